@@ -1,0 +1,32 @@
+PYTHON ?= python3
+BIN := .venv/bin
+export DO_NOT_TRACK := 1
+export PREFECT_SERVER_ANALYTICS_ENABLED := false
+
+.PHONY: run test test-slow lint bench
+
+run: .venv/installed  ## Run the example through Prefect and a local Dask cluster
+	$(BIN)/catdfa run
+
+test: lint  ## Lint, type-check and test
+	$(BIN)/pytest -q -n 2 --dist loadfile
+
+test-slow: .venv/installed-test  ## Real servers, clusters, faults and installs
+	$(BIN)/pytest -q -m slow
+
+lint: .venv/installed-test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml constraints.txt | $(BIN)/python
+	$(BIN)/python -m pip install --quiet -c constraints.txt -e .
+	touch $@
+
+.venv/installed-test: pyproject.toml constraints.txt | $(BIN)/python
+	$(BIN)/python -m pip install --quiet -c constraints.txt -e ".[test]"
+	touch $@ .venv/installed

@@ -1,0 +1,1 @@
+"""Distributions, aggregate loss, ruin, credibility and risk measures; usable alone."""

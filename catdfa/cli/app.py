@@ -1,0 +1,52 @@
+"""The ``catdfa`` command. Commands import what they need when called, so help is instant."""
+
+import sys
+
+from cyclopts import App, CycloptsError, Parameter
+
+from catdfa._version import __version__
+from catdfa.cli.terminal import print_error
+from catdfa.errors import InputError, RunError
+
+app = App(
+    name="catdfa",
+    help="Dynamic financial analysis for property catastrophe reinsurers.",
+    version=__version__,
+    default_parameter=Parameter(negative=()),
+    result_action="return_value",
+)
+
+COMMANDS = [
+    ("run", "portfolio", "Simulate the book and store the run."),
+    ("study", "study", "Compare five-year strategies and find the efficient frontier."),
+    ("price", "price", "Price contracts or retrocession against a stored run."),
+    ("stress", "compare", "Run the model's named stresses and compare them."),
+    ("compare", "compare", "Show what changed between stored runs."),
+    ("show", "portfolio", "Print a stored run's summary, or its results by any label."),
+    ("report", "report", "Redraw a run's report, or export it to Excel or Oasis."),
+    ("init", "portfolio", "Write an example model to edit."),
+    ("check", "portfolio", "Validate a model without running it."),
+    ("serve", "serve", "Serve the quarterly run and on-demand study on a Prefect server."),
+    ("fit", "fit", "Rank claim-size or claim-count laws on a file of claims."),
+    ("aggregate", "aggregate", "The exact distribution of a year's total claims."),
+    ("ruin", "ruin", "The probability of ruin."),
+    ("retention", "retention", "The best reinsurance retentions."),
+]
+for position, (name, module, summary) in enumerate(COMMANDS):
+    app.command(f"catdfa.cli.{module}:{name}", name=name, help=summary, sort_key=position)
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Exit with 2 for a user's mistake, 1 for a fault and 130 on Ctrl-C."""
+    try:
+        app(arguments, exit_on_error=False)
+    except CycloptsError:
+        sys.exit(2)
+    except InputError as error:
+        print_error(*map(str, error.problems))
+        sys.exit(2)
+    except RunError as error:
+        print_error(str(error))
+        sys.exit(1)
+    except KeyboardInterrupt:
+        sys.exit(130)

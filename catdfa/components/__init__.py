@@ -1,0 +1,1 @@
+"""Contracts, retrocession, company, capital and frontier: arrays in, arrays out."""

@@ -1,0 +1,1 @@
+"""The stages of a run, written once, and the Prefect flows that map them over Dask."""

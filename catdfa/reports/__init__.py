@@ -1,0 +1,1 @@
+"""HTML and Excel, drawn only from a stored run."""
