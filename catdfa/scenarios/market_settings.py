@@ -1,0 +1,56 @@
+"""The ``[market]`` section: how prices respond to the industry's results."""
+
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from catdfa._settings import Fraction, NonNegative, Positive, Settings
+
+
+class MarketSettings(Settings):
+    """The price index, which is 1 in the first year, and what it does to the book."""
+
+    memory: tuple[NonNegative, ...] = (0.7, 0.2, 0.1)
+    """Weights of the industry's results, the latest year first."""
+    history: tuple[NonNegative, ...] = ()
+    """Past years' industry losses as multiples of the expected loss, the latest first.
+
+    Years not given are neutral.
+    """
+    neutral_loss: Positive = 1.15
+    """The industry loss, as a multiple of the expected, at which today's prices hold."""
+    rise: NonNegative = 0.35
+    """The rise in price after results twice as bad as neutral."""
+    fall: Annotated[float, Field(ge=0, lt=1)] = 0.2
+    """The fall in price after years without a loss."""
+    volatility: Annotated[float, Field(ge=0, le=1)] = 0.0
+    """The yearly standard deviation of log price movements that losses do not explain."""
+    floor: Annotated[float, Field(gt=0, le=1)] = 0.6
+    """The lowest the index can go."""
+    ceiling: Annotated[float, Field(ge=1, le=100)] = 2.5
+    """The highest the index can go."""
+    retention_share: Fraction = 0.3
+    """The part of a price movement that comes through retentions rather than rates on line."""
+    working_share: Annotated[float, Field(gt=0, le=1)] = 0.7
+    """The lowest part of the book's expected loss, on which a change of retentions falls."""
+    retrocession_sensitivity: Annotated[float, Field(ge=0, le=5)] = 1.2
+    """Non-proportional retrocession costs today's premium times the index to this power."""
+    growth_penalty: Annotated[float, Field(ge=0, lt=1)] = 0.15
+    """How far the price achieved worsens as the company grows, and improves as it shrinks."""
+    layer_loss_multiple: Annotated[float, Field(ge=1)] = 1.0
+    """A strategy's own layer is priced at this multiple of its expected loss, plus a load."""
+    layer_deviation_load: NonNegative = 0.3
+    """That load, as a fraction of the standard deviation of the layer's yearly loss."""
+    layer_minimum_rate: Fraction = 0.02
+    """The lowest rate on line at which such a layer is sold."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if not sum(self.memory) > 0:
+            raise ValueError("memory needs a weight above 0, such as [0.7, 0.2, 0.1]")
+        if len(self.history) >= len(self.memory):
+            raise ValueError(
+                f"memory reaches back only {len(self.memory) - 1} years before the first; "
+                "shorten history or lengthen memory"
+            )
+        return self
