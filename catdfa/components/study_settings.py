@@ -34,16 +34,16 @@ class StudySettings(Settings):
     """The number of trials; by default 20,000, or the portfolio's years if they are fewer."""
     current: Strategy = Strategy()
     """Today's policy, from which every other strategy takes the settings it does not give."""
-    strategies: dict[str, Changes] = {}
+    strategies: dict[str, Changes] = Field(default_factory=dict)
     """Named strategies, each as its changes to the current one."""
     grid: dict[str, Values] | None = None
     """Values of strategy settings, tried in every combination.
 
     With neither this nor named strategies, leverage, debt and response are varied.
     """
-    programmes: dict[str, str] = {}
+    programmes: dict[str, str] = Field(default_factory=dict)
     """Other retrocession programmes by name, each the path of a retrocession table."""
-    asset_mixes: dict[str, Changes] = {}
+    asset_mixes: dict[str, Changes] = Field(default_factory=dict)
     """Other asset mixes by name, each with the keys of ``company.assets``."""
     performance: Blend = (WeightedMeasure(measure="shareholder_return"),)
     """The measure of return, or a list of weighted measures."""
