@@ -1,0 +1,153 @@
+"""The ``[company]`` section of the model file: surplus, expenses, assets and constraints."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from catdfa._settings import Currency, Fraction, NonNegative, Positive, Settings
+
+Probability = Annotated[float, Field(gt=0, lt=1)]
+ReturnPeriod = Annotated[float, Field(gt=1)]
+
+_KINDS = ("probability", "ruin_probability", "var_return_period", "tvar_return_period", "epd_ratio")
+
+
+class Holding(Settings):
+    """One part of the asset mix."""
+
+    asset_class: Literal["cash", "bonds", "equities"]
+    """What is held."""
+    weight: Fraction
+    """Its share of invested assets, restored at the start of each year."""
+    currency: Currency | None = None
+    """Its currency, unhedged; by default the company's."""
+    duration: Annotated[float, Field(gt=0, le=50)] | None = None
+    """Years; for bonds only."""
+
+    @model_validator(mode="after")
+    def _duration_is_for_bonds(self) -> Self:
+        if self.asset_class == "bonds" and self.duration is None:
+            raise ValueError("bonds need a duration in years, such as duration = 3")
+        if self.asset_class != "bonds" and self.duration is not None:
+            raise ValueError(f"only bonds have a duration; remove it from {self.asset_class}")
+        return self
+
+
+def _whole_mix(assets: tuple[Holding, ...]) -> tuple[Holding, ...]:
+    total = sum(holding.weight for holding in assets)
+    if abs(total - 1) > 1e-6:
+        raise ValueError(f"the weights of the asset mix add up to {total:.7g}; make them add to 1")
+    keys = [(holding.asset_class, holding.currency, holding.duration) for holding in assets]
+    for position, key in enumerate(keys):
+        if key in keys[:position]:
+            raise ValueError(
+                f"holdings {keys.index(key) + 1} and {position + 1} are the same {key[0]}; "
+                "merge them, or give them different currencies or durations"
+            )
+    return assets
+
+
+AssetMix = Annotated[tuple[Holding, ...], AfterValidator(_whole_mix)]
+
+
+class Constraint(Settings):
+    """One bound on the year's risk, which implies a required surplus."""
+
+    surplus_decline: Annotated[float, Field(gt=0, le=1)] | None = None
+    """A fall in surplus, as a share of it. With VaR or TVaR, the most they may be (default 1)."""
+    probability: Probability | None = None
+    """The greatest chance allowed of ``surplus_decline`` or worse."""
+    ruin_probability: Probability | None = None
+    """The greatest chance allowed of losing more than the surplus."""
+    var_return_period: ReturnPeriod | None = None
+    """Surplus must cover the operating loss at this return period."""
+    tvar_return_period: ReturnPeriod | None = None
+    """Surplus must cover the mean operating loss beyond this return period."""
+    epd_ratio: Probability | None = None
+    """The greatest expected policyholder deficit allowed, as a share of expected net claims."""
+    name: Annotated[str, Field(min_length=1)] | None = None
+    """A name for reports, in place of the description."""
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        given = [kind for kind in _KINDS if getattr(self, kind) is not None]
+        if len(given) > 1:
+            raise ValueError(f"{' and '.join(given)} are separate constraints; list each alone")
+        if not given or (given == ["probability"] and self.surplus_decline is None):
+            raise ValueError(
+                f"a constraint needs surplus_decline with probability, or one of "
+                f"{', '.join(_KINDS[1:])}"
+            )
+        if self.surplus_decline is not None and given[0] in ("ruin_probability", "epd_ratio"):
+            raise ValueError(f"surplus_decline does not apply to {given[0]}; remove it")
+        return self
+
+    @property
+    def return_period(self) -> float | None:
+        """How far into the tail the constraint looks; None for a deficit ratio."""
+        chance = self.probability or self.ruin_probability
+        return 1 / chance if chance else self.var_return_period or self.tvar_return_period
+
+    @property
+    def label(self) -> str:
+        if self.name:
+            return self.name
+        decline = _percent(self.surplus_decline or 1)
+        if self.probability:
+            return f"{_percent(self.probability)} chance of a {decline} fall in surplus"
+        if self.ruin_probability:
+            return f"{_percent(self.ruin_probability)} chance of ruin"
+        if self.epd_ratio:
+            return f"{_percent(self.epd_ratio)} policyholder deficit ratio"
+        measure = "TVaR" if self.tvar_return_period else "VaR"
+        within = "surplus" if decline == "100%" else f"{decline} of surplus"
+        return f"{self.return_period:g}-year {measure} within {within}"
+
+
+def _percent(share: float) -> str:
+    return f"{100 * share:.6g}%"
+
+
+def _distinct(constraints: tuple[Constraint, ...]) -> tuple[Constraint, ...]:
+    labels = [constraint.label for constraint in constraints]
+    if repeated := [label for label in labels if labels.count(label) > 1]:
+        raise ValueError(f"the constraint '{repeated[0]}' is listed twice; remove or rename one")
+    if not constraints:
+        raise ValueError("list at least one constraint, or remove the key to use the defaults")
+    return constraints
+
+
+class CompanySettings(Settings):
+    """The company that holds the book. Amounts are in its currency."""
+
+    surplus: Positive | None = None
+    """Surplus at the start of the year. Without it, only required surplus is reported."""
+    expenses: NonNegative = 0.0
+    """Fixed operating expenses for the year."""
+    expense_ratio: Fraction = 0.0
+    """Further operating expenses, as a share of gross premium."""
+    invested_assets: NonNegative | None = None
+    """Assets at the start of the year, before its premium; by default the surplus."""
+    assets: AssetMix = Field(default_factory=lambda: (Holding(asset_class="cash", weight=1),))
+    """The asset mix; by default cash in the company's currency."""
+    premium_timing: Fraction = 0.375
+    """When premium is received and expenses paid, on average; 0.375 is quarterly in advance."""
+    claim_lag: Annotated[float, Field(ge=0, le=30)] = 0.25
+    """Mean years from an event to the payment of its claims."""
+    constraints: Annotated[tuple[Constraint, ...], AfterValidator(_distinct)] | None = None
+    """Bounds on risk; by default those of ``default_constraints`` that the years can support."""
+    allocation_return_period: ReturnPeriod = 100
+    """The return period of the TVaR by which capital is allocated."""
+
+    @property
+    def opening_assets(self) -> float:
+        return (self.surplus or 0.0) if self.invested_assets is None else self.invested_assets
+
+
+def default_constraints() -> tuple[Constraint, ...]:
+    return (
+        Constraint(surplus_decline=0.2, probability=0.03),
+        Constraint(ruin_probability=0.005),
+        Constraint(tvar_return_period=100),
+        Constraint(epd_ratio=0.01),
+    )
