@@ -1,0 +1,157 @@
+"""Telling the data from the empty rows, totals and notes around it."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from catdfa._arrays import Bools
+from catdfa.errors import Findings, Problem
+from catdfa.storage.reader.column import Column, to_array
+from catdfa.storage.reader.header import Grid
+from catdfa.storage.reader.names import quoted, squash
+from catdfa.storage.reader.number_text import is_number
+
+_TOTAL_WORDS = r"(?:(?:grand|sub)[ -]?)?totals?|sum|summe|gesamt|totale|totaal|合計"
+TOTAL = re.compile(rf"(?i)(?:{_TOTAL_WORDS})(?:[ :].*)?|.* (?:sub)?total:?")
+_NOTE = re.compile(r"(?i)[#*(]|//|(?:notes?|sources?|generated|exported|prepared|end of)\b")
+_SCALE = re.compile(
+    r"(?i)\b(?:thousands|millions|billions|in \S{0,4} ?(?:m|mn|k|bn))\b|\b000s|'000"
+)
+_KEY = re.compile(r".*id|id.*|year|period(?:no)?|trial|event|date|scenario")
+_TAIL_ROWS = 50
+_SEARCHED_ROWS = 200_000  # in a longer table, totals are looked for only at the end
+
+
+def data_rows(grid: Grid, name: str, findings: Findings) -> Grid | None:
+    """The grid without what is not data; None if a row of data has too few or too many cells."""
+    for title in filter(_SCALE.search, grid.titles):
+        findings.warn(f"{name}: the title says {quoted(title)}, but amounts are read as written")
+    skip = _empty_rows(grid)
+    totals = [p for p in _labelled_rows(grid) if _is_total(grid, p)]
+    skip[totals] = True
+    notes = list(_trailing_notes(grid, skip))
+    skip[notes] = True
+    if len(skip) and all(re.fullmatch("[-= ]{2,}", cell) for cell in _cells(grid, 0)):
+        skip[0] = True  # the rule that database tools print under the header
+    for kind, positions in (("totals", totals), ("notes", notes)):
+        if positions:
+            rows = ", ".join(str(grid.rows[position]) for position in sorted(positions)[:5])
+            findings.note(f"{name}: skipped {kind} in row {rows}{', ...' * (len(positions) > 5)}")
+    if not _is_rectangular(grid, skip, name, findings):
+        return None
+    if not skip.any():
+        return grid
+    count = len(skip) - int(skip.sum())
+    kept = np.flatnonzero(~skip) if skip[:count].any() else slice(count)
+    rows_kept = grid.rows[kept] if isinstance(kept, slice) else np.asarray(grid.rows)[kept]
+    return replace(grid, columns=[column.take(kept) for column in grid.columns], rows=rows_kept)
+
+
+def _cells(grid: Grid, position: int) -> list[str]:
+    cells = grid.ragged.get(int(grid.rows[position]))
+    return cells or [column.written(position) for column in grid.columns]
+
+
+def _empty_rows(grid: Grid) -> Bools:
+    if any(column.is_numeric and not column.cells.null_count for column in grid.columns):
+        return np.zeros(len(grid.rows), bool)
+    empty = np.ones(len(grid.rows), bool)
+    for column in sorted(grid.columns, key=lambda column: not column.is_numeric):
+        if empty.any():
+            empty &= column.blanks()
+    return empty
+
+
+def _labelled_rows(grid: Grid) -> list[int]:
+    """Rows in which one of the first columns says something like 'Total'."""
+    start = 0 if len(grid.rows) <= _SEARCHED_ROWS else len(grid.rows) - _TAIL_ROWS
+    found = np.zeros(len(grid.rows) - start, bool)
+    for column in grid.columns[:4]:
+        if not column.is_numeric and not pa.types.is_temporal(column.cells.type):
+            strings = column.take(slice(start, None)).strings()
+            matches = pc.match_substring_regex(strings, f"(?i){_TOTAL_WORDS}")
+            found |= to_array(matches.fill_null(False), bool)
+    positions = np.flatnonzero(found) + start
+    return [int(position) for position in positions[-2000:]]
+
+
+def _is_total(grid: Grid, position: int) -> bool:
+    """A label and sums, with no id: a cedant or a contract may well be called Total."""
+    cells = _cells(grid, position)
+    words = [place for place, cell in enumerate(cells) if cell and not is_number(cell)]
+    if len(words) != 1 or words[0] >= len(grid.columns) or not TOTAL.fullmatch(cells[words[0]]):
+        return False
+    label, home = cells[words[0]], grid.columns[words[0]]
+    keys = [
+        cell
+        for cell, column in zip(cells, grid.columns, strict=False)
+        if _KEY.fullmatch(squash(column.header)) and column is not home
+    ]
+    if keys and not all(keys):
+        return not any(keys) or bool(re.fullmatch(f"(?i)(?:{_TOTAL_WORDS}):?", label))
+    if _holds_numbers(home):
+        return True
+    is_bare = re.fullmatch(f"(?i)(?:{_TOTAL_WORDS}):?", label)
+    return bool(is_bare) and not keys and _is_only(home, label)
+
+
+def _holds_numbers(column: Column) -> bool:
+    texts = [column.written(position) for position in range(min(len(column), 20))]
+    others = [text for text in texts if text and not TOTAL.fullmatch(text)]
+    return bool(others) and 2 * sum(map(is_number, others)) > len(others)
+
+
+def _is_only(column: Column, label: str) -> bool:
+    return bool((pc.sum(pc.equal(column.strings(), label)).as_py() or 0) <= 1)
+
+
+def _trailing_notes(grid: Grid, skip: Bools) -> Iterator[int]:
+    """The last rows, while they hold a remark and no number."""
+    end = len(skip) - int(np.argmin(skip[::-1])) if len(skip) else 0
+    apart: list[int] = []  # remarks only if an empty row proves to lie above them
+    for position in range(end - 1, max(end - _TAIL_ROWS, 0), -1):
+        if skip[position]:
+            yield from apart
+            apart = []
+            continue
+        cells = [cell for cell in _cells(grid, position) if cell]
+        is_short = len(cells) == 1 or int(grid.rows[position]) in grid.ragged
+        if not cells or (any(map(is_number, cells)) and not (is_short and _NOTE.match(cells[0]))):
+            return
+        is_prose = " " in cells[0] and len(cells) == 1 and len(grid.columns) > 1
+        is_marked = _NOTE.match(cells[0]) and " " in cells[0] and (is_short or len(cells) <= 2)
+        if is_marked or (is_prose and (cells[0].count(" ") > 2 or _holds_numbers(grid.columns[0]))):
+            yield from [*apart, position]
+            apart = []
+        elif is_short or len(cells) < min(3, len(grid.columns)):
+            apart.append(position)
+        else:
+            return
+
+
+def _is_rectangular(grid: Grid, skip: Bools, name: str, findings: Findings) -> bool:
+    if not grid.ragged:
+        return True
+    rows = np.array(list(grid.ragged))
+    rows = rows[~skip[np.searchsorted(grid.rows, rows)]]
+    width = len(grid.columns)
+
+    def describe(row: int) -> Problem:
+        count = len(grid.ragged[row])
+        if count > width:
+            cure = f"put quotes round any cell that holds {grid.separator!r}"
+        elif row == grid.rows[-1]:
+            cure = "the file looks cut short, so export it again or complete the row"
+        else:
+            cure = f"give it one {grid.separator!r} between every two cells, empty ones included"
+        cells = "1 cell" if count == 1 else f"{count} cells"
+        return Problem(f"has {cells} where the header has {width}; {cure}", name, row)
+
+    findings.errors_at(rows, describe)
+    return not len(rows)

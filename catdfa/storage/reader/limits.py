@@ -1,0 +1,47 @@
+"""The largest tables that are read, and the refusal of a file as a whole."""
+
+MAX_BYTES = 20 * 10**9
+MAX_ROWS = 200_000_000
+MAX_COLUMNS = 2_000
+MAX_CELLS = 2_000_000_000
+MAX_LINE = 1_000_000
+MAX_WORKBOOK_BYTES = 10**9
+MAX_WORKBOOK_CELLS = 30_000_000
+MAX_EXPANSION = 200
+ANY_EXPANSION_BYTES = 50 * 10**6
+
+
+class Unreadable(Exception):
+    """The file cannot be read as a table; the message says why and what to do."""
+
+    def __init__(self, message: str, row: int | None = None) -> None:
+        super().__init__(message)
+        self.row = row
+
+
+def check_size(size: int, limit: int = MAX_BYTES) -> None:
+    if size > limit:
+        raise Unreadable(f"holds more than the limit of {limit / 1e9:g} GB; split it")
+
+
+def check_expansion(packed: int, unpacked: int, limit: int = MAX_BYTES) -> None:
+    """Real tables shrink 3 to 30 times when compressed; a decompression bomb shrinks far more."""
+    check_size(unpacked, limit)
+    if unpacked > max(ANY_EXPANSION_BYTES, MAX_EXPANSION * packed):
+        raise Unreadable(
+            f"expands to more than the limit of {MAX_EXPANSION} times its size; "
+            "if it is a real table, save it as uncompressed CSV"
+        )
+
+
+def check_shape(rows: int, columns: int, cells: int = MAX_CELLS) -> None:
+    for count, limit, unit in (
+        (rows, MAX_ROWS, "rows"),
+        (columns, MAX_COLUMNS, "columns"),
+        (rows * columns, cells, "cells"),
+    ):
+        if count > limit:
+            raise Unreadable(
+                f"spans {count:,} {unit}, above the limit of {limit:,}; "
+                "split it, or delete what lies outside the table"
+            )

@@ -1,0 +1,39 @@
+"""Headers and keywords, whatever their case and spacing."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+_WORD_START = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200c\u200d\u200e\u200f\u2060\ufeff\xad\x1a"))
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+
+
+def tidy(text: str) -> str:
+    """Text without padding or invisible characters, so that names that look equal are equal."""
+    if not text.isascii() or "\x1a" in text:
+        text = unicodedata.normalize("NFC", text.translate(_INVISIBLE)).replace("\xa0", " ")
+    return text.strip()
+
+
+def snake_case(text: str) -> str:
+    """Fold a keyword: 'Quota Share', 'QUOTA-SHARE' and 'quota_share' are one."""
+    folded = unicodedata.normalize("NFKC", tidy(text)).casefold().replace("%", " percent ")
+    return "_".join(re.findall(r"[^\W_]+", folded))
+
+
+def column_name(header: str) -> str:
+    """Fold a header, parting the words of 'EventID' too."""
+    return snake_case(_WORD_START.sub(" ", header))
+
+
+@lru_cache(maxsize=4096)
+def squash(text: str) -> str:
+    """The key by which names are matched: 'EVENTID' meets 'event_id'."""
+    return snake_case(text).replace("_", "")
+
+
+def quoted(text: str) -> str:
+    """A cell as a message shows it: short and on one line."""
+    text = _CONTROL.sub(" ", text)
+    return f"'{text if len(text) <= 60 else text[:57] + '...'}'"

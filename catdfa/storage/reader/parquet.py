@@ -1,0 +1,63 @@
+"""Parquet files, whose footer tells their size before anything is unpacked."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from catdfa.storage.reader import limits
+from catdfa.storage.reader.column import Cells, Column
+from catdfa.storage.reader.header import Grid
+from catdfa.storage.reader.limits import Unreadable
+from catdfa.storage.reader.names import tidy
+
+
+def read_parquet(path: Path) -> Grid:
+    try:
+        with pa.OSFile(str(path)) as stream:
+            footer = pq.read_metadata(stream)
+            _check_size(footer, path.stat().st_size)
+            texts = [leaf.path for leaf in footer.schema if leaf.physical_type == "BYTE_ARRAY"]
+            reader = pq.ParquetFile(
+                stream,
+                metadata=footer,
+                read_dictionary=texts,
+                pre_buffer=False,
+                page_checksum_verification=True,
+            )
+            groups = [reader.read_row_group(group) for group in range(footer.num_row_groups)]
+            table = pa.concat_tables(groups or [reader.schema_arrow.empty_table()])
+        pairs = zip(table.column_names, table.columns, strict=True)
+        columns = [Column(tidy(header), _plain(cells)) for header, cells in pairs]
+    except (pa.ArrowException, OSError, UnicodeError) as error:
+        raise Unreadable(
+            f"is a damaged or incomplete Parquet file ({error}); export it again"
+        ) from None
+    return Grid(columns, range(1, table.num_rows + 1))
+
+
+def _check_size(footer: Any, packed: int) -> None:
+    """Runs of one value take almost no room in Parquet, so rows count as well as bytes."""
+    limits.check_shape(footer.num_rows, footer.num_columns)
+    groups = [footer.row_group(group) for group in range(footer.num_row_groups)]
+    leaves = [group.column(leaf) for group in groups for leaf in range(group.num_columns)]
+    stored = sum(leaf.total_uncompressed_size for leaf in leaves)
+    limits.check_expansion(packed, max(stored, 4 * sum(leaf.num_values for leaf in leaves)))
+
+
+def _plain(cells: Cells) -> Cells:
+    kind = cells.type
+    if pa.types.is_dictionary(kind):
+        for chunk in cells.chunks:
+            chunk.dictionary.validate(full=True)
+        is_number = pa.types.is_integer(kind.value_type) or pa.types.is_floating(kind.value_type)
+        return cells.cast(kind.value_type) if is_number else cells
+    if pa.types.is_float16(kind):
+        return cells.cast(pa.float32())
+    if pa.types.is_decimal(kind):
+        digits = cells.cast(pa.string())
+        return digits.cast(pa.float64()) if kind.scale else digits
+    return cells
