@@ -1,0 +1,172 @@
+"""Ruin within a horizon, claims being a translated gamma process (Dickson and Waters, 1997).
+
+Inside this module money is in standard deviations of a year's claims, ``drift`` is the expected
+profit of a year, and z is a year's claims less their mean.
+"""
+
+from typing import Any, overload
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import fft, special
+
+from catdfa._arrays import Floats
+from catdfa.actuarial._arguments import real, reals, shaped_like, whole
+from catdfa.errors import InputError
+
+MOST_YEARS = 200
+_NORMAL_BELOW = 1e-6  # the skewness under which the gamma law is taken at its normal limit
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
+
+
+@overload
+def finite_ruin(  # type: ignore[overload-overlap]
+    *,
+    mean: float,
+    sd: float,
+    skewness: float,
+    premium: float,
+    surplus: float,
+    years: float,
+    continuous: bool = ...,
+) -> float: ...
+@overload
+def finite_ruin(
+    *,
+    mean: float,
+    sd: float,
+    skewness: float,
+    premium: float,
+    surplus: ArrayLike,
+    years: float,
+    continuous: bool = ...,
+) -> Floats: ...
+def finite_ruin(
+    *,
+    mean: float,
+    sd: float,
+    skewness: float,
+    premium: float,
+    surplus: ArrayLike,
+    years: float,
+    continuous: bool = False,
+) -> Any:
+    """The probability that the surplus falls below zero within ``years``.
+
+    ``mean``, ``sd`` and ``skewness`` describe a year's claims and ``premium`` is a year's income.
+    The surplus is checked at each year's end or, if ``continuous``, at every moment.
+    """
+    drift = real("premium", premium) - real("mean", mean)
+    sd, skewness = real("sd", sd, minimum=0), real("skewness", skewness, minimum=0)
+    amounts = reals("surplus", surplus, minimum=0)
+    if continuous:
+        years = real("years", years, minimum=0)
+    else:
+        years = whole("years, unless continuous,", years, minimum=0, maximum=MOST_YEARS)
+    if sd == 0 or years == 0:
+        return shaped_like(amounts, amounts + drift * years < 0)
+    method = _at_any_time if continuous else _at_year_ends
+    chances = [method(amount / sd, drift / sd, skewness, years) for amount in amounts.flat]
+    return shaped_like(amounts, np.clip(chances, 0, 1))
+
+
+def _survival(z: Any, skewness: Any) -> Floats:
+    if np.max(skewness) < _NORMAL_BELOW:
+        return np.asarray(special.ndtr(-z))
+    shape = 4 / skewness**2
+    return np.asarray(special.gammaincc(shape, shape * np.maximum(1 + z * skewness / 2, 0)))
+
+
+def _tail_mean(z: Any, skewness: Any) -> Floats:
+    """E[Z; Z > z], which is also the density times ``1 + z * skewness / 2``."""
+    if np.max(skewness) < _NORMAL_BELOW:
+        return np.asarray(np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi))
+    shape, step = 4 / skewness**2, np.maximum(z * skewness / 2, -1)
+    # Stirling's series keeps the digits that the plain formula loses at a large shape.
+    plain = special.gammaln(shape) - (shape - 0.5) * np.log(shape) + shape
+    series = np.log(2 * np.pi) / 2 + (1 - 1 / (30 * shape**2)) / (12 * shape)
+    exponent = special.xlog1py(shape, step) - shape * step - np.where(shape < 300, plain, series)
+    return np.asarray(np.exp(exponent))
+
+
+def _at_any_time(surplus: float, drift: float, skewness: float, years: float) -> float:
+    """Seal's formula: ruined at the end, or last rose through zero at s and stayed above it."""
+    end = (surplus + drift * years) / years**0.5
+    if skewness < _NORMAL_BELOW:
+        mirrored = special.log_ndtr((drift * years - surplus) / years**0.5) - 2 * drift * surplus
+        return float(special.ndtr(-end) + np.exp(mirrored))
+    ruined_at_end = float(_survival(end, skewness / years**0.5))
+    income = drift + 2 / skewness
+    if income <= 0:  # the surplus never rises
+        return ruined_at_end
+
+    def staying_above(time: Any) -> Any:
+        """``income`` times the chance of lasting this long from no surplus."""
+        z, skew = drift * time**0.5, skewness / time**0.5
+        return drift * (1 - _survival(z, skew)) + _tail_mean(z, skew) / time**0.5
+
+    if surplus == 0:
+        return float(1 - staying_above(years) / income)
+    time, left, weight = _times(years, surplus, drift)
+    z, skew = (surplus + drift * time) / time**0.5, skewness / time**0.5
+    density = _tail_mean(z, skew) / np.maximum(1 + z * skew / 2, 1e-300) / time**0.5
+    return ruined_at_end + float(weight @ (density * staying_above(left)))
+
+
+def _times(years: float, surplus: float, drift: float) -> tuple[Floats, Floats, Floats]:
+    """Gauss nodes as time gone and time left, and weights; dense at both ends and at the peak."""
+    halves = years * 2.0 ** -np.arange(1, 80)
+    peak = np.empty(0)
+    if abs(drift) > 1e-9:
+        peak = (surplus + np.arange(-12, 13) * abs(surplus / drift) ** 0.5) / abs(drift)
+    sides = []
+    for marks in (peak, years - peak):
+        edges = np.union1d(halves, marks[(marks > 0) & (marks < years / 2)])
+        half = np.diff(edges)[:, None] / 2
+        sides.append(((edges[:-1, None] + half * (1 + _NODES)).ravel(), (half * _WEIGHTS).ravel()))
+    (early, early_weight), (late, late_weight) = sides
+    return (
+        np.append(early, years - late),
+        np.append(years - early, late),
+        np.append(early_weight, late_weight),
+    )
+
+
+def _at_year_ends(surplus: float, drift: float, skewness: float, years: float) -> float:
+    """Halve the grid of surpluses, and extrapolate, until the answer settles."""
+    if years == 1:
+        return float(_survival(surplus + drift, skewness))
+    # Gains have a lighter tail than the normal, so the surplus stays below the grid's top.
+    top = surplus + max(drift, 0) * years + 8 * years**0.5
+    first = int(np.clip(np.log2(8 * top), 9, 16))
+    coarse = previous = np.inf
+    for power in range(first, 19):
+        fine = _recurse(surplus, drift, skewness, int(years), top, 2**power)
+        estimate = fine + (fine - coarse) / 3 if power > first else -np.inf
+        if (change := abs(estimate - previous)) <= 1e-6 * fine + 1e-13:
+            break
+        coarse, previous = fine, estimate
+    if change > 1e-6:
+        raise InputError("the ruin probability did not converge; shorten the horizon")
+    return estimate
+
+
+def _recurse(
+    surplus: float, drift: float, skewness: float, years: int, top: float, cells: int
+) -> float:
+    """psi(u, t + 1) = psi(u, 1) + E[psi(u + drift - Z, t)], exactly for a piecewise linear psi."""
+    span = top / cells
+
+    def mean_survival(edges: Floats) -> Floats:
+        stop_loss = _tail_mean(edges, skewness) - edges * _survival(edges, skewness)
+        return np.asarray(-np.diff(stop_loss) / span)
+
+    grid = span * np.arange(cells + 1)
+    ruin = first_year = _survival(grid + drift, skewness)
+    if years > 2:
+        landing = fft.rfft(mean_survival(span * np.arange(-cells, cells + 1) + drift))
+    for _ in range(years - 2):
+        later = fft.irfft(fft.rfft(-np.diff(ruin), 2 * cells) * landing)[cells - 1 :]
+        ruin = first_year * (1 - ruin[0]) + later + ruin[-1]
+    last = -np.diff(ruin) @ mean_survival(surplus + drift - grid[::-1])[::-1]
+    return float(_survival(surplus + drift, skewness) * (1 - ruin[0]) + last + ruin[-1])
