@@ -60,8 +60,12 @@ class Column:
         return cls(header, pa.chunked_array([list(map(cell_text, values))], pa.string()), stored)
 
     @classmethod
+    def of_lists(cls, header: str, lists: Sequence[list[float]]) -> Column:
+        return cls(header, pa.chunked_array([lists], pa.list_(pa.float64())))
+
+    @classmethod
     def blank(cls, header: str, length: int) -> Column:
-        return cls(header, pa.chunked_array([pa.nulls(length)]))
+        return cls(header, pa.chunked_array([pa.Array.from_buffers(pa.null(), length, [None])]))
 
     def __len__(self) -> int:
         return len(self.cells)
@@ -149,7 +153,7 @@ def to_array(cells: Cells, dtype: Any, convert: Callable[[Any], Any] | None = No
 
 
 def holds(strings: Cells, *marks: bytes) -> bool:
-    """Whether any string may hold one of the marks: a scan of raw bytes, far faster than a match."""
+    """Whether any string may hold one of the marks: a byte scan, far faster than a match."""
     for chunk in strings.chunks:
         data = (chunk.dictionary if pa.types.is_dictionary(chunk.type) else chunk).buffers()[2]
         raw = b"" if data is None else data.to_pybytes()

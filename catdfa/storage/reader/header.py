@@ -40,7 +40,7 @@ def count_known(row: Sequence[str], known: Collection[str]) -> int:
 
 
 def find_header(rows: Sequence[Sequence[str]], known: Collection[str], row: int | None) -> int:
-    """The position of the header: the row with most known names, else the first wide row of text."""
+    """The header's position: the row with most known names, else the first wide row of text."""
     if row is not None:
         if row > len(rows) or not any(rows[row - 1]):
             raise Unreadable("is empty, so it is not the header; check header_row", row)

@@ -99,6 +99,13 @@ class Sheet:
     def blanks(self, column: str) -> Bools:
         return self.column(column).blanks()
 
+    def is_empty(self, column: str) -> bool:
+        """Whether a column is absent or wholly blank."""
+        if column not in self:
+            return True
+        cells = self.column(column)
+        return bool(cells.take(slice(1)).blanks().all() and cells.blanks().all())
+
     def numbers(
         self,
         column: str,
@@ -163,6 +170,13 @@ class Sheet:
     def derive(self, columns: Mapping[str, Column], *, rows: Ints | None = None) -> Sheet:
         """The same file with other columns, each keeping the header that messages show."""
         return replace(self, _columns=dict(columns), _rows=self._rows if rows is None else rows)
+
+    def with_columns(self, **columns: Column) -> Sheet:
+        return self.derive({**self.without(*columns)._columns, **columns})
+
+    def without(self, *columns: str) -> Sheet:
+        dropped = set(map(squash, columns))
+        return self.derive({n: c for n, c in self._columns.items() if squash(n) not in dropped})
 
     def select(self, which: Bools | Ints) -> Sheet:
         """Some of the rows, by mask or position."""
