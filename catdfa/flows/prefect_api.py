@@ -1,0 +1,208 @@
+"""The Prefect API that a flow reports to: the user's own, or else an embedded server."""
+
+from __future__ import annotations
+
+import atexit
+import logging
+import os
+import subprocess
+import sys
+import tempfile
+import threading
+import urllib.request
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from urllib.parse import urlsplit
+
+from catdfa.errors import RunError
+
+_START_SECONDS = 180
+_STOP_SECONDS = 30
+_SERVER_DEFAULTS = {
+    "PREFECT_SERVER_UI_ENABLED": "false",
+    "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",
+    "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_BATCH_SIZE": "200",
+    "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_FLUSH_INTERVAL": "1",
+}
+_NOISY_LOGGERS = ("distributed", "bokeh", "tornado", "asyncio", "prefect._internal")
+
+
+def keep_private() -> None:
+    """Turn Prefect's analytics off unless the user chose otherwise. Call before importing it."""
+    os.environ.setdefault("DO_NOT_TRACK", "1")
+    os.environ.setdefault("PREFECT_SERVER_ANALYTICS_ENABLED", "false")
+    proxies = urllib.request.getproxies_environment()
+    if proxies.keys() - {"no"} and "127.0.0.1" not in proxies.get("no", ""):
+        os.environ["no_proxy"] = ",".join(filter(None, [proxies.get("no"), "127.0.0.1"]))
+
+
+class EmbeddedServer:
+    """Starts in the background, and serves every flow of this process."""
+
+    def __init__(self) -> None:
+        from prefect.settings import get_current_settings
+
+        settings = get_current_settings()
+        chosen = settings.to_environment_variables(exclude_unset=True)
+        ephemeral = settings.server.ephemeral
+        has_timeout = "startup_timeout_seconds" in ephemeral.model_fields_set
+        self._timeout = ephemeral.startup_timeout_seconds if has_timeout else _START_SECONDS
+        self._home = settings.home
+        self._log = tempfile.TemporaryFile()  # noqa: SIM115
+        self._port = ""
+        self.process = subprocess.Popen(
+            [sys.executable, "-P", str(Path(__file__).with_name("embedded_server.py"))],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=self._log,
+            env={**_SERVER_DEFAULTS, **os.environ, **chosen},
+            start_new_session=True,
+        )
+        atexit.register(self.stop)
+        self._listener = threading.Thread(target=self._await_port, daemon=True)
+        self._listener.start()
+
+    def url(self) -> str:
+        """Wait until the server answers."""
+        self._listener.join(self._timeout)
+        if not self._port:
+            self._log.seek(0)
+            lines = self._log.read().decode(errors="replace").strip().splitlines()
+            errors = [line for line in lines if "Error" in line] or lines
+            timed_out = self._listener.is_alive() or not errors
+            reason = f"no answer in {self._timeout} s" if timed_out else errors[-1].strip()
+            self.stop()
+            raise RunError(
+                f"Prefect's embedded server did not start ({reason}). Its files are in "
+                f"{self._home}; set PREFECT_HOME to another folder, or run with --direct"
+            )
+        return f"http://127.0.0.1:{self._port}/api"
+
+    def stop(self) -> None:
+        if not self._port:
+            self.process.terminate()
+        with suppress(OSError):
+            assert self.process.stdin is not None
+            self.process.stdin.close()
+        try:
+            self.process.wait(_STOP_SECONDS)
+        except (subprocess.TimeoutExpired, KeyboardInterrupt):
+            self.process.kill()
+            self.process.wait()
+
+    def _await_port(self) -> None:
+        assert self.process.stdout is not None
+        with open(self.process.stdout.fileno(), "rb", buffering=0, closefd=False) as output:
+            lines = (line.decode(errors="replace").strip() for line in output)
+            self._port = next(filter(str.isdigit, lines), "")
+
+
+_server: EmbeddedServer | None = None
+
+
+def configured_url() -> str | None:
+    """The API named by PREFECT_API_URL or the user's Prefect profile."""
+    keep_private()
+    from prefect.settings import get_current_settings
+
+    return get_current_settings().api.url or None
+
+
+def start_api() -> EmbeddedServer | None:
+    """Begin to start the embedded server, if one is needed; do not wait for it."""
+    global _server
+    if configured_url():
+        return None
+    if _server is None or _server.process.poll() is not None:
+        _server = EmbeddedServer()
+    return _server
+
+
+@contextmanager
+def using_api() -> Iterator[None]:
+    """Point Prefect at an API that answers, and deliver its queued records on leaving."""
+    import httpx
+    from prefect.settings import PREFECT_API_URL, temporary_settings
+
+    server = start_api()
+    with ExitStack() as stack:
+        if server is None:
+            check_api()
+        else:
+            stack.enter_context(temporary_settings({PREFECT_API_URL: server.url()}))
+            stack.callback(_deliver_records)
+        try:
+            yield
+        except httpx.HTTPError as error:
+            raise _api_error(error) from error
+
+
+def check_api() -> None:
+    import httpx
+    from prefect.client.orchestration import get_client
+    from prefect.settings import PREFECT_CLIENT_MAX_RETRIES, temporary_settings
+
+    try:
+        with (
+            temporary_settings({PREFECT_CLIENT_MAX_RETRIES: 0}),
+            get_client({"timeout": 20}, sync_client=True) as client,
+        ):
+            client.read_flows(limit=1)
+    except (httpx.HTTPError, httpx.InvalidURL, ValueError) as error:
+        raise _api_error(error) from error
+
+
+def _api_error(error: Exception) -> RunError:
+    address = urlsplit(configured_url() or "")
+    shown = address._replace(netloc=address.netloc.rpartition("@")[2]).geturl()
+    status = getattr(getattr(error, "response", None), "status_code", None)
+    if status in (401, 403):
+        cure = "set PREFECT_API_AUTH_STRING (or PREFECT_API_KEY) to its credentials"
+        return RunError(f"the Prefect server at {shown} refused access; {cure}")
+    reason = f"HTTP status {status}" if status else str(error) or type(error).__name__
+    return RunError(
+        f"cannot use the Prefect server at {shown} ({reason}). Start it, or correct "
+        "PREFECT_API_URL, which should end in /api"
+    )
+
+
+def _deliver_records() -> None:
+    from prefect.events.worker import EventsWorker
+    from prefect.logging.handlers import APILogWorker
+
+    def drain() -> None:
+        EventsWorker.drain_all(timeout=5, at_exit=False)
+        APILogWorker.drain_all(timeout=5, at_exit=False)
+
+    thread = threading.Thread(target=drain)  # in a notebook's event loop, draining would not wait
+    thread.start()
+    thread.join()
+
+
+@contextmanager
+def quiet_logs() -> Iterator[None]:
+    """Keep Prefect's and Dask's logs off the terminal, unless PREFECT_LOGGING_LEVEL is set.
+
+    The flow's logs still reach the Prefect API.
+    """
+    import prefect
+    from prefect.context import FlowRunContext
+
+    if "PREFECT_LOGGING_LEVEL" in os.environ or FlowRunContext.get() is not None:
+        yield
+        return
+
+    def is_ours(record: logging.LogRecord) -> bool:
+        from_prefect = record.pathname.startswith(str(prefect.__module_path__) + os.sep)
+        return not (from_prefect or record.name.startswith(("prefect", *_NOISY_LOGGERS)))
+
+    loggers = [logging.getLogger(name) for name in (None, *_NOISY_LOGGERS)]
+    handlers = [handler for logger in loggers for handler in logger.handlers]
+    for handler in handlers:
+        handler.addFilter(is_ours)
+    try:
+        yield
+    finally:
+        for handler in handlers:
+            handler.removeFilter(is_ours)
