@@ -108,7 +108,7 @@ def _frequencies(cell: Any) -> tuple[Floats, Floats]:
 def _transitions(moves: Ints, frequency: Floats) -> Floats:
     """A transition matrix for each frequency."""
     most = moves.shape[1] - 1
-    chances = stats.poisson.pmf(np.arange(most + 1), frequency[:, None])
+    chances = np.array(stats.poisson.pmf(np.arange(most + 1), frequency[:, None]))
     chances[:, most] = stats.poisson.sf(most - 1, frequency)
     return np.asarray(np.tensordot(chances, np.eye(len(moves))[moves], axes=(1, 1)))
 

@@ -20,7 +20,7 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
 
 
 @overload
-def finite_ruin(  # type: ignore[overload-overlap]
+def finite_ruin(
     *,
     mean: float,
     sd: float,
@@ -134,8 +134,8 @@ def _times(years: float, surplus: float, drift: float) -> tuple[Floats, Floats, 
 
 def _at_year_ends(surplus: float, drift: float, skewness: float, years: float) -> float:
     """Halve the grid of surpluses, and extrapolate, until the answer settles."""
-    if years == 1:
-        return float(_survival(surplus + drift, skewness))
+    if years == 1 or drift * skewness <= -2:  # one check, or a surplus that never rises
+        return float(_survival((surplus + drift * years) / years**0.5, skewness / years**0.5))
     # Gains have a lighter tail than the normal, so the surplus stays below the grid's top.
     top = surplus + max(drift, 0) * years + 8 * years**0.5
     first = int(np.clip(np.log2(8 * top), 9, 16))
@@ -147,7 +147,7 @@ def _at_year_ends(surplus: float, drift: float, skewness: float, years: float) -
             break
         coarse, previous = fine, estimate
     if change > 1e-6:
-        raise InputError("the ruin probability did not converge; shorten the horizon")
+        raise InputError("the ruin probability did not converge; the claims are too skewed")
     return estimate
 
 

@@ -45,7 +45,11 @@ class KernelCredibility:
         """The straight line nearest to ``premium``: Bühlmann's formula under this prior."""
         means, weights = _observations(mean, weight)
         spread, collective = self._bandwidths**2, self.shares @ self.means
-        moments = {0: 1.0, 2: self.means**2 + spread, 3: self.means**3 + 3 * self.means * spread}
+        moments = {
+            0: self.means**0,
+            2: self.means**2 + spread,
+            3: self.means**3 + 3 * self.means * spread,
+        }
         within = self.dispersion * np.sum(self.shares * moments[_VARIANCE_POWER[self.law]])
         between = self.shares @ ((self.means - collective) ** 2 + spread)
         factor = weights / (weights + within / between)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
+from typing import Any
 
 import numpy as np
 from scipy import optimize
@@ -130,14 +131,16 @@ def _descend(
 
     with np.errstate(divide="ignore"):
         first = np.clip(np.log(start[free]) if is_xl else start[free], low, high)
+    constraint: Any = {"type": "ineq", "fun": spare}
+    options: Any = {"ftol": 1e-9, "maxiter": 200, "finite_diff_rel_step": 1e-4}
     found = optimize.minimize(
         lambda point: objective(retentions(point)),
         first,
         method="SLSQP",
         jac="3-point",
         bounds=optimize.Bounds(low, high),
-        constraints={"type": "ineq", "fun": spare},
-        options={"ftol": 1e-9, "maxiter": 200, "finite_diff_rel_step": 1e-4},
+        constraints=constraint,
+        options=options,
     )
     if not found.success:
         raise InputError(

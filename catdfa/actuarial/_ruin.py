@@ -18,7 +18,7 @@ MOST_CELLS = 2**20
 
 
 @overload
-def ultimate_ruin(  # type: ignore[overload-overlap]
+def ultimate_ruin(
     claims: Distribution, *, loading: float, surplus: float, method: Method = ...
 ) -> float: ...
 @overload
@@ -64,7 +64,7 @@ def product_integration(ladder: Ladder, loading: float, top: float, cells: int) 
 
     Solves (1 + loading) psi(u) = P(L > u) + E[psi(u - L); L <= u], L being the ladder height.
     """
-    edges = top / cells * np.arange(cells + 2)
+    edges = top / cells * np.arange(cells + 2, dtype=np.float64)
     tail, mean_tail = ladder.sf(edges[:-1]), ladder.mean_sf(edges)
     at_zero = 1 / (1 + loading)
     source = tail - at_zero * (tail - mean_tail)

@@ -9,6 +9,7 @@ from catdfa.errors import InputError, suggest
 
 EXAMPLES = {
     "reinsurer": "catdfa.examples._reinsurer",
+    "insurer": "catdfa.examples._insurer",
 }
 """Each example's module, whose ``write(folder)`` fills an empty folder."""
 

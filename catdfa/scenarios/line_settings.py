@@ -29,8 +29,8 @@ class LineSettings(Settings):
     premium: NonNegative = 0.0
     """A year's premium."""
     threshold: NonNegative | None = None
-    """Claims above this amount are simulated one by one, and the rest as one sum a year.
-    By default it is chosen to suit the line and its retrocession."""
+    """Every claim above this amount is simulated singly, so that covers down to it can be priced.
+    The largest 25 or so a year always are, and so are all that the model's retrocession needs."""
     loadings: Loadings = Loadings()
     """The prices that ``catdfa retention`` weighs. A run does not use them."""
 

@@ -172,11 +172,7 @@ def test_ruin_at_the_printed_retentions(row):
 
 @pytest.mark.parametrize(
     "row",
-    [
-        pytest.param(row, marks=[] if row[0] == "8" or row[6:8] in " 1 2" else pytest.mark.slow)
-        for row in ROWS
-        if row[:2] in MINIMISED and int(row[6:8]) in (1, 2, 20)
-    ],
+    [row for row in ROWS if row[:2] in MINIMISED and int(row[6:8]) in (1, 2, 20)],
 )
 def test_minimum_ruin_finds_the_printed_retentions(row):
     table, lines, terms, horizon, figures = read(row)

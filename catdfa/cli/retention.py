@@ -1,0 +1,169 @@
+"""``catdfa retention``: the best reinsurance retentions for lines of business."""
+
+import math
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+from cyclopts import Parameter
+
+from catdfa.cli.options import Set, parse_set
+from catdfa.cli.terminal import Money, percent, print_line, print_table, print_warnings
+from catdfa.errors import InputError
+
+if TYPE_CHECKING:
+    from catdfa.components.retentions import Choice
+    from catdfa.storage.model import Model
+
+Amounts = Annotated[list[float] | None, Parameter(consume_multiple=True)]
+Laws = Annotated[list[str] | None, Parameter(json_list=False)]
+_TITLES: dict[Any, str] = {
+    "quota_share": "Quota share: the share kept of each line",
+    "xl": "Excess of loss: the most kept of each claim",
+}
+
+
+def retention(
+    model: str | None = None,
+    /,
+    *,
+    profit: Amounts = None,
+    cover: Literal["quota_share", "xl"] | None = None,
+    surplus: float | None = None,
+    years: float = 1,
+    continuous: bool = False,
+    frequency: Laws = None,
+    severity: Laws = None,
+    loading: Amounts = None,
+    premium: float | None = None,
+    set: Set = None,
+) -> None:
+    """The retentions with the least variance, and the least chance of ruin, for a wanted profit.
+
+    Parameters
+    ----------
+    model
+        A model file with `[[lines]]`, or its folder. See `catdfa init DIR --example insurer`.
+    profit
+        Expected profits a year to keep. Default: 50% to 90% of that without reinsurance.
+    cover
+        One kind of cover. Default: each that has a loading.
+    surplus
+        The surplus from which ruin is measured. Default: the model's.
+    years
+        The horizon of ruin.
+    continuous
+        Check for ruin at every moment, not only at year ends.
+    frequency
+        In place of a model: a line's count, such as `poisson:mean=40`. Repeat for each line.
+    severity
+        That line's claim size, such as `lognormal:mu=9,sigma=1.5`.
+    loading
+        The reinsurer's loading on that line, such as 0.4.
+    premium
+        The gross premium of all those lines.
+    """
+    from catdfa.components.retentions import choose_retentions
+    from catdfa.storage.model_file import load_model
+
+    if surplus is not None and not 0 <= surplus < math.inf:
+        raise InputError(f"--surplus must be a finite amount from 0, not {surplus:g}")
+    if model is None and not set:
+        settings = _from_options(frequency or [], severity or [], loading or [], premium)
+    elif model is None or frequency or severity or loading or premium is not None:
+        raise InputError("give a model, changed by --set, or lines by their options; not both")
+    else:
+        settings = load_model(model, parse_set(set)).model
+    company = settings.company
+    if surplus is not None:
+        company = company.model_copy(update={"surplus": surplus})
+    results, failures = {}, []
+    for kind in _covers(settings, cover):
+        try:
+            results[kind] = choose_retentions(
+                settings.lines, company, kind, profit or [], years=years, continuous=continuous
+            )
+        except InputError as error:
+            failures.append((kind, error))
+    if not results:
+        raise failures[-1][1]
+    for kind, choices in results.items():
+        _print_choices(kind, choices, "" if model is None else settings.currency)
+    if company.surplus is None:
+        print_line(
+            "\nGive --surplus to see the chance of ruin, and the retentions that minimise it."
+        )
+    else:
+        when = "at any time" if continuous else "at a year end"
+        print_line(
+            f"\nRuin is {when} within {years:g} year{'s' * (years != 1)}, from a surplus of "
+            f"{company.surplus:,.12g}, by the translated gamma approximation, which needs "
+            "a finite third moment."
+        )
+    print_warnings(f"{kind}: {error}" for kind, error in failures)
+    if settings.catastrophe.losses or settings.book.other_business:
+        print_warnings(["only [[lines]] are weighed; the model's other business is left out"])
+
+
+def _from_options(
+    frequency: list[str], severity: list[str], loading: list[float], premium: float | None
+) -> "Model":
+    from catdfa.actuarial._law_settings import CountLaw, SizeLaw
+    from catdfa.storage.model import Model
+
+    if premium is None or not 0 < len(frequency) == len(severity) == len(loading):
+        raise InputError(
+            "give a model with [[lines]]; or --premium and, for each line, --frequency, "
+            "--severity and --loading"
+        )
+    if not all(0 <= amount < math.inf for amount in [premium, *loading]):
+        raise InputError("--premium and --loading must be finite and not negative")
+    counts = [CountLaw.parse(text) for text in frequency]
+    if not all(count.mean for count in counts):
+        raise InputError("each --frequency needs a mean above 0, as in poisson:mean=40")
+    lines = [
+        {
+            "name": f"line {i + 1}",
+            "frequency": counts[i],
+            "severity": SizeLaw.parse(severity[i]),
+            "premium": 0 if i else premium,
+            "loadings": dict.fromkeys(_TITLES, loading[i]),
+        }
+        for i in range(len(counts))
+    ]
+    return Model.model_validate({"lines": lines})
+
+
+def _covers(model: "Model", wanted: str | None) -> list[Any]:
+    if not model.lines:
+        raise InputError("the model has no [[lines]]; see `catdfa init DIR --example insurer`")
+    kinds = [wanted] if wanted else list(_TITLES)
+    offered = [
+        kind
+        for kind in kinds
+        if any(getattr(line.loadings, kind) is not None for line in model.lines)
+    ]
+    if not offered:
+        raise InputError(
+            f"no line has a price for reinsurance; add loadings = {{ {kinds[0]} = 0.4 }} to one"
+        )
+    return offered
+
+
+def _print_choices(cover: str, choices: "list[Choice]", currency: str) -> None:
+    gross = choices[-1].net
+    money = Money(currency, gross.mean)
+    show = percent if cover == "quota_share" else lambda x: "all" if math.isinf(x) else money(x)
+    has_ruin = any(choice.ruin is not None for choice in choices)
+    rows = [
+        [
+            f"Least {choice.criterion}" if choice.criterion else "No reinsurance",
+            money(choice.net.profit),
+            *map(show, choice.net.retentions.values()),
+            money(choice.net.mean),
+            money(choice.net.sd),
+            *["-" if choice.ruin is None else percent(choice.ruin, 3)] * has_ruin,
+        ]
+        for choice in choices
+    ]
+    headers = ["", "Profit", *gross.retentions, "Net mean", "Net SD", *["Ruin"] * has_ruin]
+    unit = money.unit.strip()
+    print_table(_TITLES[cover] + (f" ({unit})" if unit else ""), headers, rows)

@@ -1,0 +1,140 @@
+"""``catdfa ruin``: the probability of ruin, ever or within a horizon."""
+
+from typing import TYPE_CHECKING, Annotated, Any
+
+from cyclopts import Parameter
+
+from catdfa.cli.terminal import print_line, print_table, print_warnings
+from catdfa.errors import Findings, InputError
+
+if TYPE_CHECKING:
+    from catdfa.actuarial._distribution import Distribution
+
+Amounts = Annotated[list[float], Parameter(consume_multiple=True)]
+
+
+def ruin(
+    claims: str | None = None,
+    /,
+    *,
+    surplus: Amounts,
+    column: str | None = None,
+    severity: str | None = None,
+    loading: float | None = None,
+    years: float | None = None,
+    premium: float | None = None,
+    frequency: str | None = None,
+    mean: float | None = None,
+    sd: float | None = None,
+    skewness: float | None = None,
+) -> None:
+    """The probability of ruin: ever, given `--loading`, or within `--years`, given `--premium`.
+
+    Parameters
+    ----------
+    claims
+        A table of past claims, whose amounts are taken as the law of one claim.
+    surplus
+        One or more opening surpluses.
+    column
+        The table's column of amounts, if it is not plain which.
+    severity
+        In place of a table: the law of one claim, such as `lognormal:mu=9,sigma=1.5`.
+    loading
+        For ultimate ruin: premium over expected claims, less 1.
+    years
+        The horizon.
+    premium
+        A year's premium, net of expenses.
+    frequency
+        The number of claims a year, such as `poisson:mean=40`.
+    mean
+        In place of frequency and severity: the mean of a year's claims.
+    sd
+        Their standard deviation.
+    skewness
+        Their skewness.
+    """
+    size = _claim_size(claims, column, severity)
+    moments = {"mean": mean, "sd": sd, "skewness": skewness}
+    has_moments = [value is not None for value in moments.values()]
+    if years is None:
+        if size is None or loading is None or any(has_moments) or premium is not None or frequency:
+            raise InputError(
+                "for ultimate ruin give just a table of claims or --severity, and --loading; "
+                "for ruin within a horizon give --years and --premium"
+            )
+        _print_ultimate(size, loading, surplus)
+    elif premium is None or loading is not None:
+        raise InputError("with --years give a year's --premium, and no --loading")
+    elif all(has_moments) and size is None and frequency is None:
+        _print_finite(moments, premium, surplus, years)
+    elif size is not None and frequency is not None and not any(has_moments):
+        _print_finite(_annual_moments(frequency, size), premium, surplus, years)
+    else:
+        raise InputError(
+            "describe a year's claims by --mean, --sd and --skewness, or else by --frequency "
+            "with a table of claims or --severity"
+        )
+
+
+def _claim_size(path: str | None, column: str | None, law: str | None) -> "Distribution | None":
+    from catdfa.actuarial import empirical
+    from catdfa.actuarial._law_settings import SizeLaw
+
+    if path is None and column is not None:
+        raise InputError("--column names a column of a table; give the table too")
+    if path is None:
+        return None if law is None else SizeLaw.parse(law).build()
+    if law is not None:
+        raise InputError("give a table of claims or --severity, not both")
+    from catdfa.storage.claims import one_file, read_claims
+
+    findings = Findings()
+    amounts = read_claims(one_file(path, findings), findings, column=column, dated=False).amounts
+    print_warnings([*findings.warnings, "no claim is taken to exceed the largest in the table"])
+    return empirical(amounts)
+
+
+def _annual_moments(frequency: str, size: "Distribution") -> dict[str, Any]:
+    from catdfa.actuarial import approximate_aggregate
+    from catdfa.actuarial._law_settings import CountLaw
+
+    total: Any = approximate_aggregate(CountLaw.parse(frequency).build(), size)
+    return {"mean": total.mean(), "sd": total.std(), "skewness": float(total.stats("s"))}
+
+
+def _print_ultimate(size: "Distribution", loading: float, surplus: list[float]) -> None:
+    from catdfa.actuarial import ultimate_ruin
+
+    chances = ultimate_ruin(size, loading=loading, surplus=surplus)
+    rows = [(f"{u:,.12g}", _chance(chance)) for u, chance in zip(surplus, chances, strict=True)]
+    title = f"Ultimate ruin: Poisson claims of mean {size.mean():,.8g}, loading {loading:g}"
+    print_table(title, ["Surplus", "Probability"], rows, text_columns=0)
+    if loading <= 0:
+        print_warnings(["with a loading of zero or less, ruin is certain"])
+
+
+def _print_finite(
+    moments: dict[str, Any], premium: float, surplus: list[float], years: float
+) -> None:
+    from catdfa.actuarial import finite_ruin
+
+    checks = {"At a year end": False, "At any time": True}
+    if years % 1:
+        del checks["At a year end"]
+    columns = [
+        finite_ruin(**moments, premium=premium, surplus=surplus, years=years, continuous=always)
+        for always in checks.values()
+    ]
+    rows = [(f"{u:,.12g}", *map(_chance, row)) for u, *row in zip(surplus, *columns, strict=True)]
+    title = f"Ruin within {years:g} year{'s' * (years != 1)}"
+    print_table(title, ["Surplus", *checks], rows, text_columns=0)
+    print_line(
+        "\nA year's claims are taken as translated gamma, with mean {mean:,.8g}, standard "
+        "deviation {sd:,.8g} and skewness {skewness:.3f}.".format(**moments)
+    )
+
+
+def _chance(value: float) -> str:
+    return f"{value:#.6g}" if value >= 1e-7 else f"{value:.1e}" if value >= 1e-12 else "under 1e-12"

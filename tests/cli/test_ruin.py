@@ -1,0 +1,98 @@
+import math
+import re
+
+import pytest
+
+from catdfa.examples import write_example
+
+YEAR = ["--mean", 500, "--sd", 53.29, "--skewness", 0.583, "--premium", 600]
+
+
+def figures(printed, start):
+    """The numbers in each table row that begins with ``start``."""
+    rows = [row for row in printed.splitlines() if row.strip().startswith(start)]
+    return [[float(x) for x in re.findall(r"\d[\d.]*", row.replace(",", ""))] for row in rows]
+
+
+def test_ultimate_ruin_of_a_law(cli):
+    law = ["--severity", "exponential:mean=2"]
+    code, printed = cli("ruin", *law, "--loading", 0.25, "--surplus", 10, 30)
+    assert code == 0
+    assert figures(printed, "30") == [pytest.approx([30, 0.8 * math.exp(-3)], rel=1e-5)]
+    assert "ruin is certain" in cli("ruin", *law, "--loading", -0.1, "--surplus", 10)[1]
+
+
+def test_ultimate_ruin_of_a_table(cli, tmp_path):
+    """Below the one claim size, survival is (1 - rho) exp(rho u / size)."""
+    (tmp_path / "claims.csv").write_text("id,paid\n1,8\n2,8\n")
+    options = ["--column", "paid", "--loading", 1, "--surplus", 4]
+    code, printed = cli("ruin", tmp_path / "claims.csv", *options)
+    assert code == 0
+    assert figures(printed, "4") == [pytest.approx([4, 1 - 0.5 * math.exp(0.25)], rel=1e-5)]
+
+
+def test_finite_ruin_gives_dickson_and_waters_table_3a(cli):
+    printed = cli("ruin", *YEAR, "--surplus", 20, "--years", 5)[1]
+    assert figures(printed, "20") == [pytest.approx([20, 0.0267, 0.2494], abs=2e-4)]
+
+
+def test_finite_ruin_from_laws(cli):
+    laws = ["--frequency", "poisson:mean=8", "--severity", "exponential:mean=1"]
+    printed = cli("ruin", *laws, "--premium", 10, "--surplus", 3, "--years", 0.5)[1]
+    assert "mean 8, standard deviation 4 and skewness 0.750" in printed
+    assert "At a year end" not in printed
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ([], "--loading"),
+        (YEAR, "--years"),
+        ([*YEAR, "--years", 1, "--loading", 0.1], "no --loading"),
+        ([*YEAR[2:], "--years", 1], "--mean, --sd and --skewness"),
+        (["--severity", "pareto:alpha=1,threshold=1", "--loading", 0.1], "infinite"),
+        (["absent.csv", "--loading", 0.1], "absent.csv"),
+    ],
+)
+def test_ruin_names_mistakes(cli, arguments, message):
+    code, printed = cli("ruin", *arguments, "--surplus", 1)
+    assert code == 2
+    assert message in printed
+
+
+def test_retentions_of_the_example_are_tables_1_2_and_4d(cli, tmp_path):
+    code, printed = cli("retention", write_example(tmp_path, "insurer"), "--profit", 50e6)
+    shares, layers = figures(printed, "Least variance")
+    assert code == 0
+    assert shares == pytest.approx([50, 100, 75.3, 23.1, 394, 1157**0.5, 1.47], rel=3e-3)
+    assert layers[:5] == pytest.approx([50, 2.08, 4.15, 397, 213**0.5], rel=3e-3)
+    assert figures(printed, "Least ruin")[0][:4] == pytest.approx([88.4, 100, 100, 42], abs=0.1)
+
+
+def test_expenses_come_out_of_the_profit(cli, tmp_path):
+    options = ["--cover", "quota_share", "--profit", 40e6, "--set", "company.expenses=1e7"]
+    printed = cli("retention", write_example(tmp_path, "insurer"), *options)[1]
+    assert figures(printed, "Least variance")[0][:4] == [40, 100, 75.3, 23.1]
+
+
+def test_retention_from_options_when_only_xl_has_a_variance(cli):
+    """A margin of 1 buys 2 of the expected claims of 10, and 10 / (1 + 4) is 2."""
+    line = ["--frequency", "poisson:mean=10", "--severity", "lomax:alpha=2,scale=1"]
+    code, printed = cli("retention", *line, "--loading", 0.5, "--premium", 13, "--profit", 2)
+    assert code == 0
+    assert figures(printed, "Least variance")[0][:3] == [2, 4, 8]
+    assert "quota_share: the retained claims have infinite variance" in printed
+
+
+def test_retention_names_mistakes(cli, tmp_path):
+    model = write_example(tmp_path, "insurer")
+    for arguments, message in [
+        ([], "give a model"),
+        ([model, "--premium", 5], "not both"),
+        ([model, "--profit", 2e8], "out of reach"),
+        ([model, "--surplus", -1], "--surplus"),
+        ([model, "--set", "lines.2.name=glass"], "same name"),
+    ]:
+        code, printed = cli("retention", *arguments)
+        assert code == 2
+        assert message in printed
