@@ -14,10 +14,10 @@ from distributed import LocalCluster
 from distributed.comm import inproc
 from prefect import Task
 from prefect.cache_policies import NO_CACHE
-from prefect.states import State
+from prefect.client.schemas.objects import State
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
-from prefect_dask import DaskTaskRunner
 from prefect_dask.client import PrefectDaskClient
+from prefect_dask.task_runners import DaskTaskRunner
 
 from catdfa.flows.cluster import Cluster, connect
 from catdfa.flows.execution import RETRY_DELAYS, Execution, Executor, is_transient
