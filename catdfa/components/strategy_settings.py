@@ -38,6 +38,8 @@ class Strategy(Settings):
     """Surplus above this multiple of next year's need is excess."""
     special_dividend_share: Fraction = 0.5
     """The fraction of the excess paid as a special dividend."""
+    minimum_surplus: Annotated[float, Field(gt=0, le=10)] = 0.5
+    """No dividend takes surplus below this fraction of the first year's opening surplus."""
     raise_below: Fraction = 0.0
     """Capital is raised when surplus is below this fraction of next year's need; 0 is never."""
     raise_limit: NonNegative = 0.5

@@ -5,7 +5,8 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from catdfa._settings import NonNegative, Settings
-from catdfa.components.measure_settings import Blend, MeasureLimit, WeightedMeasure
+from catdfa.components.company_settings import AssetMix
+from catdfa.components.measure_settings import Blend, Measure, MeasureLimit, WeightedMeasure
 from catdfa.components.strategy_settings import CURRENT, Strategy
 
 Changes = dict[str, Any]
@@ -43,14 +44,16 @@ class StudySettings(Settings):
     """
     programmes: dict[str, str] = Field(default_factory=dict)
     """Other retrocession programmes by name, each the path of a retrocession table."""
-    asset_mixes: dict[str, Changes] = Field(default_factory=dict)
-    """Other asset mixes by name, each with the keys of ``company.assets``."""
+    asset_mixes: dict[str, AssetMix] = Field(default_factory=dict)
+    """Other asset mixes by name, each written like ``company.assets``."""
     performance: Blend = (WeightedMeasure(measure="shareholder_return"),)
     """The measure of return, or a list of weighted measures."""
     risk: Blend = (WeightedMeasure(measure="surplus_decline"),)
     """The measure of risk, or a list of weighted measures."""
     constraints: tuple[MeasureLimit, ...] = ()
     """Limits that a feasible strategy meets."""
+    measures: tuple[Measure, ...] = (Measure(measure="ruin"),)
+    """Further measures to report for every strategy."""
     surface: dict[str, Values] | None = None
     """Values of two settings over which to map risk and return; an empty table maps none."""
     markets: dict[str, Changes] | None = None

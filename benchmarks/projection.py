@@ -1,0 +1,205 @@
+"""The multi-year projection: compiled against vectorised NumPy, then its scale.
+
+Run with ``python -m benchmarks.projection``. Both versions use one core and give the same
+things: each trial's usual accounts, and the yearly means of all accounts.
+"""
+
+import time
+import tracemalloc
+from collections.abc import Callable
+
+import numpy as np
+import psutil
+
+from catdfa._arrays import Floats
+from catdfa.components.company_settings import CompanySettings
+from catdfa.components.measure_scores import Scorer
+from catdfa.components.projection import USUAL, Trials, resolve_rules
+from catdfa.components.projection_basis import Basis, BookYears, Cover
+from catdfa.components.projection_layout import Blocks
+from catdfa.components.strategy_settings import Strategy
+from catdfa.components.study_settings import StudySettings
+from catdfa.scenarios.economy import generate_economy
+from catdfa.scenarios.economy_settings import EconomySettings
+from catdfa.scenarios.market_settings import MarketSettings
+
+TRIALS = 20_000
+STRATEGY = Strategy(
+    leverage=1.3, response="aggressive", debt_ratio=0.3, debt_after_loss="borrow",
+    raise_below=0.6, tax_rate=0.15, growth=0.02,
+)  # fmt: skip
+Series = dict[str, Floats]
+
+
+def synthetic_basis(years: int, settings: StudySettings | None = None) -> Basis:
+    """One lognormal loss a year, protected by a layer and a 10% quota share."""
+    rng = np.random.default_rng(1)
+    loss, number, ones = rng.lognormal(4.2, 0.95, years), np.arange(years), np.ones(years)
+    layer = np.clip(loss - 250, 0, 150)
+    ceded = layer + 0.1 * (loss - layer)
+    book = BookYears(
+        replicate=number % 10, scenario=number % 100, premium=240 * ones,
+        reinstatement_premium=0.08 * loss, premium_cost=26 * ones, reinstatement_cost=0.004 * loss,
+        gross_loss=loss, other_result=rng.normal(2, 5, years),
+        industry_loss=loss * rng.lognormal(5, 0.3, years),
+    )  # fmt: skip
+    cover = Cover(
+        loss=ceded, shared_premium=19 * ones, shared_reinstatement_premium=0.008 * loss,
+        premium=14 * ones, reinstatement_premium=14 * layer / 150,
+        claim_time=rng.uniform(size=years), aps_claims=loss - ceded, aps_premium=207 * ones,
+        aps=None, occurrence_year=number, occurrence_loss=loss - ceded,
+    )  # fmt: skip
+    economy = generate_economy(EconomySettings(scenarios=100), {"USD": 1.0}, 1, 5)
+    company = CompanySettings(surplus=450, expenses=12, expense_ratio=0.02)
+    settings = settings or StudySettings()
+    return Basis(book, {"current": cover}, economy, np.ones(1), company, settings, seed=1)
+
+
+def unpack(blocks: Blocks, trials: int) -> list[Series]:
+    """For each year, every field as one contiguous array, which suits NumPy best."""
+    return [
+        {name: np.array(year[name]).ravel()[:trials] for name in blocks.dtype.names or ()}
+        for year in blocks.T
+    ]
+
+
+def vectorised(trials: Trials, strategy: Strategy) -> Callable[[], tuple[Series, Series]]:
+    """The projection without APS in NumPy, looping over years alone."""
+    r = resolve_rules(strategy, trials.basis, trials.market)
+    blocks = trials.conditions, trials.cessions(strategy).blocks, trials.returns(strategy)
+    years = list(zip(*(unpack(b, trials.count) for b in blocks), strict=True))
+    prices, volumes = np.array(strategy.response_table).T
+
+    def project() -> tuple[Series, Series]:
+        ones = np.ones(trials.count)
+        surplus, debt, level, tax_losses = r.surplus * ones, r.debt * ones, ones, 0 * ones
+        assets, planned = surplus + debt, r.volume * np.interp(1, prices, volumes) * ones
+        kept: dict[str, list[Floats]] = {name: [] for name in USUAL}
+        means = []
+        for t, (year, ceded, returns) in enumerate(years, 1):
+            trading = surplus >= 0
+            allowed = (surplus + debt) / (r.minimum_capital * r.capital_per_volume * level)
+            volume = trading * np.maximum(np.minimum(planned, allowed), 0)
+            exposure, running = volume * level, trading * level
+            priced = exposure * year["rate"] / (1 + r.growth_penalty * (volume - 1))
+            cover, retention = exposure * year["retrocession_rate"], year["retention"]
+            premium, reinstated = priced * year["premium"], priced * retention
+            ceded_premium = priced * ceded["shared_premium"] + cover * ceded["premium"]
+            expenses = priced * year["premium_cost"] + r.expense_ratio * premium
+            expenses += running * r.fixed_expenses + exposure * r.variable_expenses
+            reinstatement = reinstated * year["reinstatement_premium"]
+            reinstatement_cost = reinstated * year["reinstatement_cost"]
+            ceded_reinstatement = reinstated * ceded["shared_reinstatement_premium"]
+            ceded_reinstatement += cover * retention * ceded["reinstatement_premium"]
+            net_loss = exposure * retention * (year["gross_loss"] - ceded["loss"])
+            early = premium - ceded_premium - expenses
+            claims = net_loss - reinstatement + reinstatement_cost + ceded_reinstatement
+            underwriting = early - claims + running * year["other_result"]
+
+            funds = assets + r.other_funds + early * (1 - r.premium_timing)
+            funds -= claims * np.maximum(1 - r.claim_lag - ceded["claim_time"], 0)
+            investment = trading * returns["rate"] * np.maximum(funds, 0)
+            ratio = debt / np.maximum(np.maximum(surplus, 0) + debt, 1e-300)
+            spread = r.debt_spread + r.debt_spread_slope * ratio
+            interest = trading * debt * (year["short_yield"] + spread)
+            before_tax = underwriting + investment - interest
+            taxable = before_tax - tax_losses
+            tax, tax_losses = r.tax_rate * np.maximum(taxable, 0), np.maximum(-taxable, 0)
+            profit = before_tax - tax
+
+            opening, surplus, level = surplus, surplus + profit, year["next_level"]
+            solvent = surplus >= 0
+            planned = np.interp(
+                year["next_price"], prices, volumes * r.volume * (1 + r.growth) ** t
+            )
+            need = planned * level * (r.capital_per_volume * (1 - r.debt_ratio))
+            spare = surplus - np.maximum(r.minimum_capital * need, r.minimum_surplus)
+            ordinary = np.maximum(np.minimum(r.dividend_payout * profit, spare), 0)
+            floor = np.maximum(r.special_dividend_above * need, r.minimum_surplus)
+            special = r.special_dividend_share * np.maximum(surplus - ordinary - floor, 0)
+            short = surplus < r.raise_below * need
+            dividends = ~short * (ordinary + special)
+            raised = (solvent & short) * np.minimum(need - surplus, r.raise_limit)
+            surplus = surplus + raised - dividends
+            to_target = r.debt_ratio / (1 - r.debt_ratio) * surplus - debt
+            after_loss = np.minimum(to_target, 0) if r.repay_after_loss else 0.0
+            if r.borrow_after_loss:
+                room = r.maximum_debt_ratio / (1 - r.maximum_debt_ratio) * surplus - debt
+                after_loss = np.maximum(np.minimum(-profit, room), 0)
+            borrowed = solvent * np.where(profit < 0, after_loss, to_target)
+            debt, assets = debt + borrowed, assets + profit + raised - dividends + borrowed
+
+            accounts = {
+                "volume": volume, "premium": premium, "reinstatement_premium": reinstatement,
+                "ceded_premium": ceded_premium + ceded_reinstatement, "net_loss": net_loss,
+                "expenses": expenses + reinstatement_cost, "underwriting_result": underwriting,
+                "investment_result": investment, "interest": interest, "tax": tax,
+                "profit": profit, "dividends": dividends, "capital_raised": raised,
+                "opening_surplus": opening, "closing_surplus": surplus, "debt": debt,
+                "assets": assets, "ruined": ~solvent,
+            }  # fmt: skip
+            means.append({name: values.mean() for name, values in accounts.items()})
+            for name in USUAL:
+                kept[name].append(accounts[name])
+        return (
+            {name: np.array(rows).T for name, rows in kept.items()},
+            {name: np.array([year[name] for year in means]) for name in means[0]},
+        )
+
+    return project
+
+
+def check_equal(trials: Trials, strategy: Strategy) -> None:
+    accounts, means = vectorised(trials, strategy)()
+    compiled = trials.project(strategy)
+    for name, values in accounts.items():
+        np.testing.assert_allclose(compiled[name], values, rtol=1e-9, atol=1e-8, err_msg=name)
+    for name, values in means.items():
+        np.testing.assert_allclose(compiled.expected[name], values, rtol=1e-9, err_msg=name)
+
+
+def _seconds(work: Callable[[], object], repeats: int = 1) -> float:
+    """The least processor time of several runs."""
+    times = []
+    for _ in range(repeats):
+        start = time.process_time()
+        work()
+        times.append(time.process_time() - start)
+    return min(times)
+
+
+def main() -> None:
+    basis = synthetic_basis(2 * TRIALS)
+    trials = Trials(basis, MarketSettings(), np.arange(TRIALS))
+    check_equal(trials, STRATEGY)
+    numpy_time = _seconds(vectorised(trials, STRATEGY), 50)
+    compiled_time = _seconds(lambda: trials.project(STRATEGY), 50)
+    print(f"One strategy, {TRIALS:,} trials of 5 years; the answers agree")
+    print(f"  NumPy {numpy_time * 1e3:.2f} ms, compiled {compiled_time * 1e3:.2f} ms")
+    print(f"  compiled is {numpy_time / compiled_time:.1f} times as fast")
+
+    scorer = Scorer(basis.settings, {})
+
+    def study(count: int) -> object:
+        strategies = (Strategy(leverage=leverage) for leverage in np.linspace(0.5, 1.5, count))
+        return [scorer.score(trials.project(strategy)) for strategy in strategies]
+
+    study(2)
+    times = {count: _seconds(lambda count=count: study(count)) for count in (250, 500, 1000)}
+    print("Projected and scored")
+    for count, seconds in times.items():
+        print(
+            f"  {count:,} strategies: {seconds:.2f} s, {seconds / times[250]:.2f} times the first"
+        )
+    resident = psutil.Process().memory_info().rss
+    tracemalloc.start()
+    study(1000)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    print(
+        f"  memory: {resident / 1e6:.0f} MB resident, and at most {peak / 1e6:.0f} MB more for 1,000"
+    )
+
+
+if __name__ == "__main__":
+    main()

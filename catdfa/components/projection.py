@@ -1,0 +1,214 @@
+"""Roll the company forward under a strategy, on trials that every strategy shares."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from catdfa._arrays import Floats, Ints
+from catdfa.actuarial._risk import ranked_tail
+from catdfa.components.aps import Aps
+from catdfa.components.company_settings import Holding
+from catdfa.components.investment import portfolio_return
+from catdfa.components.projection_basis import Basis, Cover, asset_mix
+from catdfa.components.projection_kernel import Rules, project_blocks
+from catdfa.components.projection_layout import (
+    ACCOUNTS,
+    CESSIONS,
+    CONDITIONS,
+    LANES,
+    LEDGER,
+    RETURNS,
+    STATE,
+    Blocks,
+    aligned,
+    to_blocks,
+)
+from catdfa.components.strategy_settings import Strategy
+from catdfa.scenarios import market as cycle
+from catdfa.scenarios.market_settings import MarketSettings
+from catdfa.scenarios.market_trials import trial_years
+
+USUAL = ("profit", "dividends", "capital_raised", "closing_surplus")
+"""The accounts that most measures need. The others are worked out again when asked for."""
+SHARED = ("price_index", "industry_loss")
+_BOOK = (
+    "premium", "reinstatement_premium", "premium_cost", "reinstatement_cost", "gross_loss",
+    "other_result",
+)  # fmt: skip
+_COVER = ("retrocession", "layer_attachment", "layer_limit", "layer_share", "layer_reinstatements")
+
+
+@dataclass(frozen=True)
+class Cessions:
+    """A programme in each trial's years."""
+
+    cover: Cover
+    blocks: Blocks
+    treaty: Aps
+
+
+class Trials:
+    """Numbered trials in one market: their portfolio years, economic paths and prices."""
+
+    def __init__(self, basis: Basis, market: MarketSettings, numbers: Ints) -> None:
+        book, horizon = basis.book, basis.settings.horizon
+        self.basis, self.market, self.count, self.horizon = basis, market, len(numbers), horizon
+        self.years = trial_years(
+            basis.seed, numbers, horizon, book.replicate, in_order=basis.in_order
+        )
+        self.scenario = book.scenario[self.years[:, 0]]
+        self.replicate = np.unique(book.replicate[self.years[:, 0]], return_inverse=True)[1]
+        self.sizes = np.bincount(self.replicate)
+        self.industry_loss = book.industry_loss[self.years]
+        shocks = cycle.price_shocks(basis.seed, numbers, horizon)
+        prices = cycle.price_index(market, self.industry_loss / book.industry_loss.mean(), shocks)
+        levels = np.insert(self._along_paths(basis.cost_level()), 0, 1.0, axis=1)
+        self.price_index, self.level = prices[:, :-1], levels[:, :-1]
+        limit = cycle.working_limit(market, book.gross_loss)
+        drawn = {name: getattr(book, name)[self.years] for name in _BOOK}
+        self.conditions = to_blocks(
+            CONDITIONS,
+            next_price=prices[:, 1:],
+            next_level=levels[:, 1:],
+            rate=cycle.rate_index(market, self.price_index),
+            retention=cycle.retention_factor(market, self.price_index, drawn["gross_loss"], limit),
+            retrocession_rate=self.price_index**market.retrocession_sensitivity,
+            short_yield=self._along_paths(basis.short_yield()),
+            **drawn,
+        )
+        self._cessions = lru_cache(maxsize=4)(self._cede)
+        self._returns = lru_cache(maxsize=4)(self._invest)
+
+    def project(self, strategy: Strategy, accounts: Sequence[str] = USUAL) -> Projection:
+        """``accounts`` are those to keep at once; any other costs a second pass."""
+        return Projection(self, strategy, accounts)
+
+    def cessions(self, strategy: Strategy) -> Cessions:
+        return self._cessions(Strategy(**{key: getattr(strategy, key) for key in _COVER}))
+
+    def returns(self, strategy: Strategy) -> Blocks:
+        return self._returns(asset_mix(strategy, self.basis.company, self.basis.settings))
+
+    def means(self, values: Floats) -> Floats:
+        """The mean over trials, then the means that leave out each replicate in turn."""
+        sums = np.bincount(self.replicate, values)
+        left_out = (sums.sum() - sums) / (self.count - self.sizes) if len(sums) > 1 else []
+        return np.concatenate([[sums.sum() / self.count], left_out])
+
+    def _along_paths(self, by_scenario: Floats) -> Floats:
+        return by_scenario[self.scenario, : self.horizon]
+
+    def _cede(self, strategy: Strategy) -> Cessions:
+        cover = self.basis.programmes[strategy.retrocession].with_layer(strategy, self.market)
+        drawn = {name: getattr(cover, name)[self.years] for name in CESSIONS.names or ()}
+        return Cessions(cover, to_blocks(CESSIONS, **drawn), cover.treaty())
+
+    def _invest(self, mix: tuple[Holding, ...]) -> Blocks:
+        return to_blocks(RETURNS, rate=self._along_paths(portfolio_return(self.basis.economy, mix)))
+
+
+class Projection(Mapping[str, Floats]):
+    """One strategy's accounts by name, each [trial, year]. ``expected`` has their yearly means."""
+
+    def __init__(self, trials: Trials, strategy: Strategy, accounts: Sequence[str]) -> None:
+        self.trials, self.strategy = trials, strategy
+        self.rules = resolve_rules(strategy, trials.basis, trials.market)
+        self.cessions = trials.cessions(strategy)
+        self.treaty = _signed(self.cessions.treaty, self.rules, self.opening_volume)
+        self._accounts: dict[str, Floats] = {name: getattr(trials, name) for name in SHARED}
+        totals = self._project(accounts)
+        self.expected = dict(zip(ACCOUNTS, totals.sum(axis=2).T / trials.count, strict=True))
+
+    def __getitem__(self, name: str) -> Floats:
+        if name in ACCOUNTS and name not in self._accounts:
+            self._project([other for other in ACCOUNTS if other not in self._accounts])
+        return self._accounts[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter((*ACCOUNTS, *SHARED))
+
+    def __len__(self) -> int:
+        return len(ACCOUNTS) + len(SHARED)
+
+    @cached_property
+    def opening_volume(self) -> float:
+        rules = self.rules
+        planned = rules.volume * float(np.interp(1, *np.array(self.strategy.response_table).T))
+        return min(planned, rules.volume / rules.minimum_capital)
+
+    def probable_loss(self) -> float:
+        """The net annual loss of today's volume at the capital test's return period."""
+        basis = self.trials.basis
+        net = -np.sort(self.cessions.cover.loss - basis.book.gross_loss)
+        period = np.array([basis.settings.capital_test_return_period])
+        return float(ranked_tail(net, len(net), period)[0][0])
+
+    def _project(self, accounts: Sequence[str]) -> Floats:
+        trials = self.trials
+        out = aligned((trials.horizon, len(accounts), len(trials.conditions), LANES))
+        totals = aligned((trials.horizon, len(ACCOUNTS), LANES))
+        project_blocks(
+            trials.conditions,
+            self.cessions.blocks,
+            trials.returns(self.strategy),
+            np.array(self.strategy.response_table, dtype=float),
+            self.rules,
+            self.treaty,
+            trials.count,
+            np.array([ACCOUNTS.index(name) for name in accounts], dtype=np.int64),
+            out,
+            totals.reshape(trials.horizon, -1),
+            aligned((1,), STATE),
+            aligned((1,), LEDGER),
+        )
+        for k, name in enumerate(accounts):
+            self._accounts[name] = out[:, k].reshape(trials.horizon, -1)[:, : trials.count].T
+        return totals
+
+
+def resolve_rules(strategy: Strategy, basis: Basis, market: MarketSettings) -> Rules:
+    """Every strategy opens with the company's surplus, and borrows to its own debt ratio."""
+    company, settings = basis.company, basis.settings
+    surplus = company.surplus or 0.0
+    capital = surplus / (1 - strategy.debt_ratio)
+    capital_per_volume = surplus / (1 - settings.current.debt_ratio) / strategy.leverage
+    derived = {
+        "surplus": surplus,
+        "debt": capital - surplus,
+        "other_funds": company.opening_assets - surplus,
+        "volume": capital / capital_per_volume,
+        "capital_per_volume": capital_per_volume,
+        "growth_penalty": market.growth_penalty,
+        "minimum_surplus": strategy.minimum_surplus * surplus,
+        "fixed_expenses": company.expenses * settings.fixed_expense_share,
+        "variable_expenses": company.expenses * (1 - settings.fixed_expense_share),
+        "expense_ratio": company.expense_ratio,
+        "premium_timing": company.premium_timing,
+        "claim_lag": company.claim_lag,
+        "repay_after_loss": strategy.debt_after_loss == "repay",
+        "borrow_after_loss": strategy.debt_after_loss == "borrow",
+        "raise_limit": strategy.raise_limit * surplus,
+    }
+    values = {**dict(strategy), **derived}
+    return Rules(*(float(values[name]) for name in Rules._fields))
+
+
+def _signed(treaty: Aps, rules: Rules, volume: float) -> Aps:
+    """APS terms for the first year's volume, and for the claims ratio at the price it achieves."""
+    if volume <= 0:
+        return Aps()
+    worsening = 1 + rules.growth_penalty * (volume - 1)
+    return treaty._replace(
+        pivot=treaty.pivot * worsening,
+        claims_ratio_sd=treaty.claims_ratio_sd * worsening,
+        premium_rate=treaty.premium_rate * worsening,
+        limit=treaty.limit * volume,
+        payback_limit=treaty.payback_limit * volume,
+        stop_loss_limit=treaty.stop_loss_limit * volume,
+        deposit=treaty.deposit * volume,
+        premium=treaty.premium * volume,
+    )
