@@ -55,4 +55,4 @@ def _from_dates(times: NDArray[np.datetime64]) -> Floats:
 
 def _day_of_year(month_index: NDArray[np.signedinteger], day: Floats) -> Floats:
     """29 February counts as the 28th."""
-    return _DAYS_BEFORE[month_index] + np.minimum(day, _MONTH_LENGTHS[month_index])
+    return np.asarray(_DAYS_BEFORE[month_index] + np.minimum(day, _MONTH_LENGTHS[month_index]))

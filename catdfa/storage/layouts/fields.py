@@ -94,4 +94,5 @@ def _cedants(sheet: Sheet, name: str) -> pd.Categorical:
 
 
 def _constant(label: str, length: int) -> pd.Categorical:
-    return pd.Categorical.from_codes(np.zeros(length, np.int8), pd.Index([label]), validate=False)
+    labels: pd.Index[Any] = pd.Index([label])
+    return pd.Categorical.from_codes(np.zeros(length, np.int8), labels, validate=False)

@@ -99,7 +99,7 @@ def _applicable(sheet: Sheet) -> Bools:
         ~usable,
         "reins_type",
         lambda row: (
-            f"{quoted(kind[row].upper())} cannot be applied to a book's loss by event; "
+            f"{quoted(str(kind[row]).upper())} cannot be applied to a book's loss by event; "
             "only CXL, AXL and QS can, so delete the row and use losses net of it"
         ),
     )

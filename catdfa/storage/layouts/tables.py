@@ -86,6 +86,7 @@ def _read(
         optional = [column for column in columns if column not in required]
         check_leftovers(sheet, layout, columns if is_complete else optional, _OURS)
         if is_complete:
+            sheet = _drop_empty(sheet, columns)
             return _tabulate(sheet, layout, columns)
     return None
 
@@ -102,14 +103,17 @@ def _prepare(sheet: Sheet, layout: Layout, columns: tuple[str, ...]) -> Sheet:
     return vendors.prepare_oasis(sheet) if layout.name.startswith("ord_") else sheet
 
 
-def _tabulate(sheet: Sheet, layout: Layout, columns: tuple[str, ...]) -> Table:
-    if not len(sheet):
-        if "mean_loss" not in columns:
-            raise refusal(sheet, "has a header but no rows; add them, or leave the file out")
-        sheet.findings.warn(f"{sheet.name} has a header but no losses")
-    else:
+def _drop_empty(sheet: Sheet, columns: tuple[str, ...]) -> Sheet:
+    if len(sheet):
         optional = [name for name in (*columns, "date") if name not in _NEVER_OPTIONAL]
-        sheet = sheet.without(*(name for name in optional if sheet.is_empty(name)))
+        return sheet.without(*filter(sheet.is_empty, optional))
+    if "mean_loss" not in columns:
+        raise refusal(sheet, "has a header but no rows; add them, or leave the file out")
+    sheet.findings.warn(f"{sheet.name} has a header but no losses")
+    return sheet
+
+
+def _tabulate(sheet: Sheet, layout: Layout, columns: tuple[str, ...]) -> Table:
     if "month" in sheet and "day" not in sheet and "date" not in sheet and "day" in columns:
         sheet.findings.warn(f"{sheet.name}: months without days are not used; add a day column")
     frame = read_frame(sheet, columns, first_day=0 if layout.name == "analyze_re" else 1)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Iterator
 from dataclasses import replace
@@ -15,11 +16,13 @@ from catdfa.errors import Findings, Problem
 from catdfa.storage.reader.column import Column, to_array
 from catdfa.storage.reader.header import Grid
 from catdfa.storage.reader.names import quoted, squash
-from catdfa.storage.reader.number_text import is_number
+from catdfa.storage.reader.number_text import CURRENCY_CODES, is_number
+from catdfa.storage.reader.numbers import column_mark, parse_numbers
 
 _TOTAL_WORDS = r"(?:(?:grand|sub)[ -]?)?totals?|sum|summe|gesamt|totale|totaal|合計"
 TOTAL = re.compile(rf"(?i)(?:{_TOTAL_WORDS})(?:[ :].*)?|.* (?:sub)?total:?")
-_NOTE = re.compile(r"(?i)[#*(]|//|(?:notes?|sources?|generated|exported|prepared|end of)\b")
+_BARE_TOTAL = re.compile(rf"(?i)(?:{_TOTAL_WORDS}):?")
+_NOTE = re.compile(r"(?i)[#*(]|//|```|(?:notes?|sources?|generated|exported|prepared|end of)\b")
 _SCALE = re.compile(
     r"(?i)\b(?:thousands|millions|billions|in \S{0,4} ?(?:m|mn|k|bn))\b|\b000s|'000"
 )
@@ -30,10 +33,18 @@ _SEARCHED_ROWS = 200_000  # in a longer table, totals are looked for only at the
 
 def data_rows(grid: Grid, name: str, findings: Findings) -> Grid | None:
     """The grid without what is not data; None if a row of data has too few or too many cells."""
-    for title in filter(_SCALE.search, grid.titles):
-        findings.warn(f"{name}: the title says {quoted(title)}, but amounts are read as written")
+    _check_titles(grid, name, findings)
     skip = _empty_rows(grid)
-    totals = [p for p in _labelled_rows(grid) if _is_total(grid, p)]
+    totals = [position for position in _labelled_rows(grid) if _is_total(grid, position)]
+    if not totals and (last := _last_row(skip)) > 1 and _may_be_sums(grid, last):
+        is_marked = not all(map(is_number, _cells(grid, last)))
+        if is_marked and _adds_up(grid, last):
+            totals = [last]
+        elif last > 4 and _adds_up(grid, last):
+            findings.warn(
+                f"{name}: row {grid.rows[last]} is the sum of the rows above, and is read as data; "
+                "delete it if it is a total"
+            )
     skip[totals] = True
     notes = list(_trailing_notes(grid, skip))
     skip[notes] = True
@@ -51,6 +62,44 @@ def data_rows(grid: Grid, name: str, findings: Findings) -> Grid | None:
     kept = np.flatnonzero(~skip) if skip[:count].any() else slice(count)
     rows_kept = grid.rows[kept] if isinstance(kept, slice) else np.asarray(grid.rows)[kept]
     return replace(grid, columns=[column.take(kept) for column in grid.columns], rows=rows_kept)
+
+
+def _check_titles(grid: Grid, name: str, findings: Findings) -> None:
+    """Nothing above the header is applied, so a scale or currency named there needs a word."""
+    has_currency = any(squash(column.header).endswith("currency") for column in grid.columns)
+    for title in grid.titles:
+        if _SCALE.search(title):
+            findings.warn(f"{name}: the title says {quoted(title)}, but amounts are not scaled")
+        elif not has_currency and re.search(rf"\b({CURRENCY_CODES.upper()})\b", title):
+            findings.warn(f"{name}: the title says {quoted(title)}, which does not set a currency")
+
+
+def _last_row(skip: Bools) -> int:
+    return len(skip) - 1 - int(np.argmin(skip[::-1])) if len(skip) else -1
+
+
+def _may_be_sums(grid: Grid, last: int) -> bool:
+    """A row that says only 'Total', or that has neither words nor an id."""
+    cells = _cells(grid, last)
+    if words := [cell for cell in cells if cell and not is_number(cell)]:
+        return len(words) == 1 and bool(_BARE_TOTAL.fullmatch(words[0]))
+    pairs = zip(grid.columns, cells, _cells(grid, last - 1), strict=False)
+    keys = [(cell, above) for column, cell, above in pairs if _KEY.fullmatch(squash(column.header))]
+    if keys:
+        return all(above and not cell for cell, above in keys)
+    return all(cells) or bool(_cells(grid, last - 1)[0] and not cells[0])
+
+
+def _adds_up(grid: Grid, last: int) -> bool:
+    for column, cell in zip(grid.columns, _cells(grid, last), strict=False):
+        if is_number(cell) and not _KEY.fullmatch(squash(column.header)):
+            values = parse_numbers(column, column_mark(column) or ".").values
+            above = np.nan_to_num(values[:last], posinf=0, neginf=0)
+            if np.count_nonzero(above) > 1 and math.isclose(
+                above.sum(), values[last], rel_tol=1e-9
+            ):
+                return True
+    return False
 
 
 def _cells(grid: Grid, position: int) -> list[str]:
@@ -94,11 +143,10 @@ def _is_total(grid: Grid, position: int) -> bool:
         if _KEY.fullmatch(squash(column.header)) and column is not home
     ]
     if keys and not all(keys):
-        return not any(keys) or bool(re.fullmatch(f"(?i)(?:{_TOTAL_WORDS}):?", label))
+        return not any(keys) or bool(_BARE_TOTAL.fullmatch(label))
     if _holds_numbers(home):
         return True
-    is_bare = re.fullmatch(f"(?i)(?:{_TOTAL_WORDS}):?", label)
-    return bool(is_bare) and not keys and _is_only(home, label)
+    return bool(_BARE_TOTAL.fullmatch(label)) and not keys and _is_only(home, label)
 
 
 def _holds_numbers(column: Column) -> bool:
@@ -113,7 +161,7 @@ def _is_only(column: Column, label: str) -> bool:
 
 def _trailing_notes(grid: Grid, skip: Bools) -> Iterator[int]:
     """The last rows, while they hold a remark and no number."""
-    end = len(skip) - int(np.argmin(skip[::-1])) if len(skip) else 0
+    end = _last_row(skip) + 1
     apart: list[int] = []  # remarks only if an empty row proves to lie above them
     for position in range(end - 1, max(end - _TAIL_ROWS, 0), -1):
         if skip[position]:
@@ -125,7 +173,8 @@ def _trailing_notes(grid: Grid, skip: Bools) -> Iterator[int]:
         if not cells or (any(map(is_number, cells)) and not (is_short and _NOTE.match(cells[0]))):
             return
         is_prose = " " in cells[0] and len(cells) == 1 and len(grid.columns) > 1
-        is_marked = _NOTE.match(cells[0]) and " " in cells[0] and (is_short or len(cells) <= 2)
+        is_remark = " " in cells[0] or not any(map(str.isalnum, cells[0]))
+        is_marked = _NOTE.match(cells[0]) and is_remark and (is_short or len(cells) <= 2)
         if is_marked or (is_prose and (cells[0].count(" ") > 2 or _holds_numbers(grid.columns[0]))):
             yield from [*apart, position]
             apart = []

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from catdfa._arrays import Bools, Ints
 from catdfa.storage.reader.names import tidy
@@ -141,7 +142,7 @@ class Column:
         return np.array([not text for text in texts], bool)[codes]
 
 
-def to_array(cells: Cells, dtype: Any, convert: Callable[[Any], Any] | None = None) -> Any:
+def to_array(cells: Cells, dtype: Any, convert: Callable[[Any], Any] | None = None) -> NDArray[Any]:
     """Copy chunks into one writable array, converting one chunk at a time to spare memory."""
     values = np.empty(len(cells), dtype)
     start = 0

@@ -58,13 +58,13 @@ class _Head:
 def read_delimited(
     path: Path, file: TableFile, known: Collection[str], name: str, findings: Findings
 ) -> Grid:
-    if path.stat().st_size > _SMALL_BYTES:
-        encoding = declared_encoding(path, file.encoding) or "utf-8"
-        head = _read_head(path, encoding, file, known)
-        if grid := _read_with_arrow(path, encoding, head, file):
-            return grid
+    likely = declared_encoding(path, file.encoding) or "utf-8"
+    head = _read_head(path, likely, file, known)
+    if path.stat().st_size > _SMALL_BYTES and (grid := _read_with_arrow(path, likely, head, file)):
+        return grid
     encoding = find_encoding(path, file.encoding, name, findings)
-    head = _read_head(path, encoding, file, known)
+    if encoding != likely:
+        head = _read_head(path, encoding, file, known)
     with path.open(encoding=encoding, newline="") as text:
         return _read_with_python(text, head)
 
@@ -81,6 +81,8 @@ def _read_head(path: Path, encoding: str, file: TableFile, known: Collection[str
         lines[0] = "\n"
     if separator := file.separator or (declared and declared[1]):
         return _split(lines, separator, known, file.header_row)
+    if path.stat().st_size <= _TYPED_BYTES and (head := _obvious_head(lines, known, file)):
+        return head
     present = [mark for mark in ",;\t|" if any(mark in line for line in lines)]
     spare = next((mark for mark in ",;\t|" if mark not in present), "")  # for a single column
     heads = [_split(lines, mark, known, file.header_row) for mark in [*present, *spare]]
@@ -90,6 +92,16 @@ def _read_head(path: Path, encoding: str, file: TableFile, known: Collection[str
         if count_known(spaced.headers, known) > 1 and _fit(spaced, known)[2] > 0.9:
             return spaced
     return best
+
+
+def _obvious_head(lines: list[str], known: Collection[str], file: TableFile) -> _Head | None:
+    """A first line of mostly known names spares the search, which tells over hundreds of files."""
+    for mark in ",;\t|" if lines and not file.header_row else "":
+        cells = lines[0].split(mark)
+        if count_known(cells, known) > max(1, len(cells) / 2):
+            head = _split(lines[:8], mark, known, None)
+            return head if head.header == 0 and _fit(head, known)[2] == 1 else None
+    return None
 
 
 def _split(lines: list[str], separator: str, known: Collection[str], row: int | None) -> _Head:
@@ -115,7 +127,7 @@ def _fit(head: _Head, known: Collection[str]) -> tuple[int, bool, float, int]:
 
 
 def _read_with_arrow(path: Path, encoding: str, head: _Head, file: TableFile) -> Grid | None:
-    if head.separator == " ":
+    if head.separator == " " or any("\ufffd" in cell for row in head.rows for cell in row):
         return None
     names = [str(position) for position in range(len(head.headers))]
     attempts = [dict.fromkeys(names, pa.string())]

@@ -17,6 +17,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# Runs of accents betray another alphabet, and an A with a tilde before a symbol betrays UTF-8.
+_NOT_WESTERN = re.compile(r"[^\0-\x7f\xa0]{4}|\xc3[\xa0-\xbf]")
 _BLOCK = 1 << 20
 _CURE = 'set files.encoding (such as "cp1250" or "shift_jis"), or save it as CSV UTF-8'
 
@@ -42,11 +44,9 @@ def find_encoding(path: Path, setting: str | None, name: str, findings: Findings
         return declared or "utf-8"
     if declared:
         raise Unreadable(f"is not valid {declared} text, or is cut short; {_CURE}", row)
-    if _first_invalid_row(path, "cp1252") is not None:
+    block = _first_accented_block(path)
+    if _first_invalid_row(path, "cp1252") is not None or _NOT_WESTERN.search(block):
         raise Unreadable(f"is not text in UTF-8, UTF-16 or Windows-1252; {_CURE}", row)
-    with path.open(encoding="cp1252") as text:
-        blocks = iter(lambda: text.read(_BLOCK), "")
-        block = next(block for block in blocks if not block.isascii())
     place = next(position for position, letter in enumerate(block) if not letter.isascii())
     before = re.split(r'[,;|"\t\n]', block[max(place - 30, 0) : place])[-1]
     word = before + re.split(r'[,;|"\t\n]', block[place : place + 30])[0]
@@ -55,6 +55,12 @@ def find_encoding(path: Path, setting: str | None, name: str, findings: Findings
         "if that is wrong, set files.encoding"
     )
     return "cp1252"
+
+
+def _first_accented_block(path: Path) -> str:
+    with path.open(encoding="cp1252", errors="replace") as text:
+        blocks = iter(lambda: text.read(_BLOCK), "")
+        return next(block for block in blocks if not block.isascii())
 
 
 def _first_invalid_row(path: Path, encoding: str) -> int | None:

@@ -18,6 +18,7 @@ _INTEGER = re.compile(
     r"(0|-?[1-9][0-9]{0,18})(?:[.,]00?)?|([1-9][0-9]{0,2}(?:[,' ][0-9]{3}){1,5})(?:\.00?)?"
 )
 _ROUNDED = re.compile(r"[0-9](?:[.,][0-9]+)?[eE]\+[0-9]+")
+_SUMMARY = re.compile(r"(?i)average|mean|aal|count|max(imum)?|min(imum)?|overall|all|.*:")
 _ERROR = re.compile(r"#(?:N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!|SPILL!|CALC!|#+)|nan|NaN|NULL")
 
 
@@ -45,7 +46,8 @@ def _plain_integers(column: Column) -> NDArray[np.int64] | None:
     except pa.ArrowInvalid:
         return None
     if pa.types.is_floating(cells.type):
-        return ids if np.abs(ids).max(initial=0) < 10**15 else None
+        exact = 2**24 if cells.type == pa.float32() else 10**15 - 1
+        return ids if np.abs(ids).max(initial=0) <= exact else None
     if pa.types.is_string(cells.type):
         zeros = pc.sum(pc.starts_with(cells, "0")).as_py() or 0
         if holds(cells, b"-", b"+") or zeros != (zeros and pc.sum(pc.equal(cells, "0")).as_py()):
@@ -63,7 +65,7 @@ def _integer(text: str) -> int | None:
 def _fault(text: str, single_precision: bool) -> str:
     if not text:
         return "is blank; give every row an id, and delete any row of totals or notes"
-    if _ERROR.fullmatch(text) or TOTAL.fullmatch(text):
+    if _ERROR.fullmatch(text) or TOTAL.fullmatch(text) or _SUMMARY.fullmatch(text):
         return f"{quoted(text)} is not an id; mend the cell or delete the row"
     lost = re.fullmatch(r"[0-9]{16}\.0", text) or (single_precision and float(text) > 2**24)
     if lost or _ROUNDED.fullmatch(text):

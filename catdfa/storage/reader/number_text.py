@@ -16,12 +16,12 @@ _POWERS = {
     **dict.fromkeys(["m", "mm", "mn", "mio", "mln", "million", "millions"], 6),
     **dict.fromkeys(["b", "bn", "mrd", "billion", "billions"], 9),
 }
-_CODES = (
+CURRENCY_CODES = (
     "aed|ars|aud|bmd|brl|cad|chf|clp|cny|cop|czk|dkk|eur|gbp|hkd|huf|idr|ils|inr|jpy|krw|mxn|myr|"
     "nok|nzd|pen|php|pln|ron|sar|sek|sgd|thb|try|twd|usd|zar"
 )
 _SIGNS = {"€": "EUR", "£": "GBP", "₹": "INR", "₩": "KRW", "us$": "USD", "r$": "BRL", "zł": "PLN"}
-_CURRENCY = rf"(?:us|ca?|au?|nz|hk|s|r)?\$|[€£¥₹₩]|kr\.?|zł|{_CODES}"
+_CURRENCY = rf"(?:us|ca?|au?|nz|hk|s|r)?\$|[€£¥₹₩]|kr\.?|zł|{CURRENCY_CODES}"
 _NUMBER = re.compile(
     rf"(?P<sign>[-+])? ?(?P<before>{_CURRENCY})? ?(?P<inner>[-+])?"
     r"(?P<digits>[0-9][0-9.,' ]*?|[.,][0-9]+)(?:e(?P<exponent>[-+]?[0-9]{1,3}))?"
@@ -36,6 +36,7 @@ _DIGITS = {
     )
     for mark, other in OTHER_MARK.items()
 }
+_SIMPLE = re.compile(r"-?[0-9]{1,30}(\.[0-9]+)?")
 _PLAIN = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'"})
 
 
@@ -71,7 +72,7 @@ def parse_number(text: str, decimal: str) -> Number | None:
 
 
 def is_number(text: str) -> bool:
-    return any(parse_number(text, mark) for mark in OTHER_MARK)
+    return bool(_SIMPLE.fullmatch(text)) or any(parse_number(text, mark) for mark in OTHER_MARK)
 
 
 def proven_mark(text: str) -> str | None:

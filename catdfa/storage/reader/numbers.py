@@ -16,7 +16,7 @@ from catdfa.storage.reader.column import Cells, Column, holds, to_array
 from catdfa.storage.reader.names import quoted, tidy
 from catdfa.storage.reader.number_text import OTHER_MARK, is_ambiguous, parse_number, proven_mark
 
-_VOTES = 25
+_VOTES = 9
 _MARK_NAMES = {".": "point", ",": "comma"}
 
 
@@ -38,7 +38,8 @@ def typed_text(column: Column) -> Cells:
 
 def _marked(strings: Cells) -> Iterable[str]:
     """The texts that hold a point or a comma, lazily, since the first few usually settle it."""
-    yield from (tidy(text) for text in strings[:100].to_pylist() if text)
+    first = strings[:100].to_pylist()
+    yield from (tidy(text) for text in first if text and ("." in text or "," in text))
     if len(strings) > 100 and holds(strings, b".", b","):
         rest = strings[100:]
         for text in rest.filter(pc.match_substring_regex(rest, "[.,]")).unique():
@@ -51,7 +52,7 @@ def column_mark(column: Column) -> str | None:
         return None
     votes: Counter[str] = Counter()
     for seen, text in enumerate(_marked(typed_text(column)), 1):
-        if ("." in text or "," in text) and (mark := proven_mark(text)):
+        if mark := proven_mark(text):
             votes[mark] += 1
         if votes.total() >= _VOTES or (votes and seen >= 100):
             break
@@ -60,7 +61,7 @@ def column_mark(column: Column) -> str | None:
 
 def ambiguous_texts(column: Column) -> list[str]:
     texts = () if column.is_numeric else _marked(typed_text(column))
-    return [text for text in texts if ("." in text or "," in text) and is_ambiguous(text)]
+    return [text for text in texts if is_ambiguous(text)]
 
 
 def parse_numbers(column: Column, decimal: str) -> Parsed:

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from catdfa.storage.reader import limits
@@ -13,6 +14,8 @@ from catdfa.storage.reader.column import Cells, Column
 from catdfa.storage.reader.header import Grid
 from catdfa.storage.reader.limits import Unreadable
 from catdfa.storage.reader.names import tidy
+
+_LONG_TEXT = 1000
 
 
 def read_parquet(path: Path) -> Grid:
@@ -30,6 +33,7 @@ def read_parquet(path: Path) -> Grid:
             )
             groups = [reader.read_row_group(group) for group in range(footer.num_row_groups)]
             table = pa.concat_tables(groups or [reader.schema_arrow.empty_table()])
+        limits.check_expansion(path.stat().st_size, sum(map(_long_text_size, table.columns)))
         pairs = zip(table.column_names, table.columns, strict=True)
         columns = [Column(tidy(header), _plain(cells)) for header, cells in pairs]
     except (pa.ArrowException, OSError, UnicodeError) as error:
@@ -46,6 +50,17 @@ def _check_size(footer: Any, packed: int) -> None:
     leaves = [group.column(leaf) for group in groups for leaf in range(group.num_columns)]
     stored = sum(leaf.total_uncompressed_size for leaf in leaves)
     limits.check_expansion(packed, max(stored, 4 * sum(leaf.num_values for leaf in leaves)))
+
+
+def _long_text_size(cells: Cells) -> int:
+    """What the long texts of a dictionary take up once each row has its own copy."""
+    size = 0
+    if pa.types.is_dictionary(cells.type) and pa.types.is_string(cells.type.value_type):
+        for chunk in cells.chunks:
+            lengths = pc.binary_length(chunk.dictionary)
+            if (pc.max(lengths).as_py() or 0) > _LONG_TEXT:
+                size += pc.sum(lengths.take(chunk.indices)).as_py() or 0
+    return size
 
 
 def _plain(cells: Cells) -> Cells:

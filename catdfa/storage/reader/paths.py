@@ -64,10 +64,8 @@ def resolve_files(
         findings.error(str(error), file.path)
         return []
     options = dict(defaults) | {key: getattr(file, key) for key in file.model_fields_set}
-    return [
-        TableFile.model_construct(set(file.model_fields_set), **(options | {"path": path}))
-        for path in paths
-    ]
+    merged = TableFile.model_construct(set(file.model_fields_set), **options)
+    return [merged.model_copy(update={"path": path}) for path in paths]
 
 
 def _matches(path: str, base: str) -> list[str]:

@@ -53,8 +53,11 @@ class Reading:
 
     def _decimal_mark(self) -> tuple[str, set[str]]:
         """The mark, and the texts whose meaning nothing settles."""
-        if mark := self.spelling.file.decimal or numbers.column_mark(self.column):
-            return mark, set()
+        if self.spelling.file.decimal or self.column.is_numeric:
+            return self.spelling.file.decimal or ".", set()
+        if mark := self.spelling.mark_of(self.column):
+            is_disputed = bool(self.spelling.marks() - {mark})
+            return mark, set(numbers.ambiguous_texts(self.column) if is_disputed else ())
         if not (ambiguous := numbers.ambiguous_texts(self.column)):
             return ".", set()
         marks = self.spelling.marks()

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 from numpy.typing import ArrayLike, NDArray
 
 from catdfa._arrays import Bools, Floats, Ints
@@ -21,6 +22,8 @@ from catdfa.storage.reader.names import snake_case, squash
 from catdfa.storage.reader.reading import Reading
 from catdfa.storage.reader.spelling import Spelling
 from catdfa.storage.table_settings import TableFile
+
+_LARGE = 10_000_000
 
 
 @dataclass(eq=False, repr=False)
@@ -136,6 +139,15 @@ class Sheet:
     def number_lists(self, column: str) -> list[tuple[float, ...]]:
         """Lists such as '1|0.5' or '100%; 50%'; empty where blank or bad."""
         pieces = list(map(_split_list, self.column(column).values()))
+        if not self._spelling.writes_commas():
+            joined = [len(row) == 1 and "," in str(row[0]) for row in pieces]
+            message = (
+                'may be a list or one number; write a list as 1|0.5, or set files.decimal = ","'
+            )
+            self.reject(joined, column, message)
+            pieces = [
+                [] if is_joined else row for row, is_joined in zip(pieces, joined, strict=True)
+            ]
         owner = np.repeat(np.arange(len(self)), [len(row) for row in pieces])
         flat = Column.of(self.header(column), [piece for row in pieces for piece in row])
         values = self.derive({column: flat}, rows=self.rows[owner]).numbers(column)
@@ -193,6 +205,8 @@ class Sheet:
         for name in [self._names[squash(column)] for column in columns if column in self]:
             self._spelling.forget(self._columns[name])
             self._columns[name] = Column.blank(self.header(name), len(self))
+            if len(self) > _LARGE:
+                pa.default_memory_pool().release_unused()
 
     def _reject_in(self, column: str, mask: Bools, message: str | Callable[[int], str]) -> None:
         self.reject(mask, column, message)

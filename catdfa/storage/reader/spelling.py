@@ -15,7 +15,7 @@ _DATES = ("date", "inception", "expiry")
 
 
 class Spelling:
-    """The evidence is gathered only when a cell is ambiguous, and never from ids or labels."""
+    """Evidence comes from the columns that will be used, and never from ids, labels or lists."""
 
     def __init__(
         self,
@@ -31,25 +31,37 @@ class Spelling:
             for name, column in columns.items()
             if (name in expected or not expected) and not squash(name).endswith(_LABELS)
         }
-        self._marks: set[str] = set()
+        self._marks: dict[str, str | None] = {}  # by header
 
-    def forget(self, column: Column) -> None:
-        """Let go of a column's cells, keeping what they prove."""
-        for name in [
-            name for name, held in self._witnesses.items() if held.header == column.header
-        ]:
-            self._hear(self._witnesses.pop(name).take(slice(10_000)))
+    def mark_of(self, column: Column) -> str | None:
+        """The decimal mark that one column proves."""
+        is_witness = any(column is witness for witness in self._witnesses.values())
+        return self._hear(column) if is_witness else column_mark(column)
 
     def marks(self) -> set[str]:
         """The decimal marks that the file's columns prove."""
         for column in self._witnesses.values():
             self._hear(column)
-        return self._marks
+        return {mark for mark in self._marks.values() if mark}
 
-    def _hear(self, column: Column) -> None:
-        # A text file's column arrives as numbers only if it has proved a decimal point.
-        if mark := "." if self.separator and column.is_numeric else column_mark(column):
-            self._marks.add(mark)
+    def writes_commas(self) -> bool:
+        """Whether the setting, the numbers or else the separator speak for a decimal comma."""
+        if self.file.decimal or self.marks():
+            return (self.file.decimal or self.marks()) in (",", {","})
+        return self.separator == ";"
+
+    def forget(self, column: Column) -> None:
+        """Let go of a column's cells, keeping what they prove."""
+        for name, witness in list(self._witnesses.items()):
+            if witness.header == column.header:
+                self._hear(self._witnesses.pop(name).take(slice(10_000)))
+
+    def _hear(self, column: Column) -> str | None:
+        if column.header not in self._marks:
+            # A text file's column arrives as numbers only if it has proved a decimal point.
+            is_proved = self.separator and column.is_numeric
+            self._marks[column.header] = "." if is_proved else column_mark(column)
+        return self._marks[column.header]
 
     def orders(self) -> set[str]:
         """The orders of day and month that the file's columns of dates prove."""

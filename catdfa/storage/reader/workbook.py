@@ -7,6 +7,7 @@ import posixpath
 import re
 import zipfile
 import zlib
+from collections import Counter
 from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import Any
@@ -23,8 +24,9 @@ from catdfa.storage.reader.names import quoted, squash
 from catdfa.storage.table_settings import TableFile
 
 _CELL = re.compile(rb"<(?:\w+:)?c\s([^>]*?)(?<!/)>(.*?)</(?:\w+:)?c>", re.DOTALL)
-_FORMULA = re.compile(rb"<(?:\w+:)?f[\s>/](?:[^>]*>(?=[^<]))??([^<>]*)<")
+_FORMULA = re.compile(rb"<(?:\w+:)?f(?:\s[^>]*|/)?>([^<]*)")
 _VALUE = re.compile(rb"<(?:\w+:)?v>([^<]*)<")
+_SHARED = re.compile(rb"""t=["']s["'][^>]*>\s*<(?:\w+:)?v>([0-9]+)""")
 _PLACE = re.compile(rb"""\br=["']([A-Z]+)([0-9]+)""")
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, KeyError, RuntimeError, ValueError)
 
@@ -59,6 +61,9 @@ class _Book:
         index = archive.read("xl/workbook.xml")
         # Libraries that cannot calculate store 0 for each formula and set this flag.
         self.uncalculated = bool(re.search(rb'fullCalcOnLoad="(1|true)"', index))
+        shared = [name for name in archive.namelist() if name.lower() == "xl/sharedstrings.xml"]
+        texts = re.split(rb"<(?:\w+:)?si[\s>/]", archive.read(shared[0]) if shared else b"")
+        self.text_lengths = list(map(len, texts[1:]))
         links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
         targets = {link.get("Id"): link.get("Target", "") for link in links}
         self.members = {
@@ -83,7 +88,15 @@ class _Book:
             for row, column in filled:
                 rows, columns = max(rows, row + 1), max(columns, column + 1)
             limits.check_shape(rows, columns, limits.MAX_WORKBOOK_CELLS)
+        self._check_shared_text(xml)
         return self.values.get_sheet_by_name(title), xml
+
+    def _check_shared_text(self, xml: bytes) -> None:
+        """A text is stored once, but unpacked for every cell that shows it."""
+        if max(self.text_lengths, default=0) * xml.count(b"v>") > limits.MAX_WORKBOOK_BYTES:
+            shown = Counter(map(int, _SHARED.findall(xml)))
+            size = sum(length * shown[index] for index, length in enumerate(self.text_lengths))
+            limits.check_size(size, limits.MAX_WORKBOOK_BYTES)
 
 
 def _place(attributes: bytes) -> tuple[int, int]:
