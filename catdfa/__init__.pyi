@@ -2,3 +2,8 @@ from . import actuarial as actuarial
 from ._version import __version__ as __version__
 from .errors import InputError as InputError
 from .errors import RunError as RunError
+from .flows.authoring import check as check
+from .flows.authoring import init as init
+from .flows.portfolio import run as run
+from .storage.run import Run as Run
+from .storage.run import open_run as open_run

@@ -4,6 +4,8 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
+from numpy.typing import NDArray
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -19,3 +21,10 @@ def kernel(function: F) -> F:
     except RuntimeError:
         compiled = numba.njit(nogil=True, error_model="numpy")(function)
     return cast(F, compiled)
+
+
+def frozen(values: NDArray[Any], dtype: type[np.generic]) -> NDArray[Any]:
+    """A read-only, contiguous view of one type, so that a kernel is compiled only once."""
+    view = np.ascontiguousarray(values, dtype).view()
+    view.flags.writeable = False
+    return view

@@ -1,0 +1,126 @@
+"""The inward book: its premiums, and what its contracts pay in given years."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from catdfa._arrays import Floats, Ints, Keys
+from catdfa.components.engine import Conversion, Payments, apply_terms
+from catdfa.components.loss_index import LossIndex, LossRows, index_losses, loss_floors
+from catdfa.components.terms import Setting, Terms, resolve_terms
+from catdfa.scenarios.draws import stream
+from catdfa.scenarios.occurrences import Occurrences, total_by
+
+
+@dataclass(frozen=True)
+class Events:
+    """What the book needs of each event. ``draws`` is its expected count over the whole run."""
+
+    zone: Ints
+    industry_loss: Floats
+    industry_currency: Ints
+    severity: Floats
+    draws: Floats
+
+
+@dataclass(frozen=True)
+class BookYears:
+    """The book in some years. ``loss`` goes by occurrence, and the amounts after it by year."""
+
+    payments: Payments
+    loss: Floats
+    premium: Floats
+    reinstatement_premium: Floats
+    premium_cost: Floats
+    reinstatement_cost: Floats
+
+
+@dataclass(frozen=True)
+class Book:
+    """Contracts ready to apply. The cost rates are what is paid away of each kind of premium."""
+
+    terms: Terms
+    index: LossIndex
+    subject_keys: Keys
+    event_zone: Ints
+    conversion: Conversion
+    premium_cost_rate: Floats
+    reinstatement_cost_rate: Floats
+
+    @classmethod
+    def build(
+        cls,
+        contracts: pd.DataFrame,
+        cedants: list[str],
+        rows: LossRows,
+        events: Events,
+        setting: Setting,
+        conversion: Conversion,
+    ) -> Book:
+        """``rows.subject`` numbers the ``cedants``. The industry follows them, for warranties."""
+        warranty = (contracts["type"] == "ilw").to_numpy()
+        cedant = pd.Index(cedants, dtype=str).get_indexer(pd.Index(contracts["cedant"]))
+        subject = np.where(warranty, len(cedants), cedant)
+        terms = resolve_terms(contracts, subject, len(cedants) + 1, setting)
+        if warranty.any():
+            rows = _with_industry(rows, events, len(cedants))
+        index = index_losses(rows, loss_floors(terms, conversion), events.severity, events.draws)
+        deductions = (contracts["brokerage"] + contracts["tax"]).to_numpy(float)
+        return cls(
+            terms=terms,
+            index=index,
+            subject_keys=np.array([stream(0, "cedant", name) for name in [*cedants, ""]]),
+            event_zone=events.zone,
+            conversion=conversion,
+            premium_cost_rate=deductions + contracts["commission"].to_numpy(float),
+            reinstatement_cost_rate=deductions,
+        )
+
+    def write(self, occurrences: Occurrences, scenario: Ints, seed: int) -> BookYears:
+        """Apply the contracts to years, each in its economic ``scenario`` (from 0)."""
+        losses = self.index.draw(occurrences, seed, self.subject_keys)
+        zone = self.event_zone[occurrences.event]
+        paid = apply_terms(self.terms, occurrences, zone, losses, self.conversion, scenario)
+        slot, years = occurrences.slot[paid.occurrence], len(scenario)
+        cost = paid.reinstatement_premium * self.reinstatement_cost_rate[paid.contract]
+        terms, exchange_rate = self.terms, self.conversion.to_company
+        premium_cost = terms.total(terms.premium * self.premium_cost_rate, exchange_rate)
+        return BookYears(
+            payments=paid,
+            loss=total_by(paid.occurrence, paid.loss, len(occurrences)),
+            premium=terms.total(terms.premium, exchange_rate)[scenario],
+            reinstatement_premium=total_by(slot, paid.reinstatement_premium, years),
+            premium_cost=premium_cost[scenario],
+            reinstatement_cost=total_by(slot, cost, years),
+        )
+
+    def net_premium(self, exchange_rate: Floats) -> Floats:
+        """Each contract's premium after its costs, at one exchange rate for each currency."""
+        signed = self.terms.premium * exchange_rate[self.terms.currency]
+        return np.asarray(signed * (1 - self.premium_cost_rate))
+
+    def net_payments(self, paid: Payments) -> Floats:
+        """Each payment, less the reinstatement premium that it brings in after costs."""
+        kept = 1 - self.reinstatement_cost_rate[paid.contract]
+        return np.asarray(paid.loss - paid.reinstatement_premium * kept)
+
+
+def _with_industry(rows: LossRows, events: Events, subject: int) -> LossRows:
+    count = len(events.zone)
+    certain = np.zeros(count if len(rows.exposure) else 0)
+    industry = LossRows(
+        np.arange(count),
+        np.full(count, subject),
+        events.industry_currency,
+        events.industry_loss,
+        certain,
+        certain,
+        certain,
+    )
+    joined = (
+        np.concatenate(pair, dtype=pair[0].dtype) for pair in zip(rows, industry, strict=True)
+    )
+    return LossRows(*joined)

@@ -1,0 +1,83 @@
+"""Years of occurrences, and the 365-day calendar that they fall in."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from catdfa._arrays import Floats, Ints
+from catdfa._jit import kernel
+
+DAYS = 365
+_MONTH_START = np.cumsum([0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30])
+
+
+def day_number(dates: ArrayLike) -> Ints:
+    """Days since 1970 in a calendar without leap days, where 29 February is 1 March."""
+    days = np.asarray(dates, dtype="datetime64[D]")
+    months = days.astype("datetime64[M]")
+    year, month = np.divmod(months.astype(np.int64), 12)
+    return np.asarray(year * DAYS + _MONTH_START[month] + (days - months).astype(np.int64))
+
+
+@dataclass(frozen=True)
+class Occurrences:
+    """The occurrences of some years, in the order in which contracts meet them.
+
+    Those of ``years[i]`` (numbered from 1) are ``start[i]:start[i + 1]``. ``event`` is a row of
+    the catalogue, and ``day`` counts from 0 at the start of the modelled year.
+    """
+
+    years: Ints
+    start: Ints
+    event: Ints
+    day: Ints
+
+    @classmethod
+    def of(cls, years: Ints, year: Ints, event: Ints, day: Ints) -> Occurrences:
+        """Index rows that are already in order; ``years`` ascends and holds every ``year``."""
+        start = np.append(np.searchsorted(year, years), len(year))
+        return cls(years.astype(np.int64), start, event.astype(np.int32), day.astype(np.int16))
+
+    def __len__(self) -> int:
+        return len(self.event)
+
+    @cached_property
+    def slot(self) -> Ints:
+        """For each occurrence, the position of its year in ``years``."""
+        return np.repeat(np.arange(len(self.years)), np.diff(self.start))
+
+    @cached_property
+    def position(self) -> Ints:
+        """For each occurrence, how many came before it in its year."""
+        return np.asarray(np.arange(len(self)) - self.start[self.slot])
+
+    def select(self, years: Ints) -> Occurrences:
+        """Only these years, out of occurrences that span years 1, 2, 3 and so on."""
+        first, counts = self.start[years - 1], self.start[years] - self.start[years - 1]
+        start = np.concatenate([[0], np.cumsum(counts)])
+        rows = np.arange(start[-1]) + np.repeat(first - start[:-1], counts)
+        return Occurrences(years, start, self.event[rows], self.day[rows])
+
+    def annual_total(self, amounts: Floats) -> Floats:
+        return total_by(self.slot, amounts, len(self.years))
+
+    def annual_largest(self, amounts: Floats) -> Floats:
+        return _largest(self.start, amounts)
+
+
+def total_by(group: Ints, amounts: Floats, groups: int) -> Floats:
+    """Sums by group number; floats even when there is nothing to add."""
+    return np.bincount(group, amounts, groups).astype(np.float64, copy=False)
+
+
+@kernel
+def _largest(start: Ints, amounts: Floats) -> Floats:
+    largest = np.zeros(len(start) - 1)
+    for year in range(len(largest)):
+        for row in range(start[year], start[year + 1]):
+            largest[year] = max(largest[year], amounts[row])
+    return largest

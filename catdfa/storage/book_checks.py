@@ -1,0 +1,120 @@
+"""Check contracts against the rest of the model: its cedants, zones, currencies and date."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from catdfa.components.contradictions import contradictions
+from catdfa.components.terms import Setting, cover_periods, split
+from catdfa.errors import Findings, suggest
+from catdfa.storage.breakdown import text_columns
+from catdfa.storage.contracts import ContractTable
+from catdfa.storage.loss_rows import unknown_currency
+from catdfa.storage.model import Model
+from catdfa.storage.reader import snake_case
+
+
+def check_cedants(table: ContractTable, cedants: Collection[str]) -> None:
+    """With only one cedant, contracts need not name it. A warranty needs none."""
+    frame = table.frame
+    if "cedant" not in table.sheet and len(cedants) == 1:
+        frame["cedant"] = next(iter(cedants))
+    names, indemnity = frame["cedant"], frame["type"] != "ilw"
+    if indemnity.any() and (len(cedants) == 1 or table.sheet.require("cedant")):
+        table.sheet.reject(
+            indemnity & ~names.isin(cedants),
+            "cedant",
+            lambda i: (
+                f"unknown cedant '{names[i]}': no loss table has it; {suggest(names[i], cedants)}"
+            ),
+        )
+
+
+def check_contract_currencies(table: ContractTable, model: Model) -> None:
+    currency, settlement = table.frame["currency"], table.frame["settlement_currency"]
+    unknown = ~currency.isin(model.spot)
+    table.sheet.reject(unknown, "currency", lambda i: unknown_currency(currency[i], model))
+    table.sheet.reject(
+        ~settlement.isin(model.spot) & (settlement != currency),
+        "settlement_currency",
+        lambda i: unknown_currency(settlement[i], model),
+    )
+
+
+def check_scopes(table: ContractTable, setting: Setting, has_industry: bool) -> None:
+    frame, sheet = table.frame, table.sheet
+    if not has_industry:
+        sheet.reject(
+            frame["type"] == "ilw", "type", "an ilw needs the events' industry_loss; add it"
+        )
+    misnamed = np.zeros(len(frame), dtype=bool)
+    for position, column in enumerate(("perils", "regions")):
+        known = {zone[position] for zone in setting.zones}
+        for name in sorted({n for names in frame[column].unique() for n in split(names)} - known):
+            rows = np.array([name in split(names) for names in frame[column]])
+            cure = f"give events a {column[:-1]}" if known == {"all"} else suggest(name, known)
+            sheet.reject(rows, column, f"no event has the {column[:-1]} '{name}'; {cure}")
+            misnamed |= rows
+    for (perils, regions), scoped in frame[~misnamed].groupby(["perils", "regions"]):
+        if not setting.scope(split(str(perils)), split(str(regions))).any():
+            message = "no event has both that peril and that region; change one"
+            sheet.reject(frame.index.isin(scoped.index), "regions", message)
+
+
+def check_dates(table: ContractTable, setting: Setting) -> None:
+    frame, warn = table.frame, table.sheet.findings.warn
+    if setting.as_of is None:
+        cure = "dates need the start of the modelled year; set as_of in the model"
+        table.sheet.reject(frame["inception"].notna(), "inception", cure)
+        return
+    idle = cover_periods(frame, setting)[3] == 0
+    stale = (frame["expiry"] < pd.Timestamp(setting.as_of) - pd.Timedelta(days=1)) & ~idle
+    for rows, what in (
+        (idle, "give no cover in the year from"),
+        (stale, "are renewed, having expired before"),
+    ):
+        if count := int(np.sum(rows)):
+            first = frame["contract_id"][np.argmax(rows)]
+            warn(
+                f"{table.sheet.name}: {count:,} of the contracts ({first} first) {what} "
+                f"{setting.as_of}"
+            )
+
+
+def check_programme(table: ContractTable, setting: Setting, model: Model) -> None:
+    """For retrocession whose rows are each sound."""
+    for row, column, cause in contradictions(table.frame, setting, model.spot):
+        table.sheet.reject(np.arange(len(table.frame)) == row, column, cause)
+
+
+def default_date(tables: list[ContractTable], model: Model, findings: Findings) -> date | None:
+    """Without ``as_of``, dated contracts that renew are modelled from the latest inception."""
+    latest = [t.frame["inception"].max() for t in tables if t.frame["inception"].notna().any()]
+    if model.as_of is not None or not latest or not model.book.renew:
+        return model.as_of
+    as_of: date = max(latest).date()
+    findings.warn(f"as_of is not set, so the year starts at the latest inception, {as_of}")
+    return as_of
+
+
+def subset(contracts: pd.DataFrame, model: Model, findings: Findings) -> pd.DataFrame:
+    """The contracts that ``book.only`` and ``book.without`` leave."""
+    keep, columns = np.ones(len(contracts), dtype=bool), text_columns(contracts)
+    for key, selection in (("only", model.book.only), ("without", model.book.without)):
+        for name, values in selection.items():
+            if (column := snake_case(name)) not in columns:
+                findings.error(f"book.{key}: no column is named '{name}'; {suggest(name, columns)}")
+                continue
+            present = set(contracts[column])
+            for value in sorted(set(values) - present):
+                findings.error(
+                    f"book.{key}: no contract has {name} '{value}'; {suggest(value, present)}"
+                )
+            keep &= contracts[column].isin(values).to_numpy() == (key == "only")
+    if len(contracts) and not keep.any():
+        findings.error("book.only and book.without leave no contract; widen them")
+    return contracts[keep].reset_index(drop=True)

@@ -1,0 +1,185 @@
+"""Read everything that a model names, and report all of its mistakes at once."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from catdfa.components.capital import constraints_for
+from catdfa.components.investment import check_assets
+from catdfa.components.terms import Setting
+from catdfa.errors import Findings
+from catdfa.scenarios.economy import Economy, generate_economy
+from catdfa.storage import book_checks
+from catdfa.storage.catalogue import Catalogue, build_catalogue, read_catastrophe_tables
+from catdfa.storage.contracts import ContractTable, no_retrocession, read_contracts, whole_losses
+from catdfa.storage.economy_file import read_economy
+from catdfa.storage.inputs import Inputs, contract_setting
+from catdfa.storage.model import Model
+from catdfa.storage.model_file import ModelFile
+from catdfa.storage.reader import Sheet, read_sheet
+from catdfa.storage.table_settings import TableFile
+
+
+def read_inputs(source: ModelFile) -> Inputs:
+    findings, model = Findings(), source.model
+    tables = read_catastrophe_tables(source, findings)
+    inward = _contracts(source, model.book.contracts, findings, outward=False)
+    outward = _contracts(source, model.book.retrocession, findings, outward=True)
+    books = [table for table in (inward, outward) if table is not None]
+    model = model.model_copy(update={"as_of": book_checks.default_date(books, model, findings)})
+    sheets = [table.sheet for table in tables.all] + [table.sheet for table in books]
+
+    catalogue = build_catalogue(tables, model, findings)
+    cedants = list(tables.losses.labels("cedant").categories)
+    if inward is not None and tables.complete:
+        book_checks.check_cedants(inward, cedants)
+    setting = None if catalogue is None else contract_setting(model, catalogue.events)
+    for table in books:
+        book_checks.check_contract_currencies(table, model)
+        if catalogue is not None and setting is not None:
+            check_against(table, setting, model, "industry_loss" in catalogue.events)
+
+    other = _other_business(source, findings, sheets)
+    named = _named_events(source, catalogue, findings, sheets)
+    economy = _economy(source, findings, sheets)
+    with findings.collecting():
+        check_assets(model.company.assets, list(model.spot))
+    if catalogue is not None:
+        with findings.collecting():
+            constraints_for(model.company, catalogue.periods * (catalogue.samples or 1))
+    contracts = whole_losses(cedants, model.currency) if inward is None else inward.frame
+    if not findings.problems:
+        _warn_of_unused(contracts, cedants, catalogue, model, findings)
+        contracts = book_checks.subset(contracts, model, findings)
+    findings.raise_problems()
+
+    assert catalogue is not None
+    sampling = model.catastrophe.model_copy(update={"samples": catalogue.samples})
+    model = model.model_copy(update={"years": catalogue.periods, "catastrophe": sampling})
+    return Inputs(
+        source=replace(source, model=model),
+        events=catalogue.events,
+        losses=catalogue.losses,
+        occurrences=catalogue.occurrences,
+        contracts=contracts,
+        retrocession=no_retrocession(model.currency) if outward is None else outward.frame,
+        other_business=other,
+        named_events=named,
+        economy=economy,
+        hashes={sheet.name: sheet.sha256 for sheet in sheets},
+        warnings=findings.warnings,
+        notes=findings.notes,
+    )
+
+
+def check_against(table: ContractTable, setting: Setting, model: Model, has_industry: bool) -> None:
+    """Check contracts' scopes and dates, and that a programme does not contradict itself."""
+    book_checks.check_scopes(table, setting, has_industry)
+    book_checks.check_dates(table, setting)
+    sound = not any(problem.file == table.sheet.name for problem in table.sheet.findings.problems)
+    if "aps" in table.frame and sound:
+        book_checks.check_programme(table, setting, model)
+
+
+def read_further_contracts(
+    inputs: Inputs, file: TableFile, findings: Findings, *, outward: bool
+) -> ContractTable | None:
+    """Read candidates, or another programme, for a model whose inputs are known."""
+    table = read_contracts(file, inputs.model.currency, findings, outward=outward)
+    if table is not None:
+        book_checks.check_contract_currencies(table, inputs.model)
+        check_against(table, inputs.setting, inputs.model, inputs.has_industry)
+    return table
+
+
+def _contracts(
+    source: ModelFile, key: TableFile | None, findings: Findings, *, outward: bool
+) -> ContractTable | None:
+    file = source.locate_one(key, findings)
+    table = file and read_contracts(file, source.model.currency, findings, outward=outward)
+    if table is not None and table.frame.empty and not outward:
+        findings.error("has no contracts; add them, or remove book.contracts", table.sheet.name)
+    return table
+
+
+def _sheet(
+    source: ModelFile, key: TableFile | None, findings: Findings, *columns: str
+) -> Sheet | None:
+    file = source.locate_one(key, findings)
+    sheet = None if file is None else read_sheet(file, findings, columns)
+    return sheet if sheet is not None and sheet.require(columns[0]) else None
+
+
+def _other_business(
+    source: ModelFile, findings: Findings, sheets: list[Sheet]
+) -> pd.DataFrame | None:
+    sheet = _sheet(source, source.model.book.other_business, findings, "result", "probability")
+    if sheet is None:
+        return None
+    sheets.append(sheet)
+    weighted = "probability" in sheet
+    for column in sheet.columns:
+        if not weighted and column.startswith(("prob", "weight", "chance", "likel", "percentile")):
+            message = "is not used; call each result's chance probability, or remove the column"
+            findings.error(message, sheet.name, column=sheet.header(column))
+    default = None if weighted else 1 / max(len(sheet), 1)
+    chance = sheet.numbers("probability", default=default, minimum=0, maximum=1)
+    if abs(chance.sum() - 1) > 1e-4:
+        message = f"the probabilities add up to {chance.sum():g}; make them add to 1"
+        findings.error(message, sheet.name, column=sheet.header("probability"))
+    table = pd.DataFrame({"result": sheet.numbers("result"), "probability": chance / chance.sum()})
+    return table.sort_values(["result", "probability"], ignore_index=True)
+
+
+def _named_events(
+    source: ModelFile, catalogue: Catalogue | None, findings: Findings, sheets: list[Sheet]
+) -> pd.DataFrame | None:
+    sheet = _sheet(source, source.model.catastrophe.named_events, findings, "event_id", "name")
+    if sheet is None or catalogue is None:
+        return None
+    sheets.append(sheet)
+    known, ids = catalogue.events["event_id"], pd.Series(sheet.ids("event_id"))
+    if known.dtype != ids.dtype:
+        known, ids = known.astype(str), ids.astype(str)
+    sheet.reject(
+        ~ids.isin(known), "event_id", lambda i: f"unknown event {ids[i]}; add it to the events"
+    )
+    sheet.reject(ids.duplicated(), "event_id", lambda i: f"duplicate id: {ids[i]}; list it once")
+    names = pd.Series(np.asarray(sheet.text("name"), dtype=object), dtype=str)
+    return pd.DataFrame({"event_id": ids, "name": names.where(names != "", ids.astype(str))})
+
+
+def _economy(source: ModelFile, findings: Findings, sheets: list[Sheet]) -> Economy:
+    settings, spot = source.model.economy, source.model.spot
+    if settings is not None and settings.file is None:
+        with findings.collecting():
+            return generate_economy(settings, spot, source.model.seed)
+    elif settings is not None:
+        file = source.locate_one(settings.file, findings)
+        if file is not None and (found := read_economy(file, spot, findings)):
+            sheets.append(found[1])
+            return found[0]
+    return Economy.flat(spot)
+
+
+def _warn_of_unused(
+    contracts: pd.DataFrame,
+    cedants: list[str],
+    catalogue: Catalogue | None,
+    model: Model,
+    findings: Findings,
+) -> None:
+    if idle := sorted(set(cedants) - set(contracts["cedant"])):
+        findings.warn(f"{len(idle):,} of the cedants ({idle[0]} first) have losses but no contract")
+    year_table = (
+        catalogue and catalogue.occurrences is not None and not model.catastrophe.occurrences
+    )
+    if year_table and (contracts["type"] == "ilw").any():
+        findings.warn(
+            "an ilw sees only the occurrences in the year tables; one that costs no cedant "
+            "anything "
+            "needs a row with a loss of 0"
+        )

@@ -1,0 +1,118 @@
+"""A stored run, as users open it."""
+
+from __future__ import annotations
+
+import os
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from catdfa.errors import InputError, Problem, suggest
+from catdfa.storage.folder import RunFolder
+
+
+class Run:
+    """A finished run. Its tables are DataFrames: ``run.ep``, or ``run.table("ep")``."""
+
+    def __init__(self, path: str | os.PathLike[str], *, verify: bool = True) -> None:
+        self._folder = RunFolder(path)
+        self._read: dict[str, Any] = {}
+        self.manifest: dict[str, Any] = self._folder.open_manifest(verify)
+        self.path: str = self._folder.url
+
+    def __repr__(self) -> str:
+        return f"<Run {self.name!r}: {self.manifest['years']:,} years at {self.path}>"
+
+    def __getattr__(self, name: str) -> pd.DataFrame:
+        if name.startswith("_") or name in ("manifest", "tables"):
+            raise AttributeError(name)
+        if name not in self.tables:
+            raise AttributeError(f"the run has no table '{name}'; {suggest(name, self.tables)}")
+        return self.table(name)
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *self.tables]
+
+    @property
+    def name(self) -> str:
+        """The model's name, and the stress if there is one."""
+        name, stress = self.manifest["model"]["name"], self.manifest["stress"]
+        return f"{name} ({stress})" if stress else str(name)
+
+    @property
+    def currency(self) -> str:
+        return str(self.manifest["model"]["currency"])
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(self.manifest["warnings"])
+
+    @cached_property
+    def tables(self) -> list[str]:
+        """The names of the tables that this run has."""
+        top = {file.partition("/")[0] for file in self.manifest["files"]}
+        return sorted(name.removesuffix(".parquet") for name in top if name.endswith(".parquet"))
+
+    def table(self, name: str) -> pd.DataFrame:
+        if name not in self.tables:
+            raise InputError(
+                Problem(f"has no table '{name}'; {suggest(name, self.tables)}", self.path)
+            )
+        if name not in self._read:
+            self._read[name] = self._folder.read_table(f"{name}.parquet").to_pandas()
+        frame: pd.DataFrame = self._read[name].copy(deep=False)
+        return frame
+
+    def by(self, column: str) -> pd.DataFrame:
+        """Gross expected loss and chances by peril, region, zone or a text column of contracts."""
+        return self._breakdown(column)[0]
+
+    def ep_by(self, column: str) -> pd.DataFrame:
+        """Gross AEP and OEP curves of the same groups."""
+        return self._breakdown(column)[1]
+
+    def headlines(self) -> dict[str, float]:
+        """The main figures by name. Those that the model cannot give are left out."""
+        means = self.table("summary").set_index("measure")["mean"]
+        figures = {"premium": means["premium"]}
+        for name in ("gross_loss", "net_loss", "underwriting_result", "operating_result"):
+            figures[f"expected_{name}"] = means[name]
+        ep = self.table("ep")
+        for row in ep[ep["return_period"].isin([100, 250])].to_dict("records"):
+            point = f"{row['basis']}_{row['curve'].lower()}_{row['return_period']:g}"
+            figures[point] = row["loss"]
+            if row["curve"] == "AEP":
+                figures[f"{point}_tvar"] = row["tvar"]
+        measures = self.table("capital_measures")
+        figures |= dict(zip(measures["measure"], measures["value"], strict=True))
+        return {name: float(value) for name, value in figures.items()}
+
+    def _breakdown(self, column: str) -> list[pd.DataFrame]:
+        from catdfa.storage.breakdown import breakdown
+        from catdfa.storage.inputs import stored_inputs
+        from catdfa.storage.reader import snake_case
+
+        column = snake_case(column)
+        tables = self.table("breakdown"), self.table("breakdown_ep")
+        if column not in set(tables[0]["by"]):
+            tables = breakdown(
+                self._folder,
+                stored_inputs(self._folder, cedants=()),
+                [column],
+                self.table("years")["replicate"].to_numpy(),
+                self.table("contracts"),
+                self.table("contract_zones"),
+            )
+        return [
+            table[table["by"] == column]
+            .drop(columns="by")
+            .rename(columns={"group": column})
+            .reset_index(drop=True)
+            for table in tables
+        ]
+
+
+def open_run(path: str | os.PathLike[str]) -> Run:
+    """Open a finished run or study, local or remote, checking every file against its checksum."""
+    return Run(path)
