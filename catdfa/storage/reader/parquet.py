@@ -70,6 +70,11 @@ def _plain(cells: Cells) -> Cells:
             chunk.dictionary.validate(full=True)
         is_number = pa.types.is_integer(kind.value_type) or pa.types.is_floating(kind.value_type)
         return cells.cast(kind.value_type) if is_number else cells
+    if pa.types.is_temporal(kind):
+        try:
+            pc.min_max(cells).as_py()
+        except (OverflowError, ValueError, pa.ArrowNotImplementedError):
+            return cells.cast(pa.string())  # past the year 9999, so refused cell by cell if used
     if pa.types.is_float16(kind):
         return cells.cast(pa.float32())
     if pa.types.is_decimal(kind):
