@@ -126,6 +126,9 @@ def _descend(
         result[free] = np.exp(point) if is_xl else point
         return result
 
+    def value(point: Floats) -> float:
+        return objective(retentions(point))
+
     def spare(point: Floats) -> float:
         return (portfolio.at(retentions(point)).profit - profit) / scale
 
@@ -134,11 +137,11 @@ def _descend(
     constraint: Any = {"type": "ineq", "fun": spare}
     options: Any = {"ftol": 1e-9, "maxiter": 200, "finite_diff_rel_step": 1e-4}
     found = optimize.minimize(
-        lambda point: objective(retentions(point)),
+        value,
         first,
         method="SLSQP",
         jac="3-point",
-        bounds=optimize.Bounds(low, high),
+        bounds=list(zip(low, high, strict=True)),
         constraints=constraint,
         options=options,
     )
@@ -148,4 +151,4 @@ def _descend(
             "use the minimum variance retentions"
         )
     point = np.where(high - found.x < 1e-9, high, np.where(found.x - low < 1e-9, low, found.x))
-    return retentions(point) if objective(retentions(point)) < objective(start) - 1e-9 else start
+    return retentions(point) if value(point) < objective(start) - 1e-9 else start

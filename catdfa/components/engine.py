@@ -73,6 +73,7 @@ def apply_terms(
     """Run the years through the contracts. ``zone`` goes by occurrence, ``scenario`` by year.
 
     A ``pooled`` occurrence is a sum of claims that are each below every attachment and limit.
+    Only such a sum can be negative; it then adds to an annual deductible, or else is shared.
     """
     if pooled is None:
         pooled = np.zeros(len(occurrences), dtype=bool)
@@ -161,14 +162,15 @@ def _apply(
                         subject_loss += amount[row] * to_contract[s, currency[row], period.currency]
                     layer = _layer_loss(period, subject_loss, pooled[i])
                     in_force = period.first_day <= day[i] < period.end_day
-                    if layer <= 0 or not in_force or not scopes[period.scope, zone[i]]:
+                    if layer == 0 or not in_force or not scopes[period.scope, zone[i]]:
                         continue
                     if last_year[p] != year:
                         last_year[p], deductible[p], paid[p] = year, period.aggregate_deductible, 0
-                    retained = min(layer, deductible[p])
+                    deducts = period.annual or period.aggregate_deductible > 0
+                    retained = min(layer, deductible[p]) if deducts else 0.0
                     deductible[p] -= retained
                     payment = min(layer - retained, period.aggregate_limit - paid[p])
-                    if payment <= 0:
+                    if payment == 0:
                         continue
                     scale = period.share * to_company[s, period.currency]
                     occurrence[n], contract[n], loss[n] = i, period.contract, payment * scale

@@ -103,7 +103,8 @@ class Programme:
         lost = self._lost_share(subject.occurrences.years, seed)
         net = subject.loss
         for covers, terms in self._priorities:
-            paid = self._apply(terms, subject, np.maximum(net, 0))
+            left = np.where(subject.loss < 0, np.minimum(net, 0), np.maximum(net, 0))
+            paid = self._apply(terms, subject, left)
             net = net - total_by(paid.occurrence, paid.loss, count)
             self._recover(cession, covers, paid, subject.occurrences.slot, lost)
             self._charge(cession, covers, terms, subject)

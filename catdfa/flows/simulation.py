@@ -14,11 +14,13 @@ from catdfa.components.aps_terms import ApsTerms
 from catdfa.components.book import Book, BookYears, Events
 from catdfa.components.engine import Conversion
 from catdfa.components.investment import portfolio_return
+from catdfa.components.lines import needed_thresholds, with_lines
 from catdfa.components.loss_index import LossRows
 from catdfa.components.retrocession import Cession, Programme, Subject
 from catdfa.scenarios.catastrophe import Sampler
 from catdfa.scenarios.draws import REPLICATES
 from catdfa.scenarios.economy import Economy
+from catdfa.scenarios.lines import LineSampler
 from catdfa.scenarios.occurrences import DAYS, Occurrences
 from catdfa.scenarios.pairing import paired_scenarios
 from catdfa.scenarios.sobol import stratified_uniforms
@@ -100,6 +102,15 @@ class Portfolio:
         return Sampler(sets, self.event_day, self.model.seed, settings.sampling == "stratified")
 
     @cached_property
+    def lines(self) -> list[LineSampler]:
+        if not self.model.lines:
+            return []
+        from catdfa.scenarios.line_tables import line_sampler  # slow to import
+
+        needed = needed_thresholds(self.inputs.retrocession, self.inputs.setting, self.conversion)
+        return list(map(line_sampler, self.model.lines, needed.min(axis=0, initial=np.inf)))
+
+    @cached_property
     def event_day(self) -> Ints:
         """Each event's day from the start of the modelled year, or -1 if it has none."""
         day = np.floor(self.inputs.events["day"].to_numpy(float)) - 1
@@ -107,7 +118,7 @@ class Portfolio:
 
     def prepare(self) -> None:
         """Build the costly pieces now, so that threads do not each build them."""
-        _ = self.book, self.catastrophes, self.programme
+        _ = self.book, self.catastrophes, self.lines, self.programme
 
     def replicate(self, years: Ints) -> Ints:
         """Samples of one period share their events, so they stay in one replicate."""
@@ -121,7 +132,12 @@ class Portfolio:
         """These years, in ascending order; each is the same whichever others are asked for."""
         catastrophes, scenario = self.catastrophes.select(years), self.scenario(years)
         book = self.book.write(catastrophes, scenario, self.model.seed)
-        subject = self._subject(catastrophes, book, scenario)
+        subject = with_lines(
+            self._subject(catastrophes, book, scenario),
+            [line.draw(years, self.model.seed) for line in self.lines],
+            first_zone=len(self.inputs.setting.zones) - len(self.lines),
+            price_index=self.conversion.to_contract[scenario, 0, 0],
+        )
         return Simulation(
             catastrophes, book, subject, self.programme.cede(subject, self.model.seed)
         )

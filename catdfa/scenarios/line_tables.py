@@ -19,10 +19,11 @@ MOST_LARGE_CLAIMS = 500
 _POINTS = 2**14
 
 
-def line_sampler(line: LineSettings, threshold: float = math.inf) -> LineSampler:
-    """Draw singly every claim above ``threshold`` or the line's own, and about 25 a year at least.
+def split_claims(line: LineSettings, threshold: float) -> tuple[float, float]:
+    """The share of claims to draw singly, and the most that any other can be.
 
-    So the years do not change with the retrocession, unless it reaches below those 25.
+    They are all above ``threshold`` or the line's own, and about 25 a year at least. So the
+    years do not change with the retrocession, unless it reaches below those 25.
     """
     size, count = line.severity.build(), line.frequency.build()
     if not 0 < raw_moment(size, 1) < math.inf:
@@ -37,11 +38,14 @@ def line_sampler(line: LineSettings, threshold: float = math.inf) -> LineSampler
             f"{MOST_LARGE_CLAIMS} can be simulated singly; raise the threshold, and each cover's "
             f"attachment, franchise or cap, above {least:,.6g}"
         )
-    count_cdf = np.cumsum(dense_probabilities(count))
-    blocks, top = [], 0.0
-    if share < 1 - 1e-12:
-        top = 0.0 if share == size.sf(0) else min(float(size.isf(share)), threshold)
-        blocks = _blocks(size, share, top, (len(count_cdf) - 1).bit_length())
+    return share, 0.0 if share == size.sf(0) else min(float(size.isf(share)), threshold)
+
+
+def line_sampler(line: LineSettings, threshold: float = math.inf) -> LineSampler:
+    share, top = split_claims(line, threshold)
+    size, count_cdf = line.severity.build(), np.cumsum(dense_probabilities(line.frequency.build()))
+    powers = (len(count_cdf) - 1).bit_length()
+    blocks = _blocks(size, share, top, powers) if share < 1 - 1e-12 else []
     return LineSampler(line.name, top, count_cdf, share, *_quantiles(size, share), blocks)
 
 

@@ -7,8 +7,9 @@ distribution, found by FFT. So any count law works, and the cost hardly grows wi
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -17,9 +18,6 @@ from catdfa._arrays import Bools, Floats, Ints
 from catdfa._jit import kernel
 from catdfa.scenarios.draws import mix, stream, uniforms, unit
 from catdfa.scenarios.occurrences import DAYS
-
-if TYPE_CHECKING:
-    from collections.abc import Sequence
 
 
 class LineClaims(NamedTuple):

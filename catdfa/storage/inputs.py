@@ -38,6 +38,8 @@ class Inputs:
     sd_correlated and exposure; in order of cedant, event and currency.
 
     ``occurrences``: the year, event_row and day (from 0) of given years, in order; else None.
+
+    ``line_thresholds``: for each line, the most that a claim in its yearly sum can be.
     """
 
     source: ModelFile
@@ -52,6 +54,7 @@ class Inputs:
     hashes: dict[str, str]
     warnings: list[str]
     notes: list[str]
+    line_thresholds: tuple[float, ...] = ()
 
     @property
     def model(self) -> Model:
@@ -138,6 +141,7 @@ def write_inputs(inputs: Inputs, writer: Writer) -> None:
         "hashes": inputs.hashes,
         "warnings": inputs.warnings,
         "notes": inputs.notes,
+        "line_thresholds": inputs.line_thresholds,
     }
     writer.write_text(_RECORD, json.dumps(record, indent=1))
 
@@ -173,6 +177,7 @@ def stored_inputs(folder: RunFolder, cedants: Collection[str] | None = None) -> 
         hashes=record["hashes"],
         warnings=record["warnings"],
         notes=record["notes"],
+        line_thresholds=tuple(record["line_thresholds"]),
         **tables,
     )
 

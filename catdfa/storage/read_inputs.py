@@ -12,7 +12,7 @@ from catdfa.components.investment import check_assets
 from catdfa.components.terms import Setting
 from catdfa.errors import Findings
 from catdfa.scenarios.economy import Economy, generate_economy
-from catdfa.storage import book_checks
+from catdfa.storage import book_checks, line_checks
 from catdfa.storage.catalogue import Catalogue, build_catalogue, read_catastrophe_tables
 from catdfa.storage.contracts import ContractTable, no_retrocession, read_contracts, whole_losses
 from catdfa.storage.economy_file import read_economy
@@ -51,7 +51,9 @@ def read_inputs(source: ModelFile) -> Inputs:
         with findings.collecting():
             constraints_for(model.company, catalogue.periods * (catalogue.samples or 1))
     contracts = whole_losses(cedants, model.currency) if inward is None else inward.frame
-    if not findings.problems:
+    covers = no_retrocession(model.currency) if outward is None else outward.frame
+    if setting is not None and not findings.problems:
+        thresholds = line_checks.line_thresholds(source, covers, setting, economy, findings)
         _warn_of_unused(contracts, cedants, catalogue, model, findings)
         contracts = book_checks.subset(contracts, model, findings)
     findings.raise_problems()
@@ -65,13 +67,14 @@ def read_inputs(source: ModelFile) -> Inputs:
         losses=catalogue.losses,
         occurrences=catalogue.occurrences,
         contracts=contracts,
-        retrocession=no_retrocession(model.currency) if outward is None else outward.frame,
+        retrocession=covers,
         other_business=other,
         named_events=named,
         economy=economy,
         hashes={sheet.name: sheet.sha256 for sheet in sheets},
         warnings=findings.warnings,
         notes=findings.notes,
+        line_thresholds=thresholds,
     )
 
 
@@ -92,6 +95,8 @@ def read_further_contracts(
     if table is not None:
         book_checks.check_contract_currencies(table, inputs.model)
         check_against(table, inputs.setting, inputs.model, inputs.has_industry)
+        if outward and inputs.model.lines and not findings.problems:
+            line_checks.check_thresholds(table, inputs)
     return table
 
 
