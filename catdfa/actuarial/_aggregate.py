@@ -6,7 +6,7 @@ from typing import Any, Literal, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import fft, stats
+from scipy import fft, optimize, stats
 
 from catdfa._arrays import Floats
 from catdfa.actuarial._counts import count_table, pgf
@@ -61,6 +61,11 @@ class Total(Lattice):
     def _cumulants(self) -> Cumulants:
         return self._exact_cumulants
 
+    def _excess_moment(self, limit: Floats, order: int) -> Floats:
+        if self._moment(order) == math.inf:
+            return np.full(len(limit), math.inf)
+        return super()._excess_moment(limit, order)
+
     def _moment(self, order: int) -> float:
         if order == 1:
             claims = self._count.mean()
@@ -102,10 +107,23 @@ def _as_lattice(
         return Lattice(_probabilities(severity, "severity_pmf", 1e-3), span or 1.0), points
     if isinstance(severity, Lattice) and span in (None, severity.span):
         return severity, points
+    top = checked_support(severity)[1]
+    if count.mean() == 0:
+        return Lattice(np.ones(1), span or 1.0), points
     span, points = choose_grid(count, severity, span, points)
-    top = checked_support(severity)[1] / span + 2
-    needed = points if points is None else math.ceil(min(points, max(top, 1)))
-    return discretise(severity, span, points=needed), points
+    if points is None or top < (points - 1) * span:
+        return discretise(
+            severity, span, points=None if points is None else _up_to(top, span)
+        ), points
+    lattice = discretise(severity, span, points=points)
+    if lattice.start < 0 and lattice.beyond > 1e-16:  # negative claims can offset larger ones
+        offset = _up_to(-total_range(count, lattice, 1e-16)[0], span)
+        lattice = discretise(severity, span, points=points + offset)
+    return lattice, points
+
+
+def _up_to(amount: float, span: float) -> int:
+    return math.ceil(max(amount, 0) / span) + 1
 
 
 def _by_fft(
@@ -205,3 +223,20 @@ def approximate_aggregate(
     if law == "normal":
         return stats.norm(mean, math.sqrt(variance))
     return translated_gamma(mean, math.sqrt(variance), third / variance**1.5)
+
+
+def largest_claim(count: CountDistribution, size: Distribution, return_periods: Floats) -> Floats:
+    """The amounts that a year's largest claim exceeds once in each return period."""
+    table = count_table(count)
+
+    def excess(log_chance: float, period: float) -> float:
+        any_above = -np.expm1(table.amounts * math.log1p(-math.exp(log_chance)))
+        return float(table.probabilities @ any_above) * period - 1
+
+    def amount(period: float) -> float:
+        if excess(-1e-12, period) <= 0:
+            return 0.0
+        chance = math.exp(optimize.brentq(excess, -200, -1e-12, args=(period,), xtol=1e-14))
+        return max(float(size.isf(chance)), 0.0)
+
+    return np.array([amount(period) for period in return_periods])

@@ -184,7 +184,7 @@ def ab0(a: float, b: float) -> CountDistribution:
 def zero_modified(count: CountDistribution, zero_probability: float) -> Count:
     """A count with this chance of no claim and its other probabilities in proportion."""
     require(0 <= zero_probability < 1, "zero_probability must be at least 0 and below 1")
-    require(checked_support(count)[0] >= 0 and count.sf(0) > 0, "the count must allow a claim")
+    require(count_table(count).sf(0) > 0, "the count must allow a claim")
     return ZeroModified(count, zero_probability)
 
 

@@ -27,19 +27,24 @@ def crossing_probabilities(theta: Sequence[float] | Floats, points: int) -> Floa
     return first_crossings(-(theta[0] + theta[1] * n + theta[2] * n * n))
 
 
+def _missing_mass(theta1: float, theta2: float, theta3: float) -> float:
+    """The chance that the process never meets the boundary."""
+    points = 64
+    while True:
+        table = crossing_probabilities((theta1, theta2, theta3), points)
+        fading = table[-1] < min(1e-22, max(table[-2], 1e-300))
+        outrun = -theta2 - 2 * theta3 * points > 1  # the boundary now moves away faster
+        if fading and (outrun or table.sum() > 0.5):
+            return max(1 - float(table.sum()), 0.0)
+        points *= 2
+
+
 class PoissonGoncharov(Count):
     """``theta`` holds the three parameters, ``missing_mass`` the chance of an endless count."""
 
     def __init__(self, theta1: float, theta2: float, theta3: float) -> None:
         self.theta = float(theta1), float(theta2), float(theta3)
-        self.missing_mass = 0.0
-        if theta3:
-            table = crossing_probabilities(self.theta, 64)
-            while table[-1] >= min(1e-22, max(table[-2], 1e-300)) or (
-                table.sum() < 0.5 and len(table) < MAX_COUNT
-            ):
-                table = crossing_probabilities(self.theta, 2 * len(table))
-            self.missing_mass = max(1 - float(table.sum()), 0.0)
+        self.missing_mass = _missing_mass(*self.theta) if theta3 else 0.0
 
     def _logpmf(self, n: Ints) -> Any:
         table = crossing_probabilities(self.theta, int(n.max()) + 1)

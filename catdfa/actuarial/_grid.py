@@ -61,7 +61,7 @@ def _extent(count: Discrete, size: Distribution, chance: float) -> float:
         return width
     rough = discretise(size, width / _BINS, points=_BINS + 2)
     low, high = total_range(count, rough, chance)
-    return max(high, largest, -low) - 2 * min(low, 0)
+    return max(high, largest) - min(low, 0)
 
 
 def _round_up(span: float) -> float:

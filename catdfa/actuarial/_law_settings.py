@@ -69,7 +69,7 @@ class _NamedLaw(Settings):
         return data
 
     @classmethod
-    def of(cls, law: str, **parameters: Any) -> Self:
+    def of(cls, law: str, /, **parameters: Any) -> Self:
         """Validate, raising InputError."""
         try:
             return cls.model_validate({**parameters, "law": law})
@@ -84,7 +84,7 @@ class _NamedLaw(Settings):
             return cls.of("mixture", components=parts)
         if len(parts) > 1:
             raise InputError(f"cannot read '{text}'; give one count law, as in poisson:mean=3")
-        return cls.of(**parts[0])
+        return cls.of(parts[0]["law"], **parts[0])
 
     def to_toml(self) -> str:
         """The inline table for the model file."""

@@ -39,7 +39,7 @@ def _poisson_goncharov(mean: float, theta2: float, theta3: float) -> CountDistri
         law = PoissonGoncharov(-first, theta2, theta3)
         return mean if law.missing_mass > 0.2 else law.mean() - mean
 
-    first = optimize.brentq(excess, mean * 1e-9, mean * 2, xtol=1e-14 * mean)
+    first = optimize.brentq(excess, mean * 1e-9, mean * 1.1, xtol=1e-12 * mean)
     return poisson_goncharov(-first, theta2, theta3)
 
 
@@ -57,18 +57,21 @@ COUNTS: dict[str, Callable[..., Any]] = {
     "generalised_negative_binomial": _generalised_negative_binomial,
     "poisson_goncharov": _poisson_goncharov,
 }
-# Each takes the parameters in the order of SIZE_PARAMETERS.
-SIZES: dict[str, Callable[..., Any]] = {
-    "lognormal": lambda mu, sigma: stats.lognorm(sigma, scale=math.exp(mu)),
-    "pareto": lambda alpha, threshold: stats.pareto(alpha, scale=threshold),
-    "lomax": lambda alpha, scale: stats.lomax(alpha, scale=scale),
-    "burr": lambda alpha, tau, scale: stats.burr12(tau, alpha, scale=scale),
-    "gamma": lambda shape, scale: stats.gamma(shape, scale=scale),
-    "weibull": lambda shape, scale: stats.weibull_min(shape, scale=scale),
-    "exponential": lambda mean: stats.expon(scale=mean),
+# Each takes the parameters in the order of SIZE_PARAMETERS. The first table gives scipy's family
+# with its shapes, location and scale.
+SCIPY_SIZES: dict[str, Callable[..., tuple[Any, ...]]] = {
+    "lognormal": lambda mu, sigma: (stats.lognorm, sigma, 0, math.exp(mu)),
+    "pareto": lambda alpha, threshold: (stats.pareto, alpha, 0, threshold),
+    "lomax": lambda alpha, scale: (stats.lomax, alpha, 0, scale),
+    "burr": lambda alpha, tau, scale: (stats.burr12, tau, alpha, 0, scale),
+    "gamma": lambda shape, scale: (stats.gamma, shape, 0, scale),
+    "weibull": lambda shape, scale: (stats.weibull_min, shape, 0, scale),
+    "exponential": lambda mean: (stats.expon, 0, mean),
+    "normal": lambda mean, sd: (stats.norm, mean, sd),
+}
+OTHER_SIZES: dict[str, Callable[..., Any]] = {
     "loggamma": _sizes.loggamma,
     "pareto_exponential": _sizes.pareto_exponential,
-    "normal": stats.norm,
     "translated_gamma": _sizes.translated_gamma,
     "mixture": lambda parts: _sizes.mixture(
         [part.build() for part in parts], [part.weight for part in parts]
@@ -108,7 +111,12 @@ def build_count(settings: CountLaw, mean: float) -> CountDistribution:
 
 def build_size(settings: SizeLaw) -> Distribution:
     parameters = (getattr(settings, name) for name in SIZE_PARAMETERS[settings.law])
-    size: Distribution = SIZES[settings.law](*parameters)
+    size: Distribution
+    if settings.law in SCIPY_SIZES:
+        family, *arguments = SCIPY_SIZES[settings.law](*parameters)
+        size = family(*arguments)
+    else:
+        size = OTHER_SIZES[settings.law](*parameters)
     if settings.shift:
         size = _sizes.Shifted(size, settings.shift)
     if settings.truncation is not None:

@@ -1,0 +1,109 @@
+"""``catdfa aggregate``: the exact distribution of a year's total claims."""
+
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Annotated
+
+from cyclopts import Parameter
+
+from catdfa.cli.terminal import Money, percent, print_line, print_table, print_warnings
+from catdfa.errors import Findings, InputError
+
+if TYPE_CHECKING:
+    from catdfa.flows.exact_total import ExactTotal
+
+Numbers = Annotated[list[float] | None, Parameter(consume_multiple=True)]
+RETURN_PERIODS = (2, 5, 10, 20, 50, 100, 200, 250, 500, 1000, 10_000)
+
+
+def aggregate(
+    losses: str | None = None,
+    /,
+    *,
+    events: str | None = None,
+    frequency: str | None = None,
+    severity: str | None = None,
+    return_periods: Numbers = None,
+    retention: Numbers = None,
+    span: float | None = None,
+    points: int | None = None,
+) -> None:
+    """The exact distribution of a year's total: of an event loss table, or of two laws.
+
+    Parameters
+    ----------
+    losses
+        An event loss table. Cedants' losses are added up.
+    events
+        A table of `event_id` and `rate`, if the losses have no rates.
+    frequency
+        The number of claims a year, such as `poisson:mean=40`. With a table the default is
+        Poisson and the rates give the mean: `negative_binomial:variance_to_mean=1.3`.
+    severity
+        In place of a table: the law of one claim, such as `lognormal:mu=9,sigma=1.5,cap=5e6`.
+    return_periods
+        The return periods to show, in years.
+    retention
+        Annual retentions at which to show the stop-loss premium.
+    span
+        The step of the grid of amounts. Default: chosen to suit.
+    points
+        The length of the grid. Default: chosen to suit.
+    """
+    from catdfa.actuarial._law_settings import CountLaw, SizeLaw
+
+    findings, count_law = Findings(), CountLaw.parse(frequency or "poisson")
+    if losses is not None and severity is None:
+        from catdfa.flows.exact_total import read_event_law
+        from catdfa.storage.claims import one_file
+
+        rates = None if events is None else one_file(events, findings)
+        mean, size = read_event_law(one_file(losses, findings), rates, findings)
+        count = count_law.build(mean=mean)
+    elif frequency and severity and losses is None and events is None:
+        count, size = count_law.build(), SizeLaw.parse(severity).build()
+    else:
+        raise InputError(
+            "give an event loss table, or else two laws, as in: catdfa aggregate "
+            "--frequency poisson:mean=40 --severity lognormal:mu=9,sigma=1.5"
+        )
+    from catdfa.flows.exact_total import exact_total
+
+    periods = return_periods or RETURN_PERIODS
+    result = exact_total(count, size, periods, findings, span=span, points=points)
+    _print(result, float(count.mean()), retention or ())
+    print_line(f"\nComputed by FFT; AEP losses are multiples of {result.total.span:,.12g}.")
+    for note in findings.notes:
+        print_line(note)
+    print_warnings(findings.warnings)
+
+
+def _print(result: "ExactTotal", claims: float, retentions: Sequence[float]) -> None:
+    from catdfa.actuarial import stop_loss
+
+    total = result.total
+    premiums, chances = stop_loss(total, retentions), total.sf(retentions)
+    money = Money("", max(abs(result.aep)))
+    unit = ", in millions" if money.unit else ""
+
+    def amount(value: float) -> str:
+        return "infinite" if math.isinf(value) else money(value)
+
+    skewness = total.stats("s")
+    moments = [
+        f"{claims:,.8g}",
+        amount(total.mean()),
+        amount(total.std()),
+        f"{skewness:.3f}" if math.isfinite(skewness) else "infinite",
+    ]
+    headers = ["Claims a year", "Mean", "Standard deviation", "Skewness"]
+    print_table(f"A year's total{unit}", headers, [moments], text_columns=0)
+    curves = zip(result.return_periods, result.aep, result.tvar, result.oep, strict=True)
+    rows = [(f"{period:,.12g}", *map(amount, figures)) for period, *figures in curves]
+    headers = ["Return period", "AEP loss", "AEP TVaR", "OEP loss"]
+    print_table(f"Exceedance{unit}", headers, rows, text_columns=0)
+    if retentions:
+        layers = zip(retentions, premiums, chances, strict=True)
+        rows = [(amount(r), amount(premium), percent(p, 4)) for r, premium, p in layers]
+        headers = ["Retention", "Net premium", "Chance of a claim"]
+        print_table(f"Stop loss{unit}", headers, rows, text_columns=0)

@@ -1,0 +1,148 @@
+"""``catdfa fit``: claim-size or claim-count laws ranked on a table of claims."""
+
+import json
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+from cyclopts import Parameter
+
+from catdfa.cli.terminal import print_line, print_table, print_warnings
+from catdfa.errors import Findings, InputError
+
+if TYPE_CHECKING:
+    from catdfa.actuarial._fit import Ranking
+
+Names = Annotated[list[str] | None, Parameter(consume_multiple=True)]
+
+
+def fit(
+    claims: str,
+    /,
+    *,
+    column: str | None = None,
+    date_column: str | None = None,
+    years: float | None = None,
+    truncation: float | None = None,
+    limit: float | None = None,
+    laws: Names = None,
+    counts: Annotated[bool, Parameter(show_default=False)] = False,
+    weights: str | None = None,
+    name: str | None = None,
+    plot: str | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    decimal: Literal[".", ","] | None = None,
+    date_order: Literal["dmy", "mdy"] | None = None,
+) -> None:
+    """Rank claim-size laws on a table of claims, and print the line for the model file.
+
+    Parameters
+    ----------
+    claims
+        A table with a row for each claim, from the ground up and at today's values.
+    column
+        The column of amounts or counts, if it is not plain which.
+    date_column
+        The column of dates or years, which gives the frequency, if it is not plain which.
+    years
+        The years observed. Gives a Poisson frequency without using dates.
+    truncation
+        Fit and count only claims from this amount up. Default: where the claims seem to start.
+    limit
+        A claim at or above this amount is known only to have reached it.
+    laws
+        The laws to try, such as `lognormal burr`. Default: all.
+    counts
+        The rows are counts of claims, by year or policy: rank count laws.
+    weights
+        With `--counts`: the column that says how many years or policies had each count.
+    name
+        The line's name. Default: the file's.
+    plot
+        Where to write the diagnostic plot. Default: `NAME-fit.html`, after the table's name.
+    sheet
+        The worksheet, in a workbook that holds several.
+    encoding
+        The encoding of a text file, such as `cp1250`.
+    decimal
+        The decimal mark, if the table leaves it in doubt.
+    date_order
+        Day or month first, if the table leaves it in doubt.
+    """
+    from catdfa.actuarial._fit_claims import fit_line
+    from catdfa.actuarial._fit_counts import fit_counts
+    from catdfa.actuarial._law_settings import CountLaw
+    from catdfa.reports import fit_plot
+    from catdfa.storage.claims import one_file, read_claims, read_counts
+    from catdfa.storage.reader import file_stem
+
+    findings, stem = Findings(), file_stem(claims)
+    options = {"sheet": sheet, "encoding": encoding, "decimal": decimal, "date_order": date_order}
+    file, target = one_file(claims, findings, **options), Path(plot or f"{stem}-fit.html")
+    if target.suffix.lower() not in (".html", ".htm") or target.is_dir():
+        raise InputError(f"--plot {target}: name a file that ends in .html")
+    if counts:
+        if any(value is not None for value in (date_column, years, truncation, limit)):
+            raise InputError("--counts takes no --date-column, --years, --truncation or --limit")
+        observed, repeats = read_counts(file, findings, column=column, weights=weights)
+        ranking = fit_counts(observed, weights=repeats, laws=laws)
+        _print_ranking("Count laws, best first", ranking)
+        entry = [
+            f"frequency = {CountLaw.of(ranking.best.law, **ranking.best.parameters).to_toml()}"
+        ]
+        page = fit_plot.count_page(name or stem, observed, repeats, ranking)
+    elif weights is not None:
+        raise InputError("--weights goes with --counts")
+    else:
+        table = read_claims(
+            file, findings, column=column, date_column=date_column, dated=years is None
+        )
+        line = fit_line(
+            table.amounts,
+            table.dates,
+            findings,
+            truncation=truncation,
+            limit=math.inf if limit is None else limit,
+            years=years,
+            laws=laws,
+        )
+        used = f"{len(line.claims.amounts):,} claims in {table.header}"
+        _print_ranking(f"Size laws for {used}, best first", line.sizes)
+        frequency = line.frequency
+        if frequency and frequency.ranking and frequency.years is not None:
+            period = f"{frequency.years[0]} to {frequency.years[-1]}"
+            _print_ranking(f"Claims a year, {period}", frequency.ranking)
+        entry = [
+            "[[lines]]",
+            f"name = {json.dumps((name or stem).replace('|', ' '), ensure_ascii=False)}",
+            f"frequency = {frequency.law.to_toml()}" if frequency else _NO_FREQUENCY,
+            f"severity = {line.severity.to_toml()}",
+        ]
+        page = fit_plot.size_page(name or stem, line)
+    _write(target, page)
+    print_line()
+    for note in findings.notes:
+        print_line(note)
+    print_warnings(findings.warnings)
+    print_line(f"Diagnostic plot: {target}")
+    print_line("\nFor the model file:\n", "bold")
+    print_line("\n".join(entry))
+
+
+_NO_FREQUENCY = '# frequency = { law = "poisson", mean = the claims expected in a year }'
+
+
+def _write(target: Path, page: str) -> None:
+    from catdfa.storage.store import Store
+
+    Store(target.parent).write(target.name, page.encode())
+
+
+def _print_ranking(title: str, ranking: "Ranking") -> None:
+    from catdfa.reports.fit_plot import RANKING_HEADERS, ranking_rows
+
+    print_table(title, RANKING_HEADERS, ranking_rows(ranking), text_columns=2)
+    for reason in dict.fromkeys(ranking.left_out.values()):
+        laws = ", ".join(law for law, why in ranking.left_out.items() if why == reason)
+        print_line(f"Left out {laws}: {reason}.", "dim")
