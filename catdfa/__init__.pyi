@@ -4,6 +4,10 @@ from .errors import InputError as InputError
 from .errors import RunError as RunError
 from .flows.authoring import check as check
 from .flows.authoring import init as init
+from .flows.comparison import compare as compare
+from .flows.comparison import stress as stress
 from .flows.portfolio import run as run
+from .flows.pricing import price as price
+from .flows.study import study as study
 from .storage.run import Run as Run
 from .storage.run import open_run as open_run

@@ -52,13 +52,20 @@ def show(
     ] = None,
 ) -> None:
     """Print a stored run's summary, or its results by any label."""
+    from catdfa.cli.comparison_summary import print_comparison
+    from catdfa.cli.study_summary import print_study
     from catdfa.cli.summary import print_breakdown, print_run
-    from catdfa.storage.run import open_run
+    from catdfa.storage.run import open_run, simulated_run
 
-    if by is None:
-        print_run(open_run(run))
+    stored = open_run(run)
+    if by is not None:
+        print_breakdown(simulated_run(stored), by)
+    elif "comparison" in stored.tables:
+        print_comparison(stored)
+    elif "strategies" in stored.tables:
+        print_study(stored)
     else:
-        print_breakdown(open_run(run), by)
+        print_run(stored)
 
 
 def init(

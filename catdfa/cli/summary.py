@@ -36,7 +36,7 @@ def print_run(run: Run) -> None:
     start = f" from {as_of}" if as_of else ""
     print_line(f"\n{run.name}: {run.manifest['years']:,} versions of the year{start}", "bold")
     means = run.summary.set_index("measure")
-    priced = means.loc["premium", "mean"] != 0
+    priced = bool(means["mean"]["premium"])
     _print_means(means, money, priced)
     _print_curves(run, money)
     company = run.manifest["model"]["company"]
@@ -61,7 +61,9 @@ def _print_means(means: pd.DataFrame, money: Money, priced: bool) -> None:
     if "investment_result" not in shown:
         shown -= {"operating_result"} if priced else {"operating_result", "underwriting_result"}
     rows = [
-        [label, *map(money, means.loc[name])] for name, label in _MEASURES.items() if name in shown
+        [label, *map(money, means.loc[name].to_numpy())]
+        for name, label in _MEASURES.items()
+        if name in shown
     ]
     print_table(f"The year ({money.unit})", ["", "Mean", "Std error", "Std dev"], rows)
 

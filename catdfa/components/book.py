@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -120,7 +121,7 @@ def _with_industry(rows: LossRows, events: Events, subject: int) -> LossRows:
         certain,
         certain,
     )
-    joined = (
+    joined: list[Any] = [
         np.concatenate(pair, dtype=pair[0].dtype) for pair in zip(rows, industry, strict=True)
-    )
+    ]
     return LossRows(*joined)

@@ -16,7 +16,15 @@ from catdfa.scenarios.uncertainty import Spread, concentration, draw_losses, lea
 
 _ROUNDING = 1e-9
 _BLOCK = 1 << 18
-_ROW_TYPES = (np.int32, np.int32, np.int16, np.float64, np.float64, np.float64, np.float64)
+_ROW_TYPES: tuple[type[np.generic], ...] = (
+    np.int32,
+    np.int32,
+    np.int16,
+    np.float64,
+    np.float64,
+    np.float64,
+    np.float64,
+)
 
 
 class LossRows(NamedTuple):

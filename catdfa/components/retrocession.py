@@ -185,4 +185,4 @@ class Programme:
 
 
 def _resolve(covers: pd.DataFrame, setting: Setting) -> Terms:
-    return resolve_terms(covers, (covers["type"] == "ilw").to_numpy(np.int64), 2, setting)
+    return resolve_terms(covers, np.asarray(covers["type"] == "ilw", np.int64), 2, setting)

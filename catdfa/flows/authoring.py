@@ -9,6 +9,7 @@ from typing import Any
 
 from catdfa.errors import Findings, InputError
 from catdfa.flows.portfolio import Location, load
+from catdfa.flows.study_inputs import check_study
 from catdfa.storage.inputs import Inputs
 
 
@@ -31,8 +32,11 @@ def init(folder: Location, *, example: str = "reinsurer") -> Path:
 def check(
     model: Location | None = None, *, years: int | None = None, set: Mapping[str, Any] | None = None
 ) -> Checked:
-    """Read a model and each of its stresses. Raises InputError with all the mistakes found."""
+    """Read a model, its stresses and its study. Raises InputError with all their mistakes."""
     inputs, findings = load(model, years=years, set=set), Findings()
+    if {"market", "study"} & inputs.model.model_fields_set:
+        with findings.collecting():
+            check_study(inputs)
     for stress in inputs.model.stresses:
         with findings.collecting():
             load_stress(model, stress, years=years, set=set)

@@ -74,4 +74,4 @@ def _surplus_saved(replay: Replay, accounts: Accounts) -> Floats:
     for cover in table.index:
         programme = portfolio.programme_of(table.drop(index=cover))
         saved.append(required(portfolio.close(replay.flows(programme), programme.aps)))
-    return np.array(saved) - required(accounts)
+    return np.subtract(saved, required(accounts))

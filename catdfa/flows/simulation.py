@@ -69,7 +69,7 @@ class Portfolio:
         losses, uncertain = self.inputs.losses, "exposure" in self.inputs.losses
         rows = LossRows(
             losses["event_row"].to_numpy(np.int32),
-            losses["cedant"].cat.codes.to_numpy(np.int32),
+            np.asarray(losses["cedant"].cat.codes, np.int32),
             self._currency_numbers(losses),
             *(
                 _column(losses, name, len(losses) * uncertain)
@@ -114,7 +114,8 @@ class Portfolio:
     def event_day(self) -> Ints:
         """Each event's day from the start of the modelled year, or -1 if it has none."""
         day = np.floor(self.inputs.events["day"].to_numpy(float)) - 1
-        return np.nan_to_num((day - self.inputs.setting.first_day) % DAYS, nan=-1).astype(np.int64)
+        day = (day - self.inputs.setting.first_day) % DAYS
+        return np.asarray(np.nan_to_num(day, nan=-1), np.int64)
 
     def prepare(self) -> None:
         """Build the costly pieces now, so that threads do not each build them."""

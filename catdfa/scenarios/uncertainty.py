@@ -93,7 +93,7 @@ def draw_losses(
     keys, shared = _occurrence_keys(
         stream(seed, "uncertainty"), occurrences.years[occurrences.slot], occurrences.position
     )
-    shared = special.ndtri(shared)
+    special.ndtri(shared, out=shared)
     offsets, rows, own = _screen(
         occurrences.event, keys, shared, start, cedant, cedant_keys,
         spread.correlated, spread.least_score,

@@ -18,8 +18,11 @@ from catdfa.storage.model import Model
 from catdfa.storage.reader import snake_case
 
 
-def check_cedants(table: ContractTable, cedants: Collection[str]) -> None:
-    """With only one cedant, contracts need not name it. A warranty needs none."""
+def check_cedants(table: ContractTable, cedants: Collection[str], home: str) -> None:
+    """With only one cedant, contracts need not name it. A warranty needs none.
+
+    ``home`` is where a user names further loss tables.
+    """
     frame = table.frame
     if "cedant" not in table.sheet and len(cedants) == 1:
         frame["cedant"] = next(iter(cedants))
@@ -29,7 +32,8 @@ def check_cedants(table: ContractTable, cedants: Collection[str]) -> None:
             indemnity & ~names.isin(cedants),
             "cedant",
             lambda i: (
-                f"unknown cedant '{names[i]}': no loss table has it; {suggest(names[i], cedants)}"
+                f"unknown cedant '{names[i]}': give its losses in {home}, or "
+                f"{suggest(names[i], cedants)}"
             ),
         )
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -31,6 +32,14 @@ class GroupYears:
     total: Floats
     largest: Floats
     exhausted: Bools
+
+
+class _Rows(NamedTuple):
+    year: Ints
+    occurrence: Ints
+    loss: Floats
+    exhausted: Bools
+    pooled: Bools
 
 
 def zone_names(inputs: Inputs) -> list[str]:
@@ -80,18 +89,16 @@ def group_years(
             total, largest = np.zeros((2, len(batch), inputs.years))
             exhausted = np.zeros(total.shape, dtype=bool)
             for part in range(part_count(inputs.years)):
-                member, *rows = _rows(folder, inputs, part, amount if of_events else None)
+                member, rows = _rows(folder, inputs, part, amount if of_events else None)
                 for slot_of in slots.values():
-                    _accumulate(slot_of[member], *rows, total, largest, exhausted)
+                    _accumulate(slot_of[member], rows, total, largest, exhausted)
             for slot, (column, group) in enumerate(batch):
                 name = groupings[column][1][group]
                 yield GroupYears(column, name, total[slot], largest[slot], exhausted[slot])
 
 
-def _rows(
-    folder: RunFolder, inputs: Inputs, part: int, amount: str | None
-) -> tuple[Ints, Ints, Ints, Floats, Bools, Bools]:
-    """Each row's zone or contract, year, occurrence, loss, and two flags."""
+def _rows(folder: RunFolder, inputs: Inputs, part: int, amount: str | None) -> tuple[Ints, _Rows]:
+    """A part's occurrences with their zones or, without an ``amount``, payments with contracts."""
     common = ["year", "occurrence", "exhausted"]
     if amount is None:
         table = read_part(folder, "payments", part, [*common, "contract_id", "loss"])
@@ -101,8 +108,7 @@ def _rows(
     else:
         table = read_part(folder, "occurrences", part, [*common, "event_row", "pooled", amount])
         member, pooled = zones_of(inputs, table["event_row"].to_numpy()), table["pooled"].to_numpy()
-    return (
-        member,
+    return member, _Rows(
         frozen(table["year"].to_numpy(), np.int32),
         frozen(table["occurrence"].to_numpy(), np.int32),
         frozen(table[amount or "loss"].to_numpy(), np.float64),
@@ -114,16 +120,13 @@ def _rows(
 @kernel
 def _accumulate(
     slot: Ints,
-    year: Ints,
-    occurrence: Ints,
-    loss: Floats,
-    exhausts: Bools,
-    pooled: Bools,
+    rows: _Rows,
     total: Floats,
     largest: Floats,
     exhausted: Bools,
 ) -> None:
     """Rows come in order of occurrence, and those of one occurrence add up."""
+    year, occurrence, loss, exhausts, pooled = rows
     current, running = np.full(len(total), -1), np.zeros(len(total))
     for i in range(len(slot)):
         g, y = slot[i], year[i] - 1

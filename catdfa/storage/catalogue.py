@@ -15,6 +15,7 @@ from catdfa.scenarios.occurrences import total_by
 from catdfa.storage import given_years
 from catdfa.storage.event_sets import adjusted, build_event_sets, industry_today
 from catdfa.storage.events import describe_events, known_ids, locate_events
+from catdfa.storage.inputs import no_losses
 from catdfa.storage.layouts import Table, read_events, read_losses, read_occurrences
 from catdfa.storage.loss_rows import check_currencies, loss_rows, losses_today
 from catdfa.storage.model import DEFAULT_YEARS, Model
@@ -226,5 +227,4 @@ def _empty(model: Model) -> Catalogue:
         **dict.fromkeys(("peril", "region", "currency"), labels),
         **dict.fromkeys(("day", "rate", "size", "severity"), none),
     )
-    losses = pd.DataFrame({"event_row": np.empty(0, np.int32), "cedant": labels, "mean_loss": none})
-    return Catalogue(events, losses, None, model.years or DEFAULT_YEARS)
+    return Catalogue(events, no_losses([]), None, model.years or DEFAULT_YEARS)

@@ -38,6 +38,7 @@ class ContractTable:
 
     frame: pd.DataFrame
     sheet: Sheet
+    outward: bool
 
 
 def read_contracts(
@@ -68,16 +69,17 @@ def read_contracts(
     reader.fill_defaults()
     for label in labels:
         reader.frame[f"label_{label}" if label in reader.frame else label] = _text(sheet, label)
-    return ContractTable(reader.frame, sheet)
+    return ContractTable(reader.frame, sheet, outward)
 
 
 def whole_losses(cedants: list[str], currency: str) -> pd.DataFrame:
     """The book of a model without contracts: all of each cedant's losses, for no premium."""
     names = pd.Series(cedants, dtype=str)
+    undated = np.full(len(names), "NaT", "datetime64[s]")
     blank = dict.fromkeys(("reinstatement_rates", "perils", "regions"), "")
     frame = pd.DataFrame({"contract_id": names, "cedant": names}).assign(
         type="quota_share", premium=0.0, currency=currency, settlement_currency=currency,
-        inception=pd.NaT, expiry=pd.NaT, **_DEFAULTS, **blank,
+        inception=undated, expiry=undated, **_DEFAULTS, **blank,
     )  # fmt: skip
     return frame.astype(dict.fromkeys([*blank, "type", "currency", "settlement_currency"], str))
 

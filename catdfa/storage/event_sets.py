@@ -71,4 +71,4 @@ def industry_today(events: pd.DataFrame, spot: dict[str, float]) -> Floats:
 def exchange_rates(currency: "pd.Series[str]", spot: dict[str, float]) -> Floats:
     """Today's rate for each row of a categorical column; NaN where there is none."""
     rates = np.array([spot.get(name, np.nan) for name in currency.cat.categories], dtype=float)
-    return rates[currency.cat.codes.to_numpy()]
+    return np.asarray(rates[currency.cat.codes.to_numpy()])

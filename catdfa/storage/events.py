@@ -77,7 +77,7 @@ def describe_events(
 
 def _label(
     column: str, ids: NDArray[Any], both: Stack, listed: Ints, event: Ints
-) -> pd.Categorical:
+) -> pd.Categorical[Any]:
     if not both.having(column):
         return pd.Categorical.from_codes(np.zeros(len(ids), int), pd.Index(["all"]))
     lengths = [len(table.frame) for table in both.tables]
@@ -98,7 +98,7 @@ def _label(
     if (unlabelled := np.flatnonzero(codes < 0)).size:
         both.findings.error(
             f"{len(unlabelled):,} events, such as {ids[unlabelled[0]]}, have no {column} while "
-            f'others do; add the column, or give the file one: {{ path = "...", {column} = "..." }}',
+            f'others do; add the column, or name it: {{ path = "...", {column} = "..." }}',
             both.lacking(column)[0].sheet.name if both.lacking(column) else None,
         )
     named = pd.Categorical.from_codes(np.maximum(codes, 0), labels.categories)

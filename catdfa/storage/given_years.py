@@ -135,5 +135,5 @@ def distinct_occurrences(year: Ints, event: Ints, time: Floats, source: Ints) ->
     """
     keys = pd.DataFrame({"year": year, "time": np.nan_to_num(time), "event": event})
     keys["repeat"] = keys.assign(source=source).groupby([*keys, "source"], sort=False).cumcount()
-    occurrence = keys.groupby(list(keys)).ngroup().to_numpy()
+    occurrence = np.asarray(keys.groupby(list(keys)).ngroup(), np.int64)
     return occurrence, np.unique(occurrence, return_index=True)[1]

@@ -7,6 +7,7 @@ import json
 from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -149,30 +150,16 @@ def write_inputs(inputs: Inputs, writer: Writer) -> None:
 def stored_inputs(folder: RunFolder, cedants: Collection[str] | None = None) -> Inputs:
     """The inputs of a run. Given ``cedants``, the losses of others may be left out."""
     record = json.loads(folder.read_text(_RECORD))
-    tables = {
-        name: folder.read_table(f"inputs/{name}.parquet").to_pandas()
-        if name in record["tables"]
-        else None
-        for name in _TABLES
-    }
+    tables: dict[str, Any] = dict.fromkeys(_TABLES)
+    for name in record["tables"]:
+        tables[name] = folder.read_table(f"inputs/{name}.parquet").to_pandas()
     for name in ("peril", "region", "currency"):
-        tables["events"][name] = _alphabetical(tables["events"][name])
-
-    first = np.array(record["first_cedants"])
-    parts = np.arange(len(first))
-    if cedants is not None:
-        wanted = np.flatnonzero(np.isin(record["cedants"], list(cedants)))
-        parts = np.unique(np.searchsorted(first, wanted, side="right") - 1)
-    read = (
-        folder.read_table(f"{_LOSSES}/part-{part:05}.parquet") for part in parts.tolist() or [0]
-    )
-    losses = pa.concat_tables(read).to_pandas(split_blocks=True, self_destruct=True)
-    losses["cedant"] = losses["cedant"].astype("category").cat.set_categories(record["cedants"])
-
+        labels = tables["events"][name].astype("category").cat
+        tables["events"][name] = labels.reorder_categories(sorted(labels.categories))
     model = Model.model_validate(record["model"])
     return Inputs(
         source=ModelFile(model, record["base"], record["name"], record["stress"]),
-        losses=losses,
+        losses=stored_losses(folder, cedants),
         economy=Economy.from_frame(folder.read_table("economy.parquet").to_pandas()),
         hashes=record["hashes"],
         warnings=record["warnings"],
@@ -182,6 +169,24 @@ def stored_inputs(folder: RunFolder, cedants: Collection[str] | None = None) -> 
     )
 
 
-def _alphabetical(column: pd.Series[str]) -> pd.Series[str]:
-    names = column.astype("category")
-    return names.cat.reorder_categories(sorted(names.cat.categories))
+def stored_losses(folder: RunFolder, cedants: Collection[str] | None) -> pd.DataFrame:
+    """The parts of a run's losses that hold these cedants, or all of them."""
+    record = json.loads(folder.read_text(_RECORD))
+    first = np.array(record["first_cedants"])
+    parts = np.arange(len(first))
+    if cedants is not None:
+        wanted = np.flatnonzero(np.isin(record["cedants"], list(cedants)))
+        parts = np.unique(np.searchsorted(first, wanted, side="right") - 1)
+    if not len(parts):
+        return no_losses(record["cedants"])
+    read = (folder.read_table(f"{_LOSSES}/part-{part:05}.parquet") for part in parts)
+    losses: pd.DataFrame = pa.concat_tables(read).to_pandas(split_blocks=True, self_destruct=True)
+    losses["cedant"] = losses["cedant"].astype("category").cat.set_categories(record["cedants"])
+    return losses
+
+
+def no_losses(cedants: list[str]) -> pd.DataFrame:
+    names = pd.Categorical([], pd.Index(cedants, dtype=str))
+    return pd.DataFrame(
+        {"event_row": np.empty(0, np.int32), "cedant": names, "mean_loss": np.empty(0)}
+    )

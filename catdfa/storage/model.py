@@ -66,6 +66,13 @@ class BookSettings(Settings):
     """Leave out the contracts with any of these values."""
 
 
+class EconomySection(EconomySettings):
+    """The generator's settings, or a table that replaces it."""
+
+    file: TableFile | None = None
+    """A vendor's scenarios."""
+
+
 class Model(Settings):
     """A whole model file."""
 
@@ -84,7 +91,7 @@ class Model(Settings):
     lines: tuple[LineSettings, ...] = ()
     industry: IndustrySettings = Field(default_factory=IndustrySettings)
     company: CompanySettings = Field(default_factory=CompanySettings)
-    economy: EconomySettings | None = None
+    economy: EconomySection | None = None
     market: MarketSettings = Field(default_factory=MarketSettings)
     study: StudySettings = Field(default_factory=StudySettings)
     stresses: dict[Annotated[str, Field(pattern=r"^\w[\w -]*$")], dict[str, Any]] = Field(

@@ -70,6 +70,7 @@ def load_model(
         cure = "give a model file, its folder or a loss table; `catdfa init DIR` writes an example"
         raise InputError(Problem(f"no such file; {cure}", name))
     folder, file = posixpath.split(location)
+    keys: dict[str, Any]
     if file.lower().endswith(".toml"):
         keys = {"name": posixpath.basename(folder) or "model"}
         keys |= _parse(filesystem.cat_file(location, 0, MAX_MODEL_BYTES + 1), name)
@@ -88,6 +89,15 @@ def load_model(
         )
     base = filesystem.unstrip_protocol(folder) if "://" in name else folder
     return ModelFile(model if stress is None else stressed[stress], base, name, stress)
+
+
+def table_file(table: str | os.PathLike[str] | Mapping[str, Any]) -> TableFile:
+    """A table named in Python, by its path or by a mapping of ``path`` and reading options."""
+    try:
+        return TableFile.model_validate(_plain(table))
+    except ValidationError as error:
+        cures = (f"{'.'.join(map(str, e['loc']))}: {e['msg']}" for e in error.errors())
+        raise InputError(*(f"cannot read the table {table!r:.80}; {c}" for c in cures)) from None
 
 
 def _open_store(name: str) -> tuple[Any, str]:

@@ -10,7 +10,7 @@ import pyarrow as pa
 from catdfa._arrays import Floats, Ints
 from catdfa.components.engine import Payments
 from catdfa.components.retrocession import Subject
-from catdfa.scenarios.occurrences import DAYS, Occurrences, total_by
+from catdfa.scenarios.occurrences import DAYS, Occurrences
 from catdfa.storage.folder import RunFolder, Writer
 from catdfa.storage.inputs import Inputs
 
@@ -56,7 +56,7 @@ def write_occurrences(
         "industry_loss": subject.industry_loss,
         "gross_loss": subject.loss,
         "net_loss": subject.loss - collected,
-        "exhausted": total_by(row, paid.exhausted * 1.0, len(year)) > 0,
+        "exhausted": np.bincount(row[paid.exhausted], minlength=len(year)) > 0,
         "pooled": subject.pooled,
         "event_row": occurrences.event,
     }

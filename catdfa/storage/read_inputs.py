@@ -35,12 +35,12 @@ def read_inputs(source: ModelFile) -> Inputs:
     catalogue = build_catalogue(tables, model, findings)
     cedants = list(tables.losses.labels("cedant").categories)
     if inward is not None and tables.complete:
-        book_checks.check_cedants(inward, cedants)
+        book_checks.check_cedants(inward, cedants, "catastrophe.losses")
     setting = None if catalogue is None else contract_setting(model, catalogue.events)
     for table in books:
         book_checks.check_contract_currencies(table, model)
         if catalogue is not None and setting is not None:
-            check_against(table, setting, model, "industry_loss" in catalogue.events)
+            _check_against(table, setting, model, "industry_loss" in catalogue.events)
 
     other = _other_business(source, findings, sheets)
     named = _named_events(source, catalogue, findings, sheets)
@@ -78,23 +78,24 @@ def read_inputs(source: ModelFile) -> Inputs:
     )
 
 
-def check_against(table: ContractTable, setting: Setting, model: Model, has_industry: bool) -> None:
-    """Check contracts' scopes and dates, and that a programme does not contradict itself."""
+def _check_against(
+    table: ContractTable, setting: Setting, model: Model, has_industry: bool, together: bool = True
+) -> None:
     book_checks.check_scopes(table, setting, has_industry)
     book_checks.check_dates(table, setting)
     sound = not any(problem.file == table.sheet.name for problem in table.sheet.findings.problems)
-    if "aps" in table.frame and sound:
+    if table.outward and together and sound:
         book_checks.check_programme(table, setting, model)
 
 
 def read_further_contracts(
-    inputs: Inputs, file: TableFile, findings: Findings, *, outward: bool
+    inputs: Inputs, file: TableFile, findings: Findings, *, outward: bool, together: bool = True
 ) -> ContractTable | None:
-    """Read candidates, or another programme, for a model whose inputs are known."""
+    """Read more contracts for known inputs. Covers bought ``together`` must not contradict."""
     table = read_contracts(file, inputs.model.currency, findings, outward=outward)
     if table is not None:
         book_checks.check_contract_currencies(table, inputs.model)
-        check_against(table, inputs.setting, inputs.model, inputs.has_industry)
+        _check_against(table, inputs.setting, inputs.model, inputs.has_industry, together)
         if outward and inputs.model.lines and not findings.problems:
             line_checks.check_thresholds(table, inputs)
     return table
@@ -104,7 +105,9 @@ def _contracts(
     source: ModelFile, key: TableFile | None, findings: Findings, *, outward: bool
 ) -> ContractTable | None:
     file = source.locate_one(key, findings)
-    table = file and read_contracts(file, source.model.currency, findings, outward=outward)
+    if file is None:
+        return None
+    table = read_contracts(file, source.model.currency, findings, outward=outward)
     if table is not None and table.frame.empty and not outward:
         findings.error("has no contracts; add them, or remove book.contracts", table.sheet.name)
     return table

@@ -113,6 +113,14 @@ class Run:
         ]
 
 
+def simulated_run(run: Run | str | os.PathLike[str]) -> Run:
+    """A run or a study, but not a comparison. Its files are checked as they are read."""
+    opened = run if isinstance(run, Run) else Run(run, verify=False)
+    if "years" not in opened.tables:
+        raise InputError(Problem("is a comparison; give the folder of a run", opened.path))
+    return opened
+
+
 def open_run(path: str | os.PathLike[str]) -> Run:
     """Open a finished run or study, local or remote, checking every file against its checksum."""
     return Run(path)

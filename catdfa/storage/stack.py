@@ -92,7 +92,7 @@ def find(ids: NDArray[Any], wanted: NDArray[Any]) -> Ints:
         consecutive = int(ids[-1]) - int(ids[0]) == len(ids) - 1
         if consecutive and ids[0] <= wanted.min() and wanted.max() <= ids[-1]:
             return np.asarray(wanted - ids[0], np.int32)
-    return pd.Index(ids).get_indexer(pd.Index(wanted)).astype(np.int32)
+    return np.asarray(pd.Index(ids).get_indexer(pd.Index(wanted)), np.int32)
 
 
 def _joined(arrays: Sequence[NDArray[Any]]) -> NDArray[Any]:

@@ -1,0 +1,53 @@
+"""``catdfa compare`` and ``catdfa stress``."""
+
+from typing import Annotated
+
+from cyclopts import Parameter
+
+from catdfa.cli.options import Chunks, Cluster, Direct, Out, Seed, Set, Workers, Years, parse_set
+from catdfa.cli.portfolio import ModelPath
+from catdfa.cli.progress import progress_display
+
+
+def compare(
+    *runs: Annotated[str, Parameter(help="Stored runs. The first is the base.")], out: Out = None
+) -> None:
+    """Show what changed between stored runs."""
+    from catdfa.cli.comparison_summary import print_comparison
+    from catdfa.cli.summary import print_stored
+    from catdfa.flows.comparison import compare
+
+    comparison = compare(*runs, out=out)
+    print_comparison(comparison)
+    print_stored(comparison)
+
+
+def stress(
+    model: ModelPath = None,
+    /,
+    *,
+    name: Annotated[
+        list[str] | None, Parameter(help="Run only this stress. Repeatable.", json_list=False)
+    ] = None,
+    out: Out = None,
+    years: Years = None,
+    seed: Seed = None,
+    set: Set = None,
+    cluster: Cluster = None,
+    direct: Direct = False,
+    workers: Workers = None,
+    chunks: Chunks = None,
+) -> None:
+    """Run the model's named stresses and compare them."""
+    with progress_display() as progress:
+        progress("Reading the inputs", 0, 0)
+        from catdfa.cli.comparison_summary import print_comparison
+        from catdfa.cli.summary import print_stored
+        from catdfa.flows.comparison import run_stresses
+        from catdfa.flows.execution import Execution
+
+        options = {"years": years, "seed": seed, "set": parse_set(set)}
+        execution = Execution(direct, cluster, workers, chunks, progress)
+        comparison = run_stresses(model, name or (), out, options, execution)
+    print_comparison(comparison)
+    print_stored(comparison)

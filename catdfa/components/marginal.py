@@ -1,0 +1,80 @@
+"""The marginal effect of a change to the book or its programme, on the same years."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from catdfa._arrays import Bools, Floats, Ints
+from catdfa.actuarial._risk import jackknife_se
+from catdfa.components.capital import required_surplus
+from catdfa.components.company_settings import Constraint
+
+_CHANGES = ("expected_profit", "surplus_change", "value_added")
+
+
+class Outcome(NamedTuple):
+    """Each year's operating result and net claims."""
+
+    result: Floats
+    claims: Floats
+
+
+class Margin:
+    """Measures outcomes against a base. A unit of required surplus costs ``cost_of_capital``."""
+
+    def __init__(
+        self,
+        base: Outcome,
+        replicate: Ints,
+        constraints: Sequence[Constraint],
+        cost_of_capital: float,
+    ) -> None:
+        self._base, self._replicate, self._constraints = base, replicate, constraints
+        self._cost_of_capital = cost_of_capital
+
+    def effect(self, changed: Outcome) -> dict[str, float]:
+        whole = self._changes(changed, slice(None))
+        groups = np.unique(self._replicate)
+        left_out = [self._changes(changed, self._replicate != g) for g in groups if len(groups) > 1]
+        errors = jackknife_se(np.reshape(left_out, (-1, len(whole))))
+        effect = {}
+        for name, value, se in zip(_CHANGES, whole, errors, strict=True):
+            effect |= {name: value, f"{name}_se": float(se)}
+        profit, surplus, _ = whole
+        return effect | {"return_on_surplus": profit / surplus if surplus else np.nan}
+
+    def premiums(self, low: tuple[float, Outcome], high: tuple[float, Outcome]) -> dict[str, float]:
+        """The premiums at which expected profit, and value added, are zero.
+
+        They follow from the outcomes at two premiums, as results are linear in the premium.
+        """
+        (premium, outcome), step = low, high[0] - low[0]
+        slopes = [(after - before) / step for before, after in zip(outcome, high[1], strict=True)]
+        slope = float(slopes[0].mean())
+        if abs(slope) < 1e-12:
+            return {"break_even_premium": np.nan, "target_premium": np.nan}
+
+        def value_added(at: float) -> float:
+            moved = (a + b * (at - premium) for a, b in zip(outcome, slopes, strict=True))
+            return self._changes(Outcome(*moved), slice(None))[2]
+
+        break_even = premium - float((outcome.result - self._base.result).mean()) / slope
+        # More profit needs no more surplus, so closing the gap by profit alone brackets the root.
+        near, far = break_even, break_even - value_added(break_even) / slope
+        sign = np.sign(value_added(near))
+        for _ in range(32):
+            middle = (near + far) / 2
+            near, far = (middle, far) if np.sign(value_added(middle)) == sign else (near, middle)
+        return {"break_even_premium": break_even, "target_premium": (near + far) / 2}
+
+    def _changes(self, changed: Outcome, years: Bools | slice) -> tuple[float, float, float]:
+        """The figures of ``_CHANGES``, from some of the years."""
+        profit = float((changed.result[years] - self._base.result[years]).mean())
+        before, after = (
+            float(required_surplus(result[years], claims[years], self._constraints).max())
+            for result, claims in (self._base, changed)
+        )
+        return profit, after - before, profit - self._cost_of_capital * (after - before)
