@@ -199,6 +199,11 @@ def test_options_label_a_file(read):
     ]
 
 
+def test_a_label_that_the_file_overrules_is_pointed_out(read):
+    _, findings = read("event_id,loss,currency 1,5,USD", currency="EUR")
+    assert "'EUR' is not used" in findings.warnings[0]
+
+
 def test_a_mapping_or_a_layout_overrides_detection(read):
     text = "Storm,Annual~Rate,Loss,Net 7,0.01,150,100"
     assert columns(read(text, columns={"event_id": "Storm", "mean_loss": "Net"})) == ELT
@@ -215,6 +220,7 @@ def test_a_mapping_or_a_layout_overrides_detection(read):
         ("Cedant~Name", "cedant"),
         ("yaer", "year"),
         ("CCY", "currency"),
+        ("Exposure~(EUR~000s)", "exposure"),
     ],
 )
 def test_a_column_that_reads_like_a_known_one_is_not_ignored(read, header, meant):
@@ -227,6 +233,7 @@ def test_other_columns_are_listed_and_empty_ones_dropped(read):
     result = read("event_id,rate,loss,Comment,exposure 7,0.01,100,big,")
     assert columns(result) == ELT
     assert "columns not used: 'Comment'" in result[1].notes[0]
+    assert "exposure is empty" in result[1].notes[1]
 
 
 def test_two_columns_for_one_meaning_are_refused(read):

@@ -83,11 +83,14 @@ def test_identity_premium_and_reinstatements(translate):
     sheet = translate(
         CededPercent=0.5,
         PlacedPercent=0.8,
+        ReinsNumber=4.0,
+        Broker="Acme",
         ReinsPremium=10,
         Reinstatement=3,
         ReinstatementCharge="0;0.5;1",
     )
     assert (sheet.text("contract_id")[0], term(sheet, "priority")) == ("4-2", 3)
+    assert sheet.text("broker")[0] == "Acme"
     assert term(sheet, "premium") * term(sheet, "share") == pytest.approx(8)
     assert sheet.number_lists("reinstatement_rates") == [(0, 0.5, 1)]
     sheet.reject([True], "limit", "is wrong")
@@ -118,6 +121,7 @@ def test_peril_codes(translate):
         "ReinsFXrate": 1.1,
         "PlacedPercent": 80,
         "OccLimt": 5,
+        "Share": 0.5,
     }.items(),
 )
 def test_what_cannot_be_applied_is_refused_by_name(translate, field, value):

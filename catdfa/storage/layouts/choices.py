@@ -6,7 +6,7 @@ import numpy as np
 
 from catdfa.errors import InputError, Problem
 from catdfa.storage.reader import Sheet
-from catdfa.storage.reader.names import quoted
+from catdfa.storage.reader.names import plain_code, quoted
 
 _SAMPLE_TYPES = {"analytical": 1, "sampled": 2}
 _ANALYTICAL_MEAN = -1
@@ -37,7 +37,7 @@ def _choose(sheet: Sheet, key: str, wanted: str | None, usual: str | None = None
     """Keep the rows of one value of the column that the option ``key`` is named after."""
     if key not in sheet or not len(sheet):
         return sheet
-    values = sheet.column(key).categories(str.upper)
+    values = sheet.column(key).categories(plain_code)
     present = list(values.categories)
     if "" in present and len(present) > 1:
         sheet.reject(values == "", key, "is blank, unlike other rows; fill it in")

@@ -11,6 +11,7 @@ import pandas as pd
 from catdfa._arrays import Floats, Ints
 from catdfa.storage.layouts.days import read_days
 from catdfa.storage.reader import Sheet, file_stem, snake_case
+from catdfa.storage.reader.names import quoted
 
 MAX_AMOUNT = 1e18
 _MAX_COUNT = 2**31 - 1
@@ -81,6 +82,11 @@ def _labels(sheet: Sheet, column: str) -> pd.Categorical | None:
             return _cedants(sheet, given or file_stem(sheet.file.path))
         return _constant(fold(given), len(sheet)) if given else None
     labels = sheet.column(column).categories(lambda text: fold(text or given or ""))
+    if given and column in sheet.file.model_fields_set and fold(given) not in labels.categories:
+        sheet.findings.warn(
+            f"{sheet.name}: the {column} {quoted(given)} is not used, since the column "
+            f"{sheet.header(column)} gives every row's; list that in ignore_columns to replace it"
+        )
     if "" in labels.categories:
         cure = f"fill it in, or give the file a {column} for its blanks"
         sheet.reject(labels == "", column, f"is blank; {cure}")

@@ -101,6 +101,12 @@ def _meant(name: str, spellings: dict[str, str]) -> str | None:
     for spelling, ours in spellings.items():
         is_shuffled = key[0] == spelling[0] and sorted(key) == sorted(spelling)
         is_cut = len(key) >= 4 and ours.startswith(("sd_", "industry")) and spelling.startswith(key)
-        if is_shuffled or is_cut or re.fullmatch(f"{spelling}(id|name|code|no|number|usd)", key):
+        has_unit = name.startswith(f"{ours}_") and ours not in ("name", "day", "year")
+        if (
+            is_shuffled
+            or is_cut
+            or has_unit
+            or re.fullmatch(f"{spelling}(id|name|code|no|number|usd)", key)
+        ):
             return ours
     return None

@@ -7,15 +7,17 @@ divided by c and the share multiplied by c.
 
 from __future__ import annotations
 
+import difflib
 import re
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
 
 from catdfa._arrays import Bools, Floats
-from catdfa.errors import Findings, suggest
+from catdfa.errors import Findings
 from catdfa.storage.reader import Column, Sheet, snake_case
-from catdfa.storage.reader.names import quoted, squash
+from catdfa.storage.reader.names import plain_code, quoted, squash
 
 ALL_PERILS = "aa1"
 
@@ -64,13 +66,6 @@ def translate_ri_info(sheet: Sheet, findings: Findings) -> Sheet:
     if "reins_number" not in sheet or "contract_id" in sheet:
         return sheet
     findings.note(f"{sheet.name}: read as OED ri_info; each cover applies to the whole book")
-    known = set(map(squash, RI_INFO_COLUMNS))
-    for column in sheet.columns:
-        if squash(column) not in known:
-            cure = f"{suggest(column, RI_INFO_COLUMNS)} (or list it in ignore_columns)"
-            findings.error(
-                f"is not a field of ri_info; {cure}", sheet.name, None, sheet.header(column)
-            )
     if not sheet.require("reins_type"):
         sheet = sheet.select(np.zeros(len(sheet), bool))
     sheet = sheet.select(_applicable(sheet))
@@ -84,7 +79,24 @@ def translate_ri_info(sheet: Sheet, findings: Findings) -> Sheet:
     }
     if "reins_name" in sheet:
         columns["name"] = sheet.column("reins_name")
-    return sheet.derive(columns)
+    return sheet.derive(_labels(sheet, columns) | columns)
+
+
+def _labels(sheet: Sheet, taken: Collection[str]) -> dict[str, Column]:
+    """Columns that are not OED's pass through, unless they read like a term."""
+    known = {squash(name): name for name in RI_INFO_COLUMNS}
+    labels = {}
+    for column in sheet.columns:
+        if squash(column) in known:
+            continue
+        close = difflib.get_close_matches(squash(column), known, n=1, cutoff=0.8)
+        if close or column in taken:
+            cure = f"did you mean '{known[close[0]]}'? Rename" if close else "delete"
+            message = f"is not a field of ri_info; {cure} it, or list it in ignore_columns"
+            sheet.findings.error(message, sheet.name, column=sheet.header(column))
+        else:
+            labels[column] = sheet.column(column)
+    return labels
 
 
 def _column(sheet: Sheet, source: str, values: Any) -> Column:
@@ -117,7 +129,8 @@ def _applicable(sheet: Sheet) -> Bools:
 
 
 def _contract_ids(sheet: Sheet) -> list[str]:
-    numbers, layers = sheet.text("reins_number"), sheet.text("reins_layer_number")
+    numbers = sheet.column("reins_number").categories(plain_code)
+    layers = sheet.column("reins_layer_number").categories(plain_code)
     return [f"{n}-{layer}" if n and layer else n for n, layer in zip(numbers, layers, strict=True)]
 
 

@@ -106,7 +106,10 @@ def _prepare(sheet: Sheet, layout: Layout, columns: tuple[str, ...]) -> Sheet:
 def _drop_empty(sheet: Sheet, columns: tuple[str, ...]) -> Sheet:
     if len(sheet):
         optional = [name for name in (*columns, "date") if name not in _NEVER_OPTIONAL]
-        return sheet.without(*filter(sheet.is_empty, optional))
+        empty = [name for name in optional if name in sheet and sheet.is_empty(name)]
+        for name in empty:
+            sheet.findings.note(f"{sheet.name}: the column {sheet.header(name)} is empty")
+        return sheet.without(*empty)
     if "mean_loss" not in columns:
         raise refusal(sheet, "has a header but no rows; add them, or leave the file out")
     sheet.findings.warn(f"{sheet.name} has a header but no losses")

@@ -84,7 +84,7 @@ def _read_head(path: Path, encoding: str, file: TableFile, known: Collection[str
     if path.stat().st_size <= _TYPED_BYTES and (head := _obvious_head(lines, known, file)):
         return head
     present = [mark for mark in ",;\t|" if any(mark in line for line in lines)]
-    spare = next((mark for mark in ",;\t|" if mark not in present), "")  # for a single column
+    spare = next((mark for mark in "\t|;," if mark not in present), "")  # for a single column
     heads = [_split(lines, mark, known, file.header_row) for mark in [*present, *spare]]
     best = max(heads, key=lambda head: _fit(head, known))
     if len(best.headers) == 1 and not count_known(best.headers, known):

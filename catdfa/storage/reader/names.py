@@ -33,6 +33,11 @@ def squash(text: str) -> str:
     return snake_case(text).replace("_", "")
 
 
+def plain_code(text: str) -> str:
+    """A code in one spelling: 'gr' is 'GR', and a spreadsheet's '2.0' is '2'."""
+    return re.sub(r"^([0-9]+)[.,]00?$", r"\1", text).upper()
+
+
 def quoted(text: str) -> str:
     """A cell as a message shows it: short and on one line."""
     text = _CONTROL.sub(" ", text)
