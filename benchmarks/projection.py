@@ -39,7 +39,7 @@ def synthetic_basis(years: int, settings: StudySettings | None = None) -> Basis:
     ceded = layer + 0.1 * (loss - layer)
     book = BookYears(
         replicate=number % 10, scenario=number % 100, premium=240 * ones,
-        reinstatement_premium=0.08 * loss, premium_cost=26 * ones, reinstatement_cost=0.004 * loss,
+        reinstatement_premium=0.08 * loss, acquisition_cost=26 + 0.004 * loss,
         gross_loss=loss, other_result=rng.normal(2, 5, years),
         industry_loss=loss * rng.lognormal(5, 0.3, years),
     )  # fmt: skip
@@ -85,15 +85,14 @@ def vectorised(trials: Trials, strategy: Strategy) -> Callable[[], tuple[Series,
             cover, retention = exposure * year["retrocession_rate"], year["retention"]
             premium, reinstated = priced * year["premium"], priced * retention
             ceded_premium = priced * ceded["shared_premium"] + cover * ceded["premium"]
-            expenses = priced * year["premium_cost"] + r.expense_ratio * premium
+            expenses = priced * year["acquisition_cost"] + r.expense_ratio * premium
             expenses += running * r.fixed_expenses + exposure * r.variable_expenses
             reinstatement = reinstated * year["reinstatement_premium"]
-            reinstatement_cost = reinstated * year["reinstatement_cost"]
             ceded_reinstatement = reinstated * ceded["shared_reinstatement_premium"]
             ceded_reinstatement += cover * retention * ceded["reinstatement_premium"]
             net_loss = exposure * retention * (year["gross_loss"] - ceded["loss"])
             early = premium - ceded_premium - expenses
-            claims = net_loss - reinstatement + reinstatement_cost + ceded_reinstatement
+            claims = net_loss - reinstatement + ceded_reinstatement
             underwriting = early - claims + running * year["other_result"]
 
             funds = assets + r.other_funds + early * (1 - r.premium_timing)
@@ -132,7 +131,7 @@ def vectorised(trials: Trials, strategy: Strategy) -> Callable[[], tuple[Series,
             accounts = {
                 "volume": volume, "premium": premium, "reinstatement_premium": reinstatement,
                 "ceded_premium": ceded_premium + ceded_reinstatement, "net_loss": net_loss,
-                "expenses": expenses + reinstatement_cost, "underwriting_result": underwriting,
+                "expenses": expenses, "underwriting_result": underwriting,
                 "investment_result": investment, "interest": interest, "tax": tax,
                 "profit": profit, "dividends": dividends, "capital_raised": raised,
                 "opening_surplus": opening, "closing_surplus": surplus, "debt": debt,
@@ -196,9 +195,7 @@ def main() -> None:
     study(1000)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    print(
-        f"  memory: {resident / 1e6:.0f} MB resident, and at most {peak / 1e6:.0f} MB more for 1,000"
-    )
+    print(f"  memory: {resident / 1e6:.0f} MB resident; 1,000 add {peak / 1e6:.0f} MB at most")
 
 
 if __name__ == "__main__":

@@ -8,6 +8,7 @@ from .flows.comparison import compare as compare
 from .flows.comparison import stress as stress
 from .flows.portfolio import run as run
 from .flows.pricing import price as price
+from .flows.reporting import report as report
 from .flows.study import study as study
 from .storage.run import Run as Run
 from .storage.run import open_run as open_run

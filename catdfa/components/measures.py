@@ -32,7 +32,10 @@ class Definition:
 
 
 def _opening_surplus(accounts: Projection) -> Floats:
-    return np.insert(accounts["closing_surplus"][:, :-1], 0, accounts.rules.surplus, axis=1)
+    closing = accounts["closing_surplus"]
+    opening = np.empty_like(closing)
+    opening[:, 0], opening[:, 1:] = accounts.rules.surplus, closing[:, :-1]
+    return opening
 
 
 def _ruined(accounts: Projection, years: int) -> Bools:

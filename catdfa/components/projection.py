@@ -30,15 +30,11 @@ from catdfa.components.projection_layout import (
 from catdfa.components.strategy_settings import Strategy
 from catdfa.scenarios import market as cycle
 from catdfa.scenarios.market_settings import MarketSettings
-from catdfa.scenarios.market_trials import trial_years
 
 USUAL = ("profit", "dividends", "capital_raised", "closing_surplus")
 """The accounts that most measures need. The others are worked out again when asked for."""
 SHARED = ("price_index", "industry_loss")
-_BOOK = (
-    "premium", "reinstatement_premium", "premium_cost", "reinstatement_cost", "gross_loss",
-    "other_result",
-)  # fmt: skip
+_BOOK = ("premium", "reinstatement_premium", "acquisition_cost", "gross_loss", "other_result")
 _COVER = ("retrocession", "layer_attachment", "layer_limit", "layer_share", "layer_reinstatements")
 
 
@@ -57,15 +53,12 @@ class Trials:
     def __init__(self, basis: Basis, market: MarketSettings, numbers: Ints) -> None:
         book, horizon = basis.book, basis.settings.horizon
         self.basis, self.market, self.count, self.horizon = basis, market, len(numbers), horizon
-        self.years = trial_years(
-            basis.seed, numbers, horizon, book.replicate, in_order=basis.in_order
-        )
+        self.years = basis.trial_years(numbers)
         self.scenario = book.scenario[self.years[:, 0]]
         self.replicate = np.unique(book.replicate[self.years[:, 0]], return_inverse=True)[1]
         self.sizes = np.bincount(self.replicate)
         self.industry_loss = book.industry_loss[self.years]
-        shocks = cycle.price_shocks(basis.seed, numbers, horizon)
-        prices = cycle.price_index(market, self.industry_loss / book.industry_loss.mean(), shocks)
+        prices = basis.prices(market, numbers, self.years)
         levels = np.insert(self._along_paths(basis.cost_level()), 0, 1.0, axis=1)
         self.price_index, self.level = prices[:, :-1], levels[:, :-1]
         limit = cycle.working_limit(market, book.gross_loss)

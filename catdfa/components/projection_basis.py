@@ -13,7 +13,9 @@ from catdfa.components.company_settings import CompanySettings, Holding
 from catdfa.components.strategy_settings import CURRENT, Strategy
 from catdfa.components.study_settings import StudySettings
 from catdfa.scenarios.economy import Economy
+from catdfa.scenarios.market import neutral_loss, price_index, price_shocks
 from catdfa.scenarios.market_settings import MarketSettings
+from catdfa.scenarios.market_trials import trial_years
 
 
 @dataclass(frozen=True)
@@ -25,12 +27,16 @@ class BookYears:
     """From 0."""
     premium: Floats
     reinstatement_premium: Floats
-    premium_cost: Floats
-    """Brokerage, tax and commission on the premium."""
-    reinstatement_cost: Floats
+    acquisition_cost: Floats
     gross_loss: Floats
     other_result: Floats
     industry_loss: Floats
+
+    @property
+    def relative_industry_loss(self) -> Floats:
+        """As a multiple of its mean; 1 in every year if there is never a loss."""
+        mean = self.industry_loss.mean()
+        return self.industry_loss / mean if mean > 0 else np.ones(len(self.industry_loss))
 
 
 @dataclass(frozen=True)
@@ -96,6 +102,17 @@ class Basis:
     seed: int
     in_order: bool = True
     """Whether any leading run of the years is a fair sample of them."""
+
+    def trial_years(self, numbers: Ints) -> Ints:
+        """By [trial, year], the positions of the portfolio years that these trials draw."""
+        horizon, replicate = self.settings.horizon, self.book.replicate
+        return trial_years(self.seed, numbers, horizon, replicate, in_order=self.in_order)
+
+    def prices(self, market: MarketSettings, numbers: Ints, years: Ints) -> Floats:
+        """By [trial, year], the price index in each year and the one after."""
+        loss = self.book.relative_industry_loss
+        shocks = price_shocks(self.seed, numbers, years.shape[1])
+        return price_index(market, loss[years], shocks, neutral_loss(market, loss))
 
     def cost_level(self) -> Floats:
         """By [scenario, year], the book's values at the year's end as a multiple of today's."""

@@ -92,9 +92,8 @@ def _write(row: Any, state: Any, year: Any, ceded: Any, rules: Rules) -> None:
         premium = priced * year.premium[i]
         ceded_premium = priced * ceded.shared_premium[i] + cover * ceded.premium[i]
         overheads = trading * level * rules.fixed_expenses + exposure * rules.variable_expenses
-        expenses = priced * year.premium_cost[i] + rules.expense_ratio * premium + overheads
+        expenses = priced * year.acquisition_cost[i] + rules.expense_ratio * premium + overheads
         reinstatement = priced * retention * year.reinstatement_premium[i]
-        reinstatement_cost = priced * retention * year.reinstatement_cost[i]
         ceded_reinstatement = retention * (
             priced * ceded.shared_reinstatement_premium[i] + cover * ceded.reinstatement_premium[i]
         )
@@ -106,11 +105,11 @@ def _write(row: Any, state: Any, year: Any, ceded: Any, rules: Rules) -> None:
         row.reinstatement_premium[i] = reinstatement
         row.ceded_premium[i] = ceded_premium + ceded_reinstatement
         row.net_loss[i] = net_loss
-        row.expenses[i] = expenses + reinstatement_cost
+        row.expenses[i] = expenses
         income = premium + reinstatement - (ceded_premium + ceded_reinstatement)
-        row.underwriting_result[i] = income - net_loss - (expenses + reinstatement_cost) + other
+        row.underwriting_result[i] = income - net_loss - expenses + other
         state.early_premium[i] = premium - ceded_premium - expenses
-        state.early_claims[i] = net_loss - reinstatement + reinstatement_cost + ceded_reinstatement
+        state.early_claims[i] = net_loss - reinstatement + ceded_reinstatement
         state.year_end_cash[i] = other
         state.priced[i] = priced
 

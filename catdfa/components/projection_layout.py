@@ -8,7 +8,7 @@ import math
 from typing import Any, TypeAlias
 
 import numpy as np
-from llvmlite import ir
+from llvmlite import ir  # type: ignore[import-untyped]
 from numba import config, types
 from numba.extending import intrinsic
 from numpy.typing import DTypeLike, NDArray
@@ -36,8 +36,7 @@ CONDITIONS = _record(
     # Today's book in the portfolio year that the trial drew:
     "premium",
     "reinstatement_premium",
-    "premium_cost",  # acquisition cost of the premium
-    "reinstatement_cost",
+    "acquisition_cost",
     "gross_loss",
     "other_result",
 )

@@ -21,7 +21,7 @@ def search_strategy(
     Probabilities are step functions of the settings, so this uses differential evolution, which
     needs no gradients. The starting strategy is among the first tried, if it is within range.
     """
-    from scipy.optimize import NonlinearConstraint, differential_evolution  # slow to import
+    from scipy.optimize import Bounds, NonlinearConstraint, differential_evolution  # slow
 
     low, high = np.array(list(search.ranges.values())).T
     tried: dict[Strategy, tuple[float, float]] = {}
@@ -37,12 +37,15 @@ def search_strategy(
             tried[strategy] = shortfall, -float(score.performance[0])
         return tried[strategy]
 
+    def negated_return(point: Floats) -> float:
+        return outcome(point)[1]
+
     members = -(-max(10, min(4 * len(low), search.evaluations // 4)) // len(low))
     today = np.array([getattr(start, key) or 0.0 for key in search.ranges])
     differential_evolution(
-        lambda point: outcome(point)[1],
-        [(0, 1)] * len(low),
-        constraints=NonlinearConstraint(lambda point: outcome(point)[0], -np.inf, 0),
+        negated_return,
+        Bounds(np.zeros(len(low)), np.ones(len(low))),
+        constraints=NonlinearConstraint(lambda point: [outcome(point)[0]], -np.inf, 0),
         x0=np.clip((today - low) / (high - low), 0, 1),
         popsize=members,
         maxiter=search.evaluations // (members * len(low)) - 1,

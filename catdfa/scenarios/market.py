@@ -14,11 +14,31 @@ def price_shocks(seed: int, trials: Ints, horizon: int) -> Floats:
     return np.asarray(ndtri(np.column_stack(draws)))
 
 
-def price_index(settings: MarketSettings, industry_loss: Floats, shocks: Floats) -> Floats:
+def neutral_loss(settings: MarketSettings, industry_loss: Floats) -> float:
+    """The setting, or else the n at which the expected change from today's prices is nil.
+
+    That n is an expectile of the weighted mean of independent years' losses, which are given as
+    multiples of the expected loss. A market that moves only one way has none, and takes 1.
+    """
+    if settings.neutral_loss or not settings.rise * settings.fall:
+        return settings.neutral_loss or 1.0
+    numbers = np.arange(len(industry_loss))
+    orders = (uniforms(stream(0, "neutral", str(k)), numbers) for k in range(len(settings.memory)))
+    years = [industry_loss[np.argsort(order)] for order in orders]
+    recent, neutral = np.average(years, axis=0, weights=settings.memory), 1.0
+    for _ in range(30):
+        weights = np.where(recent > neutral, settings.rise, settings.fall)
+        neutral = float(np.average(recent, weights=weights))
+    return neutral
+
+
+def price_index(
+    settings: MarketSettings, industry_loss: Floats, shocks: Floats, neutral: float
+) -> Floats:
     """The index [trial, year] for each year and the one after, starting from 1.
 
     ``industry_loss`` [trial, year] is a multiple of the expected loss. A year's result is that
-    loss over the neutral loss at the year's price, so high prices make good years likelier and
+    loss over the ``neutral`` loss at the year's price, so high prices make good years likelier and
     the cycle turns by itself. With s the weighted mean of recent results less 1, the next price
     is this one times 1 + rise * s if s is positive, else times 1 + fall * s.
     """
@@ -26,12 +46,12 @@ def price_index(settings: MarketSettings, industry_loss: Floats, shocks: Floats)
     weights = np.array(settings.memory) / sum(settings.memory)
     recent = np.ones((len(weights), trials))
     for age, loss in enumerate(settings.history):
-        recent[age] = loss / settings.neutral_loss
+        recent[age] = loss / neutral
 
     price = np.ones((trials, horizon + 1))
     for year in range(horizon):
         recent[1:] = recent[:-1]
-        recent[0] = industry_loss[:, year] / (settings.neutral_loss * price[:, year])
+        recent[0] = industry_loss[:, year] / (neutral * price[:, year])
         surprise = (weights[:, None] * recent).sum(axis=0) - 1
         change = 1 + np.where(surprise > 0, settings.rise, settings.fall) * surprise
         noise = np.exp(settings.volatility * shocks[:, year] - settings.volatility**2 / 2)

@@ -10,15 +10,18 @@ from catdfa._settings import Fraction, NonNegative, Positive, Settings
 class MarketSettings(Settings):
     """The price index, which is 1 in the first year, and what it does to the book."""
 
-    memory: tuple[NonNegative, ...] = (0.7, 0.2, 0.1)
+    memory: Annotated[tuple[NonNegative, ...], Field(max_length=30)] = (0.7, 0.2, 0.1)
     """Weights of the industry's results, the latest year first."""
     history: tuple[NonNegative, ...] = ()
     """Past years' industry losses as multiples of the expected loss, the latest first.
 
     Years not given are neutral.
     """
-    neutral_loss: Positive = 1.15
-    """The industry loss, as a multiple of the expected, at which today's prices hold."""
+    neutral_loss: Positive | None = None
+    """The industry loss, as a multiple of the expected, at which today's prices hold.
+
+    By default, the one at which rises and falls from today's prices cancel on average.
+    """
     rise: NonNegative = 0.35
     """The rise in price after results twice as bad as neutral."""
     fall: Annotated[float, Field(ge=0, lt=1)] = 0.2

@@ -1,0 +1,54 @@
+"""What a study's tables say, in words."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+
+FEW_TRIALS = 30
+"""A probability that rests on fewer trials than this has an unreliable standard error."""
+
+
+def verdict(strategies: pd.DataFrame) -> str:
+    total, feasible = len(strategies), int(strategies["feasible"].sum())
+    if not feasible:
+        nearest = strategies.sort_values("shortfall", kind="stable").iloc[0]
+        return (
+            f"No strategy meets the constraints. The nearest is {nearest['label']} "
+            f"({nearest['strategy']})."
+        )
+    current = strategies.iloc[0]
+    standing = (
+        "is efficient" if current["efficient"]
+        else "cannot be told apart from the frontier" if current["near_frontier"]
+        else "can be improved on" if current["feasible"]
+        else "breaks the constraints"
+    )  # fmt: skip
+    return (
+        f"Strategies: {total:,} compared, {feasible:,} feasible, "
+        f"{int(strategies['efficient'].sum()):,} efficient. The current one {standing}."
+    )
+
+
+def study_warnings(tables: Mapping[str, pd.DataFrame], trials: int) -> list[str]:
+    warnings = []
+    strategies, search = tables["strategies"], tables["search"]
+    if len(strategies) > 1 and strategies["risk"].nunique() == 1:
+        warnings.append("every strategy has the same risk, so only return tells them apart")
+    limits = tables["strategy_measures"].drop_duplicates(["description", "at_most"])
+    for limit in limits[limits["description"].str.startswith("Chance")].to_dict("records"):
+        if 0 < limit["at_most"] * trials < FEW_TRIALS:
+            warnings.append(
+                f"the constraint on '{limit['description']}' turns on only "
+                f"{limit['at_most'] * trials:.3g} trials; use more years and trials"
+            )
+    broken = set(search.loc[~search["met"], "sample"])
+    if "search" in broken:
+        warnings.append(
+            "the search found no strategy within the constraints, and gives the nearest"
+        )
+    elif broken:
+        warnings.append(
+            "the strategy that the search found breaks a constraint on fresh trials; raise "
+            "study.search.margin, or use more years and trials"
+        )
+    return warnings
