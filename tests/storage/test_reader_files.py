@@ -176,6 +176,19 @@ def test_a_broken_file_is_refused_with_the_cause(tmp_path, cause, engine):
     assert cause in problems(save(tmp_path, BROKEN[cause]))
 
 
+def test_no_damaged_byte_in_a_parquet_footer_brings_the_process_down(tmp_path):
+    saved = io.BytesIO()
+    pq.write_table(pa.table({"loss": [1.5, None]}), saved, store_schema=False)
+    content, refused = saved.getvalue(), 0
+    for place in range(len(content)):
+        damaged = content[:place] + b"\0" + content[place + 1 :]
+        findings = Findings()
+        sheet = read_sheet(TableFile(path=save(tmp_path, damaged)), findings)
+        assert (sheet is None) == bool(findings.problems)
+        refused += sheet is None
+    assert refused > 20
+
+
 def test_options_settle_what_the_file_cannot(tmp_path):
     path = save(tmp_path, CLEAN.replace("Zürich", "Росгосстрах").encode("cp1251"))
     assert read(path, encoding="cp1251")[0][0][1] == "Росгосстрах"

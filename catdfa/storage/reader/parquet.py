@@ -47,9 +47,11 @@ def _check_size(footer: Any, packed: int) -> None:
     """Runs of one value take almost no room in Parquet, so rows count as well as bytes."""
     limits.check_shape(footer.num_rows, footer.num_columns)
     groups = [footer.row_group(group) for group in range(footer.num_row_groups)]
-    leaves = [group.column(leaf) for group in groups for leaf in range(group.num_columns)]
-    stored = sum(leaf.total_uncompressed_size for leaf in leaves)
-    limits.check_expansion(packed, max(stored, 4 * sum(leaf.num_values for leaf in leaves)))
+    values = footer.num_columns * sum(group.num_rows for group in groups)
+    # Arrow aborts the process on some damaged column metadata, so only lists' is looked at.
+    lists = [place for place, leaf in enumerate(footer.schema) if leaf.max_repetition_level]
+    values += sum(group.column(place).num_values for group in groups for place in lists)
+    limits.check_expansion(packed, max(sum(group.total_byte_size for group in groups), 4 * values))
 
 
 def _long_text_size(cells: Cells) -> int:
@@ -67,7 +69,7 @@ def _plain(cells: Cells) -> Cells:
     kind = cells.type
     if pa.types.is_dictionary(kind):
         for chunk in cells.chunks:
-            chunk.dictionary.validate(full=True)
+            chunk.validate(full=True)
         is_number = pa.types.is_integer(kind.value_type) or pa.types.is_floating(kind.value_type)
         return cells.cast(kind.value_type) if is_number else cells
     if pa.types.is_temporal(kind):
