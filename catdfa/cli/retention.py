@@ -95,10 +95,11 @@ def retention(
         when = "at any time" if continuous else "at a year end"
         print_line(
             f"\nRuin is {when} within {years:g} year{'s' * (years != 1)}, from a surplus of "
-            f"{company.surplus:,.12g}, by the translated gamma approximation, which needs "
-            "a finite third moment."
+            f"{company.surplus:,.12g}, by the translated gamma approximation."
         )
     print_warnings(f"{kind}: {error}" for kind, error in failures)
+    if company.surplus is not None and any(c[-1].ruin is None for c in results.values()):
+        print_warnings(["ruin is left blank where the retained claims have no third moment"])
     if settings.catastrophe.losses or settings.book.other_business:
         print_warnings(["only [[lines]] are weighed; the model's other business is left out"])
 
@@ -148,6 +149,10 @@ def _covers(model: "Model", wanted: str | None) -> list[Any]:
     return offered
 
 
+def _chance(ruin: float | None) -> str:
+    return "-" if ruin is None else f"{100 * ruin:#.3g}%" if ruin >= 1e-6 else "<0.0001%"
+
+
 def _print_choices(cover: str, choices: "list[Choice]", currency: str) -> None:
     gross = choices[-1].net
     money = Money(currency, gross.mean)
@@ -160,7 +165,7 @@ def _print_choices(cover: str, choices: "list[Choice]", currency: str) -> None:
             *map(show, choice.net.retentions.values()),
             money(choice.net.mean),
             money(choice.net.sd),
-            *["-" if choice.ruin is None else percent(choice.ruin, 3)] * has_ruin,
+            *[_chance(choice.ruin)] * has_ruin,
         ]
         for choice in choices
     ]

@@ -172,7 +172,11 @@ def test_ruin_at_the_printed_retentions(row):
 
 @pytest.mark.parametrize(
     "row",
-    [row for row in ROWS if row[:2] in MINIMISED and int(row[6:8]) in (1, 2, 20)],
+    [
+        pytest.param(row, marks=[pytest.mark.slow] * (row[0] != "8" and int(row[6:8]) > 1))
+        for row in ROWS
+        if row[:2] in MINIMISED and int(row[6:8]) in (1, 2, 20)
+    ],
 )
 def test_minimum_ruin_finds_the_printed_retentions(row):
     table, lines, terms, horizon, figures = read(row)

@@ -148,6 +148,12 @@ def test_a_density_infinite_at_zero_matches_laplace_inversion():
     assert ultimate_ruin(stats.gamma(0.2), loading=0.3, surplus=3) == pytest.approx(exact, rel=1e-6)
 
 
+def test_a_law_that_scipy_cannot_follow_into_the_far_tail():
+    options = {"claims": stats.invgauss(2), "loading": 0.1, "surplus": 60}
+    lower, upper = ruin_bounds(**options)
+    assert 0 < lower < ultimate_ruin(**options) < upper < 1.001 * lower
+
+
 def test_the_result_has_the_shape_of_the_surplus():
     assert type(ultimate_ruin(LOMAX, loading=0.1, surplus=10)) is float
     assert ultimate_ruin(LOMAX, loading=0.1, surplus=[[1, 2], [3, 0]]).shape == (2, 2)

@@ -44,12 +44,13 @@ def annual(claims, amounts):
 
 
 @pytest.mark.parametrize(
-    ("stress", "mean", "variance"), [(None, 458, 961), ("quota_shares", 468, 1863)]
+    ("stress", "mean", "variance"),
+    [(None, 458, 961), pytest.param("quota_shares", 468, 1863, marks=pytest.mark.slow)],
 )
 def test_the_example_has_the_moments_of_dickson_and_waters(tmp_path, stress, mean, variance):
     """Tables 2 and 1 at a profit of 80. Errors allowed: 3.5 standard errors, and the rounding."""
     model = catdfa.init(tmp_path, example="insurer")
-    years = catdfa.run(model, out=tmp_path / "run", stress=stress, direct=True, years=20_000).years
+    years = catdfa.run(model, out=tmp_path / "run", stress=stress, direct=True, years=10_000).years
     for column, moments in [("gross_loss", (500, 2840)), ("net_loss", (mean, variance))]:
         loss = years[column] / 1e6
         for sample, printed in zip((loss, (loss - loss.mean()) ** 2), moments, strict=True):

@@ -38,7 +38,7 @@ def line(severity=LOGNORMAL, name="a", threshold=None, **frequency):
 def test_annual_totals_match_the_fft(settings):
     claims = line_sampler(settings).draw(YEARS, 1)
     totals = np.bincount(claims.slot, claims.loss, len(YEARS))
-    exact = aggregate(settings.frequency.build(), settings.severity.build())
+    exact = aggregate(settings.frequency.build(), settings.severity.build(), points=2**18)
     amounts = exact.ppf(np.linspace(0.005, 0.995, 199))
     gap = abs(stats.ecdf(totals).cdf.evaluate(amounts) - exact.cdf(amounts)).max()
     assert gap < stats.kstwo.ppf(0.999, len(YEARS))
