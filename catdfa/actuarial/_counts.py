@@ -252,7 +252,7 @@ def ab0_log_pgf(a: float, b: float, z: Any) -> Any:
     return b * (z - 1) if a == 0 else -(1 + b / a) * special.log1p(a / (1 - a) * (1 - z))
 
 
-def _series_pgf(count: CountDistribution, z: Complexes) -> Complexes:
+def _series_pgf(count: CountDistribution, z: Complexes) -> Any:
     from catdfa.actuarial._recursions import power_series
 
     return power_series(dense_probabilities(count), z)

@@ -174,4 +174,4 @@ def as_discrete(law: Distribution) -> Discrete | None:
         reach = float(np.ceil(law.mean() + 12 * np.sqrt(law.var()))) + 32
     require(math.isfinite(low + reach), "a discrete law needs a least value and a finite variance")
     table = tabulate(law, low, high, reach)
-    return Empirical(low + np.arange(len(table)), table)
+    return Empirical(low + np.arange(len(table), dtype=np.float64), table)

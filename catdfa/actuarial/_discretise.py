@@ -15,7 +15,7 @@ from catdfa.actuarial._distribution import (
     require,
     require_positive,
 )
-from catdfa.actuarial._moments import cell_integrals, excess_moment, lowest_amount
+from catdfa.actuarial._moments import cell_integrals, excess_moment, lowest_amount, survival
 from catdfa.errors import suggest
 
 Rounding = Literal["mean", "nearest", "up", "down"]
@@ -67,13 +67,14 @@ def _move_atoms(law: Discrete, span: float, start: int, points: int, rounding: R
 def _move_density(
     law: Distribution, span: float, start: int, points: int, rounding: Rounding
 ) -> Floats:
-    grid = np.arange(start, start + points + 1) * span
+    grid = np.arange(start, start + points + 1, dtype=np.float64) * span
     if rounding == "mean":
-        above = cell_integrals(law.sf, grid) / np.diff(grid)
+        above = cell_integrals(lambda x: survival(law, x), grid) / np.diff(grid)
     elif rounding == "down":  # an atom on the grid stays where it is
-        above = law.sf(grid[1:] - 1e-14 * np.abs(grid[1:]))
+        above = survival(law, grid[1:] - 1e-14 * np.abs(grid[1:]))
     else:
-        above = law.sf(grid[:-1] + span * (rounding == "nearest") / 2 + 1e-15 * np.abs(grid[:-1]))
+        edges = grid[:-1] + span * (rounding == "nearest") / 2
+        above = survival(law, edges + 1e-15 * np.abs(edges))
     return -np.diff(np.minimum.accumulate(np.concatenate([[1.0], above, [0.0]]))) + 0.0
 
 
@@ -110,5 +111,4 @@ def discretise(
             masses = _move_atoms(table, span, start, int(points) - start, rounding)
         else:
             masses = _move_density(size, span, start, int(points) - start, rounding)
-    require(np.isfinite(masses).all(), "the size law gives NaN on the grid; check its parameters")
     return Discretised(table or size, masses, span, start)

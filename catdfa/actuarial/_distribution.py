@@ -120,7 +120,7 @@ class Law(ABC):
 
     def _ppf(self, q: Floats) -> Any:
         def reached(x: Floats) -> Bools:
-            return np.where(q > 0.5, self.sf(x) <= 1 - q, self.cdf(x) >= q)
+            return np.asarray(np.where(q > 0.5, self.sf(x) <= 1 - q, self.cdf(x) >= q))
 
         return first_float(reached, len(q), *self.support())
 

@@ -82,9 +82,14 @@ def _frequency(dates: Dates, kept: NDArray[np.bool_], findings: Findings) -> Fre
     """Every claim's date shows the period observed; only those ``kept`` are counted."""
     years = _whole_years(dates, findings)
     year = dates[kept].astype("datetime64[Y]").astype(np.int64) + 1970
-    counts = (year == years[:, None]).sum(axis=1)
+    counts = np.bincount(year.clip(0), minlength=years.max(initial=0) + 1)[years]
     if not counts.any():
         return None
+    if not counts.all() and np.median(counts[counts > 0]) >= 10:
+        findings.warn(
+            f"there are no claims in {(counts == 0).sum()} of the years {years[0]} to {years[-1]}, "
+            "which lowers the frequency; check the dates, or give the period observed with --years"
+        )
     ranking = fit_counts(counts, laws=["poisson", "negative_binomial"])
     if (
         len(years) >= 5

@@ -23,9 +23,8 @@ _SHAPES = {"variance_to_mean": (1, (-9.0, 14.0)), "r": (-1, (-5.0, 5.0)), "b": (
 
 def _binomial_trials(values: Floats, shares: Floats, mean: float) -> int:
     least = int(values[-1])
-    trials = np.unique(
-        np.append(least + np.arange(500), np.geomspace(least, 1e3 * least, 2000) // 1)
-    )
+    tried = np.append(least + np.arange(500), np.geomspace(least, 1e3 * least, 2000))
+    trials = np.unique(tried.astype(np.int64))
     likelihood = stats.binom.logpmf(values, trials[:, None], mean / trials[:, None]) @ shares
     require(likelihood.argmax() < len(trials) - 1, "it reduces to the Poisson law")
     return int(trials[likelihood.argmax()])

@@ -72,10 +72,8 @@ def _tally(amounts: Floats, most: float) -> tuple[Floats, Floats]:
         return distinct, counts.astype(float)
     logs = np.log(amounts)
     bins = ((logs - logs.min()) / np.ptp(logs) * most).astype(np.int64)
-    counts = np.bincount(bins)
-    return np.exp(np.bincount(bins, logs)[counts > 0] / counts[counts > 0]), counts[
-        counts > 0
-    ] * 1.0
+    sizes = np.bincount(bins).astype(np.float64)
+    return np.exp(np.bincount(bins, logs)[sizes > 0] / sizes[sizes > 0]), sizes[sizes > 0]
 
 
 class _Likelihood:

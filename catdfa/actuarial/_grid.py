@@ -1,6 +1,7 @@
 """How far a year's total can reach, and a grid that suits it."""
 
 import math
+import warnings
 
 import numpy as np
 
@@ -55,7 +56,8 @@ def total_range(count: Discrete, severity: Discrete, chance: float) -> tuple[flo
 
 def _extent(count: Discrete, size: Distribution, chance: float) -> float:
     """An amount that the total exceeds with about this chance, or less."""
-    largest = min(checked_support(size)[1], float(size.isf(chance / max(count.mean(), 1.0))))
+    with warnings.catch_warnings(action="ignore"):  # a rough quantile will do
+        largest = min(checked_support(size)[1], float(size.isf(chance / max(count.mean(), 1.0))))
     width = max(largest, -lowest_amount(size))
     if not 0 < width < 1e300:
         return width

@@ -91,6 +91,16 @@ def cell_integrals(function: Callable[[Floats], Any], edges: Floats) -> Floats:
     return total
 
 
+def survival(law: Distribution, x: Floats) -> Floats:
+    """P(X > x). Far in some tails scipy's own answer is NaN, though its cdf is 1."""
+    with np.errstate(all="ignore"):
+        chance = np.asarray(law.sf(x), dtype=float)
+        if (failed := np.isnan(chance)).any():
+            chance[failed] = 1 - law.cdf(x[failed])
+            require(not np.isnan(chance).any(), "the distribution gives NaN; check its parameters")
+    return chance
+
+
 def lowest_amount(law: Distribution) -> float:
     """Where a law starts, or where all but a rounding error of it does."""
     low = checked_support(law)[0]
@@ -104,7 +114,7 @@ def _layers(law: Distribution, limits: Floats, top: float, order: int) -> tuple[
     inner = np.append(ladder, checked_support(law))
     top = min(top, inner[np.abs(inner) < 1e300 ** (1 / order)].max(initial=limits.max()))
     edges = np.unique(np.append(limits, inner[(inner > limits.min()) & (inner <= top)]))
-    return edges, cell_integrals(lambda x: order * x ** (order - 1) * law.sf(x), edges)
+    return edges, cell_integrals(lambda x: order * x ** (order - 1) * survival(law, x), edges)
 
 
 def _limited(law: Distribution, limits: Floats, order: int) -> Floats:

@@ -91,7 +91,7 @@ def fit(
         entry = [
             f"frequency = {CountLaw.of(ranking.best.law, **ranking.best.parameters).to_toml()}"
         ]
-        page = fit_plot.count_page(name or stem, observed, repeats, ranking)
+        page = fit_plot.count_page(name or stem, observed, repeats, ranking, findings.warnings)
     elif weights is not None:
         raise InputError("--weights goes with --counts")
     else:
@@ -119,7 +119,7 @@ def fit(
             f"frequency = {frequency.law.to_toml()}" if frequency else _NO_FREQUENCY,
             f"severity = {line.severity.to_toml()}",
         ]
-        page = fit_plot.size_page(name or stem, line)
+        page = fit_plot.size_page(name or stem, line, findings.warnings)
     _write(target, page)
     print_line()
     for note in findings.notes:
@@ -133,10 +133,10 @@ def fit(
 _NO_FREQUENCY = '# frequency = { law = "poisson", mean = the claims expected in a year }'
 
 
-def _write(target: Path, page: str) -> None:
+def _write(target: Path, page: bytes) -> None:
     from catdfa.storage.store import Store
 
-    Store(target.parent).write(target.name, page.encode())
+    Store(target.parent).write(target.name, page)
 
 
 def _print_ranking(title: str, ranking: "Ranking") -> None:

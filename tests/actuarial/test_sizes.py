@@ -91,6 +91,12 @@ def test_a_moment_that_does_not_exist_is_infinite(law):
     assert ac.limited_moment(law, np.inf, order=3) == np.inf
 
 
+def test_stop_loss_survives_scipys_nan_far_in_a_tail():
+    law = stats.invgauss(2)
+    expected = integrate.quad(law.sf, 60, 500, epsabs=0)[0]
+    assert ac.stop_loss(law, 60) == pytest.approx(expected, rel=1e-7)
+
+
 def test_stop_loss_and_tvar_closed_forms():
     retentions = np.array([0, 1, 30, 200])
     assert_allclose(ac.stop_loss(stats.expon(), retentions), np.exp(-retentions), rtol=1e-9)

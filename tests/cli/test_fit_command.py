@@ -45,8 +45,8 @@ def test_danish_fire_losses_need_no_options(cli, public_data, tmp_path):
     fitted = line.severity
     assert (fitted.tau, fitted.alpha, fitted.scale) == pytest.approx(best, rel=1e-3)
     page = (tmp_path / "danishuni-fit.html").read_text("utf-8")
-    assert page.count('Plotly.newPlot("chart') == 3
-    assert "<script src" not in page.split("</script>", 1)[1]
+    assert page.count('<div class="chart"') == 3
+    assert "2,167 claims, truncated at 1" in page
 
 
 def test_truncation_and_limit_reach_the_model_file(cli):
@@ -69,6 +69,13 @@ def test_part_years_do_not_lower_the_frequency(cli):
     _, printed = cli("fit", "claims.csv", "--laws=lognormal")
     assert "leaves out 2014 and 2018" in printed
     assert entry(printed)["lines"][0]["frequency"]["mean"] == pytest.approx(73, abs=0.4)
+
+
+def test_a_mistyped_year_is_a_warning(cli, tmp_path):
+    write_claims()
+    with (tmp_path / "claims.csv").open("a") as file:
+        file.write("1917-01-02,100\n")
+    assert "no claims in 97 of the years 1917 to" in cli("fit", "claims.csv", "--laws=gamma")[1]
 
 
 def test_years_without_claims_count(cli, tmp_path):
