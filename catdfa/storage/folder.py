@@ -86,7 +86,9 @@ class RunFolder(Writer):
         self, name: str, columns: Sequence[str] | None = None, filters: Any = None, **options: Any
     ) -> pa.Table:
         """Read a Parquet file, or a folder of parts in the order of their names."""
-        parts = self._listed(name) or list(filter(is_vouched_for, self.store.sizes(name)))
+        parts = self._listed(name) or [
+            file for file in self.store.sizes(name) if file.endswith(".parquet")
+        ]
         wanted = None if columns is None else list(columns)
         tables = []
         for part in parts or [name]:
