@@ -67,7 +67,7 @@ def _round(value: Any, digits: int) -> float:
 
 def _premium(expected_loss: float, limit: float, price: float) -> float:
     """A market curve: the more remote the layer, the higher the multiple of its expected loss."""
-    return _round(max(price * limit * (expected_loss / limit) ** 0.76, 1.4 * expected_loss), 3)
+    return _round(max(price * limit * (expected_loss / limit) ** 0.745, 1.4 * expected_loss), 3)
 
 
 def _common(cedant: Cedant) -> Contract:

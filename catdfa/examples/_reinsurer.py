@@ -56,6 +56,7 @@ def _write_candidates(folder: Path, book: list[contracts.Contract], events: pd.D
     offers = contracts.tower(newcomer, contracts.Outcomes.of(losses, events), rng)
     for name in ("Florida", "Australia"):
         offers.append([contract for contract in book if contract["territory"] == name][1])
+    offers = [offer | {"share": 0.15} for offer in offers]
     _save(losses, folder / "new_cedant.csv")
     _save(contracts.table(offers, "OFFER"), folder / "candidates.csv")
 

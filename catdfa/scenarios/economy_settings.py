@@ -94,8 +94,6 @@ class EconomySettings(CurrencySettings):
     """Correlation between two currencies' shocks to the same variable."""
     currencies: dict[Currency, CurrencySettings] = Field(default_factory=dict)
     """Keys that differ for one currency, as in ``[economy.currencies.JPY]``."""
-    file: str | None = None
-    """A vendor's scenario table, which replaces the generator."""
 
     def of(self, currency: str) -> CurrencySettings:
         """The shared settings, with this currency's own laid over them."""

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import catdfa
 from catdfa.errors import InputError
 from catdfa.examples import write_example
 
@@ -49,3 +50,22 @@ def test_the_book_is_varied(folder):
     assert set(contracts["type"]) == {"xl", "aggregate_xl", "quota_share", "ilw"}
     assert set(contracts["currency"]) == set(rates)
     assert len(contracts) > 300
+
+
+@pytest.mark.slow
+def test_the_company_is_profitable_and_just_adequately_capitalised(folder, tmp_path):
+    run = catdfa.run(folder, out=tmp_path / "run", direct=True)
+    contracts = run.table("contracts")
+    assert (contracts["expected_profit"] > 0).all()
+    assert 0.4 < contracts["expected_loss"].sum() / contracts["signed_premium"].sum() < 0.5
+    assert 0.8 * 381e6 < run.table("capital")["required_surplus"].max() < 381e6
+    assert (run.table("retrocession")["expected_cost"] > 0).all()
+    assert not run.warnings
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["xl", "quota_share", "aps", "candidates"])
+def test_every_cover_on_offer_costs_more_than_it_recovers(folder, tmp_path, name):
+    programme = {"book.retrocession": f"retro_{name}.csv"}
+    run = catdfa.run(folder, out=tmp_path / "run", years=5000, set=programme, direct=True)
+    assert (run.table("retrocession")["expected_cost"] > 0).all()

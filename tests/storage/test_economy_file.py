@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+import catdfa
 from catdfa.errors import Findings
 from catdfa.scenarios.economy import SERIES, generate_economy
 from catdfa.scenarios.economy_settings import EconomySettings
@@ -91,3 +92,17 @@ def test_percentages_without_their_sign_are_refused(read):
     frame = generate_economy(EconomySettings(scenarios=5), SPOT, 1, 1).to_frame()
     _, findings = read(frame.assign(long_yield=100 * frame["long_yield"]).to_csv(index=False))
     assert "percentages" in str(findings.problems[0])
+
+
+def test_a_model_runs_on_a_vendors_table_with_its_own_headers(tmp_path):
+    (tmp_path / "economy.csv").write_text(TABLE.replace("Inflation", "CPI"))
+    (tmp_path / "losses.csv").write_text("year,event_id,loss\n1,1,100\n2,2,100\n")
+    (tmp_path / "model.toml").write_text(
+        'years = 2\ncatastrophe.losses = "losses.csv"\n'
+        "company = { surplus = 1000, claim_lag = 1 }\n"
+        'economy.file = { path = "economy.csv", columns = { inflation = "CPI" } }\n'
+    )
+    run = catdfa.run(tmp_path, out=tmp_path / "run", direct=True)
+    years = run.table("years").sort_values("scenario")
+    assert years["gross_loss"].tolist() == pytest.approx([103, 102])
+    assert years["investment_result"].tolist() == pytest.approx([32, 30])
