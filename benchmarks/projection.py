@@ -6,6 +6,7 @@ things: each trial's usual accounts, and the yearly means of all accounts.
 
 import time
 import tracemalloc
+from collections import deque
 from collections.abc import Callable
 
 import numpy as np
@@ -14,9 +15,8 @@ import psutil
 from catdfa._arrays import Floats
 from catdfa.components.company_settings import CompanySettings
 from catdfa.components.measure_scores import Scorer
-from catdfa.components.projection import USUAL, Trials, resolve_rules
+from catdfa.components.projection import USUAL, Projection, Trials, resolve_rules
 from catdfa.components.projection_basis import Basis, BookYears, Cover
-from catdfa.components.projection_layout import Blocks
 from catdfa.components.strategy_settings import Strategy
 from catdfa.components.study_settings import StudySettings
 from catdfa.scenarios.economy import generate_economy
@@ -55,133 +55,134 @@ def synthetic_basis(years: int, settings: StudySettings | None = None) -> Basis:
     return Basis(book, {"current": cover}, economy, np.ones(1), company, settings, seed=1)
 
 
-def unpack(blocks: Blocks, trials: int) -> list[Series]:
-    """For each year, every field as one contiguous array, which suits NumPy best."""
+def unpack(trials: Trials, strategy: Strategy) -> list[list[Series]]:
+    """Each year's conditions, cessions and returns as contiguous arrays, which suit NumPy best."""
+    inputs = trials.conditions, trials.cessions(strategy).blocks, trials.returns(strategy)
     return [
-        {name: np.array(year[name]).ravel()[:trials] for name in blocks.dtype.names or ()}
-        for year in blocks.T
+        [
+            {n: blocks[:, t][n].ravel()[: trials.count] for n in blocks.dtype.names}
+            for blocks in inputs
+        ]
+        for t in range(trials.horizon)
     ]
 
 
-def vectorised(trials: Trials, strategy: Strategy) -> Callable[[], tuple[Series, Series]]:
+def vectorised(
+    trials: Trials, strategy: Strategy, years: list[list[Series]]
+) -> tuple[Series, Series]:
     """The projection without APS in NumPy, looping over years alone."""
     r = resolve_rules(strategy, trials.basis, trials.market)
-    blocks = trials.conditions, trials.cessions(strategy).blocks, trials.returns(strategy)
-    years = list(zip(*(unpack(b, trials.count) for b in blocks), strict=True))
     prices, volumes = np.array(strategy.response_table).T
+    ones = np.ones(trials.count)
+    surplus, debt, level, tax_losses = r.surplus * ones, r.debt * ones, ones, 0 * ones
+    assets, planned = surplus + debt, r.volume * np.interp(1, prices, volumes) * ones
+    kept: dict[str, list[Floats]] = {name: [] for name in USUAL}
+    means = []
+    for t, (year, ceded, returns) in enumerate(years, 1):
+        trading = surplus >= 0
+        allowed = (surplus + debt) / (r.minimum_capital * r.capital_per_volume * level)
+        volume = trading * np.maximum(np.minimum(planned, allowed), 0)
+        exposure, running = volume * level, trading * level
+        priced = exposure * year["rate"] / (1 + r.growth_penalty * (volume - 1))
+        cover, retention = exposure * year["retrocession_rate"], year["retention"]
+        premium, reinstated = priced * year["premium"], priced * retention
+        ceded_premium = priced * ceded["shared_premium"] + cover * ceded["premium"]
+        expenses = priced * year["acquisition_cost"] + r.expense_ratio * premium
+        expenses += running * r.fixed_expenses + exposure * r.variable_expenses
+        reinstatement = reinstated * year["reinstatement_premium"]
+        ceded_reinstatement = reinstated * ceded["shared_reinstatement_premium"]
+        ceded_reinstatement += cover * retention * ceded["reinstatement_premium"]
+        net_loss = exposure * retention * (year["gross_loss"] - ceded["loss"])
+        early = premium - ceded_premium - expenses
+        claims = net_loss - reinstatement + ceded_reinstatement
+        underwriting = early - claims + running * year["other_result"]
 
-    def project() -> tuple[Series, Series]:
-        ones = np.ones(trials.count)
-        surplus, debt, level, tax_losses = r.surplus * ones, r.debt * ones, ones, 0 * ones
-        assets, planned = surplus + debt, r.volume * np.interp(1, prices, volumes) * ones
-        kept: dict[str, list[Floats]] = {name: [] for name in USUAL}
-        means = []
-        for t, (year, ceded, returns) in enumerate(years, 1):
-            trading = surplus >= 0
-            allowed = (surplus + debt) / (r.minimum_capital * r.capital_per_volume * level)
-            volume = trading * np.maximum(np.minimum(planned, allowed), 0)
-            exposure, running = volume * level, trading * level
-            priced = exposure * year["rate"] / (1 + r.growth_penalty * (volume - 1))
-            cover, retention = exposure * year["retrocession_rate"], year["retention"]
-            premium, reinstated = priced * year["premium"], priced * retention
-            ceded_premium = priced * ceded["shared_premium"] + cover * ceded["premium"]
-            expenses = priced * year["acquisition_cost"] + r.expense_ratio * premium
-            expenses += running * r.fixed_expenses + exposure * r.variable_expenses
-            reinstatement = reinstated * year["reinstatement_premium"]
-            ceded_reinstatement = reinstated * ceded["shared_reinstatement_premium"]
-            ceded_reinstatement += cover * retention * ceded["reinstatement_premium"]
-            net_loss = exposure * retention * (year["gross_loss"] - ceded["loss"])
-            early = premium - ceded_premium - expenses
-            claims = net_loss - reinstatement + ceded_reinstatement
-            underwriting = early - claims + running * year["other_result"]
+        funds = assets + r.other_funds + early * (1 - r.premium_timing)
+        funds -= claims * np.maximum(1 - r.claim_lag - ceded["claim_time"], 0)
+        investment = trading * returns["rate"] * np.maximum(funds, 0)
+        ratio = debt / np.maximum(np.maximum(surplus, 0) + debt, 1e-300)
+        spread = r.debt_spread + r.debt_spread_slope * ratio
+        interest = trading * debt * (year["short_yield"] + spread)
+        before_tax = underwriting + investment - interest
+        taxable = before_tax - tax_losses
+        tax, tax_losses = r.tax_rate * np.maximum(taxable, 0), np.maximum(-taxable, 0)
+        profit = before_tax - tax
 
-            funds = assets + r.other_funds + early * (1 - r.premium_timing)
-            funds -= claims * np.maximum(1 - r.claim_lag - ceded["claim_time"], 0)
-            investment = trading * returns["rate"] * np.maximum(funds, 0)
-            ratio = debt / np.maximum(np.maximum(surplus, 0) + debt, 1e-300)
-            spread = r.debt_spread + r.debt_spread_slope * ratio
-            interest = trading * debt * (year["short_yield"] + spread)
-            before_tax = underwriting + investment - interest
-            taxable = before_tax - tax_losses
-            tax, tax_losses = r.tax_rate * np.maximum(taxable, 0), np.maximum(-taxable, 0)
-            profit = before_tax - tax
+        opening, surplus, level = surplus, surplus + profit, year["next_level"]
+        solvent = surplus >= 0
+        planned = np.interp(year["next_price"], prices, volumes * r.volume * (1 + r.growth) ** t)
+        need = planned * level * (r.capital_per_volume * (1 - r.debt_ratio))
+        spare = surplus - np.maximum(r.minimum_capital * need, r.minimum_surplus)
+        ordinary = np.maximum(np.minimum(r.dividend_payout * profit, spare), 0)
+        floor = np.maximum(r.special_dividend_above * need, r.minimum_surplus)
+        special = r.special_dividend_share * np.maximum(surplus - ordinary - floor, 0)
+        short = surplus < r.raise_below * need
+        dividends = ~short * (ordinary + special)
+        raised = (solvent & short) * np.minimum(need - surplus, r.raise_limit)
+        surplus = surplus + raised - dividends
+        to_target = r.debt_ratio / (1 - r.debt_ratio) * surplus - debt
+        after_loss = np.minimum(to_target, 0) if r.repay_after_loss else 0.0
+        if r.borrow_after_loss:
+            room = r.maximum_debt_ratio / (1 - r.maximum_debt_ratio) * surplus - debt
+            after_loss = np.maximum(np.minimum(-profit, room), 0)
+        borrowed = solvent * np.where(profit < 0, after_loss, to_target)
+        debt, assets = debt + borrowed, assets + profit + raised - dividends + borrowed
 
-            opening, surplus, level = surplus, surplus + profit, year["next_level"]
-            solvent = surplus >= 0
-            planned = np.interp(
-                year["next_price"], prices, volumes * r.volume * (1 + r.growth) ** t
-            )
-            need = planned * level * (r.capital_per_volume * (1 - r.debt_ratio))
-            spare = surplus - np.maximum(r.minimum_capital * need, r.minimum_surplus)
-            ordinary = np.maximum(np.minimum(r.dividend_payout * profit, spare), 0)
-            floor = np.maximum(r.special_dividend_above * need, r.minimum_surplus)
-            special = r.special_dividend_share * np.maximum(surplus - ordinary - floor, 0)
-            short = surplus < r.raise_below * need
-            dividends = ~short * (ordinary + special)
-            raised = (solvent & short) * np.minimum(need - surplus, r.raise_limit)
-            surplus = surplus + raised - dividends
-            to_target = r.debt_ratio / (1 - r.debt_ratio) * surplus - debt
-            after_loss = np.minimum(to_target, 0) if r.repay_after_loss else 0.0
-            if r.borrow_after_loss:
-                room = r.maximum_debt_ratio / (1 - r.maximum_debt_ratio) * surplus - debt
-                after_loss = np.maximum(np.minimum(-profit, room), 0)
-            borrowed = solvent * np.where(profit < 0, after_loss, to_target)
-            debt, assets = debt + borrowed, assets + profit + raised - dividends + borrowed
-
-            accounts = {
-                "volume": volume, "premium": premium, "reinstatement_premium": reinstatement,
-                "ceded_premium": ceded_premium + ceded_reinstatement, "net_loss": net_loss,
-                "expenses": expenses, "underwriting_result": underwriting,
-                "investment_result": investment, "interest": interest, "tax": tax,
-                "profit": profit, "dividends": dividends, "capital_raised": raised,
-                "opening_surplus": opening, "closing_surplus": surplus, "debt": debt,
-                "assets": assets, "ruined": ~solvent,
-            }  # fmt: skip
-            means.append({name: values.mean() for name, values in accounts.items()})
-            for name in USUAL:
-                kept[name].append(accounts[name])
-        return (
-            {name: np.array(rows).T for name, rows in kept.items()},
-            {name: np.array([year[name] for year in means]) for name in means[0]},
-        )
-
-    return project
+        accounts = {
+            "volume": volume, "premium": premium, "reinstatement_premium": reinstatement,
+            "ceded_premium": ceded_premium + ceded_reinstatement, "net_loss": net_loss,
+            "expenses": expenses, "underwriting_result": underwriting,
+            "investment_result": investment, "interest": interest, "tax": tax,
+            "profit": profit, "dividends": dividends, "capital_raised": raised,
+            "opening_surplus": opening, "closing_surplus": surplus, "debt": debt,
+            "assets": assets, "ruined": ~solvent,
+        }  # fmt: skip
+        means.append({name: values.mean() for name, values in accounts.items()})
+        for name in USUAL:
+            kept[name].append(accounts[name])
+    return (
+        {name: np.array(rows).T for name, rows in kept.items()},
+        {name: np.array([year[name] for year in means]) for name in means[0]},
+    )
 
 
-def check_equal(trials: Trials, strategy: Strategy) -> None:
-    accounts, means = vectorised(trials, strategy)()
-    compiled = trials.project(strategy)
+def check_equal(compiled: Projection) -> None:
+    trials, strategy = compiled.trials, compiled.strategy
+    accounts, means = vectorised(trials, strategy, unpack(trials, strategy))
     for name, values in accounts.items():
         np.testing.assert_allclose(compiled[name], values, rtol=1e-9, atol=1e-8, err_msg=name)
     for name, values in means.items():
         np.testing.assert_allclose(compiled.expected[name], values, rtol=1e-9, err_msg=name)
 
 
-def _seconds(work: Callable[[], object], repeats: int = 1) -> float:
-    """The least processor time of several runs."""
-    times = []
-    for _ in range(repeats):
-        start = time.process_time()
-        work()
-        times.append(time.process_time() - start)
-    return min(times)
+def _seconds(work: Callable[[], object]) -> float:
+    start = time.process_time()
+    work()
+    return time.process_time() - start
 
 
 def main() -> None:
     basis = synthetic_basis(2 * TRIALS)
     trials = Trials(basis, MarketSettings(), np.arange(TRIALS))
-    check_equal(trials, STRATEGY)
-    numpy_time = _seconds(vectorised(trials, STRATEGY), 50)
-    compiled_time = _seconds(lambda: trials.project(STRATEGY), 50)
-    print(f"One strategy, {TRIALS:,} trials of 5 years; the answers agree")
-    print(f"  NumPy {numpy_time * 1e3:.2f} ms, compiled {compiled_time * 1e3:.2f} ms")
-    print(f"  compiled is {numpy_time / compiled_time:.1f} times as fast")
+    grid = [STRATEGY.model_copy(update={"leverage": x}) for x in np.linspace(0.7, 1.5, 16)]
+    for accounts in trials.project_each(grid):
+        check_equal(accounts)
+    unpacked = unpack(trials, STRATEGY)
+    ways: dict[str, Callable[[], object]] = {
+        "NumPy": lambda: deque((vectorised(trials, one, unpacked) for one in grid), 0),
+        "compiled": lambda: deque(trials.project_each(grid), 0),
+        "compiled, one strategy at a time": lambda: deque(map(trials.project, grid), 0),
+    }
+    best = np.min([[_seconds(work) for work in ways.values()] for _ in range(10)], axis=0)
+    print(f"{len(grid)} strategies, {TRIALS:,} trials of 5 years; the answers agree")
+    for way, seconds in zip(ways, best, strict=True):
+        print(f"  {way}: {seconds / len(grid) * 1e3:.2f} ms each, speed {best[0] / seconds:.1f}")
 
     scorer = Scorer(basis.settings, {})
 
     def study(count: int) -> object:
         strategies = (Strategy(leverage=leverage) for leverage in np.linspace(0.5, 1.5, count))
-        return [scorer.score(trials.project(strategy)) for strategy in strategies]
+        return [scorer.score(accounts) for accounts in trials.project_each(strategies)]
 
     study(2)
     times = {count: _seconds(lambda count=count: study(count)) for count in (250, 500, 1000)}

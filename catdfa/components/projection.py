@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
+from itertools import groupby, islice
+from operator import attrgetter
 
 import numpy as np
 
@@ -14,7 +16,7 @@ from catdfa.components.aps import Aps
 from catdfa.components.company_settings import Holding
 from catdfa.components.investment import portfolio_return
 from catdfa.components.projection_basis import Basis, Cover, asset_mix
-from catdfa.components.projection_kernel import Rules, project_blocks
+from catdfa.components.projection_kernel import project_blocks
 from catdfa.components.projection_layout import (
     ACCOUNTS,
     CESSIONS,
@@ -27,6 +29,7 @@ from catdfa.components.projection_layout import (
     aligned,
     to_blocks,
 )
+from catdfa.components.projection_year import Rules
 from catdfa.components.strategy_settings import Strategy
 from catdfa.scenarios import market as cycle
 from catdfa.scenarios.market_settings import MarketSettings
@@ -34,6 +37,7 @@ from catdfa.scenarios.market_settings import MarketSettings
 USUAL = ("profit", "dividends", "capital_raised", "closing_surplus")
 """The accounts that most measures need. The others are worked out again when asked for."""
 SHARED = ("price_index", "industry_loss")
+_BATCH_TRIAL_YEARS = 800_000
 _BOOK = ("premium", "reinstatement_premium", "acquisition_cost", "gross_loss", "other_result")
 _COVER = ("retrocession", "layer_attachment", "layer_limit", "layer_share", "layer_reinstatements")
 
@@ -73,18 +77,38 @@ class Trials:
             short_yield=self._along_paths(basis.short_yield()),
             **drawn,
         )
-        self._cessions = lru_cache(maxsize=4)(self._cede)
-        self._returns = lru_cache(maxsize=4)(self._invest)
+        self._last_cessions: dict[object, Cessions] = {}
+        self._last_returns: dict[tuple[Holding, ...], Blocks] = {}
 
     def project(self, strategy: Strategy, accounts: Sequence[str] = USUAL) -> Projection:
         """``accounts`` are those to keep at once; any other costs a second pass."""
-        return Projection(self, strategy, accounts)
+        return next(self.project_each([strategy], accounts))
+
+    def project_each(
+        self, strategies: Iterable[Strategy], accounts: Sequence[str] = USUAL
+    ) -> Iterator[Projection]:
+        """As ``project``, and faster where neighbours share their retrocession and assets."""
+        at_once = max(_BATCH_TRIAL_YEARS // (self.count * self.horizon), 1)
+        for _, alike in groupby(strategies, attrgetter(*_COVER, "assets", "equity_share")):
+            while batch := [Projection(self, one) for one in islice(alike, at_once)]:
+                _fill(batch, accounts)
+                yield from batch
 
     def cessions(self, strategy: Strategy) -> Cessions:
-        return self._cessions(Strategy(**{key: getattr(strategy, key) for key in _COVER}))
+        key = attrgetter(*_COVER)(strategy)
+        if key not in self._last_cessions:
+            cover = self.basis.programmes[strategy.retrocession].with_layer(strategy, self.market)
+            drawn = {name: getattr(cover, name)[self.years] for name in CESSIONS.names or ()}
+            blocks = to_blocks(CESSIONS, **drawn)
+            self._last_cessions = {key: Cessions(cover, blocks, cover.treaty())}
+        return self._last_cessions[key]
 
     def returns(self, strategy: Strategy) -> Blocks:
-        return self._returns(asset_mix(strategy, self.basis.company, self.basis.settings))
+        mix = asset_mix(strategy, self.basis.company, self.basis.settings)
+        if mix not in self._last_returns:
+            rate = self._along_paths(portfolio_return(self.basis.economy, mix))
+            self._last_returns = {mix: to_blocks(RETURNS, rate=rate)}
+        return self._last_returns[mix]
 
     def means(self, values: Floats) -> Floats:
         """The mean over trials, then the means that leave out each replicate in turn."""
@@ -95,30 +119,21 @@ class Trials:
     def _along_paths(self, by_scenario: Floats) -> Floats:
         return by_scenario[self.scenario, : self.horizon]
 
-    def _cede(self, strategy: Strategy) -> Cessions:
-        cover = self.basis.programmes[strategy.retrocession].with_layer(strategy, self.market)
-        drawn = {name: getattr(cover, name)[self.years] for name in CESSIONS.names or ()}
-        return Cessions(cover, to_blocks(CESSIONS, **drawn), cover.treaty())
-
-    def _invest(self, mix: tuple[Holding, ...]) -> Blocks:
-        return to_blocks(RETURNS, rate=self._along_paths(portfolio_return(self.basis.economy, mix)))
-
 
 class Projection(Mapping[str, Floats]):
     """One strategy's accounts by name, each [trial, year]. ``expected`` has their yearly means."""
 
-    def __init__(self, trials: Trials, strategy: Strategy, accounts: Sequence[str]) -> None:
+    def __init__(self, trials: Trials, strategy: Strategy) -> None:
         self.trials, self.strategy = trials, strategy
         self.rules = resolve_rules(strategy, trials.basis, trials.market)
         self.cessions = trials.cessions(strategy)
         self.treaty = _signed(self.cessions.treaty, self.rules, self.opening_volume)
         self._accounts: dict[str, Floats] = {name: getattr(trials, name) for name in SHARED}
-        totals = self._project(accounts)
-        self.expected = dict(zip(ACCOUNTS, totals.sum(axis=2).T / trials.count, strict=True))
+        self.expected: dict[str, Floats] = {}
 
     def __getitem__(self, name: str) -> Floats:
         if name in ACCOUNTS and name not in self._accounts:
-            self._project([other for other in ACCOUNTS if other not in self._accounts])
+            _fill([self], [other for other in ACCOUNTS if other not in self._accounts])
         return self._accounts[name]
 
     def __iter__(self) -> Iterator[str]:
@@ -140,27 +155,30 @@ class Projection(Mapping[str, Floats]):
         period = np.array([basis.settings.capital_test_return_period])
         return float(ranked_tail(net, len(net), period)[0][0])
 
-    def _project(self, accounts: Sequence[str]) -> Floats:
-        trials = self.trials
-        out = aligned((trials.horizon, len(accounts), len(trials.conditions), LANES))
-        totals = aligned((trials.horizon, len(ACCOUNTS), LANES))
-        project_blocks(
-            trials.conditions,
-            self.cessions.blocks,
-            trials.returns(self.strategy),
-            np.array(self.strategy.response_table, dtype=float),
-            self.rules,
-            self.treaty,
-            trials.count,
-            np.array([ACCOUNTS.index(name) for name in accounts], dtype=np.int64),
-            out,
-            totals.reshape(trials.horizon, -1),
-            aligned((1,), STATE),
-            aligned((1,), LEDGER),
-        )
+
+def _fill(batch: Sequence[Projection], accounts: Sequence[str]) -> None:
+    """Run the kernel for projections that share their trials, retrocession and assets."""
+    first, trials = batch[0], batch[0].trials
+    responses = [one.strategy.response_table for one in batch]
+    strategies = (
+        np.array([one.rules for one in batch]),
+        np.array([one.treaty for one in batch]),
+        np.concatenate(responses, dtype=float),
+        np.cumsum([0, *map(len, responses)]),
+    )
+    out = aligned((len(batch), trials.horizon, len(accounts), len(trials.conditions), LANES))
+    totals = project_blocks(
+        (trials.conditions, first.cessions.blocks, trials.returns(first.strategy)),
+        strategies,
+        trials.count,
+        np.array([ACCOUNTS.index(name) for name in accounts], dtype=np.int64),
+        out,
+        (aligned((1,), STATE), aligned((1,), LEDGER)),
+    )
+    for one, kept, total in zip(batch, out, totals, strict=True):
+        one.expected = dict(zip(ACCOUNTS, total.T / trials.count, strict=True))
         for k, name in enumerate(accounts):
-            self._accounts[name] = out[:, k].reshape(trials.horizon, -1)[:, : trials.count].T
-        return totals
+            one._accounts[name] = kept[:, k].reshape(trials.horizon, -1)[:, : trials.count].T
 
 
 def resolve_rules(strategy: Strategy, basis: Basis, market: MarketSettings) -> Rules:

@@ -1,261 +1,99 @@
-"""The company's year, compiled: write, smooth, close the books, then manage capital.
+"""The compiled loop over strategies, blocks of trials and years.
 
-Each step loops over one block of trials without branching. Surplus moves by profit and assets
-by cash, each on its own, so that the balance sheet's balancing is a check on both.
+Memory, not arithmetic, limits its speed. So several strategies pass over a few blocks while
+those are in the cache, and of the ledger only totals and the fields asked for leave it.
+numba checks its cache against this file alone: touch it after changing a step that it calls.
 """
 
-from typing import Any, NamedTuple
-
+import numba
 import numpy as np
+from numba.np.unsafe.ndarray import to_fixed_tuple
 
 from catdfa._arrays import Floats, Ints
 from catdfa._jit import kernel
-from catdfa.components.aps import Aps, aps_step
-from catdfa.components.investment import investment_income
+from catdfa.components.aps import Aps
 from catdfa.components.projection_layout import CESSIONS_WITHOUT_APS, LANES, Blocks, prefetch
+from catdfa.components.projection_year import (
+    Rules,
+    close_books,
+    manage_capital,
+    open_books,
+    plan,
+    smooth,
+    write,
+)
+
+TILE = 4
+"""Blocks whose inputs stay in the cache from one strategy to the next."""
+_RULES, _TERMS = len(Rules._fields), len(Aps._fields)
 
 
-class Rules(NamedTuple):
-    """A strategy and the company as floats; other names are those of the settings."""
-
-    surplus: float
-    debt: float
-    other_funds: float
-    """Invested assets beyond surplus and debt, which stay as they are."""
-    volume: float
-    """Planned volume at today's prices; today's book is 1."""
-    capital_per_volume: float
-    growth: float
-    growth_penalty: float
-    minimum_capital: float
-    minimum_surplus: float
-    fixed_expenses: float
-    variable_expenses: float
-    expense_ratio: float
-    premium_timing: float
-    claim_lag: float
-    debt_ratio: float
-    maximum_debt_ratio: float
-    repay_after_loss: float
-    borrow_after_loss: float
-    debt_spread: float
-    debt_spread_slope: float
-    tax_rate: float
-    dividend_payout: float
-    special_dividend_above: float
-    special_dividend_share: float
-    raise_below: float
-    raise_limit: float
-
-
-@kernel
-def _open(state: Any, rules: Rules, pivot: float) -> None:
-    for i in range(LANES):
-        state.surplus[i] = rules.surplus
-        state.debt[i] = rules.debt
-        state.assets[i] = rules.surplus + rules.debt
-        state.tax_losses[i] = 0.0
-        state.level[i] = 1.0
-        state.aps_deposit[i] = 0.0
-        state.aps_liability[i] = state.aps_balance[i] = 0.0
-        state.aps_pivot[i] = pivot
-
-
-@kernel
-def _plan(state: Any, price: Floats, response: Floats, volume: float) -> None:
-    """Planned volume: the response table, linear between its rows and level beyond them."""
-    first = volume * response[0, 1]
-    for i in range(LANES):
-        state.planned[i] = first
-    for row in range(1, len(response)):
-        start = response[row - 1, 0]
-        width = response[row, 0] - start
-        slope = volume * (response[row, 1] - response[row - 1, 1]) / width
-        for i in range(LANES):
-            state.planned[i] += slope * min(max(price[i] - start, 0.0), width)
-
-
-@kernel
-def _write(row: Any, state: Any, year: Any, ceded: Any, rules: Rules) -> None:
-    """The underwriting result before APS."""
-    for i in range(LANES):
-        level = state.level[i]
-        capital = state.surplus[i] + state.debt[i]
-        allowed = capital / (rules.minimum_capital * rules.capital_per_volume * level)
-        trading = 1.0 if state.surplus[i] >= 0 else 0.0
-        volume = trading * max(min(state.planned[i], allowed), 0.0)
-        exposure = volume * level
-        priced = exposure * year.rate[i] / (1 + rules.growth_penalty * (volume - 1))
-        cover = exposure * year.retrocession_rate[i]
-        retention = year.retention[i]
-
-        premium = priced * year.premium[i]
-        ceded_premium = priced * ceded.shared_premium[i] + cover * ceded.premium[i]
-        overheads = trading * level * rules.fixed_expenses + exposure * rules.variable_expenses
-        expenses = priced * year.acquisition_cost[i] + rules.expense_ratio * premium + overheads
-        reinstatement = priced * retention * year.reinstatement_premium[i]
-        ceded_reinstatement = retention * (
-            priced * ceded.shared_reinstatement_premium[i] + cover * ceded.reinstatement_premium[i]
-        )
-        net_loss = exposure * retention * (year.gross_loss[i] - ceded.loss[i])
-        other = trading * level * year.other_result[i]
-
-        row.volume[i] = volume
-        row.premium[i] = premium
-        row.reinstatement_premium[i] = reinstatement
-        row.ceded_premium[i] = ceded_premium + ceded_reinstatement
-        row.net_loss[i] = net_loss
-        row.expenses[i] = expenses
-        income = premium + reinstatement - (ceded_premium + ceded_reinstatement)
-        row.underwriting_result[i] = income - net_loss - expenses + other
-        state.early_premium[i] = premium - ceded_premium - expenses
-        state.early_claims[i] = net_loss - reinstatement + ceded_reinstatement
-        state.year_end_cash[i] = other
-        state.priced[i] = priced
-
-
-@kernel
-def _smooth(row: Any, state: Any, year: Any, ceded: Any, aps: Aps, number: int) -> None:
-    """APS, on the loss and premium that the rest of the programme leaves."""
-    for i in range(LANES):
-        state.aps_deposit[i] = 0.0
-        if state.surplus[i] < 0:
-            continue
-        claims = row.volume[i] * state.level[i] * year.retention[i] * ceded.aps_claims[i]
-        premium = state.priced[i] * ceded.aps_premium[i]
-        step = aps_step(aps, number, state.aps_pivot[i], state.aps_balance[i], claims, premium)
-        row.ceded_premium[i] += step.premium
-        row.net_loss[i] -= step.recovery
-        row.underwriting_result[i] += step.recovery - step.premium
-        state.early_premium[i] -= step.premium
-        state.year_end_cash[i] += step.benefit + step.stop_loss - step.repayment
-        state.aps_deposit[i], state.aps_liability[i] = step.deposit, step.liability
-        state.aps_pivot[i], state.aps_balance[i] = step.pivot, step.balance
-
-
-@kernel
-def _close(row: Any, state: Any, year: Any, ceded: Any, returns: Any, rules: Rules) -> None:
-    """Investment income, interest, tax and profit; assets take the year's cash flows."""
-    for i in range(LANES):
-        surplus, debt = state.surplus[i], state.debt[i]
-        trading = 1.0 if surplus >= 0 else 0.0
-        premium, claims = state.early_premium[i], state.early_claims[i]
-        investment = trading * investment_income(
-            returns.rate[i],
-            state.assets[i] + rules.other_funds - state.aps_deposit[i],
-            premium,
-            claims,
-            ceded.claim_time[i],
-            rules.premium_timing,
-            rules.claim_lag,
-        )
-        debt_ratio = debt / max(max(surplus, 0.0) + debt, 1e-300)
-        spread = rules.debt_spread + rules.debt_spread_slope * debt_ratio
-        interest = trading * debt * (year.short_yield[i] + spread)
-        before_tax = row.underwriting_result[i] + investment - interest
-        taxable = before_tax - state.tax_losses[i]
-        tax = rules.tax_rate * max(taxable, 0.0)
-
-        row.investment_result[i] = investment
-        row.interest[i] = interest
-        row.tax[i] = tax
-        row.profit[i] = before_tax - tax
-        state.tax_losses[i] = max(-taxable, 0.0)
-        state.assets[i] += premium - claims + state.year_end_cash[i] + investment - interest - tax
-
-
-@kernel
-def _manage_capital(row: Any, state: Any, year: Any, rules: Rules) -> None:
-    """Dividends, new capital and debt, in the light of next year's plan."""
-    surplus_per_volume = rules.capital_per_volume * (1 - rules.debt_ratio)
-    gearing = rules.debt_ratio / (1 - rules.debt_ratio)
-    most_gearing = rules.maximum_debt_ratio / (1 - rules.maximum_debt_ratio)
-    for i in range(LANES):
-        profit, debt = row.profit[i], state.debt[i]
-        surplus = state.surplus[i] + profit
-        solvent = 1.0 if surplus >= 0 else 0.0
-        need = state.planned[i] * year.next_level[i] * surplus_per_volume
-
-        spare = surplus - max(rules.minimum_capital * need, rules.minimum_surplus)
-        ordinary = max(min(rules.dividend_payout * profit, spare), 0.0)
-        kept = max(rules.special_dividend_above * need, rules.minimum_surplus)
-        dividends = ordinary + rules.special_dividend_share * max(surplus - ordinary - kept, 0.0)
-        short = 1.0 if surplus < rules.raise_below * need else 0.0
-        dividends *= 1 - short
-        raised = solvent * short * min(need - surplus, rules.raise_limit)
-        surplus += raised - dividends
-
-        target = gearing * surplus
-        borrowed = max(min(-profit, most_gearing * surplus - debt), 0.0)
-        repaid = max(debt - target, 0.0)
-        after_loss = rules.borrow_after_loss * borrowed - rules.repay_after_loss * repaid
-        new_debt = solvent * (after_loss if profit < 0 else target - debt)
-        assets = state.assets[i] + raised - dividends + new_debt
-
-        row.dividends[i] = dividends
-        row.capital_raised[i] = raised
-        row.opening_surplus[i] = state.surplus[i]
-        row.closing_surplus[i] = state.surplus[i] = surplus
-        row.debt[i] = state.debt[i] = debt + new_debt
-        row.assets[i] = state.assets[i] = assets
-        row.aps_liability[i] = state.aps_liability[i]
-        row.ruined[i] = 1 - solvent
-        state.level[i] = year.next_level[i]
-
-
-@kernel
+@numba.njit(fastmath={"reassoc"})  # type: ignore[untyped-decorator]
 def _add(totals: Floats, values: Floats, count: int) -> None:
-    """Add a block's first ``count`` trials to the totals; both hold whole ledger records."""
+    """Add each field of a ledger record's first ``count`` trials to its total."""
     if count < LANES:
         values.reshape(-1, LANES)[:, count:] = 0.0
-    for i in range(len(values)):
-        totals[i] += values[i]
+    for field in range(len(totals)):
+        total = 0.0
+        for i in range(LANES):
+            total += values[field * LANES + i]
+        totals[field] += total
+
+
+@kernel
+def _keep(out: Floats, values: Floats, fields: Ints, year: int, block: int) -> None:
+    for k in range(len(fields)):
+        following = (year * len(fields) + k) * out.shape[2] + block + 1
+        prefetch(out, following * LANES * 8, LANES * 8)
+        first = np.uint64(fields[k] * LANES)
+        for i in range(LANES):
+            out[year, k, block, i] = values[first + np.uint64(i)]
 
 
 @kernel
 def project_blocks(
-    conditions: Blocks,
-    cessions: Blocks,
-    returns: Blocks,
-    response: Floats,
-    rules: Rules,
-    aps: Aps,
+    inputs: tuple[Blocks, Blocks, Blocks],
+    strategies: tuple[Floats, Floats, Floats, Ints],
     count: int,
     fields: Ints,
     out: Floats,
-    totals: Floats,
-    states: Blocks,
-    rows: Blocks,
-) -> None:
-    """Project ``count`` trials. ``response`` has rows of price and volume.
+    room: tuple[Blocks, Blocks],
+) -> Floats:
+    """Project ``count`` trials, and return the ledger's totals [strategy, year, field].
 
-    ``out`` [year, field, block, lane] takes these fields of the ledger, and ``totals`` [year]
-    the sum of its records. ``states`` and ``rows`` are room for one STATE and one LEDGER record.
+    ``inputs`` are the conditions, cessions and returns. ``strategies`` are the rows of Rules and
+    of Aps, then all the response tables end to end and the row at which each starts. ``out``
+    [strategy, year, field, block, lane] takes these fields. ``room`` is a STATE and a LEDGER.
     """
+    conditions, cessions, returns = inputs
+    rule_rows, aps_rows, responses, starts = strategies
     blocks, horizon = conditions.shape
-    state, row, values = states[0], rows[0], rows.view(np.float64)
+    state, row, values = room[0][0], room[1][0], room[1].view(np.float64)
+    totals = np.zeros((len(rule_rows), horizon, len(values) // LANES))
     opening_price = np.ones(LANES)
-    totals[:] = 0.0
-    for block in range(blocks):
-        volume = rules.volume
-        _open(state, rules, aps.pivot)
-        _plan(state, opening_price, response, volume)
-        for t in range(horizon):
-            year, ceded = conditions[block, t], cessions[block, t]
-            following = block * horizon + t + 1
-            _write(row, state, year, ceded, rules)
-            prefetch(conditions, following * conditions.itemsize, conditions.itemsize)
-            if aps.smoothing_factor > 0:
-                _smooth(row, state, year, ceded, aps, t + 1)
-            _close(row, state, year, ceded, returns[block, t], rules)
-            prefetch(cessions, following * cessions.itemsize, CESSIONS_WITHOUT_APS)
-            prefetch(returns, following * returns.itemsize, returns.itemsize)
-            volume *= 1 + rules.growth
-            _plan(state, year["next_price"], response, volume)
-            _manage_capital(row, state, year, rules)
-            for k in range(len(fields)):
-                first = np.uint64(fields[k] * LANES)
-                prefetch(out, ((t * len(fields) + k) * blocks + block + 1) * LANES * 8, LANES * 8)
-                for i in range(LANES):
-                    out[t, k, block, i] = values[first + np.uint64(i)]
-            _add(totals[t], values, count - block * LANES)
+    for tile in range(0, blocks, TILE):
+        for s in range(len(rule_rows)):
+            rules = Rules(*to_fixed_tuple(rule_rows[s], _RULES))
+            aps = Aps(*to_fixed_tuple(aps_rows[s], _TERMS))
+            response, kept = responses[starts[s] : starts[s + 1]], out[s]
+            for block in range(tile, min(tile + TILE, blocks)):
+                volume = rules.volume
+                open_books(state, rules, aps.pivot)
+                plan(state, opening_price, response, volume)
+                for t in range(horizon):
+                    year, ceded = conditions[block, t], cessions[block, t]
+                    if s == 0:
+                        following = block * horizon + t + 1
+                        prefetch(conditions, following * conditions.itemsize, conditions.itemsize)
+                        prefetch(cessions, following * cessions.itemsize, CESSIONS_WITHOUT_APS)
+                        prefetch(returns, following * returns.itemsize, returns.itemsize)
+                    write(row, state, year, ceded, rules)
+                    if aps.smoothing_factor > 0:
+                        smooth(row, state, year, ceded, aps, t + 1)
+                    close_books(row, state, year, ceded, returns[block, t], rules)
+                    volume *= 1 + rules.growth
+                    plan(state, year["next_price"], response, volume)
+                    manage_capital(row, state, year, rules)
+                    _keep(kept, values, fields, t, block)
+                    _add(totals[s, t], values, count - block * LANES)
+    return totals

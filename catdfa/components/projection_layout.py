@@ -19,7 +19,7 @@ from catdfa._jit import kernel
 Blocks: TypeAlias = NDArray[np.void]
 """Records [block, year]."""
 
-LANES = 64
+LANES = 128
 
 
 def _record(*fields: str) -> np.dtype[Any]:

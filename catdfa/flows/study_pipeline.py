@@ -128,7 +128,7 @@ class StudyPipeline:
         def set_up(position: int) -> tuple[Any, ...]:
             market, s, _ = cases[position]
             layer = s.layer_attachment, s.layer_limit, s.layer_share
-            return markets.index(market), s.retrocession, layer, s.assets
+            return markets.index(market), s.retrocession, layer, s.assets, s.equity_share or 0
 
         order = sorted(range(len(cases)), key=set_up)
         calls = [(self.job, [cases[k] for k in chunk]) for chunk in self.executor.chunks(order)]

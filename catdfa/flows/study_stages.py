@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import groupby
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -78,17 +80,14 @@ def score_strategies(
 ) -> list[Outcome]:
     """Each case is a market, a strategy, and whether more than its return and risk is wanted."""
     basis = read_basis(RunFolder(job.url), {strategy.retrocession for _, strategy, _ in cases})
-    scorer, outcomes, trials = Scorer(basis.settings, job.measures), [], None
-    for market, strategy, in_full in cases:
-        if trials is None or trials.market != market:
-            trials = Trials(basis, market, np.arange(job.trials))
-        accounts = trials.project(strategy)
-        score = scorer.score(accounts)
-        outcomes.append(
-            Outcome(score, accounts.expected)
-            if in_full
-            else Outcome(replace(score, estimates={}), {})
-        )
+    scorer, outcomes = Scorer(basis.settings, job.measures), []
+    for market, group in groupby(cases, itemgetter(0)):
+        _, strategies, wanted = zip(*group, strict=True)
+        projections = Trials(basis, market, np.arange(job.trials)).project_each(strategies)
+        for accounts, in_full in zip(projections, wanted, strict=True):
+            score = scorer.score(accounts)
+            brief = Outcome(replace(score, estimates={}), {})
+            outcomes.append(Outcome(score, accounts.expected) if in_full else brief)
     return outcomes
 
 

@@ -78,9 +78,10 @@ def test_balance_sheet_balances_and_surplus_rolls_forward(trials, strategy, prog
     assert all((a[name] >= 0).all() for name in ("dividends", "capital_raised", "debt", "tax"))
 
 
-@given(strategies)
-def test_compiled_projection_matches_numpy(trials, strategy):
-    check_equal(trials, strategy)
+@given(st.lists(strategies, min_size=1, max_size=3))
+def test_compiled_projection_matches_numpy(trials, batch):
+    for accounts in trials.project_each(batch):
+        check_equal(accounts)
 
 
 def test_deterministic_case_matches_a_calculation_by_hand():

@@ -34,14 +34,25 @@ search = { ranges = { leverage = [0.5, 3] }, evaluations = 30 }
 engine = { retrocession = "layer" }
 own = { retrocession = "none", layer_attachment = 40, layer_limit = 30, layer_share = 0.5 }
 """
+LOSSES = """event_id,rate,mean_loss,industry_loss
+1,0.8,30,900
+2,0.2,90,4000
+3,0.02,400,20000"""
+CONTRACTS = """contract_id,cedant,type,attachment,limit,premium,reinstatements,brokerage,currency
+A,losses,xl,10,50,40,2,0.1,USD
+B,losses,xl,60,200,25,1,0.1,EUR"""
+RETRO = """contract_id,type,priority,attachment,limit,share,premium,reinstatements,commission,\
+smoothing_factor,carry_forward,deposit,loading
+QS,quota_share,1,,,0.2,,,0.25,,,,
+XL,xl,2,60,50,1,5,1,,,,,
+APS,aps,3,,30,1,,,,0.3,0.5,5,0.5"""
+LAYER = """contract_id,type,attachment,limit,share,premium,reinstatements
+L,xl,40,30,0.5,9,1"""
 FILES = {
-    "losses.csv": "event_id,rate,mean_loss,industry_loss\n1,0.8,30,900\n2,0.2,90,4000\n3,0.02,400,2e4",
-    "contracts.csv": "contract_id,cedant,type,attachment,limit,premium,reinstatements,brokerage,currency\n"
-    "A,losses,xl,10,50,40,2,0.1,USD\nB,losses,xl,60,200,25,1,0.1,EUR",
-    "retro.csv": "contract_id,type,priority,attachment,limit,share,premium,reinstatements,commission,"
-    "smoothing_factor,carry_forward,deposit,loading\n"
-    "QS,quota_share,1,,,0.2,,,0.25,,,,\nXL,xl,2,60,50,1,5,1,,,,,\nAPS,aps,3,,30,1,,,,0.3,0.5,5,0.5",
-    "layer.csv": "contract_id,type,attachment,limit,share,premium,reinstatements\nL,xl,40,30,0.5,9,1",
+    "losses.csv": LOSSES,
+    "contracts.csv": CONTRACTS,
+    "retro.csv": RETRO,
+    "layer.csv": LAYER,
     "plain.toml": MODEL,
     "model.toml": MODEL + STUDY,
 }
