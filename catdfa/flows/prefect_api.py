@@ -145,8 +145,8 @@ def check_api() -> None:
 
     try:
         with (
-            temporary_settings({PREFECT_CLIENT_MAX_RETRIES: 0}),
-            get_client({"timeout": 20}, sync_client=True) as client,
+            temporary_settings({PREFECT_CLIENT_MAX_RETRIES: 2}),
+            get_client({"timeout": 10}, sync_client=True) as client,
         ):
             client.read_flows(limit=1)
     except (httpx.HTTPError, httpx.InvalidURL, ValueError) as error:
@@ -184,16 +184,20 @@ def _deliver_records() -> None:
 def quiet_logs() -> Iterator[None]:
     """Keep Prefect's and Dask's logs off the terminal, unless PREFECT_LOGGING_LEVEL is set.
 
-    The flow's logs still reach the Prefect API.
+    The flow's logs still reach the Prefect API. Inside another flow, such as a served one, the
+    terminal is that flow's log, and only Dask's chatter is dropped.
     """
     import prefect
     from prefect.context import FlowRunContext
 
-    if "PREFECT_LOGGING_LEVEL" in os.environ or FlowRunContext.get() is not None:
+    if "PREFECT_LOGGING_LEVEL" in os.environ:
         yield
         return
+    is_subflow = FlowRunContext.get() is not None
 
     def is_ours(record: logging.LogRecord) -> bool:
+        if is_subflow:
+            return record.levelno >= logging.WARNING or not record.name.startswith("distributed")
         from_prefect = record.pathname.startswith(str(prefect.__module_path__) + os.sep)
         return not (from_prefect or record.name.startswith(("prefect", *_NOISY_LOGGERS)))
 

@@ -64,7 +64,8 @@ def read_manifest(store: Store) -> dict[str, Any]:
             f"only up to {FORMAT_VERSION}; upgrade catdfa"
         )
         raise InputError(Problem(message, store.url))
-    if not isinstance(manifest.get("files"), dict):
+    files = manifest.get("files")
+    if not isinstance(files, dict) or any(".." in name.split("/") for name in files):
         raise damaged
     return manifest
 

@@ -1,4 +1,5 @@
 import socket
+from functools import cache
 
 import pytest
 
@@ -47,3 +48,32 @@ def s3(machine, monkeypatch):
     s3fs.S3FileSystem().mkdir("books")
     yield "s3://books"
     s3fs.S3FileSystem.clear_instance_cache()
+
+
+@pytest.fixture(scope="session")
+def example(tmp_path_factory):
+    from catdfa.examples import write_example
+
+    return write_example(tmp_path_factory.mktemp("example"))
+
+
+@pytest.fixture(scope="session")
+def assert_same_as_direct(example, tmp_path_factory):
+    """Compare every table of a run of the example, exactly, with one made on a single thread."""
+    import pandas as pd
+
+    from catdfa.flows.portfolio import run
+    from catdfa.storage.run import open_run
+
+    @cache
+    def direct(years):
+        return run(example, out=tmp_path_factory.mktemp("run"), years=years, direct=True, workers=1)
+
+    def compare(url):
+        found = open_run(url)
+        expected = direct(found.manifest["years"])
+        assert found.tables == expected.tables
+        for name in expected.tables:
+            pd.testing.assert_frame_equal(found.table(name), expected.table(name), check_exact=True)
+
+    return compare

@@ -96,6 +96,7 @@ def test_a_lost_or_added_part_cannot_change_a_table_silently(finished):
         (json.dumps({"format_version": 2}), "format_version 2.*upgrade"),
         ('{"format_version": 1', "manifest.json: damaged"),
         ('{"format_version": 1}', "manifest.json: damaged"),
+        ('{"format_version": 1, "files": {"../notes.json": {}}}', "manifest.json: damaged"),
         ("[]", "manifest.json: damaged"),
     ],
 )
