@@ -97,8 +97,11 @@ def stages(inputs: Inputs, folder: RunFolder, executor: Executor) -> dict[str, A
 
 
 def finish(folder: RunFolder, manifest: dict[str, Any]) -> Run:
-    """Seal a claimed folder, and open it."""
+    """Seal a claimed folder, draw its report, and open it."""
+    from catdfa.flows.reporting import report
+
     folder.finish(manifest)
+    report(folder.url)
     return Run(folder.url, verify=False)
 
 

@@ -13,6 +13,7 @@ from catdfa.components.aps import aps_warnings
 from catdfa.components.capital import assess_capital
 from catdfa.components.statistics import contract_statistics, ep_table, summary_table
 from catdfa.flows.allocation import allocation_table
+from catdfa.flows.counterpart import exact_table
 from catdfa.flows.covers import retrocession_table
 from catdfa.flows.exhibits import index_table, industry_share_table, named_event_table
 from catdfa.flows.parts import CONTRACT_TOTALS, FLOWS, ZONE_TOTALS
@@ -69,6 +70,8 @@ def draw_up(folder: RunFolder, portfolio: Portfolio) -> Results:
         tables["named_events"] = named_event_table(portfolio, inputs.named_events)
     if len(inputs.retrocession):
         tables["retrocession"] = retrocession_table(Replay(folder, inputs, flows), accounts)
+    if (exact := exact_table(portfolio)) is not None:
+        tables["exact"] = exact
     return Results(tables, [*capital.warnings, *_warnings(inputs, flows, accounts)])
 
 

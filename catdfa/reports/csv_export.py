@@ -1,0 +1,31 @@
+"""Tables as CSV files that a spreadsheet opens safely."""
+
+import os
+import posixpath
+
+import pandas as pd
+from pandas.api.types import is_numeric_dtype
+
+from catdfa.errors import InputError
+from catdfa.storage.store import PlaceError, Store
+
+_FORMULA = r"^(\s*[=+\-@]|[\t\r\n])"
+
+
+def csv_bytes(frame: pd.DataFrame) -> bytes:
+    """UTF-8, marked as such for Excel. Text that would run as a formula gains an apostrophe."""
+    safe = frame.copy()
+    for name, column in frame.items():
+        if not is_numeric_dtype(column):
+            safe[name] = column.astype(str).str.replace(_FORMULA, r"'\1", regex=True)
+    headers = list(frame.columns.astype(str).str.replace(_FORMULA, r"'\1", regex=True))
+    return safe.to_csv(index=False, header=headers, lineterminator="\r\n").encode("utf-8-sig")
+
+
+def write_csv(frame: pd.DataFrame, path: str | os.PathLike[str]) -> None:
+    """Write to a local path or a URL, whole or not at all."""
+    folder, name = posixpath.split(os.fspath(path).replace(os.sep, "/"))
+    try:
+        Store(folder or ".").write(name, csv_bytes(frame))
+    except PlaceError as error:
+        raise InputError(str(error)) from error

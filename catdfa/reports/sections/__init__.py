@@ -1,0 +1,1 @@
+"""Each module turns some stored tables into a section of the report."""

@@ -1,0 +1,96 @@
+"""What a run's report opens with: capital held against required, or else the losses."""
+
+from catdfa.reports.page import Tile, Verdict
+from catdfa.reports.stored import Row, Stored
+from catdfa.reports.units import CHANCE, PERCENT, YEARS, Money
+
+
+def run_verdict(stored: Stored) -> Verdict:
+    if not stored.has_capital:
+        return _loss_verdict(stored)
+    money, figures, constraints = stored.money, stored.capital, stored.rows("capital")
+    binding = next((row for row in constraints if row["binding"]), None)
+    required = money.full(figures["surplus_employed"])
+    detail = "No constraint requires any surplus."
+    if binding:
+        detail = f"The binding constraint is “{binding['constraint']}”."
+    tiles = [Tile("Surplus required", required, _error(stored, binding, "required_surplus_se"))]
+    tiles += _return_tiles(stored)
+    if "surplus" not in figures:
+        detail += " The model gives no surplus to set against it."
+        headline = f"The book requires a surplus of {required}."
+        return Verdict(headline, detail, "plain", [*tiles, *_tail_tiles(stored)[:1]])
+
+    held, excess = money.full(figures["surplus"]), figures["excess_surplus"]
+    adequate, gap = all(row["met"] for row in constraints), money.full(abs(excess))
+    if binding and abs(excess) < 2 * binding["required_surplus_se"]:
+        detail += " The gap is within sampling error; simulate more years to settle it."
+    state = "is adequate" if adequate else f"is short by {gap}"
+    ruin = figures["ruin_probability"]
+    years = stored.manifest["years"]
+    odds = f"{ruin * years:,.0f} of the {years:,} years"
+    return Verdict(
+        f"Capital {state}: {held} held against {required} required.",
+        detail,
+        "good" if adequate else "bad",
+        [
+            Tile("Surplus held", held, f"{gap} {'to spare' if adequate else 'short'}"),
+            *tiles,
+            Tile("Chance of ruin", CHANCE(ruin), odds),
+        ],
+    )
+
+
+def _return_tiles(stored: Stored) -> list[Tile]:
+    figures = stored.capital
+    result = stored.money.full(figures["expected_operating_result"])
+    chance = f"a loss in {PERCENT(figures['loss_probability'])} of years"
+    tiles = [Tile("Expected operating result", result, chance)]
+    employed = figures.get("return_on_surplus_employed")
+    if "return_on_surplus" in figures:
+        rate = PERCENT(figures["return_on_surplus"])
+        tiles.append(Tile("Expected return", rate, "on surplus held, before tax"))
+    elif employed is not None:
+        tiles.append(Tile("Expected return", PERCENT(employed), "on that surplus, before tax"))
+    return tiles
+
+
+def _loss_verdict(stored: Stored) -> Verdict:
+    money, gross = stored.money, stored.summary["gross_loss"]
+    detail = "The model has no premium or surplus, so this report is about losses alone."
+    if not gross["mean"] and not gross["sd"]:
+        return Verdict("No simulated year has a loss.", detail)
+    mean = money.full(gross["mean"])
+    headline = f"{'Gross losses' if stored.is_ceded else 'Losses'} average {mean} a year"
+    for row in stored.rows("ep", basis="gross", curve="AEP", return_period=stored.period):
+        headline += f", and reach {money.full(row['loss'])} one year in {YEARS(stored.period)}"
+    tiles = [
+        Tile("Mean annual loss", mean, _error(stored, gross, "mean_se")),
+        Tile("Standard deviation", money.full(gross["sd"]), "of the annual loss"),
+    ]
+    return Verdict(f"{headline}.", detail, "plain", tiles + _tail_tiles(stored))
+
+
+def _tail_tiles(stored: Stored) -> list[Tile]:
+    rows = stored.rows("ep", basis="gross", return_period=stored.period)
+    if not rows:
+        return []
+    curve = {row["curve"]: row for row in rows}
+    period = f"{YEARS(stored.period)}-year{' gross' * stored.is_ceded}"
+    shown = (("annual loss", "AEP", "loss"), ("TVaR", "AEP", "tvar"), ("event", "OEP", "loss"))
+    return [
+        Tile(
+            f"{period} {label}",
+            stored.money.full(curve[name][key]),
+            _error(stored, curve[name], f"{key}_se"),
+        )
+        for label, name, key in shown
+    ]
+
+
+def _error(stored: Stored, row: Row | None, key: str) -> str:
+    if row is None or not row[key] >= 0:
+        return ""
+    is_visible = row[key] * 10**stored.money.decimals >= stored.money.scale
+    money = stored.money if is_visible else Money(stored.currency, [row[key]])
+    return f"standard error {money.full(row[key])}"

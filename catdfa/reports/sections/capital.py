@@ -1,0 +1,181 @@
+"""Capital adequacy, and the distribution of the year's result."""
+
+import math
+
+import numpy as np
+
+from catdfa._arrays import Floats
+from catdfa.reports import charts
+from catdfa.reports.charts import column, scaled
+from catdfa.reports.page import HALF, Block, Chart, Column, Section, Table
+from catdfa.reports.sections.losses import PERIOD_TITLE, curve_traces, dense_curve
+from catdfa.reports.stored import Row, Stored
+from catdfa.reports.units import CHANCE, NUMBER, PERCENT, YEARS, Percent
+
+# Each line of the accounts, with its sign in the result.
+_ACCOUNTS = {
+    "premium": ("Premium", 1),
+    "reinstatement_premium": ("Reinstatement premium", 1),
+    "acquisition_cost": ("Brokerage, tax and commission", -1),
+    "gross_loss": ("Gross loss", -1),
+    "ceded_premium": ("Ceded premium, net of commission", -1),
+    "ceded_reinstatement_premium": ("Ceded reinstatement premium", -1),
+    "ceded_loss": ("Recoveries", 1),
+    "other_result": ("Other business", 1),
+    "expenses": ("Expenses", -1),
+    "underwriting_result": ("Underwriting result", 1),
+    "investment_result": ("Investment result", 1),
+    "operating_result": ("Operating result", 1),
+}
+
+
+def capital_section(stored: Stored) -> Section:
+    if not stored.has_capital:
+        return Section("Capital")
+    rows = stored.rows("capital")
+    blocks = [_required_chart(stored, rows), *_tail_chart(stored), _constraint_table(stored, rows)]
+    return Section("Capital", "Each constraint is turned into the surplus that meets it.", blocks)
+
+
+def _required_chart(stored: Stored, rows: list[Row]) -> Chart:
+    money, held = stored.money, stored.capital.get("surplus")
+    required = scaled(column(rows, "required_surplus"), money)
+    colours = [
+        charts.RED if not row.get("met", True) else charts.NAVY if row["binding"] else charts.SKY
+        for row in rows
+    ]
+    trace = charts.bars(
+        required,
+        colours,
+        error_x=charts.error_bars(scaled(column(rows, "required_surplus_se"), money)),
+        hovertext=[f"{row['constraint']}\n{money.full(row['required_surplus'])}" for row in rows],
+    )
+    reach = np.append(required + trace["error_x"]["array"], scaled(held or 0, money)).max()
+    line = charts.rule(scaled(held, money), f"Held: {money(held)}") if held else {}
+    figure = charts.figure(
+        [trace],
+        charts.axis(money.label("Surplus required"), range=[0, 1.14 * reach or 1]),
+        charts.name_axis([row["constraint"] for row in rows], lines=2),
+        max(310, 36 * len(rows)) if len(rows) > 2 else 190,
+        bargap=0.42,
+        **line,
+    )
+    return Chart("Surplus required by each constraint", figure, "Whiskers: two standard errors.")
+
+
+def _tail_chart(stored: Stored) -> list[Block]:
+    money, held = stored.money, stored.capital.get("surplus")
+    curve = dense_curve(stored, -stored.years["operating_result"].to_numpy())
+    if not len(curve.loss):
+        return []
+    data = curve_traces(curve, money, charts.NAVY, "Operating loss")
+    data[-1].pop("name")
+    line = charts.rule(scaled(held, money), "Surplus held", vertical=False) if held else {}
+    x = charts.log_axis(PERIOD_TITLE, *curve.return_period[[0, -1]])
+    figure = charts.figure(data, x, charts.axis(money.label("Operating loss")), 310, **line)
+    note = "Below zero is a profit. Band: two standard errors."
+    return [Chart("How bad a year can be, after retrocession and investments", figure, note)]
+
+
+def _constraint_table(stored: Stored, rows: list[Row]) -> Table:
+    columns = [
+        Column("Constraint", "constraint"),
+        Column("Surplus required", "required_surplus", stored.money),
+        Column("Standard error", "required_surplus_se", stored.money),
+        Column("Years in the tail", "tail_years", NUMBER),
+        Column("Allowed", "allowed", CHANCE),
+    ]
+    if "surplus" in stored.capital:
+        columns.append(Column("At the surplus held", "actual", CHANCE))
+    for row in rows:
+        state = {True: ["met"], False: ["breached"], None: []}[row.get("met")]
+        row["status"] = ", ".join(["binding"] * row["binding"] + state).capitalize()
+        row["style"] = "marked " * row["binding"] + "bad" * ("breached" in state)
+    note = ""
+    if rate := stored.capital.get("return_on_surplus_employed"):
+        note = f"The expected operating result is {PERCENT(rate)} of the surplus required."
+    return Table("", [*columns, Column("", "status")], rows, note)
+
+
+def result_section(stored: Stored) -> Section:
+    if not stored.has_capital:
+        return Section("Result")
+    result = stored.years["operating_result"].to_numpy()
+    money, figures = stored.money, stored.capital
+    lead = (
+        f"The operating result averages {money.full(figures['expected_operating_result'])}, with "
+        f"a standard deviation of {money.full(stored.summary['operating_result']['sd'])}."
+    )
+    blocks = [histogram(stored, result, "Operating result"), _accounts(stored)]
+    return Section("Result", lead, [*blocks, *_tail_tables(stored)])
+
+
+def histogram(stored: Stored, values: Floats, what: str) -> Chart:
+    """Bars of a round width, with an edge at zero. The rarest years are left off."""
+    money = stored.money
+    low, high = np.quantile(values, [0.001, 0.999], method="inverted_cdf")
+    rough = (high - low) / 70 or abs(high) / 20 or money.scale
+    power = 10.0 ** math.floor(math.log10(rough))
+    width = next(step * power for step in (1, 2, 2.5, 5, 10) if step * power >= rough)
+    edges = np.arange(math.floor(low / width), math.floor(high / width) + 2) * width
+    share = np.histogram(values, edges)[0] / len(values)
+    trace = {
+        "type": "bar",
+        "x": scaled(edges[:-1] + width / 2, money),
+        "y": scaled(share, PERCENT),
+        "width": 0.9 * width / money.scale,
+        "marker": {"color": [charts.AMBER if edge < 0 else charts.SKY for edge in edges[:-1]]},
+        "hovertext": [
+            f"{money.full(edge)} to {money.full(edge + width)}\n{CHANCE(chance)} of years"
+            for edge, chance in zip(edges, share, strict=False)
+        ],
+    }
+    mean = float(values.mean())
+    figure = charts.figure(
+        [trace],
+        charts.axis(money.label(what), showgrid=False, zeroline=False),
+        charts.axis(PERCENT.label("Share of years")),
+        340,
+        **charts.rule(mean / money.scale, f"Mean: {money(mean)}"),
+    )
+    note = f"Each bar spans {money.full(width)}."
+    if beyond := int(((values < edges[0]) | (values > edges[-1])).sum()):
+        note += f" Off the chart: {beyond:,} of the {len(values):,} years."
+    return Chart(f"Distribution of the {what.lower()}", figure, note)
+
+
+def _accounts(stored: Stored) -> Table:
+    rows = []
+    for name, (label, sign) in _ACCOUNTS.items():
+        row, is_total = stored.summary[name], name in ("underwriting_result", "operating_result")
+        if row["mean"] or row["sd"] or is_total:
+            style = "total" * is_total
+            rows.append(row | {"measure": label, "mean": sign * row["mean"], "style": style})
+    figures = (("Mean", "mean"), ("Standard error", "mean_se"), ("Standard deviation", "sd"))
+    columns = [Column("", "measure"), *(Column(*pair, stored.money) for pair in figures)]
+    return Table("The year's accounts", columns, rows, width=HALF)
+
+
+def _tail_tables(stored: Stored) -> list[Block]:
+    money, tables = stored.money, []
+    tail = stored.rows("operating_tail")
+    if (
+        tail := [row for row in tail if row["return_period"] in (10, 50, 100, 250, 1000)]
+        or tail[:6]
+    ):
+        columns = [Column("Return period", "return_period", YEARS)]
+        for header, key in (("VaR", "var"), ("TVaR", "tvar")):
+            columns += [Column(header, key, money), Column("Standard error", f"{key}_se", money)]
+        note = "TVaR is the mean loss in years at least that bad. Below zero is a profit."
+        tables.append(Table("Operating loss by return period", columns, tail, note, HALF))
+    if declines := stored.rows("surplus_declines"):
+        columns = [
+            Column("Fall of at least", "surplus_decline", Percent(0)),
+            Column("Loss", "loss", money),
+            Column("Chance in a year", "probability", CHANCE),
+            Column("Standard error", "probability_se", CHANCE),
+        ]
+        deficit = Percent(3)(stored.capital.get("epd_ratio"))
+        note = f"The expected policyholder deficit is {deficit} of expected net claims."
+        tables.append(Table("Chance of a fall in surplus", columns, declines, note, HALF))
+    return list(tables)

@@ -1,0 +1,155 @@
+"""The zones, cedants and contracts that drive the tail."""
+
+import pandas as pd
+
+from catdfa.reports import charts
+from catdfa.reports.page import HALF, Block, Chart, Column, Section, Table
+from catdfa.reports.stored import Row, Stored, records
+from catdfa.reports.units import NUMBER, PERCENT, YEARS, Money, place, words
+
+MAX_BARS, MAX_ROWS, MAX_LABELS = 12, 20, 4
+_OFFSETS = {"retrocession": "Retrocession", "company": "Investments, expenses, other business"}
+
+
+def driver_section(stored: Stored) -> Section:
+    allocation = stored.frame("allocation").sort_values("co_tvar", ascending=False, kind="stable")
+    by, kind = allocation["by"].to_numpy(), allocation["kind"].to_numpy()
+    zones = records(allocation[(by == "zone") & ((kind == "zone") | (kind == "line"))])
+    offsets = records(allocation[(by == "zone") & (kind != "zone") & (kind != "line")])
+    cedants, contracts = allocation[kind == "cedant"], allocation[kind == "contract"]
+    if not stored.summary["gross_loss"]["sd"]:
+        return Section("Tail")
+
+    bars: dict[str, tuple[list[str], list[float]]] = {
+        "zone": ([place(row["name"]) for row in zones], [row["co_tvar"] for row in zones]),
+        "cedant": (cedants["name"].tolist(), cedants["co_tvar"].tolist()),
+    }
+    bars = {name: pair for name, pair in bars.items() if len(pair[0]) > 1}
+    height = min(max((len(names) for names, _ in bars.values()), default=0), MAX_BARS)
+    noun = {"zone": "line or zone" if stored.model["lines"] else "zone", "cedant": "cedant"}
+    blocks: list[Block] = [_chart(stored, noun[by], *pair, height) for by, pair in bars.items()]
+    if len(zones) > 1:
+        blocks.append(_zone_table(stored, zones, offsets, noun["zone"]))
+    if len(contracts) > 1:
+        blocks.append(_contract_table(stored, contracts))
+    period = min(stored.model["company"]["allocation_return_period"], stored.manifest["years"])
+    lead = f"Each part's mean loss in the worst {100 / period:.3g}% of years (co-TVaR)"
+    lead += ", less its premium" * stored.is_priced + "."
+    lead += " The surplus required is shared out in the same proportions." * stored.has_capital
+    return Section("What drives the tail", lead, [*blocks, *_label_tables(stored)])
+
+
+def _chart(stored: Stored, noun: str, names: list[str], losses: list[float], rows: int) -> Chart:
+    note = f"The largest {MAX_BARS} of {len(names):,}." if len(names) > MAX_BARS else ""
+    figure = charts.ranked_bars(
+        names[:MAX_BARS], losses[:MAX_BARS], stored.money, "Loss in the tail", rows
+    )
+    return Chart(f"By {noun}", figure, note)
+
+
+def _sum(name: str, rows: list[Row], *more: str) -> Row:
+    keys = ("co_tvar", "allocated_surplus", *more)
+    return {"name": name} | {key: sum(row.get(key, 0) for row in rows) for key in keys}
+
+
+def _tail_columns(stored: Stored, money: Money) -> list[Column]:
+    columns = [Column("Loss in the tail", "co_tvar", money)]
+    return columns + [Column("Surplus allocated", "allocated_surplus", money)] * stored.has_capital
+
+
+def _zone_table(stored: Stored, zones: list[Row], offsets: list[Row], noun: str) -> Table:
+    money, figures = (
+        stored.money,
+        {row["group"]: row for row in stored.rows("breakdown", by="zone")},
+    )
+    for row in stored.rows("breakdown_ep", by="zone", return_period=stored.period):
+        figures[row["group"]][row["curve"]] = row["loss"]
+    rows = [figures.get(row["name"], {}) | row | {"name": place(row["name"])} for row in zones]
+    if len(rows) > MAX_ROWS:
+        rest = rows[MAX_ROWS - 1 :]
+        rows[MAX_ROWS - 1 :] = [_sum(f"{len(rest):,} others", rest, "expected_loss")]
+    total = _sum("The book", rows, "expected_loss") | {"style": "total"}
+    for row in stored.rows("ep", basis="gross", return_period=stored.period):
+        total[row["curve"]] = row["loss"]
+    rows.append(total)
+    for kind, name in _OFFSETS.items():
+        if members := [row for row in offsets if row["kind"] == kind]:
+            rows.append(_sum(name, members))
+    if offsets:
+        rows.append(_sum("The company", [total, *offsets]) | {"style": "total"})
+    columns = [Column(words(noun), "name"), Column("Expected gross loss", "expected_loss", money)]
+    if stored.period:
+        period = YEARS(stored.period)
+        columns += [Column(f"{period}-year {curve}", curve, money) for curve in ("OEP", "AEP")]
+    note = "Return-period losses are gross and for each part alone, so they do not add up."
+    return Table("", columns + _tail_columns(stored, money), rows, note)
+
+
+def _contract_table(stored: Stored, allocation: pd.DataFrame) -> Table:
+    contracts, top = stored.frame("contracts"), records(allocation.head(15))
+    chosen = contracts[contracts["contract_id"].astype(str).isin([row["name"] for row in top])]
+    terms = {str(row["contract_id"]): row for row in records(chosen)}
+    rows = []
+    for row in top:
+        own, surplus = terms[row["name"]], row["allocated_surplus"]
+        rate = own["expected_profit"] / surplus if surplus > 0 else None
+        figures = {key: own[key] for key in ("cedant", "signed_premium", "expected_loss")}
+        rows.append(row | figures | {"cover": describe_cover(own), "return": rate})
+    money = Money(
+        stored.currency, [row[key] for row in rows for key in ("co_tvar", "expected_loss")]
+    )
+    if money.scale < stored.money.scale <= 10 * max(row["co_tvar"] for row in rows):
+        money = Money(stored.currency, [10 * stored.money.scale])
+    columns = [Column("Contract", "name"), Column("Cedant", "cedant"), Column("Cover", "cover")]
+    columns += [Column("Premium", "signed_premium", money)] * stored.is_priced
+    columns += [Column("Expected loss", "expected_loss", money), *_tail_columns(stored, money)]
+    columns += [Column("Return on it", "return", PERCENT)] * stored.is_priced
+    note = f"The largest {len(top)} of {len(contracts):,}. " * (len(top) < len(contracts))
+    note += "Results are at the signed share, before retrocession and the company's expenses."
+    return Table("By contract", columns, rows, note)
+
+
+def _brief(amount: float) -> str:
+    for scale, multiple in ((1e9, "bn"), (1e6, "m"), (1e3, "k")):
+        if scale <= amount < float("inf"):
+            return NUMBER(amount / scale) + multiple
+    return NUMBER(amount)
+
+
+def describe_cover(row: Row) -> str:
+    """Terms in the market's shorthand, in the contract's own currency."""
+    share, currency = f"{row['share'] * 100:.4g}%", row["currency"]
+    limit, attachment = _brief(row["limit"]), _brief(row["attachment"])
+    if row["type"] == "aps":
+        return f"{share} of an APS treaty"
+    if row["type"] == "quota_share":
+        capped = row["limit"] < float("inf")
+        return f"{share} quota share" + f", {currency} {limit} an event" * capped
+    if row["type"] == "ilw":
+        return f"{share} of {currency} {limit} ILW at {attachment}"
+    annual = " a year" * (row["type"] == "aggregate_xl")
+    if row["limit"] == float("inf"):
+        return f"{share} of all xs {currency} {attachment}{annual}"
+    return f"{share} of {currency} {limit} xs {attachment}{annual}"
+
+
+def _label_tables(stored: Stored) -> list[Table]:
+    groups: dict[str, list[Row]] = {}
+    for row in stored.rows("breakdown"):
+        if row["by"] not in ("peril", "region", "zone"):
+            groups.setdefault(row["by"], []).append(row)
+    tables = []
+    for label, rows in [pair for pair in groups.items() if len(pair[1]) > 1][:MAX_LABELS]:
+        curve = stored.rows("breakdown_ep", by=label, curve="AEP", return_period=stored.period)
+        tail = {row["group"]: row["loss"] for row in curve}
+        top = [
+            row | {"loss": tail.get(row["group"]), "group": row["group"] or "(blank)"}
+            for row in sorted(rows, key=lambda row: -row["expected_loss"])[:MAX_BARS]
+        ]
+        name = label.removeprefix("label_").replace("_", " ")
+        columns = [Column("", "group"), Column("Expected loss", "expected_loss", stored.money)]
+        columns.append(Column("Loss on line", "loss_on_line", PERCENT))
+        columns += [Column(f"{YEARS(stored.period)}-year AEP", "loss", stored.money)] * bool(tail)
+        note = f"The largest {len(top)} of {len(rows)}." * (len(top) < len(rows))
+        tables.append(Table(f"Gross loss by {name}", columns, top, note, HALF))
+    return tables

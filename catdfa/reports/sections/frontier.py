@@ -1,0 +1,281 @@
+"""A study's verdict, its efficient frontier, and the map of risk and return."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from catdfa._arrays import Floats
+from catdfa.reports import charts
+from catdfa.reports.charts import Spec, column, scaled
+from catdfa.reports.page import FULL, HALF, Block, Chart, Column, Section, Table, Tile, Verdict
+from catdfa.reports.stored import Row, Stored
+from catdfa.reports.tables import setting_unit
+from catdfa.reports.units import CHANCE, NUMBER, Money, Unit, words
+
+MAX_LABELS, MAX_ROWS, MAX_POINTS = 40, 30, 2000
+_MARKERS: dict[str, Spec] = {
+    "Breaks a constraint": {
+        "symbol": "x-thin",
+        "size": 7,
+        "line": {"color": charts.RED, "width": 1.3},
+    },
+    "Feasible": {"size": 8, "color": charts.GREY},
+    "Too close to tell": {"size": 9, "color": "#fff", "line": {"color": charts.NAVY, "width": 1.5}},
+    "Efficient": {"size": 10, "color": charts.NAVY},
+}
+
+
+class Study:
+    """The strategies, and the units of their return and risk."""
+
+    def __init__(self, stored: Stored) -> None:
+        self.stored, self.record = stored, stored.manifest["study"]
+        self.strategies = stored.rows("strategies")
+        self.current = self.strategies[0]
+        self.gain, self.risk = self._unit("return", "performance"), self._unit("risk", "risk")
+        efficient = _efficient(self.strategies)
+        self.safest, self.best = (efficient[0], efficient[-1]) if efficient else (None, None)
+        no_riskier = [row for row in efficient if row["risk"] <= self.current["risk"]]
+        self.better = no_riskier[-1] if no_riskier else None
+        self.nearest = None if efficient else min(self.strategies, key=lambda row: row["shortfall"])
+
+    def _unit(self, name: str, blend: str) -> Unit:
+        if self.record[f"{name}_is_percent"]:
+            return CHANCE
+        if all(part["measure"] == "final_surplus" for part in self.stored.model["study"][blend]):
+            return Money(self.stored.currency, column(self.strategies, "expected_return"))
+        return NUMBER
+
+    def picks(self) -> list[tuple[str, Row]]:
+        """The strategies worth a closer look, each with why."""
+        found = [("Today", self.current), ("Best return", self.best), ("Least risk", self.safest)]
+        found += [("Best at today's risk", self.better), ("Nearest to feasible", self.nearest)]
+        picks: dict[str, tuple[str, Row]] = {}
+        for reason, row in found:
+            if row is not None:
+                picks.setdefault(row["strategy"], (reason, row))
+        return sorted(
+            picks.values(), key=lambda pick: (pick[1] is not self.current, pick[1]["risk"])
+        )
+
+    def axes(self) -> tuple[Spec, Spec]:
+        risk, gain = (charts.short(self.record[f"{key}_label"], 70) for key in ("risk", "return"))
+        return (
+            charts.axis(self.risk.label(f"Risk: {risk}"), zeroline=False),
+            charts.axis(self.gain.label(gain), zeroline=False),
+        )
+
+    def place(self, rows: list[Row]) -> tuple[Floats, Floats]:
+        risk, gain = column(rows, "risk"), column(rows, "expected_return")
+        return scaled(risk, self.risk), scaled(gain, self.gain)
+
+    def hover(self, row: Row) -> str:
+        return (
+            f"{row['label']}: {charts.short(row['strategy'], 60, 3)}\n"
+            f"Return {self.gain.full(row['expected_return'])} "
+            f"(standard error {self.gain(row['expected_return_se'])})\n"
+            f"Risk {self.risk.full(row['risk'])} (standard error {self.risk(row['risk_se'])})"
+        )
+
+
+def standing(row: Row) -> str:
+    if not row["feasible"]:
+        return "Breaks a constraint"
+    if row["efficient"]:
+        return "Efficient"
+    return "Too close to tell" if row["near_frontier"] else "Feasible"
+
+
+def study_verdict(study: Study) -> Verdict:
+    current = study.current
+    tiles = [
+        Tile(
+            f"{reason} ({row['label']})",
+            f"{study.gain.full(row['expected_return'])} return",
+            f"at a risk of {study.risk.full(row['risk'])}\n{charts.short(row['strategy'], 70)}",
+        )
+        for reason, row in study.picks()
+    ]
+    detail = f"Return: {study.record['return_label']}. Risk: {study.record['risk_label']}."
+    close = current["efficient"] or current["near_frontier"]
+    tone = "bad" if not current["feasible"] else "good" if close else "plain"
+    return Verdict(study.record["verdict"], detail, tone, tiles)
+
+
+def frontier_section(study: Study) -> Section:
+    lead = (
+        f"Every strategy runs through the same {study.record['trials']:,} trials of "
+        f"{study.record['horizon']} years. An efficient one meets the constraints, and no other "
+        "that does has more return for less risk."
+    )
+    blocks = [_frontier_chart(study), _strategy_table(study), *_markets(study), *_surface(study)]
+    return Section("Efficient frontier", lead, blocks)
+
+
+def _efficient(rows: list[Row]) -> list[Row]:
+    return sorted((row for row in rows if row["efficient"]), key=lambda row: row["risk"])
+
+
+def _frontier_chart(study: Study) -> Chart:
+    rows, efficient = study.strategies, _efficient(study.strategies)
+    data = [charts.line(*study.place(efficient), charts.NAVY)]
+    note = "Point at a strategy for its name. Whiskers: two standard errors."
+    for name, marker in _MARKERS.items():
+        if not (group := [row for row in rows if standing(row) == name]):
+            continue
+        if len(group) > MAX_POINTS:
+            note += f" {name}: a sample of the {len(group):,} is drawn."
+            group = group[:: -(-len(group) // MAX_POINTS)]
+        hover = [study.hover(row) for row in group]
+        data.append(charts.points(*study.place(group), marker, name=name, hovertext=hover))
+        if name == "Efficient" and len(group) <= MAX_LABELS:
+            errors = {"x": ("risk_se", study.risk), "y": ("expected_return_se", study.gain)}
+            for side, (key, unit) in errors.items():
+                whiskers = charts.error_bars(scaled(column(group, key), unit))
+                data[-1][f"error_{side}"] = whiskers | {"color": charts.SKY, "width": 0}
+    ring = {"symbol": "circle-open", "size": 18, "color": charts.AMBER, "line": {"width": 2}}
+    data += [charts.points(*study.place([study.current]), ring, name="Current"), _labels(study)]
+    x, y = study.axes()
+    figure = charts.figure(data, x, y, 440, **_risk_limit(study))
+    return Chart("Return against risk", figure, note, FULL)
+
+
+def _labels(study: Study) -> Spec:
+    """The most telling labels first, each on a side of its point where there is room."""
+    rows = [row for _, row in study.picks()] + _efficient(study.strategies)
+    rows += study.strategies * (len(study.strategies) <= MAX_LABELS)
+    rows = list({row["strategy"]: row for row in rows}.values())[: 10 * MAX_LABELS]
+    everywhere, places = np.array(study.place(study.strategies)), np.array(study.place(rows))
+    per_pixel = np.maximum(np.ptp(everywhere, axis=1), 1e-12) / [850, 300]
+    taken = list((places.T / per_pixel)[:MAX_LABELS])
+    sides = {"top left": (-11, 12), "bottom right": (11, -12), "top right": (11, 12)}
+    sides["bottom left"] = (-11, -12)
+    shown, positions = [], []
+    for row, point in zip(rows, places.T / per_pixel, strict=True):
+        for side, offset in sides.items():
+            if not (np.abs(np.array(taken) - (point + offset)) < 11).all(axis=1).any():
+                taken.append(point + offset)
+                shown.append(row)
+                positions.append(side)
+                break
+    text = {
+        "mode": "markers+text",
+        "text": [row["label"] for row in shown],
+        "textposition": positions,
+    }
+    hidden = {"size": 9, "opacity": 0}
+    return charts.points(*study.place(shown), hidden, textfont={"color": charts.INK}) | text
+
+
+def _risk_limit(study: Study) -> Spec:
+    """The line of a constraint on the risk measure itself, if it falls near the strategies."""
+    same = {"strategy": study.current["strategy"], "description": study.record["risk_label"]}
+    for row in study.stored.rows("strategy_measures", **same):
+        if row["at_most"] <= 1.3 * column(study.strategies, "risk").max():
+            label = f"Limit: {study.risk(row['at_most'])}"
+            return charts.rule(row["at_most"] / study.risk.scale, label, charts.RED)
+    return {}
+
+
+def _strategy_table(study: Study) -> Table:
+    named = {*study.stored.model["study"]["strategies"], "searched"}
+    picked = {row["strategy"] for _, row in study.picks()}
+
+    def interest(row: Row) -> tuple[float, ...]:
+        name = row["strategy"]
+        flags = name in picked, name in named, row["efficient"], row["near_frontier"]
+        return (*flags, -row["shortfall"], row["expected_return"])
+
+    chosen = sorted(study.strategies, key=interest, reverse=True)[:MAX_ROWS]
+    chosen.sort(key=lambda row: (row["efficient"], row["feasible"], row["expected_return"]))
+    breaches: dict[str, list[str]] = {}
+    for row in study.stored.rows("strategy_measures", met=False):
+        breaches.setdefault(row["strategy"], []).append(row["measure"].replace("_", " "))
+    rows = []
+    for row in reversed(chosen):
+        broken = " and ".join(dict.fromkeys(breaches.get(row["strategy"], [])))
+        status = f"Breaks the limit on {broken}" if broken else standing(row)
+        rows.append(row | {"status": status, "style": "marked" * (row is study.current)})
+    columns = [
+        Column("", "label"),
+        Column("Strategy", "strategy"),
+        Column("Return", "expected_return", study.gain),
+        Column("Standard error", "expected_return_se", study.gain),
+        Column("Risk", "risk", study.risk),
+        Column("Standard error", "risk_se", study.risk),
+        Column("Standing", "status"),
+    ]
+    total = len(study.strategies)
+    note = f"Shown: {len(rows)} of {total:,}; the strategies table has all." * (len(rows) < total)
+    return Table("The strategies", columns, rows, note)
+
+
+def _markets(study: Study) -> list[Block]:
+    markets = study.stored.frame("frontiers")["market"].unique().tolist()
+    if len(markets) < 2:
+        return []
+    data, empty = [], []
+    efficient = study.stored.rows("frontiers", efficient=True)
+    for market, colour in zip(markets, charts.SERIES, strict=False):
+        if not (rows := _efficient([row for row in efficient if row["market"] == market])):
+            empty.append(market)
+            continue
+        hover = [f"{market}\n{study.hover(row)}" for row in rows]
+        trace = charts.line(*study.place(rows), colour, name=charts.short(market), hovertext=hover)
+        data.append(trace | {"mode": "lines+markers"})
+    note = "The same strategies, with other assumptions about how prices move."
+    note += f" None is feasible under: {', '.join(empty)}." * bool(empty)
+    figure = charts.figure(data, *study.axes(), 400)
+    return [Chart("The frontier in other markets", figure, note)] if data else []
+
+
+def _surface(study: Study) -> list[Block]:
+    rows = study.stored.rows("surface")
+    (xs, across), (ys, up) = (np.unique(column(rows, key), return_inverse=True) for key in "xy")
+    if min(len(xs), len(ys)) < 2:
+        return []
+    names = rows[0]["x_setting"], rows[0]["y_setting"]
+    x_unit, y_unit = (setting_unit(study.stored, name) for name in names)
+
+    def contour(key: str, unit: Unit) -> Spec:
+        z = np.full((len(ys), len(xs)), np.nan)
+        z[up, across] = scaled(column(rows, key), unit)
+        return {"type": "contour", "x": scaled(xs, x_unit), "y": scaled(ys, y_unit), "z": z}
+
+    def lines(key: str, unit: Unit, name: str, colour: str) -> Spec:
+        labels = {"showlabels": True, "labelfont": {"color": colour, "size": 12}}
+        return contour(key, unit) | {
+            "name": unit.label(name),
+            "ncontours": 9,
+            "contours": {"coloring": "none", **labels},
+            "line": {"color": colour, "width": 1.6},
+        }
+
+    hover = [
+        f"{words(names[0])} {x_unit.full(row['x'])}, {words(names[1]).lower()} "
+        f"{y_unit.full(row['y'])}\nReturn {study.gain.full(row['expected_return'])}\n"
+        f"Risk {study.risk.full(row['risk'])}"
+        for row in rows
+    ]
+    x, y = scaled(column(rows, "x"), x_unit), scaled(column(rows, "y"), y_unit)
+    data = [
+        lines("expected_return", study.gain, "Return", charts.NAVY),
+        lines("risk", study.risk, "Risk", charts.AMBER),
+        charts.points(x, y, {"opacity": 0}, hovertext=hover),
+    ]
+    if (broken := column(rows, "feasible") == 0).any():
+        name = "Breaks a constraint"
+        data.append(charts.points(x[broken], y[broken], _MARKERS[name] | {"size": 5}, name=name))
+    x_axis, y_axis = (
+        charts.axis(unit.label(words(name)), range=[at.min(), at.max()], zeroline=False)
+        for name, unit, at in zip(names, (x_unit, y_unit), (x, y), strict=True)
+    )
+    note = "Follow a line of return to where it meets the least risk. Other settings are today's."
+    return [
+        Chart(
+            "Risk and return over two settings",
+            charts.figure(data, x_axis, y_axis, 400),
+            note,
+            HALF,
+        )
+    ]

@@ -1,0 +1,82 @@
+"""The book beside the industry: its share by zone, named events, and an index fund."""
+
+from catdfa.reports import charts
+from catdfa.reports.charts import column
+from catdfa.reports.page import HALF, Block, Chart, Column, Section, Table
+from catdfa.reports.stored import Stored
+from catdfa.reports.units import CHANCE, PERCENT, YEARS, Money, place, words
+
+MAX_ZONES, MAX_EVENTS = 18, 30
+
+
+def industry_section(stored: Stored) -> Section:
+    blocks = [*_shares(stored), *_named_events(stored), *_index_fund(stored)]
+    return Section(
+        "Against the industry" if "industry_share" in stored.tables else "Events", "", blocks
+    )
+
+
+def _shares(stored: Stored) -> list[Block]:
+    rows = stored.rows("industry_share", return_period=stored.period)
+    rows = sorted((row for row in rows if row["industry_loss"] > 0), key=lambda row: -row["share"])
+    if not any(row["share"] for row in rows):
+        return []
+    note = "The book's occurrence loss over the industry's, each at that return period."
+    if len(rows) > MAX_ZONES:
+        note += f" The largest {MAX_ZONES} shares of {len(rows):,}."
+    rows = [row | {"zone": place(row["zone"])} for row in rows[:MAX_ZONES]]
+    names, period = [row["zone"] for row in rows], YEARS(stored.period)
+    figure = charts.ranked_bars(names, column(rows, "share"), CHANCE, "Share", len(rows) + 2)
+    columns = [
+        Column("Zone", "zone"),
+        Column("Industry", "industry_loss", Money(stored.currency, column(rows, "industry_loss"))),
+        Column("The book, gross", "gross_loss", stored.money),
+    ]
+    return [
+        Chart(f"The book's share of a {period}-year industry loss", figure, note),
+        Table(f"The {period}-year event in each zone", columns, rows, width=HALF),
+    ]
+
+
+def _named_events(stored: Stored) -> list[Block]:
+    events = sorted(stored.rows("named_events"), key=lambda row: -row["gross_loss"])
+    if not events:
+        return []
+    money, surplus = stored.money, stored.capital.get("surplus")
+    rows = [row | {"zone": place(row["zone"])} for row in events[:MAX_EVENTS]]
+    columns = [Column("Event", "name"), Column("Zone", "zone")]
+    has_industry = "industry_loss" in rows[0]
+    if has_industry:
+        industry = Money(stored.currency, column(rows, "industry_loss"))
+        columns.append(Column("Industry loss", "industry_loss", industry))
+    columns.append(Column("Gross loss", "gross_loss", money))
+    columns += [Column("Share of industry", "share", CHANCE)] * has_industry
+    columns += [Column("Net loss", "net_loss", money)] * stored.is_ceded
+    if surplus:
+        rows = [row | {"of_surplus": row["net_loss"] / surplus} for row in rows]
+        columns.append(Column("Net loss over surplus", "of_surplus", PERCENT))
+    note = "Each event alone in a year, at its mean loss and today's prices, before reinstatements."
+    note += f" The largest {len(rows)} of {len(events):,}." * (len(rows) < len(events))
+    return [Table("Named events", columns, rows, note)]
+
+
+def _index_fund(stored: Stored) -> list[Block]:
+    rows = [row | {"portfolio": words(row["portfolio"])} for row in stored.rows("index_fund")]
+    if not stored.is_ceded:
+        rows = [row for row in rows if "retrocession" not in row["portfolio"]]
+    for row in rows:
+        if not row["surplus_employed"]:
+            row["return_on_surplus_employed"] = None
+    columns = [
+        Column("", "portfolio"),
+        Column("Share of the market's losses", "market_share", CHANCE),
+        Column("Expected result", "expected_result", stored.money),
+        Column("Standard deviation", "sd", stored.money),
+        Column("Surplus required", "surplus_employed", stored.money),
+        Column("Return on it", "return_on_surplus_employed", PERCENT),
+    ]
+    note = (
+        "The fund takes a fixed share of the whole reinsurance market for the book's premium, with "
+        "the company's costs and assets and no retrocession."
+    )
+    return [Table("The company and an index fund", columns, rows, note)] if rows else []

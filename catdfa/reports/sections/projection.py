@@ -1,0 +1,133 @@
+"""The years ahead: prices, surplus and accounts under the strategies that matter most."""
+
+import numpy as np
+
+from catdfa.reports import charts
+from catdfa.reports.charts import column, scaled
+from catdfa.reports.page import FULL, HALF, Block, Chart, Column, Section, Table
+from catdfa.reports.sections.frontier import Study
+from catdfa.reports.stored import Row, thinned
+from catdfa.reports.tables import measure_kind, setting_unit
+from catdfa.reports.units import BLANK, CHANCE, NUMBER, Unit, words
+
+MAX_YEARS = 10
+_PRICE = Unit("first year = 1", 1, 2)
+_ACCOUNTS = (
+    "premium",
+    "net_loss",
+    "profit",
+    "dividends",
+    "capital_raised",
+    "closing_surplus",
+    "debt",
+)
+
+
+def projection_section(study: Study) -> Section:
+    blocks: list[Block] = [*_surplus_fans(study), _measures(study)]
+    blocks += [*(_years(study, reason, row) for reason, row in study.picks()), _price_fan(study)]
+    return Section("The years ahead", charts.FAN_NOTE, [*blocks, *_search(study)])
+
+
+def _title(reason: str, row: Row) -> str:
+    return f"{reason} ({row['label']})"
+
+
+def _surplus_fans(study: Study) -> list[Chart]:
+    """On one scale, so that they can be compared."""
+    money = study.stored.money
+    fans = {
+        _title(reason, row): rows
+        for reason, row in study.picks()
+        if (rows := study.stored.rows("surplus_fan", strategy=row["strategy"]))
+    }
+    ends = np.concatenate([column(rows, key) for rows in fans.values() for key in ("p01", "p99")])
+    reach = scaled([min(1.05 * ends.min(), 0), 1.05 * ends.max()], money)
+    return [
+        Chart(
+            title,
+            charts.fan(rows, money, "Surplus", 270, range=reach),
+            width=FULL // max(len(fans), 1),
+        )
+        for title, rows in fans.items()
+    ]
+
+
+def _price_fan(study: Study) -> Chart:
+    rows = study.stored.rows("price_fan")
+    base = [row for row in rows if row["market"] == rows[0]["market"]]
+    note = "Prices drift down after quiet years and jump after costly ones."
+    return Chart("The market's price index", charts.fan(base, _PRICE, "Index"), note)
+
+
+def _measure_unit(study: Study, row: Row) -> Unit:
+    return {"percent": CHANCE, "money": study.stored.money}.get(measure_kind(row), NUMBER)
+
+
+def _limit(row: Row, unit: Unit) -> str:
+    bounds = (("at most", row["at_most"]), ("at least", row["at_least"]))
+    return next((f"{side} {unit.full(at)}" for side, at in bounds if not np.isnan(at)), BLANK)
+
+
+def _side_by_side(study: Study, title: str, cases: dict[str, list[Row]]) -> Table:
+    """A row for each measure, and a column for each case."""
+    rows = []
+    for measured in zip(*cases.values(), strict=True):
+        unit = _measure_unit(study, measured[0])
+        cells = {
+            position: unit.full(row["value"]) + " (breach)" * (not row["met"])
+            for position, row in enumerate(measured)
+        }
+        rows.append(
+            {"name": measured[0]["description"], "limit": _limit(measured[0], unit), **cells}
+        )
+    columns = [Column(name, position, NUMBER) for position, name in enumerate(cases)]
+    return Table(title, [Column("", "name"), Column("Limit", "limit", NUMBER), *columns], rows)
+
+
+def _measures(study: Study) -> Table:
+    cases = {
+        _title(reason, row): study.stored.rows("strategy_measures", strategy=row["strategy"])
+        for reason, row in study.picks()
+    }
+    return _side_by_side(study, "Measures and constraints", cases)
+
+
+def _years(study: Study, reason: str, strategy: Row) -> Table:
+    money = study.stored.money
+    years = study.stored.rows("strategy_years", strategy=strategy["strategy"])
+    years = thinned(years, MAX_YEARS)
+    rows = [
+        {"name": words(name), **{row["year"]: row[name] for row in years}}
+        for name in _ACCOUNTS
+        if any(row[name] for row in years)
+    ]
+    ruin = {row["year"]: CHANCE(row["ruin_probability"]) for row in years}
+    unit = Unit("", money.scale, money.decimals)
+    columns = [Column(f"Year {row['year']}", row["year"], unit) for row in years]
+    return Table(
+        _title(reason, strategy),
+        [Column(money.label("Expected"), "name"), *columns],
+        [*rows, {"name": "Chance of ruin so far", **ruin}],
+        "" if strategy is study.current else f"{strategy['label']}: {strategy['strategy']}.",
+        HALF if len(years) <= 5 else FULL,
+    )
+
+
+def _search(study: Study) -> list[Block]:
+    stored, rows = study.stored, []
+    for row in stored.rows("search_settings"):
+        unit = setting_unit(stored, row["setting"])
+        figures = {key: unit.full(row[key]) for key in ("low", "high", "value")}
+        rows.append({"name": words(row["setting"]), **figures})
+    if not rows:
+        return []
+    headers = {"low": "From", "high": "To", "value": "Found"}
+    columns = [Column("", "name"), *(Column(text, key, NUMBER) for key, text in headers.items())]
+    samples = {"On the search's trials": "search", "On fresh trials": "fresh"}
+    cases = {title: stored.rows("search", sample=sample) for title, sample in samples.items()}
+    note = "The best return found within the constraints is the strategy named “searched”."
+    return [
+        Table("The search", columns, rows, note, HALF),
+        _side_by_side(study, "The searched strategy, confirmed on fresh trials", cases),
+    ]

@@ -1,0 +1,134 @@
+"""The result tables as an Excel workbook, in which text is never a formula."""
+
+from __future__ import annotations
+
+import io
+import math
+from typing import Any
+
+import pandas as pd
+import xlsxwriter
+from pandas.api.types import is_bool_dtype, is_numeric_dtype
+
+from catdfa.reports.page import Page
+from catdfa.reports.sections.basis import assumptions, input_hashes
+from catdfa.reports.stored import Stored, records
+from catdfa.reports.tables import (
+    TITLES,
+    Kind,
+    header_of,
+    kind_of,
+    measure_kind,
+    result_tables,
+    unit_of,
+)
+
+SHEET_ROWS = 1_048_575
+"""Excel's limit, less the header. A longer table goes on over further sheets."""
+_LARGEST_EXACT = 10**15
+_NAVY = "#1f4e79"
+
+
+def workbook(stored: Stored, page: Page) -> bytes:
+    """``page`` supplies the answer, so that the two say the same."""
+    sink = io.BytesIO()
+    with xlsxwriter.Workbook(sink, {"in_memory": True}) as book:
+        writer = _Writer(book, stored)
+        front, sheets = book.add_worksheet("Report"), {}
+        for table in result_tables(stored):
+            frame = stored.frame(table)
+            for part, first in enumerate(range(0, len(frame), SHEET_ROWS), 1):
+                name = table[:26] + f" {part}" * (part > 1)
+                sheets[name] = TITLES.get(table, "") + " (continued)" * (part > 1)
+                writer.table(book.add_worksheet(name), table, frame[first : first + SHEET_ROWS])
+        writer.front(front, page, sheets)
+        writer.facts(book.add_worksheet("Assumptions"))
+    return sink.getvalue()
+
+
+class _Writer:
+    def __init__(self, book: Any, stored: Stored) -> None:
+        self.stored, self.style = stored, book.add_format
+        self.bold = self.style({"bold": True})
+        heading = {"bold": True, "font_color": "white", "bg_color": _NAVY, "text_wrap": True}
+        self.headings = [self.style(heading | {"align": side}) for side in ("left", "right")]
+        money = "#,##0" if stored.money.scale > 1 else "#,##0.00"
+        codes = {"money": money, "terms": "#,##0", "percent": "0.00#%", "whole": "0"}
+        self.formats = {
+            kind: self.style({"num_format": codes.get(kind, "General"), "align": "right"})
+            for kind in ("money", "terms", "percent", "whole", "years", "number")
+        }
+
+    def front(self, sheet: Any, page: Page, sheets: dict[str, str]) -> None:
+        sheet.hide_gridlines(2)
+        sheet.set_column(0, 1, 30)
+        _write(sheet, 0, 0, page.title, self.style({"font_size": 18, "font_color": _NAVY}))
+        lines: list[tuple[Any, ...]] = [(None, f"{page.kind}. {page.subtitle}"), (None,)]
+        for verdict in page.verdicts:
+            lines += [(self.bold, verdict.headline), (None, verdict.detail)]
+            lines += [*((None, *tile) for tile in verdict.tiles), (None,)]
+        lines += [(None, f"Warning: {warning}") for warning in self.stored.warnings]
+        lines += [(None, page.footer), (None,), (self.bold, "Sheet", "Holds")]
+        for row, (style, *cells) in enumerate(lines, 1):
+            for position, text in enumerate(cells):
+                _write(sheet, row, position, text, style)
+        for row, (name, title) in enumerate(sheets.items(), len(lines) + 1):
+            sheet.write_url(row, 0, f"internal:'{name}'!A1", string=name)
+            _write(sheet, row, 1, title, None)
+
+    def facts(self, sheet: Any) -> None:
+        sections = assumptions(self.stored) | {"SHA-256 of inputs": input_hashes(self.stored)}
+        rows = [("Section", "Name", "Value")]
+        rows += [(section, *fact) for section, facts in sections.items() for fact in facts]
+        for row, cells in enumerate(rows):
+            for position, text in enumerate(cells):
+                _write(sheet, row, position, text, None if row else self.headings[0])
+        for position, width in enumerate((22, 44, 90)):
+            sheet.set_column(position, position, width)
+        sheet.freeze_panes(1, 0)
+
+    def table(self, sheet: Any, table: str, frame: pd.DataFrame) -> None:
+        kinds = {
+            name: kind_of(self.stored, table, str(name))
+            for name, column in frame.items()
+            if is_numeric_dtype(column) and not is_bool_dtype(column)
+        }
+        by_row: list[Kind] = []
+        if "mixed" in kinds.values():
+            by_row = [measure_kind(row) for row in records(frame)]
+            frame = frame.assign(unit=[unit_of(kind, self.stored.currency) for kind in by_row])
+        for position, (name, column) in enumerate(frame.items()):
+            kind, values = kinds.get(name), column.tolist()
+            unit = unit_of(kind, self.stored.currency) if kind else ""
+            header = header_of(str(name)) + f" ({unit})" * bool(unit)
+            _write(sheet, 0, position, header, self.headings[kind is not None])
+            longest = 15 if kind else max(len(str(value)) for value in values)
+            sheet.set_column(position, position, min(max(longest, 10), 50) + 3)
+            for row, value in enumerate(values):
+                style = kind and self.formats[by_row[row] if kind == "mixed" else kind]
+                _write(sheet, row + 1, position, value, style)
+        sheet.set_row(0, 46)
+        sheet.freeze_panes(1, 1)
+        sheet.autofilter(0, 0, len(frame), frame.shape[1] - 1)
+
+
+def _write(sheet: Any, row: int, position: int, value: Any, style: Any) -> None:
+    """An unknown stays blank. Excel has no infinity, and would round a 16-digit id."""
+    if isinstance(value, bool):
+        sheet.write_boolean(row, position, value)
+    elif isinstance(value, float):
+        if math.isfinite(value):
+            sheet.write_number(row, position, value, style)
+        elif not math.isnan(value):
+            sheet.write_string(row, position, "-" * (value < 0) + "unlimited", style)
+    elif isinstance(value, int) and abs(value) < _LARGEST_EXACT:
+        sheet.write_number(row, position, value, style)
+    elif not pd.isna(value) and value != "":
+        _write_text(sheet, row, position, str(value), style)
+
+
+def _write_text(sheet: Any, row: int, position: int, text: str, style: Any) -> None:
+    if text.startswith("<r>") and text.endswith("</r>"):  # XlsxWriter would take it for its own XML
+        sheet.write_rich_string(row, position, text[0], text[1], text[2:])
+    else:
+        sheet.write_string(row, position, text, style)
