@@ -1,4 +1,6 @@
+import itertools
 import os
+import textwrap
 from pathlib import Path
 
 import pytest
@@ -43,3 +45,52 @@ def cli(capsys):
         return code, printed.out + printed.err
 
     return call
+
+
+@pytest.fixture
+def write_model(tmp_path):
+    """Write CSV tables, given as text or DataFrames, and a model that names the usual ones."""
+    keys = {
+        "catastrophe": ("losses", "events", "occurrences", "named_events"),
+        "book": ("contracts", "retrocession", "other_business"),
+    }
+    folders = (tmp_path / f"model{number}" for number in itertools.count())
+
+    def write(settings="", **tables):
+        folder = next(folders)
+        folder.mkdir()
+        for name, table in tables.items():
+            text = textwrap.dedent(table) if isinstance(table, str) else table.to_csv(index=False)
+            (folder / f"{name}.csv").write_text(text.lstrip("\n"))
+        paths = [f'{s}.{key} = "{key}.csv"' for s in keys for key in keys[s] if key in tables]
+        (folder / "model.toml").write_text("\n".join([*paths, textwrap.dedent(settings)]))
+        return folder
+
+    return write
+
+
+@pytest.fixture
+def run_model(write_model):
+    """Write a model as ``write_model`` does, and run it in this process."""
+    import catdfa
+
+    def run(settings="", **tables):
+        folder = write_model(settings, **tables)
+        return catdfa.run(folder, out=folder / "run", direct=True)
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def example_model(tmp_path_factory):
+    import catdfa
+
+    return catdfa.init(tmp_path_factory.mktemp("example")).parent
+
+
+@pytest.fixture(scope="session")
+def example_run(example_model, tmp_path_factory):
+    """Two parts of the example's years."""
+    import catdfa
+
+    return catdfa.run(example_model, out=tmp_path_factory.mktemp("run"), years=3000, direct=True)

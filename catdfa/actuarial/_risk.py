@@ -1,6 +1,5 @@
 """Return-period losses and tail means of equally likely years, with standard errors."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -49,14 +48,6 @@ def jackknife_se(estimates: ArrayLike) -> Floats:
     if groups < 2:
         return np.full(left_out.shape[1:], np.nan)
     return np.asarray(np.sqrt(groups - 1) * (left_out - left_out[0]).std(axis=0))
-
-
-def standard_error(statistic: Callable[[Ints], float], replicate: Ints) -> float:
-    """Jackknife error of a statistic, which is given the positions of the years to use."""
-    groups = np.flatnonzero(np.bincount(replicate))
-    if len(groups) < 2:
-        return float("nan")
-    return float(jackknife_se([statistic(np.flatnonzero(replicate != g)) for g in groups]))
 
 
 def mean_se(sums: Floats, counts: Ints) -> Floats:

@@ -12,7 +12,7 @@ from catdfa._arrays import Ints
 from catdfa.components.contradictions import contradictions
 from catdfa.errors import Findings, InputError, Problem
 from catdfa.storage import book_checks, given_years
-from catdfa.storage.contracts import ContractTable
+from catdfa.storage.contracts import ContractTable, share_default_risk
 from catdfa.storage.folder import RunFolder
 from catdfa.storage.inputs import Inputs, stored_losses
 from catdfa.storage.layouts import read_losses
@@ -86,6 +86,7 @@ def _fits_programme(table: ContractTable, inputs: Inputs, findings: Findings) ->
         programme = pd.concat([inputs.retrocession, covers], ignore_index=True)
         return list(contradictions(programme, inputs.setting, inputs.model.spot))
 
+    share_default_risk(table.frame, table.sheet, inputs.retrocession)
     findings.raise_problems()
     for row in table.frame.index:
         for _, column, cause in causes(table.frame.loc[[row]]):

@@ -72,6 +72,21 @@ def read_contracts(
     return ContractTable(reader.frame, sheet, outward)
 
 
+def share_default_risk(covers: pd.DataFrame, sheet: Sheet, known: pd.DataFrame) -> None:
+    """A reinsurer has one chance of default. Blanks take what is ``known`` of the reinsurer."""
+    named = known[known["reinsurer"] != ""].groupby("reinsurer")
+    for column in ("default_probability", "recovery_rate"):
+        stated = covers["reinsurer"].map(named[column].max()).astype(float)
+        own = covers[column].mask(sheet.blanks(column) & stated.notna(), stated)
+        covers[column] = own.fillna(0.0)
+    chance = covers["reinsurer"].map(named["default_probability"].max()).astype(float)
+    sheet.reject(
+        chance.notna() & (covers["default_probability"] != chance),
+        "default_probability",
+        lambda i: f"is {chance[i]:g} on another cover from this reinsurer; give them the same",
+    )
+
+
 def whole_losses(cedants: list[str], currency: str) -> pd.DataFrame:
     """The book of a model without contracts: all of each cedant's losses, for no premium."""
     names = pd.Series(cedants, dtype=str)
@@ -246,13 +261,8 @@ class _Reader:
         frame["priority"] = sheet.numbers("priority", default=1, minimum=0, whole=True)
         frame["reinsurer"] = _text(sheet, "reinsurer")
         for name in ("default_probability", "recovery_rate"):
-            frame[name] = sheet.numbers(name, default=0, minimum=0, maximum=1)
-        chance = frame.groupby("reinsurer")["default_probability"].transform("max")
-        self.reject(
-            (frame["reinsurer"] != "") & (frame["default_probability"] < chance),
-            "default_probability",
-            lambda i: f"is {chance[i]:g} on another cover from this reinsurer; give them the same",
-        )
+            frame[name] = sheet.numbers(name, default=np.nan, minimum=0, maximum=1)
+        share_default_risk(frame, sheet, frame.copy())
         self.warn(
             (frame["brokerage"] > 0) | (frame["tax"] > 0),
             "brokerage and tax come out of the retrocessionaire's premium and leave the cost as "

@@ -69,7 +69,7 @@ def _weight(stack: Stack) -> float | None:
 def _implied_years(weight: float | None) -> int | None:
     if weight is None or weight < _SMALLEST_TELLING_WEIGHT * (1 - 1e-6):
         return None
-    return round(1 / weight) if abs(round(1 / weight) * weight - 1) < 1e-6 else None
+    return round(1 / weight) if abs(round(1 / weight) * weight - 1) < 1e-7 else None
 
 
 def _count_samples(stack: Stack, model: Model, periods: int) -> int | None:
