@@ -26,6 +26,12 @@ severity = { law = "translated_gamma", mean = 5, sd = 13, skewness = 2.6 }
 HEADER = "contract_id,type,perils,attachment,limit,share,premium,franchise,currency,inception\n"
 
 
+@pytest.fixture(autouse=True)
+def without_the_exact_counterpart(monkeypatch):
+    """Its FFT would take most of these tests' time."""
+    monkeypatch.setattr("catdfa.flows.results.exact_table", lambda portfolio: None)
+
+
 def small_model(folder, *covers, extra=""):
     folder.mkdir(exist_ok=True)
     (folder / "model.toml").write_text(SMALL + extra)
