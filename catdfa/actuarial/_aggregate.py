@@ -21,7 +21,7 @@ from catdfa.actuarial._distribution import (
     require,
     require_positive,
 )
-from catdfa.actuarial._grid import choose_grid, total_range
+from catdfa.actuarial._grid import choose_grid, largest_likely, total_range
 from catdfa.actuarial._moments import cumulants
 from catdfa.actuarial._sizes import translated_gamma
 from catdfa.errors import InputError, suggest
@@ -107,16 +107,17 @@ def _as_lattice(
         return Lattice(_probabilities(severity, "severity_pmf", 1e-3), span or 1.0), points
     if isinstance(severity, Lattice) and span in (None, severity.span):
         return severity, points
-    top = checked_support(severity)[1]
+    checked_support(severity)
     if count.mean() == 0:
         return Lattice(np.ones(1), span or 1.0), points
     span, points = choose_grid(count, severity, span, points)
-    if points is None or top < (points - 1) * span:
-        return discretise(
-            severity, span, points=None if points is None else _up_to(top, span)
-        ), points
+    if points is None:
+        return discretise(severity, span), points
+    top = largest_likely(count, severity, 1e-16)
+    if top < (points - 1) * span:
+        return discretise(severity, span, points=_up_to(top, span)), points
     lattice = discretise(severity, span, points=points)
-    if lattice.start < 0 and lattice.beyond > 1e-16:  # negative claims can offset larger ones
+    if lattice.start < 0:  # negative claims can offset larger ones
         offset = _up_to(-total_range(count, lattice, 1e-16)[0], span)
         lattice = discretise(severity, span, points=points + offset)
     return lattice, points

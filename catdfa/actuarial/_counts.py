@@ -100,6 +100,11 @@ class Clustered(Count):
         from catdfa.actuarial._recursions import panjer
 
         sizes = np.append(0.0, self._cluster_pmf(np.arange(1, n.max() + 2)))
+        sizes = sizes[: np.flatnonzero(sizes > 1e-60).max(initial=0) + 1]
+        require(
+            n.max() * len(sizes) <= 1e9,
+            "the clusters are too many and too large to tabulate; use the negative binomial law",
+        )
         return panjer(0.0, self.clusters, -self.clusters, sizes, int(n.max()) + 1)[n]
 
 

@@ -29,6 +29,7 @@ class Discretised(Lattice):
         super().__init__(masses[:-1], span, start, float(masses[-1]))
         self._law = law
 
+    @np.errstate(all="ignore")
     def _moment(self, order: int) -> float:
         end = self.amounts[-1:] + self.span
         moment = super()._moment(order) + self.beyond * end[0] ** order

@@ -10,6 +10,7 @@ from catdfa.actuarial._discrete import Discrete, Lattice, as_discrete
 from catdfa.actuarial._discretise import discretise, spread
 from catdfa.actuarial._distribution import Distribution, checked_support, require
 from catdfa.actuarial._moments import limited_moment, lowest_amount
+from catdfa.errors import InputError
 
 _BINS = 256
 _FINEST, _COARSEST = 2**21, 2**16
@@ -54,10 +55,18 @@ def total_range(count: Discrete, severity: Discrete, chance: float) -> tuple[flo
     return ends[0], ends[1]
 
 
-def _extent(count: Discrete, size: Distribution, chance: float) -> float:
-    """An amount that the total exceeds with about this chance, or less."""
+def largest_likely(count: Discrete, size: Distribution, chance: float) -> float:
+    """An amount that a year's largest claim exceeds with about this chance, or less."""
+    table, top = as_discrete(size), checked_support(size)[1]
+    if table and table is not size:
+        return float(table.amounts[-1])
     with warnings.catch_warnings(action="ignore"):  # a rough quantile will do
-        largest = min(checked_support(size)[1], float(size.isf(chance / max(count.mean(), 1.0))))
+        return min(top, float(size.isf(chance / max(count.mean(), 1.0))))
+
+
+def _extent(count: Discrete, size: Distribution, chance: float) -> float:
+    """The width of a grid that the total leaves with about this chance, or less."""
+    largest = largest_likely(count, size, chance)
     width = max(largest, -lowest_amount(size))
     if not 0 < width < 1e300:
         return width
@@ -66,7 +75,8 @@ def _extent(count: Discrete, size: Distribution, chance: float) -> float:
     return max(high, largest) - min(low, 0)
 
 
-def _round_up(span: float) -> float:
+def round_up(span: float) -> float:
+    """The next of 1, 2 or 5 times a power of ten."""
     exponent = math.floor(math.log10(span))
     return next(s for s in (float(f"{d}e{exponent}") for d in (1, 2, 5, 10)) if s >= span)
 
@@ -89,18 +99,19 @@ def choose_grid(
     if extent <= 0 or (whole and points is None):
         return 1.0, points
     if points is not None:
-        return _round_up(extent / points), points
+        return round_up(extent / points), points
 
     # Aim at a ten-thousandth of an ordinary year; rounding must add little to its variance.
     claims = max(count.mean(), 1.0)
     ordinary = float(size.isf(0.1 / claims))
     mean, square = (float(limited_moment(size, ordinary, order=k)) for k in (1, 2))
-    variance = square - mean**2 + mean**2 * count.var() / claims
+    variance = square - mean * mean + mean * mean * count.var() / claims
     wanted = min(1e-5 * max(claims * abs(mean), math.sqrt(square)), 0.01 * math.sqrt(square))
-    span = _round_up(float(np.clip(wanted, extent / _FINEST, extent / _COARSEST)))
-    require(
-        claims < 100 or min(span / 4, abs(mean)) * span <= 0.01 * variance or not variance,
+    for most in (_FINEST, 4 * _FINEST):
+        span = round_up(float(np.clip(wanted, extent / most, extent / _COARSEST)))
+        if claims < 100 or min(span / 4, abs(mean)) * span <= 0.01 * variance or not variance:
+            return span, math.ceil(extent / span) + 2
+    raise InputError(
         "no grid is both long and fine enough for so many claims of this size; cap the claims, "
-        "choose the span and points yourself, or use a moment approximation",
+        "choose the span and points yourself, or use a moment approximation"
     )
-    return span, math.ceil(extent / span) + 2

@@ -9,15 +9,19 @@ from scipy import special
 
 from catdfa._arrays import Floats
 from catdfa.actuarial._aggregate import aggregate, largest_claim
+from catdfa.actuarial._counts import count_table
 from catdfa.actuarial._discrete import Lattice, empirical
 from catdfa.actuarial._distribution import CountDistribution, Distribution, require
+from catdfa.actuarial._grid import round_up
 from catdfa.actuarial._moments import tvar
 from catdfa.errors import Findings, InputError, Problem
-from catdfa.scenarios.uncertainty import beta_quantile, concentration, misfits
+from catdfa.scenarios.beta import beta_quantile
+from catdfa.scenarios.uncertainty import concentration, misfits
 from catdfa.storage.layouts import Table, read_events, read_losses
 from catdfa.storage.table_settings import TableFile
 
 _BETA_SLICES = 2_000_000  # shared among the events
+_REFINEMENTS, _FINE_POINTS = 40, 2**16
 
 
 class ExactTotal(NamedTuple):
@@ -43,16 +47,24 @@ def exact_total(
     require(((periods > 1) & (periods <= 1e9)).all(), "return periods must be above 1, up to 1e9")
     total = aggregate(count, size, span=span, points=points)
     levels = 1 - 1 / periods
-    aep = total.ppf(levels)
-    coarse = (np.abs(aep) < 100 * total.span) & (count.cdf(0) < levels)
-    if coarse.any() and not hasattr(size, "pmf"):
+    aep, tail_means = total.ppf(levels), tvar(total, levels)
+    grid, table = total, count_table(count)
+    above_zero = levels > table.probabilities @ float(size.cdf(0)) ** table.amounts
+    for _ in range(_REFINEMENTS if span is None and points is None and total.start == 0 else 0):
+        if not (coarse := above_zero & (aep < 1000 * grid.span)).any():
+            break
+        # A grid that reaches a heavy tail is too coarse for the short return periods.
+        finer = round_up(2 * (aep[coarse].max() + 10 * grid.span) / _FINE_POINTS)
+        grid = aggregate(count, size, span=finer, points=_FINE_POINTS)
+        aep[coarse], tail_means[coarse] = grid.ppf(levels[coarse]), tvar(grid, levels[coarse])
+    if (coarse := above_zero & (np.abs(aep) < 100 * grid.span)).any():
         findings.warn(
-            f"AEP losses up to {periods[coarse].max():,g} years are under 100 spans, so they are "
-            "rounded by over 1%; for those, give a smaller --span"
+            f"AEP losses up to {periods[coarse].max():,g} years are under 100 spans, so only "
+            "rough; for those, give a smaller --span"
         )
     if total.mean() == np.inf:
         findings.warn("claims have an infinite mean, and so has every TVaR; give them a cap")
-    return ExactTotal(total, periods, aep, tvar(total, levels), largest_claim(count, size, periods))
+    return ExactTotal(total, periods, aep, tail_means, largest_claim(count, size, periods))
 
 
 def _rates(losses: Table, events: Table | None) -> Floats:

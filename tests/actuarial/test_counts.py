@@ -57,6 +57,11 @@ def test_many_clusters_do_not_underflow():
     assert_allclose(law.stats(), [2000, 4000])
 
 
+def test_a_table_that_would_take_minutes_is_refused():
+    with pytest.raises(InputError, match="too large to tabulate"):
+        ac.poisson_pascal(2e4, -0.5, 600).pmf(200_000)
+
+
 def test_poisson_pascal_special_cases():
     negative_binomial = stats.nbinom(2 / math.log(2.5), 1 / 2.5)
     assert_allclose(ac.poisson_pascal(2, 0, 1.5).pmf(N), negative_binomial.pmf(N))

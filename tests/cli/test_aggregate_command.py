@@ -64,9 +64,11 @@ def test_uncertainty_left_out_is_a_warning(cli, tmp_path):
 
 
 def test_an_infinite_mean_is_said_to_be_so(cli):
-    laws = ["--frequency=poisson:mean=2", "--severity=pareto:alpha=0.9,threshold=1"]
-    code, printed = cli("aggregate", *laws, "--span=1", "--points=5000", "--return-periods=50")
-    assert (code, figures(printed, "Exceedance")[2]) == (0, math.inf)
+    """A grid that reaches the tail is coarse, yet the 10-year loss is the law's own 10 ** 2."""
+    laws = ["--frequency=fixed:mean=1", "--severity=pareto:alpha=0.5,threshold=1"]
+    code, printed = cli("aggregate", *laws, "--return-periods=10")
+    assert code == 0
+    assert figures(printed, "Exceedance") == pytest.approx([10, 100, math.inf, 100], rel=1e-3)
     assert "give them a cap" in printed
 
 
