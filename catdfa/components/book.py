@@ -9,11 +9,12 @@ import numpy as np
 import pandas as pd
 
 from catdfa._arrays import Floats, Ints, Keys
+from catdfa._jit import kernel
 from catdfa.components.engine import Conversion, Payments, apply_terms
 from catdfa.components.loss_index import LossIndex, LossRows, index_losses, loss_floors
 from catdfa.components.terms import Setting, Terms, resolve_terms
 from catdfa.scenarios.draws import stream
-from catdfa.scenarios.occurrences import Occurrences, total_by
+from catdfa.scenarios.occurrences import Occurrences
 
 
 @dataclass(frozen=True)
@@ -85,17 +86,16 @@ class Book:
         losses = self.index.draw(occurrences, seed, self.subject_keys)
         zone = self.event_zone[occurrences.event]
         paid = apply_terms(self.terms, occurrences, zone, losses, self.conversion, scenario)
-        slot, years = occurrences.slot[paid.occurrence], len(scenario)
-        cost = paid.reinstatement_premium * self.reinstatement_cost_rate[paid.contract]
+        loss, reinstated, cost = _add_up(paid, occurrences.start, self.reinstatement_cost_rate)
         terms, exchange_rate = self.terms, self.conversion.to_company
         premium_cost = terms.total(terms.premium * self.premium_cost_rate, exchange_rate)
         return BookYears(
             payments=paid,
-            loss=total_by(paid.occurrence, paid.loss, len(occurrences)),
+            loss=loss,
             premium=terms.total(terms.premium, exchange_rate)[scenario],
-            reinstatement_premium=total_by(slot, paid.reinstatement_premium, years),
+            reinstatement_premium=reinstated,
             premium_cost=premium_cost[scenario],
-            reinstatement_cost=total_by(slot, cost, years),
+            reinstatement_cost=cost,
         )
 
     def net_premium(self, exchange_rate: Floats) -> Floats:
@@ -107,6 +107,24 @@ class Book:
         """Each payment, less the reinstatement premium that it brings in after costs."""
         kept = 1 - self.reinstatement_cost_rate[paid.contract]
         return np.asarray(paid.loss - paid.reinstatement_premium * kept)
+
+
+@kernel
+def _add_up(paid: Payments, year_start: Ints, cost_rate: Floats) -> tuple[Floats, Floats, Floats]:
+    """Losses by occurrence; reinstatement premiums, and their costs, by year."""
+    occurrence, contract, payment, premium, _, _ = paid
+    years = len(year_start) - 1
+    loss, reinstated, cost = np.zeros(year_start[years]), np.zeros(years), np.zeros(years)
+    row = 0
+    for year in range(years):
+        year_premium = year_cost = 0.0
+        while row < len(payment) and occurrence[row] < year_start[year + 1]:
+            loss[occurrence[row]] += payment[row]
+            year_premium += premium[row]
+            year_cost += premium[row] * cost_rate[contract[row]]
+            row += 1
+        reinstated[year], cost[year] = year_premium, year_cost
+    return loss, reinstated, cost
 
 
 def _with_industry(rows: LossRows, events: Events, subject: int) -> LossRows:

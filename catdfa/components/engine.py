@@ -79,7 +79,7 @@ def apply_terms(
         pooled = np.zeros(len(occurrences), dtype=bool)
     columns = _apply(
         terms.periods,
-        terms.start,
+        frozen(terms.start, np.uint32),  # an unsigned index needs no check for wrapping round
         terms.scopes,
         terms.reinstatement_rates,
         occurrences.start,
@@ -139,30 +139,35 @@ def _apply(
     room = 0
     for i in source:
         for row in range(row_start[i], row_start[i + 1]):
-            room += period_start[subject[row] + 1] - period_start[subject[row]]
+            room += np.int64(period_start[subject[row] + 1] - period_start[subject[row]])
     occurrence, contract = np.empty(room, np.int32), np.empty(room, np.int32)
     loss, premium = np.empty(room), np.empty(room)
     exhausted, used_up = np.empty(room, np.bool_), np.empty(room, np.bool_)
     last_year = np.full(len(periods), -1)
     deductible, paid = np.empty(len(periods)), np.empty(len(periods))
 
-    n = 0
+    n = np.uint64(0)
     for year in range(len(scenario)):
         s = scenario[year]
         for i in range(year_start[year], year_start[year + 1]):
             end, stop = row_start[source[i]], row_start[source[i] + 1]
+            today, place, is_pooled = day[i], zone[i], pooled[i]
             while end < stop:
                 first = end
                 while end < stop and subject[end] == subject[first]:
                     end += 1
+                unit, subject_loss, exchange_rate = -1, 0.0, 0.0
                 for p in range(period_start[subject[first]], period_start[subject[first] + 1]):
                     period = periods[p]
-                    subject_loss = 0.0
-                    for row in range(first, end):
-                        subject_loss += amount[row] * to_contract[s, currency[row], period.currency]
-                    layer = _layer_loss(period, subject_loss, pooled[i])
-                    in_force = period.first_day <= day[i] < period.end_day
-                    if layer == 0 or not in_force or not scopes[period.scope, zone[i]]:
+                    if period.currency != unit:
+                        unit, subject_loss = period.currency, 0.0
+                        for row in range(first, end):
+                            subject_loss += amount[row] * to_contract[s, currency[row], unit]
+                        exchange_rate = to_company[s, unit]
+                    layer = _layer_loss(period, subject_loss, is_pooled)
+                    if layer == 0 or not scopes[period.scope, place]:
+                        continue
+                    if not period.first_day <= today < period.end_day:
                         continue
                     if last_year[p] != year:
                         last_year[p], deductible[p], paid[p] = year, period.aggregate_deductible, 0
@@ -172,12 +177,12 @@ def _apply(
                     payment = min(layer - retained, period.aggregate_limit - paid[p])
                     if payment == 0:
                         continue
-                    scale = period.share * to_company[s, period.currency]
+                    scale = period.share * exchange_rate
                     occurrence[n], contract[n], loss[n] = i, period.contract, payment * scale
                     premium[n] = _reinstatement_premium(period, rates, paid[p], payment) * scale
                     used_up[n] = paid[p] + payment >= period.aggregate_limit * _FULL
-                    whole_limit = payment >= period.limit * _FULL and not pooled[i]
+                    whole_limit = payment >= period.limit * _FULL and not is_pooled
                     exhausted[n] = used_up[n] if period.annual else whole_limit
                     paid[p] = period.aggregate_limit if used_up[n] else paid[p] + payment
-                    n += 1
+                    n += np.uint64(1)
     return occurrence[:n], contract[:n], loss[:n], premium[:n], exhausted[:n], used_up[:n]

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from catdfa._arrays import Floats, Ints, Keys
+from catdfa._arrays import Bools, Floats, Ints, Keys
 from catdfa._jit import frozen, kernel
 from catdfa.components.engine import Conversion, Losses
 from catdfa.components.terms import Terms
@@ -78,8 +78,9 @@ def index_losses(rows: LossRows, floors: Floats, severity: Floats, draws: Floats
     Pruning is exact: the engine pays the same as it would with ``floors`` of zero.
     """
     rows = LossRows(*map(frozen, rows, _ROW_TYPES))
-    start, kept = _prune(rows, floors, severity)
-    subject, currency, mean, floor, spread = _gather(rows, floors, severity, start, kept)
+    adds = _adds_to_another(rows)
+    start, kept = _prune(rows, adds, floors, severity)
+    subject, currency, mean, floor, spread = _gather(rows, adds, floors, severity, start, kept)
     if not len(rows.exposure):
         return LossIndex(start, subject, currency, mean, None)
     exposure, size, correlated = spread
@@ -93,17 +94,20 @@ def index_losses(rows: LossRows, floors: Floats, severity: Floats, draws: Floats
     return LossIndex(start, subject, currency, mean, Spread(exposure, size, correlated, floor))
 
 
-@kernel
-def _floor(event: Ints, subject: Ints, floor: float, row: int) -> float:
-    """A row's floor is 0 if its loss adds to the same subject's loss in another currency."""
-    before = row > 0 and event[row - 1] == event[row] and subject[row - 1] == subject[row]
-    last = row + 1 == len(event)
-    after = not last and event[row + 1] == event[row] and subject[row + 1] == subject[row]
-    return 0.0 if (before or after) and floor < np.inf else floor
+def _adds_to_another(rows: LossRows) -> Bools:
+    """The rows whose loss adds to the same subject's in another currency, and so has no floor."""
+    same = np.zeros(len(rows.event) + 1, dtype=bool)
+    same[1:-1] = (rows.event[1:] == rows.event[:-1]) & (rows.subject[1:] == rows.subject[:-1])
+    return same[1:] | same[:-1]
 
 
 @kernel
-def _prune(rows: LossRows, floors: Floats, severity: Floats) -> tuple[Ints, Ints]:
+def _floor(floor: float, adds: bool) -> float:
+    return 0.0 if adds and floor < np.inf else floor
+
+
+@kernel
+def _prune(rows: LossRows, adds: Bools, floors: Floats, severity: Floats) -> tuple[Ints, Ints]:
     """Offsets by event, and the rows that can reach their floor, in order of event."""
     event, subject, currency, mean, sd_independent, sd_correlated, exposure = rows
     start = np.zeros(len(severity) + 1, np.int64)
@@ -113,11 +117,11 @@ def _prune(rows: LossRows, floors: Floats, severity: Floats) -> tuple[Ints, Ints
         most = mean[row]
         if len(exposure) and sd_independent[row] + sd_correlated[row] > 0:
             most = max(most, exposure[row])
-        floor = _floor(event, subject, floors[subject[row], currency[row]], row)
-        if mean[row] > 0 and most * severity[event[row]] > floor:
-            reaching[count] = row
-            count += 1
-            start[event[row] + 1] += 1
+        floor = _floor(floors[np.uint32(subject[row]), np.uint32(currency[row])], adds[row])
+        reaching[count] = row
+        count += (mean[row] > 0) & (most * severity[np.uint32(event[row])] > floor)
+    for row in reaching[:count]:
+        start[event[row] + 1] += 1
     for e in range(len(severity)):
         start[e + 1] += start[e]
     place, kept = start.copy(), np.empty(count, np.int32)
@@ -129,7 +133,7 @@ def _prune(rows: LossRows, floors: Floats, severity: Floats) -> tuple[Ints, Ints
 
 @kernel
 def _gather(
-    rows: LossRows, floors: Floats, severity: Floats, start: Ints, kept: Ints
+    rows: LossRows, adds: Bools, floors: Floats, severity: Floats, start: Ints, kept: Ints
 ) -> tuple[Ints, Ints, Floats, Floats, tuple[Floats, Floats, Floats]]:
     """The kept rows' subject, currency and mean; with uncertainty their floor and beta too."""
     count = len(kept)
@@ -144,7 +148,7 @@ def _gather(
             mean[i] = rows.mean[row] * severity[e]
             if uncertain:
                 sd = rows.sd_independent[row] + rows.sd_correlated[row]
-                floor[i] = _floor(rows.event, rows.subject, floors[subject[i], currency[i]], row)
+                floor[i] = _floor(floors[subject[i], currency[i]], adds[row])
                 exposure[i] = rows.exposure[row] * severity[e]
                 size[i] = concentration(rows.mean[row], sd, rows.exposure[row])
                 correlated[i] = rows.sd_correlated[row] / sd if sd > 0 else 0.0

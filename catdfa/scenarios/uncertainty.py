@@ -14,7 +14,7 @@ from scipy import special
 
 from catdfa._arrays import Bools, Floats, Ints, Keys
 from catdfa._jit import kernel
-from catdfa.errors import RunError
+from catdfa.scenarios.beta import beta_quantile
 from catdfa.scenarios.draws import mix, stream, unit
 from catdfa.scenarios.occurrences import Occurrences
 
@@ -23,6 +23,7 @@ NEGLIGIBLE_VARIATION = 1e-4
 
 _WIDEST_BETA = 1e-3  # the least a + b: a variance within 0.1% of the most that the mean allows
 _SCORE_MARGIN = 1e-6
+_VAIN_DRAWS = 2.0  # cost about as much as one exact tail
 _BUCKET_BITS = 10
 _BUCKET_TOP = np.minimum(special.ndtri(np.arange(1, 2**_BUCKET_BITS + 1) / 2**_BUCKET_BITS), 9.0)
 
@@ -58,7 +59,7 @@ def least_scores(
     vain; the others get the exact tail. Either way no draw that reaches the floor is lost.
     """
     tail = _tail_bound(mean, exposure, size, floor)
-    exact = np.flatnonzero((tail * draws > 0.3) & (size > 0) & (floor > 0))
+    exact = np.flatnonzero((tail * draws > _VAIN_DRAWS) & (size > 0) & (floor > 0))
     share, size = mean[exact] / exposure[exact], size[exact]
     below = special.betainc(share * size, (1 - share) * size, floor[exact] / exposure[exact])
     tail[exact] = np.fmin(1 - below + 1e-12, 1)
@@ -110,14 +111,6 @@ def draw_losses(
     return offsets, rows, loss
 
 
-def beta_quantile(a: Floats, b: Floats, score: Floats) -> Floats:
-    """The beta's quantile at a normal score."""
-    quantile: Floats = special.betaincinv(a, b, special.ndtr(score))
-    if np.isnan(quantile).any():
-        raise RunError("a beta could not be inverted; check the standard deviations and exposures")
-    return quantile
-
-
 @kernel
 def _occurrence_keys(key: np.uint64, year: Ints, position: Ints) -> tuple[Keys, Floats]:
     keys, shared = np.empty(len(year), np.uint64), np.empty(len(year))
@@ -143,14 +136,21 @@ def _screen(
     for source in event:
         room += start[source + 1] - start[source]
     offsets = np.zeros(len(event) + 1, np.int64)
-    rows, own = np.empty(room, np.int64), np.empty(room)
-    kept = 0
+    rows = np.empty(room, np.int64)
+    kept = np.uint64(0)  # an unsigned index needs no check for wrapping round
     for i in range(len(event)):
-        for row in range(start[event[i]], start[event[i] + 1]):
-            bits = mix(keys[i], cedant_keys[cedant[row]])
+        key, score = keys[i], shared[i]
+        for row in range(np.uint64(start[event[i]]), np.uint64(start[event[i] + 1])):
+            bits = mix(key, cedant_keys[np.uint32(cedant[row])])
             weight = correlated[row]
             top = _BUCKET_TOP[bits >> np.uint64(64 - _BUCKET_BITS)]
-            rows[kept], own[kept] = row, unit(bits)
-            kept += weight * shared[i] + np.sqrt(1 - weight * weight) * top >= least_score[row]
+            short = least_score[row] - weight * score
+            rows[kept] = row
+            # Squared with their signs, to spare a square root.
+            kept += np.uint64((1 - weight * weight) * top * abs(top) >= short * abs(short))
         offsets[i + 1] = kept
-    return offsets, rows[:kept], own[:kept]
+    own = np.empty(kept)
+    for i in range(len(event)):
+        for draw in range(offsets[i], offsets[i + 1]):
+            own[draw] = unit(mix(keys[i], cedant_keys[cedant[rows[draw]]]))
+    return offsets, rows[:kept], own
