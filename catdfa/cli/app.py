@@ -1,5 +1,7 @@
 """The ``catdfa`` command. Commands import what they need when called, so help is instant."""
 
+import atexit
+import gc
 import sys
 
 from cyclopts import App, CycloptsError, Parameter
@@ -38,6 +40,11 @@ for position, (name, module, summary) in enumerate(COMMANDS):
 
 def main(arguments: list[str] | None = None) -> None:
     """Exit with 2 for a user's mistake, 1 for a fault and 130 on Ctrl-C."""
+    if arguments is None:
+        # The process is ours. Searching the libraries' objects for cycles, as they are imported
+        # and again at exit, would take a fifth of a short command's time.
+        gc.set_threshold(50_000)
+        atexit.register(gc.freeze)
     try:
         app(arguments, exit_on_error=False)
     except CycloptsError:

@@ -34,6 +34,7 @@ class Margin:
     ) -> None:
         self._base, self._replicate, self._constraints = base, replicate, constraints
         self._cost_of_capital = cost_of_capital
+        self._base_surplus = self._surplus(base, slice(None))
 
     def effect(self, changed: Outcome) -> dict[str, float]:
         whole = self._changes(changed, slice(None))
@@ -73,8 +74,11 @@ class Margin:
     def _changes(self, changed: Outcome, years: Bools | slice) -> tuple[float, float, float]:
         """The figures of ``_CHANGES``, from some of the years."""
         profit = float((changed.result[years] - self._base.result[years]).mean())
-        before, after = (
-            float(required_surplus(result[years], claims[years], self._constraints).max())
-            for result, claims in (self._base, changed)
-        )
+        whole = isinstance(years, slice)
+        before = self._base_surplus if whole else self._surplus(self._base, years)
+        after = self._surplus(changed, years)
         return profit, after - before, profit - self._cost_of_capital * (after - before)
+
+    def _surplus(self, outcome: Outcome, years: Bools | slice) -> float:
+        result, claims = outcome
+        return float(required_surplus(result[years], claims[years], self._constraints).max())

@@ -73,7 +73,7 @@ class Programme:
             self.aps = ApsTerms.model_validate_json(treaty["aps"])
             self.aps_id = treaty["contract_id"]
             self._aps_scope = setting.scope(split(treaty["perils"]), split(treaty["regions"]))
-        self._setting = setting
+        self._setting, self._records = setting, self.covers.to_dict("records")
         self._conversion = Conversion.at(exchange_rate)
         self._scopes = [
             setting.scope(split(perils), split(regions))
@@ -132,7 +132,7 @@ class Programme:
     def _lost_share(self, years: Ints, seed: int) -> Floats:
         """By [cover, year], the share of recoveries lost. A reinsurer's covers default together."""
         lost = np.zeros((len(self.covers), len(years)))
-        for row, cover in enumerate(self.covers.to_dict("records")):
+        for row, cover in enumerate(self._records):
             if cover["default_probability"] > 0:
                 key = stream(seed, "default", cover["reinsurer"] or cover["contract_id"])
                 defaults = uniforms(key, years) < cover["default_probability"]
