@@ -32,7 +32,7 @@ def print_study(run: Run) -> None:
         _print_nearest(run, strategies)
     print_line()
     print_line(study["verdict"], "bold")
-    print_warnings(study["warnings"])
+    print_warnings(dict.fromkeys([*run.warnings, *study["warnings"]]))
 
 
 def _figure(value: float, is_percent: bool) -> str:

@@ -16,6 +16,7 @@ USUAL_TRIALS = 20_000
 MOST_STRATEGIES = 10_000
 MOST_NAMED = 200
 MOST_TRIAL_YEARS = 2_000_000
+MOST_STORED_ROWS = 30_000_000
 MOST_WORK = 10**10
 """Trial years, summed over every projection of a study."""
 
@@ -117,6 +118,7 @@ def _check_size(
         (surface, MOST_STRATEGIES, "points in study.surface", "list fewer values"),
         (named, MOST_NAMED, "named strategies", "use study.grid"),
         (trial_years, MOST_TRIAL_YEARS, "trial years (trials x horizon)", "lower study.trials"),
+        ((named + 2) * trial_years, MOST_STORED_ROWS, "rows of trials to store", "use study.grid"),
         (work, MOST_WORK, "trial years in all", "use fewer strategies, markets or trials"),
     )
     for size, most, what, cure in limits:

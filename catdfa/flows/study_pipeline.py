@@ -11,7 +11,7 @@ import pandas as pd
 
 from catdfa.components.measure_scores import Score
 from catdfa.components.projection_basis import BookYears
-from catdfa.components.strategies import BASE, SEARCHED
+from catdfa.components.strategies import BASE, MOST_STORED_ROWS, SEARCHED
 from catdfa.components.strategy_settings import Strategy
 from catdfa.flows import study_stages as stages
 from catdfa.flows.execution import Executor
@@ -37,12 +37,12 @@ class StudyPipeline:
         self.markets = _calibrated(study.plan.markets, self.book)
         self.market = self.markets[BASE]
         self.job = Job(folder.url, study.plan.trials, study.measures)
-        self.strategies = dict(study.plan.strategies)
+        self.strategies, self.warnings = dict(study.plan.strategies), list(study.warnings)
 
     def run(self) -> dict[str, Any]:
         """Write the study's tables, and return its entry in the manifest."""
         self._store_basis()
-        warnings = [*self.study.warnings, *self._apply_programmes()]
+        self.warnings += self._apply_programmes()
         fresh = self._search()
         results = self._compare(fresh)
         results["surplus_fan"] = self._store_trials(results["strategies"])
@@ -60,7 +60,7 @@ class StudyPipeline:
             "risk_is_percent": scorer.is_percent(settings.risk),
             "neutral_loss": self.market.neutral_loss,
             "verdict": verdict(results["strategies"]),
-            "warnings": [*warnings, *study_warnings(results, self.plan.trials)],
+            "warnings": [*self.warnings, *study_warnings(results, self.plan.trials)],
             "programmes": list(self.study.programmes),
             "inputs": self.study.hashes,
         }
@@ -138,7 +138,15 @@ class StudyPipeline:
 
     def _store_trials(self, table: pd.DataFrame) -> pd.DataFrame:
         named = table["strategy"].isin([*self.plan.named, SEARCHED])
-        names = table.loc[named | table["efficient"], "strategy"]
+        frontier = table[table["efficient"] & ~named].sort_values("risk", kind="stable").index
+        room = MOST_STORED_ROWS // (self.plan.trials * self.settings.horizon) - int(named.sum())
+        if len(frontier) > room:
+            self.warnings.append(
+                f"trials are stored for only {room:,} of the grid's {len(frontier):,} efficient "
+                "strategies, spread along the frontier; name a strategy to keep its trials"
+            )
+            frontier = frontier[np.linspace(0, len(frontier) - 1, room).round().astype(int)]
+        names = table.loc[named | table.index.isin(frontier), "strategy"]
         kept = [(part, name, self.strategies[name]) for part, name in enumerate(names)]
         calls = [(self.job, self.market, chunk) for chunk in self.executor.chunks(kept)]
         fans = self.executor.map(stages.store_trials, calls, name="Storing the trials")

@@ -42,7 +42,7 @@ class MarketSettings(Settings):
     """How far the price achieved worsens as the company grows, and improves as it shrinks."""
     layer_loss_multiple: Annotated[float, Field(ge=1)] = 1.0
     """A strategy's own layer is priced at this multiple of its expected loss, plus a load."""
-    layer_deviation_load: NonNegative = 0.3
+    layer_deviation_load: NonNegative = 0.5
     """That load, as a fraction of the standard deviation of the layer's yearly loss."""
     layer_minimum_rate: Fraction = 0.02
     """The lowest rate on line at which such a layer is sold."""

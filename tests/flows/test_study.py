@@ -137,6 +137,14 @@ def test_a_stored_run_of_another_model_is_refused(stored, tmp_path, change):
     assert not (tmp_path / "out").exists()
 
 
+def test_a_long_frontier_is_thinned_in_the_trials_table(stored, tmp_path, monkeypatch):
+    monkeypatch.setattr("catdfa.flows.study_pipeline.MOST_STORED_ROWS", 6 * 600 * 5)
+    grid = {"study.grid": {"leverage": [0.2, 0.3, 0.4, 0.5, 0.6]}, "study.surface": {}}
+    study = catdfa.study(run=stored, out=tmp_path, direct=True, set=grid)
+    assert study.trials["strategy"].nunique() == 6
+    assert any("stored for only 2" in text for text in study.manifest["study"]["warnings"])
+
+
 def test_a_model_without_a_study_section_gets_the_default(cli, model, tmp_path):
     code, printed = cli("study", model / "plain.toml", "--direct", "--out", tmp_path)
     assert code == 0 and "19 compared" in printed
