@@ -45,7 +45,7 @@ def exact_curves(
         amounts, chances = _largest(sets)
         largest = _curve("OEP", amounts, chances, float(amounts @ chances), periods)
         table = pd.concat([table, largest])
-    return table[np.isfinite(table["tvar"])].reset_index(drop=True)
+    return table[table["tvar"] < np.inf].reset_index(drop=True)
 
 
 def _count(event_set: EventSet) -> CountDistribution:

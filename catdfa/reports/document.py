@@ -38,6 +38,8 @@ def report_page(stored: Stored) -> Page:
 def _run_page(stored: Stored) -> Page:
     years, as_of = stored.manifest["years"], stored.model["as_of"]
     subtitle = f"{years:,} version{'s' * (years > 1)} of the year" + f" from {as_of}" * bool(as_of)
+    if samples := stored.model["catastrophe"]["samples"]:
+        subtitle += f": {samples:,} sample{'s' * (samples > 1)} of {years // samples:,} years"
     stress = stored.model["stresses"].get(stored.manifest["stress"], {})
     if description := stress.get("description"):
         subtitle += f". Stress: {description}"
@@ -62,5 +64,5 @@ def _losses(stored: Stored) -> Section:
     if section.blocks and not stored.has_capital:
         what = "Annual gross loss" if stored.is_ceded else "Annual loss"
         losses = stored.years["gross_loss"].to_numpy()
-        section.blocks = [*section.blocks, histogram(stored, losses, what)]
+        section.blocks = [*section.blocks, *histogram(stored, losses, what, zeros=False)]
     return section

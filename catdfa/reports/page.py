@@ -47,6 +47,13 @@ class Table:
     def has_units(self) -> bool:
         return any(column.unit_name for column in self.columns)
 
+    @property
+    def figure_width(self) -> int:
+        """Each column of figures gets this percentage of the table, so they are evenly spaced."""
+        texts = sum(column.unit is None for column in self.columns)
+        share = 100 if not texts else max(72 - 12 * texts, 45)
+        return min(share // max(len(self.columns) - texts, 1), 24)
+
     def cells(self, row: Mapping[Any, Any]) -> Iterable[tuple[str, bool]]:
         """Each cell's text, and whether it is a figure."""
         for _, key, unit in self.columns:

@@ -84,6 +84,10 @@ class Stored:
         return bool(self.summary["premium"]["mean"])
 
     @property
+    def has_losses(self) -> bool:
+        return bool(self.summary["gross_loss"]["mean"] or self.summary["gross_loss"]["sd"])
+
+    @property
     def is_ceded(self) -> bool:
         return "retrocession" in self.tables
 

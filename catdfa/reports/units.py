@@ -42,7 +42,7 @@ class Money(Unit):
 
     def __init__(self, currency: str, amounts: Iterable[float]) -> None:
         largest = max((abs(amount) for amount in amounts if math.isfinite(amount)), default=0)
-        steps = ((1e10, 1e9, " bn"), (5e6, 1e6, " m"), (1e5, 1e3, " k"), (0, 1, ""))
+        steps = ((1e10, 1e9, " bn"), (2e6, 1e6, " m"), (1e5, 1e3, " k"), (0, 1, ""))
         scale, multiple = next((scale, name) for least, scale, name in steps if largest >= least)
         decimals = sum(0 < largest / scale < bound for bound in (2000, 100, 2, 0.2))
         super().__init__(currency + multiple, scale, decimals)

@@ -12,6 +12,8 @@ def run_verdict(stored: Stored) -> Verdict:
     binding = next((row for row in constraints if row["binding"]), None)
     required = money.full(figures["surplus_employed"])
     detail = "No constraint requires any surplus."
+    if not stored.has_losses:
+        detail += " No simulated year has a loss: check the contracts against the loss tables."
     if binding:
         detail = f"The binding constraint is “{binding['constraint']}”."
     tiles = [Tile("Surplus required", required, _error(stored, binding, "required_surplus_se"))]
@@ -58,7 +60,7 @@ def _return_tiles(stored: Stored) -> list[Tile]:
 def _loss_verdict(stored: Stored) -> Verdict:
     money, gross = stored.money, stored.summary["gross_loss"]
     detail = "The model has no premium or surplus, so this report is about losses alone."
-    if not gross["mean"] and not gross["sd"]:
+    if not stored.has_losses:
         return Verdict("No simulated year has a loss.", detail)
     mean = money.full(gross["mean"])
     headline = f"{'Gross losses' if stored.is_ceded else 'Losses'} average {mean} a year"

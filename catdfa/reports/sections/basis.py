@@ -20,8 +20,7 @@ def assumptions(stored: Stored) -> dict[str, list[tuple[str, str]]]:
     used += ["company"] * stored.has_capital + ["economy"]
     used += ["market", "study"] * ("study" in stored.manifest)
     sections = {"model": {key: model[key] for key in _GENERAL}} | {key: model[key] for key in used}
-    if lines := sections.pop("lines"):
-        sections["lines"] = {line["name"]: line | {"name": None} for line in lines}
+    sections["lines"] = {line["name"]: line | {"name": None} for line in model["lines"]}
     if (sections["economy"] or {}).get("file"):
         sections["economy"] = {"file": model["economy"]["file"]}
     found = {name: list(_flatten(settings or {})) for name, settings in sections.items()}

@@ -33,7 +33,9 @@ def capital_section(stored: Stored) -> Section:
     if not stored.has_capital:
         return Section("Capital")
     rows = stored.rows("capital")
-    blocks = [_required_chart(stored, rows), *_tail_chart(stored), _constraint_table(stored, rows)]
+    blocks: list[Block] = [_constraint_table(stored, rows)]
+    if stored.capital["surplus_employed"]:
+        blocks = [_required_chart(stored, rows), *_tail_chart(stored), *blocks]
     return Section("Capital", "Each constraint is turned into the surplus that meets it.", blocks)
 
 
@@ -106,19 +108,22 @@ def result_section(stored: Stored) -> Section:
         f"The operating result averages {money.full(figures['expected_operating_result'])}, with "
         f"a standard deviation of {money.full(stored.summary['operating_result']['sd'])}."
     )
-    blocks = [histogram(stored, result, "Operating result"), _accounts(stored)]
-    return Section("Result", lead, [*blocks, *_tail_tables(stored)])
+    blocks = [*histogram(stored, result, "Operating result"), _accounts(stored)]
+    return Section("Result", lead, blocks + _tail_tables(stored))
 
 
-def histogram(stored: Stored, values: Floats, what: str) -> Chart:
+def histogram(stored: Stored, values: Floats, what: str, zeros: bool = True) -> list[Block]:
     """Bars of a round width, with an edge at zero. The rarest years are left off."""
-    money = stored.money
+    money, years, mean = stored.money, len(values), float(values.mean())
+    if not np.ptp(values):
+        return []
+    values = values if zeros else values[values != 0]
     low, high = np.quantile(values, [0.001, 0.999], method="inverted_cdf")
     rough = (high - low) / 70 or abs(high) / 20 or money.scale
     power = 10.0 ** math.floor(math.log10(rough))
     width = next(step * power for step in (1, 2, 2.5, 5, 10) if step * power >= rough)
     edges = np.arange(math.floor(low / width), math.floor(high / width) + 2) * width
-    share = np.histogram(values, edges)[0] / len(values)
+    share = np.histogram(values, edges)[0] / years
     trace = {
         "type": "bar",
         "x": scaled(edges[:-1] + width / 2, money),
@@ -130,7 +135,6 @@ def histogram(stored: Stored, values: Floats, what: str) -> Chart:
             for edge, chance in zip(edges, share, strict=False)
         ],
     }
-    mean = float(values.mean())
     figure = charts.figure(
         [trace],
         charts.axis(money.label(what), showgrid=False, zeroline=False),
@@ -140,8 +144,10 @@ def histogram(stored: Stored, values: Floats, what: str) -> Chart:
     )
     note = f"Each bar spans {money.full(width)}."
     if beyond := int(((values < edges[0]) | (values > edges[-1])).sum()):
-        note += f" Off the chart: {beyond:,} of the {len(values):,} years."
-    return Chart(f"Distribution of the {what.lower()}", figure, note)
+        note += f" Off the chart: {beyond:,} of the {years:,} years."
+    if len(values) < years:
+        note += f" Not drawn: the {PERCENT(1 - len(values) / years)} of years with no loss."
+    return [Chart(f"Distribution of the {what.lower()}", figure, note)]
 
 
 def _accounts(stored: Stored) -> Table:

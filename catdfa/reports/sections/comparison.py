@@ -97,7 +97,7 @@ def _verdict(runs: _Runs) -> Verdict:
     if short:
         detail += f"Capital falls short in {len(short)} of {len(spare)} runs: {', '.join(short)}."
     elif spare:
-        detail += "Capital is adequate in every run."
+        detail += f"Capital is adequate in every run{' with a surplus' * (len(spare) < len(main))}."
     wanted = ["surplus_employed", "excess_surplus", "return_on_surplus_employed"]
     wanted += ["expected_gross_loss", "gross_aep_100", "gross_aep_100_tvar", "gross_oep_100"]
     tiles = [

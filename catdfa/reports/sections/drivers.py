@@ -89,7 +89,7 @@ def _contract_table(stored: Stored, allocation: pd.DataFrame) -> Table:
     contracts, top = stored.frame("contracts"), records(allocation.head(15))
     chosen = contracts[contracts["contract_id"].astype(str).isin([row["name"] for row in top])]
     terms = {str(row["contract_id"]): row for row in records(chosen)}
-    rows = []
+    rows: list[Row] = []
     for row in top:
         own, surplus = terms[row["name"]], row["allocated_surplus"]
         rate = own["expected_profit"] / surplus if surplus > 0 else None
@@ -98,8 +98,6 @@ def _contract_table(stored: Stored, allocation: pd.DataFrame) -> Table:
     money = Money(
         stored.currency, [row[key] for row in rows for key in ("co_tvar", "expected_loss")]
     )
-    if money.scale < stored.money.scale <= 10 * max(row["co_tvar"] for row in rows):
-        money = Money(stored.currency, [10 * stored.money.scale])
     columns = [Column("Contract", "name"), Column("Cedant", "cedant"), Column("Cover", "cover")]
     columns += [Column("Premium", "signed_premium", money)] * stored.is_priced
     columns += [Column("Expected loss", "expected_loss", money), *_tail_columns(stored, money)]
@@ -118,16 +116,16 @@ def _brief(amount: float) -> str:
 
 def describe_cover(row: Row) -> str:
     """Terms in the market's shorthand, in the contract's own currency."""
-    share, currency = f"{row['share'] * 100:.4g}%", row["currency"]
+    share, currency = f"{row['share'] * 100:.4g}%", str(row["currency"])
     limit, attachment = _brief(row["limit"]), _brief(row["attachment"])
     if row["type"] == "aps":
         return f"{share} of an APS treaty"
     if row["type"] == "quota_share":
-        capped = row["limit"] < float("inf")
+        capped = bool(row["limit"] < float("inf"))
         return f"{share} quota share" + f", {currency} {limit} an event" * capped
     if row["type"] == "ilw":
         return f"{share} of {currency} {limit} ILW at {attachment}"
-    annual = " a year" * (row["type"] == "aggregate_xl")
+    annual = " a year" * bool(row["type"] == "aggregate_xl")
     if row["limit"] == float("inf"):
         return f"{share} of all xs {currency} {attachment}{annual}"
     return f"{share} of {currency} {limit} xs {attachment}{annual}"

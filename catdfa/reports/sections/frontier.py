@@ -34,7 +34,8 @@ class Study:
         self.current = self.strategies[0]
         self.gain, self.risk = self._unit("return", "performance"), self._unit("risk", "risk")
         efficient = _efficient(self.strategies)
-        self.safest, self.best = (efficient[0], efficient[-1]) if efficient else (None, None)
+        self.safest = efficient[0] if efficient else None
+        self.best = efficient[-1] if efficient else None
         no_riskier = [row for row in efficient if row["risk"] <= self.current["risk"]]
         self.better = no_riskier[-1] if no_riskier else None
         self.nearest = None if efficient else min(self.strategies, key=lambda row: row["shortfall"])

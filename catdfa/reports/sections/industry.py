@@ -3,7 +3,7 @@
 from catdfa.reports import charts
 from catdfa.reports.charts import column
 from catdfa.reports.page import HALF, Block, Chart, Column, Section, Table
-from catdfa.reports.stored import Stored
+from catdfa.reports.stored import Row, Stored
 from catdfa.reports.units import CHANCE, PERCENT, YEARS, Money, place, words
 
 MAX_ZONES, MAX_EVENTS = 18, 30
@@ -43,7 +43,7 @@ def _named_events(stored: Stored) -> list[Block]:
     if not events:
         return []
     money, surplus = stored.money, stored.capital.get("surplus")
-    rows = [row | {"zone": place(row["zone"])} for row in events[:MAX_EVENTS]]
+    rows: list[Row] = [row | {"zone": place(row["zone"])} for row in events[:MAX_EVENTS]]
     columns = [Column("Event", "name"), Column("Zone", "zone")]
     has_industry = "industry_loss" in rows[0]
     if has_industry:

@@ -39,8 +39,7 @@ def curve_traces(curve: Exceedance, money: Unit, colour: str, name: str) -> list
 
 
 def loss_section(stored: Stored) -> Section:
-    gross = stored.summary["gross_loss"]
-    if not gross["mean"] and not gross["sd"]:
+    if not stored.has_losses:
         return Section("Losses")
     blocks: list[Block] = [*_curve_chart(stored, "AEP"), *_curve_chart(stored, "OEP")]
     blocks += _period_table(stored)

@@ -74,7 +74,7 @@ def _side_by_side(study: Study, title: str, cases: dict[str, list[Row]]) -> Tabl
     rows = []
     for measured in zip(*cases.values(), strict=True):
         unit = _measure_unit(study, measured[0])
-        cells = {
+        cells: Row = {
             position: unit.full(row["value"]) + " (breach)" * (not row["met"])
             for position, row in enumerate(measured)
         }
