@@ -30,8 +30,8 @@ def print_comparison(comparison: Run) -> None:
         show = percent if found["unit"] == "rate" else money
         if run == base:
             return show(found["value"])
-        noise = found["change"] != 0 and not abs(found["change"]) > 2 * found["change_se"]
-        return "~" * noise + "+" * (found["change"] > 0) + show(found["change"])
+        noise: bool = found["change"] != 0 and not abs(found["change"]) > 2 * found["change_se"]
+        return "~" * noise + "+" * bool(found["change"] > 0) + show(found["change"])
 
     print_table(
         f"{comparison.name}: changes from {base} ({money.unit})",

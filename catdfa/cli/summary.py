@@ -61,7 +61,7 @@ def _print_means(means: pd.DataFrame, money: Money, priced: bool) -> None:
     if "investment_result" not in shown:
         shown -= {"operating_result"} if priced else {"operating_result", "underwriting_result"}
     rows = [
-        [label, *map(money, means.loc[name].to_numpy())]
+        [label, *(money(means[column][name]) for column in means.columns)]
         for name, label in _MEASURES.items()
         if name in shown
     ]

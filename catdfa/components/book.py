@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -87,16 +88,22 @@ class Book:
         zone = self.event_zone[occurrences.event]
         paid = apply_terms(self.terms, occurrences, zone, losses, self.conversion, scenario)
         loss, reinstated, cost = _add_up(paid, occurrences.start, self.reinstatement_cost_rate)
-        terms, exchange_rate = self.terms, self.conversion.to_company
-        premium_cost = terms.total(terms.premium * self.premium_cost_rate, exchange_rate)
+        premium, premium_cost = self._premiums
         return BookYears(
             payments=paid,
             loss=loss,
-            premium=terms.total(terms.premium, exchange_rate)[scenario],
+            premium=premium[scenario],
             reinstatement_premium=reinstated,
             premium_cost=premium_cost[scenario],
             reinstatement_cost=cost,
         )
+
+    @cached_property
+    def _premiums(self) -> tuple[Floats, Floats]:
+        """The book's premium and its cost, by economic scenario."""
+        terms, exchange_rate = self.terms, self.conversion.to_company
+        cost = terms.premium * self.premium_cost_rate
+        return terms.total(terms.premium, exchange_rate), terms.total(cost, exchange_rate)
 
     def net_premium(self, exchange_rate: Floats) -> Floats:
         """Each contract's premium after its costs, at one exchange rate for each currency."""
@@ -119,9 +126,9 @@ def _add_up(paid: Payments, year_start: Ints, cost_rate: Floats) -> tuple[Floats
     for year in range(years):
         year_premium = year_cost = 0.0
         while row < len(payment) and occurrence[row] < year_start[year + 1]:
-            loss[occurrence[row]] += payment[row]
+            loss[np.uint32(occurrence[row])] += payment[row]
             year_premium += premium[row]
-            year_cost += premium[row] * cost_rate[contract[row]]
+            year_cost += premium[row] * cost_rate[np.uint32(contract[row])]
             row += 1
         reinstated[year], cost[year] = year_premium, year_cost
     return loss, reinstated, cost

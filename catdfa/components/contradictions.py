@@ -28,9 +28,8 @@ def contradictions(
                 "perils",
                 f"{cover['contract_id']} covers part of the book, but {cause}; {cure}",
             )
-    for kinds in (["xl", "quota_share"], ["aggregate_xl"]):
-        for _, group in covers[covers["type"].isin(kinds)].groupby("priority"):
-            yield from _overlaps(group, setting, spot)
+    for _, group in covers[~covers["type"].isin(["ilw", "aps"])].groupby("priority"):
+        yield from _overlaps(group, setting, spot)
 
 
 def _misplaced_aps(table: pd.DataFrame) -> Iterator[tuple[int, str, str]]:
@@ -41,7 +40,11 @@ def _misplaced_aps(table: pd.DataFrame) -> Iterator[tuple[int, str, str]]:
     if len(treaties) == 1 and (priority >= priority[treaties[0]]).sum() > 1:
         last = np.delete(priority, treaties[0]).max() + 1
         cause = "an aps treaty smooths the year's result after all other covers"
-        yield treaties[0], "priority", f"{cause}; give it priority {last:g}"
+        yield (
+            treaties[0],
+            "priority",
+            f"{cause}; give it priority {last:g}, or the others a lower one",
+        )
 
 
 def _overlaps(
@@ -69,6 +72,7 @@ def _overlaps(
 
 
 def _over_placed(covers: pd.DataFrame, spot: dict[str, float]) -> str:
+    """Try each size of loss, as the year's only one."""
     # A cover behind an aggregate deductible is a back-up, which responds when others are spent.
     covers = covers[covers["aggregate_deductible"] == 0]
     rate = covers["currency"].map(spot).to_numpy(float)
@@ -79,9 +83,9 @@ def _over_placed(covers: pd.DataFrame, spot: dict[str, float]) -> str:
     edges: Floats = np.unique([*attachment, *top[np.isfinite(top)], *franchise])
     loss = np.append(edges, 1e6 * (edges.max(initial=0) + 1))[:, None]
 
-    proportional = (covers["type"] == "quota_share").to_numpy()
     covering = (attachment <= loss) & (loss < top * (1 - _ROUNDING))
-    for kind in (proportional, ~proportional):
+    for name in covers["type"].unique():
+        kind = (covers["type"] == name).to_numpy()
         placed = covering[:, kind] @ share[kind]
         if placed.max() > 1 + _ROUNDING:
             return (

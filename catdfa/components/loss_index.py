@@ -118,8 +118,9 @@ def _prune(rows: LossRows, adds: Bools, floors: Floats, severity: Floats) -> tup
         if len(exposure) and sd_independent[row] + sd_correlated[row] > 0:
             most = max(most, exposure[row])
         floor = _floor(floors[np.uint32(subject[row]), np.uint32(currency[row])], adds[row])
-        reaching[count] = row
-        count += (mean[row] > 0) & (most * severity[np.uint32(event[row])] > floor)
+        if mean[row] > 0 and most * severity[np.uint32(event[row])] > floor:
+            reaching[count] = row
+            count += 1
     for row in reaching[:count]:
         start[event[row] + 1] += 1
     for e in range(len(severity)):

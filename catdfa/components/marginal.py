@@ -41,19 +41,17 @@ class Margin:
         groups = np.unique(self._replicate)
         left_out = [self._changes(changed, self._replicate != g) for g in groups if len(groups) > 1]
         errors = jackknife_se(np.reshape(left_out, (-1, len(whole))))
-        effect = {}
+        effect: dict[str, float] = {}
         for name, value, se in zip(_CHANGES, whole, errors, strict=True):
             effect |= {name: value, f"{name}_se": float(se)}
         profit, surplus, _ = whole
         return effect | {"return_on_surplus": profit / surplus if surplus else np.nan}
 
-    def premiums(self, low: tuple[float, Outcome], high: tuple[float, Outcome]) -> dict[str, float]:
+    def premiums(self, premium: float, outcome: Outcome, slopes: Outcome) -> dict[str, float]:
         """The premiums at which expected profit, and value added, are zero.
 
-        They follow from the outcomes at two premiums, as results are linear in the premium.
+        ``outcome`` is at ``premium``, and moves by ``slopes`` for each further unit of it.
         """
-        (premium, outcome), step = low, high[0] - low[0]
-        slopes = [(after - before) / step for before, after in zip(outcome, high[1], strict=True)]
         slope = float(slopes[0].mean())
         if abs(slope) < 1e-12:
             return {"break_even_premium": np.nan, "target_premium": np.nan}

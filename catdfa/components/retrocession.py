@@ -157,11 +157,11 @@ class Programme:
         )
         for k, cover in enumerate(covers):
             if np.isnan(quoted[cover]):
-                ceded = share[cover] * terms.in_force[k]
+                ceded = share[cover] * terms.part_of_year(k)
                 premium, reinstated = self._premium(
                     cession, self._scopes[cover], covers[0], subject
                 )
-                cession.premium[cover] = ceded * premium
+                cession.premium[cover] = ceded * np.maximum(premium, 0)
                 cession.reinstatement_premium[cover] = ceded * reinstated
             else:
                 exchange_rate = self._conversion.to_company[subject.scenario, terms.currency[k]]

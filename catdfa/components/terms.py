@@ -13,7 +13,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from catdfa._arrays import Bools, Floats, Ints
-from catdfa.scenarios.occurrences import DAYS, day_number
+from catdfa.scenarios.occurrences import DAYS, day_number, first_day
 
 _AMOUNTS = (
     "attachment", "franchise", "limit", "aggregate_deductible", "aggregate_limit", "share",
@@ -69,8 +69,7 @@ class Setting:
 
     @property
     def first_day(self) -> int:
-        """The calendar day, from 0, on which the modelled year starts."""
-        return 0 if self.as_of is None else int(day_number(np.datetime64(self.as_of))) % DAYS
+        return first_day(self.as_of)
 
 
 @dataclass(frozen=True)
@@ -89,6 +88,10 @@ class Terms:
     in_force: Floats
     premium: Floats
     currency: Ints
+
+    def part_of_year(self, contract: int) -> float:
+        own = self.periods[self.periods["contract"] == contract]
+        return float((own["end_day"] - own["first_day"]).sum() / DAYS)
 
     def total(self, amounts: Floats, exchange_rate: Floats) -> Floats:
         """Add up amounts by contract, at each row of exchange rates, whatever their order."""
@@ -114,15 +117,15 @@ def resolve_terms(contracts: pd.DataFrame, subject: Ints, subjects: int, setting
     records["annual"] = contracts["type"] == "aggregate_xl"
     _resolve_aggregates(records)
 
-    rates = [[float(rate) for rate in split(text)] for text in contracts["reinstatement_rates"]]
+    rates = [list(map(float, split(text))) for text in contracts["reinstatement_rates"].tolist()]
     records["rate_count"] = [len(listed) for listed in rates]
     records["first_rate"] = np.cumsum(records["rate_count"]) - records["rate_count"]
     records["scope"], scopes = pd.factorize(contracts["perils"] + "\n" + contracts["regions"])
     in_scope = [setting.scope(*map(split, scope.split("\n"))) for scope in scopes]
 
-    contract, first_day, end_day, in_force = cover_periods(contracts, setting)
+    contract, begins, ends, in_force = cover_periods(contracts, setting)
     periods = records[contract]
-    periods["first_day"], periods["end_day"] = first_day, end_day
+    periods["first_day"], periods["end_day"] = begins, ends
     by_name = np.argsort(np.argsort(contracts["contract_id"].to_numpy(str)))
     order = np.lexsort((by_name[contract], subject[contract]))
     return Terms(

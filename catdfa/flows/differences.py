@@ -15,13 +15,15 @@ from catdfa.actuarial._risk import jackknife_se, ranked_tail
 from catdfa.components.capital import constraints_for, required_surplus
 from catdfa.components.company_settings import CompanySettings
 from catdfa.scenarios.draws import REPLICATES
+from catdfa.storage.contract_columns import INWARD
+from catdfa.storage.folder import RunFolder
 from catdfa.storage.run import Run
 
 _MEANS = ("gross_loss", "net_loss", "underwriting_result", "operating_result")
 _CURVES = {"gross_oep": "largest_gross_loss", "gross_aep": "gross_loss", "net_aep": "net_loss"}
 _PERIODS = (100, 250)
 _RATES = ("return_on_surplus_employed", "ruin_probability")
-_TERMS = ["cedant", "type", "currency", "attachment", "limit", "share"]
+_TERMS = [c for c in INWARD if c not in ("contract_id", "premium", "inception", "expiry")]
 
 
 def compared_measures(runs: Mapping[str, Run]) -> pd.DataFrame:
@@ -81,10 +83,11 @@ def _estimates(run: Run, periods: list[int]) -> pd.DataFrame:
 def changed_contracts(runs: Mapping[str, Run]) -> pd.DataFrame:
     """Every contract in the first run or another, largest change in expected loss first."""
     (_, first), *others = runs.items()
-    before, tables = first.table("contracts").set_index("contract_id"), []
+    before, tables = _contracts(first), []
     for label, run in others:
-        old, new = before.align(run.table("contracts").set_index("contract_id"), axis=0)
-        causes = [old["type"].isna(), new["type"].isna(), (old[_TERMS] != new[_TERMS]).any(axis=1)]
+        old, new = before.align(_contracts(run), axis=0)
+        changed = (old[_TERMS] != new[_TERMS]) & (old[_TERMS].notna() | new[_TERMS].notna())
+        causes = [old["type"].isna(), new["type"].isna(), changed.any(axis=1)]
         table = pd.DataFrame(
             {
                 "run": label,
@@ -98,6 +101,12 @@ def changed_contracts(runs: Mapping[str, Run]) -> pd.DataFrame:
         table["change"] = table["expected_loss"] - table["base_expected_loss"]
         tables.append(table.sort_values("change", key=abs, ascending=False, kind="stable"))
     return pd.concat(tables, ignore_index=True)
+
+
+def _contracts(run: Run) -> pd.DataFrame:
+    terms = RunFolder(run.path).read_table("inputs/contracts.parquet").to_pandas()[_TERMS]
+    results = run.table("contracts")[["contract_id", "signed_premium", "expected_loss"]]
+    return results.join(terms).set_index("contract_id")
 
 
 def changed_inputs(runs: Mapping[str, Run]) -> pd.DataFrame:

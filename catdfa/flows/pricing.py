@@ -101,18 +101,20 @@ class _Desk:
     def quote(self, candidate: pd.DataFrame) -> dict[str, Any]:
         terms, accounts = candidate.iloc[0], self.accounts(candidate)
         effect = self.effect(accounts)
-        low = float(terms["premium"]), _outcome(accounts)
-        if math.isnan(low[0]):
-            premium = effect["premium"] / (terms["share"] or 1)
-            low = premium, _outcome(self.accounts(_at_premium(candidate, premium)))
-        higher = low[0] + 0.1 * (low[0] or abs(effect["expected_loss"]) or 1)
-        high = higher, _outcome(self.accounts(_at_premium(candidate, higher)))
+        quoted, outcome = float(terms["premium"]), _outcome(accounts)
+        fixed = outcome
+        if math.isnan(quoted):  # the premium follows the book's, or a principle
+            quoted = effect["premium"] / (terms["share"] * (1 - terms["commission"]) or 1)
+            fixed = _outcome(self.accounts(_at_premium(candidate, quoted)))
+        step = 0.1 * (abs(quoted) or abs(effect["expected_loss"]) or 1)
+        dearer = _outcome(self.accounts(_at_premium(candidate, quoted + step)))
+        slopes = Outcome(*((b - a) / step for a, b in zip(fixed, dearer, strict=True)))
         return {
             "contract_id": terms["contract_id"],
             **effect,
             "currency": terms["currency"],
-            "quoted_premium": low[0],
-            **self._margin.premiums(low, high),
+            "quoted_premium": quoted,
+            **self._margin.premiums(quoted, outcome, slopes),
         }
 
     def effect(self, accounts: Accounts) -> dict[str, float]:

@@ -19,7 +19,7 @@ from catdfa.components.strategy_settings import CURRENT
 from catdfa.errors import Findings, InputError
 from catdfa.scenarios.draws import REPLICATES
 from catdfa.scenarios.economy import Economy, generate_economy
-from catdfa.storage.contracts import no_retrocession
+from catdfa.storage.contract_table import no_retrocession
 from catdfa.storage.inputs import Inputs
 from catdfa.storage.read_inputs import read_further_contracts
 

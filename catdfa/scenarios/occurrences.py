@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from datetime import date
 from functools import cached_property
 
 import numpy as np
@@ -21,6 +22,11 @@ def day_number(dates: ArrayLike) -> Ints:
     months = days.astype("datetime64[M]")
     year, month = np.divmod(months.astype(np.int64), 12)
     return np.asarray(year * DAYS + _MONTH_START[month] + (days - months).astype(np.int64))
+
+
+def first_day(as_of: date | None) -> int:
+    """The calendar day, from 0, on which the modelled year starts."""
+    return 0 if as_of is None else int(day_number(np.datetime64(as_of))) % DAYS
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from catdfa.components.contradictions import contradictions
 from catdfa.components.terms import Setting, cover_periods, split
 from catdfa.errors import Findings, suggest
 from catdfa.storage.breakdown import text_columns
-from catdfa.storage.contracts import ContractTable
+from catdfa.storage.contract_table import ContractTable
 from catdfa.storage.loss_rows import unknown_currency
 from catdfa.storage.model import Model
 from catdfa.storage.reader import snake_case
@@ -69,30 +69,43 @@ def check_scopes(table: ContractTable, setting: Setting, has_industry: bool) -> 
             sheet.reject(frame.index.isin(scoped.index), "regions", message)
 
 
-def check_dates(table: ContractTable, setting: Setting) -> None:
-    frame, warn = table.frame, table.sheet.findings.warn
+def check_dates(table: ContractTable, setting: Setting, undated_events: bool) -> None:
+    frame = table.frame
     if setting.as_of is None:
         cure = "dates need the start of the modelled year; set as_of in the model"
-        table.sheet.reject(frame["inception"].notna(), "inception", cure)
+        table.reject(frame["inception"].notna(), "inception", cure)
         return
-    idle = cover_periods(frame, setting)[3] == 0
-    stale = (frame["expiry"] < pd.Timestamp(setting.as_of) - pd.Timedelta(days=1)) & ~idle
-    for rows, what in (
-        (idle, "give no cover in the year from"),
-        (stale, "are renewed, having expired before"),
-    ):
-        if count := int(np.sum(rows)):
-            first = frame["contract_id"][np.argmax(rows)]
-            warn(
-                f"{table.sheet.name}: {count:,} of the contracts ({first} first) {what} "
-                f"{setting.as_of}"
-            )
+    contract, _, _, in_force = cover_periods(frame, setting)
+    periods, as_of = np.bincount(contract, minlength=len(frame)), setting.as_of
+    table.warn(periods == 0, f"no cover is given in the year from {as_of}")
+    expired = frame["expiry"] < pd.Timestamp(as_of) - pd.Timedelta(days=1)
+    table.warn(expired & (periods > 0), f"expired before {as_of}, but taken as renewed")
+    deducts = table.of_type("aggregate_xl") | (frame["aggregate_deductible"] > 0)
+    table.warn(
+        deducts & ((periods > 1) | ((periods == 1) & (in_force < 1))),
+        "only part of a term falls in the modelled year, yet it bears the whole annual "
+        "deductible, which understates the loss; remove the dates to model a whole term",
+    )
+    table.warn(
+        undated_events & (frame["expiry"] - frame["inception"] < pd.Timedelta(days=360)),
+        "the term is under a year, but events without a day fall evenly through it all; give "
+        "events their days if they are seasonal",
+    )
 
 
 def check_programme(table: ContractTable, setting: Setting, model: Model) -> None:
     """For retrocession whose rows are each sound."""
     for row, column, cause in contradictions(table.frame, setting, model.spot):
         table.sheet.reject(np.arange(len(table.frame)) == row, column, cause)
+
+
+def check_subject_premium(table: ContractTable, premium: float) -> None:
+    """For covers whose cost follows the book's ``premium``."""
+    if premium <= 0:
+        cure = "an aps works on the claims ratio, and the book has no premium; give it premiums"
+        table.reject(table.of_type("aps"), "type", cure)
+        follows = table.of_type("quota_share") & table.frame["premium"].isna()
+        table.warn(follows, "premium is blank and the book has none, so the cover is free")
 
 
 def default_date(tables: list[ContractTable], model: Model, findings: Findings) -> date | None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,12 +13,15 @@ from catdfa._arrays import Ints
 from catdfa.components.contradictions import contradictions
 from catdfa.errors import Findings, InputError, Problem
 from catdfa.storage import book_checks, given_years
-from catdfa.storage.contracts import ContractTable, share_default_risk
+from catdfa.storage.contract_table import ContractTable
+from catdfa.storage.event_sets import adjusted
+from catdfa.storage.events import RATE_TOLERANCE
 from catdfa.storage.folder import RunFolder
 from catdfa.storage.inputs import Inputs, stored_losses
 from catdfa.storage.layouts import read_losses
 from catdfa.storage.loss_rows import check_currencies, loss_rows
 from catdfa.storage.model_file import ModelFile
+from catdfa.storage.outward_terms import share_default_risk
 from catdfa.storage.read_inputs import read_further_contracts
 from catdfa.storage.stack import Stack, has_text_ids
 from catdfa.storage.table_settings import TableFile
@@ -86,10 +90,13 @@ def _fits_programme(table: ContractTable, inputs: Inputs, findings: Findings) ->
         programme = pd.concat([inputs.retrocession, covers], ignore_index=True)
         return list(contradictions(programme, inputs.setting, inputs.model.spot))
 
-    share_default_risk(table.frame, table.sheet, inputs.retrocession)
+    share_default_risk(table, inputs.retrocession)
     findings.raise_problems()
     for row in table.frame.index:
-        for _, column, cause in causes(table.frame.loc[[row]]):
+        for place, column, cause in causes(table.frame.loc[[row]]):
+            if place < len(inputs.retrocession) and column == "priority":
+                last = inputs.retrocession["priority"][place]
+                cause = f"the run's aps treaty must come last; give a priority below {last:g}"
             table.sheet.reject(table.frame.index == row, column, cause)
     findings.raise_problems()
     return not causes(table.frame)
@@ -114,15 +121,40 @@ def _new_rows(new: Stack, inputs: Inputs) -> pd.DataFrame:
     known = inputs.events["event_id"]
     text = has_text_ids(new.tables) or known.dtype != np.int64
     ids, known = new.ids(text), known.astype(str) if text else known
-    event = _occurrences(new, ids, known, inputs) if by_year else pd.Index(known).get_indexer(ids)
+    event = (
+        _occurrences(new, ids, known, inputs)
+        if by_year
+        else pd.Index(known).get_indexer(pd.Index(ids))
+    )
     where = "in that year and on that day " * by_year
     new.reject(
         event < 0, "event_id", lambda i: f"event {ids[i]} is not {where}in the run; {_RERUN}"
     )
+    _check_same_events(new, event, inputs)
     return loss_rows(new, event.astype(np.int32), inputs.events, model, uncertain=not by_year)
 
 
-def _occurrences(new: Stack, ids: np.ndarray, known: pd.Series[int], inputs: Inputs) -> Ints:
+def _check_same_events(new: Stack, event: Ints, inputs: Inputs) -> None:
+    """A table from another catalogue may share the run's ids by chance."""
+    events, model = inputs.events, inputs.model
+    cure = "use a table from the run's catalogue, or remove the column to take the run's"
+
+    def check(column: str) -> None:
+        own, held = np.asarray(new.labels(column)), np.asarray(events[column].array[event])
+        differs = (event >= 0) & (own != "") & (own != held) & (held != "all")
+        new.reject(differs, column, lambda i: f"is {held[i]} in the run; {cure}")
+
+    check("peril")
+    check("region")
+    if inputs.occurrences is None:
+        adjustments = model.catastrophe.adjustments
+        factor = adjusted(events.assign(rate=1.0), adjustments, model.spot, sampled=True)["rate"]
+        rate = (events["rate"] / factor).to_numpy()[event]
+        differs = (event >= 0) & (np.abs(new.numbers("rate") - rate) > RATE_TOLERANCE * rate)
+        new.reject(differs, "rate", lambda i: f"is {rate[i]:g} in the run; {cure}")
+
+
+def _occurrences(new: Stack, ids: np.ndarray, known: pd.Series[Any], inputs: Inputs) -> Ints:
     """The catalogue's row for each row of a year table, or -1."""
     assert inputs.occurrences is not None
     if bool(new.having("sample")) != (inputs.model.catastrophe.samples is not None):
@@ -134,7 +166,7 @@ def _occurrences(new: Stack, ids: np.ndarray, known: pd.Series[int], inputs: Inp
     stored = inputs.occurrences.assign(event_id=known.to_numpy()[inputs.occurrences["event_row"]])
     rows = pd.DataFrame({"year": given_years.sample_years(new, inputs.periods), "event_id": ids})
     if new.having("day"):
-        rows["day"] = np.floor(given_years.times(new, np.empty(0), inputs.setting.first_day))
+        rows["day"] = np.floor(given_years.times(new, np.empty(0), inputs.model))
     keys = list(rows.columns)
     sources = [new.labels("cedant").codes, new.labels("currency").codes]
     rows["repeat"] = rows.groupby([*keys, *sources]).cumcount()

@@ -8,8 +8,6 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from catdfa._arrays import Floats, Ints
-from catdfa.components.terms import Setting
 from catdfa.errors import Findings
 from catdfa.scenarios.occurrences import total_by
 from catdfa.storage import given_years
@@ -80,45 +78,40 @@ def build_catalogue(
 ) -> Catalogue | None:
     """None if mistakes, which are recorded, leave too little to go on."""
     losses, listing, given = tables.losses, tables.events, tables.occurrences
-    if not tables.complete or not _of_one_kind(tables, findings):
-        return None
-    if not losses.tables:
-        return _empty(model)
+    if not tables.all or not _of_one_kind(tables, findings):
+        return _empty(model) if tables.complete and not tables.all else None
     by_year, text = bool(losses.having("year")), has_text_ids(tables.all)
     sampled = not by_year and not given.tables
-    loss_ids, given_ids = losses.ids(text), given.ids(text)
-    ids = known_ids(listing, [loss_ids, given_ids] if given.tables else [loss_ids], text)
+    ids = known_ids(listing, [stack.ids(text) for stack in (losses, given) if stack.tables], text)
     if not len(ids):
-        findings.error("the tables hold no event at all; add losses", losses.tables[0].sheet.name)
+        findings.error("the tables hold no event at all; add losses", tables.all[0].sheet.name)
         return None
-    listed_in = listing.tables[0].sheet.name if listing.tables else ""
-    event = locate_events(losses, loss_ids, ids, listed_in)
-    columns = ["industry_loss", *["day"] * (not losses.having("year")), *["rate"] * sampled]
-    if by_year and listing.having("day") and not losses.having("day"):
-        columns.append("day")
-    events = describe_events(ids, listing, losses, event, columns, model.currency)
-    _check_complete(events, tables, sampled)
+    event, listed = (locate_events(stack, text, ids, listing) for stack in (losses, given))
+    columns = ["industry_loss", *["day"] * (not (by_year and losses.having("day")))]
+    events = describe_events(
+        ids, listing, losses, event, columns + ["rate"] * sampled, model.currency
+    )
     check_currencies(losses, model)
     if listing.having("industry_loss"):
         check_currencies(listing, model)
+    if not tables.complete:
+        if not by_year:
+            loss_rows(losses, event, events, model, uncertain=True)  # for its checks
+        return None
+    _check_complete(events, tables, sampled)
     events = events.assign(**{c: v for c, v in (("day", np.nan), ("rate", 0.0)) if c not in events})
 
     occurrences, periods, samples = None, model.years or DEFAULT_YEARS, None
-    if not sampled:
-        stack = losses if by_year else given
-        occurring = event if by_year else locate_events(given, given_ids, ids, listed_in)
-        periods, samples = given_years.count_years(stack, model)
-        year = given_years.sample_years(stack, periods)
-        first_day = Setting((), (), model.as_of).first_day
-        time = given_years.times(stack, events["day"].to_numpy(float)[occurring], first_day)
-        if by_year:
-            event, first = _match_rows(losses, year, event, time, model)
-            year, occurring, time = year[first], occurring[first], time[first]
-        occurrences = given_years.in_order(year, occurring, time, ids, periods, model.seed)
-        if by_year:
-            events = events.iloc[occurring].reset_index(drop=True)
-            occurrences["event_row"] = occurrences.index
-        occurrences = occurrences.reset_index(drop=True)
+    if by_year:
+        periods, samples = given_years.count_years(losses, model)
+        events, event, occurrences = given_years.from_losses(losses, events, event, periods, model)
+    elif given.tables:
+        periods, samples = given_years.count_years(given, model)
+        occurrences = given_years.from_occurrences(given, events, listed, periods, model)
+        if len(event) and not np.isin(listed, event).any():
+            findings.warn(
+                f"{given.tables[0].sheet.name}: none of its events has a loss; check the ids"
+            )
     if model.catastrophe.samples not in (None, samples) and not findings.problems:
         findings.error("catastrophe.samples is set, but no table has samples; remove it")
 
@@ -173,26 +166,6 @@ def _check_complete(events: pd.DataFrame, tables: CatastropheTables, sampled: bo
                 lacking[0].sheet.name,
                 column=column,
             )
-
-
-def _match_rows(
-    losses: Stack, year: Ints, event: Ints, time: Floats, model: Model
-) -> tuple[Ints, Ints]:
-    """Give each occurrence of a year table a row of the catalogue to itself."""
-    currency = losses.labels("currency", model.currency)
-    source = (
-        losses.labels("cedant").codes.astype(np.int64) * len(currency.categories) + currency.codes
-    )
-    occurrence, first = given_years.distinct_occurrences(year, event, time, source)
-    if repeats := pd.MultiIndex.from_arrays([year[first], event[first]]).duplicated().sum():
-        losses.findings.warn(
-            f"{repeats:,} times, an event comes again in the same year, and is taken as another "
-            "occurrence; if those rows are parts of one loss, add them up first"
-        )
-    for column in ("sd_independent", "sd_correlated"):
-        if losses.having(column):
-            losses.findings.note("year tables are used as given: standard deviations are not drawn")
-    return occurrence.astype(np.int32), first
 
 
 def _finish(

@@ -4,7 +4,6 @@ import difflib
 import re
 
 from catdfa.components.aps_terms import ApsTerms
-from catdfa.errors import Findings
 from catdfa.storage.reader import Sheet
 
 TERMS = (
@@ -27,39 +26,39 @@ _TERM_WORDS = re.compile(
 _FIGURE_WORDS = re.compile(
     r"(^|_)(line|order|rates?|rol|cap|xs|pct|percent|fx|cession|ceded|placed|placement|signed"
     r"|written|fees?|levy|discount|bonus|hours|exhaustion|detachment|cover|start|end|default"
-    r"|recovery|term|aggregate)(_|$)"
+    r"|recovery|term|aggregate|lim|ret|att|comm|ncb|sir|max|min|maximum|minimum|threshold"
+    r"|payout|prem|rp|rip|reinstate|index|indexation|collateral|deposit)(_|$)"
 )
-_KNOWN_LABELS = ("broker", "cedant")
+# Retrocession covers the whole book, within its perils and regions, whatever else a row says.
+_SCOPE_WORDS = re.compile(r"cedant|cedent|zone|territor|countr|scope|subject|segment|(^|_)lob(_|$)")
 
 
-def label_columns(sheet: Sheet, known: tuple[str, ...], findings: Findings) -> list[str]:
+def label_columns(sheet: Sheet, outward: bool) -> list[str]:
     """The columns to keep as labels. One that reads like a term is a mistake."""
-    labels = []
+    known, labels = OUTWARD if outward else INWARD, []
     terms = [name for name in known if name not in ("contract_id", "cedant", "reinsurer")]
-    for column in sheet.columns:
-        if column in known:
-            continue
+    for column in (column for column in sheet.columns if column not in known):
         nearest = difflib.get_close_matches(column, terms, n=1, cutoff=0.8)
-        if column.startswith(LABEL_PREFIX) or column in _KNOWN_LABELS:
+        if column.partition("_")[0] == "broker":
+            nearest = []
+        if column.startswith(LABEL_PREFIX) or not (nearest or _is_term(sheet, column, outward)):
             labels.append(column)
-        elif nearest or _reads_like_a_term(sheet, column):
-            rename = (
-                f"rename it to {nearest[0]} if that is what it means" if nearest else "remove it"
-            )
-            findings.error(
-                f"this reads like a contract term, but is not one that is applied; {rename}, or "
-                f"call it {LABEL_PREFIX}{column} to keep it as a label",
-                sheet.name,
-                column=sheet.header(column),
-            )
-        else:
-            labels.append(column)
+            continue
+        cure = f"rename it to {nearest[0]} if that is what it means" if nearest else "remove it"
+        sheet.findings.error(
+            f"this reads like a contract term, but is not one that is applied; {cure}, or call it "
+            f"{LABEL_PREFIX}{column} to keep it as a label",
+            sheet.name,
+            column=sheet.header(column),
+        )
     return labels
 
 
-def _reads_like_a_term(sheet: Sheet, column: str) -> bool:
+def _is_term(sheet: Sheet, column: str, outward: bool) -> bool:
     if _TERM_WORDS.search(column):
         return True
+    if outward and _SCOPE_WORDS.search(column):
+        return not sheet.is_empty(column)
     if not _FIGURE_WORDS.search(column):
         return False
     return any(re.match(r"\W{0,2}\d", value) for value in sheet.text(column).categories)

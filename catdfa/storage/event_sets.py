@@ -65,7 +65,7 @@ def adjusted(
 
 
 def industry_today(events: pd.DataFrame, spot: dict[str, float]) -> Floats:
-    return events["industry_loss"].to_numpy(float) * exchange_rates(events["currency"], spot)
+    return np.asarray(events["industry_loss"].to_numpy() * exchange_rates(events["currency"], spot))
 
 
 def exchange_rates(currency: "pd.Series[str]", spot: dict[str, float]) -> Floats:

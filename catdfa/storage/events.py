@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from catdfa._arrays import Floats, Ints
 from catdfa.storage.stack import Stack, find
 
-_RATE_TOLERANCE = 1e-4  # files round the same rate differently
+RATE_TOLERANCE = 1e-4  # files round the same rate differently
 
 
 def known_ids(listing: Stack, others: list[NDArray[Any]], text: bool) -> NDArray[Any]:
@@ -31,13 +31,15 @@ def known_ids(listing: Stack, others: list[NDArray[Any]], text: bool) -> NDArray
     return np.unique(ids)
 
 
-def locate_events(stack: Stack, wanted: NDArray[Any], ids: NDArray[Any], listing: str) -> Ints:
-    """Each row's position among the ids. An unknown event is a mistake."""
+def locate_events(stack: Stack, text: bool, ids: NDArray[Any], listing: Stack) -> Ints:
+    """Each row's position among the ids. An event that the events table lacks is a mistake."""
+    wanted = stack.ids(text)
     position = find(ids, wanted)
+    cure = "add it to {}, or remove this row"
     stack.reject(
         position < 0,
         "event_id",
-        lambda i: f"unknown event {wanted[i]}; add it to {listing}, or remove this row",
+        lambda i: f"unknown event {wanted[i]}; {cure.format(listing.tables[0].sheet.name)}",
     )
     return position
 
@@ -126,12 +128,12 @@ def _agreed(column: str, ids: NDArray[Any], stack: Stack, event: Ints) -> Floats
             f"{stack.where(other)}; an id must mean one event, with one {column}"
         )
 
-    stack.reject(values < agreed[event] * (1 - _RATE_TOLERANCE), column, describe)
+    stack.reject(values < agreed[event] * (1 - RATE_TOLERANCE), column, describe)
     return agreed[:-1]
 
 
 def _warn_if_overruled(column: str, used: Floats, stated: Floats | None, listing: Stack) -> None:
-    if stated is not None and (count := np.sum(np.abs(stated - used) > _RATE_TOLERANCE * used)):
+    if stated is not None and (count := np.sum(np.abs(stated - used) > RATE_TOLERANCE * used)):
         listing.findings.warn(
             f"{count:,} events have another {column} in the loss tables than in "
             f"{listing.tables[0].sheet.name}, whose own is used"

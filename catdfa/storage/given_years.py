@@ -2,15 +2,12 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from catdfa._arrays import Floats, Ints
 from catdfa.scenarios.draws import stream, uniforms
-from catdfa.scenarios.occurrences import DAYS
+from catdfa.scenarios.occurrences import DAYS, first_day
 from catdfa.storage.model import MAX_YEARS, Model
 from catdfa.storage.stack import Stack
 
@@ -47,6 +44,12 @@ def count_years(stack: Stack, model: Model) -> tuple[int, int | None]:
             f"year {year[i]} is beyond the {periods:,} declared; raise years, counting from 1"
         ),
     )
+    last = int(year.max(initial=periods if not len(year) else 1))
+    if last < periods and (last / periods) ** len(np.unique(year)) < 1e-9:
+        findings.warn(
+            f"{name}: nothing occurs after year {last:,} of {periods:,}; if the table spans fewer "
+            "years than that, every figure is too low"
+        )
     return periods, _count_samples(stack, model, periods)
 
 
@@ -99,7 +102,7 @@ def sample_years(stack: Stack, periods: int) -> Ints:
     return np.asarray(stack.numbers("year", 1).astype(np.int64) + periods * (sample - 1))
 
 
-def times(stack: Stack, event_day: Floats, first_day: int) -> Floats:
+def times(stack: Stack, event_day: Floats, model: Model) -> Floats:
     """Each row's time in days from the start of the modelled year; NaN if it has no day."""
     if stack.having("day"):
         for table in stack.lacking("day"):
@@ -109,31 +112,69 @@ def times(stack: Stack, event_day: Floats, first_day: int) -> Floats:
                 table.sheet.name,
             )
         event_day = stack.numbers("day")
-    return np.asarray((event_day - 1 - first_day) % DAYS)
+    return np.asarray((event_day - 1 - first_day(model.as_of)) % DAYS)
 
 
-def in_order(
-    year: Ints, event: Ints, time: Floats, ids: NDArray[Any], periods: int, seed: int
+def from_occurrences(
+    given: Stack, events: pd.DataFrame, event: Ints, periods: int, model: Model
 ) -> pd.DataFrame:
-    """Occurrences by year, time and event id. ``event`` is a position among the sorted ``ids``.
+    """The ``occurrences`` of ``Inputs``. ``event`` is each row's position in ``events``."""
+    time = times(given, events["day"].to_numpy(float)[event], model)
+    if given.having("day"):
+        earliest = pd.Series(given.numbers("day")).groupby(event).min()
+        events["day"] = events["day"].fillna(earliest).fillna(first_day(model.as_of) + 1.0)
+    order, columns = _in_order(sample_years(given, periods), event, time, events, periods, model)
+    return pd.DataFrame({**columns, "event_row": event[order]})
 
-    One without a time keeps that order, and gets a day at random for the sake of dated contracts.
+
+def from_losses(
+    losses: Stack, events: pd.DataFrame, event: Ints, periods: int, model: Model
+) -> tuple[pd.DataFrame, Ints, pd.DataFrame]:
+    """Give each occurrence of a year table a row of the catalogue to itself.
+
+    Returns that catalogue, each loss's row in it, and the ``occurrences`` of ``Inputs``.
     """
-    number = ids if ids.dtype == np.int64 else pd.util.hash_array(ids).view(np.int64)
-    counter = number[event] * MAX_YEARS + (year - 1) % periods
-    day = np.where(np.isnan(time), uniforms(stream(seed, "days"), counter) * DAYS, time)
-    order = np.lexsort((event, np.nan_to_num(time), year))
-    columns = {"year": year[order], "event_row": event[order], "day": day[order].astype(np.int16)}
-    return pd.DataFrame(columns, index=order)
+    year = sample_years(losses, periods)
+    time = times(losses, events["day"].to_numpy(float)[event], model)
+    row, first = _match(losses, year, event, time, model)
+    year, event, time = year[first], event[first], time[first]
+    if repeats := pd.MultiIndex.from_arrays([year, event]).duplicated().sum():
+        losses.findings.warn(
+            f"{repeats:,} times, an event comes again in the same year, and is taken as another "
+            "occurrence; if those rows are parts of one loss, add them up first"
+        )
+    if losses.having("sd_independent") or losses.having("sd_correlated"):
+        losses.findings.note("year tables are used as given: standard deviations are not drawn")
+    order, columns = _in_order(year, event, time, events, periods, model)
+    catalogue = events.iloc[event].reset_index(drop=True)
+    if losses.having("day"):
+        catalogue["day"] = losses.numbers("day")[first]
+    return catalogue, row, pd.DataFrame({**columns, "event_row": order})
 
 
-def distinct_occurrences(year: Ints, event: Ints, time: Floats, source: Ints) -> tuple[Ints, Ints]:
+def _match(losses: Stack, year: Ints, event: Ints, time: Floats, model: Model) -> tuple[Ints, Ints]:
     """Match loss rows into occurrences: each row's occurrence, and a row of each occurrence.
 
-    When one ``source`` (a cedant and currency) has the same event twice at the same time, the
-    event occurs twice, and its k-th rows from each source go together.
+    When a cedant has the same event twice at the same time, in one currency, the event occurs
+    twice, and each cedant's k-th rows go together.
     """
     keys = pd.DataFrame({"year": year, "time": np.nan_to_num(time), "event": event})
-    keys["repeat"] = keys.assign(source=source).groupby([*keys, "source"], sort=False).cumcount()
-    occurrence = np.asarray(keys.groupby(list(keys)).ngroup(), np.int64)
+    sources = [losses.labels("cedant").codes, losses.labels("currency", model.currency).codes]
+    keys["repeat"] = keys.groupby([*keys, *sources], sort=False).cumcount()
+    occurrence = np.asarray(keys.groupby(list(keys)).ngroup(), np.int32)
     return occurrence, np.unique(occurrence, return_index=True)[1]
+
+
+def _in_order(
+    year: Ints, event: Ints, time: Floats, events: pd.DataFrame, periods: int, model: Model
+) -> tuple[Ints, dict[str, Ints]]:
+    """The order by year, time and event id, and the years and days in that order.
+
+    An occurrence without a time gets a day at random, for the sake of dated contracts.
+    """
+    ids = events["event_id"].to_numpy()
+    number = ids if ids.dtype == np.int64 else pd.util.hash_array(ids).view(np.int64)
+    counter = number[event] * MAX_YEARS + (year - 1) % periods
+    day = np.where(np.isnan(time), uniforms(stream(model.seed, "days"), counter) * DAYS, time)
+    order = np.lexsort((event, np.nan_to_num(time), year))
+    return order, {"year": year[order], "day": day[order].astype(np.int16)}

@@ -12,7 +12,7 @@ from catdfa.components.lines import needed_thresholds
 from catdfa.components.terms import Setting
 from catdfa.errors import Findings, InputError
 from catdfa.scenarios.economy import Economy
-from catdfa.storage.contracts import ContractTable
+from catdfa.storage.contract_table import ContractTable
 from catdfa.storage.inputs import Inputs
 from catdfa.storage.model_file import ModelFile
 

@@ -112,7 +112,11 @@ class Model(Settings):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if not self.catastrophe.losses and not self.lines:
+        if not (
+            self.catastrophe.losses
+            or self.lines
+            or (self.catastrophe.events and self.book.contracts)
+        ):
             raise ValueError('name the loss tables: under [catastrophe], losses = "losses.csv"')
         if self.exchange_rates.get(self.currency, 1) != 1:
             raise ValueError(

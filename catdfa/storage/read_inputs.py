@@ -9,12 +9,12 @@ import pandas as pd
 
 from catdfa.components.capital import constraints_for
 from catdfa.components.investment import check_assets
-from catdfa.components.terms import Setting
 from catdfa.errors import Findings
 from catdfa.scenarios.economy import Economy, generate_economy
 from catdfa.storage import book_checks, line_checks
 from catdfa.storage.catalogue import Catalogue, build_catalogue, read_catastrophe_tables
-from catdfa.storage.contracts import ContractTable, no_retrocession, read_contracts, whole_losses
+from catdfa.storage.contract_table import ContractTable, no_retrocession, whole_losses
+from catdfa.storage.contracts import read_contracts
 from catdfa.storage.economy_file import read_economy
 from catdfa.storage.inputs import Inputs, contract_setting
 from catdfa.storage.model import Model
@@ -39,8 +39,8 @@ def read_inputs(source: ModelFile) -> Inputs:
     setting = None if catalogue is None else contract_setting(model, catalogue.events)
     for table in books:
         book_checks.check_contract_currencies(table, model)
-        if catalogue is not None and setting is not None:
-            _check_against(table, setting, model, "industry_loss" in catalogue.events)
+        if catalogue is not None:
+            _check_against(table, model, catalogue.events)
 
     other = _other_business(source, findings, sheets)
     named = _named_events(source, catalogue, findings, sheets)
@@ -56,6 +56,8 @@ def read_inputs(source: ModelFile) -> Inputs:
         thresholds = line_checks.line_thresholds(source, covers, setting, economy, findings)
         _warn_of_unused(contracts, cedants, catalogue, model, findings)
         contracts = book_checks.subset(contracts, model, findings)
+        if outward is not None:
+            book_checks.check_subject_premium(outward, _premium(contracts, model))
     findings.raise_problems()
 
     assert catalogue is not None
@@ -79,13 +81,20 @@ def read_inputs(source: ModelFile) -> Inputs:
 
 
 def _check_against(
-    table: ContractTable, setting: Setting, model: Model, has_industry: bool, together: bool = True
+    table: ContractTable, model: Model, events: pd.DataFrame, together: bool = True
 ) -> None:
-    book_checks.check_scopes(table, setting, has_industry)
-    book_checks.check_dates(table, setting)
+    setting = contract_setting(model, events)
+    book_checks.check_scopes(table, setting, "industry_loss" in events)
+    book_checks.check_dates(table, setting, bool(events["day"].isna().any()))
     sound = not any(problem.file == table.sheet.name for problem in table.sheet.findings.problems)
     if table.outward and together and sound:
         book_checks.check_programme(table, setting, model)
+
+
+def _premium(contracts: pd.DataFrame, model: Model) -> float:
+    return float(contracts["premium"] @ contracts["share"]) + sum(
+        line.premium for line in model.lines
+    )
 
 
 def read_further_contracts(
@@ -95,7 +104,9 @@ def read_further_contracts(
     table = read_contracts(file, inputs.model.currency, findings, outward=outward)
     if table is not None:
         book_checks.check_contract_currencies(table, inputs.model)
-        _check_against(table, inputs.setting, inputs.model, inputs.has_industry, together)
+        _check_against(table, inputs.model, inputs.events, together)
+        if outward:
+            book_checks.check_subject_premium(table, _premium(inputs.contracts, inputs.model))
         if outward and inputs.model.lines and not findings.problems:
             line_checks.check_thresholds(table, inputs)
     return table

@@ -130,6 +130,16 @@ def test_a_fixed_share_of_the_industry_is_its_own_index(run_model):
     np.testing.assert_allclose(index.loc["index fund"], index.loc["company without retrocession"])
 
 
+def test_a_named_event_of_a_year_table_falls_on_its_day(run_model):
+    run = run_model(
+        "years = 1\nas_of = 2027-01-01",
+        losses="year,event_id,day,loss\n1,7,240,100\n",
+        contracts="contract_id,type,inception,expiry\nA,qs,2027-06-01,2027-11-30\n",
+        named_events="event_id\n7\n",
+    )
+    assert run.named_events["gross_loss"].tolist() == [100]
+
+
 def test_other_business_joins_last_and_independently(run_model):
     run = run_model(
         "years = 10000",

@@ -50,6 +50,17 @@ def test_a_whole_programme_worked_by_hand(run_model):
     assert year(run)["underwriting_result"] == pytest.approx(180 - 55 - 7.5 - 283.75)
 
 
+@pytest.mark.parametrize(("expiry", "days"), [("2027-06-30", 181), ("2029-12-31", 365)])
+def test_a_dated_quota_share_cedes_the_premium_of_the_days_that_it_covers(run_model, expiry, days):
+    run = run_model(
+        "years = 1\nas_of = 2027-01-01",
+        losses=ONE_LOSS,
+        contracts="contract_id,type,premium\nAll,quota_share,730\n",
+        retrocession=f"contract_id,type,share,inception,expiry\nQ,qs,0.5,2027-01-01,{expiry}\n",
+    )
+    assert year(run)["ceded_premium"] == pytest.approx(days)
+
+
 def test_a_reinsurers_covers_default_together_and_still_inure(run_model):
     run = run_model(
         "years = 10000",
@@ -105,6 +116,7 @@ def test_gross_is_ceded_plus_net_in_every_year(example_run):
         ("A,xl,1,10,20,1,0\nB,xl,1,20,30,0.5,0\n", "place 150.0% of the loss just above 20"),
         ("A,quota_share,1,,,0.6,\nB,quota_share,1,,,0.6,\n", "place 120.0%"),
         ("A,quota_share,1,,,0.9,\nB,xl,1,10,50,1,0\n", "would recover 104 of a loss of 60"),
+        ("A,xl,1,10,90,1,0\nB,stop_loss,1,10,90,1,0\n", "would recover 180 of a loss of 100"),
         ("A,stop_loss,1,10,20,1,0\nB,stop_loss,1,15,20,1,0\n", "place 200.0%"),
     ],
 )

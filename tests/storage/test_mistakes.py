@@ -41,7 +41,8 @@ def test_all_mistakes_come_at_once_before_any_server(write_model, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "column", ["risk_limit", "attachmnet", "Profit Commission", "signed_line", "shaer", "peril"]
+    "column",
+    ["risk_limit", "attachmnet", "Profit Commission", "signed_line", "shaer", "peril", "occ_lim"],
 )
 def test_a_column_that_reads_like_a_term_is_refused(write_model, column):
     contracts = f"contract_id,type,attachment,limit,{column}\nA,xl,1,1,5\n"
@@ -74,6 +75,7 @@ def test_other_columns_are_labels(run_model):
         ("perils", "qs,wind", "no event has the peril 'wind'; give events a peril"),
         ("currency", "qs,eur", "EUR has no exchange rate; add exchange_rates.EUR"),
         ("inception,expiry", "qs,2027-05-01,2027-01-01", "column expiry: is before inception"),
+        ("attachment,limit", "stop_loss,80%,40%", "column attachment: is a percentage"),
         ("brokerage,commission", "qs,0.6,0.6", "exceeds the premium"),
     ],
 )
@@ -92,7 +94,9 @@ def test_blank_reinstatements_are_free_unlimited_and_counted(run_model):
     run = run_model("years = 1", losses="year,loss\n1,9\n1,9\n1,9\n", contracts=contracts)
     assert run.contracts["expected_loss"].tolist() == [3, 3, 1]
     assert run.years["reinstatement_premium"].item() == 0
-    assert any("unlimited and free: 2 contracts" in warning for warning in run.warnings)
+    assert any(
+        "2 contracts (A, ...): reinstatements are blank" in warning for warning in run.warnings
+    )
 
 
 def test_an_annual_layer_may_be_written_in_the_aggregate_columns(run_model):
@@ -138,6 +142,12 @@ def test_an_annual_layer_may_be_written_in_the_aggregate_columns(run_model):
         ),
         ("", {"losses": "event_id,rate,loss,sd_independent\n1,1,1,1\n"}, "no exposure"),
         ("", {"other_business": "result,probability\n1,0.5\n"}, "add up to 0.5"),
+        ("", {"retrocession": "contract_id,type,cedant\nQ,qs,A\n"}, "reads like a contract term"),
+        (
+            "",
+            {"retrocession": "contract_id,type,smoothing_factor,premium\nS,aps,0.5,1\n"},
+            "has no premium",
+        ),
         ("", {"named_events": "event_id,name\n7,Seven\n"}, "unknown event 7"),
         ("years = 5", {"losses": YEARS, "occurrences": "year,event_id\n1,1\n"}, "is a year table"),
     ],
@@ -145,6 +155,52 @@ def test_an_annual_layer_may_be_written_in_the_aggregate_columns(run_model):
 def test_mistakes_in_a_model(write_model, settings, tables, message):
     with pytest.raises(catdfa.InputError, match=message):
         catdfa.check(write_model(settings, **({"losses": LOSSES} | tables)))
+
+
+DATED = "contract_id,type,attachment,limit,inception,expiry\n"
+
+
+@pytest.mark.parametrize(
+    ("settings", "tables", "message"),
+    [
+        (
+            "as_of = 2027-07-01",
+            {"contracts": DATED + "A,stop_loss,1,1,2027-01-01,\n"},
+            "whole annual deductible",
+        ),
+        (
+            "as_of = 2027-01-01",
+            {"contracts": DATED + "A,xl,1,1,2027-06-01,2027-11-30\n"},
+            "if they are seasonal",
+        ),
+        ("as_of = 2030-01-01", {"contracts": DATED + "A,xl,1,1,2027-01-01,\n"}, "taken as renewed"),
+        ("", {"contracts": DATED + "A,xl,1,1,2027-04-01,\n"}, "latest inception, 2027-04-01"),
+        ("", {"retrocession": "contract_id,type\nQ,qs\n"}, "the cover is free"),
+        ("years = 5", {"occurrences": "year,event_id\n1,9\n"}, "none of its events has a loss"),
+        (
+            "years = 400",
+            {"losses": "year,loss\n" + "".join(f"{y},1\n" for y in range(1, 101))},
+            "after year 100 of 400",
+        ),
+    ],
+)
+def test_what_may_mislead_is_warned_of(write_model, settings, tables, message):
+    checked = catdfa.check(write_model(settings, **({"losses": LOSSES} | tables)))
+    assert any(message in warning for warning in checked.warnings)
+
+
+def test_a_missing_file_hides_no_mistake_in_the_others(write_model):
+    model = write_model(losses=LOSSES + "1,0.1,5\n")
+    with pytest.raises(catdfa.InputError, match="(?s)gone.csv: no such file.*duplicate id"):
+        catdfa.check(model, set={"catastrophe.losses": ["losses.csv", "gone.csv"]})
+
+
+def test_a_book_of_warranties_needs_no_loss_table(run_model):
+    run = run_model(
+        events="event_id,rate,industry_loss\n1,0.1,500\n2,1,499\n",
+        contracts="contract_id,type,attachment,limit\nW,ilw,500,10\n",
+    )
+    assert run.contracts["expected_loss"].item() == pytest.approx(1, rel=0.01)
 
 
 def test_a_file_named_twice_is_not_doubled(write_model):
