@@ -51,8 +51,8 @@ class Table:
     def figure_width(self) -> int:
         """Each column of figures gets this percentage of the table, so they are evenly spaced."""
         texts = sum(column.unit is None for column in self.columns)
-        share = 100 if not texts else max(72 - 12 * texts, 45)
-        return min(share // max(len(self.columns) - texts, 1), 24)
+        share = 100 if not texts else max(72 - 12 * texts, 36)
+        return min(max(share // max(len(self.columns) - texts, 1), 8), 24)
 
     def cells(self, row: Mapping[Any, Any]) -> Iterable[tuple[str, bool]]:
         """Each cell's text, and whether it is a figure."""
@@ -137,8 +137,13 @@ def render(page: Page) -> bytes:
     scripts = [_plotly(), _asset("page.js").encode()]
     hashes = [base64.b64encode(hashlib.sha256(script).digest()).decode() for script in scripts]
     sections = [section for section in page.sections if section.blocks]
+    # The template is used once, so optimising it would cost more than it saves.
     environment = jinja2.Environment(
-        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        optimized=False,
     )
     text = environment.from_string(_asset("page.html")).render(
         page=page, sections=sections, hashes=hashes, style=_asset("page.css")

@@ -115,8 +115,8 @@ class Stored:
 
 
 def records(frame: pd.DataFrame) -> list[Row]:
-    columns = [column.tolist() for _, column in frame.items()]
-    return [dict(zip(frame.columns, row, strict=True)) for row in zip(*columns, strict=True)]
+    names = frame.columns.tolist()
+    return [dict(zip(names, row, strict=True)) for row in frame.to_numpy(object).tolist()]
 
 
 def thinned(rows: list[Row], most: int) -> list[Row]:

@@ -57,7 +57,7 @@ _KINDS: dict[Kind, str] = {
     "money": (
         r".*(loss|premium|surplus|result|recovery|cost|profit|debt|tvar|var|deficit).*|mean|sd"
         r"|commission|signed_limit|interest|tax|dividends|capital_raised|assets|p\d\d|expenses"
-        r"|layer_attachment|layer_limit"
+        r"|layer_attachment|layer_limit|aps_liability"
     ),
     "terms": r"attachment|limit",
 }
@@ -65,6 +65,7 @@ _HEADERS = {
     "sd": "Standard deviation",
     "loss_sd": "Standard deviation of loss",
     "by": "Grouped by",
+    "aps_liability": "APS liability",
     "var": "VaR",
     "tvar": "TVaR",
     "co_tvar": "Co-TVaR",

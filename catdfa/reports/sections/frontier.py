@@ -104,10 +104,11 @@ def study_verdict(study: Study) -> Verdict:
 
 
 def frontier_section(study: Study) -> Section:
+    horizon = study.record["horizon"]
     lead = (
         f"Every strategy runs through the same {study.record['trials']:,} trials of "
-        f"{study.record['horizon']} years. An efficient one meets the constraints, and no other "
-        "that does has more return for less risk."
+        f"{horizon} year{'s' * (horizon > 1)}. An efficient one meets the constraints, and no "
+        "other that does has more return for less risk."
     )
     blocks = [_frontier_chart(study), _strategy_table(study), *_markets(study), *_surface(study)]
     return Section("Efficient frontier", lead, blocks)
@@ -138,6 +139,7 @@ def _frontier_chart(study: Study) -> Chart:
     data += [charts.points(*study.place([study.current]), ring, name="Current"), _labels(study)]
     x, y = study.axes()
     figure = charts.figure(data, x, y, 440, **_risk_limit(study))
+    figure["layout"]["legend"]["y"] = 1.06  # clear of the limit's label
     return Chart("Return against risk", figure, note, FULL)
 
 
@@ -151,6 +153,8 @@ def _labels(study: Study) -> Spec:
     taken = list((places.T / per_pixel)[:MAX_LABELS])
     sides = {"top left": (-11, 12), "bottom right": (11, -12), "top right": (11, 12)}
     sides["bottom left"] = (-11, -12)
+    if len(study.strategies) > MAX_LABELS:  # only the far side of the frontier is clear
+        sides = {"top left": (-11, 12)}
     shown, positions = [], []
     for row, point in zip(rows, places.T / per_pixel, strict=True):
         for side, offset in sides.items():
@@ -188,7 +192,7 @@ def _strategy_table(study: Study) -> Table:
         return (*flags, -row["shortfall"], row["expected_return"])
 
     chosen = sorted(study.strategies, key=interest, reverse=True)[:MAX_ROWS]
-    chosen.sort(key=lambda row: (row["efficient"], row["feasible"], row["expected_return"]))
+    chosen.sort(key=lambda row: (list(_MARKERS).index(standing(row)), row["expected_return"]))
     breaches: dict[str, list[str]] = {}
     for row in study.stored.rows("strategy_measures", met=False):
         breaches.setdefault(row["strategy"], []).append(row["measure"].replace("_", " "))
