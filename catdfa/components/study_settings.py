@@ -22,7 +22,7 @@ class SearchSettings(Settings):
     """The named strategy that supplies the other settings."""
     evaluations: Annotated[int, Field(ge=20, le=5000)] = 300
     """The most strategies to try."""
-    margin: NonNegative = 1.0
+    margin: NonNegative = 2.0
     """The search keeps this many standard errors inside each constraint."""
 
 
