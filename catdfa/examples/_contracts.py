@@ -28,6 +28,8 @@ WARRANTIES = (
     ("Tin Whistle Re", "Europe", "windstorm", ("europe",), 15, 15),
     ("Tin Whistle Re", "Japan", "earthquake", ("japan",), 20, 10),
 )
+# Annual deductibles are left undated, so that they see a whole term in any quarter's run.
+_WHOLE_TERM: Contract = {"inception": None, "expiry": None}
 
 
 class Outcomes(NamedTuple):
@@ -111,7 +113,7 @@ def tower(cedant: Cedant, outcomes: Outcomes, rng: np.random.Generator) -> list[
         for attachment, limit in zip(edges[:-1], np.diff(edges), strict=True)
     ]
     wanted = territory.premium * 1e6 / territory.cedants * rng.uniform(0.6, 1.4)
-    total = sum(layer["premium"] for layer in layers)
+    total = float(np.sum([layer["premium"] for layer in layers]))
     for layer in layers:
         layer["share"] = _share(total, wanted * rng.uniform(0.8, 1.2), cedant)
     return layers
@@ -125,9 +127,8 @@ def aggregate(cedant: Cedant, outcomes: Outcomes, rng: np.random.Generator) -> C
     limit = top - attachment
     premium = _premium(np.clip(years - attachment, 0, limit).mean(), limit, 1.1)
     terms = {"attachment": attachment, "limit": limit, "franchise": franchise, "premium": premium}
-    return (
-        _common(cedant) | terms | {"type": "aggregate_xl", "share": _share(premium, 1.2e6, cedant)}
-    )
+    line = {"type": "aggregate_xl", "share": _share(premium, 1.2e6, cedant)}
+    return _common(cedant) | _WHOLE_TERM | terms | line
 
 
 def franchise_cover(cedant: Cedant, outcomes: Outcomes) -> Contract:
@@ -147,7 +148,7 @@ def second_event(cedant: Cedant, outcomes: Outcomes) -> Contract:
     premium = _premium(limit * (mean + np.expm1(-mean)), limit, 1.1)
     terms = {"attachment": attachment, "limit": limit, "aggregate_deductible": limit}
     price = {"premium": premium, "share": _share(premium, 5e5, cedant)}
-    return _common(cedant) | terms | price | {"type": "xl", "reinstatements": 1}
+    return _common(cedant) | _WHOLE_TERM | terms | price | {"type": "xl", "reinstatements": 1}
 
 
 def quota_share(cedant: Cedant, outcomes: Outcomes) -> Contract:
