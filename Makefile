@@ -20,6 +20,14 @@ lint: .venv/installed-test
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+bench: .venv/installed .venv-peers/installed  ## Measure speed; ONLY="pal price" picks some
+	$(BIN)/python -m benchmarks $(ONLY)
+
+.venv-peers/installed: benchmarks/peers.txt
+	$(PYTHON) -m venv .venv-peers
+	.venv-peers/bin/python -m pip install --quiet -r $<
+	touch $@
+
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 

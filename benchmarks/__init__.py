@@ -1,0 +1,1 @@
+"""Speed and accuracy, each as a ratio of two things measured in one run."""

@@ -1,0 +1,78 @@
+"""Whole commands, from the start of the process to its end, by the clock."""
+
+import os
+import sys
+from functools import partial
+from pathlib import Path
+from unittest.mock import patch
+
+import pandas as pd
+from numpy.testing import assert_allclose
+from pandas.testing import assert_frame_equal
+
+from benchmarks.engine import Workload
+from benchmarks.measure import cost_of, report, side_by_side
+from benchmarks.workspace import CATDFA, Workspace
+from catdfa.flows.portfolio import load
+
+_READ_ONLY = "import sys, numba, scipy.special, pandas; pandas.read_parquet(sys.argv[1])"
+
+
+def direct(space: Workspace) -> None:
+    for uncertain, target in ((False, 4), (True, 6)):
+        book = space.book(uncertain=uncertain)
+        run = partial(space.run, "direct", book, "--direct")
+        run()
+        stored = space.table("direct", "years")[["gross_loss", "reinstatement_premium"]]
+        assert_allclose(stored.T, Workload(load(book)).annual_results(), rtol=1e-12)
+        read = partial(cost_of, [sys.executable, "-c", _READ_ONLY, book / "losses.parquet"])
+        ours, floor = side_by_side(run, read, repeats=3)
+        report(
+            f"A direct run{' with uncertainty' * uncertain} over importing and reading",
+            ours.seconds / floor.seconds,
+            f"run {ours.seconds:.2f} s and {ours.peak_bytes / 1e9:.2f} GB, "
+            f"importing and reading {floor.seconds:.2f} s",
+            at_most=target,
+        )
+
+
+def flow(space: Workspace) -> None:
+    """Both flows start Prefect's embedded server, on a database that exists already."""
+    sides = (
+        partial(space.run, "flow", space.book()),
+        partial(space.run, "direct", space.book(), "--direct"),
+        partial(cost_of, [sys.executable, Path(__file__).with_name("empty_flow.py")]),
+    )
+    sides[0](), sides[1]()
+    assert_frame_equal(*(space.table(run, "years") for run in ("flow", "direct")), check_exact=True)
+    flowed, plain, empty = (cost.seconds for cost in side_by_side(*sides, repeats=2))
+    detail = f"flow {flowed:.2f} s, direct {plain:.2f} s, empty flow {empty:.2f} s; same years"
+    report("What the flow adds, over an empty flow", (flowed - plain) / empty, detail, at_most=1.3)
+
+
+def price(space: Workspace) -> None:
+    book = space.book(uncertain=True)
+    held = pd.read_csv(book / "contracts.csv")
+    candidate = held.iloc[[len(held) // 2 + 1]].assign(contract_id="candidate")
+    offer, whole, quote = (space.folder / f"{name}.csv" for name in ("offer", "whole", "quote"))
+    candidate.to_csv(offer, index=False)
+    pd.concat([held, candidate]).to_csv(whole, index=False)
+    command = [*CATDFA, "price", space.folder / "base", offer]
+    rerun = partial(space.run, "rerun", book, "--direct", "--set", f"book.contracts={whole}")
+
+    space.run("base", book, "--direct")
+    rerun()
+    cost_of([*command, "--out", quote])
+    before, after = (space.table(run, "years")["gross_loss"].mean() for run in ("base", "rerun"))
+    assert_allclose(pd.read_csv(quote)["expected_loss"], after - before, rtol=1e-8)
+    priced, again = side_by_side(partial(cost_of, command), rerun, repeats=3)
+    detail = f"price {priced.seconds:.2f} s, rerun {again.seconds:.2f} s; same expected loss"
+    report("Pricing a layer over a rerun", priced.seconds / again.seconds, detail, at_most=1 / 3)
+
+
+def compilation(space: Workspace) -> None:
+    book = space.book(uncertain=True)
+    with patch.dict(os.environ, NUMBA_CACHE_DIR=str(space.fresh("kernels"))):
+        first, second = (space.run("direct", book, "--direct").seconds for _ in range(2))
+    print(f"Compiling, on the first run only: {first - second:.1f} s")
+    print(f"  first run with uncertainty {first:.1f} s, second {second:.1f} s")

@@ -1,0 +1,69 @@
+"""How a run grows with its workers, years and cedants."""
+
+import time
+from functools import partial
+
+from numpy.testing import assert_allclose, assert_array_equal
+from pandas.testing import assert_frame_equal
+
+from benchmarks.book import CEDANTS, YEARS
+from benchmarks.measure import Cost, report, side_by_side
+from benchmarks.workspace import Workspace
+from catdfa.flows.execution import Execution
+from catdfa.flows.portfolio import load, run_inputs
+
+
+def workers(space: Workspace) -> None:
+    inputs = load(space.book(), years=10 * YEARS)
+
+    def simulation_stage(count: int) -> Cost:
+        moments = []
+
+        def progress(stage: str, done: int, total: int) -> None:
+            if stage.startswith("Simulating"):
+                moments.append(time.perf_counter())
+
+        execution = Execution(direct=True, workers=count, progress=progress)
+        run_inputs(inputs, space.fresh(f"workers-{count}"), execution)
+        return Cost(moments[-1] - moments[0], 0)
+
+    one, two = side_by_side(*(partial(simulation_stage, count) for count in (1, 2)), repeats=2)
+    assert_frame_equal(*(space.table(f"workers-{n}", "years") for n in (1, 2)), check_exact=True)
+    space.fresh("workers-1"), space.fresh("workers-2")
+    detail = f"{inputs.years:,} years in {one.seconds:.2f} s and {two.seconds:.2f} s; same years"
+    report("Two workers, times faster than one", one.seconds / two.seconds, detail, at_least=1.7)
+
+
+def years(space: Workspace) -> None:
+    run = partial(space.run, "base", space.book(), "--direct")
+    longer = partial(space.run, "large", space.book(), "--direct", "--years", 10 * YEARS)
+    base, large = side_by_side(run, longer, repeats=2)
+    shared = (space.table(name, "years")["gross_loss"][:YEARS] for name in ("base", "large"))
+    assert_array_equal(*shared)
+    detail = f"{_both(base, large)}; the first {YEARS:,} years are the same"
+    report("Ten times the years, time", large.seconds / base.seconds, detail, at_most=10)
+    report("Ten times the years, memory", large.peak_bytes / base.peak_bytes, detail, at_most=1.5)
+
+
+def cedants(space: Workspace) -> None:
+    for uncertain in (False, True):
+        books = (
+            space.book(cedants=count, uncertain=uncertain) for count in (CEDANTS, 10 * CEDANTS)
+        )
+        runs = (
+            partial(space.run, *pair, "--direct")
+            for pair in zip(("base", "large"), books, strict=True)
+        )
+        base, large = side_by_side(*runs, repeats=1)
+        few, many = (space.table(name, "contracts")["expected_loss"] for name in ("base", "large"))
+        assert_allclose(many[: len(few)], few, rtol=1e-12)
+        stored = sum(file.stat().st_size for file in (space.folder / "large").rglob("*.parquet"))
+        name = f"Ten times the cedants{' with uncertainty' * uncertain}"
+        detail = f"{_both(base, large)}; the first {len(few):,} layers are the same"
+        report(f"{name}, time", large.seconds / base.seconds, detail, at_most=11)
+        report(f"{name}, GB", large.peak_bytes / 1e9, f"{stored / 1e9:.2f} GB stored", at_most=8)
+        space.fresh("large")
+
+
+def _both(*costs: Cost) -> str:
+    return ", then ".join(f"{c.seconds:.2f} s and {c.peak_bytes / 1e9:.2f} GB" for c in costs)
