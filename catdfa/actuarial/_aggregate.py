@@ -9,22 +9,21 @@ from numpy.typing import ArrayLike
 from scipy import fft, optimize, stats
 
 from catdfa._arrays import Floats
+from catdfa.actuarial._arguments import floats, one_of, require, require_positive, whole
 from catdfa.actuarial._counts import count_table, pgf
 from catdfa.actuarial._discrete import MAX_POINTS, NEGLIGIBLE, Discrete, Lattice, empirical
-from catdfa.actuarial._discretise import discretise, require_points
+from catdfa.actuarial._discretise import discretise
 from catdfa.actuarial._distribution import (
     CountDistribution,
     Cumulants,
     Distribution,
     checked_support,
     infinite_where_undefined,
-    require,
-    require_positive,
 )
 from catdfa.actuarial._grid import choose_grid, largest_likely, total_range
 from catdfa.actuarial._moments import cumulants
 from catdfa.actuarial._sizes import translated_gamma
-from catdfa.errors import InputError, suggest
+from catdfa.errors import InputError
 
 Method = Literal["fft", "recursion", "convolution"]
 _TILT = 22.0  # mass that wraps round a padded grid is damped by exp(-_TILT)
@@ -44,19 +43,39 @@ def compound_cumulants(count: Cumulants, size: Cumulants) -> Cumulants:
     )
 
 
+def total_cumulants(count: CountDistribution, size: Distribution) -> Cumulants:
+    return compound_cumulants(cumulants(count_table(count)), cumulants(size))
+
+
 class Total(Lattice):
     """A year's total on a grid. Its first four moments include the tail past the grid's end."""
 
     def __init__(
-        self, probabilities: Floats, start: int, whole: bool, count: Discrete, severity: Lattice
+        self,
+        probabilities: Floats,
+        start: int,
+        complete: bool,
+        count: CountDistribution,
+        severity: Lattice,
     ) -> None:
-        beyond = 0.0 if whole else max(1 - float(probabilities.sum()), 0.0)
+        beyond = 0.0 if complete else max(1 - float(probabilities.sum()), 0.0)
         super().__init__(probabilities, severity.span, start, beyond)
         self._count, self._severity = count, severity
 
+    def support(self) -> tuple[float, float]:
+        """The upper end is the worst possible year, however far past the grid that is."""
+        low, high = super().support()
+        largest = self._severity.support()[1]
+        if high > 0 and largest > 0:
+            high = max(high, checked_support(self._count)[1] * largest)
+        return low, high
+
+    def _cdf(self, x: Floats) -> Any:
+        return np.where(self._sf(x) == 0, 1.0, super()._cdf(x))
+
     @cached_property
     def _exact_cumulants(self) -> Cumulants:
-        return compound_cumulants(cumulants(self._count), cumulants(self._severity))
+        return total_cumulants(self._count, self._severity)
 
     def _cumulants(self) -> Cumulants:
         return self._exact_cumulants
@@ -68,7 +87,7 @@ class Total(Lattice):
 
     def _moment(self, order: int) -> float:
         if order == 1:
-            claims = self._count.mean()
+            claims = float(self._count.mean())
             return claims * self._severity.mean() if claims else 0.0
         require(order <= 4, "a total's moments are known up to the fourth")
         k1, k2, k3, k4 = self._cumulants()
@@ -77,7 +96,7 @@ class Total(Lattice):
         return infinite_where_undefined(k1, k2 + k1 * k1, third, fourth)[order - 1]
 
 
-def _probabilities(listed: ArrayLike, name: str, shortfall: float) -> Floats:
+def _probabilities(listed: ArrayLike, name: str, shortfall: float, span: float = 1.0) -> Floats:
     """Check a list of probabilities, and place what it lacks one step past its end."""
     try:
         values = np.asarray(listed, dtype=float)
@@ -87,6 +106,14 @@ def _probabilities(listed: ArrayLike, name: str, shortfall: float) -> Floats:
         values.ndim == 1 and values.size and values.min() >= -1e-15,
         f"{name} must list the probabilities of 0, 1, 2, ..., none negative or NaN",
     )
+    labels: Any = getattr(listed, "index", None)
+    if hasattr(labels, "dtype"):  # a pandas Series
+        labels, steps = floats(f"the index of {name}", labels), np.arange(values.size)
+        require(
+            np.allclose(labels, steps) or np.allclose(labels / span, steps),
+            f"{name} is indexed by other amounts than 0, {span:g}, {2 * span:g}, ...; "
+            "pass empirical(series.index, series)",
+        )
     values, total = np.maximum(values, 0), float(values.sum())
     require(1 - shortfall <= total <= 1 + 1e-6, f"{name} must add up to 1, not {total:.8g}")
     return np.append(values, 1 - total) if total < 1 - 1e-13 else values / total
@@ -99,12 +126,17 @@ def _as_count(count: Any) -> CountDistribution:
     return empirical(np.arange(len(listed)), listed)
 
 
+def _as_size(size: Any, name: str, span: float) -> Distribution:
+    if hasattr(size, "cdf"):
+        return size  # type: ignore[no-any-return]
+    return Lattice(_probabilities(size, name, 1e-3, span), span)
+
+
 def _as_lattice(
     count: Discrete, severity: Any, span: float | None, points: int | None
 ) -> tuple[Lattice, int | None]:
     """The severity on a grid, and the points that the total may use."""
-    if not hasattr(severity, "cdf"):
-        return Lattice(_probabilities(severity, "severity_pmf", 1e-3), span or 1.0), points
+    severity = _as_size(severity, "severity_pmf", span or 1.0)
     if isinstance(severity, Lattice) and span in (None, severity.span):
         return severity, points
     checked_support(severity)
@@ -179,20 +211,19 @@ def aggregate(
     is exact either way. ``method`` is "fft", "recursion" (Panjer's, or that of the generalised
     Poisson law) or "convolution". The last two are slow but keep tiny probabilities accurate.
     """
-    methods = get_args(Method)
-    require(method in methods, f"unknown method '{method}'; {suggest(method, methods)}")
+    one_of("method", method, get_args(Method))
     if span is not None:
         require_positive(span=span)
     if points is not None:
-        require_points(points)
+        points = whole("points", points, maximum=MAX_POINTS)
     law = _as_count(count)
     table = count_table(law)
     severity, points = _as_lattice(table, severity_pmf, span, points)
     low, high = total_range(table, severity, 1e-16)
     start = min(math.floor(low / severity.span), 0) if severity.start < 0 else 0
     reach = max(math.ceil(high / severity.span), 0) + 1 - start
-    used = reach if points is None else min(int(points) - start, reach)
-    cut_short = table.mean() * severity.beyond > NEGLIGIBLE / 10
+    used = reach if points is None else min(points - start, reach)
+    cut_short = severity.beyond > 2e-16 and table.mean() * severity.beyond > NEGLIGIBLE / 10
     if cut_short:  # past the severity's own grid the total is unknown
         used = min(used, severity.start + len(severity.amounts))
     require(used <= MAX_POINTS, f"the total needs {used:,} points; use a larger span")
@@ -204,18 +235,18 @@ def aggregate(
         require(severity.start == 0, "only the fft method takes negative claims")
         slow_method = by_recursion if method == "recursion" else by_convolution
         found = slow_method(law, severity.probabilities[:used], used)
-    return Total(_drop_noise(found), start, used == reach and not cut_short, table, severity)
+    return Total(_drop_noise(found), start, used == reach and not cut_short, law, severity)
 
 
 def approximate_aggregate(
-    count: CountDistribution,
-    size: Distribution,
+    count: CountDistribution | ArrayLike,
+    size: Distribution | ArrayLike,
     *,
     law: Literal["translated_gamma", "normal"] = "translated_gamma",
 ) -> Distribution:
     """The translated gamma law with the total's first three moments, or the normal with two."""
-    require(law in ("translated_gamma", "normal"), "law is 'translated_gamma' or 'normal'")
-    mean, variance, third, _ = compound_cumulants(cumulants(count_table(count)), cumulants(size))
+    one_of("law", law, ("translated_gamma", "normal"))
+    mean, variance, third, _ = total_cumulants(_as_count(count), _as_size(size, "size", 1.0))
     require(
         math.isfinite(variance if law == "normal" else third),
         f"the {law} approximation needs moments that this claim size lacks; cap the claims",
@@ -223,7 +254,13 @@ def approximate_aggregate(
     require(variance > 0, "the total never varies, so there is nothing to approximate")
     if law == "normal":
         return stats.norm(mean, math.sqrt(variance))
-    return translated_gamma(mean, math.sqrt(variance), third / variance**1.5)
+    skewness = third / variance**1.5
+    require(
+        skewness > -1e-6,
+        f"the total's skewness is {skewness:.3g}, and no gamma law's is negative; "
+        "use the normal law",
+    )
+    return translated_gamma(mean, math.sqrt(variance), max(skewness, 0.0))
 
 
 def largest_claim(count: CountDistribution, size: Distribution, return_periods: Floats) -> Floats:

@@ -11,14 +11,39 @@ from catdfa._arrays import Floats
 from catdfa.errors import InputError, suggest
 
 
+def require(condition: object, message: str) -> None:
+    """Refuse an argument. State the condition so that NaN fails it."""
+    if not condition:
+        raise InputError(message)
+
+
+def require_positive(**values: float) -> None:
+    for name, value in values.items():
+        positive = (floats(name, value) > 0).all() and number(name, value) < math.inf
+        require(positive, f"{name} must be a positive number, not {value}")
+
+
+def floats(name: str, values: ArrayLike) -> Floats:
+    """Any numbers, NaN and infinities included."""
+    try:
+        return np.asarray(values, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be numeric, not {values!r:.60}") from None
+
+
+def number(name: str, value: float) -> float:
+    """One number, which may be infinite."""
+    array = floats(name, value)
+    require(array.ndim == 0, f"{name} must be one number, not several")
+    require(not np.isnan(array), f"{name} must be a number, not {value}")
+    return float(array)
+
+
 def reals(
     name: str, values: ArrayLike, *, minimum: float = -math.inf, above: float = -math.inf
 ) -> Floats:
     """Finite numbers, at least ``minimum`` and more than ``above``."""
-    try:
-        array = np.asarray(values, dtype=float)
-    except (TypeError, ValueError):
-        raise InputError(f"{name} must be numeric, not {values!r:.60}") from None
+    array = floats(name, values)
     for wrong, rule in [
         (~np.isfinite(array), "a finite number"),
         (array < minimum, f"at least {minimum:g}"),
@@ -30,19 +55,17 @@ def reals(
 
 
 def real(name: str, value: float, *, minimum: float = -math.inf, above: float = -math.inf) -> float:
-    array = reals(name, value, minimum=minimum, above=above)
-    if array.ndim:
-        raise InputError(f"{name} must be one number, not several")
-    return float(array)
+    reals(name, value, minimum=minimum, above=above)
+    return number(name, value)
 
 
 def whole(name: str, value: float, *, minimum: int = 1, maximum: int) -> int:
-    number = real(name, value)
-    if not (number.is_integer() and minimum <= number <= maximum):
-        raise InputError(
-            f"{name} must be a whole number from {minimum:,} to {maximum:,}, not {number:g}"
-        )
-    return int(number)
+    given = real(name, value)
+    require(
+        given.is_integer() and minimum <= given <= maximum,
+        f"{name} must be a whole number from {minimum:,} to {maximum:,}, not {given:g}",
+    )
+    return int(given)
 
 
 def one_of(name: str, value: str, choices: Collection[str]) -> None:

@@ -10,7 +10,7 @@ from scipy import special, stats
 from scipy.sparse.csgraph import shortest_path
 
 from catdfa._arrays import Floats, Ints
-from catdfa.actuarial._arguments import real, reals, whole
+from catdfa.actuarial._arguments import real, reals, require, whole
 from catdfa.actuarial._discrete import as_discrete
 from catdfa.actuarial._distribution import Distribution
 from catdfa.errors import InputError
@@ -53,7 +53,8 @@ def bonus_malus(
     frequency; ``weights`` are the cells' sizes. The result is the steady state or, given
     ``start`` and ``years``, the mean position after those numbers of years in the system.
     """
-    classes, moves = list(rules), _moves(rules)
+    moves, classes = _moves(rules), list(rules)
+    require(hasattr(cells, "__len__"), "give the cells as a list, even if there is only one")
     sizes = reals("weights", np.ones(len(cells)) if weights is None else weights, minimum=0)
     if sizes.shape != (len(cells),) or not sizes.any():
         raise InputError("give at least one cell, and one weight for each, not all zero")
@@ -77,6 +78,10 @@ def bonus_malus(
 
 def _moves(rules: Mapping[Any, Sequence[Any]]) -> Ints:
     """The position of the next class, by class and number of claims."""
+    require(
+        isinstance(rules, Mapping) and all(hasattr(row, "__len__") for row in rules.values()),
+        "rules must map each class to a list of classes, as in {1: [1, 2], 2: [1, 2]}",
+    )
     whole("the number of classes", len(rules), maximum=MOST_CLASSES)
     position = {name: i for i, name in enumerate(rules)}
     width = max(2, *map(len, rules.values()))

@@ -10,13 +10,12 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import special, stats
 
 from catdfa._arrays import Floats, Ints
+from catdfa.actuarial._arguments import require, require_positive
 from catdfa.actuarial._discrete import MAX_POINTS, Discrete, as_discrete, tabulate
 from catdfa.actuarial._distribution import (
     CountDistribution,
     checked_support,
     elementwise,
-    require,
-    require_positive,
     scipy_family,
 )
 from catdfa.errors import InputError

@@ -9,7 +9,7 @@ from scipy import stats
 
 from catdfa._arrays import Floats
 from catdfa.actuarial._arguments import one_of, real, reals
-from catdfa.actuarial._distribution import Distribution
+from catdfa.actuarial._distribution import Distribution, checked_support
 from catdfa.errors import InputError
 
 
@@ -147,6 +147,7 @@ def exact_credibility(
 def _virtual_experience(law: str, prior: Distribution) -> tuple[float, float]:
     """The mean and weight of the experience that a conjugate prior stands for."""
     (constant, linear, square), conjugate = _CONJUGATES[law]
+    checked_support(prior)
     mean = real("the prior's mean", prior.mean())
     variance = real("the prior's variance", prior.var(), above=0)
     weight = (constant + linear * mean + square * (mean**2 + variance)) / variance

@@ -8,13 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from catdfa._arrays import Floats, Ints
+from catdfa.actuarial._arguments import floats, require
 from catdfa.actuarial._distribution import (
     Cumulants,
     Distribution,
     Law,
     checked_support,
     elementwise,
-    require,
     scipy_family,
 )
 from catdfa.errors import InputError
@@ -134,9 +134,12 @@ class Lattice(Discrete):
 
 def empirical(amounts: ArrayLike, weights: ArrayLike | None = None) -> Discrete:
     """The law that takes each amount in proportion to its weight, such as an event's rate."""
-    values = np.asarray(amounts, dtype=float)
-    mass = np.ones(values.shape) if weights is None else np.asarray(weights, dtype=float)
-    require(values.ndim == 1 and np.isfinite(values).all(), "amounts must be finite numbers")
+    values = floats("amounts", amounts)
+    mass = np.ones(values.shape) if weights is None else floats("weights", weights)
+    require(
+        values.ndim == 1 and values.size and np.isfinite(values).all(),
+        "amounts must be a list of finite numbers",
+    )
     require(mass.shape == values.shape, "give one weight for each amount")
     require(
         (mass >= 0).all() and 0 < mass.sum() < math.inf,

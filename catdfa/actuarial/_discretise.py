@@ -6,17 +6,10 @@ from typing import Literal, get_args
 import numpy as np
 
 from catdfa._arrays import Floats
+from catdfa.actuarial._arguments import one_of, require, require_positive, whole
 from catdfa.actuarial._discrete import MAX_POINTS, Discrete, Lattice, as_discrete
-from catdfa.actuarial._distribution import (
-    Cumulants,
-    Distribution,
-    Law,
-    checked_support,
-    require,
-    require_positive,
-)
+from catdfa.actuarial._distribution import Cumulants, Distribution, Law, checked_support
 from catdfa.actuarial._moments import cell_integrals, excess_moment, lowest_amount, survival
-from catdfa.errors import suggest
 
 Rounding = Literal["mean", "nearest", "up", "down"]
 _DEFAULT_POINTS = 2**20
@@ -51,8 +44,8 @@ def spread(positions: Floats, masses: Floats, points: int) -> Floats:
 
 def _move_atoms(law: Discrete, span: float, start: int, points: int, rounding: Rounding) -> Floats:
     position = law.amounts / span - start
-    whole = np.round(position)
-    position = np.where(np.abs(position - whole) < 1e-9, whole, position)
+    nearest = np.round(position)
+    position = np.where(np.abs(position - nearest) < 1e-9, nearest, position)
     moved = {
         "mean": position,
         "nearest": np.ceil(position - 0.5),
@@ -79,13 +72,6 @@ def _move_density(
     return -np.diff(np.minimum.accumulate(np.concatenate([[1.0], above, [0.0]]))) + 0.0
 
 
-def require_points(points: int) -> None:
-    require(
-        1 <= points <= MAX_POINTS and points % 1 == 0,
-        f"points must be a whole number from 1 to {MAX_POINTS:,}, not {points:,}",
-    )
-
-
 def discretise(
     size: Distribution, span: float, *, points: int | None = None, rounding: Rounding = "mean"
 ) -> Lattice:
@@ -97,8 +83,7 @@ def discretise(
     ``probabilities`` are at its ``amounts``, and ``beyond`` is the probability past the end.
     """
     require_positive(span=span)
-    ways = get_args(Rounding)
-    require(rounding in ways, f"unknown rounding '{rounding}'; {suggest(rounding, ways)}")
+    one_of("rounding", rounding, get_args(Rounding))
     table = as_discrete(size)
     lowest = min(lowest_amount(size) / span, 0)
     require(lowest > -MAX_POINTS, "negative amounts need too many points; use a larger span")
@@ -106,10 +91,10 @@ def discretise(
     if points is None:
         top = table.amounts[-1] if table else min(checked_support(size)[1], size.isf(1e-16))
         points = math.ceil(min(max(top / span, 0) + 1, MAX_POINTS if table else _DEFAULT_POINTS))
-    require_points(points)
+    points = whole("points", points, maximum=MAX_POINTS)
     with np.errstate(all="ignore"):
         if table:
-            masses = _move_atoms(table, span, start, int(points) - start, rounding)
+            masses = _move_atoms(table, span, start, points - start, rounding)
         else:
-            masses = _move_density(size, span, start, int(points) - start, rounding)
+            masses = _move_density(size, span, start, points - start, rounding)
     return Discretised(table or size, masses, span, start)

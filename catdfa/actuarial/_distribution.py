@@ -9,9 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from catdfa._arrays import Bools, Floats
+from catdfa.actuarial._arguments import floats, require, whole
 from catdfa.errors import InputError
 
 Cumulants = tuple[float, float, float, float]
+MAX_ORDER = 100
 
 
 class Distribution(Protocol):
@@ -34,20 +36,13 @@ class CountDistribution(Distribution, Protocol):
     def logpmf(self, k: Any, /) -> Any: ...
 
 
-def require(condition: object, message: str) -> None:
-    """Refuse an argument. State the condition so that NaN fails it."""
-    if not condition:
-        raise InputError(message)
-
-
-def require_positive(**values: float) -> None:
-    for name, value in values.items():
-        require(0 < value < math.inf, f"{name} must be a positive number, not {value}")
-
-
 def checked_support(law: Distribution) -> tuple[float, float]:
     """The ends of a law's range. scipy answers NaN to bad parameters; we refuse them."""
-    require(hasattr(law, "support"), f"expected a frozen distribution, not {type(law).__name__}")
+    require(
+        hasattr(law, "support") and hasattr(law, "sf"),
+        f"expected a frozen distribution such as scipy.stats.gamma(2), not {type(law).__name__}; "
+        "for a list of amounts, use empirical(amounts)",
+    )
     try:
         low, high = map(float, law.support())
     except TypeError:
@@ -68,7 +63,7 @@ def scipy_family(law: object) -> tuple[str, dict[str, float]]:
 
 def elementwise(function: Callable[[Floats], Any], x: ArrayLike) -> Any:
     """Apply a function of a flat array to a number or to an array of any shape."""
-    values = np.asarray(x, dtype=float)
+    values = floats("the argument", x)
     require(not np.isnan(values).any(), "a distribution cannot be evaluated at NaN")
     with np.errstate(all="ignore"):
         return np.reshape(function(values.ravel()), values.shape)[()]
@@ -171,8 +166,8 @@ class Law(ABC):
 
     def moment(self, order: int) -> float:
         """E[X ** order]."""
-        require(order >= 0 and order % 1 == 0, "a moment's order must be a whole number from 0")
-        return float(self._moment(int(order))) if order else 1.0
+        order = whole("a moment's order", order, minimum=0, maximum=MAX_ORDER)
+        return float(self._moment(order)) if order else 1.0
 
     def mean(self) -> float:
         return self.moment(1)

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from catdfa._arrays import Floats
+from catdfa.actuarial._arguments import floats, require
 from catdfa.actuarial._counts import (
     Clustered,
     GeneralisedNegativeBinomial,
@@ -20,7 +21,6 @@ from catdfa.actuarial._distribution import (
     CountDistribution,
     Distribution,
     checked_support,
-    require,
     scipy_family,
 )
 from catdfa.actuarial._moments import raw_moment, stop_loss
@@ -122,7 +122,7 @@ def stop_loss_error_bounds(
 ) -> tuple[Any, Any]:
     """The least and most by which the stop-loss premium with ``count`` exceeds the other's."""
     mean_claim = _mean_claim(size)
-    require((np.asarray(retention) >= 0).all(), "a retention cannot be negative")
+    require((floats("retention", retention) >= 0).all(), "a retention cannot be negative")
     excess = stop_loss(size, retention)
 
     def most(first: CountDistribution, second: CountDistribution) -> Any:
@@ -142,8 +142,8 @@ def collective_error_bound(claim_probabilities: ArrayLike, mean_claims: ArrayLik
 
     These are (6.31) and (6.32). The Poisson total's stop-loss premiums are never the lower.
     """
-    chance = np.asarray(claim_probabilities, dtype=float)
-    means = np.asarray(mean_claims, dtype=float)
+    chance = floats("claim_probabilities", claim_probabilities)
+    means = floats("mean_claims", mean_claims)
     require(means.shape in ((), chance.shape), "give one mean claim, or one for each policy")
     require(((chance >= 0) & (chance <= 1)).all(), "claim probabilities lie between 0 and 1")
     require(((means >= 0) & (means < math.inf)).all(), "mean claims must be finite and from 0")

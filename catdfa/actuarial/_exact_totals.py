@@ -6,6 +6,7 @@ import numpy as np
 from scipy import special
 
 from catdfa._arrays import Floats
+from catdfa.actuarial._arguments import require
 from catdfa.actuarial._counts import (
     GeneralisedPoisson,
     ZeroModified,
@@ -13,7 +14,7 @@ from catdfa.actuarial._counts import (
     ab0_parameters,
     dense_probabilities,
 )
-from catdfa.actuarial._distribution import CountDistribution, require
+from catdfa.actuarial._distribution import CountDistribution
 from catdfa.actuarial._recursions import panjer, progeny
 from catdfa.errors import InputError
 

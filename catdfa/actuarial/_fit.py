@@ -9,7 +9,8 @@ import numpy as np
 from scipy import optimize
 
 from catdfa._arrays import Floats
-from catdfa.actuarial._distribution import Distribution, require
+from catdfa.actuarial._arguments import require
+from catdfa.actuarial._distribution import Distribution
 from catdfa.errors import InputError, suggest
 
 

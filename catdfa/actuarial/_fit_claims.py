@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy import stats
 
 from catdfa._arrays import Floats, Ints
-from catdfa.actuarial._distribution import require, require_positive
+from catdfa.actuarial._arguments import require, require_positive
 from catdfa.actuarial._fit import Ranking
 from catdfa.actuarial._fit_counts import fit_counts
 from catdfa.actuarial._fit_sizes import Claims, checked_claims, fit_sizes

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from scipy import stats
 
 from catdfa._arrays import Floats
-from catdfa.actuarial._distribution import require
+from catdfa.actuarial._arguments import floats, require
 from catdfa.actuarial._fit import Fit, Ranking, maximise, rank
 from catdfa.actuarial._goncharov import fit_poisson_goncharov
 from catdfa.actuarial._law_settings import COUNT_PARAMETERS
@@ -68,8 +68,8 @@ def fit_counts(
 
     ``counts`` has the claims of each year or policy; ``weights``, how many had that count.
     """
-    observed = np.asarray(counts, dtype=float)
-    repeats = np.ones(observed.shape) if weights is None else np.asarray(weights, dtype=float)
+    observed = floats("counts", counts)
+    repeats = np.ones(observed.shape) if weights is None else floats("weights", weights)
     require(
         observed.ndim == 1
         and ((observed >= 0) & (observed <= MAX_COUNT)).all()

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from catdfa._arrays import Bools, Floats
-from catdfa.actuarial._distribution import require
+from catdfa.actuarial._arguments import floats, require
 from catdfa.actuarial._fit import Fit, Ranking, maximise, rank
 from catdfa.actuarial._law_settings import SIZE_PARAMETERS
 from catdfa.actuarial._named_laws import OTHER_SIZES, SCIPY_SIZES, size_law
@@ -43,7 +43,9 @@ class Claims(NamedTuple):
 
 
 def checked_claims(claims: ArrayLike, truncation: ArrayLike, limit: ArrayLike) -> Claims:
-    amounts, floor, top = (np.asarray(v, dtype=float) for v in (claims, truncation, limit))
+    amounts, floor, top = map(
+        floats, ("claims", "truncation", "limit"), (claims, truncation, limit)
+    )
     require(
         amounts.ndim == 1 and ((amounts > 0) & (amounts < math.inf)).all(),
         "claims must be a list of positive amounts",

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from scipy import optimize, special
 
 from catdfa._arrays import Floats, Ints
+from catdfa.actuarial._arguments import floats, require
 from catdfa.actuarial._counts import Count, GeneralisedPoisson
-from catdfa.actuarial._distribution import require
 from catdfa.actuarial._recursions import first_crossings
 from catdfa.errors import InputError
 
@@ -45,6 +45,9 @@ class PoissonGoncharov(Count):
     def __init__(self, theta1: float, theta2: float, theta3: float) -> None:
         self.theta = float(theta1), float(theta2), float(theta3)
         self.missing_mass = _missing_mass(*self.theta) if theta3 else 0.0
+
+    def __repr__(self) -> str:
+        return "poisson_goncharov({:.6g}, {:.6g}, {:.6g})".format(*self.theta)
 
     def _logpmf(self, n: Ints) -> Any:
         table = crossing_probabilities(self.theta, int(n.max()) + 1)
@@ -129,7 +132,7 @@ def fit_poisson_goncharov(
 
     Least squares uses the first ``classes`` classes; by default, all that a falling boundary fits.
     """
-    observed = np.asarray(policies, dtype=float)
+    observed = floats("policies", policies)
     require(
         observed.ndim == 1 and np.isfinite(observed).all() and (observed >= 0).all(),
         "policies must list how many policies had 0, 1, 2, ... claims",

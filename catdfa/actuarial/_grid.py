@@ -6,9 +6,10 @@ import warnings
 import numpy as np
 
 from catdfa._arrays import Floats
+from catdfa.actuarial._arguments import require
 from catdfa.actuarial._discrete import Discrete, Lattice, as_discrete
 from catdfa.actuarial._discretise import discretise, spread
-from catdfa.actuarial._distribution import Distribution, checked_support, require
+from catdfa.actuarial._distribution import Distribution, checked_support
 from catdfa.actuarial._moments import limited_moment, lowest_amount
 from catdfa.errors import InputError
 
@@ -93,7 +94,7 @@ def choose_grid(
     if span is not None:
         if checked_support(size)[1] < span * _FINEST:
             return span, None
-        return span, int(np.clip(min(far, max(extent, span * _FINEST)) / span + 2, 2, 4 * _FINEST))
+        return span, int(np.clip(extent / span + 2, _FINEST, 4 * _FINEST))
     table = as_discrete(size)
     whole = table is not None and not (table.amounts % 1).any() and extent <= _FINEST
     if extent <= 0 or (whole and points is None):

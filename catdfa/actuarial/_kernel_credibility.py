@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from catdfa._arrays import Floats
 from catdfa.actuarial._arguments import one_of, real, reals, shaped_like
 from catdfa.actuarial._credibility import Experience
+from catdfa.errors import InputError
 
 _REACH = 5**0.5  # of Epanechnikov's kernel with unit variance
 _VARIANCE_POWER = {"normal": 0, "gamma": 2, "inverse_gaussian": 3}
@@ -85,7 +86,11 @@ class KernelCredibility:
 
 
 def _observations(mean: ArrayLike, weight: ArrayLike) -> tuple[Floats, ...]:
-    return np.broadcast_arrays(reals("mean", mean, above=0), reals("weight", weight, above=0))
+    means, weights = reals("mean", mean, above=0), reals("weight", weight, above=0)
+    try:
+        return np.broadcast_arrays(means, weights)
+    except ValueError:
+        raise InputError("give one weight, or one for each mean") from None
 
 
 def _half_deviance(law: str, observed: float, theta: Floats) -> Floats:

@@ -9,8 +9,9 @@ from numpy.typing import ArrayLike
 from scipy import special, stats
 
 from catdfa._arrays import Floats
+from catdfa.actuarial._arguments import floats, one_of, require, whole
 from catdfa.actuarial._discretise import spread
-from catdfa.actuarial._distribution import elementwise, require
+from catdfa.actuarial._distribution import elementwise
 
 MAX_ORDER = 40
 MAX_TERMS = 200
@@ -147,13 +148,14 @@ def lognormal_sum_density(
     for the body of the law, not its far tail; compare two orders to judge the error. A series
     whose next terms would move over 2% of the probability is refused.
     """
-    means, matrix = np.asarray(mu, dtype=float), np.asarray(covariance, dtype=float)
+    means, matrix = floats("mu", mu), floats("covariance", covariance)
     require(means.ndim == 1 and 0 < len(means) <= MAX_TERMS, f"mu must list 1 to {MAX_TERMS} terms")
     require(matrix.shape == means.shape * 2, "covariance needs a row and a column for each mu")
     require(np.isfinite(means + matrix).all(), "mu and covariance must be finite")
     require(np.allclose(matrix, matrix.T), "covariance must be symmetric")
-    require(basis in ("hermite", "laguerre"), "basis is 'hermite' or 'laguerre'")
-    require(order in range(MAX_ORDER + 1), f"order must be a whole number from 0 to {MAX_ORDER}")
+    one_of("basis", basis, ("hermite", "laguerre"))
+    order = whole("order", order, minimum=0, maximum=MAX_ORDER)
+    seed = whole("seed", seed, minimum=0, maximum=2**53)
     logs, weights = _sample(means, matrix, seed)
     centre = float(weights @ logs)
     expansion, unit = _best_expansion(logs - centre, weights, basis, order), math.exp(centre)

@@ -8,14 +8,8 @@ import numpy as np
 from scipy import special, stats
 
 from catdfa._arrays import Floats
-from catdfa.actuarial._distribution import (
-    Continuous,
-    Distribution,
-    checked_support,
-    require,
-    require_positive,
-    scipy_family,
-)
+from catdfa.actuarial._arguments import require, require_positive
+from catdfa.actuarial._distribution import Continuous, Distribution, checked_support, scipy_family
 
 MAX_SHAPE = 100
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(64)
@@ -147,6 +141,10 @@ def mixed_lognormal(mu: Distribution, sigma: float) -> Distribution:
     require(
         shape % 1 == 0 and shape <= MAX_SHAPE,
         f"the mixing law's shape must be a whole number up to {MAX_SHAPE}, not {shape}",
+    )
+    require(  # the Erlang densities would lose their digits
+        kinds[name] is PowerLognormal or given["scale"] >= 1e-4 * sigma,
+        "mu's scale is under a ten-thousandth of sigma; use the plain lognormal law",
     )
     law: Distribution = kinds[name](sigma, given["loc"], given["scale"], int(shape))
     return law

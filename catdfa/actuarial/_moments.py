@@ -9,15 +9,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from catdfa._arrays import Floats
+from catdfa.actuarial._arguments import number, require, whole
 from catdfa.actuarial._discrete import as_discrete
 from catdfa.actuarial._distribution import (
+    MAX_ORDER,
     Cumulants,
     Distribution,
     Law,
     checked_support,
     cumulants_of,
     elementwise,
-    require,
     scipy_family,
 )
 
@@ -104,7 +105,14 @@ def survival(law: Distribution, x: Floats) -> Floats:
 def lowest_amount(law: Distribution) -> float:
     """Where a law starts, or where all but a rounding error of it does."""
     low = checked_support(law)[0]
-    return low if low > -math.inf else float(law.ppf(1e-16))
+    if low > -math.inf:
+        return low
+    lowest, unusual, median = law.ppf([1e-16, 1e-3, 0.5])
+    require(
+        median - lowest <= 1e5 * (median - unusual) or unusual == median,
+        "the law's negative tail is too heavy to integrate; cut it off with truncated()",
+    )
+    return float(lowest)
 
 
 def _layers(law: Distribution, limits: Floats, top: float, order: int) -> tuple[Floats, Floats]:
@@ -114,6 +122,8 @@ def _layers(law: Distribution, limits: Floats, top: float, order: int) -> tuple[
     inner = np.append(ladder, checked_support(law))
     top = min(top, inner[np.abs(inner) < 1e300 ** (1 / order)].max(initial=limits.max()))
     edges = np.unique(np.append(limits, inner[(inner > limits.min()) & (inner <= top)]))
+    if 0 < (last := ladder[ladder < math.inf].max(initial=0)) < top:  # keep far cells narrow
+        edges = np.union1d(edges, np.geomspace(last, top, 64).clip(edges[0], top))
     return edges, cell_integrals(lambda x: order * x ** (order - 1) * survival(law, x), edges)
 
 
@@ -130,9 +140,9 @@ def excess_moment(law: Distribution, limits: Floats, order: int) -> Floats:
     """E[X ** order] - E[min(X, limit) ** order] for finite limits, accurate far into the tail."""
     if table := as_discrete(law):
         return table._excess_moment(limits, order)
-    whole = raw_moment(law, order)
-    excess = whole - _limited(law, limits, order)
-    if (far := np.abs(excess) < 1e-4 * abs(whole)).any():
+    moment = raw_moment(law, order)
+    excess = moment - _limited(law, limits, order)
+    if (far := np.abs(excess) < 1e-4 * abs(moment)).any():
         edges, layers = _layers(law, limits[far], math.inf, order)
         remaining = np.cumsum(np.append(layers, 0)[::-1])[::-1]
         excess[far] = remaining[np.searchsorted(edges, limits[far])]
@@ -141,7 +151,8 @@ def excess_moment(law: Distribution, limits: Floats, order: int) -> Floats:
 
 def limited_moment(law: Distribution, limit: ArrayLike, *, order: int = 1) -> Any:
     """E[min(X, limit) ** order], for one limit or many. The limit may be infinite."""
-    require(order >= 1 and order % 1 == 0, "order must be a whole number from 1")
+    order = whole("order", order, maximum=MAX_ORDER)
+    checked_support(law)
 
     def moments(limits: Floats) -> Floats:
         require((limits > -math.inf).all(), "a limit cannot be minus infinity")
@@ -155,7 +166,7 @@ def limited_moment(law: Distribution, limit: ArrayLike, *, order: int = 1) -> An
 
 def stop_loss(law: Distribution, retention: ArrayLike, *, limit: float = math.inf) -> Any:
     """The net premium E[min(max(X - retention, 0), limit)], for one retention or many."""
-    require(limit >= 0, "limit cannot be negative")
+    require(number("limit", limit) >= 0, "limit cannot be negative")
 
     def premiums(retentions: Floats) -> Floats:
         require(np.isfinite(retentions).all(), "a retention must be finite")

@@ -7,7 +7,8 @@ from typing import Any
 from scipy import optimize, stats
 
 from catdfa.actuarial import _counts, _sizes
-from catdfa.actuarial._distribution import CountDistribution, Distribution, require
+from catdfa.actuarial._arguments import require
+from catdfa.actuarial._distribution import CountDistribution, Distribution
 from catdfa.actuarial._law_settings import COUNT_PARAMETERS, SIZE_PARAMETERS, CountLaw, SizeLaw
 
 
@@ -117,8 +118,9 @@ def build_size(settings: SizeLaw) -> Distribution:
         size = family(*arguments)
     else:
         size = OTHER_SIZES[settings.law](*parameters)
-    if settings.shift:
-        size = _sizes.Shifted(size, settings.shift)
+    # scipy gives NaN, or even a negative number, for these laws' infinite moments; ours do not.
+    if settings.shift or settings.law in ("pareto", "lomax", "burr"):
+        size = _sizes.Shifted(size, settings.shift or 0.0)
     if settings.truncation is not None:
         size = _sizes.truncated(size, settings.truncation)
     return size if settings.cap is None else _sizes.capped(size, settings.cap)

@@ -8,8 +8,9 @@ from numpy.typing import ArrayLike
 from scipy import special, stats
 
 from catdfa._arrays import Floats
+from catdfa.actuarial._arguments import floats, require, require_positive
 from catdfa.actuarial._counts import count_table
-from catdfa.actuarial._distribution import Continuous, require, require_positive
+from catdfa.actuarial._distribution import Continuous
 
 
 class PoissonLognormalFit(NamedTuple):
@@ -29,7 +30,7 @@ def fit_poisson_lognormal(
     ``covariate_totals`` is each group's sum of a covariate over its claims.
     """
     given = [log_totals, counts] + ([] if covariate_totals is None else [covariate_totals])
-    columns = [np.asarray(column, dtype=float) for column in given]
+    columns = [floats("counts and totals", column) for column in given]
     claims = columns[1]
     require(
         all(c.ndim == 1 and c.shape == claims.shape and np.isfinite(c).all() for c in columns),

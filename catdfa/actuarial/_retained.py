@@ -10,7 +10,7 @@ import numpy as np
 
 from catdfa._arrays import Floats
 from catdfa.actuarial._aggregate import compound_cumulants
-from catdfa.actuarial._arguments import one_of, real
+from catdfa.actuarial._arguments import number, one_of, real, require
 from catdfa.actuarial._counts import count_table
 from catdfa.actuarial._distribution import CountDistribution, Cumulants, Distribution, cumulants_of
 from catdfa.actuarial._finite_ruin import finite_ruin
@@ -105,8 +105,8 @@ class Portfolio:
 
     def __init__(self, lines: Mapping[str, Line], cover: Cover, premium: float) -> None:
         one_of("cover", cover, ("quota_share", "xl"))
-        if not lines:
-            raise InputError("give at least one line")
+        named = isinstance(lines, Mapping) and all(isinstance(x, Line) for x in lines.values())
+        require(named and lines, 'give at least one line, by name: {"fire": Line(severity=...)}')
         self.lines = [CoveredLine(name, line, cover) for name, line in lines.items()]
         self.premium = real("premium", premium, minimum=0)
 
@@ -133,7 +133,7 @@ def retained(
         one_of("line", name, lines)
     chosen = [retentions.get(line.name, line.whole) for line in portfolio.lines]
     for line, retention in zip(portfolio.lines, chosen, strict=True):
-        if not 0 <= retention <= line.whole:
+        if not 0 <= number("a retention", retention) <= line.whole:
             raise InputError(f"the retention of line '{line.name}' must be 0 to {line.whole:g}")
         if retention < line.whole and not line.reinsurable:
             raise InputError(f"line '{line.name}' needs a loading and, for xl, a frequency")

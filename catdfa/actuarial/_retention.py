@@ -43,7 +43,7 @@ def minimum_ruin_retentions(
 
     The search starts from the safest of de Finetti's retentions at this profit and higher ones.
     """
-    portfolio = Portfolio(lines, cover, premium)
+    portfolio, surplus = Portfolio(lines, cover, premium), real("surplus", surplus, minimum=0)
 
     def log_ruin(retentions: Floats) -> float:
         result = portfolio.at(retentions)
@@ -84,7 +84,13 @@ def _de_finetti(portfolio: Portfolio, profit: float) -> Floats:
         return retentions(math.inf)
     if spare(-100) >= 0:
         return retentions(-math.inf)
-    return retentions(optimize.brentq(spare, -100, 100, xtol=1e-12, maxiter=500))
+    log_rate = optimize.brentq(spare, -100, 100, xtol=1e-12, maxiter=500)
+    if abs(spare(log_rate)) > 1e-6 * size:  # the profit jumps where a retention outruns the table
+        raise InputError(
+            f"a profit of {profit:,.10g} needs a retention beyond any likely claim; "
+            "ask for less, or cap the claims"
+        )
+    return retentions(log_rate)
 
 
 def _retention(line: CoveredLine, rate: float) -> float:

@@ -15,6 +15,7 @@ from catdfa.errors import InputError
 
 Method: TypeAlias = Literal["exact", "asymptotic", "diffusion", "corrected_diffusion"]
 MOST_CELLS = 2**20
+_ROUNDING = 1e-12  # more than the transforms' error in a probability
 
 
 @overload
@@ -134,7 +135,8 @@ def ruin_bounds(
     below = np.maximum(np.ceil(amounts / span) - 1, 0).astype(int)
     lower = compound_geometric(tail[1:], loading)[below]
     upper = compound_geometric(tail, loading)[(amounts / span).astype(int)]
-    return RuinBounds(*(shaped_like(amounts, np.clip(bound, 0, 1)) for bound in (lower, upper)))
+    bounds = np.clip([lower - _ROUNDING, upper + _ROUNDING], 0, 1)
+    return RuinBounds(*(shaped_like(amounts, bound) for bound in bounds))
 
 
 def compound_geometric(tail: Floats, loading: float) -> Floats:

@@ -40,6 +40,8 @@ def simulate_ruin(
     mean, loading = claim_mean(claims), real("loading", loading)
     surplus = real("surplus", surplus, minimum=0)
     samples = whole("samples", samples, minimum=2, maximum=10**7)
+    if not isinstance(seed, np.random.Generator):
+        seed = whole("seed", seed, minimum=0, maximum=2**53)
     if loading <= 0:
         return RuinEstimate(1.0, 0.0)
     if samples / loading > MOST_DRAWS or loading * _BATCH < 1:

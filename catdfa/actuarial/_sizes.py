@@ -9,13 +9,9 @@ from numpy.typing import ArrayLike
 from scipy import special, stats
 
 from catdfa._arrays import Floats
-from catdfa.actuarial._distribution import (
-    Continuous,
-    Distribution,
-    checked_support,
-    require,
-    require_positive,
-)
+from catdfa.actuarial._arguments import floats, number, require, require_positive
+from catdfa.actuarial._discrete import NEGLIGIBLE, Discrete, as_discrete, empirical
+from catdfa.actuarial._distribution import Continuous, Distribution, checked_support
 from catdfa.actuarial._moments import excess_moment, limited_moment, raw_moment
 
 
@@ -169,7 +165,13 @@ class Capped(Continuous):
         return float(limited_moment(self.law, self.cap, order=order))
 
 
+def _density(law: Any, x: Floats) -> Any:
+    return np.zeros(len(x)) if hasattr(law, "pmf") else law.pdf(x)
+
+
 class Mixture(Continuous):
+    """The density leaves out any discrete components."""
+
     def __init__(self, components: Sequence[Any], weights: Floats) -> None:
         self.components, self.weights = tuple(components), weights
         lows, highs = zip(*map(checked_support, components), strict=True)
@@ -179,7 +181,7 @@ class Mixture(Continuous):
         return self._support
 
     def _logpdf(self, x: Floats) -> Any:
-        return np.log(self.weights @ [law.pdf(x) for law in self.components])
+        return np.log(self.weights @ [_density(law, x) for law in self.components])
 
     def _cdf(self, x: Floats) -> Any:
         return self.weights @ [law.cdf(x) for law in self.components]
@@ -226,23 +228,46 @@ def translated_gamma(mean: float, sd: float, skewness: float) -> Distribution:
     return stats.gamma(4 / skewness**2, loc=mean - 2 * sd / skewness, scale=sd * skewness / 2)
 
 
+def _whole_table(law: Distribution) -> Discrete | None:
+    """A discrete law's table, unless it is on a grid that stops short of the tail."""
+    table = as_discrete(law)
+    return table if table and table.beyond <= NEGLIGIBLE else None
+
+
 def capped(size: Distribution, cap: float) -> Distribution:
     """min(X, cap): the tail's probability is placed at the cap."""
-    require(cap > -math.inf, f"cap must be a number, not {cap}")
-    return size if cap >= checked_support(size)[1] else Capped(size, float(cap))
+    cap = number("cap", cap)
+    require(cap > -math.inf, "cap cannot be minus infinity")
+    if cap >= checked_support(size)[1]:
+        return size
+    if table := _whole_table(size):
+        return empirical(np.minimum(table.amounts, cap), table.probabilities)
+    return Capped(size, cap)
 
 
 def truncated(size: Distribution, truncation: float) -> Distribution:
     """X given that it exceeds ``truncation``."""
-    if truncation < checked_support(size)[0]:
+    if number("truncation", truncation) < checked_support(size)[0]:
         return size
     require(size.sf(truncation) > 1e-100, f"the law has no claims above {truncation:g}")
+    if table := _whole_table(size):
+        require(
+            table.sf(truncation) >= 0.999999 * size.sf(truncation),
+            f"the law has next to no claims above {truncation:g}",
+        )
+        above = table._rank(np.array([truncation], dtype=float))[0]
+        return empirical(table.amounts[above:], table.probabilities[above:])
     return Truncated(size, float(truncation))
 
 
-def mixture(sizes: Sequence[Distribution], weights: ArrayLike | None = None) -> Continuous:
+def mixture(sizes: Sequence[Distribution], weights: ArrayLike | None = None) -> Distribution:
     """A claim from one of several laws, chosen in proportion to the weights."""
-    share = np.ones(len(sizes)) if weights is None else np.asarray(weights, dtype=float)
+    require(hasattr(sizes, "__len__"), "give the laws as a list")
+    share = np.ones(len(sizes)) if weights is None else floats("weights", weights)
     require(len(sizes) and share.shape == (len(sizes),), "give one weight for each law")
     require((share > 0).all() and np.isfinite(share).all(), "weights must be positive numbers")
-    return Mixture(sizes, share / share.sum())
+    tables = [table for size in sizes if (table := _whole_table(size))]
+    if len(tables) < len(sizes):
+        return Mixture(sizes, share / share.sum())
+    masses = [weight * table.probabilities for weight, table in zip(share, tables, strict=True)]
+    return empirical(np.concatenate([table.amounts for table in tables]), np.concatenate(masses))

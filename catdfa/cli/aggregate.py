@@ -72,7 +72,7 @@ def aggregate(
     periods = return_periods or RETURN_PERIODS
     result = exact_total(count, size, periods, findings, span=span, points=points)
     _print(result, float(count.mean()), retention or ())
-    print_line(f"\nComputed by FFT, on a span of {result.total.span:,.12g} or less.")
+    print_line(f"\nComputed by FFT, on a span of {result.widest_span:,.12g} or less.")
     for note in findings.notes:
         print_line(note)
     print_warnings(findings.warnings)

@@ -118,10 +118,10 @@ def _print_ultimate(size: "Distribution", loading: float, surplus: list[float]) 
 def _print_finite(
     moments: dict[str, Any], premium: float, surplus: list[float], years: float
 ) -> None:
-    from catdfa.actuarial import finite_ruin
+    from catdfa.actuarial._finite_ruin import MOST_YEARS, finite_ruin
 
     checks = {"At a year end": False, "At any time": True}
-    if years % 1:
+    if years % 1 or years > MOST_YEARS:
         del checks["At a year end"]
     columns = [
         finite_ruin(**moments, premium=premium, surplus=surplus, years=years, continuous=always)

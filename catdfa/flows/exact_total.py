@@ -8,10 +8,11 @@ import pandas as pd
 from scipy import special
 
 from catdfa._arrays import Floats
-from catdfa.actuarial._aggregate import aggregate, largest_claim
+from catdfa.actuarial._aggregate import aggregate, largest_claim, total_cumulants
+from catdfa.actuarial._arguments import require
 from catdfa.actuarial._counts import count_table
 from catdfa.actuarial._discrete import Lattice, empirical
-from catdfa.actuarial._distribution import CountDistribution, Distribution, require
+from catdfa.actuarial._distribution import CountDistribution, Distribution
 from catdfa.actuarial._grid import round_up
 from catdfa.actuarial._moments import tvar
 from catdfa.errors import Findings, InputError, Problem
@@ -21,7 +22,7 @@ from catdfa.storage.layouts import Table, read_events, read_losses
 from catdfa.storage.table_settings import TableFile
 
 _BETA_SLICES = 2_000_000  # shared among the events
-_REFINEMENTS, _FINE_POINTS = 40, 2**16
+_REFINEMENTS, _FINE_POINTS, _WIDE_POINTS = 40, 2**16, 2**19
 
 
 class ExactTotal(NamedTuple):
@@ -32,6 +33,7 @@ class ExactTotal(NamedTuple):
     aep: Floats
     tvar: Floats
     oep: Floats
+    widest_span: float
 
 
 def exact_total(
@@ -47,10 +49,19 @@ def exact_total(
     require(((periods > 1) & (periods <= 1e9)).all(), "return periods must be above 1, up to 1e9")
     total = aggregate(count, size, span=span, points=points)
     levels = 1 - 1 / periods
-    aep, tail_means = total.ppf(levels), tvar(total, levels)
-    grid, table = total, count_table(count)
+    automatic = span is None and points is None
+    aep, tail_means = np.zeros((2, len(levels)))
+    grid, waiting = total, np.full(len(levels), True)
+    while True:  # the default grid stops near a heavy tail's 100,000-year total
+        reached = waiting & ((periods * grid.beyond < 0.9) | (not automatic))
+        aep[reached], tail_means[reached] = grid.ppf(levels[reached]), tvar(grid, levels[reached])
+        if not (waiting := waiting & ~reached).any():
+            break
+        wider = round_up(10 * grid.amounts[-1] / _WIDE_POINTS)
+        grid = aggregate(count, size, span=wider, points=_WIDE_POINTS)
+    widest, grid, table = grid.span, total, count_table(count)
     above_zero = levels > table.probabilities @ float(size.cdf(0)) ** table.amounts
-    for _ in range(_REFINEMENTS if span is None and points is None and total.start == 0 else 0):
+    for _ in range(_REFINEMENTS if automatic and total.start == 0 else 0):
         if not (coarse := above_zero & (aep < 1000 * grid.span)).any():
             break
         # A grid that reaches a heavy tail is too coarse for the short return periods.
@@ -62,9 +73,14 @@ def exact_total(
             f"AEP losses up to {periods[coarse].max():,g} years are under 100 spans, so only "
             "rough; for those, give a smaller --span"
         )
+    if 0 < (variance := total_cumulants(count, size)[1]) < total.var() / 1.02:
+        findings.warn(
+            f"the span of {total.span:,.6g} is coarse beside the claims: it raises the standard "
+            f"deviation from {variance**0.5:,.6g} and overstates the tail; give a smaller --span"
+        )
     if total.mean() == np.inf:
         findings.warn("claims have an infinite mean, and so has every TVaR; give them a cap")
-    return ExactTotal(total, periods, aep, tail_means, largest_claim(count, size, periods))
+    return ExactTotal(total, periods, aep, tail_means, largest_claim(count, size, periods), widest)
 
 
 def _rates(losses: Table, events: Table | None) -> Floats:

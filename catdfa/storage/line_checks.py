@@ -17,6 +17,10 @@ from catdfa.storage.inputs import Inputs
 from catdfa.storage.model_file import ModelFile
 
 _DATED = ". A dated cover needs every claim singly unless its term is the modelled year"
+_UNCAPPED = (
+    "has claims of infinite variance, so simulated means and TVaRs are usually too low and their "
+    "standard errors too small; give its severity a cap"
+)
 
 
 def line_thresholds(
@@ -25,6 +29,7 @@ def line_thresholds(
     """For each line, the most that a claim in its yearly sum can be."""
     if not source.model.lines:
         return ()
+    from catdfa.actuarial._moments import raw_moment
     from catdfa.scenarios.line_tables import split_claims
 
     needed, thresholds = _needed(covers, setting, economy), []
@@ -36,6 +41,8 @@ def line_thresholds(
             findings.error(f"{place} needs a name that no other line or peril has", source.name)
         try:
             thresholds.append(split_claims(line, least)[1])
+            if raw_moment(line.severity.build(), 2) == math.inf:
+                findings.warn(f"{place} {_UNCAPPED}")
         except InputError as error:
             if least < (math.inf if line.threshold is None else line.threshold):
                 place += f", under {covers['contract_id'].iloc[needed[:, k].argmin()]}"

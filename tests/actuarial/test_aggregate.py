@@ -195,3 +195,32 @@ def test_moment_approximations_need_their_moments():
         ac.approximate_aggregate(stats.poisson(5), stats.pareto(2.5))
     normal = ac.approximate_aggregate(stats.poisson(5), stats.pareto(2.5), law="normal")
     assert normal.var() == pytest.approx(25)
+
+
+def test_the_worst_year_is_not_the_end_of_the_grid():
+    total = ac.aggregate(stats.poisson(1000), [0, 0.5, 0.5])
+    assert (total.ppf(1), total.cdf(1e9), total.sf(1e9)) == (math.inf, 1, 0)
+    assert ac.aggregate(stats.binom(1000, 0.1), [0, 0.5, 0.5]).support() == (0, 2000)
+
+
+def test_a_series_is_not_read_against_its_index():
+    shares = pd.Series([100, 200, 200, 100]).value_counts(normalize=True)
+    with pytest.raises(InputError, match="empirical"):
+        ac.aggregate(stats.poisson(2), shares)
+    for index in ([0, 1, 2], [0, 100, 200]):
+        listed = pd.Series([0, 0.5, 0.5], index)
+        assert ac.aggregate(stats.poisson(2), listed, span=100).mean() == pytest.approx(300)
+
+
+def test_moment_approximations_take_lists_too():
+    total = ac.approximate_aggregate([0.5, 0.5], [0, 0.5, 0.5])
+    assert (total.mean(), total.var()) == pytest.approx((0.75, 1.25 - 0.75**2))
+    with pytest.raises(InputError, match="use the normal law"):
+        ac.approximate_aggregate(stats.binom(10, 0.9), [0, 1])
+
+
+def test_the_grid_covers_the_total_of_very_many_claims():
+    total = ac.aggregate(stats.poisson(1e5), ac.discretise(stats.expon(), 0.5, rounding="up"))
+    assert total.beyond == 0
+    assert total.median() == pytest.approx(1e5 * 0.5 / -math.expm1(-0.5), abs=2)
+    assert ac.aggregate(stats.poisson(2e4), stats.expon(), span=10).beyond == 0

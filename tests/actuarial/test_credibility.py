@@ -87,6 +87,7 @@ def test_kernel_premium_matches_a_fine_grid(law, mean, weight):
     assert model.linear_premium(mean, weight) == pytest.approx(linear, rel=1e-3)
 
 
+@pytest.mark.slow
 def test_youngs_table_4_1():
     """Bandwidth and squared errors over 200 portfolios, to the sampling error of both studies."""
     generator, log_mu = np.random.default_rng(4), np.log(2000) - 0.25

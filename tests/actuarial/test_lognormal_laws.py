@@ -81,7 +81,10 @@ def test_polynomials_are_orthonormal():
 @pytest.mark.parametrize(("basis", "tolerance"), [("hermite", 1e-4), ("laguerre", 3e-3)])
 @pytest.mark.parametrize(
     ("mu", "covariance"),
-    [([0, 0], [[0.5, -0.14], [-0.14, 1]]), ([10, 10], [[0.04, 0.01], [0.01, 0.09]])],
+    [
+        ([0, 0], [[0.5, -0.14], [-0.14, 1]]),
+        pytest.param([10, 10], [[0.04, 0.01], [0.01, 0.09]], marks=pytest.mark.slow),
+    ],
 )
 def test_sum_of_two_lognormals_matches_quadrature(mu, covariance, basis, tolerance):
     sums = math.exp(mu[0]) * np.array([0.8, 1.5, 2, 3, 8])

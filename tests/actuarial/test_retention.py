@@ -173,7 +173,7 @@ def test_ruin_at_the_printed_retentions(row):
 @pytest.mark.parametrize(
     "row",
     [
-        pytest.param(row, marks=[pytest.mark.slow] * (row[0] != "8" and int(row[6:8]) > 1))
+        pytest.param(row, marks=[pytest.mark.slow] * (int(row[6:8]) > 1 and row[:5] != "8D 50"))
         for row in ROWS
         if row[:2] in MINIMISED and int(row[6:8]) in (1, 2, 20)
     ],

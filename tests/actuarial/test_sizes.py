@@ -130,3 +130,24 @@ def test_stop_loss_and_tvar_closed_forms():
 def test_bad_arguments_are_refused(call, message):
     with pytest.raises(InputError, match=message):
         call()
+
+
+def test_named_laws_have_infinite_moments_where_scipy_has_nonsense():
+    assert ac.size_law("pareto", alpha=1.5, threshold=1).moment(2) == math.inf
+    assert ac.size_law("burr", alpha=1, tau=0.5, scale=1).stats("mv") == (math.inf, math.inf)
+    lomax = ac.size_law("lomax", alpha=2.5, scale=1)
+    assert lomax.stats("mvs") == pytest.approx((2 / 3, 20 / 9, math.inf))
+
+
+def test_laws_made_from_discrete_laws_stay_discrete():
+    claims = ac.empirical([1, 2, 5, 10])
+    assert ac.capped(claims, 5).pmf([2, 5, 10]).tolist() == [0.25, 0.5, 0]
+    assert ac.truncated(claims, 2).pmf([2, 5, 10]).tolist() == [0, 0.5, 0.5]
+    assert_allclose(ac.mixture([claims, ac.empirical([2])], [4, 1]).pmf([1, 2]), [0.2, 0.4])
+    assert ac.mixture([claims, stats.expon()]).pdf(3) == pytest.approx(math.exp(-3) / 2)
+    at_most_one = ac.aggregate(ac.capped(stats.poisson(3), 1), [0, 1])
+    assert at_most_one.mean() == pytest.approx(1 - math.exp(-3))
+
+
+def test_a_limit_past_every_claim_gives_the_whole_moment():
+    assert ac.limited_moment(stats.lognorm(1), 1e120, order=2) == pytest.approx(math.exp(2))

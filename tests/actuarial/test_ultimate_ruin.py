@@ -243,3 +243,10 @@ def test_a_grid_that_cannot_settle_is_an_error(monkeypatch):
     monkeypatch.setattr("catdfa.actuarial._ruin.MOST_CELLS", 1024)
     with pytest.raises(InputError, match="did not converge"):
         ultimate_ruin(stats.expon(), loading=1e-5, surplus=1e5)
+
+
+def test_bounds_hold_where_ruin_is_below_rounding_error():
+    surplus = np.array([300, 500, 1000, 2000])
+    lower, upper = ruin_bounds(stats.expon(), loading=0.1, surplus=surplus)
+    exact = np.exp(-surplus / 11) / 1.1
+    assert ((lower <= exact) & (exact <= upper) & (upper < 1e-11)).all()

@@ -91,3 +91,18 @@ def test_mistakes_exit_2(cli, tmp_path, text, options, message):
     code, printed = cli("aggregate", "bad.csv", *options)
     assert code == 2
     assert message in printed
+
+
+@pytest.mark.slow
+def test_return_periods_past_the_default_grid(cli):
+    """One claim a year, so P(S > x) = 1 / (1 + x) ** 2."""
+    laws = "--frequency=fixed:mean=1", "--severity=lomax:alpha=2,scale=1"
+    _, printed = cli("aggregate", *laws, "--return-periods", 100, 1e8)
+    assert figures(printed, "Exceedance") == pytest.approx([100, 9, 19, 9], rel=1e-3)
+    assert figures(printed, "Exceedance", 1) == pytest.approx([1e8, 9999, 19999, 9999], rel=1e-3)
+
+
+def test_a_span_that_inflates_the_variance_is_pointed_out(cli):
+    laws = "--frequency=poisson:mean=20000", "--severity=exponential:mean=1"
+    assert "raises the standard deviation from 200 " in cli("aggregate", *laws, "--span=10")[1]
+    assert "Warning" not in cli("aggregate", *laws, "--span=0.1")[1]

@@ -96,3 +96,10 @@ def test_retention_names_mistakes(cli, tmp_path):
         code, printed = cli("retention", *arguments)
         assert code == 2
         assert message in printed
+
+
+def test_a_horizon_too_long_for_year_ends_still_gives_continuous_ruin(cli):
+    year = "--mean=10", "--sd=2", "--skewness=0", "--premium=11"
+    code, printed = cli("ruin", *year, "--surplus=2", "--years=500")
+    assert code == 0
+    assert "0.367879" in printed  # Brownian motion: exp(-2 * drift * surplus / variance)

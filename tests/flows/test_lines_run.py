@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import catdfa
+from catdfa.actuarial._law_settings import CountLaw
 from catdfa.errors import InputError
 
 SMALL = """
@@ -148,3 +149,39 @@ def test_price_refuses_covers_below_the_threshold(tmp_path, cli):
 def test_check_names_mistakes(tmp_path, cover, changes, message):
     with pytest.raises(InputError, match=message):
         catdfa.check(small_model(tmp_path, f"A,{cover}"), set=changes)
+
+
+@pytest.mark.parametrize(("cap", "warned"), [("", True), (", cap = 1e4", False)])
+def test_claims_of_infinite_variance_are_warned_of(write_model, cli, cap, warned):
+    severity = f'{{ law = "lomax", alpha = 1.5, scale = 1{cap} }}'
+    model = write_model(f'[[lines]]\nname = "a"\nfrequency.mean = 9\nseverity = {severity}')
+    code, printed = cli("check", model)
+    assert (code, "infinite variance" in printed) == (0, warned)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("sampling", ["stratified", "random"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "fixed",
+        "binomial:trials=5",
+        "poisson:zero_probability=0.4",
+        "neyman_a:variance_to_mean=3",
+        "poisson_pascal:variance_to_mean=3,r=-0.5",
+        "generalised_poisson:variance_to_mean=3",
+        "generalised_negative_binomial:variance_to_mean=3,b=2",
+        "poisson_goncharov:theta2=-0.2,theta3=-0.001",
+    ],
+)
+def test_any_count_law_is_a_perils_frequency(run_model, text, sampling):
+    """Every event costs 1, so a year's loss is its count."""
+    law = CountLaw.parse(text)
+    stored = run_model(
+        f'years = 4000\ncatastrophe.sampling = "{sampling}"\n'
+        f"catastrophe.frequency = [{law.to_toml()}]",
+        losses="event_id,rate,mean_loss\n1,0.5,1\n2,1.5,1\n",
+    )
+    counts = np.arange(12)
+    observed = (stored.years["gross_loss"].to_numpy()[:, None] <= counts).mean(axis=0)
+    assert observed == pytest.approx(law.build(mean=2).cdf(counts), abs=0.03)
