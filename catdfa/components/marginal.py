@@ -9,6 +9,7 @@ import numpy as np
 
 from catdfa._arrays import Bools, Floats, Ints
 from catdfa.actuarial._risk import jackknife_se
+from catdfa.components.accounts import Accounts
 from catdfa.components.capital import required_surplus
 from catdfa.components.company_settings import Constraint
 
@@ -20,6 +21,10 @@ class Outcome(NamedTuple):
 
     result: Floats
     claims: Floats
+
+    @classmethod
+    def of(cls, accounts: Accounts) -> Outcome:
+        return cls(accounts.result, accounts.claims)
 
 
 class Margin:

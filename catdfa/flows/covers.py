@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from catdfa._arrays import Floats
 from catdfa.components.accounts import Accounts
-from catdfa.components.capital import constraints_for, required_surplus
+from catdfa.components.capital import constraints_for
+from catdfa.components.marginal import Margin, Outcome
 from catdfa.components.statistics import mean_and_se
 from catdfa.flows.replay import Replay
 
@@ -21,6 +21,11 @@ _MEANS = {
     "bad_debt": "expected_bad_debt",
     "attached": "attachment_probability",
     "exhausted": "exhaustion_probability",
+}
+_REMOVED = {
+    "expected_profit": "marginal_cost",
+    "surplus_change": "surplus_saved",
+    "surplus_change_se": "surplus_saved_se",
 }
 
 
@@ -58,20 +63,18 @@ def retrocession_table(replay: Replay, accounts: Accounts) -> pd.DataFrame:
     paid = result["premium"] - result["commission"] + result["expected_reinstatement_premium"]
     result["expected_cost"] = paid - result["expected_recovery"]
     if len(table) <= MAX_REMOVED:
-        result["surplus_saved"] = _surplus_saved(replay, accounts)
+        return result.join(_if_removed(replay, accounts))
     return result
 
 
-def _surplus_saved(replay: Replay, accounts: Accounts) -> Floats:
-    """How much more surplus would be required without each cover, the others staying."""
+def _if_removed(replay: Replay, accounts: Accounts) -> pd.DataFrame:
+    """The further profit, and further surplus required, without each cover; the others stay."""
     portfolio, table = replay.portfolio, replay.inputs.retrocession
     constraints = constraints_for(portfolio.model.company, len(replay.years))
-
-    def required(closed: Accounts) -> float:
-        return float(required_surplus(closed.result, closed.claims, constraints).max())
-
-    saved = []
+    margin = Margin(Outcome.of(accounts), replay.years["replicate"].to_numpy(), constraints, 0.0)
+    effects = []
     for cover in table.index:
         programme = portfolio.programme_of(table.drop(index=cover))
-        saved.append(required(portfolio.close(replay.flows(programme), programme.aps)))
-    return np.subtract(saved, required(accounts))
+        without = portfolio.close(replay.flows(programme), programme.aps)
+        effects.append(margin.effect(Outcome.of(without)))
+    return pd.DataFrame(effects)[list(_REMOVED)].rename(columns=_REMOVED)

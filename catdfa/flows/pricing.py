@@ -96,18 +96,18 @@ class _Desk:
         self._base = self._close(replay.portfolio.programme, None)
         constraints = constraints_for(self._inputs.model.company, self._inputs.years)
         replicate = replay.years["replicate"].to_numpy()
-        self._margin = Margin(_outcome(self._base), replicate, constraints, cost_of_capital)
+        self._margin = Margin(Outcome.of(self._base), replicate, constraints, cost_of_capital)
 
     def quote(self, candidate: pd.DataFrame) -> dict[str, Any]:
         terms, accounts = candidate.iloc[0], self.accounts(candidate)
         effect = self.effect(accounts)
-        quoted, outcome = float(terms["premium"]), _outcome(accounts)
+        quoted, outcome = float(terms["premium"]), Outcome.of(accounts)
         fixed = outcome
         if math.isnan(quoted):  # the premium follows the book's, or a principle
             quoted = effect["premium"] / (terms["share"] * (1 - terms["commission"]) or 1)
-            fixed = _outcome(self.accounts(_at_premium(candidate, quoted)))
+            fixed = Outcome.of(self.accounts(_at_premium(candidate, quoted)))
         step = 0.1 * (abs(quoted) or abs(effect["expected_loss"]) or 1)
-        dearer = _outcome(self.accounts(_at_premium(candidate, quoted + step)))
+        dearer = Outcome.of(self.accounts(_at_premium(candidate, quoted + step)))
         slopes = Outcome(*((b - a) / step for a, b in zip(fixed, dearer, strict=True)))
         return {
             "contract_id": terms["contract_id"],
@@ -123,7 +123,7 @@ class _Desk:
             ("ceded_premium", "ceded_loss") if self._retro else ("premium", "gross_loss")
         )
         own = {"premium": float(change[premium]), "expected_loss": float(change[loss])}
-        return own | self._margin.effect(_outcome(accounts))
+        return own | self._margin.effect(Outcome.of(accounts))
 
     def accounts(self, candidates: pd.DataFrame) -> Accounts:
         portfolio = self._replay.portfolio
@@ -174,7 +174,3 @@ def _at_premium(candidate: pd.DataFrame, premium: float) -> pd.DataFrame:
         terms = ApsTerms.model_validate_json(candidate["aps"].iloc[0]).model_copy(update=quoted)
         candidate = candidate.assign(aps=terms.model_dump_json())
     return candidate.assign(premium=premium)
-
-
-def _outcome(accounts: Accounts) -> Outcome:
-    return Outcome(accounts.result, accounts.claims)

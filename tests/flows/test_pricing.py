@@ -46,8 +46,10 @@ def test_retrocession(example_model, example_run, tmp_path):
     prices = catdfa.price(example_run.path, file, retro=True)
     changed = rerun(example_model, tmp_path, "retro.csv", pd.read_csv(file, dtype=str)[:1])
     assert_is_the_difference(prices.iloc[0], example_run, changed)
-    saved = changed.retrocession["surplus_saved"].iloc[-1]
-    assert saved == pytest.approx(-prices["surplus_change"][0])
+    held = changed.retrocession.iloc[-1][["surplus_saved", "marginal_cost"]]
+    assert held.tolist() == pytest.approx(
+        (-prices[["surplus_change", "expected_profit"]].iloc[0]).tolist()
+    )
 
 
 LOSSES = "year,event_id,day,cedant,loss\n" + "".join(
