@@ -23,6 +23,11 @@ def kernel(function: F) -> F:
     return cast(F, compiled)
 
 
+def inlined(function: F) -> F:
+    """A helper of a kernel's inner loop, which is compiled into its caller whatever its size."""
+    return cast(F, numba.njit(forceinline=True, error_model="numpy")(function))
+
+
 def frozen(values: NDArray[Any], dtype: type[np.generic]) -> NDArray[Any]:
     """A read-only, contiguous view of one type, so that a kernel is compiled only once."""
     view = np.ascontiguousarray(values, dtype).view()

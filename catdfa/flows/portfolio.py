@@ -7,6 +7,7 @@ import os
 import shutil
 import tempfile
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -74,8 +75,11 @@ def stages(inputs: Inputs, folder: RunFolder, executor: Executor) -> dict[str, A
     portfolio = shared_portfolio(inputs.fingerprint, inputs)
     if not folder.done("inputs"):
         executor.announce("Storing the inputs")
-        with folder.step("inputs") as writer:
-            write_inputs(inputs, writer)
+        with ThreadPoolExecutor(1) as meanwhile:
+            prepared = meanwhile.submit(portfolio.prepare)
+            with folder.step("inputs") as writer:
+                write_inputs(inputs, writer)
+            prepared.result()
     parts = [part for part in range(part_count(inputs.years)) if not folder.done(part_step(part))]
     calls = [(folder.url, inputs.fingerprint, chunk) for chunk in executor.chunks(parts)]
     executor.map(simulate_parts, calls, name=f"Simulating {inputs.years:,} years")
@@ -92,7 +96,7 @@ def stages(inputs: Inputs, folder: RunFolder, executor: Executor) -> dict[str, A
         "years": inputs.years,
         "inputs": inputs.hashes,
         "warnings": [*inputs.warnings, *results.warnings],
-        "notes": inputs.notes,
+        "notes": [*inputs.notes, *results.notes],
     }
 
 
