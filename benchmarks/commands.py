@@ -8,7 +8,6 @@ from unittest.mock import patch
 
 import pandas as pd
 from numpy.testing import assert_allclose
-from pandas.testing import assert_frame_equal
 
 from benchmarks.engine import Workload
 from benchmarks.measure import cost_of, report, side_by_side
@@ -43,8 +42,8 @@ def flow(space: Workspace) -> None:
         partial(space.run, "direct", space.book(), "--direct"),
         partial(cost_of, [sys.executable, Path(__file__).with_name("empty_flow.py")]),
     )
-    sides[0](), sides[1]()
-    assert_frame_equal(*(space.table(run, "years") for run in ("flow", "direct")), check_exact=True)
+    side_by_side(*sides[:2], repeats=1)
+    space.check_same_years("flow", "direct")
     flowed, plain, empty = (cost.seconds for cost in side_by_side(*sides, repeats=2))
     detail = f"flow {flowed:.2f} s, direct {plain:.2f} s, empty flow {empty:.2f} s; same years"
     report("What the flow adds, over an empty flow", (flowed - plain) / empty, detail, at_most=1.3)

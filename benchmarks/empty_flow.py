@@ -25,4 +25,4 @@ def empty() -> None:
 
 if __name__ == "__main__":
     inproc.global_manager._ip = LOOPBACK  # or Dask would look up a route to the internet
-    flow(empty, task_runner=DaskTaskRunner(cluster_kwargs=CLUSTER))()
+    flow(task_runner=DaskTaskRunner(cluster_kwargs=CLUSTER))(empty)()

@@ -46,9 +46,8 @@ class Workload:
     def layer_means(self, payments: Iterator[Payments] | None = None) -> Floats:
         layers = len(self.inputs.contracts)
         paid = payments or (part.payments for part in self.written())
-        return (
-            np.sum([np.bincount(p.contract, p.loss, layers) for p in paid], 0) / self.inputs.years
-        )
+        totals = np.sum([np.bincount(p.contract, p.loss, layers) for p in paid], axis=0)
+        return np.asarray(totals / self.inputs.years)
 
     def for_peer(self, space: Workspace) -> str:
         """Save the losses, layers and occurrences as plain arrays."""

@@ -1,7 +1,6 @@
 """Time our FFT against the `aggregate` package's, on the same grids.
 
-    python3 -m venv .venv-peers && .venv-peers/bin/pip install aggregate
-    python benchmarks/fft.py [PEER_PYTHON]
+    make bench ONLY=fft
 
 Each side discretises the claim size by rounding, computes the total and reads its 99% point.
 Building the laws and importing are not timed. The answers must agree before any time counts.
@@ -47,7 +46,7 @@ def time_peer(name: str, answer: str) -> None:
     def compute() -> float:
         # update_work is its leanest entry point; q() would build a large table as well.
         model.update_work(grid, padding=1, sev_calc="round", normalize=False)
-        return grid[np.searchsorted(np.cumsum(model.agg_density), 0.99)]
+        return float(grid[np.searchsorted(np.cumsum(model.agg_density), 0.99)])
 
     seconds = best_time(compute)
     np.save(answer, model.agg_density)
@@ -75,7 +74,7 @@ def time_ours(name: str) -> tuple[float, np.ndarray]:
 
 def main(peer_python: str | Path = PEER_PYTHON) -> None:
     if not Path(peer_python).exists():
-        print(f"FFT: skipped, as {peer_python} is absent; see benchmarks/fft.py")
+        print(f"FFT: skipped, as {peer_python} is absent; `make bench` installs the peers")
         return
     for name in CASES:
         with tempfile.TemporaryDirectory() as folder:

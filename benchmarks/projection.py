@@ -8,6 +8,7 @@ import time
 import tracemalloc
 from collections import deque
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 import psutil
@@ -60,7 +61,7 @@ def unpack(trials: Trials, strategy: Strategy) -> list[list[Series]]:
     inputs = trials.conditions, trials.cessions(strategy).blocks, trials.returns(strategy)
     return [
         [
-            {n: blocks[:, t][n].ravel()[: trials.count] for n in blocks.dtype.names}
+            {n: blocks[:, t][n].ravel()[: trials.count] for n in blocks.dtype.names or ()}
             for blocks in inputs
         ]
         for t in range(trials.horizon)
@@ -185,7 +186,7 @@ def main() -> None:
         return [scorer.score(accounts) for accounts in trials.project_each(strategies)]
 
     study(2)
-    times = {count: _seconds(lambda count=count: study(count)) for count in (250, 500, 1000)}
+    times = {count: _seconds(partial(study, count)) for count in (250, 500, 1000)}
     print("Projected and scored")
     for count, seconds in times.items():
         print(

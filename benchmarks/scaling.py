@@ -4,7 +4,6 @@ import time
 from functools import partial
 
 from numpy.testing import assert_allclose, assert_array_equal
-from pandas.testing import assert_frame_equal
 
 from benchmarks.book import CEDANTS, YEARS
 from benchmarks.measure import Cost, report, side_by_side
@@ -28,8 +27,9 @@ def workers(space: Workspace) -> None:
         return Cost(moments[-1] - moments[0], 0)
 
     one, two = side_by_side(*(partial(simulation_stage, count) for count in (1, 2)), repeats=2)
-    assert_frame_equal(*(space.table(f"workers-{n}", "years") for n in (1, 2)), check_exact=True)
-    space.fresh("workers-1"), space.fresh("workers-2")
+    space.check_same_years("workers-1", "workers-2")
+    for count in (1, 2):
+        space.fresh(f"workers-{count}")
     detail = f"{inputs.years:,} years in {one.seconds:.2f} s and {two.seconds:.2f} s; same years"
     report("Two workers, times faster than one", one.seconds / two.seconds, detail, at_least=1.7)
 
@@ -38,8 +38,8 @@ def years(space: Workspace) -> None:
     run = partial(space.run, "base", space.book(), "--direct")
     longer = partial(space.run, "large", space.book(), "--direct", "--years", 10 * YEARS)
     base, large = side_by_side(run, longer, repeats=2)
-    shared = (space.table(name, "years")["gross_loss"][:YEARS] for name in ("base", "large"))
-    assert_array_equal(*shared)
+    few, many = (space.table(name, "years")["gross_loss"] for name in ("base", "large"))
+    assert_array_equal(many[:YEARS], few)
     detail = f"{_both(base, large)}; the first {YEARS:,} years are the same"
     report("Ten times the years, time", large.seconds / base.seconds, detail, at_most=10)
     report("Ten times the years, memory", large.peak_bytes / base.peak_bytes, detail, at_most=1.5)

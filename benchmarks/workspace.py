@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 
 import pandas as pd
+from pandas.testing import assert_frame_equal
 
 from benchmarks.book import CEDANTS, write_book
 from benchmarks.measure import Command, Cost, Skipped, cost_of
@@ -35,6 +36,9 @@ class Workspace:
 
     def table(self, name: str, table: str) -> pd.DataFrame:
         return pd.read_parquet(self.folder / name / f"{table}.parquet")
+
+    def check_same_years(self, one: str, other: str) -> None:
+        assert_frame_equal(self.table(one, "years"), self.table(other, "years"), check_exact=True)
 
 
 def peer(script: str) -> Command:
