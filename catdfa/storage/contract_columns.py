@@ -31,6 +31,8 @@ _FIGURE_WORDS = re.compile(
 )
 # Retrocession covers the whole book, within its perils and regions, whatever else a row says.
 _SCOPE_WORDS = re.compile(r"cedant|cedent|zone|territor|countr|scope|subject|segment|(^|_)lob(_|$)")
+_DECORATION = re.compile(r"^(signed|our)_|_(percent|pct|amount|point|date)$")
+_CEDANT_WORDS = re.compile(r"(ced[ae]nt|reinsured|client|ceding_company)(_name|_id|_code)?")
 
 
 def label_columns(sheet: Sheet, outward: bool) -> list[str]:
@@ -38,12 +40,21 @@ def label_columns(sheet: Sheet, outward: bool) -> list[str]:
     known, labels = OUTWARD if outward else INWARD, []
     terms = [name for name in known if name not in ("contract_id", "cedant", "reinsurer")]
     for column in (column for column in sheet.columns if column not in known):
+        if not outward and _hides_cedants(sheet, column):
+            sheet.findings.error(
+                "seems to say whose losses each contract covers; rename it to cedant, or call it "
+                f"{LABEL_PREFIX}{column} to keep it as a label",
+                sheet.name,
+                column=sheet.header(column),
+            )
         nearest = difflib.get_close_matches(column, terms, n=1, cutoff=0.8)
         if column.partition("_")[0] == "broker":
             nearest = []
         if column.startswith(LABEL_PREFIX) or not (nearest or _is_term(sheet, column, outward)):
             labels.append(column)
             continue
+        stem = _DECORATION.sub("", column)
+        nearest = [stem] if stem in terms and stem not in sheet else nearest
         cure = f"rename it to {nearest[0]} if that is what it means" if nearest else "remove it"
         sheet.findings.error(
             f"this reads like a contract term, but is not one that is applied; {cure}, or call it "
@@ -52,6 +63,12 @@ def label_columns(sheet: Sheet, outward: bool) -> list[str]:
             column=sheet.header(column),
         )
     return labels
+
+
+def _hides_cedants(sheet: Sheet, column: str) -> bool:
+    """Without a cedant column, every contract would cover the model's only loss table."""
+    names_them = "cedant" not in sheet and _CEDANT_WORDS.fullmatch(column)
+    return bool(names_them) and len(sheet.text(column).categories) > 1
 
 
 def _is_term(sheet: Sheet, column: str, outward: bool) -> bool:

@@ -10,18 +10,30 @@ import pandas as pd
 from catdfa.errors import Findings, suggest
 from catdfa.storage.contract_columns import INWARD, LABEL_PREFIX, OUTWARD, label_columns
 from catdfa.storage.contract_table import DEFAULTS, ContractTable
+from catdfa.storage.layouts.fields import MAX_AMOUNT
 from catdfa.storage.layouts.oed import RI_INFO_COLUMNS, translate_ri_info
 from catdfa.storage.outward_terms import read_outward_terms
-from catdfa.storage.reader import read_sheet, snake_case
+from catdfa.storage.reader import Column, Sheet, read_sheet, snake_case
+from catdfa.storage.reader.body import TOTAL
 from catdfa.storage.table_settings import TableFile
 
 MAX_CONTRACTS = 500_000
 MAX_COVERS = 500
 TYPES = ("xl", "aggregate_xl", "quota_share", "ilw")
-_SYNONYMS = {"stop_loss": "aggregate_xl", "qs": "quota_share", "xol": "xl", "cat_xl": "xl"}
+_SYNONYMS = {
+    **dict.fromkeys(["xol", "cxl", "cat_xl", "cat_xol", "excess_of_loss"], "xl"),
+    **dict.fromkeys(["stop_loss", "axl", "agg_xl"], "aggregate_xl"),
+    "qs": "quota_share",
+}
 _AMOUNTS = ("attachment", "premium", "aggregate_deductible", "franchise")
 _LIMITS = ("limit", "aggregate_limit")
 _FRACTIONS = ("share", "brokerage", "tax", "commission")
+_SHORTHAND = {
+    "reinstatements": r"[@%]|\d */| at |free|nil|none",
+    "reinstatement_rates": r"@|[\d%] */| at |free|nil",
+}
+_EVERY = ("all", "all_perils", "all_regions")
+_SELDOM_RATIO, _SURELY_MONEY = 5, 10_000
 _IN_AGGREGATE = {"attachment": "aggregate_deductible", "limit": "aggregate_limit"}
 
 
@@ -35,6 +47,8 @@ def read_contracts(
         return None
     if outward:
         sheet = translate_ri_info(sheet, findings)
+    elif "cedent" in sheet and "cedant" not in sheet:
+        sheet = sheet.with_columns(cedant=sheet.column("cedent")).without("cedent")
     if len(sheet) > (most := MAX_COVERS if outward else MAX_CONTRACTS):
         findings.error(f"has more than the {most:,} contracts allowed; split it", sheet.name)
         return None
@@ -42,7 +56,7 @@ def read_contracts(
     if not sheet.require("contract_id", "type"):
         return None
 
-    table = ContractTable(pd.DataFrame(), sheet, outward)
+    table = ContractTable(pd.DataFrame(), _without_totals(sheet), outward)
     _read_identity(table)
     _read_figures(table)
     _fit_figures_to_types(table)
@@ -58,6 +72,16 @@ def read_contracts(
         if taken:
             findings.note(f"{sheet.name}: {label} is kept as the label {LABEL_PREFIX}{label}")
     return table
+
+
+def _without_totals(sheet: Sheet) -> Sheet:
+    """'Acme total' or 'Total premium' could name a contract, but a contract has a type."""
+    totals, names = sheet.blanks("type"), sheet.text("contract_id")
+    totals[totals] = [bool(TOTAL.fullmatch(name)) for name in names[totals]]
+    if len(rows := sheet.rows[totals]):
+        listed = ", ".join(map(str, rows[:5])) + ", ..." * (len(rows) > 5)
+        sheet.findings.note(f"{sheet.name}: skipped totals in row {listed}")
+    return sheet.select(~totals)
 
 
 def _read_identity(table: ContractTable) -> None:
@@ -76,21 +100,35 @@ def _read_identity(table: ContractTable) -> None:
     types = (*TYPES, "aps") if table.outward else TYPES
     written = np.asarray(table.sheet.keywords("type", [*types, *_SYNONYMS]), object)
     table.frame["type"] = kind = pd.Series(written, dtype=str).replace(_SYNONYMS)
+    table.reject(kind == "", "type", f"is blank; {suggest('', types)}, or delete the row")
     table.reject(
-        ~kind.isin(types), "type", lambda i: f"unknown type '{kind[i]}'; {suggest(kind[i], types)}"
+        ~kind.isin([*types, ""]),
+        "type",
+        lambda i: f"unknown type '{kind[i]}'; {suggest(kind[i], types)}",
     )
 
 
 def _read_figures(table: ContractTable) -> None:
     """A blank is NaN until the defaults are filled in."""
-    sheet, frame = table.sheet, table.frame
-    for name in (*_AMOUNTS, *_LIMITS):
-        frame[name] = sheet.numbers(name, default=np.nan, minimum=0, unlimited=name in _LIMITS)
+    sheet, frame, amounts = table.sheet, table.frame, [*_AMOUNTS, *_LIMITS]
+    for name in (*amounts, *_FRACTIONS):
+        values = sheet.numbers(
+            name,
+            default=0 if DEFAULTS.get(name) == 0 else np.nan,  # there a dash is 0 too
+            minimum=0,
+            maximum=1 if name in _FRACTIONS else MAX_AMOUNT,
+            unlimited=name in _LIMITS,
+        )
+        frame[name] = np.where(table.given(name), values, np.nan)
+    is_in_units = bool(frame[amounts].replace(np.inf, 0).ge(_SURELY_MONEY).to_numpy().any())
+    for name in amounts:
         if (frame[name] < 100).any():
             percentage = table.text(name).str.contains("%")
             table.reject(percentage, name, "is a percentage; give the amount of money, for 100%")
-    for name in _FRACTIONS:
-        frame[name] = sheet.numbers(name, default=np.nan, minimum=0, maximum=1)
+            tiny = frame[name].between(0, _SELDOM_RATIO, "neither") & is_in_units
+            table.warn(tiny, f"{name} looks like a ratio, but is read as an amount of money")
+    if (frame["share"] < 1).any():
+        table.warn(~table.given("share"), "share is blank, so 100%")
     for name in _LIMITS:
         nothing = (frame[name] == 0) & ~table.of_type("aps")
         table.reject(nothing, name, "is 0, so nothing would be paid; for no limit write unlimited")
@@ -124,8 +162,26 @@ def _fit_figures_to_types(table: ContractTable) -> None:
     table.reject(ilw & (frame["franchise"] > 0), "franchise", "is not for an ilw; remove it")
 
 
+def _without_shorthand(table: ContractTable) -> Sheet:
+    """Refuse a slip's '1 @ 100%', and blank it so that it is refused only once."""
+    sheet = table.sheet
+    for name, marks in _SHORTHAND.items():
+        written = table.text(name)
+        if (refused := written.str.contains(marks, case=False).to_numpy()).any():
+            table.reject(
+                refused,
+                name,
+                "cannot be read; give the number in reinstatements and the price in "
+                "reinstatement_rates, as 2 and 100%|50%, where 0 is none or free",
+            )
+            pairs = zip(sheet.column(name).values(), refused, strict=True)
+            cells = [None if is_refused else value for value, is_refused in pairs]
+            sheet = sheet.with_columns(**{name: Column.of(sheet.header(name), cells)})
+    return sheet
+
+
 def _read_reinstatements(table: ContractTable) -> None:
-    sheet, frame = table.sheet, table.frame
+    sheet, frame = _without_shorthand(table), table.frame
     count = sheet.numbers("reinstatements", default=np.nan, minimum=0, whole=True, unlimited=True)
     rates = sheet.number_lists("reinstatement_rates")
     layer, limited = table.of_type("xl", "ilw"), ~np.isinf(frame["limit"].to_numpy())
@@ -161,13 +217,19 @@ def _read_scope(table: ContractTable, currency: str) -> None:
     settlement = table.text("settlement_currency").str.upper()
     frame["settlement_currency"] = settlement.where(settlement != "", frame["currency"])
     for name in ("perils", "regions"):
-        frame[name] = table.text(name).map(_names).astype(str)
+        written = table.text(name)
+        frame[name] = written.map(_names).astype(str)
+        excludes = written.str.contains(r"(?:^|[|;,]) *(?:[-!~]|<>) *\w")
+        excludes |= frame[name].str.contains(r"(?:^|\|)all\||\|all$")
+        table.reject(excludes, name, f"cannot exclude {name}; list those that are covered")
+        frame.loc[excludes, name] = ""
 
 
 def _names(text: str) -> str:
     """A list of perils or regions in one spelling; empty for all."""
     names = {snake_case(name) for name in re.split(r"[|;,]", text) if name.strip()}
-    return "" if "all" in names else "|".join(sorted(names))
+    names = {"all" if name in _EVERY else name for name in names if name}
+    return "" if names == {"all"} else "|".join(sorted(names))
 
 
 def _read_dates(table: ContractTable) -> None:

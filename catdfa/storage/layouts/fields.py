@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ import pandas as pd
 from catdfa._arrays import Floats, Ints
 from catdfa.storage.layouts.days import read_days
 from catdfa.storage.reader import Sheet, file_stem, snake_case
-from catdfa.storage.reader.names import quoted
+from catdfa.storage.reader.names import quoted, squash
 
 MAX_AMOUNT = 1e18
 _MAX_COUNT = 2**31 - 1
@@ -87,10 +87,24 @@ def _labels(sheet: Sheet, column: str) -> pd.Categorical | None:
             f"{sheet.name}: the {column} {quoted(given)} is not used, since the column "
             f"{sheet.header(column)} gives every row's; list that in ignore_columns to replace it"
         )
+    if column == "cedant":
+        _warn_of_twins(sheet, labels.categories)
     if "" in labels.categories:
         cure = f"fill it in, or give the file a {column} for its blanks"
         sheet.reject(labels == "", column, f"is blank; {cure}")
     return labels
+
+
+def _warn_of_twins(sheet: Sheet, cedants: Iterable[str]) -> None:
+    """Excel's filters and pivot tables show 'Acme' and 'ACME' as one name."""
+    spellings: dict[str, str] = {}
+    for name in cedants:
+        if (twin := spellings.setdefault(squash(name) or name, name)) != name:
+            sheet.findings.warn(
+                f"{sheet.name}: {quoted(twin)} and {quoted(name)} are read as two cedants, and a "
+                "contract covers only the one it names; if they are one, spell them alike"
+            )
+            return
 
 
 def _cedants(sheet: Sheet, name: str) -> pd.Categorical:

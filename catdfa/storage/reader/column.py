@@ -20,10 +20,16 @@ Cells: TypeAlias = Any  # a pyarrow.ChunkedArray
 Reject: TypeAlias = Callable[[Bools, str | Callable[[int], str]], None]
 
 
+class Percentage(float):
+    """A worksheet's number that is shown as a percentage, and so is no amount of money."""
+
+
 def cell_text(value: object) -> str:
     """A cell as its author sees it: Excel's 1.0 is '1'."""
     if isinstance(value, str):
         return tidy(value)
+    if isinstance(value, Percentage):
+        return f"{100 * value:.12g}%"
     if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
         return str(int(value))
     if isinstance(value, datetime) and value.time() == time():
@@ -54,7 +60,7 @@ class Column:
             return cls(header, pa.chunked_array([values], pa.string()))
         if kinds == {date}:
             return cls(header, pa.chunked_array([values], pa.date32()))
-        numbers = [float(value) if type(value) in (int, float) else None for value in values]
+        numbers = [float(v) if type(v) in (int, float, Percentage) else None for v in values]
         stored = pa.chunked_array([numbers], pa.float64())
         if kinds <= {int, float}:
             return cls(header, stored)

@@ -17,7 +17,7 @@ from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
 from catdfa.errors import Findings, suggest
 from catdfa.storage.reader import limits
-from catdfa.storage.reader.column import Column, cell_text
+from catdfa.storage.reader.column import Column, Percentage, cell_text
 from catdfa.storage.reader.header import HEAD_ROWS, Grid, count_known, find_header
 from catdfa.storage.reader.limits import Unreadable
 from catdfa.storage.reader.names import quoted, squash
@@ -28,6 +28,7 @@ _FORMULA = re.compile(rb"<(?:\w+:)?f(?:\s[^>]*|/)?>([^<]*)")
 _VALUE = re.compile(rb"<(?:\w+:)?v>([^<]*)<")
 _SHARED = re.compile(rb"""t=["']s["'][^>]*>\s*<(?:\w+:)?v>([0-9]+)""")
 _PLACE = re.compile(rb"""\br=["']([A-Z]+)([0-9]+)""")
+_LITERAL = re.compile(r'"[^"]*"|[\\_*].')  # the parts of a number format that only show or pad
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, KeyError, RuntimeError, ValueError)
 
 
@@ -64,6 +65,7 @@ class _Book:
         shared = [name for name in archive.namelist() if name.lower() == "xl/sharedstrings.xml"]
         texts = re.split(rb"<(?:\w+:)?si[\s>/]", archive.read(shared[0]) if shared else b"")
         self.text_lengths = list(map(len, texts[1:]))
+        self.percent_styles = _percent_styles(archive)
         links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
         targets = {link.get("Id"): link.get("Target", "") for link in links}
         self.members = {
@@ -97,6 +99,29 @@ class _Book:
             shown = Counter(map(int, _SHARED.findall(xml)))
             size = sum(length * shown[index] for index, length in enumerate(self.text_lengths))
             limits.check_size(size, limits.MAX_WORKBOOK_BYTES)
+
+
+def _percent_styles(archive: zipfile.ZipFile) -> list[int]:
+    """The cell styles that show a number as a percentage. Formats 9 and 10 are Excel's own."""
+    if "xl/styles.xml" not in archive.namelist():
+        return []
+    styles = ElementTree.fromstring(archive.read("xl/styles.xml"))
+    formats: dict[str | None, str] = {"9": "%", "10": "%"}
+    for custom in styles.iterfind("{*}numFmts/{*}numFmt"):
+        formats[custom.get("numFmtId")] = _LITERAL.sub("", custom.get("formatCode", ""))
+    used = (formats.get(style.get("numFmtId"), "") for style in styles.iterfind("{*}cellXfs/{*}xf"))
+    return [position for position, code in enumerate(used) if "%" in code]
+
+
+def _mark_percentages(rows: list[list[Any]], xml: bytes, styles: list[int]) -> None:
+    if not styles:
+        return
+    styled = rf"""<(?:\w+:)?c(\s[^>]*?\bs=["'](?:{"|".join(map(str, styles))})["'][^>]*)>"""
+    for cell in re.finditer(styled.encode(), xml):
+        row, column = _place(cell[1])
+        is_read = 0 <= row < len(rows) and column < len(rows[row])
+        if is_read and type(value := rows[row][column]) in (int, float):
+            rows[row][column] = Percentage(value)
 
 
 def _place(attributes: bytes) -> tuple[int, int]:
@@ -156,6 +181,7 @@ def _read_grid(
     head = _texts(rows)
     header = find_header(head, known, file.header_row)
     _fill_merged(rows, sheet.merged_cell_ranges or [], header)
+    _mark_percentages(rows, xml, book.percent_styles)
     if re.search(rb'<row [^>]*hidden="(1|true)"', xml):
         findings.warn(f"{name}: the sheet {quoted(title)} has hidden rows, which are read too")
     below = rows[header + 1 :]
