@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from catdfa._arrays import Floats
+from catdfa.errors import InputError
 from catdfa.flows.simulation import Portfolio
 from catdfa.scenarios.catastrophe import EventSet, Sampler
 from catdfa.scenarios.occurrences import DAYS, Occurrences
@@ -13,8 +14,11 @@ from catdfa.scenarios.occurrences import DAYS, Occurrences
 _BATCH = 20_000
 
 
-def exact_table(portfolio: Portfolio) -> pd.DataFrame | None:
-    """curve, return_period, loss, tvar and the curve's mean; None if the run has no counterpart."""
+def exact_table(portfolio: Portfolio, notes: list[str]) -> pd.DataFrame | None:
+    """curve, return_period, loss, tvar and the curve's mean; None if the run has no counterpart.
+
+    A counterpart that exists but cannot be worked out is explained in ``notes``.
+    """
     periods = np.array(
         [p for p in portfolio.model.return_periods if 1 < p <= portfolio.inputs.years]
     )
@@ -31,8 +35,15 @@ def exact_table(portfolio: Portfolio) -> pd.DataFrame | None:
 
     try:
         table = exact_curves(losses, portfolio.model.lines, periods)
-    except Exception:  # a check that no grid suits must not cost the run
+    except InputError as refusal:  # its cure is for callers who choose the grid
+        notes.append(f"the exact check was left out: {str(refusal).partition(';')[0]}")
         return None
+    if missing := sorted(set(periods) - set(table["return_period"][table["curve"] == "AEP"])):
+        listed = ", ".join(f"{period:g}" for period in missing[:12]) + ", ..." * (len(missing) > 12)
+        notes.append(
+            f"the exact check leaves out the AEP at {listed} years, where its grid is too coarse "
+            "or too short, or the TVaR is infinite"
+        )
     return table if len(table) else None
 
 

@@ -33,6 +33,7 @@ MAX_STORED_GROUPS = 30
 class Results:
     tables: dict[str, pd.DataFrame]
     warnings: list[str]
+    notes: list[str]
 
 
 def draw_up(folder: RunFolder, portfolio: Portfolio) -> Results:
@@ -70,9 +71,10 @@ def draw_up(folder: RunFolder, portfolio: Portfolio) -> Results:
         tables["named_events"] = named_event_table(portfolio, inputs.named_events)
     if len(inputs.retrocession):
         tables["retrocession"] = retrocession_table(Replay(folder, inputs, flows), accounts)
-    if (exact := exact_table(portfolio)) is not None:
+    notes: list[str] = []
+    if (exact := exact_table(portfolio, notes)) is not None:
         tables["exact"] = exact
-    return Results(tables, [*capital.warnings, *_warnings(inputs, flows, accounts)])
+    return Results(tables, [*capital.warnings, *_warnings(inputs, flows, accounts)], notes)
 
 
 def _gather(folder: RunFolder, inputs: Inputs) -> tuple[pd.DataFrame, pd.DataFrame, Floats]:

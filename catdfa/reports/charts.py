@@ -166,8 +166,11 @@ def error_bars(errors: Any) -> Spec:
 def ranked_bars(
     names: Sequence[str], values: Any, unit: Unit, what: str, rows: int = 0, **options: Any
 ) -> Spec:
-    """Labelled bars, with room for ``rows`` so that neighbours match; teal if below zero."""
-    amounts = scaled(values, unit)
+    """Labelled bars, with room for ``rows`` so that neighbours match; teal if below zero.
+
+    ``errors`` adds whiskers, and moves the labels past them.
+    """
+    amounts, errors = scaled(values, unit), options.pop("errors", None)
     trace = bars(
         amounts,
         options.pop("colour", [NAVY if amount >= 0 else TEAL for amount in amounts]),
@@ -176,10 +179,17 @@ def ranked_bars(
         hovertext=[f"{n}\n{unit.full(v)}" for n, v in zip(names, values, strict=True)],
         **options,
     )
-    low, high = np.nanmin([0, *amounts]), np.nanmax([0, *amounts])
+    data, ends = [trace], [0, *amounts]
+    if errors is not None:
+        trace["error_x"] = whiskers = error_bars(scaled(errors, unit))
+        ends += [*(amounts - whiskers["array"]), *(amounts + whiskers["array"])]
+        labels: Spec = {"type": "scatter", "mode": "text", "textposition": "middle right"}
+        at = {"x": np.maximum(amounts + whiskers["array"], 0), "y": trace["y"]}
+        data.append(labels | at | {"text": [f" {text}" for text in trace.pop("text")]})
+    low, high = np.nanmin(ends), np.nanmax(ends)
     room = 0.17 * (high - low) or 1
     x = axis(unit.label(what), range=[low - room * (low < 0), high + room])
-    return figure([trace], x, name_axis(names), 64 + 24 * max(len(names), rows, 2), bargap=0.3)
+    return figure(data, x, name_axis(names), 64 + 24 * max(len(names), rows, 2), bargap=0.3)
 
 
 def rule(value: float, label: str, colour: str = INK, vertical: bool = True) -> Spec:

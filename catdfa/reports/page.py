@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import base64
 import hashlib
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from importlib import resources, util
@@ -17,6 +18,8 @@ from catdfa.reports.units import Unit
 
 FULL, HALF, QUARTER = 12, 6, 3
 """A block's width, in twelfths of the page."""
+_CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+"""These are spelt out: a change of direction in a name would reverse the figures after it."""
 
 
 class Column(NamedTuple):
@@ -148,6 +151,7 @@ def render(page: Page) -> bytes:
     text = environment.from_string(_asset("page.html")).render(
         page=page, sections=sections, hashes=hashes, style=_asset("page.css")
     )
+    text = _CONTROL.sub(lambda found: ascii(found[0])[1:-1], text)
     tags = [piece for script in scripts for piece in (b"<script>", script, b"</script>\n")]
     return b"".join([text.encode(errors="replace"), *tags, b"</body></html>\n"])
 

@@ -48,7 +48,11 @@ class Money(Unit):
         super().__init__(currency + multiple, scale, decimals)
 
     def full(self, value: float) -> str:
+        """An amount that this multiple would round by over 5% takes one of its own."""
         currency, _, multiple = self.name.partition(" ")
+        rounded = round(value / self.scale, self.decimals) * self.scale
+        if abs(value) >= 1 and abs(rounded - value) > 0.05 * abs(value):
+            return Money(currency, [value]).full(value)
         return f"{MINUS * self(value).startswith(MINUS)}{currency}\xa0{self(abs(value))}{multiple}"
 
 

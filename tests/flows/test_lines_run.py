@@ -30,7 +30,7 @@ HEADER = "contract_id,type,perils,attachment,limit,share,premium,franchise,curre
 @pytest.fixture(autouse=True)
 def without_the_exact_counterpart(monkeypatch):
     """Its FFT would take most of these tests' time."""
-    monkeypatch.setattr("catdfa.flows.results.exact_table", lambda portfolio: None)
+    monkeypatch.setattr("catdfa.flows.results.exact_table", lambda portfolio, notes: None)
 
 
 def small_model(folder, *covers, extra=""):

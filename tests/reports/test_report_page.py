@@ -12,6 +12,8 @@ import numpy as np
 import pytest
 
 import catdfa
+from catdfa.reports.page import Page, Verdict, render
+from catdfa.reports.sections.answer import _is_in_doubt
 from catdfa.reports.units import CHANCE, Money
 from catdfa.storage.folder import RunFolder
 
@@ -61,6 +63,31 @@ def test_verdict_follows_the_surplus(tmp_path, surplus, verdict):
     page = text(source(run)).replace(".00", ".0")
     assert f"Capital {verdict}" in page
     assert "USD 74.0 required" in page
+    assert "The model has no premium" in page
+    assert "too few years to test" not in page
+
+
+def test_a_pass_on_too_few_years_is_qualified(run_model):
+    run = run_model("years = 1\ncompany.surplus = 90", losses="year,event_id,loss\n1,1,5\n")
+    assert "too few years to test 3 of the default constraints" in text(source(run))
+    assert 'class="verdict plain"' in source(run)
+
+
+@pytest.mark.parametrize(("held", "doubt"), [(1, False), (9, True), (70, True), (90, False)])
+def test_a_clear_breach_is_not_put_down_to_sampling_error(held, doubt):
+    rows = [
+        {"required_surplus": required, "required_surplus_se": se, "met": held >= required}
+        for required, se in ((40, 21), (8, 0.1))
+    ]
+    assert _is_in_doubt(rows, held) == doubt
+
+
+def test_covers_show_their_marginal_cost_and_the_error_of_the_saving(example_run):
+    covers, page = example_run.retrocession, text(source(example_run))
+    for cover in covers[covers["surplus_saved"] > 0].itertuples():
+        assert f" {cover.marginal_cost / cover.surplus_saved:.1%} " in page
+    whiskers = figures(example_run)["What each cover saves"]["data"][0]["error_x"]["array"]
+    assert whiskers == pytest.approx(2 * covers["surplus_saved_se"] / 1e6, rel=1e-6)
 
 
 def test_each_kind_has_the_sections_that_apply(example_run, bare_run, awkward_study):
@@ -118,6 +145,11 @@ def test_lists_warnings_and_input_hashes(awkward_study):
     assert awkward_study.warnings
     for fact in [*awkward_study.warnings, *awkward_study.manifest["inputs"].values()]:
         assert " ".join(fact.split()) in page
+
+
+def test_control_characters_are_spelt_out():
+    page = render(Page("Comparison", "a\x1bb", "", [Verdict("Under c\u202ed: 12")], [])).decode()
+    assert r"a\x1bb" in page and r"Under c\u202ed: 12" in page
 
 
 def test_policy_forbids_the_network(bare_run):
@@ -186,6 +218,7 @@ def test_drawing_imports_nothing_heavy(example_run):
 def test_figures_read_as_people_write_them():
     assert Money("USD", [381e6]).full(-12.34e6) == "−USD\xa012.3m"
     assert Money("JPY", [5e10, float("inf")]).full(5e10) == "JPY\xa050.00bn"
+    assert Money("USD", [2e10]).full(-340e3) == "−USD\xa0340.0k"
     assert Money("EUR", [700])(-0.001) == "0.0"
     assert [CHANCE(p) for p in (0.03, 0.00002, 0, float("nan"))] == [
         "3.00%",

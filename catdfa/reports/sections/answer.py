@@ -1,5 +1,6 @@
 """What a run's report opens with: capital held against required, or else the losses."""
 
+from catdfa.components.company_settings import default_constraints
 from catdfa.reports.page import Tile, Verdict
 from catdfa.reports.stored import Row, Stored
 from catdfa.reports.units import CHANCE, PERCENT, YEARS, Money
@@ -16,6 +17,11 @@ def run_verdict(stored: Stored) -> Verdict:
         detail += " No simulated year has a loss: check the contracts against the loss tables."
     if binding:
         detail = f"The binding constraint is “{binding['constraint']}”."
+    untested = len(default_constraints()) - len(constraints)
+    if is_partial := stored.model["company"]["constraints"] is None and untested > 0:
+        detail += f" There are too few years to test {untested} of the default constraints."
+    if stored.has_losses and not stored.is_priced:
+        detail += " The model has no premium to set against its losses."
     tiles = [Tile("Surplus required", required, _error(stored, binding, "required_surplus_se"))]
     tiles += _return_tiles(stored)
     if "surplus" not in figures:
@@ -25,22 +31,29 @@ def run_verdict(stored: Stored) -> Verdict:
 
     held, excess = money.full(figures["surplus"]), figures["excess_surplus"]
     adequate, gap = all(row["met"] for row in constraints), money.full(abs(excess))
-    if binding and abs(excess) < 2 * binding["required_surplus_se"]:
+    if _is_in_doubt(constraints, figures["surplus"]):
         detail += " The gap is within sampling error; simulate more years to settle it."
     state = "is adequate" if adequate else f"is short by {gap}"
     ruin = figures["ruin_probability"]
     years = stored.manifest["years"]
-    odds = f"{ruin * years:,.0f} of the {years:,} years"
+    odds = f"{ruin * years:,.0f} of the {years:,} year{'s' * (years > 1)}"
     return Verdict(
         f"Capital {state}: {held} held against {required} required.",
         detail,
-        "good" if adequate else "bad",
+        "bad" if not adequate else "plain" if is_partial else "good",
         [
             Tile("Surplus held", held, f"{gap} {'to spare' if adequate else 'short'}"),
             *tiles,
             Tile("Chance of ruin", CHANCE(ruin), odds),
         ],
     )
+
+
+def _is_in_doubt(constraints: list[Row], held: float) -> bool:
+    """A pass is in doubt if any constraint is a near thing; a failure, only if every breach is."""
+    near = [abs(held - r["required_surplus"]) < 2 * r["required_surplus_se"] for r in constraints]
+    breaches = [is_near for is_near, row in zip(near, constraints, strict=True) if not row["met"]]
+    return all(breaches) if breaches else any(near)
 
 
 def _return_tiles(stored: Stored) -> list[Tile]:
@@ -93,6 +106,5 @@ def _tail_tiles(stored: Stored) -> list[Tile]:
 def _error(stored: Stored, row: Row | None, key: str) -> str:
     if row is None or not row[key] >= 0:
         return ""
-    is_visible = row[key] * 10**stored.money.decimals >= stored.money.scale
-    money = stored.money if is_visible else Money(stored.currency, [row[key]])
+    money = stored.money if row[key] >= 1 else Money(stored.currency, [row[key]])
     return f"standard error {money.full(row[key])}"

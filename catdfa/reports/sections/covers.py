@@ -18,7 +18,7 @@ def cover_section(stored: Stored) -> Section:
         row["cover"] = describe_cover(row)
         row["paid"] = row["expected_cost"] + row["expected_recovery"]
         saved = row.get("surplus_saved", 0)
-        row["rate"] = row["expected_cost"] / saved if saved > 0 else None
+        row["rate"] = row["marginal_cost"] / saved if saved > 0 else None
     totals = {key: column(covers, key).sum() for key in ("paid", "expected_recovery")}
     cost = totals["paid"] - totals["expected_recovery"]
     paid, recovered = map(stored.money.full, totals.values())
@@ -43,8 +43,12 @@ def _charts(stored: Stored, covers: list[Row], saves: bool) -> list[Block]:
     blocks: list[Block] = [Chart("What each cover costs", figure, "Premiums less recoveries.")]
     if saves:
         saved = column(covers, "surplus_saved")
-        figure = charts.ranked_bars(names, saved, stored.money, "Surplus saved", colour=charts.TEAL)
+        errors = column(covers, "surplus_saved_se")
+        figure = charts.ranked_bars(
+            names, saved, stored.money, "Surplus saved", errors=errors, colour=charts.TEAL
+        )
         note = "The further surplus required without it, if the other covers stay."
+        note += " Whiskers: two standard errors."
         blocks.append(Chart("What each cover saves", figure, note))
     return blocks
 
@@ -63,6 +67,11 @@ def _table(stored: Stored, rows: list[Row], saves: bool) -> Table:
     note = "Premium is net of commission, with expected reinstatements."
     if saves:
         columns.append(Column("Surplus saved", "surplus_saved", money))
+        columns.append(Column("Standard error", "surplus_saved_se", money))
         columns.append(Column("Cost of that surplus", "rate", PERCENT))
-        note += " A cover pays its way if the surplus it saves costs less than the company's own."
+        note += (
+            " The cost of that surplus is the profit given up for the cover, after its effect on "
+            "later covers, over the surplus saved. A cover pays its way if that is less than the "
+            "company's own surplus costs."
+        )
     return Table("", columns, rows, note)
