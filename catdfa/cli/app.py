@@ -46,8 +46,10 @@ def main(arguments: list[str] | None = None) -> None:
         gc.set_threshold(50_000)
         atexit.register(gc.freeze)
     try:
-        app(arguments, exit_on_error=False)
-    except CycloptsError:
+        app(arguments, exit_on_error=False, print_error=False)
+    except CycloptsError as error:
+        error.verbose = False
+        print_error(str(error))
         sys.exit(2)
     except InputError as error:
         print_error(*map(str, error.problems))

@@ -9,7 +9,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
 
 def _console(stderr: bool = False) -> Console:
@@ -21,7 +21,7 @@ def _console(stderr: bool = False) -> Console:
 
 def plain(text: object, style: str = "") -> Text:
     """Text with no markup, and with control characters spelt out."""
-    return Text(_CONTROL.sub(lambda match: f"\\x{ord(match[0]):02x}", str(text)), style=style)
+    return Text(_CONTROL.sub(lambda match: ascii(match[0])[1:-1], str(text)), style=style)
 
 
 def print_line(text: str = "", style: str = "") -> None:

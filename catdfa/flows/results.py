@@ -74,7 +74,9 @@ def draw_up(folder: RunFolder, portfolio: Portfolio) -> Results:
     notes: list[str] = []
     if (exact := exact_table(portfolio, notes)) is not None:
         tables["exact"] = exact
-    return Results(tables, [*capital.warnings, *_warnings(inputs, flows, accounts)], notes)
+    asked = years["premium"].any() or model.company.surplus or model.company.constraints
+    warnings = [*(capital.warnings if asked else ()), *_warnings(inputs, flows, accounts)]
+    return Results(tables, warnings, notes)
 
 
 def _gather(folder: RunFolder, inputs: Inputs) -> tuple[pd.DataFrame, pd.DataFrame, Floats]:

@@ -182,8 +182,7 @@ def _finish(
     if rate > MAX_RATE or rate * periods > MAX_OCCURRENCES:
         findings.error(
             f"the rates add up to {rate:,.0f} occurrences a year, and the limits are {MAX_RATE:,} "
-            "a "
-            f"year and {MAX_OCCURRENCES:,} in all; check that they are annual rates"
+            f"a year and {MAX_OCCURRENCES:,} in all; check that they are annual rates"
         )
     if settings.frequency and not sampled:
         findings.error("catastrophe.frequency cannot apply to years that are given; remove it")

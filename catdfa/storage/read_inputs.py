@@ -17,9 +17,11 @@ from catdfa.storage.contract_table import ContractTable, no_retrocession, whole_
 from catdfa.storage.contracts import read_contracts
 from catdfa.storage.economy_file import read_economy
 from catdfa.storage.inputs import Inputs, contract_setting
+from catdfa.storage.loss_rows import losses_today
 from catdfa.storage.model import Model
 from catdfa.storage.model_file import ModelFile
 from catdfa.storage.reader import Sheet, read_sheet
+from catdfa.storage.side_tables import NAMED_EVENTS, OTHER_BUSINESS, named_events, other_business
 from catdfa.storage.table_settings import TableFile
 
 
@@ -36,14 +38,19 @@ def read_inputs(source: ModelFile) -> Inputs:
     cedants = list(tables.losses.labels("cedant").categories)
     if inward is not None and tables.complete:
         book_checks.check_cedants(inward, cedants, "catastrophe.losses")
-    setting = None if catalogue is None else contract_setting(model, catalogue.events)
     for table in books:
         book_checks.check_contract_currencies(table, model)
         if catalogue is not None:
             _check_against(table, model, catalogue.events)
 
-    other = _other_business(source, findings, sheets)
-    named = _named_events(source, catalogue, findings, sheets)
+    other = named = None
+    if (sheet := _sheet(source, model.book.other_business, findings, *OTHER_BUSINESS)) is not None:
+        sheets.append(sheet)
+        other = other_business(sheet)
+    sheet = _sheet(source, model.catastrophe.named_events, findings, *NAMED_EVENTS)
+    if sheet is not None and catalogue is not None:
+        sheets.append(sheet)
+        named = named_events(sheet, catalogue.events)
     economy = _economy(source, findings, sheets)
     with findings.collecting():
         check_assets(model.company.assets, list(model.spot))
@@ -52,9 +59,10 @@ def read_inputs(source: ModelFile) -> Inputs:
             constraints_for(model.company, catalogue.periods * (catalogue.samples or 1))
     contracts = whole_losses(cedants, model.currency) if inward is None else inward.frame
     covers = no_retrocession(model.currency) if outward is None else outward.frame
-    if setting is not None and not findings.problems:
+    if catalogue is not None and not findings.problems:
+        setting = contract_setting(model, catalogue.events)
         thresholds = line_checks.line_thresholds(source, covers, setting, economy, findings)
-        _warn_of_unused(contracts, cedants, catalogue, model, findings)
+        _warn_of_mismatches(contracts, catalogue, model, findings)
         contracts = book_checks.subset(contracts, model, findings)
         if outward is not None:
             book_checks.check_subject_premium(outward, _premium(contracts, model))
@@ -132,45 +140,6 @@ def _sheet(
     return sheet if sheet is not None and sheet.require(columns[0]) else None
 
 
-def _other_business(
-    source: ModelFile, findings: Findings, sheets: list[Sheet]
-) -> pd.DataFrame | None:
-    sheet = _sheet(source, source.model.book.other_business, findings, "result", "probability")
-    if sheet is None:
-        return None
-    sheets.append(sheet)
-    weighted = "probability" in sheet
-    for column in sheet.columns:
-        if not weighted and column.startswith(("prob", "weight", "chance", "likel", "percentile")):
-            message = "is not used; call each result's chance probability, or remove the column"
-            findings.error(message, sheet.name, column=sheet.header(column))
-    default = None if weighted else 1 / max(len(sheet), 1)
-    chance = sheet.numbers("probability", default=default, minimum=0, maximum=1)
-    if abs(chance.sum() - 1) > 1e-4:
-        message = f"the probabilities add up to {chance.sum():g}; make them add to 1"
-        findings.error(message, sheet.name, column=sheet.header("probability"))
-    table = pd.DataFrame({"result": sheet.numbers("result"), "probability": chance / chance.sum()})
-    return table.sort_values(["result", "probability"], ignore_index=True)
-
-
-def _named_events(
-    source: ModelFile, catalogue: Catalogue | None, findings: Findings, sheets: list[Sheet]
-) -> pd.DataFrame | None:
-    sheet = _sheet(source, source.model.catastrophe.named_events, findings, "event_id", "name")
-    if sheet is None or catalogue is None:
-        return None
-    sheets.append(sheet)
-    known, ids = catalogue.events["event_id"], pd.Series(sheet.ids("event_id"))
-    if known.dtype != ids.dtype:
-        known, ids = known.astype(str), ids.astype(str)
-    sheet.reject(
-        ~ids.isin(known), "event_id", lambda i: f"unknown event {ids[i]}; add it to the events"
-    )
-    sheet.reject(ids.duplicated(), "event_id", lambda i: f"duplicate id: {ids[i]}; list it once")
-    names = pd.Series(np.asarray(sheet.text("name"), dtype=object), dtype=str)
-    return pd.DataFrame({"event_id": ids, "name": names.where(names != "", ids.astype(str))})
-
-
 def _economy(source: ModelFile, findings: Findings, sheets: list[Sheet]) -> Economy:
     settings, spot = source.model.economy, source.model.spot
     if settings is not None and settings.file is None:
@@ -184,21 +153,25 @@ def _economy(source: ModelFile, findings: Findings, sheets: list[Sheet]) -> Econ
     return Economy.flat(spot)
 
 
-def _warn_of_unused(
-    contracts: pd.DataFrame,
-    cedants: list[str],
-    catalogue: Catalogue | None,
-    model: Model,
-    findings: Findings,
+def _warn_of_mismatches(
+    contracts: pd.DataFrame, catalogue: Catalogue, model: Model, findings: Findings
 ) -> None:
-    if idle := sorted(set(cedants) - set(contracts["cedant"])):
+    losses = catalogue.losses
+    if idle := sorted(set(losses["cedant"].cat.categories) - set(contracts["cedant"])):
         findings.warn(f"{len(idle):,} of the cedants ({idle[0]} first) have losses but no contract")
-    year_table = (
-        catalogue and catalogue.occurrences is not None and not model.catastrophe.occurrences
-    )
+    year_table = catalogue.occurrences is not None and model.catastrophe.occurrences is None
     if year_table and (contracts["type"] == "ilw").any():
         findings.warn(
             "an ilw sees only the occurrences in the year tables; one that costs no cedant "
-            "anything "
-            "needs a row with a loss of 0"
+            "anything needs a row with a loss of 0"
+        )
+    layers = contracts[contracts["type"] == "xl"]
+    largest = losses_today(losses, model).max(initial=0)
+    tops = (layers["attachment"] + layers["limit"]) * layers["currency"].map(model.spot).astype(
+        float
+    )
+    if largest and len(layers) and not 1e-4 < tops.max() / largest < 1e3 and tops.max() < np.inf:
+        findings.warn(
+            f"the highest layer ends at {tops.max():,.0f} and the largest loss is {largest:,.0f}; "
+            "check that contracts and losses are in the same units"
         )

@@ -148,6 +148,7 @@ def test_an_annual_layer_may_be_written_in_the_aggregate_columns(run_model):
             {"retrocession": "contract_id,type,smoothing_factor,premium\nS,aps,0.5,1\n"},
             "has no premium",
         ),
+        ("", {"other_business": "result,p\n5,0.9\n-50,0.1\n"}, "column p: is not applied"),
         ("", {"named_events": "event_id,name\n7,Seven\n"}, "unknown event 7"),
         ("years = 5", {"losses": YEARS, "occurrences": "year,event_id\n1,1\n"}, "is a year table"),
     ],
@@ -175,6 +176,7 @@ DATED = "contract_id,type,attachment,limit,inception,expiry\n"
         ),
         ("as_of = 2030-01-01", {"contracts": DATED + "A,xl,1,1,2027-01-01,\n"}, "taken as renewed"),
         ("", {"contracts": DATED + "A,xl,1,1,2027-04-01,\n"}, "latest inception, 2027-04-01"),
+        ("", {"contracts": DATED + "A,xl,20m,30m,,\n"}, "in the same units"),
         ("", {"retrocession": "contract_id,type\nQ,qs\n"}, "the cover is free"),
         ("years = 5", {"occurrences": "year,event_id\n1,9\n"}, "none of its events has a loss"),
         (
