@@ -16,8 +16,9 @@ import psutil
 from catdfa._arrays import Floats
 from catdfa.components.company_settings import CompanySettings
 from catdfa.components.measure_scores import Scorer
-from catdfa.components.projection import USUAL, Projection, Trials, resolve_rules
+from catdfa.components.projection import Projection, Trials, resolve_rules
 from catdfa.components.projection_basis import Basis, BookYears, Cover
+from catdfa.components.projection_layout import USUAL
 from catdfa.components.strategy_settings import Strategy
 from catdfa.components.study_settings import StudySettings
 from catdfa.scenarios.economy import generate_economy

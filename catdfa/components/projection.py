@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import groupby, islice
-from operator import attrgetter
+from operator import attrgetter, itemgetter
 
 import numpy as np
 
@@ -25,6 +25,7 @@ from catdfa.components.projection_layout import (
     LEDGER,
     RETURNS,
     STATE,
+    USUAL,
     Blocks,
     aligned,
     to_blocks,
@@ -34,9 +35,8 @@ from catdfa.components.strategy_settings import Strategy
 from catdfa.scenarios import market as cycle
 from catdfa.scenarios.market_settings import MarketSettings
 
-USUAL = ("profit", "dividends", "capital_raised", "closing_surplus")
-"""The accounts that most measures need. The others are worked out again when asked for."""
 SHARED = ("price_index", "industry_loss")
+_AS_ACCOUNTS = np.array([LEDGER.index(name) for name in ACCOUNTS])
 _BATCH_TRIAL_YEARS = 800_000
 _BOOK = ("premium", "reinstatement_premium", "acquisition_cost", "gross_loss", "other_result")
 _COVER = ("retrocession", "layer_attachment", "layer_limit", "layer_share", "layer_reinstatements")
@@ -127,13 +127,15 @@ class Projection(Mapping[str, Floats]):
         self.trials, self.strategy = trials, strategy
         self.rules = resolve_rules(strategy, trials.basis, trials.market)
         self.cessions = trials.cessions(strategy)
-        self.treaty = _signed(self.cessions.treaty, self.rules, self.opening_volume)
+        self.treaty = self.cessions.treaty
+        if self.treaty.smoothing_factor:
+            self.treaty = _signed(self.treaty, self.rules, self.opening_volume)
         self._accounts: dict[str, Floats] = {name: getattr(trials, name) for name in SHARED}
         self.expected: dict[str, Floats] = {}
 
     def __getitem__(self, name: str) -> Floats:
         if name in ACCOUNTS and name not in self._accounts:
-            _fill([self], [other for other in ACCOUNTS if other not in self._accounts])
+            _fill([self], LEDGER)
         return self._accounts[name]
 
     def __iter__(self) -> Iterator[str]:
@@ -166,19 +168,20 @@ def _fill(batch: Sequence[Projection], accounts: Sequence[str]) -> None:
         np.concatenate(responses, dtype=float),
         np.cumsum([0, *map(len, responses)]),
     )
-    out = aligned((len(batch), trials.horizon, len(accounts), len(trials.conditions), LANES))
+    names = LEDGER[: max((LEDGER.index(name) + 1 for name in accounts), default=0)]
+    out = aligned((len(batch), trials.horizon, len(names), len(trials.conditions), LANES))
     totals = project_blocks(
         (trials.conditions, first.cessions.blocks, trials.returns(first.strategy)),
         strategies,
         trials.count,
-        np.array([ACCOUNTS.index(name) for name in accounts], dtype=np.int64),
         out,
-        (aligned((1,), STATE), aligned((1,), LEDGER)),
+        (aligned((1,), STATE), aligned((len(LEDGER) * LANES,))),
     )
-    for one, kept, total in zip(batch, out, totals, strict=True):
-        one.expected = dict(zip(ACCOUNTS, total.T / trials.count, strict=True))
-        for k, name in enumerate(accounts):
-            one._accounts[name] = kept[:, k].reshape(trials.horizon, -1)[:, : trials.count].T
+    by_trial = out.reshape(*out.shape[:3], len(trials.conditions) * LANES)[..., : trials.count]
+    means = totals[..., _AS_ACCOUNTS].transpose(0, 2, 1) / trials.count
+    for one, kept, mean in zip(batch, by_trial.transpose(0, 2, 3, 1), means, strict=True):
+        one.expected = dict(zip(ACCOUNTS, mean, strict=True))
+        one._accounts.update(zip(names, kept, strict=True))
 
 
 def resolve_rules(strategy: Strategy, basis: Basis, market: MarketSettings) -> Rules:
@@ -204,8 +207,7 @@ def resolve_rules(strategy: Strategy, basis: Basis, market: MarketSettings) -> R
         "borrow_after_loss": strategy.debt_after_loss == "borrow",
         "raise_limit": strategy.raise_limit * surplus,
     }
-    values = {**dict(strategy), **derived}
-    return Rules(*(float(values[name]) for name in Rules._fields))
+    return Rules._make(map(float, itemgetter(*Rules._fields)(vars(strategy) | derived)))
 
 
 def _signed(treaty: Aps, rules: Rules, volume: float) -> Aps:

@@ -8,18 +8,15 @@ import math
 from typing import Any, TypeAlias
 
 import numpy as np
-from llvmlite import ir  # type: ignore[import-untyped]
-from numba import config, types
-from numba.extending import intrinsic
 from numpy.typing import DTypeLike, NDArray
 
 from catdfa._arrays import Floats
-from catdfa._jit import kernel
 
 Blocks: TypeAlias = NDArray[np.void]
 """Records [block, year]."""
 
-LANES = 128
+LANES = 200
+"""Trials in a block: an odd number of cache lines, so that fields do not evict each other."""
 
 
 def _record(*fields: str) -> np.dtype[Any]:
@@ -74,7 +71,11 @@ ACCOUNTS = (
     "assets",
     "ruined",
 )
-LEDGER = _record(*ACCOUNTS)
+USUAL = ("profit", "dividends", "capital_raised", "closing_surplus")
+"""The accounts that most measures need. The others are worked out again when asked for."""
+CAPITAL = (*USUAL, "opening_surplus", "debt", "aps_liability", "assets", "ruined")
+LEDGER = (*CAPITAL, *(name for name in ACCOUNTS if name not in CAPITAL))
+"""The accounts in the order that the kernel gives them."""
 STATE = _record(
     "surplus",
     "debt",
@@ -82,10 +83,13 @@ STATE = _record(
     "tax_losses",
     "level",
     "planned",
+    "volume",
     "priced",  # this year's premium, as a multiple of today's
-    "early_premium",  # cash flows that earn or forgo investment income
-    "early_claims",
-    "year_end_cash",
+    "profit",
+    "counted",  # 0 in the lanes that only fill the last block
+    "aps_premium",
+    "aps_recovery",
+    "aps_cash",  # received at the year's end
     "aps_deposit",
     "aps_liability",
     "aps_balance",
@@ -109,27 +113,3 @@ def to_blocks(record: np.dtype[Any], **fields: Floats) -> Blocks:
         padded = np.pad(fields[name], ((0, -trials % LANES), (0, 0)), mode="edge")
         blocks[name] = padded.reshape(-1, LANES, years).transpose(0, 2, 1)
     return blocks
-
-
-def _hint(_: Any, address: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        pointer, word = ir.IntType(8).as_pointer(), ir.IntType(32)
-        kind = ir.FunctionType(ir.VoidType(), [pointer, word, word, word])
-        hint = builder.module.declare_intrinsic("llvm.prefetch", [pointer], kind)
-        builder.call(hint, [builder.inttoptr(arguments[0], pointer), word(0), word(2), word(1)])
-
-    return types.void(types.intp), emit
-
-
-_prefetch_line = (lambda address: None) if config.DISABLE_JIT else intrinsic(_hint)
-
-
-@kernel
-def prefetch(array: NDArray[Any], start: int, size: int) -> None:
-    """Ask for these bytes to be cached. It is only a hint, so they may lie past the array's end.
-
-    Records are read in many short runs, which the processor does not foresee by itself.
-    """
-    address = np.intp(array.ctypes.data) + start
-    for offset in range(0, size, 64):
-        _prefetch_line(address + offset)

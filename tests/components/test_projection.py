@@ -178,6 +178,14 @@ def test_a_trial_is_the_same_among_any_others(trials):
     assert (alone["profit"] == trials.project(STRATEGY)["profit"][numbers]).all()
 
 
+def test_every_account_is_the_one_whose_mean_is_expected(trials):
+    some = Trials(trials.basis, trials.market, np.arange(333))
+    accounts = some.project(STRATEGY.model_copy(update={"retrocession": "aps", "leverage": 3}))
+    for name, means in dict(accounts.expected).items():
+        assert means.any(), name
+        np.testing.assert_allclose(accounts[name].mean(axis=0), means, atol=1e-9, err_msg=name)
+
+
 def test_layer_pays_and_is_priced_by_its_rule(trials):
     cover = trials.basis.programmes["current"]
     years, losses = np.array([0, 0, 0, 1]), np.array([300.0, 400, 500, 125])
