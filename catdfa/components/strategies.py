@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -64,18 +64,24 @@ def plan_study(settings: StudySettings, market: MarketSettings, years: int) -> P
     for name, changes in settings.strategies.items():
         with findings.collecting():
             named[name] = _strategy(settings, changes, f"study.strategies.{name}")
+            _check_layer(changes, settings.current, f"study.strategies.{name}")
     strategies, mapped, assumptions = dict(named), [], {BASE: market}
     with findings.collecting():
         _strategy(settings, {}, "study.current")
+        _check_layer(
+            settings.current.model_dump(exclude_defaults=True), settings.current, "study.current"
+        )
         for changes in _combinations(grid, "study.grid"):
             strategy = _strategy(settings, changes, "study.grid")
             if strategy.model_dump() != settings.current.model_dump():
                 strategies.setdefault(_grid_name(changes, strategies), strategy)
+        _check_layer(grid, settings.current, "study.grid")
     with findings.collecting():
         if surface and (len(surface) != 2 or not set(surface) <= set(CONTINUOUS)):
             raise InputError(f"study.surface: give values of two of {', '.join(CONTINUOUS)}")
         points = _combinations(surface, "study.surface")
         mapped = [_strategy(settings, changes, "study.surface") for changes in points]
+        _check_layer(surface, settings.current, "study.surface")
     for name, changes in markets.items():
         with findings.collecting():
             assumptions[name] = _changed(market, changes, f"study.markets.{name}")
@@ -158,6 +164,13 @@ def _strategy(settings: StudySettings, changes: Mapping[str, Any], where: str) -
     return strategy
 
 
+def _check_layer(changed: Iterable[str], base: Strategy, where: str) -> None:
+    """The other terms of a layer would do nothing without a limit."""
+    terms = [key for key in changed if key.startswith("layer_")]
+    if terms and not (base.layer_limit or "layer_limit" in terms):
+        raise InputError(f"{where}: {terms[0]} needs a layer_limit above 0")
+
+
 def _combinations(grid: Mapping[str, list[Any]], where: str) -> Iterator[dict[str, Any]]:
     for key, values in grid.items():
         if len(set(map(repr, values))) < len(values):
@@ -196,7 +209,6 @@ def _check_search(settings: StudySettings, named: Mapping[str, Strategy]) -> Non
         if not low < high:
             raise InputError(f"study.search.ranges: give {key} as [lowest, highest]")
     start = named[search.start]
-    if "layer_share" in search.ranges and not (start.layer_limit or "layer_limit" in search.ranges):
-        raise InputError("study.search.ranges: layer_share needs a layer; give layer_limit too")
+    _check_layer(search.ranges, start, "study.search.ranges")
     for corner in itertools.product(*search.ranges.values()):
         _changed(start, dict(zip(search.ranges, corner, strict=True)), "study.search.ranges")

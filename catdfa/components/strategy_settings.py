@@ -96,8 +96,6 @@ class Strategy(Settings):
     def _possible(self) -> Self:
         if self.debt_after_loss == "borrow" and self.debt_ratio > self.maximum_debt_ratio:
             raise ValueError("debt_ratio is above maximum_debt_ratio; lower it or raise the other")
-        if self.layer_attachment and not self.layer_limit:
-            raise ValueError("layer_attachment needs a layer_limit above 0")
         return self
 
     @property

@@ -8,6 +8,7 @@ import shutil
 import tempfile
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -17,12 +18,13 @@ from catdfa.flows.parts import part_step, shared_portfolio, simulate_parts
 from catdfa.flows.results import draw_up
 from catdfa.storage.folder import RunFolder, new_run_url
 from catdfa.storage.inputs import Inputs, write_inputs
-from catdfa.storage.model_file import load_model
+from catdfa.storage.model_file import ModelFile, load_model
 from catdfa.storage.parts import part_count
 from catdfa.storage.read_inputs import read_inputs
 from catdfa.storage.run import Run
 
 Location = str | os.PathLike[str]
+_EXAMPLE_PREFIX = "catdfa-example-"
 
 
 def run(
@@ -109,10 +111,20 @@ def finish(folder: RunFolder, manifest: dict[str, Any]) -> Run:
     return Run(folder.url, verify=False)
 
 
+def with_files(source: ModelFile) -> ModelFile:
+    """A stored run's model, with the example's files written anew if that is what it ran.
+
+    They last only as long as the process that wrote them.
+    """
+    if Path(source.base).name.startswith(_EXAMPLE_PREFIX):
+        return replace(source, base=os.fspath(_example().parent))
+    return source
+
+
 @cache
 def _example() -> Path:
     from catdfa.examples import write_example
 
-    folder = tempfile.mkdtemp(prefix="catdfa-example-")
+    folder = tempfile.mkdtemp(prefix=_EXAMPLE_PREFIX)
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
     return write_example(Path(folder))

@@ -23,6 +23,9 @@ from catdfa.storage.contract_table import no_retrocession
 from catdfa.storage.inputs import Inputs
 from catdfa.storage.read_inputs import read_further_contracts
 
+MOST_PREMIUM = 10
+"""Premium above this multiple of surplus suggests that they are in different units."""
+
 
 @dataclass(frozen=True, eq=False)
 class StudyInputs:
@@ -53,13 +56,13 @@ def check_study(inputs: Inputs, measures: Mapping[str, UserMeasure] | None = Non
         with findings.collecting():
             check_assets(mix, list(model.spot))
     _check_company(inputs, findings)
+    _check_capital_test(inputs, findings)
     programmes, hashes = _read_programmes(inputs, findings)
     economy = _economy(inputs, findings)
     findings.raise_problems()
 
     _check_layers(inputs, plan)
-    if not inputs.has_industry:
-        findings.warn("the events have no industry_loss, so prices follow the book's own losses")
+    _warn(inputs, plan, findings)
     used = {strategy.retrocession for strategy in plan.strategies.values()}
     programmes = {name: table for name, table in programmes.items() if name in used}
     return StudyInputs(inputs, plan, scorer, own, programmes, economy, hashes, findings.warnings)
@@ -87,6 +90,37 @@ def _check_company(inputs: Inputs, findings: Findings) -> None:
             f"{inputs.periods:,} years are too few for trials of {horizon} years; use at least "
             f"{REPLICATES * horizon:,}, and thousands for figures to rely on",
             name,
+        )
+
+
+def _check_capital_test(inputs: Inputs, findings: Findings) -> None:
+    study = inputs.model.study
+    used = {given.measure for given in (*study.risk, *study.constraints, *study.measures)}
+    if "capital_test" in used and study.capital_test_return_period > inputs.years:
+        findings.error(
+            f"capital_test needs the {study.capital_test_return_period:,.8g}-year loss, which "
+            f"{inputs.years:,} years cannot give; use more years, or lower "
+            "study.capital_test_return_period",
+            inputs.source.name,
+        )
+
+
+def _warn(inputs: Inputs, plan: Plan, findings: Findings) -> None:
+    model, strategies = inputs.model, (*plan.strategies.values(), *plan.surface)
+    if not inputs.has_industry:
+        findings.warn("the events have no industry_loss, so prices follow the book's own losses")
+    if (
+        multiple := premium_by_currency(inputs).sum() / (model.company.surplus or 1)
+    ) > MOST_PREMIUM:
+        findings.warn(
+            f"premium is {multiple:,.0f} times company.surplus; check that their units agree"
+        )
+    if model.economy is None and len({(s.assets, s.equity_share) for s in strategies}) > 1:
+        findings.warn("without [economy] no asset earns anything, so asset mixes do not differ")
+    if not model.book.renew:
+        findings.warn(
+            "book.renew is false, but the study writes the same book afresh in every year; "
+            "it does not project a run-off"
         )
 
 

@@ -51,6 +51,7 @@ class StudyPipeline:
             for name, table in results.items():
                 writer.write_table(f"{name}.parquet", table)
         scorer, settings = self.study.scorer, self.settings
+        distinct = min(self.plan.trials, self.study.inputs.years)
         return {
             "trials": self.plan.trials,
             "horizon": settings.horizon,
@@ -60,7 +61,7 @@ class StudyPipeline:
             "risk_is_percent": scorer.is_percent(settings.risk),
             "neutral_loss": self.market.neutral_loss,
             "verdict": verdict(results["strategies"]),
-            "warnings": [*self.warnings, *study_warnings(results, self.plan.trials)],
+            "warnings": [*self.warnings, *study_warnings(results, distinct)],
             "programmes": list(self.study.programmes),
             "inputs": self.study.hashes,
         }

@@ -2,17 +2,14 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Mapping
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 from catdfa.errors import InputError, Problem
-from catdfa.flows.portfolio import Location, _example, load
+from catdfa.flows.portfolio import Location, load, with_files
 from catdfa.storage.folder import RunFolder
 from catdfa.storage.inputs import Inputs, stored_inputs, write_inputs
-from catdfa.storage.model_file import _assign, _validate
 from catdfa.storage.study_tables import TABLES
 
 _FREE = {"market", "study", "stresses", "name"}
@@ -29,7 +26,7 @@ class StoredPortfolio:
         """The run's own model, or another that differs only in its market and study."""
         stored = stored_inputs(self.folder, None if model is None else ())
         if model is None:
-            inputs = _overridden(stored, overrides)
+            inputs = replace(stored, source=with_files(stored.source.overridden(overrides)))
         else:
             as_run = {"years": stored.model.years, "seed": stored.model.seed}
             inputs = load(model, set={**as_run, **overrides}, stress=stored.source.stress)
@@ -56,15 +53,3 @@ class StoredPortfolio:
                         writer.write_bytes(name, self.folder.read_bytes(name))
         kept = {key: value for key, value in self.manifest.items() if key not in _SEALING}
         return kept | {"model": inputs.model.model_dump(mode="json")}
-
-
-def _overridden(stored: Inputs, overrides: Mapping[str, Any]) -> Inputs:
-    source, keys = stored.source, stored.model.model_dump(mode="json")
-    keys["study"] = {key: value for key, value in keys["study"].items() if value is not None}
-    for key, value in overrides.items():
-        _assign(keys, key, value)
-    source = replace(source, model=_validate(keys, source.name))
-    if Path(source.base).name.startswith("catdfa-example-"):
-        # The example's files last only as long as the process that wrote them.
-        source = replace(source, base=os.fspath(_example().parent))
-    return replace(stored, source=source)

@@ -30,6 +30,7 @@ def verdict(strategies: pd.DataFrame) -> str:
 
 
 def study_warnings(tables: Mapping[str, pd.DataFrame], trials: int) -> list[str]:
+    """``trials`` is at most the portfolio's years, as further ones meet the same losses."""
     warnings = []
     strategies, search = tables["strategies"], tables["search"]
     if len(strategies) > 1 and strategies["risk"].nunique() == 1:

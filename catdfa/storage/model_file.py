@@ -8,7 +8,7 @@ import posixpath
 import tomllib
 import typing
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -32,6 +32,13 @@ class ModelFile:
     base: str
     name: str
     stress: str | None = None
+
+    def overridden(self, overrides: Mapping[str, Any]) -> ModelFile:
+        """The same model with these dotted keys set, as ``load_model`` sets them."""
+        keys = self.model.model_dump(mode="json")
+        for key, value in overrides.items():
+            _assign(keys, key, value)
+        return replace(self, model=_validate(keys, self.name))
 
     def locate(self, file: TableFile | str, findings: Findings) -> list[TableFile]:
         """The files that a key names, with ``{quarter}`` and ``{as_of}`` filled in."""
@@ -129,7 +136,8 @@ def _assign(keys: dict[str, Any], dotted: str, value: Any) -> None:
     node: Any = keys
     for part in parents:
         place = _place(node, part, dotted)
-        child = node[place] if isinstance(node, list) else node.get(place, {})
+        child = node[place] if isinstance(node, list) else node.get(place)
+        child = {} if child is None else child
         node[place] = node = {"path": child} if isinstance(child, str) else child
     node[_place(node, last, dotted)] = _plain(value)
 

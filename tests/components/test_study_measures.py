@@ -154,6 +154,12 @@ def test_search_is_as_good_as_a_fine_grid(trials):
     assert found.performance[0] > max(s.performance[0] for s in grid if not s.shortfall) - 0.002
 
 
+def test_a_grid_or_search_can_include_going_without_the_layer():
+    layers = {"layer_attachment": [50, 80], "layer_limit": [0, 30]}
+    settings = StudySettings(grid=layers, search={"ranges": layers})
+    assert len(plan_study(settings, MarketSettings(), 1000).strategies) == 5
+
+
 def test_default_plan_holds_exhibit_7():
     plan = plan_study(StudySettings(), MarketSettings(), 40_000)
     assert (plan.trials, len(plan.strategies), next(iter(plan.strategies))) == (
@@ -175,6 +181,8 @@ def test_default_plan_holds_exhibit_7():
         ({"strategies": {"x": {"response": [[1, 1], [0.5, 1]]}}}, "prices rising"),
         ({"strategies": {"x": {"retrocession": "non"}}}, "did you mean 'none'"),
         ({"strategies": {"x": {"layer_attachment": 5}}}, "needs a layer_limit"),
+        ({"grid": {"layer_share": [0.2, 0.5]}}, "layer_share needs a layer_limit"),
+        ({"current": {"layer_share": 0.2}}, "layer_share needs a layer_limit"),
         ({"strategies": {"current": {}}}, "reserved"),
         ({"surface": {"leverage": [1]}}, "two of"),
         ({"markets": {"m": {"fall": 2}}}, "markets.m: fall"),

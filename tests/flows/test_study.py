@@ -3,6 +3,8 @@ import pandas as pd
 import pytest
 
 import catdfa
+from catdfa.flows.portfolio import load
+from catdfa.flows.study_inputs import check_study
 from catdfa.storage.study_tables import TABLES
 
 MODEL = """
@@ -143,6 +145,32 @@ def test_a_long_frontier_is_thinned_in_the_trials_table(stored, tmp_path, monkey
     study = catdfa.study(run=stored, out=tmp_path, direct=True, set=grid)
     assert study.trials["strategy"].nunique() == 6
     assert any("stored for only 2" in text for text in study.manifest["study"]["warnings"])
+
+
+def test_more_trials_on_the_same_years_do_not_hide_a_thin_tail(stored, tmp_path):
+    limit = {"study.constraints.1.at_most": 0.02, "study.trials": 1800, "study.search": None}
+    plain = {"study.strategies": {}, "study.surface": {}, "study.markets.slow.rise": 0.1}
+    study = catdfa.study(run=stored, out=tmp_path, direct=True, set=limit | plain)
+    assert any("turns on only 12 trials" in text for text in study.manifest["study"]["warnings"])
+
+
+@pytest.mark.parametrize(
+    ("change", "warning"),
+    [
+        ({"company.surplus": 0.1}, "times company.surplus"),
+        ({"economy": None}, "asset mixes do not differ"),
+        ({"book.renew": False}, "does not project a run-off"),
+    ],
+)
+def test_a_study_that_would_mislead_is_warned_of(model, change, warning):
+    [text] = check_study(load(model, set=change)).warnings
+    assert warning in text
+
+
+def test_a_capital_test_beyond_the_years_is_refused(model):
+    keys = {"study.risk": "capital_test", "study.capital_test_return_period": 1000}
+    with pytest.raises(catdfa.InputError, match="600 years cannot give"):
+        check_study(load(model, set=keys))
 
 
 def test_a_model_without_a_study_section_gets_the_default(cli, model, tmp_path):
