@@ -66,25 +66,28 @@ class Workload:
         return "workload.npz"
 
 
-def _peer_result(space: Workspace, script: str, workload: Workload) -> tuple[float, Floats]:
+def _peer_result(space: Workspace, script: str, workload: Workload) -> tuple[list[float], Floats]:
     command = [*peer(script), workload.for_peer(space), "answer.npy"]
-    return float(output_of(command, space.folder)), np.load(space.folder / "answer.npy")
+    seconds = [float(word) for word in output_of(command, space.folder).split()]
+    return seconds, np.load(space.folder / "answer.npy")
 
 
 def pal(space: Workspace) -> None:
     workload = Workload(load(space.book()))
-    theirs, expected = _peer_result(space, "pal_xol.py", workload)
+    (theirs, applying), expected = _peer_result(space, "pal_xol.py", workload)
     ours, found = processor_time(workload.annual_results, 5)
     assert_allclose(found, expected, rtol=1e-9, atol=1e-3)
     detail = f"PAL {theirs:.2f} s, catdfa {ours:.3f} s; every year's loss and premium agree"
-    report("Times faster than PAL's XoL", theirs / ours, detail, at_least=30)
+    report("Times faster than PAL, the same job", theirs / ours, detail, at_least=30)
+    detail = f"XoL.apply {applying:.2f} s, against all of catdfa's job"
+    report("Times faster than its XoL.apply alone", applying / ours, detail, at_least=30)
 
 
 def fmpy(space: Workspace) -> None:
     """fmpy has no reinstatements, so the answers are compared with unlimited ones."""
     inputs = load(space.book())
     workload = Workload(inputs)
-    theirs, expected = _peer_result(space, "oasis_fmpy.py", workload)
+    (theirs,), expected = _peer_result(space, "oasis_fmpy.py", workload)
     unlimited = replace(inputs, contracts=inputs.contracts.assign(reinstatements=np.inf))
     assert_allclose(Workload(unlimited).layer_means(), expected, rtol=1e-5)
     ours, _ = processor_time(workload.annual_results, 5)

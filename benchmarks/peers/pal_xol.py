@@ -1,7 +1,7 @@
 """Apply the layers with PAL. Runs in the peers' environment: ``pal_xol.py WORKLOAD ANSWER``.
 
-Only ``XoL.apply`` is timed: not the looking up of each cedant's claims by occurrence, nor the
-adding up of the layers. Prints the processor seconds of the quicker of two passes.
+Prints processor seconds for the quicker of two passes: the whole job, which looks up each cedant's
+claims by occurrence and adds up the layers by year, then the calls of ``XoL.apply`` alone.
 """
 
 import sys
@@ -13,7 +13,8 @@ from pal.contracts import XoL
 from pal.frequency_severity import FreqSevSims
 
 
-def apply_layers(work: dict[str, Any]) -> tuple[float, Any]:
+def apply_layers(work: dict[str, Any]) -> tuple[float, float, Any]:
+    began = time.process_time()
     events, years = map(int, work["sizes"])
     annual, seconds = np.zeros((2, years)), 0.0
     cedants = np.unique(work["layer_cedant"])
@@ -23,19 +24,20 @@ def apply_layers(work: dict[str, Any]) -> tuple[float, Any]:
         by_event[work["event"][first:end]] = work["loss"][first:end]
         loss = by_event[work["occurrence_event"]]
         hit = np.flatnonzero(loss > 0)
+        year, loss = work["occurrence_year"][hit], loss[hit]
         for attachment, limit, share, premium in work["terms"][work["layer_cedant"] == cedant]:
-            claims = FreqSevSims(work["occurrence_year"][hit], loss[hit], years)
+            claims = FreqSevSims(year, loss, years)
             layer = XoL("layer", limit, attachment, premium, [1.0], aggregate_limit=2 * limit)
             start = time.process_time()
             result = layer.apply(claims)
             seconds += time.process_time() - start
             annual[0] += share * result.recoveries.aggregate().values
             annual[1] += share * result.reinstatement_premium.values
-    return seconds, annual
+    return time.process_time() - began, seconds, annual
 
 
 if __name__ == "__main__":
     workload = dict(np.load(sys.argv[1]))
     passes = [apply_layers(workload) for _ in range(2)]
-    np.save(sys.argv[2], passes[0][1])
-    print(min(seconds for seconds, _ in passes))
+    np.save(sys.argv[2], passes[0][2])
+    print(*min(timed[:2] for timed in passes))

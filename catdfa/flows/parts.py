@@ -8,6 +8,7 @@ from weakref import WeakValueDictionary
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from catdfa.components.statistics import contract_totals
 from catdfa.flows.simulation import Portfolio, Simulation
@@ -64,7 +65,9 @@ def _simulate_part(folder: RunFolder, portfolio: Portfolio, part: int) -> None:
             ),
             ZONE_TOTALS: _zone_totals(simulation, inputs),
         }
-        for name, table in sums.items():
+        for name, frame in sums.items():
+            # Arrow's own conversion holds the GIL, and so the other workers, far longer.
+            table = pa.table({column: values.to_numpy() for column, values in frame.items()})
             writer.write_table(
                 part_name(name, part), table, use_dictionary=False, write_statistics=False
             )
