@@ -1,7 +1,4 @@
-"""What the projection needs of the processor and numba has no word for.
-
-Each is a few LLVM instructions, with a plain version for ``NUMBA_DISABLE_JIT``.
-"""
+"""What the projection needs of the processor and numba has no word for, in LLVM instructions."""
 
 from collections.abc import Callable
 from typing import Any, cast
@@ -9,7 +6,7 @@ from typing import Any, cast
 import numba
 import numpy as np
 from llvmlite import ir  # type: ignore[import-untyped]
-from numba import config, types
+from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 from numpy.typing import NDArray
@@ -19,6 +16,7 @@ from catdfa.components.projection_layout import LANES
 
 _LINE = 64
 _WORD = ir.IntType(32)
+_intrinsic: Callable[[Callable[..., Any]], Callable[..., Any]] = intrinsic
 
 
 def fused(function: F) -> F:
@@ -27,16 +25,12 @@ def fused(function: F) -> F:
     return cast(F, numba.njit(**options)(function))
 
 
-def _instead_of(plain: Callable[..., Any]) -> Callable[[Any], Any]:
-    return lambda definition: plain if config.DISABLE_JIT else intrinsic(definition)
-
-
 def _address(context: Any, builder: Any, kind: Any, array: Any, index: Any) -> Any:
     data = context.make_array(kind)(context, builder, array).data
     return builder.gep(data, [index], inbounds=True)
 
 
-@_instead_of(lambda address: None)
+@_intrinsic
 def _prefetch_line(_: Any, address: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         pointer = ir.IntType(8).as_pointer()
@@ -58,7 +52,7 @@ def prefetch(records: NDArray[Any], position: int, size: int, part: int, parts: 
         _prefetch_line(address + line * _LINE)
 
 
-@_instead_of(lambda totals, weight, values: tuple(np.add(totals, np.multiply(weight, values))))
+@_intrinsic
 def accumulate(_: Any, totals: Any, weight: Any, values: Any) -> Any:
     """The tuple totals + weight x values. The compiler may reorder these sums, and no others."""
 
@@ -72,7 +66,7 @@ def accumulate(_: Any, totals: Any, weight: Any, values: Any) -> Any:
     return totals(totals, types.float64, values), emit
 
 
-@_instead_of(lambda ledger, lane, values: ledger.put(lane + LANES * np.arange(len(values)), values))
+@_intrinsic
 def post(_: Any, ledger: Any, lane: Any, values: Any) -> Any:
     """Put a tuple in one lane of a flat ledger [account, lane]."""
 
@@ -84,7 +78,7 @@ def post(_: Any, ledger: Any, lane: Any, values: Any) -> Any:
     return types.void(ledger, types.intp, values), emit
 
 
-@_instead_of(lambda out, to, ledger, at: out.put(to + np.arange(LANES), ledger[at : at + LANES]))
+@_intrinsic
 def stream(_: Any, out: Any, to: Any, ledger: Any, at: Any) -> Any:
     """Copy LANES numbers between ``aligned`` arrays, without first reading what they replace."""
 

@@ -60,7 +60,7 @@ def run_study(
         raise InputError('measures are functions by name, such as {"worst_year": worst_year}')
     given = {key: value for key, value in (("years", years), ("seed", seed)) if value is not None}
     overrides = {**(set or {}), **given}
-    stored = None if run is None else StoredPortfolio(run.path if isinstance(run, Run) else run)
+    stored = None if run is None else StoredPortfolio(run)
     inputs = load(model, set=overrides) if stored is None else stored.inputs(model, overrides)
     checked = check_study(inputs, measures)
     fingerprint = checked.fingerprint(_identity(checked.measures, execution))

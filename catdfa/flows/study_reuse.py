@@ -10,6 +10,7 @@ from catdfa.errors import InputError, Problem
 from catdfa.flows.portfolio import Location, load, with_files
 from catdfa.storage.folder import RunFolder
 from catdfa.storage.inputs import Inputs, stored_inputs, write_inputs
+from catdfa.storage.run import Run, simulated_run
 from catdfa.storage.study_tables import TABLES
 
 _FREE = {"market", "study", "stresses", "name"}
@@ -18,8 +19,8 @@ _SEALING = ("fingerprint", "finished", "format_version", "versions", "files", "s
 
 
 class StoredPortfolio:
-    def __init__(self, path: Location) -> None:
-        self.folder = RunFolder(path)
+    def __init__(self, path: Location | Run) -> None:
+        self.folder = RunFolder(simulated_run(path).path)
         self.manifest = self.folder.open_manifest(verify=False)
 
     def inputs(self, model: Location | None, overrides: Mapping[str, Any]) -> Inputs:

@@ -139,6 +139,11 @@ def test_a_stored_run_of_another_model_is_refused(stored, tmp_path, change):
     assert not (tmp_path / "out").exists()
 
 
+def test_a_comparison_is_not_a_run_to_reuse(stored, tmp_path):
+    with pytest.raises(catdfa.InputError, match="is a comparison"):
+        catdfa.study(run=catdfa.compare(stored, stored, out=tmp_path), direct=True)
+
+
 def test_a_long_frontier_is_thinned_in_the_trials_table(stored, tmp_path, monkeypatch):
     monkeypatch.setattr("catdfa.flows.study_pipeline.MOST_STORED_ROWS", 6 * 600 * 5)
     grid = {"study.grid": {"leverage": [0.2, 0.3, 0.4, 0.5, 0.6]}, "study.surface": {}}
