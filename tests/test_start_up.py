@@ -70,3 +70,16 @@ def test_a_read_only_install_keeps_its_kernels_in_the_users_cache(from_read_only
 def test_kernels_still_run_where_nothing_can_be_written(from_read_only_install, tmp_path):
     assert from_read_only_install(home=tmp_path / "install") == "compiled"
     assert not list(tmp_path.rglob("*.nbi"))
+
+
+def test_a_cached_kernel_follows_a_change_to_one_that_it_calls_through_another(tmp_path):
+    def write(name, imports, value):
+        body = f"@kernel\ndef {name}():\n    return {value}\n"
+        (tmp_path / f"{name}.py").write_text(f"from catdfa._jit import kernel\n{imports}\n{body}")
+
+    write("outer", "from middle import middle", "middle()")
+    write("middle", "from inner import inner", "inner()")
+    command = [sys.executable, "-B", "-c", "import outer; print(outer.outer())"]
+    for value in (1, 2):
+        write("inner", "", value)
+        assert int(subprocess.check_output(command, cwd=tmp_path)) == value
