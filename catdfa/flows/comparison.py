@@ -21,6 +21,7 @@ from catdfa.storage.run import Run, simulated_run
 
 MAX_RUNS = 50
 BASE = "base"
+_LAST = f"comparison/{MANIFEST}"
 
 
 def compare(*runs: Run | Location, out: Location | None = None) -> Run:
@@ -105,18 +106,20 @@ def run_stresses(
         )
     for name in names:  # every stress is checked before any runs
         load_stress(model, name, **options)
-    root = RunFolder(new_run_url(f"{base.model.name} stresses") if out is None else out)
-    if root.exists(MANIFEST) or root.exists(f"comparison/{MANIFEST}"):
+    fingerprint = f"stresses {base.fingerprint}"
+    title = f"{base.model.name} stresses"
+    root = RunFolder(new_run_url(title, fingerprint) if out is None else out)
+    if root.exists(MANIFEST) or root.exists(_LAST):
         raise InputError(
             f"{root.url} holds finished work, which is never overwritten; use another --out"
         )
-    runs = [_run_once(base, f"{root.url}/{BASE}", execution)]
-    for name in names:
-        execution.report(f"Stress {name}")
-        runs.append(
-            _run_once(load_stress(model, name, **options), f"{root.url}/stress-{name}", execution)
-        )
-    return compare(*runs, out=f"{root.url}/comparison")
+    with root.claim(fingerprint, finished_by=_LAST):
+        runs = [_run_once(base, f"{root.url}/{BASE}", execution)]
+        for name in names:
+            execution.report(f"Stress {name}")
+            stressed = load_stress(model, name, **options)
+            runs.append(_run_once(stressed, f"{root.url}/stress-{name}", execution))
+        return compare(*runs, out=f"{root.url}/comparison")
 
 
 def _run_once(inputs: Inputs, url: str, execution: Execution) -> Run:

@@ -40,7 +40,7 @@ def part_step(part: int) -> str:
 
 
 def simulate_parts(url: str, fingerprint: str, parts: Sequence[int]) -> None:
-    folder = RunFolder(url)
+    folder = RunFolder.joined(url)
     portfolio = shared_portfolio(fingerprint, folder)
     with _lock:
         portfolio.prepare()

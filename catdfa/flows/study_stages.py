@@ -53,7 +53,7 @@ def programme_name(position: int) -> str:
 
 def apply_programmes(url: str, positions: Sequence[int]) -> list[list[str]]:
     """Apply stored programmes to the run's occurrences. Returns the warnings for each."""
-    folder = RunFolder(url)
+    folder = RunFolder.joined(url)
     years = folder.read_table("years.parquet").to_pandas()
     replay = Replay(folder, stored_inputs(folder, cedants=()), years)
     warnings = []
@@ -95,7 +95,7 @@ def store_trials(
     job: Job, market: MarketSettings, kept: Sequence[tuple[int, str, Strategy]]
 ) -> list[pd.DataFrame]:
     """Write these numbered parts of the trials table, and return each one's fan of surplus."""
-    folder = RunFolder(job.url)
+    folder = RunFolder.joined(job.url)
     basis = read_basis(folder, {strategy.retrocession for _, _, strategy in kept})
     trials, fans = Trials(basis, market, np.arange(job.trials)), []
     for part, name, strategy in kept:

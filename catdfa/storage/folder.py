@@ -72,6 +72,13 @@ class RunFolder(Writer):
         self._claim: dict[str, str] | None = None
         self._files: dict[str, Checksum] = {}
 
+    @classmethod
+    def joined(cls, url: str) -> RunFolder:
+        """A worker's folder, tied from now on to the run that has claimed it."""
+        folder = cls(url)
+        folder._own_claim()
+        return folder
+
     def exists(self, name: str) -> bool:
         return bool(self._listed(name)) or self.store.exists(name)
 
@@ -113,7 +120,7 @@ class RunFolder(Writer):
         return manifest
 
     @contextmanager
-    def claim(self, fingerprint: str) -> Iterator[None]:
+    def claim(self, fingerprint: str, *, finished_by: str = MANIFEST) -> Iterator[None]:
         """Become the only writer of an empty folder, or of an unfinished run of these inputs."""
         claim = {"fingerprint": fingerprint, "catdfa": __version__}
         lock = folder_lock(self.store)
@@ -125,6 +132,8 @@ class RunFolder(Writer):
         try:
             self._refuse_occupied()
             self._refuse_other_inputs(claim)
+            if self._read_json(_CLAIM) != claim:  # emptied by hand, all but its hidden files
+                self.store.remove(_STEPS)
             for leftover in (_HALT, f"{WORK}/drafts"):
                 self.store.remove(leftover)
             self.store.write(_CLAIM, json.dumps(claim).encode())
@@ -134,7 +143,7 @@ class RunFolder(Writer):
             self._lock = None
             lock.release()
             with suppress(RunError):
-                if self.store.exists(MANIFEST):
+                if self.store.exists(finished_by):
                     self.store.remove(WORK)
 
     def done(self, step: str) -> bool:

@@ -47,7 +47,7 @@ class Store:
         self.is_local = "://" not in text
         if self.is_local:
             self.fs: Any = LocalFileSystem()
-            self.url = self.root = Path(text).expanduser().resolve().as_posix()
+            self.url = self.root = Path(absolute(text)).resolve().as_posix()
         else:
             self.url = text.rstrip("/")
             self.fs, self.root = _remote_filesystem(self.url)
@@ -121,6 +121,15 @@ class Store:
             for file in self.sizes(name):
                 self.fs.rm_file(self.path(file))
 
+    def check_writable(self) -> None:
+        name = f".{uuid.uuid4().hex}.probe"
+        try:
+            self.write(name, b"")
+        except PlaceError as error:
+            reason = getattr(error.__cause__, "strerror", None) or error.__cause__
+            raise InputError(f"cannot write in {self.url} ({reason}); use another --out") from error
+        self.remove(name)
+
     @contextmanager
     def _faults(self, verb: str, name: str) -> Iterator[None]:
         try:
@@ -129,6 +138,16 @@ class Store:
             raise
         except Exception as error:  # each remote store has exception classes of its own
             raise _explain(error, f"cannot {verb} {self.url}/{name}".rstrip("/")) from error
+
+
+def absolute(location: str) -> str:
+    """The same place from any working folder. Links are kept, since they may be repointed."""
+    if "://" in location:
+        return location
+    try:
+        return Path(location).expanduser().absolute().as_posix()
+    except RuntimeError:
+        raise InputError(f"{location}: no such home folder; write the path in full") from None
 
 
 def _remote_filesystem(url: str) -> tuple[Any, str]:

@@ -143,6 +143,31 @@ def test_a_worker_that_outlives_its_run_leaves_the_next_one_alone(unfinished):
     assert not (unfinished / "late.json").exists()
 
 
+def test_a_worker_that_was_still_warming_up_does_not_join_the_next_run(unfinished):
+    straggler = RunFolder.joined(str(unfinished))
+    shutil.rmtree(unfinished)
+    with (
+        RunFolder(unfinished).claim("new"),
+        pytest.raises(RunError, match="belongs to another run"),
+        straggler.step("late") as writer,
+    ):
+        writer.write_text("late.json", "1")
+
+
+def test_a_folder_emptied_of_all_but_hidden_files_takes_a_shorter_run(unfinished):
+    shutil.rmtree(unfinished / "table.parquet")
+    folder = RunFolder(unfinished)
+    with folder.claim("new"):
+        write_part(folder.url, 0)
+        folder.finish({})
+    assert list(folder.open_manifest()["files"]) == ["table.parquet/part-0.parquet"]
+
+
+def test_an_unknown_home_folder_is_a_mistake():
+    with pytest.raises(InputError, match="no such home folder"):
+        RunFolder("~nobody-of-that-name/run")
+
+
 def test_a_part_lost_during_the_run_stops_it_finishing(unfinished):
     folder = RunFolder(unfinished)
     (unfinished / PART).unlink()
