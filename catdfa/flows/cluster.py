@@ -11,8 +11,10 @@ import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Future
 from contextlib import contextmanager, suppress
+from functools import partial
 from typing import Any, TypeVar
 
+import cloudpickle  # type: ignore[import-untyped]
 from distributed import Client, KilledWorker
 from distributed.comm.addressing import parse_address, parse_host_port
 from distributed.versions import VersionMismatchWarning
@@ -66,14 +68,15 @@ class Cluster:
     def call(self, job: Callable[[], T], abandoned: threading.Event) -> T:
         """Run a job on any worker. Dask moves it to another if its worker dies."""
         key = f"catdfa-{uuid.uuid4().hex}"
-        future = self._client.submit(self._assignment.carry_out, job, key=key)
+        parcel = cloudpickle.dumps(partial(self._assignment.carry_out, job))
+        future = self._client.submit(_courier(), __version__, parcel, key=key)
         finished = threading.Event()
         future.add_done_callback(lambda _: finished.set())
         try:
             while not finished.wait(0.1):
                 if abandoned.is_set():
                     raise RunError("the run was stopped")
-            result: T = future.result(timeout=6 * patience())
+            outcome: tuple[str | None, T] = future.result(timeout=6 * patience())
         except KilledWorker as error:
             cure = f"give them more memory or fewer threads, and {RESUME}"
             raise RunError(f"several workers died on one task; {cure}") from error
@@ -81,27 +84,30 @@ class Cluster:
             raise self._lost() from error
         finally:
             future.release()
-        return result
+        self._assignment.check_version(outcome[0], "a worker that joined the cluster")
+        return outcome[1]
 
     def watch(self) -> None:
         """Raise if the scheduler is gone, or has had no workers for long. Cheap to call often."""
         now = time.monotonic()
         if now - self._checked < 1:
             return
-        if self._ask(self._client.nthreads) or now - self._checked > 5:
+        workers = self._ask(self._workers)
+        if any(map(_can_work, workers)) or now - self._checked > 5:
             self._staffed = now
         elif now - self._staffed > 3 * patience():
+            if workers:
+                cure = f"Restart them with more memory and {RESUME}"
+                raise RunError(f"every worker of {self._name} has paused. {cure}")
             raise RunError(f"{self._name} lost all its workers. Start some and {RESUME}")
         self._checked = time.monotonic()
 
-    def _check_software(self) -> None:
-        def catdfa_version() -> str | None:  # nested, so that it travels to workers without catdfa
-            try:
-                from catdfa._version import __version__
-            except ImportError:
-                return None
-            return __version__
+    def _workers(self) -> list[dict[str, Any]]:
+        if not self._client.nthreads():  # unlike scheduler_info, this fails without a scheduler
+            return []
+        return list(self._client.scheduler_info(n_workers=-1)["workers"].values())
 
+    def _check_software(self) -> None:
         versions = self._ask(self._client.get_versions)
         for worker, theirs in versions["workers"].items():
             for package in ("python", "distributed"):
@@ -111,7 +117,7 @@ class Cluster:
                         f"worker {worker} has {package} {found}, but this machine has {own}; "
                         "give them the same environment"
                     )
-        for worker, version in self._on_each_worker(catdfa_version).items():
+        for worker, (version, _) in self._on_each_worker(_courier()).items():
             self._assignment.check_version(version, f"worker {worker}")
 
     def _check_store(self) -> None:
@@ -124,7 +130,11 @@ class Cluster:
     def _on_each_worker(self, function: Callable[..., Any], *arguments: Any) -> dict[str, Any]:
         """A worker that has just died is left out: Dask will give it no work."""
         answers = self._ask(lambda: self._client.run(function, *arguments, on_error="return"))
-        return {worker: a for worker, a in answers.items() if not isinstance(a, OSError)}
+        alive = {worker: a for worker, a in answers.items() if not isinstance(a, OSError)}
+        for worker, answer in alive.items():
+            if isinstance(answer, Exception):
+                raise RunError(f"worker {worker} cannot run catdfa ({answer!r}); reinstall it")
+        return alive
 
     def _ask(self, question: Callable[[], Any]) -> Any:
         try:
@@ -137,6 +147,31 @@ class Cluster:
 
     def _lost(self) -> RunError:
         return RunError(f"lost {self._name}. When it is back, {RESUME}")
+
+
+def _courier() -> Callable[..., tuple[str | None, Any]]:
+    """A function that gives its machine's catdfa version and, if that is right, does a pickled job.
+
+    It is nested so that it travels as code. The scheduler, which unpickles every task, then needs
+    no catdfa, and a worker without it can say so.
+    """
+
+    def deliver(version: str = "", parcel: bytes = b"") -> tuple[str | None, Any]:
+        import pickle
+
+        try:
+            from catdfa._version import __version__ as found
+        except ImportError:
+            return None, None
+        return found, pickle.loads(parcel)() if found == version else None
+
+    return deliver
+
+
+def _can_work(worker: dict[str, Any]) -> bool:
+    """Dask pauses a worker that is short of memory. It then ends its tasks, but starts no more."""
+    busy = worker["metrics"].get("task_counts", {}).get("executing")
+    return bool(busy or worker["status"] != "paused")
 
 
 def _release(versions: dict[str, Any], package: str) -> str:

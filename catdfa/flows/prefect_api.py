@@ -30,6 +30,11 @@ _NOISY_LOGGERS = ("distributed", "bokeh", "tornado", "asyncio", "prefect._intern
 
 def keep_private() -> None:
     """Turn Prefect's analytics off unless the user chose otherwise. Call before importing it."""
+    try:
+        Path.home()
+    except RuntimeError:
+        cure = "set HOME to a folder that you can write, or run with --direct"
+        raise RunError(f"Prefect needs a home folder, and this user has none; {cure}") from None
     os.environ.setdefault("DO_NOT_TRACK", "1")
     os.environ.setdefault("PREFECT_SERVER_ANALYTICS_ENABLED", "false")
     proxies = urllib.request.getproxies_environment()
@@ -67,17 +72,22 @@ class EmbeddedServer:
         """Wait until the server answers."""
         self._listener.join(self._timeout)
         if not self._port:
-            self._log.seek(0)
-            lines = self._log.read().decode(errors="replace").strip().splitlines()
-            errors = [line for line in lines if "Error" in line] or lines
-            timed_out = self._listener.is_alive() or not errors
-            reason = f"no answer in {self._timeout} s" if timed_out else errors[-1].strip()
+            late = self._listener.is_alive()
+            fault = self.fault(f"did not start in {self._timeout} s" if late else "did not start")
             self.stop()
-            raise RunError(
-                f"Prefect's embedded server did not start ({reason}). Its files are in "
-                f"{self._home}; set PREFECT_HOME to another folder, or run with --direct"
-            )
+            raise fault
         return f"http://127.0.0.1:{self._port}/api"
+
+    def fault(self, what: str) -> RunError:
+        """An error that quotes the server's own last complaint."""
+        self._log.seek(0)
+        lines = self._log.read().decode(errors="replace").strip().splitlines()
+        errors = [line for line in lines if "Error" in line] or lines
+        reason = f" ({errors[-1].strip()})" if errors else ""
+        return RunError(
+            f"Prefect's embedded server {what}{reason}. Its files are in {self._home}; "
+            "set PREFECT_HOME to another folder, or run with --direct"
+        )
 
     def stop(self) -> None:
         if not self._port:
@@ -115,7 +125,11 @@ def start_api() -> EmbeddedServer | None:
     if configured_url():
         return None
     if _server is None or _server.process.poll() is not None:
-        _server = EmbeddedServer()
+        try:
+            _server = EmbeddedServer()
+        except OSError as error:
+            cure = "mend that, set PREFECT_API_URL, or run with --direct"
+            raise RunError(f"cannot start Prefect's embedded server ({error}); {cure}") from error
     return _server
 
 
@@ -135,7 +149,7 @@ def using_api() -> Iterator[None]:
         try:
             yield
         except httpx.HTTPError as error:
-            raise _api_error(error) from error
+            raise (_api_error(error) if server is None else server.fault("failed")) from error
 
 
 def check_api() -> None:

@@ -7,7 +7,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TypeVar
 
-from catdfa._version import __version__
 from catdfa.errors import InputError, RunError
 from catdfa.storage.store import WORK, Store, TransientError
 
@@ -49,7 +48,6 @@ class Assignment:
     def carry_out(self, job: Callable[[], T]) -> T:
         """Check again with each job, since a worker may have joined after the run began."""
         try:
-            self.check_version(__version__, "a worker that joined the cluster")
             if Store(self.url).read(PROBE) != self.token.encode():
                 raise TransientError(f"a worker cannot see {self.url}. {_CURE}")
             return job()

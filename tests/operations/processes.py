@@ -97,12 +97,13 @@ class Machine:
     def catdfa(self, *arguments, **environment):
         return self.python("-m", "catdfa", *arguments, **environment)
 
-    def scheduler(self, *options, protocol="tcp"):
+    def scheduler(self, *options, protocol="tcp", **environment):
         port = free_port()
         process = self.python(
             *("-m", "dask", "scheduler", "--host", "127.0.0.1", "--port", port),
             *("--protocol", protocol, "--no-dashboard", "--dashboard-address", "127.0.0.1:0"),
             *options,
+            **environment,
         )
         process.address = f"{protocol}://127.0.0.1:{port}"
         return process.wait_to_print("Scheduler at")
@@ -116,8 +117,8 @@ class Machine:
         workers = [self.python(*arguments, **environment) for _ in range(count)]
         return [worker.wait_to_print("Registered to") for worker in workers]
 
-    def prefect_server(self, **environment):
-        port = free_port()
+    def prefect_server(self, port=None, **environment):
+        port = port or free_port()
         process = self.python(
             *("-m", "prefect", "server", "start", "--host", "127.0.0.1", "--port", port, "--no-ui"),
             **environment,

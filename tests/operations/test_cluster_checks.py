@@ -4,11 +4,13 @@ import socket
 import threading
 
 import pytest
+from distributed import Client, Status
 
 from catdfa.errors import InputError, RunError
 from catdfa.flows.cluster import connect
 from catdfa.storage.store import Store
 from tests.operations import stages
+from tests.operations.processes import wait_for
 
 
 def admit(address, store):
@@ -57,3 +59,38 @@ def test_no_workers_then_a_store_they_cannot_see_then_another_version(machine, s
     machine.workers(scheduler, 1, PYTHONPATH=str(older.parent))
     with pytest.raises(RunError, match=r"worker tcp://.* has catdfa 0\.0\.1, but this machine"):
         admit(scheduler.address, store)
+
+
+@pytest.fixture
+def without_catdfa(machine):
+    """The environment of a process in which importing catdfa fails."""
+    package = machine.folder / "bare/catdfa"
+    package.mkdir(parents=True)
+    (package / "__init__.py").write_text("raise ModuleNotFoundError('catdfa')")
+    return {"PYTHONPATH": str(package.parent)}
+
+
+@pytest.mark.slow
+def test_the_scheduler_needs_no_catdfa_but_a_late_worker_does(machine, store, without_catdfa):
+    scheduler = machine.scheduler(**without_catdfa)
+    (worker,) = machine.workers(scheduler, 1)
+    with connect(scheduler.address, store) as cluster:
+        assert cluster.call(stages.process_id, threading.Event()) == worker.pid
+        worker.stop()
+        machine.workers(scheduler, 1, **without_catdfa)
+        with pytest.raises(RunError, match="joined the cluster does not have catdfa"):
+            cluster.call(stages.process_id, threading.Event())
+
+
+@pytest.mark.slow
+def test_workers_that_all_pause_are_not_waited_for(machine, store, monkeypatch):
+    scheduler = machine.scheduler()
+    machine.workers(scheduler, 1)
+    with (
+        connect(scheduler.address, store) as cluster,
+        Client(scheduler.address, set_as_default=False) as client,
+    ):
+        client.run(lambda dask_worker: setattr(dask_worker, "status", Status.paused))
+        monkeypatch.setenv("CATDFA_CLUSTER_TIMEOUT", "1")
+        with pytest.raises(RunError, match="has paused.*more memory"):
+            wait_for(cluster.watch, 30)

@@ -8,6 +8,7 @@ import psutil
 import pytest
 from distributed import Client
 
+import catdfa
 from tests.operations.processes import wait_for
 
 pytestmark = pytest.mark.slow
@@ -31,6 +32,18 @@ def test_two_workers_sharing_only_s3_match_direct(machine, s3, example, assert_s
     assert [count > 0 for count in tasks_done(scheduler)] == [True, True]
     assert all(list(worker.log.parent.iterdir()) == [worker.log] for worker in workers)
     assert_same_as_direct(f"{s3}/run")
+
+
+def test_a_study_on_two_workers_sharing_only_s3_matches_direct(machine, s3, example):
+    scheduler = machine.scheduler()
+    machine.workers(scheduler, 2)
+    options = ("--years", 3000, "--set", "study.trials=200", "--cluster", scheduler.address)
+    machine.catdfa("study", example, *options, "--out", f"{s3}/study").finish()
+    same = {"years": 3000, "set": {"study.trials": 200}}
+    direct = catdfa.study(example, **same, out=machine.folder / "study", direct=True)
+    found = catdfa.open_run(f"{s3}/study")
+    assert found.tables == direct.tables
+    assert [name for name in found.tables if not found.table(name).equals(direct.table(name))] == []
 
 
 def test_workers_without_access_to_s3_are_named(machine, s3, example, closed_port):

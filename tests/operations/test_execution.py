@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from catdfa.cli.options import parse_set
 from catdfa.cli.progress import progress_display
 from catdfa.errors import InputError, RunError
-from catdfa.flows import execution
+from catdfa.flows import execution, prefect_api
 from catdfa.flows.execution import Execution, Executor, execute
 from catdfa.storage.folder import RunFolder
 from tests.operations import stages
@@ -80,6 +80,24 @@ def test_a_log_gets_one_plain_line_for_each_stage(capsys):
         for done in range(3):
             progress("[red]Simulating\x1b", done, 2)
     assert capsys.readouterr().err == "[red]Simulating\\x1b...\n"
+
+
+def test_a_user_with_no_home_is_told_to_set_one(tmp_path, monkeypatch):
+    def unknown(uid):
+        raise KeyError(uid)
+
+    monkeypatch.delenv("HOME", raising=False)
+    monkeypatch.setattr("pwd.getpwuid", unknown)
+    with pytest.raises(RunError, match="set HOME"):
+        execute("toy", lambda _: None, Execution(), RunFolder(tmp_path))
+
+
+def test_a_server_that_cannot_be_launched_is_a_plain_error(tmp_path, monkeypatch):
+    monkeypatch.setattr(prefect_api, "configured_url", lambda: None)
+    monkeypatch.setattr(prefect_api, "_server", None)
+    monkeypatch.setattr("sys.executable", str(tmp_path / "absent"))
+    with pytest.raises(RunError, match="cannot start.*absent.*--direct"):
+        prefect_api.start_api()
 
 
 UNGUARDED_SCRIPT = """

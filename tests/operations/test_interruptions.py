@@ -6,6 +6,8 @@ import psutil
 import pytest
 
 from catdfa.errors import InputError
+from catdfa.flows.comparison import run_stresses, stress
+from catdfa.flows.execution import Execution
 from catdfa.storage.folder import RunFolder
 from catdfa.storage.run import open_run
 from tests.operations.processes import is_running, wait_for
@@ -100,3 +102,31 @@ def test_an_absent_prefect_server_is_named(machine, example, closed_port):
     api = f"http://127.0.0.1:{closed_port}/api"
     output = machine.catdfa("run", example, PREFECT_API_URL=api).finish(1)
     assert f"cannot use the Prefect server at {api}" in output
+
+
+@pytest.mark.slow
+def test_an_embedded_server_that_dies_is_not_blamed_on_a_setting(machine, example):
+    folder = RunFolder(machine.folder / "run")
+    options = ("--out", folder.url, "--chunks", 1)
+    driver = machine.catdfa("run", example, *options, PREFECT_CLIENT_MAX_RETRIES="0")
+    wait_for(lambda: finished_parts(folder))
+    (server,) = driver.descendants()
+    server.kill()
+    driver.wait_to_print("Error: Prefect's embedded server failed")
+
+
+def test_interrupted_stresses_are_found_again_without_out(write_model, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    model = write_model(
+        "years = 100\n[stresses.other]\nseed = 2", losses="event_id,rate,loss\n1,0.5,10\n"
+    )
+
+    def interrupt(name, done, total):
+        if name == "Stress other":
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        run_stresses(model, (), None, {}, Execution(direct=True, progress=interrupt))
+    (base,) = tmp_path.glob("runs/*/base")
+    assert stress(model, direct=True).table("runs")["path"][0] == base.as_posix()
+    assert not (base.parent / ".work").exists()
