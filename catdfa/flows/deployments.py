@@ -48,7 +48,7 @@ def quarterly_run(
     inputs = load(model, set={**(set or {}), "as_of": period.first_day})
     folder = QuarterFolder(out, period)
     url = folder.run_url(inputs.fingerprint)
-    with folder.turn():
+    with folder.turn(lambda: log.info("Waiting for another run of %s to end", period)):
         if RunFolder(url).exists(MANIFEST):
             log.info("%s has already been run on these inputs: %s", period, url)
             run = open_run(url)

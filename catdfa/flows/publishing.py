@@ -1,12 +1,15 @@
-"""A stored run's news, as Prefect artifacts and events. Tables keep users' text as text."""
+"""A stored run's news, as Prefect artifacts and events. Users' text stays text."""
 
 from __future__ import annotations
 
 import math
+import re
 from typing import Any
 
 from prefect.artifacts import create_table_artifact
-from prefect.events import emit_event
+from prefect.client.orchestration import get_client
+from prefect.events import Event
+from prefect.runtime import flow_run
 
 from catdfa.storage.folder import slug
 from catdfa.storage.quarters import Quarter
@@ -14,6 +17,7 @@ from catdfa.storage.run import Run
 
 BREACH_EVENT = "catdfa.constraint.breached"
 Rows = list[dict[str, Any]]
+_MARKUP = re.compile(r"[][<>*`~|&#\\\n\r]")
 
 
 def headline_rows(run: Run, comparison: Run | None) -> Rows:
@@ -59,15 +63,26 @@ def publish_quarter(run: Run, quarter: Quarter, comparison: Run | None) -> None:
 
 
 def announce_breaches(run: Run, quarter: Quarter) -> None:
-    """One event for each breached constraint, on which an automation can act."""
+    """One event for each breached constraint, on which an automation can act.
+
+    Prefect's ``emit_event`` only queues an event, and drops it if delivery fails. These are
+    posted, so that the server has them or the flow run fails.
+    """
     resource = {
         "prefect.resource.id": f"catdfa.model.{slug(run.name)}",
         "prefect.resource.name": run.name,
         "catdfa.quarter": str(quarter),
     }
-    for breach in breaches(run):
-        payload = breach | {"quarter": str(quarter), "run": run.path}
-        emit_event(BREACH_EVENT, resource, payload=payload)
+    source = {
+        "prefect.resource.id": f"prefect.flow-run.{flow_run.id}",
+        "prefect.resource.role": "flow-run",
+    }
+    about = {"event": BREACH_EVENT, "resource": resource, "related": [source]}
+    place = {"quarter": str(quarter), "run": run.path}
+    events = [Event.model_validate(about | {"payload": row | place}) for row in breaches(run)]
+    if events:
+        with get_client(sync_client=True) as client:
+            client.request("POST", "/events", json=[e.model_dump(mode="json") for e in events])
 
 
 def publish_study(run: Run) -> None:
@@ -88,7 +103,13 @@ def publish_study(run: Run) -> None:
 
 
 def _publish(run: Run, subject: str, rows: Rows, description: str) -> None:
-    create_table_artifact(rows, key=f"{slug(run.name)}-{subject}", description=description)
+    table = [{column: _cell(value) for column, value in row.items()} for row in rows]
+    create_table_artifact(table, key=f"{slug(run.name)}-{subject}", description=description)
+
+
+def _cell(value: object) -> object:
+    """Prefect's pages draw a table's cells as Markdown, images and links included."""
+    return _code(value) if isinstance(value, str) and _MARKUP.search(value) else value
 
 
 def _shown(value: float) -> float | None:

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import asyncio
+import time
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
 from typing import TYPE_CHECKING, Any
@@ -11,17 +14,19 @@ from cronsim import CronSim, CronSimError
 from pydantic_core import to_jsonable_python
 
 from catdfa._version import __version__
-from catdfa.errors import InputError
+from catdfa.errors import InputError, RunError
 from catdfa.flows.execution import Execution
-from catdfa.flows.prefect_api import check_api, configured_url
+from catdfa.flows.prefect_api import configured_url, using_api
 from catdfa.storage.folder import slug
-from catdfa.storage.model_file import load_model
+from catdfa.storage.model_file import MODEL_FILE, load_model
 from catdfa.storage.quarters import time_zone
-from catdfa.storage.store import Store
+from catdfa.storage.store import Store, absolute
 
 if TYPE_CHECKING:
     from prefect.deployments.runner import RunnerDeployment
+    from prefect.runner import Runner
 
+_RETRY_SECONDS = 5
 _NO_SERVER = (
     "serve needs a Prefect server that outlives it. Start one with `prefect server start`, then "
     "set PREFECT_API_URL=http://127.0.0.1:4200/api"
@@ -59,23 +64,29 @@ def serve(
         from catdfa.flows.cluster import check_address
 
         check_address(execution.cluster)
-    check_api()
-    parameters = {
-        "model": Store(model).url,
-        "out": Store(out or f"runs/{name}").url,
+    parameters: dict[str, Any] = {
+        "model": absolute(model),
+        "out": absolute(out or f"runs/{name}").rstrip("/"),
         "timezone": timezone,
         "set": to_jsonable_python(set) or None,
         "cluster": execution.cluster,
         "workers": execution.workers,
     }
-    deployments = _deployments(name, cron, parameters)
-    quarterly, study = (deployment.full_name for deployment in deployments)
-    _run(deployments, lambda: on_ready(Service(quarterly, study, parameters["out"], next_run)))
+    with using_api():
+        deployments = _deployments(name, cron, parameters)
+        quarterly, study = (deployment.full_name for deployment in deployments)
+        _refuse_namesake(quarterly, parameters["model"])
+        Store(parameters["out"]).check_writable()
+        runner = _register(deployments)
+    on_ready(Service(quarterly, study, parameters["out"], next_run))
+    _keep_running(runner, deployments)
 
 
 def _next_firing(cron: str, timezone: str) -> datetime:
     now = datetime.now(time_zone(timezone))
     cure = "write minute, hour, day, month and weekday, such as '0 6 1 1,4,7,10 *'"
+    if len(cron.split()) != 5:  # cronsim and Prefect read a sixth field differently
+        raise InputError(f"--cron '{cron}': {cure}")
     try:
         firing: datetime = next(CronSim(cron, now))
     except (CronSimError, StopIteration) as error:
@@ -107,14 +118,51 @@ def _deployments(name: str, cron: str, parameters: dict[str, Any]) -> list[Runne
     ]
 
 
-def _run(deployments: list[RunnerDeployment], on_ready: Callable[[], None]) -> None:
-    import asyncio
+def _refuse_namesake(quarterly: str, model: str) -> None:
+    """Registering would replace the other model's deployments, and its quarters would not run."""
+    from prefect.client.orchestration import get_client
+    from prefect.exceptions import ObjectNotFound
 
+    with get_client(sync_client=True) as client, suppress(ObjectNotFound):
+        other = client.read_deployment_by_name(quarterly).parameters.get("model", model)
+        if len({path.rstrip("/").removesuffix(f"/{MODEL_FILE}") for path in (model, other)}) > 1:
+            raise InputError(
+                f"{quarterly} already serves another model, {other}. Give this one a `name` that "
+                "differs in its letters a-z or digits; or, if the model has moved, run "
+                f"`prefect deployment delete {quarterly}`"
+            )
+
+
+def _register(deployments: list[RunnerDeployment]) -> Runner:
+    from prefect.deployments.runner import DeploymentApplyError
     from prefect.runner import Runner
 
     # The schedule stays active when serving stops, so a quarter missed meanwhile runs late.
     runner = Runner(name="catdfa", limit=2, pause_on_shutdown=False)
     for deployment in deployments:
-        runner.add_deployment(deployment)
-    on_ready()
-    asyncio.run(runner.start())
+        try:
+            runner.add_deployment(deployment)
+        except DeploymentApplyError as error:
+            raise RunError(f"Prefect did not register {deployment.full_name}: {error}") from error
+    return runner
+
+
+def _keep_running(runner: Runner, deployments: list[RunnerDeployment]) -> None:
+    """Prefect's runner gives up after three failed polls, so would not outlast a restart."""
+    from prefect.logging import get_logger
+
+    log = get_logger("runner")
+    while True:
+        try:
+            return asyncio.run(runner.start())
+        except Exception as error:
+            log.warning("Serving is interrupted, and will resume by itself: %r", error)
+        runner = _register_when_back(deployments)
+        log.warning("Serving again")
+
+
+def _register_when_back(deployments: list[RunnerDeployment]) -> Runner:
+    while True:
+        time.sleep(_RETRY_SECONDS)
+        with suppress(RunError), using_api():
+            return _register(deployments)

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import re
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date, datetime
+from itertools import count
 from posixpath import basename
 from zoneinfo import ZoneInfo
 
@@ -80,14 +81,16 @@ class QuarterFolder:
         self._store.write(_CURRENT, f"{fingerprint[:12]}\n".encode())
 
     @contextmanager
-    def turn(self) -> Iterator[None]:
+    def turn(self, on_wait: Callable[[], None]) -> Iterator[None]:
         """Wait until no other firing is at work on this quarter."""
-        while True:
+        for attempt in count():
             lock = folder_lock(self._store)
             try:
                 lock.acquire()
                 break
             except BusyError:
+                if attempt == 0:
+                    on_wait()
                 time.sleep(2)
         try:
             yield

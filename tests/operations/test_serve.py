@@ -1,7 +1,8 @@
 import json
 import os
+import shutil
 import signal
-from datetime import UTC, date, datetime
+from datetime import UTC, date, datetime, timedelta
 
 import httpx
 import pytest
@@ -123,6 +124,7 @@ def test_quarters_count_back_across_a_year_end():
     ("options", "message"),
     [
         (("--cron", "quarterly"), "write minute, hour"),
+        (("--cron", "0 0 6 1 1 *"), "write minute, hour"),
         (("--timezone", "Bermuda"), "unknown time zone"),
         (("--set", "as_of=2027-01-01"), "scheduled time"),
         (("--set", "sed=1"), "did you mean 'seed'"),
@@ -227,3 +229,44 @@ def test_prefect_yaml_deploys_to_a_work_pool_whose_worker_runs_a_quarter(machine
     machine.python("-m", "prefect", "worker", "start", "--pool", "catdfa")
     assert api.outcome(run)["type"] == "COMPLETED"
     assert expected_loss(api, run) == {"value": 10}
+
+
+@pytest.mark.slow
+@pytest.mark.timeout(900)
+def test_serve_guards_its_name_follows_links_and_outlasts_a_restart(machine, api, model):
+    (server,), name = machine.started, "catdfa-quarter/tiny-re"
+    out, link, newer = (machine.folder / folder for folder in ("runs", "link", "newer"))
+    link.symlink_to(model)
+    refused = machine.catdfa("serve", link, "--out", model / "model.toml/runs")
+    assert "cannot write in" in refused.finish(2)
+    serving = machine.catdfa("serve", link, "--out", out, PREFECT_CLIENT_MAX_RETRIES="3")
+    serving.wait_to_print("Serving")
+    shutil.copytree(model, newer)
+    assert "already serves another model" in machine.catdfa("serve", newer).finish(2)
+
+    write_losses(model, "2024Q1", 100)
+    write_losses(newer, "2024Q1", 200)
+    link.unlink()
+    link.symlink_to(newer)
+    server.stop()
+    serving.wait_to_print("Serving is interrupted")
+    machine.prefect_server(api.client.base_url.port)
+    run = api.complete(name, parameters={"quarter": "2024Q1"})
+    assert expected_loss(api, run) == {"value": 20}
+
+
+@pytest.mark.slow
+@pytest.mark.timeout(900)
+def test_a_firing_missed_while_serve_was_down_runs_on_its_return(machine, api, model):
+    due = (datetime.now(UTC) + timedelta(seconds=100)).replace(second=0, microsecond=0)
+    quarter, out = Quarter.at(due, "UTC"), machine.folder / "runs"
+    write_losses(model, quarter, 100)
+    command = ("serve", model, "--out", out, "--cron", f"{due.minute} {due.hour} * * *")
+    serving = machine.catdfa(*command).wait_to_print("Serving")
+    wait_for(lambda: api.count("catdfa-quarter"), pause=0.5)
+    serving.terminate()
+    serving.finish()
+    wait_for(lambda: datetime.now(UTC) > due)
+    assert not (out / str(quarter)).exists()
+    machine.catdfa(*command)
+    wait_for((out / f"{quarter}/current.txt").exists)
