@@ -12,6 +12,7 @@ from pydantic import BaseModel
 
 import catdfa
 from catdfa.cli.app import COMMANDS
+from catdfa.flows import deployments
 from catdfa.storage.contract_columns import INWARD, OUTWARD
 from catdfa.storage.layouts.tables import EVENT_COLUMNS, LOSS_COLUMNS, OCCURRENCE_COLUMNS
 from catdfa.storage.model import Model
@@ -59,6 +60,8 @@ def interface():
     lines = [*python_names(catdfa), *python_names(catdfa.actuarial)]
     for name, module, _ in COMMANDS:
         lines += parameters(f"command {name}", getattr(import_module(f"catdfa.cli.{module}"), name))
+    for flow in (deployments.quarterly_run, deployments.study_on_demand):
+        lines += parameters(f"flow {flow.name}", flow.fn)
     lines += model_keys(Model, "model ", set())
     tables = {
         "losses": LOSS_COLUMNS,

@@ -111,16 +111,15 @@ def apply_terms(
 def _room(period_start: Ints, losses: Losses) -> int:
     """A bound on the number of payments: a quick one if that is small, else a close one."""
     source, row_start, subject, _, _ = losses
-    most = rows = room = 0
-    for s in range(len(period_start) - 1):
-        most = max(most, np.int64(period_start[s + 1] - period_start[s]))
+    periods = period_start[1:].astype(np.int64) - period_start[:-1]
+    rows = room = 0
     for i in source:
         rows += row_start[i + 1] - row_start[i]
-    if rows * most <= _AMPLE:
-        return rows * most
+    if rows * periods.max() <= _AMPLE:
+        return int(rows * periods.max())
     for i in source:
         for row in range(row_start[i], row_start[i + 1]):
-            room += np.int64(period_start[subject[row] + 1] - period_start[subject[row]])
+            room += periods[subject[row]]
     return room
 
 
@@ -151,7 +150,7 @@ def _occurrence_terms(
             for p in range(period_start[s], period_start[s + 1]):
                 period = periods[p]
                 if period.currency != unit:
-                    unit = np.uint32(period.currency)
+                    unit = period.currency
                     loss = amount[first] * to_contract[scenario, np.uint32(currency[first]), unit]
                     for row in range(first + _ONE, end):
                         loss += amount[row] * to_contract[scenario, currency[row], unit]
