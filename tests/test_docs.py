@@ -18,7 +18,7 @@ def runnable(page):
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
-@pytest.mark.parametrize("page", filter(runnable, PAGES), ids=lambda page: page.name)
+@pytest.mark.parametrize("page", list(filter(runnable, PAGES)), ids=lambda page: page.name)
 def test_a_pages_blocks_run_in_order(page, tmp_path, monkeypatch, cli):
     """catdfa's commands run in this process, to spare their start-up."""
     monkeypatch.chdir(tmp_path)
