@@ -9,7 +9,6 @@ _MEASURES = {
     "premium": "Premium",
     "expected_gross_loss": "Gross loss",
     "expected_operating_result": "Result",
-    "gross_aep_100": "Gross AEP 100",
     "net_aep_100_tvar": "Net TVaR 100",
     "surplus_employed": "Surplus required",
     "return_on_surplus_employed": "Return on it",

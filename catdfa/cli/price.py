@@ -9,7 +9,7 @@ from catdfa.errors import Findings
 
 _AMOUNTS = ("premium", "expected_loss", "expected_profit", "surplus_change", "surplus_change_se")
 _PREMIUMS = ("quoted_premium", "break_even_premium", "target_premium")
-_RETURN = "Return is the profit over the further surplus required."
+_RETURN = "Return is the profit over the further surplus required; - where none is."
 _COST = "Cost is the profit given up over the surplus saved."
 
 

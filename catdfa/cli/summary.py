@@ -122,7 +122,7 @@ def print_breakdown(run: Run, column: str) -> None:
     name = groups.columns[0]
     period = max((p for p in ep["return_period"] if p <= 100), default=None)
     tail = ep[ep["return_period"] == period].set_index([name, "curve"]).to_dict("index")
-    headers = [name, "Expected", "Std error", "On line", "Attach", "Exhaust"]
+    headers = [name, "Mean", "Std error", "On line", "Attach", "Exhaust"]
     rows = []
     for group in groups.sort_values("expected_loss", ascending=False).to_dict("records"):
         label, *amounts, on_line, attach, exhaust = group.values()

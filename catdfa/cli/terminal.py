@@ -42,14 +42,20 @@ def print_table(
     title: str, headers: Sequence[str], rows: Iterable[Sequence[object]], text_columns: int = 1
 ) -> None:
     """Print a table whose first ``text_columns`` columns are text and whose others are figures."""
+    console, cells = _console(), [list(map(plain, row)) for row in rows]
+    widths = [max((row[k].cell_len for row in cells), default=0) for k in range(len(headers))]
+    cramped = sum(max(w, len(h)) + 2 for w, h in zip(widths, headers, strict=True)) > console.width
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for position, header in enumerate(headers):
-        is_text = position < text_columns
-        table.add_column(plain(header), justify="left" if is_text else "right", overflow="fold")
-    for row in rows:
-        table.add_row(*map(plain, row))
+        if position < text_columns:
+            table.add_column(plain(header), overflow="fold")
+        else:  # where room is short, a figure's header breaks before a name does
+            words = header.replace(" ", "\n") if cramped else header
+            table.add_column(plain(words), justify="right", overflow="fold")
+    for row in cells:
+        table.add_row(*row)
     print_line(f"\n{title}", "bold")
-    _console().print(table)
+    console.print(table)
 
 
 def percent(value: float, decimals: int = 1) -> str:
