@@ -5,6 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 from catdfa.cli.terminal import Money, percent, print_line, print_table, print_warnings
+from catdfa.components.company_settings import asks_about_capital
 from catdfa.storage.run import Run
 
 _PERIODS = (10, 50, 100, 250, 1000)
@@ -39,8 +40,7 @@ def print_run(run: Run) -> None:
     priced = bool(means["mean"]["premium"])
     _print_means(means, money, priced)
     _print_curves(run, money)
-    company = run.manifest["model"]["company"]
-    if priced or company["surplus"] or company["constraints"]:
+    if asks_about_capital(run.manifest["model"]["company"], priced):
         _print_capital(run, money)
     if run.warnings or run.manifest["notes"]:
         print_line()

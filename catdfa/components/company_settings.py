@@ -1,6 +1,7 @@
 """The ``[company]`` section of the model file: surplus, expenses, assets and constraints."""
 
-from typing import Annotated, Literal, Self
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
@@ -142,6 +143,11 @@ class CompanySettings(Settings):
     @property
     def opening_assets(self) -> float:
         return (self.surplus or 0.0) if self.invested_assets is None else self.invested_assets
+
+
+def asks_about_capital(company: Mapping[str, Any], priced: bool) -> bool:
+    """Whether capital is worth reporting; with no premium, surplus or constraint it is not."""
+    return bool(priced or company["surplus"] or company["constraints"])
 
 
 def default_constraints() -> tuple[Constraint, ...]:

@@ -76,16 +76,14 @@ class Setting:
 class Terms:
     """The periods that respond to subject s are ``periods[start[s]:start[s + 1]]``.
 
-    A subject is a source of losses: a cedant, the industry or the book. ``in_force`` (the part
-    of its term that falls in the modelled year, renewals included), ``premium`` (at the signed
-    share, for that part, in its own currency) and ``currency`` go by contract.
+    A subject is a source of losses: a cedant, the industry or the book. ``premium`` (earned in the
+    modelled year, at the signed share, in its own currency) and ``currency`` go by contract.
     """
 
     periods: NDArray[Any]
     start: Ints
     scopes: Bools
     reinstatement_rates: Floats
-    in_force: Floats
     premium: Floats
     currency: Ints
 
@@ -133,7 +131,6 @@ def resolve_terms(contracts: pd.DataFrame, subject: Ints, subjects: int, setting
         start=np.searchsorted(subject[contract][order], np.arange(subjects + 1)),
         scopes=np.array(in_scope, dtype=bool).reshape(len(scopes), len(setting.zones)),
         reinstatement_rates=np.array([rate for listed in rates for rate in listed], dtype=float),
-        in_force=in_force,
         premium=records["premium"] * records["share"] * in_force,
         currency=records["currency"].copy(),
     )

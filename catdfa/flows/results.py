@@ -11,6 +11,7 @@ from catdfa._arrays import Floats, Ints
 from catdfa.components.accounts import Accounts
 from catdfa.components.aps import aps_warnings
 from catdfa.components.capital import assess_capital
+from catdfa.components.company_settings import asks_about_capital
 from catdfa.components.statistics import contract_statistics, ep_table, summary_table
 from catdfa.flows.allocation import allocation_table
 from catdfa.flows.counterpart import exact_table
@@ -74,7 +75,7 @@ def draw_up(folder: RunFolder, portfolio: Portfolio) -> Results:
     notes: list[str] = []
     if (exact := exact_table(portfolio, notes)) is not None:
         tables["exact"] = exact
-    asked = years["premium"].any() or model.company.surplus or model.company.constraints
+    asked = asks_about_capital(dict(model.company), bool(years["premium"].any()))
     warnings = [*(capital.warnings if asked else ()), *_warnings(inputs, flows, accounts)]
     return Results(tables, warnings, notes)
 

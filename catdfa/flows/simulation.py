@@ -26,6 +26,7 @@ from catdfa.scenarios.pairing import paired_scenarios
 from catdfa.scenarios.sobol import stratified_uniforms
 from catdfa.storage.event_sets import build_event_sets
 from catdfa.storage.inputs import Inputs
+from catdfa.storage.loss_rows import UNCERTAINTY
 
 
 @dataclass(frozen=True)
@@ -73,7 +74,7 @@ class Portfolio:
             self._currency_numbers(losses),
             *(
                 _column(losses, name, len(losses) * uncertain)
-                for name in ("mean_loss", "sd_independent", "sd_correlated", "exposure")
+                for name in ("mean_loss", *UNCERTAINTY)
             ),
         )
         inputs = self.inputs
@@ -152,7 +153,7 @@ class Portfolio:
         today = Portfolio(
             replace(
                 inputs,
-                losses=losses.drop(columns=_UNCERTAINTY, errors="ignore"),
+                losses=losses.drop(columns=list(UNCERTAINTY), errors="ignore"),
                 retrocession=inputs.retrocession.assign(default_probability=0.0),
                 economy=Economy.flat(self.model.spot),
             )
@@ -219,9 +220,6 @@ class Portfolio:
         currency = table["currency"].astype("category").cat
         numbers = pd.Index(self.inputs.setting.currencies).get_indexer(currency.categories)
         return np.asarray(numbers.astype(np.int16)[currency.codes.to_numpy()])
-
-
-_UNCERTAINTY = ["sd_independent", "sd_correlated", "exposure"]
 
 
 def _column(table: pd.DataFrame, name: str, length_if_absent: int) -> Floats:

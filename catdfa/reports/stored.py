@@ -10,6 +10,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
+from catdfa.components.company_settings import asks_about_capital
 from catdfa.reports.units import Money
 from catdfa.storage.folder import RunFolder
 
@@ -94,8 +95,7 @@ class Stored:
     @property
     def has_capital(self) -> bool:
         """Whether capital is the question. A bare loss table asks only for its losses."""
-        company = self.model["company"]
-        return bool(self.is_priced or company["surplus"] or company["constraints"])
+        return asks_about_capital(self.model["company"], self.is_priced)
 
     @cached_property
     def period(self) -> float | None:

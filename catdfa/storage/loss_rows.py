@@ -13,6 +13,7 @@ from catdfa.storage.model import Model
 from catdfa.storage.stack import Stack
 
 SPREADS = ("sd_independent", "sd_correlated")
+UNCERTAINTY = (*SPREADS, "exposure")
 
 
 def unknown_currency(name: str, model: Model) -> str:
@@ -83,7 +84,7 @@ def _uncertainty(losses: Stack) -> dict[str, Floats]:
             f"no beta fits {too_wide:,} of the {len(losses):,} losses, whose standard deviation is "
             "too large for the exposure; each keeps its mean, with the widest spread that fits"
         )
-    return {column: losses.numbers(column, 0.0) for column in (*SPREADS, "exposure")}
+    return {column: losses.numbers(column, 0.0) for column in UNCERTAINTY}
 
 
 def losses_today(rows: pd.DataFrame, model: Model) -> Floats:

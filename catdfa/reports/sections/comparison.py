@@ -6,6 +6,7 @@ import re
 
 import numpy as np
 
+from catdfa.components.company_settings import asks_about_capital
 from catdfa.reports import charts
 from catdfa.reports.charts import column, scaled
 from catdfa.reports.page import (
@@ -46,8 +47,7 @@ class _Runs:
         for row in stored.rows("comparison"):
             self.figures.setdefault(row["measure"], {})[row["run"]] = row
         priced = any(row["value"] for row in self.figures["premium"].values())
-        company = stored.model["company"]
-        self.has_capital = bool(priced or company["surplus"] or company["constraints"])
+        self.has_capital = asks_about_capital(stored.model["company"], priced)
         gross, net = (self.values(f"expected_{basis}_loss") for basis in ("gross", "net"))
         self.is_ceded = not np.array_equal(gross, net)
         self.shown = [
