@@ -33,7 +33,8 @@ class StoredPortfolio:
             inputs = load(model, set={**as_run, **overrides}, stress=stored.source.stress)
         ours, theirs = (one.model.model_dump(exclude=_FREE) for one in (inputs, stored))
         changed = [key for key in ours if ours[key] != theirs[key]]
-        if list(inputs.hashes.values()) != list(stored.hashes.values()):
+        same_contents = list(inputs.hashes.values()) == list(stored.hashes.values())
+        if not same_contents or inputs.cedants != stored.cedants:
             changed.append("input files")
         if changed:
             message = (

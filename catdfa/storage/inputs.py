@@ -88,8 +88,11 @@ class Inputs:
 
     @cached_property
     def fingerprint(self) -> str:
-        """The same for the same model and file contents, wherever the files are."""
-        identity = [self.model.model_dump(mode="json"), list(self.hashes.values())]
+        """The same for the same model and file contents, wherever the files are.
+
+        Cedants count too, since one may be named by its file alone.
+        """
+        identity = [self.model.model_dump(mode="json"), list(self.hashes.values()), self.cedants]
         return hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()
 
 

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import catdfa
+from catdfa.flows.portfolio import load
 
 
 def assert_same_tables(one, other):
@@ -82,3 +83,13 @@ def test_the_flow_and_any_sharing_give_the_same_tables(
     example_model, example_run, tmp_path, options
 ):
     assert_same_tables(example_run, catdfa.run(example_model, out=tmp_path, years=3000, **options))
+
+
+def test_a_loss_file_renamed_to_another_cedant_is_another_input(write_model):
+    """The fingerprint decides whether an unfinished run may be resumed."""
+    losses = "event_id,rate,loss\n1,1,5\n"
+    first, moved, renamed = (
+        load(write_model("name = 'Re'\ncatastrophe.losses = '*.csv'", **{cedant: losses}))
+        for cedant in ("acme", "acme", "zenith")
+    )
+    assert first.fingerprint == moved.fingerprint != renamed.fingerprint
