@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose
 from benchmarks.engine import Workload
 from benchmarks.measure import cost_of, report, side_by_side
 from benchmarks.workspace import CATDFA, Workspace
-from catdfa.flows.portfolio import load
+from catdfa.flows.run import load
 
 _READ_ONLY = "import sys, numba, scipy.special, pandas; pandas.read_parquet(sys.argv[1])"
 

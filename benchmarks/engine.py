@@ -17,14 +17,14 @@ from benchmarks.measure import output_of, processor_time, report
 from benchmarks.workspace import Workspace, peer
 from catdfa._arrays import Floats, Ints, Keys
 from catdfa._jit import kernel
-from catdfa.components.book import BookYears
-from catdfa.components.engine import Losses, Payments, apply_terms
-from catdfa.flows.portfolio import load
-from catdfa.flows.simulation import Portfolio
-from catdfa.scenarios.draws import mix, stream, unit
+from catdfa.analysis.portfolio import Portfolio
+from catdfa.components.contracts.engine import Losses, Payments, apply_terms
+from catdfa.components.contracts.inward import BookYears
+from catdfa.flows.run import load
+from catdfa.inputs.validated import Inputs
 from catdfa.scenarios.occurrences import Occurrences
-from catdfa.storage.inputs import Inputs
-from catdfa.storage.parts import part_count, part_years
+from catdfa.scenarios.sampling.streams import mix, stream, unit
+from catdfa.storage.occurrence_tables import part_count, part_years
 
 
 class Workload:

@@ -14,16 +14,16 @@ import numpy as np
 import psutil
 
 from catdfa._arrays import Floats
-from catdfa.components.company_settings import CompanySettings
-from catdfa.components.measure_scores import Scorer
-from catdfa.components.projection import Projection, Trials, resolve_rules
-from catdfa.components.projection_basis import Basis, BookYears, Cover
-from catdfa.components.projection_layout import USUAL
-from catdfa.components.strategy_settings import Strategy
-from catdfa.components.study_settings import StudySettings
-from catdfa.scenarios.economy import generate_economy
-from catdfa.scenarios.economy_settings import EconomySettings
-from catdfa.scenarios.market_settings import MarketSettings
+from catdfa.components.company.settings import CompanySettings
+from catdfa.components.study.projection.inputs import Basis, BookYears, Cover
+from catdfa.components.study.projection.memory_layout import USUAL
+from catdfa.components.study.projection.trials import Projection, Trials, resolve_rules
+from catdfa.components.study.scores import Scorer
+from catdfa.components.study.settings import StudySettings
+from catdfa.components.study.strategy_settings import Strategy
+from catdfa.scenarios.economy.paths import generate_economy
+from catdfa.scenarios.economy.settings import EconomySettings
+from catdfa.scenarios.market.settings import MarketSettings
 
 TRIALS = 20_000
 STRATEGY = Strategy(

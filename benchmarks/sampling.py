@@ -12,8 +12,8 @@ from benchmarks.measure import Skipped, report
 from benchmarks.workspace import Workspace
 from catdfa._arrays import Floats
 from catdfa.actuarial import exceedance
-from catdfa.flows.portfolio import load
-from catdfa.flows.simulation import Portfolio
+from catdfa.analysis.portfolio import Portfolio
+from catdfa.flows.run import load
 
 SEEDS, RETURN_PERIOD = 100, 100
 _PUBLIC_DATA = Path(__file__).parents[2] / "shared" / "data"

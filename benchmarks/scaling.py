@@ -8,8 +8,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from benchmarks.book import CEDANTS, YEARS
 from benchmarks.measure import Cost, report, side_by_side
 from benchmarks.workspace import Workspace
-from catdfa.flows.execution import Execution
-from catdfa.flows.portfolio import load, run_inputs
+from catdfa.flows.run import load, run_inputs
+from catdfa.flows.runtime.executor import Execution
 
 
 def workers(space: Workspace) -> None:

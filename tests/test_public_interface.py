@@ -13,9 +13,9 @@ from pydantic import BaseModel
 import catdfa
 from catdfa.cli.app import COMMANDS
 from catdfa.flows import deployments
-from catdfa.storage.contract_columns import INWARD, OUTWARD
-from catdfa.storage.layouts.tables import EVENT_COLUMNS, LOSS_COLUMNS, OCCURRENCE_COLUMNS
-from catdfa.storage.model import Model
+from catdfa.inputs.contracts.labels import INWARD, OUTWARD
+from catdfa.inputs.layouts.tables import EVENT_COLUMNS, LOSS_COLUMNS, OCCURRENCE_COLUMNS
+from catdfa.inputs.model_settings import Model
 
 
 def parameters(name, function):

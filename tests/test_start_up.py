@@ -13,9 +13,9 @@ import catdfa
 NUMERIC = {"numpy", "scipy", "pandas", "pyarrow", "numba", "prefect", "dask", "distributed"}
 CALL_A_KERNEL = """
 import os, numpy as np, catdfa
-from catdfa.scenarios.draws import uniforms
+from catdfa.scenarios.sampling.streams import uniforms
 assert os.path.dirname(catdfa.__file__) == os.path.abspath("catdfa")
-assert not os.access("catdfa/scenarios", os.W_OK)
+assert not os.access("catdfa/scenarios/sampling", os.W_OK)
 assert 0 < uniforms(np.uint64(1), np.arange(3)).min()
 print("loaded" if uniforms.stats.cache_hits else "compiled")
 """
@@ -64,7 +64,7 @@ def from_read_only_install(tmp_path):
 
 def test_a_read_only_install_keeps_its_kernels_in_the_users_cache(from_read_only_install, tmp_path):
     assert [from_read_only_install(tmp_path) for _ in range(2)] == ["compiled", "loaded"]
-    assert list(tmp_path.rglob("draws.uniforms*.nbi"))
+    assert list(tmp_path.rglob("streams.uniforms*.nbi"))
 
 
 def test_kernels_still_run_where_nothing_can_be_written(from_read_only_install, tmp_path):

@@ -10,7 +10,7 @@ from catdfa.cli.terminal import Money, percent, print_line, print_table, print_w
 from catdfa.errors import Findings, InputError
 
 if TYPE_CHECKING:
-    from catdfa.flows.exact_total import ExactTotal
+    from catdfa.analysis.exact.aggregate import ExactTotal
 
 Numbers = Annotated[list[float] | None, Parameter(consume_multiple=True)]
 RETURN_PERIODS = (2, 5, 10, 20, 50, 100, 200, 250, 500, 1000, 10_000)
@@ -50,12 +50,12 @@ def aggregate(
     points
         The length of the grid. Default: chosen to suit.
     """
-    from catdfa.actuarial._law_settings import CountLaw, SizeLaw
+    from catdfa.actuarial._laws.law_settings import CountLaw, SizeLaw
 
     findings, count_law = Findings(), CountLaw.parse(frequency or "poisson")
     if losses is not None and severity is None:
-        from catdfa.flows.exact_total import read_event_law
-        from catdfa.storage.claims import one_file
+        from catdfa.analysis.exact.aggregate import read_event_law
+        from catdfa.inputs.claims import one_file
 
         rates = None if events is None else one_file(events, findings)
         mean, size = read_event_law(one_file(losses, findings), rates, findings)
@@ -67,7 +67,7 @@ def aggregate(
             "give an event loss table, or else two laws, as in: catdfa aggregate "
             "--frequency poisson:mean=40 --severity lognormal:mu=9,sigma=1.5"
         )
-    from catdfa.flows.exact_total import exact_total
+    from catdfa.analysis.exact.aggregate import exact_total
 
     periods = return_periods or RETURN_PERIODS
     result = exact_total(count, size, periods, findings, span=span, points=points)

@@ -19,15 +19,15 @@ app = App(
 )
 
 COMMANDS = [
-    ("run", "portfolio", "Simulate the book and store the run."),
+    ("run", "run", "Simulate the book and store the run."),
     ("study", "study", "Compare five-year strategies and find the efficient frontier."),
     ("price", "price", "Price contracts or retrocession against a stored run."),
     ("stress", "compare", "Run the model's named stresses and compare them."),
     ("compare", "compare", "Show what changed between stored runs."),
-    ("show", "portfolio", "Print a stored run's summary, or its results by any label."),
+    ("show", "run", "Print a stored run's summary, or its results by any label."),
     ("report", "report", "Redraw a run's report, or export it to Excel or Oasis."),
-    ("init", "portfolio", "Write an example model to edit."),
-    ("check", "portfolio", "Validate a model without running it."),
+    ("init", "run", "Write an example model to edit."),
+    ("check", "run", "Validate a model without running it."),
     ("serve", "serve", "Serve the quarterly run and on-demand study on a Prefect server."),
     ("fit", "fit", "Rank claim-size or claim-count laws on a file of claims."),
     ("aggregate", "aggregate", "The exact distribution of a year's total claims."),

@@ -5,8 +5,8 @@ from typing import Annotated
 from cyclopts import Parameter
 
 from catdfa.cli.options import Chunks, Cluster, Direct, Out, Seed, Set, Workers, Years, parse_set
-from catdfa.cli.portfolio import ModelPath
 from catdfa.cli.progress import progress_display
+from catdfa.cli.run import ModelPath
 
 
 def compare(
@@ -14,8 +14,8 @@ def compare(
 ) -> None:
     """Show what changed between stored runs."""
     from catdfa.cli.comparison_summary import print_comparison
-    from catdfa.cli.summary import print_stored
-    from catdfa.flows.comparison import compare
+    from catdfa.cli.run_summary import print_stored
+    from catdfa.flows.compare import compare
 
     comparison = compare(*runs, out=out)
     print_comparison(comparison)
@@ -42,9 +42,9 @@ def stress(
     with progress_display() as progress:
         progress("Reading the inputs", 0, 0)
         from catdfa.cli.comparison_summary import print_comparison
-        from catdfa.cli.summary import print_stored
-        from catdfa.flows.comparison import run_stresses
-        from catdfa.flows.execution import Execution
+        from catdfa.cli.run_summary import print_stored
+        from catdfa.flows.compare import run_stresses
+        from catdfa.flows.runtime.executor import Execution
 
         options = {"years": years, "seed": seed, "set": parse_set(set)}
         execution = Execution(direct, cluster, workers, chunks, progress)

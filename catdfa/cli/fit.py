@@ -11,7 +11,7 @@ from catdfa.cli.terminal import print_line, print_table, print_warnings
 from catdfa.errors import Findings, InputError
 
 if TYPE_CHECKING:
-    from catdfa.actuarial._fit import Ranking
+    from catdfa.actuarial._fitting.fit import Ranking
 
 Names = Annotated[list[str] | None, Parameter(consume_multiple=True)]
 
@@ -70,12 +70,12 @@ def fit(
     date_order
         Day or month first, if the table leaves it in doubt.
     """
-    from catdfa.actuarial._fit_claims import fit_line
-    from catdfa.actuarial._fit_counts import fit_counts
-    from catdfa.actuarial._law_settings import CountLaw
+    from catdfa.actuarial._fitting.fit_claims import fit_line
+    from catdfa.actuarial._fitting.fit_counts import fit_counts
+    from catdfa.actuarial._laws.law_settings import CountLaw
+    from catdfa.inputs.claims import one_file, read_claims, read_counts
+    from catdfa.inputs.reader import file_stem
     from catdfa.reports import fit_plot
-    from catdfa.storage.claims import one_file, read_claims, read_counts
-    from catdfa.storage.reader import file_stem
 
     findings, stem = Findings(), file_stem(claims)
     options = {"sheet": sheet, "encoding": encoding, "decimal": decimal, "date_order": date_order}
@@ -134,7 +134,7 @@ _NO_FREQUENCY = '# frequency = { law = "poisson", mean = the claims expected in 
 
 
 def _write(target: Path, page: bytes) -> None:
-    from catdfa.storage.store import Store
+    from catdfa.storage.file_store import Store
 
     Store(target.parent).write(target.name, page)
 

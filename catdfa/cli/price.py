@@ -26,7 +26,7 @@ def price(
     out: Annotated[str | None, Parameter(help="Also write the figures to this CSV file.")] = None,
 ) -> None:
     """Price contracts or retrocession against a stored run."""
-    from catdfa.flows.pricing import price_candidates
+    from catdfa.analysis.pricing import price_candidates
     from catdfa.storage.run import simulated_run
 
     stored, findings = simulated_run(run), Findings()

@@ -16,7 +16,7 @@ def report(
     ept: Annotated[bool, Parameter(help="Also write the curves as Oasis ORD EPT files.")] = False,
 ) -> None:
     """Redraw a run's report, or export it to Excel or Oasis."""
-    from catdfa.flows import reporting
+    from catdfa.flows import report as reporting
 
     for path in reporting.report(run, excel=excel, csv=csv, ept=ept):
         print_line(f"Wrote {path}")

@@ -10,8 +10,8 @@ from catdfa.cli.terminal import Money, percent, print_line, print_table, print_w
 from catdfa.errors import InputError
 
 if TYPE_CHECKING:
-    from catdfa.components.retentions import Choice
-    from catdfa.storage.model import Model
+    from catdfa.analysis.line_retentions import Choice
+    from catdfa.inputs.model_settings import Model
 
 Amounts = Annotated[list[float] | None, Parameter(consume_multiple=True)]
 Laws = Annotated[list[str] | None, Parameter(json_list=False)]
@@ -61,8 +61,8 @@ def retention(
     premium
         The gross premium of all those lines.
     """
-    from catdfa.components.retentions import choose_retentions
-    from catdfa.storage.model_file import load_model
+    from catdfa.analysis.line_retentions import choose_retentions
+    from catdfa.inputs.model_file import load_model
 
     if surplus is not None and not 0 <= surplus < math.inf:
         raise InputError(f"--surplus must be a finite amount from 0, not {surplus:g}")
@@ -107,8 +107,8 @@ def retention(
 def _from_options(
     frequency: list[str], severity: list[str], loading: list[float], premium: float | None
 ) -> "Model":
-    from catdfa.actuarial._law_settings import CountLaw, SizeLaw
-    from catdfa.storage.model import Model
+    from catdfa.actuarial._laws.law_settings import CountLaw, SizeLaw
+    from catdfa.inputs.model_settings import Model
 
     if premium is None or not 0 < len(frequency) == len(severity) == len(loading):
         raise InputError(

@@ -8,7 +8,7 @@ from catdfa.cli.terminal import print_line, print_table, print_warnings
 from catdfa.errors import Findings, InputError
 
 if TYPE_CHECKING:
-    from catdfa.actuarial._distribution import Distribution
+    from catdfa.actuarial._laws.distribution import Distribution
 
 Amounts = Annotated[list[float], Parameter(consume_multiple=True)]
 
@@ -80,7 +80,7 @@ def ruin(
 
 def _claim_size(path: str | None, column: str | None, law: str | None) -> "Distribution | None":
     from catdfa.actuarial import empirical
-    from catdfa.actuarial._law_settings import SizeLaw
+    from catdfa.actuarial._laws.law_settings import SizeLaw
 
     if path is None and column is not None:
         raise InputError("--column names a column of a table; give the table too")
@@ -88,7 +88,7 @@ def _claim_size(path: str | None, column: str | None, law: str | None) -> "Distr
         return None if law is None else SizeLaw.parse(law).build()
     if law is not None:
         raise InputError("give a table of claims or --severity, not both")
-    from catdfa.storage.claims import one_file, read_claims
+    from catdfa.inputs.claims import one_file, read_claims
 
     findings = Findings()
     amounts = read_claims(one_file(path, findings), findings, column=column, dated=False).amounts
@@ -98,7 +98,7 @@ def _claim_size(path: str | None, column: str | None, law: str | None) -> "Distr
 
 def _annual_moments(frequency: str, size: "Distribution") -> dict[str, Any]:
     from catdfa.actuarial import approximate_aggregate
-    from catdfa.actuarial._law_settings import CountLaw
+    from catdfa.actuarial._laws.law_settings import CountLaw
 
     total: Any = approximate_aggregate(CountLaw.parse(frequency).build(), size)
     return {"mean": total.mean(), "sd": total.std(), "skewness": float(total.stats("s"))}
@@ -118,7 +118,7 @@ def _print_ultimate(size: "Distribution", loading: float, surplus: list[float]) 
 def _print_finite(
     moments: dict[str, Any], premium: float, surplus: list[float], years: float
 ) -> None:
-    from catdfa.actuarial._finite_ruin import MOST_YEARS, finite_ruin
+    from catdfa.actuarial._solvency.finite_ruin import MOST_YEARS, finite_ruin
 
     checks = {"At a year end": False, "At any time": True}
     if years % 1 or years > MOST_YEARS:

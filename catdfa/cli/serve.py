@@ -8,7 +8,7 @@ from catdfa.cli.options import Cluster, Set, Workers, parse_set
 from catdfa.cli.terminal import print_line
 
 if TYPE_CHECKING:
-    from catdfa.flows.serving import Service
+    from catdfa.flows.serve import Service
 
 QUARTERLY = "0 6 1 1,4,7,10 *"
 
@@ -30,8 +30,8 @@ def serve(
     workers: Workers = None,
 ) -> None:
     """Serve the quarterly run and on-demand study on the Prefect server at PREFECT_API_URL."""
-    from catdfa.flows import serving
-    from catdfa.flows.execution import Execution
+    from catdfa.flows import serve as serving
+    from catdfa.flows.runtime.executor import Execution
 
     serving.serve(
         model,

@@ -30,10 +30,10 @@ def study(
     """Compare five-year strategies and find the efficient frontier."""
     with progress_display() as progress:
         progress("Reading the inputs", 0, 0)
+        from catdfa.cli.run_summary import print_stored
         from catdfa.cli.study_summary import print_study
-        from catdfa.cli.summary import print_stored
-        from catdfa.flows.execution import Execution
-        from catdfa.flows.study import run_study
+        from catdfa.flows.runtime.executor import Execution
+        from catdfa.flows.study.flow import run_study
 
         execution = Execution(direct, cluster, workers, chunks, progress)
         stored = run_study(

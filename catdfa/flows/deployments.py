@@ -7,15 +7,15 @@ from prefect.runtime import flow_run
 from pydantic import Field
 
 from catdfa.errors import InputError
-from catdfa.flows.comparison import compare
-from catdfa.flows.execution import Execution
-from catdfa.flows.portfolio import load, run_inputs
+from catdfa.flows.compare import compare
 from catdfa.flows.publishing import announce_breaches, publish_quarter, publish_study
-from catdfa.flows.study import study
-from catdfa.storage.folder import RunFolder
+from catdfa.flows.run import load, run_inputs
+from catdfa.flows.runtime.executor import Execution
+from catdfa.flows.study.flow import study
 from catdfa.storage.manifest import MANIFEST
 from catdfa.storage.quarters import QUARTER_PATTERN, Quarter, QuarterFolder
 from catdfa.storage.run import Run, open_run
+from catdfa.storage.run_folder import RunFolder
 
 QuarterName = Annotated[str, Field(pattern=QUARTER_PATTERN)]
 Count = Annotated[int, Field(ge=1)]

@@ -11,9 +11,9 @@ from prefect.client.orchestration import get_client
 from prefect.events import Event
 from prefect.runtime import flow_run
 
-from catdfa.storage.folder import slug
 from catdfa.storage.quarters import Quarter
 from catdfa.storage.run import Run
+from catdfa.storage.run_folder import slug
 
 BREACH_EVENT = "catdfa.constraint.breached"
 Rows = list[dict[str, Any]]

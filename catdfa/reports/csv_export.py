@@ -7,7 +7,7 @@ import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
 from catdfa.errors import InputError
-from catdfa.storage.store import PlaceError, Store
+from catdfa.storage.file_store import PlaceError, Store
 
 _FORMULA = r"^(\s*[=+\-@]|[\t\r\n])"
 

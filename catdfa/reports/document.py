@@ -1,18 +1,18 @@
 """Put a stored run's report together."""
 
 from catdfa.reports.page import Page, Section
-from catdfa.reports.sections.answer import run_verdict
-from catdfa.reports.sections.basis import basis_section
+from catdfa.reports.run_view import Stored
+from catdfa.reports.sections.assumptions import basis_section
 from catdfa.reports.sections.capital import capital_section, histogram, result_section
 from catdfa.reports.sections.comparison import comparison_page
-from catdfa.reports.sections.covers import cover_section
 from catdfa.reports.sections.drivers import driver_section
 from catdfa.reports.sections.economy import economy_section
 from catdfa.reports.sections.frontier import Study, frontier_section, study_verdict
 from catdfa.reports.sections.industry import industry_section
 from catdfa.reports.sections.losses import exact_section, loss_section
 from catdfa.reports.sections.projection import projection_section
-from catdfa.reports.stored import Stored
+from catdfa.reports.sections.retrocession import cover_section
+from catdfa.reports.sections.verdict import run_verdict
 
 MAX_WARNINGS = 6
 

@@ -1,6 +1,6 @@
 """A run's curves as Oasis ORD exceedance probability tables."""
 
-from catdfa.reports.stored import Stored
+from catdfa.reports.run_view import Stored
 
 _EP_TYPES = {("OEP", "loss"): 1, ("OEP", "tvar"): 2, ("AEP", "loss"): 3, ("AEP", "tvar"): 4}
 _MEAN_DAMAGE, _FULL_UNCERTAINTY = 1, 2

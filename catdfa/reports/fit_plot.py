@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from catdfa._arrays import Floats, Ints
-from catdfa.actuarial._fit import Fit, Ranking
-from catdfa.actuarial._fit_claims import FittedLine, Frequency
+from catdfa.actuarial._fitting.fit import Fit, Ranking
+from catdfa.actuarial._fitting.fit_claims import FittedLine, Frequency
 from catdfa.reports import charts
 from catdfa.reports.page import FULL, Chart, Column, Page, Section, Table, render
 from catdfa.reports.units import Unit

@@ -10,10 +10,7 @@ import pandas as pd
 import xlsxwriter
 from pandas.api.types import is_bool_dtype, is_numeric_dtype
 
-from catdfa.reports.page import Page
-from catdfa.reports.sections.basis import assumptions, input_hashes
-from catdfa.reports.stored import Stored, records
-from catdfa.reports.tables import (
+from catdfa.reports.export_tables import (
     TITLES,
     Kind,
     header_of,
@@ -22,6 +19,9 @@ from catdfa.reports.tables import (
     result_tables,
     unit_of,
 )
+from catdfa.reports.page import Page
+from catdfa.reports.run_view import Stored, records
+from catdfa.reports.sections.assumptions import assumptions, input_hashes
 
 SHEET_ROWS = 1_048_575
 """Excel's limit, less the header. A longer table goes on over further sheets."""

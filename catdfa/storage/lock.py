@@ -15,7 +15,7 @@ import locket
 import psutil
 
 from catdfa.errors import InputError, RunError
-from catdfa.storage.store import WORK, Store
+from catdfa.storage.file_store import WORK, Store
 
 LEASE_SECONDS = 30.0
 _LEASES = f"{WORK}/leases"

@@ -11,7 +11,7 @@ from typing import Any, TypedDict
 
 from catdfa._version import __version__
 from catdfa.errors import InputError, Problem
-from catdfa.storage.store import WORK, Store
+from catdfa.storage.file_store import WORK, Store
 
 MANIFEST = "manifest.json"
 FORMAT_VERSION = 1

@@ -13,8 +13,8 @@ from posixpath import basename
 from zoneinfo import ZoneInfo
 
 from catdfa.errors import InputError
+from catdfa.storage.file_store import Store
 from catdfa.storage.lock import BusyError, folder_lock
-from catdfa.storage.store import Store
 
 QUARTER_PATTERN = r"^[12][0-9]{3}Q[1-4]$"
 _CURRENT = "current.txt"

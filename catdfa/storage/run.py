@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from catdfa.errors import InputError, Problem, suggest
-from catdfa.storage.folder import RunFolder
+from catdfa.storage.run_folder import RunFolder
 
 
 class Run:
@@ -89,9 +89,9 @@ class Run:
         return {name: float(value) for name, value in figures.items()}
 
     def _breakdown(self, column: str) -> list[pd.DataFrame]:
-        from catdfa.storage.breakdown import breakdown
-        from catdfa.storage.inputs import stored_inputs
-        from catdfa.storage.reader import snake_case
+        from catdfa.analysis.tables.breakdown import breakdown
+        from catdfa.inputs.reader import snake_case
+        from catdfa.inputs.validated import stored_inputs
 
         column = snake_case(column)
         tables = self.table("breakdown"), self.table("breakdown_ep")

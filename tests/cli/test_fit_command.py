@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from scipy import optimize, stats
 
-from catdfa.scenarios.line_settings import LineSettings
+from catdfa.scenarios.lines.settings import LineSettings
 
 
 @pytest.fixture(autouse=True)

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import catdfa
-from catdfa.actuarial._law_settings import CountLaw
+from catdfa.actuarial._laws.law_settings import CountLaw
 from catdfa.errors import InputError
 
 SMALL = """
@@ -30,7 +30,9 @@ HEADER = "contract_id,type,perils,attachment,limit,share,premium,franchise,curre
 @pytest.fixture(autouse=True)
 def without_the_exact_counterpart(monkeypatch):
     """Its FFT would take most of these tests' time."""
-    monkeypatch.setattr("catdfa.flows.results.exact_table", lambda portfolio, notes: None)
+    monkeypatch.setattr(
+        "catdfa.analysis.tables.run_tables.exact_table", lambda portfolio, notes: None
+    )
 
 
 def small_model(folder, *covers, extra=""):

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import catdfa
-from catdfa.flows.portfolio import load
+from catdfa.flows.run import load
 
 
 def assert_same_tables(one, other):

@@ -13,9 +13,9 @@ import pytest
 
 import catdfa
 from catdfa.reports.page import Page, Verdict, render
-from catdfa.reports.sections.answer import _is_in_doubt
+from catdfa.reports.sections.verdict import _is_in_doubt
 from catdfa.reports.units import CHANCE, Money
-from catdfa.storage.folder import RunFolder
+from catdfa.storage.run_folder import RunFolder
 
 
 def source(run):

@@ -8,8 +8,8 @@ from catdfa._arrays import Floats
 from catdfa.reports import charts
 from catdfa.reports.charts import column, scaled
 from catdfa.reports.page import HALF, Block, Chart, Column, Section, Table
+from catdfa.reports.run_view import Row, Stored
 from catdfa.reports.sections.losses import PERIOD_TITLE, curve_traces, dense_curve
-from catdfa.reports.stored import Row, Stored
 from catdfa.reports.units import CHANCE, NUMBER, PERCENT, YEARS, Percent
 
 # Each line of the accounts, with its sign in the result.

@@ -6,7 +6,7 @@ import re
 
 import numpy as np
 
-from catdfa.components.company_settings import asks_about_capital
+from catdfa.components.company.settings import asks_about_capital
 from catdfa.reports import charts
 from catdfa.reports.charts import column, scaled
 from catdfa.reports.page import (
@@ -21,8 +21,8 @@ from catdfa.reports.page import (
     Tile,
     Verdict,
 )
+from catdfa.reports.run_view import Row, Stored, records
 from catdfa.reports.sections.losses import CURVES, PERIOD_TITLE
-from catdfa.reports.stored import Row, Stored, records
 from catdfa.reports.units import CHANCE, NUMBER, YEARS, Money, Unit, place, words
 
 RUNS_ACROSS, MAX_ZONES, MAX_CONTRACTS, MAX_CHANGES = 7, 20, 5, 25

@@ -4,7 +4,7 @@ import pandas as pd
 
 from catdfa.reports import charts
 from catdfa.reports.page import HALF, Block, Chart, Column, Section, Table
-from catdfa.reports.stored import Row, Stored, records
+from catdfa.reports.run_view import Row, Stored, records
 from catdfa.reports.units import NUMBER, PERCENT, YEARS, Money, place, words
 
 MAX_BARS, MAX_ROWS, MAX_LABELS = 12, 20, 4

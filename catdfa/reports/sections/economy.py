@@ -5,7 +5,7 @@ import pandas as pd
 
 from catdfa.reports import charts
 from catdfa.reports.page import QUARTER, Chart, Section
-from catdfa.reports.stored import Row, Stored
+from catdfa.reports.run_view import Row, Stored
 from catdfa.reports.units import PERCENT, Plain, words
 
 MAX_CURRENCIES = 8

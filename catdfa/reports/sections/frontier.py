@@ -7,9 +7,9 @@ import numpy as np
 from catdfa._arrays import Floats
 from catdfa.reports import charts
 from catdfa.reports.charts import Spec, column, scaled
+from catdfa.reports.export_tables import setting_unit
 from catdfa.reports.page import FULL, HALF, Block, Chart, Column, Section, Table, Tile, Verdict
-from catdfa.reports.stored import Row, Stored
-from catdfa.reports.tables import setting_unit
+from catdfa.reports.run_view import Row, Stored
 from catdfa.reports.units import CHANCE, NUMBER, Money, Unit, words
 
 MAX_LABELS, MAX_ROWS, MAX_POINTS = 40, 30, 2000

@@ -3,7 +3,7 @@
 from catdfa.reports import charts
 from catdfa.reports.charts import column
 from catdfa.reports.page import HALF, Block, Chart, Column, Section, Table
-from catdfa.reports.stored import Row, Stored
+from catdfa.reports.run_view import Row, Stored
 from catdfa.reports.units import CHANCE, PERCENT, YEARS, Money, place, words
 
 MAX_ZONES, MAX_EVENTS = 18, 30

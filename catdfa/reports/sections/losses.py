@@ -3,11 +3,11 @@
 import numpy as np
 
 from catdfa._arrays import Floats
-from catdfa.actuarial._risk import Exceedance, exceedance
+from catdfa.actuarial._exceedance import Exceedance, exceedance
 from catdfa.reports import charts
 from catdfa.reports.charts import Spec, column, scaled
 from catdfa.reports.page import HALF, Block, Chart, Column, Section, Table
-from catdfa.reports.stored import Row, Stored, thinned
+from catdfa.reports.run_view import Row, Stored, thinned
 from catdfa.reports.units import CHANCE, YEARS, Money, Unit
 
 PERIOD_TITLE = YEARS.label("Return period")

@@ -4,10 +4,10 @@ import numpy as np
 
 from catdfa.reports import charts
 from catdfa.reports.charts import column, scaled
+from catdfa.reports.export_tables import measure_kind, setting_unit
 from catdfa.reports.page import FULL, HALF, Block, Chart, Column, Section, Table
+from catdfa.reports.run_view import Row, thinned
 from catdfa.reports.sections.frontier import Study
-from catdfa.reports.stored import Row, thinned
-from catdfa.reports.tables import measure_kind, setting_unit
 from catdfa.reports.units import BLANK, CHANCE, NUMBER, Unit, words
 
 MAX_YEARS = 10

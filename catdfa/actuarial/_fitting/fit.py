@@ -1,0 +1,90 @@
+"""What fitting returns, and the likelihood search that count and size laws share."""
+
+import math
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import optimize
+
+from catdfa._arrays import Floats
+from catdfa.actuarial._arguments import require
+from catdfa.actuarial._laws.distribution import Distribution
+from catdfa.errors import InputError, suggest
+
+
+@dataclass(frozen=True)
+class Fit:
+    """One law at its maximum likelihood. ``law`` and ``parameters`` are the model file's."""
+
+    law: str
+    parameters: Mapping[str, float]
+    distribution: Distribution
+    log_likelihood: float
+    aic: float
+    distance: float
+    """The largest gap between the fitted and observed distribution functions."""
+
+
+@dataclass(frozen=True)
+class Ranking:
+    """``fits`` from the lowest AIC up, and the reason that each other law was ``left_out``."""
+
+    fits: tuple[Fit, ...]
+    left_out: Mapping[str, str]
+
+    @property
+    def best(self) -> Fit:
+        return self.fits[0]
+
+
+def rank(fit: Callable[[str], Fit], laws: Iterable[str] | None, known: Collection[str]) -> Ranking:
+    """Fit each law; one that raises InputError is left out."""
+    names = list(known) if laws is None else [laws] if isinstance(laws, str) else list(laws)
+    require(names, "name at least one law to fit")
+    for name in names:
+        require(name in known, f"cannot fit '{name}'; {suggest(name, known)}")
+    fits, left_out = [], {}
+    for name in dict.fromkeys(names):
+        try:
+            with np.errstate(all="ignore"):
+                found = fit(name)
+            require(math.isfinite(found.aic), "it gives some of the data no probability")
+            fits.append(found)
+        except InputError as error:
+            left_out[name] = str(error)
+    if not fits:
+        raise InputError(*(f"cannot fit {name}: {why}" for name, why in left_out.items()))
+    return Ranking(tuple(sorted(fits, key=lambda found: found.aic)), left_out)
+
+
+def maximise(
+    log_likelihood: Callable[[Floats], float],
+    start: Sequence[float],
+    bounds: Sequence[tuple[float, float]],
+) -> Floats:
+    """The simplex search for the best point, which must lie inside the bounds.
+
+    ``log_likelihood`` is per observation. The bounds stand for the limits of a law, where it
+    turns into a simpler one or degenerates.
+    """
+    low, high = np.transpose(bounds)
+
+    def cost(x: Floats) -> float:
+        value = log_likelihood(np.clip(x, low, high))
+        outside = float(np.abs(x - np.clip(x, low, high)).sum())
+        return 1e-6 * outside - value if math.isfinite(value) else 1e100
+
+    best = np.clip(start, low, high)
+    for step in (0.5, 0.05):  # a restart frees a simplex that has collapsed
+        simplex = best + step * np.vstack([np.zeros(len(best)), np.eye(len(best))])
+        options: Any = {"xatol": 1e-5, "fatol": 1e-11, "maxfev": 2000, "initial_simplex": simplex}
+        result = optimize.minimize(cost, best, method="Nelder-Mead", options=options)
+        best = result.x
+    require(
+        ((best > low + 0.05) & (best < high - 0.05)).all(),
+        "its likelihood has no maximum; it runs to a limit of the law",
+    )
+    require(result.success and result.fun < 1e100, "the likelihood search did not converge")
+    return np.asarray(best)

@@ -1,0 +1,100 @@
+"""Claim-count laws ranked by likelihood."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import stats
+
+from catdfa._arrays import Floats
+from catdfa.actuarial._arguments import floats, require
+from catdfa.actuarial._fitting.fit import Fit, Ranking, maximise, rank
+from catdfa.actuarial._laws.goncharov import fit_poisson_goncharov
+from catdfa.actuarial._laws.law_settings import COUNT_PARAMETERS
+from catdfa.actuarial._laws.named_laws import COUNTS, count_law
+
+FITTED_COUNTS = (*(law for law in COUNT_PARAMETERS if law != "fixed"), "zero_modified_poisson")
+MAX_COUNT = 1_000_000
+_MAX_BY_RECURSION = 3000
+# Each shape parameter's least value, and the bounds on the logarithm of its excess over that.
+_SHAPES = {"variance_to_mean": (1, (-9.0, 14.0)), "r": (-1, (-5.0, 5.0)), "b": (1, (-5.0, 5.0))}
+
+
+def _binomial_trials(values: Floats, shares: Floats, mean: float) -> int:
+    least = int(values[-1])
+    tried = np.append(least + np.arange(500), np.geomspace(least, 1e3 * least, 2000))
+    trials = np.unique(tried.astype(np.int64))
+    likelihood = stats.binom.logpmf(values, trials[:, None], mean / trials[:, None]) @ shares
+    require(likelihood.argmax() < len(trials) - 1, "it reduces to the Poisson law")
+    return int(trials[likelihood.argmax()])
+
+
+def _shape(law: str, values: Floats, periods: Floats) -> dict[str, float]:
+    """The best shape parameters. For all these laws, the best mean is the observed mean."""
+    shares = periods / periods.sum()
+    mean = float(shares @ values)
+    ratio = float(shares @ (values - mean) ** 2) / mean
+    if law == "poisson":
+        return {}
+    if law == "zero_modified_poisson":
+        require(values[0] == 0 or mean < 10, "it reduces to the Poisson law")
+        return {"zero_probability": float(shares[0]) if values[0] == 0 else 0.0}
+    if law == "binomial":
+        require(ratio < 1, "the counts vary more than Poisson counts do")
+        return {"trials": _binomial_trials(values, shares, mean)}
+    require(ratio > 1, "the counts vary no more than Poisson counts do")
+    if law == "poisson_goncharov":
+        require(values[-1] < 256, "the counts are too large for its recursion")
+        theta = fit_poisson_goncharov(np.bincount(values.astype(np.int64), periods)).theta
+        require(theta[2], "it reduces to the generalised Poisson law")
+        return {"theta2": theta[1], "theta3": theta[2]}
+    if law in ("neyman_a", "poisson_pascal"):
+        require(values[-1] <= _MAX_BY_RECURSION, "the counts are too large for its recursion")
+    names = COUNT_PARAMETERS[law]
+    least, bounds = zip(*(_SHAPES[name] for name in names), strict=True)
+    best = maximise(
+        lambda x: float(shares @ COUNTS[law](mean, *(least + np.exp(x))).logpmf(values)),
+        [math.log(ratio - 1), 0.0][: len(names)],
+        bounds,
+    )
+    return dict(zip(names, (least + np.exp(best)).tolist(), strict=True))
+
+
+def fit_counts(
+    counts: ArrayLike, *, weights: ArrayLike | None = None, laws: Iterable[str] | None = None
+) -> Ranking:
+    """Fit count laws by maximum likelihood and rank them by AIC.
+
+    ``counts`` has the claims of each year or policy; ``weights``, how many had that count.
+    """
+    observed = floats("counts", counts)
+    repeats = np.ones(observed.shape) if weights is None else floats("weights", weights)
+    require(
+        observed.ndim == 1
+        and ((observed >= 0) & (observed <= MAX_COUNT)).all()
+        and not (observed % 1).any(),
+        f"counts must be a list of whole numbers from 0 to {MAX_COUNT:,}",
+    )
+    require(
+        repeats.shape == observed.shape and ((repeats >= 0) & (repeats < math.inf)).all(),
+        "give one weight for each count, finite and not negative",
+    )
+    require(repeats @ observed > 0, "fitting needs at least one claim")
+    values, position = np.unique(observed[repeats > 0], return_inverse=True)
+    periods = np.asarray(np.bincount(position, repeats[repeats > 0]), dtype=float)
+    at_most = np.cumsum(periods) / periods.sum()
+
+    def fit(name: str) -> Fit:
+        parameters = {"mean": float(periods @ values / periods.sum())}
+        parameters |= _shape(name, values, periods)
+        require(len(parameters) == 1 or len(parameters) + 1 < periods.sum(), "too few counts")
+        law = name.removeprefix("zero_modified_")
+        distribution = count_law(law, **parameters)
+        log_likelihood = float(periods @ distribution.logpmf(values))
+        fitted = distribution.cdf(np.append(values, values - 1))
+        gap = float(np.abs(fitted - np.concatenate([at_most, [0], at_most[:-1]])).max())
+        aic = 2 * (len(parameters) - log_likelihood)
+        return Fit(law, parameters, distribution, log_likelihood, aic, gap)
+
+    return rank(fit, laws, FITTED_COUNTS)

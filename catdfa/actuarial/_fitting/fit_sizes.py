@@ -1,0 +1,165 @@
+"""Claim-size laws ranked by likelihood, with truncation and censoring."""
+
+import math
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from catdfa._arrays import Bools, Floats
+from catdfa.actuarial._arguments import floats, require
+from catdfa.actuarial._fitting.fit import Fit, Ranking, maximise, rank
+from catdfa.actuarial._laws.law_settings import SIZE_PARAMETERS
+from catdfa.actuarial._laws.named_laws import OTHER_SIZES, SCIPY_SIZES, size_law
+
+FITTED_SIZES = (
+    "lognormal",
+    "pareto",
+    "lomax",
+    "burr",
+    "gamma",
+    "weibull",
+    "exponential",
+    "loggamma",
+)
+MIN_CLAIMS = 5
+_MOST_TERMS = 4000
+
+
+class Claims(NamedTuple):
+    """Each claim, whether it is only known to be at least that, and the least that was recorded."""
+
+    amounts: Floats
+    censored: Bools
+    truncation: Floats
+
+    def survival(self) -> tuple[Floats, Floats]:
+        """The distinct exact amounts, and the Kaplan-Meier chance of exceeding each."""
+        amounts, ties = np.unique(self.amounts[~self.censored], return_counts=True)
+        entered = np.searchsorted(np.sort(self.truncation), amounts, side="right")
+        at_risk = entered - np.searchsorted(np.sort(self.amounts), amounts)
+        return amounts, np.cumprod(1 - ties / at_risk)
+
+
+def checked_claims(claims: ArrayLike, truncation: ArrayLike, limit: ArrayLike) -> Claims:
+    amounts, floor, top = map(
+        floats, ("claims", "truncation", "limit"), (claims, truncation, limit)
+    )
+    require(
+        amounts.ndim == 1 and ((amounts > 0) & (amounts < math.inf)).all(),
+        "claims must be a list of positive amounts",
+    )
+    require(
+        {floor.shape, top.shape} <= {(), amounts.shape},
+        "give one truncation and one limit, or one for each claim",
+    )
+    require(((floor >= 0) & (top > floor)).all(), "truncation must be from 0 and below the limit")
+    require(
+        (amounts >= floor).all(),
+        f"{(amounts < floor).sum():,} claims are below the truncation; remove them or lower it",
+    )
+    censored = amounts >= top
+    require(
+        len(np.unique(amounts[~censored])) >= MIN_CLAIMS,
+        f"fitting needs at least {MIN_CLAIMS} different claims below the limit",
+    )
+    return Claims(np.minimum(amounts, top), censored, np.broadcast_to(floor, amounts.shape))
+
+
+def _tally(amounts: Floats, most: float) -> tuple[Floats, Floats]:
+    """Distinct amounts and their counts; past ``most``, the geometric means of narrow bins."""
+    distinct, counts = np.unique(amounts, return_counts=True)
+    if len(distinct) <= most:
+        return distinct, counts.astype(float)
+    logs = np.log(amounts)
+    bins = ((logs - logs.min()) / np.ptp(logs) * most).astype(np.int64)
+    sizes = np.bincount(bins).astype(np.float64)
+    return np.exp(np.bincount(bins, logs)[sizes > 0] / sizes[sizes > 0]), sizes[sizes > 0]
+
+
+class _Likelihood:
+    def __init__(self, claims: Claims, most: float) -> None:
+        self.exact, self.exact_counts = _tally(claims.amounts[~claims.censored], most)
+        limits, reached = _tally(claims.amounts[claims.censored], most)
+        floors, entered = _tally(claims.truncation[claims.truncation > 0], most)
+        self.passed, self.passed_counts = np.append(limits, floors), np.append(reached, -entered)
+
+    def __call__(self, law: str, values: Iterable[float]) -> float:
+        family: Any
+        if law in SCIPY_SIZES:  # unfrozen, as freezing costs more than the sums
+            family, *arguments = SCIPY_SIZES[law](*values)
+        else:
+            family, arguments = OTHER_SIZES[law](*values), []
+        total = self.exact_counts @ family.logpdf(self.exact, *arguments)
+        if len(self.passed):
+            total += self.passed_counts @ family.logsf(self.passed, *arguments)
+        return float(total)
+
+
+def _search(law: str, claims: Claims, likelihood: _Likelihood) -> list[float]:
+    """The best parameters, in the order of SIZE_PARAMETERS. The search is over logarithms."""
+    logs = np.log(claims.amounts)
+    centre, spread, least = float(logs.mean()), float(logs.std()), float(logs.min())
+    scale, shape = (centre - 40, centre + 15), (-7.0, 7.0)
+    sharpness = -math.log(spread)
+    start, bounds = {
+        "lognormal": ([centre, -sharpness], [scale, (-14.0, 3.0)]),
+        "lomax": ([0.7, centre], [shape, (centre - 9, centre + 15)]),
+        "burr": ([0.0, sharpness + 0.5, centre], [(-4.0, 6.0), shape, scale]),
+        "gamma": ([2 * sharpness, centre - 2 * sharpness], [(-7.0, 20.0), scale]),
+        "weibull": ([sharpness, centre], [shape, scale]),
+        "exponential": ([math.log(claims.amounts.mean())], [scale]),
+        # alpha, shape - 1 and log(least claim / threshold); shapes below 1 have no maximum
+        "loggamma": ([sharpness + 0.7, 1.0, -sharpness - 1], [shape, shape, (-9.0, 3.0)]),
+    }[law]
+
+    def values(x: Floats) -> list[float]:
+        found: list[float] = np.exp(x).tolist()
+        if law == "lognormal":
+            return [float(x[0]), found[1]]
+        if law == "loggamma":
+            return [found[0], 1 + found[1], math.exp(least - found[2])]
+        return found
+
+    return values(maximise(lambda x: likelihood(law, values(x)) / len(logs), start, bounds))
+
+
+def _pareto(claims: Claims) -> list[float]:
+    threshold = float(claims.truncation.min() or claims.amounts.min())
+    exposure = np.log(claims.amounts / np.maximum(claims.truncation, threshold)).sum()
+    require(exposure > 0, "no claim is above its truncation")
+    return [float((~claims.censored).sum() / exposure), threshold]
+
+
+def fit_sizes(
+    claims: ArrayLike,
+    *,
+    truncation: ArrayLike = 0.0,
+    limit: ArrayLike = math.inf,
+    laws: Iterable[str] | None = None,
+) -> Ranking:
+    """Fit size laws by maximum likelihood and rank them by AIC.
+
+    Claims are from the ground up. None below ``truncation`` was recorded, and one at or above
+    ``limit`` is known only to have reached it; either may be given claim by claim. Each fitted
+    distribution is that of a claim above the least truncation, with no cap.
+    """
+    data = checked_claims(claims, truncation, limit)
+    floor = float(data.truncation.min())
+    binned, whole = _Likelihood(data, _MOST_TERMS), _Likelihood(data, math.inf)
+    amounts, survival = data.survival()
+
+    def fit(law: str) -> Fit:
+        values = _pareto(data) if law == "pareto" else _search(law, data, binned)
+        parameters = dict(zip(SIZE_PARAMETERS[law], values, strict=True))
+        free = len(values) - (law == "pareto" and floor > 0)
+        if floor > 0 and law != "pareto":
+            parameters["truncation"] = floor
+        distribution, log_likelihood = size_law(law, **parameters), whole(law, values)
+        fitted = distribution.sf(amounts)
+        gap = max((fitted - survival).max(), (np.append(1, survival[:-1]) - fitted).max())
+        aic = 2 * (free - log_likelihood)
+        return Fit(law, parameters, distribution, log_likelihood, aic, float(gap))
+
+    return rank(fit, laws, FITTED_SIZES)

@@ -1,0 +1,137 @@
+"""Frozen distributions from the names and market parameters of the model file."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+from scipy import optimize, stats
+
+from catdfa.actuarial._arguments import require
+from catdfa.actuarial._laws import counts as _counts
+from catdfa.actuarial._laws import sizes as _sizes
+from catdfa.actuarial._laws.distribution import CountDistribution, Distribution
+from catdfa.actuarial._laws.law_settings import COUNT_PARAMETERS, SIZE_PARAMETERS, CountLaw, SizeLaw
+
+
+def _binomial(mean: float, trials: int) -> CountDistribution:
+    require(mean <= trials, f"a binomial mean of {mean:g} needs at least as many trials")
+    return stats.binom(trials, mean / trials)
+
+
+def _fixed(mean: float) -> CountDistribution:
+    require(mean % 1 == 0, f"a fixed count must be a whole number, not {mean:g}")
+    return stats.binom(int(mean), 1.0)
+
+
+def _poisson_pascal(mean: float, ratio: float, r: float) -> CountDistribution:
+    beta = (ratio - 1) / (r + 1)
+    return _counts.poisson_pascal(mean / _counts.pascal_cluster_mean(r, beta), r, beta)
+
+
+def _generalised_negative_binomial(mean: float, ratio: float, b: float) -> CountDistribution:
+    # The smaller root of ratio * (1 - alpha b) ** 2 = 1 - alpha.
+    alpha = 2 * (ratio - 1) / (2 * ratio * b - 1 + math.sqrt(1 + 4 * ratio * b * (b - 1)))
+    return _counts.generalised_negative_binomial(mean * (1 / alpha - b), b, alpha)
+
+
+def _poisson_goncharov(mean: float, theta2: float, theta3: float) -> CountDistribution:
+    from catdfa.actuarial._laws.goncharov import PoissonGoncharov, poisson_goncharov
+
+    def excess(first: float) -> float:
+        law = PoissonGoncharov(-first, theta2, theta3)
+        return mean if law.missing_mass > 0.2 else law.mean() - mean
+
+    first = optimize.brentq(excess, mean * 1e-9, mean * 1.1, xtol=1e-12 * mean)
+    return poisson_goncharov(-first, theta2, theta3)
+
+
+# Each takes the mean, then the parameters in the order of COUNT_PARAMETERS.
+COUNTS: dict[str, Callable[..., Any]] = {
+    "poisson": stats.poisson,
+    "negative_binomial": lambda mean, ratio: stats.nbinom(mean / (ratio - 1), 1 / ratio),
+    "binomial": _binomial,
+    "fixed": _fixed,
+    "neyman_a": lambda mean, ratio: _counts.neyman_a(mean / (ratio - 1), ratio - 1),
+    "poisson_pascal": _poisson_pascal,
+    "generalised_poisson": lambda mean, ratio: _counts.generalised_poisson(
+        mean / math.sqrt(ratio), 1 - 1 / math.sqrt(ratio)
+    ),
+    "generalised_negative_binomial": _generalised_negative_binomial,
+    "poisson_goncharov": _poisson_goncharov,
+}
+# Each takes the parameters in the order of SIZE_PARAMETERS. The first table gives scipy's family
+# with its shapes, location and scale.
+SCIPY_SIZES: dict[str, Callable[..., tuple[Any, ...]]] = {
+    "lognormal": lambda mu, sigma: (stats.lognorm, sigma, 0, math.exp(mu)),
+    "pareto": lambda alpha, threshold: (stats.pareto, alpha, 0, threshold),
+    "lomax": lambda alpha, scale: (stats.lomax, alpha, 0, scale),
+    "burr": lambda alpha, tau, scale: (stats.burr12, tau, alpha, 0, scale),
+    "gamma": lambda shape, scale: (stats.gamma, shape, 0, scale),
+    "weibull": lambda shape, scale: (stats.weibull_min, shape, 0, scale),
+    "exponential": lambda mean: (stats.expon, 0, mean),
+    "normal": lambda mean, sd: (stats.norm, mean, sd),
+}
+OTHER_SIZES: dict[str, Callable[..., Any]] = {
+    "loggamma": _sizes.loggamma,
+    "pareto_exponential": _sizes.pareto_exponential,
+    "translated_gamma": _sizes.translated_gamma,
+    "mixture": lambda parts: _sizes.mixture(
+        [part.build() for part in parts], [part.weight for part in parts]
+    ),
+}
+
+
+def _unmodified(settings: CountLaw, mean: float) -> CountDistribution:
+    ratio = settings.variance_to_mean
+    if mean == 0 or (ratio is not None and ratio < 1 + 1e-9):
+        return stats.poisson(mean)
+    shape = (getattr(settings, name) for name in COUNT_PARAMETERS[settings.law])
+    law: CountDistribution = COUNTS[settings.law](mean, *shape)
+    return law
+
+
+def build_count(settings: CountLaw, mean: float) -> CountDistribution:
+    require(0 <= mean < math.inf, f"a count's mean must be finite and not negative, not {mean}")
+    zero = settings.zero_probability
+    if zero is None:
+        return _unmodified(settings, mean)
+    require(settings.law != "fixed", "for a fixed count that may be zero, use the binomial law")
+    given_a_claim = mean / (1 - zero)
+
+    def excess(base_mean: float) -> float:
+        return base_mean / float(_unmodified(settings, base_mean).sf(0)) - given_a_claim
+
+    low, high = 1e-6, min(given_a_claim * (1 + 1e-9), settings.trials or math.inf)
+    require(
+        low < high and excess(low) < 0 <= excess(high),
+        f"no {settings.law} law of this shape has mean {mean:g} and zero_probability {zero:g}; "
+        "change one of them",
+    )
+    base_mean = optimize.brentq(excess, low, high, xtol=1e-15)
+    return _counts.zero_modified(_unmodified(settings, base_mean), zero)
+
+
+def build_size(settings: SizeLaw) -> Distribution:
+    parameters = (getattr(settings, name) for name in SIZE_PARAMETERS[settings.law])
+    size: Distribution
+    if settings.law in SCIPY_SIZES:
+        family, *arguments = SCIPY_SIZES[settings.law](*parameters)
+        size = family(*arguments)
+    else:
+        size = OTHER_SIZES[settings.law](*parameters)
+    # scipy gives NaN, or even a negative number, for these laws' infinite moments; ours do not.
+    if settings.shift or settings.law in ("pareto", "lomax", "burr"):
+        size = _sizes.Shifted(size, settings.shift or 0.0)
+    if settings.truncation is not None:
+        size = _sizes.truncated(size, settings.truncation)
+    return size if settings.cap is None else _sizes.capped(size, settings.cap)
+
+
+def count_law(law: str, **parameters: float) -> CountDistribution:
+    """A count by its name in the model file: ``count_law("poisson", mean=3)``."""
+    return CountLaw.of(law, **parameters).build()
+
+
+def size_law(law: str, **parameters: Any) -> Distribution:
+    """A claim size by its name in the model file: ``size_law("lognormal", mu=7, sigma=1.2)``."""
+    return SizeLaw.of(law, **parameters).build()

@@ -1,0 +1,1 @@
+"""Credibility and bonus-malus rating."""

@@ -1,0 +1,145 @@
+"""What an insurer keeps of independent lines under quota shares or excess of loss."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from catdfa._arrays import Floats
+from catdfa.actuarial._arguments import number, one_of, real, require
+from catdfa.actuarial._laws.counts import count_table
+from catdfa.actuarial._laws.distribution import (
+    CountDistribution,
+    Cumulants,
+    Distribution,
+    cumulants_of,
+)
+from catdfa.actuarial._laws.moments import cumulants
+from catdfa.actuarial._laws.tail import LimitedMoments
+from catdfa.actuarial._solvency.finite_ruin import finite_ruin
+from catdfa.actuarial._totals.aggregate import compound_cumulants
+from catdfa.errors import InputError
+
+Cover: TypeAlias = Literal["quota_share", "xl"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Line:
+    """A line of business, as frozen laws of one claim's size and of a year's number of claims.
+
+    Without ``frequency``, ``severity`` is the year's total, which excess of loss cannot cover.
+    The reinsurer charges ``1 + loading`` times the claims it expects; without a ``loading`` the
+    line is not reinsured.
+    """
+
+    severity: Distribution
+    frequency: CountDistribution | None = None
+    loading: float | None = None
+
+
+@dataclass(frozen=True)
+class Retained:
+    """Retentions by line, and a year's claims and premium net of the reinsurance."""
+
+    retentions: dict[str, float]
+    mean: float
+    sd: float
+    skewness: float
+    premium: float
+
+    @property
+    def profit(self) -> float:
+        """The expected profit of a year."""
+        return self.premium - self.mean
+
+    def ruin(self, *, surplus: float, years: float = 1, continuous: bool = False) -> float:
+        """``finite_ruin`` on these figures. A negative skewness is prudently taken as zero."""
+        if not math.isfinite(self.sd + self.skewness):
+            raise InputError("the retained claims have no third moment; limit them or buy xl")
+        return finite_ruin(
+            mean=self.mean,
+            sd=self.sd,
+            skewness=max(self.skewness, 0),
+            premium=self.premium,
+            surplus=surplus,
+            years=years,
+            continuous=continuous,
+        )
+
+
+class CoveredLine:
+    """A line under one kind of cover."""
+
+    def __init__(self, name: str, line: Line, cover: Cover) -> None:
+        self.name, self.cover, self._severity = name, cover, line.severity
+        self.count: Cumulants = (1, 0, 0, 0)
+        if line.frequency is not None:
+            self.count = cumulants(count_table(line.frequency))
+        self.gross = self._compound(cumulants(line.severity))
+        if math.isinf(self.gross[0]):
+            raise InputError(f"line '{name}' has an infinite mean, so no premium covers it")
+        real(f"the expected claims of line '{name}'", self.gross[0], above=0)
+        self.loading = real(f"the loading of line '{name}'", line.loading or 0, minimum=0)
+        self.reinsurable = line.loading is not None and (
+            cover == "quota_share" or line.frequency is not None
+        )
+        self.whole = 1.0 if cover == "quota_share" else math.inf
+
+    @cached_property
+    def limited(self) -> LimitedMoments:
+        return LimitedMoments(self._severity)
+
+    def net(self, retention: float) -> Floats:
+        """The cumulants of a year's retained claims."""
+        if retention >= self.whole:
+            return self.gross
+        if self.cover == "quota_share":
+            return self.gross * retention ** np.arange(1, 4) if retention else np.zeros(3)
+        first, second, third = map(float, self.limited(retention))
+        return self._compound(cumulants_of(first, second, third, math.inf))
+
+    def _compound(self, size: Cumulants) -> Floats:
+        return np.array(compound_cumulants(self.count, size)[:3])
+
+
+class Portfolio:
+    """Lines and their gross premium, ready to be tried at many retentions."""
+
+    def __init__(self, lines: Mapping[str, Line], cover: Cover, premium: float) -> None:
+        one_of("cover", cover, ("quota_share", "xl"))
+        named = isinstance(lines, Mapping) and all(isinstance(x, Line) for x in lines.values())
+        require(named and lines, 'give at least one line, by name: {"fire": Line(severity=...)}')
+        self.lines = [CoveredLine(name, line, cover) for name, line in lines.items()]
+        self.premium = real("premium", premium, minimum=0)
+
+    def at(self, retentions: Floats) -> Retained:
+        pairs = list(zip(self.lines, map(float, retentions), strict=True))
+        net = np.array([line.net(retention) for line, retention in pairs])
+        ceded = np.array([line.gross[0] for line in self.lines]) - net[:, 0]
+        cost = ceded @ [1 + line.loading for line in self.lines]
+        mean, variance, third = map(float, net.sum(axis=0))
+        skewness = math.inf if math.isinf(third) else third / variance**1.5 if variance else 0.0
+        names = {line.name: retention for line, retention in pairs}
+        return Retained(names, mean, variance**0.5, skewness, float(self.premium - cost))
+
+
+def retained(
+    lines: Mapping[str, Line], retentions: Mapping[str, float], *, cover: Cover, premium: float
+) -> Retained:
+    """The result of given retentions: shares kept, or the most kept of each claim.
+
+    ``premium`` is the gross premium of all lines. A line with no retention is kept whole.
+    """
+    portfolio = Portfolio(lines, cover, premium)
+    for name in retentions:
+        one_of("line", name, lines)
+    chosen = [retentions.get(line.name, line.whole) for line in portfolio.lines]
+    for line, retention in zip(portfolio.lines, chosen, strict=True):
+        if not 0 <= number("a retention", retention) <= line.whole:
+            raise InputError(f"the retention of line '{line.name}' must be 0 to {line.whole:g}")
+        if retention < line.whole and not line.reinsurable:
+            raise InputError(f"line '{line.name}' needs a loading and, for xl, a frequency")
+    return portfolio.at(np.array(chosen, dtype=float))

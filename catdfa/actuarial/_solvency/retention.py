@@ -1,0 +1,160 @@
+"""The best retentions for a wanted profit (de Finetti, 1940; Dickson and Waters, 1997)."""
+
+import math
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+from scipy import optimize
+
+from catdfa._arrays import Floats
+from catdfa.actuarial._arguments import real
+from catdfa.actuarial._solvency.retained import Cover, CoveredLine, Line, Portfolio, Retained
+from catdfa.errors import InputError
+
+_NEGLIGIBLE_RUIN = 1e-11  # below this, rounding would steer the search
+
+
+def minimum_variance_retentions(
+    lines: Mapping[str, Line], *, cover: Cover, premium: float, profit: float
+) -> Retained:
+    """De Finetti's retentions: the least variance that leaves an expected ``profit`` a year.
+
+    ``premium`` is the gross premium of all the lines, which are independent.
+    """
+    portfolio = Portfolio(lines, cover, premium)
+    result = portfolio.at(_de_finetti(portfolio, profit))
+    if math.isinf(result.sd):
+        raise InputError("the retained claims have infinite variance; limit them or buy xl")
+    return result
+
+
+def minimum_ruin_retentions(
+    lines: Mapping[str, Line],
+    *,
+    cover: Cover,
+    premium: float,
+    profit: float,
+    surplus: float,
+    years: float = 1,
+    continuous: bool = False,
+) -> Retained:
+    """The retentions with the least ``finite_ruin`` that leave at least an expected ``profit``.
+
+    The search starts from the safest of de Finetti's retentions at this profit and higher ones.
+    """
+    portfolio, surplus = Portfolio(lines, cover, premium), real("surplus", surplus, minimum=0)
+
+    def log_ruin(retentions: Floats) -> float:
+        result = portfolio.at(retentions)
+        chance = result.ruin(surplus=surplus, years=years, continuous=continuous)
+        return math.log(max(chance, _NEGLIGIBLE_RUIN))
+
+    starts = [_de_finetti(portfolio, profit)]
+    profits = np.linspace(portfolio.at(starts[0]).profit, _gross_profit(portfolio), 9)
+    starts += [_de_finetti(portfolio, higher) for higher in profits[1:]]
+    finite = [start for start in starts if math.isfinite(portfolio.at(start).skewness)]
+    best = min(finite or starts, key=log_ruin)
+    if log_ruin(best) > math.log(_NEGLIGIBLE_RUIN):
+        best = _descend(portfolio, log_ruin, best, profit)
+    return portfolio.at(best)
+
+
+def _gross_profit(portfolio: Portfolio) -> float:
+    return portfolio.at(np.array([line.whole for line in portfolio.lines])).profit
+
+
+def _de_finetti(portfolio: Portfolio, profit: float) -> Floats:
+    """Find the one rate at which every line trades variance for expected profit."""
+    if not any(line.reinsurable for line in portfolio.lines):
+        raise InputError("no line can be reinsured; give one a loading and, for xl, a frequency")
+    most, size = _gross_profit(portfolio), sum(line.gross[0] for line in portfolio.lines)
+    if real("profit", profit) > most + 1e-9 * size:
+        raise InputError(
+            f"a profit of {profit:,.10g} is out of reach; with no reinsurance it is {most:,.10g}"
+        )
+
+    def retentions(log_rate: float) -> Floats:
+        return np.array([_retention(line, size * math.exp(log_rate)) for line in portfolio.lines])
+
+    def spare(log_rate: float) -> float:
+        return portfolio.at(retentions(log_rate)).profit - profit
+
+    if profit >= most - 1e-9 * size or spare(100) <= 0:
+        return retentions(math.inf)
+    if spare(-100) >= 0:
+        return retentions(-math.inf)
+    log_rate = optimize.brentq(spare, -100, 100, xtol=1e-12, maxiter=500)
+    if abs(spare(log_rate)) > 1e-6 * size:  # the profit jumps where a retention outruns the table
+        raise InputError(
+            f"a profit of {profit:,.10g} needs a retention beyond any likely claim; "
+            "ask for less, or cap the claims"
+        )
+    return retentions(log_rate)
+
+
+def _retention(line: CoveredLine, rate: float) -> float:
+    """The retention at which a unit more of expected profit adds ``2 * rate`` of variance."""
+    if not line.reinsurable:
+        return line.whole
+    target = rate * line.loading if line.loading else 0.0
+    if line.cover == "quota_share":
+        mean, variance = map(float, line.gross[:2])
+        return 1.0 if target * mean >= variance else target * mean / variance
+    # With Poisson claims the retention is the target; other counts add a term for the mean.
+    contagion, top = line.count[1] / line.count[0] - 1, line.limited.top
+
+    def excess(retention: float) -> float:
+        return float(retention + contagion * line.limited(retention)[0] - target)
+
+    if excess(top) <= 0:
+        return math.inf
+    if excess(0) >= 0:
+        return 0.0
+    return optimize.brentq(excess, 0, top, xtol=1e-300, maxiter=500)
+
+
+def _descend(
+    portfolio: Portfolio, objective: Callable[[Floats], float], start: Floats, profit: float
+) -> Floats:
+    """Improve on ``start``, over shares or, for xl, the logarithms of retentions."""
+    free = np.array([line.reinsurable for line in portfolio.lines])
+    lines = [line for line in portfolio.lines if line.reinsurable]
+    is_xl = lines[0].cover == "xl"
+    high = np.log([line.limited.top for line in lines]) if is_xl else np.ones(len(lines))
+    low = high - 60 if is_xl else np.zeros(len(lines))
+    if not is_xl:  # any share of a line without a third moment has none either
+        high = np.array([float(np.isfinite(line.gross[2])) for line in lines])
+    scale = portfolio.at(start).sd or 1.0
+
+    def retentions(point: Floats) -> Floats:
+        result = start.copy()
+        result[free] = np.exp(point) if is_xl else point
+        return result
+
+    def value(point: Floats) -> float:
+        return objective(retentions(point))
+
+    def spare(point: Floats) -> float:
+        return (portfolio.at(retentions(point)).profit - profit) / scale
+
+    with np.errstate(divide="ignore"):
+        first = np.clip(np.log(start[free]) if is_xl else start[free], low, high)
+    constraint: Any = {"type": "ineq", "fun": spare}
+    options: Any = {"ftol": 1e-9, "maxiter": 200, "finite_diff_rel_step": 1e-4}
+    found = optimize.minimize(
+        value,
+        first,
+        method="SLSQP",
+        jac="3-point",
+        bounds=list(zip(low, high, strict=True)),
+        constraints=constraint,
+        options=options,
+    )
+    if not found.success:
+        raise InputError(
+            f"the search for retentions did not converge ({found.message}); "
+            "use the minimum variance retentions"
+        )
+    point = np.where(high - found.x < 1e-9, high, np.where(found.x - low < 1e-9, low, found.x))
+    return retentions(point) if value(point) < objective(start) - 1e-9 else start

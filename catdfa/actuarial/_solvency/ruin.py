@@ -1,0 +1,144 @@
+"""Ultimate ruin when claims arrive as a Poisson process and premium flows in steadily."""
+
+from typing import Any, Literal, NamedTuple, TypeAlias, overload
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.interpolate import CubicSpline
+
+from catdfa._arrays import Floats
+from catdfa.actuarial._arguments import one_of, real, reals, shaped_like
+from catdfa.actuarial._laws.distribution import Distribution
+from catdfa.actuarial._laws.moments import raw_moment
+from catdfa.actuarial._solvency.ladder import Ladder, claim_mean, renew
+from catdfa.errors import InputError
+
+Method: TypeAlias = Literal["exact", "asymptotic", "diffusion", "corrected_diffusion"]
+MOST_CELLS = 2**20
+_ROUNDING = 1e-12  # more than the transforms' error in a probability
+
+
+@overload
+def ultimate_ruin(
+    claims: Distribution, *, loading: float, surplus: float, method: Method = ...
+) -> float: ...
+@overload
+def ultimate_ruin(
+    claims: Distribution, *, loading: float, surplus: ArrayLike, method: Method = ...
+) -> Floats: ...
+def ultimate_ruin(
+    claims: Distribution, *, loading: float, surplus: ArrayLike, method: Method = "exact"
+) -> Any:
+    """The probability that the surplus ever falls below zero.
+
+    ``claims`` is the frozen law of one claim, and the premium is ``1 + loading`` times the
+    expected claims; with a loading of zero or less ruin is certain. ``exact`` is Ramsay and
+    Usabel's product integration, refined until about seven digits settle. The approximations
+    are those of Asmussen and Binswanger: ``asymptotic`` for heavy tails and a very large
+    surplus, the two diffusions for light tails and a small loading.
+    """
+    one_of("method", method, ("exact", "asymptotic", "diffusion", "corrected_diffusion"))
+    mean, loading = claim_mean(claims), real("loading", loading)
+    amounts = reals("surplus", surplus, minimum=0)
+    if loading <= 0:
+        return shaped_like(amounts, np.ones(amounts.size))
+    flat = amounts.ravel()
+    if method in ("diffusion", "corrected_diffusion"):
+        chances = _diffusion(claims, loading, flat, corrected=method == "corrected_diffusion")
+        return shaped_like(amounts, np.clip(chances, 0, 1))
+    chances = np.full(flat.size, 1 / (1 + loading) if method == "exact" else 1 / loading)
+    waiting = flat > 1e-14 * mean
+    while waiting.any():  # amounts of one order of size share a grid
+        top = flat[waiting].max()
+        group = waiting & (flat > top / 8)
+        ladder = Ladder(claims, mean, top * 1.01)
+        if method == "exact":
+            chances[group] = _extrapolate(ladder, loading, flat[group])
+        else:
+            chances[group] = ladder.sf(flat[group]) / loading
+        waiting &= ~group
+    return shaped_like(amounts, np.clip(chances, 0, 1))
+
+
+def product_integration(ladder: Ladder, loading: float, top: float, cells: int) -> Floats:
+    """Ruin at ``cells + 1`` even steps from 0 to ``top``, taken as linear between them.
+
+    Solves (1 + loading) psi(u) = P(L > u) + E[psi(u - L); L <= u], L being the ladder height.
+    """
+    edges = top / cells * np.arange(cells + 2, dtype=np.float64)
+    tail, mean_tail = ladder.sf(edges[:-1]), ladder.mean_sf(edges)
+    at_zero = 1 / (1 + loading)
+    source = tail - at_zero * (tail - mean_tail)
+    return renew(at_zero * source, -at_zero * np.diff(mean_tail, prepend=1))
+
+
+def _extrapolate(ladder: Ladder, loading: float, amounts: Floats) -> Floats:
+    """Halve the step, with Richardson's extrapolation, until the answers settle."""
+    top, kink = amounts.max(), loading / (1 + loading) ** 2
+    row: list[Floats] = []
+    cells, settled = 256, 0
+    while cells <= MOST_CELLS:
+        grid = np.linspace(0, top, cells + 1)
+        # Less this multiple of the ladder's tail, psi is smooth even where claims have an atom.
+        smooth = product_integration(ladder, loading, top, cells) - kink * ladder.sf(grid)
+        last, row = row, [CubicSpline(grid, smooth)(amounts) + kink * ladder.sf(amounts)]
+        for order, coarser in enumerate(last[:2], start=1):
+            row.append(row[-1] + (row[-1] - coarser) / (4**order - 1))
+        change = abs(row[-1] - last[-1]) if last else np.ones(1)
+        settled = settled + 1 if (change <= 2e-7 * row[-1] + 1e-13).all() else 0
+        if settled == 2:
+            return row[-1]
+        cells *= 2
+    if (change > 1e-4 * row[-1] + 1e-10).any():
+        raise InputError(
+            f"the ruin probability did not converge at a surplus of {top:g}, which is too many "
+            "mean claims for this loading; use the diffusion or asymptotic method"
+        )
+    return row[-1]
+
+
+def _diffusion(claims: Distribution, loading: float, amounts: Floats, *, corrected: bool) -> Floats:
+    mean, second, third = (raw_moment(claims, order) for order in (1, 2, 3))
+    if not np.isfinite(third if corrected else second):
+        raise InputError(
+            f"this approximation needs a finite {'third' if corrected else 'second'} moment, "
+            "which these claims lack; use the exact method"
+        )
+    decay = 2 * loading * mean / second
+    correction = decay * third / (3 * second) * (decay * amounts - 1) if corrected else 0
+    return np.asarray(np.exp(-decay * amounts) * (1 + correction))
+
+
+class RuinBounds(NamedTuple):
+    """Probabilities between which that of ruin must lie."""
+
+    lower: Any
+    upper: Any
+
+
+def ruin_bounds(
+    claims: Distribution, *, loading: float, surplus: ArrayLike, span: float | None = None
+) -> RuinBounds:
+    """Bounds on ultimate ruin from Panjer's recursion, with ladder heights rounded down and up.
+
+    They close as ``span`` shrinks; by default it is 1/65,536 of the largest surplus.
+    """
+    mean, loading = claim_mean(claims), real("loading", loading)
+    amounts = reals("surplus", surplus, minimum=0)
+    if loading <= 0:
+        return RuinBounds(*(shaped_like(amounts, np.ones(amounts.size)) for _ in range(2)))
+    top = float(amounts.max(initial=0)) or mean
+    span = top / 2**16 if span is None else real("span", span, minimum=top / MOST_CELLS)
+    grid = span * np.arange(int(top / span) + 2)
+    tail = Ladder(claims, mean, grid[-1]).sf(grid)
+    # A height rounded down is strictly smaller, so a rounded total that reaches u means ruin.
+    below = np.maximum(np.ceil(amounts / span) - 1, 0).astype(int)
+    lower = compound_geometric(tail[1:], loading)[below]
+    upper = compound_geometric(tail, loading)[(amounts / span).astype(int)]
+    bounds = np.clip([lower - _ROUNDING, upper + _ROUNDING], 0, 1)
+    return RuinBounds(*(shaped_like(amounts, bound) for bound in bounds))
+
+
+def compound_geometric(tail: Floats, loading: float) -> Floats:
+    """P(the sum of all ladder heights > k), from P(one height > k), for k = 0, 1, 2..."""
+    return renew(tail / (1 + loading), -np.diff(tail, prepend=1) / (1 + loading))

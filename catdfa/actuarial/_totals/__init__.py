@@ -1,0 +1,1 @@
+"""The distribution of total claims."""

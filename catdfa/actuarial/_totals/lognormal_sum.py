@@ -1,0 +1,168 @@
+"""The density of a sum of dependent lognormals, by orthonormal polynomials (Laub)."""
+
+import math
+from abc import ABC, abstractmethod
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special, stats
+
+from catdfa._arrays import Floats
+from catdfa.actuarial._arguments import floats, one_of, require, whole
+from catdfa.actuarial._laws.distribution import elementwise
+from catdfa.actuarial._totals.discretise import spread
+
+MAX_ORDER = 40
+MAX_TERMS = 200
+MAX_CHANGE = 0.02
+_SAMPLES = 2**17
+_STRETCH = 2.0
+_BINS = 4096
+_LOOK_AHEAD = 8
+
+
+def hermite(k: int, z: Floats) -> Any:
+    """Orthonormal under the standard normal density."""
+    return special.eval_hermitenorm(k, z) / math.sqrt(math.factorial(k))
+
+
+def laguerre(k: int, shape: float, z: Floats) -> Any:
+    """Orthonormal under the gamma density of this shape and scale 1."""
+    return special.eval_genlaguerre(k, shape - 1, z) / math.sqrt(special.binom(k + shape - 1, k))
+
+
+def _sample(mu: Floats, covariance: Floats, seed: int) -> tuple[Floats, Floats]:
+    """Sobol draws of log S, and their weights.
+
+    High-order coefficients depend on the far tails, so the leading factors are stretched and
+    the draws weighted back.
+    """
+    variances, axes = np.linalg.eigh(covariance)
+    require(
+        variances[-1] > 0 and variances[0] >= -1e-10 * variances[-1],
+        "covariance must be positive semi-definite and not zero",
+    )
+    loadings = (axes * np.sqrt(np.maximum(variances, 0)))[:, ::-1]
+    uniforms = stats.qmc.Sobol(len(mu), rng=seed).random(_SAMPLES)
+    normals = special.ndtri(uniforms + 2.0**-31)
+    leading = normals[:, :3]
+    weights = np.exp((1 - _STRETCH**2) / 2 * (leading**2).sum(axis=1))
+    leading *= _STRETCH
+    return special.logsumexp(mu + normals @ loadings.T, axis=1), weights / weights.sum()
+
+
+class _Expansion(ABC):
+    """A reference law fitted to the sample of log S, and then made ``wider``."""
+
+    sums: Floats
+    weights: Floats
+
+    @abstractmethod
+    def polynomials(self, x: Floats, order: int) -> Floats: ...
+
+    @abstractmethod
+    def reference(self, x: Floats) -> Any: ...
+
+    def terms(self, x: Floats, order: int) -> Floats:
+        """Each order's contribution to the density at x."""
+        coefficients = self.polynomials(self.sums, order) @ self.weights
+        reference = self.reference(x)
+        values = self.polynomials(np.where(reference > 0, x, 1.0), order)
+        return np.asarray(coefficients[:, None] * values * reference)
+
+
+class _Hermite(_Expansion):
+    def __init__(self, logs: Floats, weights: Floats, wider: float) -> None:
+        self.sums, self.weights, self.mean = np.exp(logs), weights, weights @ logs
+        self.sd = math.sqrt(wider * weights @ (logs - self.mean) ** 2)
+
+    def polynomials(self, x: Floats, order: int) -> Floats:
+        return np.array([hermite(k, (np.log(x) - self.mean) / self.sd) for k in range(order + 1)])
+
+    def reference(self, x: Floats) -> Any:
+        return stats.norm.pdf(np.log(x), self.mean, self.sd) / x
+
+
+class _Laguerre(_Expansion):
+    def __init__(self, logs: Floats, weights: Floats, wider: float, tilt: float) -> None:
+        tilted = weights * np.exp(-tilt * np.exp(logs))
+        self.sums, self.weights, self.tilt = np.exp(logs[tilted > 0]), tilted[tilted > 0], tilt
+        mean = np.average(self.sums, weights=self.weights)
+        variance = np.average((self.sums - mean) ** 2, weights=self.weights)
+        self.scale = min(float(wider * variance / mean), 0.9 / tilt)  # still decays when untilted
+        self.shape = float(mean / self.scale)
+
+    def polynomials(self, x: Floats, order: int) -> Floats:
+        return np.array([laguerre(k, self.shape, x / self.scale) for k in range(order + 1)])
+
+    def reference(self, x: Floats) -> Any:
+        return np.exp(self.tilt * x + stats.gamma.logpdf(x, self.shape, scale=self.scale))
+
+
+def _best_expansion(logs: Floats, weights: Floats, basis: str, order: int) -> _Expansion:
+    """The reference whose next few terms matter least.
+
+    A series diverges unless its reference has a heavy enough tail, and converges slowly if the
+    reference is too wide, so matching moments is not enough.
+    """
+    step = np.ptp(logs) / _BINS
+    weights = spread((logs - logs.min()) / step, weights, _BINS + 1)
+    logs = logs.min() + step * np.arange(_BINS + 1)
+    logs, weights = logs[weights > 0], weights[weights > 0]
+    body = np.exp(np.interp(np.linspace(0.005, 0.995, 199), np.cumsum(weights), logs))
+    candidates: list[_Expansion]
+    if basis == "hermite":
+        candidates = [_Hermite(logs, weights, 1.25**k) for k in range(12)]
+    else:
+        candidates = [_Laguerre(logs, weights, 1.6**k, t) for k in range(6) for t in (0.5, 1, 2)]
+
+    def remainder(expansion: _Expansion) -> float:
+        following = expansion.terms(body, order + _LOOK_AHEAD)[order + 1 :].cumsum(axis=0)
+        change = float((np.abs(following) @ np.gradient(body)).max())
+        return change if math.isfinite(change) else math.inf
+
+    with np.errstate(all="ignore"):
+        changes = [remainder(candidate) for candidate in candidates]
+    require(
+        min(changes) <= MAX_CHANGE,
+        f"the {basis} series has not converged: its next terms move {min(changes):.0%} of the "
+        "probability; raise the order or try the other basis",
+    )
+    return candidates[int(np.argmin(changes))]
+
+
+def lognormal_sum_density(
+    x: ArrayLike,
+    mu: ArrayLike,
+    covariance: ArrayLike,
+    *,
+    basis: Literal["hermite", "laguerre"] = "hermite",
+    order: int = 32,
+    seed: int = 0,
+) -> Any:
+    """The approximate density at x of the sum of exp(Z), where Z is normal(mu, covariance).
+
+    "hermite" expands the density of the sum's logarithm about a normal law, and "laguerre" the
+    exponentially tilted density about a gamma law. Coefficients come from Sobol points. Both are
+    for the body of the law, not its far tail; compare two orders to judge the error. A series
+    whose next terms would move over 2% of the probability is refused.
+    """
+    means, matrix = floats("mu", mu), floats("covariance", covariance)
+    require(means.ndim == 1 and 0 < len(means) <= MAX_TERMS, f"mu must list 1 to {MAX_TERMS} terms")
+    require(matrix.shape == means.shape * 2, "covariance needs a row and a column for each mu")
+    require(np.isfinite(means + matrix).all(), "mu and covariance must be finite")
+    require(np.allclose(matrix, matrix.T), "covariance must be symmetric")
+    one_of("basis", basis, ("hermite", "laguerre"))
+    order = whole("order", order, minimum=0, maximum=MAX_ORDER)
+    seed = whole("seed", seed, minimum=0, maximum=2**53)
+    logs, weights = _sample(means, matrix, seed)
+    centre = float(weights @ logs)
+    expansion, unit = _best_expansion(logs - centre, weights, basis, order), math.exp(centre)
+
+    def density(values: Floats) -> Floats:
+        result, inside = np.zeros(len(values)), (values > 0) & np.isfinite(values)
+        result[inside] = expansion.terms(values[inside] / unit, order).sum(axis=0) / unit
+        return np.maximum(result, 0)
+
+    return elementwise(density, x)

@@ -1,0 +1,1 @@
+"""Exact distributions, which check the simulated ones."""

@@ -1,0 +1,69 @@
+"""The exact gross curves of a run that has them, to set beside the simulated ones."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from catdfa._arrays import Floats
+from catdfa.analysis.portfolio import Portfolio
+from catdfa.errors import InputError
+from catdfa.scenarios.catastrophe.sampler import EventSet, Sampler
+from catdfa.scenarios.occurrences import DAYS, Occurrences
+
+_BATCH = 20_000
+
+
+def exact_table(portfolio: Portfolio, notes: list[str]) -> pd.DataFrame | None:
+    """curve, return_period, loss, tvar and the curve's mean; None if the run has no counterpart.
+
+    A counterpart that exists but cannot be worked out is explained in ``notes``.
+    """
+    periods = np.array(
+        [p for p in portfolio.model.return_periods if 1 < p <= portfolio.inputs.years]
+    )
+    if not len(periods) or not _losses_are_fixed(portfolio):
+        return None
+    sampler = portfolio.catastrophes
+    sets = sampler.event_sets if isinstance(sampler, Sampler) else ()
+    losses = [(event_set, _event_losses(portfolio, event_set)) for event_set in sets]
+    losses = [(event_set, loss) for event_set, loss in losses if loss.any()]
+    if not losses and not portfolio.model.lines:
+        return None
+
+    from catdfa.analysis.exact.curves import exact_curves  # slow to import
+
+    try:
+        table = exact_curves(losses, portfolio.model.lines, periods)
+    except InputError as refusal:  # its cure is for callers who choose the grid
+        notes.append(f"the exact check was left out: {str(refusal).partition(';')[0]}")
+        return None
+    if missing := sorted(set(periods) - set(table["return_period"][table["curve"] == "AEP"])):
+        listed = ", ".join(f"{period:g}" for period in missing[:12]) + ", ..." * (len(missing) > 12)
+        notes.append(
+            f"the exact check leaves out the AEP at {listed} years, where its grid is too coarse "
+            "or too short, or the TVaR is infinite"
+        )
+    return table if len(table) else None
+
+
+def _losses_are_fixed(portfolio: Portfolio) -> bool:
+    """Whether years are drawn from rates, and an event always costs the book the same."""
+    inputs = portfolio.inputs
+    if inputs.occurrences is not None or "exposure" in inputs.losses or inputs.model.economy:
+        return False
+    terms = portfolio.book.terms.periods
+    uncapped = (terms["aggregate_deductible"] == 0) & np.isinf(terms["aggregate_limit"])
+    return bool(np.all(uncapped & (terms["first_day"] == 0) & (terms["end_day"] == DAYS)))
+
+
+def _event_losses(portfolio: Portfolio, event_set: EventSet) -> Floats:
+    """What the book pays for each event. Batches keep the payments few."""
+    losses = []
+    for first in range(0, len(event_set.events), _BATCH):
+        events = event_set.events[first : first + _BATCH]
+        years, zero = np.arange(1, len(events) + 1), np.zeros(len(events), np.int64)
+        losses.append(
+            portfolio.book.write(Occurrences.of(years, years, events, zero), zero, 0).loss
+        )
+    return np.concatenate(losses)

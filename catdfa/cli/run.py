@@ -1,0 +1,96 @@
+"""``catdfa run``, ``show``, ``init`` and ``check``."""
+
+from typing import Annotated
+
+from cyclopts import Parameter
+
+from catdfa.cli.options import Chunks, Cluster, Direct, Out, Seed, Set, Workers, Years, parse_set
+from catdfa.cli.progress import progress_display
+from catdfa.cli.terminal import print_line, print_warnings
+
+ModelPath = Annotated[
+    str | None,
+    Parameter(help="A model file, its folder or a bare loss table. Default: the example."),
+]
+
+
+def run(
+    model: ModelPath = None,
+    /,
+    *,
+    out: Out = None,
+    years: Years = None,
+    seed: Seed = None,
+    set: Set = None,
+    stress: Annotated[str | None, Parameter(help="Run this stress of the model.")] = None,
+    cluster: Cluster = None,
+    direct: Direct = False,
+    workers: Workers = None,
+    chunks: Chunks = None,
+) -> None:
+    """Simulate the book and store the run."""
+    with progress_display() as progress:
+        progress("Reading the inputs", 0, 0)
+        from catdfa.cli.run_summary import print_run, print_stored
+        from catdfa.flows.run import load, run_inputs
+        from catdfa.flows.runtime.executor import Execution
+
+        execution = Execution(direct, cluster, workers, chunks, progress)
+        inputs = load(model, years=years, seed=seed, set=parse_set(set), stress=stress)
+        stored = run_inputs(inputs, out, execution)
+    print_run(stored)
+    print_stored(stored)
+
+
+def show(
+    run: Annotated[str, Parameter(help="A stored run's folder.")],
+    /,
+    *,
+    by: Annotated[
+        str | None,
+        Parameter(help="`peril`, `region`, `zone`, `cedant`, `contract_id` or any label column."),
+    ] = None,
+) -> None:
+    """Print a stored run's summary, or its results by any label."""
+    from catdfa.cli.comparison_summary import print_comparison
+    from catdfa.cli.run_summary import print_breakdown, print_run
+    from catdfa.cli.study_summary import print_study
+    from catdfa.storage.run import open_run, simulated_run
+
+    stored = open_run(run)
+    if by is not None:
+        print_breakdown(simulated_run(stored), by)
+    elif "comparison" in stored.tables:
+        print_comparison(stored)
+    elif "strategies" in stored.tables:
+        print_study(stored)
+    else:
+        print_run(stored)
+
+
+def init(
+    folder: Annotated[str, Parameter(help="Where to write it.")],
+    /,
+    *,
+    example: Annotated[
+        str, Parameter(help="`reinsurer`, a catastrophe book, or `insurer`, three direct lines.")
+    ] = "reinsurer",
+) -> None:
+    """Write an example model to edit."""
+    import shlex
+
+    from catdfa.flows.check_and_init import init
+
+    print_line(f"Wrote {init(folder, example=example)} and its tables. Next:")
+    print_line(f"  catdfa run {shlex.quote(folder)}")
+
+
+def check(model: ModelPath = None, /, *, years: Years = None, set: Set = None) -> None:
+    """Validate a model, its stresses and its study without running them."""
+    from catdfa.flows.check_and_init import check
+
+    checked = check(model, years=years, set=parse_set(set))
+    for note in checked.notes:
+        print_line(f"Note: {note}")
+    print_warnings(checked.warnings)
+    print_line(f"No mistakes found. {checked.description}", "green")

@@ -1,0 +1,1 @@
+"""The company's accounts, investments and capital."""

@@ -1,0 +1,1 @@
+"""Contract terms, and the engine that applies them."""

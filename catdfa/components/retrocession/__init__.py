@@ -1,0 +1,1 @@
+"""Outward covers, applied in order of priority."""

@@ -1,0 +1,97 @@
+"""Find retrocession programmes that contradict themselves."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from catdfa._arrays import Floats
+from catdfa.components.contracts.resolved import Setting, cover_periods, split
+
+_ROUNDING = 1e-9
+
+
+def contradictions(
+    table: pd.DataFrame, setting: Setting, spot: dict[str, float]
+) -> Iterator[tuple[int, str, str]]:
+    """The position, column and cause of each contradiction in a programme."""
+    yield from _misplaced_aps(table)
+    covers = table.reset_index(drop=True)
+    for row, cover in enumerate(covers.to_dict("records")):
+        follows_premium = cover["type"] == "aps" or np.isnan(cover["premium"])
+        scope = setting.scope(split(cover["perils"]), split(cover["regions"]))
+        if follows_premium and setting.premium_in(scope) is None:
+            cure = "remove its scope" if cover["type"] == "aps" else "give its premium for 100%"
+            cause = "the book's premium cannot be split by peril or region"
+            yield (
+                row,
+                "perils",
+                f"{cover['contract_id']} covers part of the book, but {cause}; {cure}",
+            )
+    for _, group in covers[~covers["type"].isin(["ilw", "aps"])].groupby("priority"):
+        yield from _overlaps(group, setting, spot)
+
+
+def _misplaced_aps(table: pd.DataFrame) -> Iterator[tuple[int, str, str]]:
+    treaties = np.flatnonzero(table["type"] == "aps")
+    priority = table["priority"].to_numpy()
+    for row in treaties[1:]:
+        yield row, "type", "a programme can hold only one aps treaty; remove the others"
+    if len(treaties) == 1 and (priority >= priority[treaties[0]]).sum() > 1:
+        last = np.delete(priority, treaties[0]).max() + 1
+        cause = "an aps treaty smooths the year's result after all other covers"
+        yield (
+            treaties[0],
+            "priority",
+            f"{cause}; give it priority {last:g}, or the others a lower one",
+        )
+
+
+def _overlaps(
+    covers: pd.DataFrame, setting: Setting, spot: dict[str, float]
+) -> Iterator[tuple[int, str, str]]:
+    """Check each set of covers at one priority that are in force in the same zone on some day."""
+    cover, first_day, end_day, _ = cover_periods(covers, setting)
+    scopes = np.array(
+        [
+            setting.scope(split(perils), split(regions))
+            for perils, regions in zip(covers["perils"], covers["regions"], strict=True)
+        ]
+    )
+    together = {
+        tuple(cover[(first_day <= day) & (day < end_day) & in_zone[cover]])
+        for day in np.unique(first_day)
+        for in_zone in np.unique(scopes, axis=1).T
+    }
+    for members in sorted(together):
+        group = covers.iloc[list(members)]
+        if len(group) > 1 and (cause := _over_placed(group, spot)):
+            names = ", ".join(group["contract_id"])
+            cure = "lower the shares, move a layer, or give them different priorities"
+            yield int(group.index[-1]), "priority", f"{names} share a priority and {cause}; {cure}"
+
+
+def _over_placed(covers: pd.DataFrame, spot: dict[str, float]) -> str:
+    """Try each size of loss, as the year's only one."""
+    # A cover behind an aggregate deductible is a back-up, which responds when others are spent.
+    covers = covers[covers["aggregate_deductible"] == 0]
+    rate = covers["currency"].map(spot).to_numpy(float)
+    attachment, limit, franchise = (
+        covers[name].to_numpy(float) * rate for name in ("attachment", "limit", "franchise")
+    )
+    share, top = covers["share"].to_numpy(float), attachment + limit
+    edges: Floats = np.unique([*attachment, *top[np.isfinite(top)], *franchise])
+    loss = np.append(edges, 1e6 * (edges.max(initial=0) + 1))[:, None]
+
+    covering = (attachment <= loss) & (loss < top * (1 - _ROUNDING))
+    for name in covers["type"].unique():
+        kind = (covers["type"] == name).to_numpy()
+        placed = covering[:, kind] @ share[kind]
+        if placed.max() > 1 + _ROUNDING:
+            return (
+                f"place {placed.max():.1%} of the loss just above {loss[placed.argmax(), 0]:,.0f}"
+            )
+    ceded = (np.clip(loss - attachment, 0, limit) * (loss >= franchise)) @ share
+    if (excess := np.flatnonzero(ceded > loss[:, 0] * (1 + _ROUNDING))).size:
+        return f"would recover {ceded[excess[0]]:,.0f} of a loss of {loss[excess[0], 0]:,.0f}"
+    return ""

@@ -1,0 +1,1 @@
+"""Strategies, and the measures that judge them."""

@@ -1,0 +1,1 @@
+"""The company rolled forward over several years."""

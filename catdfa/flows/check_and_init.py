@@ -1,0 +1,68 @@
+"""Start a model from an example, and check one without running it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from catdfa.errors import Findings, InputError
+from catdfa.flows.run import Location, load
+from catdfa.inputs.study import check_study
+from catdfa.inputs.validated import Inputs
+
+
+@dataclass(frozen=True)
+class Checked:
+    """A sound model: what it holds, how its files were read, and what deserves a second look."""
+
+    description: str
+    notes: list[str]
+    warnings: list[str]
+
+
+def init(folder: Location, *, example: str = "reinsurer") -> Path:
+    """Write an example into a folder, replacing nothing, and return its model file."""
+    from catdfa.examples import write_example
+
+    return write_example(Path(folder), example)
+
+
+def check(
+    model: Location | None = None, *, years: int | None = None, set: Mapping[str, Any] | None = None
+) -> Checked:
+    """Read a model, its stresses and its study. Raises InputError with all their mistakes."""
+    inputs, findings = load(model, years=years, set=set), Findings()
+    if {"market", "study"} & inputs.model.model_fields_set:
+        with findings.collecting():
+            check_study(inputs)
+    for stress in inputs.model.stresses:
+        with findings.collecting():
+            load_stress(model, stress, years=years, set=set)
+    findings.raise_problems()
+    return Checked(_describe(inputs), inputs.notes, inputs.warnings)
+
+
+def load_stress(model: Location | None, stress: str, **options: Any) -> Inputs:
+    """As ``load``, for a model that is sound without the stress, which mistakes then name."""
+    try:
+        return load(model, stress=stress, **options)
+    except InputError as error:
+        named = (replace(p, message=f"{p.message} (in stress {stress})") for p in error.problems)
+        raise InputError(*named) from None
+
+
+def _describe(inputs: Inputs) -> str:
+    counts = {
+        "year": inputs.years,
+        "event": inputs.events["event_id"].nunique(),
+        "loss row": len(inputs.losses),
+        "cedant": len(inputs.cedants),
+        "contract": len(inputs.contracts) * (inputs.model.book.contracts is not None),
+        "line": len(inputs.model.lines),
+        "retrocession cover": len(inputs.retrocession),
+        "stress test": len(inputs.model.stresses),
+    }
+    held = [f"{count:,} {noun}{'s' * (count > 1)}" for noun, count in counts.items() if count]
+    return f"{inputs.model.name}: {', '.join(held)}."

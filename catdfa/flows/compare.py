@@ -1,0 +1,150 @@
+"""Compare stored runs with the first of them, and run a model's stresses."""
+
+from __future__ import annotations
+
+import hashlib
+import posixpath
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+from catdfa.analysis.comparison import changed_contracts, changed_inputs, compared_measures
+from catdfa.errors import InputError
+from catdfa.flows.check_and_init import load_stress
+from catdfa.flows.run import Location, finish, load, run_inputs
+from catdfa.flows.runtime.executor import Execution
+from catdfa.inputs.validated import Inputs
+from catdfa.storage.manifest import MANIFEST
+from catdfa.storage.run import Run, simulated_run
+from catdfa.storage.run_folder import RunFolder, new_run_url
+
+MAX_RUNS = 50
+BASE = "base"
+_LAST = f"comparison/{MANIFEST}"
+
+
+def compare(*runs: Run | Location, out: Location | None = None) -> Run:
+    """Store what changed from the first run to each of the others; see its ``comparison`` table."""
+    if not 2 <= len(runs) <= MAX_RUNS:
+        raise InputError(f"give from 2 to {MAX_RUNS} runs to compare; the first is the base")
+    opened = [simulated_run(run) for run in runs]
+    if len(currencies := {run.currency for run in opened}) > 1:
+        raise InputError(f"the runs are in {' and '.join(sorted(currencies))}; use one currency")
+    named = dict(zip(_labels(opened), opened, strict=True))
+    base = opened[0]
+
+    def stacked(table: str) -> pd.DataFrame:
+        tables = {label: run.table(table) for label, run in named.items()}
+        return pd.concat(tables, names=["run"]).reset_index(level=0).reset_index(drop=True)
+
+    tables = {
+        "runs": pd.DataFrame(
+            {
+                "run": label,
+                "description": _description(run, base),
+                "years": run.manifest["years"],
+                "path": run.path,
+            }
+            for label, run in named.items()
+        ),
+        "comparison": compared_measures(named),
+        "changes": changed_inputs(named),
+        "contract_changes": changed_contracts(named),
+        **{name: stacked(name) for name in ("ep", "capital", "breakdown")},
+    }
+    manifest = {
+        "kind": "comparison",
+        "model": base.manifest["model"],
+        "stress": None,
+        "years": base.manifest["years"],
+        "inputs": {label: run.manifest["fingerprint"] for label, run in named.items()},
+        "warnings": [],
+        "notes": [],
+    }
+    fingerprint = hashlib.sha256(repr(manifest["inputs"]).encode()).hexdigest()
+    folder = RunFolder(new_run_url("comparison", fingerprint) if out is None else out)
+    with folder.claim(fingerprint):
+        for name, table in tables.items():
+            folder.write_table(f"{name}.parquet", table)
+        return finish(folder, manifest)
+
+
+def stress(
+    model: Location | None = None,
+    *,
+    names: Sequence[str] = (),
+    out: Location | None = None,
+    years: int | None = None,
+    seed: int | None = None,
+    set: Mapping[str, Any] | None = None,
+    cluster: str | None = None,
+    direct: bool = False,
+    workers: int | None = None,
+    chunks: int | None = None,
+) -> Run:
+    """Run a model and its named stresses (by default all), and return their comparison.
+
+    ``out`` gets a folder for each run, and one named ``comparison``. Other options are ``run``'s.
+    """
+    execution = Execution(direct=direct, cluster=cluster, workers=workers, chunks=chunks)
+    return run_stresses(model, names, out, {"years": years, "seed": seed, "set": set}, execution)
+
+
+def run_stresses(
+    model: Location | None,
+    names: Sequence[str],
+    out: Location | None,
+    options: dict[str, Any],
+    execution: Execution,
+) -> Run:
+    base = load(model, **options)
+    names = [names] if isinstance(names, str) else list(dict.fromkeys(names or base.model.stresses))
+    if not 0 < len(names) < MAX_RUNS:
+        raise InputError(
+            f"name from 1 to {MAX_RUNS - 1} stresses, each as [stresses.NAME] in the model"
+        )
+    for name in names:  # every stress is checked before any runs
+        load_stress(model, name, **options)
+    fingerprint = f"stresses {base.fingerprint}"
+    title = f"{base.model.name} stresses"
+    root = RunFolder(new_run_url(title, fingerprint) if out is None else out)
+    if root.exists(MANIFEST) or root.exists(_LAST):
+        raise InputError(
+            f"{root.url} holds finished work, which is never overwritten; use another --out"
+        )
+    with root.claim(fingerprint, finished_by=_LAST):
+        runs = [_run_once(base, f"{root.url}/{BASE}", execution)]
+        for name in names:
+            execution.report(f"Stress {name}")
+            stressed = load_stress(model, name, **options)
+            runs.append(_run_once(stressed, f"{root.url}/stress-{name}", execution))
+        return compare(*runs, out=f"{root.url}/comparison")
+
+
+def _run_once(inputs: Inputs, url: str, execution: Execution) -> Run:
+    """Keep a run that an interrupted attempt finished."""
+    if (
+        RunFolder(url).exists(MANIFEST)
+        and (run := Run(url)).manifest["fingerprint"] == inputs.fingerprint
+    ):
+        return run
+    return run_inputs(inputs, url, execution)
+
+
+def _labels(runs: list[Run]) -> list[str]:
+    """The first kind of name that tells the runs apart."""
+    folders = [posixpath.basename(run.path) for run in runs]
+    choices = [
+        [run.manifest["stress"] or BASE for run in runs],
+        [run.manifest["model"]["as_of"] for run in runs],
+        [run.name for run in runs],
+        folders,
+        [f"{number}: {folder}" for number, folder in enumerate(folders, 1)],
+    ]
+    return next(names for names in choices if all(names) and len({*names}) == len(runs))
+
+
+def _description(run: Run, base: Run) -> str:
+    stress = base.manifest["model"]["stresses"].get(run.manifest["stress"], {})
+    return str(stress.get("description", run.name))

@@ -1,0 +1,57 @@
+"""Draw a stored run's report, and export its tables."""
+
+from __future__ import annotations
+
+import os
+
+from catdfa.errors import InputError, Problem, RunError
+from catdfa.reports.csv_export import csv_bytes
+from catdfa.reports.document import report_page
+from catdfa.reports.ept import ept_files
+from catdfa.reports.export_tables import result_tables
+from catdfa.reports.page import render
+from catdfa.reports.run_view import Stored
+from catdfa.storage.run import Run
+from catdfa.storage.run_folder import RunFolder
+
+REPORT, WORKBOOK, EXPORTS = "report.html", "report.xlsx", "exports"
+
+
+def report(
+    run: Run | str | os.PathLike[str], *, excel: bool = False, csv: bool = False, ept: bool = False
+) -> list[str]:
+    """Redraw the report of a run, study or comparison, and return the paths written, its first.
+
+    ``excel`` adds a workbook of the result tables beside it. ``csv`` adds the same tables, and
+    ``ept`` the gross and net curves in Oasis's ORD format, under ``exports/``.
+    """
+    folder = RunFolder(run.path if isinstance(run, Run) else run)
+    stored = Stored(folder)
+    if ept and stored.is_comparison:
+        message = "is a comparison, and an EPT holds one run's curves; give that run's folder"
+        raise InputError(Problem(message, folder.url))
+    page = report_page(stored)
+    files = {REPORT: render(page)}
+    if excel:
+        from catdfa.reports.workbook import workbook
+
+        files[WORKBOOK] = workbook(stored, page)
+    if csv:
+        tables = result_tables(stored)
+        files |= {f"{EXPORTS}/{name}.csv": csv_bytes(stored.frame(name)) for name in tables}
+    if ept:
+        files |= {f"{EXPORTS}/{name}": content for name, content in ept_files(stored).items()}
+    for name, content in files.items():
+        _write(folder, name, content)
+    return [f"{folder.url}/{name}" for name in files]
+
+
+def _write(folder: RunFolder, name: str, content: bytes) -> None:
+    try:
+        folder.write_bytes(name, content)
+    except RunError as error:
+        reason = getattr(error.__cause__, "strerror", None) or error.__cause__ or error
+        raise RunError(
+            f"cannot write {folder.url}/{name}: {reason}. The run's tables are safe; close that "
+            "file if it is open, or free the space, then use `catdfa report`"
+        ) from error

@@ -1,0 +1,1 @@
+"""Prefect and Dask, on which the stages run."""

@@ -1,0 +1,94 @@
+"""The study: a portfolio run, then the market cycle and the company's strategies over years."""
+
+from __future__ import annotations
+
+import hashlib
+import uuid
+from collections.abc import Mapping
+from typing import Any
+
+from catdfa.components.study.measures import UserMeasure
+from catdfa.errors import InputError
+from catdfa.flows.run import Location, finish, load, stages
+from catdfa.flows.runtime.executor import Execution, Executor, execute
+from catdfa.flows.study.from_stored_run import StoredPortfolio
+from catdfa.flows.study.pipeline import StudyPipeline
+from catdfa.inputs.study import check_study
+from catdfa.storage.run import Run
+from catdfa.storage.run_folder import RunFolder, new_run_url
+
+
+def study(
+    model: Location | None = None,
+    *,
+    run: Location | Run | None = None,
+    out: Location | None = None,
+    years: int | None = None,
+    seed: int | None = None,
+    set: Mapping[str, Any] | None = None,
+    cluster: str | None = None,
+    direct: bool = False,
+    workers: int | None = None,
+    chunks: int | None = None,
+    measures: Mapping[str, UserMeasure] | None = None,
+) -> Run:
+    """Compare strategies over several years, and store the study with its portfolio run.
+
+    ``run`` is a stored run to reuse; its model is the default. ``measures`` are functions by
+    name, which the model's ``study`` keys can then use. Each takes a mapping of accounts as
+    arrays [trial, year], and returns a value for each trial or one for them all. The other
+    arguments are those of ``catdfa.run``.
+    """
+    execution = Execution(direct=direct, cluster=cluster, workers=workers, chunks=chunks)
+    return run_study(
+        model, execution, run=run, out=out, years=years, seed=seed, set=set, measures=measures
+    )
+
+
+def run_study(
+    model: Location | None,
+    execution: Execution,
+    *,
+    run: Location | Run | None = None,
+    out: Location | None = None,
+    years: int | None = None,
+    seed: int | None = None,
+    set: Mapping[str, Any] | None = None,
+    measures: Mapping[str, UserMeasure] | None = None,
+) -> Run:
+    if not isinstance(measures, Mapping | None):
+        raise InputError('measures are functions by name, such as {"worst_year": worst_year}')
+    given = {key: value for key, value in (("years", years), ("seed", seed)) if value is not None}
+    overrides = {**(set or {}), **given}
+    stored = None if run is None else StoredPortfolio(run)
+    inputs = load(model, set=overrides) if stored is None else stored.inputs(model, overrides)
+    checked = check_study(inputs, measures)
+    fingerprint = checked.fingerprint(_identity(checked.measures, execution))
+    name = f"{inputs.model.name} study"
+    folder = RunFolder(new_run_url(name, fingerprint) if out is None else out)
+
+    def pipeline(executor: Executor) -> dict[str, Any]:
+        if stored is None:
+            manifest = stages(inputs, folder, executor)
+        else:
+            executor.announce("Copying the portfolio run")
+            manifest = stored.copy_to(folder, inputs)
+        return manifest | {"study": StudyPipeline(checked, folder, executor).run()}
+
+    with folder.claim(fingerprint):
+        return finish(folder, execute("study", pipeline, execution, folder))
+
+
+def _identity(measures: dict[str, UserMeasure], execution: Execution) -> str:
+    """Keeps an unfinished study from being resumed with other measures."""
+    if not measures:
+        return ""
+    import cloudpickle  # type: ignore[import-untyped]
+
+    try:
+        return hashlib.sha256(cloudpickle.dumps(measures)).hexdigest()
+    except Exception as error:
+        if execution.direct:
+            return uuid.uuid4().hex
+        cure = "keep open files and locks out of them, or use direct=True"
+        raise InputError(f"the measures cannot be sent to workers ({error}); {cure}") from error

@@ -1,0 +1,57 @@
+"""Start a study from a stored portfolio run, with no new simulation."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from catdfa.analysis.tables.study import TABLES
+from catdfa.errors import InputError, Problem
+from catdfa.flows.run import Location, load, with_files
+from catdfa.inputs.validated import Inputs, stored_inputs, write_inputs
+from catdfa.storage.run import Run, simulated_run
+from catdfa.storage.run_folder import RunFolder
+
+_FREE = {"market", "study", "stresses", "name"}
+"""The keys on which no table of the portfolio run depends."""
+_SEALING = ("fingerprint", "finished", "format_version", "versions", "files", "study")
+
+
+class StoredPortfolio:
+    def __init__(self, path: Location | Run) -> None:
+        self.folder = RunFolder(simulated_run(path).path)
+        self.manifest = self.folder.open_manifest(verify=False)
+
+    def inputs(self, model: Location | None, overrides: Mapping[str, Any]) -> Inputs:
+        """The run's own model, or another that differs only in its market and study."""
+        stored = stored_inputs(self.folder, None if model is None else ())
+        if model is None:
+            inputs = replace(stored, source=with_files(stored.source.overridden(overrides)))
+        else:
+            as_run = {"years": stored.model.years, "seed": stored.model.seed}
+            inputs = load(model, set={**as_run, **overrides}, stress=stored.source.stress)
+        ours, theirs = (one.model.model_dump(exclude=_FREE) for one in (inputs, stored))
+        changed = [key for key in ours if ours[key] != theirs[key]]
+        same_contents = list(inputs.hashes.values()) == list(stored.hashes.values())
+        if not same_contents or inputs.cedants != stored.cedants:
+            changed.append("input files")
+        if changed:
+            message = (
+                f"was run with other {', '.join(changed)}; with --run only [market] and [study] "
+                "can differ, so undo the change or leave out --run"
+            )
+            raise InputError(Problem(message, self.folder.url))
+        return inputs
+
+    def copy_to(self, folder: RunFolder, inputs: Inputs) -> dict[str, Any]:
+        """Copy the run's tables into a claimed folder, and return its manifest."""
+        replaced = ("inputs/", "economy.parquet", *(f"{name}.parquet" for name in TABLES))
+        if not folder.done("portfolio"):
+            with folder.step("portfolio") as writer:
+                write_inputs(inputs, writer)
+                for name in self.manifest["files"]:
+                    if not name.startswith(replaced):
+                        writer.write_bytes(name, self.folder.read_bytes(name))
+        kept = {key: value for key, value in self.manifest.items() if key not in _SEALING}
+        return kept | {"model": inputs.model.model_dump(mode="json")}

@@ -1,0 +1,186 @@
+"""Read contracts to price, and new cedants' losses, against the inputs of a stored run."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from catdfa._arrays import Ints
+from catdfa.components.retrocession.checks import contradictions
+from catdfa.errors import Findings, InputError, Problem
+from catdfa.inputs.contracts import book_checks
+from catdfa.inputs.contracts.outward import share_default_risk
+from catdfa.inputs.contracts.sheet import ContractTable
+from catdfa.inputs.layouts import read_losses
+from catdfa.inputs.losses import vendor_years as given_years
+from catdfa.inputs.losses.adjustments import adjusted
+from catdfa.inputs.losses.events import RATE_TOLERANCE
+from catdfa.inputs.losses.joined_tables import Stack, has_text_ids
+from catdfa.inputs.losses.rows import check_currencies, loss_rows
+from catdfa.inputs.model_file import ModelFile
+from catdfa.inputs.read import read_further_contracts
+from catdfa.inputs.table_options import TableFile
+from catdfa.inputs.validated import Inputs, stored_losses
+from catdfa.storage.run_folder import RunFolder
+
+MAX_CANDIDATES = 1000
+_RERUN = (
+    "add this table to the model's losses (a cedant needs no contract), run it, and price on that"
+)
+
+
+@dataclass(frozen=True)
+class Candidates:
+    """``inputs`` are the run's, with the losses of the candidates' cedants."""
+
+    contracts: pd.DataFrame
+    inputs: Inputs
+    can_combine: bool
+
+
+def read_candidates(
+    folder: RunFolder,
+    inputs: Inputs,
+    file: TableFile,
+    losses: Sequence[TableFile],
+    findings: Findings,
+    *,
+    outward: bool,
+) -> Candidates:
+    """Paths are relative to the working folder. Raises all the mistakes at once."""
+    here = ModelFile(inputs.model, "", file.path)
+    found = here.locate_one(file, findings)
+    table = None
+    if found is not None:
+        table = read_further_contracts(inputs, found, findings, outward=outward, together=False)
+    tables = [read_losses(f, findings) for key in losses for f in here.locate(key, findings)]
+    new = Stack([t for t in tables if t is not None], findings)
+    if table is None or None in tables:
+        raise InputError(*findings.problems)
+    if not 0 < len(table.frame) <= MAX_CANDIDATES:
+        message = f"must hold from 1 to {MAX_CANDIDATES:,} contracts"
+        raise InputError(Problem(message, table.sheet.name))
+    held = inputs.retrocession if outward else inputs.contracts
+    names = table.frame["contract_id"]
+    table.sheet.reject(
+        names.isin(held["contract_id"]),
+        "contract_id",
+        lambda i: f"the run already has {names[i]}; rename it, or price on a run without it",
+    )
+    if outward:
+        return Candidates(table.frame, inputs, _fits_programme(table, inputs, findings))
+
+    book_checks.check_cedants(
+        table, [*inputs.cedants, *new.labels("cedant").categories], "--losses"
+    )
+    rows = [stored_losses(folder, set(table.frame["cedant"]))]
+    if new.tables:
+        rows.append(_new_rows(new, inputs))
+    findings.raise_problems()
+    return Candidates(table.frame, replace(inputs, losses=_joined(rows, inputs)), True)
+
+
+def _fits_programme(table: ContractTable, inputs: Inputs, findings: Findings) -> bool:
+    """Each candidate must fit the programme. Returns whether all of them fit it together."""
+
+    def causes(covers: pd.DataFrame) -> list[tuple[int, str, str]]:
+        programme = pd.concat([inputs.retrocession, covers], ignore_index=True)
+        return list(contradictions(programme, inputs.setting, inputs.model.spot))
+
+    share_default_risk(table, inputs.retrocession)
+    findings.raise_problems()
+    for row in table.frame.index:
+        for place, column, cause in causes(table.frame.loc[[row]]):
+            if place < len(inputs.retrocession) and column == "priority":
+                last = inputs.retrocession["priority"][place]
+                cause = f"the run's aps treaty must come last; give a priority below {last:g}"
+            table.sheet.reject(table.frame.index == row, column, cause)
+    findings.raise_problems()
+    return not causes(table.frame)
+
+
+def _new_rows(new: Stack, inputs: Inputs) -> pd.DataFrame:
+    cedant, model = new.labels("cedant"), inputs.model
+    new.reject(
+        np.flatnonzero(cedant.isin(inputs.cedants))[:1],
+        "cedant",
+        lambda i: f"the run already has the losses of {cedant[i]}; leave these out, or rename them",
+    )
+    check_currencies(new, model)
+    by_year = inputs.occurrences is not None and model.catastrophe.occurrences is None
+    for table in new.lacking("year") if by_year else new.having("year"):
+        kind = "year" if by_year else "event"
+        new.findings.error(f"the run was made from {kind} tables; give one too", table.sheet.name)
+    for table in new.lacking("event_id"):
+        new.findings.error("has no event_id to match with the run's; add it", table.sheet.name)
+    new.findings.raise_problems()
+
+    known = inputs.events["event_id"]
+    text = has_text_ids(new.tables) or known.dtype != np.int64
+    ids, known = new.ids(text), known.astype(str) if text else known
+    event = (
+        _occurrences(new, ids, known, inputs)
+        if by_year
+        else pd.Index(known).get_indexer(pd.Index(ids))
+    )
+    where = "in that year and on that day " * by_year
+    new.reject(
+        event < 0, "event_id", lambda i: f"event {ids[i]} is not {where}in the run; {_RERUN}"
+    )
+    _check_same_events(new, event, inputs)
+    return loss_rows(new, event.astype(np.int32), inputs.events, model, uncertain=not by_year)
+
+
+def _check_same_events(new: Stack, event: Ints, inputs: Inputs) -> None:
+    """A table from another catalogue may share the run's ids by chance."""
+    events, model = inputs.events, inputs.model
+    cure = "use a table from the run's catalogue, or remove the column to take the run's"
+
+    def check(column: str) -> None:
+        own, held = np.asarray(new.labels(column)), np.asarray(events[column].array[event])
+        differs = (event >= 0) & (own != "") & (own != held) & (held != "all")
+        new.reject(differs, column, lambda i: f"is {held[i]} in the run; {cure}")
+
+    check("peril")
+    check("region")
+    if inputs.occurrences is None:
+        adjustments = model.catastrophe.adjustments
+        factor = adjusted(events.assign(rate=1.0), adjustments, model.spot, sampled=True)["rate"]
+        rate = (events["rate"] / factor).to_numpy()[event]
+        differs = (event >= 0) & (np.abs(new.numbers("rate") - rate) > RATE_TOLERANCE * rate)
+        new.reject(differs, "rate", lambda i: f"is {rate[i]:g} in the run; {cure}")
+
+
+def _occurrences(new: Stack, ids: np.ndarray, known: pd.Series[Any], inputs: Inputs) -> Ints:
+    """The catalogue's row for each row of a year table, or -1."""
+    assert inputs.occurrences is not None
+    if bool(new.having("sample")) != (inputs.model.catastrophe.samples is not None):
+        name = new.tables[0].sheet.name
+        raise InputError(
+            Problem("must be sampled if the run's tables are, and not otherwise", name)
+        )
+    given_years.count_years(new, inputs.model)
+    stored = inputs.occurrences.assign(event_id=known.to_numpy()[inputs.occurrences["event_row"]])
+    rows = pd.DataFrame({"year": given_years.sample_years(new, inputs.periods), "event_id": ids})
+    if new.having("day"):
+        rows["day"] = np.floor(given_years.times(new, np.empty(0), inputs.model))
+    keys = list(rows.columns)
+    sources = [new.labels("cedant").codes, new.labels("currency").codes]
+    rows["repeat"] = rows.groupby([*keys, *sources]).cumcount()
+    stored["repeat"] = stored.groupby(keys).cumcount()
+    matched = rows.merge(stored, how="left", on=[*keys, "repeat"])
+    return np.asarray(matched["event_row"].fillna(-1), dtype=np.int64)
+
+
+def _joined(tables: list[pd.DataFrame], inputs: Inputs) -> pd.DataFrame:
+    if len(tables) == 1:
+        return tables[0]
+    labels = {"cedant": str, "currency": str}
+    rows = pd.concat(t.astype({c: labels[c] for c in labels if c in t}) for t in tables)
+    rows = rows.fillna({"currency": inputs.model.currency}).fillna(0.0)
+    cedants = sorted({*inputs.cedants, *tables[-1]["cedant"].cat.categories})
+    return rows.assign(cedant=pd.Categorical(rows["cedant"], cedants))

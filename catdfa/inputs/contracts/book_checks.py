@@ -1,0 +1,137 @@
+"""Check contracts against the rest of the model: its cedants, zones, currencies and date."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from catdfa.analysis.tables.breakdown import text_columns
+from catdfa.components.contracts.resolved import Setting, cover_periods, split
+from catdfa.components.retrocession.checks import contradictions
+from catdfa.errors import Findings, suggest
+from catdfa.inputs.contracts.sheet import ContractTable
+from catdfa.inputs.losses.rows import unknown_currency
+from catdfa.inputs.model_settings import Model
+from catdfa.inputs.reader import snake_case
+
+
+def check_cedants(table: ContractTable, cedants: Collection[str], home: str) -> None:
+    """With only one cedant, contracts need not name it. A warranty needs none.
+
+    ``home`` is where a user names further loss tables.
+    """
+    frame = table.frame
+    if "cedant" not in table.sheet and len(cedants) == 1:
+        frame["cedant"] = next(iter(cedants))
+    names, indemnity = frame["cedant"], frame["type"] != "ilw"
+    if indemnity.any() and (len(cedants) == 1 or table.sheet.require("cedant")):
+        table.sheet.reject(
+            indemnity & ~names.isin(cedants),
+            "cedant",
+            lambda i: (
+                f"unknown cedant '{names[i]}': give its losses in {home}, or "
+                f"{suggest(names[i], cedants)}"
+            ),
+        )
+
+
+def check_contract_currencies(table: ContractTable, model: Model) -> None:
+    currency, settlement = table.frame["currency"], table.frame["settlement_currency"]
+    unknown = ~currency.isin(model.spot)
+    table.sheet.reject(unknown, "currency", lambda i: unknown_currency(currency[i], model))
+    table.sheet.reject(
+        ~settlement.isin(model.spot) & (settlement != currency),
+        "settlement_currency",
+        lambda i: unknown_currency(settlement[i], model),
+    )
+
+
+def check_scopes(table: ContractTable, setting: Setting, has_industry: bool) -> None:
+    frame, sheet = table.frame, table.sheet
+    if not has_industry:
+        sheet.reject(
+            frame["type"] == "ilw", "type", "an ilw needs the events' industry_loss; add it"
+        )
+    misnamed = np.zeros(len(frame), dtype=bool)
+    for position, column in enumerate(("perils", "regions")):
+        known = {zone[position] for zone in setting.zones}
+        for name in sorted({n for names in frame[column].unique() for n in split(names)} - known):
+            rows = np.array([name in split(names) for names in frame[column]])
+            cure = f"give events a {column[:-1]}" if known == {"all"} else suggest(name, known)
+            sheet.reject(rows, column, f"no event has the {column[:-1]} '{name}'; {cure}")
+            misnamed |= rows
+    for (perils, regions), scoped in frame[~misnamed].groupby(["perils", "regions"]):
+        if not setting.scope(split(str(perils)), split(str(regions))).any():
+            message = "no event has both that peril and that region; change one"
+            sheet.reject(frame.index.isin(scoped.index), "regions", message)
+
+
+def check_dates(table: ContractTable, setting: Setting, undated_events: bool) -> None:
+    frame = table.frame
+    if setting.as_of is None:
+        cure = "dates need the start of the modelled year; set as_of in the model"
+        table.reject(frame["inception"].notna(), "inception", cure)
+        return
+    contract, _, _, in_force = cover_periods(frame, setting)
+    periods, as_of = np.bincount(contract, minlength=len(frame)), setting.as_of
+    table.warn(periods == 0, f"no cover is given in the year from {as_of}")
+    expired = frame["expiry"] < pd.Timestamp(as_of) - pd.Timedelta(days=1)
+    table.warn(expired & (periods > 0), f"expired before {as_of}, but taken as renewed")
+    deducts = table.of_type("aggregate_xl") | (frame["aggregate_deductible"] > 0)
+    table.warn(
+        deducts & ((periods > 1) | ((periods == 1) & (in_force < 1))),
+        "only part of a term falls in the modelled year, yet it bears the whole annual "
+        "deductible, which understates the loss; remove the dates to model a whole term",
+    )
+    table.warn(
+        undated_events & (frame["expiry"] - frame["inception"] < pd.Timedelta(days=360)),
+        "the term is under a year, but events without a day fall evenly through it all; give "
+        "events their days if they are seasonal",
+    )
+
+
+def check_programme(table: ContractTable, setting: Setting, model: Model) -> None:
+    """For retrocession whose rows are each sound."""
+    for row, column, cause in contradictions(table.frame, setting, model.spot):
+        table.sheet.reject(np.arange(len(table.frame)) == row, column, cause)
+
+
+def check_subject_premium(table: ContractTable, premium: float) -> None:
+    """For covers whose cost follows the book's ``premium``."""
+    if premium <= 0:
+        cure = "an aps works on the claims ratio, and the book has no premium; give it premiums"
+        table.reject(table.of_type("aps"), "type", cure)
+        follows = table.of_type("quota_share") & table.frame["premium"].isna()
+        table.warn(follows, "premium is blank and the book has none, so the cover is free")
+
+
+def default_date(tables: list[ContractTable], model: Model, findings: Findings) -> date | None:
+    """Without ``as_of``, dated contracts that renew are modelled from the latest inception."""
+    latest = [t.frame["inception"].max() for t in tables if t.frame["inception"].notna().any()]
+    if model.as_of is not None or not latest or not model.book.renew:
+        return model.as_of
+    as_of: date = max(latest).date()
+    findings.warn(f"as_of is not set, so the year starts at the latest inception, {as_of}")
+    return as_of
+
+
+def subset(contracts: pd.DataFrame, model: Model, findings: Findings) -> pd.DataFrame:
+    """The contracts that ``book.only`` and ``book.without`` leave."""
+    keep, columns = np.ones(len(contracts), dtype=bool), text_columns(contracts)
+    for key, selection in (("only", model.book.only), ("without", model.book.without)):
+        for name, values in selection.items():
+            if (column := snake_case(name)) not in columns:
+                findings.error(f"book.{key}: no column is named '{name}'; {suggest(name, columns)}")
+                continue
+            present = set(contracts[column])
+            for value in sorted(set(values) - present):
+                findings.error(
+                    f"book.{key}: no contract has {name} '{value}'; {suggest(value, present)}"
+                )
+            keep &= contracts[column].isin(values).to_numpy() == (key == "only")
+    if len(contracts) and not keep.any():
+        findings.error("book.only and book.without leave no contract; widen them")
+    return contracts[keep].reset_index(drop=True)

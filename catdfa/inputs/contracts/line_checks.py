@@ -1,0 +1,71 @@
+"""Check lines of business, and that retrocession sees singly every claim that it needs to."""
+
+from __future__ import annotations
+
+import math
+
+import pandas as pd
+
+from catdfa._arrays import Floats
+from catdfa.components.contracts.engine import Conversion
+from catdfa.components.contracts.resolved import Setting
+from catdfa.components.retrocession.line_claims import needed_thresholds
+from catdfa.errors import Findings, InputError
+from catdfa.inputs.contracts.sheet import ContractTable
+from catdfa.inputs.model_file import ModelFile
+from catdfa.inputs.validated import Inputs
+from catdfa.scenarios.economy.paths import Economy
+
+_DATED = ". A dated cover needs every claim singly unless its term is the modelled year"
+_UNCAPPED = (
+    "has claims of infinite variance, so simulated means and TVaRs are usually too low and their "
+    "standard errors too small; give its severity a cap"
+)
+
+
+def line_thresholds(
+    source: ModelFile, covers: pd.DataFrame, setting: Setting, economy: Economy, findings: Findings
+) -> tuple[float, ...]:
+    """For each line, the most that a claim in its yearly sum can be."""
+    if not source.model.lines:
+        return ()
+    from catdfa.actuarial._laws.moments import raw_moment
+    from catdfa.scenarios.lines.tabulation import split_claims
+
+    needed, thresholds = _needed(covers, setting, economy), []
+    perils = [peril for peril, _ in setting.zones]
+    first = len(perils) - len(source.model.lines)
+    for k, line in enumerate(source.model.lines):
+        place, least = f"line '{line.name}'", needed[:, k].min(initial=math.inf)
+        if perils[first + k] in ("", "all", *perils[: first + k]):
+            findings.error(f"{place} needs a name that no other line or peril has", source.name)
+        try:
+            thresholds.append(split_claims(line, least)[1])
+            if raw_moment(line.severity.build(), 2) == math.inf:
+                findings.warn(f"{place} {_UNCAPPED}")
+        except InputError as error:
+            if least < (math.inf if line.threshold is None else line.threshold):
+                place += f", under {covers['contract_id'].iloc[needed[:, k].argmin()]}"
+            findings.error(f"{place}: {error}{_DATED * bool(least == 0)}", source.name)
+    return tuple(thresholds)
+
+
+def check_thresholds(table: ContractTable, inputs: Inputs) -> None:
+    """Refuse further covers that would cut into claims which the run only added up."""
+    needed = _needed(table.frame, inputs.setting, inputs.economy)
+    for k, threshold in enumerate(inputs.line_thresholds):
+
+        def message(row: int, k: int = k, threshold: float = threshold) -> str:
+            return (
+                f"needs single claims of line '{inputs.model.lines[k].name}' below "
+                f"{threshold:,.8g}, which the run only adds up; raise its attachment, franchise or "
+                f"cap, or run with --set lines.{k + 1}.threshold={needed[row, k]:.14g}"
+                f"{_DATED * bool(needed[row, k] == 0)}"
+            )
+
+        table.sheet.reject(needed[:, k] < threshold * (1 - 1e-12), "contract_id", message)
+
+
+def _needed(covers: pd.DataFrame, setting: Setting, economy: Economy) -> Floats:
+    conversion = Conversion.at(economy.exchange_rate[:, 0], economy.inflation[:, 0])
+    return needed_thresholds(covers, setting, conversion)

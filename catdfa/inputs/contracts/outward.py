@@ -1,0 +1,75 @@
+"""Read the columns that only retrocession has: priority, default risk and APS terms."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pydantic import ValidationError
+
+from catdfa.components.retrocession.aps_terms import ApsTerms
+from catdfa.inputs.contracts.labels import APS_ONLY
+from catdfa.inputs.contracts.sheet import DEFAULTS, ContractTable
+
+_DEFAULT_RISK = ("default_probability", "recovery_rate")
+
+
+def read_outward_terms(table: ContractTable, currency: str) -> None:
+    sheet, frame = table.sheet, table.frame
+    frame["priority"] = sheet.numbers("priority", default=1, minimum=0, whole=True)
+    frame["reinsurer"] = table.text("reinsurer")
+    for name in _DEFAULT_RISK:
+        frame[name] = sheet.numbers(name, default=np.nan, minimum=0, maximum=1)
+    table.warn(
+        (frame["brokerage"] > 0) | (frame["tax"] > 0),
+        "brokerage and tax come out of the retrocessionaire's premium, and change no result",
+    )
+    treaty = table.of_type("aps")
+    for name in APS_ONLY:
+        table.reject(~treaty & table.given(name), name, "is for type aps only; remove it")
+    for name in (*DEFAULTS, "default_probability"):
+        if name not in ApsTerms.model_fields:
+            table.reject(treaty & (frame[name] > 0), name, "is not for type aps; remove it")
+    table.reject(treaty & frame["inception"].notna(), "inception", "an aps has a term; remove it")
+    table.reject(treaty & (frame["currency"] != currency), "currency", f"an aps is in {currency}")
+    frame["aps"] = pd.Series(_aps_terms(table), dtype=str)
+    share_default_risk(table, frame.copy())
+
+
+def share_default_risk(table: ContractTable, known: pd.DataFrame) -> None:
+    """A reinsurer has one chance of default. Blanks take what is ``known`` of the reinsurer."""
+    covers = table.frame
+    stated = known[known["reinsurer"] != ""].groupby("reinsurer")[list(_DEFAULT_RISK)].max()
+    theirs = stated.reindex(covers["reinsurer"]).reset_index(drop=True)
+    for name in _DEFAULT_RISK:
+        covers[name] = covers[name].where(table.given(name), theirs[name].fillna(covers[name]))
+        covers[name] = covers[name].fillna(0.0)
+    chance = theirs["default_probability"]
+    table.reject(
+        chance.notna() & (covers["default_probability"] != chance),
+        "default_probability",
+        lambda i: f"is {chance[i]:g} on another cover from this reinsurer; give them the same",
+    )
+
+
+def _aps_terms(table: ContractTable) -> list[str]:
+    """Each row's terms as JSON; empty for other types."""
+    sheet, frame = table.sheet, table.frame
+    columns: dict[str, Any] = {name: frame[name] for name in ("limit", "premium", "share")}
+    for name in APS_ONLY:
+        if name == "premium_principle":
+            columns[name] = sheet.keywords(name, ["standard_deviation"])
+        else:
+            columns[name] = sheet.numbers(name, default=np.nan, unlimited=name.endswith("limit"))
+    terms = [""] * len(frame)
+    for row in np.flatnonzero(table.of_type("aps")):
+        cells = {n: c[row] for n, c in columns.items() if c[row] != "" and not pd.isna(c[row])}
+        try:
+            terms[row] = ApsTerms(**cells).model_dump_json()
+        except ValidationError as error:
+            for detail in error.errors():
+                column = str(detail["loc"][0]) if detail["loc"] else "type"
+                message = detail["msg"].removeprefix("Value error, ")
+                table.reject(frame.index == row, column, message)
+    return terms

@@ -1,0 +1,252 @@
+"""Read a table of inward contracts or retrocession, checking each row on its own."""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from catdfa.errors import Findings, suggest
+from catdfa.inputs.contracts.labels import INWARD, LABEL_PREFIX, OUTWARD, label_columns
+from catdfa.inputs.contracts.oed import RI_INFO_COLUMNS, translate_ri_info
+from catdfa.inputs.contracts.outward import read_outward_terms
+from catdfa.inputs.contracts.sheet import DEFAULTS, ContractTable
+from catdfa.inputs.layouts.fields import MAX_AMOUNT
+from catdfa.inputs.reader import Column, Sheet, read_sheet, snake_case
+from catdfa.inputs.reader.body import TOTAL
+from catdfa.inputs.table_options import TableFile
+
+MAX_CONTRACTS = 500_000
+MAX_COVERS = 500
+TYPES = ("xl", "aggregate_xl", "quota_share", "ilw")
+_SYNONYMS = {
+    **dict.fromkeys(["xol", "cxl", "cat_xl", "cat_xol", "excess_of_loss"], "xl"),
+    **dict.fromkeys(["stop_loss", "axl", "agg_xl"], "aggregate_xl"),
+    "qs": "quota_share",
+}
+_AMOUNTS = ("attachment", "premium", "aggregate_deductible", "franchise")
+_LIMITS = ("limit", "aggregate_limit")
+_FRACTIONS = ("share", "brokerage", "tax", "commission")
+_SHORTHAND = {
+    "reinstatements": r"[@%]|\d */| at |free|nil|none",
+    "reinstatement_rates": r"@|[\d%] */| at |free|nil",
+}
+_EVERY = ("all", "all_perils", "all_regions")
+_SELDOM_RATIO, _SURELY_MONEY = 5, 10_000
+_IN_AGGREGATE = {"attachment": "aggregate_deductible", "limit": "aggregate_limit"}
+
+
+def read_contracts(
+    file: TableFile, currency: str, findings: Findings, *, outward: bool
+) -> ContractTable | None:
+    """Contracts with every default filled in. ``currency`` is the company's."""
+    known = OUTWARD if outward else INWARD
+    sheet = read_sheet(file, findings, (*known, *RI_INFO_COLUMNS))
+    if sheet is None:
+        return None
+    if outward:
+        sheet = translate_ri_info(sheet, findings)
+    elif "cedent" in sheet and "cedant" not in sheet:
+        sheet = sheet.with_columns(cedant=sheet.column("cedent")).without("cedent")
+    if len(sheet) > (most := MAX_COVERS if outward else MAX_CONTRACTS):
+        findings.error(f"has more than the {most:,} contracts allowed; split it", sheet.name)
+        return None
+    labels = label_columns(sheet, outward)
+    if not sheet.require("contract_id", "type"):
+        return None
+
+    table = ContractTable(pd.DataFrame(), _without_totals(sheet), outward)
+    _read_identity(table)
+    _read_figures(table)
+    _fit_figures_to_types(table)
+    _read_reinstatements(table)
+    _read_scope(table, file.currency or currency)
+    _read_dates(table)
+    if outward:
+        read_outward_terms(table, currency)
+    _fill_defaults(table)
+    for label in labels:
+        taken = label in table.frame or label == "zone"
+        table.frame[LABEL_PREFIX * taken + label] = table.text(label)
+        if taken:
+            findings.note(f"{sheet.name}: {label} is kept as the label {LABEL_PREFIX}{label}")
+    return table
+
+
+def _without_totals(sheet: Sheet) -> Sheet:
+    """'Acme total' or 'Total premium' could name a contract, but a contract has a type."""
+    totals, names = sheet.blanks("type"), sheet.text("contract_id")
+    totals[totals] = [bool(TOTAL.fullmatch(name)) for name in names[totals]]
+    if len(rows := sheet.rows[totals]):
+        listed = ", ".join(map(str, rows[:5])) + ", ..." * (len(rows) > 5)
+        sheet.findings.note(f"{sheet.name}: skipped totals in row {listed}")
+    return sheet.select(~totals)
+
+
+def _read_identity(table: ContractTable) -> None:
+    table.frame["contract_id"] = names = table.text("contract_id")
+    table.reject(names == "", "contract_id", "is blank; give each contract a name")
+    table.reject(
+        names.duplicated() & (names != ""),
+        "contract_id",
+        lambda i: (
+            f"duplicate id: '{names[i]}' is also in row "
+            f"{table.sheet.rows[(names == names[i]).argmax()]}; give each contract its own"
+        ),
+    )
+    if not table.outward:
+        table.frame["cedant"] = table.text("cedant")
+    types = (*TYPES, "aps") if table.outward else TYPES
+    written = np.asarray(table.sheet.keywords("type", [*types, *_SYNONYMS]), object)
+    table.frame["type"] = kind = pd.Series(written, dtype=str).replace(_SYNONYMS)
+    table.reject(kind == "", "type", f"is blank; {suggest('', types)}, or delete the row")
+    table.reject(
+        ~kind.isin([*types, ""]),
+        "type",
+        lambda i: f"unknown type '{kind[i]}'; {suggest(kind[i], types)}",
+    )
+
+
+def _read_figures(table: ContractTable) -> None:
+    """A blank is NaN until the defaults are filled in."""
+    sheet, frame, amounts = table.sheet, table.frame, [*_AMOUNTS, *_LIMITS]
+    for name in (*amounts, *_FRACTIONS):
+        values = sheet.numbers(
+            name,
+            default=0 if DEFAULTS.get(name) == 0 else np.nan,  # there a dash is 0 too
+            minimum=0,
+            maximum=1 if name in _FRACTIONS else MAX_AMOUNT,
+            unlimited=name in _LIMITS,
+        )
+        frame[name] = np.where(table.given(name), values, np.nan)
+    is_in_units = bool(frame[amounts].replace(np.inf, 0).ge(_SURELY_MONEY).to_numpy().any())
+    for name in amounts:
+        if (frame[name] < 100).any():
+            percentage = table.text(name).str.contains("%")
+            table.reject(percentage, name, "is a percentage; give the amount of money, for 100%")
+            tiny = frame[name].between(0, _SELDOM_RATIO, "neither") & is_in_units
+            table.warn(tiny, f"{name} looks like a ratio, but is read as an amount of money")
+    if (frame["share"] < 1).any():
+        table.warn(~table.given("share"), "share is blank, so 100%")
+    for name in _LIMITS:
+        nothing = (frame[name] == 0) & ~table.of_type("aps")
+        table.reject(nothing, name, "is 0, so nothing would be paid; for no limit write unlimited")
+    costs = frame[["brokerage", "tax", "commission"]].sum(axis=1)
+    table.reject(costs > 1, "brokerage", "with tax and commission exceeds the premium; lower it")
+
+
+def _fit_figures_to_types(table: ContractTable) -> None:
+    """An annual layer may be written in either pair of columns, and ends up in the first."""
+    frame, annual = table.frame, table.of_type("aggregate_xl")
+    second_pair = annual & (
+        (frame["aggregate_deductible"] > 0) | (frame["aggregate_limit"] < np.inf)
+    )
+    table.reject(
+        second_pair & ((frame["attachment"] > 0) | (frame["limit"] < np.inf)),
+        "type",
+        "an aggregate_xl takes attachment and limit for the year, and no second pair; for terms "
+        "on each event as well as the year, use type xl",
+    )
+    for name, aggregate in _IN_AGGREGATE.items():
+        needed = table.of_type("xl", "ilw") | (annual & ~table.given(aggregate))
+        table.reject(needed & ~table.given(name), name, f"this type of contract needs its {name}")
+        moved = second_pair | (annual & ~table.given(name))
+        frame.loc[moved, name] = frame.loc[moved, aggregate]
+        frame.loc[annual, aggregate] = np.nan
+
+    ilw, quota_share = table.of_type("ilw"), table.of_type("quota_share")
+    table.reject(quota_share & (frame["attachment"] > 0), "attachment", "is for type xl; remove it")
+    table.reject(ilw & (frame["attachment"] == 0), "attachment", "give the industry trigger")
+    table.reject(ilw & np.isinf(frame["limit"]), "limit", "give the amount that is paid")
+    table.reject(ilw & (frame["franchise"] > 0), "franchise", "is not for an ilw; remove it")
+
+
+def _without_shorthand(table: ContractTable) -> Sheet:
+    """Refuse a slip's '1 @ 100%', and blank it so that it is refused only once."""
+    sheet = table.sheet
+    for name, marks in _SHORTHAND.items():
+        written = table.text(name)
+        if (refused := written.str.contains(marks, case=False).to_numpy()).any():
+            table.reject(
+                refused,
+                name,
+                "cannot be read; give the number in reinstatements and the price in "
+                "reinstatement_rates, as 2 and 100%|50%, where 0 is none or free",
+            )
+            pairs = zip(sheet.column(name).values(), refused, strict=True)
+            cells = [None if is_refused else value for value, is_refused in pairs]
+            sheet = sheet.with_columns(**{name: Column.of(sheet.header(name), cells)})
+    return sheet
+
+
+def _read_reinstatements(table: ContractTable) -> None:
+    sheet, frame = _without_shorthand(table), table.frame
+    count = sheet.numbers("reinstatements", default=np.nan, minimum=0, whole=True, unlimited=True)
+    rates = sheet.number_lists("reinstatement_rates")
+    layer, limited = table.of_type("xl", "ilw"), ~np.isinf(frame["limit"].to_numpy())
+    counted = np.isfinite(count) & (count > 0)
+    table.reject(counted & ~layer, "reinstatements", "are for xl and ilw only; remove them")
+    table.reject(counted & layer & ~limited, "reinstatements", "need a limit to reinstate")
+    length = np.array([len(listed) for listed in rates])
+    table.reject(
+        (length > 1) & (length != count),
+        "reinstatement_rates",
+        lambda i: f"lists {length[i]} rates; give one for all, or one for each reinstatement",
+    )
+    table.reject(
+        [any(not 0 <= rate <= 10 for rate in listed) for listed in rates],
+        "reinstatement_rates",
+        "must be multiples of the premium from 0 to 10; write 100% as 1 or 100%",
+    )
+    blank = layer & limited & ~table.given("reinstatements")
+    table.warn(blank, "reinstatements are blank, so unlimited and free")
+    paid = layer & limited & (count > 0)
+    table.warn(
+        paid & (frame["aggregate_limit"] < frame["limit"] * (1 + count) * (1 - 1e-9)),
+        "reinstatements are paid for beyond what the aggregate_limit lets be used",
+    )
+    listed = ("|".join(map(str, own or (1.0,))) for own in rates)
+    frame["reinstatements"] = np.where(layer, count, np.nan)
+    frame["reinstatement_rates"] = pd.Series(listed, dtype=str).where(paid, "")
+
+
+def _read_scope(table: ContractTable, currency: str) -> None:
+    frame = table.frame
+    frame["currency"] = table.text("currency").str.upper().replace("", currency.upper())
+    settlement = table.text("settlement_currency").str.upper()
+    frame["settlement_currency"] = settlement.where(settlement != "", frame["currency"])
+    for name in ("perils", "regions"):
+        written = table.text(name)
+        frame[name] = written.map(_names).astype(str)
+        excludes = written.str.contains(r"(?:^|[|;,]) *(?:[-!~]|<>) *\w")
+        excludes |= frame[name].str.contains(r"(?:^|\|)all\||\|all$")
+        table.reject(excludes, name, f"cannot exclude {name}; list those that are covered")
+        frame.loc[excludes, name] = ""
+
+
+def _names(text: str) -> str:
+    """A list of perils or regions in one spelling; empty for all."""
+    names = {snake_case(name) for name in re.split(r"[|;,]", text) if name.strip()}
+    names = {"all" if name in _EVERY else name for name in names if name}
+    return "" if names == {"all"} else "|".join(sorted(names))
+
+
+def _read_dates(table: ContractTable) -> None:
+    """Cover includes the day of expiry, unless that is the anniversary of inception."""
+    inception, expiry = (pd.Series(table.sheet.dates(name)) for name in ("inception", "expiry"))
+    table.reject(expiry < inception, "expiry", "is before inception; correct one of them")
+    day, year = pd.Timedelta(days=1), pd.DateOffset(years=1)
+    same_day = (expiry.dt.month == inception.dt.month) & (expiry.dt.day == inception.dt.day)
+    expiry = expiry.mask(same_day & (expiry > inception), expiry - day)
+    table.frame["inception"] = inception.fillna(expiry + day - year)
+    table.frame["expiry"] = expiry.fillna(inception + year - day)
+
+
+def _fill_defaults(table: ContractTable) -> None:
+    """A blank premium is 0, except that an outward quota share then follows the book's."""
+    frame = table.frame
+    blank = ~table.given("premium") & ~(table.of_type("quota_share", "aps") & table.outward)
+    table.warn(blank, "premium is blank, so 0")
+    frame.loc[blank, "premium"] = 0.0
+    frame[list(DEFAULTS)] = frame[list(DEFAULTS)].fillna(DEFAULTS)

@@ -1,0 +1,118 @@
+"""Each column of a loss, event or occurrence table: its type and its range."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from catdfa._arrays import Floats, Ints
+from catdfa.inputs.layouts.days import read_days
+from catdfa.inputs.reader import Sheet, file_stem, snake_case
+from catdfa.inputs.reader.names import quoted, squash
+
+MAX_AMOUNT = 1e18
+_MAX_COUNT = 2**31 - 1
+_FOLDS: dict[str, Callable[[str], str]] = {
+    "cedant": str,
+    "currency": str.upper,
+    "peril": snake_case,
+    "region": snake_case,
+}
+
+
+def read_frame(sheet: Sheet, columns: Sequence[str], *, first_day: int) -> pd.DataFrame:
+    """The columns that the sheet or its options supply. Cells are freed as they are read."""
+    read: dict[str, Any] = {}
+    for column in sorted(columns, key=lambda name: name in ("year", "currency")):
+        if column in _FOLDS:
+            read[column] = _labels(sheet, column)
+        elif column == "day":
+            read[column] = read_days(sheet, first=first_day)
+        elif column == "exposure" and column in sheet:
+            read[column] = _exposure(sheet, read)
+        elif column in sheet:
+            read[column] = _values(sheet, column)
+        sheet.release(column)
+    sheet.release(*sheet.columns)
+    present = {column: read[column] for column in columns if read.get(column) is not None}
+    return pd.DataFrame(present, copy=False)
+
+
+def _values(sheet: Sheet, column: str) -> Any:
+    match column:
+        case "event_id":
+            return sheet.ids(column)
+        case "name":
+            return sheet.text(column)
+        case "year" | "sample":
+            return _counts(sheet, column)
+        case "weight":
+            return sheet.numbers(column, minimum=0, maximum=1)
+        case "sd_independent" | "sd_correlated":
+            return sheet.numbers(column, default=0, minimum=0, maximum=MAX_AMOUNT)
+    return sheet.numbers(column, minimum=0, maximum=MAX_AMOUNT)
+
+
+def _counts(sheet: Sheet, column: str) -> Ints:
+    values = sheet.numbers(column, minimum=1, maximum=_MAX_COUNT, whole=True)
+    return np.fmax(values, 1, out=values).astype(np.int64)
+
+
+def _exposure(sheet: Sheet, read: dict[str, Any]) -> Floats:
+    """A loss that is certain needs no exposure."""
+    exposure = sheet.numbers("exposure", default=np.nan, minimum=0, maximum=MAX_AMOUNT)
+    if np.isnan(exposure.min(initial=0)):
+        blank = sheet.blanks("exposure")
+        spread = read.get("sd_independent", 0) + read.get("sd_correlated", 0)
+        message = "is blank; a loss with a standard deviation needs its exposure"
+        sheet.reject(blank & (spread > 0), "exposure", message)
+        exposure[blank] = read["mean_loss"][blank]
+    return exposure
+
+
+def _labels(sheet: Sheet, column: str) -> pd.Categorical | None:
+    """The file's option of the same name fills the blanks, or stands for the whole column."""
+    fold = _FOLDS[column]
+    given: str | None = getattr(sheet.file, column)
+    if column not in sheet:
+        if column == "cedant":
+            return _cedants(sheet, given or file_stem(sheet.file.path))
+        return _constant(fold(given), len(sheet)) if given else None
+    labels = sheet.column(column).categories(lambda text: fold(text or given or ""))
+    if given and column in sheet.file.model_fields_set and fold(given) not in labels.categories:
+        sheet.findings.warn(
+            f"{sheet.name}: the {column} {quoted(given)} is not used, since the column "
+            f"{sheet.header(column)} gives every row's; list that in ignore_columns to replace it"
+        )
+    if column == "cedant":
+        _warn_of_twins(sheet, labels.categories)
+    if "" in labels.categories:
+        cure = f"fill it in, or give the file a {column} for its blanks"
+        sheet.reject(labels == "", column, f"is blank; {cure}")
+    return labels
+
+
+def _warn_of_twins(sheet: Sheet, cedants: Iterable[str]) -> None:
+    """Excel's filters and pivot tables show 'Acme' and 'ACME' as one name."""
+    spellings: dict[str, str] = {}
+    for name in cedants:
+        if (twin := spellings.setdefault(squash(name) or name, name)) != name:
+            sheet.findings.warn(
+                f"{sheet.name}: {quoted(twin)} and {quoted(name)} are read as two cedants, and a "
+                "contract covers only the one it names; if they are one, spell them alike"
+            )
+            return
+
+
+def _cedants(sheet: Sheet, name: str) -> pd.Categorical:
+    if sheet.file.summary_id == "each" and "summary_id" in sheet:
+        return sheet.column("summary_id").categories(lambda summary: f"{name}_{summary}")
+    return _constant(name, len(sheet))
+
+
+def _constant(label: str, length: int) -> pd.Categorical:
+    labels: pd.Index[Any] = pd.Index([label])
+    return pd.Categorical.from_codes(np.zeros(length, np.int8), labels, validate=False)

@@ -1,0 +1,143 @@
+"""The known layouts: how each is recognised, and what it calls catdfa's columns."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from catdfa.inputs.reader import Sheet
+
+TOUCHSTONE_LOSSES = (
+    "ground_up_loss",
+    "retained_loss",
+    "pre_layer_gross_loss",
+    "gross_loss",
+    "net_of_pre_cat_loss",
+    "post_cat_net_loss",
+)
+
+# Names that mean the same in every layout.
+SYNONYMS: Mapping[str, tuple[str, ...]] = {
+    "event_id": ("event",),
+    "mean_loss": ("loss", "persp_value"),
+    "cedant": ("cedent",),
+    "rate": ("event_rate", "annual_rate", "frequency"),
+    "sd_independent": ("std_dev_i", "sdev_i", "sd_loss_ind"),
+    "sd_correlated": ("std_dev_c", "sdev_c", "sd_loss_cor"),
+    "exposure": ("exp_value",),
+    "year": ("period", "period_id", "period_no", "year_id", "trial"),
+    "weight": ("period_weight",),
+    "month": ("occ_month",),
+    "day": ("occ_day", "day_of_year"),
+    "date": ("event_date",),
+    "name": ("event_name",),
+    "perspective": ("persp_code", "perspective_code"),
+    "analysis": ("anls_id", "analysis_id"),
+    "catalogue": ("catalog_type_code",),
+}
+
+
+@dataclass(frozen=True)
+class Layout:
+    """``marks``: any one of these sets of columns identifies it.
+
+    ``names``: its further names for catdfa's columns, tried in order.
+    ``unused``: its own columns that have no bearing on a run.
+    """
+
+    name: str
+    title: str
+    marks: tuple[tuple[str, ...], ...]
+    names: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    unused: tuple[str, ...] = ()
+
+    def fits(self, sheet: Sheet) -> bool:
+        return any(all(column in sheet for column in mark) for mark in self.marks)
+
+
+_ORD_UNUSED = (
+    "chance_of_loss",
+    "footprint_exposure",
+    "impacted_exposure",
+    "mean_impacted_exposure",
+    "max_impacted_exposure",
+    "max_loss",
+    "sd_loss",
+)
+_KTOOLS = {"mean_loss": ("mean",), "sample_type": ("type",)}
+_KTOOLS_UNUSED = ("standard_deviation", "exposure_value", "occ_year", "occ_date_id")
+
+LAYOUTS = (
+    Layout("ord_splt", "an Oasis ORD SPLT", (("period", "sample_id"),), {}, _ORD_UNUSED),
+    Layout("ord_mplt", "an Oasis ORD MPLT", (("period", "sample_type"),), {}, _ORD_UNUSED),
+    Layout("ord_selt", "an Oasis ORD SELT", (("summary_id", "sample_id"),), {}, _ORD_UNUSED),
+    Layout(
+        "ord_melt",
+        "an Oasis ORD MELT",
+        (("event_id", "sample_type"), ("event_id", "summary_id", "sd_loss")),
+        {"sd_independent": ("sd_loss",), "exposure": ("max_loss", "max_impacted_exposure")},
+        _ORD_UNUSED,
+    ),
+    Layout(
+        "ktools_plt", "ktools pltcalc output", (("period_no", "mean"),), _KTOOLS, _KTOOLS_UNUSED
+    ),
+    Layout(
+        "ktools_occurrence",
+        "a ktools occurrence file",
+        (("period_no", "event_id"),),
+        {},
+        _KTOOLS_UNUSED,
+    ),
+    Layout(
+        "ktools_elt",
+        "ktools eltcalc output",
+        (("event_id", "mean", "exposure_value"), ("event_id", "mean", "summary_id")),
+        {**_KTOOLS, "sd_independent": ("standard_deviation",), "exposure": ("exposure_value",)},
+    ),
+    Layout(
+        "touchstone",
+        "a Touchstone table",
+        (
+            ("model_code", "event_id"),
+            ("catalog_type_code", "event_id"),
+            *(("year_id", loss) for loss in TOUCHSTONE_LOSSES),
+        ),
+        {},
+        ("peril_set_code", *TOUCHSTONE_LOSSES),
+    ),
+    Layout(
+        "climada",
+        "a CLIMADA impact",
+        (("at_event", "event_frequency"),),
+        {"mean_loss": ("at_event",), "rate": ("event_frequency",), "peril": ("haz_type",)},
+        ("tot_value", "aai_agg", "eai_exp", "exp_lat", "exp_lon", "exp_crs"),
+    ),
+    Layout(
+        "analyze_re",
+        "an Analyze Re table",
+        (("layer_id", "event_id"), ("trial", "day", "event_id")),
+        {"cedant": ("layer_id",)},
+    ),
+    Layout("rms_plt", "an RMS period loss table", (("period_id",),), {"date": ("loss_date",)}),
+    Layout(
+        "rms_elt",
+        "an RMS event loss table",
+        (("persp_value",), ("std_dev_i",), ("std_dev_c",), ("sdev_i",), ("id", "rate", "mean")),
+        {"event_id": ("id",), "mean_loss": ("mean",), "exposure": ("exp",)},
+    ),
+    Layout("catdfa", "catdfa's own layout", ((),), {"date": ("loss_date",)}),
+)
+BY_NAME = {layout.name: layout for layout in LAYOUTS}
+
+
+def detect(sheet: Sheet) -> Layout:
+    if sheet.file.layout:
+        return BY_NAME[sheet.file.layout]
+    return next(layout for layout in LAYOUTS if layout.fits(sheet))
+
+
+def vendor_names() -> set[str]:
+    """Every name by which some layout is recognised or read."""
+    groups = [*SYNONYMS.values(), *(mark for layout in LAYOUTS for mark in layout.marks)]
+    groups += [names for layout in LAYOUTS for names in layout.names.values()]
+    return {name for group in groups for name in group}

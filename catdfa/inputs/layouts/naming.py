@@ -1,0 +1,112 @@
+"""Giving a sheet's columns catdfa's names, and accounting for those left over."""
+
+from __future__ import annotations
+
+import difflib
+import re
+from collections.abc import Collection
+
+from catdfa.errors import suggest
+from catdfa.inputs.layouts.known_layouts import SYNONYMS, Layout, vendor_names
+from catdfa.inputs.reader import Sheet
+from catdfa.inputs.reader.names import quoted, squash
+
+# Columns that steer the reading but are not passed on.
+STEERING = (
+    "perspective",
+    "analysis",
+    "catalogue",
+    "summary_id",
+    "sample_type",
+    "sample_id",
+    "model_code",
+    "month",
+    "hour",
+    "minute",
+    "date",
+    "loss_date",
+    "unit",
+    "frequency_unit",
+)
+_TOTAL_SD = re.compile(
+    r"(?:total|loss)?(?:sd|std|stdev|stddev|standarddeviation|sigma|cv)(?:loss)?"
+)
+_LIKE = 0.82
+
+
+def rename(sheet: Sheet, layout: Layout, wanted: Collection[str]) -> Sheet | None:
+    """The sheet with the wanted columns under catdfa's names; None if two claim one name."""
+    columns = {name: sheet.column(name) for name in sheet.columns}
+    mapped = {squash(name) for name in sheet.file.columns if name in sheet}
+    is_clear = True
+    for ours in (*wanted, *STEERING):
+        found = [name for name in (ours, *SYNONYMS.get(ours, ())) if name in sheet]
+        if found[:1] == ["year"] and layout.name != "catdfa" and ours not in mapped:
+            found.reverse()  # beside a period number, Year is only a part of the date
+        elif len(found) > 1 and squash(ours) not in mapped and "event" not in found:
+            first, second = map(sheet.header, found[:2])
+            sheet.findings.error(
+                f"both {quoted(first)} and {quoted(second)} could be the {ours}; "
+                f'choose with columns = {{ {ours} = "{first}" }}',
+                sheet.name,
+            )
+            is_clear = False
+        found += [name for name in layout.names.get(ours, ()) if name in sheet]
+        if found:
+            for name in set(found) - set(STEERING):
+                columns.pop(name, None)
+            columns[ours] = sheet.column(found[0])
+    return sheet.derive(columns) if is_clear else None
+
+
+def check_leftovers(
+    sheet: Sheet, layout: Layout, wanted: Collection[str], known: Collection[str]
+) -> None:
+    """Refuse a column that was probably meant to be read, and say which others were not."""
+    harmless = {squash(name) for name in (*known, *STEERING, *layout.unused)}
+    for ours in sheet.file.columns if "columns" in sheet.file.model_fields_set else ():
+        if squash(ours) not in harmless | set(map(squash, vendor_names())):
+            sheet.findings.error(f"columns.{ours} is unknown; {suggest(ours, wanted)}", sheet.name)
+    absent = [name for name in wanted if name not in sheet]
+    spellings = {squash(s): name for name in absent for s in (name, *SYNONYMS.get(name, ()))}
+    unread = []
+    for name in sheet.columns:
+        if squash(name) in harmless:
+            continue
+        header = sheet.header(name)
+        if meant := _meant(name, spellings):
+            sheet.findings.error(
+                f"is not a column that catdfa reads; did you mean '{meant}'? Rename it, map it "
+                f'with columns = {{ {meant} = "{header}" }}, or set ignore_columns = ["{header}"]',
+                sheet.name,
+                column=header,
+            )
+        else:
+            unread.append(header)
+    if unread:
+        sheet.findings.note(
+            f"{sheet.name}: columns not used: {', '.join(map(quoted, unread[:20]))}"
+        )
+
+
+def _meant(name: str, spellings: dict[str, str]) -> str | None:
+    """The absent column that a name misspells or embellishes, as 'cedant_name' does."""
+    key = squash(name)
+    if _TOTAL_SD.fullmatch(key) and "sdindependent" in spellings:
+        return "sd_independent"
+    if key in ("ccy", "curr") and "currency" in spellings:
+        return "currency"
+    if close := difflib.get_close_matches(key, spellings, n=1, cutoff=_LIKE):
+        return spellings[close[0]]
+    for spelling, ours in spellings.items():
+        is_shuffled = key[0] == spelling[0] and sorted(key) == sorted(spelling)
+        is_cut = len(key) >= 4 and ours.startswith(("sd_", "industry")) and spelling.startswith(key)
+        has_unit = name.startswith(f"{ours}_") and ours not in ("name", "day", "year")
+        if (
+            is_shuffled
+            or is_cut
+            or has_unit
+            or re.fullmatch(f"{spelling}(id|name|code|no|number|usd)", key)
+        ):
+            return ours
+    return None

@@ -1,0 +1,129 @@
+"""From a file in any layout to a frame with catdfa's columns, checked row by row."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from catdfa.errors import Findings
+from catdfa.inputs.layouts import vendors
+from catdfa.inputs.layouts.fields import read_frame
+from catdfa.inputs.layouts.known_layouts import Layout, detect, vendor_names
+from catdfa.inputs.layouts.naming import STEERING, check_leftovers, rename
+from catdfa.inputs.layouts.view_selection import choose_views, refusal
+from catdfa.inputs.reader import Sheet, read_sheet
+from catdfa.inputs.table_options import TableFile
+
+LOSS_COLUMNS = (
+    "event_id",
+    "cedant",
+    "mean_loss",
+    "rate",
+    "sd_independent",
+    "sd_correlated",
+    "exposure",
+    "currency",
+    "peril",
+    "region",
+    "industry_loss",
+    "year",
+    "day",
+    "sample",
+    "weight",
+)
+EVENT_COLUMNS = ("event_id", "rate", "peril", "region", "day", "industry_loss", "currency", "name")
+OCCURRENCE_COLUMNS = ("year", "event_id", "day", "weight")
+
+_OURS = frozenset((*LOSS_COLUMNS, *EVENT_COLUMNS))
+_EXPECTED = frozenset((*_OURS, *STEERING, *vendor_names()))
+_NEVER_OPTIONAL = ("event_id", "mean_loss", "year")
+
+
+@dataclass(frozen=True)
+class Table:
+    """``frame`` and ``sheet`` have the same rows, so a later check can still name the file's."""
+
+    sheet: Sheet
+    layout: str
+    frame: pd.DataFrame
+
+    def reject(self, mask: ArrayLike, column: str, message: str | Callable[[int], str]) -> None:
+        self.sheet.reject(mask, column, message)
+
+
+def read_losses(file: TableFile, findings: Findings) -> Table | None:
+    """An event or year loss table. Bad cells are recorded in ``findings`` and come back as NaN."""
+    return _read(file, findings, LOSS_COLUMNS, ("event_id", "mean_loss"))
+
+
+def read_events(file: TableFile, findings: Findings) -> Table | None:
+    return _read(file, findings, EVENT_COLUMNS, ("event_id",))
+
+
+def read_occurrences(file: TableFile, findings: Findings) -> Table | None:
+    return _read(file, findings, OCCURRENCE_COLUMNS, ("year", "event_id"))
+
+
+def _read(
+    file: TableFile, findings: Findings, columns: tuple[str, ...], required: tuple[str, ...]
+) -> Table | None:
+    if (sheet := read_sheet(file, findings, _EXPECTED)) is None:
+        return None
+    layout = detect(sheet)
+    if layout.name != "catdfa":
+        findings.note(f"{sheet.name}: read as {layout.title}")
+    with findings.collecting():
+        vendors.refuse_results(sheet)
+        if (sheet := rename(sheet, layout, columns)) is None:
+            return None
+        sheet = _prepare(sheet, layout, columns)
+        if "mean_loss" in required and "year" in sheet:
+            required = ("mean_loss",)
+        is_complete = sheet.require(*required)
+        optional = [column for column in columns if column not in required]
+        check_leftovers(sheet, layout, columns if is_complete else optional, _OURS)
+        if is_complete:
+            sheet = _drop_empty(sheet, columns)
+            return _tabulate(sheet, layout, columns)
+    return None
+
+
+def _prepare(sheet: Sheet, layout: Layout, columns: tuple[str, ...]) -> Sheet:
+    sheet = choose_views(sheet)
+    if layout.name == "touchstone":
+        sheet = vendors.prepare_touchstone(sheet) if "mean_loss" in columns else sheet
+        return vendors.join_model_codes(sheet)
+    if layout.name == "climada":
+        return vendors.prepare_climada(sheet)
+    if layout.name == "rms_plt":
+        vendors.warn_of_long_periods(sheet)
+    return vendors.prepare_oasis(sheet) if layout.name.startswith("ord_") else sheet
+
+
+def _drop_empty(sheet: Sheet, columns: tuple[str, ...]) -> Sheet:
+    if len(sheet):
+        optional = [name for name in (*columns, "date") if name not in _NEVER_OPTIONAL]
+        empty = [name for name in optional if name in sheet and sheet.is_empty(name)]
+        for name in empty:
+            sheet.findings.note(f"{sheet.name}: the column {sheet.header(name)} is empty")
+        return sheet.without(*empty)
+    if "mean_loss" not in columns:
+        raise refusal(sheet, "has a header but no rows; add them, or leave the file out")
+    sheet.findings.warn(f"{sheet.name} has a header but no losses")
+    return sheet
+
+
+def _tabulate(sheet: Sheet, layout: Layout, columns: tuple[str, ...]) -> Table:
+    if "month" in sheet and "day" not in sheet and "date" not in sheet and "day" in columns:
+        sheet.findings.warn(f"{sheet.name}: months without days are not used; add a day column")
+    frame = read_frame(sheet, columns, first_day=0 if layout.name == "analyze_re" else 1)
+    has_loss_dates = "loss_date" in sheet and sheet.header("loss_date") != sheet.header("date")
+    if "event_id" in frame and ("mean_loss" in frame or "year" in frame):
+        if layout.name == "touchstone":
+            sheet, frame = vendors.sum_parts(sheet, frame, "breakdown rows")
+        elif layout.name == "rms_plt" and has_loss_dates:
+            sheet, frame = vendors.sum_parts(sheet, frame, "loss dates")
+    return Table(sheet, layout.name, frame)

@@ -1,0 +1,135 @@
+"""What each vendor's table needs beyond new column names."""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from catdfa.inputs.layouts.known_layouts import TOUCHSTONE_LOSSES
+from catdfa.inputs.layouts.view_selection import refusal
+from catdfa.inputs.reader import Column, Sheet
+from catdfa.inputs.reader.names import quoted, squash
+
+MODEL_CODE_STEP = 10_000_000
+_PER_YEAR = {"year": 1.0, "month": 12.0, "week": 365 / 7, "day": 365.0}
+_UNIT_NAMES = {
+    **dict.fromkeys(["", "year", "y", "a", "yr", "annual", "annually", "yearly"], "year"),
+    **dict.fromkeys(["month", "m", "monthly"], "month"),
+    **dict.fromkeys(["week", "w", "weekly"], "week"),
+    **dict.fromkeys(["day", "d", "daily"], "day"),
+}
+
+
+def refuse_results(sheet: Sheet) -> None:
+    """Curves, quantiles and averages look like loss tables, but cannot be simulated."""
+    if "return_period" in sheet and "event_id" not in sheet and "year" not in sheet:
+        held = "an exceedance curve"
+    elif "quantile" in sheet and "summary_id" in sheet:
+        held = "quantiles of loss"
+    elif "summary_id" in sheet and not any(c in sheet for c in ("event_id", "period", "period_no")):
+        held = "average losses"
+    else:
+        return
+    raise refusal(sheet, f"holds {held}; use the losses by event, such as a MELT, MPLT or SPLT")
+
+
+def prepare_oasis(sheet: Sheet) -> Sheet:
+    """Oasis writes nan for the rate of a model that has none."""
+    if "rate" in sheet and set(sheet.keywords("rate").categories) <= {"nan", ""}:
+        return sheet.without("rate")
+    return sheet
+
+
+def prepare_touchstone(sheet: Sheet) -> Sheet:
+    """Each perspective is a column of its own."""
+    present = {name.removesuffix("_loss"): name for name in TOUCHSTONE_LOSSES if name in sheet}
+    if "mean_loss" in sheet or not present:
+        return sheet
+    wanted = squash(sheet.file.perspective or "").removesuffix("loss")
+    chosen = [column for name, column in present.items() if wanted in ("", squash(name))]
+    if len(chosen) != 1:
+        fault = f"has no perspective '{wanted}'" if wanted else "holds several perspectives"
+        options = " or ".join(f'"{name}"' for name in present)
+        raise refusal(sheet, f"{fault}; set files.perspective to {options}")
+    sheet.findings.note(f"{sheet.name}: read the losses in {sheet.header(chosen[0])}")
+    return sheet.with_columns(mean_loss=sheet.column(chosen[0]))
+
+
+def join_model_codes(sheet: Sheet) -> Sheet:
+    """Touchstone numbers each model's events afresh, so the model's code is part of the id."""
+    if "model_code" not in sheet or "event_id" not in sheet:
+        return sheet
+    model = np.nan_to_num(sheet.numbers("model_code", minimum=0, maximum=1e6, whole=True))
+    event = np.nan_to_num(sheet.numbers("event_id", minimum=0, maximum=1e14, whole=True))
+    ids = model.astype(np.int64) * MODEL_CODE_STEP + event.astype(np.int64)
+    if event.max(initial=0) >= MODEL_CODE_STEP:
+        clash = pd.Series(model).groupby(ids).transform("nunique").to_numpy() > 1
+        sheet.reject(clash, "event_id", "is too large to be told from another model's event")
+    sheet.findings.note(f"{sheet.name}: event ids are ModelCode x {MODEL_CODE_STEP:,} + EventID")
+    return sheet.with_columns(event_id=Column.of(sheet.header("event_id"), ids))
+
+
+def prepare_climada(sheet: Sheet) -> Sheet:
+    """Scalars, events and locations stand side by side, each padded with blanks."""
+    if not len(sheet) or "event_id" not in sheet:
+        return sheet
+    unit, period, hazard = (sheet.column(c).written(0) for c in ("unit", "frequency_unit", "peril"))
+    sheet = sheet.select(~(sheet.blanks("event_id") & sheet.blanks("mean_loss")))
+    per = _UNIT_NAMES.get(re.sub(r"^(1 ?/|per) ?", "", period.lower()))
+    if per is None:
+        message = f"{quoted(period)} is not understood; use 1/year, 1/month, 1/week or 1/day"
+        raise refusal(sheet, message, "frequency_unit")
+    if per != "year" and "rate" in sheet:
+        rates = sheet.numbers("rate", minimum=0) * _PER_YEAR[per]
+        sheet = sheet.with_columns(rate=Column.of(sheet.header("rate"), np.nan_to_num(rates)))
+        sheet.findings.note(f"{sheet.name}: rates per {per} were made annual")
+    sheet = sheet.with_columns(peril=_repeated(sheet, "peril", sheet.file.peril or hazard))
+    if re.fullmatch("[A-Z]{3}", unit):
+        return sheet.with_columns(currency=_repeated(sheet, "unit", unit))
+    if unit and not sheet.file.currency:
+        message = f"{quoted(unit)} is not a currency; if the impacts are money, set its currency"
+        raise refusal(sheet, message, "unit")
+    return sheet
+
+
+def _repeated(sheet: Sheet, column: str, text: str) -> Column:
+    return Column.of(sheet.header(column), [text] * len(sheet))
+
+
+def sum_parts(sheet: Sheet, frame: pd.DataFrame, parts: str) -> tuple[Sheet, pd.DataFrame]:
+    """Add up the rows of one occurrence, since terms apply to its whole loss."""
+    keys = [c for c in ("year", "event_id", "cedant", "currency", "sample", "day") if c in frame]
+    group = frame.groupby(keys, sort=False, observed=True, dropna=False).ngroup().to_numpy()
+    first = np.flatnonzero(np.diff(np.maximum.accumulate(group), prepend=-1))
+    if len(first) == len(frame):
+        return sheet, frame
+    for column in frame.columns.intersection(["peril", "region", "rate", "weight"]):
+        values = pd.factorize(frame[column])[0]
+        sheet.reject(
+            values != values[first][group],
+            column,
+            f"differs between the {parts} of one event; give one value, or list the column in "
+            "ignore_columns",
+        )
+    summed = frame.iloc[first].reset_index(drop=True)
+    for column in frame.columns.intersection(["mean_loss", "sd_correlated", "exposure"]):
+        summed[column] = np.bincount(group, frame[column])
+    if "sd_independent" in frame:
+        summed["sd_independent"] = np.sqrt(np.bincount(group, frame["sd_independent"] ** 2))
+    sheet.findings.note(f"{sheet.name}: added {len(frame):,} {parts} into {len(first):,} losses")
+    return sheet.select(first), summed
+
+
+def warn_of_long_periods(sheet: Sheet) -> None:
+    """Some RMS models simulate periods of several years, which must not pass for one year."""
+    if "date" not in sheet or "year" not in sheet or "day" in sheet:
+        return
+    years = pd.Series(sheet.dates("date").astype("datetime64[Y]"))
+    spans = years.groupby(np.asarray(sheet.text("year").codes)).transform("nunique").to_numpy()
+    if (spans > 1).any():
+        sheet.findings.warn(
+            f"{sheet.name}: some periods have dates in more than one calendar year, as in row "
+            f"{sheet.rows[np.argmax(spans > 1)]}; each period is still read as one year"
+        )

@@ -1,0 +1,1 @@
+"""Loss, event and occurrence tables, joined into one catalogue."""

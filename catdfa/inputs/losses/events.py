@@ -1,0 +1,150 @@
+"""One row for each event, from the events table and from what loss tables say of events."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from catdfa._arrays import Floats, Ints
+from catdfa.inputs.losses.joined_tables import Stack, find
+
+RATE_TOLERANCE = 1e-4  # files round the same rate differently
+
+
+def known_ids(listing: Stack, others: list[NDArray[Any]], text: bool) -> NDArray[Any]:
+    """The sorted ids of the events table, or without one, of the other tables."""
+    if not listing.tables:
+        return np.unique(np.concatenate([pd.unique(ids) for ids in others]))
+    ids = listing.ids(text)
+    listing.reject(
+        pd.Index(ids).duplicated(),
+        "event_id",
+        lambda i: (
+            f"duplicate id: event {ids[i]} is also at "
+            f"{listing.where(int(np.argmax(ids == ids[i])))}; "
+            "give each event one row and an id of its own"
+        ),
+    )
+    return np.unique(ids)
+
+
+def locate_events(stack: Stack, text: bool, ids: NDArray[Any], listing: Stack) -> Ints:
+    """Each row's position among the ids. An event that the events table lacks is a mistake."""
+    wanted = stack.ids(text)
+    position = find(ids, wanted)
+    cure = "add it to {}, or remove this row"
+    stack.reject(
+        position < 0,
+        "event_id",
+        lambda i: f"unknown event {wanted[i]}; {cure.format(listing.tables[0].sheet.name)}",
+    )
+    return position
+
+
+def describe_events(
+    ids: NDArray[Any], listing: Stack, losses: Stack, event: Ints, columns: list[str], currency: str
+) -> pd.DataFrame:
+    """``event`` is each loss row's position among the ids; ``columns`` are those wanted.
+
+    A column that no table gives is left out, but peril and region are then "all".
+    """
+    listed = find(ids, listing.ids(ids.dtype != np.int64)) if listing.tables else np.empty(0, int)
+    events = pd.DataFrame({"event_id": ids})
+    for column in ("peril", "region"):
+        events[column] = _label(
+            column, ids, Stack([*listing.tables, *losses.tables], losses.findings), listed, event
+        )
+    for column in columns:
+        stated = _agreed(column, ids, losses, event) if losses.having(column) else None
+        if listing.having(column):
+            events[column] = _agreed(column, ids, listing, listed)
+            _warn_if_overruled(column, events[column].to_numpy(float), stated, listing)
+        elif stated is not None:
+            events[column] = stated
+    if listing.having("industry_loss"):
+        names = listing.labels("currency", currency)
+        codes = np.zeros(len(ids), np.int32)
+        codes[listed] = names.codes
+        events["currency"] = pd.Categorical.from_codes(codes, names.categories)
+    else:
+        events["currency"] = pd.Categorical.from_codes(
+            np.zeros(len(ids), int), pd.Index([currency])
+        )
+        _refuse_foreign_industry_losses(losses, currency)
+    return events
+
+
+def _label(
+    column: str, ids: NDArray[Any], both: Stack, listed: Ints, event: Ints
+) -> pd.Categorical[Any]:
+    if not both.having(column):
+        return pd.Categorical.from_codes(np.zeros(len(ids), int), pd.Index(["all"]))
+    lengths = [len(table.frame) for table in both.tables]
+    rows = np.split(np.concatenate([listed, event]), np.cumsum(lengths)[:-1])
+    event = np.concatenate([r for r, t in zip(rows, both.tables, strict=True) if column in t.frame])
+    stack = Stack(both.having(column), both.findings)
+    labels = stack.labels(column)
+    first = _first_rows(event, len(ids))
+    codes = np.where(first >= 0, np.append(labels.codes, 0)[first], -1)
+    stack.reject(
+        (event >= 0) & (codes[event] != labels.codes),
+        column,
+        lambda i: (
+            f"event {ids[event[i]]} is '{labels[i]}' here but '{labels[first[event[i]]]}' at "
+            f"{stack.where(first[event[i]])}; an id must mean one event in all the tables"
+        ),
+    )
+    if (unlabelled := np.flatnonzero(codes < 0)).size:
+        both.findings.error(
+            f"{len(unlabelled):,} events, such as {ids[unlabelled[0]]}, have no {column} while "
+            f'others do; add the column, or name it: {{ path = "...", {column} = "..." }}',
+            both.lacking(column)[0].sheet.name if both.lacking(column) else None,
+        )
+    named = pd.Categorical.from_codes(np.maximum(codes, 0), labels.categories)
+    return named.remove_unused_categories()
+
+
+def _first_rows(event: Ints, events: int) -> Ints:
+    """For each event the first row that names it, or -1."""
+    first = np.full(events + 1, len(event))
+    np.minimum.at(first, event, np.arange(len(event)))
+    return np.where(first == len(event), -1, first)[:-1]
+
+
+def _agreed(column: str, ids: NDArray[Any], stack: Stack, event: Ints) -> Floats:
+    """Each event's value, on which all of its rows must agree; NaN if it has none."""
+    values = stack.numbers(column).astype(float, copy=False)
+    agreed = np.full(len(ids) + 1, np.nan)
+    np.fmax.at(agreed, event, values)
+    agreed[-1] = np.nan
+
+    def describe(i: int) -> str:
+        other = int(np.argmax((event == event[i]) & (values == agreed[event[i]])))
+        return (
+            f"event {ids[event[i]]} has {column} {values[i]:g} here but {values[other]:g} at "
+            f"{stack.where(other)}; an id must mean one event, with one {column}"
+        )
+
+    stack.reject(values < agreed[event] * (1 - RATE_TOLERANCE), column, describe)
+    return agreed[:-1]
+
+
+def _warn_if_overruled(column: str, used: Floats, stated: Floats | None, listing: Stack) -> None:
+    if stated is not None and (count := np.sum(np.abs(stated - used) > RATE_TOLERANCE * used)):
+        listing.findings.warn(
+            f"{count:,} events have another {column} in the loss tables than in "
+            f"{listing.tables[0].sheet.name}, whose own is used"
+        )
+
+
+def _refuse_foreign_industry_losses(losses: Stack, currency: str) -> None:
+    for table in losses.having("industry_loss"):
+        if "currency" in table.frame and (table.frame["currency"] != currency).any():
+            losses.findings.error(
+                "its currency is unclear; give industry losses in an events table, with theirs",
+                table.sheet.name,
+                column=table.sheet.header("industry_loss"),
+            )

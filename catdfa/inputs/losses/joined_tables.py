@@ -1,0 +1,99 @@
+"""Several tables read as one, whose mistakes are still named by file and row."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from catdfa._arrays import Bools, Ints
+from catdfa.errors import Findings, Problem
+from catdfa.inputs.layouts import Table
+
+
+class Stack:
+    """Rows are numbered through the tables in turn."""
+
+    def __init__(self, tables: Sequence[Table], findings: Findings) -> None:
+        self.tables = list(tables)
+        self.findings = findings
+        self._start = np.cumsum([0, *(len(table.frame) for table in tables)])
+
+    def __len__(self) -> int:
+        return int(self._start[-1])
+
+    def having(self, column: str) -> list[Table]:
+        return [table for table in self.tables if column in table.frame]
+
+    def lacking(self, column: str) -> list[Table]:
+        return [table for table in self.tables if column not in table.frame and len(table.frame)]
+
+    def numbers(self, column: str, default: float = np.nan) -> NDArray[Any]:
+        return _joined(
+            [
+                t.frame[column].to_numpy() if column in t.frame else np.full(len(t.frame), default)
+                for t in self.tables
+            ]
+        )
+
+    def labels(self, column: str, default: str = "") -> pd.Categorical:
+        """With its categories in alphabetical order."""
+        used = [
+            t.frame[column].cat.categories if column in t.frame else [default] for t in self.tables
+        ]
+        names = pd.Index(sorted({name for names in used for name in names}), dtype=str)
+        codes = [
+            names.get_indexer(pd.Index(own, dtype=str)).astype(np.int32)[
+                t.frame[column].cat.codes.to_numpy()
+                if column in t.frame
+                else np.zeros(len(t.frame), int)
+            ]
+            for t, own in zip(self.tables, used, strict=True)
+        ]
+        return pd.Categorical.from_codes(_joined(codes), names, validate=False)
+
+    def ids(self, text: bool) -> NDArray[Any]:
+        return _joined([event_ids(table, text) for table in self.tables])
+
+    def where(self, row: int) -> str:
+        table, own = self._locate(row)
+        return f"{table.sheet.name}, row {table.sheet.rows[own]}"
+
+    def reject(self, rows: Bools | Ints, column: str, message: Callable[[int], str]) -> None:
+        def describe(row: int) -> Problem:
+            table, own = self._locate(row)
+            sheet = table.sheet
+            return Problem(message(row), sheet.name, int(sheet.rows[own]), sheet.header(column))
+
+        self.findings.errors_at(np.flatnonzero(rows) if rows.dtype == bool else rows, describe)
+
+    def _locate(self, row: int) -> tuple[Table, int]:
+        number = int(np.searchsorted(self._start, row, side="right")) - 1
+        return self.tables[number], row - int(self._start[number])
+
+
+def has_text_ids(tables: Sequence[Table]) -> bool:
+    return any("event_id" in t.frame and t.frame["event_id"].dtype != np.int64 for t in tables)
+
+
+def event_ids(table: Table, text: bool) -> NDArray[Any]:
+    """As integers, or as text if any table's are. A table without ids numbers its rows."""
+    frame = table.frame
+    ids = frame["event_id"] if "event_id" in frame else pd.Series(np.arange(len(frame)) + 1)
+    return ids.astype(str).to_numpy(object) if text else ids.to_numpy(np.int64)
+
+
+def find(ids: NDArray[Any], wanted: NDArray[Any]) -> Ints:
+    """The position of each wanted id among sorted, distinct ids, or -1."""
+    if len(wanted) and len(ids) and ids.dtype == np.int64:
+        consecutive = int(ids[-1]) - int(ids[0]) == len(ids) - 1
+        if consecutive and ids[0] <= wanted.min() and wanted.max() <= ids[-1]:
+            return np.asarray(wanted - ids[0], np.int32)
+    return np.asarray(pd.Index(ids).get_indexer(pd.Index(wanted)), np.int32)
+
+
+def _joined(arrays: Sequence[NDArray[Any]]) -> NDArray[Any]:
+    return arrays[0] if len(arrays) == 1 else np.concatenate([np.empty(0, np.int8), *arrays])

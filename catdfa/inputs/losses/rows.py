@@ -1,0 +1,93 @@
+"""All cedants' losses as one table, in an order that does not depend on the files'."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from catdfa._arrays import Floats, Ints
+from catdfa.errors import suggest
+from catdfa.inputs.losses.adjustments import exchange_rates
+from catdfa.inputs.losses.joined_tables import Stack
+from catdfa.inputs.model_settings import Model
+from catdfa.scenarios.catastrophe.secondary_uncertainty import misfits
+
+SPREADS = ("sd_independent", "sd_correlated")
+UNCERTAINTY = (*SPREADS, "exposure")
+
+
+def unknown_currency(name: str, model: Model) -> str:
+    return (
+        f"{name} has no exchange rate; add exchange_rates.{name} to the model, in "
+        f"{model.currency} per unit, or {suggest(name, model.spot)}"
+    )
+
+
+def check_currencies(stack: Stack, model: Model) -> None:
+    for table in stack.having("currency"):
+        currency = table.frame["currency"]
+        for name in currency.cat.categories:
+            if name and name not in model.spot:
+                table.reject(currency == name, "currency", unknown_currency(name, model))
+
+
+def loss_rows(
+    losses: Stack, event: Ints, events: pd.DataFrame, model: Model, *, uncertain: bool
+) -> pd.DataFrame:
+    """The ``losses`` of ``Inputs``. ``event`` is each row's position in ``events``."""
+    cedant = losses.labels("cedant")
+    columns = {"event_row": event, "cedant": cedant, "mean_loss": losses.numbers("mean_loss")}
+    key = cedant.codes * np.int64(len(events)) + event
+    if losses.having("currency"):
+        columns["currency"] = currency = losses.labels("currency", model.currency)
+        key = key * len(currency.categories) + currency.codes
+    if uncertain and model.catastrophe.secondary_uncertainty:
+        columns |= _uncertainty(losses)
+    rows = pd.DataFrame(columns, copy=False)
+    if (key[1:] > key[:-1]).all():
+        return rows
+    order = np.argsort(key, kind="stable")
+    key = key[order]
+    again = np.flatnonzero((key[1:] == key[:-1]) & (event[order[1:]] >= 0))
+    later = order[again + 1]
+
+    def describe(row: int) -> str:
+        return (
+            f"duplicate id: {cedant[row]} also has event {events['event_id'][event[row]]} at "
+            f"{losses.where(order[again[np.argmax(later == row)]])}; keep one row, add them up, or "
+            "name their cedants"
+        )
+
+    losses.reject(np.sort(later), "event_id", describe)
+    return rows.take(order).reset_index(drop=True)
+
+
+def _uncertainty(losses: Stack) -> dict[str, Floats]:
+    spread = [t for t in losses.tables if any(c in t.frame and t.frame[c].any() for c in SPREADS)]
+    if not spread:
+        return {}
+    too_wide = 0
+    for table in spread:
+        frame = table.frame
+        if "exposure" not in frame:
+            losses.findings.error(
+                "has standard deviations but no exposure, which bounds the loss; add that column, "
+                "or set catastrophe.secondary_uncertainty = false",
+                table.sheet.name,
+                column="exposure",
+            )
+            continue
+        sd = np.add.reduce([frame[c].to_numpy(float) for c in SPREADS if c in frame])
+        too_wide += misfits(frame["mean_loss"].to_numpy(), sd, frame["exposure"].to_numpy()).sum()
+    if too_wide:
+        losses.findings.warn(
+            f"no beta fits {too_wide:,} of the {len(losses):,} losses, whose standard deviation is "
+            "too large for the exposure; each keeps its mean, with the widest spread that fits"
+        )
+    return {column: losses.numbers(column, 0.0) for column in UNCERTAINTY}
+
+
+def losses_today(rows: pd.DataFrame, model: Model) -> Floats:
+    """Mean losses in the company's currency, at today's rates."""
+    mean = rows["mean_loss"].to_numpy(float)
+    return mean * exchange_rates(rows["currency"], model.spot) if "currency" in rows else mean

@@ -1,0 +1,180 @@
+"""Vendors' years, used as given: how many there are, and the order of their occurrences."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from catdfa._arrays import Floats, Ints
+from catdfa.inputs.losses.joined_tables import Stack
+from catdfa.inputs.model_settings import MAX_YEARS, Model
+from catdfa.scenarios.occurrences import DAYS, first_day
+from catdfa.scenarios.sampling.streams import stream, uniforms
+
+_PRINTED_WEIGHT = 5.1e-7  # vendors print weights to six decimals
+_SMALLEST_TELLING_WEIGHT = 1e-5
+
+
+def count_years(stack: Stack, model: Model) -> tuple[int, int | None]:
+    """The periods that the tables span, and their samples if they are sampled."""
+    name, findings = stack.tables[0].sheet.name, stack.findings
+    year, weight = stack.numbers("year", 1), _weight(stack)
+    periods = model.years or _implied_years(weight)
+    if periods is None:
+        findings.error(
+            "a year table does not show its empty years; give the number of years that it spans, "
+            "with years = N in the model or --years N (the last with a loss is "
+            f"{year.max(initial=0)})",
+            name,
+        )
+        return int(year.max(initial=1)), None
+    if model.years is None:
+        findings.note(f"{name}: {periods:,} years, from the weight of each")
+    elif weight is not None and abs(weight - 1 / periods) > _PRINTED_WEIGHT + 1e-6 * weight:
+        findings.error(
+            f"each year weighs {weight:g}, not one in the {periods:,} years declared; correct "
+            "years",
+            name,
+            column="weight",
+        )
+    stack.reject(
+        year > periods,
+        "year",
+        lambda i: (
+            f"year {year[i]} is beyond the {periods:,} declared; raise years, counting from 1"
+        ),
+    )
+    last = int(year.max(initial=periods if not len(year) else 1))
+    if last < periods and (last / periods) ** len(np.unique(year)) < 1e-9:
+        findings.warn(
+            f"{name}: nothing occurs after year {last:,} of {periods:,}; if the table spans fewer "
+            "years than that, every figure is too low"
+        )
+    return periods, _count_samples(stack, model, periods)
+
+
+def _weight(stack: Stack) -> float | None:
+    weights = stack.numbers("weight")
+    known = weights[~np.isnan(weights)]
+    if not len(known):
+        return None
+    stack.reject(
+        np.abs(weights - known[0]) > 1e-6 * known[0],
+        "weight",
+        lambda i: (
+            f"is {weights[i]:g}, where the first is {known[0]:g}; years must be equally likely, so "
+            "resample them to equal weights"
+        ),
+    )
+    return float(known[0])
+
+
+def _implied_years(weight: float | None) -> int | None:
+    if weight is None or weight < _SMALLEST_TELLING_WEIGHT * (1 - 1e-6):
+        return None
+    return round(1 / weight) if abs(round(1 / weight) * weight - 1) < 1e-7 else None
+
+
+def _count_samples(stack: Stack, model: Model, periods: int) -> int | None:
+    name, findings = stack.tables[0].sheet.name, stack.findings
+    if not stack.having("sample"):
+        return None
+    for table in stack.lacking("sample"):
+        findings.error("has no samples, but other tables do; use one kind", table.sheet.name)
+    sample = stack.numbers("sample", 1)
+    samples = model.catastrophe.samples or int(sample.max(initial=1))
+    stack.reject(
+        sample > samples,
+        "sample",
+        lambda i: f"sample {sample[i]} is beyond the {samples} declared; raise catastrophe.samples",
+    )
+    findings.note(
+        f"{name}: {samples:,} samples of {periods:,} years are {samples * periods:,} years"
+    )
+    if samples * periods > MAX_YEARS:
+        findings.error(f"its samples make over {MAX_YEARS:,} years, the limit; use fewer", name)
+    return samples
+
+
+def sample_years(stack: Stack, periods: int) -> Ints:
+    """Each row's year, counting each sample as a further set of years."""
+    sample = stack.numbers("sample", 1).astype(np.int64)
+    return np.asarray(stack.numbers("year", 1).astype(np.int64) + periods * (sample - 1))
+
+
+def times(stack: Stack, event_day: Floats, model: Model) -> Floats:
+    """Each row's time in days from the start of the modelled year; NaN if it has no day."""
+    if stack.having("day"):
+        for table in stack.lacking("day"):
+            stack.findings.error(
+                "has no days, but other tables do, so their occurrences cannot be matched; give "
+                "days in all of them or none",
+                table.sheet.name,
+            )
+        event_day = stack.numbers("day")
+    return np.asarray((event_day - 1 - first_day(model.as_of)) % DAYS)
+
+
+def from_occurrences(
+    given: Stack, events: pd.DataFrame, event: Ints, periods: int, model: Model
+) -> pd.DataFrame:
+    """The ``occurrences`` of ``Inputs``. ``event`` is each row's position in ``events``."""
+    time = times(given, events["day"].to_numpy(float)[event], model)
+    if given.having("day"):
+        earliest = pd.Series(given.numbers("day")).groupby(event).min()
+        events["day"] = events["day"].fillna(earliest).fillna(first_day(model.as_of) + 1.0)
+    order, columns = _in_order(sample_years(given, periods), event, time, events, periods, model)
+    return pd.DataFrame({**columns, "event_row": event[order]})
+
+
+def from_losses(
+    losses: Stack, events: pd.DataFrame, event: Ints, periods: int, model: Model
+) -> tuple[pd.DataFrame, Ints, pd.DataFrame]:
+    """Give each occurrence of a year table a row of the catalogue to itself.
+
+    Returns that catalogue, each loss's row in it, and the ``occurrences`` of ``Inputs``.
+    """
+    year = sample_years(losses, periods)
+    time = times(losses, events["day"].to_numpy(float)[event], model)
+    row, first = _match(losses, year, event, time, model)
+    year, event, time = year[first], event[first], time[first]
+    if repeats := pd.MultiIndex.from_arrays([year, event]).duplicated().sum():
+        losses.findings.warn(
+            f"{repeats:,} times, an event comes again in the same year, and is taken as another "
+            "occurrence; if those rows are parts of one loss, add them up first"
+        )
+    if losses.having("sd_independent") or losses.having("sd_correlated"):
+        losses.findings.note("year tables are used as given: standard deviations are not drawn")
+    order, columns = _in_order(year, event, time, events, periods, model)
+    catalogue = events.iloc[event].reset_index(drop=True)
+    if losses.having("day"):
+        catalogue["day"] = losses.numbers("day")[first]
+    return catalogue, row, pd.DataFrame({**columns, "event_row": order})
+
+
+def _match(losses: Stack, year: Ints, event: Ints, time: Floats, model: Model) -> tuple[Ints, Ints]:
+    """Match loss rows into occurrences: each row's occurrence, and a row of each occurrence.
+
+    When a cedant has the same event twice at the same time, in one currency, the event occurs
+    twice, and each cedant's k-th rows go together.
+    """
+    keys = pd.DataFrame({"year": year, "time": np.nan_to_num(time), "event": event})
+    sources = [losses.labels("cedant").codes, losses.labels("currency", model.currency).codes]
+    keys["repeat"] = keys.groupby([*keys, *sources], sort=False).cumcount()
+    occurrence = np.asarray(keys.groupby(list(keys)).ngroup(), np.int32)
+    return occurrence, np.unique(occurrence, return_index=True)[1]
+
+
+def _in_order(
+    year: Ints, event: Ints, time: Floats, events: pd.DataFrame, periods: int, model: Model
+) -> tuple[Ints, dict[str, Ints]]:
+    """The order by year, time and event id, and the years and days in that order.
+
+    An occurrence without a time gets a day at random, for the sake of dated contracts.
+    """
+    ids = events["event_id"].to_numpy()
+    number = ids if ids.dtype == np.int64 else pd.util.hash_array(ids).view(np.int64)
+    counter = number[event] * MAX_YEARS + (year - 1) % periods
+    day = np.where(np.isnan(time), uniforms(stream(model.seed, "days"), counter) * DAYS, time)
+    order = np.lexsort((event, np.nan_to_num(time), year))
+    return order, {"year": year[order], "day": day[order].astype(np.int16)}

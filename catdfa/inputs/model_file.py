@@ -1,0 +1,222 @@
+"""Read a model file, lay overrides and a stress over it, and find the tables that it names."""
+
+from __future__ import annotations
+
+import copy
+import os
+import posixpath
+import tomllib
+import typing
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import fsspec
+from pydantic import BaseModel, ValidationError
+
+from catdfa.errors import Findings, InputError, Problem, suggest
+from catdfa.inputs.model_settings import Model
+from catdfa.inputs.reader import resolve_files
+from catdfa.inputs.table_options import TableFile
+
+MODEL_FILE = "model.toml"
+MAX_MODEL_BYTES = 5_000_000
+
+
+@dataclass(frozen=True)
+class ModelFile:
+    """A model, the folder that its paths are relative to, and its name in messages."""
+
+    model: Model
+    base: str
+    name: str
+    stress: str | None = None
+
+    def overridden(self, overrides: Mapping[str, Any]) -> ModelFile:
+        """The same model with these dotted keys set, as ``load_model`` sets them."""
+        keys = self.model.model_dump(mode="json")
+        for key, value in overrides.items():
+            _assign(keys, key, value)
+        return replace(self, model=_validate(keys, self.name))
+
+    def locate(self, file: TableFile | str, findings: Findings) -> list[TableFile]:
+        """The files that a key names, with ``{quarter}`` and ``{as_of}`` filled in."""
+        if isinstance(file, str):
+            file = TableFile(path=file)
+        if "{quarter}" in file.path or "{as_of}" in file.path:
+            if (as_of := self.model.as_of) is None:
+                findings.error(f"{file.path} depends on the date; set as_of", self.name)
+                return []
+            quarter = f"{as_of.year}Q{(as_of.month + 2) // 3}"
+            path = file.path.replace("{quarter}", quarter).replace("{as_of}", as_of.isoformat())
+            file = file.model_copy(update={"path": path})
+        return resolve_files(file, self.base, self.model.files, findings)
+
+    def locate_one(self, file: TableFile | str | None, findings: Findings) -> TableFile | None:
+        found = [] if file is None else self.locate(file, findings)
+        if len(found) > 1:
+            paths = ", ".join(posixpath.basename(match.path) for match in found[:3])
+            findings.error(
+                f"a pattern matches {paths} where one file is needed; name it", self.name
+            )
+        return found[0] if len(found) == 1 else None
+
+
+def load_model(
+    path: str | os.PathLike[str],
+    overrides: Mapping[str, Any] | None = None,
+    stress: str | None = None,
+) -> ModelFile:
+    """Load a model file, the folder that holds one, or a bare loss table."""
+    name = os.fspath(path)
+    filesystem, location = _open_store(name)
+    if filesystem.isdir(location):
+        name, location = posixpath.join(name, MODEL_FILE), posixpath.join(location, MODEL_FILE)
+    if not filesystem.isfile(location):
+        cure = "give a model file, its folder or a loss table; `catdfa init DIR` writes an example"
+        raise InputError(Problem(f"no such file; {cure}", name))
+    folder, file = posixpath.split(location)
+    keys: dict[str, Any]
+    if file.lower().endswith(".toml"):
+        keys = {"name": posixpath.basename(folder) or "model"}
+        keys |= _parse(filesystem.cat_file(location, 0, MAX_MODEL_BYTES + 1), name)
+    else:
+        keys = {"name": file.partition(".")[0], "catastrophe": {"losses": file}}
+    for key, value in (overrides or {}).items():
+        _assign(keys, key, value)
+    model = _validate(keys, name)
+    stressed = {
+        label: _validate(_stressed(keys, label), name, f"stresses.{label}.")
+        for label in model.stresses
+    }
+    if stress is not None and stress not in stressed:
+        raise InputError(
+            Problem(f"no stress is named '{stress}'; {suggest(stress, stressed)}", name)
+        )
+    base = filesystem.unstrip_protocol(folder) if "://" in name else folder
+    return ModelFile(model if stress is None else stressed[stress], base, name, stress)
+
+
+def table_file(table: str | os.PathLike[str] | Mapping[str, Any]) -> TableFile:
+    """A table named in Python, by its path or by a mapping of ``path`` and reading options."""
+    try:
+        return TableFile.model_validate(_plain(table))
+    except ValidationError as error:
+        cures = (f"{'.'.join(map(str, e['loc']))}: {e['msg']}" for e in error.errors())
+        raise InputError(*(f"cannot read the table {table!r:.80}; {c}" for c in cures)) from None
+
+
+def _open_store(name: str) -> tuple[Any, str]:
+    if "://" not in name:
+        return fsspec.filesystem("file"), Path(name).expanduser().absolute().as_posix()
+    try:
+        filesystem, location = fsspec.url_to_fs(name)
+    except (ImportError, ValueError) as error:
+        raise InputError(Problem(f"cannot be opened: {error}", name)) from None
+    return filesystem, location
+
+
+def _parse(content: bytes, name: str) -> dict[str, Any]:
+    if len(content) > MAX_MODEL_BYTES:
+        raise InputError(Problem("is over 5 MB; tables belong in files of their own", name))
+    encoding = "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
+    try:
+        return tomllib.loads(content.decode(encoding))
+    except UnicodeDecodeError:
+        raise InputError(Problem("is not UTF-8 text; save it as UTF-8", name)) from None
+    except tomllib.TOMLDecodeError as error:
+        cure = "text needs straight quotes, paths need / or single quotes, and numbers no commas"
+        raise InputError(Problem(f"is not valid TOML: {error}; {cure}", name)) from None
+
+
+def _assign(keys: dict[str, Any], dotted: str, value: Any) -> None:
+    """Set a dotted key, in which a number counts the entries of a list from 1."""
+    *parents, last = dotted.split(".")
+    node: Any = keys
+    for part in parents:
+        place = _place(node, part, dotted)
+        child = node[place] if isinstance(node, list) else node.get(place)
+        child = {} if child is None else child
+        node[place] = node = {"path": child} if isinstance(child, str) else child
+    node[_place(node, last, dotted)] = _plain(value)
+
+
+def _place(node: Any, part: str, dotted: str) -> Any:
+    if isinstance(node, dict):
+        return part
+    if isinstance(node, list) and part.isdecimal() and 1 <= int(part) <= len(node):
+        return int(part) - 1
+    listed = f"; the list's entries are 1 to {len(node)}" if isinstance(node, list) else ""
+    raise InputError(f"cannot set {dotted}: there is no '{part}' there{listed}")
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+
+def _stressed(keys: dict[str, Any], label: str) -> dict[str, Any]:
+    """Lay a stress over the model. Its adjustments add to the model's; other lists replace."""
+    changes = copy.deepcopy(keys["stresses"][label])
+    changes.pop("description", None)
+    catastrophe = changes.get("catastrophe")
+    if isinstance(catastrophe, dict) and isinstance(catastrophe.get("adjustments"), list):
+        catastrophe["adjustments"][:0] = keys.get("catastrophe", {}).get("adjustments", [])
+    return _merged(keys, changes) | {"stresses": {}}
+
+
+def _merged(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+    both = {k for k, v in changes.items() if isinstance(v, dict) and isinstance(base.get(k), dict)}
+    return base | changes | {key: _merged(base[key], changes[key]) for key in both}
+
+
+def _validate(keys: dict[str, Any], name: str, prefix: str = "") -> Model:
+    try:
+        return Model.model_validate(keys)
+    except ValidationError as error:
+        messages = (_explain(dict(detail), prefix) for detail in error.errors())
+        raise InputError(*(Problem(message, name) for message in messages)) from None
+
+
+def _explain(detail: dict[str, Any], prefix: str) -> str:
+    location = detail["loc"]
+    key = prefix + ".".join(str(p + 1 if isinstance(p, int) else p) for p in location)
+    if detail["type"] == "extra_forbidden":
+        return f"unknown key {key}; {_nearest_key(location)}"
+    if detail["type"] == "missing":
+        return f"{key} is missing; add it"
+    if detail["type"] == "value_error":
+        cause = str(detail["ctx"]["error"])
+        return f"{key.rstrip('.')}: {cause}" if key else cause
+    cause = detail["msg"].removeprefix("Input ")
+    return f"{key} is {detail['input']!r:.80}: {cause[0].lower()}{cause[1:]}"
+
+
+def _nearest_key(location: tuple[Any, ...]) -> str:
+    sections: list[type[BaseModel]] = [Model]
+    for part in location[:-1]:
+        fields = [s.model_fields[part] for s in sections if part in s.model_fields]
+        sections = [s for field in fields for s in _sections(field.annotation)] or sections
+    valid = {key for section in sections for key in section.model_fields}
+    word = str(location[-1])
+    homes = [
+        f"under [{key}]"
+        for key, field in Model.model_fields.items()
+        if any(word in section.model_fields for section in _sections(field.annotation))
+    ]
+    if word in Model.model_fields:
+        return "it belongs at the top of the file, above the first [section]"
+    if homes and len(location) <= 2 and "did you mean" not in suggest(word, valid):
+        return f"it belongs {' or '.join(homes)}"
+    return suggest(word, valid)
+
+
+def _sections(annotation: Any) -> Iterator[type[BaseModel]]:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        yield annotation
+    for argument in typing.get_args(annotation):
+        yield from _sections(argument)

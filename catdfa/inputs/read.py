@@ -1,0 +1,177 @@
+"""Read everything that a model names, and report all of its mistakes at once."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from catdfa.components.company.capital import constraints_for
+from catdfa.components.company.investment import check_assets
+from catdfa.errors import Findings
+from catdfa.inputs.contracts import book_checks, line_checks
+from catdfa.inputs.contracts.read import read_contracts
+from catdfa.inputs.contracts.sheet import ContractTable, no_retrocession, whole_losses
+from catdfa.inputs.economy import read_economy
+from catdfa.inputs.losses.catalogue import Catalogue, build_catalogue, read_catastrophe_tables
+from catdfa.inputs.losses.rows import losses_today
+from catdfa.inputs.model_file import ModelFile
+from catdfa.inputs.model_settings import Model
+from catdfa.inputs.reader import Sheet, read_sheet
+from catdfa.inputs.side_tables import NAMED_EVENTS, OTHER_BUSINESS, named_events, other_business
+from catdfa.inputs.table_options import TableFile
+from catdfa.inputs.validated import Inputs, contract_setting
+from catdfa.scenarios.economy.paths import Economy, generate_economy
+
+
+def read_inputs(source: ModelFile) -> Inputs:
+    findings, model = Findings(), source.model
+    tables = read_catastrophe_tables(source, findings)
+    inward = _contracts(source, model.book.contracts, findings, outward=False)
+    outward = _contracts(source, model.book.retrocession, findings, outward=True)
+    books = [table for table in (inward, outward) if table is not None]
+    model = model.model_copy(update={"as_of": book_checks.default_date(books, model, findings)})
+    sheets = [table.sheet for table in tables.all] + [table.sheet for table in books]
+
+    catalogue = build_catalogue(tables, model, findings)
+    cedants = list(tables.losses.labels("cedant").categories)
+    if inward is not None and tables.complete:
+        book_checks.check_cedants(inward, cedants, "catastrophe.losses")
+    for table in books:
+        book_checks.check_contract_currencies(table, model)
+        if catalogue is not None:
+            _check_against(table, model, catalogue.events)
+
+    other = named = None
+    if (sheet := _sheet(source, model.book.other_business, findings, *OTHER_BUSINESS)) is not None:
+        sheets.append(sheet)
+        other = other_business(sheet)
+    sheet = _sheet(source, model.catastrophe.named_events, findings, *NAMED_EVENTS)
+    if sheet is not None and catalogue is not None:
+        sheets.append(sheet)
+        named = named_events(sheet, catalogue.events)
+    economy = _economy(source, findings, sheets)
+    with findings.collecting():
+        check_assets(model.company.assets, list(model.spot))
+    if catalogue is not None:
+        with findings.collecting():
+            constraints_for(model.company, catalogue.periods * (catalogue.samples or 1))
+    contracts = whole_losses(cedants, model.currency) if inward is None else inward.frame
+    covers = no_retrocession(model.currency) if outward is None else outward.frame
+    if catalogue is not None and not findings.problems:
+        setting = contract_setting(model, catalogue.events)
+        thresholds = line_checks.line_thresholds(source, covers, setting, economy, findings)
+        _warn_of_mismatches(contracts, catalogue, model, findings)
+        contracts = book_checks.subset(contracts, model, findings)
+        if outward is not None:
+            book_checks.check_subject_premium(outward, _premium(contracts, model))
+    findings.raise_problems()
+
+    assert catalogue is not None
+    sampling = model.catastrophe.model_copy(update={"samples": catalogue.samples})
+    model = model.model_copy(update={"years": catalogue.periods, "catastrophe": sampling})
+    return Inputs(
+        source=replace(source, model=model),
+        events=catalogue.events,
+        losses=catalogue.losses,
+        occurrences=catalogue.occurrences,
+        contracts=contracts,
+        retrocession=covers,
+        other_business=other,
+        named_events=named,
+        economy=economy,
+        hashes={sheet.name: sheet.sha256 for sheet in sheets},
+        warnings=findings.warnings,
+        notes=findings.notes,
+        line_thresholds=thresholds,
+    )
+
+
+def _check_against(
+    table: ContractTable, model: Model, events: pd.DataFrame, together: bool = True
+) -> None:
+    setting = contract_setting(model, events)
+    book_checks.check_scopes(table, setting, "industry_loss" in events)
+    book_checks.check_dates(table, setting, bool(events["day"].isna().any()))
+    sound = not any(problem.file == table.sheet.name for problem in table.sheet.findings.problems)
+    if table.outward and together and sound:
+        book_checks.check_programme(table, setting, model)
+
+
+def _premium(contracts: pd.DataFrame, model: Model) -> float:
+    return float(contracts["premium"] @ contracts["share"]) + sum(
+        line.premium for line in model.lines
+    )
+
+
+def read_further_contracts(
+    inputs: Inputs, file: TableFile, findings: Findings, *, outward: bool, together: bool = True
+) -> ContractTable | None:
+    """Read more contracts for known inputs. Covers bought ``together`` must not contradict."""
+    table = read_contracts(file, inputs.model.currency, findings, outward=outward)
+    if table is not None:
+        book_checks.check_contract_currencies(table, inputs.model)
+        _check_against(table, inputs.model, inputs.events, together)
+        if outward:
+            book_checks.check_subject_premium(table, _premium(inputs.contracts, inputs.model))
+        if outward and inputs.model.lines and not findings.problems:
+            line_checks.check_thresholds(table, inputs)
+    return table
+
+
+def _contracts(
+    source: ModelFile, key: TableFile | None, findings: Findings, *, outward: bool
+) -> ContractTable | None:
+    file = source.locate_one(key, findings)
+    if file is None:
+        return None
+    table = read_contracts(file, source.model.currency, findings, outward=outward)
+    if table is not None and table.frame.empty and not outward:
+        findings.error("has no contracts; add them, or remove book.contracts", table.sheet.name)
+    return table
+
+
+def _sheet(
+    source: ModelFile, key: TableFile | None, findings: Findings, *columns: str
+) -> Sheet | None:
+    file = source.locate_one(key, findings)
+    sheet = None if file is None else read_sheet(file, findings, columns)
+    return sheet if sheet is not None and sheet.require(columns[0]) else None
+
+
+def _economy(source: ModelFile, findings: Findings, sheets: list[Sheet]) -> Economy:
+    settings, spot = source.model.economy, source.model.spot
+    if settings is not None and settings.file is None:
+        with findings.collecting():
+            return generate_economy(settings, spot, source.model.seed)
+    elif settings is not None:
+        file = source.locate_one(settings.file, findings)
+        if file is not None and (found := read_economy(file, spot, findings)):
+            sheets.append(found[1])
+            return found[0]
+    return Economy.flat(spot)
+
+
+def _warn_of_mismatches(
+    contracts: pd.DataFrame, catalogue: Catalogue, model: Model, findings: Findings
+) -> None:
+    losses = catalogue.losses
+    if idle := sorted(set(losses["cedant"].cat.categories) - set(contracts["cedant"])):
+        findings.warn(f"{len(idle):,} of the cedants ({idle[0]} first) have losses but no contract")
+    year_table = catalogue.occurrences is not None and model.catastrophe.occurrences is None
+    if year_table and (contracts["type"] == "ilw").any():
+        findings.warn(
+            "an ilw sees only the occurrences in the year tables; one that costs no cedant "
+            "anything needs a row with a loss of 0"
+        )
+    layers = contracts[contracts["type"] == "xl"]
+    largest = losses_today(losses, model).max(initial=0)
+    tops = (layers["attachment"] + layers["limit"]) * layers["currency"].map(model.spot).astype(
+        float
+    )
+    if largest and len(layers) and not 1e-4 < tops.max() / largest < 1e3 and tops.max() < np.inf:
+        findings.warn(
+            f"the highest layer ends at {tops.max():,.0f} and the largest loss is {largest:,.0f}; "
+            "check that contracts and losses are in the same units"
+        )

@@ -1,0 +1,169 @@
+"""One column's cells, held as the file held them until a type is asked for."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime, time
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from catdfa._arrays import Bools, Ints
+from catdfa.inputs.reader.names import tidy
+
+Cells: TypeAlias = Any  # a pyarrow.ChunkedArray
+Reject: TypeAlias = Callable[[Bools, str | Callable[[int], str]], None]
+
+
+class Percentage(float):
+    """A worksheet's number that is shown as a percentage, and so is no amount of money."""
+
+
+def cell_text(value: object) -> str:
+    """A cell as its author sees it: Excel's 1.0 is '1'."""
+    if isinstance(value, str):
+        return tidy(value)
+    if isinstance(value, Percentage):
+        return f"{100 * value:.12g}%"
+    if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
+        return str(int(value))
+    if isinstance(value, datetime) and value.time() == time():
+        return value.date().isoformat()
+    if isinstance(value, bytes):
+        return tidy(value.decode(errors="replace"))
+    if isinstance(value, list):
+        return "|".join(map(cell_text, value))
+    return "" if value is None else str(value)
+
+
+@dataclass(frozen=True)
+class Column:
+    """``stored`` holds the true numbers of a worksheet column that mixes numbers and text."""
+
+    header: str
+    cells: Cells
+    stored: Cells | None = None
+
+    @classmethod
+    def of(cls, header: str, values: Sequence[Any] | np.ndarray[Any, Any]) -> Column:
+        """A column of Python values, or of an array in which NaN and NaT are blanks."""
+        if isinstance(values, np.ndarray) and values.dtype != object:
+            return cls(header, pa.chunked_array([pa.array(values, from_pandas=True)]))
+        values = [None if value == "" else value for value in values]
+        kinds = set(map(type, values)) - {type(None)}
+        if kinds <= {str}:
+            return cls(header, pa.chunked_array([values], pa.string()))
+        if kinds == {date}:
+            return cls(header, pa.chunked_array([values], pa.date32()))
+        numbers = [float(v) if type(v) in (int, float, Percentage) else None for v in values]
+        stored = pa.chunked_array([numbers], pa.float64())
+        if kinds <= {int, float}:
+            return cls(header, stored)
+        return cls(header, pa.chunked_array([list(map(cell_text, values))], pa.string()), stored)
+
+    @classmethod
+    def of_lists(cls, header: str, lists: Sequence[list[float]]) -> Column:
+        return cls(header, pa.chunked_array([lists], pa.list_(pa.float64())))
+
+    @classmethod
+    def blank(cls, header: str, length: int) -> Column:
+        return cls(header, pa.chunked_array([pa.Array.from_buffers(pa.null(), length, [None])]))
+
+    def __len__(self) -> int:
+        return len(self.cells)
+
+    @property
+    def is_numeric(self) -> bool:
+        return bool(pa.types.is_integer(self.cells.type) or pa.types.is_floating(self.cells.type))
+
+    def written(self, position: int) -> str:
+        return cell_text(self.cells[position].as_py())
+
+    def values(self) -> list[Any]:
+        """The cells as Python values: numbers where the file stored numbers."""
+        values: list[Any] = self.cells.to_pylist()
+        if self.stored is None:
+            return values
+        pairs = zip(values, self.stored.to_pylist(), strict=True)
+        return [text if number is None else number for text, number in pairs]
+
+    def take(self, positions: Ints | slice) -> Column:
+        def taken(cells: Cells) -> Cells:
+            return cells[positions] if isinstance(positions, slice) else cells.take(positions)
+
+        stored = None if self.stored is None else taken(self.stored)
+        return Column(self.header, taken(self.cells), stored)
+
+    def strings(self) -> Cells:
+        """The cells as plain strings, null where the file holds nothing."""
+        kind = self.cells.type
+        if pa.types.is_string(kind.value_type if pa.types.is_dictionary(kind) else kind):
+            return self.cells.cast(pa.string())
+        codes, texts = self.distinct()
+        return pa.chunked_array([pa.array([text or None for text in texts], "string").take(codes)])
+
+    def distinct(self) -> tuple[Ints, list[str]]:
+        """Each row's position in a list of tidied texts, so that each is examined only once."""
+        cells = self.cells
+        if cells.null_count == len(cells):
+            return np.zeros(len(cells), np.int8), [""]
+        if pa.types.is_nested(cells.type):
+            cells = pa.chunked_array([list(map(cell_text, cells.to_pylist()))], pa.string())
+        if not pa.types.is_dictionary(cells.type):
+            cells = cells.dictionary_encode()
+        cells = cells.unify_dictionaries()
+        texts = list(map(cell_text, cells.chunk(0).dictionary.to_pylist()))
+        codes = pa.chunked_array([chunk.indices for chunk in cells.chunks], cells.type.index_type)
+        if codes.null_count:
+            codes = codes.cast(pa.int32()).fill_null(len(texts))
+            texts.append("")
+        return to_array(codes, np.min_scalar_type(-len(texts) - 1)), texts
+
+    def categories(self, fold: Callable[[str], str] = str) -> pd.Categorical:
+        """The cells as text; the categories are sorted and all in use."""
+        codes, texts = self.distinct()
+        used = np.zeros(len(texts), bool)
+        used[codes] = True
+        folded = {int(code): fold(texts[code]) for code in np.flatnonzero(used)}
+        names = sorted(set(folded.values()))
+        if names != texts:
+            place = {name: position for position, name in enumerate(names)}
+            recode = np.zeros(len(texts), codes.dtype)
+            recode[list(folded)] = [place[name] for name in folded.values()]
+            codes = recode[codes]
+        return pd.Categorical.from_codes(codes, pd.Index(names, dtype="str"), validate=False)
+
+    def blanks(self) -> Bools:
+        if self.is_numeric:
+            return to_array(self.cells.is_null(), bool)
+        if pa.types.is_string(self.cells.type):
+            trimmed = pc.utf8_trim(self.cells, " \t\r\n\xa0\u200b\ufeff\x1a")
+            return to_array(pc.equal(trimmed, "").fill_null(True), bool)
+        codes, texts = self.distinct()
+        return np.array([not text for text in texts], bool)[codes]
+
+
+def to_array(cells: Cells, dtype: Any, convert: Callable[[Any], Any] | None = None) -> NDArray[Any]:
+    """Copy chunks into one writable array, converting one chunk at a time to spare memory."""
+    values = np.empty(len(cells), dtype)
+    start = 0
+    for chunk in cells.chunks:
+        ready = chunk if convert is None else convert(chunk)
+        values[start : start + len(chunk)] = ready.to_numpy(zero_copy_only=False)
+        start += len(chunk)
+    return values
+
+
+def holds(strings: Cells, *marks: bytes) -> bool:
+    """Whether any string may hold one of the marks: a byte scan, far faster than a match."""
+    for chunk in strings.chunks:
+        data = (chunk.dictionary if pa.types.is_dictionary(chunk.type) else chunk).buffers()[2]
+        raw = b"" if data is None else data.to_pybytes()
+        if any(mark in raw for mark in marks):
+            return True
+    return False

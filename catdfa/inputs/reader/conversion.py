@@ -1,0 +1,171 @@
+"""Turning one column into numbers or dates, and recording each cell that will not turn."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from catdfa._arrays import Bools, Floats
+from catdfa.errors import Findings
+from catdfa.inputs.reader import dates, numbers
+from catdfa.inputs.reader.column import Column, Reject, to_array
+from catdfa.inputs.reader.locale import Spelling
+from catdfa.inputs.reader.names import quoted
+
+_ORDER_NAMES = {"dmy": "day before month", "mdy": "month before day"}
+_SHARED_SIGNS = {
+    "$": ("USD", "CAD", "AUD", "NZD", "HKD", "SGD", "BMD", "MXN", "CLP", "COP", "ARS", "TWD"),
+    "¥": ("JPY", "CNY"),
+}
+
+
+@dataclass(frozen=True)
+class Reading:
+    column: Column
+    spelling: Spelling
+    reject: Reject
+    name: str
+    findings: Findings
+
+    def numbers(self, default: float | None) -> numbers.Parsed:
+        decimal, unsettled = self._decimal_mark()
+        parsed = numbers.parse_numbers(self.column, decimal)
+        if np.isnan(parsed.values.min(initial=0)):
+            bad = np.isnan(parsed.values)
+            if parsed.blank is not None:
+                bad &= ~parsed.blank
+            if default == 0 and bad.any():  # Excel's accounting format shows zero as a dash
+                dashes = self._rows_with(lambda text: text.strip("$€£ ") in ("-", "\u2013"))
+                parsed.values[dashes], bad[dashes] = 0, False
+            self.reject(bad, lambda p: numbers.why_not_a_number(self.column.written(p), decimal))
+        if unsettled:
+            doubtful = self._rows_with(unsettled.__contains__)
+            if self.column.stored is not None:
+                doubtful &= to_array(self.column.stored.is_null(), bool)
+            self.reject(doubtful, lambda p: numbers.why_ambiguous(self.column.written(p)))
+            parsed.values[doubtful] = np.nan
+        return parsed
+
+    def _decimal_mark(self) -> tuple[str, set[str]]:
+        """The mark, and the texts whose meaning nothing settles."""
+        if self.spelling.file.decimal or self.column.is_numeric:
+            return self.spelling.file.decimal or ".", set()
+        if mark := self.spelling.mark_of(self.column):
+            is_disputed = bool(self.spelling.marks() - {mark})
+            return mark, set(numbers.ambiguous_texts(self.column) if is_disputed else ())
+        if not (ambiguous := numbers.ambiguous_texts(self.column)):
+            return ".", set()
+        marks = self.spelling.marks()
+        if len(marks) == 1:
+            return next(iter(marks)), set()
+        if not marks and self.spelling.separator == "," and "," not in "".join(ambiguous):
+            self.findings.warn(
+                f"{self.name}: the point in {quoted(ambiguous[0])} was read as a decimal point, "
+                "since commas separate the cells; set files.decimal to confirm or change that"
+            )
+            return ".", set()
+        return ".", set(ambiguous)
+
+    def _rows_with(self, test: Callable[[str], bool]) -> Bools:
+        codes, texts = self.column.distinct()
+        return np.array(list(map(test, texts)), bool)[codes]
+
+    def check_range(
+        self,
+        values: Floats,
+        minimum: float | None,
+        maximum: float | None,
+        *,
+        whole: bool,
+        unlimited: bool,
+    ) -> None:
+        """Record the values out of range and turn them to NaN."""
+
+        def refuse(mask: Bools, reason: str) -> None:
+            self.reject(mask, lambda position: f"{quoted(self.column.written(position))} {reason}")
+            values[mask] = np.nan
+
+        low, high = np.fmin.reduce(values, initial=np.inf), np.fmax.reduce(values, initial=-np.inf)
+        if low == -np.inf or (high == np.inf and not unlimited):
+            infinite = values == -np.inf if unlimited else np.isinf(values)
+            refuse(infinite, "is not allowed here; give a finite number")
+        if minimum is not None and low < minimum:
+            fault = "is negative" if minimum == 0 else "is too small"
+            refuse(values < minimum, f"{fault}; it must be at least {minimum:,.15g}")
+        if maximum is not None and high > maximum:
+            cure = " (write a percentage with its % sign)" if maximum == 1 else ""
+            too_large = (values > maximum) & np.isfinite(values)
+            refuse(too_large, f"is too large; it must be at most {maximum:,.15g}{cure}")
+        if whole and not pa.types.is_integer(self.column.cells.type):
+            refuse(np.floor(values) < values, "is not a whole number")
+
+    def check_currencies(self, signs: dict[str, Bools], stated: NDArray[np.str_]) -> None:
+        """A sign never sets the currency, so it must not contradict the row or its neighbours."""
+        unstated = [sign for sign, rows in signs.items() if (rows & (stated == "")).any()]
+        for sign, rows in signs.items():
+            if codes := _SHARED_SIGNS.get(sign, (sign,) if sign.isalpha() and sign != "KR" else ()):
+                self.reject(
+                    rows & ~np.isin(stated, ("", *codes)),
+                    lambda p: (
+                        f"{quoted(self.column.written(p))} is not in {stated[p]}, the row's "
+                        "currency; correct one of them"
+                    ),
+                )
+        if len({_SHARED_SIGNS.get(sign, (sign,))[0] for sign in unstated}) > 1:
+            self.reject(
+                signs[unstated[-1]] & (stated == ""),
+                f"mixes amounts in {' and '.join(unstated)}; give each row's in a currency column",
+            )
+        elif unstated:
+            say = self.findings.note if unstated[0] in ("$", "USD") else self.findings.warn
+            say(
+                f"{self.name}: amounts marked {unstated[0]} are taken to be in the company's "
+                "currency; if they are not, add a currency column"
+            )
+
+    def times(self) -> NDArray[np.datetime64]:
+        cells = self.column.cells
+        if pa.types.is_timestamp(cells.type) or pa.types.is_date(cells.type):
+            local = pc.local_timestamp(cells) if getattr(cells.type, "tz", None) else cells
+            stored: NDArray[np.datetime64] = to_array(local, "datetime64[s]")
+            return stored
+        codes, texts = self.column.distinct()
+        order = self._date_order(texts)
+        values = np.full(len(texts), "NaT", "datetime64[s]")
+        for position, text in enumerate(texts):
+            if order is None and dates.is_ambiguous_date(text):
+                continue
+            moments = (
+                dates.parse_date(text, each) for each in ([order] if order else dates.ORDERS)
+            )
+            if moment := next(filter(None, moments), None):
+                seconds = np.timedelta64(min(round(moment.time * 86_400), 86_399), "s")
+                values[position] = np.datetime64(moment.day) + seconds
+        bad = np.isnat(values) & np.array(list(map(bool, texts)), bool)
+        self.reject(bad[codes], lambda position: _why_not_a_date(texts[codes[position]], order))
+        return values[codes]
+
+    def _date_order(self, texts: list[str]) -> str | None:
+        if self.spelling.file.date_order:
+            return self.spelling.file.date_order
+        if not (orders := dates.proven_orders(texts)) and any(map(dates.is_ambiguous_date, texts)):
+            orders = self.spelling.orders()
+        return orders.pop() if len(orders) == 1 else None
+
+
+def _why_not_a_date(text: str, order: str | None) -> str:
+    if order is None and dates.is_ambiguous_date(text):
+        return (
+            f"{quoted(text)} may have the day or the month first, and the rest of the file does "
+            'not settle it; set files.date_order = "dmy" or "mdy"'
+        )
+    if order and any(dates.parse_date(text, other) for other in dates.ORDERS):
+        return (
+            f"{quoted(text)} is not a date with the {_ORDER_NAMES[order]}; check files.date_order"
+        )
+    return f"{quoted(text)} is not a date; write it like 2027-04-01"

@@ -1,0 +1,116 @@
+"""Finding the header among title rows, and naming the columns."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
+
+from catdfa._arrays import Ints
+from catdfa.errors import Findings, suggest
+from catdfa.inputs.reader.column import Column
+from catdfa.inputs.reader.limits import Unreadable
+from catdfa.inputs.reader.names import column_name, quoted, squash
+from catdfa.inputs.reader.number_text import is_number
+from catdfa.inputs.table_options import TableFile
+
+HEAD_ROWS = 250
+
+
+@dataclass
+class Grid:
+    """A file's columns from the header down, before notes and totals are taken out."""
+
+    columns: list[Column]
+    rows: Ints | range
+    titles: list[str] = field(default_factory=list)
+    separator: str | None = None
+    sheet: str | None = None
+    ragged: dict[int, list[str]] = field(default_factory=dict)  # by row: too few or many cells
+    faults: dict[tuple[int, str], str] = field(default_factory=dict)  # by row and header
+
+
+def known_headers(file: TableFile, expected: Collection[str]) -> frozenset[str]:
+    return frozenset(map(squash, [*expected, *file.columns.values()]))
+
+
+def count_known(row: Sequence[str], known: Collection[str]) -> int:
+    return len({squash(cell) for cell in row if cell and not cell[0].isdigit()} & set(known))
+
+
+def find_header(rows: Sequence[Sequence[str]], known: Collection[str], row: int | None) -> int:
+    """The header's position: the row with most known names, else the first wide row of text."""
+    if row is not None:
+        if row > len(rows) or not any(rows[row - 1]):
+            raise Unreadable("is empty, so it is not the header; check header_row", row)
+        return row - 1
+    filled = [sum(map(bool, cells)) for cells in rows]
+    if not any(filled):
+        raise Unreadable("is empty; it needs a header row and rows of data")
+    widths = Counter(count for count in filled if count)
+    usual = max(widths, key=lambda count: (widths[count] * count, count))
+    best, most = None, 0
+    for position, cells in enumerate(rows):
+        hits = count_known(cells, known)
+        if hits > most and (hits > 1 or 2 * filled[position] > usual):
+            best, most = position, hits
+        if most > 1 and position > (best or 0) + 20:
+            break
+    if best is not None and most > 1:
+        return best
+    wide = (p for p, cells in enumerate(rows) if filled[p] >= usual and is_text_row(cells))
+    first = next(p for p, count in enumerate(filled) if 2 * count > usual)
+    if best is not None and is_text_row(rows[best]):
+        return best
+    text_row = next(wide, first)
+    data_above = any(2 * filled[p] > usual and not is_text_row(rows[p]) for p in range(text_row))
+    return first if data_above else text_row
+
+
+def is_text_row(cells: Sequence[str]) -> bool:
+    return not any(is_number(cell) for cell in cells if cell)
+
+
+def name_columns(
+    grid: Grid, file: TableFile, expected: Collection[str], name: str, findings: Findings
+) -> dict[str, Column]:
+    """The columns by catdfa's names, after the user's mapping."""
+    spelling = {squash(column): column for column in expected}
+    mapped = _mapping(grid, file)
+    ignored = set(map(squash, file.ignore_columns))
+    displaced = set(map(squash, mapped.values())) - set(mapped)
+    columns: dict[str, Column] = {}
+    taken: dict[str, Column] = {}
+    for position, column in enumerate(grid.columns):
+        key = squash(column.header)
+        if not key or re.fullmatch(r"unnamed\d+|indexlevel\d+", key):
+            if position and not key and not column.blanks().all():
+                findings.warn(f"{name}: column {position + 1} has no header and is not read")
+            continue
+        if key in ignored or key in displaced:
+            continue
+        ours = mapped.get(key, column.header)
+        if (earlier := taken.setdefault(squash(ours), column)) is not column:
+            raise Unreadable(
+                f"has two columns of one name, {quoted(earlier.header)} and "
+                f"{quoted(column.header)}; rename or delete one"
+            )
+        columns[spelling.get(squash(ours)) or column_name(ours)] = column
+    return columns
+
+
+def _mapping(grid: Grid, file: TableFile) -> dict[str, str]:
+    """A default mapping applies where it can; a file's own must fit it."""
+    headers = {squash(column.header): column.header for column in grid.columns}
+    mapped: dict[str, str] = {}
+    for ours, theirs in file.columns.items():
+        if squash(theirs) in mapped:
+            raise Unreadable(f"columns maps {quoted(theirs)} twice; give it one name")
+        if squash(theirs) in headers:
+            mapped[squash(theirs)] = ours
+        elif "columns" in file.model_fields_set:
+            backwards = f'write it the other way round: {theirs} = "{ours}"'
+            cure = backwards if squash(ours) in headers else suggest(theirs, headers.values())
+            raise Unreadable(f"has no column {quoted(theirs)}, which columns.{ours} names; {cure}")
+    return mapped

@@ -1,0 +1,140 @@
+"""A column of numbers: Arrow converts the plain ones, and only the rest are parsed one by one."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from catdfa._arrays import Bools, Floats
+from catdfa.inputs.reader.column import Cells, Column, holds, to_array
+from catdfa.inputs.reader.names import quoted, tidy
+from catdfa.inputs.reader.number_text import OTHER_MARK, is_ambiguous, parse_number, proven_mark
+
+_VOTES = 9
+_MARK_NAMES = {".": "point", ",": "comma"}
+
+
+@dataclass
+class Parsed:
+    """``values`` is NaN where blank or bad; ``currencies`` gives the rows that bear each sign."""
+
+    values: Floats
+    blank: Bools | None = None
+    currencies: dict[str, Bools] = field(default_factory=dict)
+
+
+def typed_text(column: Column) -> Cells:
+    """The cells that were typed as text, and so are subject to a decimal mark."""
+    if column.stored is None:
+        return column.strings()
+    return pc.if_else(column.stored.is_null(), column.cells, None)
+
+
+def _marked(strings: Cells) -> Iterable[str]:
+    """The texts that hold a point or a comma, lazily, since the first few usually settle it."""
+    first = strings[:100].to_pylist()
+    yield from (tidy(text) for text in first if text and ("." in text or "," in text))
+    if len(strings) > 100 and holds(strings, b".", b","):
+        rest = strings[100:]
+        for text in rest.filter(pc.match_substring_regex(rest, "[.,]")).unique():
+            yield tidy(text.as_py())
+
+
+def column_mark(column: Column) -> str | None:
+    """The decimal mark that most of a column's first telling cells prove."""
+    if column.is_numeric:
+        return None
+    votes: Counter[str] = Counter()
+    for seen, text in enumerate(_marked(typed_text(column)), 1):
+        if mark := proven_mark(text):
+            votes[mark] += 1
+        if votes.total() >= _VOTES or (votes and seen >= 100):
+            break
+    return votes.most_common(1)[0][0] if votes else None
+
+
+def ambiguous_texts(column: Column) -> list[str]:
+    texts = () if column.is_numeric else _marked(typed_text(column))
+    return [text for text in texts if is_ambiguous(text)]
+
+
+def parse_numbers(column: Column, decimal: str) -> Parsed:
+    if column.is_numeric:
+        blank = column.blanks() if column.cells.null_count else None
+        return Parsed(to_array(column.cells, np.float64), blank)
+    strings = typed_text(column)
+    parsed = _parse_plain(strings, decimal) or _parse_spelt(strings, decimal)
+    if column.stored is not None:
+        stored = to_array(column.stored.is_valid(), bool)
+        parsed.values[stored] = to_array(column.stored, np.float64)[stored]
+        parsed.blank = None if parsed.blank is None else parsed.blank & ~stored
+    return parsed
+
+
+def _parse_plain(strings: Cells, decimal: str) -> Parsed | None:
+    def convert(chunk: Any) -> Any:
+        return (chunk if decimal == "." else pc.replace_substring(chunk, ",", ".")).cast("float64")
+
+    if decimal == "," and holds(strings, b"."):
+        return None
+    try:
+        values = to_array(strings, np.float64, convert)
+    except pa.ArrowInvalid:
+        return None
+    if np.isinf(values).any():
+        return None  # 'inf' is unlimited, but 1e999 is a mistake
+    return Parsed(values, to_array(strings.is_null(), bool) if strings.null_count else None)
+
+
+def _parse_spelt(strings: Cells, decimal: str) -> Parsed:
+    gap = OTHER_MARK[decimal]
+    usual = rf"^ *-?(\d{{1,30}}|[1-9]\d{{0,2}}([{gap}]\d{{3}}){{1,9}})([{decimal}]\d+)? *$"
+    is_usual = pc.match_substring_regex(strings, usual).fill_null(False)
+    digits = pc.replace_substring(pc.ascii_trim_whitespace(strings.filter(is_usual)), gap, "")
+    done = to_array(is_usual, bool)
+    values = np.empty(len(strings))
+    values[done] = to_array(pc.replace_substring(digits, decimal, ".").cast("float64"), np.float64)
+
+    codes, texts = Column("", strings.filter(pc.invert(is_usual))).distinct()
+    numbers = [parse_number(text, decimal) for text in texts]
+    values[~done] = np.array([number.value if number else np.nan for number in numbers])[codes]
+
+    def rows_of(flags: list[bool]) -> Bools:
+        mask = np.zeros(len(strings), bool)
+        mask[~done] = np.array(flags, bool)[codes]
+        return mask
+
+    signs = [number.currency if number else "" for number in numbers]
+    currencies = {sign: rows_of([s == sign for s in signs]) for sign in sorted(set(signs) - {""})}
+    return Parsed(values, rows_of([not text for text in texts]), currencies)
+
+
+def why_not_a_number(text: str, decimal: str) -> str:
+    if parse_number(text, OTHER_MARK[decimal]):
+        return (
+            f"{quoted(text)} does not fit the decimal {_MARK_NAMES[decimal]} that this column is "
+            "read with; write all its numbers one way, or check files.decimal"
+        )
+    if text.startswith("#"):
+        return f"holds the spreadsheet error {quoted(text)}; mend the formula or type the value"
+    if text.startswith("="):
+        return f"{quoted(text)} is a formula with no value; recalculate and save it in Excel"
+    if text.casefold() in {"nan", "na", "n/a", "null", "none", "nil", "-", "\u2013", "\u2014"}:
+        shown = "NaN" if text.casefold() == "nan" else quoted(text)
+        return f"{shown} is not a number; write the value, or empty the cell if it does not apply"
+    return f"{quoted(text)} is not a number; write it like 1250000, 1.25m or 12.5%"
+
+
+def why_ambiguous(text: str) -> str:
+    point, comma = (parse_number(text, mark) for mark in ".,")
+    assert point and comma
+    return (
+        f"{quoted(text)} may be {point.value:.12g} or {comma.value:.12g}, and the rest of the file "
+        'does not settle it; set files.decimal = "." for the first or "," for the second'
+    )

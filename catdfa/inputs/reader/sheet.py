@@ -1,0 +1,229 @@
+"""A table as read, whose columns are asked for by name and type."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+from numpy.typing import ArrayLike, NDArray
+
+from catdfa._arrays import Bools, Floats, Ints
+from catdfa.errors import Findings, Problem, suggest
+from catdfa.inputs.reader.column import Column, cell_text
+from catdfa.inputs.reader.conversion import Reading
+from catdfa.inputs.reader.ids import parse_ids
+from catdfa.inputs.reader.locale import Spelling
+from catdfa.inputs.reader.names import snake_case, squash
+from catdfa.inputs.table_options import TableFile
+
+_LARGE = 10_000_000
+
+
+@dataclass(eq=False, repr=False)
+class Sheet:
+    """Mistakes go to ``findings`` under the file's own row numbers and headers.
+
+    A column is found whatever its case and spacing: 'EVENTID' answers to 'event_id'.
+    """
+
+    name: str
+    sha256: str
+    _columns: dict[str, Column]
+    _rows: Ints | range
+    _spelling: Spelling
+    findings: Findings
+
+    def __post_init__(self) -> None:
+        self._names = {squash(name): name for name in self._columns}
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def __contains__(self, column: str) -> bool:
+        return squash(column) in self._names
+
+    @property
+    def file(self) -> TableFile:
+        return self._spelling.file
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return tuple(self._columns)
+
+    @cached_property
+    def rows(self) -> Ints:
+        """Row numbers as the user sees them."""
+        rows = self._rows
+        return np.arange(rows.start, rows.stop) if isinstance(rows, range) else rows
+
+    def column(self, column: str) -> Column:
+        """A column's raw cells; all blank if the file lacks it."""
+        if column in self:
+            return self._columns[self._names[squash(column)]]
+        return Column.blank(column, len(self))
+
+    def header(self, column: str) -> str:
+        """A column's name as the file writes it."""
+        return self.column(column).header if column in self else column
+
+    def require(self, *columns: str) -> bool:
+        missing = [column for column in columns if column not in self]
+        for column in missing:
+            others = [self.header(name) for name in self._columns if name not in columns]
+            nearest = suggest(column, others)
+            if not nearest.startswith("did you mean"):
+                headers = [found.header[:40] for found in self._columns.values()]
+                nearest = (
+                    f"its columns are {', '.join(headers[:12])}{', ...' * (len(headers) > 12)}."
+                )
+            self.findings.error(
+                f"has no column '{column}'; {nearest} Add it, rename one, or map one with "
+                f'columns = {{ {column} = "its header" }}',
+                self.name,
+            )
+        return not missing
+
+    def reject(self, mask: ArrayLike, column: str, message: str | Callable[[int], str]) -> None:
+        """Record a mistake in the marked rows; a callable is given each row's position."""
+
+        def describe(position: int) -> Problem:
+            text = message if isinstance(message, str) else message(position)
+            return Problem(text, self.name, int(self._rows[position]), self.header(column))
+
+        self.findings.errors_at(np.flatnonzero(mask), describe)
+
+    def blanks(self, column: str) -> Bools:
+        return self.column(column).blanks()
+
+    def is_empty(self, column: str) -> bool:
+        """Whether a column is absent or wholly blank."""
+        if column not in self:
+            return True
+        cells = self.column(column)
+        return bool(cells.take(slice(1)).blanks().all() and cells.blanks().all())
+
+    def numbers(
+        self,
+        column: str,
+        *,
+        default: float | None = None,
+        minimum: float | None = None,
+        maximum: float | None = None,
+        whole: bool = False,
+        unlimited: bool = False,
+    ) -> Floats:
+        """Blanks take ``default``, and are mistakes without one. Bad cells come back as NaN."""
+        if column not in self:
+            if default is None:
+                self.require(column)
+            return np.full(len(self), math.nan if default is None else default, np.float64)
+        reading = self._reading(column)
+        parsed = reading.numbers(default)
+        values = parsed.values
+        reading.check_range(values, minimum, maximum, whole=whole, unlimited=unlimited)
+        if parsed.currencies:
+            reading.check_currencies(parsed.currencies, self._stated_currencies())
+        if parsed.blank is not None and default is None:
+            self.reject(parsed.blank, column, "is blank; give a number")
+        elif parsed.blank is not None:
+            values[parsed.blank] = default
+        return values
+
+    def number_lists(self, column: str) -> list[tuple[float, ...]]:
+        """Lists such as '1|0.5' or '100%; 50%'; empty where blank or bad."""
+        pieces = list(map(_split_list, self.column(column).values()))
+        if not self._spelling.writes_commas():
+            joined = [len(row) == 1 and "," in str(row[0]) for row in pieces]
+            message = (
+                'may be a list or one number; write a list as 1|0.5, or set files.decimal = ","'
+            )
+            self.reject(joined, column, message)
+            pieces = [
+                [] if is_joined else row for row, is_joined in zip(pieces, joined, strict=True)
+            ]
+        owner = np.repeat(np.arange(len(self)), [len(row) for row in pieces])
+        flat = Column.of(self.header(column), [piece for row in pieces for piece in row])
+        values = self.derive({column: flat}, rows=self.rows[owner]).numbers(column)
+        lists = np.split(values, np.cumsum([len(row) for row in pieces]))[:-1]
+        return [() if np.isnan(row).any() else tuple(row.tolist()) for row in lists]
+
+    def text(self, column: str) -> pd.Categorical:
+        """Trimmed text; '' where blank."""
+        return self.column(column).categories()
+
+    def keywords(self, column: str, known: Collection[str] = ()) -> pd.Categorical:
+        """Text in snake_case; 'QuotaShare' too becomes 'quota_share' if that is ``known``."""
+        spelling = {squash(word): word for word in known}
+        return self.column(column).categories(
+            lambda text: spelling.get(squash(text)) or snake_case(text)
+        )
+
+    def ids(self, column: str) -> NDArray[Any]:
+        """int64 if every id is a plain integer, else str objects. A blank is a mistake."""
+        if not self.require(column):
+            return np.zeros(len(self), np.int64)
+        return parse_ids(self.column(column), partial(self._reject_in, column))
+
+    def dates(self, column: str) -> NDArray[np.datetime64]:
+        """Days; NaT where blank or bad."""
+        return self.times(column).astype("datetime64[D]")
+
+    def times(self, column: str) -> NDArray[np.datetime64]:
+        """Dates with their time of day, to the second."""
+        return self._reading(column).times()
+
+    def derive(self, columns: Mapping[str, Column], *, rows: Ints | None = None) -> Sheet:
+        """The same file with other columns, each keeping the header that messages show."""
+        return replace(self, _columns=dict(columns), _rows=self._rows if rows is None else rows)
+
+    def with_columns(self, **columns: Column) -> Sheet:
+        return self.derive({**self.without(*columns)._columns, **columns})
+
+    def without(self, *columns: str) -> Sheet:
+        dropped = set(map(squash, columns))
+        return self.derive({n: c for n, c in self._columns.items() if squash(n) not in dropped})
+
+    def select(self, which: Bools | Ints) -> Sheet:
+        """Some of the rows, by mask or position."""
+        if which.dtype == bool and which.all():
+            return self
+        positions: Any = np.flatnonzero(which) if which.dtype == bool else which
+        rows = self._rows
+        numbers = positions + rows.start if isinstance(rows, range) else rows[positions]
+        columns = {name: column.take(positions) for name, column in self._columns.items()}
+        return self.derive(columns, rows=numbers)
+
+    def release(self, *columns: str) -> None:
+        """Free the cells of columns that have been read; their headers stay for messages."""
+        for name in [self._names[squash(column)] for column in columns if column in self]:
+            self._spelling.forget(self._columns[name])
+            self._columns[name] = Column.blank(self.header(name), len(self))
+            if len(self) > _LARGE:
+                pa.default_memory_pool().release_unused()
+
+    def _reject_in(self, column: str, mask: Bools, message: str | Callable[[int], str]) -> None:
+        self.reject(mask, column, message)
+
+    def _reading(self, column: str) -> Reading:
+        reject = partial(self._reject_in, column)
+        return Reading(self.column(column), self._spelling, reject, self.name, self.findings)
+
+    def _stated_currencies(self) -> NDArray[np.str_]:
+        stated = np.asarray(self.column("currency").categories(str.upper), str)
+        return np.where(stated == "", self.file.currency or "", stated)
+
+
+def _split_list(value: Any) -> list[Any]:
+    if isinstance(value, list):
+        return value
+    if type(value) in (int, float):
+        return [value]
+    text = cell_text(value)
+    return re.split(r"[|;]|, +|(?<=%),", text) if text else []

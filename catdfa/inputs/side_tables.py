@@ -1,0 +1,47 @@
+"""The model's small tables: other business and named events."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from catdfa.inputs.contracts.labels import LABEL_PREFIX
+from catdfa.inputs.reader import Sheet
+
+OTHER_BUSINESS = ("result", "probability")
+NAMED_EVENTS = ("event_id", "name")
+_DESCRIPTIVE = ("id", "name", "description", "note", "notes", "scenario", "trial", "year")
+
+
+def other_business(sheet: Sheet) -> pd.DataFrame:
+    """Results and their chances, which add up to 1, from the worst to the best."""
+    for column in sheet.columns:
+        if column not in (*OTHER_BUSINESS, *_DESCRIPTIVE) and not column.startswith(LABEL_PREFIX):
+            sheet.findings.error(
+                "is not applied: results are in the company's currency, and their chances are "
+                f"called probability; remove it, rename it, or call it {LABEL_PREFIX}{column}",
+                sheet.name,
+                column=sheet.header(column),
+            )
+    default = None if "probability" in sheet else 1 / max(len(sheet), 1)
+    chance = sheet.numbers("probability", default=default, minimum=0, maximum=1)
+    if abs(chance.sum() - 1) > 1e-4:
+        message = f"the probabilities add up to {chance.sum():g}; make them add to 1"
+        sheet.findings.error(message, sheet.name, column=sheet.header("probability"))
+    else:
+        chance = chance / chance.sum()
+    table = pd.DataFrame({"result": sheet.numbers("result"), "probability": chance})
+    return table.sort_values(list(OTHER_BUSINESS), ignore_index=True)
+
+
+def named_events(sheet: Sheet, events: pd.DataFrame) -> pd.DataFrame:
+    """An event without a name goes by its id."""
+    known, ids = events["event_id"], pd.Series(sheet.ids("event_id"))
+    if known.dtype != ids.dtype:
+        known, ids = known.astype(str), ids.astype(str)
+    sheet.reject(
+        ~ids.isin(known), "event_id", lambda i: f"unknown event {ids[i]}; add it to the events"
+    )
+    sheet.reject(ids.duplicated(), "event_id", lambda i: f"duplicate id: {ids[i]}; list it once")
+    names = pd.Series(np.asarray(sheet.text("name"), dtype=object), dtype=str)
+    return pd.DataFrame({"event_id": ids, "name": names.where(names != "", ids.astype(str))})

@@ -1,0 +1,125 @@
+"""A finished folder's tables and manifest, which are all that reports are drawn from."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from catdfa.components.company.settings import asks_about_capital
+from catdfa.reports.units import Money
+from catdfa.storage.run_folder import RunFolder
+
+Row: TypeAlias = dict[Any, Any]
+
+
+class Stored:
+    """A run, study or comparison. Each file is checked against its checksum as it is read."""
+
+    def __init__(self, folder: RunFolder) -> None:
+        self._folder = folder
+        self._frames: dict[tuple[str, ...], pd.DataFrame] = {}
+        self.manifest = folder.open_manifest(verify=False)
+        self.model: dict[str, Any] = self.manifest["model"]
+        self.currency: str = self.model["currency"]
+        self.is_comparison = self.manifest.get("kind") == "comparison"
+        top = {file.partition("/")[0] for file in self.manifest["files"]}
+        self.tables = {name.removesuffix(".parquet") for name in top if name.endswith(".parquet")}
+
+    @property
+    def name(self) -> str:
+        name, stress = self.model["name"], self.manifest.get("stress")
+        return f"{name} ({stress})" if stress else str(name)
+
+    @property
+    def warnings(self) -> list[str]:
+        of_study = self.manifest.get("study", {}).get("warnings", [])
+        return list(dict.fromkeys([*self.manifest["warnings"], *of_study]))
+
+    @property
+    def has_sampled_losses(self) -> bool:
+        """Whether an event's loss varies about its mean, as opposed to being that mean."""
+        if self.model["catastrophe"]["samples"] or self.model["lines"]:
+            return True
+        part = next(name for name in self.manifest["files"] if name.startswith("inputs/losses."))
+        return "exposure" in self._folder.read_table(part).column_names
+
+    def frame(self, table: str, columns: Sequence[str] = ()) -> pd.DataFrame:
+        """An absent table is empty."""
+        if table not in self.tables:
+            return pd.DataFrame()
+        if (key := (table, *columns)) not in self._frames:
+            read = self._folder.read_table(f"{table}.parquet", columns or None)
+            self._frames[key] = read.to_pandas(use_threads=False)
+        return self._frames[key]
+
+    def rows(self, table: str, **equal: Any) -> list[Row]:
+        """The rows whose columns have these values."""
+        frame = self.frame(table)
+        if frame.empty:
+            return []
+        if equal:
+            matches = [frame[column].to_numpy() == value for column, value in equal.items()]
+            frame = frame[np.all(matches, axis=0)]
+        return records(frame)
+
+    @cached_property
+    def years(self) -> pd.DataFrame:
+        losses = ["gross_loss", "largest_gross_loss", "net_loss", "largest_net_loss"]
+        return self.frame("years", ["replicate", *losses, "operating_result"])
+
+    @cached_property
+    def summary(self) -> dict[str, Row]:
+        return {row["measure"]: row for row in self.rows("summary")}
+
+    @cached_property
+    def capital(self) -> dict[str, float]:
+        return {row["measure"]: row["value"] for row in self.rows("capital_measures")}
+
+    @property
+    def is_priced(self) -> bool:
+        return bool(self.summary["premium"]["mean"])
+
+    @property
+    def has_losses(self) -> bool:
+        return bool(self.summary["gross_loss"]["mean"] or self.summary["gross_loss"]["sd"])
+
+    @property
+    def is_ceded(self) -> bool:
+        return "retrocession" in self.tables
+
+    @property
+    def has_capital(self) -> bool:
+        """Whether capital is the question. A bare loss table asks only for its losses."""
+        return asks_about_capital(self.model["company"], self.is_priced)
+
+    @cached_property
+    def period(self) -> float | None:
+        """The return period to quote: the run's nearest to 100 years."""
+        periods = {row["return_period"] for row in self.rows("ep")}
+        return min(periods, key=lambda period: max(period / 100, 100 / period), default=None)
+
+    @cached_property
+    def money(self) -> Money:
+        """One unit for the company's own figures."""
+        if self.is_comparison:
+            figures = self.rows("comparison", unit="money")
+            return Money(self.currency, [row["value"] for row in figures])
+        gross = self.summary["gross_loss"]
+        amounts = [gross["mean"] + 4 * gross["sd"], self.summary["premium"]["mean"]]
+        return Money(self.currency, [*amounts, self.capital.get("surplus", 0)])
+
+
+def records(frame: pd.DataFrame) -> list[Row]:
+    names = frame.columns.tolist()
+    return [dict(zip(names, row, strict=True)) for row in frame.to_numpy(object).tolist()]
+
+
+def thinned(rows: list[Row], most: int) -> list[Row]:
+    """Evenly spaced rows, ending with the last."""
+    step = max(math.ceil(len(rows) / most), 1)
+    return rows[::-step][::-1]

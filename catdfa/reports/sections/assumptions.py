@@ -1,0 +1,90 @@
+"""The assumptions, notes and input hashes on which a run rests."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from catdfa.reports.page import Block, Facts, Section
+from catdfa.reports.run_view import Stored
+
+MAX_FACTS, MAX_LENGTH = 120, 400
+_GENERAL = ("currency", "as_of", "years", "seed", "exchange_rates", "files")
+
+
+def assumptions(stored: Stored) -> dict[str, list[tuple[str, str]]]:
+    """The settings that this run used, by section, under their names in the model file."""
+    if stored.is_comparison:
+        return {}
+    model = stored.model
+    used = ["catastrophe"] * bool(model["catastrophe"]["losses"]) + ["book", "lines"]
+    used += ["industry"] * ("industry_share" in stored.tables)
+    used += ["company"] * stored.has_capital + ["economy"]
+    used += ["market", "study"] * ("study" in stored.manifest)
+    sections = {"model": {key: model[key] for key in _GENERAL}} | {key: model[key] for key in used}
+    sections["lines"] = {line["name"]: line | {"name": None} for line in model["lines"]}
+    if (sections["economy"] or {}).get("file"):
+        sections["economy"] = {"file": model["economy"]["file"]}
+    found = {name: list(_flatten(settings or {})) for name, settings in sections.items()}
+    return {name: facts for name, facts in found.items() if facts}
+
+
+def input_hashes(stored: Stored) -> list[tuple[str, str]]:
+    manifest = stored.manifest
+    return list((manifest["inputs"] | manifest.get("study", {}).get("inputs", {})).items())
+
+
+def _given(settings: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in settings.items() if value not in (None, [], {})}
+
+
+def _flatten(settings: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
+    for key, value in _given(settings).items():
+        if isinstance(value, list) and all(isinstance(item, dict) for item in value):
+            value = dict(enumerate(value, 1)) if len(value) > 1 else value[0]
+            if 1 in value:
+                yield from ((f"{prefix}{key}.{n}", _written(item)) for n, item in value.items())
+                continue
+        if isinstance(value, dict) and "path" not in value and len(_written(value)) > 150:
+            yield from _flatten(value, f"{prefix}{key}.")
+        elif text := _written(value):
+            yield prefix + key, text
+
+
+def _written(value: Any, nested: bool = False) -> str:
+    if isinstance(value, dict):
+        given = _given(value)
+        parts = [given.pop("path")] if isinstance(given.get("path"), str) else []
+        parts += [f"{key} = {_written(item, True)}" for key, item in given.items()]
+        return f"{{{', '.join(parts)}}}" if nested else ", ".join(parts)
+    if isinstance(value, list):
+        return f"[{', '.join(_written(item, True) for item in value)}]"
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, float):
+        return f"{value:,.15g}"
+    return str(value)
+
+
+def _capped(title: str, facts: list[tuple[str, str]], columns: int) -> Facts:
+    shown = [
+        (name, text if len(text) <= MAX_LENGTH else f"{text[:MAX_LENGTH]}\N{HORIZONTAL ELLIPSIS}")
+        for name, text in facts[:MAX_FACTS]
+    ]
+    note = f"The first {MAX_FACTS} of {len(facts):,}; manifest.json has all."
+    return Facts(title, shown, note * (len(facts) > MAX_FACTS), columns=columns)
+
+
+def basis_section(stored: Stored) -> Section:
+    blocks: list[Block] = []
+    remarks = [("Warning", text) for text in stored.warnings]
+    remarks += [("Note", text) for text in stored.manifest.get("notes", [])]
+    if remarks:
+        blocks.append(Facts("Warnings and notes", remarks[:MAX_FACTS], columns=0))
+    blocks += [_capped(name.capitalize(), facts, 2) for name, facts in assumptions(stored).items()]
+    if files := input_hashes(stored):
+        blocks.append(_capped("Input files and their SHA-256 hashes", files, 1))
+    lead = (
+        "The settings used, defaults included, under their names in the model file. Amounts are "
+        f"in {stored.currency} and rates are fractions. Standard errors measure only the sampling "
+        "of years, not doubt about these assumptions."
+    )
+    return Section("Assumptions", lead, blocks)

@@ -1,0 +1,77 @@
+"""The cost and benefit of each cover bought."""
+
+from catdfa.reports import charts
+from catdfa.reports.charts import column
+from catdfa.reports.page import Block, Chart, Column, Section, Table
+from catdfa.reports.run_view import Row, Stored
+from catdfa.reports.sections.drivers import describe_cover
+from catdfa.reports.units import PERCENT, Money
+
+MAX_COVERS, MAX_BARS = 40, 15
+
+
+def cover_section(stored: Stored) -> Section:
+    covers = stored.rows("retrocession")
+    if not covers:
+        return Section("Retrocession")
+    for row in covers:
+        row["cover"] = describe_cover(row)
+        row["paid"] = row["expected_cost"] + row["expected_recovery"]
+        saved = row.get("surplus_saved", 0)
+        row["rate"] = row["marginal_cost"] / saved if saved > 0 else None
+    totals = {key: column(covers, key).sum() for key in ("paid", "expected_recovery")}
+    cost = totals["paid"] - totals["expected_recovery"]
+    paid, recovered = map(stored.money.full, totals.values())
+    lead = f"In an average year the programme takes {paid} in premium and pays back {recovered}."
+    saves = stored.has_capital and "surplus_saved" in covers[0]
+    shown = covers
+    if len(covers) > MAX_COVERS:
+        shown = sorted(covers, key=lambda row: -row["paid"])[:MAX_COVERS]
+    total = totals | {"contract_id": "All covers", "expected_cost": cost, "style": "total"}
+    table = _table(stored, [*shown, total] if len(covers) > 1 else shown, saves)
+    if len(shown) < len(covers):
+        table.note += f" Shown: the {len(shown)} dearest of {len(covers):,} covers."
+    return Section("Retrocession", lead, [*_charts(stored, covers, saves), table])
+
+
+def _charts(stored: Stored, covers: list[Row], saves: bool) -> list[Block]:
+    if not 1 < len(covers) <= MAX_BARS:
+        return []
+    names = [str(row["contract_id"]) for row in covers]
+    cost = column(covers, "expected_cost")
+    figure = charts.ranked_bars(names, cost, stored.money, "Expected cost", colour=charts.AMBER)
+    blocks: list[Block] = [Chart("What each cover costs", figure, "Premiums less recoveries.")]
+    if saves:
+        saved = column(covers, "surplus_saved")
+        errors = column(covers, "surplus_saved_se")
+        figure = charts.ranked_bars(
+            names, saved, stored.money, "Surplus saved", errors=errors, colour=charts.TEAL
+        )
+        note = "The further surplus required without it, if the other covers stay."
+        note += " Whiskers: two standard errors."
+        blocks.append(Chart("What each cover saves", figure, note))
+    return blocks
+
+
+def _table(stored: Stored, rows: list[Row], saves: bool) -> Table:
+    money = Money(stored.currency, [rows[-1]["paid"], stored.money.scale * 10])
+    columns = [Column("Cover", "contract_id"), Column("Terms", "cover")]
+    if any(row.get("reinsurer") for row in rows):
+        columns.append(Column("Reinsurer", "reinsurer"))
+    columns += [
+        Column("Chance it pays", "attachment_probability", PERCENT),
+        Column("Premium", "paid", money),
+        Column("Expected recovery", "expected_recovery", money),
+        Column("Expected cost", "expected_cost", money),
+    ]
+    note = "Premium is net of commission, with expected reinstatements."
+    if saves:
+        columns.append(Column("Surplus saved", "surplus_saved", money))
+        columns.append(Column("Standard error", "surplus_saved_se", money))
+        columns.append(Column("Cost of that surplus", "rate", PERCENT))
+        note += (
+            " The cost of that surplus is the profit given up for the cover, after its effect on "
+            "later covers, over the surplus saved. A cover pays its way if that is less than the "
+            "company's own surplus costs."
+        )
+    return Table("", columns, rows, note)

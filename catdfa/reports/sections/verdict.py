@@ -1,0 +1,110 @@
+"""What a run's report opens with: capital held against required, or else the losses."""
+
+from catdfa.components.company.settings import default_constraints
+from catdfa.reports.page import Tile, Verdict
+from catdfa.reports.run_view import Row, Stored
+from catdfa.reports.units import CHANCE, PERCENT, YEARS, Money
+
+
+def run_verdict(stored: Stored) -> Verdict:
+    if not stored.has_capital:
+        return _loss_verdict(stored)
+    money, figures, constraints = stored.money, stored.capital, stored.rows("capital")
+    binding = next((row for row in constraints if row["binding"]), None)
+    required = money.full(figures["surplus_employed"])
+    detail = "No constraint requires any surplus."
+    if not stored.has_losses:
+        detail += " No simulated year has a loss: check the contracts against the loss tables."
+    if binding:
+        detail = f"The binding constraint is “{binding['constraint']}”."
+    untested = len(default_constraints()) - len(constraints)
+    if is_partial := stored.model["company"]["constraints"] is None and untested > 0:
+        detail += f" There are too few years to test {untested} of the default constraints."
+    if stored.has_losses and not stored.is_priced:
+        detail += " The model has no premium to set against its losses."
+    tiles = [Tile("Surplus required", required, _error(stored, binding, "required_surplus_se"))]
+    tiles += _return_tiles(stored)
+    if "surplus" not in figures:
+        detail += " The model gives no surplus to set against it."
+        headline = f"The book requires a surplus of {required}."
+        return Verdict(headline, detail, "plain", [*tiles, *_tail_tiles(stored)[:1]])
+
+    held, excess = money.full(figures["surplus"]), figures["excess_surplus"]
+    adequate, gap = all(row["met"] for row in constraints), money.full(abs(excess))
+    if _is_in_doubt(constraints, figures["surplus"]):
+        detail += " The gap is within sampling error; simulate more years to settle it."
+    state = "is adequate" if adequate else f"is short by {gap}"
+    ruin = figures["ruin_probability"]
+    years = stored.manifest["years"]
+    odds = f"{ruin * years:,.0f} of the {years:,} year{'s' * (years > 1)}"
+    return Verdict(
+        f"Capital {state}: {held} held against {required} required.",
+        detail,
+        "bad" if not adequate else "plain" if is_partial else "good",
+        [
+            Tile("Surplus held", held, f"{gap} {'to spare' if adequate else 'short'}"),
+            *tiles,
+            Tile("Chance of ruin", CHANCE(ruin), odds),
+        ],
+    )
+
+
+def _is_in_doubt(constraints: list[Row], held: float) -> bool:
+    """A pass is in doubt if any constraint is a near thing; a failure, only if every breach is."""
+    near = [abs(held - r["required_surplus"]) < 2 * r["required_surplus_se"] for r in constraints]
+    breaches = [is_near for is_near, row in zip(near, constraints, strict=True) if not row["met"]]
+    return all(breaches) if breaches else any(near)
+
+
+def _return_tiles(stored: Stored) -> list[Tile]:
+    figures = stored.capital
+    result = stored.money.full(figures["expected_operating_result"])
+    chance = f"a loss in {PERCENT(figures['loss_probability'])} of years"
+    tiles = [Tile("Expected operating result", result, chance)]
+    employed = figures.get("return_on_surplus_employed")
+    if "return_on_surplus" in figures:
+        rate = PERCENT(figures["return_on_surplus"])
+        tiles.append(Tile("Expected return", rate, "on surplus held, before tax"))
+    elif employed is not None:
+        tiles.append(Tile("Expected return", PERCENT(employed), "on that surplus, before tax"))
+    return tiles
+
+
+def _loss_verdict(stored: Stored) -> Verdict:
+    money, gross = stored.money, stored.summary["gross_loss"]
+    detail = "The model has no premium or surplus, so this report is about losses alone."
+    if not stored.has_losses:
+        return Verdict("No simulated year has a loss.", detail)
+    mean = money.full(gross["mean"])
+    headline = f"{'Gross losses' if stored.is_ceded else 'Losses'} average {mean} a year"
+    for row in stored.rows("ep", basis="gross", curve="AEP", return_period=stored.period):
+        headline += f", and reach {money.full(row['loss'])} one year in {YEARS(stored.period)}"
+    tiles = [
+        Tile("Mean annual loss", mean, _error(stored, gross, "mean_se")),
+        Tile("Standard deviation", money.full(gross["sd"]), "of the annual loss"),
+    ]
+    return Verdict(f"{headline}.", detail, "plain", tiles + _tail_tiles(stored))
+
+
+def _tail_tiles(stored: Stored) -> list[Tile]:
+    rows = stored.rows("ep", basis="gross", return_period=stored.period)
+    if not rows:
+        return []
+    curve = {row["curve"]: row for row in rows}
+    period = f"{YEARS(stored.period)}-year{' gross' * stored.is_ceded}"
+    shown = (("annual loss", "AEP", "loss"), ("TVaR", "AEP", "tvar"), ("event", "OEP", "loss"))
+    return [
+        Tile(
+            f"{period} {label}",
+            stored.money.full(curve[name][key]),
+            _error(stored, curve[name], f"{key}_se"),
+        )
+        for label, name, key in shown
+    ]
+
+
+def _error(stored: Stored, row: Row | None, key: str) -> str:
+    if row is None or not row[key] >= 0:
+        return ""
+    money = stored.money if row[key] >= 1 else Money(stored.currency, [row[key]])
+    return f"standard error {money.full(row[key])}"

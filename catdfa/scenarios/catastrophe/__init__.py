@@ -1,0 +1,1 @@
+"""Years of catastrophe events."""

@@ -1,0 +1,170 @@
+"""Draw years of catastrophes from a catalogue of events and their rates.
+
+The events of a set are laid end to end, largest first, each as long as its rate. A year is a
+point process along that line, so its first gaps decide its largest events; the stratified sampler
+drives those gaps by Sobol points.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from catdfa._arrays import Bools, Floats, Ints, Keys
+from catdfa._jit import kernel
+from catdfa.errors import InputError
+from catdfa.scenarios.catastrophe.settings import Frequency
+from catdfa.scenarios.occurrences import DAYS, Occurrences
+from catdfa.scenarios.sampling.sobol import DIMENSIONS, replicate_keys, scrambled_sobol
+from catdfa.scenarios.sampling.streams import mix, unit
+
+MAX_COUNT = 100_000
+_TIME_DRAWS = 1 << 40
+
+
+@dataclass(frozen=True)
+class EventSet:
+    """Events that share one annual count, whose mean is the sum of their rates.
+
+    The count is Poisson, or negative binomial if ``variance_to_mean`` exceeds 1, unless
+    ``count_cdf`` gives its distribution function at 0, 1, 2 and so on.
+    """
+
+    name: str
+    events: Ints
+    cumulative_rate: Floats
+    variance_to_mean: float = 1.0
+    count_cdf: Floats = field(default_factory=lambda: np.empty(0))
+
+
+def event_sets(
+    rate: Floats, size: Floats, frequencies: Sequence[tuple[Frequency, Bools]]
+) -> tuple[EventSet, ...]:
+    """A set for each frequency's events, and one Poisson set for all the others.
+
+    Events of equal ``size`` keep the catalogue's order.
+    """
+    largest_first = np.argsort(-size, kind="stable")
+    remaining, sets = rate > 0, []
+    for law, in_scope in [*(f for f in frequencies if not _is_poisson(f[0])), (None, remaining)]:
+        events = largest_first[(in_scope & remaining)[largest_first]]
+        remaining = remaining & ~in_scope
+        if len(events):
+            sets.append(_event_set(law, events, np.cumsum(rate[events])))
+    return tuple(sorted(sets, key=lambda event_set: event_set.name))
+
+
+def _is_poisson(law: Frequency) -> bool:
+    return law.law == "poisson" and law.zero_probability is None and law.mean is None
+
+
+def _event_set(law: Frequency | None, events: Ints, cumulative_rate: Floats) -> EventSet:
+    if law is None:
+        return EventSet("", events, cumulative_rate)
+    name = "|".join([*sorted(law.perils), "/", *sorted(law.regions)])
+    if law.law == "negative_binomial" and law.zero_probability is None and law.mean is None:
+        return EventSet(name, events, cumulative_rate, law.variance_to_mean or 1.0)
+    count = law.build(mean=float(cumulative_rate[-1]))
+    most = float(count.ppf(1 - 1e-10))
+    if not most <= MAX_COUNT:
+        raise InputError(
+            f"catastrophe.frequency: this {law.law} law can give over {MAX_COUNT:,} events in a "
+            "year; lower its variance"
+        )
+    cdf = np.asarray(count.cdf(np.arange(int(most) + 1)), dtype=float)
+    return EventSet(name, events, cumulative_rate, count_cdf=cdf)
+
+
+@dataclass(frozen=True)
+class Sampler:
+    """``event_day`` is each event's day from the start of the modelled year, or -1 for any day."""
+
+    event_sets: tuple[EventSet, ...]
+    event_day: Ints
+    seed: int
+    stratified: bool
+
+    def select(self, years: Ints) -> Occurrences:
+        """The occurrences of these years, each of which depends on its number alone."""
+        drawn = [self._draw(event_set, years) for event_set in self.event_sets]
+        empty = (np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))
+        slot, event, moment = map(np.concatenate, zip(empty, *drawn, strict=True))
+        fixed_day = self.event_day[event]
+        time = np.where(fixed_day < 0, moment * DAYS, fixed_day + moment)
+        order = _by_year_and_time(slot, time, len(years))
+        day = np.where(fixed_day < 0, time.astype(np.int64), fixed_day)
+        return Occurrences.of(years, years[slot[order]], event[order], day[order])
+
+    def _draw(self, event_set: EventSet, years: Ints) -> tuple[Ints, Ints, Floats]:
+        keys = replicate_keys(self.seed, "events", event_set.name)
+        total = float(event_set.cumulative_rate[-1])
+        contagion = (event_set.variance_to_mean - 1) / total
+        slot, point, moment = _draw_points(
+            years, keys, DIMENSIONS * self.stratified, total, contagion, event_set.count_cdf
+        )
+        rank = np.searchsorted(event_set.cumulative_rate[:-1], point, side="right")
+        return slot, event_set.events[rank], moment
+
+
+@kernel
+def _uniform(key: np.uint64, index: int, draw: int, sobol_draws: int) -> float:
+    if draw < sobol_draws:
+        return scrambled_sobol(index, draw, mix(key, 0))
+    return unit(mix(mix(key, index + 1), draw))
+
+
+@kernel
+def _draw_points(
+    years: Ints, keys: Keys, sobol_draws: int, total: float, contagion: float, count_cdf: Floats
+) -> tuple[Ints, Floats, Floats]:
+    """Each point's year (by position), place on the line [0, total), and a uniform for its time.
+
+    A negative binomial count is Polya's process, of intensity (1 + c k) / (1 + c t) after k points
+    at place t, for contagion c. Any other count is drawn first, then its ordered uniforms.
+    """
+    slots, points, moments = [0][:0], [0.0][:0], [0.0][:0]
+    for slot in range(len(years)):
+        index, replicate = divmod(years[slot] - 1, len(keys))
+        key = keys[replicate]
+        count = -1
+        if len(count_cdf):
+            count = int(np.searchsorted(count_cdf[:-1], _uniform(key, index, 0, sobol_draws)))
+        point, found = 0.0, 0
+        while found != count:
+            gap = -np.log1p(-_uniform(key, index, found + (count > 0), sobol_draws))
+            if count > 0:
+                point -= (total - point) * np.expm1(-gap / (count - found))
+            elif contagion > 0:
+                point += (1 / contagion + point) * np.expm1(gap / (1 / contagion + found))
+            else:
+                point += gap
+            if count < 0 and point >= total:
+                break
+            slots.append(slot)
+            points.append(point)
+            moments.append(_uniform(key, index, _TIME_DRAWS + found, 0))
+            found += 1
+    return np.array(slots), np.array(points), np.array(moments)
+
+
+@kernel
+def _by_year_and_time(slot: Ints, time: Floats, years: int) -> Ints:
+    """The sorting order: a counting sort by year, inserting by time within the year."""
+    start = np.zeros(years + 1, np.int64)
+    for year in slot:
+        start[year + 1] += 1
+    for year in range(years):
+        start[year + 1] += start[year]
+    end = start.copy()
+    order = np.empty(len(slot), np.int64)
+    for row in range(len(slot)):
+        year = slot[row]
+        place = end[year]
+        end[year] += 1
+        while place > start[year] and time[order[place - 1]] > time[row]:
+            order[place] = order[place - 1]
+            place -= 1
+        order[place] = row
+    return order

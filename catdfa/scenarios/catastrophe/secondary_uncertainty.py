@@ -1,0 +1,156 @@
+"""Secondary uncertainty: a beta on [0, exposure], correlated between cedants by a normal copula.
+
+A draw's quantile is Phi(w z_occurrence + sqrt(1 - w^2) z_own), where w is the correlated fraction
+of the standard deviation. Inverting a beta is costly, so each row carries a score below which its
+loss cannot matter, and only draws above that score are inverted.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from catdfa._arrays import Bools, Floats, Ints, Keys
+from catdfa._jit import kernel
+from catdfa.scenarios.occurrences import Occurrences
+from catdfa.scenarios.sampling.beta_quantile import beta_quantile
+from catdfa.scenarios.sampling.streams import mix, stream, unit
+
+NEGLIGIBLE_VARIATION = 1e-4
+"""A loss whose standard deviation is below this fraction of its mean is taken as certain."""
+
+_WIDEST_BETA = 1e-3  # the least a + b: a variance within 0.1% of the most that the mean allows
+_SCORE_MARGIN = 1e-6
+_VAIN_DRAWS = 2.0  # cost about as much as one exact tail
+_BUCKET_BITS = 10
+_BUCKET_TOP = np.minimum(special.ndtri(np.arange(1, 2**_BUCKET_BITS + 1) / 2**_BUCKET_BITS), 9.0)
+
+
+class Spread(NamedTuple):
+    """For each row of losses. ``concentration`` is the beta's a + b, or 0 for a certain loss."""
+
+    exposure: Floats
+    concentration: Floats
+    correlated: Floats
+    least_score: Floats
+
+
+def misfits(mean: Floats, sd: Floats, exposure: Floats) -> Bools:
+    """The rows with a standard deviation that no beta on [0, exposure] can have."""
+    return (sd > 0) & (mean > 0) & (sd * sd >= mean * (exposure - mean))
+
+
+@kernel
+def concentration(mean: float, sd: float, exposure: float) -> float:
+    """The beta's a + b by moments. One too wide is narrowed, which keeps the mean."""
+    if mean <= 0 or not exposure > mean or sd <= NEGLIGIBLE_VARIATION * mean:
+        return 0.0
+    return max(mean * (exposure - mean) / (sd * sd) - 1, _WIDEST_BETA)
+
+
+def least_scores(
+    mean: Floats, exposure: Floats, size: Floats, floor: Floats, draws: Floats
+) -> Floats:
+    """Normal scores below which a draw falls short of ``floor``; ``size`` is the concentration.
+
+    A cheap bound on the tail serves wherever it lets few of a row's expected ``draws`` through in
+    vain; the others get the exact tail. Either way no draw that reaches the floor is lost.
+    """
+    tail = _tail_bound(mean, exposure, size, floor)
+    exact = np.flatnonzero((tail * draws > _VAIN_DRAWS) & (size > 0) & (floor > 0))
+    share, size = mean[exact] / exposure[exact], size[exact]
+    below = special.betainc(share * size, (1 - share) * size, floor[exact] / exposure[exact])
+    tail[exact] = np.fmin(1 - below + 1e-12, 1)
+    return np.asarray(-special.ndtri(tail) - _SCORE_MARGIN)
+
+
+@kernel
+def _tail_bound(mean: Floats, exposure: Floats, size: Floats, floor: Floats) -> Floats:
+    """P(X >= x) <= exp(-(a + b) KL(mean, x)) for a beta and x above its mean (Dumbgen, 1998)."""
+    bound = np.ones(len(mean))
+    for row in range(len(mean)):
+        if size[row] > 0 and floor[row] > mean[row]:
+            p, x = mean[row] / exposure[row], floor[row] / exposure[row]
+            divergence = p * np.log(p / x) + (1 - p) * np.log1p((x - p) / (1 - x))
+            bound[row] = min(np.exp(-size[row] * divergence) + 1e-12, 1.0)
+    return bound
+
+
+def draw_losses(
+    occurrences: Occurrences,
+    seed: int,
+    start: Ints,
+    cedant: Ints,
+    cedant_keys: Keys,
+    mean: Floats,
+    spread: Spread,
+) -> tuple[Ints, Ints, Floats]:
+    """Draw the losses that can matter, from rows that ``start`` indexes by event.
+
+    Returns offsets by occurrence, and the row and loss of each draw.
+    """
+    keys, shared = _occurrence_keys(
+        stream(seed, "uncertainty"), occurrences.years[occurrences.slot], occurrences.position
+    )
+    special.ndtri(shared, out=shared)
+    offsets, rows, own = _screen(
+        occurrences.event, keys, shared, start, cedant, cedant_keys,
+        spread.correlated, spread.least_score,
+    )  # fmt: skip
+    loss = mean[rows]
+    uncertain = np.flatnonzero(spread.concentration[rows])
+    row = rows[uncertain]
+    weight = spread.correlated[row]
+    score = weight * np.repeat(shared, np.diff(offsets))[uncertain]
+    score += np.sqrt(1 - weight * weight) * special.ndtri(own[uncertain])
+    exposure, size = spread.exposure[row], spread.concentration[row]
+    share = mean[row] / exposure
+    loss[uncertain] = exposure * beta_quantile(share * size, (1 - share) * size, score)
+    return offsets, rows, loss
+
+
+@kernel
+def _occurrence_keys(key: np.uint64, year: Ints, position: Ints) -> tuple[Keys, Floats]:
+    keys, shared = np.empty(len(year), np.uint64), np.empty(len(year))
+    for i in range(len(year)):
+        keys[i] = mix(mix(key, year[i]), position[i])
+        shared[i] = unit(keys[i])
+    return keys, shared
+
+
+@kernel
+def _screen(
+    event: Ints,
+    keys: Keys,
+    shared: Floats,
+    start: Ints,
+    cedant: Ints,
+    cedant_keys: Keys,
+    correlated: Floats,
+    least_score: Floats,
+) -> tuple[Ints, Ints, Floats]:
+    """Keep the draws that may reach their row's least score, by a table of normal quantiles."""
+    room = 1
+    for source in event:
+        room += start[source + 1] - start[source]
+    offsets = np.zeros(len(event) + 1, np.int64)
+    rows = np.empty(room, np.int64)
+    kept = np.uint64(0)  # an unsigned index needs no check for wrapping round
+    for i in range(len(event)):
+        key, score = keys[i], shared[i]
+        for row in range(np.uint64(start[event[i]]), np.uint64(start[event[i] + 1])):
+            bits = mix(key, cedant_keys[np.uint32(cedant[row])])
+            weight = correlated[row]
+            top = _BUCKET_TOP[bits >> np.uint64(64 - _BUCKET_BITS)]
+            short = least_score[row] - weight * score
+            rows[kept] = row
+            # Squared with their signs, to spare a square root.
+            kept += np.uint64((1 - weight * weight) * top * abs(top) >= short * abs(short))
+        offsets[i + 1] = kept
+    own = np.empty(kept)
+    for i in range(len(event)):
+        for draw in range(offsets[i], offsets[i + 1]):
+            own[draw] = unit(mix(keys[i], cedant_keys[cedant[rows[draw]]]))
+    return offsets, rows[:kept], own

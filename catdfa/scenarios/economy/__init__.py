@@ -1,0 +1,1 @@
+"""Yields, inflation, returns and exchange rates."""

@@ -1,0 +1,1 @@
+"""Claims of lines of business."""

@@ -1,0 +1,102 @@
+"""Draw the claims of a line of business: the large ones singly, the rest as one sum a year.
+
+A year's count is drawn first, then its claims from the largest down. Whatever number is left is
+written in binary, and each of its blocks of 1, 2, 4... small claims is drawn from that block's own
+distribution, found by FFT. So any count law works, and the cost hardly grows with the count.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from catdfa._arrays import Bools, Floats, Ints
+from catdfa._jit import kernel
+from catdfa.scenarios.occurrences import DAYS
+from catdfa.scenarios.sampling.streams import mix, stream, uniforms, unit
+
+
+class LineClaims(NamedTuple):
+    """Claims, each with its year's position, its day from 0, and whether it is a year's sum."""
+
+    slot: Ints
+    day: Ints
+    loss: Floats
+    pooled: Bools
+
+
+class Block(NamedTuple):
+    """The distribution function of a sum of small claims, at ``amounts``."""
+
+    amounts: Floats
+    cdf: Floats
+
+
+@dataclass(frozen=True)
+class LineSampler:
+    """The largest ``large_share`` of claims are drawn singly; no other exceeds ``threshold``.
+
+    A large claim is ``sizes`` at the ``logits`` of its rank among the large ones. ``blocks[j]``
+    is the sum of ``2 ** j`` small claims.
+    """
+
+    name: str
+    threshold: float
+    count_cdf: Floats
+    large_share: float
+    logits: Floats
+    sizes: Floats
+    blocks: Sequence[Block]
+
+    def draw(self, years: Ints, seed: int) -> LineClaims:
+        """The claims of these years, each of which depends on the seed, name and year alone."""
+
+        def key(purpose: str) -> np.uint64:
+            return stream(seed, "line", self.name, purpose)
+
+        count = np.searchsorted(self.count_cdf[:-1], uniforms(key("count"), years))
+        slot, rank, moment = _large_claims(key("large"), years, count, self.large_share)
+        small = count - np.bincount(slot, minlength=len(years))
+        total = np.zeros(len(years))
+        for power, block in enumerate(self.blocks):
+            has = (small >> power) & 1 == 1
+            chance = uniforms(key(f"block {power}"), years[has])
+            total[has] += block.amounts[np.searchsorted(block.cdf[:-1], chance)]
+        sums = np.flatnonzero(total)
+        # A sum below zero opens the year, so that annual covers count it before they pay.
+        sum_day = np.where(total[sums] < 0, 0, DAYS // 2)
+        return LineClaims(
+            slot=np.concatenate([sums, slot]),
+            day=np.concatenate([sum_day, (moment * DAYS).astype(np.int64)]),
+            loss=np.concatenate([total[sums], self._size(rank)]),
+            pooled=np.arange(len(sums) + len(slot)) < len(sums),
+        )
+
+    def _size(self, rank: Floats) -> Floats:
+        place = np.interp(special.logit(rank), self.logits, np.arange(len(self.logits)))
+        node = np.minimum(place.astype(np.int64), len(self.logits) - 2)
+        before, after = self.sizes[node], self.sizes[node + 1]
+        return np.asarray(before * (after / before) ** (place - node))
+
+
+@kernel
+def _large_claims(
+    key: np.uint64, years: Ints, counts: Ints, share: float
+) -> tuple[Ints, Floats, Floats]:
+    """The least of ``counts`` uniforms, in order, up to ``share``: year, value over it, time."""
+    slots, ranks, moments = [0][:0], [0.0][:0], [0.0][:0]
+    for slot in range(len(years)):
+        year_key, tail = mix(key, years[slot]), 0.0
+        for found in range(counts[slot]):
+            gap = np.log(unit(mix(year_key, 2 * found))) / (counts[slot] - found)
+            tail -= (1 - tail) * np.expm1(gap)
+            if tail > share:
+                break
+            slots.append(slot)
+            ranks.append(tail / share)
+            moments.append(unit(mix(year_key, 2 * found + 1)))
+    return np.array(slots), np.array(ranks), np.array(moments)

@@ -1,0 +1,1 @@
+"""Random numbers that any year can draw alone."""

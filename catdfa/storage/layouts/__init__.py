@@ -1,5 +1,0 @@
-"""Loss, event and occurrence tables in catdfa's layout or a vendor's, brought to one form."""
-
-from catdfa.storage.layouts.tables import Table, read_events, read_losses, read_occurrences
-
-__all__ = ["Table", "read_events", "read_losses", "read_occurrences"]

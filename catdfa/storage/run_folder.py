@@ -1,0 +1,280 @@
+"""A run's folder: claimed by one writer, filled in resumable steps, then sealed by a manifest."""
+
+from __future__ import annotations
+
+import json
+import os
+import re
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from datetime import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from catdfa._version import __version__
+from catdfa.errors import Findings, InputError, Problem, RunError
+from catdfa.storage.file_store import RESUME, WORK, PlaceError, Store
+from catdfa.storage.lock import BusyError, FileLock, Lease, folder_lock
+from catdfa.storage.manifest import (
+    MANIFEST,
+    Checksum,
+    checksum,
+    encode_manifest,
+    is_vouched_for,
+    read_checked,
+    read_manifest,
+    stray_parts,
+)
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_CLAIM = f"{WORK}/claim.json"
+_HALT = f"{WORK}/halt"
+_STEPS = f"{WORK}/steps"
+
+
+class Writer:
+    """Writes files atomically and remembers their checksums."""
+
+    def __init__(self, store: Store, permit: Callable[[str], None]) -> None:
+        self.store = store
+        self.written: dict[str, Checksum] = {}
+        self._permit = permit
+
+    def write_bytes(self, name: str, data: bytes) -> None:
+        self._permit(name)
+        self.store.write(name, data)
+        self.written[name] = checksum(data)
+
+    def write_text(self, name: str, text: str) -> None:
+        self.write_bytes(name, text.encode())
+
+    def write_table(self, name: str, table: pa.Table | pd.DataFrame, **options: Any) -> None:
+        """Write Parquet; ``options`` are those of ``pyarrow.parquet.write_table``."""
+        if not isinstance(table, pa.Table):
+            table = pa.Table.from_pandas(table, preserve_index=False)
+        sink = pa.BufferOutputStream()
+        pq.write_table(table, sink, **options)
+        self.write_bytes(name, sink.getvalue().to_pybytes())
+
+
+class RunFolder(Writer):
+    """The folder of one run, local or remote. Names are relative, with their extensions."""
+
+    def __init__(self, url: str | os.PathLike[str]) -> None:
+        super().__init__(Store(url), self._permit_write)
+        self.url = self.store.url
+        self._lock: FileLock | Lease | None = None
+        self._claim: dict[str, str] | None = None
+        self._files: dict[str, Checksum] = {}
+
+    @classmethod
+    def joined(cls, url: str) -> RunFolder:
+        """A worker's folder, tied from now on to the run that has claimed it."""
+        folder = cls(url)
+        folder._own_claim()
+        return folder
+
+    def exists(self, name: str) -> bool:
+        return bool(self._listed(name)) or self.store.exists(name)
+
+    def read_bytes(self, name: str) -> bytes:
+        """Once the manifest is open, every file is checked against it as it is read."""
+        return read_checked(self.store, name, self._files.get(name))
+
+    def read_text(self, name: str) -> str:
+        return self.read_bytes(name).decode()
+
+    def read_table(
+        self, name: str, columns: Sequence[str] | None = None, filters: Any = None, **options: Any
+    ) -> pa.Table:
+        """Read a Parquet file, or a folder of parts in the order of their names."""
+        parts = self._listed(name) or [
+            file for file in self.store.sizes(name) if file.endswith(".parquet")
+        ]
+        wanted = None if columns is None else list(columns)
+        tables = []
+        for part in parts or [name]:
+            source = pa.BufferReader(self.read_bytes(part))
+            if filters is None:
+                tables.append(pq.ParquetFile(source, **options).read(wanted))
+            else:
+                tables.append(pq.read_table(source, columns=wanted, filters=filters, **options))
+        return pa.concat_tables(tables, promote_options="permissive")
+
+    def open_manifest(self, verify: bool = True) -> dict[str, Any]:
+        """The manifest of a finished run. ``verify`` checks every file now, not when read."""
+        manifest = read_manifest(self.store)
+        self._files = manifest["files"]
+        if verify:
+            findings = Findings()
+            for name in self._files:
+                with findings.collecting():
+                    self.read_bytes(name)
+            findings.problems += stray_parts(self.store, self._files)
+            findings.raise_problems()
+        return manifest
+
+    @contextmanager
+    def claim(self, fingerprint: str, *, finished_by: str = MANIFEST) -> Iterator[None]:
+        """Become the only writer of an empty folder, or of an unfinished run of these inputs."""
+        claim = {"fingerprint": fingerprint, "catdfa": __version__}
+        lock = folder_lock(self.store)
+        try:
+            self._refuse_occupied()
+            lock.acquire()
+        except PlaceError as error:
+            raise InputError(str(error)) from error
+        try:
+            self._refuse_occupied()
+            self._refuse_other_inputs(claim)
+            if self._read_json(_CLAIM) != claim:  # emptied by hand, all but its hidden files
+                self.store.remove(_STEPS)
+            for leftover in (_HALT, f"{WORK}/drafts"):
+                self.store.remove(leftover)
+            self.store.write(_CLAIM, json.dumps(claim).encode())
+            self._lock, self._claim = lock, claim
+            yield
+        finally:
+            self._lock = None
+            lock.release()
+            with suppress(RunError):
+                if self.store.exists(finished_by):
+                    self.store.remove(WORK)
+
+    def done(self, step: str) -> bool:
+        """Whether the step finished and its files are still intact."""
+        record = self._read_json(f"{_STEPS}/{step}.json")
+        if record is None or record["claim"] != self._own_claim():
+            return False
+        try:
+            for name, expected in record["files"].items():
+                read_checked(self.store, name, expected)
+        except InputError:
+            return False
+        return True
+
+    @contextmanager
+    def step(self, step: str) -> Iterator[Writer]:
+        """A unit of work that a resumed run does not repeat. Any process may do one."""
+        if self.store.exists(_HALT):
+            raise RunError(f"{self.url}: the run was stopped; {RESUME}")
+        self._own_claim()
+        writer = Writer(self.store, self._permit_step_write)
+        yield writer
+        record = {"claim": self._claim, "files": writer.written}
+        self.store.write(f"{_STEPS}/{step}.json", json.dumps(record).encode())
+
+    def halt(self) -> None:
+        """Tell every worker to start no further step, until the folder is claimed again."""
+        if self._lock is not None:
+            with suppress(RunError):
+                self._lock.check()
+                self.store.write(_HALT, b"")
+
+    def finish(self, manifest: dict[str, Any]) -> None:
+        """Write the manifest, after which the folder's data never change."""
+        known = self.written.copy()
+        for step in self.store.children(_STEPS):
+            record = self._read_json(f"{_STEPS}/{step}")
+            known = (record["files"] if record else {}) | known
+        sizes = self.store.sizes()
+        for name, expected in known.items():
+            if is_vouched_for(name) and sizes.get(name) != expected["bytes"]:
+                raise RunError(f"{self.url}/{name} was changed or lost during the run; {RESUME}")
+        names = filter(is_vouched_for, sizes)
+        files = {name: known.get(name) or checksum(self.read_bytes(name)) for name in names}
+        identity = {"fingerprint": self._claim["fingerprint"]} if self._claim else {}
+        self.write_bytes(MANIFEST, encode_manifest(identity | manifest, files))
+        self._files = files
+
+    def _listed(self, name: str) -> list[str]:
+        return [file for file in self._files if file == name or file.startswith(f"{name}/")]
+
+    def _read_json(self, name: str) -> dict[str, Any] | None:
+        try:
+            content: dict[str, Any] | None = json.loads(self.store.read(name) or b"null")
+        except ValueError:
+            return None
+        return content
+
+    def _own_claim(self) -> dict[str, str] | None:
+        """The claim under which this process began to work here."""
+        self._claim = self._claim or self._read_json(_CLAIM)
+        return self._claim
+
+    def _permit_write(self, name: str) -> None:
+        if self._lock is not None:
+            self._lock.check()
+        if (name == MANIFEST or is_vouched_for(name)) and self.store.exists(MANIFEST):
+            raise InputError(Problem(f"a finished run's {name} is never overwritten", self.url))
+
+    def _permit_step_write(self, name: str) -> None:
+        """A worker may outlive its driver, and must then leave a later run's folder alone."""
+        self._permit_write(name)
+        if self._read_json(_CLAIM) != self._claim:
+            raise RunError(f"{self.url} now belongs to another run")
+
+    def _refuse_occupied(self) -> None:
+        names = self.store.children()
+        if MANIFEST in names:
+            message = "holds a finished run, which is never overwritten; use another --out"
+            raise InputError(Problem(message, self.url))
+        if _visible(names) and not self.store.exists(_CLAIM):
+            message = "holds other files; give --out a new or empty folder"
+            raise InputError(Problem(message, self.url))
+
+    def _refuse_other_inputs(self, claim: dict[str, str]) -> None:
+        earlier = self._read_json(_CLAIM) or {}
+        if earlier != claim and _visible(self.store.children()):
+            version = earlier.get("catdfa", __version__)
+            origin = "different inputs or settings" if version == __version__ else "another catdfa"
+            message = (
+                f"holds an unfinished run made with {origin}, and the two cannot be mixed; "
+                "undo the change to resume it, delete the folder, or use another --out"
+            )
+            raise InputError(Problem(message, self.url))
+
+
+def _visible(names: Sequence[str]) -> bool:
+    return any(not name.startswith(".") for name in names)
+
+
+def slug(name: str) -> str:
+    """A name made safe for a folder, a deployment or an artifact's key."""
+    return re.sub(r"[^a-z0-9]+", "-", name.lower())[:60].strip("-") or "run"
+
+
+def new_run_url(name: str, fingerprint: str | None = None) -> str:
+    """A folder under ``runs/``: that of an abandoned run of the same inputs, else a new one."""
+    runs = Path("runs").resolve()
+    claim = {"fingerprint": fingerprint, "catdfa": __version__}
+    for file in sorted(runs.glob(f"*/{_CLAIM}"), reverse=True):
+        folder = file.parents[1]
+        with suppress(OSError, ValueError, BusyError, RunError):
+            if json.loads(file.read_bytes()) == claim and not (folder / MANIFEST).exists():
+                lock = FileLock(Store(folder))
+                lock.acquire()
+                lock.release()
+                return folder.as_posix()
+    stem = f"{slug(name)}-{datetime.now():%Y%m%d-%H%M%S}"
+    folder, attempt = runs / stem, 1
+    while not _reserve(folder):
+        attempt += 1
+        folder = runs / f"{stem}-{attempt}"
+    return folder.as_posix()
+
+
+def _reserve(folder: Path) -> bool:
+    try:
+        folder.mkdir(parents=True)
+    except OSError as error:
+        if folder.exists():
+            return False
+        message = f"cannot be created ({error.strerror}); choose a folder with --out"
+        raise InputError(Problem(message, str(folder))) from error
+    return True

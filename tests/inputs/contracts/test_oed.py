@@ -1,0 +1,135 @@
+"""OED's ri_info as a retrocession programme."""
+
+from datetime import date
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from catdfa.errors import Findings
+from catdfa.inputs.contracts.oed import RI_INFO_COLUMNS, translate_ri_info
+from catdfa.inputs.reader import read_sheet
+from catdfa.inputs.table_options import TableFile
+
+LAYER = {
+    "ReinsNumber": 4,
+    "ReinsLayerNumber": 2,
+    "ReinsPeril": "AA1",
+    "ReinsType": "CXL",
+    "InuringPriority": 3,
+    "RiskLimit": 0,
+    "OccAttachment": 20,
+    "OccLimit": 30,
+    "ReinsInceptionDate": "2027-04-01",
+}
+
+
+@pytest.fixture(scope="module")
+def translate(tmp_path_factory):
+    path = tmp_path_factory.mktemp("oed") / "ri_info.csv"
+
+    def call(options=None, **fields):
+        pd.DataFrame([LAYER | fields]).to_csv(path, index=False)
+        findings = Findings()
+        file = TableFile(path=path, **options or {})
+        return translate_ri_info(read_sheet(file, findings, RI_INFO_COLUMNS), findings)
+
+    return call
+
+
+def term(sheet, column, default=np.nan):
+    return sheet.numbers(column, default=default, unlimited=True)[0]
+
+
+@given(
+    kind=st.sampled_from(["CXL", "AXL", "QS"]),
+    ceded=st.sampled_from([0, 0.3, 0.9, 1]),
+    amounts=st.tuples(*[st.sampled_from([0, 10, 35])] * 5),
+    losses=st.lists(st.floats(0, 200), max_size=5),
+)
+def test_recoveries_follow_oeds_order_of_terms(translate, kind, ceded, amounts, losses):
+    """Ceded share, occurrence terms, aggregate terms, placed share; a limit of 0 is none."""
+    franchise, attachment, limit, deductible, cap = amounts
+    attachment *= kind != "QS"
+    subject = [ceded * loss for loss in losses if ceded * loss > franchise]
+    total = sum(min(max(loss - attachment, 0), limit or np.inf) for loss in subject)
+    expected = 0.8 * min(max(total - deductible, 0), cap or np.inf)
+
+    sheet = translate(
+        ReinsType=kind,
+        CededPercent=ceded,
+        PlacedPercent=0.8,
+        OccFranchiseDed=franchise,
+        OccAttachment=attachment,
+        OccLimit=limit,
+        AggAttachment=deductible,
+        AggLimit=cap,
+    )
+    subject = [loss for loss in losses if loss > term(sheet, "franchise", 0)]
+    if sheet.keywords("type")[0] == "aggregate_xl":
+        subject = [sum(subject)]
+    layer = np.clip(
+        np.array(subject) - term(sheet, "attachment", 0), 0, term(sheet, "limit", np.inf)
+    )
+    paid = layer.sum() - term(sheet, "aggregate_deductible", 0)
+    paid = np.clip(paid, 0, term(sheet, "aggregate_limit", np.inf)) * term(sheet, "share")
+    assert sheet.findings.problems == []
+    assert paid == pytest.approx(expected, abs=1e-9)
+
+
+def test_identity_premium_and_reinstatements(translate):
+    sheet = translate(
+        CededPercent=0.5,
+        PlacedPercent=0.8,
+        ReinsNumber=4.0,
+        Broker="Acme",
+        ReinsPremium=10,
+        Reinstatement=3,
+        ReinstatementCharge="0;0.5;1",
+    )
+    assert (sheet.text("contract_id")[0], term(sheet, "priority")) == ("4-2", 3)
+    assert sheet.text("broker")[0] == "Acme"
+    assert term(sheet, "premium") * term(sheet, "share") == pytest.approx(8)
+    assert sheet.number_lists("reinstatement_rates") == [(0, 0.5, 1)]
+    sheet.reject([True], "limit", "is wrong")
+    assert [(p.row, p.column) for p in sheet.findings.problems] == [(2, "OccLimit")]
+
+
+def test_dates_apply_only_when_switched_on(translate):
+    assert translate().dates("inception").tolist() == [None]
+    assert translate(UseReinsDates="Y").dates("inception").tolist() == [date(2027, 4, 1)]
+
+
+def test_peril_codes(translate):
+    assert translate().text("perils")[0] == ""
+    options = {"peril_codes": {"WW1": "hurricane|windstorm"}}
+    assert translate(options, ReinsPeril="WW1;QEQ").text("perils")[0] == "hurricane|windstorm|qeq"
+
+
+@pytest.mark.parametrize(
+    ("field", "value"),
+    {
+        "ReinsType": "SS",
+        "RiskLimit": 5,
+        "RiskAttachment": 5,
+        "OccReverseFranchise": 99,
+        "AggPeriod": 730,
+        "TreatyShare": 0.1,
+        "DeemedPercentPlaced": 0.5,
+        "ReinsFXrate": 1.1,
+        "PlacedPercent": 80,
+        "OccLimt": 5,
+        "Share": 0.5,
+    }.items(),
+)
+def test_what_cannot_be_applied_is_refused_by_name(translate, field, value):
+    assert [p.column for p in translate(**{field: value}).findings.problems] == [field]
+
+
+def test_another_table_is_left_alone(tmp_path):
+    (tmp_path / "retro.csv").write_text("contract_id,type\nA,xl\n")
+    findings = Findings()
+    sheet = read_sheet(TableFile(path=tmp_path / "retro.csv"), findings)
+    assert translate_ri_info(sheet, findings) is sheet
