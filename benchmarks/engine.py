@@ -36,7 +36,7 @@ class Workload:
     def written(self) -> Iterator[BookYears]:
         book = Portfolio(self.inputs).book
         for part in self.parts:
-            yield book.write(part, np.zeros(len(part.years), np.int64), self.inputs.model.seed)
+            yield book.apply(part, np.zeros(len(part.years), np.int64), self.inputs.model.seed)
 
     def annual_results(self) -> Floats:
         """Each year's loss and reinstatement premium."""

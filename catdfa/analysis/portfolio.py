@@ -12,11 +12,11 @@ from catdfa._arrays import Floats, Ints
 from catdfa.components.company.accounts import Accounts, ceded_flows, close_accounts, gross_flows
 from catdfa.components.company.investment import portfolio_return
 from catdfa.components.contracts.engine import Conversion
-from catdfa.components.contracts.inward import Book, BookYears, Events
+from catdfa.components.contracts.inward import Events, InwardContracts, InwardYears
 from catdfa.components.contracts.loss_index import LossRows
 from catdfa.components.retrocession.aps_terms import ApsTerms
 from catdfa.components.retrocession.line_claims import needed_thresholds, with_lines
-from catdfa.components.retrocession.programme import Cession, Programme, Subject
+from catdfa.components.retrocession.programme import Cession, GrossLosses, Programme
 from catdfa.inputs.losses.adjustments import build_event_sets
 from catdfa.inputs.losses.rows import UNCERTAINTY
 from catdfa.inputs.validated import Inputs
@@ -34,8 +34,8 @@ class Simulation:
     """Some years of the model. ``catastrophes`` are the subject's occurrences of events."""
 
     catastrophes: Occurrences
-    book: BookYears
-    subject: Subject
+    book: InwardYears
+    subject: GrossLosses
     cession: Cession
 
 
@@ -66,7 +66,7 @@ class Portfolio:
         )
 
     @cached_property
-    def book(self) -> Book:
+    def book(self) -> InwardContracts:
         losses, uncertain = self.inputs.losses, "exposure" in self.inputs.losses
         rows = LossRows(
             losses["event_row"].to_numpy(np.int32),
@@ -78,8 +78,8 @@ class Portfolio:
             ),
         )
         inputs = self.inputs
-        return Book.build(
-            inputs.contracts, inputs.cedants, rows, self.events, inputs.setting, self.conversion
+        return InwardContracts.build(
+            inputs.contracts, inputs.cedants, rows, self.events, inputs.context, self.conversion
         )
 
     @cached_property
@@ -87,7 +87,7 @@ class Portfolio:
         return self.programme_of(self.inputs.retrocession)
 
     def programme_of(self, retrocession: pd.DataFrame) -> Programme:
-        return Programme(retrocession, self.inputs.setting, self.conversion.to_company)
+        return Programme(retrocession, self.inputs.context, self.conversion.to_company)
 
     @cached_property
     def catastrophes(self) -> Sampler | Occurrences:
@@ -108,14 +108,14 @@ class Portfolio:
             return []
         from catdfa.scenarios.lines.tabulation import line_sampler  # slow to import
 
-        needed = needed_thresholds(self.inputs.retrocession, self.inputs.setting, self.conversion)
+        needed = needed_thresholds(self.inputs.retrocession, self.inputs.context, self.conversion)
         return list(map(line_sampler, self.model.lines, needed.min(axis=0, initial=np.inf)))
 
     @cached_property
     def event_day(self) -> Ints:
         """Each event's day from the start of the modelled year, or -1 if it has none."""
         day = np.floor(self.inputs.events["day"].to_numpy(float)) - 1
-        day = (day - self.inputs.setting.first_day) % DAYS
+        day = (day - self.inputs.context.first_day) % DAYS
         return np.asarray(np.nan_to_num(day, nan=-1), np.int64)
 
     def prepare(self) -> None:
@@ -133,11 +133,11 @@ class Portfolio:
     def simulate(self, years: Ints) -> Simulation:
         """These years, in ascending order; each is the same whichever others are asked for."""
         catastrophes, scenario = self.catastrophes.select(years), self.scenario(years)
-        book = self.book.write(catastrophes, scenario, self.model.seed)
+        book = self.book.apply(catastrophes, scenario, self.model.seed)
         subject = with_lines(
             self._subject(catastrophes, book, scenario),
             [line.draw(years, self.model.seed) for line in self.lines],
-            first_zone=len(self.inputs.setting.zones) - len(self.lines),
+            first_zone=len(self.inputs.context.zones) - len(self.lines),
             price_index=self.conversion.to_contract[scenario, 0, 0],
         )
         return Simulation(
@@ -160,7 +160,7 @@ class Portfolio:
         )
         years, scenario = np.arange(1, len(events) + 1), np.zeros(len(events), np.int64)
         occurrences = Occurrences.of(years, years, events, np.maximum(self.event_day[events], 0))
-        book = today.book.write(occurrences, scenario, 0)
+        book = today.book.apply(occurrences, scenario, 0)
         subject = today._subject(occurrences, book, scenario)
         return Simulation(occurrences, book, subject, today.programme.cede(subject, 0))
 
@@ -174,7 +174,7 @@ class Portfolio:
                 "year": years,
                 "replicate": self.replicate(years),
                 "scenario": subject.scenario + 1,
-                "premium": book.premium + sum(self.inputs.setting.line_premiums),
+                "premium": book.premium + sum(self.inputs.context.line_premiums),
                 "reinstatement_premium": book.reinstatement_premium,
                 "acquisition_cost": book.premium_cost + book.reinstatement_cost,
                 **gross_flows(subject),
@@ -192,11 +192,11 @@ class Portfolio:
     def _returns(self) -> Floats:
         return portfolio_return(self.inputs.economy, self.model.company.assets)[:, 0]
 
-    def _subject(self, catastrophes: Occurrences, book: BookYears, scenario: Ints) -> Subject:
+    def _subject(self, catastrophes: Occurrences, book: InwardYears, scenario: Ints) -> GrossLosses:
         events, event = self.events, catastrophes.event
         to_company = self.conversion.to_contract[:, :, 0]
         value = to_company[scenario[catastrophes.slot], events.industry_currency[event]]
-        return Subject(
+        return GrossLosses(
             occurrences=catastrophes,
             zone=events.zone[event],
             loss=book.loss,
@@ -218,7 +218,7 @@ class Portfolio:
         if "currency" not in table:
             return np.zeros(len(table), np.int16)
         currency = table["currency"].astype("category").cat
-        numbers = pd.Index(self.inputs.setting.currencies).get_indexer(currency.categories)
+        numbers = pd.Index(self.inputs.context.currencies).get_indexer(currency.categories)
         return np.asarray(numbers.astype(np.int16)[currency.codes.to_numpy()])
 
 

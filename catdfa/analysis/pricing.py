@@ -17,9 +17,9 @@ from catdfa.analysis.simulated_years import Replay
 from catdfa.components.company.accounts import Accounts, ceded_flows, gross_flows
 from catdfa.components.company.capital import constraints_for
 from catdfa.components.company.marginal import Margin, Outcome
-from catdfa.components.contracts.inward import Book
+from catdfa.components.contracts.inward import InwardContracts
 from catdfa.components.retrocession.aps_terms import ApsTerms
-from catdfa.components.retrocession.programme import Programme, Subject
+from catdfa.components.retrocession.programme import GrossLosses, Programme
 from catdfa.errors import Findings, InputError
 from catdfa.inputs.candidates import Candidates, read_candidates
 from catdfa.inputs.model_file import table_file
@@ -90,7 +90,7 @@ class _Desk:
         self, replay: Replay, candidates: Candidates, retro: bool, cost_of_capital: float
     ) -> None:
         self._replay, self._inputs, self._retro = replay, candidates.inputs, retro
-        self._subjects: Callable[[], Iterable[Subject]] = replay.subjects
+        self._subjects: Callable[[], Iterable[GrossLosses]] = replay.subjects
         if self._inputs.years <= _YEARS_HELD:
             self._subjects = list(replay.subjects()).copy
         self._base = self._close(replay.portfolio.programme, None)
@@ -133,7 +133,7 @@ class _Desk:
         book = Portfolio(replace(self._inputs, contracts=candidates)).book
         return self._close(portfolio.programme, book)
 
-    def _close(self, programme: Programme, book: Book | None) -> Accounts:
+    def _close(self, programme: Programme, book: InwardContracts | None) -> Accounts:
         seed, stored, parts = self._inputs.model.seed, self._replay.years, []
         for subject in self._subjects():
             flows = {}
@@ -146,13 +146,15 @@ class _Desk:
         return self._replay.portfolio.close(self._replay.with_parts(parts), programme.aps)
 
 
-def _with_book(subject: Subject, book: Book, seed: int) -> tuple[Subject, dict[str, Any]]:
+def _with_book(
+    subject: GrossLosses, book: InwardContracts, seed: int
+) -> tuple[GrossLosses, dict[str, Any]]:
     """The subject with further contracts, and what they add to the years' premiums and costs."""
     events, is_event = subject.occurrences, subject.occurrences.event >= 0
     if not is_event.all():
         year = events.years[events.slot[is_event]]
         events = Occurrences.of(events.years, year, events.event[is_event], events.day[is_event])
-    written = book.write(events, subject.scenario, seed)
+    written = book.apply(events, subject.scenario, seed)
     loss = np.array(subject.loss)
     loss[is_event] += written.loss
     joined = replace(

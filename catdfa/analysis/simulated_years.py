@@ -10,7 +10,7 @@ import pandas as pd
 from catdfa._arrays import Floats
 from catdfa.analysis.portfolio import Portfolio
 from catdfa.components.company.accounts import ceded_flows
-from catdfa.components.retrocession.programme import Cession, Programme, Subject
+from catdfa.components.retrocession.programme import Cession, GrossLosses, Programme
 from catdfa.inputs.validated import Inputs
 from catdfa.storage.occurrence_tables import part_count, part_years, read_subject
 from catdfa.storage.run_folder import RunFolder
@@ -23,9 +23,9 @@ class Replay:
         self.folder, self.inputs, self.years = folder, inputs, years
         self.portfolio = Portfolio(inputs)
 
-    def subjects(self) -> Iterator[Subject]:
+    def subjects(self) -> Iterator[GrossLosses]:
         """The book's occurrences, one part of the years at a time."""
-        premium = self.years["premium"].to_numpy() - sum(self.inputs.setting.line_premiums)
+        premium = self.years["premium"].to_numpy() - sum(self.inputs.context.line_premiums)
         reinstated = self.years["reinstatement_premium"].to_numpy()
         scenario = self.years["scenario"].to_numpy() - 1
         for part in range(part_count(self.inputs.years)):
@@ -33,7 +33,7 @@ class Replay:
             premiums = premium[rows], reinstated[rows]
             yield read_subject(self.folder, part, self.inputs, scenario[rows], premiums)
 
-    def cessions(self, programme: Programme) -> Iterator[tuple[Subject, Cession]]:
+    def cessions(self, programme: Programme) -> Iterator[tuple[GrossLosses, Cession]]:
         for subject in self.subjects():
             yield subject, programme.cede(subject, self.inputs.model.seed)
 

@@ -75,7 +75,7 @@ def _simulate_part(folder: RunFolder, portfolio: Portfolio, part: int) -> None:
 
 def _zone_totals(simulation: Simulation, inputs: Inputs) -> pd.DataFrame:
     """Losses by cell, which is a contract's row times the number of zones, plus the zone."""
-    paid, zones = simulation.book.payments, len(inputs.setting.zones)
+    paid, zones = simulation.book.payments, len(inputs.context.zones)
     zone = inputs.event_zone[simulation.catastrophes.event][paid.occurrence]
     loss = total_by(paid.contract * np.int64(zones) + zone, paid.loss, 0)
     cell = np.flatnonzero(loss)

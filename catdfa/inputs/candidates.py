@@ -89,7 +89,7 @@ def _fits_programme(table: ContractTable, inputs: Inputs, findings: Findings) ->
 
     def causes(covers: pd.DataFrame) -> list[tuple[int, str, str]]:
         programme = pd.concat([inputs.retrocession, covers], ignore_index=True)
-        return list(contradictions(programme, inputs.setting, inputs.model.spot))
+        return list(contradictions(programme, inputs.context, inputs.model.spot))
 
     share_default_risk(table, inputs.retrocession)
     findings.raise_problems()

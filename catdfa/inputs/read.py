@@ -21,7 +21,7 @@ from catdfa.inputs.model_settings import Model
 from catdfa.inputs.reader import Sheet, read_sheet
 from catdfa.inputs.side_tables import NAMED_EVENTS, OTHER_BUSINESS, named_events, other_business
 from catdfa.inputs.table_options import TableFile
-from catdfa.inputs.validated import Inputs, contract_setting
+from catdfa.inputs.validated import Inputs, term_context
 from catdfa.scenarios.economy.paths import Economy, generate_economy
 
 
@@ -60,8 +60,8 @@ def read_inputs(source: ModelFile) -> Inputs:
     contracts = whole_losses(cedants, model.currency) if inward is None else inward.frame
     covers = no_retrocession(model.currency) if outward is None else outward.frame
     if catalogue is not None and not findings.problems:
-        setting = contract_setting(model, catalogue.events)
-        thresholds = line_checks.line_thresholds(source, covers, setting, economy, findings)
+        context = term_context(model, catalogue.events)
+        thresholds = line_checks.line_thresholds(source, covers, context, economy, findings)
         _warn_of_mismatches(contracts, catalogue, model, findings)
         contracts = book_checks.subset(contracts, model, findings)
         if outward is not None:
@@ -91,12 +91,12 @@ def read_inputs(source: ModelFile) -> Inputs:
 def _check_against(
     table: ContractTable, model: Model, events: pd.DataFrame, together: bool = True
 ) -> None:
-    setting = contract_setting(model, events)
-    book_checks.check_scopes(table, setting, "industry_loss" in events)
-    book_checks.check_dates(table, setting, bool(events["day"].isna().any()))
+    context = term_context(model, events)
+    book_checks.check_scopes(table, context, "industry_loss" in events)
+    book_checks.check_dates(table, context, bool(events["day"].isna().any()))
     sound = not any(problem.file == table.sheet.name for problem in table.sheet.findings.problems)
     if table.outward and together and sound:
-        book_checks.check_programme(table, setting, model)
+        book_checks.check_programme(table, context, model)
 
 
 def _premium(contracts: pd.DataFrame, model: Model) -> float:

@@ -74,7 +74,7 @@ def premium_by_currency(inputs: Inputs) -> Floats:
     signed = np.nan_to_num((contracts["premium"] * contracts["share"]).to_numpy(float))
     position = currencies.get_indexer(pd.Index(contracts["currency"]))
     premium = np.bincount(position, signed, minlength=len(currencies)) * inputs.economy.spot
-    premium[0] += sum(inputs.setting.line_premiums)
+    premium[0] += sum(inputs.context.line_premiums)
     return np.asarray(premium)
 
 

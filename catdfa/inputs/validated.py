@@ -14,7 +14,7 @@ import pandas as pd
 import pyarrow as pa
 
 from catdfa._arrays import Ints
-from catdfa.components.contracts.resolved import Setting
+from catdfa.components.contracts.resolved import TermContext
 from catdfa.inputs.model_file import ModelFile
 from catdfa.inputs.model_settings import Model
 from catdfa.inputs.reader import snake_case
@@ -83,8 +83,8 @@ class Inputs:
         return event_zones(self.events)[0]
 
     @cached_property
-    def setting(self) -> Setting:
-        return contract_setting(self.model, self.events)
+    def context(self) -> TermContext:
+        return term_context(self.model, self.events)
 
     @cached_property
     def fingerprint(self) -> str:
@@ -106,8 +106,8 @@ def event_zones(events: pd.DataFrame) -> tuple[Ints, list[tuple[str, str]]]:
     return number.astype(np.int32), zones
 
 
-def contract_setting(model: Model, events: pd.DataFrame) -> Setting:
-    return Setting(
+def term_context(model: Model, events: pd.DataFrame) -> TermContext:
+    return TermContext(
         zones=(*event_zones(events)[1], *((snake_case(line.name), "all") for line in model.lines)),
         currencies=tuple(model.spot),
         as_of=model.as_of,

@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from catdfa._arrays import Floats, Ints
 from catdfa.components.contracts.engine import Payments
-from catdfa.components.retrocession.programme import Subject
+from catdfa.components.retrocession.programme import GrossLosses
 from catdfa.inputs.validated import Inputs
 from catdfa.scenarios.occurrences import DAYS, Occurrences
 from catdfa.storage.run_folder import RunFolder, Writer
@@ -35,22 +35,27 @@ def read_part(folder: RunFolder, table: str, part: int, columns: Sequence[str]) 
 
 
 def write_occurrences(
-    writer: Writer, part: int, inputs: Inputs, subject: Subject, collected: Floats, paid: Payments
+    writer: Writer,
+    part: int,
+    inputs: Inputs,
+    subject: GrossLosses,
+    collected: Floats,
+    paid: Payments,
 ) -> None:
     """Write a part of both tables. A line's claims have a negative ``event_row`` and no id."""
-    occurrences, setting = subject.occurrences, inputs.setting
+    occurrences, context = subject.occurrences, inputs.context
     year = occurrences.years[occurrences.slot].astype(np.int32)
     number = (occurrences.position + 1).astype(np.int32)
     is_event = occurrences.event >= 0
     row = np.flatnonzero(is_event)[paid.occurrence]
-    perils, regions = zip(*setting.zones, strict=True)
+    perils, regions = zip(*context.zones, strict=True)
     occurrence_table = {
         "year": year,
         "occurrence": number,
         "event_id": pa.array(inputs.events["event_id"]).take(
             pa.array(occurrences.event, mask=~is_event)
         ),
-        "day": ((occurrences.day + setting.first_day) % DAYS + 1).astype(np.int16),
+        "day": ((occurrences.day + context.first_day) % DAYS + 1).astype(np.int16),
         "peril": pa.array(perils).dictionary_encode().take(subject.zone),
         "region": pa.array(regions).dictionary_encode().take(subject.zone),
         "industry_loss": subject.industry_loss,
@@ -81,19 +86,19 @@ def write_occurrences(
 
 def read_subject(
     folder: RunFolder, part: int, inputs: Inputs, scenario: Ints, premiums: tuple[Floats, Floats]
-) -> Subject:
+) -> GrossLosses:
     """A part's stored occurrences. ``scenario`` and ``premiums`` go by the part's years."""
     names = ["year", "event_row", "day", "gross_loss", "industry_loss", "pooled"]
     table = read_part(folder, "occurrences", part, names)
     year, event, day, loss, industry_loss, pooled = (table[name].to_numpy() for name in names)
-    day = (day - 1 - inputs.setting.first_day) % DAYS
+    day = (day - 1 - inputs.context.first_day) % DAYS
     occurrences = Occurrences.of(part_years(inputs.years, part), year, event, day)
     zone = zones_of(inputs, event)
-    return Subject(occurrences, zone, loss, industry_loss, pooled, scenario, *premiums)
+    return GrossLosses(occurrences, zone, loss, industry_loss, pooled, scenario, *premiums)
 
 
 def zones_of(inputs: Inputs, event_row: Ints) -> Ints:
     """The zones of stored occurrences. Line k, counted from 1, has the event row -k."""
-    zones, lines = len(inputs.setting.zones), len(inputs.setting.line_premiums)
+    zones, lines = len(inputs.context.zones), len(inputs.context.line_premiums)
     line_zone = np.arange(zones - lines, zones, dtype=np.int32)
     return np.asarray(np.concatenate([inputs.event_zone, line_zone[::-1]])[event_row])

@@ -64,6 +64,6 @@ def _event_losses(portfolio: Portfolio, event_set: EventSet) -> Floats:
         events = event_set.events[first : first + _BATCH]
         years, zero = np.arange(1, len(events) + 1), np.zeros(len(events), np.int64)
         losses.append(
-            portfolio.book.write(Occurrences.of(years, years, events, zero), zero, 0).loss
+            portfolio.book.apply(Occurrences.of(years, years, events, zero), zero, 0).loss
         )
     return np.concatenate(losses)

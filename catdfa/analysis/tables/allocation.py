@@ -35,8 +35,8 @@ def allocation_table(
 
     expected = zone_loss.sum(axis=1)
     by_zone -= ratio(premium, expected) @ zone_loss
-    names, first_line = zone_names(inputs), len(by_zone) - len(inputs.setting.line_premiums)
-    lines = by_zone[first_line:] - np.array(inputs.setting.line_premiums)
+    names, first_line = zone_names(inputs), len(by_zone) - len(inputs.context.line_premiums)
+    lines = by_zone[first_line:] - np.array(inputs.context.line_premiums)
     zones = pd.Series(by_zone[:first_line], names[:first_line], dtype=float)
     if unexposed := premium[expected == 0].sum():
         zones["(no modelled loss)"] = -unexposed
@@ -77,7 +77,7 @@ def allocation_table(
 def _tail_claims(portfolio: Portfolio, weights: Floats) -> tuple[Floats, Floats, Floats]:
     """Claims net of reinstatement premium by contract and by zone, and each cover's net cost."""
     inputs, tail = portfolio.inputs, np.flatnonzero(weights) + 1
-    claims, by_zone = np.zeros(len(inputs.contracts)), np.zeros(len(inputs.setting.zones))
+    claims, by_zone = np.zeros(len(inputs.contracts)), np.zeros(len(inputs.context.zones))
     covers = np.zeros(len(portfolio.programme.covers))
     for first in range(0, len(tail), PART_YEARS):
         years = tail[first : first + PART_YEARS]

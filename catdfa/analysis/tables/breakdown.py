@@ -43,7 +43,7 @@ class _Rows(NamedTuple):
 
 
 def zone_names(inputs: Inputs) -> list[str]:
-    return [p if r == "all" else r if p == "all" else f"{p}/{r}" for p, r in inputs.setting.zones]
+    return [p if r == "all" else r if p == "all" else f"{p}/{r}" for p, r in inputs.context.zones]
 
 
 def text_columns(contracts: pd.DataFrame) -> list[str]:
@@ -55,7 +55,7 @@ def group_numbers(inputs: Inputs, column: str) -> tuple[Ints, list[str]]:
     if column == "zone":
         values = zone_names(inputs)
     elif column in EVENT_COLUMNS:
-        values = [zone[column == "region"] for zone in inputs.setting.zones]
+        values = [zone[column == "region"] for zone in inputs.context.zones]
     elif column in (labels := text_columns(inputs.contracts)):
         values = list(inputs.contracts[column])
     else:

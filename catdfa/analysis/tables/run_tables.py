@@ -91,7 +91,7 @@ def _gather(folder: RunFolder, inputs: Inputs) -> tuple[pd.DataFrame, pd.DataFra
     totals = read(CONTRACT_TOTALS, 0)
     for part in parts[1:]:
         totals += read(CONTRACT_TOTALS, part)
-    zone_loss = np.zeros((len(inputs.contracts), len(inputs.setting.zones)))
+    zone_loss = np.zeros((len(inputs.contracts), len(inputs.context.zones)))
     for part in parts:
         cells = read(ZONE_TOTALS, part)
         zone_loss.flat[cells["cell"].to_numpy()] += cells["loss"].to_numpy()
@@ -131,7 +131,7 @@ def _contract_table(
 
 def _contract_zone_table(inputs: Inputs, zone_loss: Floats) -> pd.DataFrame:
     contract, zone = np.nonzero(zone_loss)
-    zones = pd.DataFrame(inputs.setting.zones, columns=["peril", "region"]).assign(
+    zones = pd.DataFrame(inputs.context.zones, columns=["peril", "region"]).assign(
         zone=zone_names(inputs)
     )
     table = zones.iloc[zone].reset_index(drop=True).assign(expected_loss=zone_loss[contract, zone])

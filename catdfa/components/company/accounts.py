@@ -12,7 +12,7 @@ from catdfa.components.company.investment import investment_result
 from catdfa.components.company.settings import CompanySettings
 from catdfa.components.retrocession.aps import Aps, ApsFirstYear, aps_first_year, resolve_aps
 from catdfa.components.retrocession.aps_terms import ApsTerms
-from catdfa.components.retrocession.programme import Cession, Subject
+from catdfa.components.retrocession.programme import Cession, GrossLosses
 from catdfa.scenarios.occurrences import DAYS
 
 YEAR_COLUMNS = (
@@ -41,14 +41,14 @@ class Accounts:
         return self.years["net_loss"].to_numpy(float)
 
 
-def gross_flows(subject: Subject) -> dict[str, Floats]:
+def gross_flows(subject: GrossLosses) -> dict[str, Floats]:
     return {
         "gross_loss": subject.occurrences.annual_total(subject.loss),
         "largest_gross_loss": subject.occurrences.annual_largest(subject.loss * ~subject.pooled),
     }
 
 
-def ceded_flows(subject: Subject, cession: Cession) -> dict[str, Floats]:
+def ceded_flows(subject: GrossLosses, cession: Cession) -> dict[str, Floats]:
     """The columns that depend on the programme. ``claim_time`` is the net claims' mean, 0 to 1."""
     occurrences = subject.occurrences
     net = np.maximum(subject.loss - cession.collected, 0)

@@ -13,7 +13,7 @@ from catdfa._arrays import Floats, Ints, Keys
 from catdfa._jit import kernel
 from catdfa.components.contracts.engine import Conversion, Payments, apply_terms
 from catdfa.components.contracts.loss_index import LossIndex, LossRows, index_losses, loss_floors
-from catdfa.components.contracts.resolved import Setting, Terms, resolve_terms
+from catdfa.components.contracts.resolved import TermContext, Terms, resolve_terms
 from catdfa.scenarios.occurrences import Occurrences
 from catdfa.scenarios.sampling.streams import stream
 
@@ -30,7 +30,7 @@ class Events:
 
 
 @dataclass(frozen=True)
-class BookYears:
+class InwardYears:
     """The book in some years. ``loss`` goes by occurrence, and the amounts after it by year."""
 
     payments: Payments
@@ -42,7 +42,7 @@ class BookYears:
 
 
 @dataclass(frozen=True)
-class Book:
+class InwardContracts:
     """Contracts ready to apply. The cost rates are what is paid away of each kind of premium."""
 
     terms: Terms
@@ -60,14 +60,14 @@ class Book:
         cedants: list[str],
         rows: LossRows,
         events: Events,
-        setting: Setting,
+        context: TermContext,
         conversion: Conversion,
-    ) -> Book:
+    ) -> InwardContracts:
         """``rows.subject`` numbers the ``cedants``. The industry follows them, for warranties."""
         warranty = (contracts["type"] == "ilw").to_numpy()
         cedant = pd.Index(cedants, dtype=str).get_indexer(pd.Index(contracts["cedant"]))
         subject = np.where(warranty, len(cedants), cedant)
-        terms = resolve_terms(contracts, subject, len(cedants) + 1, setting)
+        terms = resolve_terms(contracts, subject, len(cedants) + 1, context)
         if warranty.any():
             rows = _with_industry(rows, events, len(cedants))
         index = index_losses(rows, loss_floors(terms, conversion), events.severity, events.draws)
@@ -82,14 +82,14 @@ class Book:
             reinstatement_cost_rate=deductions,
         )
 
-    def write(self, occurrences: Occurrences, scenario: Ints, seed: int) -> BookYears:
+    def apply(self, occurrences: Occurrences, scenario: Ints, seed: int) -> InwardYears:
         """Apply the contracts to years, each in its economic ``scenario`` (from 0)."""
         losses = self.index.draw(occurrences, seed, self.subject_keys)
         zone = self.event_zone[occurrences.event]
         paid = apply_terms(self.terms, occurrences, zone, losses, self.conversion, scenario)
         loss, reinstated, cost = _add_up(paid, occurrences.start, self.reinstatement_cost_rate)
         premium, premium_cost = self._premiums
-        return BookYears(
+        return InwardYears(
             payments=paid,
             loss=loss,
             premium=premium[scenario],

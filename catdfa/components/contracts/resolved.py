@@ -38,7 +38,7 @@ PERIOD = np.dtype(
 
 
 @dataclass(frozen=True)
-class Setting:
+class TermContext:
     """What contract terms refer to. The company's currency comes first.
 
     The last zones are the lines of business, one for each of ``line_premiums``.
@@ -104,13 +104,15 @@ def split(names: str) -> list[str]:
     return names.split("|") if names else []
 
 
-def resolve_terms(contracts: pd.DataFrame, subject: Ints, subjects: int, setting: Setting) -> Terms:
+def resolve_terms(
+    contracts: pd.DataFrame, subject: Ints, subjects: int, context: TermContext
+) -> Terms:
     """Resolve validated contracts, each of which responds to the losses of its ``subject``."""
     records = np.zeros(len(contracts), PERIOD)
     for name in _AMOUNTS:
         records[name] = np.nan_to_num(contracts[name].to_numpy(float), posinf=np.inf)
     records["contract"] = np.arange(len(contracts))
-    records["currency"] = pd.Index(setting.currencies).get_indexer(pd.Index(contracts["currency"]))
+    records["currency"] = pd.Index(context.currencies).get_indexer(pd.Index(contracts["currency"]))
     records["binary"] = contracts["type"] == "ilw"
     records["annual"] = contracts["type"] == "aggregate_xl"
     _resolve_aggregates(records)
@@ -119,9 +121,9 @@ def resolve_terms(contracts: pd.DataFrame, subject: Ints, subjects: int, setting
     records["rate_count"] = [len(listed) for listed in rates]
     records["first_rate"] = np.cumsum(records["rate_count"]) - records["rate_count"]
     records["scope"], scopes = pd.factorize(contracts["perils"] + "\n" + contracts["regions"])
-    in_scope = [setting.scope(*map(split, scope.split("\n"))) for scope in scopes]
+    in_scope = [context.scope(*map(split, scope.split("\n"))) for scope in scopes]
 
-    contract, begins, ends, in_force = cover_periods(contracts, setting)
+    contract, begins, ends, in_force = cover_periods(contracts, context)
     periods = records[contract]
     periods["first_day"], periods["end_day"] = begins, ends
     by_name = np.argsort(np.argsort(contracts["contract_id"].to_numpy(str)))
@@ -129,7 +131,7 @@ def resolve_terms(contracts: pd.DataFrame, subject: Ints, subjects: int, setting
     return Terms(
         periods=periods[order],
         start=np.searchsorted(subject[contract][order], np.arange(subjects + 1)),
-        scopes=np.array(in_scope, dtype=bool).reshape(len(scopes), len(setting.zones)),
+        scopes=np.array(in_scope, dtype=bool).reshape(len(scopes), len(context.zones)),
         reinstatement_rates=np.array([rate for listed in rates for rate in listed], dtype=float),
         premium=records["premium"] * records["share"] * in_force,
         currency=records["currency"].copy(),
@@ -146,20 +148,20 @@ def _resolve_aggregates(records: NDArray[Any]) -> None:
     records["aggregate_limit"] = np.minimum(records["aggregate_limit"], reinstated)
 
 
-def cover_periods(contracts: pd.DataFrame, setting: Setting) -> tuple[Ints, Ints, Ints, Floats]:
+def cover_periods(contracts: pd.DataFrame, context: TermContext) -> tuple[Ints, Ints, Ints, Floats]:
     """Each period's contract, first day and end day, and each contract's terms in force.
 
     A contract of up to a year renews on its anniversary, and a longer one at expiry.
     """
     begins, length = np.zeros(len(contracts), np.int64), np.full(len(contracts), DAYS)
     dated = contracts["inception"].notna().to_numpy()
-    if dated.any() and setting.as_of is not None:
+    if dated.any() and context.as_of is not None:
         inception = day_number(contracts["inception"].to_numpy()[dated])
         ends = day_number(contracts["expiry"].to_numpy()[dated] + np.timedelta64(1, "D"))
-        begins[dated] = inception - day_number(np.datetime64(setting.as_of))
+        begins[dated] = inception - day_number(np.datetime64(context.as_of))
         length[dated] = np.maximum(ends - inception, 1)
     starts = begins[:, None]
-    if setting.renew:
+    if context.renew:
         cycle = np.maximum(length, DAYS)
         latest = np.where(begins < 0, begins % -cycle, begins)
         starts = np.column_stack([latest, latest + cycle])

@@ -6,21 +6,21 @@ import numpy as np
 import pandas as pd
 
 from catdfa._arrays import Floats
-from catdfa.components.contracts.resolved import Setting, cover_periods, split
+from catdfa.components.contracts.resolved import TermContext, cover_periods, split
 
 _ROUNDING = 1e-9
 
 
 def contradictions(
-    table: pd.DataFrame, setting: Setting, spot: dict[str, float]
+    table: pd.DataFrame, context: TermContext, spot: dict[str, float]
 ) -> Iterator[tuple[int, str, str]]:
     """The position, column and cause of each contradiction in a programme."""
     yield from _misplaced_aps(table)
     covers = table.reset_index(drop=True)
     for row, cover in enumerate(covers.to_dict("records")):
         follows_premium = cover["type"] == "aps" or np.isnan(cover["premium"])
-        scope = setting.scope(split(cover["perils"]), split(cover["regions"]))
-        if follows_premium and setting.premium_in(scope) is None:
+        scope = context.scope(split(cover["perils"]), split(cover["regions"]))
+        if follows_premium and context.premium_in(scope) is None:
             cure = "remove its scope" if cover["type"] == "aps" else "give its premium for 100%"
             cause = "the book's premium cannot be split by peril or region"
             yield (
@@ -29,7 +29,7 @@ def contradictions(
                 f"{cover['contract_id']} covers part of the book, but {cause}; {cure}",
             )
     for _, group in covers[~covers["type"].isin(["ilw", "aps"])].groupby("priority"):
-        yield from _overlaps(group, setting, spot)
+        yield from _overlaps(group, context, spot)
 
 
 def _misplaced_aps(table: pd.DataFrame) -> Iterator[tuple[int, str, str]]:
@@ -48,13 +48,13 @@ def _misplaced_aps(table: pd.DataFrame) -> Iterator[tuple[int, str, str]]:
 
 
 def _overlaps(
-    covers: pd.DataFrame, setting: Setting, spot: dict[str, float]
+    covers: pd.DataFrame, context: TermContext, spot: dict[str, float]
 ) -> Iterator[tuple[int, str, str]]:
     """Check each set of covers at one priority that are in force in the same zone on some day."""
-    cover, first_day, end_day, _ = cover_periods(covers, setting)
+    cover, first_day, end_day, _ = cover_periods(covers, context)
     scopes = np.array(
         [
-            setting.scope(split(perils), split(regions))
+            context.scope(split(perils), split(regions))
             for perils, regions in zip(covers["perils"], covers["regions"], strict=True)
         ]
     )

@@ -10,13 +10,13 @@ import pandas as pd
 
 from catdfa._arrays import Floats
 from catdfa.components.contracts.engine import Conversion
-from catdfa.components.contracts.resolved import Setting, cover_periods, split
-from catdfa.components.retrocession.programme import Subject
+from catdfa.components.contracts.resolved import TermContext, cover_periods, split
+from catdfa.components.retrocession.programme import GrossLosses
 from catdfa.scenarios.lines.sampler import LineClaims
 from catdfa.scenarios.occurrences import DAYS, Occurrences
 
 
-def needed_thresholds(covers: pd.DataFrame, setting: Setting, conversion: Conversion) -> Floats:
+def needed_thresholds(covers: pd.DataFrame, context: TermContext, conversion: Conversion) -> Floats:
     """By [cover, line], the claim at today's prices above which the cover must see each singly.
 
     Below it, the cover pays either none of a claim or all of it, so only the year's sum matters.
@@ -35,7 +35,7 @@ def needed_thresholds(covers: pd.DataFrame, setting: Setting, conversion: Conver
     entry = np.maximum(np.where(annual, 0, attachment), franchise * (1 - 1e-9))
     needed = np.where(entry > 0, entry, np.where(annual, np.inf, limit))
 
-    cover, first_day, end_day, _ = cover_periods(covers, setting)
+    cover, first_day, end_day, _ = cover_periods(covers, context)
     periods, days = (np.bincount(cover, w, len(covers)) for w in (None, end_day - first_day))
     aggregated = (
         annual | (deductible > 0) | np.isfinite(np.minimum(aggregate_limit, reinstatements))
@@ -43,22 +43,22 @@ def needed_thresholds(covers: pd.DataFrame, setting: Setting, conversion: Conver
     needed[(entry == 0) & ((days < DAYS) | (aggregated & (periods > 1)))] = 0
     needed[np.isin(kind, ["ilw", "aps"]) | (periods == 0)] = np.inf
 
-    currency = pd.Index(setting.currencies).get_indexer(pd.Index(covers["currency"]))
+    currency = pd.Index(context.currencies).get_indexer(pd.Index(covers["currency"]))
     needed /= conversion.to_contract[:, 0].max(axis=0)[currency]
     scopes = np.array(
         [
-            setting.scope(split(perils), split(regions))
+            context.scope(split(perils), split(regions))
             for perils, regions in zip(covers["perils"], covers["regions"], strict=True)
         ],
         dtype=bool,
-    ).reshape(len(covers), len(setting.zones))
-    first_line = len(setting.zones) - len(setting.line_premiums)
+    ).reshape(len(covers), len(context.zones))
+    first_line = len(context.zones) - len(context.line_premiums)
     return np.where(scopes[:, first_line:], needed[:, None], np.inf)
 
 
 def with_lines(
-    subject: Subject, lines: Sequence[LineClaims], first_zone: int, price_index: Floats
-) -> Subject:
+    subject: GrossLosses, lines: Sequence[LineClaims], first_zone: int, price_index: Floats
+) -> GrossLosses:
     """Add the lines' claims in day order, inflated by each year's ``price_index``.
 
     Line k, counted from 1, has the event row -k. Its zone follows those of the events.

@@ -9,14 +9,14 @@ import pandas as pd
 
 from catdfa._arrays import Bools, Floats, Ints
 from catdfa.components.contracts.engine import Conversion, Losses, Payments, apply_terms
-from catdfa.components.contracts.resolved import Setting, Terms, resolve_terms, split
+from catdfa.components.contracts.resolved import TermContext, Terms, resolve_terms, split
 from catdfa.components.retrocession.aps_terms import ApsTerms
 from catdfa.scenarios.occurrences import Occurrences, total_by
 from catdfa.scenarios.sampling.streams import stream, uniforms
 
 
 @dataclass(frozen=True)
-class Subject:
+class GrossLosses:
     """What retrocession protects, in company currency.
 
     ``zone``, ``loss``, ``industry_loss`` and ``pooled`` (a sum of small claims) go by occurrence;
@@ -61,30 +61,30 @@ class Cession:
 class Programme:
     """Validated retrocession, ready to apply. ``covers`` leaves out the APS treaty, if any."""
 
-    def __init__(self, table: pd.DataFrame, setting: Setting, exchange_rate: Floats) -> None:
+    def __init__(self, table: pd.DataFrame, context: TermContext, exchange_rate: Floats) -> None:
         """``exchange_rate`` goes by [scenario, currency]."""
         is_aps = (table["type"] == "aps").to_numpy()
         covers = table[~is_aps].sort_values(["priority", "contract_id"])
         self.covers = covers.reset_index(drop=True)
         self.aps: ApsTerms | None = None
         self.aps_id = ""
-        self._aps_scope = setting.scope([], [])
+        self._aps_scope = context.scope([], [])
         for treaty in table[is_aps].to_dict("records"):
             self.aps = ApsTerms.model_validate_json(treaty["aps"])
             self.aps_id = treaty["contract_id"]
-            self._aps_scope = setting.scope(split(treaty["perils"]), split(treaty["regions"]))
-        self._setting, self._records = setting, self.covers.to_dict("records")
+            self._aps_scope = context.scope(split(treaty["perils"]), split(treaty["regions"]))
+        self._context, self._records = context, self.covers.to_dict("records")
         self._conversion = Conversion.at(exchange_rate)
         self._scopes = [
-            setting.scope(split(perils), split(regions))
+            context.scope(split(perils), split(regions))
             for perils, regions in zip(self.covers["perils"], self.covers["regions"], strict=True)
         ]
         self._priorities = [
-            (group.index.to_numpy(), _resolve(group, setting))
+            (group.index.to_numpy(), _resolve(group, context))
             for _, group in self.covers.groupby("priority")
         ]
 
-    def cede(self, subject: Subject, seed: int) -> Cession:
+    def cede(self, subject: GrossLosses, seed: int) -> Cession:
         """Lower priorities inure to higher ones in full, whether or not they are collected."""
         years, count = len(subject.scenario), len(subject.loss)
         shape = (len(self.covers), years)
@@ -114,7 +114,7 @@ class Programme:
             cession.aps_premium[:] = self._premium(cession, self._aps_scope, shape[0], subject)[0]
         return cession
 
-    def _apply(self, terms: Terms, subject: Subject, net: Floats) -> Payments:
+    def _apply(self, terms: Terms, subject: GrossLosses, net: Floats) -> Payments:
         """Each occurrence has two rows of losses: the book's, then the industry's."""
         count = len(net)
         losses = Losses(
@@ -150,7 +150,7 @@ class Programme:
         np.logical_or.at(cession.exhausted, cell, paid.exhausted)
         cession.attached[cell] = True
 
-    def _charge(self, cession: Cession, covers: Ints, terms: Terms, subject: Subject) -> None:
+    def _charge(self, cession: Cession, covers: Ints, terms: Terms, subject: GrossLosses) -> None:
         """A quota share with no premium of its own takes its share of the subject premium."""
         quoted, share, commission = (
             self.covers[name].to_numpy(float) for name in ("premium", "share", "commission")
@@ -169,13 +169,13 @@ class Programme:
             cession.commission[cover] = commission[cover] * cession.premium[cover]
 
     def _premium(
-        self, cession: Cession, scope: Bools, inuring: int, subject: Subject
+        self, cession: Cession, scope: Bools, inuring: int, subject: GrossLosses
     ) -> tuple[Floats, Floats]:
         """A scope's premium and reinstatement premium, net of the first ``inuring`` covers.
 
         Only covers that lie within the scope are charged to it.
         """
-        contracts, lines = self._setting.premium_in(scope) or (False, 0.0)
+        contracts, lines = self._context.premium_in(scope) or (False, 0.0)
         within = [cover for cover in range(inuring) if (self._scopes[cover] <= scope).all()]
         return (
             subject.premium * contracts + lines - cession.premium[within].sum(axis=0),
@@ -184,5 +184,5 @@ class Programme:
         )
 
 
-def _resolve(covers: pd.DataFrame, setting: Setting) -> Terms:
-    return resolve_terms(covers, np.asarray(covers["type"] == "ilw", np.int64), 2, setting)
+def _resolve(covers: pd.DataFrame, context: TermContext) -> Terms:
+    return resolve_terms(covers, np.asarray(covers["type"] == "ilw", np.int64), 2, context)

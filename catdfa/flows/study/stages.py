@@ -16,7 +16,7 @@ from catdfa.analysis.simulated_years import Replay
 from catdfa.analysis.tables.study import TRIAL_ACCOUNTS, fan_table, write_trials
 from catdfa.components.company.accounts import ceded_flows
 from catdfa.components.retrocession.aps import aps_warnings
-from catdfa.components.retrocession.programme import Cession, Subject
+from catdfa.components.retrocession.programme import Cession, GrossLosses
 from catdfa.components.study.measures import UserMeasure
 from catdfa.components.study.projection.inputs import Cover
 from catdfa.components.study.projection.trials import Trials
@@ -115,7 +115,7 @@ def _cover(replay: Replay, table: pd.DataFrame) -> Cover:
     return Cover(aps=programme.aps, **columns)
 
 
-def _cover_part(subject: Subject, cession: Cession, shared: Bools) -> dict[str, Any]:
+def _cover_part(subject: GrossLosses, cession: Cession, shared: Bools) -> dict[str, Any]:
     flows, occurrences = ceded_flows(subject, cession), subject.occurrences
     premium, net = cession.premium - cession.commission, subject.loss - cession.collected
     reachable = (net > 0) & ~subject.pooled

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from catdfa.analysis.tables.breakdown import text_columns
-from catdfa.components.contracts.resolved import Setting, cover_periods, split
+from catdfa.components.contracts.resolved import TermContext, cover_periods, split
 from catdfa.components.retrocession.checks import contradictions
 from catdfa.errors import Findings, suggest
 from catdfa.inputs.contracts.sheet import ContractTable
@@ -49,7 +49,7 @@ def check_contract_currencies(table: ContractTable, model: Model) -> None:
     )
 
 
-def check_scopes(table: ContractTable, setting: Setting, has_industry: bool) -> None:
+def check_scopes(table: ContractTable, context: TermContext, has_industry: bool) -> None:
     frame, sheet = table.frame, table.sheet
     if not has_industry:
         sheet.reject(
@@ -57,26 +57,26 @@ def check_scopes(table: ContractTable, setting: Setting, has_industry: bool) -> 
         )
     misnamed = np.zeros(len(frame), dtype=bool)
     for position, column in enumerate(("perils", "regions")):
-        known = {zone[position] for zone in setting.zones}
+        known = {zone[position] for zone in context.zones}
         for name in sorted({n for names in frame[column].unique() for n in split(names)} - known):
             rows = np.array([name in split(names) for names in frame[column]])
             cure = f"give events a {column[:-1]}" if known == {"all"} else suggest(name, known)
             sheet.reject(rows, column, f"no event has the {column[:-1]} '{name}'; {cure}")
             misnamed |= rows
     for (perils, regions), scoped in frame[~misnamed].groupby(["perils", "regions"]):
-        if not setting.scope(split(str(perils)), split(str(regions))).any():
+        if not context.scope(split(str(perils)), split(str(regions))).any():
             message = "no event has both that peril and that region; change one"
             sheet.reject(frame.index.isin(scoped.index), "regions", message)
 
 
-def check_dates(table: ContractTable, setting: Setting, undated_events: bool) -> None:
+def check_dates(table: ContractTable, context: TermContext, undated_events: bool) -> None:
     frame = table.frame
-    if setting.as_of is None:
+    if context.as_of is None:
         cure = "dates need the start of the modelled year; set as_of in the model"
         table.reject(frame["inception"].notna(), "inception", cure)
         return
-    contract, _, _, in_force = cover_periods(frame, setting)
-    periods, as_of = np.bincount(contract, minlength=len(frame)), setting.as_of
+    contract, _, _, in_force = cover_periods(frame, context)
+    periods, as_of = np.bincount(contract, minlength=len(frame)), context.as_of
     table.warn(periods == 0, f"no cover is given in the year from {as_of}")
     expired = frame["expiry"] < pd.Timestamp(as_of) - pd.Timedelta(days=1)
     table.warn(expired & (periods > 0), f"expired before {as_of}, but taken as renewed")
@@ -93,9 +93,9 @@ def check_dates(table: ContractTable, setting: Setting, undated_events: bool) ->
     )
 
 
-def check_programme(table: ContractTable, setting: Setting, model: Model) -> None:
+def check_programme(table: ContractTable, context: TermContext, model: Model) -> None:
     """For retrocession whose rows are each sound."""
-    for row, column, cause in contradictions(table.frame, setting, model.spot):
+    for row, column, cause in contradictions(table.frame, context, model.spot):
         table.sheet.reject(np.arange(len(table.frame)) == row, column, cause)
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from catdfa._arrays import Floats
 from catdfa.components.contracts.engine import Conversion
-from catdfa.components.contracts.resolved import Setting
+from catdfa.components.contracts.resolved import TermContext
 from catdfa.components.retrocession.line_claims import needed_thresholds
 from catdfa.errors import Findings, InputError
 from catdfa.inputs.contracts.sheet import ContractTable
@@ -24,7 +24,11 @@ _UNCAPPED = (
 
 
 def line_thresholds(
-    source: ModelFile, covers: pd.DataFrame, setting: Setting, economy: Economy, findings: Findings
+    source: ModelFile,
+    covers: pd.DataFrame,
+    context: TermContext,
+    economy: Economy,
+    findings: Findings,
 ) -> tuple[float, ...]:
     """For each line, the most that a claim in its yearly sum can be."""
     if not source.model.lines:
@@ -32,8 +36,8 @@ def line_thresholds(
     from catdfa.actuarial._laws.moments import raw_moment
     from catdfa.scenarios.lines.tabulation import split_claims
 
-    needed, thresholds = _needed(covers, setting, economy), []
-    perils = [peril for peril, _ in setting.zones]
+    needed, thresholds = _needed(covers, context, economy), []
+    perils = [peril for peril, _ in context.zones]
     first = len(perils) - len(source.model.lines)
     for k, line in enumerate(source.model.lines):
         place, least = f"line '{line.name}'", needed[:, k].min(initial=math.inf)
@@ -52,7 +56,7 @@ def line_thresholds(
 
 def check_thresholds(table: ContractTable, inputs: Inputs) -> None:
     """Refuse further covers that would cut into claims which the run only added up."""
-    needed = _needed(table.frame, inputs.setting, inputs.economy)
+    needed = _needed(table.frame, inputs.context, inputs.economy)
     for k, threshold in enumerate(inputs.line_thresholds):
 
         def message(row: int, k: int = k, threshold: float = threshold) -> str:
@@ -66,6 +70,6 @@ def check_thresholds(table: ContractTable, inputs: Inputs) -> None:
         table.sheet.reject(needed[:, k] < threshold * (1 - 1e-12), "contract_id", message)
 
 
-def _needed(covers: pd.DataFrame, setting: Setting, economy: Economy) -> Floats:
+def _needed(covers: pd.DataFrame, context: TermContext, economy: Economy) -> Floats:
     conversion = Conversion.at(economy.exchange_rate[:, 0], economy.inflation[:, 0])
-    return needed_thresholds(covers, setting, conversion)
+    return needed_thresholds(covers, context, conversion)

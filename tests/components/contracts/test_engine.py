@@ -10,9 +10,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from catdfa.components.contracts.engine import Conversion, apply_terms
-from catdfa.components.contracts.inward import Book, Events
+from catdfa.components.contracts.inward import Events, InwardContracts
 from catdfa.components.contracts.loss_index import LossRows, index_losses, loss_floors
-from catdfa.components.contracts.resolved import Setting
+from catdfa.components.contracts.resolved import TermContext
 from catdfa.scenarios.occurrences import Occurrences
 
 ZONES = (("quake", "east"), ("quake", "west"), ("wind", "east"))
@@ -89,8 +89,10 @@ class World:
         frame = pd.DataFrame(contracts).assign(contract_id=list("abcde")[: len(contracts)])
         frame = frame.astype({"inception": "datetime64[s]", "expiry": "datetime64[s]"})
         self.conversion = Conversion.at(self.exchange, self.inflation)
-        setting = Setting(ZONES, CURRENCIES, AS_OF, renew)
-        self.book = Book.build(frame, CEDANTS, self.rows, self.events, setting, self.conversion)
+        context = TermContext(ZONES, CURRENCIES, AS_OF, renew)
+        self.book = InwardContracts.build(
+            frame, CEDANTS, self.rows, self.events, context, self.conversion
+        )
 
     def period(self, terms, day):
         """The number of renewals before a day, or None when the contract is not in force."""
@@ -179,7 +181,7 @@ seeds = st.integers(0, 10**6)
 @settings(max_examples=150)
 def test_engine_matches_a_plain_loop(contracts, seed, renew, moving):
     world = World(contracts, seed, renew, moving)
-    written = world.book.write(world.occurrences, world.scenario, 1)
+    written = world.book.apply(world.occurrences, world.scenario, 1)
     paid = written.payments
     premium = np.zeros(YEARS)
     for number, terms in enumerate(contracts):
