@@ -19,7 +19,7 @@ from catdfa._arrays import Floats, Ints, Keys
 from catdfa._jit import kernel
 from catdfa.analysis.portfolio import Portfolio
 from catdfa.components.contracts.engine import Losses, Payments, apply_terms
-from catdfa.components.contracts.inward import BookYears
+from catdfa.components.contracts.inward import InwardYears
 from catdfa.flows.run import load
 from catdfa.inputs.validated import Inputs
 from catdfa.scenarios.occurrences import Occurrences
@@ -33,7 +33,7 @@ class Workload:
         years = (part_years(inputs.years, part) for part in range(part_count(inputs.years)))
         self.parts = [source.select(part) for part in years]
 
-    def written(self) -> Iterator[BookYears]:
+    def written(self) -> Iterator[InwardYears]:
         book = Portfolio(self.inputs).book
         for part in self.parts:
             yield book.apply(part, np.zeros(len(part.years), np.int64), self.inputs.model.seed)
