@@ -34,19 +34,24 @@ class Occurrences:
     """The occurrences of some years, in the order in which contracts meet them.
 
     Those of ``years[i]`` (numbered from 1) are ``start[i]:start[i + 1]``. ``event`` is a row of
-    the catalogue, and ``day`` counts from 0 at the start of the modelled year.
+    the catalogue, and ``day`` counts from 0 at the start of the modelled year. ``weight`` is in
+    proportion to each year's chance, on one scale for a whole run; None if all are equally likely.
     """
 
     years: Ints
     start: Ints
     event: Ints
     day: Ints
+    weight: Floats | None = None
 
     @classmethod
-    def of(cls, years: Ints, year: Ints, event: Ints, day: Ints) -> Occurrences:
+    def of(
+        cls, years: Ints, year: Ints, event: Ints, day: Ints, weight: Floats | None = None
+    ) -> Occurrences:
         """Index rows that are already in order; ``years`` ascends and holds every ``year``."""
         start = np.append(np.searchsorted(year, years), len(year))
-        return cls(years.astype(np.int64), start, event.astype(np.int32), day.astype(np.int16))
+        event, day = event.astype(np.int32), day.astype(np.int16)
+        return cls(years.astype(np.int64), start, event, day, weight)
 
     def __len__(self) -> int:
         return len(self.event)
@@ -63,10 +68,15 @@ class Occurrences:
 
     def select(self, years: Ints) -> Occurrences:
         """Only these years, out of occurrences that span years 1, 2, 3 and so on."""
-        first, counts = self.start[years - 1], self.start[years] - self.start[years - 1]
+        return self.take(years - 1)[0]
+
+    def take(self, slots: Ints) -> tuple[Occurrences, Ints]:
+        """Only the years at these positions, and the rows of their occurrences."""
+        first, counts = self.start[slots], self.start[slots + 1] - self.start[slots]
         start = np.concatenate([[0], np.cumsum(counts)])
         rows = np.arange(start[-1]) + np.repeat(first - start[:-1], counts)
-        return Occurrences(years, start, self.event[rows], self.day[rows])
+        weight = None if self.weight is None else self.weight[slots]
+        return Occurrences(self.years[slots], start, self.event[rows], self.day[rows], weight), rows
 
     def annual_total(self, amounts: Floats) -> Floats:
         return total_by(self.slot, amounts, len(self.years))

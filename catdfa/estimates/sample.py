@@ -1,0 +1,148 @@
+"""The years as a sample: how likely each is, and which independent group it belongs to."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from catdfa._arrays import Bools, Floats, Ints
+from catdfa.estimates.jackknife import Estimate
+from catdfa.estimates.ranked import ROUNDING, Ranked, effective_count
+
+
+class Exceedance(NamedTuple):
+    """One entry for each return period. A standard error is NaN where none can be estimated."""
+
+    return_period: Floats
+    loss: Floats
+    loss_se: Floats
+    tvar: Floats
+    tvar_se: Floats
+
+
+class Sample:
+    """Turns values by year into estimates.
+
+    ``replicate`` numbers each year's independent group from 0. ``weight`` is in proportion to each
+    year's chance, on any scale; by default years are equally likely.
+    """
+
+    def __init__(self, replicate: Ints, weight: Floats | None = None) -> None:
+        self.replicate = replicate
+        self._scale = 1.0 if weight is None else float(weight[0])
+        self._weight = None if weight is None or (weight == weight[0]).all() else weight
+        self._by_replicate = np.bincount(replicate, self._weight).astype(float)
+        groups = np.flatnonzero(self._by_replicate)
+        self.left_out: Ints = groups if len(groups) > 1 else groups[:0]
+        """The replicates that an estimate's further rows leave out; none if there is only one."""
+
+    def __len__(self) -> int:
+        return len(self.replicate)
+
+    @property
+    def is_weighted(self) -> bool:
+        return self._weight is not None
+
+    @property
+    def weight(self) -> Floats:
+        """Each year's chance. They add up to 1."""
+        if self._weight is None:
+            return np.full(len(self), 1 / len(self))
+        return np.asarray(self._weight / self._by_replicate.sum())
+
+    @property
+    def effective_years(self) -> float:
+        return len(self) if self._weight is None else effective_count(self._weight)
+
+    @property
+    def longest_period(self) -> float:
+        """The return period of the least likely year, beyond which nothing is known."""
+        if self._weight is None:
+            return len(self)
+        return float(self._by_replicate.sum() / self._weight[self._weight > 0].min())
+
+    def average(self, values: Floats | Bools) -> float:
+        """The mean alone, where no error is wanted."""
+        return float(np.average(values, weights=self._weight))
+
+    def mean(self, values: Floats | Bools) -> Estimate:
+        """The mean of a value by year; or the chance, of a condition by year."""
+        first = float(values[0])  # taken out, so that a constant has no error at all
+        centred = values - first if self._weight is None else (values - first) * self._weight
+        return self._means(np.bincount(self.replicate, centred)) + first
+
+    def mean_of_sums(self, sums: Floats) -> Estimate:
+        """Means from sums [replicate, ...] of each year's value times its weight, as given."""
+        scale = self._scale if self._weight is None else 1.0
+        return self._means(sums[: len(self._by_replicate)] / scale)
+
+    def sd(self, values: Floats) -> float:
+        """The standard deviation; of equally likely years, the one that divides by n - 1."""
+        centred = values - values[0]
+        return float(self.sd_of_variance(self.average((centred - self.average(centred)) ** 2)))
+
+    def sd_of_variance(self, variance: ArrayLike) -> Floats:
+        """As ``sd``, from the mean square distance from the mean."""
+        years = self.effective_years
+        correction = years / (years - 1) if years > 1 else 0.0
+        return np.asarray(np.sqrt(np.maximum(variance, 0) * correction))
+
+    def estimate(self, statistic: Callable[[Bools, Sample], ArrayLike]) -> Estimate:
+        """Any figure, from a function of which years to use and of those years as a sample."""
+        subsets = [np.ones(len(self), dtype=bool), *(self.replicate != g for g in self.left_out)]
+        return Estimate.of(statistic(kept, self.of(kept)) for kept in subsets)
+
+    def of(self, years: Bools | Ints) -> Sample:
+        """The sample of only these years."""
+        return Sample(self.replicate[years], None if self._weight is None else self._weight[years])
+
+    def ranked(self, losses: Floats, shortest_period: float = 1.0) -> list[Ranked]:
+        """All the years in order of loss, then the years without each replicate in turn.
+
+        They reach at least to ``shortest_period`` and to every loss above 0.
+        """
+        order = self._worst(losses, shortest_period)
+        loss, replicate = losses[order], self.replicate[order]
+        sizes, total = np.bincount(self.replicate), self._by_replicate.sum()
+        weight = None if self._weight is None else self._weight[order]
+        found = [Ranked(loss, len(self), None if weight is None else weight / total)]
+        for group in self.left_out:
+            kept = replicate != group
+            chances = None if weight is None else weight[kept] / (total - self._by_replicate[group])
+            found.append(Ranked(loss[kept], len(self) - int(sizes[group]), chances))
+        return found
+
+    def curve(self, losses: Floats, return_periods: ArrayLike) -> Exceedance:
+        """The exceedance curve. Return periods beyond the years are left out."""
+        periods = np.atleast_1d(np.asarray(return_periods, dtype=float))
+        periods = periods[periods <= self.longest_period * (1 + ROUNDING)]
+        ranked = self.ranked(losses, periods.min(initial=len(self)))
+        points = Estimate.of(years.loss_and_tvar(periods) for years in ranked)
+        return Exceedance(periods, points[0].value, points[0].se, points[1].value, points[1].se)
+
+    def tail_shares(self, losses: Floats, period: float) -> Floats:
+        """By year, shares that add up to 1 and for which ``shares @ losses`` is the TVaR."""
+        order = np.argsort(-losses) if self._weight is None else self._worst(losses, period)
+        weight = None if self._weight is None else self.weight[order]
+        shares = np.zeros(len(self))
+        shares[order] = Ranked(losses[order], len(self), weight).tail_shares(period)
+        return shares
+
+    def _means(self, sums: Floats) -> Estimate:
+        total, weight = sums.sum(axis=0), self._by_replicate.sum()
+        others = [(total - sums[g]) / (weight - self._by_replicate[g]) for g in self.left_out]
+        return Estimate.of([total / weight, *others])
+
+    def _worst(self, losses: Floats, period: float) -> Ints:
+        """The positions of the years that an estimate can reach, worst first."""
+        if self._weight is not None:
+            possible = np.flatnonzero(self._weight)
+            return possible[np.lexsort((self._weight[possible], -losses[possible]))]
+        years = len(self)
+        reach = min(years, int(np.ceil(years / period) + 1 + self._by_replicate.max()))
+        floor = np.partition(losses, years - reach)[years - reach]
+        worst = np.flatnonzero(losses > 0 if floor >= 0 else losses >= floor)
+        return worst[np.argsort(-losses[worst])]
