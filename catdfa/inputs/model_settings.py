@@ -12,7 +12,7 @@ from catdfa.components.company.industry_settings import IndustrySettings
 from catdfa.components.company.settings import CompanySettings
 from catdfa.components.study.settings import StudySettings
 from catdfa.inputs.table_options import ReadOptions, TableFile
-from catdfa.scenarios.catastrophe.settings import Adjustment, Frequency, listed
+from catdfa.scenarios.catastrophe.settings import Adjustment, EventCount, listed
 from catdfa.scenarios.economy.settings import EconomySettings
 from catdfa.scenarios.lines.settings import LineSettings
 from catdfa.scenarios.market.settings import MarketSettings
@@ -43,7 +43,7 @@ class CatastropheSettings(Settings):
     """Whether losses with standard deviations are drawn, or taken at their means."""
     samples: Annotated[int, Field(ge=1, le=MAX_YEARS)] | None = None
     """The number of samples in a sampled year table; by default the highest found."""
-    frequency: tuple[Frequency, ...] = ()
+    frequency: tuple[EventCount, ...] = ()
     """Event sets whose count is not Poisson."""
     adjustments: tuple[Adjustment, ...] = ()
     """Factors on the rates or losses of some events."""

@@ -79,9 +79,11 @@ class Occurrences:
         return Occurrences(self.years[slots], start, self.event[rows], self.day[rows], weight), rows
 
     def annual_total(self, amounts: Floats) -> Floats:
+        """Add up amounts [occurrence] into totals [year]."""
         return total_by(self.slot, amounts, len(self.years))
 
     def annual_largest(self, amounts: Floats) -> Floats:
+        """Each year's largest of the amounts [occurrence]; 0 for a year with none."""
         return _largest(self.start, amounts)
 
 

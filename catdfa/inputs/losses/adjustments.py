@@ -9,10 +9,10 @@ from catdfa._arrays import Bools, Floats
 from catdfa.errors import InputError, suggest
 from catdfa.inputs.reader import snake_case
 from catdfa.scenarios.catastrophe.sampler import EventSet, event_sets
-from catdfa.scenarios.catastrophe.settings import Adjustment, Frequency
+from catdfa.scenarios.catastrophe.settings import Adjustment, EventCount
 
 
-def in_scope(events: pd.DataFrame, scope: Frequency | Adjustment, key: str) -> Bools:
+def in_scope(events: pd.DataFrame, scope: EventCount | Adjustment, key: str) -> Bools:
     chosen = np.ones(len(events), dtype=bool)
     for column, listed in (("peril", scope.perils), ("region", scope.regions)):
         names, known = [snake_case(name) for name in listed], events[column].cat.categories
@@ -29,7 +29,7 @@ def in_scope(events: pd.DataFrame, scope: Frequency | Adjustment, key: str) -> B
 
 
 def build_event_sets(
-    events: pd.DataFrame, size: Floats, frequencies: Sequence[Frequency]
+    events: pd.DataFrame, size: Floats, frequencies: Sequence[EventCount]
 ) -> tuple[EventSet, ...]:
     scopes: list[Bools] = []
     for number, frequency in enumerate(frequencies, 1):

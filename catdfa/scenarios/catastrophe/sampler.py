@@ -15,7 +15,7 @@ import numpy as np
 from catdfa._arrays import Bools, Floats, Ints, Keys
 from catdfa._jit import kernel
 from catdfa.errors import InputError
-from catdfa.scenarios.catastrophe.settings import Frequency
+from catdfa.scenarios.catastrophe.settings import EventCount
 from catdfa.scenarios.occurrences import DAYS, Occurrences
 from catdfa.scenarios.sampling.sobol import DIMENSIONS, replicate_keys, scrambled_sobol
 from catdfa.scenarios.sampling.streams import mix, unit
@@ -40,7 +40,7 @@ class EventSet:
 
 
 def event_sets(
-    rate: Floats, size: Floats, frequencies: Sequence[tuple[Frequency, Bools]]
+    rate: Floats, size: Floats, frequencies: Sequence[tuple[EventCount, Bools]]
 ) -> tuple[EventSet, ...]:
     """A set for each frequency's events, and one Poisson set for all the others.
 
@@ -56,11 +56,11 @@ def event_sets(
     return tuple(sorted(sets, key=lambda event_set: event_set.name))
 
 
-def _is_poisson(law: Frequency) -> bool:
+def _is_poisson(law: EventCount) -> bool:
     return law.law == "poisson" and law.zero_probability is None and law.mean is None
 
 
-def _event_set(law: Frequency | None, events: Ints, cumulative_rate: Floats) -> EventSet:
+def _event_set(law: EventCount | None, events: Ints, cumulative_rate: Floats) -> EventSet:
     if law is None:
         return EventSet("", events, cumulative_rate)
     name = "|".join([*sorted(law.perils), "/", *sorted(law.regions)])
@@ -90,26 +90,28 @@ class Sampler:
         """The occurrences of these years, each of which depends on its number alone."""
         drawn = [self._draw(event_set, years) for event_set in self.event_sets]
         empty = (np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))
-        slot, event, moment = map(np.concatenate, zip(empty, *drawn, strict=True))
+        slot, event, time_draw = map(np.concatenate, zip(empty, *drawn, strict=True))
         fixed_day = self.event_day[event]
-        time = np.where(fixed_day < 0, moment * DAYS, fixed_day + moment)
+        time = np.where(fixed_day < 0, time_draw * DAYS, fixed_day + time_draw)
         order = _by_year_and_time(slot, time, len(years))
         day = np.where(fixed_day < 0, time.astype(np.int64), fixed_day)
         return Occurrences.of(years, years[slot[order]], event[order], day[order])
 
     def _draw(self, event_set: EventSet, years: Ints) -> tuple[Ints, Ints, Floats]:
+        """A set's occurrences: each one's year (by position), event, and a uniform for its time."""
         keys = replicate_keys(self.seed, "events", event_set.name)
         total = float(event_set.cumulative_rate[-1])
         contagion = (event_set.variance_to_mean - 1) / total
-        slot, point, moment = _draw_points(
+        slot, point, time_draw = _draw_points(
             years, keys, DIMENSIONS * self.stratified, total, contagion, event_set.count_cdf
         )
         rank = np.searchsorted(event_set.cumulative_rate[:-1], point, side="right")
-        return slot, event_set.events[rank], moment
+        return slot, event_set.events[rank], time_draw
 
 
 @kernel
 def _uniform(key: np.uint64, index: int, draw: int, sobol_draws: int) -> float:
+    """Uniform number ``draw`` of a replicate's year ``index``; the first few are Sobol points."""
     if draw < sobol_draws:
         return scrambled_sobol(index, draw, mix(key, 0))
     return unit(mix(mix(key, index + 1), draw))
@@ -124,7 +126,7 @@ def _draw_points(
     A negative binomial count is Polya's process, of intensity (1 + c k) / (1 + c t) after k points
     at place t, for contagion c. Any other count is drawn first, then its ordered uniforms.
     """
-    slots, points, moments = [0][:0], [0.0][:0], [0.0][:0]
+    slots, points, time_draws = [0][:0], [0.0][:0], [0.0][:0]
     for slot in range(len(years)):
         index, replicate = divmod(years[slot] - 1, len(keys))
         key = keys[replicate]
@@ -144,9 +146,9 @@ def _draw_points(
                 break
             slots.append(slot)
             points.append(point)
-            moments.append(_uniform(key, index, _TIME_DRAWS + found, 0))
+            time_draws.append(_uniform(key, index, _TIME_DRAWS + found, 0))
             found += 1
-    return np.array(slots), np.array(points), np.array(moments)
+    return np.array(slots), np.array(points), np.array(time_draws)
 
 
 @kernel

@@ -23,13 +23,18 @@ NEGLIGIBLE_VARIATION = 1e-4
 
 _WIDEST_BETA = 1e-3  # the least a + b: a variance within 0.1% of the most that the mean allows
 _SCORE_MARGIN = 1e-6
-_VAIN_DRAWS = 2.0  # cost about as much as one exact tail
+_WASTED_DRAWS = 2.0  # inverting this many betas for nothing costs about one exact tail
 _BUCKET_BITS = 10
 _BUCKET_TOP = np.minimum(special.ndtri(np.arange(1, 2**_BUCKET_BITS + 1) / 2**_BUCKET_BITS), 9.0)
 
 
 class Spread(NamedTuple):
-    """For each row of losses. ``concentration`` is the beta's a + b, or 0 for a certain loss."""
+    """The secondary uncertainty of each row of losses; every array is [row].
+
+    ``concentration`` is the beta's a + b, or 0 for a certain loss. ``correlated`` is the fraction
+    of the standard deviation that cedants share. A draw whose normal score is below ``least_score``
+    reaches no contract.
+    """
 
     exposure: Floats
     concentration: Floats
@@ -53,13 +58,14 @@ def concentration(mean: float, sd: float, exposure: float) -> float:
 def least_scores(
     mean: Floats, exposure: Floats, size: Floats, floor: Floats, draws: Floats
 ) -> Floats:
-    """Normal scores below which a draw falls short of ``floor``; ``size`` is the concentration.
+    """By row, a normal score below which the drawn loss is certainly less than ``floor``.
 
-    A cheap bound on the tail serves wherever it lets few of a row's expected ``draws`` through in
-    vain; the others get the exact tail. Either way no draw that reaches the floor is lost.
+    ``size`` is the beta's concentration, and ``draws`` how often the row is expected to be drawn in
+    the run. A cheap bound on the beta's tail serves for rows where it lets few needless draws
+    through; the others get the exact tail. Either way no draw that reaches the floor is lost.
     """
     tail = _tail_bound(mean, exposure, size, floor)
-    exact = np.flatnonzero((tail * draws > _VAIN_DRAWS) & (size > 0) & (floor > 0))
+    exact = np.flatnonzero((tail * draws > _WASTED_DRAWS) & (size > 0) & (floor > 0))
     share, size = mean[exact] / exposure[exact], size[exact]
     below = special.betainc(share * size, (1 - share) * size, floor[exact] / exposure[exact])
     tail[exact] = np.fmin(1 - below + 1e-12, 1)
@@ -87,9 +93,11 @@ def draw_losses(
     mean: Floats,
     spread: Spread,
 ) -> tuple[Ints, Ints, Floats]:
-    """Draw the losses that can matter, from rows that ``start`` indexes by event.
+    """Draw each occurrence's losses, leaving out those too small to reach a contract.
 
-    Returns offsets by occurrence, and the row and loss of each draw.
+    The rows of event e are ``start[e]:start[e + 1]``; ``cedant`` and ``mean`` are [row], and
+    ``cedant_keys`` [cedant] names each cedant's random stream. Returns offsets [occurrence + 1]
+    into the draws, then the row [draw] and the loss [draw].
     """
     keys, shared = _occurrence_keys(
         stream(seed, "uncertainty"), occurrences.years[occurrences.slot], occurrences.position
@@ -113,6 +121,7 @@ def draw_losses(
 
 @kernel
 def _occurrence_keys(key: np.uint64, year: Ints, position: Ints) -> tuple[Keys, Floats]:
+    """Each occurrence's random key, and the uniform that all its cedants share."""
     keys, shared = np.empty(len(year), np.uint64), np.empty(len(year))
     for i in range(len(year)):
         keys[i] = mix(mix(key, year[i]), position[i])
@@ -131,12 +140,17 @@ def _screen(
     correlated: Floats,
     least_score: Floats,
 ) -> tuple[Ints, Ints, Floats]:
-    """Keep the draws that may reach their row's least score, by a table of normal quantiles."""
-    room = 1
+    """Keep the draws whose normal score may reach their row's ``least_score``.
+
+    A cedant's own score is bounded from above by a table of normal quantiles, which is far cheaper
+    than working it out. Returns offsets [occurrence + 1], and the row and own uniform of each draw
+    that is kept.
+    """
+    most_draws = 1
     for source in event:
-        room += start[source + 1] - start[source]
+        most_draws += start[source + 1] - start[source]
     offsets = np.zeros(len(event) + 1, np.int64)
-    rows = np.empty(room, np.int64)
+    rows = np.empty(most_draws, np.int64)
     kept = np.uint64(0)  # an unsigned index needs no check for wrapping round
     for i in range(len(event)):
         key, score = keys[i], shared[i]

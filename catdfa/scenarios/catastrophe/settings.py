@@ -16,7 +16,7 @@ def listed(given: Any) -> Any:
 Names = Annotated[tuple[str, ...], BeforeValidator(listed)]
 
 
-class Frequency(CountLaw):
+class EventCount(CountLaw):
     """One annual count for all the events in scope. Its mean is the sum of their rates."""
 
     perils: Names = ()

@@ -19,7 +19,7 @@ def _normals(settings: EconomySettings, seed: int, name: str, year: int) -> Floa
 
 
 def world_shocks(settings: EconomySettings, seed: int, years: int) -> list[Floats]:
-    """The shocks that all currencies share, for each year."""
+    """The shocks that all currencies share: an array [shock, scenario] for each year."""
     return [_normals(settings, seed, "", year) for year in range(years)]
 
 
@@ -32,9 +32,9 @@ def opening_yields(own: CurrencySettings) -> tuple[float, float]:
 
 
 class _Yields:
-    """Brennan and Schwartz's two factors, in logarithms of the distance above the floor.
+    """Long and short yields, by Brennan and Schwartz's two factors above a floor.
 
-    With x (long) and y (short) measured from their centres,
+    With x (long) and y (short) the logarithms of the distance above it, less their long-run means,
     dx = -k x dt + s dW and dy = a (x - y) dt + v dZ.
     The system is linear, so each step is exact whatever its length.
     """
@@ -42,17 +42,19 @@ class _Yields:
     def __init__(self, own: CurrencySettings, scenarios: int, steps: int) -> None:
         self.floor, self.dt = own.yield_floor, 1 / steps
         k, a = own.long_yield_reversion, own.short_yield_reversion
-        room = np.array([own.long_yield_mean, own.short_yield_mean]) - self.floor
-        s, v = np.array([own.long_yield_volatility, own.short_yield_volatility]) / room
+        above_floor = np.array([own.long_yield_mean, own.short_yield_mean]) - self.floor
+        s, v = np.array([own.long_yield_volatility, own.short_yield_volatility]) / above_floor
         self.short_volatility = float(v)
         covariance = s * v * own.yield_correlation
 
         # The stationary variances fix the centres, so that the yields themselves have the means.
-        xx = s * s / (2 * k)
-        xy = (covariance + a * xx) / (k + a)
-        stationary = np.array([[xx, xy], [xy, xy + v * v / (2 * a)]])
-        self.centre = (np.log(room) - np.diag(stationary) / 2)[:, None]
+        long_variance = s * s / (2 * k)
+        cross = (covariance + a * long_variance) / (k + a)
+        stationary = np.array([[long_variance, cross], [cross, cross + v * v / (2 * a)]])
+        self.centre = (np.log(above_floor) - np.diag(stationary) / 2)[:, None]
 
+        # One step multiplies the state [long or short, scenario] by ``decay``, and adds two
+        # independent shocks times ``root``, the Cholesky factor of their covariance.
         follow = a * self.dt * np.exp(-a * self.dt) * exprel((a - k) * self.dt)
         self.decay = np.array([[np.exp(-k * self.dt), 0.0], [follow, np.exp(-a * self.dt)]])
         step = stationary - self.decay @ stationary @ self.decay.T
@@ -64,20 +66,24 @@ class _Yields:
         self.state = np.repeat(today - self.centre, scenarios, axis=1)
 
     def advance(self, shocks: Floats) -> tuple[Floats, Floats, Floats]:
-        """Move on a year; returns the closing short and long yields and the return on cash."""
+        """Move on a year, by shocks [shock, scenario].
+
+        Returns the closing short yield, the closing long yield and the return on cash, each
+        [scenario].
+        """
         path = [self.state[1]]
         for z in shocks[FIRST_STEP:].reshape(-1, 2, shocks.shape[1]):
-            self.state = _times(self.decay, self.state) + _times(self.root, z)
+            self.state = _matrix_times(self.decay, self.state) + _matrix_times(self.root, z)
             path.append(self.state[1])
         above = np.exp(np.array(path) + self.centre[1])
         mean = sum(above[1:] + above[:-1], start=np.zeros(above.shape[1])) * self.dt / 2
-        # The wandering between steps, which the trapezium rule misses: a Brownian bridge's area.
+        # Add the yield's movement between steps (a Brownian bridge), which trapeziums miss.
         mean *= np.exp(self.short_volatility * self.dt / np.sqrt(12) * shocks[CASH])
         long, short = np.exp(self.state + self.centre) + self.floor
         return short, long, mean + self.floor
 
 
-def _times(matrix: Floats, pair: Floats) -> Floats:
+def _matrix_times(matrix: Floats, pair: Floats) -> Floats:
     """``matrix @ pair``, rounded alike for any number of scenarios."""
     return np.asarray(matrix[:, :1] * pair[0] + matrix[:, 1:] * pair[1], dtype=float)
 
@@ -102,7 +108,7 @@ def _inflation(own: CurrencySettings, cash: Floats, shocks: Floats) -> Floats:
 
 
 def _real_exchange_rate(own: CurrencySettings, shocks: Floats) -> Floats:
-    """The real rate as a multiple of today's; its mean closes the gap to parity."""
+    """The real rate [year, scenario] as a multiple of today's; its mean moves towards parity."""
     speed, gap = own.exchange_reversion, np.log1p(own.overvaluation)
     elapsed = np.arange(1, len(shocks) + 1)[:, None]
     variance = own.exchange_volatility**2 * -np.expm1(-2 * speed * elapsed) / (2 * speed)
@@ -111,6 +117,7 @@ def _real_exchange_rate(own: CurrencySettings, shocks: Floats) -> Floats:
 
 
 def _autoregress(start: float, persistence: float, shocks: Floats) -> Floats:
+    """The path [year, scenario] in which each year keeps ``persistence`` of the one before."""
     path = shocks.copy()
     for year in range(len(path)):
         path[year] += persistence * (path[year - 1] if year else start)

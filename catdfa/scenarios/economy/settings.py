@@ -72,8 +72,8 @@ class CurrencySettings(Settings):
                     "lower the floor"
                 )
         for name in ("short_yield", "long_yield"):
-            room = getattr(self, f"{name}_mean") - self.yield_floor
-            if getattr(self, f"{name}_volatility") > room:
+            above_floor = getattr(self, f"{name}_mean") - self.yield_floor
+            if getattr(self, f"{name}_volatility") > above_floor:
                 raise ValueError(
                     f"{where}{name}_volatility exceeds the distance from {name}_mean to "
                     "yield_floor; it is in points of yield (0.01 is one point), so reduce it "

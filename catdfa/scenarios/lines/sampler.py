@@ -21,7 +21,11 @@ from catdfa.scenarios.sampling.streams import mix, stream, uniforms, unit
 
 
 class LineClaims(NamedTuple):
-    """Claims, each with its year's position, its day from 0, and whether it is a year's sum."""
+    """A line's claims in some years; every array is [claim].
+
+    ``slot`` is the position of the claim's year, and ``day`` counts from 0. A ``pooled`` claim is
+    the sum of a year's small claims.
+    """
 
     slot: Ints
     day: Ints
@@ -29,7 +33,7 @@ class LineClaims(NamedTuple):
     pooled: Bools
 
 
-class Block(NamedTuple):
+class SmallClaimsSum(NamedTuple):
     """The distribution function of a sum of small claims, at ``amounts``."""
 
     amounts: Floats
@@ -50,7 +54,7 @@ class LineSampler:
     large_share: float
     logits: Floats
     sizes: Floats
-    blocks: Sequence[Block]
+    blocks: Sequence[SmallClaimsSum]
 
     def draw(self, years: Ints, seed: int) -> LineClaims:
         """The claims of these years, each of which depends on the seed, name and year alone."""
@@ -77,6 +81,7 @@ class LineSampler:
         )
 
     def _size(self, rank: Floats) -> Floats:
+        """The sizes of large claims, from their ranks: 0 for the largest, 1 for the least."""
         place = np.interp(special.logit(rank), self.logits, np.arange(len(self.logits)))
         node = np.minimum(place.astype(np.int64), len(self.logits) - 2)
         before, after = self.sizes[node], self.sizes[node + 1]
@@ -87,8 +92,13 @@ class LineSampler:
 def _large_claims(
     key: np.uint64, years: Ints, counts: Ints, share: float
 ) -> tuple[Ints, Floats, Floats]:
-    """The least of ``counts`` uniforms, in order, up to ``share``: year, value over it, time."""
-    slots, ranks, moments = [0][:0], [0.0][:0], [0.0][:0]
+    """Find which of each year's ``counts`` claims are among the largest ``share`` of all claims.
+
+    A claim's chance of being exceeded is uniform, so these are the smallest of the year's uniforms,
+    drawn in order. Returns, by claim, its year's position, its rank among large claims (0 to 1) and
+    its time as a fraction of the year.
+    """
+    slots, ranks, moments = [0][:0], [0.0][:0], [0.0][:0]  # empty lists whose types numba can see
     for slot in range(len(years)):
         year_key, tail = mix(key, years[slot]), 0.0
         for found in range(counts[slot]):

@@ -11,7 +11,7 @@ from catdfa.actuarial._laws.distribution import Distribution
 from catdfa.actuarial._laws.moments import cell_integrals, lowest_amount, raw_moment
 from catdfa.actuarial._totals.discretise import spread
 from catdfa.errors import InputError
-from catdfa.scenarios.lines.sampler import Block, LineSampler
+from catdfa.scenarios.lines.sampler import LineSampler, SmallClaimsSum
 from catdfa.scenarios.lines.settings import LineSettings
 
 USUAL_LARGE_CLAIMS = 25
@@ -42,6 +42,7 @@ def split_claims(line: LineSettings, threshold: float) -> tuple[float, float]:
 
 
 def line_sampler(line: LineSettings, threshold: float = math.inf) -> LineSampler:
+    """A line's sampler, which draws singly at least every claim above ``threshold``."""
     share, top = split_claims(line, threshold)
     size, count_cdf = line.severity.build(), np.cumsum(dense_probabilities(line.frequency.build()))
     powers = (len(count_cdf) - 1).bit_length()
@@ -50,7 +51,10 @@ def line_sampler(line: LineSettings, threshold: float = math.inf) -> LineSampler
 
 
 def _quantiles(size: Distribution, share: float) -> tuple[Floats, Floats]:
-    """Nodes between which a large claim's logarithm is linear to within a millionth."""
+    """A table of the largest ``share`` of claims: logits of their ranks, and their sizes.
+
+    Nodes are added until a claim's logarithm is linear between them to within a millionth.
+    """
     typical = float(size.isf(share / 2))
 
     def at(logits: Floats) -> Floats:
@@ -74,17 +78,20 @@ def _quantiles(size: Distribution, share: float) -> tuple[Floats, Floats]:
     return nodes, sizes
 
 
-def _blocks(size: Distribution, share: float, top: float, powers: int) -> list[Block]:
-    """The sums of 1, 2, 4... small claims. Every change of grid keeps the mean."""
+def _blocks(size: Distribution, share: float, top: float, powers: int) -> list[SmallClaimsSum]:
+    """The distributions of the sums of 1, 2, 4... small claims, none of which exceeds ``top``.
+
+    Each is the one before convolved with itself. Every change of grid keeps the mean.
+    """
     low = lowest_amount(size)
     if low >= top:
-        return [Block(np.array([top * 2**power]), np.ones(1)) for power in range(powers)]
+        return [SmallClaimsSum(np.array([top * 2**power]), np.ones(1)) for power in range(powers)]
     grid, span = np.linspace(low, top, _POINTS, retstep=True)
     above = np.maximum(cell_integrals(size.sf, grid) / np.diff(grid) - share, 0) / (1 - share)
     masses = -np.diff(np.minimum.accumulate(np.concatenate([[1.0], above, [0.0]])))
     blocks = []
     for _ in range(powers):
-        blocks.append(Block(low + span * np.arange(len(masses)), np.cumsum(masses)))
+        blocks.append(SmallClaimsSum(low + span * np.arange(len(masses)), np.cumsum(masses)))
         length = fft.next_fast_len(2 * len(masses), real=True)
         masses = np.maximum(fft.irfft(fft.rfft(masses, length) ** 2, length), 0)
         first, last = np.flatnonzero(masses > 1e-14 * masses.max())[[0, -1]]

@@ -35,7 +35,7 @@ def beta_quantile(a: Floats, b: Floats, score: Floats) -> Floats:
 
 @kernel
 def _quantiles(a: Floats, b: Floats, score: Floats) -> Floats:
-    """NaN where unsure. An upper tail is solved as the lower tail of 1 - x."""
+    """The quantiles, or NaN where SciPy must find one. An upper tail is the lower tail of 1 - x."""
     quantile = np.full(len(score), np.nan)
     for i in range(len(score)):
         usual = min(a[i], b[i]) >= _LEAST_SHAPE and max(a[i], b[i]) <= _MOST_SHAPE
@@ -49,6 +49,7 @@ def _quantiles(a: Floats, b: Floats, score: Floats) -> Floats:
 
 @kernel
 def _log_odds(a: float, b: float, score: float) -> float:
+    """log(x / (1 - x)) at the beta's quantile x, for a score up to 0; NaN if not found."""
     chance = 0.5 * math.erfc(-score * math.sqrt(0.5))
     log_beta = math.lgamma(a) + math.lgamma(b) - math.lgamma(a + b)
     t = _first_guess(a, b, score)
@@ -74,13 +75,16 @@ def _log_odds(a: float, b: float, score: float) -> float:
 
 @kernel
 def _first_guess(a: float, b: float, score: float) -> float:
-    """Paulson's: the cube root of a ratio of gammas is a ratio of normals. Else the mode."""
+    """Log odds to start from, or the mode's where the approximation fails.
+
+    Paulson's approximation takes the cube root of a ratio of gammas as a ratio of normals.
+    """
     u, v = 1 / (9 * a), 1 / (9 * b)
     spread = u * (1 - v) ** 2 + v * (1 - u) ** 2 - u * v * score * score
-    room = (1 - u) ** 2 - u * score * score
-    if max(u, v) >= 1 or spread <= 0 or room <= 0:
+    numerator = (1 - u) ** 2 - u * score * score
+    if max(u, v) >= 1 or spread <= 0 or numerator <= 0:
         return math.log(a / b)
-    root = room / ((1 - u) * (1 - v) - score * math.sqrt(spread))
+    root = numerator / ((1 - u) * (1 - v) - score * math.sqrt(spread))
     return math.log(root * root * root * a / b)
 
 

@@ -25,6 +25,7 @@ _JOE_KUO = [
 
 
 def _directions() -> Ints:
+    """Sobol's direction numbers [dimension, bit]."""
     rows = [[1] * BITS]
     for polynomial, first in _JOE_KUO:
         degree, numbers = len(first), list(first)
@@ -79,6 +80,7 @@ def stratified_uniforms(years: Ints, seed: int, name: str) -> Floats:
 
 
 def replicate_keys(seed: int, *names: str) -> Keys:
+    """An independent random key for each replicate of a named stream."""
     return np.array([stream(seed, *names, str(replicate)) for replicate in range(REPLICATES)])
 
 

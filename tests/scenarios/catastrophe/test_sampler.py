@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from catdfa.scenarios.catastrophe.sampler import Sampler, event_sets
-from catdfa.scenarios.catastrophe.settings import Frequency
+from catdfa.scenarios.catastrophe.settings import EventCount
 from catdfa.scenarios.economy.year_pairing import paired_scenarios
 from catdfa.scenarios.occurrences import day_number
 from catdfa.scenarios.sampling.sobol import BITS, DIMENSIONS, sobol, stratified_uniforms
@@ -58,7 +58,7 @@ def test_an_event_can_recur_and_a_year_can_be_empty(stratified):
 )
 def test_a_sets_count_has_its_law_and_events_their_rates(law, expected, stratified):
     in_set = np.array([True, False, True, True])
-    drawn = sampler([1, 2, 0, 5], [(Frequency(**law), in_set)], stratified).select(YEARS)
+    drawn = sampler([1, 2, 0, 5], [(EventCount(**law), in_set)], stratified).select(YEARS)
     count, points = counts(drawn, 0, 2, 3), np.arange(25)
     found = (count[:, None] <= points).mean(axis=0)
     np.testing.assert_allclose(found, expected.cdf(points), atol=0.009)
