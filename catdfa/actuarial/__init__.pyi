@@ -11,12 +11,12 @@ from ._laws.counts import zero_modified as zero_modified
 from ._laws.discrete import empirical as empirical
 from ._laws.goncharov import fit_poisson_goncharov as fit_poisson_goncharov
 from ._laws.goncharov import poisson_goncharov as poisson_goncharov
+from ._laws.law_settings import count_law as count_law
+from ._laws.law_settings import size_law as size_law
 from ._laws.mixed_lognormal import mixed_lognormal as mixed_lognormal
 from ._laws.moments import limited_moment as limited_moment
 from ._laws.moments import stop_loss as stop_loss
 from ._laws.moments import tvar as tvar
-from ._laws.named_laws import count_law as count_law
-from ._laws.named_laws import size_law as size_law
 from ._laws.poisson_lognormal import fit_poisson_lognormal as fit_poisson_lognormal
 from ._laws.poisson_lognormal import (
     poisson_lognormal_sampling_law as poisson_lognormal_sampling_law,

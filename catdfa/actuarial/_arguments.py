@@ -18,6 +18,7 @@ def require(condition: object, message: str) -> None:
 
 
 def require_positive(**values: float) -> None:
+    """Refuse any named value that is not one finite number above zero."""
     for name, value in values.items():
         positive = (floats(name, value) > 0).all() and number(name, value) < math.inf
         require(positive, f"{name} must be a positive number, not {value}")
@@ -55,11 +56,13 @@ def reals(
 
 
 def real(name: str, value: float, *, minimum: float = -math.inf, above: float = -math.inf) -> float:
+    """One finite number, at least ``minimum`` and more than ``above``."""
     reals(name, value, minimum=minimum, above=above)
     return number(name, value)
 
 
 def whole(name: str, value: float, *, minimum: int = 1, maximum: int) -> int:
+    """One whole number from ``minimum`` to ``maximum``."""
     given = real(name, value)
     require(
         given.is_integer() and minimum <= given <= maximum,
@@ -69,6 +72,7 @@ def whole(name: str, value: float, *, minimum: int = 1, maximum: int) -> int:
 
 
 def one_of(name: str, value: str, choices: Collection[str]) -> None:
+    """Refuse a value that is not among the choices, suggesting the nearest."""
     if value not in choices:
         raise InputError(f"unknown {name} '{value}'; {suggest(str(value), choices)}")
 

@@ -27,6 +27,8 @@ class _Bundles:
 
 @dataclass(frozen=True)
 class _Tree:
+    """One step of the price: the logarithm of a rise, its risk-neutral chance, the discount."""
+
     log_rise: float
     chance: float
     discount: float
@@ -66,9 +68,37 @@ def average_option(
 ) -> float:
     """The value of an option on the average of the spot price and the price after each step.
 
-    ``rate`` is annual and effective. Geometric values are exact for the tree. Arithmetic ones
-    give each bundle of paths its mean average, a close approximation; ``exact`` splits the
-    bundles until their paths share one average, for up to 60 steps (American: 30).
+    Geometric values are exact for the binomial tree. Arithmetic ones give each bundle of paths
+    its mean average, which falls a little short of the tree's value.
+
+    Parameters
+    ----------
+    spot, strike
+        Today's price, and the fixed strike.
+    volatility
+        The price's annual volatility, such as 0.4.
+    rate
+        The annual effective interest rate.
+    years
+        The option's term.
+    steps
+        The number of steps in the tree, up to 120.
+    average
+        "arithmetic" or "geometric".
+    exercise
+        "european", at the end only, or "american", at any step.
+    kind
+        "call" or "put".
+    exact
+        Split the bundles until their paths share one average; up to 60 steps (American: 30).
+
+    Examples
+    --------
+    Neave's six-step example:
+
+    >>> terms = dict(spot=1, strike=1, volatility=0.4, rate=0.1, years=1.5, steps=6)
+    >>> print(f"{average_option(**terms, exact=True):.5f}")
+    0.13652
     """
     one_of("average", average, ("arithmetic", "geometric"))
     one_of("exercise", exercise, ("european", "american"))
@@ -98,6 +128,7 @@ def average_option(
 
 
 def _tree(volatility: float, rate: float, step: float, steps: int) -> _Tree:
+    """The tree of ``steps`` steps, each ``step`` years long."""
     log_rise = real("volatility", volatility, above=0) * step**0.5
     log_growth = np.log1p(real("rate", rate, above=-1)) * step
     if abs(log_growth) >= log_rise:

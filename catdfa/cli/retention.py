@@ -94,8 +94,8 @@ def retention(
     else:
         when = "at any time" if continuous else "at a year end"
         print_line(
-            f"\nRuin is {when} within {years:g} year{'s' * (years != 1)}, from a surplus of "
-            f"{company.surplus:,.12g}, by the translated gamma approximation."
+            f"\nRuin is {when} within {years:g} {'year' if years == 1 else 'years'}, from a "
+            f"surplus of {company.surplus:,.12g}, by the translated gamma approximation."
         )
     print_warnings(f"{kind}: {error}" for kind, error in failures)
     if company.surplus is not None and any(c[-1].ruin is None for c in results.values()):
@@ -165,10 +165,18 @@ def _print_choices(cover: str, choices: "list[Choice]", currency: str) -> None:
             *map(show, choice.net.retentions.values()),
             money(choice.net.mean),
             money(choice.net.sd),
-            *[_chance(choice.ruin)] * has_ruin,
+            *([_chance(choice.ruin)] if has_ruin else []),
         ]
         for choice in choices
     ]
-    headers = ["", "Profit", *gross.retentions, "Net mean", "Net SD", *["Ruin"] * has_ruin]
+    headers = [
+        "",
+        "Profit",
+        *gross.retentions,
+        "Net mean",
+        "Net SD",
+    ]
+    if has_ruin:
+        headers.append("Ruin")
     unit = money.unit.strip()
     print_table(_TITLES[cover] + (f" ({unit})" if unit else ""), headers, rows)

@@ -128,7 +128,7 @@ def _print_finite(
         for always in checks.values()
     ]
     rows = [(f"{u:,.12g}", *map(_chance, row)) for u, *row in zip(surplus, *columns, strict=True)]
-    title = f"Ruin within {years:g} year{'s' * (years != 1)}"
+    title = f"Ruin within {years:g} {'year' if years == 1 else 'years'}"
     print_table(title, ["Surplus", *checks], rows, text_columns=0)
     print_line(
         "\nA year's claims are taken as translated gamma, with mean {mean:,.8g}, standard "

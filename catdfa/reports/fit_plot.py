@@ -8,7 +8,7 @@ import numpy as np
 
 from catdfa._arrays import Floats, Ints
 from catdfa.actuarial._fitting.fit import Fit, Ranking
-from catdfa.actuarial._fitting.fit_claims import FittedLine, Frequency
+from catdfa.actuarial._fitting.fit_claims import FittedFrequency, FittedLine
 from catdfa.reports import charts
 from catdfa.reports.page import FULL, Chart, Column, Page, Section, Table, render
 from catdfa.reports.units import Unit
@@ -101,7 +101,7 @@ def _size_charts(line: FittedLine) -> list[Chart]:
     ]
 
 
-def _frequency_section(frequency: Frequency | None) -> Section:
+def _frequency_section(frequency: FittedFrequency | None) -> Section:
     if frequency is None or frequency.years is None or frequency.ranking is None:
         return Section("Frequency")
     years, count = frequency.years, frequency.ranking.best.distribution

@@ -20,7 +20,7 @@ Dates = NDArray[np.datetime64]
 
 
 @dataclass(frozen=True)
-class Frequency:
+class FittedFrequency:
     """The law of a year's count, with the whole years and the ranking behind it, if any."""
 
     law: CountLaw
@@ -31,10 +31,12 @@ class Frequency:
 
 @dataclass(frozen=True)
 class FittedLine:
+    """The claims used, the size laws ranked on them, and the best laws for the model file."""
+
     claims: Claims
     sizes: Ranking
     severity: SizeLaw
-    frequency: Frequency | None
+    frequency: FittedFrequency | None
 
 
 def apparent_truncation(amounts: Floats) -> float:
@@ -78,7 +80,7 @@ def _whole_years(dates: Dates, findings: Findings) -> Ints:
     return np.asarray(numbers[whole])
 
 
-def _frequency(dates: Dates, kept: NDArray[np.bool_], findings: Findings) -> Frequency | None:
+def _frequency(dates: Dates, kept: NDArray[np.bool_], findings: Findings) -> FittedFrequency | None:
     """Every claim's date shows the period observed; only those ``kept`` are counted."""
     years = _whole_years(dates, findings)
     year = dates[kept].astype("datetime64[Y]").astype(np.int64) + 1970
@@ -101,7 +103,7 @@ def _frequency(dates: Dates, kept: NDArray[np.bool_], findings: Findings) -> Fre
             f"{abs(trend.slope):.3g} a year. The frequency is that of an average past year and "
             "takes the trend for chance; adjust it to next year's exposure"
         )
-    return Frequency(
+    return FittedFrequency(
         CountLaw.of(ranking.best.law, **ranking.best.parameters), years, counts, ranking
     )
 
@@ -118,6 +120,7 @@ def _choose_truncation(amounts: Floats, stated: float | None, findings: Findings
 
 
 def _warn_of_weaknesses(claims: Claims, sizes: Ranking, limit: float, findings: Findings) -> None:
+    """Warn of a poor fit, of what looks like a limit, and of infinite moments."""
     best, count = sizes.best, len(claims.amounts)
     if best.distance > 1.36 / math.sqrt(count):
         findings.warn(f"even the best law, {best.law}, fails a Kolmogorov-Smirnov test at 5%")
@@ -164,7 +167,7 @@ def fit_line(
     frequency = None
     if years is not None:
         require_positive(years=years)
-        frequency = Frequency(CountLaw.of("poisson", mean=float(kept.sum() / years)))
+        frequency = FittedFrequency(CountLaw.of("poisson", mean=float(kept.sum() / years)))
     elif dates is not None:
         frequency = _frequency(dates, kept, findings)
     if frequency is None:

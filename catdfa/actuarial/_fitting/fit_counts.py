@@ -11,8 +11,8 @@ from catdfa._arrays import Floats
 from catdfa.actuarial._arguments import floats, require
 from catdfa.actuarial._fitting.fit import Fit, Ranking, maximise, rank
 from catdfa.actuarial._laws.goncharov import fit_poisson_goncharov
-from catdfa.actuarial._laws.law_settings import COUNT_PARAMETERS
-from catdfa.actuarial._laws.named_laws import COUNTS, count_law
+from catdfa.actuarial._laws.law_settings import COUNT_PARAMETERS, count_law
+from catdfa.actuarial._laws.named_laws import COUNTS
 
 FITTED_COUNTS = (*(law for law in COUNT_PARAMETERS if law != "fixed"), "zero_modified_poisson")
 MAX_COUNT = 1_000_000
@@ -22,6 +22,7 @@ _SHAPES = {"variance_to_mean": (1, (-9.0, 14.0)), "r": (-1, (-5.0, 5.0)), "b": (
 
 
 def _binomial_trials(values: Floats, shares: Floats, mean: float) -> int:
+    """The number of trials of greatest likelihood, given each count's share of the periods."""
     least = int(values[-1])
     tried = np.append(least + np.arange(500), np.geomspace(least, 1e3 * least, 2000))
     trials = np.unique(tried.astype(np.int64))
@@ -66,7 +67,26 @@ def fit_counts(
 ) -> Ranking:
     """Fit count laws by maximum likelihood and rank them by AIC.
 
-    ``counts`` has the claims of each year or policy; ``weights``, how many had that count.
+    Parameters
+    ----------
+    counts
+        The number of claims of each year or policy, shape (n,).
+    weights
+        How many years or policies had each count. By default one.
+    laws
+        The names of the laws to try. By default all.
+
+    Returns
+    -------
+    Ranking
+        Its ``fits`` run from the ``best`` down. Each has the ``law``, its ``parameters``, the
+        frozen ``distribution`` and the ``aic``. ``left_out`` says why other laws failed.
+
+    Examples
+    --------
+    >>> best = fit_counts([0, 1, 2], weights=[70, 20, 10], laws=["poisson"]).best
+    >>> print(f"{best.parameters['mean']:.2f}")  # 40 claims on 100 policies
+    0.40
     """
     observed = floats("counts", counts)
     repeats = np.ones(observed.shape) if weights is None else floats("weights", weights)

@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 from catdfa._arrays import Bools, Floats
 from catdfa.actuarial._arguments import floats, require
 from catdfa.actuarial._fitting.fit import Fit, Ranking, maximise, rank
-from catdfa.actuarial._laws.law_settings import SIZE_PARAMETERS
-from catdfa.actuarial._laws.named_laws import OTHER_SIZES, SCIPY_SIZES, size_law
+from catdfa.actuarial._laws.law_settings import SIZE_PARAMETERS, size_law
+from catdfa.actuarial._laws.named_laws import OTHER_SIZES, SCIPY_SIZES
 
 FITTED_SIZES = (
     "lognormal",
@@ -43,6 +43,7 @@ class Claims(NamedTuple):
 
 
 def checked_claims(claims: ArrayLike, truncation: ArrayLike, limit: ArrayLike) -> Claims:
+    """Check the arguments of ``fit_sizes``, and cut each claim down to its limit."""
     amounts, floor, top = map(
         floats, ("claims", "truncation", "limit"), (claims, truncation, limit)
     )
@@ -79,6 +80,12 @@ def _tally(amounts: Floats, most: float) -> tuple[Floats, Floats]:
 
 
 class _Likelihood:
+    """The claims' log-likelihood under any law, on at most about ``most`` distinct amounts.
+
+    A censored claim adds the log chance of passing its limit, and a truncated one takes away
+    that of passing its truncation.
+    """
+
     def __init__(self, claims: Claims, most: float) -> None:
         self.exact, self.exact_counts = _tally(claims.amounts[~claims.censored], most)
         limits, reached = _tally(claims.amounts[claims.censored], most)
@@ -126,6 +133,7 @@ def _search(law: str, claims: Claims, likelihood: _Likelihood) -> list[float]:
 
 
 def _pareto(claims: Claims) -> list[float]:
+    """The Pareto law's alpha and threshold, which have a closed form."""
     threshold = float(claims.truncation.min() or claims.amounts.min())
     exposure = np.log(claims.amounts / np.maximum(claims.truncation, threshold)).sum()
     require(exposure > 0, "no claim is above its truncation")
@@ -141,9 +149,31 @@ def fit_sizes(
 ) -> Ranking:
     """Fit size laws by maximum likelihood and rank them by AIC.
 
-    Claims are from the ground up. None below ``truncation`` was recorded, and one at or above
-    ``limit`` is known only to have reached it; either may be given claim by claim. Each fitted
-    distribution is that of a claim above the least truncation, with no cap.
+    Each fitted distribution is that of a claim above the least truncation, with no cap.
+
+    Parameters
+    ----------
+    claims
+        The amounts, from the ground up, shape (n,).
+    truncation
+        No smaller claim would have been recorded. One amount, or one for each claim.
+    limit
+        A claim at or above this is known only to have reached it. One amount, or one for each
+        claim.
+    laws
+        The names of the laws to try. By default all.
+
+    Returns
+    -------
+    Ranking
+        Its ``fits`` run from the ``best`` down. Each has the ``law``, its ``parameters``, the
+        frozen ``distribution`` and the ``aic``. ``left_out`` says why other laws failed.
+
+    Examples
+    --------
+    >>> best = fit_sizes([11, 12, 14, 17, 26], truncation=10, laws=["exponential"]).best
+    >>> print(f"{best.parameters['mean']:.2f}")  # the mean excess over 10
+    6.00
     """
     data = checked_claims(claims, truncation, limit)
     floor = float(data.truncation.min())
@@ -153,7 +183,7 @@ def fit_sizes(
     def fit(law: str) -> Fit:
         values = _pareto(data) if law == "pareto" else _search(law, data, binned)
         parameters = dict(zip(SIZE_PARAMETERS[law], values, strict=True))
-        free = len(values) - (law == "pareto" and floor > 0)
+        free = len(values) - 1 if law == "pareto" and floor > 0 else len(values)
         if floor > 0 and law != "pareto":
             parameters["truncation"] = floor
         distribution, log_likelihood = size_law(law, **parameters), whole(law, values)

@@ -29,16 +29,17 @@ class Count(Discrete):
     @abstractmethod
     def _logpmf(self, n: Ints) -> Any: ...
 
-    def _reach(self) -> float:
+    def _first_table_length(self) -> float:
         """A first guess at the length of the table."""
         return 64
 
     def _pgf(self, z: Complexes) -> Any:
+        """E[z ** N]. Laws with a closed form override this sum over the table."""
         return _series_pgf(self, z)
 
     @cached_property
     def probabilities(self) -> Floats:  # type: ignore[override]
-        return tabulate(self, 0, math.inf, np.ceil(self._reach()))
+        return tabulate(self, 0, math.inf, np.ceil(self._first_table_length()))
 
     @cached_property
     def amounts(self) -> Floats:  # type: ignore[override]
@@ -66,6 +67,8 @@ class Count(Discrete):
 
 
 class ZeroModified(Count):
+    """A count with a new chance of no claim, and its other chances times ``factor``."""
+
     def __init__(self, count: CountDistribution, zero_probability: float) -> None:
         self.count, self.zero_probability = count, zero_probability
         self.factor = (1 - zero_probability) / float(count.sf(0))
@@ -74,7 +77,7 @@ class ZeroModified(Count):
         low, high = checked_support(self.count)
         return 0 if self.zero_probability else max(low, 1), high
 
-    def _reach(self) -> float:
+    def _first_table_length(self) -> float:
         return len(count_table(self.count).amounts)
 
     def _logpmf(self, n: Ints) -> Any:
@@ -108,11 +111,13 @@ class Clustered(Count):
 
 
 class NeymanA(Clustered):
+    """See ``neyman_a``. ``clusters`` counts only those that hold a claim."""
+
     def __init__(self, rate: float, cluster_mean: float) -> None:
         self.rate, self.cluster_mean = rate, cluster_mean
         self.clusters = -rate * math.expm1(-cluster_mean)
 
-    def _reach(self) -> float:
+    def _first_table_length(self) -> float:
         return (self.rate + 12 * math.sqrt(self.rate) + 12) * self.cluster_mean + 64
 
     def _cluster_pmf(self, sizes: Ints) -> Any:
@@ -123,34 +128,39 @@ class NeymanA(Clustered):
 
 
 class PoissonPascal(Clustered):
+    """See ``poisson_pascal``."""
+
     def __init__(self, rate: float, r: float, beta: float) -> None:
         self.clusters, self.r, self.beta = rate, r, beta
 
     def _cluster_pmf(self, sizes: Ints) -> Any:
         log_base, ratio = math.log1p(self.beta), self.beta / (1 + self.beta)
-        log_first = math.log(ratio / _fall(log_base, self.r)) - self.r * log_base
+        log_first = math.log(ratio / _one_minus_exp_over(log_base, self.r)) - self.r * log_base
         steps = np.log(ratio * (sizes[1:] + self.r - 1) / sizes[1:])
         return np.exp(log_first + np.append(0.0, np.cumsum(steps)))
 
     def _pgf(self, z: Complexes) -> Any:
-        drop = _fall(special.log1p(self.beta * (1 - z)), self.r)
-        return np.exp(-self.clusters * drop / _fall(math.log1p(self.beta), self.r))
+        drop = _one_minus_exp_over(special.log1p(self.beta * (1 - z)), self.r)
+        return np.exp(-self.clusters * drop / _one_minus_exp_over(math.log1p(self.beta), self.r))
 
 
-def _fall(x: Any, r: float) -> Any:
+def _one_minus_exp_over(x: Any, r: float) -> Any:
     """(1 - exp(-r x)) / r, and its limit at r = 0."""
     return -np.expm1(-r * x) / r if r else x
 
 
 def pascal_cluster_mean(r: float, beta: float) -> float:
-    return float(beta / _fall(math.log1p(beta), r))
+    """The mean number of claims in a cluster of the Poisson-Pascal law."""
+    return float(beta / _one_minus_exp_over(math.log1p(beta), r))
 
 
 class GeneralisedPoisson(Count):
+    """See ``generalised_poisson``."""
+
     def __init__(self, rate: float, theta: float) -> None:
         self.rate, self.theta = rate, theta
 
-    def _reach(self) -> float:
+    def _first_table_length(self) -> float:
         return self.rate / (1 - self.theta) + 64
 
     def _logpmf(self, n: Ints) -> Any:
@@ -159,10 +169,12 @@ class GeneralisedPoisson(Count):
 
 
 class GeneralisedNegativeBinomial(Count):
+    """See ``generalised_negative_binomial``."""
+
     def __init__(self, a: float, b: float, alpha: float) -> None:
         self.a, self.b, self.alpha = a, b, alpha
 
-    def _reach(self) -> float:
+    def _first_table_length(self) -> float:
         return self.a * self.alpha / (1 - self.alpha * self.b) + 64
 
     def _logpmf(self, n: Ints) -> Any:
@@ -172,7 +184,20 @@ class GeneralisedNegativeBinomial(Count):
 
 
 def ab0(a: float, b: float) -> CountDistribution:
-    """The scipy law with p(n) / p(n - 1) = a + b / n: Poisson, negative binomial or binomial."""
+    """The scipy law with p(n) / p(n - 1) = a + b / n: Poisson, negative binomial or binomial.
+
+    Parameters
+    ----------
+    a
+        Below 0 for the binomial, 0 for the Poisson, and up to 1 for the negative binomial.
+    b
+        More than ``-a``. For the Poisson law it is the mean.
+
+    Examples
+    --------
+    >>> print(f"{ab0(0.5, 1).mean():.1f}")  # (a + b) / (1 - a)
+    3.0
+    """
     require(
         -math.inf < a < 1 and 0 < a + b < math.inf, "an (a, b, 0) law needs a < 1 and a + b > 0"
     )
@@ -186,22 +211,63 @@ def ab0(a: float, b: float) -> CountDistribution:
 
 
 def zero_modified(count: CountDistribution, zero_probability: float) -> Count:
-    """A count with this chance of no claim and its other probabilities in proportion."""
+    """A count with this chance of no claim and its other probabilities in proportion.
+
+    Parameters
+    ----------
+    count
+        The law to change.
+    zero_probability
+        The new chance of no claim; 0 gives the zero-truncated law.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> print(f"{zero_modified(stats.poisson(1), 0).pmf(1):.5f}")  # 1 / (e - 1)
+    0.58198
+    """
     require(0 <= zero_probability < 1, "zero_probability must be at least 0 and below 1")
     require(count_table(count).sf(0) > 0, "the count must allow a claim")
     return ZeroModified(count, zero_probability)
 
 
 def neyman_a(rate: float, cluster_mean: float) -> Count:
-    """Neyman's type A: a Poisson(rate) number of clusters, each of Poisson(cluster_mean) claims."""
+    """Neyman's type A count: a Poisson number of clusters, each of a Poisson number of claims.
+
+    Parameters
+    ----------
+    rate
+        The mean number of clusters.
+    cluster_mean
+        The mean number of claims in a cluster.
+
+    Examples
+    --------
+    >>> print(f"{neyman_a(2, 3).var():.1f}")  # 2 * 3 * (1 + 3)
+    24.0
+    """
     require_positive(rate=rate, cluster_mean=cluster_mean)
     return NeymanA(rate, cluster_mean)
 
 
 def poisson_pascal(rate: float, r: float, beta: float) -> Count:
-    """Poisson(rate) clusters of extended zero-truncated negative binomial (r, beta) size.
+    """A Poisson number of clusters, each of extended zero-truncated negative binomial size.
 
-    r = 1 is Polya-Aeppli, r = 0 negative binomial and r = -0.5 Poisson-inverse Gaussian.
+    Parameters
+    ----------
+    rate
+        The mean number of clusters.
+    r
+        The shape of a cluster's size, above -1. 1 gives the Polya-Aeppli law, 0 the negative
+        binomial and -0.5 the Poisson-inverse Gaussian.
+    beta
+        The scale of a cluster's size. The count's variance is ``1 + (r + 1) * beta`` times its
+        mean.
+
+    Examples
+    --------
+    >>> print(f"{poisson_pascal(2, 1, 0.5).mean():.1f}")  # geometric clusters of mean 1 + beta
+    3.0
     """
     require_positive(rate=rate, beta=beta)
     require(-1 < r < math.inf, f"r must be above -1, not {r}")
@@ -209,14 +275,45 @@ def poisson_pascal(rate: float, r: float, beta: float) -> Count:
 
 
 def generalised_poisson(rate: float, theta: float) -> Count:
-    """Consul and Jain's law: Poisson(rate) claims, each claim causing Poisson(theta) more."""
+    """Consul and Jain's count, in which each claim may cause further claims.
+
+    Parameters
+    ----------
+    rate
+        The Poisson mean of the first claims.
+    theta
+        The Poisson mean of the further claims that each claim causes, below 1.
+
+    Examples
+    --------
+    >>> print(f"{generalised_poisson(0.8, 0.5).mean():.1f}")  # rate / (1 - theta)
+    1.6
+    """
     require_positive(rate=rate)
     require(0 <= theta < 1, f"theta must be at least 0, and below 1 for a finite mean, not {theta}")
     return GeneralisedPoisson(rate, theta)
 
 
 def generalised_negative_binomial(a: float, b: float, alpha: float) -> Count:
-    """p(n) = a / (a + b n) * C(a + b n, n) * alpha ** n * (1 - alpha) ** (a + b n - n)."""
+    """Jain and Consul's count, with a longer tail than the negative binomial's.
+
+    p(n) = a / (a + b n) * C(a + b n, n) * alpha ** n * (1 - alpha) ** (a + b n - n).
+
+    Parameters
+    ----------
+    a
+        A positive number, to which the mean is proportional.
+    b
+        At least 1, which gives the negative binomial law, and below ``1 / alpha``.
+    alpha
+        A probability.
+
+    Examples
+    --------
+    >>> count = generalised_negative_binomial(4, 2, 0.25)
+    >>> print(f"{count.mean():.1f}")  # a * alpha / (1 - alpha * b)
+    2.0
+    """
     require_positive(a=a, alpha=alpha)
     require(1 <= b < 1 / alpha, f"b must be at least 1 and below 1 / alpha, not {b}")
     return GeneralisedNegativeBinomial(a, b, alpha)
@@ -253,6 +350,7 @@ def ab0_parameters(count: CountDistribution) -> tuple[float, float] | None:
 
 
 def ab0_log_pgf(a: float, b: float, z: Any) -> Any:
+    """log E[z ** N] for the count with Panjer's parameters a and b."""
     return b * (z - 1) if a == 0 else -(1 + b / a) * special.log1p(a / (1 - a) * (1 - z))
 
 

@@ -36,10 +36,12 @@ class Discrete(Law):
 
     @cached_property
     def _below(self) -> Floats:
+        """Entry k is the probability of the first k amounts. Shape (amounts + 1,)."""
         return np.concatenate([[0.0], np.cumsum(self.probabilities)])
 
     @cached_property
     def _above(self) -> Floats:
+        """Entry k is the probability of all but the first k amounts. Shape (amounts + 1,)."""
         return np.cumsum(np.append(self.probabilities, self.beyond)[::-1])[::-1]
 
     def _rank(self, x: Floats) -> Ints:
@@ -84,11 +86,13 @@ class Discrete(Law):
         return mean, variance, float(weighted @ gap), float(weighted * gap @ gap) - 3 * variance**2
 
     def _limited_moment(self, limit: Floats, order: int) -> Floats:
+        """E[min(X, limit) ** order]."""
         rank = self._rank(limit)
         paid = np.concatenate([[0.0], np.cumsum(self.probabilities * self.amounts**order)])
         return np.asarray(paid[rank] + limit**order * self._above[rank])
 
     def _excess_moment(self, limit: Floats, order: int) -> Floats:
+        """E[X ** order] - E[min(X, limit) ** order]."""
         if self.beyond:
             return np.maximum(self._moment(order) - self._limited_moment(limit, order), 0)
         rank = self._rank(limit)
@@ -97,6 +101,8 @@ class Discrete(Law):
 
 
 class Empirical(Discrete):
+    """A law given by its table: distinct ascending amounts, and their probabilities."""
+
     def __init__(self, amounts: Floats, probabilities: Floats) -> None:
         self.amounts, self.probabilities = amounts, probabilities
 
@@ -117,6 +123,7 @@ class Lattice(Discrete):
         return f"<distribution on {len(self.amounts):,} points, span {self.span:g}>"
 
     def _stay_on_grid(self, past_end: Any) -> None:
+        """Refuse a question about amounts past the end of a grid that stops short of the tail."""
         if self.beyond > NEGLIGIBLE and past_end.any():
             raise InputError(
                 f"the grid ends at {self.amounts[-1]:,.6g}, with probability {self.beyond:.2g} "
@@ -133,7 +140,20 @@ class Lattice(Discrete):
 
 
 def empirical(amounts: ArrayLike, weights: ArrayLike | None = None) -> Discrete:
-    """The law that takes each amount in proportion to its weight, such as an event's rate."""
+    """The law that takes each amount in proportion to its weight, such as an event's rate.
+
+    Parameters
+    ----------
+    amounts
+        The possible amounts, shape (n,). They may repeat.
+    weights
+        Their weights, shape (n,). By default all are equal.
+
+    Examples
+    --------
+    >>> print(empirical([10, 50], weights=[3, 1]).mean())
+    20.0
+    """
     values = floats("amounts", amounts)
     mass = np.ones(values.shape) if weights is None else floats("weights", weights)
     require(

@@ -78,12 +78,17 @@ def cumulants_of(m1: float, m2: float, m3: float, m4: float) -> Cumulants:
 
 
 def infinite_where_undefined(*values: float) -> Cumulants:
+    """Four moments or cumulants, with infinity in place of NaN."""
     k1, k2, k3, k4 = (math.inf if math.isnan(value) else float(value) for value in values)
     return k1, k2, k3, k4
 
 
 def first_float(reached: Callable[[Floats], Bools], size: int, low: float, high: float) -> Floats:
-    """The least floats at which a monotone test holds. Exact at atoms and across gaps."""
+    """For each of ``size`` tests, the least float from ``low`` to ``high`` at which it holds.
+
+    Each test must stay true as its argument rises. The bisection is over the floats' bit
+    patterns, so a quantile found by it is exact at atoms and across gaps.
+    """
 
     def reorder(bits: Any) -> Any:  # floats sort as these integers do
         return np.where(bits < 0, np.iinfo(np.int64).min - bits, bits)
@@ -126,6 +131,7 @@ class Law(ABC):
         return cumulants_of(*map(self._moment, (1, 2, 3, 4)))
 
     def _probability(self, function: Callable[[Floats], Any], x: Floats, below: float) -> Floats:
+        """A cdf or sf at x: ``function`` within the law's range, and ``below`` under it."""
         low, high = self.support()
         result = np.where(x >= high, 1 - below, below)
         inside = (x >= low) & (x < high) & np.isfinite(x)
@@ -133,6 +139,7 @@ class Law(ABC):
         return result
 
     def _quantile(self, function: Callable[[Floats], Any], q: Floats, lowest: float) -> Floats:
+        """A ppf or isf at q. The probability ``lowest`` stands for the law's least amount."""
         require(((q >= 0) & (q <= 1)).all(), "a probability must lie between 0 and 1")
         result = np.where(q == lowest, *map(float, self.support()))
         inside = (q > 0) & (q < 1)

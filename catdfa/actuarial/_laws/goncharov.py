@@ -59,6 +59,21 @@ def poisson_goncharov(theta1: float, theta2: float, theta3: float = 0.0) -> Pois
 
     With theta3 < 0 it may never do so. The law returned is the count given that it is finite:
     multiply by 1 - ``missing_mass`` for Denuit's probabilities. Over 1% missing is refused.
+
+    Parameters
+    ----------
+    theta1
+        The boundary's constant, below 0. With the other two at 0, the law is Poisson of mean
+        ``-theta1``.
+    theta2
+        Its linear term, above -1 and at most 0.
+    theta3
+        Its quadratic term, at most 0.
+
+    Examples
+    --------
+    >>> print(f"{poisson_goncharov(-0.2, -0.1).pmf(1):.5f}")  # 0.2 * exp(-0.2 - 0.1)
+    0.14816
     """
     require(
         -math.inf < theta1 < 0 and -1 < theta2 <= 0 and -math.inf < theta3 <= 0,
@@ -104,6 +119,7 @@ def _least_squares(policies: Floats, classes: int | None) -> Floats:
 
 
 def _maximum_likelihood(policies: Floats) -> Floats:
+    """The three thetas of greatest likelihood, by a search over two of them."""
     shares, k = policies / policies.sum(), np.arange(len(policies))
     mean, square = shares @ k, shares @ k**2
 
@@ -128,9 +144,29 @@ def fit_poisson_goncharov(
     method: Literal["likelihood", "least_squares"] = "likelihood",
     classes: int | None = None,
 ) -> PoissonGoncharov:
-    """Fit to the numbers of policies with 0, 1, 2, ... claims.
+    """Fit the Poisson-Goncharov law to a portfolio's counts of claims.
 
-    Least squares uses the first ``classes`` classes; by default, all that a falling boundary fits.
+    Parameters
+    ----------
+    policies
+        How many policies had 0, 1, 2, ... claims.
+    method
+        Maximum "likelihood", or Denuit's "least_squares".
+    classes
+        For least squares, how many of the first counts to use. By default, all that a falling
+        boundary fits.
+
+    Returns
+    -------
+    distribution
+        The fitted law, with its three parameters in ``theta``.
+
+    Examples
+    --------
+    Belgian motor policies of 1958, with the maximum that Denuit's printed estimate falls short of:
+
+    >>> fit_poisson_goncharov([7840, 1317, 239, 42, 14, 4, 4, 1]).theta  # doctest: +ELLIPSIS
+    (-0.1879..., -0.0874..., -0.0227...)
     """
     observed = floats("policies", policies)
     require(

@@ -86,6 +86,10 @@ class _NamedLaw(Settings):
             raise InputError(f"cannot read '{text}'; give one count law, as in poisson:mean=3")
         return cls.of(parts[0]["law"], **parts[0])
 
+    def _parameters(self) -> dict[str, Any]:
+        """The law's own parameters, in the order in which ``laws`` lists them."""
+        return {name: getattr(self, name) for name in self.laws[self.law]}
+
     def to_toml(self) -> str:
         """The inline table for the model file."""
         return _toml({"law": self.law} | self.model_dump(exclude_defaults=True))
@@ -127,7 +131,7 @@ class CountLaw(_NamedLaw):
                 f"{self.law} has mean = {self.mean:g} but the events' rates add up to {mean:g}; "
                 "leave the mean out"
             )
-        return build_count(self, mean)
+        return build_count(self.law, mean, self._parameters(), self.zero_probability)
 
 
 class SizeLaw(_NamedLaw):
@@ -177,7 +181,9 @@ class SizeLaw(_NamedLaw):
         """The frozen distribution."""
         from catdfa.actuarial._laws.named_laws import build_size
 
-        return build_size(self)
+        return build_size(
+            self.law, self._parameters(), shift=self.shift, truncation=self.truncation, cap=self.cap
+        )
 
 
 class SizeComponent(SizeLaw):
@@ -187,7 +193,46 @@ class SizeComponent(SizeLaw):
     """Its share of the claims, relative to the other weights."""
 
 
+def count_law(law: str, **parameters: Any) -> CountDistribution:
+    """A law of the number of claims, by its name in the model file.
+
+    Parameters
+    ----------
+    law
+        The name, such as "poisson" or "negative_binomial". The manual lists them all.
+    **parameters
+        ``mean``, the law's own parameters, and optionally ``zero_probability``.
+
+    Examples
+    --------
+    >>> count = count_law("negative_binomial", mean=3, variance_to_mean=2)
+    >>> print(f"{count.var():.1f} {count.pmf(0):.3f}")  # 3 * 2, and 2 ** -3
+    6.0 0.125
+    """
+    return CountLaw.of(law, **parameters).build()
+
+
+def size_law(law: str, **parameters: Any) -> Distribution:
+    """A law of the size of one claim, by its name in the model file.
+
+    Parameters
+    ----------
+    law
+        The name, such as "lognormal" or "pareto". The manual lists them all.
+    **parameters
+        The law's own parameters, and optionally ``shift``, ``truncation`` and ``cap``.
+
+    Examples
+    --------
+    >>> claim = size_law("pareto", alpha=2, threshold=10, cap=100)
+    >>> print(f"{claim.sf(20):.2f} {claim.mean():.1f}")  # (10 / 20) ** 2, and 20 - 10 ** 2 / 100
+    0.25 19.0
+    """
+    return SizeLaw.of(law, **parameters).build()
+
+
 def _split(text: str) -> dict[str, str]:
+    """``lognormal:mu=7,sigma=1.2`` as a mapping of ``law`` and each parameter to its text."""
     law, _, listed = text.partition(":")
     found = {"law": law.strip().lower().replace("-", "_")}
     for pair in filter(str.strip, listed.split(",")):
@@ -202,6 +247,7 @@ def _split(text: str) -> dict[str, str]:
 
 
 def _describe(law: str, error: Any) -> str:
+    """One of pydantic's errors as a message for the user."""
     message = str(error["msg"]).removeprefix("Value error, ").replace("Input should", "must")
     place = " ".join(str(part + 1 if isinstance(part, int) else part) for part in error["loc"])
     return f"{law} {place}: {message}" if place else message

@@ -85,6 +85,8 @@ class MixedLognormal(Continuous):
 
 
 class LaplaceLognormal(MixedLognormal):
+    """``mu`` follows the Laplace law."""
+
     def _log_density(self, z: Floats) -> Any:
         up, down = (_log_erlang(side, 1, 1 / self.width) for side in (z, -z))
         return np.logaddexp(up, down) - math.log(2)
@@ -98,6 +100,8 @@ class LaplaceLognormal(MixedLognormal):
 
 
 class GammaLognormal(MixedLognormal):
+    """``mu`` follows a gamma law of whole-number shape."""
+
     def _log_density(self, z: Floats) -> Any:
         return _log_erlang(z, self.shape, 1 / self.width)
 
@@ -110,6 +114,8 @@ class GammaLognormal(MixedLognormal):
 
 
 class PowerLognormal(MixedLognormal):
+    """``mu`` has a density proportional to t ** (shape - 1) on a range; shape 1 is uniform."""
+
     def _log_power(self, z: Floats, n: int) -> Any:
         return _log_integral(n, z, self.width) - self.shape * math.log(self.width)
 
@@ -124,10 +130,23 @@ class PowerLognormal(MixedLognormal):
 
 
 def mixed_lognormal(mu: Distribution, sigma: float) -> Distribution:
-    """A lognormal claim whose ``mu`` is itself random.
+    """A lognormal claim whose ``mu`` varies across the portfolio (Ho and Carriere).
 
-    ``mu`` is scipy's frozen norm, laplace, uniform, gamma or powerlaw, the last two with a
-    whole-number shape. Laplace and gamma mixing give a Pareto tail of index 1 / scale.
+    Parameters
+    ----------
+    mu
+        The law of the mean of the claim's logarithm: scipy's frozen norm, laplace, uniform, gamma
+        or powerlaw, the last two with a whole-number shape. Laplace and gamma mixing give a Pareto
+        tail of index 1 / scale.
+    sigma
+        The standard deviation of the logarithm, given ``mu``.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> claim = mixed_lognormal(stats.laplace(0, 0.5), sigma=1)
+    >>> print(f"{claim.mean():.4f}")  # exp(1 / 2) / (1 - 0.5 ** 2)
+    2.1983
     """
     require_positive(sigma=sigma)
     checked_support(mu)

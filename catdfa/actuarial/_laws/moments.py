@@ -38,8 +38,11 @@ _TAIL_INDEX: dict[str, Callable[[dict[str, float]], float]] = {
     "lomax": lambda p: p["c"],
     "pareto": lambda p: p["b"],
 }
-_LADDER = np.concatenate([[0.5, 0.3], 10.0 ** -np.arange(1, 17), 10.0 ** -np.arange(18, 120, 3)])
-_REFINED = 1000
+# Chances of exceeding, whose quantiles serve as the edges of the cells of an integral.
+_TAIL_CHANCES = np.concatenate(
+    [[0.5, 0.3], 10.0 ** -np.arange(1, 17), 10.0 ** -np.arange(18, 120, 3)]
+)
+_REFINED = 1000  # the most cells halved in one pass
 
 
 def raw_moment(law: Distribution, order: int) -> float:
@@ -118,16 +121,17 @@ def lowest_amount(law: Distribution) -> float:
 def _layers(law: Distribution, limits: Floats, top: float, order: int) -> tuple[Floats, Floats]:
     """Edges, which include the limits, and the growth of E[min(X, edge) ** order] between them."""
     with warnings.catch_warnings(action="ignore"):  # far quantiles only guide the grid
-        ladder = np.asarray(law.isf(_LADDER))
-    inner = np.append(ladder, checked_support(law))
+        quantiles = np.asarray(law.isf(_TAIL_CHANCES))
+    inner = np.append(quantiles, checked_support(law))
     top = min(top, inner[np.abs(inner) < 1e300 ** (1 / order)].max(initial=limits.max()))
     edges = np.unique(np.append(limits, inner[(inner > limits.min()) & (inner <= top)]))
-    if 0 < (last := ladder[ladder < math.inf].max(initial=0)) < top:  # keep far cells narrow
+    if 0 < (last := quantiles[quantiles < math.inf].max(initial=0)) < top:  # keep far cells narrow
         edges = np.union1d(edges, np.geomspace(last, top, 64).clip(edges[0], top))
     return edges, cell_integrals(lambda x: order * x ** (order - 1) * survival(law, x), edges)
 
 
 def _limited(law: Distribution, limits: Floats, order: int) -> Floats:
+    """E[min(X, limit) ** order] for finite limits."""
     if table := as_discrete(law):
         return table._limited_moment(limits, order)
     limits = np.append(limits, lowest_amount(law))
@@ -150,7 +154,23 @@ def excess_moment(law: Distribution, limits: Floats, order: int) -> Floats:
 
 
 def limited_moment(law: Distribution, limit: ArrayLike, *, order: int = 1) -> Any:
-    """E[min(X, limit) ** order], for one limit or many. The limit may be infinite."""
+    """E[min(X, limit) ** order]: with order 1, the limited expected value.
+
+    Parameters
+    ----------
+    law
+        The law of X.
+    limit
+        One limit or an array of them, which may be infinite. The result has its shape.
+    order
+        A whole number from 1.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> print(f"{limited_moment(stats.expon(), 1):.5f}")  # 1 - exp(-1)
+    0.63212
+    """
     order = whole("order", order, maximum=MAX_ORDER)
     checked_support(law)
 
@@ -165,7 +185,23 @@ def limited_moment(law: Distribution, limit: ArrayLike, *, order: int = 1) -> An
 
 
 def stop_loss(law: Distribution, retention: ArrayLike, *, limit: float = math.inf) -> Any:
-    """The net premium E[min(max(X - retention, 0), limit)], for one retention or many."""
+    """The expected loss to a layer: E[min(max(X - retention, 0), limit)].
+
+    Parameters
+    ----------
+    law
+        The law of X, which may be one claim or a year's total.
+    retention
+        One retention or an array of them. The result has its shape.
+    limit
+        The most that the layer pays.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> print(f"{stop_loss(stats.expon(), 1, limit=2):.5f}")  # exp(-1) - exp(-3)
+    0.31809
+    """
     require(number("limit", limit) >= 0, "limit cannot be negative")
 
     def premiums(retentions: Floats) -> Floats:
@@ -183,7 +219,21 @@ def stop_loss(law: Distribution, retention: ArrayLike, *, limit: float = math.in
 
 
 def tvar(law: Distribution, level: ArrayLike) -> Any:
-    """The mean of the worst 1 - level of outcomes; level 0.99 gives the 100-year TVaR."""
+    """Tail value at risk: the mean of the worst ``1 - level`` of outcomes.
+
+    Parameters
+    ----------
+    law
+        The law of the loss.
+    level
+        One level or an array of them, between 0 and 1; 0.99 gives the 100-year TVaR.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> print(f"{tvar(stats.expon(), 0.99):.4f}")  # 1 + ln 100
+    5.6052
+    """
 
     def tail_means(levels: Floats) -> Any:
         require(((levels > 0) & (levels < 1)).all(), "level must lie strictly between 0 and 1")

@@ -1,7 +1,7 @@
 """Frozen distributions from the names and market parameters of the model file."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from scipy import optimize, stats
@@ -10,7 +10,6 @@ from catdfa.actuarial._arguments import require
 from catdfa.actuarial._laws import counts as _counts
 from catdfa.actuarial._laws import sizes as _sizes
 from catdfa.actuarial._laws.distribution import CountDistribution, Distribution
-from catdfa.actuarial._laws.law_settings import COUNT_PARAMETERS, SIZE_PARAMETERS, CountLaw, SizeLaw
 
 
 def _binomial(mean: float, trials: int) -> CountDistribution:
@@ -81,57 +80,55 @@ OTHER_SIZES: dict[str, Callable[..., Any]] = {
 }
 
 
-def _unmodified(settings: CountLaw, mean: float) -> CountDistribution:
-    ratio = settings.variance_to_mean
-    if mean == 0 or (ratio is not None and ratio < 1 + 1e-9):
+def _unmodified(law: str, mean: float, shape: Mapping[str, Any]) -> CountDistribution:
+    """The count before any change to its chance of no claim."""
+    if mean == 0 or shape.get("variance_to_mean", math.inf) < 1 + 1e-9:
         return stats.poisson(mean)
-    shape = (getattr(settings, name) for name in COUNT_PARAMETERS[settings.law])
-    law: CountDistribution = COUNTS[settings.law](mean, *shape)
-    return law
+    count: CountDistribution = COUNTS[law](mean, *shape.values())
+    return count
 
 
-def build_count(settings: CountLaw, mean: float) -> CountDistribution:
+def build_count(
+    law: str, mean: float, shape: Mapping[str, Any], zero: float | None
+) -> CountDistribution:
+    """The count with this mean, these other parameters and, if given, this chance of no claim."""
     require(0 <= mean < math.inf, f"a count's mean must be finite and not negative, not {mean}")
-    zero = settings.zero_probability
     if zero is None:
-        return _unmodified(settings, mean)
-    require(settings.law != "fixed", "for a fixed count that may be zero, use the binomial law")
+        return _unmodified(law, mean, shape)
+    require(law != "fixed", "for a fixed count that may be zero, use the binomial law")
     given_a_claim = mean / (1 - zero)
 
     def excess(base_mean: float) -> float:
-        return base_mean / float(_unmodified(settings, base_mean).sf(0)) - given_a_claim
+        return base_mean / float(_unmodified(law, base_mean, shape).sf(0)) - given_a_claim
 
-    low, high = 1e-6, min(given_a_claim * (1 + 1e-9), settings.trials or math.inf)
+    low, high = 1e-6, min(given_a_claim * (1 + 1e-9), shape.get("trials", math.inf))
     require(
         low < high and excess(low) < 0 <= excess(high),
-        f"no {settings.law} law of this shape has mean {mean:g} and zero_probability {zero:g}; "
+        f"no {law} law of this shape has mean {mean:g} and zero_probability {zero:g}; "
         "change one of them",
     )
     base_mean = optimize.brentq(excess, low, high, xtol=1e-15)
-    return _counts.zero_modified(_unmodified(settings, base_mean), zero)
+    return _counts.zero_modified(_unmodified(law, base_mean, shape), zero)
 
 
-def build_size(settings: SizeLaw) -> Distribution:
-    parameters = (getattr(settings, name) for name in SIZE_PARAMETERS[settings.law])
+def build_size(
+    law: str,
+    parameters: Mapping[str, Any],
+    *,
+    shift: float,
+    truncation: float | None,
+    cap: float | None,
+) -> Distribution:
+    """The named law, then shifted, then truncated, then capped."""
     size: Distribution
-    if settings.law in SCIPY_SIZES:
-        family, *arguments = SCIPY_SIZES[settings.law](*parameters)
+    if law in SCIPY_SIZES:
+        family, *arguments = SCIPY_SIZES[law](*parameters.values())
         size = family(*arguments)
     else:
-        size = OTHER_SIZES[settings.law](*parameters)
+        size = OTHER_SIZES[law](*parameters.values())
     # scipy gives NaN, or even a negative number, for these laws' infinite moments; ours do not.
-    if settings.shift or settings.law in ("pareto", "lomax", "burr"):
-        size = _sizes.Shifted(size, settings.shift or 0.0)
-    if settings.truncation is not None:
-        size = _sizes.truncated(size, settings.truncation)
-    return size if settings.cap is None else _sizes.capped(size, settings.cap)
-
-
-def count_law(law: str, **parameters: float) -> CountDistribution:
-    """A count by its name in the model file: ``count_law("poisson", mean=3)``."""
-    return CountLaw.of(law, **parameters).build()
-
-
-def size_law(law: str, **parameters: Any) -> Distribution:
-    """A claim size by its name in the model file: ``size_law("lognormal", mu=7, sigma=1.2)``."""
-    return SizeLaw.of(law, **parameters).build()
+    if shift or law in ("pareto", "lomax", "burr"):
+        size = _sizes.Shifted(size, shift or 0.0)
+    if truncation is not None:
+        size = _sizes.truncated(size, truncation)
+    return size if cap is None else _sizes.capped(size, cap)

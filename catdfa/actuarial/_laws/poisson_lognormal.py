@@ -25,9 +25,28 @@ class PoissonLognormalFit(NamedTuple):
 def fit_poisson_lognormal(
     counts: ArrayLike, log_totals: ArrayLike, *, covariate_totals: ArrayLike | None = None
 ) -> PoissonLognormalFit:
-    """Maximum likelihood from each group's number of claims and sum of log claims.
+    """Fit Poisson counts of lognormal claims to grouped data, by maximum likelihood.
 
-    ``covariate_totals`` is each group's sum of a covariate over its claims.
+    Parameters
+    ----------
+    counts
+        Each group's number of claims, shape (groups,).
+    log_totals
+        Each group's sum of the logarithms of its claims.
+    covariate_totals
+        Each group's sum of a covariate over its claims, if there is one.
+
+    Returns
+    -------
+    PoissonLognormalFit
+        ``rate`` claims a group, with log claim = ``mu`` + ``slope`` * covariate + ``sigma`` *
+        standard normal.
+
+    Examples
+    --------
+    >>> fit = fit_poisson_lognormal([1, 3], [8, 20])
+    >>> print(f"{fit.rate:.1f} {fit.mu:.1f}")  # 4 claims in 2 groups, and 28 / 4
+    2.0 7.0
     """
     given = [log_totals, counts] + ([] if covariate_totals is None else [covariate_totals])
     columns = [floats("counts and totals", column) for column in given]
@@ -80,7 +99,24 @@ class MeanOfLogs(Continuous):
 
 
 def poisson_lognormal_sampling_law(rate: float, mu: float, sigma: float, groups: int) -> Continuous:
-    """The exact law of the estimate of mu, without a covariate, given at least one claim."""
+    """The exact law of the estimate of mu, without a covariate, given at least one claim.
+
+    Parameters
+    ----------
+    rate
+        The true mean number of claims in a group.
+    mu, sigma
+        The true mean and standard deviation of a claim's logarithm.
+    groups
+        The number of groups observed.
+
+    Examples
+    --------
+    The estimate is as likely to be too low as too high:
+
+    >>> print(f"{poisson_lognormal_sampling_law(2, 7.1, 0.3, groups=20).cdf(7.1):.2f}")
+    0.50
+    """
     require_positive(rate=rate, sigma=sigma, groups=groups)
     require(math.isfinite(mu), f"mu must be finite, not {mu}")
     return MeanOfLogs(rate * groups, mu, sigma)

@@ -16,6 +16,8 @@ from catdfa.actuarial._laws.moments import excess_moment, limited_moment, raw_mo
 
 
 class Loggamma(Continuous):
+    """See ``loggamma``."""
+
     def __init__(self, alpha: float, shape: float, threshold: float) -> None:
         self.alpha, self.shape, self.threshold = alpha, shape, threshold
 
@@ -47,6 +49,8 @@ class Loggamma(Continuous):
 
 
 class ParetoExponential(Continuous):
+    """See ``pareto_exponential``."""
+
     def __init__(self, alpha: float, mean: float) -> None:
         self.alpha, self.least_mean = alpha, mean * (alpha - 1) / alpha
 
@@ -78,6 +82,8 @@ class ParetoExponential(Continuous):
 
 
 class Shifted(Continuous):
+    """A claim from ``law``, plus ``shift``."""
+
     def __init__(self, law: Any, shift: float) -> None:
         self.law, self.shift = law, shift
 
@@ -110,6 +116,8 @@ class Shifted(Continuous):
 
 
 class Truncated(Continuous):
+    """A claim from ``law``, given that it exceeds ``truncation``."""
+
     def __init__(self, law: Any, truncation: float) -> None:
         self.law, self.truncation, self._kept = law, truncation, float(law.sf(truncation))
 
@@ -138,7 +146,7 @@ class Truncated(Continuous):
 
 
 class Capped(Continuous):
-    """The density is that of the claims below the cap."""
+    """A claim from ``law``, paid up to ``cap``. The density is that of the claims below the cap."""
 
     def __init__(self, law: Any, cap: float) -> None:
         self.law, self.cap = law, cap
@@ -170,7 +178,7 @@ def _density(law: Any, x: Floats) -> Any:
 
 
 class Mixture(Continuous):
-    """The density leaves out any discrete components."""
+    """A claim from one of the ``components``. The density leaves out any discrete ones."""
 
     def __init__(self, components: Sequence[Any], weights: Floats) -> None:
         self.components, self.weights = tuple(components), weights
@@ -206,20 +214,60 @@ def loggamma(alpha: float, shape: float, threshold: float = 1.0) -> Continuous:
     """threshold * exp(Y), with Y gamma of this shape and of rate alpha.
 
     This is the actuaries' loggamma; scipy's law of that name is the logarithm of a gamma.
+
+    Parameters
+    ----------
+    alpha
+        The tail index: moments of this order and above are infinite.
+    shape
+        The gamma law's shape; 1 gives the Pareto law.
+    threshold
+        The smallest claim.
+
+    Examples
+    --------
+    >>> print(f"{loggamma(2, 3, threshold=100).mean():.0f}")  # 100 * (1 - 1 / 2) ** -3
+    800
     """
     require_positive(alpha=alpha, shape=shape, threshold=threshold)
     return Loggamma(alpha, shape, threshold)
 
 
 def pareto_exponential(alpha: float, mean: float = 1.0) -> Continuous:
-    """The Pareto mixture of exponentials: an exponential claim whose mean is Pareto(alpha)."""
+    """The Pareto mixture of exponentials: an exponential claim whose mean is Pareto(alpha).
+
+    Parameters
+    ----------
+    alpha
+        The tail index, above 1.
+    mean
+        The mean claim.
+
+    Examples
+    --------
+    >>> print(f"{pareto_exponential(3).var():.4f}")  # 1 + 2 / (alpha * (alpha - 2))
+    1.6667
+    """
     require(1 < alpha < math.inf, f"alpha must be above 1, not {alpha}")
     require_positive(mean=mean)
     return ParetoExponential(alpha, mean)
 
 
 def translated_gamma(mean: float, sd: float, skewness: float) -> Distribution:
-    """The shifted gamma law with these moments; at skewness 0, its limit, the normal law."""
+    """The shifted gamma law with these moments; at skewness 0, its limit, the normal law.
+
+    Parameters
+    ----------
+    mean, sd
+        The mean and standard deviation.
+    skewness
+        The skewness, from 0. The least amount is ``mean - 2 * sd / skewness``.
+
+    Examples
+    --------
+    >>> print(f"{translated_gamma(1, 1, 2).sf(1):.5f}")  # the exponential law: exp(-1)
+    0.36788
+    """
     require(math.isfinite(mean), f"mean must be finite, not {mean}")
     require_positive(sd=sd)
     require(0 <= skewness < math.inf, f"skewness must be finite and not negative, not {skewness}")
@@ -235,7 +283,21 @@ def _whole_table(law: Distribution) -> Discrete | None:
 
 
 def capped(size: Distribution, cap: float) -> Distribution:
-    """min(X, cap): the tail's probability is placed at the cap."""
+    """min(X, cap): the tail's probability is placed at the cap.
+
+    Parameters
+    ----------
+    size
+        The law of X.
+    cap
+        The most that a claim can cost.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> print(f"{capped(stats.uniform(0, 10), 5).mean():.2f}")  # half average 2.5, and half are 5
+    3.75
+    """
     cap = number("cap", cap)
     require(cap > -math.inf, "cap cannot be minus infinity")
     if cap >= checked_support(size)[1]:
@@ -246,7 +308,21 @@ def capped(size: Distribution, cap: float) -> Distribution:
 
 
 def truncated(size: Distribution, truncation: float) -> Distribution:
-    """X given that it exceeds ``truncation``."""
+    """X given that it exceeds ``truncation``.
+
+    Parameters
+    ----------
+    size
+        The law of X.
+    truncation
+        Only claims above this amount occur.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> print(f"{truncated(stats.expon(scale=2), 5).mean():.1f}")  # 5 + 2
+    7.0
+    """
     if number("truncation", truncation) < checked_support(size)[0]:
         return size
     require(size.sf(truncation) > 1e-100, f"the law has no claims above {truncation:g}")
@@ -261,7 +337,21 @@ def truncated(size: Distribution, truncation: float) -> Distribution:
 
 
 def mixture(sizes: Sequence[Distribution], weights: ArrayLike | None = None) -> Distribution:
-    """A claim from one of several laws, chosen in proportion to the weights."""
+    """A claim from one of several laws, chosen in proportion to the weights.
+
+    Parameters
+    ----------
+    sizes
+        A list of laws.
+    weights
+        A positive weight for each. By default all are equal.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> print(f"{mixture([stats.expon(), stats.expon(scale=5)], [3, 1]).mean():.1f}")
+    2.0
+    """
     require(hasattr(sizes, "__len__"), "give the laws as a list")
     share = np.ones(len(sizes)) if weights is None else floats("weights", weights)
     require(len(sizes) and share.shape == (len(sizes),), "give one weight for each law")

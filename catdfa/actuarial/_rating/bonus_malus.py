@@ -48,10 +48,31 @@ def bonus_malus(
 ) -> BonusMalus:
     """Where a portfolio with Poisson claims settles in a bonus-malus system.
 
-    ``rules`` maps each class to the next after 0, 1, 2... claims; its last entry serves for more.
-    ``cells`` has, for each rating cell, the frozen law of its policies' claim frequencies, or one
-    frequency; ``weights`` are the cells' sizes. The result is the steady state or, given
-    ``start`` and ``years``, the mean position after those numbers of years in the system.
+    Parameters
+    ----------
+    rules
+        Maps each class to the next after 0, 1, 2... claims. The last entry serves for more.
+    cells
+        For each rating cell, the frozen law of its policies' claim frequencies, or one frequency.
+    weights
+        The cells' sizes. By default all are equal.
+    start, years
+        The first class, and the numbers of years in the system over which to average. Leave both
+        out for the steady state.
+
+    Returns
+    -------
+    BonusMalus
+        For each of the occupied ``classes``, its ``share`` of policies and their claim
+        ``frequency``; ``scale(standard)`` gives the fair premiums.
+
+    Examples
+    --------
+    A policy is in the bonus class if it had no claim last year, which has chance exp(-0.1):
+
+    >>> rules = {"bonus": ["bonus", "malus"], "malus": ["bonus", "malus"]}
+    >>> print(bonus_malus(rules, [0.1]).share.round(4))
+    [0.9048 0.0952]
     """
     moves, classes = _moves(rules), list(rules)
     require(hasattr(cells, "__len__"), "give the cells as a list, even if there is only one")
@@ -111,7 +132,7 @@ def _frequencies(cell: Any) -> tuple[Floats, Floats]:
 
 
 def _transitions(moves: Ints, frequency: Floats) -> Floats:
-    """A transition matrix for each frequency."""
+    """The chance of each year's move. Shape (frequencies, from class, to class)."""
     most = moves.shape[1] - 1
     chances = np.array(stats.poisson.pmf(np.arange(most + 1), frequency[:, None]))
     chances[:, most] = stats.poisson.sf(most - 1, frequency)
@@ -119,6 +140,7 @@ def _transitions(moves: Ints, frequency: Floats) -> Floats:
 
 
 def _steady_state(moves: Ints, frequency: Floats) -> Floats:
+    """The long-run chance of each class. Shape (frequencies, classes)."""
     reachable = np.isfinite(shortest_path(np.eye(len(moves))[moves].sum(axis=1)))
     lasting = np.flatnonzero(reachable.all(axis=0))
     if not lasting.size:
@@ -138,6 +160,7 @@ def _steady_state(moves: Ints, frequency: Floats) -> Floats:
 
 
 def _position(matrices: Floats, start: int, years: int | Iterable[int]) -> Floats:
+    """The chance of each class, averaged over ``years``. Shape (frequencies, classes)."""
     listed = years if isinstance(years, Iterable) else [years]
     wanted = {whole("years", year, minimum=0, maximum=1000) for year in listed}
     if not wanted:
@@ -145,6 +168,7 @@ def _position(matrices: Floats, start: int, years: int | Iterable[int]) -> Float
     state, total = np.zeros((2, *matrices.shape[:2]))
     state[:, start] = 1
     for year in range(max(wanted) + 1):
-        total += state * (year in wanted)
+        if year in wanted:
+            total += state
         state = np.einsum("fi,fij->fj", state, matrices)
     return np.asarray(total / len(wanted))

@@ -22,6 +22,7 @@ class Experience:
 
     @classmethod
     def read(cls, ratios: ArrayLike, weights: ArrayLike | None) -> "Experience":
+        """Check the user's tables, each of shape (risks, periods)."""
         try:
             table = np.asarray(ratios, dtype=float)
             exposure = np.asarray(1.0 if weights is None else weights, dtype=float)
@@ -66,10 +67,30 @@ class Credibility:
 
 
 def buhlmann_straub(ratios: ArrayLike, weights: ArrayLike | None = None) -> Credibility:
-    """Credibility premiums from tables with a row for each risk and a column for each period.
+    """Credibility premiums for a portfolio of risks, by Bühlmann and Straub's method.
 
-    A NaN ratio is a missing period. The variances are the unbiased estimates; where that between
-    risks is negative it is taken as 0, and every risk pays the portfolio's mean.
+    The variances are the unbiased estimates; where that between risks is negative it is taken
+    as 0, and every risk pays the portfolio's mean.
+
+    Parameters
+    ----------
+    ratios
+        Claims per unit of exposure, shape (risks, periods). NaN is a missing period.
+    weights
+        The exposures, of the same shape. By default all are 1.
+
+    Returns
+    -------
+    Credibility
+        Each risk's ``premiums``, ``factors`` and ``means``, with the ``collective`` mean and the
+        two variances.
+
+    Examples
+    --------
+    The variance is 2 within risks and 7 between them, so each factor is 2 / (2 + 2 / 7):
+
+    >>> print(buhlmann_straub([[1, 3], [5, 7]]).premiums.round(2))
+    [2.25 5.75]
     """
     experience = Experience.read(ratios, weights)
     exposure, means = experience.exposure, experience.means
@@ -128,6 +149,29 @@ def exact_credibility(
     negative_binomial  m + m²    betaprime
     gamma              m²        invgamma
     =================  ========  =========
+
+    Parameters
+    ----------
+    ratios
+        The risk's claims per unit of exposure, shape (periods,).
+    weights
+        The exposures, of the same shape. By default all are 1.
+    law, prior
+        A pair from the table above.
+    dispersion
+        The factor on the variance.
+
+    Returns
+    -------
+    ExactCredibility
+        The ``premium``, its credibility ``factor``, and the ``posterior`` law of m.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> found = exact_credibility([0.4], [10], law="poisson", prior=stats.gamma(2, scale=0.1))
+    >>> print(f"{found.premium:.2f}")  # (2 + 4 claims) / (10 + 10 years)
+    0.30
     """
     one_of("law", law, _CONJUGATES)
     observed = np.atleast_1d(reals("ratios", ratios, minimum=-np.inf if law == "normal" else 0))

@@ -94,6 +94,7 @@ def _observations(mean: ArrayLike, weight: ArrayLike) -> tuple[Floats, ...]:
 
 
 def _half_deviance(law: str, observed: float, theta: Floats) -> Floats:
+    """How far the log-likelihood of the mean ``theta`` is below its maximum, per unit weight."""
     if law == "normal":
         return (observed - theta) ** 2 / 2
     ratio = observed / theta
@@ -108,11 +109,35 @@ def kernel_credibility(
     bandwidth: float | None = None,
     dispersion: float | None = None,
 ) -> KernelCredibility:
-    """Estimate the prior from tables with a row for each risk and a column for each period.
+    """Credibility under a prior that is estimated from the portfolio (Young, 1997).
 
-    Given its mean m, a claim follows ``law`` with variance ``dispersion`` times 1 (normal), m²
-    (gamma) or m³ (inverse Gaussian). The default dispersion is the median of the risks' own;
-    the default bandwidth is the best for a normal prior with the means' interquartile range.
+    Parameters
+    ----------
+    ratios
+        Claims per unit of exposure, shape (risks, periods). NaN is a missing period.
+    weights
+        The exposures, of the same shape. By default all are 1.
+    law
+        Given its mean m, a claim follows this law with variance ``dispersion`` times 1 (normal), m²
+        (gamma) or m³ (inverse Gaussian).
+    bandwidth
+        The standard deviation of each risk's kernel. The default is the best for a normal prior
+        with the means' interquartile range.
+    dispersion
+        By default, the median of the risks' own.
+
+    Returns
+    -------
+    KernelCredibility
+        Its ``premium(mean, weight)`` rates any risk from the same population.
+
+    Examples
+    --------
+    With normal claims, a risk midway between two others pays its own mean:
+
+    >>> found = kernel_credibility([[9, 11], [19, 21]], law="normal", bandwidth=3)
+    >>> print(f"{found.premium(15):.2f}")
+    15.00
     """
     one_of("law", law, _VARIANCE_POWER)
     experience = Experience.read(ratios, weights)

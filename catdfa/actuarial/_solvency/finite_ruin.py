@@ -51,10 +51,30 @@ def finite_ruin(
     years: float,
     continuous: bool = False,
 ) -> Any:
-    """The probability that the surplus falls below zero within ``years``.
+    """The probability of ruin within a horizon, from three moments of a year's claims.
 
-    ``mean``, ``sd`` and ``skewness`` describe a year's claims and ``premium`` is a year's income.
-    The surplus is checked at each year's end or, if ``continuous``, at every moment.
+    Claims are taken as a translated gamma process, or Brownian motion at skewness 0.
+
+    Parameters
+    ----------
+    mean, sd, skewness
+        The moments of a year's total claims.
+    premium
+        A year's income.
+    surplus
+        One opening surplus or an array of them. The result has its shape.
+    years
+        The horizon: a whole number up to 200, unless ``continuous``.
+    continuous
+        Check the surplus at every moment, not only at each year's end.
+
+    Examples
+    --------
+    Dickson and Waters's Table 3A:
+
+    >>> year = dict(mean=500, sd=53.29, skewness=0.583, premium=600)
+    >>> print(f"{finite_ruin(**year, surplus=20, years=5):.3f}")
+    0.027
     """
     drift = real("premium", premium) - real("mean", mean)
     sd, skewness = real("sd", sd, minimum=0), real("skewness", skewness, minimum=0)
@@ -71,6 +91,7 @@ def finite_ruin(
 
 
 def _survival(z: Any, skewness: Any) -> Floats:
+    """P(Z > z), for the gamma law of mean 0, variance 1 and this skewness."""
     if np.max(skewness) < _NORMAL_BELOW:
         return np.asarray(special.ndtr(-z))
     shape = 4 / skewness**2

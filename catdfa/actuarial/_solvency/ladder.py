@@ -40,6 +40,7 @@ class Ladder:
         self._beyond *= mean / self._mean
 
     def sf(self, height: Any) -> Floats:
+        """The chance that a ladder height exceeds ``height``."""
         return np.clip(self._beyond + self._once(-np.maximum(height, 0)) / self._mean, 0, 1)
 
     def mean_sf(self, edges: Floats) -> Floats:

@@ -28,11 +28,25 @@ Cover: TypeAlias = Literal["quota_share", "xl"]
 
 @dataclass(frozen=True, kw_only=True)
 class Line:
-    """A line of business, as frozen laws of one claim's size and of a year's number of claims.
+    """A line of business, for ``retained`` and the searches for the best retentions.
 
-    Without ``frequency``, ``severity`` is the year's total, which excess of loss cannot cover.
-    The reinsurer charges ``1 + loading`` times the claims it expects; without a ``loading`` the
-    line is not reinsured.
+    Parameters
+    ----------
+    severity
+        The law of one claim. Without ``frequency`` it is the law of the year's total, which excess
+        of loss cannot cover.
+    frequency
+        The law of a year's number of claims.
+    loading
+        The reinsurer charges ``1 + loading`` times the claims that it expects. Without a loading
+        the line is not reinsured.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> fire = Line(severity=stats.expon(scale=5), frequency=stats.poisson(10), loading=0.2)
+    >>> print(f"{fire.frequency.mean() * fire.severity.mean():.0f}")
+    50
     """
 
     severity: Distribution
@@ -71,7 +85,11 @@ class Retained:
 
 
 class CoveredLine:
-    """A line under one kind of cover."""
+    """A line under one kind of cover.
+
+    ``count`` holds the cumulants of its number of claims, and ``gross`` the first three of a
+    year's total. ``whole`` is the retention at which nothing is ceded.
+    """
 
     def __init__(self, name: str, line: Line, cover: Cover) -> None:
         self.name, self.cover, self._severity = name, cover, line.severity
@@ -105,7 +123,7 @@ class CoveredLine:
         return np.array(compound_cumulants(self.count, size)[:3])
 
 
-class Portfolio:
+class CoveredLines:
     """Lines and their gross premium, ready to be tried at many retentions."""
 
     def __init__(self, lines: Mapping[str, Line], cover: Cover, premium: float) -> None:
@@ -116,6 +134,7 @@ class Portfolio:
         self.premium = real("premium", premium, minimum=0)
 
     def at(self, retentions: Floats) -> Retained:
+        """The result of these retentions, shape (lines,)."""
         pairs = list(zip(self.lines, map(float, retentions), strict=True))
         net = np.array([line.net(retention) for line, retention in pairs])
         ceded = np.array([line.gross[0] for line in self.lines]) - net[:, 0]
@@ -129,11 +148,35 @@ class Portfolio:
 def retained(
     lines: Mapping[str, Line], retentions: Mapping[str, float], *, cover: Cover, premium: float
 ) -> Retained:
-    """The result of given retentions: shares kept, or the most kept of each claim.
+    """What an insurer keeps of its lines at given retentions.
 
-    ``premium`` is the gross premium of all lines. A line with no retention is kept whole.
+    Parameters
+    ----------
+    lines
+        Independent lines of business, by name.
+    retentions
+        By line, the share kept or the most kept of each claim. A line left out is kept whole.
+    cover
+        "quota_share", or "xl" for excess of loss on each claim.
+    premium
+        A year's gross premium of all the lines.
+
+    Returns
+    -------
+    Retained
+        The ``retentions`` by line; the ``mean``, ``sd`` and ``skewness`` of a year's net claims;
+        the net ``premium`` and expected ``profit``; and the method ``ruin``.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> from catdfa.actuarial import Line
+    >>> fire = Line(severity=stats.expon(scale=5), frequency=stats.poisson(10), loading=0.4)
+    >>> net = retained({"fire": fire}, {"fire": 0.6}, cover="quota_share", premium=65)
+    >>> print(f"{net.mean:.0f} {net.profit:.0f}")  # 0.6 * 50, and 65 - 50 - 0.4 * 20
+    30 7
     """
-    portfolio = Portfolio(lines, cover, premium)
+    portfolio = CoveredLines(lines, cover, premium)
     for name in retentions:
         one_of("line", name, lines)
     chosen = [retentions.get(line.name, line.whole) for line in portfolio.lines]

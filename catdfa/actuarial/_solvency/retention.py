@@ -9,7 +9,7 @@ from scipy import optimize
 
 from catdfa._arrays import Floats
 from catdfa.actuarial._arguments import real
-from catdfa.actuarial._solvency.retained import Cover, CoveredLine, Line, Portfolio, Retained
+from catdfa.actuarial._solvency.retained import Cover, CoveredLine, CoveredLines, Line, Retained
 from catdfa.errors import InputError
 
 _NEGLIGIBLE_RUIN = 1e-11  # below this, rounding would steer the search
@@ -18,11 +18,35 @@ _NEGLIGIBLE_RUIN = 1e-11  # below this, rounding would steer the search
 def minimum_variance_retentions(
     lines: Mapping[str, Line], *, cover: Cover, premium: float, profit: float
 ) -> Retained:
-    """De Finetti's retentions: the least variance that leaves an expected ``profit`` a year.
+    """De Finetti's retentions: those with the least variance that leave an expected profit.
 
-    ``premium`` is the gross premium of all the lines, which are independent.
+    Parameters
+    ----------
+    lines
+        Independent lines of business, by name.
+    cover
+        "quota_share", or "xl" for excess of loss on each claim.
+    premium
+        A year's gross premium of all the lines.
+    profit
+        The expected profit of a year, after paying for the reinsurance.
+
+    Returns
+    -------
+    Retained
+        The ``retentions`` by line; the ``mean``, ``sd`` and ``skewness`` of a year's net claims;
+        the net ``premium`` and expected ``profit``; and the method ``ruin``.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> from catdfa.actuarial import Line
+    >>> fire = Line(severity=stats.expon(scale=5), frequency=stats.poisson(10), loading=0.4)
+    >>> net = minimum_variance_retentions({"fire": fire}, cover="xl", premium=65, profit=5)
+    >>> print(f"{net.retentions['fire']:.3f}")  # 10 buys half of the claims: 5 ln 2
+    3.466
     """
-    portfolio = Portfolio(lines, cover, premium)
+    portfolio = CoveredLines(lines, cover, premium)
     result = portfolio.at(_de_finetti(portfolio, profit))
     if math.isinf(result.sd):
         raise InputError("the retained claims have infinite variance; limit them or buy xl")
@@ -39,11 +63,44 @@ def minimum_ruin_retentions(
     years: float = 1,
     continuous: bool = False,
 ) -> Retained:
-    """The retentions with the least ``finite_ruin`` that leave at least an expected ``profit``.
+    """The retentions with the least chance of ruin that leave at least an expected profit.
 
     The search starts from the safest of de Finetti's retentions at this profit and higher ones.
+
+    Parameters
+    ----------
+    lines
+        Independent lines of business, by name.
+    cover
+        "quota_share", or "xl" for excess of loss on each claim.
+    premium
+        A year's gross premium of all the lines.
+    profit
+        The least expected profit of a year, after paying for the reinsurance.
+    surplus
+        The opening surplus.
+    years
+        The horizon.
+    continuous
+        Check the surplus at every moment, not only at each year's end.
+
+    Returns
+    -------
+    Retained
+        The ``retentions`` by line; the ``mean``, ``sd`` and ``skewness`` of a year's net claims;
+        the net ``premium`` and expected ``profit``; and the method ``ruin``.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> from catdfa.actuarial import Line
+    >>> fire = Line(severity=stats.expon(scale=5), frequency=stats.poisson(10), loading=0.4)
+    >>> terms = dict(cover="quota_share", premium=65, profit=5, surplus=40)
+    >>> net = minimum_ruin_retentions({"fire": fire}, **terms)
+    >>> print(f"{net.retentions['fire']:.2f}")  # as much cover as 10 buys: 10 / (0.4 * 50)
+    0.50
     """
-    portfolio, surplus = Portfolio(lines, cover, premium), real("surplus", surplus, minimum=0)
+    portfolio, surplus = CoveredLines(lines, cover, premium), real("surplus", surplus, minimum=0)
 
     def log_ruin(retentions: Floats) -> float:
         result = portfolio.at(retentions)
@@ -60,11 +117,12 @@ def minimum_ruin_retentions(
     return portfolio.at(best)
 
 
-def _gross_profit(portfolio: Portfolio) -> float:
+def _gross_profit(portfolio: CoveredLines) -> float:
+    """The expected profit with no reinsurance."""
     return portfolio.at(np.array([line.whole for line in portfolio.lines])).profit
 
 
-def _de_finetti(portfolio: Portfolio, profit: float) -> Floats:
+def _de_finetti(portfolio: CoveredLines, profit: float) -> Floats:
     """Find the one rate at which every line trades variance for expected profit."""
     if not any(line.reinsurable for line in portfolio.lines):
         raise InputError("no line can be reinsured; give one a loading and, for xl, a frequency")
@@ -115,7 +173,7 @@ def _retention(line: CoveredLine, rate: float) -> float:
 
 
 def _descend(
-    portfolio: Portfolio, objective: Callable[[Floats], float], start: Floats, profit: float
+    portfolio: CoveredLines, objective: Callable[[Floats], float], start: Floats, profit: float
 ) -> Floats:
     """Improve on ``start``, over shares or, for xl, the logarithms of retentions."""
     free = np.array([line.reinsurable for line in portfolio.lines])

@@ -31,11 +31,24 @@ def ultimate_ruin(
 ) -> Any:
     """The probability that the surplus ever falls below zero.
 
-    ``claims`` is the frozen law of one claim, and the premium is ``1 + loading`` times the
-    expected claims; with a loading of zero or less ruin is certain. ``exact`` is Ramsay and
-    Usabel's product integration, refined until about seven digits settle. The approximations
-    are those of Asmussen and Binswanger: ``asymptotic`` for heavy tails and a very large
-    surplus, the two diffusions for light tails and a small loading.
+    Parameters
+    ----------
+    claims
+        The law of one claim. Claims arrive as a Poisson process.
+    loading
+        The premium is ``1 + loading`` times the expected claims. At 0 or less ruin is certain.
+    surplus
+        One opening surplus or an array of them. The result has its shape.
+    method
+        "exact" is Ramsay and Usabel's product integration, refined until about seven digits settle.
+        The approximations are Asmussen and Binswanger's: "asymptotic" for heavy tails and a very
+        large surplus, "diffusion" and "corrected_diffusion" for light tails and a small loading.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> print(f"{ultimate_ruin(stats.expon(), loading=0.25, surplus=10):.5f}")  # 0.8 exp(-2)
+    0.10827
     """
     one_of("method", method, ("exact", "asymptotic", "diffusion", "corrected_diffusion"))
     mean, loading = claim_mean(claims), real("loading", loading)
@@ -98,6 +111,7 @@ def _extrapolate(ladder: Ladder, loading: float, amounts: Floats) -> Floats:
 
 
 def _diffusion(claims: Distribution, loading: float, amounts: Floats, *, corrected: bool) -> Floats:
+    """Ruin of the Brownian motion with the claims' mean and variance, or its correction."""
     mean, second, third = (raw_moment(claims, order) for order in (1, 2, 3))
     if not np.isfinite(third if corrected else second):
         raise InputError(
@@ -119,9 +133,31 @@ class RuinBounds(NamedTuple):
 def ruin_bounds(
     claims: Distribution, *, loading: float, surplus: ArrayLike, span: float | None = None
 ) -> RuinBounds:
-    """Bounds on ultimate ruin from Panjer's recursion, with ladder heights rounded down and up.
+    """Bounds on ``ultimate_ruin``, from Panjer's recursion with amounts rounded down and up.
 
-    They close as ``span`` shrinks; by default it is 1/65,536 of the largest surplus.
+    Parameters
+    ----------
+    claims
+        The law of one claim. Claims arrive as a Poisson process.
+    loading
+        The premium is ``1 + loading`` times the expected claims. At 0 or less ruin is certain.
+    surplus
+        One opening surplus or an array of them.
+    span
+        The step to which amounts are rounded; the bounds close as it shrinks. By default it is
+        1/65,536 of the largest surplus.
+
+    Returns
+    -------
+    RuinBounds
+        ``lower`` and ``upper``, each of the shape of ``surplus``.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> lower, upper = ruin_bounds(stats.expon(), loading=0.25, surplus=10)
+    >>> print(f"{lower:.4f} {upper:.4f}")  # around 0.8 exp(-2)
+    0.1083 0.1083
     """
     mean, loading = claim_mean(claims), real("loading", loading)
     amounts = reals("surplus", surplus, minimum=0)

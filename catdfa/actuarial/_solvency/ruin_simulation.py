@@ -30,11 +30,36 @@ def simulate_ruin(
     samples: int = 100_000,
     seed: int | np.random.Generator = 1,
 ) -> RuinEstimate:
-    """Estimate ``ultimate_ruin`` by simulation.
+    """Estimate ``ultimate_ruin`` by simulating the amounts by which the surplus sets new lows.
 
-    ``crude`` counts the sums that exceed the surplus; ``conditional`` integrates out the last
-    height, and ``order_statistics`` the largest. Only the third keeps its relative accuracy,
-    and a trustworthy standard error, as ruin from heavy-tailed claims becomes rare.
+    Parameters
+    ----------
+    claims
+        The law of one claim. Claims arrive as a Poisson process.
+    loading
+        The premium is ``1 + loading`` times the expected claims. At 0 or less ruin is certain.
+    surplus
+        The opening surplus.
+    method
+        "crude" counts the sums that exceed the surplus; "conditional" integrates out the last
+        amount, and "order_statistics" the largest. Only the third keeps its relative accuracy as
+        ruin from heavy-tailed claims becomes rare.
+    samples
+        The number of simulated paths.
+    seed
+        A whole number, or a numpy generator.
+
+    Returns
+    -------
+    RuinEstimate
+        The ``probability`` and its ``standard_error``.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> found = simulate_ruin(stats.expon(), loading=0.25, surplus=10, samples=20_000)
+    >>> print(f"{found.probability:.2f}")  # 0.8 exp(-2)
+    0.11
     """
     one_of("method", method, ("crude", "conditional", "order_statistics"))
     mean, loading = claim_mean(claims), real("loading", loading)

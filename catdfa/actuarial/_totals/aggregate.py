@@ -44,6 +44,7 @@ def compound_cumulants(count: Cumulants, size: Cumulants) -> Cumulants:
 
 
 def total_cumulants(count: CountDistribution, size: Distribution) -> Cumulants:
+    """The first four cumulants of a year's total."""
     return compound_cumulants(cumulants(count_table(count)), cumulants(size))
 
 
@@ -156,6 +157,7 @@ def _as_lattice(
 
 
 def _up_to(amount: float, span: float) -> int:
+    """The number of grid points from zero that reach ``amount``."""
     return math.ceil(max(amount, 0) / span) + 1
 
 
@@ -201,15 +203,38 @@ def aggregate(
     points: int | None = None,
     method: Method = "fft",
 ) -> Lattice:
-    """The sum of ``count`` independent claims, as a frozen distribution on a grid.
+    """The distribution of a year's total: the sum of a random number of independent claims.
 
-    ``count`` is a count law or the probabilities of 0, 1, 2, ... claims. ``severity_pmf`` is the
-    probabilities of 0, span, 2 span, ... (span 1 by default), the result of ``discretise``, or any
-    size law, which is discretised with its mean kept, on a span chosen to suit if none is given.
+    Parameters
+    ----------
+    count
+        A count law, or the probabilities of 0, 1, 2, ... claims.
+    severity_pmf
+        The probabilities of 0, span, 2 span, ...; the result of ``discretise``; or any size law,
+        which is put on the grid with its mean kept.
+    span
+        The step of the grid: by default 1 for a list of probabilities, and otherwise chosen to
+        suit.
+    points
+        The length of the grid. By default it covers the whole total, unless a heavy tail cuts it
+        short. What is on it is exact either way.
+    method
+        "fft", "recursion" (Panjer's, or that of the generalised Poisson law) or "convolution". The
+        last two are slow but keep tiny probabilities accurate.
 
-    The grid covers the whole total unless ``points`` or a heavy tail cuts it short; what is on it
-    is exact either way. ``method`` is "fft", "recursion" (Panjer's, or that of the generalised
-    Poisson law) or "convolution". The last two are slow but keep tiny probabilities accurate.
+    Returns
+    -------
+    distribution
+        It has the methods of a frozen scipy law, and the grid's ``amounts``, ``probabilities`` and
+        ``span``.
+
+    Examples
+    --------
+    Rahman's Table 4.1:
+
+    >>> total = aggregate([0.1, 0.3, 0.4, 0.2], [0, 0.5, 0.4, 0.1])
+    >>> print(total.pmf([0, 1, 2]).round(4))
+    [0.1  0.15 0.22]
     """
     one_of("method", method, get_args(Method))
     if span is not None:
@@ -244,7 +269,24 @@ def approximate_aggregate(
     *,
     law: Literal["translated_gamma", "normal"] = "translated_gamma",
 ) -> Distribution:
-    """The translated gamma law with the total's first three moments, or the normal with two."""
+    """A law with the same first moments as a year's total.
+
+    Parameters
+    ----------
+    count
+        A count law, or the probabilities of 0, 1, 2, ... claims.
+    size
+        A size law, or the probabilities of claims of 0, 1, 2, ...
+    law
+        "translated_gamma", which matches three moments, or "normal", which matches two.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> total = approximate_aggregate(stats.poisson(200), stats.expon())
+    >>> print(f"{total.mean():.0f} {total.std():.0f}")  # 200, and the root of 200 * 2
+    200 20
+    """
     one_of("law", law, ("translated_gamma", "normal"))
     mean, variance, third, _ = total_cumulants(_as_count(count), _as_size(size, "size", 1.0))
     require(

@@ -43,6 +43,7 @@ def spread(positions: Floats, masses: Floats, points: int) -> Floats:
 
 
 def _move_atoms(law: Discrete, span: float, start: int, points: int, rounding: Rounding) -> Floats:
+    """A discrete law's probability at each grid point, then that past the end: (points + 1,)."""
     position = law.amounts / span - start
     nearest = np.round(position)
     position = np.where(np.abs(position - nearest) < 1e-9, nearest, position)
@@ -61,13 +62,14 @@ def _move_atoms(law: Discrete, span: float, start: int, points: int, rounding: R
 def _move_density(
     law: Distribution, span: float, start: int, points: int, rounding: Rounding
 ) -> Floats:
+    """Any other law's probability at each grid point, then that past the end: (points + 1,)."""
     grid = np.arange(start, start + points + 1, dtype=np.float64) * span
     if rounding == "mean":
         above = cell_integrals(lambda x: survival(law, x), grid) / np.diff(grid)
     elif rounding == "down":  # an atom on the grid stays where it is
         above = survival(law, grid[1:] - 1e-14 * np.abs(grid[1:]))
     else:
-        edges = grid[:-1] + span * (rounding == "nearest") / 2
+        edges = grid[:-1] + (span / 2 if rounding == "nearest" else 0.0)
         above = survival(law, edges + 1e-15 * np.abs(edges))
     return -np.diff(np.minimum.accumulate(np.concatenate([[1.0], above, [0.0]]))) + 0.0
 
@@ -77,10 +79,30 @@ def discretise(
 ) -> Lattice:
     """Move a claim size onto 0, span, 2 span, ..., and below zero if it can be negative.
 
-    ``rounding`` is "mean" (split each claim between its neighbours, keeping the mean), "nearest",
-    or "up" and "down", which bound the total from above and below. ``points`` counts from zero;
-    by default the grid covers the whole law, or stops at about a million points. The result's
-    ``probabilities`` are at its ``amounts``, and ``beyond`` is the probability past the end.
+    Parameters
+    ----------
+    size
+        The law of one claim.
+    span
+        The step of the grid.
+    points
+        The number of points from zero up. By default the grid covers the whole law, or stops at
+        about a million points.
+    rounding
+        "mean" splits each claim between its neighbours, keeping the mean. The others are "nearest",
+        and "up" and "down", which bound the total from above and below.
+
+    Returns
+    -------
+    distribution
+        Its ``probabilities`` are at its ``amounts``, and ``beyond`` is the probability past the
+        end.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> print(discretise(stats.uniform(0, 2), span=1).probabilities.round(2))
+    [0.25 0.5  0.25]
     """
     require_positive(span=span)
     one_of("rounding", rounding, get_args(Rounding))

@@ -44,12 +44,14 @@ def _mean_claim(size: Distribution) -> float:
 
 
 def _gaps(count: CountDistribution, other: CountDistribution) -> Floats:
+    """P(N = n) under the first count less that under the other, for n = 0, 1, 2, ..."""
     return np.asarray(
         np.polynomial.polynomial.polysub(dense_probabilities(count), dense_probabilities(other))
     )
 
 
 def _is_divisible(count: CountDistribution) -> bool:
+    """Whether the count is known to be infinitely divisible."""
     if ab := ab0_parameters(count):
         return ab[0] >= 0
     return isinstance(count, Clustered | GeneralisedPoisson | GeneralisedNegativeBinomial)
@@ -82,6 +84,7 @@ def _count_bound(count: CountDistribution, other: CountDistribution) -> ErrorBou
 
 
 def _size_distance(size: Distribution, other: Distribution) -> ErrorBound:
+    """The two distances of ``ErrorBound`` between single claims of two discrete laws."""
     first, second = as_discrete(size), as_discrete(other)
     if first is None or second is None:
         raise InputError("to compare two claim sizes, discretise both")
@@ -98,7 +101,31 @@ def error_bound(
     other_count: CountDistribution | None = None,
     other_size: Distribution | None = None,
 ) -> ErrorBound:
-    """Bounds on the change in the total if the count, the claim size or both are replaced."""
+    """Bounds on the change in the total if the count, the claim size or both are replaced.
+
+    Parameters
+    ----------
+    count, size
+        The laws of the number of claims and of one claim.
+    other_count, other_size
+        The laws that replace them. To replace the size, both sizes must be discrete.
+
+    Returns
+    -------
+    ErrorBound
+        ``probability`` bounds the sum of the absolute differences in probability, and ``stop_loss``
+        the difference in stop-loss premium at any retention.
+
+    Examples
+    --------
+    A claim of 1 becomes a claim of 2 one time in ten, in a year with one claim:
+
+    >>> from catdfa.actuarial import empirical
+    >>> one = empirical([1])
+    >>> bound = error_bound(one, one, other_size=empirical([1, 2], [9, 1]))
+    >>> print(f"{bound.probability:.1f} {bound.stop_loss:.1f}")
+    0.2 0.1
+    """
     require(
         other_count is not None or other_size is not None, "give other_count, other_size or both"
     )
@@ -120,7 +147,32 @@ def stop_loss_error_bounds(
     *,
     other_count: CountDistribution,
 ) -> tuple[Any, Any]:
-    """The least and most by which the stop-loss premium with ``count`` exceeds the other's."""
+    """The least and most by which the stop-loss premium with ``count`` exceeds the other's.
+
+    Parameters
+    ----------
+    count, size
+        The laws of the number of claims and of one claim.
+    retention
+        One annual retention or an array of them.
+    other_count
+        The count to compare with.
+
+    Returns
+    -------
+    tuple
+        The lower and upper bounds, each of the shape of ``retention``.
+
+    Examples
+    --------
+    With no retention, the premiums differ by just the expected claims, (3 - 2) * 5:
+
+    >>> from scipy import stats
+    >>> claim, fewer = stats.expon(scale=5), stats.poisson(2)
+    >>> low, high = stop_loss_error_bounds(stats.poisson(3), claim, 0, other_count=fewer)
+    >>> print(f"{low:.1f} {high:.1f}")
+    5.0 5.0
+    """
     mean_claim = _mean_claim(size)
     require((floats("retention", retention) >= 0).all(), "a retention cannot be negative")
     excess = stop_loss(size, retention)
@@ -140,7 +192,27 @@ def stop_loss_error_bounds(
 def collective_error_bound(claim_probabilities: ArrayLike, mean_claims: ArrayLike) -> ErrorBound:
     """Bounds for replacing policies that claim at most once by a compound Poisson total.
 
-    These are (6.31) and (6.32). The Poisson total's stop-loss premiums are never the lower.
+    These are Dhaene and Sundt's (6.31) and (6.32). The Poisson total's stop-loss premiums are
+    never the lower.
+
+    Parameters
+    ----------
+    claim_probabilities
+        Each policy's chance of a claim, shape (policies,).
+    mean_claims
+        The mean claim: one for all, or one for each policy.
+
+    Returns
+    -------
+    ErrorBound
+        ``probability`` bounds the sum of the absolute differences in probability, and ``stop_loss``
+        the difference in stop-loss premium at any retention.
+
+    Examples
+    --------
+    >>> bound = collective_error_bound([0.1], 1000)
+    >>> print(f"{bound.stop_loss:.3f}")  # 1000 * (0.1 + exp(-0.1) - 1)
+    4.837
     """
     chance = floats("claim_probabilities", claim_probabilities)
     means = floats("mean_claims", mean_claims)

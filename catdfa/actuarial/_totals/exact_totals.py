@@ -53,6 +53,7 @@ def _generalised_poisson(count: GeneralisedPoisson, severity: Floats, points: in
 
 
 def by_recursion(count: CountDistribution, severity: Floats, points: int) -> Floats:
+    """The total's probabilities at 0 to ``points - 1`` spans, by the count's own recursion."""
     if isinstance(count, ZeroModified):
         total = count.factor * by_recursion(count.count, severity, points)
         total[0] = np.polynomial.polynomial.polyval(severity[0], dense_probabilities(count))

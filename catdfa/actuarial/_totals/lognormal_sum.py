@@ -73,6 +73,8 @@ class _Expansion(ABC):
 
 
 class _Hermite(_Expansion):
+    """Hermite polynomials in log S, about a normal law."""
+
     def __init__(self, logs: Floats, weights: Floats, wider: float) -> None:
         self.sums, self.weights, self.mean = np.exp(logs), weights, weights @ logs
         self.sd = math.sqrt(wider * weights @ (logs - self.mean) ** 2)
@@ -85,6 +87,8 @@ class _Hermite(_Expansion):
 
 
 class _Laguerre(_Expansion):
+    """Laguerre polynomials about a gamma law, for the density times exp(-tilt * S)."""
+
     def __init__(self, logs: Floats, weights: Floats, wider: float, tilt: float) -> None:
         tilted = weights * np.exp(-tilt * np.exp(logs))
         self.sums, self.weights, self.tilt = np.exp(logs[tilted > 0]), tilted[tilted > 0], tilt
@@ -141,12 +145,31 @@ def lognormal_sum_density(
     order: int = 32,
     seed: int = 0,
 ) -> Any:
-    """The approximate density at x of the sum of exp(Z), where Z is normal(mu, covariance).
+    """The approximate density of the sum of exp(Z), where Z is a normal vector (Laub).
 
-    "hermite" expands the density of the sum's logarithm about a normal law, and "laguerre" the
-    exponentially tilted density about a gamma law. Coefficients come from Sobol points. Both are
-    for the body of the law, not its far tail; compare two orders to judge the error. A series
-    whose next terms would move over 2% of the probability is refused.
+    It is for the body of the law, not its far tail. A series whose next terms would move over
+    2% of the probability is refused.
+
+    Parameters
+    ----------
+    x
+        One amount or an array of them. The result has its shape.
+    mu
+        The means of Z, shape (terms,).
+    covariance
+        The covariances of Z, shape (terms, terms).
+    basis
+        "hermite" expands the density of the sum's logarithm about a normal law, and "laguerre" the
+        exponentially tilted density about a gamma law.
+    order
+        The highest degree of the polynomials, up to 40. Compare two orders to judge the error.
+    seed
+        Scrambles the Sobol points from which the coefficients come.
+
+    Examples
+    --------
+    >>> print(f"{lognormal_sum_density(1, [0], [[1]]):.3f}")  # one term: 1 / sqrt(2 pi)
+    0.399
     """
     means, matrix = floats("mu", mu), floats("covariance", covariance)
     require(means.ndim == 1 and 0 < len(means) <= MAX_TERMS, f"mu must list 1 to {MAX_TERMS} terms")
