@@ -19,7 +19,7 @@ from catdfa.inputs.layouts import read_losses
 from catdfa.inputs.losses import vendor_years as given_years
 from catdfa.inputs.losses.adjustments import adjusted
 from catdfa.inputs.losses.events import RATE_TOLERANCE
-from catdfa.inputs.losses.joined_tables import Stack, has_text_ids
+from catdfa.inputs.losses.joined_tables import JoinedTables, has_text_ids
 from catdfa.inputs.losses.rows import check_currencies, loss_rows
 from catdfa.inputs.model_file import ModelFile
 from catdfa.inputs.read import read_further_contracts
@@ -58,7 +58,7 @@ def read_candidates(
     if found is not None:
         table = read_further_contracts(inputs, found, findings, outward=outward, together=False)
     tables = [read_losses(f, findings) for key in losses for f in here.locate(key, findings)]
-    new = Stack([t for t in tables if t is not None], findings)
+    new = JoinedTables([t for t in tables if t is not None], findings)
     if table is None or None in tables:
         raise InputError(*findings.problems)
     if not 0 < len(table.frame) <= MAX_CANDIDATES:
@@ -103,7 +103,7 @@ def _fits_programme(table: ContractTable, inputs: Inputs, findings: Findings) ->
     return not causes(table.frame)
 
 
-def _new_rows(new: Stack, inputs: Inputs) -> pd.DataFrame:
+def _new_rows(new: JoinedTables, inputs: Inputs) -> pd.DataFrame:
     cedant, model = new.labels("cedant"), inputs.model
     new.reject(
         np.flatnonzero(cedant.isin(inputs.cedants))[:1],
@@ -135,7 +135,7 @@ def _new_rows(new: Stack, inputs: Inputs) -> pd.DataFrame:
     return loss_rows(new, event.astype(np.int32), inputs.events, model, uncertain=not by_year)
 
 
-def _check_same_events(new: Stack, event: Ints, inputs: Inputs) -> None:
+def _check_same_events(new: JoinedTables, event: Ints, inputs: Inputs) -> None:
     """A table from another catalogue may share the run's ids by chance."""
     events, model = inputs.events, inputs.model
     cure = "use a table from the run's catalogue, or remove the column to take the run's"
@@ -155,7 +155,7 @@ def _check_same_events(new: Stack, event: Ints, inputs: Inputs) -> None:
         new.reject(differs, "rate", lambda i: f"is {rate[i]:g} in the run; {cure}")
 
 
-def _occurrences(new: Stack, ids: np.ndarray, known: pd.Series[Any], inputs: Inputs) -> Ints:
+def _occurrences(new: JoinedTables, ids: np.ndarray, known: pd.Series[Any], inputs: Inputs) -> Ints:
     """The catalogue's row for each row of a year table, or -1."""
     assert inputs.occurrences is not None
     if bool(new.having("sample")) != (inputs.model.catastrophe.samples is not None):

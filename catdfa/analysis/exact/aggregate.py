@@ -16,7 +16,7 @@ from catdfa.actuarial._laws.moments import tvar
 from catdfa.actuarial._totals.aggregate import aggregate, largest_claim, total_cumulants
 from catdfa.actuarial._totals.grid import round_up
 from catdfa.errors import Findings, InputError, Problem
-from catdfa.inputs.layouts import Table, read_events, read_losses
+from catdfa.inputs.layouts import ParsedTable, read_events, read_losses
 from catdfa.inputs.table_options import TableFile
 from catdfa.scenarios.catastrophe.secondary_uncertainty import concentration, misfits
 from catdfa.scenarios.sampling.beta_quantile import beta_quantile
@@ -83,7 +83,7 @@ def exact_total(
     return ExactTotal(total, periods, aep, tail_means, largest_claim(count, size, periods), widest)
 
 
-def _rates(losses: Table, events: Table | None) -> Floats:
+def _rates(losses: ParsedTable, events: ParsedTable | None) -> Floats:
     """Each row's rate, from the events table if there is one."""
     source = events if events is not None and "rate" in events.frame else losses
     if "rate" not in source.frame:
@@ -97,7 +97,7 @@ def _rates(losses: Table, events: Table | None) -> Floats:
     return rates
 
 
-def _check_summable(losses: Table) -> None:
+def _check_summable(losses: ParsedTable) -> None:
     frame, name = losses.frame, losses.sheet.name
     if "year" in frame:
         raise InputError(Problem("is a year table, not an event table; use `catdfa run`", name))

@@ -16,7 +16,7 @@ import numpy as np
 
 from catdfa._arrays import Bools, Floats
 from catdfa.errors import Findings
-from catdfa.inputs.reader import Column, Sheet, snake_case
+from catdfa.inputs.reader import Sheet, SheetColumn, snake_case
 from catdfa.inputs.reader.names import plain_code, quoted, squash
 
 ALL_PERILS = "aa1"
@@ -82,7 +82,7 @@ def translate_ri_info(sheet: Sheet, findings: Findings) -> Sheet:
     return sheet.derive(_labels(sheet, columns) | columns)
 
 
-def _labels(sheet: Sheet, taken: Collection[str]) -> dict[str, Column]:
+def _labels(sheet: Sheet, taken: Collection[str]) -> dict[str, SheetColumn]:
     """Columns that are not OED's pass through, unless they read like a term."""
     known = {squash(name): name for name in RI_INFO_COLUMNS}
     labels = {}
@@ -99,8 +99,8 @@ def _labels(sheet: Sheet, taken: Collection[str]) -> dict[str, Column]:
     return labels
 
 
-def _column(sheet: Sheet, source: str, values: Any) -> Column:
-    return Column.of(sheet.header(source), values)
+def _column(sheet: Sheet, source: str, values: Any) -> SheetColumn:
+    return SheetColumn.of(sheet.header(source), values)
 
 
 def _applicable(sheet: Sheet) -> Bools:
@@ -134,7 +134,7 @@ def _contract_ids(sheet: Sheet) -> list[str]:
     return [f"{n}-{layer}" if n and layer else n for n, layer in zip(numbers, layers, strict=True)]
 
 
-def _terms(sheet: Sheet) -> dict[str, Column]:
+def _terms(sheet: Sheet) -> dict[str, SheetColumn]:
     ceded = sheet.numbers("ceded_percent", default=1, minimum=0, maximum=1)
     placed = sheet.numbers("placed_percent", default=1, minimum=0, maximum=1)
     scale = np.where(ceded > 0, ceded, 1)
@@ -170,7 +170,7 @@ def _terms(sheet: Sheet) -> dict[str, Column]:
     return columns | _reinstatements(sheet, (types == "xl") & ~np.isnan(limit))
 
 
-def _reinstatements(sheet: Sheet, is_layer: Bools) -> dict[str, Column]:
+def _reinstatements(sheet: Sheet, is_layer: Bools) -> dict[str, SheetColumn]:
     """Files often write 0 where the field does not apply, so a 0 counts only on a limited layer."""
     counts = sheet.numbers("reinstatement", default=np.nan, minimum=0, whole=True, unlimited=True)
     counts[~is_layer & (counts == 0)] = np.nan
@@ -180,7 +180,7 @@ def _reinstatements(sheet: Sheet, is_layer: Bools) -> dict[str, Column]:
     rates = [list(rates) if count > 0 else [] for rates, count in zip(charges, counts, strict=True)]
     return {
         "reinstatements": _column(sheet, "reinstatement", counts),
-        "reinstatement_rates": Column.of_lists(sheet.header("reinstatement_charge"), rates),
+        "reinstatement_rates": SheetColumn.of_lists(sheet.header("reinstatement_charge"), rates),
     }
 
 
@@ -201,7 +201,7 @@ def _perils(sheet: Sheet) -> list[str]:
     return scopes
 
 
-def _dates(sheet: Sheet) -> dict[str, Column]:
+def _dates(sheet: Sheet) -> dict[str, SheetColumn]:
     flags = sheet.keywords("use_reins_dates")
     dated = np.asarray(flags.isin(["y", "yes", "true", "1"]))
     sheet.reject(

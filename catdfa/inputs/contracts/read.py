@@ -13,7 +13,7 @@ from catdfa.inputs.contracts.oed import RI_INFO_COLUMNS, translate_ri_info
 from catdfa.inputs.contracts.outward import read_outward_terms
 from catdfa.inputs.contracts.sheet import DEFAULTS, ContractTable
 from catdfa.inputs.layouts.fields import MAX_AMOUNT
-from catdfa.inputs.reader import Column, Sheet, read_sheet, snake_case
+from catdfa.inputs.reader import Sheet, SheetColumn, read_sheet, snake_case
 from catdfa.inputs.reader.body import TOTAL
 from catdfa.inputs.table_options import TableFile
 
@@ -176,7 +176,7 @@ def _without_shorthand(table: ContractTable) -> Sheet:
             )
             pairs = zip(sheet.column(name).values(), refused, strict=True)
             cells = [None if is_refused else value for value, is_refused in pairs]
-            sheet = sheet.with_columns(**{name: Column.of(sheet.header(name), cells)})
+            sheet = sheet.with_columns(**{name: SheetColumn.of(sheet.header(name), cells)})
     return sheet
 
 

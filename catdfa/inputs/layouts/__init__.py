@@ -1,5 +1,5 @@
 """Loss, event and occurrence tables in catdfa's layout or a vendor's, brought to one form."""
 
-from catdfa.inputs.layouts.tables import Table, read_events, read_losses, read_occurrences
+from catdfa.inputs.layouts.tables import ParsedTable, read_events, read_losses, read_occurrences
 
-__all__ = ["Table", "read_events", "read_losses", "read_occurrences"]
+__all__ = ["ParsedTable", "read_events", "read_losses", "read_occurrences"]

@@ -62,7 +62,7 @@ def _counts(sheet: Sheet, column: str) -> Ints:
 
 
 def _exposure(sheet: Sheet, read: dict[str, Any]) -> Floats:
-    """A loss that is certain needs no exposure."""
+    """The exposures. A blank is the mean loss, if the loss has no standard deviation."""
     exposure = sheet.numbers("exposure", default=np.nan, minimum=0, maximum=MAX_AMOUNT)
     if np.isnan(exposure.min(initial=0)):
         blank = sheet.blanks("exposure")
@@ -74,7 +74,7 @@ def _exposure(sheet: Sheet, read: dict[str, Any]) -> Floats:
 
 
 def _labels(sheet: Sheet, column: str) -> pd.Categorical | None:
-    """The file's option of the same name fills the blanks, or stands for the whole column."""
+    """A column of names. The option of the same name fills its blanks, or stands in for it."""
     fold = _FOLDS[column]
     given: str | None = getattr(sheet.file, column)
     if column not in sheet:
@@ -88,15 +88,15 @@ def _labels(sheet: Sheet, column: str) -> pd.Categorical | None:
             f"{sheet.header(column)} gives every row's; list that in ignore_columns to replace it"
         )
     if column == "cedant":
-        _warn_of_twins(sheet, labels.categories)
+        _warn_of_similar_cedants(sheet, labels.categories)
     if "" in labels.categories:
         cure = f"fill it in, or give the file a {column} for its blanks"
         sheet.reject(labels == "", column, f"is blank; {cure}")
     return labels
 
 
-def _warn_of_twins(sheet: Sheet, cedants: Iterable[str]) -> None:
-    """Excel's filters and pivot tables show 'Acme' and 'ACME' as one name."""
+def _warn_of_similar_cedants(sheet: Sheet, cedants: Iterable[str]) -> None:
+    """Warn of 'Acme' beside 'ACME', which Excel's filters show as one name."""
     spellings: dict[str, str] = {}
     for name in cedants:
         if (twin := spellings.setdefault(squash(name) or name, name)) != name:
@@ -108,6 +108,7 @@ def _warn_of_twins(sheet: Sheet, cedants: Iterable[str]) -> None:
 
 
 def _cedants(sheet: Sheet, name: str) -> pd.Categorical:
+    """The cedants of a table that has no such column: one, or one for each Oasis summary."""
     if sheet.file.summary_id == "each" and "summary_id" in sheet:
         return sheet.column("summary_id").categories(lambda summary: f"{name}_{summary}")
     return _constant(name, len(sheet))

@@ -39,7 +39,7 @@ SYNONYMS: Mapping[str, tuple[str, ...]] = {
 
 @dataclass(frozen=True)
 class Layout:
-    """``marks``: any one of these sets of columns identifies it.
+    """``signatures``: any one of these sets of columns identifies it.
 
     ``names``: its further names for catdfa's columns, tried in order.
     ``unused``: its own columns that have no bearing on a run.
@@ -47,12 +47,12 @@ class Layout:
 
     name: str
     title: str
-    marks: tuple[tuple[str, ...], ...]
+    signatures: tuple[tuple[str, ...], ...]
     names: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     unused: tuple[str, ...] = ()
 
     def fits(self, sheet: Sheet) -> bool:
-        return any(all(column in sheet for column in mark) for mark in self.marks)
+        return any(all(column in sheet for column in names) for names in self.signatures)
 
 
 _ORD_UNUSED = (
@@ -131,6 +131,7 @@ BY_NAME = {layout.name: layout for layout in LAYOUTS}
 
 
 def detect(sheet: Sheet) -> Layout:
+    """The layout that the user names, or else the first that fits."""
     if sheet.file.layout:
         return BY_NAME[sheet.file.layout]
     return next(layout for layout in LAYOUTS if layout.fits(sheet))
@@ -138,6 +139,6 @@ def detect(sheet: Sheet) -> Layout:
 
 def vendor_names() -> set[str]:
     """Every name by which some layout is recognised or read."""
-    groups = [*SYNONYMS.values(), *(mark for layout in LAYOUTS for mark in layout.marks)]
+    groups = [*SYNONYMS.values(), *(names for layout in LAYOUTS for names in layout.signatures)]
     groups += [names for layout in LAYOUTS for names in layout.names.values()]
     return {name for group in groups for name in group}

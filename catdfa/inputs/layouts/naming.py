@@ -11,8 +11,8 @@ from catdfa.inputs.layouts.known_layouts import SYNONYMS, Layout, vendor_names
 from catdfa.inputs.reader import Sheet
 from catdfa.inputs.reader.names import quoted, squash
 
-# Columns that steer the reading but are not passed on.
-STEERING = (
+# Columns that help to choose rows, or to work out ids and days, but are not passed on.
+AUXILIARY_COLUMNS = (
     "perspective",
     "analysis",
     "catalogue",
@@ -31,15 +31,15 @@ STEERING = (
 _TOTAL_SD = re.compile(
     r"(?:total|loss)?(?:sd|std|stdev|stddev|standarddeviation|sigma|cv)(?:loss)?"
 )
-_LIKE = 0.82
+_MISSPELLING_SIMILARITY = 0.82
 
 
 def rename(sheet: Sheet, layout: Layout, wanted: Collection[str]) -> Sheet | None:
-    """The sheet with the wanted columns under catdfa's names; None if two claim one name."""
+    """The sheet with the wanted columns under catdfa's names; None if two could be one column."""
     columns = {name: sheet.column(name) for name in sheet.columns}
     mapped = {squash(name) for name in sheet.file.columns if name in sheet}
     is_clear = True
-    for ours in (*wanted, *STEERING):
+    for ours in (*wanted, *AUXILIARY_COLUMNS):
         found = [name for name in (ours, *SYNONYMS.get(ours, ())) if name in sheet]
         if found[:1] == ["year"] and layout.name != "catdfa" and ours not in mapped:
             found.reverse()  # beside a period number, Year is only a part of the date
@@ -53,7 +53,7 @@ def rename(sheet: Sheet, layout: Layout, wanted: Collection[str]) -> Sheet | Non
             is_clear = False
         found += [name for name in layout.names.get(ours, ()) if name in sheet]
         if found:
-            for name in set(found) - set(STEERING):
+            for name in set(found) - set(AUXILIARY_COLUMNS):
                 columns.pop(name, None)
             columns[ours] = sheet.column(found[0])
     return sheet.derive(columns) if is_clear else None
@@ -63,7 +63,7 @@ def check_leftovers(
     sheet: Sheet, layout: Layout, wanted: Collection[str], known: Collection[str]
 ) -> None:
     """Refuse a column that was probably meant to be read, and say which others were not."""
-    harmless = {squash(name) for name in (*known, *STEERING, *layout.unused)}
+    harmless = {squash(name) for name in (*known, *AUXILIARY_COLUMNS, *layout.unused)}
     for ours in sheet.file.columns if "columns" in sheet.file.model_fields_set else ():
         if squash(ours) not in harmless | set(map(squash, vendor_names())):
             sheet.findings.error(f"columns.{ours} is unknown; {suggest(ours, wanted)}", sheet.name)
@@ -96,7 +96,7 @@ def _meant(name: str, spellings: dict[str, str]) -> str | None:
         return "sd_independent"
     if key in ("ccy", "curr") and "currency" in spellings:
         return "currency"
-    if close := difflib.get_close_matches(key, spellings, n=1, cutoff=_LIKE):
+    if close := difflib.get_close_matches(key, spellings, n=1, cutoff=_MISSPELLING_SIMILARITY):
         return spellings[close[0]]
     for spelling, ours in spellings.items():
         is_shuffled = key[0] == spelling[0] and sorted(key) == sorted(spelling)

@@ -12,7 +12,7 @@ from catdfa.errors import Findings
 from catdfa.inputs.layouts import vendors
 from catdfa.inputs.layouts.fields import read_frame
 from catdfa.inputs.layouts.known_layouts import Layout, detect, vendor_names
-from catdfa.inputs.layouts.naming import STEERING, check_leftovers, rename
+from catdfa.inputs.layouts.naming import AUXILIARY_COLUMNS, check_leftovers, rename
 from catdfa.inputs.layouts.view_selection import choose_views, refusal
 from catdfa.inputs.reader import Sheet, read_sheet
 from catdfa.inputs.table_options import TableFile
@@ -38,13 +38,16 @@ EVENT_COLUMNS = ("event_id", "rate", "peril", "region", "day", "industry_loss", 
 OCCURRENCE_COLUMNS = ("year", "event_id", "day", "weight")
 
 _OURS = frozenset((*LOSS_COLUMNS, *EVENT_COLUMNS))
-_EXPECTED = frozenset((*_OURS, *STEERING, *vendor_names()))
+_EXPECTED = frozenset((*_OURS, *AUXILIARY_COLUMNS, *vendor_names()))
 _NEVER_OPTIONAL = ("event_id", "mean_loss", "year")
 
 
 @dataclass(frozen=True)
-class Table:
-    """``frame`` and ``sheet`` have the same rows, so a later check can still name the file's."""
+class ParsedTable:
+    """A loss, event or occurrence table in catdfa's columns, beside the sheet that it came from.
+
+    ``frame`` and ``sheet`` have the same rows, so a later check can still name the file's row.
+    """
 
     sheet: Sheet
     layout: str
@@ -54,22 +57,24 @@ class Table:
         self.sheet.reject(mask, column, message)
 
 
-def read_losses(file: TableFile, findings: Findings) -> Table | None:
+def read_losses(file: TableFile, findings: Findings) -> ParsedTable | None:
     """An event or year loss table. Bad cells are recorded in ``findings`` and come back as NaN."""
     return _read(file, findings, LOSS_COLUMNS, ("event_id", "mean_loss"))
 
 
-def read_events(file: TableFile, findings: Findings) -> Table | None:
+def read_events(file: TableFile, findings: Findings) -> ParsedTable | None:
+    """A table with one row for each event."""
     return _read(file, findings, EVENT_COLUMNS, ("event_id",))
 
 
-def read_occurrences(file: TableFile, findings: Findings) -> Table | None:
+def read_occurrences(file: TableFile, findings: Findings) -> ParsedTable | None:
+    """A table of which events fall in which year."""
     return _read(file, findings, OCCURRENCE_COLUMNS, ("year", "event_id"))
 
 
 def _read(
     file: TableFile, findings: Findings, columns: tuple[str, ...], required: tuple[str, ...]
-) -> Table | None:
+) -> ParsedTable | None:
     if (sheet := read_sheet(file, findings, _EXPECTED)) is None:
         return None
     layout = detect(sheet)
@@ -92,6 +97,7 @@ def _read(
 
 
 def _prepare(sheet: Sheet, layout: Layout, columns: tuple[str, ...]) -> Sheet:
+    """Keep one view of the losses, and do what the vendor's layout needs."""
     sheet = choose_views(sheet)
     if layout.name == "touchstone":
         sheet = vendors.prepare_touchstone(sheet) if "mean_loss" in columns else sheet
@@ -104,6 +110,7 @@ def _prepare(sheet: Sheet, layout: Layout, columns: tuple[str, ...]) -> Sheet:
 
 
 def _drop_empty(sheet: Sheet, columns: tuple[str, ...]) -> Sheet:
+    """Leave out optional columns that are wholly blank."""
     if len(sheet):
         optional = [name for name in (*columns, "date") if name not in _NEVER_OPTIONAL]
         empty = [name for name in optional if name in sheet and sheet.is_empty(name)]
@@ -116,7 +123,8 @@ def _drop_empty(sheet: Sheet, columns: tuple[str, ...]) -> Sheet:
     return sheet
 
 
-def _tabulate(sheet: Sheet, layout: Layout, columns: tuple[str, ...]) -> Table:
+def _tabulate(sheet: Sheet, layout: Layout, columns: tuple[str, ...]) -> ParsedTable:
+    """Convert the columns, and add up rows that are parts of one loss."""
     if "month" in sheet and "day" not in sheet and "date" not in sheet and "day" in columns:
         sheet.findings.warn(f"{sheet.name}: months without days are not used; add a day column")
     frame = read_frame(sheet, columns, first_day=0 if layout.name == "analyze_re" else 1)
@@ -126,4 +134,4 @@ def _tabulate(sheet: Sheet, layout: Layout, columns: tuple[str, ...]) -> Table:
             sheet, frame = vendors.sum_parts(sheet, frame, "breakdown rows")
         elif layout.name == "rms_plt" and has_loss_dates:
             sheet, frame = vendors.sum_parts(sheet, frame, "loss dates")
-    return Table(sheet, layout.name, frame)
+    return ParsedTable(sheet, layout.name, frame)

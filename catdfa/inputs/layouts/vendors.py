@@ -9,7 +9,7 @@ import pandas as pd
 
 from catdfa.inputs.layouts.known_layouts import TOUCHSTONE_LOSSES
 from catdfa.inputs.layouts.view_selection import refusal
-from catdfa.inputs.reader import Column, Sheet
+from catdfa.inputs.reader import Sheet, SheetColumn
 from catdfa.inputs.reader.names import quoted, squash
 
 MODEL_CODE_STEP = 10_000_000
@@ -68,7 +68,7 @@ def join_model_codes(sheet: Sheet) -> Sheet:
         clash = pd.Series(model).groupby(ids).transform("nunique").to_numpy() > 1
         sheet.reject(clash, "event_id", "is too large to be told from another model's event")
     sheet.findings.note(f"{sheet.name}: event ids are ModelCode x {MODEL_CODE_STEP:,} + EventID")
-    return sheet.with_columns(event_id=Column.of(sheet.header("event_id"), ids))
+    return sheet.with_columns(event_id=SheetColumn.of(sheet.header("event_id"), ids))
 
 
 def prepare_climada(sheet: Sheet) -> Sheet:
@@ -83,7 +83,7 @@ def prepare_climada(sheet: Sheet) -> Sheet:
         raise refusal(sheet, message, "frequency_unit")
     if per != "year" and "rate" in sheet:
         rates = sheet.numbers("rate", minimum=0) * _PER_YEAR[per]
-        sheet = sheet.with_columns(rate=Column.of(sheet.header("rate"), np.nan_to_num(rates)))
+        sheet = sheet.with_columns(rate=SheetColumn.of(sheet.header("rate"), np.nan_to_num(rates)))
         sheet.findings.note(f"{sheet.name}: rates per {per} were made annual")
     sheet = sheet.with_columns(peril=_repeated(sheet, "peril", sheet.file.peril or hazard))
     if re.fullmatch("[A-Z]{3}", unit):
@@ -94,8 +94,8 @@ def prepare_climada(sheet: Sheet) -> Sheet:
     return sheet
 
 
-def _repeated(sheet: Sheet, column: str, text: str) -> Column:
-    return Column.of(sheet.header(column), [text] * len(sheet))
+def _repeated(sheet: Sheet, column: str, text: str) -> SheetColumn:
+    return SheetColumn.of(sheet.header(column), [text] * len(sheet))
 
 
 def sum_parts(sheet: Sheet, frame: pd.DataFrame, parts: str) -> tuple[Sheet, pd.DataFrame]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from catdfa.errors import InputError, Problem
 from catdfa.inputs.reader import Sheet
-from catdfa.inputs.reader.names import plain_code, quoted
+from catdfa.inputs.reader.names import first_few, plain_code, quoted
 
 _SAMPLE_TYPES = {"analytical": 1, "sampled": 2}
 _ANALYTICAL_MEAN = -1
@@ -19,10 +19,12 @@ _PLURALS = {
 
 
 def refusal(sheet: Sheet, message: str, column: str | None = None) -> InputError:
+    """An error about a whole table or column, ready to be raised."""
     return InputError(Problem(message, sheet.name, column=column and sheet.header(column)))
 
 
 def choose_views(sheet: Sheet) -> Sheet:
+    """Keep the rows of one catalogue, analysis, perspective, summary and sample type."""
     file = sheet.file
     sheet = _choose(sheet, "catalogue", file.catalogue, usual="STC")
     sheet = _choose(sheet, "analysis", file.analysis)
@@ -41,13 +43,13 @@ def _choose(sheet: Sheet, key: str, wanted: str | None, usual: str | None = None
     present = list(values.categories)
     if "" in present and len(present) > 1:
         sheet.reject(values == "", key, "is blank, unlike other rows; fill it in")
-    listed = ", ".join(present[:12]) + ", ..." * (len(present) > 12)
+    listed = first_few(present, 12)
     if wanted is None and len(present) == 1:
         if usual and present[0] not in (usual, ""):
             sheet.findings.warn(f"{sheet.name}: the {key} is {listed}, not the stochastic {usual}")
         return sheet
     if wanted is None and usual not in present:
-        each = ', or summary_id = "each" to make each a cedant' * (key == "summary_id")
+        each = ', or summary_id = "each" to make each a cedant' if key == "summary_id" else ""
         example = present[-1] if present[-1].isdigit() else f'"{present[-1]}"'
         raise refusal(
             sheet,

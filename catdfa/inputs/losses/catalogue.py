@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from catdfa.errors import Findings
-from catdfa.inputs.layouts import Table, read_events, read_losses, read_occurrences
+from catdfa.inputs.layouts import ParsedTable, read_events, read_losses, read_occurrences
 from catdfa.inputs.losses import vendor_years as given_years
 from catdfa.inputs.losses.adjustments import adjusted, build_event_sets, industry_today
 from catdfa.inputs.losses.events import describe_events, known_ids, locate_events
-from catdfa.inputs.losses.joined_tables import Stack, has_text_ids
+from catdfa.inputs.losses.joined_tables import JoinedTables, has_text_ids
 from catdfa.inputs.losses.rows import check_currencies, loss_rows, losses_today
 from catdfa.inputs.model_file import ModelFile
 from catdfa.inputs.model_settings import DEFAULT_YEARS, Model
@@ -29,13 +29,13 @@ MAX_OCCURRENCES = 2_000_000_000
 class CatastropheTables:
     """The files as read; ``complete`` is false if any could not be."""
 
-    losses: Stack
-    events: Stack
-    occurrences: Stack
+    losses: JoinedTables
+    events: JoinedTables
+    occurrences: JoinedTables
     complete: bool
 
     @property
-    def all(self) -> list[Table]:
+    def all(self) -> list[ParsedTable]:
         return [*self.events.tables, *self.occurrences.tables, *self.losses.tables]
 
 
@@ -54,8 +54,9 @@ def read_catastrophe_tables(source: ModelFile, findings: Findings) -> Catastroph
     settings, complete = source.model.catastrophe, True
 
     def read(
-        keys: Sequence[TableFile | None], reader: Callable[[TableFile, Findings], Table | None]
-    ) -> Stack:
+        keys: Sequence[TableFile | None],
+        reader: Callable[[TableFile, Findings], ParsedTable | None],
+    ) -> JoinedTables:
         nonlocal complete
         located = [source.locate(key, findings) for key in keys if key is not None]
         files = [file for found in located for file in found]
@@ -63,7 +64,7 @@ def read_catastrophe_tables(source: ModelFile, findings: Findings) -> Catastroph
             findings.error(f"{file.path} is named twice, which would double it", source.name)
         tables = [reader(file, findings) for file in files]
         complete &= all(located) and None not in tables
-        return Stack([table for table in tables if table is not None], findings)
+        return JoinedTables([table for table in tables if table is not None], findings)
 
     return CatastropheTables(
         losses=read(settings.losses, read_losses),
@@ -87,10 +88,12 @@ def build_catalogue(
         findings.error("the tables hold no event at all; add losses", tables.all[0].sheet.name)
         return None
     event, listed = (locate_events(stack, text, ids, listing) for stack in (losses, given))
-    columns = ["industry_loss", *["day"] * (not (by_year and losses.having("day")))]
-    events = describe_events(
-        ids, listing, losses, event, columns + ["rate"] * sampled, model.currency
-    )
+    columns = ["industry_loss"]
+    if not (by_year and losses.having("day")):
+        columns.append("day")
+    if sampled:
+        columns.append("rate")
+    events = describe_events(ids, listing, losses, event, columns, model.currency)
     check_currencies(losses, model)
     if listing.having("industry_loss"):
         check_currencies(listing, model)
@@ -156,7 +159,8 @@ def _check_complete(events: pd.DataFrame, tables: CatastropheTables, sampled: bo
         "(catastrophe.occurrences)",
         "industry_loss": "give it for every event or for none",
     }
-    for column in ["rate"] * sampled + ["industry_loss"] * ("industry_loss" in events):
+    needed = {"rate": sampled, "industry_loss": "industry_loss" in events}
+    for column in filter(needed.__getitem__, needed):
         blank = events[column].isna() if column in events else np.ones(len(events), dtype=bool)
         lacking = [*losses.lacking(column), *listing.tables, *tables.occurrences.tables]
         if blank.any() and lacking and not listing.having(column):

@@ -9,12 +9,12 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from catdfa._arrays import Floats, Ints
-from catdfa.inputs.losses.joined_tables import Stack, find
+from catdfa.inputs.losses.joined_tables import JoinedTables, find
 
 RATE_TOLERANCE = 1e-4  # files round the same rate differently
 
 
-def known_ids(listing: Stack, others: list[NDArray[Any]], text: bool) -> NDArray[Any]:
+def known_ids(listing: JoinedTables, others: list[NDArray[Any]], text: bool) -> NDArray[Any]:
     """The sorted ids of the events table, or without one, of the other tables."""
     if not listing.tables:
         return np.unique(np.concatenate([pd.unique(ids) for ids in others]))
@@ -31,7 +31,9 @@ def known_ids(listing: Stack, others: list[NDArray[Any]], text: bool) -> NDArray
     return np.unique(ids)
 
 
-def locate_events(stack: Stack, text: bool, ids: NDArray[Any], listing: Stack) -> Ints:
+def locate_events(
+    stack: JoinedTables, text: bool, ids: NDArray[Any], listing: JoinedTables
+) -> Ints:
     """Each row's position among the ids. An event that the events table lacks is a mistake."""
     wanted = stack.ids(text)
     position = find(ids, wanted)
@@ -45,7 +47,12 @@ def locate_events(stack: Stack, text: bool, ids: NDArray[Any], listing: Stack) -
 
 
 def describe_events(
-    ids: NDArray[Any], listing: Stack, losses: Stack, event: Ints, columns: list[str], currency: str
+    ids: NDArray[Any],
+    listing: JoinedTables,
+    losses: JoinedTables,
+    event: Ints,
+    columns: list[str],
+    currency: str,
 ) -> pd.DataFrame:
     """``event`` is each loss row's position among the ids; ``columns`` are those wanted.
 
@@ -55,7 +62,11 @@ def describe_events(
     events = pd.DataFrame({"event_id": ids})
     for column in ("peril", "region"):
         events[column] = _label(
-            column, ids, Stack([*listing.tables, *losses.tables], losses.findings), listed, event
+            column,
+            ids,
+            JoinedTables([*listing.tables, *losses.tables], losses.findings),
+            listed,
+            event,
         )
     for column in columns:
         stated = _agreed(column, ids, losses, event) if losses.having(column) else None
@@ -78,14 +89,14 @@ def describe_events(
 
 
 def _label(
-    column: str, ids: NDArray[Any], both: Stack, listed: Ints, event: Ints
+    column: str, ids: NDArray[Any], both: JoinedTables, listed: Ints, event: Ints
 ) -> pd.Categorical[Any]:
     if not both.having(column):
         return pd.Categorical.from_codes(np.zeros(len(ids), int), pd.Index(["all"]))
     lengths = [len(table.frame) for table in both.tables]
     rows = np.split(np.concatenate([listed, event]), np.cumsum(lengths)[:-1])
     event = np.concatenate([r for r, t in zip(rows, both.tables, strict=True) if column in t.frame])
-    stack = Stack(both.having(column), both.findings)
+    stack = JoinedTables(both.having(column), both.findings)
     labels = stack.labels(column)
     first = _first_rows(event, len(ids))
     codes = np.where(first >= 0, np.append(labels.codes, 0)[first], -1)
@@ -114,7 +125,7 @@ def _first_rows(event: Ints, events: int) -> Ints:
     return np.where(first == len(event), -1, first)[:-1]
 
 
-def _agreed(column: str, ids: NDArray[Any], stack: Stack, event: Ints) -> Floats:
+def _agreed(column: str, ids: NDArray[Any], stack: JoinedTables, event: Ints) -> Floats:
     """Each event's value, on which all of its rows must agree; NaN if it has none."""
     values = stack.numbers(column).astype(float, copy=False)
     agreed = np.full(len(ids) + 1, np.nan)
@@ -132,7 +143,9 @@ def _agreed(column: str, ids: NDArray[Any], stack: Stack, event: Ints) -> Floats
     return agreed[:-1]
 
 
-def _warn_if_overruled(column: str, used: Floats, stated: Floats | None, listing: Stack) -> None:
+def _warn_if_overruled(
+    column: str, used: Floats, stated: Floats | None, listing: JoinedTables
+) -> None:
     if stated is not None and (count := np.sum(np.abs(stated - used) > RATE_TOLERANCE * used)):
         listing.findings.warn(
             f"{count:,} events have another {column} in the loss tables than in "
@@ -140,7 +153,7 @@ def _warn_if_overruled(column: str, used: Floats, stated: Floats | None, listing
         )
 
 
-def _refuse_foreign_industry_losses(losses: Stack, currency: str) -> None:
+def _refuse_foreign_industry_losses(losses: JoinedTables, currency: str) -> None:
     for table in losses.having("industry_loss"):
         if "currency" in table.frame and (table.frame["currency"] != currency).any():
             losses.findings.error(

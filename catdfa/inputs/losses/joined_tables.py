@@ -11,13 +11,13 @@ from numpy.typing import NDArray
 
 from catdfa._arrays import Bools, Ints
 from catdfa.errors import Findings, Problem
-from catdfa.inputs.layouts import Table
+from catdfa.inputs.layouts import ParsedTable
 
 
-class Stack:
+class JoinedTables:
     """Rows are numbered through the tables in turn."""
 
-    def __init__(self, tables: Sequence[Table], findings: Findings) -> None:
+    def __init__(self, tables: Sequence[ParsedTable], findings: Findings) -> None:
         self.tables = list(tables)
         self.findings = findings
         self._start = np.cumsum([0, *(len(table.frame) for table in tables)])
@@ -25,10 +25,10 @@ class Stack:
     def __len__(self) -> int:
         return int(self._start[-1])
 
-    def having(self, column: str) -> list[Table]:
+    def having(self, column: str) -> list[ParsedTable]:
         return [table for table in self.tables if column in table.frame]
 
-    def lacking(self, column: str) -> list[Table]:
+    def lacking(self, column: str) -> list[ParsedTable]:
         return [table for table in self.tables if column not in table.frame and len(table.frame)]
 
     def numbers(self, column: str, default: float = np.nan) -> NDArray[Any]:
@@ -70,16 +70,16 @@ class Stack:
 
         self.findings.errors_at(np.flatnonzero(rows) if rows.dtype == bool else rows, describe)
 
-    def _locate(self, row: int) -> tuple[Table, int]:
+    def _locate(self, row: int) -> tuple[ParsedTable, int]:
         number = int(np.searchsorted(self._start, row, side="right")) - 1
         return self.tables[number], row - int(self._start[number])
 
 
-def has_text_ids(tables: Sequence[Table]) -> bool:
+def has_text_ids(tables: Sequence[ParsedTable]) -> bool:
     return any("event_id" in t.frame and t.frame["event_id"].dtype != np.int64 for t in tables)
 
 
-def event_ids(table: Table, text: bool) -> NDArray[Any]:
+def event_ids(table: ParsedTable, text: bool) -> NDArray[Any]:
     """As integers, or as text if any table's are. A table without ids numbers its rows."""
     frame = table.frame
     ids = frame["event_id"] if "event_id" in frame else pd.Series(np.arange(len(frame)) + 1)

@@ -8,7 +8,7 @@ import pandas as pd
 from catdfa._arrays import Floats, Ints
 from catdfa.errors import suggest
 from catdfa.inputs.losses.adjustments import exchange_rates
-from catdfa.inputs.losses.joined_tables import Stack
+from catdfa.inputs.losses.joined_tables import JoinedTables
 from catdfa.inputs.model_settings import Model
 from catdfa.scenarios.catastrophe.secondary_uncertainty import misfits
 
@@ -23,7 +23,7 @@ def unknown_currency(name: str, model: Model) -> str:
     )
 
 
-def check_currencies(stack: Stack, model: Model) -> None:
+def check_currencies(stack: JoinedTables, model: Model) -> None:
     for table in stack.having("currency"):
         currency = table.frame["currency"]
         for name in currency.cat.categories:
@@ -32,7 +32,7 @@ def check_currencies(stack: Stack, model: Model) -> None:
 
 
 def loss_rows(
-    losses: Stack, event: Ints, events: pd.DataFrame, model: Model, *, uncertain: bool
+    losses: JoinedTables, event: Ints, events: pd.DataFrame, model: Model, *, uncertain: bool
 ) -> pd.DataFrame:
     """The ``losses`` of ``Inputs``. ``event`` is each row's position in ``events``."""
     cedant = losses.labels("cedant")
@@ -62,7 +62,7 @@ def loss_rows(
     return rows.take(order).reset_index(drop=True)
 
 
-def _uncertainty(losses: Stack) -> dict[str, Floats]:
+def _uncertainty(losses: JoinedTables) -> dict[str, Floats]:
     spread = [t for t in losses.tables if any(c in t.frame and t.frame[c].any() for c in SPREADS)]
     if not spread:
         return {}

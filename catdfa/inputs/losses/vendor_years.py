@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from catdfa._arrays import Floats, Ints
-from catdfa.inputs.losses.joined_tables import Stack
+from catdfa.inputs.losses.joined_tables import JoinedTables
 from catdfa.inputs.model_settings import MAX_YEARS, Model
 from catdfa.scenarios.occurrences import DAYS, first_day
 from catdfa.scenarios.sampling.streams import stream, uniforms
@@ -15,7 +15,7 @@ _PRINTED_WEIGHT = 5.1e-7  # vendors print weights to six decimals
 _SMALLEST_TELLING_WEIGHT = 1e-5
 
 
-def count_years(stack: Stack, model: Model) -> tuple[int, int | None]:
+def count_years(stack: JoinedTables, model: Model) -> tuple[int, int | None]:
     """The periods that the tables span, and their samples if they are sampled."""
     name, findings = stack.tables[0].sheet.name, stack.findings
     year, weight = stack.numbers("year", 1), _weight(stack)
@@ -53,7 +53,7 @@ def count_years(stack: Stack, model: Model) -> tuple[int, int | None]:
     return periods, _count_samples(stack, model, periods)
 
 
-def _weight(stack: Stack) -> float | None:
+def _weight(stack: JoinedTables) -> float | None:
     weights = stack.numbers("weight")
     known = weights[~np.isnan(weights)]
     if not len(known):
@@ -75,7 +75,7 @@ def _implied_years(weight: float | None) -> int | None:
     return round(1 / weight) if abs(round(1 / weight) * weight - 1) < 1e-7 else None
 
 
-def _count_samples(stack: Stack, model: Model, periods: int) -> int | None:
+def _count_samples(stack: JoinedTables, model: Model, periods: int) -> int | None:
     name, findings = stack.tables[0].sheet.name, stack.findings
     if not stack.having("sample"):
         return None
@@ -96,13 +96,13 @@ def _count_samples(stack: Stack, model: Model, periods: int) -> int | None:
     return samples
 
 
-def sample_years(stack: Stack, periods: int) -> Ints:
+def sample_years(stack: JoinedTables, periods: int) -> Ints:
     """Each row's year, counting each sample as a further set of years."""
     sample = stack.numbers("sample", 1).astype(np.int64)
     return np.asarray(stack.numbers("year", 1).astype(np.int64) + periods * (sample - 1))
 
 
-def times(stack: Stack, event_day: Floats, model: Model) -> Floats:
+def times(stack: JoinedTables, event_day: Floats, model: Model) -> Floats:
     """Each row's time in days from the start of the modelled year; NaN if it has no day."""
     if stack.having("day"):
         for table in stack.lacking("day"):
@@ -116,7 +116,7 @@ def times(stack: Stack, event_day: Floats, model: Model) -> Floats:
 
 
 def from_occurrences(
-    given: Stack, events: pd.DataFrame, event: Ints, periods: int, model: Model
+    given: JoinedTables, events: pd.DataFrame, event: Ints, periods: int, model: Model
 ) -> pd.DataFrame:
     """The ``occurrences`` of ``Inputs``. ``event`` is each row's position in ``events``."""
     time = times(given, events["day"].to_numpy(float)[event], model)
@@ -128,7 +128,7 @@ def from_occurrences(
 
 
 def from_losses(
-    losses: Stack, events: pd.DataFrame, event: Ints, periods: int, model: Model
+    losses: JoinedTables, events: pd.DataFrame, event: Ints, periods: int, model: Model
 ) -> tuple[pd.DataFrame, Ints, pd.DataFrame]:
     """Give each occurrence of a year table a row of the catalogue to itself.
 
@@ -152,7 +152,9 @@ def from_losses(
     return catalogue, row, pd.DataFrame({**columns, "event_row": order})
 
 
-def _match(losses: Stack, year: Ints, event: Ints, time: Floats, model: Model) -> tuple[Ints, Ints]:
+def _match(
+    losses: JoinedTables, year: Ints, event: Ints, time: Floats, model: Model
+) -> tuple[Ints, Ints]:
     """Match loss rows into occurrences: each row's occurrence, and a row of each occurrence.
 
     When a cedant has the same event twice at the same time, in one currency, the event occurs

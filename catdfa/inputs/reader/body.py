@@ -13,9 +13,9 @@ import pyarrow.compute as pc
 
 from catdfa._arrays import Bools
 from catdfa.errors import Findings, Problem
-from catdfa.inputs.reader.column import Column, to_array
+from catdfa.inputs.reader.column import SheetColumn, to_array
 from catdfa.inputs.reader.header import Grid
-from catdfa.inputs.reader.names import quoted, squash
+from catdfa.inputs.reader.names import first_few, quoted, squash
 from catdfa.inputs.reader.number_text import CURRENCY_CODES, is_number
 from catdfa.inputs.reader.numbers import column_mark, parse_numbers
 
@@ -52,8 +52,8 @@ def data_rows(grid: Grid, name: str, findings: Findings) -> Grid | None:
         skip[0] = True  # the rule that database tools print under the header
     for kind, positions in (("totals", totals), ("notes", notes)):
         if positions:
-            rows = ", ".join(str(grid.rows[position]) for position in sorted(positions)[:5])
-            findings.note(f"{name}: skipped {kind} in row {rows}{', ...' * (len(positions) > 5)}")
+            rows = [grid.rows[position] for position in sorted(positions)]
+            findings.note(f"{name}: skipped {kind} in row {first_few(rows, 5)}")
     if not _is_rectangular(grid, skip, name, findings):
         return None
     if not skip.any():
@@ -75,6 +75,7 @@ def _check_titles(grid: Grid, name: str, findings: Findings) -> None:
 
 
 def _last_row(skip: Bools) -> int:
+    """The position of the last row that is not skipped."""
     return len(skip) - 1 - int(np.argmin(skip[::-1])) if len(skip) else -1
 
 
@@ -91,6 +92,7 @@ def _may_be_sums(grid: Grid, last: int) -> bool:
 
 
 def _adds_up(grid: Grid, last: int) -> bool:
+    """Whether some number in row ``last`` is the sum of those above it."""
     for column, cell in zip(grid.columns, _cells(grid, last), strict=False):
         if is_number(cell) and not _KEY.fullmatch(squash(column.header)):
             values = parse_numbers(column, column_mark(column) or ".").values
@@ -103,6 +105,7 @@ def _adds_up(grid: Grid, last: int) -> bool:
 
 
 def _cells(grid: Grid, position: int) -> list[str]:
+    """One row's cells as text."""
     cells = grid.ragged.get(int(grid.rows[position]))
     return cells or [column.written(position) for column in grid.columns]
 
@@ -131,7 +134,7 @@ def _labelled_rows(grid: Grid) -> list[int]:
 
 
 def _is_total(grid: Grid, position: int) -> bool:
-    """A label and sums, with no id: a cedant or a contract may well be called Total."""
+    """Whether a row has a label such as 'Total' but no id. A cedant may well be called Total."""
     cells = _cells(grid, position)
     words = [place for place, cell in enumerate(cells) if cell and not is_number(cell)]
     if len(words) != 1 or words[0] >= len(grid.columns) or not TOTAL.fullmatch(cells[words[0]]):
@@ -149,13 +152,15 @@ def _is_total(grid: Grid, position: int) -> bool:
     return bool(_BARE_TOTAL.fullmatch(label)) and not keys and _is_only(home, label)
 
 
-def _holds_numbers(column: Column) -> bool:
+def _holds_numbers(column: SheetColumn) -> bool:
+    """Whether most of a column's first cells are numbers."""
     texts = [column.written(position) for position in range(min(len(column), 20))]
     others = [text for text in texts if text and not TOTAL.fullmatch(text)]
     return bool(others) and 2 * sum(map(is_number, others)) > len(others)
 
 
-def _is_only(column: Column, label: str) -> bool:
+def _is_only(column: SheetColumn, label: str) -> bool:
+    """Whether at most one cell of the column holds this text."""
     return bool((pc.sum(pc.equal(column.strings(), label)).as_py() or 0) <= 1)
 
 
@@ -185,6 +190,7 @@ def _trailing_notes(grid: Grid, skip: Bools) -> Iterator[int]:
 
 
 def _is_rectangular(grid: Grid, skip: Bools, name: str, findings: Findings) -> bool:
+    """Record each row of data that has too few or too many cells; true if there is none."""
     if not grid.ragged:
         return True
     rows = np.array(list(grid.ragged))

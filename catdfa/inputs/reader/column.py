@@ -42,7 +42,7 @@ def cell_text(value: object) -> str:
 
 
 @dataclass(frozen=True)
-class Column:
+class SheetColumn:
     """``stored`` holds the true numbers of a worksheet column that mixes numbers and text."""
 
     header: str
@@ -50,7 +50,7 @@ class Column:
     stored: Cells | None = None
 
     @classmethod
-    def of(cls, header: str, values: Sequence[Any] | np.ndarray[Any, Any]) -> Column:
+    def of(cls, header: str, values: Sequence[Any] | np.ndarray[Any, Any]) -> SheetColumn:
         """A column of Python values, or of an array in which NaN and NaT are blanks."""
         if isinstance(values, np.ndarray) and values.dtype != object:
             return cls(header, pa.chunked_array([pa.array(values, from_pandas=True)]))
@@ -67,11 +67,12 @@ class Column:
         return cls(header, pa.chunked_array([list(map(cell_text, values))], pa.string()), stored)
 
     @classmethod
-    def of_lists(cls, header: str, lists: Sequence[list[float]]) -> Column:
+    def of_lists(cls, header: str, lists: Sequence[list[float]]) -> SheetColumn:
+        """A column in which each cell is a list of numbers."""
         return cls(header, pa.chunked_array([lists], pa.list_(pa.float64())))
 
     @classmethod
-    def blank(cls, header: str, length: int) -> Column:
+    def blank(cls, header: str, length: int) -> SheetColumn:
         return cls(header, pa.chunked_array([pa.Array.from_buffers(pa.null(), length, [None])]))
 
     def __len__(self) -> int:
@@ -82,6 +83,7 @@ class Column:
         return bool(pa.types.is_integer(self.cells.type) or pa.types.is_floating(self.cells.type))
 
     def written(self, position: int) -> str:
+        """One cell as text, for a message."""
         return cell_text(self.cells[position].as_py())
 
     def values(self) -> list[Any]:
@@ -92,12 +94,14 @@ class Column:
         pairs = zip(values, self.stored.to_pylist(), strict=True)
         return [text if number is None else number for text, number in pairs]
 
-    def take(self, positions: Ints | slice) -> Column:
+    def take(self, positions: Ints | slice) -> SheetColumn:
+        """Some of the rows."""
+
         def taken(cells: Cells) -> Cells:
             return cells[positions] if isinstance(positions, slice) else cells.take(positions)
 
         stored = None if self.stored is None else taken(self.stored)
-        return Column(self.header, taken(self.cells), stored)
+        return SheetColumn(self.header, taken(self.cells), stored)
 
     def strings(self) -> Cells:
         """The cells as plain strings, null where the file holds nothing."""
@@ -139,6 +143,7 @@ class Column:
         return pd.Categorical.from_codes(codes, pd.Index(names, dtype="str"), validate=False)
 
     def blanks(self) -> Bools:
+        """Which cells hold nothing, or only spaces."""
         if self.is_numeric:
             return to_array(self.cells.is_null(), bool)
         if pa.types.is_string(self.cells.type):
@@ -159,8 +164,8 @@ def to_array(cells: Cells, dtype: Any, convert: Callable[[Any], Any] | None = No
     return values
 
 
-def holds(strings: Cells, *marks: bytes) -> bool:
-    """Whether any string may hold one of the marks: a byte scan, far faster than a match."""
+def may_contain(strings: Cells, *marks: bytes) -> bool:
+    """Whether any string may contain one of the marks: a byte scan, far faster than a match."""
     for chunk in strings.chunks:
         data = (chunk.dictionary if pa.types.is_dictionary(chunk.type) else chunk).buffers()[2]
         raw = b"" if data is None else data.to_pybytes()

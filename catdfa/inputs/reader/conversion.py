@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 from catdfa._arrays import Bools, Floats
 from catdfa.errors import Findings
 from catdfa.inputs.reader import dates, numbers
-from catdfa.inputs.reader.column import Column, Reject, to_array
-from catdfa.inputs.reader.locale import Spelling
+from catdfa.inputs.reader.column import Reject, SheetColumn, to_array
+from catdfa.inputs.reader.conventions import FileConventions
 from catdfa.inputs.reader.names import quoted
 
 _ORDER_NAMES = {"dmy": "day before month", "mdy": "month before day"}
@@ -25,14 +25,17 @@ _SHARED_SIGNS = {
 
 
 @dataclass(frozen=True)
-class Reading:
-    column: Column
-    spelling: Spelling
+class ColumnConverter:
+    """Converts one column by its file's conventions, passing bad cells to ``reject``."""
+
+    column: SheetColumn
+    conventions: FileConventions
     reject: Reject
     name: str
     findings: Findings
 
-    def numbers(self, default: float | None) -> numbers.Parsed:
+    def numbers(self, default: float | None) -> numbers.ParsedNumbers:
+        """The cells as numbers; NaN where blank, bad or ambiguous."""
         decimal, unsettled = self._decimal_mark()
         parsed = numbers.parse_numbers(self.column, decimal)
         if np.isnan(parsed.values.min(initial=0)):
@@ -52,18 +55,18 @@ class Reading:
         return parsed
 
     def _decimal_mark(self) -> tuple[str, set[str]]:
-        """The mark, and the texts whose meaning nothing settles."""
-        if self.spelling.file.decimal or self.column.is_numeric:
-            return self.spelling.file.decimal or ".", set()
-        if mark := self.spelling.mark_of(self.column):
-            is_disputed = bool(self.spelling.marks() - {mark})
+        """The column's decimal mark, and the texts that could still be read in two ways."""
+        if self.conventions.file.decimal or self.column.is_numeric:
+            return self.conventions.file.decimal or ".", set()
+        if mark := self.conventions.mark_of(self.column):
+            is_disputed = bool(self.conventions.marks() - {mark})
             return mark, set(numbers.ambiguous_texts(self.column) if is_disputed else ())
         if not (ambiguous := numbers.ambiguous_texts(self.column)):
             return ".", set()
-        marks = self.spelling.marks()
+        marks = self.conventions.marks()
         if len(marks) == 1:
             return next(iter(marks)), set()
-        if not marks and self.spelling.separator == "," and "," not in "".join(ambiguous):
+        if not marks and self.conventions.separator == "," and "," not in "".join(ambiguous):
             self.findings.warn(
                 f"{self.name}: the point in {quoted(ambiguous[0])} was read as a decimal point, "
                 "since commas separate the cells; set files.decimal to confirm or change that"
@@ -72,6 +75,7 @@ class Reading:
         return ".", set(ambiguous)
 
     def _rows_with(self, test: Callable[[str], bool]) -> Bools:
+        """Which rows' text passes a test, which is tried once on each distinct text."""
         codes, texts = self.column.distinct()
         return np.array(list(map(test, texts)), bool)[codes]
 
@@ -129,6 +133,7 @@ class Reading:
             )
 
     def times(self) -> NDArray[np.datetime64]:
+        """The cells as dates with times; NaT where blank, bad or ambiguous."""
         cells = self.column.cells
         if pa.types.is_timestamp(cells.type) or pa.types.is_date(cells.type):
             local = pc.local_timestamp(cells) if getattr(cells.type, "tz", None) else cells
@@ -151,10 +156,10 @@ class Reading:
         return values[codes]
 
     def _date_order(self, texts: list[str]) -> str | None:
-        if self.spelling.file.date_order:
-            return self.spelling.file.date_order
+        if self.conventions.file.date_order:
+            return self.conventions.file.date_order
         if not (orders := dates.proven_orders(texts)) and any(map(dates.is_ambiguous_date, texts)):
-            orders = self.spelling.orders()
+            orders = self.conventions.orders()
         return orders.pop() if len(orders) == 1 else None
 
 

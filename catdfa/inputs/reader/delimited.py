@@ -17,7 +17,7 @@ import pyarrow.csv
 
 from catdfa.errors import Findings
 from catdfa.inputs.reader import limits
-from catdfa.inputs.reader.column import Column, holds
+from catdfa.inputs.reader.column import SheetColumn, may_contain
 from catdfa.inputs.reader.encoding import declared_encoding, find_encoding
 from catdfa.inputs.reader.header import HEAD_ROWS, Grid, count_known, find_header, is_text_row
 from catdfa.inputs.reader.limits import Unreadable
@@ -49,7 +49,7 @@ class _Head:
         return [row for row in self.rows[self.header + 1 :] if any(row)]
 
     def grid(self, cells: Iterable[Any], count: int, ragged: dict[int, list[str]]) -> Grid:
-        columns = [Column(*pair) for pair in zip(self.headers, cells, strict=True)]
+        columns = [SheetColumn(*pair) for pair in zip(self.headers, cells, strict=True)]
         titles = [cell for row in self.rows[: self.header] for cell in row if cell]
         first = self.header + 2
         return Grid(columns, range(first, first + count), titles, self.separator, ragged=ragged)
@@ -58,6 +58,7 @@ class _Head:
 def read_delimited(
     path: Path, file: TableFile, known: Collection[str], name: str, findings: Findings
 ) -> Grid:
+    """Read a CSV or other text table. ``known`` are the squashed headers to look for."""
     likely = declared_encoding(path, file.encoding) or "utf-8"
     head = _read_head(path, likely, file, known)
     if path.stat().st_size > _SMALL_BYTES and (grid := _read_with_arrow(path, likely, head, file)):
@@ -70,6 +71,7 @@ def read_delimited(
 
 
 def _read_head(path: Path, encoding: str, file: TableFile, known: Collection[str]) -> _Head:
+    """Find the separator and the header row from the first lines."""
     with path.open(encoding=encoding, errors="replace", newline="") as stream:
         text = stream.read(_HEAD_CHARACTERS).lstrip("\ufeff")
     if re.search("[\0-\x08]", text):
@@ -95,7 +97,7 @@ def _read_head(path: Path, encoding: str, file: TableFile, known: Collection[str
 
 
 def _obvious_head(lines: list[str], known: Collection[str], file: TableFile) -> _Head | None:
-    """A first line of mostly known names spares the search, which tells over hundreds of files."""
+    """Skip the search if the first line is mostly known names; this speeds up many small files."""
     for mark in ",;\t|" if lines and not file.header_row else "":
         cells = lines[0].split(mark)
         if count_known(cells, known) > max(1, len(cells) / 2):
@@ -127,6 +129,7 @@ def _fit(head: _Head, known: Collection[str]) -> tuple[int, bool, float, int]:
 
 
 def _read_with_arrow(path: Path, encoding: str, head: _Head, file: TableFile) -> Grid | None:
+    """The fast way; None if the file is irregular and needs Python's parser."""
     if head.separator == " " or any("\ufffd" in cell for row in head.rows for cell in row):
         return None
     names = [str(position) for position in range(len(head.headers))]
@@ -156,14 +159,14 @@ def _read_with_arrow(path: Path, encoding: str, head: _Head, file: TableFile) ->
             continue
         limits.check_shape(table.num_rows, table.num_columns)
         texts = [cells for cells in table.columns if cells.type != pa.float64()]
-        if any(holds(cells, b"\n", b"\r", b'"', b"\0") for cells in texts):
+        if any(may_contain(cells, b"\n", b"\r", b'"', b"\0") for cells in texts):
             return None  # a stray quote may have swallowed rows
         return head.grid(table.columns, table.num_rows, {})
     return None
 
 
 def _arrow_type(sample: list[str], decimal: str | None) -> Any:
-    """Integers stay text, since they may be ids; so does whatever might be misread."""
+    """The type in which Arrow reads a column. Integers, which may be ids, stay text."""
     texts = [text for text in sample if text]
     is_plain = all(re.fullmatch(r"-?\d+(\.\d*)?([eE][-+]?\d+)?", text) for text in texts)
     if is_plain and decimal != "," and any(proven_mark(text) == "." for text in texts):
@@ -175,6 +178,7 @@ def _arrow_type(sample: list[str], decimal: str | None) -> Any:
 
 
 def _read_with_python(text: TextIO, head: _Head) -> Grid:
+    """The slow way, which tolerates short rows and notes, and records them."""
     width = len(head.headers)
     named = max(position for position, header in enumerate(head.headers, 1) if header)
     chunks: list[list[Any]] = [[] for _ in range(width)]
@@ -197,6 +201,7 @@ def _read_with_python(text: TextIO, head: _Head) -> Grid:
 
 
 def _records(text: TextIO, head: _Head) -> Iterator[list[str]]:
+    """The rows below the header, each as a list of cells."""
     row = head.header + 2
     padding = re.compile(rf'" +(?=[{re.escape(head.separator)}\r\n]|$)')
 

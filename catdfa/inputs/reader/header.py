@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 
 from catdfa._arrays import Ints
 from catdfa.errors import Findings, suggest
-from catdfa.inputs.reader.column import Column
+from catdfa.inputs.reader.column import SheetColumn
 from catdfa.inputs.reader.limits import Unreadable
 from catdfa.inputs.reader.names import column_name, quoted, squash
 from catdfa.inputs.reader.number_text import is_number
@@ -22,7 +22,7 @@ HEAD_ROWS = 250
 class Grid:
     """A file's columns from the header down, before notes and totals are taken out."""
 
-    columns: list[Column]
+    columns: list[SheetColumn]
     rows: Ints | range
     titles: list[str] = field(default_factory=list)
     separator: str | None = None
@@ -32,10 +32,12 @@ class Grid:
 
 
 def known_headers(file: TableFile, expected: Collection[str]) -> frozenset[str]:
+    """The squashed headers by which the header row is recognised."""
     return frozenset(map(squash, [*expected, *file.columns.values()]))
 
 
 def count_known(row: Sequence[str], known: Collection[str]) -> int:
+    """How many of a row's cells are known headers."""
     return len({squash(cell) for cell in row if cell and not cell[0].isdigit()} & set(known))
 
 
@@ -74,14 +76,14 @@ def is_text_row(cells: Sequence[str]) -> bool:
 
 def name_columns(
     grid: Grid, file: TableFile, expected: Collection[str], name: str, findings: Findings
-) -> dict[str, Column]:
+) -> dict[str, SheetColumn]:
     """The columns by catdfa's names, after the user's mapping."""
     spelling = {squash(column): column for column in expected}
     mapped = _mapping(grid, file)
     ignored = set(map(squash, file.ignore_columns))
     displaced = set(map(squash, mapped.values())) - set(mapped)
-    columns: dict[str, Column] = {}
-    taken: dict[str, Column] = {}
+    columns: dict[str, SheetColumn] = {}
+    taken: dict[str, SheetColumn] = {}
     for position, column in enumerate(grid.columns):
         key = squash(column.header)
         if not key or re.fullmatch(r"unnamed\d+|indexlevel\d+", key):
@@ -101,7 +103,7 @@ def name_columns(
 
 
 def _mapping(grid: Grid, file: TableFile) -> dict[str, str]:
-    """A default mapping applies where it can; a file's own must fit it."""
+    """catdfa's name for each header that ``columns`` maps. A table's own mapping must fit it."""
     headers = {squash(column.header): column.header for column in grid.columns}
     mapped: dict[str, str] = {}
     for ours, theirs in file.columns.items():

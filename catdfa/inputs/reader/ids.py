@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from catdfa.inputs.reader.body import TOTAL
-from catdfa.inputs.reader.column import Column, Reject, holds, to_array
+from catdfa.inputs.reader.column import Reject, SheetColumn, may_contain, to_array
 from catdfa.inputs.reader.names import quoted
 
 _INTEGER = re.compile(
@@ -22,7 +22,8 @@ _SUMMARY = re.compile(r"(?i)average|mean|aal|count|max(imum)?|min(imum)?|overall
 _ERROR = re.compile(r"#(?:N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!|SPILL!|CALC!|#+)|nan|NaN|NULL")
 
 
-def parse_ids(column: Column, reject: Reject) -> NDArray[Any]:
+def parse_ids(column: SheetColumn, reject: Reject) -> NDArray[Any]:
+    """A column of ids, passing blanks, errors and rounded ids to ``reject``."""
     if (plain := _plain_integers(column)) is not None:
         return plain
     codes, texts = column.distinct()
@@ -36,7 +37,7 @@ def parse_ids(column: Column, reject: Reject) -> NDArray[Any]:
     return np.array(integers, np.int64)[codes]
 
 
-def _plain_integers(column: Column) -> NDArray[np.int64] | None:
+def _plain_integers(column: SheetColumn) -> NDArray[np.int64] | None:
     """The fast way, for a column in which nothing needs a second look."""
     cells = column.cells
     if cells.null_count or not (column.is_numeric or pa.types.is_string(cells.type)):
@@ -50,7 +51,9 @@ def _plain_integers(column: Column) -> NDArray[np.int64] | None:
         return ids if np.abs(ids).max(initial=0) <= exact else None
     if pa.types.is_string(cells.type):
         zeros = pc.sum(pc.starts_with(cells, "0")).as_py() or 0
-        if holds(cells, b"-", b"+") or zeros != (zeros and pc.sum(pc.equal(cells, "0")).as_py()):
+        if may_contain(cells, b"-", b"+") or zeros != (
+            zeros and pc.sum(pc.equal(cells, "0")).as_py()
+        ):
             return None
     return ids
 
@@ -63,6 +66,7 @@ def _integer(text: str) -> int | None:
 
 
 def _fault(text: str, single_precision: bool) -> str:
+    """Why a text cannot be an id; empty if it can."""
     if not text:
         return "is blank; give every row an id, and delete any row of totals or notes"
     if _ERROR.fullmatch(text) or TOTAL.fullmatch(text) or _SUMMARY.fullmatch(text):

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from functools import lru_cache
 
 _WORD_START = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
@@ -36,6 +37,12 @@ def squash(text: str) -> str:
 def plain_code(text: str) -> str:
     """A code in one spelling: 'gr' is 'GR', and a spreadsheet's '2.0' is '2'."""
     return re.sub(r"^([0-9]+)[.,]00?$", r"\1", text).upper()
+
+
+def first_few(items: Sequence[object], limit: int) -> str:
+    """A list as a message shows it: parted by commas, and cut short after ``limit`` items."""
+    shown = ", ".join(map(str, items[:limit]))
+    return f"{shown}, ..." if len(items) > limit else shown
 
 
 def quoted(text: str) -> str:

@@ -12,16 +12,16 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from catdfa._arrays import Bools, Floats
-from catdfa.inputs.reader.column import Cells, Column, holds, to_array
+from catdfa.inputs.reader.column import Cells, SheetColumn, may_contain, to_array
 from catdfa.inputs.reader.names import quoted, tidy
 from catdfa.inputs.reader.number_text import OTHER_MARK, is_ambiguous, parse_number, proven_mark
 
-_VOTES = 9
+_CELLS_TO_DECIDE = 9
 _MARK_NAMES = {".": "point", ",": "comma"}
 
 
 @dataclass
-class Parsed:
+class ParsedNumbers:
     """``values`` is NaN where blank or bad; ``currencies`` gives the rows that bear each sign."""
 
     values: Floats
@@ -29,7 +29,7 @@ class Parsed:
     currencies: dict[str, Bools] = field(default_factory=dict)
 
 
-def typed_text(column: Column) -> Cells:
+def typed_text(column: SheetColumn) -> Cells:
     """The cells that were typed as text, and so are subject to a decimal mark."""
     if column.stored is None:
         return column.strings()
@@ -40,13 +40,13 @@ def _marked(strings: Cells) -> Iterable[str]:
     """The texts that hold a point or a comma, lazily, since the first few usually settle it."""
     first = strings[:100].to_pylist()
     yield from (tidy(text) for text in first if text and ("." in text or "," in text))
-    if len(strings) > 100 and holds(strings, b".", b","):
+    if len(strings) > 100 and may_contain(strings, b".", b","):
         rest = strings[100:]
         for text in rest.filter(pc.match_substring_regex(rest, "[.,]")).unique():
             yield tidy(text.as_py())
 
 
-def column_mark(column: Column) -> str | None:
+def column_mark(column: SheetColumn) -> str | None:
     """The decimal mark that most of a column's first telling cells prove."""
     if column.is_numeric:
         return None
@@ -54,20 +54,22 @@ def column_mark(column: Column) -> str | None:
     for seen, text in enumerate(_marked(typed_text(column)), 1):
         if mark := proven_mark(text):
             votes[mark] += 1
-        if votes.total() >= _VOTES or (votes and seen >= 100):
+        if votes.total() >= _CELLS_TO_DECIDE or (votes and seen >= 100):
             break
     return votes.most_common(1)[0][0] if votes else None
 
 
-def ambiguous_texts(column: Column) -> list[str]:
+def ambiguous_texts(column: SheetColumn) -> list[str]:
+    """The cells, such as 1.250, whose value depends on the decimal mark."""
     texts = () if column.is_numeric else _marked(typed_text(column))
     return [text for text in texts if is_ambiguous(text)]
 
 
-def parse_numbers(column: Column, decimal: str) -> Parsed:
+def parse_numbers(column: SheetColumn, decimal: str) -> ParsedNumbers:
+    """Read a column with the given decimal mark."""
     if column.is_numeric:
         blank = column.blanks() if column.cells.null_count else None
-        return Parsed(to_array(column.cells, np.float64), blank)
+        return ParsedNumbers(to_array(column.cells, np.float64), blank)
     strings = typed_text(column)
     parsed = _parse_plain(strings, decimal) or _parse_spelt(strings, decimal)
     if column.stored is not None:
@@ -77,11 +79,13 @@ def parse_numbers(column: Column, decimal: str) -> Parsed:
     return parsed
 
 
-def _parse_plain(strings: Cells, decimal: str) -> Parsed | None:
+def _parse_plain(strings: Cells, decimal: str) -> ParsedNumbers | None:
+    """The fast way; None unless every cell is bare digits with the decimal mark."""
+
     def convert(chunk: Any) -> Any:
         return (chunk if decimal == "." else pc.replace_substring(chunk, ",", ".")).cast("float64")
 
-    if decimal == "," and holds(strings, b"."):
+    if decimal == "," and may_contain(strings, b"."):
         return None
     try:
         values = to_array(strings, np.float64, convert)
@@ -89,10 +93,11 @@ def _parse_plain(strings: Cells, decimal: str) -> Parsed | None:
         return None
     if np.isinf(values).any():
         return None  # 'inf' is unlimited, but 1e999 is a mistake
-    return Parsed(values, to_array(strings.is_null(), bool) if strings.null_count else None)
+    return ParsedNumbers(values, to_array(strings.is_null(), bool) if strings.null_count else None)
 
 
-def _parse_spelt(strings: Cells, decimal: str) -> Parsed:
+def _parse_spelt(strings: Cells, decimal: str) -> ParsedNumbers:
+    """Read numbers that may have group marks, scales, currency signs or brackets."""
     gap = OTHER_MARK[decimal]
     usual = rf"^ *-?(\d{{1,30}}|[1-9]\d{{0,2}}([{gap}]\d{{3}}){{1,9}})([{decimal}]\d+)? *$"
     is_usual = pc.match_substring_regex(strings, usual).fill_null(False)
@@ -101,7 +106,7 @@ def _parse_spelt(strings: Cells, decimal: str) -> Parsed:
     values = np.empty(len(strings))
     values[done] = to_array(pc.replace_substring(digits, decimal, ".").cast("float64"), np.float64)
 
-    codes, texts = Column("", strings.filter(pc.invert(is_usual))).distinct()
+    codes, texts = SheetColumn("", strings.filter(pc.invert(is_usual))).distinct()
     numbers = [parse_number(text, decimal) for text in texts]
     values[~done] = np.array([number.value if number else np.nan for number in numbers])[codes]
 
@@ -112,7 +117,7 @@ def _parse_spelt(strings: Cells, decimal: str) -> Parsed:
 
     signs = [number.currency if number else "" for number in numbers]
     currencies = {sign: rows_of([s == sign for s in signs]) for sign in sorted(set(signs) - {""})}
-    return Parsed(values, rows_of([not text for text in texts]), currencies)
+    return ParsedNumbers(values, rows_of([not text for text in texts]), currencies)
 
 
 def why_not_a_number(text: str, decimal: str) -> str:

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from catdfa.inputs.reader import limits
-from catdfa.inputs.reader.column import Cells, Column
+from catdfa.inputs.reader.column import Cells, SheetColumn
 from catdfa.inputs.reader.header import Grid
 from catdfa.inputs.reader.limits import Unreadable
 from catdfa.inputs.reader.names import tidy
@@ -35,7 +35,7 @@ def read_parquet(path: Path) -> Grid:
             table = pa.concat_tables(groups or [reader.schema_arrow.empty_table()])
         limits.check_expansion(path.stat().st_size, sum(map(_long_text_size, table.columns)))
         pairs = zip(table.column_names, table.columns, strict=True)
-        columns = [Column(tidy(header), _plain(cells)) for header, cells in pairs]
+        columns = [SheetColumn(tidy(header), _plain(cells)) for header, cells in pairs]
     except (pa.ArrowException, OSError, UnicodeError) as error:
         raise Unreadable(
             f"is a damaged or incomplete Parquet file ({error}); export it again"

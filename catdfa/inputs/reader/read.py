@@ -15,9 +15,9 @@ from pathlib import Path
 from catdfa.errors import Findings, RunError
 from catdfa.inputs.reader import limits
 from catdfa.inputs.reader.body import data_rows
+from catdfa.inputs.reader.conventions import FileConventions
 from catdfa.inputs.reader.header import Grid, known_headers, name_columns
 from catdfa.inputs.reader.limits import Unreadable
-from catdfa.inputs.reader.locale import Spelling
 from catdfa.inputs.reader.names import quoted
 from catdfa.inputs.reader.paths import display_name, is_url, remote
 from catdfa.inputs.reader.sheet import Sheet
@@ -53,8 +53,8 @@ def read_sheet(file: TableFile, findings: Findings, expected: Collection[str] = 
         reason = "no such file" if isinstance(error, FileNotFoundError) else error.strerror or error
         findings.error(f"cannot be read: {reason}", name)
         return None
-    spelling = Spelling(file, grid.separator, columns, expected)
-    sheet = Sheet(name, sha256, columns, grid.rows, spelling, findings)
+    conventions = FileConventions(file, grid.separator, columns, expected)
+    sheet = Sheet(name, sha256, columns, grid.rows, conventions, findings)
     return sheet if _is_calculated(sheet, grid, expected) else None
 
 

@@ -16,11 +16,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from catdfa._arrays import Bools, Floats, Ints
 from catdfa.errors import Findings, Problem, suggest
-from catdfa.inputs.reader.column import Column, cell_text
-from catdfa.inputs.reader.conversion import Reading
+from catdfa.inputs.reader.column import SheetColumn, cell_text
+from catdfa.inputs.reader.conventions import FileConventions
+from catdfa.inputs.reader.conversion import ColumnConverter
 from catdfa.inputs.reader.ids import parse_ids
-from catdfa.inputs.reader.locale import Spelling
-from catdfa.inputs.reader.names import snake_case, squash
+from catdfa.inputs.reader.names import first_few, snake_case, squash
 from catdfa.inputs.table_options import TableFile
 
 _LARGE = 10_000_000
@@ -35,9 +35,9 @@ class Sheet:
 
     name: str
     sha256: str
-    _columns: dict[str, Column]
+    _columns: dict[str, SheetColumn]
     _rows: Ints | range
-    _spelling: Spelling
+    _conventions: FileConventions
     findings: Findings
 
     def __post_init__(self) -> None:
@@ -51,7 +51,7 @@ class Sheet:
 
     @property
     def file(self) -> TableFile:
-        return self._spelling.file
+        return self._conventions.file
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -63,11 +63,11 @@ class Sheet:
         rows = self._rows
         return np.arange(rows.start, rows.stop) if isinstance(rows, range) else rows
 
-    def column(self, column: str) -> Column:
+    def column(self, column: str) -> SheetColumn:
         """A column's raw cells; all blank if the file lacks it."""
         if column in self:
             return self._columns[self._names[squash(column)]]
-        return Column.blank(column, len(self))
+        return SheetColumn.blank(column, len(self))
 
     def header(self, column: str) -> str:
         """A column's name as the file writes it."""
@@ -80,9 +80,7 @@ class Sheet:
             nearest = suggest(column, others)
             if not nearest.startswith("did you mean"):
                 headers = [found.header[:40] for found in self._columns.values()]
-                nearest = (
-                    f"its columns are {', '.join(headers[:12])}{', ...' * (len(headers) > 12)}."
-                )
+                nearest = f"its columns are {first_few(headers, 12)}."
             self.findings.error(
                 f"has no column '{column}'; {nearest} Add it, rename one, or map one with "
                 f'columns = {{ {column} = "its header" }}',
@@ -124,12 +122,12 @@ class Sheet:
             if default is None:
                 self.require(column)
             return np.full(len(self), math.nan if default is None else default, np.float64)
-        reading = self._reading(column)
-        parsed = reading.numbers(default)
+        converter = self._converter(column)
+        parsed = converter.numbers(default)
         values = parsed.values
-        reading.check_range(values, minimum, maximum, whole=whole, unlimited=unlimited)
+        converter.check_range(values, minimum, maximum, whole=whole, unlimited=unlimited)
         if parsed.currencies:
-            reading.check_currencies(parsed.currencies, self._stated_currencies())
+            converter.check_currencies(parsed.currencies, self._stated_currencies())
         if parsed.blank is not None and default is None:
             self.reject(parsed.blank, column, "is blank; give a number")
         elif parsed.blank is not None:
@@ -139,7 +137,7 @@ class Sheet:
     def number_lists(self, column: str) -> list[tuple[float, ...]]:
         """Lists such as '1|0.5' or '100%; 50%'; empty where blank or bad."""
         pieces = list(map(_split_list, self.column(column).values()))
-        if not self._spelling.writes_commas():
+        if not self._conventions.writes_commas():
             joined = [len(row) == 1 and "," in str(row[0]) for row in pieces]
             message = (
                 'may be a list or one number; write a list as 1|0.5, or set files.decimal = ","'
@@ -149,7 +147,7 @@ class Sheet:
                 [] if is_joined else row for row, is_joined in zip(pieces, joined, strict=True)
             ]
         owner = np.repeat(np.arange(len(self)), [len(row) for row in pieces])
-        flat = Column.of(self.header(column), [piece for row in pieces for piece in row])
+        flat = SheetColumn.of(self.header(column), [piece for row in pieces for piece in row])
         values = self.derive({column: flat}, rows=self.rows[owner]).numbers(column)
         lists = np.split(values, np.cumsum([len(row) for row in pieces]))[:-1]
         return [() if np.isnan(row).any() else tuple(row.tolist()) for row in lists]
@@ -177,13 +175,13 @@ class Sheet:
 
     def times(self, column: str) -> NDArray[np.datetime64]:
         """Dates with their time of day, to the second."""
-        return self._reading(column).times()
+        return self._converter(column).times()
 
-    def derive(self, columns: Mapping[str, Column], *, rows: Ints | None = None) -> Sheet:
+    def derive(self, columns: Mapping[str, SheetColumn], *, rows: Ints | None = None) -> Sheet:
         """The same file with other columns, each keeping the header that messages show."""
         return replace(self, _columns=dict(columns), _rows=self._rows if rows is None else rows)
 
-    def with_columns(self, **columns: Column) -> Sheet:
+    def with_columns(self, **columns: SheetColumn) -> Sheet:
         return self.derive({**self.without(*columns)._columns, **columns})
 
     def without(self, *columns: str) -> Sheet:
@@ -203,17 +201,19 @@ class Sheet:
     def release(self, *columns: str) -> None:
         """Free the cells of columns that have been read; their headers stay for messages."""
         for name in [self._names[squash(column)] for column in columns if column in self]:
-            self._spelling.forget(self._columns[name])
-            self._columns[name] = Column.blank(self.header(name), len(self))
+            self._conventions.release(self._columns[name])
+            self._columns[name] = SheetColumn.blank(self.header(name), len(self))
             if len(self) > _LARGE:
                 pa.default_memory_pool().release_unused()
 
     def _reject_in(self, column: str, mask: Bools, message: str | Callable[[int], str]) -> None:
         self.reject(mask, column, message)
 
-    def _reading(self, column: str) -> Reading:
+    def _converter(self, column: str) -> ColumnConverter:
         reject = partial(self._reject_in, column)
-        return Reading(self.column(column), self._spelling, reject, self.name, self.findings)
+        return ColumnConverter(
+            self.column(column), self._conventions, reject, self.name, self.findings
+        )
 
     def _stated_currencies(self) -> NDArray[np.str_]:
         stated = np.asarray(self.column("currency").categories(str.upper), str)

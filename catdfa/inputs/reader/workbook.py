@@ -17,7 +17,7 @@ from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
 from catdfa.errors import Findings, suggest
 from catdfa.inputs.reader import limits
-from catdfa.inputs.reader.column import Column, Percentage, cell_text
+from catdfa.inputs.reader.column import Percentage, SheetColumn, cell_text
 from catdfa.inputs.reader.header import HEAD_ROWS, Grid, count_known, find_header
 from catdfa.inputs.reader.limits import Unreadable
 from catdfa.inputs.reader.names import quoted, squash
@@ -185,7 +185,9 @@ def _read_grid(
     if re.search(rb'<row [^>]*hidden="(1|true)"', xml):
         findings.warn(f"{name}: the sheet {quoted(title)} has hidden rows, which are read too")
     below = rows[header + 1 :]
-    columns = [Column.of(text, [row[p] for row in below]) for p, text in enumerate(head[header])]
+    columns = [
+        SheetColumn.of(text, [row[p] for row in below]) for p, text in enumerate(head[header])
+    ]
     while not columns[0].header and columns[0].cells.null_count == len(below):
         del columns[0]
     titles = [cell for row in head[:header] for cell in row if cell]

@@ -14,11 +14,10 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 import xlsxwriter
-from catdfa.storage.reader import read_sheet, resolve_files
 from pydantic import ValidationError
 
 from catdfa.errors import Findings
-from catdfa.inputs.reader import delimited
+from catdfa.inputs.reader import delimited, read_sheet, resolve_files
 from catdfa.inputs.table_options import ReadOptions, TableFile
 
 HEADER = ["event_id", "cedant", "loss", "share", "inception"]

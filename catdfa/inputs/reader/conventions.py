@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Mapping
 
-from catdfa.inputs.reader.column import Column
+from catdfa.inputs.reader.column import SheetColumn
 from catdfa.inputs.reader.dates import proven_orders
 from catdfa.inputs.reader.names import squash
 from catdfa.inputs.reader.numbers import column_mark
@@ -14,34 +14,37 @@ _LABELS = ("id", "name", "cedant", "reinsurer", "region", "peril", "code", "rate
 _DATES = ("date", "inception", "expiry")
 
 
-class Spelling:
-    """Evidence comes from the columns that will be used, and never from ids, labels or lists."""
+class FileConventions:
+    """Works out how a file writes numbers and dates.
+
+    Evidence comes from the columns that will be used, and never from ids, labels or lists.
+    """
 
     def __init__(
         self,
         file: TableFile,
         separator: str | None,
-        columns: Mapping[str, Column],
+        columns: Mapping[str, SheetColumn],
         expected: Collection[str],
     ) -> None:
         self.file = file
         self.separator = separator
-        self._witnesses = {
+        self._evidence = {
             squash(name): column
             for name, column in columns.items()
             if (name in expected or not expected) and not squash(name).endswith(_LABELS)
         }
         self._marks: dict[str, str | None] = {}  # by header
 
-    def mark_of(self, column: Column) -> str | None:
+    def mark_of(self, column: SheetColumn) -> str | None:
         """The decimal mark that one column proves."""
-        is_witness = any(column is witness for witness in self._witnesses.values())
-        return self._hear(column) if is_witness else column_mark(column)
+        is_evidence = any(column is other for other in self._evidence.values())
+        return self._cached_mark(column) if is_evidence else column_mark(column)
 
     def marks(self) -> set[str]:
         """The decimal marks that the file's columns prove."""
-        for column in self._witnesses.values():
-            self._hear(column)
+        for column in self._evidence.values():
+            self._cached_mark(column)
         return {mark for mark in self._marks.values() if mark}
 
     def writes_commas(self) -> bool:
@@ -50,13 +53,14 @@ class Spelling:
             return (self.file.decimal or self.marks()) in (",", {","})
         return self.separator == ";"
 
-    def forget(self, column: Column) -> None:
+    def release(self, column: SheetColumn) -> None:
         """Let go of a column's cells, keeping what they prove."""
-        for name, witness in list(self._witnesses.items()):
-            if witness.header == column.header:
-                self._hear(self._witnesses.pop(name).take(slice(10_000)))
+        for name, other in list(self._evidence.items()):
+            if other.header == column.header:
+                self._cached_mark(self._evidence.pop(name).take(slice(10_000)))
 
-    def _hear(self, column: Column) -> str | None:
+    def _cached_mark(self, column: SheetColumn) -> str | None:
+        """The decimal mark that a column proves, worked out once."""
         if column.header not in self._marks:
             # A text file's column arrives as numbers only if it has proved a decimal point.
             is_proved = self.separator and column.is_numeric
@@ -65,5 +69,5 @@ class Spelling:
 
     def orders(self) -> set[str]:
         """The orders of day and month that the file's columns of dates prove."""
-        dated = [column for name, column in self._witnesses.items() if name.endswith(_DATES)]
+        dated = [column for name, column in self._evidence.items() if name.endswith(_DATES)]
         return {order for column in dated for order in proven_orders(column.distinct()[1])}
