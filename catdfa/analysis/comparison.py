@@ -15,6 +15,7 @@ from catdfa.actuarial._exceedance import jackknife_se, ranked_tail
 from catdfa.components.company.capital import constraints_for, required_surplus
 from catdfa.components.company.settings import CompanySettings
 from catdfa.inputs.contracts.labels import INWARD
+from catdfa.inputs.validated import stored_contracts
 from catdfa.scenarios.sampling.streams import REPLICATES
 from catdfa.storage.run import Run
 from catdfa.storage.run_folder import RunFolder
@@ -104,7 +105,7 @@ def changed_contracts(runs: Mapping[str, Run]) -> pd.DataFrame:
 
 
 def _contracts(run: Run) -> pd.DataFrame:
-    terms = RunFolder(run.path).read_table("inputs/contracts.parquet").to_pandas()[_TERMS]
+    terms = stored_contracts(RunFolder(run.path))[_TERMS]
     results = run.table("contracts")[["contract_id", "signed_premium", "expected_loss"]]
     return results.join(terms).set_index("contract_id")
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from catdfa.inputs.contracts.labels import LABEL_PREFIX
+from catdfa.components.contracts.term_tables import LABEL_PREFIX
 from catdfa.inputs.reader import Sheet
 
 OTHER_BUSINESS = ("result", "probability")

@@ -15,6 +15,8 @@ import pyarrow as pa
 
 from catdfa._arrays import Ints
 from catdfa.components.contracts.resolved import TermContext
+from catdfa.components.contracts.term_tables import with_all_terms
+from catdfa.components.contracts.terms import TERMS
 from catdfa.inputs.model_file import ModelFile
 from catdfa.inputs.model_settings import Model
 from catdfa.inputs.reader import snake_case
@@ -140,6 +142,7 @@ def write_inputs(inputs: Inputs, writer: Writer) -> None:
         "name": inputs.source.name,
         "stress": inputs.source.stress,
         "tables": list(tables),
+        "terms": list(TERMS),
         "cedants": inputs.cedants,
         "first_cedants": [int(cedant[row]) if len(cedant) else 0 for row in edges],
         "hashes": inputs.hashes,
@@ -155,7 +158,7 @@ def stored_inputs(folder: RunFolder, cedants: Collection[str] | None = None) -> 
     record = json.loads(folder.read_text(_RECORD))
     tables: dict[str, Any] = dict.fromkeys(_TABLES)
     for name in record["tables"]:
-        tables[name] = folder.read_table(f"inputs/{name}.parquet").to_pandas()
+        tables[name] = _stored_table(folder, name, record)
     for name in ("peril", "region", "currency"):
         labels = tables["events"][name].astype("category").cat
         tables["events"][name] = labels.reorder_categories(sorted(labels.categories))
@@ -170,6 +173,18 @@ def stored_inputs(folder: RunFolder, cedants: Collection[str] | None = None) -> 
         line_thresholds=tuple(record["line_thresholds"]),
         **tables,
     )
+
+
+def stored_contracts(folder: RunFolder) -> pd.DataFrame:
+    """A run's inward contracts, with every term of today."""
+    return _stored_table(folder, "contracts", json.loads(folder.read_text(_RECORD)))
+
+
+def _stored_table(folder: RunFolder, name: str, record: dict[str, Any]) -> pd.DataFrame:
+    table: pd.DataFrame = folder.read_table(f"inputs/{name}.parquet").to_pandas()
+    if name in ("contracts", "retrocession"):
+        return with_all_terms(table, record.get("terms"), outward=name == "retrocession")
+    return table
 
 
 def stored_losses(folder: RunFolder, cedants: Collection[str] | None) -> pd.DataFrame:

@@ -7,9 +7,10 @@ import pandas as pd
 
 from catdfa._arrays import Floats
 from catdfa.analysis.portfolio import Portfolio
+from catdfa.components.contracts.resolved import pays_events_alike
 from catdfa.errors import InputError
 from catdfa.scenarios.catastrophe.sampler import EventSet, Sampler
-from catdfa.scenarios.occurrences import DAYS, Occurrences
+from catdfa.scenarios.occurrences import Occurrences
 
 _BATCH = 20_000
 
@@ -52,9 +53,7 @@ def _losses_are_fixed(portfolio: Portfolio) -> bool:
     inputs = portfolio.inputs
     if inputs.occurrences is not None or "exposure" in inputs.losses or inputs.model.economy:
         return False
-    terms = portfolio.book.terms.periods
-    uncapped = (terms["aggregate_deductible"] == 0) & np.isinf(terms["aggregate_limit"])
-    return bool(np.all(uncapped & (terms["first_day"] == 0) & (terms["end_day"] == DAYS)))
+    return pays_events_alike(inputs.contracts, portfolio.book.terms)
 
 
 def _event_losses(portfolio: Portfolio, event_set: EventSet) -> Floats:

@@ -74,6 +74,17 @@ class Conversion:
         return cls(np.ascontiguousarray(cross), np.ascontiguousarray(exchange_rate))
 
 
+def layer_loss(loss: Any, attachment: Any, limit: Any) -> Any:
+    """The part of a loss that falls in the layer ``limit`` xs ``attachment``.
+
+    The arguments are numbers, or arrays that broadcast together.
+    """
+    return np.minimum(np.maximum(loss - attachment, 0.0), limit)
+
+
+_layer_loss = inlined(layer_loss)
+
+
 def apply_terms(
     terms: Terms,
     occurrences: Occurrences,
@@ -154,22 +165,24 @@ def _occurrence_terms(
                     loss = amount[first] * to_contract[scenario, np.uint32(currency[first]), unit]
                     for row in range(first + _ONE, end):
                         loss += amount[row] * to_contract[scenario, currency[row], unit]
-                layer_loss = _layer_loss(period, loss, pooled)
-                if layer_loss == 0 or not period.first_day <= day < period.end_day:
+                in_layer = _occurrence_loss(period, loss, pooled)
+                if in_layer == 0 or not period.first_day <= day < period.end_day:
                     continue
                 if scopes[np.uint32(period.scope), zone]:
-                    occurrence[n], hit[n], layer[n] = i, p, layer_loss
+                    occurrence[n], hit[n], layer[n] = i, p, in_layer
                     n += _ONE
     return occurrence[:n], hit[:n], layer[:n]
 
 
 @inlined
-def _layer_loss(period: Any, loss: float, pooled: bool) -> float:
+def _occurrence_loss(period: Any, loss: float, pooled: bool) -> float:
     if pooled:
         return loss if period.attachment == 0 and period.franchise == 0 else 0.0
     if loss < period.attachment or loss < period.franchise:
         return 0.0
-    return float(period.limit if period.binary else min(loss - period.attachment, period.limit))
+    return float(
+        period.limit if period.binary else _layer_loss(loss, period.attachment, period.limit)
+    )
 
 
 @kernel

@@ -87,6 +87,10 @@ class InwardContracts:
         losses = self.index.draw(occurrences, seed, self.subject_keys)
         zone = self.event_zone[occurrences.event]
         paid = apply_terms(self.terms, occurrences, zone, losses, self.conversion, scenario)
+        return self.add_up(paid, occurrences, scenario)
+
+    def add_up(self, paid: Payments, occurrences: Occurrences, scenario: Ints) -> InwardYears:
+        """The years' totals, given what the contracts pay for these occurrences."""
         loss, reinstated, cost = _add_up(paid, occurrences.start, self.reinstatement_cost_rate)
         premium, premium_cost = self._premiums
         return InwardYears(

@@ -70,6 +70,7 @@ def loss_floors(terms: Terms, conversion: Conversion) -> Floats:
     """By [subject, currency], a loss below which no contract responds in any scenario."""
     periods = terms.periods
     threshold = np.maximum(periods["attachment"], periods["franchise"]) * (1 - _ROUNDING)
+    threshold[~periods["prunable"]] = 0
     strongest = conversion.to_contract.max(axis=0)[:, periods["currency"]].T
     floors = np.full((len(terms.start) - 1, strongest.shape[1]), np.inf)
     subject = np.repeat(np.arange(len(floors)), np.diff(terms.start))

@@ -13,15 +13,15 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from catdfa._arrays import Bools, Floats, Ints
+from catdfa.components.contracts.term import Shortcut
+from catdfa.components.contracts.term_tables import shortcut_holds
+from catdfa.components.contracts.terms import TERMS
 from catdfa.scenarios.occurrences import DAYS, day_number, first_day
 
-_AMOUNTS = (
-    "attachment", "franchise", "limit", "aggregate_deductible", "aggregate_limit", "share",
-    "premium", "reinstatements",
-)  # fmt: skip
+_NUMBERS = [term for term in TERMS.values() if term.kind.is_number]
 PERIOD = np.dtype(
     [
-        *((name, "f8") for name in _AMOUNTS),
+        *((term.name, "f8") for term in _NUMBERS),
         ("first_rate", "i4"),
         ("rate_count", "i4"),
         ("contract", "i4"),
@@ -31,10 +31,14 @@ PERIOD = np.dtype(
         ("end_day", "i2"),
         ("binary", "?"),
         ("annual", "?"),
+        ("prunable", "?"),
     ],
     align=True,
 )
-"""One period of cover. A contract that renews within the modelled year has two."""
+"""One period of cover. A contract that renews within the modelled year has two.
+
+It holds every numeric term under the term's own name, so the engine can use a new one at once.
+"""
 
 
 @dataclass(frozen=True)
@@ -109,8 +113,9 @@ def resolve_terms(
 ) -> Terms:
     """Resolve validated contracts, each of which responds to the losses of its ``subject``."""
     records = np.zeros(len(contracts), PERIOD)
-    for name in _AMOUNTS:
-        records[name] = np.nan_to_num(contracts[name].to_numpy(float), posinf=np.inf)
+    for term in _NUMBERS:
+        records[term.name] = np.nan_to_num(term.numbers(contracts), posinf=np.inf)
+    records["prunable"] = shortcut_holds(Shortcut.PRUNING, contracts)
     records["contract"] = np.arange(len(contracts))
     records["currency"] = pd.Index(context.currencies).get_indexer(pd.Index(contracts["currency"]))
     records["binary"] = contracts["type"] == "ilw"
@@ -136,6 +141,18 @@ def resolve_terms(
         premium=records["premium"] * records["share"] * in_force,
         currency=records["currency"].copy(),
     )
+
+
+def pays_events_alike(contracts: pd.DataFrame, terms: Terms) -> bool:
+    """Whether an event costs the contracts the same on any day, whatever came before it.
+
+    ``terms`` are the resolved ``contracts``. The exact check needs this to hold.
+    """
+    periods = terms.periods
+    uncapped = (periods["aggregate_deductible"] == 0) & np.isinf(periods["aggregate_limit"])
+    all_year = periods["end_day"] - periods["first_day"] == DAYS
+    allowed = shortcut_holds(Shortcut.EXACT_CHECK, contracts)[periods["contract"]]
+    return bool(np.all(uncapped & all_year & allowed))
 
 
 def _resolve_aggregates(records: NDArray[Any]) -> None:

@@ -6,7 +6,11 @@ import numpy as np
 import pandas as pd
 
 from catdfa._arrays import Floats
+from catdfa.components.contracts.engine import layer_loss
 from catdfa.components.contracts.resolved import TermContext, cover_periods, split
+from catdfa.components.contracts.term import Shortcut
+from catdfa.components.contracts.term_tables import shortcut_holds
+from catdfa.components.contracts.terms import INDEMNITY_TYPES
 
 _ROUNDING = 1e-9
 
@@ -28,7 +32,8 @@ def contradictions(
                 "perils",
                 f"{cover['contract_id']} covers part of the book, but {cause}; {cure}",
             )
-    for _, group in covers[~covers["type"].isin(["ilw", "aps"])].groupby("priority"):
+    checked = covers["type"].isin(INDEMNITY_TYPES) & shortcut_holds(Shortcut.OVERLAP_CHECK, covers)
+    for _, group in covers[checked].groupby("priority"):
         yield from _overlaps(group, context, spot)
 
 
@@ -73,8 +78,6 @@ def _overlaps(
 
 def _over_placed(covers: pd.DataFrame, spot: dict[str, float]) -> str:
     """Try each size of loss, as the year's only one."""
-    # A cover behind an aggregate deductible is a back-up, which responds when others are spent.
-    covers = covers[covers["aggregate_deductible"] == 0]
     rate = covers["currency"].map(spot).to_numpy(float)
     attachment, limit, franchise = (
         covers[name].to_numpy(float) * rate for name in ("attachment", "limit", "franchise")
@@ -91,7 +94,7 @@ def _over_placed(covers: pd.DataFrame, spot: dict[str, float]) -> str:
             return (
                 f"place {placed.max():.1%} of the loss just above {loss[placed.argmax(), 0]:,.0f}"
             )
-    ceded = (np.clip(loss - attachment, 0, limit) * (loss >= franchise)) @ share
+    ceded = (layer_loss(loss, attachment, limit) * (loss >= franchise)) @ share
     if (excess := np.flatnonzero(ceded > loss[:, 0] * (1 + _ROUNDING))).size:
         return f"would recover {ceded[excess[0]]:,.0f} of a loss of {loss[excess[0], 0]:,.0f}"
     return ""

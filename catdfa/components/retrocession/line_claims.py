@@ -11,6 +11,8 @@ import pandas as pd
 from catdfa._arrays import Floats
 from catdfa.components.contracts.engine import Conversion
 from catdfa.components.contracts.resolved import TermContext, cover_periods, split
+from catdfa.components.contracts.term import Shortcut
+from catdfa.components.contracts.term_tables import shortcut_holds
 from catdfa.components.retrocession.programme import GrossLosses
 from catdfa.scenarios.lines.sampler import LineClaims
 from catdfa.scenarios.occurrences import DAYS, Occurrences
@@ -21,7 +23,8 @@ def needed_thresholds(covers: pd.DataFrame, context: TermContext, conversion: Co
 
     Below it, the cover pays either none of a claim or all of it, so only the year's sum matters.
     That holds in every economic scenario. A sum has no date, so a cover that pays on small claims
-    in part of the year, or renews its aggregate terms within it, needs them all singly.
+    in part of the year, or renews its aggregate terms within it, needs them all singly. So does
+    one with a term that is not declared to allow pooling.
     """
     kind = covers["type"].to_numpy()
     attachment, franchise, limit, deductible, aggregate_limit, reinstatements = (
@@ -41,6 +44,7 @@ def needed_thresholds(covers: pd.DataFrame, context: TermContext, conversion: Co
         annual | (deductible > 0) | np.isfinite(np.minimum(aggregate_limit, reinstatements))
     )
     needed[(entry == 0) & ((days < DAYS) | (aggregated & (periods > 1)))] = 0
+    needed[~shortcut_holds(Shortcut.POOLING, covers)] = 0
     needed[np.isin(kind, ["ilw", "aps"]) | (periods == 0)] = np.inf
 
     currency = pd.Index(context.currencies).get_indexer(pd.Index(covers["currency"]))

@@ -3,19 +3,14 @@
 import difflib
 import re
 
+from catdfa.components.contracts.term_tables import LABEL_PREFIX
+from catdfa.components.contracts.terms import TERMS, terms_of
 from catdfa.components.retrocession.aps_terms import ApsTerms
 from catdfa.inputs.reader import Sheet
 
-TERMS = (
-    "contract_id", "type", "attachment", "limit", "share", "premium", "reinstatements",
-    "reinstatement_rates", "aggregate_deductible", "aggregate_limit", "franchise", "brokerage",
-    "tax", "commission", "currency", "settlement_currency", "perils", "regions", "inception",
-    "expiry",
-)  # fmt: skip
 APS_ONLY = tuple(name for name in ApsTerms.model_fields if name not in TERMS)
-INWARD = (*TERMS, "cedant")
-OUTWARD = (*TERMS, "priority", "reinsurer", "default_probability", "recovery_rate", *APS_ONLY)
-LABEL_PREFIX = "label_"
+INWARD = tuple(term.name for term in terms_of(outward=False))
+OUTWARD = (*(term.name for term in terms_of(outward=True)), *APS_ONLY)
 
 _TERM_WORDS = re.compile(
     r"attach|limit|deduct|retention|excess|franchise|reinst|premium|share|brokerage|commission"

@@ -50,7 +50,7 @@ def line_thresholds(
         except InputError as error:
             if least < (math.inf if line.threshold is None else line.threshold):
                 place += f", under {covers['contract_id'].iloc[needed[:, k].argmin()]}"
-            findings.error(f"{place}: {error}{_DATED * bool(least == 0)}", source.name)
+            findings.error(f"{place}: {error}{_hint(least)}", source.name)
     return tuple(thresholds)
 
 
@@ -64,10 +64,14 @@ def check_thresholds(table: ContractTable, inputs: Inputs) -> None:
                 f"needs single claims of line '{inputs.model.lines[k].name}' below "
                 f"{threshold:,.8g}, which the run only adds up; raise its attachment, franchise or "
                 f"cap, or run with --set lines.{k + 1}.threshold={needed[row, k]:.14g}"
-                f"{_DATED * bool(needed[row, k] == 0)}"
+                f"{_hint(needed[row, k])}"
             )
 
         table.sheet.reject(needed[:, k] < threshold * (1 - 1e-12), "contract_id", message)
+
+
+def _hint(needed: float) -> str:
+    return _DATED if needed == 0 else ""
 
 
 def _needed(covers: pd.DataFrame, context: TermContext, economy: Economy) -> Floats:

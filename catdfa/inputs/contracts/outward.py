@@ -10,17 +10,14 @@ from pydantic import ValidationError
 
 from catdfa.components.retrocession.aps_terms import ApsTerms
 from catdfa.inputs.contracts.labels import APS_ONLY
-from catdfa.inputs.contracts.sheet import DEFAULTS, ContractTable
+from catdfa.inputs.contracts.sheet import ContractTable
 
 _DEFAULT_RISK = ("default_probability", "recovery_rate")
 
 
 def read_outward_terms(table: ContractTable, currency: str) -> None:
-    sheet, frame = table.sheet, table.frame
-    frame["priority"] = sheet.numbers("priority", default=1, minimum=0, whole=True)
-    frame["reinsurer"] = table.text("reinsurer")
-    for name in _DEFAULT_RISK:
-        frame[name] = sheet.numbers(name, default=np.nan, minimum=0, maximum=1)
+    """Read the APS treaty, and settle each reinsurer's risk of default."""
+    frame = table.frame
     table.warn(
         (frame["brokerage"] > 0) | (frame["tax"] > 0),
         "brokerage and tax come out of the retrocessionaire's premium, and change no result",
@@ -28,9 +25,6 @@ def read_outward_terms(table: ContractTable, currency: str) -> None:
     treaty = table.of_type("aps")
     for name in APS_ONLY:
         table.reject(~treaty & table.given(name), name, "is for type aps only; remove it")
-    for name in (*DEFAULTS, "default_probability"):
-        if name not in ApsTerms.model_fields:
-            table.reject(treaty & (frame[name] > 0), name, "is not for type aps; remove it")
     table.reject(treaty & frame["inception"].notna(), "inception", "an aps has a term; remove it")
     table.reject(treaty & (frame["currency"] != currency), "currency", f"an aps is in {currency}")
     frame["aps"] = pd.Series(_aps_terms(table), dtype=str)

@@ -7,33 +7,32 @@ import re
 import numpy as np
 import pandas as pd
 
+from catdfa.components.contracts.term import Kind
+from catdfa.components.contracts.term_tables import LABEL_PREFIX
+from catdfa.components.contracts.terms import OCCURRENCE_LAYERS, OUTWARD_TYPES, TYPES
 from catdfa.errors import Findings, suggest
-from catdfa.inputs.contracts.labels import INWARD, LABEL_PREFIX, OUTWARD, label_columns
+from catdfa.inputs.contracts.cells import check_money, fill_defaults, read_terms
+from catdfa.inputs.contracts.labels import INWARD, OUTWARD, label_columns
 from catdfa.inputs.contracts.oed import RI_INFO_COLUMNS, translate_ri_info
 from catdfa.inputs.contracts.outward import read_outward_terms
-from catdfa.inputs.contracts.sheet import DEFAULTS, ContractTable
-from catdfa.inputs.layouts.fields import MAX_AMOUNT
+from catdfa.inputs.contracts.sheet import ContractTable
 from catdfa.inputs.reader import Sheet, SheetColumn, read_sheet, snake_case
 from catdfa.inputs.reader.body import TOTAL
 from catdfa.inputs.table_options import TableFile
 
 MAX_CONTRACTS = 500_000
 MAX_COVERS = 500
-TYPES = ("xl", "aggregate_xl", "quota_share", "ilw")
 _SYNONYMS = {
     **dict.fromkeys(["xol", "cxl", "cat_xl", "cat_xol", "excess_of_loss"], "xl"),
     **dict.fromkeys(["stop_loss", "axl", "agg_xl"], "aggregate_xl"),
     "qs": "quota_share",
 }
-_AMOUNTS = ("attachment", "premium", "aggregate_deductible", "franchise")
-_LIMITS = ("limit", "aggregate_limit")
-_FRACTIONS = ("share", "brokerage", "tax", "commission")
+_READ_APART = ("contract_id", "cedant", "type", "reinstatements")
 _SHORTHAND = {
     "reinstatements": r"[@%]|\d */| at |free|nil|none",
     "reinstatement_rates": r"@|[\d%] */| at |free|nil",
 }
 _EVERY = ("all", "all_perils", "all_regions")
-_SELDOM_RATIO, _SURELY_MONEY = 5, 10_000
 _IN_AGGREGATE = {"attachment": "aggregate_deductible", "limit": "aggregate_limit"}
 
 
@@ -58,7 +57,7 @@ def read_contracts(
 
     table = ContractTable(pd.DataFrame(), _without_totals(sheet), outward)
     _read_identity(table)
-    _read_figures(table)
+    _read_declared(table)
     _fit_figures_to_types(table)
     _read_reinstatements(table)
     _read_scope(table, file.currency or currency)
@@ -68,7 +67,7 @@ def read_contracts(
     _fill_defaults(table)
     for label in labels:
         taken = label in table.frame or label == "zone"
-        table.frame[LABEL_PREFIX * taken + label] = table.text(label)
+        table.frame[LABEL_PREFIX + label if taken else label] = table.text(label)
         if taken:
             findings.note(f"{sheet.name}: {label} is kept as the label {LABEL_PREFIX}{label}")
     return table
@@ -97,7 +96,7 @@ def _read_identity(table: ContractTable) -> None:
     )
     if not table.outward:
         table.frame["cedant"] = table.text("cedant")
-    types = (*TYPES, "aps") if table.outward else TYPES
+    types = OUTWARD_TYPES if table.outward else TYPES
     written = np.asarray(table.sheet.keywords("type", [*types, *_SYNONYMS]), object)
     table.frame["type"] = kind = pd.Series(written, dtype=str).replace(_SYNONYMS)
     table.reject(kind == "", "type", f"is blank; {suggest('', types)}, or delete the row")
@@ -108,30 +107,14 @@ def _read_identity(table: ContractTable) -> None:
     )
 
 
-def _read_figures(table: ContractTable) -> None:
-    """A blank is NaN until the defaults are filled in."""
-    sheet, frame, amounts = table.sheet, table.frame, [*_AMOUNTS, *_LIMITS]
-    for name in (*amounts, *_FRACTIONS):
-        values = sheet.numbers(
-            name,
-            default=0 if DEFAULTS.get(name) == 0 else np.nan,  # there a dash is 0 too
-            minimum=0,
-            maximum=1 if name in _FRACTIONS else MAX_AMOUNT,
-            unlimited=name in _LIMITS,
-        )
-        frame[name] = np.where(table.given(name), values, np.nan)
-    is_in_units = bool(frame[amounts].replace(np.inf, 0).ge(_SURELY_MONEY).to_numpy().any())
-    for name in amounts:
-        if (frame[name] < 100).any():
-            percentage = table.text(name).str.contains("%")
-            table.reject(percentage, name, "is a percentage; give the amount of money, for 100%")
-            tiny = frame[name].between(0, _SELDOM_RATIO, "neither") & is_in_units
-            table.warn(tiny, f"{name} looks like a ratio, but is read as an amount of money")
+def _read_declared(table: ContractTable) -> None:
+    """The terms that need no reader of their own."""
+    frame = table.frame
+    plain = [t for t in table.terms if t.kind.is_number or t.kind in (Kind.CHOICE, Kind.TEXT)]
+    read_terms(table, [term for term in plain if term.name not in _READ_APART])
+    check_money(table)
     if (frame["share"] < 1).any():
         table.warn(~table.given("share"), "share is blank, so 100%")
-    for name in _LIMITS:
-        nothing = (frame[name] == 0) & ~table.of_type("aps")
-        table.reject(nothing, name, "is 0, so nothing would be paid; for no limit write unlimited")
     costs = frame[["brokerage", "tax", "commission"]].sum(axis=1)
     table.reject(costs > 1, "brokerage", "with tax and commission exceeds the premium; lower it")
 
@@ -155,11 +138,9 @@ def _fit_figures_to_types(table: ContractTable) -> None:
         frame.loc[moved, name] = frame.loc[moved, aggregate]
         frame.loc[annual, aggregate] = np.nan
 
-    ilw, quota_share = table.of_type("ilw"), table.of_type("quota_share")
-    table.reject(quota_share & (frame["attachment"] > 0), "attachment", "is for type xl; remove it")
+    ilw = table.of_type("ilw")
     table.reject(ilw & (frame["attachment"] == 0), "attachment", "give the industry trigger")
     table.reject(ilw & np.isinf(frame["limit"]), "limit", "give the amount that is paid")
-    table.reject(ilw & (frame["franchise"] > 0), "franchise", "is not for an ilw; remove it")
 
 
 def _without_shorthand(table: ContractTable) -> Sheet:
@@ -184,7 +165,7 @@ def _read_reinstatements(table: ContractTable) -> None:
     sheet, frame = _without_shorthand(table), table.frame
     count = sheet.numbers("reinstatements", default=np.nan, minimum=0, whole=True, unlimited=True)
     rates = sheet.number_lists("reinstatement_rates")
-    layer, limited = table.of_type("xl", "ilw"), ~np.isinf(frame["limit"].to_numpy())
+    layer, limited = table.of_type(*OCCURRENCE_LAYERS), ~np.isinf(frame["limit"].to_numpy())
     counted = np.isfinite(count) & (count > 0)
     table.reject(counted & ~layer, "reinstatements", "are for xl and ilw only; remove them")
     table.reject(counted & layer & ~limited, "reinstatements", "need a limit to reinstate")
@@ -249,4 +230,4 @@ def _fill_defaults(table: ContractTable) -> None:
     blank = ~table.given("premium") & ~(table.of_type("quota_share", "aps") & table.outward)
     table.warn(blank, "premium is blank, so 0")
     frame.loc[blank, "premium"] = 0.0
-    frame[list(DEFAULTS)] = frame[list(DEFAULTS)].fillna(DEFAULTS)
+    fill_defaults(table)

@@ -10,13 +10,9 @@ import numpy as np
 import pandas as pd
 
 from catdfa._arrays import Bools
+from catdfa.components.contracts.term import Term
+from catdfa.components.contracts.terms import terms_of
 from catdfa.inputs.reader import Sheet
-
-DEFAULTS = {
-    "attachment": 0.0, "limit": np.inf, "share": 1.0, "reinstatements": np.inf,
-    "aggregate_deductible": 0.0, "aggregate_limit": np.inf, "franchise": 0.0, "brokerage": 0.0,
-    "tax": 0.0, "commission": 0.0,
-}  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -26,6 +22,10 @@ class ContractTable:
     frame: pd.DataFrame
     sheet: Sheet
     outward: bool
+
+    @property
+    def terms(self) -> list[Term]:
+        return terms_of(outward=self.outward)
 
     def of_type(self, *types: str) -> Bools:
         return self.frame["type"].isin(types).to_numpy()
@@ -48,18 +48,21 @@ class ContractTable:
 
 def whole_losses(cedants: list[str], currency: str) -> pd.DataFrame:
     """The book of a model without contracts: all of each cedant's losses, for no premium."""
-    names = pd.Series(cedants, dtype=str)
-    undated = np.full(len(names), "NaT", "datetime64[s]")
-    blank = dict.fromkeys(("reinstatement_rates", "perils", "regions"), "")
-    frame = pd.DataFrame({"contract_id": names, "cedant": names}).assign(
-        type="quota_share", premium=0.0, currency=currency, settlement_currency=currency,
-        inception=undated, expiry=undated, **DEFAULTS, **blank,
-    )  # fmt: skip
-    return frame.astype(dict.fromkeys([*blank, "type", "currency", "settlement_currency"], str))
+    return _defaults(len(cedants), outward=False).assign(
+        contract_id=pd.Series(cedants, dtype=str),
+        cedant=pd.Series(cedants, dtype=str),
+        type=pd.Series(["quota_share"] * len(cedants), dtype=str),
+        premium=0.0,
+        currency=pd.Series([currency] * len(cedants), dtype=str),
+        settlement_currency=lambda frame: frame["currency"],
+    )
 
 
 def no_retrocession(currency: str) -> pd.DataFrame:
-    covers = whole_losses([], currency).drop(columns="cedant")
-    return covers.assign(
-        priority=1, reinsurer="", default_probability=0.0, recovery_rate=0.0, aps=""
-    )
+    """A table of covers with no rows."""
+    return _defaults(0, outward=True).assign(aps=pd.Series(dtype=str))
+
+
+def _defaults(rows: int, *, outward: bool) -> pd.DataFrame:
+    index = pd.RangeIndex(rows)
+    return pd.DataFrame({term.name: term.defaults(index) for term in terms_of(outward=outward)})

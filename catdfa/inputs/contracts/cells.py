@@ -1,0 +1,95 @@
+"""Read each term's cells as its declaration says, and refuse it where it does not belong."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from catdfa._arrays import Floats
+from catdfa.components.contracts.term import Kind, Term
+from catdfa.components.contracts.terms import OUTWARD_TYPES
+from catdfa.errors import suggest
+from catdfa.inputs.contracts.sheet import ContractTable
+from catdfa.inputs.layouts.fields import MAX_AMOUNT
+
+_SELDOM_RATIO, _SURELY_MONEY = 5, 10_000
+
+
+def read_terms(table: ContractTable, terms: list[Term]) -> None:
+    """Read numbers, choices and text into the frame. A blank number is NaN for now."""
+    for term in terms:
+        if term.kind.is_number:
+            table.frame[term.name] = _numbers(table, term)
+        elif term.kind is Kind.CHOICE:
+            table.frame[term.name] = _choices(table, term)
+        else:
+            table.frame[term.name] = table.text(term.name)
+        if term.name in table.sheet:
+            _check_types(table, term)
+
+
+def check_money(table: ContractTable) -> None:
+    """Refuse a percentage in a column of money, and warn of what looks like a ratio."""
+    frame, amounts = table.frame, [term.name for term in table.terms if term.kind.is_money]
+    is_in_units = bool(frame[amounts].replace(np.inf, 0).ge(_SURELY_MONEY).to_numpy().any())
+    for name in amounts:
+        if (frame[name] < 100).any():
+            percentage = table.text(name).str.contains("%")
+            table.reject(percentage, name, "is a percentage; give the amount of money, for 100%")
+            tiny = frame[name].between(0, _SELDOM_RATIO, "neither") & is_in_units
+            table.warn(tiny, f"{name} looks like a ratio, but is read as an amount of money")
+
+
+def fill_defaults(table: ContractTable) -> None:
+    """Give blank numbers their defaults, and put the terms' columns first and in order."""
+    frame = table.frame
+    for position, term in enumerate(table.terms):
+        column = frame.pop(term.name)
+        if term.kind.is_number and term.default is not None:
+            column = column.fillna(term.default)
+        frame.insert(position, term.name, column)
+
+
+def _numbers(table: ContractTable, term: Term) -> Floats:
+    if term.name not in table.sheet:
+        return np.full(len(table.sheet), np.nan)
+    most = {Kind.FRACTION: 1, Kind.COUNT: None}.get(term.kind, MAX_AMOUNT)
+    values = table.sheet.numbers(
+        term.name,
+        default=0 if term.default == 0 else np.nan,  # there a dash is 0 too
+        minimum=term.minimum,
+        maximum=most if term.maximum is None else term.maximum,
+        whole=term.kind is Kind.COUNT,
+        unlimited=term.default == np.inf,
+    )
+    values = np.where(table.given(term.name), values, np.nan)
+    if term.kind is Kind.LIMIT:
+        nothing = (values == 0) & ~table.of_type("aps")
+        cure = "for no limit write unlimited"
+        table.reject(nothing, term.name, f"is 0, so nothing would be paid; {cure}")
+    if term.kind is Kind.FACTOR:
+        table.reject(values == 0, term.name, "must be above 0; leave it blank if there is none")
+    return values
+
+
+def _choices(table: ContractTable, term: Term) -> pd.Series[str]:
+    words = pd.Series(np.asarray(table.sheet.keywords(term.name, term.choices), object), dtype=str)
+    table.reject(
+        ~words.isin([*term.choices, ""]),
+        term.name,
+        lambda i: f"cannot be '{words[i]}'; {suggest(words[i], term.choices)}",
+    )
+    return words.where(words.isin(term.choices), str(term.default))
+
+
+def _check_types(table: ContractTable, term: Term) -> None:
+    """A 0 counts as a blank here, since spreadsheets are full of them."""
+    kind, frame = table.frame["type"], table.frame
+    other_type = table.of_type(*OUTWARD_TYPES) & ~table.of_type(*term.types)
+    *others, last = term.types
+    takers = f"{', '.join(others)} or {last}" if others else last
+    table.reject(
+        other_type & term.in_use(frame) & (frame[term.name] != 0),
+        term.name,
+        lambda i: f"is for type {takers}, not {kind[i]}; remove it",
+    )
