@@ -12,7 +12,6 @@ from catdfa.flows.publishing import announce_breaches, publish_quarter, publish_
 from catdfa.flows.run import load, run_inputs
 from catdfa.flows.runtime.executor import Execution
 from catdfa.flows.study.flow import study
-from catdfa.storage.manifest import MANIFEST
 from catdfa.storage.quarters import QUARTER_PATTERN, Quarter, QuarterFolder
 from catdfa.storage.run import Run, open_run
 from catdfa.storage.run_folder import RunFolder
@@ -49,7 +48,7 @@ def quarterly_run(
     folder = QuarterFolder(out, period)
     url = folder.run_url(inputs.fingerprint)
     with folder.turn(lambda: log.info("Waiting for another run of %s to end", period)):
-        if RunFolder(url).exists(MANIFEST):
+        if RunFolder(url).is_finished():
             log.info("%s has already been run on these inputs: %s", period, url)
             run = open_run(url)
         else:
@@ -96,7 +95,7 @@ def study_on_demand(
         overrides["study.trials"] = trials
     # Named after the flow run, so that retrying it resumes the study.
     url = f"{out.rstrip('/')}/studies/{period}-{str(flow_run.id)[-12:]}"
-    if not RunFolder(url).exists(MANIFEST):
+    if not RunFolder(url).is_finished():
         study(
             model, out=url, years=years, seed=seed, set=overrides, cluster=cluster, workers=workers
         )
@@ -117,7 +116,7 @@ def _compare_with_previous(run: Run, out: str, quarter: Quarter) -> Run | None:
         return None
     url = QuarterFolder(out, quarter).comparison_url(earlier, run.path)
     try:
-        return open_run(url) if RunFolder(url).exists(MANIFEST) else compare(earlier, run, out=url)
+        return open_run(url) if RunFolder(url).is_finished() else compare(earlier, run, out=url)
     except InputError as error:
         get_run_logger().warning("%s cannot be compared: %s", quarter.previous, error)
         return None

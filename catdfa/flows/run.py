@@ -15,7 +15,8 @@ from typing import Any
 
 from catdfa.analysis.tables.run_tables import draw_up
 from catdfa.flows.run_stages import part_step, shared_portfolio, simulate_parts
-from catdfa.flows.runtime.executor import Execution, Executor, execute
+from catdfa.flows.runtime.execute import execute
+from catdfa.flows.runtime.executor import Execution, Executor
 from catdfa.inputs.model_file import ModelFile, load_model
 from catdfa.inputs.read import read_inputs
 from catdfa.inputs.validated import Inputs, write_inputs

@@ -32,8 +32,11 @@ from catdfa.storage.manifest import (
 if TYPE_CHECKING:
     import pandas as pd
 
+REPORT = "report.html"
+"""The last file that a run writes."""
 _CLAIM = f"{WORK}/claim.json"
 _HALT = f"{WORK}/halt"
+_REPORT_DUE = f"{WORK}/report-due"
 _STEPS = f"{WORK}/steps"
 
 
@@ -121,7 +124,11 @@ class RunFolder(Writer):
 
     @contextmanager
     def claim(self, fingerprint: str, *, finished_by: str = MANIFEST) -> Iterator[None]:
-        """Become the only writer of an empty folder, or of an unfinished run of these inputs."""
+        """Become the only writer of an empty folder, or of an unfinished run of these inputs.
+
+        The claim is kept, and lets the same inputs resume, until the file ``finished_by`` exists
+        and no report is due.
+        """
         claim = {"fingerprint": fingerprint, "catdfa": __version__}
         lock = folder_lock(self.store)
         try:
@@ -143,8 +150,16 @@ class RunFolder(Writer):
             self._lock = None
             lock.release()
             with suppress(RunError):
-                if self.store.exists(finished_by):
+                if self.store.exists(finished_by) and not self._awaits_report():
                     self.store.remove(WORK)
+
+    def is_sealed(self) -> bool:
+        """Whether the manifest is written, so that the tables can no longer change."""
+        return self.store.exists(MANIFEST)
+
+    def is_finished(self) -> bool:
+        """Whether the folder is sealed, and its run was not stopped before drawing the report."""
+        return self.is_sealed() and not self._awaits_report()
 
     def done(self, step: str) -> bool:
         """Whether the step finished and its files are still intact."""
@@ -176,8 +191,11 @@ class RunFolder(Writer):
                 self._lock.check()
                 self.store.write(_HALT, b"")
 
-    def finish(self, manifest: dict[str, Any]) -> None:
-        """Write the manifest, after which the folder's data never change."""
+    def finish(self, manifest: dict[str, Any], *, report_due: bool = False) -> None:
+        """Write the manifest, after which the folder's data never change.
+
+        With ``report_due``, the same inputs may claim the folder again until it has a report.
+        """
         known = self.written.copy()
         for step in self.store.children(_STEPS):
             record = self._read_json(f"{_STEPS}/{step}")
@@ -189,8 +207,13 @@ class RunFolder(Writer):
         names = filter(is_vouched_for, sizes)
         files = {name: known.get(name) or checksum(self.read_bytes(name)) for name in names}
         identity = {"fingerprint": self._claim["fingerprint"]} if self._claim else {}
+        if report_due:
+            self.store.write(_REPORT_DUE, b"")
         self.write_bytes(MANIFEST, encode_manifest(identity | manifest, files))
         self._files = files
+
+    def _awaits_report(self) -> bool:
+        return self.store.exists(_REPORT_DUE) and not self.store.exists(REPORT)
 
     def _listed(self, name: str) -> list[str]:
         return [file for file in self._files if file == name or file.startswith(f"{name}/")]
@@ -221,7 +244,7 @@ class RunFolder(Writer):
 
     def _refuse_occupied(self) -> None:
         names = self.store.children()
-        if MANIFEST in names:
+        if MANIFEST in names and self.is_finished():
             message = "holds a finished run, which is never overwritten; use another --out"
             raise InputError(Problem(message, self.url))
         if _visible(names) and not self.store.exists(_CLAIM):
@@ -256,7 +279,7 @@ def new_run_url(name: str, fingerprint: str | None = None) -> str:
     for file in sorted(runs.glob(f"*/{_CLAIM}"), reverse=True):
         folder = file.parents[1]
         with suppress(OSError, ValueError, BusyError, RunError):
-            if json.loads(file.read_bytes()) == claim and not (folder / MANIFEST).exists():
+            if json.loads(file.read_bytes()) == claim and not RunFolder(folder).is_finished():
                 lock = FileLock(Store(folder))
                 lock.acquire()
                 lock.release()

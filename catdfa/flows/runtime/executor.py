@@ -1,15 +1,22 @@
-"""Where a pipeline's stages run: in this process's threads, or as a Prefect flow over Dask.
+"""The executor, through which a pipeline runs its named stages.
 
-A stage is a module-level function of a run folder's URL and small values. It reads and writes
-through the folder, so the same stage serves one thread or a cluster.
+A pipeline is a function that takes an executor and calls it once for each stage, in order::
+
+    def pipeline(executor):
+        executor.call(store_inputs, inputs, name="inputs")
+        executor.map(simulate, [(url, 0), (url, 1)], name="years", after=["inputs"])
+
+The class here uses this process's threads (``--direct``). Its subclass in ``prefect_tasks`` makes
+each call a Prefect task, runs it on Dask, and draws ``after`` as the edges of Prefect's graph.
 """
 
 from __future__ import annotations
 
 import os
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
@@ -20,11 +27,12 @@ from catdfa.errors import InputError, RunError
 from catdfa.storage.file_store import RESUME, TransientError
 
 if TYPE_CHECKING:
+    from catdfa.storage.run import Run
     from catdfa.storage.run_folder import RunFolder
 
 T = TypeVar("T")
 Progress = Callable[[str, int, int], None]
-"""Told a stage's name, its finished calls and its number of calls (0 when it has no count)."""
+"""Told a stage's label, its finished calls and its number of calls (0 when it has no count)."""
 
 RETRY_DELAYS = (1.0, 4.0)
 MAX_WORKERS = 1024
@@ -62,50 +70,145 @@ class Execution:
             self.progress(name, done, total)
 
 
+@dataclass(frozen=True)
+class Stage:
+    """A step of a pipeline: its name, the stages whose results it needs, and its progress text."""
+
+    name: str
+    after: tuple[str, ...]
+    label: str
+
+
 class Executor:
-    """Maps stages over threads of this process. The kernels release the GIL."""
+    """Runs stages in threads of this process. The kernels release the GIL, so threads suffice.
+
+    Each method returns when its stage has ended. ``after`` therefore orders nothing: it records
+    which stages' results this one needs. A stage that never ran, because it was reused, is ignored.
+    """
 
     def __init__(self, execution: Execution, folder: RunFolder, workers: int) -> None:
-        self.workers = workers
         self._execution = execution
         self._folder = folder
+        self._workers = workers
+        self.stages: list[Stage] = []
+        """The stages begun so far, in order. A subflow counts as one."""
+
+    @property
+    def workers(self) -> int:
+        """How many calls can run at once."""
+        return self._workers
 
     def chunks(self, items: Sequence[T]) -> list[list[T]]:
-        """Split the items, in order, into a few runs of nearly equal length."""
-        count = min(self._execution.chunks or _CHUNKS_PER_WORKER * self.workers, len(items))
+        """Split the items, in order, into a few lists of nearly equal length: one for each call."""
+        count = min(self._execution.chunks or self._default_chunks(), len(items))
         edges = [len(items) * chunk // max(count, 1) for chunk in range(count + 1)]
         return [list(items[start:stop]) for start, stop in pairwise(edges)]
 
-    def announce(self, name: str) -> None:
-        """Say what the driver is doing between mapped stages."""
-        self._execution.report(name)
-
     def map(
-        self, stage: Callable[..., T], calls: Sequence[tuple[Any, ...]], *, name: str
+        self,
+        function: Callable[..., T],
+        calls: Sequence[tuple[Any, ...]],
+        *,
+        name: str,
+        after: Sequence[str] = (),
+        label: str | None = None,
     ) -> list[T]:
-        """Call the stage with each tuple of arguments, and return the results in order."""
-        if not calls:
-            return []
-        self._execution.report(name, 0, len(calls))
-        try:
-            return self._run([partial(stage, *arguments) for arguments in calls], name)
-        except MemoryError as error:
-            raise RunError(f"{name}: out of memory. Lower --workers and {RESUME}") from error
-        except (ConnectionError, TimeoutError) as error:
-            raise RunError(f"{name}: {error}. When the fault has passed, {RESUME}") from error
+        """Run a task on the workers for each tuple of arguments, and return the results in order.
 
-    def _run(self, jobs: Sequence[Callable[[], T]], name: str) -> list[T]:
+        The function must be importable, and its arguments and results small: large data go through
+        the run's folder. A call that meets a passing fault is tried again.
+
+        Where this stage and one in ``after`` have as many calls, call k is shown as needing only
+        that stage's call k.
+        """
+        stage = self._begin(name, after, label)
+        if calls:
+            self._execution.report(stage.label, 0, len(calls))
+        with _plain_errors(stage):
+            return self._on_workers(stage, [partial(function, *arguments) for arguments in calls])
+
+    def call(
+        self,
+        function: Callable[..., T],
+        *arguments: Any,
+        name: str,
+        after: Sequence[str] = (),
+        label: str | None = None,
+    ) -> T:
+        """Run one task in this process, the driver, and return its result.
+
+        Nothing is pickled, so it may use closures and large objects. It may call ``map``.
+        """
+        stage = self._begin(name, after, label)
+        self._execution.report(stage.label)
+        with _plain_errors(stage):
+            return self._on_driver(stage, partial(function, *arguments))
+
+    def subflow(
+        self, pipeline: Callable[[Executor], T], *, name: str, after: Sequence[str] = ()
+    ) -> T:
+        """Run another pipeline on the same workers, as one stage of this one.
+
+        Its stages' names are its own: later stages here name the whole of it in ``after``.
+        """
+        return self._as_subflow(self._begin(name, after, None), pipeline)
+
+    def last_stages(self) -> list[str]:
+        """The names of the stages that no other has needed so far."""
+        needed = {name for stage in self.stages for name in stage.after}
+        return list(dict.fromkeys(s.name for s in self.stages if s.name not in needed))
+
+    def announce(self, label: str) -> None:
+        """Change the progress text without beginning a stage."""
+        self._execution.report(label)
+
+    def warn(self, text: str) -> None:
+        """Put a warning in the flow's log, once. A direct run has no such log.
+
+        This does not store it: a run's own warnings belong in its manifest, and are all logged
+        when the run is finished.
+        """
+
+    def publish(self, run: Run) -> None:
+        """Show a finished run's headlines as the flow run's artifacts. A direct run has none."""
+
+    def _begin(self, name: str, after: Sequence[str], label: str | None) -> Stage:
+        needs = (after,) if isinstance(after, str) else tuple(after)
+        self.stages.append(Stage(name, needs, label or name[:1].upper() + name[1:]))
+        return self.stages[-1]
+
+    def _default_chunks(self) -> int:
+        return _CHUNKS_PER_WORKER * self.workers
+
+    def _on_workers(self, stage: Stage, jobs: Sequence[Callable[[], T]]) -> list[T]:
         with ThreadPoolExecutor(self.workers, thread_name_prefix="catdfa") as pool:
             try:
                 futures = [pool.submit(_with_retries, job) for job in jobs]
                 for done, future in enumerate(as_completed(futures), 1):
                     future.result()
-                    self._execution.report(name, done, len(jobs))
+                    self._execution.report(stage.label, done, len(jobs))
             except BaseException:
                 pool.shutdown(wait=False, cancel_futures=True)
                 self._folder.halt()
                 raise
         return [future.result() for future in futures]
+
+    def _on_driver(self, stage: Stage, job: Callable[[], T]) -> T:
+        return job()
+
+    def _as_subflow(self, stage: Stage, pipeline: Callable[[Executor], T]) -> T:
+        return pipeline(Executor(self._execution, self._folder, self.workers))
+
+
+@contextmanager
+def _plain_errors(stage: Stage) -> Iterator[None]:
+    """Give the machine's faults a message that names the stage and the cure."""
+    try:
+        yield
+    except MemoryError as error:
+        raise RunError(f"{stage.label}: out of memory. Lower --workers and {RESUME}") from error
+    except (ConnectionError, TimeoutError) as error:
+        raise RunError(f"{stage.label}: {error}. When the fault has passed, {RESUME}") from error
 
 
 def is_transient(error: object) -> bool:
@@ -122,14 +225,3 @@ def _with_retries(job: Callable[[], T]) -> T:
                 raise
         time.sleep(delay)
     return job()
-
-
-def execute(
-    name: str, pipeline: Callable[[Executor], T], execution: Execution, folder: RunFolder
-) -> T:
-    """Run the pipeline, as the Prefect flow ``name`` unless the execution is direct."""
-    if execution.direct:
-        return pipeline(Executor(execution, folder, execution.local_workers))
-    from catdfa.flows.runtime.prefect_flow import orchestrate
-
-    return orchestrate(name, pipeline, execution, folder)

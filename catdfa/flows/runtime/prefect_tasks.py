@@ -2,32 +2,63 @@
 
 from __future__ import annotations
 
+import copy
 import logging
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import partial
 from typing import Any, Self, TypeVar
+from uuid import UUID
 
 from distributed import LocalCluster
 from distributed.comm import inproc
-from prefect import Task
+from prefect import Flow, Task, get_run_logger
 from prefect.cache_policies import NO_CACHE
-from prefect.client.schemas.objects import State
+from prefect.client.schemas.objects import State, StateDetails
+from prefect.context import FlowRunContext
+from prefect.runtime import task_run
+from prefect.states import Completed
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 from prefect_dask.client import PrefectDaskClient
 from prefect_dask.task_runners import DaskTaskRunner
 
+from catdfa.flows.runtime.artifacts import publish_run
 from catdfa.flows.runtime.dask_cluster import Cluster, connect
-from catdfa.flows.runtime.executor import RETRY_DELAYS, Execution, Executor, is_transient
+from catdfa.flows.runtime.executor import RETRY_DELAYS, Execution, Executor, Stage, is_transient
+from catdfa.storage.run import Run
 from catdfa.storage.run_folder import RunFolder
 
 T = TypeVar("T")
 
 
-def _call(job: Callable[[], T]) -> T:
+# Prefect pickles a flow and its parameters into every task, so the pipeline is passed beside them.
+_flow_body: ContextVar[Callable[[], None]] = ContextVar("flow_body")
+
+
+def _flow_function(out: str) -> None:
+    """Run catdfa's stages and store the results in the folder `out`."""
+    _flow_body.get()()
+
+
+def _task_function(job: Callable[[], T], title: str) -> T:
+    """Every task's function. Prefect names the task run after ``title``."""
     return job()
+
+
+def _task(stage: Stage, **options: Any) -> Task[..., Any]:
+    """Prefect stores and caches nothing: the run's folder is what lets a run resume."""
+    return Task(
+        _task_function,
+        name=stage.name,
+        description=stage.label,
+        task_run_name="{title}",
+        cache_policy=NO_CACHE,
+        persist_result=False,
+        **options,
+    )
 
 
 def _is_worth_retrying(task: object, task_run: object, state: State[Any]) -> bool:
@@ -35,35 +66,96 @@ def _is_worth_retrying(task: object, task_run: object, state: State[Any]) -> boo
 
 
 class TaskExecutor(Executor):
-    """Submits tasks to ``runner``, which the flow must use as its task runner."""
+    """Runs a pipeline as a Prefect flow, whose mapped tasks go to ``runner``."""
 
     def __init__(
         self, execution: Execution, folder: RunFolder, workers: int, runner: TaskRunner[Any]
     ) -> None:
         super().__init__(execution, folder, workers)
-        self.runner = runner
+        self._runner = runner
+        self._task_runs: dict[str, list[UUID]] = {}  # of each finished stage, by its name
+        self._warned: set[str] = set()
 
-    def _run(self, jobs: Sequence[Callable[[], T]], name: str) -> list[T]:
-        task: Task[..., Any] = Task(
-            _call,
-            name=name,
+    def run_flow(
+        self, name: str, pipeline: Callable[[Executor], T], wait_for: Sequence[State[Any]] = ()
+    ) -> T:
+        """Run the pipeline as a flow, or as a subflow if a flow is running."""
+        flow: Flow[..., None] = Flow(
+            _flow_function, name=name, task_runner=self._runner, persist_result=False, retries=0
+        )
+        results: list[T] = []
+        token = _flow_body.set(lambda: results.append(pipeline(self)))
+        try:
+            flow(self._folder.url, wait_for=list(wait_for))
+        finally:
+            _flow_body.reset(token)
+        return results[0]
+
+    def warn(self, text: str) -> None:
+        if text not in self._warned:
+            self._warned.add(text)
+            get_run_logger().warning("%s", text)
+
+    def publish(self, run: Run) -> None:
+        publish_run(run)
+
+    def _on_workers(self, stage: Stage, jobs: Sequence[Callable[[], T]]) -> list[T]:
+        task = _task(
+            stage,
             retries=len(RETRY_DELAYS),
             retry_delay_seconds=list(RETRY_DELAYS),
             retry_condition_fn=_is_worth_retrying,
-            cache_policy=NO_CACHE,
-            persist_result=False,
         )
         futures: list[Any] = []
         try:
-            futures.extend(task.submit(job) for job in jobs)
-            return self._gather(futures, name)
+            for position, job in enumerate(jobs):
+                title = f"{stage.name} {position + 1}/{len(jobs)}" if jobs[1:] else stage.name
+                needs = _as_states(self._needs(stage, position, len(jobs)))
+                futures.append(task.submit(job, title, wait_for=needs))
+            results = self._gather(futures, stage)
         except BaseException:
             self._folder.halt()
             for future in futures:
                 future.wrapped_future.cancel()
             raise
+        # A stage with nothing left to do hands on its own needs, so that the graph stays joined.
+        self._record(stage, [future.task_run_id for future in futures] or self._needs(stage))
+        return results
 
-    def _gather(self, futures: Sequence[Any], name: str) -> list[Any]:
+    def _on_driver(self, stage: Stage, job: Callable[[], T]) -> T:
+        results: list[T] = []  # Prefect would keep a task's own result until the flow ended
+
+        def run_job() -> None:
+            results.append(job())
+            self._record(stage, [UUID(task_run.id)])
+
+        _task(stage)(run_job, stage.name, wait_for=_as_states(self._needs(stage)))
+        return results.pop()
+
+    def _as_subflow(self, stage: Stage, pipeline: Callable[[Executor], T]) -> T:
+        inner = copy.copy(self)
+        inner.stages, inner._task_runs, inner._warned = [], {}, set()
+
+        def recorded(executor: Executor) -> T:
+            result = pipeline(executor)
+            # In its parent's graph, a subflow is a task run that Prefect makes to stand for it.
+            context = FlowRunContext.get()
+            assert context and context.flow_run and context.flow_run.parent_task_run_id
+            self._record(stage, [context.flow_run.parent_task_run_id])
+            return result
+
+        return inner.run_flow(stage.name, recorded, _as_states(self._needs(stage)))
+
+    def _record(self, stage: Stage, task_runs: Sequence[UUID]) -> None:
+        self._task_runs.setdefault(stage.name, []).extend(task_runs)
+
+    def _needs(self, stage: Stage, position: int = 0, calls: int = 1) -> list[UUID]:
+        """The task runs on which call ``position`` of the stage's ``calls`` depends."""
+        earlier = [self._task_runs.get(name, []) for name in stage.after]
+        paired = [[runs[position]] if len(runs) == calls else runs for runs in earlier]
+        return [run for runs in paired for run in runs]
+
+    def _gather(self, futures: Sequence[Any], stage: Stage) -> list[Any]:
         """Take results as they come, so that the first failure ends the wait."""
         results: dict[int, Any] = {}
         while len(results) < len(futures):
@@ -71,12 +163,17 @@ class TaskExecutor(Executor):
             for position, future in enumerate(futures):
                 if position not in results and future.wrapped_future.done():
                     results[position] = future.result()
-                    self._execution.report(name, len(results), len(futures))
+                    self._execution.report(stage.label, len(results), len(futures))
             self._watch()
         return [results[position] for position in range(len(futures))]
 
     def _watch(self) -> None:
         """A cluster inside this process needs no watching."""
+
+
+def _as_states(task_runs: Sequence[UUID]) -> list[State[Any]]:
+    """Finished task runs, as ``wait_for`` takes them. Their futures would carry their results."""
+    return [Completed(data=True, state_details=StateDetails(task_run_id=run)) for run in task_runs]
 
 
 class ClusterExecutor(TaskExecutor):
@@ -92,10 +189,12 @@ class ClusterExecutor(TaskExecutor):
         super().__init__(execution, folder, workers, ThreadPoolTaskRunner(max_workers=at_once))
         self._cluster = cluster
 
-    def _run(self, jobs: Sequence[Callable[[], T]], name: str) -> list[T]:
+    def _on_workers(self, stage: Stage, jobs: Sequence[Callable[[], T]]) -> list[T]:
         abandoned = threading.Event()
         try:
-            return super()._run([partial(self._cluster.call, job, abandoned) for job in jobs], name)
+            return super()._on_workers(
+                stage, [partial(self._cluster.call, job, abandoned) for job in jobs]
+            )
         finally:
             abandoned.set()
 

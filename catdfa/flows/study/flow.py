@@ -9,8 +9,9 @@ from typing import Any
 
 from catdfa.components.study.measures import UserMeasure
 from catdfa.errors import InputError
-from catdfa.flows.run import Location, finish, load, stages
-from catdfa.flows.runtime.executor import Execution, Executor, execute
+from catdfa.flows.finishing import run_to_finish
+from catdfa.flows.run import Location, load, stages
+from catdfa.flows.runtime.executor import Execution, Executor
 from catdfa.flows.study.from_stored_run import StoredPortfolio
 from catdfa.flows.study.pipeline import StudyPipeline
 from catdfa.inputs.study import check_study
@@ -75,8 +76,7 @@ def run_study(
             manifest = stored.copy_to(folder, inputs)
         return manifest | {"study": StudyPipeline(checked, folder, executor).run()}
 
-    with folder.claim(fingerprint):
-        return finish(folder, execute("study", pipeline, execution, folder))
+    return run_to_finish("study", pipeline, folder, fingerprint, execution)
 
 
 def _identity(measures: dict[str, UserMeasure], execution: Execution) -> str:

@@ -11,7 +11,8 @@ from catdfa.cli.progress import progress_display
 from catdfa.errors import InputError, RunError
 from catdfa.flows.runtime import executor as execution
 from catdfa.flows.runtime import prefect_api
-from catdfa.flows.runtime.executor import Execution, Executor, execute
+from catdfa.flows.runtime.execute import execute
+from catdfa.flows.runtime.executor import Execution, Executor
 from catdfa.storage.run_folder import RunFolder
 from tests.flows.runtime import stages
 
@@ -36,7 +37,7 @@ def test_results_come_in_order_with_progress(tmp_path):
     calls = [(3, 0.1), (4, 0.0)]
     options = {"workers": 2, "progress": lambda *report: seen.append(report)}
     assert map_directly(RunFolder(tmp_path), stages.square, calls, **options) == [9, 16]
-    assert seen == [("stage", 0, 2), ("stage", 1, 2), ("stage", 2, 2)]
+    assert seen == [("Stage", 0, 2), ("Stage", 1, 2), ("Stage", 2, 2)]
 
 
 def test_transient_faults_are_retried_and_mistakes_are_not(tmp_path, monkeypatch):
@@ -105,7 +106,8 @@ UNGUARDED_SCRIPT = """
 import json, os, psutil
 del os.environ["DO_NOT_TRACK"], os.environ["PREFECT_SERVER_ANALYTICS_ENABLED"]
 from catdfa import InputError
-from catdfa.flows.runtime.executor import Execution, execute
+from catdfa.flows.runtime.execute import execute
+from catdfa.flows.runtime.executor import Execution
 from catdfa.storage.run_folder import RunFolder
 from tests.flows.runtime import stages
 

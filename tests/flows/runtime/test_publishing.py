@@ -18,9 +18,10 @@ def breached(run_model):
 
 def test_markup_in_a_name_reaches_an_artifact_as_code(breached, monkeypatch):
     from catdfa.flows import publishing
+    from catdfa.flows.runtime import artifacts
 
     tables = []
-    monkeypatch.setattr(publishing, "create_table_artifact", lambda rows, **_: tables.append(rows))
+    monkeypatch.setattr(artifacts, "create_table_artifact", lambda rows, **_: tables.append(rows))
     publishing.publish_quarter(breached, Quarter(2027, 1), None)
     headlines, (breach,) = tables
     assert headlines[1]["figure"] == "expected_gross_loss"

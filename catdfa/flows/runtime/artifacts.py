@@ -1,0 +1,108 @@
+"""A stored run's headlines, as artifacts of the current flow run. Users' text stays text."""
+
+from __future__ import annotations
+
+import math
+import re
+from typing import Any
+
+from prefect.artifacts import create_table_artifact
+
+from catdfa.storage.run import Run
+from catdfa.storage.run_folder import slug
+
+Rows = list[dict[str, Any]]
+_MARKUP = re.compile(r"[][<>*`~|&#\\\n\r]")
+
+
+def publish_run(run: Run) -> None:
+    """Publish the headlines and breaches of any run, and the strategies of a study.
+
+    The keys begin ``NAME-run``, so that a trial run never hides a served quarter's artifacts.
+    """
+    key = f"{slug(run.name)}-run"
+    about = f"In {as_code(run.currency)}, from {as_code(run.path)}."
+    if stress := run.manifest.get("stress"):
+        key, about = f"{key}-{slug(stress)}", f"Stress {as_code(stress)}. {about}"
+    publish_table(f"{key}-headlines", headline_rows(run, None), about)
+    publish_breaches(f"{key}-breaches", run, about)
+    if "study" in run.manifest:
+        publish_strategies(f"{key}-strategies", run)
+
+
+def headline_rows(run: Run, comparison: Run | None) -> Rows:
+    """Each headline figure, with its change since the comparison's base."""
+    rows = {name: {"figure": name, "value": _shown(v)} for name, v in run.headlines().items()}
+    if comparison is not None:
+        for row in rows.values():
+            row |= dict.fromkeys(("previous_quarter", "change", "change_se"))
+        base = comparison.table("runs")["run"].iloc[0]
+        for found in comparison.table("comparison").to_dict("records"):
+            row = rows.get(found["measure"], {})
+            if found["run"] == base:
+                row["previous_quarter"] = _shown(found["value"])
+            else:
+                row |= {name: _shown(found[name]) for name in ("change", "change_se")}
+    return list(rows.values())
+
+
+def breaches(run: Run) -> Rows:
+    """The capital constraints that the company fails. Without a surplus none is tested."""
+    capital = run.table("capital")
+    if "met" not in capital:
+        return []
+    figures = ("actual", "allowed", "required_surplus")
+    return [
+        {"constraint": row["constraint"]} | {name: _shown(row[name]) for name in figures}
+        for row in capital[~capital["met"]].to_dict("records")
+    ]
+
+
+def publish_breaches(key: str, run: Run, about: str) -> None:
+    """The failed constraints. An empty table says whether any was tested."""
+    breached = breaches(run)
+    verdict = f"Constraints breached: {len(breached)}."
+    if "met" not in run.table("capital"):
+        verdict = "No constraint was tested: the model gives no `company.surplus`."
+    publish_table(key, breached, f"{verdict} {about}")
+
+
+def publish_strategies(key: str, run: Run) -> None:
+    """The current strategy, which is the first, and the efficient ones."""
+    strategies = run.table("strategies").to_dict("records")
+    rows = [
+        {
+            "strategy": row["strategy"],
+            "expected_return": _shown(row["expected_return"]),
+            "risk": _shown(row["risk"]),
+            "feasible": bool(row["feasible"]),
+            "efficient": bool(row["efficient"]),
+        }
+        for position, row in enumerate(strategies)
+        if position == 0 or row["efficient"]
+    ]
+    publish_table(key, rows, f"Current and efficient strategies, from {as_code(run.path)}.")
+
+
+def publish_table(key: str, rows: Rows, description: str) -> None:
+    """A table artifact. Prefect keeps each key's earlier tables as its history."""
+    table = [{column: _cell(value) for column, value in row.items()} for row in rows]
+    create_table_artifact(table, key=key, description=description)
+
+
+def _cell(value: object) -> object:
+    """Prefect's pages draw a table's cells as Markdown, images and links included."""
+    return as_code(value) if isinstance(value, str) and _MARKUP.search(value) else value
+
+
+def _shown(value: float) -> float | None:
+    """Whole units for large amounts and six figures otherwise; the stored run has every digit."""
+    if not math.isfinite(value):
+        return None
+    return round(value) if abs(value) >= 1e6 else float(f"{value:.6g}")
+
+
+def as_code(text: str) -> str:
+    """Markdown that shows the text as it is."""
+    fence = "`" * (text.count("`") + 1)
+    return f"{fence} {' '.join(text.split())} {fence}"
