@@ -22,6 +22,8 @@ LayoutName = Literal[
     "touchstone",
     "analyze_re",
     "climada",
+    "ktools_summary",
+    "openquake",
 ]
 
 
@@ -49,6 +51,8 @@ class ReadOptions(Settings):
     """The decimal mark, which settles whether 1.250 is one and a quarter."""
     date_order: Literal["dmy", "mdy"] | None = None
     """Whether 03/04/2027 is 3 April ("dmy") or 4 March ("mdy")."""
+    scale: Annotated[float, Field(ge=1e-9, le=1e12)] | None = None
+    """What to multiply amounts by, such as 1000, unless their header or cell gives a scale."""
     columns: dict[str, Name] = Field(default_factory=dict)
     """catdfa's name for a column and the file's header for it: { mean_loss = "Gross" }."""
     ignore_columns: tuple[Name, ...] = ()
@@ -65,6 +69,10 @@ class ReadOptions(Settings):
     """Which losses to read from an Oasis table that holds both; by default the sampled ones."""
     summary_id: int | Literal["each"] | None = None
     """The Oasis summary to read, or "each" to make every summary a cedant."""
+    samples: Annotated[int, Field(ge=1)] | None = None
+    """The number of samples in a sampled year table, where the tables differ in that."""
+    secondary_uncertainty: bool | None = None
+    """Whether to draw losses from their standard deviations; by default not in a year table."""
     cedant: Name | None = None
     """The cedant of losses that name none; by default the file's name without its extension."""
     currency: Currency | None = None

@@ -16,15 +16,16 @@ def read_days(sheet: Sheet, *, first: int = 1) -> Floats | None:
     """1 <= day < 366, the fraction being the time of day. ``first`` numbers 1 January."""
     if "day" in sheet:
         days = _from_month(sheet) if "month" in sheet else _from_number(sheet, first)
-        if "hour" in sheet:
-            minutes = sheet.numbers("minute", default=0, minimum=0, maximum=59)
-            minutes += 60 * sheet.numbers("hour", default=0, minimum=0, maximum=23)
-            days = np.where(minutes > 0, np.floor(days) + minutes / 1440, days)
-        return days
-    if "date" in sheet and "year" in sheet:
+    elif "date" in sheet and "year" in sheet:
         sheet.reject(sheet.blanks("date"), "date", "is blank; give every row a date, or none")
-        return _from_dates(sheet.times("date"))
-    return None
+        days = _from_dates(sheet.times("date"))
+    else:
+        return None
+    if "hour" in sheet:
+        minutes = sheet.numbers("minute", default=0, minimum=0, maximum=59)
+        minutes += 60 * sheet.numbers("hour", default=0, minimum=0, maximum=23)
+        days = np.where(minutes > 0, np.floor(days) + minutes / 1440, days)
+    return days
 
 
 def _from_number(sheet: Sheet, first: int) -> Floats:

@@ -29,6 +29,8 @@ SYNONYMS: Mapping[str, tuple[str, ...]] = {
     "weight": ("period_weight",),
     "month": ("occ_month",),
     "day": ("occ_day", "day_of_year"),
+    "hour": ("occ_hour",),
+    "minute": ("occ_minute",),
     "date": ("event_date",),
     "name": ("event_name",),
     "perspective": ("persp_code", "perspective_code"),
@@ -75,7 +77,7 @@ LAYOUTS = (
         "ord_melt",
         "an Oasis ORD MELT",
         (("event_id", "sample_type"), ("event_id", "summary_id", "sd_loss")),
-        {"sd_independent": ("sd_loss",), "exposure": ("max_loss", "max_impacted_exposure")},
+        {"exposure": ("max_loss", "max_impacted_exposure")},
         _ORD_UNUSED,
     ),
     Layout(

@@ -13,6 +13,7 @@ from catdfa.inputs.layouts import vendors
 from catdfa.inputs.layouts.fields import read_frame
 from catdfa.inputs.layouts.known_layouts import Layout, detect, vendor_names
 from catdfa.inputs.layouts.naming import AUXILIARY_COLUMNS, check_leftovers, rename
+from catdfa.inputs.layouts.spread import choose_spread
 from catdfa.inputs.layouts.view_selection import choose_views, refusal
 from catdfa.inputs.reader import Sheet, read_sheet
 from catdfa.inputs.table_options import TableFile
@@ -52,6 +53,7 @@ class ParsedTable:
     sheet: Sheet
     layout: str
     frame: pd.DataFrame
+    samples: int | None = None  # if known from more than the highest sample in the frame
 
     def reject(self, mask: ArrayLike, column: str, message: str | Callable[[int], str]) -> None:
         self.sheet.reject(mask, column, message)
@@ -91,7 +93,7 @@ def _read(
         optional = [column for column in columns if column not in required]
         check_leftovers(sheet, layout, columns if is_complete else optional, _OURS)
         if is_complete:
-            sheet = _drop_empty(sheet, columns)
+            sheet = choose_spread(_drop_empty(sheet, columns), layout)
             return _tabulate(sheet, layout, columns)
     return None
 

@@ -12,9 +12,15 @@ from catdfa.errors import Findings
 from catdfa.inputs.layouts import ParsedTable, read_events, read_losses, read_occurrences
 from catdfa.inputs.losses import vendor_years as given_years
 from catdfa.inputs.losses.adjustments import adjusted, build_event_sets, industry_today
-from catdfa.inputs.losses.events import describe_events, known_ids, locate_events
+from catdfa.inputs.losses.events import (
+    describe_events,
+    known_ids,
+    locate_events,
+    warn_of_rounded_rates,
+)
 from catdfa.inputs.losses.joined_tables import JoinedTables, has_text_ids
 from catdfa.inputs.losses.rows import check_currencies, loss_rows, losses_today
+from catdfa.inputs.losses.sample_counts import match_sample_counts
 from catdfa.inputs.model_file import ModelFile
 from catdfa.inputs.model_settings import DEFAULT_YEARS, Model
 from catdfa.inputs.table_options import TableFile
@@ -64,7 +70,8 @@ def read_catastrophe_tables(source: ModelFile, findings: Findings) -> Catastroph
             findings.error(f"{file.path} is named twice, which would double it", source.name)
         tables = [reader(file, findings) for file in files]
         complete &= all(located) and None not in tables
-        return JoinedTables([table for table in tables if table is not None], findings)
+        sound = [table for table in tables if table is not None]
+        return JoinedTables(match_sample_counts(sound, source.model, findings), findings)
 
     return CatastropheTables(
         losses=read(settings.losses, read_losses),
@@ -120,6 +127,8 @@ def build_catalogue(
 
     rows = loss_rows(losses, event, events, model, uncertain=not by_year)
     if not findings.problems:
+        if sampled:
+            warn_of_rounded_rates(events, rows, listing if listing.having("rate") else losses)
         with findings.collecting():
             events = _finish(events, rows, model, periods, sampled)
     return Catalogue(events, rows, occurrences, periods, samples)

@@ -12,6 +12,7 @@ from catdfa._arrays import Floats, Ints
 from catdfa.inputs.losses.joined_tables import JoinedTables, find
 
 RATE_TOLERANCE = 1e-4  # files round the same rate differently
+_COARSE_RATE = 1e-5  # below this, six decimals leave one digit
 
 
 def known_ids(listing: JoinedTables, others: list[NDArray[Any]], text: bool) -> NDArray[Any]:
@@ -151,6 +152,36 @@ def _warn_if_overruled(
             f"{count:,} events have another {column} in the loss tables than in "
             f"{listing.tables[0].sheet.name}, whose own is used"
         )
+
+
+def warn_of_rounded_rates(events: pd.DataFrame, rows: pd.DataFrame, source: JoinedTables) -> None:
+    """Oasis and many exports print six decimals, so a rare event's rate can read 0.
+
+    ``rows`` are the losses, and ``source`` the tables that gave the rates. In an events table a
+    rate of 0 is taken as meant, unless the other rates show rounding.
+    """
+    rate = events["rate"].to_numpy(float)
+    if rate.min(initial=1) >= _COARSE_RATE or not (tables := source.having("rate")):
+        return
+    coarse = (rate > 0) & (rate < _COARSE_RATE)
+    is_rounded = coarse.any() and np.allclose(rate, rate.round(6), rtol=0, atol=1e-12)
+    cure = (
+        "export the rates with more decimals, or name a table of them (catastrophe.events, such "
+        "as Oasis's event_rates.csv)"
+    )
+    if is_rounded and tables[0].layout.startswith("ord_"):
+        source.findings.warn(
+            f"{tables[0].sheet.name}: {coarse.sum():,} events' rates are rounded to one digit, "
+            f"which may be out by up to half; {cure}"
+        )
+    if (rate == 0).any() and (is_rounded or "mean_loss" in tables[0].frame):
+        loss = np.bincount(rows["event_row"], rows["mean_loss"], len(rate))
+        if len(lost := np.flatnonzero((rate == 0) & (loss > 0))):
+            source.findings.warn(
+                f"{tables[0].sheet.name}: {len(lost):,} events with losses, such as "
+                f"{events['event_id'][lost[loss[lost].argmax()]]}, have a rate of 0 and never "
+                f"occur; if that is rounding, {cure}"
+            )
 
 
 def _refuse_foreign_industry_losses(losses: JoinedTables, currency: str) -> None:

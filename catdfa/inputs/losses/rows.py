@@ -41,7 +41,8 @@ def loss_rows(
     if losses.having("currency"):
         columns["currency"] = currency = losses.labels("currency", model.currency)
         key = key * len(currency.categories) + currency.codes
-    if uncertain and model.catastrophe.secondary_uncertainty:
+    is_asked_for = any(table.sheet.file.secondary_uncertainty for table in losses.tables)
+    if (uncertain or is_asked_for) and model.catastrophe.secondary_uncertainty:
         columns |= _uncertainty(losses)
     rows = pd.DataFrame(columns, copy=False)
     if (key[1:] > key[:-1]).all():
@@ -54,8 +55,8 @@ def loss_rows(
     def describe(row: int) -> str:
         return (
             f"duplicate id: {cedant[row]} also has event {events['event_id'][event[row]]} at "
-            f"{losses.where(order[again[np.argmax(later == row)]])}; keep one row, add them up, or "
-            "name their cedants"
+            f"{losses.where(order[again[np.argmax(later == row)]])}; keep one row, name their "
+            "cedants, or add them up if they are parts of one loss and not views or samples of it"
         )
 
     losses.reject(np.sort(later), "event_id", describe)

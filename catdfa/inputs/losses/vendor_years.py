@@ -82,12 +82,21 @@ def _count_samples(stack: JoinedTables, model: Model, periods: int) -> int | Non
     for table in stack.lacking("sample"):
         findings.error("has no samples, but other tables do; use one kind", table.sheet.name)
     sample = stack.numbers("sample", 1)
-    samples = model.catastrophe.samples or int(sample.max(initial=1))
+    samples = model.catastrophe.samples or max(
+        int(sample.max(initial=1)), *(table.samples or 1 for table in stack.tables)
+    )
     stack.reject(
         sample > samples,
         "sample",
         lambda i: f"sample {sample[i]} is beyond the {samples} declared; raise catastrophe.samples",
     )
+    for table in stack.having("sample"):
+        last = table.frame["sample"].to_numpy().max(initial=0)
+        if 0 < last < samples and table.samples is None:
+            findings.warn(
+                f"{table.sheet.name} has no loss after sample {last:,} of {samples:,}; if it has "
+                "fewer samples than that, its losses are too low, so give it samples = N"
+            )
     findings.note(
         f"{name}: {samples:,} samples of {periods:,} years are {samples * periods:,} years"
     )
@@ -143,8 +152,6 @@ def from_losses(
             f"{repeats:,} times, an event comes again in the same year, and is taken as another "
             "occurrence; if those rows are parts of one loss, add them up first"
         )
-    if losses.having("sd_independent") or losses.having("sd_correlated"):
-        losses.findings.note("year tables are used as given: standard deviations are not drawn")
     order, columns = _in_order(year, event, time, events, periods, model)
     catalogue = events.iloc[event].reset_index(drop=True)
     if losses.having("day"):

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import ArrayLike, NDArray
 
 from catdfa._arrays import Bools, Floats, Ints
@@ -24,6 +25,7 @@ from catdfa.inputs.reader.names import first_few, snake_case, squash
 from catdfa.inputs.table_options import TableFile
 
 _LARGE = 10_000_000
+_NOTHING = r"(?i)^ *([-0.,]*|nan) *$"
 
 
 @dataclass(eq=False, repr=False)
@@ -106,6 +108,18 @@ class Sheet:
             return True
         cells = self.column(column)
         return bool(cells.take(slice(1)).blanks().all() and cells.blanks().all())
+
+    def is_zero(self, column: str) -> bool:
+        """Whether a column holds nothing but blanks, zeros, dashes and 'nan'."""
+        cells = self.column(column)
+        if cells.is_numeric:
+            return not np.nan_to_num(
+                [x or 0 for x in pc.min_max(cells.cells).as_py().values()]
+            ).any()
+        return all(
+            pc.all(pc.match_substring_regex(part.strings(), _NOTHING), min_count=0).as_py()
+            for part in (cells.take(slice(100)), cells)
+        )
 
     def numbers(
         self,

@@ -1,0 +1,56 @@
+"""Which columns give a loss's standard deviation, and whether it is to be drawn."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from catdfa.inputs.layouts.known_layouts import Layout
+from catdfa.inputs.reader import Sheet, SheetColumn
+
+_PARTS = ("sd_independent", "sd_correlated")
+# The whole standard deviation and the largest loss, in the tables of Oasis and ktools.
+_WHOLE = {
+    "ord_melt": ("sd_loss", "max_loss"),
+    "ord_mplt": ("sd_loss", "max_loss"),
+    "ktools_plt": ("standard_deviation", "exposure_value"),
+}
+
+
+def choose_spread(sheet: Sheet, layout: Layout) -> Sheet:
+    """The sheet with the standard deviations that are to be drawn, and no others.
+
+    A year table is used as given unless its ``secondary_uncertainty`` option is true.
+    """
+    if "mean_loss" not in sheet or not len(sheet):
+        return sheet
+    whole, largest = _WHOLE.get(layout.name, ("", ""))
+    present = [name for name in (whole, *_PARTS) if name in sheet]
+    is_asked_for = sheet.file.secondary_uncertainty
+    if is_asked_for or (is_asked_for is None and "year" not in sheet):
+        if largest in sheet and "exposure" not in sheet:
+            sheet = sheet.with_columns(exposure=sheet.column(largest))
+        return _fill_parts(sheet, whole) if whole in sheet else sheet
+    if is_asked_for is None and (unused := [n for n in present if not sheet.is_zero(n)]):
+        sheet.findings.warn(
+            f"{sheet.name}: {' and '.join(map(sheet.header, unused))} is not used, since a year "
+            "table is taken at its means, which understates high layers; set "
+            "files.secondary_uncertainty = true to draw the losses, with catastrophe.samples "
+            "draws of each year, or false to keep the means"
+        )
+    return sheet.without(*present)
+
+
+def _fill_parts(sheet: Sheet, whole: str) -> Sheet:
+    """Where no independent part is given, it is what the correlated part leaves of the whole."""
+    parts = [name for name in _PARTS if name in sheet and not sheet.is_zero(name)]
+    sheet = sheet.without(*(name for name in _PARTS if name not in parts))
+    if not parts:
+        return sheet.with_columns(sd_independent=sheet.column(whole))
+    if sheet.is_zero(whole):
+        return sheet
+    total, independent, correlated = (
+        np.nan_to_num(sheet.numbers(name, default=0, minimum=0)) for name in (whole, *_PARTS)
+    )
+    filled = np.where(independent > 0, independent, np.maximum(total - correlated, 0))
+    header = sheet.header("sd_independent" if "sd_independent" in sheet else whole)
+    return sheet.with_columns(sd_independent=SheetColumn.of(header, filled))
