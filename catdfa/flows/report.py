@@ -10,8 +10,8 @@ from catdfa.reports.document import report_page
 from catdfa.reports.ept import ept_files
 from catdfa.reports.export_tables import result_tables
 from catdfa.reports.page import render
-from catdfa.reports.run_view import Stored
-from catdfa.storage.run import Run
+from catdfa.reports.run_view import RunView
+from catdfa.storage.run import Run, folder_of
 from catdfa.storage.run_folder import RunFolder
 
 REPORT, WORKBOOK, EXPORTS = "report.html", "report.xlsx", "exports"
@@ -25,22 +25,22 @@ def report(
     ``excel`` adds a workbook of the result tables beside it. ``csv`` adds the same tables, and
     ``ept`` the gross and net curves in Oasis's ORD format, under ``exports/``.
     """
-    folder = RunFolder(run.path if isinstance(run, Run) else run)
-    stored = Stored(folder)
-    if ept and stored.is_comparison:
+    opened = Run(run.path if isinstance(run, Run) else run, verify=False)
+    folder, view = folder_of(opened), RunView(opened)
+    if ept and view.is_comparison:
         message = "is a comparison, and an EPT holds one run's curves; give that run's folder"
         raise InputError(Problem(message, folder.url))
-    page = report_page(stored)
+    page = report_page(view)
     files = {REPORT: render(page)}
     if excel:
         from catdfa.reports.workbook import workbook
 
-        files[WORKBOOK] = workbook(stored, page)
+        files[WORKBOOK] = workbook(view, page)
     if csv:
-        tables = result_tables(stored)
-        files |= {f"{EXPORTS}/{name}.csv": csv_bytes(stored.frame(name)) for name in tables}
+        tables = result_tables(view)
+        files |= {f"{EXPORTS}/{name}.csv": csv_bytes(view.frame(name)) for name in tables}
     if ept:
-        files |= {f"{EXPORTS}/{name}": content for name, content in ept_files(stored).items()}
+        files |= {f"{EXPORTS}/{name}": content for name, content in ept_files(view).items()}
     for name, content in files.items():
         _write(folder, name, content)
     return [f"{folder.url}/{name}" for name in files]

@@ -1,7 +1,7 @@
 """Put a stored run's report together."""
 
 from catdfa.reports.page import Page, Section
-from catdfa.reports.run_view import Stored
+from catdfa.reports.run_view import RunView
 from catdfa.reports.sections.assumptions import basis_section
 from catdfa.reports.sections.capital import capital_section, histogram, result_section
 from catdfa.reports.sections.comparison import comparison_page
@@ -17,16 +17,16 @@ from catdfa.reports.sections.verdict import run_verdict
 MAX_WARNINGS = 6
 
 
-def report_page(stored: Stored) -> Page:
-    manifest = stored.manifest
-    page = comparison_page(stored) if stored.is_comparison else _run_page(stored)
+def report_page(view: RunView) -> Page:
+    manifest = view.manifest
+    page = comparison_page(view) if view.is_comparison else _run_page(view)
     if "study" in manifest:
-        study = Study(stored)
+        study = Study(view)
         page.kind = "Strategy study"
         page.verdicts = [study_verdict(study), *page.verdicts]
         page.sections = [frontier_section(study), projection_section(study), *page.sections]
-    page.warnings = stored.warnings[:MAX_WARNINGS]
-    if (more := len(stored.warnings) - MAX_WARNINGS) > 0:
+    page.warnings = view.warnings[:MAX_WARNINGS]
+    if (more := len(view.warnings) - MAX_WARNINGS) > 0:
         page.warnings = [*page.warnings, f"{more:,} more are listed at the end"]
     finished = manifest["finished"][:16].replace("T", " ")
     page.footer = f"Stored {finished} UTC by catdfa {manifest['versions']['catdfa']}."
@@ -35,34 +35,34 @@ def report_page(stored: Stored) -> Page:
     return page
 
 
-def _run_page(stored: Stored) -> Page:
-    years, as_of = stored.manifest["years"], stored.model["as_of"]
+def _run_page(view: RunView) -> Page:
+    years, as_of = view.manifest["years"], view.model["as_of"]
     subtitle = f"{years:,} version{'s' * (years > 1)} of the year" + f" from {as_of}" * bool(as_of)
-    if samples := stored.model["catastrophe"]["samples"]:
+    if samples := view.model["catastrophe"]["samples"]:
         subtitle += f": {samples:,} sample{'s' * (samples > 1)} of {years // samples:,} years"
-    stress = stored.model["stresses"].get(stored.manifest["stress"], {})
+    stress = view.model["stresses"].get(view.manifest["stress"], {})
     if description := stress.get("description"):
         subtitle += f". Stress: {description}"
     sections = [
-        capital_section(stored),
-        _losses(stored),
-        exact_section(stored),
-        result_section(stored),
-        driver_section(stored),
-        cover_section(stored),
-        industry_section(stored),
-        economy_section(stored),
-        basis_section(stored),
+        capital_section(view),
+        _losses(view),
+        exact_section(view),
+        result_section(view),
+        driver_section(view),
+        cover_section(view),
+        industry_section(view),
+        economy_section(view),
+        basis_section(view),
     ]
-    kind = "Capital and risk report" if stored.has_capital else "Loss report"
-    return Page(kind, stored.name, subtitle, [run_verdict(stored)], sections)
+    kind = "Capital and risk report" if view.has_capital else "Loss report"
+    return Page(kind, view.name, subtitle, [run_verdict(view)], sections)
 
 
-def _losses(stored: Stored) -> Section:
+def _losses(view: RunView) -> Section:
     """Where there is no result to draw, the distribution is of the loss."""
-    section = loss_section(stored)
-    if section.blocks and not stored.has_capital:
-        what = "Annual gross loss" if stored.is_ceded else "Annual loss"
-        losses = stored.years["gross_loss"].to_numpy()
-        section.blocks = [*section.blocks, *histogram(stored, losses, what, zeros=False)]
+    section = loss_section(view)
+    if section.blocks and not view.has_capital:
+        what = "Annual gross loss" if view.is_ceded else "Annual loss"
+        losses = view.years["gross_loss"].to_numpy()
+        section.blocks = [*section.blocks, *histogram(view, losses, what, zeros=False)]
     return section

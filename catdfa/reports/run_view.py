@@ -1,9 +1,8 @@
-"""A finished folder's tables and manifest, which are all that reports are drawn from."""
+"""What reports ask of a run: its tables as rows, and the facts that decide what is shown."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, TypeAlias
 
@@ -12,28 +11,24 @@ import pandas as pd
 
 from catdfa.components.company.settings import asks_about_capital
 from catdfa.reports.units import Money
-from catdfa.storage.run_folder import RunFolder
+from catdfa.storage.run import Run, folder_of, read_table
 
 Row: TypeAlias = dict[Any, Any]
 
 
-class Stored:
-    """A run, study or comparison. Each file is checked against its checksum as it is read."""
+class RunView:
+    """A view of an open run, study or comparison.
 
-    def __init__(self, folder: RunFolder) -> None:
-        self._folder = folder
-        self._frames: dict[tuple[str, ...], pd.DataFrame] = {}
-        self.manifest = folder.open_manifest(verify=False)
-        self.model: dict[str, Any] = self.manifest["model"]
-        self.currency: str = self.model["currency"]
-        self.is_comparison = self.manifest.get("kind") == "comparison"
-        top = {file.partition("/")[0] for file in self.manifest["files"]}
-        self.tables = {name.removesuffix(".parquet") for name in top if name.endswith(".parquet")}
+    A table that the run lacks reads as empty, so a section can leave itself out. For a column that
+    an older run may lack, use ``row.get(column)`` or ``has_column``.
+    """
 
-    @property
-    def name(self) -> str:
-        name, stress = self.model["name"], self.manifest.get("stress")
-        return f"{name} ({stress})" if stress else str(name)
+    def __init__(self, run: Run) -> None:
+        self.run = run
+        self.name, self.currency = run.name, run.currency
+        self.manifest, self.tables = run.manifest, set(run.tables)
+        self.model: dict[str, Any] = run.manifest["model"]
+        self.is_comparison = run.manifest.get("kind") == "comparison"
 
     @property
     def warnings(self) -> list[str]:
@@ -46,16 +41,13 @@ class Stored:
         if self.model["catastrophe"]["samples"] or self.model["lines"]:
             return True
         part = next(name for name in self.manifest["files"] if name.startswith("inputs/losses."))
-        return "exposure" in self._folder.read_table(part).column_names
+        return "exposure" in folder_of(self.run).read_table(part).column_names
 
-    def frame(self, table: str, columns: Sequence[str] = ()) -> pd.DataFrame:
-        """An absent table is empty."""
-        if table not in self.tables:
-            return pd.DataFrame()
-        if (key := (table, *columns)) not in self._frames:
-            read = self._folder.read_table(f"{table}.parquet", columns or None)
-            self._frames[key] = read.to_pandas(use_threads=False)
-        return self._frames[key]
+    def frame(self, table: str) -> pd.DataFrame:
+        return self.run.table(table) if table in self.tables else pd.DataFrame()
+
+    def has_column(self, table: str, column: str) -> bool:
+        return column in self.frame(table)
 
     def rows(self, table: str, **equal: Any) -> list[Row]:
         """The rows whose columns have these values."""
@@ -70,7 +62,9 @@ class Stored:
     @cached_property
     def years(self) -> pd.DataFrame:
         losses = ["gross_loss", "largest_gross_loss", "net_loss", "largest_net_loss"]
-        return self.frame("years", ["replicate", *losses, "operating_result"])
+        columns = ["replicate", "weight", *losses, "operating_result"]
+        years: pd.DataFrame = read_table(self.run, "years", columns).to_pandas(use_threads=False)
+        return years
 
     @cached_property
     def summary(self) -> dict[str, Row]:

@@ -11,17 +11,17 @@ import xlsxwriter
 from pandas.api.types import is_bool_dtype, is_numeric_dtype
 
 from catdfa.reports.export_tables import (
-    TITLES,
-    Kind,
     header_of,
-    kind_of,
-    measure_kind,
+    quantity_of,
+    quantity_of_row,
     result_tables,
-    unit_of,
+    title_of,
+    unit_name,
 )
 from catdfa.reports.page import Page
-from catdfa.reports.run_view import Stored, records
+from catdfa.reports.run_view import RunView, records
 from catdfa.reports.sections.assumptions import assumptions, input_hashes
+from catdfa.storage.schema.declaration import Quantity
 
 SHEET_ROWS = 1_048_575
 """Excel's limit, less the header. A longer table goes on over further sheets."""
@@ -29,34 +29,43 @@ _LARGEST_EXACT = 10**15
 _NAVY = "#1f4e79"
 
 
-def workbook(stored: Stored, page: Page) -> bytes:
+def workbook(view: RunView, page: Page) -> bytes:
     """``page`` supplies the answer, so that the two say the same."""
     sink = io.BytesIO()
     with xlsxwriter.Workbook(sink, {"in_memory": True}) as book:
-        writer = _Writer(book, stored)
+        writer = _SheetWriter(book, view)
         front, sheets = book.add_worksheet("Report"), {}
-        for table in result_tables(stored):
-            frame = stored.frame(table)
+        for table in result_tables(view):
+            frame = view.frame(table)
             for part, first in enumerate(range(0, len(frame), SHEET_ROWS), 1):
-                name = table[:26] + f" {part}" * (part > 1)
-                sheets[name] = TITLES.get(table, "") + " (continued)" * (part > 1)
+                name, title = table[:26], title_of(table)
+                if part > 1:
+                    name, title = f"{name} {part}", f"{title} (continued)"
+                sheets[name] = title
                 writer.table(book.add_worksheet(name), table, frame[first : first + SHEET_ROWS])
         writer.front(front, page, sheets)
         writer.facts(book.add_worksheet("Assumptions"))
     return sink.getvalue()
 
 
-class _Writer:
-    def __init__(self, book: Any, stored: Stored) -> None:
-        self.stored, self.style = stored, book.add_format
+class _SheetWriter:
+    def __init__(self, book: Any, view: RunView) -> None:
+        self.view, self.style = view, book.add_format
         self.bold = self.style({"bold": True})
         heading = {"bold": True, "font_color": "white", "bg_color": _NAVY, "text_wrap": True}
-        self.headings = [self.style(heading | {"align": side}) for side in ("left", "right")]
-        money = "#,##0" if stored.money.scale > 1 else "#,##0.00"
-        codes = {"money": money, "terms": "#,##0", "percent": "0.00#%", "whole": "0"}
+        self.headings = {side: self.style(heading | {"align": side}) for side in ("left", "right")}
+        money = "#,##0" if view.money.scale > 1 else "#,##0.00"
+        codes = {
+            "money": money,
+            "contract money": "#,##0",
+            "fraction": "0.00#%",
+            "whole": "0",
+            "years": "General",
+            "number": "General",
+        }
         self.formats = {
-            kind: self.style({"num_format": codes.get(kind, "General"), "align": "right"})
-            for kind in ("money", "terms", "percent", "whole", "years", "number")
+            quantity: self.style({"num_format": code, "align": "right"})
+            for quantity, code in codes.items()
         }
 
     def front(self, sheet: Any, page: Page, sheets: dict[str, str]) -> None:
@@ -67,7 +76,7 @@ class _Writer:
         for verdict in page.verdicts:
             lines += [(self.bold, verdict.headline), (None, verdict.detail)]
             lines += [*((None, *tile) for tile in verdict.tiles), (None,)]
-        lines += [(None, f"Warning: {warning}") for warning in self.stored.warnings]
+        lines += [(None, f"Warning: {warning}") for warning in self.view.warnings]
         lines += [(None, page.footer), (None,), (self.bold, "Sheet", "Holds")]
         for row, (style, *cells) in enumerate(lines, 1):
             for position, text in enumerate(cells):
@@ -77,36 +86,38 @@ class _Writer:
             _write(sheet, row, 1, title, None)
 
     def facts(self, sheet: Any) -> None:
-        sections = assumptions(self.stored) | {"SHA-256 of inputs": input_hashes(self.stored)}
+        sections = assumptions(self.view) | {"SHA-256 of inputs": input_hashes(self.view)}
         rows = [("Section", "Name", "Value")]
         rows += [(section, *fact) for section, facts in sections.items() for fact in facts]
         for row, cells in enumerate(rows):
             for position, text in enumerate(cells):
-                _write(sheet, row, position, text, None if row else self.headings[0])
+                _write(sheet, row, position, text, None if row else self.headings["left"])
         for position, width in enumerate((22, 44, 90)):
             sheet.set_column(position, position, width)
         sheet.freeze_panes(1, 0)
 
     def table(self, sheet: Any, table: str, frame: pd.DataFrame) -> None:
-        kinds = {
-            name: kind_of(self.stored, table, str(name))
+        currency = self.view.currency
+        quantities = {
+            name: quantity_of(self.view, table, str(name))
             for name, column in frame.items()
             if is_numeric_dtype(column) and not is_bool_dtype(column)
         }
-        by_row: list[Kind] = []
-        if "mixed" in kinds.values():
-            by_row = [measure_kind(row) for row in records(frame)]
-            frame = frame.assign(unit=[unit_of(kind, self.stored.currency) for kind in by_row])
+        of_rows: list[Quantity] = []
+        if "by row" in quantities.values():
+            of_rows = [quantity_of_row(table, row) for row in records(frame)]
+            frame = frame.assign(unit=[unit_name(quantity, currency) for quantity in of_rows])
         for position, (name, column) in enumerate(frame.items()):
-            kind, values = kinds.get(name), column.tolist()
-            unit = unit_of(kind, self.stored.currency) if kind else ""
-            header = header_of(str(name)) + f" ({unit})" * bool(unit)
-            _write(sheet, 0, position, header, self.headings[kind is not None])
-            longest = 15 if kind else max(len(str(value)) for value in values)
+            quantity, values = quantities.get(name), column.tolist()
+            header = header_of(table, str(name))
+            if quantity and (unit := unit_name(quantity, currency)):
+                header += f" ({unit})"
+            _write(sheet, 0, position, header, self.headings["right" if quantity else "left"])
+            longest = 15 if quantity else max(len(str(value)) for value in values)
             sheet.set_column(position, position, min(max(longest, 10), 50) + 3)
             for row, value in enumerate(values):
-                style = kind and self.formats[by_row[row] if kind == "mixed" else kind]
-                _write(sheet, row + 1, position, value, style)
+                of_cell = of_rows[row] if quantity == "by row" else quantity
+                _write(sheet, row + 1, position, value, self.formats[of_cell] if of_cell else None)
         sheet.set_row(0, 46)
         sheet.freeze_panes(1, 1)
         sheet.autofilter(0, 0, len(frame), frame.shape[1] - 1)
@@ -120,7 +131,7 @@ def _write(sheet: Any, row: int, position: int, value: Any, style: Any) -> None:
         if math.isfinite(value):
             sheet.write_number(row, position, value, style)
         elif not math.isnan(value):
-            sheet.write_string(row, position, "-" * (value < 0) + "unlimited", style)
+            sheet.write_string(row, position, "-unlimited" if value < 0 else "unlimited", style)
     elif isinstance(value, int) and abs(value) < _LARGEST_EXACT:
         sheet.write_number(row, position, value, style)
     elif not pd.isna(value) and value != "":

@@ -14,7 +14,7 @@ from catdfa.errors import InputError, Problem
 from catdfa.storage.file_store import WORK, Store
 
 MANIFEST = "manifest.json"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 RESTORE = "restore it from a copy, or run the model again into a new folder"
 _PACKAGES = ("numpy", "scipy", "pandas", "pyarrow", "numba", "prefect", "distributed")
 

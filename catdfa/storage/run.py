@@ -1,15 +1,19 @@
-"""A stored run, as users open it."""
+"""The one class that opens runs, studies and comparisons, of this release or an earlier one."""
 
 from __future__ import annotations
 
 import os
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
 import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
 
 from catdfa.errors import InputError, Problem, suggest
-from catdfa.storage.run_folder import RunFolder
+from catdfa.storage.run_folder import RunFolder, Writer
+from catdfa.storage.upgrade import ADDED_COLUMNS, upgrade_manifest, upgrade_table
 
 
 class Run:
@@ -18,7 +22,7 @@ class Run:
     def __init__(self, path: str | os.PathLike[str], *, verify: bool = True) -> None:
         self._folder = RunFolder(path)
         self._read: dict[str, Any] = {}
-        self.manifest: dict[str, Any] = self._folder.open_manifest(verify)
+        self.manifest: dict[str, Any] = upgrade_manifest(self._folder.open_manifest(verify))
         self.path: str = self._folder.url
 
     def __repr__(self) -> str:
@@ -60,7 +64,7 @@ class Run:
                 Problem(f"has no table '{name}'; {suggest(name, self.tables)}", self.path)
             )
         if name not in self._read:
-            self._read[name] = self._folder.read_table(f"{name}.parquet").to_pandas()
+            self._read[name] = read_table(self, name).to_pandas(use_threads=False)
         frame: pd.DataFrame = self._read[name].copy(deep=False)
         return frame
 
@@ -111,6 +115,33 @@ class Run:
             .reset_index(drop=True)
             for table in tables
         ]
+
+
+def folder_of(run: Run) -> RunFolder:
+    """The run's folder, for its inputs and for tables' parts. Each file is checked when read."""
+    return run._folder
+
+
+def read_table(run: Run, name: str, columns: Sequence[str] | None = None) -> pa.Table:
+    """A table, or some of its columns, with those that an older run gains."""
+    file = f"{name}.parquet"
+    if columns is not None and ADDED_COLUMNS.get(name, {}).keys().isdisjoint(columns):
+        return run._folder.read_table(file, columns)
+    table = upgrade_table(name, run._folder.read_table(file))
+    return table if columns is None else table.select(columns)
+
+
+def copy_file(run: Run, file: str, writer: Writer) -> None:
+    """Copy one of a run's files into a new run. An older table gains today's columns."""
+    content = run._folder.read_bytes(file)
+    name = file.partition("/")[0].removesuffix(".parquet")
+    if name in ADDED_COLUMNS:
+        stored = pq.read_table(pa.BufferReader(content))
+        if (table := upgrade_table(name, stored)) is not stored:
+            sink = pa.BufferOutputStream()
+            pq.write_table(table, sink)
+            content = sink.getvalue().to_pybytes()
+    writer.write_bytes(file, content)
 
 
 def simulated_run(run: Run | str | os.PathLike[str]) -> Run:

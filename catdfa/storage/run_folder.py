@@ -28,6 +28,7 @@ from catdfa.storage.manifest import (
     read_manifest,
     stray_parts,
 )
+from catdfa.storage.schema.check import check_file
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -57,9 +58,13 @@ class Writer:
         self.write_bytes(name, text.encode())
 
     def write_table(self, name: str, table: pa.Table | pd.DataFrame, **options: Any) -> None:
-        """Write Parquet; ``options`` are those of ``pyarrow.parquet.write_table``."""
+        """Check a table against its declaration, and write it as Parquet.
+
+        ``options`` are those of ``pyarrow.parquet.write_table``.
+        """
         if not isinstance(table, pa.Table):
             table = pa.Table.from_pandas(table, preserve_index=False)
+        check_file(name, table)
         sink = pa.BufferOutputStream()
         pq.write_table(table, sink, **options)
         self.write_bytes(name, sink.getvalue().to_pybytes())

@@ -17,7 +17,7 @@ PART = "table.parquet/part-1.parquet"
 def write_part(url, number):
     frame = pd.DataFrame({"part": [number] * 2, "label": pd.Categorical([f"a{number}", "b"])})
     with RunFolder(url).step(f"part-{number}") as writer:
-        writer.write_table(f"table.parquet/part-{number}.parquet", frame)
+        writer.write_bytes(f"table.parquet/part-{number}.parquet", frame.to_parquet(index=False))
 
 
 @pytest.fixture
@@ -50,7 +50,7 @@ def test_manifest_vouches_for_every_file_and_nothing_else_remains(finished):
     assert on_disk == {*manifest["files"], "manifest.json"}
     data = (finished / PART).read_bytes()
     assert manifest["files"][PART] == {"bytes": len(data), "crc32": f"{zlib.crc32(data):08x}"}
-    assert (manifest["format_version"], manifest["seed"]) == (1, 7)
+    assert (manifest["format_version"], manifest["seed"]) == (2, 7)
     assert manifest["versions"]["pandas"] == pd.__version__
 
 
@@ -93,7 +93,7 @@ def test_a_lost_or_added_part_cannot_change_a_table_silently(finished):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (json.dumps({"format_version": 2}), "format_version 2.*upgrade"),
+        (json.dumps({"format_version": 3}), "format_version 3.*upgrade"),
         ('{"format_version": 1', "manifest.json: damaged"),
         ('{"format_version": 1}', "manifest.json: damaged"),
         ('{"format_version": 1, "files": {"../notes.json": {}}}', "manifest.json: damaged"),

@@ -10,7 +10,7 @@ from catdfa.analysis.tables.study import TABLES
 from catdfa.errors import InputError, Problem
 from catdfa.flows.run import Location, load, with_files
 from catdfa.inputs.validated import Inputs, stored_inputs, write_inputs
-from catdfa.storage.run import Run, simulated_run
+from catdfa.storage.run import Run, copy_file, folder_of, simulated_run
 from catdfa.storage.run_folder import RunFolder
 
 _FREE = {"market", "study", "stresses", "name"}
@@ -20,8 +20,8 @@ _SEALING = ("fingerprint", "finished", "format_version", "versions", "files", "s
 
 class StoredPortfolio:
     def __init__(self, path: Location | Run) -> None:
-        self.folder = RunFolder(simulated_run(path).path)
-        self.manifest = self.folder.open_manifest(verify=False)
+        self.run = simulated_run(path)
+        self.folder, self.manifest = folder_of(self.run), self.run.manifest
 
     def inputs(self, model: Location | None, overrides: Mapping[str, Any]) -> Inputs:
         """The run's own model, or another that differs only in its market and study."""
@@ -52,6 +52,6 @@ class StoredPortfolio:
                 write_inputs(inputs, writer)
                 for name in self.manifest["files"]:
                     if not name.startswith(replaced):
-                        writer.write_bytes(name, self.folder.read_bytes(name))
+                        copy_file(self.run, name, writer)
         kept = {key: value for key, value in self.manifest.items() if key not in _SEALING}
         return kept | {"model": inputs.model.model_dump(mode="json")}

@@ -4,21 +4,21 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from catdfa.reports.page import Block, Facts, Section
-from catdfa.reports.run_view import Stored
+from catdfa.reports.run_view import RunView
 
 MAX_FACTS, MAX_LENGTH = 120, 400
 _GENERAL = ("currency", "as_of", "years", "seed", "exchange_rates", "files")
 
 
-def assumptions(stored: Stored) -> dict[str, list[tuple[str, str]]]:
+def assumptions(view: RunView) -> dict[str, list[tuple[str, str]]]:
     """The settings that this run used, by section, under their names in the model file."""
-    if stored.is_comparison:
+    if view.is_comparison:
         return {}
-    model = stored.model
+    model = view.model
     used = ["catastrophe"] * bool(model["catastrophe"]["losses"]) + ["book", "lines"]
-    used += ["industry"] * ("industry_share" in stored.tables)
-    used += ["company"] * stored.has_capital + ["economy"]
-    used += ["market", "study"] * ("study" in stored.manifest)
+    used += ["industry"] * ("industry_share" in view.tables)
+    used += ["company"] * view.has_capital + ["economy"]
+    used += ["market", "study"] * ("study" in view.manifest)
     sections = {"model": {key: model[key] for key in _GENERAL}} | {key: model[key] for key in used}
     sections["lines"] = {line["name"]: line | {"name": None} for line in model["lines"]}
     if (sections["economy"] or {}).get("file"):
@@ -27,8 +27,8 @@ def assumptions(stored: Stored) -> dict[str, list[tuple[str, str]]]:
     return {name: facts for name, facts in found.items() if facts}
 
 
-def input_hashes(stored: Stored) -> list[tuple[str, str]]:
-    manifest = stored.manifest
+def input_hashes(view: RunView) -> list[tuple[str, str]]:
+    manifest = view.manifest
     return list((manifest["inputs"] | manifest.get("study", {}).get("inputs", {})).items())
 
 
@@ -73,18 +73,18 @@ def _capped(title: str, facts: list[tuple[str, str]], columns: int) -> Facts:
     return Facts(title, shown, note * (len(facts) > MAX_FACTS), columns=columns)
 
 
-def basis_section(stored: Stored) -> Section:
+def basis_section(view: RunView) -> Section:
     blocks: list[Block] = []
-    remarks = [("Warning", text) for text in stored.warnings]
-    remarks += [("Note", text) for text in stored.manifest.get("notes", [])]
+    remarks = [("Warning", text) for text in view.warnings]
+    remarks += [("Note", text) for text in view.manifest.get("notes", [])]
     if remarks:
         blocks.append(Facts("Warnings and notes", remarks[:MAX_FACTS], columns=0))
-    blocks += [_capped(name.capitalize(), facts, 2) for name, facts in assumptions(stored).items()]
-    if files := input_hashes(stored):
+    blocks += [_capped(name.capitalize(), facts, 2) for name, facts in assumptions(view).items()]
+    if files := input_hashes(view):
         blocks.append(_capped("Input files and their SHA-256 hashes", files, 1))
     lead = (
         "The settings used, defaults included, under their names in the model file. Amounts are "
-        f"in {stored.currency} and rates are fractions. Standard errors measure only the sampling "
+        f"in {view.currency} and rates are fractions. Standard errors measure only the sampling "
         "of years, not doubt about these assumptions."
     )
     return Section("Assumptions", lead, blocks)

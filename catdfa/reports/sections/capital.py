@@ -8,7 +8,7 @@ from catdfa._arrays import Floats
 from catdfa.reports import charts
 from catdfa.reports.charts import column, scaled
 from catdfa.reports.page import HALF, Block, Chart, Column, Section, Table
-from catdfa.reports.run_view import Row, Stored
+from catdfa.reports.run_view import Row, RunView
 from catdfa.reports.sections.losses import PERIOD_TITLE, curve_traces, dense_curve
 from catdfa.reports.units import CHANCE, NUMBER, PERCENT, YEARS, Percent
 
@@ -29,18 +29,18 @@ _ACCOUNTS = {
 }
 
 
-def capital_section(stored: Stored) -> Section:
-    if not stored.has_capital:
+def capital_section(view: RunView) -> Section:
+    if not view.has_capital:
         return Section("Capital")
-    rows = stored.rows("capital")
-    blocks: list[Block] = [_constraint_table(stored, rows)]
-    if stored.capital["surplus_employed"]:
-        blocks = [_required_chart(stored, rows), *_tail_chart(stored), *blocks]
+    rows = view.rows("capital")
+    blocks: list[Block] = [_constraint_table(view, rows)]
+    if view.capital["surplus_employed"]:
+        blocks = [_required_chart(view, rows), *_tail_chart(view), *blocks]
     return Section("Capital", "Each constraint is turned into the surplus that meets it.", blocks)
 
 
-def _required_chart(stored: Stored, rows: list[Row]) -> Chart:
-    money, held = stored.money, stored.capital.get("surplus")
+def _required_chart(view: RunView, rows: list[Row]) -> Chart:
+    money, held = view.money, view.capital.get("surplus")
     required = scaled(column(rows, "required_surplus"), money)
     colours = [
         charts.RED if not row.get("met", True) else charts.NAVY if row["binding"] else charts.SKY
@@ -65,9 +65,9 @@ def _required_chart(stored: Stored, rows: list[Row]) -> Chart:
     return Chart("Surplus required by each constraint", figure, "Whiskers: two standard errors.")
 
 
-def _tail_chart(stored: Stored) -> list[Block]:
-    money, held = stored.money, stored.capital.get("surplus")
-    curve = dense_curve(stored, -stored.years["operating_result"].to_numpy())
+def _tail_chart(view: RunView) -> list[Block]:
+    money, held = view.money, view.capital.get("surplus")
+    curve = dense_curve(view, -view.years["operating_result"].to_numpy())
     if not len(curve.loss):
         return []
     data = curve_traces(curve, money, charts.NAVY, "Operating loss")
@@ -79,42 +79,42 @@ def _tail_chart(stored: Stored) -> list[Block]:
     return [Chart("How bad a year can be, after retrocession and investments", figure, note)]
 
 
-def _constraint_table(stored: Stored, rows: list[Row]) -> Table:
+def _constraint_table(view: RunView, rows: list[Row]) -> Table:
     columns = [
         Column("Constraint", "constraint"),
-        Column("Surplus required", "required_surplus", stored.money),
-        Column("Standard error", "required_surplus_se", stored.money),
+        Column("Surplus required", "required_surplus", view.money),
+        Column("Standard error", "required_surplus_se", view.money),
         Column("Years in the tail", "tail_years", NUMBER),
         Column("Allowed", "allowed", CHANCE),
     ]
-    if "surplus" in stored.capital:
+    if "surplus" in view.capital:
         columns.append(Column("At the surplus held", "actual", CHANCE))
     for row in rows:
         state = {True: ["met"], False: ["breached"], None: []}[row.get("met")]
         row["status"] = ", ".join(["binding"] * row["binding"] + state).capitalize()
         row["style"] = "marked " * row["binding"] + "bad" * ("breached" in state)
     note = ""
-    if rate := stored.capital.get("return_on_surplus_employed"):
+    if rate := view.capital.get("return_on_surplus_employed"):
         note = f"The expected operating result is {PERCENT(rate)} of the surplus required."
     return Table("", [*columns, Column("", "status")], rows, note)
 
 
-def result_section(stored: Stored) -> Section:
-    if not stored.has_capital:
+def result_section(view: RunView) -> Section:
+    if not view.has_capital:
         return Section("Result")
-    result = stored.years["operating_result"].to_numpy()
-    money, figures = stored.money, stored.capital
+    result = view.years["operating_result"].to_numpy()
+    money, figures = view.money, view.capital
     lead = (
         f"The operating result averages {money.full(figures['expected_operating_result'])}, with "
-        f"a standard deviation of {money.full(stored.summary['operating_result']['sd'])}."
+        f"a standard deviation of {money.full(view.summary['operating_result']['sd'])}."
     )
-    blocks = [*histogram(stored, result, "Operating result"), _accounts(stored)]
-    return Section("Result", lead, blocks + _tail_tables(stored))
+    blocks = [*histogram(view, result, "Operating result"), _accounts(view)]
+    return Section("Result", lead, blocks + _tail_tables(view))
 
 
-def histogram(stored: Stored, values: Floats, what: str, zeros: bool = True) -> list[Block]:
+def histogram(view: RunView, values: Floats, what: str, zeros: bool = True) -> list[Block]:
     """Bars of a round width, with an edge at zero. The rarest years are left off."""
-    money, years, mean = stored.money, len(values), float(values.mean())
+    money, years, mean = view.money, len(values), float(values.mean())
     if not np.ptp(values):
         return []
     values = values if zeros else values[values != 0]
@@ -150,21 +150,21 @@ def histogram(stored: Stored, values: Floats, what: str, zeros: bool = True) -> 
     return [Chart(f"Distribution of the {what.lower()}", figure, note)]
 
 
-def _accounts(stored: Stored) -> Table:
+def _accounts(view: RunView) -> Table:
     rows = []
     for name, (label, sign) in _ACCOUNTS.items():
-        row, is_total = stored.summary[name], name in ("underwriting_result", "operating_result")
+        row, is_total = view.summary[name], name in ("underwriting_result", "operating_result")
         if row["mean"] or row["sd"] or is_total:
             style = "total" * is_total
             rows.append(row | {"measure": label, "mean": sign * row["mean"], "style": style})
     figures = (("Mean", "mean"), ("Standard error", "mean_se"), ("Standard deviation", "sd"))
-    columns = [Column("", "measure"), *(Column(*pair, stored.money) for pair in figures)]
+    columns = [Column("", "measure"), *(Column(*pair, view.money) for pair in figures)]
     return Table("The year's accounts", columns, rows, width=HALF)
 
 
-def _tail_tables(stored: Stored) -> list[Block]:
-    money, tables = stored.money, []
-    tail = stored.rows("operating_tail")
+def _tail_tables(view: RunView) -> list[Block]:
+    money, tables = view.money, []
+    tail = view.rows("operating_tail")
     if (
         tail := [row for row in tail if row["return_period"] in (10, 50, 100, 250, 1000)]
         or tail[:6]
@@ -174,14 +174,14 @@ def _tail_tables(stored: Stored) -> list[Block]:
             columns += [Column(header, key, money), Column("Standard error", f"{key}_se", money)]
         note = "TVaR is the mean loss in years at least that bad. Below zero is a profit."
         tables.append(Table("Operating loss by return period", columns, tail, note, HALF))
-    if declines := stored.rows("surplus_declines"):
+    if declines := view.rows("surplus_declines"):
         columns = [
             Column("Fall of at least", "surplus_decline", Percent(0)),
             Column("Loss", "loss", money),
             Column("Chance in a year", "probability", CHANCE),
             Column("Standard error", "probability_se", CHANCE),
         ]
-        deficit = Percent(3)(stored.capital.get("epd_ratio"))
+        deficit = Percent(3)(view.capital.get("epd_ratio"))
         note = f"The expected policyholder deficit is {deficit} of expected net claims."
         tables.append(Table("Chance of a fall in surplus", columns, declines, note, HALF))
     return list(tables)

@@ -21,7 +21,7 @@ from catdfa.reports.page import (
     Tile,
     Verdict,
 )
-from catdfa.reports.run_view import Row, Stored, records
+from catdfa.reports.run_view import Row, RunView, records
 from catdfa.reports.sections.losses import CURVES, PERIOD_TITLE
 from catdfa.reports.units import CHANCE, NUMBER, YEARS, Money, Unit, place, words
 
@@ -40,14 +40,14 @@ _CAPITAL = {
 class _Runs:
     """The figures of each run, the first of which is the base."""
 
-    def __init__(self, stored: Stored) -> None:
-        self.stored, self.money, self.about = stored, stored.money, stored.rows("runs")
+    def __init__(self, view: RunView) -> None:
+        self.view, self.money, self.about = view, view.money, view.rows("runs")
         self.names: list[str] = [row["run"] for row in self.about]
         self.figures: dict[str, dict[str, Row]] = {}
-        for row in stored.rows("comparison"):
+        for row in view.rows("comparison"):
             self.figures.setdefault(row["measure"], {})[row["run"]] = row
         priced = any(row["value"] for row in self.figures["premium"].values())
-        self.has_capital = asks_about_capital(stored.model["company"], priced)
+        self.has_capital = asks_about_capital(view.model["company"], priced)
         gross, net = (self.values(f"expected_{basis}_loss") for basis in ("gross", "net"))
         self.is_ceded = not np.array_equal(gross, net)
         self.shown = [
@@ -72,12 +72,12 @@ def _label(measure: str) -> str:
     return _CAPITAL.get(measure, words(measure))
 
 
-def comparison_page(stored: Stored) -> Page:
-    runs = _Runs(stored)
+def comparison_page(view: RunView) -> Page:
+    runs = _Runs(view)
     others = len(runs.names) - 1
     subtitle = f"{others} run{'s' * (others > 1)} set against “{runs.names[0]}”"
     sections = [_figures(runs), _curves(runs), _sources(runs), _inputs(runs)]
-    return Page("Comparison", stored.name, subtitle, [_verdict(runs)], sections)
+    return Page("Comparison", view.name, subtitle, [_verdict(runs)], sections)
 
 
 def _verdict(runs: _Runs) -> Verdict:
@@ -164,7 +164,7 @@ def _bars(runs: _Runs, measure: str) -> Chart:
 
 def _constraints(runs: _Runs) -> list[Table]:
     rows: dict[str, Row] = {}
-    for row in runs.stored.rows("capital") * runs.has_capital:
+    for row in runs.view.rows("capital") * runs.has_capital:
         cells = rows.setdefault(row["constraint"], {"name": row["constraint"]})
         mark = "\N{BULLET} " * row["binding"]
         cells[runs.names.index(row["run"])] = mark + runs.money(row["required_surplus"])
@@ -174,7 +174,7 @@ def _constraints(runs: _Runs) -> list[Table]:
 
 def _curves(runs: _Runs) -> Section:
     money, longest = runs.money, max(column(runs.about, "years").min() / 10, 100)
-    ep = [row for row in runs.stored.rows("ep") if row["return_period"] <= longest]
+    ep = [row for row in runs.view.rows("ep") if row["return_period"] <= longest]
     pairs = [("gross", "AEP"), ("net", "AEP") if runs.is_ceded else ("gross", "OEP")]
     blocks = []
     for basis, curve in pairs * bool(ep):
@@ -209,7 +209,7 @@ def _curves(runs: _Runs) -> Section:
 
 def _sources(runs: _Runs) -> Section:
     zones: dict[str, Row] = {}
-    for row in runs.stored.rows("breakdown", by="zone"):
+    for row in runs.view.rows("breakdown", by="zone"):
         cells = zones.setdefault(row["group"], {"name": place(row["group"])})
         cells[runs.names.index(row["run"])] = row["expected_loss"]
     everywhere = range(len(runs.names))
@@ -221,14 +221,14 @@ def _sources(runs: _Runs) -> Section:
 
 
 def _contracts(runs: _Runs) -> list[Table]:
-    changes = runs.stored.frame("contract_changes")
+    changes = runs.view.frame("contract_changes")
     if changes.empty or changes["contract_id"].nunique() < 2:
         return []
     each = MAX_CONTRACTS if len(runs.names) > 2 else 3 * MAX_CONTRACTS
     moved = changes[(changes["change"] != 0) | (changes["status"] != "kept")]
     if not (rows := records(moved.groupby("run").head(each))):
         return []
-    money = Money(runs.stored.currency, [*column(rows, "expected_loss"), *column(rows, "change")])
+    money = Money(runs.view.currency, [*column(rows, "expected_loss"), *column(rows, "change")])
     columns = [
         Column("Run", "run"),
         Column("Contract", "contract_id"),
@@ -242,9 +242,9 @@ def _contracts(runs: _Runs) -> list[Table]:
 
 
 def _inputs(runs: _Runs) -> Section:
-    stored, rows = runs.stored, []
+    view, rows = runs.view, []
     for name in runs.names[1:]:
-        changes = stored.rows("changes", run=name)
+        changes = view.rows("changes", run=name)
         rows += changes[:MAX_CHANGES]
         if (more := len(changes) - MAX_CHANGES) > 0:
             rows.append({"run": name, "name": f"and {more:,} more, in the changes table"})
@@ -254,6 +254,6 @@ def _inputs(runs: _Runs) -> Section:
         columns = [Column(header, key) for key, header in headers.items()]
         note = "A file is shown by the start of its SHA-256 hash."
         blocks.append(Table(f"What differs from “{runs.names[0]}”", columns, rows, note))
-    fingerprints = list(stored.manifest["inputs"].items())
+    fingerprints = list(view.manifest["inputs"].items())
     blocks.append(Facts("Fingerprint of each run's inputs", fingerprints, width=FULL))
     return Section("Inputs", "Each run's own report has its assumptions and warnings.", blocks)

@@ -4,20 +4,20 @@ import pandas as pd
 
 from catdfa.reports import charts
 from catdfa.reports.page import HALF, Block, Chart, Column, Section, Table
-from catdfa.reports.run_view import Row, Stored, records
+from catdfa.reports.run_view import Row, RunView, records
 from catdfa.reports.units import NUMBER, PERCENT, YEARS, Money, place, words
 
 MAX_BARS, MAX_ROWS, MAX_LABELS = 12, 20, 4
 _OFFSETS = {"retrocession": "Retrocession", "company": "Investments, expenses, other business"}
 
 
-def driver_section(stored: Stored) -> Section:
-    allocation = stored.frame("allocation").sort_values("co_tvar", ascending=False, kind="stable")
+def driver_section(view: RunView) -> Section:
+    allocation = view.frame("allocation").sort_values("co_tvar", ascending=False, kind="stable")
     by, kind = allocation["by"].to_numpy(), allocation["kind"].to_numpy()
     zones = records(allocation[(by == "zone") & ((kind == "zone") | (kind == "line"))])
     offsets = records(allocation[(by == "zone") & (kind != "zone") & (kind != "line")])
     cedants, contracts = allocation[kind == "cedant"], allocation[kind == "contract"]
-    if not stored.summary["gross_loss"]["sd"]:
+    if not view.summary["gross_loss"]["sd"]:
         return Section("Tail")
 
     bars: dict[str, tuple[list[str], list[float]]] = {
@@ -26,23 +26,23 @@ def driver_section(stored: Stored) -> Section:
     }
     bars = {name: pair for name, pair in bars.items() if len(pair[0]) > 1}
     height = min(max((len(names) for names, _ in bars.values()), default=0), MAX_BARS)
-    noun = {"zone": "line or zone" if stored.model["lines"] else "zone", "cedant": "cedant"}
-    blocks: list[Block] = [_chart(stored, noun[by], *pair, height) for by, pair in bars.items()]
+    noun = {"zone": "line or zone" if view.model["lines"] else "zone", "cedant": "cedant"}
+    blocks: list[Block] = [_chart(view, noun[by], *pair, height) for by, pair in bars.items()]
     if len(zones) > 1:
-        blocks.append(_zone_table(stored, zones, offsets, noun["zone"]))
+        blocks.append(_zone_table(view, zones, offsets, noun["zone"]))
     if len(contracts) > 1:
-        blocks.append(_contract_table(stored, contracts))
-    period = min(stored.model["company"]["allocation_return_period"], stored.manifest["years"])
+        blocks.append(_contract_table(view, contracts))
+    period = min(view.model["company"]["allocation_return_period"], view.manifest["years"])
     lead = f"Each part's mean loss in the worst {100 / period:.3g}% of years (co-TVaR)"
-    lead += ", less its premium" * stored.is_priced + "."
-    lead += " The surplus required is shared out in the same proportions." * stored.has_capital
-    return Section("What drives the tail", lead, [*blocks, *_label_tables(stored)])
+    lead += ", less its premium" * view.is_priced + "."
+    lead += " The surplus required is shared out in the same proportions." * view.has_capital
+    return Section("What drives the tail", lead, [*blocks, *_label_tables(view)])
 
 
-def _chart(stored: Stored, noun: str, names: list[str], losses: list[float], rows: int) -> Chart:
+def _chart(view: RunView, noun: str, names: list[str], losses: list[float], rows: int) -> Chart:
     note = f"The largest {MAX_BARS} of {len(names):,}." if len(names) > MAX_BARS else ""
     figure = charts.ranked_bars(
-        names[:MAX_BARS], losses[:MAX_BARS], stored.money, "Loss in the tail", rows
+        names[:MAX_BARS], losses[:MAX_BARS], view.money, "Loss in the tail", rows
     )
     return Chart(f"By {noun}", figure, note)
 
@@ -52,24 +52,24 @@ def _sum(name: str, rows: list[Row], *more: str) -> Row:
     return {"name": name} | {key: sum(row.get(key, 0) for row in rows) for key in keys}
 
 
-def _tail_columns(stored: Stored, money: Money) -> list[Column]:
+def _tail_columns(view: RunView, money: Money) -> list[Column]:
     columns = [Column("Loss in the tail", "co_tvar", money)]
-    return columns + [Column("Surplus allocated", "allocated_surplus", money)] * stored.has_capital
+    return columns + [Column("Surplus allocated", "allocated_surplus", money)] * view.has_capital
 
 
-def _zone_table(stored: Stored, zones: list[Row], offsets: list[Row], noun: str) -> Table:
+def _zone_table(view: RunView, zones: list[Row], offsets: list[Row], noun: str) -> Table:
     money, figures = (
-        stored.money,
-        {row["group"]: row for row in stored.rows("breakdown", by="zone")},
+        view.money,
+        {row["group"]: row for row in view.rows("breakdown", by="zone")},
     )
-    for row in stored.rows("breakdown_ep", by="zone", return_period=stored.period):
+    for row in view.rows("breakdown_ep", by="zone", return_period=view.period):
         figures[row["group"]][row["curve"]] = row["loss"]
     rows = [figures.get(row["name"], {}) | row | {"name": place(row["name"])} for row in zones]
     if len(rows) > MAX_ROWS:
         rest = rows[MAX_ROWS - 1 :]
         rows[MAX_ROWS - 1 :] = [_sum(f"{len(rest):,} others", rest, "expected_loss")]
     total = _sum("The book", rows, "expected_loss") | {"style": "total"}
-    for row in stored.rows("ep", basis="gross", return_period=stored.period):
+    for row in view.rows("ep", basis="gross", return_period=view.period):
         total[row["curve"]] = row["loss"]
     rows.append(total)
     for kind, name in _OFFSETS.items():
@@ -78,15 +78,15 @@ def _zone_table(stored: Stored, zones: list[Row], offsets: list[Row], noun: str)
     if offsets:
         rows.append(_sum("The company", [total, *offsets]) | {"style": "total"})
     columns = [Column(words(noun), "name"), Column("Expected gross loss", "expected_loss", money)]
-    if stored.period:
-        period = YEARS(stored.period)
+    if view.period:
+        period = YEARS(view.period)
         columns += [Column(f"{period}-year {curve}", curve, money) for curve in ("OEP", "AEP")]
     note = "Return-period losses are gross and for each part alone, so they do not add up."
-    return Table("", columns + _tail_columns(stored, money), rows, note)
+    return Table("", columns + _tail_columns(view, money), rows, note)
 
 
-def _contract_table(stored: Stored, allocation: pd.DataFrame) -> Table:
-    contracts, top = stored.frame("contracts"), records(allocation.head(15))
+def _contract_table(view: RunView, allocation: pd.DataFrame) -> Table:
+    contracts, top = view.frame("contracts"), records(allocation.head(15))
     chosen = contracts[contracts["contract_id"].astype(str).isin([row["name"] for row in top])]
     terms = {str(row["contract_id"]): row for row in records(chosen)}
     rows: list[Row] = []
@@ -95,13 +95,11 @@ def _contract_table(stored: Stored, allocation: pd.DataFrame) -> Table:
         rate = own["expected_profit"] / surplus if surplus > 0 else None
         figures = {key: own[key] for key in ("cedant", "signed_premium", "expected_loss")}
         rows.append(row | figures | {"cover": describe_cover(own), "return": rate})
-    money = Money(
-        stored.currency, [row[key] for row in rows for key in ("co_tvar", "expected_loss")]
-    )
+    money = Money(view.currency, [row[key] for row in rows for key in ("co_tvar", "expected_loss")])
     columns = [Column("Contract", "name"), Column("Cedant", "cedant"), Column("Cover", "cover")]
-    columns += [Column("Premium", "signed_premium", money)] * stored.is_priced
-    columns += [Column("Expected loss", "expected_loss", money), *_tail_columns(stored, money)]
-    columns += [Column("Return on it", "return", PERCENT)] * stored.is_priced
+    columns += [Column("Premium", "signed_premium", money)] * view.is_priced
+    columns += [Column("Expected loss", "expected_loss", money), *_tail_columns(view, money)]
+    columns += [Column("Return on it", "return", PERCENT)] * view.is_priced
     note = f"The largest {len(top)} of {len(contracts):,}. " * (len(top) < len(contracts))
     note += "Results are at the signed share, before retrocession and the company's expenses."
     return Table("By contract", columns, rows, note)
@@ -131,23 +129,23 @@ def describe_cover(row: Row) -> str:
     return f"{share} of {currency} {limit} xs {attachment}{annual}"
 
 
-def _label_tables(stored: Stored) -> list[Table]:
+def _label_tables(view: RunView) -> list[Table]:
     groups: dict[str, list[Row]] = {}
-    for row in stored.rows("breakdown"):
+    for row in view.rows("breakdown"):
         if row["by"] not in ("peril", "region", "zone"):
             groups.setdefault(row["by"], []).append(row)
     tables = []
     for label, rows in [pair for pair in groups.items() if len(pair[1]) > 1][:MAX_LABELS]:
-        curve = stored.rows("breakdown_ep", by=label, curve="AEP", return_period=stored.period)
+        curve = view.rows("breakdown_ep", by=label, curve="AEP", return_period=view.period)
         tail = {row["group"]: row["loss"] for row in curve}
         top = [
             row | {"loss": tail.get(row["group"]), "group": row["group"] or "(blank)"}
             for row in sorted(rows, key=lambda row: -row["expected_loss"])[:MAX_BARS]
         ]
         name = label.removeprefix("label_").replace("_", " ")
-        columns = [Column("", "group"), Column("Expected loss", "expected_loss", stored.money)]
+        columns = [Column("", "group"), Column("Expected loss", "expected_loss", view.money)]
         columns.append(Column("Loss on line", "loss_on_line", PERCENT))
-        columns += [Column(f"{YEARS(stored.period)}-year AEP", "loss", stored.money)] * bool(tail)
+        columns += [Column(f"{YEARS(view.period)}-year AEP", "loss", view.money)] * bool(tail)
         note = f"The largest {len(top)} of {len(rows)}." * (len(top) < len(rows))
         tables.append(Table(f"Gross loss by {name}", columns, top, note, HALF))
     return tables

@@ -5,17 +5,17 @@ import pandas as pd
 
 from catdfa.reports import charts
 from catdfa.reports.page import QUARTER, Chart, Section
-from catdfa.reports.run_view import Row, Stored
+from catdfa.reports.run_view import Row, RunView
 from catdfa.reports.units import PERCENT, Plain, words
 
 MAX_CURRENCIES = 8
 _RATES = ("inflation", "short_yield", "long_yield", "equity_return")
 
 
-def economy_section(stored: Stored) -> Section:
-    if stored.model["economy"] is None:
+def economy_section(view: RunView) -> Section:
+    if view.model["economy"] is None:
         return Section("Economy")
-    economy, home = stored.frame("economy"), stored.currency
+    economy, home = view.frame("economy"), view.currency
     codes, currencies = pd.factorize(economy["currency"])
     tables = {name: economy[codes == code] for code, name in enumerate(currencies)}
     fans = {

@@ -9,7 +9,7 @@ from catdfa.reports import charts
 from catdfa.reports.charts import Spec, column, scaled
 from catdfa.reports.export_tables import setting_unit
 from catdfa.reports.page import FULL, HALF, Block, Chart, Column, Section, Table, Tile, Verdict
-from catdfa.reports.run_view import Row, Stored
+from catdfa.reports.run_view import Row, RunView
 from catdfa.reports.units import CHANCE, NUMBER, Money, Unit, words
 
 MAX_LABELS, MAX_ROWS, MAX_POINTS = 40, 30, 2000
@@ -28,9 +28,9 @@ _MARKERS: dict[str, Spec] = {
 class Study:
     """The strategies, and the units of their return and risk."""
 
-    def __init__(self, stored: Stored) -> None:
-        self.stored, self.record = stored, stored.manifest["study"]
-        self.strategies = stored.rows("strategies")
+    def __init__(self, view: RunView) -> None:
+        self.view, self.record = view, view.manifest["study"]
+        self.strategies = view.rows("strategies")
         self.current = self.strategies[0]
         self.gain, self.risk = self._unit("return", "performance"), self._unit("risk", "risk")
         efficient = _efficient(self.strategies)
@@ -43,8 +43,8 @@ class Study:
     def _unit(self, name: str, blend: str) -> Unit:
         if self.record[f"{name}_is_percent"]:
             return CHANCE
-        if all(part["measure"] == "final_surplus" for part in self.stored.model["study"][blend]):
-            return Money(self.stored.currency, column(self.strategies, "expected_return"))
+        if all(part["measure"] == "final_surplus" for part in self.view.model["study"][blend]):
+            return Money(self.view.currency, column(self.strategies, "expected_return"))
         return NUMBER
 
     def picks(self) -> list[tuple[str, Row]]:
@@ -175,7 +175,7 @@ def _labels(study: Study) -> Spec:
 def _risk_limit(study: Study) -> Spec:
     """The line of a constraint on the risk measure itself, if it falls near the strategies."""
     same = {"strategy": study.current["strategy"], "description": study.record["risk_label"]}
-    for row in study.stored.rows("strategy_measures", **same):
+    for row in study.view.rows("strategy_measures", **same):
         if row["at_most"] <= 1.3 * column(study.strategies, "risk").max():
             label = f"Limit: {study.risk(row['at_most'])}"
             return charts.rule(row["at_most"] / study.risk.scale, label, charts.RED)
@@ -183,7 +183,7 @@ def _risk_limit(study: Study) -> Spec:
 
 
 def _strategy_table(study: Study) -> Table:
-    named = {*study.stored.model["study"]["strategies"], "searched"}
+    named = {*study.view.model["study"]["strategies"], "searched"}
     picked = {row["strategy"] for _, row in study.picks()}
 
     def interest(row: Row) -> tuple[float, ...]:
@@ -194,7 +194,7 @@ def _strategy_table(study: Study) -> Table:
     chosen = sorted(study.strategies, key=interest, reverse=True)[:MAX_ROWS]
     chosen.sort(key=lambda row: (list(_MARKERS).index(standing(row)), row["expected_return"]))
     breaches: dict[str, list[str]] = {}
-    for row in study.stored.rows("strategy_measures", met=False):
+    for row in study.view.rows("strategy_measures", met=False):
         breaches.setdefault(row["strategy"], []).append(row["measure"].replace("_", " "))
     rows = []
     for row in reversed(chosen):
@@ -216,11 +216,11 @@ def _strategy_table(study: Study) -> Table:
 
 
 def _markets(study: Study) -> list[Block]:
-    markets = study.stored.frame("frontiers")["market"].unique().tolist()
+    markets = study.view.frame("frontiers")["market"].unique().tolist()
     if len(markets) < 2:
         return []
     data, empty = [], []
-    efficient = study.stored.rows("frontiers", efficient=True)
+    efficient = study.view.rows("frontiers", efficient=True)
     for market, colour in zip(markets, charts.SERIES, strict=False):
         if not (rows := _efficient([row for row in efficient if row["market"] == market])):
             empty.append(market)
@@ -235,12 +235,12 @@ def _markets(study: Study) -> list[Block]:
 
 
 def _surface(study: Study) -> list[Block]:
-    rows = study.stored.rows("surface")
+    rows = study.view.rows("surface")
     (xs, across), (ys, up) = (np.unique(column(rows, key), return_inverse=True) for key in "xy")
     if min(len(xs), len(ys)) < 2:
         return []
     names = rows[0]["x_setting"], rows[0]["y_setting"]
-    x_unit, y_unit = (setting_unit(study.stored, name) for name in names)
+    x_unit, y_unit = (setting_unit(study.view, name) for name in names)
 
     def contour(key: str, unit: Unit) -> Spec:
         z = np.full((len(ys), len(xs)), np.nan)

@@ -3,21 +3,21 @@
 from catdfa.reports import charts
 from catdfa.reports.charts import column
 from catdfa.reports.page import HALF, Block, Chart, Column, Section, Table
-from catdfa.reports.run_view import Row, Stored
+from catdfa.reports.run_view import Row, RunView
 from catdfa.reports.units import CHANCE, PERCENT, YEARS, Money, place, words
 
 MAX_ZONES, MAX_EVENTS = 18, 30
 
 
-def industry_section(stored: Stored) -> Section:
-    blocks = [*_shares(stored), *_named_events(stored), *_index_fund(stored)]
+def industry_section(view: RunView) -> Section:
+    blocks = [*_shares(view), *_named_events(view), *_index_fund(view)]
     return Section(
-        "Against the industry" if "industry_share" in stored.tables else "Events", "", blocks
+        "Against the industry" if "industry_share" in view.tables else "Events", "", blocks
     )
 
 
-def _shares(stored: Stored) -> list[Block]:
-    rows = stored.rows("industry_share", return_period=stored.period)
+def _shares(view: RunView) -> list[Block]:
+    rows = view.rows("industry_share", return_period=view.period)
     rows = sorted((row for row in rows if row["industry_loss"] > 0), key=lambda row: -row["share"])
     if not any(row["share"] for row in rows):
         return []
@@ -25,12 +25,12 @@ def _shares(stored: Stored) -> list[Block]:
     if len(rows) > MAX_ZONES:
         note += f" The largest {MAX_ZONES} shares of {len(rows):,}."
     rows = [row | {"zone": place(row["zone"])} for row in rows[:MAX_ZONES]]
-    names, period = [row["zone"] for row in rows], YEARS(stored.period)
+    names, period = [row["zone"] for row in rows], YEARS(view.period)
     figure = charts.ranked_bars(names, column(rows, "share"), CHANCE, "Share", len(rows) + 2)
     columns = [
         Column("Zone", "zone"),
-        Column("Industry", "industry_loss", Money(stored.currency, column(rows, "industry_loss"))),
-        Column("The book, gross", "gross_loss", stored.money),
+        Column("Industry", "industry_loss", Money(view.currency, column(rows, "industry_loss"))),
+        Column("The book, gross", "gross_loss", view.money),
     ]
     return [
         Chart(f"The book's share of a {period}-year industry loss", figure, note),
@@ -38,20 +38,20 @@ def _shares(stored: Stored) -> list[Block]:
     ]
 
 
-def _named_events(stored: Stored) -> list[Block]:
-    events = sorted(stored.rows("named_events"), key=lambda row: -row["gross_loss"])
+def _named_events(view: RunView) -> list[Block]:
+    events = sorted(view.rows("named_events"), key=lambda row: -row["gross_loss"])
     if not events:
         return []
-    money, surplus = stored.money, stored.capital.get("surplus")
+    money, surplus = view.money, view.capital.get("surplus")
     rows: list[Row] = [row | {"zone": place(row["zone"])} for row in events[:MAX_EVENTS]]
     columns = [Column("Event", "name"), Column("Zone", "zone")]
     has_industry = "industry_loss" in rows[0]
     if has_industry:
-        industry = Money(stored.currency, column(rows, "industry_loss"))
+        industry = Money(view.currency, column(rows, "industry_loss"))
         columns.append(Column("Industry loss", "industry_loss", industry))
     columns.append(Column("Gross loss", "gross_loss", money))
     columns += [Column("Share of industry", "share", CHANCE)] * has_industry
-    columns += [Column("Net loss", "net_loss", money)] * stored.is_ceded
+    columns += [Column("Net loss", "net_loss", money)] * view.is_ceded
     if surplus:
         rows = [row | {"of_surplus": row["net_loss"] / surplus} for row in rows]
         columns.append(Column("Net loss over surplus", "of_surplus", PERCENT))
@@ -60,9 +60,9 @@ def _named_events(stored: Stored) -> list[Block]:
     return [Table("Named events", columns, rows, note)]
 
 
-def _index_fund(stored: Stored) -> list[Block]:
-    rows = [row | {"portfolio": words(row["portfolio"])} for row in stored.rows("index_fund")]
-    if not stored.is_ceded:
+def _index_fund(view: RunView) -> list[Block]:
+    rows = [row | {"portfolio": words(row["portfolio"])} for row in view.rows("index_fund")]
+    if not view.is_ceded:
         rows = [row for row in rows if "retrocession" not in row["portfolio"]]
     for row in rows:
         if not row["surplus_employed"]:
@@ -70,9 +70,9 @@ def _index_fund(stored: Stored) -> list[Block]:
     columns = [
         Column("", "portfolio"),
         Column("Share of the market's losses", "market_share", CHANCE),
-        Column("Expected result", "expected_result", stored.money),
-        Column("Standard deviation", "sd", stored.money),
-        Column("Surplus required", "surplus_employed", stored.money),
+        Column("Expected result", "expected_result", view.money),
+        Column("Standard deviation", "sd", view.money),
+        Column("Surplus required", "surplus_employed", view.money),
         Column("Return on it", "return_on_surplus_employed", PERCENT),
     ]
     note = (

@@ -7,7 +7,7 @@ from catdfa.actuarial._exceedance import Exceedance, exceedance
 from catdfa.reports import charts
 from catdfa.reports.charts import Spec, column, scaled
 from catdfa.reports.page import HALF, Block, Chart, Column, Section, Table
-from catdfa.reports.run_view import Row, Stored, thinned
+from catdfa.reports.run_view import Row, RunView, thinned
 from catdfa.reports.units import CHANCE, YEARS, Money, Unit
 
 PERIOD_TITLE = YEARS.label("Return period")
@@ -16,12 +16,12 @@ MAX_PERIODS = 20
 _PERIODS = np.array([2, 3, 4, 5, 7, 10, 15, 20, 30, 50, 70, 100, 150, 500, 1e3, 2e3, 5e3, 1e4, 1e5])
 
 
-def dense_curve(stored: Stored, losses: Floats) -> Exceedance:
+def dense_curve(view: RunView, losses: Floats) -> Exceedance:
     """The curve from two years out to the model's longest return period, and through each."""
-    own = np.array(stored.model["return_periods"], dtype=float)
+    own = np.array(view.model["return_periods"], dtype=float)
     longest = min(max(own.max(), 100), len(losses))
     periods = np.union1d([*_PERIODS[longest >= _PERIODS], longest], own[:MAX_PERIODS])
-    return exceedance(losses, periods[periods > 1], replicate=stored.years["replicate"])
+    return exceedance(losses, periods[periods > 1], replicate=view.years["replicate"])
 
 
 def curve_traces(curve: Exceedance, money: Unit, colour: str, name: str) -> list[Spec]:
@@ -38,60 +38,56 @@ def curve_traces(curve: Exceedance, money: Unit, colour: str, name: str) -> list
     ]
 
 
-def loss_section(stored: Stored) -> Section:
-    if not stored.has_losses:
+def loss_section(view: RunView) -> Section:
+    if not view.has_losses:
         return Section("Losses")
-    blocks: list[Block] = [*_curve_chart(stored, "AEP"), *_curve_chart(stored, "OEP")]
-    blocks += _period_table(stored)
+    blocks: list[Block] = [*_curve_chart(view, "AEP"), *_curve_chart(view, "OEP")]
+    blocks += _period_table(view)
     lead = "The loss that is exceeded once in each number of years"
-    return Section(
-        "Losses", lead + ", gross and net of retrocession" * stored.is_ceded + ".", blocks
-    )
+    return Section("Losses", lead + ", gross and net of retrocession" * view.is_ceded + ".", blocks)
 
 
-def _curve_chart(stored: Stored, name: str) -> list[Chart]:
-    money, data = stored.money, []
-    bases = (
-        {"gross": charts.NAVY, "net": charts.TEAL} if stored.is_ceded else {"gross": charts.NAVY}
-    )
+def _curve_chart(view: RunView, name: str) -> list[Chart]:
+    money, data = view.money, []
+    bases = {"gross": charts.NAVY, "net": charts.TEAL} if view.is_ceded else {"gross": charts.NAVY}
     for basis, colour in bases.items():
-        losses = stored.years[f"{'largest_' * (name == 'OEP')}{basis}_loss"].to_numpy()
-        curve = dense_curve(stored, losses)
-        label = basis.capitalize() if stored.is_ceded else "Simulated"
+        losses = view.years[f"{'largest_' * (name == 'OEP')}{basis}_loss"].to_numpy()
+        curve = dense_curve(view, losses)
+        label = basis.capitalize() if view.is_ceded else "Simulated"
         data += curve_traces(curve, money, colour, label)
     if not len(curve.loss):
         return []
-    if exact := stored.rows("exact", curve=name):
+    if exact := view.rows("exact", curve=name):
         marker = {"symbol": "circle-open", "size": 9, "color": charts.AMBER, "line": {"width": 2}}
         hover = [
             f"Exact, one year in {YEARS(row['return_period'])}\n{money.full(row['loss'])}"
             for row in exact
         ]
         at = column(exact, "return_period"), scaled(column(exact, "loss"), money)
-        label = "Exact gross" if stored.is_ceded else "Exact"
+        label = "Exact gross" if view.is_ceded else "Exact"
         data.append(charts.points(*at, marker, name=label, hovertext=hover))
     x = charts.log_axis(PERIOD_TITLE, *curve.return_period[[0, -1]])
     y = charts.axis(money.label("Loss"), rangemode="tozero")
     return [Chart(CURVES[name], charts.figure(data, x, y), "Bands: two standard errors.")]
 
 
-def _period_table(stored: Stored) -> list[Table]:
+def _period_table(view: RunView) -> list[Table]:
     by_period: dict[float, Row] = {}
-    for row in stored.rows("ep"):
+    for row in view.rows("ep"):
         period = row["return_period"]
-        style = "marked" * (period == stored.period)
+        style = "marked" * (period == view.period)
         cells = by_period.setdefault(
             period, {"period": period, "chance": 1 / period, "style": style}
         )
         cells |= {(row["basis"], row["curve"], key): value for key, value in row.items()}
-    money = stored.money
+    money = view.money
     columns = [Column("Return period", "period", YEARS), Column("Chance", "chance", CHANCE)]
-    for basis in ("gross", "net")[: 1 + stored.is_ceded]:
-        start = f"{basis.capitalize()} " * stored.is_ceded
+    for basis in ("gross", "net")[: 1 + view.is_ceded]:
+        start = f"{basis.capitalize()} " * view.is_ceded
         shown = (("OEP", "OEP", "loss"), ("AEP", "AEP", "loss"), ("AEP TVaR", "AEP", "tvar"))
         for header, curve, key in shown:
             columns.append(Column(start + header, (basis, curve, key), money))
-            if header == "AEP" or not stored.is_ceded:
+            if header == "AEP" or not view.is_ceded:
                 columns.append(Column("Standard error", (basis, curve, f"{key}_se"), money))
     rows = thinned(list(by_period.values()), MAX_PERIODS)
     note = "TVaR is the mean loss in years at least that bad."
@@ -100,19 +96,19 @@ def _period_table(stored: Stored) -> list[Table]:
     return [Table("Losses by return period", columns, rows, note)] if rows else []
 
 
-def exact_section(stored: Stored) -> Section:
-    tables = [table for name in CURVES for table in _exact_table(stored, name)]
+def exact_section(view: RunView) -> Section:
+    tables = [table for name in CURVES for table in _exact_table(view, name)]
     lead = "This book's gross loss can also be worked out without simulation: the total by FFT"
     lead += ", and the largest event in closed form" * (len(tables) > 1) + "."
     return Section("Exact check", lead, tables)
 
 
-def _exact_table(stored: Stored, curve: str) -> list[Table]:
-    exact = stored.rows("exact", curve=curve)
+def _exact_table(view: RunView, curve: str) -> list[Table]:
+    exact = view.rows("exact", curve=curve)
     if not exact:
         return []
-    simulated = {row["return_period"]: row for row in stored.rows("ep", basis="gross", curve=curve)}
-    mean = stored.summary["gross_loss" if curve == "AEP" else "largest_gross_loss"]
+    simulated = {row["return_period"]: row for row in view.rows("ep", basis="gross", curve=curve)}
+    mean = view.summary["gross_loss" if curve == "AEP" else "largest_gross_loss"]
     rows = [_beside("Mean", mean["mean"], mean["mean_se"], exact[0]["mean"])]
     quoted = [row for row in exact if row["return_period"] in (10, 50, 100, 250, 1000)]
     for key, label in (("loss", "loss"), ("tvar", "TVaR")):
@@ -120,7 +116,7 @@ def _exact_table(stored: Stored, curve: str) -> list[Table]:
             found = simulated[row["return_period"]]
             name = f"{YEARS(row['return_period'])}-year {label}"
             rows.append(_beside(name, found[key], found[f"{key}_se"], row[key]))
-    money = Money(stored.currency, [row["exact"] for row in rows])
+    money = Money(view.currency, [row["exact"] for row in rows])
     fine = Unit(money.name, money.scale, money.decimals + 1)
     columns = [
         Column("", "name"),

@@ -4,7 +4,7 @@ import numpy as np
 
 from catdfa.reports import charts
 from catdfa.reports.charts import column, scaled
-from catdfa.reports.export_tables import measure_kind, setting_unit
+from catdfa.reports.export_tables import quantity_of_row, setting_unit
 from catdfa.reports.page import FULL, HALF, Block, Chart, Column, Section, Table
 from catdfa.reports.run_view import Row, thinned
 from catdfa.reports.sections.frontier import Study
@@ -35,11 +35,11 @@ def _title(reason: str, row: Row) -> str:
 
 def _surplus_fans(study: Study) -> list[Chart]:
     """On one scale, so that they can be compared."""
-    money = study.stored.money
+    money = study.view.money
     fans = {
         _title(reason, row): rows
         for reason, row in study.picks()
-        if (rows := study.stored.rows("surplus_fan", strategy=row["strategy"]))
+        if (rows := study.view.rows("surplus_fan", strategy=row["strategy"]))
     }
     ends = np.concatenate([column(rows, key) for rows in fans.values() for key in ("p01", "p99")])
     reach = scaled([min(1.05 * ends.min(), 0), 1.05 * ends.max()], money)
@@ -54,14 +54,15 @@ def _surplus_fans(study: Study) -> list[Chart]:
 
 
 def _price_fan(study: Study) -> Chart:
-    rows = study.stored.rows("price_fan")
+    rows = study.view.rows("price_fan")
     base = [row for row in rows if row["market"] == rows[0]["market"]]
     note = "Prices drift down after quiet years and jump after costly ones."
     return Chart("The market's price index", charts.fan(base, _PRICE, "Index"), note)
 
 
 def _measure_unit(study: Study, row: Row) -> Unit:
-    return {"percent": CHANCE, "money": study.stored.money}.get(measure_kind(row), NUMBER)
+    quantity = quantity_of_row("strategy_measures", row)
+    return {"fraction": CHANCE, "money": study.view.money}.get(quantity, NUMBER)
 
 
 def _limit(row: Row, unit: Unit) -> str:
@@ -87,15 +88,15 @@ def _side_by_side(study: Study, title: str, cases: dict[str, list[Row]]) -> Tabl
 
 def _measures(study: Study) -> Table:
     cases = {
-        _title(reason, row): study.stored.rows("strategy_measures", strategy=row["strategy"])
+        _title(reason, row): study.view.rows("strategy_measures", strategy=row["strategy"])
         for reason, row in study.picks()
     }
     return _side_by_side(study, "Measures and constraints", cases)
 
 
 def _years(study: Study, reason: str, strategy: Row) -> Table:
-    money = study.stored.money
-    years = study.stored.rows("strategy_years", strategy=strategy["strategy"])
+    money = study.view.money
+    years = study.view.rows("strategy_years", strategy=strategy["strategy"])
     years = thinned(years, MAX_YEARS)
     rows = [
         {"name": words(name), **{row["year"]: row[name] for row in years}}
@@ -115,9 +116,9 @@ def _years(study: Study, reason: str, strategy: Row) -> Table:
 
 
 def _search(study: Study) -> list[Block]:
-    stored, rows = study.stored, []
-    for row in stored.rows("search_settings"):
-        unit = setting_unit(stored, row["setting"])
+    view, rows = study.view, []
+    for row in view.rows("search_settings"):
+        unit = setting_unit(view, row["setting"])
         figures = {key: unit.full(row[key]) for key in ("low", "high", "value")}
         rows.append({"name": words(row["setting"]), **figures})
     if not rows:
@@ -125,7 +126,7 @@ def _search(study: Study) -> list[Block]:
     headers = {"low": "From", "high": "To", "value": "Found"}
     columns = [Column("", "name"), *(Column(text, key, NUMBER) for key, text in headers.items())]
     samples = {"On the search's trials": "search", "On fresh trials": "fresh"}
-    cases = {title: stored.rows("search", sample=sample) for title, sample in samples.items()}
+    cases = {title: view.rows("search", sample=sample) for title, sample in samples.items()}
     note = "The best return found within the constraints is the strategy named “searched”."
     return [
         Table("The search", columns, rows, note, HALF),

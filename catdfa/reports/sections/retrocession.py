@@ -3,15 +3,15 @@
 from catdfa.reports import charts
 from catdfa.reports.charts import column
 from catdfa.reports.page import Block, Chart, Column, Section, Table
-from catdfa.reports.run_view import Row, Stored
+from catdfa.reports.run_view import Row, RunView
 from catdfa.reports.sections.drivers import describe_cover
 from catdfa.reports.units import PERCENT, Money
 
 MAX_COVERS, MAX_BARS = 40, 15
 
 
-def cover_section(stored: Stored) -> Section:
-    covers = stored.rows("retrocession")
+def cover_section(view: RunView) -> Section:
+    covers = view.rows("retrocession")
     if not covers:
         return Section("Retrocession")
     for row in covers:
@@ -21,31 +21,31 @@ def cover_section(stored: Stored) -> Section:
         row["rate"] = row["marginal_cost"] / saved if saved > 0 else None
     totals = {key: column(covers, key).sum() for key in ("paid", "expected_recovery")}
     cost = totals["paid"] - totals["expected_recovery"]
-    paid, recovered = map(stored.money.full, totals.values())
+    paid, recovered = map(view.money.full, totals.values())
     lead = f"In an average year the programme takes {paid} in premium and pays back {recovered}."
-    saves = stored.has_capital and "surplus_saved" in covers[0]
+    saves = view.has_capital and "surplus_saved" in covers[0]
     shown = covers
     if len(covers) > MAX_COVERS:
         shown = sorted(covers, key=lambda row: -row["paid"])[:MAX_COVERS]
     total = totals | {"contract_id": "All covers", "expected_cost": cost, "style": "total"}
-    table = _table(stored, [*shown, total] if len(covers) > 1 else shown, saves)
+    table = _table(view, [*shown, total] if len(covers) > 1 else shown, saves)
     if len(shown) < len(covers):
         table.note += f" Shown: the {len(shown)} dearest of {len(covers):,} covers."
-    return Section("Retrocession", lead, [*_charts(stored, covers, saves), table])
+    return Section("Retrocession", lead, [*_charts(view, covers, saves), table])
 
 
-def _charts(stored: Stored, covers: list[Row], saves: bool) -> list[Block]:
+def _charts(view: RunView, covers: list[Row], saves: bool) -> list[Block]:
     if not 1 < len(covers) <= MAX_BARS:
         return []
     names = [str(row["contract_id"]) for row in covers]
     cost = column(covers, "expected_cost")
-    figure = charts.ranked_bars(names, cost, stored.money, "Expected cost", colour=charts.AMBER)
+    figure = charts.ranked_bars(names, cost, view.money, "Expected cost", colour=charts.AMBER)
     blocks: list[Block] = [Chart("What each cover costs", figure, "Premiums less recoveries.")]
     if saves:
         saved = column(covers, "surplus_saved")
         errors = column(covers, "surplus_saved_se")
         figure = charts.ranked_bars(
-            names, saved, stored.money, "Surplus saved", errors=errors, colour=charts.TEAL
+            names, saved, view.money, "Surplus saved", errors=errors, colour=charts.TEAL
         )
         note = "The further surplus required without it, if the other covers stay."
         note += " Whiskers: two standard errors."
@@ -53,8 +53,8 @@ def _charts(stored: Stored, covers: list[Row], saves: bool) -> list[Block]:
     return blocks
 
 
-def _table(stored: Stored, rows: list[Row], saves: bool) -> Table:
-    money = Money(stored.currency, [rows[-1]["paid"], stored.money.scale * 10])
+def _table(view: RunView, rows: list[Row], saves: bool) -> Table:
+    money = Money(view.currency, [rows[-1]["paid"], view.money.scale * 10])
     columns = [Column("Cover", "contract_id"), Column("Terms", "cover")]
     if any(row.get("reinsurer") for row in rows):
         columns.append(Column("Reinsurer", "reinsurer"))

@@ -2,32 +2,32 @@
 
 from catdfa.components.company.settings import default_constraints
 from catdfa.reports.page import Tile, Verdict
-from catdfa.reports.run_view import Row, Stored
+from catdfa.reports.run_view import Row, RunView
 from catdfa.reports.units import CHANCE, PERCENT, YEARS, Money
 
 
-def run_verdict(stored: Stored) -> Verdict:
-    if not stored.has_capital:
-        return _loss_verdict(stored)
-    money, figures, constraints = stored.money, stored.capital, stored.rows("capital")
+def run_verdict(view: RunView) -> Verdict:
+    if not view.has_capital:
+        return _loss_verdict(view)
+    money, figures, constraints = view.money, view.capital, view.rows("capital")
     binding = next((row for row in constraints if row["binding"]), None)
     required = money.full(figures["surplus_employed"])
     detail = "No constraint requires any surplus."
-    if not stored.has_losses:
+    if not view.has_losses:
         detail += " No simulated year has a loss: check the contracts against the loss tables."
     if binding:
         detail = f"The binding constraint is “{binding['constraint']}”."
     untested = len(default_constraints()) - len(constraints)
-    if is_partial := stored.model["company"]["constraints"] is None and untested > 0:
+    if is_partial := view.model["company"]["constraints"] is None and untested > 0:
         detail += f" There are too few years to test {untested} of the default constraints."
-    if stored.has_losses and not stored.is_priced:
+    if view.has_losses and not view.is_priced:
         detail += " The model has no premium to set against its losses."
-    tiles = [Tile("Surplus required", required, _error(stored, binding, "required_surplus_se"))]
-    tiles += _return_tiles(stored)
+    tiles = [Tile("Surplus required", required, _error(view, binding, "required_surplus_se"))]
+    tiles += _return_tiles(view)
     if "surplus" not in figures:
         detail += " The model gives no surplus to set against it."
         headline = f"The book requires a surplus of {required}."
-        return Verdict(headline, detail, "plain", [*tiles, *_tail_tiles(stored)[:1]])
+        return Verdict(headline, detail, "plain", [*tiles, *_tail_tiles(view)[:1]])
 
     held, excess = money.full(figures["surplus"]), figures["excess_surplus"]
     adequate, gap = all(row["met"] for row in constraints), money.full(abs(excess))
@@ -35,7 +35,7 @@ def run_verdict(stored: Stored) -> Verdict:
         detail += " The gap is within sampling error; simulate more years to settle it."
     state = "is adequate" if adequate else f"is short by {gap}"
     ruin = figures["ruin_probability"]
-    years = stored.manifest["years"]
+    years = view.manifest["years"]
     odds = f"{ruin * years:,.0f} of the {years:,} year{'s' * (years > 1)}"
     return Verdict(
         f"Capital {state}: {held} held against {required} required.",
@@ -56,9 +56,9 @@ def _is_in_doubt(constraints: list[Row], held: float) -> bool:
     return all(breaches) if breaches else any(near)
 
 
-def _return_tiles(stored: Stored) -> list[Tile]:
-    figures = stored.capital
-    result = stored.money.full(figures["expected_operating_result"])
+def _return_tiles(view: RunView) -> list[Tile]:
+    figures = view.capital
+    result = view.money.full(figures["expected_operating_result"])
     chance = f"a loss in {PERCENT(figures['loss_probability'])} of years"
     tiles = [Tile("Expected operating result", result, chance)]
     employed = figures.get("return_on_surplus_employed")
@@ -70,41 +70,41 @@ def _return_tiles(stored: Stored) -> list[Tile]:
     return tiles
 
 
-def _loss_verdict(stored: Stored) -> Verdict:
-    money, gross = stored.money, stored.summary["gross_loss"]
+def _loss_verdict(view: RunView) -> Verdict:
+    money, gross = view.money, view.summary["gross_loss"]
     detail = "The model has no premium or surplus, so this report is about losses alone."
-    if not stored.has_losses:
+    if not view.has_losses:
         return Verdict("No simulated year has a loss.", detail)
     mean = money.full(gross["mean"])
-    headline = f"{'Gross losses' if stored.is_ceded else 'Losses'} average {mean} a year"
-    for row in stored.rows("ep", basis="gross", curve="AEP", return_period=stored.period):
-        headline += f", and reach {money.full(row['loss'])} one year in {YEARS(stored.period)}"
+    headline = f"{'Gross losses' if view.is_ceded else 'Losses'} average {mean} a year"
+    for row in view.rows("ep", basis="gross", curve="AEP", return_period=view.period):
+        headline += f", and reach {money.full(row['loss'])} one year in {YEARS(view.period)}"
     tiles = [
-        Tile("Mean annual loss", mean, _error(stored, gross, "mean_se")),
+        Tile("Mean annual loss", mean, _error(view, gross, "mean_se")),
         Tile("Standard deviation", money.full(gross["sd"]), "of the annual loss"),
     ]
-    return Verdict(f"{headline}.", detail, "plain", tiles + _tail_tiles(stored))
+    return Verdict(f"{headline}.", detail, "plain", tiles + _tail_tiles(view))
 
 
-def _tail_tiles(stored: Stored) -> list[Tile]:
-    rows = stored.rows("ep", basis="gross", return_period=stored.period)
+def _tail_tiles(view: RunView) -> list[Tile]:
+    rows = view.rows("ep", basis="gross", return_period=view.period)
     if not rows:
         return []
     curve = {row["curve"]: row for row in rows}
-    period = f"{YEARS(stored.period)}-year{' gross' * stored.is_ceded}"
+    period = f"{YEARS(view.period)}-year{' gross' * view.is_ceded}"
     shown = (("annual loss", "AEP", "loss"), ("TVaR", "AEP", "tvar"), ("event", "OEP", "loss"))
     return [
         Tile(
             f"{period} {label}",
-            stored.money.full(curve[name][key]),
-            _error(stored, curve[name], f"{key}_se"),
+            view.money.full(curve[name][key]),
+            _error(view, curve[name], f"{key}_se"),
         )
         for label, name, key in shown
     ]
 
 
-def _error(stored: Stored, row: Row | None, key: str) -> str:
+def _error(view: RunView, row: Row | None, key: str) -> str:
     if row is None or not row[key] >= 0:
         return ""
-    money = stored.money if row[key] >= 1 else Money(stored.currency, [row[key]])
+    money = view.money if row[key] >= 1 else Money(view.currency, [row[key]])
     return f"standard error {money.full(row[key])}"

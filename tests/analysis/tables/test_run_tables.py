@@ -17,7 +17,7 @@ def by_year(amounts, years):
 def test_a_run_is_read_without_catdfa(example_run):
     folder = Path(example_run.path)
     manifest = json.loads((folder / "manifest.json").read_text())
-    assert manifest["format_version"] == 1 and manifest["seed"] == manifest["model"]["seed"]
+    assert manifest["format_version"] == 2 and manifest["seed"] == manifest["model"]["seed"]
     assert any(name.endswith("contracts.csv") for name in manifest["inputs"])
     paid = pd.read_parquet(folder / "payments.parquet").groupby("year")["loss"].sum()
     np.testing.assert_allclose(

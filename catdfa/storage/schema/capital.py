@@ -1,0 +1,62 @@
+"""A run's tables of capital."""
+
+from catdfa.storage.schema.declaration import (
+    StoredTable,
+    by_row,
+    flag,
+    fraction,
+    money,
+    period,
+    text,
+    whole,
+)
+
+RUN_LABEL = text("run", "In a comparison only: the run's label", optional=True)
+RETURN_PERIOD = period("return_period", "A return period of 100 is a chance of 1 in 100 a year")
+
+# fmt: off
+TABLES = [
+    StoredTable("capital", "The surplus that each constraint requires", "constraint", [
+        RUN_LABEL,
+        text("constraint", "Its name, or its rule in words"),
+        money("required_surplus", "The least surplus that meets it", se=True),
+        flag("binding", "Whether it requires more than any other"),
+        whole("tail_years", "The number of simulated years on which the figure rests"),
+        fraction("allowed", "The chance, deficit ratio or share of surplus that it allows"),
+        fraction("actual", "That figure at the surplus held", optional=True, header="At the surplus held"),
+        flag("met", "Whether the surplus held is enough", optional=True),
+    ]),
+    StoredTable("capital_measures", "Capital adequacy and return", "measure", [
+        text("measure", "One of those below. Those from `surplus` on need `company.surplus`"),
+        by_row("value", "Its value", se=True),
+    ], measures=(
+        money("expected_operating_result", "The mean operating result"),
+        fraction("loss_probability", "The chance of an operating loss"),
+        money("surplus_employed", "The surplus that the binding constraint requires"),
+        fraction("return_on_surplus_employed", "The mean result over the surplus employed"),
+        money("surplus", "The surplus held"),
+        money("excess_surplus", "The surplus held less the surplus employed"),
+        fraction("return_on_surplus", "The mean result over the surplus held"),
+        fraction("ruin_probability", "The chance of losing more than the surplus held"),
+        money("expected_policyholder_deficit", "The mean of the claims left unpaid by ruin"),
+        fraction("epd_ratio", "That deficit over expected net claims", header="Policyholder deficit ratio"),
+    )),
+    StoredTable("operating_tail", "VaR and TVaR of the operating loss", "return period", [
+        RETURN_PERIOD,
+        money("var", "The operating loss at that return period; a profit is negative", se=True, header="VaR"),
+        money("tvar", "The mean operating loss in years at least as bad", se=True, header="TVaR"),
+    ]),
+    StoredTable("surplus_declines", "Chances of a fall in surplus", "size of fall", [
+        fraction("surplus_decline", "The fall, as a share of the surplus held"),
+        money("loss", "The same as an amount"),
+        fraction("probability", "The chance of a greater operating loss in the year", se=True),
+    ]),
+    StoredTable("allocation", "The tail and the surplus required, by contract, cedant and zone", "item of each grouping", [
+        text("by", "The grouping: `contract`, `cedant` or `zone`", header="Grouped by"),
+        text("kind", "The same, or `line`, `retrocession` or `company` for items that every grouping has"),
+        text("name", "The item"),
+        money("co_tvar", "Its mean operating loss in the years that make up the company's TVaR", header="Co-TVaR"),
+        money("allocated_surplus", "Its part of the surplus employed, in proportion to `co_tvar`"),
+    ]),
+]
+# fmt: on

@@ -1,0 +1,43 @@
+"""What an older run gains as it is read."""
+
+import json
+
+import pandas as pd
+import pytest
+
+import catdfa
+from catdfa.inputs.model_settings import Model
+from catdfa.storage.run import copy_file, read_table
+from catdfa.storage.run_folder import RunFolder
+from catdfa.storage.upgrade import upgrade_manifest
+
+
+def test_format_1_gains_equal_weights_and_the_size_of_its_parts(format_1):
+    run = catdfa.open_run(format_1 / "study")
+    assert list(run.years["weight"]) == [1 / 200] * 200
+    assert read_table(run, "years", ["weight", "year"]).to_pylist()[1] == {
+        "weight": 0.005,
+        "year": 2,
+    }
+    assert (run.manifest["part_years"], run.manifest["format_version"]) == (2500, 1)
+    assert "part_years" not in catdfa.open_run(format_1 / "comparison").manifest
+    assert "weight" not in pd.read_parquet(format_1 / "study" / "years.parquet")
+
+
+def test_a_copy_into_a_new_run_is_stored_upgraded(format_1, tmp_path):
+    copy_file(catdfa.open_run(format_1 / "study"), "years.parquet", RunFolder(tmp_path))
+    assert pd.read_parquet(tmp_path / "years.parquet")["weight"].sum() == pytest.approx(1)
+
+
+def test_an_older_model_gains_newer_keys_at_their_defaults(format_1):
+    """Deleting a key makes the stored model look as if it came before that key."""
+    manifest = json.loads((format_1 / "study" / "manifest.json").read_text())
+    today = Model.model_validate(manifest["model"]).model_dump(mode="json")
+    del manifest["model"]["book"]["renew"], manifest["model"]["company"]["assets"][0]["duration"]
+    assert upgrade_manifest(manifest)["model"] == today
+
+
+def test_a_model_that_would_now_be_refused_is_kept_as_stored(format_1):
+    manifest = json.loads((format_1 / "study" / "manifest.json").read_text())
+    manifest["model"]["seed"] = -1
+    assert upgrade_manifest(manifest)["model"] == manifest["model"]
