@@ -29,8 +29,10 @@ def print_comparison(comparison: Run) -> None:
         show = percent if found["unit"] == "rate" else money
         if run == base:
             return show(found["value"])
-        noise: bool = found["change"] != 0 and not abs(found["change"]) > 2 * found["change_se"]
-        return "~" * noise + "+" * bool(found["change"] > 0) + show(found["change"])
+        change = found["change"]
+        text = f"+{show(change)}" if change > 0 else show(change)
+        is_clear = change == 0 or abs(change) > 2 * found["change_se"]
+        return text if is_clear else f"~{text}"
 
     print_table(
         f"{comparison.name}: changes from {base} ({money.unit})",

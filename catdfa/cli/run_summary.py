@@ -1,6 +1,7 @@
 """A stored run in the terminal."""
 
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -61,7 +62,7 @@ def _print_means(means: pd.DataFrame, money: Money, priced: bool) -> None:
     if "investment_result" not in shown:
         shown -= {"operating_result"} if priced else {"operating_result", "underwriting_result"}
     rows = [
-        [label, *(money(means[column][name]) for column in means.columns)]
+        [label, *(money(means[column][name]) for column in ("mean", "mean_se", "sd"))]
         for name, label in _MEASURES.items()
         if name in shown
     ]
@@ -75,15 +76,24 @@ def _print_curves(run: Run, money: Money) -> None:
         periods = [period for period in periods if period in _PERIODS] or periods
     ceded = "retrocession" in run.tables
     headers = ["Years", "OEP", "AEP", "Std error", "AEP TVaR", "Std error"]
+    if ceded:
+        headers += ["Net AEP", "Net TVaR"]
     rows = []
     for period in periods:
         aep, net = ep["gross", "AEP", period], ep["net", "AEP", period]
-        figures = [ep["gross", "OEP", period]["loss"], *aep.values()]
-        figures += [net["loss"], net["tvar"]] * ceded
+        figures = [ep["gross", "OEP", period]["loss"]]
+        figures += [aep[key] for key in ("loss", "loss_se", "tvar", "tvar_se")]
+        if ceded:
+            figures += [net["loss"], net["tvar"]]
         rows.append([f"{period:,g}", *map(money, figures)])
     if rows:
         title = f"{'Gross and net losses' if ceded else 'Losses'} by return period ({money.unit})"
-        print_table(title, headers + ["Net AEP", "Net TVaR"] * ceded, rows, text_columns=0)
+        print_table(title, headers, rows, text_columns=0)
+
+
+def _status(constraint: dict[Any, Any]) -> str:
+    applies = {"binding": constraint["binding"], "BREACHED": not constraint.get("met", True)}
+    return ", ".join(word for word in applies if applies[word])
 
 
 def _print_capital(run: Run, money: Money) -> None:
@@ -93,7 +103,7 @@ def _print_capital(run: Run, money: Money) -> None:
             row["constraint"],
             money(row["required_surplus"]),
             money(row["required_surplus_se"]),
-            ", ".join(["binding"] * row["binding"] + ["BREACHED"] * (not row.get("met", True))),
+            _status(row),
         ]
         for row in capital.to_dict("records")
     ]
@@ -125,12 +135,19 @@ def print_breakdown(run: Run, column: str) -> None:
     headers = [name, "Mean", "Std error", "On line", "Attach", "Exhaust"]
     rows = []
     for group in groups.sort_values("expected_loss", ascending=False).to_dict("records"):
-        label, *amounts, on_line, attach, exhaust = group.values()
-        rows.append([label or "(blank)", *map(money, amounts), percent(on_line, 2)])
-        rows[-1] += [percent(attach), percent(exhaust)]
+        label = group[name]
+        row = [
+            label or "(blank)",
+            money(group["expected_loss"]),
+            money(group["expected_loss_se"]),
+            percent(group["loss_on_line"], 2),
+            percent(group["attachment_probability"]),
+            percent(group["exhaustion_probability"]),
+        ]
         if period is not None:
             aep = tail[label, "AEP"]
-            rows[-1] += map(money, (tail[label, "OEP"]["loss"], aep["loss"], aep["tvar"]))
+            row += map(money, (tail[label, "OEP"]["loss"], aep["loss"], aep["tvar"]))
+        rows.append(row)
     if period is not None:
         headers += [f"OEP {period:g}", f"AEP {period:g}", f"TVaR {period:g}"]
     print_table(f"{run.name}: gross loss by {name} ({money.unit})", headers, rows)

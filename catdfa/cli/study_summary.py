@@ -81,7 +81,9 @@ def _print_markets(frontiers: pd.DataFrame) -> None:
     rows = []
     for market, table in frontiers.groupby("market", sort=False):
         labels = table[table["efficient"]].sort_values("risk")["label"].tolist()
-        rows.append([market, " ".join(labels[:ROWS_SHOWN]) + " ..." * (len(labels) > ROWS_SHOWN)])
+        if len(labels) > ROWS_SHOWN:
+            labels = [*labels[:ROWS_SHOWN], "..."]
+        rows.append([market, " ".join(labels)])
     if len(rows) > 1 and frontiers["efficient"].any():
         print_table("The frontier in each market", ["Market", "Efficient"], rows, 2)
 

@@ -65,10 +65,12 @@ def _as_json(value: Any, is_text: bool = False) -> Any:
 
 
 def scaled(values: ArrayLike, unit: Unit) -> Any:
+    """Values as an axis shows them: in millions, say, or in percent."""
     return np.asarray(values, dtype=float) / unit.scale
 
 
 def column(rows: Sequence[Mapping[Any, Any]], key: str) -> Any:
+    """One figure from each row, as an array."""
     return np.array([row[key] for row in rows], dtype=float)
 
 
@@ -188,11 +190,11 @@ def ranked_bars(
         data.append(labels | at | {"text": [f" {text}" for text in trace.pop("text")]})
     low, high = np.nanmin(ends), np.nanmax(ends)
     room = 0.17 * (high - low) or 1
-    x = axis(unit.label(what), range=[low - room * (low < 0), high + room])
+    x = axis(unit.label(what), range=[low - room if low < 0 else low, high + room])
     return figure(data, x, name_axis(names), 64 + 24 * max(len(names), rows, 2), bargap=0.3)
 
 
-def rule(value: float, label: str, colour: str = INK, vertical: bool = True) -> Spec:
+def marker_line(value: float, label: str, colour: str = INK, vertical: bool = True) -> Spec:
     """Layout for a labelled line across a chart."""
     along, across = ("x", "y") if vertical else ("y", "x")
     shape = {f"{along}0": value, f"{along}1": value, f"{across}0": 0, f"{across}1": 1}

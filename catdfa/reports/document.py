@@ -2,17 +2,18 @@
 
 from catdfa.reports.page import Page, Section
 from catdfa.reports.run_view import RunView
-from catdfa.reports.sections.assumptions import basis_section
+from catdfa.reports.sections.assumptions import assumptions_section
 from catdfa.reports.sections.capital import capital_section, histogram, result_section
 from catdfa.reports.sections.comparison import comparison_page
 from catdfa.reports.sections.drivers import driver_section
 from catdfa.reports.sections.economy import economy_section
-from catdfa.reports.sections.frontier import Study, frontier_section, study_verdict
+from catdfa.reports.sections.frontier import StudyView, frontier_section, study_verdict
 from catdfa.reports.sections.industry import industry_section
 from catdfa.reports.sections.losses import exact_section, loss_section
 from catdfa.reports.sections.projection import projection_section
 from catdfa.reports.sections.retrocession import cover_section
 from catdfa.reports.sections.verdict import run_verdict
+from catdfa.reports.units import counted
 
 MAX_WARNINGS = 6
 
@@ -21,7 +22,7 @@ def report_page(view: RunView) -> Page:
     manifest = view.manifest
     page = comparison_page(view) if view.is_comparison else _run_page(view)
     if "study" in manifest:
-        study = Study(view)
+        study = StudyView(view)
         page.kind = "Strategy study"
         page.verdicts = [study_verdict(study), *page.verdicts]
         page.sections = [frontier_section(study), projection_section(study), *page.sections]
@@ -37,9 +38,11 @@ def report_page(view: RunView) -> Page:
 
 def _run_page(view: RunView) -> Page:
     years, as_of = view.manifest["years"], view.model["as_of"]
-    subtitle = f"{years:,} version{'s' * (years > 1)} of the year" + f" from {as_of}" * bool(as_of)
+    subtitle = f"{counted(years, 'version')} of the year"
+    if as_of:
+        subtitle += f" from {as_of}"
     if samples := view.model["catastrophe"]["samples"]:
-        subtitle += f": {samples:,} sample{'s' * (samples > 1)} of {years // samples:,} years"
+        subtitle += f": {counted(samples, 'sample')} of {years // samples:,} years"
     stress = view.model["stresses"].get(view.manifest["stress"], {})
     if description := stress.get("description"):
         subtitle += f". Stress: {description}"
@@ -52,7 +55,7 @@ def _run_page(view: RunView) -> Page:
         cover_section(view),
         industry_section(view),
         economy_section(view),
-        basis_section(view),
+        assumptions_section(view),
     ]
     kind = "Capital and risk report" if view.has_capital else "Loss report"
     return Page(kind, view.name, subtitle, [run_verdict(view)], sections)
@@ -62,7 +65,7 @@ def _losses(view: RunView) -> Section:
     """Where there is no result to draw, the distribution is of the loss."""
     section = loss_section(view)
     if section.blocks and not view.has_capital:
-        what = "Annual gross loss" if view.is_ceded else "Annual loss"
+        what = "Annual gross loss" if view.has_retrocession else "Annual loss"
         losses = view.years["gross_loss"].to_numpy()
         section.blocks = [*section.blocks, *histogram(view, losses, what, zeros=False)]
     return section

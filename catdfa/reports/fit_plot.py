@@ -10,7 +10,7 @@ from catdfa._arrays import Floats, Ints
 from catdfa.actuarial._fitting.fit import Fit, Ranking
 from catdfa.actuarial._fitting.fit_claims import FittedFrequency, FittedLine
 from catdfa.reports import charts
-from catdfa.reports.page import FULL, Chart, Column, Page, Section, Table, render
+from catdfa.reports.page import FULL, Chart, Page, PageColumn, PageTable, Section, render
 from catdfa.reports.units import Unit
 
 RANKING_HEADERS = ("Law", "Parameters", "AIC over best", "KS distance", "Mean", "99.9% point")
@@ -42,11 +42,13 @@ def ranking_rows(ranking: Ranking) -> list[tuple[str, ...]]:
     ]
 
 
-def _ranking_table(ranking: Ranking) -> Table:
-    columns = [Column(text, i, Unit() if i > 1 else None) for i, text in enumerate(RANKING_HEADERS)]
+def _ranking_table(ranking: Ranking) -> PageTable:
+    columns = [
+        PageColumn(text, i, Unit() if i > 1 else None) for i, text in enumerate(RANKING_HEADERS)
+    ]
     left_out = [f"Left out {law}: {reason}." for law, reason in ranking.left_out.items()]
     note = " ".join(["A law within about 2 of the best AIC fits as well.", *left_out])
-    return Table("", columns, [dict(enumerate(row)) for row in ranking_rows(ranking)], note)
+    return PageTable("", columns, [dict(enumerate(row)) for row in ranking_rows(ranking)], note)
 
 
 def _observed(x: Floats, y: Floats, size: int) -> charts.Spec:

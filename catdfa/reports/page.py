@@ -22,7 +22,7 @@ _CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\u202a-\u202e\u2066-
 """These are spelt out: a change of direction in a name would reverse the figures after it."""
 
 
-class Column(NamedTuple):
+class PageColumn(NamedTuple):
     """Shows ``row[key]``: as text if it has no unit, or is text already."""
 
     header: str
@@ -36,12 +36,12 @@ class Column(NamedTuple):
 
 
 @dataclass
-class Table:
+class PageTable:
     """A row's ``style`` may be "total", "marked" or "bad"."""
 
     kind: ClassVar[str] = "table"
     title: str
-    columns: Sequence[Column]
+    columns: Sequence[PageColumn]
     rows: Sequence[Mapping[Any, Any]]
     note: str = ""
     width: int = FULL
@@ -86,7 +86,7 @@ class Facts:
     columns: int = 1
 
 
-Block: TypeAlias = Table | Chart | Facts
+Block: TypeAlias = PageTable | Chart | Facts
 
 
 @dataclass

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from catdfa.components.company.settings import asks_about_capital
-from catdfa.reports.units import Money
+from catdfa.reports.units import MoneyUnit
 from catdfa.storage.run import Run, folder_of, read_table
 
 Row: TypeAlias = dict[Any, Any]
@@ -20,7 +20,7 @@ class RunView:
     """A view of an open run, study or comparison.
 
     A table that the run lacks reads as empty, so a section can leave itself out. For a column that
-    an older run may lack, use ``row.get(column)`` or ``has_column``.
+    an older run may lack, use ``row.get(column)``, or ``column in view.frame(table)``.
     """
 
     def __init__(self, run: Run) -> None:
@@ -45,9 +45,6 @@ class RunView:
 
     def frame(self, table: str) -> pd.DataFrame:
         return self.run.table(table) if table in self.tables else pd.DataFrame()
-
-    def has_column(self, table: str, column: str) -> bool:
-        return column in self.frame(table)
 
     def rows(self, table: str, **equal: Any) -> list[Row]:
         """The rows whose columns have these values."""
@@ -75,7 +72,7 @@ class RunView:
         return {row["measure"]: row["value"] for row in self.rows("capital_measures")}
 
     @property
-    def is_priced(self) -> bool:
+    def has_premium(self) -> bool:
         return bool(self.summary["premium"]["mean"])
 
     @property
@@ -83,13 +80,13 @@ class RunView:
         return bool(self.summary["gross_loss"]["mean"] or self.summary["gross_loss"]["sd"])
 
     @property
-    def is_ceded(self) -> bool:
+    def has_retrocession(self) -> bool:
         return "retrocession" in self.tables
 
     @property
     def has_capital(self) -> bool:
-        """Whether capital is the question. A bare loss table asks only for its losses."""
-        return asks_about_capital(self.model["company"], self.is_priced)
+        """Whether to report on capital: not for a model with no premium, surplus or constraint."""
+        return asks_about_capital(self.model["company"], self.has_premium)
 
     @cached_property
     def period(self) -> float | None:
@@ -98,14 +95,14 @@ class RunView:
         return min(periods, key=lambda period: max(period / 100, 100 / period), default=None)
 
     @cached_property
-    def money(self) -> Money:
+    def money(self) -> MoneyUnit:
         """One unit for the company's own figures."""
         if self.is_comparison:
             figures = self.rows("comparison", unit="money")
-            return Money(self.currency, [row["value"] for row in figures])
+            return MoneyUnit(self.currency, [row["value"] for row in figures])
         gross = self.summary["gross_loss"]
         amounts = [gross["mean"] + 4 * gross["sd"], self.summary["premium"]["mean"]]
-        return Money(self.currency, [*amounts, self.capital.get("surplus", 0)])
+        return MoneyUnit(self.currency, [*amounts, self.capital.get("surplus", 0)])
 
 
 def records(frame: pd.DataFrame) -> list[Row]:

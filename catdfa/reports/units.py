@@ -37,7 +37,7 @@ class Unit:
         return f"{what} ({self.name})" if self.name else what
 
 
-class Money(Unit):
+class MoneyUnit(Unit):
     """A currency, in the multiple that suits the largest of some amounts."""
 
     def __init__(self, currency: str, amounts: Iterable[float]) -> None:
@@ -52,8 +52,9 @@ class Money(Unit):
         currency, _, multiple = self.name.partition(" ")
         rounded = round(value / self.scale, self.decimals) * self.scale
         if abs(value) >= 1 and abs(rounded - value) > 0.05 * abs(value):
-            return Money(currency, [value]).full(value)
-        return f"{MINUS * self(value).startswith(MINUS)}{currency}\xa0{self(abs(value))}{multiple}"
+            return MoneyUnit(currency, [value]).full(value)
+        sign = MINUS if self(value).startswith(MINUS) else ""
+        return f"{sign}{currency}\xa0{self(abs(value))}{multiple}"
 
 
 class Percent(Unit):
@@ -69,7 +70,7 @@ class Percent(Unit):
         return super().__call__(value, sign)
 
 
-class Plain(Unit):
+class PlainNumber(Unit):
     """A number of any size, to five figures."""
 
     def __call__(self, value: float | None, sign: str = "") -> str:
@@ -79,13 +80,18 @@ class Plain(Unit):
 
 
 PERCENT, CHANCE = Percent(), Percent(2)
-NUMBER, YEARS = Plain(), Plain("years")
+NUMBER, YEARS = PlainNumber(), PlainNumber("years")
 
 
 def words(name: str) -> str:
     """A column's or setting's name as a heading."""
     text = name.replace("_", " ")
     return text[:1].upper() + text[1:]
+
+
+def counted(count: int, noun: str) -> str:
+    """A number with its noun: "1 year", "2,000 years"."""
+    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
 def place(name: str) -> str:

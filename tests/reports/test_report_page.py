@@ -14,7 +14,7 @@ import pytest
 import catdfa
 from catdfa.reports.page import Page, Verdict, render
 from catdfa.reports.sections.verdict import _is_in_doubt
-from catdfa.reports.units import CHANCE, Money
+from catdfa.reports.units import CHANCE, MoneyUnit
 from catdfa.storage.run_folder import RunFolder
 
 
@@ -216,10 +216,10 @@ def test_drawing_imports_nothing_heavy(example_run):
 
 
 def test_figures_read_as_people_write_them():
-    assert Money("USD", [381e6]).full(-12.34e6) == "−USD\xa012.3m"
-    assert Money("JPY", [5e10, float("inf")]).full(5e10) == "JPY\xa050.00bn"
-    assert Money("USD", [2e10]).full(-340e3) == "−USD\xa0340.0k"
-    assert Money("EUR", [700])(-0.001) == "0.0"
+    assert MoneyUnit("USD", [381e6]).full(-12.34e6) == "−USD\xa012.3m"
+    assert MoneyUnit("JPY", [5e10, float("inf")]).full(5e10) == "JPY\xa050.00bn"
+    assert MoneyUnit("USD", [2e10]).full(-340e3) == "−USD\xa0340.0k"
+    assert MoneyUnit("EUR", [700])(-0.001) == "0.0"
     assert [CHANCE(p) for p in (0.03, 0.00002, 0, float("nan"))] == [
         "3.00%",
         "0.002%",

@@ -15,11 +15,18 @@ def assumptions(view: RunView) -> dict[str, list[tuple[str, str]]]:
     if view.is_comparison:
         return {}
     model = view.model
-    used = ["catastrophe"] * bool(model["catastrophe"]["losses"]) + ["book", "lines"]
-    used += ["industry"] * ("industry_share" in view.tables)
-    used += ["company"] * view.has_capital + ["economy"]
-    used += ["market", "study"] * ("study" in view.manifest)
-    sections = {"model": {key: model[key] for key in _GENERAL}} | {key: model[key] for key in used}
+    is_used = {
+        "catastrophe": bool(model["catastrophe"]["losses"]),
+        "book": True,
+        "lines": True,
+        "industry": "industry_share" in view.tables,
+        "company": view.has_capital,
+        "economy": True,
+        "market": "study" in view.manifest,
+        "study": "study" in view.manifest,
+    }
+    sections = {"model": {key: model[key] for key in _GENERAL}}
+    sections |= {key: model[key] for key, used in is_used.items() if used}
     sections["lines"] = {line["name"]: line | {"name": None} for line in model["lines"]}
     if (sections["economy"] or {}).get("file"):
         sections["economy"] = {"file": model["economy"]["file"]}
@@ -37,26 +44,27 @@ def _given(settings: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _flatten(settings: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
+    """Each setting's dotted name and its value. Short nested settings stay on one line."""
     for key, value in _given(settings).items():
         if isinstance(value, list) and all(isinstance(item, dict) for item in value):
             value = dict(enumerate(value, 1)) if len(value) > 1 else value[0]
             if 1 in value:
-                yield from ((f"{prefix}{key}.{n}", _written(item)) for n, item in value.items())
+                yield from ((f"{prefix}{key}.{n}", _as_text(item)) for n, item in value.items())
                 continue
-        if isinstance(value, dict) and "path" not in value and len(_written(value)) > 150:
+        if isinstance(value, dict) and "path" not in value and len(_as_text(value)) > 150:
             yield from _flatten(value, f"{prefix}{key}.")
-        elif text := _written(value):
+        elif text := _as_text(value):
             yield prefix + key, text
 
 
-def _written(value: Any, nested: bool = False) -> str:
+def _as_text(value: Any, nested: bool = False) -> str:
     if isinstance(value, dict):
         given = _given(value)
         parts = [given.pop("path")] if isinstance(given.get("path"), str) else []
-        parts += [f"{key} = {_written(item, True)}" for key, item in given.items()]
+        parts += [f"{key} = {_as_text(item, True)}" for key, item in given.items()]
         return f"{{{', '.join(parts)}}}" if nested else ", ".join(parts)
     if isinstance(value, list):
-        return f"[{', '.join(_written(item, True) for item in value)}]"
+        return f"[{', '.join(_as_text(item, True) for item in value)}]"
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, float):
@@ -64,24 +72,26 @@ def _written(value: Any, nested: bool = False) -> str:
     return str(value)
 
 
-def _capped(title: str, facts: list[tuple[str, str]], columns: int) -> Facts:
+def _shortened_facts(title: str, facts: list[tuple[str, str]], columns: int) -> Facts:
     shown = [
         (name, text if len(text) <= MAX_LENGTH else f"{text[:MAX_LENGTH]}\N{HORIZONTAL ELLIPSIS}")
         for name, text in facts[:MAX_FACTS]
     ]
     note = f"The first {MAX_FACTS} of {len(facts):,}; manifest.json has all."
-    return Facts(title, shown, note * (len(facts) > MAX_FACTS), columns=columns)
+    return Facts(title, shown, note if len(facts) > MAX_FACTS else "", columns=columns)
 
 
-def basis_section(view: RunView) -> Section:
+def assumptions_section(view: RunView) -> Section:
     blocks: list[Block] = []
     remarks = [("Warning", text) for text in view.warnings]
     remarks += [("Note", text) for text in view.manifest.get("notes", [])]
     if remarks:
         blocks.append(Facts("Warnings and notes", remarks[:MAX_FACTS], columns=0))
-    blocks += [_capped(name.capitalize(), facts, 2) for name, facts in assumptions(view).items()]
+    blocks += [
+        _shortened_facts(name.capitalize(), facts, 2) for name, facts in assumptions(view).items()
+    ]
     if files := input_hashes(view):
-        blocks.append(_capped("Input files and their SHA-256 hashes", files, 1))
+        blocks.append(_shortened_facts("Input files and their SHA-256 hashes", files, 1))
     lead = (
         "The settings used, defaults included, under their names in the model file. Amounts are "
         f"in {view.currency} and rates are fractions. Standard errors measure only the sampling "

@@ -7,9 +7,9 @@ import numpy as np
 from catdfa._arrays import Floats
 from catdfa.reports import charts
 from catdfa.reports.charts import column, scaled
-from catdfa.reports.page import HALF, Block, Chart, Column, Section, Table
+from catdfa.reports.page import HALF, Block, Chart, PageColumn, PageTable, Section
 from catdfa.reports.run_view import Row, RunView
-from catdfa.reports.sections.losses import PERIOD_TITLE, curve_traces, dense_curve
+from catdfa.reports.sections.losses import PERIOD_TITLE, QUOTED_PERIODS, curve_traces, dense_curve
 from catdfa.reports.units import CHANCE, NUMBER, PERCENT, YEARS, Percent
 
 # Each line of the accounts, with its sign in the result.
@@ -53,7 +53,7 @@ def _required_chart(view: RunView, rows: list[Row]) -> Chart:
         hovertext=[f"{row['constraint']}\n{money.full(row['required_surplus'])}" for row in rows],
     )
     reach = np.append(required + trace["error_x"]["array"], scaled(held or 0, money)).max()
-    line = charts.rule(scaled(held, money), f"Held: {money(held)}") if held else {}
+    line = charts.marker_line(scaled(held, money), f"Held: {money(held)}") if held else {}
     figure = charts.figure(
         [trace],
         charts.axis(money.label("Surplus required"), range=[0, 1.14 * reach or 1]),
@@ -72,31 +72,38 @@ def _tail_chart(view: RunView) -> list[Block]:
         return []
     data = curve_traces(curve, money, charts.NAVY, "Operating loss")
     data[-1].pop("name")
-    line = charts.rule(scaled(held, money), "Surplus held", vertical=False) if held else {}
+    line = charts.marker_line(scaled(held, money), "Surplus held", vertical=False) if held else {}
     x = charts.log_axis(PERIOD_TITLE, *curve.return_period[[0, -1]])
     figure = charts.figure(data, x, charts.axis(money.label("Operating loss")), 310, **line)
     note = "Below zero is a profit. Band: two standard errors."
     return [Chart("How bad a year can be, after retrocession and investments", figure, note)]
 
 
-def _constraint_table(view: RunView, rows: list[Row]) -> Table:
+def _constraint_table(view: RunView, rows: list[Row]) -> PageTable:
     columns = [
-        Column("Constraint", "constraint"),
-        Column("Surplus required", "required_surplus", view.money),
-        Column("Standard error", "required_surplus_se", view.money),
-        Column("Years in the tail", "tail_years", NUMBER),
-        Column("Allowed", "allowed", CHANCE),
+        PageColumn("Constraint", "constraint"),
+        PageColumn("Surplus required", "required_surplus", view.money),
+        PageColumn("Standard error", "required_surplus_se", view.money),
+        PageColumn("Years in the tail", "tail_years", NUMBER),
+        PageColumn("Allowed", "allowed", CHANCE),
     ]
     if "surplus" in view.capital:
-        columns.append(Column("At the surplus held", "actual", CHANCE))
+        columns.append(PageColumn("At the surplus held", "actual", CHANCE))
     for row in rows:
-        state = {True: ["met"], False: ["breached"], None: []}[row.get("met")]
-        row["status"] = ", ".join(["binding"] * row["binding"] + state).capitalize()
-        row["style"] = "marked " * row["binding"] + "bad" * ("breached" in state)
+        status, styles = [], []
+        if row["binding"]:
+            status.append("binding")
+            styles.append("marked")
+        if row.get("met") is True:
+            status.append("met")
+        elif row.get("met") is False:
+            status.append("breached")
+            styles.append("bad")
+        row["status"], row["style"] = ", ".join(status).capitalize(), " ".join(styles)
     note = ""
     if rate := view.capital.get("return_on_surplus_employed"):
         note = f"The expected operating result is {PERCENT(rate)} of the surplus required."
-    return Table("", [*columns, Column("", "status")], rows, note)
+    return PageTable("", [*columns, PageColumn("", "status")], rows, note)
 
 
 def result_section(view: RunView) -> Section:
@@ -140,7 +147,7 @@ def histogram(view: RunView, values: Floats, what: str, zeros: bool = True) -> l
         charts.axis(money.label(what), showgrid=False, zeroline=False),
         charts.axis(PERCENT.label("Share of years")),
         340,
-        **charts.rule(mean / money.scale, f"Mean: {money(mean)}"),
+        **charts.marker_line(mean / money.scale, f"Mean: {money(mean)}"),
     )
     note = f"Each bar spans {money.full(width)}."
     if beyond := int(((values < edges[0]) | (values > edges[-1])).sum()):
@@ -150,38 +157,39 @@ def histogram(view: RunView, values: Floats, what: str, zeros: bool = True) -> l
     return [Chart(f"Distribution of the {what.lower()}", figure, note)]
 
 
-def _accounts(view: RunView) -> Table:
+def _accounts(view: RunView) -> PageTable:
     rows = []
     for name, (label, sign) in _ACCOUNTS.items():
         row, is_total = view.summary[name], name in ("underwriting_result", "operating_result")
         if row["mean"] or row["sd"] or is_total:
-            style = "total" * is_total
+            style = "total" if is_total else ""
             rows.append(row | {"measure": label, "mean": sign * row["mean"], "style": style})
     figures = (("Mean", "mean"), ("Standard error", "mean_se"), ("Standard deviation", "sd"))
-    columns = [Column("", "measure"), *(Column(*pair, view.money) for pair in figures)]
-    return Table("The year's accounts", columns, rows, width=HALF)
+    columns = [PageColumn("", "measure"), *(PageColumn(*pair, view.money) for pair in figures)]
+    return PageTable("The year's accounts", columns, rows, width=HALF)
 
 
 def _tail_tables(view: RunView) -> list[Block]:
     money, tables = view.money, []
-    tail = view.rows("operating_tail")
-    if (
-        tail := [row for row in tail if row["return_period"] in (10, 50, 100, 250, 1000)]
-        or tail[:6]
-    ):
-        columns = [Column("Return period", "return_period", YEARS)]
+    points = view.rows("operating_tail")
+    tail = [row for row in points if row["return_period"] in QUOTED_PERIODS] or points[:6]
+    if tail:
+        columns = [PageColumn("Return period", "return_period", YEARS)]
         for header, key in (("VaR", "var"), ("TVaR", "tvar")):
-            columns += [Column(header, key, money), Column("Standard error", f"{key}_se", money)]
+            columns += [
+                PageColumn(header, key, money),
+                PageColumn("Standard error", f"{key}_se", money),
+            ]
         note = "TVaR is the mean loss in years at least that bad. Below zero is a profit."
-        tables.append(Table("Operating loss by return period", columns, tail, note, HALF))
+        tables.append(PageTable("Operating loss by return period", columns, tail, note, HALF))
     if declines := view.rows("surplus_declines"):
         columns = [
-            Column("Fall of at least", "surplus_decline", Percent(0)),
-            Column("Loss", "loss", money),
-            Column("Chance in a year", "probability", CHANCE),
-            Column("Standard error", "probability_se", CHANCE),
+            PageColumn("Fall of at least", "surplus_decline", Percent(0)),
+            PageColumn("Loss", "loss", money),
+            PageColumn("Chance in a year", "probability", CHANCE),
+            PageColumn("Standard error", "probability_se", CHANCE),
         ]
         deficit = Percent(3)(view.capital.get("epd_ratio"))
         note = f"The expected policyholder deficit is {deficit} of expected net claims."
-        tables.append(Table("Chance of a fall in surplus", columns, declines, note, HALF))
+        tables.append(PageTable("Chance of a fall in surplus", columns, declines, note, HALF))
     return list(tables)

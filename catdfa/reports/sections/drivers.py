@@ -3,9 +3,9 @@
 import pandas as pd
 
 from catdfa.reports import charts
-from catdfa.reports.page import HALF, Block, Chart, Column, Section, Table
+from catdfa.reports.page import HALF, Block, Chart, PageColumn, PageTable, Section
 from catdfa.reports.run_view import Row, RunView, records
-from catdfa.reports.units import NUMBER, PERCENT, YEARS, Money, place, words
+from catdfa.reports.units import NUMBER, PERCENT, YEARS, MoneyUnit, place, words
 
 MAX_BARS, MAX_ROWS, MAX_LABELS = 12, 20, 4
 _OFFSETS = {"retrocession": "Retrocession", "company": "Investments, expenses, other business"}
@@ -34,8 +34,9 @@ def driver_section(view: RunView) -> Section:
         blocks.append(_contract_table(view, contracts))
     period = min(view.model["company"]["allocation_return_period"], view.manifest["years"])
     lead = f"Each part's mean loss in the worst {100 / period:.3g}% of years (co-TVaR)"
-    lead += ", less its premium" * view.is_priced + "."
-    lead += " The surplus required is shared out in the same proportions." * view.has_capital
+    lead += ", less its premium." if view.has_premium else "."
+    if view.has_capital:
+        lead += " The surplus required is shared out in the same proportions."
     return Section("What drives the tail", lead, [*blocks, *_label_tables(view)])
 
 
@@ -47,45 +48,49 @@ def _chart(view: RunView, noun: str, names: list[str], losses: list[float], rows
     return Chart(f"By {noun}", figure, note)
 
 
-def _sum(name: str, rows: list[Row], *more: str) -> Row:
+def _total_row(name: str, rows: list[Row], *more: str) -> Row:
     keys = ("co_tvar", "allocated_surplus", *more)
     return {"name": name} | {key: sum(row.get(key, 0) for row in rows) for key in keys}
 
 
-def _tail_columns(view: RunView, money: Money) -> list[Column]:
-    columns = [Column("Loss in the tail", "co_tvar", money)]
-    return columns + [Column("Surplus allocated", "allocated_surplus", money)] * view.has_capital
+def _tail_columns(view: RunView, money: MoneyUnit) -> list[PageColumn]:
+    columns = [PageColumn("Loss in the tail", "co_tvar", money)]
+    if view.has_capital:
+        columns.append(PageColumn("Surplus allocated", "allocated_surplus", money))
+    return columns
 
 
-def _zone_table(view: RunView, zones: list[Row], offsets: list[Row], noun: str) -> Table:
-    money, figures = (
-        view.money,
-        {row["group"]: row for row in view.rows("breakdown", by="zone")},
-    )
+def _zone_table(view: RunView, zones: list[Row], offsets: list[Row], noun: str) -> PageTable:
+    """Each zone, the book's total, then ``offsets``: the company's items that belong to no zone."""
+    money = view.money
+    figures = {row["group"]: row for row in view.rows("breakdown", by="zone")}
     for row in view.rows("breakdown_ep", by="zone", return_period=view.period):
         figures[row["group"]][row["curve"]] = row["loss"]
     rows = [figures.get(row["name"], {}) | row | {"name": place(row["name"])} for row in zones]
     if len(rows) > MAX_ROWS:
         rest = rows[MAX_ROWS - 1 :]
-        rows[MAX_ROWS - 1 :] = [_sum(f"{len(rest):,} others", rest, "expected_loss")]
-    total = _sum("The book", rows, "expected_loss") | {"style": "total"}
+        rows[MAX_ROWS - 1 :] = [_total_row(f"{len(rest):,} others", rest, "expected_loss")]
+    total = _total_row("The book", rows, "expected_loss") | {"style": "total"}
     for row in view.rows("ep", basis="gross", return_period=view.period):
         total[row["curve"]] = row["loss"]
     rows.append(total)
     for kind, name in _OFFSETS.items():
         if members := [row for row in offsets if row["kind"] == kind]:
-            rows.append(_sum(name, members))
+            rows.append(_total_row(name, members))
     if offsets:
-        rows.append(_sum("The company", [total, *offsets]) | {"style": "total"})
-    columns = [Column(words(noun), "name"), Column("Expected gross loss", "expected_loss", money)]
+        rows.append(_total_row("The company", [total, *offsets]) | {"style": "total"})
+    columns = [
+        PageColumn(words(noun), "name"),
+        PageColumn("Expected gross loss", "expected_loss", money),
+    ]
     if view.period:
         period = YEARS(view.period)
-        columns += [Column(f"{period}-year {curve}", curve, money) for curve in ("OEP", "AEP")]
+        columns += [PageColumn(f"{period}-year {curve}", curve, money) for curve in ("OEP", "AEP")]
     note = "Return-period losses are gross and for each part alone, so they do not add up."
-    return Table("", columns + _tail_columns(view, money), rows, note)
+    return PageTable("", columns + _tail_columns(view, money), rows, note)
 
 
-def _contract_table(view: RunView, allocation: pd.DataFrame) -> Table:
+def _contract_table(view: RunView, allocation: pd.DataFrame) -> PageTable:
     contracts, top = view.frame("contracts"), records(allocation.head(15))
     chosen = contracts[contracts["contract_id"].astype(str).isin([row["name"] for row in top])]
     terms = {str(row["contract_id"]): row for row in records(chosen)}
@@ -95,17 +100,25 @@ def _contract_table(view: RunView, allocation: pd.DataFrame) -> Table:
         rate = own["expected_profit"] / surplus if surplus > 0 else None
         figures = {key: own[key] for key in ("cedant", "signed_premium", "expected_loss")}
         rows.append(row | figures | {"cover": describe_cover(own), "return": rate})
-    money = Money(view.currency, [row[key] for row in rows for key in ("co_tvar", "expected_loss")])
-    columns = [Column("Contract", "name"), Column("Cedant", "cedant"), Column("Cover", "cover")]
-    columns += [Column("Premium", "signed_premium", money)] * view.is_priced
-    columns += [Column("Expected loss", "expected_loss", money), *_tail_columns(view, money)]
-    columns += [Column("Return on it", "return", PERCENT)] * view.is_priced
-    note = f"The largest {len(top)} of {len(contracts):,}. " * (len(top) < len(contracts))
+    money = MoneyUnit(
+        view.currency, [row[key] for row in rows for key in ("co_tvar", "expected_loss")]
+    )
+    columns = [
+        PageColumn("Contract", "name"),
+        PageColumn("Cedant", "cedant"),
+        PageColumn("Cover", "cover"),
+    ]
+    if view.has_premium:
+        columns.append(PageColumn("Premium", "signed_premium", money))
+    columns += [PageColumn("Expected loss", "expected_loss", money), *_tail_columns(view, money)]
+    if view.has_premium:
+        columns.append(PageColumn("Return on it", "return", PERCENT))
+    note = f"The largest {len(top)} of {len(contracts):,}. " if len(top) < len(contracts) else ""
     note += "Results are at the signed share, before retrocession and the company's expenses."
-    return Table("By contract", columns, rows, note)
+    return PageTable("By contract", columns, rows, note)
 
 
-def _brief(amount: float) -> str:
+def _short_amount(amount: float) -> str:
     for scale, multiple in ((1e9, "bn"), (1e6, "m"), (1e3, "k")):
         if scale <= amount < float("inf"):
             return NUMBER(amount / scale) + multiple
@@ -115,21 +128,21 @@ def _brief(amount: float) -> str:
 def describe_cover(row: Row) -> str:
     """Terms in the market's shorthand, in the contract's own currency."""
     share, currency = f"{row['share'] * 100:.4g}%", str(row["currency"])
-    limit, attachment = _brief(row["limit"]), _brief(row["attachment"])
+    limit, attachment = _short_amount(row["limit"]), _short_amount(row["attachment"])
     if row["type"] == "aps":
         return f"{share} of an APS treaty"
     if row["type"] == "quota_share":
-        capped = bool(row["limit"] < float("inf"))
-        return f"{share} quota share" + f", {currency} {limit} an event" * capped
+        cap = f", {currency} {limit} an event" if row["limit"] < float("inf") else ""
+        return f"{share} quota share{cap}"
     if row["type"] == "ilw":
         return f"{share} of {currency} {limit} ILW at {attachment}"
-    annual = " a year" * bool(row["type"] == "aggregate_xl")
+    annual = " a year" if row["type"] == "aggregate_xl" else ""
     if row["limit"] == float("inf"):
         return f"{share} of all xs {currency} {attachment}{annual}"
     return f"{share} of {currency} {limit} xs {attachment}{annual}"
 
 
-def _label_tables(view: RunView) -> list[Table]:
+def _label_tables(view: RunView) -> list[PageTable]:
     groups: dict[str, list[Row]] = {}
     for row in view.rows("breakdown"):
         if row["by"] not in ("peril", "region", "zone"):
@@ -143,9 +156,13 @@ def _label_tables(view: RunView) -> list[Table]:
             for row in sorted(rows, key=lambda row: -row["expected_loss"])[:MAX_BARS]
         ]
         name = label.removeprefix("label_").replace("_", " ")
-        columns = [Column("", "group"), Column("Expected loss", "expected_loss", view.money)]
-        columns.append(Column("Loss on line", "loss_on_line", PERCENT))
-        columns += [Column(f"{YEARS(view.period)}-year AEP", "loss", view.money)] * bool(tail)
-        note = f"The largest {len(top)} of {len(rows)}." * (len(top) < len(rows))
-        tables.append(Table(f"Gross loss by {name}", columns, top, note, HALF))
+        columns = [
+            PageColumn("", "group"),
+            PageColumn("Expected loss", "expected_loss", view.money),
+        ]
+        columns.append(PageColumn("Loss on line", "loss_on_line", PERCENT))
+        if tail:
+            columns.append(PageColumn(f"{YEARS(view.period)}-year AEP", "loss", view.money))
+        note = f"The largest {len(top)} of {len(rows)}." if len(top) < len(rows) else ""
+        tables.append(PageTable(f"Gross loss by {name}", columns, top, note, HALF))
     return tables

@@ -6,7 +6,7 @@ import pandas as pd
 from catdfa.reports import charts
 from catdfa.reports.page import QUARTER, Chart, Section
 from catdfa.reports.run_view import Row, RunView
-from catdfa.reports.units import PERCENT, Plain, words
+from catdfa.reports.units import PERCENT, PlainNumber, words
 
 MAX_CURRENCIES = 8
 _RATES = ("inflation", "short_yield", "long_yield", "equity_return")
@@ -24,7 +24,7 @@ def economy_section(view: RunView) -> Section:
     }
     for foreign in [name for name in tables if name != home][:MAX_CURRENCIES]:
         rows = _percentiles(tables[foreign], "exchange_rate")
-        unit = Plain(f"{home} per {foreign}")
+        unit = PlainNumber(f"{home} per {foreign}")
         fans[f"Exchange rate, {foreign}"] = charts.fan(rows, unit, "Rate", 210)
     lead = (
         f"Each simulated year meets the first year of one of {economy['scenario'].max():,} "

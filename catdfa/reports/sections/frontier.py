@@ -8,9 +8,19 @@ from catdfa._arrays import Floats
 from catdfa.reports import charts
 from catdfa.reports.charts import Spec, column, scaled
 from catdfa.reports.export_tables import setting_unit
-from catdfa.reports.page import FULL, HALF, Block, Chart, Column, Section, Table, Tile, Verdict
+from catdfa.reports.page import (
+    FULL,
+    HALF,
+    Block,
+    Chart,
+    PageColumn,
+    PageTable,
+    Section,
+    Tile,
+    Verdict,
+)
 from catdfa.reports.run_view import Row, RunView
-from catdfa.reports.units import CHANCE, NUMBER, Money, Unit, words
+from catdfa.reports.units import CHANCE, NUMBER, MoneyUnit, Unit, counted, words
 
 MAX_LABELS, MAX_ROWS, MAX_POINTS = 40, 30, 2000
 _MARKERS: dict[str, Spec] = {
@@ -25,32 +35,40 @@ _MARKERS: dict[str, Spec] = {
 }
 
 
-class Study:
+class StudyView:
     """The strategies, and the units of their return and risk."""
 
     def __init__(self, view: RunView) -> None:
         self.view, self.record = view, view.manifest["study"]
         self.strategies = view.rows("strategies")
         self.current = self.strategies[0]
-        self.gain, self.risk = self._unit("return", "performance"), self._unit("risk", "risk")
+        self.return_unit, self.risk_unit = (
+            self._unit("return", "performance"),
+            self._unit("risk", "risk"),
+        )
         efficient = _efficient(self.strategies)
         self.safest = efficient[0] if efficient else None
         self.best = efficient[-1] if efficient else None
         no_riskier = [row for row in efficient if row["risk"] <= self.current["risk"]]
-        self.better = no_riskier[-1] if no_riskier else None
-        self.nearest = None if efficient else min(self.strategies, key=lambda row: row["shortfall"])
+        self.best_at_todays_risk = no_riskier[-1] if no_riskier else None
+        self.nearest_to_feasible = (
+            None if efficient else min(self.strategies, key=lambda row: row["shortfall"])
+        )
 
-    def _unit(self, name: str, blend: str) -> Unit:
+    def _unit(self, name: str, setting: str) -> Unit:
         if self.record[f"{name}_is_percent"]:
             return CHANCE
-        if all(part["measure"] == "final_surplus" for part in self.view.model["study"][blend]):
-            return Money(self.view.currency, column(self.strategies, "expected_return"))
+        if all(part["measure"] == "final_surplus" for part in self.view.model["study"][setting]):
+            return MoneyUnit(self.view.currency, column(self.strategies, "expected_return"))
         return NUMBER
 
-    def picks(self) -> list[tuple[str, Row]]:
+    def featured(self) -> list[tuple[str, Row]]:
         """The strategies worth a closer look, each with why."""
         found = [("Today", self.current), ("Best return", self.best), ("Least risk", self.safest)]
-        found += [("Best at today's risk", self.better), ("Nearest to feasible", self.nearest)]
+        found += [
+            ("Best at today's risk", self.best_at_todays_risk),
+            ("Nearest to feasible", self.nearest_to_feasible),
+        ]
         picks: dict[str, tuple[str, Row]] = {}
         for reason, row in found:
             if row is not None:
@@ -62,20 +80,22 @@ class Study:
     def axes(self) -> tuple[Spec, Spec]:
         risk, gain = (charts.short(self.record[f"{key}_label"], 70) for key in ("risk", "return"))
         return (
-            charts.axis(self.risk.label(f"Risk: {risk}"), zeroline=False),
-            charts.axis(self.gain.label(gain), zeroline=False),
+            charts.axis(self.risk_unit.label(f"Risk: {risk}"), zeroline=False),
+            charts.axis(self.return_unit.label(gain), zeroline=False),
         )
 
-    def place(self, rows: list[Row]) -> tuple[Floats, Floats]:
+    def coordinates(self, rows: list[Row]) -> tuple[Floats, Floats]:
+        """The strategies' risk and return, as the axes show them."""
         risk, gain = column(rows, "risk"), column(rows, "expected_return")
-        return scaled(risk, self.risk), scaled(gain, self.gain)
+        return scaled(risk, self.risk_unit), scaled(gain, self.return_unit)
 
     def hover(self, row: Row) -> str:
         return (
             f"{row['label']}: {charts.short(row['strategy'], 60, 3)}\n"
-            f"Return {self.gain.full(row['expected_return'])} "
-            f"(standard error {self.gain(row['expected_return_se'])})\n"
-            f"Risk {self.risk.full(row['risk'])} (standard error {self.risk(row['risk_se'])})"
+            f"Return {self.return_unit.full(row['expected_return'])} "
+            f"(standard error {self.return_unit(row['expected_return_se'])})\n"
+            f"Risk {self.risk_unit.full(row['risk'])} "
+            f"(standard error {self.risk_unit(row['risk_se'])})"
         )
 
 
@@ -87,15 +107,16 @@ def standing(row: Row) -> str:
     return "Too close to tell" if row["near_frontier"] else "Feasible"
 
 
-def study_verdict(study: Study) -> Verdict:
+def study_verdict(study: StudyView) -> Verdict:
     current = study.current
     tiles = [
         Tile(
             f"{reason} ({row['label']})",
-            f"{study.gain.full(row['expected_return'])} return",
-            f"at a risk of {study.risk.full(row['risk'])}\n{charts.short(row['strategy'], 70)}",
+            f"{study.return_unit.full(row['expected_return'])} return",
+            f"at a risk of {study.risk_unit.full(row['risk'])}\n"
+            f"{charts.short(row['strategy'], 70)}",
         )
-        for reason, row in study.picks()
+        for reason, row in study.featured()
     ]
     detail = f"Return: {study.record['return_label']}. Risk: {study.record['risk_label']}."
     close = current["efficient"] or current["near_frontier"]
@@ -103,11 +124,11 @@ def study_verdict(study: Study) -> Verdict:
     return Verdict(study.record["verdict"], detail, tone, tiles)
 
 
-def frontier_section(study: Study) -> Section:
+def frontier_section(study: StudyView) -> Section:
     horizon = study.record["horizon"]
     lead = (
         f"Every strategy runs through the same {study.record['trials']:,} trials of "
-        f"{horizon} year{'s' * (horizon > 1)}. An efficient one meets the constraints, and no "
+        f"{counted(horizon, 'year')}. An efficient one meets the constraints, and no "
         "other that does has more return for less risk."
     )
     blocks = [_frontier_chart(study), _strategy_table(study), *_markets(study), *_surface(study)]
@@ -118,9 +139,9 @@ def _efficient(rows: list[Row]) -> list[Row]:
     return sorted((row for row in rows if row["efficient"]), key=lambda row: row["risk"])
 
 
-def _frontier_chart(study: Study) -> Chart:
+def _frontier_chart(study: StudyView) -> Chart:
     rows, efficient = study.strategies, _efficient(study.strategies)
-    data = [charts.line(*study.place(efficient), charts.NAVY)]
+    data = [charts.line(*study.coordinates(efficient), charts.NAVY)]
     note = "Point at a strategy for its name. Whiskers: two standard errors."
     for name, marker in _MARKERS.items():
         if not (group := [row for row in rows if standing(row) == name]):
@@ -129,26 +150,36 @@ def _frontier_chart(study: Study) -> Chart:
             note += f" {name}: a sample of the {len(group):,} is drawn."
             group = group[:: -(-len(group) // MAX_POINTS)]
         hover = [study.hover(row) for row in group]
-        data.append(charts.points(*study.place(group), marker, name=name, hovertext=hover))
+        data.append(charts.points(*study.coordinates(group), marker, name=name, hovertext=hover))
         if name == "Efficient" and len(group) <= MAX_LABELS:
-            errors = {"x": ("risk_se", study.risk), "y": ("expected_return_se", study.gain)}
+            errors = {
+                "x": ("risk_se", study.risk_unit),
+                "y": ("expected_return_se", study.return_unit),
+            }
             for side, (key, unit) in errors.items():
                 whiskers = charts.error_bars(scaled(column(group, key), unit))
                 data[-1][f"error_{side}"] = whiskers | {"color": charts.SKY, "width": 0}
     ring = {"symbol": "circle-open", "size": 18, "color": charts.AMBER, "line": {"width": 2}}
-    data += [charts.points(*study.place([study.current]), ring, name="Current"), _labels(study)]
+    data += [
+        charts.points(*study.coordinates([study.current]), ring, name="Current"),
+        _labels(study),
+    ]
     x, y = study.axes()
     figure = charts.figure(data, x, y, 440, **_risk_limit(study))
     figure["layout"]["legend"]["y"] = 1.06  # clear of the limit's label
     return Chart("Return against risk", figure, note, FULL)
 
 
-def _labels(study: Study) -> Spec:
+def _labels(study: StudyView) -> Spec:
     """The most telling labels first, each on a side of its point where there is room."""
-    rows = [row for _, row in study.picks()] + _efficient(study.strategies)
-    rows += study.strategies * (len(study.strategies) <= MAX_LABELS)
+    rows = [row for _, row in study.featured()] + _efficient(study.strategies)
+    if len(study.strategies) <= MAX_LABELS:
+        rows += study.strategies
     rows = list({row["strategy"]: row for row in rows}.values())[: 10 * MAX_LABELS]
-    everywhere, places = np.array(study.place(study.strategies)), np.array(study.place(rows))
+    everywhere, places = (
+        np.array(study.coordinates(study.strategies)),
+        np.array(study.coordinates(rows)),
+    )
     per_pixel = np.maximum(np.ptp(everywhere, axis=1), 1e-12) / [850, 300]
     taken = list((places.T / per_pixel)[:MAX_LABELS])
     sides = {"top left": (-11, 12), "bottom right": (11, -12), "top right": (11, 12)}
@@ -169,29 +200,29 @@ def _labels(study: Study) -> Spec:
         "textposition": positions,
     }
     hidden = {"size": 9, "opacity": 0}
-    return charts.points(*study.place(shown), hidden, textfont={"color": charts.INK}) | text
+    return charts.points(*study.coordinates(shown), hidden, textfont={"color": charts.INK}) | text
 
 
-def _risk_limit(study: Study) -> Spec:
+def _risk_limit(study: StudyView) -> Spec:
     """The line of a constraint on the risk measure itself, if it falls near the strategies."""
     same = {"strategy": study.current["strategy"], "description": study.record["risk_label"]}
     for row in study.view.rows("strategy_measures", **same):
         if row["at_most"] <= 1.3 * column(study.strategies, "risk").max():
-            label = f"Limit: {study.risk(row['at_most'])}"
-            return charts.rule(row["at_most"] / study.risk.scale, label, charts.RED)
+            label = f"Limit: {study.risk_unit(row['at_most'])}"
+            return charts.marker_line(row["at_most"] / study.risk_unit.scale, label, charts.RED)
     return {}
 
 
-def _strategy_table(study: Study) -> Table:
+def _strategy_table(study: StudyView) -> PageTable:
     named = {*study.view.model["study"]["strategies"], "searched"}
-    picked = {row["strategy"] for _, row in study.picks()}
+    picked = {row["strategy"] for _, row in study.featured()}
 
-    def interest(row: Row) -> tuple[float, ...]:
+    def importance(row: Row) -> tuple[float, ...]:
         name = row["strategy"]
         flags = name in picked, name in named, row["efficient"], row["near_frontier"]
         return (*flags, -row["shortfall"], row["expected_return"])
 
-    chosen = sorted(study.strategies, key=interest, reverse=True)[:MAX_ROWS]
+    chosen = sorted(study.strategies, key=importance, reverse=True)[:MAX_ROWS]
     chosen.sort(key=lambda row: (list(_MARKERS).index(standing(row)), row["expected_return"]))
     breaches: dict[str, list[str]] = {}
     for row in study.view.rows("strategy_measures", met=False):
@@ -200,22 +231,26 @@ def _strategy_table(study: Study) -> Table:
     for row in reversed(chosen):
         broken = " and ".join(dict.fromkeys(breaches.get(row["strategy"], [])))
         status = f"Breaks the limit on {broken}" if broken else standing(row)
-        rows.append(row | {"status": status, "style": "marked" * (row is study.current)})
+        rows.append(row | {"status": status, "style": "marked" if row is study.current else ""})
     columns = [
-        Column("", "label"),
-        Column("Strategy", "strategy"),
-        Column("Return", "expected_return", study.gain),
-        Column("Standard error", "expected_return_se", study.gain),
-        Column("Risk", "risk", study.risk),
-        Column("Standard error", "risk_se", study.risk),
-        Column("Standing", "status"),
+        PageColumn("", "label"),
+        PageColumn("Strategy", "strategy"),
+        PageColumn("Return", "expected_return", study.return_unit),
+        PageColumn("Standard error", "expected_return_se", study.return_unit),
+        PageColumn("Risk", "risk", study.risk_unit),
+        PageColumn("Standard error", "risk_se", study.risk_unit),
+        PageColumn("Standing", "status"),
     ]
     total = len(study.strategies)
-    note = f"Shown: {len(rows)} of {total:,}; the strategies table has all." * (len(rows) < total)
-    return Table("The strategies", columns, rows, note)
+    note = (
+        f"Shown: {len(rows)} of {total:,}; the strategies table has all."
+        if len(rows) < total
+        else ""
+    )
+    return PageTable("The strategies", columns, rows, note)
 
 
-def _markets(study: Study) -> list[Block]:
+def _markets(study: StudyView) -> list[Block]:
     markets = study.view.frame("frontiers")["market"].unique().tolist()
     if len(markets) < 2:
         return []
@@ -226,15 +261,18 @@ def _markets(study: Study) -> list[Block]:
             empty.append(market)
             continue
         hover = [f"{market}\n{study.hover(row)}" for row in rows]
-        trace = charts.line(*study.place(rows), colour, name=charts.short(market), hovertext=hover)
+        trace = charts.line(
+            *study.coordinates(rows), colour, name=charts.short(market), hovertext=hover
+        )
         data.append(trace | {"mode": "lines+markers"})
     note = "The same strategies, with other assumptions about how prices move."
-    note += f" None is feasible under: {', '.join(empty)}." * bool(empty)
+    if empty:
+        note += f" None is feasible under: {', '.join(empty)}."
     figure = charts.figure(data, *study.axes(), 400)
     return [Chart("The frontier in other markets", figure, note)] if data else []
 
 
-def _surface(study: Study) -> list[Block]:
+def _surface(study: StudyView) -> list[Block]:
     rows = study.view.rows("surface")
     (xs, across), (ys, up) = (np.unique(column(rows, key), return_inverse=True) for key in "xy")
     if min(len(xs), len(ys)) < 2:
@@ -258,14 +296,14 @@ def _surface(study: Study) -> list[Block]:
 
     hover = [
         f"{words(names[0])} {x_unit.full(row['x'])}, {words(names[1]).lower()} "
-        f"{y_unit.full(row['y'])}\nReturn {study.gain.full(row['expected_return'])}\n"
-        f"Risk {study.risk.full(row['risk'])}"
+        f"{y_unit.full(row['y'])}\nReturn {study.return_unit.full(row['expected_return'])}\n"
+        f"Risk {study.risk_unit.full(row['risk'])}"
         for row in rows
     ]
     x, y = scaled(column(rows, "x"), x_unit), scaled(column(rows, "y"), y_unit)
     data = [
-        lines("expected_return", study.gain, "Return", charts.NAVY),
-        lines("risk", study.risk, "Risk", charts.AMBER),
+        lines("expected_return", study.return_unit, "Return", charts.NAVY),
+        lines("risk", study.risk_unit, "Risk", charts.AMBER),
         charts.points(x, y, {"opacity": 0}, hovertext=hover),
     ]
     if (broken := column(rows, "feasible") == 0).any():

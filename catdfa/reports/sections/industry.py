@@ -2,9 +2,9 @@
 
 from catdfa.reports import charts
 from catdfa.reports.charts import column
-from catdfa.reports.page import HALF, Block, Chart, Column, Section, Table
+from catdfa.reports.page import HALF, Block, Chart, PageColumn, PageTable, Section
 from catdfa.reports.run_view import Row, RunView
-from catdfa.reports.units import CHANCE, PERCENT, YEARS, Money, place, words
+from catdfa.reports.units import CHANCE, PERCENT, YEARS, MoneyUnit, place, words
 
 MAX_ZONES, MAX_EVENTS = 18, 30
 
@@ -28,13 +28,15 @@ def _shares(view: RunView) -> list[Block]:
     names, period = [row["zone"] for row in rows], YEARS(view.period)
     figure = charts.ranked_bars(names, column(rows, "share"), CHANCE, "Share", len(rows) + 2)
     columns = [
-        Column("Zone", "zone"),
-        Column("Industry", "industry_loss", Money(view.currency, column(rows, "industry_loss"))),
-        Column("The book, gross", "gross_loss", view.money),
+        PageColumn("Zone", "zone"),
+        PageColumn(
+            "Industry", "industry_loss", MoneyUnit(view.currency, column(rows, "industry_loss"))
+        ),
+        PageColumn("The book, gross", "gross_loss", view.money),
     ]
     return [
         Chart(f"The book's share of a {period}-year industry loss", figure, note),
-        Table(f"The {period}-year event in each zone", columns, rows, width=HALF),
+        PageTable(f"The {period}-year event in each zone", columns, rows, width=HALF),
     ]
 
 
@@ -44,39 +46,42 @@ def _named_events(view: RunView) -> list[Block]:
         return []
     money, surplus = view.money, view.capital.get("surplus")
     rows: list[Row] = [row | {"zone": place(row["zone"])} for row in events[:MAX_EVENTS]]
-    columns = [Column("Event", "name"), Column("Zone", "zone")]
+    columns = [PageColumn("Event", "name"), PageColumn("Zone", "zone")]
     has_industry = "industry_loss" in rows[0]
     if has_industry:
-        industry = Money(view.currency, column(rows, "industry_loss"))
-        columns.append(Column("Industry loss", "industry_loss", industry))
-    columns.append(Column("Gross loss", "gross_loss", money))
-    columns += [Column("Share of industry", "share", CHANCE)] * has_industry
-    columns += [Column("Net loss", "net_loss", money)] * view.is_ceded
+        industry = MoneyUnit(view.currency, column(rows, "industry_loss"))
+        columns.append(PageColumn("Industry loss", "industry_loss", industry))
+    columns.append(PageColumn("Gross loss", "gross_loss", money))
+    if has_industry:
+        columns.append(PageColumn("Share of industry", "share", CHANCE))
+    if view.has_retrocession:
+        columns.append(PageColumn("Net loss", "net_loss", money))
     if surplus:
         rows = [row | {"of_surplus": row["net_loss"] / surplus} for row in rows]
-        columns.append(Column("Net loss over surplus", "of_surplus", PERCENT))
+        columns.append(PageColumn("Net loss over surplus", "of_surplus", PERCENT))
     note = "Each event alone in a year, at its mean loss and today's prices, before reinstatements."
-    note += f" The largest {len(rows)} of {len(events):,}." * (len(rows) < len(events))
-    return [Table("Named events", columns, rows, note)]
+    if len(rows) < len(events):
+        note += f" The largest {len(rows)} of {len(events):,}."
+    return [PageTable("Named events", columns, rows, note)]
 
 
 def _index_fund(view: RunView) -> list[Block]:
     rows = [row | {"portfolio": words(row["portfolio"])} for row in view.rows("index_fund")]
-    if not view.is_ceded:
+    if not view.has_retrocession:
         rows = [row for row in rows if "retrocession" not in row["portfolio"]]
     for row in rows:
         if not row["surplus_employed"]:
             row["return_on_surplus_employed"] = None
     columns = [
-        Column("", "portfolio"),
-        Column("Share of the market's losses", "market_share", CHANCE),
-        Column("Expected result", "expected_result", view.money),
-        Column("Standard deviation", "sd", view.money),
-        Column("Surplus required", "surplus_employed", view.money),
-        Column("Return on it", "return_on_surplus_employed", PERCENT),
+        PageColumn("", "portfolio"),
+        PageColumn("Share of the market's losses", "market_share", CHANCE),
+        PageColumn("Expected result", "expected_result", view.money),
+        PageColumn("Standard deviation", "sd", view.money),
+        PageColumn("Surplus required", "surplus_employed", view.money),
+        PageColumn("Return on it", "return_on_surplus_employed", PERCENT),
     ]
     note = (
         "The fund takes a fixed share of the whole reinsurance market for the book's premium, with "
         "the company's costs and assets and no retrocession."
     )
-    return [Table("The company and an index fund", columns, rows, note)] if rows else []
+    return [PageTable("The company and an index fund", columns, rows, note)] if rows else []

@@ -1,4 +1,4 @@
-"""Exceedance curves, and their exact counterpart where there is one."""
+"""Exceedance curves, and the exact curves where the run has them."""
 
 import numpy as np
 
@@ -6,13 +6,14 @@ from catdfa._arrays import Floats
 from catdfa.actuarial._exceedance import Exceedance, exceedance
 from catdfa.reports import charts
 from catdfa.reports.charts import Spec, column, scaled
-from catdfa.reports.page import HALF, Block, Chart, Column, Section, Table
+from catdfa.reports.page import HALF, Block, Chart, PageColumn, PageTable, Section
 from catdfa.reports.run_view import Row, RunView, thinned
-from catdfa.reports.units import CHANCE, YEARS, Money, Unit
+from catdfa.reports.units import CHANCE, YEARS, MoneyUnit, Unit
 
 PERIOD_TITLE = YEARS.label("Return period")
 CURVES = {"AEP": "The year's total loss (AEP)", "OEP": "The year's largest event (OEP)"}
 MAX_PERIODS = 20
+QUOTED_PERIODS = (10, 50, 100, 250, 1000)
 _PERIODS = np.array([2, 3, 4, 5, 7, 10, 15, 20, 30, 50, 70, 100, 150, 500, 1e3, 2e3, 5e3, 1e4, 1e5])
 
 
@@ -44,16 +45,21 @@ def loss_section(view: RunView) -> Section:
     blocks: list[Block] = [*_curve_chart(view, "AEP"), *_curve_chart(view, "OEP")]
     blocks += _period_table(view)
     lead = "The loss that is exceeded once in each number of years"
-    return Section("Losses", lead + ", gross and net of retrocession" * view.is_ceded + ".", blocks)
+    lead += ", gross and net of retrocession." if view.has_retrocession else "."
+    return Section("Losses", lead, blocks)
 
 
 def _curve_chart(view: RunView, name: str) -> list[Chart]:
     money, data = view.money, []
-    bases = {"gross": charts.NAVY, "net": charts.TEAL} if view.is_ceded else {"gross": charts.NAVY}
+    bases = (
+        {"gross": charts.NAVY, "net": charts.TEAL}
+        if view.has_retrocession
+        else {"gross": charts.NAVY}
+    )
     for basis, colour in bases.items():
-        losses = view.years[f"{'largest_' * (name == 'OEP')}{basis}_loss"].to_numpy()
-        curve = dense_curve(view, losses)
-        label = basis.capitalize() if view.is_ceded else "Simulated"
+        amount = f"largest_{basis}_loss" if name == "OEP" else f"{basis}_loss"
+        curve = dense_curve(view, view.years[amount].to_numpy())
+        label = basis.capitalize() if view.has_retrocession else "Simulated"
         data += curve_traces(curve, money, colour, label)
     if not len(curve.loss):
         return []
@@ -64,71 +70,71 @@ def _curve_chart(view: RunView, name: str) -> list[Chart]:
             for row in exact
         ]
         at = column(exact, "return_period"), scaled(column(exact, "loss"), money)
-        label = "Exact gross" if view.is_ceded else "Exact"
+        label = "Exact gross" if view.has_retrocession else "Exact"
         data.append(charts.points(*at, marker, name=label, hovertext=hover))
     x = charts.log_axis(PERIOD_TITLE, *curve.return_period[[0, -1]])
     y = charts.axis(money.label("Loss"), rangemode="tozero")
     return [Chart(CURVES[name], charts.figure(data, x, y), "Bands: two standard errors.")]
 
 
-def _period_table(view: RunView) -> list[Table]:
+def _period_table(view: RunView) -> list[PageTable]:
     by_period: dict[float, Row] = {}
     for row in view.rows("ep"):
         period = row["return_period"]
-        style = "marked" * (period == view.period)
+        style = "marked" if period == view.period else ""
         cells = by_period.setdefault(
             period, {"period": period, "chance": 1 / period, "style": style}
         )
         cells |= {(row["basis"], row["curve"], key): value for key, value in row.items()}
     money = view.money
-    columns = [Column("Return period", "period", YEARS), Column("Chance", "chance", CHANCE)]
-    for basis in ("gross", "net")[: 1 + view.is_ceded]:
-        start = f"{basis.capitalize()} " * view.is_ceded
+    columns = [PageColumn("Return period", "period", YEARS), PageColumn("Chance", "chance", CHANCE)]
+    for basis in ("gross", "net") if view.has_retrocession else ("gross",):
+        start = f"{basis.capitalize()} " if view.has_retrocession else ""
         shown = (("OEP", "OEP", "loss"), ("AEP", "AEP", "loss"), ("AEP TVaR", "AEP", "tvar"))
         for header, curve, key in shown:
-            columns.append(Column(start + header, (basis, curve, key), money))
-            if header == "AEP" or not view.is_ceded:
-                columns.append(Column("Standard error", (basis, curve, f"{key}_se"), money))
+            columns.append(PageColumn(start + header, (basis, curve, key), money))
+            if header == "AEP" or not view.has_retrocession:
+                columns.append(PageColumn("Standard error", (basis, curve, f"{key}_se"), money))
     rows = thinned(list(by_period.values()), MAX_PERIODS)
     note = "TVaR is the mean loss in years at least that bad."
     if len(rows) < len(by_period):
         note += f" Shown: {len(rows)} of {len(by_period):,} return periods; the ep table has all."
-    return [Table("Losses by return period", columns, rows, note)] if rows else []
+    return [PageTable("Losses by return period", columns, rows, note)] if rows else []
 
 
 def exact_section(view: RunView) -> Section:
     tables = [table for name in CURVES for table in _exact_table(view, name)]
     lead = "This book's gross loss can also be worked out without simulation: the total by FFT"
-    lead += ", and the largest event in closed form" * (len(tables) > 1) + "."
+    lead += ", and the largest event in closed form." if len(tables) > 1 else "."
     return Section("Exact check", lead, tables)
 
 
-def _exact_table(view: RunView, curve: str) -> list[Table]:
+def _exact_table(view: RunView, curve: str) -> list[PageTable]:
     exact = view.rows("exact", curve=curve)
     if not exact:
         return []
     simulated = {row["return_period"]: row for row in view.rows("ep", basis="gross", curve=curve)}
     mean = view.summary["gross_loss" if curve == "AEP" else "largest_gross_loss"]
-    rows = [_beside("Mean", mean["mean"], mean["mean_se"], exact[0]["mean"])]
-    quoted = [row for row in exact if row["return_period"] in (10, 50, 100, 250, 1000)]
+    rows = [_simulated_and_exact("Mean", mean["mean"], mean["mean_se"], exact[0]["mean"])]
+    quoted = [row for row in exact if row["return_period"] in QUOTED_PERIODS]
     for key, label in (("loss", "loss"), ("tvar", "TVaR")):
         for row in quoted or exact[:5]:
             found = simulated[row["return_period"]]
             name = f"{YEARS(row['return_period'])}-year {label}"
-            rows.append(_beside(name, found[key], found[f"{key}_se"], row[key]))
-    money = Money(view.currency, [row["exact"] for row in rows])
+            rows.append(_simulated_and_exact(name, found[key], found[f"{key}_se"], row[key]))
+    money = MoneyUnit(view.currency, [row["exact"] for row in rows])
     fine = Unit(money.name, money.scale, money.decimals + 1)
     columns = [
-        Column("", "name"),
-        Column("Simulated", "simulated", fine),
-        Column("Standard error", "se", fine),
-        Column("Exact", "exact", fine),
-        Column("Difference", "difference", Unit("%", 0.01, 2, "%")),
+        PageColumn("", "name"),
+        PageColumn("Simulated", "simulated", fine),
+        PageColumn("Standard error", "se", fine),
+        PageColumn("Exact", "exact", fine),
+        PageColumn("Difference", "difference", Unit("%", 0.01, 2, "%")),
     ]
-    return [Table(CURVES[curve], columns, rows, width=HALF)]
+    return [PageTable(CURVES[curve], columns, rows, width=HALF)]
 
 
-def _beside(name: str, simulated: float, se: float, exact: float) -> Row:
+def _simulated_and_exact(name: str, simulated: float, se: float, exact: float) -> Row:
     difference = simulated / exact - 1 if exact else None
     return {
         "name": name,

@@ -5,9 +5,9 @@ import numpy as np
 from catdfa.reports import charts
 from catdfa.reports.charts import column, scaled
 from catdfa.reports.export_tables import quantity_of_row, setting_unit
-from catdfa.reports.page import FULL, HALF, Block, Chart, Column, Section, Table
+from catdfa.reports.page import FULL, HALF, Block, Chart, PageColumn, PageTable, Section
 from catdfa.reports.run_view import Row, thinned
-from catdfa.reports.sections.frontier import Study
+from catdfa.reports.sections.frontier import StudyView
 from catdfa.reports.units import BLANK, CHANCE, NUMBER, Unit, words
 
 MAX_YEARS = 10
@@ -23,9 +23,9 @@ _ACCOUNTS = (
 )
 
 
-def projection_section(study: Study) -> Section:
+def projection_section(study: StudyView) -> Section:
     blocks: list[Block] = [*_surplus_fans(study), _measures(study)]
-    blocks += [*(_years(study, reason, row) for reason, row in study.picks()), _price_fan(study)]
+    blocks += [*(_years(study, reason, row) for reason, row in study.featured()), _price_fan(study)]
     return Section("The years ahead", charts.FAN_NOTE, [*blocks, *_search(study)])
 
 
@@ -33,12 +33,12 @@ def _title(reason: str, row: Row) -> str:
     return f"{reason} ({row['label']})"
 
 
-def _surplus_fans(study: Study) -> list[Chart]:
+def _surplus_fans(study: StudyView) -> list[Chart]:
     """On one scale, so that they can be compared."""
     money = study.view.money
     fans = {
         _title(reason, row): rows
-        for reason, row in study.picks()
+        for reason, row in study.featured()
         if (rows := study.view.rows("surplus_fan", strategy=row["strategy"]))
     }
     ends = np.concatenate([column(rows, key) for rows in fans.values() for key in ("p01", "p99")])
@@ -53,14 +53,14 @@ def _surplus_fans(study: Study) -> list[Chart]:
     ]
 
 
-def _price_fan(study: Study) -> Chart:
+def _price_fan(study: StudyView) -> Chart:
     rows = study.view.rows("price_fan")
     base = [row for row in rows if row["market"] == rows[0]["market"]]
     note = "Prices drift down after quiet years and jump after costly ones."
     return Chart("The market's price index", charts.fan(base, _PRICE, "Index"), note)
 
 
-def _measure_unit(study: Study, row: Row) -> Unit:
+def _measure_unit(study: StudyView, row: Row) -> Unit:
     quantity = quantity_of_row("strategy_measures", row)
     return {"fraction": CHANCE, "money": study.view.money}.get(quantity, NUMBER)
 
@@ -70,31 +70,33 @@ def _limit(row: Row, unit: Unit) -> str:
     return next((f"{side} {unit.full(at)}" for side, at in bounds if not np.isnan(at)), BLANK)
 
 
-def _side_by_side(study: Study, title: str, cases: dict[str, list[Row]]) -> Table:
+def _side_by_side(study: StudyView, title: str, cases: dict[str, list[Row]]) -> PageTable:
     """A row for each measure, and a column for each case."""
     rows = []
     for measured in zip(*cases.values(), strict=True):
         unit = _measure_unit(study, measured[0])
         cells: Row = {
-            position: unit.full(row["value"]) + " (breach)" * (not row["met"])
+            position: unit.full(row["value"]) + ("" if row["met"] else " (breach)")
             for position, row in enumerate(measured)
         }
         rows.append(
             {"name": measured[0]["description"], "limit": _limit(measured[0], unit), **cells}
         )
-    columns = [Column(name, position, NUMBER) for position, name in enumerate(cases)]
-    return Table(title, [Column("", "name"), Column("Limit", "limit", NUMBER), *columns], rows)
+    columns = [PageColumn(name, position, NUMBER) for position, name in enumerate(cases)]
+    return PageTable(
+        title, [PageColumn("", "name"), PageColumn("Limit", "limit", NUMBER), *columns], rows
+    )
 
 
-def _measures(study: Study) -> Table:
+def _measures(study: StudyView) -> PageTable:
     cases = {
         _title(reason, row): study.view.rows("strategy_measures", strategy=row["strategy"])
-        for reason, row in study.picks()
+        for reason, row in study.featured()
     }
     return _side_by_side(study, "Measures and constraints", cases)
 
 
-def _years(study: Study, reason: str, strategy: Row) -> Table:
+def _years(study: StudyView, reason: str, strategy: Row) -> PageTable:
     money = study.view.money
     years = study.view.rows("strategy_years", strategy=strategy["strategy"])
     years = thinned(years, MAX_YEARS)
@@ -105,17 +107,17 @@ def _years(study: Study, reason: str, strategy: Row) -> Table:
     ]
     ruin = {row["year"]: CHANCE(row["ruin_probability"]) for row in years}
     unit = Unit("", money.scale, money.decimals)
-    columns = [Column(f"Year {row['year']}", row["year"], unit) for row in years]
-    return Table(
+    columns = [PageColumn(f"Year {row['year']}", row["year"], unit) for row in years]
+    return PageTable(
         _title(reason, strategy),
-        [Column(money.label("Expected"), "name"), *columns],
+        [PageColumn(money.label("Expected"), "name"), *columns],
         [*rows, {"name": "Chance of ruin so far", **ruin}],
         "" if strategy is study.current else f"{strategy['label']}: {strategy['strategy']}.",
         HALF if len(years) <= 5 else FULL,
     )
 
 
-def _search(study: Study) -> list[Block]:
+def _search(study: StudyView) -> list[Block]:
     view, rows = study.view, []
     for row in view.rows("search_settings"):
         unit = setting_unit(view, row["setting"])
@@ -124,11 +126,14 @@ def _search(study: Study) -> list[Block]:
     if not rows:
         return []
     headers = {"low": "From", "high": "To", "value": "Found"}
-    columns = [Column("", "name"), *(Column(text, key, NUMBER) for key, text in headers.items())]
+    columns = [
+        PageColumn("", "name"),
+        *(PageColumn(text, key, NUMBER) for key, text in headers.items()),
+    ]
     samples = {"On the search's trials": "search", "On fresh trials": "fresh"}
     cases = {title: view.rows("search", sample=sample) for title, sample in samples.items()}
     note = "The best return found within the constraints is the strategy named “searched”."
     return [
-        Table("The search", columns, rows, note, HALF),
+        PageTable("The search", columns, rows, note, HALF),
         _side_by_side(study, "The searched strategy, confirmed on fresh trials", cases),
     ]

@@ -2,10 +2,10 @@
 
 from catdfa.reports import charts
 from catdfa.reports.charts import column
-from catdfa.reports.page import Block, Chart, Column, Section, Table
+from catdfa.reports.page import Block, Chart, PageColumn, PageTable, Section
 from catdfa.reports.run_view import Row, RunView
 from catdfa.reports.sections.drivers import describe_cover
-from catdfa.reports.units import PERCENT, Money
+from catdfa.reports.units import PERCENT, MoneyUnit
 
 MAX_COVERS, MAX_BARS = 40, 15
 
@@ -23,25 +23,25 @@ def cover_section(view: RunView) -> Section:
     cost = totals["paid"] - totals["expected_recovery"]
     paid, recovered = map(view.money.full, totals.values())
     lead = f"In an average year the programme takes {paid} in premium and pays back {recovered}."
-    saves = view.has_capital and "surplus_saved" in covers[0]
+    shows_surplus = view.has_capital and "surplus_saved" in covers[0]
     shown = covers
     if len(covers) > MAX_COVERS:
         shown = sorted(covers, key=lambda row: -row["paid"])[:MAX_COVERS]
     total = totals | {"contract_id": "All covers", "expected_cost": cost, "style": "total"}
-    table = _table(view, [*shown, total] if len(covers) > 1 else shown, saves)
+    table = _table(view, [*shown, total] if len(covers) > 1 else shown, shows_surplus)
     if len(shown) < len(covers):
         table.note += f" Shown: the {len(shown)} dearest of {len(covers):,} covers."
-    return Section("Retrocession", lead, [*_charts(view, covers, saves), table])
+    return Section("Retrocession", lead, [*_charts(view, covers, shows_surplus), table])
 
 
-def _charts(view: RunView, covers: list[Row], saves: bool) -> list[Block]:
+def _charts(view: RunView, covers: list[Row], shows_surplus: bool) -> list[Block]:
     if not 1 < len(covers) <= MAX_BARS:
         return []
     names = [str(row["contract_id"]) for row in covers]
     cost = column(covers, "expected_cost")
     figure = charts.ranked_bars(names, cost, view.money, "Expected cost", colour=charts.AMBER)
     blocks: list[Block] = [Chart("What each cover costs", figure, "Premiums less recoveries.")]
-    if saves:
+    if shows_surplus:
         saved = column(covers, "surplus_saved")
         errors = column(covers, "surplus_saved_se")
         figure = charts.ranked_bars(
@@ -53,25 +53,25 @@ def _charts(view: RunView, covers: list[Row], saves: bool) -> list[Block]:
     return blocks
 
 
-def _table(view: RunView, rows: list[Row], saves: bool) -> Table:
-    money = Money(view.currency, [rows[-1]["paid"], view.money.scale * 10])
-    columns = [Column("Cover", "contract_id"), Column("Terms", "cover")]
+def _table(view: RunView, rows: list[Row], shows_surplus: bool) -> PageTable:
+    money = MoneyUnit(view.currency, [rows[-1]["paid"], view.money.scale * 10])
+    columns = [PageColumn("Cover", "contract_id"), PageColumn("Terms", "cover")]
     if any(row.get("reinsurer") for row in rows):
-        columns.append(Column("Reinsurer", "reinsurer"))
+        columns.append(PageColumn("Reinsurer", "reinsurer"))
     columns += [
-        Column("Chance it pays", "attachment_probability", PERCENT),
-        Column("Premium", "paid", money),
-        Column("Expected recovery", "expected_recovery", money),
-        Column("Expected cost", "expected_cost", money),
+        PageColumn("Chance it pays", "attachment_probability", PERCENT),
+        PageColumn("Premium", "paid", money),
+        PageColumn("Expected recovery", "expected_recovery", money),
+        PageColumn("Expected cost", "expected_cost", money),
     ]
     note = "Premium is net of commission, with expected reinstatements."
-    if saves:
-        columns.append(Column("Surplus saved", "surplus_saved", money))
-        columns.append(Column("Standard error", "surplus_saved_se", money))
-        columns.append(Column("Cost of that surplus", "rate", PERCENT))
+    if shows_surplus:
+        columns.append(PageColumn("Surplus saved", "surplus_saved", money))
+        columns.append(PageColumn("Standard error", "surplus_saved_se", money))
+        columns.append(PageColumn("Cost of that surplus", "rate", PERCENT))
         note += (
             " The cost of that surplus is the profit given up for the cover, after its effect on "
             "later covers, over the surplus saved. A cover pays its way if that is less than the "
             "company's own surplus costs."
         )
-    return Table("", columns, rows, note)
+    return PageTable("", columns, rows, note)

@@ -3,7 +3,7 @@
 from catdfa.components.company.settings import default_constraints
 from catdfa.reports.page import Tile, Verdict
 from catdfa.reports.run_view import Row, RunView
-from catdfa.reports.units import CHANCE, PERCENT, YEARS, Money
+from catdfa.reports.units import CHANCE, PERCENT, YEARS, MoneyUnit, counted
 
 
 def run_verdict(view: RunView) -> Verdict:
@@ -20,7 +20,7 @@ def run_verdict(view: RunView) -> Verdict:
     untested = len(default_constraints()) - len(constraints)
     if is_partial := view.model["company"]["constraints"] is None and untested > 0:
         detail += f" There are too few years to test {untested} of the default constraints."
-    if view.has_losses and not view.is_priced:
+    if view.has_losses and not view.has_premium:
         detail += " The model has no premium to set against its losses."
     tiles = [Tile("Surplus required", required, _error(view, binding, "required_surplus_se"))]
     tiles += _return_tiles(view)
@@ -36,7 +36,7 @@ def run_verdict(view: RunView) -> Verdict:
     state = "is adequate" if adequate else f"is short by {gap}"
     ruin = figures["ruin_probability"]
     years = view.manifest["years"]
-    odds = f"{ruin * years:,.0f} of the {years:,} year{'s' * (years > 1)}"
+    odds = f"{ruin * years:,.0f} of the {counted(years, 'year')}"
     return Verdict(
         f"Capital {state}: {held} held against {required} required.",
         detail,
@@ -50,7 +50,9 @@ def run_verdict(view: RunView) -> Verdict:
 
 
 def _is_in_doubt(constraints: list[Row], held: float) -> bool:
-    """A pass is in doubt if any constraint is a near thing; a failure, only if every breach is."""
+    """A pass is in doubt if any constraint is within two standard errors of the surplus
+    held. A failure is in doubt only if every breach is.
+    """
     near = [abs(held - r["required_surplus"]) < 2 * r["required_surplus_se"] for r in constraints]
     breaches = [is_near for is_near, row in zip(near, constraints, strict=True) if not row["met"]]
     return all(breaches) if breaches else any(near)
@@ -76,7 +78,7 @@ def _loss_verdict(view: RunView) -> Verdict:
     if not view.has_losses:
         return Verdict("No simulated year has a loss.", detail)
     mean = money.full(gross["mean"])
-    headline = f"{'Gross losses' if view.is_ceded else 'Losses'} average {mean} a year"
+    headline = f"{'Gross losses' if view.has_retrocession else 'Losses'} average {mean} a year"
     for row in view.rows("ep", basis="gross", curve="AEP", return_period=view.period):
         headline += f", and reach {money.full(row['loss'])} one year in {YEARS(view.period)}"
     tiles = [
@@ -91,7 +93,9 @@ def _tail_tiles(view: RunView) -> list[Tile]:
     if not rows:
         return []
     curve = {row["curve"]: row for row in rows}
-    period = f"{YEARS(view.period)}-year{' gross' * view.is_ceded}"
+    period = f"{YEARS(view.period)}-year"
+    if view.has_retrocession:
+        period += " gross"
     shown = (("annual loss", "AEP", "loss"), ("TVaR", "AEP", "tvar"), ("event", "OEP", "loss"))
     return [
         Tile(
@@ -104,7 +108,8 @@ def _tail_tiles(view: RunView) -> list[Tile]:
 
 
 def _error(view: RunView, row: Row | None, key: str) -> str:
+    """A standard error in words; blank if it is unknown."""
     if row is None or not row[key] >= 0:
         return ""
-    money = view.money if row[key] >= 1 else Money(view.currency, [row[key]])
+    money = view.money if row[key] >= 1 else MoneyUnit(view.currency, [row[key]])
     return f"standard error {money.full(row[key])}"
