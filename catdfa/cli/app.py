@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import io
 import sys
 
 from cyclopts import App, CycloptsError, Parameter
@@ -45,6 +46,10 @@ def main(arguments: list[str] | None = None) -> None:
         # and again at exit, would take a fifth of a short command's time.
         gc.set_threshold(50_000)
         atexit.register(gc.freeze)
+    for stream in (sys.stdout, sys.stderr):
+        # Windows encodes redirected output in a code page such as cp1252, which lacks most letters.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
     try:
         app(arguments, exit_on_error=False, print_error=False)
     except CycloptsError as error:

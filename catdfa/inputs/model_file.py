@@ -8,6 +8,7 @@ import posixpath
 import tomllib
 import typing
 from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -18,6 +19,8 @@ from pydantic import BaseModel, ValidationError
 from catdfa.errors import Findings, InputError, Problem, suggest
 from catdfa.inputs.model_settings import Model
 from catdfa.inputs.reader import resolve_files
+from catdfa.inputs.reader.limits import Unreadable
+from catdfa.inputs.reader.paths import full_address, is_url, remote
 from catdfa.inputs.table_options import TableFile
 
 MODEL_FILE = "model.toml"
@@ -70,19 +73,20 @@ def load_model(
 ) -> ModelFile:
     """Load a model file, the folder that holds one, or a bare loss table."""
     name = os.fspath(path)
-    filesystem, location = _open_store(name)
-    if filesystem.isdir(location):
-        name, location = posixpath.join(name, MODEL_FILE), posixpath.join(location, MODEL_FILE)
-    if not filesystem.isfile(location):
-        cure = "give a model file, its folder or a loss table; `catdfa init DIR` writes an example"
-        raise InputError(Problem(f"no such file; {cure}", name))
-    folder, file = posixpath.split(location)
-    keys: dict[str, Any]
-    if file.lower().endswith(".toml"):
-        keys = {"name": posixpath.basename(folder) or "model"}
-        keys |= _parse(filesystem.cat_file(location, 0, MAX_MODEL_BYTES + 1), name)
-    else:
-        keys = {"name": file.partition(".")[0], "catastrophe": {"losses": file}}
+    with _open_store(name) as (filesystem, location):
+        if filesystem.isdir(location):
+            name, location = posixpath.join(name, MODEL_FILE), posixpath.join(location, MODEL_FILE)
+        if not filesystem.isfile(location):
+            cure = "give a model file, its folder or a loss table"
+            message = f"no such file; {cure}; `catdfa init DIR` writes an example"
+            raise InputError(Problem(message, name))
+        folder, file = posixpath.split(location)
+        keys: dict[str, Any]
+        if file.lower().endswith(".toml"):
+            keys = {"name": posixpath.basename(folder) or "model"}
+            keys |= _parse(filesystem.cat_file(location, start=0, end=MAX_MODEL_BYTES + 1), name)
+        else:
+            keys = {"name": file.partition(".")[0], "catastrophe": {"losses": file}}
     for key, value in (overrides or {}).items():
         _assign(keys, key, value)
     model = _validate(keys, name)
@@ -94,7 +98,7 @@ def load_model(
         raise InputError(
             Problem(f"no stress is named '{stress}'; {suggest(stress, stressed)}", name)
         )
-    base = filesystem.unstrip_protocol(folder) if "://" in name else folder
+    base = full_address(folder, name) if is_url(name) else folder
     return ModelFile(model if stress is None else stressed[stress], base, name, stress)
 
 
@@ -107,14 +111,17 @@ def table_file(table: str | os.PathLike[str] | Mapping[str, Any]) -> TableFile:
         raise InputError(*(f"cannot read the table {table!r:.80}; {c}" for c in cures)) from None
 
 
-def _open_store(name: str) -> tuple[Any, str]:
-    if "://" not in name:
-        return fsspec.filesystem("file"), Path(name).expanduser().absolute().as_posix()
+@contextmanager
+def _open_store(name: str) -> Iterator[tuple[Any, str]]:
+    """The file system that holds a path or URL, and the path within it."""
     try:
-        filesystem, location = fsspec.url_to_fs(name)
-    except (ImportError, ValueError) as error:
+        if is_url(name):
+            with remote(name) as store:
+                yield store
+        else:
+            yield fsspec.filesystem("file"), Path(name).expanduser().absolute().as_posix()
+    except (Unreadable, OSError) as error:
         raise InputError(Problem(f"cannot be opened: {error}", name)) from None
-    return filesystem, location
 
 
 def _parse(content: bytes, name: str) -> dict[str, Any]:

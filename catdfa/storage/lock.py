@@ -47,6 +47,12 @@ class FileLock:
             self._lock.acquire()
         except locket.LockError:
             raise _busy(self._store) from None
+        except OSError as error:  # as on some network and synchronised disks
+            raise InputError(
+                f"{self._store.url}: this disk cannot lock a file ({error.strerror or error}), so "
+                "two runs could write here at once. Give --out a folder on a local disk or an "
+                "s3:// address, and copy the finished run here; reading it needs no lock"
+            ) from error
 
     def check(self) -> None:
         """A file lock cannot be lost."""

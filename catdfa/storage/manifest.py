@@ -9,6 +9,7 @@ from datetime import UTC, datetime
 from importlib import metadata
 from typing import Any, TypedDict
 
+from catdfa._hidden_files import is_hidden
 from catdfa._version import __version__
 from catdfa.errors import InputError, Problem
 from catdfa.storage.file_store import WORK, Store
@@ -30,9 +31,8 @@ def checksum(data: bytes) -> Checksum:
 
 def is_vouched_for(name: str) -> bool:
     """Reports and exports can be redrawn, so the manifest leaves them out, like hidden files."""
-    hidden = any(part.startswith(".") for part in name.split("/"))
     redrawn = name.endswith((".html", ".xlsx")) or name.startswith("exports/")
-    return not (hidden or redrawn or name == MANIFEST)
+    return not (is_hidden(name) or redrawn or name == MANIFEST)
 
 
 def encode_manifest(content: dict[str, Any], files: dict[str, Checksum]) -> bytes:

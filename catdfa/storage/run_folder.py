@@ -14,10 +14,11 @@ from typing import TYPE_CHECKING, Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from catdfa._hidden_files import is_hidden
 from catdfa._version import __version__
 from catdfa.errors import Findings, InputError, Problem, RunError
 from catdfa.storage.file_store import RESUME, WORK, PlaceError, Store
-from catdfa.storage.lock import BusyError, FileLock, Lease, folder_lock
+from catdfa.storage.lock import FileLock, Lease, folder_lock
 from catdfa.storage.manifest import (
     MANIFEST,
     Checksum,
@@ -102,7 +103,9 @@ class RunFolder(Writer):
     ) -> pa.Table:
         """Read a Parquet file, or a folder of parts in the order of their names."""
         parts = self._listed(name) or [
-            file for file in self.store.sizes(name) if file.endswith(".parquet")
+            file
+            for file in self.store.sizes(name)
+            if file.endswith(".parquet") and not is_hidden(file.rpartition("/")[2])
         ]
         wanted = None if columns is None else list(columns)
         tables = []
@@ -117,7 +120,9 @@ class RunFolder(Writer):
     def open_manifest(self, verify: bool = True) -> dict[str, Any]:
         """The manifest of a finished run. ``verify`` checks every file now, not when read."""
         manifest = read_manifest(self.store)
-        self._files = manifest["files"]
+        # An older run may vouch for a desktop.ini, which Windows rewrites at will.
+        files = {name: file for name, file in manifest["files"].items() if not is_hidden(name)}
+        self._files = manifest["files"] = files
         if verify:
             findings = Findings()
             for name in self._files:
@@ -269,7 +274,7 @@ class RunFolder(Writer):
 
 
 def _visible(names: Sequence[str]) -> bool:
-    return any(not name.startswith(".") for name in names)
+    return any(not is_hidden(name) for name in names)
 
 
 def slug(name: str) -> str:
@@ -283,7 +288,7 @@ def new_run_url(name: str, fingerprint: str | None = None) -> str:
     claim = {"fingerprint": fingerprint, "catdfa": __version__}
     for file in sorted(runs.glob(f"*/{_CLAIM}"), reverse=True):
         folder = file.parents[1]
-        with suppress(OSError, ValueError, BusyError, RunError):
+        with suppress(OSError, ValueError, InputError, RunError):
             if json.loads(file.read_bytes()) == claim and not RunFolder(folder).is_finished():
                 lock = FileLock(Store(folder))
                 lock.acquire()

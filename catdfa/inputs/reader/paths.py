@@ -11,9 +11,12 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from catdfa.errors import Findings, RunError, suggest
+from catdfa._hidden_files import is_hidden
+from catdfa.errors import Findings, InputError, RunError, suggest
 from catdfa.inputs.reader.limits import Unreadable
 from catdfa.inputs.table_options import ReadOptions, TableFile
+
+_CLOUD_SCHEMES = ("s3", "s3a", "gs", "gcs", "abfs", "abfss", "az")
 
 
 def is_url(path: str) -> bool:
@@ -35,20 +38,42 @@ def display_name(path: str) -> str:
 
 @contextmanager
 def remote(url: str) -> Iterator[tuple[Any, str]]:
-    """A URL's file system and path. A fault of the store in the block becomes a RunError."""
+    """A URL's file system and path. A fault of the store in the block becomes a RunError.
+
+    Listings are never remembered: one made earlier would miss a file uploaded since.
+    """
     import fsspec
 
     try:
-        system, path = fsspec.core.url_to_fs(url)
+        if url.partition("://")[0] in _CLOUD_SCHEMES:
+            system, path = fsspec.core.url_to_fs(url, use_listings_cache=False)
+        else:  # some, such as sftp, refuse that option
+            system, path = fsspec.core.url_to_fs(url)
+            system.invalidate_cache()
     except (ImportError, ValueError) as error:
         cure = "install catdfa[s3]" if url.startswith("s3") else str(error)
         raise Unreadable(f"this kind of address cannot be read; {cure}") from None
     try:
         yield system, path
-    except (Unreadable, FileNotFoundError, PermissionError, IsADirectoryError):
+    except (Unreadable, InputError, FileNotFoundError, PermissionError, IsADirectoryError):
         raise
     except Exception as error:  # each store's client raises errors of its own
         raise RunError(f"cannot read {url}: {error}") from error
+
+
+def full_address(path: str, like: str) -> str:
+    """The URL of a path that the file system of the URL ``like`` gave.
+
+    Such a path has lost the account of ``abfs://container@account.dfs.core.windows.net/``, or the
+    host of ``sftp://host/``, so those are taken from ``like``.
+    """
+    scheme, _, rest = like.partition("://")
+    top = f"{scheme}://{rest.partition('/')[0]}"
+    with remote(f"{top}/") as (system, top_path):
+        top_path = top_path.rstrip("/")
+        if f"{path}/".startswith(f"{top_path}/"):
+            return top + path.removeprefix(top_path)
+        return str(system.unstrip_protocol(path))
 
 
 def resolve_files(
@@ -84,7 +109,7 @@ def _remote_matches(url: str) -> list[str]:
             return [url]
         if not glob.has_magic(path):
             raise Unreadable("no such file; check the address and your access to it")
-        return [system.unstrip_protocol(match) for match in system.glob(path) if _wanted(match)]
+        return [full_address(match, url) for match in system.glob(path) if _wanted(match)]
 
 
 def _local_matches(pattern: str, base: str) -> list[str]:
@@ -108,4 +133,4 @@ def _local_matches(pattern: str, base: str) -> list[str]:
 
 def _wanted(path: str) -> bool:
     """Excel's lock files and hidden files match patterns but hold no table."""
-    return not Path(path).name.startswith(("~$", "."))
+    return not is_hidden(Path(path).name)
