@@ -31,7 +31,13 @@ class Problem:
 
 
 class InputError(ValueError):
-    """A mistake in a file, setting or argument. The command line exits with code 2."""
+    """A mistake in a file, setting or argument. The command line exits with code 2.
+
+    Attributes
+    ----------
+    problems
+        Every mistake found, each with its ``message``, ``file``, ``row`` and ``column``.
+    """
 
     def __init__(self, *problems: Problem | str) -> None:
         self.problems = tuple(Problem(p) if isinstance(p, str) else p for p in problems)

@@ -23,7 +23,21 @@ class Checked:
 
 
 def init(folder: Location, *, example: str = "reinsurer") -> Path:
-    """Write an example into a folder, replacing nothing, and return its model file."""
+    """Write an example into a folder, replacing nothing, and return its model file.
+
+    Parameters
+    ----------
+    folder
+        Where to write it. The folder is created if need be.
+    example
+        ``"reinsurer"``, a catastrophe book with loss tables, or ``"insurer"``, a company whose
+        lines of business are given by frequency and severity.
+
+    Examples
+    --------
+    >>> catdfa.init("first", example="insurer").name
+    'model.toml'
+    """
     from catdfa.examples import write_example
 
     return write_example(Path(folder), example)
@@ -32,7 +46,26 @@ def init(folder: Location, *, example: str = "reinsurer") -> Path:
 def check(
     model: Location | None = None, *, years: int | None = None, set: Mapping[str, Any] | None = None
 ) -> Checked:
-    """Read a model, its stresses and its study. Raises InputError with all their mistakes."""
+    """Read a model, its stresses and its study. Raises InputError with all their mistakes.
+
+    Nothing is simulated or written. The result has a ``description`` of what the model holds,
+    ``notes`` on how its files were read, and ``warnings``.
+
+    Parameters
+    ----------
+    model
+        A model file, its folder or a loss table; by default the example.
+    years
+        Replaces the model's number of years.
+    set
+        Replaces keys of the model, as in ``{"company.surplus": 4e8}``.
+
+    Examples
+    --------
+    >>> model = catdfa.init("first", example="insurer")
+    >>> catdfa.check(model, years=5000).description
+    '...: 5,000 years, ...'
+    """
     inputs, findings = load(model, years=years, set=set), Findings()
     if {"market", "study"} & inputs.model.model_fields_set:
         with findings.collecting():

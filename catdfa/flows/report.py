@@ -20,10 +20,25 @@ REPORT, WORKBOOK, EXPORTS = "report.html", "report.xlsx", "exports"
 def report(
     run: Run | str | os.PathLike[str], *, excel: bool = False, csv: bool = False, ept: bool = False
 ) -> list[str]:
-    """Redraw the report of a run, study or comparison, and return the paths written, its first.
+    """Redraw the report of a run, study or comparison, and export its tables.
 
-    ``excel`` adds a workbook of the result tables beside it. ``csv`` adds the same tables, and
-    ``ept`` the gross and net curves in Oasis's ORD format, under ``exports/``.
+    Returns the paths written, the report's first.
+
+    Parameters
+    ----------
+    run
+        A ``Run``, or its folder. The files are written there.
+    excel
+        Also write ``report.xlsx``, a workbook of the result tables.
+    csv
+        Also write the same tables as CSV files, under ``exports/``.
+    ept
+        Also write the gross and net curves in Oasis's ORD format, under ``exports/``.
+
+    Examples
+    --------
+    >>> catdfa.report("runs/base", ept=True)
+    ['.../report.html', '.../exports/gross_ept.csv', '.../exports/net_ept.csv']
     """
     opened = Run(run.path if isinstance(run, Run) else run, verify=False)
     folder, view = folder_of(opened), RunView(opened)

@@ -17,7 +17,24 @@ from catdfa.storage.upgrade import ADDED_COLUMNS, upgrade_manifest, upgrade_tabl
 
 
 class Run:
-    """A finished run. Its tables are DataFrames: ``run.ep``, or ``run.table("ep")``."""
+    """A finished run, study or comparison, as ``open_run`` returns it.
+
+    Its tables are DataFrames: ``run.ep``, or ``run.table("ep")``.
+
+    Parameters
+    ----------
+    path
+        Its folder: a local path, or a URL such as ``s3://bucket/runs/base``.
+    verify
+        Whether to check every file against its checksum now. If not, each is checked when read.
+
+    Attributes
+    ----------
+    path
+        Its folder, as an absolute path or a URL.
+    manifest
+        Its ``manifest.json``: the model, seed, number of years, inputs' hashes and warnings.
+    """
 
     def __init__(self, path: str | os.PathLike[str], *, verify: bool = True) -> None:
         self._folder = RunFolder(path)
@@ -46,10 +63,12 @@ class Run:
 
     @property
     def currency(self) -> str:
+        """The company's currency, in which results are given."""
         return str(self.manifest["model"]["currency"])
 
     @property
     def warnings(self) -> list[str]:
+        """What deserves a second look in its inputs or results."""
         return list(self.manifest["warnings"])
 
     @cached_property
@@ -59,6 +78,19 @@ class Run:
         return sorted(name.removesuffix(".parquet") for name in top if name.endswith(".parquet"))
 
     def table(self, name: str) -> pd.DataFrame:
+        """One of its tables. Changing the DataFrame does not change the run.
+
+        Parameters
+        ----------
+        name
+            One of ``tables``.
+
+        Examples
+        --------
+        >>> run = catdfa.open_run("runs/base")
+        >>> len(run.table("years"))
+        3000
+        """
         if name not in self.tables:
             raise InputError(
                 Problem(f"has no table '{name}'; {suggest(name, self.tables)}", self.path)
@@ -69,15 +101,51 @@ class Run:
         return frame
 
     def by(self, column: str) -> pd.DataFrame:
-        """Gross expected loss and chances by peril, region, zone or a text column of contracts."""
+        """Gross expected loss and chances by peril, region, zone or a text column of contracts.
+
+        Parameters
+        ----------
+        column
+            ``"peril"``, ``"region"``, ``"zone"``, ``"cedant"``, or one of your own labels.
+
+        Examples
+        --------
+        >>> run = catdfa.open_run("runs/base")
+        >>> groups = run.by("territory").set_index("territory")
+        >>> bool(groups.loc["Florida", "expected_loss"] > 0)
+        True
+        """
         return self._breakdown(column)[0]
 
     def ep_by(self, column: str) -> pd.DataFrame:
-        """Gross AEP and OEP curves of the same groups."""
+        """Gross AEP and OEP curves by peril, region, zone or a text column of contracts.
+
+        Parameters
+        ----------
+        column
+            ``"peril"``, ``"region"``, ``"zone"``, ``"cedant"``, or one of your own labels.
+
+        Examples
+        --------
+        >>> curves = catdfa.open_run("runs/base").ep_by("peril")
+        >>> list(curves.columns[:4])
+        ['peril', 'curve', 'return_period', 'loss']
+        """
         return self._breakdown(column)[1]
 
     def headlines(self) -> dict[str, float]:
-        """The main figures by name. Those that the model cannot give are left out."""
+        """The main figures by name. Those that the model cannot give are left out.
+
+        They are the premium, expected losses and results, the gross and net curves at 100 and 250
+        years (such as ``net_aep_100`` and ``net_aep_100_tvar``), and the rows of
+        ``capital_measures``.
+
+        Examples
+        --------
+        >>> figures = catdfa.open_run("runs/base").headlines()
+        >>> figures["net_aep_100"] < figures["gross_aep_100"]
+        True
+        """
         means = self.table("summary").set_index("measure")["mean"]
         figures = {"premium": means["premium"]}
         for name in ("gross_loss", "net_loss", "underwriting_result", "operating_result"):
@@ -153,5 +221,19 @@ def simulated_run(run: Run | str | os.PathLike[str]) -> Run:
 
 
 def open_run(path: str | os.PathLike[str]) -> Run:
-    """Open a finished run or study, local or remote, checking every file against its checksum."""
+    """Open a finished run, study or comparison, checking every file against its checksum.
+
+    One stored by an earlier release is upgraded as it is read; its files are not changed.
+
+    Parameters
+    ----------
+    path
+        Its folder: a local path, or a URL such as ``s3://bucket/runs/base``.
+
+    Examples
+    --------
+    >>> run = catdfa.open_run("runs/base")
+    >>> run.currency, "ep" in run.tables
+    ('USD', True)
+    """
     return Run(path)

@@ -1,0 +1,42 @@
+"""The parts of the manual that are generated from the code.
+
+A page marks one with a line ``<!-- generated: NAME -->`` before it and a line
+``<!-- end generated -->`` after it. ``BLOCKS`` gives the function that writes each.
+"""
+
+import re
+from pathlib import Path
+
+import catdfa
+from catdfa.components.contracts.term_tables import manual_table
+from catdfa.storage import schema
+from tests.manual.api import reference
+from tests.manual.stored_tables import stored_tables
+
+BLOCKS = {
+    "api": lambda: reference(catdfa),
+    "actuarial api": lambda: reference(catdfa.actuarial),
+    "inward terms": lambda: manual_table(outward=False),
+    "outward terms": lambda: manual_table(outward=True),
+    "simulated tables": lambda: stored_tables(schema.simulated.TABLES),
+    "result tables": lambda: stored_tables(schema.results.TABLES),
+    "capital tables": lambda: stored_tables(schema.capital.TABLES),
+    "study tables": lambda: stored_tables(schema.study.TABLES),
+    "comparison tables": lambda: stored_tables(schema.comparison.TABLES),
+}
+
+ROOT = Path(__file__).parents[2]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+MARKED = re.compile(
+    r"^<!-- generated: ([^\n]+) -->\n.*?^<!-- end generated -->$", re.MULTILINE | re.DOTALL
+)
+
+
+def regenerated(page):
+    """The page's text, with each marked block as the code would have it."""
+
+    def block(found):
+        name = found[1]
+        return f"<!-- generated: {name} -->\n\n{BLOCKS[name]()}\n\n<!-- end generated -->"
+
+    return MARKED.sub(block, page.read_text("utf-8"))
