@@ -24,17 +24,18 @@ from catdfa.flows.run import load
 from catdfa.inputs.validated import Inputs
 from catdfa.scenarios.occurrences import Occurrences
 from catdfa.scenarios.sampling.streams import mix, stream, unit
-from catdfa.storage.occurrence_tables import part_count, part_years
+from catdfa.storage.occurrence_tables import Parts
 
 
 class Workload:
     def __init__(self, inputs: Inputs) -> None:
         self.inputs, source = inputs, Portfolio(inputs).catastrophes
-        years = (part_years(inputs.years, part) for part in range(part_count(inputs.years)))
+        parts = Parts.of(inputs.years)
+        years = map(parts.numbers, range(len(parts)))
         self.parts = [source.select(part) for part in years]
 
     def written(self) -> Iterator[InwardYears]:
-        book = Portfolio(self.inputs).book
+        book = Portfolio(self.inputs).inward
         for part in self.parts:
             yield book.apply(part, np.zeros(len(part.years), np.int64), self.inputs.model.seed)
 
@@ -119,7 +120,7 @@ class _EveryDraw:
 
     def __init__(self, inputs: Inputs) -> None:
         self.seconds, self.draws = 0.0, 0
-        self._book, self._key = Portfolio(inputs).book, stream(inputs.model.seed, "uncertainty")
+        self._book, self._key = Portfolio(inputs).inward, stream(inputs.model.seed, "uncertainty")
         rows = inputs.losses.sort_values("event_row", kind="stable")
         self._start = np.searchsorted(rows["event_row"], np.arange(len(inputs.events) + 1))
         self._cedant = rows["cedant"].cat.codes.to_numpy()

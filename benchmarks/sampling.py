@@ -49,9 +49,9 @@ def _estimates(table: Path, method: str) -> Floats:
     for seed in range(1, SEEDS + 1):
         source = replace(inputs.source, model=inputs.model.model_copy(update={"seed": seed}))
         portfolio = Portfolio(replace(inputs, source=source))
-        subject = portfolio.simulate(years).subject
-        total = subject.occurrences.annual_total(subject.loss)
-        curve = exceedance(total, RETURN_PERIOD, replicate=portfolio.replicate(years))
+        gross = portfolio.simulate(years).gross
+        total = gross.occurrences.annual_total(gross.loss)
+        curve = exceedance(total, RETURN_PERIOD, replicate=portfolio.catastrophes.replicate(years))
         found.append((curve.tvar[0], curve.tvar_se[0]))
     return np.transpose(found)
 

@@ -1,12 +1,12 @@
 from . import actuarial as actuarial
 from ._version import __version__ as __version__
-from .analysis.pricing import price as price
 from .errors import InputError as InputError
 from .errors import RunError as RunError
 from .flows.check_and_init import check as check
 from .flows.check_and_init import init as init
 from .flows.compare import compare as compare
 from .flows.compare import stress as stress
+from .flows.price import price as price
 from .flows.report import report as report
 from .flows.run import run as run
 from .flows.study.flow import study as study

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from catdfa._arrays import Floats, Ints
+from catdfa._arrays import Floats
 from catdfa.errors import InputError
 from catdfa.estimates import Exceedance, Ranked, Sample, jackknife_se
 
@@ -12,14 +12,6 @@ __all__ = ["Exceedance", "exceedance", "jackknife_se", "ranked_tail"]
 
 def ranked_tail(descending: Floats, years: int, periods: Floats) -> tuple[Floats, Floats]:
     return Ranked(descending, years).loss_and_tvar(periods)
-
-
-def tail_rank(years: int, return_period: ArrayLike) -> Ints:
-    return Ranked(np.empty(0), years).rank(return_period)
-
-
-def mean_se(sums: Floats, counts: Ints) -> Floats:
-    return np.asarray(Sample(np.repeat(np.arange(len(counts)), counts)).mean_of_sums(sums).se)
 
 
 def exceedance(

@@ -5,83 +5,82 @@ from __future__ import annotations
 import json
 import posixpath
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from catdfa._arrays import Floats
-from catdfa.actuarial._exceedance import jackknife_se, ranked_tail
-from catdfa.components.company.capital import constraints_for, required_surplus
+from catdfa.analysis.headlines import HEADLINE_PERIODS, CurvePoint, headlines
+from catdfa.analysis.simulated_years import sample_of
+from catdfa.components.company.adequacy import CapitalAdequacy
+from catdfa.components.company.capital import OperatingResults
 from catdfa.components.company.settings import CompanySettings
+from catdfa.estimates import Estimate
 from catdfa.inputs.contracts.labels import INWARD
-from catdfa.inputs.validated import stored_contracts
-from catdfa.scenarios.sampling.streams import REPLICATES
-from catdfa.storage.run import Run
-from catdfa.storage.run_folder import RunFolder
 
-_MEANS = ("gross_loss", "net_loss", "underwriting_result", "operating_result")
-_CURVES = {"gross_oep": "largest_gross_loss", "gross_aep": "gross_loss", "net_aep": "net_loss"}
-_PERIODS = (100, 250)
+_CURVES = (("gross", "OEP"), ("gross", "AEP"), ("net", "AEP"))
 _RATES = ("return_on_surplus_employed", "ruin_probability")
+_CAPITAL = ("surplus_employed", _RATES[0], "excess_surplus", _RATES[1])
 _TERMS = [c for c in INWARD if c not in ("contract_id", "premium", "inception", "expiry")]
 
 
-def compared_measures(runs: Mapping[str, Run]) -> pd.DataFrame:
+@dataclass(frozen=True, eq=False)
+class Compared:
+    """Of one run. ``terms`` are its contracts, and ``contracts`` their results."""
+
+    model: dict[str, Any]
+    file_hashes: dict[str, str]
+    years: pd.DataFrame
+    terms: pd.DataFrame
+    contracts: pd.DataFrame
+
+
+def compared_measures(runs: Mapping[str, Compared]) -> pd.DataFrame:
     """Each run's main figures, named as in ``Run.headlines``, and their changes from the first's.
 
     A change's error leaves the same replicate out of both runs, so it is small for runs on the
     same years, and still right for others.
     """
-    shortest = min(run.manifest["years"] for run in runs.values())
-    periods = [period for period in _PERIODS if period <= shortest]
+    shortest = min(len(run.years) for run in runs.values())
+    periods = [period for period in HEADLINE_PERIODS if period <= shortest]
     estimates = {label: _estimates(run, periods) for label, run in runs.items()}
-    base = next(iter(estimates.values()))
     rows = []
-    for measure in base.columns:
+    for measure, base in next(iter(estimates.values())).items():
+        unit = "rate" if measure in _RATES else "money"
         for label, own in estimates.items():
-            if measure in own:
-                value, change = own[measure].to_numpy(), (own[measure] - base[measure]).to_numpy()
-                unit = "rate" if measure in _RATES else "money"
-                rows.append((measure, unit, label, value[0], _se(value), change[0], _se(change)))
+            if (figure := own.get(measure)) is not None:
+                change = _change(base, figure)
+                rows.append(
+                    (measure, unit, label, figure.value, figure.se, change.value, change.se)
+                )
     names = ["measure", "unit", "run", "value", "value_se", "change", "change_se"]
     return pd.DataFrame(rows, columns=names).dropna(subset="value").reset_index(drop=True)
 
 
-def _se(estimates: Floats) -> float:
-    return float(jackknife_se(estimates[1:]))
+def _change(before: Estimate, after: Estimate) -> Estimate:
+    """Without the same replicates on both sides, as in a run of very few years, it has no error."""
+    alike = len(before.values) == len(after.values)
+    return after - before if alike else Estimate.of([after.value - before.value])
 
 
-def _estimates(run: Run, periods: list[int]) -> pd.DataFrame:
-    """The figures from all the years, then without each replicate in turn."""
-    years = run.table("years")
-    company = CompanySettings.model_validate(run.manifest["model"]["company"])
-    constraints = constraints_for(company, len(years))
-
-    def figures(some: pd.DataFrame) -> dict[str, float]:
-        found = {"premium": some["premium"].mean()}
-        found |= {f"expected_{name}": some[name].mean() for name in _MEANS}
-        for name, column in _CURVES.items():
-            loss, tvar = ranked_tail(
-                -np.sort(-some[column].to_numpy()), len(some), np.array(periods)
-            )
-            for k, period in enumerate(periods):
-                found[f"{name}_{period}"] = loss[k]
-                if name.endswith("aep"):
-                    found[f"{name}_{period}_tvar"] = tvar[k]
-        result, claims = (some[name].to_numpy(float) for name in ("operating_result", "net_loss"))
-        found["surplus_employed"] = employed = required_surplus(result, claims, constraints).max()
-        found["return_on_surplus_employed"] = result.mean() / employed if employed else np.nan
-        if company.surplus is not None:
-            found["excess_surplus"] = company.surplus - employed
-            found["ruin_probability"] = np.mean(-result > company.surplus)
-        return found
-
-    groups = range(-1, REPLICATES if len(years) > 1 else 0)
-    return pd.DataFrame([figures(years[years["replicate"] != group]) for group in groups])
+def _estimates(run: Compared, periods: list[int]) -> dict[str, Estimate]:
+    years = {name: run.years[name].to_numpy() for name in run.years.columns}
+    sample, points = sample_of(years), {}
+    for basis, curve in _CURVES:
+        losses = years[f"{basis}_loss" if curve == "AEP" else f"largest_{basis}_loss"]
+        ranked = sample.ranked(losses, min(periods, default=1))
+        for period in periods:
+            both = Estimate.of(np.ravel(some.loss_and_tvar([period])) for some in ranked)
+            points[CurvePoint(basis, curve, period)] = both[0], both[1]
+    company = CompanySettings.model_validate(run.model["company"])
+    results = OperatingResults(years["operating_result"], years["net_loss"])
+    capital = CapitalAdequacy(company, results, sample).estimates
+    chosen = {name: capital[name] for name in _CAPITAL if name in capital}
+    return headlines(lambda line: sample.mean(years[line]), points, chosen)
 
 
-def changed_contracts(runs: Mapping[str, Run]) -> pd.DataFrame:
+def changed_contracts(runs: Mapping[str, Compared]) -> pd.DataFrame:
     """Every contract in the first run or another, largest change in expected loss first."""
     (_, first), *others = runs.items()
     before, tables = _contracts(first), []
@@ -104,13 +103,13 @@ def changed_contracts(runs: Mapping[str, Run]) -> pd.DataFrame:
     return pd.concat(tables, ignore_index=True)
 
 
-def _contracts(run: Run) -> pd.DataFrame:
-    terms = stored_contracts(RunFolder(run.path))[_TERMS]
-    results = run.table("contracts")[["contract_id", "signed_premium", "expected_loss"]]
+def _contracts(run: Compared) -> pd.DataFrame:
+    terms = run.terms[_TERMS]
+    results = run.contracts[["contract_id", "signed_premium", "expected_loss"]]
     return results.join(terms).set_index("contract_id")
 
 
-def changed_inputs(runs: Mapping[str, Run]) -> pd.DataFrame:
+def changed_inputs(runs: Mapping[str, Compared]) -> pd.DataFrame:
     """The settings that differ from the first run's, and the files whose contents do."""
     (_, first), *others = runs.items()
     rows = []
@@ -124,8 +123,8 @@ def changed_inputs(runs: Mapping[str, Run]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["run", "kind", "name", "before", "after"], dtype=str)
 
 
-def _settings(run: Run) -> dict[str, str]:
-    model = {key: value for key, value in run.manifest["model"].items() if key != "stresses"}
+def _settings(run: Compared) -> dict[str, str]:
+    model = {key: value for key, value in run.model.items() if key != "stresses"}
     return {key[1:]: text for key, text in _flattened(model, "")}
 
 
@@ -140,10 +139,10 @@ def _flattened(value: Any, key: str) -> Iterator[tuple[str, str]]:
         yield key, value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
 
 
-def _files(run: Run, other: Run) -> dict[str, str]:
+def _files(run: Compared, other: Compared) -> dict[str, str]:
     """The start of the hash of each file that the other run lacks, by the file's own name."""
-    shared = set(other.manifest["inputs"].values())
-    inputs = run.manifest["inputs"].items()
+    shared = set(other.file_hashes.values())
+    inputs = run.file_hashes.items()
     return {
         posixpath.basename(path): digest[:12] for path, digest in inputs if digest not in shared
     }

@@ -1,42 +1,36 @@
-"""Wire a model's inputs to the generator, the book and the programme, and simulate any years."""
+"""A model's inputs, wired to the event generator, the contracts and the programme."""
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from catdfa._arrays import Floats, Ints
-from catdfa.components.company.accounts import Accounts, ceded_flows, close_accounts, gross_flows
+from catdfa._arrays import Amounts, Floats, Ints
+from catdfa.analysis.catastrophes import CatastropheYears
+from catdfa.analysis.simulated_years import SimulatedYears, YearBlock, acquisition_cost, sample_of
+from catdfa.components.company.accounts import Accounts, close_accounts, gross_amounts
 from catdfa.components.company.investment import portfolio_return
 from catdfa.components.contracts.engine import Conversion
-from catdfa.components.contracts.inward import Events, InwardContracts, InwardYears
+from catdfa.components.contracts.inward import Events, InwardContracts
 from catdfa.components.contracts.loss_index import LossRows
 from catdfa.components.retrocession.aps_terms import ApsTerms
+from catdfa.components.retrocession.gross_losses import GrossLosses
 from catdfa.components.retrocession.line_claims import needed_thresholds, with_lines
-from catdfa.components.retrocession.programme import Cession, GrossLosses, Programme
-from catdfa.inputs.losses.adjustments import build_event_sets
+from catdfa.components.retrocession.programme import Programme
 from catdfa.inputs.losses.rows import UNCERTAINTY
-from catdfa.inputs.validated import Inputs
-from catdfa.scenarios.catastrophe.sampler import Sampler
+from catdfa.inputs.validated import Inputs, no_losses
 from catdfa.scenarios.economy.paths import Economy
 from catdfa.scenarios.economy.year_pairing import paired_scenarios
 from catdfa.scenarios.lines.sampler import LineSampler
-from catdfa.scenarios.occurrences import DAYS, Occurrences
+from catdfa.scenarios.occurrences import Occurrences
 from catdfa.scenarios.sampling.sobol import stratified_uniforms
-from catdfa.scenarios.sampling.streams import REPLICATES
 
-
-@dataclass(frozen=True)
-class Simulation:
-    """Some years of the model. ``catastrophes`` are the subject's occurrences of events."""
-
-    catastrophes: Occurrences
-    book: InwardYears
-    subject: GrossLosses
-    cession: Cession
+BLOCK_YEARS = 2500
+"""The most years that are simulated at once."""
 
 
 class Portfolio:
@@ -45,6 +39,8 @@ class Portfolio:
     def __init__(self, inputs: Inputs) -> None:
         self.inputs = inputs
         self.model = inputs.model
+        # The callable holds the inputs and not this object, which can then be freed at once.
+        self.catastrophes = CatastropheYears(inputs, lambda: _losses_of_events_alone(inputs))
 
     @cached_property
     def conversion(self) -> Conversion:
@@ -53,34 +49,44 @@ class Portfolio:
 
     @cached_property
     def events(self) -> Events:
-        inputs, events = self.inputs, self.inputs.events
-        draws = events["rate"].to_numpy(float) * inputs.years
-        if inputs.occurrences is not None:
-            draws = np.bincount(inputs.occurrences["event_row"], minlength=len(events)) * 1.0
+        events = self.inputs.events
         return Events(
-            zone=inputs.event_zone,
+            zone=self.inputs.event_zone,
             industry_loss=_column(events, "industry_loss", len(events)),
             industry_currency=self._currency_numbers(events),
             severity=np.array(events["severity"], dtype=float),
-            draws=draws,
+            draws=self.catastrophes.expected_draws,
         )
 
     @cached_property
-    def book(self) -> InwardContracts:
-        losses, uncertain = self.inputs.losses, "exposure" in self.inputs.losses
+    def inward(self) -> InwardContracts:
+        """The model's contracts, with their cedants' losses indexed. This is the costly piece."""
+        return self.inward_of(self.inputs.contracts)
+
+    def inward_of(
+        self, contracts: pd.DataFrame, losses: pd.DataFrame | None = None
+    ) -> InwardContracts:
+        """Any contracts, on these loss rows or else on the model's."""
+        losses = self.inputs.losses if losses is None else losses
+        uncertain_rows = len(losses) if "exposure" in losses else 0
         rows = LossRows(
             losses["event_row"].to_numpy(np.int32),
             np.asarray(losses["cedant"].cat.codes, np.int32),
             self._currency_numbers(losses),
-            *(
-                _column(losses, name, len(losses) * uncertain)
-                for name in ("mean_loss", *UNCERTAINTY)
-            ),
+            *(_column(losses, name, uncertain_rows) for name in ("mean_loss", *UNCERTAINTY)),
         )
-        inputs = self.inputs
+        cedants = list(losses["cedant"].cat.categories)
         return InwardContracts.build(
-            inputs.contracts, inputs.cedants, rows, self.events, inputs.context, self.conversion
+            contracts, cedants, rows, self.events, self.inputs.context, self.conversion
         )
+
+    @cached_property
+    def terms(self) -> InwardContracts:
+        """The model's contracts without their losses: enough to add up stored payments."""
+        return self.terms_of(self.inputs.contracts)
+
+    def terms_of(self, contracts: pd.DataFrame) -> InwardContracts:
+        return self.inward_of(contracts, no_losses(sorted(set(contracts["cedant"]))))
 
     @cached_property
     def programme(self) -> Programme:
@@ -88,19 +94,6 @@ class Portfolio:
 
     def programme_of(self, retrocession: pd.DataFrame) -> Programme:
         return Programme(retrocession, self.inputs.context, self.conversion.to_company)
-
-    @cached_property
-    def catastrophes(self) -> Sampler | Occurrences:
-        """The source of the years' events: those given, or a sampler."""
-        inputs, settings = self.inputs, self.model.catastrophe
-        if (given := inputs.occurrences) is not None:
-            columns = (given[name].to_numpy() for name in ("year", "event_row", "day"))
-            return Occurrences.of(np.arange(1, inputs.years + 1), *columns)
-        size = inputs.events["size"].to_numpy(float)
-        if settings.order_by == "book":
-            size = self.alone(np.arange(len(size))).subject.loss
-        sets = build_event_sets(inputs.events, size, settings.frequency)
-        return Sampler(sets, self.event_day, self.model.seed, settings.sampling == "stratified")
 
     @cached_property
     def lines(self) -> list[LineSampler]:
@@ -111,43 +104,51 @@ class Portfolio:
         needed = needed_thresholds(self.inputs.retrocession, self.inputs.context, self.conversion)
         return list(map(line_sampler, self.model.lines, needed.min(axis=0, initial=np.inf)))
 
-    @cached_property
-    def event_day(self) -> Ints:
-        """Each event's day from the start of the modelled year, or -1 if it has none."""
-        day = np.floor(self.inputs.events["day"].to_numpy(float)) - 1
-        day = (day - self.inputs.context.first_day) % DAYS
-        return np.asarray(np.nan_to_num(day, nan=-1), np.int64)
-
-    def prepare(self) -> None:
-        """Build the costly pieces now, so that threads do not each build them."""
-        _ = self.book, self.catastrophes, self.lines, self.programme
-
-    def replicate(self, years: Ints) -> Ints:
-        """Samples of one period share their events, so they stay in one replicate."""
-        return np.asarray((years - 1) % self.inputs.periods % REPLICATES)
-
-    def scenario(self, years: Ints) -> Ints:
-        scenarios = self.inputs.economy.scenarios
-        return paired_scenarios(years, self.replicate(years), scenarios, self.model.seed)
-
-    def simulate(self, years: Ints) -> Simulation:
+    def simulate(self, years: Ints) -> YearBlock:
         """These years, in ascending order; each is the same whichever others are asked for."""
-        catastrophes, scenario = self.catastrophes.select(years), self.scenario(years)
-        book = self.book.apply(catastrophes, scenario, self.model.seed)
-        subject = with_lines(
-            self._subject(catastrophes, book, scenario),
-            [line.draw(years, self.model.seed) for line in self.lines],
+        return self.apply_contracts(self.catastrophes.select(years))
+
+    def apply_contracts(self, catastrophes: Occurrences) -> YearBlock:
+        """The book before retrocession, in years with these events."""
+        years, seed = catastrophes.years, self.model.seed
+        replicate = self.catastrophes.replicate(years)
+        scenario = paired_scenarios(years, replicate, self.inputs.economy.scenarios, seed)
+        inward = self.inward.apply(catastrophes, scenario, seed)
+        gross = with_lines(
+            GrossLosses(
+                occurrences=catastrophes,
+                zone=self.events.zone[catastrophes.event],
+                loss=inward.loss,
+                industry_loss=self._industry_losses(catastrophes, scenario),
+                pooled=np.zeros(len(catastrophes), dtype=bool),
+                scenario=scenario,
+                premium=inward.premium,
+                reinstatement_premium=inward.reinstatement_premium,
+            ),
+            [line.draw(years, seed) for line in self.lines],
             first_zone=len(self.inputs.context.zones) - len(self.lines),
             price_index=self.conversion.to_contract[scenario, 0, 0],
         )
-        return Simulation(
-            catastrophes, book, subject, self.programme.cede(subject, self.model.seed)
-        )
+        industry, total = self.model.industry, gross.occurrences.annual_total
+        reinsured = np.clip(gross.industry_loss - industry.retention, 0, industry.cap)
+        annual: Amounts = {
+            "year": years,
+            "replicate": replicate,
+            "scenario": scenario + 1,
+            "weight": np.ones(len(years)) if catastrophes.weight is None else catastrophes.weight,
+            "premium": inward.premium + sum(self.inputs.context.line_premiums),
+            "reinstatement_premium": inward.reinstatement_premium,
+            "acquisition_cost": acquisition_cost(inward),
+            **gross_amounts(gross),
+            "other_result": self._other_business(years),
+            "industry_loss": total(gross.industry_loss),
+            "industry_ceded_loss": total(reinsured) * industry.ceded_share,
+        }
+        return YearBlock(annual, gross, lambda: inward.payments)
 
-    def alone(self, events: Ints) -> Simulation:
-        """Each event alone in a year, at its mean losses and today's prices, with no default."""
-        inputs = self.inputs
-        losses = inputs.losses
+    def at_todays_means(self, events: Ints) -> Portfolio:
+        """The model at these events' mean losses and today's prices, with no default or lines."""
+        inputs, losses = self.inputs, self.inputs.losses
         if len(events) < len(inputs.events):
             losses = losses[np.isin(losses["event_row"], events)]
         today = Portfolio(
@@ -155,57 +156,31 @@ class Portfolio:
                 inputs,
                 losses=losses.drop(columns=list(UNCERTAINTY), errors="ignore"),
                 retrocession=inputs.retrocession.assign(default_probability=0.0),
+                other_business=None,
                 economy=Economy.flat(self.model.spot),
             )
         )
-        years, scenario = np.arange(1, len(events) + 1), np.zeros(len(events), np.int64)
-        occurrences = Occurrences.of(years, years, events, np.maximum(self.event_day[events], 0))
-        book = today.book.apply(occurrences, scenario, 0)
-        subject = today._subject(occurrences, book, scenario)
-        return Simulation(occurrences, book, subject, today.programme.cede(subject, 0))
+        today.lines = []
+        return today
 
-    def flows(self, simulation: Simulation) -> pd.DataFrame:
-        """The annual amounts from which ``close`` makes the accounts."""
-        book, subject, industry = simulation.book, simulation.subject, self.model.industry
-        occurrences, years = subject.occurrences, subject.occurrences.years
-        reinsured = np.clip(subject.industry_loss - industry.retention, 0, industry.cap)
-        return pd.DataFrame(
-            {
-                "year": years,
-                "replicate": self.replicate(years),
-                "scenario": subject.scenario + 1,
-                "premium": book.premium + sum(self.inputs.context.line_premiums),
-                "reinstatement_premium": book.reinstatement_premium,
-                "acquisition_cost": book.premium_cost + book.reinstatement_cost,
-                **gross_flows(subject),
-                **ceded_flows(subject, simulation.cession),
-                "other_result": self._other_business(years),
-                "industry_loss": occurrences.annual_total(subject.industry_loss),
-                "industry_ceded_loss": occurrences.annual_total(reinsured) * industry.ceded_share,
-            }
-        )
+    def alone(self, events: Ints) -> YearBlock:
+        """Each of these events alone in a year: on its own day, or else on the first."""
+        years, day = np.arange(1, len(events) + 1), self.catastrophes.event_day[events]
+        return self.apply_contracts(Occurrences.of(years, years, events, np.maximum(day, 0)))
 
-    def close(self, flows: pd.DataFrame, aps: ApsTerms | None) -> Accounts:
-        return close_accounts(flows, aps, self.model.company, self._returns)
+    def close(self, amounts: Amounts, aps: ApsTerms | None) -> Accounts:
+        """The accounts of all the years, from their gross and ceded amounts."""
+        return close_accounts(amounts, sample_of(amounts), aps, self.model.company, self._returns)
 
     @cached_property
     def _returns(self) -> Floats:
         return portfolio_return(self.inputs.economy, self.model.company.assets)[:, 0]
 
-    def _subject(self, catastrophes: Occurrences, book: InwardYears, scenario: Ints) -> GrossLosses:
+    def _industry_losses(self, catastrophes: Occurrences, scenario: Ints) -> Floats:
         events, event = self.events, catastrophes.event
         to_company = self.conversion.to_contract[:, :, 0]
         value = to_company[scenario[catastrophes.slot], events.industry_currency[event]]
-        return GrossLosses(
-            occurrences=catastrophes,
-            zone=events.zone[event],
-            loss=book.loss,
-            industry_loss=events.industry_loss[event] * events.severity[event] * value,
-            pooled=np.zeros(len(event), dtype=bool),
-            scenario=scenario,
-            premium=book.premium,
-            reinstatement_premium=book.reinstatement_premium,
-        )
+        return np.asarray(events.industry_loss[event] * events.severity[event] * value)
 
     def _other_business(self, years: Ints) -> Floats:
         if (other := self.inputs.other_business) is None:
@@ -220,6 +195,25 @@ class Portfolio:
         currency = table["currency"].astype("category").cat
         numbers = pd.Index(self.inputs.context.currencies).get_indexer(currency.categories)
         return np.asarray(numbers.astype(np.int16)[currency.codes.to_numpy()])
+
+
+@dataclass(frozen=True, eq=False)
+class GeneratedYears(SimulatedYears):
+    """A model's years, simulated whenever they are asked for."""
+
+    portfolio: Portfolio
+
+    def blocks(self) -> Iterator[YearBlock]:
+        return self.select(np.arange(1, self.portfolio.inputs.years + 1))
+
+    def select(self, years: Ints) -> Iterator[YearBlock]:
+        for first in range(0, len(years), BLOCK_YEARS):
+            yield self.portfolio.simulate(years[first : first + BLOCK_YEARS])
+
+
+def _losses_of_events_alone(inputs: Inputs) -> Floats:
+    events = np.arange(len(inputs.events))
+    return Portfolio(inputs).at_todays_means(events).alone(events).gross.loss
 
 
 def _column(table: pd.DataFrame, name: str, length_if_absent: int) -> Floats:

@@ -1,46 +1,186 @@
-"""Apply other terms to a run's stored occurrences, with no new simulation."""
+"""Simulated years of the book before retrocession, held in memory or streamed in blocks.
+
+Every calculation after the simulation takes ``SimulatedYears``, and so does not know whether they
+are being generated, read from a stored run, or held for quick answers.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
-import pandas as pd
 
-from catdfa._arrays import Floats
-from catdfa.analysis.portfolio import Portfolio
-from catdfa.components.company.accounts import ceded_flows
-from catdfa.components.retrocession.programme import Cession, GrossLosses, Programme
-from catdfa.inputs.validated import Inputs
-from catdfa.storage.occurrence_tables import part_count, part_years, read_subject
-from catdfa.storage.run_folder import RunFolder
+from catdfa._arrays import Amounts, Bools, Floats, Ints
+from catdfa.components.company.accounts import gross_amounts
+from catdfa.components.contracts.engine import Payments
+from catdfa.components.contracts.inward import InwardYears
+from catdfa.components.retrocession.gross_losses import GrossLosses
+from catdfa.estimates import Sample
+from catdfa.scenarios.occurrences import Occurrences
 
 
-class Replay:
-    """``years`` is the run's table of years, or its flows before the accounts were closed."""
+@dataclass(frozen=True, eq=False)
+class YearBlock:
+    """Some years, in ascending order. ``annual`` has the accounts' GROSS_COLUMNS.
 
-    def __init__(self, folder: RunFolder, inputs: Inputs, years: pd.DataFrame) -> None:
-        self.folder, self.inputs, self.years = folder, inputs, years
-        self.portfolio = Portfolio(inputs)
+    Few calculations need each contract's payments, so they are fetched only when asked for.
+    """
 
-    def subjects(self) -> Iterator[GrossLosses]:
-        """The book's occurrences, one part of the years at a time."""
-        premium = self.years["premium"].to_numpy() - sum(self.inputs.context.line_premiums)
-        reinstated = self.years["reinstatement_premium"].to_numpy()
-        scenario = self.years["scenario"].to_numpy() - 1
-        for part in range(part_count(self.inputs.years)):
-            rows = part_years(self.inputs.years, part) - 1
-            premiums = premium[rows], reinstated[rows]
-            yield read_subject(self.folder, part, self.inputs, scenario[rows], premiums)
+    annual: Amounts
+    gross: GrossLosses
+    fetch_payments: Callable[[], Payments]
 
-    def cessions(self, programme: Programme) -> Iterator[tuple[GrossLosses, Cession]]:
-        for subject in self.subjects():
-            yield subject, programme.cede(subject, self.inputs.model.seed)
+    @cached_property
+    def payments(self) -> Payments:
+        """Their ``occurrence`` is a position in ``catastrophes``."""
+        return self.fetch_payments()
 
-    def flows(self, programme: Programme) -> pd.DataFrame:
-        """The run's flows under another programme, ready for ``Portfolio.close``."""
-        return self.with_parts([ceded_flows(*part) for part in self.cessions(programme)])
+    @cached_property
+    def catastrophe_rows(self) -> Ints:
+        """The positions of events among the occurrences; the others are claims of lines."""
+        return np.flatnonzero(self.gross.occurrences.event >= 0)
 
-    def with_parts(self, parts: list[dict[str, Floats]]) -> pd.DataFrame:
-        """The run's years with some columns replaced, from their values in each part."""
-        return self.years.assign(**{c: np.concatenate([p[c] for p in parts]) for c in parts[0]})
+    @cached_property
+    def catastrophes(self) -> Occurrences:
+        """The occurrences that contracts see."""
+        every = self.gross.occurrences
+        if every.event.min(initial=0) >= 0:
+            return every
+        rows = self.catastrophe_rows
+        start = np.searchsorted(rows, every.start)
+        return replace(every, start=start, event=every.event[rows], day=every.day[rows])
+
+    @cached_property
+    def payment_rows(self) -> Ints:
+        """Each payment's position among all the occurrences."""
+        return self.catastrophe_rows[self.payments.occurrence]
+
+    @cached_property
+    def exhausting(self) -> Bools:
+        """By occurrence, whether it exhausts any layer."""
+        flags, paid = np.zeros(len(self.gross.loss), dtype=bool), self.payments
+        flags[self.payment_rows[paid.exhausted]] = True
+        return flags
+
+    def take(self, slots: Ints) -> YearBlock:
+        """Only the years at these positions."""
+
+        def payments() -> Payments:
+            place = np.full(len(self.catastrophes), -1, np.int32)
+            rows = self.catastrophes.take(slots)[1]
+            place[rows] = np.arange(len(rows))
+            moved = self.payments._replace(occurrence=place[self.payments.occurrence])
+            return take_payments(moved, np.flatnonzero(moved.occurrence >= 0))
+
+        annual = {name: values[slots] for name, values in self.annual.items()}
+        return YearBlock(annual, self.gross.take(slots)[0], payments)
+
+    def plus(self, inward: InwardYears, sign: float = 1.0) -> YearBlock:
+        """With some contracts' results added or, with a sign of -1, taken away.
+
+        The payments stay as they are, for the caller to replace.
+        """
+        loss = np.array(self.gross.loss)
+        rows = slice(None) if len(inward.loss) == len(loss) else self.catastrophe_rows
+        loss[rows] = np.maximum(loss[rows] + sign * inward.loss, 0)  # despite rounding
+        premium, reinstated = sign * inward.premium, sign * inward.reinstatement_premium
+        gross = replace(
+            self.gross,
+            loss=loss,
+            premium=self.gross.premium + premium,
+            reinstatement_premium=self.gross.reinstatement_premium + reinstated,
+        )
+        changed = {
+            "premium": self.annual["premium"] + premium,
+            "reinstatement_premium": gross.reinstatement_premium,
+            "acquisition_cost": self.annual["acquisition_cost"] + sign * acquisition_cost(inward),
+        }
+        return replace(self, annual=self.annual | changed | gross_amounts(gross), gross=gross)
+
+    @classmethod
+    def join(cls, blocks: Sequence[YearBlock]) -> YearBlock:
+        """Successive blocks as one."""
+        counts = [len(block.catastrophes) for block in blocks]
+        fetches = [block.fetch_payments for block in blocks]
+
+        def payments() -> Payments:
+            parts = [fetch() for fetch in fetches]
+            firsts = np.cumsum([0, *counts[:-1]], dtype=np.int32)
+            return join_payments(
+                [
+                    paid._replace(occurrence=paid.occurrence + first)
+                    for paid, first in zip(parts, firsts, strict=True)
+                ]
+            )
+
+        annual = join_amounts([block.annual for block in blocks])
+        return cls(annual, GrossLosses.join([block.gross for block in blocks]), payments)
+
+
+class SimulatedYears(ABC):
+    """All the years of a run. Streaming them keeps memory flat, however many they are."""
+
+    @abstractmethod
+    def blocks(self) -> Iterator[YearBlock]:
+        """The years in order, some at a time."""
+
+    def select(self, years: Ints) -> Iterator[YearBlock]:
+        """Only the years with these numbers, which ascend."""
+        for block in self.blocks():
+            if len(slots := np.flatnonzero(np.isin(block.annual["year"], years))):
+                yield block.take(slots)
+
+    def held(self) -> HeldYears:
+        """The same years, read into memory once."""
+        return HeldYears(YearBlock.join(list(self.blocks())))
+
+
+@dataclass(frozen=True, eq=False)
+class HeldYears(SimulatedYears):
+    """Years in memory, as one block."""
+
+    block: YearBlock
+
+    def blocks(self) -> Iterator[YearBlock]:
+        yield self.block
+
+    def held(self) -> HeldYears:
+        return self
+
+
+@dataclass(frozen=True, eq=False)
+class ChangedYears(SimulatedYears):
+    """Other years, with a change made to each block as it streams by."""
+
+    years: SimulatedYears
+    change: Callable[[YearBlock], YearBlock]
+
+    def blocks(self) -> Iterator[YearBlock]:
+        return map(self.change, self.years.blocks())
+
+    def select(self, years: Ints) -> Iterator[YearBlock]:
+        return map(self.change, self.years.select(years))
+
+
+def acquisition_cost(inward: InwardYears) -> Floats:
+    """By year, all that is paid away of the contracts' premiums."""
+    return inward.premium_cost + inward.reinstatement_cost
+
+
+def sample_of(annual: Amounts) -> Sample:
+    return Sample(annual["replicate"], annual["weight"])
+
+
+def join_amounts(parts: Sequence[Amounts]) -> Amounts:
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+
+def join_payments(parts: Sequence[Payments]) -> Payments:
+    return Payments._make(map(np.concatenate, zip(*parts, strict=True)))
+
+
+def take_payments(paid: Payments, rows: Ints) -> Payments:
+    return Payments._make(column[rows] for column in paid)

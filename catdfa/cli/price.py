@@ -26,11 +26,11 @@ def price(
     out: Annotated[str | None, Parameter(help="Also write the figures to this CSV file.")] = None,
 ) -> None:
     """Price contracts or retrocession against a stored run."""
-    from catdfa.analysis.pricing import price_candidates
+    from catdfa.flows.price import price_on_run
     from catdfa.storage.run import simulated_run
 
     stored, findings = simulated_run(run), Findings()
-    prices = price_candidates(stored, contracts, retro, losses or (), cost_of_capital, findings)
+    prices = price_on_run(stored, contracts, retro, losses or (), cost_of_capital, findings)
     rows = prices.to_dict("records")
     money = _money(stored.currency, prices[list(_AMOUNTS)].abs().to_numpy().max())
     headers = ["", "Premium", "Recovery" if retro else "Loss", "Profit", "Surplus", "Std error"]

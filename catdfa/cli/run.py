@@ -27,6 +27,10 @@ def run(
     direct: Direct = False,
     workers: Workers = None,
     chunks: Chunks = None,
+    reuse: Annotated[
+        str | None,
+        Parameter(help="A stored run that differs only in retrocession or company, to save time."),
+    ] = None,
 ) -> None:
     """Simulate the book and store the run."""
     with progress_display() as progress:
@@ -37,7 +41,7 @@ def run(
 
         execution = Execution(direct, cluster, workers, chunks, progress)
         inputs = load(model, years=years, seed=seed, set=parse_set(set), stress=stress)
-        stored = run_inputs(inputs, out, execution)
+        stored = run_inputs(inputs, out, execution, reuse)
     print_run(stored)
     print_stored(stored)
 

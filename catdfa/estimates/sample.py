@@ -34,7 +34,10 @@ class Sample:
         self.replicate = replicate
         self._scale = 1.0 if weight is None else float(weight[0])
         self._weight = None if weight is None or (weight == weight[0]).all() else weight
-        self._by_replicate = np.bincount(replicate, self._weight).astype(float)
+        self._sizes = np.bincount(replicate)
+        self._by_replicate = (
+            self._sizes * 1.0 if self._weight is None else np.bincount(replicate, self._weight)
+        )
         groups = np.flatnonzero(self._by_replicate)
         self.left_out: Ints = groups if len(groups) > 1 else groups[:0]
         """The replicates that an estimate's further rows leave out; none if there is only one."""
@@ -64,6 +67,11 @@ class Sample:
             return len(self)
         return float(self._by_replicate.sum() / self._weight[self._weight > 0].min())
 
+    def known_periods(self, return_periods: ArrayLike) -> Floats:
+        """Those that do not lie beyond the years."""
+        periods = np.atleast_1d(np.asarray(return_periods, dtype=float))
+        return periods[periods <= self.longest_period * (1 + ROUNDING)]
+
     def average(self, values: Floats | Bools) -> float:
         """The mean alone, where no error is wanted."""
         return float(np.average(values, weights=self._weight))
@@ -72,7 +80,7 @@ class Sample:
         """The mean of a value by year; or the chance, of a condition by year."""
         first = float(values[0])  # taken out, so that a constant has no error at all
         centred = values - first if self._weight is None else (values - first) * self._weight
-        return self._means(np.bincount(self.replicate, centred)) + first
+        return self._means(np.asarray(np.bincount(self.replicate, centred), float)) + first
 
     def mean_of_sums(self, sums: Floats) -> Estimate:
         """Means from sums [replicate, ...] of each year's value times its weight, as given."""
@@ -99,17 +107,26 @@ class Sample:
         """The sample of only these years."""
         return Sample(self.replicate[years], None if self._weight is None else self._weight[years])
 
-    def ranked(self, losses: Floats, shortest_period: float = 1.0) -> list[Ranked]:
-        """All the years in order of loss, then the years without each replicate in turn.
+    def equally_likely(self) -> Ints:
+        """As many positions as there are years, each year repeated in proportion to its chance."""
+        if self._weight is None:
+            return np.arange(len(self))
+        middles = (np.arange(len(self)) + 0.5) / len(self)
+        return np.searchsorted(np.cumsum(self.weight)[:-1], middles)
+
+    def ranked(
+        self, losses: Floats, shortest_period: float = 1.0, *, errors: bool = True
+    ) -> list[Ranked]:
+        """All the years in order of loss; then, for errors, those without each replicate in turn.
 
         They reach at least to ``shortest_period`` and to every loss above 0.
         """
         order = self._worst(losses, shortest_period)
         loss, replicate = losses[order], self.replicate[order]
-        sizes, total = np.bincount(self.replicate), self._by_replicate.sum()
+        sizes, total = self._sizes, self._by_replicate.sum()
         weight = None if self._weight is None else self._weight[order]
         found = [Ranked(loss, len(self), None if weight is None else weight / total)]
-        for group in self.left_out:
+        for group in self.left_out if errors else ():
             kept = replicate != group
             chances = None if weight is None else weight[kept] / (total - self._by_replicate[group])
             found.append(Ranked(loss[kept], len(self) - int(sizes[group]), chances))
@@ -117,8 +134,7 @@ class Sample:
 
     def curve(self, losses: Floats, return_periods: ArrayLike) -> Exceedance:
         """The exceedance curve. Return periods beyond the years are left out."""
-        periods = np.atleast_1d(np.asarray(return_periods, dtype=float))
-        periods = periods[periods <= self.longest_period * (1 + ROUNDING)]
+        periods = self.known_periods(return_periods)
         ranked = self.ranked(losses, periods.min(initial=len(self)))
         points = Estimate.of(years.loss_and_tvar(periods) for years in ranked)
         return Exceedance(periods, points[0].value, points[0].se, points[1].value, points[1].se)

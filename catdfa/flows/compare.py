@@ -9,19 +9,26 @@ from typing import Any
 
 import pandas as pd
 
-from catdfa.analysis.comparison import changed_contracts, changed_inputs, compared_measures
+from catdfa.analysis.comparison import (
+    Compared,
+    changed_contracts,
+    changed_inputs,
+    compared_measures,
+)
 from catdfa.errors import InputError
 from catdfa.flows.check_and_init import load_stress
-from catdfa.flows.run import Location, finish, load, run_inputs
-from catdfa.flows.runtime.executor import Execution
+from catdfa.flows.finishing import run_to_finish
+from catdfa.flows.reuse import obstacle_to_reuse
+from catdfa.flows.run import Location, load, run_inputs
+from catdfa.flows.runtime.executor import Execution, Executor
 from catdfa.inputs.validated import Inputs
-from catdfa.storage.manifest import MANIFEST
-from catdfa.storage.run import Run, simulated_run
-from catdfa.storage.run_folder import RunFolder, new_run_url
+from catdfa.storage.run import Run, folder_of, simulated_run
+from catdfa.storage.run_folder import REPORT, RunFolder, new_run_url
+from catdfa.storage.stored_inputs import stored_contracts
 
 MAX_RUNS = 50
 BASE = "base"
-_LAST = f"comparison/{MANIFEST}"
+_LAST = f"comparison/{REPORT}"
 
 
 def compare(*runs: Run | Location, out: Location | None = None) -> Run:
@@ -32,7 +39,7 @@ def compare(*runs: Run | Location, out: Location | None = None) -> Run:
     if len(currencies := {run.currency for run in opened}) > 1:
         raise InputError(f"the runs are in {' and '.join(sorted(currencies))}; use one currency")
     named = dict(zip(_labels(opened), opened, strict=True))
-    base = opened[0]
+    base, compared = opened[0], {label: _compared(run) for label, run in named.items()}
 
     def stacked(table: str) -> pd.DataFrame:
         tables = {label: run.table(table) for label, run in named.items()}
@@ -48,9 +55,9 @@ def compare(*runs: Run | Location, out: Location | None = None) -> Run:
             }
             for label, run in named.items()
         ),
-        "comparison": compared_measures(named),
-        "changes": changed_inputs(named),
-        "contract_changes": changed_contracts(named),
+        "comparison": compared_measures(compared),
+        "changes": changed_inputs(compared),
+        "contract_changes": changed_contracts(compared),
         **{name: stacked(name) for name in ("ep", "capital", "breakdown")},
     }
     manifest = {
@@ -64,10 +71,13 @@ def compare(*runs: Run | Location, out: Location | None = None) -> Run:
     }
     fingerprint = hashlib.sha256(repr(manifest["inputs"]).encode()).hexdigest()
     folder = RunFolder(new_run_url("comparison", fingerprint) if out is None else out)
-    with folder.claim(fingerprint):
+
+    def store_tables(_: Executor) -> dict[str, Any]:
         for name, table in tables.items():
             folder.write_table(f"{name}.parquet", table)
-        return finish(folder, manifest)
+        return manifest
+
+    return run_to_finish("comparison", store_tables, folder, fingerprint, Execution(direct=True))
 
 
 def stress(
@@ -109,7 +119,7 @@ def run_stresses(
     fingerprint = f"stresses {base.fingerprint}"
     title = f"{base.model.name} stresses"
     root = RunFolder(new_run_url(title, fingerprint) if out is None else out)
-    if root.exists(MANIFEST) or root.exists(_LAST):
+    if root.is_sealed() or RunFolder(f"{root.url}/comparison").is_finished():
         raise InputError(
             f"{root.url} holds finished work, which is never overwritten; use another --out"
         )
@@ -118,18 +128,29 @@ def run_stresses(
         for name in names:
             execution.report(f"Stress {name}")
             stressed = load_stress(model, name, **options)
-            runs.append(_run_once(stressed, f"{root.url}/stress-{name}", execution))
+            reuse = None if obstacle_to_reuse(runs[0], stressed) else runs[0]
+            runs.append(_run_once(stressed, f"{root.url}/stress-{name}", execution, reuse))
         return compare(*runs, out=f"{root.url}/comparison")
 
 
-def _run_once(inputs: Inputs, url: str, execution: Execution) -> Run:
+def _run_once(inputs: Inputs, url: str, execution: Execution, reuse: Run | None = None) -> Run:
     """Keep a run that an interrupted attempt finished."""
     if (
-        RunFolder(url).exists(MANIFEST)
+        RunFolder(url).is_finished()
         and (run := Run(url)).manifest["fingerprint"] == inputs.fingerprint
     ):
         return run
-    return run_inputs(inputs, url, execution)
+    return run_inputs(inputs, url, execution, reuse)
+
+
+def _compared(run: Run) -> Compared:
+    return Compared(
+        model=run.manifest["model"],
+        file_hashes=run.manifest["inputs"],
+        years=run.table("years"),
+        terms=stored_contracts(folder_of(run)),
+        contracts=run.table("contracts"),
+    )
 
 
 def _labels(runs: list[Run]) -> list[str]:

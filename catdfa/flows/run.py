@@ -7,20 +7,18 @@ import os
 import shutil
 import tempfile
 from collections.abc import Mapping
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
-from catdfa.analysis.tables.run_tables import draw_up
-from catdfa.flows.run_stages import part_step, shared_portfolio, simulate_parts
-from catdfa.flows.runtime.execute import execute
-from catdfa.flows.runtime.executor import Execution, Executor
+from catdfa.flows.finishing import run_to_finish
+from catdfa.flows.reuse import reusable_run
+from catdfa.flows.run_pipeline import stages
+from catdfa.flows.runtime.executor import Execution
 from catdfa.inputs.model_file import ModelFile, load_model
 from catdfa.inputs.read import read_inputs
-from catdfa.inputs.validated import Inputs, write_inputs
-from catdfa.storage.occurrence_tables import part_count
+from catdfa.inputs.validated import Inputs
 from catdfa.storage.run import Run
 from catdfa.storage.run_folder import RunFolder, new_run_url
 
@@ -40,16 +38,20 @@ def run(
     direct: bool = False,
     workers: int | None = None,
     chunks: int | None = None,
+    reuse: Run | Location | None = None,
 ) -> Run:
     """Simulate a model and store the run, by default in a new folder under ``runs/``.
 
     ``model`` is a model file, its folder or a bare loss table; by default the example. ``set``
     overrides the model's keys, as in ``{"company.surplus": 4e8}``, and ``stress`` names one of its
     stresses. ``direct`` runs in this process, without Prefect or Dask; ``cluster`` is a Dask
-    scheduler's address. Neither they, ``workers`` nor ``chunks`` change the result.
+    scheduler's address. Neither they, ``workers`` nor ``chunks`` change the result. Nor does
+    ``reuse``, a stored run that differs only in its retrocession or company, and whose catastrophe
+    years and contracts are then not worked out again.
     """
     execution = Execution(direct=direct, cluster=cluster, workers=workers, chunks=chunks)
-    return run_inputs(load(model, years=years, seed=seed, set=set, stress=stress), out, execution)
+    inputs = load(model, years=years, seed=seed, set=set, stress=stress)
+    return run_inputs(inputs, out, execution, reuse)
 
 
 def load(
@@ -66,50 +68,14 @@ def load(
     return read_inputs(load_model(_example() if model is None else model, overrides, stress))
 
 
-def run_inputs(inputs: Inputs, out: Location | None, execution: Execution) -> Run:
+def run_inputs(
+    inputs: Inputs, out: Location | None, execution: Execution, reuse: Run | Location | None = None
+) -> Run:
+    """Run validated inputs. ``reuse`` is a stored run that must share their gross results."""
+    earlier = None if reuse is None else reusable_run(reuse, inputs)
     folder = RunFolder(new_run_url(inputs.model.name, inputs.fingerprint) if out is None else out)
-    with folder.claim(inputs.fingerprint):
-        manifest = execute("portfolio", lambda on: stages(inputs, folder, on), execution, folder)
-        return finish(folder, manifest)
-
-
-def stages(inputs: Inputs, folder: RunFolder, executor: Executor) -> dict[str, Any]:
-    """Write all the tables of a run into a claimed folder, and return its manifest."""
-    portfolio = shared_portfolio(inputs.fingerprint, inputs)
-    if not folder.done("inputs"):
-        executor.announce("Storing the inputs")
-        with ThreadPoolExecutor(1) as meanwhile:
-            prepared = meanwhile.submit(portfolio.prepare)
-            with folder.step("inputs") as writer:
-                write_inputs(inputs, writer)
-            prepared.result()
-    parts = [part for part in range(part_count(inputs.years)) if not folder.done(part_step(part))]
-    calls = [(folder.url, inputs.fingerprint, chunk) for chunk in executor.chunks(parts)]
-    executor.map(simulate_parts, calls, name=f"Simulating {inputs.years:,} years")
-
-    executor.announce("Drawing up the results")
-    results = draw_up(folder, portfolio)
-    with folder.step("results") as writer:
-        for name, table in results.tables.items():
-            writer.write_table(f"{name}.parquet", table)
-    return {
-        "model": inputs.model.model_dump(mode="json"),
-        "stress": inputs.source.stress,
-        "seed": inputs.model.seed,
-        "years": inputs.years,
-        "inputs": inputs.hashes,
-        "warnings": [*inputs.warnings, *results.warnings],
-        "notes": [*inputs.notes, *results.notes],
-    }
-
-
-def finish(folder: RunFolder, manifest: dict[str, Any]) -> Run:
-    """Seal a claimed folder, draw its report, and open it."""
-    from catdfa.flows.report import report
-
-    folder.finish(manifest)
-    report(folder.url)
-    return Run(folder.url, verify=False)
+    pipeline = partial(stages, inputs, folder, reuse=earlier)
+    return run_to_finish("portfolio", pipeline, folder, inputs.fingerprint, execution)
 
 
 def with_files(source: ModelFile) -> ModelFile:

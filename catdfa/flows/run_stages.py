@@ -1,82 +1,174 @@
-"""The stage that workers run: simulate parts of the years and store them."""
+"""The stages of a run that workers carry out, each on some parts of the years.
+
+A stage reads what earlier ones left in the run's folder, and summarises the years while it holds
+them. A part that an interrupted attempt finished is not done again.
+"""
 
 from __future__ import annotations
 
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, fields
+from typing import Any
 from weakref import WeakValueDictionary
 
-import numpy as np
-import pandas as pd
 import pyarrow as pa
 
-from catdfa.analysis.portfolio import Portfolio, Simulation
-from catdfa.analysis.tables.losses import contract_totals
-from catdfa.inputs.validated import Inputs, stored_inputs
-from catdfa.scenarios.occurrences import total_by
-from catdfa.storage.file_store import WORK
-from catdfa.storage.occurrence_tables import part_name, part_years, write_occurrences
-from catdfa.storage.run_folder import RunFolder
+from catdfa.analysis.book import Book
+from catdfa.analysis.portfolio import Portfolio
+from catdfa.analysis.simulated_years import HeldYears, sample_of
+from catdfa.analysis.tables import retrocession, run_tables
+from catdfa.analysis.tables.breakdown import CELLS, stored_groups
+from catdfa.analysis.tables.run_tables import GROUP_FIGURES, GroupResults, Summary
+from catdfa.inputs.validated import Inputs
+from catdfa.scenarios.occurrences import Occurrences
+from catdfa.storage import occurrence_tables as tables
+from catdfa.storage import work_files as work
+from catdfa.storage.occurrence_tables import Parts
+from catdfa.storage.run_folder import RunFolder, Writer
+from catdfa.storage.stored_inputs import stored_inputs
 
-FLOWS, CONTRACT_TOTALS, ZONE_TOTALS = (f"{WORK}/{n}" for n in ("flows", "contracts", "zones"))
+# The work files that the stages leave:
+EVENTS = "catastrophes"
+OCCURRENCES, GROSS, GROUPS = "occurrences", "gross", "groups"
+CEDED, WITHOUT = "ceded", "without"
 
 # The tasks of a process share one portfolio, which goes when the last of them ends.
-_portfolios: WeakValueDictionary[str, Portfolio] = WeakValueDictionary()
+_portfolios: WeakValueDictionary[tuple[str, bool], Portfolio] = WeakValueDictionary()
 _lock = threading.Lock()
 
 
-def shared_portfolio(fingerprint: str, inputs: Inputs | RunFolder) -> Portfolio:
-    """The portfolio of these inputs, built unless this process holds it already."""
+@dataclass(frozen=True)
+class RunAddress:
+    """What a worker is told of the run: where it is, and which inputs it has."""
+
+    url: str
+    fingerprint: str
+
+    def open(self, *, losses: bool) -> tuple[RunFolder, Portfolio]:
+        """The folder and the portfolio, which may lack the loss tables unless they are needed."""
+        folder = RunFolder.joined(self.url)
+        with _lock:
+            held = (_portfolios.get((self.fingerprint, whole)) for whole in (True, losses))
+            if (portfolio := next(filter(None, held), None)) is None:
+                portfolio = Portfolio(stored_inputs(folder, None if losses else ()))
+                _portfolios[self.fingerprint, losses] = portfolio
+        return folder, portfolio
+
+
+def shared_portfolio(inputs: Inputs) -> Portfolio:
+    """The driver's portfolio, which workers in its own process use for as long as it is held."""
     with _lock:
-        portfolio = _portfolios.get(fingerprint)
-        if portfolio is None:
-            portfolio = Portfolio(inputs if isinstance(inputs, Inputs) else stored_inputs(inputs))
-            _portfolios[fingerprint] = portfolio
-        return portfolio
+        return _portfolios.setdefault((inputs.fingerprint, True), Portfolio(inputs))
 
 
-def part_step(part: int) -> str:
-    return f"part-{part:05}"
+def draw_catastrophes(run: RunAddress, parts: Sequence[int], needs_book: bool) -> None:
+    """Each year's events."""
+    folder, portfolio = run.open(losses=needs_book)
+    _build_once(lambda: portfolio.catastrophes.source)
+    for part, writer in unfinished_steps(folder, EVENTS, parts):
+        drawn = portfolio.catastrophes.select(Parts.of(portfolio.inputs.years).numbers(part))
+        arrays = {field.name: getattr(drawn, field.name) for field in fields(drawn)}
+        work.write_arrays(writer, EVENTS, part, {k: v for k, v in arrays.items() if v is not None})
 
 
-def simulate_parts(url: str, fingerprint: str, parts: Sequence[int]) -> None:
-    folder = RunFolder.joined(url)
-    portfolio = shared_portfolio(fingerprint, folder)
-    with _lock:
-        portfolio.prepare()
-    for part in parts:
-        if not folder.done(part_step(part)):
-            _simulate_part(folder, portfolio, part)
-
-
-def _simulate_part(folder: RunFolder, portfolio: Portfolio, part: int) -> None:
-    inputs = portfolio.inputs
-    with folder.step(part_step(part)) as writer:
-        years = part_years(inputs.years, part)
-        simulation = portfolio.simulate(years)
-        paid, slot = simulation.book.payments, simulation.catastrophes.slot
-        write_occurrences(
-            writer, part, inputs, simulation.subject, simulation.cession.collected, paid
+def apply_contracts(run: RunAddress, parts: Sequence[int]) -> None:
+    """Cedants' losses and the contracts' payments, summarised by contract and by group."""
+    folder, portfolio = run.open(losses=True)
+    _build_once(lambda: (portfolio.inward, portfolio.lines))
+    inputs, groups = portfolio.inputs, stored_groups(portfolio.inputs)
+    for part, writer in unfinished_steps(folder, GROSS, parts):
+        block = portfolio.apply_contracts(Occurrences(**work.read_arrays(folder, EVENTS, part)))
+        occurrences = tables.occurrence_table(inputs, block)
+        tables.write_part(
+            writer, "payments", part, tables.payment_table(inputs, block, occurrences)
         )
-        sums = {
-            FLOWS: portfolio.flows(simulation),
-            CONTRACT_TOTALS: contract_totals(
-                paid, slot, portfolio.replicate(years), len(inputs.contracts)
-            ),
-            ZONE_TOTALS: _zone_totals(simulation, inputs),
-        }
-        for name, frame in sums.items():
-            # Arrow's own conversion holds the GIL, and so the other workers, far longer.
-            table = pa.table({column: values.to_numpy() for column, values in frame.items()})
-            writer.write_table(
-                part_name(name, part), table, use_dictionary=False, write_statistics=False
-            )
+        write_gross_occurrences(writer, part, occurrences)
+        summary, figures = run_tables.summarise_contracts(inputs, groups, block)
+        work.write_summary(writer, GROSS, part, summary)
+        work.write_figures(writer, GROUPS, part, figures)
 
 
-def _zone_totals(simulation: Simulation, inputs: Inputs) -> pd.DataFrame:
-    """Losses by cell, which is a contract's row times the number of zones, plus the zone."""
-    paid, zones = simulation.book.payments, len(inputs.context.zones)
-    zone = inputs.event_zone[simulation.catastrophes.event][paid.occurrence]
-    loss = total_by(paid.contract * np.int64(zones) + zone, paid.loss, 0)
-    cell = np.flatnonzero(loss)
-    return pd.DataFrame({"cell": cell, "loss": loss[cell]})
+def apply_retrocession(run: RunAddress, parts: Sequence[int]) -> None:
+    """The programme's recoveries, and the years without each cover in turn."""
+    folder, portfolio = run.open(losses=False)
+    programme = _build_once(lambda: portfolio.programme)
+    _build_once(lambda: [programme.without([c]) for c in retrocession.removable(programme)])
+    for part, writer in unfinished_steps(folder, "part", parts):
+        annual = work.read_summary(folder, GROSS, part).amounts
+        content = folder.read_bytes(work.work_name(OCCURRENCES, part))
+        occurrences = pa.ipc.open_stream(content).read_all()
+        block = tables.stored_block(folder, portfolio.inputs, part, annual, occurrences)
+        book = Book.of(portfolio, HeldYears(block))
+        ((_, cession),) = book.cessions()
+        net = tables.with_net_loss(occurrences, block.gross.loss - cession.collected)
+        tables.write_part(writer, "occurrences", part, net)
+        summary, without = run_tables.summarise_retrocession(book)
+        work.write_summary(writer, CEDED, part, summary)
+        work.write_figures(writer, WITHOUT, part, without)
+
+
+def estimate(
+    run: RunAddress, groups: range, covers: range
+) -> tuple[list[GroupResults], list[dict[str, float]]]:
+    """From all the years: some stored groups' curves, and some covers' marginal effects."""
+    folder, portfolio = run.open(losses=False)
+    inputs, amounts = portfolio.inputs, merged_summary(folder, portfolio.inputs).amounts
+    parts, sample, known = Parts.of(inputs.years), sample_of(amounts), stored_groups(inputs)
+    curves, effects = [], []
+    for batch in _batches(groups, GROUP_FIGURES * inputs.years):
+        figures = work.read_figures(folder, GROUPS, parts, batch, GROUP_FIGURES)
+        curves += [
+            run_tables.group_results(inputs, known[number], own, sample)
+            for number, own in zip(batch, figures, strict=True)
+        ]
+    names = retrocession.removable(portfolio.programme)
+    width = len(retrocession.changed_amounts(portfolio.programme))
+    without = (
+        own
+        for batch in _batches(covers, width * inputs.years)
+        for own in work.read_figures(folder, WITHOUT, parts, batch, width)
+    )
+    if covers:
+        chosen = names[covers.start : covers.stop]
+        effects = retrocession.effects_of_removal(portfolio, amounts, chosen, without)
+    return curves, effects
+
+
+def merged_summary(folder: RunFolder, inputs: Inputs) -> Summary:
+    """All the years' gross and ceded amounts, and all their sums."""
+    parts = range(len(Parts.of(inputs.years)))
+    gross, ceded = (
+        Summary.merge(work.read_summary(folder, name, part) for part in parts)
+        for name in (GROSS, CEDED)
+    )
+    return Summary(gross.amounts | ceded.amounts, gross.sums | ceded.sums)
+
+
+def write_gross_occurrences(writer: Writer, part: int, occurrences: pa.Table) -> None:
+    """Leave a part of the occurrences for ``apply_retrocession`` to complete."""
+    sink = pa.BufferOutputStream()
+    with pa.ipc.new_stream(sink, occurrences.schema) as stream:
+        stream.write_table(occurrences)
+    writer.write_bytes(work.work_name(OCCURRENCES, part), sink.getvalue().to_pybytes())
+
+
+def unfinished_steps(
+    folder: RunFolder, stage: str, parts: Sequence[int]
+) -> Iterator[tuple[int, Writer]]:
+    """The unfinished parts. Each is recorded as finished when the next is asked for."""
+    for part in parts:
+        if not folder.done(step := f"{stage}-{part:05}"):
+            with folder.step(step) as writer:
+                yield part, writer
+
+
+def _build_once(build: Callable[[], Any]) -> Any:
+    """Build a costly piece that is then kept, so that threads do not each build it."""
+    with _lock:
+        return build()
+
+
+def _batches(items: range, cells_each: int) -> Iterator[range]:
+    step = max(3 * CELLS // cells_each, 1)
+    return (items[first : first + step] for first in range(0, len(items), step))

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -24,8 +24,7 @@ from catdfa.inputs.losses.rows import check_currencies, loss_rows
 from catdfa.inputs.model_file import ModelFile
 from catdfa.inputs.read import read_further_contracts
 from catdfa.inputs.table_options import TableFile
-from catdfa.inputs.validated import Inputs, stored_losses
-from catdfa.storage.run_folder import RunFolder
+from catdfa.inputs.validated import Inputs
 
 MAX_CANDIDATES = 1000
 _RERUN = (
@@ -35,23 +34,26 @@ _RERUN = (
 
 @dataclass(frozen=True)
 class Candidates:
-    """``inputs`` are the run's, with the losses of the candidates' cedants."""
+    """``losses`` are those of inward candidates' cedants; None marks covers to buy."""
 
     contracts: pd.DataFrame
-    inputs: Inputs
+    losses: pd.DataFrame | None
     can_combine: bool
 
 
 def read_candidates(
-    folder: RunFolder,
     inputs: Inputs,
+    losses_of: Callable[[Collection[str]], pd.DataFrame],
     file: TableFile,
     losses: Sequence[TableFile],
     findings: Findings,
     *,
     outward: bool,
 ) -> Candidates:
-    """Paths are relative to the working folder. Raises all the mistakes at once."""
+    """Paths are relative to the working folder. Raises all the mistakes at once.
+
+    ``losses_of`` gives the run's loss rows for some cedants, which ``inputs`` need not hold.
+    """
     here = ModelFile(inputs.model, "", file.path)
     found = here.locate_one(file, findings)
     table = None
@@ -72,16 +74,16 @@ def read_candidates(
         lambda i: f"the run already has {names[i]}; rename it, or price on a run without it",
     )
     if outward:
-        return Candidates(table.frame, inputs, _fits_programme(table, inputs, findings))
+        return Candidates(table.frame, None, _fits_programme(table, inputs, findings))
 
     book_checks.check_cedants(
         table, [*inputs.cedants, *new.labels("cedant").categories], "--losses"
     )
-    rows = [stored_losses(folder, set(table.frame["cedant"]))]
+    rows = [losses_of(set(table.frame["cedant"]))]
     if new.tables:
         rows.append(_new_rows(new, inputs))
     findings.raise_problems()
-    return Candidates(table.frame, replace(inputs, losses=_joined(rows, inputs)), True)
+    return Candidates(table.frame, _joined(rows, inputs), True)
 
 
 def _fits_programme(table: ContractTable, inputs: Inputs, findings: Findings) -> bool:

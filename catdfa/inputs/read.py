@@ -85,6 +85,7 @@ def read_inputs(source: ModelFile) -> Inputs:
         warnings=findings.warnings,
         notes=findings.notes,
         line_thresholds=thresholds,
+        retrocession_file=None if outward is None else outward.sheet.name,
     )
 
 

@@ -1,32 +1,25 @@
-"""A model's validated inputs, and their copy in a run's folder, from which workers start."""
+"""A model's validated inputs."""
 
 from __future__ import annotations
 
 import hashlib
 import json
-from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
 from catdfa._arrays import Ints
 from catdfa.components.contracts.resolved import TermContext
-from catdfa.components.contracts.term_tables import with_all_terms
-from catdfa.components.contracts.terms import TERMS
+from catdfa.inputs.fingerprint import fingerprint
 from catdfa.inputs.model_file import ModelFile
 from catdfa.inputs.model_settings import Model
 from catdfa.inputs.reader import snake_case
 from catdfa.scenarios.economy.paths import Economy
-from catdfa.storage.run_folder import RunFolder, Writer
 
-_RECORD = "inputs/inputs.json"
-_TABLES = ("events", "occurrences", "contracts", "retrocession", "other_business", "named_events")
-_LOSSES = "inputs/losses.parquet"
-_LOSS_PART_ROWS = 500_000
+_AFTER_GROSS = ("name", "company", "market", "study", "stresses")
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +36,8 @@ class Inputs:
     ``occurrences``: the year, event_row and day (from 0) of given years, in order; else None.
 
     ``line_thresholds``: for each line, the most that a claim in its yearly sum can be.
+
+    ``hashes``: each file's, by its name; ``retrocession_file`` is one of those names.
     """
 
     source: ModelFile
@@ -58,6 +53,7 @@ class Inputs:
     warnings: list[str]
     notes: list[str]
     line_thresholds: tuple[float, ...] = ()
+    retrocession_file: str | None = None
 
     @property
     def model(self) -> Model:
@@ -88,14 +84,33 @@ class Inputs:
     def context(self) -> TermContext:
         return term_context(self.model, self.events)
 
+    @property
+    def zone_names(self) -> list[str]:
+        """Such as ``hurricane/florida``; a peril or region of "all" is left out."""
+        zones = self.context.zones
+        return [p if r == "all" else r if p == "all" else f"{p}/{r}" for p, r in zones]
+
     @cached_property
     def fingerprint(self) -> str:
         """The same for the same model and file contents, wherever the files are.
 
         Cedants count too, since one may be named by its file alone.
         """
-        identity = [self.model.model_dump(mode="json"), list(self.hashes.values()), self.cedants]
-        return hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()
+        return fingerprint(self.model, self.hashes.values(), self.cedants)
+
+    @property
+    def gross_identity(self) -> dict[str, str]:
+        """A digest of each thing on which the results before retrocession depend, by its name."""
+        after_gross: dict[str, Any] = dict.fromkeys(_AFTER_GROSS, True) | {"book": {"retrocession"}}
+        files = [digest for name, digest in self.hashes.items() if name != self.retrocession_file]
+        parts = self.model.model_dump(mode="json", exclude=after_gross) | {
+            "input files": [files, self.cedants],
+            "thresholds for the lines' single claims": self.line_thresholds,
+        }
+        return {
+            name: hashlib.sha256(json.dumps(part, sort_keys=True).encode()).hexdigest()[:16]
+            for name, part in parts.items()
+        }
 
 
 def event_zones(events: pd.DataFrame) -> tuple[Ints, list[tuple[str, str]]]:
@@ -118,89 +133,10 @@ def term_context(model: Model, events: pd.DataFrame) -> TermContext:
     )
 
 
-def write_inputs(inputs: Inputs, writer: Writer) -> None:
-    """Losses go in parts of whole cedants, so that one cedant's can be read alone."""
-    tables = {name: table for name in _TABLES if (table := getattr(inputs, name)) is not None}
-    for name, table in tables.items():
-        writer.write_table(f"inputs/{name}.parquet", table)
-    writer.write_table("economy.parquet", inputs.economy.to_frame())
-
-    cedant = inputs.losses["cedant"].cat.codes.to_numpy()
-    edges = np.unique([0, *np.searchsorted(cedant, cedant[::_LOSS_PART_ROWS])])
-    losses = pa.Table.from_pandas(inputs.losses, preserve_index=False)
-    for part, (first, end) in enumerate(zip(edges, [*edges[1:], len(cedant)], strict=True)):
-        writer.write_table(
-            f"{_LOSSES}/part-{part:05}.parquet",
-            losses.slice(first, end - first),
-            compression="none",
-            use_dictionary=["cedant", "currency"],
-            write_statistics=False,
-        )
-    record = {
-        "model": inputs.model.model_dump(mode="json"),
-        "base": inputs.source.base,
-        "name": inputs.source.name,
-        "stress": inputs.source.stress,
-        "tables": list(tables),
-        "terms": list(TERMS),
-        "cedants": inputs.cedants,
-        "first_cedants": [int(cedant[row]) if len(cedant) else 0 for row in edges],
-        "hashes": inputs.hashes,
-        "warnings": inputs.warnings,
-        "notes": inputs.notes,
-        "line_thresholds": inputs.line_thresholds,
-    }
-    writer.write_text(_RECORD, json.dumps(record, indent=1))
-
-
-def stored_inputs(folder: RunFolder, cedants: Collection[str] | None = None) -> Inputs:
-    """The inputs of a run. Given ``cedants``, the losses of others may be left out."""
-    record = json.loads(folder.read_text(_RECORD))
-    tables: dict[str, Any] = dict.fromkeys(_TABLES)
-    for name in record["tables"]:
-        tables[name] = _stored_table(folder, name, record)
-    for name in ("peril", "region", "currency"):
-        labels = tables["events"][name].astype("category").cat
-        tables["events"][name] = labels.reorder_categories(sorted(labels.categories))
-    model = Model.model_validate(record["model"])
-    return Inputs(
-        source=ModelFile(model, record["base"], record["name"], record["stress"]),
-        losses=stored_losses(folder, cedants),
-        economy=Economy.from_frame(folder.read_table("economy.parquet").to_pandas()),
-        hashes=record["hashes"],
-        warnings=record["warnings"],
-        notes=record["notes"],
-        line_thresholds=tuple(record["line_thresholds"]),
-        **tables,
-    )
-
-
-def stored_contracts(folder: RunFolder) -> pd.DataFrame:
-    """A run's inward contracts, with every term of today."""
-    return _stored_table(folder, "contracts", json.loads(folder.read_text(_RECORD)))
-
-
-def _stored_table(folder: RunFolder, name: str, record: dict[str, Any]) -> pd.DataFrame:
-    table: pd.DataFrame = folder.read_table(f"inputs/{name}.parquet").to_pandas()
-    if name in ("contracts", "retrocession"):
-        return with_all_terms(table, record.get("terms"), outward=name == "retrocession")
-    return table
-
-
-def stored_losses(folder: RunFolder, cedants: Collection[str] | None) -> pd.DataFrame:
-    """The parts of a run's losses that hold these cedants, or all of them."""
-    record = json.loads(folder.read_text(_RECORD))
-    first = np.array(record["first_cedants"])
-    parts = np.arange(len(first))
-    if cedants is not None:
-        wanted = np.flatnonzero(np.isin(record["cedants"], list(cedants)))
-        parts = np.unique(np.searchsorted(first, wanted, side="right") - 1)
-    if not len(parts):
-        return no_losses(record["cedants"])
-    read = (folder.read_table(f"{_LOSSES}/part-{part:05}.parquet") for part in parts)
-    losses: pd.DataFrame = pa.concat_tables(read).to_pandas(split_blocks=True, self_destruct=True)
-    losses["cedant"] = losses["cedant"].astype("category").cat.set_categories(record["cedants"])
-    return losses
+def text_columns(contracts: pd.DataFrame) -> list[str]:
+    """The columns by which contracts can be grouped or chosen."""
+    text = [column for column in contracts.columns if contracts[column].dtype == "str"]
+    return [column for column in text if column != "reinstatement_rates"]
 
 
 def no_losses(cedants: list[str]) -> pd.DataFrame:

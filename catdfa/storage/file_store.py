@@ -80,6 +80,11 @@ class Store:
             return bytes(self.fs.cat_file(self.path(name)))
         return None
 
+    def read_range(self, name: str, start: int, end: int) -> bytes:
+        """The bytes of a file from ``start`` up to ``end``."""
+        with self._faults("read", name):
+            return bytes(self.fs.cat_file(self.path(name), start=start, end=end))
+
     def write(self, name: str, data: bytes) -> None:
         """Write a file so that readers see all of it or none."""
         with self._faults("write", name):

@@ -1,103 +1,162 @@
-"""The tables that are stored in parts: occurrences, and contracts' payments."""
+"""The tables that are stored in parts, occurrences and payments, and the years that they hold."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 
-from catdfa._arrays import Floats, Ints
+from catdfa._arrays import Amounts, Floats, Ints
+from catdfa.analysis.simulated_years import SimulatedYears, YearBlock, sample_of
+from catdfa.components.company.accounts import GROSS_COLUMNS
 from catdfa.components.contracts.engine import Payments
-from catdfa.components.retrocession.programme import GrossLosses
+from catdfa.components.retrocession.gross_losses import GrossLosses
 from catdfa.inputs.validated import Inputs
 from catdfa.scenarios.occurrences import DAYS, Occurrences
 from catdfa.storage.run_folder import RunFolder, Writer
 
-PART_YEARS = 2500
-"""Fixed, so that no sum depends on how the work was shared out."""
+GROSS_OCCURRENCES = ("year", "event_row", "day", "gross_loss", "industry_loss", "pooled")
+"""The columns from which ``stored_block`` makes a block."""
+_PAYMENTS = ("year", "occurrence", "contract_id", "loss", "reinstatement_premium", "exhausted")
 
 
-def part_years(years: int, part: int) -> Ints:
-    return np.arange(part * PART_YEARS, min((part + 1) * PART_YEARS, years)) + 1
+@dataclass(frozen=True)
+class Parts:
+    """How a run's ``years`` are divided into parts of ``size`` years."""
 
+    years: int
+    size: int
 
-def part_count(years: int) -> int:
-    return -(-years // PART_YEARS)
+    @classmethod
+    def of(cls, years: int) -> Parts:
+        """The size depends on the years alone, so no sum depends on how work was shared out.
+
+        Small parts let more workers share a short run, and large ones cost less for each year.
+        """
+        return cls(years, 1250 if 20_000 < years <= 80_000 else 2500)
+
+    def __len__(self) -> int:
+        return -(-self.years // self.size)
+
+    def rows(self, part: int) -> slice:
+        """The positions of a part's years."""
+        return slice(part * self.size, min((part + 1) * self.size, self.years))
+
+    def numbers(self, part: int) -> Ints:
+        """A part's years, counted from 1."""
+        rows = self.rows(part)
+        return np.arange(rows.start, rows.stop) + 1
 
 
 def part_name(table: str, part: int) -> str:
     return f"{table}.parquet/part-{part:05}.parquet"
 
 
-def read_part(folder: RunFolder, table: str, part: int, columns: Sequence[str]) -> pa.Table:
-    return folder.read_table(part_name(table, part), columns)
-
-
-def write_occurrences(
-    writer: Writer,
-    part: int,
-    inputs: Inputs,
-    subject: GrossLosses,
-    collected: Floats,
-    paid: Payments,
-) -> None:
-    """Write a part of both tables. A line's claims have a negative ``event_row`` and no id."""
-    occurrences, context = subject.occurrences, inputs.context
-    year = occurrences.years[occurrences.slot].astype(np.int32)
-    number = (occurrences.position + 1).astype(np.int32)
-    is_event = occurrences.event >= 0
-    row = np.flatnonzero(is_event)[paid.occurrence]
-    perils, regions = zip(*context.zones, strict=True)
-    occurrence_table = {
-        "year": year,
-        "occurrence": number,
-        "event_id": pa.array(inputs.events["event_id"]).take(
-            pa.array(occurrences.event, mask=~is_event)
-        ),
-        "day": ((occurrences.day + context.first_day) % DAYS + 1).astype(np.int16),
-        "peril": pa.array(perils).dictionary_encode().take(subject.zone),
-        "region": pa.array(regions).dictionary_encode().take(subject.zone),
-        "industry_loss": subject.industry_loss,
-        "gross_loss": subject.loss,
-        "net_loss": subject.loss - collected,
-        "exhausted": np.bincount(row[paid.exhausted], minlength=len(year)) > 0,
-        "pooled": subject.pooled,
+def occurrence_table(inputs: Inputs, block: YearBlock) -> pa.Table:
+    """All but the net loss. A line's claims have a negative ``event_row`` and no id."""
+    gross, occurrences = block.gross, block.gross.occurrences
+    perils, regions = zip(*inputs.context.zones, strict=True)
+    event = pa.array(occurrences.event, mask=occurrences.event < 0)
+    columns = {
+        "year": occurrences.years[occurrences.slot].astype(np.int32),
+        "occurrence": (occurrences.position + 1).astype(np.int32),
+        "event_id": pa.array(inputs.events["event_id"]).take(event),
+        "day": ((occurrences.day + inputs.context.first_day) % DAYS + 1).astype(np.int16),
+        "peril": pa.array(perils).dictionary_encode().take(gross.zone),
+        "region": pa.array(regions).dictionary_encode().take(gross.zone),
+        "industry_loss": gross.industry_loss,
+        "gross_loss": gross.loss,
+        "exhausted": block.exhausting,
+        "pooled": gross.pooled,
         "event_row": occurrences.event,
     }
-    names = pa.array(inputs.contracts["contract_id"].to_numpy(object), pa.string())
-    payment_table = {
-        "year": year[row],
-        "occurrence": number[row],
-        "contract_id": pa.DictionaryArray.from_arrays(paid.contract, names),
+    return pa.table(columns)
+
+
+def with_net_loss(occurrences: pa.Table, net_loss: Floats) -> pa.Table:
+    """An ``occurrence_table``, or a stored one, with these net losses."""
+    kept = occurrences.select([name for name in occurrences.column_names if name != "net_loss"])
+    return kept.add_column(kept.column_names.index("gross_loss") + 1, "net_loss", [net_loss])
+
+
+def payment_table(inputs: Inputs, block: YearBlock, occurrences: pa.Table) -> pa.Table:
+    paid, names = block.payments, inputs.contracts["contract_id"].to_numpy(object)
+    columns = {
+        "year": occurrences["year"].to_numpy()[block.payment_rows],
+        "occurrence": occurrences["occurrence"].to_numpy()[block.payment_rows],
+        "contract_id": pa.DictionaryArray.from_arrays(paid.contract, pa.array(names, pa.string())),
         "loss": paid.loss,
         "reinstatement_premium": paid.reinstatement_premium,
         "exhausted": paid.exhausted,
     }
-    for name, columns in (("occurrences", occurrence_table), ("payments", payment_table)):
-        writer.write_table(
-            part_name(name, part),
-            pa.table(columns),
-            compression="lz4",
-            use_dictionary=["peril", "region", "contract_id"],
-            write_statistics=["year"],
-        )
+    return pa.table(columns)
 
 
-def read_subject(
-    folder: RunFolder, part: int, inputs: Inputs, scenario: Ints, premiums: tuple[Floats, Floats]
-) -> GrossLosses:
-    """A part's stored occurrences. ``scenario`` and ``premiums`` go by the part's years."""
-    names = ["year", "event_row", "day", "gross_loss", "industry_loss", "pooled"]
-    table = read_part(folder, "occurrences", part, names)
-    year, event, day, loss, industry_loss, pooled = (table[name].to_numpy() for name in names)
+def write_part(writer: Writer, name: str, part: int, table: pa.Table) -> None:
+    options: dict[str, Any] = {"compression": "lz4", "write_statistics": ["year"]}
+    repeated = ["peril", "region", "contract_id"]
+    writer.write_table(part_name(name, part), table, use_dictionary=repeated, **options)
+
+
+def stored_block(
+    folder: RunFolder, inputs: Inputs, part: int, annual: Amounts, table: pa.Table
+) -> YearBlock:
+    """A part's years, from their annual amounts and their table of occurrences."""
+    year, event, day, loss, industry_loss, pooled = (table[c].to_numpy() for c in GROSS_OCCURRENCES)
     day = (day - 1 - inputs.context.first_day) % DAYS
-    occurrences = Occurrences.of(part_years(inputs.years, part), year, event, day)
-    zone = zones_of(inputs, event)
-    return GrossLosses(occurrences, zone, loss, industry_loss, pooled, scenario, *premiums)
+    gross = GrossLosses(
+        occurrences=Occurrences.of(annual["year"], year, event, day),
+        zone=_zones(inputs, event),
+        loss=loss,
+        industry_loss=industry_loss,
+        pooled=pooled,
+        scenario=annual["scenario"] - 1,
+        premium=annual["premium"] - sum(inputs.context.line_premiums),
+        reinstatement_premium=annual["reinstatement_premium"],
+    )
+    return YearBlock(annual, gross, partial(_payments, folder, inputs, part, gross.occurrences))
 
 
-def zones_of(inputs: Inputs, event_row: Ints) -> Ints:
+class StoredYears(SimulatedYears):
+    """The years of a run, read from its folder a part at a time. ``years`` is its table of them."""
+
+    def __init__(
+        self, folder: RunFolder, inputs: Inputs, years: pd.DataFrame | Amounts, size: int
+    ) -> None:
+        self._folder, self._inputs, self._parts = folder, inputs, Parts(inputs.years, size)
+        self._annual = {name: np.asarray(years[name]) for name in GROSS_COLUMNS}
+        self.sample = sample_of(self._annual)
+
+    def blocks(self) -> Iterator[YearBlock]:
+        for part in range(len(self._parts)):
+            annual = {name: own[self._parts.rows(part)] for name, own in self._annual.items()}
+            table = self._folder.read_table(part_name("occurrences", part), GROSS_OCCURRENCES)
+            yield stored_block(self._folder, self._inputs, part, annual, table)
+
+
+def _payments(folder: RunFolder, inputs: Inputs, part: int, occurrences: Occurrences) -> Payments:
+    """Whether a payment uses up the cover is not stored, and is given as false."""
+    table = folder.read_table(part_name("payments", part), _PAYMENTS)
+    names = table["contract_id"].combine_chunks()
+    contract = pd.Index(inputs.contracts["contract_id"]).get_indexer(names.dictionary.to_pandas())
+    first = occurrences.start[table["year"].to_numpy() - occurrences.years[0]]
+    among_events = np.cumsum(occurrences.event >= 0, dtype=np.int32) - 1
+    return Payments(
+        occurrence=among_events[first + table["occurrence"].to_numpy() - 1],
+        contract=contract.astype(np.int32)[names.indices.to_numpy()],
+        loss=np.array(table["loss"]),
+        reinstatement_premium=np.array(table["reinstatement_premium"]),
+        exhausted=np.array(table["exhausted"]),
+        used_up=np.zeros(len(table), dtype=bool),
+    )
+
+
+def _zones(inputs: Inputs, event_row: Ints) -> Ints:
     """The zones of stored occurrences. Line k, counted from 1, has the event row -k."""
     zones, lines = len(inputs.context.zones), len(inputs.context.line_premiums)
     line_zone = np.arange(zones - lines, zones, dtype=np.int32)

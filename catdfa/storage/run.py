@@ -11,6 +11,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from catdfa.analysis.headlines import CurvePoint, headlines
 from catdfa.errors import InputError, Problem, suggest
 from catdfa.storage.run_folder import RunFolder, Writer
 from catdfa.storage.upgrade import ADDED_COLUMNS, upgrade_manifest, upgrade_table
@@ -147,35 +148,22 @@ class Run:
         True
         """
         means = self.table("summary").set_index("measure")["mean"]
-        figures = {"premium": means["premium"]}
-        for name in ("gross_loss", "net_loss", "underwriting_result", "operating_result"):
-            figures[f"expected_{name}"] = means[name]
-        ep = self.table("ep")
-        for row in ep[ep["return_period"].isin([100, 250])].to_dict("records"):
-            point = f"{row['basis']}_{row['curve'].lower()}_{row['return_period']:g}"
-            figures[point] = row["loss"]
-            if row["curve"] == "AEP":
-                figures[f"{point}_tvar"] = row["tvar"]
+        points = {
+            CurvePoint(row["basis"], row["curve"], row["return_period"]): (row["loss"], row["tvar"])
+            for row in self.table("ep").to_dict("records")
+        }
         measures = self.table("capital_measures")
-        figures |= dict(zip(measures["measure"], measures["value"], strict=True))
+        capital = dict(zip(measures["measure"], measures["value"], strict=True))
+        figures = headlines(lambda line: means[line], points, capital)
         return {name: float(value) for name, value in figures.items()}
 
     def _breakdown(self, column: str) -> list[pd.DataFrame]:
-        from catdfa.analysis.tables.breakdown import breakdown
         from catdfa.inputs.reader import snake_case
-        from catdfa.inputs.validated import stored_inputs
 
         column = snake_case(column)
-        tables = self.table("breakdown"), self.table("breakdown_ep")
+        tables = [self.table("breakdown"), self.table("breakdown_ep")]
         if column not in set(tables[0]["by"]):
-            tables = breakdown(
-                self._folder,
-                stored_inputs(self._folder, cedants=()),
-                [column],
-                self.table("years")["replicate"].to_numpy(),
-                self.table("contracts"),
-                self.table("contract_zones"),
-            )
+            tables = self._work_out_breakdown(column)
         return [
             table[table["by"] == column]
             .drop(columns="by")
@@ -183,6 +171,18 @@ class Run:
             .reset_index(drop=True)
             for table in tables
         ]
+
+    def _work_out_breakdown(self, column: str) -> list[pd.DataFrame]:
+        from catdfa.analysis.tables import breakdown  # slow to import
+        from catdfa.storage.occurrence_tables import StoredYears
+        from catdfa.storage.stored_inputs import stored_inputs
+
+        inputs = stored_inputs(self._folder, cedants=())
+        years = StoredYears(self._folder, inputs, self.table("years"), self.manifest["part_years"])
+        groups, periods = breakdown.groups_of(inputs, column), inputs.model.return_periods
+        estimates = breakdown.estimate_groups(years, groups, years.sample, periods)
+        contracts = self.table("contracts"), self.table("contract_zones")
+        return list(breakdown.breakdown_tables(inputs, groups, estimates, *contracts).values())
 
 
 def folder_of(run: Run) -> RunFolder:

@@ -62,7 +62,7 @@ def test_row_order_changes_no_year(run_model, tables):
 
 def test_more_years_extend_a_run_and_a_seed_changes_it(run_model, tables):
     short, long = (run_model(f"years = {years}", **tables).years for years in (300, 2700))
-    pd.testing.assert_frame_equal(short, long[:300], check_exact=True)
+    pd.testing.assert_frame_equal(short, long[:300].assign(weight=1 / 300), check_exact=True)
     reseeded = run_model("years = 300\nseed = 2", **tables).years
     assert (reseeded["gross_loss"] != short["gross_loss"]).mean() > 0.9
 

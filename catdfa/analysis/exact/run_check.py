@@ -25,7 +25,7 @@ def exact_table(portfolio: Portfolio, notes: list[str]) -> pd.DataFrame | None:
     )
     if not len(periods) or not _losses_are_fixed(portfolio):
         return None
-    sampler = portfolio.catastrophes
+    sampler = portfolio.catastrophes.source
     sets = sampler.event_sets if isinstance(sampler, Sampler) else ()
     losses = [(event_set, _event_losses(portfolio, event_set)) for event_set in sets]
     losses = [(event_set, loss) for event_set, loss in losses if loss.any()]
@@ -53,7 +53,7 @@ def _losses_are_fixed(portfolio: Portfolio) -> bool:
     inputs = portfolio.inputs
     if inputs.occurrences is not None or "exposure" in inputs.losses or inputs.model.economy:
         return False
-    return pays_events_alike(inputs.contracts, portfolio.book.terms)
+    return pays_events_alike(inputs.contracts, portfolio.terms.terms)
 
 
 def _event_losses(portfolio: Portfolio, event_set: EventSet) -> Floats:
@@ -63,6 +63,6 @@ def _event_losses(portfolio: Portfolio, event_set: EventSet) -> Floats:
         events = event_set.events[first : first + _BATCH]
         years, zero = np.arange(1, len(events) + 1), np.zeros(len(events), np.int64)
         losses.append(
-            portfolio.book.apply(Occurrences.of(years, years, events, zero), zero, 0).loss
+            portfolio.inward.apply(Occurrences.of(years, years, events, zero), zero, 0).loss
         )
     return np.concatenate(losses)

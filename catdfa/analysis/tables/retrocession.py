@@ -2,18 +2,35 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Sequence
+
 import numpy as np
 import pandas as pd
 
-from catdfa.analysis.simulated_years import Replay
-from catdfa.analysis.tables.losses import mean_and_se
+from catdfa._arrays import Amounts, Floats
+from catdfa.analysis.book import Book
+from catdfa.analysis.portfolio import Portfolio
+from catdfa.analysis.simulated_years import YearBlock
 from catdfa.components.company.accounts import Accounts
 from catdfa.components.company.capital import constraints_for
-from catdfa.components.company.marginal import Margin, Outcome
+from catdfa.components.company.marginal import Margin
+from catdfa.components.retrocession.cession import Cession
+from catdfa.components.retrocession.programme import Programme
+from catdfa.scenarios.sampling.streams import REPLICATES
 
 MAX_REMOVED = 40
 """Beyond this many covers, the surplus that each one saves is not worked out."""
 
+_TERMS = [
+    "contract_id",
+    "type",
+    "priority",
+    "reinsurer",
+    "currency",
+    "attachment",
+    "limit",
+    "share",
+]
 _MEANS = {
     "premium": "premium",
     "commission": "commission",
@@ -29,52 +46,71 @@ _REMOVED = {
 }
 
 
-def retrocession_table(replay: Replay, accounts: Accounts) -> pd.DataFrame:
-    portfolio, replicate = replay.portfolio, replay.years["replicate"].to_numpy()
-    programme, table = portfolio.programme, replay.inputs.retrocession
-    sums = np.zeros((len(_MEANS), len(programme.covers)))
-    recoveries = []
-    for _, cession in replay.cessions(programme):
-        sums += [getattr(cession, name).sum(axis=1) for name in _MEANS]
-        recoveries.append(cession.recovery)
+def cover_sums(block: YearBlock, cession: Cession) -> dict[str, Floats]:
+    """Weighted sums over some years, which add up over blocks."""
+    weight, replicate = block.annual["weight"], block.annual["replicate"]
+    by_replicate = [np.bincount(replicate, own * weight, REPLICATES) for own in cession.recovery]
+    return {
+        "covers": np.array([(getattr(cession, name) * weight).sum(axis=1) for name in _MEANS]),
+        "recoveries": np.reshape(by_replicate, (-1, REPLICATES)).T,
+    }
+
+
+def removable(programme: Programme) -> list[str]:
+    """The covers whose marginal effect is worked out."""
+    names = programme.table["contract_id"].tolist()
+    return names if len(names) <= MAX_REMOVED else []
+
+
+def changed_amounts(programme: Programme) -> list[str]:
+    """The amounts through which a cover's removal reaches the operating result."""
+    names = ["ceded_premium", "ceded_reinstatement_premium", "ceded_loss", "claim_time"]
+    return names if programme.aps is None else [*names, "aps_claims", "aps_premium"]
+
+
+def years_without(book: Book, covers: Sequence[str]) -> Floats:
+    """The ``changed_amounts`` without each cover while the others stay: [cover, amount, year]."""
+    names = changed_amounts(book.programme)
+    without = (book.remove_covers([cover]).amounts for cover in covers)
+    return np.array([[amounts[name] for name in names] for amounts in without])
+
+
+def effects_of_removal(
+    portfolio: Portfolio, amounts: Amounts, covers: Sequence[str], years: Iterable[Floats]
+) -> list[dict[str, float]]:
+    """The further profit, and further surplus required, from the covers' ``years_without``."""
+    programme = portfolio.programme
+    base = portfolio.close(amounts, programme.aps)
+    constraints = constraints_for(portfolio.model.company, len(base.sample))
+    margin, effects = Margin(base.results, base.sample, constraints, 0.0), []
+    for cover, own in zip(covers, years, strict=True):
+        changed = dict(zip(changed_amounts(programme), own, strict=True))
+        aps = None if cover == programme.aps_id else programme.aps
+        effect = margin.effect(portfolio.close(amounts | changed, aps).results)
+        effects.append({column: effect[name] for name, column in _REMOVED.items()})
+    return effects
+
+
+def retrocession_table(
+    programme: Programme,
+    accounts: Accounts,
+    sums: dict[str, Floats],
+    removals: Sequence[dict[str, float]],
+) -> pd.DataFrame:
+    """From all the years' ``cover_sums``, and the effects of removing the ``removable`` covers."""
+    sample, recovery = accounts.sample, accounts.sample.mean_of_sums(sums["recoveries"])
     means = pd.DataFrame(
-        sums.T / len(replicate), programme.covers["contract_id"], list(_MEANS.values())
-    )
-    recovery = dict(zip(means.index, np.hstack(recoveries), strict=True))
+        sums["covers"].T / accounts.lines["weight"].sum(),
+        programme.covers["contract_id"],
+        list(_MEANS.values()),
+    ).assign(expected_recovery=recovery.value, expected_recovery_se=recovery.se)
     if accounts.aps is not None and (treaty := accounts.aps_result) is not None:
-        recovery[programme.aps_id] = treaty.recovery
         at_limit = treaty.benefit >= accounts.aps.limit * accounts.aps.share
-        chances = np.mean(treaty.benefit > 0), np.mean(at_limit)
-        means.loc[programme.aps_id] = [treaty.premium.mean(), 0.0, 0.0, 0.0, *chances]
+        chances = sample.average(treaty.benefit > 0), sample.average(at_limit)
+        premium, recovery = sample.average(treaty.premium), sample.mean(treaty.recovery)
+        means.loc[programme.aps_id] = [premium, 0, 0, 0, *chances, recovery.value, recovery.se]
 
-    terms = [
-        "contract_id",
-        "type",
-        "priority",
-        "reinsurer",
-        "currency",
-        "attachment",
-        "limit",
-        "share",
-    ]
-    result = table[terms].join(means, on="contract_id")
-    estimates = [mean_and_se(recovery[name], replicate) for name in result["contract_id"]]
-    result[["expected_recovery", "expected_recovery_se"]] = np.array(estimates)
-    paid = result["premium"] - result["commission"] + result["expected_reinstatement_premium"]
-    result["expected_cost"] = paid - result["expected_recovery"]
-    if len(table) <= MAX_REMOVED:
-        return result.join(_if_removed(replay, accounts))
-    return result
-
-
-def _if_removed(replay: Replay, accounts: Accounts) -> pd.DataFrame:
-    """The further profit, and further surplus required, without each cover; the others stay."""
-    portfolio, table = replay.portfolio, replay.inputs.retrocession
-    constraints = constraints_for(portfolio.model.company, len(replay.years))
-    margin = Margin(Outcome.of(accounts), replay.years["replicate"].to_numpy(), constraints, 0.0)
-    effects = []
-    for cover in table.index:
-        programme = portfolio.programme_of(table.drop(index=cover))
-        without = portfolio.close(replay.flows(programme), programme.aps)
-        effects.append(margin.effect(Outcome.of(without)))
-    return pd.DataFrame(effects)[list(_REMOVED)].rename(columns=_REMOVED)
+    table = programme.table[_TERMS].join(means, on="contract_id")
+    paid = table["premium"] - table["commission"] + table["expected_reinstatement_premium"]
+    table["expected_cost"] = paid - table["expected_recovery"]
+    return table.join(pd.DataFrame(removals))

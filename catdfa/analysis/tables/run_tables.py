@@ -1,154 +1,164 @@
-"""The last stage: close the accounts of all the years, and draw up the run's tables."""
+"""A run's tables: each block of years is summarised on its own, and the summaries are merged.
+
+The gross tables depend on neither retrocession nor the company, so a run that changes only those
+can take them from another.
+"""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from catdfa._arrays import Floats, Ints
+from catdfa._arrays import Amounts, Floats
+from catdfa.analysis.book import Book
 from catdfa.analysis.exact.run_check import exact_table
 from catdfa.analysis.portfolio import Portfolio
-from catdfa.analysis.simulated_years import Replay
+from catdfa.analysis.simulated_years import YearBlock, join_amounts
+from catdfa.analysis.tables import breakdown, contracts, industry, retrocession
 from catdfa.analysis.tables.allocation import allocation_table
-from catdfa.analysis.tables.breakdown import EVENT_COLUMNS, breakdown, text_columns, zone_names
-from catdfa.analysis.tables.industry import index_table, industry_share_table, named_event_table
-from catdfa.analysis.tables.losses import contract_statistics, ep_table, summary_table
-from catdfa.analysis.tables.retrocession import retrocession_table
-from catdfa.components.company.accounts import Accounts
-from catdfa.components.company.capital import assess_capital
+from catdfa.analysis.tables.losses import ep_table, summary_table
+from catdfa.components.company.accounts import Accounts, ceded_amounts
+from catdfa.components.company.adequacy import CapitalAdequacy
 from catdfa.components.company.settings import asks_about_capital
 from catdfa.components.retrocession.aps import aps_warnings
-from catdfa.flows.run_stages import CONTRACT_TOTALS, FLOWS, ZONE_TOTALS
-from catdfa.inputs.contracts.labels import INWARD
+from catdfa.estimates import Sample
 from catdfa.inputs.validated import Inputs
-from catdfa.storage.occurrence_tables import part_count, part_name
-from catdfa.storage.run_folder import RunFolder
 
-MAX_STORED_GROUPS = 30
-"""A label with more values is broken down only on request."""
+GROSS_TABLES = (
+    "contracts", "contract_zones", "breakdown", "breakdown_ep", "industry_share", "exact",
+)  # fmt: skip
+GROUP_FIGURES = breakdown.GROUP_ROWS + 1
+"""A stored group's figures by year end with the industry's largest occurrence, if it is a zone."""
+
+
+class Summary(NamedTuple):
+    """Of some years. ``amounts`` join end to end over blocks, and ``sums`` add up."""
+
+    amounts: Amounts
+    sums: dict[str, Floats]
+
+    @classmethod
+    def merge(cls, parts: Iterable[Summary]) -> Summary:
+        amounts: list[Amounts] = []
+        sums: dict[str, Floats] = {}
+        for part in parts:
+            amounts.append(part.amounts)
+            sums = {name: sums.get(name, 0.0) + own for name, own in part.sums.items()}
+        return cls(join_amounts(amounts), sums)
+
+
+class GroupResults(NamedTuple):
+    """A stored group's estimates and, for a zone, the industry's curve in it."""
+
+    book: breakdown.GroupEstimates
+    industry: pd.DataFrame | None
 
 
 @dataclass(frozen=True)
 class Results:
     tables: dict[str, pd.DataFrame]
-    warnings: list[str]
-    notes: list[str]
+    warnings: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
 
 
-def draw_up(folder: RunFolder, portfolio: Portfolio) -> Results:
-    inputs, model = portfolio.inputs, portfolio.model
-    flows, totals, zone_loss = _gather(folder, inputs)
-    accounts = portfolio.close(flows, portfolio.programme.aps)
-    years, replicate = accounts.years, flows["replicate"].to_numpy()
-    capital = assess_capital(
-        model.company, accounts.result, accounts.claims, replicate, model.return_periods
+def summarise_contracts(
+    inputs: Inputs, groups: Sequence[breakdown.Group], block: YearBlock
+) -> tuple[Summary, Floats]:
+    """A block's summary, and its groups' figures [group, figure, year] for ``group_results``."""
+    sums = contracts.contract_sums(block, len(inputs.contracts), len(inputs.context.zones))
+    own = breakdown.group_years(block, groups)
+    largest_for_industry = np.zeros_like(own[:, :1])
+    zones = [number for number, group in enumerate(groups) if group.by == "zone"]
+    of_industry = breakdown.group_years(
+        block, [groups[k] for k in zones], block.gross.industry_loss
     )
-    contracts = _contract_table(portfolio, years, totals, replicate)
-    contract_zones = _contract_zone_table(inputs, zone_loss)
-    groups, group_ep = breakdown(
-        folder, inputs, _stored_groupings(inputs), replicate, contracts, contract_zones
+    largest_for_industry[zones, 0] = of_industry[:, 1]
+    return Summary(block.annual, sums), np.concatenate([own, largest_for_industry], axis=1)
+
+
+def summarise_retrocession(book: Book) -> tuple[Summary, Floats]:
+    """Of a book on held years: its summary, and its ``years_without`` each removable cover."""
+    ((block, cession),) = book.cessions()
+    summary = Summary(ceded_amounts(cession), retrocession.cover_sums(block, cession))
+    return summary, retrocession.years_without(book, retrocession.removable(book.programme))
+
+
+def group_results(
+    inputs: Inputs, group: breakdown.Group, years: Floats, sample: Sample
+) -> GroupResults:
+    """From the group's figures [figure, year] in all the years."""
+    periods, curve = inputs.model.return_periods, None
+    if group.by == "zone" and inputs.has_industry:
+        curve = industry.industry_curve(group.name, years[-1], sample, periods)
+    return GroupResults(breakdown.estimate_group(group, years[:-1], sample, periods), curve)
+
+
+def gross_results(portfolio: Portfolio, gross: Summary, groups: Sequence[GroupResults]) -> Results:
+    """The GROSS_TABLES that apply."""
+    inputs, sums = portfolio.inputs, gross.sums
+    results = contracts.contract_results(
+        inputs.contracts, portfolio.terms, inputs.economy.spot, gross.amounts, sums["contracts"]
     )
+    zone_loss = sums["contract_zones"] / gross.amounts["weight"].sum()
     tables = {
-        "years": years,
-        "summary": summary_table(years),
-        "ep": ep_table(years, model.return_periods),
-        "contracts": contracts,
-        "contract_zones": contract_zones,
-        "breakdown": groups,
-        "breakdown_ep": group_ep,
-        "capital": capital.constraints,
-        "capital_measures": capital.measures,
-        "surplus_declines": capital.declines,
-        "operating_tail": capital.tail,
-        "allocation": allocation_table(portfolio, accounts, zone_loss, capital.surplus_employed),
+        "contracts": contracts.contract_table(inputs.contracts, results),
+        "contract_zones": contracts.contract_zone_table(inputs, zone_loss),
     }
-    if inputs.has_industry:
-        tables["industry_share"] = industry_share_table(folder, portfolio, group_ep)
-    if all(years[name].sum() > 0 for name in ("industry_ceded_loss", "gross_loss", "premium")):
-        tables["index_fund"] = index_table(portfolio, flows, accounts)
-    if inputs.named_events is not None:
-        tables["named_events"] = named_event_table(portfolio, inputs.named_events)
-    if len(inputs.retrocession):
-        tables["retrocession"] = retrocession_table(Replay(folder, inputs, flows), accounts)
+    estimates = [group.book for group in groups]
+    tables |= breakdown.breakdown_tables(
+        inputs, breakdown.stored_groups(inputs), estimates, results, tables["contract_zones"]
+    )
+    if curves := [group.industry for group in groups if group.industry is not None]:
+        tables["industry_share"] = industry.industry_share_table(curves, tables["breakdown_ep"])
     notes: list[str] = []
     if (exact := exact_table(portfolio, notes)) is not None:
         tables["exact"] = exact
-    asked = asks_about_capital(dict(model.company), bool(years["premium"].any()))
-    warnings = [*(capital.warnings if asked else ()), *_warnings(inputs, flows, accounts)]
-    return Results(tables, warnings, notes)
+    return Results(tables, notes=notes)
 
 
-def _gather(folder: RunFolder, inputs: Inputs) -> tuple[pd.DataFrame, pd.DataFrame, Floats]:
-    """The parts' flows end to end, their totals by contract, and means by [contract, zone]."""
-
-    def read(name: str, part: int) -> pd.DataFrame:
-        table: pd.DataFrame = folder.read_table(part_name(name, part)).to_pandas()
-        return table
-
-    parts = range(part_count(inputs.years))
-    totals = read(CONTRACT_TOTALS, 0)
-    for part in parts[1:]:
-        totals += read(CONTRACT_TOTALS, part)
-    zone_loss = np.zeros((len(inputs.contracts), len(inputs.context.zones)))
-    for part in parts:
-        cells = read(ZONE_TOTALS, part)
-        zone_loss.flat[cells["cell"].to_numpy()] += cells["loss"].to_numpy()
-    flows = pd.concat([read(FLOWS, part) for part in parts], ignore_index=True)
-    return flows, totals, zone_loss / inputs.years
-
-
-def _labels(inputs: Inputs) -> list[str]:
-    return [column for column in text_columns(inputs.contracts) if column not in INWARD]
-
-
-def _stored_groupings(inputs: Inputs) -> list[str]:
-    few = [c for c in _labels(inputs) if inputs.contracts[c].nunique() <= MAX_STORED_GROUPS]
-    return [*EVENT_COLUMNS, *few]
-
-
-def _contract_table(
-    portfolio: Portfolio, years: pd.DataFrame, totals: pd.DataFrame, replicate: Ints
-) -> pd.DataFrame:
-    """Terms in each contract's currency, then results in the company's at the signed share."""
-    inputs, book = portfolio.inputs, portfolio.book
-    contracts, currency = inputs.contracts, book.terms.currency
-    share, limit = contracts["share"].to_numpy(float), contracts["limit"].to_numpy(float)
-    limit = np.where(share > 0, limit, 0) * share * inputs.economy.spot[currency]
-    exchange_rate = portfolio.conversion.to_company[years["scenario"].to_numpy() - 1].mean(axis=0)
-    results = contract_statistics(totals, replicate, limit)
-    results.insert(0, "signed_limit", limit)
-    results.insert(1, "signed_premium", book.terms.premium * exchange_rate[currency])
-    reinstated = results["expected_reinstatement_premium"] * (1 - book.reinstatement_cost_rate)
-    results["expected_profit"] = (
-        book.net_premium(exchange_rate) + reinstated - results["expected_loss"]
-    )
-    terms = ["contract_id", "cedant", "type", "currency", "attachment", "limit", "share"]
-    labels = contracts[_labels(inputs)].rename(columns={c: f"label_{c}" for c in results.columns})
-    return pd.concat([contracts[terms], results, labels], axis=1)
+def net_results(
+    book: Book, whole: Summary, contract_zones: pd.DataFrame, removals: Sequence[dict[str, float]]
+) -> Results:
+    """The other tables. ``whole`` has all the years' amounts, and the covers' sums."""
+    portfolio, amounts = book.portfolio, whole.amounts
+    inputs, model = portfolio.inputs, portfolio.model
+    accounts = portfolio.close(amounts, book.programme.aps)
+    capital = CapitalAdequacy(model.company, accounts.results, accounts.sample)
+    zone_loss = contracts.zone_losses(inputs, contract_zones)
+    tables = {
+        "years": accounts.years,
+        "summary": summary_table(accounts.lines, accounts.sample),
+        "ep": ep_table(accounts.lines, accounts.sample, model.return_periods),
+        "capital": capital.constraints,
+        "capital_measures": capital.measures,
+        "surplus_declines": capital.declines,
+        "operating_tail": capital.tail(model.return_periods),
+        "allocation": allocation_table(book, accounts, zone_loss, capital.surplus_employed),
+    }
+    if all(accounts.mean(name) > 0 for name in ("industry_ceded_loss", "gross_loss", "premium")):
+        tables["index_fund"] = industry.index_table(portfolio, amounts, accounts)
+    if inputs.named_events is not None:
+        tables["named_events"] = industry.named_event_table(portfolio, inputs.named_events)
+    if len(book.covers):
+        tables["retrocession"] = retrocession.retrocession_table(
+            book.programme, accounts, whole.sums, removals
+        )
+    asked = asks_about_capital(dict(model.company), bool(amounts["premium"].any()))
+    warnings = capital.warnings if asked else []
+    return Results(tables, warnings + _warnings(book, amounts, accounts))
 
 
-def _contract_zone_table(inputs: Inputs, zone_loss: Floats) -> pd.DataFrame:
-    contract, zone = np.nonzero(zone_loss)
-    zones = pd.DataFrame(inputs.context.zones, columns=["peril", "region"]).assign(
-        zone=zone_names(inputs)
-    )
-    table = zones.iloc[zone].reset_index(drop=True).assign(expected_loss=zone_loss[contract, zone])
-    table.insert(0, "contract_id", inputs.contracts["contract_id"].array[contract])
-    return table
-
-
-def _warnings(inputs: Inputs, flows: pd.DataFrame, accounts: Accounts) -> list[str]:
+def _warnings(book: Book, amounts: Amounts, accounts: Accounts) -> list[str]:
     warnings = []
     if accounts.aps is not None:
-        warnings += aps_warnings(accounts.aps, flows["aps_claims"].to_numpy(float))
-    over = flows["ceded_loss"] - flows["gross_loss"] > 1e-9 * flows["gross_loss"].abs()
-    if count := int((over & (flows["ceded_loss"] > 0)).sum()):
-        cause = (
-            "a warranty pays in full"
-            if (inputs.retrocession["type"] == "ilw").any()
-            else "covers overlap"
-        )
+        warnings += aps_warnings(accounts.aps, amounts["aps_claims"], accounts.sample)
+    ceded, gross = amounts["ceded_loss"], amounts["gross_loss"]
+    if count := int(((ceded - gross > 1e-9 * np.abs(gross)) & (ceded > 0)).sum()):
+        has_warranty = (book.covers["type"] == "ilw").any()
+        cause = "a warranty pays in full" if has_warranty else "covers overlap"
         warnings.append(f"recoveries exceed the gross loss in {count:,} of the years, as {cause}")
     return warnings

@@ -13,6 +13,7 @@ from catdfa._arrays import Floats
 from catdfa._jit import kernel
 from catdfa.components.retrocession.aps_terms import ApsTerms
 from catdfa.errors import InputError
+from catdfa.estimates import Sample
 
 __all__ = [
     "Aps",
@@ -152,42 +153,47 @@ def aps_first_year(aps: Aps, claims: Floats, subject_premium: float | Floats) ->
     return ApsFirstYear(recovery, premium, benefit, stop_loss, liability, balance, deposit)
 
 
-def _sd(values: Floats) -> float:
-    return float(values.std(ddof=1)) if len(values) > 1 else 0.0
+def _or_equal(sample: Sample | None, claims: Floats) -> Sample:
+    return Sample(np.zeros(len(claims), np.int64)) if sample is None else sample
 
 
-def _principle(terms: ApsTerms, ratio: Floats) -> float:
-    """The premium rate for equally likely claims ratios."""
-    loading, mean = terms.loading, float(ratio.mean())
+def _principle(terms: ApsTerms, ratio: Floats, sample: Sample) -> float:
+    """The premium rate for a claims ratio by year."""
+    loading, mean = terms.loading, sample.average(ratio)
     if not loading:
         return mean
     if terms.premium_principle == "exponential":
         worst = float(ratio.max())  # taken out of the exponent, which then cannot overflow
-        return worst + math.log1p(np.expm1(loading * (ratio - worst)).mean()) / loading
-    return mean + loading * _sd(ratio) ** (2 if terms.premium_principle == "variance" else 1)
+        return worst + math.log1p(sample.average(np.expm1(loading * (ratio - worst)))) / loading
+    return mean + loading * sample.sd(ratio) ** (2 if terms.premium_principle == "variance" else 1)
 
 
-def _premium_rate(terms: ApsTerms, aps: Aps, claims: Floats, premium: Floats) -> float:
+def _premium_rate(
+    terms: ApsTerms, aps: Aps, claims: Floats, premium: Floats, sample: Sample
+) -> float:
     """The principle applied to the risk transferred, plus the fee for what is only financed."""
-    whole, base = aps._replace(share=1.0), float(premium.mean())
+    whole, base = aps._replace(share=1.0), sample.average(premium)
     recovery, _, benefit, stop_loss, _, _ = _run(whole, claims, premium, 1) / base
-    financed = _principle(terms, claims / base - recovery) - _principle(
-        terms, claims / base - benefit - stop_loss
+    financed = _principle(terms, claims / base - recovery, sample) - _principle(
+        terms, claims / base - benefit - stop_loss, sample
     )
     fee = terms.financing_fee * max(financed, 0.0)
     if not (terms.carry_forward and terms.term and terms.term > 1):
-        return _principle(terms, recovery) + fee
+        return _principle(terms, recovery, sample) + fee
     # A balance ties the years together, so the loading is that of the whole term, spread evenly.
     # Interest is the cost of a loan and not a risk. Years follow in a fixed scrambled order.
-    order = np.argsort(np.random.PCG64(0).random_raw(len(claims)))
+    order = sample.equally_likely()[np.argsort(np.random.PCG64(0).random_raw(len(claims)))]
     total = _run(whole._replace(interest_rate=0.0), claims[order], premium[order], terms.term)[0]
-    loading = _principle(terms, (total - total.mean()) / base) / terms.term
-    return float(recovery.mean()) + loading + fee
+    loading = _principle(terms, (total - total.mean()) / base, _or_equal(None, total)) / terms.term
+    return sample.average(recovery) + loading + fee
 
 
-def resolve_aps(terms: ApsTerms, claims: Floats, subject_premium: float | Floats) -> Aps:
+def resolve_aps(
+    terms: ApsTerms, claims: Floats, subject_premium: float | Floats, sample: Sample | None = None
+) -> Aps:
     """Fill in the pivot, its standard deviation and the premium from the simulated years."""
     claims, premium = _by_year(claims, subject_premium)
+    sample = _or_equal(sample, claims)
     if not (premium > 0).all():
         raise InputError(
             "an aps treaty works on the claims ratio, but the premium it protects is not "
@@ -197,22 +203,23 @@ def resolve_aps(terms: ApsTerms, claims: Floats, subject_premium: float | Floats
         name: float(value) for name, value in terms if name in Aps._fields and value is not None
     }
     simulated = Aps(
-        pivot=float(claims.mean() / premium.mean()),
-        claims_ratio_sd=_sd(claims / premium),
+        pivot=sample.average(claims) / sample.average(premium),
+        claims_ratio_sd=sample.sd(claims / premium),
         credibility=ADAPTIVE,
     )
     aps = simulated._replace(**given)
     if terms.premium is not None:
         return aps
-    return aps._replace(premium_rate=_premium_rate(terms, aps, claims, premium))
+    return aps._replace(premium_rate=_premium_rate(terms, aps, claims, premium, sample))
 
 
-def aps_warnings(aps: Aps, claims: Floats) -> list[str]:
+def aps_warnings(aps: Aps, claims: Floats, sample: Sample | None = None) -> list[str]:
     """What a buyer should know of this treaty on these claims."""
     warnings = []
-    mean = float(claims.mean())
-    if mean <= 0 or _sd(claims) > RARE_VARIATION * mean:
-        spread = f"coefficient of variation {_sd(claims) / mean:.0%}" if mean > 0 else "none occur"
+    sample = _or_equal(sample, claims)
+    mean, sd = sample.average(claims), sample.sd(claims)
+    if mean <= 0 or sd > RARE_VARIATION * mean:
+        spread = f"coefficient of variation {sd / mean:.0%}" if mean > 0 else "none occur"
         warnings.append(
             f"APS suits frequent claims, and these are too rare ({spread}): an adapting pivot "
             "chases single events and takes the benefit back in later years"

@@ -13,7 +13,7 @@ from catdfa.components.contracts.engine import Conversion
 from catdfa.components.contracts.resolved import TermContext, cover_periods, split
 from catdfa.components.contracts.term import Shortcut
 from catdfa.components.contracts.term_tables import shortcut_holds
-from catdfa.components.retrocession.programme import GrossLosses
+from catdfa.components.retrocession.gross_losses import GrossLosses
 from catdfa.scenarios.lines.sampler import LineClaims
 from catdfa.scenarios.occurrences import DAYS, Occurrences
 
@@ -61,28 +61,28 @@ def needed_thresholds(covers: pd.DataFrame, context: TermContext, conversion: Co
 
 
 def with_lines(
-    subject: GrossLosses, lines: Sequence[LineClaims], first_zone: int, price_index: Floats
+    gross: GrossLosses, lines: Sequence[LineClaims], first_zone: int, price_index: Floats
 ) -> GrossLosses:
     """Add the lines' claims in day order, inflated by each year's ``price_index``.
 
     Line k, counted from 1, has the event row -k. Its zone follows those of the events.
     """
     if not lines:
-        return subject
-    events = subject.occurrences
+        return gross
+    events = gross.occurrences
     claims = LineClaims(*map(np.concatenate, zip(*lines, strict=True)))
     line = np.repeat(np.arange(len(lines)), [len(drawn.slot) for drawn in lines])
     slot, day = np.append(events.slot, claims.slot), np.append(events.day, claims.day)
-    loss = np.append(subject.loss, claims.loss * price_index[claims.slot])
+    loss = np.append(gross.loss, claims.loss * price_index[claims.slot])
     order = np.argsort(2 * (slot * DAYS + day) + (loss >= 0), kind="stable")
     event = np.append(events.event, -1 - line)
     return replace(
-        subject,
+        gross,
         occurrences=Occurrences.of(
             events.years, events.years[slot[order]], event[order], day[order]
         ),
-        zone=np.append(subject.zone, first_zone + line).astype(np.int32)[order],
+        zone=np.append(gross.zone, first_zone + line).astype(np.int32)[order],
         loss=loss[order],
-        industry_loss=np.append(subject.industry_loss, np.zeros(len(line)))[order],
-        pooled=np.append(subject.pooled, claims.pooled)[order],
+        industry_loss=np.append(gross.industry_loss, np.zeros(len(line)))[order],
+        pooled=np.append(gross.pooled, claims.pooled)[order],
     )

@@ -2,70 +2,38 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import math
+from collections.abc import Collection
 
 import numpy as np
 import pandas as pd
 
 from catdfa._arrays import Bools, Floats, Ints
+from catdfa._jit import frozen, kernel
 from catdfa.components.contracts.engine import Conversion, Losses, Payments, apply_terms
 from catdfa.components.contracts.resolved import TermContext, Terms, resolve_terms, split
 from catdfa.components.retrocession.aps_terms import ApsTerms
-from catdfa.scenarios.occurrences import Occurrences, total_by
+from catdfa.components.retrocession.cession import Cession
+from catdfa.components.retrocession.gross_losses import GrossLosses
+from catdfa.scenarios.occurrences import DAYS
 from catdfa.scenarios.sampling.streams import stream, uniforms
 
 
-@dataclass(frozen=True)
-class GrossLosses:
-    """What retrocession protects, in company currency.
-
-    ``zone``, ``loss``, ``industry_loss`` and ``pooled`` (a sum of small claims) go by occurrence;
-    ``scenario`` (from 0) and the contracts' premiums go by year.
-    """
-
-    occurrences: Occurrences
-    zone: Ints
-    loss: Floats
-    industry_loss: Floats
-    pooled: Bools
-    scenario: Ints
-    premium: Floats
-    reinstatement_premium: Floats
-
-
-@dataclass(frozen=True)
-class Cession:
-    """A programme in some years, before any APS treaty.
-
-    ``collected`` goes by occurrence, the APS treaty's subject amounts by year, and all else by
-    [cover, year]. Recoveries are after defaults; premiums are before commission.
-    """
-
-    collected: Floats
-    recovery: Floats
-    bad_debt: Floats
-    premium: Floats
-    commission: Floats
-    reinstatement_premium: Floats
-    attached: Bools
-    exhausted: Bools
-    aps_claims: Floats
-    aps_premium: Floats
-
-    @property
-    def cost(self) -> Floats:
-        """By [cover, year], what is paid for the cover less what it recovers."""
-        return self.premium - self.commission + self.reinstatement_premium - self.recovery
-
-
 class Programme:
-    """Validated retrocession, ready to apply. ``covers`` leaves out the APS treaty, if any."""
+    """Validated retrocession, ready to apply.
+
+    ``table`` is as given. ``covers`` and their ``names`` are in order of priority, and leave out
+    the APS treaty, if any.
+    """
 
     def __init__(self, table: pd.DataFrame, context: TermContext, exchange_rate: Floats) -> None:
         """``exchange_rate`` goes by [scenario, currency]."""
+        self.table = table
+        self._without: dict[frozenset[str], Programme] = {}
         is_aps = (table["type"] == "aps").to_numpy()
         covers = table[~is_aps].sort_values(["priority", "contract_id"])
         self.covers = covers.reset_index(drop=True)
+        self.names = tuple(self.covers["contract_id"])
         self.aps: ApsTerms | None = None
         self.aps_id = ""
         self._aps_scope = context.scope([], [])
@@ -84,49 +52,74 @@ class Programme:
             for _, group in self.covers.groupby("priority")
         ]
 
-    def cede(self, subject: GrossLosses, seed: int) -> Cession:
+    def without(self, names: Collection[str]) -> Programme:
+        """The programme less these covers. It is kept, as each block of years asks for it."""
+        if (key := frozenset(names)) not in self._without:
+            table = self.table[~self.table["contract_id"].isin(key)].reset_index(drop=True)
+            self._without[key] = Programme(table, self._context, self._conversion.to_company)
+        return self._without[key]
+
+    def cede(self, gross: GrossLosses, seed: int) -> Cession:
         """Lower priorities inure to higher ones in full, whether or not they are collected."""
-        years, count = len(subject.scenario), len(subject.loss)
-        shape = (len(self.covers), years)
-        cession = Cession(
-            collected=np.zeros(count),
-            recovery=np.zeros(shape),
-            bad_debt=np.zeros(shape),
-            premium=np.zeros(shape),
-            commission=np.zeros(shape),
-            reinstatement_premium=np.zeros(shape),
-            attached=np.zeros(shape, dtype=bool),
-            exhausted=np.zeros(shape, dtype=bool),
-            aps_claims=np.zeros(years),
-            aps_premium=np.zeros(years),
-        )
-        lost = self._lost_share(subject.occurrences.years, seed)
-        net = subject.loss
+        return self._charged(self._recoveries(gross, seed), gross)
+
+    def cede_again(self, gross: GrossLosses, seed: int, known: Cession, changed: Ints) -> Cession:
+        """As ``cede``, where only the years at the ``changed`` positions can recover differently.
+
+        ``known`` has the other years' recoveries, for these covers and perhaps for more.
+        """
+        if 2 * len(changed) > len(gross.scenario):
+            return self.cede(gross, seed)
+        some, rows = gross.take(changed)
+        return self._charged(known.with_years(changed, rows, self._recoveries(some, seed)), gross)
+
+    def _recoveries(self, gross: GrossLosses, seed: int) -> Cession:
+        """All but the premiums."""
+        occurrences = gross.occurrences
+        cession = Cession.blank(self.names, len(occurrences.years), len(occurrences))
+        lost, net = self._lost_share(occurrences.years, seed), np.array(gross.loss)
+        loss, slot = frozen(gross.loss, np.float64), frozen(occurrences.slot, np.int64)
         for covers, terms in self._priorities:
-            left = np.where(subject.loss < 0, np.minimum(net, 0), np.maximum(net, 0))
-            paid = self._apply(terms, subject, left)
-            net = net - total_by(paid.occurrence, paid.loss, count)
-            self._recover(cession, covers, paid, subject.occurrences.slot, lost)
-            self._charge(cession, covers, terms, subject)
+            paid = self._apply(terms, gross, _left_to_cede(loss, net))
+            _collect(
+                paid, frozen(covers, np.int64), slot, lost, net, cession.collected,
+                cession.recovery, cession.bad_debt, cession.reinstatement_premium,
+                cession.attached, cession.exhausted,
+            )  # fmt: skip
+        cession.ceded_loss[:], cession.largest_net_loss[:], cession.claim_time[:] = _net_years(
+            frozen(occurrences.start, np.int64),
+            frozen(occurrences.day, np.int16),
+            loss,
+            frozen(gross.pooled, np.bool_),
+            cession.collected,
+        )
         if self.aps is not None:
-            in_scope = self._aps_scope[subject.zone]
-            cession.aps_claims[:] = subject.occurrences.annual_total(net * in_scope)
-            cession.aps_premium[:] = self._premium(cession, self._aps_scope, shape[0], subject)[0]
+            cession.aps_claims[:] = occurrences.annual_total(net * self._aps_scope[gross.zone])
         return cession
 
-    def _apply(self, terms: Terms, subject: GrossLosses, net: Floats) -> Payments:
-        """Each occurrence has two rows of losses: the book's, then the industry's."""
-        count = len(net)
+    def _charged(self, cession: Cession, gross: GrossLosses) -> Cession:
+        for covers, terms in self._priorities:
+            self._charge(cession, covers, terms, gross)
+        if self.aps is not None:
+            cession.aps_premium[:] = self._premium(
+                cession, self._aps_scope, len(self.names), gross
+            )[0]
+        return cession
+
+    def _apply(self, terms: Terms, gross: GrossLosses, net: Floats) -> Payments:
+        """Each occurrence has the book's loss and, if a warranty needs it, the industry's."""
+        sources = [net, gross.industry_loss] if terms.start[2] > terms.start[1] else [net]
+        count, width = len(net), len(sources)
         losses = Losses(
-            source=np.arange(count),
-            start=np.arange(0, 2 * count + 1, 2),
-            subject=np.tile(np.arange(2, dtype=np.int32), count),
-            currency=np.zeros(2 * count, np.int16),
-            amount=np.column_stack([net, subject.industry_loss]).ravel(),
+            np.arange(count, dtype=np.int32),
+            np.arange(0, width * count + 1, width),
+            np.tile(np.arange(width, dtype=np.int32), count),
+            np.zeros(width * count, np.int16),
+            np.column_stack(sources).ravel(),
         )
         return apply_terms(
-            terms, subject.occurrences, subject.zone, losses,
-            self._conversion, subject.scenario, subject.pooled,
+            terms, gross.occurrences, gross.zone, losses,
+            self._conversion, gross.scenario, gross.pooled,
         )  # fmt: skip
 
     def _lost_share(self, years: Ints, seed: int) -> Floats:
@@ -139,37 +132,22 @@ class Programme:
                 lost[row] = defaults * (1 - cover["recovery_rate"])
         return lost
 
-    @staticmethod
-    def _recover(cession: Cession, covers: Ints, paid: Payments, slot: Ints, lost: Floats) -> None:
-        cell = covers[paid.contract], slot[paid.occurrence]
-        bad_debt = paid.loss * lost[cell]
-        np.add.at(cession.collected, paid.occurrence, paid.loss - bad_debt)
-        np.add.at(cession.recovery, cell, paid.loss - bad_debt)
-        np.add.at(cession.bad_debt, cell, bad_debt)
-        np.add.at(cession.reinstatement_premium, cell, paid.reinstatement_premium)
-        np.logical_or.at(cession.exhausted, cell, paid.exhausted)
-        cession.attached[cell] = True
-
-    def _charge(self, cession: Cession, covers: Ints, terms: Terms, subject: GrossLosses) -> None:
-        """A quota share with no premium of its own takes its share of the subject premium."""
-        quoted, share, commission = (
-            self.covers[name].to_numpy(float) for name in ("premium", "share", "commission")
-        )
+    def _charge(self, cession: Cession, covers: Ints, terms: Terms, gross: GrossLosses) -> None:
+        """A quota share with no premium of its own takes its share of the book's premium."""
         for k, cover in enumerate(covers):
-            if np.isnan(quoted[cover]):
-                ceded = share[cover] * terms.part_of_year(k)
-                premium, reinstated = self._premium(
-                    cession, self._scopes[cover], covers[0], subject
-                )
+            record = self._records[cover]
+            if math.isnan(record["premium"]):
+                ceded = record["share"] * terms.part_of_year(k)
+                premium, reinstated = self._premium(cession, self._scopes[cover], covers[0], gross)
                 cession.premium[cover] = ceded * np.maximum(premium, 0)
                 cession.reinstatement_premium[cover] = ceded * reinstated
             else:
-                exchange_rate = self._conversion.to_company[subject.scenario, terms.currency[k]]
-                cession.premium[cover] = terms.premium[k] * exchange_rate
-            cession.commission[cover] = commission[cover] * cession.premium[cover]
+                by_scenario = terms.premium[k] * self._conversion.to_company[:, terms.currency[k]]
+                cession.premium[cover] = by_scenario[gross.scenario]
+            cession.commission[cover] = record["commission"] * cession.premium[cover]
 
     def _premium(
-        self, cession: Cession, scope: Bools, inuring: int, subject: GrossLosses
+        self, cession: Cession, scope: Bools, inuring: int, gross: GrossLosses
     ) -> tuple[Floats, Floats]:
         """A scope's premium and reinstatement premium, net of the first ``inuring`` covers.
 
@@ -178,11 +156,69 @@ class Programme:
         contracts, lines = self._context.premium_in(scope) or (False, 0.0)
         within = [cover for cover in range(inuring) if (self._scopes[cover] <= scope).all()]
         return (
-            subject.premium * contracts + lines - cession.premium[within].sum(axis=0),
-            subject.reinstatement_premium * contracts
+            gross.premium * contracts + lines - cession.premium[within].sum(axis=0),
+            gross.reinstatement_premium * contracts
             - cession.reinstatement_premium[within].sum(axis=0),
         )
 
 
 def _resolve(covers: pd.DataFrame, context: TermContext) -> Terms:
     return resolve_terms(covers, np.asarray(covers["type"] == "ilw", np.int64), 2, context)
+
+
+@kernel
+def _left_to_cede(gross: Floats, net: Floats) -> Floats:
+    """The net loss, which a warranty's recovery cannot take past zero."""
+    left = np.empty(len(net))
+    for i in range(len(net)):
+        left[i] = min(net[i], 0.0) if gross[i] < 0 else max(net[i], 0.0)
+    return left
+
+
+@kernel
+def _collect(
+    paid: Payments,
+    covers: Ints,
+    slot: Ints,
+    lost: Floats,
+    net: Floats,
+    collected: Floats,
+    recovery: Floats,
+    bad_debt: Floats,
+    reinstatement_premium: Floats,
+    attached: Bools,
+    exhausted: Bools,
+) -> None:
+    """Take one priority's payments from ``net``, and add them to the arrays of a Cession."""
+    for row in range(len(paid.loss)):
+        occurrence, owed = paid.occurrence[row], paid.loss[row]
+        cover, year = covers[paid.contract[row]], slot[occurrence]
+        defaulted = owed * lost[cover, year]
+        net[occurrence] -= owed
+        collected[occurrence] += owed - defaulted
+        recovery[cover, year] += owed - defaulted
+        bad_debt[cover, year] += defaulted
+        reinstatement_premium[cover, year] += paid.reinstatement_premium[row]
+        attached[cover, year] = True
+        exhausted[cover, year] |= paid.exhausted[row]
+
+
+@kernel
+def _net_years(
+    start: Ints, day: Ints, gross: Floats, pooled: Bools, collected: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """By year: the recoveries, the largest net loss, and the net claims' mean time from 0 to 1."""
+    years = len(start) - 1
+    ceded, largest, time = np.zeros(years), np.zeros(years), np.full(years, 0.5)
+    for year in range(years):
+        claims = dated = 0.0
+        for i in range(start[year], start[year + 1]):
+            net = max(gross[i] - collected[i], 0.0)
+            ceded[year] += collected[i]
+            claims += net
+            dated += net * (day[i] + 0.5) / DAYS
+            if not pooled[i]:
+                largest[year] = max(largest[year], net)
+        if claims > 0:
+            time[year] = dated / claims
+    return ceded, largest, time

@@ -10,7 +10,8 @@ from typing import Any
 from catdfa.components.study.measures import UserMeasure
 from catdfa.errors import InputError
 from catdfa.flows.finishing import run_to_finish
-from catdfa.flows.run import Location, load, stages
+from catdfa.flows.run import Location, load
+from catdfa.flows.run_pipeline import stages
 from catdfa.flows.runtime.executor import Execution, Executor
 from catdfa.flows.study.from_stored_run import StoredPortfolio
 from catdfa.flows.study.pipeline import StudyPipeline
@@ -74,7 +75,9 @@ def run_study(
         else:
             executor.announce("Copying the portfolio run")
             manifest = stored.copy_to(folder, inputs)
-        return manifest | {"study": StudyPipeline(checked, folder, executor).run()}
+        return manifest | {
+            "study": StudyPipeline(checked, folder, executor, manifest["part_years"]).run()
+        }
 
     return run_to_finish("study", pipeline, folder, fingerprint, execution)
 

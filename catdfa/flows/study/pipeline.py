@@ -30,7 +30,10 @@ T = TypeVar("T")
 class StudyPipeline:
     """Runs on the driver, and maps the stages over the executor."""
 
-    def __init__(self, study: StudyInputs, folder: RunFolder, executor: Executor) -> None:
+    def __init__(
+        self, study: StudyInputs, folder: RunFolder, executor: Executor, part_years: int
+    ) -> None:
+        self.part_years = part_years
         self.study, self.folder, self.executor = study, folder, executor
         self.plan, self.settings = study.plan, study.inputs.model.study
         self.book = _book_years(folder)
@@ -84,7 +87,10 @@ class StudyPipeline:
 
     def _apply_programmes(self) -> list[str]:
         names = list(self.study.programmes)
-        calls = [(self.folder.url, chunk) for chunk in self.executor.chunks(range(len(names)))]
+        calls = [
+            (self.folder.url, chunk, self.part_years)
+            for chunk in self.executor.chunks(range(len(names)))
+        ]
         found = self.executor.map(stages.apply_programmes, calls, name="Applying retrocession")
         by_programme = zip(names, _joined(found), strict=True)
         return [f"programme '{name}': {text}" for name, texts in by_programme for text in texts]

@@ -12,11 +12,12 @@ import numpy as np
 import pandas as pd
 
 from catdfa._arrays import Bools, Floats
-from catdfa.analysis.simulated_years import Replay
+from catdfa.analysis.book import Book
+from catdfa.analysis.portfolio import Portfolio
 from catdfa.analysis.tables.study import TRIAL_ACCOUNTS, fan_table, write_trials
-from catdfa.components.company.accounts import ceded_flows
 from catdfa.components.retrocession.aps import aps_warnings
-from catdfa.components.retrocession.programme import Cession, GrossLosses
+from catdfa.components.retrocession.cession import Cession
+from catdfa.components.retrocession.gross_losses import GrossLosses
 from catdfa.components.study.measures import UserMeasure
 from catdfa.components.study.projection.inputs import Cover
 from catdfa.components.study.projection.trials import Trials
@@ -24,9 +25,10 @@ from catdfa.components.study.scores import Score, Scorer
 from catdfa.components.study.search import search_strategy
 from catdfa.components.study.settings import SearchSettings
 from catdfa.components.study.strategy_settings import Strategy
-from catdfa.inputs.validated import stored_inputs
 from catdfa.scenarios.market.settings import MarketSettings
+from catdfa.storage.occurrence_tables import StoredYears
 from catdfa.storage.run_folder import RunFolder
+from catdfa.storage.stored_inputs import stored_inputs
 from catdfa.storage.study_work_files import read_basis, write_cover
 
 
@@ -51,14 +53,15 @@ def programme_name(position: int) -> str:
     return f"inputs/programmes/{position}.parquet"
 
 
-def apply_programmes(url: str, positions: Sequence[int]) -> list[list[str]]:
+def apply_programmes(url: str, positions: Sequence[int], part_years: int) -> list[list[str]]:
     """Apply stored programmes to the run's occurrences. Returns the warnings for each."""
     folder = RunFolder.joined(url)
     years = folder.read_table("years.parquet").to_pandas()
-    replay = Replay(folder, stored_inputs(folder, cedants=()), years)
+    inputs = stored_inputs(folder, cedants=())
+    book = Book.of(Portfolio(inputs), StoredYears(folder, inputs, years, part_years))
     warnings = []
     for position in positions:
-        cover = _cover(replay, folder.read_table(programme_name(position)).to_pandas())
+        cover = _cover(book.with_covers(folder.read_table(programme_name(position)).to_pandas()))
         warnings.append(aps_warnings(cover.treaty(), cover.aps_claims) if cover.aps else [])
         with folder.step(f"cover-{position}") as writer:
             write_cover(writer, position, cover)
@@ -107,16 +110,16 @@ def store_trials(
     return fans
 
 
-def _cover(replay: Replay, table: pd.DataFrame) -> Cover:
-    programme = replay.portfolio.programme_of(table)
+def _cover(book: Book) -> Cover:
+    programme = book.programme
     shared = (programme.covers["type"] == "quota_share").to_numpy()
-    parts = [_cover_part(*part, shared) for part in replay.cessions(programme)]
+    parts = [_cover_part(block.gross, cession, shared) for block, cession in book.cessions()]
     columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
     return Cover(aps=programme.aps, **columns)
 
 
 def _cover_part(subject: GrossLosses, cession: Cession, shared: Bools) -> dict[str, Any]:
-    flows, occurrences = ceded_flows(subject, cession), subject.occurrences
+    flows, occurrences = vars(cession), subject.occurrences
     premium, net = cession.premium - cession.commission, subject.loss - cession.collected
     reachable = (net > 0) & ~subject.pooled
     return {

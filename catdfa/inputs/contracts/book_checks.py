@@ -8,7 +8,6 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from catdfa.analysis.tables.breakdown import text_columns
 from catdfa.components.contracts.resolved import TermContext, cover_periods, split
 from catdfa.components.retrocession.checks import contradictions
 from catdfa.errors import Findings, suggest
@@ -16,6 +15,7 @@ from catdfa.inputs.contracts.sheet import ContractTable
 from catdfa.inputs.losses.rows import unknown_currency
 from catdfa.inputs.model_settings import Model
 from catdfa.inputs.reader import snake_case
+from catdfa.inputs.validated import text_columns
 
 
 def check_cedants(table: ContractTable, cedants: Collection[str], home: str) -> None:

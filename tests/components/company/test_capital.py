@@ -5,15 +5,11 @@ from hypothesis import strategies as st
 from pydantic import ValidationError
 from scipy.stats import norm
 
-from catdfa.actuarial._exceedance import exceedance
-from catdfa.components.company.capital import (
-    assess_capital,
-    constraints_for,
-    required_surplus,
-    tail_weights,
-)
-from catdfa.components.company.settings import CompanySettings, Constraint
+from catdfa.components.company.adequacy import CapitalAdequacy
+from catdfa.components.company.capital import OperatingResults, constraints_for
+from catdfa.components.company.settings import CompanySettings
 from catdfa.errors import InputError
+from catdfa.estimates import Sample
 
 results = st.lists(st.integers(-20, 20), min_size=2, max_size=60).map(lambda x: np.array(x, float))
 
@@ -21,8 +17,8 @@ results = st.lists(st.integers(-20, 20), min_size=2, max_size=60).map(lambda x: 
 def assess(result, claims=None, **company):
     result = np.asarray(result, dtype=float)
     claims = np.ones(len(result)) if claims is None else claims
-    replicate = np.arange(len(result)) % 10
-    return assess_capital(CompanySettings(**company), result, claims, replicate, [10, 100])
+    sample = Sample(np.arange(len(result)) % 10)
+    return CapitalAdequacy(CompanySettings(**company), OperatingResults(result, claims), sample)
 
 
 def measures(capital, column="value"):
@@ -73,12 +69,12 @@ def test_each_kind_of_constraint_on_a_normal_result():
     actual = [norm.sf(3.5), norm.sf(1.25), var[2] / 300, tvar / 300]
     assert table["actual"].tolist() == pytest.approx(actual, rel=1e-3, abs=1e-5)
     assert table["met"].tolist() == [True, False, False, True]
-    assert capital.binding == "board"
+    assert table["constraint"][table["binding"]].tolist() == ["board"]
     falls = capital.declines
     assert falls["probability"].tolist() == pytest.approx(
         norm.sf((50 + 300 * falls["surplus_decline"]) / 100), abs=1e-5
     )
-    assert capital.tail["tvar"].iloc[1] == pytest.approx(tvar, rel=1e-3)
+    assert capital.tail([100])["tvar"].item() == pytest.approx(tvar, rel=1e-3)
 
 
 def test_standard_errors_match_the_scatter_between_runs():
@@ -95,7 +91,7 @@ def test_standard_errors_match_the_scatter_between_runs():
 @given(results, st.floats(0.001, 0.9))
 def test_the_deficit_ratio_is_inverted_exactly(result, ratio):
     claims = np.full(len(result), 5.0)
-    (surplus,) = required_surplus(result, claims, [Constraint(epd_ratio=ratio)])
+    surplus = assess(result, claims, constraints=[{"epd_ratio": ratio}]).surplus_employed
     reached = sum(max(-x - surplus, 0) for x in result) / len(result) / 5
     assert reached == pytest.approx(ratio) if surplus > 0 else reached <= ratio + 1e-12
 
@@ -103,30 +99,13 @@ def test_the_deficit_ratio_is_inverted_exactly(result, ratio):
 @given(results, st.floats(0, 1))
 def test_required_surplus_keeps_ruin_within_its_bound(result, position):
     chance = 1 / len(result) + position * (0.99 - 1 / len(result))
-    (surplus,) = required_surplus(result, result, [Constraint(ruin_probability=chance)])
+    surplus = assess(result, constraints=[{"ruin_probability": chance}]).surplus_employed
     assert np.mean(-result > surplus) <= chance
-
-
-@given(results, st.floats(0, 1))
-def test_tail_weights_give_the_reported_tvar_in_any_order(result, position):
-    period = 1 + position * (len(result) - 1)
-    weights = tail_weights(result, period)
-    assert weights.sum() == pytest.approx(1)
-    assert weights.min() >= -1e-12
-    assert weights @ -result == pytest.approx(exceedance(-result, period).tvar[0], abs=1e-9)
-    assert tail_weights(result[::-1], period)[::-1] == pytest.approx(weights)
-
-
-def test_tied_years_share_their_weight():
-    weights = tail_weights(np.array([-9.0, -4, -4, -4, 1, 2]), 3)
-    assert weights == pytest.approx([1 / 2, 1 / 6, 1 / 6, 1 / 6, 0, 0])
 
 
 def test_nothing_is_extrapolated_beyond_the_years():
     with pytest.raises(InputError, match="needs at least 1,000 years and the run has 999"):
         assess(np.zeros(999), constraints=[{"ruin_probability": 0.001}])
-    with pytest.raises(InputError, match="cannot be allocated"):
-        tail_weights(np.zeros(50), 100)
     assert [c.return_period for c in constraints_for(CompanySettings(), 4)] == [None]
     (warning,) = assess(-np.arange(1000), constraints=[{"ruin_probability": 0.005}]).warnings
     assert "fewer than 10 of the 1,000 years" in warning
@@ -135,8 +114,9 @@ def test_nothing_is_extrapolated_beyond_the_years():
 @pytest.mark.parametrize("surplus", [None, 10])
 def test_a_book_without_risk_needs_nothing_and_has_no_gaps(surplus):
     capital = assess(np.zeros(500), np.zeros(500), surplus=surplus)
-    assert (capital.surplus_employed, capital.binding, capital.warnings) == (0, None, ())
-    for table in (capital.constraints, capital.measures, capital.declines, capital.tail):
+    assert (capital.surplus_employed, capital.warnings) == (0, [])
+    assert not capital.constraints["binding"].any()
+    for table in (capital.constraints, capital.measures, capital.declines, capital.tail([10])):
         assert table.notna().all(axis=None)
 
 

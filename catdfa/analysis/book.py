@@ -1,0 +1,221 @@
+"""The book on simulated years. Changing it gives another book on the same years.
+
+Prices, the worth of each cover and the study's programmes are all differences between such books.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from catdfa._arrays import Amounts, Bools, Floats, Ints
+from catdfa.analysis.portfolio import Portfolio
+from catdfa.analysis.simulated_years import (
+    ChangedYears,
+    HeldYears,
+    SimulatedYears,
+    YearBlock,
+    join_amounts,
+    join_payments,
+    take_payments,
+)
+from catdfa.components.company.accounts import Accounts, ceded_amounts
+from catdfa.components.contracts.engine import Payments
+from catdfa.components.retrocession.aps_terms import ApsTerms
+from catdfa.components.retrocession.cession import Cession
+from catdfa.components.retrocession.programme import Programme
+from catdfa.errors import InputError, suggest
+
+Change = Callable[[YearBlock], tuple[YearBlock, Payments]]
+"""Gives a block after a change of contracts, and the payments that the change touches."""
+
+
+class _Earlier(NamedTuple):
+    """The cession before a change, which still holds in all but the ``changed`` years."""
+
+    cession: Cession
+    changed: Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Book:
+    """Inward ``contracts``, whose gross results are the ``years``, and a retrocession programme.
+
+    On years held in memory, a change applies the programme again only in the years that it touches.
+    """
+
+    portfolio: Portfolio
+    years: SimulatedYears
+    contracts: pd.DataFrame
+    programme: Programme
+    _earlier: _Earlier | None = None
+
+    @classmethod
+    def of(cls, portfolio: Portfolio, years: SimulatedYears) -> Book:
+        """The model's own book, on years that were simulated from it."""
+        return cls(portfolio, years, portfolio.inputs.contracts, portfolio.programme)
+
+    @property
+    def covers(self) -> pd.DataFrame:
+        return self.programme.table
+
+    def held(self) -> Book:
+        """The same book with its years in memory, for many quick changes."""
+        return replace(self, years=self.years.held())
+
+    def cessions(self) -> Iterator[tuple[YearBlock, Cession]]:
+        """Each block of years, with what the programme does in it."""
+        if isinstance(self.years, HeldYears):
+            yield self.years.block, self._held_cession
+        else:
+            for block in self.years.blocks():
+                yield block, self.programme.cede(block.gross, self.portfolio.model.seed)
+
+    @cached_property
+    def amounts(self) -> Amounts:
+        """By year, the gross and ceded amounts from which the accounts are closed."""
+        parts = [block.annual | ceded_amounts(cession) for block, cession in self.cessions()]
+        return parts[0] if len(parts) == 1 else join_amounts(parts)
+
+    @cached_property
+    def accounts(self) -> Accounts:
+        return self.portfolio.close(self.amounts, self.programme.aps)
+
+    def add_contracts(self, contracts: pd.DataFrame, losses: pd.DataFrame | None = None) -> Book:
+        """With further validated contracts. ``losses`` are their cedants', by default the run's."""
+        inward, first = self.portfolio.inward_of(contracts, losses), len(self.contracts)
+
+        def change(block: YearBlock) -> tuple[YearBlock, Payments]:
+            added = inward.apply(block.catastrophes, block.gross.scenario, self._seed)
+
+            def payments() -> Payments:
+                own = added.payments._replace(contract=added.payments.contract + np.int32(first))
+                both = join_payments([block.payments, own])
+                return take_payments(both, np.argsort(both.occurrence, kind="stable"))
+
+            return replace(block.plus(added), fetch_payments=payments), added.payments
+
+        return self._with_contracts(_joined(self.contracts, contracts), change)
+
+    def resize_contracts(self, shares: Mapping[str, float]) -> Book:
+        """With new signed shares, by contract id."""
+        old, new = self.contracts["share"].to_numpy(float), _shares(self.contracts, shares)
+        if (grown := self.contracts["contract_id"][(old == 0) & (new > 0)]).size:
+            raise InputError(
+                f"{grown.iloc[0]} has a share of 0, so its losses were not kept; offer it as a "
+                "candidate instead"
+            )
+        return self._resized(new, kept=np.ones(len(new), dtype=bool))
+
+    def remove_contracts(self, names: Collection[str]) -> Book:
+        shares = _shares(self.contracts, dict.fromkeys(names, 0.0))
+        return self._resized(shares, kept=~self.contracts["contract_id"].isin(names).to_numpy())
+
+    def add_covers(self, covers: pd.DataFrame) -> Book:
+        return self.with_covers(_joined(self.covers, covers))
+
+    def resize_covers(self, shares: Mapping[str, float]) -> Book:
+        """With new shares placed, by contract id."""
+        covers = self.covers.assign(share=_shares(self.covers, shares))
+        for row in covers.index[covers["type"] == "aps"]:
+            terms = ApsTerms.model_validate_json(covers["aps"][row])
+            resized = terms.model_copy(update={"share": float(covers["share"][row])})
+            covers.loc[row, "aps"] = resized.model_dump_json()
+        return self.with_covers(covers)
+
+    def remove_covers(self, names: Collection[str]) -> Book:
+        _check_known(names, [*self.programme.names, self.programme.aps_id])
+        book = replace(self, programme=self.programme.without(names), _earlier=None)
+        if not isinstance(self.years, HeldYears):
+            return book
+        cession = self._held_cession
+        return replace(book, _earlier=_Earlier(cession, cession.years_paid(names)))
+
+    def with_covers(self, covers: pd.DataFrame) -> Book:
+        """With another validated programme in place of this one."""
+        return replace(self, programme=self.portfolio.programme_of(covers), _earlier=None)
+
+    @property
+    def _seed(self) -> int:
+        return self.portfolio.model.seed
+
+    @cached_property
+    def _held_cession(self) -> Cession:
+        gross = self.years.held().block.gross
+        if self._earlier is None:
+            return self.programme.cede(gross, self._seed)
+        return self.programme.cede_again(gross, self._seed, *self._earlier)
+
+    def _with_contracts(self, contracts: pd.DataFrame, change: Change) -> Book:
+        if not isinstance(self.years, HeldYears):
+            streamed = ChangedYears(self.years, lambda block: change(block)[0])
+            return replace(self, contracts=contracts, years=streamed)
+        block, touched = change(self.years.block)
+        changed = np.flatnonzero(
+            np.bincount(self.years.block.catastrophes.slot[touched.occurrence])
+        )
+        earlier = _Earlier(self._held_cession, changed)
+        return replace(self, contracts=contracts, years=HeldYears(block), _earlier=earlier)
+
+    def _resized(self, shares: Floats, kept: Bools) -> Book:
+        """Payments are in proportion to the share, so no terms are applied again."""
+        old = self.contracts["share"].to_numpy(float)
+        factor = np.divide(shares, old, out=np.ones(len(old)), where=old > 0)
+        contracts, moved = self.contracts.assign(share=shares), shares != old
+        before, after = (
+            self.portfolio.terms_of(table[moved].reset_index(drop=True))
+            for table in (self.contracts, contracts)
+        )
+
+        def change(block: YearBlock) -> tuple[YearBlock, Payments]:
+            paid, years = (
+                _of_contracts(block.payments, moved),
+                (block.catastrophes, block.gross.scenario),
+            )
+            resized = block.plus(before.add_up(paid, *years), sign=-1)
+            resized = resized.plus(after.add_up(_scaled(paid, factor[moved]), *years))
+
+            def payments() -> Payments:
+                return _of_contracts(_scaled(block.payments, factor), kept)
+
+            return replace(resized, fetch_payments=payments), paid
+
+        return self._with_contracts(contracts[kept].reset_index(drop=True), change)
+
+
+def _of_contracts(paid: Payments, chosen: Bools) -> Payments:
+    """The payments of the chosen contracts, which are numbered afresh from 0."""
+    own = take_payments(paid, np.flatnonzero(chosen[paid.contract]))
+    return own._replace(contract=(np.cumsum(chosen, dtype=np.int32) - 1)[own.contract])
+
+
+def _scaled(paid: Payments, factor: Floats) -> Payments:
+    own = factor[paid.contract]
+    return paid._replace(
+        loss=paid.loss * own, reinstatement_premium=paid.reinstatement_premium * own
+    )
+
+
+def _check_known(names: Collection[str], known: Collection[str]) -> None:
+    if unknown := [name for name in names if name not in known]:
+        raise InputError(f"the book has no '{unknown[0]}'; {suggest(unknown[0], known)}")
+
+
+def _shares(table: pd.DataFrame, changes: Mapping[str, float]) -> Floats:
+    if wrong := [name for name, share in changes.items() if not 0 <= share <= 1]:
+        raise InputError(f"the share of {wrong[0]} must be from 0 to 1; write 10% as 0.1")
+    known, shares = pd.Index(table["contract_id"]), np.array(table["share"], dtype=float)
+    _check_known(changes, known)
+    shares[known.get_indexer(pd.Index(list(changes), dtype=str))] = list(changes.values())
+    return shares
+
+
+def _joined(held: pd.DataFrame, added: pd.DataFrame) -> pd.DataFrame:
+    """One table, in which a label that only one of them has is blank in the other."""
+    table = pd.concat([held, added], ignore_index=True)
+    return table.fillna(dict.fromkeys(held.columns.symmetric_difference(added.columns), ""))

@@ -1,0 +1,72 @@
+"""What a retrocession programme costs and recovers in some years."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from catdfa._arrays import Bools, Floats, Ints
+
+_AMOUNTS_BY_COVER = ("recovery", "bad_debt", "premium", "commission", "reinstatement_premium")
+_FLAGS_BY_COVER = ("attached", "exhausted")
+_BY_YEAR = ("ceded_loss", "largest_net_loss", "claim_time", "aps_claims", "aps_premium")
+
+
+@dataclass(frozen=True)
+class Cession:
+    """A programme before any APS treaty. Recoveries are after defaults."""
+
+    covers: tuple[str, ...]
+    collected: Floats
+    """By occurrence, the recoveries from all covers."""
+
+    # By [cover, year]:
+    recovery: Floats
+    bad_debt: Floats
+    premium: Floats
+    """Before commission."""
+    commission: Floats
+    reinstatement_premium: Floats
+    attached: Bools
+    exhausted: Bools
+
+    # By year:
+    ceded_loss: Floats
+    largest_net_loss: Floats
+    claim_time: Floats
+    """When the net claims occur on average, from 0 to 1."""
+    aps_claims: Floats
+    aps_premium: Floats
+    """The claims and premium that the other covers leave to an APS treaty; 0 without one."""
+
+    @classmethod
+    def blank(cls, covers: tuple[str, ...], years: int, occurrences: int) -> Cession:
+        shape = (len(covers), years)
+        columns: dict[str, Any] = {name: np.zeros(shape) for name in _AMOUNTS_BY_COVER}
+        columns |= {name: np.zeros(shape, dtype=bool) for name in _FLAGS_BY_COVER}
+        columns |= {name: np.zeros(years) for name in _BY_YEAR}
+        return cls(covers, np.zeros(occurrences), **columns)
+
+    @property
+    def cost(self) -> Floats:
+        """By [cover, year], what is paid for the cover less what it recovers."""
+        return self.premium - self.commission + self.reinstatement_premium - self.recovery
+
+    def years_paid(self, covers: Collection[str]) -> Ints:
+        """The positions of the years in which any of these covers owes anything."""
+        rows = np.array([name in covers for name in self.covers], dtype=bool)
+        return np.flatnonzero(self.attached[rows].any(axis=0))
+
+    def with_years(self, slots: Ints, rows: Ints, other: Cession) -> Cession:
+        """A copy for the covers of ``other``, which replaces these years and their occurrences."""
+        covers = np.array([self.covers.index(name) for name in other.covers], dtype=np.int64)
+        columns: dict[str, Any] = {"collected": self.collected.copy()}
+        columns["collected"][rows] = other.collected
+        for name in (*_AMOUNTS_BY_COVER, *_FLAGS_BY_COVER, *_BY_YEAR):
+            own = getattr(self, name)
+            columns[name] = own.copy() if name in _BY_YEAR else own[covers]
+            columns[name][..., slots] = getattr(other, name)
+        return Cession(other.covers, **columns)

@@ -1,0 +1,56 @@
+"""The book's losses before retrocession, which are what covers respond to."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from catdfa._arrays import Bools, Floats, Ints
+from catdfa.scenarios.occurrences import Occurrences
+
+_BY_OCCURRENCE = ("zone", "loss", "industry_loss", "pooled")
+_BY_YEAR = ("scenario", "premium", "reinstatement_premium")
+
+
+@dataclass(frozen=True)
+class GrossLosses:
+    """Some years of the book, in the company's currency.
+
+    ``zone``, ``loss``, ``industry_loss`` and ``pooled`` (a sum of small claims) go by occurrence;
+    ``scenario`` (from 0) and the contracts' premiums go by year.
+    """
+
+    occurrences: Occurrences
+    zone: Ints
+    loss: Floats
+    industry_loss: Floats
+    pooled: Bools
+    scenario: Ints
+    premium: Floats
+    reinstatement_premium: Floats
+
+    def take(self, slots: Ints) -> tuple[GrossLosses, Ints]:
+        """Only the years at these positions, and the rows of their occurrences."""
+        occurrences, rows = self.occurrences.take(slots)
+        columns = {name: getattr(self, name)[rows] for name in _BY_OCCURRENCE}
+        columns |= {name: getattr(self, name)[slots] for name in _BY_YEAR}
+        return GrossLosses(occurrences, **columns), rows
+
+    @classmethod
+    def join(cls, parts: Sequence[GrossLosses]) -> GrossLosses:
+        """Successive years, end to end."""
+        own = [part.occurrences for part in parts]
+        counts = np.concatenate([np.diff(some.start) for some in own])
+        occurrences = Occurrences(
+            years=np.concatenate([some.years for some in own]),
+            start=np.concatenate([[0], np.cumsum(counts)]),
+            event=np.concatenate([some.event for some in own]),
+            day=np.concatenate([some.day for some in own]),
+        )
+        columns = {
+            name: np.concatenate([getattr(part, name) for part in parts])
+            for name in (*_BY_OCCURRENCE, *_BY_YEAR)
+        }
+        return cls(occurrences, **columns)

@@ -1,0 +1,72 @@
+"""Price candidate contracts or retrocession on the years of a stored run."""
+
+from __future__ import annotations
+
+import os
+import warnings
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from catdfa.analysis.pricing import check_cost_of_capital, price_candidates
+from catdfa.errors import Findings, InputError
+from catdfa.inputs.candidates import read_candidates
+from catdfa.inputs.model_file import table_file
+from catdfa.storage.run import Run, folder_of, simulated_run
+from catdfa.storage.stored_book import stored_book
+from catdfa.storage.stored_inputs import stored_losses
+
+Table = str | os.PathLike[str] | Mapping[str, Any]
+_YEARS_HELD = 200_000  # longer runs are read again for each candidate
+
+
+def price(
+    run: Run | str | os.PathLike[str],
+    contracts: Table,
+    *,
+    retro: bool = False,
+    losses: Table | Sequence[Table] = (),
+    cost_of_capital: float = 0.1,
+) -> pd.DataFrame:
+    """The marginal effect of each candidate on a stored run, and of all of them together.
+
+    ``contracts`` is a table of inward contracts or, with ``retro``, of covers to buy. ``losses``
+    are the loss tables of cedants that the run does not have. Each is a path, or a mapping of
+    ``path`` and reading options. ``cost_of_capital`` is the return that surplus must earn.
+    """
+    findings = Findings()
+    prices = price_on_run(run, contracts, retro, losses, cost_of_capital, findings)
+    for warning in findings.warnings:
+        warnings.warn(warning, stacklevel=2)
+    return prices
+
+
+def price_on_run(
+    run: Run | str | os.PathLike[str],
+    contracts: Table,
+    retro: bool,
+    losses: Table | Sequence[Table],
+    cost_of_capital: float,
+    findings: Findings,
+) -> pd.DataFrame:
+    """As ``price``, with the warnings left in ``findings``."""
+    check_cost_of_capital(cost_of_capital)
+    tables = [losses] if isinstance(losses, str | os.PathLike | Mapping) else losses
+    if retro and tables:
+        raise InputError("retrocession covers the run's own losses; leave out the loss tables")
+    run, files = simulated_run(run), [table_file(table) for table in tables]
+    book = stored_book(run)
+    inputs, folder = book.portfolio.inputs, folder_of(run)
+    candidates = read_candidates(
+        inputs,
+        partial(stored_losses, folder),
+        table_file(contracts),
+        files,
+        findings,
+        outward=retro,
+    )
+    if inputs.years <= _YEARS_HELD:
+        book = book.held()
+    return price_candidates(book, candidates, cost_of_capital)

@@ -1,0 +1,65 @@
+"""Take the catastrophe years and contracts of a run from a stored one that shares them."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+
+from catdfa._version import __version__
+from catdfa.analysis.tables.run_tables import GROSS_TABLES, Results, Summary
+from catdfa.components.company.accounts import GROSS_COLUMNS
+from catdfa.errors import InputError, Problem
+from catdfa.flows.run_stages import GROSS, RunAddress, unfinished_steps, write_gross_occurrences
+from catdfa.inputs.validated import Inputs
+from catdfa.storage import work_files as work
+from catdfa.storage.occurrence_tables import Parts, part_name
+from catdfa.storage.run import Run, simulated_run
+from catdfa.storage.run_folder import RunFolder
+
+DRAWN_WEIGHTS = "reuse/weights.parquet"
+"""The years' weights before they were scaled to add up to 1, and so before any rounding."""
+
+
+def reuse_record(inputs: Inputs, gross: Results) -> dict[str, object]:
+    """What a run's manifest must keep for a later run to reuse it."""
+    return {"inputs": inputs.gross_identity, "notes": gross.notes}
+
+
+def obstacle_to_reuse(stored: Run, inputs: Inputs) -> str | None:
+    """Why a run of these inputs cannot take its earlier stages from a stored one, if it cannot."""
+    record = stored.manifest.get("reuse")
+    if record is None or stored.manifest["versions"]["catdfa"] != __version__:
+        return "was made by another release of catdfa"
+    ours, theirs = inputs.gross_identity, record["inputs"]
+    if changed := [name for name in ours | theirs if ours.get(name) != theirs.get(name)]:
+        return f"was run with other {', '.join(changed)}"
+    return None
+
+
+def reusable_run(run: Run | str | os.PathLike[str], inputs: Inputs) -> Run:
+    """Open a run that the user asked to reuse, or say why it cannot be."""
+    stored = simulated_run(run)
+    if obstacle := obstacle_to_reuse(stored, inputs):
+        cure = "only retrocession and [company] can differ, so undo the change or leave out --reuse"
+        raise InputError(Problem(f"{obstacle}; {cure}", stored.path))
+    return stored
+
+
+def copy_contract_results(run: RunAddress, parts: Sequence[int], source_url: str) -> None:
+    """In place of ``apply_contracts``. The groups' tables exist, so need no figures."""
+    folder, source = RunFolder.joined(run.url), RunFolder(source_url)
+    manifest = source.open_manifest(verify=False)
+    years, division = source.read_table("years.parquet", GROSS_COLUMNS), Parts.of(manifest["years"])
+    annual = {name: years[name].to_numpy() for name in GROSS_COLUMNS}
+    annual["weight"] = source.read_table(DRAWN_WEIGHTS)["weight"].to_numpy()
+    for part, writer in unfinished_steps(folder, GROSS, parts):
+        payments = part_name("payments", part)
+        writer.write_bytes(payments, source.read_bytes(payments))
+        write_gross_occurrences(writer, part, source.read_table(part_name("occurrences", part)))
+        own = {name: values[division.rows(part)] for name, values in annual.items()}
+        work.write_summary(writer, GROSS, part, Summary(own, {}))
+
+
+def reused_results(stored: Run) -> Results:
+    tables = {name: stored.table(name) for name in GROSS_TABLES if name in stored.tables}
+    return Results(tables, notes=list(stored.manifest["reuse"]["notes"]))

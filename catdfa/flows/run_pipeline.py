@@ -1,0 +1,150 @@
+"""The stages of a portfolio run in order, and what each depends on."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from itertools import pairwise
+from typing import Any
+
+import pandas as pd
+
+from catdfa.analysis.book import Book
+from catdfa.analysis.catastrophes import depends_on_the_book
+from catdfa.analysis.portfolio import GeneratedYears
+from catdfa.analysis.simulated_years import SimulatedYears
+from catdfa.analysis.tables import retrocession, run_tables
+from catdfa.analysis.tables.breakdown import stored_groups
+from catdfa.analysis.tables.run_tables import GroupResults, Results, Summary
+from catdfa.flows import run_stages as stage
+from catdfa.flows.reuse import DRAWN_WEIGHTS, copy_contract_results, reuse_record, reused_results
+from catdfa.flows.runtime.executor import Executor
+from catdfa.inputs.validated import Inputs
+from catdfa.storage.occurrence_tables import Parts, StoredYears
+from catdfa.storage.run import Run
+from catdfa.storage.run_folder import RunFolder, Writer
+from catdfa.storage.stored_inputs import write_economy, write_inputs
+
+
+def stages(
+    inputs: Inputs, folder: RunFolder, executor: Executor, reuse: Run | None = None
+) -> dict[str, Any]:
+    """Write all the tables of a run into a claimed folder, and return its manifest.
+
+    ``reuse`` is a stored run with the same catastrophe years and contracts.
+    """
+    return _Pipeline(inputs, folder, executor, reuse).run()
+
+
+class _Pipeline:
+    """Runs on the driver, which only hands out the parts and merges their summaries."""
+
+    def __init__(
+        self, inputs: Inputs, folder: RunFolder, executor: Executor, reuse: Run | None
+    ) -> None:
+        self.inputs, self.folder, self.executor, self.reuse = inputs, folder, executor, reuse
+        self.portfolio, self.parts = stage.shared_portfolio(inputs), Parts.of(inputs.years)
+        self.address = stage.RunAddress(folder.url, inputs.fingerprint)
+
+    def run(self) -> dict[str, Any]:
+        call = self.executor.call
+        call(self._store_inputs, name="inputs", label="Storing the inputs")
+        call(self._once, "economy", write_economy, name="economy", after=["inputs"])
+        years = f"{self.inputs.years:,} years"
+        if self.reuse is None:
+            needs_book = depends_on_the_book(self.inputs.model)
+            self._map(
+                stage.draw_catastrophes, needs_book,
+                name="catastrophe years", after=["inputs"], label=f"Drawing {years} of events",
+            )  # fmt: skip
+            self._map(
+                stage.apply_contracts,
+                name="contracts", after=["catastrophe years", "economy"],
+                label=f"Simulating the contracts in {years}",
+            )  # fmt: skip
+        else:
+            self._map(
+                copy_contract_results, self.reuse.path,
+                name="contracts", after=["inputs"], label=f"Reusing the contracts' {years}",
+            )  # fmt: skip
+        self._map(
+            stage.apply_retrocession,
+            name="retrocession", after=["contracts", "economy"], label="Applying retrocession",
+        )  # fmt: skip
+        manifest: dict[str, Any] = call(
+            self._capital, *self._estimates(),
+            name="capital", after=["curves and covers"], label="Working out capital",
+        )  # fmt: skip
+        return manifest
+
+    def _map(self, function: Callable[..., None], *arguments: Any, **description: Any) -> None:
+        chunks = self.executor.chunks(range(len(self.parts)))
+        calls = [(self.address, chunk, *arguments) for chunk in chunks]
+        self.executor.map(function, calls, **description)
+
+    def _once(self, step: str, write: Callable[[Inputs, Writer], None]) -> None:
+        if not self.folder.done(step):
+            with self.folder.step(step) as writer:
+                write(self.inputs, writer)
+
+    def _store_inputs(self) -> None:
+        """Meanwhile the losses are indexed, for workers in this process and for the allocation."""
+        with ThreadPoolExecutor(1) as meanwhile:
+            indexed = meanwhile.submit(lambda: self.reuse is None and self.portfolio.inward)
+            self._once("inputs", write_inputs)
+            indexed.result()
+
+    def _capital(
+        self, groups: list[GroupResults], removals: list[dict[str, float]]
+    ) -> dict[str, Any]:
+        """Merge the parts' summaries into the run's tables, and return its manifest."""
+        inputs, whole = self.inputs, stage.merged_summary(self.folder, self.inputs)
+        before, years = self._gross_results(whole, groups)
+        book = Book.of(self.portfolio, years)
+        after = run_tables.net_results(book, whole, before.tables["contract_zones"], removals)
+        with self.folder.step("results") as writer:
+            for name, table in (before.tables | after.tables).items():
+                writer.write_table(f"{name}.parquet", table)
+            writer.write_table(DRAWN_WEIGHTS, pd.DataFrame({"weight": whole.amounts["weight"]}))
+        return {
+            "model": inputs.model.model_dump(mode="json"),
+            "stress": inputs.source.stress,
+            "seed": inputs.model.seed,
+            "years": inputs.years,
+            "part_years": self.parts.size,
+            "inputs": inputs.hashes,
+            "reuse": reuse_record(inputs, before),
+            "warnings": [*inputs.warnings, *before.warnings, *after.warnings],
+            "notes": [*inputs.notes, *before.notes, *after.notes],
+        }
+
+    def _estimates(self) -> tuple[list[GroupResults], list[dict[str, float]]]:
+        """Share out what needs all the years: groups' curves, and covers' marginal effects."""
+        groups = len(stored_groups(self.inputs)) if self.reuse is None else 0
+        covers = len(retrocession.removable(self.portfolio.programme))
+        tasks = min(self.executor.workers, max(groups, covers))
+        shares = zip(_shares(groups, tasks), _shares(covers, tasks), strict=True)
+        found = self.executor.map(
+            stage.estimate,
+            [(self.address, *share) for share in shares],
+            name="curves and covers",
+            after=["retrocession"],
+            label="Working out curves and covers",
+        )
+        curves = [curve for own, _ in found for curve in own]
+        return curves, [effect for _, own in found for effect in own]
+
+    def _gross_results(
+        self, whole: Summary, groups: list[GroupResults]
+    ) -> tuple[Results, SimulatedYears]:
+        """With the years from which the few in the tail are had most cheaply."""
+        if self.reuse is None:
+            results = run_tables.gross_results(self.portfolio, whole, groups)
+            return results, GeneratedYears(self.portfolio)
+        years = StoredYears(self.folder, self.inputs, whole.amounts, self.parts.size)
+        return reused_results(self.reuse), years
+
+
+def _shares(count: int, tasks: int) -> list[range]:
+    edges = [count * task // max(tasks, 1) for task in range(tasks + 1)]
+    return [range(start, stop) for start, stop in pairwise(edges)]

@@ -1,0 +1,15 @@
+"""A stored run as a book, which can be changed on the run's years."""
+
+from catdfa.analysis.book import Book
+from catdfa.analysis.portfolio import Portfolio
+from catdfa.storage.occurrence_tables import StoredYears
+from catdfa.storage.run import Run, folder_of
+from catdfa.storage.stored_inputs import stored_inputs
+
+
+def stored_book(run: Run) -> Book:
+    """Its years are streamed, and its cedants' loss tables are left unread."""
+    folder = folder_of(run)
+    inputs = stored_inputs(folder, cedants=())
+    years = StoredYears(folder, inputs, run.table("years"), run.manifest["part_years"])
+    return Book.of(Portfolio(inputs), years)

@@ -1,0 +1,70 @@
+"""A changed book has the accounts of a model that was written that way from the start."""
+
+import pandas as pd
+import pytest
+
+from catdfa.errors import InputError
+
+MODEL = """
+years = 2600
+company.surplus = 100
+economy.scenarios = 20
+[[lines]]
+name = "motor"
+premium = 12
+frequency = { mean = 3 }
+severity = { law = "gamma", shape = 9, scale = 0.3 }
+"""
+
+
+@pytest.fixture(params=["streamed", "held"])
+def book(request, book_of, company_tables):
+    book = book_of(MODEL, **company_tables)
+    return book if request.param == "streamed" else book.held()
+
+
+def assert_same(book, other):
+    pd.testing.assert_frame_equal(book.accounts.years, other.accounts.years, rtol=1e-9, atol=1e-9)
+
+
+def test_contracts_are_removed_added_and_resized_in_any_order(book, book_of, company_tables):
+    before = book.accounts.years.copy()
+    extra = book.contracts[2:].assign(contract_id="B2", attachment=90.0)
+    changed = book.remove_contracts(["A1"]).add_contracts(extra)
+    changed = changed.resize_contracts({"B2": 0.1, "A2": 1})
+    written = company_tables["contracts"].iloc[[1, 2, 2]]
+    written = written.assign(contract_id=["A2", "B1", "B2"], attachment=[70, 60, 90])
+    written = written.assign(share=[1, 0.5, 0.1])
+    assert_same(changed, book_of(MODEL, **company_tables | {"contracts": written}))
+    assert changed.contracts["contract_id"].tolist() == ["A2", "B1", "B2"]
+    pd.testing.assert_frame_equal(book.accounts.years, before, check_exact=True)
+
+
+def test_covers_are_removed_added_and_resized(book, book_of, company_tables):
+    header, quota_share, layer, stop_loss = company_tables["retrocession"].splitlines()
+
+    def written(*rows):
+        return book_of(MODEL, **company_tables | {"retrocession": "\n".join([header, *rows])})
+
+    without = book.remove_covers(["XL"])
+    assert_same(without, written(quota_share, stop_loss))
+    assert_same(without.add_covers(book.covers[1:2]), book)
+    resized = written(quota_share.replace("0.2", "0.6"), layer, stop_loss)
+    assert_same(book.resize_covers({"QS": 0.6}), resized)
+
+
+def test_some_years_of_a_book_are_those_years_of_the_whole(book):
+    years = book.accounts.lines["year"][[0, 7, 2499, 2500]]
+    paid = sum(block.payments.loss.sum() for block in book.years.select(years))
+    alone = book.portfolio.simulate(years).payments.loss.sum()
+    assert paid == pytest.approx(alone)
+    assert alone > 0
+
+
+def test_mistaken_changes_are_refused(book):
+    with pytest.raises(InputError, match="no 'A3'; use one of A1, A2, B1"):
+        book.remove_contracts(["A3"])
+    with pytest.raises(InputError, match="write 10% as 0.1"):
+        book.resize_covers({"QS": 10})
+    with pytest.raises(InputError, match="A1 has a share of 0"):
+        book.resize_contracts({"A1": 0}).resize_contracts({"A1": 0.1})
