@@ -59,7 +59,7 @@ class CatastropheYears:
         """How often each event is expected to occur in the whole run."""
         inputs = self._inputs
         if inputs.occurrences is None:
-            return np.asarray(inputs.events["rate"], float) * inputs.years
+            return np.asarray(inputs.events["rate"] * inputs.years, float)
         return np.bincount(inputs.occurrences["event_row"], minlength=len(inputs.events)).astype(
             float
         )
