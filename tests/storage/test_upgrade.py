@@ -41,3 +41,8 @@ def test_a_model_that_would_now_be_refused_is_kept_as_stored(format_1):
     manifest = json.loads((format_1 / "study" / "manifest.json").read_text())
     manifest["model"]["seed"] = -1
     assert upgrade_manifest(manifest)["model"] == manifest["model"]
+
+
+def test_the_same_model_run_today_differs_in_no_setting(format_1, tmp_path):
+    today = catdfa.run(format_1 / "model", out=tmp_path / "run", direct=True)
+    assert catdfa.compare(format_1 / "study", today, out=tmp_path / "comparison").changes.empty

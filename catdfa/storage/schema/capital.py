@@ -49,7 +49,7 @@ TABLES = [
     StoredTable("surplus_declines", "Chances of a fall in surplus", "size of fall", [
         fraction("surplus_decline", "The fall, as a share of the surplus held"),
         money("loss", "The same as an amount"),
-        fraction("probability", "The chance of a greater operating loss in the year", se=True),
+        fraction("probability", "The chance of an operating loss at least that large", se=True),
     ]),
     StoredTable("allocation", "The tail and the surplus required, by contract, cedant and zone", "item of each grouping", [
         text("by", "The grouping: `contract`, `cedant` or `zone`", header="Grouped by"),
