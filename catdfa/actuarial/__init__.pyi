@@ -31,6 +31,7 @@ from ._rating.bonus_malus import bonus_malus as bonus_malus
 from ._rating.credibility import buhlmann_straub as buhlmann_straub
 from ._rating.credibility import exact_credibility as exact_credibility
 from ._rating.kernel_credibility import kernel_credibility as kernel_credibility
+from ._solvency.exact_finite_ruin import exact_finite_ruin as exact_finite_ruin
 from ._solvency.finite_ruin import finite_ruin as finite_ruin
 from ._solvency.retained import Line as Line
 from ._solvency.retained import retained as retained
@@ -40,7 +41,7 @@ from ._solvency.ruin import ruin_bounds as ruin_bounds
 from ._solvency.ruin import ultimate_ruin as ultimate_ruin
 from ._solvency.ruin_simulation import simulate_ruin as simulate_ruin
 from ._totals.aggregate import aggregate as aggregate
-from ._totals.aggregate import approximate_aggregate as approximate_aggregate
+from ._totals.approximation import approximate_aggregate as approximate_aggregate
 from ._totals.discretise import discretise as discretise
 from ._totals.error_bounds import collective_error_bound as collective_error_bound
 from ._totals.error_bounds import error_bound as error_bound

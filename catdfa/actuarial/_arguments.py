@@ -1,14 +1,36 @@
-"""Checks on the arguments of public functions."""
+"""Checks on the arguments of public functions, and warnings about their results."""
 
 import math
-from collections.abc import Collection
+import warnings
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from catdfa._arrays import Floats
-from catdfa.errors import InputError, suggest
+from catdfa.errors import Findings, InputError, suggest
+
+
+class AccuracyWarning(UserWarning):
+    """A result that may be materially wrong for these arguments."""
+
+
+def warn(message: str) -> None:
+    """Say that a result may be materially wrong, and what to do instead."""
+    warnings.warn(message, AccuracyWarning, stacklevel=3)
+
+
+@contextmanager
+def collecting_warnings(findings: Findings) -> Iterator[None]:
+    """Put the block's accuracy warnings among the findings, for a command to print."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", AccuracyWarning)
+        yield
+    for warning in caught:
+        if warning.category is AccuracyWarning:
+            findings.warn(str(warning.message))
 
 
 def require(condition: object, message: str) -> None:

@@ -1,17 +1,19 @@
 """Fixed-strike average options on a binomial tree, valued by bundles of paths (Neave, 1997)."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
 from catdfa._arrays import Floats, Ints
-from catdfa.actuarial._arguments import one_of, real, whole
+from catdfa.actuarial._arguments import one_of, real, warn, whole
 from catdfa.errors import InputError
 
 MOST_STEPS = 120
 MOST_EXACT_STEPS = {"european": 60, "american": 30}
+_CHECKED_STEPS = {"european": 30, "american": 14}
 
 
 @dataclass(frozen=True)
@@ -69,7 +71,8 @@ def average_option(
     """The value of an option on the average of the spot price and the price after each step.
 
     Geometric values are exact for the binomial tree. Arithmetic ones give each bundle of paths
-    its mean average, which falls a little short of the tree's value.
+    its mean average, which falls a little short of the tree's value. It warns if that is over 1%
+    short on a small tree.
 
     Parameters
     ----------
@@ -106,11 +109,37 @@ def average_option(
     moneyness = real("strike", strike, minimum=0) / real("spot", spot, above=0)
     refined = exact and average == "arithmetic"
     steps = whole("steps", steps, maximum=MOST_EXACT_STEPS[exercise] if refined else MOST_STEPS)
-    tree = _tree(volatility, rate, real("years", years, above=0) / steps, steps)
-    sign = 1.0 if kind == "call" else -1.0
-    if refined and exercise == "european":
-        return spot * _join_halves(tree, steps, moneyness, sign)
+    years, sign = real("years", years, above=0), 1.0 if kind == "call" else -1.0
 
+    def value(steps: int, refined: bool) -> float:
+        tree = _tree(volatility, rate, years / steps, steps)
+        return _value(tree, steps, moneyness, sign, average, exercise, refined=refined)
+
+    found = value(steps, refined)
+    if average == "arithmetic" and not exact:
+        few = min(steps, _CHECKED_STEPS[exercise])
+        with suppress(InputError):  # so few steps may allow arbitrage
+            if (bundled := value(few, False)) < 0.99 * (true := value(few, True)):
+                warn(
+                    f"bundling the paths loses {1 - bundled / true:.1%} of this option's value on "
+                    f"a tree of {few} steps; use exact=True"
+                )
+    return spot * found
+
+
+def _value(
+    tree: _Tree,
+    steps: int,
+    moneyness: float,
+    sign: float,
+    average: str,
+    exercise: str,
+    *,
+    refined: bool,
+) -> float:
+    """The option's value in units of the spot price. ``sign`` is 1 for a call, -1 for a put."""
+    if refined and exercise == "european":
+        return _join_halves(tree, steps, moneyness, sign)
     payoffs: list[tuple[Floats, Ints]] = []
     for step, bundles in enumerate(tree.walk(steps, refined=refined)):
         if exercise == "american" or step == steps:
@@ -120,11 +149,11 @@ def average_option(
             payoffs.append((np.maximum(sign * (mean - moneyness), 0), bundles.origin))
     value, origin = payoffs.pop()
     if exercise == "european":
-        return float(spot * tree.discount**steps * (bundles.probability @ value))
+        return float(tree.discount**steps * (bundles.probability @ value))
     for payoff, earlier in reversed(payoffs):
         held = tree.chance * value[origin[0]] + (1 - tree.chance) * value[origin[1]]
         value, origin = np.maximum(payoff, tree.discount * held), earlier
-    return float(spot * value[0])
+    return float(value[0])
 
 
 def _tree(volatility: float, rate: float, step: float, steps: int) -> _Tree:

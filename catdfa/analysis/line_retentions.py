@@ -5,14 +5,17 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from catdfa.actuarial._solvency.retained import Cover, Line, Retained, retained
+from catdfa.actuarial._laws.moments import raw_moment, stop_loss
+from catdfa.actuarial._solvency.retained import Cover, Line, Retained, RuinMethod, retained
 from catdfa.actuarial._solvency.retention import (
     minimum_ruin_retentions,
     minimum_variance_retentions,
 )
 from catdfa.components.company.settings import CompanySettings
 from catdfa.errors import InputError
+from catdfa.inputs.reader import snake_case
 from catdfa.scenarios.lines.settings import LineSettings
 
 
@@ -33,6 +36,7 @@ def choose_retentions(
     *,
     years: float,
     continuous: bool,
+    method: RuinMethod = "exact",
 ) -> list[Choice]:
     """The least variance at each profit, the least ruin at the lowest, and no reinsurance.
 
@@ -50,18 +54,59 @@ def choose_retentions(
         raise InputError("two lines have the same name; rename one")
     premium = sum(line.premium for line in settings) * (1 - company.expense_ratio)
     terms: dict[str, Any] = {"cover": cover, "premium": premium - company.expenses}
-    horizon: dict[str, Any] = {"surplus": company.surplus, "years": years, "continuous": continuous}
+    horizon: dict[str, Any] = {
+        "surplus": company.surplus,
+        "years": years,
+        "continuous": continuous,
+        "method": method,
+    }
     gross = retained(lines, {}, **terms)
     if not profits and gross.profit <= 0:
         raise InputError("the lines expect no profit to spend on reinsurance; give their premium")
     wanted = sorted(profits or gross.profit * np.linspace(0.5, 0.9, 5))
+
+    def has_ruin(net: Retained) -> bool:
+        return company.surplus is not None and (method == "exact" or np.isfinite(net.skewness))
+
     found = [("variance", minimum_variance_retentions(lines, profit=p, **terms)) for p in wanted]
-    if company.surplus is not None and np.isfinite(found[0][1].skewness):
+    if has_ruin(found[0][1]):
         found += [("ruin", minimum_ruin_retentions(lines, profit=wanted[0], **terms, **horizon))]
     found += [("", gross)]
+    return [
+        Choice(criterion, net, net.ruin(**horizon) if has_ruin(net) else None)
+        for criterion, net in found
+    ]
 
-    def ruin(net: Retained) -> float | None:
-        known = company.surplus is not None and np.isfinite(net.skewness)
-        return net.ruin(**horizon) if known else None
 
-    return [Choice(criterion, net, ruin(net)) for criterion, net in found]
+def retrocession_table(lines: Sequence[LineSettings], cover: Cover, net: Retained) -> pd.DataFrame:
+    """The covers that leave these retentions, a row for each line that cedes anything.
+
+    Each premium is the expected ceded claims with the line's loading. As in any retrocession
+    table it is for 100%, so a quota share costs its ``share`` of that.
+    """
+    rows: list[dict[str, Any]] = []
+    for line in lines:
+        retention, loading = net.retentions[line.name], getattr(line.loadings, cover)
+        if retention >= (1 if cover == "quota_share" else np.inf):
+            continue
+        size = line.severity.build()
+        terms: dict[str, Any]
+        if cover == "quota_share":
+            claim, terms = raw_moment(size, 1), {"share": round(1 - retention, 8)}
+        else:
+            attachment = float(f"{retention:.8g}")
+            claim = float(stop_loss(size, attachment))
+            terms = {"attachment": attachment, "limit": "unlimited", "reinstatements": "unlimited"}
+        premium = float(f"{(1 + loading) * line.frequency.build().mean() * claim:.8g}")
+        if premium > 0 and terms.get("share") != 0:
+            name = f"{'QS' if cover == 'quota_share' else 'XL'} {line.name}"
+            rows.append(
+                {
+                    "contract_id": name,
+                    "type": cover,
+                    **terms,
+                    "premium": premium,
+                    "perils": snake_case(line.name),
+                }
+            )
+    return pd.DataFrame(rows)

@@ -10,6 +10,8 @@ from catdfa.cli.terminal import Money, percent, print_line, print_table, print_w
 from catdfa.errors import Findings, InputError
 
 if TYPE_CHECKING:
+    from catdfa.actuarial._laws.distribution import CountDistribution, Distribution
+    from catdfa.actuarial._laws.law_settings import CountLaw
     from catdfa.analysis.exact.aggregate import ExactTotal
 
 Numbers = Annotated[list[float] | None, Parameter(consume_multiple=True)]
@@ -27,8 +29,12 @@ def aggregate(
     retention: Numbers = None,
     span: float | None = None,
     points: int | None = None,
+    claims: str | None = None,
+    column: str | None = None,
+    date_column: str | None = None,
+    years: float | None = None,
 ) -> None:
-    """The exact distribution of a year's total: of an event loss table, or of two laws.
+    """The exact distribution of a year's total: of an event loss table, claims or two laws.
 
     Parameters
     ----------
@@ -49,11 +55,27 @@ def aggregate(
         The step of the grid of amounts. Default: chosen to suit.
     points
         The length of the grid. Default: chosen to suit.
+    claims
+        In place of an event loss table: past claims at today's values, each taken as equally
+        likely to recur. Their dates give the frequency, unless `--years` or `--frequency` does.
+    column
+        The claims' column of amounts, if it is not plain which.
+    date_column
+        The claims' column of dates or years, if it is not plain which.
+    years
+        The years over which the claims were observed.
     """
     from catdfa.actuarial._laws.law_settings import CountLaw, SizeLaw
 
     findings, count_law = Findings(), CountLaw.parse(frequency or "poisson")
-    if losses is not None and severity is None:
+    if claims is None and any(value is not None for value in (column, date_column, years)):
+        raise InputError("--column, --date-column and --years go with --claims")
+    if claims is not None:
+        if any(value is not None for value in (losses, events, severity)):
+            raise InputError("--claims takes no event loss table, --events or --severity")
+        named = count_law if frequency else None
+        count, size = _past_claims(claims, column, date_column, years, named, findings)
+    elif losses is not None and severity is None:
         from catdfa.analysis.exact.aggregate import read_event_law
         from catdfa.inputs.claims import one_file
 
@@ -64,7 +86,7 @@ def aggregate(
         count, size = count_law.build(), SizeLaw.parse(severity).build()
     else:
         raise InputError(
-            "give an event loss table, or else two laws, as in: catdfa aggregate "
+            "give an event loss table, --claims, or else two laws, as in: catdfa aggregate "
             "--frequency poisson:mean=40 --severity lognormal:mu=9,sigma=1.5"
         )
     from catdfa.analysis.exact.aggregate import exact_total
@@ -76,6 +98,48 @@ def aggregate(
     for note in findings.notes:
         print_line(note)
     print_warnings(findings.warnings)
+
+
+def _past_claims(
+    path: str,
+    column: str | None,
+    date_column: str | None,
+    years: float | None,
+    frequency: "CountLaw | None",
+    findings: Findings,
+) -> "tuple[CountDistribution, Distribution]":
+    """The laws of a year's count and of one claim.
+
+    A ``frequency`` with no mean takes that of the table.
+    """
+    from catdfa.actuarial import empirical
+    from catdfa.actuarial._fitting.fit_claims import fit_frequency
+    from catdfa.inputs.claims import one_file, read_claims
+
+    has_mean = frequency is not None and frequency.expected_count is not None
+    if has_mean and years is not None:
+        raise InputError("give --years or a --frequency with its mean, not both")
+    dated = years is None and not has_mean
+    table = read_claims(
+        one_file(path, findings), findings, column=column, date_column=date_column, dated=dated
+    )
+    findings.warn(
+        f"no claim is taken to exceed the largest in the table, {table.amounts.max():,.8g}, so "
+        "long return periods are understated; `catdfa fit` gives a law with a tail"
+    )
+    size = empirical(table.amounts)
+    if frequency is not None and has_mean:
+        return frequency.build(), size
+    fitted = fit_frequency(table.dates, table.amounts >= 0, years, findings)
+    if fitted is None:
+        raise InputError(
+            f"{table.name} shows no whole calendar year; give the period observed with --years, "
+            "name the dates with --date-column, or give --frequency poisson:mean=..."
+        )
+    if frequency is not None:
+        return frequency.build(mean=fitted.law.mean), size
+    findings.note(f"The frequency is {fitted.law.to_toml()}.")
+    return fitted.law.build(), size
 
 
 def _print(result: "ExactTotal", claims: float, retentions: Sequence[float]) -> None:

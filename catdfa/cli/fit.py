@@ -34,6 +34,8 @@ def fit(
     encoding: str | None = None,
     decimal: Literal[".", ","] | None = None,
     date_order: Literal["dmy", "mdy"] | None = None,
+    exposure: str | None = None,
+    next_exposure: float | None = None,
 ) -> None:
     """Rank claim-size laws on a table of claims, and print the line for the model file.
 
@@ -69,6 +71,11 @@ def fit(
         The decimal mark, if the table leaves it in doubt.
     date_order
         Day or month first, if the table leaves it in doubt.
+    exposure
+        With `--counts`: the column of each row's size, such as policies or premium, to which its
+        expected count is proportional.
+    next_exposure
+        The exposure for which the law is wanted, such as next year's. Default: 1.
     """
     from catdfa.actuarial._fitting.fit_claims import fit_line
     from catdfa.actuarial._fitting.fit_counts import fit_counts
@@ -82,18 +89,28 @@ def fit(
     file, target = one_file(claims, findings, **options), Path(plot or f"{stem}-fit.html")
     if target.suffix.lower() not in (".html", ".htm") or target.is_dir():
         raise InputError(f"--plot {target}: name a file that ends in .html")
+    if next_exposure is not None and not (exposure and 0 < next_exposure < math.inf):
+        raise InputError("--next-exposure must be above 0, and goes with --exposure")
     if counts:
         if any(value is not None for value in (date_column, years, truncation, limit)):
             raise InputError("--counts takes no --date-column, --years, --truncation or --limit")
-        observed, repeats = read_counts(file, findings, column=column, weights=weights)
-        ranking = fit_counts(observed, weights=repeats, laws=laws)
+        observed, repeats, sizes = read_counts(
+            file, findings, column=column, weights=weights, exposure=exposure
+        )
+        if sizes is not None:
+            sizes = sizes / (next_exposure or 1)
+            cure = "" if next_exposure else "; give next year's with --next-exposure"
+            findings.note(f"The laws are for an exposure of {next_exposure or 1:,.10g}{cure}.")
+        ranking = fit_counts(observed, weights=repeats, exposure=sizes, laws=laws)
         _print_ranking("Count laws, best first", ranking)
         entry = [
             f"frequency = {CountLaw.of(ranking.best.law, **ranking.best.parameters).to_toml()}"
         ]
-        page = fit_plot.count_page(name or stem, observed, repeats, ranking, findings.warnings)
-    elif weights is not None:
-        raise InputError("--weights goes with --counts")
+        page = fit_plot.count_page(
+            name or stem, observed, repeats, ranking, findings.warnings, sizes
+        )
+    elif weights is not None or exposure is not None:
+        raise InputError("--weights and --exposure go with --counts")
     else:
         table = read_claims(
             file, findings, column=column, date_column=date_column, dated=years is None

@@ -1,13 +1,14 @@
 """``catdfa retention``: the best reinsurance retentions for lines of business."""
 
 import math
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from cyclopts import Parameter
 
 from catdfa.cli.options import Set, parse_set
 from catdfa.cli.terminal import Money, percent, print_line, print_table, print_warnings
-from catdfa.errors import InputError
+from catdfa.errors import Findings, InputError
 
 if TYPE_CHECKING:
     from catdfa.analysis.line_retentions import Choice
@@ -35,6 +36,9 @@ def retention(
     loading: Amounts = None,
     premium: float | None = None,
     set: Set = None,
+    method: Literal["exact", "translated_gamma"] = "exact",
+    out: str | None = None,
+    least: Literal["ruin", "variance"] | None = None,
 ) -> None:
     """The retentions with the least variance, and the least chance of ruin, for a wanted profit.
 
@@ -60,7 +64,14 @@ def retention(
         The reinsurer's loading on that line, such as 0.4.
     premium
         The gross premium of all those lines.
+    method
+        Find ruin from the laws themselves, or from three moments as Dickson and Waters do.
+    out
+        A new CSV file, to which the answer is written as a retrocession table.
+    least
+        Which answer `--out` takes, at the lowest profit. Default: ruin, if there is a surplus.
     """
+    from catdfa.actuarial._arguments import collecting_warnings
     from catdfa.analysis.line_retentions import choose_retentions
     from catdfa.inputs.model_file import load_model
 
@@ -75,12 +86,16 @@ def retention(
     company = settings.company
     if surplus is not None:
         company = company.model_copy(update={"surplus": surplus})
-    results, failures = {}, []
-    for kind in _covers(settings, cover):
+    kinds = _covers(settings, cover)
+    _check_output(out, least, kinds, company.surplus)
+    results, failures, findings = {}, [], Findings()
+    horizon: dict[str, Any] = {"years": years, "continuous": continuous, "method": method}
+    for kind in kinds:
         try:
-            results[kind] = choose_retentions(
-                settings.lines, company, kind, profit or [], years=years, continuous=continuous
-            )
+            with collecting_warnings(findings):
+                results[kind] = choose_retentions(
+                    settings.lines, company, kind, profit or [], **horizon
+                )
         except InputError as error:
             failures.append((kind, error))
     if not results:
@@ -93,15 +108,53 @@ def retention(
         )
     else:
         when = "at any time" if continuous else "at a year end"
+        how = "the full laws" if method == "exact" else "the translated gamma approximation"
         print_line(
             f"\nRuin is {when} within {years:g} {'year' if years == 1 else 'years'}, from a "
-            f"surplus of {company.surplus:,.12g}, by the translated gamma approximation."
+            f"surplus of {company.surplus:,.12g}, by {how} of the claims kept."
         )
-    print_warnings(f"{kind}: {error}" for kind, error in failures)
+    if out is not None:
+        _write_covers(out, settings, kinds[0], results[kinds[0]], least)
+    print_warnings([*findings.warnings, *(f"{kind}: {error}" for kind, error in failures)])
     if company.surplus is not None and any(c[-1].ruin is None for c in results.values()):
         print_warnings(["ruin is left blank where the retained claims have no third moment"])
     if settings.catastrophe.losses or settings.book.other_business:
         print_warnings(["only [[lines]] are weighed; the model's other business is left out"])
+
+
+def _check_output(
+    out: str | None, least: str | None, kinds: list[Any], surplus: float | None
+) -> None:
+    if out is None:
+        if least:
+            raise InputError("--least chooses what --out writes; give --out too")
+        return
+    if len(kinds) > 1:
+        raise InputError("--out writes one kind of cover; add --cover quota_share or --cover xl")
+    if least == "ruin" and surplus is None:
+        raise InputError("--least ruin needs --surplus")
+    if Path(out).suffix.lower() != ".csv":
+        raise InputError(f"--out {out}: name a file that ends in .csv")
+    if Path(out).exists():
+        raise InputError(f"--out {out} exists already; remove it, or choose another name")
+
+
+def _write_covers(
+    out: str, model: "Model", cover: Any, choices: "list[Choice]", least: str | None
+) -> None:
+    from catdfa.analysis.line_retentions import retrocession_table
+    from catdfa.reports.csv_export import write_csv
+
+    by_criterion = {choice.criterion: choice for choice in reversed(choices)}
+    least = least or ("ruin" if "ruin" in by_criterion else "variance")
+    if least not in by_criterion:
+        raise InputError("the translated gamma method finds no ruin here; use --method exact")
+    table = retrocession_table(model.lines, cover, by_criterion[least].net)
+    if table.empty:
+        print_line(f"The least {least} needs no reinsurance, so {out} is not written.")
+    else:
+        write_csv(table, out)
+        print_line(f"Wrote the covers with the least {least} to {out}, for book.retrocession.")
 
 
 def _from_options(

@@ -105,17 +105,39 @@ def read_claims(
     return ClaimsTable(sheet.name, sheet.header(amount), amounts, dates)
 
 
+class CountsTable(NamedTuple):
+    """Counts of claims, how many years or policies had each, and the size of each, if given."""
+
+    counts: Floats
+    weights: Floats
+    exposure: Floats | None
+
+
 def read_counts(
-    file: TableFile, findings: Findings, *, column: str | None = None, weights: str | None = None
-) -> tuple[Floats, Floats]:
-    """Counts of claims, and how many years or policies had each."""
-    sheet = _open(file, findings, [column, weights, *_COUNTS, *_WEIGHTS, *_YEARS])
-    weight = _find(sheet, weights, (), "--weights")
-    count = _main_column(sheet, column, _COUNTS, [weight, *_DATES, *_YEARS])
+    file: TableFile,
+    findings: Findings,
+    *,
+    column: str | None = None,
+    weights: str | None = None,
+    exposure: str | None = None,
+) -> CountsTable:
+    """A table with a row for each year or policy. Raises InputError on any mistake."""
+    sheet = _open(file, findings, [column, weights, exposure, *_COUNTS, *_WEIGHTS, *_YEARS])
+    weight, size = _find(sheet, weights, (), "--weights"), _find(sheet, exposure, (), "--exposure")
+    count = _main_column(sheet, column, _COUNTS, [weight, size, *_DATES, *_YEARS])
     counts = sheet.numbers(count, minimum=0, whole=True)
     repeats = sheet.numbers(weight, minimum=0) if weight else np.ones(len(sheet))
-    for unused in (name for name in _WEIGHTS if name in sheet and not weight):
+    sizes = None
+    if size:
+        sizes = sheet.numbers(size, minimum=0)
+        sheet.reject(sizes == 0, size, "is 0; give the row's exposure, or leave the row out")
+    elif "exposure" in sheet:
+        header = sheet.header("exposure")
+        findings.warn(
+            f"all rows are taken as of one size; to use {header}, add --exposure {header}"
+        )
+    for unused in (name for name in _WEIGHTS if name in sheet and name != size and not weight):
         header = sheet.header(unused)
         findings.warn(f"each row counts once; if {header} says how often, add --weights {header}")
     findings.raise_problems()
-    return counts, repeats
+    return CountsTable(counts, repeats, sizes)

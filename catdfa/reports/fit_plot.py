@@ -7,13 +7,21 @@ from typing import Any
 import numpy as np
 
 from catdfa._arrays import Floats, Ints
+from catdfa.actuarial._fitting.exposure import share_exceeding
 from catdfa.actuarial._fitting.fit import Fit, Ranking
 from catdfa.actuarial._fitting.fit_claims import FittedFrequency, FittedLine
 from catdfa.reports import charts
 from catdfa.reports.page import FULL, Chart, Page, PageColumn, PageTable, Section, render
 from catdfa.reports.units import Unit
 
-RANKING_HEADERS = ("Law", "Parameters", "AIC over best", "KS distance", "Mean", "99.9% point")
+RANKING_HEADERS = (
+    "Law",
+    "Parameters ± standard error",
+    "AIC over best",
+    "KS distance",
+    "Mean",
+    "99.9% point",
+)
 _SHOWN_AT_FIRST = 4
 _HEIGHT = 400
 
@@ -28,11 +36,18 @@ def _label(fit: Fit) -> str:
     return "zero_modified_" * ("zero_probability" in fit.parameters) + fit.law
 
 
+def _parameter(fit: Fit, name: str) -> str:
+    text = f"{name}={_figure(fit.parameters[name])}"
+    if name in fit.standard_errors:
+        text += f"±{_figure(float(f'{fit.standard_errors[name]:.2g}'))}"
+    return text
+
+
 def ranking_rows(ranking: Ranking) -> list[tuple[str, ...]]:
     return [
         (
             _label(fit),
-            "  ".join(f"{k}={_figure(v)}" for k, v in fit.parameters.items() if k != "truncation"),
+            "  ".join(_parameter(fit, name) for name in fit.parameters if name != "truncation"),
             f"{fit.aic - ranking.best.aic:,.1f}",
             f"{fit.distance:.4f}",
             _figure(fit.distribution.mean()),
@@ -132,12 +147,20 @@ def size_page(name: str, line: FittedLine, warnings: Sequence[str]) -> bytes:
 
 
 def count_page(
-    name: str, counts: Floats, weights: Floats, ranking: Ranking, warnings: Sequence[str]
+    name: str,
+    counts: Floats,
+    weights: Floats,
+    ranking: Ranking,
+    warnings: Sequence[str],
+    exposure: Floats | None = None,
 ) -> bytes:
     values, position = np.unique(counts[weights > 0], return_inverse=True)
     at_least = np.cumsum(np.bincount(position, weights[weights > 0])[::-1])[::-1] / weights.sum()
     grid = np.unique(np.linspace(values[0], values[-1] + 1, 300).round())
-    fitted = [fit.distribution.sf(grid - 1) for fit in ranking.fits]
+    if exposure is None:
+        fitted = [fit.distribution.sf(grid - 1) for fit in ranking.fits]
+    else:
+        fitted = [share_exceeding(f.parameters, exposure, weights, grid - 1) for f in ranking.fits]
     figure = charts.figure(
         [_observed(values, at_least, 8), *_curves(ranking, grid, fitted)],
         charts.axis("Claims", dtick=1 if len(grid) < 20 else None),

@@ -113,3 +113,9 @@ def test_exact_values_match_every_path(**terms):
 def test_mistakes_are_named(mistake, message):
     with pytest.raises(InputError, match=message):
         average_option(**TERMS | mistake)
+
+
+def test_bundles_that_lose_over_a_hundredth_are_warned_of():
+    terms = {"spot": 1, "strike": 2, "volatility": 1.5, "rate": 0.05, "years": 5, "steps": 20}
+    with pytest.warns(UserWarning, match="exact=True"):
+        assert average_option(**terms) < 0.99 * average_option(**terms, exact=True)

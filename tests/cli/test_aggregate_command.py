@@ -106,3 +106,24 @@ def test_a_span_that_inflates_the_variance_is_pointed_out(cli):
     laws = "--frequency=poisson:mean=20000", "--severity=exponential:mean=1"
     assert "raises the standard deviation from 200 " in cli("aggregate", *laws, "--span=10")[1]
     assert "Warning" not in cli("aggregate", *laws, "--span=0.1")[1]
+
+
+def test_a_table_of_past_claims(cli, tmp_path):
+    (tmp_path / "c.csv").write_text("year,loss\n2020,10\n2020,30\n2021,10\n2021,30\n")
+    for options, mean, variance in [
+        ([], 40, 2 * 500),
+        (["--years=8"], 10, 0.5 * 500),
+        (["--frequency=negative_binomial:variance_to_mean=2"], 40, 2 * 100 + 4 * 400),
+        (["--frequency=table:0.5,0.5"], 10, 0.5 * 100 + 0.25 * 400),
+    ]:
+        _, printed = cli("aggregate", "--claims=c.csv", *options)
+        assert figures(printed, "A year's total")[1:3] == pytest.approx([mean, variance**0.5], 1e-3)
+        assert "largest in the table, 30," in printed
+    (tmp_path / "c.csv").write_text("loss\n10\n")
+    assert "--years" in cli("aggregate", "--claims=c.csv")[1]
+
+
+def test_a_low_retention_under_a_heavy_tail(cli):
+    laws = "--frequency=poisson:mean=10", "--severity=pareto:alpha=0.8,threshold=1"
+    _, printed = cli("aggregate", *laws, "--retention=20", "--return-periods=10")
+    assert figures(printed, "Stop loss")[2] == pytest.approx(91.4, abs=0.05)

@@ -130,3 +130,20 @@ def test_mistakes_exit_2_and_write_nothing(cli, tmp_path, text, options, message
     assert code == 2
     assert message in printed
     assert [path.name for path in tmp_path.iterdir()] == ["bad.csv"]
+
+
+def test_counts_with_exposure_give_next_years_law(cli, tmp_path):
+    (tmp_path / "c.csv").write_text("year,claims,policies\n2020,10,100\n2021,21,200\n2022,29,300\n")
+    _, printed = cli("fit", "c.csv", "--counts", "--exposure=policies", "--next-exposure=400")
+    assert entry(printed)["frequency"] == {"law": "poisson", "mean": 40}
+    assert "mean=40±5.2" in printed  # 40 / sqrt(60)
+    assert "Warning" not in printed
+    (tmp_path / "c.csv").write_text("claims,policies\n10,100\n2,0\n")
+    assert "row 3, column policies" in cli("fit", "c.csv", "--counts", "--exposure=policies")[1]
+
+
+def test_doubt_about_truncation_is_stated_until_it_is_settled(cli, tmp_path):
+    (tmp_path / "few.csv").write_text("loss\n103\n109\n120\n150\n270\n900\n")
+    options = "fit", "few.csv", "--laws=lognormal"
+    assert "leaves it in doubt" in cli(*options)[1]
+    assert "leaves it in doubt" not in cli(*options, "--truncation=0")[1]

@@ -3,8 +3,10 @@ import re
 
 import pytest
 
+import catdfa
 from catdfa.examples import write_example
 
+GAMMA = "--method=translated_gamma"
 YEAR = ["--mean", 500, "--sd", 53.29, "--skewness", 0.583, "--premium", 600]
 
 
@@ -38,7 +40,7 @@ def test_finite_ruin_gives_dickson_and_waters_table_3a(cli):
 
 def test_finite_ruin_from_laws(cli):
     laws = ["--frequency", "poisson:mean=8", "--severity", "exponential:mean=1"]
-    printed = cli("ruin", *laws, "--premium", 10, "--surplus", 3, "--years", 0.5)[1]
+    printed = cli("ruin", *laws, "--premium", 10, "--surplus", 3, "--years", 0.5, GAMMA)[1]
     assert "mean 8, standard deviation 4 and skewness 0.750" in printed
     assert "At a year end" not in printed
 
@@ -51,6 +53,7 @@ def test_finite_ruin_from_laws(cli):
         ([*YEAR, "--years", 1, "--loading", 0.1], "no --loading"),
         ([*YEAR[2:], "--years", 1], "--mean, --sd and --skewness"),
         (["--severity", "pareto:alpha=1,threshold=1", "--loading", 0.1], "infinite"),
+        ([*YEAR, "--years", 1, "--method=exact"], "needs --frequency"),
         (["absent.csv", "--loading", 0.1], "absent.csv"),
     ],
 )
@@ -61,7 +64,7 @@ def test_ruin_names_mistakes(cli, arguments, message):
 
 
 def test_retentions_of_the_example_are_tables_1_2_and_4d(cli, tmp_path):
-    code, printed = cli("retention", write_example(tmp_path, "insurer"), "--profit", 50e6)
+    code, printed = cli("retention", write_example(tmp_path, "insurer"), "--profit", 50e6, GAMMA)
     shares, layers = figures(printed, "Least variance")
     assert code == 0
     assert shares == pytest.approx([50, 100, 75.3, 23.1, 394, 1157**0.5, 1.47], rel=3e-3)
@@ -90,6 +93,8 @@ def test_retention_names_mistakes(cli, tmp_path):
         ([], "give a model"),
         ([model, "--premium", 5], "not both"),
         ([model, "--profit", 2e8], "out of reach"),
+        ([model, "--out", tmp_path / "new.csv"], "add --cover"),
+        ([model, "--cover=xl", "--out", tmp_path / "retro.csv"], "exists already"),
         ([model, "--surplus", -1], "--surplus"),
         ([model, "--set", "lines.2.name=glass"], "same name"),
     ]:
@@ -103,3 +108,36 @@ def test_a_horizon_too_long_for_year_ends_still_gives_continuous_ruin(cli):
     code, printed = cli("ruin", *year, "--surplus=2", "--years=500")
     assert code == 0
     assert "0.367879" in printed  # Brownian motion: exp(-2 * drift * surplus / variance)
+
+
+def test_ruin_from_skewed_claims_is_exact_unless_asked_otherwise(cli):
+    laws = "--frequency=poisson:mean=100", "--severity=lognormal:mu=9,sigma=2.5"
+    options = "ruin", *laws, "--premium=22e6", "--surplus=10e6", "--years=1"
+    printed = cli(*options)[1]
+    assert figures(printed, "10,000,000")[0][1] == pytest.approx(0.0996, abs=5e-5)
+    assert "Warning" not in printed
+    assert "can understate it many times over" in cli(*options, GAMMA)[1]
+
+
+@pytest.mark.parametrize("cover", ["quota_share", "xl"])
+def test_a_run_of_the_written_covers_has_the_profit_asked_for(cli, write_model, cover):
+    """Expected claims are 50, so a profit of 5 leaves 10 to cede half of them, for 35."""
+    folder = write_model(
+        """
+        years = 4000
+        [[lines]]
+        name = "fire, ré"
+        premium = 65
+        frequency = { law = "table", probabilities = [0.25, 0, 0.25, 0.5] }
+        severity = { law = "exponential", mean = 25 }
+        loadings = { quota_share = 0.4, xl = 0.4 }
+        """
+    )
+    assert (
+        cli("retention", folder, "--cover", cover, "--profit=5", "--out", folder / "r.csv")[0] == 0
+    )
+    model = folder / "model.toml"
+    model.write_text('book.retrocession = "r.csv"\n' + model.read_text())
+    years = catdfa.run(folder, out=folder / "run", direct=True).years
+    assert years["ceded_premium"].to_numpy() == pytest.approx(35)
+    assert years["net_loss"].mean() == pytest.approx(25, rel=0.05)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -25,6 +25,9 @@ class Fit:
     aic: float
     distance: float
     """The largest gap between the fitted and observed distribution functions."""
+    standard_errors: Mapping[str, float] = field(default_factory=dict)
+    """Of the estimated parameters, from the curvature of the likelihood. A parameter that is
+    given, whole, or at the edge of its range has none."""
 
 
 @dataclass(frozen=True)
@@ -88,3 +91,32 @@ def maximise(
     )
     require(result.success and result.fun < 1e100, "the likelihood search did not converge")
     return np.asarray(best)
+
+
+def standard_errors(
+    log_likelihood: Callable[[Floats], float],
+    best: Floats,
+    parameters: Callable[[Floats], Mapping[str, float]],
+) -> dict[str, float]:
+    """The parameters' standard errors, from the curvature of the log-likelihood at its maximum.
+
+    Both functions take a point in coordinates, such as logarithms, in which a step of 0.001 is
+    small. A parameter that does not depend on the point has no error, nor has any where the
+    likelihood is flat in some direction.
+    """
+    steps = 1e-3 * np.eye(len(best))
+
+    def curvature(a: Floats, b: Floats) -> float:
+        along = log_likelihood(best + a + b) + log_likelihood(best - a - b)
+        return (log_likelihood(best + a - b) + log_likelihood(best - a + b) - along) / 4e-6
+
+    information = np.array([[curvature(a, b) for a in steps] for b in steps])
+    if not np.isfinite(information).all() or np.linalg.eigvalsh(information)[0] <= 0:
+        return {}
+    covariance, errors = np.linalg.inv(information), {}
+    moved = [(parameters(best + step), parameters(best - step)) for step in steps]
+    for name in parameters(best):
+        slopes = np.array([(up[name] - down[name]) / 2e-3 for up, down in moved])
+        if slopes.any():
+            errors[name] = math.sqrt(slopes @ covariance @ slopes)
+    return errors

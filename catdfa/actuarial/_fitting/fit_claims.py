@@ -14,7 +14,7 @@ from catdfa.actuarial._fitting.fit import Ranking
 from catdfa.actuarial._fitting.fit_counts import fit_counts
 from catdfa.actuarial._fitting.fit_sizes import Claims, checked_claims, fit_sizes
 from catdfa.actuarial._laws.law_settings import CountLaw, SizeLaw
-from catdfa.errors import Findings
+from catdfa.errors import Findings, InputError
 
 Dates = NDArray[np.datetime64]
 
@@ -108,6 +108,34 @@ def _frequency(dates: Dates, kept: NDArray[np.bool_], findings: Findings) -> Fit
     )
 
 
+def fit_frequency(
+    dates: Dates | None, kept: NDArray[np.bool_], years: float | None, findings: Findings
+) -> FittedFrequency | None:
+    """The yearly count of the claims ``kept``: Poisson over ``years``, or else from the dates."""
+    if years is None:
+        return None if dates is None else _frequency(dates, kept, findings)
+    require_positive(years=years)
+    return FittedFrequency(CountLaw.of("poisson", mean=float(kept.sum() / years)))
+
+
+def may_be_truncated(amounts: Floats) -> bool:
+    """Whether the claims leave real doubt that smaller ones would have been recorded.
+
+    They do if they are too few to tell, or if a lognormal law fits clearly better when it is cut
+    off at the smallest. Claims that were not cut off gain about 1 in log-likelihood from that.
+    """
+    if len(amounts) < 20:
+        return True
+    try:
+        whole, cut = (
+            fit_sizes(amounts, truncation=floor, laws=["lognormal"]).best.log_likelihood
+            for floor in (0.0, amounts.min())
+        )
+    except InputError:  # the cut law has no best fit where the claims crowd up to the smallest
+        return True
+    return cut - whole > max(2, math.log(len(amounts)) - 1.5)
+
+
 def _choose_truncation(amounts: Floats, stated: float | None, findings: Findings) -> float:
     if stated is not None:
         return stated
@@ -115,6 +143,12 @@ def _choose_truncation(amounts: Floats, stated: float | None, findings: Findings
         findings.note(
             f"The claims start abruptly at {found:,.8g}, so they are fitted as truncated there. "
             "If smaller claims would have been recorded, add --truncation 0."
+        )
+    elif amounts.any() and may_be_truncated(amounts[amounts > 0]):
+        findings.warn(
+            f"the smallest claim is {amounts[amounts > 0].min():,.8g}, and the table leaves it in "
+            "doubt whether smaller ones would have been recorded. They are fitted as if so, which "
+            "understates the tail if not; give --truncation, as the reporting threshold or 0"
         )
     return found
 
@@ -124,6 +158,8 @@ def _warn_of_weaknesses(claims: Claims, sizes: Ranking, limit: float, findings: 
     best, count = sizes.best, len(claims.amounts)
     if best.distance > 1.36 / math.sqrt(count):
         findings.warn(f"even the best law, {best.law}, fails a Kolmogorov-Smirnov test at 5%")
+    if (largest := best.distribution.support()[1]) < limit:
+        findings.warn(f"the {best.law} law allows no claim above {largest:,.6g}; check that")
     if limit < math.inf:
         return
     if (piled := int((claims.amounts == claims.amounts.max()).sum())) > 2:
@@ -164,12 +200,7 @@ def fit_line(
     if abs(fitted / observed - 1) > 0.05 and fitted < math.inf:
         findings.warn(f"the fitted mean claim is {fitted:,.6g}; the observed is {observed:,.6g}")
 
-    frequency = None
-    if years is not None:
-        require_positive(years=years)
-        frequency = FittedFrequency(CountLaw.of("poisson", mean=float(kept.sum() / years)))
-    elif dates is not None:
-        frequency = _frequency(dates, kept, findings)
+    frequency = fit_frequency(dates, kept, years, findings)
     if frequency is None:
         findings.warn(
             "the table shows no whole calendar year, so there is no frequency; give the period "

@@ -1,7 +1,7 @@
 """Claim-count laws ranked by likelihood."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,12 +9,17 @@ from scipy import stats
 
 from catdfa._arrays import Floats
 from catdfa.actuarial._arguments import floats, require
-from catdfa.actuarial._fitting.fit import Fit, Ranking, maximise, rank
+from catdfa.actuarial._fitting.exposure import fit_with_exposure
+from catdfa.actuarial._fitting.fit import Fit, Ranking, maximise, rank, standard_errors
 from catdfa.actuarial._laws.goncharov import fit_poisson_goncharov
 from catdfa.actuarial._laws.law_settings import COUNT_PARAMETERS, count_law
 from catdfa.actuarial._laws.named_laws import COUNTS
+from catdfa.errors import InputError
 
-FITTED_COUNTS = (*(law for law in COUNT_PARAMETERS if law != "fixed"), "zero_modified_poisson")
+FITTED_COUNTS = (
+    *(law for law in COUNT_PARAMETERS if law not in ("fixed", "table")),
+    "zero_modified_poisson",
+)
 MAX_COUNT = 1_000_000
 _MAX_BY_RECURSION = 3000
 # Each shape parameter's least value, and the bounds on the logarithm of its excess over that.
@@ -62,8 +67,36 @@ def _shape(law: str, values: Floats, periods: Floats) -> dict[str, float]:
     return dict(zip(names, (least + np.exp(best)).tolist(), strict=True))
 
 
+def _errors(
+    law: str, parameters: Mapping[str, float], values: Floats, periods: Floats
+) -> dict[str, float]:
+    """The standard errors of the parameters other than the mean."""
+    if zero := parameters.get("zero_probability"):
+        return {"zero_probability": math.sqrt(zero * (1 - zero) / periods.sum())}
+    if law in ("poisson", "binomial"):
+        return {}
+    # Each parameter moves by a factor on its distance from the end of its range.
+    ends = np.array([_SHAPES[name][0] if name in _SHAPES else 0 for name in parameters])
+    distances = np.array(list(parameters.values())) - ends
+
+    def moved(x: Floats) -> dict[str, float]:
+        return dict(zip(parameters, (ends + distances * np.exp(x)).tolist(), strict=True))
+
+    def log_likelihood(x: Floats) -> float:
+        return float(periods @ COUNTS[law](*moved(x).values()).logpmf(values))
+
+    try:
+        return standard_errors(log_likelihood, np.zeros(len(ends)), moved)
+    except InputError:  # a step left the range of the law
+        return {}
+
+
 def fit_counts(
-    counts: ArrayLike, *, weights: ArrayLike | None = None, laws: Iterable[str] | None = None
+    counts: ArrayLike,
+    *,
+    weights: ArrayLike | None = None,
+    exposure: ArrayLike | None = None,
+    laws: Iterable[str] | None = None,
 ) -> Ranking:
     """Fit count laws by maximum likelihood and rank them by AIC.
 
@@ -73,14 +106,19 @@ def fit_counts(
         The number of claims of each year or policy, shape (n,).
     weights
         How many years or policies had each count. By default one.
+    exposure
+        The size of each year or policy, to which its expected count is proportional. The laws
+        returned, Poisson and negative binomial, are for an exposure of 1, so give exposures as
+        multiples of next year's to get next year's law.
     laws
         The names of the laws to try. By default all.
 
     Returns
     -------
     Ranking
-        Its ``fits`` run from the ``best`` down. Each has the ``law``, its ``parameters``, the
-        frozen ``distribution`` and the ``aic``. ``left_out`` says why other laws failed.
+        Its ``fits`` run from the ``best`` down. Each has the ``law``, its ``parameters`` and their
+        ``standard_errors``, the frozen ``distribution`` and the ``aic``. ``left_out`` says why
+        other laws failed.
 
     Examples
     --------
@@ -101,6 +139,8 @@ def fit_counts(
         "give one weight for each count, finite and not negative",
     )
     require(repeats @ observed > 0, "fitting needs at least one claim")
+    if exposure is not None:
+        return fit_with_exposure(observed, repeats, floats("exposure", exposure), laws)
     values, position = np.unique(observed[repeats > 0], return_inverse=True)
     periods = np.asarray(np.bincount(position, repeats[repeats > 0]), dtype=float)
     at_most = np.cumsum(periods) / periods.sum()
@@ -115,6 +155,8 @@ def fit_counts(
         fitted = distribution.cdf(np.append(values, values - 1))
         gap = float(np.abs(fitted - np.concatenate([at_most, [0], at_most[:-1]])).max())
         aic = 2 * (len(parameters) - log_likelihood)
-        return Fit(law, parameters, distribution, log_likelihood, aic, gap)
+        errors = _errors(law, parameters, values, periods)
+        errors["mean"] = math.sqrt(distribution.var() / periods.sum())
+        return Fit(law, parameters, distribution, log_likelihood, aic, gap, errors)
 
     return rank(fit, laws, FITTED_COUNTS)

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from catdfa._arrays import Bools, Floats
 from catdfa.actuarial._arguments import floats, require
-from catdfa.actuarial._fitting.fit import Fit, Ranking, maximise, rank
+from catdfa.actuarial._fitting.fit import Fit, Ranking, maximise, rank, standard_errors
 from catdfa.actuarial._laws.law_settings import SIZE_PARAMETERS, size_law
 from catdfa.actuarial._laws.named_laws import OTHER_SIZES, SCIPY_SIZES
 
@@ -17,6 +17,7 @@ FITTED_SIZES = (
     "lognormal",
     "pareto",
     "lomax",
+    "generalised_pareto",
     "burr",
     "gamma",
     "weibull",
@@ -79,6 +80,13 @@ def _tally(amounts: Floats, most: float) -> tuple[Floats, Floats]:
     return np.exp(np.bincount(bins, logs)[sizes > 0] / sizes[sizes > 0]), sizes[sizes > 0]
 
 
+class _Estimates(NamedTuple):
+    """The parameters of greatest likelihood, in the order of SIZE_PARAMETERS, and their errors."""
+
+    parameters: dict[str, float]
+    errors: dict[str, float]
+
+
 class _Likelihood:
     """The claims' log-likelihood under any law, on at most about ``most`` distinct amounts.
 
@@ -104,15 +112,19 @@ class _Likelihood:
         return float(total)
 
 
-def _search(law: str, claims: Claims, likelihood: _Likelihood) -> list[float]:
-    """The best parameters, in the order of SIZE_PARAMETERS. The search is over logarithms."""
+def _search(law: str, claims: Claims, likelihood: _Likelihood) -> _Estimates:
+    """Search for the best parameters, over the logarithms of those that must be positive."""
     logs = np.log(claims.amounts)
     centre, spread, least = float(logs.mean()), float(logs.std()), float(logs.min())
     scale, shape = (centre - 40, centre + 15), (-7.0, 7.0)
     sharpness = -math.log(spread)
+    threshold = _threshold(claims)
+    excess = math.log(np.median(claims.amounts[claims.amounts > threshold]) - threshold)
     start, bounds = {
         "lognormal": ([centre, -sharpness], [scale, (-14.0, 3.0)]),
         "lomax": ([0.7, centre], [shape, (centre - 9, centre + 15)]),
+        # below a shape of -0.5 the estimates lose their usual properties
+        "generalised_pareto": ([0.3, excess], [(-0.55, 10.0), (excess - 15, excess + 15)]),
         "burr": ([0.0, sharpness + 0.5, centre], [(-4.0, 6.0), shape, scale]),
         "gamma": ([2 * sharpness, centre - 2 * sharpness], [(-7.0, 20.0), scale]),
         "weibull": ([sharpness, centre], [shape, scale]),
@@ -125,19 +137,33 @@ def _search(law: str, claims: Claims, likelihood: _Likelihood) -> list[float]:
         found: list[float] = np.exp(x).tolist()
         if law == "lognormal":
             return [float(x[0]), found[1]]
+        if law == "generalised_pareto":
+            return [float(x[0]), found[1], threshold]
         if law == "loggamma":
             return [found[0], 1 + found[1], math.exp(least - found[2])]
         return found
 
-    return values(maximise(lambda x: likelihood(law, values(x)) / len(logs), start, bounds))
+    def named(x: Floats) -> dict[str, float]:
+        return dict(zip(SIZE_PARAMETERS[law], values(x), strict=True))
+
+    best = maximise(lambda x: likelihood(law, values(x)) / len(logs), start, bounds)
+    return _Estimates(
+        named(best), standard_errors(lambda x: likelihood(law, values(x)), best, named)
+    )
 
 
-def _pareto(claims: Claims) -> list[float]:
-    """The Pareto law's alpha and threshold, which have a closed form."""
-    threshold = float(claims.truncation.min() or claims.amounts.min())
+def _threshold(claims: Claims) -> float:
+    """Where the two Pareto laws start: at the least truncation, or else at the least claim."""
+    return float(claims.truncation.min() or claims.amounts.min())
+
+
+def _pareto(claims: Claims) -> _Estimates:
+    """The Pareto law's estimates, which have a closed form."""
+    threshold, exact = _threshold(claims), int((~claims.censored).sum())
     exposure = np.log(claims.amounts / np.maximum(claims.truncation, threshold)).sum()
     require(exposure > 0, "no claim is above its truncation")
-    return [float((~claims.censored).sum() / exposure), threshold]
+    alpha = float(exact / exposure)
+    return _Estimates({"alpha": alpha, "threshold": threshold}, {"alpha": alpha / exact**0.5})
 
 
 def fit_sizes(
@@ -166,8 +192,9 @@ def fit_sizes(
     Returns
     -------
     Ranking
-        Its ``fits`` run from the ``best`` down. Each has the ``law``, its ``parameters``, the
-        frozen ``distribution`` and the ``aic``. ``left_out`` says why other laws failed.
+        Its ``fits`` run from the ``best`` down. Each has the ``law``, its ``parameters`` and their
+        ``standard_errors``, the frozen ``distribution`` and the ``aic``. ``left_out`` says why
+        other laws failed.
 
     Examples
     --------
@@ -181,15 +208,15 @@ def fit_sizes(
     amounts, survival = data.survival()
 
     def fit(law: str) -> Fit:
-        values = _pareto(data) if law == "pareto" else _search(law, data, binned)
-        parameters = dict(zip(SIZE_PARAMETERS[law], values, strict=True))
-        free = len(values) - 1 if law == "pareto" and floor > 0 else len(values)
-        if floor > 0 and law != "pareto":
+        parameters, errors = _pareto(data) if law == "pareto" else _search(law, data, binned)
+        values, has_threshold = list(parameters.values()), law in ("pareto", "generalised_pareto")
+        free = len(values) - 1 if has_threshold and floor > 0 else len(values)
+        if floor > 0 and not has_threshold:
             parameters["truncation"] = floor
         distribution, log_likelihood = size_law(law, **parameters), whole(law, values)
         fitted = distribution.sf(amounts)
         gap = max((fitted - survival).max(), (np.append(1, survival[:-1]) - fitted).max())
         aic = 2 * (free - log_likelihood)
-        return Fit(law, parameters, distribution, log_likelihood, aic, float(gap))
+        return Fit(law, parameters, distribution, log_likelihood, aic, float(gap), errors)
 
     return rank(fit, laws, FITTED_SIZES)

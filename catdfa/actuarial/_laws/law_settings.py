@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
 
 from pydantic import Field, ValidationError, model_validator
 
-from catdfa._settings import NonNegative, Positive, Settings
+from catdfa._settings import Fraction, NonNegative, Positive, Settings
 from catdfa.errors import InputError, suggest
 
 if TYPE_CHECKING:
@@ -24,17 +24,23 @@ COUNT_PARAMETERS = {
     "generalised_poisson": ("variance_to_mean",),
     "generalised_negative_binomial": ("variance_to_mean", "b"),
     "poisson_goncharov": ("theta2", "theta3"),
+    "table": ("probabilities",),
 }
 SIZE_PARAMETERS = {
     "lognormal": ("mu", "sigma"),
     "pareto": ("alpha", "threshold"),
     "lomax": ("alpha", "scale"),
+    "generalised_pareto": ("shape", "scale", "threshold"),
     "burr": ("alpha", "tau", "scale"),
     "gamma": ("shape", "scale"),
     "weibull": ("shape", "scale"),
     "exponential": ("mean",),
     "loggamma": ("alpha", "shape", "threshold"),
     "pareto_exponential": ("alpha", "mean"),
+    "laplace_lognormal": ("mu", "sigma", "scale"),
+    "uniform_lognormal": ("mu", "sigma", "scale"),
+    "gamma_lognormal": ("mu", "sigma", "scale", "shape"),
+    "power_lognormal": ("mu", "sigma", "scale", "shape"),
     "normal": ("mean", "sd"),
     "translated_gamma": ("mean", "sd", "skewness"),
     "mixture": ("components",),
@@ -115,17 +121,48 @@ class CountLaw(_NamedLaw):
     """poisson_goncharov: the boundary's linear term. The mean fixes theta1."""
     theta3: Annotated[float, Field(le=0)] | None = None
     """poisson_goncharov: the boundary's quadratic term."""
+    probabilities: Annotated[tuple[Fraction, ...], Field(min_length=1)] | None = None
+    """table: the chances of 0, 1, 2, ... claims in a year. They fix the mean."""
     zero_probability: Annotated[float, Field(ge=0, lt=1)] | None = None
     """Replaces the chance of no claim. ``mean`` is after this change, the shape before it."""
+
+    @model_validator(mode="after")
+    def _check_table(self) -> Self:
+        if self.probabilities is None:
+            return self
+        if abs((total := sum(self.probabilities)) - 1) > 1e-3:
+            raise ValueError(
+                f"the probabilities of 0, 1, 2, ... claims must add up to 1, not {total:.6g}"
+            )
+        if self.zero_probability is not None:
+            raise ValueError("a table takes no zero_probability; its first entry is that chance")
+        own = self.expected_count or 0.0
+        if self.mean is not None and not math.isclose(self.mean, own, rel_tol=1e-3):
+            raise ValueError(f"the table's mean is {own:.6g}, not {self.mean:g}; leave mean out")
+        return self
+
+    @property
+    def expected_count(self) -> float | None:
+        """The mean that a table implies, or else the one given, if any."""
+        if self.probabilities is None:
+            return self.mean
+        return sum(n * p for n, p in enumerate(self.probabilities)) / sum(self.probabilities)
 
     def build(self, *, mean: float | None = None) -> CountDistribution:
         """The frozen distribution. ``mean`` is the sum of event rates, where there are any."""
         from catdfa.actuarial._laws.named_laws import build_count
 
+        own = self.expected_count
         if mean is None:
-            mean = self.mean
+            mean = own
         if mean is None:
             raise InputError(f"{self.law} needs mean, the expected number of claims a year")
+        if self.law == "table" and own is not None and not math.isclose(own, mean, rel_tol=1e-3):
+            factor = f" by {own / mean:.6g}" if mean else ""
+            raise InputError(
+                f"the table of counts has mean {own:.6g} but the events' rates add up to "
+                f"{mean:.6g}; change the table, or multiply the rates{factor}"
+            )
         if self.mean is not None and not math.isclose(self.mean, mean, rel_tol=1e-3):
             raise InputError(
                 f"{self.law} has mean = {self.mean:g} but the events' rates add up to {mean:g}; "
@@ -146,12 +183,15 @@ class SizeLaw(_NamedLaw):
     """The Pareto index. Moments from this order on are infinite (burr: from alpha times tau)."""
     tau: Positive | None = None
     """burr: the survival function is (1 + (x / scale) ** tau) ** -alpha."""
-    shape: Positive | None = None
-    """The shape of a gamma or Weibull law, or of a loggamma claim's logarithm."""
+    shape: float | None = None
+    """The shape of a gamma or Weibull law, of a loggamma claim's logarithm, or of a mixed
+    lognormal's mixing law. generalised_pareto: 1 / alpha; at 0 the law is exponential, and below 0
+    claims are bounded."""
     scale: Positive | None = None
-    """An amount to which every claim is proportional."""
-    threshold: Positive | None = None
-    """pareto, loggamma: the smallest claim."""
+    """An amount to which every claim, or its excess over a generalised Pareto threshold, is
+    proportional. Mixed lognormals: the scale of the random amount added to ``mu``."""
+    threshold: NonNegative | None = None
+    """pareto, generalised_pareto, loggamma: the smallest claim."""
     mean: Positive | None = None
     """The mean before any shift, truncation or cap."""
     sd: Positive | None = None
@@ -171,6 +211,12 @@ class SizeLaw(_NamedLaw):
     def _check_ranges(self) -> Self:
         if self.cap is not None and self.truncation is not None and self.cap <= self.truncation:
             raise ValueError("cap must be above truncation")
+        for name in ("shape", "threshold"):
+            value = getattr(self, name)
+            if value is not None and value <= 0 and self.law != "generalised_pareto":
+                raise ValueError(f"{self.law} {name}: must be greater than 0")
+        if self.law in ("gamma_lognormal", "power_lognormal") and (self.shape or 0) % 1:
+            raise ValueError(f"{self.law} needs a whole number for its shape")
         if self.law == "pareto_exponential" and self.alpha is not None and self.alpha <= 1:
             raise ValueError("pareto_exponential needs alpha above 1")
         if self.mu is not None and abs(self.mu) > 300:
@@ -231,10 +277,13 @@ def size_law(law: str, **parameters: Any) -> Distribution:
     return SizeLaw.of(law, **parameters).build()
 
 
-def _split(text: str) -> dict[str, str]:
+def _split(text: str) -> dict[str, Any]:
     """``lognormal:mu=7,sigma=1.2`` as a mapping of ``law`` and each parameter to its text."""
     law, _, listed = text.partition(":")
-    found = {"law": law.strip().lower().replace("-", "_")}
+    found: dict[str, Any] = {"law": law.strip().lower().replace("-", "_")}
+    if found["law"] == "table":  # as in table:0.5,0.3,0.2
+        chances = listed.strip().removeprefix("probabilities=").split(",")
+        return found | {"probabilities": [x.strip() for x in chances] if listed else None}
     for pair in filter(str.strip, listed.split(",")):
         name, equals, value = (part.strip() for part in pair.partition("="))
         if not equals or name in found:

@@ -9,7 +9,9 @@ from scipy import optimize, stats
 from catdfa.actuarial._arguments import require
 from catdfa.actuarial._laws import counts as _counts
 from catdfa.actuarial._laws import sizes as _sizes
+from catdfa.actuarial._laws.discrete import empirical
 from catdfa.actuarial._laws.distribution import CountDistribution, Distribution
+from catdfa.actuarial._laws.mixed_lognormal import mixed_lognormal
 
 
 def _binomial(mean: float, trials: int) -> CountDistribution:
@@ -44,6 +46,15 @@ def _poisson_goncharov(mean: float, theta2: float, theta3: float) -> CountDistri
     return poisson_goncharov(-first, theta2, theta3)
 
 
+def _mixed_over(family: Any) -> Callable[..., Distribution]:
+    """The lognormal whose log mean is ``mu`` plus ``scale`` times a draw from scipy's family."""
+
+    def build(mu: float, sigma: float, scale: float, *shape: float) -> Distribution:
+        return mixed_lognormal(family(*shape, loc=mu, scale=scale), sigma)
+
+    return build
+
+
 # Each takes the mean, then the parameters in the order of COUNT_PARAMETERS.
 COUNTS: dict[str, Callable[..., Any]] = {
     "poisson": stats.poisson,
@@ -57,6 +68,7 @@ COUNTS: dict[str, Callable[..., Any]] = {
     ),
     "generalised_negative_binomial": _generalised_negative_binomial,
     "poisson_goncharov": _poisson_goncharov,
+    "table": lambda mean, chances: empirical(range(len(chances)), chances),
 }
 # Each takes the parameters in the order of SIZE_PARAMETERS. The first table gives scipy's family
 # with its shapes, location and scale.
@@ -64,6 +76,12 @@ SCIPY_SIZES: dict[str, Callable[..., tuple[Any, ...]]] = {
     "lognormal": lambda mu, sigma: (stats.lognorm, sigma, 0, math.exp(mu)),
     "pareto": lambda alpha, threshold: (stats.pareto, alpha, 0, threshold),
     "lomax": lambda alpha, scale: (stats.lomax, alpha, 0, scale),
+    "generalised_pareto": lambda shape, scale, threshold: (
+        stats.genpareto,
+        shape,
+        threshold,
+        scale,
+    ),
     "burr": lambda alpha, tau, scale: (stats.burr12, tau, alpha, 0, scale),
     "gamma": lambda shape, scale: (stats.gamma, shape, 0, scale),
     "weibull": lambda shape, scale: (stats.weibull_min, shape, 0, scale),
@@ -74,6 +92,10 @@ OTHER_SIZES: dict[str, Callable[..., Any]] = {
     "loggamma": _sizes.loggamma,
     "pareto_exponential": _sizes.pareto_exponential,
     "translated_gamma": _sizes.translated_gamma,
+    "laplace_lognormal": _mixed_over(stats.laplace),
+    "uniform_lognormal": _mixed_over(stats.uniform),
+    "gamma_lognormal": _mixed_over(stats.gamma),
+    "power_lognormal": _mixed_over(stats.powerlaw),
     "mixture": lambda parts: _sizes.mixture(
         [part.build() for part in parts], [part.weight for part in parts]
     ),
@@ -127,7 +149,7 @@ def build_size(
     else:
         size = OTHER_SIZES[law](*parameters.values())
     # scipy gives NaN, or even a negative number, for these laws' infinite moments; ours do not.
-    if shift or law in ("pareto", "lomax", "burr"):
+    if shift or law in ("pareto", "lomax", "generalised_pareto", "burr"):
         size = _sizes.Shifted(size, shift or 0.0)
     if truncation is not None:
         size = _sizes.truncated(size, truncation)

@@ -1,7 +1,7 @@
 """Ruin within a horizon, claims being a translated gamma process (Dickson and Waters, 1997).
 
-Inside this module money is in standard deviations of a year's claims, ``drift`` is the expected
-profit of a year, and z is a year's claims less their mean.
+In the private functions money is in standard deviations of a year's claims, ``drift`` is the
+expected profit of a year, and z is a year's claims less their mean.
 """
 
 from typing import Any, overload
@@ -11,10 +11,11 @@ from numpy.typing import ArrayLike
 from scipy import fft, special
 
 from catdfa._arrays import Floats
-from catdfa.actuarial._arguments import real, reals, shaped_like, whole
+from catdfa.actuarial._arguments import real, reals, shaped_like, warn, whole
 from catdfa.errors import InputError
 
 MOST_YEARS = 200
+_TRUSTED_SKEWNESS = 2.0
 _NORMAL_BELOW = 1e-6  # the skewness under which the gamma law is taken at its normal limit
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
 
@@ -53,7 +54,9 @@ def finite_ruin(
 ) -> Any:
     """The probability of ruin within a horizon, from three moments of a year's claims.
 
-    Claims are taken as a translated gamma process, or Brownian motion at skewness 0.
+    Claims are taken as a translated gamma process, or Brownian motion at skewness 0. Three moments
+    do not fix the tail: past a skewness of 2 the true chance can be many times larger, and this
+    warns. Where the claims' laws are known, use ``exact_finite_ruin``.
 
     Parameters
     ----------
@@ -79,15 +82,32 @@ def finite_ruin(
     drift = real("premium", premium) - real("mean", mean)
     sd, skewness = real("sd", sd, minimum=0), real("skewness", skewness, minimum=0)
     amounts = reals("surplus", surplus, minimum=0)
+    years = checked_years(years, continuous)
+    if skewness > _TRUSTED_SKEWNESS:
+        warn(
+            f"at a skewness of {skewness:.3g}, three moments say little about ruin, and the "
+            "translated gamma law can understate it many times over; work from the laws of the "
+            "claims' frequency and severity"
+        )
+    chances = [gamma_ruin(u, drift, sd, skewness, years, continuous) for u in amounts.flat]
+    return shaped_like(amounts, chances)
+
+
+def checked_years(years: float, continuous: bool) -> float:
+    """The horizon, which must be whole years if the surplus is checked at their ends."""
     if continuous:
-        years = real("years", years, minimum=0)
-    else:
-        years = whole("years, unless continuous,", years, minimum=0, maximum=MOST_YEARS)
+        return real("years", years, minimum=0)
+    return whole("years, unless continuous,", years, minimum=0, maximum=MOST_YEARS)
+
+
+def gamma_ruin(
+    surplus: float, profit: float, sd: float, skewness: float, years: float, continuous: bool
+) -> float:
+    """``finite_ruin`` for checked arguments. ``profit`` is a year's premium less mean claims."""
     if sd == 0 or years == 0:
-        return shaped_like(amounts, amounts + drift * years < 0)
+        return float(surplus + profit * years < 0)
     method = _at_any_time if continuous else _at_year_ends
-    chances = [method(amount / sd, drift / sd, skewness, years) for amount in amounts.flat]
-    return shaped_like(amounts, np.clip(chances, 0, 1))
+    return float(np.clip(method(surplus / sd, profit / sd, skewness, years), 0, 1))
 
 
 def _survival(z: Any, skewness: Any) -> Floats:

@@ -2,15 +2,16 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Literal, TypeAlias
+from typing import Literal, TypeAlias, get_args
 
 import numpy as np
 
 from catdfa._arrays import Floats
-from catdfa.actuarial._arguments import number, one_of, real, require
+from catdfa.actuarial._arguments import number, one_of, real, require, warn
 from catdfa.actuarial._laws.counts import count_table
+from catdfa.actuarial._laws.discrete import empirical
 from catdfa.actuarial._laws.distribution import (
     CountDistribution,
     Cumulants,
@@ -19,11 +20,15 @@ from catdfa.actuarial._laws.distribution import (
 )
 from catdfa.actuarial._laws.moments import cumulants
 from catdfa.actuarial._laws.tail import LimitedMoments
-from catdfa.actuarial._solvency.finite_ruin import finite_ruin
-from catdfa.actuarial._totals.aggregate import compound_cumulants
+from catdfa.actuarial._solvency.exact_finite_ruin import settled_ruin
+from catdfa.actuarial._solvency.finite_ruin import checked_years, gamma_ruin
+from catdfa.actuarial._solvency.ruin_grids import Insurer
+from catdfa.actuarial._totals.compound import LineLaws, NetLine
+from catdfa.actuarial._totals.total import compound_cumulants
 from catdfa.errors import InputError
 
 Cover: TypeAlias = Literal["quota_share", "xl"]
+RuinMethod: TypeAlias = Literal["exact", "translated_gamma"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,25 +68,51 @@ class Retained:
     sd: float
     skewness: float
     premium: float
+    _lines: "tuple[CoveredLine, ...]" = field(repr=False, compare=False)
 
     @property
     def profit(self) -> float:
         """The expected profit of a year."""
         return self.premium - self.mean
 
-    def ruin(self, *, surplus: float, years: float = 1, continuous: bool = False) -> float:
-        """``finite_ruin`` on these figures. A negative skewness is prudently taken as zero."""
+    def ruin(
+        self,
+        *,
+        surplus: float,
+        years: float = 1,
+        continuous: bool = False,
+        method: RuinMethod = "exact",
+    ) -> float:
+        """The probability of ruin within ``years``, as ``exact_finite_ruin`` finds it.
+
+        The method "translated_gamma" is Dickson and Waters's approximation, ``finite_ruin``. It
+        warns where it gets the first year wrong by over a quarter of the answer.
+        """
+        one_of("method", method, get_args(RuinMethod))
+        surplus, years = real("surplus", surplus, minimum=0), checked_years(years, continuous)
+        if method == "exact":
+            return settled_ruin(self.insurer(surplus), years, continuous)[0]
+        found = self.gamma_ruin(surplus, years, continuous)
+        exact = settled_ruin(self.insurer(surplus), 1, False, tolerance=2e-3)[0]
+        approximate = self.gamma_ruin(surplus, 1, False)
+        if abs(exact - approximate) > 0.25 * max(found, exact) + 1e-7:
+            warn(
+                f"the translated gamma approximation gives {approximate:.3g} for ruin at the end "
+                f"of the first year, where the true chance is {exact:.3g}; use the exact method"
+            )
+        return found
+
+    def gamma_ruin(self, surplus: float, years: float, continuous: bool) -> float:
+        """The translated gamma approximation. A negative skewness is prudently taken as zero."""
         if not math.isfinite(self.sd + self.skewness):
-            raise InputError("the retained claims have no third moment; limit them or buy xl")
-        return finite_ruin(
-            mean=self.mean,
-            sd=self.sd,
-            skewness=max(self.skewness, 0),
-            premium=self.premium,
-            surplus=surplus,
-            years=years,
-            continuous=continuous,
-        )
+            raise InputError("the retained claims have no third moment; use the exact method")
+        return gamma_ruin(surplus, self.profit, self.sd, max(self.skewness, 0), years, continuous)
+
+    def insurer(self, surplus: float) -> Insurer:
+        """The retained lines, the net premium and this surplus, for the exact method."""
+        kept = [line.kept(self.retentions[line.name]) for line in self._lines]
+        lines = [x for x in kept if x.share > 1e-12 and (x.cap > 0 or x.laws.lowest < 0)]
+        return Insurer(lines, self.premium, surplus)
 
 
 class CoveredLine:
@@ -93,6 +124,7 @@ class CoveredLine:
 
     def __init__(self, name: str, line: Line, cover: Cover) -> None:
         self.name, self.cover, self._severity = name, cover, line.severity
+        self._frequency = line.frequency
         self.count: Cumulants = (1, 0, 0, 0)
         if line.frequency is not None:
             self.count = cumulants(count_table(line.frequency))
@@ -109,6 +141,17 @@ class CoveredLine:
     @cached_property
     def limited(self) -> LimitedMoments:
         return LimitedMoments(self._severity)
+
+    @cached_property
+    def _laws(self) -> LineLaws:
+        count = empirical([1]) if self._frequency is None else self._frequency
+        return LineLaws(count, self._severity)
+
+    def kept(self, retention: float) -> NetLine:
+        """The line's laws under this retention."""
+        if self.cover == "quota_share":
+            return NetLine(self._laws, share=retention)
+        return NetLine(self._laws, cap=retention)
 
     def net(self, retention: float) -> Floats:
         """The cumulants of a year's retained claims."""
@@ -142,7 +185,8 @@ class CoveredLines:
         mean, variance, third = map(float, net.sum(axis=0))
         skewness = math.inf if math.isinf(third) else third / variance**1.5 if variance else 0.0
         names = {line.name: retention for line, retention in pairs}
-        return Retained(names, mean, variance**0.5, skewness, float(self.premium - cost))
+        premium = float(self.premium - cost)
+        return Retained(names, mean, variance**0.5, skewness, premium, tuple(self.lines))
 
 
 def retained(

@@ -2,17 +2,28 @@
 
 import math
 from collections.abc import Callable, Mapping
-from typing import Any
+from contextlib import suppress
+from typing import Any, get_args
 
 import numpy as np
 from scipy import optimize
 
 from catdfa._arrays import Floats
-from catdfa.actuarial._arguments import real
-from catdfa.actuarial._solvency.retained import Cover, CoveredLine, CoveredLines, Line, Retained
+from catdfa.actuarial._arguments import one_of, real
+from catdfa.actuarial._solvency.exact_finite_ruin import ACCURACY, ruin_on_grid, settled_ruin
+from catdfa.actuarial._solvency.finite_ruin import checked_years
+from catdfa.actuarial._solvency.retained import (
+    Cover,
+    CoveredLine,
+    CoveredLines,
+    Line,
+    Retained,
+    RuinMethod,
+)
 from catdfa.errors import InputError
 
-_NEGLIGIBLE_RUIN = 1e-11  # below this, rounding would steer the search
+# By method, the chance of ruin below which rounding would steer the search.
+_NEGLIGIBLE_RUIN = {"exact": 10 * ACCURACY, "translated_gamma": 1e-11}
 
 
 def minimum_variance_retentions(
@@ -62,6 +73,7 @@ def minimum_ruin_retentions(
     surplus: float,
     years: float = 1,
     continuous: bool = False,
+    method: RuinMethod = "exact",
 ) -> Retained:
     """The retentions with the least chance of ruin that leave at least an expected profit.
 
@@ -83,6 +95,9 @@ def minimum_ruin_retentions(
         The horizon.
     continuous
         Check the surplus at every moment, not only at each year's end.
+    method
+        "exact" uses the true distribution of the retained claims. "translated_gamma" is
+        Dickson and Waters's approximation, which understates ruin from skewed claims.
 
     Returns
     -------
@@ -100,21 +115,34 @@ def minimum_ruin_retentions(
     >>> print(f"{net.retentions['fire']:.2f}")  # as much cover as 10 buys: 10 / (0.4 * 50)
     0.50
     """
+    one_of("method", method, get_args(RuinMethod))
     portfolio, surplus = CoveredLines(lines, cover, premium), real("surplus", surplus, minimum=0)
+    years, exact = checked_years(years, continuous), method == "exact"
+    starts = [_de_finetti(portfolio, profit)]
+    least_variance, gross = portfolio.at(starts[0]), _gross_profit(portfolio)
+    for higher in np.linspace(least_variance.profit, gross, 17 if exact else 9)[1:]:
+        with suppress(InputError):  # a heavy tail may need a retention beyond any likely claim
+            starts.append(_de_finetti(portfolio, higher))
+    if exact:  # one grid for the whole search keeps the chance smooth in the retentions
+        grid = settled_ruin(least_variance.insurer(surplus), years, continuous, 1e-3)[1]
+    else:
+        starts = [x for x in starts if math.isfinite(portfolio.at(x).skewness)] or starts
 
     def log_ruin(retentions: Floats) -> float:
-        result = portfolio.at(retentions)
-        chance = result.ruin(surplus=surplus, years=years, continuous=continuous)
-        return math.log(max(chance, _NEGLIGIBLE_RUIN))
+        net = portfolio.at(retentions)
+        if exact:
+            chance = ruin_on_grid(net.insurer(surplus), years, grid)
+        else:
+            chance = net.gamma_ruin(surplus, years, continuous)
+        return math.log(max(chance, _NEGLIGIBLE_RUIN[method]))
 
-    starts = [_de_finetti(portfolio, profit)]
-    profits = np.linspace(portfolio.at(starts[0]).profit, _gross_profit(portfolio), 9)
-    starts += [_de_finetti(portfolio, higher) for higher in profits[1:]]
-    finite = [start for start in starts if math.isfinite(portfolio.at(start).skewness)]
-    best = min(finite or starts, key=log_ruin)
-    if log_ruin(best) > math.log(_NEGLIGIBLE_RUIN):
-        best = _descend(portfolio, log_ruin, best, profit)
-    return portfolio.at(best)
+    best = min(starts, key=log_ruin)
+    if log_ruin(best) > math.log(_NEGLIGIBLE_RUIN[method]):
+        best = _descend(portfolio, log_ruin, best, profit, exact=exact)
+    found = portfolio.at(best)
+    if not exact:  # for its warning, if the approximation fails here
+        found.ruin(surplus=surplus, years=years, continuous=continuous, method=method)
+    return found
 
 
 def _gross_profit(portfolio: CoveredLines) -> float:
@@ -173,25 +201,39 @@ def _retention(line: CoveredLine, rate: float) -> float:
 
 
 def _descend(
-    portfolio: CoveredLines, objective: Callable[[Floats], float], start: Floats, profit: float
+    portfolio: CoveredLines,
+    objective: Callable[[Floats], float],
+    start: Floats,
+    profit: float,
+    *,
+    exact: bool,
 ) -> Floats:
-    """Improve on ``start``, over shares or, for xl, the logarithms of retentions."""
+    """Improve on ``start``, over shares or, for xl, the logarithms of retentions.
+
+    The exact chance has steps where capped claims just use up the funds, at which the search may
+    stall. The best point that it has reached then stands.
+    """
     free = np.array([line.reinsurable for line in portfolio.lines])
     lines = [line for line in portfolio.lines if line.reinsurable]
     is_xl = lines[0].cover == "xl"
     high = np.log([line.limited.top for line in lines]) if is_xl else np.ones(len(lines))
     low = high - 60 if is_xl else np.zeros(len(lines))
-    if not is_xl:  # any share of a line without a third moment has none either
+    if not is_xl and not exact:  # any share of a line without a third moment has none either
         high = np.array([float(np.isfinite(line.gross[2])) for line in lines])
     scale = portfolio.at(start).sd or 1.0
+    if math.isinf(scale):
+        scale = portfolio.at(start).mean
 
     def retentions(point: Floats) -> Floats:
         result = start.copy()
         result[free] = np.exp(point) if is_xl else point
         return result
 
+    tried: list[tuple[float, Floats]] = []
+
     def value(point: Floats) -> float:
-        return objective(retentions(point))
+        tried.append((objective(retentions(point)), point.copy()))
+        return tried[-1][0]
 
     def spare(point: Floats) -> float:
         return (portfolio.at(retentions(point)).profit - profit) / scale
@@ -200,6 +242,8 @@ def _descend(
         first = np.clip(np.log(start[free]) if is_xl else start[free], low, high)
     constraint: Any = {"type": "ineq", "fun": spare}
     options: Any = {"ftol": 1e-9, "maxiter": 200, "finite_diff_rel_step": 1e-4}
+    if exact:
+        options |= {"ftol": 1e-7, "maxiter": 25}
     found = optimize.minimize(
         value,
         first,
@@ -209,10 +253,14 @@ def _descend(
         constraints=constraint,
         options=options,
     )
-    if not found.success:
+    if not found.success and not exact:
         raise InputError(
             f"the search for retentions did not converge ({found.message}); "
             "use the minimum variance retentions"
         )
-    point = np.where(high - found.x < 1e-9, high, np.where(found.x - low < 1e-9, low, found.x))
+    point = found.x
+    if not found.success:
+        ranked = sorted(tried, key=lambda trial: trial[0])
+        point = next((x for _, x in ranked if spare(x) >= -1e-9), first)
+    point = np.where(high - point < 1e-9, high, np.where(point - low < 1e-9, low, point))
     return retentions(point) if value(point) < objective(start) - 1e-9 else start

@@ -1,13 +1,14 @@
 """Ultimate ruin when claims arrive as a Poisson process and premium flows in steadily."""
 
+from collections.abc import Iterator
 from typing import Any, Literal, NamedTuple, TypeAlias, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.interpolate import CubicSpline
 
-from catdfa._arrays import Floats
-from catdfa.actuarial._arguments import one_of, real, reals, shaped_like
+from catdfa._arrays import Bools, Floats
+from catdfa.actuarial._arguments import one_of, real, reals, shaped_like, warn
 from catdfa.actuarial._laws.distribution import Distribution
 from catdfa.actuarial._laws.moments import raw_moment
 from catdfa.actuarial._solvency.ladder import Ladder, claim_mean, renew
@@ -40,9 +41,10 @@ def ultimate_ruin(
     surplus
         One opening surplus or an array of them. The result has its shape.
     method
-        "exact" is Ramsay and Usabel's product integration, refined until about seven digits settle.
-        The approximations are Asmussen and Binswanger's: "asymptotic" for heavy tails and a very
-        large surplus, "diffusion" and "corrected_diffusion" for light tails and a small loading.
+        "exact" is Ramsay and Usabel's product integration, refined until about seven digits
+        settle. The approximations are Asmussen and Binswanger's: "asymptotic" for heavy tails and
+        a very large surplus, "diffusion" and "corrected_diffusion" for light tails and a small
+        loading. An approximation that is over a tenth out is warned of.
 
     Examples
     --------
@@ -56,21 +58,44 @@ def ultimate_ruin(
     if loading <= 0:
         return shaped_like(amounts, np.ones(amounts.size))
     flat = amounts.ravel()
-    if method in ("diffusion", "corrected_diffusion"):
+    if method in ("exact", "asymptotic"):
+        chances = _from_ladder(claims, mean, loading, flat, exact=method == "exact")
+    else:
         chances = _diffusion(claims, loading, flat, corrected=method == "corrected_diffusion")
-        return shaped_like(amounts, np.clip(chances, 0, 1))
-    chances = np.full(flat.size, 1 / (1 + loading) if method == "exact" else 1 / loading)
-    waiting = flat > 1e-14 * mean
-    while waiting.any():  # amounts of one order of size share a grid
-        top = flat[waiting].max()
-        group = waiting & (flat > top / 8)
-        ladder = Ladder(claims, mean, top * 1.01)
-        if method == "exact":
-            chances[group] = _extrapolate(ladder, loading, flat[group])
-        else:
-            chances[group] = ladder.sf(flat[group]) / loading
+    chances = np.clip(chances, 0, 1)
+    if method != "exact" and flat.size:
+        lower, upper = ruin_bounds(claims, loading=loading, surplus=flat)
+        if (wrong := (chances < lower / 1.1) | (chances > upper * 1.1)).any():
+            k = wrong.argmax()
+            warn(
+                f"at a surplus of {flat[k]:,.6g} the {method} approximation gives "
+                f"{chances[k]:.3g}, but the true chance lies between {lower[k]:.3g} and "
+                f"{upper[k]:.3g}; use the exact method"
+            )
+    return shaped_like(amounts, chances)
+
+
+def _groups_of_one_size(amounts: Floats, least: float) -> Iterator[Bools]:
+    """Masks of the amounts above ``least`` that are near enough each other to share a grid."""
+    waiting = amounts > least
+    while waiting.any():
+        group = waiting & (amounts > amounts[waiting].max() / 8)
+        yield group
         waiting &= ~group
-    return shaped_like(amounts, np.clip(chances, 0, 1))
+
+
+def _from_ladder(
+    claims: Distribution, mean: float, loading: float, amounts: Floats, *, exact: bool
+) -> Floats:
+    """Ruin by product integration or, if not ``exact``, by the asymptotic formula."""
+    chances = np.full(amounts.size, 1 / (1 + loading) if exact else 1 / loading)
+    for group in _groups_of_one_size(amounts, 1e-14 * mean):
+        ladder = Ladder(claims, mean, amounts[group].max() * 1.01)
+        if exact:
+            chances[group] = _extrapolate(ladder, loading, amounts[group])
+        else:
+            chances[group] = ladder.sf(amounts[group]) / loading
+    return chances
 
 
 def product_integration(ladder: Ladder, loading: float, top: float, cells: int) -> Floats:
@@ -145,7 +170,7 @@ def ruin_bounds(
         One opening surplus or an array of them.
     span
         The step to which amounts are rounded; the bounds close as it shrinks. By default it is
-        1/65,536 of the largest surplus.
+        about 1/65,536 of the surplus, or a millionth if the bounds would be over 5% apart.
 
     Returns
     -------
@@ -163,16 +188,37 @@ def ruin_bounds(
     amounts = reals("surplus", surplus, minimum=0)
     if loading <= 0:
         return RuinBounds(*(shaped_like(amounts, np.ones(amounts.size)) for _ in range(2)))
+    flat = amounts.ravel()
+    bounds = np.empty((2, flat.size))
+    if span is not None:
+        span = real("span", span, minimum=(flat.max(initial=0) or mean) / MOST_CELLS)
+        bounds[:] = _bounds_on_grid(claims, mean, loading, flat, span)
+    else:
+        bounds[:] = 1 / (1 + loading)  # which is exact with no surplus
+        for group in _groups_of_one_size(flat, 1e-14 * mean):
+            for cells in (2**16, MOST_CELLS):
+                found = _bounds_on_grid(
+                    claims, mean, loading, flat[group], flat[group].max() / cells
+                )
+                bounds[:, group] = found
+                if (found[1] <= 1.05 * found[0] + 1e-10).all():
+                    break
+    lower, upper = np.clip([bounds[0] - _ROUNDING, bounds[1] + _ROUNDING], 0, 1)
+    return RuinBounds(shaped_like(amounts, lower), shaped_like(amounts, upper))
+
+
+def _bounds_on_grid(
+    claims: Distribution, mean: float, loading: float, amounts: Floats, span: float
+) -> Floats:
+    """The lower and upper bounds, shape (2, amounts)."""
     top = float(amounts.max(initial=0)) or mean
-    span = top / 2**16 if span is None else real("span", span, minimum=top / MOST_CELLS)
     grid = span * np.arange(int(top / span) + 2)
     tail = Ladder(claims, mean, grid[-1]).sf(grid)
     # A height rounded down is strictly smaller, so a rounded total that reaches u means ruin.
     below = np.maximum(np.ceil(amounts / span) - 1, 0).astype(int)
     lower = compound_geometric(tail[1:], loading)[below]
     upper = compound_geometric(tail, loading)[(amounts / span).astype(int)]
-    bounds = np.clip([lower - _ROUNDING, upper + _ROUNDING], 0, 1)
-    return RuinBounds(*(shaped_like(amounts, bound) for bound in bounds))
+    return np.array([lower, upper])
 
 
 def compound_geometric(tail: Floats, loading: float) -> Floats:

@@ -1,17 +1,23 @@
 """Asmussen and Binswanger's three simulations of ultimate ruin, as a sum of ladder heights."""
 
+import math
 from typing import Literal, NamedTuple
 
 import numpy as np
+from scipy import optimize, special
 
 from catdfa._arrays import Floats, Ints
-from catdfa.actuarial._arguments import one_of, real, whole
+from catdfa.actuarial._arguments import one_of, real, warn, whole
 from catdfa.actuarial._laws.distribution import Distribution
 from catdfa.actuarial._solvency.ladder import Ladder, claim_mean
+from catdfa.actuarial._solvency.ruin import ruin_bounds
 from catdfa.errors import InputError
 
 MOST_DRAWS = 10**8
 _BATCH = 10**6
+_ENOUGH_PATHS = 200  # an estimate that rests on fewer has an unreliable standard error
+_RARE = 1e-3  # below this, plain samples may hold none of the paths that matter
+_TILTED_DRAWS = 2 * 10**6
 
 
 class RuinEstimate(NamedTuple):
@@ -31,6 +37,10 @@ def simulate_ruin(
     seed: int | np.random.Generator = 1,
 ) -> RuinEstimate:
     """Estimate ``ultimate_ruin`` by simulating the amounts by which the surplus sets new lows.
+
+    Where ruin is rare, the default method draws again with larger amounts made likelier, and
+    weights them back. An estimate that rests on a few paths, or that misses ``ruin_bounds`` by
+    over four standard errors, is warned of.
 
     Parameters
     ----------
@@ -79,7 +89,71 @@ def simulate_ruin(
     values[counts > 0] = np.concatenate(
         [_chances(ladder, surplus, batch, method, generator) for batch in batches]
     )
-    return RuinEstimate(float(values.mean()), float(values.std(ddof=1) / samples**0.5))
+    rare = values.mean() < _RARE or _paths_that_count(values) < _ENOUGH_PATHS
+    if method == "order_statistics" and surplus and rare:
+        tilted = _tilted_chances(ladder, loading, surplus, samples, generator)
+        if _paths_that_count(tilted) >= min(_ENOUGH_PATHS, _paths_that_count(values)):
+            values = tilted
+    unit = values.max() or 1.0  # the squares of tiny chances would underflow
+    found = float(values.mean())
+    error = float(unit * (values / unit).std(ddof=1) / len(values) ** 0.5)
+    lower, upper = ruin_bounds(claims, loading=loading, surplus=surplus)
+    few = _paths_that_count(values) < _ENOUGH_PATHS / 4
+    if few or not lower - 4 * error <= found <= upper + 4 * error:
+        warn(
+            f"too few of the samples show how ruin comes about, so {found:.3g} and its standard "
+            f"error may be far too low: the true chance lies between {lower:.3g} and {upper:.3g}. "
+            "Use more samples, or ultimate_ruin"
+        )
+    return RuinEstimate(found, error)
+
+
+def _paths_that_count(values: Floats) -> float:
+    """The effective sample size: how many equal values would give the same relative error."""
+    if not values.any():
+        return 0.0
+    scaled = values / values.max()
+    return float(scaled.sum() ** 2 / (scaled @ scaled))
+
+
+def _tilted_chances(
+    ladder: Ladder, loading: float, surplus: float, samples: int, generator: np.random.Generator
+) -> Floats:
+    """Siegmund's importance sampling: every path is ruined, and this is each one's weight.
+
+    Heights are cut into narrow bands. A band's chance is multiplied by exp(rate * its height),
+    the rate being such that a new low becomes certain. Within a band the true law is kept.
+    """
+    edges = np.union1d(np.linspace(0, surplus, 1025), np.geomspace(1e-9 * surplus, surplus, 2048))
+    above = np.minimum.accumulate(ladder.sf(edges))
+    masses = -np.diff(above, append=0)  # the last band holds all heights past the surplus
+    used = masses > 0
+    heights = np.append((edges[:-1] + edges[1:]) / 2, surplus)[used]
+    above, masses = above[used], masses[used]
+
+    def excess(rate: float) -> float:
+        return float(special.logsumexp(rate * heights, b=masses)) - math.log1p(loading)
+
+    most = 800 / surplus  # any weight would then underflow
+    if excess(most) <= 0:
+        return np.zeros(2)
+    rate = optimize.brentq(excess, 0, most, xtol=1e-14 * most)
+    chances = np.exp(np.log(masses) + rate * heights) / (1 + loading)
+    steps = 1 + surplus / float(chances @ heights)
+    paths = int(min(samples, max(_TILTED_DRAWS / steps, 2)))
+    if paths * steps > MOST_DRAWS:
+        return np.zeros(2)
+    total, exponent, running = np.zeros(paths), np.zeros(paths), np.arange(paths)
+    while running.size:
+        shape = running.size, math.ceil(min(steps / 4, _BATCH / running.size))
+        band = generator.choice(len(heights), shape, p=chances / chances.sum())
+        drawn = ladder.isf(above[band] - masses[band] * generator.random(shape))
+        sums = total[running, None] + drawn.cumsum(axis=1)
+        before_ruin = sums - drawn <= surplus
+        exponent[running] += np.where(before_ruin, heights[band], 0).sum(axis=1)
+        total[running] = sums[:, -1]
+        running = running[total[running] <= surplus]
+    return np.asarray(np.exp(-rate * exponent))
 
 
 def _chances(

@@ -1,100 +1,37 @@
 """The distribution of a year's total claims."""
 
 import math
-from functools import cached_property
+from functools import partial
 from typing import Any, Literal, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import fft, optimize, stats
+from scipy import fft, optimize
 
 from catdfa._arrays import Floats
 from catdfa.actuarial._arguments import floats, one_of, require, require_positive, whole
 from catdfa.actuarial._laws.counts import count_table, pgf
-from catdfa.actuarial._laws.discrete import MAX_POINTS, NEGLIGIBLE, Discrete, Lattice, empirical
+from catdfa.actuarial._laws.discrete import (
+    MAX_POINTS,
+    NEGLIGIBLE,
+    Discrete,
+    Lattice,
+    as_discrete,
+    empirical,
+)
 from catdfa.actuarial._laws.distribution import (
     CountDistribution,
-    Cumulants,
     Distribution,
     checked_support,
-    infinite_where_undefined,
 )
-from catdfa.actuarial._laws.moments import cumulants
-from catdfa.actuarial._laws.sizes import translated_gamma
 from catdfa.actuarial._totals.discretise import discretise
 from catdfa.actuarial._totals.grid import choose_grid, largest_likely, total_range
+from catdfa.actuarial._totals.total import RefiningTotal, Total
 from catdfa.errors import InputError
 
 Method = Literal["fft", "recursion", "convolution"]
 _TILT = 22.0  # mass that wraps round a padded grid is damped by exp(-_TILT)
-
-
-def compound_cumulants(count: Cumulants, size: Cumulants) -> Cumulants:
-    """Cumulants of a random sum (Rahman 2002, equation 2.7)."""
-    (n1, n2, n3, n4), (x1, x2, x3, x4) = count, size
-    if n1 == 0:
-        return 0.0, 0.0, 0.0, 0.0
-    square = x1 * x1
-    return infinite_where_undefined(
-        n1 * x1,
-        n1 * x2 + n2 * square,
-        n1 * x3 + 3 * n2 * x1 * x2 + n3 * square * x1,
-        n1 * x4 + n2 * (3 * x2 * x2 + 4 * x1 * x3) + square * (6 * n3 * x2 + n4 * square),
-    )
-
-
-def total_cumulants(count: CountDistribution, size: Distribution) -> Cumulants:
-    """The first four cumulants of a year's total."""
-    return compound_cumulants(cumulants(count_table(count)), cumulants(size))
-
-
-class Total(Lattice):
-    """A year's total on a grid. Its first four moments include the tail past the grid's end."""
-
-    def __init__(
-        self,
-        probabilities: Floats,
-        start: int,
-        complete: bool,
-        count: CountDistribution,
-        severity: Lattice,
-    ) -> None:
-        beyond = 0.0 if complete else max(1 - float(probabilities.sum()), 0.0)
-        super().__init__(probabilities, severity.span, start, beyond)
-        self._count, self._severity = count, severity
-
-    def support(self) -> tuple[float, float]:
-        """The upper end is the worst possible year, however far past the grid that is."""
-        low, high = super().support()
-        largest = self._severity.support()[1]
-        if high > 0 and largest > 0:
-            high = max(high, checked_support(self._count)[1] * largest)
-        return low, high
-
-    def _cdf(self, x: Floats) -> Any:
-        return np.where(self._sf(x) == 0, 1.0, super()._cdf(x))
-
-    @cached_property
-    def _exact_cumulants(self) -> Cumulants:
-        return total_cumulants(self._count, self._severity)
-
-    def _cumulants(self) -> Cumulants:
-        return self._exact_cumulants
-
-    def _excess_moment(self, limit: Floats, order: int) -> Floats:
-        if self._moment(order) == math.inf:
-            return np.full(len(limit), math.inf)
-        return super()._excess_moment(limit, order)
-
-    def _moment(self, order: int) -> float:
-        if order == 1:
-            claims = float(self._count.mean())
-            return claims * self._severity.mean() if claims else 0.0
-        require(order <= 4, "a total's moments are known up to the fourth")
-        k1, k2, k3, k4 = self._cumulants()
-        third = k3 + k1 * (3 * k2 + k1 * k1)
-        fourth = k4 + 3 * k2 * k2 + k1 * (4 * k3 + k1 * (6 * k2 + k1 * k1))
-        return infinite_where_undefined(k1, k2 + k1 * k1, third, fourth)[order - 1]
+_MOST_REFINEMENTS = 40
 
 
 def _probabilities(listed: ArrayLike, name: str, shortfall: float, span: float = 1.0) -> Floats:
@@ -120,14 +57,16 @@ def _probabilities(listed: ArrayLike, name: str, shortfall: float, span: float =
     return np.append(values, 1 - total) if total < 1 - 1e-13 else values / total
 
 
-def _as_count(count: Any) -> CountDistribution:
+def as_count(count: Any) -> CountDistribution:
+    """A count law, from itself or from the probabilities of 0, 1, 2, ... claims."""
     if hasattr(count, "cdf"):
         return count  # type: ignore[no-any-return]
     listed = _probabilities(count, "count", 1e-6)
     return empirical(np.arange(len(listed)), listed)
 
 
-def _as_size(size: Any, name: str, span: float) -> Distribution:
+def as_size(size: Any, name: str, span: float) -> Distribution:
+    """A size law, from itself or from the probabilities of 0, span, 2 span, ..."""
     if hasattr(size, "cdf"):
         return size  # type: ignore[no-any-return]
     return Lattice(_probabilities(size, name, 1e-3, span), span)
@@ -137,7 +76,7 @@ def _as_lattice(
     count: Discrete, severity: Any, span: float | None, points: int | None
 ) -> tuple[Lattice, int | None]:
     """The severity on a grid, and the points that the total may use."""
-    severity = _as_size(severity, "severity_pmf", span or 1.0)
+    severity = as_size(severity, "severity_pmf", span or 1.0)
     if isinstance(severity, Lattice) and span in (None, severity.span):
         return severity, points
     checked_support(severity)
@@ -213,8 +152,9 @@ def aggregate(
         The probabilities of 0, span, 2 span, ...; the result of ``discretise``; or any size law,
         which is put on the grid with its mean kept.
     span
-        The step of the grid: by default 1 for a list of probabilities, and otherwise chosen to
-        suit.
+        The step of the grid: by default 1 for a list of probabilities. For a size law with no
+        ``span`` or ``points`` it is chosen to suit, and questions about amounts of under 1,000
+        spans are answered on finer grids.
     points
         The length of the grid. By default it covers the whole total, unless a heavy tail cuts it
         short. What is on it is exact either way.
@@ -241,9 +181,25 @@ def aggregate(
         require_positive(span=span)
     if points is not None:
         points = whole("points", points, maximum=MAX_POINTS)
-    law = _as_count(count)
+    chosen_here = span is None and points is None and hasattr(severity_pmf, "cdf")
+    refines = chosen_here and not isinstance(severity_pmf, Lattice)
+    return _total(as_count(count), severity_pmf, span, points, method, 0 if refines else None)
+
+
+def _total(
+    law: CountDistribution,
+    size: Any,
+    span: float | None,
+    points: int | None,
+    method: Method,
+    refinements: int | None,
+) -> Total:
+    """``aggregate`` for checked arguments.
+
+    ``refinements`` counts the coarser grids before this one; with None the grid is never refined.
+    """
     table = count_table(law)
-    severity, points = _as_lattice(table, severity_pmf, span, points)
+    severity, points = _as_lattice(table, size, span, points)
     low, high = total_range(table, severity, 1e-16)
     start = min(math.floor(low / severity.span), 0) if severity.start < 0 else 0
     reach = max(math.ceil(high / severity.span), 0) + 1 - start
@@ -260,49 +216,21 @@ def aggregate(
         require(severity.start == 0, "only the fft method takes negative claims")
         slow_method = by_recursion if method == "recursion" else by_convolution
         found = slow_method(law, severity.probabilities[:used], used)
-    return Total(_drop_noise(found), start, used == reach and not cut_short, law, severity)
+    found, complete = _drop_noise(found), used == reach and not cut_short
+    if (
+        refinements is None
+        or refinements == _MOST_REFINEMENTS
+        or table.mean() == 0
+        or _lies_on_grid(size, severity.span)
+    ):
+        return Total(found, start, complete, law, severity)
+    on_grid = partial(_total, law, size, method="fft", refinements=refinements + 1)
+    return RefiningTotal(found, start, complete, law, severity, size=size, on_grid=on_grid)
 
 
-def approximate_aggregate(
-    count: CountDistribution | ArrayLike,
-    size: Distribution | ArrayLike,
-    *,
-    law: Literal["translated_gamma", "normal"] = "translated_gamma",
-) -> Distribution:
-    """A law with the same first moments as a year's total.
-
-    Parameters
-    ----------
-    count
-        A count law, or the probabilities of 0, 1, 2, ... claims.
-    size
-        A size law, or the probabilities of claims of 0, 1, 2, ...
-    law
-        "translated_gamma", which matches three moments, or "normal", which matches two.
-
-    Examples
-    --------
-    >>> from scipy import stats
-    >>> total = approximate_aggregate(stats.poisson(200), stats.expon())
-    >>> print(f"{total.mean():.0f} {total.std():.0f}")  # 200, and the root of 200 * 2
-    200 20
-    """
-    one_of("law", law, ("translated_gamma", "normal"))
-    mean, variance, third, _ = total_cumulants(_as_count(count), _as_size(size, "size", 1.0))
-    require(
-        math.isfinite(variance if law == "normal" else third),
-        f"the {law} approximation needs moments that this claim size lacks; cap the claims",
-    )
-    require(variance > 0, "the total never varies, so there is nothing to approximate")
-    if law == "normal":
-        return stats.norm(mean, math.sqrt(variance))
-    skewness = third / variance**1.5
-    require(
-        skewness > -1e-6,
-        f"the total's skewness is {skewness:.3g}, and no gamma law's is negative; "
-        "use the normal law",
-    )
-    return translated_gamma(mean, math.sqrt(variance), max(skewness, 0.0))
+def _lies_on_grid(size: Distribution, span: float) -> bool:
+    table = as_discrete(size)
+    return table is not None and not (table.amounts % span).any()
 
 
 def largest_claim(count: CountDistribution, size: Distribution, return_periods: Floats) -> Floats:

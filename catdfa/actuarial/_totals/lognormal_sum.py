@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from scipy import special, stats
 
 from catdfa._arrays import Floats
-from catdfa.actuarial._arguments import floats, one_of, require, whole
+from catdfa.actuarial._arguments import floats, one_of, require, warn, whole
 from catdfa.actuarial._laws.distribution import elementwise
 from catdfa.actuarial._totals.discretise import spread
 
@@ -148,7 +148,8 @@ def lognormal_sum_density(
     """The approximate density of the sum of exp(Z), where Z is a normal vector (Laub).
 
     It is for the body of the law, not its far tail. A series whose next terms would move over
-    2% of the probability is refused.
+    2% of the probability is refused, and an amount whose density they would move by over 5% is
+    warned of.
 
     Parameters
     ----------
@@ -185,7 +186,14 @@ def lognormal_sum_density(
 
     def density(values: Floats) -> Floats:
         result, inside = np.zeros(len(values)), (values > 0) & np.isfinite(values)
-        result[inside] = expansion.terms(values[inside] / unit, order).sum(axis=0) / unit
+        terms = expansion.terms(values[inside] / unit, order + _LOOK_AHEAD) / unit
+        sums = terms.cumsum(axis=0)[order:]  # to this order, and to each of the next few
+        result[inside] = sums[0]
+        if (unsettled := np.ptp(sums, axis=0) > 0.05 * sums[0]).any():
+            warn(
+                f"the {basis} series has not settled at {unsettled.sum()} of the amounts, such as "
+                f"{values[inside][unsettled][0]:.6g}, so the density there may be far out"
+            )
         return np.maximum(result, 0)
 
     return elementwise(density, x)

@@ -13,8 +13,9 @@ from catdfa.actuarial._laws.counts import count_table
 from catdfa.actuarial._laws.discrete import Lattice, empirical
 from catdfa.actuarial._laws.distribution import CountDistribution, Distribution
 from catdfa.actuarial._laws.moments import tvar
-from catdfa.actuarial._totals.aggregate import aggregate, largest_claim, total_cumulants
+from catdfa.actuarial._totals.aggregate import aggregate, largest_claim
 from catdfa.actuarial._totals.grid import round_up
+from catdfa.actuarial._totals.total import total_cumulants
 from catdfa.errors import Findings, InputError, Problem
 from catdfa.inputs.layouts import ParsedTable, read_events, read_losses
 from catdfa.inputs.table_options import TableFile
@@ -22,7 +23,7 @@ from catdfa.scenarios.catastrophe.secondary_uncertainty import concentration, mi
 from catdfa.scenarios.sampling.beta_quantile import beta_quantile
 
 _BETA_SLICES = 2_000_000  # shared among the events
-_REFINEMENTS, _FINE_POINTS, _WIDE_POINTS = 40, 2**16, 2**19
+_WIDE_POINTS = 2**19
 
 
 class ExactTotal(NamedTuple):
@@ -59,21 +60,16 @@ def exact_total(
             break
         wider = round_up(10 * grid.amounts[-1] / _WIDE_POINTS)
         grid = aggregate(count, size, span=wider, points=_WIDE_POINTS)
-    widest, grid, table = grid.span, total, count_table(count)
+    widest, table = grid.span, count_table(count)
     above_zero = levels > table.probabilities @ float(size.cdf(0)) ** table.amounts
-    for _ in range(_REFINEMENTS if automatic and total.start == 0 else 0):
-        if not (coarse := above_zero & (aep < 1000 * grid.span)).any():
-            break
-        # A grid that reaches a heavy tail is too coarse for the short return periods.
-        finer = round_up(2 * (aep[coarse].max() + 10 * grid.span) / _FINE_POINTS)
-        grid = aggregate(count, size, span=finer, points=_FINE_POINTS)
-        aep[coarse], tail_means[coarse] = grid.ppf(levels[coarse]), tvar(grid, levels[coarse])
-    if (coarse := above_zero & (np.abs(aep) < 100 * grid.span)).any():
+    coarse = above_zero & (np.abs(aep) < 100 * total.span)
+    if coarse.any() and not automatic:
         findings.warn(
             f"AEP losses up to {periods[coarse].max():,g} years are under 100 spans, so only "
             "rough; for those, give a smaller --span"
         )
-    if 0 < (variance := total_cumulants(count, size)[1]) < total.var() / 1.02:
+    variance = total_cumulants(count, size)[1]
+    if 0 < variance < total.var() / 1.02:
         findings.warn(
             f"the span of {total.span:,.6g} is coarse beside the claims: it raises the standard "
             f"deviation from {variance**0.5:,.6g} and overstates the tail; give a smaller --span"

@@ -43,6 +43,6 @@ class LineSettings(Settings):
 
     @model_validator(mode="after")
     def _has_a_mean(self) -> Self:
-        if not self.frequency.mean:
+        if not self.frequency.expected_count:
             raise ValueError("frequency needs a mean above 0, the expected claims a year")
         return self

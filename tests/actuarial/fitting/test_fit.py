@@ -5,7 +5,7 @@ from scipy import stats
 
 from catdfa import InputError
 from catdfa import actuarial as ac
-from catdfa.actuarial._fitting.fit_claims import apparent_truncation
+from catdfa.actuarial._fitting.fit_claims import apparent_truncation, may_be_truncated
 
 CLAIMS = stats.lognorm(1.2, scale=1e4).rvs(1500, random_state=1)
 
@@ -108,3 +108,63 @@ def test_counts_that_vary_little_are_binomial():
 def test_bad_data_are_refused(call, message):
     with pytest.raises(InputError, match=message):
         call()
+
+
+def test_generalised_pareto_claims_rank_that_law_first():
+    claims = stats.genpareto(0.7, 10, 3).rvs(2000, random_state=1)
+    best = ac.fit_sizes(claims, truncation=10).best
+    shape, _, scale = stats.genpareto.fit(claims, floc=10)
+    assert best.law == "generalised_pareto"
+    assert best.parameters == pytest.approx({"shape": shape, "scale": scale, "threshold": 10}, 1e-3)
+    assert best.distribution.ppf(0.999) == pytest.approx(
+        stats.genpareto.ppf(0.999, shape, 10, scale), 1e-3
+    )
+    fisher = {"shape": (1 + shape) / 2000**0.5, "scale": scale * (2 * (1 + shape) / 2000) ** 0.5}
+    assert best.standard_errors == pytest.approx(fisher, rel=0.05)
+
+
+def test_standard_errors_of_sizes_have_closed_forms():
+    sigma, n = np.log(CLAIMS).std(), len(CLAIMS)
+    expected = {"mu": sigma / n**0.5, "sigma": sigma / (2 * n) ** 0.5}
+    assert only("lognormal", CLAIMS).standard_errors == pytest.approx(expected, rel=1e-3)
+    exact = (CLAIMS < 3e4).sum()
+    for law, name in [("exponential", "mean"), ("pareto", "alpha")]:
+        fit = only(law, CLAIMS, limit=3e4)
+        assert fit.standard_errors == pytest.approx({name: fit.parameters[name] / exact**0.5}, 1e-3)
+
+
+def test_few_truncated_claims_are_noticed_or_doubted():
+    samples = np.sort(np.random.default_rng(1).lognormal(9, 1.5, (6, 60)))
+    assert all(apparent_truncation(x[30:]) or may_be_truncated(x[30:]) for x in samples)
+    assert sum(may_be_truncated(x) for x in samples) <= 1
+
+
+def test_standard_errors_of_counts_match_the_spread_of_the_estimates():
+    samples = stats.nbinom(2, 0.4).rvs((4000, 500), random_state=1)
+    truth = 500 * stats.nbinom.pmf(range(60), 2, 0.4)
+    errors = ac.fit_counts(range(60), weights=truth, laws="negative_binomial").best.standard_errors
+    assert errors["mean"] == pytest.approx(samples.mean(axis=1).std(), rel=0.04)
+    by_moments = (samples.var(axis=1) / samples.mean(axis=1)).std()  # a little less efficient
+    assert 0.85 * by_moments < errors["variance_to_mean"] < by_moments
+
+
+def test_exposure_explains_what_would_pass_for_contagion():
+    exposure = np.linspace(1, 5, 40)
+    counts = stats.poisson.rvs(30 * exposure, random_state=1)
+    best = ac.fit_counts(counts, exposure=exposure).best
+    assert ac.fit_counts(counts, laws=["poisson", "negative_binomial"]).best.law != best.law
+    assert best.parameters == pytest.approx({"mean": counts.sum() / exposure.sum()})
+    assert best.standard_errors == pytest.approx({"mean": counts.sum() ** 0.5 / exposure.sum()})
+    with pytest.raises(InputError, match="one exposure for each count"):
+        ac.fit_counts([1, 2], exposure=[1, 0])
+
+
+def test_a_gamma_factor_on_each_periods_rate_is_recovered():
+    rng = np.random.default_rng(2)
+    exposure = rng.choice([0.5, 2, 8], 3000)
+    best = ac.fit_counts(
+        rng.poisson(3 * exposure * rng.gamma(4, 1 / 4, 3000)), exposure=exposure
+    ).best
+    for name, truth in {"mean": 3, "variance_to_mean": 1 + 3 / 4}.items():
+        assert abs(best.parameters[name] - truth) < 3 * best.standard_errors[name] < 0.06 * truth
+    assert best.distance < 0.02

@@ -48,6 +48,11 @@ def test_other_counts_take_their_mean_from_the_rates(text):
         ("lognormal:mu=2,sigma=3", 7.38905609893065, 0.5),
         ("pareto:alpha=2,threshold=10", 20, 0.25),
         ("lomax:alpha=2,scale=10", 30, 1 / 16),
+        ("generalised_pareto:shape=0.5,scale=3,threshold=10", 16, 0.25),
+        ("generalised_pareto:shape=0,scale=10,threshold=0", 10, 0.367879441),
+        ("generalised_pareto:shape=-0.5,scale=3,threshold=10", 13, 0.25),
+        ("laplace_lognormal:mu=2,sigma=1,scale=0.3", 7.38905609893065, 0.5),
+        ("uniform_lognormal:mu=1,sigma=1,scale=2", 7.38905609893065, 0.5),
         ("burr:alpha=2,tau=3,scale=10", 20, 1 / 81),
         ("gamma:shape=2,scale=10", 10, 0.735758882),
         ("weibull:shape=2,scale=10", 20, 0.018315639),
@@ -80,6 +85,12 @@ def test_market_parameters_mean_what_they_say(text, x, chance):
         (SizeLaw, "exponential:mean=1,000", "thousands"),
         (SizeLaw, "exponential:mean=1,cls=2", "takes no 'cls'"),
         (SizeLaw, "exponential:mean=1,truncation=5,cap=4", "cap must be above"),
+        (SizeLaw, "gamma:shape=0,scale=1", "shape: must be greater than 0"),
+        (SizeLaw, "pareto:alpha=2,threshold=0", "threshold: must be greater than 0"),
+        (SizeLaw, "gamma_lognormal:mu=1,sigma=1,scale=0.1,shape=2.5", "whole number"),
+        (CountLaw, "table", "table needs probabilities"),
+        (CountLaw, "table:0.5,0.3", "add up to 1, not 0.8"),
+        (CountLaw, "table:0.6,0.6,-0.2", "probabilities 3: must be greater"),
         (CountLaw, "poisson", "needs mean"),
         (CountLaw, "poisson:mean=2,variance_to_mean=2", "poisson takes no"),
         (CountLaw, "negative_binomial:mean=2,variance_to_mean=0.5", "or equal to 1"),
@@ -111,3 +122,13 @@ def test_every_public_name_is_documented_and_callable():
     for name in actuarial.__all__:
         assert callable(getattr(actuarial, name)), name
         assert getattr(actuarial, name).__doc__, name
+
+
+def test_a_table_of_probabilities_fixes_the_mean():
+    law = CountLaw.parse("table:0.5, 0.3, 0, 0.2")
+    assert law.build().pmf(range(5)) == pytest.approx([0.5, 0.3, 0, 0.2, 0])
+    assert CountLaw(**tomllib.loads(f"law = {law.to_toml()}")["law"]) == law
+    with pytest.raises(InputError, match="mean 0.9 but .* 1.8; .* multiply the rates by 0.5"):
+        law.build(mean=1.8)
+    with pytest.raises(InputError, match="mean is 0.5, not 2"):
+        CountLaw.of("table", probabilities=[0.5, 0.5], mean=2)

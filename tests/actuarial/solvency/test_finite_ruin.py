@@ -9,6 +9,7 @@ from scipy import integrate, optimize, stats
 from catdfa.actuarial import finite_ruin
 from catdfa.errors import InputError
 
+pytestmark = pytest.mark.filterwarnings("ignore:at a skewness")
 UNIT = {"mean": 0, "sd": 1}
 
 
@@ -74,3 +75,8 @@ def test_mistakes_are_named(mistake):
     terms = {**UNIT, "skewness": 1, "premium": 1, "surplus": 1, "years": 1}
     with pytest.raises(InputError, match=next(iter(mistake))):
         finite_ruin(**terms | mistake)
+
+
+def test_moments_of_very_skewed_claims_are_warned_of():
+    with pytest.warns(UserWarning, match="skewness of 40"):
+        finite_ruin(**UNIT, skewness=40, premium=0.3, surplus=0.5, years=1)

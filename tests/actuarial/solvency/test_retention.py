@@ -2,6 +2,7 @@
 
 import math
 
+import numpy as np
 import pytest
 from scipy import optimize, stats
 
@@ -119,6 +120,7 @@ def insurer(glass, fire, windstorm):
 
 CASES = {1: insurer(0.044, 0.1605, 1.533), 2: insurer(0.1, 0.4, 0.8), 3: insurer(None, 1, 2)}
 GROSS_MEAN = retained(CASES[2], {}, cover="xl", premium=0).mean
+GAMMA = {"method": "translated_gamma"}  # the paper's
 PREMIUM = GROSS_MEAN + 100  # the paper's 600, less the rounding in its parameters
 
 
@@ -126,7 +128,7 @@ def read(row):
     table, surplus, years, *figures = row.replace("-", "nan").split()
     case = 1 if table[0] == "3" else 3 if table[0] in "78" else 2
     terms = {"cover": "xl" if case == 3 else "quota_share", "premium": PREMIUM}
-    horizon = {"surplus": int(surplus), "years": int(years)}
+    horizon = {"surplus": int(surplus), "years": int(years), **GAMMA}
     return table, CASES[case], terms, horizon, [float(figure) for figure in figures]
 
 
@@ -250,3 +252,48 @@ def test_mistakes_are_named(line, options, message):
 def test_impossible_retentions_are_refused(retentions, message):
     with pytest.raises(InputError, match=message):
         retained(CASES[2], retentions, cover="xl", premium=600)
+
+
+SKEWED = Line(
+    severity=stats.lognorm(2, scale=math.exp(9)), frequency=stats.poisson(100), loading=0.3
+)
+
+
+def test_skewed_claims_need_the_cover_that_the_translated_gamma_would_not_buy():
+    lines, terms = {"a": SKEWED}, {"cover": "xl", "premium": 7.2e6}
+    gross = retained(lines, {}, **terms)
+    best = minimum_ruin_retentions(lines, profit=1e6, surplus=2e6, **terms)
+    assert gross.ruin(surplus=2e6) == pytest.approx(0.107, abs=5e-4)
+    assert (best.profit, best.ruin(surplus=2e6)) == pytest.approx((1e6, 0.070), rel=0.01)
+    with pytest.warns(UserWarning, match="gives 0.00667.*true chance is 0.107"):
+        gross.ruin(surplus=2e6, **GAMMA)
+
+
+@pytest.mark.parametrize(("cover", "kept"), [("quota_share", (0.5, 0.8)), ("xl", (1.5, 6))])
+def test_the_ruin_of_several_retained_lines_matches_a_simulation(cover, kept):
+    lines = {
+        "a": Line(severity=stats.lomax(1.5), frequency=stats.nbinom(3, 0.5), loading=0.2),
+        "b": Line(severity=stats.norm(2, 4), frequency=stats.poisson(2), loading=0.1),
+    }
+    net = retained(lines, dict(zip(lines, kept, strict=True)), cover=cover, premium=11)
+    rng, paths = np.random.default_rng(1), 100_000
+    claims = np.zeros(3 * paths)
+    for line, retention in zip(lines.values(), kept, strict=True):
+        year = np.repeat(np.arange(3 * paths), line.frequency.rvs(3 * paths, random_state=rng))
+        gross = line.severity.rvs(len(year), random_state=rng)
+        paid = gross * retention if cover == "quota_share" else np.minimum(gross, retention)
+        claims += np.bincount(year, paid, 3 * paths)
+    ruined = ((claims.reshape(paths, 3) - net.premium).cumsum(axis=1) > 5).any(axis=1)
+    error = ruined.std() / paths**0.5
+    assert net.ruin(surplus=5, years=3) == pytest.approx(ruined.mean(), abs=3.5 * error)
+
+
+def test_the_least_ruin_beats_a_search_over_retentions():
+    """Claims are rare and have no variance, and the best retention is just under the funds."""
+    lines = {"a": Line(severity=stats.lomax(1.5), frequency=stats.poisson(0.3), loading=0.5)}
+    terms = {"cover": "xl", "premium": 1}
+    best = minimum_ruin_retentions(lines, profit=0.2, surplus=6, **terms)
+    tried = [retained(lines, {"a": cap}, **terms) for cap in np.geomspace(1, 50, 25)]
+    least = min(net.ruin(surplus=6) for net in tried if net.profit >= 0.2)
+    assert best.profit >= 0.2 - 1e-9
+    assert best.ruin(surplus=6) <= 1.001 * least

@@ -200,6 +200,37 @@ def test_order_statistics_reach_rare_ruin():
     assert found.probability == pytest.approx(3.76e-5, rel=0.15)
 
 
+@pytest.mark.filterwarnings("error::UserWarning")
+@pytest.mark.parametrize(
+    ("claims", "loading", "surplus"),
+    [(stats.expon(), 0.1, 150), (stats.lognorm(1), 0.2, 200), (stats.lomax(5), 0.1, 60)],
+)
+def test_the_default_simulation_reaches_rare_ruin_from_lighter_tails(claims, loading, surplus):
+    """For the exponential claims the chance is exp(-150 / 11) / 1.1, or 1.09e-6."""
+    terms = {"loading": loading, "surplus": surplus}
+    found, error = simulate_ruin(claims, **terms, samples=3000)
+    assert abs(found - ultimate_ruin(claims, **terms)) < 3.5 * error < 0.1 * found
+
+
+@pytest.mark.parametrize("method", ["crude", "conditional"])
+def test_a_simulation_that_misses_rare_ruin_says_so(method):
+    with pytest.warns(UserWarning, match="far too low.*between 1.0.e-06"):
+        simulate_ruin(stats.expon(), loading=0.1, surplus=150, samples=3000, method=method)
+
+
+@pytest.mark.parametrize("method", ["asymptotic", "diffusion", "corrected_diffusion"])
+def test_an_approximation_out_of_its_range_says_so(method):
+    with pytest.warns(UserWarning, match=f"{method} approximation gives .* 0.34"):
+        ultimate_ruin(LOGNORMAL, loading=0.1, surplus=100, method=method)
+
+
+def test_default_bounds_are_tight_for_surpluses_of_every_size():
+    lower, upper = ruin_bounds(LOMAX, loading=0.1, surplus=[10, 1e7])
+    assert lower[0] < 0.627128 < upper[0]
+    assert (upper < 1.001 * lower).all()
+
+
+@pytest.mark.filterwarnings("ignore:at a surplus")
 def test_approximations():
     found = ultimate_ruin(stats.pareto(2), loading=0.1, surplus=1000, method="asymptotic")
     assert found == pytest.approx(1 / (2 * 1000) / 0.1)

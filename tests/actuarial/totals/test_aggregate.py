@@ -190,6 +190,7 @@ def test_bad_arguments_are_refused(count, size, options, message):
         ac.aggregate(count, size, **options)
 
 
+@pytest.mark.filterwarnings("ignore:.*use aggregate")
 def test_moment_approximations_need_their_moments():
     with pytest.raises(InputError, match="cap the claims"):
         ac.approximate_aggregate(stats.poisson(5), stats.pareto(2.5))
@@ -212,6 +213,7 @@ def test_a_series_is_not_read_against_its_index():
         assert ac.aggregate(stats.poisson(2), listed, span=100).mean() == pytest.approx(300)
 
 
+@pytest.mark.filterwarnings("ignore:.*use aggregate")
 def test_moment_approximations_take_lists_too():
     total = ac.approximate_aggregate([0.5, 0.5], [0, 0.5, 0.5])
     assert (total.mean(), total.var()) == pytest.approx((0.75, 1.25 - 0.75**2))
@@ -224,3 +226,32 @@ def test_the_grid_covers_the_total_of_very_many_claims():
     assert total.beyond == 0
     assert total.median() == pytest.approx(1e5 * 0.5 / -math.expm1(-0.5), abs=2)
     assert ac.aggregate(stats.poisson(2e4), stats.expon(), span=10).beyond == 0
+
+
+def test_a_heavy_tails_grid_is_refined_for_ordinary_years():
+    """The grid that reaches the tail has a span of 20, on which 20 is passed 78% of the time."""
+    total = ac.aggregate(stats.poisson(10), stats.pareto(0.8))
+    rng = np.random.default_rng(1)
+    year = np.repeat(np.arange(100_000), rng.poisson(10, 100_000))
+    years = np.bincount(year, 1 + rng.pareto(0.8, len(year)))
+    assert (total.sf(20), total.cdf(20)) == pytest.approx((0.914, 0.086), abs=5e-4)
+    assert total.cdf(0) == pytest.approx(np.exp(-10))
+    assert (total.ppf(0.5), total.isf(0.5)) == pytest.approx([np.median(years)] * 2, rel=0.01)
+    layer = np.clip(years - 15, 0, 10).mean()
+    assert ac.stop_loss(total, 15, limit=10) == pytest.approx(layer, rel=0.003)
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_a_moment_approximation_warns_only_where_it_fails():
+    ac.approximate_aggregate(stats.poisson(1e5), stats.expon(), law="normal")
+    ac.approximate_aggregate(stats.poisson(30), stats.expon())
+    for law in ("normal", "translated_gamma"):
+        with pytest.warns(UserWarning, match="use aggregate"):
+            ac.approximate_aggregate(stats.poisson(100), stats.lognorm(2), law=law)
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_a_lognormal_series_warns_in_the_tail_that_it_misses():
+    assert ac.lognormal_sum_density(1, [0], [[1]], basis="laguerre") == pytest.approx(0.399, 0.01)
+    with pytest.warns(UserWarning, match="not settled at 1 of the amounts"):
+        ac.lognormal_sum_density([1, 40], [0], [[1]], basis="laguerre")

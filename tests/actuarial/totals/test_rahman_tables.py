@@ -78,6 +78,7 @@ def test_table_4_1(method):
     assert total.ppf([0.1, 0.11, 0.47, 0.685, 0.9999, 1]).tolist() == [0, 1, 2, 3, 9, 9]
 
 
+@pytest.mark.filterwarnings("ignore:.*use aggregate")
 def test_example_4_2():
     count, size = generalised_poisson(10, 0.2), stats.gamma(2, scale=2)
     normal = approximate_aggregate(count, size, law="normal")

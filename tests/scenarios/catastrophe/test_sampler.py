@@ -54,6 +54,7 @@ def test_an_event_can_recur_and_a_year_can_be_empty(stratified):
         ({"law": "negative_binomial", "variance_to_mean": 3}, stats.nbinom(3, 1 / 3)),
         ({"law": "binomial", "trials": 8}, stats.binom(8, 0.75)),
         ({"law": "poisson"}, stats.poisson(6)),
+        ({"law": "table", "probabilities": [1 / 13] * 13}, stats.randint(0, 13)),
     ],
 )
 def test_a_sets_count_has_its_law_and_events_their_rates(law, expected, stratified):

@@ -100,3 +100,20 @@ def test_a_year_depends_only_on_seed_name_and_number():
 def test_lines_that_cannot_be_simulated_are_refused(settings, message):
     with pytest.raises(InputError, match=message):
         line_sampler(settings)
+
+
+@pytest.mark.parametrize(
+    ("law", "shape", "factor"),
+    [
+        ("laplace_lognormal", None, 1 / (1 - 0.2**2)),
+        ("uniform_lognormal", None, np.expm1(0.2) / 0.2),
+        ("gamma_lognormal", 2, 0.8**-2),
+        ("power_lognormal", 2, 2 * (1 - 0.8 * np.exp(0.2)) / 0.2**2),
+    ],
+)
+def test_a_line_of_mixed_lognormal_claims_has_their_mean(law, shape, factor):
+    """``factor`` is the mean of exp(0.2 times the standard mixing law)."""
+    severity = {"law": law, "mu": 1, "sigma": 0.5, "scale": 0.2, "shape": shape}
+    line = LineSettings(name="a", frequency={"mean": 30}, severity=severity)
+    claims = line_sampler(line).draw(np.arange(1, 4001), 1)
+    assert claims.loss.sum() / 4000 == pytest.approx(30 * np.exp(1.125) * factor, rel=0.012)
