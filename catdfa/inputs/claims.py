@@ -10,7 +10,7 @@ from pydantic import ValidationError
 
 from catdfa._arrays import Floats
 from catdfa.errors import Findings, InputError, Problem, suggest
-from catdfa.inputs.reader import Sheet, read_sheet, resolve_files, snake_case
+from catdfa.inputs.reader import Sheet, read_sheet, resolve_files, settle_amounts, snake_case
 from catdfa.inputs.table_options import ReadOptions, TableFile
 
 _AMOUNTS = ("loss", "amount", "claim", "claim_amount", "loss_amount", "claim_size", "incurred")
@@ -90,6 +90,7 @@ def read_claims(
     """Amounts from zero up and, if ``dated``, their dates. Raises InputError on any mistake."""
     sheet = _open(file, findings, [column, date_column, *_AMOUNTS, *_DATES, *_YEARS])
     amount = _main_column(sheet, column, _AMOUNTS, [date_column, *_DATES, *_YEARS])
+    sheet = settle_amounts(sheet, [amount], convertible=False)
     amounts, dates = sheet.numbers(amount, minimum=0), None
     when = dated and (
         _find(sheet, date_column, _DATES, "--date-column")

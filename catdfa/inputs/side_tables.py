@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from catdfa.components.contracts.term_tables import LABEL_PREFIX
-from catdfa.inputs.reader import Sheet
+from catdfa.inputs.reader import Sheet, settle_amounts
 
 OTHER_BUSINESS = ("result", "probability")
 NAMED_EVENTS = ("event_id", "name")
@@ -23,6 +23,7 @@ def other_business(sheet: Sheet) -> pd.DataFrame:
                 sheet.name,
                 column=sheet.header(column),
             )
+    sheet = settle_amounts(sheet, ["result"], convertible=False)
     default = None if "probability" in sheet else 1 / max(len(sheet), 1)
     chance = sheet.numbers("probability", default=default, minimum=0, maximum=1)
     if abs(chance.sum() - 1) > 1e-4:

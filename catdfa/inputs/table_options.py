@@ -2,9 +2,17 @@
 
 import codecs
 import os
-from typing import Annotated, Any, Literal
+from dataclasses import dataclass, field, replace
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, StringConstraints, field_validator, model_validator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    PrivateAttr,
+    StringConstraints,
+    field_validator,
+    model_validator,
+)
 
 from catdfa._settings import Currency, Settings
 
@@ -108,11 +116,37 @@ class ReadOptions(Settings):
         return separator
 
 
+@dataclass(frozen=True)
+class Origin:
+    """What was learnt in finding a table. It is no part of the model, and is never stored."""
+
+    content: Any = field(default=None, compare=False, repr=False)
+    """A DataFrame, or a file's bytes, for a table that is in memory."""
+    member: str | None = None
+    """The table's name inside a zip archive. Its path is then the archive's, a slash and this."""
+    stem: str | None = None
+    """The cedant of losses that name none, where that is not the file's name."""
+    currencies: tuple[str, ...] = ()
+    """The model's currencies, the company's first, which settle what '$' means."""
+
+
 class TableFile(ReadOptions):
     """A table's path with its own options. A bare path stands for { path = ... }."""
 
     path: Annotated[str, StringConstraints(min_length=1)]
     """A path relative to the model file, or a URL such as s3://bucket/losses.parquet."""
+
+    _origin: Origin = PrivateAttr(Origin())
+
+    @property
+    def origin(self) -> Origin:
+        return self._origin
+
+    def with_origin(self, **changes: Any) -> Self:
+        """A copy with these fields of its ``Origin`` changed."""
+        copy = self.model_copy()
+        copy._origin = replace(self._origin, **changes)
+        return copy
 
     @model_validator(mode="before")
     @classmethod

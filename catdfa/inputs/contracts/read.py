@@ -9,14 +9,14 @@ import pandas as pd
 
 from catdfa.components.contracts.term import Kind
 from catdfa.components.contracts.term_tables import LABEL_PREFIX
-from catdfa.components.contracts.terms import OCCURRENCE_LAYERS, OUTWARD_TYPES, TYPES
+from catdfa.components.contracts.terms import OCCURRENCE_LAYERS, OUTWARD_TYPES, TERMS, TYPES
 from catdfa.errors import Findings, suggest
 from catdfa.inputs.contracts.cells import check_money, fill_defaults, read_terms
 from catdfa.inputs.contracts.labels import INWARD, OUTWARD, label_columns
 from catdfa.inputs.contracts.oed import RI_INFO_COLUMNS, translate_ri_info
 from catdfa.inputs.contracts.outward import read_outward_terms
 from catdfa.inputs.contracts.sheet import ContractTable
-from catdfa.inputs.reader import Sheet, SheetColumn, read_sheet, snake_case
+from catdfa.inputs.reader import Sheet, read_sheet, settle_amounts, snake_case
 from catdfa.inputs.reader.body import TOTAL
 from catdfa.inputs.table_options import TableFile
 
@@ -32,6 +32,7 @@ _SHORTHAND = {
     "reinstatements": r"[@%]|\d */| at |free|nil|none",
     "reinstatement_rates": r"@|[\d%] */| at |free|nil",
 }
+_APS_AMOUNTS = ("payback_limit", "stop_loss_limit", "deposit")
 _EVERY = ("all", "all_perils", "all_regions")
 _IN_AGGREGATE = {"attachment": "aggregate_deductible", "limit": "aggregate_limit"}
 
@@ -55,7 +56,9 @@ def read_contracts(
     if not sheet.require("contract_id", "type"):
         return None
 
-    table = ContractTable(pd.DataFrame(), _without_totals(sheet), outward)
+    money = [term.name for term in TERMS.values() if term.kind.is_money and term.name in known]
+    money += _APS_AMOUNTS if outward else ()
+    table = ContractTable(pd.DataFrame(), settle_amounts(_without_totals(sheet), money), outward)
     _read_identity(table)
     _read_declared(table)
     _fit_figures_to_types(table)
@@ -157,7 +160,7 @@ def _without_shorthand(table: ContractTable) -> Sheet:
             )
             pairs = zip(sheet.column(name).values(), refused, strict=True)
             cells = [None if is_refused else value for value, is_refused in pairs]
-            sheet = sheet.with_columns(**{name: SheetColumn.of(sheet.header(name), cells)})
+            sheet = sheet.with_columns(**{name: sheet.column(name).with_values(cells)})
     return sheet
 
 

@@ -15,6 +15,7 @@ from catdfa.inputs.reader.names import quoted, squash
 
 MAX_AMOUNT = 1e18
 _MAX_COUNT = 2**31 - 1
+_TOTAL_NAMES = ("total", "grandtotal", "all", "allcedants", "portfolio", "combined")
 _FOLDS: dict[str, Callable[[str], str]] = {
     "cedant": str,
     "currency": str.upper,
@@ -79,7 +80,7 @@ def _labels(sheet: Sheet, column: str) -> pd.Categorical | None:
     given: str | None = getattr(sheet.file, column)
     if column not in sheet:
         if column == "cedant":
-            return _cedants(sheet, given or file_stem(sheet.file.path))
+            return _cedants(sheet, given or sheet.file.origin.stem or file_stem(sheet.file.path))
         return _constant(fold(given), len(sheet)) if given else None
     labels = sheet.column(column).categories(lambda text: fold(text or given or ""))
     if given and column in sheet.file.model_fields_set and fold(given) not in labels.categories:
@@ -89,6 +90,12 @@ def _labels(sheet: Sheet, column: str) -> pd.Categorical | None:
         )
     if column == "cedant":
         _warn_of_similar_cedants(sheet, labels.categories)
+        totals = [name for name in labels.categories if squash(name) in _TOTAL_NAMES]
+        if totals and len(labels.categories) > 1:
+            sheet.findings.warn(
+                f"{sheet.name}: {quoted(totals[0])} is read as a cedant; if its rows are the sum "
+                "of the others', delete them"
+            )
     if "" in labels.categories:
         cure = f"fill it in, or give the file a {column} for its blanks"
         sheet.reject(labels == "", column, f"is blank; {cure}")

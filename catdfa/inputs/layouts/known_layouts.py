@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from catdfa.inputs.reader import Sheet
 
-TOUCHSTONE_LOSSES = (
-    "ground_up_loss",
-    "retained_loss",
-    "pre_layer_gross_loss",
-    "gross_loss",
-    "net_of_pre_cat_loss",
-    "post_cat_net_loss",
+TOUCHSTONE_PERSPECTIVES = (
+    "ground_up",
+    "retained",
+    "pre_layer_gross",
+    "gross",
+    "net_of_pre_cat",
+    "post_cat_net",
 )
+_TOUCHSTONE_LOSSES = tuple(f"{name}_loss" for name in TOUCHSTONE_PERSPECTIVES)
+_TOUCHSTONE_MEANS = tuple(f"{name}_mean_loss" for name in TOUCHSTONE_PERSPECTIVES)
 
 # Names that mean the same in every layout.
 SYNONYMS: Mapping[str, tuple[str, ...]] = {
@@ -37,6 +39,16 @@ SYNONYMS: Mapping[str, tuple[str, ...]] = {
     "analysis": ("anls_id", "analysis_id"),
     "catalogue": ("catalog_type_code",),
 }
+# Names that serve in every layout, but only where the table has none of those above.
+FALLBACKS: Mapping[str, tuple[str, ...]] = {
+    "mean_loss": ("position_value", "perspective_value"),
+    "rate": ("original_event_rate",),
+    "sd_independent": ("std_dev_independent", "independent_std_dev", "std_dev_ind"),
+    "sd_correlated": ("std_dev_correlated", "correlated_std_dev", "std_dev_cor"),
+    "exposure": ("exposure_value", "exposed_value"),
+    "peril": ("peril_code",),
+    "sample_id": ("sidx",),
+}
 
 
 @dataclass(frozen=True)
@@ -45,6 +57,7 @@ class Layout:
 
     ``names``: its further names for catdfa's columns, tried in order.
     ``unused``: its own columns that have no bearing on a run.
+    ``unless``: columns that rule it out.
     """
 
     name: str
@@ -52,8 +65,11 @@ class Layout:
     signatures: tuple[tuple[str, ...], ...]
     names: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     unused: tuple[str, ...] = ()
+    unless: tuple[str, ...] = ()
 
     def fits(self, sheet: Sheet) -> bool:
+        if any(column in sheet for column in self.unless):
+            return False
         return any(all(column in sheet for column in names) for names in self.signatures)
 
 
@@ -67,7 +83,18 @@ _ORD_UNUSED = (
     "sd_loss",
 )
 _KTOOLS = {"mean_loss": ("mean",), "sample_type": ("type",)}
-_KTOOLS_UNUSED = ("standard_deviation", "exposure_value", "occ_year", "occ_date_id")
+_KTOOLS_UNUSED = ("standard_deviation", "exposure_value", "occ_year")
+_TOUCHSTONE = Layout(
+    "touchstone",
+    "a Touchstone table",
+    (
+        ("model_code", "event_id"),
+        ("catalog_type_code", "event_id"),
+        *(("year_id", loss) for loss in _TOUCHSTONE_LOSSES),
+    ),
+    {},
+    ("peril_set_code", *_TOUCHSTONE_LOSSES, *_TOUCHSTONE_MEANS),
+)
 
 LAYOUTS = (
     Layout("ord_splt", "an Oasis ORD SPLT", (("period", "sample_id"),), {}, _ORD_UNUSED),
@@ -79,6 +106,13 @@ LAYOUTS = (
         (("event_id", "sample_type"), ("event_id", "summary_id", "sd_loss")),
         {"exposure": ("max_loss", "max_impacted_exposure")},
         _ORD_UNUSED,
+    ),
+    Layout(
+        "ktools_summary",
+        "ktools summarycalc output",
+        (("event_id", "sidx"),),
+        {},
+        ("exposure_value", "impacted_exposure"),
     ),
     Layout(
         "ktools_plt", "ktools pltcalc output", (("period_no", "mean"),), _KTOOLS, _KTOOLS_UNUSED
@@ -96,16 +130,18 @@ LAYOUTS = (
         (("event_id", "mean", "exposure_value"), ("event_id", "mean", "summary_id")),
         {**_KTOOLS, "sd_independent": ("standard_deviation",), "exposure": ("exposure_value",)},
     ),
+    _TOUCHSTONE,
+    replace(  # its Event Loss Summary Table
+        _TOUCHSTONE,
+        signatures=tuple((name,) for name in _TOUCHSTONE_MEANS),
+        unless=("mean_loss", *SYNONYMS["mean_loss"]),
+    ),
     Layout(
-        "touchstone",
-        "a Touchstone table",
-        (
-            ("model_code", "event_id"),
-            ("catalog_type_code", "event_id"),
-            *(("year_id", loss) for loss in TOUCHSTONE_LOSSES),
-        ),
-        {},
-        ("peril_set_code", *TOUCHSTONE_LOSSES),
+        "openquake",
+        "OpenQuake's risk_by_event",
+        (("event_id", "rlz_id"), ("event_id", "rup_id"), ("event_id", "agg_id", "loss_type")),
+        {"perspective": ("loss_type",), "summary_id": ("agg_id",), "analysis": ("rlz_id",)},
+        ("rup_id", "ses_id"),
     ),
     Layout(
         "climada",
@@ -124,7 +160,14 @@ LAYOUTS = (
     Layout(
         "rms_elt",
         "an RMS event loss table",
-        (("persp_value",), ("std_dev_i",), ("std_dev_c",), ("sdev_i",), ("id", "rate", "mean")),
+        (
+            ("persp_value",),
+            ("position_value",),
+            ("std_dev_i",),
+            ("std_dev_c",),
+            ("sdev_i",),
+            ("id", "rate", "mean"),
+        ),
         {"event_id": ("id",), "mean_loss": ("mean",), "exposure": ("exp",)},
     ),
     Layout("catdfa", "catdfa's own layout", ((),), {"date": ("loss_date",)}),
@@ -141,6 +184,10 @@ def detect(sheet: Sheet) -> Layout:
 
 def vendor_names() -> set[str]:
     """Every name by which some layout is recognised or read."""
-    groups = [*SYNONYMS.values(), *(names for layout in LAYOUTS for names in layout.signatures)]
+    groups = [
+        *SYNONYMS.values(),
+        *FALLBACKS.values(),
+        *(names for layout in LAYOUTS for names in layout.signatures),
+    ]
     groups += [names for layout in LAYOUTS for names in layout.names.values()]
     return {name for group in groups for name in group}

@@ -7,7 +7,7 @@ import re
 from collections.abc import Collection
 
 from catdfa.errors import suggest
-from catdfa.inputs.layouts.known_layouts import SYNONYMS, Layout, vendor_names
+from catdfa.inputs.layouts.known_layouts import FALLBACKS, SYNONYMS, Layout, vendor_names
 from catdfa.inputs.reader import Sheet
 from catdfa.inputs.reader.names import quoted, squash
 
@@ -31,6 +31,10 @@ AUXILIARY_COLUMNS = (
 _TOTAL_SD = re.compile(
     r"(?:total|loss)?(?:sd|std|stdev|stddev|standarddeviation|sigma|cv)(?:loss)?"
 )
+# A header with one of these words holds something other than the column that it begins with.
+_OTHER_QUANTITY = re.compile(
+    r"_(?:ratio|share|factor|multiplier|count|size|mean|of|on|per|monthly|daily|cv|variance)(?:_|$)"
+)
 _MISSPELLING_SIMILARITY = 0.82
 
 
@@ -52,17 +56,18 @@ def rename(sheet: Sheet, layout: Layout, wanted: Collection[str]) -> Sheet | Non
             )
             is_clear = False
         found += [name for name in layout.names.get(ours, ()) if name in sheet]
+        found = found or [name for name in FALLBACKS.get(ours, ()) if name in sheet][:1]
         if found:
             for name in set(found) - set(AUXILIARY_COLUMNS):
-                columns.pop(name, None)
+                columns.pop(sheet.name_of(name), None)
             columns[ours] = sheet.column(found[0])
     return sheet.derive(columns) if is_clear else None
 
 
 def check_leftovers(
     sheet: Sheet, layout: Layout, wanted: Collection[str], known: Collection[str]
-) -> None:
-    """Refuse a column that was probably meant to be read, and say which others were not."""
+) -> list[str]:
+    """Refuse a column that was probably meant to be read. Returns the other unknown columns."""
     harmless = {squash(name) for name in (*known, *AUXILIARY_COLUMNS, *layout.unused)}
     for ours in sheet.file.columns if "columns" in sheet.file.model_fields_set else ():
         if squash(ours) not in harmless | set(map(squash, vendor_names())):
@@ -74,7 +79,15 @@ def check_leftovers(
         if squash(name) in harmless:
             continue
         header = sheet.header(name)
-        if meant := _meant(name, spellings):
+        meant = _meant(name, spellings)
+        if meant == "sd_independent" and _is_not_a_part(sheet, name):
+            sheet.findings.error(
+                "is not read; give the independent part of the standard deviation, in money, as "
+                f'sd_independent, or set ignore_columns = ["{header}"]',
+                sheet.name,
+                column=header,
+            )
+        elif meant:
             sheet.findings.error(
                 f"is not a column that catdfa reads; did you mean '{meant}'? Rename it, map it "
                 f'with columns = {{ {meant} = "{header}" }}, or set ignore_columns = ["{header}"]',
@@ -82,16 +95,21 @@ def check_leftovers(
                 column=header,
             )
         else:
-            unread.append(header)
-    if unread:
-        sheet.findings.note(
-            f"{sheet.name}: columns not used: {', '.join(map(quoted, unread[:20]))}"
-        )
+            unread.append(name)
+    return unread
+
+
+def _is_not_a_part(sheet: Sheet, name: str) -> bool:
+    """Whether a spread is a ratio, or a whole that already holds the table's correlated part."""
+    key = squash(name)
+    return bool(_TOTAL_SD.fullmatch(key)) and ("cv" in key or "sd_correlated" in sheet)
 
 
 def _meant(name: str, spellings: dict[str, str]) -> str | None:
     """The absent column that a name misspells or embellishes, as 'cedant_name' does."""
     key = squash(name)
+    if _OTHER_QUANTITY.search(name):
+        return None
     if _TOTAL_SD.fullmatch(key) and "sdindependent" in spellings:
         return "sd_independent"
     if key in ("ccy", "curr") and "currency" in spellings:

@@ -13,7 +13,9 @@ _WHOLE = {
     "ord_melt": ("sd_loss", "max_loss"),
     "ord_mplt": ("sd_loss", "max_loss"),
     "ktools_plt": ("standard_deviation", "exposure_value"),
+    "ktools_occurrence": ("standard_deviation", "exposure_value"),
 }
+SPREAD_AMOUNTS = tuple(sorted({name for pair in _WHOLE.values() for name in pair}))
 
 
 def choose_spread(sheet: Sheet, layout: Layout) -> Sheet:

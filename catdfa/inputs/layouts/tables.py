@@ -13,9 +13,11 @@ from catdfa.inputs.layouts import vendors
 from catdfa.inputs.layouts.fields import read_frame
 from catdfa.inputs.layouts.known_layouts import Layout, detect, vendor_names
 from catdfa.inputs.layouts.naming import AUXILIARY_COLUMNS, check_leftovers, rename
-from catdfa.inputs.layouts.spread import choose_spread
+from catdfa.inputs.layouts.spread import SPREAD_AMOUNTS, choose_spread
+from catdfa.inputs.layouts.unused_columns import report_unused
 from catdfa.inputs.layouts.view_selection import choose_views, refusal
-from catdfa.inputs.reader import Sheet, read_sheet
+from catdfa.inputs.reader import Sheet, read_sheet, settle_amounts
+from catdfa.inputs.reader.names import squash
 from catdfa.inputs.table_options import TableFile
 
 LOSS_COLUMNS = (
@@ -36,10 +38,13 @@ LOSS_COLUMNS = (
     "weight",
 )
 EVENT_COLUMNS = ("event_id", "rate", "peril", "region", "day", "industry_loss", "currency", "name")
-OCCURRENCE_COLUMNS = ("year", "event_id", "day", "weight")
+OCCURRENCE_COLUMNS = ("year", "event_id", "day", "weight", "sample")
 
 _OURS = frozenset((*LOSS_COLUMNS, *EVENT_COLUMNS))
-_EXPECTED = frozenset((*_OURS, *AUXILIARY_COLUMNS, *vendor_names()))
+EXPECTED_COLUMNS = frozenset((*_OURS, *AUXILIARY_COLUMNS, *vendor_names()))
+_LOSS_AMOUNTS = (
+    "mean_loss", "sd_independent", "sd_correlated", "exposure", "industry_loss", *SPREAD_AMOUNTS,
+)  # fmt: skip
 _NEVER_OPTIONAL = ("event_id", "mean_loss", "year")
 
 
@@ -77,7 +82,7 @@ def read_occurrences(file: TableFile, findings: Findings) -> ParsedTable | None:
 def _read(
     file: TableFile, findings: Findings, columns: tuple[str, ...], required: tuple[str, ...]
 ) -> ParsedTable | None:
-    if (sheet := read_sheet(file, findings, _EXPECTED)) is None:
+    if (sheet := read_sheet(file, findings, EXPECTED_COLUMNS)) is None:
         return None
     layout = detect(sheet)
     if layout.name != "catdfa":
@@ -91,15 +96,20 @@ def _read(
             required = ("mean_loss",)
         is_complete = sheet.require(*required)
         optional = [column for column in columns if column not in required]
-        check_leftovers(sheet, layout, columns if is_complete else optional, _OURS)
+        unknown = check_leftovers(sheet, layout, columns if is_complete else optional, _OURS)
         if is_complete:
-            sheet = choose_spread(_drop_empty(sheet, columns), layout)
+            sheet = _drop_empty(sheet, columns)
+            report_unused(sheet, unknown, columns)
+            amounts = _LOSS_AMOUNTS if "mean_loss" in columns else {"industry_loss"} & set(columns)
+            sheet = choose_spread(settle_amounts(sheet, amounts), layout)
             return _tabulate(sheet, layout, columns)
     return None
 
 
 def _prepare(sheet: Sheet, layout: Layout, columns: tuple[str, ...]) -> Sheet:
     """Keep one view of the losses, and do what the vendor's layout needs."""
+    if layout.name == "openquake":
+        sheet = vendors.prepare_openquake(sheet)
     sheet = choose_views(sheet)
     if layout.name == "touchstone":
         sheet = vendors.prepare_touchstone(sheet) if "mean_loss" in columns else sheet
@@ -127,12 +137,13 @@ def _drop_empty(sheet: Sheet, columns: tuple[str, ...]) -> Sheet:
 
 def _tabulate(sheet: Sheet, layout: Layout, columns: tuple[str, ...]) -> ParsedTable:
     """Convert the columns, and add up rows that are parts of one loss."""
-    if "month" in sheet and "day" not in sheet and "date" not in sheet and "day" in columns:
-        sheet.findings.warn(f"{sheet.name}: months without days are not used; add a day column")
+    by_peril = "peril" in sheet and squash(sheet.header("peril")) == "perilcode"
     frame = read_frame(sheet, columns, first_day=0 if layout.name == "analyze_re" else 1)
     has_loss_dates = "loss_date" in sheet and sheet.header("loss_date") != sheet.header("date")
     if "event_id" in frame and ("mean_loss" in frame or "year" in frame):
-        if layout.name == "touchstone":
+        if by_peril and (layout.name == "touchstone" or layout.name.startswith(("ord_", "ktools"))):
+            frame = vendors.without_mixed_perils(sheet, frame)
+        if layout.name == "touchstone" or (by_peril and "peril" not in frame):
             sheet, frame = vendors.sum_parts(sheet, frame, "breakdown rows")
         elif layout.name == "rms_plt" and has_loss_dates:
             sheet, frame = vendors.sum_parts(sheet, frame, "loss dates")

@@ -7,7 +7,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from catdfa.inputs.layouts.known_layouts import TOUCHSTONE_LOSSES
+from catdfa.inputs.layouts.known_layouts import TOUCHSTONE_PERSPECTIVES
 from catdfa.inputs.layouts.view_selection import refusal
 from catdfa.inputs.reader import Sheet, SheetColumn
 from catdfa.inputs.reader.names import quoted, squash
@@ -44,10 +44,15 @@ def prepare_oasis(sheet: Sheet) -> Sheet:
 
 def prepare_touchstone(sheet: Sheet) -> Sheet:
     """Each perspective is a column of its own."""
-    present = {name.removesuffix("_loss"): name for name in TOUCHSTONE_LOSSES if name in sheet}
+    present = {
+        name: column
+        for name in TOUCHSTONE_PERSPECTIVES
+        for column in (f"{name}_mean_loss", f"{name}_loss")
+        if column in sheet
+    }
     if "mean_loss" in sheet or not present:
         return sheet
-    wanted = squash(sheet.file.perspective or "").removesuffix("loss")
+    wanted = squash(sheet.file.perspective or "").removesuffix("loss").removesuffix("mean")
     chosen = [column for name, column in present.items() if wanted in ("", squash(name))]
     if len(chosen) != 1:
         fault = f"has no perspective '{wanted}'" if wanted else "holds several perspectives"
@@ -71,6 +76,19 @@ def join_model_codes(sheet: Sheet) -> Sheet:
     return sheet.with_columns(event_id=SheetColumn.of(sheet.header("event_id"), ids))
 
 
+def prepare_openquake(sheet: Sheet) -> Sheet:
+    """Each realisation is a further set of the same years, unless ``analysis`` chooses one."""
+    if sheet.file.analysis or "year" not in sheet or len(sheet.text("analysis").categories) < 2:
+        return sheet
+    samples = np.nan_to_num(sheet.numbers("analysis", minimum=0, whole=True)) + 1
+    header = sheet.header("analysis")
+    sheet.findings.warn(
+        f"{sheet.name}: the {samples.max():.0f} realisations in {header} are read as equally "
+        "likely sets of years; if their weights differ, read each alone, as with analysis = 0"
+    )
+    return sheet.with_columns(sample=SheetColumn.of(header, samples)).without("analysis")
+
+
 def prepare_climada(sheet: Sheet) -> Sheet:
     """Scalars, events and locations stand side by side, each padded with blanks."""
     if not len(sheet) or "event_id" not in sheet:
@@ -86,6 +104,7 @@ def prepare_climada(sheet: Sheet) -> Sheet:
         sheet = sheet.with_columns(rate=SheetColumn.of(sheet.header("rate"), np.nan_to_num(rates)))
         sheet.findings.note(f"{sheet.name}: rates per {per} were made annual")
     sheet = sheet.with_columns(peril=_repeated(sheet, "peril", sheet.file.peril or hazard))
+    sheet = sheet.without("frequency_unit", "date")
     if re.fullmatch("[A-Z]{3}", unit):
         return sheet.with_columns(currency=_repeated(sheet, "unit", unit))
     if unit and not sheet.file.currency:
@@ -96,6 +115,17 @@ def prepare_climada(sheet: Sheet) -> Sheet:
 
 def _repeated(sheet: Sheet, column: str, text: str) -> SheetColumn:
     return SheetColumn.of(sheet.header(column), [text] * len(sheet))
+
+
+def without_mixed_perils(sheet: Sheet, frame: pd.DataFrame) -> pd.DataFrame:
+    """An event has one peril, so a breakdown such as wind and surge cannot give it."""
+    if frame.groupby("event_id")["peril"].nunique().max() <= 1:
+        return frame
+    sheet.findings.warn(
+        f"{sheet.name}: some events have several values of {sheet.header('peril')}, so it is not "
+        "used and their losses are added; to name a peril, list it in ignore_columns and set peril"
+    )
+    return frame.drop(columns="peril")
 
 
 def sum_parts(sheet: Sheet, frame: pd.DataFrame, parts: str) -> tuple[Sheet, pd.DataFrame]:

@@ -50,7 +50,8 @@ def _choose(sheet: Sheet, key: str, wanted: str | None, usual: str | None = None
         return sheet
     if wanted is None and usual not in present:
         each = ', or summary_id = "each" to make each a cedant' if key == "summary_id" else ""
-        example = present[-1] if present[-1].isdigit() else f'"{present[-1]}"'
+        example = "GR" if "GR" in present else present[0]
+        example = example if example.isdigit() else f'"{example}"'
         raise refusal(
             sheet,
             f"holds several {_PLURALS[key]} ({listed}), which are not added together; "
@@ -86,7 +87,13 @@ def _choose_samples(sheet: Sheet) -> Sheet:
     if "year" not in sheet:
         if sheet.file.sample_type == "sampled" or not rows["analytical"].any():
             raise refusal(sheet, "the samples of a SELT cannot be used; use the MELT or the SPLT")
-        sheet.findings.note(f"{sheet.name}: read the analytical means, with no uncertainty")
+        drops_samples = rows["sampled"].any() and not sheet.file.sample_type
+        say = sheet.findings.warn if drops_samples else sheet.findings.note
+        say(
+            f"{sheet.name}: read the analytical means, with no uncertainty; the samples in "
+            f'{sheet.header("sample_id")} need a MELT or an SPLT, and sample_type = "analytical" '
+            "confirms the means"
+        )
         return sheet.select(rows["analytical"])
     present = [name for name, mask in rows.items() if mask.any()]
     if not present:

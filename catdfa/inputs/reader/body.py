@@ -16,16 +16,15 @@ from catdfa.errors import Findings, Problem
 from catdfa.inputs.reader.column import SheetColumn, to_array
 from catdfa.inputs.reader.header import Grid
 from catdfa.inputs.reader.names import first_few, quoted, squash
-from catdfa.inputs.reader.number_text import CURRENCY_CODES, is_number
+from catdfa.inputs.reader.number_text import is_number
 from catdfa.inputs.reader.numbers import column_mark, parse_numbers
+from catdfa.inputs.reader.units import Unit, split_header
 
 _TOTAL_WORDS = r"(?:(?:grand|sub)[ -]?)?totals?|sum|summe|gesamt|totale|totaal|合計"
 TOTAL = re.compile(rf"(?i)(?:{_TOTAL_WORDS})(?:[ :].*)?|.* (?:sub)?total:?")
 _BARE_TOTAL = re.compile(rf"(?i)(?:{_TOTAL_WORDS}):?")
 _NOTE = re.compile(r"(?i)[#*(]|//|```|(?:notes?|sources?|generated|exported|prepared|end of)\b")
-_SCALE = re.compile(
-    r"(?i)\b(?:thousands|millions|billions|in \S{0,4} ?(?:m|mn|k|bn))\b|\b000s|'000"
-)
+_IN_PERCENT = re.compile(r"(?i)\b(?:in|as|are) (?:%|per ?cent(?:ages)?\b)")
 _KEY = re.compile(r".*id|id.*|year|period(?:no)?|trial|event|date|scenario")
 _TAIL_ROWS = 50
 _SEARCHED_ROWS = 200_000  # in a longer table, totals are looked for only at the end
@@ -33,8 +32,10 @@ _SEARCHED_ROWS = 200_000  # in a longer table, totals are looked for only at the
 
 def data_rows(grid: Grid, name: str, findings: Findings) -> Grid | None:
     """The grid without what is not data; None if a row of data has too few or too many cells."""
-    _check_titles(grid, name, findings)
     skip = _empty_rows(grid)
+    if with_units := _with_row_of_units(grid):
+        grid, skip[0] = with_units, True
+        findings.note(f"{name}: read row {grid.rows[0]} as the columns' units")
     totals = [position for position in _labelled_rows(grid) if _is_total(grid, position)]
     if not totals and (last := _last_row(skip)) > 1 and _may_be_sums(grid, last):
         is_marked = not all(map(is_number, _cells(grid, last)))
@@ -56,6 +57,13 @@ def data_rows(grid: Grid, name: str, findings: Findings) -> Grid | None:
             findings.note(f"{name}: skipped {kind} in row {first_few(rows, 5)}")
     if not _is_rectangular(grid, skip, name, findings):
         return None
+    texts = [cell for row in sorted(totals + notes)[-_TAIL_ROWS:] for cell in _cells(grid, row)]
+    grid = replace(grid, remarks=[*grid.remarks, *(t for t in texts if t and not is_number(t))])
+    for remark in filter(_IN_PERCENT.search, grid.remarks):
+        findings.warn(
+            f"{name}: the text {quoted(remark)} does not make any number a percentage; put % in "
+            "the header of each column that it means"
+        )
     if not skip.any():
         return grid
     count = len(skip) - int(skip.sum())
@@ -64,14 +72,23 @@ def data_rows(grid: Grid, name: str, findings: Findings) -> Grid | None:
     return replace(grid, columns=[column.take(kept) for column in grid.columns], rows=rows_kept)
 
 
-def _check_titles(grid: Grid, name: str, findings: Findings) -> None:
-    """Nothing above the header is applied, so a scale or currency named there needs a word."""
-    has_currency = any(squash(column.header).endswith("currency") for column in grid.columns)
-    for title in grid.titles:
-        if _SCALE.search(title):
-            findings.warn(f"{name}: the title says {quoted(title)}, but amounts are not scaled")
-        elif not has_currency and re.search(rf"\b({CURRENCY_CODES.upper()})\b", title):
-            findings.warn(f"{name}: the title says {quoted(title)}, which does not set a currency")
+def _with_row_of_units(grid: Grid) -> Grid | None:
+    """The grid with its columns' units, if its first row holds nothing else: ',USD 000,%'."""
+    if len(grid.rows) < 2 or int(grid.rows[0]) in grid.ragged:
+        return None
+    cells, columns = _cells(grid, 0), list(grid.columns)
+    if not any(cells) or all(cells):
+        return None
+    for position, cell in enumerate(cells):
+        column = columns[position]
+        rest, unit = split_header(f"amount {cell}")
+        if cell and (rest != "amount" or not _holds_numbers(column.take(slice(1, 21)))):
+            return None
+        if cell:
+            in_header = split_header(column.header)[1]
+            unit = Unit(unit.scale or in_header.scale, unit.currency or in_header.currency)
+            columns[position] = replace(column, unit=unit)
+    return replace(grid, columns=columns)
 
 
 def _last_row(skip: Bools) -> int:

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from datetime import date, datetime, time
 from typing import Any, TypeAlias
 
@@ -14,14 +14,14 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from catdfa._arrays import Bools, Ints
+from catdfa.inputs.reader.cell_formats import FormattedNumber, Percentage, with_code
 from catdfa.inputs.reader.names import tidy
+from catdfa.inputs.reader.units import Unit, split_header
 
 Cells: TypeAlias = Any  # a pyarrow.ChunkedArray
 Reject: TypeAlias = Callable[[Bools, str | Callable[[int], str]], None]
 
-
-class Percentage(float):
-    """A worksheet's number that is shown as a percentage, and so is no amount of money."""
+_NUMBER_TYPES = (int, float, Percentage, FormattedNumber)
 
 
 def cell_text(value: object) -> str:
@@ -43,11 +43,18 @@ def cell_text(value: object) -> str:
 
 @dataclass(frozen=True)
 class SheetColumn:
-    """``stored`` holds the true numbers of a worksheet column that mixes numbers and text."""
+    """A header and its cells.
+
+    ``stored`` holds the true numbers of a worksheet column that mixes numbers and text, and
+    ``formats`` the number formats that show a currency or a scale. ``unit`` applies when the cells
+    are read as numbers. It is None for a column that was computed, whose numbers are final.
+    """
 
     header: str
     cells: Cells
     stored: Cells | None = None
+    formats: Cells | None = None
+    unit: Unit | None = None
 
     @classmethod
     def of(cls, header: str, values: Sequence[Any] | np.ndarray[Any, Any]) -> SheetColumn:
@@ -60,11 +67,23 @@ class SheetColumn:
             return cls(header, pa.chunked_array([values], pa.string()))
         if kinds == {date}:
             return cls(header, pa.chunked_array([values], pa.date32()))
-        numbers = [float(v) if type(v) in (int, float, Percentage) else None for v in values]
-        stored = pa.chunked_array([numbers], pa.float64())
-        if kinds <= {int, float}:
-            return cls(header, stored)
-        return cls(header, pa.chunked_array([list(map(cell_text, values))], pa.string()), stored)
+        numbers = [float(v) if type(v) in _NUMBER_TYPES else None for v in values]
+        stored, formats = pa.chunked_array([numbers], pa.float64()), None
+        if FormattedNumber in kinds:
+            formats = pa.chunked_array([[getattr(v, "code", None) for v in values]], pa.string())
+        if kinds <= {int, float, FormattedNumber}:
+            return cls(header, stored, formats=formats)
+        texts = pa.chunked_array([list(map(cell_text, values))], pa.string())
+        return cls(header, texts, stored, formats)
+
+    def with_values(self, values: Sequence[Any]) -> SheetColumn:
+        """Other cells under the same header and unit, such as the pieces of this column's texts."""
+        return replace(SheetColumn.of(self.header, values), unit=self.unit)
+
+    @property
+    def bare_header(self) -> str:
+        """The header without its unit."""
+        return split_header(self.header)[0]
 
     @classmethod
     def of_lists(cls, header: str, lists: Sequence[list[float]]) -> SheetColumn:
@@ -89,19 +108,31 @@ class SheetColumn:
     def values(self) -> list[Any]:
         """The cells as Python values: numbers where the file stored numbers."""
         values: list[Any] = self.cells.to_pylist()
-        if self.stored is None:
-            return values
-        pairs = zip(values, self.stored.to_pylist(), strict=True)
-        return [text if number is None else number for text, number in pairs]
+        for position, number in enumerate([] if self.stored is None else self.stored.to_pylist()):
+            if number is not None:
+                values[position] = Percentage(number) if "%" in values[position] else number
+        for position, code in enumerate([] if self.formats is None else self.formats.to_pylist()):
+            if code is not None:
+                values[position] = with_code(values[position], code)
+        return values
+
+    def cells_formatted(self) -> Bools:
+        """Which cells have a format that shows a currency or a scale."""
+        if self.formats is None:
+            return np.zeros(len(self), bool)
+        return to_array(self.formats.is_valid(), bool)
 
     def take(self, positions: Ints | slice) -> SheetColumn:
         """Some of the rows."""
 
-        def taken(cells: Cells) -> Cells:
+        def taken(cells: Cells | None) -> Cells:
+            if cells is None:
+                return None
             return cells[positions] if isinstance(positions, slice) else cells.take(positions)
 
-        stored = None if self.stored is None else taken(self.stored)
-        return SheetColumn(self.header, taken(self.cells), stored)
+        return SheetColumn(
+            self.header, taken(self.cells), taken(self.stored), taken(self.formats), self.unit
+        )
 
     def strings(self) -> Cells:
         """The cells as plain strings, null where the file holds nothing."""
@@ -166,9 +197,11 @@ def to_array(cells: Cells, dtype: Any, convert: Callable[[Any], Any] | None = No
 
 def may_contain(strings: Cells, *marks: bytes) -> bool:
     """Whether any string may contain one of the marks: a byte scan, far faster than a match."""
+    return any(mark in raw for raw in raw_bytes(strings) for mark in marks)
+
+
+def raw_bytes(strings: Cells) -> Iterator[bytes]:
+    """The text of each chunk, run together. It may hold that of rows since left out."""
     for chunk in strings.chunks:
         data = (chunk.dictionary if pa.types.is_dictionary(chunk.type) else chunk).buffers()[2]
-        raw = b"" if data is None else data.to_pybytes()
-        if any(mark in raw for mark in marks):
-            return True
-    return False
+        yield b"" if data is None else data.to_pybytes()

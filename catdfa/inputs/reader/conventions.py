@@ -38,7 +38,7 @@ class FileConventions:
 
     def mark_of(self, column: SheetColumn) -> str | None:
         """The decimal mark that one column proves."""
-        is_evidence = any(column is other for other in self._evidence.values())
+        is_evidence = any(column.cells is other.cells for other in self._evidence.values())
         return self._cached_mark(column) if is_evidence else column_mark(column)
 
     def marks(self) -> set[str]:

@@ -18,10 +18,6 @@ from catdfa.inputs.reader.conventions import FileConventions
 from catdfa.inputs.reader.names import quoted
 
 _ORDER_NAMES = {"dmy": "day before month", "mdy": "month before day"}
-_SHARED_SIGNS = {
-    "$": ("USD", "CAD", "AUD", "NZD", "HKD", "SGD", "BMD", "MXN", "CLP", "COP", "ARS", "TWD"),
-    "¥": ("JPY", "CNY"),
-}
 
 
 @dataclass(frozen=True)
@@ -52,7 +48,34 @@ class ColumnConverter:
                 doubtful &= to_array(self.column.stored.is_null(), bool)
             self.reject(doubtful, lambda p: numbers.why_ambiguous(self.column.written(p)))
             parsed.values[doubtful] = np.nan
+        self._apply_unit(parsed.values)
         return parsed
+
+    def _apply_unit(self, values: Floats) -> None:
+        """Scale the numbers in place by the column's unit, except those that show their own."""
+        unit = self.column.unit
+        if unit is None or unit.scale is None or unit.scale == 1:
+            return
+        found = numbers.cell_units(self.column)
+        shown_in = (
+            np.ones(1) if found is None else np.array([u.shown_in for u in found[1]])[found[0]]
+        )
+        if unit.scale > 1:
+            values *= np.maximum(unit.scale / shown_in, 1)
+            rounded = values.round(2)  # 4.1 million is 4,100,000, not a hair less
+            np.copyto(values, rounded, where=np.isclose(values, rounded, rtol=4e-16, atol=0))
+            return
+        bare = np.isfinite(values) & (shown_in == 1)
+        if 0 < (largest := np.abs(values[bare]).max(initial=0)) <= 1 and unit.scale == 0.01:
+            read, other = (100, 1) if unit.is_doubtful else (1, 100)
+            self.findings.warn(
+                f"{self.name}: {largest:g} under {quoted(self.column.header)} is read as "
+                f"{largest * read:g}%; if {largest * other:g}% is meant, write each number with "
+                "its % sign"
+            )
+            if unit.is_doubtful:
+                return
+        values[bare] /= float(f"{1 / unit.scale:.15g}")
 
     def _decimal_mark(self) -> tuple[str, set[str]]:
         """The column's decimal mark, and the texts that could still be read in two ways."""
@@ -107,30 +130,6 @@ class ColumnConverter:
             refuse(too_large, f"is too large; it must be at most {maximum:,.15g}{cure}")
         if whole and not pa.types.is_integer(self.column.cells.type):
             refuse(np.floor(values) < values, "is not a whole number")
-
-    def check_currencies(self, signs: dict[str, Bools], stated: NDArray[np.str_]) -> None:
-        """A sign never sets the currency, so it must not contradict the row or its neighbours."""
-        unstated = [sign for sign, rows in signs.items() if (rows & (stated == "")).any()]
-        for sign, rows in signs.items():
-            if codes := _SHARED_SIGNS.get(sign, (sign,) if sign.isalpha() and sign != "KR" else ()):
-                self.reject(
-                    rows & ~np.isin(stated, ("", *codes)),
-                    lambda p: (
-                        f"{quoted(self.column.written(p))} is not in {stated[p]}, the row's "
-                        "currency; correct one of them"
-                    ),
-                )
-        if len({_SHARED_SIGNS.get(sign, (sign,))[0] for sign in unstated}) > 1:
-            self.reject(
-                signs[unstated[-1]] & (stated == ""),
-                f"mixes amounts in {' and '.join(unstated)}; give each row's in a currency column",
-            )
-        elif unstated:
-            say = self.findings.note if unstated[0] in ("$", "USD") else self.findings.warn
-            say(
-                f"{self.name}: amounts marked {unstated[0]} are taken to be in the company's "
-                "currency; if they are not, add a currency column"
-            )
 
     def times(self) -> NDArray[np.datetime64]:
         """The cells as dates with times; NaT where blank, bad or ambiguous."""

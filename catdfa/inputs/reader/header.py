@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from catdfa._arrays import Ints
 from catdfa.errors import Findings, suggest
@@ -13,6 +13,7 @@ from catdfa.inputs.reader.column import SheetColumn
 from catdfa.inputs.reader.limits import Unreadable
 from catdfa.inputs.reader.names import column_name, quoted, squash
 from catdfa.inputs.reader.number_text import is_number
+from catdfa.inputs.reader.units import Unit, split_header
 from catdfa.inputs.table_options import TableFile
 
 HEAD_ROWS = 250
@@ -24,7 +25,7 @@ class Grid:
 
     columns: list[SheetColumn]
     rows: Ints | range
-    titles: list[str] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)  # titles, and later the notes too
     separator: str | None = None
     sheet: str | None = None
     ragged: dict[int, list[str]] = field(default_factory=dict)  # by row: too few or many cells
@@ -38,7 +39,9 @@ def known_headers(file: TableFile, expected: Collection[str]) -> frozenset[str]:
 
 def count_known(row: Sequence[str], known: Collection[str]) -> int:
     """How many of a row's cells are known headers."""
-    return len({squash(cell) for cell in row if cell and not cell[0].isdigit()} & set(known))
+    texts = [cell for cell in row if cell and not cell[0].isdigit()]
+    keys = {squash(cell if squash(cell) in known else split_header(cell)[0]) for cell in texts}
+    return sum(key in known for key in keys)
 
 
 def find_header(rows: Sequence[Sequence[str]], known: Collection[str], row: int | None) -> int:
@@ -77,11 +80,19 @@ def is_text_row(cells: Sequence[str]) -> bool:
 def name_columns(
     grid: Grid, file: TableFile, expected: Collection[str], name: str, findings: Findings
 ) -> dict[str, SheetColumn]:
-    """The columns by catdfa's names, after the user's mapping."""
+    """The columns by catdfa's names, after the user's mapping, each with its header's unit.
+
+    'Loss (USD m)' is called loss if that is expected and no other column could be it.
+    """
     spelling = {squash(column): column for column in expected}
     mapped = _mapping(grid, file)
     ignored = set(map(squash, file.ignore_columns))
     displaced = set(map(squash, mapped.values())) - set(mapped)
+    claims = Counter(
+        squash(mapped.get(squash(column.header), column.bare_header))
+        for column in grid.columns
+        if squash(column.header) not in ignored
+    )
     columns: dict[str, SheetColumn] = {}
     taken: dict[str, SheetColumn] = {}
     for position, column in enumerate(grid.columns):
@@ -92,7 +103,14 @@ def name_columns(
             continue
         if key in ignored or key in displaced:
             continue
-        ours = mapped.get(key, column.header)
+        bare, unit = split_header(column.header)
+        if key in spelling and unit.is_doubtful:
+            unit = Unit()  # a known name, such as OED's CededPercent, which holds fractions
+        column = replace(column, unit=column.unit or unit)
+        is_known_bare = key not in spelling and squash(bare) in spelling
+        ours = mapped.get(
+            key, bare if is_known_bare and claims[squash(bare)] == 1 else column.header
+        )
         if (earlier := taken.setdefault(squash(ours), column)) is not column:
             raise Unreadable(
                 f"has two columns of one name, {quoted(earlier.header)} and "

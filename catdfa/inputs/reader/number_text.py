@@ -18,10 +18,16 @@ _POWERS = {
 }
 CURRENCY_CODES = (
     "aed|ars|aud|bmd|brl|cad|chf|clp|cny|cop|czk|dkk|eur|gbp|hkd|huf|idr|ils|inr|jpy|krw|mxn|myr|"
-    "nok|nzd|pen|php|pln|ron|sar|sek|sgd|thb|try|twd|usd|zar"
+    "nok|nzd|pen|php|pln|ron|sar|sek|sgd|thb|try|twd|usd|zar|bgn|egp|isk|jmd|kes|kwd|ngn|pkr|qar|"
+    "rub|ttd|uah|vnd"
 )
-_SIGNS = {"€": "EUR", "£": "GBP", "₹": "INR", "₩": "KRW", "us$": "USD", "r$": "BRL", "zł": "PLN"}
-_CURRENCY = rf"(?:us|ca?|au?|nz|hk|s|r)?\$|[€£¥₹₩]|kr\.?|zł|{CURRENCY_CODES}"
+_SIGNS = {
+    "€": "EUR", "£": "GBP", "₹": "INR", "₩": "KRW", "zł": "PLN", "kr.": "KR", "us$": "USD",
+    "r$": "BRL", "c$": "CAD", "ca$": "CAD", "a$": "AUD", "au$": "AUD", "nz$": "NZD", "hk$": "HKD",
+    "s$": "SGD",
+}  # fmt: skip
+CURRENCY_SIGNS = r"(?:us|ca?|au?|nz|hk|s|r)?\$|[€£¥₹₩]|kr\.?|zł"
+_CURRENCY = rf"{CURRENCY_SIGNS}|{CURRENCY_CODES}"
 _NUMBER = re.compile(
     rf"(?P<sign>[-+])? ?(?P<before>{_CURRENCY})? ?(?P<inner>[-+])?"
     r"(?P<digits>[0-9][0-9.,' ]*?|[.,][0-9]+)(?:e(?P<exponent>[-+]?[0-9]{1,3}))?"
@@ -68,7 +74,12 @@ def parse_number(text: str, decimal: str) -> Number | None:
     power = int(parts["exponent"] or 0) + _POWERS.get(parts["scale"], 0)
     value = float(f"{signs}0{whole}.{digits['fraction'] or 0}e{power}")
     currency = parts["before"] or parts["after"] or ""
-    return Number(value, _SIGNS.get(currency, currency.upper())) if math.isfinite(value) else None
+    return Number(value, currency_name(currency)) if math.isfinite(value) else None
+
+
+def currency_name(sign: str) -> str:
+    """The code of a lower-case sign or code. A sign that currencies share, as '$', stays."""
+    return _SIGNS.get(sign, sign.upper())
 
 
 def is_number(text: str) -> bool:

@@ -2,31 +2,40 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from catdfa._arrays import Bools, Floats
-from catdfa.inputs.reader.column import Cells, SheetColumn, may_contain, to_array
+from catdfa._arrays import Bools, Floats, Ints
+from catdfa.inputs.reader.cell_formats import CellUnit, number_format
+from catdfa.inputs.reader.column import Cells, SheetColumn, may_contain, raw_bytes, to_array
 from catdfa.inputs.reader.names import quoted, tidy
-from catdfa.inputs.reader.number_text import OTHER_MARK, is_ambiguous, parse_number, proven_mark
+from catdfa.inputs.reader.number_text import (
+    OTHER_MARK,
+    Number,
+    is_ambiguous,
+    parse_number,
+    proven_mark,
+)
 
 _CELLS_TO_DECIDE = 9
+_BARE = b"0123456789.,+-e "
+_FIGURE = r"[.,]?\p{Nd}(?:[\p{Nd}.,'\x{2019}\pZ]*\p{Nd})?[.,]?(?:[eE][-+]?[0-9]+)?"
 _MARK_NAMES = {".": "point", ",": "comma"}
 
 
 @dataclass
 class ParsedNumbers:
-    """``values`` is NaN where blank or bad; ``currencies`` gives the rows that bear each sign."""
+    """``values`` is NaN where blank or bad."""
 
     values: Floats
     blank: Bools | None = None
-    currencies: dict[str, Bools] = field(default_factory=dict)
 
 
 def typed_text(column: SheetColumn) -> Cells:
@@ -109,15 +118,29 @@ def _parse_spelt(strings: Cells, decimal: str) -> ParsedNumbers:
     codes, texts = SheetColumn("", strings.filter(pc.invert(is_usual))).distinct()
     numbers = [parse_number(text, decimal) for text in texts]
     values[~done] = np.array([number.value if number else np.nan for number in numbers])[codes]
+    blank = np.zeros(len(strings), bool)
+    blank[~done] = np.array([not text for text in texts], bool)[codes]
+    return ParsedNumbers(values, blank)
 
-    def rows_of(flags: list[bool]) -> Bools:
-        mask = np.zeros(len(strings), bool)
-        mask[~done] = np.array(flags, bool)[codes]
-        return mask
 
-    signs = [number.currency if number else "" for number in numbers]
-    currencies = {sign: rows_of([s == sign for s in signs]) for sign in sorted(set(signs) - {""})}
-    return ParsedNumbers(values, rows_of([not text for text in texts]), currencies)
+def cell_units(column: SheetColumn) -> tuple[Ints, list[CellUnit]] | None:
+    """Each row's position in a list of the units that cells show; None if all are bare numbers."""
+    strings = None if column.is_numeric else column.strings()
+    if strings is not None and any(raw.translate(None, _BARE) for raw in raw_bytes(strings)):
+        # With every figure as 1, '$25m' and '$1.5m' are one text, so few need to be parsed.
+        shapes = pc.replace_substring_regex(strings, _FIGURE, "1")
+        codes, texts = SheetColumn("", shapes).distinct()
+        numbers = [parse_number(text, ".") or Number(1.0) for text in texts]
+        units = [CellUnit(n.currency, 1.0 if abs(n.value) == 1 else math.inf) for n in numbers]
+    elif column.formats is None:
+        return None
+    else:
+        codes, units = np.zeros(len(column), np.int8), [CellUnit()]
+    if column.formats is not None:
+        styles, formats = SheetColumn("", column.formats).distinct()
+        codes = np.where(column.cells_formatted(), styles.astype(np.int32) + len(units), codes)
+        units += [number_format(code).unit for code in formats]
+    return codes, units
 
 
 def why_not_a_number(text: str, decimal: str) -> str:

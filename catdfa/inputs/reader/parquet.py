@@ -35,7 +35,7 @@ def read_parquet(path: Path) -> Grid:
             table = pa.concat_tables(groups or [reader.schema_arrow.empty_table()])
         limits.check_expansion(path.stat().st_size, sum(map(_long_text_size, table.columns)))
         pairs = zip(table.column_names, table.columns, strict=True)
-        columns = [SheetColumn(tidy(header), _plain(cells)) for header, cells in pairs]
+        columns = [SheetColumn(tidy(header), plain_cells(cells)) for header, cells in pairs]
     except (pa.ArrowException, OSError, UnicodeError) as error:
         raise Unreadable(
             f"is a damaged or incomplete Parquet file ({error}); export it again"
@@ -65,7 +65,8 @@ def _long_text_size(cells: Cells) -> int:
     return size
 
 
-def _plain(cells: Cells) -> Cells:
+def plain_cells(cells: Cells) -> Cells:
+    """Arrow's rarer types as the usual ones: decimals and half floats as numbers, and so on."""
     kind = cells.type
     if pa.types.is_dictionary(kind):
         for chunk in cells.chunks:

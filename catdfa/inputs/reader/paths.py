@@ -1,26 +1,34 @@
-"""Finding users' files, here or in a store such as S3."""
+"""Finding users' files, here or in a store such as S3, and the tables inside them."""
 
 from __future__ import annotations
 
+import fnmatch
 import glob
 import os
 import posixpath
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Collection
 from pathlib import Path
-from typing import Any
 
-from catdfa._hidden_files import is_hidden
-from catdfa.errors import Findings, InputError, RunError, suggest
+from catdfa.errors import Findings, suggest
+from catdfa.inputs.reader.header import known_headers
 from catdfa.inputs.reader.limits import Unreadable
+from catdfa.inputs.reader.names import first_few, quoted, tidy
+from catdfa.inputs.reader.sources import (
+    XLS,
+    ZIP,
+    archive_members,
+    first_bytes,
+    full_address,
+    is_table_name,
+    is_url,
+    is_wanted,
+    local_file,
+    remote,
+)
 from catdfa.inputs.table_options import ReadOptions, TableFile
 
-_CLOUD_SCHEMES = ("s3", "s3a", "gs", "gcs", "abfs", "abfss", "az")
-
-
-def is_url(path: str) -> bool:
-    return "://" in path
+FRAME_PREFIX = "<DataFrame "  # begins the path that stands for a DataFrame in a model
 
 
 def file_stem(path: str) -> str:
@@ -36,61 +44,95 @@ def display_name(path: str) -> str:
     return path
 
 
-@contextmanager
-def remote(url: str) -> Iterator[tuple[Any, str]]:
-    """A URL's file system and path. A fault of the store in the block becomes a RunError.
-
-    Listings are never remembered: one made earlier would miss a file uploaded since.
-    """
-    import fsspec
-
-    try:
-        if url.partition("://")[0] in _CLOUD_SCHEMES:
-            system, path = fsspec.core.url_to_fs(url, use_listings_cache=False)
-        else:  # some, such as sftp, refuse that option
-            system, path = fsspec.core.url_to_fs(url)
-            system.invalidate_cache()
-    except (ImportError, ValueError) as error:
-        cure = "install catdfa[s3]" if url.startswith("s3") else str(error)
-        raise Unreadable(f"this kind of address cannot be read; {cure}") from None
-    try:
-        yield system, path
-    except (Unreadable, InputError, FileNotFoundError, PermissionError, IsADirectoryError):
-        raise
-    except Exception as error:  # each store's client raises errors of its own
-        raise RunError(f"cannot read {url}: {error}") from error
-
-
-def full_address(path: str, like: str) -> str:
-    """The URL of a path that the file system of the URL ``like`` gave.
-
-    Such a path has lost the account of ``abfs://container@account.dfs.core.windows.net/``, or the
-    host of ``sftp://host/``, so those are taken from ``like``.
-    """
-    scheme, _, rest = like.partition("://")
-    top = f"{scheme}://{rest.partition('/')[0]}"
-    with remote(f"{top}/") as (system, top_path):
-        top_path = top_path.rstrip("/")
-        if f"{path}/".startswith(f"{top_path}/"):
-            return top + path.removeprefix(top_path)
-        return str(system.unstrip_protocol(path))
-
-
 def resolve_files(
-    file: TableFile, base: str, defaults: ReadOptions, findings: Findings
+    file: TableFile,
+    base: str,
+    defaults: ReadOptions,
+    findings: Findings,
+    expected: Collection[str] = (),
 ) -> list[TableFile]:
-    """The files that a path or pattern names, sorted, each with the default options filled in.
+    """The tables that a path or pattern names, sorted, each with the default options filled in.
 
-    ``model_fields_set`` of each result still tells the file's own options from the defaults.
+    A zip archive gives each table in it, and a pattern of sheets each sheet that has some of the
+    ``expected`` columns. ``model_fields_set`` still tells a table's own options from the defaults.
     """
-    try:
-        paths = _matches(file.path, base)
-    except (Unreadable, OSError, ValueError) as error:
-        findings.error(str(error), file.path)
-        return []
     options = dict(defaults) | {key: getattr(file, key) for key in file.model_fields_set}
     merged = TableFile.model_construct(set(file.model_fields_set), **options)
-    return [merged.model_copy(update={"path": path}) for path in paths]
+    merged = merged.with_origin(**vars(file.origin))
+    name = file.path
+    try:
+        path, inside = _split_at_archive(file, base)
+        tables = []
+        for match in _matches(path, base) if file.origin.content is None else [path]:
+            name = display_name(match)
+            for table in _members(merged.model_copy(update={"path": match}), inside, findings):
+                name = display_name(table.path)
+                tables += _sheets(table, expected, findings)
+    except (Unreadable, OSError, ValueError) as error:
+        findings.error(str(error), name)
+        return []
+    return tables
+
+
+def _split_at_archive(file: TableFile, base: str) -> tuple[str, str | None]:
+    """'book.zip/*.csv' is an archive and a pattern inside it, unless book.zip is a folder."""
+    if re.search(r"[\x00-\x1f]", file.path) and not Path(base, file.path).exists():
+        raise Unreadable(
+            "holds a tab or a line break, since a backslash between double quotes changes the "
+            "letter after it; write the path with /, or between single quotes"
+        )
+    if file.origin.content is None and file.path.startswith(FRAME_PREFIX):
+        raise Unreadable("was given from Python, and is not stored; give the DataFrame again")
+    parts = re.fullmatch(r"(?i)(.*?\.zip)[/\\](.+)", file.path)
+    if not parts or Path(base, parts[1]).is_dir():
+        return file.path, None
+    return parts[1], parts[2].replace("\\", "/")
+
+
+def _members(file: TableFile, pattern: str | None, findings: Findings) -> list[TableFile]:
+    """The tables in a zip archive that match a pattern, or all of them. Any other file is one."""
+    is_archive = file.path.lower().endswith(".zip")
+    if not is_archive or not (names := archive_members(file.path, file.origin.content)):
+        return [file]
+    if pattern is None:
+        chosen = list(filter(is_table_name, names))
+        if others := [name for name in names if not is_table_name(name)]:
+            listed = first_few(others, 5)
+            findings.note(f"{display_name(file.path)}: not read as tables: {listed}")
+    elif pattern in names:
+        chosen = [pattern]
+    else:
+        chosen = [name for name in names if fnmatch.fnmatchcase(name.lower(), pattern.lower())]
+    if not chosen:
+        wanted = "table" if pattern is None else quoted(pattern)
+        raise Unreadable(f"holds no {wanted}; its files are {first_few(names, 12)}")
+    return [
+        file.model_copy(update={"path": f"{file.path}/{name}"}).with_origin(member=name)
+        for name in chosen
+    ]
+
+
+def _sheets(file: TableFile, expected: Collection[str], findings: Findings) -> list[TableFile]:
+    """A table for each sheet that a pattern matches, whose title names its cedant."""
+    if "*" not in (file.sheet or "") or not isinstance(file.origin.content, bytes | None):
+        return [file]
+    from catdfa.inputs.reader.workbooks.grid import matching_sheets
+
+    with local_file(file) as local:
+        if not first_bytes(local.unpacked).startswith((ZIP, XLS)):
+            return [file]
+        known, name = known_headers(file, expected), display_name(file.path)
+        titles = matching_sheets(local.unpacked, file.sheet or "", known, name, findings)
+    return [file.model_copy(update={"sheet": t}).with_origin(stem=tidy(t)) for t in titles]
+
+
+def _any_case(pattern: str) -> str:
+    """A pattern whose extensions match in any case: '*.csv' becomes '*.[cC][sS][vV]'."""
+
+    def either(extension: re.Match[str]) -> str:
+        return "".join(f"[{c.lower()}{c.upper()}]" if c.isalpha() else c for c in extension[0])
+
+    return re.sub(r"(?i)\.[a-z0-9]+(\.gz)?$", either, pattern)
 
 
 def _matches(path: str, base: str) -> list[str]:
@@ -109,7 +151,8 @@ def _remote_matches(url: str) -> list[str]:
             return [url]
         if not glob.has_magic(path):
             raise Unreadable("no such file; check the address and your access to it")
-        return [full_address(match, url) for match in system.glob(path) if _wanted(match)]
+        matches = system.glob(_any_case(path))
+        return [full_address(match, url) for match in matches if is_wanted(match)]
 
 
 def _local_matches(pattern: str, base: str) -> list[str]:
@@ -126,11 +169,6 @@ def _local_matches(pattern: str, base: str) -> list[str]:
         nearby = [entry.name for entry in path.parent.glob("*") if entry.is_file()]
         cure = suggest(path.name, nearby) if nearby else f"it was looked for in {path.parent}"
         raise Unreadable(f"no such file; {cure}")
-    names = glob.glob(pattern, root_dir=base or None, recursive=True)  # noqa: PTH207 (may be absolute)
+    names = glob.glob(_any_case(pattern), root_dir=base or None, recursive=True)  # noqa: PTH207
     paths = [os.path.normpath(Path(base, name).absolute()) for name in names]
-    return [match for match in paths if _wanted(match) and Path(match).is_file()]
-
-
-def _wanted(path: str) -> bool:
-    """Excel's lock files and hidden files match patterns but hold no table."""
-    return not is_hidden(Path(path).name)
+    return [match for match in paths if is_wanted(match) and Path(match).is_file()]

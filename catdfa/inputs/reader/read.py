@@ -3,29 +3,25 @@
 from __future__ import annotations
 
 import errno
-import gzip
 import hashlib
-import tempfile
-import zlib
 from collections.abc import Collection
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
 from pathlib import Path
 
+import pandas as pd
+
 from catdfa.errors import Findings, RunError
-from catdfa.inputs.reader import limits
 from catdfa.inputs.reader.body import data_rows
 from catdfa.inputs.reader.conventions import FileConventions
 from catdfa.inputs.reader.header import Grid, known_headers, name_columns
 from catdfa.inputs.reader.limits import Unreadable
 from catdfa.inputs.reader.names import quoted
-from catdfa.inputs.reader.paths import display_name, is_url, remote
+from catdfa.inputs.reader.paths import display_name
 from catdfa.inputs.reader.sheet import Sheet
+from catdfa.inputs.reader.sources import XLS, ZIP, first_bytes, local_file
 from catdfa.inputs.table_options import TableFile
 
-_BLOCK = 1 << 22
 _OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "is an xls workbook or has a password; save it as xlsx with no password",
     b"\x28\xb5\x2f\xfd": "is compressed with zstd; unpack it, or use gzip",
     b"\xfd7zXZ": "is compressed with xz; unpack it, or use gzip",
     b"BZh9": "is compressed with bzip2; unpack it, or use gzip",
@@ -54,37 +50,34 @@ def read_sheet(file: TableFile, findings: Findings, expected: Collection[str] = 
         findings.error(f"cannot be read: {reason}", name)
         return None
     conventions = FileConventions(file, grid.separator, columns, expected)
-    sheet = Sheet(name, sha256, columns, grid.rows, conventions, findings)
+    sheet = Sheet(name, sha256, columns, grid.rows, conventions, findings, tuple(grid.remarks))
     return sheet if _is_calculated(sheet, grid, expected) else None
 
 
 def _load(
     file: TableFile, expected: Collection[str], name: str, findings: Findings
 ) -> tuple[Grid, str]:
-    with ExitStack() as stack:
+    """The table as the file holds it, and the file's hash, which is worked out meanwhile."""
+    if isinstance(file.origin.content, pd.DataFrame):
+        from catdfa.inputs.reader.frames import frame_grid, grid_sha256
 
-        def scratch() -> Path:
-            return Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="catdfa-")), "table")
-
-        path = _download(file.path, scratch()) if is_url(file.path) else Path(file.path)
-        if path.exists() and not path.is_file():
-            raise Unreadable("is not a file; name a CSV, xlsx or Parquet file")
-        limits.check_size(path.stat().st_size)
-        plain = _unpack(path, scratch()) if _start(path).startswith(b"\x1f\x8b") else path
-        digest = stack.enter_context(ThreadPoolExecutor(1)).submit(_sha256, path)
-        grid = _parse(plain, file, known_headers(file, expected), name, findings)
+        grid = frame_grid(file.origin.content)
+        return grid, grid_sha256(grid)
+    with local_file(file) as local, ThreadPoolExecutor(1) as meanwhile:
+        digest = meanwhile.submit(_sha256, local.given)
+        grid = _parse(local.unpacked, file, known_headers(file, expected), name, findings)
         return grid, digest.result()
 
 
 def _parse(
     path: Path, file: TableFile, known: Collection[str], name: str, findings: Findings
 ) -> Grid:
-    start = _start(path)
+    start = first_bytes(path)
     for magic, message in _OTHER_FORMATS.items():
         if start.startswith(magic):
             raise Unreadable(message)
-    if start.startswith(b"PK\x03\x04"):
-        from catdfa.inputs.reader.workbook import read_workbook
+    if start.startswith((ZIP, XLS)):
+        from catdfa.inputs.reader.workbooks.grid import read_workbook
 
         return read_workbook(path, file, known, name, findings)
     if start.startswith(b"PAR1"):
@@ -96,35 +89,9 @@ def _parse(
     return read_delimited(path, file, known, name, findings)
 
 
-def _start(path: Path) -> bytes:
-    with path.open("rb") as stream:
-        return stream.read(8)
-
-
 def _sha256(path: Path) -> str:
-    digest = hashlib.sha256()
     with path.open("rb") as stream:
-        while block := stream.read(_BLOCK):
-            digest.update(block)
-    return digest.hexdigest()
-
-
-def _download(url: str, target: Path) -> Path:
-    with remote(url) as (system, path):
-        limits.check_size(system.size(path) or 0)
-        system.get_file(path, str(target))
-    return target
-
-
-def _unpack(path: Path, target: Path) -> Path:
-    try:
-        with path.open("rb") as packed, gzip.open(packed) as stream, target.open("wb") as plain:
-            while block := stream.read(_BLOCK):
-                plain.write(block)
-                limits.check_expansion(packed.tell(), plain.tell())
-    except (EOFError, gzip.BadGzipFile, zlib.error):
-        raise Unreadable("is a damaged or incomplete gzip file; copy or export it again") from None
-    return target
+        return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
 def _is_calculated(sheet: Sheet, grid: Grid, expected: Collection[str]) -> bool:

@@ -41,6 +41,7 @@ class Sheet:
     _rows: Ints | range
     _conventions: FileConventions
     findings: Findings
+    remarks: tuple[str, ...] = ()  # the titles and notes around the table
 
     def __post_init__(self) -> None:
         self._names = {squash(name): name for name in self._columns}
@@ -70,6 +71,10 @@ class Sheet:
         if column in self:
             return self._columns[self._names[squash(column)]]
         return SheetColumn.blank(column, len(self))
+
+    def name_of(self, column: str) -> str:
+        """The name under which ``columns`` lists a column that the sheet has."""
+        return self._names[squash(column)]
 
     def header(self, column: str) -> str:
         """A column's name as the file writes it."""
@@ -140,8 +145,6 @@ class Sheet:
         parsed = converter.numbers(default)
         values = parsed.values
         converter.check_range(values, minimum, maximum, whole=whole, unlimited=unlimited)
-        if parsed.currencies:
-            converter.check_currencies(parsed.currencies, self._stated_currencies())
         if parsed.blank is not None and default is None:
             self.reject(parsed.blank, column, "is blank; give a number")
         elif parsed.blank is not None:
@@ -161,7 +164,7 @@ class Sheet:
                 [] if is_joined else row for row, is_joined in zip(pieces, joined, strict=True)
             ]
         owner = np.repeat(np.arange(len(self)), [len(row) for row in pieces])
-        flat = SheetColumn.of(self.header(column), [piece for row in pieces for piece in row])
+        flat = self.column(column).with_values([piece for row in pieces for piece in row])
         values = self.derive({column: flat}, rows=self.rows[owner]).numbers(column)
         lists = np.split(values, np.cumsum([len(row) for row in pieces]))[:-1]
         return [() if np.isnan(row).any() else tuple(row.tolist()) for row in lists]
@@ -198,6 +201,11 @@ class Sheet:
     def with_columns(self, **columns: SheetColumn) -> Sheet:
         return self.derive({**self.without(*columns)._columns, **columns})
 
+    def replacing(self, columns: Mapping[str, SheetColumn]) -> Sheet:
+        """The sheet with other cells in some of its columns, which keep their names and order."""
+        changed = {self._names[squash(name)]: column for name, column in columns.items()}
+        return self.derive(self._columns | changed)
+
     def without(self, *columns: str) -> Sheet:
         dropped = set(map(squash, columns))
         return self.derive({n: c for n, c in self._columns.items() if squash(n) not in dropped})
@@ -213,10 +221,11 @@ class Sheet:
         return self.derive(columns, rows=numbers)
 
     def release(self, *columns: str) -> None:
-        """Free the cells of columns that have been read; their headers stay for messages."""
+        """Free the cells of columns that have been read; headers and units stay for messages."""
         for name in [self._names[squash(column)] for column in columns if column in self]:
             self._conventions.release(self._columns[name])
-            self._columns[name] = SheetColumn.blank(self.header(name), len(self))
+            blank = SheetColumn.blank(self.header(name), len(self))
+            self._columns[name] = replace(blank, unit=self._columns[name].unit)
             if len(self) > _LARGE:
                 pa.default_memory_pool().release_unused()
 
@@ -229,15 +238,11 @@ class Sheet:
             self.column(column), self._conventions, reject, self.name, self.findings
         )
 
-    def _stated_currencies(self) -> NDArray[np.str_]:
-        stated = np.asarray(self.column("currency").categories(str.upper), str)
-        return np.where(stated == "", self.file.currency or "", stated)
-
 
 def _split_list(value: Any) -> list[Any]:
     if isinstance(value, list):
         return value
-    if type(value) in (int, float):
+    if isinstance(value, int | float) and not isinstance(value, bool):
         return [value]
     text = cell_text(value)
     return re.split(r"[|;]|, +|(?<=%),", text) if text else []

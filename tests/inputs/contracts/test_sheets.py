@@ -48,7 +48,6 @@ def book(tmp_path):
         ("regions", "-us_gulf", "cannot exclude regions"),
         ("premium", "1e308", "is too large"),
         ("premium", "-", "is not a number"),
-        ("Share (%)", "25%", "rename it to share"),
     ],
 )
 def test_refused_once_with_the_cure(book, column, cell, cure):
@@ -91,7 +90,7 @@ def test_a_forgotten_share_and_a_rate_on_line_bring_warnings(book):
     assert "(C1): share is blank, so 100%" in share
 
 
-@pytest.mark.parametrize(("code", "refused"), [(9, True), ("0.0%", True), ('0.0_%"%"', False)])
+@pytest.mark.parametrize(("code", "refused"), [(9, True), ("0.0%", True), ("0.0_%", False)])
 def test_a_cell_shown_as_a_percentage_is_no_amount(tmp_path, code, refused):
     with xlsxwriter.Workbook(tmp_path / "book.xlsx") as workbook:
         sheet = workbook.add_worksheet()

@@ -220,7 +220,7 @@ def test_a_mapping_or_a_layout_overrides_detection(read):
         ("Cedant~Name", "cedant"),
         ("yaer", "year"),
         ("CCY", "currency"),
-        ("Exposure~(EUR~000s)", "exposure"),
+        ("Exposure~(gross)", "exposure"),
     ],
 )
 def test_a_column_that_reads_like_a_known_one_is_not_ignored(read, header, meant):
@@ -232,8 +232,8 @@ def test_a_column_that_reads_like_a_known_one_is_not_ignored(read, header, meant
 def test_other_columns_are_listed_and_empty_ones_dropped(read):
     result = read("event_id,rate,loss,Comment,exposure 7,0.01,100,big,")
     assert columns(result) == ELT
-    assert "columns not used: 'Comment'" in result[1].notes[0]
-    assert "exposure is empty" in result[1].notes[1]
+    assert "columns not used: 'Comment'" in "".join(result[1].notes)
+    assert "exposure is empty" in "".join(result[1].notes)
 
 
 def test_two_columns_for_one_meaning_are_refused(read):

@@ -167,15 +167,6 @@ def test_blanks_and_bounds(sheet_of):
     assert sheet_of(x=["$ -", "3"]).numbers("x", default=0).tolist() == [0, 3]
 
 
-def test_currency_signs_may_not_contradict_each_other_or_the_row(sheet_of):
-    sheet = sheet_of(x=["€5", "£5"])
-    sheet.numbers("x")
-    assert "mixes amounts in EUR and GBP" in messages(sheet)
-    sheet = sheet_of(x=["€5", "$5", "£5"], currency=["eur", "CAD", "USD"])
-    sheet.numbers("x")
-    assert messages(sheet) == "'£5' is not in USD, the row's currency; correct one of them"
-
-
 def test_lists_of_numbers(sheet_of):
     sheet = sheet_of(rates=["1|0.5", "100%; 50%", "1, 0", "", "1", "1|x", "1,1"], share=["0.5"] * 7)
     assert sheet.number_lists("rates") == [(1, 0.5), (1, 0.5), (1, 0), (), (1,), (), ()]

@@ -200,15 +200,8 @@ def test_options_settle_what_the_file_cannot(tmp_path):
     assert "the other way round" in problems(path, columns={"Gross Amount": "loss"})
 
 
-@pytest.mark.parametrize(
-    ("content", "warning"),
-    [
-        (CLEAN.encode("cp1252"), "Windows-1252, which gives 'Zürich'"),
-        ("Amounts in thousands\n" + CLEAN, "not scaled"),
-        ("Currency,EUR\n" + CLEAN, "does not set a currency"),
-    ],
-)
-def test_a_guess_is_announced(tmp_path, content, warning):
+def test_a_guessed_encoding_is_announced(tmp_path):
+    content, warning = CLEAN.encode("cp1252"), "Windows-1252, which gives 'Zürich'"
     assert warning in read(save(tmp_path, content))[1].warnings[0]
 
 

@@ -1,0 +1,242 @@
+"""Settling the scale and currency of a table's amounts of money, wherever they are written."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from catdfa._arrays import Bools
+from catdfa.inputs.reader.column import SheetColumn
+from catdfa.inputs.reader.names import first_few, quoted, squash
+from catdfa.inputs.reader.numbers import cell_units
+from catdfa.inputs.reader.sheet import Sheet
+from catdfa.inputs.reader.units import Unit, split_header, unit_in_remark
+
+_SHARED_SIGNS = {
+    "$": ("USD", "CAD", "AUD", "NZD", "HKD", "SGD", "BMD", "MXN", "CLP", "COP", "ARS", "TWD"),
+    "¥": ("JPY", "CNY"),
+    "KR": ("SEK", "NOK", "DKK", "ISK"),
+}
+_UNITS_HEADER = re.compile(
+    r"(?:amounts?|loss|currency|money|value|reporting)?(?:units?|scale|scaling|multiplier)"
+    r"(?:factor)?|denomination|uom|(?:amounts|figures|values|expressed)in"
+)
+_REMARKS_HEADER = re.compile(r"notes?|comments?|remarks?|basis")
+_MOST_REMARKS = 1000
+
+
+def settle_amounts(sheet: Sheet, amounts: Iterable[str], *, convertible: bool = True) -> Sheet:
+    """The sheet with the ``scale`` option and the currencies applied to its columns of money.
+
+    A currency in a header, a cell or a cell's format goes into the ``currency`` column, or is
+    refused if foreign and the table is not ``convertible``. A unit in a title, a note or a column
+    of units brings a warning. Columns that were computed rather than read are left alone.
+    """
+    names = [name for name in amounts if sheet.column(name).unit is not None]
+    if not names or not len(sheet):
+        return sheet
+    _warn_of_stated_scales(sheet, names)
+    signs = {name: _currency_signs(sheet.column(name)) for name in names}
+    sheet = sheet.replacing({name: _scaled(sheet, name) for name in names})
+    if any(signs.values()):
+        return _with_currencies(sheet, signs, convertible)
+    _warn_of_stated_currency(sheet, names, convertible)
+    return sheet
+
+
+def _scaled(sheet: Sheet, name: str) -> SheetColumn:
+    """A header's own scale outweighs the option, unless it is doubtful."""
+    column, option = sheet.column(name), sheet.file.scale
+    unit = column.unit or Unit()
+    if unit.is_percentage and not sheet.is_empty(name):
+        message = "is a percentage; give the amount of money, for 100%"
+        sheet.findings.error(message, sheet.name, column=column.header)
+    elif option is not None and (unit.scale is None or unit.is_doubtful):
+        unit = Unit(option, unit.currency)
+    elif unit.is_doubtful:
+        sheet.findings.warn(
+            f"{sheet.name}: {quoted(column.header)} is read as {unit.describe()}; set this table's "
+            f"scale = {unit.scale:.0f} to confirm that, or scale = 1 if it is not"
+        )
+    if unit.scale not in (None, 1):
+        sheet.findings.note(f"{sheet.name}: read {quoted(column.header)} in {unit.describe()}")
+    return replace(column, unit=unit)
+
+
+def _stated_units(sheet: Sheet, amounts: list[str]) -> Iterator[tuple[str, Unit]]:
+    """Each remark and column of units, as a message names it, with the unit that it states."""
+    for remark in sheet.remarks:
+        yield f"the text {quoted(remark)}", unit_in_remark(remark)
+    for name in (name for name in sheet.columns if name not in amounts):
+        column = sheet.column(name)
+        if _UNITS_HEADER.fullmatch(squash(name)):
+            units = {_unit_in_cell(text) for text in sheet.text(name).categories[:_MOST_REMARKS]}
+            if len({unit.scale or 1 for unit in units}) > 1 and sheet.file.scale != 1:
+                sheet.findings.error(
+                    "gives the rows different scales; write each amount in full or as 25m, and "
+                    "delete this column",
+                    sheet.name,
+                    column=column.header,
+                )
+            yield from ((f"the column {quoted(column.header)}", unit) for unit in units)
+        elif _REMARKS_HEADER.fullmatch(squash(name)):
+            for text in sheet.text(name).categories[:_MOST_REMARKS]:
+                yield f"the text {quoted(text)}", Unit(unit_in_remark(text).scale)
+        elif not column.is_numeric:
+            rest, unit = split_header(column.written(0))
+            if not rest and unit.scale and not unit.is_percentage and name != "currency":
+                yield f"the column {quoted(column.header)}", unit
+
+
+def _unit_in_cell(text: str) -> Unit:
+    if re.fullmatch(r"1(?:[,' ]?000)+(?:\.0+)?", text):
+        return Unit(float(re.sub("[,' ]", "", text)))
+    rest, unit = split_header(f"amount {text}")
+    return Unit(unit.scale if rest == "amount" else unit_in_remark(text).scale, unit.currency)
+
+
+def _warn_of_stated_scales(sheet: Sheet, amounts: list[str]) -> None:
+    """A remark may speak of some columns only, so the user must say what to multiply by."""
+    stated = [(where, unit) for where, unit in _stated_units(sheet, amounts) if unit.scale]
+    columns = [sheet.column(name) for name in amounts]
+    bare = [quoted(c.header) for c in columns if c.unit and c.unit.scale is None]
+    option = sheet.file.scale
+    if not bare and "scale" in sheet.file.model_fields_set:
+        if not any(c.unit and (c.unit.is_doubtful or c.unit.scale == option) for c in columns):
+            sheet.findings.warn(f"{sheet.name}: scale is not used, since each header gives its own")
+    elif bare and stated and option not in (1, *(unit.scale for _, unit in stated)):
+        where, unit = stated[0]
+        done = "not scaled" if option is None else f"multiplied by {option:,.15g}"
+        sheet.findings.warn(
+            f"{sheet.name}: {where} speaks of {Unit(unit.scale).describe()}, but amounts in "
+            f"{first_few(bare, 6)} are {done}; set this table's scale = {unit.scale:.0f} to apply "
+            "it, or scale = 1 if they are in full"
+        )
+
+
+def _warn_of_stated_currency(sheet: Sheet, amounts: list[str], convertible: bool) -> None:
+    if not sheet.is_empty("currency") or sheet.file.currency:
+        return
+    known = sheet.file.origin.currencies
+    for where, unit in _stated_units(sheet, amounts):
+        codes = _codes(unit.currency, known) if unit.currency else ()
+        if codes and codes != known[:1]:
+            cure = f'set this table\'s currency = "{codes[0]}"' if convertible else "convert them"
+            sheet.findings.warn(
+                f"{sheet.name}: {where} speaks of {unit.currency}, which does not set a currency; "
+                f"if the amounts are not in the company's, {cure}"
+            )
+            return
+
+
+def _currency_signs(column: SheetColumn) -> dict[str, Bools]:
+    """The rows that bear each sign or code. A cell's own outweighs its header's."""
+    in_header = column.unit.currency if column.unit else ""
+    if (found := cell_units(column)) is None:
+        return {in_header: ~column.blanks()} if in_header else {}
+    codes, units = found
+    signs = [unit.currency or in_header for unit in units]
+    if in_header:  # a '$' under 'Limit (CAD)' is a Canadian dollar
+        signs = [in_header if in_header in _SHARED_SIGNS.get(s, ()) else s for s in signs]
+    filled = ~column.blanks()
+    rows = {sign: np.equal(signs, sign)[codes] & filled for sign in sorted(set(signs) - {""})}
+    return {sign: mask for sign, mask in rows.items() if mask.any()}
+
+
+def _codes(sign: str, known: tuple[str, ...]) -> tuple[str, ...]:
+    """What a sign may stand for: the company's currency, else the model's others, else any."""
+    codes = _SHARED_SIGNS.get(sign, (sign,))
+    if known and known[0] in codes:
+        return known[:1]
+    return tuple(code for code in codes if code in known) or codes
+
+
+def _with_currencies(sheet: Sheet, signs: dict[str, dict[str, Bools]], convertible: bool) -> Sheet:
+    """Give each row that states no currency the one that its amounts are marked in."""
+    file, known = sheet.file, sheet.file.origin.currencies
+    own_option = (file.currency or "") if "currency" in file.model_fields_set else ""
+    stated = sheet.column("currency").categories(lambda text: text.upper() or own_option)
+    rows = pd.Categorical(stated, sorted({*stated.categories, ""}))
+    marked = [(name, sign, mask) for name in signs for sign, mask in signs[name].items()]
+    marked.sort(key=lambda item: item[1] in _SHARED_SIGNS)  # a code settles a sign in its row
+    is_one = len({_SHARED_SIGNS.get(sign, (sign,))[0] for _, sign, _ in marked}) == 1
+    for name, sign, mask in marked:
+        allowed = ["", *_SHARED_SIGNS.get(sign, (sign,))]
+        _check_contradiction(sheet, name, sign, mask & ~rows.isin(allowed), rows, stated)
+        unstated = mask & (rows == "")
+        if unstated.any() and (code := _choose_code(sheet, name, sign, unstated, is_one)):
+            rows = rows if code in rows.categories else rows.add_categories([code])
+            rows[unstated] = code
+            if code not in known[:1] and not convertible:
+                sheet.reject(unstated, name, f"is in {code}; give it in the company's currency")
+            sheet.findings.note(f"{sheet.name}: amounts marked {sign} are read as {code}")
+    added = set(rows[np.asarray(stated == "")].unique()) - {""}
+    usual = file.currency or (known[0] if known else "")
+    if not convertible or added <= {usual}:
+        return sheet
+    labels = pa.array([code or usual for code in rows.categories], pa.string())
+    cells = pa.chunked_array([pa.DictionaryArray.from_arrays(rows.codes, labels)])
+    header = sheet.header("currency" if "currency" in sheet else marked[0][0])
+    return sheet.with_columns(currency=SheetColumn(header, cells))
+
+
+def _check_contradiction(
+    sheet: Sheet, name: str, sign: str, wrong: Bools, rows: pd.Categorical, stated: pd.Categorical
+) -> None:
+    """Refuse amounts whose sign is not their row's currency. A mere format yields to a column."""
+    column = sheet.column(name)
+    if column.formats is not None:
+        by_format = wrong & column.cells_formatted() & np.asarray(stated != "")
+        if by_format.any():
+            first = int(by_format.argmax())
+            sheet.findings.warn(
+                f"{sheet.name}: {quoted(column.header)} is formatted in {sign} in row "
+                f"{sheet.rows[first]}, but is read in {rows[first]}, the currency given for it"
+            )
+        wrong = wrong & ~by_format
+
+    def describe(position: int) -> str:
+        if stated[position] == "":
+            return (
+                f"is in {sign}, but another amount in the row is in {rows[position]}; give a "
+                "row's amounts in one currency"
+            )
+        given = f"the column {quoted(sheet.header('currency'))}, or list it in ignore_columns"
+        return (
+            f"{quoted(column.written(position))} is not in {rows[position]}, the row's currency, "
+            f"but in {sign}; correct one of them. If it was converted to {sign}, remove "
+            f"{given if 'currency' in sheet else 'the currency option'}"
+        )
+
+    sheet.reject(wrong, name, describe)
+
+
+def _choose_code(sheet: Sheet, name: str, sign: str, rows: Bools, is_only_sign: bool) -> str:
+    """The currency of the rows that bear a sign; empty if they stay in the company's."""
+    file, column = sheet.file, sheet.column(name)
+    known = file.origin.currencies
+    codes = _codes(sign, (file.currency, *known) if file.currency else known)
+    is_in_header = column.unit is not None and column.unit.currency == sign
+    if not known and not file.currency:  # read outside a model, so nothing can be converted
+        if not is_only_sign:
+            sheet.reject(rows, name, "mixes amounts in several currencies; convert them to one")
+        return ""
+    if is_only_sign and codes[0] not in known and not is_in_header and not file.currency:
+        sheet.findings.warn(
+            f"{sheet.name}: amounts marked {sign} are taken to be in the company's currency, "
+            f"{known[0]}; if they are not, add exchange_rates.{codes[0]} to the model"
+        )
+        return ""
+    if len(codes) > 1 and not (sign == "$" and codes[0] == "USD" and "USD" not in known):
+        message = (
+            f"{sign} may be {' or '.join(codes[:4])}; write the code in place of the sign, add a "
+            f'currency column, or set this table\'s currency = "{codes[0]}"'
+        )
+        sheet.findings.error(message, sheet.name, column=column.header)
+        return ""
+    return codes[0]

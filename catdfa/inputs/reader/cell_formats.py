@@ -1,0 +1,87 @@
+"""What a worksheet's number format says of a cell: a percentage, a currency or a scale."""
+
+from __future__ import annotations
+
+import math
+import re
+from functools import lru_cache
+from typing import NamedTuple
+
+from catdfa.inputs.reader.units import split_header
+
+# Excel's own formats that matter. Its built-in currency formats show the reader's own currency.
+BUILT_IN_FORMATS = {9: "0%", 10: "0.00%"}
+
+_TOKEN = re.compile(r'"([^"]*)"|\\(.)|\[\$([^\]-]*)[^\]]*\]|\[[^\]]*\]|[_*].|(.)', re.DOTALL)
+
+
+class CellUnit(NamedTuple):
+    """What one cell says of its own unit.
+
+    ``shown_in`` is the scale in which the cell is shown already: 1000 under the format ``#,##0,``,
+    and infinite if it names its scale, as '25m' and '5%' do, so that no header applies to it.
+    """
+
+    currency: str = ""
+    shown_in: float = 1.0
+
+
+class NumberFormat(NamedTuple):
+    """``factor`` turns the stored number into the one meant: 25 under ``0"m"`` is 25 million."""
+
+    unit: CellUnit = CellUnit()
+    factor: float = 1.0
+    is_percentage: bool = False
+
+
+class Percentage(float):
+    """A worksheet's number that is shown as a percentage, and so is no amount of money."""
+
+
+class FormattedNumber(float):
+    """A worksheet's number, whose format ``code`` shows a currency or a scale."""
+
+    __slots__ = ("code",)
+    code: str
+
+
+def with_code(value: float, code: str) -> FormattedNumber:
+    number = FormattedNumber(value)
+    number.code = code
+    return number
+
+
+@lru_cache(maxsize=4096)
+def number_format(code: str) -> NumberFormat:
+    """Read a format such as ``[$€-407] #,##0.0,,"m"``. Its part for positive numbers decides."""
+    digits = words = ""
+    for token in _TOKEN.finditer(code[:255]):
+        quoted, escaped, currency, bare = token.groups("")
+        if bare == ";":
+            break
+        if bare and bare in "0#?.,%":
+            digits += bare
+            words += " "
+        elif not (bare.isascii() and bare.isalpha()):
+            words += quoted + escaped + currency + bare
+    if "%" in digits:
+        return NumberFormat(CellUnit("", math.inf), is_percentage=True)
+    unit = split_header(f"amount {words.strip()}")[1]
+    scale = 1e9 if unit.scale is None and words.split()[-1:] in (["B"], ["b"]) else unit.scale
+    shown_in = 1000.0 ** (len(digits) - len(digits.rstrip(",")))
+    if scale is None:
+        return NumberFormat(CellUnit(unit.currency, shown_in))
+    return NumberFormat(CellUnit(unit.currency, math.inf), scale / shown_in, scale == 0.01)
+
+
+def says_unit(code: str) -> bool:
+    """Whether a format bears on how its cells are read."""
+    return number_format(code) != NumberFormat()
+
+
+def formatted(value: float, code: str) -> float:
+    """The number that a cell means, marked with its format."""
+    style = number_format(code)
+    if style.factor != 1:
+        value = float(f"{value * style.factor:.15g}")
+    return Percentage(value) if style.is_percentage else with_code(value, code)

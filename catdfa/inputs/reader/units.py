@@ -1,0 +1,142 @@
+"""Scales, currencies and percent signs, as headers and remarks write them: 'Loss (USD 000)'."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from functools import lru_cache
+
+from catdfa.inputs.reader.number_text import CURRENCY_CODES, CURRENCY_SIGNS, currency_name
+
+_SCALE_WORDS = {
+    r"'?000[,' ]?000(?:'?s)?|x ?1[,.' ]?000[,.' ]?000|m[mn]s?|mio\.?|mln|mil+s?|millions?|millionen"
+    r"|millones|milioni": 1e6,
+    r"'?000(?:'?s)?|x ?1[,.' ]?000|1[,.']?000'?s|thousands?|thous?\.?|ths|tsd\.?|tausend"
+    r"|milliers|migliaia": 1e3,
+    r"bns?|bln|mrd\.?|billions?|milliards?|milliarden": 1e9,
+    r"hundreds": 1e2,
+    r"lakhs?|lacs": 1e5,
+    r"crores?": 1e7,
+}
+# These are scales only beside a currency: 'Excess (B)' refers to a column, 'T€' is German.
+_SCALE_LETTERS = {r"k|t|1[,.' ]?000|千": 1e3, "万": 1e4, "m|百万": 1e6, "億": 1e8, "b|十億": 1e9}
+_CURRENCY_WORDS = {
+    r"us ?dollars?": "USD", r"dollars?": "$", r"euros?": "EUR", r"yen|円": "JPY",
+    r"(?:pounds? )?sterling|pounds": "GBP", r"rmb|yuan": "CNY", r"swiss francs?": "CHF",
+}  # fmt: skip
+_CODES_THAT_ARE_WORDS = ("try", "pen", "cop", "ron", "ars", "sar")
+_RATIOS = {
+    r"%|(?:(?<=in )|(?<=[(\[]))(?:per ?cent|pct)\b": 1e-2,
+    r"‰|\bper (?:mille|thousand|1,?000)\b": 1e-3,
+    r"\bbps?\b|\bbasis points\b": 1e-4,
+    r"\bper million\b": 1e-6,
+}
+_SCALE_NAMES = {
+    1e-4: "basis points", 1e-3: "per thousand", 1e-2: "percent",
+    1e3: "thousands", 1e6: "millions", 1e9: "billions",
+}  # fmt: skip
+
+_START, _END = r"(?<![a-z])", r"(?![a-z0-9])"
+_NO_FIGURE = r"(?<![0-9])(?<![0-9][ ,.'])"  # '$25 million' and '10,000 years' state no unit
+_WORD, _LETTER = "|".join(_SCALE_WORDS), "|".join(_SCALE_LETTERS)
+_CODE = "|".join(
+    f"(?-i:{code.upper()})" if code in _CODES_THAT_ARE_WORDS else code
+    for code in CURRENCY_CODES.split("|")
+)
+_CURRENCY = rf"{'|'.join(_CURRENCY_WORDS)}|{_CODE}|{CURRENCY_SIGNS}"
+_CURRENCY_START = rf"(?:{_START}|(?=[$€£¥₹₩]))"
+_PATTERNS = (
+    rf"{_CURRENCY_START}(?P<currency>{_CURRENCY})[ ,]*(?:in )?(?P<scale>{_WORD}|{_LETTER}){_END}",
+    rf"{_START}{_NO_FIGURE}(?!b )(?P<scale>{_WORD}|{_LETTER}) ?(?:of |d'|de )?"
+    rf"(?P<currency>{_CURRENCY}){_END}",
+    rf"{_START}{_NO_FIGURE}(?P<scale>{_WORD}|(?<=\bin )[km]|(?<=[(\[])(?-i:[km])(?=[)\]])){_END}",
+    rf"{_CURRENCY_START}(?P<currency>{_CURRENCY}){_END}",
+)
+_LONE_LETTER = re.compile(r"(?i)(?<=[^0-9][ (\[])([km])(?=[)\]]|$)")
+_PERCENT_WORD = re.compile(r"(?i)\b(?:percent(?:age)?|per cent|pct)\b")
+_FIGURE_IN_PERCENT = r"(?<![0-9])(?<!100 )"  # as in 'Limit (100%)'
+
+
+@dataclass(frozen=True)
+class Unit:
+    """What a column's bare numbers are multiplied by, and their currency.
+
+    ``currency`` is a code, or a sign that several share, such as '$'. ``is_doubtful`` marks a scale
+    that may be something else, as in 'Loss M' and 'share_pct'.
+    """
+
+    scale: float | None = None
+    currency: str = ""
+    is_doubtful: bool = False
+
+    @property
+    def is_percentage(self) -> bool:
+        """Whether the header says percent, per mille or basis points."""
+        return self.scale is not None and self.scale < 1
+
+    def describe(self) -> str:
+        """Such as 'thousands, EUR'; empty for plain numbers."""
+        scale = "" if self.scale in (None, 1) else f"times {self.scale:,.15g}"
+        return ", ".join(filter(None, [_SCALE_NAMES.get(self.scale or 1, scale), self.currency]))
+
+
+@lru_cache(maxsize=4096)
+def split_header(header: str) -> tuple[str, Unit]:
+    """A header without its unit, and the unit: 'Limit (USD m)' is 'Limit' in millions of USD."""
+    text = re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", _plain(header[:200]))
+    scale, is_doubtful = None, False
+    for pattern, ratio in _RATIOS.items():
+        text, found = re.subn(rf"(?i){_FIGURE_IN_PERCENT}(?:{pattern})", "\0", text)
+        scale = ratio if found else scale
+    text, scales, currencies = _take_units(text)
+    if scale is None and len(scales) == 1:
+        scale = scales.pop()
+    elif scale is None and (letter := _LONE_LETTER.search(text)):
+        scale, is_doubtful = _scale_of(letter[1]), not currencies
+        text = _LONE_LETTER.sub("\0", text)
+    elif scale is None and _PERCENT_WORD.search(text):
+        scale, is_doubtful, text = 0.01, True, _PERCENT_WORD.sub("\0", text)
+    if len(currencies) > 1:
+        currencies -= {"$", "¥"}  # as in 'USD $'
+    unit = Unit(scale, currencies.pop() if len(currencies) == 1 else "", is_doubtful)
+    if unit == Unit():
+        return header, unit
+    text = re.sub(r"(?i)[ ,;:/-]*(?:\b(?:in|en) )?\0[,;.]?", " ", text)
+    text = re.sub(r"[(\[] *[)\]]|(?<=[(\[]) +| +(?=[)\]])", "", text)
+    return " ".join(text.split()).strip(" ,;:-"), unit
+
+
+def unit_in_remark(remark: str) -> Unit:
+    """The unit that a title or note states, as 'All amounts in thousands of euros' does."""
+    _, scales, currencies = _take_units(_plain(remark[:2000]).replace("_", " "))
+    return Unit(max(scales, default=None), min(currencies, default=""))
+
+
+def _plain(text: str) -> str:
+    text = unicodedata.normalize("NFKC", text).replace("\u2019", "'").replace("\u2018", "'")
+    return " ".join(text.replace("\xd7", "x").split())
+
+
+def _take_units(text: str) -> tuple[str, set[float], set[str]]:
+    """The text with a zero byte in place of each unit, and the scales and currencies found."""
+    scales, currencies = set(), set()
+    for pattern in _PATTERNS:
+        for match in re.finditer(pattern, text, re.IGNORECASE):
+            found = match.groupdict()
+            if "scale" in found:
+                scales.add(_scale_of(found["scale"]))
+            if "currency" in found:
+                currencies.add(_currency_of(found["currency"]))
+        text = re.sub(pattern, "\0", text, flags=re.IGNORECASE)
+    return text, scales, currencies
+
+
+def _scale_of(word: str) -> float:
+    scales = (_SCALE_WORDS | _SCALE_LETTERS).items()
+    return next(scale for pattern, scale in scales if re.fullmatch(pattern, word, re.IGNORECASE))
+
+
+def _currency_of(word: str) -> str:
+    codes = (code for words, code in _CURRENCY_WORDS.items() if re.fullmatch(words, word.lower()))
+    return next(codes, currency_name(word.lower()))

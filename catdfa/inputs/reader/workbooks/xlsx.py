@@ -1,0 +1,126 @@
+"""xlsx workbooks. Calamine reads the values; the XML tells of errors, formulas and formats."""
+
+from __future__ import annotations
+
+import html
+import re
+import zipfile
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any
+from xml.etree import ElementTree
+
+from python_calamine import CalamineWorkbook, SheetVisibleEnum
+
+from catdfa.inputs.reader import limits
+from catdfa.inputs.reader.cell_formats import BUILT_IN_FORMATS, says_unit
+from catdfa.inputs.reader.header import HEAD_ROWS
+from catdfa.inputs.reader.limits import Unreadable
+from catdfa.inputs.reader.workbooks.worksheet import Place, Worksheet, linked_parts
+
+_CELL = re.compile(rb"<(?:\w+:)?c\s([^>]*?)(?<!/)>(.*?)</(?:\w+:)?c>", re.DOTALL)
+_FORMULA = re.compile(rb"<(?:\w+:)?f(?:\s[^>]*|/)?>([^<]*)")
+_VALUE = re.compile(rb"<(?:\w+:)?v>([^<]*)<")
+_SHARED = re.compile(rb"""t=["']s["'][^>]*>\s*<(?:\w+:)?v>([0-9]+)""")
+_PLACE = re.compile(rb"""\br=["']([A-Z]+)([0-9]+)""")
+
+
+class XlsxWorkbook:
+    def __init__(self, archive: zipfile.ZipFile, values: CalamineWorkbook) -> None:
+        self._archive, self._values = archive, values
+        index = archive.read("xl/workbook.xml")
+        # Libraries that cannot calculate store 0 for each formula and set this flag.
+        self._is_uncalculated = bool(re.search(rb'fullCalcOnLoad="(1|true)"', index))
+        shared = [name for name in archive.namelist() if name.lower() == "xl/sharedstrings.xml"]
+        texts = re.split(rb"<(?:\w+:)?si[\s>/]", archive.read(shared[0]) if shared else b"")
+        self._text_lengths = list(map(len, texts[1:]))
+        parts = linked_parts(archive, "workbook.xml")
+        self._members = {
+            sheet.get("name", ""): parts[value]
+            for sheet in ElementTree.fromstring(index).iterfind(".//{*}sheet")
+            for key, value in sheet.items()
+            if key.endswith("}id") and "chartsheets/" not in parts[value]
+        }
+        shown = {s.name for s in values.sheets_metadata if s.visible == SheetVisibleEnum.Visible}
+        self.is_visible = {title: title in shown for title in self._members}
+
+    def head(self, title: str) -> list[list[Any]]:
+        rows: list[list[Any]] = self._open(title)[0].to_python(nrows=HEAD_ROWS)
+        return rows
+
+    def read(self, title: str) -> Worksheet:
+        sheet, xml = self._open(title)
+        return Worksheet(
+            rows=sheet.to_python(skip_empty_area=False) if sheet.start is not None else [],
+            faults=dict(_faulty_cells(xml, self._is_uncalculated)),
+            formats=_formatted_cells(xml, _styles_with_units(self._archive)),
+            merged=sheet.merged_cell_ranges or [],
+            has_hidden_rows=bool(re.search(rb'<row [^>]*hidden="(1|true)"', xml)),
+        )
+
+    def _open(self, title: str) -> tuple[Any, bytes]:
+        """A sheet and its XML. Calamine lays sheets out densely, so the extent is checked first."""
+        xml = self._archive.read(self._members[title])
+        if re.search(rb"""r=["'](?:[A-Z]{2,}[0-9]|[A-Z][0-9]{7})""", xml):
+            rows = columns = 0
+            for row, column in (_place(cell[1]) for cell in _CELL.finditer(xml)):
+                rows, columns = max(rows, row + 1), max(columns, column + 1)
+            limits.check_shape(rows, columns, limits.MAX_WORKBOOK_CELLS)
+        self._check_shared_text(xml)
+        return self._values.get_sheet_by_name(title), xml
+
+    def _check_shared_text(self, xml: bytes) -> None:
+        """A text is stored once, but unpacked for every cell that shows it."""
+        if max(self._text_lengths, default=0) * xml.count(b"v>") > limits.MAX_WORKBOOK_BYTES:
+            shown = Counter(map(int, _SHARED.findall(xml)))
+            size = sum(length * shown[index] for index, length in enumerate(self._text_lengths))
+            limits.check_size(size, limits.MAX_WORKBOOK_BYTES)
+
+
+def _styles_with_units(archive: zipfile.ZipFile) -> dict[int, str]:
+    """The number format of each cell style that shows a unit."""
+    if "xl/styles.xml" not in archive.namelist():
+        return {}
+    styles = ElementTree.fromstring(archive.read("xl/styles.xml"))
+    codes: dict[str | None, str] = {str(number): code for number, code in BUILT_IN_FORMATS.items()}
+    for custom in styles.iterfind("{*}numFmts/{*}numFmt"):
+        codes[custom.get("numFmtId")] = custom.get("formatCode", "")
+    used = (codes.get(style.get("numFmtId"), "") for style in styles.iterfind("{*}cellXfs/{*}xf"))
+    return {position: code for position, code in enumerate(used) if says_unit(code)}
+
+
+def _formatted_cells(xml: bytes, styles: dict[int, str]) -> dict[Place, str]:
+    if not styles:
+        return {}
+    styled = rf"""<(?:\w+:)?c(\s[^>]*?\bs=["']({"|".join(map(str, styles))})["'][^>]*)(?<!/)>"""
+    return {_place(cell[1]): styles[int(cell[2])] for cell in re.finditer(styled.encode(), xml)}
+
+
+def _place(attributes: bytes) -> Place:
+    """A cell's row and column, from 0; (-1, -1) if it does not give them."""
+    if not (place := _PLACE.search(attributes)):
+        return -1, -1
+    column = 0
+    for letter in place[1]:
+        column = column * 26 + letter - ord("A") + 1
+    return int(place[2]) - 1, column - 1
+
+
+def _faulty_cells(xml: bytes, uncalculated: bool) -> Iterator[tuple[Place, str]]:
+    """Errors and formulas without a value, which calamine would pass off as blanks or zeros."""
+    if not re.search(rb"""[<:]f[\s>/]|t=["']e["']""", xml):
+        return
+    for attributes, content in (cell.groups() for cell in _CELL.finditer(xml)):
+        value = _VALUE.search(content)
+        stored = value[1] if value else b""
+        if re.search(rb"""\bt=["']e["']""", attributes):
+            text = stored or b"#N/A"
+        elif not (formula := _FORMULA.search(content)):
+            continue
+        elif (uncalculated and stored == b"0") or not (stored or b'"str"' in attributes):
+            text = b"=" + formula[1]
+        else:
+            continue
+        if (place := _place(attributes))[0] < 0:
+            raise Unreadable("holds a formula with no value; recalculate and save it in Excel")
+        yield place, html.unescape(text.decode(errors="replace"))
