@@ -24,7 +24,7 @@ from catdfa.inputs.reader.ids import parse_ids
 from catdfa.inputs.reader.names import first_few, snake_case, squash
 from catdfa.inputs.table_options import TableFile
 
-_LARGE = 10_000_000
+_LARGE = 1_000_000  # rows above which freed cells are handed back to the system at once
 _NOTHING = r"(?i)^ *([-0.,]*|nan) *$"
 
 
@@ -117,10 +117,11 @@ class Sheet:
     def is_zero(self, column: str) -> bool:
         """Whether a column holds nothing but blanks, zeros, dashes and 'nan'."""
         cells = self.column(column)
+        if cells.cells.null_count == len(cells):
+            return True
         if cells.is_numeric:
-            return not np.nan_to_num(
-                [x or 0 for x in pc.min_max(cells.cells).as_py().values()]
-            ).any()
+            extremes = pc.min_max(cells.cells).as_py().values()
+            return all(value == 0 or math.isnan(value) for value in extremes)
         return all(
             pc.all(pc.match_substring_regex(part.strings(), _NOTHING), min_count=0).as_py()
             for part in (cells.take(slice(100)), cells)
