@@ -3,15 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from catdfa._arrays import Floats
 from catdfa.errors import InputError
-from catdfa.estimates import Exceedance, Ranked, Sample, jackknife_se
+from catdfa.estimates import Exceedance, Sample
 
-__all__ = ["Exceedance", "exceedance", "jackknife_se", "ranked_tail"]
-
-
-def ranked_tail(descending: Floats, years: int, periods: Floats) -> tuple[Floats, Floats]:
-    return Ranked(descending, years).loss_and_tvar(periods)
+__all__ = ["Exceedance", "exceedance"]
 
 
 def exceedance(

@@ -1,37 +1,58 @@
-"""A study's working files, from which workers start without the loss tables."""
+"""What a study's workers read and write, so that they can start without the loss tables."""
 
 import json
 from collections.abc import Collection
-from dataclasses import fields
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from catdfa._arrays import Floats
 from catdfa.components.retrocession.aps_terms import ApsTerms
-from catdfa.components.study.projection.inputs import Basis, BookYears, Cover
+from catdfa.components.study.projection.ceded_years import BY_OCCURRENCE, BY_YEAR, CededYears
+from catdfa.components.study.projection.inputs import GrossYears, ProjectionInputs
 from catdfa.inputs.model_settings import Model
 from catdfa.scenarios.economy.paths import Economy
 from catdfa.storage.file_store import WORK
+from catdfa.storage.occurrence_tables import part_name
 from catdfa.storage.run_folder import RunFolder, Writer
 
 _PLACE = f"{WORK}/study"
-_BY_OCCURRENCE = ("occurrence_year", "occurrence_loss")
 _PLAIN = {"compression": "none", "use_dictionary": False, "write_statistics": False}
 
 
-def write_basis(
+def write_programme(writer: Writer, position: int, covers: pd.DataFrame) -> None:
+    writer.write_table(f"inputs/programmes/{position}.parquet", covers)
+
+
+def read_programme(folder: RunFolder, position: int) -> pd.DataFrame:
+    covers: pd.DataFrame = folder.read_table(f"inputs/programmes/{position}.parquet").to_pandas()
+    return covers
+
+
+def write_trials(writer: Writer, part: int, table: pa.Table) -> None:
+    """One strategy's part of the trials table."""
+    writer.write_table(
+        part_name("trials", part),
+        table,
+        compression="lz4",
+        use_dictionary=["strategy", "year"],
+        write_statistics=["strategy"],
+    )
+
+
+def write_projection_inputs(
     writer: Writer,
     model: Model,
-    book: BookYears,
+    book: GrossYears,
     economy: Economy,
     *,
     currency_weights: Floats,
     programmes: list[str],
     in_order: bool,
 ) -> None:
-    """All but the programmes, which ``write_cover`` stores by their positions in the list."""
+    """All but the programmes, which ``write_ceded_years`` stores by their positions in the list."""
     writer.write_table(f"{_PLACE}/book.parquet", pd.DataFrame(vars(book)), **_PLAIN)
     writer.write_table(f"{_PLACE}/economy.parquet", economy.to_frame())
     record = {
@@ -40,25 +61,26 @@ def write_basis(
         "programmes": programmes,
         "in_order": in_order,
     }
-    writer.write_text(f"{_PLACE}/basis.json", json.dumps(record))
+    writer.write_text(f"{_PLACE}/inputs.json", json.dumps(record))
 
 
-def write_cover(writer: Writer, position: int, cover: Cover) -> None:
-    stem = f"{_PLACE}/cover-{position}"
-    by_year = [f.name for f in fields(Cover) if f.name not in ("aps", *_BY_OCCURRENCE)]
-    for kind, names in (("years", by_year), ("occurrences", _BY_OCCURRENCE)):
-        table = pd.DataFrame({name: getattr(cover, name) for name in names})
+def write_ceded_years(writer: Writer, position: int, ceded: CededYears) -> None:
+    stem = f"{_PLACE}/ceded-{position}"
+    for kind, names in (("years", BY_YEAR), ("occurrences", BY_OCCURRENCE)):
+        table = pd.DataFrame({name: getattr(ceded, name) for name in names})
         writer.write_table(f"{stem}-{kind}.parquet", table, **_PLAIN)
-    writer.write_text(f"{stem}-aps.json", cover.aps.model_dump_json() if cover.aps else "")
+    writer.write_text(f"{stem}-aps.json", ceded.aps.model_dump_json() if ceded.aps else "")
 
 
-def read_basis(folder: RunFolder, programmes: Collection[str]) -> Basis:
-    """The basis, with only the programmes named."""
-    record = json.loads(folder.read_text(f"{_PLACE}/basis.json"))
+def read_projection_inputs(folder: RunFolder, programmes: Collection[str]) -> ProjectionInputs:
+    """What the trials are projected from, with only the programmes named."""
+    record = json.loads(folder.read_text(f"{_PLACE}/inputs.json"))
     model = Model.model_validate(record["model"])
-    return Basis(
-        book=BookYears(**_columns(folder, f"{_PLACE}/book.parquet")),
-        programmes={name: _cover(folder, record["programmes"].index(name)) for name in programmes},
+    return ProjectionInputs(
+        book=GrossYears(**_columns(folder, f"{_PLACE}/book.parquet")),
+        programmes={
+            name: _ceded_years(folder, record["programmes"].index(name)) for name in programmes
+        },
         economy=Economy.from_frame(folder.read_table(f"{_PLACE}/economy.parquet").to_pandas()),
         currency_weights=np.array(record["currency_weights"]),
         company=model.company,
@@ -68,10 +90,10 @@ def read_basis(folder: RunFolder, programmes: Collection[str]) -> Basis:
     )
 
 
-def _cover(folder: RunFolder, position: int) -> Cover:
-    stem = f"{_PLACE}/cover-{position}"
+def _ceded_years(folder: RunFolder, position: int) -> CededYears:
+    stem = f"{_PLACE}/ceded-{position}"
     aps = folder.read_text(f"{stem}-aps.json")
-    return Cover(
+    return CededYears(
         aps=ApsTerms.model_validate_json(aps) if aps else None,
         **_columns(folder, f"{stem}-years.parquet"),
         **_columns(folder, f"{stem}-occurrences.parquet"),

@@ -12,16 +12,10 @@ from catdfa._arrays import Floats
 from catdfa.components.study.frontier import efficient, near_frontier
 from catdfa.components.study.plan import Plan, letters
 from catdfa.components.study.projection.trials import Projection
-from catdfa.components.study.scores import Score, Scorer, error_of
+from catdfa.components.study.scores import Score, Scorer
 from catdfa.components.study.settings import SearchSettings
 from catdfa.components.study.strategy_settings import Strategy
-from catdfa.storage.occurrence_tables import part_name
-from catdfa.storage.run_folder import Writer
 
-TABLES = (
-    "strategies", "strategy_measures", "strategy_years", "frontiers", "surface", "search",
-    "search_settings", "surplus_fan", "price_fan", "trials",
-)  # fmt: skip
 TRIAL_ACCOUNTS = (
     "opening_surplus", "premium", "underwriting_result", "profit", "dividends", "capital_raised",
     "closing_surplus", "debt", "aps_liability", "assets", "ruined",
@@ -35,8 +29,10 @@ _MEASURE_COLUMNS = {
 
 
 def frontier_table(names: Sequence[str], scores: Sequence[Score]) -> pd.DataFrame:
+    """Each strategy's return and risk, and where it stands against the others."""
     table = _positions(scores)
-    performance, risk = (np.array([getattr(s, k) for s in scores]) for k in ("performance", "risk"))
+    performance = np.array([score.performance.values for score in scores])
+    risk = np.array([score.risk.values for score in scores])
     feasible = table["feasible"].to_numpy()
     table.insert(0, "strategy", list(names))
     table.insert(1, "label", [letters(position) for position in range(len(names))])
@@ -61,6 +57,7 @@ def measure_table(key: str, scores: Mapping[str, Score], scorer: Scorer) -> pd.D
 
 
 def years_table(expected: Mapping[str, Mapping[str, Floats]]) -> pd.DataFrame:
+    """``expected`` has, for each strategy and account, the mean by year."""
     means = list(expected.values())
     horizon = len(means[0]["profit"])
     columns = {name: np.concatenate([one[name] for one in means]) for name in means[0]}
@@ -94,7 +91,13 @@ def fan_table(key: str, name: str, values: Floats, first_year: int) -> pd.DataFr
     return pd.DataFrame(columns | {f"p{p:02}": v for p, v in zip(PERCENTILES, levels, strict=True)})
 
 
-def write_trials(writer: Writer, part: int, name: str, accounts: Projection) -> None:
+def surplus_fan(name: str, accounts: Projection) -> pd.DataFrame:
+    """The spread of a strategy's surplus, from its opening as year 0."""
+    surplus = np.insert(accounts["closing_surplus"], 0, accounts.rules.surplus, axis=1)
+    return fan_table("strategy", name, surplus, first_year=0)
+
+
+def trials_table(name: str, accounts: Projection) -> pa.Table:
     """One strategy's part of the table, with a row for each trial and year."""
     trial, year = np.indices(accounts.trials.years.shape, dtype=np.int32).reshape(2, -1) + 1
     columns = {
@@ -105,19 +108,11 @@ def write_trials(writer: Writer, part: int, name: str, accounts: Projection) -> 
         **{account: accounts[account].ravel() for account in ("price_index", *TRIAL_ACCOUNTS)},
     }
     columns["ruined"] = columns["ruined"] > 0
-    writer.write_table(
-        part_name("trials", part),
-        pa.table(columns),
-        compression="lz4",
-        use_dictionary=["strategy", "year"],
-        write_statistics=["strategy"],
-    )
+    return pa.table(columns)
 
 
 def _positions(scores: Sequence[Score]) -> pd.DataFrame:
     columns = ["expected_return", "expected_return_se", "risk", "risk_se"]
-    rows = [
-        (s.performance[0], error_of(s.performance), s.risk[0], error_of(s.risk)) for s in scores
-    ]
+    rows = [(s.performance.value, s.performance.se, s.risk.value, s.risk.se) for s in scores]
     feasible = np.array([score.shortfall == 0 for score in scores], dtype=bool)
     return pd.DataFrame(rows, columns=columns, dtype=float).assign(feasible=feasible)

@@ -9,8 +9,8 @@ import pandas as pd
 
 from catdfa._arrays import Amounts, Floats
 from catdfa.components.company.capital import OperatingResults
-from catdfa.components.company.investment import investment_result
 from catdfa.components.company.settings import CompanySettings
+from catdfa.components.company.statement import Business, accounting_terms, annual_statement
 from catdfa.components.retrocession.aps import Aps, ApsFirstYear, aps_first_year, resolve_aps
 from catdfa.components.retrocession.aps_terms import ApsTerms
 from catdfa.components.retrocession.cession import Cession
@@ -29,6 +29,10 @@ MEASURES = (
     "ceded_premium", "ceded_reinstatement_premium", "ceded_loss", "bad_debt", "net_loss",
     "largest_net_loss", "other_result", "expenses", "underwriting_result", "investment_result",
     "operating_result", "industry_loss", "industry_ceded_loss",
+)  # fmt: skip
+_BUSINESS = (
+    "premium", "reinstatement_premium", "acquisition_cost", "gross_loss", "ceded_premium",
+    "ceded_reinstatement_premium", "ceded_loss", "claim_time", "other_result",
 )  # fmt: skip
 
 
@@ -89,34 +93,14 @@ def close_accounts(
     ``amounts`` has the GROSS_COLUMNS and ``ceded_amounts``. ``returns`` is the asset mix's, by
     economic scenario.
     """
-    ceded_premium, ceded_loss = amounts["ceded_premium"], amounts["ceded_loss"]
-    reinstated = amounts["reinstatement_premium"] - amounts["ceded_reinstatement_premium"]
-    claims_paid = amounts["gross_loss"] - ceded_loss - reinstated
-    aps = treaty = None
+    business = Business(overheads=company.expenses, **{name: amounts[name] for name in _BUSINESS})
+    assets, aps, treaty = company.opening_assets, None, None
     if aps_terms is not None:
         aps = resolve_aps(aps_terms, amounts["aps_claims"], amounts["aps_premium"], sample)
         treaty = aps_first_year(aps, amounts["aps_claims"], amounts["aps_premium"])
-        ceded_premium, ceded_loss = ceded_premium + treaty.premium, ceded_loss + treaty.recovery
-
-    expenses = company.expenses + company.expense_ratio * amounts["premium"]
-    premium_kept = amounts["premium"] - amounts["acquisition_cost"] - ceded_premium - expenses
-    net_loss = amounts["gross_loss"] - ceded_loss
-    underwriting = premium_kept + reinstated - net_loss + amounts["other_result"]
-    investment = investment_result(
-        company,
-        returns[amounts["scenario"] - 1],
-        premium=premium_kept,
-        claims=claims_paid,
-        claim_time=amounts["claim_time"],
-        deposit=0.0 if treaty is None else treaty.deposit,
-    )
-    closed = {
-        "ceded_premium": ceded_premium,
-        "ceded_loss": ceded_loss,
-        "net_loss": net_loss,
-        "expenses": expenses,
-        "underwriting_result": underwriting,
-        "investment_result": investment,
-        "operating_result": underwriting + investment,
-    }
+        business = business._replace(aps_premium=treaty.premium, aps_recovery=treaty.recovery)
+        assets -= treaty.deposit
+    rate = returns[amounts["scenario"] - 1]
+    statement = annual_statement(business, accounting_terms(company), assets, rate)
+    closed = {name: line for name, line in statement._asdict().items() if name in MEASURES}
     return Accounts(amounts | closed, sample, aps, treaty)

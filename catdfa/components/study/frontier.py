@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from catdfa._arrays import Bools, Floats
-from catdfa.actuarial._exceedance import jackknife_se
+from catdfa.estimates import jackknife_se
 
 CONFIDENCE = 0.95
 
@@ -22,8 +22,8 @@ def efficient(performance: Floats, risk: Floats, feasible: Bools) -> Bools:
 def near_frontier(performance: Floats, risk: Floats, feasible: Bools) -> Bools:
     """Feasible and dominated, but by no efficient strategy whose lead is more than noise.
 
-    Rows are estimates: a value, then its values without each replicate. Strategies share their
-    trials, so each lead is tested against the standard error of the difference itself.
+    Each row is a strategy's ``Estimate.values``. Strategies share their trials, so each lead is
+    tested against the standard error of the difference itself.
     """
     on_frontier = efficient(performance[:, 0], risk[:, 0], feasible)
     near = feasible & ~on_frontier

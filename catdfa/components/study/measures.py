@@ -1,7 +1,7 @@
 """Measures of return and risk.
 
-A measure is estimated as an array: its value on all trials, then its values with each replicate
-left out. Blends and differences of such arrays keep their jackknife standard errors.
+Each is a function of a strategy's accounts, a level (its threshold, if it has one) and the number
+of years that it looks ahead. It gives an estimate, so blends and differences keep their errors.
 """
 
 from collections.abc import Callable, Mapping
@@ -13,8 +13,10 @@ from numpy.typing import ArrayLike
 
 from catdfa._arrays import Bools, Floats
 from catdfa._jit import kernel
+from catdfa.components.study.projection.company_year import ACCOUNTS
 from catdfa.components.study.projection.trials import Projection
 from catdfa.errors import InputError
+from catdfa.estimates import Estimate, Sample
 
 UserMeasure: TypeAlias = Callable[[Mapping[str, Floats]], ArrayLike]
 """Takes the accounts, each [trial, year]; gives a value for each trial, or one for them all."""
@@ -22,20 +24,17 @@ UserMeasure: TypeAlias = Callable[[Mapping[str, Floats]], ArrayLike]
 
 @dataclass(frozen=True)
 class Definition:
-    """``description`` may hold ``{level}``; ``level`` is its default, if the measure has one."""
+    """How a measure is estimated and shown."""
 
-    estimate: Callable[[Projection, float, int], Floats]
+    estimate: Callable[[Projection, float, int], Estimate]
     description: str
+    """It may hold ``{level}``."""
+    accounts: tuple[str, ...]
+    """Those that it reads."""
     level: float | None = None
+    """The default, if the measure has a level."""
     is_return: bool = False
     is_percent: bool = True
-
-
-def _opening_surplus(accounts: Projection) -> Floats:
-    closing = accounts["closing_surplus"]
-    opening = np.empty_like(closing)
-    opening[:, 0], opening[:, 1:] = accounts.rules.surplus, closing[:, :-1]
-    return opening
 
 
 def _ruined(accounts: Projection, years: int) -> Bools:
@@ -65,107 +64,131 @@ def _internal_rates(flows: Floats) -> Floats:
     return rates
 
 
-def _shareholder_return(accounts: Projection, _: float, years: int) -> Floats:
+def _shareholder_return(accounts: Projection, _: float, years: int) -> Estimate:
     flows = accounts["dividends"][:, :years] - _paid_in(accounts, years)
     flows[:, -1] += _final_equity(accounts, years)
-    expected = np.array([accounts.trials.means(year) for year in flows.T])
-    return _internal_rates(expected / accounts.rules.surplus)
+    expected = np.array([accounts.trials.mean(year).values for year in flows.T])
+    return Estimate(_internal_rates(expected / accounts.rules.surplus))
 
 
 def trial_returns(accounts: Projection, years: int) -> Floats:
     """Each trial's yearly return, with dividends reinvested and new capital discounted."""
-    growth = 1 + accounts.trials.basis.settings.reinvestment_rate
+    growth = 1 + accounts.trials.inputs.settings.reinvestment_rate
     time = np.arange(1, years + 1)
     received = (accounts["dividends"][:, :years] * growth ** (years - time)).sum(axis=1)
     invested = accounts.rules.surplus + (_paid_in(accounts, years) / growth**time).sum(axis=1)
     return np.asarray(((received + _final_equity(accounts, years)) / invested) ** (1 / years) - 1)
 
 
-def _mean_trial_return(accounts: Projection, _: float, years: int) -> Floats:
-    return accounts.trials.means(trial_returns(accounts, years))
+def _mean_trial_return(accounts: Projection, _: float, years: int) -> Estimate:
+    return accounts.trials.mean(trial_returns(accounts, years))
 
 
-def _standard_deviation(accounts: Projection, _: float, years: int) -> Floats:
+def _standard_deviation(accounts: Projection, _: float, years: int) -> Estimate:
     trials, returns = accounts.trials, trial_returns(accounts, years)
     centred = returns - returns[0]
-    variance = trials.means(centred**2) - trials.means(centred) ** 2
-    counts = np.append(trials.count, trials.count - trials.sizes)[: len(variance)]
-    return np.asarray(np.sqrt(np.maximum(variance, 0) * counts / (counts - 1)))
+    variance = trials.mean(centred**2) - trials.mean(centred) * trials.mean(centred)
+    sizes = np.bincount(trials.sample.replicate)[trials.sample.left_out]
+    counts = trials.count - np.append(0, sizes)
+    return Estimate(np.sqrt(np.maximum(variance.values, 0) * counts / (counts - 1)))
 
 
-def _return_on_surplus(accounts: Projection, _: float, years: int) -> Floats:
-    employed = np.maximum(_opening_surplus(accounts)[:, :years], 0).sum(axis=1)
-    means = accounts.trials.means
-    return means(accounts["profit"][:, :years].sum(axis=1)) / means(employed)
+def _return_on_surplus(accounts: Projection, _: float, years: int) -> Estimate:
+    employed = np.maximum(accounts["opening_surplus"][:, :years], 0).sum(axis=1)
+    profit = accounts["profit"][:, :years].sum(axis=1)
+    return accounts.trials.mean(profit) / accounts.trials.mean(employed)
 
 
-def _final_surplus(accounts: Projection, _: float, years: int) -> Floats:
-    return accounts.trials.means(_final_equity(accounts, years))
+def _final_surplus(accounts: Projection, _: float, years: int) -> Estimate:
+    return accounts.trials.mean(_final_equity(accounts, years))
 
 
-def _chance(accounts: Projection, happens: Bools, years: int) -> Floats:
+def _chance(accounts: Projection, happens: Bools, years: int) -> Estimate:
     """The chance of an event in any of the first years. Ruin counts as every adverse event."""
     ever = happens[:, :years].any(axis=1) | _ruined(accounts, years)
-    return accounts.trials.means(ever.astype(float))
+    return accounts.trials.mean(ever)
 
 
-def _ruin(accounts: Projection, _: float, years: int) -> Floats:
-    return accounts.trials.means(_ruined(accounts, years).astype(float))
+def _ruin(accounts: Projection, _: float, years: int) -> Estimate:
+    return accounts.trials.mean(_ruined(accounts, years))
 
 
-def _surplus_decline(accounts: Projection, level: float, years: int) -> Floats:
-    return _chance(accounts, -accounts["profit"] > level * _opening_surplus(accounts), years)
+def _surplus_decline(accounts: Projection, level: float, years: int) -> Estimate:
+    return _chance(accounts, -accounts["profit"] > level * accounts["opening_surplus"], years)
 
 
-def _net_surplus_decline(accounts: Projection, level: float, years: int) -> Floats:
+def _net_surplus_decline(accounts: Projection, level: float, years: int) -> Estimate:
     closing = accounts["closing_surplus"][:, years - 1 : years]
     return _chance(accounts, closing < (1 - level) * accounts.rules.surplus, years)
 
 
-def _combined_ratio(accounts: Projection, level: float, years: int) -> Floats:
+def _combined_ratio(accounts: Projection, level: float, years: int) -> Estimate:
     premium = accounts["premium"] + accounts["reinstatement_premium"] - accounts["ceded_premium"]
     return _chance(accounts, accounts["net_loss"] + accounts["expenses"] > level * premium, years)
 
 
-def _deficit(accounts: Projection, _: float, years: int) -> Floats:
+def _deficit(accounts: Projection, _: float, years: int) -> Estimate:
     capital = accounts["closing_surplus"][:, years - 1] + accounts["debt"][:, years - 1]
-    means = accounts.trials.means
-    deficit, claims = means(np.maximum(-capital, 0)), means(accounts["net_loss"][:, :years].sum(1))
-    return np.asarray(np.divide(deficit, claims, out=np.zeros_like(claims), where=claims > 0))
+    deficit = accounts.trials.mean(np.maximum(-capital, 0)).values
+    claims = accounts.trials.mean(accounts["net_loss"][:, :years].sum(axis=1)).values
+    return Estimate(np.divide(deficit, claims, out=np.zeros_like(claims), where=claims > 0))
 
 
-def _capital_test(accounts: Projection, level: float, years: int) -> Floats:
-    required = level * accounts.probable_loss() * accounts["volume"] * accounts.trials.level
-    return _chance(accounts, _opening_surplus(accounts) + accounts["profit"] < required, years)
+def _capital_test(accounts: Projection, level: float, years: int) -> Estimate:
+    required = level * accounts.probable_loss * accounts["volume"] * accounts.trials.cost_level
+    return _chance(accounts, accounts["opening_surplus"] + accounts["profit"] < required, years)
 
 
-def _revenue_shortfall(accounts: Projection, level: float, years: int) -> Floats:
+def _revenue_shortfall(accounts: Projection, level: float, years: int) -> Estimate:
     premium, trials = accounts["premium"], accounts.trials
     growth = (1 + accounts.strategy.growth) ** np.arange(trials.horizon)
-    return _chance(accounts, premium < (1 - level) * premium[:, :1] * trials.level * growth, years)
+    return _chance(
+        accounts, premium < (1 - level) * premium[:, :1] * trials.cost_level * growth, years
+    )
 
 
+_END = ("closing_surplus",)
+_SHAREHOLDERS = ("dividends", "capital_raised", *_END)
+_RESULT = ("opening_surplus", "profit", *_END)
+_RATIO = ("premium", "reinstatement_premium", "ceded_premium", "net_loss", "expenses", *_END)
 MEASURES = {
-    "shareholder_return": Definition(_shareholder_return, "Shareholder return", is_return=True),
-    "mean_trial_return": Definition(_mean_trial_return, "Mean trial return", is_return=True),
-    "return_on_surplus": Definition(_return_on_surplus, "Return on surplus", is_return=True),
-    "final_surplus": Definition(_final_surplus, "Final surplus", is_return=True, is_percent=False),
-    "ruin": Definition(_ruin, "Chance of ruin"),
+    "shareholder_return": Definition(
+        _shareholder_return, "Shareholder return", _SHAREHOLDERS, is_return=True
+    ),
+    "mean_trial_return": Definition(
+        _mean_trial_return, "Mean trial return", _SHAREHOLDERS, is_return=True
+    ),
+    "return_on_surplus": Definition(
+        _return_on_surplus, "Return on surplus", _RESULT, is_return=True
+    ),
+    "final_surplus": Definition(
+        _final_surplus, "Final surplus", _END, is_return=True, is_percent=False
+    ),
+    "ruin": Definition(_ruin, "Chance of ruin", _END),
     "surplus_decline": Definition(
-        _surplus_decline, "Chance of losing over {level} of surplus in a year", 0.2
+        _surplus_decline, "Chance of losing over {level} of surplus in a year", _RESULT, 0.2
     ),
     "net_surplus_decline": Definition(
-        _net_surplus_decline, "Chance of surplus ending over {level} down", 0.2
+        _net_surplus_decline, "Chance of surplus ending over {level} down", _END, 0.2
     ),
-    "combined_ratio": Definition(_combined_ratio, "Chance of a combined ratio above {level}", 1.1),
-    "policyholder_deficit": Definition(_deficit, "Policyholder deficit ratio"),
+    "combined_ratio": Definition(
+        _combined_ratio, "Chance of a combined ratio above {level}", _RATIO, 1.1
+    ),
+    "policyholder_deficit": Definition(
+        _deficit, "Policyholder deficit ratio", ("debt", "net_loss", *_END)
+    ),
     "capital_test": Definition(
-        _capital_test, "Chance of surplus below {level} of the probable loss", 1.0
+        _capital_test,
+        "Chance of surplus below {level} of the probable loss",
+        ("volume", *_RESULT),
+        1.0,
     ),
     "revenue_shortfall": Definition(
-        _revenue_shortfall, "Chance of premium over {level} below plan", 0.25
+        _revenue_shortfall, "Chance of premium over {level} below plan", ("premium", *_END), 0.25
     ),
-    "standard_deviation": Definition(_standard_deviation, "Standard deviation of trial returns"),
+    "standard_deviation": Definition(
+        _standard_deviation, "Standard deviation of trial returns", _SHAREHOLDERS
+    ),
 }
 
 
@@ -176,7 +199,9 @@ def user_definition(name: str, function: UserMeasure) -> Definition:
         try:
             values = np.asarray(function(accounts), dtype=float)
         except Exception as error:
-            hint = f"; the accounts are {', '.join(accounts)}" * isinstance(error, KeyError)
+            hint = ""
+            if isinstance(error, KeyError):
+                hint = f"; the accounts are {', '.join(accounts)}"
             raise InputError(f"the measure '{name}' raised {error!r}{hint}") from error
         if values.shape not in shapes or not np.isfinite(values).all():
             raise InputError(
@@ -185,15 +210,20 @@ def user_definition(name: str, function: UserMeasure) -> Definition:
             )
         return values
 
-    def estimate(accounts: Projection, _: float, years: int) -> Floats:
+    def estimate(accounts: Projection, _: float, years: int) -> Estimate:
         trials = accounts.trials
         values = call(
             {key: accounts[key][:, :years].copy() for key in accounts}, (), (trials.count,)
         )
         if values.ndim:
-            return trials.means(values)
-        subsets = [trials.replicate != g for g in range(len(trials.sizes)) if len(trials.sizes) > 1]
-        left_out = [call({key: accounts[key][s, :years] for key in accounts}, ()) for s in subsets]
-        return np.array([values, *left_out])
+            return trials.mean(values)
 
-    return Definition(estimate, name.replace("{", "{{").replace("}", "}}"), is_percent=False)
+        def on_some(kept: Bools, _: Sample) -> Floats:
+            if kept.all():
+                return values
+            return call({key: accounts[key][kept, :years] for key in accounts}, ())
+
+        return trials.sample.estimate(on_some)
+
+    description = name.replace("{", "{{").replace("}", "}}")
+    return Definition(estimate, description, ACCOUNTS, is_percent=False)

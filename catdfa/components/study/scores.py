@@ -1,4 +1,4 @@
-"""Score a projection: its return, its risk and how far it is from meeting the constraints."""
+"""Score a strategy: its return, its risk and how far it is from meeting the constraints."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -6,16 +6,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from catdfa._arrays import Floats
-from catdfa.actuarial._exceedance import jackknife_se
 from catdfa.components.study.measure_settings import Measure, MeasureLimit, WeightedMeasure
 from catdfa.components.study.measures import MEASURES, UserMeasure, user_definition
-from catdfa.components.study.projection.trials import Projection
+from catdfa.components.study.projection.trials import Projection, Trials
 from catdfa.components.study.settings import StudySettings
+from catdfa.components.study.strategy_settings import Strategy
 from catdfa.errors import Findings, suggest
+from catdfa.estimates import Estimate
 
 
-class Term(NamedTuple):
+class ResolvedMeasure(NamedTuple):
     """A measure with its defaults filled in."""
 
     measure: str
@@ -25,16 +25,13 @@ class Term(NamedTuple):
 
 @dataclass(frozen=True)
 class Score:
-    """Estimates (see ``measures``) of one strategy. A shortfall of 0 is feasible."""
+    """One strategy's return and risk, and each measure's estimate."""
 
-    performance: Floats
-    risk: Floats
+    performance: Estimate
+    risk: Estimate
     shortfall: float
-    estimates: dict[Term, Floats]
-
-
-def error_of(estimate: Floats) -> float:
-    return float(jackknife_se(estimate[1:]))
+    """The sum of its breaches of the constraints; 0 is feasible."""
+    estimates: dict[ResolvedMeasure, Estimate]
 
 
 class Scorer:
@@ -44,54 +41,68 @@ class Scorer:
         self.settings = settings
         self._known = {**MEASURES, **{name: user_definition(name, f) for name, f in own.items()}}
         self._check(own)
-        used = [*settings.performance, *settings.risk, *settings.constraints, *settings.measures]
+        deciding = [*settings.performance, *settings.risk, *settings.constraints]
+        used = [*deciding, *settings.measures]
         used += [Measure(measure=name) for name in own if all(m.measure != name for m in used)]
-        self._terms = list(dict.fromkeys(map(self._term, used)))
+        self._deciding = list(dict.fromkeys(map(self._resolved, deciding)))
+        self._all = list(dict.fromkeys(map(self._resolved, used)))
 
     def score(self, accounts: Projection) -> Score:
+        """A strategy's score on every measure."""
+        return self._score(accounts, self._all)
+
+    def standing(self, trials: Trials, strategy: Strategy) -> Score:
+        """A faster score, on only the measures of return and risk and the constraints."""
+        needed = {name for one in self._deciding for name in self._known[one.measure].accounts}
+        return self._score(trials.project(strategy, needed), self._deciding)
+
+    def _score(self, accounts: Projection, wanted: Sequence[ResolvedMeasure]) -> Score:
         estimates = {
-            term: self._known[term.measure].estimate(accounts, term.level, term.years)
-            for term in self._terms
+            one: self._known[one.measure].estimate(accounts, one.level, one.years) for one in wanted
         }
-        performance, risk = (
-            np.sum([part.weight * estimates[self._term(part)] for part in blend], axis=0)
-            for blend in (self.settings.performance, self.settings.risk)
-        )
+
+        def blended(blend: Sequence[WeightedMeasure]) -> Estimate:
+            first, *others = (estimates[self._resolved(part)] * part.weight for part in blend)
+            return sum(others, first)
+
+        performance, risk = blended(self.settings.performance), blended(self.settings.risk)
         return Score(performance, risk, self.shortfall(estimates), estimates)
 
-    def shortfall(self, estimates: Mapping[Term, Floats], margin: float = 0.0) -> float:
+    def shortfall(
+        self, estimates: Mapping[ResolvedMeasure, Estimate], margin: float = 0.0
+    ) -> float:
         """The sum of the constraints' breaches, each relative to its bound.
 
         ``margin`` tightens each bound by that many standard errors.
         """
         total = 0.0
         for limit in self.settings.constraints:
-            estimate = estimates[self._term(limit)]
-            spare = margin * np.nan_to_num(error_of(estimate)) if margin else 0.0
+            estimate = estimates[self._resolved(limit)]
+            spare = margin * np.nan_to_num(estimate.se) if margin else 0.0
             scale = abs(limit.at_most or limit.at_least or 1.0)
-            total += max(_breach(limit, estimate[0]) + spare, 0.0) / scale
+            total += max(_breach(limit, estimate.value) + spare, 0.0) / scale
         return float(total)
 
     def rows(self, score: Score) -> list[dict[str, Any]]:
         """A row for each measure, and for each further constraint on it."""
         rows = []
-        for term, estimate in score.estimates.items():
+        for one, estimate in score.estimates.items():
             row = {
-                "measure": term.measure,
-                "description": self._describe(term),
-                "is_percent": self._known[term.measure].is_percent,
-                "value": float(estimate[0]),
-                "se": error_of(estimate),
+                "measure": one.measure,
+                "description": self._describe(one),
+                "is_percent": self._known[one.measure].is_percent,
+                "value": float(estimate.value),
+                "se": float(estimate.se),
                 "at_most": np.nan,
                 "at_least": np.nan,
                 "met": True,
             }
-            limits = [limit for limit in self.settings.constraints if self._term(limit) == term]
+            limits = [limit for limit in self.settings.constraints if self._resolved(limit) == one]
             rows += [
                 {
                     **row,
                     **limit.model_dump(include={"at_most", "at_least"}, exclude_none=True),
-                    "met": bool(_breach(limit, estimate[0]) <= 0),
+                    "met": bool(_breach(limit, estimate.value) <= 0),
                 }
                 for limit in limits
             ] or [row]
@@ -99,20 +110,21 @@ class Scorer:
 
     def label(self, blend: Sequence[WeightedMeasure]) -> str:
         return " + ".join(
-            ("" if part.weight == 1 else f"{part.weight:g} x ") + self._describe(self._term(part))
+            ("" if part.weight == 1 else f"{part.weight:g} x ")
+            + self._describe(self._resolved(part))
             for part in blend
         )
 
     def is_percent(self, blend: Sequence[WeightedMeasure]) -> bool:
         return all(self._known[part.measure].is_percent for part in blend)
 
-    def _term(self, given: Measure) -> Term:
+    def _resolved(self, given: Measure) -> ResolvedMeasure:
         level = self._known[given.measure].level if given.level is None else given.level
-        return Term(given.measure, level or 0.0, given.years or self.settings.horizon)
+        return ResolvedMeasure(given.measure, level or 0.0, given.years or self.settings.horizon)
 
-    def _describe(self, term: Term) -> str:
-        text = self._known[term.measure].description.format(level=f"{100 * term.level:.6g}%")
-        return f"{text}, {'first year' if term.years == 1 else f'{term.years} years'}"
+    def _describe(self, one: ResolvedMeasure) -> str:
+        text = self._known[one.measure].description.format(level=f"{100 * one.level:.6g}%")
+        return f"{text}, {'first year' if one.years == 1 else f'{one.years} years'}"
 
     def _check(self, own: Mapping[str, UserMeasure]) -> None:
         findings = Findings()

@@ -26,31 +26,31 @@ def search_strategy(
     low, high = np.array(list(search.ranges.values())).T
     tried: dict[Strategy, tuple[float, float]] = {}
 
-    def outcome(point: Floats) -> tuple[float, float]:
+    def attempt(point: Floats) -> tuple[float, float]:
         """The shortfall, and the return negated, so that less is better in both."""
         rounded = [float(f"{value:.{DIGITS}g}") for value in low + point * (high - low)]
         values = np.clip(rounded, low, high).tolist()
         strategy = start.model_copy(update=dict(zip(search.ranges, values, strict=True)))
         if strategy not in tried:
-            score = scorer.score(trials.project(strategy))
+            score = scorer.standing(trials, strategy)
             shortfall = scorer.shortfall(score.estimates, search.margin)
-            tried[strategy] = shortfall, -float(score.performance[0])
+            tried[strategy] = shortfall, -float(score.performance.value)
         return tried[strategy]
 
     def negated_return(point: Floats) -> float:
-        return outcome(point)[1]
+        return attempt(point)[1]
 
     members = -(-max(10, min(4 * len(low), search.evaluations // 4)) // len(low))
     today = np.array([getattr(start, key) or 0.0 for key in search.ranges])
     differential_evolution(
         negated_return,
         Bounds(np.zeros(len(low)), np.ones(len(low))),
-        constraints=NonlinearConstraint(lambda point: [outcome(point)[0]], -np.inf, 0),
+        constraints=NonlinearConstraint(lambda point: [attempt(point)[0]], -np.inf, 0),
         x0=np.clip((today - low) / (high - low), 0, 1),
         popsize=members,
         maxiter=search.evaluations // (members * len(low)) - 1,
         tol=0,
         polish=False,
-        rng=np.random.default_rng(int(stream(trials.basis.seed, "search"))),
+        rng=np.random.default_rng(int(stream(trials.inputs.seed, "search"))),
     )
     return min(tried, key=tried.__getitem__)

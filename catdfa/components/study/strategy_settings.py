@@ -4,8 +4,10 @@ from collections.abc import Mapping
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self, TypeVar
 
+import numpy as np
 from pydantic import Field, ValidationError, field_validator, model_validator
 
+from catdfa._arrays import Floats
 from catdfa._settings import Fraction, NonNegative, Settings
 from catdfa.errors import suggest
 
@@ -101,6 +103,11 @@ class Strategy(Settings):
     @property
     def response_table(self) -> ResponseTable:
         return RESPONSES[self.response] if isinstance(self.response, str) else self.response
+
+    def response_at(self, price: float | Floats) -> Floats:
+        """The multiple of planned volume: linear between the table's rows, level beyond them."""
+        prices, volumes = zip(*self.response_table, strict=True)
+        return np.asarray(np.interp(price, prices, volumes))
 
 
 def overlaid(base: S, changes: Mapping[str, Any], where: str) -> S:

@@ -34,12 +34,49 @@ def study(
     chunks: int | None = None,
     measures: Mapping[str, UserMeasure] | None = None,
 ) -> Run:
-    """Compare strategies over several years, and store the study with its portfolio run.
+    """Compare strategies over several years of a market cycle, and find the efficient ones.
 
-    ``run`` is a stored run to reuse; its model is the default. ``measures`` are functions by
-    name, which the model's ``study`` keys can then use. Each takes a mapping of accounts as
-    arrays [trial, year], and returns a value for each trial or one for them all. The other
-    arguments are those of ``catdfa.run``.
+    The model's ``[study]`` section lists the strategies and how to judge them. The study is stored
+    in one folder with its portfolio run.
+
+    Parameters
+    ----------
+    model
+        A model file or its folder. By default the model of ``run``, or else the example.
+    run
+        A stored run whose years are reused. Only ``[market]`` and ``[study]`` may differ from it.
+    out
+        The folder to store it in; by default a new one under ``runs/``.
+    years, seed
+        The portfolio's simulated years and random seed, in place of the model's.
+    set
+        Changes to the model's keys, such as ``{"market.rise": 0.2}``.
+    cluster, direct, workers, chunks
+        Where and how it runs, as for ``catdfa.run``. None of them changes a result.
+    measures
+        Your own measures by name, which the model's ``study`` keys can then use. Each takes a
+        mapping of accounts as arrays [trial, year], and returns a value for each trial, to be
+        averaged, or one number.
+
+    Returns
+    -------
+    Run
+        The portfolio run's tables, and the study's: ``strategies``, ``strategy_years``,
+        ``trials`` and others.
+
+    Raises
+    ------
+    InputError
+        With every mistake in the inputs, before any work starts.
+
+    Examples
+    --------
+    The example company, at today's leverage and at a lower one:
+
+    >>> only = {"strategies": {"cautious": {"leverage": 0.7}}, "surface": {}, "markets": {}}
+    >>> study = catdfa.study("demo", years=500, set={"study": only}, direct=True)
+    >>> study.strategies.sort_values("risk")["strategy"].tolist()
+    ['cautious', 'current']
     """
     execution = Execution(direct=direct, cluster=cluster, workers=workers, chunks=chunks)
     return run_study(

@@ -6,12 +6,12 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from catdfa.analysis.tables.study import TABLES
 from catdfa.errors import InputError, Problem
 from catdfa.flows.run import Location, load, with_files
 from catdfa.inputs.validated import Inputs
 from catdfa.storage.run import Run, copy_file, folder_of, simulated_run
 from catdfa.storage.run_folder import RunFolder
+from catdfa.storage.schema import STUDY_TABLES
 from catdfa.storage.stored_inputs import stored_inputs, write_inputs
 
 _FREE = {"market", "study", "stresses", "name"}
@@ -47,7 +47,7 @@ class StoredPortfolio:
 
     def copy_to(self, folder: RunFolder, inputs: Inputs) -> dict[str, Any]:
         """Copy the run's tables into a claimed folder, and return its manifest."""
-        replaced = ("inputs/", *(f"{name}.parquet" for name in TABLES))
+        replaced = ("inputs/", *(f"{name}.parquet" for name in STUDY_TABLES))
         if not folder.done("portfolio"):
             with folder.step("portfolio") as writer:
                 write_inputs(inputs, writer)

@@ -4,11 +4,7 @@ import numpy as np
 import pytest
 from pydantic import ValidationError
 
-from catdfa.components.company.investment import (
-    investment_income,
-    investment_result,
-    portfolio_return,
-)
+from catdfa.components.company.investment import portfolio_return
 from catdfa.components.company.settings import CompanySettings, Holding
 from catdfa.errors import InputError
 from catdfa.scenarios.economy.paths import Economy
@@ -33,28 +29,6 @@ def test_the_mix_earns_its_weighted_return_with_each_years_exchange_gain():
 def test_a_currency_without_a_rate_is_refused():
     with pytest.raises(InputError, match="holds CHF"):
         portfolio_return(ECONOMY, [Holding(asset_class="cash", weight=1, currency="CHF")])
-
-
-@pytest.mark.parametrize(
-    ("claims", "time", "funds"),
-    [(80, 0.25, 1000 + 150 - 40), (80, 0.9, 1150), (9000, 0.0, 0)],
-    ids=["paid at mid-year", "paid next year", "funds exhausted"],
-)
-def test_cash_flows_earn_for_the_time_they_are_held(claims, time, funds):
-    company = CompanySettings(surplus=1000, premium_timing=0.25, claim_lag=0.25)
-    one = np.ones(1)
-    result = investment_result(
-        company, 0.1 * one, premium=200 * one, claims=claims * one, claim_time=time * one
-    )
-    assert result == pytest.approx(0.1 * funds)
-    scalar = investment_income(0.1, 1000.0, 200.0, float(claims), time, 0.25, 0.25)
-    assert scalar == pytest.approx(0.1 * funds)
-
-
-def test_a_deposit_earns_nothing():
-    company, zero = CompanySettings(surplus=50, invested_assets=100), np.zeros(1)
-    flows = {"premium": zero, "claims": zero, "claim_time": zero}
-    assert investment_result(company, zero + 0.1, **flows, deposit=30) == pytest.approx(7)
 
 
 @pytest.mark.parametrize(

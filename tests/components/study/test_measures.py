@@ -5,30 +5,30 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from benchmarks.projection import synthetic_basis
 from catdfa.components.study.frontier import efficient, near_frontier
 from catdfa.components.study.measures import MEASURES
 from catdfa.components.study.plan import letters, plan_study
 from catdfa.components.study.projection.trials import Trials
-from catdfa.components.study.scores import Scorer, error_of
+from catdfa.components.study.scores import Scorer
 from catdfa.components.study.search import search_strategy
 from catdfa.components.study.settings import SearchSettings, StudySettings
 from catdfa.components.study.strategy_settings import Strategy
 from catdfa.errors import InputError
 from catdfa.scenarios.market.settings import MarketSettings
+from tests.components.study.synthetic import synthetic_inputs
 
 RISKY = Strategy(leverage=1.6, response="aggressive", debt_ratio=0.2, raise_below=0.7, growth=0.03)
 
 
 @pytest.fixture(scope="module")
 def trials():
-    return Trials(synthetic_basis(1000), MarketSettings(), np.arange(1000))
+    return Trials(synthetic_inputs(1000), MarketSettings(), np.arange(1000))
 
 
 def plain_measures(accounts, years):
     """Every measure from its definition, one trial at a time."""
-    basis, level = accounts.trials.basis, accounts.trials.level
-    probable = np.sort(basis.book.gross_loss - basis.programmes["current"].loss)[-10]
+    inputs, level = accounts.trials.inputs, accounts.trials.cost_level
+    probable = np.sort(inputs.book.gross_loss - inputs.programmes["current"].loss)[-10]
     rows, flows = [], np.zeros(years)
     for k in range(1000):
         a = {name: values[k, :years] for name, values in accounts.items()}
@@ -75,23 +75,23 @@ def test_measures_match_their_definitions(trials, years):
     for name, definition in MEASURES.items():
         assert expected[name] > 0, name
         estimate = definition.estimate(accounts, definition.level or 0, years)
-        assert estimate[0] == pytest.approx(expected[name]), name
+        assert estimate.value == pytest.approx(expected[name]), name
 
 
 def test_standard_errors_match_the_spread_over_independent_portfolios(trials):
     """Trials outnumber the years fourfold, so an error that counted trials would be too small."""
-    scorer, large, scores = Scorer(StudySettings(), {}), synthetic_basis(30_000), []
+    scorer, large, scores = Scorer(StudySettings(), {}), synthetic_inputs(30_000), []
     for k in range(60):
         part, cover = slice(500 * k, 500 * k + 500), large.programmes["current"]
         book = replace(large.book, **{n: v[part] for n, v in vars(large.book).items()})
         cover = replace(cover, **{n: v[part] for n, v in vars(cover).items() if n != "aps"})
-        basis = replace(large, book=book, programmes={"current": cover}, seed=k)
+        inputs = replace(large, book=book, programmes={"current": cover}, seed=k)
         neutral = 1.15 * large.book.industry_loss.mean() / book.industry_loss.mean()
         same_market = MarketSettings(neutral_loss=neutral)
-        scores.append(scorer.score(Trials(basis, same_market, np.arange(2000)).project(RISKY)))
+        scores.append(scorer.score(Trials(inputs, same_market, np.arange(2000)).project(RISKY)))
     for estimates in ([s.performance for s in scores], [s.risk for s in scores]):
-        stated = np.sqrt(np.mean([error_of(estimate) ** 2 for estimate in estimates]))
-        assert 0.75 < stated / np.std([estimate[0] for estimate in estimates], ddof=1) < 1.35
+        stated = np.sqrt(np.mean([estimate.se**2 for estimate in estimates]))
+        assert 0.75 < stated / np.std([estimate.value for estimate in estimates], ddof=1) < 1.35
 
 
 def test_blends_constraints_and_own_measures(trials):
@@ -105,8 +105,8 @@ def test_blends_constraints_and_own_measures(trials):
     )
     accounts, scorer = trials.project(RISKY), Scorer(settings, own)
     score, ruin = scorer.score(accounts), MEASURES["ruin"].estimate(accounts, 0, 5)
-    assert score.risk == pytest.approx(5 * ruin)
-    assert score.shortfall == pytest.approx(ruin[0] / 0.01 - 1)
+    assert score.risk.values == pytest.approx(5 * ruin.values)
+    assert score.shortfall == pytest.approx(ruin.value / 0.01 - 1)
     assert [row["measure"] for row in scorer.rows(score) if not row["met"]] == ["ruin"]
 
 
@@ -151,7 +151,9 @@ def test_search_is_as_good_as_a_fine_grid(trials):
         for debt in np.linspace(0, 0.5, 6)
     ]
     assert found.shortfall == 0
-    assert found.performance[0] > max(s.performance[0] for s in grid if not s.shortfall) - 0.002
+    assert (
+        found.performance.value > max(s.performance.value for s in grid if not s.shortfall) - 0.002
+    )
 
 
 def test_a_grid_or_search_can_include_going_without_the_layer():

@@ -5,7 +5,6 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from benchmarks.projection import STRATEGY, check_equal, synthetic_basis
 from catdfa.components.company.settings import CompanySettings, Holding
 from catdfa.components.retrocession.aps_terms import ApsTerms
 from catdfa.components.study.projection.inputs import asset_mix
@@ -14,6 +13,8 @@ from catdfa.components.study.settings import StudySettings
 from catdfa.components.study.strategy_settings import Strategy
 from catdfa.scenarios.economy.paths import Economy
 from catdfa.scenarios.market.settings import MarketSettings
+from tests.components.study.plain_projection import plain_trial
+from tests.components.study.synthetic import STRATEGY, synthetic_inputs
 
 STILL = MarketSettings(rise=0, fall=0, growth_penalty=0)
 APS = ApsTerms(
@@ -36,34 +37,34 @@ strategies = st.builds(
 
 @pytest.fixture(scope="module")
 def trials():
-    basis = synthetic_basis(1000)
-    current = basis.programmes["current"]
-    basis = replace(basis, programmes={"current": current, "aps": replace(current, aps=APS)})
-    return Trials(basis, MarketSettings(volatility=0.05), np.arange(1000))
+    inputs = synthetic_inputs(1000)
+    current = inputs.programmes["current"]
+    inputs = replace(inputs, programmes={"current": current, "aps": replace(current, aps=APS)})
+    return Trials(inputs, MarketSettings(volatility=0.05), np.arange(1000))
 
 
 def certain(losses, market=STILL, aps=None, cash_return=0.0, inflation=0.0):
     """One trial through these losses, with premium 100, expenses 10 and surplus 200."""
     horizon = len(losses)
-    basis, zero = synthetic_basis(100, StudySettings(horizon=horizon)), np.zeros(100)
+    inputs, zero = synthetic_inputs(100, StudySettings(horizon=horizon)), np.zeros(100)
     loss = zero.copy()
-    loss[basis.trial_years(np.arange(1))[0]] = losses
+    loss[inputs.trial_years(np.arange(1))[0]] = losses
     book = replace(
-        basis.book, scenario=zero.astype(int), premium=zero + 100, reinstatement_premium=zero,
+        inputs.book, scenario=zero.astype(int), premium=zero + 100, reinstatement_premium=zero,
         acquisition_cost=zero + 10, gross_loss=loss, other_result=zero, industry_loss=loss,
     )  # fmt: skip
     cover = replace(
-        basis.programmes["current"], loss=zero, shared_premium=zero, premium=zero,
+        inputs.programmes["current"], loss=zero, shared_premium=zero, premium=zero,
         shared_reinstatement_premium=zero, reinstatement_premium=zero, claim_time=zero + 1,
         aps=aps, aps_claims=loss, aps_premium=zero + 100,
     )  # fmt: skip
     economy = Economy.flat({"USD": 1.0}, horizon)
     economy.cash_return[:], economy.inflation[:] = cash_return, inflation
     company = CompanySettings(surplus=200, premium_timing=1)
-    basis = replace(
-        basis, book=book, programmes={"current": cover}, economy=economy, company=company
+    inputs = replace(
+        inputs, book=book, programmes={"current": cover}, economy=economy, company=company
     )
-    return Trials(basis, market, np.arange(1))
+    return Trials(inputs, market, np.arange(1))
 
 
 @given(strategies, st.sampled_from(["current", "aps"]))
@@ -78,10 +79,14 @@ def test_balance_sheet_balances_and_surplus_rolls_forward(trials, strategy, prog
     assert all((a[name] >= 0).all() for name in ("dividends", "capital_raised", "debt", "tax"))
 
 
-@given(st.lists(strategies, min_size=1, max_size=3))
-def test_compiled_projection_matches_numpy(trials, batch):
-    for accounts in trials.project_each(batch):
-        check_equal(accounts)
+@given(strategies)
+def test_compiled_projection_matches_a_plain_loop(trials, strategy):
+    accounts = trials.project(strategy)
+    worst_first = np.argsort(accounts["closing_surplus"].min(axis=1))
+    for k in worst_first[[0, 10, 100, 500]]:
+        rows = plain_trial(trials, strategy, k)
+        for name in rows[0]:
+            assert accounts[name][k] == pytest.approx([row[name] for row in rows], abs=1e-8), name
 
 
 def test_deterministic_case_matches_a_calculation_by_hand():
@@ -154,16 +159,16 @@ def test_aps_carries_its_pivot_and_balance():
 
 
 def test_retrocession_cost_follows_the_cycle_and_volume(trials):
-    cover = trials.basis.programmes["current"]
+    cover = trials.inputs.programmes["current"]
     zero = 0 * cover.loss
     excess = replace(
         cover, shared_premium=zero, shared_reinstatement_premium=zero, reinstatement_premium=zero
     )
     market = MarketSettings(retrocession_sensitivity=1.5)
-    own = Trials(replace(trials.basis, programmes={"current": excess}), market, np.arange(100))
+    own = Trials(replace(trials.inputs, programmes={"current": excess}), market, np.arange(100))
     a = own.project(Strategy(leverage=1.2))
     np.testing.assert_allclose(
-        a["ceded_premium"], 14 * a["volume"] * own.level * a["price_index"] ** 1.5
+        a["ceded_premium"], 14 * a["volume"] * own.cost_level * a["price_index"] ** 1.5
     )
 
 
@@ -174,20 +179,19 @@ def test_more_leverage_raises_ruin(trials):
 
 def test_a_trial_is_the_same_among_any_others(trials):
     numbers = np.array([3, 64, 700])
-    alone = Trials(trials.basis, trials.market, numbers).project(STRATEGY)
+    alone = Trials(trials.inputs, trials.market, numbers).project(STRATEGY)
     assert (alone["profit"] == trials.project(STRATEGY)["profit"][numbers]).all()
 
 
-def test_every_account_is_the_one_whose_mean_is_expected(trials):
-    some = Trials(trials.basis, trials.market, np.arange(333))
-    accounts = some.project(STRATEGY.model_copy(update={"retrocession": "aps", "leverage": 3}))
-    for name, means in dict(accounts.expected).items():
-        assert means.any(), name
-        np.testing.assert_allclose(accounts[name].mean(axis=0), means, atol=1e-9, err_msg=name)
+def test_an_account_that_was_not_kept_is_worked_out_when_asked_for(trials):
+    strategy = STRATEGY.model_copy(update={"retrocession": "aps", "leverage": 3})
+    few = trials.project(strategy, ["tax"])
+    for name, values in trials.project(strategy).items():
+        assert values.any() and (few[name] == values).all(), name
 
 
 def test_layer_pays_and_is_priced_by_its_rule(trials):
-    cover = trials.basis.programmes["current"]
+    cover = trials.inputs.programmes["current"]
     years, losses = np.array([0, 0, 0, 1]), np.array([300.0, 400, 500, 125])
     cover = replace(cover, occurrence_year=years, occurrence_loss=losses)
     strategy = Strategy(layer_attachment=100, layer_limit=50, layer_share=0.5)

@@ -3,9 +3,9 @@ import pandas as pd
 import pytest
 
 import catdfa
-from catdfa.analysis.tables.study import TABLES
 from catdfa.flows.run import load
 from catdfa.inputs.study import check_study
+from catdfa.storage.schema import STUDY_TABLES
 
 MODEL = """
 years = 600
@@ -74,7 +74,7 @@ def stored(model):
 
 
 def assert_same_tables(one, other):
-    for name in (*TABLES, "years"):
+    for name in (*STUDY_TABLES, "years"):
         pd.testing.assert_frame_equal(one.table(name), other.table(name), check_exact=True)
 
 
@@ -145,7 +145,7 @@ def test_a_comparison_is_not_a_run_to_reuse(stored, tmp_path):
 
 
 def test_a_long_frontier_is_thinned_in_the_trials_table(stored, tmp_path, monkeypatch):
-    monkeypatch.setattr("catdfa.flows.study.pipeline.MOST_STORED_ROWS", 6 * 600 * 5)
+    monkeypatch.setattr("catdfa.analysis.study.results.MOST_STORED_ROWS", 6 * 600 * 5)
     grid = {"study.grid": {"leverage": [0.2, 0.3, 0.4, 0.5, 0.6]}, "study.surface": {}}
     study = catdfa.study(run=stored, out=tmp_path, direct=True, set=grid)
     assert study.trials["strategy"].nunique() == 6

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from catdfa._arrays import Floats, Ints
 from catdfa.components.company.settings import CompanySettings, Holding
-from catdfa.components.retrocession.aps import Aps, ApsTerms, resolve_aps
+from catdfa.components.study.projection.ceded_years import CededYears
 from catdfa.components.study.settings import StudySettings
 from catdfa.components.study.strategy_settings import CURRENT, Strategy
 from catdfa.scenarios.economy.paths import Economy
@@ -19,18 +19,19 @@ from catdfa.scenarios.market.trial_years import trial_years
 
 
 @dataclass(frozen=True)
-class BookYears:
+class GrossYears:
     """Today's book before retrocession, with an entry for each simulated year."""
 
     replicate: Ints
     scenario: Ints
-    """From 0."""
+    """The economic scenario, from 0."""
     premium: Floats
     reinstatement_premium: Floats
     acquisition_cost: Floats
     gross_loss: Floats
     other_result: Floats
     industry_loss: Floats
+    """The book's own loss stands in where the events have none."""
 
     @property
     def relative_industry_loss(self) -> Floats:
@@ -40,60 +41,11 @@ class BookYears:
 
 
 @dataclass(frozen=True)
-class Cover:
-    """A retrocession programme before any APS treaty, by simulated year.
-
-    Shared premiums are quota shares of the book's own; the others have a price of their own. All
-    are net of commission. The last two arrays go by occurrence and are net of the programme.
-    """
-
-    loss: Floats
-    shared_premium: Floats
-    shared_reinstatement_premium: Floats
-    premium: Floats
-    reinstatement_premium: Floats
-    claim_time: Floats
-    aps_claims: Floats
-    aps_premium: Floats
-    aps: ApsTerms | None
-    occurrence_year: Ints
-    """Positions in the years."""
-    occurrence_loss: Floats
-
-    def treaty(self) -> Aps:
-        if self.aps is None:
-            return Aps()
-        return resolve_aps(self.aps, self.aps_claims, self.aps_premium)
-
-    def with_layer(self, strategy: Strategy, market: MarketSettings) -> Cover:
-        """The programme and the strategy's own layer, priced on the simulated years."""
-        limit, share = strategy.layer_limit, strategy.layer_share
-        if not limit * share:
-            return self
-        hit = np.flatnonzero(self.occurrence_loss > strategy.layer_attachment)
-        in_layer = np.minimum(self.occurrence_loss[hit] - strategy.layer_attachment, limit)
-        total = np.bincount(self.occurrence_year[hit], in_layer, minlength=len(self.loss))
-        paid = np.minimum(total, limit * (1 + strategy.layer_reinstatements))
-        reinstated = np.minimum(total / limit, strategy.layer_reinstatements)
-
-        cost = market.layer_loss_multiple * paid.mean()
-        cost += market.layer_deviation_load * paid.std(ddof=1)
-        premium = share * max(cost / (1 + reinstated.mean()), market.layer_minimum_rate * limit)
-        return replace(
-            self,
-            loss=self.loss + share * paid,
-            premium=self.premium + premium,
-            reinstatement_premium=self.reinstatement_premium + premium * reinstated,
-            aps_claims=np.maximum(self.aps_claims - share * paid, 0),
-        )
-
-
-@dataclass(frozen=True)
-class Basis:
+class ProjectionInputs:
     """Everything but the strategy and the market's behaviour."""
 
-    book: BookYears
-    programmes: Mapping[str, Cover]
+    book: GrossYears
+    programmes: Mapping[str, CededYears]
     economy: Economy
     currency_weights: Floats
     """The book's share in each of the economy's currencies."""

@@ -1,112 +1,93 @@
-"""The compiled loop over strategies, blocks of trials and years.
+"""The compiled loop over one strategy's blocks of trials and their years."""
 
-Several strategies pass over a block while it is in the cache, and a trial's accounts are
-added up without being stored unless they are asked for. numba checks its cache against this file
-alone: after changing a step that it calls, delete ``__pycache__/projection_kernel.*``.
-"""
-
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
-from numba.np.unsafe.ndarray import to_fixed_tuple
 
 from catdfa._arrays import Floats, Ints
 from catdfa._jit import inlined, kernel
-from catdfa.components.retrocession.aps import Aps
+from catdfa.components.retrocession.aps import Aps, aps_step
+from catdfa.components.study.projection.blocks import BLOCK, Block, Blocks, block_type
+from catdfa.components.study.projection.ceded_years import BY_YEAR
 from catdfa.components.study.projection.company_year import (
-    Rules,
+    ACCOUNTS,
+    POSITION,
     close_books,
     manage_capital,
-    open_books,
-    plan,
-    smooth,
-    write,
+    set_volume,
 )
-from catdfa.components.study.projection.llvm_intrinsics import accumulate, post, prefetch, stream
-from catdfa.components.study.projection.memory_layout import (
-    CAPITAL,
-    CESSIONS_WITHOUT_APS,
-    LANES,
-    LEDGER,
-    USUAL,
-    Blocks,
-)
+from catdfa.components.study.projection.rules import Rules
 
-_RULES, _TERMS = len(Rules._fields), len(Aps._fields)
-_USUAL, _CAPITAL, _ALL = len(USUAL), len(CAPITAL), len(LEDGER)
-_NO_CAPITAL, _NO_RESULTS = (0.0,) * _CAPITAL, (0.0,) * (_ALL - _CAPITAL)
+_POSITION, _POSITION_SIZE = block_type(POSITION), len(POSITION)
+_CEDED, _CEDED_SIZE = block_type(BY_YEAR), len(BY_YEAR)
+_ACCOUNTS, _ACCOUNTS_SIZE = block_type(ACCOUNTS), len(ACCOUNTS)
+
+
+class Paths(NamedTuple):
+    """What happens to a strategy's trials, by [block, year] or [block, year, trial]."""
+
+    years: Blocks
+    """The market, and today's book in the portfolio year that the trial drew."""
+    portfolio_year: Ints
+    asset_return: Floats
+    response: Floats
+    """The multiple of its plan that the company wants at the next year's price."""
 
 
 @inlined
-def _end_year(records: tuple[Any, Any, Any, Any], rules: Rules, ledger: Floats, whole: bool) -> Any:
-    """Total a block's accounts for a year, and post them all or only the usual ones.
-
-    Two loops are faster than one, whose totals and rules would not fit in the registers.
-    """
-    state, year, ceded, returns = records
-    capital, results = _NO_CAPITAL, _NO_RESULTS
-    for i in range(LANES):
-        accounts = close_books(i, state, year, ceded, returns, rules)
-        results = accumulate(results, state.counted[i], accounts)
-        if whole:
-            post(ledger, _CAPITAL * LANES + i, accounts)
-    for i in range(LANES):
-        balances = manage_capital(i, state, year, rules)
-        capital = accumulate(capital, state.counted[i], balances)
-        if whole:
-            post(ledger, i, balances)
-        else:
-            post(ledger, i, balances[:_USUAL])
-    return capital + results
+def _aps_year(i: int, company: Block, year: Block, ceded: Block, treaty: Aps, number: int) -> None:
+    """The treaty's flows, on the loss and premium that the rest of the programme leaves."""
+    if company.surplus[i] < 0:
+        company.aps_premium[i] = company.aps_recovery[i] = 0.0
+        company.aps_cash[i] = company.aps_deposit[i] = 0.0
+        return
+    claims = company.exposure[i] * year.retention[i] * ceded.aps_claims[i]
+    premium = company.premium_scale[i] * ceded.aps_premium[i]
+    step = aps_step(treaty, number, company.aps_pivot[i], company.aps_balance[i], claims, premium)
+    company.aps_premium[i], company.aps_recovery[i] = step.premium, step.recovery
+    company.aps_cash[i] = step.benefit + step.stop_loss - step.repayment
+    company.aps_deposit[i], company.aps_liability[i] = step.deposit, step.liability
+    company.aps_pivot[i], company.aps_balance[i] = step.pivot, step.balance
 
 
 @kernel
-def project_blocks(
-    inputs: tuple[Blocks, Blocks, Blocks],
-    strategies: tuple[Floats, Floats, Floats, Ints],
-    count: int,
-    out: Floats,
-    room: tuple[Blocks, Floats],
-) -> Floats:
-    """Project ``count`` trials, and return the LEDGER's totals [strategy, year, account].
+def project_trials(
+    rules: Rules, treaty: Aps, paths: Paths, programme: Floats, kept: Ints, out: Floats
+) -> None:
+    """Roll the company forward in every trial.
 
-    ``inputs`` are the conditions, cessions and returns. ``strategies`` are the rows of Rules and
-    of Aps, then all the response tables end to end and the row at which each starts. ``out``
-    [strategy, year, account, block, lane] takes the LEDGER's first accounts. ``room`` is a STATE
-    and one block's ledger. It and ``out`` must be ``aligned``.
+    ``programme`` is [portfolio year, amount], with the amounts of BY_YEAR. ``kept`` are positions
+    in ACCOUNTS, and ``out`` [kept, year, block, trial] takes those accounts.
     """
-    conditions, cessions, returns = inputs
-    rule_rows, aps_rows, responses, starts = strategies
-    (blocks, horizon), kept = conditions.shape, out.shape[2]
-    state, ledger = room[0][0], room[1]
-    totals = np.zeros((len(rule_rows), horizon, _ALL))
-    opening_price, batch = np.ones(LANES), len(rule_rows)
+    # Each block has two views of the same numbers: by position, and by name.
+    position = np.zeros((_POSITION_SIZE, BLOCK))
+    cessions, results = np.zeros((_CEDED_SIZE, BLOCK)), np.zeros((_ACCOUNTS_SIZE, BLOCK))
+    company = position.reshape(-1).view(_POSITION)[0]
+    ceded, accounts = cessions.reshape(-1).view(_CEDED)[0], results.reshape(-1).view(_ACCOUNTS)[0]
+    blocks, horizon = paths.years.shape
     for block in range(blocks):
-        for s in range(batch):
-            rules = Rules(*to_fixed_tuple(rule_rows[s], _RULES))
-            aps = Aps(*to_fixed_tuple(aps_rows[s], _TERMS))
-            response, volume = responses[starts[s] : starts[s + 1]], rules.volume
-            open_books(state, rules, aps.pivot, count - block * LANES)
-            plan(state, opening_price, response, volume)
-            for t in range(horizon):
-                year, ceded = conditions[block, t], cessions[block, t]
-                following = (block + 1) * horizon + t
-                prefetch(conditions, following, conditions.itemsize, s, batch)
-                write(state, year, rules)
-                prefetch(cessions, following, CESSIONS_WITHOUT_APS, s, batch)
-                prefetch(returns, following, returns.itemsize, s, batch)
-                if aps.smoothing_factor > 0:
-                    smooth(state, year, ceded, aps, t + 1)
-                volume *= 1 + rules.growth
-                plan(state, year["next_price"], response, volume)
-                records = state, year, ceded, returns[block, t]
-                if kept > _USUAL:  # each call compiles to loops of its own
-                    sums = _end_year(records, rules, ledger, True)
-                else:
-                    sums = _end_year(records, rules, ledger, False)
-                for k in range(_ALL):
-                    totals[s, t, k] += sums[k]
-                for k in range(kept):
-                    row = (s * horizon + t) * kept + k
-                    stream(out, (row * blocks + block) * LANES, ledger, k * LANES)
-    return totals
+        position[:] = 0.0
+        for i in range(BLOCK):
+            company.surplus[i], company.debt[i] = rules.surplus, rules.debt
+            company.assets[i] = rules.surplus + rules.debt
+            company.planned_volume[i], company.aps_pivot[i] = rules.first_plan, treaty.pivot
+        next_plan = rules.volume
+        for t in range(horizon):
+            year, drawn = paths.years[block, t], paths.portfolio_year[block, t]
+            rate, response = paths.asset_return[block, t], paths.response[block, t]
+            next_plan *= 1 + rules.growth
+            for i in range(BLOCK):
+                for amount in range(_CEDED_SIZE):
+                    cessions[amount, i] = programme[drawn[i], amount]
+            for i in range(BLOCK):
+                set_volume(i, company, year, rules)
+            if treaty.smoothing_factor > 0:
+                for i in range(BLOCK):
+                    _aps_year(i, company, year, ceded, treaty, t + 1)
+            for i in range(BLOCK):
+                close_books(i, company, year, ceded, rate[i], rules, accounts)
+            for i in range(BLOCK):
+                manage_capital(i, company, year, next_plan * response[i], rules, accounts)
+            for row, account in enumerate(kept):
+                for i in range(BLOCK):
+                    out[row, t, block, i] = results[account, i]

@@ -1,0 +1,111 @@
+"""The cases of a study, each a strategy in a market, and their scores."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import groupby
+from operator import attrgetter
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from catdfa._arrays import Floats
+from catdfa.components.study.plan import BASE, Plan
+from catdfa.components.study.projection.company_year import ACCOUNTS
+from catdfa.components.study.projection.inputs import ProjectionInputs
+from catdfa.components.study.projection.trials import Trials, retrocession_of
+from catdfa.components.study.scores import Score, Scorer
+from catdfa.components.study.search import search_strategy
+from catdfa.components.study.settings import SearchSettings
+from catdfa.components.study.strategy_settings import Strategy
+from catdfa.scenarios.market.settings import MarketSettings
+
+
+class CaseKey(NamedTuple):
+    """Where a case's score belongs."""
+
+    table: Literal["frontiers", "surface"]
+    market: str
+    position: int
+    """Among the strategies, or among the surface's points."""
+
+
+@dataclass(frozen=True)
+class Case:
+    """A strategy to project in a market."""
+
+    key: CaseKey
+    strategy: Strategy
+
+    @property
+    def in_full(self) -> bool:
+        """Whether every measure and account is reported, and not only return and risk."""
+        return self.key.table == "frontiers" and self.key.market == BASE
+
+
+@dataclass(frozen=True)
+class CaseResult:
+    """A case's score. One that is reported in full has the yearly means of its accounts too."""
+
+    score: Score
+    yearly_means: Mapping[str, Floats]
+
+
+@dataclass(frozen=True)
+class SearchResult:
+    """The strategy that a search found, and its score on as many fresh trials."""
+
+    strategy: Strategy
+    fresh_score: Score
+
+
+def list_cases(plan: Plan) -> list[Case]:
+    """Every strategy in every market, and the surface. Those that can share work are neighbours."""
+    cases = [
+        Case(CaseKey("frontiers", market, position), strategy)
+        for market in plan.markets
+        for position, strategy in enumerate(plan.strategies.values())
+    ]
+    cases += [Case(CaseKey("surface", BASE, k), point) for k, point in enumerate(plan.surface)]
+
+    def shared_work(case: Case) -> tuple[Any, ...]:
+        strategy = case.strategy
+        assets = strategy.assets, strategy.equity_share or 0.0
+        return case.key.market, retrocession_of(strategy), assets, strategy.response_table
+
+    return sorted(cases, key=shared_work)
+
+
+def score_cases(
+    inputs: ProjectionInputs,
+    markets: Mapping[str, MarketSettings],
+    trial_count: int,
+    scorer: Scorer,
+    cases: Sequence[Case],
+) -> dict[CaseKey, CaseResult]:
+    results = {}
+    for market, in_market in groupby(cases, attrgetter("key.market")):
+        trials = Trials(inputs, markets[market], np.arange(trial_count))
+        for case in in_market:
+            if case.in_full:
+                accounts = trials.project(case.strategy, ACCOUNTS)
+                results[case.key] = CaseResult(scorer.score(accounts), accounts.yearly_means())
+            else:
+                score = scorer.standing(trials, case.strategy)
+                results[case.key] = CaseResult(replace(score, estimates={}), {})
+    return results
+
+
+def search_and_confirm(
+    inputs: ProjectionInputs,
+    market: MarketSettings,
+    trial_count: int,
+    scorer: Scorer,
+    start: Strategy,
+    search: SearchSettings,
+) -> SearchResult:
+    numbers = np.arange(trial_count)
+    found = search_strategy(Trials(inputs, market, numbers), scorer, start, search)
+    fresh = Trials(inputs, market, trial_count + numbers)
+    return SearchResult(found, scorer.score(fresh.project(found)))

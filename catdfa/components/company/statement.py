@@ -1,0 +1,101 @@
+"""One year's statement of the company's accounts, from premiums down to the operating result.
+
+The one-year run applies it to arrays with an entry for each simulated year. The study's projection
+applies it, compiled, to one year of one trial.
+"""
+
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from catdfa._arrays import Floats
+from catdfa._jit import inlined
+from catdfa.components.company.settings import CompanySettings
+
+Amount: TypeAlias = float | Floats
+"""One year's amount, or an array with an entry for each simulated year."""
+
+
+class Business(NamedTuple):
+    """A year's premiums, claims and costs. Ceded amounts leave out any APS treaty."""
+
+    premium: Amount
+    reinstatement_premium: Amount
+    acquisition_cost: Amount
+    gross_loss: Amount
+    ceded_premium: Amount
+    """Net of commission."""
+    ceded_reinstatement_premium: Amount
+    ceded_loss: Amount
+    claim_time: Amount
+    """When the net claims occur on average, from 0 to 1."""
+    other_result: Amount
+    overheads: Amount
+    """Operating expenses, apart from those that are a share of premium."""
+    aps_premium: Amount = 0.0
+    aps_recovery: Amount = 0.0
+    """The part of the treaty's benefit that the company keeps."""
+
+
+class AccountingTerms(NamedTuple):
+    """The company's settings that the statement uses, in a form that compiled code can take."""
+
+    expense_ratio: float
+    premium_timing: float
+    claim_lag: float
+
+
+class Statement(NamedTuple):
+    """A year's accounts before interest and tax. Ceded and net amounts include any APS treaty."""
+
+    ceded_premium: Amount
+    ceded_loss: Amount
+    net_loss: Amount
+    expenses: Amount
+    """Operating expenses, without the acquisition cost."""
+    underwriting_result: Amount
+    investment_result: Amount
+    operating_result: Amount
+    cash_flow: Amount
+    """The change in assets, apart from what an APS treaty pays or is repaid at the year's end."""
+
+
+def accounting_terms(company: CompanySettings) -> AccountingTerms:
+    return AccountingTerms(company.expense_ratio, company.premium_timing, company.claim_lag)
+
+
+def annual_statement(
+    business: Business, terms: AccountingTerms, assets: Amount, rate: Amount
+) -> Statement:
+    """Close a year's accounts.
+
+    ``assets`` are those invested from the start of the year, and ``rate`` is their return. It is
+    earned on the year's mean funds, which count premiums from when they are received and claims
+    until they are paid, and cannot be less than nothing.
+    """
+    ceded_premium = business.ceded_premium + business.aps_premium
+    expenses = business.overheads + terms.expense_ratio * business.premium
+    premium_kept = business.premium - business.acquisition_cost - ceded_premium - expenses
+    reinstated = business.reinstatement_premium - business.ceded_reinstatement_premium
+    ceded_loss = business.ceded_loss + business.aps_recovery
+    net_loss = business.gross_loss - ceded_loss
+    underwriting = premium_kept + reinstated - net_loss + business.other_result
+
+    claims_paid = business.gross_loss - business.ceded_loss - reinstated
+    since_paid = np.maximum(1 - business.claim_time - terms.claim_lag, 0.0)
+    funds = assets + premium_kept * (1 - terms.premium_timing) - claims_paid * since_paid
+    investment = rate * np.maximum(funds, 0.0)
+    return Statement(
+        ceded_premium=ceded_premium,
+        ceded_loss=ceded_loss,
+        net_loss=net_loss,
+        expenses=expenses,
+        underwriting_result=underwriting,
+        investment_result=investment,
+        operating_result=underwriting + investment,
+        cash_flow=premium_kept - claims_paid + business.other_result + investment,
+    )
+
+
+compiled_statement = inlined(annual_statement)
+"""``annual_statement`` on single numbers, for kernels to call."""

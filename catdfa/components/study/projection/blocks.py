@@ -1,0 +1,35 @@
+"""Blocks of trials, whose amounts compiled code reads by name, as in ``year.premium[i]``.
+
+A block is a record with a short run of numbers for each name. Because the runs lie at fixed
+offsets, the compiler can work on several trials at once, which is several times faster.
+"""
+
+from collections.abc import Iterable
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from catdfa._arrays import Floats
+
+BLOCK = 200
+"""The trials in a block."""
+
+Block: TypeAlias = Any
+Blocks: TypeAlias = NDArray[np.void]
+
+
+def block_type(names: Iterable[str]) -> np.dtype[np.void]:
+    return np.dtype([(name, np.float64, (BLOCK,)) for name in names], align=True)
+
+
+def in_blocks(values: NDArray[Any]) -> NDArray[Any]:
+    """From [trial, year] to [block, year, trial]. Copies of the last trial fill the last block."""
+    padded = np.pad(values, ((0, -len(values) % BLOCK), (0, 0)), mode="edge")
+    return np.ascontiguousarray(padded.reshape(-1, BLOCK, values.shape[1]).transpose(0, 2, 1))
+
+
+def named_blocks(**fields: Floats) -> Blocks:
+    """Arrays [trial, year] as one array of blocks [block, year]."""
+    packed = np.stack([in_blocks(values) for values in fields.values()], axis=2)
+    return packed.reshape(*packed.shape[:2], -1).view(block_type(fields))[..., 0]

@@ -1,0 +1,42 @@
+"""A small made-up company, from which the projection's tests and its benchmark start."""
+
+import numpy as np
+
+from catdfa.components.company.settings import CompanySettings
+from catdfa.components.study.projection.ceded_years import CededYears
+from catdfa.components.study.projection.inputs import GrossYears, ProjectionInputs
+from catdfa.components.study.settings import StudySettings
+from catdfa.components.study.strategy_settings import Strategy
+from catdfa.scenarios.economy.paths import generate_economy
+from catdfa.scenarios.economy.settings import EconomySettings
+
+STRATEGY = Strategy(
+    leverage=1.3, response="aggressive", debt_ratio=0.3, debt_after_loss="borrow",
+    raise_below=0.6, tax_rate=0.15, growth=0.02,
+)  # fmt: skip
+
+
+def synthetic_inputs(years: int, settings: StudySettings | None = None) -> ProjectionInputs:
+    """One lognormal loss a year, protected by a layer and a 10% quota share."""
+    rng = np.random.default_rng(1)
+    loss, number, ones = rng.lognormal(4.2, 0.95, years), np.arange(years), np.ones(years)
+    layer = np.clip(loss - 250, 0, 150)
+    ceded = layer + 0.1 * (loss - layer)
+    book = GrossYears(
+        replicate=number % 10, scenario=number % 100, premium=240 * ones,
+        reinstatement_premium=0.08 * loss, acquisition_cost=26 + 0.004 * loss,
+        gross_loss=loss, other_result=rng.normal(2, 5, years),
+        industry_loss=loss * rng.lognormal(5, 0.3, years),
+    )  # fmt: skip
+    programme = CededYears(
+        loss=ceded, shared_premium=19 * ones, shared_reinstatement_premium=0.008 * loss,
+        premium=14 * ones, reinstatement_premium=14 * layer / 150,
+        claim_time=rng.uniform(size=years), aps_claims=loss - ceded, aps_premium=207 * ones,
+        aps=None, occurrence_year=number, occurrence_loss=loss - ceded,
+    )  # fmt: skip
+    economy = generate_economy(EconomySettings(scenarios=100), {"USD": 1.0}, 1, 5)
+    company = CompanySettings(surplus=450, expenses=12, expense_ratio=0.02)
+    settings = settings or StudySettings()
+    return ProjectionInputs(
+        book, {"current": programme}, economy, np.ones(1), company, settings, seed=1
+    )
