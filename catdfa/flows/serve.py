@@ -60,8 +60,8 @@ def serve(
     next_run = _next_firing(cron, timezone)
     if configured_url() is None:
         raise InputError(_NO_SERVER)
-    if execution.cluster is not None:
-        from catdfa.flows.runtime.dask_cluster import check_address
+    if isinstance(execution.cluster, str):
+        from catdfa.flows.runtime.dask_client import check_address
 
         check_address(execution.cluster)
     parameters: dict[str, Any] = {

@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+import json
 import math
 import re
 from typing import Any
+from uuid import UUID
 
 from prefect.artifacts import create_table_artifact
+from prefect.client.orchestration import get_client
+from prefect.client.schemas.actions import ArtifactCreate
 
 from catdfa.storage.run import Run
 from catdfa.storage.run_folder import slug
@@ -28,6 +32,18 @@ def publish_run(run: Run) -> None:
     publish_breaches(f"{key}-breaches", run, about)
     if "study" in run.manifest:
         publish_strategies(f"{key}-strategies", run)
+
+
+def publish_to_subflow(run: Run, flow_run: UUID) -> None:
+    """Give the headlines to a subflow, which ended before the run could be opened."""
+    artifact = ArtifactCreate(
+        type="table",
+        data=json.dumps(headline_rows(run, None)),
+        description=f"Headlines in {as_code(run.currency)}, from {as_code(run.path)}.",
+        flow_run_id=flow_run,
+    )
+    with get_client(sync_client=True) as client:
+        client.create_artifact(artifact)
 
 
 def headline_rows(run: Run, comparison: Run | None) -> Rows:

@@ -2,81 +2,102 @@
 
 from __future__ import annotations
 
-import math
-import os
 import threading
 import time
 import uuid
-import warnings
 from collections.abc import Callable, Iterator
-from concurrent.futures import CancelledError, Future
-from contextlib import contextmanager, suppress
+from concurrent.futures import CancelledError
+from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from typing import Any, TypeVar
 
 import cloudpickle  # type: ignore[import-untyped]
-from distributed import Client, KilledWorker
-from distributed.comm.addressing import parse_address, parse_host_port
-from distributed.versions import VersionMismatchWarning
+from distributed import Client, KilledWorker, SpecCluster
 
 from catdfa._version import __version__
-from catdfa.errors import InputError, RunError
-from catdfa.flows.runtime.dask_worker import PROBE, Assignment, inspect_worker
+from catdfa.errors import RunError
+from catdfa.flows.runtime.dask_client import open_client, timeout_seconds, within
+from catdfa.flows.runtime.dask_worker import PROBE, WorkerCheck, forget_run, inspect_worker
+from catdfa.flows.runtime.internals import is_adaptive
 from catdfa.storage.file_store import RESUME, Store
 
 T = TypeVar("T")
-_TLS_CURE = (
-    "for TLS, set DASK_DISTRIBUTED__COMM__TLS__CA_FILE, DASK_DISTRIBUTED__COMM__TLS__CLIENT__CERT "
-    "and DASK_DISTRIBUTED__COMM__TLS__CLIENT__KEY to your certificates"
-)
+_STARTING_TIMEOUTS = 60
+"""How many times longer to wait for workers that are on their way, as from a job queue."""
 
 
-def patience() -> float:
-    """Seconds to wait for the scheduler, and then for a first worker."""
-    text = os.environ.get("CATDFA_CLUSTER_TIMEOUT", "10")
-    with suppress(ValueError):
-        if 0 < float(text) < math.inf:
-            return float(text)
-    raise InputError(f"CATDFA_CLUSTER_TIMEOUT must be a number of seconds, not '{text}'")
+@contextmanager
+def connect(
+    cluster: object, store: Store, announce: Callable[[str], None] = lambda _: None
+) -> Iterator[Workers]:
+    """The workers of an address, client or cluster object, once they are fit to write in ``store``.
+
+    ``announce`` is told if there are none yet.
+    """
+    with open_client(cluster) as client, ExitStack() as stack:
+        workers = Workers(client, store)
+        if not workers.threads():
+            announce("Waiting for the cluster's first worker")
+            # An adaptive cluster grows only when it has a task, so it is given an empty one.
+            request = client.submit(_versioned_runner(), key=f"catdfa-start-{uuid.uuid4().hex}")
+            stack.callback(request.release)
+            workers.await_first()
+        workers.check_software()
+        workers.check_store()
+        stack.callback(workers.free_memory)
+        yield workers
 
 
-class Cluster:
+class Workers:
     """Runs jobs on workers that need only catdfa and the run's folder, not Prefect's API."""
 
-    def __init__(self, client: Client, address: str, store: Store) -> None:
+    def __init__(self, client: Client, store: Store) -> None:
         self._client = client
-        self._name = f"the Dask scheduler at {address}"
+        self._name = f"the Dask scheduler at {getattr(client.scheduler, 'address', '?')}"
         self._store = store
-        self._assignment = Assignment(__version__, store.url, uuid.uuid4().hex)
-        self._checked = self._staffed = time.monotonic()
-        self.threads = 0
+        self._check = WorkerCheck(__version__, store.url, uuid.uuid4().hex)
+        self._last_watched = self._last_had_workers = time.monotonic()
 
-    def admit(self) -> None:
-        """Refuse a cluster that could not finish the run."""
-        deadline = time.monotonic() + patience()
-        while not (threads := self._ask(self._client.nthreads)):
-            if time.monotonic() > deadline:
+    def threads(self) -> int:
+        """How many tasks the workers now present can run at once."""
+        return int(sum(self._ask(self._client.nthreads).values()))
+
+    def may_grow(self) -> bool:
+        """Whether a cluster object may be starting more workers. A bare address cannot say."""
+        cluster = self._client.cluster
+        if isinstance(cluster, SpecCluster):  # local, SSH and job-queue clusters
+            return is_adaptive(cluster) or len(cluster.plan) > len(self._ask(self._client.nthreads))
+        return cluster is not None  # Gateway and Kubernetes scale on their own servers
+
+    def await_first(self) -> None:
+        """Wait for a worker: briefly, unless the cluster may be starting one."""
+        began = time.monotonic()
+        while not self.threads():
+            limit = timeout_seconds() * (_STARTING_TIMEOUTS if self.may_grow() else 1)
+            if time.monotonic() - began > limit:
                 raise RunError(
-                    f"{self._name} has no workers after {patience():g} s. Start some with "
-                    "`dask worker ADDRESS`, or raise CATDFA_CLUSTER_TIMEOUT if they are on the way"
+                    f"{self._name} has no workers after {limit:g} s. Start some, with `dask worker "
+                    "ADDRESS` or the cluster's scale() or adapt(), or raise CATDFA_CLUSTER_TIMEOUT "
+                    "if they are on the way"
                 )
             time.sleep(0.2)
-        self.threads = sum(threads.values())
-        self._check_software()
-        self._check_store()
 
-    def call(self, job: Callable[[], T], abandoned: threading.Event) -> T:
-        """Run a job on any worker. Dask moves it to another if its worker dies."""
-        key = f"catdfa-{uuid.uuid4().hex}"
-        parcel = cloudpickle.dumps(partial(self._assignment.carry_out, job))
-        future = self._client.submit(_courier(), __version__, parcel, key=key)
+    def call(self, job: Callable[[], T], abandoned: threading.Event, stage: str = "job") -> T:
+        """Run a job on any worker. Dask moves it to another if its worker dies.
+
+        Setting ``abandoned`` ends the wait. Dask learns how long each ``stage``'s jobs take, and
+        sizes an adaptive cluster by that.
+        """
+        key = f"catdfa_{stage.replace(' ', '_')}-{uuid.uuid4().hex}"
+        pickled_job = cloudpickle.dumps(partial(self._check.run_job, job))
+        future = self._client.submit(_versioned_runner(), __version__, pickled_job, key=key)
         finished = threading.Event()
         future.add_done_callback(lambda _: finished.set())
         try:
             while not finished.wait(0.1):
                 if abandoned.is_set():
                     raise RunError("the run was stopped")
-            outcome: tuple[str | None, T] = future.result(timeout=6 * patience())
+            outcome: tuple[str | None, T] = future.result(timeout=6 * timeout_seconds())
         except KilledWorker as error:
             cure = f"give them more memory or fewer threads, and {RESUME}"
             raise RunError(f"several workers died on one task; {cure}") from error
@@ -84,30 +105,38 @@ class Cluster:
             raise self._lost() from error
         finally:
             future.release()
-        self._assignment.check_version(outcome[0], "a worker that joined the cluster")
+        self._check.check_version(outcome[0], "a worker that joined the cluster")
         return outcome[1]
 
     def watch(self) -> None:
         """Raise if the scheduler is gone, or has had no workers for long. Cheap to call often."""
         now = time.monotonic()
-        if now - self._checked < 1:
+        if now - self._last_watched < 1:
             return
         workers = self._ask(self._workers)
-        if any(map(_can_work, workers)) or now - self._checked > 5:
-            self._staffed = now
-        elif now - self._staffed > 3 * patience():
+        between_stages = now - self._last_watched > 5
+        timeouts = _STARTING_TIMEOUTS if not workers and self.may_grow() else 3
+        if between_stages or any(map(_can_work, workers)):
+            self._last_had_workers = now
+        elif now - self._last_had_workers > timeouts * timeout_seconds():
             if workers:
                 cure = f"Restart them with more memory and {RESUME}"
                 raise RunError(f"every worker of {self._name} has paused. {cure}")
             raise RunError(f"{self._name} lost all its workers. Start some and {RESUME}")
-        self._checked = time.monotonic()
+        self._last_watched = time.monotonic()
+
+    def free_memory(self) -> None:
+        """Tell the workers that the run has ended, if they can still be reached."""
+        with suppress(Exception):
+            within(5, lambda: self._client.run(forget_run, self._check.token, on_error="ignore"))
 
     def _workers(self) -> list[dict[str, Any]]:
         if not self._client.nthreads():  # unlike scheduler_info, this fails without a scheduler
             return []
         return list(self._client.scheduler_info(n_workers=-1)["workers"].values())
 
-    def _check_software(self) -> None:
+    def check_software(self) -> None:
+        """Refuse a worker whose Python, Dask or catdfa differs from the driver's."""
         versions = self._ask(self._client.get_versions)
         for worker, theirs in versions["workers"].items():
             for package in ("python", "distributed"):
@@ -117,12 +146,13 @@ class Cluster:
                         f"worker {worker} has {package} {found}, but this machine has {own}; "
                         "give them the same environment"
                     )
-        for worker, (version, _) in self._on_each_worker(_courier()).items():
-            self._assignment.check_version(version, f"worker {worker}")
+        for worker, (version, _) in self._on_each_worker(_versioned_runner()).items():
+            self._check.check_version(version, f"worker {worker}")
 
-    def _check_store(self) -> None:
-        self._store.write(PROBE, self._assignment.token.encode())
-        reports = self._on_each_worker(inspect_worker, self._assignment, 2 * patience())
+    def check_store(self) -> None:
+        """Refuse a worker that cannot read and write the run's folder."""
+        self._store.write(PROBE, self._check.token.encode())
+        reports = self._on_each_worker(inspect_worker, self._check, 2 * timeout_seconds())
         for worker, fault in reports.items():
             if fault is not None:
                 raise RunError(f"worker {worker} {fault}")
@@ -137,8 +167,9 @@ class Cluster:
         return alive
 
     def _ask(self, question: Callable[[], Any]) -> Any:
+        """Put a question to the scheduler, with a time limit and a plain error."""
         try:
-            return _within(3 * patience(), question)
+            return within(3 * timeout_seconds(), question)
         except TimeoutError as error:
             message = f"{self._name}, or one of its workers, stopped answering"
             raise RunError(f"{message}. Restart it and {RESUME}") from error
@@ -149,23 +180,23 @@ class Cluster:
         return RunError(f"lost {self._name}. When it is back, {RESUME}")
 
 
-def _courier() -> Callable[..., tuple[str | None, Any]]:
+def _versioned_runner() -> Callable[..., tuple[str | None, Any]]:
     """A function that gives its machine's catdfa version and, if that is right, does a pickled job.
 
     It is nested so that it travels as code. The scheduler, which unpickles every task, then needs
     no catdfa, and a worker without it can say so.
     """
 
-    def deliver(version: str = "", parcel: bytes = b"") -> tuple[str | None, Any]:
+    def run_if_same_version(version: str = "", pickled_job: bytes = b"") -> tuple[str | None, Any]:
         import pickle
 
         try:
             from catdfa._version import __version__ as found
         except ImportError:
             return None, None
-        return found, pickle.loads(parcel)() if found == version else None
+        return found, pickle.loads(pickled_job)() if found == version else None
 
-    return deliver
+    return run_if_same_version
 
 
 def _can_work(worker: dict[str, Any]) -> bool:
@@ -176,61 +207,3 @@ def _can_work(worker: dict[str, Any]) -> bool:
 
 def _release(versions: dict[str, Any], package: str) -> str:
     return ".".join(str(versions["packages"][package]).split(".")[:2])
-
-
-def _within(seconds: float, function: Callable[[], T]) -> T:
-    """Many of the client's calls have no time limit of their own."""
-    outcome: Future[T] = Future()
-
-    def attempt() -> None:
-        try:
-            outcome.set_result(function())
-        except BaseException as error:
-            outcome.set_exception(error)
-
-    threading.Thread(target=attempt, daemon=True).start()
-    return outcome.result(seconds)
-
-
-def check_address(address: str) -> None:
-    with suppress(ValueError):
-        scheme, place = parse_address(address)
-        if scheme in ("tcp", "tls", "ws", "wss"):
-            host, port = parse_host_port(place)
-            if host and 0 < port < 65536:
-                return
-    raise InputError(f"--cluster {address}: write tcp://HOST:PORT or tls://HOST:PORT")
-
-
-def _open_client(address: str) -> Client:
-    check_address(address)
-    seconds = patience()
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", VersionMismatchWarning)
-            return _within(
-                2 * seconds, lambda: Client(address, timeout=seconds, set_as_default=False)
-            )
-    except (OSError, TypeError, RuntimeError) as error:
-        cause = error.__cause__ or error
-        reason = str(cause).rpartition(">: ")[2] or f"no answer in {seconds:g} s"
-        if isinstance(error, TypeError):
-            reason = "no certificates are configured"
-        is_secure = address.startswith(("tls", "wss"))
-        cure = _TLS_CURE if is_secure else "if it uses TLS, write tls://"
-        raise RunError(
-            f"cannot reach the Dask scheduler at {address} ({reason}). "
-            f"Check the address and that it is running; {cure}"
-        ) from error
-
-
-@contextmanager
-def connect(address: str, store: Store) -> Iterator[Cluster]:
-    client = _open_client(address)
-    try:
-        cluster = Cluster(client, address, store)
-        cluster.admit()
-        yield cluster
-    finally:
-        with suppress(Exception):
-            _within(5, lambda: client.close(timeout=3))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import asyncio
 from collections.abc import Callable
+from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -18,15 +19,39 @@ _CURE = (
 )
 
 
+_job_run: ContextVar[str | None] = ContextVar("job_run", default=None)
+_kept: dict[str, dict[int, object]] = {}  # by the run's token, then by identity
+
+
+def keep_for_run(value: object) -> None:
+    """On a cluster's worker, hold something costly to load until the run ends. Elsewhere, nothing.
+
+    Only the latest run's values are held, so a driver that was killed leaves none for long.
+    """
+    if (token := _job_run.get()) is not None:
+        for other in _kept.copy().keys() - {token}:
+            forget_run(other)
+        _kept.setdefault(token, {})[id(value)] = value
+
+
+def forget_run(token: str) -> None:
+    """Let go of what ``keep_for_run`` holds for a run."""
+    _kept.pop(token, None)
+
+
 @dataclass(frozen=True)
-class Assignment:
-    """The driver's catdfa version and folder, and a token that it left in that folder."""
+class WorkerCheck:
+    """What a worker must share with the driver: its catdfa version, and the run's folder.
+
+    The driver writes ``token`` in that folder. A worker that reads it back sees the same place.
+    """
 
     version: str
     url: str
     token: str
 
     def check_version(self, found: object, worker: str) -> None:
+        """Raise unless ``found``, the worker's catdfa version, is the driver's."""
         if found != self.version:
             has = f"has catdfa {found}" if found else "does not have catdfa"
             raise RunError(
@@ -45,8 +70,9 @@ class Assignment:
             return f"cannot use {self.url} ({error.__cause__ or error}). {_CURE}"
         return None
 
-    def carry_out(self, job: Callable[[], T]) -> T:
+    def run_job(self, job: Callable[[], T]) -> T:
         """Check again with each job, since a worker may have joined after the run began."""
+        outside = _job_run.set(self.token)
         try:
             if Store(self.url).read(PROBE) != self.token.encode():
                 raise TransientError(f"a worker cannot see {self.url}. {_CURE}")
@@ -54,11 +80,13 @@ class Assignment:
         except (InputError, RunError) as error:
             error.__cause__ = error.__context__ = None  # a store's own errors may not pickle
             raise
+        finally:
+            _job_run.reset(outside)
 
 
-async def inspect_worker(assignment: Assignment, seconds: float) -> str | None:
+async def inspect_worker(check: WorkerCheck, seconds: float) -> str | None:
     """Runs in the worker's event loop, so that it does not queue behind other people's tasks."""
     try:
-        return await asyncio.wait_for(asyncio.to_thread(assignment.store_fault), seconds)
+        return await asyncio.wait_for(asyncio.to_thread(check.store_fault), seconds)
     except TimeoutError:
-        return f"had no answer from {assignment.url} in {seconds:g} s. {_CURE}"
+        return f"had no answer from {check.url} in {seconds:g} s. {_CURE}"

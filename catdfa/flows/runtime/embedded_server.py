@@ -12,13 +12,15 @@ import time
 
 import locket
 import uvicorn
-from prefect.server.api.server import create_app
 from prefect.settings import get_current_settings
+
+from catdfa.flows.runtime.internals import server_application
 
 
 def main() -> None:
+    """Serve on a free port of the loopback address."""
     listener = socket.create_server(("127.0.0.1", 0))
-    app = create_app(ephemeral=True, final=True)
+    app = server_application()
     config = uvicorn.Config(app, log_level="error", lifespan="on", timeout_graceful_shutdown=2)
     server = uvicorn.Server(config)
     home = get_current_settings().home
@@ -27,7 +29,7 @@ def main() -> None:
     starting = locket.lock_file(home / "catdfa-server.lock")
     starting.acquire()
 
-    def attend_parent() -> None:
+    def report_port_then_await_parent() -> None:
         while not server.started:
             time.sleep(0.02)
         starting.release()
@@ -37,10 +39,6 @@ def main() -> None:
         finally:
             server.should_exit = True
 
-    threading.Thread(target=attend_parent, daemon=True).start()
+    threading.Thread(target=report_port_then_await_parent, daemon=True).start()
     server.run(sockets=[listener])
     os._exit(0 if server.started else 1)  # tearing down Prefect's modules takes a second
-
-
-if __name__ == "__main__":
-    main()

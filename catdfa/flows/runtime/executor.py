@@ -21,12 +21,14 @@ from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
 from numbers import Integral
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, TypeVar
 
 from catdfa.errors import InputError, RunError
 from catdfa.storage.file_store import RESUME, TransientError
 
 if TYPE_CHECKING:
+    from distributed import Client
+
     from catdfa.storage.run import Run
     from catdfa.storage.run_folder import RunFolder
 
@@ -40,12 +42,26 @@ _DEFAULT_WORKERS_CAP = 8
 _CHUNKS_PER_WORKER = 2
 
 
+class ClusterObject(Protocol):
+    """What Dask's ``Client`` accepts as a cluster: a local, Gateway, Kubernetes or queued one."""
+
+    @property
+    def scheduler_address(self) -> str: ...
+
+
+DaskCluster: TypeAlias = "str | Client | ClusterObject"
+"""A scheduler's address, a connected client, or a cluster object."""
+
+
 @dataclass(frozen=True)
 class Execution:
-    """How to run. No field changes a result."""
+    """How to run. No field changes a result.
+
+    ``workers`` is the number of tasks at once, and ``chunks`` the number in each mapped stage.
+    """
 
     direct: bool = False
-    cluster: str | None = None
+    cluster: DaskCluster | None = None
     workers: int | None = None
     chunks: int | None = None
     progress: Progress | None = None
@@ -61,11 +77,13 @@ class Execution:
 
     @property
     def local_workers(self) -> int:
+        """The threads to use on this machine: as asked, or else one for each core, up to 8."""
         has_affinity = hasattr(os, "sched_getaffinity")
         cores = len(os.sched_getaffinity(0)) if has_affinity else os.cpu_count() or 1
         return int(self.workers or min(cores, _DEFAULT_WORKERS_CAP))
 
     def report(self, name: str, done: int = 0, total: int = 0) -> None:
+        """Pass progress to whoever asked for it."""
         if self.progress is not None:
             self.progress(name, done, total)
 

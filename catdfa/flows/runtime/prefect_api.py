@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 import atexit
-import logging
 import os
 import subprocess
 import sys
 import tempfile
 import threading
-import urllib.request
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from urllib.parse import urlsplit
 
 from catdfa.errors import RunError
+from catdfa.flows.runtime.environment import LOOPBACK, bypass_proxy, turn_analytics_off
+from catdfa.flows.runtime.internals import send_queued_records
 
 _START_SECONDS = 180
 _STOP_SECONDS = 30
@@ -25,21 +25,10 @@ _SERVER_DEFAULTS = {
     "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_BATCH_SIZE": "200",
     "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_FLUSH_INTERVAL": "1",
 }
-_NOISY_LOGGERS = ("distributed", "bokeh", "tornado", "asyncio", "prefect._internal")
-
-
-def keep_private() -> None:
-    """Turn Prefect's analytics off unless the user chose otherwise. Call before importing it."""
-    try:
-        Path.home()
-    except RuntimeError:
-        cure = "set HOME to a folder that you can write, or run with --direct"
-        raise RunError(f"Prefect needs a home folder, and this user has none; {cure}") from None
-    os.environ.setdefault("DO_NOT_TRACK", "1")
-    os.environ.setdefault("PREFECT_SERVER_ANALYTICS_ENABLED", "false")
-    proxies = urllib.request.getproxies_environment()
-    if proxies.keys() - {"no"} and "127.0.0.1" not in proxies.get("no", ""):
-        os.environ["no_proxy"] = ",".join(filter(None, [proxies.get("no"), "127.0.0.1"]))
+_LAUNCH = (  # the child must find this catdfa, even one that is not installed
+    "import sys; sys.path.append(sys.argv[1]); "
+    "from catdfa.flows.runtime.embedded_server import main; main()"
+)
 
 
 class EmbeddedServer:
@@ -57,7 +46,7 @@ class EmbeddedServer:
         self._log = tempfile.TemporaryFile()  # noqa: SIM115
         self._port = ""
         self.process = subprocess.Popen(
-            [sys.executable, "-P", str(Path(__file__).with_name("embedded_server.py"))],
+            [sys.executable, "-P", "-c", _LAUNCH, str(Path(__file__).parents[3])],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=self._log,
@@ -90,6 +79,7 @@ class EmbeddedServer:
         )
 
     def stop(self) -> None:
+        """Close the server's input, which asks it to stop, and kill it if it does not."""
         if not self._port:
             self.process.terminate()
         with suppress(OSError):
@@ -113,7 +103,7 @@ _server: EmbeddedServer | None = None
 
 def configured_url() -> str | None:
     """The API named by PREFECT_API_URL or the user's Prefect profile."""
-    keep_private()
+    turn_analytics_off()
     from prefect.settings import get_current_settings
 
     return get_current_settings().api.url or None
@@ -122,8 +112,12 @@ def configured_url() -> str | None:
 def start_api() -> EmbeddedServer | None:
     """Begin to start the embedded server, if one is needed; do not wait for it."""
     global _server
-    if configured_url():
+    if url := configured_url():
+        with suppress(ValueError):  # check_api explains a malformed address
+            if (host := urlsplit(url).hostname) in LOOPBACK:
+                bypass_proxy(str(host))
         return None
+    bypass_proxy("127.0.0.1")
     if _server is None or _server.process.poll() is not None:
         try:
             _server = EmbeddedServer()
@@ -145,7 +139,7 @@ def using_api() -> Iterator[None]:
             check_api()
         else:
             stack.enter_context(temporary_settings({PREFECT_API_URL: server.url()}))
-            stack.callback(_deliver_records)
+            stack.callback(send_queued_records)
         try:
             yield
         except httpx.HTTPError as error:
@@ -153,6 +147,7 @@ def using_api() -> Iterator[None]:
 
 
 def check_api() -> None:
+    """Raise a plain error unless the user's own server answers and accepts the credentials."""
     import httpx
     from prefect.client.orchestration import get_client
     from prefect.settings import PREFECT_CLIENT_MAX_RETRIES, temporary_settings
@@ -179,48 +174,3 @@ def _api_error(error: Exception) -> RunError:
         f"cannot use the Prefect server at {shown} ({reason}). Start it, or correct "
         "PREFECT_API_URL, which should end in /api"
     )
-
-
-def _deliver_records() -> None:
-    from prefect.events.worker import EventsWorker
-    from prefect.logging.handlers import APILogWorker
-
-    def drain() -> None:
-        EventsWorker.drain_all(timeout=5, at_exit=False)
-        APILogWorker.drain_all(timeout=5, at_exit=False)
-
-    thread = threading.Thread(target=drain)  # in a notebook's event loop, draining would not wait
-    thread.start()
-    thread.join()
-
-
-@contextmanager
-def quiet_logs() -> Iterator[None]:
-    """Keep Prefect's and Dask's logs off the terminal, unless PREFECT_LOGGING_LEVEL is set.
-
-    The flow's logs still reach the Prefect API. Inside another flow, such as a served one, the
-    terminal is that flow's log, and only Dask's chatter is dropped.
-    """
-    import prefect
-    from prefect.context import FlowRunContext
-
-    if "PREFECT_LOGGING_LEVEL" in os.environ:
-        yield
-        return
-    is_subflow = FlowRunContext.get() is not None
-
-    def is_ours(record: logging.LogRecord) -> bool:
-        if is_subflow:
-            return record.levelno >= logging.WARNING or not record.name.startswith("distributed")
-        from_prefect = record.pathname.startswith(str(prefect.__module_path__) + os.sep)
-        return not (from_prefect or record.name.startswith(("prefect", *_NOISY_LOGGERS)))
-
-    loggers = [logging.getLogger(name) for name in (None, *_NOISY_LOGGERS)]
-    handlers = [handler for logger in loggers for handler in logger.handlers]
-    for handler in handlers:
-        handler.addFilter(is_ours)
-    try:
-        yield
-    finally:
-        for handler in handlers:
-            handler.removeFilter(is_ours)

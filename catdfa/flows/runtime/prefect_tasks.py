@@ -1,32 +1,22 @@
-"""Executors that make each call of a stage a Prefect task, and run it on Dask."""
+"""A pipeline as a Prefect flow: each call of a stage is a task run, with edges to its needs."""
 
 from __future__ import annotations
 
 import copy
-import logging
-import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from contextvars import ContextVar
-from functools import partial
-from typing import Any, Self, TypeVar
+from typing import Any, TypeVar
 from uuid import UUID
 
-from distributed import LocalCluster
-from distributed.comm import inproc
 from prefect import Flow, Task, get_run_logger
 from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.objects import State, StateDetails
-from prefect.context import FlowRunContext
-from prefect.runtime import task_run
+from prefect.runtime import flow_run, task_run
 from prefect.states import Completed
-from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
-from prefect_dask.client import PrefectDaskClient
-from prefect_dask.task_runners import DaskTaskRunner
+from prefect.task_runners import TaskRunner
 
-from catdfa.flows.runtime.artifacts import publish_run
-from catdfa.flows.runtime.dask_cluster import Cluster, connect
+from catdfa.flows.runtime.artifacts import publish_run, publish_to_subflow
 from catdfa.flows.runtime.executor import RETRY_DELAYS, Execution, Executor, Stage, is_transient
 from catdfa.storage.run import Run
 from catdfa.storage.run_folder import RunFolder
@@ -75,6 +65,7 @@ class TaskExecutor(Executor):
         self._runner = runner
         self._task_runs: dict[str, list[UUID]] = {}  # of each finished stage, by its name
         self._warned: set[str] = set()
+        self._subflow_runs: list[UUID] = []
 
     def run_flow(
         self, name: str, pipeline: Callable[[Executor], T], wait_for: Sequence[State[Any]] = ()
@@ -98,6 +89,11 @@ class TaskExecutor(Executor):
 
     def publish(self, run: Run) -> None:
         publish_run(run)
+        for subflow_run in self._subflow_runs:
+            publish_to_subflow(run, subflow_run)
+
+    def _default_chunks(self) -> int:
+        return self.workers  # each task costs Prefect about a tenth of a second
 
     def _on_workers(self, stage: Stage, jobs: Sequence[Callable[[], T]]) -> list[T]:
         task = _task(
@@ -133,15 +129,14 @@ class TaskExecutor(Executor):
         return results.pop()
 
     def _as_subflow(self, stage: Stage, pipeline: Callable[[Executor], T]) -> T:
-        inner = copy.copy(self)
+        inner = copy.copy(self)  # the same workers, with a graph and a log of its own
         inner.stages, inner._task_runs, inner._warned = [], {}, set()
 
         def recorded(executor: Executor) -> T:
             result = pipeline(executor)
-            # In its parent's graph, a subflow is a task run that Prefect makes to stand for it.
-            context = FlowRunContext.get()
-            assert context and context.flow_run and context.flow_run.parent_task_run_id
-            self._record(stage, [context.flow_run.parent_task_run_id])
+            subflow_run = UUID(flow_run.id)
+            self._record(stage, [subflow_run])  # Prefect's graph knows a subflow by this id
+            self._subflow_runs.append(subflow_run)
             return result
 
         return inner.run_flow(stage.name, recorded, _as_states(self._needs(stage)))
@@ -174,73 +169,3 @@ class TaskExecutor(Executor):
 def _as_states(task_runs: Sequence[UUID]) -> list[State[Any]]:
     """Finished task runs, as ``wait_for`` takes them. Their futures would carry their results."""
     return [Completed(data=True, state_details=StateDetails(task_run_id=run)) for run in task_runs]
-
-
-class ClusterExecutor(TaskExecutor):
-    """Keeps each task's Prefect side here and sends only its job to the cluster.
-
-    Workers then need no route to the Prefect API, which is often on this machine's loopback, and
-    are never sent its credentials.
-    """
-
-    def __init__(self, execution: Execution, folder: RunFolder, cluster: Cluster) -> None:
-        workers = execution.workers or cluster.threads
-        at_once = execution.workers or 4 * cluster.threads
-        super().__init__(execution, folder, workers, ThreadPoolTaskRunner(max_workers=at_once))
-        self._cluster = cluster
-
-    def _on_workers(self, stage: Stage, jobs: Sequence[Callable[[], T]]) -> list[T]:
-        abandoned = threading.Event()
-        try:
-            return super()._on_workers(
-                stage, [partial(self._cluster.call, job, abandoned) for job in jobs]
-            )
-        finally:
-            abandoned.set()
-
-    def _watch(self) -> None:
-        self._cluster.watch()
-
-
-class _OwnClientRunner(DaskTaskRunner):
-    """DaskTaskRunner would prefer any Dask client that the caller's program has open."""
-
-    def __init__(self, client: PrefectDaskClient) -> None:
-        super().__init__()
-        self._client = client
-
-    def duplicate(self) -> Self:
-        return type(self)(self.client)
-
-    def __reduce__(self) -> tuple[type[DaskTaskRunner], tuple[()]]:
-        """A task is sent its flow's runner, but has no use for the client."""
-        return DaskTaskRunner, ()
-
-
-@contextmanager
-def _local_client(threads: int) -> Iterator[PrefectDaskClient]:
-    """One threaded worker in this process. Its scheduler takes work from no socket."""
-    # Left alone, Dask labels the cluster with this machine's route to the internet.
-    inproc.global_manager._ip = inproc.global_manager._ip or "127.0.0.1"
-    cluster = LocalCluster(
-        n_workers=1,
-        threads_per_worker=threads,
-        processes=False,
-        memory_limit=0,
-        silence_logs=logging.CRITICAL,
-        dashboard_address="127.0.0.1:0",
-        worker_dashboard_address="127.0.0.1:0",
-        scheduler_kwargs={"dashboard": False},
-    )
-    with cluster, PrefectDaskClient(cluster, set_as_default=False) as client:
-        yield client
-
-
-@contextmanager
-def open_executor(execution: Execution, folder: RunFolder) -> Iterator[TaskExecutor]:
-    if execution.cluster is not None:
-        with connect(execution.cluster, folder.store) as cluster:
-            yield ClusterExecutor(execution, folder, cluster)
-    else:
-        with _local_client(execution.local_workers) as client:
-            yield TaskExecutor(execution, folder, execution.local_workers, _OwnClientRunner(client))

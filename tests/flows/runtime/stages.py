@@ -2,10 +2,14 @@
 
 import os
 import time
+import weakref
 
 from catdfa.errors import InputError, Problem
+from catdfa.flows.runtime.dask_worker import keep_for_run
 from catdfa.storage.file_store import TransientError
 from catdfa.storage.run_folder import RunFolder
+
+LOADED = weakref.WeakValueDictionary()
 
 
 def square(number, seconds=0.0):
@@ -35,3 +39,16 @@ def slow_steps(url, count):
 def process_id():
     time.sleep(0.2)
     return os.getpid()
+
+
+def worker_name(seconds):
+    from distributed import get_worker
+
+    time.sleep(seconds)
+    return get_worker().name
+
+
+def had_to_load():
+    was_absent = "tables" not in LOADED
+    keep_for_run(LOADED.setdefault("tables", set()))
+    return was_absent

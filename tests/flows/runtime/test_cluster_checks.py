@@ -4,13 +4,13 @@ import socket
 import threading
 
 import pytest
-from distributed import Client, Status
+from distributed import Client, LocalCluster, Status
 
 from catdfa.errors import InputError, RunError
 from catdfa.flows.runtime.dask_cluster import connect
 from catdfa.storage.file_store import Store
 from tests.flows.runtime import stages
-from tests.flows.runtime.processes import wait_for
+from tests.flows.runtime.processes import loopback_cluster, wait_for
 
 
 def admit(address, store):
@@ -32,6 +32,32 @@ def impatient(monkeypatch):
 def test_a_malformed_address_is_a_mistake(address, store):
     with pytest.raises(InputError, match="write tcp://HOST:PORT"):
         admit(address, store)
+
+
+@pytest.mark.parametrize("cluster", [4, LocalCluster, ["tcp://127.0.0.1:1"]])
+def test_what_is_no_cluster_is_a_mistake(cluster, store):
+    with pytest.raises(InputError, match="takes a scheduler's address, a .*Client or a running"):
+        admit(cluster, store)
+
+
+def test_a_cluster_object_that_was_never_scaled_is_not_waited_for(store, impatient):
+    with loopback_cluster(0) as cluster:
+        with pytest.raises(RunError, match=r"no workers after 1 s.*scale\(\) or adapt\(\)"):
+            admit(cluster, store)
+        client = Client(cluster, set_as_default=False)
+        client.close()
+        with pytest.raises(InputError, match="client given as cluster= is closed"):
+            admit(client, store)
+
+
+def test_a_worker_loads_once_in_a_run_and_lets_go_afterwards(store):
+    with loopback_cluster(1) as cluster:
+        for _ in range(2):
+            with connect(cluster, store) as workers:
+                loads = [workers.call(stages.had_to_load, threading.Event()) for _ in range(3)]
+            assert loads == [True, False, False]
+            assert not stages.LOADED
+    assert [stages.had_to_load(), stages.had_to_load()] == [True, True]
 
 
 def test_an_unreachable_or_silent_scheduler(closed_port, store, impatient):

@@ -40,6 +40,23 @@ def test_results_come_in_order_with_progress(tmp_path):
     assert seen == [("Stage", 0, 2), ("Stage", 1, 2), ("Stage", 2, 2)]
 
 
+def test_driver_stages_and_subflows_share_the_workers_but_not_their_names(tmp_path):
+    seen = []
+
+    def inner(executor):
+        return executor.map(stages.square, [(2,), (3,)], name="squares", label="Squaring")
+
+    def pipeline(executor):
+        base = executor.call(lambda number: number + 1, 9, name="inputs")
+        squares = executor.subflow(inner, name="portfolio", after=["inputs"])
+        executor.call(list, name="economy", after=["inputs", "reused"])
+        return base + sum(squares), executor.last_stages()
+
+    options = Execution(direct=True, progress=lambda label, done, _: done or seen.append(label))
+    assert execute("toy", pipeline, options, RunFolder(tmp_path)) == (23, ["portfolio", "economy"])
+    assert seen == ["Inputs", "Squaring", "Economy"]
+
+
 def test_transient_faults_are_retried_and_mistakes_are_not(tmp_path, monkeypatch):
     monkeypatch.setattr(execution, "RETRY_DELAYS", (0, 0))
     folder = RunFolder(tmp_path)
@@ -103,7 +120,11 @@ def test_a_server_that_cannot_be_launched_is_a_plain_error(tmp_path, monkeypatch
 
 
 UNGUARDED_SCRIPT = """
-import json, os, psutil
+import json, os, psutil, sys, urllib.request as urls
+for name in [name for name in os.environ if name.lower().endswith("_proxy")]:
+    del os.environ[name]
+# As on Windows and macOS: without any variable, the proxy comes from the system's settings.
+urls.getproxies = lambda: urls.getproxies_environment() or {"http": sys.argv[1]}
 del os.environ["DO_NOT_TRACK"], os.environ["PREFECT_SERVER_ANALYTICS_ENABLED"]
 from catdfa import InputError
 from catdfa.flows.runtime.execute import execute
@@ -136,12 +157,17 @@ print(json.dumps(report))
 """
 
 
-def test_two_flows_run_quietly_from_a_script_and_prefect_records_them(machine, prefect_home):
+def test_two_flows_run_quietly_from_a_script_and_prefect_records_them(
+    machine, prefect_home, closed_port
+):
     import psutil
 
     script = machine.folder / "script.py"
     script.write_text(UNGUARDED_SCRIPT)
-    report = json.loads(machine.python(script).finish())  # any log line would spoil the JSON
+    dead_proxy = f"http://127.0.0.1:{closed_port}"
+    report = json.loads(
+        machine.python(script, dead_proxy).finish()
+    )  # any log line would spoil the JSON
     assert not psutil.pid_exists(report.pop("server"))
     assert report == {
         "squares": [9, 16],

@@ -1,5 +1,5 @@
-import json
 import os
+import re
 import shutil
 import signal
 from datetime import UTC, date, datetime, timedelta
@@ -8,8 +8,9 @@ import httpx
 import pytest
 
 from catdfa.errors import InputError
-from catdfa.storage.quarters import Quarter
+from catdfa.storage.quarters import Quarter, QuarterFolder
 from catdfa.storage.run import open_run
+from tests.flows.runtime.prefect_server import Api
 from tests.flows.runtime.processes import ROOT, is_running, wait_for
 
 MODEL = """
@@ -43,54 +44,6 @@ def write_losses(model, quarter, loss):
     """One loss in every tenth year: the mean is a tenth of it, and its chance breaches if large."""
     rows = "".join(f"{year},{year},Cedant,{loss}\n" for year in range(10, 1001, 10))
     (model / f"{quarter}.csv").write_text(f"year,event_id,cedant,loss\n{rows}")
-
-
-class Api:
-    def __init__(self, url):
-        self.client = httpx.Client(base_url=url, timeout=60, trust_env=False)
-
-    def request(self, method, path, body=None):
-        """The server answers 503 while its SQLite database is busy."""
-
-        def answer():
-            response = self.client.request(method, path, json=body)
-            return response.status_code != 503 and response
-
-        return wait_for(answer, pause=0.5).raise_for_status().json()
-
-    def post(self, path, **body):
-        return self.request("POST", path, body)
-
-    def deployment(self, name):
-        return self.request("GET", f"/deployments/name/{name}")
-
-    def trigger(self, name, **body):
-        deployment = self.deployment(name)["id"]
-        return self.post(f"/deployments/{deployment}/create_flow_run", **body)["id"]
-
-    def outcome(self, run):
-        def ended():
-            state = self.request("GET", f"/flow_runs/{run}")["state"]
-            return state["type"] in ("COMPLETED", "FAILED", "CRASHED") and state
-
-        return wait_for(ended, 300, pause=0.5)
-
-    def complete(self, name, **body):
-        run = self.trigger(name, **body)
-        assert (state := self.outcome(run))["type"] == "COMPLETED", state["message"]
-        return run
-
-    def table(self, run, key):
-        chosen = {"key": {"any_": [key]}, "flow_run_id": {"any_": [run]}}
-        (artifact,) = self.post("/artifacts/filter", artifacts=chosen)
-        return json.loads(artifact["data"])
-
-    def count(self, flow):
-        return self.post("/flow_runs/count", flows={"name": {"any_": [flow]}})
-
-    def breaches(self):
-        chosen = {"event": {"name": ["catdfa.constraint.breached"]}}
-        return [event["payload"] for event in self.post("/events/filter", filter=chosen)["events"]]
 
 
 def expected_loss(api, run):
@@ -214,21 +167,27 @@ def test_quarters_are_compared_breaches_announced_and_no_work_repeated(machine, 
 
 
 @pytest.mark.slow
-def test_prefect_yaml_deploys_to_a_work_pool_whose_worker_runs_a_quarter(machine, api, model):
-    out = machine.folder / "runs"
+def test_prefect_yaml_deploys_to_a_work_pool_whose_worker_runs_a_quarter(machine, s3, api, model):
+    """With the model and the runs on S3, at the addresses that the file's own example gives."""
+    import s3fs
+
+    example = dict(re.findall(r"(CATDFA_\w+)=(\S+)", (ROOT / "deploy/prefect.yaml").read_text()))
     write_losses(model, "2024Q1", 100)
+    for file in model.iterdir():
+        s3fs.S3FileSystem().pipe(f"{s3}/{file.name}", file.read_bytes())
     machine.python("-m", "prefect", "work-pool", "create", "catdfa", "--type", "process").finish()
     machine.python(
         *("-m", "prefect", "--no-prompt", "deploy", "--all"),
         *("--prefect-file", ROOT / "deploy/prefect.yaml"),
-        CATDFA_MODEL=str(model),
-        CATDFA_OUT=str(out),
+        **example,
     ).finish()
     assert api.deployment("catdfa-study/on-demand")["work_pool_name"] == "catdfa"
     run = api.trigger("catdfa-quarter/quarterly", parameters={"quarter": "2024Q1"})
     machine.python("-m", "prefect", "worker", "start", "--pool", "catdfa")
-    assert api.outcome(run)["type"] == "COMPLETED"
+    assert (state := api.outcome(run))["type"] == "COMPLETED", state["message"]
     assert expected_loss(api, run) == {"value": 10}
+    stored = open_run(QuarterFolder("s3://books/runs", Quarter(2024, 1)).current())
+    assert stored.headlines()["expected_gross_loss"] == 10
 
 
 @pytest.mark.slow
