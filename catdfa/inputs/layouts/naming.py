@@ -33,8 +33,10 @@ _TOTAL_SD = re.compile(
 )
 # A header with one of these words holds something other than the column that it begins with.
 _OTHER_QUANTITY = re.compile(
-    r"_(?:ratio|share|factor|multiplier|count|size|mean|of|on|per|monthly|daily|cv|variance)(?:_|$)"
+    r"_(?:ratio|share|factor|multiplier|count|size|mean|of|on|monthly|daily|cv|variance)(?:_|$)"
+    r"|_per_(?!year|annum|yr)"
 )
+_NOT_A_RATE = re.compile(r"(?i)return.?period|\b1.in\b|exceedance|per.month|monthly")
 _MISSPELLING_SIMILARITY = 0.82
 
 
@@ -72,6 +74,9 @@ def check_leftovers(
     for ours in sheet.file.columns if "columns" in sheet.file.model_fields_set else ():
         if squash(ours) not in harmless | set(map(squash, vendor_names())):
             sheet.findings.error(f"columns.{ours} is unknown; {suggest(ours, wanted)}", sheet.name)
+    if "rate" in sheet and _NOT_A_RATE.search(sheet.header("rate")):
+        message = "does not hold occurrences a year; convert it, as 1 in 200 years is 0.005"
+        sheet.findings.error(message, sheet.name, column=sheet.header("rate"))
     absent = [name for name in wanted if name not in sheet]
     spellings = {squash(s): name for name in absent for s in (name, *SYNONYMS.get(name, ()))}
     unread = []

@@ -10,6 +10,7 @@ import pandas as pd
 from catdfa.inputs.layouts.view_selection import refusal
 from catdfa.inputs.reader import Sheet
 from catdfa.inputs.reader.names import first_few, quoted, squash
+from catdfa.inputs.reader.number_text import CURRENCY_CODES
 
 
 def _words(pattern: str) -> re.Pattern[str]:
@@ -18,7 +19,7 @@ def _words(pattern: str) -> re.Pattern[str]:
 
 
 _REALISATION = _words(
-    r"reali[sz]ations?|rlz|replicat\w+|iter(?:ation)?|sim(?:ulation)?|branch|sample"
+    r"reali[sz]ations?|rlz|replicat\w+|iter(?:ation)?|sim(?:ulation)?|branch|sample|trial"
 )
 _VIEW = _words(
     r"loss_?(?:type|basis|kind)|persp\w*|view|basis|model|vendor|catalog(?:ue)?|(?:rate|event)_?set"
@@ -40,6 +41,7 @@ _VIEW_VALUES = frozenset(
         "rl",
     ]
 )
+_FEW_VIEWS = 10
 _TIMING = _words(r"date|time|timestamp|hours?|hr|hh|doy|julian|days?|week|season")
 _RATE = _words(
     r"(?:\w*event|annual)?rates?|freq\w*|prob\w*|lambda|return_?period|rp|weights?|likelihood"
@@ -98,10 +100,13 @@ def _warn_by_kind(sheet: Sheet, name: str, wanted: Collection[str]) -> bool:
     is_dated = "day" in sheet or ("date" in sheet and "year" in sheet)
     holds_losses = "mean_loss" in wanted or "year" in wanted
     if holds_losses and _stacks_rows(sheet, name):
-        seems, cure = "several views or runs, whose rows are all read", _choice(sheet, name)
+        seems, cure = "several views, runs or parts, whose rows are all read", _choice(sheet, name)
     elif _TIMING.search(name) and not (is_dated and re.search("date|da?y|week|season", name)):
         seems = "a time"
         cure = "occurrences are ordered only by day (or month and day, or date), hour and minute"
+    elif _holds_currencies(sheet, name):
+        seems = "currencies"
+        cure = f'to apply them, map it with columns = {{ currency = "{sheet.header(name)}" }}'
     elif kind := next((kind for kind in _KINDS if kind[0].search(name)), None):
         _, seems, cure = kind
         is_figure = sheet.column(name).is_numeric or any(
@@ -124,11 +129,18 @@ def _warn_by_kind(sheet: Sheet, name: str, wanted: Collection[str]) -> bool:
     return True
 
 
+def _holds_currencies(sheet: Sheet, name: str) -> bool:
+    first = sheet.column(name).written(0) if len(sheet) else ""
+    return "currency" not in sheet and first.lower() in CURRENCY_CODES.split("|")
+
+
 def _stacks_rows(sheet: Sheet, name: str) -> bool:
     """Whether a column may part views or realisations. Raises if it plainly does."""
     column = sheet.column(name)
     first = set() if column.is_numeric else set(map(squash, column.take(slice(1000)).distinct()[1]))
-    if not (_REALISATION.search(name) or _VIEW.search(name) or first & _VIEW_VALUES):
+    is_named = bool(_REALISATION.search(name) or _VIEW.search(name) or first & _VIEW_VALUES)
+    has_occurrences = "year" in sheet and "event_id" in sheet
+    if not is_named and (column.is_numeric or not has_occurrences or len(first) > _FEW_VIEWS):
         return False
     labels = column.categories()
     if len(labels.categories) < 2 or (len(labels.categories) == len(sheet) > 20):
@@ -136,8 +148,9 @@ def _stacks_rows(sheet: Sheet, name: str) -> bool:
     is_realisation = bool(_REALISATION.search(name)) and "year" in sheet
     keys = ["year"] if is_realisation else ["event_id", "year", "cedant", "sample"]
     rows = pd.DataFrame({key: sheet.column(key).distinct()[0] for key in keys})
-    if len(rows.drop_duplicates()) == len(rows.assign(view=labels.codes).drop_duplicates()):
-        return True
+    repeats = len(rows.drop_duplicates()) < len(rows.assign(view=labels.codes).drop_duplicates())
+    if not (repeats and is_named):
+        return repeats or is_named
     held = first_few(list(labels.categories), 6)
     if is_realisation:
         mapping = f'columns = {{ sample = "{column.header}" }}'

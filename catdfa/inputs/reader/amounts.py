@@ -13,7 +13,8 @@ import pyarrow as pa
 from catdfa._arrays import Bools
 from catdfa.inputs.reader.column import SheetColumn
 from catdfa.inputs.reader.names import first_few, quoted, squash
-from catdfa.inputs.reader.numbers import cell_units
+from catdfa.inputs.reader.number_text import is_number
+from catdfa.inputs.reader.numbers import cell_units, column_mark, parse_numbers
 from catdfa.inputs.reader.sheet import Sheet
 from catdfa.inputs.reader.units import Unit, split_header, unit_in_remark
 
@@ -27,6 +28,7 @@ _UNITS_HEADER = re.compile(
     r"(?:factor)?|denomination|uom|(?:amounts|figures|values|expressed)in"
 )
 _REMARKS_HEADER = re.compile(r"notes?|comments?|remarks?|basis")
+_LABELLED_SCALE = re.compile(r"(?i)\b(?:units?|scale|multiplier)\W+(1(?:[,.' ]?000)+)\b")
 _MOST_REMARKS = 1000
 
 
@@ -70,16 +72,21 @@ def _scaled(sheet: Sheet, name: str) -> SheetColumn:
 
 def _stated_units(sheet: Sheet, amounts: list[str]) -> Iterator[tuple[str, Unit]]:
     """Each remark and column of units, as a message names it, with the unit that it states."""
+    if labelled := _LABELLED_SCALE.search(" ".join(sheet.remarks)):
+        yield f"the text {quoted(labelled[0])}", Unit(float(re.sub("[^0-9]", "", labelled[1])))
     for remark in sheet.remarks:
         yield f"the text {quoted(remark)}", unit_in_remark(remark)
     for name in (name for name in sheet.columns if name not in amounts):
         column = sheet.column(name)
         if _UNITS_HEADER.fullmatch(squash(name)):
-            units = {_unit_in_cell(text) for text in sheet.text(name).categories[:_MOST_REMARKS]}
+            texts = sheet.text(name).categories[:_MOST_REMARKS]
+            if any(is_number(text) and text.strip("0.,' ") not in ("", "1") for text in texts):
+                continue  # a count of units
+            units = dict.fromkeys(map(_unit_in_cell, texts))
             if len({unit.scale or 1 for unit in units}) > 1 and sheet.file.scale != 1:
                 sheet.findings.error(
                     "gives the rows different scales; write each amount in full or as 25m, and "
-                    "delete this column",
+                    "delete this column, or set scale = 1 if it means something else",
                     sheet.name,
                     column=column.header,
                 )
@@ -89,7 +96,15 @@ def _stated_units(sheet: Sheet, amounts: list[str]) -> Iterator[tuple[str, Unit]
                 yield f"the text {quoted(text)}", Unit(unit_in_remark(text).scale)
         elif not column.is_numeric:
             rest, unit = split_header(column.written(0))
-            if not rest and unit.scale and not unit.is_percentage and name != "currency":
+            if rest or not unit.scale or unit.is_percentage:
+                continue
+            if name == "currency":
+                message = (
+                    f"holds a scale, in {quoted(column.written(0))}; leave only the currency's "
+                    f"code, and set this table's scale = {unit.scale:.0f}"
+                )
+                sheet.findings.error(message, sheet.name, column=column.header)
+            else:
                 yield f"the column {quoted(column.header)}", unit
 
 
@@ -104,19 +119,36 @@ def _warn_of_stated_scales(sheet: Sheet, amounts: list[str]) -> None:
     """A remark may speak of some columns only, so the user must say what to multiply by."""
     stated = [(where, unit) for where, unit in _stated_units(sheet, amounts) if unit.scale]
     columns = [sheet.column(name) for name in amounts]
-    bare = [quoted(c.header) for c in columns if c.unit and c.unit.scale is None]
     option = sheet.file.scale
+    if option is None:  # a scale in one header may be meant for its neighbours too
+        scaled = [(c.header, c.unit) for c in columns if c.unit and (c.unit.scale or 0) > 1]
+        stated += [(f"the header {quoted(header)}", unit) for header, unit in scaled]
+    if not stated and option is None:
+        return
+    bare = [quoted(sheet.header(name)) for name in amounts if _has_bare_numbers(sheet, name)]
     if not bare and "scale" in sheet.file.model_fields_set:
         if not any(c.unit and (c.unit.is_doubtful or c.unit.scale == option) for c in columns):
-            sheet.findings.warn(f"{sheet.name}: scale is not used, since each header gives its own")
+            sheet.findings.warn(f"{sheet.name}: scale is not used, since every amount has its own")
     elif bare and stated and option not in (1, *(unit.scale for _, unit in stated)):
         where, unit = stated[0]
         done = "not scaled" if option is None else f"multiplied by {option:,.15g}"
         sheet.findings.warn(
             f"{sheet.name}: {where} speaks of {Unit(unit.scale).describe()}, but amounts in "
-            f"{first_few(bare, 6)} are {done}; set this table's scale = {unit.scale:.0f} to apply "
-            "it, or scale = 1 if they are in full"
+            f"{first_few(bare, 6)} are {done}; set scale = {unit.scale:.0f} beside this table's "
+            "path to apply it, or scale = 1 if they are in full"
         )
+
+
+def _has_bare_numbers(sheet: Sheet, name: str) -> bool:
+    """Whether a column holds a figure to which neither its header nor its cell gives a scale."""
+    column = sheet.column(name)
+    if (column.unit and column.unit.scale) or sheet.is_zero(name):
+        return False
+    if (found := cell_units(column)) is None:
+        return True
+    codes, units = found
+    values = np.nan_to_num(parse_numbers(column, column_mark(column) or ".").values, posinf=0)
+    return bool(values[np.array([unit.shown_in != np.inf for unit in units])[codes]].any())
 
 
 def _warn_of_stated_currency(sheet: Sheet, amounts: list[str], convertible: bool) -> None:
@@ -127,6 +159,8 @@ def _warn_of_stated_currency(sheet: Sheet, amounts: list[str], convertible: bool
         codes = _codes(unit.currency, known) if unit.currency else ()
         if codes and codes != known[:1]:
             cure = f'set this table\'s currency = "{codes[0]}"' if convertible else "convert them"
+            if convertible and where.startswith("the column"):
+                cure = "give each row's code in a column named currency"
             sheet.findings.warn(
                 f"{sheet.name}: {where} speaks of {unit.currency}, which does not set a currency; "
                 f"if the amounts are not in the company's, {cure}"

@@ -37,6 +37,8 @@ def _column(label: Any, values: Any) -> SheetColumn:
     except (pa.ArrowException, OverflowError, TypeError):  # numbers beside text, as in a worksheet
         items = (v.item() if isinstance(v, np.number) else v for v in values)
         return SheetColumn.of(header, [None if pd.isna([v]).all() else v for v in items])
+    if isinstance(getattr(cells.type, "value_type", cells.type), pa.BaseExtensionType):
+        return SheetColumn.of(header, list(map(str, values)))  # periods and intervals
     cells = cells if isinstance(cells, pa.ChunkedArray) else pa.chunked_array([cells])
     if pa.types.is_dictionary(cells.type) and pa.types.is_large_string(cells.type.value_type):
         cells = cells.cast(pa.dictionary(cells.type.index_type, pa.string()))

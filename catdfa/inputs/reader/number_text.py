@@ -19,7 +19,7 @@ _POWERS = {
 CURRENCY_CODES = (
     "aed|ars|aud|bmd|brl|cad|chf|clp|cny|cop|czk|dkk|eur|gbp|hkd|huf|idr|ils|inr|jpy|krw|mxn|myr|"
     "nok|nzd|pen|php|pln|ron|sar|sek|sgd|thb|try|twd|usd|zar|bgn|egp|isk|jmd|kes|kwd|ngn|pkr|qar|"
-    "rub|ttd|uah|vnd"
+    "rub|ttd|uah|vnd|bbd|bdt|bhd|bsd|dop|dzd|fjd|ghs|gtq|jod|kyd|kzt|lkr|mur|omr|tnd|uyu|xaf|xcd|xof"
 )
 _SIGNS = {
     "€": "EUR", "£": "GBP", "₹": "INR", "₩": "KRW", "zł": "PLN", "kr.": "KR", "us$": "USD",
@@ -49,6 +49,7 @@ _PLAIN = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'"})
 class Number(NamedTuple):
     value: float
     currency: str = ""
+    has_scale: bool = False  # as 25m and 5% do
 
 
 def parse_number(text: str, decimal: str) -> Number | None:
@@ -74,7 +75,8 @@ def parse_number(text: str, decimal: str) -> Number | None:
     power = int(parts["exponent"] or 0) + _POWERS.get(parts["scale"], 0)
     value = float(f"{signs}0{whole}.{digits['fraction'] or 0}e{power}")
     currency = parts["before"] or parts["after"] or ""
-    return Number(value, currency_name(currency)) if math.isfinite(value) else None
+    number = Number(value, currency_name(currency), bool(parts["scale"]))
+    return number if math.isfinite(value) else None
 
 
 def currency_name(sign: str) -> str:

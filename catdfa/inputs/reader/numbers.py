@@ -131,7 +131,7 @@ def cell_units(column: SheetColumn) -> tuple[Ints, list[CellUnit]] | None:
         shapes = pc.replace_substring_regex(strings, _FIGURE, "1")
         codes, texts = SheetColumn("", shapes).distinct()
         numbers = [parse_number(text, ".") or Number(1.0) for text in texts]
-        units = [CellUnit(n.currency, 1.0 if abs(n.value) == 1 else math.inf) for n in numbers]
+        units = [CellUnit(n.currency, math.inf if n.has_scale else 1.0) for n in numbers]
     elif column.formats is None:
         return None
     else:

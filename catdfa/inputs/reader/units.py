@@ -9,15 +9,19 @@ from functools import lru_cache
 
 from catdfa.inputs.reader.number_text import CURRENCY_CODES, CURRENCY_SIGNS, currency_name
 
+_POWER = r"(?:x ?)?(?:10 ?(?:\^|\*\*)|1e\+?0?)"
+_TIMES = r"(?:x ?|/ ?|(?<=[(\[])(?=[0-9,.' ]+[)\]]))1"  # 'x1000', '/1000' and '(1000)'
 _SCALE_WORDS = {
-    r"'?000[,' ]?000(?:'?s)?|x ?1[,.' ]?000[,.' ]?000|m[mn]s?|mio\.?|mln|mil+s?|millions?|millionen"
-    r"|millones|milioni": 1e6,
-    r"'?000(?:'?s)?|x ?1[,.' ]?000|1[,.']?000'?s|thousands?|thous?\.?|ths|tsd\.?|tausend"
-    r"|milliers|migliaia": 1e3,
-    r"bns?|bln|mrd\.?|billions?|milliards?|milliarden": 1e9,
+    rf"hundreds? (?:of )?millions?|{_POWER}8": 1e8,
+    rf"hundreds? (?:of )?thousands?|{_POWER}5|lakhs?|lacs": 1e5,
+    rf"tens? (?:of )?millions?|{_POWER}7|crores?": 1e7,
+    rf"tens? (?:of )?thousands?|{_POWER}4": 1e4,
+    rf"thousand millions?|{_POWER}9|bns?|bln|mrd\.?|billions?|milliards?|milliarden": 1e9,
+    rf"'?000[,' ]?000(?:'?s)?|{_TIMES}(?:[,.' ]?000){{2}}|{_POWER}6|m[mn]s?|mio\.?|mln|mil+s?"
+    r"|millions?|millionen|millones|milioni": 1e6,
+    rf"'?000(?:'?s)?|{_TIMES}[,.' ]?000|1[,.']?000'?s|{_POWER}3|thousands?|thous?\.?|ths|tsd\.?"
+    r"|tausend|milliers|migliaia": 1e3,
     r"hundreds": 1e2,
-    r"lakhs?|lacs": 1e5,
-    r"crores?": 1e7,
 }
 # These are scales only beside a currency: 'Excess (B)' refers to a column, 'T€' is German.
 _SCALE_LETTERS = {r"k|t|1[,.' ]?000|千": 1e3, "万": 1e4, "m|百万": 1e6, "億": 1e8, "b|十億": 1e9}
@@ -50,8 +54,12 @@ _PATTERNS = (
     rf"{_CURRENCY_START}(?P<currency>{_CURRENCY})[ ,]*(?:in )?(?P<scale>{_WORD}|{_LETTER}){_END}",
     rf"{_START}{_NO_FIGURE}(?!b )(?P<scale>{_WORD}|{_LETTER}) ?(?:of |d'|de )?"
     rf"(?P<currency>{_CURRENCY}){_END}",
-    rf"{_START}{_NO_FIGURE}(?P<scale>{_WORD}|(?<=\bin )[km]|(?<=[(\[])(?-i:[km])(?=[)\]])){_END}",
+    rf"(?:{_START}|(?=/)){_NO_FIGURE}"
+    rf"(?P<scale>{_WORD}|(?<=\bin )[km]|(?<=[(\[])(?-i:[km])(?=[)\]])){_END}",
     rf"{_CURRENCY_START}(?P<currency>{_CURRENCY}){_END}",
+)
+_WORD_BREAK = re.compile(
+    r"(?<=[a-z])(?=[A-Z])|_|(?i:(?:(?<=loss)|(?<=limit)|(?<=premium))(?=(?:usd|eur|gbp|jpy|chf)$))"
 )
 _LONE_LETTER = re.compile(r"(?i)(?<=[^0-9][ (\[])([km])(?=[)\]]|$)")
 _PERCENT_WORD = re.compile(r"(?i)\b(?:percent(?:age)?|per cent|pct)\b")
@@ -84,7 +92,7 @@ class Unit:
 @lru_cache(maxsize=4096)
 def split_header(header: str) -> tuple[str, Unit]:
     """A header without its unit, and the unit: 'Limit (USD m)' is 'Limit' in millions of USD."""
-    text = re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", _plain(header[:200]))
+    text = _WORD_BREAK.sub(" ", _plain(header[:200]))
     scale, is_doubtful = None, False
     for pattern, ratio in _RATIOS.items():
         text, found = re.subn(rf"(?i){_FIGURE_IN_PERCENT}(?:{pattern})", "\0", text)
@@ -98,7 +106,7 @@ def split_header(header: str) -> tuple[str, Unit]:
     elif scale is None and _PERCENT_WORD.search(text):
         scale, is_doubtful, text = 0.01, True, _PERCENT_WORD.sub("\0", text)
     if len(currencies) > 1:
-        currencies -= {"$", "¥"}  # as in 'USD $'
+        currencies -= {"$", "¥", "KR"}  # as in 'USD $'
     unit = Unit(scale, currencies.pop() if len(currencies) == 1 else "", is_doubtful)
     if unit == Unit():
         return header, unit
@@ -114,6 +122,7 @@ def unit_in_remark(remark: str) -> Unit:
 
 
 def _plain(text: str) -> str:
+    text = re.sub("(?<=10)(?=[³⁶⁹])", "^", text)
     text = unicodedata.normalize("NFKC", text).replace("\u2019", "'").replace("\u2018", "'")
     return " ".join(text.replace("\xd7", "x").split())
 
@@ -134,7 +143,8 @@ def _take_units(text: str) -> tuple[str, set[float], set[str]]:
 
 def _scale_of(word: str) -> float:
     scales = (_SCALE_WORDS | _SCALE_LETTERS).items()
-    return next(scale for pattern, scale in scales if re.fullmatch(pattern, word, re.IGNORECASE))
+    figure = re.sub(r"^(?=1[0-9,.' ]+$)", "x", word)  # without its brackets, '1000' is 'x1000'
+    return next(scale for pattern, scale in scales if re.fullmatch(pattern, figure, re.IGNORECASE))
 
 
 def _currency_of(word: str) -> str:

@@ -28,6 +28,7 @@ def mean_loss(folder, **keys):
         ("hour", "7"),
         ("weight", "0.3"),
         ("FX rate", "1.2"),
+        ("Denom", "EUR"),
         ("Our share", "25%"),
         ("Net loss", "70"),
     ],
@@ -37,6 +38,17 @@ def test_an_unused_column_that_could_matter_is_warned_of_by_name(write_model, he
     (warning,) = load(folder).warnings
     assert f"'{header}' is not used" in warning
     assert load(folder, set={"files.ignore_columns": [header]}).warnings == []
+
+
+def test_any_label_that_parts_the_rows_of_one_occurrence_is_warned_of(write_model):
+    losses = "year,event_id,loss,Climate\n1,7,90,Today\n1,7,95,Warm"
+    assert "'Climate' is not used" in load(write_model("years = 2", losses=losses)).warnings[0]
+
+
+def test_a_return_period_cannot_be_mapped_to_the_rate(write_model):
+    folder = write_model(losses="event_id,Return Period,loss\n1,200,90")
+    with pytest.raises(InputError, match="does not hold occurrences a year"):
+        load(folder, set={"files.columns": {"rate": "Return Period"}})
 
 
 def test_descriptive_columns_bring_no_warning(write_model):

@@ -27,6 +27,10 @@ def warned(folder, **keys):
         ("Loss (USD 000)", "Loss", 1e3, "USD"),
         ("Loss $'000s", "Loss", 1e3, "$"),
         ("Loss (000's)", "Loss", 1e3, ""),
+        ("Loss (1000)", "Loss", 1e3, ""),
+        ("Loss (10^6)", "Loss", 1e6, ""),
+        ("Loss (hundred thousands)", "Loss", 1e5, ""),
+        ("LOSSEUR", "LOSS", None, "EUR"),
         ("Loss x1,000", "Loss", 1e3, ""),
         ("Loss in thousands of euros", "Loss", 1e3, "EUR"),
         ("Schaden TEUR", "Schaden", 1e3, "EUR"),
@@ -69,6 +73,7 @@ def test_a_figure_in_a_remark_is_no_scale(remark):
     ("header", "cells", "expected"),
     [
         ("Loss (USD 000)", ["300", "7000"], [300_000, 7_000_000]),
+        ("Loss (k)", ["\uff12\uff0e\uff15", "1e3"], [2500, 1_000_000]),
         ("Loss (m)", ["4.1", "250k"], [4_100_000, 250_000]),
         ("Loss (EUR m)", ["2", "€8"], [2_500_000, 10_000_000]),
         ("Loss (¥)", ["300", "7000"], [3, 70]),
@@ -96,6 +101,8 @@ def test_a_row_of_units_under_the_header_is_applied(write_model):
     [
         "Gulf book ($000)\nevent_id,rate,loss\n1,0.1,300",
         "event_id,rate,loss\n1,0.1,300\n\nAll amounts in thousands",
+        "Units,1000\nevent_id,rate,loss\n1,0.1,300",
+        "event_id,rate,loss,Exposure (000)\n1,0.1,300,900",
         "event_id,rate,loss,Unit\n1,0.1,300,USD k",
         "event_id,rate,loss,Multiplier\n1,0.1,300,1000",
         "event_id,rate,loss,Comment\n1,0.1,300,shown in 000s",
