@@ -20,7 +20,7 @@ from catdfa.flows.check_and_init import load_stress
 from catdfa.flows.finishing import run_to_finish
 from catdfa.flows.reuse import obstacle_to_reuse
 from catdfa.flows.run import Location, load, run_inputs
-from catdfa.flows.runtime.executor import Execution, Executor
+from catdfa.flows.runtime.executor import DaskCluster, Execution, Executor
 from catdfa.inputs.validated import Inputs
 from catdfa.storage.run import Run, folder_of, simulated_run
 from catdfa.storage.run_folder import REPORT, RunFolder, new_run_url
@@ -32,7 +32,24 @@ _LAST = f"comparison/{REPORT}"
 
 
 def compare(*runs: Run | Location, out: Location | None = None) -> Run:
-    """Store what changed from the first run to each of the others; see its ``comparison`` table."""
+    """Store what changed from the first run to each other one, and return it as a ``Run``.
+
+    Its ``comparison`` table has the main figures, and ``changes`` the inputs that differ.
+
+    Parameters
+    ----------
+    *runs
+        From 2 to 50 runs in one currency, each a ``Run`` or its folder. The first is the base.
+    out
+        The folder or URL to store it in; by default a new folder under ``runs/``.
+
+    Examples
+    --------
+    >>> reseeded = catdfa.run("demo", years=1000, seed=2, direct=True)
+    >>> changes = catdfa.compare("runs/base", reseeded).changes
+    >>> sorted(changes["name"])
+    ['seed', 'years']
+    """
     if not 2 <= len(runs) <= MAX_RUNS:
         raise InputError(f"give from 2 to {MAX_RUNS} runs to compare; the first is the base")
     opened = [simulated_run(run) for run in runs]
@@ -88,14 +105,44 @@ def stress(
     years: int | None = None,
     seed: int | None = None,
     set: Mapping[str, Any] | None = None,
-    cluster: str | None = None,
+    cluster: DaskCluster | None = None,
     direct: bool = False,
     workers: int | None = None,
     chunks: int | None = None,
 ) -> Run:
-    """Run a model and its named stresses (by default all), and return their comparison.
+    """Run a model and its stresses, and return their comparison as a ``Run``.
 
-    ``out`` gets a folder for each run, and one named ``comparison``. Other options are ``run``'s.
+    Parameters
+    ----------
+    model
+        A model file, its folder or a loss table; by default the example.
+    names
+        The stresses to run; by default all that the model has.
+    out
+        A folder that gets one folder for each run, and one named ``comparison``.
+    years
+        Replaces the model's number of simulated years.
+    seed
+        Replaces the model's seed.
+    set
+        Replaces keys of the model, as in ``{"company.surplus": 4e8}``.
+    cluster
+        A Dask scheduler's address, a ``dask.distributed.Client`` or a cluster object, which is
+        left open. By default a local cluster is started.
+    direct
+        Run in this process, without Prefect or Dask.
+    workers
+        How many tasks run at once; by default one for each core up to 8, or the whole cluster.
+    chunks
+        How many tasks share the work; by default two for each worker.
+
+    Examples
+    --------
+    >>> model = catdfa.init("first", example="insurer")
+    >>> dearer = {"stresses.dearer.company.expenses": 5}
+    >>> comparison = catdfa.stress(model, names=["dearer"], set=dearer, years=1000, direct=True)
+    >>> comparison.changes["name"].tolist()
+    ['company.expenses']
     """
     execution = Execution(direct=direct, cluster=cluster, workers=workers, chunks=chunks)
     return run_stresses(model, names, out, {"years": years, "seed": seed, "set": set}, execution)

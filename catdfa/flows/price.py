@@ -30,11 +30,30 @@ def price(
     losses: Table | Sequence[Table] = (),
     cost_of_capital: float = 0.1,
 ) -> pd.DataFrame:
-    """The marginal effect of each candidate on a stored run, and of all of them together.
+    """Price candidate contracts or covers on a stored run's years, with no new simulation.
 
-    ``contracts`` is a table of inward contracts or, with ``retro``, of covers to buy. ``losses``
-    are the loss tables of cedants that the run does not have. Each is a path, or a mapping of
-    ``path`` and reading options. ``cost_of_capital`` is the return that surplus must earn.
+    Returns a DataFrame of the change in expected profit and in the surplus required, for each
+    candidate alone and for all of them together.
+
+    Parameters
+    ----------
+    run
+        A ``Run``, or its folder.
+    contracts
+        The candidates: a table with the columns of a contracts or retrocession file. Give its path,
+        or a mapping of ``path`` and reading options.
+    retro
+        Whether they are covers to buy, rather than contracts to write.
+    losses
+        Loss tables for cedants that the run does not have, each given in the same way.
+    cost_of_capital
+        The yearly return that surplus must earn, as a fraction.
+
+    Examples
+    --------
+    >>> prices = catdfa.price("runs/base", "demo/retro_candidates.csv", retro=True)
+    >>> bool((prices["surplus_change"] < 0).any())
+    True
     """
     findings = Findings()
     prices = price_on_run(run, contracts, retro, losses, cost_of_capital, findings)

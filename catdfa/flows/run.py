@@ -15,7 +15,7 @@ from typing import Any
 from catdfa.flows.finishing import run_to_finish
 from catdfa.flows.reuse import reusable_run
 from catdfa.flows.run_pipeline import stages
-from catdfa.flows.runtime.executor import Execution
+from catdfa.flows.runtime.executor import DaskCluster, Execution
 from catdfa.inputs.model_file import ModelFile, load_model
 from catdfa.inputs.read import read_inputs
 from catdfa.inputs.validated import Inputs
@@ -34,20 +34,50 @@ def run(
     seed: int | None = None,
     set: Mapping[str, Any] | None = None,
     stress: str | None = None,
-    cluster: str | None = None,
+    cluster: DaskCluster | None = None,
     direct: bool = False,
     workers: int | None = None,
     chunks: int | None = None,
     reuse: Run | Location | None = None,
 ) -> Run:
-    """Simulate a model and store the run, by default in a new folder under ``runs/``.
+    """Simulate a model, store the results, and return them as a ``Run``.
 
-    ``model`` is a model file, its folder or a bare loss table; by default the example. ``set``
-    overrides the model's keys, as in ``{"company.surplus": 4e8}``, and ``stress`` names one of its
-    stresses. ``direct`` runs in this process, without Prefect or Dask; ``cluster`` is a Dask
-    scheduler's address. Neither they, ``workers`` nor ``chunks`` change the result. Nor does
-    ``reuse``, a stored run that differs only in its retrocession or company, and whose catastrophe
-    years and contracts are then not worked out again.
+    The results are the same whatever ``cluster``, ``direct``, ``workers``, ``chunks`` and ``reuse``
+    are.
+
+    Parameters
+    ----------
+    model
+        A model file, its folder or a loss table; by default the example.
+    out
+        The folder or URL to store it in; by default a new folder under ``runs/``.
+    years
+        Replaces the model's number of simulated years.
+    seed
+        Replaces the model's seed.
+    set
+        Replaces keys of the model, as in ``{"company.surplus": 4e8}``.
+    stress
+        The name of one of the model's stresses, to apply to it.
+    cluster
+        A Dask scheduler's address, a ``dask.distributed.Client`` or a cluster object, which is
+        left open. By default a local cluster is started.
+    direct
+        Run in this process, without Prefect or Dask.
+    workers
+        How many tasks run at once; by default one for each core up to 8, or the whole cluster.
+    chunks
+        How many tasks share the work; by default two for each worker.
+    reuse
+        A stored run that differs only in its retrocession or company. Its catastrophe years and
+        contracts are then not worked out again.
+
+    Examples
+    --------
+    >>> model = catdfa.init("first", example="insurer")
+    >>> run = catdfa.run(model, out="runs/first", years=1000, direct=True)
+    >>> len(run.years)
+    1000
     """
     execution = Execution(direct=direct, cluster=cluster, workers=workers, chunks=chunks)
     inputs = load(model, years=years, seed=seed, set=set, stress=stress)

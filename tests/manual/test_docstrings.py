@@ -1,13 +1,14 @@
 """Public functions are documented, and every example in a docstring runs as shown."""
 
 import doctest
+import inspect
 import shutil
 from importlib import import_module
 
 import pytest
 
 import catdfa
-from tests.manual.api import public_objects
+from tests.manual.api import entries, parameters, public_objects, sections
 from tests.manual.blocks import ROOT
 
 PUBLIC = {**dict(public_objects(catdfa)), **dict(public_objects(catdfa.actuarial))}
@@ -16,6 +17,22 @@ WITH_EXAMPLES = [
     for file in sorted((ROOT / "catdfa").rglob("*.py"))
     if ">>> " in file.read_text("utf-8")
 ]
+
+
+@pytest.mark.parametrize("name", PUBLIC)
+def test_a_public_name_is_documented(name):
+    value, found = PUBLIC[name], sections(PUBLIC[name])
+    assert found[""], "say what it does"
+    if inspect.isfunction(value):
+        described = [
+            name.lstrip("\\*")
+            for names, description in entries(found.get("Parameters"))
+            for name in names.split(", ")
+            if description
+        ]
+        expected = [parameter.name for parameter in parameters(value)]
+        assert sorted(described) == sorted(expected), "describe each under Parameters"
+        assert ">>> " in found.get("Examples", ""), "give an example under Examples"
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
