@@ -33,7 +33,7 @@ def _figure(value: float) -> str:
 
 
 def _label(fit: Fit) -> str:
-    return "zero_modified_" * ("zero_probability" in fit.parameters) + fit.law
+    return f"zero_modified_{fit.law}" if "zero_probability" in fit.parameters else fit.law
 
 
 def _parameter(fit: Fit, name: str) -> str:
