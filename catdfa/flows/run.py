@@ -12,6 +12,8 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from catdfa.flows.finishing import run_to_finish
 from catdfa.flows.reuse import reusable_run
 from catdfa.flows.run_pipeline import stages
@@ -27,7 +29,7 @@ _EXAMPLE_PREFIX = "catdfa-example-"
 
 
 def run(
-    model: Location | None = None,
+    model: Location | pd.DataFrame | None = None,
     *,
     out: Location | None = None,
     years: int | None = None,
@@ -48,7 +50,7 @@ def run(
     Parameters
     ----------
     model
-        A model file, its folder or a loss table; by default the example.
+        A model file, its folder, or a loss table as a path or a DataFrame; by default the example.
     out
         The folder or URL to store it in; by default a new folder under ``runs/``.
     years
@@ -56,7 +58,8 @@ def run(
     seed
         Replaces the model's seed.
     set
-        Replaces keys of the model, as in ``{"company.surplus": 4e8}``.
+        Replaces keys of the model, as in ``{"company.surplus": 4e8}``. A DataFrame may stand for
+        any table's path.
     stress
         The name of one of the model's stresses, to apply to it.
     cluster
@@ -85,7 +88,7 @@ def run(
 
 
 def load(
-    model: Location | None = None,
+    model: Location | pd.DataFrame | None = None,
     *,
     years: int | None = None,
     seed: int | None = None,

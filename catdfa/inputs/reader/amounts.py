@@ -42,12 +42,13 @@ def settle_amounts(sheet: Sheet, amounts: Iterable[str], *, convertible: bool = 
     names = [name for name in amounts if sheet.column(name).unit is not None]
     if not names or not len(sheet):
         return sheet
-    _warn_of_stated_scales(sheet, names)
+    stated = list(_stated_units(sheet, names))
+    _warn_of_stated_scales(sheet, names, stated)
     signs = {name: _currency_signs(sheet.column(name)) for name in names}
     sheet = sheet.replacing({name: _scaled(sheet, name) for name in names})
     if any(signs.values()):
         return _with_currencies(sheet, signs, convertible)
-    _warn_of_stated_currency(sheet, names, convertible)
+    _warn_of_stated_currency(sheet, stated, convertible)
     return sheet
 
 
@@ -92,7 +93,7 @@ def _stated_units(sheet: Sheet, amounts: list[str]) -> Iterator[tuple[str, Unit]
                 )
             yield from ((f"the column {quoted(column.header)}", unit) for unit in units)
         elif _REMARKS_HEADER.fullmatch(squash(name)):
-            for text in sheet.text(name).categories[:_MOST_REMARKS]:
+            for text in column.distinct()[1][:_MOST_REMARKS]:
                 yield f"the text {quoted(text)}", Unit(unit_in_remark(text).scale)
         elif not column.is_numeric:
             rest, unit = split_header(column.written(0))
@@ -115,9 +116,11 @@ def _unit_in_cell(text: str) -> Unit:
     return Unit(unit.scale if rest == "amount" else unit_in_remark(text).scale, unit.currency)
 
 
-def _warn_of_stated_scales(sheet: Sheet, amounts: list[str]) -> None:
+def _warn_of_stated_scales(
+    sheet: Sheet, amounts: list[str], stated: list[tuple[str, Unit]]
+) -> None:
     """A remark may speak of some columns only, so the user must say what to multiply by."""
-    stated = [(where, unit) for where, unit in _stated_units(sheet, amounts) if unit.scale]
+    stated = [(where, unit) for where, unit in stated if unit.scale]
     columns = [sheet.column(name) for name in amounts]
     option = sheet.file.scale
     if option is None:  # a scale in one header may be meant for its neighbours too
@@ -151,11 +154,13 @@ def _has_bare_numbers(sheet: Sheet, name: str) -> bool:
     return bool(values[np.array([unit.shown_in != np.inf for unit in units])[codes]].any())
 
 
-def _warn_of_stated_currency(sheet: Sheet, amounts: list[str], convertible: bool) -> None:
-    if not sheet.is_empty("currency") or sheet.file.currency:
+def _warn_of_stated_currency(
+    sheet: Sheet, stated: list[tuple[str, Unit]], convertible: bool
+) -> None:
+    if not stated or not sheet.is_empty("currency") or sheet.file.currency:
         return
     known = sheet.file.origin.currencies
-    for where, unit in _stated_units(sheet, amounts):
+    for where, unit in stated:
         codes = _codes(unit.currency, known) if unit.currency else ()
         if codes and codes != known[:1]:
             cure = f'set this table\'s currency = "{codes[0]}"' if convertible else "convert them"

@@ -43,6 +43,9 @@ _DIGITS = {
     for mark, other in OTHER_MARK.items()
 }
 _SIMPLE = re.compile(r"-?[0-9]{1,30}(\.[0-9]+)?")
+_SURELY_POINT = re.compile(
+    r"[0-9]{1,30}\.(?:[0-9]{1,2}|[0-9]{4,30})"
+)  # three digits may be a group
 _PLAIN = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'"})
 
 
@@ -90,6 +93,8 @@ def is_number(text: str) -> bool:
 
 def proven_mark(text: str) -> str | None:
     """The decimal mark, if the text is a number with only one of the two."""
+    if _SURELY_POINT.fullmatch(text):
+        return "."
     marks = [mark for mark in OTHER_MARK if parse_number(text, mark)]
     return marks[0] if len(marks) == 1 else None
 

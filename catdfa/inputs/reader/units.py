@@ -115,6 +115,7 @@ def split_header(header: str) -> tuple[str, Unit]:
     return " ".join(text.split()).strip(" ,;:-"), unit
 
 
+@lru_cache(maxsize=4096)
 def unit_in_remark(remark: str) -> Unit:
     """The unit that a title or note states, as 'All amounts in thousands of euros' does."""
     _, scales, currencies = _take_units(_plain(remark[:2000]).replace("_", " "))
