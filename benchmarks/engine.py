@@ -139,7 +139,7 @@ class _EveryDraw:
         row = np.arange(start[-1]) + (self._start[part.event] - start[:-1])[occurrence]
         a, b, weight, exposure = self._betas[:, row]
         cedant, year = self._cedant[row], part.years[part.slot][occurrence]
-        uniforms = _uniforms(self._key, year, part.position[occurrence], book.subject_keys[cedant])
+        uniforms = _uniforms(self._key, year, part.position[occurrence], book.cedant_keys[cedant])
         shared, own = special.ndtri(uniforms)
         chance = special.ndtr(weight * shared + np.sqrt(1 - weight**2) * own)
 

@@ -14,20 +14,20 @@ from catdfa.components.contracts.resolved import Terms
 from catdfa.scenarios.occurrences import Occurrences
 
 _FULL = 1 - 1e-12  # a limit counts as reached despite rounding
-_AMPLE = 1 << 21
+_SMALL_BUFFER = 1 << 21
 _ONE = np.uint64(1)
 _LOSS_TYPES: tuple[type[np.generic], ...] = (np.int32, np.int64, np.int32, np.int16, np.float64)
 
 
 class Losses(NamedTuple):
-    """Occurrence i has the rows ``start[source[i]]:start[source[i] + 1]``, ordered by subject.
+    """Occurrence i has the rows ``start[source[i]]:start[source[i] + 1]``, ordered by cedant.
 
-    A subject has one row for each currency that it loses in.
+    A cedant has one row for each currency that it loses in.
     """
 
     source: Ints
     start: Ints
-    subject: Ints
+    cedant: Ints
     currency: Ints
     amount: Floats
 
@@ -47,8 +47,11 @@ class Payments(NamedTuple):
     used_up: Bools
 
 
-class _Occasions(NamedTuple):
-    """By occurrence, but for ``scenario``, which goes by year; ``slot`` is the year's position."""
+class _Calendar(NamedTuple):
+    """When and where occurrences fall. ``scenario`` is [year], and the rest [occurrence].
+
+    ``slot`` is the position of an occurrence's year.
+    """
 
     slot: Ints
     day: Ints
@@ -103,7 +106,7 @@ def apply_terms(
         pooled = np.zeros(len(occurrences), dtype=bool)
     # An unsigned index needs no check for wrapping round.
     period_start = frozen(terms.start, np.uint32)
-    when = _Occasions(
+    when = _Calendar(
         frozen(occurrences.slot, np.int64),
         frozen(occurrences.day, np.int16),
         frozen(zone, np.uint32),
@@ -119,19 +122,19 @@ def apply_terms(
 
 
 @kernel
-def _room(period_start: Ints, losses: Losses) -> int:
+def _most_payments(period_start: Ints, losses: Losses) -> int:
     """A bound on the number of payments: a quick one if that is small, else a close one."""
-    source, row_start, subject, _, _ = losses
+    source, row_start, cedant, _, _ = losses
     periods = period_start[1:].astype(np.int64) - period_start[:-1]
-    rows = room = 0
+    rows = most = 0
     for i in source:
         rows += row_start[i + 1] - row_start[i]
-    if rows * periods.max() <= _AMPLE:
+    if rows * periods.max() <= _SMALL_BUFFER:
         return int(rows * periods.max())
     for i in source:
         for row in range(row_start[i], row_start[i + 1]):
-            room += periods[subject[row]]
-    return room
+            most += periods[cedant[row]]
+    return most
 
 
 @kernel
@@ -139,23 +142,23 @@ def _occurrence_terms(
     periods: NDArray[Any],
     period_start: Ints,
     scopes: Bools,
-    when: _Occasions,
+    when: _Calendar,
     losses: Losses,
     to_contract: Floats,
 ) -> tuple[Ints, Ints, Floats]:
     """The occurrence, period and amount of each loss to a layer, before any annual terms."""
-    source, row_start, subject, currency, amount = losses
-    room = _room(period_start, losses)
-    occurrence, hit, layer = np.empty(room, np.int32), np.empty(room, np.int32), np.empty(room)
+    source, row_start, cedant, currency, amount = losses
+    most = _most_payments(period_start, losses)
+    occurrence, hit, layer = np.empty(most, np.int32), np.empty(most, np.int32), np.empty(most)
     n = np.uint64(0)
     for i in range(len(source)):
         end, stop = np.uint64(row_start[source[i]]), np.uint64(row_start[source[i] + 1])
         day, zone, pooled = when.day[i], when.zone[i], when.pooled[i]
         scenario = when.scenario[when.slot[i]]
         while end < stop:
-            first, s = end, np.uint32(subject[end])
+            first, s = end, np.uint32(cedant[end])
             end += _ONE
-            while end < stop and subject[end] == s:
+            while end < stop and cedant[end] == s:
                 end += _ONE
             unit, loss = -1, 0.0
             for p in range(period_start[s], period_start[s + 1]):
@@ -189,7 +192,7 @@ def _occurrence_loss(period: Any, loss: float, pooled: bool) -> float:
 def _annual_terms(
     periods: NDArray[Any],
     rates: Floats,
-    when: _Occasions,
+    when: _Calendar,
     to_company: Floats,
     occurrence: Ints,
     hit: Ints,

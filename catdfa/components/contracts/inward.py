@@ -47,7 +47,7 @@ class InwardContracts:
 
     terms: Terms
     index: LossIndex
-    subject_keys: Keys
+    cedant_keys: Keys
     event_zone: Ints
     conversion: Conversion
     premium_cost_rate: Floats
@@ -63,11 +63,11 @@ class InwardContracts:
         context: TermContext,
         conversion: Conversion,
     ) -> InwardContracts:
-        """``rows.subject`` numbers the ``cedants``. The industry follows them, for warranties."""
+        """``rows.cedant`` numbers the ``cedants``. The industry follows them, for warranties."""
         warranty = (contracts["type"] == "ilw").to_numpy()
         cedant = pd.Index(cedants, dtype=str).get_indexer(pd.Index(contracts["cedant"]))
-        subject = np.where(warranty, len(cedants), cedant)
-        terms = resolve_terms(contracts, subject, len(cedants) + 1, context)
+        cedant = np.where(warranty, len(cedants), cedant)
+        terms = resolve_terms(contracts, cedant, len(cedants) + 1, context)
         if warranty.any():
             rows = _with_industry(rows, events, len(cedants))
         index = index_losses(rows, loss_floors(terms, conversion), events.severity, events.draws)
@@ -75,7 +75,7 @@ class InwardContracts:
         return cls(
             terms=terms,
             index=index,
-            subject_keys=np.array([stream(0, "cedant", name) for name in [*cedants, ""]]),
+            cedant_keys=np.array([stream(0, "cedant", name) for name in [*cedants, ""]]),
             event_zone=events.zone,
             conversion=conversion,
             premium_cost_rate=deductions + contracts["commission"].to_numpy(float),
@@ -84,7 +84,7 @@ class InwardContracts:
 
     def apply(self, occurrences: Occurrences, scenario: Ints, seed: int) -> InwardYears:
         """Apply the contracts to years, each in its economic ``scenario`` (from 0)."""
-        losses = self.index.draw(occurrences, seed, self.subject_keys)
+        losses = self.index.draw(occurrences, seed, self.cedant_keys)
         zone = self.event_zone[occurrences.event]
         paid = apply_terms(self.terms, occurrences, zone, losses, self.conversion, scenario)
         return self.add_up(paid, occurrences, scenario)
@@ -138,12 +138,12 @@ def _add_up(paid: Payments, year_start: Ints, cost_rate: Floats) -> tuple[Floats
     return loss, reinstated, cost
 
 
-def _with_industry(rows: LossRows, events: Events, subject: int) -> LossRows:
+def _with_industry(rows: LossRows, events: Events, cedant: int) -> LossRows:
     count = len(events.zone)
     certain = np.zeros(count if len(rows.exposure) else 0)
     industry = LossRows(
         np.arange(count),
-        np.full(count, subject),
+        np.full(count, cedant),
         events.industry_currency,
         events.industry_loss,
         certain,

@@ -33,11 +33,11 @@ _ROW_TYPES: tuple[type[np.generic], ...] = (
 
 
 class LossRows(NamedTuple):
-    """Loss tables, ordered by subject, event and currency. The last three columns are empty
+    """Loss tables, ordered by cedant, event and currency. The last three columns are empty
     without secondary uncertainty."""
 
     event: Ints
-    subject: Ints
+    cedant: Ints
     currency: Ints
     mean: Floats
     sd_independent: Floats
@@ -50,31 +50,31 @@ class LossIndex:
     """The rows of event e are ``start[e]:start[e + 1]``."""
 
     start: Ints
-    subject: Ints
+    cedant: Ints
     currency: Ints
     mean: Floats
     spread: Spread | None
 
-    def draw(self, occurrences: Occurrences, seed: int, subject_keys: Keys) -> Losses:
+    def draw(self, occurrences: Occurrences, seed: int, cedant_keys: Keys) -> Losses:
         """The occurrences' losses, with their secondary uncertainty."""
         if self.spread is None:
-            return Losses(occurrences.event, self.start, self.subject, self.currency, self.mean)
+            return Losses(occurrences.event, self.start, self.cedant, self.currency, self.mean)
         start, rows, amount = draw_losses(
-            occurrences, seed, self.start, self.subject, subject_keys, self.mean, self.spread
+            occurrences, seed, self.start, self.cedant, cedant_keys, self.mean, self.spread
         )
         source = np.arange(len(occurrences), dtype=np.int32)
-        return Losses(source, start, self.subject[rows], self.currency[rows], amount)
+        return Losses(source, start, self.cedant[rows], self.currency[rows], amount)
 
 
 def loss_floors(terms: Terms, conversion: Conversion) -> Floats:
-    """By [subject, currency], a loss below which no contract responds in any scenario."""
+    """By [cedant, currency], a loss below which no contract responds in any scenario."""
     periods = terms.periods
     threshold = np.maximum(periods["attachment"], periods["franchise"]) * (1 - _ROUNDING)
     threshold[~periods["prunable"]] = 0
     strongest = conversion.to_contract.max(axis=0)[:, periods["currency"]].T
     floors = np.full((len(terms.start) - 1, strongest.shape[1]), np.inf)
-    subject = np.repeat(np.arange(len(floors)), np.diff(terms.start))
-    np.minimum.at(floors, subject, threshold[:, None] / strongest)
+    cedant = np.repeat(np.arange(len(floors)), np.diff(terms.start))
+    np.minimum.at(floors, cedant, threshold[:, None] / strongest)
     return floors
 
 
@@ -86,9 +86,9 @@ def index_losses(rows: LossRows, floors: Floats, severity: Floats, draws: Floats
     rows = LossRows(*map(frozen, rows, _ROW_TYPES))
     adds = _adds_to_another(rows)
     start, kept = _prune(rows, adds, floors, severity)
-    subject, currency, mean, floor, spread = _gather(rows, adds, floors, severity, start, kept)
+    cedant, currency, mean, floor, spread = _gather(rows, adds, floors, severity, start, kept)
     if not len(rows.exposure):
-        return LossIndex(start, subject, currency, mean, None)
+        return LossIndex(start, cedant, currency, mean, None)
     exposure, size, correlated = spread
     for first in range(0, len(mean), _BLOCK):
         block = slice(first, first + _BLOCK)
@@ -97,13 +97,13 @@ def index_losses(rows: LossRows, floors: Floats, severity: Floats, draws: Floats
         floor[block] = least_scores(
             mean[block], exposure[block], size[block], floor[block], expected
         )
-    return LossIndex(start, subject, currency, mean, Spread(exposure, size, correlated, floor))
+    return LossIndex(start, cedant, currency, mean, Spread(exposure, size, correlated, floor))
 
 
 def _adds_to_another(rows: LossRows) -> Bools:
-    """The rows whose loss adds to the same subject's in another currency, and so has no floor."""
+    """The rows whose loss adds to the same cedant's in another currency, and so has no floor."""
     same = np.zeros(len(rows.event) + 1, dtype=bool)
-    same[1:-1] = (rows.event[1:] == rows.event[:-1]) & (rows.subject[1:] == rows.subject[:-1])
+    same[1:-1] = (rows.event[1:] == rows.event[:-1]) & (rows.cedant[1:] == rows.cedant[:-1])
     return same[1:] | same[:-1]
 
 
@@ -115,7 +115,7 @@ def _floor(floor: float, adds: bool) -> float:
 @kernel
 def _prune(rows: LossRows, adds: Bools, floors: Floats, severity: Floats) -> tuple[Ints, Ints]:
     """Offsets by event, and the rows that can reach their floor, in order of event."""
-    event, subject, currency, mean, sd_independent, sd_correlated, exposure = rows
+    event, cedant, currency, mean, sd_independent, sd_correlated, exposure = rows
     start = np.zeros(len(severity) + 1, np.int64)
     reaching = np.empty(len(event), np.int32)
     count = 0
@@ -123,7 +123,7 @@ def _prune(rows: LossRows, adds: Bools, floors: Floats, severity: Floats) -> tup
         most = mean[row]
         if len(exposure) and sd_independent[row] + sd_correlated[row] > 0:
             most = max(most, exposure[row])
-        floor = _floor(floors[np.uint32(subject[row]), np.uint32(currency[row])], adds[row])
+        floor = _floor(floors[np.uint32(cedant[row]), np.uint32(currency[row])], adds[row])
         if mean[row] > 0 and most * severity[np.uint32(event[row])] > floor:
             reaching[count] = row
             count += 1
@@ -142,21 +142,21 @@ def _prune(rows: LossRows, adds: Bools, floors: Floats, severity: Floats) -> tup
 def _gather(
     rows: LossRows, adds: Bools, floors: Floats, severity: Floats, start: Ints, kept: Ints
 ) -> tuple[Ints, Ints, Floats, Floats, tuple[Floats, Floats, Floats]]:
-    """The kept rows' subject, currency and mean; with uncertainty their floor and beta too."""
+    """The kept rows' cedant, currency and mean; with uncertainty their floor and beta too."""
     count = len(kept)
     uncertain = count if len(rows.exposure) else 0
-    subject, currency, mean = np.empty(count, np.int32), np.empty(count, np.int16), np.empty(count)
+    cedant, currency, mean = np.empty(count, np.int32), np.empty(count, np.int16), np.empty(count)
     floor, exposure = np.empty(uncertain), np.empty(uncertain)
     size, correlated = np.empty(uncertain), np.empty(uncertain)
     for e in range(len(severity)):
         for i in range(start[e], start[e + 1]):
             row = kept[i]
-            subject[i], currency[i] = rows.subject[row], rows.currency[row]
+            cedant[i], currency[i] = rows.cedant[row], rows.currency[row]
             mean[i] = rows.mean[row] * severity[e]
             if uncertain:
                 sd = rows.sd_independent[row] + rows.sd_correlated[row]
-                floor[i] = _floor(floors[subject[i], currency[i]], adds[row])
+                floor[i] = _floor(floors[cedant[i], currency[i]], adds[row])
                 exposure[i] = rows.exposure[row] * severity[e]
                 size[i] = concentration(rows.mean[row], sd, rows.exposure[row])
                 correlated[i] = rows.sd_correlated[row] / sd if sd > 0 else 0.0
-    return subject, currency, mean, floor, (exposure, size, correlated)
+    return cedant, currency, mean, floor, (exposure, size, correlated)

@@ -78,10 +78,10 @@ class TermContext:
 
 @dataclass(frozen=True)
 class Terms:
-    """The periods that respond to subject s are ``periods[start[s]:start[s + 1]]``.
+    """The periods that respond to cedant s are ``periods[start[s]:start[s + 1]]``.
 
-    A subject is a source of losses: a cedant, the industry or the book. ``premium`` (earned in the
-    modelled year, at the signed share, in its own currency) and ``currency`` go by contract.
+    The industry counts as a cedant, and for retrocession so does the company. ``premium`` (earned
+    in the modelled year, at the signed share, in its own currency) and ``currency`` go by contract.
     """
 
     periods: NDArray[Any]
@@ -109,9 +109,9 @@ def split(names: str) -> list[str]:
 
 
 def resolve_terms(
-    contracts: pd.DataFrame, subject: Ints, subjects: int, context: TermContext
+    contracts: pd.DataFrame, cedant: Ints, cedants: int, context: TermContext
 ) -> Terms:
-    """Resolve validated contracts, each of which responds to the losses of its ``subject``."""
+    """Resolve validated contracts, each of which responds to the losses of its ``cedant``."""
     records = np.zeros(len(contracts), PERIOD)
     for term in _NUMBERS:
         records[term.name] = np.nan_to_num(term.numbers(contracts), posinf=np.inf)
@@ -132,10 +132,10 @@ def resolve_terms(
     periods = records[contract]
     periods["first_day"], periods["end_day"] = begins, ends
     by_name = np.argsort(np.argsort(contracts["contract_id"].to_numpy(str)))
-    order = np.lexsort((by_name[contract], subject[contract]))
+    order = np.lexsort((by_name[contract], cedant[contract]))
     return Terms(
         periods=periods[order],
-        start=np.searchsorted(subject[contract][order], np.arange(subjects + 1)),
+        start=np.searchsorted(cedant[contract][order], np.arange(cedants + 1)),
         scopes=np.array(in_scope, dtype=bool).reshape(len(scopes), len(context.zones)),
         reinstatement_rates=np.array([rate for listed in rates for rate in listed], dtype=float),
         premium=records["premium"] * records["share"] * in_force,

@@ -71,12 +71,12 @@ class World:
             severity=rng.choice([1.0, 0.5, 1.5], EVENTS),
             draws=rng.choice([0.0, 100.0], EVENTS),
         )
-        subject, event, currency = np.nonzero(rng.random((len(CEDANTS), EVENTS, 2)) < 0.45)
+        cedant, event, currency = np.nonzero(rng.random((len(CEDANTS), EVENTS, 2)) < 0.45)
         mean = 5.0 * rng.integers(0, 14, len(event))
         spread = [mean * rng.choice([0, 0.1, 0.7, 9], len(mean)) for _ in range(2)]
         spread.append(mean * rng.choice([0.5, 1.2, 4, 500], len(mean)))
         spread = spread if uncertain else [np.empty(0)] * 3
-        self.rows = LossRows(event, subject, currency, mean, *spread)
+        self.rows = LossRows(event, cedant, currency, mean, *spread)
         year = np.repeat(np.arange(1, YEARS + 1), rng.poisson(4, YEARS))
         day = rng.integers(0, 365, len(year))
         self.occurrences = Occurrences.of(
@@ -104,13 +104,11 @@ class World:
                 return renewals
         return None
 
-    def subject_loss(self, terms, event, scenario):
+    def cedant_loss(self, terms, event, scenario):
         if terms["type"] == "ilw":
             parts = [(self.events.industry_loss[event], self.events.industry_currency[event])]
         else:
-            mine = (self.rows.event == event) & (
-                self.rows.subject == CEDANTS.index(terms["cedant"])
-            )
+            mine = (self.rows.event == event) & (self.rows.cedant == CEDANTS.index(terms["cedant"]))
             parts = zip(self.rows.mean[mine], self.rows.currency[mine], strict=True)
         exchange, inflation = self.exchange[scenario], self.inflation[scenario]
         target = exchange[CURRENCIES.index(terms["currency"])]
@@ -131,7 +129,7 @@ class World:
             )
             if period is None or excluded:
                 continue
-            loss = self.subject_loss(terms, event, self.scenario[year])
+            loss = self.cedant_loss(terms, event, self.scenario[year])
             before = paid_to_date(terms, totals[year, period])
             totals[year, period] += event_loss(terms, loss)
             after = paid_to_date(terms, totals[year, period])
@@ -207,7 +205,7 @@ def test_pruning_changes_no_payment(contracts, seed, moving, uncertain):
 
     def payments(floors):
         index = index_losses(world.rows, floors, events.severity, events.draws)
-        losses = index.draw(occurrences, seed, book.subject_keys)
+        losses = index.draw(occurrences, seed, book.cedant_keys)
         zone = events.zone[occurrences.event]
         return apply_terms(book.terms, occurrences, zone, losses, world.conversion, world.scenario)
 
