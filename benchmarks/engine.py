@@ -149,7 +149,7 @@ class _EveryDraw:
         self.draws += len(loss)
 
         losses = Losses(source, start, cedant, np.zeros(len(loss), np.int16), loss)
-        zone, scenario = book.event_zone[part.event], np.zeros(len(part.years), np.int64)
+        zone, scenario = book.events.zone[part.event], np.zeros(len(part.years), np.int64)
         return apply_terms(book.terms, part, zone, losses, book.conversion, scenario)
 
 

@@ -119,7 +119,7 @@ class Portfolio:
                 occurrences=catastrophes,
                 zone=self.events.zone[catastrophes.event],
                 loss=inward.loss,
-                industry_loss=self._industry_losses(catastrophes, scenario),
+                industry_loss=self.events.industry_losses(catastrophes, self.conversion, scenario),
                 pooled=np.zeros(len(catastrophes), dtype=bool),
                 scenario=scenario,
                 premium=inward.premium,
@@ -175,12 +175,6 @@ class Portfolio:
     @cached_property
     def _returns(self) -> Floats:
         return portfolio_return(self.inputs.economy, self.model.company.assets)[:, 0]
-
-    def _industry_losses(self, catastrophes: Occurrences, scenario: Ints) -> Floats:
-        events, event = self.events, catastrophes.event
-        to_company = self.conversion.to_contract[:, :, 0]
-        value = to_company[scenario[catastrophes.slot], events.industry_currency[event]]
-        return np.asarray(events.industry_loss[event] * events.severity[event] * value)
 
     def _other_business(self, years: Ints) -> Floats:
         if (other := self.inputs.other_business) is None:

@@ -22,7 +22,7 @@ DRAWN_WEIGHTS = "reuse/weights.parquet"
 
 def reuse_record(inputs: Inputs, gross: Results) -> dict[str, object]:
     """What a run's manifest must keep for a later run to reuse it."""
-    return {"inputs": inputs.gross_identity, "notes": gross.notes}
+    return {"inputs": inputs.gross_identity, "warnings": gross.warnings, "notes": gross.notes}
 
 
 def obstacle_to_reuse(stored: Run, inputs: Inputs) -> str | None:
@@ -62,4 +62,5 @@ def copy_contract_results(run: RunAddress, parts: Sequence[int], source_url: str
 
 def reused_results(stored: Run) -> Results:
     tables = {name: stored.table(name) for name in GROSS_TABLES if name in stored.tables}
-    return Results(tables, notes=list(stored.manifest["reuse"]["notes"]))
+    record = stored.manifest["reuse"]
+    return Results(tables, list(record.get("warnings", [])), list(record["notes"]))

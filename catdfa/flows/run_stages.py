@@ -84,7 +84,7 @@ def apply_contracts(run: RunAddress, parts: Sequence[int]) -> None:
             writer, "payments", part, tables.payment_table(inputs, block, occurrences)
         )
         write_gross_occurrences(writer, part, occurrences)
-        summary, figures = run_tables.summarise_contracts(inputs, groups, block)
+        summary, figures = run_tables.summarise_contracts(portfolio, groups, block)
         work.write_summary(writer, GROSS, part, summary)
         work.write_figures(writer, GROUPS, part, figures)
 

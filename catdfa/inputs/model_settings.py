@@ -60,6 +60,8 @@ class BookSettings(Settings):
     """A distribution of results that is added last."""
     renew: bool = True
     """Whether dated contracts renew on the same terms, or run off."""
+    term_basis: Literal["year", "whole"] = "year"
+    """Whether contracts are modelled for the twelve months from ``as_of``, or each for one term."""
     only: dict[str, Values] = Field(default_factory=dict)
     """Keep only the contracts with these values in these columns."""
     without: dict[str, Values] = Field(default_factory=dict)

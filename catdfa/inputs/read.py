@@ -9,8 +9,9 @@ import pandas as pd
 
 from catdfa.components.company.capital import constraints_for
 from catdfa.components.company.investment import check_assets
+from catdfa.components.contracts.resolved import pays_on_industry_loss
 from catdfa.errors import Findings
-from catdfa.inputs.contracts import book_checks, line_checks
+from catdfa.inputs.contracts import book_checks, line_checks, renewals
 from catdfa.inputs.contracts.read import read_contracts
 from catdfa.inputs.contracts.sheet import ContractTable, no_retrocession, whole_losses
 from catdfa.inputs.economy import read_economy
@@ -94,7 +95,7 @@ def _check_against(
 ) -> None:
     context = term_context(model, events)
     book_checks.check_scopes(table, context, "industry_loss" in events)
-    book_checks.check_dates(table, context, bool(events["day"].isna().any()))
+    renewals.check_dates(table, context, bool(events["day"].isna().any()))
     sound = not any(problem.file == table.sheet.name for problem in table.sheet.findings.problems)
     if table.outward and together and sound:
         book_checks.check_programme(table, context, model)
@@ -107,11 +108,22 @@ def _premium(contracts: pd.DataFrame, model: Model) -> float:
 
 
 def read_further_contracts(
-    inputs: Inputs, file: TableFile, findings: Findings, *, outward: bool, together: bool = True
+    inputs: Inputs,
+    file: TableFile,
+    findings: Findings,
+    *,
+    outward: bool,
+    together: bool = True,
+    whole_terms: bool = False,
 ) -> ContractTable | None:
-    """Read more contracts for known inputs. Covers bought ``together`` must not contradict."""
+    """Read more contracts for known inputs. Covers bought ``together`` must not contradict.
+
+    With ``whole_terms``, each is modelled for one whole term, whatever the model's basis.
+    """
     table = read_contracts(file, inputs.model.currency, findings, outward=outward)
     if table is not None:
+        if whole_terms:
+            table.frame.loc[:, "term_basis"] = "whole"
         book_checks.check_contract_currencies(table, inputs.model)
         _check_against(table, inputs.model, inputs.events, together)
         if outward:
@@ -161,10 +173,10 @@ def _warn_of_mismatches(
     if idle := sorted(set(losses["cedant"].cat.categories) - set(contracts["cedant"])):
         findings.warn(f"{len(idle):,} of the cedants ({idle[0]} first) have losses but no contract")
     year_table = catalogue.occurrences is not None and model.catastrophe.occurrences is None
-    if year_table and (contracts["type"] == "ilw").any():
+    if year_table and pays_on_industry_loss(contracts).any():
         findings.warn(
-            "an ilw sees only the occurrences in the year tables; one that costs no cedant "
-            "anything needs a row with a loss of 0"
+            "an ilw or index bond sees only the occurrences in the year tables; one that costs "
+            "no cedant anything needs a row with a loss of 0"
         )
     layers = contracts[contracts["type"] == "xl"]
     largest = losses_today(losses, model).max(initial=0)

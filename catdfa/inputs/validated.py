@@ -129,6 +129,7 @@ def term_context(model: Model, events: pd.DataFrame) -> TermContext:
         currencies=tuple(model.spot),
         as_of=model.as_of,
         renew=model.book.renew,
+        term_basis=model.book.term_basis,
         line_premiums=tuple(line.premium for line in model.lines),
     )
 

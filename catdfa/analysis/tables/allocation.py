@@ -78,7 +78,8 @@ def _tail_claims(book: Book, weights: Floats) -> tuple[Floats, Floats, Floats]:
     for block in book.years.select(np.flatnonzero(weights) + 1):
         gross, paid, weight = block.gross, block.payments, weights[block.annual["year"] - 1]
         row, slot = block.payment_rows, gross.occurrences.slot
-        net = portfolio.terms.net_payments(paid) * weight[slot[row]]
+        net = portfolio.terms.net_payments(paid, block.catastrophes, gross.scenario)
+        net *= weight[slot[row]]
         np.add.at(claims, paid.contract, net)
         np.add.at(by_zone, gross.zone[row], net)
         of_lines = np.where(gross.occurrences.event < 0, gross.loss * weight[slot], 0)

@@ -11,25 +11,34 @@ from catdfa.analysis.simulated_years import YearBlock, sample_of
 from catdfa.analysis.tables.losses import ratio
 from catdfa.components.contracts.engine import Payments
 from catdfa.components.contracts.inward import InwardContracts
+from catdfa.components.contracts.periods import fresh_limit_warnings
 from catdfa.inputs.contracts.labels import INWARD
 from catdfa.inputs.validated import Inputs, text_columns
 from catdfa.scenarios.sampling.streams import REPLICATES
 
 # The columns of a contract's sums. Before these comes its loss in each replicate.
-_SQUARES, _PREMIUM, _ATTACHED, _EXHAUSTED, _USED_UP, _WIDTH = range(REPLICATES, REPLICATES + 6)
+_SQUARES, _PREMIUM, _ATTACHED, _EXHAUSTED, _USED_UP = range(REPLICATES, REPLICATES + 5)
+_BEYOND_ONE_TERM, _COMMISSION_SAVED, _WIDTH = range(_USED_UP + 1, _USED_UP + 4)
 
 
-def contract_sums(block: YearBlock, contracts: int, zones: int) -> dict[str, Floats]:
+def contract_sums(block: YearBlock, inward: InwardContracts, zones: int) -> dict[str, Floats]:
     """Weighted sums over some years, which add up over blocks: a row of each for each contract."""
+    terms, paid, scenario = inward.terms, block.payments, block.gross.scenario
     by_contract, by_zone = _sums(
-        block.payments,
+        paid,
         frozen(block.catastrophes.slot, np.int64),
         frozen(block.gross.zone[block.catastrophe_rows], np.int32),
         frozen(block.annual["replicate"], np.int64),
         frozen(block.annual["weight"], np.float64),
-        contracts,
+        terms.cover_of_one_term,
+        frozen(terms.currency, np.uint32),
+        inward.conversion.to_company[scenario],
         zones,
     )
+    if inward.profit_commission.any():
+        saved = inward.commission_saved(paid, block.catastrophes, scenario)
+        saved *= block.annual["weight"][block.catastrophes.slot[paid.occurrence]]
+        by_contract[:, _COMMISSION_SAVED] = np.bincount(paid.contract, saved, len(by_contract))
     return {"contracts": by_contract, "contract_zones": by_zone}
 
 
@@ -40,10 +49,16 @@ def _sums(
     zone: Ints,
     replicate: Ints,
     weight: Floats,
-    contracts: int,
+    one_term: Floats,
+    currency: Ints,
+    exchange_rate: Floats,
     zones: int,
 ) -> tuple[Floats, Floats]:
-    """``slot`` (the year's position) and ``zone`` go by occurrence; the next two by year."""
+    """``slot`` (the year's position) and ``zone`` go by occurrence; the next two by year.
+
+    ``one_term`` and ``currency`` go by contract, and ``exchange_rate`` by [year, currency].
+    """
+    contracts = len(one_term)
     sums, by_zone = np.zeros((contracts, _WIDTH)), np.zeros((contracts, zones))
     so_far = np.zeros(contracts)
     last_year = np.full((contracts, 3), -1)  # in which it attached, was exhausted, was used up
@@ -65,6 +80,9 @@ def _sums(
         sums[contract, _PREMIUM] += chance * paid.reinstatement_premium[i]
         by_zone[contract, zone[occurrence]] += chance * loss
         so_far[contract] += loss
+        beyond = so_far[contract] - one_term[contract] * exchange_rate[year, currency[contract]]
+        if beyond > 0:
+            sums[contract, _BEYOND_ONE_TERM] += chance * min(beyond, loss)
     return sums, by_zone
 
 
@@ -81,6 +99,7 @@ def contract_results(
     exchange_rate = sample.weight @ inward.conversion.to_company[annual["scenario"] - 1]
     loss, means = sample.mean_of_sums(sums[:, :REPLICATES].T), sums / annual["weight"].sum()
     reinstated = means[:, _PREMIUM] * (1 - inward.reinstatement_cost_rate)
+    income = inward.net_premium(exchange_rate) + reinstated + means[:, _COMMISSION_SAVED]
     return pd.DataFrame(
         {
             "signed_limit": limit,
@@ -93,8 +112,15 @@ def contract_results(
             "exhaustion_probability": means[:, _EXHAUSTED],
             "aggregate_exhaustion_probability": means[:, _USED_UP],
             "expected_reinstatement_premium": means[:, _PREMIUM],
-            "expected_profit": inward.net_premium(exchange_rate) + reinstated - loss.value,
+            "expected_profit": income - loss.value,
         }
+    )
+
+
+def warn_of_fresh_limits(contracts: pd.DataFrame, sums: Floats) -> list[str]:
+    """From all the years' ``sums``."""
+    return fresh_limit_warnings(
+        contracts, sums[:, _BEYOND_ONE_TERM], sums[:, :REPLICATES].sum(axis=1)
     )
 
 

@@ -46,11 +46,14 @@ _REMOVED = {
 }
 
 
-def cover_sums(block: YearBlock, cession: Cession) -> dict[str, Floats]:
+def cover_sums(block: YearBlock, programme: Programme, cession: Cession) -> dict[str, Floats]:
     """Weighted sums over some years, which add up over blocks."""
     weight, replicate = block.annual["weight"], block.annual["replicate"]
     by_replicate = [np.bincount(replicate, own * weight, REPLICATES) for own in cession.recovery]
+    owed = cession.recovery + cession.bad_debt
+    beyond = np.maximum(owed - programme.cover_of_one_term(block.gross.scenario), 0)
     return {
+        "beyond_one_term": (np.array([beyond, owed]) * weight).sum(axis=2),
         "covers": np.array([(getattr(cession, name) * weight).sum(axis=1) for name in _MEANS]),
         "recoveries": np.reshape(by_replicate, (-1, REPLICATES)).T,
     }

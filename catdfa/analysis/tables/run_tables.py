@@ -24,6 +24,8 @@ from catdfa.analysis.tables.losses import ep_table, summary_table
 from catdfa.components.company.accounts import Accounts, ceded_amounts
 from catdfa.components.company.adequacy import CapitalAdequacy
 from catdfa.components.company.settings import asks_about_capital
+from catdfa.components.contracts.periods import fresh_limit_warnings
+from catdfa.components.contracts.resolved import pays_on_industry_loss
 from catdfa.components.retrocession.aps import aps_warnings
 from catdfa.estimates import Sample
 from catdfa.inputs.validated import Inputs
@@ -66,10 +68,10 @@ class Results:
 
 
 def summarise_contracts(
-    inputs: Inputs, groups: Sequence[breakdown.Group], block: YearBlock
+    portfolio: Portfolio, groups: Sequence[breakdown.Group], block: YearBlock
 ) -> tuple[Summary, Floats]:
     """A block's summary, and its groups' figures [group, figure, year] for ``group_results``."""
-    sums = contracts.contract_sums(block, len(inputs.contracts), len(inputs.context.zones))
+    sums = contracts.contract_sums(block, portfolio.terms, len(portfolio.inputs.context.zones))
     own = breakdown.group_years(block, groups)
     largest_for_industry = np.zeros_like(own[:, :1])
     zones = [number for number, group in enumerate(groups) if group.by == "zone"]
@@ -83,7 +85,9 @@ def summarise_contracts(
 def summarise_retrocession(book: Book) -> tuple[Summary, Floats]:
     """Of a book on held years: its summary, and its ``years_without`` each removable cover."""
     ((block, cession),) = book.cessions()
-    summary = Summary(ceded_amounts(cession), retrocession.cover_sums(block, cession))
+    summary = Summary(
+        ceded_amounts(cession), retrocession.cover_sums(block, book.programme, cession)
+    )
     return summary, retrocession.years_without(book, retrocession.removable(book.programme))
 
 
@@ -117,7 +121,9 @@ def gross_results(portfolio: Portfolio, gross: Summary, groups: Sequence[GroupRe
     notes: list[str] = []
     if (exact := exact_table(portfolio, notes)) is not None:
         tables["exact"] = exact
-    return Results(tables, notes=notes)
+    return Results(
+        tables, contracts.warn_of_fresh_limits(inputs.contracts, sums["contracts"]), notes
+    )
 
 
 def net_results(
@@ -149,7 +155,8 @@ def net_results(
         )
     asked = asks_about_capital(dict(model.company), bool(amounts["premium"].any()))
     warnings = capital.warnings if asked else []
-    return Results(tables, warnings + _warnings(book, amounts, accounts))
+    fresh = fresh_limit_warnings(book.programme.covers, *whole.sums["beyond_one_term"])
+    return Results(tables, warnings + fresh + _warnings(book, amounts, accounts))
 
 
 def _warnings(book: Book, amounts: Amounts, accounts: Accounts) -> list[str]:
@@ -158,7 +165,7 @@ def _warnings(book: Book, amounts: Amounts, accounts: Accounts) -> list[str]:
         warnings += aps_warnings(accounts.aps, amounts["aps_claims"], accounts.sample)
     ceded, gross = amounts["ceded_loss"], amounts["gross_loss"]
     if count := int(((ceded - gross > 1e-9 * np.abs(gross)) & (ceded > 0)).sum()):
-        has_warranty = (book.covers["type"] == "ilw").any()
-        cause = "a warranty pays in full" if has_warranty else "covers overlap"
+        has_warranty = pays_on_industry_loss(book.covers).any()
+        cause = "a warranty or an index pays in full" if has_warranty else "covers overlap"
         warnings.append(f"recoveries exceed the gross loss in {count:,} of the years, as {cause}")
     return warnings

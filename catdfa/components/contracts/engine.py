@@ -1,4 +1,7 @@
-"""The compiled contract engine, which serves inward contracts and retrocession alike."""
+"""The compiled contract engine, which serves inward contracts and retrocession alike.
+
+Terms on each occurrence are applied here, and those that run through a year in ``annual_terms``.
+"""
 
 from __future__ import annotations
 
@@ -6,16 +9,18 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from catdfa._arrays import Bools, Floats, Ints
 from catdfa._jit import frozen, inlined, kernel
+from catdfa.components.contracts.annual_terms import REACHED, Calendar, LayerLosses, annual_terms
+from catdfa.components.contracts.records import Records
 from catdfa.components.contracts.resolved import Terms
-from catdfa.scenarios.occurrences import Occurrences
+from catdfa.components.contracts.towers import Towers
+from catdfa.scenarios.occurrences import DAYS, Occurrences
 
-_FULL = 1 - 1e-12  # a limit counts as reached despite rounding
 _SMALL_BUFFER = 1 << 21
-_ONE = np.uint64(1)
+_ONE = np.uint64(1)  # an unsigned index needs no check for wrapping round
+_FROM_ZERO = np.nextafter(0.0, 1.0)
 _LOSS_TYPES: tuple[type[np.generic], ...] = (np.int32, np.int64, np.int32, np.int16, np.float64)
 
 
@@ -47,19 +52,6 @@ class Payments(NamedTuple):
     used_up: Bools
 
 
-class _Calendar(NamedTuple):
-    """When and where occurrences fall. ``scenario`` is [year], and the rest [occurrence].
-
-    ``slot`` is the position of an occurrence's year.
-    """
-
-    slot: Ints
-    day: Ints
-    zone: Ints
-    pooled: Bools
-    scenario: Ints
-
-
 @dataclass(frozen=True)
 class Conversion:
     """By economic scenario: ``to_contract[s, from, to]`` takes a loss to a contract's currency,
@@ -75,6 +67,22 @@ class Conversion:
         if inflation is not None:
             cross *= 1 + inflation[:, :, None]
         return cls(np.ascontiguousarray(cross), np.ascontiguousarray(exchange_rate))
+
+    def for_terms(self, terms: Terms) -> Floats:
+        """``to_contract``, with a last axis for each of the terms' ways of converting a loss."""
+        if not terms.fixed_rates.any():
+            return self.to_contract
+        inflation = self.to_contract.diagonal(axis1=1, axis2=2)[:, :, None]
+        fixed, floating = terms.fixed_rates.T, self.to_contract[:, :, terms.conversion_currency]
+        return np.ascontiguousarray(np.where(fixed > 0, inflation * fixed, floating))
+
+    def most_in_contract(self, terms: Terms) -> Floats:
+        """By [period, loss's currency], the most that a unit of loss counts as in any scenario.
+
+        It allows for inflation, exchange rates and the contract's ``loss_factor``.
+        """
+        most = self.for_terms(terms).max(axis=0)[:, terms.periods["conversion"]]
+        return np.asarray((most * terms.periods["loss_factor"]).T)
 
 
 def layer_loss(loss: Any, attachment: Any, limit: Any) -> Any:
@@ -96,149 +104,133 @@ def apply_terms(
     conversion: Conversion,
     scenario: Ints,
     pooled: Bools | None = None,
+    industry_loss: Floats | None = None,
 ) -> Payments:
-    """Run the years through the contracts. ``zone`` goes by occurrence, ``scenario`` by year.
+    """Run the years through the contracts.
 
-    A ``pooled`` occurrence is a sum of claims that are each below every attachment and limit.
-    Only such a sum can be negative; it then adds to an annual deductible, or else is shared.
+    Parameters
+    ----------
+    zone
+        [occurrence]
+    scenario
+        [year], the economic scenario, from 0.
+    pooled
+        [occurrence], whether it is a sum of claims that are each below every attachment and limit.
+        Only such a sum can be negative; it then adds to an annual deductible, or else is shared.
+    industry_loss
+        [occurrence], in company currency at the year's prices. Only industry triggers need it.
     """
     if pooled is None:
         pooled = np.zeros(len(occurrences), dtype=bool)
-    # An unsigned index needs no check for wrapping round.
-    period_start = frozen(terms.start, np.uint32)
-    when = _Calendar(
+    when = Calendar(
         frozen(occurrences.slot, np.int64),
         frozen(occurrences.day, np.int16),
-        frozen(zone, np.uint32),
         frozen(pooled, np.bool_),
         frozen(scenario, np.uint32),
     )
     losses = Losses(*map(frozen, losses, _LOSS_TYPES))
-    hits = _occurrence_terms(
-        terms.periods, period_start, terms.scopes, when, losses, conversion.to_contract
+    with_losses, most = _with_losses(frozen(terms.start, np.uint32), losses)
+    in_layers = LayerLosses(np.empty(most, np.int32), np.empty(most, np.int32), np.empty(most))
+    count = _occurrence_terms(
+        terms.towers, terms.scopes, conversion.for_terms(terms), when, frozen(zone, np.uint32),
+        losses, with_losses, in_layers,
+    )  # fmt: skip
+    in_layers = in_layers.take(slice(count))
+    if terms.has_industry_trigger:
+        if industry_loss is None:
+            raise ValueError("an industry trigger needs the occurrences' industry losses")
+        in_layers = _triggered(in_layers, terms.periods, when, conversion, industry_loss)
+    rates, shared, to_company = (
+        terms.reinstatement_rates,
+        terms.shared_limits,
+        conversion.to_company,
     )
-    rates = terms.reinstatement_rates
-    return Payments(*_annual_terms(terms.periods, rates, when, conversion.to_company, *hits))
+    return Payments(*annual_terms(terms.annual, rates, shared, when, to_company, in_layers))
+
+
+def _triggered(
+    losses: LayerLosses, periods: Records, when: Calendar, conversion: Conversion, industry: Floats
+) -> LayerLosses:
+    """Only the losses from events whose industry loss reaches the contract's trigger."""
+    scenario = when.scenario[when.slot[losses.occurrence]]
+    rate = conversion.to_company[scenario, periods["currency"][losses.period]]
+    trigger = periods["industry_trigger"][losses.period] * rate
+    reached = industry[losses.occurrence] >= trigger * REACHED
+    return losses.take(reached)
 
 
 @kernel
-def _most_payments(period_start: Ints, losses: Losses) -> int:
-    """A bound on the number of payments: a quick one if that is small, else a close one."""
+def _with_losses(period_start: Ints, losses: Losses) -> tuple[Any, int]:
+    """The occurrences that have any loss, and a number above that of their payments.
+
+    The number is a quick bound if that is small, and else a close one.
+    """
     source, row_start, cedant, _, _ = losses
+    found, n, rows = np.empty(len(source) + 1, np.uint32), np.uint64(0), 0
+    for i in range(len(source)):
+        count = row_start[np.uint32(source[i]) + _ONE] - row_start[np.uint32(source[i])]
+        found[n] = i
+        n += np.uint64(count > 0)
+        rows += count
     periods = period_start[1:].astype(np.int64) - period_start[:-1]
-    rows = most = 0
-    for i in source:
-        rows += row_start[i + 1] - row_start[i]
-    if rows * periods.max() <= _SMALL_BUFFER:
-        return int(rows * periods.max())
-    for i in source:
-        for row in range(row_start[i], row_start[i + 1]):
-            most += periods[cedant[row]]
-    return most
+    most = rows * periods.max()
+    if most > _SMALL_BUFFER:
+        most = 0
+        for event in source:
+            for row in range(row_start[event], row_start[event + 1]):
+                most += periods[cedant[row]]
+    return found[:n], int(most + 1)
 
 
 @kernel
 def _occurrence_terms(
-    periods: NDArray[Any],
-    period_start: Ints,
+    towers: Towers,
     scopes: Bools,
-    when: _Calendar,
-    losses: Losses,
     to_contract: Floats,
-) -> tuple[Ints, Ints, Floats]:
-    """The occurrence, period and amount of each loss to a layer, before any annual terms."""
+    when: Calendar,
+    zones: Ints,
+    losses: Losses,
+    occurrences: Ints,
+    out: LayerLosses,
+) -> int:
+    """Write out these occurrences' losses to layers in force and in scope, and count them."""
     source, row_start, cedant, currency, amount = losses
-    most = _most_payments(period_start, losses)
-    occurrence, hit, layer = np.empty(most, np.int32), np.empty(most, np.int32), np.empty(most)
     n = np.uint64(0)
-    for i in range(len(source)):
-        end, stop = np.uint64(row_start[source[i]]), np.uint64(row_start[source[i] + 1])
-        day, zone, pooled = when.day[i], when.zone[i], when.pooled[i]
-        scenario = when.scenario[when.slot[i]]
-        while end < stop:
-            first, s = end, np.uint32(cedant[end])
-            end += _ONE
-            while end < stop and cedant[end] == s:
-                end += _ONE
-            unit, loss = -1, 0.0
-            for p in range(period_start[s], period_start[s + 1]):
-                period = periods[p]
-                if period.currency != unit:
-                    unit = period.currency
-                    loss = amount[first] * to_contract[scenario, np.uint32(currency[first]), unit]
-                    for row in range(first + _ONE, end):
-                        loss += amount[row] * to_contract[scenario, currency[row], unit]
-                in_layer = _occurrence_loss(period, loss, pooled)
-                if in_layer == 0 or not period.first_day <= day < period.end_day:
-                    continue
-                if scopes[np.uint32(period.scope), zone]:
-                    occurrence[n], hit[n], layer[n] = i, p, in_layer
-                    n += _ONE
-    return occurrence[:n], hit[:n], layer[:n]
-
-
-@inlined
-def _occurrence_loss(period: Any, loss: float, pooled: bool) -> float:
-    if pooled:
-        return loss if period.attachment == 0 and period.franchise == 0 else 0.0
-    if loss < period.attachment or loss < period.franchise:
-        return 0.0
-    return float(
-        period.limit if period.binary else _layer_loss(loss, period.attachment, period.limit)
-    )
-
-
-@kernel
-def _annual_terms(
-    periods: NDArray[Any],
-    rates: Floats,
-    when: _Calendar,
-    to_company: Floats,
-    occurrence: Ints,
-    hit: Ints,
-    layer: Floats,
-) -> tuple[Ints, Ints, Floats, Floats, Bools, Bools]:
-    """The columns of ``Payments``, of which the first three overwrite the last three arguments."""
-    premium = np.empty(len(hit))
-    exhausted, used_up = np.empty(len(hit), np.bool_), np.empty(len(hit), np.bool_)
-    deductible, paid = np.empty(len(periods)), np.empty(len(periods))
-    n, end = np.uint64(0), np.uint64(0)
-    while end < len(hit):
-        first, year = end, when.slot[occurrence[end]]
-        while end < len(hit) and when.slot[np.uint32(occurrence[end])] == year:
-            p = np.uint32(hit[end])
-            deductible[p], paid[p] = periods[p].aggregate_deductible, 0.0
-            end += _ONE
-        scenario = when.scenario[year]
-        for row in range(first, end):
-            i, p = np.uint32(occurrence[row]), np.uint32(hit[row])
-            period, before = periods[p], paid[p]
-            payment, cover = layer[row], period.aggregate_limit
-            if period.annual or period.aggregate_deductible > 0:
-                retained = min(payment, deductible[p])
-                deductible[p] -= retained
-                payment -= retained
-            payment = min(payment, cover - before)
-            if payment == 0:
+    for i in occurrences:
+        event, day, zone, pooled = np.uint32(source[i]), when.day[i], zones[i], when.pooled[i]
+        scenario = when.scenario[np.uint64(when.slot[i])]
+        stop, previous = np.uint64(row_start[event + _ONE]), -1
+        for first in range(np.uint64(row_start[event]), stop):
+            if cedant[first] == previous:  # a further currency, which is already counted
                 continue
-            scale = period.share * to_company[scenario, np.uint32(period.currency)]
-            spent = before + payment >= cover * _FULL
-            whole_limit = (payment >= period.limit * _FULL) & (not when.pooled[i])
-            premium[n] = _reinstatement_premium(period, rates, before, payment) * scale
-            occurrence[n], hit[n], layer[n] = i, period.contract, payment * scale
-            exhausted[n], used_up[n] = spent if period.annual else whole_limit, spent
-            paid[p] = cover if spent else before + payment
-            n += _ONE
-    return occurrence[:n], hit[:n], layer[:n], premium[:n], exhausted[:n], used_up[:n]
+            previous = cedant[first]
+            c = np.uint32(previous)
+            for t in range(towers.of_cedant[c], towers.of_cedant[c + _ONE]):
+                tower = towers.shared[t]
+                if not (_in_force(tower, day) and scopes[np.uint32(tower.scope), zone]):
+                    continue
+                way, row = np.uint32(tower.conversion), first + _ONE
+                loss = amount[first] * to_contract[scenario, np.uint32(currency[first]), way]
+                while row < stop and cedant[row] == previous:
+                    loss += amount[row] * to_contract[scenario, np.uint32(currency[row]), way]
+                    row += _ONE
+                loss *= tower.loss_factor
+                for p in range(towers.start[t], towers.start[t + _ONE]):
+                    # Always writing, but moving on only for a loss, spares a branch.
+                    out.amount[n], pays = _occurrence_loss(towers.layers[p], loss, pooled)
+                    out.occurrence[n], out.period[n] = i, p
+                    n += np.uint64(pays)
+    return int(n)
 
 
 @inlined
-def _reinstatement_premium(period: Any, rates: Floats, paid: float, payment: float) -> float:
-    """The cost of restoring ``payment``, after ``paid`` earlier in the period."""
-    cost, k = 0.0, 0
-    while k < period.rate_count:
-        last = period.reinstatements if k == period.rate_count - 1 else k + 1
-        restored = min(paid + payment, last * period.limit) - max(paid, k * period.limit)
-        cost += rates[np.uint32(period.first_rate + k)] * max(restored, 0.0)
-        k += 1
-    return float(period.premium * cost / period.limit)
+def _in_force(tower: Any, day: Any) -> Any:
+    return tower.first_day <= day < tower.end_day or day + DAYS < tower.end_day
+
+
+@inlined
+def _occurrence_loss(layer: Any, loss: float, pooled: bool) -> tuple[float, bool]:
+    """The loss to a layer, and whether there is one. Only a layer from 0 takes a pooled sum."""
+    if pooled:
+        return loss, layer.entry <= _FROM_ZERO and loss != 0
+    return _layer_loss(loss, layer.attachment, layer.limit), loss >= layer.entry

@@ -10,11 +10,18 @@ import numpy as np
 import pandas as pd
 
 from catdfa._arrays import Floats, Ints, Keys
-from catdfa._jit import kernel
+from catdfa._jit import frozen, kernel
 from catdfa.components.contracts.engine import Conversion, Payments, apply_terms
 from catdfa.components.contracts.loss_index import LossIndex, LossRows, index_losses, loss_floors
-from catdfa.components.contracts.resolved import TermContext, Terms, resolve_terms
-from catdfa.scenarios.occurrences import Occurrences
+from catdfa.components.contracts.profit_commission import profit_before_losses, profit_lost
+from catdfa.components.contracts.resolved import (
+    TermContext,
+    Terms,
+    pays_on_industry_loss,
+    resolve_terms,
+)
+from catdfa.components.contracts.terms import TERMS
+from catdfa.scenarios.occurrences import Occurrences, total_by
 from catdfa.scenarios.sampling.streams import stream
 
 
@@ -27,6 +34,14 @@ class Events:
     industry_currency: Ints
     severity: Floats
     draws: Floats
+
+    def industry_losses(
+        self, occurrences: Occurrences, conversion: Conversion, scenario: Ints
+    ) -> Floats:
+        """By occurrence, the industry's loss in company currency, at its year's prices."""
+        event, to_company = occurrences.event, conversion.to_contract[:, :, 0]
+        value = to_company[scenario[occurrences.slot], self.industry_currency[event]]
+        return np.asarray(self.industry_loss[event] * self.severity[event] * value)
 
 
 @dataclass(frozen=True)
@@ -43,15 +58,22 @@ class InwardYears:
 
 @dataclass(frozen=True)
 class InwardContracts:
-    """Contracts ready to apply. The cost rates are what is paid away of each kind of premium."""
+    """Contracts ready to apply.
+
+    The cost rates, by contract, are what is paid away of each kind of premium. That on premium
+    includes the profit commission of a year without losses.
+    """
 
     terms: Terms
     index: LossIndex
-    cedant_keys: Keys
-    event_zone: Ints
+    cedants: list[str]
+    events: Events
     conversion: Conversion
     premium_cost_rate: Floats
     reinstatement_cost_rate: Floats
+    profit_commission: Floats
+    profit_before_losses: Floats
+    """By contract, as ``terms.premium`` is."""
 
     @classmethod
     def build(
@@ -64,7 +86,7 @@ class InwardContracts:
         conversion: Conversion,
     ) -> InwardContracts:
         """``rows.cedant`` numbers the ``cedants``. The industry follows them, for warranties."""
-        warranty = (contracts["type"] == "ilw").to_numpy()
+        warranty = pays_on_industry_loss(contracts)
         cedant = pd.Index(cedants, dtype=str).get_indexer(pd.Index(contracts["cedant"]))
         cedant = np.where(warranty, len(cedants), cedant)
         terms = resolve_terms(contracts, cedant, len(cedants) + 1, context)
@@ -72,35 +94,55 @@ class InwardContracts:
             rows = _with_industry(rows, events, len(cedants))
         index = index_losses(rows, loss_floors(terms, conversion), events.severity, events.draws)
         deductions = (contracts["brokerage"] + contracts["tax"]).to_numpy(float)
+        commission, profit_commission, margin = (
+            np.nan_to_num(TERMS[name].numbers(contracts))
+            for name in ("commission", "profit_commission", "reinsurer_margin")
+        )
+        without_losses = profit_commission * profit_before_losses(1, commission, margin)
         return cls(
             terms=terms,
             index=index,
-            cedant_keys=np.array([stream(0, "cedant", name) for name in [*cedants, ""]]),
-            event_zone=events.zone,
+            cedants=cedants,
+            events=events,
             conversion=conversion,
-            premium_cost_rate=deductions + contracts["commission"].to_numpy(float),
+            premium_cost_rate=deductions + commission + without_losses,
             reinstatement_cost_rate=deductions,
+            profit_commission=profit_commission,
+            profit_before_losses=profit_before_losses(terms.premium, commission, margin),
         )
 
     def apply(self, occurrences: Occurrences, scenario: Ints, seed: int) -> InwardYears:
         """Apply the contracts to years, each in its economic ``scenario`` (from 0)."""
         losses = self.index.draw(occurrences, seed, self.cedant_keys)
-        zone = self.event_zone[occurrences.event]
-        paid = apply_terms(self.terms, occurrences, zone, losses, self.conversion, scenario)
+        zone, industry_loss = self.events.zone[occurrences.event], None
+        if self.terms.has_industry_trigger:
+            industry_loss = self.events.industry_losses(occurrences, self.conversion, scenario)
+        paid = apply_terms(
+            self.terms, occurrences, zone, losses, self.conversion, scenario, None, industry_loss
+        )
         return self.add_up(paid, occurrences, scenario)
 
     def add_up(self, paid: Payments, occurrences: Occurrences, scenario: Ints) -> InwardYears:
         """The years' totals, given what the contracts pay for these occurrences."""
         loss, reinstated, cost = _add_up(paid, occurrences.start, self.reinstatement_cost_rate)
-        premium, premium_cost = self._premiums
+        premium, premium_cost = (amounts[scenario] for amounts in self._premiums)
+        if self.profit_commission.any():
+            saved = self.commission_saved(paid, occurrences, scenario)
+            premium_cost -= total_by(occurrences.slot[paid.occurrence], saved, len(scenario))
         return InwardYears(
             payments=paid,
             loss=loss,
-            premium=premium[scenario],
+            premium=premium,
             reinstatement_premium=reinstated,
-            premium_cost=premium_cost[scenario],
+            premium_cost=premium_cost,
             reinstatement_cost=cost,
         )
+
+    @cached_property
+    def cedant_keys(self) -> Keys:
+        """The keys of the cedants' random streams, which only uncertain losses need."""
+        names = [] if self.index.spread is None else [*self.cedants, ""]
+        return np.array([stream(0, "cedant", name) for name in names], np.uint64)
 
     @cached_property
     def _premiums(self) -> tuple[Floats, Floats]:
@@ -110,14 +152,30 @@ class InwardContracts:
         return terms.total(terms.premium, exchange_rate), terms.total(cost, exchange_rate)
 
     def net_premium(self, exchange_rate: Floats) -> Floats:
-        """Each contract's premium after its costs, at one exchange rate for each currency."""
+        """Each contract's premium after the costs of a year without losses, at these rates."""
         signed = self.terms.premium * exchange_rate[self.terms.currency]
         return np.asarray(signed * (1 - self.premium_cost_rate))
 
-    def net_payments(self, paid: Payments) -> Floats:
-        """Each payment, less the reinstatement premium that it brings in after costs."""
+    def net_payments(self, paid: Payments, occurrences: Occurrences, scenario: Ints) -> Floats:
+        """Each payment, less the reinstatement premium that it brings in after costs, and less the
+        profit commission that it saves."""
         kept = 1 - self.reinstatement_cost_rate[paid.contract]
-        return np.asarray(paid.loss - paid.reinstatement_premium * kept)
+        saved = self.commission_saved(paid, occurrences, scenario)
+        return np.asarray(paid.loss - paid.reinstatement_premium * kept - saved)
+
+    def commission_saved(self, paid: Payments, occurrences: Occurrences, scenario: Ints) -> Floats:
+        """By payment, how much less profit commission is due because of it."""
+        saved = np.zeros(len(paid.loss))
+        if not self.profit_commission.any():
+            return saved
+        rows = np.flatnonzero((self.profit_commission > 0)[paid.contract])
+        contract = frozen(paid.contract[rows], np.int32)
+        slot = occurrences.slot[paid.occurrence[rows]]
+        rate = self.conversion.to_company[scenario[slot], self.terms.currency[contract]]
+        profit = self.profit_before_losses[contract] * rate
+        lost = profit_lost(contract, slot, paid.loss[rows], profit, len(self.profit_commission))
+        saved[rows] = self.profit_commission[contract] * lost
+        return saved
 
 
 @kernel
@@ -126,14 +184,14 @@ def _add_up(paid: Payments, year_start: Ints, cost_rate: Floats) -> tuple[Floats
     occurrence, contract, payment, premium, _, _ = paid
     years = len(year_start) - 1
     loss, reinstated, cost = np.zeros(year_start[years]), np.zeros(years), np.zeros(years)
-    row = 0
+    row = np.uint64(0)
     for year in range(years):
         year_premium = year_cost = 0.0
         while row < len(payment) and occurrence[row] < year_start[year + 1]:
             loss[np.uint32(occurrence[row])] += payment[row]
             year_premium += premium[row]
             year_cost += premium[row] * cost_rate[np.uint32(contract[row])]
-            row += 1
+            row += np.uint64(1)
         reinstated[year], cost[year] = year_premium, year_cost
     return loss, reinstated, cost
 

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from catdfa._arrays import Bools, Floats, Ints, Keys
-from catdfa._jit import frozen, kernel
+from catdfa._arrays import Floats, Ints, Keys
+from catdfa._jit import frozen, inlined, kernel
 from catdfa.components.contracts.engine import Conversion, Losses
 from catdfa.components.contracts.resolved import Terms
 from catdfa.scenarios.catastrophe.secondary_uncertainty import (
@@ -71,7 +71,7 @@ def loss_floors(terms: Terms, conversion: Conversion) -> Floats:
     periods = terms.periods
     threshold = np.maximum(periods["attachment"], periods["franchise"]) * (1 - _ROUNDING)
     threshold[~periods["prunable"]] = 0
-    strongest = conversion.to_contract.max(axis=0)[:, periods["currency"]].T
+    strongest = conversion.most_in_contract(terms)
     floors = np.full((len(terms.start) - 1, strongest.shape[1]), np.inf)
     cedant = np.repeat(np.arange(len(floors)), np.diff(terms.start))
     np.minimum.at(floors, cedant, threshold[:, None] / strongest)
@@ -84,9 +84,8 @@ def index_losses(rows: LossRows, floors: Floats, severity: Floats, draws: Floats
     Pruning is exact: the engine pays the same as it would with ``floors`` of zero.
     """
     rows = LossRows(*map(frozen, rows, _ROW_TYPES))
-    adds = _adds_to_another(rows)
-    start, kept = _prune(rows, adds, floors, severity)
-    cedant, currency, mean, floor, spread = _gather(rows, adds, floors, severity, start, kept)
+    start, kept = _prune(rows, floors, severity)
+    cedant, currency, mean, floor, spread = _gather(rows, floors, severity, start, kept)
     if not len(rows.exposure):
         return LossIndex(start, cedant, currency, mean, None)
     exposure, size, correlated = spread
@@ -100,33 +99,35 @@ def index_losses(rows: LossRows, floors: Floats, severity: Floats, draws: Floats
     return LossIndex(start, cedant, currency, mean, Spread(exposure, size, correlated, floor))
 
 
-def _adds_to_another(rows: LossRows) -> Bools:
-    """The rows whose loss adds to the same cedant's in another currency, and so has no floor."""
-    same = np.zeros(len(rows.event) + 1, dtype=bool)
-    same[1:-1] = (rows.event[1:] == rows.event[:-1]) & (rows.cedant[1:] == rows.cedant[:-1])
-    return same[1:] | same[:-1]
+@inlined
+def _floor(rows: LossRows, row: Any, floors: Floats) -> float:
+    """A row that adds to the cedant's loss in another currency has no floor of its own."""
+    cedant, event = rows.cedant, rows.event
+    floor = floors[np.uint32(cedant[row]), np.uint32(rows.currency[row])]
+    if floor < np.inf:
+        for other in (row - 1, row + 1):
+            if 0 <= other < len(event) and (event[other], cedant[other]) == (
+                event[row],
+                cedant[row],
+            ):
+                return 0.0
+    return float(floor)
 
 
 @kernel
-def _floor(floor: float, adds: bool) -> float:
-    return 0.0 if adds and floor < np.inf else floor
-
-
-@kernel
-def _prune(rows: LossRows, adds: Bools, floors: Floats, severity: Floats) -> tuple[Ints, Ints]:
+def _prune(rows: LossRows, floors: Floats, severity: Floats) -> tuple[Ints, Ints]:
     """Offsets by event, and the rows that can reach their floor, in order of event."""
-    event, cedant, currency, mean, sd_independent, sd_correlated, exposure = rows
+    event, _, _, mean, sd_independent, sd_correlated, exposure = rows
     start = np.zeros(len(severity) + 1, np.int64)
     reaching = np.empty(len(event), np.int32)
-    count = 0
+    count = np.uint64(0)
     for row in range(len(event)):
         most = mean[row]
         if len(exposure) and sd_independent[row] + sd_correlated[row] > 0:
             most = max(most, exposure[row])
-        floor = _floor(floors[np.uint32(cedant[row]), np.uint32(currency[row])], adds[row])
-        if mean[row] > 0 and most * severity[np.uint32(event[row])] > floor:
-            reaching[count] = row
-            count += 1
+        floor = _floor(rows, row, floors)
+        reaching[count] = row
+        count += np.uint64((mean[row] > 0) & (most * severity[np.uint32(event[row])] > floor))
     for row in reaching[:count]:
         start[event[row] + 1] += 1
     for e in range(len(severity)):
@@ -140,7 +141,7 @@ def _prune(rows: LossRows, adds: Bools, floors: Floats, severity: Floats) -> tup
 
 @kernel
 def _gather(
-    rows: LossRows, adds: Bools, floors: Floats, severity: Floats, start: Ints, kept: Ints
+    rows: LossRows, floors: Floats, severity: Floats, start: Ints, kept: Ints
 ) -> tuple[Ints, Ints, Floats, Floats, tuple[Floats, Floats, Floats]]:
     """The kept rows' cedant, currency and mean; with uncertainty their floor and beta too."""
     count = len(kept)
@@ -155,7 +156,7 @@ def _gather(
             mean[i] = rows.mean[row] * severity[e]
             if uncertain:
                 sd = rows.sd_independent[row] + rows.sd_correlated[row]
-                floor[i] = _floor(floors[cedant[i], currency[i]], adds[row])
+                floor[i] = _floor(rows, row, floors)
                 exposure[i] = rows.exposure[row] * severity[e]
                 size[i] = concentration(rows.mean[row], sd, rows.exposure[row])
                 correlated[i] = rows.sd_correlated[row] / sd if sd > 0 else 0.0

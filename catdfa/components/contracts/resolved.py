@@ -6,39 +6,25 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
-from typing import Any
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from catdfa._arrays import Bools, Floats, Ints
+from catdfa.components.contracts.annual_terms import annual_records
+from catdfa.components.contracts.periods import CoverPeriods, cover_periods
+from catdfa.components.contracts.records import (
+    Records,
+    contract_records,
+    period_records,
+    shared_limits,
+)
 from catdfa.components.contracts.term import Shortcut
 from catdfa.components.contracts.term_tables import shortcut_holds
 from catdfa.components.contracts.terms import TERMS
-from catdfa.scenarios.occurrences import DAYS, day_number, first_day
-
-_NUMBERS = [term for term in TERMS.values() if term.kind.is_number]
-PERIOD = np.dtype(
-    [
-        *((term.name, "f8") for term in _NUMBERS),
-        ("first_rate", "i4"),
-        ("rate_count", "i4"),
-        ("contract", "i4"),
-        ("currency", "i4"),
-        ("scope", "i4"),
-        ("first_day", "i2"),
-        ("end_day", "i2"),
-        ("binary", "?"),
-        ("annual", "?"),
-        ("prunable", "?"),
-    ],
-    align=True,
-)
-"""One period of cover. A contract that renews within the modelled year has two.
-
-It holds every numeric term under the term's own name, so the engine can use a new one at once.
-"""
+from catdfa.components.contracts.towers import Towers, build_towers, tower_order
+from catdfa.scenarios.occurrences import DAYS, first_day
 
 
 @dataclass(frozen=True)
@@ -53,6 +39,11 @@ class TermContext:
     as_of: date | None = None
     renew: bool = True
     line_premiums: tuple[float, ...] = ()
+    term_basis: str = "year"
+
+    def periods(self, contracts: pd.DataFrame) -> CoverPeriods:
+        """When these contracts give cover."""
+        return cover_periods(contracts, self.as_of, self.renew, self.term_basis)
 
     def scope(self, perils: Sequence[str], regions: Sequence[str]) -> Bools:
         """Which (peril, region) zones are in scope; an empty list means all."""
@@ -78,18 +69,49 @@ class TermContext:
 
 @dataclass(frozen=True)
 class Terms:
-    """The periods that respond to cedant s are ``periods[start[s]:start[s + 1]]``.
+    """The periods that respond to cedant c are ``periods[start[c]:start[c + 1]]``.
 
-    The industry counts as a cedant, and for retrocession so does the company. ``premium`` (earned
-    in the modelled year, at the signed share, in its own currency) and ``currency`` go by contract.
+    The industry counts as a cedant, and for retrocession so does the company.
     """
 
-    periods: NDArray[Any]
+    periods: Records
     start: Ints
     scopes: Bools
+    """By [scope, zone], whether the zone is covered."""
     reinstatement_rates: Floats
+    """The contracts' lists of rates, end to end."""
+    shared_limits: Floats
+    """By group, what is left of the limit that its periods share when the year starts."""
+    conversion_currency: Ints
+    fixed_rates: Floats
+    """By [conversion, loss's currency], the rate to ``conversion_currency``; 0 if it floats."""
     premium: Floats
+    """By contract, as earned in the modelled year, at the signed share, in its own currency."""
     currency: Ints
+
+    @cached_property
+    def has_industry_trigger(self) -> bool:
+        return bool(self.periods["industry_trigger"].any())
+
+    @cached_property
+    def towers(self) -> Towers:
+        return build_towers(self.periods, self.start)
+
+    @cached_property
+    def cover_of_one_term(self) -> Floats:
+        """By contract, at its share and in its currency, the most that one term's limits pay.
+
+        It is infinite unless the contract gets fresh limits within the year.
+        """
+        periods, contract = self.periods, self.periods["contract"]
+        most = np.full(len(self.premium), np.inf)
+        renews = (np.bincount(contract)[contract] > 1) & (periods["share"] > 0)
+        most[contract[renews]] = periods["aggregate_limit"][renews] * periods["share"][renews]
+        return most
+
+    @cached_property
+    def annual(self) -> Records:
+        return annual_records(self.periods)
 
     def part_of_year(self, contract: int) -> float:
         own = self.periods[self.periods["contract"] == contract]
@@ -108,37 +130,50 @@ def split(names: str) -> list[str]:
     return names.split("|") if names else []
 
 
+def fixed_rates(text: str) -> dict[str, float]:
+    """The rates of a stored list such as ``DKK=0.12|EUR=0.85``."""
+    return {code: float(rate) for code, _, rate in (pair.partition("=") for pair in split(text))}
+
+
+def pays_on_industry_loss(contracts: pd.DataFrame) -> Bools:
+    """Which contracts respond to the industry's loss, and not to a cedant's."""
+    return TERMS["type"].equals(contracts, "ilw") | TERMS["trigger"].equals(
+        contracts, "industry_index"
+    )
+
+
 def resolve_terms(
     contracts: pd.DataFrame, cedant: Ints, cedants: int, context: TermContext
 ) -> Terms:
     """Resolve validated contracts, each of which responds to the losses of its ``cedant``."""
-    records = np.zeros(len(contracts), PERIOD)
-    for term in _NUMBERS:
-        records[term.name] = np.nan_to_num(term.numbers(contracts), posinf=np.inf)
-    records["prunable"] = shortcut_holds(Shortcut.PRUNING, contracts)
-    records["contract"] = np.arange(len(contracts))
+    records = contract_records(contracts)
     records["currency"] = pd.Index(context.currencies).get_indexer(pd.Index(contracts["currency"]))
-    records["binary"] = contracts["type"] == "ilw"
-    records["annual"] = contracts["type"] == "aggregate_xl"
-    _resolve_aggregates(records)
-
-    rates = [list(map(float, split(text))) for text in contracts["reinstatement_rates"].tolist()]
-    records["rate_count"] = [len(listed) for listed in rates]
-    records["first_rate"] = np.cumsum(records["rate_count"]) - records["rate_count"]
+    listing, lists = pd.factorize(contracts["reinstatement_rates"])
+    rates = [list(map(float, split(text))) for text in lists]
+    counts = np.array([len(listed) for listed in rates], dtype=np.int64)
+    records["rate_count"] = counts[listing]
+    records["first_rate"] = (np.cumsum(counts) - counts)[listing]
     records["scope"], scopes = pd.factorize(contracts["perils"] + "\n" + contracts["regions"])
     in_scope = [context.scope(*map(split, scope.split("\n"))) for scope in scopes]
+    conversion_currency, fixed = _number_conversions(contracts, records, context.currencies)
 
-    contract, begins, ends, in_force = cover_periods(contracts, context)
-    periods = records[contract]
-    periods["first_day"], periods["end_day"] = begins, ends
+    when = context.periods(contracts)
+    periods = period_records(records, when)
+    limits = shared_limits(contracts, periods, when)
+    first = np.array([listed[0] if listed else 0.0 for listed in rates])[listing][when.contract]
+    periods["reinstatement_price"] = periods["premium"] * first / periods["limit"]
     by_name = np.argsort(np.argsort(contracts["contract_id"].to_numpy(str)))
-    order = np.lexsort((by_name[contract], cedant[contract]))
+    order = tower_order(periods, cedant, by_name)
+    signed_premium = records["premium"] * contracts["share"].to_numpy(float)
     return Terms(
         periods=periods[order],
-        start=np.searchsorted(cedant[contract][order], np.arange(cedants + 1)),
+        start=np.searchsorted(cedant[when.contract][order], np.arange(cedants + 1)),
         scopes=np.array(in_scope, dtype=bool).reshape(len(scopes), len(context.zones)),
         reinstatement_rates=np.array([rate for listed in rates for rate in listed], dtype=float),
-        premium=records["premium"] * records["share"] * in_force,
+        shared_limits=limits,
+        conversion_currency=conversion_currency,
+        fixed_rates=fixed,
+        premium=signed_premium * when.earned,
         currency=records["currency"].copy(),
     )
 
@@ -155,33 +190,19 @@ def pays_events_alike(contracts: pd.DataFrame, terms: Terms) -> bool:
     return bool(np.all(uncapped & all_year & allowed))
 
 
-def _resolve_aggregates(records: NDArray[Any]) -> None:
-    """Move an annual layer's terms to the aggregate, and cap others by their reinstatements."""
-    annual = records["annual"]
-    records["aggregate_deductible"][annual] = records["attachment"][annual]
-    records["aggregate_limit"][annual] = records["limit"][annual]
-    records["attachment"][annual], records["limit"][annual] = 0, np.inf
-    reinstated = records["limit"] * (1 + records["reinstatements"])
-    records["aggregate_limit"] = np.minimum(records["aggregate_limit"], reinstated)
+def _number_conversions(
+    contracts: pd.DataFrame, records: Records, currencies: tuple[str, ...]
+) -> tuple[Ints, Floats]:
+    """Set the records' ways of converting losses, and give each way's currency and fixed rates.
 
-
-def cover_periods(contracts: pd.DataFrame, context: TermContext) -> tuple[Ints, Ints, Ints, Floats]:
-    """Each period's contract, first day and end day, and each contract's terms in force.
-
-    A contract of up to a year renews on its anniversary, and a longer one at expiry.
+    The first ways are to each currency at the prevailing rates.
     """
-    begins, length = np.zeros(len(contracts), np.int64), np.full(len(contracts), DAYS)
-    dated = contracts["inception"].notna().to_numpy()
-    if dated.any() and context.as_of is not None:
-        inception = day_number(contracts["inception"].to_numpy()[dated])
-        ends = day_number(contracts["expiry"].to_numpy()[dated] + np.timedelta64(1, "D"))
-        begins[dated] = inception - day_number(np.datetime64(context.as_of))
-        length[dated] = np.maximum(ends - inception, 1)
-    starts = begins[:, None]
-    if context.renew:
-        cycle = np.maximum(length, DAYS)
-        latest = np.where(begins < 0, begins % -cycle, begins)
-        starts = np.column_stack([latest, latest + cycle])
-    first, end = np.clip(starts, 0, DAYS), np.clip(starts + length[:, None], 0, DAYS)
-    covered = end > first
-    return np.nonzero(covered)[0], first[covered], end[covered], (end - first).sum(axis=1) / length
+    ways = {(currency, ""): currency for currency in range(len(currencies))}
+    records["conversion"] = records["currency"]
+    if (rows := np.flatnonzero(TERMS["fixed_exchange_rates"].in_use(contracts))).size:
+        keys = zip(
+            records["currency"][rows], contracts["fixed_exchange_rates"].iloc[rows], strict=True
+        )
+        records["conversion"][rows] = [ways.setdefault(key, len(ways)) for key in keys]
+    rates = [[fixed_rates(text).get(code, 0.0) for code in currencies] for _, text in ways]
+    return np.array([currency for currency, _ in ways], np.int32), np.array(rates)

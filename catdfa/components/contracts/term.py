@@ -112,6 +112,12 @@ class Term:
             return np.full(len(contracts), np.nan if self.default is None else self.default)
         return contracts[self.name].to_numpy(float)
 
+    def equals(self, contracts: pd.DataFrame, word: str) -> Bools:
+        """Which contracts give a term of text this value."""
+        if self.name not in contracts:
+            return np.full(len(contracts), word == self.default)
+        return (contracts[self.name] == word).to_numpy(bool)
+
     def in_use(self, contracts: pd.DataFrame) -> Bools:
         """Which contracts give the term a value other than its default."""
         if self.name not in contracts:
@@ -120,4 +126,4 @@ class Term:
             numbers = self.numbers(contracts)
             return np.asarray(~np.isnan(numbers) & (numbers != self.default))
         values = contracts[self.name]
-        return (values.notna() & (values != self.default)).to_numpy()
+        return (values.notna() & (values != self.default) & (values != "")).to_numpy()

@@ -7,10 +7,11 @@ import pandas as pd
 
 from catdfa._arrays import Floats
 from catdfa.components.contracts.engine import layer_loss
-from catdfa.components.contracts.resolved import TermContext, cover_periods, split
+from catdfa.components.contracts.records import contract_records
+from catdfa.components.contracts.resolved import TermContext, pays_on_industry_loss, split
 from catdfa.components.contracts.term import Shortcut
 from catdfa.components.contracts.term_tables import shortcut_holds
-from catdfa.components.contracts.terms import INDEMNITY_TYPES
+from catdfa.scenarios.occurrences import DAYS
 
 _ROUNDING = 1e-9
 
@@ -32,7 +33,8 @@ def contradictions(
                 "perils",
                 f"{cover['contract_id']} covers part of the book, but {cause}; {cure}",
             )
-    checked = covers["type"].isin(INDEMNITY_TYPES) & shortcut_holds(Shortcut.OVERLAP_CHECK, covers)
+    checked = (covers["type"] != "aps") & ~pays_on_industry_loss(covers)
+    checked &= shortcut_holds(Shortcut.OVERLAP_CHECK, covers)
     for _, group in covers[checked].groupby("priority"):
         yield from _overlaps(group, context, spot)
 
@@ -56,7 +58,8 @@ def _overlaps(
     covers: pd.DataFrame, context: TermContext, spot: dict[str, float]
 ) -> Iterator[tuple[int, str, str]]:
     """Check each set of covers at one priority that are in force in the same zone on some day."""
-    cover, first_day, end_day, _ = cover_periods(covers, context)
+    when = context.periods(covers)
+    cover, length = when.contract, when.end_day - when.first_day
     scopes = np.array(
         [
             context.scope(split(perils), split(regions))
@@ -64,8 +67,8 @@ def _overlaps(
         ]
     )
     together = {
-        tuple(cover[(first_day <= day) & (day < end_day) & in_zone[cover]])
-        for day in np.unique(first_day)
+        tuple(cover[((day - when.first_day) % DAYS < length) & in_zone[cover]])
+        for day in np.unique(when.first_day)
         for in_zone in np.unique(scopes, axis=1).T
     }
     for members in sorted(together):
@@ -78,17 +81,18 @@ def _overlaps(
 
 def _over_placed(covers: pd.DataFrame, spot: dict[str, float]) -> str:
     """Try each size of loss, as the year's only one."""
-    rate = covers["currency"].map(spot).to_numpy(float)
-    attachment, limit, franchise = (
-        covers[name].to_numpy(float) * rate for name in ("attachment", "limit", "franchise")
-    )
-    share, top = covers["share"].to_numpy(float), attachment + limit
+    records = contract_records(covers)
+    annual = records["annual"]
+    rate = covers["currency"].map(spot).to_numpy(float) / records["loss_factor"]
+    attachment = np.where(annual, records["aggregate_deductible"], records["attachment"]) * rate
+    limit = np.where(annual, records["aggregate_limit"], records["limit"]) * rate
+    share, franchise, top = records["share"], records["franchise"] * rate, attachment + limit
     edges: Floats = np.unique([*attachment, *top[np.isfinite(top)], *franchise])
     loss = np.append(edges, 1e6 * (edges.max(initial=0) + 1))[:, None]
 
     covering = (attachment <= loss) & (loss < top * (1 - _ROUNDING))
-    for name in covers["type"].unique():
-        kind = (covers["type"] == name).to_numpy()
+    proportional = (covers["type"] == "quota_share").to_numpy()
+    for kind in (proportional, ~proportional & ~annual, annual):
         placed = covering[:, kind] @ share[kind]
         if placed.max() > 1 + _ROUNDING:
             return (

@@ -10,7 +10,7 @@ import pandas as pd
 
 from catdfa._arrays import Floats
 from catdfa.components.contracts.engine import Conversion
-from catdfa.components.contracts.resolved import TermContext, cover_periods, split
+from catdfa.components.contracts.resolved import TermContext, pays_on_industry_loss, resolve_terms
 from catdfa.components.contracts.term import Shortcut
 from catdfa.components.contracts.term_tables import shortcut_holds
 from catdfa.components.retrocession.gross_losses import GrossLosses
@@ -24,40 +24,30 @@ def needed_thresholds(covers: pd.DataFrame, context: TermContext, conversion: Co
     Below it, the cover pays either none of a claim or all of it, so only the year's sum matters.
     That holds in every economic scenario. A sum has no date, so a cover that pays on small claims
     in part of the year, or renews its aggregate terms within it, needs them all singly. So does
-    one with a term that is not declared to allow pooling.
+    one that counts or orders them, and one with a term that is not declared to allow pooling.
     """
-    kind = covers["type"].to_numpy()
-    attachment, franchise, limit, deductible, aggregate_limit, reinstatements = (
-        covers[name].to_numpy(float)
-        for name in (
-            "attachment", "franchise", "limit", "aggregate_deductible", "aggregate_limit",
-            "reinstatements",
-        )
-    )  # fmt: skip
-    annual = kind == "aggregate_xl"
-    entry = np.maximum(np.where(annual, 0, attachment), franchise * (1 - 1e-9))
-    needed = np.where(entry > 0, entry, np.where(annual, np.inf, limit))
+    terms = resolve_terms(covers, np.zeros(len(covers), np.int64), 1, context)
+    periods, cover = terms.periods, terms.periods["contract"]
+    entry = np.maximum(periods["attachment"], periods["franchise"] * (1 - 1e-9))
+    threshold = np.where(entry > 0, entry, periods["limit"])
 
-    cover, first_day, end_day, _ = cover_periods(covers, context)
-    periods, days = (np.bincount(cover, w, len(covers)) for w in (None, end_day - first_day))
-    aggregated = (
-        annual | (deductible > 0) | np.isfinite(np.minimum(aggregate_limit, reinstatements))
-    )
-    needed[(entry == 0) & ((days < DAYS) | (aggregated & (periods > 1)))] = 0
-    needed[~shortcut_holds(Shortcut.POOLING, covers)] = 0
-    needed[np.isin(kind, ["ilw", "aps"]) | (periods == 0)] = np.inf
+    count = np.bincount(cover, minlength=len(covers))[cover]
+    days = np.bincount(cover, periods["end_day"] - periods["first_day"], len(covers))[cover]
+    aggregated = periods["annual"] | (periods["aggregate_deductible"] > 0)
+    aggregated |= np.isfinite(periods["aggregate_limit"])
+    order_matters = (periods["nth_event"] > 1) | periods["pro_rata_time"] | (periods["group"] >= 0)
+    threshold[(entry == 0) & ((days < DAYS) | (aggregated & (count > 1)) | order_matters)] = 0
+    threshold[~shortcut_holds(Shortcut.POOLING, covers)[cover]] = 0
+    # A line's claims have no industry loss.
+    unseen = pays_on_industry_loss(covers) | (covers["type"] == "aps").to_numpy()
+    threshold[unseen[cover] | (periods["industry_trigger"] > 0)] = np.inf
+    threshold /= conversion.most_in_contract(terms)[:, 0]
 
-    currency = pd.Index(context.currencies).get_indexer(pd.Index(covers["currency"]))
-    needed /= conversion.to_contract[:, 0].max(axis=0)[currency]
-    scopes = np.array(
-        [
-            context.scope(split(perils), split(regions))
-            for perils, regions in zip(covers["perils"], covers["regions"], strict=True)
-        ],
-        dtype=bool,
-    ).reshape(len(covers), len(context.zones))
     first_line = len(context.zones) - len(context.line_premiums)
-    return np.where(scopes[:, first_line:], needed[:, None], np.inf)
+    in_scope = terms.scopes[periods["scope"], first_line:]
+    needed = np.full((len(covers), len(context.line_premiums)), np.inf)
+    np.minimum.at(needed, cover, np.where(in_scope, threshold[:, None], np.inf))
+    return needed
 
 
 def with_lines(

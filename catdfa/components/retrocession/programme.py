@@ -11,7 +11,14 @@ import pandas as pd
 from catdfa._arrays import Bools, Floats, Ints
 from catdfa._jit import frozen, kernel
 from catdfa.components.contracts.engine import Conversion, Losses, Payments, apply_terms
-from catdfa.components.contracts.resolved import TermContext, Terms, resolve_terms, split
+from catdfa.components.contracts.profit_commission import profit_before_losses
+from catdfa.components.contracts.resolved import (
+    TermContext,
+    Terms,
+    pays_on_industry_loss,
+    resolve_terms,
+    split,
+)
 from catdfa.components.retrocession.aps_terms import ApsTerms
 from catdfa.components.retrocession.cession import Cession
 from catdfa.components.retrocession.gross_losses import GrossLosses
@@ -73,6 +80,14 @@ class Programme:
         some, rows = gross.take(changed)
         return self._charged(known.with_years(changed, rows, self._recoveries(some, seed)), gross)
 
+    def cover_of_one_term(self, scenario: Ints) -> Floats:
+        """``Terms.cover_of_one_term`` by [cover, year], in company currency."""
+        most = np.empty((len(self.names), len(scenario)))
+        for covers, terms in self._priorities:
+            rate = self._conversion.to_company[scenario][:, terms.currency]
+            most[covers] = (rate * terms.cover_of_one_term).T
+        return most
+
     def _recoveries(self, gross: GrossLosses, seed: int) -> Cession:
         """All but the premiums."""
         occurrences = gross.occurrences
@@ -119,7 +134,7 @@ class Programme:
         )
         return apply_terms(
             terms, gross.occurrences, gross.zone, losses,
-            self._conversion, gross.scenario, gross.pooled,
+            self._conversion, gross.scenario, gross.pooled, gross.industry_loss,
         )  # fmt: skip
 
     def _lost_share(self, years: Ints, seed: int) -> Floats:
@@ -145,6 +160,12 @@ class Programme:
                 by_scenario = terms.premium[k] * self._conversion.to_company[:, terms.currency[k]]
                 cession.premium[cover] = by_scenario[gross.scenario]
             cession.commission[cover] = record["commission"] * cession.premium[cover]
+            if record.get("profit_commission"):
+                profit = profit_before_losses(
+                    cession.premium[cover], record["commission"], record["reinsurer_margin"]
+                )
+                profit -= cession.recovery[cover] + cession.bad_debt[cover]
+                cession.commission[cover] += record["profit_commission"] * np.maximum(profit, 0)
 
     def _premium(
         self, cession: Cession, scope: Bools, inuring: int, gross: GrossLosses
@@ -163,7 +184,7 @@ class Programme:
 
 
 def _resolve(covers: pd.DataFrame, context: TermContext) -> Terms:
-    return resolve_terms(covers, np.asarray(covers["type"] == "ilw", np.int64), 2, context)
+    return resolve_terms(covers, np.asarray(pays_on_industry_loss(covers), np.int64), 2, context)
 
 
 @kernel

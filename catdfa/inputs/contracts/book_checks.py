@@ -8,7 +8,13 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from catdfa.components.contracts.resolved import TermContext, cover_periods, split
+from catdfa.components.contracts.periods import on_whole_terms
+from catdfa.components.contracts.resolved import (
+    TermContext,
+    fixed_rates,
+    pays_on_industry_loss,
+    split,
+)
 from catdfa.components.retrocession.checks import contradictions
 from catdfa.errors import Findings, suggest
 from catdfa.inputs.contracts.sheet import ContractTable
@@ -26,7 +32,7 @@ def check_cedants(table: ContractTable, cedants: Collection[str], home: str) -> 
     frame = table.frame
     if "cedant" not in table.sheet and len(cedants) == 1:
         frame["cedant"] = next(iter(cedants))
-    names, indemnity = frame["cedant"], frame["type"] != "ilw"
+    names, indemnity = frame["cedant"], ~pays_on_industry_loss(frame)
     if indemnity.any() and (len(cedants) == 1 or table.sheet.require("cedant")):
         table.sheet.reject(
             indemnity & ~names.isin(cedants),
@@ -47,6 +53,28 @@ def check_contract_currencies(table: ContractTable, model: Model) -> None:
         "settlement_currency",
         lambda i: unknown_currency(settlement[i], model),
     )
+    _check_fixed_rates(table, model)
+
+
+def _check_fixed_rates(table: ContractTable, model: Model) -> None:
+    column, frame, spot = "fixed_exchange_rates", table.frame, model.spot
+    unknown, foreign, far = [""] * len(frame), *np.zeros((2, len(frame)), dtype=bool)
+    for row in np.flatnonzero((frame[column] != "") & frame["currency"].isin(spot)).tolist():
+        for code, rate in fixed_rates(frame[column].iat[row]).items():
+            if code not in spot:
+                unknown[row] = code
+                continue
+            foreign[row] |= code != model.currency
+            far[row] |= not 0.8 < rate * spot[frame["currency"].iat[row]] / spot[code] < 1.25
+    table.reject(list(map(bool, unknown)), column, lambda i: unknown_currency(unknown[i], model))
+    if table.outward:
+        cause = f"a cover sees the book's loss in {model.currency}; fix that rate alone"
+        table.reject(foreign & ~pays_on_industry_loss(frame), column, cause)
+    table.warn(
+        far,
+        "a fixed exchange rate is far from today's; it is what one unit of the currency named "
+        "counts as in the contract's",
+    )
 
 
 def check_scopes(table: ContractTable, context: TermContext, has_industry: bool) -> None:
@@ -55,6 +83,9 @@ def check_scopes(table: ContractTable, context: TermContext, has_industry: bool)
         sheet.reject(
             frame["type"] == "ilw", "type", "an ilw needs the events' industry_loss; add it"
         )
+        cure = "needs the events' industry_loss; add it"
+        sheet.reject(frame["trigger"] == "industry_index", "trigger", cure)
+        sheet.reject(frame["industry_trigger"] > 0, "industry_trigger", cure)
     misnamed = np.zeros(len(frame), dtype=bool)
     for position, column in enumerate(("perils", "regions")):
         known = {zone[position] for zone in context.zones}
@@ -67,30 +98,6 @@ def check_scopes(table: ContractTable, context: TermContext, has_industry: bool)
         if not context.scope(split(str(perils)), split(str(regions))).any():
             message = "no event has both that peril and that region; change one"
             sheet.reject(frame.index.isin(scoped.index), "regions", message)
-
-
-def check_dates(table: ContractTable, context: TermContext, undated_events: bool) -> None:
-    frame = table.frame
-    if context.as_of is None:
-        cure = "dates need the start of the modelled year; set as_of in the model"
-        table.reject(frame["inception"].notna(), "inception", cure)
-        return
-    contract, _, _, in_force = cover_periods(frame, context)
-    periods, as_of = np.bincount(contract, minlength=len(frame)), context.as_of
-    table.warn(periods == 0, f"no cover is given in the year from {as_of}")
-    expired = frame["expiry"] < pd.Timestamp(as_of) - pd.Timedelta(days=1)
-    table.warn(expired & (periods > 0), f"expired before {as_of}, but taken as renewed")
-    deducts = table.of_type("aggregate_xl") | (frame["aggregate_deductible"] > 0)
-    table.warn(
-        deducts & ((periods > 1) | ((periods == 1) & (in_force < 1))),
-        "only part of a term falls in the modelled year, yet it bears the whole annual "
-        "deductible, which understates the loss; remove the dates to model a whole term",
-    )
-    table.warn(
-        undated_events & (frame["expiry"] - frame["inception"] < pd.Timedelta(days=360)),
-        "the term is under a year, but events without a day fall evenly through it all; give "
-        "events their days if they are seasonal",
-    )
 
 
 def check_programme(table: ContractTable, context: TermContext, model: Model) -> None:
@@ -110,7 +117,8 @@ def check_subject_premium(table: ContractTable, premium: float) -> None:
 
 def default_date(tables: list[ContractTable], model: Model, findings: Findings) -> date | None:
     """Without ``as_of``, dated contracts that renew are modelled from the latest inception."""
-    latest = [t.frame["inception"].max() for t in tables if t.frame["inception"].notna().any()]
+    dates = [t.frame["inception"][~on_whole_terms(t.frame, model.book.term_basis)] for t in tables]
+    latest = [inception.max() for inception in dates if inception.notna().any()]
     if model.as_of is not None or not latest or not model.book.renew:
         return model.as_of
     as_of: date = max(latest).date()

@@ -16,7 +16,10 @@ from catdfa.inputs.model_file import ModelFile
 from catdfa.inputs.validated import Inputs
 from catdfa.scenarios.economy.paths import Economy
 
-_DATED = ". A dated cover needs every claim singly unless its term is the modelled year"
+_DATED = (
+    ". A dated cover needs every claim singly unless its term is a whole year, and so does one to "
+    "which their order matters"
+)
 _UNCAPPED = (
     "has claims of infinite variance, so simulated means and TVaRs are usually too low and their "
     "standard errors too small; give its severity a cap"

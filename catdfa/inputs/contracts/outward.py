@@ -36,6 +36,7 @@ def share_default_risk(table: ContractTable, known: pd.DataFrame) -> None:
     covers = table.frame
     stated = known[known["reinsurer"] != ""].groupby("reinsurer")[list(_DEFAULT_RISK)].max()
     theirs = stated.reindex(covers["reinsurer"]).reset_index(drop=True)
+    theirs.loc[table.of_type("cat_bond")] = np.nan  # its principal is held as collateral
     for name in _DEFAULT_RISK:
         covers[name] = covers[name].where(table.given(name), theirs[name].fillna(covers[name]))
         covers[name] = covers[name].fillna(0.0)

@@ -16,6 +16,7 @@ from catdfa.inputs.contracts.labels import INWARD, OUTWARD, label_columns
 from catdfa.inputs.contracts.oed import RI_INFO_COLUMNS, translate_ri_info
 from catdfa.inputs.contracts.outward import read_outward_terms
 from catdfa.inputs.contracts.sheet import ContractTable
+from catdfa.inputs.contracts.term_checks import check_linked_terms, take_shared_limits
 from catdfa.inputs.reader import Sheet, read_sheet, settle_amounts, snake_case
 from catdfa.inputs.reader.body import TOTAL
 from catdfa.inputs.table_options import TableFile
@@ -61,10 +62,12 @@ def read_contracts(
     table = ContractTable(pd.DataFrame(), settle_amounts(_without_totals(sheet), money), outward)
     _read_identity(table)
     _read_declared(table)
+    shared_limit = take_shared_limits(table)
     _fit_figures_to_types(table)
     _read_reinstatements(table)
     _read_scope(table, file.currency or currency)
     _read_dates(table)
+    check_linked_terms(table, shared_limit)
     if outward:
         read_outward_terms(table, currency)
     _fill_defaults(table)
@@ -186,10 +189,6 @@ def _read_reinstatements(table: ContractTable) -> None:
     blank = layer & limited & ~table.given("reinstatements")
     table.warn(blank, "reinstatements are blank, so unlimited and free")
     paid = layer & limited & (count > 0)
-    table.warn(
-        paid & (frame["aggregate_limit"] < frame["limit"] * (1 + count) * (1 - 1e-9)),
-        "reinstatements are paid for beyond what the aggregate_limit lets be used",
-    )
     listed = ("|".join(map(str, own or (1.0,))) for own in rates)
     frame["reinstatements"] = np.where(layer, count, np.nan)
     frame["reinstatement_rates"] = pd.Series(listed, dtype=str).where(paid, "")
@@ -231,6 +230,7 @@ def _fill_defaults(table: ContractTable) -> None:
     """A blank premium is 0, except that an outward quota share then follows the book's."""
     frame = table.frame
     blank = ~table.given("premium") & ~(table.of_type("quota_share", "aps") & table.outward)
+    blank &= ~table.given("spread")
     table.warn(blank, "premium is blank, so 0")
     frame.loc[blank, "premium"] = 0.0
     fill_defaults(table)

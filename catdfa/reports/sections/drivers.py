@@ -136,6 +136,8 @@ def describe_cover(row: Row) -> str:
         return f"{share} quota share{cap}"
     if row["type"] == "ilw":
         return f"{share} of {currency} {limit} ILW at {attachment}"
+    if row["type"] == "cat_bond":
+        return f"{share} of a {currency} {limit} bond attaching at {attachment}"
     annual = " a year" if row["type"] == "aggregate_xl" else ""
     if row["limit"] == float("inf"):
         return f"{share} of all xs {currency} {attachment}{annual}"

@@ -92,7 +92,7 @@ TABLES = [
         text("reinsurer", "Who gives the cover"),
         *_LAYER,
         money("premium", "The mean premium paid, before commission"),
-        money("commission", "The mean commission received"),
+        money("commission", "The mean commission and profit commission received"),
         money("expected_reinstatement_premium", "The mean paid in a year"),
         money("expected_bad_debt", "The mean recoveries lost to default"),
         fraction("attachment_probability", "The chance of any recovery in a year"),

@@ -23,7 +23,7 @@ TABLES = [
         fraction("weight", "Its probability; the weights add up to 1", optional=True),
         money("premium", "Inward premium"),
         money("reinstatement_premium", "Inward reinstatement premium"),
-        money("acquisition_cost", "Brokerage and tax on both premiums, and commission on `premium`"),
+        money("acquisition_cost", "Brokerage and tax on both premiums, commission and profit commission"),
         money("gross_loss", "The book's loss before retrocession"),
         money("largest_gross_loss", "The largest gross loss from one occurrence"),
         money("ceded_premium", "Outward premium, net of commission"),

@@ -1,19 +1,21 @@
 """The compiled engine against a plain loop, and pruning against the unpruned path."""
 
 import math
-from collections import defaultdict
 from datetime import date, timedelta
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from catdfa.components.contracts.engine import Conversion, apply_terms
+from catdfa.components.contracts.engine import Conversion
 from catdfa.components.contracts.inward import Events, InwardContracts
 from catdfa.components.contracts.loss_index import LossRows, index_losses, loss_floors
 from catdfa.components.contracts.resolved import TermContext
+from catdfa.components.contracts.terms import TERMS, terms_of
 from catdfa.scenarios.occurrences import Occurrences
+from tests.components.contracts import plain_loop
 
 ZONES = (("quake", "east"), ("quake", "west"), ("wind", "east"))
 CURRENCIES = ("USD", "EUR")
@@ -22,45 +24,101 @@ AS_OF = date(2029, 1, 1)  # no leap day falls in the years on either side that a
 EVENTS, YEARS, SCENARIOS = 12, 30, 3
 
 amounts = st.integers(1, 12).map(lambda n: 5.0 * n)
+seeds = st.integers(0, 10**6)
+CHOICES = {
+    "loss_factor": [0.5, 1.25, 2.0],
+    "industry_trigger": [10.0, 30.0, 60.0],
+    "franchise": [10.0, 30.0, 45.0],
+    "nth_event": [2, 3],
+    "aggregate_deductible": [5.0, 25.0],
+    "aggregate_limit": [10.0, 35.0, 80.0],
+    "reinstatement_basis": ["time"],
+    "profit_commission": [0.25],
+    "reinsurer_margin": [0.1],
+    "perils": ["quake", "quake|wind"],
+    "regions": ["east"],
+    "term_basis": ["year", "whole"],
+    "limits_reset": ["annual"],
+    "losses_to_date": [5.0, 15.0, 70.0],
+    "trigger": ["industry_index"],
+    "trigger_basis": ["aggregate"],
+    "exhaustion": [0.0, 20.0],  # above attachment + limit
+}
+
+
+def sometimes(values, default):
+    return st.just(default) | values
 
 
 @st.composite
 def contract(draw):
-    kind = draw(st.sampled_from(["xl", "xl", "aggregate_xl", "quota_share", "ilw"]))
+    """Half are plain, so that the engine's quick path and its towers are tried too."""
+    kind = draw(
+        st.sampled_from(["xl", "xl", "xl", "aggregate_xl", "quota_share", "ilw", "cat_bond"])
+    )
     layer = kind in ("xl", "ilw")
     count = draw(st.sampled_from([0, 1, 2, 3, math.inf])) if layer else math.inf
     listed = draw(st.sampled_from([0, 1] if math.isinf(count) else [1, count])) if layer else 0
-    inception = draw(st.none() | st.integers(-290, 300).map(lambda n: AS_OF + timedelta(n)))
-    annual = kind == "aggregate_xl"
-    return {
+    terms = {term.name: term.default for term in terms_of(outward=False)} | {
         "cedant": draw(st.sampled_from(CEDANTS)),
         "type": kind,
-        "attachment": 0.0 if kind == "quota_share" else draw(amounts),
-        "limit": draw(amounts if layer else amounts | st.just(math.inf)),
-        "franchise": 0.0 if kind == "ilw" else draw(st.just(0.0) | amounts),
-        "aggregate_deductible": 0.0 if annual else draw(st.just(0.0) | amounts),
-        "aggregate_limit": math.inf if annual else draw(st.just(math.inf) | amounts),
+        "attachment": draw(amounts),
+        "limit": draw(amounts if layer or kind == "cat_bond" else sometimes(amounts, math.inf)),
         "share": draw(st.sampled_from([1, 0.25])),
-        "premium": draw(amounts),
+        "premium": draw(amounts) * 4,
         "reinstatements": count,
-        "reinstatement_rates": "|".join(draw(st.sampled_from("012")) for _ in range(listed)),
+        "reinstatement_rates": "|".join(draw(st.sampled_from("102")) for _ in range(listed)),
         "brokerage": 0.1,
         "tax": 0.01,
         "commission": 0.2,
         "currency": draw(st.sampled_from(CURRENCIES)),
-        "perils": draw(st.sampled_from(["", "", "quake", "quake|wind"])),
-        "regions": draw(st.sampled_from(["", "", "east"])),
-        "inception": inception,
-        "expiry": inception and inception + timedelta(draw(st.sampled_from([90, 364]))),
+        "exhaustion": math.nan,
+        "begins": 0,
+        "length": 365,
     }
+    if kind == "quota_share":
+        terms["attachment"] = 0.0
+    if draw(st.booleans()):
+        return terms
+    rng = np.random.default_rng(draw(seeds))
+    for name, values in CHOICES.items():
+        if kind in TERMS[name].types and rng.random() < 0.35:
+            terms[name] = values[rng.integers(len(values))]
+    if kind == "aggregate_xl":
+        terms |= {"aggregate_deductible": 0.0, "aggregate_limit": math.inf}
+    if kind == "cat_bond":
+        terms["exhaustion"] += terms["attachment"] + terms["limit"]
+    if rng.random() < 0.3:
+        terms["fixed_exchange_rates"] = {"USD": "EUR=3.0", "EUR": "USD=0.25"}[terms["currency"]]
+    if rng.random() < 0.7:
+        terms["begins"] = int(rng.integers(-290, 100))
+        terms["length"] = int(rng.choice([91, 365, 365, 500, 730]))
+    return terms
+
+
+@st.composite
+def book(draw):
+    """Up to five contracts, of which some may share a limit."""
+    contracts = draw(st.lists(contract(), min_size=1, max_size=5))
+    group = [c for c in contracts if c["type"] != "cat_bond"][: draw(st.sampled_from([0, 2, 3]))]
+    common = ("begins", "length", "currency", "fixed_exchange_rates", "term_basis", "limits_reset")
+    shared = {"shared_limit": "top and drop", "aggregate_limit": draw(amounts)}
+    for terms in group:
+        terms |= shared | {name: group[0][name] for name in common}
+    for name, terms in zip("abcde", contracts, strict=False):
+        terms["contract_id"] = name
+        if (terms["begins"], terms["length"]) != (0, 365):
+            terms["inception"] = AS_OF + timedelta(terms["begins"])
+            terms["expiry"] = terms["inception"] + timedelta(terms["length"] - 1)
+    return contracts
 
 
 class World:
     """Random losses in multiples of 5, which often land exactly on a contract's terms."""
 
-    def __init__(self, contracts, seed, renew, moving, uncertain=False):
+    def __init__(self, contracts, seed, renew, basis, moving, uncertain=False):
         rng = np.random.default_rng(seed)
-        self.contracts, self.renew = contracts, renew
+        self.contracts, self.renew, self.basis = contracts, renew, basis
         self.exchange = np.tile([1.0, 2.0], (SCENARIOS, 1))
         self.exchange[:, 1] *= rng.uniform(0.6, 1.6, SCENARIOS) ** moving
         self.inflation = rng.uniform(-0.1, 0.5, (SCENARIOS, 2)) * moving
@@ -86,131 +144,113 @@ class World:
             day[np.lexsort((day, year))],
         )
         self.scenario = rng.integers(0, SCENARIOS, YEARS)
-        frame = pd.DataFrame(contracts).assign(contract_id=list("abcde")[: len(contracts)])
+        frame = pd.DataFrame(contracts)
         frame = frame.astype({"inception": "datetime64[s]", "expiry": "datetime64[s]"})
         self.conversion = Conversion.at(self.exchange, self.inflation)
-        context = TermContext(ZONES, CURRENCIES, AS_OF, renew)
+        context = TermContext(ZONES, CURRENCIES, AS_OF, renew, term_basis=basis)
         self.book = InwardContracts.build(
             frame, CEDANTS, self.rows, self.events, context, self.conversion
         )
 
-    def period(self, terms, day):
-        """The number of renewals before a day, or None when the contract is not in force."""
-        if terms["inception"] is None:
-            return 0
-        for renewals in (0, 1) if self.renew else (0,):
-            today = AS_OF + timedelta(int(day) - 365 * renewals)
-            if terms["inception"] <= today <= terms["expiry"]:
-                return renewals
-        return None
+    def converted(self, terms, parts, event, scenario, fixed):
+        """The sum of losses in several currencies, in the contract's."""
+        exchange, total = self.exchange[scenario], 0
+        for loss, c in parts:
+            loss *= self.events.severity[event] * (1 + self.inflation[scenario, c])
+            if fixed.startswith(CURRENCIES[c]):
+                total += loss * float(fixed[4:])
+            else:
+                total += loss * exchange[c] / exchange[CURRENCIES.index(terms["currency"])]
+        return total
 
-    def cedant_loss(self, terms, event, scenario):
-        if terms["type"] == "ilw":
-            parts = [(self.events.industry_loss[event], self.events.industry_currency[event])]
-        else:
+    def event_loss(self, terms, event, scenario):
+        peril, region = ZONES[self.events.zone[event]]
+        if peril not in (terms["perils"] or peril) or region not in (terms["regions"] or region):
+            return 0
+        parts = industry = [
+            (self.events.industry_loss[event], self.events.industry_currency[event])
+        ]
+        if not on_industry(terms):
             mine = (self.rows.event == event) & (self.rows.cedant == CEDANTS.index(terms["cedant"]))
             parts = zip(self.rows.mean[mine], self.rows.currency[mine], strict=True)
-        exchange, inflation = self.exchange[scenario], self.inflation[scenario]
-        target = exchange[CURRENCIES.index(terms["currency"])]
-        inflated = ((loss * (1 + inflation[c]), c) for loss, c in parts)
-        return sum(
-            loss * self.events.severity[event] * exchange[c] / target for loss, c in inflated
+        loss = self.converted(terms, parts, event, scenario, terms["fixed_exchange_rates"])
+        return plain_loop.event_loss(
+            terms, loss, self.converted(terms, industry, event, scenario, "")
         )
 
-    def plain_loop(self, terms):
-        """Loss and reinstatement premium by occurrence, from running totals."""
-        totals, result = defaultdict(float), np.zeros((2, len(self.occurrences)))
-        for i, event in enumerate(self.occurrences.event):
-            year = self.occurrences.slot[i]
-            peril, region = ZONES[self.events.zone[event]]
-            period = self.period(terms, self.occurrences.day[i])
-            excluded = peril not in (terms["perils"] or peril) or region not in (
-                terms["regions"] or region
-            )
-            if period is None or excluded:
-                continue
-            loss = self.cedant_loss(terms, event, self.scenario[year])
-            before = paid_to_date(terms, totals[year, period])
-            totals[year, period] += event_loss(terms, loss)
-            after = paid_to_date(terms, totals[year, period])
-            scale = (
-                terms["share"]
-                * self.exchange[self.scenario[year], CURRENCIES.index(terms["currency"])]
-            )
-            result[:, i] = after - before, reinstating(terms, after) - reinstating(terms, before)
-            result[:, i] *= scale
+    def place(self, terms, day):
+        return plain_loop.place(terms, int(day), self.renew, self.basis)
+
+    def scale(self, terms):
+        """By year, from 100% in the contract's currency to the share in the company's."""
+        return terms["share"] * self.exchange[self.scenario, CURRENCIES.index(terms["currency"])]
+
+    def payments(self):
+        """By [contract, loss or reinstatement premium, occurrence]."""
+        occurrences = self.occurrences
+        result = np.zeros((len(self.contracts), 2, len(occurrences)))
+        for year in range(YEARS):
+            totals = plain_loop.Year(self.contracts, self.renew, self.basis)
+            losses = [
+                (now.today, i, "~" if on_industry(terms) else terms["cedant"], number, now)
+                for i in range(occurrences.start[year], occurrences.start[year + 1])
+                for number, terms in enumerate(self.contracts)
+                if (now := self.place(terms, occurrences.day[i]))
+            ]
+            for _, i, _, number, now in sorted(losses):
+                terms = self.contracts[number]
+                loss = self.event_loss(terms, occurrences.event[i], self.scenario[year])
+                result[number, :, i] = totals.pay(terms, now, loss)
+                result[number, :, i] *= self.scale(terms)[year]
         return result
 
-
-def event_loss(terms, loss):
-    if terms["type"] == "ilw":
-        return terms["limit"] if loss >= terms["attachment"] else 0
-    if loss < terms["franchise"]:
-        return 0
-    if terms["type"] == "aggregate_xl":
-        return loss
-    return min(max(loss - terms["attachment"], 0), terms["limit"])
+    def premium(self, terms):
+        days = sum(self.place(terms, day) is not None for day in range(365))
+        return terms["premium"] * days / terms["length"] * self.scale(terms)
 
 
-def paid_to_date(terms, total):
-    if terms["type"] == "aggregate_xl":
-        return min(max(total - terms["attachment"], 0), terms["limit"])
-    most = min(terms["aggregate_limit"], terms["limit"] * (1 + terms["reinstatements"]))
-    return min(max(total - terms["aggregate_deductible"], 0), most)
+def on_industry(terms):
+    return terms["type"] == "ilw" or terms["trigger"] == "industry_index"
 
 
-def reinstating(terms, paid):
-    if not terms["reinstatement_rates"]:
-        return 0
-    rates = [float(rate) for rate in terms["reinstatement_rates"].split("|")]
-    cost, k = 0, 0
-    while paid > 0 and k < terms["reinstatements"]:
-        restored = min(paid, terms["limit"])
-        cost += terms["premium"] * rates[min(k, len(rates) - 1)] * restored / terms["limit"]
-        paid, k = paid - restored, k + 1
-    return cost
+bases = st.sampled_from(["year", "year", "whole"])
 
 
-books = st.lists(contract(), min_size=1, max_size=5)
-seeds = st.integers(0, 10**6)
-
-
-@given(books, seeds, st.booleans(), st.booleans())
+@given(book(), seeds, st.booleans(), bases, st.booleans())
 @settings(max_examples=150)
-def test_engine_matches_a_plain_loop(contracts, seed, renew, moving):
-    world = World(contracts, seed, renew, moving)
+def test_engine_matches_a_plain_loop(contracts, seed, renew, basis, moving):
+    world = World(contracts, seed, renew, basis, moving)
     written = world.book.apply(world.occurrences, world.scenario, 1)
-    paid = written.payments
-    premium = np.zeros(YEARS)
-    for number, terms in enumerate(contracts):
-        mine, found = paid.contract == number, np.zeros((2, len(world.occurrences)))
-        found[:, paid.occurrence[mine]] = paid.loss[mine], paid.reinstatement_premium[mine]
-        np.testing.assert_allclose(found, world.plain_loop(terms), atol=1e-9)
-        days = sum(world.period(terms, day) is not None for day in range(365))
-        term = (terms["expiry"] - terms["inception"]).days + 1 if terms["inception"] else 365
-        rate = world.exchange[world.scenario, CURRENCIES.index(terms["currency"])]
-        premium += terms["premium"] * terms["share"] * days / term * rate
+    paid, expected = written.payments, world.payments()
+    found = np.zeros(expected.shape)
+    found[paid.contract, :, paid.occurrence] = np.c_[paid.loss, paid.reinstatement_premium]
+    np.testing.assert_allclose(found, expected, atol=1e-9)
+    assert (np.diff(paid.occurrence) >= 0).all()
+
+    premium = cost = 0
+    for terms, (losses, _) in zip(contracts, expected, strict=True):
+        own = world.premium(terms)
+        profit = own * (0.8 - terms["reinsurer_margin"]) - world.occurrences.annual_total(losses)
+        premium += own
+        cost += 0.31 * own + terms["profit_commission"] * np.maximum(profit, 0)
     np.testing.assert_allclose(written.premium, premium)
-    np.testing.assert_allclose(written.premium_cost, 0.31 * premium)
+    np.testing.assert_allclose(written.premium_cost, cost)
     np.testing.assert_allclose(written.reinstatement_cost, 0.11 * written.reinstatement_premium)
 
 
-@given(books, seeds, st.booleans(), st.booleans())
-@settings(max_examples=150)
-def test_pruning_changes_no_payment(contracts, seed, moving, uncertain):
-    """Under inflation, currency moves, severity stresses, franchises and quota shares."""
-    world = World(contracts, seed, True, moving, uncertain)
-    book, events, occurrences = world.book, world.events, world.occurrences
-    floors = loss_floors(book.terms, world.conversion)
-
-    def payments(floors):
-        index = index_losses(world.rows, floors, events.severity, events.draws)
-        losses = index.draw(occurrences, seed, book.cedant_keys)
-        zone = events.zone[occurrences.event]
-        return apply_terms(book.terms, occurrences, zone, losses, world.conversion, world.scenario)
-
-    for pruned, whole in zip(payments(floors), payments(np.zeros(floors.shape)), strict=True):
-        np.testing.assert_array_equal(pruned, whole)
+@given(book(), seeds, bases, st.booleans(), st.booleans())
+@settings(max_examples=80)
+def test_pruning_changes_no_payment(contracts, seed, basis, moving, uncertain):
+    """Under inflation, currency moves, severity stresses and every term."""
+    world = World(contracts, seed, True, basis, moving, uncertain)
+    floors = np.zeros(loss_floors(world.book.terms, world.conversion).shape)
+    with patch("catdfa.components.contracts.inward.loss_floors", return_value=floors):
+        unpruned = World(contracts, seed, True, basis, moving, uncertain)
+    pruned, whole = (
+        w.book.apply(w.occurrences, w.scenario, seed).payments for w in (world, unpruned)
+    )
+    for ours, theirs in zip(pruned, whole, strict=True):
+        np.testing.assert_array_equal(ours, theirs)
 
 
 def test_pruning_drops_the_losses_below_a_layer():

@@ -1,0 +1,175 @@
+"""The terms that run through a period: nth event, annual deductible, limits and reinstatements."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple, TypeAlias, cast
+
+import numpy as np
+
+from catdfa._arrays import Bools, Floats, Ints
+from catdfa._jit import inlined, kernel
+from catdfa.components.contracts.records import Records, packed
+from catdfa.scenarios.occurrences import DAYS
+
+REACHED = 1 - 1e-12
+"""A limit or trigger counts as reached at this share of it, despite rounding."""
+
+_ONE = np.uint64(1)  # an unsigned index needs no check for wrapping round
+_FIELDS = (
+    "nth_event", "aggregate_deductible", "aggregate_limit", "paid_to_date", "limit", "share",
+    "premium", "contract", "currency", "group", "first_rate", "rate_count", "limits_begin",
+    "limits_end", "first_day", "end_day", "annual", "pro_rata_time", "plain",
+    "reinstatement_price",
+)  # fmt: skip
+"""The fields of a period's record that these terms use."""
+
+_SO_FAR = np.dtype([("year", "u8"), ("paid", "f8"), ("deductible", "f8"), ("events", "f8")])
+"""What a period has paid, has left to deduct and has met in its latest year, counted from 1."""
+
+PaymentColumns: TypeAlias = tuple[Ints, Ints, Floats, Floats, Bools, Bools]
+
+
+class Calendar(NamedTuple):
+    """When occurrences fall. ``scenario`` is [year], and the rest [occurrence].
+
+    ``slot`` is the position of an occurrence's year. A ``pooled`` one is a sum of small claims.
+    """
+
+    slot: Ints
+    day: Ints
+    pooled: Bools
+    scenario: Ints
+
+
+class LayerLosses(NamedTuple):
+    """Losses to layers after the terms on each occurrence, for 100%, in the contract's currency."""
+
+    occurrence: Ints
+    period: Ints
+    amount: Floats
+
+    def take(self, rows: Ints | Bools | slice) -> LayerLosses:
+        return LayerLosses(self.occurrence[rows], self.period[rows], self.amount[rows])
+
+
+def annual_records(periods: Records) -> Records:
+    """What these terms need of each period, packed closely for a quick loop over losses."""
+    records = packed(periods, _FIELDS)
+    records["plain"] = _is_plain(periods)
+    return records
+
+
+def _is_plain(periods: Records) -> Bools:
+    """Which periods' only annual terms are a limit, and reinstatements at one price.
+
+    The engine skips all other annual terms for them, so a new one must be named here.
+    """
+    counts = (periods["nth_event"] > 1) | (periods["aggregate_deductible"] > 0) | periods["annual"]
+    price_varies = periods["pro_rata_time"] | (periods["rate_count"] > 1)
+    return np.asarray(~(counts | price_varies | (periods["group"] >= 0)))
+
+
+def annual_terms(
+    periods: Records,
+    rates: Floats,
+    shared_limits: Floats,
+    when: Calendar,
+    to_company: Floats,
+    losses: LayerLosses,
+) -> PaymentColumns:
+    """The columns of ``Payments``. ``losses`` come in order of occurrence, and are overwritten.
+
+    ``periods`` are ``annual_records``; ``rates`` and ``shared_limits`` are as in ``Terms``.
+    """
+    if not (periods["end_day"] > DAYS).any():
+        return _pay(periods, rates, shared_limits, when, to_company, losses)
+    losses = losses.take(_in_term_order(losses, periods, when))
+    paid = _pay(periods, rates, shared_limits, when, to_company, losses)
+    order = np.argsort(paid[0], kind="stable")
+    return cast(PaymentColumns, tuple(column[order] for column in paid))
+
+
+def _in_term_order(losses: LayerLosses, periods: Records, when: Calendar) -> Ints:
+    """A whole term meets the days before its inception last. A negative sum still opens it."""
+    day = when.day[losses.occurrence]
+    comes_last = (day < periods["first_day"][losses.period]) & (losses.amount > 0)
+    return np.argsort(2 * when.slot[losses.occurrence] + comes_last, kind="stable")
+
+
+@kernel
+def _pay(
+    periods: Records,
+    rates: Floats,
+    shared_limits: Floats,
+    when: Calendar,
+    to_company: Floats,
+    losses: LayerLosses,
+) -> PaymentColumns:
+    """Run each year's losses through the annual terms. The payments take the losses' place."""
+    occurrence, hit, layer = losses
+    premium = np.empty(len(hit))
+    exhausted, used_up = np.empty(len(hit), np.bool_), np.empty(len(hit), np.bool_)
+    so_far, shared = np.zeros(len(periods), _SO_FAR), np.zeros(len(shared_limits), _SO_FAR)
+    n = np.uint64(0)
+    for row in range(len(hit)):
+        i, p = np.uint32(occurrence[row]), np.uint32(hit[row])
+        period, own, payment, slot = periods[p], so_far[p], layer[row], np.uint64(when.slot[i])
+        year = slot + _ONE
+        before = own.paid if own.year == year else period.paid_to_date
+        left = period.aggregate_limit - before
+        if not period.plain:
+            if own.year != year:
+                own.events, own.deductible = 0, period.aggregate_deductible
+            own.events += 1
+            if own.events < period.nth_event:
+                payment = 0.0
+            if period.annual or period.aggregate_deductible > 0:
+                retained = min(payment, own.deductible)
+                own.deductible -= retained
+                payment -= retained
+            if period.group >= 0:
+                left = _draw(shared[period.group], shared_limits[period.group], year, payment, left)
+        payment = min(payment, left)
+        spent = before + payment >= (before + left) * REACHED
+        own.year, own.paid = year, period.aggregate_limit if spent else before + payment
+
+        restored = (
+            max(min(payment, left - period.limit), 0.0) if period.rate_count else 0.0
+        )  # only cover that could be used
+        cost = period.reinstatement_price * restored
+        if not period.plain and period.rate_count:
+            cost = _reinstatement_premium(period, rates, before, restored, when.day[i])
+        scale = period.share * to_company[when.scenario[slot], np.uint32(period.currency)]
+        whole_limit = (payment >= period.limit * REACHED) & (not when.pooled[i])
+        occurrence[n], hit[n] = i, period.contract
+        layer[n], premium[n] = payment * scale, cost * scale
+        exhausted[n], used_up[n] = spent if period.annual else whole_limit, spent
+        n += np.uint64(payment != 0)
+    return occurrence[:n], hit[:n], layer[:n], premium[:n], exhausted[:n], used_up[:n]
+
+
+@inlined
+def _draw(group: Any, limit: float, year: Any, loss: float, own_left: float) -> float:
+    """Take a loss from a shared limit. Returns the cover that the contract had left for it."""
+    before = group.paid if group.year == year else 0.0
+    left = min(own_left, limit - before)
+    after = before + min(loss, left)
+    group.year, group.paid = year, limit if after >= limit * REACHED else after
+    return float(left)
+
+
+@inlined
+def _reinstatement_premium(
+    period: Any, rates: Floats, paid: float, restored: float, day: Any
+) -> float:
+    """The cost of ``restored`` cover after ``paid`` earlier. The last rate holds from there on."""
+    cost, k = 0.0, 0
+    while k < period.rate_count:
+        top = np.inf if k == period.rate_count - 1 else (k + 1) * period.limit
+        at_rate = min(paid + restored, top) - max(paid, k * period.limit)
+        cost += rates[np.uint32(period.first_rate + k)] * max(at_rate, 0.0)
+        k += 1
+    if period.pro_rata_time:
+        today = day + DAYS if day < period.first_day else day
+        cost *= (period.limits_end - today) / (period.limits_end - period.limits_begin)
+    return float(period.premium * cost / period.limit)
