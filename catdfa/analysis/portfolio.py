@@ -111,8 +111,8 @@ class Portfolio:
     def apply_contracts(self, catastrophes: Occurrences) -> YearBlock:
         """The book before retrocession, in years with these events."""
         years, seed = catastrophes.years, self.model.seed
-        replicate = self.catastrophes.replicate(years)
-        scenario = paired_scenarios(years, replicate, self.inputs.economy.scenarios, seed)
+        numbers, replicate = self.catastrophes.numbers(years), self.catastrophes.replicate(years)
+        scenario = paired_scenarios(numbers, replicate, self.inputs.economy.scenarios, seed)
         inward = self.inward.apply(catastrophes, scenario, seed)
         gross = with_lines(
             GrossLosses(
@@ -140,7 +140,7 @@ class Portfolio:
             "reinstatement_premium": inward.reinstatement_premium,
             "acquisition_cost": acquisition_cost(inward),
             **gross_amounts(gross),
-            "other_result": self._other_business(years),
+            "other_result": self._other_business(numbers),
             "industry_loss": total(gross.industry_loss),
             "industry_ceded_loss": total(reinsured) * industry.ceded_share,
         }

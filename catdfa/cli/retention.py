@@ -118,7 +118,7 @@ def retention(
     print_warnings([*findings.warnings, *(f"{kind}: {error}" for kind, error in failures)])
     if company.surplus is not None and any(c[-1].ruin is None for c in results.values()):
         print_warnings(["ruin is left blank where the retained claims have no third moment"])
-    if settings.catastrophe.losses or settings.book.other_business:
+    if settings.catastrophe.losses or settings.catastrophe.views or settings.book.other_business:
         print_warnings(["only [[lines]] are weighed; the model's other business is left out"])
 
 

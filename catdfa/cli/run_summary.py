@@ -36,12 +36,16 @@ def money_of(run: Run) -> Money:
 def print_run(run: Run) -> None:
     money, as_of = money_of(run), run.manifest["model"]["as_of"]
     start = f" from {as_of}" if as_of else ""
-    print_line(f"\n{run.name}: {run.manifest['years']:,} versions of the year{start}", "bold")
+    versions = "weighted versions" if _is_weighted(run) else "versions"
+    print_line(f"\n{run.name}: {run.manifest['years']:,} {versions} of the year{start}", "bold")
     means = run.summary.set_index("measure")
     priced = bool(means["mean"]["premium"])
     _print_means(means, money, priced)
     _print_curves(run, money)
-    if asks_about_capital(run.manifest["model"]["company"], priced):
+    has_capital = asks_about_capital(run.manifest["model"]["company"], priced)
+    if "views" in run.tables:
+        _print_views(run, money, has_capital)
+    if has_capital:
         _print_capital(run, money)
     if run.warnings or run.manifest["notes"]:
         print_line()
@@ -55,6 +59,29 @@ def print_stored(run: Run) -> None:
     local = "://" not in run.path and Path(run.path).is_relative_to(here)
     folder = Path(run.path).relative_to(here).as_posix() if local else run.path
     print_line(f"\nStored in {folder}\nReport:   {folder}/report.html")
+
+
+def _is_weighted(run: Run) -> bool:
+    return "tail_years" in run.ep
+
+
+def _print_views(run: Run, money: Money, has_capital: bool) -> None:
+    figures = {"expected_gross_loss": "Mean loss", "gross_aep_100": "AEP 100"}
+    if has_capital:
+        figures |= {"surplus_employed": "Surplus", "surplus_employed_se": "Std error"}
+    else:
+        figures["gross_aep_100_se"] = "Std error"
+    rows = [
+        [
+            row["view"],
+            row["scope"],
+            percent(row["weight"], 0),
+            *(money(row[key]) for key in figures),
+        ]
+        for row in run.views.to_dict("records")
+    ]
+    headers = ["View", "Scope", "Weight", *figures.values()]
+    print_table(f"The whole book under each view ({money.unit})", headers, rows, text_columns=2)
 
 
 def _print_means(means: pd.DataFrame, money: Money, priced: bool) -> None:
@@ -89,6 +116,9 @@ def _print_curves(run: Run, money: Money) -> None:
     if rows:
         title = f"{'Gross and net losses' if ceded else 'Losses'} by return period ({money.unit})"
         print_table(title, headers, rows, text_columns=0)
+    if rows and _is_weighted(run):
+        behind = (f"{ep['gross', 'AEP', p]['tail_years']:,} at {p:,g}" for p in periods)
+        print_line(f"Effective years behind each AEP tail: {'; '.join(behind)}.")
 
 
 def _status(constraint: dict[Any, Any]) -> str:
@@ -107,9 +137,12 @@ def _print_capital(run: Run, money: Money) -> None:
         ]
         for row in capital.to_dict("records")
     ]
-    print_table(
-        f"Surplus required ({money.unit})", ["Constraint", "Required", "Std error", ""], rows
-    )
+    headers = ["Constraint", "Required", "Std error", ""]
+    if _is_weighted(run):
+        headers.insert(-1, "Eff. years")
+        for row, years in zip(rows, capital["tail_years"], strict=True):
+            row.insert(-1, f"{years:,}")
+    print_table(f"Surplus required ({money.unit})", headers, rows)
     employed = money(figures["surplus_employed"])
     if "surplus" in figures:
         adequate = capital["met"].all()

@@ -139,6 +139,12 @@ class Sample:
         points = Estimate.of(years.loss_and_tvar(periods) for years in ranked)
         return Exceedance(periods, points[0].value, points[0].se, points[1].value, points[1].se)
 
+    def tail_years(self, losses: Floats, return_periods: ArrayLike) -> Ints:
+        """How many equally likely years the tail at each known return period is worth."""
+        (ranked,) = self.ranked(losses, errors=False)
+        ranks = ranked.rank(self.known_periods(return_periods))
+        return np.array([round(ranked.effective_years(rank)) for rank in ranks], np.int64)
+
     def tail_shares(self, losses: Floats, period: float) -> Floats:
         """By year, shares that add up to 1 and for which ``shares @ losses`` is the TVaR."""
         order = np.argsort(-losses) if self._weight is None else self._worst(losses, period)

@@ -65,7 +65,7 @@ def shared_portfolio(inputs: Inputs) -> Portfolio:
 def draw_catastrophes(run: RunAddress, parts: Sequence[int], needs_book: bool) -> None:
     """Each year's events."""
     folder, portfolio = run.open(losses=needs_book)
-    _build_once(lambda: portfolio.catastrophes.source)
+    _build_once(portfolio.catastrophes.prepare)
     for part, writer in unfinished_steps(folder, EVENTS, parts):
         drawn = portfolio.catastrophes.select(Parts.of(portfolio.inputs.years).numbers(part))
         arrays = {field.name: getattr(drawn, field.name) for field in fields(drawn)}

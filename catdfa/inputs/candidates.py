@@ -20,7 +20,7 @@ from catdfa.inputs.losses import vendor_years as given_years
 from catdfa.inputs.losses.adjustments import adjusted
 from catdfa.inputs.losses.events import RATE_TOLERANCE
 from catdfa.inputs.losses.joined_tables import JoinedTables, has_text_ids
-from catdfa.inputs.losses.rows import check_currencies, loss_rows
+from catdfa.inputs.losses.rows import check_currencies, join_loss_rows, loss_rows
 from catdfa.inputs.model_file import ModelFile
 from catdfa.inputs.read import read_further_contracts
 from catdfa.inputs.table_options import TableFile
@@ -113,6 +113,9 @@ def _new_rows(new: JoinedTables, inputs: Inputs) -> pd.DataFrame:
         lambda i: f"the run already has the losses of {cedant[i]}; leave these out, or rename them",
     )
     check_currencies(new, model)
+    if "view" in inputs.events:
+        message = f"the run joins several catalogues, and this table's is not known; {_RERUN}"
+        raise InputError(*new.findings.problems, Problem(message, new.tables[0].sheet.name))
     by_year = inputs.occurrences is not None and model.catastrophe.occurrences is None
     for table in new.lacking("year") if by_year else new.having("year"):
         kind = "year" if by_year else "event"
@@ -165,7 +168,15 @@ def _occurrences(new: JoinedTables, ids: np.ndarray, known: pd.Series[Any], inpu
         raise InputError(
             Problem("must be sampled if the run's tables are, and not otherwise", name)
         )
-    given_years.count_years(new, inputs.model)
+    plan = inputs.year_plan
+    weights = (
+        plan["weight"].to_numpy()[: inputs.periods]
+        if plan is not None and "weight" in plan
+        else None
+    )
+    if given_years.count_years(new, inputs.model, weights).weights is not None and weights is None:
+        message = "its years have unequal weights, but the run's are equally likely; remove them"
+        new.findings.error(message, new.tables[0].sheet.name)
     stored = inputs.occurrences.assign(event_id=known.to_numpy()[inputs.occurrences["event_row"]])
     rows = pd.DataFrame({"year": given_years.sample_years(new, inputs.periods), "event_id": ids})
     if new.having("day"):
@@ -181,8 +192,5 @@ def _occurrences(new: JoinedTables, ids: np.ndarray, known: pd.Series[Any], inpu
 def _joined(tables: list[pd.DataFrame], inputs: Inputs) -> pd.DataFrame:
     if len(tables) == 1:
         return tables[0]
-    labels = {"cedant": str, "currency": str}
-    rows = pd.concat(t.astype({c: labels[c] for c in labels if c in t}) for t in tables)
-    rows = rows.fillna({"currency": inputs.model.currency}).fillna(0.0)
     cedants = sorted({*inputs.cedants, *tables[-1]["cedant"].cat.categories})
-    return rows.assign(cedant=pd.Categorical(rows["cedant"], cedants))
+    return join_loss_rows(tables, cedants, inputs.model.currency)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from datetime import date
+from itertools import combinations
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
@@ -11,21 +12,25 @@ from catdfa._settings import Currency, Positive, Settings
 from catdfa.components.company.industry_settings import IndustrySettings
 from catdfa.components.company.settings import CompanySettings
 from catdfa.components.study.settings import StudySettings
-from catdfa.inputs.table_options import ReadOptions, TableFile
-from catdfa.scenarios.catastrophe.settings import Adjustment, EventCount, listed
+from catdfa.inputs.reader.names import snake_case
+from catdfa.inputs.table_options import Name, ReadOptions, TableFile
+from catdfa.scenarios.catastrophe.settings import Adjustment, EventCount, Names, Seasonality, listed
 from catdfa.scenarios.economy.settings import EconomySettings
 from catdfa.scenarios.lines.settings import LineSettings
 from catdfa.scenarios.market.settings import MarketSettings
 
 DEFAULT_YEARS = 40_000
 MAX_YEARS = 10_000_000
+MAX_VIEWS = 100
+BLEND_NAME = "blend"
+_WEIGHT_ROUNDING = 1.01e-3  # thirds may be written 0.333
 RETURN_PERIODS = (2, 5, 10, 20, 25, 50, 100, 200, 250, 500, 1000, 5000, 10_000)
 
 Values = Annotated[tuple[str, ...], BeforeValidator(lambda given: [str(v) for v in listed(given)])]
 
 
-class CatastropheSettings(Settings):
-    """The loss tables, and how years are made of them."""
+class LossTables(Settings):
+    """The tables of one catalogue of events."""
 
     losses: Annotated[tuple[TableFile, ...], BeforeValidator(listed)] = ()
     """Event or year loss tables: a path, a pattern or a list."""
@@ -33,20 +38,86 @@ class CatastropheSettings(Settings):
     """The catalogue; optional when the loss tables carry rates or years."""
     occurrences: TableFile | None = None
     """A vendor's years, which replace sampling."""
+    year_weights: TableFile | None = None
+    """The weight of every given year, empty ones included."""
+    samples: Annotated[int, Field(ge=1, le=MAX_YEARS)] | None = None
+    """The number of samples in a sampled year table; by default the highest found."""
+
+
+class View(LossTables):
+    """One vendor's view of some perils and regions, which serves a share of the years."""
+
+    name: Name
+    weight: Annotated[float, Field(gt=0, le=1)] = 1.0
+    """Its share of the years. Those of the views of one scope add up to 1."""
+    years: Annotated[int, Field(ge=1, le=MAX_YEARS)] | None = None
+    """The number of years that its tables span, if they are given years."""
+    perils: Names = ()
+    """By default every peril."""
+    regions: Names = ()
+    """By default every region."""
+
+    @model_validator(mode="after")
+    def _has_losses(self) -> Self:
+        if not self.losses:
+            raise ValueError('name the loss tables of the view: losses = "losses.csv"')
+        return self
+
+    @property
+    def scope(self) -> tuple[frozenset[str], frozenset[str]]:
+        """Its perils and regions as the tables' are spelt; an empty set stands for all."""
+        return frozenset(map(snake_case, self.perils)), frozenset(map(snake_case, self.regions))
+
+
+class CatastropheSettings(LossTables):
+    """The loss tables, and how years are made of them."""
+
     named_events: TableFile | None = None
     """Events whose loss to the book is reported one by one."""
-    sampling: Literal["stratified", "random"] = "stratified"
+    sampling: Literal["stratified", "random", "tail"] = "stratified"
     """How years are drawn from rates."""
     order_by: Literal["industry", "book"] = "industry"
     """The loss by which the stratified sampler ranks events."""
     secondary_uncertainty: bool = True
     """Whether losses with standard deviations are drawn, or taken at their means."""
-    samples: Annotated[int, Field(ge=1, le=MAX_YEARS)] | None = None
-    """The number of samples in a sampled year table; by default the highest found."""
     frequency: tuple[EventCount, ...] = ()
     """Event sets whose count is not Poisson."""
     adjustments: tuple[Adjustment, ...] = ()
     """Factors on the rates or losses of some events."""
+    seasonality: tuple[Seasonality, ...] = ()
+    """The months in which events without a day occur."""
+    views: tuple[View, ...] = Field((), max_length=MAX_VIEWS)
+    """Vendors' views, which are blended by peril and region."""
+
+    @property
+    def scopes(self) -> list[list[int]]:
+        """The views of each set of perils and regions, counted from 1."""
+        numbers: dict[object, list[int]] = {}
+        for number, view in enumerate(self.views, 1):
+            numbers.setdefault(view.scope, []).append(number)
+        return list(numbers.values())
+
+    @model_validator(mode="after")
+    def _views_add_up(self) -> Self:
+        names = [BLEND_NAME, *(view.name for view in self.views)]
+        if twice := [name for name in names if names.count(name) > 1]:
+            raise ValueError(f"the name '{twice[0]}' is taken; give each view one of its own")
+        for one, other in combinations(self.views, 2):
+            pairs = zip(one.scope, other.scope, strict=True)
+            if one.scope != other.scope and all(a & b or not a or not b for a, b in pairs):
+                raise ValueError(
+                    f"the views {one.name} and {other.name} overlap; give them the same perils and "
+                    "regions to blend them, or separate ones"
+                )
+        for scope in self.scopes:
+            views = [self.views[number - 1] for number in scope]
+            if abs((total := sum(view.weight for view in views)) - 1) > _WEIGHT_ROUNDING:
+                weights = ", ".join(f"{view.name} {view.weight:g}" for view in views)
+                raise ValueError(
+                    f"the views' weights ({weights}) add up to {total:g}; those with the same "
+                    "perils and regions must add up to 1"
+                )
+        return self
 
 
 class BookSettings(Settings):
@@ -116,6 +187,7 @@ class Model(Settings):
     def _consistent(self) -> Self:
         if not (
             self.catastrophe.losses
+            or self.catastrophe.views
             or self.lines
             or (self.catastrophe.events and self.book.contracts)
         ):
@@ -125,6 +197,11 @@ class Model(Settings):
                 f"exchange_rates are in {self.currency} per unit, so {self.currency} must be 1"
             )
         return self
+
+    @property
+    def mirrors_economy(self) -> bool:
+        """With tail sampling, the economy's own sampling error would otherwise be the larger."""
+        return self.catastrophe.sampling == "tail"
 
     @property
     def spot(self) -> dict[str, float]:

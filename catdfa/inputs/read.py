@@ -15,8 +15,11 @@ from catdfa.inputs.contracts import book_checks, line_checks, renewals
 from catdfa.inputs.contracts.read import read_contracts
 from catdfa.inputs.contracts.sheet import ContractTable, no_retrocession, whole_losses
 from catdfa.inputs.economy import read_economy
-from catdfa.inputs.losses.catalogue import Catalogue, build_catalogue, read_catastrophe_tables
+from catdfa.inputs.losses.adjustments import falls_on_any_day
+from catdfa.inputs.losses.catalogue import Catalogue
+from catdfa.inputs.losses.read import model_catalogue
 from catdfa.inputs.losses.rows import losses_today
+from catdfa.inputs.losses.sources import cedants_of, read_loss_sources
 from catdfa.inputs.model_file import ModelFile
 from catdfa.inputs.model_settings import Model
 from catdfa.inputs.reader import Sheet, read_sheet
@@ -28,16 +31,16 @@ from catdfa.scenarios.economy.paths import Economy, generate_economy
 
 def read_inputs(source: ModelFile) -> Inputs:
     findings, model = Findings(), source.model
-    tables = read_catastrophe_tables(source, findings)
+    sources = read_loss_sources(source, findings)
     inward = _contracts(source, model.book.contracts, findings, outward=False)
     outward = _contracts(source, model.book.retrocession, findings, outward=True)
     books = [table for table in (inward, outward) if table is not None]
     model = model.model_copy(update={"as_of": book_checks.default_date(books, model, findings)})
-    sheets = [table.sheet for table in tables.all] + [table.sheet for table in books]
+    sheets = [sheet for own in sources for sheet in own.sheets] + [table.sheet for table in books]
 
-    catalogue = build_catalogue(tables, model, findings)
-    cedants = list(tables.losses.labels("cedant").categories)
-    if inward is not None and tables.complete:
+    catalogue = model_catalogue(sources, model, findings)
+    cedants = cedants_of(sources)
+    if inward is not None and all(own.complete for own in sources):
         book_checks.check_cedants(inward, cedants, "catastrophe.losses")
     for table in books:
         book_checks.check_contract_currencies(table, model)
@@ -57,7 +60,7 @@ def read_inputs(source: ModelFile) -> Inputs:
         check_assets(model.company.assets, list(model.spot))
     if catalogue is not None:
         with findings.collecting():
-            constraints_for(model.company, catalogue.periods * (catalogue.samples or 1))
+            constraints_for(model.company, catalogue.years)
     contracts = whole_losses(cedants, model.currency) if inward is None else inward.frame
     covers = no_retrocession(model.currency) if outward is None else outward.frame
     if catalogue is not None and not findings.problems:
@@ -70,10 +73,8 @@ def read_inputs(source: ModelFile) -> Inputs:
     findings.raise_problems()
 
     assert catalogue is not None
-    sampling = model.catastrophe.model_copy(update={"samples": catalogue.samples})
-    model = model.model_copy(update={"years": catalogue.periods, "catastrophe": sampling})
     return Inputs(
-        source=replace(source, model=model),
+        source=replace(source, model=catalogue.filled_in(model)),
         events=catalogue.events,
         losses=catalogue.losses,
         occurrences=catalogue.occurrences,
@@ -86,6 +87,7 @@ def read_inputs(source: ModelFile) -> Inputs:
         warnings=findings.warnings,
         notes=findings.notes,
         line_thresholds=thresholds,
+        year_plan=catalogue.year_plan,
         retrocession_file=None if outward is None else outward.sheet.name,
     )
 
@@ -95,7 +97,7 @@ def _check_against(
 ) -> None:
     context = term_context(model, events)
     book_checks.check_scopes(table, context, "industry_loss" in events)
-    renewals.check_dates(table, context, bool(events["day"].isna().any()))
+    renewals.check_dates(table, context, falls_on_any_day(events, model))
     sound = not any(problem.file == table.sheet.name for problem in table.sheet.findings.problems)
     if table.outward and together and sound:
         book_checks.check_programme(table, context, model)
@@ -157,7 +159,9 @@ def _economy(source: ModelFile, findings: Findings, sheets: list[Sheet]) -> Econ
     settings, spot = source.model.economy, source.model.spot
     if settings is not None and settings.file is None:
         with findings.collecting():
-            return generate_economy(settings, spot, source.model.seed)
+            return generate_economy(
+                settings, spot, source.model.seed, mirrored=source.model.mirrors_economy
+            )
     elif settings is not None:
         file = source.locate_one(settings.file, findings)
         if file is not None and (found := read_economy(file, spot, findings)):

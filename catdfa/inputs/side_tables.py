@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -40,9 +42,28 @@ def named_events(sheet: Sheet, events: pd.DataFrame) -> pd.DataFrame:
     known, ids = events["event_id"], pd.Series(sheet.ids("event_id"))
     if known.dtype != ids.dtype:
         known, ids = known.astype(str), ids.astype(str)
+    in_views = _ids_by_view(known) if "view" in events else {}
     sheet.reject(
-        ~ids.isin(known), "event_id", lambda i: f"unknown event {ids[i]}; add it to the events"
+        ~ids.isin([*known.unique(), *in_views]),
+        "event_id",
+        lambda i: f"unknown event {ids[i]}; add it to the events",
     )
     sheet.reject(ids.duplicated(), "event_id", lambda i: f"duplicate id: {ids[i]}; list it once")
     names = pd.Series(np.asarray(sheet.text("name"), dtype=object), dtype=str)
-    return pd.DataFrame({"event_id": ids, "name": names.where(names != "", ids.astype(str))})
+    named = pd.DataFrame({"event_id": ids, "name": names.where(names != "", ids.astype(str))})
+    if not in_views:
+        return named
+    rows = [
+        (own, name if own == given else f"{name} ({own.removesuffix(f':{given}')})")
+        for given, name in named.itertuples(index=False)
+        for own in in_views.get(given, [given])
+    ]
+    return pd.DataFrame(rows, columns=named.columns, dtype=str)
+
+
+def _ids_by_view(known: pd.Series[Any]) -> dict[str, list[str]]:
+    """Where views share ids, each is ``view:id``. Gives those that each plain id stands for."""
+    found: dict[str, list[str]] = {}
+    for own in known.unique() if known.dtype != np.int64 else ():
+        found.setdefault(own.rpartition(":")[2], []).append(own)
+    return found

@@ -162,7 +162,9 @@ def _economy(inputs: Inputs, findings: Findings) -> Economy:
     if model.economy is None:
         return Economy.flat(model.spot, horizon)
     if model.economy.file is None:
-        return generate_economy(model.economy, model.spot, model.seed, horizon)
+        return generate_economy(
+            model.economy, model.spot, model.seed, horizon, mirrored=model.mirrors_economy
+        )
     findings.error(
         f"covers {economy.years} of the study's {horizon} years; extend it, or lower study.horizon",
         model.economy.file.path,

@@ -28,12 +28,16 @@ class Inputs:
 
     ``events``: event_id, peril, region, day (NaN for any), currency, rate (adjusted), severity,
     size (the sampler's order) and, if known, industry_loss (before severity). A year table gives a
-    row to each of its occurrences.
+    row to each of its occurrences. With several sources, ``view`` counts the views from 1, and is
+    0 for the model's own tables. ``frequency`` is any factor on given years.
 
     ``losses``: event_row, cedant, mean_loss and, if given, currency, sd_independent,
     sd_correlated and exposure; in order of cedant, event and currency.
 
     ``occurrences``: the year, event_row and day (from 0) of given years, in order; else None.
+
+    ``year_plan``: by year, those that apply of weight, number (which stands for the year's own in
+    dealing out replicates) and view_1, view_2 ... (the view that serves each scope); else None.
 
     ``line_thresholds``: for each line, the most that a claim in its yearly sum can be.
 
@@ -54,6 +58,7 @@ class Inputs:
     notes: list[str]
     line_thresholds: tuple[float, ...] = ()
     retrocession_file: str | None = None
+    year_plan: pd.DataFrame | None = None
 
     @property
     def model(self) -> Model:

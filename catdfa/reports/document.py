@@ -13,6 +13,7 @@ from catdfa.reports.sections.losses import exact_section, loss_section
 from catdfa.reports.sections.projection import projection_section
 from catdfa.reports.sections.retrocession import cover_section
 from catdfa.reports.sections.verdict import run_verdict
+from catdfa.reports.sections.views import views_section
 from catdfa.reports.units import counted
 
 MAX_WARNINGS = 6
@@ -43,6 +44,8 @@ def _run_page(view: RunView) -> Page:
         subtitle += f" from {as_of}"
     if samples := view.model["catastrophe"]["samples"]:
         subtitle += f": {counted(samples, 'sample')} of {years // samples:,} years"
+    if view.sample.is_weighted:
+        subtitle += ", weighted"
     stress = view.model["stresses"].get(view.manifest["stress"], {})
     if description := stress.get("description"):
         subtitle += f". Stress: {description}"
@@ -50,6 +53,7 @@ def _run_page(view: RunView) -> Page:
         capital_section(view),
         _losses(view),
         exact_section(view),
+        views_section(view),
         result_section(view),
         driver_section(view),
         cover_section(view),

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from catdfa.components.company.settings import asks_about_capital
+from catdfa.estimates import Sample
 from catdfa.reports.units import MoneyUnit
 from catdfa.storage.run import Run, folder_of, read_table
 
@@ -40,6 +41,8 @@ class RunView:
         """Whether an event's loss varies about its mean, as opposed to being that mean."""
         if self.model["catastrophe"]["samples"] or self.model["lines"]:
             return True
+        if any(view["samples"] for view in self.model["catastrophe"].get("views", ())):
+            return True
         part = next(name for name in self.manifest["files"] if name.startswith("inputs/losses."))
         return "exposure" in folder_of(self.run).read_table(part).column_names
 
@@ -62,6 +65,11 @@ class RunView:
         columns = ["replicate", "weight", *losses, "operating_result"]
         years: pd.DataFrame = read_table(self.run, "years", columns).to_pandas(use_threads=False)
         return years
+
+    @cached_property
+    def sample(self) -> Sample:
+        """The years' replicates and weights, for any figure drawn from ``years``."""
+        return Sample(self.years["replicate"].to_numpy(), self.years["weight"].to_numpy())
 
     @cached_property
     def summary(self) -> dict[str, Row]:

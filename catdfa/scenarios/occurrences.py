@@ -9,11 +9,11 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from catdfa._arrays import Floats, Ints
+from catdfa._arrays import Bools, Floats, Ints
 from catdfa._jit import kernel
 
 DAYS = 365
-_MONTH_START = np.cumsum([0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30])
+MONTH_START = np.cumsum([0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30])
 
 
 def day_number(dates: ArrayLike) -> Ints:
@@ -21,7 +21,7 @@ def day_number(dates: ArrayLike) -> Ints:
     days = np.asarray(dates, dtype="datetime64[D]")
     months = days.astype("datetime64[M]")
     year, month = np.divmod(months.astype(np.int64), 12)
-    return np.asarray(year * DAYS + _MONTH_START[month] + (days - months).astype(np.int64))
+    return np.asarray(year * DAYS + MONTH_START[month] + (days - months).astype(np.int64))
 
 
 def first_day(as_of: date | None) -> int:
@@ -77,6 +77,20 @@ class Occurrences:
         rows = np.arange(start[-1]) + np.repeat(first - start[:-1], counts)
         weight = None if self.weight is None else self.weight[slots]
         return Occurrences(self.years[slots], start, self.event[rows], self.day[rows], weight), rows
+
+    def changed(self, kept: Bools, slot: Ints, event: Ints, day: Ints) -> Occurrences:
+        """The ``kept`` occurrences, in their order, with others put among them by day.
+
+        ``slot`` is the position of each new occurrence's year.
+        """
+        # Given years without dates are in order of event, so their days do not ascend.
+        place = np.sort((self.slot * DAYS + self.day)[kept])
+        order = np.argsort(np.concatenate([place, slot * DAYS + day]), kind="stable")
+        slot, event, day = (
+            np.concatenate([own[kept], new])[order]
+            for own, new in ((self.slot, slot), (self.event, event), (self.day, day))
+        )
+        return Occurrences.of(self.years, self.years[slot], event, day, self.weight)
 
     def annual_total(self, amounts: Floats) -> Floats:
         """Add up amounts [occurrence] into totals [year]."""

@@ -19,7 +19,15 @@ from catdfa.scenarios.economy.paths import Economy
 from catdfa.storage.run_folder import RunFolder, Writer
 
 _RECORD = "inputs/inputs.json"
-_TABLES = ("events", "occurrences", "contracts", "retrocession", "other_business", "named_events")
+_TABLES = (
+    "events",
+    "occurrences",
+    "contracts",
+    "retrocession",
+    "other_business",
+    "named_events",
+    "year_plan",
+)
 _LOSSES = "inputs/losses.parquet"
 _LOSS_PART_ROWS = 500_000
 

@@ -70,11 +70,3 @@ def test_a_broken_stress_stops_everything_before_any_run(write_model, tmp_path):
         with pytest.raises(catdfa.InputError, match=r"gone.csv.*\(in stress lost\)"):
             verb(model)
     assert not (tmp_path / "out").exists()
-
-
-def test_a_frequency_stress_is_refused_on_given_years(write_model):
-    model = write_model(
-        "years = 2\ncatastrophe.adjustments = [{ frequency = 2 }]", losses="year,loss\n1,1\n"
-    )
-    with pytest.raises(catdfa.InputError, match="no rates to adjust"):
-        catdfa.check(model)

@@ -125,7 +125,6 @@ def test_an_annual_layer_may_be_written_in_the_aggregate_columns(run_model):
         ("book.only.cedant = 'x'", {}, "no contract has cedant 'x'"),
         ("years = 2", {"losses": YEARS}, "row 3, column year: year 3 is beyond the 2 declared"),
         ("years = 5", {"losses": "year,weight,loss\n1,0.1,1\n"}, "not one in the 5 years"),
-        ("years = 5", {"losses": "year,weight,loss\n1,0.2,1\n2,0.1,1\n"}, "equally likely"),
         ("", {"losses": "year,weight,loss\n1,0.000033,1\n"}, "number of years that it spans"),
         ("", {"losses": "event_id,loss\n1,1\n"}, "have no rate"),
         ("", {"losses": "event_id,rate,loss\n1,9999,1\n"}, "check that they are annual rates"),

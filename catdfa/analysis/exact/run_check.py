@@ -9,7 +9,7 @@ from catdfa._arrays import Floats
 from catdfa.analysis.portfolio import Portfolio
 from catdfa.components.contracts.resolved import pays_events_alike
 from catdfa.errors import InputError
-from catdfa.scenarios.catastrophe.sampler import EventSet, Sampler
+from catdfa.scenarios.catastrophe.sampler import EventSet
 from catdfa.scenarios.occurrences import Occurrences
 
 _BATCH = 20_000
@@ -25,8 +25,7 @@ def exact_table(portfolio: Portfolio, notes: list[str]) -> pd.DataFrame | None:
     )
     if not len(periods) or not _losses_are_fixed(portfolio):
         return None
-    sampler = portfolio.catastrophes.source
-    sets = sampler.event_sets if isinstance(sampler, Sampler) else ()
+    sets = portfolio.catastrophes.event_sets
     losses = [(event_set, _event_losses(portfolio, event_set)) for event_set in sets]
     losses = [(event_set, loss) for event_set, loss in losses if loss.any()]
     if not losses and not portfolio.model.lines:
@@ -51,7 +50,11 @@ def exact_table(portfolio: Portfolio, notes: list[str]) -> pd.DataFrame | None:
 def _losses_are_fixed(portfolio: Portfolio) -> bool:
     """Whether years are drawn from rates, and an event always costs the book the same."""
     inputs = portfolio.inputs
-    if inputs.occurrences is not None or "exposure" in inputs.losses or inputs.model.economy:
+    if (
+        not portfolio.catastrophes.are_compound
+        or "exposure" in inputs.losses
+        or inputs.model.economy
+    ):
         return False
     return pays_events_alike(inputs.contracts, portfolio.terms.terms)
 

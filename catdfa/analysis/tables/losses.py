@@ -31,10 +31,14 @@ def curves(
 
 
 def ep_table(lines: Amounts, sample: Sample, return_periods: Sequence[float]) -> pd.DataFrame:
-    tables = [
-        curves(lines[f"{b}_loss"], lines[f"largest_{b}_loss"], sample, return_periods, basis=b)
-        for b in ("gross", "net")
-    ]
+    """Gross and net curves. Weighted years also get the effective years behind each tail."""
+    tables = []
+    for basis in ("gross", "net"):
+        losses = lines[f"{basis}_loss"], lines[f"largest_{basis}_loss"]
+        tables.append(curves(*losses, sample, return_periods, basis=basis))
+        if sample.is_weighted:
+            behind = [sample.tail_years(own, return_periods) for own in losses]
+            tables[-1]["tail_years"] = np.concatenate(behind)
     return pd.concat(tables, ignore_index=True)
 
 

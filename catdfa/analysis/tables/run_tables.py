@@ -21,6 +21,8 @@ from catdfa.analysis.simulated_years import YearBlock, join_amounts
 from catdfa.analysis.tables import breakdown, contracts, industry, retrocession
 from catdfa.analysis.tables.allocation import allocation_table
 from catdfa.analysis.tables.losses import ep_table, summary_table
+from catdfa.analysis.tables.precision import heavy_year_warnings, tail_sampling_notes
+from catdfa.analysis.tables.views import views_table
 from catdfa.components.company.accounts import Accounts, ceded_amounts
 from catdfa.components.company.adequacy import CapitalAdequacy
 from catdfa.components.company.settings import asks_about_capital
@@ -149,14 +151,18 @@ def net_results(
         tables["index_fund"] = industry.index_table(portfolio, amounts, accounts)
     if inputs.named_events is not None:
         tables["named_events"] = industry.named_event_table(portfolio, inputs.named_events)
+    if model.catastrophe.views:
+        tables["views"] = views_table(portfolio, accounts)
     if len(book.covers):
         tables["retrocession"] = retrocession.retrocession_table(
             book.programme, accounts, whole.sums, removals
         )
     asked = asks_about_capital(dict(model.company), bool(amounts["premium"].any()))
     warnings = capital.warnings if asked else []
-    fresh = fresh_limit_warnings(book.programme.covers, *whole.sums["beyond_one_term"])
-    return Results(tables, warnings + fresh + _warnings(book, amounts, accounts))
+    warnings += heavy_year_warnings(tables["ep"], inputs.years)
+    warnings += fresh_limit_warnings(book.programme.covers, *whole.sums["beyond_one_term"])
+    notes = tail_sampling_notes(inputs, capital.constraints) if asked else []
+    return Results(tables, warnings + _warnings(book, amounts, accounts), notes)
 
 
 def _warnings(book: Book, amounts: Amounts, accounts: Accounts) -> list[str]:

@@ -98,7 +98,12 @@ class CapitalAdequacy:
     def tail(self, return_periods: Sequence[float]) -> pd.DataFrame:
         """VaR and TVaR of the operating loss; a negative figure is a profit."""
         curve = self._sample.curve(0.0 - self._results.result, return_periods)
-        return pd.DataFrame(curve._asdict()).rename(columns={"loss": "var", "loss_se": "var_se"})
+        table = pd.DataFrame(curve._asdict()).rename(columns={"loss": "var", "loss_se": "var_se"})
+        if self._sample.is_weighted:
+            table["tail_years"] = self._sample.tail_years(
+                0.0 - self._results.result, return_periods
+            )
+        return table
 
     @property
     def warnings(self) -> list[str]:

@@ -58,7 +58,7 @@ def check_dates(table: ContractTable, context: TermContext, undated_events: bool
     table.warn(
         undated_events & (length <= 360),
         "the term is under a year, but events without a day fall evenly through it all; give "
-        "events their days if they are seasonal",
+        "events their days, or set catastrophe.seasonality",
     )
     _check_losses_to_date(table, whole, begins, length)
     _check_listed_once(table, whole | ((periods > 0) & context.renew), periods > 0)

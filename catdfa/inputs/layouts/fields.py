@@ -51,7 +51,7 @@ def _values(sheet: Sheet, column: str) -> Any:
         case "year" | "sample":
             return _counts(sheet, column)
         case "weight":
-            return sheet.numbers(column, minimum=0, maximum=1)
+            return sheet.numbers(column, minimum=0, maximum=1e15)
         case "sd_independent" | "sd_correlated":
             return sheet.numbers(column, default=0, minimum=0, maximum=MAX_AMOUNT)
     return sheet.numbers(column, minimum=0, maximum=MAX_AMOUNT)

@@ -1,19 +1,36 @@
-"""Apply the model's frequencies and adjustments to the events that they name."""
+"""Apply the model's frequencies, adjustments and seasons to the events that they name."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from catdfa._arrays import Bools, Floats
+from catdfa._arrays import Bools, Floats, Ints
 from catdfa.errors import InputError, suggest
+from catdfa.inputs.model_settings import Model, View
 from catdfa.inputs.reader import snake_case
+from catdfa.scenarios.catastrophe.event_days import EventDays, Season
+from catdfa.scenarios.catastrophe.frequency_factors import UncertainFactor
 from catdfa.scenarios.catastrophe.sampler import EventSet, event_sets
-from catdfa.scenarios.catastrophe.settings import Adjustment, EventCount
+from catdfa.scenarios.catastrophe.settings import Adjustment, EventCount, Seasonality
+from catdfa.scenarios.catastrophe.year_groups import NO_VIEW
+from catdfa.scenarios.occurrences import DAYS, first_day
+
+Scoped = EventCount | Adjustment | Seasonality | View
 
 
-def in_scope(events: pd.DataFrame, scope: EventCount | Adjustment, key: str) -> Bools:
+def named_by(events: pd.DataFrame, scope: Scoped) -> Bools:
+    """Mark the events of a setting's perils and regions."""
     chosen = np.ones(len(events), dtype=bool)
+    for column, listed in (("peril", scope.perils), ("region", scope.regions)):
+        if listed:
+            chosen &= events[column].isin([snake_case(name) for name in listed]).to_numpy()
+    return chosen
+
+
+def in_scope(events: pd.DataFrame, scope: Scoped, key: str) -> Bools:
+    """As ``named_by``, but a name that no event has is a mistake in the setting ``key``."""
     for column, listed in (("peril", scope.perils), ("region", scope.regions)):
         names, known = [snake_case(name) for name in listed], events[column].cat.categories
         for name in names:
@@ -21,50 +38,110 @@ def in_scope(events: pd.DataFrame, scope: EventCount | Adjustment, key: str) -> 
                 raise InputError(
                     f"{key}: no event has the {column} '{name}'; {suggest(name, known)}"
                 )
-        if names:
-            chosen &= events[column].isin(names).to_numpy()
-    if not chosen.any():
+    if not (chosen := named_by(events, scope)).any():
         raise InputError(f"{key}: no event has both that peril and that region; change one")
     return chosen
+
+
+def views_of(events: pd.DataFrame) -> Ints:
+    """Each event's view, counting the model's from 1."""
+    return np.asarray(events.get("view", np.full(len(events), NO_VIEW)))
 
 
 def build_event_sets(
     events: pd.DataFrame, size: Floats, frequencies: Sequence[EventCount]
 ) -> tuple[EventSet, ...]:
+    """The sets of events that share a count, for each view, ranked by ``size`` [event]."""
+    counts = list(zip(frequencies, _disjoint_scopes(events, frequencies, "frequency"), strict=True))
+    rate, view = events["rate"].to_numpy(float), views_of(events)
+    sets: list[EventSet] = []
+    for number in np.unique(view).tolist():
+        prefix = "" if number == NO_VIEW else f"view {number} "
+        for own in event_sets(np.where(view == number, rate, 0), size, counts):
+            sets.append(replace(own, name=prefix + own.name, view=number))
+    return tuple(sets)
+
+
+def event_days(events: pd.DataFrame, model: Model) -> EventDays:
+    """The events' own days and their seasons, both from the start of the modelled year."""
+    start, entries = first_day(model.as_of), model.catastrophe.seasonality
+    own = (np.floor(events["day"].to_numpy(float)) - 1 - start) % DAYS
+    scopes = _disjoint_scopes(events, entries, "seasonality")
+    for number, scope in enumerate(scopes, 1):
+        if not np.isnan(own[scope]).any():
+            raise InputError(
+                f"catastrophe.seasonality.{number} would change nothing, since all its events have "
+                'days; remove it, or give their table ignore_columns = ["day"]'
+            )
+    seasons = (Season.of(scope, e.months, start) for scope, e in zip(scopes, entries, strict=True))
+    return EventDays(np.nan_to_num(own, nan=-1).astype(np.int64), tuple(seasons))
+
+
+def falls_on_any_day(events: pd.DataFrame, model: Model) -> bool:
+    """Whether some event has neither a day nor a season."""
+    undated = events["day"].isna().to_numpy()
+    for entry in model.catastrophe.seasonality:
+        undated = undated & ~named_by(events, entry)
+    return bool(undated.any())
+
+
+def _disjoint_scopes(events: pd.DataFrame, entries: Sequence[Scoped], name: str) -> list[Bools]:
     scopes: list[Bools] = []
-    for number, frequency in enumerate(frequencies, 1):
-        key = f"catastrophe.frequency.{number}"
-        scopes.append(in_scope(events, frequency, key))
+    for number, entry in enumerate(entries, 1):
+        key = f"catastrophe.{name}.{number}"
+        scopes.append(in_scope(events, entry, key))
         for earlier, scope in enumerate(scopes[:-1], 1):
             if (scope & scopes[-1]).any():
                 raise InputError(f"{key} shares events with entry {earlier}; narrow one's scope")
-    rate = events["rate"].to_numpy(float)
-    return event_sets(rate, size, list(zip(frequencies, scopes, strict=True)))
+    return scopes
 
 
 def adjusted(
     events: pd.DataFrame, adjustments: Sequence[Adjustment], spot: dict[str, float], sampled: bool
 ) -> pd.DataFrame:
-    """The events with their rates adjusted, and a ``severity`` factor for their losses."""
+    """The events with their rates adjusted, and a ``severity`` factor for their losses.
+
+    Unless all are ``sampled``, those of given years gain any factor on them as ``frequency``.
+    """
     rate, severity = np.array(events["rate"], dtype=float), np.ones(len(events))
+    is_given, frequency = (rate == 0) & (not sampled), np.ones(len(events))
     for number, adjustment in enumerate(adjustments, 1):
-        key = f"catastrophe.adjustments.{number}"
-        chosen = in_scope(events, adjustment, key)
-        if adjustment.above_industry_loss is not None:
-            if "industry_loss" not in events:
-                raise InputError(f"{key} needs the events' industry_loss; add that column")
-            chosen &= industry_today(events, spot) > adjustment.above_industry_loss
-        if adjustment.frequency != 1 and not sampled:
-            raise InputError(
-                f"{key}: given years have no rates to adjust; use an event table with rates, or "
-                "the vendor's own alternative years"
-            )
+        chosen = _adjusted_events(events, adjustment, number, spot)
         rate[chosen] *= adjustment.frequency
+        frequency[chosen & is_given] *= adjustment.frequency
         severity[chosen] *= adjustment.severity
-    return events.assign(rate=rate, severity=severity)
+    events = events.assign(rate=rate, severity=severity)
+    return events.assign(frequency=frequency) if (frequency != 1).any() else events
+
+
+def uncertain_factors(events: pd.DataFrame, model: Model) -> list[UncertainFactor]:
+    """The uncertainty in each adjustment's frequency, as a factor about its mean."""
+    return [
+        UncertainFactor(
+            name=str(number),
+            events=_adjusted_events(events, adjustment, number, model.spot),
+            sd=adjustment.frequency_sd / adjustment.frequency,
+            by_path=adjustment.drawn_for == "path",
+        )
+        for number, adjustment in enumerate(model.catastrophe.adjustments, 1)
+        if adjustment.frequency_sd
+    ]
+
+
+def _adjusted_events(
+    events: pd.DataFrame, adjustment: Adjustment, number: int, spot: dict[str, float]
+) -> Bools:
+    key = f"catastrophe.adjustments.{number}"
+    chosen = in_scope(events, adjustment, key)
+    if adjustment.above_industry_loss is not None:
+        if "industry_loss" not in events:
+            raise InputError(f"{key} needs the events' industry_loss; add that column")
+        chosen &= industry_today(events, spot) > adjustment.above_industry_loss
+    return chosen
 
 
 def industry_today(events: pd.DataFrame, spot: dict[str, float]) -> Floats:
+    """Each event's industry loss in the company's currency, at today's exchange rates."""
     return np.asarray(events["industry_loss"].to_numpy() * exchange_rates(events["currency"], spot))
 
 

@@ -33,13 +33,13 @@ def known_ids(listing: JoinedTables, others: list[NDArray[Any]], text: bool) -> 
 
 
 def locate_events(
-    stack: JoinedTables, text: bool, ids: NDArray[Any], listing: JoinedTables
+    tables: JoinedTables, text: bool, ids: NDArray[Any], listing: JoinedTables
 ) -> Ints:
     """Each row's position among the ids. An event that the events table lacks is a mistake."""
-    wanted = stack.ids(text)
+    wanted = tables.ids(text)
     position = find(ids, wanted)
     cure = "add it to {}, or remove this row"
-    stack.reject(
+    tables.reject(
         position < 0,
         "event_id",
         lambda i: f"unknown event {wanted[i]}; {cure.format(listing.tables[0].sheet.name)}",
@@ -92,21 +92,25 @@ def describe_events(
 def _label(
     column: str, ids: NDArray[Any], both: JoinedTables, listed: Ints, event: Ints
 ) -> pd.Categorical[Any]:
+    """Each event's peril or region, on which the events table and the loss tables must agree.
+
+    ``both`` joins them in that order, and ``listed`` and ``event`` give their rows' events.
+    """
     if not both.having(column):
         return pd.Categorical.from_codes(np.zeros(len(ids), int), pd.Index(["all"]))
     lengths = [len(table.frame) for table in both.tables]
     rows = np.split(np.concatenate([listed, event]), np.cumsum(lengths)[:-1])
     event = np.concatenate([r for r, t in zip(rows, both.tables, strict=True) if column in t.frame])
-    stack = JoinedTables(both.having(column), both.findings)
-    labels = stack.labels(column)
+    tables = JoinedTables(both.having(column), both.findings)
+    labels = tables.labels(column)
     first = _first_rows(event, len(ids))
     codes = np.where(first >= 0, np.append(labels.codes, 0)[first], -1)
-    stack.reject(
+    tables.reject(
         (event >= 0) & (codes[event] != labels.codes),
         column,
         lambda i: (
             f"event {ids[event[i]]} is '{labels[i]}' here but '{labels[first[event[i]]]}' at "
-            f"{stack.where(first[event[i]])}; an id must mean one event in all the tables"
+            f"{tables.where(first[event[i]])}; an id must mean one event in all the tables"
         ),
     )
     if (unlabelled := np.flatnonzero(codes < 0)).size:
@@ -126,9 +130,9 @@ def _first_rows(event: Ints, events: int) -> Ints:
     return np.where(first == len(event), -1, first)[:-1]
 
 
-def _agreed(column: str, ids: NDArray[Any], stack: JoinedTables, event: Ints) -> Floats:
+def _agreed(column: str, ids: NDArray[Any], tables: JoinedTables, event: Ints) -> Floats:
     """Each event's value, on which all of its rows must agree; NaN if it has none."""
-    values = stack.numbers(column).astype(float, copy=False)
+    values = tables.numbers(column).astype(float, copy=False)
     agreed = np.full(len(ids) + 1, np.nan)
     np.fmax.at(agreed, event, values)
     agreed[-1] = np.nan
@@ -137,10 +141,10 @@ def _agreed(column: str, ids: NDArray[Any], stack: JoinedTables, event: Ints) ->
         other = int(np.argmax((event == event[i]) & (values == agreed[event[i]])))
         return (
             f"event {ids[event[i]]} has {column} {values[i]:g} here but {values[other]:g} at "
-            f"{stack.where(other)}; an id must mean one event, with one {column}"
+            f"{tables.where(other)}; an id must mean one event, with one {column}"
         )
 
-    stack.reject(values < agreed[event] * (1 - RATE_TOLERANCE), column, describe)
+    tables.reject(values < agreed[event] * (1 - RATE_TOLERANCE), column, describe)
     return agreed[:-1]
 
 

@@ -26,12 +26,15 @@ class JoinedTables:
         return int(self._start[-1])
 
     def having(self, column: str) -> list[ParsedTable]:
+        """The tables with this column."""
         return [table for table in self.tables if column in table.frame]
 
     def lacking(self, column: str) -> list[ParsedTable]:
+        """The tables that have rows but not this column."""
         return [table for table in self.tables if column not in table.frame and len(table.frame)]
 
     def numbers(self, column: str, default: float = np.nan) -> NDArray[Any]:
+        """A column of all the tables, with ``default`` for those that lack it."""
         return _joined(
             [
                 t.frame[column].to_numpy() if column in t.frame else np.full(len(t.frame), default)
@@ -40,7 +43,7 @@ class JoinedTables:
         )
 
     def labels(self, column: str, default: str = "") -> pd.Categorical:
-        """With its categories in alphabetical order."""
+        """A text column of all the tables, with its categories in alphabetical order."""
         used = [
             t.frame[column].cat.categories if column in t.frame else [default] for t in self.tables
         ]
@@ -59,10 +62,13 @@ class JoinedTables:
         return _joined([event_ids(table, text) for table in self.tables])
 
     def where(self, row: int) -> str:
+        """A row's file and its number there, for a message."""
         table, own = self._locate(row)
         return f"{table.sheet.name}, row {table.sheet.rows[own]}"
 
     def reject(self, rows: Bools | Ints, column: str, message: Callable[[int], str]) -> None:
+        """Record a mistake for each of these rows; ``message`` takes the row's position."""
+
         def describe(row: int) -> Problem:
             table, own = self._locate(row)
             sheet = table.sheet

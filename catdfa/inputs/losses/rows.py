@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
@@ -23,8 +25,9 @@ def unknown_currency(name: str, model: Model) -> str:
     )
 
 
-def check_currencies(stack: JoinedTables, model: Model) -> None:
-    for table in stack.having("currency"):
+def check_currencies(tables: JoinedTables, model: Model) -> None:
+    """Record a mistake for each row in a currency that has no exchange rate."""
+    for table in tables.having("currency"):
         currency = table.frame["currency"]
         for name in currency.cat.categories:
             if name and name not in model.spot:
@@ -64,6 +67,7 @@ def loss_rows(
 
 
 def _uncertainty(losses: JoinedTables) -> dict[str, Floats]:
+    """The columns of secondary uncertainty, or none if no table has standard deviations."""
     spread = [t for t in losses.tables if any(c in t.frame and t.frame[c].any() for c in SPREADS)]
     if not spread:
         return {}
@@ -92,3 +96,17 @@ def losses_today(rows: pd.DataFrame, model: Model) -> Floats:
     """Mean losses in the company's currency, at today's rates."""
     mean = rows["mean_loss"].to_numpy(float)
     return mean * exchange_rates(rows["currency"], model.spot) if "currency" in rows else mean
+
+
+def join_loss_rows(
+    tables: Sequence[pd.DataFrame], cedants: list[str], currency: str
+) -> pd.DataFrame:
+    """Several tables of loss rows, one after another. ``currency`` is that of rows without one."""
+    rows = pd.concat(
+        [table.astype({c: str for c in ("cedant", "currency") if c in table}) for table in tables],
+        ignore_index=True,
+    )
+    rows = rows.fillna({"currency": currency}).fillna(0.0)
+    if "currency" in rows:
+        rows["currency"] = rows["currency"].astype("category")
+    return rows.assign(cedant=pd.Categorical(rows["cedant"], pd.Index(cedants, dtype=str)))

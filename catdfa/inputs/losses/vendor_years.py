@@ -2,42 +2,48 @@
 
 from __future__ import annotations
 
+from typing import Any, NamedTuple
+
 import numpy as np
 import pandas as pd
 
 from catdfa._arrays import Floats, Ints
+from catdfa.estimates import effective_count
 from catdfa.inputs.losses.joined_tables import JoinedTables
+from catdfa.inputs.losses.year_weights import weigh_years
 from catdfa.inputs.model_settings import MAX_YEARS, Model
 from catdfa.scenarios.occurrences import DAYS, first_day
 from catdfa.scenarios.sampling.streams import stream, uniforms
 
-_PRINTED_WEIGHT = 5.1e-7  # vendors print weights to six decimals
-_SMALLEST_TELLING_WEIGHT = 1e-5
+
+class YearSpan(NamedTuple):
+    """``weights`` [period] is None if they are equal, and ``samples`` if there are none."""
+
+    periods: int
+    samples: int | None
+    weights: Floats | None
 
 
-def count_years(stack: JoinedTables, model: Model) -> tuple[int, int | None]:
-    """The periods that the tables span, and their samples if they are sampled."""
-    name, findings = stack.tables[0].sheet.name, stack.findings
-    year, weight = stack.numbers("year", 1), _weight(stack)
-    periods = model.years or _implied_years(weight)
+def count_years(
+    tables: JoinedTables, model: Model, weights: Floats | None, place: str = "in the model"
+) -> YearSpan:
+    """The years that the tables span.
+
+    ``weights`` [period] overrule the tables' own, and ``place`` says where ``years`` is set.
+    """
+    name, findings = tables.tables[0].sheet.name, tables.findings
+    year = tables.numbers("year", 1)
+    periods, weights = weigh_years(tables, model.years, weights)
     if periods is None:
         findings.error(
             "a year table does not show its empty years; give the number of years that it spans, "
-            "with years = N in the model or --years N (the last with a loss is "
-            f"{year.max(initial=0)})",
+            f"with years = N {place} (the last with a loss is {year.max(initial=0)})",
             name,
         )
-        return int(year.max(initial=1)), None
+        return YearSpan(int(year.max(initial=1)), None, None)
     if model.years is None:
         findings.note(f"{name}: {periods:,} years, from the weight of each")
-    elif weight is not None and abs(weight - 1 / periods) > _PRINTED_WEIGHT + 1e-6 * weight:
-        findings.error(
-            f"each year weighs {weight:g}, not one in the {periods:,} years declared; correct "
-            "years",
-            name,
-            column="weight",
-        )
-    stack.reject(
+    tables.reject(
         year > periods,
         "year",
         lambda i: (
@@ -45,52 +51,35 @@ def count_years(stack: JoinedTables, model: Model) -> tuple[int, int | None]:
         ),
     )
     last = int(year.max(initial=periods if not len(year) else 1))
-    if last < periods and (last / periods) ** len(np.unique(year)) < 1e-9:
+    if weights is None and last < periods and (last / periods) ** len(np.unique(year)) < 1e-9:
         findings.warn(
             f"{name}: nothing occurs after year {last:,} of {periods:,}; if the table spans fewer "
             "years than that, every figure is too low"
         )
-    return periods, _count_samples(stack, model, periods)
+    if weights is not None and (worth := effective_count(weights)) < np.clip(periods / 2, 10, 100):
+        findings.warn(
+            f"{name}: every figure rests on a few heavy years, since its {periods:,} weighted "
+            f"years are worth only {worth:.3g} equally likely ones"
+        )
+    return YearSpan(periods, _count_samples(tables, model, periods), weights)
 
 
-def _weight(stack: JoinedTables) -> float | None:
-    weights = stack.numbers("weight")
-    known = weights[~np.isnan(weights)]
-    if not len(known):
+def _count_samples(tables: JoinedTables, model: Model, periods: int) -> int | None:
+    name, findings = tables.tables[0].sheet.name, tables.findings
+    if not tables.having("sample"):
         return None
-    stack.reject(
-        np.abs(weights - known[0]) > 1e-6 * known[0],
-        "weight",
-        lambda i: (
-            f"is {weights[i]:g}, where the first is {known[0]:g}; years must be equally likely, so "
-            "resample them to equal weights"
-        ),
-    )
-    return float(known[0])
-
-
-def _implied_years(weight: float | None) -> int | None:
-    if weight is None or weight < _SMALLEST_TELLING_WEIGHT * (1 - 1e-6):
-        return None
-    return round(1 / weight) if abs(round(1 / weight) * weight - 1) < 1e-7 else None
-
-
-def _count_samples(stack: JoinedTables, model: Model, periods: int) -> int | None:
-    name, findings = stack.tables[0].sheet.name, stack.findings
-    if not stack.having("sample"):
-        return None
-    for table in stack.lacking("sample"):
+    for table in tables.lacking("sample"):
         findings.error("has no samples, but other tables do; use one kind", table.sheet.name)
-    sample = stack.numbers("sample", 1)
+    sample = tables.numbers("sample", 1)
     samples = model.catastrophe.samples or max(
-        int(sample.max(initial=1)), *(table.samples or 1 for table in stack.tables)
+        int(sample.max(initial=1)), *(table.samples or 1 for table in tables.tables)
     )
-    stack.reject(
+    tables.reject(
         sample > samples,
         "sample",
         lambda i: f"sample {sample[i]} is beyond the {samples} declared; raise catastrophe.samples",
     )
-    for table in stack.having("sample"):
+    for table in tables.having("sample"):
         last = table.frame["sample"].to_numpy().max(initial=0)
         if 0 < last < samples and table.samples is None:
             findings.warn(
@@ -105,22 +94,22 @@ def _count_samples(stack: JoinedTables, model: Model, periods: int) -> int | Non
     return samples
 
 
-def sample_years(stack: JoinedTables, periods: int) -> Ints:
+def sample_years(tables: JoinedTables, periods: int) -> Ints:
     """Each row's year, counting each sample as a further set of years."""
-    sample = stack.numbers("sample", 1).astype(np.int64)
-    return np.asarray(stack.numbers("year", 1).astype(np.int64) + periods * (sample - 1))
+    sample = tables.numbers("sample", 1).astype(np.int64)
+    return np.asarray(tables.numbers("year", 1).astype(np.int64) + periods * (sample - 1))
 
 
-def times(stack: JoinedTables, event_day: Floats, model: Model) -> Floats:
+def times(tables: JoinedTables, event_day: Floats, model: Model) -> Floats:
     """Each row's time in days from the start of the modelled year; NaN if it has no day."""
-    if stack.having("day"):
-        for table in stack.lacking("day"):
-            stack.findings.error(
+    if tables.having("day"):
+        for table in tables.lacking("day"):
+            tables.findings.error(
                 "has no days, but other tables do, so their occurrences cannot be matched; give "
                 "days in all of them or none",
                 table.sheet.name,
             )
-        event_day = stack.numbers("day")
+        event_day = tables.numbers("day")
     return np.asarray((event_day - 1 - first_day(model.as_of)) % DAYS)
 
 
@@ -176,14 +165,16 @@ def _match(
 
 def _in_order(
     year: Ints, event: Ints, time: Floats, events: pd.DataFrame, periods: int, model: Model
-) -> tuple[Ints, dict[str, Ints]]:
+) -> tuple[Ints, dict[str, Any]]:
     """The order by year, time and event id, and the years and days in that order.
 
-    An occurrence without a time gets a day at random, for the sake of dated contracts.
+    An occurrence without a time gets a uniform, ``day_draw``, from which its day is later drawn
+    for the sake of dated contracts.
     """
     ids = events["event_id"].to_numpy()
     number = ids if ids.dtype == np.int64 else pd.util.hash_array(ids).view(np.int64)
     counter = number[event] * MAX_YEARS + (year - 1) % periods
-    day = np.where(np.isnan(time), uniforms(stream(model.seed, "days"), counter) * DAYS, time)
+    draw = np.where(np.isnan(time), uniforms(stream(model.seed, "days"), counter), np.nan)
     order = np.lexsort((event, np.nan_to_num(time), year))
-    return order, {"year": year[order], "day": day[order].astype(np.int16)}
+    day = np.nan_to_num(time[order]).astype(np.int16)
+    return order, {"year": year[order], "day": day, "day_draw": draw[order]}

@@ -16,7 +16,7 @@ def assumptions(view: RunView) -> dict[str, list[tuple[str, str]]]:
         return {}
     model = view.model
     is_used = {
-        "catastrophe": bool(model["catastrophe"]["losses"]),
+        "catastrophe": any(map(model["catastrophe"].get, ("losses", "views"))),
         "book": True,
         "lines": True,
         "industry": "industry_share" in view.tables,

@@ -80,11 +80,12 @@ def _tail_chart(view: RunView) -> list[Block]:
 
 
 def _constraint_table(view: RunView, rows: list[Row]) -> PageTable:
+    behind = "Effective years" if view.sample.is_weighted else "Years in the tail"
     columns = [
         PageColumn("Constraint", "constraint"),
         PageColumn("Surplus required", "required_surplus", view.money),
         PageColumn("Standard error", "required_surplus_se", view.money),
-        PageColumn("Years in the tail", "tail_years", NUMBER),
+        PageColumn(behind, "tail_years", NUMBER),
         PageColumn("Allowed", "allowed", CHANCE),
     ]
     if "surplus" in view.capital:
@@ -121,16 +122,19 @@ def result_section(view: RunView) -> Section:
 
 def histogram(view: RunView, values: Floats, what: str, zeros: bool = True) -> list[Block]:
     """Bars of a round width, with an edge at zero. The rarest years are left off."""
-    money, years, mean = view.money, len(values), float(values.mean())
-    if not np.ptp(values):
+    money, sample = view.money, view.sample
+    years, mean, possible = len(values), sample.average(values), sample.weight > 0
+    if not np.ptp(values[possible]):
         return []
-    values = values if zeros else values[values != 0]
-    low, high = np.quantile(values, [0.001, 0.999], method="inverted_cdf")
+    drawn = possible if zeros else possible & (values != 0)
+    values, chance = values[drawn], sample.weight[drawn]
+    weights = chance if sample.is_weighted else None
+    low, high = np.quantile(values, [0.001, 0.999], method="inverted_cdf", weights=weights)
     rough = (high - low) / 70 or abs(high) / 20 or money.scale
     power = 10.0 ** math.floor(math.log10(rough))
     width = next(step * power for step in (1, 2, 2.5, 5, 10) if step * power >= rough)
     edges = np.arange(math.floor(low / width), math.floor(high / width) + 2) * width
-    share = np.histogram(values, edges)[0] / years
+    share = np.histogram(values, edges, weights=chance)[0]
     trace = {
         "type": "bar",
         "x": scaled(edges[:-1] + width / 2, money),
@@ -138,8 +142,8 @@ def histogram(view: RunView, values: Floats, what: str, zeros: bool = True) -> l
         "width": 0.9 * width / money.scale,
         "marker": {"color": [charts.AMBER if edge < 0 else charts.SKY for edge in edges[:-1]]},
         "hovertext": [
-            f"{money.full(edge)} to {money.full(edge + width)}\n{CHANCE(chance)} of years"
-            for edge, chance in zip(edges, share, strict=False)
+            f"{money.full(edge)} to {money.full(edge + width)}\n{CHANCE(own)} of years"
+            for edge, own in zip(edges, share, strict=False)
         ],
     }
     figure = charts.figure(
@@ -150,10 +154,13 @@ def histogram(view: RunView, values: Floats, what: str, zeros: bool = True) -> l
         **charts.marker_line(mean / money.scale, f"Mean: {money(mean)}"),
     )
     note = f"Each bar spans {money.full(width)}."
-    if beyond := int(((values < edges[0]) | (values > edges[-1])).sum()):
-        note += f" Off the chart: {beyond:,} of the {years:,} years."
-    if len(values) < years:
-        note += f" Not drawn: the {PERCENT(1 - len(values) / years)} of years with no loss."
+    beyond = (values < edges[0]) | (values > edges[-1])
+    if beyond.any() and sample.is_weighted:
+        note += f" Off the chart: years with a chance of {CHANCE(chance[beyond].sum())} in all."
+    elif beyond.any():
+        note += f" Off the chart: {beyond.sum():,} of the {years:,} years."
+    if len(values) < possible.sum():
+        note += f" Not drawn: the {PERCENT(1 - chance.sum())} of years with no loss."
     return [Chart(f"Distribution of the {what.lower()}", figure, note)]
 
 

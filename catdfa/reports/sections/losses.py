@@ -3,12 +3,12 @@
 import numpy as np
 
 from catdfa._arrays import Floats
-from catdfa.actuarial._exceedance import Exceedance, exceedance
+from catdfa.estimates import Exceedance
 from catdfa.reports import charts
 from catdfa.reports.charts import Spec, column, scaled
 from catdfa.reports.page import HALF, Block, Chart, PageColumn, PageTable, Section
 from catdfa.reports.run_view import Row, RunView, thinned
-from catdfa.reports.units import CHANCE, YEARS, MoneyUnit, Unit
+from catdfa.reports.units import CHANCE, NUMBER, YEARS, MoneyUnit, Unit
 
 PERIOD_TITLE = YEARS.label("Return period")
 CURVES = {"AEP": "The year's total loss (AEP)", "OEP": "The year's largest event (OEP)"}
@@ -20,9 +20,9 @@ _PERIODS = np.array([2, 3, 4, 5, 7, 10, 15, 20, 30, 50, 70, 100, 150, 500, 1e3, 
 def dense_curve(view: RunView, losses: Floats) -> Exceedance:
     """The curve from two years out to the model's longest return period, and through each."""
     own = np.array(view.model["return_periods"], dtype=float)
-    longest = min(max(own.max(), 100), len(losses))
+    longest = min(max(own.max(), 100), view.sample.longest_period)
     periods = np.union1d([*_PERIODS[longest >= _PERIODS], longest], own[:MAX_PERIODS])
-    return exceedance(losses, periods[periods > 1], replicate=view.years["replicate"])
+    return view.sample.curve(losses, periods[periods > 1])
 
 
 def curve_traces(curve: Exceedance, money: Unit, colour: str, name: str) -> list[Spec]:
@@ -97,6 +97,9 @@ def _period_table(view: RunView) -> list[PageTable]:
                 columns.append(PageColumn("Standard error", (basis, curve, f"{key}_se"), money))
     rows = thinned(list(by_period.values()), MAX_PERIODS)
     note = "TVaR is the mean loss in years at least that bad."
+    if view.sample.is_weighted:
+        columns.append(PageColumn("Effective years", ("gross", "AEP", "tail_years"), NUMBER))
+        note += " Effective years: the equally likely ones that the gross AEP's tail is worth."
     if len(rows) < len(by_period):
         note += f" Shown: {len(rows)} of {len(by_period):,} return periods; the ep table has all."
     return [PageTable("Losses by return period", columns, rows, note)] if rows else []

@@ -37,6 +37,8 @@ def run_verdict(view: RunView) -> Verdict:
     ruin = figures["ruin_probability"]
     years = view.manifest["years"]
     odds = f"{ruin * years:,.0f} of the {counted(years, 'year')}"
+    if view.sample.is_weighted:
+        odds = f"one year in {YEARS(round(1 / ruin))}" if ruin else "in no simulated year"
     return Verdict(
         f"Capital {state}: {held} held against {required} required.",
         detail,

@@ -9,14 +9,18 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
 from catdfa._arrays import Bools, Floats, Ints, Keys
 from catdfa._jit import kernel
+from catdfa.actuarial._laws.law_settings import CountLaw
 from catdfa.errors import InputError
+from catdfa.scenarios.catastrophe.event_days import EventDays
 from catdfa.scenarios.catastrophe.settings import EventCount
-from catdfa.scenarios.occurrences import DAYS, Occurrences
+from catdfa.scenarios.catastrophe.year_groups import NO_VIEW, YearGroups
+from catdfa.scenarios.occurrences import Occurrences
 from catdfa.scenarios.sampling.sobol import DIMENSIONS, replicate_keys, scrambled_sobol
 from catdfa.scenarios.sampling.streams import mix, unit
 
@@ -29,7 +33,9 @@ class EventSet:
     """Events that share one annual count, whose mean is the sum of their rates.
 
     The count is Poisson, or negative binomial if ``variance_to_mean`` exceeds 1, unless
-    ``count_cdf`` gives its distribution function at 0, 1, 2 and so on.
+    ``count_cdf`` gives its distribution function at 0, 1, 2 and so on. ``events`` are rows of the
+    catalogue, largest first, and ``name`` keys their random numbers. In a blend, they occur only
+    in the years that their ``view`` serves.
     """
 
     name: str
@@ -37,6 +43,22 @@ class EventSet:
     cumulative_rate: Floats
     variance_to_mean: float = 1.0
     count_cdf: Floats = field(default_factory=lambda: np.empty(0))
+    view: int = NO_VIEW
+
+    def event_at(self, point: Floats) -> Ints:
+        """The event at each point of the line from 0 to the sum of the rates."""
+        return self.events[np.searchsorted(self.cumulative_rate[:-1], point, side="right")]
+
+    def count_chances(self) -> Floats:
+        """The chances of 0, 1, 2 ... events in a year, as far as they are not negligible."""
+        cdf = self.count_cdf
+        if not len(cdf):
+            law = CountLaw()
+            if self.variance_to_mean > 1:
+                law = CountLaw(law="negative_binomial", variance_to_mean=self.variance_to_mean)
+            count = law.build(mean=float(self.cumulative_rate[-1]))
+            cdf = np.asarray(count.cdf(np.arange(int(count.ppf(1 - 1e-12)) + 2)), dtype=float)
+        return np.asarray(np.maximum(np.diff(cdf[:-1], prepend=0, append=1), 0))
 
 
 def event_sets(
@@ -77,36 +99,62 @@ def _event_set(law: EventCount | None, events: Ints, cumulative_rate: Floats) ->
     return EventSet(name, events, cumulative_rate, count_cdf=cdf)
 
 
+class Draws(NamedTuple):
+    """Occurrences in no order: each one's year (by position), event, and a uniform for its time."""
+
+    slot: Ints
+    event: Ints
+    time_draw: Floats
+
+
 @dataclass(frozen=True)
 class Sampler:
-    """``event_day`` is each event's day from the start of the modelled year, or -1 for any day."""
+    """Draws equally likely years. ``groups`` is needed only in a blend of views."""
 
     event_sets: tuple[EventSet, ...]
-    event_day: Ints
+    days: EventDays
     seed: int
     stratified: bool
+    groups: YearGroups | None = None
 
     def select(self, years: Ints) -> Occurrences:
         """The occurrences of these years, each of which depends on its number alone."""
-        drawn = [self._draw(event_set, years) for event_set in self.event_sets]
-        empty = (np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))
-        slot, event, time_draw = map(np.concatenate, zip(empty, *drawn, strict=True))
-        fixed_day = self.event_day[event]
-        time = np.where(fixed_day < 0, time_draw * DAYS, fixed_day + time_draw)
-        order = _by_year_and_time(slot, time, len(years))
-        day = np.where(fixed_day < 0, time.astype(np.int64), fixed_day)
-        return Occurrences.of(years, years[slot[order]], event[order], day[order])
+        drawn = []
+        for event_set in self.event_sets:
+            numbers = years
+            if self.groups is not None:
+                numbers = self.groups.numbers(event_set.view)[years - 1]
+            keys = replicate_keys(self.seed, "events", event_set.name)
+            factor = (numbers > 0).astype(float)
+            drawn.append(draw_events(event_set, numbers, factor, keys, self.stratified))
+        return in_date_order(years, drawn, self.days)
 
-    def _draw(self, event_set: EventSet, years: Ints) -> tuple[Ints, Ints, Floats]:
-        """A set's occurrences: each one's year (by position), event, and a uniform for its time."""
-        keys = replicate_keys(self.seed, "events", event_set.name)
-        total = float(event_set.cumulative_rate[-1])
-        contagion = (event_set.variance_to_mean - 1) / total
-        slot, point, time_draw = _draw_points(
-            years, keys, DIMENSIONS * self.stratified, total, contagion, event_set.count_cdf
-        )
-        rank = np.searchsorted(event_set.cumulative_rate[:-1], point, side="right")
-        return slot, event_set.events[rank], time_draw
+
+def draw_events(
+    event_set: EventSet, numbers: Ints, factor: Floats, keys: Keys, stratified: bool
+) -> Draws:
+    """A set's occurrences in the years with these ``numbers``; ``keys`` is [replicate].
+
+    ``factor`` [year] multiplies the rates of a Poisson set. For any other it must be 0 or 1.
+    """
+    total = float(event_set.cumulative_rate[-1])
+    contagion = (event_set.variance_to_mean - 1) / total
+    slot, point, time_draw = _draw_points(
+        numbers, factor, keys, DIMENSIONS * stratified, total, contagion, event_set.count_cdf
+    )
+    return Draws(slot, event_set.event_at(point), time_draw)
+
+
+def in_date_order(
+    years: Ints, drawn: Sequence[Draws], days: EventDays, weight: Floats | None = None
+) -> Occurrences:
+    """Give the draws of all the sets their days, and sort them by year and time."""
+    empty = Draws(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))
+    slot, event, time_draw = map(np.concatenate, zip(empty, *drawn, strict=True))
+    time = days.times(event, time_draw)
+    order = _by_year_and_time(slot, time, len(years))
+    day = time[order].astype(np.int64)
+    return Occurrences.of(years, years[slot[order]], event[order], day, weight)
 
 
 @kernel
@@ -119,15 +167,23 @@ def _uniform(key: np.uint64, index: int, draw: int, sobol_draws: int) -> float:
 
 @kernel
 def _draw_points(
-    years: Ints, keys: Keys, sobol_draws: int, total: float, contagion: float, count_cdf: Floats
+    years: Ints,
+    factor: Floats,
+    keys: Keys,
+    sobol_draws: int,
+    total: float,
+    contagion: float,
+    count_cdf: Floats,
 ) -> tuple[Ints, Floats, Floats]:
     """Each point's year (by position), place on the line [0, total), and a uniform for its time.
 
     A negative binomial count is Polya's process, of intensity (1 + c k) / (1 + c t) after k points
     at place t, for contagion c. Any other count is drawn first, then its ordered uniforms.
     """
-    slots, points, time_draws = [0][:0], [0.0][:0], [0.0][:0]
+    slots, points, time_draws = [0][:0], [0.0][:0], [0.0][:0]  # empty, with types that numba sees
     for slot in range(len(years)):
+        if factor[slot] <= 0:
+            continue
         index, replicate = divmod(years[slot] - 1, len(keys))
         key = keys[replicate]
         count = -1
@@ -141,7 +197,7 @@ def _draw_points(
             elif contagion > 0:
                 point += (1 / contagion + point) * np.expm1(gap / (1 / contagion + found))
             else:
-                point += gap
+                point += gap / factor[slot]
             if count < 0 and point >= total:
                 break
             slots.append(slot)

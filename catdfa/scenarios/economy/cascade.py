@@ -5,22 +5,29 @@ from scipy.special import exprel, ndtri
 
 from catdfa._arrays import Floats
 from catdfa.scenarios.economy.settings import CurrencySettings, EconomySettings
-from catdfa.scenarios.sampling.streams import stream
+from catdfa.scenarios.sampling.streams import REPLICATES, stream
 
 # A year's shocks: these four, then a pair for the long and short yields at each step.
 CASH, INFLATION, EQUITY, EXCHANGE, FIRST_STEP = range(5)
 
 
-def _normals(settings: EconomySettings, seed: int, name: str, year: int) -> Floats:
-    """One year's shocks [shock, scenario]. Each scenario owns a fixed stretch of the stream."""
+def _normals(settings: EconomySettings, seed: int, name: str, year: int, mirrored: bool) -> Floats:
+    """One year's shocks [shock, scenario]. Each scenario owns a fixed stretch of the stream.
+
+    If ``mirrored``, every second scenario of a replicate has the opposite of the one before's.
+    """
     shape = (settings.scenarios, FIRST_STEP + 2 * settings.steps_per_year)
     bits = np.random.PCG64(int(stream(seed, "economy", name, str(year)))).random_raw(shape)
-    return np.asarray(ndtri(((bits.T >> np.uint64(12)) + 0.5) * 2.0**-52))
+    shocks = np.asarray(ndtri(((bits.T >> np.uint64(12)) + 0.5) * 2.0**-52))
+    if mirrored:
+        second = np.flatnonzero(np.arange(settings.scenarios) // REPLICATES % 2)
+        shocks[:, second] = -shocks[:, second - REPLICATES]
+    return shocks
 
 
-def world_shocks(settings: EconomySettings, seed: int, years: int) -> list[Floats]:
+def world_shocks(settings: EconomySettings, seed: int, years: int, mirrored: bool) -> list[Floats]:
     """The shocks that all currencies share: an array [shock, scenario] for each year."""
-    return [_normals(settings, seed, "", year) for year in range(years)]
+    return [_normals(settings, seed, "", year, mirrored) for year in range(years)]
 
 
 def opening_yields(own: CurrencySettings) -> tuple[float, float]:
@@ -125,7 +132,7 @@ def _autoregress(start: float, persistence: float, shocks: Floats) -> Floats:
 
 
 def currency_paths(
-    settings: EconomySettings, currency: str, seed: int, world: list[Floats]
+    settings: EconomySettings, currency: str, seed: int, world: list[Floats], mirrored: bool
 ) -> dict[str, Floats]:
     """One currency's series, each [scenario, year]."""
     own, shared = settings.of(currency), settings.currency_correlation
@@ -133,7 +140,7 @@ def currency_paths(
     long = np.full(settings.scenarios, opening_yields(own)[1])
     rows = []
     for year, common in enumerate(world):
-        local = _normals(settings, seed, currency, year)
+        local = _normals(settings, seed, currency, year, mirrored)
         shocks = np.sqrt(shared) * common + np.sqrt(1 - shared) * local
         equity = _equity_return(own, long, shocks)
         short, long, cash = yields.advance(shocks)

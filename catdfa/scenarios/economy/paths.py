@@ -125,12 +125,18 @@ def _curve(short: Floats, long: Floats, term: float) -> Floats:
 
 
 def generate_economy(
-    settings: EconomySettings, spot: Mapping[str, float], seed: int, years: int | None = None
+    settings: EconomySettings,
+    spot: Mapping[str, float],
+    seed: int,
+    years: int | None = None,
+    *,
+    mirrored: bool = False,
 ) -> Economy:
     """Scenarios for the currencies of ``spot``, the company's first, over ``years``.
 
     A path depends on the seed, the scenario's number and the currency's name, and not on the
-    horizon, the number of scenarios or the other foreign currencies.
+    horizon, the number of scenarios or the other foreign currencies. ``mirrored`` scenarios come
+    in pairs with opposite shocks, which makes their means more precise.
     """
     if unknown := [name for name in settings.currencies if name not in spot]:
         raise InputError(
@@ -140,8 +146,8 @@ def generate_economy(
                 for name in unknown
             )
         )
-    world = world_shocks(settings, seed, settings.years if years is None else years)
-    paths = [currency_paths(settings, name, seed, world) for name in spot]
+    world = world_shocks(settings, seed, settings.years if years is None else years, mirrored)
+    paths = [currency_paths(settings, name, seed, world, mirrored) for name in spot]
     series = {name: np.stack([path[name] for path in paths], axis=-1) for name in paths[0]}
 
     rates = np.array(list(spot.values()), dtype=float)

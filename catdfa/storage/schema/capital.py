@@ -13,6 +13,12 @@ from catdfa.storage.schema.declaration import (
 
 RUN_LABEL = text("run", "In a comparison only: the run's label", optional=True)
 RETURN_PERIOD = period("return_period", "A return period of 100 is a chance of 1 in 100 a year")
+TAIL_YEARS = whole(
+    "tail_years",
+    "With weighted years only: the number of equally likely ones that the tail is worth",
+    optional=True,
+    header="Effective years",
+)
 
 # fmt: off
 TABLES = [
@@ -21,7 +27,7 @@ TABLES = [
         text("constraint", "Its name, or its rule in words"),
         money("required_surplus", "The least surplus that meets it", se=True),
         flag("binding", "Whether it requires more than any other"),
-        whole("tail_years", "The number of simulated years on which the figure rests"),
+        whole("tail_years", "The number of years on which the figure rests; if weighted, of equally likely ones that they are worth"),
         fraction("allowed", "The chance, deficit ratio or share of surplus that it allows"),
         fraction("actual", "That figure at the surplus held", optional=True, header="At the surplus held"),
         flag("met", "Whether the surplus held is enough", optional=True),
@@ -45,6 +51,7 @@ TABLES = [
         RETURN_PERIOD,
         money("var", "The operating loss at that return period; a profit is negative", se=True, header="VaR"),
         money("tvar", "The mean operating loss in years at least as bad", se=True, header="TVaR"),
+        TAIL_YEARS,
     ]),
     StoredTable("surplus_declines", "Chances of a fall in surplus", "size of fall", [
         fraction("surplus_decline", "The fall, as a share of the surplus held"),

@@ -1,6 +1,6 @@
 """A run's tables of losses, contracts and retrocession."""
 
-from catdfa.storage.schema.capital import RETURN_PERIOD, RUN_LABEL
+from catdfa.storage.schema.capital import RETURN_PERIOD, RUN_LABEL, TAIL_YEARS
 from catdfa.storage.schema.declaration import (
     ColumnKind,
     StoredTable,
@@ -9,6 +9,7 @@ from catdfa.storage.schema.declaration import (
     identifier,
     money,
     text,
+    whole,
 )
 
 _CURVE = text("curve", "`AEP` for the year's total, or `OEP` for its largest occurrence")
@@ -42,6 +43,21 @@ TABLES = [
         RUN_LABEL,
         text("basis", "`gross` or `net` of retrocession"),
         *_CURVE_POINT,
+        TAIL_YEARS,
+    ]),
+    StoredTable("views", "Each view's figures beside the blend's", "view, after a row for the blend", [
+        text("view", "Its name, or `blend`"),
+        text("scope", "Its perils and regions", header="Perils and regions"),
+        fraction("weight", "Its weight among the views of that scope"),
+        whole("years", "The years that it serves. Its figures are the whole book's in those years"),
+        money("expected_gross_loss", "The mean annual loss before retrocession", se=True),
+        money("expected_net_loss", "The same after it", se=True),
+        money("expected_operating_result", "The mean operating result", se=True),
+        money("gross_aep_100", "The 100-year annual gross loss; blank if the years are too few", se=True, header="100-year gross loss"),
+        money("gross_aep_250", "The same at 250 years", se=True, header="250-year gross loss"),
+        money("net_aep_100", "The 100-year annual net loss", se=True, header="100-year net loss"),
+        money("net_aep_250", "The same at 250 years", se=True, header="250-year net loss"),
+        money("surplus_employed", "The surplus that the binding constraint requires", se=True),
     ]),
     StoredTable("exact", "The exact gross curves", "curve and return period", [
         _CURVE,

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from catdfa.scenarios.catastrophe.event_days import EventDays
 from catdfa.scenarios.catastrophe.sampler import Sampler, event_sets
 from catdfa.scenarios.catastrophe.settings import EventCount
 from catdfa.scenarios.economy.year_pairing import paired_scenarios
@@ -15,7 +16,10 @@ def sampler(rates, frequencies=(), stratified=True, days=None, seed=1):
     rates = np.array(rates, dtype=float)
     sets = event_sets(rates, np.arange(len(rates), dtype=float), frequencies)
     return Sampler(
-        sets, np.full(len(rates), -1) if days is None else np.array(days), seed, stratified
+        sets,
+        EventDays(np.full(len(rates), -1) if days is None else np.array(days)),
+        seed,
+        stratified,
     )
 
 

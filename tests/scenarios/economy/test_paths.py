@@ -202,3 +202,13 @@ def test_any_valid_dynamics_give_finite_paths_above_the_floor(**settings):
     economy = generate({"USD": 1.0}, scenarios=5, **settings)
     assert np.isfinite(economy.to_frame()[list(SERIES)]).all(axis=None)
     assert min(economy.short_yield.min(), economy.long_yield.min()) > -0.03
+
+
+def test_mirrored_scenarios_pair_opposite_shocks_within_a_replicate():
+    settings = EconomySettings(scenarios=40, inflation_yield_sensitivity=0)
+    plain, mirrored = (
+        generate_economy(settings, {"USD": 1.0}, 1, mirrored=choice).inflation[:, 0, 0]
+        for choice in (False, True)
+    )
+    np.testing.assert_array_equal(mirrored[20:30], plain[20:30])
+    np.testing.assert_allclose(mirrored[20:30] + mirrored[30:], 2 * settings.inflation_mean)

@@ -1,0 +1,143 @@
+"""Join the catalogues of several sources, each cut down to its own perils and regions."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from catdfa._arrays import Bools
+from catdfa.errors import Findings
+from catdfa.inputs.losses.adjustments import in_scope, named_by
+from catdfa.inputs.losses.blend_years import blend_years
+from catdfa.inputs.losses.catalogue import Catalogue
+from catdfa.inputs.losses.rows import join_loss_rows
+from catdfa.inputs.model_settings import Model, View
+from catdfa.inputs.reader import snake_case
+from catdfa.inputs.reader.names import first_few
+from catdfa.scenarios.catastrophe.year_groups import NO_VIEW
+
+
+def blend(parts: Sequence[Catalogue], model: Model, findings: Findings) -> Catalogue:
+    """One catalogue, whose events have a ``view``. Views replace the model's own tables."""
+    views = model.catastrophe.views
+    scoped = [
+        _outside(part, views, findings) if part.view == NO_VIEW else _within(part, views)
+        for part in parts
+    ]
+    _warn_of_missing_cedants(parts, scoped, model, findings)
+    first = np.cumsum([0, *(len(part.events) for part in scoped)])
+    cedants = sorted({name for part in scoped for name in part.losses["cedant"].cat.categories})
+    rows = [
+        part.losses.assign(event_row=part.losses["event_row"] + np.int32(offset))
+        for part, offset in zip(scoped, first, strict=False)
+    ]
+    losses = join_loss_rows(rows, cedants, model.currency)
+    losses = losses.sort_values("cedant", kind="stable", ignore_index=True)
+    years = blend_years(scoped, first, model, findings)
+    samples = {part.view: part.samples for part in parts if part.view != NO_VIEW}
+    events = _join_events(scoped, views, findings)
+    return replace(years, events=events, losses=losses, view=NO_VIEW, view_samples=samples)
+
+
+def _within(part: Catalogue, views: Sequence[View]) -> Catalogue:
+    """A view's events in its scope. If the tables name no peril or region, the view's is theirs."""
+    view, events = views[part.view - 1], part.events.copy()
+    for column, names in (("peril", view.perils), ("region", view.regions)):
+        if len(names) == 1 and list(events[column].cat.categories) == ["all"]:
+            events[column] = events[column].cat.rename_categories([snake_case(names[0])])
+    chosen = in_scope(events, view, f"catastrophe.views.{part.view} ({view.name})")
+    return _only(replace(part, events=events), chosen)
+
+
+def _outside(part: Catalogue, views: Sequence[View], findings: Findings) -> Catalogue:
+    events = part.events
+    replaced, unclear = np.zeros(len(events), dtype=bool), np.zeros(len(events), dtype=bool)
+    for view in views:
+        perhaps = np.ones(len(events), dtype=bool)
+        for column, names in zip(("peril", "region"), view.scope, strict=True):
+            if names:
+                perhaps &= events[column].isin([*names, "all"]).to_numpy()
+        replaced, unclear = replaced | named_by(events, view), unclear | perhaps
+    if replaced.all():
+        findings.warn(
+            "catastrophe.losses is not used, since the views cover all its events; if they are "
+            "meant for only some, give them perils or regions"
+        )
+    elif replaced.any():
+        findings.note(f"the views replace {replaced.sum():,} events of catastrophe.losses")
+    if (unclear & ~replaced).any():
+        findings.warn(
+            "catastrophe.losses names no peril or region by which to tell its events from the "
+            "views', so they are added to them; name these, lest a risk count twice"
+        )
+    return _only(part, ~replaced)
+
+
+def _only(part: Catalogue, chosen: Bools) -> Catalogue:
+    """The chosen events, with their losses and occurrences."""
+    row = np.cumsum(chosen, dtype=np.int32) - 1
+
+    def rows_of(table: pd.DataFrame) -> pd.DataFrame:
+        kept = table[chosen[table["event_row"]]].reset_index(drop=True)
+        return kept.assign(event_row=row[kept["event_row"]])
+
+    return replace(
+        part,
+        events=part.events[chosen].reset_index(drop=True),
+        losses=rows_of(part.losses),
+        occurrences=None if part.occurrences is None else rows_of(part.occurrences),
+    )
+
+
+def _warn_of_missing_cedants(
+    whole: Sequence[Catalogue], scoped: Sequence[Catalogue], model: Model, findings: Findings
+) -> None:
+    """A cedant that a view lacks has no loss there in the years that the view serves."""
+    views = model.catastrophe.views
+    held = {part.view: set(part.losses["cedant"].unique()) for part in scoped}
+    for scope in model.catastrophe.scopes:
+        expected = set().union(*(held[number] for number in scope))
+        for own in (part for part in whole if part.view == NO_VIEW):
+            inside = named_by(own.events, views[scope[0] - 1])[own.losses["event_row"]]
+            expected |= set(own.losses["cedant"][inside].unique())
+        for number in scope:
+            if missing := sorted(expected - held[number]):
+                findings.warn(
+                    f"the view {views[number - 1].name} has no losses of {first_few(missing, 3)}, "
+                    "as other tables of its perils and regions do, so in its years they lose "
+                    'nothing there; add them, or name the cedant: { path = "...", cedant = "..." }'
+                )
+
+
+def _join_events(
+    parts: Sequence[Catalogue], views: Sequence[View], findings: Findings
+) -> pd.DataFrame:
+    tables = [part.events.assign(view=np.int16(part.view)) for part in parts if len(part.events)]
+    if len({"industry_loss" in table for table in tables}) > 1:
+        findings.warn(
+            "only some of the views and tables give industry losses, so none is used; give them "
+            "for every event"
+        )
+        tables = [table.drop(columns="industry_loss", errors="ignore") for table in tables]
+    ids = [table["event_id"] for table in tables]
+    if len({own.dtype for own in ids}) > 1:
+        ids = [own.astype(str) for own in ids]
+    if pd.concat([own.drop_duplicates() for own in ids]).duplicated().any():
+        ids = [
+            _id_prefix(part, views) + own.astype(str)
+            for part, own in zip([p for p in parts if len(p.events)], ids, strict=True)
+        ]
+    labels = ("peril", "region", "currency")
+    events = pd.concat([t.astype(dict.fromkeys(labels, str)) for t in tables], ignore_index=True)
+    events = events.assign(event_id=pd.concat(ids, ignore_index=True))
+    return events.astype(dict.fromkeys(labels, "category"))
+
+
+def _id_prefix(part: Catalogue, views: Sequence[View]) -> str:
+    """What goes before a source's ids when two sources use the same ones."""
+    if part.view != NO_VIEW:
+        return f"{views[part.view - 1].name}:"
+    return "" if part.occurrences is None else "given:"

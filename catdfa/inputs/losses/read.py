@@ -1,0 +1,113 @@
+"""Make one catalogue of all the model's sources of loss, and apply its view of risk."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from catdfa.errors import Findings, InputError
+from catdfa.inputs.losses.adjustments import (
+    adjusted,
+    build_event_sets,
+    event_days,
+    in_scope,
+    industry_today,
+    views_of,
+)
+from catdfa.inputs.losses.blend import blend
+from catdfa.inputs.losses.catalogue import Catalogue, build_catalogue
+from catdfa.inputs.losses.rows import losses_today
+from catdfa.inputs.losses.sources import LossSource
+from catdfa.inputs.model_settings import Model
+from catdfa.scenarios.catastrophe.tail_sampler import tail_count_chances
+from catdfa.scenarios.catastrophe.year_groups import NO_VIEW
+from catdfa.scenarios.occurrences import total_by
+
+MAX_RATE = 2000
+MAX_OCCURRENCES = 2_000_000_000
+
+
+def model_catalogue(
+    sources: Sequence[LossSource], model: Model, findings: Findings
+) -> Catalogue | None:
+    """None if mistakes, which are recorded, leave too little to go on."""
+    built = [build_catalogue(source, model.as_of, findings) for source in sources]
+    parts = [part for part in built if part is not None]
+    catalogue = None
+    if len(sources) == len(parts) == 1 and parts[0].view == NO_VIEW:
+        catalogue = parts[0]
+    elif len(sources) == len(parts) and not findings.problems:
+        with findings.collecting():
+            catalogue = blend(parts, model, findings)
+    if catalogue is not None and not findings.problems:
+        with findings.collecting():
+            catalogue = _with_settings(catalogue, model)
+            _check_frequencies(catalogue, model)
+            _check_tail_sampling(catalogue, model)
+    return catalogue
+
+
+def _with_settings(catalogue: Catalogue, model: Model) -> Catalogue:
+    """Give the events their size and the model's adjustments, and given years their seasons."""
+    events, rows, given = catalogue.events, catalogue.losses, catalogue.occurrences
+    if "industry_loss" in events:
+        size = industry_today(events, model.spot)
+    else:
+        size = total_by(rows["event_row"].to_numpy(), losses_today(rows, model), len(events))
+    adjustments = model.catastrophe.adjustments
+    events = adjusted(events.assign(size=size), adjustments, model.spot, sampled=given is None)
+    days = event_days(events, model)
+    if given is not None:
+        event, uniform = given["event_row"].to_numpy(), given["day_draw"].to_numpy()
+        undated, day = np.flatnonzero(~np.isnan(uniform)), given["day"].to_numpy(copy=True)
+        day[undated] = days.times(event[undated], uniform[undated])
+        given = given.drop(columns="day_draw").assign(day=day)
+        if "view" in events:  # several tables' occurrences take their turns by day
+            given = given.iloc[np.lexsort((day, given["year"]))].reset_index(drop=True)
+    return replace(catalogue, events=events, occurrences=given)
+
+
+def _check_frequencies(catalogue: Catalogue, model: Model) -> None:
+    events, settings, findings = catalogue.events, model.catastrophe, Findings()
+    view = views_of(events)
+    rate = float(events["rate"] @ np.array([1.0, *(v.weight for v in settings.views)])[view])
+    if catalogue.occurrences is not None and "frequency" in events:
+        added = np.maximum(
+            events["frequency"].to_numpy()[catalogue.occurrences["event_row"]] - 1, 0
+        )
+        rate += added.sum() / catalogue.years
+    if rate > MAX_RATE or rate * catalogue.years > MAX_OCCURRENCES:
+        findings.error(
+            f"the rates add up to {rate:,.0f} occurrences a year, and the limits are {MAX_RATE:,} "
+            f"a year and {MAX_OCCURRENCES:,} in all; check that they are annual rates"
+        )
+    scope_of = {number: place for place, scope in enumerate(settings.scopes) for number in scope}
+    for number, count in enumerate(settings.frequency, 1):
+        key = f"catastrophe.frequency.{number}"
+        rated = in_scope(events, count, key) & (events["rate"].to_numpy() > 0)
+        if catalogue.occurrences is not None and not rated.any():
+            findings.error(f"{key} cannot apply to years that are given; remove it")
+        if len({scope_of.get(own) for own in np.unique(view[rated])}) > 1:
+            findings.error(
+                f"{key} is one count for events that are blended separately, and so are "
+                "independent; give each part an entry, or widen the views' perils and regions"
+            )
+    findings.raise_problems()
+    if settings.frequency:
+        build_event_sets(events, events["size"].to_numpy(), settings.frequency)
+
+
+def _check_tail_sampling(catalogue: Catalogue, model: Model) -> None:
+    if model.catastrophe.sampling != "tail":
+        return
+    events, cannot = catalogue.events, 'catastrophe.sampling = "tail" draws events from their rates'
+    if catalogue.occurrences is not None:
+        raise InputError(f"{cannot}, but this model has given years; remove that key")
+    if not (events["rate"] > 0).any():
+        raise InputError(f"{cannot}, but this model has none; remove that key")
+    for event_set in build_event_sets(
+        events, events["size"].to_numpy(), model.catastrophe.frequency
+    ):
+        tail_count_chances(event_set)

@@ -1,0 +1,127 @@
+"""Read the files of each source of catastrophes: the model's own tables, and each view's."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import pandas as pd
+
+from catdfa.errors import Findings
+from catdfa.inputs.layouts import ParsedTable, read_events, read_losses, read_occurrences
+from catdfa.inputs.losses.joined_tables import JoinedTables
+from catdfa.inputs.losses.sample_counts import match_sample_counts
+from catdfa.inputs.losses.year_weights import read_weights_sheet
+from catdfa.inputs.model_file import ModelFile
+from catdfa.inputs.model_settings import LossTables, Model
+from catdfa.inputs.reader import Sheet
+from catdfa.inputs.table_options import TableFile
+from catdfa.scenarios.catastrophe.year_groups import NO_VIEW
+
+
+@dataclass(frozen=True)
+class LossSource:
+    """Tables that share one catalogue of events, as read.
+
+    ``view`` counts the model's views from 1. ``model`` has this source's own tables, years and
+    samples in place of the model's. ``complete`` is false if any file could not be read.
+    """
+
+    view: int
+    model: Model
+    losses: JoinedTables
+    events: JoinedTables
+    occurrences: JoinedTables
+    year_weights: Sheet | None
+    complete: bool
+
+    @property
+    def tables(self) -> list[ParsedTable]:
+        return [*self.events.tables, *self.occurrences.tables, *self.losses.tables]
+
+    @property
+    def sheets(self) -> list[Sheet]:
+        sheets = [table.sheet for table in self.tables]
+        return sheets if self.year_weights is None else [*sheets, self.year_weights]
+
+
+def read_loss_sources(file: ModelFile, findings: Findings) -> list[LossSource]:
+    """The model's own tables, which are two sources if they are of both kinds; then its views."""
+    model = file.model
+    own = _read_source(file, model, NO_VIEW, findings)
+    sources = _by_kind(own) if own.sheets or not own.complete or not model.catastrophe.views else []
+    for number, view in enumerate(model.catastrophe.views, 1):
+        tables = {key: getattr(view, key) for key in LossTables.model_fields}
+        sources.append(_read_source(file, _with(model, view.years, **tables), number, findings))
+    return sources
+
+
+def cedants_of(sources: Sequence[LossSource]) -> list[str]:
+    return sorted(
+        {name for source in sources for name in source.losses.labels("cedant").categories}
+    )
+
+
+def _with(model: Model, years: int | None, **keys: object) -> Model:
+    catastrophe = model.catastrophe.model_copy(update=keys)
+    return model.model_copy(update={"years": years, "catastrophe": catastrophe})
+
+
+def _read_source(file: ModelFile, model: Model, view: int, findings: Findings) -> LossSource:
+    settings, complete = model.catastrophe, True
+
+    def read(
+        keys: Sequence[TableFile | None],
+        reader: Callable[[TableFile, Findings], ParsedTable | None],
+    ) -> JoinedTables:
+        nonlocal complete
+        located = [file.locate(key, findings) for key in keys if key is not None]
+        files = [match for found in located for match in found]
+        for twice in {f.path: f for f in files if files.count(f) > 1}.values():
+            findings.error(f"{twice.path} is named twice, which would double it", file.name)
+        tables = [reader(match, findings) for match in files]
+        complete &= all(located) and None not in tables
+        sound = [table for table in tables if table is not None]
+        return JoinedTables(match_sample_counts(sound, model, findings), findings)
+
+    losses = read(settings.losses, read_losses)
+    events = read([settings.events], read_events)
+    occurrences = read([settings.occurrences], read_occurrences)
+    found = file.locate_one(settings.year_weights, findings)
+    weights = None if found is None else read_weights_sheet(found, findings)
+    complete &= weights is not None or settings.year_weights is None
+    return LossSource(view, model, losses, events, occurrences, weights, complete)
+
+
+def _by_kind(source: LossSource) -> list[LossSource]:
+    """Part year tables from event tables, if each kind has perils or regions of its own.
+
+    The events table then describes the event tables. Any other mixture is refused later.
+    """
+    losses, findings = source.losses, source.losses.findings
+    by_year, by_event = losses.having("year"), losses.lacking("year")
+    if not by_year or not by_event or source.occurrences.tables:
+        return [source]
+    given, rated = _zones(by_year), _zones(source.events.having("peril") or by_event)
+    if any(_may_be_one_zone(first, second) for first in given for second in rated):
+        return [source]
+    none, model = JoinedTables([], findings), source.model
+    return [
+        replace(source, losses=JoinedTables(by_year, findings), events=none),
+        replace(
+            source,
+            model=_with(model, model.years, samples=None, year_weights=None),
+            losses=JoinedTables(by_event, findings),
+            year_weights=None,
+        ),
+    ]
+
+
+def _zones(tables: Sequence[ParsedTable]) -> set[tuple[str, ...]]:
+    """The pairs of peril and region in some tables; "" stands for one that is not given."""
+    labels = [JoinedTables(tables, Findings()).labels(name) for name in ("peril", "region")]
+    return set(pd.MultiIndex.from_arrays(labels).unique())
+
+
+def _may_be_one_zone(first: tuple[str, ...], second: tuple[str, ...]) -> bool:
+    return all(a == b or not a or not b for a, b in zip(first, second, strict=True))

@@ -1,0 +1,56 @@
+"""Warn when two vendors' views of one risk seem to be added up, and not blended."""
+
+from __future__ import annotations
+
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+
+from catdfa._arrays import Ints
+from catdfa.inputs.layouts import ParsedTable
+from catdfa.inputs.losses.joined_tables import JoinedTables
+
+
+def warn_of_two_vendors(losses: JoinedTables, event: Ints, events: pd.DataFrame) -> None:
+    """``event`` is each loss row's position in ``events``.
+
+    Two tables are suspect if both give one cedant's losses for a peril and region, and either
+    their layouts are two vendors', or they name the peril and share no event. Tables that name no
+    peril, in one layout, are taken to be of different perils.
+    """
+    holders: dict[str, list[int]] = {}
+    for number, table in enumerate(losses.tables):
+        for cedant in table.frame["cedant"].cat.categories:
+            holders.setdefault(cedant, []).append(number)
+    peril, region = events["peril"].cat, events["region"].cat
+    zone = peril.codes.to_numpy(np.int64) * len(region.categories) + region.codes.to_numpy()
+    by_table = np.split(event, np.cumsum([len(table.frame) for table in losses.tables])[:-1])
+    for cedant, numbers in holders.items():
+        if len(numbers) < 2:
+            continue
+        own = {
+            n: by_table[n][(losses.tables[n].frame["cedant"] == cedant).to_numpy()] for n in numbers
+        }
+        zones = {n: set(np.unique(zone[rows]).tolist()) for n, rows in own.items()}
+        for first, second in combinations(numbers, 2):
+            if not (shared := zones[first] & zones[second]):
+                continue
+            one, other = losses.tables[first], losses.tables[second]
+            name = peril.categories[min(shared) // len(region.categories)]
+            vendors = {_vendor(one), _vendor(other)}
+            if (len(vendors) > 1 and "catdfa" not in vendors) or (
+                name != "all" and not np.isin(own[first], own[second]).any()
+            ):
+                what = "losses" if name == "all" else f"{name} losses"
+                losses.findings.warn(
+                    f"{one.sheet.name} and {other.sheet.name} both give {what} of {cedant}, which "
+                    "are added up; if they are two vendors' views of one risk, that doubles it, "
+                    "so blend them with [[catastrophe.views]]"
+                )
+                return
+
+
+def _vendor(table: ParsedTable) -> str:
+    family = table.layout.partition("_")[0]
+    return "ord" if family == "ktools" else family

@@ -1,0 +1,50 @@
+"""When in the year events occur: on their own day, by their peril's season, or on any day."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from catdfa._arrays import Bools, Floats, Ints
+from catdfa.scenarios.occurrences import DAYS, MONTH_START
+
+
+@dataclass(frozen=True, eq=False)
+class Season:
+    """``events`` [event] marks those in scope; ``cumulative`` is their share before each day."""
+
+    events: Bools
+    cumulative: Floats
+
+    @classmethod
+    def of(cls, events: Bools, months: Sequence[float], first_day: int) -> Season:
+        """From weights for January to December, in a year that starts on calendar ``first_day``."""
+        lengths = np.diff(MONTH_START, append=DAYS)
+        by_day = np.roll(np.repeat(np.array(months) / lengths, lengths), -first_day)
+        cumulative = np.concatenate([[0.0], np.cumsum(by_day)])
+        return cls(events, cumulative / cumulative[-1])
+
+
+@dataclass(frozen=True, eq=False)
+class EventDays:
+    """``own`` [event] is the day from the start of the modelled year, or -1 if there is none."""
+
+    own: Ints
+    seasons: tuple[Season, ...] = ()
+
+    def times(self, event: Ints, uniform: Floats) -> Floats:
+        """The times of occurrences, in days from the start of the year, from a uniform each."""
+        time = uniform * DAYS
+        for season in self.seasons:
+            rows, share = np.flatnonzero(season.events[event]), season.cumulative
+            day = np.searchsorted(share, uniform[rows], side="right") - 1
+            time[rows] = (
+                day + (uniform[rows] - share[day]) / (share[day + 1] - share[day]) * _INSIDE
+            )
+        own = self.own[event]
+        return np.where(own < 0, time, own + uniform * _INSIDE)
+
+
+_INSIDE = 1 - 1e-12  # so that rounding cannot carry a time into the next day
