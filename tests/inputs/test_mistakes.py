@@ -171,7 +171,7 @@ DATED = "contract_id,type,attachment,limit,inception,expiry\n"
         (
             "as_of = 2027-01-01",
             {"contracts": DATED + "A,xl,1,1,2027-06-01,2027-11-30\n"},
-            "if they are seasonal",
+            "set catastrophe.seasonality",
         ),
         ("as_of = 2030-01-01", {"contracts": DATED + "A,xl,1,1,2027-01-01,\n"}, "taken as renewed"),
         ("", {"contracts": DATED + "A,xl,1,1,2027-04-01,\n"}, "latest inception, 2027-04-01"),
