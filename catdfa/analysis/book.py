@@ -29,6 +29,7 @@ from catdfa.components.contracts.engine import Payments
 from catdfa.components.retrocession.aps_terms import ApsTerms
 from catdfa.components.retrocession.cession import Cession
 from catdfa.components.retrocession.programme import Programme
+from catdfa.components.retrocession.zones import net_by_scope
 from catdfa.errors import InputError, suggest
 
 Change = Callable[[YearBlock], tuple[YearBlock, Payments]]
@@ -79,8 +80,18 @@ class Book:
     @cached_property
     def amounts(self) -> Amounts:
         """By year, the gross and ceded amounts from which the accounts are closed."""
-        parts = [block.annual | ceded_amounts(cession) for block, cession in self.cessions()]
+        parts = [
+            block.annual | self.net_amounts(block, cession) for block, cession in self.cessions()
+        ]
         return parts[0] if len(parts) == 1 else join_amounts(parts)
+
+    def net_amounts(self, block: YearBlock, cession: Cession) -> Amounts:
+        """A block's amounts that depend on the programme, with those that zone limits test."""
+        amounts, scopes = ceded_amounts(cession), self.portfolio.zone_limit_scopes
+        if scopes:
+            figures = net_by_scope(block.gross, cession, np.array(list(scopes.values())))
+            amounts |= dict(zip(scopes, figures[:, 1], strict=True))
+        return amounts
 
     @cached_property
     def accounts(self) -> Accounts:
@@ -88,10 +99,21 @@ class Book:
 
     def add_contracts(self, contracts: pd.DataFrame, losses: pd.DataFrame | None = None) -> Book:
         """With further validated contracts. ``losses`` are their cedants', by default the run's."""
-        inward, first = self.portfolio.inward_of(contracts, losses), len(self.contracts)
+        inward = self.portfolio.inward_of(contracts, losses)
+
+        def payments_in(block: YearBlock) -> Payments:
+            return inward.apply(block.catastrophes, block.gross.scenario, self._seed).payments
+
+        return self.add_paying(contracts, payments_in)
+
+    def add_paying(
+        self, contracts: pd.DataFrame, payments_in: Callable[[YearBlock], Payments]
+    ) -> Book:
+        """With further contracts, whose payments in each block are already known."""
+        terms, first = self.portfolio.terms_of(contracts), len(self.contracts)
 
         def change(block: YearBlock) -> tuple[YearBlock, Payments]:
-            added = inward.apply(block.catastrophes, block.gross.scenario, self._seed)
+            added = terms.add_up(payments_in(block), block.catastrophes, block.gross.scenario)
 
             def payments() -> Payments:
                 own = added.payments._replace(contract=added.payments.contract + np.int32(first))
@@ -114,7 +136,14 @@ class Book:
 
     def remove_contracts(self, names: Collection[str]) -> Book:
         shares = _shares(self.contracts, dict.fromkeys(names, 0.0))
-        return self._resized(shares, kept=~self.contracts["contract_id"].isin(names).to_numpy())
+        kept = ~self.contracts["contract_id"].isin(names).to_numpy()
+        group = self.contracts["shared_limit"]
+        if parted := sorted((set(group[kept]) & set(group[~kept])) - {""}):
+            raise InputError(
+                f"the contracts that share the limit '{parted[0]}' affect each other's losses; "
+                "remove them all, or change the model and run it again"
+            )
+        return self._resized(shares, kept)
 
     def add_covers(self, covers: pd.DataFrame) -> Book:
         return self.with_covers(_joined(self.covers, covers))
@@ -178,10 +207,12 @@ class Book:
                 (block.catastrophes, block.gross.scenario),
             )
             resized = block.plus(before.add_up(paid, *years), sign=-1)
-            resized = resized.plus(after.add_up(_scaled(paid, factor[moved]), *years))
+            resized = resized.plus(
+                after.add_up(scale_payments(paid, factor[moved], factor[moved]), *years)
+            )
 
             def payments() -> Payments:
-                return _of_contracts(_scaled(block.payments, factor), kept)
+                return _of_contracts(scale_payments(block.payments, factor, factor), kept)
 
             return replace(resized, fetch_payments=payments), paid
 
@@ -194,10 +225,11 @@ def _of_contracts(paid: Payments, chosen: Bools) -> Payments:
     return own._replace(contract=(np.cumsum(chosen, dtype=np.int32) - 1)[own.contract])
 
 
-def _scaled(paid: Payments, factor: Floats) -> Payments:
-    own = factor[paid.contract]
+def scale_payments(paid: Payments, loss_factor: Floats, premium_factor: Floats) -> Payments:
+    """Losses and reinstatement premiums, each times a factor by contract."""
     return paid._replace(
-        loss=paid.loss * own, reinstatement_premium=paid.reinstatement_premium * own
+        loss=paid.loss * loss_factor[paid.contract],
+        reinstatement_premium=paid.reinstatement_premium * premium_factor[paid.contract],
     )
 
 

@@ -13,8 +13,8 @@ import pandas as pd
 
 from catdfa.analysis.headlines import HEADLINE_PERIODS, CurvePoint, headlines
 from catdfa.analysis.simulated_years import sample_of
+from catdfa.components.company.accounts import operating_results
 from catdfa.components.company.adequacy import CapitalAdequacy
-from catdfa.components.company.capital import OperatingResults
 from catdfa.components.company.settings import CompanySettings
 from catdfa.estimates import Estimate
 from catdfa.inputs.contracts.labels import INWARD
@@ -27,7 +27,10 @@ _TERMS = [c for c in INWARD if c not in ("contract_id", "premium", "inception", 
 
 @dataclass(frozen=True, eq=False)
 class Compared:
-    """Of one run. ``terms`` are its contracts, and ``contracts`` their results."""
+    """Of one run. ``terms`` are its contracts, and ``contracts`` their results.
+
+    ``years`` has the accounts' capital details too.
+    """
 
     model: dict[str, Any]
     file_hashes: dict[str, str]
@@ -74,7 +77,7 @@ def _estimates(run: Compared, periods: list[int]) -> dict[str, Estimate]:
             both = Estimate.of(np.ravel(some.loss_and_tvar([period])) for some in ranked)
             points[CurvePoint(basis, curve, period)] = both[0], both[1]
     company = CompanySettings.model_validate(run.model["company"])
-    results = OperatingResults(years["operating_result"], years["net_loss"])
+    results = operating_results(years, company)
     capital = CapitalAdequacy(company, results, sample).estimates
     chosen = {name: capital[name] for name in _CAPITAL if name in capital}
     return headlines(lambda line: sample.mean(years[line]), points, chosen)

@@ -9,10 +9,10 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from catdfa._arrays import Amounts, Floats, Ints
+from catdfa._arrays import Amounts, Bools, Floats, Ints
 from catdfa.analysis.catastrophes import CatastropheYears
 from catdfa.analysis.simulated_years import SimulatedYears, YearBlock, acquisition_cost, sample_of
-from catdfa.components.company.accounts import Accounts, close_accounts, gross_amounts
+from catdfa.components.company.accounts import ZONE_LIMIT, Accounts, close_accounts, gross_amounts
 from catdfa.components.company.investment import portfolio_return
 from catdfa.components.contracts.engine import Conversion
 from catdfa.components.contracts.inward import Events, InwardContracts
@@ -23,6 +23,7 @@ from catdfa.components.retrocession.line_claims import needed_thresholds, with_l
 from catdfa.components.retrocession.programme import Programme
 from catdfa.inputs.losses.rows import UNCERTAINTY
 from catdfa.inputs.validated import Inputs, no_losses
+from catdfa.inputs.zone_limits import zone_limit_scopes
 from catdfa.scenarios.economy.paths import Economy
 from catdfa.scenarios.economy.year_pairing import paired_scenarios
 from catdfa.scenarios.lines.sampler import LineSampler
@@ -94,6 +95,15 @@ class Portfolio:
 
     def programme_of(self, retrocession: pd.DataFrame) -> Programme:
         return Programme(retrocession, self.inputs.context, self.conversion.to_company)
+
+    @cached_property
+    def zone_limit_scopes(self) -> dict[str, Bools]:
+        """The sets of zones that the company's zone limits test, by the names of their amounts."""
+        return {
+            f"{ZONE_LIMIT}{number}_{place}": scope
+            for number, limit in enumerate(self.model.company.zone_limits)
+            for place, scope in enumerate(zone_limit_scopes(limit, self.inputs.context))
+        }
 
     @cached_property
     def lines(self) -> list[LineSampler]:

@@ -36,6 +36,11 @@ class Estimate:
     def of(cls, figures: Iterable[ArrayLike]) -> Estimate:
         return cls(np.array(list(figures), dtype=float))
 
+    @classmethod
+    def together(cls, estimates: Iterable[Estimate]) -> Estimate:
+        """Several single figures as one estimate."""
+        return cls(np.column_stack([estimate.values for estimate in estimates]))
+
     @property
     def value(self) -> Any:
         return self.values[0]

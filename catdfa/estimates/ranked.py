@@ -7,10 +7,13 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import ndtr
 
 from catdfa._arrays import Floats, Ints
 
 ROUNDING = 1e-12
+SMOOTHING_REACH = 2.25
+"""A smoothed loss looks at years up to this many times as likely as its own: five deviations."""
 
 
 def effective_count(weights: Floats) -> float:
@@ -61,6 +64,16 @@ class Ranked:
             return loss, (np.concatenate([[0.0], np.cumsum(top)])[rank - 1] + loss) / rank
         above = np.concatenate([[0.0], np.cumsum(top * self.weight[: len(top)])])[rank - 1]
         return loss, loss + periods * (above - self._cumulative[rank - 1] * loss)
+
+    def smoothed_loss(self, period: float) -> float:
+        """The mean loss over the ranks near a return period, weighted by a normal curve.
+
+        The curve's deviation is a quarter of the period's chance.
+        """
+        count = min(int(self.rank(max(period / SMOOTHING_REACH, 1))), len(self.loss))
+        edges = ndtr(4 * (self._cumulative[: count + 1] * period - 1))
+        whole = ndtr(4 * (min(period, SMOOTHING_REACH) - 1)) - edges[0]
+        return float(np.diff(np.minimum(edges - edges[0], whole)) @ self.loss[:count] / whole)
 
     def tail_shares(self, period: float) -> Floats:
         """Shares that add up to 1, and for which ``shares @ loss`` is the TVaR.

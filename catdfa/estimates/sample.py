@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -132,6 +133,23 @@ class Sample:
             found.append(Ranked(loss[kept], len(self) - int(sizes[group]), chances))
         return found
 
+    def floor_of_worst(self, losses: Floats, period: float) -> float:
+        """A loss that all the years up to this return period's rank reach."""
+        if self._weight is None:
+            position = len(self) - min(int(np.ceil(len(self) / period)), len(self))
+            return float(np.partition(losses, position)[position])
+        (ranked,) = self.ranked(losses, period, errors=False)
+        return float(ranked.loss[ranked.rank(period) - 1])
+
+    def ranked_among(self, years: Ints, losses: Floats) -> Ranked:
+        """The worst of all the years, given the positions and losses of some that include them."""
+        if self._weight is None:
+            return Ranked(-np.sort(-losses), len(self))
+        weight = self._weight[years] / self._by_replicate.sum()
+        order = np.lexsort((weight, -losses))
+        order = order[weight[order] > 0]
+        return Ranked(losses[order], len(self), weight[order])
+
     def curve(self, losses: Floats, return_periods: ArrayLike) -> Exceedance:
         """The exceedance curve. Return periods beyond the years are left out."""
         periods = self.known_periods(return_periods)
@@ -158,11 +176,20 @@ class Sample:
         others = [(total - sums[g]) / (weight - self._by_replicate[g]) for g in self.left_out]
         return Estimate.of([total / weight, *others])
 
+    @cached_property
+    def _lightest_first(self) -> Ints:
+        """The years that can happen. Equal losses are ranked in this order, whatever their own."""
+        order = np.argsort(self.weight, kind="stable")
+        return order[self.weight[order] > 0]
+
     def _worst(self, losses: Floats, period: float) -> Ints:
         """The positions of the years that an estimate can reach, worst first."""
         if self._weight is not None:
-            possible = np.flatnonzero(self._weight)
-            return possible[np.lexsort((self._weight[possible], -losses[possible]))]
+            possible = -losses[self._lightest_first]
+            order = np.argsort(possible)
+            if not np.diff(possible[order]).all():  # a stable sort is slower, and only ties need it
+                order = np.argsort(possible, kind="stable")
+            return self._lightest_first[order]
         years = len(self)
         reach = min(years, int(np.ceil(years / period) + 1 + self._by_replicate.max()))
         floor = np.partition(losses, years - reach)[years - reach]

@@ -25,6 +25,7 @@ from catdfa.inputs.validated import Inputs
 from catdfa.storage.run import Run, folder_of, simulated_run
 from catdfa.storage.run_folder import REPORT, RunFolder, new_run_url
 from catdfa.storage.stored_inputs import stored_contracts
+from catdfa.storage.year_details import years_with_details
 
 MAX_RUNS = 50
 BASE = "base"
@@ -194,7 +195,7 @@ def _compared(run: Run) -> Compared:
     return Compared(
         model=run.manifest["model"],
         file_hashes=run.manifest["inputs"],
-        years=run.table("years"),
+        years=years_with_details(run),
         terms=stored_contracts(folder_of(run)),
         contracts=run.table("contracts"),
     )

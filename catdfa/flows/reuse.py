@@ -13,11 +13,9 @@ from catdfa.flows.run_stages import GROSS, RunAddress, unfinished_steps, write_g
 from catdfa.inputs.validated import Inputs
 from catdfa.storage import work_files as work
 from catdfa.storage.occurrence_tables import Parts, part_name
-from catdfa.storage.run import Run, simulated_run
+from catdfa.storage.run import Run, folder_of, simulated_run
 from catdfa.storage.run_folder import RunFolder
-
-DRAWN_WEIGHTS = "reuse/weights.parquet"
-"""The years' weights before they were scaled to add up to 1, and so before any rounding."""
+from catdfa.storage.year_details import years_with_details
 
 
 def reuse_record(inputs: Inputs, gross: Results) -> dict[str, object]:
@@ -47,11 +45,12 @@ def reusable_run(run: Run | str | os.PathLike[str], inputs: Inputs) -> Run:
 
 def copy_contract_results(run: RunAddress, parts: Sequence[int], source_url: str) -> None:
     """In place of ``apply_contracts``. The groups' tables exist, so need no figures."""
-    folder, source = RunFolder.joined(run.url), RunFolder(source_url)
-    manifest = source.open_manifest(verify=False)
-    years, division = source.read_table("years.parquet", GROSS_COLUMNS), Parts.of(manifest["years"])
-    annual = {name: years[name].to_numpy() for name in GROSS_COLUMNS}
-    annual["weight"] = source.read_table(DRAWN_WEIGHTS)["weight"].to_numpy()
+    folder, stored = RunFolder.joined(run.url), Run(source_url, verify=False)
+    years, source = years_with_details(stored), folder_of(stored)
+    annual, division = (
+        {name: years[name].to_numpy() for name in GROSS_COLUMNS},
+        Parts.of(len(years)),
+    )
     for part, writer in unfinished_steps(folder, GROSS, parts):
         payments = part_name("payments", part)
         writer.write_bytes(payments, source.read_bytes(payments))

@@ -7,23 +7,23 @@ from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
 from typing import Any
 
-import pandas as pd
-
 from catdfa.analysis.book import Book
 from catdfa.analysis.catastrophes import depends_on_the_book
 from catdfa.analysis.portfolio import GeneratedYears
 from catdfa.analysis.simulated_years import SimulatedYears
 from catdfa.analysis.tables import retrocession, run_tables
 from catdfa.analysis.tables.breakdown import stored_groups
-from catdfa.analysis.tables.run_tables import GroupResults, Results, Summary
+from catdfa.analysis.tables.run_tables import GroupResults, Results, SharedWork, Summary
+from catdfa.analysis.tables.zones import net_zones
 from catdfa.flows import run_stages as stage
-from catdfa.flows.reuse import DRAWN_WEIGHTS, copy_contract_results, reuse_record, reused_results
+from catdfa.flows.reuse import copy_contract_results, reuse_record, reused_results
 from catdfa.flows.runtime.executor import Executor
 from catdfa.inputs.validated import Inputs
 from catdfa.storage.occurrence_tables import Parts, StoredYears
 from catdfa.storage.run import Run
 from catdfa.storage.run_folder import RunFolder, Writer
 from catdfa.storage.stored_inputs import write_economy, write_inputs
+from catdfa.storage.year_details import write_year_details
 
 
 def stages(
@@ -72,7 +72,7 @@ class _Pipeline:
             name="retrocession", after=["contracts", "economy"], label="Applying retrocession",
         )  # fmt: skip
         manifest: dict[str, Any] = call(
-            self._capital, *self._estimates(),
+            self._capital, self._shared_work(),
             name="capital", after=["curves and covers"], label="Working out capital",
         )  # fmt: skip
         return manifest
@@ -94,18 +94,18 @@ class _Pipeline:
             self._once("inputs", write_inputs)
             indexed.result()
 
-    def _capital(
-        self, groups: list[GroupResults], removals: list[dict[str, float]]
-    ) -> dict[str, Any]:
+    def _capital(self, shared: SharedWork) -> dict[str, Any]:
         """Merge the parts' summaries into the run's tables, and return its manifest."""
         inputs, whole = self.inputs, stage.merged_summary(self.folder, self.inputs)
-        before, years = self._gross_results(whole, groups)
+        before, years = self._gross_results(whole, shared.groups)
         book = Book.of(self.portfolio, years)
-        after = run_tables.net_results(book, whole, before.tables["contract_zones"], removals)
+        accounts = self.portfolio.close(whole.amounts, book.programme.aps)
+        contract_zones = before.tables["contract_zones"]
+        after = run_tables.net_results(book, accounts, whole, contract_zones, shared)
         with self.folder.step("results") as writer:
             for name, table in (before.tables | after.tables).items():
                 writer.write_table(f"{name}.parquet", table)
-            writer.write_table(DRAWN_WEIGHTS, pd.DataFrame({"weight": whole.amounts["weight"]}))
+            write_year_details(writer, accounts)
         return {
             "model": inputs.model.model_dump(mode="json"),
             "stress": inputs.source.stress,
@@ -118,12 +118,13 @@ class _Pipeline:
             "notes": [*inputs.notes, *before.notes, *after.notes],
         }
 
-    def _estimates(self) -> tuple[list[GroupResults], list[dict[str, float]]]:
+    def _shared_work(self) -> SharedWork:
         """Share out what needs all the years: groups' curves, and covers' marginal effects."""
         groups = len(stored_groups(self.inputs)) if self.reuse is None else 0
         covers = len(retrocession.removable(self.portfolio.programme))
-        tasks = min(self.executor.workers, max(groups, covers))
-        shares = zip(_shares(groups, tasks), _shares(covers, tasks), strict=True)
+        counts = groups, len(net_zones(self.inputs)), covers
+        tasks = min(self.executor.workers, max(counts))
+        shares = zip(*(_shares(count, tasks) for count in counts), strict=True)
         found = self.executor.map(
             stage.estimate,
             [(self.address, *share) for share in shares],
@@ -131,8 +132,7 @@ class _Pipeline:
             after=["retrocession"],
             label="Working out curves and covers",
         )
-        curves = [curve for own, _ in found for curve in own]
-        return curves, [effect for _, own in found for effect in own]
+        return SharedWork.merge(found)
 
     def _gross_results(
         self, whole: Summary, groups: list[GroupResults]

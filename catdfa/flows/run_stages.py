@@ -14,12 +14,14 @@ from weakref import WeakValueDictionary
 
 import pyarrow as pa
 
+from catdfa._arrays import Floats
 from catdfa.analysis.book import Book
 from catdfa.analysis.portfolio import Portfolio
 from catdfa.analysis.simulated_years import HeldYears, sample_of
 from catdfa.analysis.tables import retrocession, run_tables
 from catdfa.analysis.tables.breakdown import CELLS, stored_groups
-from catdfa.analysis.tables.run_tables import GROUP_FIGURES, GroupResults, Summary
+from catdfa.analysis.tables.run_tables import GROUP_FIGURES, SharedWork, Summary
+from catdfa.analysis.tables.zones import ZONE_FIGURES, net_zone_curves, net_zone_years
 from catdfa.inputs.validated import Inputs
 from catdfa.scenarios.occurrences import Occurrences
 from catdfa.storage import occurrence_tables as tables
@@ -31,7 +33,7 @@ from catdfa.storage.stored_inputs import stored_inputs
 # The work files that the stages leave:
 EVENTS = "catastrophes"
 OCCURRENCES, GROSS, GROUPS = "occurrences", "gross", "groups"
-CEDED, WITHOUT = "ceded", "without"
+CEDED, NET_ZONES, WITHOUT = "ceded", "zones", "without"
 
 # The tasks of a process share one portfolio, which goes when the last of them ends.
 _portfolios: WeakValueDictionary[tuple[str, bool], Portfolio] = WeakValueDictionary()
@@ -105,34 +107,34 @@ def apply_retrocession(run: RunAddress, parts: Sequence[int]) -> None:
         tables.write_part(writer, "occurrences", part, net)
         summary, without = run_tables.summarise_retrocession(book)
         work.write_summary(writer, CEDED, part, summary)
+        work.write_figures(
+            writer, NET_ZONES, part, net_zone_years(portfolio.inputs, block, cession)
+        )
         work.write_figures(writer, WITHOUT, part, without)
 
 
-def estimate(
-    run: RunAddress, groups: range, covers: range
-) -> tuple[list[GroupResults], list[dict[str, float]]]:
-    """From all the years: some stored groups' curves, and some covers' marginal effects."""
+def estimate(run: RunAddress, groups: range, zones: range, covers: range) -> SharedWork:
+    """From all the years: some groups' and zones' curves, and some covers' marginal effects."""
     folder, portfolio = run.open(losses=False)
     inputs, amounts = portfolio.inputs, merged_summary(folder, portfolio.inputs).amounts
-    parts, sample, known = Parts.of(inputs.years), sample_of(amounts), stored_groups(inputs)
-    curves, effects = [], []
-    for batch in _batches(groups, GROUP_FIGURES * inputs.years):
-        figures = work.read_figures(folder, GROUPS, parts, batch, GROUP_FIGURES)
-        curves += [
-            run_tables.group_results(inputs, known[number], own, sample)
-            for number, own in zip(batch, figures, strict=True)
-        ]
-    names = retrocession.removable(portfolio.programme)
-    width = len(retrocession.changed_amounts(portfolio.programme))
-    without = (
-        own
-        for batch in _batches(covers, width * inputs.years)
-        for own in work.read_figures(folder, WITHOUT, parts, batch, width)
+    sample, known = sample_of(amounts), stored_groups(inputs)
+
+    def figures(name: str, items: range, width: int) -> Iterator[Floats]:
+        """Each item's figures [figure, year], read as many at a time as fit in memory."""
+        step = max(3 * CELLS // (width * inputs.years), 1)
+        for first in range(0, len(items), step):
+            batch = items[first : first + step]
+            yield from work.read_figures(folder, name, Parts.of(inputs.years), batch, width)
+
+    of_groups = zip(groups, figures(GROUPS, groups, GROUP_FIGURES), strict=True)
+    of_zones = zip(zones, figures(NET_ZONES, zones, ZONE_FIGURES), strict=True)
+    without = figures(WITHOUT, covers, len(retrocession.changed_amounts(portfolio)))
+    names = retrocession.removable(portfolio.programme)[covers.start : covers.stop]
+    return SharedWork(
+        [run_tables.group_results(inputs, known[k], own, sample) for k, own in of_groups],
+        [net_zone_curves(inputs, zone, own, sample) for zone, own in of_zones],
+        retrocession.effects_of_removal(portfolio, amounts, names, without) if names else [],
     )
-    if covers:
-        chosen = names[covers.start : covers.stop]
-        effects = retrocession.effects_of_removal(portfolio, amounts, chosen, without)
-    return curves, effects
 
 
 def merged_summary(folder: RunFolder, inputs: Inputs) -> Summary:
@@ -167,8 +169,3 @@ def _build_once(build: Callable[[], Any]) -> Any:
     """Build a costly piece that is then kept, so that threads do not each build it."""
     with _lock:
         return build()
-
-
-def _batches(items: range, cells_each: int) -> Iterator[range]:
-    step = max(3 * CELLS // cells_each, 1)
-    return (items[first : first + step] for first in range(0, len(items), step))

@@ -10,10 +10,12 @@ import numpy as np
 import pandas as pd
 
 from catdfa._arrays import Ints
+from catdfa.components.contracts.resolved import split
 from catdfa.components.retrocession.checks import contradictions
 from catdfa.errors import Findings, InputError, Problem
 from catdfa.inputs.contracts import book_checks
 from catdfa.inputs.contracts.outward import share_default_risk
+from catdfa.inputs.contracts.renewals import check_candidates
 from catdfa.inputs.contracts.sheet import ContractTable
 from catdfa.inputs.layouts import read_losses
 from catdfa.inputs.losses import vendor_years as given_years
@@ -58,7 +60,9 @@ def read_candidates(
     found = here.locate_one(file, findings)
     table = None
     if found is not None:
-        table = read_further_contracts(inputs, found, findings, outward=outward, together=False)
+        table = read_further_contracts(
+            inputs, found, findings, outward=outward, together=False, whole_terms=True
+        )
     tables = [read_losses(f, findings) for key in losses for f in here.locate(key, findings)]
     new = JoinedTables([t for t in tables if t is not None], findings)
     if table is None or None in tables:
@@ -68,37 +72,62 @@ def read_candidates(
         raise InputError(Problem(message, table.sheet.name))
     held = inputs.retrocession if outward else inputs.contracts
     names = table.frame["contract_id"]
+    renews = [name in split(ids) for name, ids in zip(names, table.frame["replaces"], strict=True)]
     table.sheet.reject(
-        names.isin(held["contract_id"]),
+        names.isin(held["contract_id"]) & ~np.array(renews),
         "contract_id",
-        lambda i: f"the run already has {names[i]}; rename it, or price on a run without it",
+        lambda i: (
+            f"the run already has {names[i]}; rename it or, for a renewal, name it in replaces"
+        ),
+    )
+    table.warn(
+        (table.frame["shared_limit"] != "") & table.frame["shared_limit"].duplicated(keep=False),
+        "each is priced alone with the whole shared limit; the row for all together shares it",
     )
     if outward:
+        check_candidates(table, held)
         return Candidates(table.frame, None, _fits_programme(table, inputs, findings))
 
     book_checks.check_cedants(
         table, [*inputs.cedants, *new.labels("cedant").categories], "--losses"
     )
+    check_candidates(table, held)
     rows = [losses_of(set(table.frame["cedant"]))]
     if new.tables:
-        rows.append(_new_rows(new, inputs))
+        revised = sorted(set(new.labels("cedant").categories) & set(inputs.cedants))
+        for cedant in revised:
+            findings.warn(
+                f"the new losses of {cedant} serve the candidates alone; {cedant}'s other "
+                "contracts keep the run's losses until the model is run with the new table"
+            )
+        rows = [rows[0][~rows[0]["cedant"].isin(revised)], _new_rows(new, inputs)]
     findings.raise_problems()
     return Candidates(table.frame, _joined(rows, inputs), True)
+
+
+def replaced_ids(candidates: pd.DataFrame) -> list[str]:
+    """The contracts that any of the candidates replaces."""
+    return sorted({name for names in candidates["replaces"] for name in split(names)})
 
 
 def _fits_programme(table: ContractTable, inputs: Inputs, findings: Findings) -> bool:
     """Each candidate must fit the programme. Returns whether all of them fit it together."""
 
+    def staying(covers: pd.DataFrame) -> pd.DataFrame:
+        held = inputs.retrocession
+        return held[~held["contract_id"].isin(replaced_ids(covers))].reset_index(drop=True)
+
     def causes(covers: pd.DataFrame) -> list[tuple[int, str, str]]:
-        programme = pd.concat([inputs.retrocession, covers], ignore_index=True)
+        programme = pd.concat([staying(covers), covers], ignore_index=True)
         return list(contradictions(programme, inputs.context, inputs.model.spot))
 
     share_default_risk(table, inputs.retrocession)
     findings.raise_problems()
     for row in table.frame.index:
+        held = staying(table.frame.loc[[row]])
         for place, column, cause in causes(table.frame.loc[[row]]):
-            if place < len(inputs.retrocession) and column == "priority":
-                last = inputs.retrocession["priority"][place]
+            if place < len(held) and column == "priority":
+                last = held["priority"][place]
                 cause = f"the run's aps treaty must come last; give a priority below {last:g}"
             table.sheet.reject(table.frame.index == row, column, cause)
     findings.raise_problems()
@@ -106,12 +135,7 @@ def _fits_programme(table: ContractTable, inputs: Inputs, findings: Findings) ->
 
 
 def _new_rows(new: JoinedTables, inputs: Inputs) -> pd.DataFrame:
-    cedant, model = new.labels("cedant"), inputs.model
-    new.reject(
-        np.flatnonzero(cedant.isin(inputs.cedants))[:1],
-        "cedant",
-        lambda i: f"the run already has the losses of {cedant[i]}; leave these out, or rename them",
-    )
+    model = inputs.model
     check_currencies(new, model)
     if "view" in inputs.events:
         message = f"the run joins several catalogues, and this table's is not known; {_RERUN}"
@@ -132,7 +156,7 @@ def _new_rows(new: JoinedTables, inputs: Inputs) -> pd.DataFrame:
         if by_year
         else pd.Index(known).get_indexer(pd.Index(ids))
     )
-    where = "in that year and on that day " * by_year
+    where = "in that year and on that day " if by_year else ""
     new.reject(
         event < 0, "event_id", lambda i: f"event {ids[i]} is not {where}in the run; {_RERUN}"
     )

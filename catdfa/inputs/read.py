@@ -26,6 +26,7 @@ from catdfa.inputs.reader import Sheet, read_sheet
 from catdfa.inputs.side_tables import NAMED_EVENTS, OTHER_BUSINESS, named_events, other_business
 from catdfa.inputs.table_options import TableFile
 from catdfa.inputs.validated import Inputs, term_context
+from catdfa.inputs.zone_limits import zone_limit_scopes
 from catdfa.scenarios.economy.paths import Economy, generate_economy
 
 
@@ -65,6 +66,9 @@ def read_inputs(source: ModelFile) -> Inputs:
     covers = no_retrocession(model.currency) if outward is None else outward.frame
     if catalogue is not None and not findings.problems:
         context = term_context(model, catalogue.events)
+        for limit in model.company.zone_limits:
+            with findings.collecting():
+                zone_limit_scopes(limit, context)
         thresholds = line_checks.line_thresholds(source, covers, context, economy, findings)
         _warn_of_mismatches(contracts, catalogue, model, findings)
         contracts = book_checks.subset(contracts, model, findings)

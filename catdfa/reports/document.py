@@ -14,6 +14,7 @@ from catdfa.reports.sections.projection import projection_section
 from catdfa.reports.sections.retrocession import cover_section
 from catdfa.reports.sections.verdict import run_verdict
 from catdfa.reports.sections.views import views_section
+from catdfa.reports.sections.zones import zone_section
 from catdfa.reports.units import counted
 
 MAX_WARNINGS = 6
@@ -57,6 +58,7 @@ def _run_page(view: RunView) -> Page:
         result_section(view),
         driver_section(view),
         cover_section(view),
+        zone_section(view),
         industry_section(view),
         economy_section(view),
         assumptions_section(view),

@@ -33,9 +33,8 @@ def rerun(model, tmp_path, table, rows, loss_table=None):
 def test_inward_contracts_with_a_new_cedant(example_model, example_run, tmp_path):
     file = example_model / "candidates.csv"
     prices = catdfa.price(example_run, file, losses=example_model / "new_cedant.csv")
-    changed = rerun(
-        example_model, tmp_path, "contracts.csv", pd.read_csv(file, dtype=str), "new_cedant.csv"
-    )
+    whole_terms = pd.read_csv(file, dtype=str).assign(term_basis="whole")
+    changed = rerun(example_model, tmp_path, "contracts.csv", whole_terms, "new_cedant.csv")
     assert_is_the_difference(prices.iloc[-1], example_run, changed)
     own = changed.contracts.set_index("contract_id")["expected_loss"][prices["contract_id"][:-1]]
     assert prices["expected_loss"][:-1].tolist() == pytest.approx(own.tolist())

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import catdfa
+from catdfa.components.company.capital import Requirement
 
 
 @pytest.fixture(scope="module")
@@ -29,8 +30,12 @@ def test_every_table_opens_whole_and_is_reported(stored, kind, cli):
     assert cli("show", run.path)[0] == cli("report", run.path, "--excel")[0] == 0
 
 
-def test_its_years_give_the_same_price(stored):
+def test_its_years_give_the_same_price(stored, monkeypatch):
+    """The archived prices took no income on further surplus, and are met exactly without it."""
     then = pd.read_csv(stored / "model" / "price.csv")
+    corrected = catdfa.price(stored / "study", stored / "model" / "offer.csv")
+    pd.testing.assert_frame_equal(corrected.iloc[:, : then.shape[1]], then, rtol=0.05)
+    monkeypatch.setattr(Requirement, "solve", Requirement.at_surplus_held)
     now = catdfa.price(stored / "study", stored / "model" / "offer.csv")
     pd.testing.assert_frame_equal(now[then.columns], then, rtol=1e-6)
 

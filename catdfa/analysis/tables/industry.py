@@ -62,7 +62,8 @@ def named_event_table(portfolio: Portfolio, named: pd.DataFrame) -> pd.DataFrame
 def index_table(portfolio: Portfolio, amounts: Amounts, accounts: Accounts) -> pd.DataFrame:
     """The company beside an index fund: a fixed share of the market, for the book's premium.
 
-    The fund has the company's costs, assets and other business, and buys no retrocession.
+    The fund has the company's costs, assets and other business, and buys no retrocession. It has no
+    losses by zone, so zone limits are left out for all.
     """
     sample, market = accounts.sample, accounts.mean("industry_ceded_loss")
     target = expected = accounts.mean("gross_loss")
@@ -76,7 +77,8 @@ def index_table(portfolio: Portfolio, amounts: Amounts, accounts: Accounts) -> p
         "reinstatement_premium": follows * accounts.mean("reinstatement_premium"),
         "acquisition_cost": np.full(len(sample), accounts.mean("acquisition_cost")),
     }
-    constraints = constraints_for(portfolio.model.company, len(sample))
+    company = portfolio.model.company
+    constraints = [c for c in constraints_for(company, len(sample)) if c not in company.zone_limits]
     rows = []
     for name, closed in (
         ("company", accounts),
@@ -84,7 +86,10 @@ def index_table(portfolio: Portfolio, amounts: Amounts, accounts: Accounts) -> p
         ("index fund", portfolio.close(fund, None)),
     ):
         mean = closed.mean("operating_result")
-        surplus = float(required_surplus(closed.results, constraints, sample).largest().value)
+        surplus = 0.0
+        if constraints:
+            required = required_surplus(closed.results, constraints, sample, errors=False)
+            surplus = float(required.largest().value)
         rows.append(
             {
                 "portfolio": name,

@@ -43,6 +43,8 @@ _REMOVED = {
     "expected_profit": "marginal_cost",
     "surplus_change": "surplus_saved",
     "surplus_change_se": "surplus_saved_se",
+    "marginal_surplus": "marginal_surplus",
+    "marginal_surplus_se": "marginal_surplus_se",
 }
 
 
@@ -65,15 +67,17 @@ def removable(programme: Programme) -> list[str]:
     return names if len(names) <= MAX_REMOVED else []
 
 
-def changed_amounts(programme: Programme) -> list[str]:
-    """The amounts through which a cover's removal reaches the operating result."""
+def changed_amounts(portfolio: Portfolio) -> list[str]:
+    """The amounts through which a cover's removal reaches the surplus required."""
     names = ["ceded_premium", "ceded_reinstatement_premium", "ceded_loss", "claim_time"]
-    return names if programme.aps is None else [*names, "aps_claims", "aps_premium"]
+    if portfolio.programme.aps is not None:
+        names += ["aps_claims", "aps_premium"]
+    return [*names, *portfolio.zone_limit_scopes]
 
 
 def years_without(book: Book, covers: Sequence[str]) -> Floats:
     """The ``changed_amounts`` without each cover while the others stay: [cover, amount, year]."""
-    names = changed_amounts(book.programme)
+    names = changed_amounts(book.portfolio)
     without = (book.remove_covers([cover]).amounts for cover in covers)
     return np.array([[amounts[name] for name in names] for amounts in without])
 
@@ -87,7 +91,7 @@ def effects_of_removal(
     constraints = constraints_for(portfolio.model.company, len(base.sample))
     margin, effects = Margin(base.results, base.sample, constraints, 0.0), []
     for cover, own in zip(covers, years, strict=True):
-        changed = dict(zip(changed_amounts(programme), own, strict=True))
+        changed = dict(zip(changed_amounts(portfolio), own, strict=True))
         aps = None if cover == programme.aps_id else programme.aps
         effect = margin.effect(portfolio.close(amounts | changed, aps).results)
         effects.append({column: effect[name] for name, column in _REMOVED.items()})

@@ -23,7 +23,7 @@ from catdfa.analysis.tables.allocation import allocation_table
 from catdfa.analysis.tables.losses import ep_table, summary_table
 from catdfa.analysis.tables.precision import heavy_year_warnings, tail_sampling_notes
 from catdfa.analysis.tables.views import views_table
-from catdfa.components.company.accounts import Accounts, ceded_amounts
+from catdfa.components.company.accounts import Accounts
 from catdfa.components.company.adequacy import CapitalAdequacy
 from catdfa.components.company.settings import asks_about_capital
 from catdfa.components.contracts.periods import fresh_limit_warnings
@@ -62,6 +62,18 @@ class GroupResults(NamedTuple):
     industry: pd.DataFrame | None
 
 
+class SharedWork(NamedTuple):
+    """Estimates that need all the years, but only one item's figures, so workers can share them."""
+
+    groups: list[GroupResults]
+    net_zones: list[pd.DataFrame]
+    removals: list[dict[str, float]]
+
+    @classmethod
+    def merge(cls, parts: Sequence[SharedWork]) -> SharedWork:
+        return cls._make([item for part in parts for item in part[k]] for k in range(3))
+
+
 @dataclass(frozen=True)
 class Results:
     tables: dict[str, pd.DataFrame]
@@ -87,9 +99,8 @@ def summarise_contracts(
 def summarise_retrocession(book: Book) -> tuple[Summary, Floats]:
     """Of a book on held years: its summary, and its ``years_without`` each removable cover."""
     ((block, cession),) = book.cessions()
-    summary = Summary(
-        ceded_amounts(cession), retrocession.cover_sums(block, book.programme, cession)
-    )
+    sums = retrocession.cover_sums(block, book.programme, cession)
+    summary = Summary(book.net_amounts(block, cession), sums)
     return summary, retrocession.years_without(book, retrocession.removable(book.programme))
 
 
@@ -129,12 +140,11 @@ def gross_results(portfolio: Portfolio, gross: Summary, groups: Sequence[GroupRe
 
 
 def net_results(
-    book: Book, whole: Summary, contract_zones: pd.DataFrame, removals: Sequence[dict[str, float]]
+    book: Book, accounts: Accounts, whole: Summary, contract_zones: pd.DataFrame, shared: SharedWork
 ) -> Results:
     """The other tables. ``whole`` has all the years' amounts, and the covers' sums."""
     portfolio, amounts = book.portfolio, whole.amounts
     inputs, model = portfolio.inputs, portfolio.model
-    accounts = portfolio.close(amounts, book.programme.aps)
     capital = CapitalAdequacy(model.company, accounts.results, accounts.sample)
     zone_loss = contracts.zone_losses(inputs, contract_zones)
     tables = {
@@ -153,9 +163,11 @@ def net_results(
         tables["named_events"] = industry.named_event_table(portfolio, inputs.named_events)
     if model.catastrophe.views:
         tables["views"] = views_table(portfolio, accounts)
+    if shared.net_zones:
+        tables["net_zone_ep"] = pd.concat(shared.net_zones, ignore_index=True)
     if len(book.covers):
         tables["retrocession"] = retrocession.retrocession_table(
-            book.programme, accounts, whole.sums, removals
+            book.programme, accounts, whole.sums, shared.removals
         )
     asked = asks_about_capital(dict(model.company), bool(amounts["premium"].any()))
     warnings = capital.warnings if asked else []

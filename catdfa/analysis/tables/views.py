@@ -9,7 +9,6 @@ from catdfa._arrays import Bools
 from catdfa.analysis.portfolio import Portfolio
 from catdfa.components.company.accounts import Accounts
 from catdfa.components.company.capital import (
-    OperatingResults,
     constraints_for,
     required_surplus,
 )
@@ -57,7 +56,7 @@ def _figures(
                 points = Estimate.of(years.loss_and_tvar([period])[0] for years in ranked)
                 found[f"{basis}_aep_{period:g}"] = points[0]
         if constraints and all((c.return_period or 1) <= len(sample) for c in constraints):
-            results = OperatingResults(lines["operating_result"], lines["net_loss"])
+            results = accounts.results.take(np.flatnonzero(served))
             found["surplus_employed"] = required_surplus(results, constraints, sample).largest()
     return {
         column: float(value)

@@ -5,10 +5,11 @@ from __future__ import annotations
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
 import pandas as pd
 
 from catdfa._arrays import Amounts, Floats
-from catdfa.components.company.capital import OperatingResults
+from catdfa.components.company.results import Investment, OperatingResults
 from catdfa.components.company.settings import CompanySettings
 from catdfa.components.company.statement import Business, accounting_terms, annual_statement
 from catdfa.components.retrocession.aps import Aps, ApsFirstYear, aps_first_year, resolve_aps
@@ -30,6 +31,8 @@ MEASURES = (
     "largest_net_loss", "other_result", "expenses", "underwriting_result", "investment_result",
     "operating_result", "industry_loss", "industry_ceded_loss",
 )  # fmt: skip
+ZONE_LIMIT = "zone_limit_"
+"""Before the numbers of a zone limit and of a scope that it tests: its largest net occurrence."""
 _BUSINESS = (
     "premium", "reinstatement_premium", "acquisition_cost", "gross_loss", "ceded_premium",
     "ceded_reinstatement_premium", "ceded_loss", "claim_time", "other_result",
@@ -44,16 +47,13 @@ class Accounts:
     sample: Sample
     aps: Aps | None
     aps_result: ApsFirstYear | None
+    results: OperatingResults
 
     @cached_property
     def years(self) -> pd.DataFrame:
         """The table of years. Its weights add up to 1. They come last, after the amounts."""
         columns = {name: self.lines[name] for name in (*YEAR_KEYS[:-1], *MEASURES)}
         return pd.DataFrame(columns | {"weight": self.sample.weight})
-
-    @property
-    def results(self) -> OperatingResults:
-        return OperatingResults(self.lines["operating_result"], self.lines["net_loss"])
 
     def mean(self, line: str) -> float:
         return self.sample.average(self.lines[line])
@@ -90,8 +90,8 @@ def close_accounts(
 ) -> Accounts:
     """Add the APS treaty, expenses and investment income to all the years of a run.
 
-    ``amounts`` has the GROSS_COLUMNS and ``ceded_amounts``. ``returns`` is the asset mix's, by
-    economic scenario.
+    ``amounts`` has the GROSS_COLUMNS, ``ceded_amounts`` and those of any ZONE_LIMIT. ``returns`` is
+    the asset mix's, by economic scenario.
     """
     business = Business(overheads=company.expenses, **{name: amounts[name] for name in _BUSINESS})
     assets, aps, treaty = company.opening_assets, None, None
@@ -103,4 +103,25 @@ def close_accounts(
     rate = returns[amounts["scenario"] - 1]
     statement = annual_statement(business, accounting_terms(company), assets, rate)
     closed = {name: line for name, line in statement._asdict().items() if name in MEASURES}
-    return Accounts(amounts | closed, sample, aps, treaty)
+    funds = statement.invested_funds - company.surplus_invested
+    lines = amounts | closed | {"funds_without_surplus": np.asarray(funds), "asset_return": rate}
+    return Accounts(lines, sample, aps, treaty, operating_results(lines, company))
+
+
+def operating_results(lines: Amounts, company: CompanySettings) -> OperatingResults:
+    """From the MEASURES and the ``capital_details`` of all the years."""
+    investment = None
+    if lines["asset_return"].any():
+        funds, rate = lines["funds_without_surplus"], lines["asset_return"]
+        investment = Investment(lines["underwriting_result"], funds, rate)
+    zone_losses = {
+        limit.label: [lines[name] for name in lines if name.startswith(f"{ZONE_LIMIT}{number}_")]
+        for number, limit in enumerate(company.zone_limits)
+    }
+    return OperatingResults(lines["operating_result"], lines["net_loss"], investment, zone_losses)
+
+
+def capital_details(lines: Amounts) -> Amounts:
+    """What capital depends on beyond the table of years."""
+    zones = [name for name in lines if name.startswith(ZONE_LIMIT)]
+    return {name: lines[name] for name in ("funds_without_surplus", "asset_return", *zones)}

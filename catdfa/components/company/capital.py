@@ -1,83 +1,127 @@
-"""The surplus that each constraint requires, given the distribution of the operating result."""
+"""The surplus that each constraint requires.
+
+It is the surplus at which the constraint is just met by a company that holds and invests that
+surplus. So it does not depend on the surplus that the company happens to hold.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
 from catdfa._arrays import Floats
+from catdfa.components.company.results import Investment, OperatingResults
+from catdfa.components.company.roots import root_between
 from catdfa.components.company.settings import CompanySettings, Constraint, default_constraints
 from catdfa.errors import InputError
 from catdfa.estimates import Estimate, Ranked, Sample
+from catdfa.estimates.ranked import ROUNDING, SMOOTHING_REACH
 
-ROUNDING = 1e-12
-
-
-@dataclass(frozen=True, eq=False)
-class OperatingResults:
-    """Each year's operating result and net claims."""
-
-    result: Floats
-    claims: Floats
-
-
-class OperatingLoss(NamedTuple):
-    """The distribution of the operating loss, and the mean of net claims."""
-
-    ranked: Ranked
-    claims: float
-
-    def at_return_period(self, constraint: Constraint) -> float:
-        """The VaR or TVaR that a constraint looks at."""
-        var, tvar = self.ranked.loss_and_tvar([constraint.return_period or 1])
-        return float(tvar[0] if constraint.tvar_return_period else var[0])
-
-    def chance_of_losing(self, amount: float) -> float:
-        """The chance of a loss of this much or more."""
-        return self.ranked.chance_above(amount * (1 - ROUNDING))
-
-    def deficit_ratio(self, surplus: float) -> float:
-        """The expected policyholder deficit, over expected net claims."""
-        deficit = self.ranked.mean_excess(surplus)
-        if self.claims > 0:
-            return deficit / self.claims
-        return np.inf if deficit else 0.0
-
-    def required(self, constraint: Constraint) -> float:
-        """The least surplus that meets the constraint."""
-        if constraint.epd_ratio:
-            return self.ranked.amount_with_excess(constraint.epd_ratio * max(self.claims, 0))
-        return max(0.0, self.at_return_period(constraint) / (constraint.surplus_decline or 1))
-
-    def actual(self, constraint: Constraint, surplus: float) -> float:
-        """The quantity that the constraint bounds, at this surplus."""
-        if constraint.probability:
-            return self.chance_of_losing(surplus * (constraint.surplus_decline or 1))
-        if constraint.ruin_probability:
-            return self.ranked.chance_above(surplus)
-        if constraint.epd_ratio:
-            return self.deficit_ratio(surplus)
-        return self.at_return_period(constraint) / surplus
-
-
-def operating_losses(
-    results: OperatingResults, constraints: Sequence[Constraint], sample: Sample
-) -> list[OperatingLoss]:
-    """From all the years, then without each replicate in turn."""
-    shortest = min(constraint.return_period or len(sample) for constraint in constraints)
-    ranked = sample.ranked(0.0 - results.result, shortest)
-    return list(map(OperatingLoss, ranked, sample.mean(results.claims).values))
+_SEARCHED_MULTIPLES = (1.25, 4, 16, 100)
+"""Of the loss to be covered with no surplus invested: how far a requirement is looked for."""
 
 
 def required_surplus(
-    results: OperatingResults, constraints: Sequence[Constraint], sample: Sample
+    results: OperatingResults,
+    constraints: Sequence[Constraint],
+    sample: Sample,
+    *,
+    smooth: bool = False,
+    errors: bool = True,
 ) -> Estimate:
-    """The surplus that each constraint requires. The largest is the surplus employed."""
-    losses = operating_losses(results, constraints, sample)
-    return Estimate.of([loss.required(c) for c in constraints] for loss in losses)
+    """The surplus that each constraint requires. The largest is the surplus employed.
+
+    ``smooth`` averages each quantile over the ranks near it, which steadies differences.
+    """
+    requirements = (Requirement(results, c, sample, smooth, errors) for c in constraints)
+    return Estimate.together(each.estimate() for each in requirements)
+
+
+@dataclass(frozen=True)
+class Requirement:
+    """One constraint on some results."""
+
+    results: OperatingResults
+    constraint: Constraint
+    sample: Sample
+    smooth: bool = False
+    errors: bool = True
+
+    def estimate(self) -> Estimate:
+        """The required surplus. If none would do, the loss to be covered at the surplus held."""
+        return self.solve() or self.at_surplus_held()
+
+    def solve(self) -> Estimate | None:
+        """The required surplus, or None if the risk of investing it outgrows any surplus."""
+        investment = self.results.investment
+        if investment is None or self.constraint.occurrence_return_period:
+            return self.at_surplus_held()
+        claims, none_held = self.sample.average(self.results.claims), investment.loss_at(0.0)
+        (ranked,) = self.sample.ranked(none_held, self._shortest_period, errors=False)
+        if not (first := self._needed(ranked, claims)):
+            return self._covering(none_held)
+        for multiple in _SEARCHED_MULTIPLES:
+            if found := self._solve_below(multiple * first, investment, first, claims):
+                return found
+        return None
+
+    def at_surplus_held(self) -> Estimate:
+        """The surplus that would cover the losses as they are, with no more or less invested."""
+        if not self.constraint.occurrence_return_period:
+            return self._covering(0.0 - self.results.result)
+        zones = map(self._covering, self.results.zone_losses[self.constraint.label])
+        return Estimate.together(zones).largest()
+
+    def _solve_below(
+        self, most: float, investment: Investment, first: float, claims: float
+    ) -> Estimate | None:
+        """Only the few years that can be in the tail at some surplus up to ``most`` are ranked."""
+        ends = investment.loss_at(0.0), investment.loss_at(most)
+        floor = 0.0
+        if not self.constraint.epd_ratio:
+            floor = self.sample.floor_of_worst(np.minimum(*ends), self._shortest_period)
+        years = np.flatnonzero(np.maximum(*ends) >= floor)
+        bad_years = investment.take(years)
+
+        def shortfall(surplus: float) -> float:
+            ranked = self.sample.ranked_among(years, bad_years.loss_at(surplus))
+            return self._needed(ranked, claims) - surplus
+
+        if (at_most := shortfall(most)) > 0:
+            return None
+        surplus = root_between(shortfall, 0.0, most, first, at_most)
+        if not self.errors or not surplus:
+            return Estimate.of([surplus] * (1 + len(self.sample.left_out) if self.errors else 1))
+        # Without a replicate there is a shortfall at this surplus, which more of it would close.
+        closing_rate = max(shortfall(0.8 * surplus) / (0.2 * surplus), 0.01)
+        needed = self._covering(investment.loss_at(surplus))
+        return (needed - float(needed.value)) / closing_rate + surplus
+
+    def _covering(self, losses: Floats) -> Estimate:
+        ranked = self.sample.ranked(losses, self._shortest_period, errors=self.errors)
+        claims = np.zeros(len(ranked))
+        if self.constraint.epd_ratio:
+            claims = self.sample.mean(self.results.claims).values
+        return Estimate.of(map(self._needed, ranked, claims))
+
+    def _needed(self, losses: Ranked, claims: float) -> float:
+        """The least surplus that meets the constraint on these losses. ``claims`` is their mean."""
+        constraint = self.constraint
+        if (period := constraint.return_period) is None:
+            return losses.amount_with_excess((constraint.epd_ratio or 0) * max(claims, 0))
+        if self.smooth and not constraint.tvar_return_period:
+            loss = losses.smoothed_loss(period)
+        else:
+            var, tvar = losses.loss_and_tvar([period])
+            loss = float(tvar[0] if constraint.tvar_return_period else var[0])
+        return max(0.0, loss / (constraint.surplus_decline or 1))
+
+    @property
+    def _shortest_period(self) -> float:
+        period = self.constraint.return_period or len(self.sample)
+        return max(period / SMOOTHING_REACH, 1) if self.smooth else period
 
 
 def constraints_for(company: CompanySettings, years: int) -> tuple[Constraint, ...]:

@@ -2,17 +2,35 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from catdfa.components.company.capital import OperatingResults, required_surplus
+from catdfa.components.company.capital import required_surplus
+from catdfa.components.company.results import OperatingResults
+from catdfa.components.company.roots import root_between
 from catdfa.components.company.settings import Constraint
 from catdfa.estimates import Estimate, Sample
 
+CONSTRAINT_PREFIX = "surplus for: "
+"""Before a constraint's label, this names the change in the surplus that it requires."""
+
+
+class Premiums(NamedTuple):
+    """The premiums at which expected profit, and value added, are zero."""
+
+    break_even: float
+    target: float
+    target_se: float
+
 
 class Margin:
-    """Measures results against a base. A unit of required surplus costs ``cost_of_capital``."""
+    """Measures results against a base. A unit of required surplus costs ``cost_of_capital``.
+
+    The difference of two quantiles rests on a year or two. So marginal surplus takes each
+    constraint's change from smoothed quantiles, and adds it to what the base requires.
+    """
 
     def __init__(
         self,
@@ -23,47 +41,81 @@ class Margin:
     ) -> None:
         self._base, self._sample, self._constraints = base, sample, constraints
         self._cost_of_capital = cost_of_capital
-        self._base_surplus = required_surplus(base, constraints, sample).largest()
+        self._required, self._smoothed = self._both_requirements(base)
 
     def effect(self, changed: OperatingResults) -> dict[str, float]:
-        """The changes in profit, surplus employed and value, each with its standard error."""
-        effect: dict[str, float] = {}
-        for name, change in self._changes(changed).items():
-            effect |= {name: float(change.value), f"{name}_se": float(change.se)}
-        profit, surplus = effect["expected_profit"], effect["surplus_change"]
-        return effect | {"return_on_surplus": profit / surplus if surplus else np.nan}
-
-    def premiums(
-        self, premium: float, results: OperatingResults, slopes: OperatingResults
-    ) -> dict[str, float]:
-        """The premiums at which expected profit, and value added, are zero.
-
-        ``results`` are at ``premium``, and move by ``slopes`` for each further unit of it.
-        """
-        slope = self._sample.average(slopes.result)
-        if abs(slope) < 1e-12:
-            return {"break_even_premium": np.nan, "target_premium": np.nan}
-
-        def value_added(at: float) -> float:
-            result = results.result + slopes.result * (at - premium)
-            claims = results.claims + slopes.claims * (at - premium)
-            return float(self._changes(OperatingResults(result, claims))["value_added"].value)
-
-        break_even = premium - self._sample.average(results.result - self._base.result) / slope
-        # More profit needs no more surplus, so closing the gap by profit alone brackets the root.
-        near, far = break_even, break_even - value_added(break_even) / slope
-        sign = np.sign(value_added(near))
-        for _ in range(32):
-            middle = (near + far) / 2
-            near, far = (middle, far) if np.sign(value_added(middle)) == sign else (near, middle)
-        return {"break_even_premium": break_even, "target_premium": (near + far) / 2}
-
-    def _changes(self, changed: OperatingResults) -> dict[str, Estimate]:
-        profit = self._sample.mean(changed.result - self._base.result)
-        after = required_surplus(changed, self._constraints, self._sample).largest()
-        surplus = after - self._base_surplus
-        return {
+        """The changes in profit, surplus and value with their errors, then each constraint's."""
+        required, smoothed = self._both_requirements(changed)
+        profit, surplus = self._profit(changed), self._marginal_surplus(smoothed)
+        changes = {
             "expected_profit": profit,
-            "surplus_change": surplus,
+            "surplus_change": required.largest() - self._required.largest(),
+            "marginal_surplus": surplus,
             "value_added": profit - surplus * self._cost_of_capital,
         }
+        effect: dict[str, float] = {}
+        for name, change in changes.items():
+            effect |= {name: float(change.value), f"{name}_se": float(change.se)}
+        effect["return_on_surplus"] = float((profit / surplus).value)
+        by_constraint = zip(self._constraints, (smoothed - self._smoothed).value, strict=True)
+        return effect | {CONSTRAINT_PREFIX + c.label: float(own) for c, own in by_constraint}
+
+    def premiums(self, results_at: Callable[[float], OperatingResults], near: float) -> Premiums:
+        """``results_at`` gives the results at any premium, of which ``near`` is a usual one.
+
+        Profit must move one way with the premium; if it does not move, the premiums are NaN.
+        """
+
+        def profit(premium: float) -> float:
+            return self._sample.average(results_at(premium).result - self._base.result)
+
+        def value_added(premium: float) -> float:
+            return float(self._value_added(results_at(premium), errors=False).value)
+
+        at_near = profit(near)
+        slope = (profit(1.5 * near) - at_near) / (0.5 * near)
+        if abs(slope) < 1e-12:
+            return Premiums(np.nan, np.nan, np.nan)
+        break_even = _zero_of(profit, near, at_near, slope)
+        target = _zero_of(value_added, break_even, value_added(break_even), slope)
+        step = 0.1 * (abs(target) or near)
+        error = self._value_added(results_at(target), errors=True).se
+        return Premiums(break_even, target, float(error * abs(step / value_added(target + step))))
+
+    def _both_requirements(self, results: OperatingResults) -> tuple[Estimate, Estimate]:
+        """Each constraint's, plain and smoothed. Only a quantile changes by smoothing."""
+        plain = required_surplus(results, self._constraints, self._sample)
+        smoothed = plain.values.copy()
+        for k, constraint in enumerate(self._constraints):
+            if not (constraint.tvar_return_period or constraint.epd_ratio):
+                own = required_surplus(results, [constraint], self._sample, smooth=True)
+                smoothed[:, k] = own.values[:, 0]
+        return plain, Estimate(smoothed)
+
+    def _profit(self, changed: OperatingResults) -> Estimate:
+        return self._sample.mean(changed.result - self._base.result)
+
+    def _marginal_surplus(self, smoothed: Estimate) -> Estimate:
+        rows = len(smoothed.values)
+        before, offset = self._required.values[:rows], self._smoothed.values[:rows]
+        after = np.maximum(before + smoothed.values - offset, 0)
+        return Estimate(after.max(axis=1) - before.max(axis=1))
+
+    def _value_added(self, changed: OperatingResults, *, errors: bool) -> Estimate:
+        smoothed = required_surplus(
+            changed, self._constraints, self._sample, smooth=True, errors=errors
+        )
+        profit = Estimate(self._profit(changed).values[: len(smoothed.values)])
+        return profit - self._marginal_surplus(smoothed) * self._cost_of_capital
+
+
+def _zero_of(function: Callable[[float], float], start: float, value: float, slope: float) -> float:
+    """The zero near ``start``, where the function has this value and about this slope."""
+    step = -value / slope
+    for _ in range(60):
+        if not value:
+            return start
+        if ((beyond := function(start + step)) > 0) != (value > 0) or abs(beyond / value) < 1e-13:
+            return root_between(function, start, start + step, value, beyond)
+        start, value, step = start + step, beyond, 2 * step
+    return np.nan

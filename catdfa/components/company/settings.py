@@ -6,11 +6,19 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from catdfa._settings import Currency, Fraction, NonNegative, Positive, Settings
+from catdfa.scenarios.catastrophe.settings import Names
 
 Probability = Annotated[float, Field(gt=0, lt=1)]
 ReturnPeriod = Annotated[float, Field(gt=1)]
 
-_KINDS = ("probability", "ruin_probability", "var_return_period", "tvar_return_period", "epd_ratio")
+_KINDS = (
+    "probability",
+    "ruin_probability",
+    "var_return_period",
+    "tvar_return_period",
+    "epd_ratio",
+    "occurrence_return_period",
+)
 
 
 class Holding(Settings):
@@ -55,7 +63,7 @@ class Constraint(Settings):
     """One bound on the year's risk, which implies a required surplus."""
 
     surplus_decline: Annotated[float, Field(gt=0, le=1)] | None = None
-    """A fall in surplus, as a share of it. With VaR or TVaR, the most they may be (default 1)."""
+    """A fall in surplus, as a share of it. With a return period, the most allowed (default 1)."""
     probability: Probability | None = None
     """The greatest chance allowed of ``surplus_decline`` or worse."""
     ruin_probability: Probability | None = None
@@ -66,6 +74,11 @@ class Constraint(Settings):
     """Surplus must cover the mean operating loss beyond this return period."""
     epd_ratio: Probability | None = None
     """The greatest expected policyholder deficit allowed, as a share of expected net claims."""
+    occurrence_return_period: ReturnPeriod | None = None
+    """A zone limit: surplus must cover a zone's largest net occurrence at this return period."""
+    perils: Names = ()
+    regions: Names = ()
+    """Of a zone limit: the events that it takes together. By default it tests each zone alone."""
     name: Annotated[str, Field(min_length=1)] | None = None
     """A name for reports, in place of the description."""
 
@@ -81,13 +94,16 @@ class Constraint(Settings):
             )
         if self.surplus_decline is not None and given[0] in ("ruin_probability", "epd_ratio"):
             raise ValueError(f"surplus_decline does not apply to {given[0]}; remove it")
+        if (self.perils or self.regions) and given != ["occurrence_return_period"]:
+            raise ValueError("perils and regions belong to a zone limit, occurrence_return_period")
         return self
 
     @property
     def return_period(self) -> float | None:
         """How far into the tail the constraint looks; None for a deficit ratio."""
         chance = self.probability or self.ruin_probability
-        return 1 / chance if chance else self.var_return_period or self.tvar_return_period
+        period = self.var_return_period or self.tvar_return_period or self.occurrence_return_period
+        return 1 / chance if chance else period
 
     @property
     def label(self) -> str:
@@ -101,6 +117,9 @@ class Constraint(Settings):
         if self.epd_ratio:
             return f"{_percent(self.epd_ratio)} policyholder deficit ratio"
         measure = "TVaR" if self.tvar_return_period else "VaR"
+        if self.occurrence_return_period:
+            scope = " ".join(filter(None, map(" or ".join, (self.regions, self.perils))))
+            measure = f"net {scope} occurrence" if scope else "net occurrence in any zone"
         within = "surplus" if decline == "100%" else f"{decline} of surplus"
         return f"{self.return_period:g}-year {measure} within {within}"
 
@@ -139,6 +158,15 @@ class CompanySettings(Settings):
     """Bounds on risk; by default those of ``default_constraints`` that the years can support."""
     allocation_return_period: ReturnPeriod = 100
     """The return period of the TVaR by which capital is allocated."""
+
+    @property
+    def surplus_invested(self) -> float:
+        """The part of the opening assets that is surplus: all of them, if none is stated."""
+        return self.opening_assets if self.surplus is None else self.surplus
+
+    @property
+    def zone_limits(self) -> tuple[Constraint, ...]:
+        return tuple(c for c in self.constraints or () if c.occurrence_return_period)
 
     @property
     def opening_assets(self) -> float:

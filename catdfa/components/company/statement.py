@@ -56,6 +56,8 @@ class Statement(NamedTuple):
     underwriting_result: Amount
     investment_result: Amount
     operating_result: Amount
+    invested_funds: Amount
+    """The year's mean funds, on which the return is earned unless they are negative."""
     cash_flow: Amount
     """The change in assets, apart from what an APS treaty pays or is repaid at the year's end."""
 
@@ -93,6 +95,7 @@ def annual_statement(
         underwriting_result=underwriting,
         investment_result=investment,
         operating_result=underwriting + investment,
+        invested_funds=funds,
         cash_flow=premium_kept - claims_paid + business.other_result + investment,
     )
 

@@ -94,7 +94,10 @@ def _check_listed_once(table: ContractTable, repeats: Bools, in_force: Bools) ->
     earlier = expiring_contracts(frame, frame[repeats]).where(in_force)
     if "replaces" in table.sheet:
         listed = set(frame["contract_id"][repeats])
-        named = [next((n for n in split(ids) if n in listed), None) for ids in frame["replaces"]]
+        named = [
+            next((name for name in split(ids) if name in listed and name != own), None)
+            for own, ids in zip(frame["contract_id"], frame["replaces"], strict=True)
+        ]
         earlier = earlier.fillna(pd.Series(named, dtype=str).where(in_force))
     if (twice := earlier.notna()).any():
         table.warn(

@@ -17,6 +17,9 @@ def cover_section(view: RunView) -> Section:
     for row in covers:
         row["cover"] = describe_cover(row)
         row["paid"] = row["expected_cost"] + row["expected_recovery"]
+        if "marginal_surplus" in row:  # the steadier figure, which older runs lack
+            row["surplus_saved"] = row["marginal_surplus"]
+            row["surplus_saved_se"] = row["marginal_surplus_se"]
         saved = row.get("surplus_saved", 0)
         row["rate"] = row["marginal_cost"] / saved if saved > 0 else None
     totals = {key: column(covers, key).sum() for key in ("paid", "expected_recovery")}

@@ -117,6 +117,11 @@ TABLES = [
         money("expected_cost", "Premiums, less commission and recoveries"),
         money("marginal_cost", "The further operating profit without this cover, while the others stay", optional=True),
         money("surplus_saved", "The further surplus required without it", se=True, optional=True),
+        money("marginal_surplus", "The same from smoothed quantiles, which is steadier", se=True, optional=True),
+    ]),
+    StoredTable("net_zone_ep", "Net curves by zone, before any APS treaty", "zone, curve and return period", [
+        _ZONE,
+        *_CURVE_POINT,
     ]),
     StoredTable("industry_share", "The book's share of industry loss by zone", "zone and return period", [
         _ZONE,

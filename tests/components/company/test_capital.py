@@ -6,7 +6,8 @@ from pydantic import ValidationError
 from scipy.stats import norm
 
 from catdfa.components.company.adequacy import CapitalAdequacy
-from catdfa.components.company.capital import OperatingResults, constraints_for
+from catdfa.components.company.capital import constraints_for
+from catdfa.components.company.results import OperatingResults
 from catdfa.components.company.settings import CompanySettings
 from catdfa.errors import InputError
 from catdfa.estimates import Sample

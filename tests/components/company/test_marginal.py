@@ -2,9 +2,10 @@
 
 import numpy as np
 import pytest
+from scipy.stats import norm
 
-from catdfa.components.company.capital import OperatingResults
 from catdfa.components.company.marginal import Margin
+from catdfa.components.company.results import OperatingResults
 from catdfa.components.company.settings import Constraint
 from catdfa.estimates import Sample
 
@@ -30,9 +31,9 @@ def test_a_contract_needs_surplus_for_its_claims_in_the_worst_years_less_its_pre
 
 
 def test_the_target_premium_earns_the_cost_of_capital():
-    premiums = margin().premiums(8, results(BASE + 8 - CLAIMS), results(np.ones(10)))
-    assert premiums["break_even_premium"] == pytest.approx(6)
-    assert premiums["target_premium"] == pytest.approx((6 + 0.1 * 20) / 1.1)
+    premiums = margin().premiums(lambda premium: results(BASE + premium - CLAIMS), near=8)
+    assert premiums.break_even == pytest.approx(6)
+    assert premiums.target == pytest.approx((6 + 0.1 * 20) / 1.1)
 
 
 def test_weights_count_in_profit_and_surplus():
@@ -40,3 +41,23 @@ def test_weights_count_in_profit_and_surplus():
     effect = margin(weight).effect(results(BASE + 8 - CLAIMS))
     assert effect["expected_profit"] == pytest.approx(8 - (10 + 90 + 40) / 20)
     assert effect["surplus_change"] == pytest.approx((10 + 90) / 4 - 8)
+
+
+def test_smoothing_steadies_a_small_lines_surplus_and_its_premium_has_an_honest_error():
+    """For normal results a small line needs its covariance with the book times the quantile."""
+    sample, constraints = Sample(np.arange(5000) % 10), [Constraint(ruin_probability=0.03)]
+    found = []
+    for seed in range(60):
+        book, other = np.random.default_rng(seed).normal(size=(2, 5000))
+        claims = 1 + (book + other) / 2
+
+        def results_at(premium, book=book, claims=claims):
+            return OperatingResults(-100 * book + premium - claims, claims)
+
+        margin = Margin(OperatingResults(-100 * book, 0 * book), sample, constraints, 0.1)
+        effect, premiums = margin.effect(results_at(1)), margin.premiums(results_at, near=1)
+        found.append([effect["surplus_change"], effect["marginal_surplus"], *premiums[1:]])
+    plain, smooth, target, stated = np.array(found).T
+    assert smooth.mean() == pytest.approx(norm.isf(0.03) / 2, rel=0.03)
+    assert smooth.std() < plain.std() / 3
+    assert np.sqrt(np.mean(stated**2)) == pytest.approx(target.std(ddof=1), rel=0.25)

@@ -1,0 +1,1 @@
+"""The worth of candidate contracts and covers to a book."""

@@ -1,0 +1,63 @@
+"""What capital depends on in each simulated year."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from catdfa._arrays import Floats, Ints
+
+
+class Investment(NamedTuple):
+    """By year, what gives the operating result of a company that holds another surplus."""
+
+    underwriting_result: Floats
+    funds: Floats
+    """The mean funds invested if the company held no surplus; they may be negative."""
+    rate: Floats
+
+    def loss_at(self, surplus: float) -> Floats:
+        """The operating loss if this much surplus is held and invested."""
+        return -self.underwriting_result - self.rate * np.maximum(self.funds + surplus, 0)
+
+    def take(self, years: Ints) -> Investment:
+        return Investment._make(column[years] for column in self)
+
+
+@dataclass(frozen=True, eq=False)
+class OperatingResults:
+    """By year: the operating result at the surplus held, and net claims.
+
+    ``investment`` is None where nothing is earned. ``zone_losses`` has, by the label of each zone
+    limit, the year's largest net occurrence in each zone that the limit tests.
+    """
+
+    result: Floats
+    claims: Floats
+    investment: Investment | None = None
+    zone_losses: Mapping[str, Sequence[Floats]] = field(default_factory=dict)
+
+    def take(self, years: Ints) -> OperatingResults:
+        """Only the years at these positions."""
+        investment = None if self.investment is None else self.investment.take(years)
+        zones = {label: [own[years] for own in each] for label, each in self.zone_losses.items()}
+        return OperatingResults(self.result[years], self.claims[years], investment, zones)
+
+    def moved(self, start: OperatingResults, end: OperatingResults, by: float) -> OperatingResults:
+        """These results, changed by a multiple of the change from ``start`` to ``end``.
+
+        That is a change of premium, which leaves the zones' losses as they are.
+        """
+
+        def move(own: Floats, first: Floats, last: Floats) -> Floats:
+            return own + by * (last - first)
+
+        investment = self.investment
+        if investment is not None and start.investment is not None and end.investment is not None:
+            investment = Investment._make(map(move, investment, start.investment, end.investment))
+        result = move(self.result, start.result, end.result)
+        claims = move(self.claims, start.claims, end.claims)
+        return OperatingResults(result, claims, investment, self.zone_losses)

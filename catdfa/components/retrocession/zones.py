@@ -1,0 +1,41 @@
+"""The book's net losses by zone, before any APS treaty."""
+
+import numpy as np
+
+from catdfa._arrays import Bools, Floats, Ints
+from catdfa._jit import frozen, kernel
+from catdfa.components.retrocession.cession import Cession
+from catdfa.components.retrocession.gross_losses import GrossLosses
+
+
+def net_by_scope(gross: GrossLosses, cession: Cession, scopes: Bools) -> Floats:
+    """The year's total net loss, and its largest occurrence, in sets of zones: [scope, 2, year].
+
+    ``scopes`` says by [scope, zone] which zones each takes together.
+    """
+    by_zone = _by_zone(
+        frozen(gross.occurrences.start, np.int64),
+        frozen(gross.zone, np.int32),
+        frozen(gross.loss, np.float64),
+        frozen(gross.pooled, np.bool_),
+        frozen(cession.collected, np.float64),
+        scopes.shape[1],
+    )
+    figures = np.zeros((len(scopes), 2, len(gross.scenario)))
+    for own, zones in zip(figures, scopes, strict=True):
+        own[:] = by_zone[zones, 0].sum(axis=0), by_zone[zones, 1].max(axis=0, initial=0)
+    return figures
+
+
+@kernel
+def _by_zone(
+    start: Ints, zone: Ints, gross: Floats, pooled: Bools, collected: Floats, zones: int
+) -> Floats:
+    figures = np.zeros((zones, 2, len(start) - 1))
+    for year in range(len(start) - 1):
+        for i in range(start[year], start[year + 1]):
+            net = gross[i] - collected[i]
+            figures[zone[i], 0, year] += net
+            if not pooled[i]:
+                figures[zone[i], 1, year] = max(figures[zone[i], 1, year], net)
+    return figures

@@ -1,0 +1,31 @@
+"""What later work needs of each year beyond the table of years. No user reads it."""
+
+import numpy as np
+import pandas as pd
+
+from catdfa.components.company.accounts import Accounts, capital_details
+from catdfa.components.company.investment import portfolio_return
+from catdfa.components.company.settings import CompanySettings
+from catdfa.scenarios.economy.paths import Economy
+from catdfa.storage.run import Run, folder_of
+from catdfa.storage.run_folder import Writer
+
+YEAR_DETAILS = "details/years.parquet"
+
+
+def write_year_details(writer: Writer, accounts: Accounts) -> None:
+    """The weights are as drawn, before they were scaled to add up to 1, and so rounded."""
+    details = capital_details(accounts.lines) | {"weight": accounts.lines["weight"]}
+    writer.write_table(YEAR_DETAILS, pd.DataFrame(details), use_dictionary=False)
+
+
+def years_with_details(run: Run) -> pd.DataFrame:
+    """A run's years with their details, which for format 1 follow from its investment results."""
+    years = run.table("years")
+    if YEAR_DETAILS in run.manifest["files"]:
+        return years.assign(**folder_of(run).read_table(YEAR_DETAILS).to_pandas())
+    company = CompanySettings.model_validate(run.manifest["model"]["company"])
+    returns = portfolio_return(Economy.from_frame(run.table("economy")), company.assets)
+    rate, earned = returns[years["scenario"] - 1, 0], years["investment_result"].to_numpy()
+    funds = np.divide(earned, rate, out=np.zeros(len(rate)), where=rate != 0)
+    return years.assign(funds_without_surplus=funds - company.surplus_invested, asset_return=rate)

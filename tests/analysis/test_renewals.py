@@ -1,0 +1,89 @@
+"""Candidates are priced on whole terms, and renewals on the book without what they replace."""
+
+import math
+
+import pandas as pd
+import pytest
+
+import catdfa
+
+RULE = "as_of = 2027-01-01\nyears = 200\ncompany.constraints = [{ tvar_return_period = 10 }]"
+HEADER = "contract_id,cedant,type,attachment,limit,share,premium,reinstatements,inception,expiry"
+# A has a September loss of 150 in one year of 20, and B a January loss of 80 in one of 10.
+LOSSES = "year,event_id,day,cedant,loss\n" + "".join(
+    [f"{y},{y},250,A,150\n" for y in range(1, 201, 20)]
+    + [f"{y},{y},20,B,80\n" for y in range(2, 201, 10)]
+)
+HELD = f"""{HEADER}
+A-26,A,xl,20,100,0.6,12,0,2026-01-01,2026-12-31
+B-26,B,xl,20,40,1,6,0,2026-01-01,2026-12-31
+"""
+
+
+@pytest.fixture(scope="module")
+def run(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("renewals")
+    (folder / "losses.csv").write_text(LOSSES)
+    (folder / "held.csv").write_text(HELD)
+    keys = 'catastrophe.losses = "losses.csv"\nbook.contracts = "held.csv"\n'
+    (folder / "model.toml").write_text(keys + RULE)
+    return catdfa.run(folder, out=folder / "run", direct=True)
+
+
+def table(*rows, **more):
+    return pd.DataFrame([row.split(",") for row in rows], columns=HEADER.split(",")).assign(**more)
+
+
+def test_the_date_of_a_whole_term_does_not_change_its_price(run):
+    terms = ["2027-01-01,2027-12-31", "2026-06-01,2027-05-31", "2027-10-01,2028-09-30"]
+    offers = table(*(f"N{k},B,xl,60,20,1,3,0,{term}" for k, term in enumerate(terms)))
+    prices = catdfa.price(run, offers)[:3]
+    assert prices["premium"].tolist() == pytest.approx([3] * 3)
+    for column in ("standalone_loss", "pure_premium", "break_even_premium"):
+        assert prices[column].tolist() == pytest.approx([20 / 10] * 3)
+    assert prices["attachment_probability"].tolist() == pytest.approx([0.1] * 3)
+    assert prices["exhaustion_probability"].tolist() == pytest.approx([0.1] * 3)
+    assert prices["loss_sd"][0] == pytest.approx(20 * math.sqrt(0.1 * 0.9 * 200 / 199))
+    assert prices["technical_premium"][0] == pytest.approx((2 + 0.1 * 20) / 1.1)
+
+
+def test_a_renewal_is_priced_on_the_book_without_the_expiring_contract(run):
+    """Without A the worst tenth of years lose 40; with it, half of those lose 60 instead."""
+    renewal = "A-27,A,xl,20,100,0.6,6,0,2027-01-01,2027-12-31"
+    quote = catdfa.price(run, table(renewal, replaces="A-26")).iloc[0]
+    assert quote["expected_profit"] == pytest.approx(0.6 * 6 - 3)
+    assert quote["marginal_surplus"] == pytest.approx(10 - 0.6 * 6)
+    assert quote["target_premium"] == pytest.approx((3 + 0.1 * 10) / 1.1 / 0.6)
+    assert quote["renewal_expected_profit"] == pytest.approx(0.6 * (6 - 12))
+    assert quote["renewal_marginal_surplus"] == pytest.approx(0.6 * (12 - 6))
+    same_id = catdfa.price(run, table(renewal.replace("A-27", "A-26"), replaces="A-26")).iloc[0]
+    assert same_id["target_premium"] == quote["target_premium"]
+    with pytest.warns(UserWarning, match="A-26.*priced on top of it"):
+        assert catdfa.price(run, table(renewal))["marginal_surplus"][0] == pytest.approx(30 - 3.6)
+
+
+def test_a_revised_loss_table_serves_the_candidates_alone(run):
+    revised = pd.DataFrame({"year": [1], "event_id": 1, "day": 250, "cedant": "A", "loss": 400})
+    with pytest.warns(UserWarning, match="A's other contracts keep the run's losses"):
+        prices = catdfa.price(run, table("N,A,xl,200,300,1,3,0,,"), losses=[revised])
+    assert prices["expected_loss"][0] == pytest.approx(200 / 200)
+
+
+def test_profit_commission_is_allowed_for_in_the_break_even_premium(run):
+    """Nine years in ten give back half of the premium, and the tenth loses 20."""
+    quote = catdfa.price(run, table("N,B,xl,60,20,1,9,0,,", profit_commission=0.5)).iloc[0]
+    assert quote["break_even_premium"] == pytest.approx(2 / (1 - 0.9 * 0.5))
+    assert quote["pure_premium"] == pytest.approx(quote["break_even_premium"])
+
+
+def test_a_renewed_cover_may_take_the_place_of_the_one_that_it_overlaps(run_model, tmp_path, cli):
+    covers = "contract_id,type,attachment,limit,premium,reinstatements,inception,replaces\n"
+    run = run_model(RULE, losses=LOSSES, contracts=HELD, retrocession=covers + "X,xl,50,10,2,0,,")
+    (tmp_path / "new.csv").write_text(covers + "Y,xl,45,15,1,0,2027-10-01,X")
+    quote = catdfa.price(run, tmp_path / "new.csv", retro=True).iloc[0]
+    assert quote[["premium", "standalone_loss"]].tolist() == pytest.approx([1, 15 / 20])
+    assert quote["renewal_expected_profit"] == pytest.approx(2 - 1 + 5 / 20)
+    assert (
+        "Change from the expiring terms"
+        in cli("price", run.path, tmp_path / "new.csv", "--retro")[1]
+    )
