@@ -20,7 +20,8 @@ def tasks_done(scheduler, **options):
 
 
 def parts(out):
-    return sorted((out / ".work/steps").glob("part-*"))
+    """Those of the 32 parts that the contracts' stage has finished."""
+    return sorted((out / ".work/steps").glob("gross-*"))
 
 
 def test_two_workers_sharing_only_s3_match_direct(machine, s3, example, assert_same_as_direct):
@@ -59,11 +60,11 @@ def test_a_worker_killed_mid_run_changes_nothing(machine, example, assert_same_a
     victim, _ = machine.workers(scheduler, 2)
     options = ("--out", out, "--cluster", scheduler.address, "--chunks", 2)
     driver = machine.catdfa("run", example, *options)
-    halves = (out / f".work/steps/part-{first:05}.json" for first in (0, 8))
+    halves = (out / f".work/steps/gross-{first:05}.json" for first in (0, 16))
     for first_of_half in halves:
         wait_for(first_of_half.exists)
     victim.kill()
-    assert len(parts(out)) < 16
+    assert len(parts(out)) < 32
     driver.finish()
     assert_same_as_direct(out)
 

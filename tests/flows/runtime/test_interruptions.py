@@ -14,16 +14,16 @@ from tests.flows.runtime.processes import is_running, wait_for
 
 
 def finished_parts(folder):
-    """When each part whose step has finished was written."""
+    """When each part that the contracts' stage has finished was written. There are 32 in all."""
     fs = folder.store.fs
-    steps = [name for name in folder.store.children(".work/steps") if name.startswith("part-")]
-    names = [f"occurrences.parquet/{step.removesuffix('.json')}.parquet" for step in steps]
+    steps = [name for name in folder.store.children(".work/steps") if name.startswith("gross-")]
+    names = [f"payments.parquet/part-{step[6:11]}.parquet" for step in steps]
     return {name: fs.modified(folder.store.path(name)) for name in names}
 
 
 def assert_resumes(machine, command, folder, assert_same_as_direct):
     kept = finished_parts(folder)
-    assert 0 < len(kept) < 16
+    assert 0 < len(kept) < 32
     with pytest.raises(InputError, match="unfinished"):
         open_run(folder.url)
     machine.catdfa(*command).finish()
