@@ -51,6 +51,17 @@ class RunError(RuntimeError):
     """A fault of the machine, store or cluster. The command line exits with code 1."""
 
 
+@dataclass(frozen=True)
+class DefaultTaken:
+    """A term that ``blank`` of the ``contracts`` which could have it leave at its default."""
+
+    file: str
+    term: str
+    default: str
+    blank: int
+    contracts: int
+
+
 class Findings:
     """What reading the inputs turned up: mistakes, warnings, and notes on how files were read."""
 
@@ -58,6 +69,8 @@ class Findings:
         self.problems: list[Problem] = []
         self.warnings: list[str] = []
         self.notes: list[str] = []
+        self.columns: dict[str, dict[str, list[str]]] = {}  # by file and header: what it is read as
+        self.defaults: list[DefaultTaken] = []
 
     def error(
         self,
@@ -86,6 +99,14 @@ class Findings:
     def note(self, message: str) -> None:
         if message not in self.notes:
             self.notes.append(message)
+
+    def read_as(self, file: str, header: str, meaning: str) -> None:
+        """Record a use of one of a file's columns, unless a fuller account of it is on record."""
+        meanings = self.columns.get(file, {}).get(header)
+        if meanings is not None and not any(
+            meaning == m.partition(" (")[0] or meaning == m for m in meanings
+        ):
+            meanings.append(meaning)
 
     @contextmanager
     def collecting(self) -> Iterator[None]:

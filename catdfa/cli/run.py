@@ -6,7 +6,7 @@ from cyclopts import Parameter
 
 from catdfa.cli.options import Chunks, Cluster, Direct, Out, Seed, Set, Workers, Years, parse_set
 from catdfa.cli.progress import progress_display
-from catdfa.cli.terminal import print_line, print_warnings
+from catdfa.cli.terminal import print_line
 
 ModelPath = Annotated[
     str | None,
@@ -90,11 +90,8 @@ def init(
 
 
 def check(model: ModelPath = None, /, *, years: Years = None, set: Set = None) -> None:
-    """Validate a model, its stresses and its study without running them."""
+    """Validate a model, its stresses and its study, and show how its tables are read."""
+    from catdfa.cli.check_summary import print_checked
     from catdfa.flows.check_and_init import check
 
-    checked = check(model, years=years, set=parse_set(set))
-    for note in checked.notes:
-        print_line(f"Note: {note}")
-    print_warnings(checked.warnings)
-    print_line(f"No mistakes found. {checked.description}", "green")
+    print_checked(check(model, years=years, set=parse_set(set)))

@@ -3,23 +3,49 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any
 
-from catdfa.errors import Findings, InputError
+import pandas as pd
+
+from catdfa.errors import DefaultTaken, Findings, InputError
 from catdfa.flows.run import Location, load
+from catdfa.inputs.cedant_totals import cedant_totals
 from catdfa.inputs.study import check_study
 from catdfa.inputs.validated import Inputs
 
 
 @dataclass(frozen=True)
 class Checked:
-    """A sound model: what it holds, how its files were read, and what deserves a second look."""
+    """A sound model: what it holds, how its files were read, and what deserves a second look.
+
+    Attributes
+    ----------
+    description, notes, warnings
+        What the model holds, how its files were read, and what may be wrong in them.
+    columns
+        A row for each column of each table: its ``file``, its header as ``column``, and what it is
+        ``read_as``, which may be "label" or "not used".
+    defaults
+        A row for each ``term`` that a ``file`` of contracts leaves at its ``default``: it is
+        ``blank`` in that many of the ``contracts`` whose type takes it.
+    totals
+        A row for each ``cedant``: its number of ``contracts``; their ``limit`` and ``premium`` for
+        100%, and ``our_limit`` and ``our_premium`` for the share; the number that are
+        ``unlimited``, and add nothing to the limits; and the cedant's own annual ``mean_loss`` and
+        ``largest_loss``, after the model's adjustments and before any contract's terms.
+    currency
+        The company's, in which the totals are, at today's exchange rates.
+    """
 
     description: str
     notes: list[str]
     warnings: list[str]
+    columns: pd.DataFrame = field(default_factory=pd.DataFrame, compare=False, repr=False)
+    defaults: pd.DataFrame = field(default_factory=pd.DataFrame, compare=False, repr=False)
+    totals: pd.DataFrame = field(default_factory=pd.DataFrame, compare=False, repr=False)
+    currency: str = ""
 
 
 def init(folder: Location, *, example: str = "reinsurer") -> Path:
@@ -49,7 +75,9 @@ def check(
     """Read a model, its stresses and its study. Raises InputError with all their mistakes.
 
     Nothing is simulated or written. The result has a ``description`` of what the model holds,
-    ``notes`` on how its files were read, and ``warnings``.
+    ``notes`` on how its files were read, and ``warnings``. It has three DataFrames too: how each
+    table's ``columns`` were understood, the terms that took their ``defaults``, and ``totals`` by
+    cedant to reconcile.
 
     Parameters
     ----------
@@ -65,6 +93,8 @@ def check(
     >>> model = catdfa.init("first", example="insurer")
     >>> catdfa.check(model, years=5000).description
     '...: 5,000 years, ...'
+    >>> list(catdfa.check("demo").totals.columns)
+    ['cedant', 'contracts', 'unlimited', 'limit', 'our_limit', 'premium', 'our_premium', ...]
     """
     inputs, findings = load(model, years=years, set=set), Findings()
     if {"market", "study"} & inputs.model.model_fields_set:
@@ -74,7 +104,21 @@ def check(
         with findings.collecting():
             load_stress(model, stress, years=years, set=set)
     findings.raise_problems()
-    return Checked(_describe(inputs), inputs.notes, inputs.warnings)
+    columns = [
+        (file, header, ", ".join(meanings) or "not used")
+        for file, headers in inputs.columns_read.items()
+        for header, meanings in headers.items()
+    ]
+    defaults = list(map(astuple, inputs.defaults_taken))
+    return Checked(
+        _describe(inputs),
+        inputs.notes,
+        inputs.warnings,
+        columns=pd.DataFrame(columns, columns=["file", "column", "read_as"]),
+        defaults=pd.DataFrame(defaults, columns=[each.name for each in fields(DefaultTaken)]),
+        totals=cedant_totals(inputs),
+        currency=inputs.model.currency,
+    )
 
 
 def load_stress(model: Location | None, stress: str, **options: Any) -> Inputs:

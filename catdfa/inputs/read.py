@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 
 from catdfa.components.company.capital import constraints_for
@@ -12,22 +11,25 @@ from catdfa.components.company.investment import check_assets
 from catdfa.components.contracts.resolved import pays_on_industry_loss
 from catdfa.errors import Findings
 from catdfa.inputs.contracts import book_checks, line_checks, renewals
+from catdfa.inputs.contracts.book_labels import warn_of_limiting_labels
+from catdfa.inputs.contracts.oed_perils import resolve_peril_codes
 from catdfa.inputs.contracts.read import read_contracts
+from catdfa.inputs.contracts.scale_checks import warn_of_scales
 from catdfa.inputs.contracts.sheet import ContractTable, no_retrocession, whole_losses
-from catdfa.inputs.economy import read_economy
+from catdfa.inputs.economy import KEYS, read_economy
 from catdfa.inputs.losses.adjustments import falls_on_any_day
 from catdfa.inputs.losses.catalogue import Catalogue
 from catdfa.inputs.losses.read import model_catalogue
-from catdfa.inputs.losses.rows import losses_today
 from catdfa.inputs.losses.sources import cedants_of, read_loss_sources
 from catdfa.inputs.model_file import ModelFile
 from catdfa.inputs.model_settings import Model
 from catdfa.inputs.reader import Sheet, read_sheet
+from catdfa.inputs.readings import record_columns, record_loss_table
 from catdfa.inputs.side_tables import NAMED_EVENTS, OTHER_BUSINESS, named_events, other_business
 from catdfa.inputs.table_options import TableFile
 from catdfa.inputs.validated import Inputs, term_context
 from catdfa.inputs.zone_limits import zone_limit_scopes
-from catdfa.scenarios.economy.paths import Economy, generate_economy
+from catdfa.scenarios.economy.paths import SERIES, Economy, generate_economy
 
 
 def read_inputs(source: ModelFile) -> Inputs:
@@ -38,6 +40,10 @@ def read_inputs(source: ModelFile) -> Inputs:
     books = [table for table in (inward, outward) if table is not None]
     model = model.model_copy(update={"as_of": book_checks.default_date(books, model, findings)})
     sheets = [sheet for own in sources for sheet in own.sheets] + [table.sheet for table in books]
+    for loss_table in (table for own in sources for table in own.tables):
+        record_loss_table(loss_table)
+    for weights in (own.year_weights for own in sources if own.year_weights is not None):
+        record_columns(weights, ("year", "weight"))
 
     catalogue = model_catalogue(sources, model, findings)
     cedants = cedants_of(sources)
@@ -71,7 +77,10 @@ def read_inputs(source: ModelFile) -> Inputs:
                 zone_limit_scopes(limit, context)
         thresholds = line_checks.line_thresholds(source, covers, context, economy, findings)
         _warn_of_mismatches(contracts, catalogue, model, findings)
+        warn_of_scales(contracts, covers, catalogue, model, findings)
         contracts = book_checks.subset(contracts, model, findings)
+        for table in books:
+            warn_of_limiting_labels(table, covers if table.outward else contracts, context)
         if outward is not None:
             book_checks.check_subject_premium(outward, _premium(contracts, model))
     findings.raise_problems()
@@ -92,6 +101,8 @@ def read_inputs(source: ModelFile) -> Inputs:
         notes=findings.notes,
         line_thresholds=thresholds,
         year_plan=catalogue.year_plan,
+        columns_read=findings.columns,
+        defaults_taken=findings.defaults,
         retrocession_file=None if outward is None else outward.sheet.name,
     )
 
@@ -100,6 +111,7 @@ def _check_against(
     table: ContractTable, model: Model, events: pd.DataFrame, together: bool = True
 ) -> None:
     context = term_context(model, events)
+    resolve_peril_codes(table, {peril for peril, _ in context.zones})
     book_checks.check_scopes(table, context, "industry_loss" in events)
     renewals.check_dates(table, context, falls_on_any_day(events, model))
     sound = not any(problem.file == table.sheet.name for problem in table.sheet.findings.problems)
@@ -156,7 +168,10 @@ def _sheet(
 ) -> Sheet | None:
     file = source.locate_one(key, findings)
     sheet = None if file is None else read_sheet(file, findings, columns)
-    return sheet if sheet is not None and sheet.require(columns[0]) else None
+    if sheet is None or not sheet.require(columns[0]):
+        return None
+    record_columns(sheet, columns)
+    return sheet
 
 
 def _economy(source: ModelFile, findings: Findings, sheets: list[Sheet]) -> Economy:
@@ -170,6 +185,7 @@ def _economy(source: ModelFile, findings: Findings, sheets: list[Sheet]) -> Econ
         file = source.locate_one(settings.file, findings)
         if file is not None and (found := read_economy(file, spot, findings)):
             sheets.append(found[1])
+            record_columns(found[1], [*KEYS, *SERIES])
             return found[0]
     return Economy.flat(spot)
 
@@ -185,14 +201,4 @@ def _warn_of_mismatches(
         findings.warn(
             "an ilw or index bond sees only the occurrences in the year tables; one that costs "
             "no cedant anything needs a row with a loss of 0"
-        )
-    layers = contracts[contracts["type"] == "xl"]
-    largest = losses_today(losses, model).max(initial=0)
-    tops = (layers["attachment"] + layers["limit"]) * layers["currency"].map(model.spot).astype(
-        float
-    )
-    if largest and len(layers) and not 1e-4 < tops.max() / largest < 1e3 and tops.max() < np.inf:
-        findings.warn(
-            f"the highest layer ends at {tops.max():,.0f} and the largest loss is {largest:,.0f}; "
-            "check that contracts and losses are in the same units"
         )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -13,6 +13,7 @@ import pandas as pd
 
 from catdfa._arrays import Ints
 from catdfa.components.contracts.resolved import TermContext
+from catdfa.errors import DefaultTaken
 from catdfa.inputs.fingerprint import fingerprint
 from catdfa.inputs.model_file import ModelFile
 from catdfa.inputs.model_settings import Model
@@ -42,6 +43,8 @@ class Inputs:
     ``line_thresholds``: for each line, the most that a claim in its yearly sum can be.
 
     ``hashes``: each file's, by its name; ``retrocession_file`` is one of those names.
+
+    ``columns_read`` and ``defaults_taken`` are for `check` to show, and are not stored with a run.
     """
 
     source: ModelFile
@@ -59,6 +62,8 @@ class Inputs:
     line_thresholds: tuple[float, ...] = ()
     retrocession_file: str | None = None
     year_plan: pd.DataFrame | None = None
+    columns_read: dict[str, dict[str, list[str]]] = field(default_factory=dict)
+    defaults_taken: list[DefaultTaken] = field(default_factory=list)
 
     @property
     def model(self) -> Model:

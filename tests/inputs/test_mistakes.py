@@ -42,7 +42,15 @@ def test_all_mistakes_come_at_once_before_any_server(write_model, tmp_path):
 
 @pytest.mark.parametrize(
     "column",
-    ["risk_limit", "attachmnet", "Commission Cap", "signed_line", "shaer", "peril", "occ_lim"],
+    [
+        "risk_limit",
+        "attachmnet",
+        "Override Commission",
+        "max_line",
+        "shaer",
+        "sub_limit",
+        "net_lim",
+    ],
 )
 def test_a_column_that_reads_like_a_term_is_refused(write_model, column):
     contracts = f"contract_id,type,attachment,limit,{column}\nA,xl,1,1,5\n"

@@ -60,12 +60,13 @@ def manual_table(*, outward: bool) -> str:
             types = ", ".join(f"`{name}`" for name in term.types)
             if set(TYPES) <= set(term.types):
                 types = "All"
-            cells = (f"`{term.name}`", types, _default_in_words(term), term.description)
+            cells = (f"`{term.name}`", types, default_in_words(term), term.description)
             lines.append("| " + " | ".join(cell.replace("|", r"\|") for cell in cells) + " |")
     return "\n".join(lines)
 
 
-def _default_in_words(term: Term) -> str:
+def default_in_words(term: Term) -> str:
+    """A term's default as the manual gives it, in Markdown."""
     if term.default_text or not isinstance(term.default, float):
         return term.default_text or (f"`{term.default}`" if term.default else "None")
     return f"{term.default:g}"

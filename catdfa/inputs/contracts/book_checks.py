@@ -38,7 +38,8 @@ def check_cedants(table: ContractTable, cedants: Collection[str], home: str) -> 
             indemnity & ~names.isin(cedants),
             "cedant",
             lambda i: (
-                f"unknown cedant '{names[i]}': give its losses in {home}, or "
+                f"unknown cedant '{names[i]}': give its losses in {home}, in a table with that "
+                "cedant column or option. If it is only spelt otherwise, "
                 f"{suggest(names[i], cedants)}"
             ),
         )

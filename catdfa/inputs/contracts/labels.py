@@ -1,12 +1,24 @@
-"""Tell a contract table's terms from its labels, and refuse terms that would go unapplied."""
+"""Tell a contract table's terms from its labels, so that no term is dropped unseen.
+
+A column that reads like a term is refused. A label whose cells may hold one gets a warning. A
+header that starts with ``label_`` settles both.
+"""
+
+from __future__ import annotations
 
 import difflib
 import re
 
+import numpy as np
+
+from catdfa._arrays import Bools
 from catdfa.components.contracts.term_tables import LABEL_PREFIX
 from catdfa.components.contracts.terms import TERMS, terms_of
 from catdfa.components.retrocession.aps_terms import ApsTerms
+from catdfa.inputs.contracts import appearance
+from catdfa.inputs.contracts.unapplied import plain_words, unapplied_term
 from catdfa.inputs.reader import Sheet
+from catdfa.inputs.reader.names import quoted
 
 APS_ONLY = tuple(name for name in ApsTerms.model_fields if name not in TERMS)
 INWARD = tuple(term.name for term in terms_of(outward=False))
@@ -26,51 +38,178 @@ _FIGURE_WORDS = re.compile(
 )
 # Retrocession covers the whole book, within its perils and regions, whatever else a row says.
 _SCOPE_WORDS = re.compile(r"cedant|cedent|zone|territor|countr|scope|subject|segment|(^|_)lob(_|$)")
-_DECORATION = re.compile(r"^(signed|our)_|_(percent|pct|amount|point|date)$")
-_CEDANT_WORDS = re.compile(r"(ced[ae]nt|reinsured|client|ceding_company)(_name|_id|_code)?")
+_CEDANT_WORDS = re.compile(r"(client|company|insurer|insured|assured|account)(_name|_id|_code)?")
+_REINSTATEMENT_BROKERAGE = re.compile(r"(reinst[a-z]*|rip)_brokerage(_percent)?")
+_REINSTATEMENT = re.compile(r"(?i)\d ?(@ ?\d|free\b)")
+_IDENTIFIERS = re.compile(
+    r"(^|_)(id|no|nr|num|number|ref|reference|code|year|yoa|uwy|layer|section|version)(_|$)"
+)
+_COSTS = re.compile(r"acquisition|(^|_)(acq|costs?|expenses?|charges|overrid\w*)(_|$)")
+# Words in a label's cells, and the columns of which one should then be filled in that row.
+_MENTIONS = {
+    r"\baad\b|\bagg(regate)?\b|stop loss": ("aggregate_deductible", "aggregate_limit"),
+    r"\bfranchise\b": ("franchise",),
+    r"\b(second|third|2nd|3rd) (event|loss)": ("nth_event", "aggregate_deductible"),
+    r"\breinstatements?\b": ("reinstatements",),
+    r"\bexcl(uding|udes|uded)?\b|\bonly\b": ("perils", "regions"),
+    r"profit commission": ("profit_commission",),
+    r"top (and )?drop|shared limit": ("shared_limit",),
+}
+_OUR_SHARE = re.compile(r"\b(our|signed) (share|line)\b")
+_ANY_MENTION = re.compile("|".join([*_MENTIONS, _OUR_SHARE.pattern]))
+# Percentages that describe a contract, and are no part of it.
+_STATISTICS = re.compile(
+    r"(^|_)(el|elr|lr|lol|ratio|expected|prob\w*|chance|change|return|ro[ce]|margin|sd|cv|pml"
+    r"|burn\w*|growth|technical|model\w*|authori[sz]\w*|quoted?)(_|$)"
+)
+_NEGATIVE = ("no", "n", "false", "0", "0%", "lod", "losses occurring")
+_SCANNED_CELLS = 5000
 
 
 def label_columns(sheet: Sheet, outward: bool) -> list[str]:
     """The columns to keep as labels. One that reads like a term is a mistake."""
     known, labels = OUTWARD if outward else INWARD, []
-    terms = [name for name in known if name not in ("contract_id", "cedant", "reinsurer")]
     for column in (column for column in sheet.columns if column not in known):
-        if not outward and _hides_cedants(sheet, column):
-            sheet.findings.error(
-                "seems to say whose losses each contract covers; rename it to cedant, or call it "
-                f"{LABEL_PREFIX}{column} to keep it as a label",
-                sheet.name,
-                column=sheet.header(column),
-            )
-        nearest = difflib.get_close_matches(column, terms, n=1, cutoff=0.8)
-        if column.partition("_")[0] == "broker":
-            nearest = []
-        if column.startswith(LABEL_PREFIX) or not (nearest or _is_term(sheet, column, outward)):
+        if column.startswith(LABEL_PREFIX):
             labels.append(column)
-            continue
-        stem = _DECORATION.sub("", column)
-        nearest = [stem] if stem in terms and stem not in sheet else nearest
-        cure = f"rename it to {nearest[0]} if that is what it means" if nearest else "remove it"
-        sheet.findings.error(
-            f"this reads like a contract term, but is not one that is applied; {cure}, or call it "
-            f"{LABEL_PREFIX}{column} to keep it as a label",
-            sheet.name,
-            column=sheet.header(column),
-        )
+        elif _REINSTATEMENT_BROKERAGE.fullmatch(column):
+            labels.append(column)
+            warn_of_label(
+                sheet, column, "reinstatement premium bears the same brokerage as premium"
+            )
+        elif fault := _why_no_label(sheet, column, outward):
+            message = f"{fault}{keep_as_label(column)}"
+            sheet.findings.error(message, sheet.name, column=sheet.header(column))
+        else:
+            labels.append(column)
+            if doubt := _looks_like_term(sheet, column, outward) or _mentions_term(sheet, column):
+                warn_of_label(sheet, column, doubt)
+    _warn_of_remarks(sheet)
     return labels
 
 
-def _hides_cedants(sheet: Sheet, column: str) -> bool:
-    """Without a cedant column, every contract would cover the model's only loss table."""
-    names_them = "cedant" not in sheet and _CEDANT_WORDS.fullmatch(column)
-    return bool(names_them) and len(sheet.text(column).categories) > 1
+def keep_as_label(column: str) -> str:
+    """The end of a refusal: how to go on without the column, and what that costs."""
+    return f". To run without it, call it {LABEL_PREFIX}{column}: a label changes no figure"
 
 
-def _is_term(sheet: Sheet, column: str, outward: bool) -> bool:
-    if _TERM_WORDS.search(column):
+def warn_of_label(sheet: Sheet, column: str, doubt: str) -> None:
+    """Warn that a column which may matter is only a label, and say how to confirm that it is."""
+    sheet.findings.warn(
+        f"{sheet.name}, column {sheet.header(column)}: is a label and changes no figure, but "
+        f"{doubt}. If it is only a label, call it {LABEL_PREFIX}{column}"
+    )
+
+
+def reads_like_term(sheet: Sheet, column: str, outward: bool) -> bool:
+    """Whether a header that is not one of catdfa's is too like a term to pass as a label."""
+    if column.startswith(LABEL_PREFIX):
+        return False
+    if _nearest_term(column, outward) or _TERM_WORDS.search(column):
         return True
     if outward and _SCOPE_WORDS.search(column):
         return not sheet.is_empty(column)
     if not _FIGURE_WORDS.search(column):
         return False
     return any(re.match(r"\W{0,2}\d", value) for value in sheet.text(column).categories)
+
+
+def has_term_words(column: str) -> bool:
+    """Whether a column of figures under this name would read like a term."""
+    return bool(_TERM_WORDS.search(column) or _FIGURE_WORDS.search(column))
+
+
+def _nearest_term(column: str, outward: bool) -> str | None:
+    known = OUTWARD if outward else INWARD
+    terms = [name for name in known if name not in ("contract_id", "cedant", "reinsurer")]
+    nearest = difflib.get_close_matches(column, terms, n=1, cutoff=0.8)
+    return nearest[0] if nearest and column.partition("_")[0] != "broker" else None
+
+
+def _why_no_label(sheet: Sheet, column: str, outward: bool) -> str | None:
+    cells = appearance.filled_cells(sheet, column)
+    if term := unapplied_term(column):
+        is_used = any(cell.casefold() not in _NEGATIVE for cell in cells)
+        return f"this reads like a contract term, but {term} is not applied" if is_used else None
+    is_client = column.startswith("client") and _CEDANT_WORDS.fullmatch(column)
+    if is_client and not outward and "cedant" not in sheet and len(cells) > 1:
+        return "seems to say whose losses each contract covers; if so, rename it to cedant"
+    if not reads_like_term(sheet, column, outward):
+        return None
+    # Only a misspelling is told its name: 'risk_limit' is near 'limit', but is another thing.
+    nearest = _nearest_term(column, outward)
+    if nearest and nearest not in sheet and nearest.count("_") == column.count("_"):
+        cure = f"rename it to {nearest} if that is what it means"
+    else:
+        cure = "if it is one under another name, give it that term's name in docs/contracts.md"
+    return f"this reads like a contract term, but is not one that is applied; {cure}"
+
+
+def _looks_like_term(sheet: Sheet, column: str, outward: bool) -> str | None:
+    """How a label's cells resemble a term that the table lacks."""
+
+    def lacks(*terms: str) -> bool:
+        return all(sheet.is_empty(term) for term in terms)
+
+    def cure(*terms: str) -> str:
+        return f"and the table has no {terms[0]}; if it is that, rename it to {' or '.join(terms)}"
+
+    if not (cells := appearance.filled_cells(sheet, column)):
+        return None
+    if not outward and "cedant" not in sheet and _CEDANT_WORDS.fullmatch(column):
+        return f"it may say whose losses are covered, {cure('cedant')}"
+    if appearance.mostly(sheet, column, appearance.is_currency) and lacks("currency"):
+        return f"its cells look like currencies, {cure('currency')}"
+    if appearance.mostly(sheet, column, appearance.is_date) and lacks("inception", "expiry"):
+        return f"its cells look like dates, {cure('inception', 'expiry')}"
+    if appearance.mostly(sheet, column, _REINSTATEMENT.search) and lacks("reinstatements"):
+        return f"its cells look like reinstatements, {cure('reinstatements')}"
+    numbers = [number for cell in cells if (number := appearance.rough_number(cell)) is not None]
+    if 2 * len(numbers) < len(cells) or _IDENTIFIERS.search(column):
+        return None
+    if _COSTS.search(column) and lacks("brokerage", "commission"):
+        return f"it looks like a cost, {cure('brokerage', 'commission')}, as a share of premium"
+    is_rank = all(cell.isdigit() for cell in cells) and max(numbers) < 10
+    if 0 < max(numbers) <= 100 and not is_rank and lacks("share"):
+        return f"its cells look like shares, {cure('share')}"
+    if appearance.has_percentages(sheet, column) and not _STATISTICS.search(column):
+        return "its percentages may be a term; if so, give it that term's name in docs/contracts.md"
+    absent = [name for name in ("premium", "limit", "attachment") if lacks(name)]
+    if max(numbers) > 100 and absent:
+        return f"its cells look like amounts, {cure(*absent)}"
+    return None
+
+
+def _mentions_term(sheet: Sheet, column: str) -> str | None:
+    """The first cell, such as 'AAD 5m', that names a term which its row does not apply."""
+    texts = sheet.text(column)
+    for text in texts.categories[:_SCANNED_CELLS]:
+        if _ANY_MENTION.search(plain_words(text)) or unapplied_term(text):
+            rows, doubt = _unheeded(sheet, text, np.asarray(texts == text))
+            if rows.any():
+                return f"row {sheet.rows[rows.argmax()]} says {quoted(text)}, and {doubt}"
+    return None
+
+
+def _warn_of_remarks(sheet: Sheet) -> None:
+    """Titles and footnotes are not applied, so one that states a term needs a word."""
+    for text in sheet.remarks:
+        rows, doubt = _unheeded(sheet, text, np.ones(len(sheet), bool))
+        if rows.any() and (rows.all() or "aggregate" not in doubt):
+            sheet.findings.warn(f"{sheet.name}: the text {quoted(text)} is not read, and {doubt}")
+
+
+def _unheeded(sheet: Sheet, text: str, rows: Bools) -> tuple[Bools, str]:
+    """Those of the rows that do not apply a term which a text mentions, and what is amiss."""
+    if term := unapplied_term(text):
+        return rows, f"{term} is not applied"
+    if _OUR_SHARE.search(plain_words(text)):
+        return rows, "amounts are taken to be for 100%; head your share's our_limit or our_premium"
+    for pattern, terms in _MENTIONS.items():
+        if re.search(pattern, plain_words(text)):
+            unstated = rows & np.logical_and.reduce([sheet.blanks(name) for name in terms])
+            if terms[0] in ("aggregate_deductible", "reinstatements"):
+                unstated &= sheet.keywords("type") == "xl"
+            if unstated.any():
+                return unstated, f"no {' or '.join(terms)} is given; put the term in its own column"
+    return np.zeros(len(rows), bool), ""

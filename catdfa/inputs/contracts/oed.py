@@ -16,8 +16,9 @@ import numpy as np
 
 from catdfa._arrays import Bools, Floats
 from catdfa.errors import Findings
-from catdfa.inputs.reader import Sheet, SheetColumn, snake_case
-from catdfa.inputs.reader.names import plain_code, quoted, squash
+from catdfa.inputs.contracts.oed_perils import SINGLE_PERILS
+from catdfa.inputs.reader import Sheet, SheetColumn, settle_amounts, snake_case
+from catdfa.inputs.reader.names import first_few, plain_code, quoted, squash
 
 ALL_PERILS = "aa1"
 
@@ -29,6 +30,19 @@ _UNSUPPORTED = {
     "agg_period": (365, "an aggregate period other than a year"),
     "treaty_share": (1, "one reinsurer's line; multiply it into PlacedPercent if it is meant"),
     "reins_fx_rate": (1, "a fixed exchange rate; convert the amounts, or use exchange_rates"),
+}
+_AMOUNTS = (
+    "occ_attachment", "occ_limit", "occ_franchise_ded", "agg_attachment", "agg_limit",
+    "reins_premium",
+)  # fmt: skip
+# For `check`: the fields that have a use, but whose header no term bears.
+_FURTHER_USES = {
+    "reins_layer_number": "contract_id (a part of it)",
+    "ceded_percent": "share (a factor of it, which also divides the amounts)",
+    "use_reins_dates": "whether the dates apply",
+    **dict.fromkeys(
+        [*_UNSUPPORTED, "deemed_percent_placed", "attachment_basis"], "checked, and not applied"
+    ),
 }
 RI_INFO_COLUMNS = (
     "reins_number",
@@ -69,17 +83,29 @@ def translate_ri_info(sheet: Sheet, findings: Findings) -> Sheet:
     if not sheet.require("reins_type"):
         sheet = sheet.select(np.zeros(len(sheet), bool))
     sheet = sheet.select(_applicable(sheet))
+    sheet = settle_amounts(sheet.with_columns(currency=_currencies(sheet)), _AMOUNTS)
+    for field, use in _FURTHER_USES.items():
+        findings.read_as(sheet.name, sheet.header(field), use)
     columns = {
         "contract_id": _column(sheet, "reins_number", _contract_ids(sheet)),
         **_terms(sheet),
         "priority": sheet.column("inuring_priority"),
-        "currency": sheet.column("reins_currency"),
+        "currency": sheet.column("currency"),
         "perils": _column(sheet, "reins_peril", _perils(sheet)),
         **_dates(sheet),
     }
     if "reins_name" in sheet:
         columns["name"] = sheet.column("reins_name")
-    return sheet.derive(_labels(sheet, columns) | columns)
+    return sheet.derive(_labels(sheet.without("currency"), columns) | columns)
+
+
+def _currencies(sheet: Sheet) -> SheetColumn:
+    if "currency" in sheet:
+        message = (
+            "is not a field of ri_info; rename it to ReinsCurrency, or list it in ignore_columns"
+        )
+        sheet.findings.error(message, sheet.name, column=sheet.header("currency"))
+    return sheet.column("reins_currency")
 
 
 def _labels(sheet: Sheet, taken: Collection[str]) -> dict[str, SheetColumn]:
@@ -119,13 +145,30 @@ def _applicable(sheet: Sheet) -> Bools:
         values = sheet.numbers(column, default=neutral)
         is_set = usable & (values != neutral) & ~np.isnan(values)
         sheet.reject(is_set, column, f"cannot be applied: it is {meaning}")
-    deemed = sheet.numbers("deemed_percent_placed", default=0)
-    sheet.reject(
-        usable & (deemed > 0) & (deemed != sheet.numbers("placed_percent", default=1)),
-        "deemed_percent_placed",
-        "cannot be applied: later covers see the loss net of what is really placed",
-    )
+    _check_notional(sheet, usable)
     return usable
+
+
+def _check_notional(sheet: Sheet, usable: Bools) -> None:
+    """OED marks a notional cover with a deemed share, but Oasis's files give 1 for real ones."""
+    deemed = sheet.numbers("deemed_percent_placed", default=0, minimum=0, maximum=1)
+    is_deemed = usable & (deemed > 0)
+    is_usual = (deemed == 1) | (deemed == sheet.numbers("placed_percent", default=1))
+    cure = (
+        "Set it to 0 if the cover is real and inures at PlacedPercent; if it is notional, delete "
+        "the row and use losses net of it"
+    )
+    sheet.reject(
+        is_deemed & ~is_usual,
+        "deemed_percent_placed",
+        f"cannot be applied: later covers see the loss net of what is really placed. {cure}",
+    )
+    if len(rows := sheet.rows[is_deemed & is_usual]):
+        sheet.findings.warn(
+            f"{sheet.name}, row {first_few(rows.tolist(), 5)}: OED calls a cover with a "
+            f"{sheet.header('deemed_percent_placed')} notional, but this one is taken as real and "
+            f"recovers its PlacedPercent. {cure}"
+        )
 
 
 def _contract_ids(sheet: Sheet) -> list[str]:
@@ -185,14 +228,14 @@ def _reinstatements(sheet: Sheet, is_layer: Bools) -> dict[str, SheetColumn]:
 
 
 def _perils(sheet: Sheet) -> list[str]:
-    """A code is a peril's name as it stands, unless peril_codes says what it stands for."""
+    """Codes stay as they are until the catalogue is known, unless peril_codes names them."""
     names = {snake_case(code): perils for code, perils in sheet.file.peril_codes.items()}
     scopes = []
     for text in sheet.text("reins_peril"):
         codes = [code for code in map(snake_case, re.split("[;|,]", text)) if code]
         if ALL_PERILS in codes:
             codes = []
-        if unmapped := [code.upper() for code in codes if code not in names]:
+        if unmapped := [c.upper() for c in codes if c not in names and c not in SINGLE_PERILS]:
             sheet.findings.note(
                 f"{sheet.name}: {unmapped[0]} is taken as the name of a peril; otherwise set "
                 f'files.peril_codes = {{ {unmapped[0]} = "one peril|another" }}'

@@ -9,31 +9,23 @@ import pandas as pd
 
 from catdfa.components.contracts.term import Kind
 from catdfa.components.contracts.term_tables import LABEL_PREFIX
-from catdfa.components.contracts.terms import OCCURRENCE_LAYERS, OUTWARD_TYPES, TERMS, TYPES
+from catdfa.components.contracts.terms import OCCURRENCE_LAYERS, OUTWARD_TYPES, TYPES
 from catdfa.errors import Findings, suggest
 from catdfa.inputs.contracts.cells import check_money, fill_defaults, read_terms
-from catdfa.inputs.contracts.labels import INWARD, OUTWARD, label_columns
+from catdfa.inputs.contracts.labels import APS_ONLY, INWARD, OUTWARD, label_columns
+from catdfa.inputs.contracts.market import expected_headers, translate_market_sheet
 from catdfa.inputs.contracts.oed import RI_INFO_COLUMNS, translate_ri_info
 from catdfa.inputs.contracts.outward import read_outward_terms
 from catdfa.inputs.contracts.sheet import ContractTable
 from catdfa.inputs.contracts.term_checks import check_linked_terms, take_shared_limits
-from catdfa.inputs.reader import Sheet, read_sheet, settle_amounts, snake_case
-from catdfa.inputs.reader.body import TOTAL
+from catdfa.inputs.contracts.unapplied import unapplied_term
+from catdfa.inputs.reader import read_sheet, snake_case
+from catdfa.inputs.readings import record_columns, record_terms
 from catdfa.inputs.table_options import TableFile
 
 MAX_CONTRACTS = 500_000
 MAX_COVERS = 500
-_SYNONYMS = {
-    **dict.fromkeys(["xol", "cxl", "cat_xl", "cat_xol", "excess_of_loss"], "xl"),
-    **dict.fromkeys(["stop_loss", "axl", "agg_xl"], "aggregate_xl"),
-    "qs": "quota_share",
-}
 _READ_APART = ("contract_id", "cedant", "type", "reinstatements")
-_SHORTHAND = {
-    "reinstatements": r"[@%]|\d */| at |free|nil|none",
-    "reinstatement_rates": r"@|[\d%] */| at |free|nil",
-}
-_APS_AMOUNTS = ("payback_limit", "stop_loss_limit", "deposit")
 _EVERY = ("all", "all_perils", "all_regions")
 _IN_AGGREGATE = {"attachment": "aggregate_deductible", "limit": "aggregate_limit"}
 
@@ -43,23 +35,20 @@ def read_contracts(
 ) -> ContractTable | None:
     """Contracts with every default filled in. ``currency`` is the company's."""
     known = OUTWARD if outward else INWARD
-    sheet = read_sheet(file, findings, (*known, *RI_INFO_COLUMNS))
+    sheet = read_sheet(file, findings, (*known, *RI_INFO_COLUMNS, *expected_headers()))
     if sheet is None:
         return None
-    if outward:
-        sheet = translate_ri_info(sheet, findings)
-    elif "cedent" in sheet and "cedant" not in sheet:
-        sheet = sheet.with_columns(cedant=sheet.column("cedent")).without("cedent")
     if len(sheet) > (most := MAX_COVERS if outward else MAX_CONTRACTS):
         findings.error(f"has more than the {most:,} contracts allowed; split it", sheet.name)
         return None
+    if outward:
+        sheet = translate_ri_info(sheet, findings)
+    sheet = translate_market_sheet(sheet, outward=outward)
     labels = label_columns(sheet, outward)
     if not sheet.require("contract_id", "type"):
         return None
 
-    money = [term.name for term in TERMS.values() if term.kind.is_money and term.name in known]
-    money += _APS_AMOUNTS if outward else ()
-    table = ContractTable(pd.DataFrame(), settle_amounts(_without_totals(sheet), money), outward)
+    table = ContractTable(pd.DataFrame(), sheet, outward)
     _read_identity(table)
     _read_declared(table)
     shared_limit = take_shared_limits(table)
@@ -71,22 +60,15 @@ def read_contracts(
     if outward:
         read_outward_terms(table, currency)
     _fill_defaults(table)
+    record_terms(table)
+    record_columns(sheet, APS_ONLY if outward else ())
     for label in labels:
+        findings.read_as(sheet.name, sheet.header(label), "label")
         taken = label in table.frame or label == "zone"
         table.frame[LABEL_PREFIX + label if taken else label] = table.text(label)
         if taken:
             findings.note(f"{sheet.name}: {label} is kept as the label {LABEL_PREFIX}{label}")
     return table
-
-
-def _without_totals(sheet: Sheet) -> Sheet:
-    """'Acme total' or 'Total premium' could name a contract, but a contract has a type."""
-    totals, names = sheet.blanks("type"), sheet.text("contract_id")
-    totals[totals] = [bool(TOTAL.fullmatch(name)) for name in names[totals]]
-    if len(rows := sheet.rows[totals]):
-        listed = ", ".join(map(str, rows[:5])) + ", ..." * (len(rows) > 5)
-        sheet.findings.note(f"{sheet.name}: skipped totals in row {listed}")
-    return sheet.select(~totals)
 
 
 def _read_identity(table: ContractTable) -> None:
@@ -103,14 +85,21 @@ def _read_identity(table: ContractTable) -> None:
     if not table.outward:
         table.frame["cedant"] = table.text("cedant")
     types = OUTWARD_TYPES if table.outward else TYPES
-    written = np.asarray(table.sheet.keywords("type", [*types, *_SYNONYMS]), object)
-    table.frame["type"] = kind = pd.Series(written, dtype=str).replace(_SYNONYMS)
+    written = np.asarray(table.sheet.keywords("type", types), object)
+    table.frame["type"] = kind = pd.Series(written, dtype=str)
     table.reject(kind == "", "type", f"is blank; {suggest('', types)}, or delete the row")
     table.reject(
         ~kind.isin([*types, ""]),
         "type",
-        lambda i: f"unknown type '{kind[i]}'; {suggest(kind[i], types)}",
+        lambda i: f"unknown type '{kind[i]}'; {_cure_for_type(kind[i], types)}",
     )
+
+
+def _cure_for_type(word: str, types: tuple[str, ...]) -> str:
+    """No nearest type is offered, since 'risk xl' is near 'xl' but is another thing."""
+    if term := unapplied_term(word):
+        return f"{term} is not applied; delete the row, or add its result to book.other_business"
+    return f"if the contract is one of {', '.join(types)}, write that"
 
 
 def _read_declared(table: ContractTable) -> None:
@@ -149,26 +138,8 @@ def _fit_figures_to_types(table: ContractTable) -> None:
     table.reject(ilw & np.isinf(frame["limit"]), "limit", "give the amount that is paid")
 
 
-def _without_shorthand(table: ContractTable) -> Sheet:
-    """Refuse a slip's '1 @ 100%', and blank it so that it is refused only once."""
-    sheet = table.sheet
-    for name, marks in _SHORTHAND.items():
-        written = table.text(name)
-        if (refused := written.str.contains(marks, case=False).to_numpy()).any():
-            table.reject(
-                refused,
-                name,
-                "cannot be read; give the number in reinstatements and the price in "
-                "reinstatement_rates, as 2 and 100%|50%, where 0 is none or free",
-            )
-            pairs = zip(sheet.column(name).values(), refused, strict=True)
-            cells = [None if is_refused else value for value, is_refused in pairs]
-            sheet = sheet.with_columns(**{name: sheet.column(name).with_values(cells)})
-    return sheet
-
-
 def _read_reinstatements(table: ContractTable) -> None:
-    sheet, frame = _without_shorthand(table), table.frame
+    sheet, frame = table.sheet, table.frame
     count = sheet.numbers("reinstatements", default=np.nan, minimum=0, whole=True, unlimited=True)
     rates = sheet.number_lists("reinstatement_rates")
     layer, limited = table.of_type(*OCCURRENCE_LAYERS), ~np.isinf(frame["limit"].to_numpy())

@@ -49,6 +49,7 @@ def read_sheet(file: TableFile, findings: Findings, expected: Collection[str] = 
         reason = "no such file" if isinstance(error, FileNotFoundError) else error.strerror or error
         findings.error(f"cannot be read: {reason}", name)
         return None
+    findings.columns[name] = {column.header: [] for column in grid.columns if column.header}
     conventions = FileConventions(file, grid.separator, columns, expected)
     sheet = Sheet(name, sha256, columns, grid.rows, conventions, findings, tuple(grid.remarks))
     return sheet if _is_calculated(sheet, grid, expected) else None

@@ -8,8 +8,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import catdfa
 from catdfa.errors import Findings
 from catdfa.inputs.contracts.oed import RI_INFO_COLUMNS, translate_ri_info
+from catdfa.inputs.contracts.oed_perils import SINGLE_PERILS
 from catdfa.inputs.reader import read_sheet
 from catdfa.inputs.table_options import TableFile
 
@@ -126,6 +128,64 @@ def test_peril_codes(translate):
 )
 def test_what_cannot_be_applied_is_refused_by_name(translate, field, value):
     assert [p.column for p in translate(**{field: value}).findings.problems] == [field]
+
+
+COVER = "ReinsNumber,ReinsType,OccAttachment,OccLimit,ReinsPremium,Reinstatement,ReinsPeril\n"
+
+
+def year_of(*perils):
+    """One year with a loss from each peril, of which the cover takes 1, 2, 4 and so on."""
+    rows = (f"1,{n},{10 + 2**n},{peril}\n" for n, peril in enumerate(perils))
+    return "year,event_id,loss,peril\n" + "".join(rows)
+
+
+@pytest.mark.parametrize(
+    ("codes", "perils", "mapping", "ceded"),
+    [
+        ("WW1", ["WTC", "WSS", "QEQ"], "", 3),
+        ("WW2", ["WTC", "WSS", "WEC"], "", 5),
+        ("WTC;WSS", ["WTC", "QEQ"], "", 1),
+        ("WW1;QQ1", ["WW2", "ORF", "QEQ"], "", 5),
+        ("WW1", ["hurricane", "quake"], 'WTC = "hurricane", QEQ = "quake"', 1),
+        ("WW1", ["WTC", "surge", "quake"], 'WW1 = "wtc|surge"', 3),
+    ],
+)
+def test_a_group_covers_its_perils(run_model, codes, perils, mapping, ceded):
+    run = run_model(
+        f"years = 1\nfiles.peril_codes = {{ {mapping} }}",
+        losses=year_of(*perils),
+        retrocession=f"{COVER}1,CXL,10,50,5,0,{codes}\n",
+    )
+    assert run.retrocession["expected_recovery"].item() == ceded
+
+
+@pytest.mark.parametrize(
+    ("codes", "perils", "message"),
+    [
+        ("WW1", ["WTC", "surge"], "whether WW1 covers the events of surge"),
+        ("WTC", ["WW1"], "whether WTC covers the events of ww1"),
+        ("QQ1", ["WTC"], "no event has the peril 'qq1'"),
+    ],
+)
+def test_a_code_that_the_events_do_not_settle_is_refused(write_model, codes, perils, message):
+    covers = f"{COVER}1,CXL,10,50,5,0,{codes}\n"
+    with pytest.raises(catdfa.InputError, match=message):
+        catdfa.check(write_model("years = 1", losses=year_of(*perils), retrocession=covers))
+
+
+def test_the_groups_are_those_that_oed_publishes(public_data):
+    published = pd.read_csv(public_data / "oed" / "PerilsCovered.csv").map(str.lower)
+    groups = published.groupby("PerilsCovered")["Peril"].agg(frozenset).drop("aa1")
+    assert groups.to_dict() == SINGLE_PERILS
+
+
+@pytest.mark.parametrize("placed", [1, 0.5])
+def test_a_deemed_share_of_1_is_warned_of_and_the_cover_taken_as_real(translate, placed):
+    sheet = translate(PlacedPercent=placed, DeemedPercentPlaced=1)
+    assert sheet.findings.problems == [] and term(sheet, "share") == placed
+    assert "notional" in sheet.findings.warnings[0]
+    cured = translate(PlacedPercent=placed, DeemedPercentPlaced=0)
+    assert cured.findings.warnings == [] and term(cured, "share") == placed
 
 
 def test_another_table_is_left_alone(tmp_path):

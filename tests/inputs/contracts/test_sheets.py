@@ -40,10 +40,9 @@ def book(tmp_path):
 @pytest.mark.parametrize(
     ("column", "cell", "cure"),
     [
-        ("reinstatements", "100% @ 1", "give the number in reinstatements"),
-        ("reinstatements", "100%", "give the number in reinstatements"),
-        ("reinstatements", "1 free", "give the number in reinstatements"),
-        ("reinstatement_rates", "100%/50%", "as 2 and 100%|50%"),
+        ("reinstatements", "100% @ 1", "write it like 2, 2 @ 100%"),
+        ("reinstatements", "100%", "write it like 2, 2 @ 100%"),
+        ("reinstatement_rates", "tba", "write it like 100%|50%"),
         ("perils", "All, excl. flood", "cannot exclude perils"),
         ("regions", "-us_gulf", "cannot exclude regions"),
         ("premium", "1e308", "is too large"),
@@ -80,7 +79,7 @@ def test_a_totals_row_has_no_type(book, label):
 
 def test_cedants_under_another_header_are_not_taken_for_a_label(book):
     assert book({"Cedent": "Acme"})[0]["cedant"].tolist() == ["Acme"]
-    [problem] = book({"Reinsured": "Acme"}, {"Reinsured": "Beta"})[1].problems
+    [problem] = book({"Client": "Acme"}, {"Client": "Beta"})[1].problems
     assert "rename it to cedant" in problem.message
 
 

@@ -1,0 +1,68 @@
+"""Totals by cedant, to reconcile with an underwriting system and a vendor's summary."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from catdfa._arrays import Floats
+from catdfa.inputs.losses.adjustments import views_of
+from catdfa.inputs.losses.rows import losses_today
+from catdfa.inputs.model_settings import Model
+from catdfa.inputs.validated import Inputs
+
+
+def cedant_totals(inputs: Inputs) -> pd.DataFrame:
+    """A row for each cedant, in the company's currency at today's rates. See `Checked.totals`."""
+    contracts, model = inputs.contracts, inputs.model
+    if model.book.contracts is None:
+        contracts = contracts.iloc[:0]
+    rate = contracts["currency"].map(model.spot).astype(float)
+    is_unlimited = np.isinf(contracts["limit"])
+    limit, premium = contracts["limit"].mask(is_unlimited, 0) * rate, contracts["premium"] * rate
+    written = pd.DataFrame(
+        {
+            "contracts": 1,
+            "unlimited": is_unlimited.astype(int),
+            "limit": limit,
+            "our_limit": limit * contracts["share"],
+            "premium": premium,
+            "our_premium": premium * contracts["share"],
+        }
+    )
+    totals = written.groupby(contracts["cedant"]).sum()
+    totals = totals.reindex(sorted({*inputs.cedants, *totals.index}), fill_value=0)
+    losses = inputs.losses
+    annual = _losses(losses, inputs.events, model) * _frequencies(inputs)[losses["event_row"]]
+    mean = np.bincount(losses["cedant"].cat.codes, annual, len(inputs.cedants))
+    totals["mean_loss"] = pd.Series(mean, inputs.cedants, dtype=float)
+    totals["largest_loss"] = largest_losses(losses, inputs.events, model)
+    return totals.rename_axis("cedant").reset_index()
+
+
+def largest_losses(losses: pd.DataFrame, events: pd.DataFrame, model: Model) -> pd.Series[float]:
+    """The largest mean loss in each cedant's rows, which are in order of cedant."""
+    cedant = losses["cedant"].cat
+    first = np.searchsorted(cedant.codes.to_numpy(), np.arange(len(cedant.categories) + 1))
+    has_rows, largest = np.diff(first) > 0, np.zeros(len(cedant.categories))
+    largest[has_rows] = np.maximum.reduceat(_losses(losses, events, model), first[:-1][has_rows])
+    return pd.Series(largest, cedant.categories)
+
+
+def _losses(losses: pd.DataFrame, events: pd.DataFrame, model: Model) -> Floats:
+    """Each row's mean loss after the model's adjustments."""
+    amounts, severity = losses_today(losses, model), events["severity"].to_numpy(float)
+    return amounts if (severity == 1).all() else amounts * severity[losses["event_row"]]
+
+
+def _frequencies(inputs: Inputs) -> Floats:
+    """How often each event occurs in a year, allowing for the weights of years and of views."""
+    events, given, plan = inputs.events, inputs.occurrences, inputs.year_plan
+    view_weight = np.array([1.0, *(view.weight for view in inputs.model.catastrophe.views)])
+    rate: Floats = events["rate"].to_numpy(float) * view_weight[views_of(events)]
+    if given is None:
+        return rate
+    weight = np.ones(inputs.years) if plan is None or "weight" not in plan else plan["weight"]
+    chance = np.asarray(weight / weight.sum())[given["year"] - 1]
+    factor = events["frequency"].to_numpy(float) if "frequency" in events else 1.0
+    return rate + factor * np.bincount(given["event_row"], chance, len(events))

@@ -1,0 +1,6 @@
+"""Brokers' and underwriters' sheets, translated into catdfa's columns before they are read."""
+
+from catdfa.inputs.contracts.market.headers import expected_headers
+from catdfa.inputs.contracts.market.translate import translate_market_sheet
+
+__all__ = ["expected_headers", "translate_market_sheet"]

@@ -1,0 +1,231 @@
+"""Work out terms from the figures that a sheet gives in their place, such as a rate on line.
+
+Where a sheet gives both a term and such a figure, the term is used and the figure checks it.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from catdfa._arrays import Bools, Floats
+from catdfa.components.contracts.terms import TERMS
+from catdfa.inputs.contracts.appearance import has_percentages
+from catdfa.inputs.contracts.market import headers
+from catdfa.inputs.contracts.market.draft import Draft
+from catdfa.inputs.reader import SheetColumn, settle_amounts
+from catdfa.inputs.reader.names import first_few
+
+_FRACTIONS = ("share", "rate_on_line", "written_line", "cession", "order")
+_APS_AMOUNTS = ("payback_limit", "stop_loss_limit", "deposit")
+_STANDS_IN_FOR = {
+    "exhaustion": ("limit",),
+    "our_limit": ("limit", "share"),
+    "our_premium": ("premium", "share"),
+}
+_ROUNDING = 0.03  # the relative error that a sheet's rounded figures may have
+_NOT_PREMIUM = {
+    "minimum_premium": "may be less than the premium; if it is the premium, rename it to premium",
+    "subject_premium": "may be the cedant's own premium or the contract's; if it is the premium "
+    "for 100% of the contract, rename it to premium, and otherwise add that column",
+    "premium_rate": "may be a rate on line or on the cedant's premium; rename it to rol if it is "
+    "on line, and otherwise add a column premium, with the rate times the cedant's premium",
+}
+
+
+def settle_units(draft: Draft) -> None:
+    """Apply the scale and currency of the terms, and of the figures that will stand in for them.
+
+    A figure that only checks a term may be in another currency, and then checks nothing.
+    """
+    sheet = draft.sheet
+    amounts = [name for name, term in TERMS.items() if term.kind.is_money]
+    amounts += _APS_AMOUNTS
+    checks = {}
+    for figure, terms in _STANDS_IN_FOR.items():
+        if column := draft.figures.get(figure):
+            if any((sheet.blanks(term) & ~sheet.blanks(column)).any() for term in terms):
+                amounts.append(column)
+            else:
+                checks[figure] = column
+    draft.sheet = settle_amounts(sheet, amounts)
+    for figure, column in checks.items():
+        settled = settle_amounts(draft.quiet_sheet(), [column])
+        is_same_currency = list(settled.text("currency")) == list(draft.sheet.text("currency"))
+        if is_same_currency and not settled.findings.problems:
+            draft.sheet = draft.sheet.replacing({column: settled.column(column)})
+        else:
+            del draft.figures[figure]
+
+
+def derive_terms(draft: Draft) -> None:
+    """Fill the blank limits, shares and premiums that other figures imply, and check the rest."""
+    if not draft.figures.keys() - {"reference", "layer", "period"}:
+        return
+    _fill(draft, "limit", "exhaustion", "less the attachment", -_read(draft, "attachment"), "add")
+    _derive_share(draft)
+    share, limit = _read(draft, "share"), _read(draft, "limit")
+    per_share = 1 / np.where(share > 0, share, np.nan)
+    _fill(draft, "limit", "our_limit", "over the share", per_share)
+    _fill(draft, "premium", "our_premium", "over the share", per_share)
+    limit = _read(draft, "limit")
+    is_annual = (draft.sheet.keywords("type") == "aggregate_xl") & np.isnan(limit)
+    limit = np.where(is_annual, _read(draft, "aggregate_limit"), limit)
+    _fill(draft, "premium", "rate_on_line", "times the limit", limit)
+    _check_agreement(draft, limit)
+    _ask_for_premium(draft)
+
+
+def _read(draft: Draft, name: str) -> Floats:
+    """A term's or figure's values, NaN where there is none. Its mistakes are reported later."""
+    return draft.peek(draft.figures.get(name, name))
+
+
+def _numbers(draft: Draft, name: str, rows: Bools) -> Floats:
+    """Some rows' values, with their mistakes reported; NaN in the other rows."""
+    sheet, column = draft.sheet.select(rows), draft.figures.get(name, name)
+    values = np.full(len(rows), np.nan)
+    if name in _FRACTIONS:
+        values[rows] = sheet.numbers(column, default=np.nan, minimum=0, maximum=1)
+    else:
+        values[rows] = sheet.numbers(column, default=np.nan, minimum=0, unlimited=name != "premium")
+        percentages = ["%" in text for text in sheet.text(column)]
+        sheet.reject(percentages, column, "is a percentage; give the amount of money")
+    return values
+
+
+def _fill(
+    draft: Draft, term: str, figure: str, how: str, other: Floats, operation: str = "multiply"
+) -> Bools:
+    """Where a term is blank, it is the figure times, or plus, ``other``. Returns those rows."""
+    sheet, column = draft.sheet, draft.figures.get(figure)
+    if column is None or not (rows := sheet.blanks(term) & ~sheet.blanks(column)).any():
+        return np.zeros(len(sheet), bool)
+    given = _numbers(draft, figure, rows)
+    with np.errstate(invalid="ignore"):
+        values = getattr(np, operation)(given, other)
+    is_unknown = np.isnan(values) | (np.isinf(values) & (term != "limit"))
+    sheet.reject(
+        rows & is_unknown & ~np.isnan(given),
+        column,
+        f"{how} would give the {term}, but that is missing or unlimited; give the {term} itself",
+    )
+    values = np.where(rows, np.where(is_unknown, np.nan, values), _numbers(draft, term, ~rows))
+    header = sheet.header(column if sheet.is_empty(term) else term)
+    draft.put(term, SheetColumn.of(header, values))
+    draft.explain(column, f"{term} (this {how})" if how else term)
+    return rows
+
+
+def _derive_share(draft: Draft) -> None:
+    ones, figures = np.ones(len(draft.sheet)), draft.figures
+    for whole in ("limit", "premium"):
+        amount = _read(draft, whole)
+        is_known = np.isfinite(amount) & (amount > 0)
+        if is_known.any() and not (whole == "premium" and "our_limit" in figures):
+            per_whole = 1 / np.where(is_known, amount, np.nan)
+            _fill(draft, "share", f"our_{whole}", f"over the {whole}", per_whole)
+    _warn(
+        draft,
+        _fill(draft, "share", "written_line", "", ones),
+        "the share is the written line, which may be signed down; give the signed line if it was",
+    )
+    if "order" in figures and not draft.outward and draft.sheet.is_empty("share"):
+        question = "may be your line or the part that is placed; if it is your line, rename it"
+        draft.ask(figures.pop("order"), f"{question} to share, and otherwise add that column")
+    for name in ("cession", "order"):
+        if name not in figures:
+            continue
+        column, values = figures[name], _read(draft, name)
+        if name == "order" and (values > 1).any() and not has_percentages(draft.sheet, column):
+            question = "may be an order of inuring or a percentage; rename it to priority or share"
+            draft.ask(figures.pop(name), question)
+        elif (~draft.sheet.blanks("share") & (values != 1) & ~np.isnan(values)).any():
+            line = draft.sheet.header("share")
+            draft.ask(
+                figures.pop(name),
+                f"may multiply {line}, if that is a line of this part and not of the whole. Give "
+                "the share of the whole in one column, headed share",
+            )
+        else:
+            _fill(draft, "share", name, "", ones)
+
+
+def _check_agreement(draft: Draft, limit: Floats) -> None:
+    sheet, share = draft.sheet, np.nan_to_num(_read(draft, "share"), nan=1)
+    premium = _read(draft, "premium")
+    with np.errstate(invalid="ignore", divide="ignore"):
+        implied = {
+            "exhaustion": (_read(draft, "attachment") + limit, "the attachment plus the limit"),
+            "our_limit": (limit * share, "the limit times the share"),
+            "our_premium": (premium * share, "the premium times the share"),
+            "rate_on_line": (premium / limit, "the premium over the limit"),
+        }
+    for figure, (expected, how) in implied.items():
+        if (column := draft.figures.get(figure)) is None:
+            continue
+        values = _read(draft, figure)
+        if figure == "rate_on_line" and not has_percentages(sheet, column):
+            values = np.where(values > 1, values / 100, values)
+        differs = np.isfinite(values + expected) & ~np.isclose(values, expected, _ROUNDING, 0)
+        if figure == "rate_on_line":
+            is_ours = differs & (share < 0.9) & np.isclose(values * share, expected, _ROUNDING, 0)
+            sheet.reject(
+                is_ours,
+                "premium",
+                f"is your share of the premium that {sheet.header(column)} gives, but premium is "
+                "for 100%; rename the column to our_premium",
+            )
+            differs &= ~is_ours
+        what = f"{sheet.header(column)} is not {how}, which are used; check that they are for 100%"
+        _warn(draft, differs, what)
+        if sheet.header(column) not in map(sheet.header, ("limit", "share", "premium")):
+            draft.explain(column, f"a check of {how}")
+
+
+def _ask_for_premium(draft: Draft) -> None:
+    sheet = draft.sheet
+    follows_book = (sheet.keywords("type") == "quota_share") & draft.outward
+    for figure, question in _NOT_PREMIUM.items():
+        column = draft.figures.get(figure)
+        if column and (sheet.blanks("premium") & ~follows_book & ~sheet.blanks(column)).any():
+            draft.ask(draft.figures.pop(figure), question)
+
+
+def question_doubtful_terms(draft: Draft) -> None:
+    """Question what a sheet often means otherwise than it is read."""
+    sheet = draft.sheet
+    if "share" in sheet and sheet.is_empty("share"):
+        _warn(draft, sheet.blanks("share"), f"{sheet.header('share')} is blank, so 100%")
+    if not draft.is_own and not sheet.is_empty("currency"):
+        blank = sheet.blanks("currency")
+        _warn(draft, blank, "the currency is blank, so the company's; give it in every row")
+    words = headers.words_of(sheet.header("attachment"))
+    if "layer" in draft.figures and words & {"retention", "deductible", "priority", "sir"}:
+        keys = ("cedant", "attachment", "perils", "regions", "inception", draft.figures["layer"])
+        rows = list(zip(*map(sheet.text, keys), strict=True))
+        layers: dict[tuple[str, ...], str] = {}
+        repeats = [bool(row[1]) and layers.setdefault(row[:-1], row[-1]) != row[-1] for row in rows]
+        _warn(
+            draft,
+            np.array(repeats, bool),
+            f"another layer has the same {sheet.header('attachment')}, and both attach there. If "
+            "it is the programme's, give each layer's own in a column headed attachment",
+        )
+    if "franchise" in sheet and "attachment" not in sheet:
+        sheet.reject(
+            (sheet.keywords("type") == "xl") & ~sheet.blanks("franchise"),
+            "franchise",
+            "is read as a threshold past which a loss counts in full; if it is the French word "
+            "for the attachment, rename it to attachment",
+        )
+    if "aggregate" in headers.words_of(sheet.header("premium")):
+        quiet = draft.quiet_sheet()
+        is_long = quiet.dates("expiry") - quiet.dates("inception") > np.timedelta64(370, "D")
+        cure = "is annual, but the term is longer; give the whole term's in a column headed premium"
+        sheet.reject(is_long, "premium", cure)
+
+
+def _warn(draft: Draft, rows: Bools, what: str) -> None:
+    if rows.any():
+        sheet = draft.sheet
+        sheet.findings.warn(f"{sheet.name}, row {first_few(sheet.rows[rows].tolist(), 5)}: {what}")

@@ -1,0 +1,124 @@
+"""Each contract's type and name, on a sheet that words them otherwise or leaves them out."""
+
+from __future__ import annotations
+
+import re
+from functools import lru_cache
+
+import numpy as np
+
+from catdfa.components.contracts.term_tables import LABEL_PREFIX
+from catdfa.inputs.contracts.market.draft import Draft
+from catdfa.inputs.contracts.market.vocabulary import TYPE_WORDS
+from catdfa.inputs.contracts.unapplied import plain_words
+from catdfa.inputs.reader import SheetColumn
+from catdfa.inputs.reader.body import TOTAL
+from catdfa.inputs.reader.names import first_few, quoted
+
+_DECORATION = frozenset([
+    "property", "nat", "cat", "catastrophe", "treaty", "of", "cover", "layer", "reinsurance",
+    "retro", "annual",
+])  # fmt: skip
+_TYPES = {
+    phrase.replace(" ", ""): name
+    for name, phrases in TYPE_WORDS.items()
+    for phrase in phrases.split(", ")
+}
+_OTHER_TYPE = re.compile(
+    r"\b(agg|aggregate|stop loss|sl|qs|q s|quota|ilw|warranty|bond|surplus|fac|pro rata|totals?)\b"
+    r"|\bper risk|\brisk x"
+)
+
+
+@lru_cache(maxsize=256)
+def type_of(text: str) -> str | None:
+    """catdfa's type for the market's words, such as 'Property Cat XOL'; None if it has none."""
+    words = ["aggregate" if word == "agg" else word for word in plain_words(text).split()]
+    key = "".join(word for word in words if word not in _DECORATION)
+    return _TYPES.get(key) or _TYPES.get(key.removeprefix("cat").replace("aggx", "aggregatex"))
+
+
+def translate_types(draft: Draft) -> None:
+    """Put a type column into catdfa's words. Those that it does not know stay as they are."""
+    if "type" in draft.sheet:
+        cells = draft.sheet.column("type")
+        types = cells.categories(lambda text: type_of(text) or text)
+        draft.put("type", SheetColumn.of(cells.header, list(types)))
+
+
+def drop_totals(draft: Draft) -> None:
+    """'Acme total' or 'Total Re' could name a contract, but a contract has a type or attachment."""
+    sheet = draft.sheet
+    is_bare = sheet.blanks("type" if "type" in sheet else "attachment")
+    totals = np.zeros(len(sheet), bool)
+    if is_bare.any():
+        names = ["contract_id"] if draft.is_own else sheet.columns
+        for name in names:
+            texts = sheet.select(is_bare).text(name)
+            totals[is_bare] |= np.array([bool(TOTAL.fullmatch(text)) for text in texts])
+    if "type" not in sheet:  # 'Total Re', with a layer written in words or in aggregate terms
+        totals &= sheet.blanks("aggregate_deductible")
+    if totals.any():
+        rows = first_few(sheet.rows[totals].tolist(), 5)
+        sheet.findings.note(f"{sheet.name}: skipped totals in row {rows}")
+        draft.sheet = sheet.select(~totals)
+
+
+def infer_types(draft: Draft) -> None:
+    """Without a type column, a row with a limit and an attachment is a layer for each event."""
+    sheet = draft.sheet
+    if "type" in sheet or not {"attachment", "aggregate_deductible"} & set(sheet.columns):
+        return
+    has_layer = ~sheet.blanks("attachment")
+    is_annual = ~has_layer & sheet.blanks("limit") & ~sheet.blanks("aggregate_deductible")
+    cure = "add a type column, with xl, aggregate_xl, quota_share or ilw in each row"
+    sheet.reject(
+        ~has_layer & ~is_annual,
+        "attachment",
+        f"is blank, so the type is unclear; fill it, or {cure}",
+    )
+    parties = (sheet.header("cedant"), sheet.header("reinsurer"))
+    for name in sheet.columns:
+        is_label = name.startswith(LABEL_PREFIX) and name not in draft.figures.values()
+        if is_label or sheet.header(name) in parties or sheet.column(name).is_numeric:
+            continue
+        texts = sheet.text(name)
+        telling = [text for text in texts.categories if _OTHER_TYPE.search(plain_words(text))]
+        message = f"suggests that the row is not a layer for each event; {cure}"
+        sheet.reject(has_layer & texts.isin(telling), name, message)
+    types = np.where(is_annual, "aggregate_xl", "xl").tolist()
+    draft.put("type", SheetColumn.of("type", types))
+    sheet.findings.warn(
+        f"{sheet.name} has no type column, so each row with an attachment is read as an xl, a "
+        f"layer for each event; if any is not, {cure}"
+    )
+
+
+def name_contracts(draft: Draft) -> None:
+    """Without a contract_id, join as few of the reference, layer and cedant as tell rows apart."""
+    sheet = draft.sheet
+    if "contract_id" in sheet or "type" not in sheet:
+        return
+    reference, layer = draft.figures.get("reference"), draft.figures.get("layer")
+    choices = [
+        [reference],
+        [reference, layer],
+        ["cedant", reference, layer],
+        ["cedant", reference, layer, "reinsurer"],
+    ]
+    for choice in choices[0 if reference else 2 :]:
+        parts = [name for name in choice if name and name in sheet]
+        cells = [list(sheet.text(name)) for name in parts]
+        if not reference and not layer:
+            cells.append([f"row {row}" for row in sheet.rows])
+        names = [" ".join(filter(None, row)) for row in zip(*cells, strict=True)]
+        if len(set(names)) == len(names) and all(names):
+            break
+    for part in parts:
+        draft.explain(part, "contract_id" if len(cells) == 1 else "contract_id (a part of it)")
+    source = reference or layer
+    draft.put("contract_id", SheetColumn.of(sheet.header(source or "contract_id"), names))
+    if names:
+        sheet.findings.note(
+            f"{sheet.name} has no contract_id, so contracts are named like {quoted(names[0])}"
+        )
