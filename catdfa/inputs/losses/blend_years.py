@@ -116,7 +116,7 @@ def _rows_of(occurrences: pd.DataFrame, years: int, chosen: Ints) -> pd.DataFram
 
 def _report_use(table: Catalogue, served: int, model: Model, findings: Findings) -> None:
     view = model.catastrophe.views[table.view - 1]
-    use = f"the view {view.name} serves {served:,} of the run's years with its {table.years:,}"
+    use = f"the view {view.name} has {table.years:,} given years to serve {served:,} of the run's"
     longest = max((p for p in model.return_periods if p * view.weight <= served), default=0)
     if longest * view.weight > table.years:
         findings.warn(

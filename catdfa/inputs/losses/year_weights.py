@@ -29,6 +29,7 @@ def read_weights_sheet(file: TableFile, findings: Findings) -> Sheet | None:
     columns = {name: sheet.column(name) for name in sheet.columns}
     for ours, names in _HEADERS.items():
         if found := [name for name in (ours, *names) if name in sheet]:
+            columns.pop(found[0], None)
             columns[ours] = sheet.column(found[0])
     sheet = sheet.derive(columns)
     return sheet if sheet.require(*_HEADERS) else None
