@@ -23,6 +23,7 @@ from catdfa.inputs.losses.adjustments import adjusted
 from catdfa.inputs.losses.events import RATE_TOLERANCE
 from catdfa.inputs.losses.joined_tables import JoinedTables, has_text_ids
 from catdfa.inputs.losses.rows import check_currencies, join_loss_rows, loss_rows
+from catdfa.inputs.losses.sample_counts import match_sample_counts
 from catdfa.inputs.model_file import ModelFile
 from catdfa.inputs.read import read_further_contracts
 from catdfa.inputs.table_options import TableFile
@@ -64,7 +65,8 @@ def read_candidates(
             inputs, found, findings, outward=outward, together=False, whole_terms=True
         )
     tables = [read_losses(f, findings) for key in losses for f in here.locate(key, findings)]
-    new = JoinedTables([t for t in tables if t is not None], findings)
+    sound = [t for t in tables if t is not None]
+    new = JoinedTables(match_sample_counts(sound, inputs.model, findings), findings)
     if table is None or None in tables:
         raise InputError(*findings.problems)
     if not 0 < len(table.frame) <= MAX_CANDIDATES:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
@@ -15,6 +16,7 @@ from catdfa.inputs.losses.year_weights import read_weights_sheet
 from catdfa.inputs.model_file import ModelFile
 from catdfa.inputs.model_settings import LossTables, Model
 from catdfa.inputs.reader import Sheet
+from catdfa.inputs.reader.paths import display_name
 from catdfa.inputs.table_options import TableFile
 from catdfa.scenarios.catastrophe.year_groups import NO_VIEW
 
@@ -67,6 +69,21 @@ def _with(model: Model, years: int | None, **keys: object) -> Model:
     return model.model_copy(update={"years": years, "catastrophe": catastrophe})
 
 
+def _warn_of_merged_sheets(tables: list[ParsedTable], findings: Findings) -> None:
+    """Sheets listed one by one all take their workbook's name as their cedant."""
+    unnamed = Counter(
+        file.path
+        for table in tables
+        if (file := table.sheet.file).sheet
+        and not (file.cedant or file.origin.stem or "cedant" in table.sheet)
+    )
+    for path in (path for path, count in unnamed.items() if count > 1):
+        findings.warn(
+            f"{display_name(path)}: {unnamed[path]} sheets are read as one cedant; give each its "
+            'cedant, or write sheet = "*" for a cedant from each title'
+        )
+
+
 def _read_source(file: ModelFile, model: Model, view: int, findings: Findings) -> LossSource:
     settings, complete = model.catastrophe, True
 
@@ -77,11 +94,14 @@ def _read_source(file: ModelFile, model: Model, view: int, findings: Findings) -
         nonlocal complete
         located = [file.locate(key, findings) for key in keys if key is not None]
         files = [match for found in located for match in found]
-        for twice in {f.path: f for f in files if files.count(f) > 1}.values():
+        uses = Counter(match.path for match in files)
+        repeated = [match for match in files if uses[match.path] > 1]
+        for twice in {f.path: f for f in repeated if repeated.count(f) > 1}.values():
             findings.error(f"{twice.path} is named twice, which would double it", file.name)
         tables = [reader(match, findings) for match in files]
         complete &= all(located) and None not in tables
         sound = [table for table in tables if table is not None]
+        _warn_of_merged_sheets(sound, findings)
         return JoinedTables(match_sample_counts(sound, model, findings), findings)
 
     losses = read(settings.losses, read_losses)

@@ -1,6 +1,7 @@
 """Year tables keep their means when added, and nothing that bears on a loss is dropped unseen."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
@@ -84,3 +85,13 @@ def test_rates_rounded_to_zero_are_warned_of(write_model):
     assert "rounded to one digit" in warnings
     meant = write_model(losses="event_id,loss\n1,5\n2,9", events="event_id,rate\n1,0.1\n2,0")
     assert load(meant).warnings == []
+
+
+def test_a_candidates_samples_are_repeated_to_the_runs(write_model):
+    folder = write_model(losses=splt(range(1, 9)), New=splt([1, 2], 40))
+    run = catdfa.run(folder, out=folder / "run", direct=True)
+    share = pd.DataFrame({"contract_id": ["Q"], "cedant": "New", "type": "qs", "premium": 9})
+    with pytest.warns(UserWarning, match="no loss after sample 2 of 8"):
+        catdfa.price(run, share, losses=folder / "New.csv")
+    quote = catdfa.price(run, share, losses={"path": folder / "New.csv", "samples": 2})
+    assert quote["expected_loss"].iloc[0] == pytest.approx(0.2 * 40)

@@ -72,6 +72,7 @@ def test_sheets_listed_one_by_one_are_one_cedant_with_a_warning(tmp_path):
     path = saved(tmp_path, "book.xlsx", xlsx(sheets))
     listed = {"catastrophe.losses": [{"path": path, "sheet": title} for title in sheets]}
     assert totals(path, **listed) == {"book": 307}
+    assert "are read as one cedant" in load(path, set=listed).warnings[0]
 
 
 @pytest.mark.parametrize("kind", WRITERS)
@@ -164,6 +165,6 @@ def test_a_run_of_dataframes_is_stored_and_priced(tmp_path):
     quote = catdfa.price(
         run,
         pd.DataFrame(layer).assign(cedant="New", reinstatements="unlimited"),
-        losses=[LOSSES.assign(cedant="New")],
+        losses=LOSSES.assign(cedant="New"),
     )
     assert quote["expected_loss"].iloc[0] == pytest.approx(0.3e6, rel=0.03)
