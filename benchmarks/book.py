@@ -1,4 +1,4 @@
-"""The synthetic reference book. ``python -m benchmarks.book FOLDER`` writes it out.
+"""The synthetic reference book. ``python -m benchmarks.book FOLDER [--company]`` writes it.
 
 100,000 events in eight zones occur 25 times a year. Each cedant loses a noisy share of the
 industry loss in 40% of the events of one to three zones, which makes about 10,000 rows, and buys
@@ -14,6 +14,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from benchmarks.company import make_company
 from catdfa._arrays import Floats, Ints
 
 EVENTS, CEDANTS, YEARS = 100_000, 500, 40_000
@@ -23,13 +24,15 @@ _TOWER_YEARS = (8, 15, 35, 80, 200)
 _CEDANTS_PER_ROW_GROUP = 100
 
 
-def write_book(folder: Path, *, cedants: int = CEDANTS, uncertain: bool = False) -> Path:
+def write_book(
+    folder: Path, *, cedants: int = CEDANTS, uncertain: bool = False, company: bool = False
+) -> Path:
     """Books differ only as the arguments say: a larger one starts with the smaller's cedants."""
     folder.mkdir(parents=True, exist_ok=True)
     events = _events()
     events.to_parquet(folder / "events.parquet", index=False)
     layers: list[dict[str, object]] = []
-    tables = _loss_tables(events, cedants, uncertain, layers)
+    tables = _loss_tables(events, cedants, uncertain or company, layers)
     first = next(tables)
     with pq.ParquetWriter(folder / "losses.parquet", first.schema) as writer:
         writer.write_table(first)
@@ -42,6 +45,8 @@ def write_book(folder: Path, *, cedants: int = CEDANTS, uncertain: bool = False)
         'catastrophe = { events = "events.parquet", losses = "losses.parquet" }\n'
         'book = { contracts = "contracts.csv" }\n'
     )
+    if company:
+        make_company(folder, YEARS)
     return folder
 
 
@@ -103,4 +108,4 @@ def _tower(cedant: str, loss: Floats, rate: Floats) -> Iterator[dict[str, object
 
 
 if __name__ == "__main__":
-    print(write_book(Path(sys.argv[1])))
+    print(write_book(Path(sys.argv[1]), company="--company" in sys.argv))

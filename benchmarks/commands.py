@@ -10,8 +10,10 @@ import pandas as pd
 from numpy.testing import assert_allclose
 
 from benchmarks.engine import Workload
-from benchmarks.measure import cost_of, report, side_by_side
+from benchmarks.measure import Cost, cost_of, report, side_by_side
 from benchmarks.workspace import CATDFA, Workspace
+from catdfa.analysis.book import Book
+from catdfa.analysis.portfolio import GeneratedYears, Portfolio
 from catdfa.flows.run import load
 
 _READ_ONLY = "import sys, numba, scipy.special, pandas; pandas.read_parquet(sys.argv[1])"
@@ -24,8 +26,7 @@ def direct(space: Workspace) -> None:
         run()
         stored = space.table("direct", "years")[["gross_loss", "reinstatement_premium"]]
         assert_allclose(stored.T, Workload(load(book)).annual_results(), rtol=1e-12)
-        read = partial(cost_of, [sys.executable, "-c", _READ_ONLY, book / "losses.parquet"])
-        ours, floor = side_by_side(run, read, repeats=3)
+        ours, floor = side_by_side(run, partial(floor_cost, book), repeats=3)
         report(
             f"A direct run{' with uncertainty' * uncertain} over importing and reading",
             ours.seconds / floor.seconds,
@@ -33,6 +34,42 @@ def direct(space: Workspace) -> None:
             f"importing and reading {floor.seconds:.2f} s",
             at_most=target,
         )
+
+
+def company(space: Workspace) -> None:
+    book = space.company()
+    run = partial(space.run, "direct", book, "--direct")
+    run()
+    portfolio = Portfolio(load(book))
+    in_memory = Book.of(portfolio, GeneratedYears(portfolio)).accounts.years
+    assert_allclose(space.table("direct", "years"), in_memory, rtol=1e-12, atol=1e-3)
+    ours, floor = side_by_side(run, partial(floor_cost, book), repeats=3)
+    detail = f"run {ours.seconds:.2f} s, importing and reading {floor.seconds:.2f} s"
+    report("A whole company over the floor", ours.seconds / floor.seconds, detail, at_most=8)
+    report("Its memory, GB", ours.peak_bytes / 1e9, detail, at_most=1.5)
+
+
+def stress(space: Workspace) -> None:
+    """The stress drops the last cover. Its cost is what it adds to a run, comparison included."""
+    book, covers = space.company(), space.folder / "fewer_covers.csv"
+    pd.read_csv(book / "retro.csv")[:-1].to_csv(covers, index=False)
+    key = f"book.retrocession={covers}"
+
+    def stressed() -> Cost:
+        options = ("--direct", "--set", f"stresses.less.{key}", "--out", space.fresh("stress"))
+        return cost_of([*CATDFA, "stress", book, *options])
+
+    stressed()
+    fresh = partial(space.run, "fresh", book, "--direct", "--set", key)
+    both, one = (cost.seconds for cost in side_by_side(stressed, fresh, repeats=3))
+    space.check_same_years("stress/stress-less", "fresh")
+    detail = f"the base and a stress {both:.2f} s, one run {one:.2f} s; same years"
+    report("A stress of retrocession over a full run", (both - one) / one, detail, at_most=0.5)
+
+
+def floor_cost(book: Path) -> Cost:
+    """The least that any program on these libraries would take: importing them, and reading."""
+    return cost_of([sys.executable, "-c", _READ_ONLY, book / "losses.parquet"])
 
 
 def flow(space: Workspace) -> None:

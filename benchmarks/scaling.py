@@ -34,6 +34,21 @@ def workers(space: Workspace) -> None:
     report("Two workers, times faster than one", one.seconds / two.seconds, detail, at_least=1.7)
 
 
+def company_workers(space: Workspace) -> None:
+    """The whole command, on the whole company."""
+    book, options = space.company(), ("--direct", "--years", 10 * YEARS, "--workers")
+    base = space.run("base", book, "--direct")
+    one, two = (space.run(f"workers-{count}", book, *options, count) for count in (1, 2))
+    space.check_same_years("workers-1", "workers-2")
+    stored = sum(file.stat().st_size for file in (space.folder / "workers-2").rglob("*.parquet"))
+    for count in (1, 2):
+        space.fresh(f"workers-{count}")
+    detail = f"{10 * YEARS:,} years: {_both(one, two)}; same years, {stored / 1e9:.2f} GB stored"
+    report("Two workers, times faster than one", one.seconds / two.seconds, detail, at_least=1.6)
+    detail = _both(base, two)
+    report("Ten times the years, memory", two.peak_bytes / base.peak_bytes, detail, at_most=1.5)
+
+
 def years(space: Workspace) -> None:
     run = partial(space.run, "base", space.book(), "--direct")
     longer = partial(space.run, "large", space.book(), "--direct", "--years", 10 * YEARS)

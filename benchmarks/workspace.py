@@ -1,5 +1,6 @@
 """A scratch folder of reference books, and the commands that run them."""
 
+import os
 import shutil
 import sys
 from pathlib import Path
@@ -23,6 +24,13 @@ class Workspace:
         folder = self.folder / f"book-{cedants}{'-uncertain' * uncertain}"
         if not (folder / "model.toml").exists():
             write_book(folder, cedants=cedants, uncertain=uncertain)
+        return folder
+
+    def company(self) -> Path:
+        """The reference book as a whole company, or the one that CATDFA_BENCH_COMPANY names."""
+        folder = Path(os.environ.get("CATDFA_BENCH_COMPANY", self.folder / "company"))
+        if not (folder / "model.toml").exists():
+            write_book(folder, company=True)
         return folder
 
     def fresh(self, name: str) -> Path:

@@ -116,6 +116,14 @@ class Findings:
         except InputError as error:
             self.problems += error.problems
 
+    def put_first(self, other: Findings) -> None:
+        """Take in another's findings, ahead of those so far."""
+        self.problems = [*other.problems, *self.problems]
+        self.warnings = list(dict.fromkeys([*other.warnings, *self.warnings]))
+        self.notes = list(dict.fromkeys([*other.notes, *self.notes]))
+        self.columns = other.columns | self.columns
+        self.defaults = [*other.defaults, *self.defaults]
+
     def raise_problems(self) -> None:
         if self.problems:
             raise InputError(*dict.fromkeys(self.problems))

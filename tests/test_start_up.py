@@ -4,8 +4,10 @@ import os
 import shutil
 import subprocess
 import sys
+from graphlib import TopologicalSorter
 from pathlib import Path
 
+import grimp
 import pytest
 
 import catdfa
@@ -83,3 +85,9 @@ def test_a_cached_kernel_follows_a_change_to_one_that_it_calls_through_another(t
     for value in (1, 2):
         write("inner", "", value)
         assert int(subprocess.check_output(command, cwd=tmp_path)) == value
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    graph = grimp.build_graph("catdfa", cache_dir=None)
+    imports = {module: graph.find_modules_directly_imported_by(module) for module in graph.modules}
+    assert len(list(TopologicalSorter(imports).static_order())) == len(imports)  # or it raises

@@ -21,8 +21,8 @@ from catdfa.components.retrocession.aps_terms import ApsTerms
 from catdfa.components.retrocession.gross_losses import GrossLosses
 from catdfa.components.retrocession.line_claims import needed_thresholds, with_lines
 from catdfa.components.retrocession.programme import Programme
-from catdfa.inputs.losses.rows import UNCERTAINTY
-from catdfa.inputs.validated import Inputs, no_losses
+from catdfa.inputs.losses.rows import UNCERTAINTY, no_losses
+from catdfa.inputs.validated import Inputs
 from catdfa.inputs.zone_limits import zone_limit_scopes
 from catdfa.scenarios.economy.paths import Economy
 from catdfa.scenarios.economy.year_pairing import paired_scenarios

@@ -102,7 +102,7 @@ def check(
             check_study(inputs)
     for stress in inputs.model.stresses:
         with findings.collecting():
-            load_stress(model, stress, years=years, set=set)
+            load_stress(model, stress, years=years, set=set, like=inputs)
     findings.raise_problems()
     columns = [
         (file, header, ", ".join(meanings) or "not used")

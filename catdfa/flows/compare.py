@@ -163,7 +163,7 @@ def run_stresses(
             f"name from 1 to {MAX_RUNS - 1} stresses, each as [stresses.NAME] in the model"
         )
     for name in names:  # every stress is checked before any runs
-        load_stress(model, name, **options)
+        load_stress(model, name, like=base, **options)
     fingerprint = f"stresses {base.fingerprint}"
     title = f"{base.model.name} stresses"
     root = RunFolder(new_run_url(title, fingerprint) if out is None else out)
@@ -175,7 +175,7 @@ def run_stresses(
         runs = [_run_once(base, f"{root.url}/{BASE}", execution)]
         for name in names:
             execution.report(f"Stress {name}")
-            stressed = load_stress(model, name, **options)
+            stressed = load_stress(model, name, like=base, **options)
             reuse = None if obstacle_to_reuse(runs[0], stressed) else runs[0]
             runs.append(_run_once(stressed, f"{root.url}/stress-{name}", execution, reuse))
         return compare(*runs, out=f"{root.url}/comparison")

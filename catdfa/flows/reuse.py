@@ -52,8 +52,7 @@ def copy_contract_results(run: RunAddress, parts: Sequence[int], source_url: str
         Parts.of(len(years)),
     )
     for part, writer in unfinished_steps(folder, GROSS, parts):
-        payments = part_name("payments", part)
-        writer.write_bytes(payments, source.read_bytes(payments))
+        writer.copy_from(source, part_name("payments", part))
         write_gross_occurrences(writer, part, source.read_table(part_name("occurrences", part)))
         own = {name: values[division.rows(part)] for name, values in annual.items()}
         work.write_summary(writer, GROSS, part, Summary(own, {}))

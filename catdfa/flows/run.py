@@ -94,11 +94,12 @@ def load(
     seed: int | None = None,
     set: Mapping[str, Any] | None = None,
     stress: str | None = None,
+    like: Inputs | None = None,
 ) -> Inputs:
-    """Read and validate all of a model's inputs."""
+    """Read and validate all of a model's inputs. ``like`` are those of another of its stresses."""
     given = {key: value for key, value in (("years", years), ("seed", seed)) if value is not None}
     overrides = {**(set or {}), **given}
-    return read_inputs(load_model(_example() if model is None else model, overrides, stress))
+    return read_inputs(load_model(_example() if model is None else model, overrides, stress), like)
 
 
 def run_inputs(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
@@ -20,7 +21,7 @@ from catdfa.flows.reuse import copy_contract_results, reuse_record, reused_resul
 from catdfa.flows.runtime.executor import Executor
 from catdfa.inputs.validated import Inputs
 from catdfa.storage.occurrence_tables import Parts, StoredYears
-from catdfa.storage.run import Run
+from catdfa.storage.run import Run, folder_of
 from catdfa.storage.run_folder import RunFolder, Writer
 from catdfa.storage.stored_inputs import write_economy, write_inputs
 from catdfa.storage.year_details import write_year_details
@@ -91,7 +92,8 @@ class _Pipeline:
         """Meanwhile the losses are indexed, for workers in this process and for the allocation."""
         with ThreadPoolExecutor(1) as meanwhile:
             indexed = meanwhile.submit(lambda: self.reuse is None and self.portfolio.inward)
-            self._once("inputs", write_inputs)
+            same_losses = None if self.reuse is None else folder_of(self.reuse)
+            self._once("inputs", partial(write_inputs, same_losses=same_losses))
             indexed.result()
 
     def _capital(self, shared: SharedWork) -> dict[str, Any]:

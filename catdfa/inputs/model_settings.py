@@ -203,6 +203,13 @@ class Model(Settings):
         """With tail sampling, the economy's own sampling error would otherwise be the larger."""
         return self.catastrophe.sampling == "tail"
 
+    def gross_keys(self) -> dict[str, Any]:
+        """The settings on which the results before retrocession may depend."""
+        later: dict[str, Any] = dict.fromkeys(
+            ("name", "company", "market", "study", "stresses"), True
+        )
+        return self.model_dump(mode="json", exclude=later | {"book": {"retrocession"}})
+
     @property
     def spot(self) -> dict[str, float]:
         """Today's exchange rates, the company's currency first."""

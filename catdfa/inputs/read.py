@@ -19,12 +19,11 @@ from catdfa.inputs.contracts.sheet import ContractTable, no_retrocession, whole_
 from catdfa.inputs.economy import KEYS, read_economy
 from catdfa.inputs.losses.adjustments import falls_on_any_day
 from catdfa.inputs.losses.catalogue import Catalogue
-from catdfa.inputs.losses.read import model_catalogue
-from catdfa.inputs.losses.sources import cedants_of, read_loss_sources
+from catdfa.inputs.losses.reading import read_loss_tables
 from catdfa.inputs.model_file import ModelFile
 from catdfa.inputs.model_settings import Model
 from catdfa.inputs.reader import Sheet, read_sheet
-from catdfa.inputs.readings import record_columns, record_loss_table
+from catdfa.inputs.readings import record_columns
 from catdfa.inputs.side_tables import NAMED_EVENTS, OTHER_BUSINESS, named_events, other_business
 from catdfa.inputs.table_options import TableFile
 from catdfa.inputs.validated import Inputs, term_context
@@ -32,22 +31,19 @@ from catdfa.inputs.zone_limits import zone_limit_scopes
 from catdfa.scenarios.economy.paths import SERIES, Economy, generate_economy
 
 
-def read_inputs(source: ModelFile) -> Inputs:
+def read_inputs(source: ModelFile, like: Inputs | None = None) -> Inputs:
+    """``like`` are inputs just read from the same files, whose loss tables may serve again."""
     findings, model = Findings(), source.model
-    sources = read_loss_sources(source, findings)
     inward = _contracts(source, model.book.contracts, findings, outward=False)
     outward = _contracts(source, model.book.retrocession, findings, outward=True)
     books = [table for table in (inward, outward) if table is not None]
     model = model.model_copy(update={"as_of": book_checks.default_date(books, model, findings)})
-    sheets = [sheet for own in sources for sheet in own.sheets] + [table.sheet for table in books]
-    for loss_table in (table for own in sources for table in own.tables):
-        record_loss_table(loss_table)
-    for weights in (own.year_weights for own in sources if own.year_weights is not None):
-        record_columns(weights, ("year", "weight"))
+    sheets = [table.sheet for table in books]
 
-    catalogue = model_catalogue(sources, model, findings)
-    cedants = cedants_of(sources)
-    if inward is not None and all(own.complete for own in sources):
+    losses = read_loss_tables(source, model, None if like is None else like.loss_reading)
+    findings.put_first(losses.findings)
+    catalogue, cedants = losses.catalogue, losses.cedants
+    if inward is not None and losses.complete:
         book_checks.check_cedants(inward, cedants, "catastrophe.losses")
     for table in books:
         book_checks.check_contract_currencies(table, model)
@@ -96,7 +92,8 @@ def read_inputs(source: ModelFile) -> Inputs:
         other_business=other,
         named_events=named,
         economy=economy,
-        hashes={sheet.name: sheet.sha256 for sheet in sheets},
+        loss_reading=losses,
+        hashes=losses.hashes | {sheet.name: sheet.sha256 for sheet in sheets},
         warnings=findings.warnings,
         notes=findings.notes,
         line_thresholds=thresholds,

@@ -6,7 +6,6 @@ import hashlib
 import json
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,12 +14,11 @@ from catdfa._arrays import Ints
 from catdfa.components.contracts.resolved import TermContext
 from catdfa.errors import DefaultTaken
 from catdfa.inputs.fingerprint import fingerprint
+from catdfa.inputs.losses.reading import LossReading
 from catdfa.inputs.model_file import ModelFile
 from catdfa.inputs.model_settings import Model
 from catdfa.inputs.reader import snake_case
 from catdfa.scenarios.economy.paths import Economy
-
-_AFTER_GROSS = ("name", "company", "market", "study", "stresses")
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +59,7 @@ class Inputs:
     notes: list[str]
     line_thresholds: tuple[float, ...] = ()
     retrocession_file: str | None = None
+    loss_reading: LossReading | None = None
     year_plan: pd.DataFrame | None = None
     columns_read: dict[str, dict[str, list[str]]] = field(default_factory=dict)
     defaults_taken: list[DefaultTaken] = field(default_factory=list)
@@ -111,9 +110,8 @@ class Inputs:
     @property
     def gross_identity(self) -> dict[str, str]:
         """A digest of each thing on which the results before retrocession depend, by its name."""
-        after_gross: dict[str, Any] = dict.fromkeys(_AFTER_GROSS, True) | {"book": {"retrocession"}}
         files = [digest for name, digest in self.hashes.items() if name != self.retrocession_file]
-        parts = self.model.model_dump(mode="json", exclude=after_gross) | {
+        parts = self.model.gross_keys() | {
             "input files": [files, self.cedants],
             "thresholds for the lines' single claims": self.line_thresholds,
         }
@@ -148,10 +146,3 @@ def text_columns(contracts: pd.DataFrame) -> list[str]:
     """The columns by which contracts can be grouped or chosen."""
     text = [column for column in contracts.columns if contracts[column].dtype == "str"]
     return [column for column in text if column != "reinstatement_rates"]
-
-
-def no_losses(cedants: list[str]) -> pd.DataFrame:
-    names = pd.Categorical([], pd.Index(cedants, dtype=str))
-    return pd.DataFrame(
-        {"event_row": np.empty(0, np.int32), "cedant": names, "mean_loss": np.empty(0)}
-    )

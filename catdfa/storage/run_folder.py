@@ -55,6 +55,12 @@ class Writer:
         self.store.write(name, data)
         self.written[name] = checksum(data)
 
+    def copy_from(self, source: RunFolder, name: str) -> None:
+        """Copy a finished run's file, which is checked once, as it is read."""
+        self._permit(name)
+        self.store.write(name, source.read_bytes(name))
+        self.written[name] = source._files[name]
+
     def write_text(self, name: str, text: str) -> None:
         self.write_bytes(name, text.encode())
 

@@ -12,9 +12,10 @@ import pyarrow as pa
 
 from catdfa.components.contracts.term_tables import with_all_terms
 from catdfa.components.contracts.terms import TERMS
+from catdfa.inputs.losses.rows import no_losses
 from catdfa.inputs.model_file import ModelFile
 from catdfa.inputs.model_settings import Model
-from catdfa.inputs.validated import Inputs, no_losses
+from catdfa.inputs.validated import Inputs
 from catdfa.scenarios.economy.paths import Economy
 from catdfa.storage.run_folder import RunFolder, Writer
 
@@ -32,8 +33,11 @@ _LOSSES = "inputs/losses.parquet"
 _LOSS_PART_ROWS = 500_000
 
 
-def write_inputs(inputs: Inputs, writer: Writer) -> None:
-    """All but the economy. Losses go in parts of whole cedants, so that one can be read alone."""
+def write_inputs(inputs: Inputs, writer: Writer, same_losses: RunFolder | None = None) -> None:
+    """All but the economy. Losses go in parts of whole cedants, so that one can be read alone.
+
+    ``same_losses`` is a finished run whose parts can be copied instead.
+    """
     tables = {name: table for name in _TABLES if (table := getattr(inputs, name)) is not None}
     for name, table in tables.items():
         writer.write_table(f"inputs/{name}.parquet", table)
@@ -42,8 +46,12 @@ def write_inputs(inputs: Inputs, writer: Writer) -> None:
     edges = np.unique([0, *np.searchsorted(cedant, cedant[::_LOSS_PART_ROWS])])
     losses = pa.Table.from_pandas(inputs.losses, preserve_index=False)
     for part, (first, end) in enumerate(zip(edges, [*edges[1:], len(cedant)], strict=True)):
+        name = f"{_LOSSES}/part-{part:05}.parquet"
+        if same_losses is not None:
+            writer.copy_from(same_losses, name)
+            continue
         writer.write_table(
-            f"{_LOSSES}/part-{part:05}.parquet",
+            name,
             losses.slice(first, end - first),
             compression="none",
             use_dictionary=["cedant", "currency"],

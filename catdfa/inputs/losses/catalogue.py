@@ -18,12 +18,11 @@ from catdfa.inputs.losses.events import (
     warn_of_rounded_rates,
 )
 from catdfa.inputs.losses.joined_tables import has_text_ids
-from catdfa.inputs.losses.rows import check_currencies, loss_rows, losses_today
+from catdfa.inputs.losses.rows import check_currencies, loss_rows, losses_today, no_losses
 from catdfa.inputs.losses.sources import LossSource
 from catdfa.inputs.losses.two_vendors import warn_of_two_vendors
 from catdfa.inputs.losses.year_weights import listed_weights
 from catdfa.inputs.model_settings import DEFAULT_YEARS, Model
-from catdfa.inputs.validated import no_losses
 from catdfa.scenarios.catastrophe.year_groups import NO_VIEW
 from catdfa.scenarios.occurrences import total_by
 from catdfa.scenarios.sampling.replicates import shows_order, shuffled_ranks

@@ -110,3 +110,10 @@ def join_loss_rows(
     if "currency" in rows:
         rows["currency"] = rows["currency"].astype("category")
     return rows.assign(cedant=pd.Categorical(rows["cedant"], pd.Index(cedants, dtype=str)))
+
+
+def no_losses(cedants: list[str]) -> pd.DataFrame:
+    names = pd.Categorical([], pd.Index(cedants, dtype=str))
+    return pd.DataFrame(
+        {"event_row": np.empty(0, np.int32), "cedant": names, "mean_loss": np.empty(0)}
+    )

@@ -1,0 +1,47 @@
+"""The loss tables as read for one model, which stresses that leave them alone need not repeat."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+from catdfa.errors import Findings
+from catdfa.inputs.losses.catalogue import Catalogue
+from catdfa.inputs.losses.read import model_catalogue
+from catdfa.inputs.losses.sources import cedants_of, read_loss_sources
+from catdfa.inputs.model_file import ModelFile
+from catdfa.inputs.model_settings import Model
+from catdfa.inputs.readings import record_columns, record_loss_table
+
+
+@dataclass(frozen=True, eq=False)
+class LossReading:
+    """``keys`` are the settings that it depends on. ``complete`` says that every file was read."""
+
+    keys: dict[str, Any]
+    catalogue: Catalogue | None
+    cedants: list[str]
+    complete: bool
+    hashes: dict[str, str]
+    findings: Findings
+
+
+def read_loss_tables(source: ModelFile, model: Model, known: LossReading | None) -> LossReading:
+    """``model`` is the source's with its date filled in. ``known`` is used if it is the same."""
+    keys = model.gross_keys()
+    if known is not None and known.keys == keys:
+        return known
+    findings = Findings()
+    sources = read_loss_sources(source, findings)
+    for loss_table in (table for own in sources for table in own.tables):
+        record_loss_table(loss_table)
+    for weights in (own.year_weights for own in sources if own.year_weights is not None):
+        record_columns(weights, ("year", "weight"))
+    return LossReading(
+        keys=keys,
+        catalogue=model_catalogue(sources, model, findings),
+        cedants=cedants_of(sources),
+        complete=all(own.complete for own in sources),
+        hashes={sheet.name: sheet.sha256 for own in sources for sheet in own.sheets},
+        findings=findings,
+    )
