@@ -41,11 +41,10 @@ def cedant_totals(inputs: Inputs) -> pd.DataFrame:
 
 
 def largest_losses(losses: pd.DataFrame, events: pd.DataFrame, model: Model) -> pd.Series[float]:
-    """The largest mean loss in each cedant's rows, which are in order of cedant."""
+    """The largest mean loss in each cedant's rows."""
     cedant = losses["cedant"].cat
-    first = np.searchsorted(cedant.codes.to_numpy(), np.arange(len(cedant.categories) + 1))
-    has_rows, largest = np.diff(first) > 0, np.zeros(len(cedant.categories))
-    largest[has_rows] = np.maximum.reduceat(_losses(losses, events, model), first[:-1][has_rows])
+    largest = np.zeros(len(cedant.categories))
+    np.maximum.at(largest, cedant.codes.to_numpy(), _losses(losses, events, model))
     return pd.Series(largest, cedant.categories)
 
 

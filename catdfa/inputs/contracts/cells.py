@@ -11,6 +11,7 @@ from catdfa.components.contracts.terms import OUTWARD_TYPES
 from catdfa.errors import suggest
 from catdfa.inputs.contracts.sheet import ContractTable
 from catdfa.inputs.layouts.fields import MAX_AMOUNT
+from catdfa.inputs.reader.column import may_contain
 
 _SELDOM_RATIO, _SURELY_MONEY = 5, 10_000
 
@@ -33,9 +34,11 @@ def check_money(table: ContractTable) -> None:
     frame, amounts = table.frame, [term.name for term in table.terms if term.kind.is_money]
     is_in_units = bool(frame[amounts].replace(np.inf, 0).ge(_SURELY_MONEY).to_numpy().any())
     for name in amounts:
-        if (frame[name] < 100).any():
+        column = table.sheet.column(name)
+        if name in table.sheet and not column.is_numeric and may_contain(column.strings(), b"%"):
             percentage = table.text(name).str.contains("%")
             table.reject(percentage, name, "is a percentage; give the amount of money, for 100%")
+        if (frame[name] < _SELDOM_RATIO).any():
             tiny = frame[name].between(0, _SELDOM_RATIO, "neither") & is_in_units
             table.warn(tiny, f"{name} looks like a ratio, but is read as an amount of money")
 

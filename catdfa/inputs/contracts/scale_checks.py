@@ -8,7 +8,6 @@ import pandas as pd
 from catdfa.errors import Findings
 from catdfa.inputs.cedant_totals import largest_losses
 from catdfa.inputs.losses.adjustments import industry_today
-from catdfa.inputs.losses.catalogue import Catalogue
 from catdfa.inputs.model_settings import Model
 from catdfa.inputs.reader.names import first_few
 
@@ -24,13 +23,13 @@ _CURE = (
 def warn_of_scales(
     contracts: pd.DataFrame,
     covers: pd.DataFrame,
-    catalogue: Catalogue,
+    losses: pd.DataFrame,
+    events: pd.DataFrame,
     model: Model,
     findings: Findings,
 ) -> None:
     """Compare each cedant's layers with its losses, the covers with the book, and so on."""
-    losses = largest_losses(catalogue.losses, catalogue.events, model)
-    largest = contracts["cedant"].map(losses).astype(float)
+    largest = contracts["cedant"].map(largest_losses(losses, events, model)).astype(float)
     book, programme = _in_company_currency(contracts, model), _in_company_currency(covers, model)
 
     layers = book.assign(largest=largest)[book["type"].isin(["xl", "aggregate_xl"])]
@@ -55,7 +54,7 @@ def warn_of_scales(
                 f"together lose about {most:,.0f} in their worst events; {_CURE}"
             )
     for table in (book, programme):
-        _warn_of_triggers(table, catalogue, model, findings)
+        _warn_of_triggers(table, events, model, findings)
         _warn_of_premiums(table, findings)
 
 
@@ -75,10 +74,10 @@ def _is_apart(towers: pd.DataFrame, far_below: float) -> pd.Series[bool]:
 
 
 def _warn_of_triggers(
-    contracts: pd.DataFrame, catalogue: Catalogue, model: Model, findings: Findings
+    contracts: pd.DataFrame, events: pd.DataFrame, model: Model, findings: Findings
 ) -> None:
     warranties = contracts[contracts["type"] == "ilw"]
-    if len(warranties) and (largest := industry_today(catalogue.events, model.spot).max()) > 0:
+    if len(warranties) and (largest := industry_today(events, model.spot).max()) > 0:
         ratio = warranties["attachment"] / largest
         if len(apart := warranties[(ratio > _OUT_OF_REACH) | (ratio < 1e-3)]):
             findings.warn(

@@ -172,6 +172,7 @@ QUESTIONS = [
     ("premium", {"Written Premium": "2m"}, "to premium if it is", {"premium": "2m"}),
     ("premium", {"Rate": "20%"}, "rename it to rol", {"rol": "20%"}),
     ("premium", {"Min Premium": "2m"}, "rename it to premium", {"premium": "2m"}),
+    ("limit", {"Limit": "15000%"}, "give the amount of money", {"limit": "10m"}),
     ("premium", {"Premium %": "20"}, "give the amount of money", {"premium": "2m"}),
     (
         "premium",

@@ -101,7 +101,7 @@ def _fill(
     if column is None or not (rows := sheet.blanks(term) & ~sheet.blanks(column)).any():
         return np.zeros(len(sheet), bool)
     given = _numbers(draft, figure, rows)
-    with np.errstate(invalid="ignore"):
+    with np.errstate(all="ignore"):
         values = getattr(np, operation)(given, other)
     is_unknown = np.isnan(values) | (np.isinf(values) & (term != "limit"))
     sheet.reject(
@@ -153,7 +153,7 @@ def _derive_share(draft: Draft) -> None:
 def _check_agreement(draft: Draft, limit: Floats) -> None:
     sheet, share = draft.sheet, np.nan_to_num(_read(draft, "share"), nan=1)
     premium = _read(draft, "premium")
-    with np.errstate(invalid="ignore", divide="ignore"):
+    with np.errstate(all="ignore"):
         implied = {
             "exhaustion": (_read(draft, "attachment") + limit, "the attachment plus the limit"),
             "our_limit": (limit * share, "the limit times the share"),
