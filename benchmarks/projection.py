@@ -14,7 +14,7 @@ import numpy as np
 import psutil
 
 from catdfa._arrays import Floats
-from catdfa.components.study.projection.ceded_years import BY_YEAR
+from catdfa.components.study.projection.ceded_years import CEDED
 from catdfa.components.study.projection.rules import resolve_rules
 from catdfa.components.study.projection.trials import Trials
 from catdfa.components.study.scores import Scorer
@@ -30,13 +30,13 @@ Series = dict[str, Floats]
 def unpack(trials: Trials, strategy: Strategy) -> list[tuple[Series, Series]]:
     """Each year's conditions and cessions as contiguous arrays, which suit NumPy best."""
 
-    paths, ceded = trials.paths(strategy), trials.protection(strategy).ceded
+    paths, ceded = trials.paths(strategy), trials.calibration.protection(strategy).ceded
     arrays = {name: paths.years[name] for name in paths.years.dtype.names or ()}
     arrays |= {"return": paths.asset_return, "response": paths.response}
     return [
         (
             {name: values[:, t].ravel()[: trials.count] for name, values in arrays.items()},
-            {name: getattr(ceded, name)[trials.years[:, t]] for name in BY_YEAR},
+            {name: getattr(ceded, name)[trials.years[:, t]] for name in CEDED},
         )
         for t in range(trials.horizon)
     ]

@@ -14,6 +14,7 @@ from catdfa.analysis.catastrophes import CatastropheYears
 from catdfa.analysis.simulated_years import SimulatedYears, YearBlock, acquisition_cost, sample_of
 from catdfa.components.company.accounts import ZONE_LIMIT, Accounts, close_accounts, gross_amounts
 from catdfa.components.company.investment import portfolio_return
+from catdfa.components.company.reserves import reserve_inflation, reserve_shocks
 from catdfa.components.contracts.engine import Conversion
 from catdfa.components.contracts.inward import Events, InwardContracts
 from catdfa.components.contracts.loss_index import LossRows
@@ -180,7 +181,15 @@ class Portfolio:
 
     def close(self, amounts: Amounts, aps: ApsTerms | None) -> Accounts:
         """The accounts of all the years, from their gross and ceded amounts."""
-        return close_accounts(amounts, sample_of(amounts), aps, self.model.company, self._returns)
+        company, factor = self.model.company, self._reserve_factor(amounts)
+        return close_accounts(amounts, sample_of(amounts), aps, company, self._returns, factor)
+
+    def _reserve_factor(self, amounts: Amounts) -> Floats | float:
+        company = self.model.company
+        if not company.reserves:
+            return 1.0
+        inflation = reserve_inflation(company, self.inputs.economy)[amounts["scenario"] - 1, 0]
+        return np.asarray(inflation * reserve_shocks(company, amounts["year"], self.model.seed))
 
     @cached_property
     def _returns(self) -> Floats:

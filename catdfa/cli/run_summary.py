@@ -18,6 +18,7 @@ _MEASURES = {
     "ceded_premium": "Ceded premium",
     "ceded_reinstatement_premium": "Ceded reinstatement premium",
     "ceded_loss": "Ceded loss",
+    "reserve_development": "Reserve development",
     "other_result": "Other business",
     "expenses": "Expenses",
     "underwriting_result": "Underwriting result",
@@ -85,7 +86,9 @@ def _print_views(run: Run, money: Money, has_capital: bool) -> None:
 
 
 def _print_means(means: pd.DataFrame, money: Money, priced: bool) -> None:
-    shown = {name for name in _MEASURES if means.loc[name].any()} | {"gross_loss"}
+    shown = {name for name in _MEASURES if name in means.index and means.loc[name].any()} | {
+        "gross_loss"
+    }
     if "investment_result" not in shown:
         shown -= {"operating_result"} if priced else {"operating_result", "underwriting_result"}
     rows = [

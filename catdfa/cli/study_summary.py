@@ -1,4 +1,4 @@
-"""A stored study, in the terminal."""
+"""A stored study, in the terminal. One from an earlier release lacks some columns."""
 
 import math
 from typing import Any
@@ -17,6 +17,7 @@ _ACCOUNTS = {
     "capital_raised": "Capital raised",
     "closing_surplus": "Closing surplus",
 }
+_IF_ANY = {"reserves": "Reserves", "aps_benefit": "APS benefit"}
 
 
 def print_study(run: Run) -> None:
@@ -43,8 +44,12 @@ def _figure(value: float, is_percent: bool) -> str:
 
 def _standing(row: dict[Any, Any]) -> str:
     if not row["feasible"]:
-        return "infeasible"
-    return "efficient" if row["efficient"] else "within noise" if row["near_frontier"] else ""
+        standing = "infeasible"
+    elif row["efficient"]:
+        standing = "efficient"
+    else:
+        standing = "within noise" if row["near_frontier"] else ""
+    return standing if row.get("meets_company_constraints", True) else f"{standing} *".lstrip()
 
 
 def _print_strategies(strategies: pd.DataFrame, study: dict[str, Any]) -> None:
@@ -62,16 +67,23 @@ def _print_strategies(strategies: pd.DataFrame, study: dict[str, Any]) -> None:
         for error in ("", "_se")
     ]
     rows = (
-        [row["label"], row["strategy"], _standing(row), *(_figure(row[c], p) for c, p in figures)]
+        [row["label"], row["title"], _standing(row), *(_figure(row[c], p) for c, p in figures)]
         for row in shown.sort_values(["risk", "expected_return"]).to_dict("records")
     )
     print_table(title, ["", "Strategy", "", "Return", "s.e.", "Risk", "s.e."], rows, 3)
+    if not all(shown.get("meets_company_constraints", ())):
+        print_line(
+            "* Its first year breaks company.constraints; see the strategy_constraints table."
+        )
 
 
 def _print_years(run: Run) -> None:
     years = run.table("strategy_years").query("strategy == 'current'").head(10)
     money = Money(run.currency, years[list(_ACCOUNTS)].abs().to_numpy().max())
-    rows = [[label, *map(money, years[name])] for name, label in _ACCOUNTS.items()]
+    shown = _ACCOUNTS | {name: label for name, label in _IF_ANY.items() if any(years.get(name, ()))}
+    rows = [[label, *map(money, years[name])] for name, label in shown.items()]
+    if any(years.get("aps_pivot", ())):
+        rows.append(["APS pivot", *map(percent, years["aps_pivot"])])
     rows.append(["Ruined by then", *(percent(p, 2) for p in years["ruin_probability"])])
     title = f"Expected results of the current strategy ({money.unit})"
     print_table(title, ["Year", *map(str, years["year"])], rows)
@@ -105,6 +117,7 @@ def _print_search(run: Run) -> None:
         for row in settings.to_dict("records")
     )
     print_table("The search", ["Setting", "From", "To", "Found"], rows)
+    _print_layer(run)
     found, fresh = (search[search["sample"] == s].to_dict("records") for s in ("search", "fresh"))
     rows = (
         [
@@ -118,12 +131,41 @@ def _print_search(run: Run) -> None:
     print_table("The strategy found, on fresh trials", headers, rows)
 
 
+def _print_layer(run: Run) -> None:
+    found = run.table("strategies").query("strategy == 'searched'").iloc[0]
+    amounts = found.reindex(
+        [f"first_year_layer_{name}" for name in ("limit", "attachment", "premium")]
+    )
+    if amounts.notna().all():
+        money = Money(run.currency, amounts.max())
+        limit, attachment, premium = map(money, amounts)
+        print_line(
+            f"To buy in the first year ({money.unit}): {percent(found['layer_share'])} of {limit} "
+            f"xs {attachment}, for a premium of {premium}; reinstatements: "
+            f"{found['layer_reinstatements']}."
+        )
+
+
 def _print_nearest(run: Run, strategies: pd.DataFrame) -> None:
     name = strategies.sort_values("shortfall", kind="stable")["strategy"].iloc[0]
     measures = run.table("strategy_measures")
-    rows = (
+    rows = [
         [row["description"], *(_figure(row[k], row["is_percent"]) for k in ("value", "se")), bound]
         for row in measures[measures["strategy"] == name].to_dict("records")
         if (bound := _bound(row))
-    )
+    ]
+    if run.manifest["model"]["study"]["apply_company_constraints"]:
+        rows += _company_rows(run, name)
     print_table(f"Nearest to feasible: {name}", ["Measure", "Value", "s.e.", "Constraint"], rows)
+
+
+def _company_rows(run: Run, strategy: str) -> list[list[str]]:
+    table, held = run.table("strategy_constraints"), run.manifest["model"]["company"]["surplus"]
+    return [
+        [
+            f"Surplus for {row['constraint']}",
+            *(_figure(row[key], False) for key in ("surplus_needed", "surplus_needed_se")),
+            _bound({"at_most": held, "is_percent": False, "met": row["met"]}),
+        ]
+        for row in table[table["strategy"] == strategy].to_dict("records")
+    ]

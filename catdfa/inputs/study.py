@@ -12,13 +12,17 @@ import pandas as pd
 
 from catdfa._arrays import Floats
 from catdfa.components.company.investment import check_assets
-from catdfa.components.study.measures import UserMeasure
+from catdfa.components.contracts.periods import on_whole_terms
+from catdfa.components.contracts.terms import TERMS
+from catdfa.components.study.measures import NEED_INDUSTRY, NEED_PROBABLE_LOSS, UserMeasure
 from catdfa.components.study.plan import NONE, Plan, plan_study
+from catdfa.components.study.projection.rules import volume_for_premium
 from catdfa.components.study.scores import Scorer
 from catdfa.components.study.strategy_settings import CURRENT
 from catdfa.errors import Findings, InputError
 from catdfa.inputs.contracts.sheet import no_retrocession
 from catdfa.inputs.read import read_further_contracts
+from catdfa.inputs.reader.names import first_few
 from catdfa.inputs.validated import Inputs
 from catdfa.scenarios.economy.paths import Economy, generate_economy
 from catdfa.scenarios.sampling.streams import REPLICATES
@@ -56,12 +60,14 @@ def check_study(inputs: Inputs, measures: Mapping[str, UserMeasure] | None = Non
         with findings.collecting():
             check_assets(mix, list(model.spot))
     _check_company(inputs, findings)
-    _check_capital_test(inputs, findings)
+    _check_measures(inputs, findings)
     programmes, hashes = _read_programmes(inputs, findings)
+    _check_fresh_cover(inputs, programmes, findings)
     economy = _economy(inputs, findings)
     findings.raise_problems()
 
     _check_layers(inputs, plan)
+    _check_operating_leverage(inputs, plan)
     _warn(inputs, plan, findings)
     used = {strategy.retrocession for strategy in plan.strategies.values()}
     programmes = {name: table for name, table in programmes.items() if name in used}
@@ -93,16 +99,48 @@ def _check_company(inputs: Inputs, findings: Findings) -> None:
         )
 
 
-def _check_capital_test(inputs: Inputs, findings: Findings) -> None:
-    study = inputs.model.study
-    used = {given.measure for given in (*study.risk, *study.constraints, *study.measures)}
-    if "capital_test" in used and study.capital_test_return_period > inputs.years:
+def _check_measures(inputs: Inputs, findings: Findings) -> None:
+    study, name = inputs.model.study, inputs.source.name
+    listed = (*study.performance, *study.risk, *study.constraints, *study.measures)
+    for measure in dict.fromkeys(given.measure for given in listed):
+        if measure in NEED_PROBABLE_LOSS and study.capital_test_return_period > inputs.years:
+            findings.error(
+                f"{measure} needs the {study.capital_test_return_period:,.8g}-year loss, which "
+                f"{inputs.years:,} years cannot give; use more years, or lower "
+                "study.capital_test_return_period",
+                name,
+            )
+        if measure in NEED_INDUSTRY and not inputs.has_industry:
+            cure = "give the events an industry_loss column, or choose another measure"
+            findings.error(f"{measure} compares the company with the industry; {cure}", name)
+
+
+def _check_fresh_cover(
+    inputs: Inputs, programmes: Mapping[str, pd.DataFrame], findings: Findings
+) -> None:
+    """A study repeats the modelled year, so cover used up to date would be used up in all."""
+    eroded: list[str] = []
+    for table in (inputs.contracts, *programmes.values()):
+        whole = on_whole_terms(table, inputs.model.book.term_basis)
+        eroded += table["contract_id"][TERMS["losses_to_date"].in_use(table) & ~whole].tolist()
+    if eroded:
         findings.error(
-            f"capital_test needs the {study.capital_test_return_period:,.8g}-year loss, which "
-            f"{inputs.years:,} years cannot give; use more years, or lower "
-            "study.capital_test_return_period",
+            f"a study would repeat the losses_to_date of {first_few(eroded, 3)} in every year; set "
+            'book.term_basis = "whole", which ignores them',
             inputs.source.name,
         )
+
+
+def _check_operating_leverage(inputs: Inputs, plan: Plan) -> None:
+    """Refuse a premium that no volume would bring."""
+    strategies = [*plan.strategies.values(), *plan.surface]
+    if search := inputs.model.study.search:
+        highest = {key: high for key, (_, high) in search.ranges.items()}
+        strategies.append(plan.strategies[search.start].model_copy(update=highest))
+    ratio = (inputs.model.company.surplus or 0.0) / premium_by_currency(inputs).sum()
+    for market in plan.markets.values():
+        for strategy in strategies:
+            volume_for_premium(strategy, ratio, market)
 
 
 def _warn(inputs: Inputs, plan: Plan, findings: Findings) -> None:
@@ -117,6 +155,13 @@ def _warn(inputs: Inputs, plan: Plan, findings: Findings) -> None:
         )
     if model.economy is None and len({(s.assets, s.equity_share) for s in strategies}) > 1:
         findings.warn("without [economy] no asset earns anything, so asset mixes do not differ")
+    if model.company.claim_lag >= 1 and not any(model.company.payment_pattern[1:]):
+        findings.warn(
+            f"company.claim_lag is {model.company.claim_lag:g} years, but the study pays claims "
+            "by the end of their own year; give company.payment_pattern to pay them later"
+        )
+    if model.company.zone_limits:
+        findings.warn("strategies are not tested against the zone limits of company.constraints")
     if not model.book.renew:
         findings.warn(
             "book.renew is false, but the study writes the same book afresh in every year; "

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Collection
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -53,7 +54,7 @@ def write_projection_inputs(
     in_order: bool,
 ) -> None:
     """All but the programmes, which ``write_ceded_years`` stores by their positions in the list."""
-    writer.write_table(f"{_PLACE}/book.parquet", pd.DataFrame(vars(book)), **_PLAIN)
+    writer.write_table(f"{_PLACE}/book.parquet", pd.DataFrame(asdict(book)), **_PLAIN)
     writer.write_table(f"{_PLACE}/economy.parquet", economy.to_frame())
     record = {
         "model": model.model_dump(mode="json"),
@@ -73,9 +74,10 @@ def write_ceded_years(writer: Writer, position: int, ceded: CededYears) -> None:
 
 
 def read_projection_inputs(folder: RunFolder, programmes: Collection[str]) -> ProjectionInputs:
-    """What the trials are projected from, with only the programmes named."""
+    """What the trials are projected from, with the programmes named and, if any, today's."""
     record = json.loads(folder.read_text(f"{_PLACE}/inputs.json"))
     model = Model.model_validate(record["model"])
+    programmes = {*programmes, model.study.current.retrocession} if programmes else ()
     return ProjectionInputs(
         book=GrossYears(**_columns(folder, f"{_PLACE}/book.parquet")),
         programmes={
@@ -87,6 +89,8 @@ def read_projection_inputs(folder: RunFolder, programmes: Collection[str]) -> Pr
         settings=model.study,
         seed=model.seed,
         in_order=record["in_order"],
+        base_market=model.market,
+        industry=model.industry,
     )
 
 

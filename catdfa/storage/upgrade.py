@@ -19,6 +19,7 @@ from catdfa.storage.manifest import FORMAT_VERSION
 
 ADDED_COLUMNS: dict[str, dict[str, Callable[[pa.Table], Any]]] = {
     "years": {"weight": lambda years: np.full(len(years), 1 / len(years))},
+    "strategies": {"title": lambda strategies: strategies["strategy"].to_pylist()},
 }
 """By table and column: the values of a column that the stored table lacks, given that table."""
 

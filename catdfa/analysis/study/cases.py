@@ -12,9 +12,10 @@ import numpy as np
 
 from catdfa._arrays import Floats
 from catdfa.components.study.plan import BASE, Plan
+from catdfa.components.study.projection.calibration import retrocession_of
 from catdfa.components.study.projection.company_year import ACCOUNTS
 from catdfa.components.study.projection.inputs import ProjectionInputs
-from catdfa.components.study.projection.trials import Trials, retrocession_of
+from catdfa.components.study.projection.trials import Projection, Trials
 from catdfa.components.study.scores import Score, Scorer
 from catdfa.components.study.search import search_strategy
 from catdfa.components.study.settings import SearchSettings
@@ -44,12 +45,21 @@ class Case:
         return self.key.table == "frontiers" and self.key.market == BASE
 
 
+class LayerToBuy(NamedTuple):
+    """A strategy's own layer at its first year's volume. The premium is for the share placed."""
+
+    attachment: float
+    limit: float
+    premium: float
+
+
 @dataclass(frozen=True)
 class CaseResult:
     """A case's score. One that is reported in full has the yearly means of its accounts too."""
 
     score: Score
     yearly_means: Mapping[str, Floats]
+    layer: LayerToBuy | None = None
 
 
 @dataclass(frozen=True)
@@ -90,11 +100,24 @@ def score_cases(
         for case in in_market:
             if case.in_full:
                 accounts = trials.project(case.strategy, ACCOUNTS)
-                results[case.key] = CaseResult(scorer.score(accounts), accounts.yearly_means())
+                results[case.key] = CaseResult(
+                    scorer.score(accounts), accounts.yearly_means(), _layer_to_buy(accounts)
+                )
             else:
                 score = scorer.standing(trials, case.strategy)
                 results[case.key] = CaseResult(replace(score, estimates={}), {})
     return results
+
+
+def _layer_to_buy(accounts: Projection) -> LayerToBuy | None:
+    strategy, volume = accounts.strategy, accounts.rules.opening_volume
+    if strategy.layer_limit == 0 or strategy.layer_share == 0:
+        return None
+    return LayerToBuy(
+        attachment=volume * strategy.layer_attachment,
+        limit=volume * strategy.layer_limit,
+        premium=volume * float(accounts.protection.layer_premium[0]),
+    )
 
 
 def search_and_confirm(

@@ -1,16 +1,17 @@
 """From the scores of a study's cases to its tables and its entry in the manifest."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from catdfa.analysis.study.cases import CaseKey, CaseResult, SearchResult
+from catdfa.analysis.study.cases import CaseKey, CaseResult, LayerToBuy, SearchResult
 from catdfa.analysis.study.verdict import study_warnings, verdict
 from catdfa.analysis.tables import study as tables
 from catdfa.components.study.plan import BASE, MOST_STORED_ROWS, SEARCHED, Plan
 from catdfa.components.study.projection.inputs import ProjectionInputs
+from catdfa.components.study.projection.trials import Trials
 from catdfa.components.study.scores import Scorer
 from catdfa.inputs.study import StudyInputs
 
@@ -32,8 +33,17 @@ def frontier_tables(
     scores = {name: result.score for name, result in base.items()}
     surface = [results[CaseKey("surface", BASE, k)].score for k in range(len(plan.surface))]
     samples = {"search": scores[SEARCHED], "fresh": searched.fresh_score} if searched else {}
+    details: dict[str, list[Any]] = {
+        "title": [plan.titles[name] for name in names],
+        "meets_company_constraints": [not score.company_breaches for score in scores.values()],
+    }
+    for amount in LayerToBuy._fields:
+        bought = [getattr(result.layer, amount, np.nan) for result in base.values()]
+        details[f"first_year_layer_{amount}"] = bought
+    settings = tables.settings_table(list(plan.strategies.values()))
     return {
-        "strategies": frontiers[BASE].join(tables.settings_table(list(plan.strategies.values()))),
+        "strategies": frontiers[BASE].join(settings).assign(**details),
+        "strategy_constraints": tables.company_constraint_table(scores),
         "strategy_measures": tables.measure_table("strategy", scores, scorer),
         "strategy_years": tables.years_table({name: r.yearly_means for name, r in base.items()}),
         "frontiers": pd.concat(frontiers, names=["market"]).reset_index("market"),
@@ -45,14 +55,21 @@ def frontier_tables(
     }
 
 
-def price_fans(inputs: ProjectionInputs, plan: Plan) -> pd.DataFrame:
-    """The spread of the price index in each year, in each market."""
+class MarketCycle(NamedTuple):
+    """The base market's neutral loss, and the spread of the price index by market and year."""
+
+    neutral_loss: float
+    price_fan: pd.DataFrame
+
+
+def market_cycle(inputs: ProjectionInputs, plan: Plan) -> MarketCycle:
     numbers = np.arange(plan.trials)
-    years = inputs.trial_years(numbers)
-    return pd.concat(
-        tables.fan_table("market", name, inputs.prices(market, numbers, years)[:, :-1], 1)
-        for name, market in plan.markets.items()
-    )
+    years, fans, neutral = inputs.trial_years(numbers), [], {}
+    for name, market in plan.markets.items():
+        trials = Trials(inputs, market, numbers, years=years)
+        fans.append(tables.fan_table("market", name, trials.price_index, first_year=1))
+        neutral[name] = float(trials.calibration.neutral_loss[0])
+    return MarketCycle(neutral[BASE], pd.concat(fans))
 
 
 def strategies_to_keep(
@@ -72,10 +89,13 @@ def strategies_to_keep(
 
 
 def manifest_entry(
-    study: StudyInputs, plan: Plan, results: Mapping[str, pd.DataFrame], warnings: list[str]
+    study: StudyInputs,
+    neutral_loss: float,
+    results: Mapping[str, pd.DataFrame],
+    warnings: list[str],
 ) -> dict[str, Any]:
     """What the manifest says of the study. ``warnings`` are those met on the way."""
-    scorer, settings = study.scorer, study.scorer.settings
+    plan, scorer, settings = study.plan, study.scorer, study.scorer.settings
     distinct_trials = min(plan.trials, study.inputs.years)
     return {
         "trials": plan.trials,
@@ -84,7 +104,7 @@ def manifest_entry(
         "risk_label": scorer.label(settings.risk),
         "return_is_percent": scorer.is_percent(settings.performance),
         "risk_is_percent": scorer.is_percent(settings.risk),
-        "neutral_loss": plan.markets[BASE].neutral_loss,
+        "neutral_loss": neutral_loss,
         "verdict": verdict(results["strategies"]),
         "warnings": [*study.warnings, *warnings, *study_warnings(results, distinct_trials)],
         "programmes": list(study.programmes),

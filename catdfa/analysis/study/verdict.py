@@ -6,6 +6,7 @@ import pandas as pd
 
 FEW_TRIALS = 30
 """A probability that rests on fewer trials than this has an unreliable standard error."""
+MOST_LISTED = 8
 
 
 def verdict(strategies: pd.DataFrame) -> str:
@@ -14,7 +15,7 @@ def verdict(strategies: pd.DataFrame) -> str:
         nearest = strategies.sort_values("shortfall", kind="stable").iloc[0]
         return (
             f"No strategy meets the constraints. The nearest is {nearest['label']} "
-            f"({nearest['strategy']})."
+            f"({nearest['title']})."
         )
     current = strategies.iloc[0]
     standing = (
@@ -23,10 +24,16 @@ def verdict(strategies: pd.DataFrame) -> str:
         else "can be improved on" if current["feasible"]
         else "breaks the constraints"
     )  # fmt: skip
-    return (
+    text = (
         f"Strategies: {total:,} compared, {feasible:,} feasible, "
         f"{int(strategies['efficient'].sum()):,} efficient. The current one {standing}."
     )
+    marked = strategies["label"][strategies["efficient"] & ~strategies["meets_company_constraints"]]
+    if len(marked):
+        shown = ", ".join(marked.head(MOST_LISTED))
+        more = " and others" if len(marked) > MOST_LISTED else ""
+        text += f" Efficient but outside the company's one-year constraints: {shown}{more}."
+    return text
 
 
 def study_warnings(tables: Mapping[str, pd.DataFrame], trials: int) -> list[str]:

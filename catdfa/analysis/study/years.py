@@ -1,41 +1,53 @@
 """From the portfolio's simulated years to the years and markets that a study projects."""
 
-from collections.abc import Mapping
 from dataclasses import fields
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from catdfa._arrays import Bools
+from catdfa._arrays import Bools, Ints
 from catdfa.analysis.book import Book
+from catdfa.components.company.reserves import reserve_shocks
 from catdfa.components.retrocession.cession import Cession
 from catdfa.components.retrocession.gross_losses import GrossLosses
-from catdfa.components.study.plan import BASE
+from catdfa.components.study.measures import NEED_INDUSTRY
 from catdfa.components.study.projection.ceded_years import CededYears
 from catdfa.components.study.projection.inputs import GrossYears
-from catdfa.scenarios.market.cycle import neutral_loss
-from catdfa.scenarios.market.settings import MarketSettings
+from catdfa.errors import InputError
+from catdfa.inputs.model_settings import Model
+
+FEW_EFFECTIVE_YEARS = 1000
 
 
-def gross_years(years: pd.DataFrame) -> GrossYears:
+def gross_years(years: pd.DataFrame, model: Model, path_group: Ints) -> GrossYears:
     """Today's book, from a run's table of years."""
-    columns = {field.name: years[field.name].to_numpy() for field in fields(GrossYears)}
+    columns = {f.name: years[f.name].to_numpy() for f in fields(GrossYears) if f.name in years}
     columns["scenario"] = columns["scenario"] - 1
     if not columns["industry_loss"].any():
         columns["industry_loss"] = columns["gross_loss"]
-    return GrossYears(**columns)
+    shocks = reserve_shocks(model.company, years["year"].to_numpy(), model.seed)
+    return GrossYears(**columns, path_group=path_group, reserve_shock=shocks)
 
 
-def calibrated_markets(
-    markets: Mapping[str, MarketSettings], book: GrossYears
-) -> dict[str, MarketSettings]:
-    """Other markets keep the base market's neutral loss, so their prices can drift."""
-    neutral = neutral_loss(markets[BASE], book.relative_industry_loss)
-    return {
-        name: market.model_copy(update={"neutral_loss": market.neutral_loss or neutral})
-        for name, market in markets.items()
+def check_years(book: GrossYears, model: Model) -> list[str]:
+    """Refuse a measure that these years cannot give, and return warnings about them."""
+    study, sample, warnings = model.study, book.sample, []
+    if sample.is_weighted and sample.effective_years < FEW_EFFECTIVE_YEARS:
+        warnings.append(
+            f"the years' weights leave only {sample.effective_years:,.0f} effective years, so "
+            "trials meet the same heavy years again and again, which overstates runs of bad "
+            "years; use more years, or more even weights"
+        )
+    used = {
+        m.measure for m in (*study.performance, *study.risk, *study.constraints, *study.measures)
     }
+    if used & set(NEED_INDUSTRY) and not book.industry_ceded_loss.any():
+        raise InputError(
+            "study: no industry loss reaches industry.retention, so there is no industry result "
+            "to compare with; lower it, or choose another measure"
+        )
+    return warnings
 
 
 def ceded_years(book: Book) -> CededYears:

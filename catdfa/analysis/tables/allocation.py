@@ -49,6 +49,8 @@ def allocation_table(
             "investments": -tail_mean("investment_result"),
         }
     )
+    if "reserve_development" in accounts.lines:
+        company["reserves"] = tail_mean("reserve_development")
     common = {
         "line": pd.Series(lines, names[first_line:], dtype=float),
         "retrocession": retrocession,

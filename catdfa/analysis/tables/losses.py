@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from catdfa._arrays import Amounts, Floats
-from catdfa.components.company.accounts import MEASURES
+from catdfa.components.company.accounts import measures_of
 from catdfa.estimates import Sample
 
 
 def summary_table(lines: Amounts, sample: Sample) -> pd.DataFrame:
-    means = {name: sample.mean(lines[name]) for name in MEASURES}
+    means = {name: sample.mean(lines[name]) for name in measures_of(lines)}
     rows = [(name, mean.value, mean.se, sample.sd(lines[name])) for name, mean in means.items()]
     return pd.DataFrame(rows, columns=["measure", "mean", "mean_se", "sd"])
 

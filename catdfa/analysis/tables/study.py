@@ -18,7 +18,8 @@ from catdfa.components.study.strategy_settings import Strategy
 
 TRIAL_ACCOUNTS = (
     "opening_surplus", "premium", "underwriting_result", "profit", "dividends", "capital_raised",
-    "closing_surplus", "debt", "aps_liability", "assets", "ruined",
+    "closing_surplus", "debt", "aps_liability", "assets", "ruined", "reserves", "aps_pivot",
+    "aps_benefit",
 )  # fmt: skip
 PERCENTILES = (1, 5, 25, 50, 75, 95, 99)
 
@@ -47,12 +48,28 @@ def settings_table(strategies: Sequence[Strategy]) -> pd.DataFrame:
     """A response table is written as JSON text."""
     table = pd.DataFrame([dict(strategy) for strategy in strategies])
     responses = [r if isinstance(r, str) else json.dumps(r) for r in table["response"]]
-    return table.assign(response=responses).astype({"equity_share": float})
+    return table.assign(response=responses).astype(
+        {"equity_share": float, "operating_leverage": float}
+    )
 
 
 def measure_table(key: str, scores: Mapping[str, Score], scorer: Scorer) -> pd.DataFrame:
     rows = [{key: name, **row} for name, score in scores.items() for row in scorer.rows(score)]
     types = {key: str, **_MEASURE_COLUMNS}
+    return pd.DataFrame(rows, columns=list(types)).astype(types)
+
+
+def company_constraint_table(scores: Mapping[str, Score]) -> pd.DataFrame:
+    """Each strategy's first year against each of the company's constraints."""
+    rows = [
+        (name, label, needed.value, needed.se, label not in score.company_breaches)
+        for name, score in scores.items()
+        for label, needed in score.surplus_needed.items()
+    ]
+    types = {
+        "strategy": str, "constraint": str, "surplus_needed": float, "surplus_needed_se": float,
+        "met": bool,
+    }  # fmt: skip
     return pd.DataFrame(rows, columns=list(types)).astype(types)
 
 

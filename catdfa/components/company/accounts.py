@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from catdfa._arrays import Amounts, Floats
+from catdfa.components.company.reserves import paid_shares, run_off_shares
 from catdfa.components.company.results import Investment, OperatingResults
 from catdfa.components.company.settings import CompanySettings
 from catdfa.components.company.statement import Business, accounting_terms, annual_statement
@@ -33,6 +34,8 @@ MEASURES = (
 )  # fmt: skip
 ZONE_LIMIT = "zone_limit_"
 """Before the numbers of a zone limit and of a scope that it tests: its largest net occurrence."""
+RESERVE_LINES = ("reserve_development", "closing_reserves")
+"""Further lines, which only a company with reserves has."""
 _BUSINESS = (
     "premium", "reinstatement_premium", "acquisition_cost", "gross_loss", "ceded_premium",
     "ceded_reinstatement_premium", "ceded_loss", "claim_time", "other_result",
@@ -52,11 +55,16 @@ class Accounts:
     @cached_property
     def years(self) -> pd.DataFrame:
         """The table of years. Its weights add up to 1. They come last, after the amounts."""
-        columns = {name: self.lines[name] for name in (*YEAR_KEYS[:-1], *MEASURES)}
+        columns = {name: self.lines[name] for name in (*YEAR_KEYS[:-1], *measures_of(self.lines))}
         return pd.DataFrame(columns | {"weight": self.sample.weight})
 
     def mean(self, line: str) -> float:
         return self.sample.average(self.lines[line])
+
+
+def measures_of(lines: Amounts) -> list[str]:
+    """The MEASURES, and the RESERVE_LINES if these accounts have them."""
+    return [*MEASURES, *(name for name in RESERVE_LINES if name in lines)]
 
 
 def gross_amounts(gross: GrossLosses) -> Amounts:
@@ -87,11 +95,13 @@ def close_accounts(
     aps_terms: ApsTerms | None,
     company: CompanySettings,
     returns: Floats,
+    reserve_factor: Floats | float = 1.0,
 ) -> Accounts:
     """Add the APS treaty, expenses and investment income to all the years of a run.
 
     ``amounts`` has the GROSS_COLUMNS, ``ceded_amounts`` and those of any ZONE_LIMIT. ``returns`` is
-    the asset mix's, by economic scenario.
+    the asset mix's, by economic scenario. ``reserve_factor`` is what each year multiplies the
+    opening reserves by.
     """
     business = Business(overheads=company.expenses, **{name: amounts[name] for name in _BUSINESS})
     assets, aps, treaty = company.opening_assets, None, None
@@ -100,6 +110,13 @@ def close_accounts(
         treaty = aps_first_year(aps, amounts["aps_claims"], amounts["aps_premium"])
         business = business._replace(aps_premium=treaty.premium, aps_recovery=treaty.recovery)
         assets -= treaty.deposit
+    if company.has_reserves:
+        revised = np.broadcast_to(company.reserves * reserve_factor, len(sample))
+        development, paid = revised - company.reserves, revised * run_off_shares(company)[0]
+        business = business._replace(reserve_development=development, reserves_paid=paid)
+        unpaid = (amounts["gross_loss"] - amounts["ceded_loss"]) * paid_shares(company)[1:].sum()
+        closing = revised - paid + unpaid
+        amounts = amounts | {"reserve_development": development, "closing_reserves": closing}
     rate = returns[amounts["scenario"] - 1]
     statement = annual_statement(business, accounting_terms(company), assets, rate)
     closed = {name: line for name, line in statement._asdict().items() if name in MEASURES}

@@ -56,6 +56,21 @@ def _whole_mix(assets: tuple[Holding, ...]) -> tuple[Holding, ...]:
     return assets
 
 
+def _whole_pattern(shares: tuple[float, ...]) -> tuple[float, ...]:
+    total = sum(shares)
+    if negative := [year for year, share in enumerate(shares, 1) if share < 0]:
+        raise ValueError(f"the share paid in year {negative[0]} is negative; give shares from 0 up")
+    if abs(total - 1) <= 1e-6:
+        return shares
+    cure = "make them add to 1, such as [0.5, 0.3, 0.2]"
+    if abs(total - 100) <= 1e-4:
+        cure = "write 50% as 0.5"
+    elif len(shares) > 1 and shares[-1] in (1, 100) and list(shares) == sorted(shares):
+        cure = "they look cumulative, so give the share paid in each year alone"
+    raise ValueError(f"the shares paid add up to {total:.7g}; {cure}")
+
+
+PaymentPattern = Annotated[tuple[float, ...], Field(max_length=100), AfterValidator(_whole_pattern)]
 AssetMix = Annotated[tuple[Holding, ...], AfterValidator(_whole_mix)]
 
 
@@ -147,13 +162,23 @@ class CompanySettings(Settings):
     expense_ratio: Fraction = 0.0
     """Further operating expenses, as a share of gross premium."""
     invested_assets: NonNegative | None = None
-    """Assets at the start of the year, before its premium; by default the surplus."""
+    """Assets at the start of the year, before its premium; by default surplus and reserves."""
     assets: AssetMix = Field(default_factory=lambda: (Holding(asset_class="cash", weight=1),))
     """The asset mix; by default cash in the company's currency."""
     premium_timing: Fraction = 0.375
     """When premium is received and expenses paid, on average; 0.375 is quarterly in advance."""
     claim_lag: Annotated[float, Field(ge=0, le=30)] = 0.25
-    """Mean years from an event to the payment of its claims."""
+    """Mean years from an event to the payment of those claims that are paid in its own year."""
+    payment_pattern: PaymentPattern = (1.0,)
+    """The shares of a year's net claims that are paid in that year and in each later one."""
+    reserves: NonNegative = 0.0
+    """Earlier years' unpaid claims at the start of the year, net of recoveries and undiscounted."""
+    reserve_volatility: Fraction = 0.0
+    """The standard deviation of a year's change in their estimate, as a share of the reserves."""
+    reserve_inflation: Annotated[float, Field(gt=-1, lt=1)] = 0.0
+    """The yearly rise in unpaid claims beyond what the reserves allow for."""
+    reserve_inflation_sensitivity: Annotated[float, Field(ge=0, le=20)] = 0.0
+    """The further rise for each point by which the economy's inflation exceeds its mean."""
     constraints: Annotated[tuple[Constraint, ...], AfterValidator(_distinct)] | None = None
     """Bounds on risk; by default those of ``default_constraints`` that the years can support."""
     allocation_return_period: ReturnPeriod = 100
@@ -161,8 +186,8 @@ class CompanySettings(Settings):
 
     @property
     def surplus_invested(self) -> float:
-        """The part of the opening assets that is surplus: all of them, if none is stated."""
-        return self.opening_assets if self.surplus is None else self.surplus
+        """The part of the opening assets that is surplus: all but reserves, if none is stated."""
+        return max(self.opening_assets - self.reserves, 0) if self.surplus is None else self.surplus
 
     @property
     def zone_limits(self) -> tuple[Constraint, ...]:
@@ -170,7 +195,14 @@ class CompanySettings(Settings):
 
     @property
     def opening_assets(self) -> float:
-        return (self.surplus or 0.0) if self.invested_assets is None else self.invested_assets
+        if self.invested_assets is None:
+            return (self.surplus or 0.0) + self.reserves
+        return self.invested_assets
+
+    @property
+    def has_reserves(self) -> bool:
+        """Whether any claims are unpaid at the start of a year."""
+        return bool(self.reserves or any(self.payment_pattern[1:]))
 
 
 def asks_about_capital(company: Mapping[str, Any], priced: bool) -> bool:

@@ -10,6 +10,7 @@ import numpy as np
 
 from catdfa._arrays import Floats
 from catdfa._jit import inlined
+from catdfa.components.company.reserves import paid_shares
 from catdfa.components.company.settings import CompanySettings
 
 Amount: TypeAlias = float | Floats
@@ -35,6 +36,10 @@ class Business(NamedTuple):
     aps_premium: Amount = 0.0
     aps_recovery: Amount = 0.0
     """The part of the treaty's benefit that the company keeps."""
+    reserve_development: Amount = 0.0
+    """The rise in the estimate of earlier years' claims."""
+    reserves_paid: Amount = 0.0
+    """What is paid of earlier years' claims, on average at mid-year."""
 
 
 class AccountingTerms(NamedTuple):
@@ -43,6 +48,8 @@ class AccountingTerms(NamedTuple):
     expense_ratio: float
     premium_timing: float
     claim_lag: float
+    paid_in_own_year: float = 1.0
+    """The first share of the payment pattern."""
 
 
 class Statement(NamedTuple):
@@ -63,7 +70,12 @@ class Statement(NamedTuple):
 
 
 def accounting_terms(company: CompanySettings) -> AccountingTerms:
-    return AccountingTerms(company.expense_ratio, company.premium_timing, company.claim_lag)
+    return AccountingTerms(
+        expense_ratio=company.expense_ratio,
+        premium_timing=company.premium_timing,
+        claim_lag=company.claim_lag,
+        paid_in_own_year=float(paid_shares(company)[0]),
+    )
 
 
 def annual_statement(
@@ -81,12 +93,15 @@ def annual_statement(
     reinstated = business.reinstatement_premium - business.ceded_reinstatement_premium
     ceded_loss = business.ceded_loss + business.aps_recovery
     net_loss = business.gross_loss - ceded_loss
-    underwriting = premium_kept + reinstated - net_loss + business.other_result
+    incurred = net_loss + business.reserve_development
+    underwriting = premium_kept + reinstated - incurred + business.other_result
 
-    claims_paid = business.gross_loss - business.ceded_loss - reinstated
+    claims_paid = (business.gross_loss - business.ceded_loss) * terms.paid_in_own_year - reinstated
     since_paid = np.maximum(1 - business.claim_time - terms.claim_lag, 0.0)
     funds = assets + premium_kept * (1 - terms.premium_timing) - claims_paid * since_paid
+    funds = funds - business.reserves_paid / 2
     investment = rate * np.maximum(funds, 0.0)
+    underwriting_cash = premium_kept - claims_paid - business.reserves_paid + business.other_result
     return Statement(
         ceded_premium=ceded_premium,
         ceded_loss=ceded_loss,
@@ -96,7 +111,7 @@ def annual_statement(
         investment_result=investment,
         operating_result=underwriting + investment,
         invested_funds=funds,
-        cash_flow=premium_kept - claims_paid + business.other_result + investment,
+        cash_flow=underwriting_cash + investment,
     )
 
 

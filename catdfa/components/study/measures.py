@@ -122,9 +122,37 @@ def _net_surplus_decline(accounts: Projection, level: float, years: int) -> Esti
     return _chance(accounts, closing < (1 - level) * accounts.rules.surplus, years)
 
 
+def _net_premium(accounts: Projection) -> Floats:
+    return accounts["premium"] + accounts["reinstatement_premium"] - accounts["ceded_premium"]
+
+
+def _losses_and_expenses(accounts: Projection) -> Floats:
+    return accounts["net_loss"] + accounts["reserve_development"] + accounts["expenses"]
+
+
 def _combined_ratio(accounts: Projection, level: float, years: int) -> Estimate:
-    premium = accounts["premium"] + accounts["reinstatement_premium"] - accounts["ceded_premium"]
-    return _chance(accounts, accounts["net_loss"] + accounts["expenses"] > level * premium, years)
+    return _chance(accounts, _losses_and_expenses(accounts) > level * _net_premium(accounts), years)
+
+
+def _behind_industry(accounts: Projection, level: float, years: int) -> Estimate:
+    """Each trial's combined ratios are those of all its years together."""
+    costs, premium = _totals(years, _losses_and_expenses(accounts), _net_premium(accounts))
+    industry = accounts.trials.industry
+    market_costs, market_premium = _totals(years, industry.losses_and_expenses, industry.premium)
+    behind = costs > (market_costs / market_premium + level) * premium
+    return _chance(accounts, behind[:, None], years)
+
+
+def _margin_over_industry(accounts: Projection, _: float, years: int) -> Estimate:
+    mean, industry = accounts.trials.mean, accounts.trials.industry
+    costs, premium = _totals(years, _losses_and_expenses(accounts), _net_premium(accounts))
+    market_costs, market_premium = _totals(years, industry.losses_and_expenses, industry.premium)
+    margin = mean(market_costs) / mean(market_premium) - mean(costs) / mean(premium)
+    return Estimate(np.nan_to_num(margin.values))  # 0 for a strategy that writes nothing
+
+
+def _totals(years: int, *amounts: Floats) -> list[Floats]:
+    return [amount[:, :years].sum(axis=1) for amount in amounts]
 
 
 def _deficit(accounts: Projection, _: float, years: int) -> Estimate:
@@ -134,9 +162,33 @@ def _deficit(accounts: Projection, _: float, years: int) -> Estimate:
     return Estimate(np.divide(deficit, claims, out=np.zeros_like(claims), where=claims > 0))
 
 
+def _chance_below(
+    accounts: Projection, surplus: Floats, threshold: Estimate, years: int
+) -> Estimate:
+    """The chance that some year's surplus is below a threshold that is stated for today's book.
+
+    The threshold comes from the same years as the trials, so it too leaves out each replicate.
+    """
+    trials = accounts.trials
+    size = (accounts["volume"] * trials.cost_level * trials.claims_trend)[:, :years]
+    cover = np.divide(surplus[:, :years], size, out=np.full_like(size, np.inf), where=size > 0)
+    least = np.where(_ruined(accounts, years), -np.inf, cover.min(axis=1))
+    without = dict(zip(trials.inputs.book.sample.left_out, threshold.values[1:], strict=True))
+    others = (least[trials.sample.replicate != g] < without[g] for g in trials.sample.left_out)
+    return Estimate.of([np.mean(least < threshold.value), *map(np.mean, others)])
+
+
 def _capital_test(accounts: Projection, level: float, years: int) -> Estimate:
-    required = level * accounts.probable_loss * accounts["volume"] * accounts.trials.cost_level
-    return _chance(accounts, accounts["opening_surplus"] + accounts["profit"] < required, years)
+    surplus = accounts["opening_surplus"] + accounts["profit"]
+    return _chance_below(accounts, surplus, accounts.protection.probable_loss * level, years)
+
+
+def _rating_downgrade(accounts: Projection, level: float, years: int) -> Estimate:
+    """Today's rating rests on today's surplus for each unit of probable loss."""
+    surplus = accounts["opening_surplus"] + accounts["profit"] + accounts["capital_raised"]
+    relative_risk = accounts.protection.probable_loss / accounts.trials.todays_probable_loss
+    needed = Estimate(np.nan_to_num(relative_risk.values, nan=1.0)) * accounts.rules.surplus
+    return _chance_below(accounts, surplus, needed * (1 - level), years)
 
 
 def _revenue_shortfall(accounts: Projection, level: float, years: int) -> Estimate:
@@ -150,7 +202,15 @@ def _revenue_shortfall(accounts: Projection, level: float, years: int) -> Estima
 _END = ("closing_surplus",)
 _SHAREHOLDERS = ("dividends", "capital_raised", *_END)
 _RESULT = ("opening_surplus", "profit", *_END)
-_RATIO = ("premium", "reinstatement_premium", "ceded_premium", "net_loss", "expenses", *_END)
+_RATIO = (
+    "premium",
+    "reinstatement_premium",
+    "ceded_premium",
+    "net_loss",
+    "reserve_development",
+    "expenses",
+    *_END,
+)
 MEASURES = {
     "shareholder_return": Definition(
         _shareholder_return, "Shareholder return", _SHAREHOLDERS, is_return=True
@@ -163,6 +223,9 @@ MEASURES = {
     ),
     "final_surplus": Definition(
         _final_surplus, "Final surplus", _END, is_return=True, is_percent=False
+    ),
+    "margin_over_industry": Definition(
+        _margin_over_industry, "Combined ratio's margin over the industry", _RATIO, is_return=True
     ),
     "ruin": Definition(_ruin, "Chance of ruin", _END),
     "surplus_decline": Definition(
@@ -183,6 +246,18 @@ MEASURES = {
         ("volume", *_RESULT),
         1.0,
     ),
+    "rating_downgrade": Definition(
+        _rating_downgrade,
+        "Chance of a downgrade, with capital adequacy over {level} below today's",
+        ("volume", "capital_raised", *_RESULT),
+        0.25,
+    ),
+    "behind_industry": Definition(
+        _behind_industry,
+        "Chance of a combined ratio over {level} above the industry's",
+        _RATIO,
+        0.02,
+    ),
     "revenue_shortfall": Definition(
         _revenue_shortfall, "Chance of premium over {level} below plan", ("premium", *_END), 0.25
     ),
@@ -190,6 +265,8 @@ MEASURES = {
         _standard_deviation, "Standard deviation of trial returns", _SHAREHOLDERS
     ),
 }
+NEED_PROBABLE_LOSS = ("capital_test", "rating_downgrade")
+NEED_INDUSTRY = ("behind_industry", "margin_over_industry")
 
 
 def user_definition(name: str, function: UserMeasure) -> Definition:

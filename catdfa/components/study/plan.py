@@ -3,11 +3,12 @@
 import itertools
 import math
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from catdfa.components.study.settings import StudySettings
 from catdfa.components.study.strategy_settings import CURRENT, S, Strategy, overlaid
+from catdfa.components.study.titles import grid_title
 from catdfa.errors import Findings, InputError, suggest
 from catdfa.scenarios.market.settings import MarketSettings
 
@@ -32,7 +33,7 @@ DEFAULT_SURFACE: dict[str, list[Any]] = {
 CONTINUOUS = tuple(
     name
     for name, field in Strategy.model_fields.items()
-    if field.annotation is float or name == "equity_share"
+    if field.annotation is float or name in ("equity_share", "operating_leverage")
 )
 
 
@@ -42,10 +43,19 @@ class Plan:
 
     trials: int
     strategies: dict[str, Strategy]
+    titles: dict[str, str]
+    """By name, each strategy in words."""
     named: tuple[str, ...]
     surface_axes: tuple[str, ...]
     surface: tuple[Strategy, ...]
     markets: dict[str, MarketSettings]
+
+    def with_searched(self, found: Strategy) -> "Plan":
+        return replace(
+            self,
+            strategies=self.strategies | {SEARCHED: found},
+            titles=self.titles | {SEARCHED: "Found by the search"},
+        )
 
 
 def plan_study(settings: StudySettings, market: MarketSettings, years: int) -> Plan:
@@ -66,6 +76,7 @@ def plan_study(settings: StudySettings, market: MarketSettings, years: int) -> P
             named[name] = _strategy(settings, changes, f"study.strategies.{name}")
             _check_layer(changes, settings.current, f"study.strategies.{name}")
     strategies, mapped, assumptions = dict(named), [], {BASE: market}
+    titles = {name: name for name in named} | {CURRENT: "Current strategy"}
     with findings.collecting():
         _strategy(settings, {}, "study.current")
         _check_layer(
@@ -74,7 +85,9 @@ def plan_study(settings: StudySettings, market: MarketSettings, years: int) -> P
         for changes in _combinations(grid, "study.grid"):
             strategy = _strategy(settings, changes, "study.grid")
             if strategy.model_dump() != settings.current.model_dump():
-                strategies.setdefault(_grid_name(changes, strategies), strategy)
+                name = _grid_name(changes, strategies)
+                strategies[name] = strategy
+                titles[name] = grid_title({key: getattr(strategy, key) for key in changes})
         _check_layer(grid, settings.current, "study.grid")
     with findings.collecting():
         if surface and (len(surface) != 2 or not set(surface) <= set(CONTINUOUS)):
@@ -87,8 +100,21 @@ def plan_study(settings: StudySettings, market: MarketSettings, years: int) -> P
             assumptions[name] = _changed(market, changes, f"study.markets.{name}")
     with findings.collecting():
         _check_search(settings, named)
+    for name, assumed in assumptions.items():
+        with findings.collecting():
+            _check_trend(
+                assumed, settings.horizon, "market" if name == BASE else f"study.markets.{name}"
+            )
     findings.raise_problems()
-    return Plan(trials, strategies, tuple(named), tuple(surface), tuple(mapped), assumptions)
+    return Plan(
+        trials=trials,
+        strategies=strategies,
+        titles=titles,
+        named=tuple(named),
+        surface_axes=tuple(surface),
+        surface=tuple(mapped),
+        markets=assumptions,
+    )
 
 
 def letters(position: int) -> str:
@@ -130,6 +156,14 @@ def _check_size(
     for size, most, what, cure in limits:
         if size > most:
             raise InputError(f"the study has {size:,} {what}, and the limit is {most:,}; {cure}")
+
+
+def _check_trend(market: MarketSettings, horizon: int, where: str) -> None:
+    if (reach := len(market.trend_index(horizon))) < horizon:
+        raise InputError(
+            f"{where}: claims_trend reaches year {reach} of {horizon}; give a rate for each year "
+            "from the second, or one rate for all"
+        )
 
 
 def _check_reserved(settings: StudySettings, findings: Findings) -> None:

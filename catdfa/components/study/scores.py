@@ -1,11 +1,12 @@
 """Score a strategy: its return, its risk and how far it is from meeting the constraints."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
+from catdfa.components.study.company_constraints import surplus_needed
 from catdfa.components.study.measure_settings import Measure, MeasureLimit, WeightedMeasure
 from catdfa.components.study.measures import MEASURES, UserMeasure, user_definition
 from catdfa.components.study.projection.trials import Projection, Trials
@@ -13,6 +14,9 @@ from catdfa.components.study.settings import StudySettings
 from catdfa.components.study.strategy_settings import Strategy
 from catdfa.errors import Findings, suggest
 from catdfa.estimates import Estimate
+from catdfa.estimates.ranked import ROUNDING
+
+K = TypeVar("K")
 
 
 class ResolvedMeasure(NamedTuple):
@@ -32,6 +36,10 @@ class Score:
     shortfall: float
     """The sum of its breaches of the constraints; 0 is feasible."""
     estimates: dict[ResolvedMeasure, Estimate]
+    surplus_needed: dict[str, Estimate]
+    """In the first year, by each of the company's constraints; empty if they were not tested."""
+    company_breaches: dict[str, float]
+    """For those that it breaks, the surplus lacking as a share of the surplus held."""
 
 
 class Scorer:
@@ -48,36 +56,69 @@ class Scorer:
         self._all = list(dict.fromkeys(map(self._resolved, used)))
 
     def score(self, accounts: Projection) -> Score:
-        """A strategy's score on every measure."""
-        return self._score(accounts, self._all)
+        """A strategy's score on every measure, and against the company's constraints."""
+        return self._score(accounts, self._all, test_company=True, whole_errors=True)
 
-    def standing(self, trials: Trials, strategy: Strategy) -> Score:
-        """A faster score, on only the measures of return and risk and the constraints."""
-        needed = {name for one in self._deciding for name in self._known[one.measure].accounts}
-        return self._score(trials.project(strategy, needed), self._deciding)
+    def standing(self, trials: Trials, strategy: Strategy, *, whole_errors: bool = True) -> Score:
+        """A faster score, on only what decides whether the strategy is efficient.
 
-    def _score(self, accounts: Projection, wanted: Sequence[ResolvedMeasure]) -> Score:
-        estimates = {
-            one: self._known[one.measure].estimate(accounts, one.level, one.years) for one in wanted
-        }
+        Without ``whole_errors`` it is faster again, and its errors take the calibration as known.
+        """
+        accounts = trials.project(strategy, self._accounts_for(self._deciding))
+        test_company = self.settings.apply_company_constraints
+        return self._score(accounts, self._deciding, test_company, whole_errors)
+
+    def _accounts_for(self, wanted: Sequence[ResolvedMeasure]) -> set[str]:
+        return {name for one in wanted for name in self._known[one.measure].accounts}
+
+    def _score(
+        self,
+        accounts: Projection,
+        wanted: Sequence[ResolvedMeasure],
+        test_company: bool,
+        whole_errors: bool,
+    ) -> Score:
+        trials, strategy = accounts.trials, accounts.strategy
+        estimates = self._estimates(accounts, wanted)
+        needed = surplus_needed(trials, strategy, errors=False) if test_company else {}
+        if whole_errors and len(trials.sample.left_out):
+            again = trials.by_replicate.project(strategy, self._accounts_for(wanted))
+            estimates = _with_errors(estimates, self._estimates(again, wanted))
+            if needed and wanted is self._all:
+                needed = _with_errors(needed, surplus_needed(again.trials, strategy, errors=True))
 
         def blended(blend: Sequence[WeightedMeasure]) -> Estimate:
             first, *others = (estimates[self._resolved(part)] * part.weight for part in blend)
             return sum(others, first)
 
-        performance, risk = blended(self.settings.performance), blended(self.settings.risk)
-        return Score(performance, risk, self.shortfall(estimates), estimates)
+        surplus = accounts.rules.surplus
+        breaches = {label: max(one.value / surplus - 1, 0.0) for label, one in needed.items()}
+        score = Score(
+            performance=blended(self.settings.performance),
+            risk=blended(self.settings.risk),
+            shortfall=0.0,
+            estimates=estimates,
+            surplus_needed=needed,
+            company_breaches={label: gap for label, gap in breaches.items() if gap > ROUNDING},
+        )
+        return replace(score, shortfall=self.shortfall(score))
 
-    def shortfall(
-        self, estimates: Mapping[ResolvedMeasure, Estimate], margin: float = 0.0
-    ) -> float:
+    def _estimates(
+        self, accounts: Projection, wanted: Sequence[ResolvedMeasure]
+    ) -> dict[ResolvedMeasure, Estimate]:
+        return {
+            one: self._known[one.measure].estimate(accounts, one.level, one.years) for one in wanted
+        }
+
+    def shortfall(self, score: Score, margin: float = 0.0) -> float:
         """The sum of the constraints' breaches, each relative to its bound.
 
-        ``margin`` tightens each bound by that many standard errors.
+        ``margin`` tightens each of the study's own bounds by that many standard errors.
         """
-        total = 0.0
+        applied = self.settings.apply_company_constraints
+        total = sum(score.company_breaches.values()) if applied else 0.0
         for limit in self.settings.constraints:
-            estimate = estimates[self._resolved(limit)]
+            estimate = score.estimates[self._resolved(limit)]
             spare = margin * np.nan_to_num(estimate.se) if margin else 0.0
             scale = abs(limit.at_most or limit.at_least or 1.0)
             total += max(_breach(limit, estimate.value) + spare, 0.0) / scale
@@ -156,6 +197,15 @@ class Scorer:
         if definition.description.startswith("Chance") and not 0 <= (bound or 0) <= 1:
             return f"{name} is a probability; write 1% as at_most = 0.01"
         return None
+
+
+def _with_errors(values: Mapping[K, Estimate], errors: Mapping[K, Estimate]) -> dict[K, Estimate]:
+    """The first estimates' values, with the second ones' changes as each replicate is left out."""
+    with np.errstate(invalid="ignore"):
+        changes = {key: errors[key].values[1:] - errors[key].value for key in values}
+    return {
+        key: Estimate(np.append(one.value, one.value + changes[key])) for key, one in values.items()
+    }
 
 
 def _breach(limit: MeasureLimit, value: float) -> float:

@@ -32,8 +32,8 @@ def search_strategy(
         values = np.clip(rounded, low, high).tolist()
         strategy = start.model_copy(update=dict(zip(search.ranges, values, strict=True)))
         if strategy not in tried:
-            score = scorer.standing(trials, strategy)
-            shortfall = scorer.shortfall(score.estimates, search.margin)
+            score = scorer.standing(trials, strategy, whole_errors=False)
+            shortfall = scorer.shortfall(score, search.margin)
             tried[strategy] = shortfall, -float(score.performance.value)
         return tried[strategy]
 

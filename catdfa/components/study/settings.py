@@ -52,6 +52,11 @@ class StudySettings(Settings):
     """The measure of risk, or a list of weighted measures."""
     constraints: tuple[MeasureLimit, ...] = ()
     """Limits that a feasible strategy meets."""
+    apply_company_constraints: bool = False
+    """Whether a feasible strategy must also meet ``company.constraints`` in its first year.
+
+    Those that do not are marked in any case.
+    """
     measures: tuple[Measure, ...] = (Measure(measure="ruin"),)
     """Further measures to report for every strategy."""
     surface: dict[str, Values] | None = None

@@ -28,6 +28,11 @@ class Strategy(Settings):
 
     leverage: Annotated[float, Field(gt=0, le=10)] = 1.0
     """Business written for each unit of capital, as a multiple of today's."""
+    operating_leverage: Annotated[float, Field(gt=0, le=10)] | None = None
+    """The first year's premium over its opening surplus, whatever the debt.
+
+    It takes the place of today's business for each unit of capital, so ``leverage`` multiplies it.
+    """
     response: str | ResponseTable = "modest"
     """How volume follows price: level, modest, aggressive, or pairs of [price index, volume]."""
     growth: Annotated[float, Field(gt=-1, le=1)] = 0.0

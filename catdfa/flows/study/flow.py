@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import uuid
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 from catdfa.components.study.measures import UserMeasure
@@ -12,7 +13,7 @@ from catdfa.errors import InputError
 from catdfa.flows.finishing import run_to_finish
 from catdfa.flows.run import Location, load
 from catdfa.flows.run_pipeline import stages
-from catdfa.flows.runtime.executor import Execution, Executor
+from catdfa.flows.runtime.executor import DaskCluster, Execution, Executor
 from catdfa.flows.study.from_stored_run import StoredPortfolio
 from catdfa.flows.study.pipeline import StudyPipeline
 from catdfa.inputs.study import check_study
@@ -28,7 +29,7 @@ def study(
     years: int | None = None,
     seed: int | None = None,
     set: Mapping[str, Any] | None = None,
-    cluster: str | None = None,
+    cluster: DaskCluster | None = None,
     direct: bool = False,
     workers: int | None = None,
     chunks: int | None = None,
@@ -108,13 +109,12 @@ def run_study(
 
     def pipeline(executor: Executor) -> dict[str, Any]:
         if stored is None:
-            manifest = stages(inputs, folder, executor)
+            manifest = executor.subflow(partial(stages, inputs, folder), name="portfolio")
         else:
-            executor.announce("Copying the portfolio run")
-            manifest = stored.copy_to(folder, inputs)
-        return manifest | {
-            "study": StudyPipeline(checked, folder, executor, manifest["part_years"]).run()
-        }
+            label = "Copying the portfolio run"
+            manifest = executor.call(stored.copy_to, folder, inputs, name="portfolio", label=label)
+        entry = StudyPipeline(checked, folder, executor, manifest["part_years"]).run()
+        return manifest | {"study": entry}
 
     return run_to_finish("study", pipeline, folder, fingerprint, execution)
 

@@ -3,20 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any, TypeVar
 
 import pandas as pd
 
+from catdfa.analysis.portfolio import Portfolio
 from catdfa.analysis.study.cases import CaseKey, CaseResult, SearchResult, list_cases
 from catdfa.analysis.study.results import (
+    MarketCycle,
     frontier_tables,
     manifest_entry,
-    price_fans,
+    market_cycle,
     strategies_to_keep,
 )
-from catdfa.analysis.study.years import calibrated_markets, gross_years
-from catdfa.components.study.plan import SEARCHED
+from catdfa.analysis.study.years import check_years, gross_years
 from catdfa.flows.runtime.executor import Executor
 from catdfa.flows.study import tasks
 from catdfa.inputs.study import StudyInputs, premium_by_currency
@@ -41,35 +41,38 @@ class StudyPipeline:
         self.study, self.folder, self.executor = study, folder, executor
         self.settings = study.inputs.model.study
         self.plan = study.plan
-        """It gains the markets' calibration, and then the strategy that the search finds."""
+        """It gains the strategy that the search finds."""
+        self.job = tasks.Job(folder.url, self.plan.trials, self.plan.markets, study.measures)
         self.warnings: list[str] = []
 
     def run(self) -> dict[str, Any]:
         """Write the study's tables, and return its entry in the manifest."""
-        fans = self._market_cycle()
+        cycle = self.executor.call(
+            self._market_cycle,
+            name="market cycle", after=["portfolio"], label="Simulating the market cycle",
+        )  # fmt: skip
         self._apply_programmes()
         searched = self._search()
         results = self._score_strategies()
-        tables = frontier_tables(self.plan, self.study.scorer, results, searched)
-        tables |= {"price_fan": fans, "surplus_fan": self._store_trials(tables["strategies"])}
-        with self.folder.step("study") as writer:
-            for name, table in tables.items():
-                writer.write_table(f"{name}.parquet", table)
-        return manifest_entry(self.study, self.plan, tables, self.warnings)
+        tables = self.executor.call(
+            self._frontier, results, searched,
+            name="frontier", after=["strategies"], label="Finding the frontier",
+        )  # fmt: skip
+        fans = {
+            "price_fan": cycle.price_fan,
+            "surplus_fan": self._store_trials(tables["strategies"]),
+        }
+        self._write("fans", fans)
+        return manifest_entry(self.study, cycle.neutral_loss, tables, self.warnings)
 
-    @property
-    def _job(self) -> tasks.Job:
-        return tasks.Job(self.folder.url, self.plan.trials, self.plan.markets, self.study.measures)
-
-    def _market_cycle(self) -> pd.DataFrame:
-        """Store what the trials are drawn from, and return the fans of the price index."""
+    def _market_cycle(self) -> MarketCycle:
+        """Store what the trials are drawn from, and follow prices through them."""
         study, inputs = self.study, self.study.inputs
-        book = gross_years(self.folder.read_table("years.parquet").to_pandas())
-        self.plan = replace(self.plan, markets=calibrated_markets(self.plan.markets, book))
+        years = self.folder.read_table("years.parquet").to_pandas()
+        book = gross_years(years, inputs.model, Portfolio(inputs).catastrophes.path_groups())
+        self.warnings += check_years(book, inputs.model)
         premium = premium_by_currency(inputs)
         with self.folder.step("study-inputs") as writer:
-            for position, table in enumerate(study.programmes.values()):
-                write_programme(writer, position, table)
             write_projection_inputs(
                 writer,
                 inputs.model,
@@ -79,31 +82,46 @@ class StudyPipeline:
                 programmes=list(study.programmes),
                 in_order=inputs.occurrences is None,
             )
-        return price_fans(read_projection_inputs(self.folder, ()), self.plan)
+        return market_cycle(read_projection_inputs(self.folder, ()), self.plan)
 
     def _apply_programmes(self) -> None:
-        names = list(self.study.programmes)
-        calls = [
-            (self.folder.url, self.part_years, chunk)
-            for chunk in self.executor.chunks(range(len(names)))
-        ]
-        found = self.executor.map(tasks.apply_programmes, calls, name="Applying retrocession")
-        for name, warnings in zip(names, _joined(found), strict=True):
+        programmes = self.study.programmes
+        with self.folder.step("programmes") as writer:
+            for position, table in enumerate(programmes.values()):
+                write_programme(writer, position, table)
+        chunks = self.executor.chunks(range(len(programmes)))
+        found = self.executor.map(
+            tasks.apply_programmes, [(self.folder.url, self.part_years, chunk) for chunk in chunks],
+            name="programmes", after=["portfolio"], label="Applying the strategies' retrocession",
+        )  # fmt: skip
+        for name, warnings in zip(programmes, _joined(found), strict=True):
             self.warnings += [f"programme '{name}': {text}" for text in warnings]
 
     def _search(self) -> SearchResult | None:
         if (search := self.settings.search) is None:
             return None
-        call = (self._job, self.plan.strategies[search.start], search)
-        [found] = self.executor.map(tasks.run_search, [call], name="Searching")
-        self.plan = replace(self.plan, strategies=self.plan.strategies | {SEARCHED: found.strategy})
+        [found] = self.executor.map(
+            tasks.run_search, [(self.job, self.plan.strategies[search.start], search)],
+            name="search", after=["market cycle", "programmes"], label="Searching",
+        )  # fmt: skip
+        self.plan = self.plan.with_searched(found.strategy)
         return found
 
     def _score_strategies(self) -> dict[CaseKey, CaseResult]:
-        calls = [(self._job, chunk) for chunk in self.executor.chunks(list_cases(self.plan))]
-        name = f"Projecting {len(self.plan.strategies):,} strategies"
-        chunks = self.executor.map(tasks.score_strategies, calls, name=name)
+        calls = [(self.job, chunk) for chunk in self.executor.chunks(list_cases(self.plan))]
+        chunks = self.executor.map(
+            tasks.score_strategies, calls,
+            name="strategies", after=["market cycle", "programmes", "search"],
+            label=f"Projecting {len(self.plan.strategies):,} strategies",
+        )  # fmt: skip
         return {key: result for chunk in chunks for key, result in chunk.items()}
+
+    def _frontier(
+        self, results: dict[CaseKey, CaseResult], searched: SearchResult | None
+    ) -> dict[str, pd.DataFrame]:
+        tables = frontier_tables(self.plan, self.study.scorer, results, searched)
+        self._write("frontier", tables)
+        return tables
 
     def _store_trials(self, strategies: pd.DataFrame) -> pd.DataFrame:
         """Returns the fans of their surplus."""
@@ -112,9 +130,16 @@ class StudyPipeline:
         kept = [
             tasks.TrialsPart(k, name, self.plan.strategies[name]) for k, name in enumerate(names)
         ]
-        calls = [(self._job, chunk) for chunk in self.executor.chunks(kept)]
-        fans = self.executor.map(tasks.store_trials, calls, name="Storing the trials")
+        fans = self.executor.map(
+            tasks.store_trials, [(self.job, chunk) for chunk in self.executor.chunks(kept)],
+            name="trials", after=["frontier"], label="Storing the trials",
+        )  # fmt: skip
         return pd.concat(_joined(fans))
+
+    def _write(self, step: str, tables: dict[str, pd.DataFrame]) -> None:
+        with self.folder.step(step) as writer:
+            for name, table in tables.items():
+                writer.write_table(f"{name}.parquet", table)
 
 
 def _joined(chunks: Sequence[Sequence[T]]) -> list[T]:

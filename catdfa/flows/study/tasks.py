@@ -28,6 +28,7 @@ from catdfa.components.study.projection.trials import Trials
 from catdfa.components.study.scores import Scorer
 from catdfa.components.study.settings import SearchSettings
 from catdfa.components.study.strategy_settings import Strategy
+from catdfa.estimates import Sample
 from catdfa.scenarios.market.settings import MarketSettings
 from catdfa.storage.occurrence_tables import StoredYears
 from catdfa.storage.run_folder import RunFolder
@@ -64,10 +65,11 @@ def apply_programmes(url: str, part_years: int, positions: Sequence[int]) -> lis
     years = folder.read_table("years.parquet").to_pandas()
     inputs = stored_inputs(folder, cedants=())
     book = Book.of(Portfolio(inputs), StoredYears(folder, inputs, years, part_years))
-    warnings = []
+    sample, warnings = Sample(years["replicate"].to_numpy(), years["weight"].to_numpy()), []
     for position in positions:
         ceded = ceded_years(book.with_covers(read_programme(folder, position)))
-        warnings.append(aps_warnings(ceded.treaty(), ceded.aps_claims) if ceded.aps else [])
+        treaty = ceded.treaty(sample)
+        warnings.append(aps_warnings(treaty, ceded.aps_claims, sample) if ceded.aps else [])
         with folder.step(f"programme-{position}") as writer:
             write_ceded_years(writer, position, ceded)
     return warnings

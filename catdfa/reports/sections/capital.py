@@ -21,6 +21,7 @@ _ACCOUNTS = {
     "ceded_premium": ("Ceded premium, net of commission", -1),
     "ceded_reinstatement_premium": ("Ceded reinstatement premium", -1),
     "ceded_loss": ("Recoveries", 1),
+    "reserve_development": ("Reserve development", -1),
     "other_result": ("Other business", 1),
     "expenses": ("Expenses", -1),
     "underwriting_result": ("Underwriting result", 1),
@@ -167,8 +168,8 @@ def histogram(view: RunView, values: Floats, what: str, zeros: bool = True) -> l
 def _accounts(view: RunView) -> PageTable:
     rows = []
     for name, (label, sign) in _ACCOUNTS.items():
-        row, is_total = view.summary[name], name in ("underwriting_result", "operating_result")
-        if row["mean"] or row["sd"] or is_total:
+        row, is_total = view.summary.get(name), name in ("underwriting_result", "operating_result")
+        if row and (row["mean"] or row["sd"] or is_total):
             style = "total" if is_total else ""
             rows.append(row | {"measure": label, "mean": sign * row["mean"], "style": style})
     figures = (("Mean", "mean"), ("Standard error", "mean_se"), ("Standard deviation", "sd"))

@@ -23,6 +23,7 @@ from catdfa.reports.run_view import Row, RunView
 from catdfa.reports.units import CHANCE, NUMBER, MoneyUnit, Unit, counted, words
 
 MAX_LABELS, MAX_ROWS, MAX_POINTS = 40, 30, 2000
+_OUTSIDE = "Breaks a one-year constraint"
 _MARKERS: dict[str, Spec] = {
     "Breaks a constraint": {
         "symbol": "x-thin",
@@ -91,11 +92,11 @@ class StudyView:
 
     def hover(self, row: Row) -> str:
         return (
-            f"{row['label']}: {charts.short(row['strategy'], 60, 3)}\n"
+            f"{row['label']}: {charts.short(row['title'], 60, 3)}\n"
             f"Return {self.return_unit.full(row['expected_return'])} "
             f"(standard error {self.return_unit(row['expected_return_se'])})\n"
             f"Risk {self.risk_unit.full(row['risk'])} "
-            f"(standard error {self.risk_unit(row['risk_se'])})"
+            f"(standard error {self.risk_unit(row['risk_se'])}){_company_note(row)}"
         )
 
 
@@ -107,6 +108,15 @@ def standing(row: Row) -> str:
     return "Too close to tell" if row["near_frontier"] else "Feasible"
 
 
+def breaks_company_constraints(row: Row) -> bool:
+    """Studies stored before strategies were tested against them do not say."""
+    return not row.get("meets_company_constraints", True)
+
+
+def _company_note(row: Row) -> str:
+    return f"\n{_OUTSIDE}" if breaks_company_constraints(row) else ""
+
+
 def study_verdict(study: StudyView) -> Verdict:
     current = study.current
     tiles = [
@@ -114,7 +124,7 @@ def study_verdict(study: StudyView) -> Verdict:
             f"{reason} ({row['label']})",
             f"{study.return_unit.full(row['expected_return'])} return",
             f"at a risk of {study.risk_unit.full(row['risk'])}\n"
-            f"{charts.short(row['strategy'], 70)}",
+            f"{charts.short(row['title'], 70)}{_company_note(row)}",
         )
         for reason, row in study.featured()
     ]
@@ -159,6 +169,9 @@ def _frontier_chart(study: StudyView) -> Chart:
             for side, (key, unit) in errors.items():
                 whiskers = charts.error_bars(scaled(column(group, key), unit))
                 data[-1][f"error_{side}"] = whiskers | {"color": charts.SKY, "width": 0}
+    if marked := [row for row in rows if row["feasible"] and breaks_company_constraints(row)]:
+        square = {"symbol": "square-open", "size": 15, "color": charts.RED}
+        data.append(charts.points(*study.coordinates(marked[:MAX_POINTS]), square, name=_OUTSIDE))
     ring = {"symbol": "circle-open", "size": 18, "color": charts.AMBER, "line": {"width": 2}}
     data += [
         charts.points(*study.coordinates([study.current]), ring, name="Current"),
@@ -231,10 +244,12 @@ def _strategy_table(study: StudyView) -> PageTable:
     for row in reversed(chosen):
         broken = " and ".join(dict.fromkeys(breaches.get(row["strategy"], [])))
         status = f"Breaks the limit on {broken}" if broken else standing(row)
+        if breaks_company_constraints(row):
+            status = f"{status}. {_OUTSIDE}" if broken or row["feasible"] else _OUTSIDE
         rows.append(row | {"status": status, "style": "marked" if row is study.current else ""})
     columns = [
         PageColumn("", "label"),
-        PageColumn("Strategy", "strategy"),
+        PageColumn("Strategy", "title"),
         PageColumn("Return", "expected_return", study.return_unit),
         PageColumn("Standard error", "expected_return_se", study.return_unit),
         PageColumn("Risk", "risk", study.risk_unit),
@@ -255,7 +270,11 @@ def _markets(study: StudyView) -> list[Block]:
     if len(markets) < 2:
         return []
     data, empty = [], []
-    efficient = study.view.rows("frontiers", efficient=True)
+    titles = {row["strategy"]: row["title"] for row in study.strategies}
+    efficient = [
+        row | {"title": titles[row["strategy"]]}
+        for row in study.view.rows("frontiers", efficient=True)
+    ]
     for market, colour in zip(markets, charts.SERIES, strict=False):
         if not (rows := _efficient([row for row in efficient if row["market"] == market])):
             empty.append(market)

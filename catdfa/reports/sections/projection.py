@@ -8,7 +8,7 @@ from catdfa.reports.export_tables import quantity_of_row, setting_unit
 from catdfa.reports.page import FULL, HALF, Block, Chart, PageColumn, PageTable, Section
 from catdfa.reports.run_view import Row, thinned
 from catdfa.reports.sections.frontier import StudyView
-from catdfa.reports.units import BLANK, CHANCE, NUMBER, Unit, words
+from catdfa.reports.units import BLANK, CHANCE, NUMBER, PERCENT, Unit, counted, words
 
 MAX_YEARS = 10
 _PRICE = Unit("first year = 1", 1, 2)
@@ -20,11 +20,14 @@ _ACCOUNTS = (
     "capital_raised",
     "closing_surplus",
     "debt",
+    "reserves",
+    "reserve_development",
+    "aps_benefit",
 )
 
 
 def projection_section(study: StudyView) -> Section:
-    blocks: list[Block] = [*_surplus_fans(study), _measures(study)]
+    blocks: list[Block] = [*_surplus_fans(study), _measures(study), *_company_constraints(study)]
     blocks += [*(_years(study, reason, row) for reason, row in study.featured()), _price_fan(study)]
     return Section("The years ahead", charts.FAN_NOTE, [*blocks, *_search(study)])
 
@@ -96,15 +99,41 @@ def _measures(study: StudyView) -> PageTable:
     return _side_by_side(study, "Measures and constraints", cases)
 
 
+def _company_constraints(study: StudyView) -> list[Block]:
+    view, money, cases = study.view, study.view.money, {}
+    if "meets_company_constraints" not in study.current:
+        return []
+    for reason, row in study.featured():
+        cases[_title(reason, row)] = view.rows("strategy_constraints", strategy=row["strategy"])
+    rows: list[Row] = [
+        {
+            "name": tested[0]["constraint"],
+            **{
+                position: money.full(row["surplus_needed"]) + ("" if row["met"] else " (breach)")
+                for position, row in enumerate(tested)
+            },
+        }
+        for tested in zip(*cases.values(), strict=True)
+    ]
+    columns = [PageColumn(name, position, NUMBER) for position, name in enumerate(cases)]
+    title = "Surplus needed in the first year by the company's constraints"
+    note = f"The surplus held is {money.full(view.model['company']['surplus'])}."
+    return [PageTable(title, [PageColumn("", "name"), *columns], rows, note)] if rows else []
+
+
 def _years(study: StudyView, reason: str, strategy: Row) -> PageTable:
     money = study.view.money
     years = study.view.rows("strategy_years", strategy=strategy["strategy"])
     years = thinned(years, MAX_YEARS)
     rows = [
-        {"name": words(name), **{row["year"]: row[name] for row in years}}
+        {"name": words(name).replace("Aps", "APS"), **{row["year"]: row[name] for row in years}}
         for name in _ACCOUNTS
-        if any(row[name] for row in years)
+        if any(row.get(name) for row in years)
     ]
+    if any(row.get("aps_pivot") for row in years):
+        rows.append(
+            {"name": "APS pivot", **{row["year"]: PERCENT(row["aps_pivot"]) for row in years}}
+        )
     ruin = {row["year"]: CHANCE(row["ruin_probability"]) for row in years}
     unit = Unit("", money.scale, money.decimals)
     columns = [PageColumn(f"Year {row['year']}", row["year"], unit) for row in years]
@@ -112,7 +141,7 @@ def _years(study: StudyView, reason: str, strategy: Row) -> PageTable:
         _title(reason, strategy),
         [PageColumn(money.label("Expected"), "name"), *columns],
         [*rows, {"name": "Chance of ruin so far", **ruin}],
-        "" if strategy is study.current else f"{strategy['label']}: {strategy['strategy']}.",
+        "" if strategy is study.current else f"{strategy['label']}: {strategy['title']}.",
         HALF if len(years) <= 5 else FULL,
     )
 
@@ -132,8 +161,23 @@ def _search(study: StudyView) -> list[Block]:
     ]
     samples = {"On the search's trials": "search", "On fresh trials": "fresh"}
     cases = {title: view.rows("search", sample=sample) for title, sample in samples.items()}
-    note = "The best return found within the constraints is the strategy named “searched”."
+    found = next(row for row in study.strategies if row["strategy"] == "searched")
+    note = f"The best return found within the constraints is strategy {found['label']}."
+    note += _layer_to_buy(study, found)
     return [
         PageTable("The search", columns, rows, note, HALF),
         _side_by_side(study, "The searched strategy, confirmed on fresh trials", cases),
     ]
+
+
+def _layer_to_buy(study: StudyView, strategy: Row) -> str:
+    names = ("limit", "attachment", "premium")
+    amounts = [strategy.get(f"first_year_layer_{name}", np.nan) for name in names]
+    if np.isnan(amounts).any():
+        return ""
+    limit, attachment, premium = map(study.view.money.full, amounts)
+    return (
+        f" Its layer is stated above for today's book. At its own first-year volume, buy "
+        f"{PERCENT(strategy['layer_share'])} of {limit} in excess of {attachment}, with "
+        f"{counted(strategy['layer_reinstatements'], 'reinstatement')}, for {premium}."
+    )

@@ -4,6 +4,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from catdfa._arrays import Floats, Ints
+from catdfa.estimates import Sample
 from catdfa.scenarios.market.settings import MarketSettings
 from catdfa.scenarios.sampling.streams import stream, uniforms
 
@@ -14,14 +15,21 @@ def price_shocks(seed: int, trials: Ints, horizon: int) -> Floats:
     return np.asarray(ndtri(np.column_stack(draws)))
 
 
-def neutral_loss(settings: MarketSettings, industry_loss: Floats) -> float:
+def neutral_loss(
+    settings: MarketSettings, industry_loss: Floats, sample: Sample | None = None
+) -> float:
     """The setting, or else the n at which the expected change from today's prices is nil.
 
     That n is an expectile of the weighted mean of independent years' losses, which are given as
     multiples of the expected loss. A market that moves only one way has none, and takes 1.
+    ``sample`` gives the years' weights, if they have any.
     """
     if settings.neutral_loss or not settings.rise * settings.fall:
         return settings.neutral_loss or 1.0
+    if sample is not None and sample.is_weighted:
+        rising = np.argsort(industry_loss, kind="stable")
+        industry_loss = industry_loss[rising][sample.of(rising).equally_likely()]
+        industry_loss = industry_loss / (industry_loss.mean() or 1.0)
     numbers = np.arange(len(industry_loss))
     orders = (uniforms(stream(0, "neutral", str(k)), numbers) for k in range(len(settings.memory)))
     years = [industry_loss[np.argsort(order)] for order in orders]
@@ -29,11 +37,11 @@ def neutral_loss(settings: MarketSettings, industry_loss: Floats) -> float:
     for _ in range(30):
         weights = np.where(recent > neutral, settings.rise, settings.fall)
         neutral = float(np.average(recent, weights=weights))
-    return neutral
+    return neutral or 1.0
 
 
 def price_index(
-    settings: MarketSettings, industry_loss: Floats, shocks: Floats, neutral: float
+    settings: MarketSettings, industry_loss: Floats, shocks: Floats, neutral: float | Floats
 ) -> Floats:
     """The index [trial, year] for each year and the one after, starting from 1.
 
@@ -65,20 +73,35 @@ def rate_index(settings: MarketSettings, price: Floats) -> Floats:
     return price ** (1 - settings.retention_share)
 
 
-def working_limit(settings: MarketSettings, annual_loss: Floats) -> float:
+def working_limit(
+    settings: MarketSettings, annual_loss: Floats, weight: Floats | None = None
+) -> float:
     """The amount c at which the mean of min(loss, c) is the working share of the mean loss."""
-    losses = np.concatenate([[0.0], np.sort(annual_loss)])
-    limited_sum = np.cumsum(np.diff(losses, prepend=0) * np.arange(len(losses), 0, -1))
-    return float(np.interp(settings.working_share * limited_sum[-1], limited_sum, losses))
+    rising = np.argsort(annual_loss, kind="stable")
+    chance = np.ones(len(rising)) if weight is None else weight[rising]
+    losses = np.concatenate([[0.0], annual_loss[rising]])
+    at_least = np.cumsum(chance[::-1])[::-1]
+    limited_mean = np.concatenate([[0.0], np.cumsum(np.diff(losses) * at_least)])
+    return float(np.interp(settings.working_share * limited_mean[-1], limited_mean, losses))
 
 
-def retention_factor(settings: MarketSettings, price: Floats, loss: Floats, limit: float) -> Floats:
+def working_part(loss: Floats, limit: float | Floats) -> Floats:
+    """The share of each year's loss that lies below the working ``limit``."""
+    return np.asarray(np.divide(limit, loss, out=np.ones_like(loss), where=loss > limit))
+
+
+def retention_change(settings: MarketSettings, price: Floats) -> Floats:
+    """The share by which the year's retentions move the working part of a loss."""
+    return np.maximum((price**-settings.retention_share - 1) / settings.working_share, -1)
+
+
+def retention_factor(
+    settings: MarketSettings, price: Floats, loss: Floats, limit: float | Floats
+) -> Floats:
     """What the year's retentions multiply the book's loss by.
 
     Expected loss moves by price ** -retention_share, so that premium over expected loss follows
     the index. All of the movement falls on the loss below the working ``limit``, because a great
     catastrophe exhausts layers wherever they attach.
     """
-    change = np.maximum((price**-settings.retention_share - 1) / settings.working_share, -1)
-    working = np.divide(limit, loss, out=np.ones_like(loss), where=loss > limit)
-    return np.asarray(1 + change * working)
+    return 1 + retention_change(settings, price) * working_part(loss, limit)

@@ -2,8 +2,10 @@
 
 from typing import Annotated, Self
 
-from pydantic import Field, model_validator
+import numpy as np
+from pydantic import Field, field_validator, model_validator
 
+from catdfa._arrays import Floats
 from catdfa._settings import Fraction, NonNegative, Positive, Settings
 
 
@@ -46,6 +48,24 @@ class MarketSettings(Settings):
     """That load, as a fraction of the standard deviation of the layer's yearly loss."""
     layer_minimum_rate: Fraction = 0.02
     """The lowest rate on line at which such a layer is sold."""
+    claims_trend: float | tuple[float, ...] = 0.0
+    """Yearly growth of claims beyond premium: one rate, or one for each year from the second."""
+
+    @field_validator("claims_trend")
+    @classmethod
+    def _possible_trend(cls, trend: float | tuple[float, ...]) -> float | tuple[float, ...]:
+        for rate in np.atleast_1d(trend):
+            if rate <= -1:
+                raise ValueError(f"a trend of {rate:g} leaves no claims; write -3% as -0.03")
+            if rate >= 1:
+                raise ValueError(f"a trend of {rate:g} is {rate:.0%} a year; write 3% as 0.03")
+        return trend
+
+    def trend_index(self, horizon: int) -> Floats:
+        """By year, what the claims trend multiplies losses by; 1 in the first."""
+        trend = self.claims_trend
+        rates = trend if isinstance(trend, tuple) else (trend,) * horizon
+        return np.cumprod([1.0, *(1 + rate for rate in rates)], dtype=np.float64)[:horizon]
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -2,12 +2,14 @@
 
 import numpy as np
 
-from catdfa._arrays import Ints
+from catdfa._arrays import Floats, Ints
 from catdfa.errors import InputError
 from catdfa.scenarios.sampling.streams import stream, uniforms
 
 NEIGHBOURS = 200
 """Years are shuffled among this many neighbours, so a run of trials keeps their stratification."""
+BATCH = 20_000
+"""Trials of weighted years are stratified in batches of this many, or of the years if fewer."""
 
 
 def trial_years(seed: int, trials: Ints, horizon: int, replicate: Ints, *, in_order: bool) -> Ints:
@@ -39,6 +41,45 @@ def trial_years(seed: int, trials: Ints, horizon: int, replicate: Ints, *, in_or
             start = place_in_ring[years[rows, :1]]
             years[rows, 1:] = ring[(start + steps[: horizon - 1]) % len(ring)]
     return years
+
+
+def weighted_trial_years(
+    seed: int, trials: Ints, horizon: int, group: Ints, weight: Floats, severity: Floats
+) -> Ints:
+    """As ``trial_years``, where years are drawn in proportion to their ``weight``.
+
+    The trials are then equally likely. Each keeps within one ``group``, and may meet a year twice.
+    A batch's draws for each year are spread evenly over the years in order of ``severity``, which
+    keeps the precision of a sample that has many light years in its tail.
+    """
+    possible = np.flatnonzero(weight)
+    order = possible[np.lexsort((severity[possible], group[possible]))]
+    cumulative = np.concatenate([[0.0], np.cumsum(weight[order])])
+    ends = np.flatnonzero(np.diff(group[order], append=-1)) + 1
+    starts = np.concatenate([[0], ends[:-1]])
+    size = min(BATCH, len(group))
+    batch, place = np.divmod(trials, size)
+    years = np.empty((len(trials), horizon), dtype=np.int64)
+    for turn in np.unique(batch):
+        wanted = batch == turn
+        spread = _spread(seed, (str(turn), "groups"), np.zeros(size, np.int64))
+        own = np.searchsorted(cumulative[ends[:-1]], spread * cumulative[-1])
+        low, high = cumulative[starts[own]], cumulative[ends[own]]
+        for year in range(horizon):
+            point = low + (high - low) * _spread(seed, (str(turn), str(year)), own)
+            drawn = np.clip(np.searchsorted(cumulative, point) - 1, starts[own], ends[own] - 1)
+            years[wanted, year] = order[drawn[place[wanted]]]
+    return years
+
+
+def _spread(seed: int, names: tuple[str, ...], group: Ints) -> Floats:
+    """Uniform draws, of which a group of n has one in each n-th of the range, in random order."""
+    numbers, sizes = np.arange(len(group)), np.bincount(group)
+    order = np.lexsort((uniforms(stream(seed, "weighted order", *names), numbers), group))
+    rank = np.empty(len(group))
+    rank[order] = numbers - (np.cumsum(sizes) - sizes)[group[order]]
+    within = uniforms(stream(seed, "weighted place", *names), numbers)
+    return np.asarray((rank + within) / sizes[group])
 
 
 def _shuffled(key: np.uint64, count: int, among: int) -> Ints:

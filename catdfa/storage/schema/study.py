@@ -46,7 +46,7 @@ _YEAR = whole("year", "The year of the projection, from 1")
 _POSITION = [
     _return("expected_return", "The measure named by `study.performance`", se=True),
     _risk("risk", "The measure named by `study.risk`", se=True),
-    flag("feasible", "Whether it meets all of `study.constraints`"),
+    flag("feasible", "Whether it meets all of `study.constraints`, and the company's if they are applied"),
 ]
 _FRONTIER = [
     _STRATEGY,
@@ -58,6 +58,7 @@ _FRONTIER = [
 ]
 _SETTINGS = [
     fraction("leverage", "Business for each unit of capital, relative to today's"),
+    fraction("operating_leverage", "The first year's premium over its opening surplus, before `leverage`; blank if not set"),
     text("response", "How volume follows price: a name, or pairs of price and volume as JSON"),
     fraction("growth", "Planned yearly growth beyond inflation"),
     fraction("minimum_capital", "The share of the capital called for, below which writing is cut"),
@@ -95,20 +96,34 @@ _MEASURE = [
 _ACCOUNTS = [
     money("opening_surplus", "At the start of the year"),
     money("premium", "Inward premium"),
-    money("underwriting_result", "Premiums less net losses and expenses, plus other business"),
+    money("underwriting_result", "Premiums less net losses, reserve development and expenses, plus other business"),
     money("profit", "After investment income, interest and tax"),
     money("dividends", "Ordinary and special"),
     money("capital_raised", "New capital from shareholders"),
     money("closing_surplus", "After dividends and new capital"),
     money("debt", "At the end of the year"),
     money("aps_liability", "The repayable balance of an APS treaty", header="APS liability"),
-    money("assets", "`closing_surplus + debt + aps_liability`"),
+    money("assets", "`closing_surplus + debt + reserves + aps_liability`"),
+    money("reserves", "Claims unpaid at the end of the year"),
+    fraction("aps_pivot", "The claims ratio about which an APS treaty smooths in this year; 0 without one", header="APS pivot"),
+    money("aps_benefit", "Its benefit and stop loss; negative when the company pays", header="APS benefit"),
 ]
 
 TABLES = [
     StoredTable("strategies", "Return, risk and settings of each strategy", "strategy", [
         *_FRONTIER,
         *_SETTINGS,
+        text("title", "The strategy in words"),
+        flag("meets_company_constraints", "Whether its first year meets `company.constraints`"),
+        money("first_year_layer_attachment", "Where the further layer to buy attaches, at the first year's volume; blank if none is bought"),
+        money("first_year_layer_limit", "Its limit, for 100%"),
+        money("first_year_layer_premium", "Its premium, for the share placed"),
+    ]),
+    StoredTable("strategy_constraints", "Each strategy's first year against the company's constraints", "strategy and constraint", [
+        _STRATEGY,
+        text("constraint", "Its name or description"),
+        money("surplus_needed", "The surplus that would cover the strategy's first-year losses", se=True),
+        flag("met", "Whether `company.surplus` is at least that"),
     ]),
     StoredTable("strategy_measures", "Each strategy's measures and constraints", "strategy and measure", [
         _STRATEGY,
@@ -122,6 +137,8 @@ TABLES = [
         money("reinstatement_premium", "Inward reinstatement premium"),
         money("ceded_premium", "Outward premium"),
         money("net_loss", "Losses after retrocession"),
+        money("reserve_development", "The rise in the estimate of earlier years' claims"),
+        money("aps_premium", "The part of `ceded_premium` that buys an APS treaty", header="APS premium"),
         money("expenses", "Operating expenses and acquisition costs"),
         money("investment_result", "Investment income and gains"),
         money("interest", "On debt"),

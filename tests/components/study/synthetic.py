@@ -16,17 +16,20 @@ STRATEGY = Strategy(
 )  # fmt: skip
 
 
-def synthetic_inputs(years: int, settings: StudySettings | None = None) -> ProjectionInputs:
+def synthetic_inputs(
+    years: int, settings: StudySettings | None = None, seed: int = 1
+) -> ProjectionInputs:
     """One lognormal loss a year, protected by a layer and a 10% quota share."""
-    rng = np.random.default_rng(1)
+    rng = np.random.default_rng(seed)
     loss, number, ones = rng.lognormal(4.2, 0.95, years), np.arange(years), np.ones(years)
     layer = np.clip(loss - 250, 0, 150)
     ceded = layer + 0.1 * (loss - layer)
+    other, industry = rng.normal(2, 5, years), loss * rng.lognormal(5, 0.3, years)
     book = GrossYears(
         replicate=number % 10, scenario=number % 100, premium=240 * ones,
         reinstatement_premium=0.08 * loss, acquisition_cost=26 + 0.004 * loss,
-        gross_loss=loss, other_result=rng.normal(2, 5, years),
-        industry_loss=loss * rng.lognormal(5, 0.3, years),
+        gross_loss=loss, other_result=other, industry_loss=industry,
+        industry_ceded_loss=industry / 2, weight=ones, path_group=number % 10, reserve_shock=ones,
     )  # fmt: skip
     programme = CededYears(
         loss=ceded, shared_premium=19 * ones, shared_reinstatement_premium=0.008 * loss,
@@ -38,5 +41,5 @@ def synthetic_inputs(years: int, settings: StudySettings | None = None) -> Proje
     company = CompanySettings(surplus=450, expenses=12, expense_ratio=0.02)
     settings = settings or StudySettings()
     return ProjectionInputs(
-        book, {"current": programme}, economy, np.ones(1), company, settings, seed=1
+        book, {"current": programme}, economy, np.ones(1), company, settings, seed=seed
     )

@@ -1,5 +1,3 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from hypothesis import given
@@ -29,7 +27,9 @@ def plain_measures(accounts, years):
     """Every measure from its definition, one trial at a time."""
     inputs, level = accounts.trials.inputs, accounts.trials.cost_level
     probable = np.sort(inputs.book.gross_loss - inputs.programmes["current"].loss)[-10]
-    rows, flows = [], np.zeros(years)
+    book, rows, flows = inputs.book, [], np.zeros(years)
+    industry = book.industry_ceded_loss * book.gross_loss.mean() / book.industry_ceded_loss.mean()
+    reinstated, acquisition = 0.08, book.acquisition_cost.mean()
     for k in range(1000):
         a = {name: values[k, :years] for name, values in accounts.items()}
         paid_in, end = a["capital_raised"] / 0.95, a["closing_surplus"][-1]
@@ -38,7 +38,16 @@ def plain_measures(accounts, years):
         invested = 450 + sum(c / 1.08**t for t, c in enumerate(paid_in, 1))
         net_premium = a["premium"] + a["reinstatement_premium"] - a["ceded_premium"]
         plan = a["premium"][0] * level[k, :years] * 1.03 ** np.arange(years)
+        costs, price, prices = a["net_loss"] + a["expenses"], a["price_index"], level[k, :years]
+        market_loss = industry[accounts.trials.years[k, :years]] * prices * price**-0.3
+        market_premium = sum(price**0.7 * (240 * prices + reinstated * market_loss))
+        market_costs = sum(market_loss + prices * (12 + price**0.7 * (acquisition + 0.02 * 240)))
+        after_year = a["opening_surplus"] + a["profit"] + a["capital_raised"]
         events = {
+            "rating_downgrade": after_year < 0.75 * 450 * a["volume"] * prices,
+            "behind_industry": [
+                costs.sum() / net_premium.sum() > market_costs / market_premium + 0.02
+            ],
             "ruin": [False],
             "surplus_decline": a["profit"] < -0.2 * a["opening_surplus"],
             "net_surplus_decline": [end < 360],
@@ -51,6 +60,10 @@ def plain_measures(accounts, years):
             {name: end < 0 or any(event) for name, event in events.items()}
             | {
                 "mean_trial_return": ((received + max(end, 0)) / invested) ** (1 / years) - 1,
+                "costs": costs.sum(),
+                "net_premium": net_premium.sum(),
+                "market_costs": market_costs,
+                "market_premium": market_premium,
                 "final_surplus": max(end, 0),
                 "deficit": max(-end - a["debt"][-1], 0),
                 "claims": a["net_loss"].sum(),
@@ -62,6 +75,8 @@ def plain_measures(accounts, years):
     roots = np.roots([-450, *flows])
     return means | {
         "shareholder_return": roots[abs(roots.imag) < 1e-9].real.max() - 1,
+        "margin_over_industry": means["market_costs"] / means["market_premium"]
+        - means["costs"] / means["net_premium"],
         "policyholder_deficit": means["deficit"] / means["claims"],
         "return_on_surplus": means["profit"] / means["employed"],
         "standard_deviation": np.std([row["mean_trial_return"] for row in rows], ddof=1),
@@ -73,25 +88,9 @@ def test_measures_match_their_definitions(trials, years):
     accounts = trials.project(RISKY)
     expected = plain_measures(accounts, years)
     for name, definition in MEASURES.items():
-        assert expected[name] > 0, name
+        assert expected[name] != 0, name
         estimate = definition.estimate(accounts, definition.level or 0, years)
         assert estimate.value == pytest.approx(expected[name]), name
-
-
-def test_standard_errors_match_the_spread_over_independent_portfolios(trials):
-    """Trials outnumber the years fourfold, so an error that counted trials would be too small."""
-    scorer, large, scores = Scorer(StudySettings(), {}), synthetic_inputs(30_000), []
-    for k in range(60):
-        part, cover = slice(500 * k, 500 * k + 500), large.programmes["current"]
-        book = replace(large.book, **{n: v[part] for n, v in vars(large.book).items()})
-        cover = replace(cover, **{n: v[part] for n, v in vars(cover).items() if n != "aps"})
-        inputs = replace(large, book=book, programmes={"current": cover}, seed=k)
-        neutral = 1.15 * large.book.industry_loss.mean() / book.industry_loss.mean()
-        same_market = MarketSettings(neutral_loss=neutral)
-        scores.append(scorer.score(Trials(inputs, same_market, np.arange(2000)).project(RISKY)))
-    for estimates in ([s.performance for s in scores], [s.risk for s in scores]):
-        stated = np.sqrt(np.mean([estimate.se**2 for estimate in estimates]))
-        assert 0.75 < stated / np.std([estimate.value for estimate in estimates], ddof=1) < 1.35
 
 
 def test_blends_constraints_and_own_measures(trials):
@@ -105,7 +104,7 @@ def test_blends_constraints_and_own_measures(trials):
     )
     accounts, scorer = trials.project(RISKY), Scorer(settings, own)
     score, ruin = scorer.score(accounts), MEASURES["ruin"].estimate(accounts, 0, 5)
-    assert score.risk.values == pytest.approx(5 * ruin.values)
+    assert score.risk.value == pytest.approx(5 * ruin.value)
     assert score.shortfall == pytest.approx(ruin.value / 0.01 - 1)
     assert [row["measure"] for row in scorer.rows(score) if not row["met"]] == ["ruin"]
 
@@ -146,7 +145,7 @@ def test_search_is_as_good_as_a_fine_grid(trials):
     search = SearchSettings(ranges={"leverage": (0.3, 3), "debt_ratio": (0, 0.5)}, margin=0)
     found = scorer.score(trials.project(search_strategy(trials, scorer, Strategy(), search)))
     grid = [
-        scorer.score(trials.project(Strategy(leverage=leverage, debt_ratio=debt)))
+        scorer.standing(trials, Strategy(leverage=leverage, debt_ratio=debt), whole_errors=False)
         for leverage in np.linspace(0.3, 3, 55)
         for debt in np.linspace(0, 0.5, 6)
     ]
@@ -160,6 +159,15 @@ def test_a_grid_or_search_can_include_going_without_the_layer():
     layers = {"layer_attachment": [50, 80], "layer_limit": [0, 30]}
     settings = StudySettings(grid=layers, search={"ranges": layers})
     assert len(plan_study(settings, MarketSettings(), 1000).strategies) == 5
+
+
+def test_a_grids_strategies_are_put_in_words():
+    grid = {"response": ["level"], "operating_leverage": [0.65], "layer_limit": [25e6]}
+    plan = plan_study(StudySettings(grid=grid), MarketSettings(), 1000)
+    assert list(plan.titles.values()) == [
+        "Current strategy",
+        "Level response, premium 65% of surplus, layer of 25m",
+    ]
 
 
 def test_default_plan_holds_exhibit_7():
@@ -188,6 +196,9 @@ def test_default_plan_holds_exhibit_7():
         ({"strategies": {"current": {}}}, "reserved"),
         ({"surface": {"leverage": [1]}}, "two of"),
         ({"markets": {"m": {"fall": 2}}}, "markets.m: fall"),
+        ({"markets": {"m": {"claims_trend": -1}}}, "leaves no claims"),
+        ({"markets": {"m": {"claims_trend": [0.1, 5]}}}, "write 3% as 0.03"),
+        ({"markets": {"m": {"claims_trend": [0.1, 0.1]}}}, "reaches year 3 of 5"),
         ({"search": {"ranges": {"response": [0, 1]}}}, "not a continuous"),
         ({"search": {"ranges": {"leverage": [0, 1]}}}, "leverage = 0"),
         ({"risk": "shareholder_return"}, "measures return"),

@@ -7,16 +7,17 @@ from hypothesis import strategies as st
 
 from catdfa.components.company.settings import CompanySettings, Holding
 from catdfa.components.retrocession.aps_terms import ApsTerms
+from catdfa.components.study.projection.calibration import Calibration
 from catdfa.components.study.projection.inputs import asset_mix
 from catdfa.components.study.projection.trials import Trials
 from catdfa.components.study.settings import StudySettings
 from catdfa.components.study.strategy_settings import Strategy
-from catdfa.scenarios.economy.paths import Economy
+from catdfa.errors import InputError
 from catdfa.scenarios.market.settings import MarketSettings
+from tests.components.study.certain import STILL, certain
 from tests.components.study.plain_projection import plain_trial
 from tests.components.study.synthetic import STRATEGY, synthetic_inputs
 
-STILL = MarketSettings(rise=0, fall=0, growth_penalty=0)
 APS = ApsTerms(
     smoothing_factor=0.4, limit=80, stop_loss_limit=30, carry_forward=0.7, interest_rate=0.04,
     settlement=0.6, term=3, settlement_years=2, deposit=10, premium=4,
@@ -43,34 +44,24 @@ def trials():
     return Trials(inputs, MarketSettings(volatility=0.05), np.arange(1000))
 
 
-def certain(losses, market=STILL, aps=None, cash_return=0.0, inflation=0.0):
-    """One trial through these losses, with premium 100, expenses 10 and surplus 200."""
-    horizon = len(losses)
-    inputs, zero = synthetic_inputs(100, StudySettings(horizon=horizon)), np.zeros(100)
-    loss = zero.copy()
-    loss[inputs.trial_years(np.arange(1))[0]] = losses
-    book = replace(
-        inputs.book, scenario=zero.astype(int), premium=zero + 100, reinstatement_premium=zero,
-        acquisition_cost=zero + 10, gross_loss=loss, other_result=zero, industry_loss=loss,
-    )  # fmt: skip
-    cover = replace(
-        inputs.programmes["current"], loss=zero, shared_premium=zero, premium=zero,
-        shared_reinstatement_premium=zero, reinstatement_premium=zero, claim_time=zero + 1,
-        aps=aps, aps_claims=loss, aps_premium=zero + 100,
-    )  # fmt: skip
-    economy = Economy.flat({"USD": 1.0}, horizon)
-    economy.cash_return[:], economy.inflation[:] = cash_return, inflation
-    company = CompanySettings(surplus=200, premium_timing=1)
+@pytest.fixture(scope="module")
+def reserved(trials):
+    """The same trials with reserves and a claims trend."""
+    inputs = trials.inputs
+    keys = {"payment_pattern": (0.4, 0.3, 0.2, 0.1), "reserves": 200.0, "reserve_inflation": 0.02}
+    shocks = np.random.default_rng(2).lognormal(0, 0.2, 1000)
     inputs = replace(
-        inputs, book=book, programmes={"current": cover}, economy=economy, company=company
+        inputs,
+        company=inputs.company.model_copy(update=keys),
+        book=replace(inputs.book, reserve_shock=shocks),
     )
-    return Trials(inputs, market, np.arange(1))
+    return Trials(inputs, MarketSettings(claims_trend=0.03), np.arange(1000))
 
 
 @given(strategies, st.sampled_from(["current", "aps"]))
-def test_balance_sheet_balances_and_surplus_rolls_forward(trials, strategy, programme):
-    a = trials.project(strategy.model_copy(update={"retrocession": programme}))
-    liabilities = a["debt"] + a["aps_liability"]
+def test_balance_sheet_balances_and_surplus_rolls_forward(reserved, strategy, programme):
+    a = reserved.project(strategy.model_copy(update={"retrocession": programme}))
+    liabilities = a["debt"] + a["reserves"] + a["aps_liability"]
     np.testing.assert_allclose(a["assets"], liabilities + a["closing_surplus"], atol=1e-8)
     moved = a["profit"] - a["dividends"] + a["capital_raised"]
     np.testing.assert_allclose(a["closing_surplus"], a["opening_surplus"] + moved, atol=1e-8)
@@ -145,17 +136,49 @@ def test_inflation_starts_in_the_second_year_as_the_first_already_holds_it():
     assert a["premium"][0] == pytest.approx([100, 110, 121])
 
 
-def test_aps_carries_its_pivot_and_balance():
-    terms = ApsTerms(
-        smoothing_factor=0.5, pivot=0.4, credibility=0.5, carry_forward=1, interest_rate=0.1,
-        term=2, premium=1,
-    )  # fmt: skip
-    a = certain([80, 20], aps=terms).project(Strategy())
-    # Benefits: 0.5 x (80 - 40), then 0.5 x (20 - 60). All is owed back, so only interest costs.
-    assert a["aps_liability"][0] == pytest.approx([20, 0])
-    assert a["underwriting_result"][0] == pytest.approx([9, 67])
-    kept = ApsTerms(smoothing_factor=0.5, pivot=0.4, credibility=0.5, premium=1)
-    assert certain([80, 20], aps=kept).project(Strategy())["net_loss"][0] == pytest.approx([60, 40])
+@pytest.mark.parametrize("debt_ratio", [0, 0.3])
+@pytest.mark.parametrize(("operating_leverage", "leverage"), [(0.8, 1), (0.5, 1.15)])
+def test_operating_leverage_sets_premium_whatever_the_debt(
+    trials, operating_leverage, leverage, debt_ratio
+):
+    keys = {
+        "operating_leverage": operating_leverage,
+        "leverage": leverage,
+        "debt_ratio": debt_ratio,
+    }
+    premium = trials.project(Strategy(**keys))["premium"][:, 0]
+    assert premium == pytest.approx(450 * operating_leverage * leverage)
+
+
+def test_a_premium_that_no_volume_brings_is_refused(trials):
+    with pytest.raises(InputError, match=r"no volume brings more than 6\.67 times"):
+        trials.project(Strategy(operating_leverage=5))
+
+
+@pytest.mark.parametrize(
+    ("trend", "losses"), [(0.1, [30, 33, 36.3]), ((0.1, -0.5), [30, 33, 16.5])]
+)
+def test_a_claims_trend_moves_losses_and_leaves_premium(trend, losses):
+    a = certain([30, 30, 30], STILL.model_copy(update={"claims_trend": trend})).project(Strategy())
+    assert a["net_loss"][0] == pytest.approx(losses)
+    assert a["premium"][0] == pytest.approx([100, 100, 100])
+
+
+def test_reserves_run_off_as_in_a_calculation_by_hand():
+    # Claims of 100 a year leave 50 + 20 unpaid: 50 is due in the next year and 20 in the one after.
+    company = {"payment_pattern": (0.5, 0.3, 0.2), "reserves": 70, "reserve_inflation": 0.1}
+    keep_all = Strategy(dividend_payout=0, special_dividend_share=0)
+    a = certain([40, 0, 0, 0], cash_return=0.05, **company).project(keep_all)
+    paid_late = np.array([55, 24.2 + 13.2, 9.68, 0])
+    assert a["reserve_development"][0] == pytest.approx([7, 4.2, 0.88, 0])
+    assert a["reserves"][0] == pytest.approx([22 + 20, 8.8, 0, 0])
+    assert a["underwriting_result"][0] == pytest.approx([43, 85.8, 89.12, 90])
+    assets, expected = 270.0, []
+    for late, own_year in zip(paid_late, [20, 0, 0, 0], strict=True):
+        assets += 0.05 * (assets - late / 2) + 90 - late - own_year
+        expected.append(assets)
+    assert a["assets"][0] == pytest.approx(expected)
+    assert a["closing_surplus"][0, -1] == pytest.approx(assets)
 
 
 def test_retrocession_cost_follows_the_cycle_and_volume(trials):
@@ -183,10 +206,10 @@ def test_a_trial_is_the_same_among_any_others(trials):
     assert (alone["profit"] == trials.project(STRATEGY)["profit"][numbers]).all()
 
 
-def test_an_account_that_was_not_kept_is_worked_out_when_asked_for(trials):
+def test_an_account_that_was_not_kept_is_worked_out_when_asked_for(reserved):
     strategy = STRATEGY.model_copy(update={"retrocession": "aps", "leverage": 3})
-    few = trials.project(strategy, ["tax"])
-    for name, values in trials.project(strategy).items():
+    few = reserved.project(strategy, ["tax"])
+    for name, values in reserved.project(strategy).items():
         assert values.any() and (few[name] == values).all(), name
 
 
@@ -196,7 +219,8 @@ def test_layer_pays_and_is_priced_by_its_rule(trials):
     cover = replace(cover, occurrence_year=years, occurrence_loss=losses)
     strategy = Strategy(layer_attachment=100, layer_limit=50, layer_share=0.5)
     market = MarketSettings(layer_loss_multiple=2, layer_deviation_load=0.1, layer_minimum_rate=0)
-    bought = cover.with_layer(strategy, market)
+    inputs = replace(trials.inputs, programmes={"current": cover})
+    bought = Calibration(inputs, market).protection(strategy).ceded
     paid = np.array([50, 12.5] + [0] * 998)
     np.testing.assert_allclose(bought.loss - cover.loss, paid, atol=1e-12)
     premium, reinstated = (
@@ -205,7 +229,7 @@ def test_layer_pays_and_is_priced_by_its_rule(trials):
     )
     assert reinstated[:3] / premium[:3] == pytest.approx([1, 0.5, 0])
     assert (premium + reinstated).mean() == pytest.approx(2 * paid.mean() + 0.1 * paid.std(ddof=1))
-    floored = cover.with_layer(strategy, MarketSettings(layer_minimum_rate=0.1))
+    floored = Calibration(inputs, MarketSettings(layer_minimum_rate=0.1)).protection(strategy).ceded
     assert floored.premium[0] - cover.premium[0] == pytest.approx(2.5)
 
 

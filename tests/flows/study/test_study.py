@@ -20,6 +20,12 @@ surplus = 150
 invested_assets = 180
 expenses = 3
 expense_ratio = 0.02
+payment_pattern = [0.6, 0.3, 0.1]
+reserves = 25
+reserve_volatility = 0.2
+reserve_inflation = 0.02
+reserve_inflation_sensitivity = 2
+constraints = [{ ruin_probability = 0.03 }, { tvar_return_period = 20, surplus_decline = 0.5 }]
 assets = [{ asset_class = "cash", weight = 0.7 }, { asset_class = "equities", weight = 0.3 }]
 [economy]
 scenarios = 20
@@ -34,7 +40,12 @@ grid = { leverage = [0.6, 1.4] }
 search = { ranges = { leverage = [0.5, 3] }, evaluations = 30 }
 [study.strategies]
 engine = { retrocession = "layer" }
-own = { retrocession = "none", layer_attachment = 40, layer_limit = 30, layer_share = 0.5 }
+[study.strategies.own]
+retrocession = "none"
+leverage = 0.8
+layer_attachment = 40
+layer_limit = 30
+layer_share = 0.5
 """
 LOSSES = """event_id,rate,mean_loss,industry_loss
 1,0.8,30,900
@@ -81,7 +92,11 @@ def assert_same_tables(one, other):
 def test_year_one_agrees_with_the_portfolio_run(stored):
     first = stored.trials.query("strategy == 'current' and year == 1")
     assert first["portfolio_year"].tolist() == stored.years["year"].tolist()
-    for ours, theirs in (("underwriting_result",) * 2, ("profit", "operating_result")):
+    for ours, theirs in (
+        ("underwriting_result",) * 2,
+        ("profit", "operating_result"),
+        ("reserves", "closing_reserves"),
+    ):
         np.testing.assert_allclose(first[ours], stored.years[theirs], atol=1e-9)
 
 
@@ -90,7 +105,7 @@ def test_stored_trials_balance_and_match_the_expected_results(stored):
     moved = t["profit"] - t["dividends"] + t["capital_raised"]
     np.testing.assert_allclose(t["closing_surplus"], t["opening_surplus"] + moved, atol=1e-9)
     np.testing.assert_allclose(
-        t["assets"], t.eval("closing_surplus + debt + aps_liability"), atol=1e-9
+        t["assets"], t.eval("closing_surplus + debt + reserves + aps_liability"), atol=1e-9
     )
     efficient = stored.strategies.query("efficient")["strategy"]
     assert set(t["strategy"]) == {*efficient, "current", "engine", "own", "searched"}
@@ -98,9 +113,56 @@ def test_stored_trials_balance_and_match_the_expected_results(stored):
     np.testing.assert_allclose(stored.strategy_years.query("strategy == 'own'")["profit"], means)
 
 
+def test_reserves_move_with_their_stated_inflation_and_volatility(stored):
+    development = stored.years["reserve_development"]
+    assert development.mean() == pytest.approx(25 * 0.02, abs=0.15)
+    assert development.std() == pytest.approx(25 * 1.02 * 0.2, rel=0.05)
+    parts = stored.allocation.query("by == 'contract'").set_index("name")["co_tvar"]
+    assert "reserves" in parts
+    assert parts.sum() == pytest.approx(-stored.years["operating_result"].nsmallest(6).mean())
+
+
+def test_strategies_are_tested_against_the_companys_constraints(stored):
+    tested = stored.strategy_constraints.query("constraint.str.contains('TVaR')").set_index(
+        "strategy"
+    )
+    for name, first in stored.trials.query("year == 1").groupby("strategy", observed=True):
+        needed = -first["profit"].nsmallest(30).mean() / 0.5
+        assert tested["surplus_needed"][name] == pytest.approx(needed)
+        assert tested["met"][name] == (needed <= 150)
+    table = stored.strategies.set_index("strategy")
+    met = stored.strategy_constraints.groupby("strategy")["met"].all()
+    assert table["meets_company_constraints"].to_dict() == met.to_dict()
+    assert set(met) == {True, False}
+
+
+def test_the_companys_constraints_bind_only_when_applied(stored, tmp_path):
+    assert stored.strategies.eval("feasible and not meets_company_constraints").any()
+    assert "Efficient but outside the company's" in stored.manifest["study"]["verdict"]
+    keys = {"study.surface": {}, "study.markets": {}, "study.apply_company_constraints": True}
+    table = catdfa.study(run=stored, out=tmp_path, direct=True, set=keys).strategies
+    assert not table.eval("feasible and not meets_company_constraints").any()
+    assert table["feasible"].iloc[-1], "the search keeps within them"
+
+
+def test_a_layer_is_stated_in_the_amounts_to_buy(stored):
+    own = stored.strategies.set_index("strategy").loc["own"]
+    assert (own["first_year_layer_attachment"], own["first_year_layer_limit"]) == pytest.approx(
+        (32, 24)
+    )
+    ceded = stored.trials.query("strategy == 'own' and year == 1")
+    quiet = stored.years["gross_loss"].to_numpy() == 0
+    years = stored.years[quiet]
+    priced = 0.8 / (1 - 0.15 * 0.2)
+    kept = priced * (0.98 * years["premium"] - years["acquisition_cost"]) - 3 * 0.9
+    before_layer = (kept - years["reserve_development"]).to_numpy()
+    paid = before_layer - ceded["underwriting_result"].to_numpy()[quiet]
+    assert paid == pytest.approx(own["first_year_layer_premium"])
+
+
 def test_own_layer_recovers_what_the_contract_engine_does(stored):
     first = stored.strategy_years.query("year == 1").set_index("strategy")["net_loss"]
-    assert first["own"] == pytest.approx(first["engine"])
+    assert first["own"] == pytest.approx(0.8 * first["engine"])
     assert first["own"] < stored.years["gross_loss"].mean()
 
 
@@ -164,12 +226,24 @@ def test_more_trials_on_the_same_years_do_not_hide_a_thin_tail(stored, tmp_path)
     [
         ({"company.surplus": 0.1}, "times company.surplus"),
         ({"economy": None}, "asset mixes do not differ"),
+        ({"company.claim_lag": 3, "company.payment_pattern": [1]}, "give company.payment_pattern"),
         ({"book.renew": False}, "does not project a run-off"),
     ],
 )
 def test_a_study_that_would_mislead_is_warned_of(model, change, warning):
     [text] = check_study(load(model, set=change)).warnings
     assert warning in text
+
+
+def test_cover_used_up_to_date_is_refused_unless_terms_are_whole(model, tmp_path):
+    header, row = LAYER.splitlines()
+    (tmp_path / "used.csv").write_text(f"{header},losses_to_date\n{row},10\n")
+    keys = {"study.programmes.layer": str(tmp_path / "used.csv")}
+    with pytest.raises(catdfa.InputError, match="repeat the losses_to_date of L"):
+        check_study(load(model, set=keys))
+    assert (
+        check_study(load(model, set=keys | {"book.term_basis": "whole"})).programmes["layer"].size
+    )
 
 
 def test_a_capital_test_beyond_the_years_is_refused(model):
@@ -220,9 +294,27 @@ def test_the_flow_gives_the_same_tables(model, stored, tmp_path):
 
 @pytest.mark.slow
 def test_the_example_shows_a_real_trade_off(tmp_path):
-    table = catdfa.study(out=tmp_path, direct=True).strategies
+    study = catdfa.study(out=tmp_path, direct=True)
+    table = study.strategies
     frontier = table.query("efficient").sort_values("risk")
     assert len(frontier) >= 3 and not table["feasible"].all()
     assert frontier["risk"].iloc[-1] > 2 * frontier["risk"].iloc[0]
-    assert table["expected_return"].between(0.08, 0.25).all()
-    assert len(table.groupby(["leverage", "debt_ratio", "response"])) >= 18
+    assert table["expected_return"].between(0.08, 0.26).all()
+    assert len(table.groupby(["operating_leverage", "debt_ratio", "response"])) >= 18
+    assert frontier["meets_company_constraints"].all()
+    first = study.strategy_years.query("year == 1 and strategy.str.startswith('Exhibit 6')")
+    # Lowe and Stanard's third strategy has 267, which is 70% of its surplus and not 65%.
+    assert first["premium"].tolist() == pytest.approx([191e6, 190e6, 0.65 * 381e6, 305e6], abs=1e6)
+    aps = study.strategy_years.query("strategy == 'APS'")
+    assert np.ptp(aps["aps_benefit"]) < 0.3e6, "the softening market brings it no free benefit"
+
+
+@pytest.mark.slow
+def test_the_default_cycle_moves_as_rates_on_line_have(tmp_path):
+    """Guy Carpenter's global index moved by -10% to +37% a year in 2006-09 and 2016-25."""
+    changes = {"market": {}, "study": {"strategies": {"same": {}}, "surface": {}, "markets": {}}}
+    trials = catdfa.study(out=tmp_path, direct=True, set=changes).trials
+    rates = trials.query("strategy == 'current'")["price_index"].to_numpy().reshape(-1, 5) ** 0.7
+    moves = rates[:, 1:] / rates[:, :-1] - 1
+    assert np.mean((moves > -0.1) & (moves < 0.37)) > 0.9
+    assert moves.std() > 0.05

@@ -4,9 +4,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from catdfa.errors import InputError
+from catdfa.estimates import Sample
 from catdfa.scenarios.market import cycle as market
 from catdfa.scenarios.market.settings import MarketSettings
-from catdfa.scenarios.market.trial_years import trial_years
+from catdfa.scenarios.market.trial_years import trial_years, weighted_trial_years
 
 LOSSES = np.random.default_rng(1).lognormal(-0.5, 1, 20_000)
 LOSSES /= LOSSES.mean()
@@ -93,3 +94,25 @@ def test_given_years_are_shuffled_since_they_may_be_sorted():
 def test_too_few_years_are_refused():
     with pytest.raises(InputError, match="at least 50"):
         trial_years(1, np.arange(100), 5, REPLICATE[:30], in_order=True)
+
+
+def test_weighted_years_are_drawn_by_their_chances_within_one_group():
+    losses = LOSSES[:4000]
+    weight = np.where(losses > 2, 0.1, 1.0) * (1 + REPLICATE) * (np.arange(4000) % 7 > 0)
+    years = weighted_trial_years(1, np.arange(8000), 5, REPLICATE, weight, losses)
+    assert weight[years].all() and (REPLICATE[years] == REPLICATE[years[:, :1]]).all()
+    for values in (losses, losses > 1, REPLICATE):
+        assert values[years].mean(axis=0) == pytest.approx(np.average(values, weights=weight), 0.01)
+    assert abs(np.corrcoef(np.log(losses[years].T))[np.triu_indices(5, 1)]).max() < 0.05
+    some = np.array([7, 3999, 4000])
+    assert (weighted_trial_years(1, some, 3, REPLICATE, weight, losses) == years[some, :3]).all()
+
+
+def test_whole_number_weights_calibrate_the_market_as_repeated_years_do():
+    settings, weight = MarketSettings(), np.where(LOSSES > 2, 1, 4)
+    losses = LOSSES / np.average(LOSSES, weights=weight)
+    repeated, sample = np.repeat(losses, weight), Sample(np.zeros(len(losses), int), 1.0 * weight)
+    limit = market.working_limit(settings, losses, sample.weight)
+    assert np.minimum(repeated, limit).mean() == pytest.approx(settings.working_share)
+    neutral = market.neutral_loss(settings, losses, sample)
+    assert neutral == pytest.approx(market.neutral_loss(settings, repeated), rel=0.003)

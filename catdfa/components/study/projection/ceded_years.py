@@ -1,22 +1,20 @@
-"""A retrocession programme in each simulated year, to which a strategy can add a layer."""
+"""A retrocession programme in each simulated year."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-
-import numpy as np
+from dataclasses import dataclass
 
 from catdfa._arrays import Floats, Ints
-from catdfa.components.contracts.engine import layer_loss
 from catdfa.components.retrocession.aps import Aps, resolve_aps
 from catdfa.components.retrocession.aps_terms import ApsTerms
-from catdfa.components.study.strategy_settings import Strategy
-from catdfa.scenarios.market.settings import MarketSettings
+from catdfa.estimates import Sample
 
-BY_YEAR = (
+CEDED = (
     "loss", "shared_premium", "shared_reinstatement_premium", "premium", "reinstatement_premium",
-    "claim_time", "aps_claims", "aps_premium",
+    "claim_time",
 )  # fmt: skip
+"""The amounts that every year's accounts need."""
+BY_YEAR = (*CEDED, "aps_claims", "aps_premium")
 BY_OCCURRENCE = ("occurrence_year", "occurrence_loss")
 
 
@@ -46,30 +44,8 @@ class CededYears:
 
     aps: ApsTerms | None
 
-    def treaty(self) -> Aps:
+    def treaty(self, sample: Sample) -> Aps:
         """The APS treaty, priced on these years; without one, a treaty that does nothing."""
         if self.aps is None:
             return Aps()
-        return resolve_aps(self.aps, self.aps_claims, self.aps_premium)
-
-    def with_layer(self, strategy: Strategy, market: MarketSettings) -> CededYears:
-        """The programme and the strategy's own layer, priced on these years."""
-        limit, share = strategy.layer_limit, strategy.layer_share
-        if limit == 0 or share == 0:
-            return self
-        hit = np.flatnonzero(self.occurrence_loss > strategy.layer_attachment)
-        in_layer = layer_loss(self.occurrence_loss[hit], strategy.layer_attachment, limit)
-        total = np.bincount(self.occurrence_year[hit], in_layer, minlength=len(self.loss))
-        paid = layer_loss(total, 0.0, limit * (1 + strategy.layer_reinstatements))
-        reinstated = layer_loss(total, 0.0, limit * strategy.layer_reinstatements) / limit
-
-        cost = market.layer_loss_multiple * paid.mean()
-        cost += market.layer_deviation_load * paid.std(ddof=1)
-        premium = share * max(cost / (1 + reinstated.mean()), market.layer_minimum_rate * limit)
-        return replace(
-            self,
-            loss=self.loss + share * paid,
-            premium=self.premium + premium,
-            reinstatement_premium=self.reinstatement_premium + premium * reinstated,
-            aps_claims=np.maximum(self.aps_claims - share * paid, 0),
-        )
+        return resolve_aps(self.aps, self.aps_claims, self.aps_premium, sample)

@@ -20,15 +20,20 @@ POSITION = (
     "assets",
     "tax_losses",
     "planned_volume",  # for the coming year
-    "aps_pivot",
-    "aps_balance",
+    "reserves",
     "aps_liability",
     # This year's business as multiples of today's book, all 0 after ruin:
     "volume",
     "exposure",  # volume at the year's cost level
     "premium_scale",
     "fixed_cost_scale",
+    # This year's reserves:
+    "claims",  # net of the programme but not of APS, before any are paid
+    "reserve_development",
+    "reserves_paid",
     # This year's APS treaty:
+    "aps_pivot",
+    "aps_benefit",
     "aps_premium",
     "aps_recovery",
     "aps_cash",  # received at the year's end
@@ -54,6 +59,11 @@ ACCOUNTS = (
     "aps_liability",
     "assets",
     "ruined",  # 1 from the year of ruin on, and 0 before
+    "reserves",
+    "reserve_development",
+    "aps_pivot",
+    "aps_benefit",
+    "aps_premium",
 )
 """A trial's accounts for a year. Balances are those at its end, unless named as opening."""
 
@@ -83,15 +93,17 @@ def _business(i: int, company: Block, year: Block, ceded: Block, rules: Rules) -
         premium=priced * year.premium[i],
         reinstatement_premium=priced * retention * year.reinstatement_premium[i],
         acquisition_cost=priced * year.acquisition_cost[i],
-        gross_loss=exposure * retention * year.gross_loss[i],
+        gross_loss=exposure * year.loss_scale[i] * year.gross_loss[i],
         ceded_premium=priced * ceded.shared_premium[i] + cover_cost * ceded.premium[i],
         ceded_reinstatement_premium=retention * ceded_reinstatement,
-        ceded_loss=exposure * retention * ceded.loss[i],
+        ceded_loss=exposure * year.loss_scale[i] * ceded.loss[i],
         claim_time=ceded.claim_time[i],
         other_result=fixed * year.other_result[i],
         overheads=fixed * rules.fixed_expenses + exposure * rules.variable_expenses,
         aps_premium=company.aps_premium[i],
         aps_recovery=company.aps_recovery[i],
+        reserve_development=company.reserve_development[i],
+        reserves_paid=company.reserves_paid[i],
     )
 
 
@@ -118,6 +130,7 @@ def close_books(
     tax = rules.tax_rate * max(taxable, 0.0)
     company.tax_losses[i] = max(-taxable, 0.0)
     company.assets[i] += statement.cash_flow + company.aps_cash[i] - interest - tax
+    company.claims[i] = business.gross_loss - business.ceded_loss
 
     accounts.volume[i] = company.volume[i]
     accounts.premium[i] = business.premium
@@ -127,6 +140,10 @@ def close_books(
     accounts.expenses[i] = statement.expenses + business.acquisition_cost
     accounts.underwriting_result[i] = statement.underwriting_result
     accounts.investment_result[i] = statement.investment_result
+    accounts.reserve_development[i] = business.reserve_development
+    accounts.aps_pivot[i] = company.aps_pivot[i]
+    accounts.aps_benefit[i] = company.aps_benefit[i]
+    accounts.aps_premium[i] = business.aps_premium
     accounts.interest[i] = interest
     accounts.tax[i] = tax
     accounts.profit[i] = before_tax - tax
@@ -182,5 +199,6 @@ def manage_capital(
     accounts.closing_surplus[i] = closing
     accounts.debt[i] = company.debt[i]
     accounts.aps_liability[i] = company.aps_liability[i]
+    accounts.reserves[i] = company.reserves[i]
     accounts.assets[i] = company.assets[i]
     accounts.ruined[i] = 1.0 if closing < 0 else 0.0

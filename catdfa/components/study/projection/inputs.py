@@ -3,19 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
 from catdfa._arrays import Floats, Ints
+from catdfa.components.company.industry_settings import IndustrySettings
 from catdfa.components.company.settings import CompanySettings, Holding
 from catdfa.components.study.projection.ceded_years import CededYears
 from catdfa.components.study.settings import StudySettings
 from catdfa.components.study.strategy_settings import CURRENT, Strategy
+from catdfa.estimates import Sample
 from catdfa.scenarios.economy.paths import Economy
-from catdfa.scenarios.market.cycle import neutral_loss, price_index, price_shocks
 from catdfa.scenarios.market.settings import MarketSettings
-from catdfa.scenarios.market.trial_years import trial_years
+from catdfa.scenarios.market.trial_years import trial_years, weighted_trial_years
 
 
 @dataclass(frozen=True)
@@ -32,12 +34,18 @@ class GrossYears:
     other_result: Floats
     industry_loss: Floats
     """The book's own loss stands in where the events have none."""
+    industry_ceded_loss: Floats
+    """The part that the reinsurance market bears."""
+    weight: Floats
+    """In proportion to the year's chance."""
+    path_group: Ints
+    """A trial takes all its years from one group, which lies within one replicate."""
+    reserve_shock: Floats
+    """The factor by which chance moves the reserves."""
 
-    @property
-    def relative_industry_loss(self) -> Floats:
-        """As a multiple of its mean; 1 in every year if there is never a loss."""
-        mean = self.industry_loss.mean()
-        return self.industry_loss / mean if mean > 0 else np.ones(len(self.industry_loss))
+    @cached_property
+    def sample(self) -> Sample:
+        return Sample(self.replicate, self.weight)
 
 
 @dataclass(frozen=True)
@@ -54,17 +62,23 @@ class ProjectionInputs:
     seed: int
     in_order: bool = True
     """Whether any leading run of the years is a fair sample of them."""
+    base_market: MarketSettings | None = None
+    """The market whose neutral loss the others keep; by default each has its own."""
+    industry: IndustrySettings = field(default_factory=IndustrySettings)
 
     def trial_years(self, numbers: Ints) -> Ints:
         """By [trial, year], the positions of the portfolio years that these trials draw."""
-        horizon, replicate = self.settings.horizon, self.book.replicate
-        return trial_years(self.seed, numbers, horizon, replicate, in_order=self.in_order)
+        book, horizon = self.book, self.settings.horizon
+        if book.sample.is_weighted:
+            return weighted_trial_years(
+                self.seed, numbers, horizon, book.path_group, book.weight, book.gross_loss
+            )
+        return trial_years(self.seed, numbers, horizon, book.path_group, in_order=self.in_order)
 
-    def prices(self, market: MarketSettings, numbers: Ints, years: Ints) -> Floats:
-        """By [trial, year], the price index in each year and the one after."""
-        loss = self.book.relative_industry_loss
-        shocks = price_shocks(self.seed, numbers, years.shape[1])
-        return price_index(market, loss[years], shocks, neutral_loss(market, loss))
+    @cached_property
+    def expected_premium(self) -> float:
+        """Of today's book."""
+        return self.book.sample.average(self.book.premium)
 
     def cost_level(self) -> Floats:
         """By [scenario, year], the book's values at the year's end as a multiple of today's."""

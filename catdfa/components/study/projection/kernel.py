@@ -3,12 +3,14 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from catdfa._arrays import Floats, Ints
-from catdfa._jit import inlined, kernel
-from catdfa.components.retrocession.aps import Aps, aps_step
-from catdfa.components.study.projection.blocks import BLOCK, Block, Blocks, block_type
-from catdfa.components.study.projection.ceded_years import BY_YEAR
+from catdfa._jit import kernel
+from catdfa.components.retrocession.aps import Aps
+from catdfa.components.study.projection.aps_years import APS_POSITION, aps_year
+from catdfa.components.study.projection.blocks import BLOCK, Blocks, block_type
+from catdfa.components.study.projection.ceded_years import CEDED
 from catdfa.components.study.projection.company_year import (
     ACCOUNTS,
     POSITION,
@@ -16,11 +18,13 @@ from catdfa.components.study.projection.company_year import (
     manage_capital,
     set_volume,
 )
+from catdfa.components.study.projection.reserve_years import develop_and_pay, reserve_new_claims
 from catdfa.components.study.projection.rules import Rules
 
 _POSITION, _POSITION_SIZE = block_type(POSITION), len(POSITION)
-_CEDED, _CEDED_SIZE = block_type(BY_YEAR), len(BY_YEAR)
+_CEDED, _CEDED_SIZE = block_type(CEDED), len(CEDED)
 _ACCOUNTS, _ACCOUNTS_SIZE = block_type(ACCOUNTS), len(ACCOUNTS)
+_APS, _APS_SIZE = block_type(APS_POSITION), len(APS_POSITION)
 
 
 class Paths(NamedTuple):
@@ -34,43 +38,49 @@ class Paths(NamedTuple):
     """The multiple of its plan that the company wants at the next year's price."""
 
 
-@inlined
-def _aps_year(i: int, company: Block, year: Block, ceded: Block, treaty: Aps, number: int) -> None:
-    """The treaty's flows, on the loss and premium that the rest of the programme leaves."""
-    if company.surplus[i] < 0:
-        company.aps_premium[i] = company.aps_recovery[i] = 0.0
-        company.aps_cash[i] = company.aps_deposit[i] = 0.0
-        return
-    claims = company.exposure[i] * year.retention[i] * ceded.aps_claims[i]
-    premium = company.premium_scale[i] * ceded.aps_premium[i]
-    step = aps_step(treaty, number, company.aps_pivot[i], company.aps_balance[i], claims, premium)
-    company.aps_premium[i], company.aps_recovery[i] = step.premium, step.recovery
-    company.aps_cash[i] = step.benefit + step.stop_loss - step.repayment
-    company.aps_deposit[i], company.aps_liability[i] = step.deposit, step.liability
-    company.aps_pivot[i], company.aps_balance[i] = step.pivot, step.balance
+class Covers(NamedTuple):
+    """A strategy's retrocession; see ``Protection``."""
+
+    amounts: Floats
+    treaty: Aps
+    aps_subject: NDArray[np.void]
+
+
+class PaymentShares(NamedTuple):
+    """The shares paid in each coming year. The arrays are as long as each other, or both empty."""
+
+    of_opening_reserves: Floats
+    of_last_years_claims: Floats
 
 
 @kernel
 def project_trials(
-    rules: Rules, treaty: Aps, paths: Paths, programme: Floats, kept: Ints, out: Floats
+    rules: Rules, covers: Covers, payments: PaymentShares, paths: Paths, kept: Ints, out: Floats
 ) -> None:
     """Roll the company forward in every trial.
 
-    ``programme`` is [portfolio year, amount], with the amounts of BY_YEAR. ``kept`` are positions
-    in ACCOUNTS, and ``out`` [kept, year, block, trial] takes those accounts.
+    ``kept`` are positions in ACCOUNTS, and ``out`` [kept, year, block, trial] takes those accounts.
     """
-    # Each block has two views of the same numbers: by position, and by name.
-    position = np.zeros((_POSITION_SIZE, BLOCK))
-    cessions, results = np.zeros((_CEDED_SIZE, BLOCK)), np.zeros((_ACCOUNTS_SIZE, BLOCK))
-    company = position.reshape(-1).view(_POSITION)[0]
-    ceded, accounts = cessions.reshape(-1).view(_CEDED)[0], results.reshape(-1).view(_ACCOUNTS)[0]
     blocks, horizon = paths.years.shape
+    # Each block has two views of the same numbers: by position, and by name.
+    position, aps_position = np.zeros((_POSITION_SIZE, BLOCK)), np.zeros((_APS_SIZE, BLOCK))
+    cessions, results = np.zeros((_CEDED_SIZE, BLOCK)), np.zeros((_ACCOUNTS_SIZE, BLOCK))
+    company, signed = (
+        position.reshape(-1).view(_POSITION)[0],
+        aps_position.reshape(-1).view(_APS)[0],
+    )
+    ceded, accounts = cessions.reshape(-1).view(_CEDED)[0], results.reshape(-1).view(_ACCOUNTS)[0]
+    due, balances = np.zeros((len(payments.of_opening_reserves), BLOCK)), np.zeros((horizon, BLOCK))
     for block in range(blocks):
-        position[:] = 0.0
+        position.fill(0.0)
+        aps_position.fill(0.0)
+        balances.fill(0.0)
         for i in range(BLOCK):
             company.surplus[i], company.debt[i] = rules.surplus, rules.debt
-            company.assets[i] = rules.surplus + rules.debt
-            company.planned_volume[i], company.aps_pivot[i] = rules.first_plan, treaty.pivot
+            company.reserves[i], company.planned_volume[i] = rules.reserves, rules.first_plan
+            company.assets[i] = rules.surplus + rules.debt + rules.reserves
+            for k in range(len(due)):
+                due[k, i] = rules.reserves * payments.of_opening_reserves[k]
         next_plan = rules.volume
         for t in range(horizon):
             year, drawn = paths.years[block, t], paths.portfolio_year[block, t]
@@ -78,14 +88,18 @@ def project_trials(
             next_plan *= 1 + rules.growth
             for i in range(BLOCK):
                 for amount in range(_CEDED_SIZE):
-                    cessions[amount, i] = programme[drawn[i], amount]
+                    cessions[amount, i] = covers.amounts[drawn[i], amount]
             for i in range(BLOCK):
                 set_volume(i, company, year, rules)
-            if treaty.smoothing_factor > 0:
-                for i in range(BLOCK):
-                    _aps_year(i, company, year, ceded, treaty, t + 1)
+            if len(covers.aps_subject):
+                subjects = covers.aps_subject[drawn]
+                aps_year(t, company, year, subjects, covers.treaty, signed, balances)
+            if len(due):
+                develop_and_pay(company, year, due)
             for i in range(BLOCK):
                 close_books(i, company, year, ceded, rate[i], rules, accounts)
+            if len(due):
+                reserve_new_claims(company, payments.of_last_years_claims, due)
             for i in range(BLOCK):
                 manage_capital(i, company, year, next_plan * response[i], rules, accounts)
             for row, account in enumerate(kept):

@@ -5,6 +5,7 @@ from typing import NamedTuple
 from catdfa.components.company.statement import AccountingTerms, accounting_terms
 from catdfa.components.study.projection.inputs import ProjectionInputs
 from catdfa.components.study.strategy_settings import Strategy
+from catdfa.errors import InputError
 from catdfa.scenarios.market.settings import MarketSettings
 
 
@@ -16,8 +17,10 @@ class Rules(NamedTuple):
     """The first year's opening surplus."""
     debt: float
     """The first year's opening debt."""
+    reserves: float
+    """The first year's opening reserves."""
     other_funds: float
-    """Invested assets beyond surplus and debt, which stay as they are."""
+    """Invested assets beyond surplus, debt and reserves, which stay as they are."""
     volume: float
     """Planned volume before growth and the response to price; today's book is 1."""
     first_plan: float
@@ -46,21 +49,48 @@ class Rules(NamedTuple):
     raise_limit: float
     """As an amount."""
 
+    @property
+    def opening_volume(self) -> float:
+        """The first year's volume, as far as capital allows the plan."""
+        return min(self.first_plan, self.volume / self.minimum_capital)
+
+
+def volume_for_premium(
+    strategy: Strategy, surplus_to_premium: float, market: MarketSettings
+) -> float:
+    """The volume whose premium is what the strategy's ``operating_leverage`` asks for.
+
+    ``surplus_to_premium`` is today's. More volume worsens the price, so premium has a ceiling.
+    """
+    asked = (strategy.operating_leverage or 0.0) * strategy.leverage
+    multiple, penalty = asked * surplus_to_premium, market.growth_penalty
+    if penalty * multiple >= 1:
+        raise InputError(
+            f"study: an operating_leverage of {asked:.4g} asks for {multiple:.3g} times today's "
+            f"premium, but with market.growth_penalty = {penalty:g} no volume brings more than "
+            f"{1 / penalty:.3g} times; write 50% as 0.5, or lower either setting"
+        )
+    return multiple * (1 - penalty) / (1 - penalty * multiple)
+
 
 def resolve_rules(strategy: Strategy, inputs: ProjectionInputs, market: MarketSettings) -> Rules:
     """Every strategy opens with the company's surplus, and borrows to its own debt ratio."""
     company, settings = inputs.company, inputs.settings
     surplus = company.surplus or 0.0
     capital = surplus / (1 - strategy.debt_ratio)
-    capital_per_volume = surplus / (1 - settings.current.debt_ratio) / strategy.leverage
+    if strategy.operating_leverage is None:
+        volume = strategy.leverage * capital / (surplus / (1 - settings.current.debt_ratio))
+    else:
+        volume = volume_for_premium(strategy, surplus / inputs.expected_premium, market)
     return Rules(
         accounting=accounting_terms(company),
         surplus=surplus,
         debt=capital - surplus,
-        other_funds=company.opening_assets - surplus,
-        volume=capital / capital_per_volume,
-        first_plan=capital / capital_per_volume * float(strategy.response_at(1.0)),
-        capital_per_volume=capital_per_volume,
+        reserves=company.reserves,
+        other_funds=company.opening_assets - surplus - company.reserves,
+        volume=volume,
+        first_plan=volume * float(strategy.response_at(1.0)),
+        capital_per_volume=capital / volume,
         growth=strategy.growth,
         growth_penalty=market.growth_penalty,
         minimum_capital=strategy.minimum_capital,

@@ -3,79 +3,88 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Hashable, Iterator, Mapping
-from dataclasses import dataclass
 from functools import cached_property
-from operator import attrgetter
-from typing import Any, TypeVar, cast
+from typing import NamedTuple
 
 import numpy as np
 
 from catdfa._arrays import Bools, Floats, Ints
+from catdfa.components.company import reserves
 from catdfa.components.company.investment import portfolio_return
-from catdfa.components.retrocession.aps import Aps
-from catdfa.components.study.projection.blocks import BLOCK, in_blocks, named_blocks
-from catdfa.components.study.projection.ceded_years import BY_YEAR, CededYears
+from catdfa.components.company.settings import CompanySettings
+from catdfa.components.study.projection.blocks import BLOCK, Blocks, in_blocks, named_blocks
+from catdfa.components.study.projection.calibration import Calibration
 from catdfa.components.study.projection.company_year import ACCOUNTS
 from catdfa.components.study.projection.inputs import ProjectionInputs, asset_mix
-from catdfa.components.study.projection.kernel import Paths, project_trials
-from catdfa.components.study.projection.rules import Rules, resolve_rules
+from catdfa.components.study.projection.kernel import Covers, Paths, PaymentShares, project_trials
+from catdfa.components.study.projection.rules import resolve_rules
 from catdfa.components.study.strategy_settings import Strategy
 from catdfa.estimates import Estimate, Sample
 from catdfa.scenarios.market import cycle
 from catdfa.scenarios.market.settings import MarketSettings
 
-T = TypeVar("T")
-
 SHARED = ("price_index", "industry_loss")
 """What a projection offers beside the ACCOUNTS; it is the same for every strategy."""
 _BOOK = ("premium", "reinstatement_premium", "acquisition_cost", "gross_loss", "other_result")
-retrocession_of = attrgetter(
-    "retrocession", "layer_attachment", "layer_limit", "layer_share", "layer_reinstatements"
-)
-"""The settings of a strategy that decide what it cedes."""
 
 
-@dataclass(frozen=True)
-class Protection:
-    """A strategy's whole programme, its own layer included, for today's book."""
+class IndustryAccounts(NamedTuple):
+    """The reinsurance market's results [trial, year], scaled to the premium of today's book."""
 
-    ceded: CededYears
-    by_year: Floats
-    """The same amounts as one array [portfolio year, amount], for the kernel."""
-    treaty: Aps
+    premium: Floats
+    """Reinstatement premiums included."""
+    losses_and_expenses: Floats
 
 
 class Trials:
     """Numbered trials in one market: their portfolio years, economic paths and prices.
 
-    Arrays are [trial, year].
+    Arrays are [trial, year]. The trials are equally likely, whatever the years' weights.
     """
 
-    def __init__(self, inputs: ProjectionInputs, market: MarketSettings, numbers: Ints) -> None:
+    def __init__(
+        self,
+        inputs: ProjectionInputs,
+        market: MarketSettings,
+        numbers: Ints,
+        *,
+        years: Ints | None = None,
+        calibration: Calibration | None = None,
+    ) -> None:
+        """By default the trials draw their ``years``, and are calibrated on all the portfolio's."""
         book = inputs.book
-        self.inputs, self.market = inputs, market
-        self.count, self.horizon = len(numbers), inputs.settings.horizon
-        self.years = inputs.trial_years(numbers)
-        self.scenario = book.scenario[self.years[:, 0]]
-        self.sample = Sample(book.replicate[self.years[:, 0]])
+        self.inputs, self.market, self.numbers = inputs, market, numbers
+        self.calibration = calibration or Calibration(inputs, market)
+        self.years = inputs.trial_years(numbers) if years is None else years
+        self.count, self.horizon = self.years.shape
+        first = self.years[:, 0]
+        self.scenario, self.sample = book.scenario[first], Sample(book.replicate[first])
         self.industry_loss = book.industry_loss[self.years]
-        prices = inputs.prices(market, numbers, self.years)
-        levels = np.insert(self._along_paths(inputs.cost_level()), 0, 1.0, axis=1)
-        self.price_index, self.next_price = prices[:, :-1], prices[:, 1:]
-        self.cost_level = levels[:, :-1]
-        drawn = {name: getattr(book, name)[self.years] for name in _BOOK}
-        limit = cycle.working_limit(market, book.gross_loss)
-        self._conditions = named_blocks(
-            cost_level=self.cost_level,
-            next_cost_level=levels[:, 1:],
-            rate=cycle.rate_index(market, self.price_index),
-            retention=cycle.retention_factor(market, self.price_index, drawn["gross_loss"], limit),
-            retrocession_rate=self.price_index**market.retrocession_sensitivity,
-            short_yield=self._along_paths(inputs.short_yield()),
-            **drawn,
+        prices = cycle.price_index(
+            market,
+            self.calibration.relative_industry_loss[self.years],
+            cycle.price_shocks(inputs.seed, numbers, self.horizon),
+            self.calibration.neutral_loss[first],
         )
-        self._portfolio_year = in_blocks(self.years)
-        self._latest: dict[str, tuple[Hashable, Any]] = {}
+        self.price_index, self.next_price = prices[:, :-1], prices[:, 1:]
+        self.next_cost_level = self._along_paths(inputs.cost_level())
+        self.cost_level = np.insert(self.next_cost_level[:, :-1], 0, 1.0, axis=1)
+        self.claims_trend = np.broadcast_to(market.trend_index(self.horizon), self.years.shape)
+        self._latest: dict[str, tuple[Hashable, Floats]] = {}
+
+    @cached_property
+    def by_replicate(self) -> Trials:
+        """The same trials, with each replicate calibrated on its own years alone."""
+        own = Calibration(self.inputs, self.market, by_replicate=True)
+        return Trials(self.inputs, self.market, self.numbers, years=self.years, calibration=own)
+
+    @cached_property
+    def first_year(self) -> Trials:
+        """A trial of one year for each portfolio year. These have the portfolio's weights."""
+        every = np.arange(len(self.inputs.book.replicate))
+        return Trials(
+            self.inputs, self.market, every, years=every[:, None], calibration=self.calibration
+        )
 
     def project(self, strategy: Strategy, accounts: Collection[str] = ACCOUNTS) -> Projection:
         """Keeping fewer ``accounts`` is faster; asking for another later costs a second pass."""
@@ -85,13 +94,34 @@ class Trials:
         """The mean of a value by trial; or the chance, of a condition by trial."""
         return self.sample.mean_of_sums(np.bincount(self.sample.replicate, values).astype(float))
 
-    def protection(self, strategy: Strategy) -> Protection:
-        def make() -> Protection:
-            ceded = self.inputs.programmes[strategy.retrocession].with_layer(strategy, self.market)
-            by_year = np.column_stack([getattr(ceded, name) for name in BY_YEAR])
-            return Protection(ceded, by_year, ceded.treaty())
+    @cached_property
+    def todays_probable_loss(self) -> Estimate:
+        """That of the current strategy in its first year."""
+        current = self.inputs.settings.current
+        volume = resolve_rules(current, self.inputs, self.market).opening_volume
+        return self.calibration.protection(current).probable_loss * volume
 
-        return self._reused("protection", retrocession_of(strategy), make)
+    @cached_property
+    def industry(self) -> IndustryAccounts:
+        """As the run's index fund: the market's losses, with the company's rates of cost."""
+        book, company, market = self.inputs.book, self.inputs.company, self.market
+
+        def mean(values: Floats) -> Floats:
+            return self.calibration.mean(values)[self.years]
+
+        premium, expected = mean(book.premium), mean(book.gross_loss)
+        loss_ratio = self.inputs.industry.loss_ratio
+        loss = self.calibration.relative(book.industry_ceded_loss)[self.years]
+        loss *= expected if loss_ratio is None else loss_ratio * premium
+        loss *= self.cost_level * self.price_index**-market.retention_share
+        reinstated = mean(book.reinstatement_premium) / np.where(expected > 0, expected, np.inf)
+        rate = cycle.rate_index(market, self.price_index)
+        costs = rate * (mean(book.acquisition_cost) + company.expense_ratio * premium)
+        return IndustryAccounts(
+            premium=rate * (self.cost_level * premium + reinstated * loss),
+            losses_and_expenses=loss * self.claims_trend
+            + self.cost_level * (costs + company.expenses),
+        )
 
     def paths(self, strategy: Strategy) -> Paths:
         mix = asset_mix(strategy, self.inputs.company, self.inputs.settings)
@@ -109,11 +139,36 @@ class Trials:
             response=self._reused("response", strategy.response_table, response),
         )
 
-    def _reused(self, kind: str, key: Hashable, make: Callable[[], T]) -> T:
-        """The latest thing of this kind if its key is the same, as it often is for neighbours."""
+    @cached_property
+    def _portfolio_year(self) -> Ints:
+        return in_blocks(self.years)
+
+    @cached_property
+    def _conditions(self) -> Blocks:
+        inputs, market, price = self.inputs, self.market, self.price_index
+        drawn = {name: getattr(inputs.book, name)[self.years] for name in _BOOK}
+        limit = self.calibration.working_limit[self.years]
+        retention = cycle.retention_factor(market, price, drawn["gross_loss"], limit)
+        inflation = self._along_paths(reserves.reserve_inflation(inputs.company, inputs.economy))
+        return named_blocks(
+            cost_level=self.cost_level,
+            next_cost_level=self.next_cost_level,
+            rate=cycle.rate_index(market, price),
+            retention=retention,
+            loss_scale=retention * self.claims_trend,
+            retrocession_rate=price**market.retrocession_sensitivity * self.claims_trend,
+            short_yield=self._along_paths(inputs.short_yield()),
+            **drawn,
+            reserve_factor=inflation * inputs.book.reserve_shock[self.years],
+            retention_change=cycle.retention_change(market, price),
+            claims_trend=self.claims_trend,
+        )
+
+    def _reused(self, kind: str, key: Hashable, make: Callable[[], Floats]) -> Floats:
+        """The latest array of this kind if its key is the same, as it often is for neighbours."""
         if kind not in self._latest or self._latest[kind][0] != key:
             self._latest[kind] = key, make()
-        return cast(T, self._latest[kind][1])
+        return self._latest[kind][1]
 
     def _along_paths(self, by_scenario: Floats) -> Floats:
         return by_scenario[self.scenario, : self.horizon]
@@ -125,7 +180,7 @@ class Projection(Mapping[str, Floats]):
     def __init__(self, trials: Trials, strategy: Strategy, accounts: Collection[str]) -> None:
         self.trials, self.strategy = trials, strategy
         self.rules = resolve_rules(strategy, trials.inputs, trials.market)
-        self.protection = trials.protection(strategy)
+        self.protection = trials.calibration.protection(strategy)
         self._accounts: dict[str, Floats] = {name: getattr(trials, name) for name in SHARED}
         self._project([name for name in ACCOUNTS if name in accounts])
 
@@ -143,39 +198,20 @@ class Projection(Mapping[str, Floats]):
     def yearly_means(self) -> dict[str, Floats]:
         return {name: self[name].mean(axis=0) for name in ACCOUNTS}
 
-    @cached_property
-    def probable_loss(self) -> float:
-        """The net annual loss of today's volume at the capital test's return period."""
-        inputs = self.trials.inputs
-        net = inputs.book.gross_loss - self.protection.ceded.loss
-        period = inputs.settings.capital_test_return_period
-        [ranked] = Sample(inputs.book.replicate).ranked(net, period, errors=False)
-        return float(ranked.loss_and_tvar([period])[0][0])
-
     def _project(self, names: list[str]) -> None:
-        trials, rules = self.trials, self.rules
-        opening_volume = min(rules.first_plan, rules.volume / rules.minimum_capital)
-        treaty = _signed(self.protection.treaty, rules, opening_volume)
+        trials, protection = self.trials, self.protection
         paths = trials.paths(self.strategy)
+        covers = Covers(protection.amounts, protection.treaty, protection.aps_subject)
         kept = np.array([ACCOUNTS.index(name) for name in names], dtype=np.int64)
         out = np.empty((len(names), trials.horizon, len(paths.years), BLOCK))
-        project_trials(rules, treaty, paths, self.protection.by_year, kept, out)
+        project_trials(self.rules, covers, _payment_shares(trials.inputs.company), paths, kept, out)
         for name, values in zip(names, out, strict=True):
             self._accounts[name] = values.reshape(trials.horizon, -1)[:, : trials.count].T
 
 
-def _signed(treaty: Aps, rules: Rules, volume: float) -> Aps:
-    """APS terms for the first year's volume, and for the claims ratio at the price it achieves."""
-    if volume <= 0:
-        return Aps()
-    worsening = 1 + rules.growth_penalty * (volume - 1)
-    return treaty._replace(
-        pivot=treaty.pivot * worsening,
-        claims_ratio_sd=treaty.claims_ratio_sd * worsening,
-        premium_rate=treaty.premium_rate * worsening,
-        limit=treaty.limit * volume,
-        payback_limit=treaty.payback_limit * volume,
-        stop_loss_limit=treaty.stop_loss_limit * volume,
-        deposit=treaty.deposit * volume,
-        premium=treaty.premium * volume,
-    )
+def _payment_shares(company: CompanySettings) -> PaymentShares:
+    if not company.has_reserves:
+        return PaymentShares(np.zeros(0), np.zeros(0))
+    opening, later = reserves.run_off_shares(company), reserves.paid_shares(company)[1:]
+    years = max(len(opening), len(later))
+    return PaymentShares(*(np.pad(shares, (0, years - len(shares))) for shares in (opening, later)))

@@ -1,0 +1,117 @@
+"""An APS treaty applied to a given run of claims ratios."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from pydantic import ValidationError
+
+from catdfa._arrays import Floats
+from catdfa.components.retrocession.aps import aps_step, resolve_aps
+from catdfa.components.retrocession.aps_terms import ApsTerms
+from catdfa.errors import InputError, suggest
+
+
+def apply_aps(
+    claims_ratios: ArrayLike, subject_premium: ArrayLike = 1.0, **terms: Any
+) -> pd.DataFrame:
+    """Apply an Adaptive Pivot Smoothing treaty to a history of claims ratios, year by year.
+
+    The treaty is Koller and Dettwyler's. One with a ``term`` ends then and settles its balance; it
+    is not renewed.
+
+    Parameters
+    ----------
+    claims_ratios
+        Claims over premium in each year, the earliest first: 0.8 for 80%. A pandas Series keeps
+        its index.
+    subject_premium
+        The premium protected, as one amount or one for each year. With the default of 1, amounts
+        are shares of premium.
+    **terms
+        The columns of a retrocession of type ``aps``, of which ``smoothing_factor`` is required.
+        ``pivot`` and ``claims_ratio_sd`` default to the history's own mean and standard deviation,
+        which is hindsight. Without ``premium`` or ``loading`` the treaty is free.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each year: the ``claims_ratio``, the ``pivot`` in force, the ``benefit`` (negative
+        when the company pays), the ``stop_loss``, the ``smoothed_ratio`` after both, the treaty's
+        ``premium``, the ``repayment``, the closing ``balance`` and its repayable part, the
+        ``liability``, and the ``recovery`` that reaches the company's result.
+
+    Examples
+    --------
+    Claims rise for three years, and the pivot follows them halfway:
+
+    >>> terms = {"smoothing_factor": 0.5, "pivot": 0.7, "credibility": 0.5}
+    >>> years = catdfa.apply_aps([0.7, 0.8, 0.9], 100, **terms)
+    >>> years[["pivot", "benefit", "smoothed_ratio"]].round(3)
+          pivot  benefit  smoothed_ratio
+    year
+    1      0.70      0.0           0.700
+    2      0.70      5.0           0.750
+    3      0.75      7.5           0.825
+    """
+    ratios, premiums = _numbers(claims_ratios), _numbers(subject_premium)
+    if ratios.ndim != 1 or not len(ratios) or not (np.isfinite(ratios) & (ratios >= 0)).all():
+        raise InputError("claims_ratios must be a list of numbers from 0 up, one for each year")
+    if (
+        premiums.shape not in ((), ratios.shape)
+        or not (np.isfinite(premiums) & (premiums > 0)).all()
+    ):
+        raise InputError(
+            f"subject_premium must be an amount above 0, or one for each of the {len(ratios)} years"
+        )
+    premiums = np.broadcast_to(premiums, ratios.shape)
+    claims = ratios * premiums
+    treaty = resolve_aps(_checked(terms), claims, premiums)
+    pivot, balance, rows = treaty.pivot, 0.0, []
+    for number, (ratio, premium) in enumerate(zip(ratios, premiums, strict=True), 1):
+        year = aps_step(treaty, number, pivot, balance, ratio * premium, premium)
+        rows.append(
+            {
+                "claims_ratio": ratio,
+                "pivot": pivot if number <= treaty.term else np.nan,
+                "benefit": year.benefit,
+                "stop_loss": year.stop_loss,
+                "smoothed_ratio": ratio - (year.benefit + year.stop_loss) / premium,
+                "premium": year.premium,
+                "repayment": year.repayment,
+                "balance": year.balance,
+                "liability": year.liability,
+                "recovery": year.recovery,
+            }
+        )
+        pivot, balance = year.pivot, year.balance
+    if isinstance(claims_ratios, pd.Series):
+        return pd.DataFrame(rows, index=claims_ratios.index)
+    return pd.DataFrame(rows, index=pd.RangeIndex(1, len(rows) + 1, name="year"))
+
+
+def _numbers(given: ArrayLike) -> Floats:
+    """NaN if they are not numbers, for the caller to refuse."""
+    try:
+        return np.asarray(given, dtype=float)
+    except (TypeError, ValueError):
+        return np.array(np.nan)
+
+
+def _checked(terms: dict[str, Any]) -> ApsTerms:
+    for name in terms.keys() - ApsTerms.model_fields.keys():
+        raise InputError(f"unknown term '{name}'; {suggest(name, ApsTerms.model_fields)}")
+    if terms.get("premium") is None and terms.get("loading") is None:
+        terms = terms | {"premium": 0.0}
+    try:
+        return ApsTerms.model_validate(terms)
+    except ValidationError as error:
+        raise InputError(
+            *(
+                ": ".join([*map(str, fault["loc"]), fault["msg"].removeprefix("Value error, ")])
+                for fault in error.errors()
+            )
+        ) from None

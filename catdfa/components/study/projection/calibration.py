@@ -1,0 +1,174 @@
+"""The figures that a study works out from the portfolio's years before it projects anything.
+
+They are the market's expected and neutral losses, and the prices of a strategy's layer and of an
+APS treaty. Results use figures from all the years. Standard errors come from a second projection
+in which each replicate has its own, so that they include the error of these figures too.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from operator import attrgetter
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from catdfa._arrays import Floats, Ints
+from catdfa.components.contracts.engine import layer_loss
+from catdfa.components.retrocession.aps import Aps, resolve_aps
+from catdfa.components.study.projection.aps_years import APS_SUBJECT
+from catdfa.components.study.projection.ceded_years import CEDED, CededYears
+from catdfa.components.study.projection.inputs import ProjectionInputs
+from catdfa.components.study.strategy_settings import Strategy
+from catdfa.estimates import Estimate, Sample
+from catdfa.scenarios.market import cycle
+from catdfa.scenarios.market.settings import MarketSettings
+
+retrocession_of = attrgetter(
+    "retrocession", "layer_attachment", "layer_limit", "layer_share", "layer_reinstatements"
+)
+"""The settings of a strategy that decide what it cedes."""
+
+
+@dataclass(frozen=True)
+class Protection:
+    """A strategy's whole programme for today's book, its own layer included."""
+
+    inputs: ProjectionInputs
+    ceded: CededYears
+    layer_premium: Floats
+    """By portfolio year; 0 without a layer."""
+    treaty: Aps
+    """The APS treaty; without one, a treaty that does nothing."""
+    aps_subject: NDArray[np.void]
+    """By portfolio year, a record of type APS_SUBJECT; empty without a treaty."""
+
+    @cached_property
+    def amounts(self) -> Floats:
+        """By [portfolio year, amount], those of CEDED."""
+        return np.column_stack([getattr(self.ceded, name) for name in CEDED])
+
+    @cached_property
+    def probable_loss(self) -> Estimate:
+        """The net annual loss, before APS, at the capital test's return period."""
+        book, period = self.inputs.book, self.inputs.settings.capital_test_return_period
+        net = book.gross_loss - self.ceded.loss
+        floor = float(np.quantile(net[::10], max(1 - 10 / period, 0), method="lower"))
+        ranked = book.sample.ranked(net - floor, period)  # few years lie above 0 and need sorting
+        return Estimate.of(years.loss_and_tvar([period])[0][0] for years in ranked) + floor
+
+
+class Calibration:
+    """Arrays go by portfolio year. With ``by_replicate``, a year's figure is its replicate's."""
+
+    def __init__(
+        self, inputs: ProjectionInputs, market: MarketSettings, *, by_replicate: bool = False
+    ) -> None:
+        self.inputs, self.market = inputs, market
+        book = inputs.book
+        self._groups: list[tuple[Ints | slice, Sample]] = [(slice(None), book.sample)]
+        if by_replicate:
+            members = (np.flatnonzero(book.replicate == g) for g in book.sample.left_out)
+            self._groups = [(years, book.sample.of(years)) for years in members]
+        self._latest: tuple[Any, Protection] | None = None
+
+    def by_year(self, figure: Callable[[Ints | slice, Sample], ArrayLike]) -> Floats:
+        """A figure, given by a function of some years' positions and of those years as a sample.
+
+        The result is [year], or [year, figure] if the function gives several.
+        """
+        figures = [np.asarray(figure(years, sample), float) for years, sample in self._groups]
+        values = np.empty((len(self.inputs.book.replicate), *figures[0].shape))
+        if len(figures) > 1:
+            values[:] = figures[0]  # for any replicate that has no weight
+        for (years, _), found in zip(self._groups, figures, strict=True):
+            values[years] = found
+        return values
+
+    def mean(self, values: Floats) -> Floats:
+        return self.by_year(lambda years, sample: sample.average(values[years]))
+
+    def relative(self, values: Floats) -> Floats:
+        """As a multiple of their mean; 1 in every year if that is 0."""
+        mean = self.mean(values)
+        return np.asarray(np.divide(values, mean, out=np.ones(len(values)), where=mean > 0))
+
+    @cached_property
+    def relative_industry_loss(self) -> Floats:
+        return self.relative(self.inputs.book.industry_loss)
+
+    @cached_property
+    def neutral_loss(self) -> Floats:
+        """Other markets keep the base market's, so their prices can drift."""
+        market = self.market if self.market.neutral_loss else self.inputs.base_market or self.market
+        loss = self.relative_industry_loss
+        return self.by_year(lambda years, sample: cycle.neutral_loss(market, loss[years], sample))
+
+    @cached_property
+    def working_limit(self) -> Floats:
+        loss = self.inputs.book.gross_loss
+        return self.by_year(
+            lambda years, sample: cycle.working_limit(self.market, loss[years], sample.weight)
+        )
+
+    def protection(self, strategy: Strategy) -> Protection:
+        """The latest is kept, since neighbouring strategies often share it."""
+        key = retrocession_of(strategy)
+        if self._latest is None or self._latest[0] != key:
+            self._latest = key, self._protection(strategy)
+        return self._latest[1]
+
+    def _protection(self, strategy: Strategy) -> Protection:
+        ceded, premium = self._with_layer(self.inputs.programmes[strategy.retrocession], strategy)
+        if ceded.aps is None:
+            return Protection(self.inputs, ceded, premium, Aps(), np.zeros(0, APS_SUBJECT))
+        treaty = ceded.treaty(self.inputs.book.sample)
+        return Protection(self.inputs, ceded, premium, treaty, self._aps_subject(ceded))
+
+    def _with_layer(self, ceded: CededYears, strategy: Strategy) -> tuple[CededYears, Floats]:
+        """The programme and the strategy's own layer, and the premium of that layer."""
+        limit, share, market = strategy.layer_limit, strategy.layer_share, self.market
+        if limit == 0 or share == 0:
+            return ceded, np.zeros(len(ceded.loss))
+        hit = np.flatnonzero(ceded.occurrence_loss > strategy.layer_attachment)
+        in_layer = layer_loss(ceded.occurrence_loss[hit], strategy.layer_attachment, limit)
+        total = np.bincount(ceded.occurrence_year[hit], in_layer, minlength=len(ceded.loss))
+        paid = layer_loss(total, 0.0, limit * (1 + strategy.layer_reinstatements))
+        reinstated = layer_loss(total, 0.0, limit * strategy.layer_reinstatements) / limit
+
+        def price(years: Ints | slice, sample: Sample) -> float:
+            cost = market.layer_loss_multiple * sample.average(paid[years])
+            cost += market.layer_deviation_load * sample.sd(paid[years])
+            upfront = cost / (1 + sample.average(reinstated[years]))
+            return max(upfront, market.layer_minimum_rate * limit)
+
+        premium = share * self.by_year(price)
+        bought = replace(
+            ceded,
+            loss=ceded.loss + share * paid,
+            premium=ceded.premium + premium,
+            reinstatement_premium=ceded.reinstatement_premium + premium * reinstated,
+            aps_claims=np.maximum(ceded.aps_claims - share * paid, 0),
+        )
+        return bought, premium
+
+    def _aps_subject(self, ceded: CededYears) -> NDArray[np.void]:
+        terms, claims, premium = ceded.aps, ceded.aps_claims, ceded.aps_premium
+        assert terms is not None
+        working = claims * cycle.working_part(self.inputs.book.gross_loss, self.working_limit)
+
+        def figures(years: Ints | slice, sample: Sample) -> list[float]:
+            treaty = resolve_aps(terms, claims[years], premium[years], sample)
+            expected = sample.average(claims[years])
+            share = sample.average(working[years]) / expected if expected > 0 else 0.0
+            return [treaty.pivot, treaty.claims_ratio_sd, treaty.premium_rate, share]
+
+        subject = np.zeros(len(claims), APS_SUBJECT)
+        subject["claims"], subject["premium"] = claims, premium
+        names = ("pivot", "claims_ratio_sd", "premium_rate", "working_share")
+        for name, values in zip(names, self.by_year(figures).T, strict=True):
+            subject[name] = values
+        return subject
