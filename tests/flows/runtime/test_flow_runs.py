@@ -5,6 +5,8 @@ import threading
 import pytest
 from distributed import Client, Status
 
+import catdfa
+from catdfa.errors import RunError
 from catdfa.flows.runtime.execute import execute
 from catdfa.flows.runtime.executor import Execution
 from catdfa.flows.runtime.internals import send_queued_records
@@ -98,3 +100,78 @@ def test_a_worker_that_joins_later_gets_work_and_the_client_stays_open(api, tmp_
         names, workers = execute("joins", pipeline, Execution(cluster=client), RunFolder(tmp_path))
         assert client.submit(stages.square, 3).result() == 9
     assert (set(names), workers) == ({0, 1}, 2)
+
+
+MODEL = """
+name = "Tiny Re"
+years = 100
+company.surplus = 10
+company.constraints = [{ name = "Ruin", surplus_decline = 0.5, probability = 0.1 }]
+study = { trials = 100, grid = { leverage = [0.1] } }
+"""
+
+
+@pytest.fixture
+def model(write_model):
+    return write_model(
+        MODEL,
+        losses="year,event_id,cedant,loss\n"
+        + "".join(f"{y},1,Acme,40\n" for y in range(2, 101, 2)),
+        contracts="contract_id,cedant,type,attachment,limit,premium\nA,Acme,xl,0,50,25\n",
+    )
+
+
+def test_a_study_shows_its_stages_warnings_and_headlines(api, model, tmp_path):
+    run = catdfa.study(model, out=tmp_path / "study", workers=1)
+    study, portfolio = (api.flow_run(run.path, name)["id"] for name in ("study", "portfolio"))
+    study_edges = {
+        "portfolio": set(),
+        "market cycle": {"portfolio"},
+        "programmes": {"portfolio"},
+        "strategies": {"market cycle", "programmes"},
+        "frontier": {"strategies"},
+        "trials": {"frontier"},
+        "report": {"trials"},
+    }
+    assert_becomes(lambda: api.graph(study), study_edges)
+    portfolio_edges = {
+        "inputs": set(),
+        "economy": {"inputs"},
+        "catastrophe years": {"inputs"},
+        "contracts": {"catastrophe years", "economy"},
+        "retrocession": {"contracts", "economy"},
+        "curves and covers": {"retrocession"},
+        "capital": {"curves and covers"},
+    }
+    assert_becomes(lambda: api.graph(portfolio), portfolio_edges)
+
+    warnings = {*run.warnings, *run.manifest["study"]["warnings"]}
+    assert warnings
+    assert_becomes(lambda: set(api.warnings(study)), warnings)
+    artifacts = api.artifacts(study)
+    headlines = artifacts["tiny-re-run-headlines"]
+    assert {"figure": "expected_gross_loss", "value": 20} in headlines  # 40 in every other year
+    assert [row["constraint"] for row in artifacts["tiny-re-run-breaches"]] == ["Ruin"]
+    assert artifacts["tiny-re-run-strategies"][0]["strategy"] == "current"
+    assert list(api.artifacts(portfolio).values()) == [headlines]
+
+
+def test_a_failed_report_fails_the_flow_run_and_is_all_that_is_repeated(
+    api, model, tmp_path, monkeypatch
+):
+    def fail(url):
+        raise RunError("the report is open elsewhere")
+
+    out = tmp_path / "run"
+    with monkeypatch.context() as patch, pytest.raises(RunError, match="open elsewhere"):
+        patch.setattr("catdfa.flows.report.report", fail)
+        catdfa.run(model, out=out, workers=1)
+    failed = api.flow_run(out, "portfolio")
+    assert failed["state_type"] == "FAILED"
+    assert_becomes(lambda: api.task_states(failed["id"]).get("report"), "FAILED")
+
+    catdfa.run(model, out=out, workers=1)
+    again = api.flow_run(out, "portfolio")
+    assert again["state_type"] == "COMPLETED"
+    assert_becomes(lambda: api.task_states(again["id"]), {"report": "COMPLETED"})
+    assert "tiny-re-run-headlines" in api.artifacts(again["id"])
