@@ -116,7 +116,8 @@ def _pay(
         period, own, payment, slot = periods[p], so_far[p], layer[row], np.uint64(when.slot[i])
         year = slot + _ONE
         before = own.paid if own.year == year else period.paid_to_date
-        left = period.aggregate_limit - before
+        cover = period.aggregate_limit
+        left = cover - before
         if not period.plain:
             if own.year != year:
                 own.events, own.deductible = 0, period.aggregate_deductible
@@ -131,7 +132,7 @@ def _pay(
                 left = _draw(shared[period.group], shared_limits[period.group], year, payment, left)
         payment = min(payment, left)
         spent = before + payment >= (before + left) * REACHED
-        own.year, own.paid = year, period.aggregate_limit if spent else before + payment
+        own.year, own.paid = year, cover if spent else before + payment
 
         restored = (
             max(min(payment, left - period.limit), 0.0) if period.rate_count else 0.0

@@ -132,7 +132,7 @@ def apply_terms(
     with_losses, most = _with_losses(frozen(terms.start, np.uint32), losses)
     in_layers = LayerLosses(np.empty(most, np.int32), np.empty(most, np.int32), np.empty(most))
     count = _occurrence_terms(
-        terms.towers, terms.scopes, conversion.for_terms(terms), when, frozen(zone, np.uint32),
+        terms.towers, terms.scopes, conversion.for_terms(terms), when, frozen(zone, np.int32),
         losses, with_losses, in_layers,
     )  # fmt: skip
     in_layers = in_layers.take(slice(count))
@@ -197,7 +197,12 @@ def _occurrence_terms(
     source, row_start, cedant, currency, amount = losses
     n = np.uint64(0)
     for i in occurrences:
-        event, day, zone, pooled = np.uint32(source[i]), when.day[i], zones[i], when.pooled[i]
+        event, day, zone, pooled = (
+            np.uint32(source[i]),
+            when.day[i],
+            np.uint32(zones[i]),
+            when.pooled[i],
+        )
         scenario = when.scenario[np.uint64(when.slot[i])]
         stop, previous = np.uint64(row_start[event + _ONE]), -1
         for first in range(np.uint64(row_start[event]), stop):
@@ -206,8 +211,10 @@ def _occurrence_terms(
             previous = cedant[first]
             c = np.uint32(previous)
             for t in range(towers.of_cedant[c], towers.of_cedant[c + _ONE]):
-                tower = towers.shared[t]
-                if not (_in_force(tower, day) and scopes[np.uint32(tower.scope), zone]):
+                tower = towers.records[t]
+                if tower.restricted and not (
+                    _in_force(tower, day) and scopes[np.uint32(tower.scope), zone]
+                ):
                     continue
                 way, row = np.uint32(tower.conversion), first + _ONE
                 loss = amount[first] * to_contract[scenario, np.uint32(currency[first]), way]
@@ -215,7 +222,7 @@ def _occurrence_terms(
                     loss += amount[row] * to_contract[scenario, np.uint32(currency[row]), way]
                     row += _ONE
                 loss *= tower.loss_factor
-                for p in range(towers.start[t], towers.start[t + _ONE]):
+                for p in range(tower.first, tower.end):
                     # Always writing, but moving on only for a loss, spares a branch.
                     out.amount[n], pays = _occurrence_loss(towers.layers[p], loss, pooled)
                     out.occurrence[n], out.period[n] = i, p

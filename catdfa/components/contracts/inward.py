@@ -114,7 +114,9 @@ class InwardContracts:
     def apply(self, occurrences: Occurrences, scenario: Ints, seed: int) -> InwardYears:
         """Apply the contracts to years, each in its economic ``scenario`` (from 0)."""
         losses = self.index.draw(occurrences, seed, self.cedant_keys)
-        zone, industry_loss = self.events.zone[occurrences.event], None
+        zone, industry_loss = np.zeros(len(occurrences), np.int32), None
+        if not self.terms.scopes.all():  # else any zone will do
+            zone = self.events.zone.take(occurrences.event)
         if self.terms.has_industry_trigger:
             industry_loss = self.events.industry_losses(occurrences, self.conversion, scenario)
         paid = apply_terms(
@@ -184,11 +186,13 @@ def _add_up(paid: Payments, year_start: Ints, cost_rate: Floats) -> tuple[Floats
     occurrence, contract, payment, premium, _, _ = paid
     years = len(year_start) - 1
     loss, reinstated, cost = np.zeros(year_start[years]), np.zeros(years), np.zeros(years)
-    row = np.uint64(0)
+    row, latest, running = np.uint64(0), -1, 0.0
     for year in range(years):
         year_premium = year_cost = 0.0
         while row < len(payment) and occurrence[row] < year_start[year + 1]:
-            loss[np.uint32(occurrence[row])] += payment[row]
+            running = payment[row] + (running if occurrence[row] == latest else 0.0)
+            latest = occurrence[row]
+            loss[np.uint32(latest)] = running
             year_premium += premium[row]
             year_cost += premium[row] * cost_rate[np.uint32(contract[row])]
             row += np.uint64(1)

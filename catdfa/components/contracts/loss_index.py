@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from catdfa._arrays import Floats, Ints, Keys
+from catdfa._arrays import Bools, Floats, Ints, Keys
 from catdfa._jit import frozen, inlined, kernel
 from catdfa.components.contracts.engine import Conversion, Losses
 from catdfa.components.contracts.resolved import Terms
@@ -20,6 +20,7 @@ from catdfa.scenarios.catastrophe.secondary_uncertainty import (
 from catdfa.scenarios.occurrences import Occurrences
 
 _ROUNDING = 1e-9
+_ONE = np.uint64(1)  # an unsigned index needs no check for wrapping round
 _BLOCK = 1 << 18
 _ROW_TYPES: tuple[type[np.generic], ...] = (
     np.int32,
@@ -84,8 +85,8 @@ def index_losses(rows: LossRows, floors: Floats, severity: Floats, draws: Floats
     Pruning is exact: the engine pays the same as it would with ``floors`` of zero.
     """
     rows = LossRows(*map(frozen, rows, _ROW_TYPES))
-    start, kept = _prune(rows, floors, severity)
-    cedant, currency, mean, floor, spread = _gather(rows, floors, severity, start, kept)
+    start, kept, adds = _prune(rows, floors, severity)
+    cedant, currency, mean, floor, spread = _gather(rows, adds, floors, severity, start, kept)
     if not len(rows.exposure):
         return LossIndex(start, cedant, currency, mean, None)
     exposure, size, correlated = spread
@@ -100,34 +101,31 @@ def index_losses(rows: LossRows, floors: Floats, severity: Floats, draws: Floats
 
 
 @inlined
-def _floor(rows: LossRows, row: Any, floors: Floats) -> float:
-    """A row that adds to the cedant's loss in another currency has no floor of its own."""
-    cedant, event = rows.cedant, rows.event
-    floor = floors[np.uint32(cedant[row]), np.uint32(rows.currency[row])]
-    if floor < np.inf:
-        for other in (row - 1, row + 1):
-            if 0 <= other < len(event) and (event[other], cedant[other]) == (
-                event[row],
-                cedant[row],
-            ):
-                return 0.0
-    return float(floor)
+def _floor(floor: float, adds: bool) -> float:
+    """A row that ``adds`` to the cedant's loss in another currency has no floor of its own."""
+    return 0.0 if adds and floor < np.inf else floor
 
 
 @kernel
-def _prune(rows: LossRows, floors: Floats, severity: Floats) -> tuple[Ints, Ints]:
-    """Offsets by event, and the rows that can reach their floor, in order of event."""
-    event, _, _, mean, sd_independent, sd_correlated, exposure = rows
+def _prune(rows: LossRows, floors: Floats, severity: Floats) -> tuple[Ints, Ints, Bools]:
+    """Offsets by event, and the rows that can reach their floor, in order of event.
+
+    The last result says of every row whether it adds to another.
+    """
+    event, cedant, currency, mean, sd_independent, sd_correlated, exposure = rows
     start = np.zeros(len(severity) + 1, np.int64)
-    reaching = np.empty(len(event), np.int32)
-    count = np.uint64(0)
-    for row in range(len(event)):
-        most = mean[row]
-        if len(exposure) and sd_independent[row] + sd_correlated[row] > 0:
+    reaching, adds = np.empty(len(event), np.uint32), np.zeros(len(event), np.bool_)
+    count, end, with_next = np.uint64(0), np.uint64(len(event)), False
+    for row in range(end):
+        most, after, with_last = mean[row], row + _ONE, with_next
+        if len(exposure) and most > 0 and sd_independent[row] + sd_correlated[row] > 0:
             most = max(most, exposure[row])
-        floor = _floor(rows, row, floors)
+        with_next = after < end and event[after] == event[row] and cedant[after] == cedant[row]
+        floor = floors[np.uint32(cedant[row]), np.uint32(currency[row])]
+        if with_last or with_next:
+            adds[row], floor = True, _floor(floor, True)
         reaching[count] = row
-        count += np.uint64((mean[row] > 0) & (most * severity[np.uint32(event[row])] > floor))
+        count += np.uint64(most * severity[np.uint32(event[row])] > floor)
     for row in reaching[:count]:
         start[event[row] + 1] += 1
     for e in range(len(severity)):
@@ -136,12 +134,12 @@ def _prune(rows: LossRows, floors: Floats, severity: Floats) -> tuple[Ints, Ints
     for row in reaching[:count]:
         kept[place[event[row]]] = row
         place[event[row]] += 1
-    return start, kept
+    return start, kept, adds
 
 
 @kernel
 def _gather(
-    rows: LossRows, floors: Floats, severity: Floats, start: Ints, kept: Ints
+    rows: LossRows, adds: Bools, floors: Floats, severity: Floats, start: Ints, kept: Ints
 ) -> tuple[Ints, Ints, Floats, Floats, tuple[Floats, Floats, Floats]]:
     """The kept rows' cedant, currency and mean; with uncertainty their floor and beta too."""
     count = len(kept)
@@ -151,12 +149,12 @@ def _gather(
     size, correlated = np.empty(uncertain), np.empty(uncertain)
     for e in range(len(severity)):
         for i in range(start[e], start[e + 1]):
-            row = kept[i]
+            row = np.uint64(kept[i])
             cedant[i], currency[i] = rows.cedant[row], rows.currency[row]
             mean[i] = rows.mean[row] * severity[e]
             if uncertain:
                 sd = rows.sd_independent[row] + rows.sd_correlated[row]
-                floor[i] = _floor(rows, row, floors)
+                floor[i] = _floor(floors[cedant[i], currency[i]], adds[row])
                 exposure[i] = rows.exposure[row] * severity[e]
                 size[i] = concentration(rows.mean[row], sd, rows.exposure[row])
                 correlated[i] = rows.sd_correlated[row] / sd if sd > 0 else 0.0

@@ -95,7 +95,7 @@ class Terms:
 
     @cached_property
     def towers(self) -> Towers:
-        return build_towers(self.periods, self.start)
+        return build_towers(self.periods, self.start, self.scopes)
 
     @cached_property
     def cover_of_one_term(self) -> Floats:

@@ -8,24 +8,32 @@ import numpy as np
 from numpy.typing import NDArray
 
 from catdfa._arrays import Bools, Ints
-from catdfa.components.contracts.records import Records, packed
+from catdfa.components.contracts.records import PERIOD, Records
+from catdfa.scenarios.occurrences import DAYS
 
 _SHARED = ("loss_factor", "conversion", "scope", "first_day", "end_day")
 """The fields of a period's record that decide what loss it sees."""
+_TOWER = np.dtype(
+    [
+        *((name, PERIOD[name]) for name in _SHARED),
+        ("first", "u4"),  # an unsigned index needs no check for wrapping round
+        ("end", "u4"),
+        ("restricted", "?"),  # to some days or some zones
+    ],
+    align=True,
+)
 _LAYER = np.dtype([("entry", "f8"), ("attachment", "f8"), ("limit", "f8")])
 
 
 class Towers(NamedTuple):
-    """Cedant c has the towers ``of_cedant[c]:of_cedant[c + 1]``, and tower t has the periods
-    ``start[t]:start[t + 1]``.
+    """Cedant c has the towers ``of_cedant[c]:of_cedant[c + 1]``, each with periods ``first:end``.
 
-    ``shared`` is [tower], and ``layers`` [period]. A layer pays for a loss of at least its
+    ``records`` is [tower], and ``layers`` [period]. A layer pays for a loss of at least its
     ``entry``. One that pays its whole limit or nothing has an attachment of minus infinity.
     """
 
     of_cedant: Ints
-    start: Ints
-    shared: Records
+    records: Records
     layers: Records
 
 
@@ -42,7 +50,7 @@ def tower_order(periods: Records, cedant: Ints, by_name: Ints) -> Ints:
     return np.asarray(order[np.lexsort((periods["first_day"][order], tower))])
 
 
-def build_towers(periods: Records, cedant_start: Ints) -> Towers:
+def build_towers(periods: Records, cedant_start: Ints, scopes: Bools) -> Towers:
     """Group neighbouring periods. Those of cedant c start at ``cedant_start[c]``."""
     starts = _changes([periods[name] for name in _SHARED])
     starts[cedant_start[cedant_start < len(periods)]] = True
@@ -52,13 +60,13 @@ def build_towers(periods: Records, cedant_start: Ints) -> Towers:
     entry = np.where(binary, attachment, np.nextafter(attachment, np.inf))
     layers["entry"] = np.maximum(entry, periods["franchise"])
     layers["attachment"], layers["limit"] = np.where(binary, -np.inf, attachment), periods["limit"]
-    return Towers(
-        # An unsigned index needs no check for wrapping round.
-        of_cedant=np.searchsorted(first, cedant_start).astype(np.uint32),
-        start=np.append(first, len(periods)).astype(np.uint32),
-        shared=packed(periods[first], _SHARED),
-        layers=layers,
-    )
+    towers = np.empty(len(first), _TOWER)
+    for name in _SHARED:
+        towers[name] = periods[name][first]
+    towers["first"], towers["end"] = first, np.append(first, len(periods))[1:]
+    all_year = towers["end_day"] - towers["first_day"] == DAYS
+    towers["restricted"] = ~(all_year & scopes.all(axis=1)[towers["scope"]])
+    return Towers(np.searchsorted(first, cedant_start).astype(np.uint32), towers, layers)
 
 
 def _changes(columns: list[NDArray[Any]]) -> Bools:
