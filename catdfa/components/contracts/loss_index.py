@@ -120,7 +120,9 @@ def _prune(rows: LossRows, floors: Floats, severity: Floats) -> tuple[Ints, Ints
         most, after, with_last = mean[row], row + _ONE, with_next
         if len(exposure) and most > 0 and sd_independent[row] + sd_correlated[row] > 0:
             most = max(most, exposure[row])
-        with_next = after < end and event[after] == event[row] and cedant[after] == cedant[row]
+        with_next = bool(
+            after < end and event[after] == event[row] and cedant[after] == cedant[row]
+        )
         floor = floors[np.uint32(cedant[row]), np.uint32(currency[row])]
         if with_last or with_next:
             adds[row], floor = True, _floor(floor, True)

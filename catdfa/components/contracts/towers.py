@@ -65,7 +65,7 @@ def build_towers(periods: Records, cedant_start: Ints, scopes: Bools) -> Towers:
         towers[name] = periods[name][first]
     towers["first"], towers["end"] = first, np.append(first, len(periods))[1:]
     all_year = towers["end_day"] - towers["first_day"] == DAYS
-    towers["restricted"] = ~(all_year & scopes.all(axis=1)[towers["scope"]])
+    towers["restricted"] = ~(all_year & scopes[towers["scope"]].all(axis=1))
     return Towers(np.searchsorted(first, cedant_start).astype(np.uint32), towers, layers)
 
 
