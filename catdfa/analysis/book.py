@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 from catdfa._arrays import Amounts, Bools, Floats, Ints
+from catdfa.analysis.book_parts import BookParts
 from catdfa.analysis.portfolio import Portfolio
 from catdfa.analysis.simulated_years import (
     ChangedYears,
@@ -28,6 +29,8 @@ from catdfa.components.company.accounts import Accounts, ceded_amounts
 from catdfa.components.contracts.engine import Payments
 from catdfa.components.retrocession.aps_terms import ApsTerms
 from catdfa.components.retrocession.cession import Cession
+from catdfa.components.retrocession.default_risk import IndustryYears
+from catdfa.components.retrocession.gross_losses import GrossLosses
 from catdfa.components.retrocession.programme import Programme
 from catdfa.components.retrocession.zones import net_by_scope
 from catdfa.errors import InputError, suggest
@@ -37,10 +40,14 @@ Change = Callable[[YearBlock], tuple[YearBlock, Payments]]
 
 
 class _Earlier(NamedTuple):
-    """The cession before a change, which still holds in all but the ``changed`` years."""
+    """The cession before a change, which still holds in all but the ``changed`` years.
+
+    ``gross`` is what it was worked out on, if that has not changed.
+    """
 
     cession: Cession
     changed: Ints
+    gross: GrossLosses | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +55,7 @@ class Book:
     """Inward ``contracts``, whose gross results are the ``years``, and a retrocession programme.
 
     On years held in memory, a change applies the programme again only in the years that it touches.
+    If the ``years`` are only some of a run's, ``all_years`` gives the annual amounts of them all.
     """
 
     portfolio: Portfolio
@@ -55,11 +63,19 @@ class Book:
     contracts: pd.DataFrame
     programme: Programme
     _earlier: _Earlier | None = None
+    all_years: Callable[[], Amounts] | None = None
 
     @classmethod
-    def of(cls, portfolio: Portfolio, years: SimulatedYears) -> Book:
+    def of(
+        cls,
+        portfolio: Portfolio,
+        years: SimulatedYears,
+        all_years: Callable[[], Amounts] | None = None,
+    ) -> Book:
         """The model's own book, on years that were simulated from it."""
-        return cls(portfolio, years, portfolio.inputs.contracts, portfolio.programme)
+        return cls(
+            portfolio, years, portfolio.inputs.contracts, portfolio.programme, None, all_years
+        )
 
     @property
     def covers(self) -> pd.DataFrame:
@@ -75,7 +91,11 @@ class Book:
             yield self.years.block, self._held_cession
         else:
             for block in self.years.blocks():
-                yield block, self.programme.cede(block.gross, self.portfolio.model.seed)
+                yield block, self.cede(block)
+
+    def cede(self, block: YearBlock) -> Cession:
+        """What the programme does in some of the book's years."""
+        return self.programme.cede(self._gross_of(block), self._seed)
 
     @cached_property
     def amounts(self) -> Amounts:
@@ -163,7 +183,9 @@ class Book:
         if not isinstance(self.years, HeldYears):
             return book
         cession = self._held_cession
-        return replace(book, _earlier=_Earlier(cession, cession.years_paid(names)))
+        return replace(
+            book, _earlier=_Earlier(cession, cession.years_paid(names), self._held_gross)
+        )
 
     def with_covers(self, covers: pd.DataFrame) -> Book:
         """With another validated programme in place of this one."""
@@ -175,10 +197,37 @@ class Book:
 
     @cached_property
     def _held_cession(self) -> Cession:
-        gross = self.years.held().block.gross
-        if self._earlier is None:
+        gross, earlier = self._held_gross, self._earlier
+        if earlier is None:
             return self.programme.cede(gross, self._seed)
-        return self.programme.cede_again(gross, self._seed, *self._earlier)
+        return self.programme.cede_again(gross, self._seed, earlier.cession, earlier.changed)
+
+    @cached_property
+    def _held_gross(self) -> GrossLosses:
+        if self._earlier is not None and self._earlier.gross is not None:
+            return self._earlier.gross
+        return self._gross_of(self.years.held().block)
+
+    def _gross_of(self, block: YearBlock) -> GrossLosses:
+        """A block's losses, with whatever more this programme needs of them."""
+        gross = block.gross
+        if self.programme.subjects or gross.several_regions:
+            gross = replace(gross, parts=self._parts.of(block))
+        if self.programme.stressed_defaults:
+            gross = replace(gross, industry_years=self._industry_years)
+        return gross
+
+    @cached_property
+    def _parts(self) -> BookParts:
+        return BookParts(self.portfolio, self.contracts, self.programme.subjects)
+
+    @cached_property
+    def _industry_years(self) -> IndustryYears:
+        if self.all_years is None:
+            annual = join_amounts([block.annual for block in self.years.blocks()])
+        else:
+            annual = self.all_years()
+        return IndustryYears.of(annual["industry_loss"], annual["weight"])
 
     def _with_contracts(self, contracts: pd.DataFrame, change: Change) -> Book:
         if not isinstance(self.years, HeldYears):

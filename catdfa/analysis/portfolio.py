@@ -22,6 +22,7 @@ from catdfa.components.retrocession.aps_terms import ApsTerms
 from catdfa.components.retrocession.gross_losses import GrossLosses
 from catdfa.components.retrocession.line_claims import needed_thresholds, with_lines
 from catdfa.components.retrocession.programme import Programme
+from catdfa.inputs.losses.regions import zones_named
 from catdfa.inputs.losses.rows import UNCERTAINTY, no_losses
 from catdfa.inputs.validated import Inputs
 from catdfa.inputs.zone_limits import zone_limit_scopes
@@ -58,6 +59,7 @@ class Portfolio:
             industry_currency=self._currency_numbers(events),
             severity=np.array(events["severity"], dtype=float),
             draws=self.catastrophes.expected_draws,
+            zones=self.inputs.event_zones,
         )
 
     @cached_property
@@ -71,12 +73,23 @@ class Portfolio:
         """Any contracts, on these loss rows or else on the model's."""
         losses = self.inputs.losses if losses is None else losses
         uncertain_rows = len(losses) if "exposure" in losses else 0
+        mean, independent, correlated, exposure = (
+            _column(losses, name, uncertain_rows) for name in ("mean_loss", *UNCERTAINTY)
+        )
         rows = LossRows(
             losses["event_row"].to_numpy(np.int32),
             np.asarray(losses["cedant"].cat.codes, np.int32),
             self._currency_numbers(losses),
-            *(_column(losses, name, uncertain_rows) for name in ("mean_loss", *UNCERTAINTY)),
+            mean,
+            independent,
+            correlated,
+            exposure,
         )
+        if "region" in losses:
+            main, zones = self.events.zone[rows.event], self.inputs.context.zones
+            rows = rows._replace(zone=zones_named(zones, main, losses["region"]))
+        elif self.events.zones is not None:
+            rows = rows._replace(zone=self.events.zone[rows.event])
         cedants = list(losses["cedant"].cat.categories)
         return InwardContracts.build(
             contracts, cedants, rows, self.events, self.inputs.context, self.conversion
@@ -135,6 +148,7 @@ class Portfolio:
                 scenario=scenario,
                 premium=inward.premium,
                 reinstatement_premium=inward.reinstatement_premium,
+                several_regions=self.events.zones is not None,
             ),
             [line.draw(years, seed) for line in self.lines],
             first_zone=len(self.inputs.context.zones) - len(self.lines),

@@ -15,9 +15,11 @@ import numpy as np
 
 from catdfa._arrays import Amounts, Bools, Floats, Ints
 from catdfa.components.company.accounts import gross_amounts
-from catdfa.components.contracts.engine import Payments
+from catdfa.components.contracts.engine import OWN_ZONE, Payments
 from catdfa.components.contracts.inward import InwardYears
+from catdfa.components.contracts.several_regions import EventZones
 from catdfa.components.retrocession.gross_losses import GrossLosses
+from catdfa.components.retrocession.loss_parts import PartRows, zones_struck
 from catdfa.estimates import Sample
 from catdfa.scenarios.occurrences import Occurrences
 
@@ -59,6 +61,17 @@ class YearBlock:
         return self.catastrophe_rows[self.payments.occurrence]
 
     @cached_property
+    def payment_zones(self) -> Ints:
+        own, zone = self.gross.zone[self.payment_rows], self.payments.zone
+        return np.where(zone == OWN_ZONE, own, zone) if self.gross.several_regions else own
+
+    def zones_struck(self, catalogue: EventZones | None) -> PartRows:
+        """Each occurrence's zones, with the industry's loss in each."""
+        gross = self.gross
+        event = gross.occurrences.event
+        return zones_struck(event, gross.zone, gross.loss, gross.industry_loss, catalogue)
+
+    @cached_property
     def exhausting(self) -> Bools:
         """By occurrence, whether it exhausts any layer."""
         flags, paid = np.zeros(len(self.gross.loss), dtype=bool), self.payments
@@ -87,8 +100,10 @@ class YearBlock:
         rows = slice(None) if len(inward.loss) == len(loss) else self.catastrophe_rows
         loss[rows] = np.maximum(loss[rows] + sign * inward.loss, 0)  # despite rounding
         premium, reinstated = sign * inward.premium, sign * inward.reinstatement_premium
+        is_split = bool((inward.payments.zone != OWN_ZONE).any())
         gross = replace(
             self.gross,
+            several_regions=self.gross.several_regions or is_split,
             loss=loss,
             premium=self.gross.premium + premium,
             reinstatement_premium=self.gross.reinstatement_premium + reinstated,

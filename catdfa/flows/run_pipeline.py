@@ -100,7 +100,7 @@ class _Pipeline:
         """Merge the parts' summaries into the run's tables, and return its manifest."""
         inputs, whole = self.inputs, stage.merged_summary(self.folder, self.inputs)
         before, years = self._gross_results(whole, shared.groups)
-        book = Book.of(self.portfolio, years)
+        book = Book.of(self.portfolio, years, lambda: whole.amounts)
         accounts = self.portfolio.close(whole.amounts, book.programme.aps)
         contract_zones = before.tables["contract_zones"]
         after = run_tables.net_results(book, accounts, whole, contract_zones, shared)

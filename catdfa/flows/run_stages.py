@@ -9,6 +9,7 @@ from __future__ import annotations
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, fields
+from functools import cache
 from typing import Any
 from weakref import WeakValueDictionary
 
@@ -96,12 +97,13 @@ def apply_retrocession(run: RunAddress, parts: Sequence[int]) -> None:
     folder, portfolio = run.open(losses=False)
     programme = _build_once(lambda: portfolio.programme)
     _build_once(lambda: [programme.without([c]) for c in retrocession.removable(programme)])
+    all_years = cache(lambda: _merged(folder, portfolio.inputs, GROSS).amounts)
     for part, writer in unfinished_steps(folder, "part", parts):
         annual = work.read_summary(folder, GROSS, part).amounts
         content = folder.read_bytes(work.work_name(OCCURRENCES, part))
         occurrences = pa.ipc.open_stream(content).read_all()
         block = tables.stored_block(folder, portfolio.inputs, part, annual, occurrences)
-        book = Book.of(portfolio, HeldYears(block))
+        book = Book.of(portfolio, HeldYears(block), all_years)
         ((_, cession),) = book.cessions()
         net = tables.with_net_loss(occurrences, block.gross.loss - cession.collected)
         tables.write_part(writer, "occurrences", part, net)
@@ -139,12 +141,13 @@ def estimate(run: RunAddress, groups: range, zones: range, covers: range) -> Sha
 
 def merged_summary(folder: RunFolder, inputs: Inputs) -> Summary:
     """All the years' gross and ceded amounts, and all their sums."""
-    parts = range(len(Parts.of(inputs.years)))
-    gross, ceded = (
-        Summary.merge(work.read_summary(folder, name, part) for part in parts)
-        for name in (GROSS, CEDED)
-    )
+    gross, ceded = (_merged(folder, inputs, name) for name in (GROSS, CEDED))
     return Summary(gross.amounts | ceded.amounts, gross.sums | ceded.sums)
+
+
+def _merged(folder: RunFolder, inputs: Inputs, name: str) -> Summary:
+    parts = range(len(Parts.of(inputs.years)))
+    return Summary.merge(work.read_summary(folder, name, part) for part in parts)
 
 
 def write_gross_occurrences(writer: Writer, part: int, occurrences: pa.Table) -> None:

@@ -11,17 +11,19 @@ import pandas as pd
 
 from catdfa._arrays import Ints
 from catdfa.components.contracts.resolved import split
-from catdfa.components.retrocession.checks import contradictions
+from catdfa.components.retrocession.checks import contradictions, stacked_subjects
 from catdfa.errors import Findings, InputError, Problem
 from catdfa.inputs.contracts import book_checks
 from catdfa.inputs.contracts.outward import share_default_risk
 from catdfa.inputs.contracts.renewals import check_candidates
 from catdfa.inputs.contracts.sheet import ContractTable
+from catdfa.inputs.contracts.subjects import check_under_covers
 from catdfa.inputs.layouts import read_losses
 from catdfa.inputs.losses import vendor_years as given_years
 from catdfa.inputs.losses.adjustments import adjusted
 from catdfa.inputs.losses.events import RATE_TOLERANCE
 from catdfa.inputs.losses.joined_tables import JoinedTables, has_text_ids
+from catdfa.inputs.losses.regions import NO_REGION, other_region, zones_named
 from catdfa.inputs.losses.rows import check_currencies, join_loss_rows, loss_rows
 from catdfa.inputs.losses.sample_counts import match_sample_counts
 from catdfa.inputs.model_file import ModelFile
@@ -94,6 +96,7 @@ def read_candidates(
         table, [*inputs.cedants, *new.labels("cedant").categories], "--losses"
     )
     check_candidates(table, held)
+    check_under_covers(table, held, inputs.retrocession, inputs.context, inputs.model.spot)
     rows = [losses_of(set(table.frame["cedant"]))]
     if new.tables:
         revised = sorted(set(new.labels("cedant").categories) & set(inputs.cedants))
@@ -121,7 +124,7 @@ def _fits_programme(table: ContractTable, inputs: Inputs, findings: Findings) ->
 
     def causes(covers: pd.DataFrame) -> list[tuple[int, str, str]]:
         programme = pd.concat([staying(covers), covers], ignore_index=True)
-        return list(contradictions(programme, inputs.context, inputs.model.spot))
+        return list(contradictions(programme, inputs.contracts, inputs.context, inputs.model.spot))
 
     share_default_risk(table, inputs.retrocession)
     findings.raise_problems()
@@ -133,6 +136,9 @@ def _fits_programme(table: ContractTable, inputs: Inputs, findings: Findings) ->
                 cause = f"the run's aps treaty must come last; give a priority below {last:g}"
             table.sheet.reject(table.frame.index == row, column, cause)
     findings.raise_problems()
+    offered, whole = set(table.frame["contract_id"]), pd.concat([staying(table.frame), table.frame])
+    pairs = stacked_subjects(whole, inputs.contracts, inputs.context)
+    book_checks.warn_of_stacked_subjects(table, (p for p in pairs if not offered.issuperset(p)))
     return not causes(table.frame)
 
 
@@ -171,19 +177,43 @@ def _check_same_events(new: JoinedTables, event: Ints, inputs: Inputs) -> None:
     events, model = inputs.events, inputs.model
     cure = "use a table from the run's catalogue, or remove the column to take the run's"
 
-    def check(column: str) -> None:
-        own, held = np.asarray(new.labels(column)), np.asarray(events[column].array[event])
-        differs = (event >= 0) & (own != "") & (own != held) & (held != "all")
-        new.reject(differs, column, lambda i: f"is {held[i]} in the run; {cure}")
-
-    check("peril")
-    check("region")
+    own, held = np.asarray(new.labels("peril")), np.asarray(events["peril"].array[event])
+    differs = (event >= 0) & (own != "") & (own != held) & (held != "all")
+    new.reject(differs, "peril", lambda i: f"is {held[i]} in the run; {cure}")
+    _check_regions(new, event, inputs)
     if inputs.occurrences is None:
         adjustments = model.catastrophe.adjustments
         factor = adjusted(events.assign(rate=1.0), adjustments, model.spot, sampled=True)["rate"]
         rate = (events["rate"] / factor).to_numpy()[event]
         differs = (event >= 0) & (np.abs(new.numbers("rate") - rate) > RATE_TOLERANCE * rate)
         new.reject(differs, "rate", lambda i: f"is {rate[i]:g} in the run; {cure}")
+
+
+def _check_regions(new: JoinedTables, event: Ints, inputs: Inputs) -> None:
+    """A new table may bring an event's losses in a further region, if the run has that zone."""
+    region, main = other_region(new, event, inputs.events), inputs.event_zone
+    zones = inputs.context.zones
+    zone = zones_named(zones, main[event], region)
+    new.reject(
+        (event >= 0) & (zone < 0),
+        "region",
+        lambda i: (
+            f"is {zones[main[event[i]]][1]} in the run, which has no such event in {region[i]}; "
+            f"if this one strikes both, {_RERUN}"
+        ),
+    )
+    is_further = (event >= 0) & (zone >= 0) & (zone != main[event])
+    if (struck := inputs.event_zones) is not None:
+        known = struck.event * len(zones) + struck.zone
+        is_further &= ~np.isin(event * np.int64(len(zones)) + zone, known)
+        for table in new.lacking("region"):
+            new.findings.warn(f"{table.sheet.name} {NO_REGION}")
+    if is_further.any():
+        new.findings.warn(
+            f"{new.where(int(is_further.argmax()))}: {is_further.sum():,} of the losses are in a "
+            "region that their event does not strike in the run, and are taken as a further part "
+            "of it; check that the table is from the run's catalogue"
+        )
 
 
 def _occurrences(new: JoinedTables, ids: np.ndarray, known: pd.Series[Any], inputs: Inputs) -> Ints:
@@ -208,7 +238,7 @@ def _occurrences(new: JoinedTables, ids: np.ndarray, known: pd.Series[Any], inpu
     if new.having("day"):
         rows["day"] = np.floor(given_years.times(new, np.empty(0), inputs.model))
     keys = list(rows.columns)
-    sources = [new.labels("cedant").codes, new.labels("currency").codes]
+    sources = [new.labels(column).codes for column in ("cedant", "currency", "region")]
     rows["repeat"] = rows.groupby([*keys, *sources]).cumcount()
     stored["repeat"] = stored.groupby(keys).cumcount()
     matched = rows.merge(stored, how="left", on=[*keys, "repeat"])

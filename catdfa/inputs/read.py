@@ -16,10 +16,12 @@ from catdfa.inputs.contracts.oed_perils import resolve_peril_codes
 from catdfa.inputs.contracts.read import read_contracts
 from catdfa.inputs.contracts.scale_checks import warn_of_scales
 from catdfa.inputs.contracts.sheet import ContractTable, no_retrocession, whole_losses
+from catdfa.inputs.contracts.subjects import read_subjects
 from catdfa.inputs.economy import KEYS, read_economy
 from catdfa.inputs.losses.adjustments import falls_on_any_day
 from catdfa.inputs.losses.catalogue import Catalogue
 from catdfa.inputs.losses.reading import read_loss_tables
+from catdfa.inputs.losses.regions import has_undivided_industry_losses
 from catdfa.inputs.model_file import ModelFile
 from catdfa.inputs.model_settings import Model
 from catdfa.inputs.reader import Sheet, read_sheet
@@ -45,10 +47,15 @@ def read_inputs(source: ModelFile, like: Inputs | None = None) -> Inputs:
     catalogue, cedants = losses.catalogue, losses.cedants
     if inward is not None and losses.complete:
         book_checks.check_cedants(inward, cedants, "catastrophe.losses")
+    contracts = whole_losses(cedants, model.currency) if inward is None else inward.frame
+    if outward is not None and inward is None and model.book.contracts is not None:
+        outward.frame["subject"] = ""  # it cannot be checked until the contracts can be read
+    elif outward is not None:
+        read_subjects(outward, contracts)
     for table in books:
         book_checks.check_contract_currencies(table, model)
         if catalogue is not None:
-            _check_against(table, model, catalogue.events)
+            _check_against(table, model, catalogue.events, contracts)
 
     other = named = None
     if (sheet := _sheet(source, model.book.other_business, findings, *OTHER_BUSINESS)) is not None:
@@ -64,7 +71,6 @@ def read_inputs(source: ModelFile, like: Inputs | None = None) -> Inputs:
     if catalogue is not None:
         with findings.collecting():
             constraints_for(model.company, catalogue.years)
-    contracts = whole_losses(cedants, model.currency) if inward is None else inward.frame
     covers = no_retrocession(model.currency) if outward is None else outward.frame
     if catalogue is not None and not findings.problems:
         context = term_context(model, catalogue.events)
@@ -105,7 +111,11 @@ def read_inputs(source: ModelFile, like: Inputs | None = None) -> Inputs:
 
 
 def _check_against(
-    table: ContractTable, model: Model, events: pd.DataFrame, together: bool = True
+    table: ContractTable,
+    model: Model,
+    events: pd.DataFrame,
+    contracts: pd.DataFrame,
+    together: bool = True,
 ) -> None:
     context = term_context(model, events)
     resolve_peril_codes(table, {peril for peril, _ in context.zones})
@@ -113,7 +123,13 @@ def _check_against(
     renewals.check_dates(table, context, falls_on_any_day(events, model))
     sound = not any(problem.file == table.sheet.name for problem in table.sheet.findings.problems)
     if table.outward and together and sound:
-        book_checks.check_programme(table, context, model)
+        book_checks.check_programme(table, contracts, context, model)
+    if has_undivided_industry_losses(events):
+        table.warn(
+            pays_on_industry_loss(table.frame) & (table.frame["regions"] != "").to_numpy(),
+            "it sees all of an event's industry loss in the event's main region; to share that "
+            "out, give the events table a row for each region that an event strikes",
+        )
 
 
 def _premium(contracts: pd.DataFrame, model: Model) -> float:
@@ -140,7 +156,9 @@ def read_further_contracts(
         if whole_terms:
             table.frame.loc[:, "term_basis"] = "whole"
         book_checks.check_contract_currencies(table, inputs.model)
-        _check_against(table, inputs.model, inputs.events, together)
+        if outward:
+            read_subjects(table, inputs.contracts)
+        _check_against(table, inputs.model, inputs.events, inputs.contracts, together)
         if outward:
             book_checks.check_subject_premium(table, _premium(inputs.contracts, inputs.model))
         if outward and inputs.model.lines and not findings.problems:

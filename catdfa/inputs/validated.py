@@ -12,9 +12,11 @@ import pandas as pd
 
 from catdfa._arrays import Ints
 from catdfa.components.contracts.resolved import TermContext
+from catdfa.components.contracts.several_regions import EventZones
 from catdfa.errors import DefaultTaken
 from catdfa.inputs.fingerprint import fingerprint
 from catdfa.inputs.losses.reading import LossReading
+from catdfa.inputs.losses.regions import OTHER_REGIONS, all_event_zones, other_zones
 from catdfa.inputs.model_file import ModelFile
 from catdfa.inputs.model_settings import Model
 from catdfa.inputs.reader import snake_case
@@ -31,7 +33,8 @@ class Inputs:
     0 for the model's own tables. ``frequency`` is any factor on given years.
 
     ``losses``: event_row, cedant, mean_loss and, if given, currency, sd_independent,
-    sd_correlated and exposure; in order of cedant, event and currency.
+    sd_correlated and exposure; in order of cedant, event, region and currency. Both tables have
+    more columns if events strike several regions: see ``losses.regions``.
 
     ``occurrences``: the year, event_row and day (from 0) of given years, in order; else None.
 
@@ -87,7 +90,14 @@ class Inputs:
 
     @cached_property
     def event_zone(self) -> Ints:
-        return event_zones(self.events)[0]
+        return main_zones(self.events)[0]
+
+    @cached_property
+    def event_zones(self) -> EventZones | None:
+        """All the zones that each event strikes; None if each strikes only its ``event_zone``."""
+        if OTHER_REGIONS not in self.events:
+            return None
+        return all_event_zones(self.events, self.event_zone, self.context.zones)
 
     @cached_property
     def context(self) -> TermContext:
@@ -121,19 +131,22 @@ class Inputs:
         }
 
 
-def event_zones(events: pd.DataFrame) -> tuple[Ints, list[tuple[str, str]]]:
-    """Each event's zone by number, and the zones' (peril, region) in alphabetical order."""
+def main_zones(events: pd.DataFrame) -> tuple[Ints, list[tuple[str, str]]]:
+    """Each event's main zone by number, and all the zones' (peril, region), alphabetically."""
     peril, region = events["peril"].cat, events["region"].cat
     width = max(len(region.categories), 1)
     pair = peril.codes.to_numpy(np.int64) * width + region.codes.to_numpy()
     number, pairs = pd.factorize(pair, sort=True)
     zones = [(str(peril.categories[p // width]), str(region.categories[p % width])) for p in pairs]
+    if others := other_zones(events):
+        mains, zones = zones, sorted({*zones, *others})
+        number = np.array([zones.index(zone) for zone in mains])[number]
     return number.astype(np.int32), zones
 
 
 def term_context(model: Model, events: pd.DataFrame) -> TermContext:
     return TermContext(
-        zones=(*event_zones(events)[1], *((snake_case(line.name), "all") for line in model.lines)),
+        zones=(*main_zones(events)[1], *((snake_case(line.name), "all") for line in model.lines)),
         currencies=tuple(model.spot),
         as_of=model.as_of,
         renew=model.book.renew,

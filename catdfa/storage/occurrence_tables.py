@@ -14,8 +14,9 @@ import pyarrow as pa
 from catdfa._arrays import Amounts, Floats, Ints
 from catdfa.analysis.simulated_years import SimulatedYears, YearBlock, sample_of
 from catdfa.components.company.accounts import GROSS_COLUMNS
-from catdfa.components.contracts.engine import Payments
+from catdfa.components.contracts.engine import OWN_ZONE, Payments
 from catdfa.components.retrocession.gross_losses import GrossLosses
+from catdfa.inputs.losses.regions import zones_named
 from catdfa.inputs.validated import Inputs
 from catdfa.scenarios.occurrences import DAYS, Occurrences
 from catdfa.storage.run_folder import RunFolder, Writer
@@ -94,6 +95,9 @@ def payment_table(inputs: Inputs, block: YearBlock, occurrences: pa.Table) -> pa
         "reinstatement_premium": paid.reinstatement_premium,
         "exhausted": paid.exhausted,
     }
+    if block.gross.several_regions:
+        regions = pa.array([region for _, region in inputs.context.zones])
+        columns["region"] = regions.dictionary_encode().take(block.payment_zones)
     return pa.table(columns)
 
 
@@ -118,6 +122,7 @@ def stored_block(
         scenario=annual["scenario"] - 1,
         premium=annual["premium"] - sum(inputs.context.line_premiums),
         reinstatement_premium=annual["reinstatement_premium"],
+        several_regions=inputs.event_zones is not None,
     )
     return YearBlock(annual, gross, partial(_payments, folder, inputs, part, gross.occurrences))
 
@@ -141,18 +146,24 @@ class StoredYears(SimulatedYears):
 
 def _payments(folder: RunFolder, inputs: Inputs, part: int, occurrences: Occurrences) -> Payments:
     """Whether a payment uses up the cover is not stored, and is given as false."""
-    table = folder.read_table(part_name("payments", part), _PAYMENTS)
+    columns = _PAYMENTS if inputs.event_zones is None else (*_PAYMENTS, "region")
+    table = folder.read_table(part_name("payments", part), columns)
     names = table["contract_id"].combine_chunks()
     contract = pd.Index(inputs.contracts["contract_id"]).get_indexer(names.dictionary.to_pandas())
     first = occurrences.start[table["year"].to_numpy() - occurrences.years[0]]
     among_events = np.cumsum(occurrences.event >= 0, dtype=np.int32) - 1
+    row, zone = first + table["occurrence"].to_numpy() - 1, np.full(len(table), OWN_ZONE, np.int16)
+    if inputs.event_zones is not None:
+        main = inputs.event_zone[occurrences.event[row]]
+        zone = zones_named(inputs.context.zones, main, table["region"].to_pandas()).astype(np.int16)
     return Payments(
-        occurrence=among_events[first + table["occurrence"].to_numpy() - 1],
+        occurrence=among_events[row],
         contract=contract.astype(np.int32)[names.indices.to_numpy()],
         loss=np.array(table["loss"]),
         reinstatement_premium=np.array(table["reinstatement_premium"]),
         exhausted=np.array(table["exhausted"]),
         used_up=np.zeros(len(table), dtype=bool),
+        zone=zone,
     )
 
 

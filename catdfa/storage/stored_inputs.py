@@ -54,7 +54,7 @@ def write_inputs(inputs: Inputs, writer: Writer, same_losses: RunFolder | None =
             name,
             losses.slice(first, end - first),
             compression="none",
-            use_dictionary=["cedant", "currency"],
+            use_dictionary=["cedant", "currency", "region"],
             write_statistics=False,
         )
     record = {

@@ -74,7 +74,7 @@ def _tail_claims(book: Book, weights: Floats) -> tuple[Floats, Floats, Floats]:
 
     Sums run in the order of the years, so they do not depend on how those come in blocks.
     """
-    portfolio, programme = book.portfolio, book.programme
+    portfolio = book.portfolio
     claims, by_zone = np.zeros(len(book.contracts)), np.zeros(len(portfolio.inputs.context.zones))
     covers = []
     for block in book.years.select(np.flatnonzero(weights) + 1):
@@ -83,8 +83,8 @@ def _tail_claims(book: Book, weights: Floats) -> tuple[Floats, Floats, Floats]:
         net = portfolio.terms.net_payments(paid, block.catastrophes, gross.scenario)
         net *= weight[slot[row]]
         np.add.at(claims, paid.contract, net)
-        np.add.at(by_zone, gross.zone[row], net)
+        np.add.at(by_zone, block.payment_zones, net)
         of_lines = np.where(gross.occurrences.event < 0, gross.loss * weight[slot], 0)
         np.add.at(by_zone, gross.zone, of_lines)
-        covers.append(programme.cede(gross, portfolio.model.seed).cost * weight)
+        covers.append(book.cede(block).cost * weight)
     return claims, by_zone, np.hstack(covers).sum(axis=1)

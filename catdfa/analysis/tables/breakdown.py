@@ -63,34 +63,52 @@ def stored_groups(inputs: Inputs) -> list[Group]:
     return [group for column in (*EVENT_COLUMNS, *few) for group in groups_of(inputs, column)]
 
 
-def group_years(block: YearBlock, groups: Sequence[Group], loss: Floats | None = None) -> Floats:
+class LossesByMember(NamedTuple):
+    """Losses in order of occurrence, each to a ``member``: a zone or a contract."""
+
+    member: Ints
+    occurrence: Ints
+    loss: Floats
+    exhausted: Bools
+
+
+def group_years(
+    block: YearBlock, groups: Sequence[Group], in_zones: LossesByMember | None = None
+) -> Floats:
     """The figures [group, GROUP_ROWS, year] of a block.
 
-    ``loss`` goes by occurrence, and replaces the gross loss in groups of events.
+    ``in_zones`` replaces the gross losses in groups of events.
     """
     gross, paid = block.gross, block.payments
     out = np.zeros((len(groups), GROUP_ROWS, len(gross.scenario)))
     slot, pooled = frozen(gross.occurrences.slot, np.int64), frozen(gross.pooled, np.bool_)
     for column in dict.fromkeys(group.by for group in groups):
         if column in EVENT_COLUMNS:
-            member, occurrence = gross.zone, np.arange(len(slot))
-            amount, exhausted = gross.loss if loss is None else loss, block.exhausting
+            sources = [in_zones] if in_zones else _gross_in_zones(block)
         else:
-            member, occurrence, amount, exhausted = (
-                paid.contract,
-                block.payment_rows,
-                paid.loss,
-                paid.exhausted,
-            )
-        group_of = np.full(member.max(initial=0) + 1, -1)
-        for number, group in enumerate(groups):
-            if group.by == column:
-                group_of[group.members[group.members < len(group_of)]] = number
-        _accumulate(
-            group_of, frozen(member, np.int32), frozen(occurrence, np.int64),
-            frozen(amount, np.float64), frozen(exhausted, np.bool_), slot, pooled, out,
-        )  # fmt: skip
+            sources = [LossesByMember(paid.contract, block.payment_rows, paid.loss, paid.exhausted)]
+        for member, occurrence, amount, exhausted in sources:
+            group_of = np.full(member.max(initial=0) + 1, -1)
+            for number, group in enumerate(groups):
+                if group.by == column:
+                    group_of[group.members[group.members < len(group_of)]] = number
+            _accumulate(
+                group_of, frozen(member, np.int32), frozen(occurrence, np.int64),
+                frozen(amount, np.float64), frozen(exhausted, np.bool_), slot, pooled, out,
+            )  # fmt: skip
     return out
+
+
+def _gross_in_zones(block: YearBlock) -> list[LossesByMember]:
+    """If events strike several regions, only the payments tell in which their losses fall."""
+    gross, paid = block.gross, block.payments
+    whole = LossesByMember(gross.zone, np.arange(len(gross.zone)), gross.loss, block.exhausting)
+    if not gross.several_regions:
+        return [whole]
+    return [
+        LossesByMember(block.payment_zones, block.payment_rows, paid.loss, paid.exhausted),
+        LossesByMember._make(column[gross.occurrences.event < 0] for column in whole),
+    ]
 
 
 @kernel

@@ -9,7 +9,7 @@ from catdfa._arrays import Amounts, Floats, Ints
 from catdfa._jit import frozen, kernel
 from catdfa.analysis.simulated_years import YearBlock, sample_of
 from catdfa.analysis.tables.losses import ratio
-from catdfa.components.contracts.engine import Payments
+from catdfa.components.contracts.engine import OWN_ZONE, Payments
 from catdfa.components.contracts.inward import InwardContracts
 from catdfa.components.contracts.periods import fresh_limit_warnings
 from catdfa.inputs.contracts.labels import INWARD
@@ -78,7 +78,8 @@ def _sums(
         sums[contract, replicate[year]] += chance * loss
         sums[contract, _SQUARES] += chance * loss * (2 * so_far[contract] + loss)
         sums[contract, _PREMIUM] += chance * paid.reinstatement_premium[i]
-        by_zone[contract, zone[occurrence]] += chance * loss
+        struck = zone[occurrence] if paid.zone[i] == OWN_ZONE else paid.zone[i]
+        by_zone[contract, struck] += chance * loss
         so_far[contract] += loss
         beyond = so_far[contract] - one_term[contract] * exchange_rate[year, currency[contract]]
         if beyond > 0:

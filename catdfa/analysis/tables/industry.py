@@ -8,7 +8,9 @@ import numpy as np
 import pandas as pd
 
 from catdfa._arrays import Amounts, Floats
+from catdfa.analysis.book import Book
 from catdfa.analysis.portfolio import Portfolio
+from catdfa.analysis.simulated_years import HeldYears
 from catdfa.analysis.tables.losses import ratio
 from catdfa.components.company.accounts import Accounts
 from catdfa.components.company.capital import constraints_for, required_surplus
@@ -41,13 +43,14 @@ def named_event_table(portfolio: Portfolio, named: pd.DataFrame) -> pd.DataFrame
     inputs = portfolio.inputs
     rows = np.flatnonzero(inputs.events["event_id"].isin(named["event_id"]))
     today = portfolio.at_todays_means(rows)
-    gross = today.alone(rows).gross
+    block = today.alone(rows)
+    gross, cession = block.gross, Book.of(today, HeldYears(block)).cede(block)
     losses = pd.DataFrame(
         {
             "event_id": inputs.events["event_id"].to_numpy()[rows],
             "zone": np.array(inputs.zone_names)[gross.zone],
             "gross_loss": gross.loss,
-            "net_loss": gross.loss - today.programme.cede(gross, 0).collected,
+            "net_loss": gross.loss - cession.collected,
             "reinstatement_premium": gross.reinstatement_premium,
         }
     )

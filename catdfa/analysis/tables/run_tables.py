@@ -89,9 +89,11 @@ def summarise_contracts(
     own = breakdown.group_years(block, groups)
     largest_for_industry = np.zeros_like(own[:, :1])
     zones = [number for number, group in enumerate(groups) if group.by == "zone"]
-    of_industry = breakdown.group_years(
-        block, [groups[k] for k in zones], block.gross.industry_loss
+    struck = block.zones_struck(portfolio.inputs.event_zones)
+    in_zones = breakdown.LossesByMember(
+        struck.zone, struck.occurrence, struck.industry_loss, np.zeros(len(struck.zone), bool)
     )
+    of_industry = breakdown.group_years(block, [groups[k] for k in zones], in_zones)
     largest_for_industry[zones, 0] = of_industry[:, 1]
     return Summary(block.annual, sums), np.concatenate([own, largest_for_industry], axis=1)
 

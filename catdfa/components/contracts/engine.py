@@ -21,13 +21,19 @@ from catdfa.scenarios.occurrences import DAYS, Occurrences
 _SMALL_BUFFER = 1 << 21
 _ONE = np.uint64(1)  # an unsigned index needs no check for wrapping round
 _FROM_ZERO = np.nextafter(0.0, 1.0)
-_LOSS_TYPES: tuple[type[np.generic], ...] = (np.int32, np.int64, np.int32, np.int16, np.float64)
+_LOSS_TYPES: tuple[type[np.generic], ...] = (
+    np.int32, np.int64, np.int32, np.int16, np.float64, np.int32,
+)  # fmt: skip
+
+OWN_ZONE = -1
+"""The zone of a payment that lies wholly in the zone of its occurrence."""
 
 
 class Losses(NamedTuple):
     """Occurrence i has the rows ``start[source[i]]:start[source[i] + 1]``, ordered by cedant.
 
-    A cedant has one row for each currency that it loses in.
+    A cedant has one row for each zone and currency that it loses in, in that order. ``zone`` is
+    empty unless events strike several regions.
     """
 
     source: Ints
@@ -35,13 +41,19 @@ class Losses(NamedTuple):
     cedant: Ints
     currency: Ints
     amount: Floats
+    zone: Ints = np.empty(0, np.int32)
+
+    def typed(self) -> Losses:
+        """In the types for which kernels are compiled."""
+        return Losses(*map(frozen, self, _LOSS_TYPES))
 
 
 class Payments(NamedTuple):
     """What contracts pay, in the order of the occurrences, at their shares, in company currency.
 
     ``exhausted`` marks a payment of the whole limit, or the one that completes an annual layer;
-    ``used_up`` marks the payment after which no cover is left.
+    ``used_up`` marks the payment after which no cover is left. If events strike several regions,
+    a payment has a row for each ``zone``; otherwise that is ``OWN_ZONE``.
     """
 
     occurrence: Ints
@@ -50,6 +62,7 @@ class Payments(NamedTuple):
     reinstatement_premium: Floats
     exhausted: Bools
     used_up: Bools
+    zone: Ints
 
 
 @dataclass(frozen=True)
@@ -111,7 +124,7 @@ def apply_terms(
     Parameters
     ----------
     zone
-        [occurrence]
+        [occurrence]. The losses' own zones, if they have any, are used instead.
     scenario
         [year], the economic scenario, from 0.
     pooled
@@ -128,12 +141,12 @@ def apply_terms(
         frozen(pooled, np.bool_),
         frozen(scenario, np.uint32),
     )
-    losses = Losses(*map(frozen, losses, _LOSS_TYPES))
+    losses = losses.typed()
     with_losses, most = _with_losses(frozen(terms.start, np.uint32), losses)
     in_layers = LayerLosses(np.empty(most, np.int32), np.empty(most, np.int32), np.empty(most))
     count = _occurrence_terms(
         terms.towers, terms.scopes, conversion.for_terms(terms), when, frozen(zone, np.int32),
-        losses, with_losses, in_layers,
+        losses, losses.zone if len(losses.zone) else None, with_losses, in_layers,
     )  # fmt: skip
     in_layers = in_layers.take(slice(count))
     if terms.has_industry_trigger:
@@ -145,7 +158,8 @@ def apply_terms(
         terms.shared_limits,
         conversion.to_company,
     )
-    return Payments(*annual_terms(terms.annual, rates, shared, when, to_company, in_layers))
+    paid = annual_terms(terms.annual, rates, shared, when, to_company, in_layers)
+    return Payments(*paid, np.full(len(paid[0]), OWN_ZONE, np.int16))
 
 
 def _triggered(
@@ -165,7 +179,7 @@ def _with_losses(period_start: Ints, losses: Losses) -> tuple[Any, int]:
 
     The number is a quick bound if that is small, and else a close one.
     """
-    source, row_start, cedant, _, _ = losses
+    source, row_start, cedant, _, _, _ = losses
     found, n, rows = np.empty(len(source) + 1, np.uint32), np.uint64(0), 0
     for i in range(len(source)):
         count = row_start[np.uint32(source[i]) + _ONE] - row_start[np.uint32(source[i])]
@@ -190,11 +204,15 @@ def _occurrence_terms(
     when: Calendar,
     zones: Ints,
     losses: Losses,
+    row_zone: Ints | None,
     occurrences: Ints,
     out: LayerLosses,
 ) -> int:
-    """Write out these occurrences' losses to layers in force and in scope, and count them."""
-    source, row_start, cedant, currency, amount = losses
+    """Write out these occurrences' losses to layers in force and in scope, and count them.
+
+    Tests of whether ``row_zone`` is None are settled in compiling, and so cost nothing.
+    """
+    source, row_start, cedant, currency, amount, _ = losses
     n = np.uint64(0)
     for i in occurrences:
         event, day, zone, pooled = (
@@ -206,20 +224,24 @@ def _occurrence_terms(
         scenario = when.scenario[np.uint64(when.slot[i])]
         stop, previous = np.uint64(row_start[event + _ONE]), -1
         for first in range(np.uint64(row_start[event]), stop):
-            if cedant[first] == previous:  # a further currency, which is already counted
+            if cedant[first] == previous:  # a further zone or currency, which is already counted
                 continue
             previous = cedant[first]
             c = np.uint32(previous)
             for t in range(towers.of_cedant[c], towers.of_cedant[c + _ONE]):
                 tower = towers.records[t]
+                scope = np.uint32(tower.scope)
                 if tower.restricted and not (
-                    _in_force(tower, day) and scopes[np.uint32(tower.scope), zone]
+                    _in_force(tower, day) and (row_zone is not None or scopes[scope, zone])
                 ):
                     continue
                 way, row = np.uint32(tower.conversion), first + _ONE
                 loss = amount[first] * to_contract[scenario, np.uint32(currency[first]), way]
+                if row_zone is not None and not scopes[scope, row_zone[first]]:
+                    loss = 0.0
                 while row < stop and cedant[row] == previous:
-                    loss += amount[row] * to_contract[scenario, np.uint32(currency[row]), way]
+                    if row_zone is None or scopes[scope, row_zone[row]]:
+                        loss += amount[row] * to_contract[scenario, np.uint32(currency[row]), way]
                     row += _ONE
                 loss *= tower.loss_factor
                 for p in range(tower.first, tower.end):

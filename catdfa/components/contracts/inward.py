@@ -20,6 +20,7 @@ from catdfa.components.contracts.resolved import (
     pays_on_industry_loss,
     resolve_terms,
 )
+from catdfa.components.contracts.several_regions import EventZones, split_by_zone
 from catdfa.components.contracts.terms import TERMS
 from catdfa.scenarios.occurrences import Occurrences, total_by
 from catdfa.scenarios.sampling.streams import stream
@@ -27,13 +28,17 @@ from catdfa.scenarios.sampling.streams import stream
 
 @dataclass(frozen=True)
 class Events:
-    """What the book needs of each event. ``draws`` is its expected count over the whole run."""
+    """What the book needs of each event. ``draws`` is its expected count over the whole run.
+
+    ``zone`` is its main zone. ``zones`` has all that it strikes, if any event strikes several.
+    """
 
     zone: Ints
     industry_loss: Floats
     industry_currency: Ints
     severity: Floats
     draws: Floats
+    zones: EventZones | None = None
 
     def industry_losses(
         self, occurrences: Occurrences, conversion: Conversion, scenario: Ints
@@ -122,6 +127,9 @@ class InwardContracts:
         paid = apply_terms(
             self.terms, occurrences, zone, losses, self.conversion, scenario, None, industry_loss
         )
+        if len(losses.zone):
+            in_year = scenario[occurrences.slot]
+            paid = split_by_zone(paid, self.terms, losses, self.conversion, in_year)
         return self.add_up(paid, occurrences, scenario)
 
     def add_up(self, paid: Payments, occurrences: Occurrences, scenario: Ints) -> InwardYears:
@@ -183,7 +191,7 @@ class InwardContracts:
 @kernel
 def _add_up(paid: Payments, year_start: Ints, cost_rate: Floats) -> tuple[Floats, Floats, Floats]:
     """Losses by occurrence; reinstatement premiums, and their costs, by year."""
-    occurrence, contract, payment, premium, _, _ = paid
+    occurrence, contract, payment, premium, _, _, _ = paid
     years = len(year_start) - 1
     loss, reinstated, cost = np.zeros(year_start[years]), np.zeros(years), np.zeros(years)
     row, latest, running = np.uint64(0), -1, 0.0
@@ -201,16 +209,19 @@ def _add_up(paid: Payments, year_start: Ints, cost_rate: Floats) -> tuple[Floats
 
 
 def _with_industry(rows: LossRows, events: Events, cedant: int) -> LossRows:
-    count = len(events.zone)
-    certain = np.zeros(count if len(rows.exposure) else 0)
+    event, zone, loss = np.arange(len(events.zone)), events.zone, events.industry_loss
+    if events.zones is not None:
+        event, zone, loss = events.zones.event, events.zones.zone, events.zones.industry_loss
+    certain = np.zeros(len(event) if len(rows.exposure) else 0)
     industry = LossRows(
-        np.arange(count),
-        np.full(count, cedant),
-        events.industry_currency,
-        events.industry_loss,
+        event,
+        np.full(len(event), cedant),
+        events.industry_currency[event],
+        loss,
         certain,
         certain,
         certain,
+        zone if events.zones is not None or len(rows.zone) else rows.zone,
     )
     joined: list[Any] = [
         np.concatenate(pair, dtype=pair[0].dtype) for pair in zip(rows, industry, strict=True)

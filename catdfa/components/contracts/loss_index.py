@@ -30,12 +30,16 @@ _ROW_TYPES: tuple[type[np.generic], ...] = (
     np.float64,
     np.float64,
     np.float64,
+    np.int32,
 )
 
 
 class LossRows(NamedTuple):
-    """Loss tables, ordered by cedant, event and currency. The last three columns are empty
-    without secondary uncertainty."""
+    """Loss tables, ordered by cedant, event, zone and currency.
+
+    The deviations and the exposure are empty without secondary uncertainty, and ``zone`` is empty
+    unless events strike several regions.
+    """
 
     event: Ints
     cedant: Ints
@@ -44,6 +48,7 @@ class LossRows(NamedTuple):
     sd_independent: Floats
     sd_correlated: Floats
     exposure: Floats
+    zone: Ints = np.empty(0, np.int32)
 
 
 @dataclass(frozen=True)
@@ -55,16 +60,19 @@ class LossIndex:
     currency: Ints
     mean: Floats
     spread: Spread | None
+    zone: Ints
 
     def draw(self, occurrences: Occurrences, seed: int, cedant_keys: Keys) -> Losses:
         """The occurrences' losses, with their secondary uncertainty."""
         if self.spread is None:
-            return Losses(occurrences.event, self.start, self.cedant, self.currency, self.mean)
+            event = occurrences.event
+            return Losses(event, self.start, self.cedant, self.currency, self.mean, self.zone)
         start, rows, amount = draw_losses(
             occurrences, seed, self.start, self.cedant, cedant_keys, self.mean, self.spread
         )
         source = np.arange(len(occurrences), dtype=np.int32)
-        return Losses(source, start, self.cedant[rows], self.currency[rows], amount)
+        zone = self.zone[rows] if len(self.zone) else self.zone
+        return Losses(source, start, self.cedant[rows], self.currency[rows], amount, zone)
 
 
 def loss_floors(terms: Terms, conversion: Conversion) -> Floats:
@@ -87,8 +95,9 @@ def index_losses(rows: LossRows, floors: Floats, severity: Floats, draws: Floats
     rows = LossRows(*map(frozen, rows, _ROW_TYPES))
     start, kept, adds = _prune(rows, floors, severity)
     cedant, currency, mean, floor, spread = _gather(rows, adds, floors, severity, start, kept)
+    zone = rows.zone[kept] if len(rows.zone) else rows.zone
     if not len(rows.exposure):
-        return LossIndex(start, cedant, currency, mean, None)
+        return LossIndex(start, cedant, currency, mean, None, zone)
     exposure, size, correlated = spread
     for first in range(0, len(mean), _BLOCK):
         block = slice(first, first + _BLOCK)
@@ -97,12 +106,12 @@ def index_losses(rows: LossRows, floors: Floats, severity: Floats, draws: Floats
         floor[block] = least_scores(
             mean[block], exposure[block], size[block], floor[block], expected
         )
-    return LossIndex(start, cedant, currency, mean, Spread(exposure, size, correlated, floor))
+    return LossIndex(start, cedant, currency, mean, Spread(exposure, size, correlated, floor), zone)
 
 
 @inlined
 def _floor(floor: float, adds: bool) -> float:
-    """A row that ``adds`` to the cedant's loss in another currency has no floor of its own."""
+    """A row that ``adds`` to the cedant's loss in another zone or currency has no floor."""
     return 0.0 if adds and floor < np.inf else floor
 
 
@@ -112,7 +121,7 @@ def _prune(rows: LossRows, floors: Floats, severity: Floats) -> tuple[Ints, Ints
 
     The last result says of every row whether it adds to another.
     """
-    event, cedant, currency, mean, sd_independent, sd_correlated, exposure = rows
+    event, cedant, currency, mean, sd_independent, sd_correlated, exposure, _ = rows
     start = np.zeros(len(severity) + 1, np.int64)
     reaching, adds = np.empty(len(event), np.uint32), np.zeros(len(event), np.bool_)
     count, end, with_next = np.uint64(0), np.uint64(len(event)), False

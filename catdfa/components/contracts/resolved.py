@@ -57,10 +57,15 @@ class TermContext:
 
         None if it holds only part of the contracts' zones, whose premium cannot be told apart.
         """
-        events, lines = np.split(scope, [len(scope) - len(self.line_premiums)])
+        events, lines = np.split(scope, [self.first_line])
         if events.any() and not events.all():
             return None
         return bool(events.any()), float(lines @ np.array(self.line_premiums))
+
+    @property
+    def first_line(self) -> int:
+        """The number of the first zone that is a line of business."""
+        return len(self.zones) - len(self.line_premiums)
 
     @property
     def first_day(self) -> int:

@@ -201,6 +201,12 @@ _DECLARED = (
         types=("cat_bond",), shortcuts=Shortcut.ALL,
     ),
     Term(
+        "subject", Kind.TEXT, "",
+        "The contracts that it protects, by any of their text columns: "
+        "`desk=London|Bermuda; segment=regional`",
+        types=TYPES, default_text="The whole book", inward=False, shortcuts=Shortcut.ALL,
+    ),
+    Term(
         "priority", Kind.COUNT, 1.0,
         "Lower priorities inure to higher ones; covers at one priority see the same loss",
         types=OUTWARD_TYPES, inward=False, shortcuts=Shortcut.ALL,
@@ -211,8 +217,20 @@ _DECLARED = (
     ),
     Term(
         "default_probability", Kind.FRACTION, 0.0,
-        "The chance of default in a year, independent of the losses",
+        "The chance of default in a year, over all years",
         types=TREATIES, default_text="The reinsurer's, or 0", inward=False,
+        shortcuts=Shortcut.ALL,
+    ),
+    Term(
+        "stressed_default_probability", Kind.FRACTION, None,
+        "The chance of default in the industry's worst years; in the others it is lower to match",
+        types=TREATIES, default_text="The reinsurer's, or `default_probability`", inward=False,
+        shortcuts=Shortcut.ALL,
+    ),
+    Term(
+        "stressed_return_period", Kind.COUNT, 20.0,
+        "The industry's worst years are one in this many",
+        types=TREATIES, default_text="The reinsurer's, or 20", inward=False, minimum=2,
         shortcuts=Shortcut.ALL,
     ),
     Term(

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,6 +13,21 @@ from catdfa._arrays import Bools, Floats, Ints
 _AMOUNTS_BY_COVER = ("recovery", "bad_debt", "premium", "commission", "reinstatement_premium")
 _FLAGS_BY_COVER = ("attached", "exhausted")
 _BY_YEAR = ("ceded_loss", "largest_net_loss", "claim_time", "aps_claims", "aps_premium")
+
+
+class ZoneLosses(NamedTuple):
+    """Parts of occurrences' losses, in no order. An occurrence may have several in one zone."""
+
+    occurrence: Ints
+    zone: Ints
+    loss: Floats
+
+    def with_occurrences(self, rows: Ints, other: ZoneLosses) -> ZoneLosses:
+        """With those of ``other``, whose occurrences are these ``rows``, in place of their own."""
+        kept = ~np.isin(self.occurrence, rows)
+        theirs = other._replace(occurrence=rows[other.occurrence])
+        pairs = zip(self, theirs, strict=True)
+        return ZoneLosses._make(np.concatenate([own[kept], new]) for own, new in pairs)
 
 
 @dataclass(frozen=True)
@@ -42,6 +57,9 @@ class Cession:
     aps_premium: Floats
     """The claims and premium that the other covers leave to an APS treaty; 0 without one."""
 
+    net_by_zone: ZoneLosses | None = None
+    """The net losses, if events strike several regions."""
+
     @classmethod
     def blank(cls, covers: tuple[str, ...], years: int, occurrences: int) -> Cession:
         shape = (len(covers), years)
@@ -69,4 +87,6 @@ class Cession:
             own = getattr(self, name)
             columns[name] = own.copy() if name in _BY_YEAR else own[covers]
             columns[name][..., slots] = getattr(other, name)
+        if self.net_by_zone is not None and other.net_by_zone is not None:
+            columns["net_by_zone"] = self.net_by_zone.with_occurrences(rows, other.net_by_zone)
         return Cession(other.covers, **columns)

@@ -5,26 +5,30 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from catdfa._arrays import Floats
+from catdfa._arrays import Bools, Floats
 from catdfa.components.contracts.engine import layer_loss
 from catdfa.components.contracts.records import contract_records
-from catdfa.components.contracts.resolved import TermContext, pays_on_industry_loss, split
+from catdfa.components.contracts.resolved import TermContext, pays_on_industry_loss
 from catdfa.components.contracts.term import Shortcut
 from catdfa.components.contracts.term_tables import shortcut_holds
+from catdfa.components.retrocession.subjects import SubjectGroups, cover_scopes
 from catdfa.scenarios.occurrences import DAYS
 
 _ROUNDING = 1e-9
 
 
 def contradictions(
-    table: pd.DataFrame, context: TermContext, spot: dict[str, float]
+    table: pd.DataFrame, contracts: pd.DataFrame, context: TermContext, spot: dict[str, float]
 ) -> Iterator[tuple[int, str, str]]:
-    """The position, column and cause of each contradiction in a programme."""
+    """The position, column and cause of each contradiction in a programme on these contracts."""
     yield from _misplaced_aps(table)
     covers = table.reset_index(drop=True)
-    for row, cover in enumerate(covers.to_dict("records")):
+    scopes = cover_scopes(covers, context)
+    for row, (cover, scope) in enumerate(zip(covers.to_dict("records"), scopes, strict=True)):
         follows_premium = cover["type"] == "aps" or np.isnan(cover["premium"])
-        scope = context.scope(split(cover["perils"]), split(cover["regions"]))
+        if cover["subject"] and not scope.any():
+            cause = "a subject holds contracts, and this cover's perils are lines of business"
+            yield row, "subject", f"{cause}; remove one or the other"
         if follows_premium and context.premium_in(scope) is None:
             cure = "remove its scope" if cover["type"] == "aps" else "give its premium for 100%"
             cause = "the book's premium cannot be split by peril or region"
@@ -33,10 +37,35 @@ def contradictions(
                 "perils",
                 f"{cover['contract_id']} covers part of the book, but {cause}; {cure}",
             )
+    for group, holds in _priorities(covers, contracts):
+        yield from _overlaps(group, holds, context, spot)
+
+
+def stacked_subjects(
+    table: pd.DataFrame, contracts: pd.DataFrame, context: TermContext
+) -> Iterator[tuple[str, str]]:
+    """Pairs of covers at one priority, not both quota shares, whose subjects differ but overlap.
+
+    Their layers lie on different losses, so no check can tell whether they recover one twice.
+    """
+    for covers, holds in _priorities(table.reset_index(drop=True), contracts):
+        scopes, names = cover_scopes(covers, context), covers["contract_id"].tolist()
+        proportional = (covers["type"] == "quota_share").to_numpy()
+        in_common, size = holds[:, 1:] @ holds[:, 1:].T.astype(int), holds[:, 1:].sum(axis=1)
+        stacked = (in_common > 0) & (in_common < np.maximum.outer(size, size)) & (scopes @ scopes.T)
+        stacked &= ~np.outer(proportional, proportional)
+        yield from ((names[one], names[other]) for one, other in np.argwhere(np.triu(stacked)))
+
+
+def _priorities(
+    covers: pd.DataFrame, contracts: pd.DataFrame
+) -> Iterator[tuple[pd.DataFrame, Bools]]:
+    """Each priority's covers that can be checked, and what they protect by [cover, group]."""
     checked = (covers["type"] != "aps") & ~pays_on_industry_loss(covers)
     checked &= shortcut_holds(Shortcut.OVERLAP_CHECK, covers)
     for _, group in covers[checked].groupby("priority"):
-        yield from _overlaps(group, context, spot)
+        groups = SubjectGroups.of(sorted(set(group["subject"]) - {""}), contracts)
+        yield group, groups.table(group["subject"])
 
 
 def _misplaced_aps(table: pd.DataFrame) -> Iterator[tuple[int, str, str]]:
@@ -55,21 +84,20 @@ def _misplaced_aps(table: pd.DataFrame) -> Iterator[tuple[int, str, str]]:
 
 
 def _overlaps(
-    covers: pd.DataFrame, context: TermContext, spot: dict[str, float]
+    covers: pd.DataFrame, holds: Bools, context: TermContext, spot: dict[str, float]
 ) -> Iterator[tuple[int, str, str]]:
-    """Check each set of covers at one priority that are in force in the same zone on some day."""
+    """Check each set of covers at one priority that protect one contract in one zone on one day.
+
+    ``holds`` says by [cover, group] which groups of contracts each protects.
+    """
     when = context.periods(covers)
     cover, length = when.contract, when.end_day - when.first_day
-    scopes = np.array(
-        [
-            context.scope(split(perils), split(regions))
-            for perils, regions in zip(covers["perils"], covers["regions"], strict=True)
-        ]
-    )
+    scopes = cover_scopes(covers, context)
     together = {
-        tuple(cover[((day - when.first_day) % DAYS < length) & in_zone[cover]])
+        tuple(cover[((day - when.first_day) % DAYS < length) & in_zone[cover] & protect[cover]])
         for day in np.unique(when.first_day)
         for in_zone in np.unique(scopes, axis=1).T
+        for protect in holds.T
     }
     for members in sorted(together):
         group = covers.iloc[list(members)]

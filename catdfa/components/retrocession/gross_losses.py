@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from catdfa._arrays import Bools, Floats, Ints
+from catdfa.components.retrocession.default_risk import IndustryYears
+from catdfa.components.retrocession.loss_parts import LossParts
 from catdfa.scenarios.occurrences import Occurrences
 
 _BY_OCCURRENCE = ("zone", "loss", "industry_loss", "pooled")
@@ -19,7 +22,9 @@ class GrossLosses:
     """Some years of the book, in the company's currency.
 
     ``zone``, ``loss``, ``industry_loss`` and ``pooled`` (a sum of small claims) go by occurrence;
-    ``scenario`` (from 0) and the contracts' premiums go by year.
+    ``scenario`` (from 0) and the contracts' premiums go by year. If events may strike
+    ``several_regions``, ``zone`` is the main one. The last two fields are filled in only for a
+    programme that needs them, just before it is applied.
     """
 
     occurrences: Occurrences
@@ -30,13 +35,17 @@ class GrossLosses:
     scenario: Ints
     premium: Floats
     reinstatement_premium: Floats
+    several_regions: bool = False
+    parts: LossParts | None = None
+    industry_years: IndustryYears | None = None
 
     def take(self, slots: Ints) -> tuple[GrossLosses, Ints]:
         """Only the years at these positions, and the rows of their occurrences."""
         occurrences, rows = self.occurrences.take(slots)
+        parts = None if self.parts is None else self.parts.take(slots, rows)
         columns = {name: getattr(self, name)[rows] for name in _BY_OCCURRENCE}
         columns |= {name: getattr(self, name)[slots] for name in _BY_YEAR}
-        return GrossLosses(occurrences, **columns), rows
+        return replace(self, occurrences=occurrences, parts=parts, **columns), rows
 
     @classmethod
     def join(cls, parts: Sequence[GrossLosses]) -> GrossLosses:
@@ -49,8 +58,9 @@ class GrossLosses:
             event=np.concatenate([some.event for some in own]),
             day=np.concatenate([some.day for some in own]),
         )
-        columns = {
+        columns: dict[str, Any] = {
             name: np.concatenate([getattr(part, name) for part in parts])
             for name in (*_BY_OCCURRENCE, *_BY_YEAR)
         }
-        return cls(occurrences, **columns)
+        several_regions = any(part.several_regions for part in parts)
+        return cls(occurrences, several_regions=several_regions, **columns)

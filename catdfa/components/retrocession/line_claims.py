@@ -14,6 +14,7 @@ from catdfa.components.contracts.resolved import TermContext, pays_on_industry_l
 from catdfa.components.contracts.term import Shortcut
 from catdfa.components.contracts.term_tables import shortcut_holds
 from catdfa.components.retrocession.gross_losses import GrossLosses
+from catdfa.components.retrocession.subjects import cover_scopes
 from catdfa.scenarios.lines.sampler import LineClaims
 from catdfa.scenarios.occurrences import DAYS, Occurrences
 
@@ -43,8 +44,7 @@ def needed_thresholds(covers: pd.DataFrame, context: TermContext, conversion: Co
     threshold[unseen[cover] | (periods["industry_trigger"] > 0)] = np.inf
     threshold /= conversion.most_in_contract(terms)[:, 0]
 
-    first_line = len(context.zones) - len(context.line_premiums)
-    in_scope = terms.scopes[periods["scope"], first_line:]
+    in_scope = cover_scopes(covers, context)[cover, context.first_line :]
     needed = np.full((len(covers), len(context.line_premiums)), np.inf)
     np.minimum.at(needed, cover, np.where(in_scope, threshold[:, None], np.inf))
     return needed

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection
+from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -20,17 +22,21 @@ from catdfa.components.contracts.resolved import (
     split,
 )
 from catdfa.components.retrocession.aps_terms import ApsTerms
-from catdfa.components.retrocession.cession import Cession
+from catdfa.components.retrocession.cession import Cession, ZoneLosses
+from catdfa.components.retrocession.covered_parts import CoveredParts
+from catdfa.components.retrocession.default_risk import is_stressed, lost_share
 from catdfa.components.retrocession.gross_losses import GrossLosses
+from catdfa.components.retrocession.subject_premium import SubjectPremiums
+from catdfa.components.retrocession.subjects import cover_scopes
 from catdfa.scenarios.occurrences import DAYS
-from catdfa.scenarios.sampling.streams import stream, uniforms
 
 
 class Programme:
     """Validated retrocession, ready to apply.
 
     ``table`` is as given. ``covers`` and their ``names`` are in order of priority, and leave out
-    the APS treaty, if any.
+    the APS treaty, if any. With any ``subjects``, the losses that it is applied to need their
+    ``parts``; with ``stressed_defaults``, they need their ``industry_years``.
     """
 
     def __init__(self, table: pd.DataFrame, context: TermContext, exchange_rate: Floats) -> None:
@@ -50,10 +56,9 @@ class Programme:
             self._aps_scope = context.scope(split(treaty["perils"]), split(treaty["regions"]))
         self._context, self._records = context, self.covers.to_dict("records")
         self._conversion = Conversion.at(exchange_rate)
-        self._scopes = [
-            context.scope(split(perils), split(regions))
-            for perils, regions in zip(self.covers["perils"], self.covers["regions"], strict=True)
-        ]
+        self._scopes = cover_scopes(self.covers, context)
+        self.subjects = tuple(sorted({cover["subject"] for cover in self._records} - {""}))
+        self.stressed_defaults = any(map(is_stressed, self._records))
         self._priorities = [
             (group.index.to_numpy(), _resolve(group, context))
             for _, group in self.covers.groupby("priority")
@@ -75,7 +80,8 @@ class Programme:
 
         ``known`` has the other years' recoveries, for these covers and perhaps for more.
         """
-        if 2 * len(changed) > len(gross.scenario):
+        lacks_zones = gross.several_regions and known.net_by_zone is None
+        if lacks_zones or 2 * len(changed) > len(gross.scenario):
             return self.cede(gross, seed)
         some, rows = gross.take(changed)
         return self._charged(known.with_years(changed, rows, self._recoveries(some, seed)), gross)
@@ -92,10 +98,23 @@ class Programme:
         """All but the premiums."""
         occurrences = gross.occurrences
         cession = Cession.blank(self.names, len(occurrences.years), len(occurrences))
-        lost, net = self._lost_share(occurrences.years, seed), np.array(gross.loss)
+        lost, net = self._lost_share(gross, seed), np.array(gross.loss)
+        parts = gross.parts if self.subjects or gross.several_regions else None
+        assert parts is not None or not (self.subjects or gross.several_regions)
+        # By part: the net loss that later covers see, and that which is left after defaults.
+        part_net, retained = np.tile(np.empty(0) if parts is None else parts.rows.loss, (2, 1))
         loss, slot = frozen(gross.loss, np.float64), frozen(occurrences.slot, np.int64)
-        for covers, terms in self._priorities:
-            paid = self._apply(terms, gross, _left_to_cede(loss, net))
+        for number, (covers, terms) in enumerate(self._priorities):
+            if parts is None:
+                paid = self._apply(terms, gross, _left_to_cede(loss, net))
+            else:
+                covered = self._covered_parts[number]
+                paid = covered.apply(gross, part_net, self._conversion)
+                if gross.several_regions:
+                    kept = 1 - lost[covers[paid.contract], slot[paid.occurrence]]
+                    retained -= covered.by_part(parts, part_net, paid, paid.loss * kept)
+                if number + 1 < len(self._priorities):
+                    part_net -= covered.by_part(parts, part_net, paid, paid.loss)
             _collect(
                 paid, frozen(covers, np.int64), slot, lost, net, cession.collected,
                 cession.recovery, cession.bad_debt, cession.reinstatement_premium,
@@ -110,11 +129,27 @@ class Programme:
         )
         if self.aps is not None:
             cession.aps_claims[:] = occurrences.annual_total(net * self._aps_scope[gross.zone])
-        return cession
+        if parts is None or not gross.several_regions:
+            return cession
+        by_zone = ZoneLosses(parts.rows.occurrence, parts.rows.zone, retained)
+        return replace(cession, net_by_zone=by_zone)
+
+    @cached_property
+    def _covered_parts(self) -> list[CoveredParts]:
+        """Each priority's covers, ready for losses that come in parts."""
+        return [
+            CoveredParts(self.covers.iloc[covers], self._scopes[covers], self._context)
+            for covers, _ in self._priorities
+        ]
 
     def _charged(self, cession: Cession, gross: GrossLosses) -> Cession:
+        left = None
+        if gross.parts and any(c["subject"] and math.isnan(c["premium"]) for c in self._records):
+            left = SubjectPremiums(gross.parts)
         for covers, terms in self._priorities:
-            self._charge(cession, covers, terms, gross)
+            self._charge(cession, covers, terms, gross, left)
+            if left is not None:
+                self._deduct(cession, covers, terms, left)
         if self.aps is not None:
             cession.aps_premium[:] = self._premium(
                 cession, self._aps_scope, len(self.names), gross
@@ -137,23 +172,38 @@ class Programme:
             self._conversion, gross.scenario, gross.pooled, gross.industry_loss,
         )  # fmt: skip
 
-    def _lost_share(self, years: Ints, seed: int) -> Floats:
-        """By [cover, year], the share of recoveries lost. A reinsurer's covers default together."""
+    def _lost_share(self, gross: GrossLosses, seed: int) -> Floats:
+        """By [cover, year], the share of recoveries that is lost to default."""
+        years = gross.occurrences.years
         lost = np.zeros((len(self.covers), len(years)))
         for row, cover in enumerate(self._records):
+            worst = None
+            if is_stressed(cover):
+                assert gross.industry_years is not None
+                annual = gross.occurrences.annual_total(gross.industry_loss)
+                worst = gross.industry_years.among_worst(annual, cover["stressed_return_period"])
             if cover["default_probability"] > 0:
-                key = stream(seed, "default", cover["reinsurer"] or cover["contract_id"])
-                defaults = uniforms(key, years) < cover["default_probability"]
-                lost[row] = defaults * (1 - cover["recovery_rate"])
+                lost[row] = lost_share(cover, years, seed, worst)
         return lost
 
-    def _charge(self, cession: Cession, covers: Ints, terms: Terms, gross: GrossLosses) -> None:
-        """A quota share with no premium of its own takes its share of the book's premium."""
+    def _charge(
+        self,
+        cession: Cession,
+        covers: Ints,
+        terms: Terms,
+        gross: GrossLosses,
+        left: SubjectPremiums | None,
+    ) -> None:
+        """A quota share with no premium of its own takes its share of its subject's premium."""
         for k, cover in enumerate(covers):
             record = self._records[cover]
             if math.isnan(record["premium"]):
                 ceded = record["share"] * terms.part_of_year(k)
-                premium, reinstated = self._premium(cession, self._scopes[cover], covers[0], gross)
+                if left is not None and record["subject"]:
+                    premium, reinstated = left.of(record["subject"])
+                else:
+                    scope = self._scopes[cover]
+                    premium, reinstated = self._premium(cession, scope, covers[0], gross)
                 cession.premium[cover] = ceded * np.maximum(premium, 0)
                 cession.reinstatement_premium[cover] = ceded * reinstated
             else:
@@ -166,6 +216,18 @@ class Programme:
                 )
                 profit -= cession.recovery[cover] + cession.bad_debt[cover]
                 cession.commission[cover] += record["profit_commission"] * np.maximum(profit, 0)
+
+    def _deduct(self, cession: Cession, covers: Ints, terms: Terms, left: SubjectPremiums) -> None:
+        """Take what one priority's covers cost from the premium of the contracts in each."""
+        for k, cover in enumerate(covers):
+            record = self._records[cover]
+            events, lines = np.split(self._scopes[cover], [self._context.first_line])
+            if events.any() and math.isnan(record["premium"]):
+                left.pay_share(record["subject"], record["share"] * terms.part_of_year(k))
+            elif events.any():
+                costs = cession.premium[cover], cession.reinstatement_premium[cover]
+                left.pay_price(record["subject"], lines @ self._context.line_premiums, *costs)
+        left.close_priority()
 
     def _premium(
         self, cession: Cession, scope: Bools, inuring: int, gross: GrossLosses

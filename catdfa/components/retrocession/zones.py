@@ -4,8 +4,9 @@ import numpy as np
 
 from catdfa._arrays import Bools, Floats, Ints
 from catdfa._jit import frozen, kernel
-from catdfa.components.retrocession.cession import Cession
+from catdfa.components.retrocession.cession import Cession, ZoneLosses
 from catdfa.components.retrocession.gross_losses import GrossLosses
+from catdfa.scenarios.occurrences import total_by
 
 
 def net_by_scope(gross: GrossLosses, cession: Cession, scopes: Bools) -> Floats:
@@ -13,6 +14,11 @@ def net_by_scope(gross: GrossLosses, cession: Cession, scopes: Bools) -> Floats:
 
     ``scopes`` says by [scope, zone] which zones each takes together.
     """
+    figures = np.zeros((len(scopes), 2, len(gross.scenario)))
+    if cession.net_by_zone is not None:
+        for own, zones in zip(figures, scopes, strict=True):
+            own[:] = _of_parts(gross, cession.net_by_zone, zones)
+        return figures
     by_zone = _by_zone(
         frozen(gross.occurrences.start, np.int64),
         frozen(gross.zone, np.int32),
@@ -21,10 +27,16 @@ def net_by_scope(gross: GrossLosses, cession: Cession, scopes: Bools) -> Floats:
         frozen(cession.collected, np.float64),
         scopes.shape[1],
     )
-    figures = np.zeros((len(scopes), 2, len(gross.scenario)))
     for own, zones in zip(figures, scopes, strict=True):
         own[:] = by_zone[zones, 0].sum(axis=0), by_zone[zones, 1].max(axis=0, initial=0)
     return figures
+
+
+def _of_parts(gross: GrossLosses, parts: ZoneLosses, zones: Bools) -> tuple[Floats, Floats]:
+    """An occurrence's parts in these zones are one loss."""
+    inside, years = np.flatnonzero(zones[parts.zone]), gross.occurrences
+    net = total_by(parts.occurrence[inside], parts.loss[inside], len(years))
+    return years.annual_total(net), years.annual_largest(np.where(gross.pooled, 0.0, net))
 
 
 @kernel

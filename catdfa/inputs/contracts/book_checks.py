@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from datetime import date
 
 import numpy as np
@@ -15,7 +15,7 @@ from catdfa.components.contracts.resolved import (
     pays_on_industry_loss,
     split,
 )
-from catdfa.components.retrocession.checks import contradictions
+from catdfa.components.retrocession.checks import contradictions, stacked_subjects
 from catdfa.errors import Findings, suggest
 from catdfa.inputs.contracts.sheet import ContractTable
 from catdfa.inputs.losses.rows import unknown_currency
@@ -87,6 +87,9 @@ def check_scopes(table: ContractTable, context: TermContext, has_industry: bool)
         cure = "needs the events' industry_loss; add it"
         sheet.reject(frame["trigger"] == "industry_index", "trigger", cure)
         sheet.reject(frame["industry_trigger"] > 0, "industry_trigger", cure)
+        if table.outward:
+            stressed = frame["stressed_default_probability"] > frame["default_probability"]
+            sheet.reject(stressed, "stressed_default_probability", cure)
     misnamed = np.zeros(len(frame), dtype=bool)
     for position, column in enumerate(("perils", "regions")):
         known = {zone[position] for zone in context.zones}
@@ -101,10 +104,23 @@ def check_scopes(table: ContractTable, context: TermContext, has_industry: bool)
             sheet.reject(frame.index.isin(scoped.index), "regions", message)
 
 
-def check_programme(table: ContractTable, context: TermContext, model: Model) -> None:
+def check_programme(
+    table: ContractTable, contracts: pd.DataFrame, context: TermContext, model: Model
+) -> None:
     """For retrocession whose rows are each sound."""
-    for row, column, cause in contradictions(table.frame, context, model.spot):
+    for row, column, cause in contradictions(table.frame, contracts, context, model.spot):
         table.sheet.reject(np.arange(len(table.frame)) == row, column, cause)
+    warn_of_stacked_subjects(table, stacked_subjects(table.frame, contracts, context))
+
+
+def warn_of_stacked_subjects(table: ContractTable, pairs: Iterable[tuple[str, str]]) -> None:
+    """Of the first of these ``stacked_subjects`` that involves the table's covers."""
+    own = set(table.frame["contract_id"])
+    if pair := next((pair for pair in pairs if not own.isdisjoint(pair)), None):
+        table.sheet.findings.warn(
+            f"{table.sheet.name}: {pair[0]} and {pair[1]} share a priority and some of their "
+            "contracts, so both may recover one loss; give the one that inures the lower priority"
+        )
 
 
 def check_subject_premium(table: ContractTable, premium: float) -> None:

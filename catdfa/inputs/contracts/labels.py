@@ -36,7 +36,7 @@ _FIGURE_WORDS = re.compile(
     r"|recovery|term|aggregate|lim|ret|att|comm|ncb|sir|max|min|maximum|minimum|threshold"
     r"|payout|prem|rp|rip|reinstate|index|indexation|collateral|deposit)(_|$)"
 )
-# Retrocession covers the whole book, within its perils and regions, whatever else a row says.
+# Only a cover's subject, perils and regions limit what it protects, whatever else a row says.
 _SCOPE_WORDS = re.compile(r"cedant|cedent|zone|territor|countr|scope|subject|segment|(^|_)lob(_|$)")
 _CEDANT_WORDS = re.compile(r"(client|company|insurer|insured|assured|account)(_name|_id|_code)?")
 _REINSTATEMENT_BROKERAGE = re.compile(r"(reinst[a-z]*|rip)_brokerage(_percent)?")
@@ -140,6 +140,10 @@ def _why_no_label(sheet: Sheet, column: str, outward: bool) -> str | None:
     nearest = _nearest_term(column, outward)
     if nearest and nearest not in sheet and nearest.count("_") == column.count("_"):
         cure = f"rename it to {nearest} if that is what it means"
+    elif cells and outward and _SCOPE_WORDS.search(column) and not _TERM_WORDS.search(column):
+        cure = (
+            f"to protect only some contracts, write {column}={cells[0]} in a column named subject"
+        )
     else:
         cure = "if it is one under another name, give it that term's name in docs/contracts.md"
     return f"this reads like a contract term, but is not one that is applied; {cure}"
@@ -208,6 +212,8 @@ def _unheeded(sheet: Sheet, text: str, rows: Bools) -> tuple[Bools, str]:
     for pattern, terms in _MENTIONS.items():
         if re.search(pattern, plain_words(text)):
             unstated = rows & np.logical_and.reduce([sheet.blanks(name) for name in terms])
+            if terms[0] == "perils":
+                unstated &= sheet.blanks("subject")
             if terms[0] in ("aggregate_deductible", "reinstatements"):
                 unstated &= sheet.keywords("type") == "xl"
             if unstated.any():

@@ -8,8 +8,10 @@ divided by c and the share multiplied by c.
 from __future__ import annotations
 
 import difflib
+import hashlib
 import re
 from collections.abc import Collection
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -17,6 +19,7 @@ import numpy as np
 from catdfa._arrays import Bools, Floats
 from catdfa.errors import Findings
 from catdfa.inputs.contracts.oed_perils import SINGLE_PERILS
+from catdfa.inputs.contracts.oed_scope import read_scope, scope_subjects
 from catdfa.inputs.reader import Sheet, SheetColumn, settle_amounts, snake_case
 from catdfa.inputs.reader.names import first_few, plain_code, quoted, squash
 
@@ -79,7 +82,15 @@ def translate_ri_info(sheet: Sheet, findings: Findings) -> Sheet:
     """The programme in catdfa's retrocession columns; any other sheet is returned as it is."""
     if "reins_number" not in sheet or "contract_id" in sheet:
         return sheet
-    findings.note(f"{sheet.name}: read as OED ri_info; each cover applies to the whole book")
+    if (scope := read_scope(sheet)) is None:
+        findings.note(
+            f"{sheet.name}: read as OED ri_info; with no ri_scope beside it, each cover applies to "
+            "the whole book"
+        )
+    else:
+        findings.note(f"{sheet.name}: read as OED ri_info, with the scopes in {scope.name}")
+        both = hashlib.sha256(f"{sheet.sha256} {scope.sha256}".encode())
+        sheet = replace(sheet, sha256=both.hexdigest())  # a change to either is a new programme
     if not sheet.require("reins_type"):
         sheet = sheet.select(np.zeros(len(sheet), bool))
     sheet = sheet.select(_applicable(sheet))
@@ -94,6 +105,8 @@ def translate_ri_info(sheet: Sheet, findings: Findings) -> Sheet:
         "perils": _column(sheet, "reins_peril", _perils(sheet)),
         **_dates(sheet),
     }
+    if scope is not None:
+        columns["subject"] = scope_subjects(sheet, scope)
     if "reins_name" in sheet:
         columns["name"] = sheet.column("reins_name")
     return sheet.derive(_labels(sheet.without("currency"), columns) | columns)

@@ -8,11 +8,15 @@ import numpy as np
 import pandas as pd
 from pydantic import ValidationError
 
+from catdfa.components.contracts.terms import TERMS
 from catdfa.components.retrocession.aps_terms import ApsTerms
 from catdfa.inputs.contracts.labels import APS_ONLY
 from catdfa.inputs.contracts.sheet import ContractTable
 
-_DEFAULT_RISK = ("default_probability", "recovery_rate")
+_CHANCE, _STRESSED, _PERIOD = (
+    "default_probability", "stressed_default_probability", "stressed_return_period",
+)  # fmt: skip
+_DEFAULT_RISK = (_CHANCE, _STRESSED, _PERIOD, "recovery_rate")
 
 
 def read_outward_terms(table: ContractTable, currency: str) -> None:
@@ -39,12 +43,30 @@ def share_default_risk(table: ContractTable, known: pd.DataFrame) -> None:
     theirs.loc[table.of_type("cat_bond")] = np.nan  # its principal is held as collateral
     for name in _DEFAULT_RISK:
         covers[name] = covers[name].where(table.given(name), theirs[name].fillna(covers[name]))
-        covers[name] = covers[name].fillna(0.0)
-    chance = theirs["default_probability"]
+        if (default := TERMS[name].default) is not None:
+            covers[name] = covers[name].fillna(default)
+    theirs.loc[theirs[_STRESSED].isna(), _PERIOD] = np.nan
+    for name in (_CHANCE, _STRESSED, _PERIOD):
+        same = "on another cover from this reinsurer; give them the same"
+        causes = [f"is {value:g} {same}" for value in theirs[name]]
+        table.reject(
+            theirs[name].notna() & (covers[name] != theirs[name]), name, causes.__getitem__
+        )
+    _check_stressed_default(table)
+
+
+def _check_stressed_default(table: ContractTable) -> None:
+    """The chance in the other years must come out between 0 and that in the worst."""
+    chance, stressed, period = (table.frame[name] for name in (_CHANCE, _STRESSED, _PERIOD))
+    table.reject(table.given(_PERIOD) & stressed.isna(), _PERIOD, f"needs a {_STRESSED}; add it")
+    table.reject(stressed < chance, _STRESSED, f"is below the {_CHANCE}; raise it, or remove it")
     table.reject(
-        chance.notna() & (covers["default_probability"] != chance),
-        "default_probability",
-        lambda i: f"is {chance[i]:g} on another cover from this reinsurer; give them the same",
+        stressed > chance * period * (1 + 1e-9),
+        _STRESSED,
+        lambda i: (
+            f"in one year in {period[i]:g} comes to {stressed[i] / period[i]:g} a year, which is "
+            f"more than the whole {_CHANCE} of {chance[i]:g}; lower it, or raise that or {_PERIOD}"
+        ),
     )
 
 

@@ -130,12 +130,13 @@ def without_mixed_perils(sheet: Sheet, frame: pd.DataFrame) -> pd.DataFrame:
 
 def sum_parts(sheet: Sheet, frame: pd.DataFrame, parts: str) -> tuple[Sheet, pd.DataFrame]:
     """Add up the rows of one occurrence, since terms apply to its whole loss."""
-    keys = [c for c in ("year", "event_id", "cedant", "currency", "sample", "day") if c in frame]
+    of_one_loss = ("year", "event_id", "cedant", "region", "currency", "sample", "day")
+    keys = [column for column in of_one_loss if column in frame]
     group = frame.groupby(keys, sort=False, observed=True, dropna=False).ngroup().to_numpy()
     first = np.flatnonzero(np.diff(np.maximum.accumulate(group), prepend=-1))
     if len(first) == len(frame):
         return sheet, frame
-    for column in frame.columns.intersection(["peril", "region", "rate", "weight"]):
+    for column in frame.columns.intersection(["peril", "rate", "weight"]):
         values = pd.factorize(frame[column])[0]
         sheet.reject(
             values != values[first][group],

@@ -13,6 +13,7 @@ from catdfa.errors import Findings
 from catdfa.inputs.losses.adjustments import in_scope, named_by
 from catdfa.inputs.losses.blend_years import blend_years
 from catdfa.inputs.losses.catalogue import Catalogue
+from catdfa.inputs.losses.regions import OTHER_REGIONS, REGIONAL_INDUSTRY
 from catdfa.inputs.losses.rows import join_loss_rows
 from catdfa.inputs.model_settings import Model, View
 from catdfa.inputs.reader import snake_case
@@ -28,6 +29,11 @@ def blend(parts: Sequence[Catalogue], model: Model, findings: Findings) -> Catal
         for part in parts
     ]
     _warn_of_missing_cedants(parts, scoped, model, findings)
+    if any(view.regions for view in views) and any(OTHER_REGIONS in p.events for p in parts):
+        findings.warn(
+            "a view's regions choose whole events by their main region, with their losses in any "
+            "other; where the sources differ on an event's, a region's risk is missed or doubled"
+        )
     first = np.cumsum([0, *(len(part.events) for part in scoped)])
     cedants = sorted({name for part in scoped for name in part.losses["cedant"].cat.categories})
     rows = [
@@ -133,6 +139,7 @@ def _join_events(
     labels = ("peril", "region", "currency")
     events = pd.concat([t.astype(dict.fromkeys(labels, str)) for t in tables], ignore_index=True)
     events = events.assign(event_id=pd.concat(ids, ignore_index=True))
+    events = events.fillna(dict.fromkeys((OTHER_REGIONS, REGIONAL_INDUSTRY), ""))
     return events.astype(dict.fromkeys(labels, "category"))
 
 

@@ -73,7 +73,7 @@ def build_catalogue(source: LossSource, as_of: date | None, findings: Findings) 
         columns.append("day")
     if sampled:
         columns.append("rate")
-    events = describe_events(ids, listing, losses, event, columns, model.currency)
+    events = describe_events(ids, listing, losses, event, columns, model)
     check_currencies(losses, model)
     if listing.having("industry_loss"):
         check_currencies(listing, model)

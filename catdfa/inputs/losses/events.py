@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 
 from catdfa._arrays import Floats, Ints
 from catdfa.inputs.losses.joined_tables import JoinedTables, find
+from catdfa.inputs.losses.regions import with_regions
+from catdfa.inputs.model_settings import Model
 
 RATE_TOLERANCE = 1e-4  # files round the same rate differently
 _COARSE_RATE = 1e-5  # below this, six decimals leave one digit
@@ -21,12 +23,12 @@ def known_ids(listing: JoinedTables, others: list[NDArray[Any]], text: bool) -> 
         return np.unique(np.concatenate([pd.unique(ids) for ids in others]))
     ids = listing.ids(text)
     listing.reject(
-        pd.Index(ids).duplicated(),
+        pd.DataFrame({"id": ids, "region": listing.labels("region")}).duplicated().to_numpy(),
         "event_id",
         lambda i: (
             f"duplicate id: event {ids[i]} is also at "
             f"{listing.where(int(np.argmax(ids == ids[i])))}; "
-            "give each event one row and an id of its own"
+            "give each event an id of its own, and one row for each region that it strikes"
         ),
     )
     return np.unique(ids)
@@ -53,7 +55,7 @@ def describe_events(
     losses: JoinedTables,
     event: Ints,
     columns: list[str],
-    currency: str,
+    model: Model,
 ) -> pd.DataFrame:
     """``event`` is each loss row's position among the ids; ``columns`` are those wanted.
 
@@ -61,18 +63,19 @@ def describe_events(
     """
     listed = find(ids, listing.ids(ids.dtype != np.int64)) if listing.tables else np.empty(0, int)
     events = pd.DataFrame({"event_id": ids})
-    for column in ("peril", "region"):
-        events[column] = _label(
-            column,
-            ids,
-            JoinedTables([*listing.tables, *losses.tables], losses.findings),
-            listed,
-            event,
-        )
+    both, currency = (
+        JoinedTables([*listing.tables, *losses.tables], losses.findings),
+        model.currency,
+    )
+    events["peril"], _ = _label("peril", ids, both, listed, event)
+    events["region"], several_regions = _label("region", ids, both, listed, event)
     for column in columns:
         stated = _agreed(column, ids, losses, event) if losses.having(column) else None
         if listing.having(column):
-            events[column] = _agreed(column, ids, listing, listed)
+            if column == "industry_loss" and len(listed) > len(ids):  # by region
+                events[column] = np.bincount(listed, listing.numbers(column), len(ids))
+            else:
+                events[column] = _agreed(column, ids, listing, listed)
             _warn_if_overruled(column, events[column].to_numpy(float), stated, listing)
         elif stated is not None:
             events[column] = stated
@@ -80,24 +83,29 @@ def describe_events(
         names = listing.labels("currency", currency)
         codes = np.zeros(len(ids), np.int32)
         codes[listed] = names.codes
+        cure = "give all of an event's industry losses in one currency"
+        listing.reject(codes[listed] != names.codes, "currency", lambda _: cure)
         events["currency"] = pd.Categorical.from_codes(codes, names.categories)
     else:
         events["currency"] = pd.Categorical.from_codes(
             np.zeros(len(ids), int), pd.Index([currency])
         )
         _refuse_foreign_industry_losses(losses, currency)
+    if several_regions:
+        return with_regions(events, listing, listed, losses, event, model)
     return events
 
 
 def _label(
     column: str, ids: NDArray[Any], both: JoinedTables, listed: Ints, event: Ints
-) -> pd.Categorical[Any]:
-    """Each event's peril or region, on which the events table and the loss tables must agree.
+) -> tuple[pd.Categorical[Any], bool]:
+    """Each event's first peril or region, and whether any has several, which only regions may.
 
-    ``both`` joins them in that order, and ``listed`` and ``event`` give their rows' events.
+    ``both`` joins the events table and the loss tables, and ``listed`` and ``event`` give their
+    rows' events.
     """
     if not both.having(column):
-        return pd.Categorical.from_codes(np.zeros(len(ids), int), pd.Index(["all"]))
+        return pd.Categorical.from_codes(np.zeros(len(ids), int), pd.Index(["all"])), False
     lengths = [len(table.frame) for table in both.tables]
     rows = np.split(np.concatenate([listed, event]), np.cumsum(lengths)[:-1])
     event = np.concatenate([r for r, t in zip(rows, both.tables, strict=True) if column in t.frame])
@@ -105,8 +113,9 @@ def _label(
     labels = tables.labels(column)
     first = _first_rows(event, len(ids))
     codes = np.where(first >= 0, np.append(labels.codes, 0)[first], -1)
+    differs = (event >= 0) & (codes[event] != labels.codes)
     tables.reject(
-        (event >= 0) & (codes[event] != labels.codes),
+        differs & (column != "region"),
         column,
         lambda i: (
             f"event {ids[event[i]]} is '{labels[i]}' here but '{labels[first[event[i]]]}' at "
@@ -120,7 +129,7 @@ def _label(
             both.lacking(column)[0].sheet.name if both.lacking(column) else None,
         )
     named = pd.Categorical.from_codes(np.maximum(codes, 0), labels.categories)
-    return named.remove_unused_categories()
+    return named.remove_unused_categories(), bool(differs.any())
 
 
 def _first_rows(event: Ints, events: int) -> Ints:

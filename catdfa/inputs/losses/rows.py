@@ -11,6 +11,7 @@ from catdfa._arrays import Floats, Ints
 from catdfa.errors import suggest
 from catdfa.inputs.losses.adjustments import exchange_rates
 from catdfa.inputs.losses.joined_tables import JoinedTables
+from catdfa.inputs.losses.regions import other_region
 from catdfa.inputs.model_settings import Model
 from catdfa.scenarios.catastrophe.secondary_uncertainty import misfits
 
@@ -41,6 +42,9 @@ def loss_rows(
     cedant = losses.labels("cedant")
     columns = {"event_row": event, "cedant": cedant, "mean_loss": losses.numbers("mean_loss")}
     key = cedant.codes * np.int64(len(events)) + event
+    if losses.having("region") and (region := other_region(losses, event, events)).codes.any():
+        columns["region"] = region
+        key = key * len(region.categories) + region.codes
     if losses.having("currency"):
         columns["currency"] = currency = losses.labels("currency", model.currency)
         key = key * len(currency.categories) + currency.codes
@@ -59,7 +63,8 @@ def loss_rows(
         return (
             f"duplicate id: {cedant[row]} also has event {events['event_id'][event[row]]} at "
             f"{losses.where(order[again[np.argmax(later == row)]])}; keep one row, name their "
-            "cedants, or add them up if they are parts of one loss and not views or samples of it"
+            "cedants or regions, or add them up if they are parts of one loss and not views or "
+            "samples of it"
         )
 
     losses.reject(np.sort(later), "event_id", describe)
@@ -102,13 +107,13 @@ def join_loss_rows(
     tables: Sequence[pd.DataFrame], cedants: list[str], currency: str
 ) -> pd.DataFrame:
     """Several tables of loss rows, one after another. ``currency`` is that of rows without one."""
+    labels = ("cedant", "currency", "region")
     rows = pd.concat(
-        [table.astype({c: str for c in ("cedant", "currency") if c in table}) for table in tables],
+        [table.astype({c: str for c in labels if c in table}) for table in tables],
         ignore_index=True,
     )
-    rows = rows.fillna({"currency": currency}).fillna(0.0)
-    if "currency" in rows:
-        rows["currency"] = rows["currency"].astype("category")
+    rows = rows.fillna({"currency": currency, "region": ""}).fillna(0.0)
+    rows = rows.astype({column: "category" for column in labels[1:] if column in rows})
     return rows.assign(cedant=pd.Categorical(rows["cedant"], pd.Index(cedants, dtype=str)))
 
 

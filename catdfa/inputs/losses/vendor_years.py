@@ -153,11 +153,12 @@ def _match(
 ) -> tuple[Ints, Ints]:
     """Match loss rows into occurrences: each row's occurrence, and a row of each occurrence.
 
-    When a cedant has the same event twice at the same time, in one currency, the event occurs
-    twice, and each cedant's k-th rows go together.
+    When a cedant has the same event twice at the same time, in one currency and region, it
+    occurs twice, and each cedant's k-th rows go together.
     """
     keys = pd.DataFrame({"year": year, "time": np.nan_to_num(time), "event": event})
     sources = [losses.labels("cedant").codes, losses.labels("currency", model.currency).codes]
+    sources.append(losses.labels("region").codes)
     keys["repeat"] = keys.groupby([*keys, *sources], sort=False).cumcount()
     occurrence = np.asarray(keys.groupby(list(keys)).ngroup(), np.int32)
     return occurrence, np.unique(occurrence, return_index=True)[1]

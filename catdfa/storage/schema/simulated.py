@@ -48,7 +48,7 @@ TABLES = [
         identifier("event_id", "As in the catalogue; blank for a line's claims"),
         whole("day", "The day of the calendar year, from 1"),
         text("peril", "The event's peril, or the line's name"),
-        text("region", "The event's region"),
+        text("region", "The event's region; its main one if it strikes several"),
         money("industry_loss", "The whole market's loss; 0 if unknown"),
         money("gross_loss", "The book's loss before retrocession"),
         money("net_loss", "The loss after retrocession, but before any APS treaty"),
@@ -63,6 +63,7 @@ TABLES = [
         money("loss", "The payment"),
         money("reinstatement_premium", "Received because of it"),
         flag("exhausted", "Whether it exhausts the layer"),
+        text("region", "Only if events strike several regions: a payment then has a row for each", optional=True),
     ], simulated=True),
     StoredTable("economy", "The economic scenarios", "scenario, year and currency", [
         whole("scenario", "From 1"),

@@ -1,6 +1,7 @@
 """The compiled engine against a plain loop, and pruning against the unpruned path."""
 
 import math
+from dataclasses import replace
 from datetime import date, timedelta
 from unittest.mock import patch
 
@@ -13,6 +14,7 @@ from catdfa.components.contracts.engine import Conversion
 from catdfa.components.contracts.inward import Events, InwardContracts
 from catdfa.components.contracts.loss_index import LossRows, index_losses, loss_floors
 from catdfa.components.contracts.resolved import TermContext
+from catdfa.components.contracts.several_regions import EventZones
 from catdfa.components.contracts.terms import TERMS, terms_of
 from catdfa.scenarios.occurrences import Occurrences
 from tests.components.contracts import plain_loop
@@ -36,7 +38,7 @@ CHOICES = {
     "profit_commission": [0.25],
     "reinsurer_margin": [0.1],
     "perils": ["quake", "quake|wind"],
-    "regions": ["east"],
+    "regions": ["east", "west"],
     "term_basis": ["year", "whole"],
     "limits_reset": ["annual"],
     "losses_to_date": [5.0, 15.0, 70.0],
@@ -116,7 +118,7 @@ def book(draw):
 class World:
     """Random losses in multiples of 5, which often land exactly on a contract's terms."""
 
-    def __init__(self, contracts, seed, renew, basis, moving, uncertain=False):
+    def __init__(self, contracts, seed, renew, basis, moving, uncertain=False, several=False):
         rng = np.random.default_rng(seed)
         self.contracts, self.renew, self.basis = contracts, renew, basis
         self.exchange = np.tile([1.0, 2.0], (SCENARIOS, 1))
@@ -129,12 +131,24 @@ class World:
             severity=rng.choice([1.0, 0.5, 1.5], EVENTS),
             draws=rng.choice([0.0, 100.0], EVENTS),
         )
-        cedant, event, currency = np.nonzero(rng.random((len(CEDANTS), EVENTS, 2)) < 0.45)
+        struck = np.eye(len(ZONES), dtype=bool)[self.events.zone]
+        self.industry = struck * self.events.industry_loss[:, None]  # [event, zone]
+        if several:  # quakes strike both their regions
+            quake = self.events.zone < 2
+            struck[quake, :2] = True
+            self.industry[quake, :2] = 5.0 * rng.integers(0, 10, (quake.sum(), 2))
+            start = np.append(0, struck.sum(axis=1).cumsum())
+            zones = EventZones(start, np.nonzero(struck)[1], self.industry[struck])
+            self.events = replace(self.events, zones=zones, industry_loss=self.industry.sum(axis=1))
+        has_loss = rng.random((len(CEDANTS), EVENTS, len(ZONES), 2)) < 0.45
+        cedant, event, self.zone, currency = np.nonzero(has_loss & struck[:, :, None])
         mean = 5.0 * rng.integers(0, 14, len(event))
         spread = [mean * rng.choice([0, 0.1, 0.7, 9], len(mean)) for _ in range(2)]
         spread.append(mean * rng.choice([0.5, 1.2, 4, 500], len(mean)))
         spread = spread if uncertain else [np.empty(0)] * 3
         self.rows = LossRows(event, cedant, currency, mean, *spread)
+        if several:
+            self.rows = self.rows._replace(zone=self.zone)
         year = np.repeat(np.arange(1, YEARS + 1), rng.poisson(4, YEARS))
         day = rng.integers(0, 365, len(year))
         self.occurrences = Occurrences.of(
@@ -163,20 +177,28 @@ class World:
                 total += loss * exchange[c] / exchange[CURRENCIES.index(terms["currency"])]
         return total
 
-    def event_loss(self, terms, event, scenario):
-        peril, region = ZONES[self.events.zone[event]]
+    def loss_in(self, zone, terms, event, scenario):
+        """The loss that a contract responds to in one zone."""
+        peril, region = ZONES[zone]
         if peril not in (terms["perils"] or peril) or region not in (terms["regions"] or region):
             return 0
-        parts = industry = [
-            (self.events.industry_loss[event], self.events.industry_currency[event])
-        ]
+        parts = [(self.industry[event, zone], self.events.industry_currency[event])]
         if not on_industry(terms):
             mine = (self.rows.event == event) & (self.rows.cedant == CEDANTS.index(terms["cedant"]))
+            mine &= self.zone == zone
             parts = zip(self.rows.mean[mine], self.rows.currency[mine], strict=True)
-        loss = self.converted(terms, parts, event, scenario, terms["fixed_exchange_rates"])
+        return self.converted(terms, parts, event, scenario, terms["fixed_exchange_rates"])
+
+    def event_loss(self, terms, event, scenario):
+        loss = sum(self.loss_in(zone, terms, event, scenario) for zone in self.struck(event))
+        industry = [(self.events.industry_loss[event], self.events.industry_currency[event])]
         return plain_loop.event_loss(
             terms, loss, self.converted(terms, industry, event, scenario, "")
         )
+
+    def struck(self, event):
+        main = self.events.zone[event]
+        return [0, 1] if self.events.zones is not None and main < 2 else [main]
 
     def place(self, terms, day):
         return plain_loop.place(terms, int(day), self.renew, self.basis)
@@ -216,16 +238,23 @@ def on_industry(terms):
 bases = st.sampled_from(["year", "year", "whole"])
 
 
-@given(book(), seeds, st.booleans(), bases, st.booleans())
+@given(book(), seeds, st.booleans(), bases, st.booleans(), st.booleans())
 @settings(max_examples=150)
-def test_engine_matches_a_plain_loop(contracts, seed, renew, basis, moving):
-    world = World(contracts, seed, renew, basis, moving)
+def test_engine_matches_a_plain_loop(contracts, seed, renew, basis, moving, several):
+    world = World(contracts, seed, renew, basis, moving, several=several)
     written = world.book.apply(world.occurrences, world.scenario, 1)
     paid, expected = written.payments, world.payments()
     found = np.zeros(expected.shape)
-    found[paid.contract, :, paid.occurrence] = np.c_[paid.loss, paid.reinstatement_premium]
+    amounts = np.c_[paid.loss, paid.reinstatement_premium]
+    np.add.at(found, (paid.contract, slice(None), paid.occurrence), amounts)
     np.testing.assert_allclose(found, expected, atol=1e-9)
     assert (np.diff(paid.occurrence) >= 0).all()
+    for row in range(0, len(paid.loss) if several else 0, 5):
+        i, terms = paid.occurrence[row], contracts[paid.contract[row]]
+        when = world.occurrences.event[i], world.scenario[world.occurrences.slot[i]]
+        by_zone = [world.loss_in(zone, terms, *when) for zone in range(len(ZONES))]
+        part = expected[paid.contract[row], :, i] * by_zone[paid.zone[row]] / sum(by_zone)
+        np.testing.assert_allclose(amounts[row], part, atol=1e-9)
 
     premium = cost = 0
     for terms, (losses, _) in zip(contracts, expected, strict=True):
@@ -238,14 +267,14 @@ def test_engine_matches_a_plain_loop(contracts, seed, renew, basis, moving):
     np.testing.assert_allclose(written.reinstatement_cost, 0.11 * written.reinstatement_premium)
 
 
-@given(book(), seeds, bases, st.booleans(), st.booleans())
+@given(book(), seeds, bases, st.booleans(), st.booleans(), st.booleans())
 @settings(max_examples=80)
-def test_pruning_changes_no_payment(contracts, seed, basis, moving, uncertain):
+def test_pruning_changes_no_payment(contracts, seed, basis, moving, uncertain, several):
     """Under inflation, currency moves, severity stresses and every term."""
-    world = World(contracts, seed, True, basis, moving, uncertain)
+    world = World(contracts, seed, True, basis, moving, uncertain, several)
     floors = np.zeros(loss_floors(world.book.terms, world.conversion).shape)
     with patch("catdfa.components.contracts.inward.loss_floors", return_value=floors):
-        unpruned = World(contracts, seed, True, basis, moving, uncertain)
+        unpruned = World(contracts, seed, True, basis, moving, uncertain, several)
     pruned, whole = (
         w.book.apply(w.occurrences, w.scenario, seed).payments for w in (world, unpruned)
     )

@@ -1,0 +1,45 @@
+"""Split a book's losses and premiums as its covers need them: by subject, and by zone."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from catdfa.analysis.portfolio import Portfolio
+from catdfa.analysis.simulated_years import YearBlock
+from catdfa.components.retrocession.loss_parts import LossParts, with_payments
+from catdfa.components.retrocession.subjects import SubjectGroups
+from catdfa.scenarios.occurrences import total_by
+
+
+class BookParts:
+    """The contracts of a book, grouped by the ``subjects`` that hold them."""
+
+    def __init__(
+        self, portfolio: Portfolio, contracts: pd.DataFrame, subjects: Sequence[str]
+    ) -> None:
+        self._portfolio, self._groups = portfolio, SubjectGroups.of(subjects, contracts)
+        is_own = contracts is portfolio.inputs.contracts
+        terms = (portfolio.terms if is_own else portfolio.terms_of(contracts)).terms
+        exchange_rate = portfolio.conversion.to_company
+        by_currency = np.zeros((len(self._groups), exchange_rate.shape[1]))
+        np.add.at(by_currency, (self._groups.of_contract, terms.currency), terms.premium)
+        self._premium = (by_currency[:, None, :] * exchange_rate).sum(axis=2)  # [group, scenario]
+
+    def of(self, block: YearBlock) -> LossParts:
+        """This reads the block's payments."""
+        gross, paid, groups = block.gross, block.payments, self._groups
+        inputs, years = self._portfolio.inputs, len(block.gross.scenario)
+        struck, zones = block.zones_struck(inputs.event_zones), len(inputs.context.zones)
+        paying = np.flatnonzero(paid.reinstatement_premium)
+        group = groups.of_contract[paid.contract[paying]].astype(np.int64)
+        cell = group * years + block.catastrophes.slot[paid.occurrence[paying]]
+        reinstated = total_by(cell, paid.reinstatement_premium[paying], len(groups) * years)
+        return LossParts(
+            rows=with_payments(struck, paid, block.payment_rows, groups, zones),
+            groups=groups,
+            premium=self._premium[:, gross.scenario],
+            reinstatement_premium=reinstated.reshape(len(groups), years),
+        )

@@ -1,0 +1,42 @@
+"""The premium that is left to a quota share on part of the book, after the covers before it."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from catdfa._arrays import Floats
+from catdfa.components.retrocession.loss_parts import LossParts
+
+
+class SubjectPremiums:
+    """The contracts' net premium and reinstatement premium, as covers are paid for in turn."""
+
+    def __init__(self, parts: LossParts) -> None:
+        self._members = parts.groups.members
+        self._net = np.array([parts.premium, parts.reinstatement_premium])  # [2, group, year]
+        self._paid = np.zeros_like(self._net)
+
+    def of(self, subject: str) -> tuple[Floats, Floats]:
+        """By year, net of the priorities that are closed."""
+        premium, reinstated = self._net[:, self._members[subject]].sum(axis=1)
+        return premium, reinstated
+
+    def pay_share(self, subject: str, ceded: float) -> None:
+        """A quota share takes the same share of every contract's premiums."""
+        own = self._members[subject]
+        self._paid[0, own] += ceded * self._net[0, own] * (self.of(subject)[0] > 0)
+        self._paid[1, own] += ceded * self._net[1, own]
+
+    def pay_price(self, subject: str, lines: float, premium: Floats, reinstated: Floats) -> None:
+        """Any other cover's cost falls on what it protects in proportion to premium.
+
+        ``lines`` is the premium of the lines of business that it protects too.
+        """
+        own, whole = self._members[subject], self.of(subject)[0] + lines
+        share = self._net[0, own] / np.where(whole > 0, whole, np.inf)
+        self._paid[0, own] += share * premium
+        self._paid[1, own] += share * reinstated
+
+    def close_priority(self) -> None:
+        self._net -= self._paid
+        self._paid[:] = 0

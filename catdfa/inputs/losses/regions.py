@@ -1,0 +1,168 @@
+"""Events that strike several regions: each one's main region, and its others.
+
+Such a catalogue's events gain ``other_regions``, a list such as ``gulf|georgia``, and perhaps
+``regional_industry_losses``, a list with the main region's first. Its losses gain ``region``,
+which is blank for the main one.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from catdfa._arrays import Ints
+from catdfa.components.contracts.resolved import split
+from catdfa.components.contracts.several_regions import EventZones
+from catdfa.inputs.losses.joined_tables import JoinedTables
+from catdfa.inputs.model_settings import Model
+
+OTHER_REGIONS, REGIONAL_INDUSTRY = "other_regions", "regional_industry_losses"
+NO_REGION = (
+    "names no region, so its loss from an event that strikes several counts in the main one; add "
+    "the column"
+)
+
+
+def with_regions(
+    events: pd.DataFrame,
+    listing: JoinedTables,
+    listed: Ints,
+    losses: JoinedTables,
+    event: Ints,
+    model: Model,
+) -> pd.DataFrame:
+    """The events with all their regions. ``listed`` and ``event`` are the tables' rows' events.
+
+    The main region is the first in the events table, or else that of the largest mean loss.
+    """
+    currency = losses.labels("currency", model.currency)
+    rate = np.array([model.spot.get(name, 1.0) for name in currency.categories])[currency.codes]
+    of_losses = _named(losses, event).assign(loss=losses.numbers("mean_loss") * rate)
+    of_listing = _named(listing, listed).assign(
+        place=np.arange(len(listed)), industry=listing.numbers("industry_loss")
+    )
+    rows = pd.concat([of_listing, of_losses])
+    rows = rows[(rows["event"] >= 0) & (rows["region"] != "")]
+    struck = rows.groupby(["event", "region"], as_index=False).agg(
+        place=("place", "min"), loss=("loss", "sum"), industry=("industry", "sum")
+    )
+    struck = struck.sort_values(["event", "place", "loss"], ascending=[True, True, False])
+    several = struck[struck["event"].duplicated(keep=False)]
+    is_other = several["event"].duplicated()
+
+    region = events["region"].astype(str).to_numpy(object)
+    region[several["event"][~is_other]] = several["region"][~is_other]
+    events = events.assign(region=pd.Categorical(pd.Series(region, dtype=str)))
+    events[OTHER_REGIONS] = _lists(several[is_other], "region", len(events))
+    if "industry_loss" in events and len(listed) > len(events):
+        by_region = several[several["event"].isin(listed[pd.Index(listed).duplicated()])]
+        amounts = by_region.assign(text=by_region["industry"].map(str))
+        events[REGIONAL_INDUSTRY] = _lists(amounts, "text", len(events))
+    _report(events, several, [(listing, of_listing), (losses, of_losses)])
+    return events
+
+
+def _named(tables: JoinedTables, event: Ints) -> pd.DataFrame:
+    return pd.DataFrame({"event": event, "region": np.asarray(tables.labels("region"), object)})
+
+
+def _lists(rows: pd.DataFrame, column: str, events: int) -> pd.Series[str]:
+    """By event, its rows' text as a list; blank if it has none."""
+    lists = [""] * events
+    for event, text in zip(rows["event"].tolist(), rows[column].tolist(), strict=True):
+        lists[event] = f"{lists[event]}|{text}" if lists[event] else text
+    return pd.Series(lists, dtype=str)
+
+
+def _report(
+    events: pd.DataFrame, several: pd.DataFrame, sources: list[tuple[JoinedTables, pd.DataFrame]]
+) -> None:
+    """Separate catalogues may share ids by chance, unless one table shows the several regions."""
+    struck, findings, is_shown = several["event"].unique(), sources[0][0].findings, False
+    for tables, rows in sources:
+        edges = np.cumsum([0, *(len(table.frame) for table in tables.tables)])
+        for table, first, end in zip(tables.tables, edges, edges[1:], strict=False):
+            own = rows.iloc[first:end]
+            is_shown |= not own.drop_duplicates(["event", "region"])["event"].is_unique
+            is_unplaced = "region" not in table.frame and "mean_loss" in table.frame
+            if is_unplaced and own["event"].isin(struck).any():
+                findings.warn(f"{table.sheet.name} {NO_REGION}")
+    regions = " and ".join(several["region"][several["event"] == struck[0]])
+    found = (
+        f"{len(struck):,} of the events strike several regions, as {events['event_id'][struck[0]]} "
+        f"does {regions}, and each is one occurrence"
+    )
+    if is_shown:
+        findings.note(found)
+    else:
+        findings.warn(
+            f"{found}, but no one table says so; if the tables number their events separately, "
+            "give them ids of their own, or else list each event's regions in an events table"
+        )
+    if REGIONAL_INDUSTRY in events:
+        amounts = several[several["place"].notna()].groupby("event")["industry"]
+        if (amounts.nunique() == 1).all():
+            findings.warn(
+                "every event's industry_loss is the same in each of its regions, and they are "
+                "added up; if it is the whole event's, share it out among its rows"
+            )
+
+
+def has_undivided_industry_losses(events: pd.DataFrame) -> bool:
+    """Whether some event strikes several regions, but has only one industry loss."""
+    if OTHER_REGIONS not in events or "industry_loss" not in events:
+        return False
+    return bool(((events[OTHER_REGIONS] != "") & (events.get(REGIONAL_INDUSTRY, "") == "")).any())
+
+
+def other_region(losses: JoinedTables, event: Ints, events: pd.DataFrame) -> pd.Categorical[Any]:
+    """Each loss row's region, or blank if that is its event's main one, or if events have none."""
+    own = losses.labels("region")
+    own = own.set_categories(sorted({"", *own.categories}))
+    main = events["region"].cat
+    same = own.categories.get_indexer(main.categories)[main.codes.to_numpy()][event] == own.codes
+    same |= (events["region"] == "all").to_numpy()[event] & (OTHER_REGIONS not in events)
+    return pd.Categorical.from_codes(np.where(same, 0, own.codes), own.categories)
+
+
+def zones_named(zones: Sequence[tuple[str, str]], main: Ints, region: Any) -> Ints:
+    """The zones of these regions, each under the peril of a ``main`` zone; -1 if there is none.
+
+    A blank region stands for the main zone itself.
+    """
+    named, number = pd.Categorical(region), {zone: k for k, zone in enumerate(zones)}
+    table = [
+        [number.get((peril, name), -1) if name else k for name in named.categories]
+        for k, (peril, _) in enumerate(zones)
+    ]
+    zone = np.array(table, np.int32).reshape(len(zones), len(named.categories))
+    return np.asarray(zone[main, named.codes])
+
+
+def other_zones(events: pd.DataFrame) -> set[tuple[str, str]]:
+    """The (peril, region) of the zones that events strike beyond their main ones."""
+    if OTHER_REGIONS not in events:
+        return set()
+    pairs = events[["peril", OTHER_REGIONS]].drop_duplicates().to_numpy()
+    return {(peril, region) for peril, regions in pairs for region in split(regions)}
+
+
+def all_event_zones(
+    events: pd.DataFrame, main: Ints, zones: Sequence[tuple[str, str]]
+) -> EventZones:
+    """An industry loss that is not given by region counts in the main one."""
+    others = events[OTHER_REGIONS]
+    regions = others.where(others == "", "|" + others).str.split("|").explode()
+    event = regions.index.to_numpy()
+    start = np.searchsorted(event, np.arange(len(events) + 1))
+    industry = np.zeros(len(event))
+    if "industry_loss" in events:
+        industry[start[:-1]] = events["industry_loss"]
+    if "industry_loss" in events and REGIONAL_INDUSTRY in events:
+        is_given = (events[REGIONAL_INDUSTRY] != "").to_numpy()
+        amounts = events[REGIONAL_INDUSTRY][is_given].str.split("|").explode()
+        industry[is_given[event]] = amounts.astype(float)
+    return EventZones(start, zones_named(zones, main[event], regions), industry)
