@@ -15,7 +15,9 @@ Contract: TypeAlias = dict[str, Any]
 COLUMNS = (
     *("contract_id", "cedant", "type", "currency", "attachment", "limit", "share", "premium"),
     *("reinstatements", "reinstatement_rates", "aggregate_deductible", "franchise"),
-    *("brokerage", "tax", "commission", "perils", "regions", "inception", "expiry"),
+    *("loss_factor", "nth_event", "reinstatement_basis"),
+    *("brokerage", "tax", "commission", "profit_commission", "reinsurer_margin"),
+    *("perils", "regions", "inception", "expiry", "term_basis"),
     *("territory", "segment"),
 )
 LAYER_RETURN_PERIODS = (6, 11, 22, 45, 100, 220)
@@ -28,8 +30,13 @@ WARRANTIES = (
     ("Tin Whistle Re", "Europe", "windstorm", ("europe",), 15, 15),
     ("Tin Whistle Re", "Japan", "earthquake", ("japan",), 20, 10),
 )
-# Annual deductibles are left undated, so that they see a whole term in any quarter's run.
-_WHOLE_TERM: Contract = {"inception": None, "expiry": None}
+# Annual deductibles and counts of events see a whole term in any quarter's run.
+_WHOLE_TERM: Contract = {"term_basis": "whole"}
+# What towers in some territories add: loss adjustment expenses, and reinstatement pro rata to time.
+_LOCAL_TERMS: dict[str, Contract] = {
+    "Florida": {"loss_factor": 1.1},
+    "UK": {"reinstatement_basis": "time"},
+}
 
 
 class Outcomes(NamedTuple):
@@ -96,12 +103,15 @@ def _share(premium: float, wanted: float, cedant: Cedant) -> float:
 def tower(cedant: Cedant, outcomes: Outcomes, rng: np.random.Generator) -> list[Contract]:
     """Three to five adjoining layers of catastrophe XL."""
     territory = cedant.territory
+    local = _LOCAL_TERMS.get(territory.name, {})
+    outcomes = outcomes._replace(loss=outcomes.loss * local.get("loss_factor", 1))
     periods = np.array(LAYER_RETURN_PERIODS[: rng.integers(4, 7)]) * rng.uniform(0.75, 1.3)
     edges = np.unique([outcomes.at(period) for period in periods])
     price = territory.price * rng.uniform(0.92, 1.08)
     rates = str(rng.choice(["1", "1|0.5", "0|1"], p=[0.8, 0.1, 0.1]))
     layers = [
         _common(cedant)
+        | local
         | {
             "type": "xl",
             "attachment": attachment,
@@ -141,12 +151,13 @@ def franchise_cover(cedant: Cedant, outcomes: Outcomes) -> Contract:
 
 
 def second_event(cedant: Cedant, outcomes: Outcomes) -> Contract:
-    """A low layer whose first full loss stays with the cedant."""
+    """A low layer whose first loss stays with the cedant."""
     attachment = outcomes.at(2)
     limit = outcomes.at(4) - attachment
-    mean = outcomes.expected(attachment, limit) / limit
-    premium = _premium(limit * (mean + np.expm1(-mean)), limit, 1.1)
-    terms = {"attachment": attachment, "limit": limit, "aggregate_deductible": limit}
+    rate = outcomes.rate[outcomes.loss > attachment].sum()
+    after_the_first = 1 + np.expm1(-rate) / rate
+    premium = _premium(outcomes.expected(attachment, limit) * after_the_first, limit, 1.1)
+    terms = {"attachment": attachment, "limit": limit, "nth_event": 2}
     price = {"premium": premium, "share": _share(premium, 5e5, cedant)}
     return _common(cedant) | _WHOLE_TERM | terms | price | {"type": "xl", "reinstatements": 1}
 
@@ -155,7 +166,8 @@ def quota_share(cedant: Cedant, outcomes: Outcomes) -> Contract:
     """A share of the cedant's catastrophe premium and losses, capped for each event."""
     cap = outcomes.at(40)
     premium = _round(outcomes.expected(0, cap) / 0.55, 3)
-    terms = {"limit": cap, "premium": premium, "commission": 0.22, "brokerage": 0.025}
+    terms = {"limit": cap, "premium": premium, "commission": 0.15, "brokerage": 0.025}
+    terms |= {"profit_commission": 0.15, "reinsurer_margin": 0.1}
     return _common(cedant) | terms | {"type": "quota_share", "share": _share(premium, 3e6, cedant)}
 
 

@@ -47,6 +47,11 @@ def check_linked_terms(table: ContractTable, shared_limit: pd.Series[float]) -> 
     _read_bonds(table)
     _check_profit_commission(table)
     _read_fixed_rates(table)
+    factor = table.frame["loss_factor"]
+    table.warn(
+        (factor < 0.5) | (factor > 3),
+        "loss_factor is far from 1; it multiplies the loss, so a tenth more is 1.1 or 110%",
+    )
     if "replaces" in table.sheet:
         table.frame["replaces"] = table.frame["replaces"].map(_ids).astype(str)
 

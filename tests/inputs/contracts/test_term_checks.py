@@ -64,6 +64,7 @@ def test_a_contradiction_is_refused_by_row_and_column(read, rows, column, words)
     [
         ([{"inception": "2026-01-01"}, {"inception": "2027-01-01", "limit": 5}], "counts twice"),
         ([{}, {"replaces": "a"}], "counts twice"),
+        ([{"loss_factor": "10%"}], "a tenth more is 1.1"),
         ([{"inception": "2027-01-01", "expiry": "2029-12-31"}], "limits_reset is blank"),
         ([{"inception": "2026-01-01", "losses_to_date": 5}], "losses_to_date are ignored"),
         ([{"inception": "2026-07-01", "aggregate_deductible": 5}], "only part of a term"),
