@@ -11,7 +11,16 @@ from pathlib import Path
 import psutil
 
 import catdfa
-from benchmarks import average_option, commands, engine, fft, projection, sampling, scaling
+from benchmarks import (
+    average_option,
+    commands,
+    engine,
+    fft,
+    projection,
+    sampling,
+    scaling,
+    study_errors,
+)
 from benchmarks.measure import Skipped
 from benchmarks.workspace import Workspace
 
@@ -31,6 +40,7 @@ BENCHMARKS: dict[str, Callable[[Workspace], None]] = {
     "cedants": scaling.cedants,
     "sampling": sampling.sampling,
     "projection": lambda _: projection.main(),
+    "study_errors": lambda _: study_errors.main(),
     "fft": lambda _: fft.main(),
     "average_option": lambda _: average_option.main(),
 }

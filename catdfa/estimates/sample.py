@@ -122,6 +122,8 @@ class Sample:
 
         They reach at least to ``shortest_period`` and to every loss above 0.
         """
+        if self._weight is None and not errors:  # sorting the losses alone is much faster
+            return [Ranked(-np.sort(-losses[self._reached(losses, shortest_period)]), len(self))]
         order = self._worst(losses, shortest_period)
         loss, replicate = losses[order], self.replicate[order]
         sizes, total = self._sizes, self._by_replicate.sum()
@@ -190,8 +192,14 @@ class Sample:
             if not np.diff(possible[order]).all():  # a stable sort is slower, and only ties need it
                 order = np.argsort(possible, kind="stable")
             return self._lightest_first[order]
-        years = len(self)
-        reach = min(years, int(np.ceil(years / period) + 1 + self._by_replicate.max()))
-        floor = np.partition(losses, years - reach)[years - reach]
-        worst = np.flatnonzero(losses > 0 if floor >= 0 else losses >= floor)
+        worst = self._reached(losses, period)
         return worst[np.argsort(-losses[worst])]
+
+    def _reached(self, losses: Floats, period: float) -> Ints:
+        """As ``_worst``, of equally likely years and in no order."""
+        years, positive = len(self), np.flatnonzero(losses > 0)
+        reach = min(years, int(np.ceil(years / period) + 1 + self._by_replicate.max()))
+        if len(positive) >= reach:
+            return positive
+        floor = np.partition(losses, years - reach)[years - reach]
+        return positive if floor >= 0 else np.flatnonzero(losses >= floor)

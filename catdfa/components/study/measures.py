@@ -170,12 +170,18 @@ def _chance_below(
     The threshold comes from the same years as the trials, so it too leaves out each replicate.
     """
     trials = accounts.trials
-    size = (accounts["volume"] * trials.cost_level * trials.claims_trend)[:, :years]
-    cover = np.divide(surplus[:, :years], size, out=np.full_like(size, np.inf), where=size > 0)
-    least = np.where(_ruined(accounts, years), -np.inf, cover.min(axis=1))
-    without = dict(zip(trials.inputs.book.sample.left_out, threshold.values[1:], strict=True))
-    others = (least[trials.sample.replicate != g] < without[g] for g in trials.sample.left_out)
-    return Estimate.of([np.mean(least < threshold.value), *map(np.mean, others)])
+    size = accounts["volume"][:, :years] * trials.claims_level[:, :years]
+    near = (surplus[:, :years] < threshold.values.max() * size).any(axis=1)
+    near = np.flatnonzero(near | _ruined(accounts, years))  # no other trial fails at any threshold
+    below = surplus[near, :years] < threshold.values[:, None, None] * size[near]
+    fails = below.any(axis=2) | _ruined(accounts, years)[near]  # [threshold, trial]
+    rows = {g: row for row, g in enumerate(trials.inputs.book.sample.left_out, 1)}
+    replicate, sizes = trials.sample.replicate[near], np.bincount(trials.sample.replicate)
+    others = (
+        np.count_nonzero(fails[rows[g]] & (replicate != g)) / (trials.count - sizes[g])
+        for g in trials.sample.left_out
+    )
+    return Estimate.of([np.count_nonzero(fails[0]) / trials.count, *others])
 
 
 def _capital_test(accounts: Projection, level: float, years: int) -> Estimate:

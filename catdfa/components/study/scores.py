@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from catdfa.components.study.company_constraints import surplus_needed
+from catdfa.components.study.company_constraints import breaches, surplus_needed
 from catdfa.components.study.measure_settings import Measure, MeasureLimit, WeightedMeasure
 from catdfa.components.study.measures import MEASURES, UserMeasure, user_definition
 from catdfa.components.study.projection.trials import Projection, Trials
@@ -14,7 +14,6 @@ from catdfa.components.study.settings import StudySettings
 from catdfa.components.study.strategy_settings import Strategy
 from catdfa.errors import Findings, suggest
 from catdfa.estimates import Estimate
-from catdfa.estimates.ranked import ROUNDING
 
 K = TypeVar("K")
 
@@ -59,14 +58,16 @@ class Scorer:
         """A strategy's score on every measure, and against the company's constraints."""
         return self._score(accounts, self._all, test_company=True, whole_errors=True)
 
-    def standing(self, trials: Trials, strategy: Strategy, *, whole_errors: bool = True) -> Score:
-        """A faster score, on only what decides whether the strategy is efficient.
-
-        Without ``whole_errors`` it is faster again, and its errors take the calibration as known.
-        """
+    def standing(self, trials: Trials, strategy: Strategy) -> Score:
+        """A faster score, on only what decides whether the strategy is efficient."""
         accounts = trials.project(strategy, self._accounts_for(self._deciding))
         test_company = self.settings.apply_company_constraints
-        return self._score(accounts, self._deciding, test_company, whole_errors)
+        return self._score(accounts, self._deciding, test_company, whole_errors=True)
+
+    def rough_standing(self, trials: Trials, strategy: Strategy) -> Score:
+        """Faster again: it leaves out the company's constraints, and the calibration's errors."""
+        accounts = trials.project(strategy, self._accounts_for(self._deciding))
+        return self._score(accounts, self._deciding, test_company=False, whole_errors=False)
 
     def _accounts_for(self, wanted: Sequence[ResolvedMeasure]) -> set[str]:
         return {name for one in wanted for name in self._known[one.measure].accounts}
@@ -91,15 +92,13 @@ class Scorer:
             first, *others = (estimates[self._resolved(part)] * part.weight for part in blend)
             return sum(others, first)
 
-        surplus = accounts.rules.surplus
-        breaches = {label: max(one.value / surplus - 1, 0.0) for label, one in needed.items()}
         score = Score(
             performance=blended(self.settings.performance),
             risk=blended(self.settings.risk),
             shortfall=0.0,
             estimates=estimates,
             surplus_needed=needed,
-            company_breaches={label: gap for label, gap in breaches.items() if gap > ROUNDING},
+            company_breaches=breaches(needed, accounts.rules.surplus),
         )
         return replace(score, shortfall=self.shortfall(score))
 

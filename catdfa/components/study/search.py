@@ -3,6 +3,7 @@
 import numpy as np
 
 from catdfa._arrays import Floats
+from catdfa.components.study.company_constraints import breaches, surplus_needed
 from catdfa.components.study.projection.trials import Trials
 from catdfa.components.study.scores import Scorer
 from catdfa.components.study.settings import SearchSettings
@@ -11,6 +12,8 @@ from catdfa.scenarios.sampling.streams import stream
 
 DIGITS = 4
 """Settings are tried, and so reported, to this many significant figures."""
+_OUTSIDE_COMPANY = 1e6
+"""Added to the shortfall of a strategy that breaks the company's constraints, to rank it last."""
 
 
 def search_strategy(
@@ -27,14 +30,11 @@ def search_strategy(
     tried: dict[Strategy, tuple[float, float]] = {}
 
     def attempt(point: Floats) -> tuple[float, float]:
-        """The shortfall, and the return negated, so that less is better in both."""
         rounded = [float(f"{value:.{DIGITS}g}") for value in low + point * (high - low)]
         values = np.clip(rounded, low, high).tolist()
         strategy = start.model_copy(update=dict(zip(search.ranges, values, strict=True)))
         if strategy not in tried:
-            score = scorer.standing(trials, strategy, whole_errors=False)
-            shortfall = scorer.shortfall(score, search.margin)
-            tried[strategy] = shortfall, -float(score.performance.value)
+            tried[strategy] = _standing(trials, scorer, strategy, search.margin)
         return tried[strategy]
 
     def negated_return(point: Floats) -> float:
@@ -54,3 +54,15 @@ def search_strategy(
         rng=np.random.default_rng(int(stream(trials.inputs.seed, "search"))),
     )
     return min(tried, key=tried.__getitem__)
+
+
+def _standing(
+    trials: Trials, scorer: Scorer, strategy: Strategy, margin: float
+) -> tuple[float, float]:
+    """The shortfall, and the return negated, so that less is better in both."""
+    if scorer.settings.apply_company_constraints:
+        needed = surplus_needed(trials, strategy, errors=False)
+        if broken := breaches(needed, trials.inputs.company.surplus or 0.0):
+            return _OUTSIDE_COMPANY + sum(broken.values()), 0.0  # its later years need no trial
+    score = scorer.rough_standing(trials, strategy)
+    return scorer.shortfall(score, margin), -float(score.performance.value)

@@ -145,7 +145,7 @@ def test_search_is_as_good_as_a_fine_grid(trials):
     search = SearchSettings(ranges={"leverage": (0.3, 3), "debt_ratio": (0, 0.5)}, margin=0)
     found = scorer.score(trials.project(search_strategy(trials, scorer, Strategy(), search)))
     grid = [
-        scorer.standing(trials, Strategy(leverage=leverage, debt_ratio=debt), whole_errors=False)
+        scorer.rough_standing(trials, Strategy(leverage=leverage, debt_ratio=debt))
         for leverage in np.linspace(0.3, 3, 55)
         for debt in np.linspace(0, 0.5, 6)
     ]

@@ -25,11 +25,19 @@ def block_type(names: Iterable[str]) -> np.dtype[np.void]:
 
 def in_blocks(values: NDArray[Any]) -> NDArray[Any]:
     """From [trial, year] to [block, year, trial]. Copies of the last trial fill the last block."""
-    padded = np.pad(values, ((0, -len(values) % BLOCK), (0, 0)), mode="edge")
-    return np.ascontiguousarray(padded.reshape(-1, BLOCK, values.shape[1]).transpose(0, 2, 1))
+    return np.ascontiguousarray(_by_block(values))
 
 
 def named_blocks(**fields: Floats) -> Blocks:
     """Arrays [trial, year] as one array of blocks [block, year]."""
-    packed = np.stack([in_blocks(values) for values in fields.values()], axis=2)
-    return packed.reshape(*packed.shape[:2], -1).view(block_type(fields))[..., 0]
+    by_block = {name: _by_block(values) for name, values in fields.items()}
+    blocks = np.empty(next(iter(by_block.values())).shape[:2], block_type(fields))
+    for name, values in by_block.items():
+        blocks[name] = values
+    return blocks
+
+
+def _by_block(values: NDArray[Any]) -> NDArray[Any]:
+    if missing := -len(values) % BLOCK:
+        values = np.pad(values, ((0, missing), (0, 0)), mode="edge")
+    return values.reshape(-1, BLOCK, values.shape[1]).transpose(0, 2, 1)

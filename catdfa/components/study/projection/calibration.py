@@ -56,8 +56,10 @@ class Protection:
         """The net annual loss, before APS, at the capital test's return period."""
         book, period = self.inputs.book, self.inputs.settings.capital_test_return_period
         net = book.gross_loss - self.ceded.loss
-        floor = float(np.quantile(net[::10], max(1 - 10 / period, 0), method="lower"))
-        ranked = book.sample.ranked(net - floor, period)  # few years lie above 0 and need sorting
+        # Only losses above 0 are sorted, so a rough floor well below the quantile saves time.
+        some = np.sort(net[::10])
+        floor = float(some[int(len(some) * max(0.85 - 1 / period, 0))])
+        ranked = book.sample.ranked(net - floor, period)
         return Estimate.of(years.loss_and_tvar([period])[0][0] for years in ranked) + floor
 
 

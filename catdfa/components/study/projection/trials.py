@@ -70,6 +70,8 @@ class Trials:
         self.next_cost_level = self._along_paths(inputs.cost_level())
         self.cost_level = np.insert(self.next_cost_level[:, :-1], 0, 1.0, axis=1)
         self.claims_trend = np.broadcast_to(market.trend_index(self.horizon), self.years.shape)
+        self.claims_level = np.asfortranarray(self.cost_level * self.claims_trend)
+        """What claims cost at today's volume; laid out in memory as the accounts are."""
         self._latest: dict[str, tuple[Hashable, Floats]] = {}
 
     @cached_property
