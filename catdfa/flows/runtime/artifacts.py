@@ -38,7 +38,7 @@ def publish_to_subflow(run: Run, flow_run: UUID) -> None:
     """Give the headlines to a subflow, which ended before the run could be opened."""
     artifact = ArtifactCreate(
         type="table",
-        data=json.dumps(headline_rows(run, None)),
+        data=json.dumps(_as_text(headline_rows(run, None))),
         description=f"Headlines in {as_code(run.currency)}, from {as_code(run.path)}.",
         flow_run_id=flow_run,
     )
@@ -102,8 +102,11 @@ def publish_strategies(key: str, run: Run) -> None:
 
 def publish_table(key: str, rows: Rows, description: str) -> None:
     """A table artifact. Prefect keeps each key's earlier tables as its history."""
-    table = [{column: _cell(value) for column, value in row.items()} for row in rows]
-    create_table_artifact(table, key=key, description=description)
+    create_table_artifact(_as_text(rows), key=key, description=description)
+
+
+def _as_text(rows: Rows) -> Rows:
+    return [{column: _cell(value) for column, value in row.items()} for row in rows]
 
 
 def _cell(value: object) -> object:

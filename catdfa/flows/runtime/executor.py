@@ -95,6 +95,7 @@ class Stage:
     name: str
     after: tuple[str, ...]
     label: str
+    by_part: bool = False
 
 
 class Executor:
@@ -130,16 +131,17 @@ class Executor:
         name: str,
         after: Sequence[str] = (),
         label: str | None = None,
+        by_part: bool = False,
     ) -> list[T]:
         """Run a task on the workers for each tuple of arguments, and return the results in order.
 
         The function must be importable, and its arguments and results small: large data go through
         the run's folder. A call that meets a passing fault is tried again.
 
-        Where this stage and one in ``after`` have as many calls, call k is shown as needing only
-        that stage's call k.
+        Each call needs the whole of the stages in ``after``, unless it and they are ``by_part``:
+        such stages share out the years alike, so call k needs only the earlier stage's call k.
         """
-        stage = self._begin(name, after, label)
+        stage = self._begin(name, after, label, by_part)
         if calls:
             self._execution.report(stage.label, 0, len(calls))
         with _plain_errors(stage):
@@ -190,9 +192,11 @@ class Executor:
     def publish(self, run: Run) -> None:
         """Show a finished run's headlines as the flow run's artifacts. A direct run has none."""
 
-    def _begin(self, name: str, after: Sequence[str], label: str | None) -> Stage:
+    def _begin(
+        self, name: str, after: Sequence[str], label: str | None, by_part: bool = False
+    ) -> Stage:
         needs = (after,) if isinstance(after, str) else tuple(after)
-        self.stages.append(Stage(name, needs, label or name[:1].upper() + name[1:]))
+        self.stages.append(Stage(name, needs, label or name[:1].upper() + name[1:], by_part))
         return self.stages[-1]
 
     def _default_chunks(self) -> int:

@@ -146,9 +146,12 @@ class TaskExecutor(Executor):
 
     def _needs(self, stage: Stage, position: int = 0, calls: int = 1) -> list[UUID]:
         """The task runs on which call ``position`` of the stage's ``calls`` depends."""
-        earlier = [self._task_runs.get(name, []) for name in stage.after]
-        paired = [[runs[position]] if len(runs) == calls else runs for runs in earlier]
-        return [run for runs in paired for run in runs]
+        by_part = {earlier.name for earlier in self.stages if earlier.by_part and stage.by_part}
+        needs: list[UUID] = []
+        for name in stage.after:
+            runs = self._task_runs.get(name, [])
+            needs += [runs[position]] if name in by_part and len(runs) == calls else runs
+        return needs
 
     def _gather(self, futures: Sequence[Any], stage: Stage) -> list[Any]:
         """Take results as they come, so that the first failure ends the wait."""

@@ -51,8 +51,9 @@ def test_edges_follow_after_across_pairs_gaps_and_subflows(api, tmp_path, own_cl
 
     def pipeline(executor):
         executor.call(list, name="a")
-        executor.map(stages.square, [(1,), (2,)], name="b", after=["a", "reused"])
-        executor.map(stages.square, [(1,), (2,)], name="c", after=["b"])
+        executor.map(stages.square, [(1,), (2,)], name="b", after=["a", "reused"], by_part=True)
+        executor.map(stages.square, [(1,), (2,)], name="c", after=["b"], by_part=True)
+        executor.map(stages.square, [(1,), (2,)], name="whole", after=["b"])
         executor.map(stages.square, [], name="nothing left", after=["c"])
         found = executor.subflow(inner, name="inner", after=["nothing left"])
         for _ in range(2):
@@ -69,6 +70,8 @@ def test_edges_follow_after_across_pairs_gaps_and_subflows(api, tmp_path, own_cl
         "b 2/2": {"a"},
         "c 1/2": {"b 1/2"},
         "c 2/2": {"b 2/2"},
+        "whole 1/2": {"b 1/2", "b 2/2"},
+        "whole 2/2": {"b 1/2", "b 2/2"},
         "inner": {"c 1/2", "c 2/2"},
         "d": {"inner", "a"},
     }
