@@ -23,6 +23,7 @@ from catdfa.analysis.tables import retrocession, run_tables
 from catdfa.analysis.tables.breakdown import CELLS, stored_groups
 from catdfa.analysis.tables.run_tables import GROUP_FIGURES, SharedWork, Summary
 from catdfa.analysis.tables.zones import ZONE_FIGURES, net_zone_curves, net_zone_years
+from catdfa.flows.runtime.dask_worker import keep_for_run
 from catdfa.inputs.validated import Inputs
 from catdfa.scenarios.occurrences import Occurrences
 from catdfa.storage import occurrence_tables as tables
@@ -36,7 +37,7 @@ EVENTS = "catastrophes"
 OCCURRENCES, GROSS, GROUPS = "occurrences", "gross", "groups"
 CEDED, NET_ZONES, WITHOUT = "ceded", "zones", "without"
 
-# The tasks of a process share one portfolio, which goes when the last of them ends.
+# The tasks of a process share one portfolio, which goes when the run ends.
 _portfolios: WeakValueDictionary[tuple[str, bool], Portfolio] = WeakValueDictionary()
 _lock = threading.Lock()
 
@@ -56,6 +57,7 @@ class RunAddress:
             if (portfolio := next(filter(None, held), None)) is None:
                 portfolio = Portfolio(stored_inputs(folder, None if losses else ()))
                 _portfolios[self.fingerprint, losses] = portfolio
+        keep_for_run(portfolio)
         return folder, portfolio
 
 
