@@ -141,3 +141,16 @@ def test_what_may_be_a_mistake_is_warned_of(write_model):
         "b": "event_id,rate,region,loss\n1,0.1,jp,5",
     }
     assert "no one table says so" in warnings('catastrophe.losses = "*.csv"', **apart)
+
+
+def test_a_view_may_have_several_regions_beside_a_table_that_has_not(book_of):
+    view = '[[catastrophe.views]]\nname = "v"\nweight = 1\nperils = ["wind"]\nlosses = "v.csv"'
+    header = "event_id,rate,cedant,peril,region,loss\n"
+    book = book_of(
+        f"years = 20\n{view}",
+        losses=header + "7,1,A,quake,west,5",
+        v=header + "1,1,A,wind,east,10\n1,1,A,wind,west,30",
+    )
+    block, names = next(book.years.blocks()), np.array(book.portfolio.inputs.zone_names)
+    found = set(zip(names[block.payment_zones], block.payments.loss, strict=True))
+    assert found == {("quake/west", 5), ("wind/east", 10), ("wind/west", 30)}

@@ -1,7 +1,9 @@
 """Covers on part of the book, against a loop that keeps each contract's net loss in each zone."""
 
 import math
+import zipfile
 from collections import defaultdict
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -214,3 +216,31 @@ def test_a_stored_run_is_reused_and_priced_with_subjects(write_model, tmp_path):
     assert catdfa.price(whole, offer)["expected_profit"][0] == pytest.approx(added)
     with pytest.warns(UserWarning, match="is priced outside S, whose subject is desk=London"):
         assert catdfa.price(whole, offer.drop(columns="desk"))["expected_profit"][0] != added
+
+
+def test_a_run_stored_in_format_1_prices_a_subject(tmp_path):
+    with zipfile.ZipFile(Path(__file__).parents[1] / "storage" / "format_1.zip") as archive:
+        archive.extractall(tmp_path)
+    run = catdfa.open_run(tmp_path / "study")
+    contract = run.contracts.sort_values("expected_loss").iloc[-1]
+    cover = pd.DataFrame({"contract_id": ["S"], "type": "qs", "share": 0.5, "priority": 0})
+    cover["subject"] = f"contract_id={contract['contract_id']}"
+    price = catdfa.price(run, cover, retro=True).iloc[0]
+    assert price["standalone_loss"] == pytest.approx(0.5 * contract["expected_loss"])
+
+
+@pytest.mark.slow
+def test_a_studys_programme_may_have_subjects(write_model):
+    """A named programme gives the strategy the results that it has as the model's own."""
+
+    def study(retrocession, choice):
+        keys = "years = 300\ncompany.surplus = 200\n[study]\ntrials = 300\n"
+        keys += f'programmes = {{ other = "other.csv" }}\nstrategies.tried = {{ {choice} }}'
+        folder = write_model(keys, **tables(True), retrocession=retrocession, other=COVERS)
+        strategies = catdfa.study(folder, out=folder / "run", direct=True).table("strategies")
+        return strategies.set_index("strategy")["expected_return"]
+
+    named = study(HEADER + "X,xl,1,20,40,1,4,1,", 'retrocession = "other"')
+    own = study(COVERS, 'retrocession = "none"')
+    assert named["tried"] == pytest.approx(own["current"])
+    assert named["tried"] != pytest.approx(named["current"])
