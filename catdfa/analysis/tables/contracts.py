@@ -12,6 +12,7 @@ from catdfa.analysis.tables.losses import ratio
 from catdfa.components.contracts.engine import OWN_ZONE, Payments
 from catdfa.components.contracts.inward import InwardContracts
 from catdfa.components.contracts.periods import fresh_limit_warnings
+from catdfa.components.contracts.terms import TERMS
 from catdfa.inputs.contracts.labels import INWARD
 from catdfa.inputs.validated import Inputs, text_columns
 from catdfa.scenarios.sampling.streams import REPLICATES
@@ -133,7 +134,9 @@ def contract_table(contracts: pd.DataFrame, results: pd.DataFrame) -> pd.DataFra
 
 
 def labels(contracts: pd.DataFrame) -> list[str]:
-    return [column for column in text_columns(contracts) if column not in INWARD]
+    """In a book, as against a table of candidates, ``replaces`` is only a label."""
+    terms = set(INWARD) - ({"replaces"} if TERMS["replaces"].in_use(contracts).any() else set())
+    return [column for column in text_columns(contracts) if column not in terms]
 
 
 def contract_zone_table(inputs: Inputs, zone_loss: Floats) -> pd.DataFrame:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -50,6 +51,8 @@ def read_contracts(
 
     table = ContractTable(pd.DataFrame(), sheet, outward)
     _read_identity(table)
+    if "spread" in sheet and not table.of_type("cat_bond").any():  # then it is only a label
+        table, labels = replace(table, sheet=sheet.without("spread")), [*labels, "spread"]
     _read_declared(table)
     shared_limit = take_shared_limits(table)
     _fit_figures_to_types(table)
@@ -65,7 +68,9 @@ def read_contracts(
     for label in labels:
         findings.read_as(sheet.name, sheet.header(label), "label")
         taken = label in table.frame or label == "zone"
-        table.frame[LABEL_PREFIX + label if taken else label] = table.text(label)
+        table.frame[LABEL_PREFIX + label if taken else label] = replace(table, sheet=sheet).text(
+            label
+        )
         if taken:
             findings.note(f"{sheet.name}: {label} is kept as the label {LABEL_PREFIX}{label}")
     return table

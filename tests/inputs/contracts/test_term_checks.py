@@ -3,6 +3,7 @@
 import pandas as pd
 import pytest
 
+from catdfa.analysis.tables.contracts import labels
 from catdfa.errors import Findings, InputError
 from catdfa.flows.run import load
 from catdfa.inputs.contracts.book_checks import check_cedants
@@ -44,7 +45,7 @@ def read(write_model):
         ([{"fixed_exchange_rates": 1.2}], "fixed_exchange_rates", "DKK=0.12"),
         ([{"fixed_exchange_rates": "USD=1"}], "fixed_exchange_rates", "own currency"),
         ([{"fixed_exchange_rates": "CHF=1"}], "fixed_exchange_rates", "CHF"),
-        ([{"spread": 0.05}], "spread", "for type cat_bond"),
+        ([BOND, {"spread": 0.05}], "spread", "for type cat_bond"),
         ([BOND | {"reinstatements": 1}], "reinstatements", "xl"),
         ([BOND | {"spread": 0.05}], "premium", "spread"),
         ([BOND | {"exhaustion": 15}], "exhaustion", "more than the loss"),
@@ -73,6 +74,13 @@ def test_a_contradiction_is_refused_by_row_and_column(read, rows, column, words)
 )
 def test_a_doubt_is_warned_of(read, rows, words):
     assert [warning for warning in read(*rows).warnings if words in warning]
+
+
+def test_labels_with_the_names_of_later_terms_are_still_labels(read):
+    contracts = read({"spread": "wide", "replaces": "last year's"}).contracts
+    assert contracts[labels(contracts)].to_dict("records") == [
+        {"replaces": "last year's", "label_spread": "wide"}
+    ]
 
 
 def test_another_layer_or_a_run_off_is_no_double_renewal(read):
