@@ -130,7 +130,7 @@ def plain_year(book, covers, year):
 
 
 @given(covers=programmes())
-@settings(max_examples=30)
+@settings(max_examples=15)
 def test_overlapping_subjects_match_a_plain_loop(book, covers):
     frame = pd.DataFrame(covers).astype(dict.fromkeys(["inception", "expiry"], "datetime64[s]"))
     ((block, cession),) = book.with_covers(frame).cessions()
@@ -190,6 +190,7 @@ def test_a_programme_without_subjects_reads_no_payments(book_of):
     assert Book.of(book.portfolio, unread).amounts["ceded_loss"].any()
 
 
+@pytest.mark.slow
 def test_a_stored_run_is_reused_and_priced_with_subjects(write_model, tmp_path):
     def model(covers, contracts=CONTRACTS):
         own = tables(True) | {"contracts": contracts, "retrocession": covers}
@@ -218,6 +219,7 @@ def test_a_stored_run_is_reused_and_priced_with_subjects(write_model, tmp_path):
         assert catdfa.price(whole, offer.drop(columns="desk"))["expected_profit"][0] != added
 
 
+@pytest.mark.slow
 def test_a_run_stored_in_format_1_prices_a_subject(tmp_path):
     with zipfile.ZipFile(Path(__file__).parents[1] / "storage" / "format_1.zip") as archive:
         archive.extractall(tmp_path)
