@@ -1,5 +1,6 @@
 import itertools
 import os
+import shutil
 import textwrap
 from pathlib import Path
 
@@ -18,6 +19,23 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("quick")
+
+_QUIET = (
+    "--disable-gpu --disable-quic --no-first-run --disable-background-networking "
+    "--disable-component-update --disable-sync"
+)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    names = (os.environ.get("CATDFA_CHROMIUM"), "chromium", "chromium-browser", "google-chrome")
+    path = next(filter(None, map(shutil.which, filter(None, names))), None)
+    if path is None:
+        pytest.skip("Chromium is not on PATH; install it or set CATDFA_CHROMIUM")
+    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
+        chromium = playwright.chromium.launch(executable_path=path, args=_QUIET.split())
+        yield chromium
+        chromium.close()
 
 
 @pytest.fixture(scope="session")

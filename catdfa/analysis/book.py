@@ -142,7 +142,7 @@ class Book:
 
             return replace(block.plus(added), fetch_payments=payments), added.payments
 
-        return self._with_contracts(_joined(self.contracts, contracts), change)
+        return self._with_contracts(joined_contracts(self.contracts, contracts), change)
 
     def resize_contracts(self, shares: Mapping[str, float]) -> Book:
         """With new signed shares, by contract id."""
@@ -166,16 +166,11 @@ class Book:
         return self._resized(shares, kept)
 
     def add_covers(self, covers: pd.DataFrame) -> Book:
-        return self.with_covers(_joined(self.covers, covers))
+        return self.with_covers(joined_contracts(self.covers, covers))
 
     def resize_covers(self, shares: Mapping[str, float]) -> Book:
         """With new shares placed, by contract id."""
-        covers = self.covers.assign(share=_shares(self.covers, shares))
-        for row in covers.index[covers["type"] == "aps"]:
-            terms = ApsTerms.model_validate_json(covers["aps"][row])
-            resized = terms.model_copy(update={"share": float(covers["share"][row])})
-            covers.loc[row, "aps"] = resized.model_dump_json()
-        return self.with_covers(covers)
+        return self.with_covers(with_shares(self.covers, _shares(self.covers, shares)))
 
     def remove_covers(self, names: Collection[str]) -> Book:
         _check_known(names, [*self.programme.names, self.programme.aps_id])
@@ -296,7 +291,17 @@ def _shares(table: pd.DataFrame, changes: Mapping[str, float]) -> Floats:
     return shares
 
 
-def _joined(held: pd.DataFrame, added: pd.DataFrame) -> pd.DataFrame:
+def with_shares(contracts: pd.DataFrame, shares: Floats) -> pd.DataFrame:
+    """Contracts or covers at other shares. An APS treaty has its share among its own terms too."""
+    resized = contracts.assign(share=shares)
+    for row in resized.index[resized["type"] == "aps"]:
+        terms = ApsTerms.model_validate_json(resized["aps"][row])
+        terms = terms.model_copy(update={"share": float(resized["share"][row])})
+        resized.loc[row, "aps"] = terms.model_dump_json()
+    return resized
+
+
+def joined_contracts(held: pd.DataFrame, added: pd.DataFrame) -> pd.DataFrame:
     """One table, in which a label that only one of them has is blank in the other."""
     table = pd.concat([held, added], ignore_index=True)
     return table.fillna(dict.fromkeys(held.columns.symmetric_difference(added.columns), ""))

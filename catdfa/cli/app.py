@@ -23,6 +23,7 @@ COMMANDS = [
     ("run", "run", "Simulate the book and store the run."),
     ("study", "study", "Compare five-year strategies and find the efficient frontier."),
     ("price", "price", "Price contracts or retrocession against a stored run."),
+    ("desk", "desk", "Quote against a stored run in the browser, as you type."),
     ("stress", "compare", "Run the model's named stresses and compare them."),
     ("compare", "compare", "Show what changed between stored runs."),
     ("show", "run", "Print a stored run's summary, or its results by any label."),

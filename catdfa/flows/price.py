@@ -3,21 +3,18 @@
 from __future__ import annotations
 
 import os
+import threading
 import warnings
 from collections.abc import Sequence
-from functools import partial
 
 import pandas as pd
 
-from catdfa.analysis.pricing.pricer import Pricer, check_cost_of_capital
+from catdfa.analysis.pricing.pricer import check_cost_of_capital
 from catdfa.errors import Findings, InputError
-from catdfa.inputs.candidates import read_candidates
+from catdfa.flows.quoter import Quoter
 from catdfa.inputs.model_file import TableSource, table_file
-from catdfa.storage.run import Run, folder_of, simulated_run
-from catdfa.storage.stored_book import stored_book
-from catdfa.storage.stored_inputs import stored_losses
-
-_YEARS_HELD = 200_000  # longer runs are read again for each candidate
+from catdfa.inputs.table_options import TableFile
+from catdfa.storage.run import Run, simulated_run
 
 
 def price(
@@ -70,21 +67,78 @@ def price_on_run(
 ) -> pd.DataFrame:
     """As ``price``, with the warnings left in ``findings``."""
     check_cost_of_capital(cost_of_capital)
+    files = _loss_files(losses, retro)
+    quoter = Quoter.for_one_call(simulated_run(run))
+    candidates = quoter.read(table_file(contracts, "contracts"), files, findings, outward=retro)
+    return quoter.pricer(cost_of_capital).prices(candidates)
+
+
+def open_book(run: Run | str | os.PathLike[str]) -> OpenBook:
+    """Hold a stored run in memory, to quote against it many times.
+
+    Parameters
+    ----------
+    run
+        A ``Run``, or its folder.
+
+    Examples
+    --------
+    >>> book = catdfa.open_book("runs/base")
+    >>> prices = book.quote("demo/candidates.csv", losses="demo/new_cedant.csv")
+    >>> bool((prices["expected_loss"] > 0).all())
+    True
+    """
+    return OpenBook(Quoter.in_memory(simulated_run(run)))
+
+
+class OpenBook:
+    """A run held in memory, as ``open_book`` returns it. Quoting never changes it."""
+
+    def __init__(self, quoter: Quoter) -> None:
+        self._quoter, self._lock = quoter, threading.Lock()
+
+    def quote(
+        self,
+        candidates: TableSource,
+        retro: bool = False,
+        losses: TableSource | Sequence[TableSource] = (),
+        cost_of_capital: float = 0.1,
+    ) -> pd.DataFrame:
+        """The same table as ``price`` gives. What is unchanged since an earlier call is reused.
+
+        Parameters
+        ----------
+        candidates
+            A DataFrame or a file, with the columns of a contracts or retrocession file.
+        retro
+            Whether they are covers to buy, rather than contracts to write.
+        losses
+            Loss tables for new cedants, or revised ones for the run's.
+        cost_of_capital
+            The yearly return that surplus must earn, as a fraction.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> book = catdfa.open_book("runs/base")
+        >>> cover = pd.read_csv("demo/retro_candidates.csv").head(1)
+        >>> half, whole = (book.quote(cover.assign(share=s), retro=True) for s in (0.5, 1))
+        >>> round(float(whole["premium"][0] / half["premium"][0]), 6)
+        2.0
+        """
+        check_cost_of_capital(cost_of_capital)
+        findings, files = Findings(), _loss_files(losses, retro)
+        with self._lock:
+            file = table_file(candidates, "candidates")
+            read = self._quoter.read(file, files, findings, outward=retro)
+            prices = self._quoter.pricer(cost_of_capital).prices(read)
+        for warning in findings.warnings:
+            warnings.warn(warning, stacklevel=2)
+        return prices
+
+
+def _loss_files(losses: TableSource | Sequence[TableSource], retro: bool) -> list[TableFile]:
     tables = losses if isinstance(losses, Sequence) and not isinstance(losses, str) else [losses]
     if retro and tables:
         raise InputError("retrocession covers the run's own losses; leave out the loss tables")
-    run = simulated_run(run)
-    files = [table_file(table, f"losses.{number}") for number, table in enumerate(tables, 1)]
-    book = stored_book(run)
-    inputs, folder = book.portfolio.inputs, folder_of(run)
-    candidates = read_candidates(
-        inputs,
-        partial(stored_losses, folder),
-        table_file(contracts, "contracts"),
-        files,
-        findings,
-        outward=retro,
-    )
-    if inputs.years <= _YEARS_HELD:
-        book = book.held()
-    return Pricer(book, cost_of_capital).prices(candidates)
+    return [table_file(table, f"losses.{number}") for number, table in enumerate(tables, 1)]

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import hashlib
 from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -16,6 +18,7 @@ from catdfa.errors import Findings, InputError, Problem
 from catdfa.inputs.contracts import book_checks
 from catdfa.inputs.contracts.outward import share_default_risk
 from catdfa.inputs.contracts.renewals import check_candidates
+from catdfa.inputs.contracts.scale_checks import warn_of_scales
 from catdfa.inputs.contracts.sheet import ContractTable
 from catdfa.inputs.contracts.subjects import check_under_covers
 from catdfa.inputs.layouts import read_losses
@@ -39,18 +42,57 @@ _RERUN = (
 
 @dataclass(frozen=True)
 class Candidates:
-    """``losses`` are those of inward candidates' cedants; None marks covers to buy."""
+    """``losses`` are those of inward candidates' cedants; None marks covers to buy.
+
+    ``new_losses`` is the digest of any of them that are not the run's.
+    """
 
     contracts: pd.DataFrame
     losses: pd.DataFrame | None
     can_combine: bool
+    new_losses: str = ""
+
+    @property
+    def outward(self) -> bool:
+        return self.losses is None
+
+    def only(self, row: int) -> Candidates:
+        """The one at this position."""
+        if len(self.contracts) == 1:
+            return self
+        return replace(self, contracts=self.contracts.iloc[[row]].reset_index(drop=True))
+
+
+@dataclass(frozen=True, eq=False)
+class NewLosses:
+    """Validated loss rows, on a run's events, of cedants that are new or revised."""
+
+    rows: pd.DataFrame
+
+    @property
+    def cedants(self) -> list[str]:
+        return list(self.rows["cedant"].cat.categories)
+
+    @cached_property
+    def digest(self) -> str:
+        hashes = pd.util.hash_pandas_object(self.rows, index=False).to_numpy()
+        return hashlib.sha256(hashes.tobytes()).hexdigest()
+
+
+def read_new_losses(inputs: Inputs, files: Sequence[TableFile], findings: Findings) -> NewLosses:
+    """Read loss tables once, for many calls of ``read_candidates``."""
+    tables = _loss_tables(inputs, files, findings)
+    findings.raise_problems()
+    rows = _new_rows(tables, inputs)
+    findings.raise_problems()
+    return NewLosses(rows)
 
 
 def read_candidates(
     inputs: Inputs,
     losses_of: Callable[[Collection[str]], pd.DataFrame],
     file: TableFile,
-    losses: Sequence[TableFile],
+    losses: Sequence[TableFile] | NewLosses,
     findings: Findings,
     *,
     outward: bool,
@@ -66,10 +108,8 @@ def read_candidates(
         table = read_further_contracts(
             inputs, found, findings, outward=outward, together=False, whole_terms=True
         )
-    tables = [read_losses(f, findings) for key in losses for f in here.locate(key, findings)]
-    sound = [t for t in tables if t is not None]
-    new = JoinedTables(match_sample_counts(sound, inputs.model, findings), findings)
-    if table is None or None in tables:
+    new = losses if isinstance(losses, NewLosses) else _loss_tables(inputs, losses, findings)
+    if table is None:
         raise InputError(*findings.problems)
     if not 0 < len(table.frame) <= MAX_CANDIDATES:
         message = f"must hold from 1 to {MAX_CANDIDATES:,} contracts"
@@ -92,22 +132,36 @@ def read_candidates(
         check_candidates(table, held)
         return Candidates(table.frame, None, _fits_programme(table, inputs, findings))
 
-    book_checks.check_cedants(
-        table, [*inputs.cedants, *new.labels("cedant").categories], "--losses"
-    )
+    cedants = new.cedants if isinstance(new, NewLosses) else list(new.labels("cedant").categories)
+    book_checks.check_cedants(table, sorted({*inputs.cedants, *cedants}), "--losses")
     check_candidates(table, held)
     check_under_covers(table, held, inputs.retrocession, inputs.context, inputs.model.spot)
-    rows = [losses_of(set(table.frame["cedant"]))]
-    if new.tables:
-        revised = sorted(set(new.labels("cedant").categories) & set(inputs.cedants))
-        for cedant in revised:
-            findings.warn(
-                f"the new losses of {cedant} serve the candidates alone; {cedant}'s other "
-                "contracts keep the run's losses until the model is run with the new table"
-            )
-        rows = [rows[0][~rows[0]["cedant"].isin(revised)], _new_rows(new, inputs)]
+    for cedant in sorted(set(cedants) & set(inputs.cedants)):
+        findings.warn(
+            f"the new losses of {cedant} serve the candidates alone; {cedant}'s other contracts "
+            "keep the run's losses until the model is run with the new table"
+        )
+    if isinstance(new, JoinedTables) and new.tables:
+        new = NewLosses(_new_rows(new, inputs))
     findings.raise_problems()
-    return Candidates(table.frame, _joined(rows, inputs), True)
+    theirs = set(table.frame["cedant"])
+    rows = losses_of(theirs - set(cedants))
+    digest = ""
+    if isinstance(new, NewLosses):
+        parts = [rows[~rows["cedant"].isin(cedants)], new.rows[new.rows["cedant"].isin(theirs)]]
+        rows, digest = _joined(parts, inputs), new.digest
+    no_covers = inputs.retrocession.iloc[:0]
+    warn_of_scales(table.frame, no_covers, rows, inputs.events, inputs.model, findings)
+    return Candidates(table.frame, rows, True, digest)
+
+
+def _loss_tables(inputs: Inputs, files: Sequence[TableFile], findings: Findings) -> JoinedTables:
+    here = ModelFile(inputs.model, "", "")
+    tables = [read_losses(f, findings) for key in files for f in here.locate(key, findings)]
+    if None in tables:
+        raise InputError(*findings.problems)
+    sound = [table for table in tables if table is not None]
+    return JoinedTables(match_sample_counts(sound, inputs.model, findings), findings)
 
 
 def replaced_ids(candidates: pd.DataFrame) -> list[str]:

@@ -137,7 +137,7 @@ class Page:
 
 def render(page: Page) -> bytes:
     """The page. Its policy lets it run only its own two scripts, and fetch nothing."""
-    scripts = [_plotly(), _asset("page.js").encode()]
+    scripts = [plotly_script(), _asset("page.js").encode()]
     hashes = [base64.b64encode(hashlib.sha256(script).digest()).decode() for script in scripts]
     sections = [section for section in page.sections if section.blocks]
     # The template is used once, so optimising it would cost more than it saves.
@@ -160,7 +160,7 @@ def _asset(name: str) -> str:
     return resources.files("catdfa.reports").joinpath("assets", name).read_text("utf-8")
 
 
-def _plotly() -> bytes:
+def plotly_script() -> bytes:
     """The charting script that plotly ships, found without the cost of importing plotly."""
     spec = util.find_spec("plotly")
     if spec is not None and spec.origin is not None:

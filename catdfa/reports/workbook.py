@@ -71,7 +71,7 @@ class _SheetWriter:
     def front(self, sheet: Any, page: Page, sheets: dict[str, str]) -> None:
         sheet.hide_gridlines(2)
         sheet.set_column(0, 1, 30)
-        _write(sheet, 0, 0, page.title, self.style({"font_size": 18, "font_color": _NAVY}))
+        write_cell(sheet, 0, 0, page.title, self.style({"font_size": 18, "font_color": _NAVY}))
         lines: list[tuple[Any, ...]] = [(None, f"{page.kind}. {page.subtitle}"), (None,)]
         for verdict in page.verdicts:
             lines += [(self.bold, verdict.headline), (None, verdict.detail)]
@@ -80,10 +80,10 @@ class _SheetWriter:
         lines += [(None, page.footer), (None,), (self.bold, "Sheet", "Holds")]
         for row, (style, *cells) in enumerate(lines, 1):
             for position, text in enumerate(cells):
-                _write(sheet, row, position, text, style)
+                write_cell(sheet, row, position, text, style)
         for row, (name, title) in enumerate(sheets.items(), len(lines) + 1):
             sheet.write_url(row, 0, f"internal:'{name}'!A1", string=name)
-            _write(sheet, row, 1, title, None)
+            write_cell(sheet, row, 1, title, None)
 
     def facts(self, sheet: Any) -> None:
         sections = assumptions(self.view) | {"SHA-256 of inputs": input_hashes(self.view)}
@@ -91,7 +91,7 @@ class _SheetWriter:
         rows += [(section, *fact) for section, facts in sections.items() for fact in facts]
         for row, cells in enumerate(rows):
             for position, text in enumerate(cells):
-                _write(sheet, row, position, text, None if row else self.headings["left"])
+                write_cell(sheet, row, position, text, None if row else self.headings["left"])
         for position, width in enumerate((22, 44, 90)):
             sheet.set_column(position, position, width)
         sheet.freeze_panes(1, 0)
@@ -112,18 +112,20 @@ class _SheetWriter:
             header = header_of(table, str(name))
             if quantity and (unit := unit_name(quantity, currency)):
                 header += f" ({unit})"
-            _write(sheet, 0, position, header, self.headings["right" if quantity else "left"])
+            write_cell(sheet, 0, position, header, self.headings["right" if quantity else "left"])
             longest = 15 if quantity else max(len(str(value)) for value in values)
             sheet.set_column(position, position, min(max(longest, 10), 50) + 3)
             for row, value in enumerate(values):
                 of_cell = of_rows[row] if quantity == "by row" else quantity
-                _write(sheet, row + 1, position, value, self.formats[of_cell] if of_cell else None)
+                write_cell(
+                    sheet, row + 1, position, value, self.formats[of_cell] if of_cell else None
+                )
         sheet.set_row(0, 46)
         sheet.freeze_panes(1, 1)
         sheet.autofilter(0, 0, len(frame), frame.shape[1] - 1)
 
 
-def _write(sheet: Any, row: int, position: int, value: Any, style: Any) -> None:
+def write_cell(sheet: Any, row: int, position: int, value: Any, style: Any) -> None:
     """An unknown stays blank. Excel has no infinity, and would round a 16-digit id."""
     if isinstance(value, bool):
         sheet.write_boolean(row, position, value)

@@ -1,28 +1,7 @@
 """Each kind of report, opened from its file in a real browser."""
 
-import os
-import shutil
 from contextlib import contextmanager
 from pathlib import Path
-
-import pytest
-
-_QUIET = (
-    "--disable-gpu --disable-quic --no-first-run --disable-background-networking "
-    "--disable-component-update --disable-sync"
-)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    names = (os.environ.get("CATDFA_CHROMIUM"), "chromium", "chromium-browser", "google-chrome")
-    path = next(filter(None, map(shutil.which, filter(None, names))), None)
-    if path is None:
-        pytest.skip("Chromium is not on PATH; install it or set CATDFA_CHROMIUM")
-    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
-        chromium = playwright.chromium.launch(executable_path=path, args=_QUIET.split())
-        yield chromium
-        chromium.close()
 
 
 @contextmanager

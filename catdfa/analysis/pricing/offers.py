@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
-from functools import partial
+from collections.abc import Collection, Sequence
+from functools import partial, reduce
 from typing import NamedTuple, Protocol
 
 import numpy as np
 import pandas as pd
 
 from catdfa._arrays import Bools, Floats
-from catdfa.analysis.book import Book, scale_payments
-from catdfa.analysis.simulated_years import YearBlock
+from catdfa.analysis.book import Book, joined_contracts, scale_payments
+from catdfa.analysis.pricing.recent import Recent
+from catdfa.analysis.simulated_years import YearBlock, join_payments, take_payments
 from catdfa.components.contracts.engine import Payments
 from catdfa.components.retrocession.aps_terms import ApsTerms
+from catdfa.inputs.candidates import Candidates
 
 
 class OwnYears(NamedTuple):
@@ -38,7 +41,8 @@ class InwardOffer:
 
     def __init__(self, book: Book, candidates: pd.DataFrame, losses: pd.DataFrame) -> None:
         portfolio = book.portfolio
-        theirs = losses[losses["cedant"].isin(candidates["cedant"])]
+        cedant = losses["cedant"].cat.set_categories(sorted(set(candidates["cedant"])))
+        theirs = losses.assign(cedant=cedant)[cedant.notna()]
         inward = portfolio.inward_of(candidates.assign(share=1.0, premium=1.0), theirs)
         self._paid: dict[int, Payments] = {}
         loss, exhausted = [], []
@@ -52,8 +56,7 @@ class InwardOffer:
         self._loss, self._exhausted = np.concatenate(loss), np.concatenate(exhausted)
 
     def add_to(self, book: Book, candidates: pd.DataFrame) -> Book:
-        share, premium = (candidates[name].to_numpy(float) for name in ("share", "premium"))
-        return book.add_paying(candidates, partial(self._payments, share, share * premium))
+        return book.add_paying(candidates, partial(self.payments, candidates))
 
     def own_years(self, before: Book, after: Book) -> OwnYears:
         def change(line: str) -> Floats:
@@ -63,8 +66,25 @@ class InwardOffer:
         income = change("premium") + change("reinstatement_premium") - change("acquisition_cost")
         return OwnYears(loss, self._exhausted, income - loss)
 
-    def _payments(self, share: Floats, signed_premium: Floats, block: YearBlock) -> Payments:
-        return scale_payments(self._paid[int(block.annual["year"][0])], share, signed_premium)
+    def payments(self, candidates: pd.DataFrame, block: YearBlock) -> Payments:
+        """At the candidates' shares and premiums."""
+        share, premium = (candidates[name].to_numpy(float) for name in ("share", "premium"))
+        return scale_payments(self._paid[int(block.annual["year"][0])], share, share * premium)
+
+
+def add_offers(book: Book, offers: Sequence[tuple[InwardOffer, pd.DataFrame]]) -> Book:
+    """The book with several offers' candidates, added in one step."""
+
+    def payments(block: YearBlock) -> Payments:
+        parts, first = [], 0
+        for offer, candidates in offers:
+            paid = offer.payments(candidates, block)
+            parts.append(paid._replace(contract=paid.contract + np.int32(first)))
+            first += len(candidates)
+        joined = join_payments(parts)
+        return take_payments(joined, np.argsort(joined.occurrence, kind="stable"))
+
+    return book.add_paying(reduce(joined_contracts, (table for _, table in offers)), payments)
 
 
 class OutwardOffer:
@@ -81,6 +101,29 @@ class OutwardOffer:
         row = after.programme.names.index(name)
         parts = [(c.recovery[row], c.exhausted[row], c.cost[row]) for _, c in after.cessions()]
         return OwnYears._make(map(np.concatenate, zip(*parts, strict=True)))
+
+
+class Offers:
+    """Candidates as offers on a book's years. The latest are ``kept``, by their other terms."""
+
+    def __init__(self, book: Book, kept: int) -> None:
+        self._book = book
+        self._inward: Recent[InwardOffer] = Recent(kept)
+
+    def of(self, candidates: Candidates) -> Offer:
+        return OutwardOffer() if candidates.outward else self.inward(candidates)
+
+    def inward(self, candidates: Candidates) -> InwardOffer:
+        table, losses = candidates.contracts, candidates.losses
+        assert losses is not None
+        key = cells_of(table, but=("share", "premium")), candidates.new_losses
+        return self._inward.get(key, lambda: InwardOffer(self._book, table, losses))
+
+
+def cells_of(table: pd.DataFrame, but: Collection[str] = ()) -> str:
+    """A key that is the same for tables with the same cells, in all ``but`` some columns."""
+    columns = zip(table.columns.tolist(), table.to_numpy(object).T.tolist(), strict=True)
+    return repr([column for column in columns if column[0] not in but])
 
 
 def at_premium(candidate: pd.DataFrame, premium: float) -> pd.DataFrame:

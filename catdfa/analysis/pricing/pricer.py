@@ -5,17 +5,25 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from catdfa.analysis.book import Book
-from catdfa.analysis.pricing.offers import InwardOffer, Offer, OutwardOffer, OwnYears, at_premium
+from catdfa.analysis.book import Book, with_shares
+from catdfa.analysis.pricing.offers import (
+    Offer,
+    Offers,
+    OwnYears,
+    at_premium,
+    cells_of,
+)
+from catdfa.analysis.pricing.recent import Recent
 from catdfa.components.company.capital import constraints_for
 from catdfa.components.company.marginal import CONSTRAINT_PREFIX, Margin
 from catdfa.components.company.results import OperatingResults
 from catdfa.components.company.settings import Constraint
+from catdfa.components.retrocession.checks import contradictions
 from catdfa.errors import InputError
 from catdfa.inputs.candidates import Candidates, replaced_ids
 
@@ -27,6 +35,7 @@ RELEASED_COLUMNS = (
 )  # fmt: skip
 """These come first, in this order, for programs that read prices by position."""
 _AGAINST_EXPIRING = ("expected_profit", "marginal_surplus", "value_added", "value_added_se")
+_FIGURES_KEPT, _BASES_KEPT = 500, 6
 
 
 def check_cost_of_capital(rate: float) -> None:
@@ -34,58 +43,100 @@ def check_cost_of_capital(rate: float) -> None:
         raise InputError("the cost of capital is a rate from 0 to 1; write 10% as 0.1")
 
 
-class Pricer:
-    """Prices candidates against one book. A unit of required surplus costs ``cost_of_capital``."""
+class _Priced(NamedTuple):
+    figures: dict[str, Any]
+    required: dict[str, float]
+    """By constraint, the surplus that the book requires with the candidates."""
 
-    def __init__(self, book: Book, cost_of_capital: float) -> None:
+
+class Pricer:
+    """Prices candidates against one book. A unit of required surplus costs ``cost_of_capital``.
+
+    Given ``offers`` to keep, it also keeps its latest figures, so that only what changes between
+    calls is worked out again.
+    """
+
+    def __init__(self, book: Book, cost_of_capital: float, offers: Offers | None = None) -> None:
         self.book, self._cost_of_capital = book, cost_of_capital
         self._sample, self._company = book.accounts.sample, book.portfolio.model.company
         constraints = constraints_for(self._company, len(self._sample))
-        self._margin = Margin(book.accounts.results, self._sample, constraints, cost_of_capital)
+        self.margin = Margin(book.accounts.results, self._sample, constraints, cost_of_capital)
+        self._offers = offers or Offers(book, kept=0)
+        self._figures: Recent[_Priced] = Recent(_FIGURES_KEPT if offers else 0)
+        self._bases: Recent[Pricer] = Recent(_BASES_KEPT if offers else 1)
 
     def prices(self, candidates: Candidates) -> pd.DataFrame:
         """A row for each candidate alone, and one for all of them together."""
-        table, outward = candidates.contracts, candidates.losses is None
-
-        def offer_of(some: pd.DataFrame) -> Offer:
-            if candidates.losses is None:
-                return OutwardOffer()
-            return InwardOffer(self.book, some, candidates.losses)
-
-        rows = []
-        for candidate in (table.loc[[row]].reset_index(drop=True) for row in table.index):
-            rows.append(self._price(candidate, offer_of(candidate), outward, alone=True))
-        if len(table) > 1 and candidates.can_combine:
-            together = self._price(table, offer_of(table), outward, alone=False)
+        count = len(candidates.contracts)
+        rows = [self._priced(candidates.only(row)).figures for row in range(count)]
+        if count > 1 and candidates.can_combine:
+            together = self._priced(candidates).figures
             rows.append({"contract_id": TOGETHER, "currency": "", **together})
-        prices = pd.DataFrame(rows)
-        later = [name for name in prices.columns if name not in RELEASED_COLUMNS]
+        names = dict.fromkeys(name for row in rows for name in row)
+        later = [name for name in names if name not in RELEASED_COLUMNS]
         later.sort(key=lambda name: name.startswith(CONSTRAINT_PREFIX))
-        return prices[[*RELEASED_COLUMNS, *later]]
+        return pd.DataFrame(rows, columns=[*RELEASED_COLUMNS, *later])
 
-    def _price(
-        self, candidates: pd.DataFrame, offer: Offer, outward: bool, *, alone: bool
-    ) -> dict[str, Any]:
-        """Against the book without the contracts that the candidates replace."""
-        replaced = replaced_ids(candidates)
-        base = self
-        if replaced:
-            remove = self.book.remove_covers if outward else self.book.remove_contracts
-            base = Pricer(remove(replaced), self._cost_of_capital)
-        after = offer.add_to(base.book, candidates)
-        figures: dict[str, Any] = base._effect(after, outward)
-        if alone:
-            figures |= base._quote(candidates, offer, after, figures["premium"])
-        if replaced:
-            change = self._margin.effect(after.accounts.results)
+    def constraints(self, candidates: Candidates) -> pd.DataFrame:
+        """The surplus that each constraint requires now, and with all the candidates written.
+
+        ``marginal_surplus`` is the smoothed change from the book without what they replace.
+        """
+        priced, now = self._priced(candidates), self.margin.required
+        after = np.array(list(priced.required.values()))
+        columns = {
+            "constraint": list(now),
+            "required_now": list(now.values()),
+            "required_after": after,
+            "headroom_after": (self._company.surplus or np.nan) - after,
+            "marginal_surplus": [priced.figures[CONSTRAINT_PREFIX + label] for label in now],
+        }
+        return pd.DataFrame(columns)
+
+    def line_sizes(self, candidate: Candidates) -> pd.DataFrame:
+        """A single candidate's marginal effect at shares around its own.
+
+        Shares that would place more than the whole of a cover's layer are left out.
+        """
+        base, offer = self.base_for(candidate), self._offers.of(candidate)
+        inputs, rows = self.book.portfolio.inputs, []
+        for share in _shares_around(float(candidate.contracts["share"].iloc[0])):
+            after = offer.add_to(base.book, with_shares(candidate.contracts, np.array([share])))
+            if candidate.outward and any(
+                contradictions(after.covers, after.contracts, inputs.context, inputs.model.spot)
+            ):
+                break
+            rows.append({"share": share, **base.margin.effect(after.accounts.results)})
+        return pd.DataFrame(rows)
+
+    def base_for(self, candidates: Candidates) -> Pricer:
+        """The pricer of the book without the contracts that the candidates replace."""
+        if not (replaced := replaced_ids(candidates.contracts)):
+            return self
+        remove = self.book.remove_covers if candidates.outward else self.book.remove_contracts
+        key = candidates.outward, *replaced
+        return self._bases.get(key, lambda: Pricer(remove(replaced), self._cost_of_capital))
+
+    def _priced(self, candidates: Candidates) -> _Priced:
+        key = cells_of(candidates.contracts), candidates.new_losses
+        return self._figures.get(key, lambda: self._price(candidates))
+
+    def _price(self, candidates: Candidates) -> _Priced:
+        base, offer = self.base_for(candidates), self._offers.of(candidates)
+        after = offer.add_to(base.book, candidates.contracts)
+        figures: dict[str, Any] = base._effect(after, candidates.outward)
+        if len(candidates.contracts) == 1:
+            figures |= base._quote(candidates.contracts, offer, after, figures["premium"])
+        if base is not self:
+            change = self.margin.effect(after.accounts.results)
             figures |= {f"renewal_{name}": change[name] for name in _AGAINST_EXPIRING}
-        return figures
+        return _Priced(figures, self.margin.required_by(after.accounts.results))
 
     def _effect(self, after: Book, outward: bool) -> dict[str, Any]:
         lines = ("ceded_premium", "ceded_loss") if outward else ("premium", "gross_loss")
         new, old = after.accounts.lines, self.book.accounts.lines
         premium, loss = (self._sample.average(new[line] - old[line]) for line in lines)
-        effect = self._margin.effect(after.accounts.results)
+        effect = self.margin.effect(after.accounts.results)
         verdict = "yes" if effect["value_added"] > 0 else "no"
         if abs(effect["value_added"]) < 2 * effect["value_added_se"]:
             verdict = "unclear"
@@ -117,7 +168,7 @@ class Pricer:
             dearer = results_of(book_at(quoted + 0.1 * usual))
             return lambda at: results.moved(start, dearer, (at - quoted) / (0.1 * usual))
 
-        marginal = self._margin.premiums(following_premium(_company_results), usual)
+        marginal = self.margin.premiums(following_premium(_company_results), usual)
         standalone = self._standalone_margin().premiums(
             following_premium(lambda book: _own_results(offer.own_years(self.book, book))), usual
         )
@@ -144,6 +195,13 @@ class Pricer:
         constraints = [Constraint(tvar_return_period=period)]
         base = OperatingResults(nothing, nothing)
         return Margin(base, self._sample, constraints, self._cost_of_capital)
+
+
+def _shares_around(share: float) -> list[float]:
+    """Ascending: up to four times a small share, or else up to the whole."""
+    if 0 < share <= 0.25:
+        return [share * multiple for multiple in (0.5, 1, 1.5, 2, 3, 4)]
+    return sorted({0.2, 0.4, 0.6, 0.8, 1.0, share} - {0.0})
 
 
 def _company_results(book: Book) -> OperatingResults:

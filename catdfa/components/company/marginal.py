@@ -43,6 +43,16 @@ class Margin:
         self._cost_of_capital = cost_of_capital
         self._required, self._smoothed = self._both_requirements(base)
 
+    @property
+    def required(self) -> dict[str, float]:
+        """The surplus that the base requires, by the label of each constraint."""
+        return self._by_label(self._required)
+
+    def required_by(self, changed: OperatingResults) -> dict[str, float]:
+        """As ``required``, for other results. Nothing is smoothed."""
+        required = required_surplus(changed, self._constraints, self._sample, errors=False)
+        return self._by_label(required)
+
     def effect(self, changed: OperatingResults) -> dict[str, float]:
         """The changes in profit, surplus and value with their errors, then each constraint's."""
         required, smoothed = self._both_requirements(changed)
@@ -81,6 +91,10 @@ class Margin:
         step = 0.1 * (abs(target) or near)
         error = self._value_added(results_at(target), errors=True).se
         return Premiums(break_even, target, float(error * abs(step / value_added(target + step))))
+
+    def _by_label(self, required: Estimate) -> dict[str, float]:
+        labels = (constraint.label for constraint in self._constraints)
+        return dict(zip(labels, required.value.tolist(), strict=True))
 
     def _both_requirements(self, results: OperatingResults) -> tuple[Estimate, Estimate]:
         """Each constraint's, plain and smoothed. Only a quantile changes by smoothing."""

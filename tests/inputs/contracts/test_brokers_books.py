@@ -131,6 +131,13 @@ def test_amounts_a_thousandfold_apart(write_model, tables, words):
     assert [words in warning for warning in warnings if "same units" in warning] == [True]
 
 
+def test_a_candidate_in_thousands_is_warned_of(run_model, tmp_path):
+    run = run_model("years = 200", losses=LOSSES)
+    (tmp_path / "quote.csv").write_text(LAYER.format(5000, 10000, 2000))
+    with pytest.warns(UserWarning, match="same units"):
+        catdfa.price(run, tmp_path / "quote.csv")
+
+
 def test_the_scale_that_the_warning_suggests_gives_the_layer(write_model):
     model = write_model(losses=LOSSES, contracts=LAYER.format(5000, 10000, 2000))
     assert "set scale = 1000" in catdfa.check(model).warnings[0]

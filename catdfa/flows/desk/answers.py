@@ -1,0 +1,138 @@
+"""What the desk answers. A figure that is unknown or infinite is null in JSON."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import pandas as pd
+from pydantic import BaseModel, ConfigDict
+
+from catdfa.errors import Problem
+from catdfa.inputs.basket import Deal, Upload
+
+Row = dict[str, str | bool | float | None]
+
+
+def rows_of(table: pd.DataFrame) -> list[Row]:
+    names = list(map(str, table.columns))
+    return [
+        {name: None if pd.isna(cell) else cell for name, cell in zip(names, row, strict=True)}
+        for row in table.to_numpy(object).tolist()
+    ]
+
+
+class Answer(BaseModel):
+    model_config = ConfigDict(use_attribute_docstrings=True)
+
+
+class Mistakes(Answer):
+    problems: list[Problem]
+    """Those in the typed table have the file `layers`, a row from 1 and a header."""
+
+
+class TermColumn(Answer):
+    name: str
+    description: str
+    default: str
+    inward: bool
+    outward: bool
+
+
+class Cedant(Answer):
+    name: str
+    currency: str
+    """That of its first contract, or else of its losses."""
+
+
+class RunBook(Answer):
+    """The stored run, which never changes."""
+
+    name: str
+    fingerprint: str
+    currency: str
+    currencies: list[str]
+    years: int
+    as_of: str | None
+    cedants: list[Cedant]
+    contracts: list[Row]
+    """The run's `contracts`, with `allocated_surplus` and `return_on_allocated_surplus`."""
+    labels: list[str]
+    """The columns of `contracts` that are the user's own."""
+    covers: list[Row]
+    """The run's `retrocession`."""
+    terms: list[TermColumn]
+    max_layers: int
+    max_upload_bytes: int
+    warnings: list[str]
+
+
+class BookPosition(Answer):
+    measures: dict[str, float | None]
+    """Mean `premium`, `gross_loss`, `ceded_premium` and `net_loss`, and `capital_measures`."""
+    constraints: list[Row]
+    """As a run's `capital`, with `headroom`, the share of surplus `used`, and the `change`."""
+    zones: list[Row]
+    """The net occurrence `loss` at a `return_period`, its `change`, `allowed` and `headroom`."""
+    warnings: list[str]
+
+
+class PencilledDeal(Answer):
+    number: int
+    deal: Deal
+    layers: list[Row]
+    """The main terms as they were read; none if the deal has `problems`."""
+    problems: list[Problem]
+    """If it has any, it no longer fits the run and does not count."""
+    warnings: list[str]
+
+
+class PencilledShare(Answer):
+    contract_id: str
+    retro: bool
+    share_before: float | None
+    share: float
+    problem: str | None
+
+
+class BasketView(Answer):
+    revision: int
+    """Send this with a change, which is refused with 409 if the basket has moved on."""
+    folder: str
+    deals: list[PencilledDeal]
+    shares: list[PencilledShare]
+    uploads: list[Upload]
+    replaced_contracts: list[str]
+    replaced_covers: list[str]
+    before: BookPosition
+    after: BookPosition
+    change: dict[str, float | None]
+    """In each of the `measures`, with `expected_profit_se` and `surplus_change_se`."""
+
+
+class Quote(Answer):
+    revision: int
+    """Of the basket that was counted."""
+    prices: list[Row]
+    """The rows of `catdfa.price`. A layer's also has its main terms and `rate_on_line`."""
+    constraints: list[Row]
+    """For all together: `required_now`, `required_after`, `headroom_after`, `marginal_surplus`."""
+    can_pencil: bool
+    warnings: list[str]
+
+
+class Chart(Answer):
+    title: str
+    points: list[Row]
+    figure: dict[str, Any]
+    """For Plotly."""
+
+
+class Layers(Answer):
+    layers: list[dict[str, str]]
+    """As a deal takes them."""
+    warnings: list[str] = []
+
+
+class Uploaded(Answer):
+    upload: Upload
+    warnings: list[str]

@@ -1,0 +1,259 @@
+"""The desk: a run in memory, and a basket that is saved at each change."""
+
+from __future__ import annotations
+
+import hashlib
+import os
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from catdfa.analysis.pricing.pricer import Pricer, check_cost_of_capital
+from catdfa.analysis.pricing.recent import Recent
+from catdfa.errors import Findings, InputError, Problem
+from catdfa.flows.desk import answers, quotes, sheets
+from catdfa.flows.desk.basket_view import basket_view
+from catdfa.flows.desk.pencilled import Pencilled, Penciller
+from catdfa.flows.desk.run_book import currency_of, run_book
+from catdfa.flows.quoter import Quoter
+from catdfa.inputs.basket import MAX_DEALS, MAX_LAYERS, Basket, Deal, ShareChange, Upload
+from catdfa.inputs.candidates import Candidates, NewLosses, read_new_losses
+from catdfa.inputs.model_file import table_in_memory
+from catdfa.inputs.reader.number_text import parse_number
+from catdfa.storage.desk_folder import DeskFolder
+from catdfa.storage.run import Run
+
+_UNUSED_UPLOADS = 50
+
+
+class StaleBasketError(InputError):
+    """A change was made on a basket that has changed since, as in another tab."""
+
+
+class _Quoted(NamedTuple):
+    book: Pencilled
+    pricer: Pricer
+    candidates: Candidates
+    warnings: list[str]
+
+
+class Desk:
+    """Holds its folder until ``close``. Its methods are for one thread at a time.
+
+    ``editing`` is the number of a pencilled deal that is to be left out, or replaced.
+    """
+
+    def __init__(self, run: Run, folder: str | os.PathLike[str] | None = None) -> None:
+        self.run, self.folder = run, DeskFolder(run.path, folder)
+        self.basket = self.folder.open()
+        try:
+            self._quoter = Quoter.in_memory(run)
+            self.model = self._quoter.inputs.model
+            self._uploads: Recent[NewLosses] = Recent(8)
+            self._penciller = Penciller(self._quoter, self._losses)
+            self._without: Recent[Pencilled] = Recent(1)
+            self.before = Pencilled(self._quoter)
+            self.after = self._penciller.apply(self.basket)
+        except BaseException:
+            self.close()
+            raise
+
+    def close(self) -> None:
+        self.folder.close()
+
+    def prepare(self) -> None:
+        """Do now what the first renewal would wait for: read each contract's payments."""
+        _ = self._quoter.book.years.held().block.payments
+
+    @cached_property
+    def run_book(self) -> answers.RunBook:
+        return run_book(self.run, self._quoter)
+
+    def view(self) -> answers.BasketView:
+        return basket_view(self.basket, self.before, self.after, self.folder.url)
+
+    def quote(self, deal: Deal, cost_of_capital: float, editing: int | None) -> answers.Quote:
+        _, pricer, candidates, warnings = self._quoted(deal, cost_of_capital, editing)
+        prices = quotes.price_rows(pricer.prices(candidates), candidates)
+        return answers.Quote(
+            revision=self.basket.revision,
+            prices=prices,
+            constraints=answers.rows_of(pricer.constraints(candidates))
+            if candidates.can_combine
+            else [],
+            can_pencil=candidates.can_combine,
+            warnings=warnings,
+        )
+
+    def loss_curve(
+        self, deal: Deal, layer: int, cost_of_capital: float, editing: int | None
+    ) -> answers.Chart:
+        book, pricer, candidates, _ = self._quoted(deal, cost_of_capital, editing)
+        return quotes.curve_chart(pricer, candidates, layer, book.curves)
+
+    def line_sizes(
+        self, deal: Deal, layer: int, cost_of_capital: float, editing: int | None
+    ) -> answers.Chart:
+        _, pricer, candidates, _ = self._quoted(deal, cost_of_capital, editing)
+        return quotes.line_chart(pricer, candidates, layer)
+
+    def expiring(self, cedant: str, currency: str, *, retro: bool) -> answers.Layers:
+        """The next terms of a cedant's contracts, or of the covers, unless they are pencilled."""
+        book = self.after.quoter.book
+        held = book.covers if retro else book.contracts[book.contracts["cedant"] == cedant]
+        held = held[~held["contract_id"].isin(self.after.ids(outward=retro))]
+        if held.empty:
+            whose = "there is no cover" if retro else f"'{cedant}' has no contract"
+            raise InputError(f"{whose} in the run that is not renewed in the basket already")
+        renewal = sheets.renewal_of(held.head(MAX_LAYERS).reset_index(drop=True))
+        return answers.Layers(
+            layers=sheets.cells_of_layers(renewal, currency or self.model.currency, outward=retro),
+            warnings=[f"these are the first {MAX_LAYERS} of {len(held):,}; pencil them for more"]
+            if len(held) > MAX_LAYERS
+            else [],
+        )
+
+    def read_layers(self, name: str, content: bytes, currency: str, retro: bool) -> answers.Layers:
+        findings, currency = Findings(), currency or self.model.currency
+        layers = sheets.read_sheet_of_layers(
+            name, content, self._quoter.inputs, currency, findings, outward=retro
+        )
+        return answers.Layers(layers=layers, warnings=findings.warnings)
+
+    def upload(self, name: str, content: bytes) -> answers.Uploaded:
+        """Keep a sound loss table. It changes no deal, so the basket's revision stays."""
+        findings, file = Findings(), table_in_memory(name, content)
+        losses = read_new_losses(self._quoter.inputs, [file], findings)
+        upload = Upload(
+            id=hashlib.sha256(f"{file.path!a}\n".encode() + content).hexdigest()[:32],
+            name=file.path,
+            cedants=losses.cedants,
+            currency=currency_of(losses.rows, self.model.currency),
+            rows=len(losses.rows),
+        )
+        self.folder.save_upload(upload.id, content)
+        self._uploads.get(upload.id, lambda: losses)
+        uploads = [*(old for old in self.basket.uploads if old.id != upload.id), upload]
+        used = {deal.losses for deal in self.basket.deals.values()}
+        dropped = [old for old in uploads if old.id not in used][:-_UNUSED_UPLOADS]
+        self._save(uploads=[kept for kept in uploads if kept not in dropped])
+        for old in dropped:
+            self.folder.remove_upload(old.id)
+        return answers.Uploaded(upload=upload, warnings=findings.warnings)
+
+    def uploaded(self, upload_id: str) -> tuple[str, bytes]:
+        """The name and content of a loss table, as it was uploaded."""
+        for upload in self.basket.uploads:
+            if upload.id == upload_id:
+                return upload.name, self.folder.read_upload(upload.id)
+        raise InputError("the desk does not have that loss table; drop it in again")
+
+    def pencil(self, revision: int, deal: Deal, editing: int | None) -> answers.BasketView:
+        self._check(revision)
+        if editing is None and len(self.basket.deals) >= MAX_DEALS:
+            raise InputError(f"a basket holds {MAX_DEALS} deals; export it, and run that book")
+        deal = _completed(deal, self._book(editing))
+        return self.change(deals=self.basket.deals | {editing or self.basket.last_deal + 1: deal})
+
+    def remove(self, revision: int, number: int) -> answers.BasketView:
+        self._check(revision)
+        return self.change(deals=self._other_deals(number), strict=False)
+
+    def set_share(
+        self, revision: int, name: str, share: float | str, retro: bool
+    ) -> answers.BasketView:
+        """A blank share, or the run's own, takes the change out of the basket."""
+        self._check(revision)
+        changes = [c for c in self.basket.shares if (c.contract_id, c.retro) != (name, retro)]
+        if share == "":
+            return self.change(shares=changes, strict=False)
+        if name in self.after.replaced(outward=retro):
+            raise InputError(f"a pencilled deal replaces {name}; edit the share in that deal")
+        held = self._quoter.book.covers if retro else self._quoter.book.contracts
+        fraction = _fraction(share)
+        if not ((held["contract_id"] == name) & (held["share"] == fraction)).any():
+            changes.append(ShareChange(contract_id=name, retro=retro, share=fraction))
+        return self.change(shares=changes)
+
+    def empty(self, revision: int) -> answers.BasketView:
+        self._check(revision)
+        return self.change(deals={}, shares=[], optimisation="")
+
+    def change(self, *, strict: bool = True, **fields: Any) -> answers.BasketView:
+        """Save the basket with these fields changed.
+
+        If ``strict``, the change is refused unless it fits, with all that fitted before it.
+        """
+        basket = self.basket.model_copy(update=fields)
+        after = self._penciller.apply(basket)
+        if strict and (problems := _new_problems(self.basket, self.after, basket, after)):
+            raise InputError(*problems)
+        _ = after.position  # so that a basket which cannot be shown is never saved
+        last_deal = max([basket.last_deal, *basket.deals])
+        self._save(revision=basket.revision + 1, last_deal=last_deal, **fields)
+        self.after = after
+        return self.view()
+
+    def _save(self, **fields: Any) -> None:
+        basket = self.basket.model_copy(update=fields)
+        self.folder.save(basket)
+        self.basket = basket
+
+    def _check(self, revision: int) -> None:
+        if revision != self.basket.revision:
+            raise StaleBasketError(
+                "the basket has changed since this page read it, as in another tab, so nothing "
+                "was saved; look at the basket as it is now, and try again"
+            )
+
+    def _other_deals(self, number: int) -> Mapping[int, Deal]:
+        if number not in self.basket.deals:
+            raise StaleBasketError("that deal is no longer in the basket")
+        return {other: deal for other, deal in self.basket.deals.items() if other != number}
+
+    def _book(self, editing: int | None) -> Pencilled:
+        if editing is None:
+            return self.after
+        basket = self.basket.model_copy(update={"deals": self._other_deals(editing)})
+        return self._without.get((basket.revision, editing), lambda: self._penciller.apply(basket))
+
+    def _quoted(self, deal: Deal, cost_of_capital: float, editing: int | None) -> _Quoted:
+        check_cost_of_capital(cost_of_capital)
+        book, findings = self._book(editing), Findings()
+        file = sheets.typed_table(_completed(deal, book), self.model)
+        candidates = book.quoter.read(file, self._losses(deal.losses), findings, outward=deal.retro)
+        book.check_replaces(candidates)
+        return _Quoted(book, book.quoter.pricer(cost_of_capital), candidates, findings.warnings)
+
+    def _losses(self, upload_id: str | None) -> NewLosses | tuple[()]:
+        def read() -> NewLosses:
+            file = table_in_memory(*self.uploaded(upload_id or ""))
+            return read_new_losses(self._quoter.inputs, [file], Findings())
+
+        return () if upload_id is None else self._uploads.get(upload_id, read)
+
+
+def _completed(deal: Deal, book: Pencilled) -> Deal:
+    held = book.quoter.book.covers if deal.retro else book.quoter.book.contracts
+    return sheets.completed(deal, set(held["contract_id"].tolist()))
+
+
+def _fraction(share: float | str) -> float:
+    number = parse_number(str(share), ".")
+    if number is None or number.currency or not 0 <= number.value <= 1:
+        raise InputError(Problem("must be from 0% to 100%; write it as 12.5%", column="share"))
+    return number.value
+
+
+def _new_problems(old: Basket, before: Pencilled, new: Basket, after: Pencilled) -> list[Problem]:
+    """Those of what has changed, or else those that the change brings upon other deals."""
+    for change, problem in after.share_problems.items():
+        if change not in before.share_problems:
+            return [Problem(problem, column="share")]
+    for number, problems in after.deal_problems.items():
+        if new.deals[number] != old.deals.get(number):
+            return list(problems)
+        if number not in before.deal_problems:
+            name = new.deals[number].layers[0]["contract_id"]
+            return [Problem(f"the pencilled {name} would no longer fit: {problems[0].message}")]
+    return []

@@ -1,0 +1,130 @@
+"""Between the cells of the desk's grid and the reader's tables of contracts."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Collection
+from decimal import Decimal
+from typing import Any
+
+import pandas as pd
+
+from catdfa.components.contracts.term import Kind
+from catdfa.components.contracts.terms import TERMS
+from catdfa.errors import Findings, InputError
+from catdfa.inputs.basket import MAX_LAYERS, Deal
+from catdfa.inputs.contracts.read import read_contracts
+from catdfa.inputs.contracts.write import input_table
+from catdfa.inputs.layouts.tables import EXPECTED_COLUMNS
+from catdfa.inputs.model_file import table_file, table_in_memory
+from catdfa.inputs.model_settings import Model
+from catdfa.inputs.reader import resolve_files
+from catdfa.inputs.table_options import ReadOptions, TableFile
+from catdfa.inputs.validated import Inputs
+
+GRID = "layers"
+"""What messages call the typed table. Its rows count from 1."""
+Cells = dict[str, str]
+
+
+def completed(deal: Deal, taken: Collection[str]) -> Deal:
+    """With a cedant and a name in each layer that lacks them. ``taken`` are the names in use."""
+    given = {layer.get("contract_id") for layer in deal.layers}
+    stem = "Cover" if deal.retro else deal.cedant or "Layer"
+    names = (f"{stem} {number}" for number in itertools.count(1))
+    free = (name for name in names if name not in taken and name not in given)
+    layers = []
+    for typed in deal.layers:
+        layer = {header: cell for header, cell in typed.items() if _text(cell)}
+        if "contract_id" not in layer:
+            layer = {"contract_id": next(free), **layer}
+        if deal.cedant and not deal.retro:
+            layer.setdefault("cedant", deal.cedant)
+        layers.append(layer)
+    return deal.model_copy(update={"layers": layers})
+
+
+def typed_table(deal: Deal, model: Model) -> TableFile:
+    """A deal's layers for the reader. The model's options for files, such as a scale, are unset."""
+    headers = dict.fromkeys(header for layer in deal.layers for header in layer)
+    cells = {name: [_text(layer.get(name)) for layer in deal.layers] for name in headers}
+    options = dict(ReadOptions(decimal=".", date_order=model.files.date_order))
+    options |= {"currency": deal.currency or None, "path": pd.DataFrame(cells, dtype=str)}
+    return table_file(options, GRID)
+
+
+def read_sheet_of_layers(
+    name: str, content: bytes, inputs: Inputs, currency: str, findings: Findings, *, outward: bool
+) -> list[Cells]:
+    """A broker's sheet, or cells pasted with their headers, in catdfa's own columns.
+
+    Only the book's own labels are kept: others, such as a rate on line, would go stale.
+    """
+    model, held = inputs.model, inputs.retrocession if outward else inputs.contracts
+    file = table_in_memory(name, content).with_origin(currencies=tuple(model.spot))
+    options = ReadOptions(date_order=model.files.date_order)
+    found = resolve_files(file, "", options, findings, EXPECTED_COLUMNS)
+    if len(found) > 1:
+        raise InputError(f"{file.path} holds {len(found)} tables; give one")
+    table = read_contracts(found[0], currency, findings, outward=outward) if found else None
+    findings.raise_problems()
+    assert table is not None
+    if not 0 < len(table.frame) <= MAX_LAYERS:
+        cure = "`catdfa price` takes longer tables"
+        raise InputError(f"the desk quotes from 1 to {MAX_LAYERS} layers at once; {cure}")
+    layers = table.frame[[name for name in table.frame.columns if name in held]]
+    named_by_terms = layers["contract_id"].str.contains(r"\d\w* +xs +\D*\d", case=False)
+    layers = layers.assign(contract_id=layers["contract_id"].mask(named_by_terms, ""))
+    return cells_of_layers(layers, currency, outward=outward)
+
+
+def renewal_of(contracts: pd.DataFrame) -> pd.DataFrame:
+    """The next term of each contract, which replaces it and any others that share its limit."""
+    ids, group = contracts["contract_id"], contracts["shared_limit"]
+    replaces = ids.where(group == "", ids.groupby(group).transform("|".join))
+    renewal = contracts.assign(replaces=replaces, losses_to_date=0.0, term_basis="")
+    day = pd.Timedelta(days=1)
+    for row in contracts.index[contracts["inception"].notna()]:
+        first, end = contracts["inception"][row], contracts["expiry"][row] + day
+        step = pd.DateOffset(years=max(round((end - first).days / 365), 1))
+        renewal.loc[row, ["inception", "expiry"]] = first + step, end + step - day
+    return renewal
+
+
+def cells_of_layers(layers: pd.DataFrame, currency: str, *, outward: bool) -> list[Cells]:
+    """Validated layers as people write them, as 12.5m and 7.5%, with nothing rounded.
+
+    A currency that is the deal's, and an expiry twelve months on, go without saying.
+    """
+    table = input_table(layers, outward=outward).assign(replaces=layers["replaces"])
+    table["currency"] = table["currency"].mask(table["currency"] == currency)
+    if "expiry" in table:
+        usual = layers["inception"] + pd.DateOffset(years=1) - pd.Timedelta(days=1)
+        table["expiry"] = table["expiry"].mask(layers["expiry"] == usual)
+    return [
+        {str(name): text for name, cell in row.items() if (text := _written(str(name), cell))}
+        for row in table.to_dict("records")
+    ]
+
+
+def _written(name: str, cell: Any) -> str:
+    kind = TERMS[name].kind if name in TERMS else None
+    if kind is Kind.RATES and _text(cell):
+        return "|".join(_scaled(float(rate), -2, "%") for rate in cell.split("|"))
+    if not isinstance(cell, float) or math.isnan(cell):
+        return _text(cell)
+    if kind is Kind.FRACTION:
+        return _scaled(cell, -2, "%")
+    if kind is not None and kind.is_money and cell >= 1e5:
+        return _scaled(cell, 6, "m") if cell < 1e9 else _scaled(cell, 9, "bn")
+    return _scaled(cell, 0, "")
+
+
+def _scaled(number: float, power: int, suffix: str) -> str:
+    """Fifteen figures, which hide the last bit that a rate on line leaves in a premium."""
+    return f"{Decimal(f'{number:.15g}').scaleb(-power).normalize():f}{suffix}"
+
+
+def _text(cell: Any) -> str:
+    return "" if pd.isna(cell) else str(cell).strip()

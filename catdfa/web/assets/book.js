@@ -1,0 +1,82 @@
+// The book: its main figures, its capital and its zones, with the basket.
+
+import { desk } from "./api.js";
+import { startContracts } from "./contracts.js";
+import { $, el, fill, list, table } from "./dom.js";
+import { compact, counted, moneyFor, percent, tone, zone } from "./format.js";
+
+function meter(used) {
+  if (used == null) return null;
+  const bar = el("div");
+  bar.style.width = `min(100%, max(0%, ${used} * 100%))`;
+  const label = `${percent(used, 0)} used`;
+  return el("div", { class: used > 1 ? "meter over" : "meter", role: "img", "aria-label": label, title: label }, bar);
+}
+
+function tiles({ measures: m }) {
+  const { currency, years, as_of } = desk.book;
+  const amount = (value) => `${currency} ${compact(value)}`;
+  const tile = (name, value, note, kind = "") =>
+    el("div", {}, el("dt", {}, name), el("dd", { class: `value ${kind}` }, value), el("dd", {}, note));
+  const error = m.surplus_employed_se == null ? "" : `standard error ${compact(m.surplus_employed_se, 2)}`;
+  return [
+    tile("Premium", amount(m.premium), `${compact(m.ceded_premium)} ceded`),
+    tile("Expected net loss", amount(m.net_loss), `${compact(m.gross_loss)} gross`),
+    tile("Expected result", amount(m.expected_operating_result), counted(years, "year") + (as_of ? `, as of ${as_of}` : "")),
+    tile("Surplus required", amount(m.surplus_employed), error),
+    m.surplus != null && tile("Headroom", amount(m.excess_surplus), `${compact(m.surplus)} held`, tone(m.excess_surplus)),
+    tile("Return", percent(m.return_on_surplus_employed), "on the surplus required"),
+  ];
+}
+
+function constraints({ constraints: rows, measures }) {
+  const money = moneyFor(desk.book.currency, [measures.surplus, measures.surplus_employed]);
+  const { unit } = money;
+  const held = measures.surplus != null;
+  return table(
+    [
+      { head: "Constraint", text: true, class: "name wide", cell: (row) => row.constraint },
+      { head: "Required", unit, cell: (row) => money(row.required_surplus) },
+      { head: "Error", unit, cell: (row) => money(row.required_surplus_se) },
+      held && { head: "Headroom", unit, class: (row) => tone(row.headroom), cell: (row) => money(row.headroom) },
+      { head: held ? "Of surplus held" : "Of the largest", text: true, cell: (row) => meter(row.used) },
+    ],
+    rows,
+    (row) => (row.binding ? { class: "marked", title: "This one binds" } : {}),
+  );
+}
+
+function zones({ zones: all }) {
+  const rows = all.toSorted((a, b) => (b.used ?? -1) - (a.used ?? -1) || b.loss - a.loss);
+  const money = moneyFor(desk.book.currency, rows.flatMap((row) => [row.loss, row.allowed]));
+  const { unit } = money;
+  const limited = rows.some((row) => row.allowed != null);
+  const columns = [
+    { head: "Zone", text: true, class: "name", cell: (row) => zone(row.zone) },
+    { head: "1 in", unit: "years", cell: (row) => row.return_period.toFixed(0) },
+    { head: "Net event loss", unit, cell: (row) => money(row.loss) },
+    { head: "Error", unit, cell: (row) => money(row.loss_se) },
+    limited && { head: "Limit", unit, cell: (row) => money(row.allowed) },
+    limited && { head: "Headroom", unit, class: (row) => tone(row.headroom), cell: (row) => money(row.headroom) },
+    { head: limited ? "Of the limit" : "Of surplus", text: true, cell: (row) => meter(limited ? row.used : row.share_of_surplus) },
+  ];
+  const note = "The model has no zone limit. A constraint with occurrence_return_period sets one.";
+  return [
+    el("div", { class: "limited", tabindex: 0, role: "group", "aria-label": "Zones" }, table(columns, rows)),
+    el("p", { class: "note" }, rows.length > 5 && `Scroll for all ${rows.length}. `, !limited && note),
+  ];
+}
+
+function show() {
+  const { after } = desk.basket;
+  fill($("book-tiles"), tiles(after));
+  list($("book-warnings"), [...new Set([...desk.book.warnings, ...after.warnings])]);
+  fill($("book-constraints"), constraints(after));
+  fill($("book-zones"), zones(after));
+}
+
+export function startBook() {
+  desk.addEventListener("basket", show);
+  show();
+  startContracts();
+}

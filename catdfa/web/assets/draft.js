@@ -1,0 +1,44 @@
+// What is being typed: one draft of layers to write and one of covers to buy. The browser keeps
+// them, so a reload, or a restart of the desk, loses nothing.
+
+const MAIN = ["contract_id", "type", "limit", "attachment", "share", "premium", "reinstatements", "reinstatement_rates"];
+const USUAL = { write: [...MAIN, "brokerage", "inception"], buy: [...MAIN, "priority", "perils", "regions"] };
+
+/** `foreign` marks columns that still have a pasted sheet's own headers. */
+export const blankDraft = (side, currency) => ({
+  side, currency, cedant: "", losses: null, editing: null, foreign: false, columns: [...USUAL[side]], rows: [],
+});
+
+export const isBlank = (row) => row.every((cell) => !cell.trim());
+
+/** Columns and rows for layers by header: the usual columns, then any others that they use. */
+export function asGrid(side, layers, cedant) {
+  const shown = layers.map(({ ...layer }) => (layer.cedant === cedant && delete layer.cedant, layer));
+  const columns = [...new Set([...USUAL[side], ...shown.flatMap(Object.keys)])];
+  const rows = shown.map((layer) => columns.map((name) => String(layer[name] ?? "")));
+  return { columns, rows, foreign: false };
+}
+
+/** The deal for the API, and the grid's row of each of its layers. */
+export function asDeal({ side, cedant, currency, losses, columns, rows }) {
+  const places = rows.flatMap((row, index) => (isBlank(row) ? [] : [index]));
+  const layers = places.map((index) => Object.fromEntries(columns.map((name, k) => [name, rows[index][k]])));
+  return { deal: { retro: side === "buy", cedant, currency, losses, layers }, places };
+}
+
+/** A tab has its own drafts. A new tab starts from the latest of any tab. */
+export function storedDrafts(key) {
+  try {
+    return JSON.parse(sessionStorage.getItem(key) ?? localStorage.getItem(key));
+  } catch {
+    return null;
+  }
+}
+
+export function storeDrafts(key, drafts) {
+  try {
+    for (const storage of [sessionStorage, localStorage]) storage.setItem(key, JSON.stringify(drafts));
+  } catch {
+    // Storage is turned off or full; the drafts last as long as the page.
+  }
+}

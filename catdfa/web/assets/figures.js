@@ -1,0 +1,105 @@
+// A quote's figures: a row for each layer, and the effect on each constraint.
+
+import { desk } from "./api.js";
+import { $, el, fill, list, table } from "./dom.js";
+import { compact, moneyFor, percent, tone } from "./format.js";
+
+const withError = (text, error) => [text, error && el("span", { class: "error" }, ` \u00b1${error}`)];
+
+/** The ratio means nothing if surplus moves the unusual way, or by less than its noise. */
+const hasReturn = ({ marginal_surplus: surplus, marginal_surplus_se: error }, retro) =>
+  surplus < 0 === retro && Math.abs(surplus) > 2 * error;
+
+function groupsFor(prices, retro) {
+  const sizes = prices.flatMap((row) => [row.premium, row.expected_loss, row.marginal_surplus]);
+  const money = moneyFor(desk.book.currency, sizes);
+  const amount = (key, head) => ({ head, cell: (row) => (row[key] == null ? "" : money(row[key])) });
+  const estimate = (key, head, kind) => ({
+    head,
+    class: kind,
+    cell: (row) => row[key] != null && withError(money(row[key]), row[`${key}_se`] != null && money(row[`${key}_se`])),
+  });
+  const own = (head, text, kind) => ({ head, class: kind, cell: (row) => row.type && text(row) });
+  const premium = (key, head) => own(head, (row) => compact(row[key], 3));
+  const target = (row) => withError(compact(row.target_premium), row.target_premium_se != null && compact(row.target_premium_se, 2));
+  const currencies = [...new Set(prices.map((row) => row.currency).filter(Boolean))];
+  const renewal = prices.some((row) => row.renewal_value_added != null);
+  return {
+    [`Alone (${money.unit}, at the line)`]: [
+      amount("standalone_loss", retro ? "Recovery" : "Loss"),
+      amount("loss_sd", "Std dev"),
+      own("Attaches", (row) => percent(row.attachment_probability)),
+      own("Exhausts", (row) => percent(row.exhaustion_probability)),
+    ],
+    [`In this book (${money.unit}, at the line)`]: [
+      amount("premium", "Premium"),
+      amount("expected_profit", "Profit"),
+      estimate("marginal_surplus", "Surplus"),
+      { head: retro ? "Cost" : "Return", cell: (row) => percent(hasReturn(row, retro) ? row.return_on_surplus : null) },
+      estimate("value_added", "Value added", (row) => `key ${tone(row.value_added)}`),
+      renewal && { ...amount("renewal_value_added", "vs expiring"), title: "Value added, less that of the expiring terms" },
+      { head: "Worth it", cell: (row) => el("span", { class: `verdict-word ${row.verdict}` }, row.verdict) },
+    ],
+    [`Premium for 100% (${currencies.length > 1 ? "each in its currency" : currencies[0]})`]: [
+      currencies.length > 1 && own("", (row) => row.currency),
+      premium("pure_premium", "Pure"),
+      premium("technical_premium", "Technical"),
+      premium("break_even_premium", "Break-even"),
+      own("Target", target, "key"),
+      own("Target ROL", (row) => percent(row.target_rate_on_line)),
+      own("Quoted", (row) => (row.rate_on_line == null ? compact(row.quoted_premium) : percent(row.rate_on_line))),
+    ],
+  };
+}
+
+function priceTable(prices, retro, choose) {
+  const groups = Object.entries(groupsFor(prices, retro)).map(([head, own]) => [head, own.filter(Boolean)]);
+  const name = { head: "Layer", text: true, class: "name", cell: (row) => (row.type ? row.contract_id : "All together") };
+  const columns = groups.flatMap(([, [first, ...others]]) => [{ ...first, class: "first" }, ...others]);
+  const drawn = table([name, ...columns], prices, (row, index) =>
+    row.type ? { onclick: () => choose(index) } : { class: "total" },
+  );
+  const heads = groups.map(([head, own]) => el("th", { class: "group first", colspan: own.length, scope: "colgroup" }, head));
+  drawn.tHead.prepend(el("tr", {}, el("th", { class: "group" }), heads));
+  return drawn;
+}
+
+function effectTable(rows) {
+  if (!rows.length) return el("p", { class: "note" }, "These covers overlap, so each is priced alone. Keep one to pencil it.");
+  const money = moneyFor(desk.book.currency, rows.map((row) => row.required_now));
+  const largest = Math.max(...rows.map((row) => row.required_after));
+  const marginal = "The smoothed change, which is steadier. For a renewal it is from the book without the expiring terms.";
+  return table(
+    [
+      { head: `Surplus required (${money.unit})`, text: true, cell: (row) => row.constraint },
+      { head: "Now", cell: (row) => money(row.required_now) },
+      { head: "After", cell: (row) => money(row.required_after) },
+      rows[0].headroom_after != null && { head: "Headroom", class: (row) => tone(row.headroom_after), cell: (row) => money(row.headroom_after) },
+      { head: "Marginal", title: marginal, cell: (row) => money(row.marginal_surplus, true, 1) },
+    ],
+    rows,
+    (row) => ({ class: row.required_after === largest && "marked" }),
+  );
+}
+
+function legend({ prices }, retro) {
+  const leans = !retro && prices.some((row) => row.type && row.break_even_premium < 0.9 * row.pure_premium);
+  return [
+    `Each layer is priced for one whole term. The target is ${retro ? "the most to pay" : "the least to accept"}: at it, value added is 0.`,
+    "\u00b1 is one standard error, and the chart's band is two. Unclear means within two. Marginal surplus is smoothed, so it is not exactly After less Now.",
+    prices.some((row) => row.replaces) && "A renewal's figures are against the book without the expiring terms.",
+    leans && "A break-even below the pure premium counts on retrocession already bought, until that is renewed.",
+  ].filter(Boolean).join(" ");
+}
+
+export function showFigures(quote, retro, choose) {
+  fill($("prices"), priceTable(quote.prices, retro, choose));
+  fill($("effect-title"), quote.prices.length > 1 ? "All together: effect on each constraint" : "Effect on each constraint");
+  fill($("effect"), effectTable(quote.constraints));
+  fill($("legend"), legend(quote, retro));
+  list($("quote-warnings"), quote.warnings.map((text) => text.replace(/^(<DataFrame )?layers>?[,:] /, "")));
+}
+
+export function markChosen(layer) {
+  $("prices").querySelectorAll("tbody tr").forEach((row, index) => row.classList.toggle("chosen", index === layer));
+}

@@ -1,0 +1,167 @@
+// The grid in which layers are typed. It edits a draft's `columns` and `rows` in place.
+
+import { headerRow, parseCells } from "./clipboard.js";
+import { el, fill, link } from "./dom.js";
+import { isBlank } from "./draft.js";
+import { words } from "./format.js";
+
+const HEADS = { contract_id: "Name", attachment: "Excess of", limit: "Limit", share: "Line", premium: "Premium, 100%", reinstatements: "Reinst.", reinstatement_rates: "At" };
+const EXAMPLES = { contract_id: "optional", type: "xl", limit: "10m", attachment: "5m", share: "15%", premium: "1.2m", reinstatements: "1", reinstatement_rates: "100%", brokerage: "10%", inception: "yyyy-mm-dd", priority: "1", perils: "all", regions: "all" };
+const FIGURES = /limit$|attachment|share$|premium|^reinstatements|reinstatement_rates|brokerage|tax|commission|priority|deductible|franchise/;
+const LONG = ["contract_id", "cedant", "reinsurer", "subject", "regions"];
+/** A new layer takes these from the one above it. */
+const CARRIED = ["type", "share", "reinstatements", "reinstatement_rates", "brokerage", "tax", "currency", "inception", "expiry", "priority", "perils", "regions"];
+
+export const headOf = (name) => (Object.hasOwn(HEADS, name) ? HEADS[name] : words(name));
+
+/**
+ * `on` has the listeners: edit() for each keystroke, commit() on leaving a cell, choose(row),
+ * replace(what, change) for a change that can be undone, pasteSheet(rows, header) and refuse(why).
+ */
+export class Grid {
+  constructor(node, terms, on) {
+    Object.assign(this, { node, on, terms: new Map(terms.map((term) => [term.name, term])), cells: [] });
+    node.addEventListener("input", (event) => this.#edit(event.target));
+    node.addEventListener("change", () => on.commit());
+    node.addEventListener("keydown", (event) => this.#key(event));
+    node.addEventListener("paste", (event) => this.#paste(event));
+    node.addEventListener("focusin", ({ target }) => target.matches("input") && on.choose(this.#place(target)[0]));
+  }
+
+  /** There is always a blank row at the end. */
+  show(draft) {
+    this.draft = draft;
+    const { columns, rows, foreign } = draft;
+    while (rows.length && isBlank(rows.at(-1))) rows.pop();
+    rows.push(columns.map(() => ""));
+    const head = (name) => {
+      const term = !foreign && this.terms.get(name);
+      const title = term && `${name}: ${term.description}. Default: ${term.default}`;
+      return el("th", { scope: "col", title, class: FIGURES.test(name) && "n" }, foreign ? name : headOf(name));
+    };
+    this.cells = [];
+    this.body = el("tbody", {}, rows.map((_, row) => this.#line(row)));
+    fill(this.node, el("table", { "aria-label": "Layers" }, el("thead", {}, el("tr", {}, el("td", { class: "edge" }), columns.map(head))), this.body));
+  }
+
+  focus(row, column) {
+    const cell = this.cells[row]?.[column];
+    cell?.focus();
+    cell?.select();
+    return Boolean(cell);
+  }
+
+  /** Shows each problem under its cell. Its `row` counts from 0 here. */
+  mark(problems) {
+    for (const old of this.body.querySelectorAll("tr.mistake")) old.remove();
+    for (const cell of this.cells.flat()) {
+      cell.removeAttribute("aria-invalid");
+      cell.removeAttribute("aria-describedby");
+    }
+    const { columns, foreign } = this.draft;
+    problems.toReversed().forEach(({ row, column, message }, number) => {
+      const position = columns.indexOf(column);
+      const id = `mistake-${number}`;
+      const indent = Math.max(0, Math.min(position, columns.length - 4, 7));
+      const text = column ? `${foreign ? column : headOf(column)}: ${message}` : message;
+      const note = el("td", { id, class: "message", colspan: columns.length - indent, role: "alert" }, text);
+      this.cells[row][0].closest("tr").after(el("tr", { class: "mistake" }, el("td", { class: "edge", colspan: indent + 1 }), note));
+      this.cells[row][position]?.setAttribute("aria-invalid", "true");
+      this.cells[row][position]?.setAttribute("aria-describedby", id);
+    });
+  }
+
+  #line(row) {
+    const { columns, rows, foreign } = this.draft;
+    const size = (name) => (LONG.includes(name) ? "long" : FIGURES.test(name) ? "n" : "medium");
+    this.cells[row] = columns.map((name, column) =>
+      el("input", {
+        value: rows[row][column],
+        class: size(name),
+        list: name === "type" && "types",
+        placeholder: row === 0 && isBlank(rows[0]) && Object.hasOwn(EXAMPLES, name) && EXAMPLES[name],
+        autocomplete: "off",
+        spellcheck: "false",
+        "aria-label": `${foreign ? name : headOf(name)}, layer ${row + 1}`,
+        "data-row": row,
+        "data-column": column,
+      }),
+    );
+    const remove = link("\u00d7", () => this.#remove(row, 0), { tabindex: -1, title: "Remove this layer (Alt+Delete)", "aria-label": `Remove layer ${row + 1}` });
+    return el("tr", {}, el("td", { class: "edge" }, remove), this.cells[row].map((cell) => el("td", {}, cell)));
+  }
+
+  #place(cell) {
+    return [Number(cell.dataset.row), Number(cell.dataset.column)];
+  }
+
+  #set(row, column, text) {
+    this.draft.rows[row][column] = this.cells[row][column].value = text;
+  }
+
+  #edit(cell) {
+    const [row, column] = this.#place(cell);
+    const { columns, rows, foreign } = this.draft;
+    if (isBlank(rows[row]) && !foreign) {
+      columns.forEach((name, other) => {
+        const above = (CARRIED.includes(name) && rows[row - 1]?.[other]) || (name === "type" ? "xl" : "");
+        this.cells[row][other].placeholder = "";
+        if (other !== column) this.#set(row, other, above);
+      });
+    }
+    rows[row][column] = cell.value;
+    if (row === rows.length - 1) {
+      rows.push(columns.map(() => ""));
+      this.body.append(this.#line(row + 1));
+    }
+    this.on.edit();
+  }
+
+  #remove(row, column) {
+    this.on.replace("Removed the layer.", () => this.draft.rows.splice(row, 1));
+    this.focus(Math.min(row, this.cells.length - 1), column);
+  }
+
+  #key(event) {
+    const { key, target: cell, altKey, shiftKey } = event;
+    if (!cell.matches("input") || event.isComposing) return;
+    const [row, column] = this.#place(cell);
+    const command = event.ctrlKey || event.metaKey;
+    const whole = cell.selectionStart === 0 && cell.selectionEnd === cell.value.length;
+    const at = (position) => whole || (cell.selectionStart === position && cell.selectionEnd === position);
+    if (altKey && key === "Delete") this.#remove(row, column);
+    else if (command && key === "d" && row > 0) {
+      cell.value = this.draft.rows[row - 1][column];
+      this.#edit(cell);
+    } else if (command || altKey || (shiftKey && key !== "Enter")) return;
+    else if (key === "ArrowUp" || (key === "Enter" && shiftKey)) this.focus(row - 1, column);
+    else if (key === "ArrowDown" || key === "Enter") this.focus(row + 1, column);
+    else if (key === "ArrowLeft" && at(0)) this.focus(row, column - 1);
+    else if (key === "ArrowRight" && at(cell.value.length)) this.focus(row, column + 1);
+    else return;
+    event.preventDefault();
+  }
+
+  /** Cells with a row of headers take the grid's place. Others fill it from the cursor. */
+  #paste(event) {
+    const pasted = parseCells(event.clipboardData.getData("text/plain"));
+    if (!event.target.matches("input") || pasted.flat().length < 2) return;
+    event.preventDefault();
+    const header = headerRow(pasted);
+    if (header >= 0) return this.on.pasteSheet(pasted, header);
+    const [top, left] = this.#place(event.target);
+    const { columns, rows } = this.draft;
+    if (pasted.some((cells) => cells.slice(columns.length - left).some(Boolean))) {
+      return this.on.refuse("The cells do not fit to the right of the cursor. Paste them with their headers.");
+    }
+    if (pasted.length > 200) return this.on.refuse("That is too many rows for a programme. Drop a loss table in as a file.");
+    this.on.replace("Pasted.", () => {
+      pasted.forEach((cells, down) => {
+        const row = (rows[top + down] ??= columns.map(() => ""));
+        if (isBlank(row) && !isBlank(cells) && columns.includes("type")) row[columns.indexOf("type")] = "xl";
+        cells.slice(0, columns.length - left).forEach((text, across) => (row[left + across] = text));
+      });
+    });
+    this.focus(top, left);
+  }
+}

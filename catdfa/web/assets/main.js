@@ -1,0 +1,70 @@
+// Opens the book, and moves between the three screens.
+
+import { call, desk, refreshBasket, report } from "./api.js";
+import { startBasket } from "./basket.js";
+import { startBook } from "./book.js";
+import { $, el, fill } from "./dom.js";
+import { compact, counted, percent, tone } from "./format.js";
+import { startQuote } from "./quote.js";
+
+const SCREENS = ["book", "quote", "basket"];
+const tab = (name) => document.querySelector(`nav a[href="#${name}"]`);
+
+function showScreen() {
+  const shown = SCREENS.find((name) => location.hash === `#${name}`) ?? "book";
+  for (const name of SCREENS) {
+    $(name).hidden = name !== shown;
+    if (name === shown) tab(name).setAttribute("aria-current", "page");
+    else tab(name).removeAttribute("aria-current");
+  }
+  scrollTo(0, 0);
+}
+
+function showStanding() {
+  const { after, deals, shares } = desk.basket;
+  const { surplus_employed, excess_surplus, return_on_surplus_employed } = after.measures;
+  const changes = deals.length + shares.length;
+  const amount = (value) => `${desk.book.currency} ${compact(value)}`;
+  const item = (name, value, kind) => el("div", {}, el("dt", {}, name), el("dd", { class: kind }, value));
+  fill(
+    $("standing"),
+    item(changes ? "With the basket, surplus required" : "Surplus required", amount(surplus_employed)),
+    excess_surplus != null && item("Headroom", amount(excess_surplus), tone(excess_surplus)),
+    item("Return", percent(return_on_surplus_employed)),
+  );
+  fill($("basket-count"), changes > 0 && String(changes)).title = counted(changes, "change");
+}
+
+function onKey(event) {
+  const typing = event.target.matches("input:not([type=radio]), select");
+  if (event.key === "Escape") {
+    $("notice").hidden = true;
+    if (typing) document.querySelector("nav a[aria-current]").focus();
+  }
+  if (typing || event.ctrlKey || event.metaKey || event.altKey) return;
+  const screen = SCREENS[Number(event.key) - 1];
+  if (screen) {
+    event.preventDefault();
+    location.hash = screen;
+    tab(screen).focus();
+  } else if (event.key === "/" && !$("book").hidden) {
+    event.preventDefault();
+    $("filter").focus();
+  }
+}
+
+history.replaceState(null, "", `/${location.hash}`); // the token is in a cookie now
+try {
+  desk.book = await call("GET", "book");
+  await refreshBasket();
+  document.title = `${desk.book.name}: underwriting desk`;
+  fill($("name"), desk.book.name);
+  desk.addEventListener("basket", showStanding);
+  for (const start of [showStanding, startBook, startQuote, startBasket, showScreen]) start();
+  $("opening").hidden = true;
+  addEventListener("hashchange", showScreen);
+  addEventListener("keydown", onKey);
+  addEventListener("focus", () => refreshBasket().catch(report));
+} catch (error) {
+  report(error);
+}

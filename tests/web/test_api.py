@@ -1,0 +1,216 @@
+"""Quotes and the basket, through the API. Right values come from `price` and from full runs."""
+
+import io
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from pandas.testing import assert_frame_equal
+
+import catdfa
+from catdfa.errors import InputError
+
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+
+LAYER = {
+    "contract_id": "New", "type": "xl", "limit": "20m", "attachment": "35m", "share": "10%",
+    "premium": "2m", "reinstatements": "1",
+}  # fmt: skip
+COVER = LAYER | {"contract_id": "Top", "attachment": "10m", "limit": "5m", "priority": "2"}
+
+
+def deal(cedant="Birch", **cells):
+    return {"cedant": cedant, "layers": [LAYER | cells]}
+
+
+def answer(response):
+    assert response.status_code == 200, response.text
+    return response.json()
+
+
+def change(client, what, body, **query):
+    query = {"revision": client.desk.basket.revision} | query
+    return client.post(f"/api/basket/{what}", params=query, json=body)
+
+
+def problem(response, status=422):
+    assert response.status_code == status
+    (only,) = response.json()["problems"]
+    return only
+
+
+def rerun(client, model, folder, **settings):
+    """A full run on the desk's exports."""
+    for key in ("contracts", "retrocession"):
+        settings[f"book.{key}"] = file = folder / f"{key}.csv"
+        file.write_bytes(client.get(f"/api/basket/{key}.csv").content)
+    return catdfa.run(model, out=folder / "next", set=settings, direct=True)
+
+
+def test_an_open_book_quotes_what_price_does_however_it_is_edited(small_run, small_model):
+    book, losses = catdfa.open_book(small_run), small_model / "Cedar.csv"
+    tower = pd.DataFrame(
+        [LAYER | {"cedant": "Cedar"}, LAYER | {"contract_id": "A2", "cedant": "Acme"}]
+    ).assign(replaces=["", "A2"])
+    revised = pd.read_csv(losses).assign(cedant="Cedar", mean_loss=lambda t: t["mean_loss"] / 2)
+    book.quote(tower, losses=losses)
+    for table, options in (
+        (tower.assign(share=["25%", "10%"], premium=["2m", "3.5m"]), {"losses": losses}),
+        (tower, {"losses": revised, "cost_of_capital": 0.2}),
+        (pd.DataFrame([COVER]), {"retro": True}),
+    ):
+        expected = catdfa.price(small_run, table, **options)
+        assert_frame_equal(book.quote(table, **options), expected, check_exact=True)
+
+
+def test_the_book_is_the_stored_runs(client, small_run):
+    book, position = answer(client.get("/api/book")), answer(client.get("/api/basket"))["after"]
+    for column in ("required_surplus", "required_surplus_se"):
+        assert_allclose(pd.DataFrame(position["constraints"])[column], small_run.capital[column])
+    curves = small_run.net_zone_ep.query("curve == 'OEP' and return_period == 50")
+    zones = pd.DataFrame(position["zones"])
+    assert list(zones["zone"]) == list(curves["zone"])
+    assert_allclose(zones["headroom"], 15e6 - curves["loss"].to_numpy())
+    allocated = small_run.allocation.query("by == 'contract' and name == 'B1'")["allocated_surplus"]
+    expected = small_run.contracts["expected_profit"][2] / allocated.item()
+    assert book["contracts"][2]["return_on_allocated_surplus"] == pytest.approx(expected)
+
+
+def test_a_quote_and_its_charts(client, small_run):
+    typed = deal(limit="20m xs 15m", attachment="")
+    (row,) = answer(client.post("/api/quote", json=typed))["prices"]
+    plain = pd.DataFrame([LAYER | {"cedant": "Birch", "attachment": 15e6}])
+    expected = catdfa.price(small_run, plain).iloc[0]
+    assert {name: row[name] for name in expected.index} == expected.to_dict()
+    assert row["rate_on_line"] == 0.1
+
+    sizes = pd.DataFrame(answer(client.post("/api/quote/line-sizes", json=typed))["points"])
+    at_triple = catdfa.price(small_run, plain.assign(share=0.3))["value_added"].item()
+    assert sizes["value_added"][np.isclose(sizes["share"], 0.3)].item() == pytest.approx(at_triple)
+
+    def check_curve(typed, largest):
+        curve = pd.DataFrame(answer(client.post("/api/quote/loss-curve", json=typed))["points"])
+        by_rank = np.sort(largest.reindex(range(1, 1001), fill_value=0))[::-1]
+        rank = np.ceil(1000 / curve["return_period"] - 1e-9).astype(int)
+        assert (by_rank[rank - 1] * (1 - 1e-9) <= curve["loss"]).all()
+        assert (curve["loss"] <= by_rank[rank - 2] * (1 + 1e-9)).all()
+
+    events = small_run.occurrences
+    floods = events[events["peril"] == "flood"].groupby("year")
+    check_curve(typed | {"currency": "EUR"}, floods["event_id"].max() * 1e6 / 1.25)
+    ilw = COVER | {"type": "ilw", "attachment": "20bn", "perils": "flood"}
+    check_curve({"retro": True, "layers": [ilw]}, floods["industry_loss"].max())
+    check_curve(
+        {"retro": True, "layers": [COVER]}, 0.9 * events.groupby("year")["gross_loss"].max()
+    )
+
+
+def test_mistakes_name_their_cells(client):
+    typed = {"cedant": "Birch", "layers": [LAYER, LAYER | {"contract_id": "", "share": "15"}]}
+    found = problem(client.post("/api/quote", json=typed))
+    assert (found["row"], found["column"]) == (2, "share")
+    assert problem(change(client, "deals", deal("Bircch")))["column"] == "cedant"
+    assert (
+        "12.5%"
+        in problem(change(client, "shares", {"contract_id": "A1", "share": "15"}))["message"]
+    )
+    assert (
+        "A1" in problem(change(client, "shares", {"contract_id": "A11", "share": 0.1}))["message"]
+    )
+    upload = client.post("/api/losses?name=x.csv", content=b"event_id,mean_loss\n1,5\n99,7\n")
+    assert (problem(upload)["row"], problem(upload)["column"]) == (3, "event_id")
+    assert client.desk.basket.revision == 0
+
+
+def test_expiring_and_pasted_layers_come_as_people_write_them(client):
+    renewal = answer(client.get("/api/expiring?cedant=Acme"))["layers"][1]
+    assert renewal == {
+        "contract_id": "A2", "cedant": "Acme", "type": "xl", "attachment": "30m", "limit": "40m",
+        "share": "12.5%", "premium": "4m", "reinstatements": "1", "reinstatement_rates": "100%",
+        "inception": "2027-07-01", "territory": "South", "replaces": "A2",
+    }  # fmt: skip
+    sheet = "Layer\tSigned line %\tROL\tReinstatements\n8m xs 4m\t7.5\t12.5%\t1 free + 1 @ 50%\n"
+    (layer,) = answer(client.post("/api/layers?name=a.tsv", content=sheet))["layers"]
+    assert layer == {
+        "type": "xl", "attachment": "4m", "limit": "8m", "share": "7.5%", "premium": "1m",
+        "reinstatements": "2", "reinstatement_rates": "0%|50%",
+    }  # fmt: skip
+
+
+def test_a_full_run_on_the_export_is_the_book_after(open_desk, small_model, tmp_path):
+    client, cedar = open_desk(), small_model / "Cedar.csv"
+    upload = answer(client.post("/api/losses?name=Cedar.csv", content=cedar.read_bytes()))["upload"]
+    new = deal("Cedar", contract_id="=SUM(1)") | {"losses": upload["id"], "currency": "EUR"}
+    answer(change(client, "deals", new))
+    answer(change(client, "shares", {"contract_id": "B1", "share": "45%"}))
+    answer(change(client, "shares", {"contract_id": "XL", "retro": True, "share": 0.9}))
+    answer(change(client, "deals", {"retro": True, "layers": [COVER]}))
+    renewals = answer(client.get("/api/expiring?cedant=Acme"))["layers"]
+    renewal = {"layers": [renewals[0] | {"share": "35%", "attachment": "12m"}]}
+    foretold = answer(client.post("/api/quote", json=renewal))["constraints"]
+    shown = answer(change(client, "deals", renewal))
+
+    client = open_desk()
+    assert answer(client.get("/api/basket")) == shown
+    run = rerun(
+        client, small_model, tmp_path, **{"catastrophe.losses": ["losses.csv", "Cedar.csv"]}
+    )
+    required = run.capital["required_surplus"]
+    assert_allclose([row["required_surplus"] for row in shown["after"]["constraints"]], required)
+    assert_allclose([row["required_after"] for row in foretold], required)
+    for name in ("premium", "expected_operating_result"):
+        assert shown["after"]["measures"][name] == pytest.approx(run.headlines()[name])
+
+    # Later quotes count the basket.
+    later = deal(replaces="B1")
+    (row,) = answer(client.post("/api/quote", json=later))["prices"]
+    expected = catdfa.price(run, pd.DataFrame(later["layers"]).assign(cedant="Birch")).iloc[0]
+    for name in ("marginal_surplus", "target_premium", "renewal_value_added"):
+        assert row[name] == pytest.approx(expected[name], rel=1e-7)
+
+    book = openpyxl.load_workbook(io.BytesIO(client.get("/api/basket/basket.xlsx").content))
+    figures = {row[0]: row[2] for row in book["Before and after"].values}
+    assert figures["Surplus required"] == pytest.approx(required.max())
+    assert (book["Deals"]["C2"].value, book["Deals"]["C2"].data_type) == ("=SUM(1)", "s")
+
+    # On that next run the deals are in the book already, so they are set aside and not doubled.
+    client = open_desk(run)
+    deals = answer(client.get("/api/basket"))["deals"]
+    assert "already has Top" in deals[1]["problems"][0]["message"]
+    assert "no longer fits" in problem(client.get("/api/basket/contracts.csv"))["message"]
+
+
+def test_a_change_on_an_older_basket_is_refused(client):
+    first = answer(change(client, "deals", deal()))
+    assert (
+        "another tab" in problem(change(client, "deals", deal("Acme"), revision=0), 409)["message"]
+    )
+    assert client.delete("/api/basket?revision=0").status_code == 409
+    assert answer(client.get("/api/basket")) == first
+
+    number = first["deals"][0]["number"]
+    other = deal(contract_id="Other", replaces="New")
+    assert "pencilled already" in problem(change(client, "deals", other))["message"]
+    (edited,) = answer(change(client, "deals", deal(share="20%"), editing=number))["deals"]
+    assert edited["layers"][0]["share"] == 0.2
+    emptied = answer(client.delete(f"/api/basket/deals/{number}?revision=2"))
+    assert (emptied["deals"], emptied["after"]) == ([], first["before"])
+
+
+def test_covers_cannot_be_placed_twice(client):
+    rest = COVER | {"attachment": "5m", "share": "40%"}
+    sizes = answer(client.post("/api/quote/line-sizes", json={"retro": True, "layers": [rest]}))
+    assert [point["share"] for point in sizes["points"]] == [0.2, 0.4]
+    answer(change(client, "deals", {"retro": True, "layers": [rest]}))
+    more = change(client, "shares", {"contract_id": "XL", "retro": True, "share": "70%"})
+    assert "Top would no longer fit" in problem(more)["message"]
+
+
+def test_a_damaged_basket_is_named_and_left_alone(open_desk, tmp_path):
+    (tmp_path / "desk").mkdir()
+    (tmp_path / "desk/basket.json").write_text("{")
+    with pytest.raises(InputError, match="basket.json: is not a basket"):
+        open_desk()
+    assert (tmp_path / "desk/basket.json").read_text() == "{"
