@@ -26,7 +26,7 @@ from catdfa.analysis.simulated_years import (
     take_payments,
 )
 from catdfa.components.company.accounts import Accounts, ceded_amounts
-from catdfa.components.contracts.engine import Payments
+from catdfa.components.contracts.engine import Payments, Watcher
 from catdfa.components.retrocession.aps_terms import ApsTerms
 from catdfa.components.retrocession.cession import Cession
 from catdfa.components.retrocession.default_risk import IndustryYears
@@ -93,9 +93,9 @@ class Book:
             for block in self.years.blocks():
                 yield block, self.cede(block)
 
-    def cede(self, block: YearBlock) -> Cession:
+    def cede(self, block: YearBlock, watch: Watcher | None = None) -> Cession:
         """What the programme does in some of the book's years."""
-        return self.programme.cede(self._gross_of(block), self._seed)
+        return self.programme.cede(self._gross_of(block), self._seed, watch)
 
     @cached_property
     def amounts(self) -> Amounts:

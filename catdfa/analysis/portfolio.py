@@ -11,11 +11,12 @@ import pandas as pd
 
 from catdfa._arrays import Amounts, Bools, Floats, Ints
 from catdfa.analysis.catastrophes import CatastropheYears
+from catdfa.analysis.reinsurance_market import ReinsuranceMarket
 from catdfa.analysis.simulated_years import SimulatedYears, YearBlock, acquisition_cost, sample_of
 from catdfa.components.company.accounts import ZONE_LIMIT, Accounts, close_accounts, gross_amounts
 from catdfa.components.company.investment import portfolio_return
 from catdfa.components.company.reserves import reserve_inflation, reserve_shocks
-from catdfa.components.contracts.engine import Conversion
+from catdfa.components.contracts.engine import Conversion, Watcher
 from catdfa.components.contracts.inward import Events, InwardContracts
 from catdfa.components.contracts.loss_index import LossRows
 from catdfa.components.retrocession.aps_terms import ApsTerms
@@ -111,6 +112,11 @@ class Portfolio:
         return Programme(retrocession, self.inputs.context, self.conversion.to_company)
 
     @cached_property
+    def market(self) -> ReinsuranceMarket:
+        regions = [region for _, region in self.inputs.context.zones]
+        return ReinsuranceMarket(self.model.industry, regions, self.inputs.event_zones)
+
+    @cached_property
     def zone_limit_scopes(self) -> dict[str, Bools]:
         """The sets of zones that the company's zone limits test, by the names of their amounts."""
         return {
@@ -132,12 +138,12 @@ class Portfolio:
         """These years, in ascending order; each is the same whichever others are asked for."""
         return self.apply_contracts(self.catastrophes.select(years))
 
-    def apply_contracts(self, catastrophes: Occurrences) -> YearBlock:
+    def apply_contracts(self, catastrophes: Occurrences, watch: Watcher | None = None) -> YearBlock:
         """The book before retrocession, in years with these events."""
         years, seed = catastrophes.years, self.model.seed
         numbers, replicate = self.catastrophes.numbers(years), self.catastrophes.replicate(years)
         scenario = paired_scenarios(numbers, replicate, self.inputs.economy.scenarios, seed)
-        inward = self.inward.apply(catastrophes, scenario, seed)
+        inward = self.inward.apply(catastrophes, scenario, seed, watch)
         gross = with_lines(
             GrossLosses(
                 occurrences=catastrophes,
@@ -154,8 +160,7 @@ class Portfolio:
             first_zone=len(self.inputs.context.zones) - len(self.lines),
             price_index=self.conversion.to_contract[scenario, 0, 0],
         )
-        industry, total = self.model.industry, gross.occurrences.annual_total
-        reinsured = np.clip(gross.industry_loss - industry.retention, 0, industry.cap)
+        total = gross.occurrences.annual_total
         annual: Amounts = {
             "year": years,
             "replicate": replicate,
@@ -167,19 +172,25 @@ class Portfolio:
             **gross_amounts(gross),
             "other_result": self._other_business(numbers),
             "industry_loss": total(gross.industry_loss),
-            "industry_ceded_loss": total(reinsured) * industry.ceded_share,
+            "industry_ceded_loss": self.market.annual_loss(gross),
         }
         return YearBlock(annual, gross, lambda: inward.payments)
 
     def at_todays_means(self, events: Ints) -> Portfolio:
-        """The model at these events' mean losses and today's prices, with no default or lines."""
+        """As ``at_todays_prices``, with every loss at its mean."""
+        return self.at_todays_prices(events, uncertain=False)
+
+    def at_todays_prices(self, events: Ints, uncertain: bool = True) -> Portfolio:
+        """The model with only these events' losses, at today's prices, with no default or lines."""
         inputs, losses = self.inputs, self.inputs.losses
         if len(events) < len(inputs.events):
             losses = losses[np.isin(losses["event_row"], events)]
+        if not uncertain:
+            losses = losses.drop(columns=list(UNCERTAINTY), errors="ignore")
         today = Portfolio(
             replace(
                 inputs,
-                losses=losses.drop(columns=list(UNCERTAINTY), errors="ignore"),
+                losses=losses,
                 retrocession=inputs.retrocession.assign(default_probability=0.0),
                 other_business=None,
                 economy=Economy.flat(self.model.spot),
@@ -188,9 +199,9 @@ class Portfolio:
         today.lines = []
         return today
 
-    def alone(self, events: Ints) -> YearBlock:
+    def alone(self, events: Ints, first_year: int = 1) -> YearBlock:
         """Each of these events alone in a year: on its own day, or else on the first."""
-        years, day = np.arange(1, len(events) + 1), self.catastrophes.event_day[events]
+        years, day = first_year + np.arange(len(events)), self.catastrophes.event_day[events]
         return self.apply_contracts(Occurrences.of(years, years, events, np.maximum(day, 0)))
 
     def close(self, amounts: Amounts, aps: ApsTerms | None) -> Accounts:

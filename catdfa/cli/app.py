@@ -24,6 +24,7 @@ COMMANDS = [
     ("study", "study", "Compare five-year strategies and find the efficient frontier."),
     ("price", "price", "Price contracts or retrocession against a stored run."),
     ("desk", "desk", "Quote against a stored run in the browser, as you type."),
+    ("event", "event", "Estimate the loss from an event that has happened, and the cover left."),
     ("stress", "compare", "Run the model's named stresses and compare them."),
     ("compare", "compare", "Show what changed between stored runs."),
     ("show", "run", "Print a stored run's summary, or its results by any label."),

@@ -65,10 +65,10 @@ def percent(value: float, decimals: int = 1) -> str:
 class Money:
     """Formats amounts in one unit, chosen to suit the largest of them."""
 
-    def __init__(self, currency: str, largest: float) -> None:
-        self._scale, suffix = (1e6, " m") if abs(largest) >= 1e8 else (1.0, "")
+    def __init__(self, currency: str, largest: float, millions_from: float = 1e8) -> None:
+        self._scale, suffix = (1e6, " m") if abs(largest) >= millions_from else (1.0, "")
         scaled = abs(largest) / self._scale
-        self._decimals = 0 if scaled >= 1e5 else 2 if scaled >= 10 else 4
+        self._decimals = 0 if scaled >= 1e5 else 2 if scaled >= 10 or suffix else 4
         self.unit = currency + suffix
 
     def __call__(self, amount: float) -> str:

@@ -81,7 +81,7 @@ class _Pipeline:
     def _map(self, function: Callable[..., None], *arguments: Any, **description: Any) -> None:
         chunks = self.executor.chunks(range(len(self.parts)))
         calls = [(self.address, chunk, *arguments) for chunk in chunks]
-        self.executor.map(function, calls, **description)
+        self.executor.map(function, calls, by_part=True, **description)
 
     def _once(self, step: str, write: Callable[[Inputs, Writer], None]) -> None:
         if not self.folder.done(step):
@@ -102,8 +102,7 @@ class _Pipeline:
         before, years = self._gross_results(whole, shared.groups)
         book = Book.of(self.portfolio, years, lambda: whole.amounts)
         accounts = self.portfolio.close(whole.amounts, book.programme.aps)
-        contract_zones = before.tables["contract_zones"]
-        after = run_tables.net_results(book, accounts, whole, contract_zones, shared)
+        after = run_tables.net_results(book, accounts, whole, before, shared)
         with self.folder.step("results") as writer:
             for name, table in (before.tables | after.tables).items():
                 writer.write_table(f"{name}.parquet", table)

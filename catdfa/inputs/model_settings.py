@@ -127,6 +127,8 @@ class BookSettings(Settings):
     """Inward contracts; without them the book is 100% of the losses."""
     retrocession: TableFile | None = None
     """Outward covers."""
+    losses_to_date: TableFile | None = None
+    """The contracts' and covers' losses so far, as ``catdfa event`` writes them."""
     other_business: TableFile | None = None
     """A distribution of results that is added last."""
     renew: bool = True

@@ -12,12 +12,19 @@ from catdfa.components.contracts.resolved import pays_on_industry_loss
 from catdfa.errors import Findings
 from catdfa.inputs.contracts import book_checks, line_checks, renewals
 from catdfa.inputs.contracts.book_labels import warn_of_limiting_labels
+from catdfa.inputs.contracts.losses_to_date import (
+    LOSSES_TO_DATE,
+    SIDES,
+    read_losses_to_date,
+    with_losses_to_date,
+)
 from catdfa.inputs.contracts.oed_perils import resolve_peril_codes
 from catdfa.inputs.contracts.read import read_contracts
 from catdfa.inputs.contracts.scale_checks import warn_of_scales
 from catdfa.inputs.contracts.sheet import ContractTable, no_retrocession, whole_losses
 from catdfa.inputs.contracts.subjects import read_subjects
 from catdfa.inputs.economy import KEYS, read_economy
+from catdfa.inputs.industry_regions import check_industry_regions
 from catdfa.inputs.losses.adjustments import falls_on_any_day
 from catdfa.inputs.losses.catalogue import Catalogue
 from catdfa.inputs.losses.reading import read_loss_tables
@@ -41,6 +48,11 @@ def read_inputs(source: ModelFile, like: Inputs | None = None) -> Inputs:
     books = [table for table in (inward, outward) if table is not None]
     model = model.model_copy(update={"as_of": book_checks.default_date(books, model, findings)})
     sheets = [table.sheet for table in books]
+    if (sheet := _sheet(source, model.book.losses_to_date, findings, *LOSSES_TO_DATE)) is not None:
+        sheets.append(sheet)
+        if not findings.problems:
+            inward, outward = _after_losses(inward, outward, sheet, model)
+            books = [table for table in (inward, outward) if table is not None]
 
     losses = read_loss_tables(source, model, None if like is None else like.loss_reading)
     findings.put_first(losses.findings)
@@ -74,6 +86,8 @@ def read_inputs(source: ModelFile, like: Inputs | None = None) -> Inputs:
     covers = no_retrocession(model.currency) if outward is None else outward.frame
     if catalogue is not None and not findings.problems:
         context = term_context(model, catalogue.events)
+        with findings.collecting():
+            check_industry_regions(model.industry, catalogue.events, context)
         for limit in model.company.zone_limits:
             with findings.collecting():
                 zone_limit_scopes(limit, context)
@@ -108,6 +122,19 @@ def read_inputs(source: ModelFile, like: Inputs | None = None) -> Inputs:
         defaults_taken=findings.defaults,
         retrocession_file=None if outward is None else outward.sheet.name,
     )
+
+
+def _after_losses(
+    inward: ContractTable | None, outward: ContractTable | None, sheet: Sheet, model: Model
+) -> list[ContractTable | None]:
+    """Both tables, with the losses to date that the sheet gives."""
+    rows, tables = read_losses_to_date(sheet, model.as_of), []
+    for side, table in zip(SIDES, (inward, outward), strict=True):
+        own = rows[rows["side"] == side]
+        if table is None and len(own):
+            sheet.findings.warn(f"{sheet.name}: its {side} rows are ignored, as the model has none")
+        tables.append(None if table is None else with_losses_to_date(table, own, sheet))
+    return tables
 
 
 def _check_against(

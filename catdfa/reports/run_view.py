@@ -62,7 +62,8 @@ class RunView:
     @cached_property
     def years(self) -> pd.DataFrame:
         losses = ["gross_loss", "largest_gross_loss", "net_loss", "largest_net_loss"]
-        columns = ["replicate", "weight", *losses, "operating_result"]
+        columns = ["replicate", "weight", *losses, "operating_result", "underwriting_result"]
+        columns += ["ceded_premium", "ceded_reinstatement_premium", "ceded_loss"]
         years: pd.DataFrame = read_table(self.run, "years", columns).to_pandas(use_threads=False)
         return years
 

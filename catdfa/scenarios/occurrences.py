@@ -7,7 +7,7 @@ from datetime import date
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from catdfa._arrays import Bools, Floats, Ints
 from catdfa._jit import kernel
@@ -22,6 +22,14 @@ def day_number(dates: ArrayLike) -> Ints:
     months = days.astype("datetime64[M]")
     year, month = np.divmod(months.astype(np.int64), 12)
     return np.asarray(year * DAYS + MONTH_START[month] + (days - months).astype(np.int64))
+
+
+def date_of_day(numbers: ArrayLike) -> NDArray[np.datetime64]:
+    """The dates that have these ``day_number``s."""
+    year, day = np.divmod(np.asarray(numbers, dtype=np.int64), DAYS)
+    month = np.searchsorted(MONTH_START, day, side="right") - 1
+    first = np.asarray(12 * year + month).astype("datetime64[M]").astype("datetime64[D]")
+    return np.asarray(first + (day - MONTH_START[month]))
 
 
 def first_day(as_of: date | None) -> int:

@@ -1,4 +1,4 @@
-"""The book beside the industry: its share by zone, named events, and an index fund."""
+"""The book beside the industry: its share by zone, and index funds."""
 
 from __future__ import annotations
 
@@ -8,15 +8,18 @@ import numpy as np
 import pandas as pd
 
 from catdfa._arrays import Amounts, Floats
-from catdfa.analysis.book import Book
 from catdfa.analysis.portfolio import Portfolio
-from catdfa.analysis.simulated_years import HeldYears
+from catdfa.analysis.simulated_years import YearBlock
+from catdfa.analysis.tables.breakdown import Group
 from catdfa.analysis.tables.losses import ratio
 from catdfa.components.company.accounts import Accounts
 from catdfa.components.company.capital import constraints_for, required_surplus
 from catdfa.estimates import Sample
+from catdfa.scenarios.occurrences import total_by
 
 _CEDED = ("ceded_premium", "ceded_reinstatement_premium", "ceded_loss")
+_QUOTED_PERIOD = 100
+_LOSS_FIGURES = ("expected_loss", "loss_sd", "aep_100")
 
 
 def industry_curve(
@@ -36,30 +39,6 @@ def industry_share_table(
     book = breakdown_ep[(breakdown_ep["by"] == "zone") & (breakdown_ep["curve"] == "OEP")]
     table, loss = pd.concat(curves, ignore_index=True), book["loss"].to_numpy(float)
     return table.assign(gross_loss=loss, share=ratio(loss, table["industry_loss"].to_numpy(float)))
-
-
-def named_event_table(portfolio: Portfolio, named: pd.DataFrame) -> pd.DataFrame:
-    """The loss from each event alone; for a year table, the mean over the event's occurrences."""
-    inputs = portfolio.inputs
-    rows = np.flatnonzero(inputs.events["event_id"].isin(named["event_id"]))
-    today = portfolio.at_todays_means(rows)
-    block = today.alone(rows)
-    gross, cession = block.gross, Book.of(today, HeldYears(block)).cede(block)
-    losses = pd.DataFrame(
-        {
-            "event_id": inputs.events["event_id"].to_numpy()[rows],
-            "zone": np.array(inputs.zone_names)[gross.zone],
-            "gross_loss": gross.loss,
-            "net_loss": gross.loss - cession.collected,
-            "reinstatement_premium": gross.reinstatement_premium,
-        }
-    )
-    if inputs.has_industry:
-        losses["industry_loss"] = gross.industry_loss
-    table = named.merge(losses.groupby(["event_id", "zone"], as_index=False).mean(), on="event_id")
-    if inputs.has_industry:
-        table["share"] = ratio(table["gross_loss"].to_numpy(), table["industry_loss"].to_numpy())
-    return table
 
 
 def index_table(portfolio: Portfolio, amounts: Amounts, accounts: Accounts) -> pd.DataFrame:
@@ -104,3 +83,64 @@ def index_table(portfolio: Portfolio, amounts: Amounts, accounts: Accounts) -> p
             }
         )
     return pd.DataFrame(rows)
+
+
+def regional_years(portfolio: Portfolio, block: YearBlock, regions: Sequence[Group]) -> Floats:
+    """By [region, year], the reinsured part of the industry's loss."""
+    struck, gross = block.zones_struck(portfolio.inputs.event_zones), block.gross
+    region = np.zeros(len(portfolio.inputs.context.zones), np.int64)
+    for number, group in enumerate(regions):
+        region[group.members] = number
+    years = len(gross.scenario)
+    cell = region[struck.zone] * years + gross.occurrences.slot[struck.occurrence]
+    return total_by(cell, portfolio.market.losses(struck), len(regions) * years).reshape(-1, years)
+
+
+def regional_market(
+    region: str, book: Floats, market: Floats, sample: Sample
+) -> dict[str, str | float]:
+    """The figures of a region that need all the years, from its annual losses."""
+    mean, spread = sample.mean(market), sample.sd(market) * sample.sd(book)
+    row: dict[str, str | float] = {
+        "region": region,
+        "industry_ceded_loss": mean.value,
+        "industry_ceded_loss_se": mean.se,
+        "correlation": np.nan,
+    }
+    if spread:
+        own, theirs = book - sample.average(book), market - mean.value
+        variances = sample.average(own**2) * sample.average(theirs**2)
+        row["correlation"] = sample.average(own * theirs) / np.sqrt(variances)
+    for prefix, losses in (("", book), ("fund_", market)):
+        row[f"{prefix}expected_loss"] = sample.average(losses)
+        row[f"{prefix}loss_sd"], row[f"{prefix}aep_100"] = sample.sd(losses), np.nan
+        if len(sample.known_periods(_QUOTED_PERIOD)):
+            (ranked,) = sample.ranked(losses, _QUOTED_PERIOD, errors=False)
+            row[f"{prefix}aep_100"] = ranked.loss_and_tvar([_QUOTED_PERIOD])[0][0]
+    return row
+
+
+def regional_index_table(
+    portfolio: Portfolio,
+    markets: Sequence[dict[str, str | float]],
+    premium: Floats,
+    zone_loss: Floats,
+) -> pd.DataFrame:
+    """In each region, the book beside a fund that takes a share of that market for its premium.
+
+    ``premium`` [contract] goes to regions in proportion to the ``zone_loss`` [contract, zone].
+    """
+    table = pd.DataFrame(markets)
+    regions = [region for _, region in portfolio.inputs.context.zones]
+    by_zone = pd.Series(ratio(premium, zone_loss.sum(axis=1)) @ zone_loss)
+    table["premium"] = table["region"].map(by_zone.groupby(np.array(regions)).sum())
+    market, expected = (table[n].to_numpy(float) for n in ("industry_ceded_loss", "expected_loss"))
+    loss_ratio = np.array([portfolio.market.terms(r).loss_ratio for r in table["region"]], float)
+    target = loss_ratio * table["premium"].to_numpy(float)
+    table["market_share"] = ratio(expected, market)
+    table["fund_share"] = ratio(np.where(target > 0, target, expected), market)
+    of_fund = [f"fund_{name}" for name in _LOSS_FIGURES]
+    table[of_fund] = table[of_fund].mul(table["fund_share"], axis=0)
+    columns = ["region", "industry_ceded_loss", "industry_ceded_loss_se", "premium", "market_share"]
+    columns += [*_LOSS_FIGURES, "fund_share", *of_fund, "correlation"]
+    return table.loc[market > 0, columns].reset_index(drop=True)

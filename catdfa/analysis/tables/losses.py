@@ -42,6 +42,24 @@ def ep_table(lines: Amounts, sample: Sample, return_periods: Sequence[float]) ->
     return pd.concat(tables, ignore_index=True)
 
 
+def underwriting_tail_table(
+    lines: Amounts, sample: Sample, return_periods: Sequence[float]
+) -> pd.DataFrame:
+    """VaR and TVaR of the underwriting loss, without retrocession and with it."""
+    tables = []
+    for basis, result in underwriting_results(lines).items():
+        curve = pd.DataFrame(sample.curve(0.0 - result, return_periods)._asdict())
+        curve.insert(0, "basis", basis)
+        tables.append(curve.rename(columns={"loss": "var", "loss_se": "var_se"}))
+    return pd.concat(tables, ignore_index=True)
+
+
+def underwriting_results(lines: Amounts) -> Amounts:
+    """By year, the underwriting result ``gross`` of all retrocession, and ``net`` of it."""
+    cost = lines["ceded_premium"] + lines["ceded_reinstatement_premium"] - lines["ceded_loss"]
+    return {"gross": lines["underwriting_result"] + cost, "net": lines["underwriting_result"]}
+
+
 def ratio(amount: Floats, base: Floats) -> Floats:
     """``amount / base``, and 0 where the base is 0."""
     return np.asarray(np.divide(amount, base, out=np.zeros(np.shape(amount)), where=base != 0))

@@ -15,12 +15,14 @@ import pandas as pd
 
 from catdfa._arrays import Amounts, Floats
 from catdfa.analysis.book import Book
+from catdfa.analysis.event.named import named_event_table
 from catdfa.analysis.exact.run_check import exact_table
 from catdfa.analysis.portfolio import Portfolio
 from catdfa.analysis.simulated_years import YearBlock, join_amounts
 from catdfa.analysis.tables import breakdown, contracts, industry, retrocession
 from catdfa.analysis.tables.allocation import allocation_table
-from catdfa.analysis.tables.losses import ep_table, summary_table
+from catdfa.analysis.tables.deficit_allocation import deficit_allocation_table, deficit_curve
+from catdfa.analysis.tables.losses import ep_table, summary_table, underwriting_tail_table
 from catdfa.analysis.tables.precision import heavy_year_warnings, tail_sampling_notes
 from catdfa.analysis.tables.views import views_table
 from catdfa.components.company.accounts import Accounts
@@ -34,9 +36,11 @@ from catdfa.inputs.validated import Inputs
 
 GROSS_TABLES = (
     "contracts", "contract_zones", "breakdown", "breakdown_ep", "industry_share", "exact",
+    "deficit_curves", "regional_index",
 )  # fmt: skip
 GROUP_FIGURES = breakdown.GROUP_ROWS + 1
-"""A stored group's figures by year end with the industry's largest occurrence, if it is a zone."""
+"""A stored group's figures by year end with one of the industry's: for a zone its largest
+occurrence, and for a region its reinsured loss."""
 
 
 class Summary(NamedTuple):
@@ -56,10 +60,12 @@ class Summary(NamedTuple):
 
 
 class GroupResults(NamedTuple):
-    """A stored group's estimates and, for a zone, the industry's curve in it."""
+    """A stored group's estimates. A zone has the ``industry``'s curve, and a region its market."""
 
     book: breakdown.GroupEstimates
+    deficits: pd.DataFrame
     industry: pd.DataFrame | None
+    market: dict[str, str | float] | None
 
 
 class SharedWork(NamedTuple):
@@ -87,15 +93,19 @@ def summarise_contracts(
     """A block's summary, and its groups' figures [group, figure, year] for ``group_results``."""
     sums = contracts.contract_sums(block, portfolio.terms, len(portfolio.inputs.context.zones))
     own = breakdown.group_years(block, groups)
-    largest_for_industry = np.zeros_like(own[:, :1])
+    for_industry = np.zeros_like(own[:, :1])
     zones = [number for number, group in enumerate(groups) if group.by == "zone"]
     struck = block.zones_struck(portfolio.inputs.event_zones)
     in_zones = breakdown.LossesByMember(
         struck.zone, struck.occurrence, struck.industry_loss, np.zeros(len(struck.zone), bool)
     )
     of_industry = breakdown.group_years(block, [groups[k] for k in zones], in_zones)
-    largest_for_industry[zones, 0] = of_industry[:, 1]
-    return Summary(block.annual, sums), np.concatenate([own, largest_for_industry], axis=1)
+    for_industry[zones, 0] = of_industry[:, 1]
+    if portfolio.inputs.has_industry:
+        regions = [number for number, group in enumerate(groups) if group.by == "region"]
+        reinsured = industry.regional_years(portfolio, block, [groups[k] for k in regions])
+        for_industry[regions, 0] = reinsured
+    return Summary(block.annual, sums), np.concatenate([own, for_industry], axis=1)
 
 
 def summarise_retrocession(book: Book) -> tuple[Summary, Floats]:
@@ -110,10 +120,13 @@ def group_results(
     inputs: Inputs, group: breakdown.Group, years: Floats, sample: Sample
 ) -> GroupResults:
     """From the group's figures [figure, year] in all the years."""
-    periods, curve = inputs.model.return_periods, None
+    periods, curve, market = inputs.model.return_periods, None, None
     if group.by == "zone" and inputs.has_industry:
         curve = industry.industry_curve(group.name, years[-1], sample, periods)
-    return GroupResults(breakdown.estimate_group(group, years[:-1], sample, periods), curve)
+    if group.by == "region" and inputs.has_industry:
+        market = industry.regional_market(group.name, years[0], years[-1], sample)
+    book = breakdown.estimate_group(group, years[:-1], sample, periods)
+    return GroupResults(book, deficit_curve(group, years[0], sample), curve, market)
 
 
 def gross_results(portfolio: Portfolio, gross: Summary, groups: Sequence[GroupResults]) -> Results:
@@ -133,6 +146,13 @@ def gross_results(portfolio: Portfolio, gross: Summary, groups: Sequence[GroupRe
     )
     if curves := [group.industry for group in groups if group.industry is not None]:
         tables["industry_share"] = industry.industry_share_table(curves, tables["breakdown_ep"])
+    if markets := [group.market for group in groups if group.market is not None]:
+        premium = results["signed_premium"].to_numpy(float)
+        by_zone = contracts.zone_losses(inputs, tables["contract_zones"])
+        tables["regional_index"] = industry.regional_index_table(
+            portfolio, markets, premium, by_zone
+        )
+    tables["deficit_curves"] = pd.concat([group.deficits for group in groups], ignore_index=True)
     notes: list[str] = []
     if (exact := exact_table(portfolio, notes)) is not None:
         tables["exact"] = exact
@@ -142,13 +162,13 @@ def gross_results(portfolio: Portfolio, gross: Summary, groups: Sequence[GroupRe
 
 
 def net_results(
-    book: Book, accounts: Accounts, whole: Summary, contract_zones: pd.DataFrame, shared: SharedWork
+    book: Book, accounts: Accounts, whole: Summary, gross: Results, shared: SharedWork
 ) -> Results:
     """The other tables. ``whole`` has all the years' amounts, and the covers' sums."""
     portfolio, amounts = book.portfolio, whole.amounts
     inputs, model = portfolio.inputs, portfolio.model
     capital = CapitalAdequacy(model.company, accounts.results, accounts.sample)
-    zone_loss = contracts.zone_losses(inputs, contract_zones)
+    zone_loss = contracts.zone_losses(inputs, gross.tables["contract_zones"])
     tables = {
         "years": accounts.years,
         "summary": summary_table(accounts.lines, accounts.sample),
@@ -157,12 +177,19 @@ def net_results(
         "capital_measures": capital.measures,
         "surplus_declines": capital.declines,
         "operating_tail": capital.tail(model.return_periods),
+        "underwriting_tail": underwriting_tail_table(
+            accounts.lines, accounts.sample, model.return_periods
+        ),
         "allocation": allocation_table(book, accounts, zone_loss, capital.surplus_employed),
     }
+    if capital.surplus_employed > 0 and "deficit_curves" in gross.tables:
+        tables["deficit_allocation"] = deficit_allocation_table(
+            gross.tables["deficit_curves"], capital.surplus_employed, has_lines=bool(model.lines)
+        )
     if all(accounts.mean(name) > 0 for name in ("industry_ceded_loss", "gross_loss", "premium")):
         tables["index_fund"] = industry.index_table(portfolio, amounts, accounts)
     if inputs.named_events is not None:
-        tables["named_events"] = industry.named_event_table(portfolio, inputs.named_events)
+        tables["named_events"] = named_event_table(portfolio, inputs.named_events, accounts)
     if model.catastrophe.views:
         tables["views"] = views_table(portfolio, accounts)
     if shared.net_zones:

@@ -2,7 +2,18 @@
 
 import math
 
+from pydantic import Field
+
 from catdfa._settings import Fraction, NonNegative, Positive, Settings
+
+
+class RegionalIndustry(Settings):
+    """One region's own terms. A key that is left out takes its value under ``[industry]``."""
+
+    retention: NonNegative | None = None
+    limit: Positive | None = None
+    ceded_share: Fraction | None = None
+    loss_ratio: Positive | None = None
 
 
 class IndustrySettings(Settings):
@@ -16,6 +27,11 @@ class IndustrySettings(Settings):
     """The share ceded of the loss between the two."""
     loss_ratio: Positive | None = None
     """The market's expected loss over its premium; by default the book's own."""
+    regions: dict[str, RegionalIndustry] = Field(default_factory=dict)
+    """The regions whose markets have other terms, by name."""
+
+    def with_terms(self, own: RegionalIndustry) -> "IndustrySettings":
+        return self.model_copy(update=own.model_dump(exclude_none=True))
 
     @property
     def cap(self) -> float:

@@ -5,8 +5,9 @@ Terms on each occurrence are applied here, and those that run through a year in 
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -27,6 +28,9 @@ _LOSS_TYPES: tuple[type[np.generic], ...] = (
 
 OWN_ZONE = -1
 """The zone of a payment that lies wholly in the zone of its occurrence."""
+
+Watcher: TypeAlias = Callable[[Terms, Calendar, LayerLosses], None]
+"""Is shown the losses to layers before annual terms. It must copy any that it keeps."""
 
 
 class Losses(NamedTuple):
@@ -118,6 +122,7 @@ def apply_terms(
     scenario: Ints,
     pooled: Bools | None = None,
     industry_loss: Floats | None = None,
+    watch: Watcher | None = None,
 ) -> Payments:
     """Run the years through the contracts.
 
@@ -153,6 +158,8 @@ def apply_terms(
         if industry_loss is None:
             raise ValueError("an industry trigger needs the occurrences' industry losses")
         in_layers = _triggered(in_layers, terms.periods, when, conversion, industry_loss)
+    if watch is not None:
+        watch(terms, when, in_layers)
     rates, shared, to_company = (
         terms.reinstatement_rates,
         terms.shared_limits,

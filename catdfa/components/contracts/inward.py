@@ -11,7 +11,7 @@ import pandas as pd
 
 from catdfa._arrays import Floats, Ints, Keys
 from catdfa._jit import frozen, kernel
-from catdfa.components.contracts.engine import Conversion, Payments, apply_terms
+from catdfa.components.contracts.engine import Conversion, Payments, Watcher, apply_terms
 from catdfa.components.contracts.loss_index import LossIndex, LossRows, index_losses, loss_floors
 from catdfa.components.contracts.profit_commission import profit_before_losses, profit_lost
 from catdfa.components.contracts.resolved import (
@@ -116,7 +116,9 @@ class InwardContracts:
             profit_before_losses=profit_before_losses(terms.premium, commission, margin),
         )
 
-    def apply(self, occurrences: Occurrences, scenario: Ints, seed: int) -> InwardYears:
+    def apply(
+        self, occurrences: Occurrences, scenario: Ints, seed: int, watch: Watcher | None = None
+    ) -> InwardYears:
         """Apply the contracts to years, each in its economic ``scenario`` (from 0)."""
         losses = self.index.draw(occurrences, seed, self.cedant_keys)
         zone, industry_loss = np.zeros(len(occurrences), np.int32), None
@@ -125,8 +127,9 @@ class InwardContracts:
         if self.terms.has_industry_trigger:
             industry_loss = self.events.industry_losses(occurrences, self.conversion, scenario)
         paid = apply_terms(
-            self.terms, occurrences, zone, losses, self.conversion, scenario, None, industry_loss
-        )
+            self.terms, occurrences, zone, losses, self.conversion, scenario,
+            industry_loss=industry_loss, watch=watch,
+        )  # fmt: skip
         if len(losses.zone):
             in_year = scenario[occurrences.slot]
             paid = split_by_zone(paid, self.terms, losses, self.conversion, in_year)

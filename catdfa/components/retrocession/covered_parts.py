@@ -9,7 +9,7 @@ import pandas as pd
 
 from catdfa._arrays import Bools, Floats, Ints
 from catdfa._jit import frozen, kernel
-from catdfa.components.contracts.engine import Conversion, Losses, Payments, apply_terms
+from catdfa.components.contracts.engine import Conversion, Losses, Payments, Watcher, apply_terms
 from catdfa.components.contracts.resolved import TermContext, pays_on_industry_loss, resolve_terms
 from catdfa.components.retrocession.gross_losses import GrossLosses
 from catdfa.components.retrocession.loss_parts import LossParts, PartRows
@@ -43,7 +43,9 @@ class CoveredParts:
         unscoped = covers.assign(perils="", regions="")
         self._terms = resolve_terms(unscoped, self._account, len(first), context)
 
-    def apply(self, gross: GrossLosses, net: Floats, conversion: Conversion) -> Payments:
+    def apply(
+        self, gross: GrossLosses, net: Floats, conversion: Conversion, watch: Watcher | None
+    ) -> Payments:
         """What the covers pay on the ``net`` loss of each of the ``gross.parts``."""
         assert gross.parts is not None
         rows, accounts = gross.parts.rows, self._accounts(gross.parts)
@@ -52,7 +54,7 @@ class CoveredParts:
         losses = Losses(source, start, account, np.zeros(len(amount), np.int16), amount)
         return apply_terms(
             self._terms, gross.occurrences, gross.zone, losses,
-            conversion, gross.scenario, gross.pooled, gross.industry_loss,
+            conversion, gross.scenario, gross.pooled, gross.industry_loss, watch,
         )  # fmt: skip
 
     def by_part(self, parts: LossParts, net: Floats, paid: Payments, amounts: Floats) -> Floats:

@@ -12,7 +12,7 @@ import pandas as pd
 
 from catdfa._arrays import Bools, Floats, Ints
 from catdfa._jit import frozen, kernel
-from catdfa.components.contracts.engine import Conversion, Losses, Payments, apply_terms
+from catdfa.components.contracts.engine import Conversion, Losses, Payments, Watcher, apply_terms
 from catdfa.components.contracts.profit_commission import profit_before_losses
 from catdfa.components.contracts.resolved import (
     TermContext,
@@ -71,9 +71,12 @@ class Programme:
             self._without[key] = Programme(table, self._context, self._conversion.to_company)
         return self._without[key]
 
-    def cede(self, gross: GrossLosses, seed: int) -> Cession:
-        """Lower priorities inure to higher ones in full, whether or not they are collected."""
-        return self._charged(self._recoveries(gross, seed), gross)
+    def cede(self, gross: GrossLosses, seed: int, watch: Watcher | None = None) -> Cession:
+        """Lower priorities inure to higher ones in full, whether or not they are collected.
+
+        ``watch`` is called for each priority in turn, so it meets the covers in their order.
+        """
+        return self._charged(self._recoveries(gross, seed, watch), gross)
 
     def cede_again(self, gross: GrossLosses, seed: int, known: Cession, changed: Ints) -> Cession:
         """As ``cede``, where only the years at the ``changed`` positions can recover differently.
@@ -94,7 +97,7 @@ class Programme:
             most[covers] = (rate * terms.cover_of_one_term).T
         return most
 
-    def _recoveries(self, gross: GrossLosses, seed: int) -> Cession:
+    def _recoveries(self, gross: GrossLosses, seed: int, watch: Watcher | None = None) -> Cession:
         """All but the premiums."""
         occurrences = gross.occurrences
         cession = Cession.blank(self.names, len(occurrences.years), len(occurrences))
@@ -106,10 +109,10 @@ class Programme:
         loss, slot = frozen(gross.loss, np.float64), frozen(occurrences.slot, np.int64)
         for number, (covers, terms) in enumerate(self._priorities):
             if parts is None:
-                paid = self._apply(terms, gross, _left_to_cede(loss, net))
+                paid = self._apply(terms, gross, _left_to_cede(loss, net), watch)
             else:
                 covered = self._covered_parts[number]
-                paid = covered.apply(gross, part_net, self._conversion)
+                paid = covered.apply(gross, part_net, self._conversion, watch)
                 if gross.several_regions:
                     kept = 1 - lost[covers[paid.contract], slot[paid.occurrence]]
                     retained -= covered.by_part(parts, part_net, paid, paid.loss * kept)
@@ -156,7 +159,9 @@ class Programme:
             )[0]
         return cession
 
-    def _apply(self, terms: Terms, gross: GrossLosses, net: Floats) -> Payments:
+    def _apply(
+        self, terms: Terms, gross: GrossLosses, net: Floats, watch: Watcher | None
+    ) -> Payments:
         """Each occurrence has the book's loss and, if a warranty needs it, the industry's."""
         sources = [net, gross.industry_loss] if terms.start[2] > terms.start[1] else [net]
         count, width = len(net), len(sources)
@@ -169,7 +174,7 @@ class Programme:
         )
         return apply_terms(
             terms, gross.occurrences, gross.zone, losses,
-            self._conversion, gross.scenario, gross.pooled, gross.industry_loss,
+            self._conversion, gross.scenario, gross.pooled, gross.industry_loss, watch,
         )  # fmt: skip
 
     def _lost_share(self, gross: GrossLosses, seed: int) -> Floats:

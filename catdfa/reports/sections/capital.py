@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from catdfa._arrays import Floats
+from catdfa.analysis.tables.losses import underwriting_results
 from catdfa.reports import charts
 from catdfa.reports.charts import column, scaled
 from catdfa.reports.page import HALF, Block, Chart, PageColumn, PageTable, Section
@@ -118,7 +119,45 @@ def result_section(view: RunView) -> Section:
         f"a standard deviation of {money.full(view.summary['operating_result']['sd'])}."
     )
     blocks = [*histogram(view, result, "Operating result"), _accounts(view)]
-    return Section("Result", lead, blocks + _tail_tables(view))
+    return Section("Result", lead, blocks + _tail_tables(view) + _underwriting(view))
+
+
+def _underwriting(view: RunView) -> list[Block]:
+    """The tail of the underwriting loss, with and without retrocession."""
+    money, points = view.money, view.rows("underwriting_tail")
+    bases = {"net": ("Underwriting loss", charts.NAVY)}
+    if view.has_retrocession:
+        bases = {"gross": ("Gross", charts.NAVY), "net": ("Net", charts.TEAL)}
+    results = underwriting_results(
+        {name: view.years[name].to_numpy() for name in view.years.columns}
+    )
+    curves = {basis: dense_curve(view, -results[basis]) for basis in bases}
+    if not points or not len(curves["net"].loss):
+        return []
+    data, columns = [], [PageColumn("Return period", "return_period", YEARS)]
+    rows: dict[float, Row] = {}
+    for basis, (name, colour) in bases.items():
+        data += curve_traces(curves[basis], money, colour, name)
+        for header, key in (("VaR", "var"), ("TVaR", "tvar")):
+            heading = f"{name} {header}" if view.has_retrocession else header
+            columns.append(PageColumn(heading, f"{basis} {key}", money))
+    for point in points:
+        row = rows.setdefault(point["return_period"], {"return_period": point["return_period"]})
+        row |= {f"{point['basis']} {key}": point[key] for key in ("var", "tvar")}
+    quoted = [rows[p] for p in QUOTED_PERIODS if p in rows] or list(rows.values())[:6]
+    x = charts.log_axis(PERIOD_TITLE, *curves["net"].return_period[[0, -1]])
+    figure = charts.figure(data, x, charts.axis(money.label("Underwriting loss")), 310)
+    chances = [CHANCE(view.sample.average(results[basis] < 0)) for basis in bases]
+    note = f"The chance of an underwriting loss is {chances[-1]}"
+    note += f", and {chances[0]} without retrocession." if view.has_retrocession else "."
+    return [
+        Chart(
+            "The tail of the underwriting result",
+            figure,
+            "Before investments. Below zero is a profit.",
+        ),
+        PageTable("Underwriting loss by return period", columns, quoted, note, HALF),
+    ]
 
 
 def histogram(view: RunView, values: Floats, what: str, zeros: bool = True) -> list[Block]:

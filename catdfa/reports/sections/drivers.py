@@ -5,7 +5,7 @@ import pandas as pd
 from catdfa.reports import charts
 from catdfa.reports.page import HALF, Block, Chart, PageColumn, PageTable, Section
 from catdfa.reports.run_view import Row, RunView, records
-from catdfa.reports.units import NUMBER, PERCENT, YEARS, MoneyUnit, place, words
+from catdfa.reports.units import CHANCE, NUMBER, PERCENT, YEARS, MoneyUnit, place, words
 
 MAX_BARS, MAX_ROWS, MAX_LABELS = 12, 20, 4
 _OFFSETS = {"retrocession": "Retrocession", "company": "Investments, expenses, other business"}
@@ -37,7 +37,31 @@ def driver_section(view: RunView) -> Section:
     lead += ", less its premium." if view.has_premium else "."
     if view.has_capital:
         lead += " The surplus required is shared out in the same proportions."
-    return Section("What drives the tail", lead, [*blocks, *_label_tables(view)])
+    return Section(
+        "What drives the tail", lead, [*blocks, *_deficit_table(view), *_label_tables(view)]
+    )
+
+
+def _deficit_table(view: RunView) -> list[Block]:
+    """The surplus by zone, shared out by equal deficit ratios."""
+    rows = sorted(view.rows("deficit_allocation", by="zone"), key=lambda r: -r["allocated_surplus"])
+    if len(rows) < 2 or not view.has_capital:
+        return []
+    note = (
+        "Another way to share out the surplus: each zone gets what leaves the same share of its "
+        "expected gross loss unpaid, as if it stood alone. The workbook has the other groupings."
+    )
+    if len(rows) > MAX_ROWS:
+        note += f" The largest {MAX_ROWS} of {len(rows):,}."
+    columns = [
+        PageColumn("Zone", "group"),
+        PageColumn("Expected loss", "expected_loss", view.money),
+        PageColumn("Surplus allocated", "allocated_surplus", view.money),
+        PageColumn("Surplus over expected loss", "capital_ratio", PERCENT),
+        PageColumn("Deficit ratio", "deficit_ratio", CHANCE),
+    ]
+    rows = [row | {"group": place(row["group"])} for row in rows[:MAX_ROWS]]
+    return [PageTable("Surplus by equal deficit ratios", columns, rows, note)]
 
 
 def _chart(view: RunView, noun: str, names: list[str], losses: list[float], rows: int) -> Chart:

@@ -13,6 +13,10 @@ from catdfa.storage.schema.declaration import (
 
 RUN_LABEL = text("run", "In a comparison only: the run's label", optional=True)
 RETURN_PERIOD = period("return_period", "A return period of 100 is a chance of 1 in 100 a year")
+GROUP = [
+    text("by", "`peril`, `region`, `zone`, or a label of the contracts", header="Grouped by"),
+    text("group", "Its value"),
+]
 TAIL_YEARS = whole(
     "tail_years",
     "With weighted years only: the number of equally likely ones that the tail is worth",
@@ -53,6 +57,12 @@ TABLES = [
         money("tvar", "The mean operating loss in years at least as bad", se=True, header="TVaR"),
         TAIL_YEARS,
     ]),
+    StoredTable("underwriting_tail", "VaR and TVaR of the underwriting loss", "basis and return period", [
+        text("basis", "`gross`, as if no retrocession were bought, or `net`"),
+        RETURN_PERIOD,
+        money("var", "The underwriting loss at that return period; a profit is negative", se=True, header="VaR"),
+        money("tvar", "The mean underwriting loss in years at least as bad", se=True, header="TVaR"),
+    ]),
     StoredTable("surplus_declines", "Chances of a fall in surplus", "size of fall", [
         fraction("surplus_decline", "The fall, as a share of the surplus held"),
         money("loss", "The same as an amount"),
@@ -65,5 +75,17 @@ TABLES = [
         money("co_tvar", "Its mean operating loss in the years that make up the company's TVaR", header="Co-TVaR"),
         money("allocated_surplus", "Its part of the surplus employed, in proportion to `co_tvar`"),
     ]),
+    StoredTable("deficit_allocation", "The surplus required, shared by equal deficit ratios", "group", [
+        *GROUP,
+        money("expected_loss", "The group's mean annual gross loss"),
+        money("allocated_surplus", "Its part of the surplus employed. Those of one grouping add up to it"),
+        fraction("capital_ratio", "`allocated_surplus / expected_loss`"),
+        fraction("deficit_ratio", "Its mean loss beyond those two amounts together, over `expected_loss`"),
+    ]),
+    StoredTable("deficit_curves", "The capital that each deficit ratio requires", "group and deficit ratio", [
+        *GROUP,
+        fraction("deficit_ratio", "The group's mean gross loss beyond its expected loss and `capital`, over its expected loss"),
+        money("capital", "The capital that gives that ratio. At a ratio of 1 it is minus the expected loss"),
+    ], simulated=True),
 ]
 # fmt: on

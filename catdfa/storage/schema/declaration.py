@@ -74,7 +74,7 @@ class StoredTable:
     """One table of a run, study or comparison.
 
     ``row`` says what it has a row for. A ``simulated`` table has a row for each simulated year,
-    loss or trial, and is too long for the workbook and the CSV files. A table ``with_labels`` also
+    loss or trial, or for each point of a fine grid, and is too long for the workbook and the CSV files. A table ``with_labels`` also
     holds the user's own text columns.
 
     A column declared ``by_row`` holds amounts in some rows and fractions in others. Either the

@@ -1,6 +1,6 @@
 """A run's tables of losses, contracts and retrocession."""
 
-from catdfa.storage.schema.capital import RETURN_PERIOD, RUN_LABEL, TAIL_YEARS
+from catdfa.storage.schema.capital import GROUP, RETURN_PERIOD, RUN_LABEL, TAIL_YEARS
 from catdfa.storage.schema.declaration import (
     ColumnKind,
     StoredTable,
@@ -8,6 +8,8 @@ from catdfa.storage.schema.declaration import (
     fraction,
     identifier,
     money,
+    number,
+    period,
     text,
     whole,
 )
@@ -18,10 +20,6 @@ _CURVE_POINT = [
     RETURN_PERIOD,
     money("loss", "The loss at that return period", se=True),
     money("tvar", "The mean loss in years at least as bad", se=True, header="TVaR"),
-]
-_GROUP = [
-    text("by", "`peril`, `region`, `zone`, or a label of the contracts", header="Grouped by"),
-    text("group", "Its value"),
 ]
 _LAYER = [
     text("currency", "The currency of its terms"),
@@ -91,14 +89,14 @@ TABLES = [
     ]),
     StoredTable("breakdown", "Gross loss by peril, region, zone and label", "group", [
         RUN_LABEL,
-        *_GROUP,
+        *GROUP,
         money("expected_loss", "The group's mean annual gross loss", se=True),
         fraction("loss_on_line", "Expected loss over limit, of the contracts that have a limit"),
         fraction("attachment_probability", "The chance of any loss in a year"),
         fraction("exhaustion_probability", "The chance that some layer is exhausted in a year"),
     ]),
     StoredTable("breakdown_ep", "Gross curves by peril, region, zone and label", "group, curve and return period", [
-        *_GROUP,
+        *GROUP,
         *_CURVE_POINT,
     ]),
     StoredTable("retrocession", "Cost and benefit of each cover", "outward cover", [
@@ -139,6 +137,14 @@ TABLES = [
         money("reinstatement_premium", "Received because of it"),
         money("industry_loss", "The industry's loss, if known", optional=True),
         fraction("share", "`gross_loss / industry_loss`", optional=True),
+        money("expected_gross_loss", "The mean of `gross_loss` with secondary uncertainty", se=True, optional=True),
+        money("expected_net_loss", "The same after retrocession", se=True, optional=True),
+        fraction("attachment_probability", "The chance that any contract pays for it", optional=True),
+        number("rate", "How often this very event occurs, in a year", optional=True),
+        period("return_period", "That of a year whose largest gross loss is at least `expected_gross_loss`; blank if there is none", optional=True),
+        period("industry_return_period", "The mean time between events of its zone with at least this industry loss", optional=True),
+        money("industry_ceded_loss", "The [reinsured part](model.md#industry) of the industry's loss", optional=True, header="Reinsured industry loss"),
+        fraction("market_share", "`expected_gross_loss / industry_ceded_loss`; blank if none is reinsured", optional=True),
     ]),
     StoredTable("index_fund", "The company beside an index fund", "portfolio", [
         text("portfolio", "The company, with and without retrocession, or a fund that takes a fixed share of the market for the same premium, costs and assets"),
@@ -147,6 +153,20 @@ TABLES = [
         money("sd", "The standard deviation of that result", header="Standard deviation"),
         money("surplus_employed", "The surplus that the company's constraints would require of it"),
         fraction("return_on_surplus_employed", "`expected_result / surplus_employed`"),
+    ]),
+    StoredTable("regional_index", "The book beside an index fund in each region", "region with reinsured industry losses", [
+        text("region", "As in the catalogue"),
+        money("industry_ceded_loss", "The mean annual [reinsured part](model.md#industry) of its industry losses", se=True, header="Reinsured industry loss"),
+        money("premium", "The contracts' premiums, each shared among regions as its expected loss is"),
+        fraction("market_share", "`expected_loss / industry_ceded_loss`"),
+        money("expected_loss", "The book's mean annual gross loss there"),
+        money("loss_sd", "Its standard deviation", header="Standard deviation of loss"),
+        money("aep_100", "Its 100-year value; blank if the years are too few", header="100-year loss"),
+        fraction("fund_share", "The share of the market that the premium buys at the region's `loss_ratio`; without one, `market_share`"),
+        money("fund_expected_loss", "The mean annual loss of a fund with that share"),
+        money("fund_loss_sd", "Its standard deviation", header="Fund standard deviation of loss"),
+        money("fund_aep_100", "Its 100-year value", header="Fund 100-year loss"),
+        number("correlation", "Between the book's annual loss and the market's; blank if either is constant"),
     ]),
 ]
 # fmt: on

@@ -1,0 +1,1 @@
+"""What given events cost the book: those that have landed, and the model's named events."""

@@ -1,0 +1,197 @@
+"""The cost of events that have landed, on the contracts in force on their dates.
+
+Each trial is a year that holds only those events, at today's prices. It picks one of the similar
+events for each, and draws the cedants' losses.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from catdfa._arrays import Amounts, Floats, Ints
+from catdfa.analysis.book import Book
+from catdfa.analysis.event.cover_use import CoverUse
+from catdfa.analysis.event.next_run import losses_to_date_table
+from catdfa.analysis.portfolio import BLOCK_YEARS, Portfolio
+from catdfa.analysis.simulated_years import HeldYears, YearBlock, join_amounts
+from catdfa.components.contracts.terms import TERMS
+from catdfa.components.retrocession.cession import Cession
+from catdfa.errors import Findings, InputError
+from catdfa.estimates import Sample
+from catdfa.inputs.landed_events import NO_LOSS, LandedEvent
+from catdfa.inputs.validated import Inputs
+from catdfa.scenarios.occurrences import DAYS, Occurrences, date_of_day, day_number
+from catdfa.scenarios.sampling.replicates import replicates_of, spread_evenly
+
+PERCENTILES = (5, 25, 50, 75, 95, 99)
+_CELLS = 2_000_000  # the trials times contracts that are held at once
+_TERMS_SHOWN = ["type", "currency", "attachment", "limit", "share"]
+
+
+def landed_tables(
+    inputs: Inputs, events: Sequence[LandedEvent], trials: int, findings: Findings
+) -> dict[str, pd.DataFrame]:
+    """The tables that ``catdfa.event`` returns. The ``events`` are in order of date."""
+    inputs = _on_the_calendar(inputs, events[0].date)
+    days = np.array([_day(event, inputs.model.as_of) for event in events])
+    _explain(inputs, events, findings)
+    chosen = _chosen_rows(events, trials, inputs.model.seed)
+    today = Portfolio(inputs).at_todays_prices(np.unique(chosen))
+    inward, outward = (CoverUse(int(days[-1]), inputs.economy.spot) for _ in range(2))
+
+    quiet_year = today.apply_contracts(_occurrences(np.full((1, 1), NO_LOSS), days[:1], 0))
+    usual_costs = _costs(quiet_year, Book.of(today, HeldYears(quiet_year)).cede(quiet_year))
+    parts, by_event = [], np.zeros((2, len(events)))
+    ceded_premium = np.zeros(len(today.programme.names))
+    step = int(np.clip(_CELLS // max(len(inputs.contracts), len(events)), 1, BLOCK_YEARS))
+    for first in range(0, trials, step):
+        rows = chosen[first : first + step]
+        block = today.apply_contracts(_occurrences(rows, days, first), inward)
+        cession = Book.of(today, HeldYears(block)).cede(block, outward)
+        parts.append(_trial_amounts(block, cession, usual_costs))
+        which = np.nonzero(rows != NO_LOSS)[1]
+        for total, losses in zip(by_event, (block.gross.loss, cession.collected), strict=True):
+            total += np.bincount(which, losses, len(events)) / trials
+        ceded_premium += cession.reinstatement_premium.sum(axis=1) / trials
+
+    amounts = join_amounts(parts)
+    if not inputs.has_industry:
+        del amounts["industry_loss"]
+    start, covers = inputs.model.as_of, today.programme.covers
+    dates = [None if start is None else _date(start, day) for day in days]
+    written = inward.by_contract()
+    bought = outward.by_contract() if len(covers) else written[:0]
+    bought = bought.assign(reinstatement_premium=ceded_premium)
+    sides = {"inward": (inputs.contracts, written), "outward": (covers, bought)}
+    hit = _with_terms(inputs.contracts, written, "cedant")[written["attachment_probability"] > 0]
+    return {
+        "summary": _summary(amounts, Sample(replicates_of(np.arange(1, trials + 1), trials))),
+        "events": pd.DataFrame(
+            {
+                "name": [event.name for event in events],
+                "date": pd.to_datetime(pd.Series(dates)),
+                "similar_events": [event.similar for event in events],
+                "gross_loss": by_event[0],
+                "net_loss": by_event[0] - by_event[1],
+            }
+        ),
+        "contracts": hit.sort_values("expected_loss", ascending=False, ignore_index=True),
+        "covers": _with_terms(covers, bought, "reinsurer").rename(
+            columns={"expected_loss": "expected_recovery"}
+        ),
+        "losses_to_date": losses_to_date_table(sides, inputs.context, int(days[-1])),
+        "trials": pd.DataFrame({"trial": np.arange(1, trials + 1), **amounts}),
+    }
+
+
+def _on_the_calendar(inputs: Inputs, first: date | None) -> Inputs:
+    """The inputs with every contract on its own dates, even if the run took whole terms."""
+    model, as_of = inputs.model, inputs.model.as_of
+    if as_of is None and _has_dates(inputs):
+        if first is None:
+            raise InputError("the contracts have dates and the run has no as_of; give the date")
+        as_of = first
+    elif as_of is None and first is not None:
+        as_of = date(first.year, 1, 1)
+    book = model.book.model_copy(update={"term_basis": "year"})
+    return replace(
+        inputs,
+        source=replace(
+            inputs.source, model=model.model_copy(update={"as_of": as_of, "book": book})
+        ),
+        contracts=inputs.contracts.assign(term_basis=""),
+        retrocession=inputs.retrocession.assign(term_basis=""),
+    )
+
+
+def _has_dates(inputs: Inputs) -> bool:
+    return any(t["inception"].notna().any() for t in (inputs.contracts, inputs.retrocession))
+
+
+def _day(event: LandedEvent, as_of: date | None) -> int:
+    """The day of the modelled year, from 0."""
+    if event.date is None or as_of is None:
+        return 0
+    day = int(day_number(np.datetime64(event.date)) - day_number(np.datetime64(as_of)))
+    if not 0 <= day < DAYS:
+        raise InputError(
+            f"{event.date} is outside the run's year, {as_of} to {_date(as_of, DAYS - 1)}; correct "
+            "the date, or use a run whose year holds it"
+        )
+    return day
+
+
+def _date(as_of: date, day: int) -> date:
+    return date.fromisoformat(str(date_of_day(day_number(np.datetime64(as_of)) + day)))
+
+
+def _explain(inputs: Inputs, events: Sequence[LandedEvent], findings: Findings) -> None:
+    """Say what the figures leave out or take for granted."""
+    tables = inputs.contracts, inputs.retrocession
+    by_time = any(TERMS["reinstatement_basis"].equals(table, "time").any() for table in tables)
+    if events[0].date is None and (by_time or _has_dates(inputs)):
+        findings.warn(
+            "no date is given, so the contracts are those in force on the first day of the run's "
+            "year; give the event's date"
+        )
+    if (inputs.retrocession["type"] == "aps").any():
+        findings.warn("the APS treaty is left out, since it pays on the whole year's claims")
+    if "exposure" not in inputs.losses:
+        findings.note("The run's losses have no standard deviations, so none are drawn.")
+
+
+def _chosen_rows(events: Sequence[LandedEvent], trials: int, seed: int) -> Ints:
+    """By [trial, event], a row of the catalogue. Each gets its share of the trials, to one."""
+    columns = []
+    for number, event in enumerate(events):
+        draws = spread_evenly(np.zeros(trials, np.int64), seed, "landed event", str(number))
+        columns.append(event.rows[np.searchsorted(np.cumsum(event.chance)[:-1], draws, "right")])
+    return np.column_stack(columns)
+
+
+def _occurrences(rows: Ints, days: Ints, earlier_trials: int) -> Occurrences:
+    trial, event = np.nonzero(rows != NO_LOSS)
+    years = earlier_trials + 1 + np.arange(len(rows))
+    return Occurrences.of(years, years[trial], rows[trial, event], days[event])
+
+
+def _costs(block: YearBlock, cession: Cession) -> Floats:
+    """By trial, the costs that a loss can change: brokerage, tax, commissions and ceded premium."""
+    ceded = (cession.premium - cession.commission).sum(axis=0)
+    return np.asarray(block.annual["acquisition_cost"] + ceded)
+
+
+def _trial_amounts(block: YearBlock, cession: Cession, usual_costs: Floats) -> Amounts:
+    gross, received = block.annual["gross_loss"], block.annual["reinstatement_premium"]
+    net, paid = gross - cession.ceded_loss, cession.reinstatement_premium.sum(axis=0)
+    costs = _costs(block, cession) - usual_costs
+    return {
+        "industry_loss": block.annual["industry_loss"],
+        "gross_loss": gross,
+        "ceded_loss": cession.ceded_loss,
+        "net_loss": net,
+        "reinstatement_premium": received,
+        "ceded_reinstatement_premium": paid,
+        "other_costs": costs,
+        "net_cost": net - received + paid + costs,
+    }
+
+
+def _summary(amounts: Amounts, sample: Sample) -> pd.DataFrame:
+    rows = []
+    for name, values in amounts.items():
+        mean = sample.mean(values)
+        points = np.percentile(values, PERCENTILES, method="inverted_cdf")
+        rows.append((name, mean.value, mean.se, sample.sd(values), *points))
+    percentiles = [f"p{percentile}" for percentile in PERCENTILES]
+    return pd.DataFrame(rows, columns=["measure", "mean", "mean_se", "sd", *percentiles])
+
+
+def _with_terms(contracts: pd.DataFrame, figures: pd.DataFrame, party: str) -> pd.DataFrame:
+    terms = contracts[["contract_id", party, *_TERMS_SHOWN]].reset_index(drop=True)
+    return pd.concat([terms, figures.drop(columns="layer_loss")], axis=1)

@@ -1,0 +1,132 @@
+"""The model's named events, each alone in a year: Lowe and Stanard's Exhibit 2."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from catdfa._arrays import Floats, Ints
+from catdfa.analysis.book import Book
+from catdfa.analysis.portfolio import Portfolio
+from catdfa.analysis.simulated_years import HeldYears, YearBlock
+from catdfa.analysis.tables.losses import ratio
+from catdfa.components.company.accounts import Accounts
+from catdfa.components.contracts.annual_terms import REACHED
+from catdfa.inputs.landed_events import NO_LOSS, event_rows
+from catdfa.inputs.losses.adjustments import industry_today, views_of
+from catdfa.inputs.validated import Inputs
+from catdfa.scenarios.occurrences import total_by
+
+_DRAWS = 100_000
+"""The trials and cedants' losses that are drawn for all the events, so that a run stays quick."""
+_TRIALS = (200, 40_000)
+"""The fewest and the most trials of one event."""
+_TRIALS_AT_ONCE = 10_000
+
+
+def named_event_table(
+    portfolio: Portfolio, named: pd.DataFrame, accounts: Accounts
+) -> pd.DataFrame:
+    """Each event's loss and likelihood; for a year table, means over the event's occurrences."""
+    inputs = portfolio.inputs
+    rows = np.flatnonzero(inputs.events["event_id"].isin(named["event_id"]))
+    today = portfolio.at_todays_prices(rows)
+    means = today.at_todays_means(rows)
+    block = means.alone(rows)
+    gross, rates = block.gross, _annual_rates(inputs)
+    losses = pd.DataFrame(
+        {
+            "event_id": inputs.events["event_id"].to_numpy()[rows],
+            "zone": np.array(inputs.zone_names)[gross.zone],
+            "gross_loss": gross.loss,
+            "net_loss": _net_loss(means, block),
+            "reinstatement_premium": gross.reinstatement_premium,
+        }
+    )
+    if inputs.has_industry:
+        losses["industry_loss"] = gross.industry_loss
+    by_event = losses.groupby(["event_id", "zone"], as_index=False)
+    table, event = by_event.mean(), np.array(by_event.ngroup(), np.int64)
+    if inputs.has_industry:
+        table["share"] = ratio(table["gross_loss"].to_numpy(), table["industry_loss"].to_numpy())
+
+    table = table.join(_expected_losses(today, rows, event, _listed_shares(inputs, table)))
+    table["rate"] = total_by(event, rates[rows], len(table))
+    largest = accounts.lines["largest_gross_loss"]
+    table["return_period"] = _inverse(
+        [
+            accounts.sample.average(largest >= loss * REACHED) if loss > 0 else 0.0
+            for loss in table["expected_gross_loss"]
+        ]
+    )
+    if inputs.has_industry:
+        zones = pd.Series(gross.zone).groupby(event).first().to_numpy()
+        as_large = _rates_from(inputs, rates, zones, table["industry_loss"].to_numpy(float))
+        reinsured = pd.Series(block.annual["industry_ceded_loss"]).groupby(event).mean()
+        table["industry_return_period"] = _inverse(as_large)
+        table["industry_ceded_loss"] = reinsured
+        table["market_share"] = table["expected_gross_loss"] / reinsured.where(reinsured > 0)
+    return named.merge(table, on="event_id")
+
+
+def _net_loss(portfolio: Portfolio, block: YearBlock) -> Floats:
+    return block.gross.loss - Book.of(portfolio, HeldYears(block)).cede(block).collected
+
+
+def _expected_losses(today: Portfolio, rows: Ints, event: Ints, listed: Floats) -> pd.DataFrame:
+    """Means over secondary uncertainty, by event. ``event`` numbers each row's."""
+    losses, repeats = today.inputs.losses, 1
+    is_drawn = "exposure" in losses and len(rows) > 0
+    if is_drawn:
+        repeats = int(np.clip(_DRAWS // (len(losses) + len(rows)), *_TRIALS))
+    trials = np.repeat(rows, repeats)
+    gross, net = np.empty((2, len(trials)))
+    for first in range(0, len(trials), _TRIALS_AT_ONCE):
+        some = slice(first, first + _TRIALS_AT_ONCE)
+        block = today.alone(trials[some], first_year=first + 1)
+        gross[some], net[some] = block.gross.loss, _net_loss(today, block)
+    table = pd.DataFrame({"expected_gross_loss": gross, "expected_net_loss": net})
+    by_event = table.assign(attachment_probability=gross > 0).groupby(np.repeat(event, repeats))
+    found, errors = by_event.mean().mul(listed, axis=0), by_event.sem()
+    for position, name in enumerate(table.columns):
+        found.insert(2 * position + 1, f"{name}_se", errors[name] if is_drawn else 0.0)
+    return found
+
+
+def _listed_shares(inputs: Inputs, table: pd.DataFrame) -> Floats:
+    """By event, the share of a year table's samples in which it has a row."""
+    if not inputs.model.catastrophe.samples:
+        return np.ones(len(table))
+    found = (event_rows(inputs, event_id) for event_id in table["event_id"])
+    return np.array([chance[rows != NO_LOSS].sum() for rows, chance in found])
+
+
+def _annual_rates(inputs: Inputs) -> Floats:
+    """How often each row of the catalogue occurs in a year, after adjustments and blending."""
+    events, views = inputs.events, inputs.model.catastrophe.views
+    in_force = np.array([1.0, *(view.weight for view in views)])[views_of(events)]
+    rates = np.asarray(events["rate"].to_numpy(float) * in_force)
+    if (given := inputs.occurrences) is None:
+        return rates
+    plan, weight = inputs.year_plan, np.ones(inputs.years)
+    if plan is not None and "weight" in plan:
+        weight = plan["weight"].to_numpy(float)
+    chance = (weight / weight.sum())[given["year"].to_numpy() - 1]
+    listed = total_by(given["event_row"].to_numpy(), chance, len(events))
+    return np.asarray(rates + listed * np.asarray(events.get("frequency", 1.0)))
+
+
+def _rates_from(inputs: Inputs, rates: Floats, zones: Ints, losses: Floats) -> list[float]:
+    """How often a year each zone has an event with at least that industry loss."""
+    industry = (
+        industry_today(inputs.events, inputs.model.spot) * inputs.events["severity"].to_numpy()
+    )
+    return [
+        rates[(inputs.event_zone == zone) & (industry >= loss * REACHED)].sum()
+        for zone, loss in zip(zones, losses, strict=True)
+    ]
+
+
+def _inverse(frequencies: list[float]) -> Floats:
+    """Return periods; NaN for what never happens."""
+    return np.array([1 / frequency if frequency > 0 else np.nan for frequency in frequencies])

@@ -1,0 +1,95 @@
+"""A table of losses to date, as ``catdfa event`` writes it, laid over the contracts and covers."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from catdfa.inputs.contracts.sheet import ContractTable
+from catdfa.inputs.reader import Sheet, settle_amounts
+
+_DATES = ("as_at", "inception", "expiry", "limits_end")
+LOSSES_TO_DATE = ("contract_id", "side", "losses_to_date", *_DATES)
+SIDES = ("inward", "outward")
+
+
+def read_losses_to_date(sheet: Sheet, as_of: date | None) -> pd.DataFrame:
+    """The rows whose limits are still in force at ``as_of``, indexed by position in the sheet."""
+    sheet = settle_amounts(sheet, ["losses_to_date"], convertible=False)
+    side = np.asarray(sheet.keywords("side", SIDES), dtype=object)
+    rows = pd.DataFrame(
+        {
+            "contract_id": pd.Series(np.asarray(sheet.text("contract_id"), object), dtype=str),
+            "side": np.where(side == "", SIDES[0], side),
+            "losses_to_date": sheet.numbers("losses_to_date", minimum=0),
+            **{name: sheet.dates(name) for name in _DATES},
+        }
+    )
+    sheet.reject(~rows["side"].isin(SIDES), "side", "write inward, or outward for retrocession")
+    twice = rows.duplicated(["contract_id", "side"])
+    sheet.reject(twice, "contract_id", "is listed twice; give each contract one row")
+    half_dated = rows["inception"].isna() != rows["expiry"].isna()
+    sheet.reject(half_dated, "expiry", "give both inception and expiry, or neither")
+    sheet.reject(rows["expiry"] < rows["inception"], "expiry", "is before inception; correct one")
+    rows = rows[~twice]
+    if as_of is None:
+        if rows[list(_DATES)].notna().any(axis=None):
+            sheet.findings.error("has dates; set as_of to the day the year starts", sheet.name)
+        return rows
+
+    start = pd.Timestamp(as_of)
+    if (rows["inception"] > start).any():
+        latest = rows["as_at"].fillna(rows["inception"]).max().date()
+        message = f"has losses of terms that start after as_of, {as_of}; move as_of past {latest}"
+        sheet.findings.error(message, sheet.name)
+        return rows[:0]
+    if (rows["as_at"] > start).any():
+        sheet.findings.warn(
+            f"{sheet.name} has the losses up to {rows['as_at'].max().date()}, but the year starts "
+            f"on {as_of}, so the days between count twice; move as_of"
+        )
+    ended = rows["limits_end"].fillna(rows["expiry"]) < start
+    if ended.any():
+        sheet.findings.note(f"{sheet.name}: {ended.sum():,} rows are for limits that have ended")
+    return rows[~ended]
+
+
+def with_losses_to_date(table: ContractTable, rows: pd.DataFrame, source: Sheet) -> ContractTable:
+    """The table with these losses in place of its own.
+
+    A contract without dates, or listed with those of an earlier term, takes the dates of the term
+    in which the losses fell.
+    """
+    frame, findings = table.frame, source.findings
+    rows = rows.set_index("contract_id")
+    # A spreadsheet's copy of an id that looks like a formula starts with an apostrophe.
+    listed = rows.index.isin(frame["contract_id"])
+    rows.index = rows.index.where(listed, rows.index.str.removeprefix("'"))
+    if len(unknown := rows.index.difference(frame["contract_id"].tolist())):
+        findings.warn(
+            f"{source.name}: {table.sheet.name} lacks {len(unknown):,} of its contracts "
+            f"({unknown[0]} first), so their losses are ignored"
+        )
+    own = rows[~rows.index.duplicated()].reindex(frame["contract_id"]).set_index(frame.index)
+    later_term = frame["inception"] > own["as_at"].fillna(own["expiry"])
+    table.warn(later_term, f"the term starts after the losses in {source.name}, which are ignored")
+    given = own["losses_to_date"].notna() & ~later_term
+    table.warn(
+        given
+        & (frame["losses_to_date"] > own["losses_to_date"])
+        & ~(frame["expiry"] < own["inception"]),
+        f"losses_to_date are replaced by smaller ones from {source.name}; keep them in one place",
+    )
+    frame.loc[given, "losses_to_date"] = own["losses_to_date"][given]
+    redated = given & own["inception"].notna() & ~(frame["expiry"] >= own["inception"])
+    for name in ("inception", "expiry"):
+        frame.loc[redated, name] = own[name][redated]
+
+    # Later checks ask the sheet whether a contract states its losses, even if they are 0.
+    stated = given | table.given("losses_to_date")
+    cells = frame["losses_to_date"].astype(object).where(stated, None).tolist()
+    column = table.sheet.column("losses_to_date").with_values(cells)
+    return replace(table, sheet=table.sheet.with_columns(losses_to_date=column))

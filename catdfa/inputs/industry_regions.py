@@ -1,0 +1,32 @@
+"""Check the regions that have their own terms under ``[industry]``."""
+
+import pandas as pd
+
+from catdfa.components.company.industry_settings import IndustrySettings
+from catdfa.components.contracts.resolved import TermContext
+from catdfa.errors import InputError, suggest
+from catdfa.inputs.losses.regions import has_undivided_industry_losses
+from catdfa.inputs.reader import snake_case
+
+
+def check_industry_regions(
+    industry: IndustrySettings, events: pd.DataFrame, context: TermContext
+) -> None:
+    """Each must be a region of the catalogue, named once, whose industry losses are known."""
+    if not industry.regions:
+        return
+    if "industry_loss" not in events:
+        raise InputError("industry.regions needs the events' industry_loss; add that column")
+    if has_undivided_industry_losses(events):
+        raise InputError(
+            "industry.regions: some events strike several regions but have one industry loss; give "
+            "the events table a row for each of their regions"
+        )
+    known = {region for _, region in context.zones[: context.first_line]}
+    names = [snake_case(name) for name in industry.regions]
+    for name in names:
+        if name not in known:
+            cure = suggest(name, known)
+            raise InputError(f"industry.regions: no event has the region '{name}'; {cure}")
+        if names.count(name) > 1:
+            raise InputError(f"industry.regions: '{name}' is given twice; keep one")

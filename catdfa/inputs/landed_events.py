@@ -1,0 +1,155 @@
+"""The events that have happened, each given as one or more of the catalogue's."""
+
+from __future__ import annotations
+
+from datetime import date
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from catdfa._arrays import Floats, Ints
+from catdfa.components.contracts.term_tables import LABEL_PREFIX
+from catdfa.errors import Findings, suggest
+from catdfa.inputs.reader import Sheet, read_sheet
+from catdfa.inputs.table_options import TableFile
+from catdfa.inputs.validated import Inputs
+
+COLUMNS = ("event_id", "weight", "date", "name")
+NO_LOSS = -1
+"""In place of a row of the catalogue: a sample of a year table in which the event cost nothing."""
+MAX_ROWS = 10_000
+_DESCRIPTIVE = ("description", "note", "notes")
+_WEIGHT_ROUNDING = 0.0101  # thirds may be written 33%
+
+
+class LandedEvent(NamedTuple):
+    """One occurrence, which is like each of the catalogue's ``rows`` with its ``chance``.
+
+    ``similar`` counts the ids that were given for it.
+    """
+
+    name: str
+    date: date | None
+    rows: Ints
+    chance: Floats
+    similar: int
+
+
+def read_landed_events(
+    file: TableFile, inputs: Inputs, default_date: date | None, findings: Findings
+) -> list[LandedEvent]:
+    """In order of date. Rows with one name, or else one date, are alternatives for one event."""
+    sheet = read_sheet(file, findings, COLUMNS)
+    if sheet is not None and sheet.require("event_id") and not 0 < len(sheet) <= MAX_ROWS:
+        findings.error(f"lists {len(sheet):,} events; give from 1 to {MAX_ROWS:,}", sheet.name)
+    findings.raise_problems()
+    assert sheet is not None
+    table = _read_rows(sheet, inputs, default_date)
+    findings.raise_problems()
+
+    events = []
+    for (name, _), own in table.groupby(["name", "date"], sort=False, dropna=False):
+        weight = _weights(sheet, own)
+        found = [event_rows(inputs, event_id) for event_id in own["event_id"]]
+        day = own["date"].iloc[0]
+        events.append(
+            LandedEvent(
+                name=str(name) or ", ".join(map(str, own["event_id"][:3])) + _more(len(own) - 3),
+                date=None if pd.isna(day) else day.date(),
+                rows=np.concatenate([rows for rows, _ in found]),
+                chance=np.concatenate([w * p for w, (_, p) in zip(weight, found, strict=True)]),
+                similar=len(own),
+            )
+        )
+    findings.raise_problems()
+    return sorted(events, key=lambda event: event.date or date.min)
+
+
+def event_rows(inputs: Inputs, event_id: int | str) -> tuple[Ints, Floats]:
+    """An event's rows of the catalogue, and their chances given that it occurs.
+
+    A year table has a row for each occurrence, and leaves out the samples that have no loss.
+    """
+    rows = np.flatnonzero(inputs.events["event_id"] == event_id)
+    chance, samples = np.full(len(rows), 1 / len(rows)), inputs.model.catastrophe.samples or 1
+    if samples == 1 or inputs.occurrences is None or inputs.model.catastrophe.views:
+        return rows, chance
+    years = inputs.occurrences["year"][inputs.occurrences["event_row"].isin(rows)]
+    counts = years.value_counts()
+    in_each_sample = counts.groupby((counts.index.to_numpy() - 1) % inputs.periods).max().sum()
+    if len(years) == samples * in_each_sample:
+        return rows, chance
+    listed = len(years) / (samples * in_each_sample)
+    return np.append(rows, NO_LOSS), np.append(chance * listed, 1 - listed)
+
+
+def _read_rows(sheet: Sheet, inputs: Inputs, default_date: date | None) -> pd.DataFrame:
+    known = {sheet.name_of(column) for column in COLUMNS if column in sheet}
+    for column in sheet.columns:
+        if column not in (*known, *_DESCRIPTIVE) and not column.startswith(LABEL_PREFIX):
+            sheet.findings.error(
+                f"is not applied; the columns are {', '.join(COLUMNS)}. Remove it, rename it, or "
+                f"call it {LABEL_PREFIX}{column}",
+                sheet.name,
+                column=sheet.header(column),
+            )
+    dates = pd.Series(sheet.dates("date"))
+    table = pd.DataFrame(
+        {
+            "event_id": _catalogue_ids(sheet, inputs),
+            "weight": sheet.numbers("weight", default=np.nan, minimum=0, maximum=1),
+            "date": dates if default_date is None else dates.fillna(pd.Timestamp(default_date)),
+            "name": pd.Series(np.asarray(sheet.text("name"), dtype=object), dtype=str),
+        }
+    )
+    if table["date"].notna().any():
+        undated = table["date"].isna() & sheet.blanks("date")
+        sheet.reject(undated, "date", "is blank, but other rows have dates; give each its own")
+    sheet.reject(
+        (table["name"] != "") & (table.groupby("name")["date"].transform("nunique") > 1),
+        "date",
+        "differs between rows of one name; give them one date, or give each event its own name",
+    )
+    return table
+
+
+def _catalogue_ids(sheet: Sheet, inputs: Inputs) -> pd.Series[int | str]:
+    """The ids as the catalogue has them. Where views share ids, each is ``view:id`` there."""
+    known = {str(own): own for own in inputs.events["event_id"].unique().tolist()}
+    given = [str(own) for own in sheet.ids("event_id")]
+
+    def unknown(row: int) -> str:
+        if in_views := [own for own in known if own.endswith(f":{given[row]}")]:
+            return f"say which view's event {given[row]} is: {' or '.join(in_views)}"
+        cure = suggest(given[row], list(known)[:MAX_ROWS])
+        return f"the run has no event {given[row]}; {cure}"
+
+    sheet.reject(
+        [own not in known for own in given] & ~sheet.blanks("event_id"), "event_id", unknown
+    )
+    return pd.Series([known.get(own) for own in given], dtype=object)
+
+
+def _weights(sheet: Sheet, alternatives: pd.DataFrame) -> Floats:
+    """Weights must add up to 1, so that similar events are never taken for a sequence."""
+    weight = alternatives["weight"].to_numpy(float)
+    if np.isnan(weight).all():
+        return np.full(len(weight), 1 / len(weight))
+    rows = np.zeros(len(sheet), dtype=bool)
+    if np.isnan(weight).any():
+        rows[alternatives.index[np.isnan(weight)]] = True
+        sheet.reject(rows, "weight", "is blank; give all of an event's rows a weight, or none")
+    elif abs(weight.sum() - 1) > _WEIGHT_ROUNDING:
+        rows[alternatives.index[0]] = True
+        sheet.reject(
+            rows,
+            "weight",
+            f"this event's weights add up to {weight.sum():g}; make them add to 1, and give the "
+            "rows that stand for one event the same name and date",
+        )
+    return np.asarray(weight / (weight.sum() or 1))
+
+
+def _more(count: int) -> str:
+    return f" and {count:,} more" if count > 0 else ""
