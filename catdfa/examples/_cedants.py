@@ -50,7 +50,7 @@ _ANIMALS = (
 _FORMS = ("Mutual", "Insurance", "Assurance", "General")
 
 
-class Cedant(NamedTuple):
+class ExampleCedant(NamedTuple):
     """Its risks lie around ``place`` in each region; an infinite ``reach`` is the whole of it."""
 
     name: str
@@ -64,7 +64,7 @@ class Cedant(NamedTuple):
         return "regional" if np.isfinite(self.reach) else "national"
 
 
-def make_cedants(rng: np.random.Generator) -> list[Cedant]:
+def make_cedants(rng: np.random.Generator) -> list[ExampleCedant]:
     names = iter(rng.permutation([" ".join(pair) for pair in product(_COLOURS, _ANIMALS)]))
     cedants = []
     for territory in TERRITORIES:
@@ -74,11 +74,13 @@ def make_cedants(rng: np.random.Generator) -> list[Cedant]:
             place = (number + rng.uniform()) / territory.cedants
             reach = np.inf if national else rng.uniform(0.1, 0.2)
             name = f"{next(names)} {rng.choice(_FORMS)}"
-            cedants.append(Cedant(name, territory, share, place, reach))
+            cedants.append(ExampleCedant(name, territory, share, place, reach))
     return cedants
 
 
-def make_losses(cedant: Cedant, events: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
+def make_losses(
+    cedant: ExampleCedant, events: pd.DataFrame, rng: np.random.Generator
+) -> pd.DataFrame:
     """The cedant's share of each event that reaches it, in its own currency."""
     events = events[events["region"].isin(cedant.territory.regions)]
     industry = events["industry_loss"].to_numpy()

@@ -8,7 +8,7 @@ import pandas as pd
 
 from catdfa._arrays import Floats
 from catdfa.examples._catalogue import significant
-from catdfa.examples._cedants import EXCHANGE_RATES, US, Cedant
+from catdfa.examples._cedants import EXCHANGE_RATES, US, ExampleCedant
 
 Contract: TypeAlias = dict[str, Any]
 
@@ -79,7 +79,7 @@ def _premium(expected_loss: float, limit: float, price: float) -> float:
     return _round(max(price * limit * (expected_loss / limit) ** 0.745, 1.4 * expected_loss), 3)
 
 
-def _common(cedant: Cedant) -> Contract:
+def _common(cedant: ExampleCedant) -> Contract:
     territory = cedant.territory
     inception = date.fromisoformat(territory.inception)
     return {
@@ -94,13 +94,13 @@ def _common(cedant: Cedant) -> Contract:
     }
 
 
-def _share(premium: float, wanted: float, cedant: Cedant) -> float:
+def _share(premium: float, wanted: float, cedant: ExampleCedant) -> float:
     """The line, in quarters of a percent, that earns about the ``wanted`` premium in USD."""
     share = wanted / (premium * EXCHANGE_RATES[cedant.territory.currency])
     return float(np.clip(round(share * 400), 1, 160) / 400)
 
 
-def tower(cedant: Cedant, outcomes: Outcomes, rng: np.random.Generator) -> list[Contract]:
+def tower(cedant: ExampleCedant, outcomes: Outcomes, rng: np.random.Generator) -> list[Contract]:
     """Three to five adjoining layers of catastrophe XL."""
     territory = cedant.territory
     local = _LOCAL_TERMS.get(territory.name, {})
@@ -129,7 +129,7 @@ def tower(cedant: Cedant, outcomes: Outcomes, rng: np.random.Generator) -> list[
     return layers
 
 
-def aggregate(cedant: Cedant, outcomes: Outcomes, rng: np.random.Generator) -> Contract:
+def aggregate(cedant: ExampleCedant, outcomes: Outcomes, rng: np.random.Generator) -> Contract:
     """Cover for a run of medium-sized events, each of which must reach a franchise."""
     franchise = outcomes.at(1.5)
     years = outcomes.years(franchise, rng)
@@ -141,7 +141,7 @@ def aggregate(cedant: Cedant, outcomes: Outcomes, rng: np.random.Generator) -> C
     return _common(cedant) | _WHOLE_TERM | terms | line
 
 
-def franchise_cover(cedant: Cedant, outcomes: Outcomes) -> Contract:
+def franchise_cover(cedant: ExampleCedant, outcomes: Outcomes) -> Contract:
     """Pays from the ground up, once a loss reaches the franchise."""
     franchise, limit = outcomes.at(15), outcomes.at(25)
     premium = _premium(outcomes.expected(0, limit, franchise), limit, cedant.territory.price)
@@ -150,7 +150,7 @@ def franchise_cover(cedant: Cedant, outcomes: Outcomes) -> Contract:
     return _common(cedant) | terms | {"type": "xl", "reinstatements": 0, "share": share}
 
 
-def second_event(cedant: Cedant, outcomes: Outcomes) -> Contract:
+def second_event(cedant: ExampleCedant, outcomes: Outcomes) -> Contract:
     """A low layer whose first loss stays with the cedant."""
     attachment = outcomes.at(2)
     limit = outcomes.at(4) - attachment
@@ -162,7 +162,7 @@ def second_event(cedant: Cedant, outcomes: Outcomes) -> Contract:
     return _common(cedant) | _WHOLE_TERM | terms | price | {"type": "xl", "reinstatements": 1}
 
 
-def quota_share(cedant: Cedant, outcomes: Outcomes) -> Contract:
+def quota_share(cedant: ExampleCedant, outcomes: Outcomes) -> Contract:
     """A share of the cedant's catastrophe premium and losses, capped for each event."""
     cap = outcomes.at(40)
     premium = _round(outcomes.expected(0, cap) / 0.55, 3)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from catdfa.examples import _contracts as contracts
 from catdfa.examples._catalogue import make_events, significant
-from catdfa.examples._cedants import TERRITORIES, Cedant, make_cedants, make_losses
+from catdfa.examples._cedants import TERRITORIES, ExampleCedant, make_cedants, make_losses
 
 SEED = 1993
 
@@ -26,7 +26,7 @@ def _save_events(events: pd.DataFrame, path: Path) -> None:
 
 
 def _book(
-    cedants: list[Cedant], losses: list[pd.DataFrame], events: pd.DataFrame
+    cedants: list[ExampleCedant], losses: list[pd.DataFrame], events: pd.DataFrame
 ) -> list[contracts.Contract]:
     """Every cedant's tower, and the other covers that the first few of a territory buy."""
     rng = np.random.default_rng([SEED, 1])
@@ -51,7 +51,7 @@ def _write_candidates(folder: Path, book: list[contracts.Contract], events: pd.D
     """A new cedant's tower, and further lines in a peak zone and in a diversifying one."""
     rng = np.random.default_rng([SEED, 2])
     europe = next(territory for territory in TERRITORIES if territory.name == "Europe")
-    newcomer = Cedant("Silver Dodo Mutual", europe, 0.012, 0.3, 0.15)
+    newcomer = ExampleCedant("Silver Dodo Mutual", europe, 0.012, 0.3, 0.15)
     losses = make_losses(newcomer, events, rng)
     offers = contracts.tower(newcomer, contracts.Outcomes.of(losses, events), rng)
     for name in ("Florida", "Australia"):
@@ -61,7 +61,7 @@ def _write_candidates(folder: Path, book: list[contracts.Contract], events: pd.D
     _save(contracts.table(offers, "OFFER"), folder / "candidates.csv")
 
 
-def _write_second_vendor(folder: Path, cedants: list[Cedant]) -> None:
+def _write_second_vendor(folder: Path, cedants: list[ExampleCedant]) -> None:
     """Another catalogue, and another opinion of the same cedants."""
     rng = np.random.default_rng([SEED, 3])
     events = make_events(100, rng)

@@ -9,6 +9,7 @@ from catdfa._arrays import Floats
 from catdfa.analysis.portfolio import Portfolio
 from catdfa.components.contracts.resolved import pays_events_alike
 from catdfa.errors import InputError
+from catdfa.inputs.reader.names import first_few
 from catdfa.scenarios.catastrophe.sampler import EventSet
 from catdfa.scenarios.occurrences import Occurrences
 
@@ -16,9 +17,9 @@ _BATCH = 20_000
 
 
 def exact_table(portfolio: Portfolio, notes: list[str]) -> pd.DataFrame | None:
-    """curve, return_period, loss, tvar and the curve's mean; None if the run has no counterpart.
+    """curve, return_period, loss, tvar and the curve's mean; None if there are no exact curves.
 
-    A counterpart that exists but cannot be worked out is explained in ``notes``.
+    If they exist but cannot be worked out, ``notes`` is told why.
     """
     periods = np.array(
         [p for p in portfolio.model.return_periods if 1 < p <= portfolio.inputs.years]
@@ -39,7 +40,7 @@ def exact_table(portfolio: Portfolio, notes: list[str]) -> pd.DataFrame | None:
         notes.append(f"the exact check was left out: {str(refusal).partition(';')[0]}")
         return None
     if missing := sorted(set(periods) - set(table["return_period"][table["curve"] == "AEP"])):
-        listed = ", ".join(f"{period:g}" for period in missing[:12]) + ", ..." * (len(missing) > 12)
+        listed = first_few([f"{period:g}" for period in missing], 12)
         notes.append(
             f"the exact check leaves out the AEP at {listed} years, where its grid is too coarse "
             "or too short, or the TVaR is infinite"
