@@ -19,14 +19,18 @@ from catdfa.storage.year_details import years_with_details
 
 
 def reuse_record(inputs: Inputs, gross: Results) -> dict[str, object]:
-    """What a run's manifest must keep for a later run to reuse it."""
-    return {"inputs": inputs.gross_identity, "warnings": gross.warnings, "notes": gross.notes}
+    """What a run's manifest must keep for a later run to reuse it.
+
+    The release is kept here too, since a later one's ``study --run`` copies the years and this.
+    """
+    found = {"warnings": gross.warnings, "notes": gross.notes}
+    return {"catdfa": __version__, "inputs": inputs.gross_identity, **found}
 
 
 def obstacle_to_reuse(stored: Run, inputs: Inputs) -> str | None:
     """Why a run of these inputs cannot take its earlier stages from a stored one, if it cannot."""
     record = stored.manifest.get("reuse")
-    if record is None or stored.manifest["versions"]["catdfa"] != __version__:
+    if record is None or record.get("catdfa") != __version__:
         return "was made by another release of catdfa"
     ours, theirs = inputs.gross_identity, record["inputs"]
     if changed := [name for name in ours | theirs if ours.get(name) != theirs.get(name)]:
@@ -47,10 +51,8 @@ def copy_contract_results(run: RunAddress, parts: Sequence[int], source_url: str
     """In place of ``apply_contracts``. The groups' tables exist, so need no figures."""
     folder, stored = RunFolder.joined(run.url), Run(source_url, verify=False)
     years, source = years_with_details(stored), folder_of(stored)
-    annual, division = (
-        {name: years[name].to_numpy() for name in GROSS_COLUMNS},
-        Parts.of(len(years)),
-    )
+    annual = {name: years[name].to_numpy() for name in GROSS_COLUMNS}
+    division = Parts.of(len(years))
     for part, writer in unfinished_steps(folder, GROSS, parts):
         writer.copy_from(source, part_name("payments", part))
         write_gross_occurrences(writer, part, source.read_table(part_name("occurrences", part)))
@@ -59,6 +61,7 @@ def copy_contract_results(run: RunAddress, parts: Sequence[int], source_url: str
 
 
 def reused_results(stored: Run) -> Results:
+    """The gross tables of a stored run, with the warnings and notes that they gave."""
     tables = {name: stored.table(name) for name in GROSS_TABLES if name in stored.tables}
     record = stored.manifest["reuse"]
-    return Results(tables, list(record.get("warnings", [])), list(record["notes"]))
+    return Results(tables, list(record["warnings"]), list(record["notes"]))

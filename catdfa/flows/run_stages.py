@@ -32,10 +32,12 @@ from catdfa.storage.occurrence_tables import Parts
 from catdfa.storage.run_folder import RunFolder, Writer
 from catdfa.storage.stored_inputs import stored_inputs
 
-# The work files that the stages leave:
-EVENTS = "catastrophes"
-OCCURRENCES, GROSS, GROUPS = "occurrences", "gross", "groups"
-CEDED, NET_ZONES, WITHOUT = "ceded", "zones", "without"
+# The work files that the stages leave for each part:
+EVENTS = "catastrophes"  # each year's events
+OCCURRENCES = "occurrences"  # the table of occurrences, without its net losses
+GROSS, CEDED = "gross", "ceded"  # the summaries before and after retrocession
+GROUPS, NET_ZONES = "groups", "zones"  # by year, each group's gross losses and each zone's net
+WITHOUT = "without"  # by year, the ceded amounts without each cover in turn
 
 # The tasks of a process share one portfolio, which goes when the run ends.
 _portfolios: WeakValueDictionary[tuple[str, bool], Portfolio] = WeakValueDictionary()
@@ -82,7 +84,8 @@ def apply_contracts(run: RunAddress, parts: Sequence[int]) -> None:
     folder, portfolio = run.open(losses=True)
     _build_once(lambda: (portfolio.inward, portfolio.lines))
     inputs, groups = portfolio.inputs, stored_groups(portfolio.inputs)
-    for part, writer in unfinished_steps(folder, GROSS, parts):
+    # A part that an interrupted --reuse copied has no groups' figures, and is done again.
+    for part, writer in unfinished_steps(folder, GROSS, parts, leaving=GROUPS):
         block = portfolio.apply_contracts(Occurrences(**work.read_arrays(folder, EVENTS, part)))
         occurrences = tables.occurrence_table(inputs, block)
         tables.write_part(
@@ -100,7 +103,7 @@ def apply_retrocession(run: RunAddress, parts: Sequence[int]) -> None:
     programme = _build_once(lambda: portfolio.programme)
     _build_once(lambda: [programme.without([c]) for c in retrocession.removable(programme)])
     all_years = cache(lambda: _merged(folder, portfolio.inputs, GROSS).amounts)
-    for part, writer in unfinished_steps(folder, "part", parts):
+    for part, writer in unfinished_steps(folder, CEDED, parts):
         annual = work.read_summary(folder, GROSS, part).amounts
         content = folder.read_bytes(work.work_name(OCCURRENCES, part))
         occurrences = pa.ipc.open_stream(content).read_all()
@@ -161,11 +164,15 @@ def write_gross_occurrences(writer: Writer, part: int, occurrences: pa.Table) ->
 
 
 def unfinished_steps(
-    folder: RunFolder, stage: str, parts: Sequence[int]
+    folder: RunFolder, stage: str, parts: Sequence[int], leaving: str | None = None
 ) -> Iterator[tuple[int, Writer]]:
-    """The unfinished parts. Each is recorded as finished when the next is asked for."""
+    """The unfinished parts. Each is recorded as finished when the next is asked for.
+
+    A part that lacks the work file ``leaving`` counts as unfinished.
+    """
     for part in parts:
-        if not folder.done(step := f"{stage}-{part:05}"):
+        needed = None if leaving is None else work.work_name(leaving, part)
+        if not folder.done(step := f"{stage}-{part:05}", needed):
             with folder.step(step) as writer:
                 yield part, writer
 

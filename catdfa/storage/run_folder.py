@@ -20,6 +20,7 @@ from catdfa.errors import Findings, InputError, Problem, RunError
 from catdfa.storage.file_store import RESUME, WORK, PlaceError, Store
 from catdfa.storage.lock import FileLock, Lease, folder_lock
 from catdfa.storage.manifest import (
+    FORMAT_VERSION,
     MANIFEST,
     Checksum,
     checksum,
@@ -145,7 +146,7 @@ class RunFolder(Writer):
         The claim is kept, and lets the same inputs resume, until the file ``finished_by`` exists
         and no report is due.
         """
-        claim = {"fingerprint": fingerprint, "catdfa": __version__}
+        claim = _claim_of(fingerprint)
         lock = folder_lock(self.store)
         try:
             self._refuse_occupied()
@@ -177,10 +178,12 @@ class RunFolder(Writer):
         """Whether the folder is sealed, and its run was not stopped before drawing the report."""
         return self.is_sealed() and not self._awaits_report()
 
-    def done(self, step: str) -> bool:
-        """Whether the step finished and its files are still intact."""
+    def done(self, step: str, leaving: str | None = None) -> bool:
+        """Whether the step finished and its files, among them ``leaving``, are still intact."""
         record = self._read_json(f"{_STEPS}/{step}.json")
         if record is None or record["claim"] != self._own_claim():
+            return False
+        if leaving is not None and leaving not in record["files"]:
             return False
         try:
             for name, expected in record["files"].items():
@@ -270,13 +273,18 @@ class RunFolder(Writer):
     def _refuse_other_inputs(self, claim: dict[str, str]) -> None:
         earlier = self._read_json(_CLAIM) or {}
         if earlier != claim and _visible(self.store.children()):
-            version = earlier.get("catdfa", __version__)
-            origin = "different inputs or settings" if version == __version__ else "another catdfa"
+            same_release = not earlier or earlier == _claim_of(earlier.get("fingerprint"))
+            origin = "different inputs or settings" if same_release else "another catdfa"
             message = (
                 f"holds an unfinished run made with {origin}, and the two cannot be mixed; "
                 "undo the change to resume it, delete the folder, or use another --out"
             )
             raise InputError(Problem(message, self.url))
+
+
+def _claim_of(fingerprint: str | None) -> dict[str, str]:
+    """What must be the same for a run to resume: its inputs, the release and the stored format."""
+    return {"fingerprint": fingerprint or "", "catdfa": __version__, "format": str(FORMAT_VERSION)}
 
 
 def _visible(names: Sequence[str]) -> bool:
@@ -291,7 +299,7 @@ def slug(name: str) -> str:
 def new_run_url(name: str, fingerprint: str | None = None) -> str:
     """A folder under ``runs/``: that of an abandoned run of the same inputs, else a new one."""
     runs = Path("runs").resolve()
-    claim = {"fingerprint": fingerprint, "catdfa": __version__}
+    claim = _claim_of(fingerprint)
     for file in sorted(runs.glob(f"*/{_CLAIM}"), reverse=True):
         folder = file.parents[1]
         with suppress(OSError, ValueError, InputError, RunError):

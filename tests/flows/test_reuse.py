@@ -1,14 +1,17 @@
 """A run that takes its earlier stages from another has the tables of a fresh one."""
 
 import pandas as pd
+import pytest
 
 import catdfa
-from catdfa.flows import run_stages
+from catdfa.flows import reuse, run_stages
 
 CHANGES = {
     "book.retrocession": "retro_xl.csv",
     "company.assets": [{"asset_class": "cash", "weight": 1}],
 }
+
+LOSSES = "event_id,rate,loss\n1,0.5,10\n"
 
 
 def forbid_simulation(monkeypatch):
@@ -50,3 +53,29 @@ def test_a_run_of_other_losses_or_years_is_refused(run_model, write_model, cli):
     assert code == 2
     assert "was run with other years, input files" in " ".join(printed.split())
     assert not (other / "run").exists()
+
+
+@pytest.mark.parametrize("begun_with_reuse", [True, False])
+def test_a_stopped_run_is_finished_with_or_without_reuse(
+    write_model, monkeypatch, begun_with_reuse
+):
+    model = write_model("years = 50", losses=LOSSES)
+    base = catdfa.run(model, out=model / "base", direct=True)
+    first, second = (base, None) if begun_with_reuse else (None, base)
+    with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):
+        patch.setattr(run_stages, "apply_retrocession", lambda *_: 1 / 0)
+        catdfa.run(model, out=model / "run", direct=True, reuse=first)
+    finished = catdfa.run(model, out=model / "run", direct=True, reuse=second)
+    for name in base.tables:
+        pd.testing.assert_frame_equal(finished.table(name), base.table(name), check_exact=True)
+
+
+def test_years_simulated_by_another_release_are_refused_whoever_stored_them(
+    write_model, monkeypatch
+):
+    model = write_model("years = 50", losses=LOSSES)
+    with monkeypatch.context() as patch:
+        patch.setattr(reuse, "__version__", "0.0.1")
+        copied = catdfa.run(model, out=model / "base", direct=True)
+    with pytest.raises(catdfa.InputError, match="another release"):
+        catdfa.run(model, out=model / "run", direct=True, reuse=copied)

@@ -46,3 +46,15 @@ def test_a_model_that_would_now_be_refused_is_kept_as_stored(format_1):
 def test_the_same_model_run_today_differs_in_no_setting(format_1, tmp_path):
     today = catdfa.run(format_1 / "model", out=tmp_path / "run", direct=True)
     assert catdfa.compare(format_1 / "study", today, out=tmp_path / "comparison").changes.empty
+
+
+def test_a_run_left_unfinished_in_format_1_is_not_resumed(tmp_path):
+    (tmp_path / ".work").mkdir()
+    claim = {"fingerprint": "same", "catdfa": catdfa.__version__}
+    (tmp_path / ".work" / "claim.json").write_text(json.dumps(claim))
+    (tmp_path / "economy.parquet").write_bytes(b"")
+    with (
+        pytest.raises(catdfa.InputError, match="another catdfa"),
+        RunFolder(tmp_path).claim("same"),
+    ):
+        pass
