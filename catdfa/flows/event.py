@@ -113,7 +113,8 @@ def _events_file(events: Any, inputs: Inputs) -> TableFile:
     is_table = isinstance(events, str | pd.DataFrame | TableFile | Mapping)
     if isinstance(events, Iterable) and not is_table:
         events = pd.DataFrame({"event_id": pd.Series([str(own) for own in events], dtype=str)})
-    return table_file(events, "events")
+    file = table_file(events, "events")
+    return file.model_copy(update={"date_order": file.date_order or inputs.model.files.date_order})
 
 
 def _unused_folder(out: str | os.PathLike[str]) -> Store:

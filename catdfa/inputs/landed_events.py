@@ -49,10 +49,10 @@ def read_landed_events(
     findings.raise_problems()
 
     events = []
-    for (name, _), own in table.groupby(["name", "date"], sort=False, dropna=False):
+    for _, own in table.groupby([table["name"].str.casefold(), "date"], sort=False, dropna=False):
         weight = _weights(sheet, own)
         found = [event_rows(inputs, event_id) for event_id in own["event_id"]]
-        day = own["date"].iloc[0]
+        name, day = own["name"].iloc[0], own["date"].iloc[0]
         events.append(
             LandedEvent(
                 name=str(name) or ", ".join(map(str, own["event_id"][:3])) + _more(len(own) - 3),
@@ -106,8 +106,9 @@ def _read_rows(sheet: Sheet, inputs: Inputs, default_date: date | None) -> pd.Da
     if table["date"].notna().any():
         undated = table["date"].isna() & sheet.blanks("date")
         sheet.reject(undated, "date", "is blank, but other rows have dates; give each its own")
+    dates_of_name = table.groupby(table["name"].str.casefold())["date"].transform("nunique")
     sheet.reject(
-        (table["name"] != "") & (table.groupby("name")["date"].transform("nunique") > 1),
+        (table["name"] != "") & (dates_of_name > 1),
         "date",
         "differs between rows of one name; give them one date, or give each event its own name",
     )

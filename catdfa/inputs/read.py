@@ -34,7 +34,7 @@ from catdfa.inputs.model_settings import Model
 from catdfa.inputs.reader import Sheet, read_sheet
 from catdfa.inputs.readings import record_columns
 from catdfa.inputs.side_tables import NAMED_EVENTS, OTHER_BUSINESS, named_events, other_business
-from catdfa.inputs.table_options import TableFile
+from catdfa.inputs.table_options import ReadOptions, TableFile
 from catdfa.inputs.validated import Inputs, term_context
 from catdfa.inputs.zone_limits import zone_limit_scopes
 from catdfa.scenarios.economy.paths import SERIES, Economy, generate_economy
@@ -48,7 +48,9 @@ def read_inputs(source: ModelFile, like: Inputs | None = None) -> Inputs:
     books = [table for table in (inward, outward) if table is not None]
     model = model.model_copy(update={"as_of": book_checks.default_date(books, model, findings)})
     sheets = [table.sheet for table in books]
-    if (sheet := _sheet(source, model.book.losses_to_date, findings, *LOSSES_TO_DATE)) is not None:
+    # catdfa writes this table, so the [files] options for the user's own must not apply to it.
+    plain = replace(source, model=model.model_copy(update={"files": ReadOptions()}))
+    if (sheet := _sheet(plain, model.book.losses_to_date, findings, *LOSSES_TO_DATE)) is not None:
         sheets.append(sheet)
         if not findings.problems:
             inward, outward = _after_losses(inward, outward, sheet, model)

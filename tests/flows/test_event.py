@@ -9,6 +9,8 @@ import pytest
 from scipy import integrate, stats
 
 import catdfa
+from catdfa.inputs.model_file import load_model
+from catdfa.inputs.read import read_inputs
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -82,7 +84,7 @@ def test_a_sequence_runs_in_order_of_date_across_a_renewal(run):
 
 
 def test_similar_events_are_weighted_and_a_second_event_cover_takes_the_median(run):
-    similar = pd.DataFrame({"event_id": [1, 3], "weight": [0.3, 0.7]})
+    similar = pd.DataFrame({"event_id": [1, 3], "weight": [0.3, 0.7], "name": ["Ida", "IDA"]})
     tables = catdfa.event(run, similar, date="2027-09-15", trials=3000)
     gross = tables["summary"].set_index("measure").loc["gross_loss"]
     assert (gross["mean"], gross["p50"], gross["p75"]) == pytest.approx((3, 0, 10))
@@ -137,6 +139,18 @@ def test_the_next_run_goes_on_as_if_both_events_were_one_sequence(run, cli, tmp_
 def test_mistakes_are_refused(run, events, options, message):
     with pytest.raises(catdfa.InputError, match=message):
         catdfa.event(run, pd.DataFrame(events) if isinstance(events, dict) else events, **options)
+
+
+def test_the_models_file_options_leave_the_written_table_alone(write_model):
+    folder = write_model(
+        YEAR + 'files = { decimal = ",", separator = ";" }\nbook.losses_to_date = "so_far.csv"',
+        losses="event_id;rate;loss\n1;0,1;20",
+        contracts="contract_id;type;attachment;limit;reinstatements\nA;xl;10;10;1",
+        so_far="contract_id,side,losses_to_date\nA,inward,1.125\nGone,inward,2",
+    )
+    inputs = read_inputs(load_model(folder))
+    assert inputs.contracts["losses_to_date"].tolist() == [1.125]
+    assert any("(Gone first), so their losses are ignored" in text for text in inputs.warnings)
 
 
 def test_bonds_shared_limits_and_subjects_on_a_run_of_whole_terms(tmp_path):

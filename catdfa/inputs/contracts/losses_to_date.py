@@ -29,6 +29,7 @@ def read_losses_to_date(sheet: Sheet, as_of: date | None) -> pd.DataFrame:
         }
     )
     sheet.reject(~rows["side"].isin(SIDES), "side", "write inward, or outward for retrocession")
+    sheet.reject(rows["contract_id"] == "", "contract_id", "is blank; name the contract")
     twice = rows.duplicated(["contract_id", "side"])
     sheet.reject(twice, "contract_id", "is listed twice; give each contract one row")
     half_dated = rows["inception"].isna() != rows["expiry"].isna()
