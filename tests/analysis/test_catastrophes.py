@@ -7,6 +7,7 @@ import pytest
 import catdfa
 from catdfa.analysis.portfolio import Portfolio
 from catdfa.analysis.simulated_years import sample_of
+from catdfa.components.study.projection.inputs import ProjectionInputs
 from catdfa.flows.run import load
 
 UNEQUAL = "year,weight,event_id,loss\n1,0.5,1,10\n2,0.4,2,50\n3,0.1,3,200\n"
@@ -233,3 +234,28 @@ def test_tail_sampling_agrees_with_the_runs_exact_check(run_model):
     np.testing.assert_allclose(both["tvar"], both["tvar_exact"], rtol=0.005)
     np.testing.assert_allclose(both["loss"], both["loss_exact"], rtol=0.01)
     assert both.set_index("return_period")["tail_years"][100] > 10 * 5000 / 100
+
+
+@pytest.mark.slow
+def test_a_studys_trials_keep_a_factor_that_is_drawn_by_path(write_model, monkeypatch):
+    """As above, but between the years that the study itself puts in one trial."""
+    seen, trial_years = [], ProjectionInputs.trial_years
+
+    def record(inputs, numbers):
+        seen.append(trial_years(inputs, numbers))
+        return seen[-1]
+
+    monkeypatch.setattr(ProjectionInputs, "trial_years", record)
+    settings = """
+        company.surplus = 50
+        study = { trials = 8000, grid = { leverage = [1] } }
+        catastrophe.adjustments = [{ frequency_sd = 0.5, drawn_for = "path" }]
+    """
+    model = write_model(
+        settings,
+        losses="event_id,rate,loss\n1,2,1",
+        contracts="contract_id,type,premium\nA,quota_share,3",
+    )
+    run = catdfa.study(model, out=model / "study", direct=True)
+    counts = run.years["gross_loss"].to_numpy()[max(seen, key=len)]
+    assert np.cov(counts[:, 0], counts[:, 4])[0, 1] == pytest.approx(1, abs=0.15)
