@@ -84,15 +84,15 @@ def test_a_clear_breach_is_not_put_down_to_sampling_error(held, doubt):
 
 def test_covers_show_their_marginal_cost_and_the_error_of_the_saving(example_run):
     covers, page = example_run.retrocession, text(source(example_run))
-    for cover in covers[covers["surplus_saved"] > 0].itertuples():
-        assert f" {cover.marginal_cost / cover.surplus_saved:.1%} " in page
+    for cover in covers[covers["marginal_surplus"] > 0].itertuples():
+        assert f" {cover.marginal_cost / cover.marginal_surplus:.1%} " in page
     whiskers = figures(example_run)["What each cover saves"]["data"][0]["error_x"]["array"]
-    assert whiskers == pytest.approx(2 * covers["surplus_saved_se"] / 1e6, rel=1e-6)
+    assert whiskers == pytest.approx(2 * covers["marginal_surplus_se"] / 1e6, rel=1e-6)
 
 
 def test_each_kind_has_the_sections_that_apply(example_run, bare_run, awkward_study):
     of_run = ["Capital", "Losses", "Result", "What drives the tail", "Retrocession"]
-    of_run += ["Against the industry", "Economy", "Assumptions"]
+    of_run += ["Zones", "Against the industry", "Economy", "Assumptions"]
     assert headings(example_run) == of_run
     assert headings(awkward_study) == ["Efficient frontier", "The years ahead", *of_run]
     assert headings(bare_run) == ["Losses", "Exact check", "Assumptions"]
