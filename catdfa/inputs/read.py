@@ -104,6 +104,8 @@ def read_inputs(source: ModelFile, like: Inputs | None = None) -> Inputs:
     findings.raise_problems()
 
     assert catalogue is not None
+    files = [*losses.hashes, *(sheet.name for sheet in sheets)]
+    has_own_file = outward is not None and files.count(outward.sheet.name) == 1
     return Inputs(
         source=replace(source, model=catalogue.filled_in(model)),
         events=catalogue.events,
@@ -122,7 +124,7 @@ def read_inputs(source: ModelFile, like: Inputs | None = None) -> Inputs:
         year_plan=catalogue.year_plan,
         columns_read=findings.columns,
         defaults_taken=findings.defaults,
-        retrocession_file=None if outward is None else outward.sheet.name,
+        retrocession_file=outward.sheet.name if outward and has_own_file else None,
     )
 
 

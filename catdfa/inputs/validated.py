@@ -43,7 +43,8 @@ class Inputs:
 
     ``line_thresholds``: for each line, the most that a claim in its yearly sum can be.
 
-    ``hashes``: each file's, by its name; ``retrocession_file`` is one of those names.
+    ``hashes``: each file's, by its name; ``retrocession_file`` is the retrocession's, unless
+    another table was read under the same name, as from one workbook.
 
     ``columns_read`` and ``defaults_taken`` are for `check` to show, and are not stored with a run.
     """

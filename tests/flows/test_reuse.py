@@ -5,6 +5,7 @@ import pytest
 
 import catdfa
 from catdfa.flows import reuse, run_stages
+from tests.inputs.workbook_files import xlsx
 
 CHANGES = {
     "book.retrocession": "retro_xl.csv",
@@ -79,3 +80,19 @@ def test_years_simulated_by_another_release_are_refused_whoever_stored_them(
         copied = catdfa.run(model, out=model / "base", direct=True)
     with pytest.raises(catdfa.InputError, match="another release"):
         catdfa.run(model, out=model / "run", direct=True, reuse=copied)
+
+
+def test_new_losses_in_the_retrocessions_workbook_are_noticed(write_model):
+    model = write_model("years = 50\ncatastrophe.losses = 'a.xlsx'\nbook.retrocession = 'a.xlsx'")
+
+    def run(loss, **options):
+        sheets = {
+            "Losses": [["event_id", "rate", "loss"], [1, 0.5, loss]],
+            "Covers": [["contract_id", "type", "attachment", "limit"], ["R", "xl", 5, 5]],
+        }
+        (model / "a.xlsx").write_bytes(xlsx(sheets))
+        return catdfa.run(model, out=model / f"run-{loss}", direct=True, **options)
+
+    before = run(10)
+    with pytest.raises(catdfa.InputError, match="other input files"):
+        run(20, reuse=before)
