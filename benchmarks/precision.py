@@ -145,6 +145,9 @@ def _relative_spread(table: pd.DataFrame, name: str) -> float:
 
 
 def _run_time(model: Path, method: str, out: Path) -> float:
+    """After a short run, which loads every compiled kernel."""
+    keys = {"catastrophe.sampling": method}
+    catdfa.run(model, out=out / "short", years=1000, set=keys, direct=True)
     start = time.process_time()
-    catdfa.run(model, out=out, years=YEARS, set={"catastrophe.sampling": method}, direct=True)
+    catdfa.run(model, out=out / "whole", years=YEARS, set=keys, direct=True)
     return time.process_time() - start
