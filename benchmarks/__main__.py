@@ -14,6 +14,7 @@ import catdfa
 from benchmarks import (
     average_option,
     commands,
+    desk,
     engine,
     fft,
     precision,
@@ -34,6 +35,7 @@ BENCHMARKS: dict[str, Callable[[Workspace], None]] = {
     "direct": commands.direct,
     "flow": commands.flow,
     "price": commands.price,
+    "desk": desk.desk,
     "compile": commands.compilation,
     "company_workers": scaling.company_workers,
     "workers": scaling.workers,

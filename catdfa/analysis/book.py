@@ -22,11 +22,11 @@ from catdfa.analysis.simulated_years import (
     SimulatedYears,
     YearBlock,
     join_amounts,
-    join_payments,
     take_payments,
 )
 from catdfa.components.company.accounts import Accounts, ceded_amounts
 from catdfa.components.contracts.engine import Payments, Watcher
+from catdfa.components.contracts.inward import InwardContracts
 from catdfa.components.retrocession.aps_terms import ApsTerms
 from catdfa.components.retrocession.cession import Cession
 from catdfa.components.retrocession.default_risk import IndustryYears
@@ -127,22 +127,35 @@ class Book:
         return self.add_paying(contracts, payments_in)
 
     def add_paying(
-        self, contracts: pd.DataFrame, payments_in: Callable[[YearBlock], Payments]
+        self,
+        contracts: pd.DataFrame,
+        payments_in: Callable[[YearBlock], Payments],
+        resolved: InwardContracts | None = None,
     ) -> Book:
-        """With further contracts, whose payments in each block are already known."""
-        terms, first = self.portfolio.terms_of(contracts), len(self.contracts)
+        """With further contracts, whose payments in each block are already known.
+
+        So may be their terms, ``resolved`` as by ``Portfolio.terms_of``.
+        """
+        terms, first = resolved or self.portfolio.terms_of(contracts), len(self.contracts)
 
         def change(block: YearBlock) -> tuple[YearBlock, Payments]:
             added = terms.add_up(payments_in(block), block.catastrophes, block.gross.scenario)
 
             def payments() -> Payments:
                 own = added.payments._replace(contract=added.payments.contract + np.int32(first))
-                both = join_payments([block.payments, own])
-                return take_payments(both, np.argsort(both.occurrence, kind="stable"))
+                places = np.searchsorted(block.payments.occurrence, own.occurrence, side="right")
+                columns = zip(block.payments, own, strict=True)
+                return Payments._make(np.insert(old, places, new) for old, new in columns)
 
             return replace(block.plus(added), fetch_payments=payments), added.payments
 
         return self._with_contracts(joined_contracts(self.contracts, contracts), change)
+
+    def recovering_as(self, other: Book) -> Book:
+        """The same book, quicker to close given another that differs only in inward premiums."""
+        if not isinstance(self.years, HeldYears):
+            return self
+        return replace(self, _earlier=_Earlier(other._held_cession, np.empty(0, np.int64)))
 
     def resize_contracts(self, shares: Mapping[str, float]) -> Book:
         """With new signed shares, by contract id."""
@@ -304,4 +317,5 @@ def with_shares(contracts: pd.DataFrame, shares: Floats) -> pd.DataFrame:
 def joined_contracts(held: pd.DataFrame, added: pd.DataFrame) -> pd.DataFrame:
     """One table, in which a label that only one of them has is blank in the other."""
     table = pd.concat([held, added], ignore_index=True)
-    return table.fillna(dict.fromkeys(held.columns.symmetric_difference(added.columns), ""))
+    labels = set(held.columns) ^ set(added.columns)
+    return table.fillna(dict.fromkeys(labels, "")) if labels else table

@@ -15,6 +15,7 @@ from catdfa.analysis.pricing.pricer import Pricer
 from catdfa.analysis.pricing.recent import Recent
 from catdfa.errors import Findings
 from catdfa.inputs.candidates import Candidates, NewLosses, read_candidates
+from catdfa.inputs.requoting import Reading, TypedTable
 from catdfa.inputs.table_options import TableFile
 from catdfa.inputs.validated import Inputs
 from catdfa.storage.run import Run, folder_of
@@ -34,6 +35,7 @@ class Quoter:
     def __init__(self, book: Book, losses_of: LossesOf, offers: Offers | None = None) -> None:
         self.book, self.losses_of, self.offers = book, losses_of, offers
         self._pricers: Recent[Pricer] = Recent(2)
+        self._readings: Recent[Reading] = Recent(_OFFERS_KEPT)
 
     @classmethod
     def for_one_call(cls, run: Run) -> Quoter:
@@ -63,7 +65,21 @@ class Quoter:
         *,
         outward: bool,
     ) -> Candidates:
-        return read_candidates(self.inputs, self.losses_of, file, losses, findings, outward=outward)
+        """As ``read_candidates``. A table in memory is not read again unless it must be."""
+        inputs = self.inputs
+        read = partial(read_candidates, inputs, self.losses_of, file, losses, outward=outward)
+        names_files = not isinstance(losses, NewLosses) and len(losses) > 0
+        if self.offers is None or names_files or (table := TypedTable.of(file)) is None:
+            return read(findings)
+        key = table.key, outward, isinstance(losses, NewLosses) and losses.digest
+        decimal = (file if "decimal" in file.model_fields_set else inputs.model.files).decimal
+        earlier = self._readings.find(key)
+        if earlier and (candidates := earlier.again(table, decimal)):
+            findings.warnings += earlier.warnings
+            return candidates
+        candidates = read(findings)
+        self._readings.put(key, Reading(table, candidates, list(findings.warnings)))
+        return candidates
 
     def pricer(self, cost_of_capital: float) -> Pricer:
         def make() -> Pricer:

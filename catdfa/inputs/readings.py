@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterable
 
 from catdfa.components.contracts.term_tables import default_in_words
@@ -31,11 +32,11 @@ def record_terms(table: ContractTable) -> None:
     """Record the terms that a table gives, and how many of its contracts leave each one blank."""
     sheet = table.sheet
     record_columns(sheet, (term.name for term in table.terms))
-    counts = table.frame["type"].value_counts()
+    counts = Counter(table.frame["type"].tolist())
     for term in table.terms:
         if term.default_text.startswith("Required"):
             continue
-        takers = blank = int(counts.reindex(term.types).sum())
+        takers = blank = sum(counts[kind] for kind in term.types)
         if term.name in sheet:
             blank = int((table.of_type(*term.types) & ~table.given(term.name)).sum())
         if blank:

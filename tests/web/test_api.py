@@ -11,6 +11,7 @@ from pandas.testing import assert_frame_equal
 
 import catdfa
 from catdfa.errors import InputError
+from catdfa.flows import quoter
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -63,6 +64,26 @@ def test_an_open_book_quotes_what_price_does_however_it_is_edited(small_run, sma
     ):
         expected = catdfa.price(small_run, table, **options)
         assert_frame_equal(book.quote(table, **options), expected, check_exact=True)
+
+
+def test_only_plain_edits_of_share_and_premium_skip_the_reader(small_run, monkeypatch):
+    book, layer, reads = catdfa.open_book(small_run), LAYER | {"cedant": "Birch"}, []
+    read = quoter.read_candidates
+    monkeypatch.setattr(quoter, "read_candidates", lambda *a, **k: reads.append(1) or read(*a, **k))
+
+    def quote(**cells):
+        return book.quote(pd.DataFrame([layer | cells]))
+
+    quote()
+    edited = quote(share="12.5%", premium="2.4m")
+    assert len(reads) == 1
+    table = pd.DataFrame([layer | {"share": 0.125, "premium": 2.4e6}])
+    assert_frame_equal(edited, catdfa.price(small_run, table), check_exact=True)
+    for cells in ({"share": "120%"}, {"share": "12"}, {"premium": "5%"}, {"premium": "x"}):
+        with pytest.raises(InputError):
+            quote(**cells)
+    with pytest.warns(UserWarning, match="same units"):
+        quote(premium="0.002m")
 
 
 def test_the_book_is_the_stored_runs(client, small_run):

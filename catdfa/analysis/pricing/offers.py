@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 from functools import partial, reduce
 from typing import NamedTuple, Protocol
 
@@ -44,6 +45,7 @@ class InwardOffer:
         cedant = losses["cedant"].cat.set_categories(sorted(set(candidates["cedant"])))
         theirs = losses.assign(cedant=cedant)[cedant.notna()]
         inward = portfolio.inward_of(candidates.assign(share=1.0, premium=1.0), theirs)
+        self._unit = inward
         self._paid: dict[int, Payments] = {}
         loss, exhausted = [], []
         for block in book.years.blocks():
@@ -56,7 +58,14 @@ class InwardOffer:
         self._loss, self._exhausted = np.concatenate(loss), np.concatenate(exhausted)
 
     def add_to(self, book: Book, candidates: pd.DataFrame) -> Book:
-        return book.add_paying(candidates, partial(self.payments, candidates))
+        unit = self._unit
+        signed = candidates["share"].to_numpy(float) * candidates["premium"].to_numpy(float)
+        resolved = replace(
+            unit,
+            terms=replace(unit.terms, premium=unit.terms.premium * signed),
+            profit_before_losses=unit.profit_before_losses * signed,
+        )
+        return book.add_paying(candidates, partial(self.payments, candidates), resolved)
 
     def own_years(self, before: Book, after: Book) -> OwnYears:
         def change(line: str) -> Floats:

@@ -12,6 +12,7 @@ import pandas as pd
 
 from catdfa.analysis.book import Book, with_shares
 from catdfa.analysis.pricing.offers import (
+    InwardOffer,
     Offer,
     Offers,
     OwnYears,
@@ -156,7 +157,8 @@ class Pricer:
 
         @cache
         def book_at(premium: float) -> Book:
-            return offer.add_to(self.book, at_premium(candidate, premium))
+            book = offer.add_to(self.book, at_premium(candidate, premium))
+            return book.recovering_as(after) if isinstance(offer, InwardOffer) else book
 
         def following_premium(
             results_of: Callable[[Book], OperatingResults],

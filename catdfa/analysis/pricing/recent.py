@@ -16,8 +16,14 @@ class Recent(Generic[T]):
 
     def get(self, key: Hashable, make: Callable[[], T]) -> T:
         """The value kept under ``key``, or else the one that ``make`` returns."""
-        value = self._values.pop(key) if key in self._values else make()
+        return self.put(key, self._values[key] if key in self._values else make())
+
+    def find(self, key: Hashable) -> T | None:
+        return self.put(key, self._values[key]) if key in self._values else None
+
+    def put(self, key: Hashable, value: T) -> T:
         self._values[key] = value
+        self._values.move_to_end(key)
         while len(self._values) > self._size:
             self._values.popitem(last=False)
         return value

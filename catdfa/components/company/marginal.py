@@ -119,7 +119,10 @@ class Margin:
         smoothed = required_surplus(
             changed, self._constraints, self._sample, smooth=True, errors=errors
         )
-        profit = Estimate(self._profit(changed).values[: len(smoothed.values)])
+        if errors:
+            profit = self._profit(changed)
+        else:
+            profit = Estimate.of([self._sample.average(changed.result - self._base.result)])
         return profit - self._marginal_surplus(smoothed) * self._cost_of_capital
 
 

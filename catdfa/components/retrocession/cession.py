@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +11,7 @@ import numpy as np
 from catdfa._arrays import Bools, Floats, Ints
 
 _AMOUNTS_BY_COVER = ("recovery", "bad_debt", "premium", "commission", "reinstatement_premium")
+_CHARGES = ("premium", "commission")
 _FLAGS_BY_COVER = ("attached", "exhausted")
 _BY_YEAR = ("ceded_loss", "largest_net_loss", "claim_time", "aps_claims", "aps_premium")
 
@@ -79,14 +80,23 @@ class Cession:
         return np.flatnonzero(self.attached[rows].any(axis=0))
 
     def with_years(self, slots: Ints, rows: Ints, other: Cession) -> Cession:
-        """A copy for the covers of ``other``, which replaces these years and their occurrences."""
+        """A copy for the covers of ``other``, which replaces these years and their occurrences.
+
+        Its premiums and commissions are blank, to be charged afresh.
+        """
+        blank: dict[str, Any] = {
+            name: np.zeros((len(other.covers), len(self.ceded_loss))) for name in _CHARGES
+        }
+        if not len(slots) and other.covers == self.covers:  # no recovery changes, so none is copied
+            charged_too = ("reinstatement_premium", "aps_premium")
+            return replace(self, **blank, **{n: getattr(self, n).copy() for n in charged_too})
         covers = np.array([self.covers.index(name) for name in other.covers], dtype=np.int64)
         columns: dict[str, Any] = {"collected": self.collected.copy()}
         columns["collected"][rows] = other.collected
-        for name in (*_AMOUNTS_BY_COVER, *_FLAGS_BY_COVER, *_BY_YEAR):
+        for name in {*_AMOUNTS_BY_COVER, *_FLAGS_BY_COVER, *_BY_YEAR} - set(_CHARGES):
             own = getattr(self, name)
             columns[name] = own.copy() if name in _BY_YEAR else own[covers]
             columns[name][..., slots] = getattr(other, name)
         if self.net_by_zone is not None and other.net_by_zone is not None:
             columns["net_by_zone"] = self.net_by_zone.with_occurrences(rows, other.net_by_zone)
-        return Cession(other.covers, **columns)
+        return Cession(other.covers, **columns, **blank)

@@ -62,8 +62,13 @@ class Desk:
         self.folder.close()
 
     def prepare(self) -> None:
-        """Do now what the first renewal would wait for: read each contract's payments."""
-        _ = self._quoter.book.years.held().block.payments
+        """Do now what the first quotes would wait for: load the kernels, and read the payments."""
+        book = self._quoter.book
+        if len(book.contracts):
+            layer = book.contracts.head(1)
+            losses = self._quoter.losses_of(set(layer["cedant"]))
+            self._quoter.pricer(0.1).prices(Candidates(layer, losses, can_combine=True))
+        _ = book.years.held().block.payments
 
     @cached_property
     def run_book(self) -> answers.RunBook:

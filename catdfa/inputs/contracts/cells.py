@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -16,17 +19,23 @@ from catdfa.inputs.reader.column import may_contain
 _SELDOM_RATIO, _SURELY_MONEY = 5, 10_000
 
 
-def read_terms(table: ContractTable, terms: list[Term]) -> None:
-    """Read numbers, choices and text into the frame. A blank number is NaN for now."""
+def read_terms(table: ContractTable, terms: list[Term]) -> ContractTable:
+    """The table with these numbers, choices and texts in its frame. A blank number is NaN."""
+    columns: dict[str, Any] = {name: table.frame[name] for name in table.frame.columns}
     for term in terms:
         if term.kind.is_number:
-            table.frame[term.name] = _numbers(table, term)
+            columns[term.name] = _numbers(table, term)
+        elif term.name not in table.sheet:
+            columns[term.name] = term.defaults(table.frame.index)
         elif term.kind is Kind.CHOICE:
-            table.frame[term.name] = _choices(table, term)
+            columns[term.name] = _choices(table, term)
         else:
-            table.frame[term.name] = table.text(term.name)
+            columns[term.name] = table.text(term.name)
+    table = replace(table, frame=pd.DataFrame(columns))
+    for term in terms:
         if term.name in table.sheet:
             _check_types(table, term)
+    return table
 
 
 def check_money(table: ContractTable) -> None:
@@ -43,14 +52,17 @@ def check_money(table: ContractTable) -> None:
             table.warn(tiny, f"{name} looks like a ratio, but is read as an amount of money")
 
 
-def fill_defaults(table: ContractTable) -> None:
-    """Give blank numbers their defaults, and put the terms' columns first and in order."""
+def fill_defaults(table: ContractTable) -> ContractTable:
+    """The table with defaults for its blank numbers, and the terms' columns first and in order."""
     frame = table.frame
-    for position, term in enumerate(table.terms):
-        column = frame.pop(term.name)
+    columns: dict[str, Any] = {}
+    for term in table.terms:
+        columns[term.name] = frame[term.name].array
         if term.kind.is_number and term.default is not None:
-            column = column.fillna(term.default)
-        frame.insert(position, term.name, column)
+            numbers = np.asarray(columns[term.name], dtype=float)
+            columns[term.name] = np.where(np.isnan(numbers), float(term.default), numbers)
+    others = {name: frame[name].array for name in frame.columns if name not in columns}
+    return replace(table, frame=pd.DataFrame(columns | others))
 
 
 def _numbers(table: ContractTable, term: Term) -> Floats:

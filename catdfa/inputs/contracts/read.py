@@ -53,7 +53,7 @@ def read_contracts(
     _read_identity(table)
     if "spread" in sheet and not table.of_type("cat_bond").any():  # then it is only a label
         table, labels = replace(table, sheet=sheet.without("spread")), [*labels, "spread"]
-    _read_declared(table)
+    table = _read_declared(table)
     shared_limit = take_shared_limits(table)
     _fit_figures_to_types(table)
     _read_reinstatements(table)
@@ -62,7 +62,7 @@ def read_contracts(
     check_linked_terms(table, shared_limit)
     if outward:
         read_outward_terms(table, currency)
-    _fill_defaults(table)
+    table = _fill_defaults(table)
     record_terms(table)
     record_columns(sheet, APS_ONLY if outward else ())
     for label in labels:
@@ -107,16 +107,17 @@ def _cure_for_type(word: str, types: tuple[str, ...]) -> str:
     return f"if the contract is one of {', '.join(types)}, write that"
 
 
-def _read_declared(table: ContractTable) -> None:
+def _read_declared(table: ContractTable) -> ContractTable:
     """The terms that need no reader of their own."""
-    frame = table.frame
     plain = [t for t in table.terms if t.kind.is_number or t.kind in (Kind.CHOICE, Kind.TEXT)]
-    read_terms(table, [term for term in plain if term.name not in _READ_APART])
+    table = read_terms(table, [term for term in plain if term.name not in _READ_APART])
+    frame = table.frame
     check_money(table)
     if (frame["share"] < 1).any():
         table.warn(~table.given("share"), "share is blank, so 100%")
     costs = frame[["brokerage", "tax", "commission"]].sum(axis=1)
     table.reject(costs > 1, "brokerage", "with tax and commission exceeds the premium; lower it")
+    return table
 
 
 def _fit_figures_to_types(table: ContractTable) -> None:
@@ -176,7 +177,9 @@ def _read_scope(table: ContractTable, currency: str) -> None:
     settlement = table.text("settlement_currency").str.upper()
     frame["settlement_currency"] = settlement.where(settlement != "", frame["currency"])
     for name in ("perils", "regions"):
-        written = table.text(name)
+        written = frame[name] = table.text(name)
+        if name not in table.sheet:
+            continue
         frame[name] = written.map(_names).astype(str)
         excludes = written.str.contains(r"(?:^|[|;,]) *(?:[-!~]|<>) *\w")
         excludes |= frame[name].str.contains(r"(?:^|\|)all\||\|all$")
@@ -202,11 +205,11 @@ def _read_dates(table: ContractTable) -> None:
     table.frame["expiry"] = expiry.fillna(inception + year - day)
 
 
-def _fill_defaults(table: ContractTable) -> None:
+def _fill_defaults(table: ContractTable) -> ContractTable:
     """A blank premium is 0, except that an outward quota share then follows the book's."""
     frame = table.frame
     blank = ~table.given("premium") & ~(table.of_type("quota_share", "aps") & table.outward)
     blank &= ~table.given("spread")
     table.warn(blank, "premium is blank, so 0")
     frame.loc[blank, "premium"] = 0.0
-    fill_defaults(table)
+    return fill_defaults(table)

@@ -150,12 +150,13 @@ def expiring_contracts(contracts: pd.DataFrame, others: pd.DataFrame) -> pd.Seri
     would start on the same day.
     """
     found = pd.Series(np.nan, contracts.index, dtype=str)
+    if not np.isin(term_days(contracts, None)[0], _renewal_days(others)).any():
+        return found
     new, old = (table[table["inception"].notna()] for table in (contracts, others))
-    begins, length = term_days(old, None)
     new = new.assign(
         day=term_days(new, None)[0], top=new["attachment"] + new["limit"], row=new.index
     )
-    old = old.assign(day=begins + np.maximum(length, DAYS), top=old["attachment"] + old["limit"])
+    old = old.assign(day=_renewal_days(old), top=old["attachment"] + old["limit"])
     new = new[new["day"].isin(old["day"]) & new["top"].notna()]
     if new.empty:
         return found
@@ -174,3 +175,8 @@ def expiring_contracts(contracts: pd.DataFrame, others: pd.DataFrame) -> pd.Seri
     pairs = pairs[pairs["top_old"] > pairs["attachment"]]
     found.loc[pairs["row"]] = pairs["contract_id_old"].to_numpy()
     return found
+
+
+def _renewal_days(contracts: pd.DataFrame) -> Ints:
+    begins, length = term_days(contracts, None)
+    return np.asarray(begins + np.maximum(length, DAYS))

@@ -34,6 +34,8 @@ class ContractTable:
         return ~self.sheet.blanks(column)
 
     def text(self, column: str) -> pd.Series[str]:
+        if column not in self.sheet:
+            return pd.Series([""] * len(self.sheet), dtype=str)
         return pd.Series(np.asarray(self.sheet.text(column), dtype=object), dtype=str)
 
     def reject(self, rows: Any, column: str, message: str | Callable[[int], str]) -> None:
