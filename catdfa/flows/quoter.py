@@ -26,7 +26,7 @@ LossesOf = Callable[[Collection[str]], pd.DataFrame]
 """Gives a run's loss rows for some cedants, and perhaps for others too."""
 
 _YEARS_HELD = 200_000  # for one call, longer runs are read again for each candidate
-_OFFERS_KEPT = 64
+_OFFERS_KEPT = 32  # the layers of the largest deal at the desk, and all of them together
 
 
 class Quoter:

@@ -10,7 +10,15 @@ from urllib.parse import quote
 from fastapi import APIRouter, Query, Request, Response
 
 from catdfa.flows.desk import exports
-from catdfa.flows.desk.answers import BasketView, Chart, Layers, Mistakes, Quote, RunBook, Uploaded
+from catdfa.flows.desk.answers import (
+    BasketView,
+    LayerChart,
+    Layers,
+    Mistakes,
+    Quote,
+    RunBook,
+    Uploaded,
+)
 from catdfa.flows.desk.desk import Desk
 from catdfa.inputs.basket import Deal, Text, Typed
 
@@ -60,14 +68,14 @@ def api(desk: Desk, worker: Executor) -> APIRouter:
     @routes.post("/quote/loss-curve")
     async def loss_curve(
         deal: Deal, layer: LayerRow = 0, cost_of_capital: Cost = 0.1, editing: Editing = None
-    ) -> Chart:
+    ) -> LayerChart:
         """The losses that a layer responds to, by return period."""
         return await work(desk.loss_curve, deal, layer, cost_of_capital, editing)
 
     @routes.post("/quote/line-sizes")
     async def line_sizes(
         deal: Deal, layer: LayerRow = 0, cost_of_capital: Cost = 0.1, editing: Editing = None
-    ) -> Chart:
+    ) -> LayerChart:
         """A layer's marginal figures at shares around its own."""
         return await work(desk.line_sizes, deal, layer, cost_of_capital, editing)
 

@@ -131,7 +131,7 @@ def test_a_quote_and_its_charts(client, small_run):
 def test_mistakes_name_their_cells(client):
     typed = {"cedant": "Birch", "layers": [LAYER, LAYER | {"contract_id": "", "share": "15"}]}
     found = problem(client.post("/api/quote", json=typed))
-    assert (found["row"], found["column"]) == (2, "share")
+    assert (found["file"], found["row"], found["column"]) == ("layers", 2, "share")
     assert problem(change(client, "deals", deal("Bircch")))["column"] == "cedant"
     assert (
         "12.5%"
@@ -227,6 +227,16 @@ def test_covers_cannot_be_placed_twice(client):
     answer(change(client, "deals", {"retro": True, "layers": [rest]}))
     more = change(client, "shares", {"contract_id": "XL", "retro": True, "share": "70%"})
     assert "Top would no longer fit" in problem(more)["message"]
+
+
+def test_a_company_without_contracts_opens(open_desk, tmp_path):
+    model = catdfa.init(tmp_path / "insurer", example="insurer")
+    client = open_desk(catdfa.run(model, out=tmp_path / "run", years=1000, direct=True))
+    book = answer(client.get("/api/book"))
+    assert (book["contracts"], book["cedants"]) == ([], [])
+    first = answer(client.get("/api/expiring?retro=true"))["layers"][:1]
+    (row,) = answer(client.post("/api/quote", json={"retro": True, "layers": first}))["prices"]
+    assert row["renewal_value_added"] == pytest.approx(0, abs=1e-3)
 
 
 def test_a_damaged_basket_is_named_and_left_alone(open_desk, tmp_path):

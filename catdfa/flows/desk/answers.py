@@ -120,7 +120,7 @@ class Quote(Answer):
     warnings: list[str]
 
 
-class Chart(Answer):
+class LayerChart(Answer):
     title: str
     points: list[Row]
     figure: dict[str, Any]

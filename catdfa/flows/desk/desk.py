@@ -92,13 +92,13 @@ class Desk:
 
     def loss_curve(
         self, deal: Deal, layer: int, cost_of_capital: float, editing: int | None
-    ) -> answers.Chart:
+    ) -> answers.LayerChart:
         book, pricer, candidates, _ = self._quoted(deal, cost_of_capital, editing)
         return quotes.curve_chart(pricer, candidates, layer, book.curves)
 
     def line_sizes(
         self, deal: Deal, layer: int, cost_of_capital: float, editing: int | None
-    ) -> answers.Chart:
+    ) -> answers.LayerChart:
         _, pricer, candidates, _ = self._quoted(deal, cost_of_capital, editing)
         return quotes.line_chart(pricer, candidates, layer)
 

@@ -9,7 +9,7 @@ from catdfa.analysis.pricing.loss_curve import LossCurve, curve_keys, loss_curve
 from catdfa.analysis.pricing.pricer import Pricer
 from catdfa.analysis.pricing.recent import Recent
 from catdfa.errors import InputError
-from catdfa.flows.desk.answers import Chart, Row, rows_of
+from catdfa.flows.desk.answers import LayerChart, Row, rows_of
 from catdfa.inputs.candidates import Candidates, replaced_ids
 from catdfa.reports.desk_charts import layers_on_curve, value_by_line
 
@@ -36,7 +36,9 @@ def price_rows(prices: pd.DataFrame, candidates: Candidates) -> list[Row]:
     return rows
 
 
-def curve_chart(pricer: Pricer, candidates: Candidates, row: int, kept: Recent[LossCurve]) -> Chart:
+def curve_chart(
+    pricer: Pricer, candidates: Candidates, row: int, kept: Recent[LossCurve]
+) -> LayerChart:
     """The curve that a layer responds to, with all the layers that lie on it.
 
     ``kept`` has the latest curves on the pricer's book.
@@ -49,16 +51,16 @@ def curve_chart(pricer: Pricer, candidates: Candidates, row: int, kept: Recent[L
     drawn = layers[[key == keys[row] for key in keys]]
     title, figure = layers_on_curve(curve, drawn, layer.contracts["contract_id"][0])
     points = pd.DataFrame({"return_period": curve.return_period, "loss": curve.loss})
-    return Chart(title=title, points=rows_of(points), figure=figure)
+    return LayerChart(title=title, points=rows_of(points), figure=figure)
 
 
-def line_chart(pricer: Pricer, candidates: Candidates, row: int) -> Chart:
+def line_chart(pricer: Pricer, candidates: Candidates, row: int) -> LayerChart:
     """The value that a layer adds alone, by the size of the line."""
     layer, currency = _layer(candidates, row), pricer.book.portfolio.model.currency
     sizes, terms = pricer.line_sizes(layer), layer.contracts.iloc[0]
     figure = value_by_line(sizes, terms["share"], currency)
     title = f"Value added by size of line: {terms['contract_id']}"
-    return Chart(title=title, points=rows_of(sizes), figure=figure)
+    return LayerChart(title=title, points=rows_of(sizes), figure=figure)
 
 
 def _layer(candidates: Candidates, row: int) -> Candidates:

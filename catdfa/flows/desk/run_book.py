@@ -50,6 +50,7 @@ def _contracts(run: Run) -> pd.DataFrame:
     if "allocation" in run.tables:
         own = run.table("allocation").query("by == 'contract' and kind == 'contract'")
         surplus = contracts["contract_id"].map(own.set_index("name")["allocated_surplus"])
+        surplus = surplus.astype(float)  # also when there are no contracts
     return contracts.assign(
         allocated_surplus=surplus,
         return_on_allocated_surplus=contracts["expected_profit"] / surplus.where(surplus > 0),

@@ -50,8 +50,8 @@ def typed_table(deal: Deal, model: Model) -> TableFile:
     headers = dict.fromkeys(header for layer in deal.layers for header in layer)
     cells = {name: [_text(layer.get(name)) for layer in deal.layers] for name in headers}
     options = dict(ReadOptions(decimal=".", date_order=model.files.date_order))
-    options |= {"currency": deal.currency or None, "path": pd.DataFrame(cells, dtype=str)}
-    return table_file(options, GRID)
+    options |= {"currency": deal.currency or None, "path": GRID}
+    return table_file(options).with_origin(content=pd.DataFrame(cells, dtype=str))
 
 
 def read_sheet_of_layers(

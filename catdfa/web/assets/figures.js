@@ -97,7 +97,7 @@ export function showFigures(quote, retro, choose) {
   fill($("effect-title"), quote.prices.length > 1 ? "All together: effect on each constraint" : "Effect on each constraint");
   fill($("effect"), effectTable(quote.constraints));
   fill($("legend"), legend(quote, retro));
-  list($("quote-warnings"), quote.warnings.map((text) => text.replace(/^(<DataFrame )?layers>?[,:] /, "")));
+  list($("quote-warnings"), quote.warnings.map((text) => text.replace(/^layers[,:] /, "")));
 }
 
 export function markChosen(layer) {

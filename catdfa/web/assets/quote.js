@@ -60,9 +60,28 @@ const priceDraft = coalesced(async (outdated) => {
     if (!(error instanceof Refusal)) throw error;
     if (outdated()) return;
     if (error.status === 409) return update({ editing: null }); // its deal has left the basket
-    showProblems(error.problems, (row) => places[row - 1]);
+    showProblems(withCedantInWords(error.problems), (row) => places[row - 1]);
   }
 });
+
+/** The reader speaks of a column and a flag, but here the cedant is chosen above the grid. */
+function withCedantInWords(problems) {
+  const { cedant, columns } = draft();
+  const isAbout = ({ column, message }) => column === "cedant" || message.startsWith("has no column 'cedant'");
+  if (columns.includes("cedant") || !problems.some(isAbout)) return problems;
+  const message = `${cedant ? `The run has no cedant '${cedant}'. Choose another` : "Choose a cedant"}, or drop in its loss table.`;
+  return [{ message }, ...problems.filter((each) => !isAbout(each))];
+}
+
+/** Saving an edit would overwrite what another tab has since done to the same deal, so say so. */
+function warnOfOtherEdits() {
+  for (const own of [drafts.write, drafts.buy]) {
+    const now = JSON.stringify(desk.basket.deals.find(({ number }) => number === own.editing)?.deal);
+    if (!now || now === own.edited) continue;
+    own.edited = now;
+    notify("The deal that you are editing has been changed in another tab. Saving yours will replace that change; Clear keeps it.", { bad: true });
+  }
+}
 
 function edited() {
   quoted = null;
@@ -214,11 +233,13 @@ async function pencil() {
     await changeBasket("POST", "basket/deals", { editing: own.editing }, deal);
     const typedSince = JSON.stringify(asDeal(own).deal) !== JSON.stringify(deal);
     if (own === draft() && !typedSince) update(cleared());
+    else edited();
     notify(`Pencilled ${counted(deal.layers.length, "layer")}. Later quotes count ${deal.layers.length > 1 ? "them" : "it"}.`);
     (isRetro() ? $("expiring") : $("cedant")).focus();
   } catch (error) {
     if (error.status === 422) showProblems(error.problems, (row) => places[row - 1]);
     else report(error);
+    if (error.status === 409) edited();
   } finally {
     pencilling = false;
   }
@@ -236,8 +257,9 @@ export async function renew(cedant) {
 }
 
 /** Opens the quote screen on a pencilled deal, to change it. */
-export function editDeal({ number, deal: { retro, cedant, currency, losses, layers } }) {
-  const details = { cedant, currency: currency || desk.book.currency, losses, editing: number };
+export function editDeal({ number, deal }) {
+  const { retro, cedant, currency, losses, layers } = deal;
+  const details = { cedant, currency: currency || desk.book.currency, losses, editing: number, edited: JSON.stringify(deal) };
   open(retro ? "buy" : "write", "Opened the deal in place of your draft.", details, layers);
 }
 
@@ -307,8 +329,11 @@ export function startQuote() {
   acceptDrops();
   desk.addEventListener("basket", () => {
     showControls();
-    if (!pencilling) edited();
+    if (pencilling) return;
+    warnOfOtherEdits();
+    edited();
   });
+  warnOfOtherEdits();
   update();
   rereadSheet();
 }
