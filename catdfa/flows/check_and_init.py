@@ -70,7 +70,10 @@ def init(folder: Location, *, example: str = "reinsurer") -> Path:
 
 
 def check(
-    model: Location | None = None, *, years: int | None = None, set: Mapping[str, Any] | None = None
+    model: Location | pd.DataFrame | None = None,
+    *,
+    years: int | None = None,
+    set: Mapping[str, Any] | None = None,
 ) -> Checked:
     """Read a model, its stresses and its study. Raises InputError with all their mistakes.
 
@@ -82,7 +85,7 @@ def check(
     Parameters
     ----------
     model
-        A model file, its folder or a loss table; by default the example.
+        A model file, its folder or a loss table, which may be a DataFrame; by default the example.
     years
         Replaces the model's number of years.
     set
@@ -121,7 +124,7 @@ def check(
     )
 
 
-def load_stress(model: Location | None, stress: str, **options: Any) -> Inputs:
+def load_stress(model: Location | pd.DataFrame | None, stress: str, **options: Any) -> Inputs:
     """As ``load``, for a model that is sound without the stress, which mistakes then name."""
     try:
         return load(model, stress=stress, **options)

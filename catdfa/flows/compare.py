@@ -99,7 +99,7 @@ def compare(*runs: Run | Location, out: Location | None = None) -> Run:
 
 
 def stress(
-    model: Location | None = None,
+    model: Location | pd.DataFrame | None = None,
     *,
     names: Sequence[str] = (),
     out: Location | None = None,
@@ -116,7 +116,7 @@ def stress(
     Parameters
     ----------
     model
-        A model file, its folder or a loss table; by default the example.
+        A model file, its folder or a loss table, which may be a DataFrame; by default the example.
     names
         The stresses to run; by default all that the model has.
     out
@@ -150,7 +150,7 @@ def stress(
 
 
 def run_stresses(
-    model: Location | None,
+    model: Location | pd.DataFrame | None,
     names: Sequence[str],
     out: Location | None,
     options: dict[str, Any],

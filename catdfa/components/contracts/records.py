@@ -74,9 +74,9 @@ def _bonds_as_layers(bonds: Records) -> Records:
     """A bond is a share of the layer from attachment to exhaustion, with no reinstatement."""
     has_own_width = bonds["exhaustion"] > 0
     width = np.where(has_own_width, bonds["exhaustion"] - bonds["attachment"], bonds["limit"])
-    part = bonds["limit"] / width
+    part = np.divide(bonds["limit"], width, out=np.ones(len(bonds)), where=width > 0)
     bonds["share"] *= part
-    bonds["losses_to_date"] /= np.where(bonds["annual"], 1, part)
+    bonds["losses_to_date"] /= np.where(bonds["annual"] | (part == 0), 1, part)
     bonds["limit"], bonds["reinstatements"] = width, 0
     return bonds
 
@@ -95,7 +95,8 @@ def period_records(records: Records, when: CoverPeriods) -> Records:
 def _after_losses_to_date(periods: Records) -> Records:
     """For ``nth_event``, the losses are taken to come from as few events as could cause them."""
     losses, limit = periods["losses_to_date"], periods["limit"]
-    events = np.maximum(np.ceil(losses / limit * (1 - 1e-12)), 1)
+    limits_lost = np.divide(losses, limit, out=np.zeros(len(periods)), where=limit > 0)
+    events = np.maximum(np.ceil(limits_lost * (1 - 1e-12)), 1)
     unpaid_events = np.minimum(events, periods["nth_event"] - 1)
     covered = np.maximum(losses - unpaid_events * np.minimum(limit, losses), 0)
     retained = np.minimum(covered, periods["aggregate_deductible"])

@@ -8,6 +8,8 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
+import pandas as pd
+
 from catdfa.components.study.measures import UserMeasure
 from catdfa.errors import InputError
 from catdfa.flows.finishing import run_to_finish
@@ -22,7 +24,7 @@ from catdfa.storage.run_folder import RunFolder, new_run_url
 
 
 def study(
-    model: Location | None = None,
+    model: Location | pd.DataFrame | None = None,
     *,
     run: Location | Run | None = None,
     out: Location | None = None,
@@ -43,7 +45,8 @@ def study(
     Parameters
     ----------
     model
-        A model file or its folder. By default the model of ``run``, or else the example.
+        A model file, its folder or a loss table, which may be a DataFrame. By default
+        the model of ``run``, or else the example.
     run
         A stored run whose years are reused. Only ``[market]`` and ``[study]`` may differ from it.
     out
@@ -86,7 +89,7 @@ def study(
 
 
 def run_study(
-    model: Location | None,
+    model: Location | pd.DataFrame | None,
     execution: Execution,
     *,
     run: Location | Run | None = None,

@@ -6,6 +6,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+import pandas as pd
+
 from catdfa.errors import InputError, Problem
 from catdfa.flows.run import Location, load, with_files
 from catdfa.inputs.validated import Inputs
@@ -24,7 +26,7 @@ class StoredPortfolio:
         self.run = simulated_run(path)
         self.folder, self.manifest = folder_of(self.run), self.run.manifest
 
-    def inputs(self, model: Location | None, overrides: Mapping[str, Any]) -> Inputs:
+    def inputs(self, model: Location | pd.DataFrame | None, overrides: Mapping[str, Any]) -> Inputs:
         """The run's own model, or another that differs only in its market and study."""
         stored = stored_inputs(self.folder, None if model is None else ())
         if model is None:

@@ -19,6 +19,17 @@ _NOT_IN_FORCE = (
     r"(?i)ntu|not taken up|declined?|cancell?ed|lapsed|quoted?|submi(?:tted|ssion)|expired|void"
     r"|non[- ]?renewed|not (?:renewed|bound|placed)|commuted|inactive|pending|no|n|false"
 )
+_ENDED = r"(?i)\b(?:ntu|not taken up|declined|cancell?ed|commuted|no[nt][- ]renewed)\b"
+_ALTERNATIVE = (
+    r"(?i)(?:option|opt|alternative|alt|variante?|scenario)[ .#_-]*(?:\d+|\b[a-z])\b.*"
+    r"|(?:expiring|proposed|as is|as if)(?: (?:structure|terms|programme|program))?"
+)
+_ALTERNATIVES = re.compile(r"(option|alternative|alt|variante?)(_no|_number)?")
+_LAYER = re.compile(r"layer|section|tranche")
+_WHOLE_PROGRAMME = (
+    r"(?i)(?:(?:whole|total|full) )?program(?:me)?(?: total)?|all(?: layers)?|combined|overall"
+    r"|(?:sub-?)?total"
+)
 
 
 def warn_of_limiting_labels(table: ContractTable, kept: pd.DataFrame, context: TermContext) -> None:
@@ -33,7 +44,10 @@ def warn_of_limiting_labels(table: ContractTable, kept: pd.DataFrame, context: T
         cells = pd.Series(
             kept[label if label in kept else LABEL_PREFIX + label].unique(), dtype=str
         )
-        if _STATUS.search(label) and len(idle := cells[cells.str.fullmatch(_NOT_IN_FORCE)]):
+        is_idle = cells.str.contains(_ENDED)
+        if _STATUS.search(label):
+            is_idle |= cells.str.fullmatch(_NOT_IN_FORCE)
+        if len(idle := cells[is_idle]):
             listed = ", ".join(f'"{status}"' for status in idle)
             cure = "delete them" if table.outward else f"set book.without.{label} = [{listed}]"
             doubt = f"rows marked {quoted(idle.iloc[0])} are in the book; to leave them out, {cure}"
@@ -41,6 +55,8 @@ def warn_of_limiting_labels(table: ContractTable, kept: pd.DataFrame, context: T
         if _YEAR.fullmatch(label) and len(cells) > 1 and kept["inception"].isna().all():
             cure = "delete the others" if table.outward else f"choose with book.only.{label}"
             warn_of_label(sheet, label, f"the contracts of all its years are in force; {cure}")
+        if len(cells) > 1:
+            _warn_of_repeated_cover(table, label, cells)
         names = {snake_case(name) for cell in cells[:200] for name in re.split("[|;,]", cell)}
         for position, term in enumerate(("perils", "regions")):
             scopes = {zone[position] for zone in context.zones}
@@ -50,3 +66,22 @@ def warn_of_limiting_labels(table: ContractTable, kept: pd.DataFrame, context: T
                     f"each covers only those named, rename it to {term}"
                 )
                 warn_of_label(sheet, label, doubt)
+
+
+def _warn_of_repeated_cover(table: ContractTable, label: str, cells: pd.Series[str]) -> None:
+    """Rows for alternative structures, or for a whole programme, repeat the other rows' cover."""
+    options = cells[cells != ""]
+    if not _ALTERNATIVES.fullmatch(label):
+        options = cells[cells.str.fullmatch(_ALTERNATIVE)]
+    if len(options) > 1:
+        cure = "delete the others" if table.outward else f"choose with book.only.{label}"
+        doubt = (
+            f"{quoted(options.iloc[0])} and {quoted(options.iloc[1])} look like alternatives, and "
+            f"all are in force together; {cure}, or compare them with catdfa price"
+        )
+        warn_of_label(table.sheet, label, doubt)
+    if _LAYER.search(label) and len(whole := cells[cells.str.fullmatch(_WHOLE_PROGRAMME)]):
+        doubt = (
+            f"{quoted(whole.iloc[0])} is read as a further layer; if it sums up others, delete it"
+        )
+        warn_of_label(table.sheet, label, doubt)

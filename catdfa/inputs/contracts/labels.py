@@ -51,19 +51,37 @@ _MENTIONS = {
     r"\bfranchise\b": ("franchise",),
     r"\b(second|third|2nd|3rd) (event|loss)": ("nth_event", "aggregate_deductible"),
     r"\breinstatements?\b": ("reinstatements",),
-    r"\bexcl(uding|udes|uded)?\b|\bonly\b": ("perils", "regions"),
+    r"\bexcl(uding|udes|uded)?\b|\bonly\b|\bexcept\b|\bex (?!gratia)[a-z]": ("perils", "regions"),
     r"profit commission": ("profit_commission",),
     r"top (and )?drop|shared limit": ("shared_limit",),
+    r"\ba?lae\b|pro rata in addition": ("loss_factor",),
+    r"industry (loss|index|trigger)|\bpcs\b|parametric": ("industry_trigger",),
+    r"\bmulti ?year|\b([2-5]|two|three) year (term|deal|cover)|\b(24|36) months": ("expiry",),
+    r"\d brokerage|brokerage (of |at )?\d": ("brokerage",),
+    r"\d (fet|premium tax)\b|\b(fet|premium tax) (of |at )?\d": ("tax",),
+    r"\d (ceding )?commission|ceding commission (of |at )?\d": ("commission",),
 }
 _OUR_SHARE = re.compile(r"\b(our|signed) (share|line)\b")
-_ANY_MENTION = re.compile("|".join([*_MENTIONS, _OUR_SHARE.pattern]))
+_PART_PLACED = re.compile(
+    r"(?i)\b\d\d?(\.\d+)? ?% (order|placed)|(order|placed)\W+\d\d?(\.\d+)? ?%"
+)
+_NET_OF = re.compile(
+    r"\bnet of\b|\binur(e|es|ing|ance)\b|\b(fhcf|tlcf)\b|\bcat fund\b|\bbenefit of\b"
+    r"|\b(after|less) (\w+ ){0,3}(recoveries|qs|quota share|surplus|fac|facultative)\b"
+)
+_NOTHING_DEDUCTED = (
+    "nothing is deducted for that: give losses net of any cover that inures, and the premium "
+    "before its costs; retrocession inures by its priority"
+)
+_ANY_MENTION = re.compile("|".join([*_MENTIONS, _OUR_SHARE.pattern, _NET_OF.pattern]))
 # Percentages that describe a contract, and are no part of it.
 _STATISTICS = re.compile(
     r"(^|_)(el|elr|lr|lol|ratio|expected|prob\w*|chance|change|return|ro[ce]|margin|sd|cv|pml"
     r"|burn\w*|growth|technical|model\w*|authori[sz]\w*|quoted?)(_|$)"
 )
 _NEGATIVE = ("no", "n", "false", "0", "0%", "lod", "losses occurring")
-_SCANNED_CELLS = 5000
+_NOTHING = (*_NEGATIVE, "none", "nil", "n/a", "-")
+_SCANNED_CELLS, _MOST_MENTIONS = 5000, 50
 
 
 def label_columns(sheet: Sheet, outward: bool) -> list[str]:
@@ -82,7 +100,7 @@ def label_columns(sheet: Sheet, outward: bool) -> list[str]:
             sheet.findings.error(message, sheet.name, column=sheet.header(column))
         else:
             labels.append(column)
-            if doubt := _looks_like_term(sheet, column, outward) or _mentions_term(sheet, column):
+            if doubt := _looks_like_term(sheet, column, outward) or _mentions_terms(sheet, column):
                 warn_of_label(sheet, column, doubt)
     _warn_of_remarks(sheet)
     return labels
@@ -160,6 +178,9 @@ def _looks_like_term(sheet: Sheet, column: str, outward: bool) -> str | None:
 
     if not (cells := appearance.filled_cells(sheet, column)):
         return None
+    says_something = any(cell.casefold() not in _NOTHING for cell in cells)
+    if _NET_OF.search(plain_words(column)) and says_something and lacks("priority"):
+        return f"it seems to say what comes off first, and {_NOTHING_DEDUCTED}"
     if not outward and "cedant" not in sheet and _CEDANT_WORDS.fullmatch(column):
         return f"it may say whose losses are covered, {cure('cedant')}"
     if appearance.mostly(sheet, column, appearance.is_currency) and lacks("currency"):
@@ -184,15 +205,23 @@ def _looks_like_term(sheet: Sheet, column: str, outward: bool) -> str | None:
     return None
 
 
-def _mentions_term(sheet: Sheet, column: str) -> str | None:
-    """The first cell, such as 'AAD 5m', that names a term which its row does not apply."""
+def _mentions_terms(sheet: Sheet, column: str) -> str:
+    """For each term that a row names but does not apply, the first such cell, as 'AAD 5m'."""
     texts = sheet.text(column)
+    found: list[tuple[str, str]] = []
     for text in texts.categories[:_SCANNED_CELLS]:
-        if _ANY_MENTION.search(plain_words(text)) or unapplied_term(text):
+        if (
+            _ANY_MENTION.search(plain_words(text))
+            or unapplied_term(text)
+            or _PART_PLACED.search(text)
+        ):
             rows, doubt = _unheeded(sheet, text, np.asarray(texts == text))
             if rows.any():
-                return f"row {sheet.rows[rows.argmax()]} says {quoted(text)}, and {doubt}"
-    return None
+                found.append((doubt, f"row {sheet.rows[rows.argmax()]} says {quoted(text)}"))
+        if len(found) == _MOST_MENTIONS:
+            break
+    first = dict(reversed(found))
+    return ". Also, ".join(f"{cell}, and {doubt}" for doubt, cell in first.items())
 
 
 def _warn_of_remarks(sheet: Sheet) -> None:
@@ -209,13 +238,17 @@ def _unheeded(sheet: Sheet, text: str, rows: Bools) -> tuple[Bools, str]:
         return rows, f"{term} is not applied"
     if _OUR_SHARE.search(plain_words(text)):
         return rows, "amounts are taken to be for 100%; head your share's our_limit or our_premium"
+    if _PART_PLACED.search(text):
+        return rows, "share is taken to be of the whole layer; if it is of that part, multiply them"
     for pattern, terms in _MENTIONS.items():
         if re.search(pattern, plain_words(text)):
             unstated = rows & np.logical_and.reduce([sheet.blanks(name) for name in terms])
             if terms[0] == "perils":
                 unstated &= sheet.blanks("subject")
-            if terms[0] in ("aggregate_deductible", "reinstatements"):
+            if terms[0] in ("aggregate_deductible", "reinstatements", "industry_trigger"):
                 unstated &= sheet.keywords("type") == "xl"
             if unstated.any():
                 return unstated, f"no {' or '.join(terms)} is given; put the term in its own column"
+    if _NET_OF.search(plain_words(text)):  # among covers bought, a priority says what inures
+        return rows & sheet.blanks("priority"), _NOTHING_DEDUCTED
     return np.zeros(len(rows), bool), ""

@@ -16,7 +16,7 @@ _FAR_ABOVE, _OUT_OF_REACH, _FAR_BELOW = 100, 10, 200
 _BOOK_FAR_BELOW = 500  # the book's largest loss is only bounded, by adding up all its contracts'
 _CURE = (
     "check that contracts and losses are in the same units, and set scale = 1000 or 1000000 "
-    "beside the path of a table that is in thousands or millions"
+    "beside the path of a table that is in thousands or millions, or whatever its unit is"
 )
 
 

@@ -10,12 +10,12 @@ import pandas as pd
 
 from catdfa._arrays import Floats, Ints
 from catdfa.inputs.layouts.days import read_days
+from catdfa.inputs.layouts.double_counts import warn_of_total_cedant
 from catdfa.inputs.reader import Sheet, file_stem, snake_case
 from catdfa.inputs.reader.names import quoted, squash
 
 MAX_AMOUNT = 1e18
 _MAX_COUNT = 2**31 - 1
-_TOTAL_NAMES = ("total", "grandtotal", "all", "allcedants", "portfolio", "combined")
 _FOLDS: dict[str, Callable[[str], str]] = {
     "cedant": str,
     "currency": str.upper,
@@ -90,12 +90,7 @@ def _labels(sheet: Sheet, column: str) -> pd.Categorical | None:
         )
     if column == "cedant":
         _warn_of_similar_cedants(sheet, labels.categories)
-        totals = [name for name in labels.categories if squash(name) in _TOTAL_NAMES]
-        if totals and len(labels.categories) > 1:
-            sheet.findings.warn(
-                f"{sheet.name}: {quoted(totals[0])} is read as a cedant; if its rows are the sum "
-                "of the others', delete them"
-            )
+        warn_of_total_cedant(dict.fromkeys(labels.categories, sheet.name), sheet.findings)
     if "" in labels.categories:
         cure = f"fill it in, or give the file a {column} for its blanks"
         sheet.reject(labels == "", column, f"is blank; {cure}")

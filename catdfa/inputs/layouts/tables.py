@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from catdfa.errors import Findings
 from catdfa.inputs.layouts import vendors
+from catdfa.inputs.layouts.double_counts import warn_of_total_region
 from catdfa.inputs.layouts.fields import read_frame
 from catdfa.inputs.layouts.known_layouts import Layout, detect, vendor_names
 from catdfa.inputs.layouts.naming import AUXILIARY_COLUMNS, check_leftovers, rename
@@ -147,4 +148,6 @@ def _tabulate(sheet: Sheet, layout: Layout, columns: tuple[str, ...]) -> ParsedT
             sheet, frame = vendors.sum_parts(sheet, frame, "breakdown rows")
         elif layout.name == "rms_plt" and has_loss_dates:
             sheet, frame = vendors.sum_parts(sheet, frame, "loss dates")
+    if "mean_loss" in frame:
+        warn_of_total_region(sheet, frame)
     return ParsedTable(sheet, layout.name, frame)

@@ -28,7 +28,11 @@ _UNITS_HEADER = re.compile(
     r"(?:factor)?|denomination|uom|(?:amounts|figures|values|expressed)in"
 )
 _REMARKS_HEADER = re.compile(r"notes?|comments?|remarks?|basis")
-_LABELLED_SCALE = re.compile(r"(?i)\b(?:units?|scale|multiplier)\W+(1(?:[,.' ]?000)+)\b")
+_LABELLED_SCALE = re.compile(  # 'Scale: 1,000', 'Unit: JPY 100 million', 'in units of 10,000 yen'
+    r"(?i)\b(?:units?|scale|multiplier)(?: of| in)?\W+(?:[a-z]{3}\W*)?"
+    r"(?P<figure>10*(?:[,.' ]000)*)(?![,.]?[0-9]) ?"
+    r"(?P<word>thousand|[mb]illion|mil|[mb]n|[km])?s?\b"
+)
 _MOST_REMARKS = 1000
 
 
@@ -73,8 +77,10 @@ def _scaled(sheet: Sheet, name: str) -> SheetColumn:
 
 def _stated_units(sheet: Sheet, amounts: list[str]) -> Iterator[tuple[str, Unit]]:
     """Each remark and column of units, as a message names it, with the unit that it states."""
-    if labelled := _LABELLED_SCALE.search(" ".join(sheet.remarks)):
-        yield f"the text {quoted(labelled[0])}", Unit(float(re.sub("[^0-9]", "", labelled[1])))
+    for labelled in _LABELLED_SCALE.finditer(" ".join(sheet.remarks)):
+        word = unit_in_remark(f"USD {labelled['word'] or ''}".lower()).scale or 1
+        if (scale := float(re.sub("[^0-9]", "", labelled["figure"])) * word) >= 1000:
+            yield f"the text {quoted(labelled[0])}", Unit(scale)
     for remark in sheet.remarks:
         yield f"the text {quoted(remark)}", unit_in_remark(remark)
     for name in (name for name in sheet.columns if name not in amounts):

@@ -114,7 +114,8 @@ def name_columns(
         if (earlier := taken.setdefault(squash(ours), column)) is not column:
             raise Unreadable(
                 f"has two columns of one name, {quoted(earlier.header)} and "
-                f"{quoted(column.header)}; rename or delete one"
+                f"{quoted(column.header)}; give each its full name in one row, such as "
+                "Aggregate limit or Our premium, or delete one"
             )
         columns[spelling.get(squash(ours)) or column_name(ours)] = column
     return columns

@@ -24,7 +24,9 @@ _SCALE_WORDS = {
     r"hundreds": 1e2,
 }
 # These are scales only beside a currency: 'Excess (B)' refers to a column, 'T€' is German.
-_SCALE_LETTERS = {r"k|t|1[,.' ]?000|千": 1e3, "万": 1e4, "m|百万": 1e6, "億": 1e8, "b|十億": 1e9}
+_SCALE_LETTERS = {
+    "千万": 1e7, r"k|t|1[,.' ]?000|千": 1e3, "万": 1e4, "m|百万": 1e6, "億|亿": 1e8, "b|十億": 1e9,
+}  # fmt: skip
 _CURRENCY_WORDS = {
     r"us ?dollars?": "USD", r"dollars?": "$", r"euros?": "EUR", r"yen|円": "JPY",
     r"(?:pounds? )?sterling|pounds": "GBP", r"rmb|yuan": "CNY", r"swiss francs?": "CHF",
@@ -63,6 +65,12 @@ _WORD_BREAK = re.compile(
 )
 _LONE_LETTER = re.compile(r"(?i)(?<=[^0-9][ (\[])([km])(?=[)\]]|$)")
 _PERCENT_WORD = re.compile(r"(?i)\b(?:percent(?:age)?|per cent|pct)\b")
+# Yen, won and yuan are counted in round amounts, which brackets mark as the unit: '(JPY 100m)'.
+_EASTERN = r"(?:jpy|yen|¥|krw|won|₩|cny|rmb|yuan)"
+_ROUND_UNIT = re.compile(
+    rf"(?i)(?<=[(\[])(?:in )?(?P<before>{_EASTERN} ?)?(?P<count>10{{0,2}}) ?"
+    rf"(?P<word>thousands?|m|mn|mil|millions?)(?P<after>(?(before)| {_EASTERN}))(?=[)\]])"
+)
 _FIGURE_IN_PERCENT = r"(?<![0-9])(?<!100 )"  # as in 'Limit (100%)'
 
 
@@ -125,7 +133,13 @@ def unit_in_remark(remark: str) -> Unit:
 def _plain(text: str) -> str:
     text = re.sub("(?<=10)(?=[³⁶⁹])", "^", text)
     text = unicodedata.normalize("NFKC", text).replace("\u2019", "'").replace("\u2018", "'")
-    return " ".join(text.replace("\xd7", "x").split())
+    return _ROUND_UNIT.sub(_in_words, " ".join(text.replace("\xd7", "x").split()))
+
+
+def _in_words(unit: re.Match[str]) -> str:
+    count = {"1": "", "10": "ten", "100": "hundred"}[unit["count"]]
+    word = "thousand" if unit["word"][0] in "tT" else "million"
+    return " ".join(f"{unit['before'] or ''} {count} {word} {unit['after']}".split())
 
 
 def _take_units(text: str) -> tuple[str, set[float], set[str]]:

@@ -94,11 +94,25 @@ def infer_types(draft: Draft) -> None:
     )
 
 
+def _warn_of_repeated_row(draft: Draft) -> None:
+    sheet = draft.sheet
+    cells = zip(*(sheet.text(name).codes.tolist() for name in sheet.columns), strict=True)
+    first: dict[tuple[int, ...], int] = {}
+    for row, codes in zip(sheet.rows.tolist(), cells, strict=True):
+        if first.setdefault(codes, row) != row:
+            sheet.findings.warn(
+                f"{sheet.name}: row {row} repeats row {first[codes]}; delete it, or add a "
+                "contract_id column if they are two contracts"
+            )
+            return
+
+
 def name_contracts(draft: Draft) -> None:
     """Without a contract_id, join as few of the reference, layer and cedant as tell rows apart."""
     sheet = draft.sheet
     if "contract_id" in sheet or "type" not in sheet:
         return
+    _warn_of_repeated_row(draft)
     reference, layer = draft.figures.get("reference"), draft.figures.get("layer")
     choices = [
         [reference],

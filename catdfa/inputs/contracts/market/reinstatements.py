@@ -19,7 +19,7 @@ _REWRITES = (
     (r"\b(free( of charge)?|foc|pre-?paid|gratuites?|frei|nil|no (ap|charge|cost))\b", "0%"),
     (r"\b(additional|add'?l\.?|original) premium\b|\ba\.?p\b\.?", " "),
     (r"\b(full|paid|each|only|of|premium|reinstatements?|reinst|reins|ri)\b\.?", " "),
-    (r"\b(at|à|a|zu|x)\b|(?<=\d)x(?=\d)|[*\u00d7]", "@"),
+    (r"\b(at|à|a|al|zu|x)\b|(?<=\d)x(?=\d)|[*\u00d7]", "@"),
     (r"\b(and|then|plus)\b|[+&;|]|,(?= )|(?<=%) ?[,/]", ";"),
     (r"[():]", " "),
 )

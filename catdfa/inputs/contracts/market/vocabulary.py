@@ -19,7 +19,8 @@ TERM_HEADERS = {
     "haftstrecke, limite, portata, event cap, occurrence cap",
     "share": "share, signed line, signed, signed share, signing, signed participation, "
     "participation, our share, our line, our signed line, our signed share, our signed, "
-    "our participation, reinsurer share, ri share, line share, final line, bound line, "
+    "our share line, our participation, "
+    "reinsurer share, ri share, line share, final line, bound line, "
     "bound share, quota, quote part, anteil, unser anteil, beteiligung, participacion, notre part",
     "premium": "premium, deposit premium, deposit, minimum deposit premium, mdp, m d, m d premium, "
     "minimum deposit, flat premium, reinsurance premium, ri premium, gross premium, "
@@ -65,7 +66,7 @@ FIGURE_HEADERS = {
     "exhaustion": "exhaustion, exhaust, exit, detachment",
     "rate_on_line": "rol, rate on line, gross rol, gross rate on line, fot rol, final rol",
     "written_line": "written line, written, written share, our written line, authorised line, "
-    "authorized line, authorised share, authorized share",
+    "authorized line, authorised share, authorized share, auth, auth line, auth share",
     "cession": "cession, cession rate, ceded, ceded share, qs cession, quota share, qs, "
     "quota share cession",
     "order": "placed, placement, placed share, order, order hereon, broker order",

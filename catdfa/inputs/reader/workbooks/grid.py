@@ -23,6 +23,7 @@ from catdfa.inputs.reader.limits import Unreadable
 from catdfa.inputs.reader.names import first_few, quoted, squash
 from catdfa.inputs.reader.number_text import is_number
 from catdfa.inputs.reader.units import unit_in_remark
+from catdfa.inputs.reader.workbooks.header_rows import join_header_rows
 from catdfa.inputs.reader.workbooks.ods import OdsWorkbook
 from catdfa.inputs.reader.workbooks.worksheet import Place, Workbook, check_archive
 from catdfa.inputs.reader.workbooks.xlsb import XlsbWorkbook
@@ -33,6 +34,7 @@ _DAMAGE = (
     zipfile.BadZipFile, zlib.error, EOFError, LookupError, RuntimeError, ValueError, struct.error,
     CalamineError, ElementTree.ParseError,
 )  # fmt: skip
+_ONE_SHEET = "put all its rows on one sheet, with a cedant column if they need one"
 _NOTES_SHEET = re.compile(r"(?i)note|read ?me|cover|info|about|legend|key|basis|assumption|unit")
 
 
@@ -95,7 +97,8 @@ def matching_sheets(
         if not chosen:
             titles = first_few(list(map(quoted, book.is_visible)), 12)
             raise Unreadable(
-                f"has no sheet that matches {quoted(pattern)} and holds a table: {titles}"
+                f"has no sheet that matches {quoted(pattern)} and holds a table of losses: "
+                f"{titles}. For any other table, name one sheet, or {_ONE_SHEET}"
             )
     return chosen
 
@@ -126,7 +129,9 @@ def _choose_sheet(
     if not likely:
         raise Unreadable("is empty; it needs a header row and rows of data")
     if len(likely) > 1:
-        each = ', or write sheet = "*" for a cedant from each' if "meanloss" in known else ""
+        each = ', or write sheet = "*" for a cedant from each'
+        if "meanloss" not in known:
+            each = f", or {_ONE_SHEET}"
         raise Unreadable(
             f"has several sheets ({first_few(list(map(quoted, likely)), 12)}); name one, as in "
             f'{{ path = "{Path(file.path).name}", sheet = "{likely[0]}" }}{each}'
@@ -167,6 +172,7 @@ def _read_grid(
     head = _texts(rows)
     header = find_header(head, known, file.header_row)
     _fill_merged(rows, sheet.merged, header)
+    join_header_rows(head, header, sheet.merged)
     for (row, column), code in sheet.formats.items():
         if 0 <= row < len(rows) and column < width and type(rows[row][column]) in (int, float):
             rows[row][column] = formatted(rows[row][column], code)
