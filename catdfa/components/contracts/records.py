@@ -64,7 +64,8 @@ def contract_records(contracts: pd.DataFrame) -> Records:
 
     annual = records["annual"]
     records["aggregate_deductible"][annual] = records["attachment"][annual]
-    most = np.where(annual, records["limit"], records["limit"] * (1 + records["reinstatements"]))
+    limits = np.where(annual | (records["limit"] == 0), 1, 1 + records["reinstatements"])
+    most = records["limit"] * limits
     records["aggregate_limit"] = np.minimum(records["aggregate_limit"], most)
     records["attachment"][annual], records["limit"][annual] = 0, np.inf
     return records
