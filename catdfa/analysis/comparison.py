@@ -6,11 +6,13 @@ import json
 import posixpath
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from catdfa._arrays import Amounts
 from catdfa.analysis.headlines import HEADLINE_PERIODS, CurvePoint, headlines
 from catdfa.analysis.simulated_years import sample_of
 from catdfa.components.company.accounts import operating_results
@@ -37,6 +39,16 @@ class Compared:
     years: pd.DataFrame
     terms: pd.DataFrame
     contracts: pd.DataFrame
+
+    @property
+    def amounts(self) -> Amounts:
+        return {name: self.years[name].to_numpy() for name in self.years.columns}
+
+    @cached_property
+    def capital(self) -> CapitalAdequacy:
+        """Worked out afresh from the years, so that runs of any release are measured alike."""
+        company, amounts = CompanySettings.model_validate(self.model["company"]), self.amounts
+        return CapitalAdequacy(company, operating_results(amounts, company), sample_of(amounts))
 
 
 def compared_measures(runs: Mapping[str, Compared]) -> pd.DataFrame:
@@ -68,17 +80,15 @@ def _change(before: Estimate, after: Estimate) -> Estimate:
 
 
 def _estimates(run: Compared, periods: list[int]) -> dict[str, Estimate]:
-    years = {name: run.years[name].to_numpy() for name in run.years.columns}
-    sample, points = sample_of(years), {}
+    years, points = run.amounts, {}
+    sample = sample_of(years)
     for basis, curve in _CURVES:
         losses = years[f"{basis}_loss" if curve == "AEP" else f"largest_{basis}_loss"]
         ranked = sample.ranked(losses, min(periods, default=1))
         for period in periods:
             both = Estimate.of(np.ravel(some.loss_and_tvar([period])) for some in ranked)
             points[CurvePoint(basis, curve, period)] = both[0], both[1]
-    company = CompanySettings.model_validate(run.model["company"])
-    results = operating_results(years, company)
-    capital = CapitalAdequacy(company, results, sample).estimates
+    capital = run.capital.estimates
     chosen = {name: capital[name] for name in _CAPITAL if name in capital}
     return headlines(lambda line: sample.mean(years[line]), points, chosen)
 
@@ -149,3 +159,13 @@ def _files(run: Compared, other: Compared) -> dict[str, str]:
     return {
         posixpath.basename(path): digest[:12] for path, digest in inputs if digest not in shared
     }
+
+
+def stacked(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    """Each run's table, one below another, with the run's name as the first column.
+
+    A column that some runs lack is blank for them, or is left out if it holds whole numbers.
+    """
+    table = pd.concat(tables, names=["run"]).reset_index(level=0).reset_index(drop=True)
+    counts = {name for own in tables.values() for name in own.select_dtypes("integer")}
+    return table.drop(columns=[name for name in counts if table[name].isna().any()])

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from catdfa.cli.terminal import Money, percent, print_line, print_table
+from catdfa.cli.terminal import Money, percent, print_line, print_table, print_warnings
 from catdfa.storage.run import Run
 
 _MEASURES = {
@@ -46,6 +46,7 @@ def print_comparison(comparison: Run) -> None:
             print_line(f"Breached in {row['run']}: {row['constraint']}", "red")
     if len(others) == 1:
         _print_causes(comparison.changes, comparison.contract_changes, money)
+    print_warnings(comparison.warnings)
 
 
 def _print_causes(changes: pd.DataFrame, contracts: pd.DataFrame, money: Money) -> None:

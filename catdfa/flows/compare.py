@@ -14,6 +14,7 @@ from catdfa.analysis.comparison import (
     changed_contracts,
     changed_inputs,
     compared_measures,
+    stacked,
 )
 from catdfa.errors import InputError
 from catdfa.flows.check_and_init import load_stress
@@ -25,7 +26,7 @@ from catdfa.inputs.validated import Inputs
 from catdfa.storage.run import Run, folder_of, simulated_run
 from catdfa.storage.run_folder import REPORT, RunFolder, new_run_url
 from catdfa.storage.stored_inputs import stored_contracts
-from catdfa.storage.year_details import years_with_details
+from catdfa.storage.year_details import has_todays_capital, years_with_details
 
 MAX_RUNS = 50
 BASE = "base"
@@ -59,10 +60,6 @@ def compare(*runs: Run | Location, out: Location | None = None) -> Run:
     named = dict(zip(_labels(opened), opened, strict=True))
     base, compared = opened[0], {label: _compared(run) for label, run in named.items()}
 
-    def stacked(table: str) -> pd.DataFrame:
-        tables = {label: run.table(table) for label, run in named.items()}
-        return pd.concat(tables, names=["run"]).reset_index(level=0).reset_index(drop=True)
-
     tables = {
         "runs": pd.DataFrame(
             {
@@ -76,7 +73,9 @@ def compare(*runs: Run | Location, out: Location | None = None) -> Run:
         "comparison": compared_measures(compared),
         "changes": changed_inputs(compared),
         "contract_changes": changed_contracts(compared),
-        **{name: stacked(name) for name in ("ep", "capital", "breakdown")},
+        "ep": stacked({label: run.table("ep") for label, run in named.items()}),
+        "capital": stacked({label: run.capital.constraints for label, run in compared.items()}),
+        "breakdown": stacked({label: run.table("breakdown") for label, run in named.items()}),
     }
     manifest = {
         "kind": "comparison",
@@ -84,7 +83,12 @@ def compare(*runs: Run | Location, out: Location | None = None) -> Run:
         "stress": None,
         "years": base.manifest["years"],
         "inputs": {label: run.manifest["fingerprint"] for label, run in named.items()},
-        "warnings": [],
+        "warnings": [
+            f"{label} was simulated by an earlier release. Its required surplus is worked out here "
+            "with the investment income on that surplus, and so differs from its own report's"
+            for label, run in named.items()
+            if not has_todays_capital(run)
+        ],
         "notes": [],
     }
     fingerprint = hashlib.sha256(repr(manifest["inputs"]).encode()).hexdigest()

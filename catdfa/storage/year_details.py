@@ -19,6 +19,13 @@ def write_year_details(writer: Writer, accounts: Accounts) -> None:
     writer.write_table(YEAR_DETAILS, pd.DataFrame(details), use_dictionary=False)
 
 
+def has_todays_capital(run: Run) -> bool:
+    """Format 1 took a required surplus to earn the investment income of the surplus held."""
+    return (
+        YEAR_DETAILS in run.manifest["files"] or not run.table("years")["investment_result"].any()
+    )
+
+
 def years_with_details(run: Run) -> pd.DataFrame:
     """A run's years with their details, which for format 1 follow from its investment results."""
     years = run.table("years")

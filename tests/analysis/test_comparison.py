@@ -70,3 +70,16 @@ def test_a_broken_stress_stops_everything_before_any_run(write_model, tmp_path):
         with pytest.raises(catdfa.InputError, match=r"gone.csv.*\(in stress lost\)"):
             verb(model)
     assert not (tmp_path / "out").exists()
+
+
+def test_runs_that_lack_each_others_columns_are_compared(run_model, tmp_path):
+    """Only weighted years count those behind each tail, and only a surplus is tested."""
+    losses = "event_id,rate,loss\n1,0.5,10\n"
+    plain = run_model("years = 200", losses=losses)
+    weighted = run_model(
+        "years = 200\ncatastrophe.sampling = 'tail'\ncompany.surplus = 1", losses=losses
+    )
+    assert "tail_years" in weighted.ep
+    comparison = catdfa.compare(plain, weighted, out=tmp_path / "out")
+    assert list(comparison.ep["loss"]) == [*plain.ep["loss"], *weighted.ep["loss"]]
+    assert list(comparison.capital["met"].dropna()) == list(weighted.capital["met"])

@@ -43,9 +43,19 @@ def test_a_model_that_would_now_be_refused_is_kept_as_stored(format_1):
     assert upgrade_manifest(manifest)["model"] == manifest["model"]
 
 
-def test_the_same_model_run_today_differs_in_no_setting(format_1, tmp_path):
+def test_the_same_model_run_today_differs_in_no_setting_or_required_surplus(format_1, tmp_path):
     today = catdfa.run(format_1 / "model", out=tmp_path / "run", direct=True)
-    assert catdfa.compare(format_1 / "study", today, out=tmp_path / "comparison").changes.empty
+    comparison = catdfa.compare(format_1 / "study", today, out=tmp_path / "comparison")
+    assert comparison.changes.empty
+    (required,) = today.capital["required_surplus"]
+    assert list(comparison.capital["required_surplus"]) == pytest.approx([required] * 2)
+    (warning,) = comparison.warnings
+    assert warning.startswith("study was simulated by an earlier release")
+
+
+def test_a_study_of_a_format_1_run_says_that_its_capital_is_as_stored(format_1, tmp_path):
+    study = catdfa.study(run=format_1 / "study", out=tmp_path, direct=True)
+    assert "capital tables are copied from an earlier release" in study.warnings[-1]
 
 
 def test_a_run_left_unfinished_in_format_1_is_not_resumed(tmp_path):

@@ -15,10 +15,15 @@ from catdfa.storage.run import Run, copy_file, folder_of, simulated_run
 from catdfa.storage.run_folder import RunFolder
 from catdfa.storage.schema import STUDY_TABLES
 from catdfa.storage.stored_inputs import stored_inputs, write_inputs
+from catdfa.storage.year_details import has_todays_capital
 
 _FREE = {"market", "study", "stresses", "name"}
 """The keys on which no table of the portfolio run depends."""
 _SEALING = ("fingerprint", "finished", "format_version", "versions", "files", "study")
+_OLDER_CAPITAL = (
+    "the one-year capital tables are copied from an earlier release's run, whose required surplus "
+    "earns the investment income of the surplus held; run the model again for today's figures"
+)
 
 
 class StoredPortfolio:
@@ -57,4 +62,6 @@ class StoredPortfolio:
                     if not name.startswith(replaced):
                         copy_file(self.run, name, writer)
         kept = {key: value for key, value in self.manifest.items() if key not in _SEALING}
+        if not has_todays_capital(self.run) and _OLDER_CAPITAL not in kept["warnings"]:
+            kept["warnings"] = [*kept["warnings"], _OLDER_CAPITAL]
         return kept | {"model": inputs.model.model_dump(mode="json")}
