@@ -183,7 +183,15 @@ class Book:
 
     def resize_covers(self, shares: Mapping[str, float]) -> Book:
         """With new shares placed, by contract id."""
-        return self.with_covers(with_shares(self.covers, _shares(self.covers, shares)))
+        covers = with_shares(self.covers, _shares(self.covers, shares))
+        book = replace(self, programme=self.programme.resized(covers), _earlier=None)
+        old = self.covers["share"]
+        moved = covers["share"] != old
+        if "_held_cession" not in vars(self) or (old[moved] == 0).any():
+            return book
+        cession = self._held_cession  # worked out already, and still right where they pay nothing
+        changed = cession.years_paid(set(covers["contract_id"][moved]))
+        return replace(book, _earlier=_Earlier(cession, changed, self._held_gross))
 
     def remove_covers(self, names: Collection[str]) -> Book:
         _check_known(names, [*self.programme.names, self.programme.aps_id])
@@ -253,6 +261,8 @@ class Book:
         old = self.contracts["share"].to_numpy(float)
         factor = np.divide(shares, old, out=np.ones(len(old)), where=old > 0)
         contracts, moved = self.contracts.assign(share=shares), shares != old
+        if moved.mean() > 0.5:  # picking out their payments would cost more than it saves
+            moved[:] = True
         before, after = (
             self.portfolio.terms_of(table[moved].reset_index(drop=True))
             for table in (self.contracts, contracts)
@@ -278,6 +288,8 @@ class Book:
 
 def _of_contracts(paid: Payments, chosen: Bools) -> Payments:
     """The payments of the chosen contracts, which are numbered afresh from 0."""
+    if chosen.all():
+        return paid
     own = take_payments(paid, np.flatnonzero(chosen[paid.contract]))
     return own._replace(contract=(np.cumsum(chosen, dtype=np.int32) - 1)[own.contract])
 

@@ -25,6 +25,7 @@ COMMANDS = [
     ("price", "price", "Price contracts or retrocession against a stored run."),
     ("desk", "desk", "Quote against a stored run in the browser, as you type."),
     ("event", "event", "Estimate the loss from an event that has happened, and the cover left."),
+    ("optimise", "optimise", "Choose the shares that earn most for a required surplus."),
     ("stress", "compare", "Run the model's named stresses and compare them."),
     ("compare", "compare", "Show what changed between stored runs."),
     ("show", "run", "Print a stored run's summary, or its results by any label."),

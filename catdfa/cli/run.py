@@ -66,6 +66,10 @@ def show(
         print_breakdown(simulated_run(stored), by)
     elif "comparison" in stored.tables:
         print_comparison(stored)
+    elif "optimisation" in stored.manifest:
+        from catdfa.cli.optimise_summary import print_optimisation
+
+        print_optimisation(stored)
     elif "strategies" in stored.tables:
         print_study(stored)
     else:

@@ -70,10 +70,15 @@ class Ranked:
 
         The curve's deviation is a quarter of the period's chance.
         """
+        shares = self.smoothing_shares(period)
+        return float(shares @ self.loss[: len(shares)])
+
+    def smoothing_shares(self, period: float) -> Floats:
+        """The part that each of the first losses has in ``smoothed_loss``."""
         count = min(int(self.rank(max(period / SMOOTHING_REACH, 1))), len(self.loss))
         edges = ndtr(4 * (self._cumulative[: count + 1] * period - 1))
         whole = ndtr(4 * (min(period, SMOOTHING_REACH) - 1)) - edges[0]
-        return float(np.diff(np.minimum(edges - edges[0], whole)) @ self.loss[:count] / whole)
+        return np.asarray(np.diff(np.minimum(edges - edges[0], whole)) / whole)
 
     def tail_shares(self, period: float) -> Floats:
         """Shares that add up to 1, and for which ``shares @ loss`` is the TVaR.

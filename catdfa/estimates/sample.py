@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from catdfa._arrays import Bools, Floats, Ints
 from catdfa.estimates.jackknife import Estimate
-from catdfa.estimates.ranked import ROUNDING, Ranked, effective_count
+from catdfa.estimates.ranked import ROUNDING, SMOOTHING_REACH, Ranked, effective_count
 
 
 class Exceedance(NamedTuple):
@@ -171,6 +171,15 @@ class Sample:
         weight = None if self._weight is None else self.weight[order]
         shares = np.zeros(len(self))
         shares[order] = Ranked(losses[order], len(self), weight).tail_shares(period)
+        return shares
+
+    def smoothing_shares(self, losses: Floats, period: float) -> Floats:
+        """By year, shares for which ``shares @ losses`` is the smoothed loss at a return period."""
+        order = self._worst(losses, max(period / SMOOTHING_REACH, 1))
+        weight = None if self._weight is None else self.weight[order]
+        first = Ranked(losses[order], len(self), weight).smoothing_shares(period)
+        shares = np.zeros(len(self))
+        shares[order[: len(first)]] = first
         return shares
 
     def _means(self, sums: Floats) -> Estimate:

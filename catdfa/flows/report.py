@@ -11,7 +11,7 @@ from catdfa.reports.ept import ept_files
 from catdfa.reports.export_tables import result_tables
 from catdfa.reports.page import render
 from catdfa.reports.run_view import RunView
-from catdfa.storage.run import Run, folder_of
+from catdfa.storage.run import Run, folder_of, simulated_run
 from catdfa.storage.run_folder import RunFolder
 
 REPORT, WORKBOOK, EXPORTS = "report.html", "report.xlsx", "exports"
@@ -45,6 +45,8 @@ def report(
     if ept and view.is_comparison:
         message = "is a comparison, and an EPT holds one run's curves; give that run's folder"
         raise InputError(Problem(message, folder.url))
+    if ept:
+        simulated_run(opened)
     page = report_page(view)
     files = {REPORT: render(page)}
     if excel:

@@ -10,6 +10,7 @@ from catdfa.reports.sections.economy import economy_section
 from catdfa.reports.sections.frontier import StudyView, frontier_section, study_verdict
 from catdfa.reports.sections.industry import industry_section
 from catdfa.reports.sections.losses import exact_section, loss_section
+from catdfa.reports.sections.optimisation import optimisation_page
 from catdfa.reports.sections.projection import projection_section
 from catdfa.reports.sections.retrocession import cover_section
 from catdfa.reports.sections.verdict import run_verdict
@@ -22,7 +23,10 @@ MAX_WARNINGS = 6
 
 def report_page(view: RunView) -> Page:
     manifest = view.manifest
-    page = comparison_page(view) if view.is_comparison else _run_page(view)
+    if view.is_optimisation:
+        page = optimisation_page(view)
+    else:
+        page = comparison_page(view) if view.is_comparison else _run_page(view)
     if "study" in manifest:
         study = StudyView(view)
         page.kind = "Strategy study"

@@ -30,6 +30,7 @@ class RunView:
         self.manifest, self.tables = run.manifest, set(run.tables)
         self.model: dict[str, Any] = run.manifest["model"]
         self.is_comparison = run.manifest.get("kind") == "comparison"
+        self.is_optimisation = run.manifest.get("kind") == "optimisation"
 
     @property
     def warnings(self) -> list[str]:
@@ -109,6 +110,9 @@ class RunView:
         if self.is_comparison:
             figures = self.rows("comparison", unit="money")
             return MoneyUnit(self.currency, [row["value"] for row in figures])
+        if self.is_optimisation:
+            points = self.frame("frontier")[["required_surplus", "expected_profit"]]
+            return MoneyUnit(self.currency, points.to_numpy().ravel())
         gross = self.summary["gross_loss"]
         amounts = [gross["mean"] + 4 * gross["sd"], self.summary["premium"]["mean"]]
         return MoneyUnit(self.currency, [*amounts, self.capital.get("surplus", 0)])

@@ -213,10 +213,11 @@ def copy_file(run: Run, file: str, writer: Writer) -> None:
 
 
 def simulated_run(run: Run | str | os.PathLike[str]) -> Run:
-    """A run or a study, but not a comparison. Its files are checked as they are read."""
+    """A run or a study, which has years. Its files are checked as they are read."""
     opened = run if isinstance(run, Run) else Run(run, verify=False)
     if "years" not in opened.tables:
-        raise InputError(Problem("is a comparison; give the folder of a run", opened.path))
+        kind = "an optimisation" if "optimisation" in opened.manifest else "a comparison"
+        raise InputError(Problem(f"is {kind}; give the folder of a run", opened.path))
     return opened
 
 

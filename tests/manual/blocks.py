@@ -22,6 +22,7 @@ BLOCKS = {
     "result tables": lambda: stored_tables(schema.results.TABLES),
     "capital tables": lambda: stored_tables(schema.capital.TABLES),
     "study tables": lambda: stored_tables(schema.study.TABLES),
+    "optimisation tables": lambda: stored_tables(schema.optimisation.TABLES),
     "comparison tables": lambda: stored_tables(schema.comparison.TABLES),
 }
 

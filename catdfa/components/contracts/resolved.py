@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
 
@@ -117,6 +117,12 @@ class Terms:
     @cached_property
     def annual(self) -> Records:
         return annual_records(self.periods)
+
+    def scaled(self, factor: Floats) -> Terms:
+        """With each contract's share multiplied by its factor."""
+        periods = self.periods.copy()
+        periods["share"] *= factor[periods["contract"]]
+        return replace(self, periods=periods, premium=self.premium * factor)
 
     def part_of_year(self, contract: int) -> float:
         own = self.periods[self.periods["contract"] == contract]

@@ -57,6 +57,21 @@ def stacked_subjects(
         yield from ((names[one], names[other]) for one, other in np.argwhere(np.triu(stacked)))
 
 
+def placement_limits(
+    table: pd.DataFrame, contracts: pd.DataFrame, context: TermContext, spot: dict[str, float]
+) -> Floats:
+    """By [limit, cover]: no loss is recovered twice if ``limits @ shares`` is at most 1."""
+    found = [np.zeros((0, len(table)))]
+    for covers, holds in _priorities(table.reset_index(drop=True), contracts):
+        for group in _covering_together(covers, holds, context):
+            loss, covering, recovery = _by_size_of_loss(group, spot)
+            own = np.vstack([*covering, recovery[loss > 0] / loss[loss > 0, None]])
+            found.append(np.zeros((len(own), len(table))))
+            found[-1][:, group.index] = own
+    limits = np.unique(np.vstack(found), axis=0)
+    return np.asarray(limits[limits.sum(axis=1) > 1 + _ROUNDING])
+
+
 def _priorities(
     covers: pd.DataFrame, contracts: pd.DataFrame
 ) -> Iterator[tuple[pd.DataFrame, Bools]]:
@@ -86,7 +101,17 @@ def _misplaced_aps(table: pd.DataFrame) -> Iterator[tuple[int, str, str]]:
 def _overlaps(
     covers: pd.DataFrame, holds: Bools, context: TermContext, spot: dict[str, float]
 ) -> Iterator[tuple[int, str, str]]:
-    """Check each set of covers at one priority that protect one contract in one zone on one day.
+    for group in _covering_together(covers, holds, context):
+        if cause := _over_placed(group, spot):
+            names = ", ".join(group["contract_id"])
+            cure = "lower the shares, move a layer, or give them different priorities"
+            yield int(group.index[-1]), "priority", f"{names} share a priority and {cause}; {cure}"
+
+
+def _covering_together(
+    covers: pd.DataFrame, holds: Bools, context: TermContext
+) -> Iterator[pd.DataFrame]:
+    """Each set of covers at one priority that protect one contract in one zone on one day.
 
     ``holds`` says by [cover, group] which groups of contracts each protects.
     """
@@ -99,34 +124,35 @@ def _overlaps(
         for in_zone in np.unique(scopes, axis=1).T
         for protect in holds.T
     }
-    for members in sorted(together):
-        group = covers.iloc[list(members)]
-        if len(group) > 1 and (cause := _over_placed(group, spot)):
-            names = ", ".join(group["contract_id"])
-            cure = "lower the shares, move a layer, or give them different priorities"
-            yield int(group.index[-1]), "priority", f"{names} share a priority and {cause}; {cure}"
+    yield from (covers.iloc[list(members)] for members in sorted(together) if len(members) > 1)
 
 
 def _over_placed(covers: pd.DataFrame, spot: dict[str, float]) -> str:
-    """Try each size of loss, as the year's only one."""
+    share = covers["share"].to_numpy(float)
+    loss, covering, recovery = _by_size_of_loss(covers, spot)
+    for placed in covering @ share:
+        if placed.max() > 1 + _ROUNDING:
+            return f"place {placed.max():.1%} of the loss just above {loss[placed.argmax()]:,.0f}"
+    ceded = recovery @ share
+    if (excess := np.flatnonzero(ceded > loss * (1 + _ROUNDING))).size:
+        return f"would recover {ceded[excess[0]]:,.0f} of a loss of {loss[excess[0]]:,.0f}"
+    return ""
+
+
+def _by_size_of_loss(covers: pd.DataFrame, spot: dict[str, float]) -> tuple[Floats, Bools, Floats]:
+    """Each size of loss worth trying as the year's only one; which covers take the next unit of
+    it, by [kind of cover, loss, cover]; and what each recovers for 100%, by [loss, cover]."""
     records = contract_records(covers)
     annual = records["annual"]
     rate = covers["currency"].map(spot).to_numpy(float) / records["loss_factor"]
     attachment = np.where(annual, records["aggregate_deductible"], records["attachment"]) * rate
     limit = np.where(annual, records["aggregate_limit"], records["limit"]) * rate
-    share, franchise, top = records["share"], records["franchise"] * rate, attachment + limit
+    franchise, top = records["franchise"] * rate, attachment + limit
     edges: Floats = np.unique([*attachment, *top[np.isfinite(top)], *franchise])
     loss = np.append(edges, 1e6 * (edges.max(initial=0) + 1))[:, None]
 
     covering = (attachment <= loss) & (loss < top * (1 - _ROUNDING))
     proportional = (covers["type"] == "quota_share").to_numpy()
-    for kind in (proportional, ~proportional & ~annual, annual):
-        placed = covering[:, kind] @ share[kind]
-        if placed.max() > 1 + _ROUNDING:
-            return (
-                f"place {placed.max():.1%} of the loss just above {loss[placed.argmax(), 0]:,.0f}"
-            )
-    ceded = (layer_loss(loss, attachment, limit) * (loss >= franchise)) @ share
-    if (excess := np.flatnonzero(ceded > loss[:, 0] * (1 + _ROUNDING))).size:
-        return f"would recover {ceded[excess[0]]:,.0f} of a loss of {loss[excess[0], 0]:,.0f}"
-    return ""
+    kinds = np.array([proportional, ~proportional & ~annual, annual])
+    recovery = layer_loss(loss, attachment, limit) * (loss >= franchise)
+    return loss[:, 0], covering & kinds[:, None], recovery

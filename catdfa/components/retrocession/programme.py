@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Collection
 from dataclasses import replace
@@ -70,6 +71,20 @@ class Programme:
             table = self.table[~self.table["contract_id"].isin(key)].reset_index(drop=True)
             self._without[key] = Programme(table, self._context, self._conversion.to_company)
         return self._without[key]
+
+    def resized(self, table: pd.DataFrame) -> Programme:
+        """The programme of a table that differs only in its shares. This is quicker than anew."""
+        old = self.covers["share"].to_numpy(float)
+        shares = dict(zip(table["contract_id"], table["share"], strict=True))
+        new = np.array([shares[name] for name in self.names], dtype=float)
+        if self.aps is not None or (old[new != old] == 0).any():
+            return Programme(table, self._context, self._conversion.to_company)
+        other, factor = copy.copy(self), np.divide(new, old, out=np.ones(len(old)), where=old > 0)
+        other.table, other.covers, other._without = table, self.covers.assign(share=new), {}
+        other._records = [own | {"share": s} for own, s in zip(self._records, new, strict=True)]
+        other._priorities = [(own, terms.scaled(factor[own])) for own, terms in self._priorities]
+        vars(other).pop("_covered_parts", None)
+        return other
 
     def cede(self, gross: GrossLosses, seed: int, watch: Watcher | None = None) -> Cession:
         """Lower priorities inure to higher ones in full, whether or not they are collected.

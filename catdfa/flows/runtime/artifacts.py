@@ -20,7 +20,7 @@ _MARKUP = re.compile(r"[][<>*`~|&#\\\n\r]")
 
 
 def publish_run(run: Run) -> None:
-    """Publish the headlines and breaches of any run, and the strategies of a study.
+    """Publish the headlines and breaches of a run, a study's strategies, or a frontier.
 
     The keys begin ``NAME-run``, so that a trial run never hides a served quarter's artifacts.
     """
@@ -28,6 +28,9 @@ def publish_run(run: Run) -> None:
     about = f"In {as_code(run.currency)}, from {as_code(run.path)}."
     if stress := run.manifest.get("stress"):
         key, about = f"{key}-{slug(stress)}", f"Stress {as_code(stress)}. {about}"
+    if "optimisation" in run.manifest:
+        publish_frontier(f"{key}-frontier", run, about)
+        return
     publish_table(f"{key}-headlines", headline_rows(run, None), about)
     publish_breaches(f"{key}-breaches", run, about)
     if "study" in run.manifest:
@@ -98,6 +101,16 @@ def publish_strategies(key: str, run: Run) -> None:
         if position == 0 or row["efficient"]
     ]
     publish_table(key, rows, f"Current and efficient strategies, from {as_code(run.path)}.")
+
+
+def publish_frontier(key: str, run: Run, about: str) -> None:
+    """An optimisation's points, with today's book first."""
+    figures = ("required_surplus", "expected_profit", "gain", "gain_se")
+    rows = [
+        {"point": row["kind"]} | {name: _shown(row[name]) for name in figures}
+        for row in run.table("frontier").to_dict("records")
+    ]
+    publish_table(key, rows, about)
 
 
 def publish_table(key: str, rows: Rows, description: str) -> None:

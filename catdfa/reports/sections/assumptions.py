@@ -12,7 +12,7 @@ _GENERAL = ("currency", "as_of", "years", "seed", "exchange_rates", "files")
 
 def assumptions(view: RunView) -> dict[str, list[tuple[str, str]]]:
     """The settings that this run used, by section, under their names in the model file."""
-    if view.is_comparison:
+    if view.is_comparison or view.is_optimisation:
         return {}
     model = view.model
     is_used = {

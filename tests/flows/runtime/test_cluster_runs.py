@@ -47,6 +47,20 @@ def test_a_study_on_two_workers_sharing_only_s3_matches_direct(machine, s3, exam
     assert [name for name in found.tables if not found.table(name).equals(direct.table(name))] == []
 
 
+def test_an_optimisation_on_two_workers_matches_direct(machine, example_model, example_run):
+    scheduler, offers = machine.scheduler(), example_model / "candidates.csv"
+    machine.workers(scheduler, 2)
+    losses, out = example_model / "new_cedant.csv", machine.folder / "best"
+    options = ("--candidates", offers, "--losses", losses, "--vary-covers", 0, "--points", 4)
+    place = ("--cluster", scheduler.address, "--out", out)
+    machine.catdfa("optimise", example_run.path, *options, *place).finish()
+    same = {"candidates": offers, "losses": losses, "vary_covers": 0, "points": 4}
+    direct = catdfa.optimise(example_run, **same, out=machine.folder / "direct", direct=True)
+    found = catdfa.open_run(out)
+    assert len(found.frontier) == 5
+    assert [n for n in direct.tables if not found.table(n).equals(direct.table(n))] == []
+
+
 def test_workers_without_access_to_s3_are_named(machine, s3, example, closed_port):
     scheduler = machine.scheduler()
     elsewhere = f"http://127.0.0.1:{closed_port}"

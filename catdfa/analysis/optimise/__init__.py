@@ -1,0 +1,1 @@
+"""The shares of contracts and covers that earn most for the surplus that they require."""

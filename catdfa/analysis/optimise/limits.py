@@ -1,0 +1,224 @@
+"""Turn an underwriter's limits into lines, and refuse those that cannot all be met."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from catdfa._arrays import Bools, Floats, Ints
+from catdfa.analysis.optimise.choices import Choices
+from catdfa.analysis.optimise.linear_programme import solve
+from catdfa.analysis.optimise.lines import FIXED, ROUNDING, Cap, Lines
+from catdfa.components.retrocession.checks import placement_limits
+from catdfa.errors import ROWS_SHOWN, Findings, InputError, Problem, suggest
+from catdfa.inputs.reader import snake_case
+from catdfa.inputs.share_limits import ShareLimits
+from catdfa.inputs.validated import text_columns
+
+WHOLE_BOOK = "all"
+"""In place of a label, for a cap on all the contracts together."""
+
+
+def lines_within(
+    choices: Choices, bounds: pd.DataFrame | None, limits: ShareLimits, findings: Findings
+) -> Lines:
+    """``bounds`` are as ``read_bounds`` gives them."""
+    items = choices.items
+    low, high, stated = _ranges(items, bounds, limits)
+    if limits.step:
+        low, high = _on_steps(items, low, high, stated, limits.step, findings)
+    caps = list(_caps(choices, limits, findings))
+    rows = [sparse.csr_array([row]) for _, row in caps] or [sparse.csr_array((0, len(items)))]
+    lines = Lines(
+        before=items["share_before"].to_numpy(float),
+        low=low,
+        high=high,
+        line=_numbered(np.arange(len(items)), low < high),
+        caps=tuple(cap for cap, _ in caps),
+        per_share=sparse.csr_array(sparse.vstack(rows)),
+        step=limits.step,
+    )
+    if limits.same_line is not None:
+        lines = _with_same_lines(lines, choices, limits.same_line, stated, findings)
+    findings.raise_problems()
+    if not len(lines):
+        raise InputError(
+            "no share is free to change; give bounds whose max_share is above their min_share, "
+            "a fraction to vary by, or candidates"
+        )
+    return lines
+
+
+def first_shares(lines: Lines) -> Floats:
+    """Today's shares, or some near them that are within the limits."""
+    members = lines.members
+    nearest = lines.shares_of(lines.before @ members / members.sum(axis=0))
+    if not lines.broken(nearest).any():
+        return nearest
+    width, caps = lines.width[lines.first], len(lines.caps)
+    rows, room = lines.rows(lines.low, sparse.csr_array(members * width))
+    growths = rows.shape[1] - len(lines)
+    # Each cap may be exceeded at a high price, so that the solver shows which ones conflict.
+    rows = sparse.hstack([rows, -sparse.eye_array(len(room), caps)], format="csr")
+    cost = np.concatenate([np.full(len(lines), -1e-6), np.zeros(growths), np.full(caps, 1e3)])
+    for highest in (nearest, lines.high):
+        upper = np.append((highest - lines.low)[lines.first] / width, [np.inf] * (growths + caps))
+        found = solve(1e3 * cost, rows, room, np.zeros(len(upper)), upper)
+        shares = lines.shares_of(lines.low[lines.first] + found.x[: len(lines)] * width)
+        if not lines.broken(shares).any():
+            return shares
+    used = lines.used(shares)
+    names = [
+        f"{cap.name} (at most {in_figures(cap.most)}, against {in_figures(used[k])})"
+        for k, cap in enumerate(lines.caps)
+        if found.row_prices[k] > 1e3
+    ]
+    raise InputError(
+        f"these limits cannot all be met: {listed([*names, bounds_name(lines)])}; relax one of them"
+    )
+
+
+def bounds_name(lines: Lines) -> str:
+    return "the bounds on shares" + (", with one line for each programme" if lines.apart else "")
+
+
+def in_figures(amount: float) -> str:
+    return f"{amount:,.0f}" if amount >= 1e5 else f"{amount:,.6g}"
+
+
+def listed(names: Sequence[str]) -> str:
+    """The first few, and always the last."""
+    if len(names) > ROWS_SHOWN + 2:
+        names = [*names[:ROWS_SHOWN], f"{len(names) - ROWS_SHOWN - 1:,} more", names[-1]]
+    return "; ".join(names)
+
+
+def _ranges(
+    items: pd.DataFrame, bounds: pd.DataFrame | None, limits: ShareLimits
+) -> tuple[Floats, Floats, Bools]:
+    """Each item's least and greatest share, and whether the table of bounds has it."""
+    share, offered = items["share"].to_numpy(float), items["offered"].to_numpy(bool)
+    vary = np.where(items["retro"], limits.vary_covers, limits.vary)
+    low = np.where(offered, 0.0, np.maximum(share * (1 - vary), 0))
+    high = np.where(offered, share, np.minimum(share * (1 + vary), 1))
+    low, high = (np.where(end == share, share, end.round(12)) for end in (low, high))
+    if bounds is None:
+        return low, high, np.zeros(len(items), dtype=bool)
+    least, most = bounds.reindex(items.index).to_numpy(float).T
+    low = np.where(np.isnan(least), np.fmin(low, most), least)
+    high = np.where(np.isnan(most), np.fmax(high, least), most)
+    return low, high, items.index.isin(bounds.index)
+
+
+def _on_steps(
+    items: pd.DataFrame, low: Floats, high: Floats, stated: Bools, step: float, findings: Findings
+) -> tuple[Floats, Floats]:
+    """Ranges narrowed to whole steps. A share that may not change stays as it is."""
+    least = (np.ceil(low / step - ROUNDING) * step).round(12)
+    most = (np.floor(high / step + ROUNDING) * step).round(12)
+    free, names = low < high, items["contract_id"]
+    empty = free & (least > most)
+    findings.errors_at(
+        np.flatnonzero(empty & stated),
+        lambda i: Problem(
+            f"the bounds of {names[i]}, {low[i]:g} to {high[i]:g}, conflict with the step of "
+            f"{step:g}: no multiple lies between them; widen them, or use a smaller step"
+        ),
+    )
+    if len(stuck := names[empty & ~stated]):
+        findings.warn(
+            f"{len(stuck):,} of the shares, such as that of {stuck.iloc[0]}, have no multiple of "
+            f"{step:g} in their range and stay as they are; a smaller step would free them"
+        )
+    unrounded = np.where(empty, items["share_before"], low)
+    return np.where(free & ~empty, least, unrounded), np.where(free & ~empty, most, unrounded)
+
+
+def _with_same_lines(
+    lines: Lines, choices: Choices, label: str, stated: Bools, findings: Findings
+) -> Lines:
+    """A programme is the contracts of one type and label that are bounded or free to change."""
+    column, items = _column(choices.contracts, label, "same_line"), choices.items
+    labels = choices.contracts[column].reindex(items.index, fill_value="")
+    is_tied = (labels != "") & (stated | (lines.low < lines.high) | (lines.low != lines.before))
+    low, high, group = lines.low.copy(), lines.high.copy(), np.arange(len(items))
+    conflicts = []
+    for (name, _), programme in items[is_tied].groupby([labels[is_tied], "type"]):
+        own = programme.index.to_numpy()
+        least, most = own[low[own].argmax()], own[high[own].argmin()]
+        if low[least] > high[most] + 1e-12:
+            conflicts.append(
+                f"one line for {column} {name} conflicts with the bounds on shares: "
+                f"{items['contract_id'][least]} must be at least {low[least]:g}, and "
+                f"{items['contract_id'][most]} at most {high[most]:g}; widen them"
+            )
+        low[own], high[own], group[own] = low[least], max(low[least], high[most]), own[0]
+    findings.errors_at(range(len(conflicts)), lambda i: Problem(conflicts[i]))
+    return replace(lines, low=low, high=high, line=_numbered(group, low < high), apart=lines)
+
+
+def _numbered(group: Ints, free: Bools) -> Ints:
+    line = np.full(len(group), FIXED)
+    line[free] = np.unique(group[free], return_inverse=True)[1]
+    return line
+
+
+def _caps(
+    choices: Choices, limits: ShareLimits, findings: Findings
+) -> Iterator[tuple[Cap, Floats]]:
+    """Each cap, and what a share of 100% of each item adds to its sum."""
+    items = choices.items
+    for kind, caps in (("limit", limits.max_limit), ("premium", limits.max_premium)):
+        amount = items[kind].to_numpy(float)
+        for name, (most, chosen) in _groups(choices.contracts, caps, f"max_{kind}").items():
+            row = np.zeros(len(items))
+            row[chosen] = amount[chosen]
+            if (unlimited := np.isinf(row)).any():
+                findings.warn(
+                    "max_limit does not count contracts that have no limit, such as "
+                    f"{items['contract_id'][np.isinf(amount)].iloc[0]}"
+                )
+            yield Cap(f"{kind} of {name}", kind, float(most)), np.where(unlimited, 0.0, row)
+    inputs, count = choices.portfolio.inputs, len(choices.contracts)
+    for placed in placement_limits(
+        choices.covers, choices.contracts, inputs.context, inputs.model.spot
+    ):
+        names = ", ".join(choices.covers["contract_id"][placed > 0])
+        yield Cap(f"placement of {names}", "placement", 1.0), np.append(np.zeros(count), placed)
+    if limits.max_turnover is not None:
+        held = pd.concat([items, choices.replaced])
+        most = limits.max_turnover * float(held["premium"] @ held["share_before"])
+        yield Cap("turnover", "turnover", most), items["premium"].to_numpy(float)
+
+
+def _groups(
+    contracts: pd.DataFrame, caps: Mapping[str, float], option: str
+) -> dict[str, tuple[float, Ints]]:
+    """By name, each group's cap and contracts. A cap for one value overrides that for each."""
+    groups: dict[str, tuple[float, Ints]] = {}
+    for key in sorted(caps, key=lambda key: "=" in key):
+        label, one_value, value = (part.strip() for part in key.partition("="))
+        if key == WHOLE_BOOK:
+            groups["the whole book"] = caps[key], np.arange(len(contracts))
+            continue
+        column = _column(contracts, label, option)
+        members = {str(k): np.asarray(v) for k, v in contracts.groupby(column).indices.items() if k}
+        names = [name for name in members if not one_value or name.lower() == value.lower()]
+        if not names:
+            cure = suggest(value, members)
+            raise InputError(f"{option}: no contract has the {column} '{value}'; {cure}")
+        groups |= {f"{column} {name}": (caps[key], members[name]) for name in names}
+    return groups
+
+
+def _column(contracts: pd.DataFrame, label: str, option: str) -> str:
+    known, column = text_columns(contracts), snake_case(str(label))
+    if column not in known:
+        raise InputError(
+            f"{option}: the contracts have no label '{label}'; {suggest(label, known)}"
+        )
+    return column

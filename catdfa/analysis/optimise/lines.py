@@ -1,0 +1,124 @@
+"""The lines that may be written: each share's range, and the limits that are linear in shares."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from catdfa._arrays import Bools, Floats, Ints
+
+FIXED = -1
+ROUNDING = 1e-9
+
+
+class Cap(NamedTuple):
+    """A most for a sum. ``kind`` is "limit", "premium", "placement" or "turnover"."""
+
+    name: str
+    kind: str
+    most: float
+
+
+@dataclass(frozen=True, eq=False)
+class Lines:
+    """A *line* is one decision: the share of one item, or of several that must have the same.
+
+    ``before``, ``low``, ``high`` and ``line`` (its number, or FIXED) go by item. ``per_share`` is
+    [cap, item]. A cap on turnover comes last, and its row weighs each share's change either way.
+    """
+
+    before: Floats
+    low: Floats
+    high: Floats
+    line: Ints
+    caps: tuple[Cap, ...]
+    per_share: sparse.csr_array
+    step: float | None = None
+    apart: Lines | None = None
+    """The same without the rule that programmes have one line, if there is such a rule."""
+
+    def __len__(self) -> int:
+        return int(self.line.max(initial=FIXED)) + 1
+
+    @cached_property
+    def first(self) -> Ints:
+        """By line, one of its items."""
+        numbers, first = np.unique(self.line, return_index=True)
+        return np.asarray(first[numbers != FIXED])
+
+    @cached_property
+    def members(self) -> sparse.csr_array:
+        """By [item, line], 1 where the item has that line."""
+        free = np.flatnonzero(self.line != FIXED)
+        shape = (len(self.line), len(self))
+        return sparse.csr_array((np.ones(len(free)), (free, self.line[free])), shape=shape)
+
+    @property
+    def width(self) -> Floats:
+        """By item, the range of its share."""
+        return self.high - self.low
+
+    @cached_property
+    def most(self) -> Floats:
+        return np.array([cap.most for cap in self.caps])
+
+    @cached_property
+    def cap_scale(self) -> Floats:
+        """By cap, an amount of its size, by which its row is divided for the solver."""
+        size = np.maximum(self.most, self.per_share @ self.high)
+        return np.where(size > 0, size, 1.0)
+
+    @property
+    def limits_turnover(self) -> bool:
+        return bool(self.caps) and self.caps[-1].kind == "turnover"
+
+    def shares_of(self, lines: Floats) -> Floats:
+        """By item, given a share for each line. One within rounding of a bound is put on it."""
+        shares = np.where(self.line == FIXED, self.low, self.members @ lines)
+        for exact in (self.before, self.low, self.high):
+            shares = np.where(np.abs(shares - exact) <= ROUNDING * self.width, exact, shares)
+        return np.clip(shares, self.low, self.high)
+
+    def used(self, shares: Floats) -> Floats:
+        """By cap, the sum that it limits."""
+        used = np.asarray(self.per_share @ shares)
+        if self.limits_turnover:
+            used[-1] = (self.per_share @ np.abs(shares - self.before))[-1]
+        return used
+
+    def broken(self, shares: Floats) -> Bools:
+        """By cap, whether these shares exceed it."""
+        return self.used(shares) > self.most + 100 * ROUNDING * self.cap_scale
+
+    def allows(self, shares: Floats) -> bool:
+        lines = shares[self.first]
+        if self.step:
+            lines = np.round(lines / self.step) * self.step
+        same = np.allclose(self.shares_of(lines), shares, rtol=0, atol=1e-12)
+        return same and not self.broken(shares).any()
+
+    def rows(self, shares: Floats, moves: sparse.csr_array) -> tuple[sparse.csr_array, Floats]:
+        """``A`` and ``b`` of ``A @ v <= b``, for the shares ``shares + moves @ v``. Caps are first.
+
+        With a cap on turnover, ``v`` has a further entry from 0 up for each item that counts: its
+        growth over today's share. A change either way is twice that, less the change.
+        """
+        scaled = sparse.diags_array(1 / self.cap_scale) @ self.per_share
+        room = self.most / self.cap_scale - scaled @ shares
+        if not self.limits_turnover:
+            return sparse.csr_array(scaled @ moves), room
+        weight, change = scaled[[-1]].toarray()[0], shares - self.before
+        is_counted = (self.line != FIXED) & (weight > 0)
+        counted, width = np.flatnonzero(is_counted), self.width[is_counted]
+        fixed = weight[~is_counted] @ np.abs(change[~is_counted])
+        room[-1] = self.most[-1] / self.cap_scale[-1] - fixed + weight[counted] @ change[counted]
+        blocks = [
+            [scaled[:-1] @ moves, None],
+            [-scaled[[-1]] @ moves, sparse.csr_array([2 * weight[counted] * width])],
+            [sparse.diags_array(1 / width) @ moves[counted], -sparse.eye_array(len(counted))],
+        ]
+        return sparse.block_array(blocks, format="csr"), np.append(room, -change[counted] / width)

@@ -1,0 +1,124 @@
+"""Why the chosen shares are what they are, from the prices of the last linear programme."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from catdfa._arrays import Floats
+from catdfa.analysis.optimise.choices import Trial
+from catdfa.analysis.optimise.limits import bounds_name, in_figures, listed
+from catdfa.analysis.optimise.linear_programme import best_step
+from catdfa.analysis.optimise.lines import FIXED
+from catdfa.analysis.optimise.search import Search
+
+_NO_PRICE = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Reasons:
+    """``hurdle`` is the profit that one more of surplus would allow.
+
+    ``profit`` and ``surplus`` [item] are what 100% more of each would add, at today's rate.
+    ``caps`` [item] name the binding cap that weighs most on each.
+    ``limits`` are the rows of that table.
+    """
+
+    hurdle: float
+    profit: Floats
+    surplus: Floats
+    caps: list[str]
+    limits: list[dict[str, Any]]
+
+
+def reasons_of(search: Search, trial: Trial) -> Reasons:
+    step, model, choices, lines = search.step, search.model, search.choices, search.lines
+    relief = search.needs.relief(trial.book.accounts)
+    prices = np.where(step.tail_prices > _NO_PRICE, step.tail_prices * relief, 0.0)
+    if hurdle := float(prices.sum()):
+        surplus = step.surplus_cost / hurdle
+    else:
+        tightest = int(search.needs.amounts(trial.all_years).argmax())
+        surplus = model.tails[tightest].gradient() / relief[tightest]
+    unmeasured = choices.items["retro"].to_numpy() & (lines.line == FIXED)
+    unmeasured |= (choices.items["share"] == 0).to_numpy() & (lines.line == FIXED)
+
+    labels = np.array([need.constraint.label for need in search.needs.each])
+    required = zip(choices.constraints, choices.requirements(trial.all_years), strict=True)
+    limits = [
+        _row(c.label, "surplus", prices[labels == c.label].sum(), search.goal.surplus, used)
+        for c, used in required
+    ]
+    caps = zip(lines.caps, step.cap_prices, lines.used(trial.shares), strict=True)
+    limits += [_row(cap.name, cap.kind, price, cap.most, used) for cap, price, used in caps]
+    profit, surplus = (np.where(unmeasured, np.nan, own) for own in (model.profit, surplus))
+    limits += _costs_of_rules(search, trial)
+    return Reasons(hurdle, profit, surplus, _heaviest_caps(search), limits)
+
+
+def _heaviest_caps(search: Search) -> list[str]:
+    """By item. Turnover is left out, since it only holds a share where it is."""
+    lines, prices = search.lines, search.step.cap_prices
+    binding = [
+        k for k, cap in enumerate(lines.caps) if prices[k] > _NO_PRICE and cap.kind != "turnover"
+    ]
+    charges = prices[binding, None] * lines.per_share[binding].toarray()
+    names = ["", *(lines.caps[k].name for k in binding)]
+    return [names[k] for k in np.vstack([np.zeros(len(lines.line)), charges]).argmax(axis=0)]
+
+
+def conflict_of(search: Search) -> str:
+    """Why no shares were found within the limit on surplus."""
+    step, lines = search.step, search.lines
+    priced = zip(search.needs.each, step.tail_prices, strict=True)
+    names = list(dict.fromkeys(need.constraint.label for need, price in priced if price > 0))
+    names += [cap.name for cap, price in zip(lines.caps, step.cap_prices, strict=True) if price > 0]
+    if lines.step:
+        names.append(f"the step of {lines.step:g}")
+    least = ""
+    if not lines.step:
+        least = f" (the least found is {in_figures(search.trial.required_surplus)})"
+    return (
+        f"the search found no shares for a surplus of {in_figures(search.goal.surplus)}"
+        f"{least}. These limits conflict: {listed([*names, bounds_name(lines)])}; allow more "
+        "surplus, or relax one of them"
+    )
+
+
+def _costs_of_rules(search: Search, trial: Trial) -> list[dict[str, Any]]:
+    """The bounds, one line for each programme, and rounding, which have no single price."""
+    step, model, lines = search.step, search.model, search.lines
+    share, low, high = (own[lines.first] for own in (step.shares, lines.low, lines.high))
+    gains = np.where((share == high) & (high < 1), np.maximum(step.line_prices, 0), 0)
+    gains += np.where((share == low) & (low > 0), np.maximum(-step.line_prices, 0), 0)
+    forgone = {"bounds": ("bounds on shares", 0.1 * float(gains @ (high - low)))}
+    if lines.apart is not None:
+        room = model.rises(step.shares)
+        room = np.maximum(room, room + search.goal.surplus - search.needs.amounts(trial.all_years))
+        apart = best_step(model, lines.apart, room).shares
+        gain = float(model.profit @ (apart - step.shares))
+        forgone["same line"] = "one line for each programme", gain
+    if lines.step:
+        gain = float(model.profit @ (step.shares - trial.shares))
+        forgone["step"] = f"steps of {lines.step:g}", gain
+    least = _NO_PRICE * float(np.abs(model.profit) @ lines.width)
+    return [
+        _row(name, kind, np.nan, np.nan, np.nan) | {"binding": cost > least, "cost": max(cost, 0.0)}
+        for kind, (name, cost) in forgone.items()
+    ]
+
+
+def _row(name: str, kind: str, price: float, allowed: float, used: float) -> dict[str, Any]:
+    """A limit's cost is the profit that a tenth more of it would allow, at its price."""
+    price = 0.0 if price <= _NO_PRICE else price
+    return {
+        "limit": name,
+        "kind": kind,
+        "allowed": allowed,
+        "used": used,
+        "binding": bool(price > 0),
+        "shadow_price": price,
+        "cost": 0.1 * price * allowed,
+    }

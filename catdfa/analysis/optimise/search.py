@@ -1,0 +1,196 @@
+"""Search for the best shares, by linear programmes whose every step the real engine judges.
+
+Each programme may move the lines by some part of their ranges, the *radius*, which shrinks when
+the engine does not bear a step out. With limited covers or a quantile the optimum found is local.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from catdfa._arrays import Floats
+from catdfa.analysis.optimise.choices import Choices, Trial
+from catdfa.analysis.optimise.linear_programme import LocalModel, Step, best_step
+from catdfa.analysis.optimise.lines import FIXED, Lines
+from catdfa.analysis.optimise.needs import Needs
+from catdfa.analysis.optimise.probes import Probes
+from catdfa.analysis.optimise.rounding import has_few_lines, neighbours, rounded
+from catdfa.analysis.optimise.slopes import Slopes
+
+MOST_STEPS = 40
+_MOST_CORRECTIONS = 12
+_MOST_PLATEAU_ROUNDS = 6
+_MOST_NEIGHBOURS_TRIED = 60
+_CLOSE_ENOUGH = 2e-4  # surplus that may be left unused, as a part of the limit
+
+
+@dataclass(frozen=True, eq=False)
+class Goal:
+    """The most profit for a required surplus of at most ``surplus``, with ``invested`` held.
+
+    If none is found, the least required surplus. The search ends when a step promises less than
+    ``tolerance`` of all that the shares could change.
+    """
+
+    surplus: float
+    invested: float
+    start: Floats
+    tolerance: float
+    radius: float = 1.0
+
+
+class Search:
+    """One search. ``trial`` is the best so far; ``model`` and ``step`` are the latest."""
+
+    def __init__(self, choices: Choices, probes: Probes, lines: Lines, goal: Goal) -> None:
+        self.choices, self.lines, self.goal, self._probes = choices, lines, goal, probes
+        self.needs = Needs.of(choices, goal.invested)
+        self.trial, self.radius, self.converged = choices.at(goal.start), goal.radius, False
+        self.unrounded = goal.start
+        self._offsets = self._offsets_at(self.trial)
+        self.model, self.step = self._improve()
+
+    def round(self) -> Trial:
+        """The best shares in whole steps, which may need a little more surplus than the goal."""
+        shares = rounded(self.model, self.lines, self.trial.shares, self._room(self.trial))
+        return self.trial if shares is self.trial.shares else self.choices.at(shares)
+
+    def settle(self) -> Trial | None:
+        """The best allowed shares whose required surplus, on all the years, is within the limit."""
+        best = self._corrected(self.choices.at(self.lines.before))
+        if best is None:
+            return None
+        best = self._past_plateaus(best)
+        return self._best_neighbour(best) if has_few_lines(self.lines) else best
+
+    def _past_plateaus(self, best: Trial) -> Trial:
+        """A quantile may lie among years with one loss, such as a cover's retention. It then stays
+        put while its smoothed figure rises, so search on with more room until it moves."""
+        more = 0.03 * self.goal.surplus
+        for _ in range(_MOST_PLATEAU_ROUNDS):
+            is_flat = self.needs.are_flat(best.all_years) & (self.step.tail_prices > 0)
+            if not is_flat.any():
+                break
+            earlier = self.model, self.step, self.unrounded, self.converged
+            self.trial, self.radius = best, 1.0
+            self._offsets = self._offsets_at(best) - more * is_flat
+            self.model, self.step = self._improve()
+            better = self._corrected(best)
+            if better is None or better is best:
+                self.model, self.step, self.unrounded, self.converged = earlier
+                more /= 4
+            else:
+                best, more = better, 2 * more
+        return best
+
+    def _corrected(self, known: Trial) -> Trial | None:
+        """Move the limit by what the engine finds over or under it, until the shares just fit."""
+        limit, lines = self.goal.surplus, self.lines
+        found = [own for own in (known, self.trial) if lines.allows(own.shares) and self._fits(own)]
+        room, misses, fits = limit - self.needs.amounts(self.trial.all_years), 0, 0
+        for _ in range(_MOST_CORRECTIONS):
+            self.step = best_step(self.model, lines, room, self.radius)
+            while self.step.excess > 0 and self.radius < 1:
+                self.radius = min(4 * self.radius, 1)
+                self.step = best_step(self.model, lines, room, self.radius)
+            self.unrounded = self.step.shares
+            trial = self.choices.at(rounded(self.model, lines, self.step.shares, room))
+            over = self.needs.amounts(trial.all_years) - limit
+            room = self.model.rises(trial.shares) - over
+            if self._fits(trial):
+                found.append(trial)
+                fits += 1
+                is_used = over.max() > -_CLOSE_ENOUGH * limit or not self.step.tail_prices.any()
+                if is_used or lines.step or fits == 3:
+                    break
+            else:
+                self.trial = min(self.trial, trial, key=lambda own: own.required_surplus)
+                if self.step.excess > 0 and misses:
+                    break
+                room -= 0.1 * 2**misses * max(over.max(), trial.required_surplus - limit)
+                misses += 1
+        return max(found, key=lambda trial: trial.profit, default=None)
+
+    def _improve(self) -> tuple[LocalModel, Step]:
+        slopes, measured_at, are_fresh = self._slopes(self.trial), self.trial.shares, True
+        usual_price = 0.0
+        for remaining in reversed(range(MOST_STEPS)):
+            trial, room = self.trial, self._room(self.trial)
+            model = self.needs.model(trial, slopes)
+            step = best_step(model, self.lines, room, self.radius)
+            # Surplus beyond the limit counts against profit, at more than it would earn.
+            price = max(1.5 * step.tail_prices.sum(), 0.7 * usual_price)
+            usual_price = usual_price if step.excess else price
+            gain = float(model.profit @ (step.shares - trial.shares))
+            promised = gain + price * (_excess(room) - step.excess)
+            at_stake = (np.abs(model.profit) + np.abs(step.surplus_cost)) @ self.lines.width
+            is_small = promised <= self.goal.tolerance * at_stake
+            self.converged = is_small and are_fresh
+            if self.converged or not remaining:
+                break
+            borne_out = 0.0
+            if not is_small:
+                new = self.choices.at(step.shares)
+                saved = _excess(room) - _excess(self._room(new))
+                borne_out = (new.profit - trial.profit + price * saved) / promised
+                if borne_out < 0.4 and are_fresh:
+                    free = self.lines.line != FIXED
+                    moved = np.abs(step.shares - trial.shares)[free] / self.lines.width[free]
+                    self.radius = 0.35 * float(moved.max())
+                elif borne_out > 0.9:
+                    self.radius = min(2 * self.radius, 1)
+                if borne_out > 0.02:
+                    self.trial, are_fresh = new, self._is_near(new.shares, measured_at, model)
+            if borne_out < 0.7 and not are_fresh:
+                slopes, measured_at, are_fresh = self._slopes(self.trial), self.trial.shares, True
+        self.unrounded = self.trial.shares
+        return model, step
+
+    def _is_near(self, shares: Floats, other: Floats, model: LocalModel) -> bool:
+        """Whether the same slopes will do. What their error costs grows as the distance squared."""
+        size = np.abs(model.profit) + np.abs(model.tails[0].gradient())
+        reach = 2 * np.sqrt(self.goal.tolerance) * (size @ self.lines.width)
+        return bool(size @ np.abs(shares - other) <= reach)
+
+    def _best_neighbour(self, best: Trial) -> Trial:
+        """With few lines, the engine tries the rounded ones near the best until none is better."""
+        tried = {best.shares.tobytes()}
+        while True:
+            start, allowed = best, len(tried) + _MOST_NEIGHBOURS_TRIED
+            model = self.needs.model(start, self._slopes(start))
+            room = self.goal.surplus - self.needs.amounts(start.all_years)
+            for shares, gain in neighbours(model, self.lines, room):
+                if start.profit + gain > best.profit and shares.tobytes() not in tried:
+                    tried.add(shares.tobytes())
+                    trial = self.choices.at(shares)
+                    best = trial if trial.profit > best.profit and self._fits(trial) else best
+                if len(tried) == allowed:
+                    break
+            if best is start:
+                return best
+
+    def _slopes(self, trial: Trial) -> list[Slopes]:
+        lines = self.lines.apart or self.lines
+        covers = np.flatnonzero(lines.line[len(self.choices.contracts) :] != FIXED)
+        return self._probes.slopes(trial.book, self.needs.figures, covers)
+
+    def _smoothed(self, trial: Trial) -> Floats:
+        return self.needs.amounts(trial.book.accounts, smooth=True)
+
+    def _offsets_at(self, trial: Trial) -> Floats:
+        """The search follows smoothed needs on its own years. These offsets make them the plain
+        needs of all the years, on which the limit is set."""
+        return self.needs.amounts(trial.all_years) - self._smoothed(trial)
+
+    def _room(self, trial: Trial) -> Floats:
+        """By need, how far it is below the limit."""
+        return self.goal.surplus - self._smoothed(trial) - self._offsets
+
+    def _fits(self, trial: Trial) -> bool:
+        return trial.required_surplus <= self.goal.surplus * (1 + 1e-11)
+
+
+def _excess(room: Floats) -> float:
+    return max(-float(room.min()), 0.0)

@@ -1,0 +1,1 @@
+"""Choose the shares of a stored run's contracts and covers."""

@@ -1,0 +1,105 @@
+"""An optimisation's answer in words, for its report and the terminal."""
+
+from __future__ import annotations
+
+import math
+
+from catdfa.reports.run_view import Row, RunView
+from catdfa.reports.units import PERCENT, counted
+
+_OPTIMUM = {
+    "global": "On the searched years, no shares within the limits do better.",
+    "local": "It is a local optimum: no small change does better, but very different shares might.",
+    "unfinished": "The search was still gaining when it stopped, so this is not an optimum.",
+}
+
+
+class Answer:
+    """``today`` and ``chosen`` are rows of the frontier. ``moves`` are the shares that change."""
+
+    def __init__(self, view: RunView) -> None:
+        self.money, self.facts = view.money, view.manifest["optimisation"]
+        self.today, self.chosen = (view.rows("frontier", kind=k)[0] for k in ("today", "chosen"))
+        self.moves = [row for row in view.rows("shares") if row["share"] != row["share_before"]]
+        self.held_out: int = self.facts["years_held_out"]
+
+    def with_error(self, column: str, size: bool = False) -> str:
+        """One of the chosen point's figures, or its size, with any standard error."""
+        value, error = self.chosen[column], self.chosen[f"{column}_se"]
+        text = self.money.full(abs(value) if size else value)
+        return text if math.isnan(error) else f"{text} (standard error {self.money.full(error)})"
+
+    @property
+    def headline(self) -> str:
+        verdict = self.facts["verdict"]
+        if not self.moves:
+            return "The search found nothing better than today's shares."
+        if verdict == "unclear":
+            is_clear_alone = self.chosen["gain"] > 2 * self.chosen["gain_se"]
+            gain = self.with_error("net_gain" if is_clear_alone else "gain")
+            after = ", after paying for the surplus that it needs," if is_clear_alone else ""
+            return f"The gain of {gain}{after} is within noise: today's shares may be as good."
+        amount = self.money.full(abs(self.chosen["gain"]))
+        return f"The chosen shares earn {amount} a year {verdict} than today's."
+
+    @property
+    def detail(self) -> str:
+        chosen, money = self.chosen, self.money
+        way = "rises" if chosen["surplus_change"] > 0 else "falls"
+        changes = (
+            f"profit changes by {self.with_error('gain')}, and required surplus {way} by "
+            f"{self.with_error('surplus_change', size=True)}"
+        )
+        if not self.moves:
+            sentences = []
+        elif not self.held_out:
+            sentences = [f"On the years that chose the shares, which flatter them, {changes}."]
+        else:
+            sentences = [
+                f"On {counted(self.held_out, 'year')} that the search did not see, {changes}."
+            ]
+            if chosen["net_gain"] < chosen["gain"]:
+                sentences.append(
+                    "Charging the hurdle for the surplus that only those years need leaves "
+                    f"{self.with_error('net_gain')}."
+                )
+        limit = money.full(self.facts["surplus"])
+        if hurdle := self.facts["hurdle"]:
+            sentences.append(f"At the limit of {limit}, more surplus would earn {PERCENT(hurdle)}.")
+        else:
+            sentences.append(f"The limit of {limit} on surplus does not bind.")
+        return " ".join([*sentences, _OPTIMUM[self.facts["optimum"]]])
+
+    def largest_moves(self, *, up: bool) -> list[Row]:
+        """The contracts that grow, or that shrink, by the change in their premium."""
+        rows = [r for r in self.moves if not r["retro"] and (r["share"] > r["share_before"]) == up]
+        return sorted(rows, key=lambda row: -abs(row["premium_change"]))
+
+    def return_of(self, row: Row) -> float:
+        """NaN where a ratio would mislead: it earns and frees surplus, or a cover adds to it."""
+        surplus = row["marginal_surplus"]
+        misleads = surplus <= 0 <= row["marginal_profit"] or (row["retro"] and surplus > 0)
+        return math.nan if misleads else float(row["return_on_surplus"])
+
+    def why(self, row: Row) -> str:
+        """A share's reason for moving. It may move against its own return to meet another limit."""
+        if row["bound"] == "replaced":
+            return "Replaced by a candidate"
+        if row["bound"] == "fixed":
+            return "Set by its bounds"
+        profit, surplus, value = (row[f"marginal_{n}"] for n in ("profit", "surplus", "value"))
+        grows = row["share"] > row["share_before"]
+        if abs(value) <= 0.02 * abs(profit):
+            return "At the hurdle"
+        if (value > 0) != grows:
+            if row["capped_by"]:
+                return f"Capped by the {row['capped_by']}"
+            is_tied = self.facts["settings"]["same_line"] and not row["retro"]
+            return "Follows its programme" if is_tied else "Close to the hurdle, or at a bound"
+        if surplus <= 0 and profit >= 0:
+            return "Earns, and frees surplus"
+        if surplus >= 0 and profit <= 0:
+            return "Loses money"
+        if surplus < 0:
+            return "Frees surplus cheaply" if grows else "Frees surplus too dearly"
+        return "Beats the hurdle" if grows else "Below the hurdle"

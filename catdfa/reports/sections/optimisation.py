@@ -1,0 +1,237 @@
+"""The page of an optimisation: the gain, the frontier, what to change, and what limits cost."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from catdfa.reports import charts
+from catdfa.reports.charts import column, scaled
+from catdfa.reports.optimisation_text import Answer
+from catdfa.reports.page import (
+    FULL,
+    Block,
+    Chart,
+    Facts,
+    Page,
+    PageColumn,
+    PageTable,
+    Section,
+    Tile,
+    Verdict,
+)
+from catdfa.reports.run_view import Row, RunView
+from catdfa.reports.units import CHANCE, PERCENT, MoneyUnit, Unit, counted, words
+
+MAX_MOVES, MAX_LIMITS, MAX_DOTS = 15, 25, 3000
+
+
+def optimisation_page(view: RunView) -> Page:
+    answer, years = Answer(view), view.manifest["years"]
+    subtitle = f"Shares chosen on {counted(years - answer.held_out, 'year')}"
+    if answer.held_out:
+        subtitle += f", and confirmed on {answer.held_out:,} more"
+    sections = [_frontier(view, answer), _moves(answer), _limits(view), _next_steps(view, answer)]
+    return Page("Best lines", view.name, subtitle, [_verdict(answer)], sections)
+
+
+def _verdict(answer: Answer) -> Verdict:
+    money, chosen, today = answer.money, answer.chosen, answer.today
+    grown = sum(row["share"] > row["share_before"] for row in answer.moves)
+    tiles = [
+        Tile(label, money.full(chosen[name]), f"Today: {money.full(today[name])}")
+        for label, name in (
+            ("Expected profit, all years", "expected_profit"),
+            ("Surplus required, all years", "required_surplus"),
+        )
+    ]
+    tiles += [
+        Tile("Hurdle", PERCENT(answer.facts["hurdle"]), "The return on more surplus"),
+        Tile(
+            "Shares that change",
+            f"{len(answer.moves):,}",
+            f"{grown:,} grow and {len(answer.moves) - grown:,} shrink",
+        ),
+    ]
+    tone = "good" if answer.facts["verdict"] == "more" and answer.held_out else "plain"
+    return Verdict(answer.headline, answer.detail, tone, tiles)
+
+
+def _frontier(view: RunView, answer: Answer) -> Section:
+    money, today, rows = answer.money, answer.today, view.rows("frontier")
+
+    def place(some: list[Row]) -> tuple[Any, Any]:
+        surplus, profit = column(some, "required_surplus"), column(some, "expected_profit")
+        return scaled(surplus, money), scaled(profit, money)
+
+    def hover(some: list[Row]) -> list[str]:
+        return [
+            f"{words(row['kind'])}\nProfit {money.full(row['expected_profit'])}\n"
+            f"Surplus {money.full(row['required_surplus'])}"
+            for row in some
+        ]
+
+    best = [row for row in rows[1:] if row["efficient"]]
+    style = {"mode": "lines+markers", "name": "Frontier, on all years", "hovertext": hover(best)}
+    data = [charts.line(*place(best), charts.NAVY) | style]
+    if answer.held_out:
+        x = scaled(today["required_surplus"] + column(rows[1:], "surplus_change"), money)
+        y = scaled(today["expected_profit"] + column(rows[1:], "gain"), money)
+        bars = {
+            f"error_{axis}": charts.error_bars(scaled(column(rows[1:], f"{name}_se"), money))
+            | {"color": charts.GREY}
+            for axis, name in (("x", "surplus_change"), ("y", "gain"))
+        }
+        ring = {"color": charts.MUTED, "size": 7, "symbol": "circle-open"}
+        data.insert(0, charts.points(x, y, ring, name="On held-out years", **bars))
+    for row, colour, symbol in (
+        (today, charts.AMBER, "diamond"),
+        (answer.chosen, charts.TEAL, "star"),
+    ):
+        marker, (x, y) = {"color": colour, "size": 15, "symbol": symbol}, place([row])
+        data.append(charts.points(x, y, marker, name=words(row["kind"]), hovertext=hover([row])))
+    axes = [charts.axis(money.label(what)) for what in ("Surplus required", "Expected profit")]
+    note = ""
+    if answer.held_out:
+        note = (
+            "Open points are today's figures plus the changes on the held-out years, with two "
+            "standard errors each way. They tend to need more surplus than the line shows."
+        )
+    error = Unit(money.name, money.scale, money.decimals + 1)
+    columns = [
+        PageColumn("Point", "name"),
+        PageColumn("Surplus required", "required_surplus", money),
+        PageColumn("Expected profit", "expected_profit", money),
+        PageColumn("Gain", "gain", money),
+        PageColumn("Its error", "gain_se", error),
+        PageColumn("Change in surplus", "surplus_change", money),
+        PageColumn("Its error", "surplus_change_se", error),
+    ]
+    listed = [
+        row
+        | {"name": f"{row['point']}. {words(row['kind'])}"}
+        | {"style": "marked" if row["kind"] == "chosen" else ""}
+        for row in rows
+    ]
+    years = "the held-out years" if answer.held_out else "the searched years"
+    blocks: list[Block] = [
+        Chart("", charts.figure(data, axes[0], axes[1], 420), note, FULL),
+        PageTable("", columns, listed, f"Gains and changes are from today's book, on {years}."),
+    ]
+    lead = "The most expected profit that the limits allow for each level of required surplus."
+    return Section("Frontier", lead, blocks)
+
+
+def _moves(answer: Answer) -> Section:
+    hurdle = answer.facts["hurdle"]
+    blocks: list[Block] = [*_scatter(answer)]
+    unit = MoneyUnit(answer.money.name.split()[0], [r["premium_change"] for r in answer.moves])
+    shares = [PageColumn("Today", "share_before", CHANCE), PageColumn("Chosen", "share", CHANCE)]
+    for title, up in (("Write more", True), ("Write less", False)):
+        columns = [
+            PageColumn("Contract", "contract_id"),
+            PageColumn("Cedant", "cedant"),
+            PageColumn("Why", "why"),
+            *shares,
+            PageColumn("Change in premium", "premium_change", unit),
+            PageColumn("Return on surplus", "return", PERCENT),
+        ]
+        rows = answer.largest_moves(up=up)
+        note = f"The {MAX_MOVES} largest of {len(rows):,}." if len(rows) > MAX_MOVES else ""
+        if rows:
+            blocks.append(PageTable(title, columns, _explained(answer, rows[:MAX_MOVES]), note))
+    if covers := [row for row in answer.moves if row["retro"]]:
+        columns = [PageColumn("Cover", "contract_id"), PageColumn("Why", "why"), *shares]
+        columns.append(PageColumn("Cost of the surplus freed", "return", PERCENT))
+        blocks.append(PageTable("Covers", columns, _explained(answer, covers)))
+    lead = (
+        f"A contract is worth growing if its return on marginal surplus beats the hurdle of "
+        f"{PERCENT(hurdle)}, and a cover if it frees surplus for less than that. Returns are at "
+        "the chosen shares, net of retrocession, on the searched years."
+    )
+    return Section("What to change", lead, blocks)
+
+
+def _explained(answer: Answer, rows: list[Row]) -> list[Row]:
+    return [row | {"why": answer.why(row), "return": answer.return_of(row)} for row in rows]
+
+
+def _scatter(answer: Answer) -> list[Chart]:
+    """Each contract that moves, at its larger share, beside the hurdle."""
+    sized = [
+        row
+        | {
+            k: row[f"marginal_{k}"] * max(row["share"], row["share_before"])
+            for k in ("profit", "surplus")
+        }
+        for row in answer.moves
+        if not row["retro"] and math.isfinite(row["marginal_profit"])
+    ]
+    if len(sized) < 3:
+        return []
+    sized = sorted(sized, key=lambda row: -abs(row["premium_change"]))[:MAX_DOTS]
+    surplus = column(sized, "surplus")
+    unit = MoneyUnit(answer.money.name.split()[0], [*surplus, *column(sized, "profit")])
+    ends = scaled([min(surplus.min(), 0), surplus.max()], unit)
+    data = [charts.line(ends, ends * answer.facts["hurdle"], charts.INK, "dash", name="Hurdle")]
+    for name, colour, up in (("Grow", charts.TEAL, True), ("Shrink", charts.RED, False)):
+        rows = [row for row in sized if (row["share"] > row["share_before"]) == up]
+        hover = [
+            f"{row['contract_id']}, {row['cedant']}\n"
+            f"{CHANCE(row['share_before'])} to {CHANCE(row['share'])}"
+            for row in rows
+        ]
+        x, y = (scaled(column(rows, key), unit) for key in ("surplus", "profit"))
+        marker = {"color": charts.tint(colour, 0.7), "size": 7}
+        data.append(charts.points(x, y, marker, name=name, hovertext=hover))
+    x, y = (charts.axis(unit.label(f"Marginal {what}")) for what in ("surplus", "profit"))
+    note = "Each contract that changes, at the larger of its two shares."
+    return [Chart("", charts.figure(data, x, y, 380), note, FULL)]
+
+
+def _limits(view: RunView) -> Section:
+    rows = [row for row in view.rows("limits") if row["binding"] or row["kind"] == "surplus"]
+    rows.sort(key=lambda row: -row["cost"])
+    shown = [
+        row
+        | {"limit": row["limit"][:1].upper() + row["limit"][1:]}
+        | {"style": "marked" if row["binding"] else ""}
+        | (
+            {"allowed": PERCENT(1), "used": PERCENT(row["used"]), "shadow_price": None}
+            if row["kind"] == "placement"
+            else {}
+        )
+        for row in rows[:MAX_LIMITS]
+    ]
+    columns = [
+        PageColumn("Limit", "limit"),
+        PageColumn("Allowed", "allowed", view.money),
+        PageColumn("Used", "used", view.money),
+        PageColumn("Return on more of it", "shadow_price", PERCENT),
+        PageColumn("Cost", "cost", MoneyUnit(view.currency, [row["cost"] for row in rows])),
+    ]
+    note = f"The {MAX_LIMITS} costliest of {len(rows):,}." if len(rows) > MAX_LIMITS else ""
+    lead = (
+        "The cost is the yearly profit that a tenth more of the limit would allow, at the rate of "
+        "the first unit; for steps and for one line, the profit that dropping the rule would."
+    )
+    return Section("What the limits cost", lead, [PageTable("", columns, shown, note)])
+
+
+def _next_steps(view: RunView, answer: Answer) -> Section:
+    facts = [("Run", answer.facts["run"])]
+    facts += [
+        (f"book.{key}", f"{view.run.path}/{key}.csv")
+        for key in ("contracts", "retrocession")
+        if f"{key}.csv" in view.manifest["files"]
+    ]
+    settings = [(k, str(v)) for k, v in answer.facts["settings"].items() if v not in (None, {})]
+    remarks = [("Warning", text) for text in view.warnings]
+    blocks = [Facts("Files", facts), Facts("Settings", settings, columns=2)]
+    if remarks:
+        blocks.append(Facts("Warnings", remarks, columns=0))
+    lead = (
+        "To run the chosen book, give the model these tables. Standard errors measure only the "
+        "sampling of years: the shares lean on any error in the loss tables and prices too."
+    )
+    return Section("Running it", lead, blocks)
