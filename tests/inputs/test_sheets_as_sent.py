@@ -6,7 +6,7 @@ import pytest
 
 import catdfa
 from catdfa.flows.run import load
-from catdfa.inputs.reader.units import Unit, split_header
+from catdfa.inputs.reader.units import ColumnUnit, split_header
 
 LOSSES = "event_id,rate,loss\n1,0.2,8000000\n2,0.02,60000000\n"  # 2.8m a year
 HEADER = "type,attachment,limit,premium,reinstatements"
@@ -45,11 +45,11 @@ def test_headings_over_repeated_names_are_joined(write_model, tmp_path):
 @pytest.mark.parametrize(
     ("header", "unit"),
     [
-        ("Limit (JPY 100m)", Unit(1e8, "JPY")),
-        ("Limit (100 million yen)", Unit(1e8, "JPY")),
-        ("Limit (CNY 10 thousand)", Unit(1e4, "CNY")),
-        ("Limit (JPY 1 million)", Unit(1e6, "JPY")),
-        ("Limit (千万円)", Unit(1e7, "JPY")),
+        ("Limit (JPY 100m)", ColumnUnit(1e8, "JPY")),
+        ("Limit (100 million yen)", ColumnUnit(1e8, "JPY")),
+        ("Limit (CNY 10 thousand)", ColumnUnit(1e4, "CNY")),
+        ("Limit (JPY 1 million)", ColumnUnit(1e6, "JPY")),
+        ("Limit (千万円)", ColumnUnit(1e7, "JPY")),
     ],
 )
 def test_round_amounts_as_units(header, unit):

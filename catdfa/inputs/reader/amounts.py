@@ -16,7 +16,7 @@ from catdfa.inputs.reader.names import first_few, quoted, squash
 from catdfa.inputs.reader.number_text import is_number
 from catdfa.inputs.reader.numbers import cell_units, column_mark, parse_numbers
 from catdfa.inputs.reader.sheet import Sheet
-from catdfa.inputs.reader.units import Unit, split_header, unit_in_remark
+from catdfa.inputs.reader.units import ColumnUnit, split_header, unit_in_remark
 
 _SHARED_SIGNS = {
     "$": ("USD", "CAD", "AUD", "NZD", "HKD", "SGD", "BMD", "MXN", "CLP", "COP", "ARS", "TWD"),
@@ -59,12 +59,12 @@ def settle_amounts(sheet: Sheet, amounts: Iterable[str], *, convertible: bool = 
 def _scaled(sheet: Sheet, name: str) -> SheetColumn:
     """A header's own scale outweighs the option, unless it is doubtful."""
     column, option = sheet.column(name), sheet.file.scale
-    unit = column.unit or Unit()
+    unit = column.unit or ColumnUnit()
     if unit.is_percentage and not sheet.is_empty(name):
         message = "is a percentage; give the amount of money, for 100%"
         sheet.findings.error(message, sheet.name, column=column.header)
     elif option is not None and (unit.scale is None or unit.is_doubtful):
-        unit = Unit(option, unit.currency)
+        unit = ColumnUnit(option, unit.currency)
     elif unit.is_doubtful:
         sheet.findings.warn(
             f"{sheet.name}: {quoted(column.header)} is read as {unit.describe()}; set this table's "
@@ -75,12 +75,12 @@ def _scaled(sheet: Sheet, name: str) -> SheetColumn:
     return replace(column, unit=unit)
 
 
-def _stated_units(sheet: Sheet, amounts: list[str]) -> Iterator[tuple[str, Unit]]:
+def _stated_units(sheet: Sheet, amounts: list[str]) -> Iterator[tuple[str, ColumnUnit]]:
     """Each remark and column of units, as a message names it, with the unit that it states."""
     for labelled in _LABELLED_SCALE.finditer(" ".join(sheet.remarks)):
         word = unit_in_remark(f"USD {labelled['word'] or ''}".lower()).scale or 1
         if (scale := float(re.sub("[^0-9]", "", labelled["figure"])) * word) >= 1000:
-            yield f"the text {quoted(labelled[0])}", Unit(scale)
+            yield f"the text {quoted(labelled[0])}", ColumnUnit(scale)
     for remark in sheet.remarks:
         yield f"the text {quoted(remark)}", unit_in_remark(remark)
     for name in (name for name in sheet.columns if name not in amounts):
@@ -100,7 +100,7 @@ def _stated_units(sheet: Sheet, amounts: list[str]) -> Iterator[tuple[str, Unit]
             yield from ((f"the column {quoted(column.header)}", unit) for unit in units)
         elif _REMARKS_HEADER.fullmatch(squash(name)):
             for text in column.distinct()[1][:_MOST_REMARKS]:
-                yield f"the text {quoted(text)}", Unit(unit_in_remark(text).scale)
+                yield f"the text {quoted(text)}", ColumnUnit(unit_in_remark(text).scale)
         elif not column.is_numeric:
             rest, unit = split_header(column.written(0))
             if rest or not unit.scale or unit.is_percentage:
@@ -115,15 +115,15 @@ def _stated_units(sheet: Sheet, amounts: list[str]) -> Iterator[tuple[str, Unit]
                 yield f"the column {quoted(column.header)}", unit
 
 
-def _unit_in_cell(text: str) -> Unit:
+def _unit_in_cell(text: str) -> ColumnUnit:
     if re.fullmatch(r"1(?:[,' ]?000)+(?:\.0+)?", text):
-        return Unit(float(re.sub("[,' ]", "", text)))
+        return ColumnUnit(float(re.sub("[,' ]", "", text)))
     rest, unit = split_header(f"amount {text}")
-    return Unit(unit.scale if rest == "amount" else unit_in_remark(text).scale, unit.currency)
+    return ColumnUnit(unit.scale if rest == "amount" else unit_in_remark(text).scale, unit.currency)
 
 
 def _warn_of_stated_scales(
-    sheet: Sheet, amounts: list[str], stated: list[tuple[str, Unit]]
+    sheet: Sheet, amounts: list[str], stated: list[tuple[str, ColumnUnit]]
 ) -> None:
     """A remark may speak of some columns only, so the user must say what to multiply by."""
     stated = [(where, unit) for where, unit in stated if unit.scale]
@@ -142,7 +142,7 @@ def _warn_of_stated_scales(
         where, unit = stated[0]
         done = "not scaled" if option is None else f"multiplied by {option:,.15g}"
         sheet.findings.warn(
-            f"{sheet.name}: {where} speaks of {Unit(unit.scale).describe()}, but amounts in "
+            f"{sheet.name}: {where} speaks of {ColumnUnit(unit.scale).describe()}, but amounts in "
             f"{first_few(bare, 6)} are {done}; set scale = {unit.scale:.0f} beside this table's "
             "path to apply it, or scale = 1 if they are in full"
         )
@@ -161,7 +161,7 @@ def _has_bare_numbers(sheet: Sheet, name: str) -> bool:
 
 
 def _warn_of_stated_currency(
-    sheet: Sheet, stated: list[tuple[str, Unit]], convertible: bool
+    sheet: Sheet, stated: list[tuple[str, ColumnUnit]], convertible: bool
 ) -> None:
     if not stated or not sheet.is_empty("currency") or sheet.file.currency:
         return

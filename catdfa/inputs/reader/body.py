@@ -18,7 +18,7 @@ from catdfa.inputs.reader.header import Grid
 from catdfa.inputs.reader.names import first_few, quoted, squash
 from catdfa.inputs.reader.number_text import is_number
 from catdfa.inputs.reader.numbers import column_mark, parse_numbers
-from catdfa.inputs.reader.units import Unit, split_header
+from catdfa.inputs.reader.units import ColumnUnit, split_header
 
 _TOTAL_WORDS = r"(?:(?:grand|sub)[ -]?)?totals?|sum|summe|gesamt|totale|totaal|合計"
 TOTAL = re.compile(rf"(?i)(?:{_TOTAL_WORDS})(?:[ :].*)?|.* (?:sub)?total:?")
@@ -86,7 +86,7 @@ def _with_row_of_units(grid: Grid) -> Grid | None:
             return None
         if cell:
             in_header = split_header(column.header)[1]
-            unit = Unit(unit.scale or in_header.scale, unit.currency or in_header.currency)
+            unit = ColumnUnit(unit.scale or in_header.scale, unit.currency or in_header.currency)
             columns[position] = replace(column, unit=unit)
     return replace(grid, columns=columns)
 

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from catdfa._arrays import Bools, Ints
 from catdfa.inputs.reader.cell_formats import FormattedNumber, Percentage, with_code
 from catdfa.inputs.reader.names import tidy
-from catdfa.inputs.reader.units import Unit, split_header
+from catdfa.inputs.reader.units import ColumnUnit, split_header
 
 Cells: TypeAlias = Any  # a pyarrow.ChunkedArray
 Reject: TypeAlias = Callable[[Bools, str | Callable[[int], str]], None]
@@ -54,7 +54,7 @@ class SheetColumn:
     cells: Cells
     stored: Cells | None = None
     formats: Cells | None = None
-    unit: Unit | None = None
+    unit: ColumnUnit | None = None
 
     @classmethod
     def of(cls, header: str, values: Sequence[Any] | np.ndarray[Any, Any]) -> SheetColumn:

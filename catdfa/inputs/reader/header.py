@@ -13,7 +13,7 @@ from catdfa.inputs.reader.column import SheetColumn
 from catdfa.inputs.reader.limits import Unreadable
 from catdfa.inputs.reader.names import column_name, quoted, squash
 from catdfa.inputs.reader.number_text import is_number
-from catdfa.inputs.reader.units import Unit, split_header
+from catdfa.inputs.reader.units import ColumnUnit, split_header
 from catdfa.inputs.table_options import TableFile
 
 HEAD_ROWS = 250
@@ -105,7 +105,7 @@ def name_columns(
             continue
         bare, unit = split_header(column.header)
         if key in spelling and unit.is_doubtful:
-            unit = Unit()  # a known name, such as OED's CededPercent, which holds fractions
+            unit = ColumnUnit()  # a known name, such as OED's CededPercent, which holds fractions
         column = replace(column, unit=column.unit or unit)
         is_known_bare = key not in spelling and squash(bare) in spelling
         ours = mapped.get(

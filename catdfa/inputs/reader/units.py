@@ -75,7 +75,7 @@ _FIGURE_IN_PERCENT = r"(?<![0-9])(?<!100 )"  # as in 'Limit (100%)'
 
 
 @dataclass(frozen=True)
-class Unit:
+class ColumnUnit:
     """What a column's bare numbers are multiplied by, and their currency.
 
     ``currency`` is a code, or a sign that several share, such as '$'. ``is_doubtful`` marks a scale
@@ -98,7 +98,7 @@ class Unit:
 
 
 @lru_cache(maxsize=4096)
-def split_header(header: str) -> tuple[str, Unit]:
+def split_header(header: str) -> tuple[str, ColumnUnit]:
     """A header without its unit, and the unit: 'Limit (USD m)' is 'Limit' in millions of USD."""
     text = _WORD_BREAK.sub(" ", _plain(header[:200]))
     scale, is_doubtful = None, False
@@ -115,8 +115,8 @@ def split_header(header: str) -> tuple[str, Unit]:
         scale, is_doubtful, text = 0.01, True, _PERCENT_WORD.sub("\0", text)
     if len(currencies) > 1:
         currencies -= {"$", "¥", "KR"}  # as in 'USD $'
-    unit = Unit(scale, currencies.pop() if len(currencies) == 1 else "", is_doubtful)
-    if unit == Unit():
+    unit = ColumnUnit(scale, currencies.pop() if len(currencies) == 1 else "", is_doubtful)
+    if unit == ColumnUnit():
         return header, unit
     text = re.sub(r"(?i)[ ,;:/-]*(?:\b(?:in|en) )?\0[,;.]?", " ", text)
     text = re.sub(r"[(\[] *[)\]]|(?<=[(\[]) +| +(?=[)\]])", "", text)
@@ -124,10 +124,10 @@ def split_header(header: str) -> tuple[str, Unit]:
 
 
 @lru_cache(maxsize=4096)
-def unit_in_remark(remark: str) -> Unit:
+def unit_in_remark(remark: str) -> ColumnUnit:
     """The unit that a title or note states, as 'All amounts in thousands of euros' does."""
     _, scales, currencies = _take_units(_plain(remark[:2000]).replace("_", " "))
-    return Unit(max(scales, default=None), min(currencies, default=""))
+    return ColumnUnit(max(scales, default=None), min(currencies, default=""))
 
 
 def _plain(text: str) -> str:

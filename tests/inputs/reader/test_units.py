@@ -5,7 +5,7 @@ import pytest
 from catdfa.errors import InputError
 from catdfa.flows.run import load
 from catdfa.inputs.losses.rows import losses_today
-from catdfa.inputs.reader.units import Unit, split_header, unit_in_remark
+from catdfa.inputs.reader.units import ColumnUnit, split_header, unit_in_remark
 from tests.inputs.workbook_files import xlsx
 
 RATES = "exchange_rates = { EUR = 1.25, JPY = 0.01 }\n"
@@ -51,7 +51,7 @@ def warned(folder, **keys):
     ],
 )
 def test_a_headers_unit(header, bare, scale, currency):
-    assert split_header(header) == (bare, Unit(scale, currency))
+    assert split_header(header) == (bare, ColumnUnit(scale, currency))
 
 
 @pytest.mark.parametrize(
@@ -59,7 +59,7 @@ def test_a_headers_unit(header, bare, scale, currency):
     ["Limit (100%)", "100% Limit", "Excess (B)", "Loss 1 in 1000", "Loss xs 5m", "Audit", "Try"],
 )
 def test_headers_with_no_unit(header):
-    assert split_header(header) == (header, Unit())
+    assert split_header(header) == (header, ColumnUnit())
 
 
 @pytest.mark.parametrize(
