@@ -148,7 +148,9 @@ class Sample:
         if self._weight is None:
             return Ranked(-np.sort(-losses), len(self))
         weight = self._weight[years] / self._by_replicate.sum()
-        order = np.lexsort((weight, -losses))
+        order = np.argsort(-losses)
+        if not np.diff(losses[order]).all():  # only ties need the slower sort
+            order = np.lexsort((weight, -losses))
         order = order[weight[order] > 0]
         return Ranked(losses[order], len(self), weight[order])
 
@@ -196,13 +198,25 @@ class Sample:
     def _worst(self, losses: Floats, period: float) -> Ints:
         """The positions of the years that an estimate can reach, worst first."""
         if self._weight is not None:
-            possible = -losses[self._lightest_first]
+            years = self._lightest_first
+            if self._positive_losses_reach(losses, period):
+                years = years[losses[years] > 0]
+            possible = -losses[years]
             order = np.argsort(possible)
-            if not np.diff(possible[order]).all():  # a stable sort is slower, and only ties need it
-                order = np.argsort(possible, kind="stable")
-            return self._lightest_first[order]
+            if not (differs := np.diff(possible[order]) != 0).all():
+                # Put ties back in order of weight. This is several times faster than a stable sort.
+                tie = np.concatenate([[0], np.cumsum(differs)]) * len(order)
+                order = np.sort(tie + order) - tie
+            return years[order]
         worst = self._reached(losses, period)
         return worst[np.argsort(-losses[worst])]
+
+    def _positive_losses_reach(self, losses: Floats, period: float) -> bool:
+        """Whether weighted years with a loss fill this period's tail, without any one replicate."""
+        assert self._weight is not None
+        own = np.bincount(self.replicate, self._weight * (losses > 0))
+        chance = (own.sum() - own.max()) / self._by_replicate.sum()
+        return bool(chance * period > 1)
 
     def _reached(self, losses: Floats, period: float) -> Ints:
         """As ``_worst``, of equally likely years and in no order."""
