@@ -38,7 +38,7 @@ def print_prices(
     money = _money(currency, prices[list(_AMOUNTS)].abs().to_numpy().max())
     loss, rate = ("Recovery", "Cost") if retro else ("Loss", "Return")
     print_table(
-        f"Each alone, for a whole term ({money.unit}, at the signed share)",
+        f"Each alone, for a whole term of up to a year ({money.unit}, at the signed share)",
         ["", loss, "Std error", "Std dev", "Attaches", "Exhausts"],
         (_alone(row, money) for row in single),
     )
@@ -77,8 +77,10 @@ def _alone(row: Row, money: Money) -> list[str]:
 
 
 def _effect(row: Row, money: Money, retro: bool) -> list[str]:
-    # The ratio means nothing when surplus moves the unusual way.
-    rate = percent(row["return_on_surplus"]) if (row["marginal_surplus"] < 0) == retro else "-"
+    # The ratio means nothing when surplus moves the unusual way, or may not move at all.
+    surplus = row["marginal_surplus"]
+    unclear = (surplus < 0) != retro or abs(surplus) < row["marginal_surplus_se"]
+    rate = "-" if unclear else percent(row["return_on_surplus"])
     return [row["contract_id"], *(money(row[name]) for name in _AMOUNTS), rate, row["verdict"]]
 
 
@@ -102,9 +104,9 @@ def _premiums(row: Row) -> list[str]:
 
 def _legend(rows: list[Row], retro: bool, rate: str) -> Iterable[str]:
     if retro:
-        yield "Cost is the profit given up over the surplus saved."
+        yield "Cost is the profit given up over the surplus saved; - where none clearly is."
     else:
-        yield "Return is the profit over the further surplus required; - where none is."
+        yield "Return is the profit over the further surplus required; - where none clearly is."
     yield f"Alone: the pure premium meets losses and costs, and the technical earns {rate} on TVaR."
     yield f"In this book: break-even adds no profit, and the target earns {rate} on surplus."
     if not retro and any(row["break_even_premium"] < 0.9 * row["pure_premium"] for row in rows):

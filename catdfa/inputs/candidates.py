@@ -13,6 +13,7 @@ import pandas as pd
 
 from catdfa._arrays import Ints
 from catdfa.components.contracts.resolved import split
+from catdfa.components.retrocession.back_ups import double_recoveries
 from catdfa.components.retrocession.checks import contradictions, stacked_subjects
 from catdfa.errors import Findings, InputError, Problem
 from catdfa.inputs.contracts import book_checks
@@ -44,12 +45,14 @@ _RERUN = (
 class Candidates:
     """``losses`` are those of inward candidates' cedants; None marks covers to buy.
 
-    ``new_losses`` is the digest of any of them that are not the run's.
+    ``new_losses`` is the digest of any of them that are not the run's. ``losses_of`` gives the
+    run's own for any cedants.
     """
 
     contracts: pd.DataFrame
     losses: pd.DataFrame | None
     can_combine: bool
+    losses_of: Callable[[Collection[str]], pd.DataFrame]
     new_losses: str = ""
 
     @property
@@ -130,7 +133,7 @@ def read_candidates(
     )
     if outward:
         check_candidates(table, held)
-        return Candidates(table.frame, None, _fits_programme(table, inputs, findings))
+        return Candidates(table.frame, None, _fits_programme(table, inputs, findings), losses_of)
 
     cedants = new.cedants if isinstance(new, NewLosses) else list(new.labels("cedant").categories)
     book_checks.check_cedants(table, sorted({*inputs.cedants, *cedants}), "--losses")
@@ -152,7 +155,7 @@ def read_candidates(
         rows, digest = _joined(parts, inputs), new.digest
     no_covers = inputs.retrocession.iloc[:0]
     warn_of_scales(table.frame, no_covers, rows, inputs.events, inputs.model, findings)
-    return Candidates(table.frame, rows, True, digest)
+    return Candidates(table.frame, rows, True, losses_of, digest)
 
 
 def _loss_tables(inputs: Inputs, files: Sequence[TableFile], findings: Findings) -> JoinedTables:
@@ -180,6 +183,11 @@ def _fits_programme(table: ContractTable, inputs: Inputs, findings: Findings) ->
         programme = pd.concat([staying(covers), covers], ignore_index=True)
         return list(contradictions(programme, inputs.contracts, inputs.context, inputs.model.spot))
 
+    def recovering_twice(covers: pd.DataFrame) -> list[list[str]]:
+        programme = pd.concat([staying(covers), covers], ignore_index=True)
+        sets = double_recoveries(programme, inputs.contracts, inputs.context, inputs.model.spot)
+        return [names for names in sets if covers["contract_id"].isin(names).any()]
+
     share_default_risk(table, inputs.retrocession)
     findings.raise_problems()
     for row in table.frame.index:
@@ -189,11 +197,12 @@ def _fits_programme(table: ContractTable, inputs: Inputs, findings: Findings) ->
                 last = held["priority"][place]
                 cause = f"the run's aps treaty must come last; give a priority below {last:g}"
             table.sheet.reject(table.frame.index == row, column, cause)
+        book_checks.warn_of_double_recovery(table, recovering_twice(table.frame.loc[[row]]))
     findings.raise_problems()
     offered, whole = set(table.frame["contract_id"]), pd.concat([staying(table.frame), table.frame])
     pairs = stacked_subjects(whole, inputs.contracts, inputs.context)
     book_checks.warn_of_stacked_subjects(table, (p for p in pairs if not offered.issuperset(p)))
-    return not causes(table.frame)
+    return len(table.frame) == 1 or not (causes(table.frame) or recovering_twice(table.frame))
 
 
 def _new_rows(new: JoinedTables, inputs: Inputs) -> pd.DataFrame:

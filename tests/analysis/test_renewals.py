@@ -18,6 +18,18 @@ HELD = f"""{HEADER}
 A-26,A,xl,20,100,0.6,12,0,2026-01-01,2026-12-31
 B-26,B,xl,20,40,1,6,0,2026-01-01,2026-12-31
 """
+JULY = pd.DataFrame(
+    [["J", "xl", 0, 10, 12, 0, "2026-07-01"]],
+    columns=[
+        "contract_id",
+        "type",
+        "attachment",
+        "limit",
+        "premium",
+        "reinstatements",
+        "inception",
+    ],
+)
 
 
 @pytest.fixture(scope="module")
@@ -87,3 +99,48 @@ def test_a_renewed_cover_may_take_the_place_of_the_one_that_it_overlaps(run_mode
         "Change from the expiring terms"
         in cli("price", run.path, tmp_path / "new.csv", "--retro")[1]
     )
+
+
+@pytest.fixture(scope="module")
+def rolled(tmp_path_factory):
+    """A loss of 20 in February and one in September. Both layers renew in July, part spent."""
+    folder = tmp_path_factory.mktemp("rolled")
+    rows = [f"{year},{day},{day},A,20\n" for year in range(1, 21) for day in (40, 250)]
+    (folder / "losses.csv").write_text("year,event_id,day,cedant,loss\n" + "".join(rows))
+    JULY.assign(cedant="A", losses_to_date=4).to_csv(folder / "held.csv", index=False)
+    JULY.assign(limit=5, losses_to_date=2).to_csv(folder / "covers.csv", index=False)
+    keys = 'catastrophe.losses = "losses.csv"\nbook.contracts = "held.csv"\n'
+    keys += 'book.retrocession = "covers.csv"\nexchange_rates = { EUR = 2.0 }\n'
+    (folder / "model.toml").write_text(keys + RULE.replace("200", "20"))
+    return catdfa.run(folder, out=folder / "run", direct=True)
+
+
+def test_a_renewal_is_compared_with_a_whole_expiring_term(rolled):
+    dearer = JULY.assign(premium=13, inception="2027-07-01", replaces="J")
+    inward = catdfa.price(rolled, dearer.assign(cedant="A"))
+    outward = catdfa.price(rolled, dearer.assign(limit=5), retro=True)
+    assert inward["renewal_expected_profit"].item() == pytest.approx(1)
+    assert outward["renewal_expected_profit"].item() == pytest.approx(-1)
+
+
+def test_a_candidate_on_a_part_spent_layer_is_warned_of(rolled):
+    with pytest.warns(UserWarning, match="J, K share a priority and a layer"):
+        catdfa.price(rolled, JULY.assign(contract_id="K", inception=None), retro=True)
+
+
+@pytest.mark.parametrize(
+    ("terms", "quoted", "break_even"),
+    [
+        ({}, 12, 16),
+        ({"currency": "EUR"}, 6, 8),
+        ({"inception": "2027-01-01", "expiry": "2029-12-31"}, 36, 48),
+        ({"commission": 0.2, "profit_commission": 0.5, "loss_factor": 0.5}, 12, 10),
+    ],
+)
+def test_a_quota_share_without_a_premium_is_quoted_as_a_fixed_one_is(
+    rolled, terms, quoted, break_even
+):
+    """The book's premium is 12 and it loses 6 + 10."""
+    cover = {"contract_id": "Q", "type": "quota_share", "share": 0.1, "priority": 0} | terms
+    quote = catdfa.price(rolled, pd.DataFrame([cover]), retro=True).iloc[0]
+    assert quote[["quoted_premium", "pure_premium"]].tolist() == pytest.approx([quoted, break_even])

@@ -26,6 +26,8 @@ class OwnYears(NamedTuple):
     exhausted: Bools
     result: Floats
     """To the reinsurer that writes it: premiums less costs and losses."""
+    premium: Floats
+    """Before costs, and without reinstatement premium."""
 
 
 class Offer(Protocol):
@@ -73,7 +75,7 @@ class InwardOffer:
 
         loss = self._loss * after.contracts["share"].iloc[-1]
         income = change("premium") + change("reinstatement_premium") - change("acquisition_cost")
-        return OwnYears(loss, self._exhausted, income - loss)
+        return OwnYears(loss, self._exhausted, income - loss, change("premium"))
 
     def payments(self, candidates: pd.DataFrame, block: YearBlock) -> Payments:
         """At the candidates' shares and premiums."""
@@ -106,9 +108,13 @@ class OutwardOffer:
         name, aps = after.covers["contract_id"].iloc[-1], after.accounts.aps
         if name == after.programme.aps_id and aps and (treaty := after.accounts.aps_result):
             at_limit = treaty.benefit >= aps.limit * aps.share
-            return OwnYears(treaty.recovery, at_limit, treaty.premium - treaty.recovery)
+            result = treaty.premium - treaty.recovery
+            return OwnYears(treaty.recovery, at_limit, result, treaty.premium)
         row = after.programme.names.index(name)
-        parts = [(c.recovery[row], c.exhausted[row], c.cost[row]) for _, c in after.cessions()]
+        parts = [
+            (c.recovery[row], c.exhausted[row], c.cost[row], c.premium[row])
+            for _, c in after.cessions()
+        ]
         return OwnYears._make(map(np.concatenate, zip(*parts, strict=True)))
 
 

@@ -64,7 +64,7 @@ class Pricer:
         self.margin = Margin(book.accounts.results, self._sample, constraints, cost_of_capital)
         self._offers = offers or Offers(book, kept=0)
         self._figures: Recent[_Priced] = Recent(_FIGURES_KEPT if offers else 0)
-        self._bases: Recent[Pricer] = Recent(_BASES_KEPT if offers else 1)
+        self._bases: Recent[Pricer] = Recent(_BASES_KEPT if offers else 2)
 
     def prices(self, candidates: Candidates) -> pd.DataFrame:
         """A row for each candidate alone, and one for all of them together."""
@@ -118,6 +118,28 @@ class Pricer:
         key = candidates.outward, *replaced
         return self._bases.get(key, lambda: Pricer(remove(replaced), self._cost_of_capital))
 
+    def _with_expiring_terms(self, candidates: Candidates, base: Pricer) -> Pricer:
+        """The book with what the candidates replace on whole terms, as the candidates are.
+
+        ``base`` is the book without those contracts.
+        """
+        held = self.book.covers if candidates.outward else self.book.contracts
+        replaced = replaced_ids(candidates.contracts)
+        expiring = held[held["contract_id"].isin(replaced)].reset_index(drop=True)
+        when = self.book.portfolio.inputs.context.periods(expiring)
+        begin_with_year = len(when.contract) == len(expiring) and not when.limits_begin.any()
+        if begin_with_year and not expiring["losses_to_date"].any():
+            return self
+        expiring = expiring.assign(term_basis="whole")
+
+        def pricer() -> Pricer:
+            if candidates.outward:
+                return Pricer(base.book.add_covers(expiring), self._cost_of_capital)
+            offer = InwardOffer(base.book, expiring, candidates.losses_of(set(expiring["cedant"])))
+            return Pricer(offer.add_to(base.book, expiring), self._cost_of_capital)
+
+        return self._bases.get(("expiring", candidates.outward, *replaced), pricer)
+
     def _priced(self, candidates: Candidates) -> _Priced:
         key = cells_of(candidates.contracts), candidates.new_losses
         return self._figures.get(key, lambda: self._price(candidates))
@@ -127,9 +149,11 @@ class Pricer:
         after = offer.add_to(base.book, candidates.contracts)
         figures: dict[str, Any] = base._effect(after, candidates.outward)
         if len(candidates.contracts) == 1:
-            figures |= base._quote(candidates.contracts, offer, after, figures["premium"])
+            figures |= base._quote(candidates.contracts, offer, after)
         if base is not self:
-            change = self.margin.effect(after.accounts.results)
+            change = self._with_expiring_terms(candidates, base).margin.effect(
+                after.accounts.results
+            )
             figures |= {f"renewal_{name}": change[name] for name in _AGAINST_EXPIRING}
         return _Priced(figures, self.margin.required_by(after.accounts.results))
 
@@ -143,15 +167,14 @@ class Pricer:
             verdict = "unclear"
         return {"premium": premium, "expected_loss": loss, **effect, "verdict": verdict}
 
-    def _quote(
-        self, candidate: pd.DataFrame, offer: Offer, after: Book, signed_premium: float
-    ) -> dict[str, Any]:
+    def _quote(self, candidate: pd.DataFrame, offer: Offer, after: Book) -> dict[str, Any]:
         """A single candidate's own figures, and the premiums at which it would pay its way."""
         terms, own = candidate.iloc[0], offer.own_years(self.book, after)
         quoted, expected = float(terms["premium"]), self._sample.mean(own.loss)
         fixed = after
         if math.isnan(quoted):  # the premium follows the book's, or a principle
-            quoted = signed_premium / (terms["share"] * (1 - terms["commission"]) or 1)
+            unit = offer.own_years(self.book, offer.add_to(self.book, at_premium(candidate, 1.0)))
+            quoted = self._sample.average(own.premium) / (self._sample.average(unit.premium) or 1)
             fixed = offer.add_to(self.book, at_premium(candidate, quoted))
         usual = abs(quoted) or abs(expected.value) or 1.0
 

@@ -15,13 +15,23 @@ REACHED = 1 - 1e-12
 """A limit or trigger counts as reached at this share of it, despite rounding."""
 
 _ONE = np.uint64(1)  # an unsigned index needs no check for wrapping round
-_FIELDS = (
-    "nth_event", "aggregate_deductible", "aggregate_limit", "paid_to_date", "limit", "share",
-    "premium", "contract", "currency", "group", "first_rate", "rate_count", "limits_begin",
-    "limits_end", "first_day", "end_day", "annual", "pro_rata_time", "plain",
+_COMMON_FIELDS = (
+    "aggregate_limit", "paid_to_date", "limit", "share", "premium", "contract", "currency",
+    "first_rate", "rate_count", "limits_begin", "limits_end", "first_day", "end_day", "plain",
     "reinstatement_price",
 )  # fmt: skip
-"""The fields of a period's record that these terms use."""
+"""The fields of a plain period's record: it has only a limit, and reinstatements at one price."""
+FURTHER_TERMS = {
+    "nth_event": 1,
+    "aggregate_deductible": 0,
+    "group": -1,
+    "annual": False,
+    "pro_rata_time": False,
+}
+"""The other fields that the loop reads, each with the value at which it does nothing.
+
+The loop skips them for a plain period. It does not compile if it reads a field that is not listed.
+"""
 
 _SO_FAR = np.dtype([("year", "u8"), ("paid", "f8"), ("deductible", "f8"), ("events", "f8")])
 """What a period has paid, has left to deduct and has met in its latest year, counted from 1."""
@@ -54,19 +64,10 @@ class LayerLosses(NamedTuple):
 
 def annual_records(periods: Records) -> Records:
     """What these terms need of each period, packed closely for a quick loop over losses."""
-    records = packed(periods, _FIELDS)
-    records["plain"] = _is_plain(periods)
+    records = packed(periods, (*_COMMON_FIELDS, *FURTHER_TERMS))
+    unused = [periods[name] == nothing for name, nothing in FURTHER_TERMS.items()]
+    records["plain"] = np.all(unused, axis=0) & (periods["rate_count"] <= 1)
     return records
-
-
-def _is_plain(periods: Records) -> Bools:
-    """Which periods' only annual terms are a limit, and reinstatements at one price.
-
-    The engine skips all other annual terms for them, so a new one must be named here.
-    """
-    counts = (periods["nth_event"] > 1) | (periods["aggregate_deductible"] > 0) | periods["annual"]
-    price_varies = periods["pro_rata_time"] | (periods["rate_count"] > 1)
-    return np.asarray(~(counts | price_varies | (periods["group"] >= 0)))
 
 
 def annual_terms(

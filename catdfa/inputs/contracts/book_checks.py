@@ -15,12 +15,14 @@ from catdfa.components.contracts.resolved import (
     pays_on_industry_loss,
     split,
 )
+from catdfa.components.retrocession.back_ups import double_recoveries
 from catdfa.components.retrocession.checks import contradictions, stacked_subjects
 from catdfa.errors import Findings, suggest
 from catdfa.inputs.contracts.sheet import ContractTable
 from catdfa.inputs.losses.rows import unknown_currency
 from catdfa.inputs.model_settings import Model
 from catdfa.inputs.reader import snake_case
+from catdfa.inputs.reader.names import first_few
 from catdfa.inputs.validated import text_columns
 
 
@@ -69,8 +71,8 @@ def _check_fixed_rates(table: ContractTable, model: Model) -> None:
             far[row] |= not 0.8 < rate * spot[frame["currency"].iat[row]] / spot[code] < 1.25
     table.reject(list(map(bool, unknown)), column, lambda i: unknown_currency(unknown[i], model))
     if table.outward:
-        cause = f"a cover sees the book's loss in {model.currency}; fix that rate alone"
-        table.reject(foreign & ~pays_on_industry_loss(frame), column, cause)
+        cause = f"a cover sees every loss in {model.currency}; fix that rate alone"
+        table.reject(foreign, column, cause)
     table.warn(
         far,
         "a fixed exchange rate is far from today's; it is what one unit of the currency named "
@@ -111,6 +113,18 @@ def check_programme(
     for row, column, cause in contradictions(table.frame, contracts, context, model.spot):
         table.sheet.reject(np.arange(len(table.frame)) == row, column, cause)
     warn_of_stacked_subjects(table, stacked_subjects(table.frame, contracts, context))
+    warn_of_double_recovery(table, double_recoveries(table.frame, contracts, context, model.spot))
+
+
+def warn_of_double_recovery(table: ContractTable, sets: Iterable[list[str]]) -> None:
+    """Of the first of these ``double_recoveries`` that involves the table's covers."""
+    own = set(table.frame["contract_id"])
+    if names := next((names for names in sets if not own.isdisjoint(names)), None):
+        table.sheet.findings.warn(
+            f"{table.sheet.name}: {first_few(names, 5)} share a priority and a layer, and can "
+            "recover the same loss twice; give a back-up an aggregate_deductible of the cover "
+            "before it, and dates within that cover's term, or else a higher priority"
+        )
 
 
 def warn_of_stacked_subjects(table: ContractTable, pairs: Iterable[tuple[str, str]]) -> None:

@@ -13,7 +13,7 @@ from catdfa.errors import suggest
 from catdfa.inputs.contracts.sheet import ContractTable
 from catdfa.scenarios.occurrences import DAYS
 
-_SAME_COVER = ("cedant", "priority", "type", "currency", "perils", "regions")
+_SAME_COVER = ("cedant", "priority", "type", "currency", "perils", "regions", "subject")
 
 
 def check_dates(table: ContractTable, context: TermContext, undated_events: bool) -> None:
@@ -46,12 +46,20 @@ def check_dates(table: ContractTable, context: TermContext, undated_events: bool
         "only the first year of the term is modelled, yet it bears the whole term's deductible or "
         "nth_event, which understates the loss; if they are annual, set limits_reset to annual",
     )
+    several_years, bond = length > DAYS + 31, table.of_type("cat_bond")
+    table.warn(
+        limited & ~deducts & whole & (spans > DAYS + 31) & table.given("limits_reset"),
+        "only the first year of the term is modelled, with all the term's cover, which overstates "
+        "the later years' loss if the cover is likely to run out",
+    )
+    table.warn(
+        whole & several_years & (length % DAYS > 31) & (length % DAYS < DAYS - 31),
+        "the term is not a whole number of years, yet is modelled as one year at its pro rata "
+        "premium, which misprices seasonal perils; give the odd months a row of their own",
+    )
     has_annual_terms = deducts | limited | (frame["reinstatement_rates"] != "")
     table.warn(
-        (length > DAYS + 31)
-        & has_annual_terms
-        & ~table.given("limits_reset")
-        & ~table.of_type("cat_bond"),
+        several_years & has_annual_terms & ~table.given("limits_reset") & ~bond,
         "the term is over a year and limits_reset is blank, so one set of limits serves it all and "
         "a reinstatement costs the whole term's premium; write annual or term",
     )
@@ -82,9 +90,20 @@ def _check_losses_to_date(table: ContractTable, whole: Bools, begins: Ints, leng
         "the term ended before as_of, so its losses_to_date are ignored; if they are its "
         "renewal's, give the renewal's dates",
     )
+    given = given & ~ended
     table.warn(
-        given & ~ended & (frame["nth_event"] > 1),
+        given & (frame["nth_event"] > 1),
         "for nth_event, losses_to_date are taken to come from as few events as could cause them",
+    )
+    table.warn(
+        given & (frame["profit_commission"] > 0),
+        "losses_to_date do not lower the profit_commission, which is then overstated; if they "
+        "have used up the term's profit, remove it",
+    )
+    table.warn(
+        given & table.of_type("cat_bond") & (frame["trigger_basis"] != "aggregate"),
+        "the bond's premium is still charged on its whole principal; if it is due only on what is "
+        "left, lower the spread to match",
     )
 
 
@@ -135,6 +154,11 @@ def check_candidates(table: ContractTable, held: pd.DataFrame) -> None:
         "names only some of the contracts that share a limit; name them all",
     )
     expiring = expiring_contracts(frame, staying)
+    if not table.outward:  # without dates, any layer that overlaps may be the one renewed
+        undated = staying[staying["inception"].isna()]
+        for new, old in ((frame, undated), (frame[frame["inception"].isna()], staying)):
+            if len(new) and len(old):
+                expiring = expiring.fillna(_overlapping(new.assign(day=0), old.assign(day=0)))
     if (stacks := expiring.notna()).any():
         table.warn(
             stacks,
@@ -149,14 +173,18 @@ def expiring_contracts(contracts: pd.DataFrame, others: pd.DataFrame) -> pd.Seri
     That is one with the same cedant, type and scope, and an overlapping layer, whose own renewal
     would start on the same day.
     """
-    found = pd.Series(np.nan, contracts.index, dtype=str)
     if not np.isin(term_days(contracts, None)[0], _renewal_days(others)).any():
-        return found
+        return pd.Series(np.nan, contracts.index, dtype=str)
     new, old = (table[table["inception"].notna()] for table in (contracts, others))
-    new = new.assign(
-        day=term_days(new, None)[0], top=new["attachment"] + new["limit"], row=new.index
-    )
-    old = old.assign(day=_renewal_days(old), top=old["attachment"] + old["limit"])
+    new, old = new.assign(day=term_days(new, None)[0]), old.assign(day=_renewal_days(old))
+    return _overlapping(new, old).reindex(contracts.index)
+
+
+def _overlapping(new: pd.DataFrame, old: pd.DataFrame) -> pd.Series[str]:
+    """For each new layer, the id of an old one that it overlaps, of the same cover and ``day``."""
+    found = pd.Series(np.nan, new.index, dtype=str)
+    new = new.assign(top=new["attachment"] + new["limit"], row=new.index)
+    old = old.assign(top=old["attachment"] + old["limit"])
     new = new[new["day"].isin(old["day"]) & new["top"].notna()]
     if new.empty:
         return found

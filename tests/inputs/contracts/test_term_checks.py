@@ -14,6 +14,7 @@ from catdfa.inputs.table_options import TableFile
 LOSSES = "event_id,rate,loss\n1,0.1,30\n"
 SETTINGS = "years = 100\nas_of = 2027-01-01\nexchange_rates = { EUR = 2.0 }\n"
 BOND = {"type": "cat_bond", "reinstatements": None}
+WHOLE = {"term_basis": "whole", "inception": "2027-01-01"}
 GROUP = {"shared_limit": "g", "aggregate_limit": 15}
 
 
@@ -70,6 +71,10 @@ def test_a_contradiction_is_refused_by_row_and_column(read, rows, column, words)
         ([{"inception": "2026-01-01", "losses_to_date": 5}], "losses_to_date are ignored"),
         ([{"inception": "2026-07-01", "aggregate_deductible": 5}], "only part of a term"),
         ([{"fixed_exchange_rates": "EUR=0.5"}], "far from today's"),
+        ([WHOLE | {"expiry": "2029-12-31", "limits_reset": "term"}], "all the term's cover"),
+        ([WHOLE | {"expiry": "2028-06-30", "limits_reset": "annual"}], "whole number of years"),
+        ([{"losses_to_date": 5, "profit_commission": 0.2}], "do not lower the profit_commission"),
+        ([BOND | {"losses_to_date": 5}], "whole principal"),
     ],
 )
 def test_a_doubt_is_warned_of(read, rows, words):
@@ -89,9 +94,35 @@ def test_another_layer_or_a_run_off_is_no_double_renewal(read):
     assert not read(expiring, renewal, settings="book.renew = false").warnings
 
 
-@pytest.mark.parametrize("back_up", [{"nth_event": 3}, {"aggregate_deductible": 20}])
-def test_a_back_up_may_lie_over_its_layer(read, back_up):
-    assert len(read({}, back_up, side="retrocession").retrocession) == 2
+@pytest.mark.parametrize(
+    ("first", "second", "twice"),
+    [
+        ({}, {"nth_event": 3}, False),
+        ({}, {"nth_event": 2}, True),
+        ({}, {"aggregate_deductible": 20}, False),
+        ({}, {"aggregate_deductible": 15}, True),
+        ({"losses_to_date": 20}, {}, False),
+        ({"losses_to_date": 15}, {}, True),
+        ({"losses_to_date": 15}, {"aggregate_deductible": 5, "limit": 30}, False),
+        ({"losses_to_date": 20, "inception": "2026-07-01"}, {}, True),  # once it renews
+        ({"losses_to_date": 5, "share": 0.4}, {"share": 0.6}, False),
+        ({"losses_to_date": 5}, {"attachment": 0, "limit": 100, "share": 0.1}, True),
+        ({"losses_to_date": 5}, {"attachment": 20}, False),
+        ({}, {"currency": "EUR", "fixed_exchange_rates": "USD=0.5"}, False),
+        ({}, {"currency": "EUR", "fixed_exchange_rates": "USD=0.6"}, True),
+    ],
+)
+def test_a_back_up_may_lie_over_its_layer_unless_both_pay(read, first, second, twice):
+    """Each is 10 xs 10 with one reinstatement."""
+    warnings = read(first, second, side="retrocession").warnings
+    assert any("a, b share a priority and a layer" in warning for warning in warnings) == twice
+
+
+def test_a_cover_cannot_fix_the_rate_of_a_foreign_industry_loss(write_model):
+    covers = table({"type": "ilw", "fixed_exchange_rates": "EUR=2.2"})
+    events = "event_id,rate,industry_loss,currency\n1,0.1,100,EUR\n"
+    with pytest.raises(InputError, match=r"column fixed_exchange_rates: .*in USD"):
+        load(write_model(SETTINGS, losses=LOSSES, events=events, retrocession=covers))
 
 
 @pytest.mark.parametrize(
@@ -121,6 +152,8 @@ def test_candidates_are_checked_against_the_book(read, tmp_path):
         return findings.warnings
 
     assert "priced on top of it" in offer()[0]
+    assert "priced on top of it" in offer(inception=None)[0]
+    assert not offer(inception=None, attachment=20)
     assert not offer(replaces="a")
     with pytest.raises(InputError, match="column replaces: the run has no contract 'z'"):
         offer(replaces="a | z")
