@@ -17,7 +17,10 @@ SIDES = ("inward", "outward")
 
 
 def read_losses_to_date(sheet: Sheet, as_of: date | None) -> pd.DataFrame:
-    """The rows whose limits are still in force at ``as_of``, indexed by position in the sheet."""
+    """The rows whose terms are still in force at ``as_of``, indexed by position in the sheet.
+
+    ``limits_ended`` marks those whose limits have been reset since.
+    """
     sheet = settle_amounts(sheet, ["losses_to_date"], convertible=False)
     side = np.asarray(sheet.keywords("side", SIDES), dtype=object)
     rows = pd.DataFrame(
@@ -26,6 +29,7 @@ def read_losses_to_date(sheet: Sheet, as_of: date | None) -> pd.DataFrame:
             "side": np.where(side == "", SIDES[0], side),
             "losses_to_date": sheet.numbers("losses_to_date", minimum=0),
             **{name: sheet.dates(name) for name in _DATES},
+            "limits_ended": False,
         }
     )
     sheet.reject(~rows["side"].isin(SIDES), "side", "write inward, or outward for retrocession")
@@ -55,7 +59,7 @@ def read_losses_to_date(sheet: Sheet, as_of: date | None) -> pd.DataFrame:
     ended = rows["limits_end"].fillna(rows["expiry"]) < start
     if ended.any():
         sheet.findings.note(f"{sheet.name}: {ended.sum():,} rows are for limits that have ended")
-    return rows[~ended]
+    return rows.assign(limits_ended=ended)[~ended | (rows["expiry"] >= start)]
 
 
 def with_losses_to_date(table: ContractTable, rows: pd.DataFrame, source: Sheet) -> ContractTable:
@@ -75,6 +79,15 @@ def with_losses_to_date(table: ContractTable, rows: pd.DataFrame, source: Sheet)
             f"({unknown[0]} first), so their losses are ignored"
         )
     own = rows[~rows.index.duplicated()].reindex(frame["contract_id"]).set_index(frame.index)
+    reset = own["limits_ended"].eq(True)
+    table.warn(
+        reset
+        & (frame["trigger_basis"] == "aggregate")
+        & (own["losses_to_date"] > frame["attachment"]),
+        f"{source.name} has the bond losing principal in an earlier year of its term, yet it is "
+        "modelled with all of it; lower its limit to what is left, and delete that row",
+    )
+    own = own.mask(reset, axis=0)
     later_term = frame["inception"] > own["as_at"].fillna(own["expiry"])
     table.warn(later_term, f"the term starts after the losses in {source.name}, which are ignored")
     given = own["losses_to_date"].notna() & ~later_term

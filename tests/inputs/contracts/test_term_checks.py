@@ -157,3 +157,18 @@ def test_candidates_are_checked_against_the_book(read, tmp_path):
     assert not offer(replaces="a")
     with pytest.raises(InputError, match="column replaces: the run has no contract 'z'"):
         offer(replaces="a | z")
+
+
+@pytest.mark.parametrize(("total", "lost"), [(15, True), (8, False)])
+def test_an_aggregate_bond_does_not_regain_its_principal_unremarked(write_model, total, lost):
+    term = {"inception": "2026-01-01", "expiry": "2028-12-31"}
+    last_year = {"contract_id": "a", "losses_to_date": total, "limits_end": "2026-12-31"} | term
+    folder = write_model(
+        SETTINGS + 'book.losses_to_date = "so_far.csv"',
+        losses=LOSSES,
+        contracts=table(BOND | term | {"trigger_basis": "aggregate"}),
+        so_far=pd.DataFrame([last_year]),
+    )
+    inputs = load(folder)
+    assert inputs.contracts["losses_to_date"].item() == 0
+    assert any("lower its limit" in warning for warning in inputs.warnings) == lost
