@@ -78,7 +78,9 @@ def _line(inputs: Inputs) -> Candidates:
     premium = layers["premium"] * layers["currency"].map(inputs.model.spot).astype(float)
     line = layers.loc[[premium.idxmax()]].assign(contract_id="line", share=0.01)
     losses = inputs.losses[inputs.losses["cedant"].isin(line["cedant"])]
-    return Candidates(line.reset_index(drop=True), losses, can_combine=False)
+    return Candidates(
+        line.reset_index(drop=True), losses, can_combine=False, losses_of=lambda _: inputs.losses
+    )
 
 
 def _figures(book: Book, line: Candidates) -> dict[str, float]:

@@ -41,7 +41,7 @@ def test_price_gives_a_verdict_and_a_file(cli, model):
     (model / "offers.csv").write_text(CONTRACTS + offers)
     code, printed = cli("price", model / "out", model / "offers.csv", "--out", model / "p.csv")
     verdicts = [line.split()[-1] for line in printed.splitlines() if line.startswith(("=", "ch"))]
-    assert (code, verdicts[:2]) == (0, ["yes", "no"])
+    assert (code, verdicts[2:4]) == (0, ["yes", "no"])
     assert pd.read_csv(model / "p.csv")["premium"].tolist() == pytest.approx([60, 1, 61])
 
 

@@ -65,9 +65,11 @@ class Desk:
         """Do now what the first quotes would wait for: load the kernels, and read the payments."""
         book = self._quoter.book
         if len(book.contracts):
-            layer = book.contracts.head(1)
-            losses = self._quoter.losses_of(set(layer["cedant"]))
-            self._quoter.pricer(0.1).prices(Candidates(layer, losses, can_combine=True))
+            layer = book.contracts.head(1).assign(replaces="")
+            losses_of = self._quoter.losses_of
+            losses = losses_of(set(layer["cedant"]))
+            warm_up = Candidates(layer, losses, can_combine=True, losses_of=losses_of)
+            self._quoter.pricer(0.1).prices(warm_up)
         _ = book.years.held().block.payments
 
     @cached_property
