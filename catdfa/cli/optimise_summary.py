@@ -1,7 +1,7 @@
 """A stored optimisation in the terminal."""
 
 from catdfa.cli.terminal import Money, percent, print_line, print_table, print_warnings
-from catdfa.reports.optimisation_text import Answer
+from catdfa.reports.optimisation_text import OptimisedBook
 from catdfa.reports.run_view import RunView
 from catdfa.storage.run import Run
 
@@ -10,7 +10,7 @@ _SHOWN = 5
 
 def print_optimisation(run: Run) -> None:
     view = RunView(run)
-    answer, points = Answer(view), view.rows("frontier")
+    answer, points = OptimisedBook(view), view.rows("frontier")
     money = Money(run.currency, max(row["required_surplus"] for row in points))
     print_line(f"\n{run.name}: {answer.headline}", "bold")
     print_line(answer.detail)

@@ -14,7 +14,7 @@ _OPTIMUM = {
 }
 
 
-class Answer:
+class OptimisedBook:
     """``today`` and ``chosen`` are rows of the frontier. ``moves`` are the shares that change."""
 
     def __init__(self, view: RunView) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 
 from catdfa.reports import charts
 from catdfa.reports.charts import column, scaled
-from catdfa.reports.optimisation_text import Answer
+from catdfa.reports.optimisation_text import OptimisedBook
 from catdfa.reports.page import (
     FULL,
     Block,
@@ -27,7 +27,7 @@ MAX_MOVES, MAX_LIMITS, MAX_DOTS = 15, 25, 3000
 
 
 def optimisation_page(view: RunView) -> Page:
-    answer, years = Answer(view), view.manifest["years"]
+    answer, years = OptimisedBook(view), view.manifest["years"]
     subtitle = f"Shares chosen on {counted(years - answer.held_out, 'year')}"
     if answer.held_out:
         subtitle += f", and confirmed on {answer.held_out:,} more"
@@ -35,7 +35,7 @@ def optimisation_page(view: RunView) -> Page:
     return Page("Best lines", view.name, subtitle, [_verdict(answer)], sections)
 
 
-def _verdict(answer: Answer) -> Verdict:
+def _verdict(answer: OptimisedBook) -> Verdict:
     money, chosen, today = answer.money, answer.chosen, answer.today
     grown = sum(row["share"] > row["share_before"] for row in answer.moves)
     tiles = [
@@ -57,7 +57,7 @@ def _verdict(answer: Answer) -> Verdict:
     return Verdict(answer.headline, answer.detail, tone, tiles)
 
 
-def _frontier(view: RunView, answer: Answer) -> Section:
+def _frontier(view: RunView, answer: OptimisedBook) -> Section:
     money, today, rows = answer.money, answer.today, view.rows("frontier")
 
     def place(some: list[Row]) -> tuple[Any, Any]:
@@ -122,7 +122,7 @@ def _frontier(view: RunView, answer: Answer) -> Section:
     return Section("Frontier", lead, blocks)
 
 
-def _moves(answer: Answer) -> Section:
+def _moves(answer: OptimisedBook) -> Section:
     hurdle = answer.facts["hurdle"]
     blocks: list[Block] = [*_scatter(answer)]
     unit = MoneyUnit(answer.money.name.split()[0], [r["premium_change"] for r in answer.moves])
@@ -152,11 +152,11 @@ def _moves(answer: Answer) -> Section:
     return Section("What to change", lead, blocks)
 
 
-def _explained(answer: Answer, rows: list[Row]) -> list[Row]:
+def _explained(answer: OptimisedBook, rows: list[Row]) -> list[Row]:
     return [row | {"why": answer.why(row), "return": answer.return_of(row)} for row in rows]
 
 
-def _scatter(answer: Answer) -> list[Chart]:
+def _scatter(answer: OptimisedBook) -> list[Chart]:
     """Each contract that moves, at its larger share, beside the hurdle."""
     sized = [
         row
@@ -218,7 +218,7 @@ def _limits(view: RunView) -> Section:
     return Section("What the limits cost", lead, [PageTable("", columns, shown, note)])
 
 
-def _next_steps(view: RunView, answer: Answer) -> Section:
+def _next_steps(view: RunView, answer: OptimisedBook) -> Section:
     facts = [("Run", answer.facts["run"])]
     facts += [
         (f"book.{key}", f"{view.run.path}/{key}.csv")
