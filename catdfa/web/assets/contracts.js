@@ -74,7 +74,7 @@ function columnsFor(rows) {
       text("contract_id", "Cover"), text("reinsurer"), { key: "priority", head: "Priority", cell: (row) => String(row.priority) },
       ...terms, amount("premium", "Premium"), amount("expected_recovery", "Expected recovery"),
       amount("expected_cost", "Expected cost"), chance("attachment_probability", "Attaches"),
-      amount("surplus_saved", "Surplus saved"),
+      amount(rows.some((row) => "marginal_surplus" in row) ? "marginal_surplus" : "surplus_saved", "Surplus saved"),
     ];
   }
   const cedant = (row) => link(row.cedant, () => renew(row.cedant), { title: `Quote the renewal of ${row.cedant}` });
