@@ -12,6 +12,7 @@ from pandas.testing import assert_frame_equal
 import catdfa
 from catdfa.errors import InputError
 from catdfa.flows import quoter
+from catdfa.flows.desk.optimised import load_optimisation
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -227,6 +228,31 @@ def test_covers_cannot_be_placed_twice(client):
     answer(change(client, "deals", {"retro": True, "layers": [rest]}))
     more = change(client, "shares", {"contract_id": "XL", "retro": True, "share": "70%"})
     assert "Top would no longer fit" in problem(more)["message"]
+
+
+def test_an_optimisation_fills_an_empty_basket(open_desk, small_run, tmp_path):
+    renewal = LAYER | {"contract_id": "A2", "cedant": "Acme", "premium": "9m", "replaces": "A2"}
+    best = catdfa.optimise(
+        small_run, vary=0.25, vary_covers=0.25, candidates=pd.DataFrame([renewal]),
+        out=tmp_path / "best", direct=True,
+    )  # fmt: skip
+    client = open_desk()
+    with pytest.raises(InputError, match="is not a result of"):
+        load_optimisation(client.desk, small_run.path)
+    assert load_optimisation(client.desk, best.path) == load_optimisation(client.desk, best.path)
+
+    chosen = best.shares[best.shares["share"] > 0].set_index("contract_id")["share"]
+    exported = pd.concat(
+        pd.read_csv(io.BytesIO(client.get(f"/api/basket/{name}.csv").content))
+        for name in ("contracts", "retrocession")
+    ).set_index("contract_id")
+    assert exported["share"].to_dict() == pytest.approx(chosen.to_dict())
+    assert exported["premium"]["A2"] == 9e6
+
+    client.delete(f"/api/basket?revision={client.desk.basket.revision}")
+    answer(change(client, "deals", deal()))
+    with pytest.raises(InputError, match="not empty"):
+        load_optimisation(client.desk, best.path)
 
 
 def test_a_company_without_contracts_opens(open_desk, tmp_path):
