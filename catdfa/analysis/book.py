@@ -256,6 +256,13 @@ class Book:
         earlier = _Earlier(self._held_cession, changed)
         return replace(self, contracts=contracts, years=HeldYears(block), _earlier=earlier)
 
+    @cached_property
+    def _all_terms(self) -> InwardContracts:
+        return self.portfolio.terms_of(self.contracts)
+
+    def _terms_of(self, chosen: Bools) -> InwardContracts:
+        return self.portfolio.terms_of(self.contracts[chosen].reset_index(drop=True))
+
     def _resized(self, shares: Floats, kept: Bools) -> Book:
         """Payments are in proportion to the share, so no terms are applied again."""
         old = self.contracts["share"].to_numpy(float)
@@ -263,10 +270,8 @@ class Book:
         contracts, moved = self.contracts.assign(share=shares), shares != old
         if moved.mean() > 0.5:  # picking out their payments would cost more than it saves
             moved[:] = True
-        before, after = (
-            self.portfolio.terms_of(table[moved].reset_index(drop=True))
-            for table in (self.contracts, contracts)
-        )
+        before = self._all_terms if moved.all() else self._terms_of(moved)
+        after = before.scaled(factor[moved])
 
         def change(block: YearBlock) -> tuple[YearBlock, Payments]:
             paid, years = (

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -17,6 +16,7 @@ from catdfa.analysis.optimise.lines import Lines
 from catdfa.errors import InputError, RunError
 
 _MOST_NEIGHBOURS = 20_000
+_PROFIT_DOUBT, _NEED_DOUBT = 0.15, 1.0  # slopes' errors; a quantile may not move at all
 _INFEASIBLE = 2
 
 
@@ -75,28 +75,49 @@ def has_few_lines(lines: Lines) -> bool:
     return bool(lines.step) and len(lines) <= np.log(_MOST_NEIGHBOURS) / np.log(3)
 
 
-def neighbours(model: LocalModel, lines: Lines, room: Floats) -> Iterator[tuple[Floats, float]]:
-    """Rounded shares near the model's that might be better, each with the most that it might gain.
+class Neighbours:
+    """The rounded shares around a model's, for the engine to try in order of promise.
 
-    Those most likely to fit the room come first. The margins allow for the model's errors.
+    Each one's gain and excess over the ``room`` are foretold from the nearest that has been tried,
+    by the model's slopes, with a doubt that grows with the distance.
     """
-    assert lines.step
-    reach = int((_MOST_NEIGHBOURS ** (1 / len(lines)) - 1) // 2)
-    now, least, most = (
-        np.round(own[lines.first] / lines.step) for own in (model.shares, lines.low, lines.high)
-    )
-    ends = zip(np.maximum(least, now - reach), np.minimum(most, now + reach), strict=True)
-    steps = np.array(list(itertools.product(*(np.arange(low, high + 1) for low, high in ends))))
-    change, moves = steps - now, lines.members * lines.step
-    profit = model.profit @ moves
-    gain = change @ profit + 0.1 * np.abs(change) @ np.abs(profit)
-    slopes = np.array([tail.gradient() @ moves for tail in model.tails]).T
-    excess, margin = change @ slopes - room, 0.3 * np.abs(change) @ np.abs(slopes)
-    hopeful = np.flatnonzero((gain > 0) & (excess <= margin).all(axis=1))
-    for row in hopeful[np.argsort(excess[hopeful].max(axis=1), kind="stable")]:
-        shares = _in_steps(lines, steps[row])
-        if not lines.broken(shares).any():
-            yield shares, float(gain[row])
+
+    def __init__(self, model: LocalModel, lines: Lines, room: Floats) -> None:
+        assert lines.step
+        reach = int((_MOST_NEIGHBOURS ** (1 / len(lines)) - 1) // 2)
+        now, least, most = (
+            np.round(own[lines.first] / lines.step) for own in (model.shares, lines.low, lines.high)
+        )
+        ends = zip(np.maximum(least, now - reach), np.minimum(most, now + reach), strict=True)
+        ranges = (np.arange(low, high + 1) for low, high in ends)
+        self._lines, self._steps = lines, np.array(list(itertools.product(*ranges)))
+        slopes = np.array([model.profit, *(tail.gradient() for tail in model.tails)])
+        self._slopes = (slopes @ (lines.members * lines.step)).T  # [line, gain and each excess]
+        self._doubts = np.abs(self._slopes) * [_PROFIT_DOUBT, *[_NEED_DOUBT] * len(room)]
+        self._foretold = np.zeros((len(self._steps), 1 + len(room)))
+        self._doubt = np.full(self._foretold.shape, np.inf)
+        self._untried = np.ones(len(self._steps), dtype=bool)
+        self.learn(model.shares, 0.0, -room)
+
+    def learn(self, shares: Floats, gain: float, excess: Floats) -> None:
+        """Take in what the engine found at some shares."""
+        change = self._steps - np.round(shares[self._lines.first] / (self._lines.step or 1))
+        doubt = np.abs(change) @ self._doubts
+        is_nearer = doubt < self._doubt
+        self._foretold[is_nearer] = (np.append(gain, excess) + change @ self._slopes)[is_nearer]
+        self._doubt[is_nearer] = doubt[is_nearer]
+        self._untried &= change.any(axis=1)
+
+    def likeliest(self, gain: float) -> Floats | None:
+        """The untried shares most likely to fit and to beat this gain; None if none could."""
+        wanting = np.column_stack([gain - self._foretold[:, 0], self._foretold[:, 1:]])
+        in_doubts = (wanting / np.maximum(self._doubt, 1e-100)).max(axis=1)
+        hopeful = np.flatnonzero(self._untried & (in_doubts < 1))
+        for row in hopeful[np.argsort(in_doubts[hopeful], kind="stable")]:
+            self._untried[row] = False
+            if not self._lines.broken(shares := _in_steps(self._lines, self._steps[row])).any():
+                return shares
+        return None
 
 
 def _in_steps(lines: Lines, steps: Floats) -> Floats:

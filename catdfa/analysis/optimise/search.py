@@ -16,13 +16,14 @@ from catdfa.analysis.optimise.linear_programme import LocalModel, Step, best_ste
 from catdfa.analysis.optimise.lines import FIXED, Lines
 from catdfa.analysis.optimise.needs import Needs
 from catdfa.analysis.optimise.probes import Probes
-from catdfa.analysis.optimise.rounding import has_few_lines, neighbours, rounded
+from catdfa.analysis.optimise.rounding import Neighbours, has_few_lines, rounded
 from catdfa.analysis.optimise.slopes import Slopes
 
 MOST_STEPS = 40
 _MOST_CORRECTIONS = 12
 _MOST_PLATEAU_ROUNDS = 6
-_MOST_NEIGHBOURS_TRIED = 60
+_WORK_ON_NEIGHBOURS = 10**8  # occurrences to go through, within these numbers of tries:
+_LEAST_TRIES, _MOST_TRIES = 100, 1000
 _CLOSE_ENOUGH = 2e-4  # surplus that may be left unused, as a part of the limit
 
 
@@ -154,22 +155,21 @@ class Search:
         reach = 2 * np.sqrt(self.goal.tolerance) * (size @ self.lines.width)
         return bool(size @ np.abs(shares - other) <= reach)
 
-    def _best_neighbour(self, best: Trial) -> Trial:
-        """With few lines, the engine tries the rounded ones near the best until none is better."""
-        tried = {best.shares.tobytes()}
-        while True:
-            start, allowed = best, len(tried) + _MOST_NEIGHBOURS_TRIED
-            model = self.needs.model(start, self._slopes(start))
-            room = self.goal.surplus - self.needs.amounts(start.all_years)
-            for shares, gain in neighbours(model, self.lines, room):
-                if start.profit + gain > best.profit and shares.tobytes() not in tried:
-                    tried.add(shares.tobytes())
-                    trial = self.choices.at(shares)
-                    best = trial if trial.profit > best.profit and self._fits(trial) else best
-                if len(tried) == allowed:
-                    break
-            if best is start:
-                return best
+    def _best_neighbour(self, start: Trial) -> Trial:
+        """With few lines, the engine tries the rounded ones that might do better."""
+        best, limit, block = start, self.goal.surplus, start.book.years.held().block
+        model = self.needs.model(start, self._slopes(start))
+        neighbours = Neighbours(model, self.lines, limit - self.needs.amounts(start.all_years))
+        tries = _WORK_ON_NEIGHBOURS // (len(block.gross.loss) + 1)
+        for _ in range(min(max(tries, _LEAST_TRIES), _MOST_TRIES)):
+            if (shares := neighbours.likeliest(best.profit - start.profit)) is None:
+                break
+            trial = self.choices.at(shares)
+            excess = self.needs.amounts(trial.all_years) - limit
+            neighbours.learn(shares, trial.profit - start.profit, excess)
+            if trial.profit > best.profit and self._fits(trial):
+                best = trial
+        return best
 
     def _slopes(self, trial: Trial) -> list[Slopes]:
         lines = self.lines.apart or self.lines

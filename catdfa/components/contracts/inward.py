@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -115,6 +115,11 @@ class InwardContracts:
             profit_commission=profit_commission,
             profit_before_losses=profit_before_losses(terms.premium, commission, margin),
         )
+
+    def scaled(self, factor: Floats) -> InwardContracts:
+        """With each contract's share multiplied by its factor."""
+        profit = self.profit_before_losses * factor
+        return replace(self, terms=self.terms.scaled(factor), profit_before_losses=profit)
 
     def apply(
         self, occurrences: Occurrences, scenario: Ints, seed: int, watch: Watcher | None = None
