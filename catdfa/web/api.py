@@ -122,6 +122,11 @@ def api(desk: Desk, worker: Executor) -> APIRouter:
         """Take a deal out of the basket."""
         return await work(desk.remove, revision, number)
 
+    @routes.put("/basket/deals/{number}", responses=_STALE)
+    async def restore_a_deal(number: int, deal: Deal, revision: Revision) -> BasketView:
+        """Put a removed deal back in its place."""
+        return await work(desk.restore, revision, number, deal)
+
     @routes.post("/basket/shares", responses=_STALE)
     async def change_a_share(change: NewShare, revision: Revision) -> BasketView:
         """Pencil another share of one of the run's contracts or covers."""

@@ -204,6 +204,42 @@ def test_a_full_run_on_the_export_is_the_book_after(open_desk, small_model, tmp_
     assert "no longer fits" in problem(client.get("/api/basket/contracts.csv"))["message"]
 
 
+def test_slips_that_give_plausible_figures_bring_warnings(client, small_model):
+    def warnings(body):
+        return " ".join(answer(client.post("/api/quote", json=body))["warnings"])
+
+    new = {"inception": "2027-03-01"}
+    assert warnings(deal(**new)) == warnings(deal(**new, share="100%")) == ""
+    assert "priced at a line of 100%" in warnings(deal(**new, share=""))
+    assert "0.5 is read as 50%" in warnings(deal(**new, share="0.5"))
+    assert "takes Acme's A1 out of the book" in warnings(deal(replaces="A1"))
+    as_held = {"attachment": "5m", "limit": "30m", "inception": "2027-01-01"}
+    assert "same layer as B1" in warnings(deal(**as_held))
+    assert warnings(deal(**as_held, replaces="B1")) == ""
+
+    # A second tab pencils the same draft.
+    for _ in range(2):
+        basket = answer(change(client, "deals", deal(**new, contract_id="")))
+    assert "Birch 2 is the same layer as Birch 1" in basket["deals"][1]["warnings"][0]
+
+    table = (small_model / "Cedar.csv").read_bytes()
+    revised = answer(client.post("/api/losses?name=Birch.csv", content=table))["upload"]["id"]
+    assert "another loss table for Birch" in warnings(deal() | {"losses": revised})
+
+
+def test_undoing_a_removal_restores_the_cover_that_needs_the_deal(client):
+    answer(change(client, "deals", deal(territory="East")))
+    cover = COVER | {"attachment": "0", "limit": "1m", "priority": "3", "subject": "territory=East"}
+    whole = answer(change(client, "deals", {"retro": True, "layers": [cover]}))
+    assert answer(client.delete("/api/basket/deals/1?revision=2"))["deals"][0]["problems"]
+    removed = whole["deals"][0]["deal"]
+    back = answer(client.put("/api/basket/deals/1?revision=3", json=removed))
+    assert (back["deals"], back["after"]) == (whole["deals"], whole["after"])
+    assert (
+        "no place" in problem(client.put("/api/basket/deals/2?revision=4", json=removed))["message"]
+    )
+
+
 def test_a_change_on_an_older_basket_is_refused(client):
     first = answer(change(client, "deals", deal()))
     assert (

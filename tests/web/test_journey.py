@@ -60,6 +60,21 @@ def test_upload_paste_edit_pencil_restart_and_export(browser, small_run, small_m
         page.get_by_role("button", name="Premium").click()
         assert page.locator("#contracts td:first-child").all_text_contents() == ["A1", "A2"]
         page.keyboard.press("2")
+
+        # A loss table in euros leaves the expiring layers in dollars.
+        cell("Cedant").fill("Acme")
+        page.click("#expiring")
+        page.wait_for_selector("#figures:not(.stale)")
+        table = {"mimeType": "text/csv", "buffer": (small_model / "Cedar.csv").read_bytes()}
+        page.set_input_files("#losses-file", table | {"name": "Acme.csv"})
+        page.click("#uploaded")
+        assert page.input_value("#currency") == "USD"
+        page.click("#clear")
+        page.keyboard.press("Control+z")
+        assert cell("Limit, layer 1").input_value() == "20m"
+        page.click("#clear")
+        page.select_option("#add-term", "territory")
+
         page.set_input_files("#losses-file", small_model / "Cedar.csv")
         page.wait_for_selector("#uploaded")
         assert (cell("Cedant").input_value(), page.input_value("#currency")) == ("Cedar", "EUR")

@@ -15,6 +15,7 @@ from catdfa.flows.desk import answers, quotes, sheets
 from catdfa.flows.desk.basket_view import basket_view
 from catdfa.flows.desk.pencilled import Pencilled, Penciller
 from catdfa.flows.desk.run_book import currency_of, run_book
+from catdfa.flows.desk.slips import slips
 from catdfa.flows.quoter import Quoter
 from catdfa.inputs.basket import MAX_DEALS, MAX_LAYERS, Basket, Deal, ShareChange, Upload
 from catdfa.inputs.candidates import Candidates, NewLosses, read_new_losses
@@ -166,6 +167,15 @@ class Desk:
         self._check(revision)
         return self.change(deals=self._other_deals(number), strict=False)
 
+    def restore(self, revision: int, number: int, deal: Deal) -> answers.BasketView:
+        """Put a removed deal back in its place, ahead of any cover whose subject needs it."""
+        self._check(revision)
+        deals = self.basket.deals
+        if number in deals or not 0 < number <= self.basket.last_deal or len(deals) >= MAX_DEALS:
+            raise InputError(f"deal {number} has no place to go back to; pencil it afresh")
+        deals = deals | {number: _completed(deal, self.after)}
+        return self.change(deals={key: deals[key] for key in sorted(deals)}, strict=False)
+
     def set_share(
         self, revision: int, name: str, share: float | str, retro: bool
     ) -> answers.BasketView:
@@ -227,10 +237,14 @@ class Desk:
     def _quoted(self, deal: Deal, cost_of_capital: float, editing: int | None) -> _Quoted:
         check_cost_of_capital(cost_of_capital)
         book, findings = self._book(editing), Findings()
-        file = sheets.typed_table(_completed(deal, book), self.model)
+        deal = _completed(deal, book)
+        file = sheets.typed_table(deal, self.model)
         candidates = book.quoter.read(file, self._losses(deal.losses), findings, outward=deal.retro)
         book.check_replaces(candidates)
-        return _Quoted(book, book.quoter.pricer(cost_of_capital), candidates, findings.warnings)
+        pencilled = (other.candidates for other in book.deals.values())
+        doubts = slips(deal, candidates, book.quoter.book.contracts, pencilled)
+        pricer = book.quoter.pricer(cost_of_capital)
+        return _Quoted(book, pricer, candidates, [*doubts, *findings.warnings])
 
     def _losses(self, upload_id: str | None) -> NewLosses | tuple[()]:
         def read() -> NewLosses:

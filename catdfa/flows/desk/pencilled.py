@@ -18,6 +18,7 @@ from catdfa.components.contracts.resolved import split
 from catdfa.components.retrocession.checks import contradictions
 from catdfa.errors import Findings, InputError, Problem, suggest
 from catdfa.flows.desk.sheets import GRID, typed_table
+from catdfa.flows.desk.slips import slips
 from catdfa.flows.quoter import Quoter
 from catdfa.inputs.basket import MAX_DEALS, Basket, Deal, ShareChange
 from catdfa.inputs.candidates import Candidates, NewLosses, read_candidates, replaced_ids
@@ -84,7 +85,7 @@ class Penciller:
         for number, deal in basket.deals.items():
             key = deal.model_dump_json(), earlier, tuple(outward.items()) if deal.retro else ()
             try:
-                read = self._read.get(key, partial(self._read_deal, deal, inputs))
+                read = self._read.get(key, partial(self._read_deal, deal, inputs, earlier))
                 result.check_replaces(read.candidates)
             except InputError as error:
                 result.deal_problems[number] = error.problems
@@ -96,14 +97,16 @@ class Penciller:
             result.quoter = self._run.with_book(book)
         return result
 
-    def _read_deal(self, deal: Deal, inputs: Inputs) -> ReadDeal:
+    def _read_deal(self, deal: Deal, inputs: Inputs, earlier: Sequence[ReadDeal]) -> ReadDeal:
         findings, file, run = Findings(), typed_table(deal, inputs.model), self._run
         losses = self._losses(deal.losses)
         read = read_candidates(inputs, run.losses_of, file, losses, findings, outward=deal.retro)
         if not read.can_combine:
             raise InputError("these covers overlap, so they cannot all be bought; keep one")
         assert run.offers is not None
-        return ReadDeal(read, None if deal.retro else run.offers.inward(read), findings.warnings)
+        doubts = slips(deal, read, inputs.contracts, (other.candidates for other in earlier))
+        offer = None if deal.retro else run.offers.inward(read)
+        return ReadDeal(read, offer, [*doubts, *findings.warnings])
 
     def _changed_book(
         self, result: Pencilled, shares: dict[str, float], covers: pd.DataFrame | None

@@ -2,7 +2,7 @@
 
 import { changeBasket, desk, download, report } from "./api.js";
 import { $, el, fill, link, list, notify, table } from "./dom.js";
-import { compact, counted, layer, moneyFor, percent, problem, share, zone } from "./format.js";
+import { compact, counted, layer, moneyFor, percent, problem, share, warning, zone } from "./format.js";
 import { editDeal } from "./quote.js";
 
 const MEASURES = {
@@ -18,7 +18,7 @@ const RATIOS = { return_on_surplus_employed: "Return on surplus required", ruin_
 
 async function removeDeal({ number, deal }) {
   await changeBasket("DELETE", `basket/deals/${number}`);
-  notify("Removed the deal.", { undo: () => changeBasket("POST", "basket/deals", {}, deal).catch(report) });
+  notify("Removed the deal.", { undo: () => changeBasket("PUT", `basket/deals/${number}`, {}, deal).catch(report) });
 }
 
 function dealCard(pencilled) {
@@ -44,7 +44,7 @@ function dealCard(pencilled) {
     ),
     layers.length > 0 && table(columns, layers),
     list(el("ul", { class: "warnings problems" }), problems.map((each) => `Not counted. ${problem(each)}`)),
-    list(el("ul", { class: "warnings" }), warnings),
+    list(el("ul", { class: "warnings" }), warnings.map(warning)),
   );
 }
 
@@ -104,7 +104,11 @@ function show() {
   const changed = deals.length + shares.length > 0;
   const used = uploads.filter(({ id }) => deals.some(({ deal }) => deal.losses === id));
   const empty = el("p", { class: "empty" }, "Nothing is pencilled. Pencil a quote, or change a share in the book.");
-  const save = ({ id, name }) => el("button", { class: "chip", onclick: () => download(`losses/${id}`, name).catch(report) }, name);
+  const save = ({ id, name, cedants }) => {
+    const revises = desk.book.cedants.some((cedant) => cedants.includes(cedant.name));
+    const onclick = () => download(`losses/${id}`, name).catch(report);
+    return el("button", { class: "chip", onclick }, name, revises && ", in place of the old");
+  };
   fill($("deals"), changed ? deals.map(dealCard) : empty);
   fill($("shares"), shares.length > 0 && shareTable(shares));
   fill($("comparison"), comparisons(desk.basket, changed));

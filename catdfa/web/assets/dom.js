@@ -55,13 +55,22 @@ export function table(columns, rows, rowAttributes = () => ({})) {
   return el("table", {}, el("thead", {}, el("tr", {}, heads)), el("tbody", {}, body));
 }
 
-let noticeTimer;
+let noticeTimer, undoByKey;
+
+// Ctrl+Z presses the notice's Undo. Once more has been typed, it undoes the typing as usual.
+addEventListener("input", () => (undoByKey = null));
+addEventListener("keydown", (event) => {
+  if (event.key !== "z" || !(event.ctrlKey || event.metaKey) || !undoByKey || $("notice").hidden) return;
+  event.preventDefault();
+  undoByKey.click();
+});
 
 /** A line at the foot of the window. A bad one stays until it is closed; `undo` adds a button. */
 export function notify(text, { bad = false, undo } = {}) {
   const notice = $("notice");
   const close = () => (notice.hidden = true);
-  const undoButton = undo && link("Undo", () => (close(), undo()));
+  const undoButton = undo && link("Undo", () => (close(), undo()), { title: "Ctrl+Z" });
+  undoByKey = undoButton;
   fill(notice, el("span", {}, text), undoButton, bad && link("Close", close));
   notice.classList.toggle("bad", bad);
   notice.hidden = false;

@@ -26,7 +26,7 @@ export function asDeal({ side, cedant, currency, losses, columns, rows }) {
   return { deal: { retro: side === "buy", cedant, currency, losses, layers }, places };
 }
 
-/** A tab has its own drafts. A new tab starts from the latest of any tab. */
+/** A tab has its own drafts. A new tab starts from those that were last changed in any tab. */
 export function storedDrafts(key) {
   try {
     return JSON.parse(sessionStorage.getItem(key) ?? localStorage.getItem(key));
@@ -37,7 +37,9 @@ export function storedDrafts(key) {
 
 export function storeDrafts(key, drafts) {
   try {
-    for (const storage of [sessionStorage, localStorage]) storage.setItem(key, JSON.stringify(drafts));
+    const text = JSON.stringify(drafts);
+    if (text === sessionStorage.getItem(key)) return;
+    for (const storage of [sessionStorage, localStorage]) storage.setItem(key, text);
   } catch {
     // Storage is turned off or full; the drafts last as long as the page.
   }

@@ -2,7 +2,7 @@
 
 import { desk } from "./api.js";
 import { $, el, fill, list, table } from "./dom.js";
-import { compact, moneyFor, percent, tone } from "./format.js";
+import { compact, moneyFor, percent, tone, warning } from "./format.js";
 
 const withError = (text, error) => [text, error && el("span", { class: "error" }, ` \u00b1${error}`)];
 
@@ -97,7 +97,7 @@ export function showFigures(quote, retro, choose) {
   fill($("effect-title"), quote.prices.length > 1 ? "All together: effect on each constraint" : "Effect on each constraint");
   fill($("effect"), effectTable(quote.constraints));
   fill($("legend"), legend(quote, retro));
-  list($("quote-warnings"), quote.warnings.map((text) => text.replace(/^layers[,:] /, "")));
+  list($("quote-warnings"), quote.warnings.map(warning));
 }
 
 export function markChosen(layer) {

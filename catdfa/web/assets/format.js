@@ -62,4 +62,7 @@ export function problem({ file, row, column, message }) {
   return [place.filter(Boolean).join(", "), message].filter(Boolean).join(": ");
 }
 
+/** Without the name that the reader gives to the typed table. */
+export const warning = (text) => text.replace(/^layers[,:] /, "");
+
 export const tone = (value) => (value < 0 ? "bad" : "");

@@ -9,7 +9,7 @@ const HEADS = { contract_id: "Name", attachment: "Excess of", limit: "Limit", sh
 const EXAMPLES = { contract_id: "optional", type: "xl", limit: "10m", attachment: "5m", share: "15%", premium: "1.2m", reinstatements: "1", reinstatement_rates: "100%", brokerage: "10%", inception: "yyyy-mm-dd", priority: "1", perils: "all", regions: "all" };
 const FIGURES = /limit$|attachment|share$|premium|^reinstatements|reinstatement_rates|brokerage|tax|commission|priority|deductible|franchise/;
 const LONG = ["contract_id", "cedant", "reinsurer", "subject", "regions"];
-/** A new layer takes these from the one above it. */
+/** A new layer takes these, and any labels, from the one above it. */
 const CARRIED = ["type", "share", "reinstatements", "reinstatement_rates", "brokerage", "tax", "currency", "inception", "expiry", "priority", "perils", "regions"];
 
 export const headOf = (name) => (Object.hasOwn(HEADS, name) ? HEADS[name] : words(name));
@@ -104,7 +104,7 @@ export class Grid {
     const { columns, rows, foreign } = this.draft;
     if (isBlank(rows[row]) && !foreign) {
       columns.forEach((name, other) => {
-        const above = (CARRIED.includes(name) && rows[row - 1]?.[other]) || (name === "type" ? "xl" : "");
+        const above = ((CARRIED.includes(name) || !this.terms.has(name)) && rows[row - 1]?.[other]) || (name === "type" ? "xl" : "");
         this.cells[row][other].placeholder = "";
         if (other !== column) this.#set(row, other, above);
       });

@@ -24,10 +24,12 @@ function showStanding() {
   const { after, deals, shares } = desk.basket;
   const { surplus_employed, excess_surplus, return_on_surplus_employed } = after.measures;
   const changes = deals.length + shares.length;
+  const uncounted = deals.filter(({ problems }) => problems.length).length + shares.filter(({ problem }) => problem).length;
   const amount = (value) => `${desk.book.currency} ${compact(value)}`;
   const item = (name, value, kind) => el("div", {}, el("dt", {}, name), el("dd", { class: kind }, value));
   fill(
     $("standing"),
+    uncounted > 0 && item("Not counted", counted(uncounted, "change"), "bad"),
     item(changes ? "With the basket, surplus required" : "Surplus required", amount(surplus_employed)),
     excess_surplus != null && item("Headroom", amount(excess_surplus), tone(excess_surplus)),
     item("Return", percent(return_on_surplus_employed)),

@@ -19,6 +19,7 @@ const draft = () => drafts[drafts.side];
 const isRetro = () => drafts.side === "buy";
 const runsCedant = (name) => desk.book.cedants.find((cedant) => cedant.name === name);
 const uploadOf = (name) => desk.basket.uploads.findLast((upload) => upload.cedants.includes(name));
+const usualCurrency = (cedant, upload) => (runsCedant(cedant) ?? upload)?.currency;
 
 function costOfCapital() {
   const text = $("cost").value.trim().replace(",", ".");
@@ -28,9 +29,17 @@ function costOfCapital() {
   return `${text}e-2`;
 }
 
+/** The reader knows neither the basket, nor that the desk has no options for files. */
+function inDeskWords(message) {
+  const [, taken] = message.match(/^the run already has (.*); rename it/) ?? [];
+  const isPencilled = desk.basket.deals.some(({ layers }) => layers.some((layer) => layer.contract_id === taken && !layer.replaces));
+  if (isPencilled) return `a pencilled deal has ${taken} already; rename this layer, or edit that deal in the basket`;
+  return message.replace(/, and the rest of the file.*date_order.*/, "; write it as yyyy-mm-dd").replace(/, or check files\.decimal$/, "");
+}
+
 /** Problems in the typed table go beside their cells. `rowOf` gives the grid's row for one of theirs. */
 function showProblems(problems, rowOf = () => undefined) {
-  const placed = problems.map((each) => ({ ...each, row: each.row == null ? undefined : rowOf(each.row) }));
+  const placed = problems.map((each) => ({ ...each, message: inDeskWords(each.message), row: each.row == null ? undefined : rowOf(each.row) }));
   const inGrid = (each) => each.row !== undefined && each.row < draft().rows.length;
   grid.mark(placed.filter(inGrid));
   list($("quote-problems"), problems.filter((_, k) => !inGrid(placed[k])).map(problem));
@@ -109,8 +118,9 @@ function showControls() {
   const retro = isRetro();
   const upload = desk.basket.uploads.find(({ id }) => id === losses);
   const names = [...desk.basket.uploads.flatMap((each) => each.cedants), ...desk.book.cedants.map(({ name }) => name)];
-  const others = desk.book.terms.filter((term) => term[retro ? "outward" : "inward"] && !columns.includes(term.name));
-  const usual = (upload ?? runsCedant(cedant))?.currency ?? currency;
+  const labels = desk.book.labels.map((name) => ({ name, description: "A label of the book's contracts", inward: true }));
+  const others = [...labels, ...desk.book.terms].filter((term) => term[retro ? "outward" : "inward"] && !columns.includes(term.name));
+  const usual = usualCurrency(cedant, upload) ?? currency;
   document.querySelector(`[name=side][value=${drafts.side}]`).checked = true;
   fill($("cedants"), [...new Set(names)].map((value) => el("option", { value })));
   if ($("cedant").value.trim() !== cedant) $("cedant").value = cedant;
@@ -148,6 +158,7 @@ function replace(what, change) {
   const undo = () => {
     drafts.side = before.side;
     update(before);
+    grid.focus(chosenRow, 0);
   };
   if (!before.rows.every(isBlank)) notify(what, { undo });
 }
@@ -193,8 +204,9 @@ async function rereadSheet() {
   }
 }
 
+/** Amounts that are in the grid already keep their currency. */
 function chooseCedant(cedant, upload = runsCedant(cedant) ? null : uploadOf(cedant)) {
-  const currency = (upload ?? runsCedant(cedant))?.currency ?? draft().currency;
+  const currency = (draft().rows.every(isBlank) && usualCurrency(cedant, upload)) || draft().currency;
   Object.assign(draft(), { cedant, currency, losses: upload?.id ?? null });
   showControls();
   edited();
