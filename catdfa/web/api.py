@@ -7,7 +7,7 @@ from functools import partial
 from typing import Annotated, Any, Literal, TypeVar
 from urllib.parse import quote
 
-from fastapi import APIRouter, Query, Request, Response
+from fastapi import APIRouter, Depends, Header, HTTPException, Query, Request, Response
 
 from catdfa.flows.desk import exports
 from catdfa.flows.desk.answers import (
@@ -31,6 +31,7 @@ FileName = Annotated[
     str, Query(min_length=1, max_length=200, description="Its ending tells the format.")
 ]
 Currency = Annotated[str, Query(pattern="^([A-Z]{3})?$", description="The deal's currency.")]
+DeskId = Annotated[str | None, Header(description="The `desk_id` of the book that is meant.")]
 
 _BYTES = {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}}
 _FILE_BODY = {"requestBody": {"required": True, "content": _BYTES}}
@@ -48,7 +49,14 @@ class NewShare(Typed):
 
 
 def api(desk: Desk, worker: Executor) -> APIRouter:
-    routes = APIRouter(prefix="/api", responses={422: {"model": Mistakes}})
+    async def check_desk(desk_id: DeskId = None) -> None:
+        """A tab can outlive its desk, and must not take another's figures for its own."""
+        if desk_id not in (None, desk.id):
+            raise HTTPException(412, "Another run or basket is open here now. Reload this page.")
+
+    routes = APIRouter(
+        prefix="/api", responses={422: {"model": Mistakes}}, dependencies=[Depends(check_desk)]
+    )
 
     async def work(call: Callable[..., T], *arguments: Any, **options: Any) -> T:
         return await asyncio.wrap_future(worker.submit(partial(call, *arguments, **options)))

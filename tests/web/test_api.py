@@ -307,3 +307,26 @@ def test_a_damaged_basket_is_named_and_left_alone(open_desk, tmp_path):
     with pytest.raises(InputError, match="basket.json: is not a basket"):
         open_desk()
     assert (tmp_path / "desk/basket.json").read_text() == "{"
+
+
+def test_a_page_of_another_desk_gets_no_figures(client):
+    own = {"Desk-Id": answer(client.get("/api/book"))["desk_id"]}
+    answer(client.post("/api/quote", json=deal(), headers=own))
+    for path in ("quote", "basket/deals?revision=0"):
+        refused = client.post(f"/api/{path}", json=deal(), headers={"Desk-Id": "another"})
+        assert refused.status_code == 412
+    assert client.desk.basket.deals == {}
+
+
+def test_the_exports_warning_gives_the_options_that_read_it(open_desk, small_model, tmp_path):
+    assert answer(open_desk().get("/api/book"))["export_warnings"] == []
+    in_thousands = pd.read_csv(small_model / "contracts.csv")
+    in_thousands[["attachment", "limit", "premium"]] /= 1000
+    settings = {
+        "book.contracts": {"path": in_thousands, "scale": 1000},
+        "book.without": {"territory": ["North"]},
+    }
+    client = open_desk(catdfa.run(small_model, out=tmp_path / "run", set=settings, direct=True))
+    options, subset = answer(client.get("/api/book"))["export_warnings"]
+    assert options.endswith('book.contracts = { path = "contracts.csv", scale = 1 }')
+    assert "book.without" in subset

@@ -49,6 +49,8 @@ class RunBook(Answer):
 
     name: str
     fingerprint: str
+    desk_id: str
+    """Of this run with this basket. A request whose `Desk-Id` header differs gets 412."""
     currency: str
     currencies: list[str]
     years: int
@@ -64,6 +66,8 @@ class RunBook(Answer):
     max_layers: int
     max_upload_bytes: int
     warnings: list[str]
+    export_warnings: list[str]
+    """What to change in the model, so that the next run reads the exports as they are meant."""
 
 
 class BookPosition(Answer):

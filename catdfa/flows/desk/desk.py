@@ -46,6 +46,8 @@ class Desk:
 
     def __init__(self, run: Run, folder: str | os.PathLike[str] | None = None) -> None:
         self.run, self.folder = run, DeskFolder(run.path, folder)
+        identity = f"{run.manifest['fingerprint']} {self.folder.url!a}"
+        self.id = hashlib.sha256(identity.encode()).hexdigest()[:16]
         self.basket = self.folder.open()
         try:
             self._quoter = Quoter.in_memory(run)
@@ -75,7 +77,7 @@ class Desk:
 
     @cached_property
     def run_book(self) -> answers.RunBook:
-        return run_book(self.run, self._quoter)
+        return run_book(self.run, self._quoter, self.id)
 
     def view(self) -> answers.BasketView:
         return basket_view(self.basket, self.before, self.after, self.folder.url)
@@ -243,6 +245,12 @@ class Desk:
         book.check_replaces(candidates)
         pencilled = (other.candidates for other in book.deals.values())
         doubts = slips(deal, candidates, book.quoter.book.contracts, pencilled)
+        for number in sorted(book.deal_problems.keys() - self.after.deal_problems.keys()):
+            name = self.basket.deals[number].layers[0]["contract_id"]
+            doubts.append(
+                f"these figures leave out the pencilled {name}, which needs the deal that you are "
+                "editing; the basket will count it again"
+            )
         pricer = book.quoter.pricer(cost_of_capital)
         return _Quoted(book, pricer, candidates, [*doubts, *findings.warnings])
 

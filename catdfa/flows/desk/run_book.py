@@ -9,18 +9,20 @@ from catdfa.analysis.tables.contracts import labels
 from catdfa.components.contracts.term_tables import default_in_words
 from catdfa.components.contracts.terms import TERMS
 from catdfa.flows.desk.answers import Cedant, RunBook, TermColumn, rows_of
+from catdfa.flows.desk.next_run import export_warnings
 from catdfa.flows.quoter import Quoter
 from catdfa.inputs.basket import MAX_LAYERS, MAX_UPLOAD_BYTES
 from catdfa.inputs.contracts.labels import APS_ONLY
 from catdfa.storage.run import Run
 
 
-def run_book(run: Run, quoter: Quoter) -> RunBook:
+def run_book(run: Run, quoter: Quoter, desk_id: str) -> RunBook:
     inputs, contracts = quoter.inputs, _contracts(run)
     as_of = inputs.model.as_of
     return RunBook(
         name=run.name,
         fingerprint=run.manifest["fingerprint"],
+        desk_id=desk_id,
         currency=run.currency,
         currencies=list(inputs.model.spot),
         years=inputs.years,
@@ -33,6 +35,7 @@ def run_book(run: Run, quoter: Quoter) -> RunBook:
         max_layers=MAX_LAYERS,
         max_upload_bytes=MAX_UPLOAD_BYTES,
         warnings=run.warnings,
+        export_warnings=export_warnings(inputs.model),
     )
 
 

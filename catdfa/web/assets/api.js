@@ -14,9 +14,10 @@ export class Refusal extends Error {
 async function send(method, path, query = {}, body = undefined) {
   const given = Object.entries(query).filter(([, value]) => value != null);
   const isJson = body !== undefined && !(body instanceof Blob);
+  const headers = desk.book ? { "Desk-Id": desk.book.desk_id } : {};
   const options = isJson
-    ? { method, body: JSON.stringify(body), headers: { "Content-Type": "application/json" } }
-    : { method, body };
+    ? { method, body: JSON.stringify(body), headers: { ...headers, "Content-Type": "application/json" } }
+    : { method, body, headers };
   const response = await fetch(`/api/${path}?${new URLSearchParams(given)}`, options).catch(() => {
     const message = "The desk does not answer. Start it again and open its new link; nothing typed is lost.";
     throw new Refusal(0, [{ message }]);

@@ -50,9 +50,14 @@ function dealCard(pencilled) {
 
 function shareTable(changes) {
   const restore = ({ contract_id, retro }) => changeBasket("POST", "basket/shares", {}, { contract_id, retro, share: "" }).catch(report);
+  const note = ({ contract_id, retro, problem }) => {
+    if (problem) return `Not counted: ${problem}`;
+    if (desk.basket[retro ? "replaced_covers" : "replaced_contracts"].includes(contract_id)) return "its renewal's line counts instead";
+    return retro ? "cover" : "";
+  };
   const columns = [
     { head: "Name", text: true, class: "name", cell: (row) => row.contract_id },
-    { head: "", text: true, class: (row) => row.problem && "bad", cell: (row) => (row.problem ? `Not counted: ${row.problem}` : row.retro ? "cover" : "") },
+    { head: "", text: true, class: (row) => row.problem && "bad", cell: note },
     { head: "In the run", cell: (row) => share(row.share_before) },
     { head: "Pencilled", class: "key", cell: (row) => share(row.share) },
     { head: "", cell: (row) => link("Remove", () => restore(row), { "aria-label": `Restore the share of ${row.contract_id}` }) },
@@ -125,6 +130,7 @@ export function startBasket() {
   $("empty").addEventListener("click", () => {
     if (confirm("Remove every pencilled deal and share?")) changeBasket("DELETE", "basket").catch(report);
   });
+  list($("export-warnings"), desk.book.export_warnings);
   desk.addEventListener("basket", show);
   show();
 }

@@ -1,5 +1,5 @@
 // What is being typed: one draft of layers to write and one of covers to buy. The browser keeps
-// them, so a reload, or a restart of the desk, loses nothing.
+// them for each basket, so a reload, a restart of the desk or a new run in its place loses nothing.
 
 const MAIN = ["contract_id", "type", "limit", "attachment", "share", "premium", "reinstatements", "reinstatement_rates"];
 const USUAL = { write: [...MAIN, "brokerage", "inception"], buy: [...MAIN, "priority", "perils", "regions"] };

@@ -10,7 +10,7 @@ const EXAMPLES = { contract_id: "optional", type: "xl", limit: "10m", attachment
 const FIGURES = /limit$|attachment|share$|premium|^reinstatements|reinstatement_rates|brokerage|tax|commission|priority|deductible|franchise/;
 const LONG = ["contract_id", "cedant", "reinsurer", "subject", "regions"];
 /** A new layer takes these, and any labels, from the one above it. */
-const CARRIED = ["type", "share", "reinstatements", "reinstatement_rates", "brokerage", "tax", "currency", "inception", "expiry", "priority", "perils", "regions"];
+const CARRIED = ["type", "share", "reinstatements", "reinstatement_rates", "brokerage", "tax", "currency", "inception", "expiry", "priority", "perils", "regions", "subject", "cedant", "loss_factor", "reinstatement_basis", "settlement_currency"];
 
 export const headOf = (name) => (Object.hasOwn(HEADS, name) ? HEADS[name] : words(name));
 

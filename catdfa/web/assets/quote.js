@@ -6,8 +6,10 @@ import { joinCells } from "./clipboard.js";
 import { $, el, fill, list, notify } from "./dom.js";
 import { asDeal, asGrid, blankDraft, isBlank, storedDrafts, storeDrafts } from "./draft.js";
 import { markChosen, showFigures } from "./figures.js";
+import { acceptDrops, acceptFiles } from "./files.js";
 import { counted, problem, words } from "./format.js";
 import { Grid } from "./grid.js";
+import { inDeskWords } from "./mistakes.js";
 
 const HINT = "Type 10m or 15%, or paste from Excel, with or without headers. Arrows and Enter move; Ctrl+D copies from above; Ctrl+Enter pencils.";
 let drafts, grid, storageKey;
@@ -29,17 +31,10 @@ function costOfCapital() {
   return `${text}e-2`;
 }
 
-/** The reader knows neither the basket, nor that the desk has no options for files. */
-function inDeskWords(message) {
-  const [, taken] = message.match(/^the run already has (.*); rename it/) ?? [];
-  const isPencilled = desk.basket.deals.some(({ layers }) => layers.some((layer) => layer.contract_id === taken && !layer.replaces));
-  if (isPencilled) return `a pencilled deal has ${taken} already; rename this layer, or edit that deal in the basket`;
-  return message.replace(/, and the rest of the file.*date_order.*/, "; write it as yyyy-mm-dd").replace(/, or check files\.decimal$/, "");
-}
-
 /** Problems in the typed table go beside their cells. `rowOf` gives the grid's row for one of theirs. */
-function showProblems(problems, rowOf = () => undefined) {
-  const placed = problems.map((each) => ({ ...each, message: inDeskWords(each.message), row: each.row == null ? undefined : rowOf(each.row) }));
+function showProblems(found, rowOf = () => undefined) {
+  const problems = inDeskWords(found, draft());
+  const placed = problems.map((each) => ({ ...each, row: each.row == null ? undefined : rowOf(each.row) }));
   const inGrid = (each) => each.row !== undefined && each.row < draft().rows.length;
   grid.mark(placed.filter(inGrid));
   list($("quote-problems"), problems.filter((_, k) => !inGrid(placed[k])).map(problem));
@@ -69,18 +64,9 @@ const priceDraft = coalesced(async (outdated) => {
     if (!(error instanceof Refusal)) throw error;
     if (outdated()) return;
     if (error.status === 409) return update({ editing: null }); // its deal has left the basket
-    showProblems(withCedantInWords(error.problems), (row) => places[row - 1]);
+    showProblems(error.problems, (row) => places[row - 1]);
   }
 });
-
-/** The reader speaks of a column and a flag, but here the cedant is chosen above the grid. */
-function withCedantInWords(problems) {
-  const { cedant, columns } = draft();
-  const isAbout = ({ column, message }) => column === "cedant" || message.startsWith("has no column 'cedant'");
-  if (columns.includes("cedant") || !problems.some(isAbout)) return problems;
-  const message = `${cedant ? `The run has no cedant '${cedant}'. Choose another` : "Choose a cedant"}, or drop in its loss table.`;
-  return [{ message }, ...problems.filter((each) => !isAbout(each))];
-}
 
 /** Saving an edit would overwrite what another tab has since done to the same deal, so say so. */
 function warnOfOtherEdits() {
@@ -282,32 +268,9 @@ function open(side, what, details, layers) {
   replace(what, () => Object.assign(draft(), details, asGrid(side, layers, details.cedant)));
 }
 
-function acceptFiles(id, use) {
-  $(`choose-${id}`).addEventListener("click", () => $(`${id}-file`).click());
-  $(`${id}-file`).addEventListener("change", async ({ target }) => {
-    if (target.files.length) await use(target.files[0]).catch(report);
-    target.value = "";
-  });
-}
-
-function acceptDrops() {
-  const hasFiles = (event) => event.dataTransfer.types.includes("Files");
-  addEventListener("dragover", (event) => {
-    if (hasFiles(event)) event.preventDefault();
-    $("drop").hidden = !hasFiles(event);
-  });
-  addEventListener("dragleave", (event) => event.relatedTarget || ($("drop").hidden = true));
-  addEventListener("drop", (event) => {
-    $("drop").hidden = true;
-    if (!hasFiles(event)) return;
-    event.preventDefault();
-    uploadLosses(event.dataTransfer.files[0]).catch(report);
-  });
-}
-
 export function startQuote() {
-  const { currency, currencies, fingerprint, terms } = desk.book;
-  storageKey = `catdfa draft ${fingerprint}`;
+  const { currency, currencies, terms } = desk.book;
+  storageKey = `catdfa draft ${desk.basket.folder}`;
   drafts = storedDrafts(storageKey) ?? { side: "write", cost: "10", write: blankDraft("write", currency), buy: blankDraft("buy", currency) };
   const refuse = (why) => notify(why, { bad: true });
   grid = new Grid($("grid"), terms, { edit: edited, commit: rereadSheet, choose, replace, pasteSheet, refuse });
@@ -338,7 +301,7 @@ export function startQuote() {
   });
   acceptFiles("losses", uploadLosses);
   acceptFiles("layers", async (file) => useLayers(await readLayers(file.name, file), `Read ${file.name}.`));
-  acceptDrops();
+  acceptDrops(uploadLosses);
   desk.addEventListener("basket", () => {
     showControls();
     if (pencilling) return;
