@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,6 +20,8 @@ _SAMPLES = 2**17
 _STRETCH = 2.0
 _BINS = 4096
 _LOOK_AHEAD = 8
+_BATCHES = 8
+_MOST_ERROR = 0.04
 
 
 def hermite(k: int, z: Floats) -> Any:
@@ -32,8 +34,17 @@ def laguerre(k: int, shape: float, z: Floats) -> Any:
     return special.eval_genlaguerre(k, shape - 1, z) / math.sqrt(special.binom(k + shape - 1, k))
 
 
-def _sample(mu: Floats, covariance: Floats, seed: int) -> tuple[Floats, Floats]:
-    """Sobol draws of log S, and their weights.
+class _Draws(NamedTuple):
+    """Weighted draws of log S. Each is its ``rest`` plus an independent normal of ``common_sd``."""
+
+    logs: Floats
+    weights: Floats
+    rest: Floats
+    common_sd: float
+
+
+def _sample(mu: Floats, covariance: Floats, seed: int) -> _Draws:
+    """Sobol draws of log S.
 
     High-order coefficients depend on the far tails, so the leading factors are stretched and
     the draws weighted back.
@@ -49,7 +60,29 @@ def _sample(mu: Floats, covariance: Floats, seed: int) -> tuple[Floats, Floats]:
     leading = normals[:, :3]
     weights = np.exp((1 - _STRETCH**2) / 2 * (leading**2).sum(axis=1))
     leading *= _STRETCH
-    return special.logsumexp(mu + normals @ loadings.T, axis=1), weights / weights.sum()
+    logs = special.logsumexp(mu + normals @ loadings.T, axis=1)
+    # The factor that moves every term alike, if there is one, only shifts log S.
+    common = np.linalg.lstsq(loadings, np.ones(len(mu)), rcond=1e-6)[0]
+    sd = 1 / math.sqrt(common @ common) if np.allclose(loadings @ common, 1) else 0.0
+    return _Draws(logs, weights / weights.sum(), logs - normals @ common * sd**2, sd)
+
+
+def _simulated_density(draws: _Draws, amounts: Floats) -> tuple[Floats, Floats]:
+    """The density of S by conditional Monte Carlo, and its standard error.
+
+    The common factor is integrated out exactly. Where it is too small, the draws are smoothed.
+    """
+    logs, weights = draws.logs, draws.weights
+    width = max(draws.common_sd, 0.02 * math.sqrt(weights @ (logs - weights @ logs) ** 2))
+    low, high = draws.rest.min() - 8 * width, draws.rest.max() + 8 * width
+    grid, step = np.linspace(low, high, _BINS + 1, retstep=True)
+    reach = int(8 * width / step)
+    kernel = stats.norm.pdf(step * np.arange(-reach, reach + 1), scale=width)
+    batches = []
+    for rest, own in zip(*(x.reshape(_BATCHES, -1) for x in (draws.rest, weights)), strict=True):
+        smoothed = np.convolve(spread((rest - low) / step, own, _BINS + 1), kernel, "same")
+        batches.append(_BATCHES * np.interp(np.log(amounts), grid, smoothed, 0, 0) / amounts)
+    return np.mean(batches, axis=0), np.std(batches, axis=0, ddof=1) / math.sqrt(_BATCHES)
 
 
 class _Expansion(ABC):
@@ -148,8 +181,8 @@ def lognormal_sum_density(
     """The approximate density of the sum of exp(Z), where Z is a normal vector (Laub).
 
     It is for the body of the law, not its far tail. A series whose next terms would move over
-    2% of the probability is refused, and an amount whose density they would move by over 5% is
-    warned of.
+    2% of the probability is refused. Each density is checked by simulation, with a warning where
+    it may be over 5% out.
 
     Parameters
     ----------
@@ -180,20 +213,25 @@ def lognormal_sum_density(
     one_of("basis", basis, ("hermite", "laguerre"))
     order = whole("order", order, minimum=0, maximum=MAX_ORDER)
     seed = whole("seed", seed, minimum=0, maximum=2**53)
-    logs, weights = _sample(means, matrix, seed)
-    centre = float(weights @ logs)
-    expansion, unit = _best_expansion(logs - centre, weights, basis, order), math.exp(centre)
+    draws = _sample(means, matrix, seed)
+    centre = float(draws.weights @ draws.logs)
+    expansion = _best_expansion(draws.logs - centre, draws.weights, basis, order)
+    unit = math.exp(centre)
 
     def density(values: Floats) -> Floats:
         result, inside = np.zeros(len(values)), (values > 0) & np.isfinite(values)
-        terms = expansion.terms(values[inside] / unit, order + _LOOK_AHEAD) / unit
-        sums = terms.cumsum(axis=0)[order:]  # to this order, and to each of the next few
-        result[inside] = sums[0]
-        if (unsettled := np.ptp(sums, axis=0) > 0.05 * sums[0]).any():
+        amounts = values[inside]
+        result[inside] = series = np.maximum(
+            expansion.terms(amounts / unit, order).sum(0) / unit, 0
+        )
+        simulated, error = _simulated_density(draws, amounts)
+        if (unsettled := np.abs(series - simulated) + 2 * error > _MOST_ERROR * simulated).any():
+            k = int(unsettled.argmax())
             warn(
-                f"the {basis} series has not settled at {unsettled.sum()} of the amounts, such as "
-                f"{values[inside][unsettled][0]:.6g}, so the density there may be far out"
+                f"the {basis} series has not settled at {unsettled.sum()} of the amounts: at "
+                f"{amounts[k]:.6g} it gives {series[k]:.3g}, and simulation {simulated[k]:.3g} "
+                f"(standard error {error[k]:.1g}); try another order or the other basis"
             )
-        return np.maximum(result, 0)
+        return result
 
     return elementwise(density, x)

@@ -1,4 +1,5 @@
 import math
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -255,3 +256,14 @@ def test_a_lognormal_series_warns_in_the_tail_that_it_misses():
     assert ac.lognormal_sum_density(1, [0], [[1]], basis="laguerre") == pytest.approx(0.399, 0.01)
     with pytest.warns(UserWarning, match="not settled at 1 of the amounts"):
         ac.lognormal_sum_density([1, 40], [0], [[1]], basis="laguerre")
+
+
+@pytest.mark.parametrize("tail", [1e-4, 1e-3, 0.99, 0.999])
+def test_a_laguerre_density_over_5_percent_out_is_warned_of(tail):
+    """Two terms that move as one are a single lognormal."""
+    law = stats.lognorm(1, scale=2)
+    amount = law.ppf(tail)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        found = ac.lognormal_sum_density(amount, [0, 0], np.ones((2, 2)), basis="laguerre")
+    assert caught or found == pytest.approx(law.pdf(amount), rel=0.05)
