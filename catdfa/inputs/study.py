@@ -160,8 +160,6 @@ def _warn(inputs: Inputs, plan: Plan, findings: Findings) -> None:
             f"company.claim_lag is {model.company.claim_lag:g} years, but the study pays claims "
             "by the end of their own year; give company.payment_pattern to pay them later"
         )
-    if model.company.zone_limits:
-        findings.warn("strategies are not tested against the zone limits of company.constraints")
     if not model.book.renew:
         findings.warn(
             "book.renew is false, but the study writes the same book afresh in every year; "

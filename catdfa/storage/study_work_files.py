@@ -11,7 +11,12 @@ import pyarrow as pa
 
 from catdfa._arrays import Floats
 from catdfa.components.retrocession.aps_terms import ApsTerms
-from catdfa.components.study.projection.ceded_years import BY_OCCURRENCE, BY_YEAR, CededYears
+from catdfa.components.study.projection.ceded_years import (
+    BY_OCCURRENCE,
+    BY_YEAR,
+    BY_ZONE,
+    CededYears,
+)
 from catdfa.components.study.projection.inputs import GrossYears, ProjectionInputs
 from catdfa.inputs.model_settings import Model
 from catdfa.scenarios.economy.paths import Economy
@@ -67,7 +72,7 @@ def write_projection_inputs(
 
 def write_ceded_years(writer: Writer, position: int, ceded: CededYears) -> None:
     stem = f"{_PLACE}/ceded-{position}"
-    for kind, names in (("years", BY_YEAR), ("occurrences", BY_OCCURRENCE)):
+    for kind, names in (("years", BY_YEAR), ("occurrences", BY_OCCURRENCE), ("zones", BY_ZONE)):
         table = pd.DataFrame({name: getattr(ceded, name) for name in names})
         writer.write_table(f"{stem}-{kind}.parquet", table, **_PLAIN)
     writer.write_text(f"{stem}-aps.json", ceded.aps.model_dump_json() if ceded.aps else "")
@@ -101,6 +106,7 @@ def _ceded_years(folder: RunFolder, position: int) -> CededYears:
         aps=ApsTerms.model_validate_json(aps) if aps else None,
         **_columns(folder, f"{stem}-years.parquet"),
         **_columns(folder, f"{stem}-occurrences.parquet"),
+        **_columns(folder, f"{stem}-zones.parquet"),
     )
 
 

@@ -111,7 +111,7 @@ def score_cases(
 
 def _layer_to_buy(accounts: Projection) -> LayerToBuy | None:
     strategy, volume = accounts.strategy, accounts.rules.opening_volume
-    if strategy.layer_limit == 0 or strategy.layer_share == 0:
+    if not strategy.has_layer:
         return None
     return LayerToBuy(
         attachment=volume * strategy.layer_attachment,

@@ -9,13 +9,15 @@ import pandas as pd
 from catdfa._arrays import Bools, Ints
 from catdfa.analysis.book import Book
 from catdfa.components.company.reserves import reserve_shocks
-from catdfa.components.retrocession.cession import Cession
+from catdfa.components.retrocession.cession import Cession, ZoneLosses
 from catdfa.components.retrocession.gross_losses import GrossLosses
 from catdfa.components.study.measures import NEED_INDUSTRY
-from catdfa.components.study.projection.ceded_years import CededYears
+from catdfa.components.study.projection.ceded_years import BY_ZONE, CededYears
 from catdfa.components.study.projection.inputs import GrossYears
 from catdfa.errors import InputError
 from catdfa.inputs.model_settings import Model
+from catdfa.inputs.zone_limits import zone_limit_scopes
+from catdfa.scenarios.occurrences import total_by
 
 FEW_EFFECTIVE_YEARS = 1000
 
@@ -53,16 +55,30 @@ def check_years(book: GrossYears, model: Model) -> list[str]:
 def ceded_years(book: Book) -> CededYears:
     """What the book's programme does in each of the years."""
     shared = (book.programme.covers["type"] == "quota_share").to_numpy()
-    parts = [_ceded_block(block.gross, cession, shared) for block, cession in book.cessions()]
+    context = book.portfolio.inputs.context
+    limits = [zone_limit_scopes(c, context) for c in book.portfolio.model.company.zone_limits]
+    parts, earlier = [], 0
+    for block, cession in book.cessions():
+        parts.append(_ceded_block(block.gross, cession, shared, limits))
+        parts[-1]["zone_occurrence"] += earlier
+        earlier += len(parts[-1]["occurrence_loss"])
     columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
     return CededYears(aps=book.programme.aps, **columns)
 
 
-def _ceded_block(gross: GrossLosses, cession: Cession, shared: Bools) -> dict[str, Any]:
-    """``shared`` marks the covers that take a share of the book's own premium."""
+def _ceded_block(
+    gross: GrossLosses, cession: Cession, shared: Bools, limits: list[Bools]
+) -> dict[str, Any]:
+    """``shared`` marks the covers that take a share of the book's own premium.
+
+    ``limits`` has, for each zone limit, the zones [scope, zone] that it takes together.
+    """
     occurrences = gross.occurrences
     premium, net = cession.premium - cession.commission, gross.loss - cession.collected
-    reachable = (net > 0) & ~gross.pooled
+    parts = cession.net_by_zone or ZoneLosses(np.arange(len(net)), gross.zone, net)
+    reachable = np.zeros(len(net), dtype=bool)
+    reachable[parts.occurrence[parts.loss > 0]] = True
+    reachable &= ~gross.pooled
     return {
         "loss": cession.ceded_loss,
         "shared_premium": premium[shared].sum(axis=0),
@@ -74,4 +90,18 @@ def _ceded_block(gross: GrossLosses, cession: Cession, shared: Bools) -> dict[st
         "aps_premium": cession.aps_premium,
         "occurrence_year": occurrences.years[occurrences.slot[reachable]] - 1,
         "occurrence_loss": net[reachable],
+        **_by_scope(parts, reachable, limits),
     }
+
+
+def _by_scope(parts: ZoneLosses, reachable: Bools, limits: list[Bools]) -> dict[str, Any]:
+    """The columns BY_ZONE. An occurrence's parts in the zones of one scope are one loss."""
+    found = [(np.zeros(0, np.int16), np.zeros(0, np.int32), np.zeros(0, np.int64), np.zeros(0))]
+    for number, scopes in enumerate(limits):
+        for place, zones in enumerate(scopes):
+            inside = np.flatnonzero(zones[parts.zone])
+            net = total_by(parts.occurrence[inside], parts.loss[inside], len(reachable))[reachable]
+            struck = np.flatnonzero(net > 0)
+            keys = np.full(len(struck), number, np.int16), np.full(len(struck), place, np.int32)
+            found.append((*keys, struck, net[struck]))
+    return dict(zip(BY_ZONE, map(np.concatenate, zip(*found, strict=True)), strict=True))

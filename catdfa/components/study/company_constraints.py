@@ -2,8 +2,14 @@
 
 from collections.abc import Mapping
 
+import numpy as np
+
+from catdfa._arrays import Floats
 from catdfa.components.company.capital import constraints_for, required_surplus
 from catdfa.components.company.results import OperatingResults
+from catdfa.components.contracts.engine import layer_loss
+from catdfa.components.study.projection.ceded_years import CededYears
+from catdfa.components.study.projection.rules import resolve_rules
 from catdfa.components.study.projection.trials import Trials
 from catdfa.components.study.strategy_settings import Strategy
 from catdfa.estimates import Estimate
@@ -14,16 +20,40 @@ def surplus_needed(trials: Trials, strategy: Strategy, *, errors: bool) -> dict[
     """By each constraint's label, the surplus that would cover the strategy's first-year losses.
 
     As in the portfolio run, all the simulated years count. The result is after interest and tax.
-    Zone limits are left out, since the study does not follow losses by zone.
+    A zone limit tests occurrences at the strategy's volume, net of its programme and its layer.
     """
     inputs = trials.inputs
     every = constraints_for(inputs.company, len(inputs.book.sample))
-    if not (tested := [c for c in every if not c.occurrence_return_period]):
-        return {}
-    accounts = trials.first_year.project(strategy, ("profit", "net_loss"))
-    results = OperatingResults(accounts["profit"][:, 0], accounts["net_loss"][:, 0])
-    needed = required_surplus(results, tested, inputs.book.sample, errors=errors)
-    return {constraint.label: needed[k] for k, constraint in enumerate(tested)}
+    needed = {}
+    if on_results := [c for c in every if not c.occurrence_return_period]:
+        accounts = trials.first_year.project(strategy, ("profit", "net_loss"))
+        results = OperatingResults(accounts["profit"][:, 0], accounts["net_loss"][:, 0])
+        found = required_surplus(results, on_results, inputs.book.sample, errors=errors)
+        needed = {constraint.label: found[k] for k, constraint in enumerate(on_results)}
+    if limits := inputs.zone_limits[strategy.retrocession]:
+        volume = resolve_rules(strategy, inputs, trials.market).opening_volume
+        kept = _kept_by_layer(inputs.programmes[strategy.retrocession], strategy)
+        for limit in limits:
+            needed[limit.constraint.label] = limit.surplus_needed(kept, errors=errors) * volume
+    return {constraint.label: needed[constraint.label] for constraint in every}
+
+
+def _kept_by_layer(ceded: CededYears, strategy: Strategy) -> Floats | None:
+    """By occurrence, the share of its net loss that the strategy's layer leaves; None without one.
+
+    A year's occurrences use up the layer's reinstatements in turn.
+    """
+    if not strategy.has_layer:
+        return None
+    hit = np.flatnonzero(ceded.occurrence_loss > strategy.layer_attachment)
+    loss, year = ceded.occurrence_loss[hit], ceded.occurrence_year[hit]
+    in_layer = layer_loss(loss, strategy.layer_attachment, strategy.layer_limit)
+    before = np.cumsum(in_layer) - in_layer
+    used = before - before[np.searchsorted(year, year)]
+    left = np.maximum(strategy.layer_limit * (1 + strategy.layer_reinstatements) - used, 0)
+    kept = np.ones(len(ceded.occurrence_loss))
+    kept[hit] -= strategy.layer_share * np.minimum(in_layer, left) / loss
+    return kept
 
 
 def breaches(needed: Mapping[str, Estimate], surplus: float) -> dict[str, float]:

@@ -106,6 +106,10 @@ class Strategy(Settings):
         return self
 
     @property
+    def has_layer(self) -> bool:
+        return self.layer_limit > 0 and self.layer_share > 0
+
+    @property
     def response_table(self) -> ResponseTable:
         return RESPONSES[self.response] if isinstance(self.response, str) else self.response
 

@@ -36,6 +36,8 @@ def synthetic_inputs(
         premium=14 * ones, reinstatement_premium=14 * layer / 150,
         claim_time=rng.uniform(size=years), aps_claims=loss - ceded, aps_premium=207 * ones,
         aps=None, occurrence_year=number, occurrence_loss=loss - ceded,
+        zone_limit=number[:0], zone_scope=number[:0], zone_occurrence=number[:0],
+        zone_loss=loss[:0],
     )  # fmt: skip
     economy = generate_economy(EconomySettings(scenarios=100), {"USD": 1.0}, 1, 5)
     company = CompanySettings(surplus=450, expenses=12, expense_ratio=0.02)

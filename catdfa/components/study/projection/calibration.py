@@ -133,7 +133,7 @@ class Calibration:
     def _with_layer(self, ceded: CededYears, strategy: Strategy) -> tuple[CededYears, Floats]:
         """The programme and the strategy's own layer, and the premium of that layer."""
         limit, share, market = strategy.layer_limit, strategy.layer_share, self.market
-        if limit == 0 or share == 0:
+        if not strategy.has_layer:
             return ceded, np.zeros(len(ceded.loss))
         hit = np.flatnonzero(ceded.occurrence_loss > strategy.layer_attachment)
         in_layer = layer_loss(ceded.occurrence_loss[hit], strategy.layer_attachment, limit)

@@ -16,6 +16,7 @@ CEDED = (
 """The amounts that every year's accounts need."""
 BY_YEAR = (*CEDED, "aps_claims", "aps_premium")
 BY_OCCURRENCE = ("occurrence_year", "occurrence_loss")
+BY_ZONE = ("zone_limit", "zone_scope", "zone_occurrence", "zone_loss")
 
 
 @dataclass(frozen=True)
@@ -36,10 +37,20 @@ class CededYears:
     aps_premium: Floats
     """The claims and premium that the other covers leave to an APS treaty."""
 
-    # By occurrence that leaves a net loss:
+    # By occurrence that leaves a net loss, in order of time:
     occurrence_year: Ints
     """Its position in the years."""
     occurrence_loss: Floats
+    """Net of the programme."""
+
+    # By such an occurrence, and each set of zones that it strikes and a zone limit tests:
+    zone_limit: Ints
+    """The limit's place among the company's zone limits."""
+    zone_scope: Ints
+    """The set's place among those that the limit tests."""
+    zone_occurrence: Ints
+    """The occurrence's place among those above."""
+    zone_loss: Floats
     """Net of the programme."""
 
     aps: ApsTerms | None
