@@ -99,10 +99,9 @@ class CatastropheYears:
             return ()
         return build_event_sets(inputs.events, self._size, inputs.model.catastrophe.frequency)
 
-    @property
-    def event_day(self) -> Ints:
-        """Each event's day from the start of the modelled year, or -1 if it has none."""
-        return self._days.own
+    def usual_days(self, events: Ints) -> Ints:
+        """The day, from the start of the modelled year, on which each is taken to occur alone."""
+        return self._days.usual(events)
 
     @cached_property
     def expected_draws(self) -> Floats:

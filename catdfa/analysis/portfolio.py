@@ -200,9 +200,9 @@ class Portfolio:
         return today
 
     def alone(self, events: Ints, first_year: int = 1) -> YearBlock:
-        """Each of these events alone in a year: on its own day, or else on the first."""
-        years, day = first_year + np.arange(len(events)), self.catastrophes.event_day[events]
-        return self.apply_contracts(Occurrences.of(years, years, events, np.maximum(day, 0)))
+        """Each of these events alone in a year: on its usual day."""
+        years, day = first_year + np.arange(len(events)), self.catastrophes.usual_days(events)
+        return self.apply_contracts(Occurrences.of(years, years, events, day))
 
     def close(self, amounts: Amounts, aps: ApsTerms | None) -> Accounts:
         """The accounts of all the years, from their gross and ceded amounts."""

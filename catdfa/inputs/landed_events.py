@@ -11,9 +11,12 @@ import pandas as pd
 from catdfa._arrays import Floats, Ints
 from catdfa.components.contracts.term_tables import LABEL_PREFIX
 from catdfa.errors import Findings, suggest
+from catdfa.inputs.losses.adjustments import views_of
+from catdfa.inputs.losses.row_chances import ROW_CHANCE, row_chances
 from catdfa.inputs.reader import Sheet, read_sheet
 from catdfa.inputs.table_options import TableFile
 from catdfa.inputs.validated import Inputs
+from catdfa.scenarios.catastrophe.year_groups import NO_VIEW
 
 COLUMNS = ("event_id", "weight", "date", "name")
 NO_LOSS = -1
@@ -67,21 +70,21 @@ def read_landed_events(
 
 
 def event_rows(inputs: Inputs, event_id: int | str) -> tuple[Ints, Floats]:
-    """An event's rows of the catalogue, and their chances given that it occurs.
-
-    A year table has a row for each occurrence, and leaves out the samples that have no loss.
-    """
-    rows = np.flatnonzero(inputs.events["event_id"] == event_id)
-    chance, samples = np.full(len(rows), 1 / len(rows)), inputs.model.catastrophe.samples or 1
-    if samples == 1 or inputs.occurrences is None or inputs.model.catastrophe.views:
+    """An event's rows of the catalogue, perhaps with ``NO_LOSS``, and the chance of each."""
+    events, settings = inputs.events, inputs.model.catastrophe
+    rows = np.flatnonzero(events["event_id"] == event_id)
+    chance = np.full(len(rows), 1 / len(rows))
+    if views_of(events)[rows[0]] != NO_VIEW:
+        if ROW_CHANCE in events and not np.isnan(kept := events[ROW_CHANCE].to_numpy()[rows]).any():
+            chance = kept
+    elif inputs.occurrences is not None and settings.occurrences is None:
+        own = inputs.occurrences[inputs.occurrences["event_row"].isin(rows)]
+        if len(own):
+            own = own.sort_values("event_row")
+            chance = row_chances(events, own, inputs.year_plan, inputs.periods, settings.samples)
+    if (unlisted := 1 - chance.sum()) < 1e-9:
         return rows, chance
-    years = inputs.occurrences["year"][inputs.occurrences["event_row"].isin(rows)]
-    counts = years.value_counts()
-    in_each_sample = counts.groupby((counts.index.to_numpy() - 1) % inputs.periods).max().sum()
-    if len(years) == samples * in_each_sample:
-        return rows, chance
-    listed = len(years) / (samples * in_each_sample)
-    return np.append(rows, NO_LOSS), np.append(chance * listed, 1 - listed)
+    return np.append(rows, NO_LOSS), np.append(chance, unlisted)
 
 
 def _read_rows(sheet: Sheet, inputs: Inputs, default_date: date | None) -> pd.DataFrame:

@@ -30,7 +30,8 @@ class Inputs:
     ``events``: event_id, peril, region, day (NaN for any), currency, rate (adjusted), severity,
     size (the sampler's order) and, if known, industry_loss (before severity). A year table gives a
     row to each of its occurrences. With several sources, ``view`` counts the views from 1, and is
-    0 for the model's own tables. ``frequency`` is any factor on given years.
+    0 for the model's own tables. ``frequency`` is any factor on given years. A view's year table
+    may add ``row_chance``: see ``losses.row_chances``.
 
     ``losses``: event_row, cedant, mean_loss and, if given, currency, sd_independent,
     sd_correlated and exposure; in order of cedant, event, region and currency. Both tables have

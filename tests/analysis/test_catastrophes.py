@@ -11,6 +11,7 @@ from catdfa.components.study.projection.inputs import ProjectionInputs
 from catdfa.flows.run import load
 
 UNEQUAL = "year,weight,event_id,loss\n1,0.5,1,10\n2,0.4,2,50\n3,0.1,3,200\n"
+PART_WEIGHTED = "year,weight,event_id,loss\n1,0.1,1,10\n2,0.01,2,50\n"
 ONE_EVENT = "event_id,rate,peril,loss\n1,2,wind,1\n2,1,quake,1000\n"
 
 
@@ -98,6 +99,11 @@ def test_whole_number_weights_are_as_repeated_years(run_model):
         ("years = 2", {"losses": "year,weight,loss\n1,0.2,1\n2,0.3,1"}, "add up to only 0.5"),
         ("", {"losses": "year,weight,loss\n1,0.2,1\n2,0.3,1"}, "number of years that it spans"),
         ("years = 2", {"losses": "year,weight,loss\n1,0.2,1\n1,0.3,1"}, "give a year one weight"),
+        (
+            'years = 9\ncatastrophe.losses = ["a.csv", "b.csv"]',
+            {"losses": None, "a": PART_WEIGHTED, "b": "year,event_id,loss\n1,1,5\n3,3,5"},
+            "year 3 has a loss at .*b.csv, row 3, but no table gives its weight",
+        ),
         ('catastrophe.sampling = "tail"', {}, "has given years"),
         ("catastrophe.adjustments = [{ frequency = 1e6 }]", {}, "occurrences a year"),
         ("catastrophe.adjustments = [{ frequency_sd = 20 }]", {}, "write 20% as 0.2"),
@@ -107,8 +113,9 @@ def test_whole_number_weights_are_as_repeated_years(run_model):
 def test_mistakes_are_refused_with_their_cause(write_model, settings, tables, message):
     if "weights" in tables:
         settings += '\ncatastrophe.year_weights = "weights.csv"'
+    tables = {name: text for name, text in {"losses": UNEQUAL, **tables}.items() if text}
     with pytest.raises(catdfa.InputError, match=message):
-        load(write_model(settings, **{"losses": UNEQUAL, **tables}))
+        load(write_model(settings, **tables))
 
 
 def test_errors_do_not_depend_on_how_given_years_are_numbered(write_model):

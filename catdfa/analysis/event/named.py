@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 import numpy as np
 import pandas as pd
 
@@ -46,11 +48,19 @@ def named_event_table(
     if inputs.has_industry:
         losses["industry_loss"] = gross.industry_loss
     by_event = losses.groupby(["event_id", "zone"], as_index=False)
-    table, event = by_event.mean(), np.array(by_event.ngroup(), np.int64)
+    table, event = by_event.first(), np.array(by_event.ngroup(), np.int64)
+    chance = _chances(inputs, rows, table["event_id"])
+    listed = total_by(event, chance, len(table))
+
+    def mean(by_row: Floats) -> Floats:
+        return total_by(event, chance * by_row, len(table)) / listed
+
+    for name in losses.columns[2:]:
+        table[name] = mean(losses[name].to_numpy())
     if inputs.has_industry:
         table["share"] = ratio(table["gross_loss"].to_numpy(), table["industry_loss"].to_numpy())
 
-    table = table.join(_expected_losses(today, rows, event, _listed_shares(inputs, table)))
+    table = table.join(_expected_losses(today, rows, event, chance))
     table["rate"] = total_by(event, rates[rows], len(table))
     largest = accounts.lines["largest_gross_loss"]
     table["return_period"] = _inverse(
@@ -62,7 +72,7 @@ def named_event_table(
     if inputs.has_industry:
         zones = pd.Series(gross.zone).groupby(event).first().to_numpy()
         as_large = _rates_from(inputs, rates, zones, table["industry_loss"].to_numpy(float))
-        reinsured = pd.Series(block.annual["industry_ceded_loss"]).groupby(event).mean()
+        reinsured = pd.Series(mean(block.annual["industry_ceded_loss"]))
         table["industry_return_period"] = _inverse(as_large)
         table["industry_ceded_loss"] = reinsured
         table["market_share"] = table["expected_gross_loss"] / reinsured.where(reinsured > 0)
@@ -73,8 +83,8 @@ def _net_loss(portfolio: Portfolio, block: YearBlock) -> Floats:
     return block.gross.loss - Book.of(portfolio, HeldYears(block)).cede(block).collected
 
 
-def _expected_losses(today: Portfolio, rows: Ints, event: Ints, listed: Floats) -> pd.DataFrame:
-    """Means over secondary uncertainty, by event. ``event`` numbers each row's."""
+def _expected_losses(today: Portfolio, rows: Ints, event: Ints, chance: Floats) -> pd.DataFrame:
+    """Means over secondary uncertainty, by event. ``event`` and ``chance`` go by row."""
     losses, repeats = today.inputs.losses, 1
     is_drawn = "exposure" in losses and len(rows) > 0
     if is_drawn:
@@ -85,20 +95,25 @@ def _expected_losses(today: Portfolio, rows: Ints, event: Ints, listed: Floats) 
         some = slice(first, first + _TRIALS_AT_ONCE)
         block = today.alone(trials[some], first_year=first + 1)
         gross[some], net[some] = block.gross.loss, _net_loss(today, block)
-    table = pd.DataFrame({"expected_gross_loss": gross, "expected_net_loss": net})
-    by_event = table.assign(attachment_probability=gross > 0).groupby(np.repeat(event, repeats))
-    found, errors = by_event.mean().mul(listed, axis=0), by_event.sem()
-    for position, name in enumerate(table.columns):
-        found.insert(2 * position + 1, f"{name}_se", errors[name] if is_drawn else 0.0)
-    return found
+    found, events = {}, event.max(initial=-1) + 1
+    for name, losses_drawn in (("expected_gross_loss", gross), ("expected_net_loss", net)):
+        by_row = losses_drawn.reshape(-1, repeats)
+        variance = by_row.var(axis=1) / max(repeats - 1, 1)
+        found[name] = total_by(event, chance * by_row.mean(axis=1), events)
+        found[f"{name}_se"] = np.sqrt(total_by(event, chance**2 * variance, events))
+    attached = (gross > 0).reshape(-1, repeats).mean(axis=1)
+    return pd.DataFrame(found).assign(
+        attachment_probability=total_by(event, chance * attached, events)
+    )
 
 
-def _listed_shares(inputs: Inputs, table: pd.DataFrame) -> Floats:
-    """By event, the share of a year table's samples in which it has a row."""
-    if not inputs.model.catastrophe.samples:
-        return np.ones(len(table))
-    found = (event_rows(inputs, event_id) for event_id in table["event_id"])
-    return np.array([chance[rows != NO_LOSS].sum() for rows, chance in found])
+def _chances(inputs: Inputs, rows: Ints, ids: Iterable[int | str]) -> Floats:
+    """For each of the rows of these events, its chance given that its event occurs."""
+    chance = np.zeros(len(rows))
+    for event_id in ids:
+        own, chances = event_rows(inputs, event_id)
+        chance[np.searchsorted(rows, own[own != NO_LOSS])] = chances[own != NO_LOSS]
+    return chance
 
 
 def _annual_rates(inputs: Inputs) -> Floats:

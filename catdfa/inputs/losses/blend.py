@@ -14,10 +14,11 @@ from catdfa.inputs.losses.adjustments import in_scope, named_by
 from catdfa.inputs.losses.blend_years import blend_years
 from catdfa.inputs.losses.catalogue import Catalogue
 from catdfa.inputs.losses.regions import OTHER_REGIONS, REGIONAL_INDUSTRY
+from catdfa.inputs.losses.row_chances import ROW_CHANCE, row_chances
 from catdfa.inputs.losses.rows import join_loss_rows
+from catdfa.inputs.losses.view_gaps import warn_of_gaps
 from catdfa.inputs.model_settings import Model, View
 from catdfa.inputs.reader import snake_case
-from catdfa.inputs.reader.names import first_few
 from catdfa.scenarios.catastrophe.year_groups import NO_VIEW
 
 
@@ -28,7 +29,7 @@ def blend(parts: Sequence[Catalogue], model: Model, findings: Findings) -> Catal
         _outside(part, views, findings) if part.view == NO_VIEW else _within(part, views)
         for part in parts
     ]
-    _warn_of_missing_cedants(parts, scoped, model, findings)
+    warn_of_gaps(parts, scoped, model, findings)
     if any(view.regions for view in views) and any(OTHER_REGIONS in p.events for p in parts):
         findings.warn(
             "a view's regions choose whole events by their main region, with their losses in any "
@@ -54,6 +55,14 @@ def _within(part: Catalogue, views: Sequence[View]) -> Catalogue:
     for column, names in (("peril", view.perils), ("region", view.regions)):
         if len(names) == 1 and list(events[column].cat.categories) == ["all"]:
             events[column] = events[column].cat.rename_categories([snake_case(names[0])])
+    given = part.occurrences
+    if (
+        given is not None
+        and view.occurrences is None
+        and (part.samples or part.year_plan is not None)
+    ):
+        given = given.sort_values("event_row")
+        events[ROW_CHANCE] = row_chances(events, given, part.year_plan, part.periods, part.samples)
     chosen = in_scope(events, view, f"catastrophe.views.{part.view} ({view.name})")
     return _only(replace(part, events=events), chosen)
 
@@ -96,26 +105,6 @@ def _only(part: Catalogue, chosen: Bools) -> Catalogue:
         losses=rows_of(part.losses),
         occurrences=None if part.occurrences is None else rows_of(part.occurrences),
     )
-
-
-def _warn_of_missing_cedants(
-    whole: Sequence[Catalogue], scoped: Sequence[Catalogue], model: Model, findings: Findings
-) -> None:
-    """A cedant that a view lacks has no loss there in the years that the view serves."""
-    views = model.catastrophe.views
-    held = {part.view: set(part.losses["cedant"].unique()) for part in scoped}
-    for scope in model.catastrophe.scopes:
-        expected = set().union(*(held[number] for number in scope))
-        for own in (part for part in whole if part.view == NO_VIEW):
-            inside = named_by(own.events, views[scope[0] - 1])[own.losses["event_row"]]
-            expected |= set(own.losses["cedant"][inside].unique())
-        for number in scope:
-            if missing := sorted(expected - held[number]):
-                findings.warn(
-                    f"the view {views[number - 1].name} has no losses of {first_few(missing, 3)}, "
-                    "as other tables of its perils and regions do, so in its years they lose "
-                    'nothing there; add them, or name the cedant: { path = "...", cedant = "..." }'
-                )
 
 
 def _join_events(

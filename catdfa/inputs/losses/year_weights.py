@@ -79,6 +79,14 @@ def weigh_years(
         return declared or int(year.max()), None
     if is_equal:
         return _equally_likely(tables, float(weight[0]), len(weight), declared), None
+    every = tables.numbers("year", 1)
+    if len(unweighted := np.flatnonzero(~np.isin(every, year))):
+        tables.findings.error(
+            f"too few weights: year {every[unweighted[0]]} has a loss at "
+            f"{tables.where(int(unweighted[0]))}, but no table gives its weight; add the column "
+            f"there, {_LIST_THEM}"
+        )
+        return declared or int(every.max()), None
     rounding = _PRINTED_WEIGHT * len(weight) + 1e-6
     periods = declared or (int(year.max()) if abs(weight.sum() - 1) <= rounding else None)
     if periods is None or year.max() > periods:

@@ -26,6 +26,13 @@ class Season:
         cumulative = np.concatenate([[0.0], np.cumsum(by_day)])
         return cls(events, cumulative / cumulative[-1])
 
+    @property
+    def peak(self) -> int:
+        """The middle one of its likeliest days."""
+        by_day = np.diff(self.cumulative)
+        likeliest = np.flatnonzero(np.isclose(by_day, by_day.max()))
+        return int(likeliest[len(likeliest) // 2])
+
 
 @dataclass(frozen=True, eq=False)
 class EventDays:
@@ -33,6 +40,13 @@ class EventDays:
 
     own: Ints
     seasons: tuple[Season, ...] = ()
+
+    def usual(self, event: Ints) -> Ints:
+        """One day for each event: its own, or else its season's peak, or else the first."""
+        day = np.zeros(len(event), np.int64)
+        for season in self.seasons:
+            day[season.events[event]] = season.peak
+        return np.where(self.own[event] < 0, day, self.own[event])
 
     def times(self, event: Ints, uniform: Floats) -> Floats:
         """The times of occurrences, in days from the start of the year, from a uniform each."""

@@ -1,3 +1,5 @@
+import io
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -130,6 +132,31 @@ def test_mistakes_are_refused_with_their_cause(write_model, settings, message):
 def test_tables_that_do_not_match_get_a_warning(write_model, settings, other, warning):
     found = load(write_model(settings, o=HEADER + other, **TABLES)).warnings
     assert warning in found[0] if warning else not found
+
+
+@pytest.mark.parametrize(
+    ("other", "warning"),
+    [
+        ("peril,region\nAcme,wind,uk\nAcme,quake,jp\nBeta,wind,uk\nBeta,wind,fr", None),
+        ("peril,region\nAcme,wind,uk\nBeta,wind,fr", "no losses from quake in jp"),
+        ("peril,region\nAcme,wind,uk\nAcme,quake,jp\nBeta,wind,uk", "no losses from wind in fr"),
+        ("peril,region\nAcme,quake,jp\nBeta,wind,uk\nBeta,wind,fr", "no losses of Acme from wind"),
+        ("peril\nAcme,wind\nAcme,quake\nBeta,wind", "names no region"),
+        ("region\nAcme,uk\nAcme,jp\nBeta,fr", "names no peril"),
+    ],
+)
+def test_a_view_that_lacks_a_peril_or_region_gets_a_warning(write_model, other, warning):
+    def table(text):
+        rows = pd.read_csv(io.StringIO("cedant," + text))
+        return rows.assign(event_id=rows.index + 1, rate=0.1, loss=5)
+
+    full = table("peril,region\nAcme,wind,uk\nAcme,quake,jp\nBeta,wind,fr\nBeta,wind,uk")
+    settings = "".join(
+        f'[[catastrophe.views]]\nname = "{name}"\nweight = 0.5\nlosses = "{name}.csv"\n'
+        for name in ("full", "other")
+    )
+    found = load(write_model(settings, full=full, other=table(other))).warnings
+    assert [warning in text and "view other" in text for text in found] == [True] * bool(warning)
 
 
 def test_a_blend_is_run_reported_and_priced(run_model, cli, tmp_path):

@@ -1,0 +1,36 @@
+"""Which of a year table's rows an event is like, given that it occurs.
+
+A year table has a row of the catalogue for each occurrence, and leaves out the samples that have
+no loss. So an event's rows are as likely as their years, and their chances may add up to under 1.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from catdfa._arrays import Floats
+
+ROW_CHANCE = "row_chance"
+"""The events' column that keeps these for a view, since the run does not keep the view's years."""
+
+
+def row_chances(
+    events: pd.DataFrame,
+    occurrences: pd.DataFrame,
+    plan: pd.DataFrame | None,
+    periods: int,
+    samples: int | None,
+) -> Floats:
+    """For each of the ``occurrences``, which must include all those of their events."""
+    year = occurrences["year"].to_numpy(np.int64) - 1
+    event = pd.factorize(events["event_id"].to_numpy()[occurrences["event_row"]])[0]
+    weight = np.ones(len(year))
+    if plan is not None and "weight" in plan:
+        weight = plan["weight"].to_numpy(float)[year]
+        weight[np.bincount(event, weight)[event] == 0] = 1  # an event only of impossible years
+    if (samples or 1) == 1:
+        return np.asarray(weight / np.bincount(event, weight)[event])
+    in_year = pd.Series(weight).groupby([event, year]).transform("sum")
+    in_one_sample = in_year.groupby([event, year % periods]).max().groupby(level=0).sum()
+    return np.asarray(weight / (in_one_sample.to_numpy()[event] * samples))
