@@ -60,7 +60,7 @@ class Requirement:
             return self.at_surplus_held()
         claims, none_held = self.sample.average(self.results.claims), investment.loss_at(0.0)
         (ranked,) = self.sample.ranked(none_held, self._shortest_period, errors=False)
-        if not (first := self._needed(ranked, claims)):
+        if not (first := self.needed_for(ranked, claims)):
             return self._covering(none_held)
         for multiple in _SEARCHED_MULTIPLES:
             if found := self._solve_below(multiple * first, investment, first, claims):
@@ -87,7 +87,7 @@ class Requirement:
 
         def shortfall(surplus: float) -> float:
             ranked = self.sample.ranked_among(years, bad_years.loss_at(surplus))
-            return self._needed(ranked, claims) - surplus
+            return self.needed_for(ranked, claims) - surplus
 
         if (at_most := shortfall(most)) > 0:
             return None
@@ -104,9 +104,9 @@ class Requirement:
         claims = np.zeros(len(ranked))
         if self.constraint.epd_ratio:
             claims = self.sample.mean(self.results.claims).values
-        return Estimate.of(map(self._needed, ranked, claims))
+        return Estimate.of(map(self.needed_for, ranked, claims))
 
-    def _needed(self, losses: Ranked, claims: float) -> float:
+    def needed_for(self, losses: Ranked, claims: float) -> float:
         """The least surplus that meets the constraint on these losses. ``claims`` is their mean."""
         constraint = self.constraint
         if (period := constraint.return_period) is None:

@@ -5,14 +5,15 @@ from collections.abc import Mapping
 import numpy as np
 
 from catdfa._arrays import Floats
-from catdfa.components.company.capital import constraints_for, required_surplus
+from catdfa.components.company.capital import Requirement, constraints_for
 from catdfa.components.company.results import OperatingResults
+from catdfa.components.company.settings import Constraint
 from catdfa.components.contracts.engine import layer_loss
 from catdfa.components.study.projection.ceded_years import CededYears
 from catdfa.components.study.projection.rules import resolve_rules
 from catdfa.components.study.projection.trials import Trials
 from catdfa.components.study.strategy_settings import Strategy
-from catdfa.estimates import Estimate
+from catdfa.estimates import Estimate, Sample
 from catdfa.estimates.ranked import ROUNDING
 
 
@@ -28,14 +29,26 @@ def surplus_needed(trials: Trials, strategy: Strategy, *, errors: bool) -> dict[
     if on_results := [c for c in every if not c.occurrence_return_period]:
         accounts = trials.first_year.project(strategy, ("profit", "net_loss"))
         results = OperatingResults(accounts["profit"][:, 0], accounts["net_loss"][:, 0])
-        found = required_surplus(results, on_results, inputs.book.sample, errors=errors)
-        needed = {constraint.label: found[k] for k, constraint in enumerate(on_results)}
+        needed = _to_cover(results, on_results, inputs.book.sample, errors)
     if limits := inputs.zone_limits[strategy.retrocession]:
         volume = resolve_rules(strategy, inputs, trials.market).opening_volume
         kept = _kept_by_layer(inputs.programmes[strategy.retrocession], strategy)
         for limit in limits:
             needed[limit.constraint.label] = limit.surplus_needed(kept, errors=errors) * volume
     return {constraint.label: needed[constraint.label] for constraint in every}
+
+
+def _to_cover(
+    results: OperatingResults, constraints: list[Constraint], sample: Sample, errors: bool
+) -> dict[str, Estimate]:
+    """As ``required_surplus``, but the years are ranked once for all the constraints."""
+    shortest = min(constraint.return_period or len(sample) for constraint in constraints)
+    ranked = sample.ranked(0.0 - results.result, shortest, errors=errors)
+    claims = sample.mean(results.claims).values if errors else [sample.average(results.claims)]
+    return {
+        c.label: Estimate.of(map(Requirement(results, c, sample).needed_for, ranked, claims))
+        for c in constraints
+    }
 
 
 def _kept_by_layer(ceded: CededYears, strategy: Strategy) -> Floats | None:
