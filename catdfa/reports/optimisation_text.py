@@ -9,7 +9,7 @@ from catdfa.reports.units import PERCENT, counted
 
 _OPTIMUM = {
     "global": "On the searched years, no shares within the limits do better.",
-    "local": "It is a local optimum: no small change does better, but very different shares might.",
+    "local": "It is a local optimum: other shares might do better.",
     "unfinished": "The search was still gaining when it stopped, so this is not an optimum.",
 }
 
@@ -40,7 +40,8 @@ class OptimisedBook:
             after = ", after paying for the surplus that it needs," if is_clear_alone else ""
             return f"The gain of {gain}{after} is within noise: today's shares may be as good."
         amount = self.money.full(abs(self.chosen["gain"]))
-        return f"The chosen shares earn {amount} a year {verdict} than today's."
+        years = "" if self.held_out else ", on the years that chose them"
+        return f"The chosen shares earn {amount} a year {verdict} than today's{years}."
 
     @property
     def detail(self) -> str:

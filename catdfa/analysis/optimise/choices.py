@@ -10,6 +10,7 @@ import pandas as pd
 
 from catdfa._arrays import Amounts, Bools, Floats, Ints
 from catdfa.analysis.book import Book
+from catdfa.analysis.optimise.renewals import expiring, renewed_premium, with_whole_terms
 from catdfa.analysis.pricing.offers import InwardOffer
 from catdfa.analysis.simulated_years import HeldYears, join_amounts
 from catdfa.components.company.accounts import Accounts
@@ -20,11 +21,15 @@ from catdfa.inputs.candidates import replaced_ids
 
 @dataclass(frozen=True, eq=False)
 class Offered:
-    """Validated candidates: contracts with their cedants' losses, and covers."""
+    """Validated candidates: contracts with their cedants' losses, and covers.
+
+    ``expiring_losses`` are the run's, for the cedants of any contracts that are replaced.
+    """
 
     contracts: pd.DataFrame | None = None
     losses: pd.DataFrame | None = None
     covers: pd.DataFrame | None = None
+    expiring_losses: pd.DataFrame | None = None
 
 
 class Choices:
@@ -33,10 +38,13 @@ class Choices:
     ``items`` has their ``contract_id``, ``cedant``, ``type``, ``retro``, ``offered``,
     ``share_before`` and ``share`` (as held or offered), and a contract's ``premium`` and ``limit``
     for 100% in the company's currency. ``replaced`` has the same of what candidates replace.
+    A renewal's ``renewed`` is the share at which it brings the premium of what it replaces.
     """
 
-    def __init__(self, today: Book, offered: Offered, holdout: float) -> None:
-        today = today.held()
+    def __init__(self, run: Book, offered: Offered, holdout: float) -> None:
+        run = run.held()
+        today = _like_for_like(run, offered)
+        self.is_restated = today is not run
         self.portfolio, self.today = today.portfolio, today.accounts
         self.constraints = constraints_for(self.portfolio.model.company, len(self.today.sample))
         book, self.replaced = _with_offers(today, offered)
@@ -46,6 +54,13 @@ class Choices:
             if table is not None:
                 own = self.items.index[self.items["retro"] == retro][-len(table) :]
                 self.items.loc[own, ["offered", "share_before"]] = [True, 0.0]
+        self.renewed = np.zeros(len(self.items))
+        if offered.contracts is not None:
+            new = self.items[self.items["offered"] & ~self.items["retro"]]
+            premium, share = new[["premium", "share"]].to_numpy(float).T
+            old = self.replaced[~self.replaced["retro"]]
+            taken_over = renewed_premium(offered.contracts, premium * share, old)
+            self.renewed[new.index] = taken_over / np.where(premium > 0, premium, 1)
 
         longest = max((c.return_period or 1 for c in self.constraints), default=1)
         self.held_out = _years_held_out(self.today.sample, holdout, longest)
@@ -54,6 +69,11 @@ class Choices:
         self._run_order = np.argsort(np.concatenate(parts))
         self.books = [_in_years(book, years) for years in parts if len(years)]
         """On the searched years, then on any that are held out."""
+
+    @property
+    def as_today(self) -> Floats:
+        """By item, today's share, or that at which a renewal keeps today's premium."""
+        return np.minimum(self.items["share_before"].to_numpy(float) + self.renewed, 1)
 
     def at(self, shares: Floats) -> Trial:
         return Trial(self, shares)
@@ -106,6 +126,16 @@ class Trial:
     def required_surplus(self) -> float:
         """On all the years."""
         return float(self.choices.requirements(self.all_years).max())
+
+
+def _like_for_like(book: Book, offered: Offered) -> Book:
+    """The book with which any choice is compared."""
+    if offered.contracts is not None and offered.expiring_losses is not None:
+        replaced = expiring(book.contracts, offered.contracts)
+        book = with_whole_terms(book, replaced, offered.expiring_losses)
+    if offered.covers is not None:
+        book = with_whole_terms(book, expiring(book.covers, offered.covers), None)
+    return book
 
 
 def _with_offers(today: Book, offered: Offered) -> tuple[Book, pd.DataFrame]:

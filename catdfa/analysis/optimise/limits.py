@@ -16,6 +16,7 @@ from catdfa.analysis.optimise.lines import FIXED, ROUNDING, Cap, Lines
 from catdfa.components.retrocession.checks import placement_limits
 from catdfa.errors import ROWS_SHOWN, Findings, InputError, Problem, suggest
 from catdfa.inputs.reader import snake_case
+from catdfa.inputs.reader.names import first_few
 from catdfa.inputs.share_limits import ShareLimits
 from catdfa.inputs.validated import text_columns
 
@@ -41,6 +42,7 @@ def lines_within(
         caps=tuple(cap for cap, _ in caps),
         per_share=sparse.csr_array(sparse.vstack(rows)),
         step=limits.step,
+        renewed=choices.renewed,
     )
     if limits.same_line is not None:
         lines = _with_same_lines(lines, choices, limits.same_line, stated, findings)
@@ -56,7 +58,7 @@ def lines_within(
 def first_shares(lines: Lines) -> Floats:
     """Today's shares, or some near them that are within the limits."""
     members = lines.members
-    nearest = lines.shares_of(lines.before @ members / members.sum(axis=0))
+    nearest = lines.shares_of(lines.unchanged @ members / members.sum(axis=0))
     if not lines.broken(nearest).any():
         return nearest
     width, caps = lines.width[lines.first], len(lines.caps)
@@ -143,7 +145,7 @@ def _with_same_lines(
 ) -> Lines:
     """A programme is the contracts of one type and label that are bounded or free to change."""
     column, items = _column(choices.contracts, label, "same_line"), choices.items
-    labels = choices.contracts[column].reindex(items.index, fill_value="")
+    labels = _labels(choices.contracts, column).reindex(items.index, fill_value="")
     is_tied = (labels != "") & (stated | (lines.low < lines.high) | (lines.low != lines.before))
     low, high, group = lines.low.copy(), lines.high.copy(), np.arange(len(items))
     conflicts = []
@@ -174,7 +176,7 @@ def _caps(
     items = choices.items
     for kind, caps in (("limit", limits.max_limit), ("premium", limits.max_premium)):
         amount = items[kind].to_numpy(float)
-        for name, (most, chosen) in _groups(choices.contracts, caps, f"max_{kind}").items():
+        for name, (most, chosen) in _groups(choices, caps, f"max_{kind}", findings).items():
             row = np.zeros(len(items))
             row[chosen] = amount[chosen]
             if (unlimited := np.isinf(row)).any():
@@ -192,13 +194,17 @@ def _caps(
     if limits.max_turnover is not None:
         held = pd.concat([items, choices.replaced])
         most = limits.max_turnover * float(held["premium"] @ held["share_before"])
+        # What a renewal without a premium replaces is dropped, whatever its share.
+        dropped = choices.replaced["premium"] @ choices.replaced["share"]
+        most -= max(float(dropped - items["premium"] @ choices.renewed), 0)
         yield Cap("turnover", "turnover", most), items["premium"].to_numpy(float)
 
 
 def _groups(
-    contracts: pd.DataFrame, caps: Mapping[str, float], option: str
+    choices: Choices, caps: Mapping[str, float], option: str, findings: Findings
 ) -> dict[str, tuple[float, Ints]]:
     """By name, each group's cap and contracts. A cap for one value overrides that for each."""
+    contracts = choices.contracts
     groups: dict[str, tuple[float, Ints]] = {}
     for key in sorted(caps, key=lambda key: "=" in key):
         label, one_value, value = (part.strip() for part in key.partition("="))
@@ -206,13 +212,26 @@ def _groups(
             groups["the whole book"] = caps[key], np.arange(len(contracts))
             continue
         column = _column(contracts, label, option)
-        members = {str(k): np.asarray(v) for k, v in contracts.groupby(column).indices.items() if k}
+        labels = _labels(contracts, column)
+        members = {str(k): np.asarray(v) for k, v in labels.groupby(labels).indices.items() if k}
+        is_unknown = (labels == "") & (choices.items["offered"][: len(labels)] | (not one_value))
+        if len(blank := contracts["contract_id"][is_unknown]):
+            findings.warn(
+                f"{option} by {column} does not count {first_few(blank.tolist(), 3)}, whose "
+                f"{column} is blank; fill it in if it should"
+            )
         names = [name for name in members if not one_value or name.lower() == value.lower()]
         if not names:
             cure = suggest(value, members)
             raise InputError(f"{option}: no contract has the {column} '{value}'; {cure}")
         groups |= {f"{column} {name}": (caps[key], members[name]) for name in names}
     return groups
+
+
+def _labels(contracts: pd.DataFrame, column: str) -> pd.Series[str]:
+    """Each as it is first spelt. Capitals do not matter, as in a cover's subject."""
+    labels = contracts[column]
+    return labels.groupby(labels.str.lower()).transform("first")
 
 
 def _column(contracts: pd.DataFrame, label: str, option: str) -> str:

@@ -40,6 +40,8 @@ class Lines:
     step: float | None = None
     apart: Lines | None = None
     """The same without the rule that programmes have one line, if there is such a rule."""
+    renewed: Floats | float = 0.0
+    """By item, the share at which a renewal takes over the premium of what it replaces."""
 
     def __len__(self) -> int:
         return int(self.line.max(initial=FIXED)) + 1
@@ -56,6 +58,11 @@ class Lines:
         free = np.flatnonzero(self.line != FIXED)
         shape = (len(self.line), len(self))
         return sparse.csr_array((np.ones(len(free)), (free, self.line[free])), shape=shape)
+
+    @property
+    def unchanged(self) -> Floats:
+        """By item, the share that counts as no turnover."""
+        return self.before + self.renewed
 
     @property
     def width(self) -> Floats:
@@ -87,7 +94,7 @@ class Lines:
         """By cap, the sum that it limits."""
         used = np.asarray(self.per_share @ shares)
         if self.limits_turnover:
-            used[-1] = (self.per_share @ np.abs(shares - self.before))[-1]
+            used[-1] = (self.per_share @ np.abs(shares - self.unchanged))[-1]
         return used
 
     def broken(self, shares: Floats) -> Bools:
@@ -111,7 +118,7 @@ class Lines:
         room = self.most / self.cap_scale - scaled @ shares
         if not self.limits_turnover:
             return sparse.csr_array(scaled @ moves), room
-        weight, change = scaled[[-1]].toarray()[0], shares - self.before
+        weight, change = scaled[[-1]].toarray()[0], shares - self.unchanged
         is_counted = (self.line != FIXED) & (weight > 0)
         counted, width = np.flatnonzero(is_counted), self.width[is_counted]
         fixed = weight[~is_counted] @ np.abs(change[~is_counted])

@@ -93,7 +93,9 @@ def _costs_of_rules(search: Search, trial: Trial) -> list[dict[str, Any]]:
     share, low, high = (own[lines.first] for own in (step.shares, lines.low, lines.high))
     gains = np.where((share == high) & (high < 1), np.maximum(step.line_prices, 0), 0)
     gains += np.where((share == low) & (low > 0), np.maximum(-step.line_prices, 0), 0)
-    forgone = {"bounds": ("bounds on shares", 0.1 * float(gains @ (high - low)))}
+    # A tenth more is a tenth further from today's share, as from a --vary of 0.25 to 0.275.
+    reach = np.maximum(np.abs(share - lines.unchanged[lines.first]), (high - low) / 2)
+    forgone = {"bounds": ("bounds on shares", 0.1 * float(gains @ reach))}
     if lines.apart is not None:
         room = model.rises(step.shares)
         room = np.maximum(room, room + search.goal.surplus - search.needs.amounts(trial.all_years))

@@ -46,7 +46,8 @@ def result_tables(
 def verdict_of(point: Point) -> str:
     """Whether the chosen shares earn "more" or "less" than today's, or that is "unclear"."""
     figures = point.figures
-    gain, error = figures["gain"], figures["gain_se"]
+    rounding = 1e-9 * abs(figures["expected_profit"])
+    gain, error = figures["gain"], figures["gain_se"] + rounding
     if gain < -2 * error:
         return "less"
     net, net_error = figures.get("net_gain", gain), figures.get("net_gain_se", error)

@@ -18,11 +18,11 @@ from catdfa.analysis.optimise.choices import Choices, Offered
 from catdfa.analysis.optimise.limits import lines_within
 from catdfa.analysis.optimise.lines import Lines
 from catdfa.analysis.optimise.points import BETWEEN, Point, first_goals, goals_between
-from catdfa.analysis.optimise.search import MOST_STEPS
+from catdfa.analysis.optimise.renewals import expiring
 from catdfa.analysis.optimise.tables import book_tables, result_tables, summary_of
 from catdfa.errors import Findings, InputError, Problem
 from catdfa.flows.finishing import run_to_finish
-from catdfa.flows.optimise import tasks
+from catdfa.flows.optimise import cautions, tasks
 from catdfa.flows.run import Location
 from catdfa.flows.runtime.executor import DaskCluster, Execution, Executor
 from catdfa.inputs.candidates import Candidates, read_candidates
@@ -200,14 +200,19 @@ def run_optimisation(
     assignment = tasks.Assignment(run.path, folder.url, fingerprint, request.holdout, lines)
 
     def store(found: list[Point]) -> dict[str, Any]:
-        _write_tables(folder, choices, lines, found, offered)
+        tables = book_tables(choices, found[0].shares)
+        _write_tables(folder, result_tables(choices, lines, found), tables, offered)
         summary = summary_of(choices, found[0], surplus)
         source = {"run": run.path, "run_fingerprint": run.manifest["fingerprint"]}
         return {
             "kind": "optimisation",
             **{key: run.manifest[key] for key in ("model", "stress", "years", "inputs")},
             "optimisation": source | summary | {"settings": settings},
-            "warnings": [*findings.warnings, *_warnings(choices, request, found)],
+            "warnings": [
+                *findings.warnings,
+                *cautions.of_the_search(choices, request.holdout, found),
+                *cautions.of_the_tables(choices, tables["contracts"], bool(request.loss_tables)),
+            ],
             "notes": findings.notes,
         }
 
@@ -239,12 +244,15 @@ def _read_offers(run: Run, book: Book, request: Request, findings: Findings) -> 
             book.portfolio.inputs, losses_of, file, files, findings, outward=outward
         )
 
-    contracts = losses = covers = None
+    contracts = losses = covers = expiring_losses = None
     if request.candidates is not None:
         found = read(request.candidates, "candidates", request.loss_tables)
         assert found.losses is not None
         contracts = found.contracts
         losses = found.losses[found.losses["cedant"].isin(contracts["cedant"])]
+        if cedants := set(expiring(book.contracts, contracts)["cedant"]):
+            rows = found.losses_of(cedants)
+            expiring_losses = rows[rows["cedant"].isin(cedants)]
         for name in contracts["contract_id"][contracts["share"] == 0]:
             findings.error(f"the candidate {name} has a share of 0; give the most that is on offer")
     if request.retro_candidates is not None:
@@ -255,7 +263,7 @@ def _read_offers(run: Run, book: Book, request: Request, findings: Findings) -> 
                 "with the highest priority"
             )
     findings.raise_problems()
-    return Offered(contracts, losses, covers)
+    return Offered(contracts, losses, covers, expiring_losses)
 
 
 def _has_room_for_aps(offered: pd.DataFrame) -> bool:
@@ -276,29 +284,15 @@ def _fingerprint(run: Run, settings: dict[str, Any], lines: Lines, offered: Offe
 
 
 def _write_tables(
-    folder: RunFolder, choices: Choices, lines: Lines, found: list[Point], offered: Offered
+    folder: RunFolder,
+    results: dict[str, pd.DataFrame],
+    book: dict[str, pd.DataFrame],
+    offered: Offered,
 ) -> None:
-    for name, table in result_tables(choices, lines, found).items():
+    for name, table in results.items():
         folder.write_table(f"{name}.parquet", table)
-    for key, table in book_tables(choices, found[0].shares).items():
+    for key, table in book.items():
         folder.write_bytes(f"{key}.csv", csv_bytes(table))
     for name, own in (("candidates", offered.contracts), ("retro_candidates", offered.covers)):
         if own is not None:
             folder.write_table(f"inputs/{name}.parquet", own)
-
-
-def _warnings(choices: Choices, request: Request, found: list[Point]) -> list[str]:
-    warnings = []
-    if request.holdout and not choices.held_out.any():
-        warnings.append(
-            "the years are too few to hold any out, so the gain is measured on those that chose "
-            "the shares, which flatters it; run more years"
-        )
-    if unfinished := [point.kind for point in found if point.optimum == "unfinished"]:
-        warnings.append(
-            f"{len(unfinished)} of the searches ({', '.join(dict.fromkeys(unfinished))}) were "
-            f"still gaining after {MOST_STEPS} steps; they are not optima"
-        )
-    if request.loss_tables:
-        warnings.append("to run contracts.csv, add the candidates' loss tables to the model's")
-    return warnings

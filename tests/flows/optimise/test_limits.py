@@ -126,3 +126,11 @@ def test_the_command_stores_a_result_that_show_and_report_take(run, cli, tmp_pat
         code, printed = cli(*wrong)
         assert (code, "is an optimisation" in printed) == (2, True)
     assert "LABEL=AMOUNT" in cli("optimise", run.path, "--max-limit", "5e7")[1]
+
+
+def test_the_cost_of_the_bounds_is_the_gain_from_a_tenth_more_room(run, optimise):
+    narrow, wide = (optimise(run, vary=vary, vary_covers=0, surplus=1000) for vary in (0.2, 0.22))
+    gain = wide.frontier["expected_profit"].iloc[-1] - narrow.frontier["expected_profit"].iloc[-1]
+    cost = narrow.limits.set_index("kind")["cost"]["bounds"]
+    assert cost == pytest.approx(gain, rel=0.02)
+    assert "on the years that chose them" in (Path(narrow.path) / "report.html").read_text()
