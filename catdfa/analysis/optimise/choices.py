@@ -73,7 +73,7 @@ class Choices:
     @property
     def as_today(self) -> Floats:
         """By item, today's share, or that at which a renewal keeps today's premium."""
-        return np.minimum(self.items["share_before"].to_numpy(float) + self.renewed, 1)
+        return np.array(self.items["share_before"] + self.renewed, dtype=float).clip(max=1)
 
     def at(self, shares: Floats) -> Trial:
         return Trial(self, shares)
