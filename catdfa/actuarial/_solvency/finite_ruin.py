@@ -16,6 +16,7 @@ from catdfa.errors import InputError
 
 MOST_YEARS = 200
 _TRUSTED_SKEWNESS = 2.0
+_TRUSTED_RATIO = 1.15  # of the lognormal's tail to the gamma's; compound laws' are heavier still
 _NORMAL_BELOW = 1e-6  # the skewness under which the gamma law is taken at its normal limit
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
 
@@ -55,8 +56,8 @@ def finite_ruin(
     """The probability of ruin within a horizon, from three moments of a year's claims.
 
     Claims are taken as a translated gamma process, or Brownian motion at skewness 0. Three moments
-    do not fix the tail: past a skewness of 2 the true chance can be many times larger, and this
-    warns. Where the claims' laws are known, use ``exact_finite_ruin``.
+    do not fix the tail: past a skewness of 2, or for rare ruin, the true chance can be many times
+    larger, and this warns. Where the claims' laws are known, use ``exact_finite_ruin``.
 
     Parameters
     ----------
@@ -89,8 +90,30 @@ def finite_ruin(
             "translated gamma law can understate it many times over; work from the laws of the "
             "claims' frequency and severity"
         )
+    elif sd and years and skewness >= _NORMAL_BELOW:
+        _check_tail(amounts.ravel(), drift, sd, skewness, years)
     chances = [gamma_ruin(u, drift, sd, skewness, years, continuous) for u in amounts.flat]
     return shaped_like(amounts, chances)
+
+
+def _check_tail(amounts: Floats, profit: float, sd: float, skewness: float, years: float) -> None:
+    """Warn where a translated lognormal law with the same moments makes ruin much likelier.
+
+    Each law is taken at the year end at which its surplus is likeliest to be negative.
+    """
+    time = np.unique(np.minimum(np.ceil(np.geomspace(1, max(years, 1), 64)), years))
+    z, skew = (amounts[:, None] + profit * time) / (sd * time**0.5), skewness / time**0.5
+    variation = 2 * np.sinh(np.arcsinh(skew / 2) / 3)  # of the lognormal law with that skewness
+    sigma = np.sqrt(np.log1p(variation**2))
+    logs = np.log(np.maximum(1 + z * variation, 1e-300))
+    lognormal = special.ndtr(-logs / sigma - sigma / 2).max(axis=1)
+    gamma = _survival(z, skew).max(axis=1)
+    if (doubtful := lognormal > _TRUSTED_RATIO * gamma + 1e-12).any():
+        warn(
+            f"at a surplus of {amounts[doubtful].min():,.6g} ruin lies further into the tail than "
+            "three moments can describe, and skewed claims can make it many times likelier; work "
+            "from the laws of the claims' frequency and severity"
+        )
 
 
 def checked_years(years: float, continuous: bool) -> float:

@@ -9,7 +9,7 @@ from scipy import integrate, optimize, stats
 from catdfa.actuarial import finite_ruin
 from catdfa.errors import InputError
 
-pytestmark = pytest.mark.filterwarnings("ignore:at a skewness")
+pytestmark = pytest.mark.filterwarnings("ignore:at a skewness", "ignore:at a surplus")
 UNIT = {"mean": 0, "sd": 1}
 
 
@@ -80,3 +80,12 @@ def test_mistakes_are_named(mistake):
 def test_moments_of_very_skewed_claims_are_warned_of():
     with pytest.warns(UserWarning, match="skewness of 40"):
         finite_ruin(**UNIT, skewness=40, premium=0.3, surplus=0.5, years=1)
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_a_tail_that_three_moments_miss_is_warned_of():
+    """With 100 lognormal claims (0, 1.1) a year, ruin 5 deviations out is 3 times the gamma's."""
+    year = {**UNIT, "skewness": math.exp(1.5 * 1.1**2) / 10, "premium": 0.5, "years": 1}
+    finite_ruin(**year, surplus=2.5)
+    with pytest.warns(UserWarning, match="at a surplus of 4.5 ruin lies further"):
+        finite_ruin(**year, surplus=[2.5, 4.5])
