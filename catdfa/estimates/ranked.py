@@ -16,9 +16,14 @@ SMOOTHING_REACH = 2.25
 """A smoothed loss looks at years up to this many times as likely as its own: five deviations."""
 
 
+def weighted_sum(weights: Floats, values: Floats) -> float:
+    """As ``@``, which for long vectors wakes BLAS's threads, and they then spin for a while."""
+    return float(np.einsum("i,i", weights, values))
+
+
 def effective_count(weights: Floats) -> float:
     """The number of equally likely years that would be as informative as these weighted ones."""
-    return float(weights.sum() ** 2 / (weights @ weights)) if weights.any() else 0.0
+    return float(weights.sum() ** 2 / weighted_sum(weights, weights)) if weights.any() else 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +76,7 @@ class Ranked:
         The curve's deviation is a quarter of the period's chance.
         """
         shares = self.smoothing_shares(period)
-        return float(shares @ self.loss[: len(shares)])
+        return weighted_sum(shares, self.loss[: len(shares)])
 
     def smoothing_shares(self, period: float) -> Floats:
         """The part that each of the first losses has in ``smoothed_loss``."""
@@ -105,7 +110,7 @@ class Ranked:
     def mean_excess(self, amount: float) -> float:
         """The mean, over all years, of the loss above an amount."""
         count = self.count_above(amount)
-        return float((self.loss[:count] - amount) @ self.chances[:count])
+        return weighted_sum(self.chances[:count], self.loss[:count] - amount)
 
     def amount_with_excess(self, mean_excess: float) -> float:
         """The least amount from 0 up whose ``mean_excess`` is at most this."""
