@@ -127,6 +127,18 @@ def test_errors_do_not_depend_on_how_given_years_are_numbered(write_model):
         assert 0.5 < mean.se / (losses.std() / np.sqrt(2000)) < 1.6
 
 
+@pytest.mark.parametrize(("column", "term"), [("cedant", "cedant"), ("peril", "perils")])
+def test_errors_hold_when_years_are_sorted_by_a_small_part_of_the_losses(write_model, column, term):
+    rng = np.random.default_rng(4)
+    small, large = np.sort(rng.gamma(2, 10, 2000)), rng.gamma(2, 1000, 4000)
+    table = pd.DataFrame(
+        {"year": np.tile(range(1, 2001), 3), "event_id": range(6000), "loss": [*small, *large]}
+    ).assign(**{column: np.repeat(["m", "a", "z"], 2000)})
+    contracts = f"contract_id,type,premium,{term}\nA,quota_share,30,m"
+    mean = mean_loss(write_model("years = 2000", losses=table, contracts=contracts))
+    assert 0.5 < mean.se / (small.std() / np.sqrt(2000)) < 1.6
+
+
 def test_shuffled_years_keep_their_samples_together_and_meet_each_scenario_alike(write_model):
     table = pd.DataFrame({"year": np.tile(np.arange(1, 201), 2), "sample": np.repeat([1, 2], 200)})
     model = write_model("years = 200\neconomy.scenarios = 20", losses=table.assign(loss=table.year))

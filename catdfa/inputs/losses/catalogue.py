@@ -109,9 +109,14 @@ def build_catalogue(source: LossSource, as_of: date | None, findings: Findings) 
 
 def annual_losses(catalogue: Catalogue, model: Model) -> Floats:
     """All the cedants' mean losses in each given year, at today's exchange rates."""
-    rows, given = catalogue.losses, catalogue.occurrences
+    return _by_year(catalogue, losses_today(catalogue.losses, model))
+
+
+def _by_year(catalogue: Catalogue, amounts: Floats) -> Floats:
+    """Add up amounts [loss row] in each given year."""
+    given = catalogue.occurrences
     assert given is not None
-    loss = total_by(rows["event_row"].to_numpy(), losses_today(rows, model), len(catalogue.events))
+    loss = total_by(catalogue.losses["event_row"].to_numpy(), amounts, len(catalogue.events))
     return total_by(given["year"].to_numpy() - 1, loss[given["event_row"]], catalogue.years)
 
 
@@ -140,8 +145,7 @@ def _span(source: LossSource, sampled: bool) -> vendor_years.YearSpan:
 def _year_plan(catalogue: Catalogue, weights: Floats | None, model: Model) -> pd.DataFrame | None:
     """Given years' weights, and new numbers for them if their own would spoil the errors."""
     periods, samples = catalogue.periods, catalogue.samples or 1
-    by_period = annual_losses(catalogue, model).reshape(samples, periods).sum(axis=0)
-    if weights is None and not shows_order(by_period):
+    if weights is None and not _may_be_sorted(catalogue, model):
         return None
     # Not by the model's seed, so that two runs on one table always have the same replicates.
     shuffled = shuffled_ranks(periods, 0, "years")
@@ -149,6 +153,34 @@ def _year_plan(catalogue: Catalogue, weights: Floats | None, model: Model) -> pd
         {"number": np.add.outer(np.arange(samples) * periods + 1, shuffled).ravel()}
     )
     return plan if weights is None else plan.assign(weight=np.tile(weights, samples))
+
+
+def _may_be_sorted(catalogue: Catalogue, model: Model) -> bool:
+    """Whether the years' numbers show order in all the losses, or in one cedant's or zone's.
+
+    Of the cedants and of the zones, only the one whose losses trend most is tested.
+    """
+    rows, events, given = catalogue.losses, catalogue.events, catalogue.occurrences
+    assert given is not None
+    loss, event = losses_today(rows, model), rows["event_row"].to_numpy()
+
+    def is_ordered(amounts: Floats) -> bool:
+        return shows_order(_by_year(catalogue, amounts).reshape(-1, catalogue.periods).sum(axis=0))
+
+    if is_ordered(loss):
+        return True
+    periods, listed = catalogue.periods, given["event_row"].to_numpy()
+    from_middle = (given["year"].to_numpy() - 1) % periods - (periods - 1) / 2
+    # Roots, so that a few great losses do not hide a trend.
+    moment = np.sqrt(loss) * total_by(listed, from_middle, len(events))[event]
+    spread = loss * np.bincount(listed, minlength=len(events))[event]
+    zone = events.groupby(["peril", "region"], observed=True).ngroup().to_numpy()
+    for group in (rows["cedant"].cat.codes.to_numpy(), zone[event]):
+        if group.any():
+            trend = np.bincount(group, moment) ** 2 / np.maximum(np.bincount(group, spread), 1e-300)
+            if is_ordered(np.where(group == trend.argmax(), loss, 0)):
+                return True
+    return False
 
 
 def _of_one_kind(source: LossSource, findings: Findings) -> bool:
