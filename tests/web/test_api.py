@@ -161,6 +161,22 @@ def test_expiring_and_pasted_layers_come_as_people_write_them(client):
     }  # fmt: skip
 
 
+def test_a_pasted_sheet_keeps_its_currency_whatever_the_deals(client):
+    def currency(header, cell, of_deal):
+        sheet = f"Limit{header}\tExcess{header}\tPremium{header}\n{cell}8m\t{cell}4m\t{cell}1m\n"
+        read = client.post(f"/api/layers?name=a.tsv&currency={of_deal}", content=sheet.encode())
+        (layer,) = answer(read)["layers"]
+        assert "contract_id" not in layer
+        return layer.get("currency", of_deal)
+
+    for of_deal in ("USD", "EUR"):
+        assert currency("", "", of_deal) == of_deal
+        assert currency(" (USD)", "", of_deal) == currency("", "$", of_deal) == "USD"
+        assert currency(" (EUR)", "", of_deal) == currency("", "€", of_deal) == "EUR"
+    typed = client.post("/api/quote", json=deal(limit="$20m") | {"currency": "EUR"})
+    assert problem(typed)["column"] == "limit"
+
+
 def test_a_full_run_on_the_export_is_the_book_after(open_desk, small_model, tmp_path):
     client, cedar = open_desk(), small_model / "Cedar.csv"
     upload = answer(client.post("/api/losses?name=Cedar.csv", content=cedar.read_bytes()))["upload"]
@@ -231,6 +247,8 @@ def test_undoing_a_removal_restores_the_cover_that_needs_the_deal(client):
     answer(change(client, "deals", deal(territory="East")))
     cover = COVER | {"attachment": "0", "limit": "1m", "priority": "3", "subject": "territory=East"}
     whole = answer(change(client, "deals", {"retro": True, "layers": [cover]}))
+    edited = answer(client.post("/api/quote?editing=1", json=deal(territory="East", share="5%")))
+    assert "leave out the pencilled Top" in " ".join(edited["warnings"])
     assert answer(client.delete("/api/basket/deals/1?revision=2"))["deals"][0]["problems"]
     removed = whole["deals"][0]["deal"]
     back = answer(client.put("/api/basket/deals/1?revision=3", json=removed))

@@ -72,7 +72,8 @@ def test_upload_paste_edit_pencil_restart_and_export(browser, small_run, small_m
         page.click("#clear")
         page.keyboard.press("Control+z")
         assert cell("Limit, layer 1").input_value() == "20m"
-        page.click("#clear")
+        page.keyboard.press("Control+z")  # an undo overwrites too, so it can be undone
+        assert cell("Limit, layer 1").input_value() == ""
         page.select_option("#add-term", "territory")
 
         page.set_input_files("#losses-file", small_model / "Cedar.csv")

@@ -26,6 +26,7 @@ from catdfa.inputs.validated import Inputs
 GRID = "layers"
 """What messages call the typed table. Its rows count from 1."""
 Cells = dict[str, str]
+_STAND_IN_NAME = r"\d\w* +xs +\D*\d|\brow \d+$"  # the reader's, from a layer's terms or its row
 
 
 def completed(deal: Deal, taken: Collection[str]) -> Deal:
@@ -62,7 +63,9 @@ def read_sheet_of_layers(
     Only the book's own labels are kept: others, such as a rate on line, would go stale.
     """
     model, held = inputs.model, inputs.retrocession if outward else inputs.contracts
-    file = table_in_memory(name, content).with_origin(currencies=tuple(model.spot))
+    # The reader leaves the first currency unstated, and here that means the deal's.
+    currencies = tuple(dict.fromkeys([currency, *model.spot]))
+    file = table_in_memory(name, content).with_origin(currencies=currencies)
     options = ReadOptions(date_order=model.files.date_order)
     found = resolve_files(file, "", options, findings, EXPECTED_COLUMNS)
     if len(found) > 1:
@@ -74,8 +77,8 @@ def read_sheet_of_layers(
         cure = "`catdfa price` takes longer tables"
         raise InputError(f"the desk quotes from 1 to {MAX_LAYERS} layers at once; {cure}")
     layers = table.frame[[name for name in table.frame.columns if name in held]]
-    named_by_terms = layers["contract_id"].str.contains(r"\d\w* +xs +\D*\d", case=False)
-    layers = layers.assign(contract_id=layers["contract_id"].mask(named_by_terms, ""))
+    unnamed = layers["contract_id"].str.contains(_STAND_IN_NAME, case=False)
+    layers = layers.assign(contract_id=layers["contract_id"].mask(unnamed, ""))
     return cells_of_layers(layers, currency, outward=outward)
 
 

@@ -70,7 +70,7 @@ function comparison(head, unit, rows) {
   const change = (row) => [row.format(row.change, true), row.error && el("span", { class: "error" }, ` \u00b1${row.error}`)];
   return table(
     [
-      { head, text: true, class: "name", cell: (row) => row.name },
+      { head, text: true, class: "name wide", cell: (row) => row.name },
       { head: "Before", unit, cell: (row) => row.format(row.before) },
       { head: "After", unit, class: (row) => row.breached && "bad", cell: (row) => row.format(row.after) },
       { head: "Change", unit, cell: change },

@@ -12,7 +12,10 @@ const hasReturn = ({ marginal_surplus: surplus, marginal_surplus_se: error }, re
 
 function groupsFor(prices, retro) {
   const sizes = prices.flatMap((row) => [row.premium, row.expected_loss, row.marginal_surplus]);
-  const money = moneyFor(desk.book.currency, sizes);
+  const coarse = moneyFor(desk.book.currency, sizes);
+  // Under a zone limit, surplus can be so large as to round a layer's loss away.
+  const extra = coarse.unit.endsWith(" m") && prices.some((row) => Math.abs(row.premium) < 5e6) ? 1 : 0;
+  const money = Object.assign((value) => coarse(value, false, extra), { unit: coarse.unit });
   const amount = (key, head) => ({ head, cell: (row) => (row[key] == null ? "" : money(row[key])) });
   const estimate = (key, head, kind) => ({
     head,

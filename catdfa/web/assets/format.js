@@ -62,7 +62,8 @@ export function problem({ file, row, column, message }) {
   return [place.filter(Boolean).join(", "), message].filter(Boolean).join(": ");
 }
 
-/** Without the name that the reader gives to the typed table. */
-export const warning = (text) => text.replace(/^layers[,:] /, "");
+/** Without the reader's name for the typed table, or its advice on options that only files have. */
+export const warning = (text) =>
+  text.replace(/^layers[,:] /, "").replace(/, and set scale = .*/, "").replace(/; set scale = .*/, "; put the unit in each header, as in Limit (USD m)");
 
 export const tone = (value) => (value < 0 ? "bad" : "");

@@ -6,7 +6,9 @@ function reworded(message) {
   const [, taken] = message.match(/^the run already has (.*); rename it/) ?? [];
   const isPencilled = desk.basket.deals.some(({ layers }) => layers.some((layer) => layer.contract_id === taken && !layer.replaces));
   if (isPencilled) return `a pencilled deal has ${taken} already; rename this layer, or edit that deal in the basket`;
-  return message.replace(/, and the rest of the file.*date_order.*/, "; write it as yyyy-mm-dd").replace(/, or check files\.decimal$/, "");
+  return message
+    .replace(/, and the rest of the file.*date_order.*/, "; write it as yyyy-mm-dd")
+    .replace(/, or check files\.decimal$|\. If it was converted .* the currency option$|, add a currency column, or set this table's .*/, "");
 }
 
 /** Unless it has a column, the cedant is chosen above the grid. */

@@ -7,7 +7,7 @@ import { $, el, fill, list, notify } from "./dom.js";
 import { asDeal, asGrid, blankDraft, isBlank, storedDrafts, storeDrafts } from "./draft.js";
 import { markChosen, showFigures } from "./figures.js";
 import { acceptDrops, acceptFiles } from "./files.js";
-import { counted, problem, words } from "./format.js";
+import { counted, problem, warning, words } from "./format.js";
 import { Grid } from "./grid.js";
 import { inDeskWords } from "./mistakes.js";
 
@@ -143,7 +143,7 @@ function replace(what, change) {
   update();
   const undo = () => {
     drafts.side = before.side;
-    update(before);
+    replace("Undone.", () => Object.assign(draft(), before));
     grid.focus(chosenRow, 0);
   };
   if (!before.rows.every(isBlank)) notify(what, { undo });
@@ -159,7 +159,7 @@ function useLayers({ layers, warnings }, what) {
   });
   chosenRow = 0;
   grid.focus(0, draft().columns.indexOf("premium"));
-  list($("sheet-warnings"), warnings.map((text) => text.replace("pasted.tsv", "The pasted sheet")));
+  list($("sheet-warnings"), warnings.map((text) => warning(text).replace("pasted.tsv", "The pasted sheet")));
 }
 
 const readLayers = (name, file) => call("POST", "layers", { name, currency: draft().currency, retro: isRetro() }, file);
