@@ -129,6 +129,13 @@ def test_a_quote_and_its_charts(client, small_run):
     )
 
 
+def test_a_layer_above_every_loss_needs_no_premium(small_model, tmp_path):
+    tail = {"catastrophe.sampling": "tail"}
+    book = catdfa.open_book(catdfa.run(small_model, out=tmp_path / "run", set=tail, direct=True))
+    price = book.quote(pd.DataFrame([LAYER | {"cedant": "Birch", "currency": "EUR"}])).iloc[0]
+    assert_allclose(price[["target_premium", "target_premium_se"]].tolist(), 0, atol=1e-3)
+
+
 def test_mistakes_name_their_cells(client):
     typed = {"cedant": "Birch", "layers": [LAYER, LAYER | {"contract_id": "", "share": "15"}]}
     found = problem(client.post("/api/quote", json=typed))
@@ -232,6 +239,8 @@ def test_slips_that_give_plausible_figures_bring_warnings(client, small_model):
     as_held = {"attachment": "5m", "limit": "30m", "inception": "2027-01-01"}
     assert "same layer as B1" in warnings(deal(**as_held))
     assert warnings(deal(**as_held, replaces="B1")) == ""
+    both = answer(client.get("/api/expiring?cedant=Acme"))["layers"]
+    assert warnings({"layers": [layer | {"replaces": "A1|A2"} for layer in both]}) == ""
 
     # A second tab pencils the same draft.
     for _ in range(2):

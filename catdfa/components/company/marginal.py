@@ -90,6 +90,7 @@ class Margin:
         target = _zero_of(value_added, break_even, value_added(break_even), slope)
         step = 0.1 * (abs(target) or near)
         error = self._value_added(results_at(target), errors=True).se
+        step = max(step, 1e-6 * near)  # a smaller one can be lost in rounding
         return Premiums(break_even, target, float(error * abs(step / value_added(target + step))))
 
     def _by_label(self, required: Estimate) -> dict[str, float]:

@@ -112,7 +112,9 @@ def _check_listed_once(table: ContractTable, repeats: Bools, in_force: Bools) ->
     frame = table.frame
     earlier = expiring_contracts(frame, frame[repeats]).where(in_force)
     if "replaces" in table.sheet:
-        listed = set(frame["contract_id"][repeats])
+        rows = frame[repeats]  # a row that names itself is a renewal too, and no expiring one
+        pairs = zip(rows["contract_id"], rows["replaces"], strict=True)
+        listed = {own for own, ids in pairs if own not in split(ids)}
         named = [
             next((name for name in split(ids) if name in listed and name != own), None)
             for own, ids in zip(frame["contract_id"], frame["replaces"], strict=True)

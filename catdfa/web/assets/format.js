@@ -18,6 +18,7 @@ const fixed = (decimals, signed) => ({
 /** An amount with a multiple of its own, as 12.9m. */
 export function compact(value, digits = 4) {
   if (value == null) return BLANK;
+  if (Math.abs(value) < 1e-6) return "0"; // a solver's rounding
   const steps = [[1e9, "bn"], [1e6, "m"], [1e3, "k"]];
   const [scale, suffix] = steps.find(([least]) => Math.abs(value) >= least) ?? [1, ""];
   return number(value / scale, { maximumSignificantDigits: digits, signDisplay: "negative" }) + suffix;
