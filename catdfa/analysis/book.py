@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -60,10 +60,11 @@ class Book:
 
     portfolio: Portfolio
     years: SimulatedYears
-    contracts: pd.DataFrame
+    _contracts: pd.DataFrame
     programme: Programme
     _earlier: _Earlier | None = None
     all_years: Callable[[], Amounts] | None = None
+    _added: tuple[pd.DataFrame, ...] = ()
 
     @classmethod
     def of(
@@ -76,6 +77,11 @@ class Book:
         return cls(
             portfolio, years, portfolio.inputs.contracts, portfolio.programme, None, all_years
         )
+
+    @cached_property
+    def contracts(self) -> pd.DataFrame:
+        """Any that were added are joined on only when asked for, as a quote seldom needs them."""
+        return reduce(joined_contracts, self._added, self._contracts)
 
     @property
     def covers(self) -> pd.DataFrame:
@@ -149,7 +155,7 @@ class Book:
 
             return replace(block.plus(added), fetch_payments=payments), added.payments
 
-        return self._with_contracts(joined_contracts(self.contracts, contracts), change)
+        return self._with_contracts(change, self.contracts, contracts)
 
     def recovering_as(self, other: Book) -> Book:
         """The same book, quicker to close given another that differs only in inward premiums."""
@@ -245,16 +251,19 @@ class Book:
             annual = self.all_years()
         return IndustryYears.of(annual["industry_loss"], annual["weight"])
 
-    def _with_contracts(self, contracts: pd.DataFrame, change: Change) -> Book:
+    def _with_contracts(
+        self, change: Change, contracts: pd.DataFrame, *added: pd.DataFrame
+    ) -> Book:
+        book = replace(self, _contracts=contracts, _added=added)
         if not isinstance(self.years, HeldYears):
             streamed = ChangedYears(self.years, lambda block: change(block)[0])
-            return replace(self, contracts=contracts, years=streamed)
+            return replace(book, years=streamed)
         block, touched = change(self.years.block)
         changed = np.flatnonzero(
             np.bincount(self.years.block.catastrophes.slot[touched.occurrence])
         )
         earlier = _Earlier(self._held_cession, changed)
-        return replace(self, contracts=contracts, years=HeldYears(block), _earlier=earlier)
+        return replace(book, years=HeldYears(block), _earlier=earlier)
 
     @cached_property
     def _all_terms(self) -> InwardContracts:
@@ -288,7 +297,7 @@ class Book:
 
             return replace(resized, fetch_payments=payments), paid
 
-        return self._with_contracts(contracts[kept].reset_index(drop=True), change)
+        return self._with_contracts(change, contracts[kept].reset_index(drop=True))
 
 
 def _of_contracts(paid: Payments, chosen: Bools) -> Payments:

@@ -96,9 +96,9 @@ class YearBlock:
 
         The payments stay as they are, for the caller to replace.
         """
-        loss = np.array(self.gross.loss)
-        rows = slice(None) if len(inward.loss) == len(loss) else self.catastrophe_rows
-        loss[rows] = np.maximum(loss[rows] + sign * inward.loss, 0)  # despite rounding
+        loss, paying = np.array(self.gross.loss), np.flatnonzero(inward.loss != 0)
+        rows = self.catastrophe_rows[paying]
+        loss[rows] = np.maximum(loss[rows] + sign * inward.loss[paying], 0)  # despite rounding
         premium, reinstated = sign * inward.premium, sign * inward.reinstatement_premium
         is_split = bool((inward.payments.zone != OWN_ZONE).any())
         gross = replace(

@@ -123,7 +123,8 @@ class Sample:
         They reach at least to ``shortest_period`` and to every loss above 0.
         """
         if self._weight is None and not errors:  # sorting the losses alone is much faster
-            return [Ranked(-np.sort(-losses[self._reached(losses, shortest_period)]), len(self))]
+            reached = self._reached(losses, shortest_period, spare=0)
+            return [Ranked(-np.sort(-losses[reached]), len(self))]
         order = self._worst(losses, shortest_period)
         loss, replicate = losses[order], self.replicate[order]
         sizes, total = self._sizes, self._by_replicate.sum()
@@ -138,8 +139,7 @@ class Sample:
     def floor_of_worst(self, losses: Floats, period: float) -> float:
         """A loss that all the years up to this return period's rank reach."""
         if self._weight is None:
-            position = len(self) - min(int(np.ceil(len(self) / period)), len(self))
-            return float(np.partition(losses, position)[position])
+            return _nth_largest(losses, min(int(np.ceil(len(self) / period)), len(self)))
         (ranked,) = self.ranked(losses, period, errors=False)
         return float(ranked.loss[ranked.rank(period) - 1])
 
@@ -208,7 +208,7 @@ class Sample:
                 tie = np.concatenate([[0], np.cumsum(differs)]) * len(order)
                 order = np.sort(tie + order) - tie
             return years[order]
-        worst = self._reached(losses, period)
+        worst = self._reached(losses, period, spare=int(self._sizes.max()))
         return worst[np.argsort(-losses[worst])]
 
     def _positive_losses_reach(self, losses: Floats, period: float) -> bool:
@@ -218,11 +218,19 @@ class Sample:
         chance = (own.sum() - own.max()) / self._by_replicate.sum()
         return bool(chance * period > 1)
 
-    def _reached(self, losses: Floats, period: float) -> Ints:
-        """As ``_worst``, of equally likely years and in no order."""
+    def _reached(self, losses: Floats, period: float, spare: int) -> Ints:
+        """As ``_worst``, of equally likely years and in no order, with ``spare`` more of them."""
         years, positive = len(self), np.flatnonzero(losses > 0)
-        reach = min(years, int(np.ceil(years / period) + 1 + self._by_replicate.max()))
+        reach = min(years, int(np.ceil(years / period)) + 1 + spare)
         if len(positive) >= reach:
             return positive
-        floor = np.partition(losses, years - reach)[years - reach]
+        floor = _nth_largest(losses, reach)
         return positive if floor >= 0 else np.flatnonzero(losses >= floor)
+
+
+def _nth_largest(losses: Floats, n: int) -> float:
+    """``np.partition`` is slow on many equal values, so those that stand out are tried first."""
+    if len(above := losses[losses > (least := losses.min())]) < n:
+        return float(least)
+    above.partition(len(above) - n)
+    return float(above[len(above) - n])

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Hashable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -20,7 +20,7 @@ from catdfa.inputs.contracts import book_checks
 from catdfa.inputs.contracts.outward import share_default_risk
 from catdfa.inputs.contracts.renewals import check_candidates
 from catdfa.inputs.contracts.scale_checks import warn_of_scales
-from catdfa.inputs.contracts.sheet import ContractTable
+from catdfa.inputs.contracts.sheet import ContractTable, is_among
 from catdfa.inputs.contracts.subjects import check_under_covers
 from catdfa.inputs.layouts import read_losses
 from catdfa.inputs.losses import vendor_years as given_years
@@ -58,6 +58,15 @@ class Candidates:
     @property
     def outward(self) -> bool:
         return self.losses is None
+
+    def key(self, but: Collection[str] = ()) -> Hashable:
+        """The same for candidates with the same losses, and the same terms in all ``but`` some."""
+        return repr([column for column in self._cells if column[0] not in but]), self.new_losses
+
+    @cached_property
+    def _cells(self) -> list[tuple[str, list[Any]]]:
+        table = self.contracts
+        return list(zip(table.columns.tolist(), table.to_numpy(object).T.tolist(), strict=True))
 
     def only(self, row: int) -> Candidates:
         """The one at this position."""
@@ -121,7 +130,7 @@ def read_candidates(
     names = table.frame["contract_id"]
     renews = [name in split(ids) for name, ids in zip(names, table.frame["replaces"], strict=True)]
     table.sheet.reject(
-        names.isin(held["contract_id"]) & ~np.array(renews),
+        is_among(names, held["contract_id"]) & ~np.array(renews),
         "contract_id",
         lambda i: (
             f"the run already has {names[i]}; rename it or, for a renewal, name it in replaces"
@@ -153,8 +162,7 @@ def read_candidates(
     if isinstance(new, NewLosses):
         parts = [rows[~rows["cedant"].isin(cedants)], new.rows[new.rows["cedant"].isin(theirs)]]
         rows, digest = _joined(parts, inputs), new.digest
-    no_covers = inputs.retrocession.iloc[:0]
-    warn_of_scales(table.frame, no_covers, rows, inputs.events, inputs.model, findings)
+    warn_of_scales(table.frame, None, rows, inputs.events, inputs.model, findings)
     return Candidates(table.frame, rows, True, losses_of, digest)
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from catdfa._arrays import Bools, Floats, Ints
-from catdfa._jit import kernel
+from catdfa._jit import frozen, kernel
 
 DAYS = 365
 MONTH_START = np.cumsum([0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30])
@@ -102,11 +102,15 @@ class Occurrences:
 
     def annual_total(self, amounts: Floats) -> Floats:
         """Add up amounts [occurrence] into totals [year]."""
-        return total_by(self.slot, amounts, len(self.years))
+        return self.annual_total_and_largest(amounts)[0]
 
     def annual_largest(self, amounts: Floats) -> Floats:
         """Each year's largest of the amounts [occurrence]; 0 for a year with none."""
-        return _largest(self.start, amounts)
+        return self.annual_total_and_largest(amounts)[1]
+
+    def annual_total_and_largest(self, amounts: Floats) -> tuple[Floats, Floats]:
+        """Both in one pass."""
+        return _total_and_largest(frozen(self.start, np.int64), frozen(amounts, np.float64))
 
 
 def total_by(group: Ints, amounts: Floats, groups: int) -> Floats:
@@ -115,9 +119,11 @@ def total_by(group: Ints, amounts: Floats, groups: int) -> Floats:
 
 
 @kernel
-def _largest(start: Ints, amounts: Floats) -> Floats:
-    largest = np.zeros(len(start) - 1)
-    for year in range(len(largest)):
-        for row in range(start[year], start[year + 1]):
-            largest[year] = max(largest[year], amounts[row])
-    return largest
+def _total_and_largest(start: Ints, amounts: Floats) -> tuple[Floats, Floats]:
+    totals, largests = np.empty(len(start) - 1), np.empty(len(start) - 1)
+    for year in range(len(totals)):
+        total = largest = 0.0
+        for amount in amounts[start[year] : start[year + 1]]:
+            total, largest = total + amount, max(largest, amount)
+        totals[year], largests[year] = total, largest
+    return totals, largests

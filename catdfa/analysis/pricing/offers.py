@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial, reduce
 from typing import NamedTuple, Protocol
@@ -35,8 +35,8 @@ class Offer(Protocol):
 
     def add_to(self, book: Book, candidates: pd.DataFrame) -> Book: ...
 
-    def own_years(self, before: Book, after: Book) -> OwnYears:
-        """Of a single candidate, given the book without it and with it."""
+    def own_years(self, before: Book, after: Book, share: float) -> OwnYears:
+        """Of a single candidate at this share, given the book without it and with it."""
 
 
 class InwardOffer:
@@ -69,11 +69,11 @@ class InwardOffer:
         )
         return book.add_paying(candidates, partial(self.payments, candidates), resolved)
 
-    def own_years(self, before: Book, after: Book) -> OwnYears:
+    def own_years(self, before: Book, after: Book, share: float) -> OwnYears:
         def change(line: str) -> Floats:
             return np.asarray(after.amounts[line] - before.amounts[line])
 
-        loss = self._loss * after.contracts["share"].iloc[-1]
+        loss = np.asarray(self._loss * share)
         income = change("premium") + change("reinstatement_premium") - change("acquisition_cost")
         return OwnYears(loss, self._exhausted, income - loss, change("premium"))
 
@@ -104,7 +104,7 @@ class OutwardOffer:
     def add_to(self, book: Book, candidates: pd.DataFrame) -> Book:
         return book.add_covers(candidates)
 
-    def own_years(self, before: Book, after: Book) -> OwnYears:
+    def own_years(self, before: Book, after: Book, share: float) -> OwnYears:
         name, aps = after.covers["contract_id"].iloc[-1], after.accounts.aps
         if name == after.programme.aps_id and aps and (treaty := after.accounts.aps_result):
             at_limit = treaty.benefit >= aps.limit * aps.share
@@ -131,14 +131,8 @@ class Offers:
     def inward(self, candidates: Candidates) -> InwardOffer:
         table, losses = candidates.contracts, candidates.losses
         assert losses is not None
-        key = cells_of(table, but=("share", "premium")), candidates.new_losses
+        key = candidates.key(but=("share", "premium"))
         return self._inward.get(key, lambda: InwardOffer(self._book, table, losses))
-
-
-def cells_of(table: pd.DataFrame, but: Collection[str] = ()) -> str:
-    """A key that is the same for tables with the same cells, in all ``but`` some columns."""
-    columns = zip(table.columns.tolist(), table.to_numpy(object).T.tolist(), strict=True)
-    return repr([column for column in columns if column[0] not in but])
 
 
 def at_premium(candidate: pd.DataFrame, premium: float) -> pd.DataFrame:

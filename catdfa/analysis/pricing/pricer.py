@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,7 +17,6 @@ from catdfa.analysis.pricing.offers import (
     Offers,
     OwnYears,
     at_premium,
-    cells_of,
 )
 from catdfa.analysis.pricing.recent import Recent
 from catdfa.components.company.capital import constraints_for
@@ -141,8 +140,7 @@ class Pricer:
         return self._bases.get(("expiring", candidates.outward, *replaced), pricer)
 
     def _priced(self, candidates: Candidates) -> _Priced:
-        key = cells_of(candidates.contracts), candidates.new_losses
-        return self._figures.get(key, lambda: self._price(candidates))
+        return self._figures.get(candidates.key(), lambda: self._price(candidates))
 
     def _price(self, candidates: Candidates) -> _Priced:
         base, offer = self.base_for(candidates), self._offers.of(candidates)
@@ -169,11 +167,13 @@ class Pricer:
 
     def _quote(self, candidate: pd.DataFrame, offer: Offer, after: Book) -> dict[str, Any]:
         """A single candidate's own figures, and the premiums at which it would pay its way."""
-        terms, own = candidate.iloc[0], offer.own_years(self.book, after)
+        terms = candidate.iloc[0]
+        own_years = partial(offer.own_years, self.book, share=float(terms["share"]))
+        own = own_years(after)
         quoted, expected = float(terms["premium"]), self._sample.mean(own.loss)
         fixed = after
         if math.isnan(quoted):  # the premium follows the book's, or a principle
-            unit = offer.own_years(self.book, offer.add_to(self.book, at_premium(candidate, 1.0)))
+            unit = own_years(offer.add_to(self.book, at_premium(candidate, 1.0)))
             quoted = self._sample.average(own.premium) / (self._sample.average(unit.premium) or 1)
             fixed = offer.add_to(self.book, at_premium(candidate, quoted))
         usual = abs(quoted) or abs(expected.value) or 1.0
@@ -195,7 +195,7 @@ class Pricer:
 
         marginal = self.margin.premiums(following_premium(_company_results), usual)
         standalone = self._standalone_margin().premiums(
-            following_premium(lambda book: _own_results(offer.own_years(self.book, book))), usual
+            following_premium(lambda book: _own_results(own_years(book))), usual, errors=False
         )
         return {
             "contract_id": terms["contract_id"],

@@ -69,16 +69,16 @@ def measures_of(lines: Amounts) -> list[str]:
 
 def gross_amounts(gross: GrossLosses) -> Amounts:
     """Each year's total loss, and its largest occurrence."""
-    return {
-        "gross_loss": gross.occurrences.annual_total(gross.loss),
-        "largest_gross_loss": gross.occurrences.annual_largest(gross.loss * ~gross.pooled),
-    }
+    total, largest = gross.occurrences.annual_total_and_largest(gross.loss)
+    if gross.pooled.any():
+        largest = gross.occurrences.annual_largest(gross.loss * ~gross.pooled)
+    return {"gross_loss": total, "largest_gross_loss": largest}
 
 
 def ceded_amounts(cession: Cession) -> Amounts:
     """All that ``close_accounts`` needs of a programme, by year."""
     return {
-        "ceded_premium": (cession.premium - cession.commission).sum(axis=0),
+        "ceded_premium": cession.premium.sum(axis=0) - cession.commission.sum(axis=0),
         "ceded_reinstatement_premium": cession.reinstatement_premium.sum(axis=0),
         "ceded_loss": cession.ceded_loss,
         "bad_debt": cession.bad_debt.sum(axis=0),

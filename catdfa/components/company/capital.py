@@ -58,7 +58,8 @@ class Requirement:
         investment = self.results.investment
         if investment is None or self.constraint.occurrence_return_period:
             return self.at_surplus_held()
-        claims, none_held = self.sample.average(self.results.claims), investment.loss_at(0.0)
+        claims = self.sample.average(self.results.claims) if self.constraint.epd_ratio else 0.0
+        none_held = investment.loss_with_no_surplus
         (ranked,) = self.sample.ranked(none_held, self._shortest_period, errors=False)
         if not (first := self.needed_for(ranked, claims)):
             return self._covering(none_held)
@@ -78,7 +79,7 @@ class Requirement:
         self, most: float, investment: Investment, first: float, claims: float
     ) -> Estimate | None:
         """Only the few years that can be in the tail at some surplus up to ``most`` are ranked."""
-        ends = investment.loss_at(0.0), investment.loss_at(most)
+        ends = investment.loss_with_no_surplus, investment.loss_at(most)
         floor = 0.0
         if not self.constraint.epd_ratio:
             floor = self.sample.floor_of_worst(np.minimum(*ends), self._shortest_period)

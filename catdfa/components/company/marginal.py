@@ -70,7 +70,9 @@ class Margin:
         by_constraint = zip(self._constraints, (smoothed - self._smoothed).value, strict=True)
         return effect | {CONSTRAINT_PREFIX + c.label: float(own) for c, own in by_constraint}
 
-    def premiums(self, results_at: Callable[[float], OperatingResults], near: float) -> Premiums:
+    def premiums(
+        self, results_at: Callable[[float], OperatingResults], near: float, *, errors: bool = True
+    ) -> Premiums:
         """``results_at`` gives the results at any premium, of which ``near`` is a usual one.
 
         Profit must move one way with the premium; if it does not move, the premiums are NaN.
@@ -88,6 +90,8 @@ class Margin:
             return Premiums(np.nan, np.nan, np.nan)
         break_even = _zero_of(profit, near, at_near, slope)
         target = _zero_of(value_added, break_even, value_added(break_even), slope)
+        if not errors:
+            return Premiums(break_even, target, np.nan)
         step = 0.1 * (abs(target) or near)
         error = self._value_added(results_at(target), errors=True).se
         step = max(step, 1e-6 * near)  # a smaller one can be lost in rounding

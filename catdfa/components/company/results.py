@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from functools import cached_property
 
 import numpy as np
 
 from catdfa._arrays import Floats, Ints
 
 
-class Investment(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Investment:
     """By year, what gives the operating result of a company that holds another surplus."""
 
     underwriting_result: Floats
@@ -21,10 +22,20 @@ class Investment(NamedTuple):
 
     def loss_at(self, surplus: float) -> Floats:
         """The operating loss if this much surplus is held and invested."""
-        return -self.underwriting_result - self.rate * np.maximum(self.funds + surplus, 0)
+        loss = np.maximum(self.funds + surplus, 0)
+        loss *= self.rate
+        loss += self.underwriting_result
+        return np.negative(loss, out=loss)
+
+    @cached_property
+    def loss_with_no_surplus(self) -> Floats:
+        return self.loss_at(0.0)
+
+    def __iter__(self) -> Iterator[Floats]:
+        return iter((self.underwriting_result, self.funds, self.rate))
 
     def take(self, years: Ints) -> Investment:
-        return Investment._make(column[years] for column in self)
+        return Investment(*(column[years] for column in self))
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,11 +64,11 @@ class OperatingResults:
         """
 
         def move(own: Floats, first: Floats, last: Floats) -> Floats:
-            return own + by * (last - first)
+            return own if np.array_equal(first, last) else own + by * (last - first)
 
         investment = self.investment
         if investment is not None and start.investment is not None and end.investment is not None:
-            investment = Investment._make(map(move, investment, start.investment, end.investment))
+            investment = Investment(*map(move, investment, start.investment, end.investment))
         result = move(self.result, start.result, end.result)
         claims = move(self.claims, start.claims, end.claims)
         return OperatingResults(result, claims, investment, self.zone_losses)

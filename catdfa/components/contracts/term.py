@@ -108,15 +108,16 @@ class Term:
 
     def numbers(self, contracts: pd.DataFrame) -> Floats:
         """A numeric term's values. A label of that name, which is text, is not the term."""
-        if self.name not in contracts or contracts[self.name].dtype == "str":
+        values = contracts.get(self.name)
+        if values is None or isinstance(values.dtype, pd.StringDtype):
             return np.full(len(contracts), np.nan if self.default is None else self.default)
-        return contracts[self.name].to_numpy(float)
+        return values.to_numpy(float)
 
     def equals(self, contracts: pd.DataFrame, word: str) -> Bools:
         """Which contracts give a term of text this value."""
         if self.name not in contracts:
             return np.full(len(contracts), word == self.default)
-        return (contracts[self.name] == word).to_numpy(bool)
+        return np.asarray(contracts[self.name].array == word, dtype=bool)
 
     def in_use(self, contracts: pd.DataFrame) -> Bools:
         """Which contracts give the term a value other than its default."""

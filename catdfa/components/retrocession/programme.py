@@ -229,7 +229,8 @@ class Programme:
             else:
                 by_scenario = terms.premium[k] * self._conversion.to_company[:, terms.currency[k]]
                 cession.premium[cover] = by_scenario[gross.scenario]
-            cession.commission[cover] = record["commission"] * cession.premium[cover]
+            if record["commission"]:
+                cession.commission[cover] = record["commission"] * cession.premium[cover]
             if record.get("profit_commission"):
                 profit = profit_before_losses(
                     cession.premium[cover], record["commission"], record["reinsurer_margin"]

@@ -10,6 +10,7 @@ import pandas as pd
 from catdfa.components.contracts.resolved import split
 from catdfa.inputs.basket import Deal
 from catdfa.inputs.candidates import Candidates, replaced_ids
+from catdfa.inputs.contracts.sheet import is_among
 
 _SAME_LAYER = (
     "cedant", "type", "currency", "attachment", "limit", "perils", "regions", "inception",
@@ -49,7 +50,7 @@ def _repeated_layers(layers: pd.DataFrame, held: pd.DataFrame) -> Iterator[str]:
             yield repr(terms), name
 
     replaced = replaced_ids(layers)
-    theirs = held[held["cedant"].isin(layers["cedant"].tolist())]
+    theirs = held[["contract_id", *_SAME_LAYER]][is_among(held["cedant"], layers["cedant"])]
     seen = {key: name for key, name in keyed(theirs) if name not in replaced}
     for key, name in keyed(layers):
         if (first := seen.setdefault(key, name)) != name:

@@ -18,7 +18,7 @@ from catdfa.components.contracts.resolved import (
 from catdfa.components.retrocession.back_ups import double_recoveries
 from catdfa.components.retrocession.checks import contradictions, stacked_subjects
 from catdfa.errors import Findings, suggest
-from catdfa.inputs.contracts.sheet import ContractTable
+from catdfa.inputs.contracts.sheet import ContractTable, is_among
 from catdfa.inputs.losses.rows import unknown_currency
 from catdfa.inputs.model_settings import Model
 from catdfa.inputs.reader import snake_case
@@ -37,7 +37,7 @@ def check_cedants(table: ContractTable, cedants: Collection[str], home: str) -> 
     names, indemnity = frame["cedant"], ~pays_on_industry_loss(frame)
     if indemnity.any() and (len(cedants) == 1 or table.sheet.require("cedant")):
         table.sheet.reject(
-            indemnity & ~names.isin(cedants),
+            indemnity & ~is_among(names, cedants),
             "cedant",
             lambda i: (
                 f"unknown cedant '{names[i]}': give its losses in {home}, in a table with that "

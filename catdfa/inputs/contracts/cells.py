@@ -40,16 +40,16 @@ def read_terms(table: ContractTable, terms: list[Term]) -> ContractTable:
 
 def check_money(table: ContractTable) -> None:
     """Refuse a percentage in a column of money, and warn of what looks like a ratio."""
-    frame, amounts = table.frame, [term.name for term in table.terms if term.kind.is_money]
-    is_in_units = bool(frame[amounts].replace(np.inf, 0).ge(_SURELY_MONEY).to_numpy().any())
-    for name in amounts:
+    given = (term.name for term in table.terms if term.kind.is_money and term.name in table.sheet)
+    amounts = {name: table.frame[name].to_numpy() for name in given}
+    is_in_units = any((np.isfinite(own) & (own >= _SURELY_MONEY)).any() for own in amounts.values())
+    for name, own in amounts.items():
         column = table.sheet.column(name)
-        if name in table.sheet and not column.is_numeric and may_contain(column.strings(), b"%"):
+        if not column.is_numeric and may_contain(column.strings(), b"%"):
             percentage = table.text(name).str.contains("%")
             table.reject(percentage, name, "is a percentage; give the amount of money, for 100%")
-        if (frame[name] < _SELDOM_RATIO).any():
-            tiny = frame[name].between(0, _SELDOM_RATIO, "neither") & is_in_units
-            table.warn(tiny, f"{name} looks like a ratio, but is read as an amount of money")
+        tiny = (own > 0) & (own < _SELDOM_RATIO) & is_in_units
+        table.warn(tiny, f"{name} looks like a ratio, but is read as an amount of money")
 
 
 def fill_defaults(table: ContractTable) -> ContractTable:
@@ -100,7 +100,8 @@ def _choices(table: ContractTable, term: Term) -> pd.Series[str]:
 def _check_types(table: ContractTable, term: Term) -> None:
     """A 0 counts as a blank here, since spreadsheets are full of them."""
     kind, frame = table.frame["type"], table.frame
-    other_type = table.of_type(*OUTWARD_TYPES) & ~table.of_type(*term.types)
+    if not (other_type := table.of_type(*set(OUTWARD_TYPES) - set(term.types))).any():
+        return
     *others, last = term.types
     takers = f"{', '.join(others)} or {last}" if others else last
     table.reject(

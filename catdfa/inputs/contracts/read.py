@@ -115,7 +115,7 @@ def _read_declared(table: ContractTable) -> ContractTable:
     check_money(table)
     if (frame["share"] < 1).any():
         table.warn(~table.given("share"), "share is blank, so 100%")
-    costs = frame[["brokerage", "tax", "commission"]].sum(axis=1)
+    costs = np.nansum([frame[name].to_numpy() for name in ("brokerage", "tax", "commission")], 0)
     table.reject(costs > 1, "brokerage", "with tax and commission exceeds the premium; lower it")
     return table
 
@@ -136,8 +136,9 @@ def _fit_figures_to_types(table: ContractTable) -> None:
         needed = table.of_type("xl", "ilw") | (annual & ~table.given(aggregate))
         table.reject(needed & ~table.given(name), name, f"this type of contract needs its {name}")
         moved = second_pair | (annual & ~table.given(name))
-        frame.loc[moved, name] = frame.loc[moved, aggregate]
-        frame.loc[annual, aggregate] = np.nan
+        if annual.any():
+            frame.loc[moved, name] = frame.loc[moved, aggregate]
+            frame.loc[annual, aggregate] = np.nan
 
     ilw = table.of_type("ilw")
     table.reject(ilw & (frame["attachment"] == 0), "attachment", "give the industry trigger")
@@ -197,6 +198,9 @@ def _names(text: str) -> str:
 def _read_dates(table: ContractTable) -> None:
     """Cover includes the day of expiry, unless that is the anniversary of inception."""
     inception, expiry = (pd.Series(table.sheet.dates(name)) for name in ("inception", "expiry"))
+    if not ("inception" in table.sheet or "expiry" in table.sheet):
+        table.frame["inception"], table.frame["expiry"] = inception, expiry
+        return
     table.reject(expiry < inception, "expiry", "is before inception; correct one of them")
     day, year = pd.Timedelta(days=1), pd.DateOffset(years=1)
     same_day = (expiry.dt.month == inception.dt.month) & (expiry.dt.day == inception.dt.day)

@@ -2,6 +2,12 @@
 
 from __future__ import annotations
 
+import math
+from bisect import bisect_left
+from collections.abc import Hashable, Iterator
+from itertools import starmap
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
@@ -10,10 +16,17 @@ from catdfa.components.contracts.periods import on_whole_terms, term_days
 from catdfa.components.contracts.records import contract_records
 from catdfa.components.contracts.resolved import TermContext, split
 from catdfa.errors import suggest
-from catdfa.inputs.contracts.sheet import ContractTable
+from catdfa.inputs.contracts.sheet import ContractTable, is_among
 from catdfa.scenarios.occurrences import DAYS
 
 _SAME_COVER = ("cedant", "priority", "type", "currency", "perils", "regions", "subject")
+_ANY_DAY = "any"
+
+
+class _Layer(NamedTuple):
+    attachment: float
+    top: float
+    name: str
 
 
 def check_dates(table: ContractTable, context: TermContext, undated_events: bool) -> None:
@@ -74,6 +87,8 @@ def check_dates(table: ContractTable, context: TermContext, undated_events: bool
 
 def _check_losses_to_date(table: ContractTable, whole: Bools, begins: Ints, length: Ints) -> None:
     frame, given = table.frame, (table.frame["losses_to_date"] > 0).to_numpy()
+    if not given.any():
+        return
     if count := int((given & whole).sum()):
         table.sheet.findings.note(
             f"{table.sheet.name}: losses_to_date are ignored for whole terms, in {count:,} rows"
@@ -110,27 +125,28 @@ def _check_losses_to_date(table: ContractTable, whole: Bools, begins: Ints, leng
 def _check_listed_once(table: ContractTable, repeats: Bools, in_force: Bools) -> None:
     """``repeats`` marks the rows that go on giving cover after their listed term."""
     frame = table.frame
-    earlier = expiring_contracts(frame, frame[repeats]).where(in_force)
+    earlier = expiring_contracts(frame, frame[repeats])
     if "replaces" in table.sheet:
         rows = frame[repeats]  # a row that names itself is a renewal too, and no expiring one
         pairs = zip(rows["contract_id"], rows["replaces"], strict=True)
         listed = {own for own, ids in pairs if own not in split(ids)}
-        named = [
-            next((name for name in split(ids) if name in listed and name != own), None)
-            for own, ids in zip(frame["contract_id"], frame["replaces"], strict=True)
+        earlier = [
+            found or next((name for name in split(ids) if name in listed and name != own), "")
+            for found, own, ids in zip(
+                earlier, frame["contract_id"], frame["replaces"], strict=True
+            )
         ]
-        earlier = earlier.fillna(pd.Series(named, dtype=str).where(in_force))
-    if (twice := earlier.notna()).any():
+    if (twice := in_force & np.array(list(map(bool, earlier)), dtype=bool)).any():
         table.warn(
             twice,
-            f"looks like the renewal of another row ({earlier[twice].iloc[0]}), which is modelled "
+            f"looks like the renewal of another row ({earlier[twice.argmax()]}), which is modelled "
             "too, so the cover counts twice; list each contract once",
         )
 
 
 def check_candidates(table: ContractTable, held: pd.DataFrame) -> None:
     """Check contracts offered against those ``held`` on the same side of the book."""
-    frame, known = table.frame, set(held["contract_id"])
+    frame, known = table.frame, set(held["contract_id"].tolist())
     replaced = [split(ids) for ids in frame["replaces"]]
     unknown = [next((name for name in names if name not in known), "") for names in replaced]
     table.reject(
@@ -138,75 +154,80 @@ def check_candidates(table: ContractTable, held: pd.DataFrame) -> None:
         "replaces",
         lambda i: f"the run has no contract '{unknown[i]}'; {suggest(unknown[i], known)}",
     )
-    staying = held[~held["contract_id"].isin([name for names in replaced for name in names])]
-    group = frame["shared_limit"]
+    stays = ~is_among(held["contract_id"], (name for names in replaced for name in names))
+    _check_shared_limits(table, held, stays)
+    if not table.outward:
+        stays &= is_among(held["cedant"], frame["cedant"])
+    expiring = expiring_contracts(frame, held[stays], undated=not table.outward)
+    if stacked := next(filter(None, expiring), None):
+        table.warn(
+            list(map(bool, expiring)),
+            f"looks like the renewal of one of the run's contracts ({stacked}), "
+            "but is priced on top of it; name that in the column replaces",
+        )
+
+
+def _check_shared_limits(table: ContractTable, held: pd.DataFrame, stays: Bools) -> None:
+    """``stays`` marks those ``held`` that no candidate replaces."""
+    if not (kept := set(held["shared_limit"][stays].unique()) - {""}):
+        return
+    group = table.frame["shared_limit"]
     table.reject(
-        (group != "") & group.isin(staying["shared_limit"]),
+        is_among(group, kept),
         "shared_limit",
         lambda i: (
             f"the run's contracts already share '{group[i]}'; add this one to the model, and "
             "compare the two runs"
         ),
     )
-    groups = held["shared_limit"][held["shared_limit"].isin(staying["shared_limit"])]
-    tied = set(held["contract_id"][groups.index[groups != ""]])
+    tied = set(held["contract_id"][is_among(held["shared_limit"], kept)])
     table.reject(
-        [not tied.isdisjoint(names) for names in replaced],
+        [not tied.isdisjoint(split(names)) for names in table.frame["replaces"]],
         "replaces",
         "names only some of the contracts that share a limit; name them all",
     )
-    expiring = expiring_contracts(frame, staying)
-    if not table.outward:  # without dates, any layer that overlaps may be the one renewed
-        undated = staying[staying["inception"].isna()]
-        for new, old in ((frame, undated), (frame[frame["inception"].isna()], staying)):
-            if len(new) and len(old):
-                expiring = expiring.fillna(_overlapping(new.assign(day=0), old.assign(day=0)))
-    if (stacks := expiring.notna()).any():
-        table.warn(
-            stacks,
-            f"looks like the renewal of one of the run's contracts ({expiring[stacks].iloc[0]}), "
-            "but is priced on top of it; name that in the column replaces",
-        )
 
 
-def expiring_contracts(contracts: pd.DataFrame, others: pd.DataFrame) -> pd.Series[str]:
-    """For each contract, the id of one of the ``others`` that it seems to renew, or NaN.
+def expiring_contracts(
+    contracts: pd.DataFrame, others: pd.DataFrame, *, undated: bool = False
+) -> list[str]:
+    """For each contract, the id of one of the ``others`` that it seems to renew, or else "".
 
     That is one with the same cedant, type and scope, and an overlapping layer, whose own renewal
-    would start on the same day.
+    would start on the same day. With ``undated``, any day will do if either of them has no dates.
     """
-    if not np.isin(term_days(contracts, None)[0], _renewal_days(others)).any():
-        return pd.Series(np.nan, contracts.index, dtype=str)
-    new, old = (table[table["inception"].notna()] for table in (contracts, others))
-    new, old = new.assign(day=term_days(new, None)[0]), old.assign(day=_renewal_days(old))
-    return _overlapping(new, old).reindex(contracts.index)
+    begins, length = term_days(others, None)
+    renewals, inceptions = begins + np.maximum(length, DAYS), term_days(contracts, None)[0]
+    if not (undated or np.isin(inceptions, renewals).any()):
+        return [""] * len(contracts)
+    names = [name for name in _SAME_COVER if name in contracts and name in others]
+    towers: dict[Hashable, list[_Layer]] = {}
+    for cover, day, layer in sorted(_layers(others, names, renewals), key=lambda each: each[2]):
+        if not math.isnan(layer.top):
+            for when in (day, _ANY_DAY):
+                towers.setdefault((cover, when), []).append(layer)
+
+    def renewed(cover: Hashable, day: int | None, layer: _Layer) -> str:
+        days: list[Hashable] = [] if day is None else [day]
+        if undated:
+            days.append(_ANY_DAY if day is None else None)
+        for when in days:
+            # The highest of the others that attaches below a layer's top may overlap it.
+            tower = towers.get((cover, when), [])
+            below = bisect_left(tower, layer.top, key=lambda other: other.attachment)
+            if below and tower[below - 1].top > layer.attachment:
+                return tower[below - 1].name
+        return ""
+
+    return list(starmap(renewed, _layers(contracts, names, inceptions)))
 
 
-def _overlapping(new: pd.DataFrame, old: pd.DataFrame) -> pd.Series[str]:
-    """For each new layer, the id of an old one that it overlaps, of the same cover and ``day``."""
-    found = pd.Series(np.nan, new.index, dtype=str)
-    new = new.assign(top=new["attachment"] + new["limit"], row=new.index)
-    old = old.assign(top=old["attachment"] + old["limit"])
-    new = new[new["day"].isin(old["day"]) & new["top"].notna()]
-    if new.empty:
-        return found
-    keys = [*(name for name in _SAME_COVER if name in new and name in old), "day"]
-    old = old[old["top"].notna()].sort_values("attachment")
-    # The highest of the others that attaches below a layer's top is the one that may overlap it.
-    pairs = pd.merge_asof(
-        new[[*keys, "row", "attachment", "top"]].sort_values("top"),
-        old[[*keys, "contract_id", "attachment", "top"]].add_suffix("_old"),
-        left_on="top",
-        right_on="attachment_old",
-        left_by=keys,
-        right_by=[f"{key}_old" for key in keys],
-        allow_exact_matches=False,
-    )
-    pairs = pairs[pairs["top_old"] > pairs["attachment"]]
-    found.loc[pairs["row"]] = pairs["contract_id_old"].to_numpy()
-    return found
-
-
-def _renewal_days(contracts: pd.DataFrame) -> Ints:
-    begins, length = term_days(contracts, None)
-    return np.asarray(begins + np.maximum(length, DAYS))
+def _layers(
+    contracts: pd.DataFrame, names: list[str], days: Ints
+) -> Iterator[tuple[Hashable, int | None, _Layer]]:
+    """Each contract's terms of these names, its day if it has dates, and its layer."""
+    covers = zip(*(contracts[name].tolist() for name in names), strict=True)
+    own_days = np.where(contracts["inception"].notna(), days.astype(object), np.array(None))
+    bottom, limit = (contracts[name].to_numpy(float) for name in ("attachment", "limit"))
+    layers = map(_Layer, np.nan_to_num(bottom), bottom + limit, contracts["contract_id"].tolist())
+    return zip(covers, own_days.tolist(), layers, strict=True)

@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
+from catdfa._arrays import Bools, Floats
 from catdfa.errors import Findings
 from catdfa.inputs.cedant_totals import largest_losses
 from catdfa.inputs.losses.adjustments import industry_today
@@ -20,80 +24,117 @@ _CURE = (
 )
 
 
+class _Layers(NamedTuple):
+    """By contract, with amounts in the company's currency at today's rates."""
+
+    name: NDArray[np.str_]
+    is_excess: Bools
+    is_warranty: Bools
+    attachment: Floats
+    limit: Floats
+    premium: Floats
+
+    @classmethod
+    def of(cls, contracts: pd.DataFrame, model: Model) -> _Layers:
+        spot, kind = model.spot, contracts["type"].to_numpy(str)
+        rate = np.array([spot.get(code, np.nan) for code in contracts["currency"].tolist()])
+        return cls(
+            contracts["contract_id"].to_numpy(str),
+            np.isin(kind, ["xl", "aggregate_xl"]),
+            kind == "ilw",
+            *(contracts[name].to_numpy(float) * rate for name in cls._fields[3:]),
+        )
+
+    @property
+    def top(self) -> Floats:
+        return self.attachment + self.limit
+
+
 def warn_of_scales(
     contracts: pd.DataFrame,
-    covers: pd.DataFrame,
+    covers: pd.DataFrame | None,
     losses: pd.DataFrame,
     events: pd.DataFrame,
     model: Model,
     findings: Findings,
 ) -> None:
     """Compare each cedant's layers with its losses, the covers with the book, and so on."""
-    largest = contracts["cedant"].map(largest_losses(losses, events, model)).astype(float)
-    book, programme = _in_company_currency(contracts, model), _in_company_currency(covers, model)
-
-    layers = book.assign(largest=largest)[book["type"].isin(["xl", "aggregate_xl"])]
-    towers = layers.groupby("cedant").agg(
-        bottom=("attachment", "min"), top=("top", "max"), largest=("largest", "max")
-    )
-    if len(apart := towers[_is_apart(towers, _FAR_BELOW)]):
-        others = f" (and so for {first_few(list(apart.index[1:]), 5)})" if len(apart) > 1 else ""
-        findings.warn(
-            f"the layers of {apart.index[0]} end at {apart['top'].iloc[0]:,.0f}, but its largest "
-            f"loss is {apart['largest'].iloc[0]:,.0f}{others}; {_CURE}"
-        )
-
-    if not model.lines:
-        paid = (largest - book["attachment"]).clip(0, book["limit"])
-        most = float(paid.where(book["type"] != "ilw", book["limit"]) @ book["share"])
-        layers = programme[programme["type"].isin(["xl", "aggregate_xl"])]
-        tower = {"bottom": layers["attachment"].min(), "top": layers["top"].max(), "largest": most}
-        if _is_apart(pd.DataFrame([tower]), _BOOK_FAR_BELOW).any():
-            findings.warn(
-                f"the retrocession's layers end at {tower['top']:,.0f}, but the book's contracts "
-                f"together lose about {most:,.0f} in their worst events; {_CURE}"
-            )
-    for table in (book, programme):
+    book = _Layers.of(contracts, model)
+    largest = np.asarray(largest_losses(losses, events, model).reindex(contracts["cedant"]), float)
+    _warn_of_towers(book, contracts["cedant"], largest, findings)
+    tables = [book]
+    if covers is not None:
+        tables.append(programme := _Layers.of(covers, model))
+        if not model.lines:
+            paid = np.clip(largest - book.attachment, 0, book.limit)
+            most = np.where(book.is_warranty, book.limit, paid) @ contracts["share"].to_numpy(float)
+            _warn_of_programme(programme, float(most), findings)
+    for table in tables:
         _warn_of_triggers(table, events, model, findings)
         _warn_of_premiums(table, findings)
 
 
-def _in_company_currency(contracts: pd.DataFrame, model: Model) -> pd.DataFrame:
-    """The amounts at today's rates, with each layer's ``top``."""
-    rate = contracts["currency"].map(model.spot).astype(float)
-    amounts = {name: contracts[name] * rate for name in ("attachment", "limit", "premium")}
-    names = [name for name in ("contract_id", "cedant", "type", "share") if name in contracts]
-    return contracts[names].assign(**amounts, top=amounts["attachment"] + amounts["limit"])
+def _warn_of_towers(
+    book: _Layers, cedants: pd.Series[str], largest: Floats, findings: Findings
+) -> None:
+    """``largest`` is, by contract, its cedant's largest loss."""
+    rows = np.flatnonzero(book.is_excess)
+    names, first, tower = np.unique(
+        cedants.to_numpy(str)[rows], return_index=True, return_inverse=True
+    )
+    bottom, top = np.full(len(names), np.inf), np.zeros(len(names))
+    np.fmin.at(bottom, tower, book.attachment[rows])
+    np.fmax.at(top, tower, book.top[rows])
+    largest = largest[rows[first]]
+    if (apart := np.flatnonzero(_is_apart(bottom, top, largest, _FAR_BELOW))).size:
+        worst, *rest = apart
+        others = f" (and so for {first_few(names[rest].tolist(), 5)})" if rest else ""
+        findings.warn(
+            f"the layers of {names[worst]} end at {top[worst]:,.0f}, but its largest "
+            f"loss is {largest[worst]:,.0f}{others}; {_CURE}"
+        )
 
 
-def _is_apart(towers: pd.DataFrame, far_below: float) -> pd.Series[bool]:
-    bottom, top, largest = (towers[name].astype(float) for name in ("bottom", "top", "largest"))
-    reach = top.where(np.isfinite(top), bottom) / largest
-    is_above = (reach > _FAR_ABOVE) | ((reach > _OUT_OF_REACH) & (bottom > largest))
-    return (largest > 0) & (is_above | (top * far_below < largest))
+def _warn_of_programme(programme: _Layers, most: float, findings: Findings) -> None:
+    """``most`` is what the book would lose if every contract had its worst event at once."""
+    if not (layers := programme.is_excess).any():
+        return
+    bottom, top = programme.attachment[layers].min(), programme.top[layers].max()
+    if _is_apart(bottom, top, np.asarray(most), _BOOK_FAR_BELOW):
+        findings.warn(
+            f"the retrocession's layers end at {top:,.0f}, but the book's contracts "
+            f"together lose about {most:,.0f} in their worst events; {_CURE}"
+        )
+
+
+def _is_apart(bottom: Floats, top: Floats, largest: Floats, far_below: float) -> Bools:
+    reach = np.where(np.isfinite(top), top, bottom)
+    is_above = (reach > _FAR_ABOVE * largest) | (
+        (reach > _OUT_OF_REACH * largest) & (bottom > largest)
+    )
+    return np.asarray((largest > 0) & (is_above | (top * far_below < largest)))
 
 
 def _warn_of_triggers(
-    contracts: pd.DataFrame, events: pd.DataFrame, model: Model, findings: Findings
+    table: _Layers, events: pd.DataFrame, model: Model, findings: Findings
 ) -> None:
-    warranties = contracts[contracts["type"] == "ilw"]
-    if len(warranties) and (largest := industry_today(events, model.spot).max()) > 0:
-        ratio = warranties["attachment"] / largest
-        if len(apart := warranties[(ratio > _OUT_OF_REACH) | (ratio < 1e-3)]):
+    if table.is_warranty.any() and (largest := industry_today(events, model.spot).max()) > 0:
+        ratio = table.attachment / largest
+        if (apart := table.is_warranty & ((ratio > _OUT_OF_REACH) | (ratio < 1e-3))).any():
+            first = apart.argmax()
             findings.warn(
-                f"the trigger of {apart['contract_id'].iloc[0]} is "
-                f"{apart['attachment'].iloc[0]:,.0f}, but the largest industry loss is "
-                f"{largest:,.0f}; {_CURE}"
+                f"the trigger of {table.name[first]} is {table.attachment[first]:,.0f}, but the "
+                f"largest industry loss is {largest:,.0f}; {_CURE}"
             )
 
 
-def _warn_of_premiums(contracts: pd.DataFrame, findings: Findings) -> None:
+def _warn_of_premiums(table: _Layers, findings: Findings) -> None:
     """A rate on line under 0.05%, or over 2,000%, has its two amounts in different units."""
-    layers = contracts[contracts["type"].isin(["xl", "aggregate_xl", "ilw"])]
-    rate = layers["premium"] / layers["limit"]
-    if len(apart := layers[(rate > 20) | rate.between(0, 5e-4, "neither")]):
-        first = apart.iloc[0]
+    premium, limit = table.premium, table.limit
+    is_odd = (premium > 20 * limit) | ((premium > 0) & (premium < 5e-4 * limit))
+    if (apart := (table.is_excess | table.is_warranty) & np.isfinite(limit) & is_odd).any():
+        first = apart.argmax()
         findings.warn(
-            f"{first_few(list(apart['contract_id']), 5)}: a premium of {first['premium']:,.0f} "
-            f"for a limit of {first['limit']:,.0f}; check that they are in the same units"
+            f"{first_few(table.name[apart].tolist(), 5)}: a premium of {premium[first]:,.0f} "
+            f"for a limit of {limit[first]:,.0f}; check that they are in the same units"
         )

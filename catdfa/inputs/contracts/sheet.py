@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -28,7 +28,7 @@ class ContractTable:
         return terms_of(outward=self.outward)
 
     def of_type(self, *types: str) -> Bools:
-        return self.frame["type"].isin(types).to_numpy()
+        return is_among(self.frame["type"], types)
 
     def given(self, column: str) -> Bools:
         return ~self.sheet.blanks(column)
@@ -46,6 +46,12 @@ class ContractTable:
             first = self.frame["contract_id"][np.argmax(rows)]
             some = f"1 contract ({first})" if count == 1 else f"{count:,} contracts ({first}, ...)"
             self.sheet.findings.warn(f"{self.sheet.name}, {some}: {what}")
+
+
+def is_among(texts: pd.Series[str], others: Iterable[str]) -> Bools:
+    """As ``Series.isin``, which is slow to start and converts each of the ``others`` singly."""
+    known = set(others.tolist() if isinstance(others, pd.Series) else others)
+    return np.fromiter(map(known.__contains__, texts.tolist()), bool, len(texts))
 
 
 def whole_losses(cedants: list[str], currency: str) -> pd.DataFrame:

@@ -23,6 +23,8 @@ def take_shared_limits(table: ContractTable) -> pd.Series[float]:
     """
     frame = table.frame
     name, stated = frame["shared_limit"], frame["aggregate_limit"]
+    if "shared_limit" not in table.sheet:
+        return pd.Series(np.nan, frame.index)
     limit = stated.groupby(name).transform("min").where(name != "")
     table.reject(
         (name != "") & ~np.isfinite(limit),

@@ -102,7 +102,8 @@ def draw_losses(
     keys, shared = _occurrence_keys(
         stream(seed, "uncertainty"), occurrences.years[occurrences.slot], occurrences.position
     )
-    special.ndtri(shared, out=shared)
+    with_rows = np.flatnonzero((start[1:] > start[:-1])[occurrences.event])  # few, for one cedant
+    shared[with_rows] = special.ndtri(shared[with_rows])
     offsets, rows, own = _screen(
         occurrences.event, keys, shared, start, cedant, cedant_keys,
         spread.correlated, spread.least_score,
@@ -111,7 +112,7 @@ def draw_losses(
     uncertain = np.flatnonzero(spread.concentration[rows])
     row = rows[uncertain]
     weight = spread.correlated[row]
-    score = weight * np.repeat(shared, np.diff(offsets))[uncertain]
+    score = weight * np.repeat(shared[with_rows], np.diff(offsets)[with_rows])[uncertain]
     score += np.sqrt(1 - weight * weight) * special.ndtri(own[uncertain])
     exposure, size = spread.exposure[row], spread.concentration[row]
     share = mean[row] / exposure
