@@ -98,6 +98,7 @@ def test_whole_number_weights_are_as_repeated_years(run_model):
         ("years = 3", {"losses": "year,weight,loss\n1,2,1\n2,3,1"}, "leaves no chance"),
         ("years = 2", {"losses": "year,weight,loss\n1,0.2,1\n2,0.3,1"}, "add up to only 0.5"),
         ("", {"losses": "year,weight,loss\n1,0.2,1\n2,0.3,1"}, "number of years that it spans"),
+        ("", {"losses": "year,weight,loss\n1,1,1\n2,1,1"}, "number of years that it spans"),
         ("years = 2", {"losses": "year,weight,loss\n1,0.2,1\n1,0.3,1"}, "give a year one weight"),
         (
             'years = 9\ncatastrophe.losses = ["a.csv", "b.csv"]',

@@ -7,7 +7,7 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from catdfa._arrays import Ints
+from catdfa._arrays import Bools, Ints
 from catdfa.inputs.layouts import ParsedTable
 from catdfa.inputs.losses.joined_tables import JoinedTables
 
@@ -16,8 +16,8 @@ def warn_of_two_vendors(losses: JoinedTables, event: Ints, events: pd.DataFrame)
     """``event`` is each loss row's position in ``events``.
 
     Two tables are suspect if both give one cedant's losses for a peril and region, and either
-    their layouts are two vendors', or they name the peril and share no event. Tables that name no
-    peril, in one layout, are taken to be of different perils.
+    their layouts are two vendors', or they name the peril and seem to be of two catalogues. Tables
+    that name no peril, in one layout, are taken to be of different perils.
     """
     holders: dict[str, list[int]] = {}
     for number, table in enumerate(losses.tables):
@@ -29,9 +29,8 @@ def warn_of_two_vendors(losses: JoinedTables, event: Ints, events: pd.DataFrame)
     for cedant, numbers in holders.items():
         if len(numbers) < 2:
             continue
-        own = {
-            n: by_table[n][(losses.tables[n].frame["cedant"] == cedant).to_numpy()] for n in numbers
-        }
+        theirs = {n: (losses.tables[n].frame["cedant"] == cedant).to_numpy() for n in numbers}
+        own = {n: by_table[n][theirs[n]] for n in numbers}
         zones = {n: set(np.unique(zone[rows]).tolist()) for n, rows in own.items()}
         for first, second in combinations(numbers, 2):
             if not (shared := zones[first] & zones[second]):
@@ -40,7 +39,10 @@ def warn_of_two_vendors(losses: JoinedTables, event: Ints, events: pd.DataFrame)
             name = peril.categories[min(shared) // len(region.categories)]
             vendors = {_vendor(one), _vendor(other)}
             if (len(vendors) > 1 and "catdfa" not in vendors) or (
-                name != "all" and not np.isin(own[first], own[second]).any()
+                name != "all"
+                and _of_two_catalogues(
+                    *(_keys(losses.tables[n], theirs[n], own[n]) for n in (first, second))
+                )
             ):
                 what = "losses" if name == "all" else f"{name} losses"
                 losses.findings.warn(
@@ -49,6 +51,28 @@ def warn_of_two_vendors(losses: JoinedTables, event: Ints, events: pd.DataFrame)
                     "so blend them with [[catastrophe.views]]"
                 )
                 return
+
+
+def _keys(table: ParsedTable, rows: Bools, event: Ints) -> pd.DataFrame:
+    """The event of each of these rows, with any year and sample."""
+    columns = [name for name in ("year", "sample") if name in table.frame]
+    return table.frame.loc[rows, columns].assign(event=event)
+
+
+def _of_two_catalogues(one: pd.DataFrame, other: pd.DataFrame) -> bool:
+    """Event tables must share no event; year tables, the same years but few occurrences.
+
+    Two vendors' ids often coincide, and one table may come in several files of some years each.
+    """
+    if "year" not in one or "year" not in other:
+        return not one["event"].isin(other["event"]).any()
+    keys = list(one.columns.intersection(other.columns))
+    for name in keys[:-1]:
+        first, last = np.array([(own[name].min(), own[name].max()) for own in (one, other)]).T
+        if last.min() - first.max() < (last - first).min() / 2:
+            return False
+    one, other = (own[keys].drop_duplicates() for own in (one, other))
+    return len(one.merge(other)) < min(len(one), len(other)) / 2
 
 
 def _vendor(table: ParsedTable) -> str:

@@ -80,7 +80,7 @@ def weigh_years(
     if is_equal:
         return _equally_likely(tables, float(weight[0]), len(weight), declared), None
     every = tables.numbers("year", 1)
-    if len(unweighted := np.flatnonzero(~np.isin(every, year))):
+    if tables.lacking("weight") and len(unweighted := np.flatnonzero(~np.isin(every, year))):
         tables.findings.error(
             f"too few weights: year {every[unweighted[0]]} has a loss at "
             f"{tables.where(int(unweighted[0]))}, but no table gives its weight; add the column "
@@ -116,7 +116,7 @@ def _equally_likely(
 ) -> int | None:
     """The number of years when each of the ``seen`` ones has this weight."""
     if declared is None:
-        is_telling = _SMALLEST_TELLING_WEIGHT * (1 - 1e-6) <= weight <= 1
+        is_telling = _SMALLEST_TELLING_WEIGHT * (1 - 1e-6) <= weight <= 1.001 / seen
         if is_telling and abs(round(1 / weight) * weight - 1) < 1e-7:
             return round(1 / weight)
     elif seen == declared and weight >= 1:

@@ -134,6 +134,17 @@ def test_tables_that_do_not_match_get_a_warning(write_model, settings, other, wa
     assert warning in found[0] if warning else not found
 
 
+@pytest.mark.parametrize("is_one_table", [False, True])
+def test_two_vendors_year_tables_get_a_warning_though_ids_coincide(write_model, is_one_table):
+    table = TABLES["given"]
+    first, second = table, table.assign(year=table["year"] + 1)
+    if is_one_table:
+        first, second = table[:50], table[50:]
+    settings = 'years = 200\ncatastrophe.losses = ["first.csv", "second.csv"]'
+    found = load(write_model(settings, first=first, second=second)).warnings
+    assert any("two vendors' views" in warning for warning in found) != is_one_table
+
+
 @pytest.mark.parametrize(
     ("other", "warning"),
     [
