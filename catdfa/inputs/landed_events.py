@@ -71,20 +71,27 @@ def read_landed_events(
 
 def event_rows(inputs: Inputs, event_id: int | str) -> tuple[Ints, Floats]:
     """An event's rows of the catalogue, perhaps with ``NO_LOSS``, and the chance of each."""
-    events, settings = inputs.events, inputs.model.catastrophe
-    rows = np.flatnonzero(events["event_id"] == event_id)
-    chance = np.full(len(rows), 1 / len(rows))
-    if views_of(events)[rows[0]] != NO_VIEW:
-        if ROW_CHANCE in events and not np.isnan(kept := events[ROW_CHANCE].to_numpy()[rows]).any():
-            chance = kept
-    elif inputs.occurrences is not None and settings.occurrences is None:
-        own = inputs.occurrences[inputs.occurrences["event_row"].isin(rows)]
-        if len(own):
-            own = own.sort_values("event_row")
-            chance = row_chances(events, own, inputs.year_plan, inputs.periods, settings.samples)
+    rows = np.flatnonzero(inputs.events["event_id"] == event_id)
+    chance = chances_of_rows(inputs, rows)
     if (unlisted := 1 - chance.sum()) < 1e-9:
         return rows, chance
     return np.append(rows, NO_LOSS), np.append(chance, unlisted)
+
+
+def chances_of_rows(inputs: Inputs, rows: Ints) -> Floats:
+    """For all the rows of some events, in order, each one's chance given that its event occurs."""
+    events, settings = inputs.events.iloc[rows], inputs.model.catastrophe
+    event = pd.factorize(events["event_id"])[0]
+    chance = 1 / np.bincount(event)[event]
+    if ROW_CHANCE in events:
+        chance = np.where(events[ROW_CHANCE].isna(), chance, events[ROW_CHANCE])
+    if (given := inputs.occurrences) is not None and settings.occurrences is None:
+        own = given[given["event_row"].isin(rows[views_of(events) == NO_VIEW])]
+        if len(own):
+            chance[np.searchsorted(rows, own["event_row"])] = row_chances(
+                inputs.events, own, inputs.year_plan, inputs.periods, settings.samples
+            )
+    return chance
 
 
 def _read_rows(sheet: Sheet, inputs: Inputs, default_date: date | None) -> pd.DataFrame:

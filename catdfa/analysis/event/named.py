@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-
 import numpy as np
 import pandas as pd
 
@@ -14,7 +12,7 @@ from catdfa.analysis.simulated_years import HeldYears, YearBlock
 from catdfa.analysis.tables.losses import ratio
 from catdfa.components.company.accounts import Accounts
 from catdfa.components.contracts.annual_terms import REACHED
-from catdfa.inputs.landed_events import NO_LOSS, event_rows
+from catdfa.inputs.landed_events import chances_of_rows
 from catdfa.inputs.losses.adjustments import industry_today, views_of
 from catdfa.inputs.validated import Inputs
 from catdfa.scenarios.occurrences import total_by
@@ -49,7 +47,7 @@ def named_event_table(
         losses["industry_loss"] = gross.industry_loss
     by_event = losses.groupby(["event_id", "zone"], as_index=False)
     table, event = by_event.first(), np.array(by_event.ngroup(), np.int64)
-    chance = _chances(inputs, rows, table["event_id"])
+    chance = chances_of_rows(inputs, rows)
     listed = total_by(event, chance, len(table))
 
     def mean(by_row: Floats) -> Floats:
@@ -105,15 +103,6 @@ def _expected_losses(today: Portfolio, rows: Ints, event: Ints, chance: Floats) 
     return pd.DataFrame(found).assign(
         attachment_probability=total_by(event, chance * attached, events)
     )
-
-
-def _chances(inputs: Inputs, rows: Ints, ids: Iterable[int | str]) -> Floats:
-    """For each of the rows of these events, its chance given that its event occurs."""
-    chance = np.zeros(len(rows))
-    for event_id in ids:
-        own, chances = event_rows(inputs, event_id)
-        chance[np.searchsorted(rows, own[own != NO_LOSS])] = chances[own != NO_LOSS]
-    return chance
 
 
 def _annual_rates(inputs: Inputs) -> Floats:

@@ -24,7 +24,7 @@ def row_chances(
 ) -> Floats:
     """For each of the ``occurrences``, which must include all those of their events."""
     year = occurrences["year"].to_numpy(np.int64) - 1
-    event = pd.factorize(events["event_id"].to_numpy()[occurrences["event_row"]])[0]
+    event = pd.factorize(events["event_id"].iloc[occurrences["event_row"].to_numpy()])[0]
     weight = np.ones(len(year))
     if plan is not None and "weight" in plan:
         weight = plan["weight"].to_numpy(float)[year]
