@@ -67,13 +67,17 @@ def test_upload_paste_edit_pencil_restart_and_export(browser, small_run, small_m
         page.wait_for_selector("#figures:not(.stale)")
         table = {"mimeType": "text/csv", "buffer": (small_model / "Cedar.csv").read_bytes()}
         page.set_input_files("#losses-file", table | {"name": "Acme.csv"})
+        page.wait_for_selector("#uploaded")
+        assert "loss table is read in EUR" in page.text_content("#grid-hint")
         page.click("#uploaded")
         assert page.input_value("#currency") == "USD"
         page.click("#clear")
-        page.keyboard.press("Control+z")
+        cell("Limit, layer 1").fill("9m")
+        page.get_by_role("button", name="Undo").click()
         assert cell("Limit, layer 1").input_value() == "20m"
         page.keyboard.press("Control+z")  # an undo overwrites too, so it can be undone
-        assert cell("Limit, layer 1").input_value() == ""
+        assert cell("Limit, layer 1").input_value() == "9m"
+        page.click("#clear")
         page.select_option("#add-term", "territory")
 
         page.set_input_files("#losses-file", small_model / "Cedar.csv")

@@ -127,7 +127,7 @@ function show() {
   const columns = columnsFor(all).map(sortable);
   const drawn = table(columns, rows, (row) => ({ class: isReplaced(row) && "off" }));
   [...drawn.tBodies[0].rows].forEach((line, index) => {
-    const mistake = refused.get(side(rows[index].contract_id));
+    const mistake = !isReplaced(rows[index]) && refused.get(side(rows[index].contract_id));
     const before = columns.findIndex((column) => column.key === "share");
     const message = mistake && el("td", { class: "message", colspan: columns.length - before, role: "alert" }, mistake.message);
     if (mistake) line.after(el("tr", {}, el("td", { colspan: before }), message));

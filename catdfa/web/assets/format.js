@@ -59,7 +59,7 @@ export function layer({ type, limit, attachment, currency }) {
 }
 
 export function problem({ file, row, column, message }) {
-  const place = [file !== "layers" && file, row && `row ${row}`, column && `column ${column}`];
+  const place = [!["layers", "pasted.tsv"].includes(file) && file, row && `row ${row}`, column && `column ${column}`];
   return [place.filter(Boolean).join(", "), message].filter(Boolean).join(": ");
 }
 

@@ -8,7 +8,8 @@ function reworded(message) {
   if (isPencilled) return `a pencilled deal has ${taken} already; rename this layer, or edit that deal in the basket`;
   return message
     .replace(/, and the rest of the file.*date_order.*/, "; write it as yyyy-mm-dd")
-    .replace(/, or check files\.decimal$|\. If it was converted .* the currency option$|, add a currency column, or set this table's .*/, "");
+    .replace(/, or check files\.decimal$|\. If it was converted .* the currency option$/, "")
+    .replace(/, add a currency column, or set this table's .*/, ", or choose the currency above the grid");
 }
 
 /** Unless it has a column, the cedant is chosen above the grid. */

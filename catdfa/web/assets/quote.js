@@ -121,6 +121,7 @@ function showControls() {
     $("grid-hint"),
     editing && el("b", {}, "You are editing a pencilled deal; Clear leaves it as it was. "),
     usual !== currency && el("b", { class: "bad" }, `The layers are in ${currency}, but this cedant's usual currency is ${usual}. `),
+    upload && ![usual, currency].includes(upload.currency) && el("b", { class: "bad" }, `The loss table is read in ${upload.currency}; if that is wrong, give it a currency column. `),
     foreign ? "These are the sheet's own columns. Mend the cells that are marked, or paste it again." : HINT,
   );
   fill($("quote-empty"), retro
@@ -210,7 +211,7 @@ async function uploadLosses(file) {
   grid.show(draft());
   chooseCedant(upload.cedants.includes(draft().cedant) ? draft().cedant : upload.cedants[0], upload);
   const whose = upload.cedants.length > 1 ? counted(upload.cedants.length, "cedant") : upload.cedants[0];
-  notify(`Read ${counted(upload.rows, "row")} of ${whose}.`);
+  notify(`Read ${counted(upload.rows, "row")} of ${whose}, in ${upload.currency}.`);
   list($("sheet-warnings"), warnings);
 }
 
@@ -284,7 +285,10 @@ export function startQuote() {
     });
   }
   $("cedant").addEventListener("input", () => chooseCedant($("cedant").value.trim()));
-  $("currency").addEventListener("change", () => update({ currency: $("currency").value }));
+  $("currency").addEventListener("change", () => {
+    update({ currency: $("currency").value });
+    rereadSheet(); // it may settle what a $ means
+  });
   $("cost").addEventListener("input", edited);
   $("uploaded").addEventListener("click", () => update({ losses: null }));
   $("expiring").addEventListener("click", () => startFromExpiring().catch(report));
