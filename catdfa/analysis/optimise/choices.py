@@ -18,6 +18,8 @@ from catdfa.components.company.capital import constraints_for, required_surplus
 from catdfa.estimates import Sample
 from catdfa.inputs.candidates import replaced_ids
 
+_MOST_IMBALANCE = 0.05  # between the held-out part of the years and their part of the weight
+
 
 @dataclass(frozen=True, eq=False)
 class Offered:
@@ -171,12 +173,14 @@ def _items(book: Book) -> pd.DataFrame:
 
 
 def _years_held_out(sample: Sample, holdout: float, longest_period: float) -> Bools:
-    """The last replicates; or none, if either part would be too short for the constraints."""
+    """The last replicates; or none, if either part would be too short for the constraints, or
+    if a few heavy years would make the two parts unalike."""
     groups = sample.left_out
     count = min(max(round(holdout * len(groups)), 1), len(groups) - 1) if holdout else 0
     held_out = np.isin(sample.replicate, groups[len(groups) - count :])
     is_long_enough = min(held_out.sum(), (~held_out).sum()) >= longest_period
-    return held_out if is_long_enough else np.zeros(len(sample), dtype=bool)
+    is_even = abs(sample.average(held_out) - held_out.mean()) <= _MOST_IMBALANCE
+    return held_out if is_long_enough and is_even else np.zeros(len(sample), dtype=bool)
 
 
 def _in_years(book: Book, years: Ints) -> Book:

@@ -25,8 +25,8 @@ def of_the_search(choices: Choices, holdout: float, found: Sequence[Point]) -> I
     """The first point is the chosen one."""
     if holdout and not choices.held_out.any():
         yield (
-            "the years are too few to hold any out, so the gain is measured on those that chose "
-            "the shares, which flatters it; run more years"
+            "the years are too few, or their weights too uneven, to hold any out, so the gain is "
+            "measured on those that chose the shares, which flatters it; run more years"
         )
     if unfinished := [point.kind for point in found if point.optimum == "unfinished"]:
         yield (

@@ -136,3 +136,16 @@ def test_a_gain_that_is_only_noise_is_called_so(run_of_years, optimise):
     assert chosen["searched_gain"] > 2 * gain.std() / np.sqrt(350)
     assert best.manifest["optimisation"]["verdict"] == "unclear"
     assert "within noise" in (Path(best.path) / "report.html").read_text()
+
+
+def test_no_years_are_held_out_if_one_has_most_of_the_weight(run_of_years, optimise):
+    """One row stands for all the years without a loss. Either part alone would misprice both."""
+    losses, weight = np.random.default_rng(0).exponential(10, (200, 1, 2)), np.full(200, 0.4 / 199)
+    losses[0], weight[0] = 0, 0.6
+    settings = "company.constraints = [{ tvar_return_period = 20 }]"
+    run = run_of_years(losses, {"share": 0.4, "premium": [3.5, 6]}, settings, weights=weight)
+    best = optimise(run, holdout=0.3, surplus=100)
+    assert best.shares["share"].tolist() == [0.3, 0.5]
+    gain = ([3.5, 6] - weight @ losses[:, 0]) @ [-0.1, 0.1]
+    assert best.frontier.set_index("kind")["gain"]["chosen"] == pytest.approx(gain)
+    assert "weights too uneven" in best.warnings[0]
