@@ -116,12 +116,17 @@ class Scorer:
         """
         applied = self.settings.apply_company_constraints
         total = sum(score.company_breaches.values()) if applied else 0.0
+        return float(total + sum(max(excess, 0.0) for excess in self.excesses(score, margin)))
+
+    def excesses(self, score: Score, margin: float) -> list[float]:
+        """How far each of the study's own bounds is passed, relative to it; below 0 within it."""
+        found = []
         for limit in self.settings.constraints:
             estimate = score.estimates[self._resolved(limit)]
             spare = margin * np.nan_to_num(estimate.se) if margin else 0.0
             scale = abs(limit.at_most or limit.at_least or 1.0)
-            total += max(_breach(limit, estimate.value) + spare, 0.0) / scale
-        return float(total)
+            found.append(float(_breach(limit, estimate.value) + spare) / scale)
+        return found
 
     def rows(self, score: Score) -> list[dict[str, Any]]:
         """A row for each measure, and for each further constraint on it."""

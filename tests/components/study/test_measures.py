@@ -1,3 +1,5 @@
+import itertools
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -153,6 +155,26 @@ def test_search_is_as_good_as_a_fine_grid(trials):
     assert (
         found.performance.value > max(s.performance.value for s in grid if not s.shortfall) - 0.002
     )
+
+
+def test_search_follows_the_edge_of_the_companys_constraints(trials):
+    """The peer takes a grid of layers, each at the most leverage that the constraints allow."""
+    scorer = Scorer(StudySettings(apply_company_constraints=True), {})
+    ranges = {"layer_attachment": (40, 200), "layer_limit": (20, 200), "layer_share": (0, 1)}
+    best = 0.0
+    for attachment, limit, share in itertools.product((40, 100), (100, 200), (0.5, 1)):
+        layer = {"layer_attachment": attachment, "layer_limit": limit, "layer_share": share}
+        low, high = 0.2, 3.0
+        for _ in range(12):
+            score = scorer.standing(
+                trials, Strategy(leverage=(middle := (low + high) / 2), **layer)
+            )
+            low, high = (low, middle) if score.shortfall else (middle, high)
+            best = max(best, 0.0 if score.shortfall else score.performance.value)
+    search = SearchSettings(ranges=ranges | {"leverage": (0.2, 3)})
+    found = scorer.standing(trials, search_strategy(trials, scorer, Strategy(), search))
+    assert found.shortfall == 0
+    assert found.performance.value > best - 2e-4 > 0
 
 
 def test_a_grid_or_search_can_include_going_without_the_layer():
