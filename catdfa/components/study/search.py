@@ -42,7 +42,7 @@ class _Tries:
         self._study: dict[Strategy, tuple[float, list[float]]] = {}
 
     def strategy_at(self, point: Floats) -> Strategy:
-        exact = self.low + point * (self.high - self.low)
+        exact = self.low + point.round(9) * (self.high - self.low)  # a share of 1e-14 is none
         values = np.clip([float(f"{value:.{DIGITS}g}") for value in exact], self.low, self.high)
         changes = dict(zip(self.search.ranges, values.tolist(), strict=True))
         return self.start.model_copy(update=changes)
@@ -105,10 +105,13 @@ def _evolve(tries: _Tries, count: int) -> None:
     def standing(point: Floats) -> tuple[float, float]:
         return tries.standing(tries.strategy_at(point))
 
+    def negated_return(point: Floats) -> float:
+        return standing(point)[1]
+
     size = len(tries.low)
     members = -(-max(10, min(4 * size, count // 4)) // size)
     differential_evolution(
-        lambda point: standing(point)[1],
+        negated_return,
         Bounds(np.zeros(size), np.ones(size)),
         constraints=NonlinearConstraint(lambda point: [standing(point)[0]], -np.inf, 0),
         x0=tries.point_of(tries.start),
@@ -129,12 +132,16 @@ def _climb(tries: _Tries, step: float) -> None:
 
     def room(point: Floats) -> Floats:
         strategy = tries.strategy_at(point)
-        return -np.array([-1.0, *tries.company(strategy), *tries.study(strategy)[1]]) - _INSIDE
+        excesses = [-1.0, *tries.company(strategy), *tries.study(strategy)[1]]  # never empty
+        return np.array([-excess - _INSIDE for excess in excesses])
+
+    def negated_return(point: Floats) -> float:
+        return -tries.study(tries.strategy_at(point))[0] / unit
 
     constraint: Any = {"type": "ineq", "fun": room}
     options: Any = {"eps": step, "ftol": 1e-3, "maxiter": 12}
     minimize(
-        lambda point: -tries.study(tries.strategy_at(point))[0] / unit,
+        negated_return,
         tries.point_of(best),
         method="SLSQP",
         bounds=[(0, 1)] * len(tries.low),

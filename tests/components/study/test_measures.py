@@ -157,12 +157,14 @@ def test_search_is_as_good_as_a_fine_grid(trials):
     )
 
 
-def test_search_follows_the_edge_of_the_companys_constraints(trials):
+def test_search_follows_the_edge_of_the_companys_constraints():
     """The peer takes a grid of layers, each at the most leverage that the constraints allow."""
+    market = MarketSettings(layer_deviation_load=0.25)
+    trials = Trials(synthetic_inputs(2000), market, np.arange(2000))
     scorer = Scorer(StudySettings(apply_company_constraints=True), {})
     ranges = {"layer_attachment": (40, 200), "layer_limit": (20, 200), "layer_share": (0, 1)}
     best = 0.0
-    for attachment, limit, share in itertools.product((40, 100), (100, 200), (0.5, 1)):
+    for attachment, limit, share in itertools.product((100, 200), (100, 200), (0.5, 1)):
         layer = {"layer_attachment": attachment, "layer_limit": limit, "layer_share": share}
         low, high = 0.2, 3.0
         for _ in range(12):
