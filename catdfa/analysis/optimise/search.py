@@ -6,7 +6,7 @@ the engine does not bear a step out. With limited covers or a quantile the optim
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -25,6 +25,7 @@ _MOST_PLATEAU_ROUNDS = 6
 _WORK_ON_NEIGHBOURS = 10**8  # occurrences to go through, within these numbers of tries:
 _LEAST_TRIES, _MOST_TRIES = 100, 1000
 _CLOSE_ENOUGH = 2e-4  # surplus that may be left unused, as a part of the limit
+_LITTLE_MORE = 0.03  # likewise
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,15 +65,28 @@ class Search:
         if best is None:
             return None
         best = self._past_plateaus(best)
-        return self._best_neighbour(best) if has_few_lines(self.lines) else best
+        if has_few_lines(self.lines):
+            best = self._best_neighbour(best)
+        self._mend_prices(best)
+        return best
+
+    def _mend_prices(self, best: Trial) -> None:
+        """On a plateau, or if the last programme could not meet its limit, the prices are only the
+        solver's penalty. Take those at a little more surplus."""
+        is_flat = self.needs.are_flat(best.all_years)
+        if self.step.excess > 0 or self.step.tail_prices[is_flat].any():
+            spare = (1 + _LITTLE_MORE) * self.goal.surplus - self.needs.amounts(best.all_years)
+            self.model = self.needs.model(best, self._slopes(best))
+            self.step = replace(best_step(self.model, self.lines, spare), shares=self.step.shares)
 
     def _past_plateaus(self, best: Trial) -> Trial:
         """A quantile may lie among years with one loss, such as a cover's retention. It then stays
         put while its smoothed figure rises, so search on with more room until it moves."""
-        more = 0.03 * self.goal.surplus
+        more = _LITTLE_MORE * self.goal.surplus
         for _ in range(_MOST_PLATEAU_ROUNDS):
-            is_flat = self.needs.are_flat(best.all_years) & (self.step.tail_prices > 0)
-            if not is_flat.any():
+            # All get room: of several at one retention, any may be the one that has a price.
+            is_flat = self.needs.are_flat(best.all_years)
+            if not self.step.tail_prices[is_flat].any():
                 break
             earlier = self.model, self.step, self.unrounded, self.converged
             self.trial, self.radius = best, 1.0

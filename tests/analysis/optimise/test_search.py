@@ -77,6 +77,9 @@ def test_a_zone_limit_binds_and_no_nearby_shares_beat_the_answer(book_of, compan
     trials = [choices.at(np.clip(point.shares + own, lines.low, lines.high)) for own in moves]
     allowed = [trial.profit for trial in trials if trial.required_surplus <= limit]
     assert max(allowed) < point.figures["expected_profit"]
+    richer = best_point(choices, ShareLimits(vary=0.5), 1.06 * limit)[1]
+    earned = (richer.figures["gain"] - point.figures["gain"]) / (0.06 * limit)
+    assert point.reasons.hurdle == pytest.approx(earned, abs=0.1)
 
 
 @pytest.mark.slow
