@@ -10,7 +10,8 @@ import pandas as pd
 
 from catdfa._arrays import Amounts, Bools, Floats, Ints
 from catdfa.analysis.book import Book
-from catdfa.analysis.optimise.renewals import expiring, renewed_premium, with_whole_terms
+from catdfa.analysis.optimise.renewals import renewed_premium
+from catdfa.analysis.pricing.expiring import expiring, with_whole_terms
 from catdfa.analysis.pricing.offers import InwardOffer
 from catdfa.analysis.simulated_years import HeldYears, join_amounts
 from catdfa.components.company.accounts import Accounts

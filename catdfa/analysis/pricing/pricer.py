@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from catdfa.analysis.book import Book, with_shares
+from catdfa.analysis.pricing.expiring import expiring, with_whole_terms
 from catdfa.analysis.pricing.offers import (
     InwardOffer,
     Offer,
@@ -63,7 +64,8 @@ class Pricer:
         self.margin = Margin(book.accounts.results, self._sample, constraints, cost_of_capital)
         self._offers = offers or Offers(book, kept=0)
         self._figures: Recent[_Priced] = Recent(_FIGURES_KEPT if offers else 0)
-        self._bases: Recent[Pricer] = Recent(_BASES_KEPT if offers else 2)
+        self._bases: Recent[Pricer] = Recent(_BASES_KEPT if offers else 1)
+        self._expiring: Recent[Margin] = Recent(_BASES_KEPT)
 
     def prices(self, candidates: Candidates) -> pd.DataFrame:
         """A row for each candidate alone, and one for all of them together."""
@@ -117,27 +119,20 @@ class Pricer:
         key = candidates.outward, *replaced
         return self._bases.get(key, lambda: Pricer(remove(replaced), self._cost_of_capital))
 
-    def _with_expiring_terms(self, candidates: Candidates, base: Pricer) -> Pricer:
-        """The book with what the candidates replace on whole terms, as the candidates are.
+    def _expiring_margin(self, candidates: Candidates, base: Pricer) -> Margin:
+        """Against the book with what the candidates replace on whole terms, as the candidates are.
 
         ``base`` is the book without those contracts.
         """
-        held = self.book.covers if candidates.outward else self.book.contracts
-        replaced = replaced_ids(candidates.contracts)
-        expiring = held[held["contract_id"].isin(replaced)].reset_index(drop=True)
-        when = self.book.portfolio.inputs.context.periods(expiring)
-        begin_with_year = len(when.contract) == len(expiring) and not when.limits_begin.any()
-        if begin_with_year and not expiring["losses_to_date"].any():
-            return self
-        expiring = expiring.assign(term_basis="whole")
+        outward, renewals = candidates.outward, candidates.contracts
 
-        def pricer() -> Pricer:
-            if candidates.outward:
-                return Pricer(base.book.add_covers(expiring), self._cost_of_capital)
-            offer = InwardOffer(base.book, expiring, candidates.losses_of(set(expiring["cedant"])))
-            return Pricer(offer.add_to(base.book, expiring), self._cost_of_capital)
+        def margin() -> Margin:
+            old = expiring(self.book.covers if outward else self.book.contracts, renewals)
+            losses = None if outward else candidates.losses_of(set(old["cedant"]))
+            book = with_whole_terms(self.book, old, losses, base.book)
+            return self.margin if book is self.book else Pricer(book, self._cost_of_capital).margin
 
-        return self._bases.get(("expiring", candidates.outward, *replaced), pricer)
+        return self._expiring.get((outward, *replaced_ids(renewals)), margin)
 
     def _priced(self, candidates: Candidates) -> _Priced:
         return self._figures.get(candidates.key(), lambda: self._price(candidates))
@@ -149,9 +144,7 @@ class Pricer:
         if len(candidates.contracts) == 1:
             figures |= base._quote(candidates.contracts, offer, after)
         if base is not self:
-            change = self._with_expiring_terms(candidates, base).margin.effect(
-                after.accounts.results
-            )
+            change = self._expiring_margin(candidates, base).effect(after.accounts.results)
             figures |= {f"renewal_{name}": change[name] for name in _AGAINST_EXPIRING}
         return _Priced(figures, self.margin.required_by(after.accounts.results))
 

@@ -18,8 +18,8 @@ from catdfa.analysis.optimise.choices import Choices, Offered
 from catdfa.analysis.optimise.limits import lines_within
 from catdfa.analysis.optimise.lines import Lines
 from catdfa.analysis.optimise.points import BETWEEN, Point, first_goals, goals_between
-from catdfa.analysis.optimise.renewals import expiring
 from catdfa.analysis.optimise.tables import book_tables, result_tables, summary_of
+from catdfa.analysis.pricing.expiring import expiring
 from catdfa.errors import Findings, InputError, Problem
 from catdfa.flows.finishing import run_to_finish
 from catdfa.flows.optimise import cautions, tasks
