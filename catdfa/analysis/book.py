@@ -7,13 +7,14 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property, reduce
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from catdfa._arrays import Amounts, Bools, Floats, Ints
+from catdfa._cached import cached_property
 from catdfa.analysis.book_parts import BookParts
 from catdfa.analysis.portfolio import Portfolio
 from catdfa.analysis.simulated_years import (

@@ -9,11 +9,11 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
 from catdfa._arrays import Amounts, Bools, Floats, Ints
+from catdfa._cached import cached_property
 from catdfa.components.company.accounts import gross_amounts
 from catdfa.components.contracts.engine import OWN_ZONE, Payments
 from catdfa.components.contracts.inward import InwardYears

@@ -88,3 +88,22 @@ def test_only_the_years_in_which_a_cover_paid_change_without_it(programme):
     quick, plain = without.cede_again(gross, 1, known, changed), without.cede(gross, 1)
     for name, values in vars(plain).items():
         np.testing.assert_array_equal(getattr(quick, name), values)
+
+
+@pytest.mark.parametrize("gone", ["", "Q", "X", "Y", "XY", "QW", "QXYW"])
+def test_a_programme_without_covers_is_one_that_never_had_them(programme, gone):
+    rows = (
+        "S,stop_loss,3,60,99,1,1,,,",
+        "Y,xl,1,20,30,0.5,4,2,,0.3",
+        "X,xl,1,80,30,1,6,1,,",
+        "Q,qs,2,,,0.5,,,0.2,",
+        "W,ilw,3,900,5,1,1,0,,",
+    )
+    more, rng = ",default_probability", np.random.default_rng(2)
+    gross = years_of(*(rng.gamma(1, 30, count) for count in rng.poisson(2, 200)))
+    whole = programme(*rows, more=more)
+    whole.cede(gross, seed=1)
+    without = whole.without(list(gone)).cede(gross, seed=1)
+    never = programme(*(row for row in rows if row[0] not in gone), more=more)
+    for name, values in vars(never.cede(gross, seed=1)).items():
+        np.testing.assert_array_equal(getattr(without, name), values)
