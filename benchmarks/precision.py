@@ -6,6 +6,7 @@ and secondary uncertainty in this process, and nothing is stored.
 
 import time
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +14,7 @@ import pandas as pd
 
 import catdfa
 from benchmarks.book import YEARS
-from benchmarks.measure import report
+from benchmarks.measure import Cost, report, side_by_side
 from benchmarks.workspace import Workspace
 from catdfa._arrays import Floats
 from catdfa.analysis.book import Book
@@ -38,9 +39,15 @@ def precision(space: Workspace) -> None:
     for name, model in (("The example", example), ("The company", space.company())):
         print(f"{name}, over {SEEDS} seeds of {YEARS:,} years")
         _report(*figures_by_seed(model, SEEDS))
-        stratified, tail = (_run_time(model, method, space.fresh("run")) for method in METHODS)
+
+
+def tail_time(space: Workspace) -> None:
+    example = catdfa.init(space.fresh("example")).parent
+    for name, model in (("the example", example), ("the company", space.company())):
+        runs = (partial(_run_time, space, model, method) for method in METHODS)
+        stratified, tail = (cost.seconds for cost in side_by_side(*runs, repeats=3))
         detail = f"{tail:.1f} s and {stratified:.1f} s of processor time"
-        report("A run by tail sampling, over the default", tail / stratified, detail, at_most=1.5)
+        report(f"Tail sampling of {name}, over the default", tail / stratified, detail, at_most=1.5)
 
 
 def figures_by_seed(model: Path, seeds: int) -> list[pd.DataFrame]:
@@ -146,10 +153,8 @@ def _relative_spread(table: pd.DataFrame, name: str) -> float:
     return float(table[name].std() / abs(table[name].mean()))
 
 
-def _run_time(model: Path, method: str, out: Path) -> float:
-    """After a short run, which loads every compiled kernel."""
-    keys = {"catastrophe.sampling": method}
-    catdfa.run(model, out=out / "short", years=1000, set=keys, direct=True)
+def _run_time(space: Workspace, model: Path, method: str) -> Cost:
+    keys, out = {"catastrophe.sampling": method}, space.fresh("run")
     start = time.process_time()
-    catdfa.run(model, out=out / "whole", years=YEARS, set=keys, direct=True)
-    return time.process_time() - start
+    catdfa.run(model, out=out, years=YEARS, set=keys, direct=True)
+    return Cost(time.process_time() - start, 0)

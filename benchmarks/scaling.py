@@ -2,6 +2,7 @@
 
 import time
 from functools import partial
+from itertools import pairwise
 
 from numpy.testing import assert_allclose, assert_array_equal
 
@@ -38,7 +39,8 @@ def company_workers(space: Workspace) -> None:
     """The whole command, on the whole company."""
     book, options = space.company(), ("--direct", "--years", 10 * YEARS, "--workers")
     base = space.run("base", book, "--direct")
-    one, two = (space.run(f"workers-{count}", book, *options, count) for count in (1, 2))
+    runs = (partial(space.run, f"workers-{count}", book, *options, count) for count in (1, 2))
+    one, two = side_by_side(*runs, repeats=2)
     space.check_same_years("workers-1", "workers-2")
     stored = sum(file.stat().st_size for file in (space.folder / "workers-2").rglob("*.parquet"))
     for count in (1, 2):
@@ -47,6 +49,21 @@ def company_workers(space: Workspace) -> None:
     report("Two workers, times faster than one", one.seconds / two.seconds, detail, at_least=1.6)
     detail = _both(base, two)
     report("Ten times the years, memory", two.peak_bytes / base.peak_bytes, detail, at_most=1.5)
+
+
+def company_stages(space: Workspace) -> None:
+    """Where one worker's time goes, from which a cluster's can be estimated."""
+    begun = {"Reading the inputs": time.perf_counter()}
+
+    def progress(stage: str, done: int, total: int) -> None:
+        begun.setdefault(stage, time.perf_counter())
+
+    inputs = load(space.company(), years=10 * YEARS)
+    run_inputs(inputs, space.fresh("stages"), Execution(direct=True, workers=1, progress=progress))
+    moments = [*begun.values(), time.perf_counter()]
+    for stage, (start, end) in zip(begun, pairwise(moments), strict=True):
+        print(f"{stage}: {end - start:.1f} s")
+    space.fresh("stages")
 
 
 def years(space: Workspace) -> None:
