@@ -138,12 +138,16 @@ class _Pipeline:
     def _gross_results(
         self, whole: Summary, groups: list[GroupResults]
     ) -> tuple[Results, SimulatedYears]:
-        """With the years from which the few in the tail are had most cheaply."""
-        if self.reuse is None:
-            results = run_tables.gross_results(self.portfolio, whole, groups)
-            return results, GeneratedYears(self.portfolio)
-        years = StoredYears(self.folder, self.inputs, whole.amounts, self.parts.size)
-        return reused_results(self.reuse), years
+        """With the years from which those in the tail are had most cheaply.
+
+        A few are quicker to simulate again than to read, but tail sampling draws many.
+        """
+        stored = StoredYears(self.folder, self.inputs, whole.amounts, self.parts.size)
+        if self.reuse is not None:
+            return reused_results(self.reuse), stored
+        results = run_tables.gross_results(self.portfolio, whole, groups)
+        are_many = self.inputs.model.catastrophe.sampling == "tail"
+        return results, stored if are_many else GeneratedYears(self.portfolio)
 
 
 def _shares(count: int, tasks: int) -> list[range]:

@@ -12,10 +12,10 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
 from catdfa._arrays import Bools, Floats, Ints, Keys
 from catdfa._jit import kernel
-from catdfa.actuarial._laws.law_settings import CountLaw
 from catdfa.errors import InputError
 from catdfa.scenarios.catastrophe.event_days import EventDays
 from catdfa.scenarios.catastrophe.settings import EventCount
@@ -53,12 +53,24 @@ class EventSet:
         """The chances of 0, 1, 2 ... events in a year, as far as they are not negligible."""
         cdf = self.count_cdf
         if not len(cdf):
-            law = CountLaw()
-            if self.variance_to_mean > 1:
-                law = CountLaw(law="negative_binomial", variance_to_mean=self.variance_to_mean)
-            count = law.build(mean=float(self.cumulative_rate[-1]))
-            cdf = np.asarray(count.cdf(np.arange(int(count.ppf(1 - 1e-12)) + 2)), dtype=float)
+            cdf = _count_cdf(float(self.cumulative_rate[-1]), self.variance_to_mean)
         return np.asarray(np.maximum(np.diff(cdf[:-1], prepend=0, append=1), 0))
+
+
+def _count_cdf(mean: float, variance_to_mean: float) -> Floats:
+    """Poisson's or the negative binomial's, to one count past the last that is not negligible.
+
+    ``scipy.stats`` has these too, but is slow to import.
+    """
+    counts = np.arange(64)
+    while True:
+        if variance_to_mean > 1:
+            cdf = special.betainc(mean / (variance_to_mean - 1), counts + 1, 1 / variance_to_mean)
+        else:
+            cdf = special.pdtr(counts, mean)
+        if (complete := np.flatnonzero(cdf[:-1] >= 1 - 1e-12)).size:
+            return np.asarray(cdf[: complete[0] + 2])
+        counts = np.arange(2 * len(counts))
 
 
 def event_sets(

@@ -5,7 +5,7 @@ from scipy import stats
 from catdfa.errors import InputError
 from catdfa.estimates import Sample
 from catdfa.scenarios.catastrophe.event_days import EventDays
-from catdfa.scenarios.catastrophe.sampler import event_sets
+from catdfa.scenarios.catastrophe.sampler import EventSet, event_sets
 from catdfa.scenarios.catastrophe.settings import EventCount
 from catdfa.scenarios.catastrophe.tail_sampler import TailSampler
 
@@ -91,3 +91,12 @@ def test_a_year_depends_only_on_its_number():
 def test_a_count_too_long_to_tabulate_is_refused():
     with pytest.raises(InputError, match="5,000 events in one annual count"):
         tail_sampler(law={"law": "negative_binomial", "variance_to_mean": 500})
+
+
+@pytest.mark.parametrize("mean", [1e-4, 1.24, 400])
+@pytest.mark.parametrize("ratio", [1, 1.001, 30])
+def test_a_sets_count_has_scipys_chances(mean, ratio):
+    law = stats.poisson(mean) if ratio == 1 else stats.nbinom(mean / (ratio - 1), 1 / ratio)
+    chances = EventSet("all", np.array([0]), np.array([mean]), ratio).count_chances()
+    np.testing.assert_allclose(chances, law.pmf(np.arange(len(chances))), atol=2e-12)
+    assert law.sf(len(chances)) < 1e-12 < law.sf(len(chances) - 4)
