@@ -234,6 +234,7 @@ def test_a_doubt_is_refused_and_its_cure_gives_the_layer(
         ("share", {"Signed Line": ""}, "Signed Line is blank, so 100%"),
         ("attachment", {"Retention": "5m", "Layer": ["1", "2"]}, "both attach there"),
         ("", {"Ccy": ["EUR", ""]}, "row 3: the currency is blank"),
+        ("", {"Brokerage": "1"}, "brokerage is half the premium or more"),
     ],
 )
 def test_what_may_hide_a_term_is_warned_of(read_layer, without, columns, words):
