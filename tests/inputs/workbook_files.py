@@ -1,6 +1,6 @@
 """Small workbooks in each format, from {title: rows}.
 
-A cell is a value, a (value, number format) pair, or ERROR.
+A cell is a value, a (value, number format) pair, or ERROR. The format STRUCK strikes it through.
 """
 
 import io
@@ -12,7 +12,7 @@ from xml.sax.saxutils import escape
 import openpyxl
 import xlwt
 
-ERROR = "#DIV/0!"
+ERROR, STRUCK = "#DIV/0!", "0.00"
 
 
 def _cells(rows):
@@ -37,7 +37,9 @@ def xlsx(sheets):
     for title, rows in sheets.items():
         sheet = book.create_sheet(title)
         for r, c, value, code in _cells(rows):
-            sheet.cell(r + 1, c + 1, value).number_format = code or "General"
+            cell = sheet.cell(r + 1, c + 1, value)
+            cell.number_format = code or "General"
+            cell.font = openpyxl.styles.Font(strike=code == STRUCK)
     book.save(saved)
     return saved.getvalue()
 
@@ -50,7 +52,8 @@ def xls(sheets):
             if value == ERROR:
                 sheet.row(r).set_cell_error(c, ERROR)
             else:
-                sheet.write(r, c, value, xlwt.easyxf(num_format_str=code or "General"))
+                font = "font: struck_out on" if code == STRUCK else ""
+                sheet.write(r, c, value, xlwt.easyxf(font, num_format_str=code or "General"))
     book.save(saved)
     return saved.getvalue()
 
@@ -91,9 +94,11 @@ def xlsb(sheets, first_row=0):
     styles = _record(615, struct.pack("<I", len(codes) - 1))
     for n, code in enumerate(codes[1:], 165):
         styles += _record(44, struct.pack("<H", n) + _wide(code))
-    styles += _record(616) + _record(617, struct.pack("<I", len(codes)))
-    for n in range(len(codes)):
-        styles += _record(47, struct.pack("<HH12x", 0, n and 164 + n))
+    fonts = (_record(43, struct.pack("<HH17x", 220, flags) + _wide("Arial")) for flags in (2, 8))
+    styles += _record(616) + _record(611, struct.pack("<I", 2)) + b"".join(fonts) + _record(612)
+    styles += _record(617, struct.pack("<I", len(codes)))
+    for n, code in enumerate(codes):
+        styles += _record(47, struct.pack("<HHH10x", 0, n and 164 + n, code == STRUCK))
     members["xl/styles.bin"] = styles + _record(618)
     members["xl/workbook.bin"] = _record(131) + _record(143) + index + _record(144) + _record(132)
     members["xl/_rels/workbook.bin.rels"] = f"<Relationships>{links}</Relationships>"
@@ -117,6 +122,8 @@ def _ods_cell(cell):
     else:
         style = 'table:style-name="thousands"' if code.endswith(",") else ""
         kind = f'{style} office:value-type="float" office:value="{value}"'
+    if code == STRUCK:
+        kind += ' table:style-name="struck"'
     return f"<table:table-cell {kind}><text:p>{escape(str(value))}</text:p></table:table-cell>"
 
 
@@ -139,6 +146,8 @@ def ods(sheets, repeats=1):
     styles = (
         '<number:number-style style:name="N1"><number:number number:display-factor="1000"/>'
         '</number:number-style><style:style style:name="thousands" style:data-style-name="N1"/>'
+        '<style:style style:name="struck"><style:text-properties '
+        'style:text-line-through-style="solid"/></style:style>'
     )
     content = (
         f"<office:document-content {declared}><office:automatic-styles>{styles}"

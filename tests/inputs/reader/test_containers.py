@@ -14,7 +14,7 @@ from catdfa.flows.run import load
 from catdfa.inputs.layouts import read_losses
 from catdfa.inputs.model_file import load_model, table_in_memory
 from catdfa.inputs.reader import limits
-from tests.inputs.workbook_files import ERROR, WRITERS, ods, xlsb, xlsx, zipped
+from tests.inputs.workbook_files import ERROR, STRUCK, WRITERS, ods, xlsb, xlsx, zipped
 
 HEADER = ["event_id", "rate", "loss"]
 ACME, BOREAL = "event_id,rate,loss\n1,0.1,300\n2,0.2,50\n", "event_id,rate,loss\n1,0.1,7\n"
@@ -51,6 +51,17 @@ def test_a_workbooks_error_never_passes_for_a_blank(tmp_path, kind):
     rows = [[*HEADER, "sd_correlated"], [1, 0.1, 300, ERROR]]
     with pytest.raises(InputError, match="row 2, column sd_correlated: holds the spreadsheet err"):
         load(saved(tmp_path, f"a.{kind}", WRITERS[kind]({"Losses": rows})))
+
+
+@pytest.mark.parametrize("kind", WRITERS)
+def test_cells_that_are_struck_through_are_read_with_a_warning(tmp_path, kind):
+    rows = [[("Draft", STRUCK)], HEADER, [1, 0.1, 300], [2, 0.2, 50], [3, 0.1, 7]]
+    assert not load(saved(tmp_path, f"a.{kind}", WRITERS[kind]({"Losses": rows}))).warnings
+    rows[3] = [(cell, STRUCK) for cell in rows[3]]
+    inputs = load(saved(tmp_path, f"b.{kind}", WRITERS[kind]({"Losses": rows})))
+    assert inputs.losses["mean_loss"].sum() == 357
+    (warning,) = inputs.warnings
+    assert "struck through, which are read too (row 4)" in warning
 
 
 @pytest.mark.parametrize("kind", WRITERS)

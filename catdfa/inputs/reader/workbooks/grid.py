@@ -178,6 +178,11 @@ def _read_grid(
             rows[row][column] = formatted(rows[row][column], code)
     if sheet.has_hidden_rows:
         findings.warn(f"{name}: the sheet {quoted(title)} has hidden rows, which are read too")
+    if struck := _struck_rows(rows, sheet.struck, header):
+        findings.warn(
+            f"{name}: the sheet {quoted(title)} has cells that are struck through, which are read "
+            f"too (row {first_few(struck, 8)}); delete those that no longer apply"
+        )
     below = rows[header + 1 :]
     columns = [
         SheetColumn.of(text, [row[p] for row in below]) for p, text in enumerate(head[header])
@@ -187,6 +192,12 @@ def _read_grid(
     titles = [cell for row in head[:header] for cell in row if cell]
     faults = {(row + 1, head[header][column]): text for (row, column), text in sheet.faults.items()}
     return Grid(columns, range(header + 2, len(rows) + 1), titles, sheet=title, faults=faults)
+
+
+def _struck_rows(rows: list[list[Any]], struck: set[Place], header: int) -> list[int]:
+    """The numbers of the rows below the header in which a struck cell holds anything."""
+    within = ((r, c) for r, c in struck if header < r < len(rows) and c < len(rows[r]))
+    return sorted({row + 1 for row, column in within if rows[row][column] != ""})
 
 
 def _fill_merged(rows: list[list[Any]], ranges: list[tuple[Place, Place]], header: int) -> None:

@@ -8,6 +8,7 @@ from __future__ import annotations
 import zipfile
 from collections.abc import Iterator
 from datetime import datetime
+from itertools import product
 from typing import Any
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
@@ -30,6 +31,7 @@ class OdsWorkbook:
         self._sheets: dict[str, Worksheet] = {}
         self._formats: dict[str | None, str] = {}  # by number style, and by cell style
         self._hidden_styles: set[str | None] = set()
+        self._struck_styles: set[str | None] = set()
         self._cell_count = self._text_size = 0
         if "styles.xml" in archive.namelist():
             for element in ElementTree.fromstring(archive.read("styles.xml")).iter():
@@ -77,6 +79,10 @@ class OdsWorkbook:
             self._formats[name] = self._formats.get(based_on, "")
             if any(part.get(f"{_TABLE}display") == "false" for part in style):
                 self._hidden_styles.add(name)
+            lines = {part.get(f"{_STYLE}text-line-through-style") for part in style} - {None}
+            inherited = style.get(f"{_STYLE}parent-style-name") in self._struck_styles
+            if lines != {"none"} and (lines or inherited):
+                self._struck_styles.add(name)
 
     def _add_row(
         self, sheet: Worksheet, row: int, element: Element, column_styles: list[str | None]
@@ -93,12 +99,15 @@ class OdsWorkbook:
             limits.check_size(self._text_size, limits.MAX_WORKBOOK_BYTES)
             values += [""] * (start - len(values)) + [value] * (column - start)
             usual = column_styles[start] if start < len(column_styles) else None
-            code = _format(cell, self._formats.get(cell.get(f"{_TABLE}style-name", usual), ""))
-            places = ((r, c) for r in range(row, row + height) for c in range(start, column))
+            style = cell.get(f"{_TABLE}style-name", usual)
+            code = _format(cell, self._formats.get(style, ""))
+            rows, columns = range(row, row + height), range(start, column)
+            if style in self._struck_styles:
+                sheet.struck.update(product(rows, columns))
             if _is_faulty(cell):
-                sheet.faults |= dict.fromkeys(places, _shown(cell) or "=")
+                sheet.faults |= dict.fromkeys(product(rows, columns), _shown(cell) or "=")
             elif says_unit(code):
-                sheet.formats |= dict.fromkeys(places, code)
+                sheet.formats |= dict.fromkeys(product(rows, columns), code)
             if (span := int(cell.get(f"{_TABLE}number-rows-spanned", 1))) > 1:
                 sheet.merged.append(((row, start), (row + span - 1, start)))
         if values:

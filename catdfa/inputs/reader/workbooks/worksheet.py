@@ -23,13 +23,14 @@ class Worksheet:
 
     ``faults`` holds errors and formulas without a value, which would pass for blanks or zeros.
     ``formats`` holds the number formats that show a unit. ``merged`` holds each merged range's
-    first and last cell.
+    first and last cell. ``struck`` holds the cells whose font is struck through.
     """
 
     rows: list[list[Any]]
     faults: dict[Place, str] = field(default_factory=dict)
     formats: dict[Place, str] = field(default_factory=dict)
     merged: list[tuple[Place, Place]] = field(default_factory=list)
+    struck: set[Place] = field(default_factory=set)
     has_hidden_rows: bool = False
 
 

@@ -33,6 +33,8 @@ class XlsWorkbook:
         codes |= BUILT_IN_FORMATS | dict.fromkeys(_LOCAL_CURRENCY_FORMATS, "")
         used = (codes.get(style.format_key, "") for style in book.xf_list)
         self._formats = {style: code for style, code in enumerate(used) if says_unit(code)}
+        fonts = {font.font_index for font in book.font_list if font.struck_out}
+        self._struck = {n for n, style in enumerate(book.xf_list) if style.font_index in fonts}
 
     def head(self, title: str) -> list[list[Any]]:
         return self.read(title).rows
@@ -43,6 +45,8 @@ class XlsWorkbook:
         for row in range(cells.nrows):
             values = list(cells.row_values(row))
             for column, kind in enumerate(cells.row_types(row)):
+                if self._struck and cells.cell_xf_index(row, column) in self._struck:
+                    sheet.struck.add((row, column))
                 if kind == xlrd.XL_CELL_TEXT:
                     text_size += len(values[column])
                 elif kind == xlrd.XL_CELL_ERROR:

@@ -16,10 +16,10 @@ from catdfa.inputs.reader import limits
 from catdfa.inputs.reader.cell_formats import BUILT_IN_FORMATS, says_unit
 from catdfa.inputs.reader.workbooks.worksheet import ERROR_NAMES, Worksheet, linked_parts
 
-_ROW, _SHARED_TEXT_CELL, _SHARED_TEXT, _FORMAT, _STYLE = 0, 7, 19, 44, 47
+_ROW, _SHARED_TEXT_CELL, _SHARED_TEXT, _FONT, _FORMAT, _STYLE = 0, 7, 19, 43, 44, 47
 _SHEET, _MERGED, _CELL_STYLES_BEGIN = 156, 176, 617
 _FILLED_CELLS, _ERROR_CELLS = range(2, 12), (3, 11)
-_HIDDEN_ROW = 0x10
+_HIDDEN_ROW, _STRUCK_FONT = 0x10, 0x08
 
 
 class XlsbWorkbook:
@@ -36,7 +36,7 @@ class XlsbWorkbook:
                     self._members[title], self.is_visible[title] = parts[link], body[0] == 0
         texts = self._records("xl/sharedStrings.bin")
         self._text_lengths = [len(body) for kind, body in texts if kind == _SHARED_TEXT]
-        self._formats = self._styles_with_units()
+        self._formats, self._struck = self._styles()
 
     def head(self, title: str) -> list[list[Any]]:
         return self.read(title).rows
@@ -52,6 +52,8 @@ class XlsbWorkbook:
             elif kind in _FILLED_CELLS:
                 column, style = struct.unpack_from("<II", body)
                 height, width = max(height, row + 1), max(width, column + 1)
+                if style & 0xFFFFFF in self._struck:
+                    sheet.struck.add((row, column))
                 if kind in _ERROR_CELLS:
                     sheet.faults[row, column] = ERROR_NAMES.get(body[8], "#N/A")
                 elif kind == _SHARED_TEXT_CELL:
@@ -67,17 +69,23 @@ class XlsbWorkbook:
             sheet.rows = values.to_python(skip_empty_area=False)
         return sheet
 
-    def _styles_with_units(self) -> dict[int, str]:
-        """The number format of each cell style that shows a unit."""
-        codes, used = dict(BUILT_IN_FORMATS), list[int]()
+    def _styles(self) -> tuple[dict[int, str], set[int]]:
+        """The number format of each cell style that shows a unit, and the styles struck through."""
+        codes, fonts, used = dict(BUILT_IN_FORMATS), list[int](), list[tuple[int, int]]()
         for kind, body in self._records("xl/styles.bin"):
             if kind == _FORMAT:
                 codes[struct.unpack_from("<H", body)[0]] = _text(body, 2)[0]
+            elif kind == _FONT:
+                fonts.append(body[2])
             elif kind == _CELL_STYLES_BEGIN:
                 used = []  # those before it are named styles, which cells do not refer to
             elif kind == _STYLE:
-                used.append(struct.unpack_from("<H", body, 2)[0])
-        return {style: codes[n] for style, n in enumerate(used) if says_unit(codes.get(n, ""))}
+                used.append(struct.unpack_from("<HH", body, 2))
+        struck = {font for font, flags in enumerate(fonts) if flags & _STRUCK_FONT}
+        return (
+            {style: codes[n] for style, (n, _) in enumerate(used) if says_unit(codes.get(n, ""))},
+            {style for style, (_, font) in enumerate(used) if font in struck},
+        )
 
     def _records(self, member: str) -> Iterator[tuple[int, bytes]]:
         """Each record's type and content; none if the workbook lacks the part."""

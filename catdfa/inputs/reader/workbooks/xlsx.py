@@ -6,7 +6,7 @@ import html
 import re
 import zipfile
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import Any
 from xml.etree import ElementTree
 
@@ -49,11 +49,13 @@ class XlsxWorkbook:
         return rows
 
     def read(self, title: str) -> Worksheet:
-        sheet, xml = self._open(title)
+        (sheet, xml), styles = self._open(title), _styles(self._archive)
+        units = _styles_with_units(styles)
         return Worksheet(
             rows=sheet.to_python(skip_empty_area=False) if sheet.start is not None else [],
             faults=dict(_faulty_cells(xml, self._is_uncalculated)),
-            formats=_formatted_cells(xml, _styles_with_units(self._archive)),
+            formats={place: units[style] for place, style in _styled_cells(xml, units)},
+            struck={place for place, _ in _styled_cells(xml, _struck_styles(styles))},
             merged=sheet.merged_cell_ranges or [],
             has_hidden_rows=bool(re.search(rb'<row [^>]*hidden="(1|true)"', xml)),
         )
@@ -77,11 +79,13 @@ class XlsxWorkbook:
             limits.check_size(size, limits.MAX_WORKBOOK_BYTES)
 
 
-def _styles_with_units(archive: zipfile.ZipFile) -> dict[int, str]:
+def _styles(archive: zipfile.ZipFile) -> ElementTree.Element:
+    has_styles = "xl/styles.xml" in archive.namelist()
+    return ElementTree.fromstring(archive.read("xl/styles.xml") if has_styles else "<styleSheet/>")
+
+
+def _styles_with_units(styles: ElementTree.Element) -> dict[int, str]:
     """The number format of each cell style that shows a unit."""
-    if "xl/styles.xml" not in archive.namelist():
-        return {}
-    styles = ElementTree.fromstring(archive.read("xl/styles.xml"))
     codes: dict[str | None, str] = {str(number): code for number, code in BUILT_IN_FORMATS.items()}
     for custom in styles.iterfind("{*}numFmts/{*}numFmt"):
         codes[custom.get("numFmtId")] = custom.get("formatCode", "")
@@ -89,11 +93,23 @@ def _styles_with_units(archive: zipfile.ZipFile) -> dict[int, str]:
     return {position: code for position, code in enumerate(used) if says_unit(code)}
 
 
-def _formatted_cells(xml: bytes, styles: dict[int, str]) -> dict[Place, str]:
+def _struck_styles(styles: ElementTree.Element) -> list[int]:
+    struck = {
+        str(number)
+        for number, font in enumerate(styles.iterfind("{*}fonts/{*}font"))
+        if any(strike.get("val") not in ("0", "false") for strike in font.iterfind("{*}strike"))
+    }
+    used = enumerate(styles.iterfind("{*}cellXfs/{*}xf"))
+    return [position for position, style in used if style.get("fontId") in struck]
+
+
+def _styled_cells(xml: bytes, styles: Collection[int]) -> Iterator[tuple[Place, int]]:
+    """The filled cells that have any of these styles, each with its style."""
     if not styles:
-        return {}
+        return
     styled = rf"""<(?:\w+:)?c(\s[^>]*?\bs=["']({"|".join(map(str, styles))})["'][^>]*)(?<!/)>"""
-    return {_place(cell[1]): styles[int(cell[2])] for cell in re.finditer(styled.encode(), xml)}
+    for cell in re.finditer(styled.encode(), xml):
+        yield _place(cell[1]), int(cell[2])
 
 
 def _place(attributes: bytes) -> Place:
