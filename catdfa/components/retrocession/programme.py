@@ -7,7 +7,6 @@ import math
 from collections.abc import Collection
 from dataclasses import replace
 from functools import cached_property
-from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -48,6 +47,7 @@ class Programme:
         is_aps = (table["type"] == "aps").to_numpy()
         covers = table[~is_aps].sort_values(["priority", "contract_id"])
         self.covers = covers.reset_index(drop=True)
+        self.names = tuple(self.covers["contract_id"])
         self.aps: ApsTerms | None = None
         self.aps_id = ""
         self._aps_scope = context.scope([], [])
@@ -58,52 +58,19 @@ class Programme:
         self._context, self._records = context, self.covers.to_dict("records")
         self._conversion = Conversion.at(exchange_rate)
         self._scopes = cover_scopes(self.covers, context)
+        self.subjects = tuple(sorted({cover["subject"] for cover in self._records} - {""}))
+        self.stressed_defaults = any(map(is_stressed, self._records))
         self._priorities = [
             (group.index.to_numpy(), _resolve(group, context))
             for _, group in self.covers.groupby("priority")
         ]
 
-    @cached_property
-    def names(self) -> tuple[str, ...]:
-        return tuple(cover["contract_id"] for cover in self._records)
-
-    @cached_property
-    def subjects(self) -> tuple[str, ...]:
-        return tuple(sorted({cover["subject"] for cover in self._records} - {""}))
-
-    @cached_property
-    def stressed_defaults(self) -> bool:
-        return any(map(is_stressed, self._records))
-
     def without(self, names: Collection[str]) -> Programme:
         """The programme less these covers. It is kept, as each block of years asks for it."""
         if (key := frozenset(names)) not in self._without:
-            self._without[key] = self._less(key)
+            table = self.table[~self.table["contract_id"].isin(key)].reset_index(drop=True)
+            self._without[key] = Programme(table, self._context, self._conversion.to_company)
         return self._without[key]
-
-    def _less(self, names: frozenset[str]) -> Programme:
-        """Only the priorities that lose a cover are resolved again."""
-        table = self.table[~self.table["contract_id"].isin(names)].reset_index(drop=True)
-        if self.aps_id in names:
-            return Programme(table, self._context, self._conversion.to_company)
-        kept = np.array([name not in names for name in self.names], dtype=bool)
-        other = self._copy(table, self.covers[kept].reset_index(drop=True))
-        other._records = list(compress(self._records, kept))
-        other._scopes, other._priorities = self._scopes[kept], []
-        for covers, terms in self._priorities:
-            if len(left := (np.cumsum(kept) - 1)[covers[kept[covers]]]) == len(covers):
-                other._priorities.append((left, terms))
-            elif len(left):
-                other._priorities.append((left, _resolve(other.covers.iloc[left], self._context)))
-        return other
-
-    def _copy(self, table: pd.DataFrame, covers: pd.DataFrame) -> Programme:
-        """With other covers, and nothing that was kept for these."""
-        other = copy.copy(self)
-        other.table, other.covers, other._without = table, covers, {}
-        for kept in ("names", "subjects", "stressed_defaults", "_covered_parts"):
-            vars(other).pop(kept, None)
-        return other
 
     def resized(self, table: pd.DataFrame) -> Programme:
         """The programme of a table that differs only in its shares. This is quicker than anew."""
@@ -112,10 +79,11 @@ class Programme:
         new = np.array([shares[name] for name in self.names], dtype=float)
         if self.aps is not None or (old[new != old] == 0).any():
             return Programme(table, self._context, self._conversion.to_company)
-        factor = np.divide(new, old, out=np.ones(len(old)), where=old > 0)
-        other = self._copy(table, self.covers.assign(share=new))
+        other, factor = copy.copy(self), np.divide(new, old, out=np.ones(len(old)), where=old > 0)
+        other.table, other.covers, other._without = table, self.covers.assign(share=new), {}
         other._records = [own | {"share": s} for own, s in zip(self._records, new, strict=True)]
         other._priorities = [(own, terms.scaled(factor[own])) for own, terms in self._priorities]
+        vars(other).pop("_covered_parts", None)
         return other
 
     def cede(self, gross: GrossLosses, seed: int, watch: Watcher | None = None) -> Cession:
