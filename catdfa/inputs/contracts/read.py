@@ -118,7 +118,10 @@ def _read_declared(table: ContractTable) -> ContractTable:
     costs = np.nansum([frame[name].to_numpy() for name in ("brokerage", "tax", "commission")], 0)
     table.reject(costs > 1, "brokerage", "with tax and commission exceeds the premium; lower it")
     for name in ("brokerage", "tax"):
-        table.warn(frame[name].to_numpy() >= 0.5, f"{name} is half the premium or more; 1% is 0.01")
+        table.warn(
+            frame[name].to_numpy() >= 0.5,
+            f"{name} is half the premium or more; if less is meant, write it with a % sign, as 1%",
+        )
     return table
 
 

@@ -242,6 +242,13 @@ def test_what_may_hide_a_term_is_warned_of(read_layer, without, columns, words):
     assert findings.problems == [] and words in findings.warnings[0]
 
 
+@pytest.mark.parametrize(("header", "slip"), [("Brokerage", "1"), ("Brokerage %", "60")])
+def test_the_cure_for_a_large_brokerage_holds_under_any_header(read_layer, header, slip):
+    cure = read_layer({header: slip})[1].warnings[0].rpartition(" ")[2]
+    frame, findings = read_layer({header: cure})
+    assert frame["brokerage"][0] == 0.01 and not findings.warnings
+
+
 def test_labels_stay_labels_beside_the_terms_that_they_resemble(read_layer):
     labels = {
         "reinsured": "Acme Holdings",
