@@ -16,12 +16,12 @@ from catdfa.analysis.portfolio import Portfolio
 from catdfa.flows.run import load
 
 SEEDS, RETURN_PERIOD = 100, 100
-_PUBLIC_DATA = Path(__file__).parents[2] / "shared" / "data"
 
 
 def sampling(space: Workspace) -> None:
-    table = Path(os.environ.get("CATDFA_PUBLIC_DATA", _PUBLIC_DATA)) / "ushurricane.csv"
-    if not table.exists():
+    folder = os.environ.get("CATDFA_PUBLIC_DATA", "")
+    table = Path(folder) / "ushurricane.csv"
+    if not folder or not table.exists():
         raise Skipped("ushurricane.csv is absent; set CATDFA_PUBLIC_DATA to its folder")
     exact, errors, honesty = _exact_tvar(table), {}, {}
     for method in ("random", "stratified"):

@@ -41,11 +41,10 @@ def browser():
 @pytest.fixture(scope="session")
 def public_data():
     """The folder of third-party data sets, which the project does not ship."""
-    default = Path(__file__).parents[2] / "shared" / "data"
-    folder = Path(os.environ.get("CATDFA_PUBLIC_DATA", default))
-    if not folder.is_dir():
+    folder = os.environ.get("CATDFA_PUBLIC_DATA")
+    if not folder or not Path(folder).is_dir():
         pytest.skip("the public data sets are absent; set CATDFA_PUBLIC_DATA to their folder")
-    return folder
+    return Path(folder).resolve()
 
 
 @pytest.fixture
