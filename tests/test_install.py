@@ -24,7 +24,7 @@ def test_a_clean_install_runs_the_example(source, tmp_path):
     run("env/bin/pip", "install", "--quiet", "-c", ROOT / "constraints.txt", package)
     assert "Surplus required" in run("env/bin/catdfa", "run", "--out", "run").stdout
     assert (tmp_path / "run" / "report.html").exists()
-    (installed,) = tmp_path.glob("env/lib/*/site-packages/catdfa/web/assets")
+    (installed,) = tmp_path.glob("env/lib/*/site-packages/catdfa/desk/web/assets")
     assert {file.name for file in installed.iterdir()} == {
-        file.name for file in (ROOT / "catdfa/web/assets").iterdir()
+        file.name for file in (ROOT / "catdfa/desk/web/assets").iterdir()
     }

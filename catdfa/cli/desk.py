@@ -31,10 +31,10 @@ def desk(
     no_browser: Annotated[bool, Parameter(help="Only print the link.", show_default=False)] = False,
 ) -> None:
     """Quote against a stored run in the browser, and pencil deals in a basket."""
-    from catdfa.flows.desk.desk import Desk
-    from catdfa.flows.desk.optimised import load_optimisation
+    from catdfa.desk.desk import Desk
+    from catdfa.desk.optimised import load_optimisation
+    from catdfa.desk.web.server import listen, serve
     from catdfa.storage.run import simulated_run
-    from catdfa.web.server import listen, serve
 
     def on_ready(link: str) -> None:
         print_line(f"The desk of {stored.name} is open until Ctrl-C, at", "bold")

@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 import catdfa
-from catdfa.flows.desk.desk import Desk
+from catdfa.desk.desk import Desk
 
 
 @pytest.mark.parametrize("kind", ["study", "comparison", "optimisation"])

@@ -14,7 +14,7 @@ from catdfa.analysis.optimise.limits import in_figures
 from catdfa.analysis.optimise.points import Point
 from catdfa.analysis.optimise.search import MOST_STEPS
 from catdfa.components.retrocession.subjects import conditions, has_any_of
-from catdfa.flows.desk.next_run import export_warnings
+from catdfa.flows.export_warnings import export_warnings
 from catdfa.inputs.reader.names import first_few
 
 _NOTABLE = 0.05  # of the gain

@@ -10,7 +10,7 @@ from fastapi.responses import PlainTextResponse, Response
 from starlette.datastructures import MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from catdfa.inputs.basket import MAX_SHEET_BYTES, MAX_UPLOAD_BYTES
+from catdfa.desk.basket import MAX_SHEET_BYTES, MAX_UPLOAD_BYTES
 
 UPLOAD_PATH = "/api/losses"
 _LOOPBACK = ("127.0.0.1", "localhost", "::1")

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 import pandas as pd
 
 from catdfa.components.contracts.resolved import split
-from catdfa.inputs.basket import Deal
+from catdfa.desk.basket import Deal
 from catdfa.inputs.candidates import Candidates, replaced_ids
 from catdfa.inputs.contracts.sheet import is_among
 

@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from catdfa.flows.desk.answers import (
+from catdfa.desk.answers import (
     BasketView,
     BookPosition,
     PencilledDeal,
     PencilledShare,
     rows_of,
 )
-from catdfa.flows.desk.pencilled import Pencilled
-from catdfa.flows.desk.quotes import main_terms
-from catdfa.inputs.basket import Basket
+from catdfa.desk.basket import Basket
+from catdfa.desk.pencilled import Pencilled
+from catdfa.desk.quotes import main_terms
 
 
 def basket_view(basket: Basket, before: Pencilled, after: Pencilled, folder: str) -> BasketView:

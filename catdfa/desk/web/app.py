@@ -7,13 +7,13 @@ from fastapi import FastAPI, HTTPException, Request, Response
 from fastapi.exceptions import RequestValidationError
 
 from catdfa._version import __version__
+from catdfa.desk.answers import Mistakes
+from catdfa.desk.basket import MAX_LAYERS
+from catdfa.desk.desk import Desk, StaleBasketError
+from catdfa.desk.web.api import api
+from catdfa.desk.web.guard import Guard
 from catdfa.errors import InputError, Problem, RunError
-from catdfa.flows.desk.answers import Mistakes
-from catdfa.flows.desk.desk import Desk, StaleBasketError
-from catdfa.inputs.basket import MAX_LAYERS
 from catdfa.reports.page import plotly_script
-from catdfa.web.api import api
-from catdfa.web.guard import Guard
 
 _TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript"}
 
@@ -49,7 +49,7 @@ def desk_app(desk: Desk, token: str, worker: Executor) -> FastAPI:
 
 def _page_files() -> dict[str, bytes]:
     """All are read now, so that no request ever names a file on disk."""
-    own = resources.files("catdfa.web").joinpath("assets").iterdir()
+    own = resources.files("catdfa.desk.web").joinpath("assets").iterdir()
     report_style = resources.files("catdfa.reports").joinpath("assets", "page.css")
     files = {file.name: file.read_bytes() for file in (*own, report_style)}
     return files | {"plotly.js": plotly_script()}

@@ -7,8 +7,8 @@ from typing import Any
 import pandas as pd
 from pydantic import BaseModel, ConfigDict
 
+from catdfa.desk.basket import Deal, Upload
 from catdfa.errors import Problem
-from catdfa.inputs.basket import Deal, Upload
 
 Row = dict[str, str | bool | float | None]
 

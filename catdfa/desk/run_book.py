@@ -8,10 +8,10 @@ import pandas as pd
 from catdfa.analysis.tables.contracts import labels
 from catdfa.components.contracts.term_tables import default_in_words
 from catdfa.components.contracts.terms import TERMS
-from catdfa.flows.desk.answers import Cedant, RunBook, TermColumn, rows_of
-from catdfa.flows.desk.next_run import export_warnings
+from catdfa.desk.answers import Cedant, RunBook, TermColumn, rows_of
+from catdfa.desk.basket import MAX_LAYERS, MAX_UPLOAD_BYTES
+from catdfa.flows.export_warnings import export_warnings
 from catdfa.flows.quoter import Quoter
-from catdfa.inputs.basket import MAX_LAYERS, MAX_UPLOAD_BYTES
 from catdfa.inputs.contracts.labels import APS_ONLY
 from catdfa.storage.run import Run
 

@@ -10,9 +10,9 @@ from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 
 import catdfa
+from catdfa.desk.optimised import load_optimisation
 from catdfa.errors import InputError
 from catdfa.flows import quoter
-from catdfa.flows.desk.optimised import load_optimisation
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 

@@ -16,11 +16,11 @@ from catdfa.analysis.pricing.position import Position, position_of
 from catdfa.analysis.pricing.recent import Recent
 from catdfa.components.contracts.resolved import split
 from catdfa.components.retrocession.checks import contradictions
+from catdfa.desk.basket import MAX_DEALS, Basket, Deal, ShareChange
+from catdfa.desk.sheets import GRID, typed_table
+from catdfa.desk.slips import slips
 from catdfa.errors import Findings, InputError, Problem, suggest
-from catdfa.flows.desk.sheets import GRID, typed_table
-from catdfa.flows.desk.slips import slips
 from catdfa.flows.quoter import Quoter
-from catdfa.inputs.basket import MAX_DEALS, Basket, Deal, ShareChange
 from catdfa.inputs.candidates import Candidates, NewLosses, read_candidates, replaced_ids
 from catdfa.inputs.validated import Inputs
 

@@ -2,9 +2,9 @@
 
 import pytest
 
+from catdfa.desk.desk import Desk
+from catdfa.desk.web.server import listen
 from catdfa.errors import InputError
-from catdfa.flows.desk.desk import Desk
-from catdfa.web.server import listen
 
 
 def test_requests_from_elsewhere_are_refused(client):

@@ -8,10 +8,10 @@ import pandas as pd
 from catdfa.analysis.pricing.loss_curve import LossCurve, curve_keys, loss_curve
 from catdfa.analysis.pricing.pricer import Pricer
 from catdfa.analysis.pricing.recent import Recent
+from catdfa.desk.answers import LayerChart, Row, rows_of
+from catdfa.desk.charts import layers_on_curve, value_by_line
 from catdfa.errors import InputError
-from catdfa.flows.desk.answers import LayerChart, Row, rows_of
 from catdfa.inputs.candidates import Candidates, replaced_ids
-from catdfa.reports.desk_charts import layers_on_curve, value_by_line
 
 MAIN_TERMS = ("contract_id", "cedant", "type", "currency", "attachment", "limit", "share")
 

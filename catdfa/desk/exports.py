@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import pandas as pd
 
+from catdfa.desk.desk import Desk
+from catdfa.desk.workbook import basket_workbook
 from catdfa.errors import InputError
-from catdfa.flows.desk.desk import Desk
 from catdfa.inputs.contracts.write import input_table
-from catdfa.reports.basket_workbook import basket_workbook
 from catdfa.reports.csv_export import csv_bytes
 
 

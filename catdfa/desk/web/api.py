@@ -9,8 +9,8 @@ from urllib.parse import quote
 
 from fastapi import APIRouter, Depends, Header, HTTPException, Query, Request, Response
 
-from catdfa.flows.desk import exports
-from catdfa.flows.desk.answers import (
+from catdfa.desk import exports
+from catdfa.desk.answers import (
     BasketView,
     LayerChart,
     Layers,
@@ -19,8 +19,8 @@ from catdfa.flows.desk.answers import (
     RunBook,
     Uploaded,
 )
-from catdfa.flows.desk.desk import Desk
-from catdfa.inputs.basket import Deal, Text, Typed
+from catdfa.desk.basket import Deal, Text, Typed
+from catdfa.desk.desk import Desk
 
 T = TypeVar("T")
 Cost = Annotated[float, Query(description="The yearly return that surplus must earn.")]

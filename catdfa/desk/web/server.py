@@ -11,9 +11,9 @@ from contextlib import suppress
 
 import uvicorn
 
+from catdfa.desk.desk import Desk
+from catdfa.desk.web.app import desk_app
 from catdfa.errors import InputError
-from catdfa.flows.desk.desk import Desk
-from catdfa.web.app import desk_app
 
 USUAL_PORT = 8642
 _LOOPBACK = "127.0.0.1"

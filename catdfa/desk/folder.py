@@ -7,8 +7,8 @@ import os
 
 from pydantic import ValidationError
 
+from catdfa.desk.basket import Basket
 from catdfa.errors import InputError, Problem, RunError
-from catdfa.inputs.basket import Basket
 from catdfa.storage.file_store import PlaceError, Store
 from catdfa.storage.lock import BusyError, folder_lock
 

@@ -5,8 +5,8 @@ import pytest
 from fastapi.testclient import TestClient
 
 import catdfa
-from catdfa.flows.desk.desk import Desk
-from catdfa.web.app import desk_app
+from catdfa.desk.desk import Desk
+from catdfa.desk.web.app import desk_app
 
 MODEL = """
 name = "Small Re"

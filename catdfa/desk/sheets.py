@@ -12,8 +12,8 @@ import pandas as pd
 
 from catdfa.components.contracts.term import Kind
 from catdfa.components.contracts.terms import TERMS
+from catdfa.desk.basket import MAX_LAYERS, Deal
 from catdfa.errors import Findings, InputError
-from catdfa.inputs.basket import MAX_LAYERS, Deal
 from catdfa.inputs.contracts.read import read_contracts
 from catdfa.inputs.contracts.write import input_table
 from catdfa.inputs.layouts.tables import EXPECTED_COLUMNS

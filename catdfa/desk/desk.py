@@ -10,18 +10,18 @@ from typing import Any, NamedTuple
 
 from catdfa.analysis.pricing.pricer import Pricer, check_cost_of_capital
 from catdfa.analysis.pricing.recent import Recent
+from catdfa.desk import answers, quotes, sheets
+from catdfa.desk.basket import MAX_DEALS, MAX_LAYERS, Basket, Deal, ShareChange, Upload
+from catdfa.desk.basket_view import basket_view
+from catdfa.desk.folder import DeskFolder
+from catdfa.desk.pencilled import Pencilled, Penciller
+from catdfa.desk.run_book import currency_of, run_book
+from catdfa.desk.slips import slips
 from catdfa.errors import Findings, InputError, Problem
-from catdfa.flows.desk import answers, quotes, sheets
-from catdfa.flows.desk.basket_view import basket_view
-from catdfa.flows.desk.pencilled import Pencilled, Penciller
-from catdfa.flows.desk.run_book import currency_of, run_book
-from catdfa.flows.desk.slips import slips
 from catdfa.flows.quoter import Quoter
-from catdfa.inputs.basket import MAX_DEALS, MAX_LAYERS, Basket, Deal, ShareChange, Upload
 from catdfa.inputs.candidates import Candidates, NewLosses, read_new_losses
 from catdfa.inputs.model_file import table_in_memory
 from catdfa.inputs.reader.number_text import parse_number
-from catdfa.storage.desk_folder import DeskFolder
 from catdfa.storage.run import Run
 
 _UNUSED_UPLOADS = 50

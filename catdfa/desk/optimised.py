@@ -8,10 +8,10 @@ from collections.abc import Iterator
 import pandas as pd
 
 from catdfa.analysis.book import with_shares
+from catdfa.desk.basket import MAX_DEALS, MAX_LAYERS, Deal, ShareChange
+from catdfa.desk.desk import Desk
+from catdfa.desk.sheets import cells_of_layers
 from catdfa.errors import InputError, Problem
-from catdfa.flows.desk.desk import Desk
-from catdfa.flows.desk.sheets import cells_of_layers
-from catdfa.inputs.basket import MAX_DEALS, MAX_LAYERS, Deal, ShareChange
 from catdfa.inputs.candidates import replaced_ids
 from catdfa.storage.run import Run, folder_of
 
