@@ -1,24 +1,125 @@
-"""The two errors that users see, and the collector that reports all mistakes at once."""
+"""What catdfa tells users of their inputs and results: errors, warnings and notes, as data."""
 
 from __future__ import annotations
 
 import difflib
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import KW_ONLY, dataclass
+from enum import Enum, unique
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 ROWS_SHOWN = 5
+ERROR, WARNING, NOTE = "error", "warning", "note"
+
+
+@unique
+class Code(Enum):
+    """Each kind of finding, with its severity and meaning. The manual lists them from here.
+
+    Runs store a code's name and users' programs select by it, so a released name must not change.
+    """
+
+    mistake = ERROR, "A file, setting or argument is wrong, and the work does not start."
+
+    unused_column = WARNING, "A column that may matter changes no figure."
+    unread_text = WARNING, "A title or remark seems to matter, but is not applied."
+    unread_sheet = WARNING, "A sheet that holds figures is not read."
+    hidden_rows = WARNING, "Hidden or struck-through rows are read like the others."
+    empty_table = WARNING, "A table has a header but no rows."
+    doubtful_reading = WARNING, "Some cells could be read in another way."
+    doubtful_units = WARNING, "Numbers may be in other units, such as thousands or percent."
+    doubtful_currency = WARNING, "The currency of some amounts, or its rate, is in doubt."
+    mismatched_amounts = WARNING, "Amounts that belong together differ greatly in size."
+    unmatched_names = WARNING, "Ids or names in one table do not match those in another."
+    conflicting_inputs = WARNING, "Two inputs disagree, and only one of them is used."
+    unused_input = WARNING, "A setting, a term or some rows change no figure."
+    assumed_setting = WARNING, "A setting is not given, and what is assumed may be wrong."
+    double_count = WARNING, "A loss, a contract or a recovery may be counted twice."
+
+    doubtful_years = WARNING, "A table's years or samples may be counted or weighted wrongly."
+    doubtful_regions = WARNING, "Losses may be placed in the wrong regions."
+    rounded_chances = WARNING, "Rates or weights have lost digits to rounding."
+    unusual_view = WARNING, "The losses are not from the vendor's stochastic event set."
+    view_gap = WARNING, "One view in a blend lacks losses that another has."
+    missing_industry_loss = WARNING, "Some or all events lack an industry loss that is needed."
+    uncertainty_left_out = WARNING, "Losses are taken at their means, which thins the tail."
+    spread_too_wide = WARNING, "Some losses vary more than their exposure allows."
+
+    blank_term = WARNING, "A contract's term is blank, and its default may not be meant."
+    unusual_term = WARNING, "A contract's term has a value that is seldom meant."
+    outside_year = WARNING, "A contract's dates lie outside the modelled year."
+    approximate_term = WARNING, "A contract's terms are modelled only approximately."
+    doubtful_subject = WARNING, "A cover may protect other contracts than are meant."
+    over_recovery = WARNING, "Recoveries exceed the gross loss in some years."
+
+    few_years = WARNING, "A figure rests on too few years or trials to be trusted."
+    left_out = WARNING, "A result leaves out a part of the model."
+    earlier_release = WARNING, "A figure is affected by a change since the release that ran it."
+    inconclusive_study = WARNING, "A study cannot tell its strategies apart, or none qualifies."
+    unfinished_search = WARNING, "The optimiser stopped while it was still gaining."
+    limit_not_applied = WARNING, "A limit or step of the optimiser misses some contracts."
+    fixed_price_cover = WARNING, "A gain relies on retrocession whose price may not last."
+    differs_from_run = WARNING, "The book that is priced differs from the stored run's."
+    export_needs_change = WARNING, "The model must be changed before it can run an export."
+
+    doubtful_claims = WARNING, "A claims history may be cut off, incomplete or trending."
+    poor_fit = WARNING, "The best law fits the claims badly."
+    tail_cut_off = WARNING, "No claim can exceed some size, which may thin the tail."
+    infinite_moment = WARNING, "The claims have an infinite mean, variance or third moment."
+    inaccurate = WARNING, "A numerical method fell short of its usual accuracy."
+    certain_ruin = WARNING, "The premium does not exceed the expected claims."
+
+    read_as = NOTE, "A file, sheet or column was read in the way stated."
+    skipped = NOTE, "A file, sheet, row or column that seems not to matter was skipped."
+    method = NOTE, "A figure was worked out in the way stated."
+    exact_check = NOTE, "The check against exact curves was left out or is limited."
+
+    def __init__(self, severity: str, meaning: str) -> None:
+        self.severity, self.meaning = severity, meaning
+
+    def finding(
+        self,
+        message: str,
+        file: str | None = None,
+        row: int | None = None,
+        column: str | None = None,
+    ) -> Finding:
+        """Make a finding of this kind. An error is a ``Problem``."""
+        kind, row = Problem if self.severity == ERROR else Finding, row and int(row)
+        return kind(message, file, row, column, code=self.name, severity=self.severity)
 
 
 @dataclass(frozen=True)
-class Problem:
-    """One mistake. ``message`` says what is wrong and how to cure it."""
+class Finding:
+    """An error, warning or note, and the place that it concerns, as far as that is known.
+
+    ``row`` and ``column`` are the row's number and the header as the file has them; where several
+    rows are concerned, ``row`` is the first. ``code`` is the name of a ``Code``, and is blank in
+    what an older release stored. ``str(finding)`` is the whole message that users read.
+    """
 
     message: str
     file: str | None = None
     row: int | None = None
     column: str | None = None
+    _: KW_ONLY
+    code: str
+    severity: str
+
+    def __str__(self) -> str:
+        return self.message
+
+
+@dataclass(frozen=True, kw_only=True)
+class Problem(Finding):
+    """An error. Its ``message`` says what is wrong and how to cure it, and omits the place."""
+
+    code: str = Code.mistake.name
+    severity: str = ERROR
 
     def __str__(self) -> str:
         place = [
@@ -36,7 +137,8 @@ class InputError(ValueError):
     Attributes
     ----------
     problems
-        Every mistake found, each with its ``message``, ``file``, ``row`` and ``column``.
+        Every mistake found, each with its ``code``, ``severity``, ``file``, ``row``, ``column`` and
+        ``message``.
     """
 
     def __init__(self, *problems: Problem | str) -> None:
@@ -53,7 +155,7 @@ class RunError(RuntimeError):
 
 @dataclass(frozen=True)
 class DefaultTaken:
-    """A term that ``blank`` of the ``contracts`` which could have it leave at its default."""
+    """A term at its default: it is ``blank`` in that many of the ``contracts`` that take it."""
 
     file: str
     term: str
@@ -63,14 +165,50 @@ class DefaultTaken:
 
 
 class Findings:
-    """What reading the inputs turned up: mistakes, warnings, and notes on how files were read."""
+    """A collector, so that users learn of all their mistakes at once.
 
-    def __init__(self) -> None:
+    Iterating gives the warnings and notes in the order found, each message once. The errors are
+    kept apart, in ``problems``, until ``raise_problems`` is called.
+    """
+
+    def __init__(self, found: Iterable[Finding] = ()) -> None:
         self.problems: list[Problem] = []
-        self.warnings: list[str] = []
-        self.notes: list[str] = []
-        self.columns: dict[str, dict[str, list[str]]] = {}  # by file and header: what it is read as
+        self._by_message: dict[str, Finding] = {}
+        self.columns: dict[str, dict[str, list[str]]] = {}  # each file's headers, and their uses
         self.defaults: list[DefaultTaken] = []
+        self.extend(found)
+
+    def __iter__(self) -> Iterator[Finding]:
+        return iter(self._by_message.values())
+
+    @property
+    def warnings(self) -> list[str]:
+        return [each.message for each in self if each.severity == WARNING]
+
+    @warnings.setter
+    def warnings(self, messages: list[str]) -> None:
+        self.extend(Finding(message, code="", severity=WARNING) for message in messages)
+
+    @property
+    def notes(self) -> list[str]:
+        return [each.message for each in self if each.severity == NOTE]
+
+    def add(
+        self,
+        code: Code,
+        message: str,
+        file: str | None = None,
+        row: int | None = None,
+        column: str | None = None,
+    ) -> None:
+        self.extend([code.finding(message, file, row, column)])
+
+    def extend(self, found: Iterable[Finding]) -> None:
+        for each in found:
+            if isinstance(each, Problem):
+                self.problems.append(each)
+            else:
+                self._by_message.setdefault(each.message, each)
 
     def error(
         self,
@@ -93,12 +231,10 @@ class Findings:
             self.error(f"{rest:,} more like this", shown[-1].file, column=shown[-1].column)
 
     def warn(self, message: str) -> None:
-        if message not in self.warnings:
-            self.warnings.append(message)
+        self.extend([Finding(message, code="", severity=WARNING)])
 
     def note(self, message: str) -> None:
-        if message not in self.notes:
-            self.notes.append(message)
+        self.extend([Finding(message, code="", severity=NOTE)])
 
     def read_as(self, file: str, header: str, meaning: str) -> None:
         """Record a use of one of a file's columns, unless a fuller account of it is on record."""
@@ -117,10 +253,9 @@ class Findings:
             self.problems += error.problems
 
     def put_first(self, other: Findings) -> None:
-        """Take in another's findings, ahead of those so far."""
+        """Take in another collector's findings, ahead of those found so far."""
         self.problems = [*other.problems, *self.problems]
-        self.warnings = list(dict.fromkeys([*other.warnings, *self.warnings]))
-        self.notes = list(dict.fromkeys([*other.notes, *self.notes]))
+        self._by_message = other._by_message | self._by_message
         self.columns = other.columns | self.columns
         self.defaults = [*other.defaults, *self.defaults]
 
@@ -128,9 +263,29 @@ class Findings:
         if self.problems:
             raise InputError(*dict.fromkeys(self.problems))
 
+    def table(self) -> pd.DataFrame:
+        """Return the warnings and notes as the DataFrame that users see."""
+        import pandas as pd  # slow to import
+
+        columns = ["code", "severity", "file", "row", "column", "message"]
+        table = pd.DataFrame([vars(each) for each in self], columns=columns)
+        return table.astype(dict.fromkeys(columns, "str") | {"row": "Int64"})
+
+    def record(self) -> dict[str, Any]:
+        """Return the entries that store the warnings and notes in a manifest or other JSON."""
+        return {"warnings": self.warnings, "notes": self.notes, "findings": list(map(vars, self))}
+
+    @classmethod
+    def from_record(cls, record: Mapping[str, Any]) -> Findings:
+        """Read stored findings. An older release stored only messages, which get a blank code."""
+        found = [Finding(**fields) for fields in record.get("findings", [])]
+        for severity, key in ((WARNING, "warnings"), (NOTE, "notes")):
+            found += [Finding(text, code="", severity=severity) for text in record.get(key, [])]
+        return cls(found)
+
 
 def suggest(word: str, valid: Iterable[str]) -> str:
-    """The cure for an unknown name: the nearest valid one, else a few of them."""
+    """Return the cure for an unknown name: the nearest valid name, or else a list of a few."""
     names = sorted(valid)
     by_folded = {name.casefold(): name for name in names}
     if nearest := difflib.get_close_matches(word.casefold(), by_folded, n=1):

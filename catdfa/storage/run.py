@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from catdfa.analysis.headlines import CurvePoint, headlines
-from catdfa.errors import InputError, Problem, suggest
+from catdfa.errors import Findings, InputError, Problem, suggest
 from catdfa.storage.run_folder import RunFolder, Writer
 from catdfa.storage.upgrade import ADDED_COLUMNS, upgrade_manifest, upgrade_table
 
@@ -71,6 +71,15 @@ class Run:
     def warnings(self) -> list[str]:
         """What deserves a second look in its inputs or results."""
         return list(self.manifest["warnings"])
+
+    @property
+    def findings(self) -> pd.DataFrame:
+        """The warnings and notes as a table, with a study's own after those of its run.
+
+        The columns are ``code``, ``severity``, ``file``, ``row``, ``column`` and ``message``. The
+        code is blank if the run was stored by a release that had no codes.
+        """
+        return findings_of(self).table()
 
     @cached_property
     def tables(self) -> list[str]:
@@ -183,6 +192,12 @@ class Run:
         estimates = breakdown.estimate_groups(years, groups, years.sample, periods)
         contracts = self.table("contracts"), self.table("contract_zones")
         return list(breakdown.breakdown_tables(inputs, groups, estimates, *contracts).values())
+
+
+def findings_of(run: Run) -> Findings:
+    """Return a run's warnings and notes, followed by those of its study if it has one."""
+    records = run.manifest, run.manifest.get("study", {})
+    return Findings(each for record in records for each in Findings.from_record(record))
 
 
 def folder_of(run: Run) -> RunFolder:
