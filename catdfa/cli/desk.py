@@ -53,7 +53,7 @@ def desk(
 
 
 def _example_run() -> "Run":
-    """It is kept under ``runs/``, so that its basket is there the next time."""
+    """Run the example once, and keep it under ``runs/``, so that its basket is there next time."""
     from catdfa.flows.run import load, run_inputs
     from catdfa.flows.runtime.executor import Execution
     from catdfa.storage.run import Run
@@ -69,7 +69,7 @@ def _example_run() -> "Run":
 
 
 def _open_in_browser(link: str) -> None:
-    """Through a private file, as Jupyter does: other users can read a command's arguments."""
+    """Open the link through a private file, since other users can read a command's arguments."""
     import atexit
     import os
     import tempfile

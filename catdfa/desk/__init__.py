@@ -1,1 +1,1 @@
-"""The underwriting desk: quotes against a run and a basket of pencilled changes."""
+"""The underwriting desk: its server and page, its basket of pencilled changes, and its exports."""

@@ -1,4 +1,4 @@
-"""What the desk answers. A figure that is unknown or infinite is null in JSON."""
+"""The replies of the desk's API. A figure that is unknown or infinite is null in JSON."""
 
 from __future__ import annotations
 
@@ -14,6 +14,7 @@ Row = dict[str, str | bool | float | None]
 
 
 def rows_of(table: pd.DataFrame) -> list[Row]:
+    """Return a table's rows by column name, with None for each missing cell."""
     names = list(map(str, table.columns))
     return [
         {name: None if pd.isna(cell) else cell for name, cell in zip(names, row, strict=True)}
@@ -27,7 +28,7 @@ class Answer(BaseModel):
 
 class Mistakes(Answer):
     problems: list[Problem]
-    """Those in the typed table have the file `layers`, a row from 1 and a header."""
+    """The mistakes. One in a typed layer has the file `layers`, a row from 1 and a header."""
 
 
 class TermColumn(Answer):
@@ -41,7 +42,7 @@ class TermColumn(Answer):
 class Cedant(Answer):
     name: str
     currency: str
-    """That of its first contract, or else of its losses."""
+    """The currency of the cedant's first contract, or else of its losses."""
 
 
 class RunBook(Answer):
@@ -50,7 +51,7 @@ class RunBook(Answer):
     name: str
     fingerprint: str
     desk_id: str
-    """Of this run with this basket. A request whose `Desk-Id` header differs gets 412."""
+    """Identifies the run and its basket. A request with another `Desk-Id` gets 412."""
     currency: str
     currencies: list[str]
     years: int
@@ -74,7 +75,7 @@ class BookPosition(Answer):
     measures: dict[str, float | None]
     """Mean `premium`, `gross_loss`, `ceded_premium` and `net_loss`, and `capital_measures`."""
     constraints: list[Row]
-    """As a run's `capital`, with `headroom`, the share of surplus `used`, and the `change`."""
+    """A run's table `capital`, with `headroom`, the share of surplus `used`, and the `change`."""
     zones: list[Row]
     """The net occurrence `loss` at a `return_period`, its `change`, `allowed` and `headroom`."""
     warnings: list[str]
@@ -84,9 +85,9 @@ class PencilledDeal(Answer):
     number: int
     deal: Deal
     layers: list[Row]
-    """The main terms as they were read; none if the deal has `problems`."""
+    """Each layer's main terms as they were read; none if the deal has `problems`."""
     problems: list[Problem]
-    """If it has any, it no longer fits the run and does not count."""
+    """Why the deal no longer fits the run. A deal that has problems does not count."""
     warnings: list[str]
 
 
@@ -100,7 +101,7 @@ class PencilledShare(Answer):
 
 class BasketView(Answer):
     revision: int
-    """Send this with a change, which is refused with 409 if the basket has moved on."""
+    """The number to send with a change, which is refused with 409 if the basket has moved on."""
     folder: str
     deals: list[PencilledDeal]
     shares: list[PencilledShare]
@@ -110,16 +111,16 @@ class BasketView(Answer):
     before: BookPosition
     after: BookPosition
     change: dict[str, float | None]
-    """In each of the `measures`, with `expected_profit_se` and `surplus_change_se`."""
+    """The change in each of the `measures`, with `expected_profit_se` and `surplus_change_se`."""
 
 
 class Quote(Answer):
     revision: int
-    """Of the basket that was counted."""
+    """The revision of the basket that the quote counted."""
     prices: list[Row]
     """The rows of `catdfa.price`. A layer's also has its main terms and `rate_on_line`."""
     constraints: list[Row]
-    """For all together: `required_now`, `required_after`, `headroom_after`, `marginal_surplus`."""
+    """With all layers: `required_now`, `required_after`, `headroom_after`, `marginal_surplus`."""
     can_pencil: bool
     warnings: list[str]
 
@@ -128,12 +129,12 @@ class LayerChart(Answer):
     title: str
     points: list[Row]
     figure: dict[str, Any]
-    """For Plotly."""
+    """The chart's `data` and `layout`, as Plotly takes them."""
 
 
 class Layers(Answer):
     layers: list[dict[str, str]]
-    """As a deal takes them."""
+    """Each layer's cells by header, ready to send as a deal's `layers`."""
     warnings: list[str] = []
 
 

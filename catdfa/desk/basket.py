@@ -24,17 +24,17 @@ class Deal(Typed):
     layers: Annotated[list[Layer], Field(min_length=1, max_length=MAX_LAYERS)]
     """Rows of a contracts or retrocession table, by header. Cells are read as a file's are."""
     retro: bool = False
-    """Whether they are covers to buy."""
+    """Whether the layers are covers to buy, rather than contracts to write."""
     cedant: Text = ""
     """The cedant of layers that name none."""
     currency: Annotated[str, StringConstraints(pattern=r"^([A-Z]{3})?$")] = ""
     """The currency of layers that name none; by default the company's."""
     losses: UploadId | None = None
-    """An uploaded loss table, for a cedant that is new or revised."""
+    """The id of an uploaded loss table, for a cedant that is new or revised."""
 
 
 class ShareChange(Typed):
-    """Another share of one of the run's contracts or covers."""
+    """A new share of one of the run's contracts or covers."""
 
     contract_id: Text
     retro: bool = False
@@ -48,7 +48,7 @@ class Upload(Typed):
     name: str
     cedants: list[str]
     currency: str
-    """That of its first row."""
+    """The currency of the table's first row."""
     rows: int
 
 
@@ -56,12 +56,12 @@ class Basket(Typed):
     """Changes to a run's book. Shares change first, and then the deals follow in order."""
 
     revision: int = 0
-    """One more for each change, so that a change made on an older basket can be refused."""
+    """The count of changes so far, by which a change made on an older basket is refused."""
     deals: dict[int, Deal] = Field(default_factory=dict)
-    """By number."""
+    """The pencilled deals by number, in the order in which they apply."""
     last_deal: int = 0
-    """The highest number that a deal has had. None is used twice."""
+    """The highest number that a deal has had. No number is used twice."""
     shares: list[ShareChange] = Field(default_factory=list)
     uploads: list[Upload] = Field(default_factory=list)
     optimisation: str = ""
-    """Which optimisation was loaded, if any."""
+    """The path and finishing time of the optimisation that filled the basket, if one did."""

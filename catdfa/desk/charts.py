@@ -15,7 +15,7 @@ _WHOSE = {"industry": "The industry's", "book": "The book's"}
 
 
 def layers_on_curve(curve: LossCurve, layers: pd.DataFrame, chosen: str) -> tuple[str, Spec]:
-    """A title and a chart: each layer is a band, and a warranty's trigger is a line."""
+    """Return a title and a loss curve, with each layer as a band and an ILW's trigger as a line."""
     layers = layers[layers["type"].isin(["xl", "aggregate_xl", "ilw", "cat_bond"])]
     bottoms = layers["attachment"].to_numpy(float)
     tops = layers["exhaustion"].fillna(layers["attachment"] + layers["limit"]).to_numpy(float)
@@ -50,7 +50,7 @@ def layers_on_curve(curve: LossCurve, layers: pd.DataFrame, chosen: str) -> tupl
 
 
 def value_by_line(sizes: pd.DataFrame, share: float, currency: str) -> Spec:
-    """Value added, within two standard errors. The quoted ``share`` is marked."""
+    """Chart value added by share, with a band of two standard errors, and mark the quoted one."""
     line, value, error, profit, surplus = (
         np.append(0.0, sizes[name]) if len(sizes) else np.zeros(1)
         for name in (

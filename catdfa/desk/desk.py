@@ -10,13 +10,13 @@ from typing import Any, NamedTuple
 
 from catdfa.analysis.pricing.pricer import Pricer, check_cost_of_capital
 from catdfa.analysis.pricing.recent import Recent
-from catdfa.desk import answers, quotes, sheets
+from catdfa.desk import answers, grid, quotes
 from catdfa.desk.basket import MAX_DEALS, MAX_LAYERS, Basket, Deal, ShareChange, Upload
 from catdfa.desk.basket_view import basket_view
 from catdfa.desk.folder import DeskFolder
+from catdfa.desk.likely_mistakes import likely_mistakes
 from catdfa.desk.pencilled import Pencilled, Penciller
 from catdfa.desk.run_book import currency_of, run_book
-from catdfa.desk.slips import slips
 from catdfa.errors import Findings, InputError, Problem
 from catdfa.flows.quoter import Quoter
 from catdfa.inputs.candidates import Candidates, NewLosses, read_new_losses
@@ -115,9 +115,9 @@ class Desk:
         if held.empty:
             whose = "there is no cover" if retro else f"'{cedant}' has no contract"
             raise InputError(f"{whose} in the run that is not renewed in the basket already")
-        renewal = sheets.renewal_of(held.head(MAX_LAYERS).reset_index(drop=True))
+        renewal = grid.renewal_of(held.head(MAX_LAYERS).reset_index(drop=True))
         return answers.Layers(
-            layers=sheets.cells_of_layers(renewal, currency or self.model.currency, outward=retro),
+            layers=grid.cells_of_layers(renewal, currency or self.model.currency, outward=retro),
             warnings=[f"these are the first {MAX_LAYERS} of {len(held):,}; pencil them for more"]
             if len(held) > MAX_LAYERS
             else [],
@@ -125,7 +125,7 @@ class Desk:
 
     def read_layers(self, name: str, content: bytes, currency: str, retro: bool) -> answers.Layers:
         findings, currency = Findings(), currency or self.model.currency
-        layers = sheets.read_sheet_of_layers(
+        layers = grid.read_sheet_of_layers(
             name, content, self._quoter.inputs, currency, findings, outward=retro
         )
         return answers.Layers(layers=layers, warnings=findings.warnings)
@@ -240,11 +240,11 @@ class Desk:
         check_cost_of_capital(cost_of_capital)
         book, findings = self._book(editing), Findings()
         deal = _completed(deal, book)
-        file = sheets.typed_table(deal, self.model)
+        file = grid.typed_table(deal, self.model)
         candidates = book.quoter.read(file, self._losses(deal.losses), findings, outward=deal.retro)
         book.check_replaces(candidates)
         pencilled = (other.candidates for other in book.deals.values())
-        doubts = slips(deal, candidates, book.quoter.book.contracts, pencilled)
+        doubts = likely_mistakes(deal, candidates, book.quoter.book.contracts, pencilled)
         for number in sorted(book.deal_problems.keys() - self.after.deal_problems.keys()):
             name = self.basket.deals[number].layers[0]["contract_id"]
             doubts.append(
@@ -264,7 +264,7 @@ class Desk:
 
 def _completed(deal: Deal, book: Pencilled) -> Deal:
     held = book.quoter.book.covers if deal.retro else book.quoter.book.contracts
-    return sheets.completed(deal, set(held["contract_id"].tolist()))
+    return grid.with_names(deal, set(held["contract_id"].tolist()))
 
 
 def _fraction(share: float | str) -> float:

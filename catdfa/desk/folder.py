@@ -16,7 +16,7 @@ _BASKET, _FORMAT = "basket.json", 1
 
 
 class DeskFolder:
-    """One desk holds it at a time, from ``open`` to ``close``. Files are written whole."""
+    """A basket's folder, which one desk locks from ``open`` to ``close``. Writes are atomic."""
 
     def __init__(self, run_url: str, folder: str | os.PathLike[str] | None = None) -> None:
         self._store = Store(f"{run_url}.desk" if folder is None else folder)
@@ -26,7 +26,7 @@ class DeskFolder:
         self._lock = folder_lock(self._store)
 
     def open(self) -> Basket:
-        """Take the folder, and give the basket that was last saved."""
+        """Lock the folder, and return the basket that was last saved."""
         try:
             self._lock.acquire()
         except BusyError:
@@ -49,7 +49,7 @@ class DeskFolder:
         self._store.write(_BASKET, json.dumps(record, indent=1).encode())
 
     def save_upload(self, upload_id: str, content: bytes) -> None:
-        """Files go by their digests, so no name from a request becomes a path."""
+        """Store a loss table under its digest, so that no name from a request becomes a path."""
         self._store.write(f"losses/{upload_id}", content)
 
     def read_upload(self, upload_id: str) -> bytes:

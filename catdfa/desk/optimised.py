@@ -1,4 +1,4 @@
-"""Load the lines that an optimisation chose as a basket."""
+"""Load the shares that an optimisation chose as a basket."""
 
 from __future__ import annotations
 
@@ -10,14 +10,14 @@ import pandas as pd
 from catdfa.analysis.book import with_shares
 from catdfa.desk.basket import MAX_DEALS, MAX_LAYERS, Deal, ShareChange
 from catdfa.desk.desk import Desk
-from catdfa.desk.sheets import cells_of_layers
+from catdfa.desk.grid import cells_of_layers
 from catdfa.errors import InputError, Problem
 from catdfa.inputs.candidates import replaced_ids
 from catdfa.storage.run import Run, folder_of
 
 
 def load_optimisation(desk: Desk, folder: str | os.PathLike[str]) -> list[str]:
-    """Fill an empty basket, and return any warnings. One that holds it already stays as it is."""
+    """Fill an empty basket from an optimisation, unless it is loaded already. Return warnings."""
     result, basket = Run(folder), desk.basket
     if "optimisation" not in result.manifest:
         raise InputError(Problem("is not a result of `catdfa optimise`", result.path))
@@ -58,7 +58,7 @@ def load_optimisation(desk: Desk, folder: str | os.PathLike[str]) -> list[str]:
 
 
 def _candidates(result: Run, taken: pd.DataFrame, *, outward: bool) -> pd.DataFrame:
-    """Those that were taken, at their chosen shares."""
+    """Return the candidates that the optimisation took, at the shares that it chose."""
     file = f"inputs/{'retro_candidates' if outward else 'candidates'}.parquet"
     offered: pd.DataFrame = folder_of(result).read_table(file).to_pandas()
     layers = offered.set_index("contract_id").loc[taken["contract_id"]].reset_index()
@@ -66,7 +66,7 @@ def _candidates(result: Run, taken: pd.DataFrame, *, outward: bool) -> pd.DataFr
 
 
 def _deals(layers: pd.DataFrame, currency: str, *, outward: bool) -> Iterator[Deal]:
-    """One for each cedant, or one for the covers."""
+    """Group layers into a deal for each cedant, or one for the covers, splitting any too long."""
     for cedant, own in [("", layers)] if outward else layers.groupby("cedant", sort=False):
         cells = cells_of_layers(own, currency, outward=outward)
         for first in range(0, len(cells), MAX_LAYERS):

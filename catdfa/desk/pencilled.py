@@ -17,8 +17,8 @@ from catdfa.analysis.pricing.recent import Recent
 from catdfa.components.contracts.resolved import split
 from catdfa.components.retrocession.checks import contradictions
 from catdfa.desk.basket import MAX_DEALS, Basket, Deal, ShareChange
-from catdfa.desk.sheets import GRID, typed_table
-from catdfa.desk.slips import slips
+from catdfa.desk.grid import GRID, typed_table
+from catdfa.desk.likely_mistakes import likely_mistakes
 from catdfa.errors import Findings, InputError, Problem, suggest
 from catdfa.flows.quoter import Quoter
 from catdfa.inputs.candidates import Candidates, NewLosses, read_candidates, replaced_ids
@@ -104,7 +104,9 @@ class Penciller:
         if not read.can_combine:
             raise InputError("these covers overlap, so they cannot all be bought; keep one")
         assert run.offers is not None
-        doubts = slips(deal, read, inputs.contracts, (other.candidates for other in earlier))
+        doubts = likely_mistakes(
+            deal, read, inputs.contracts, (other.candidates for other in earlier)
+        )
         offer = None if deal.retro else run.offers.inward(read)
         return ReadDeal(read, offer, [*doubts, *findings.warnings])
 

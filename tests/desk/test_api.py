@@ -227,7 +227,7 @@ def test_a_full_run_on_the_export_is_the_book_after(open_desk, small_model, tmp_
     assert "no longer fits" in problem(client.get("/api/basket/contracts.csv"))["message"]
 
 
-def test_slips_that_give_plausible_figures_bring_warnings(client, small_model):
+def test_mistakes_that_give_plausible_figures_bring_warnings(client, small_model):
     def warnings(body):
         return " ".join(answer(client.post("/api/quote", json=body))["warnings"])
 

@@ -1,1 +1,1 @@
-"""The underwriting desk in a browser: its server, its JSON API and its page. No arithmetic."""
+"""The desk's server, JSON API and page. They pass figures on and calculate none."""

@@ -25,10 +25,10 @@ from catdfa.desk.desk import Desk
 T = TypeVar("T")
 Cost = Annotated[float, Query(description="The yearly return that surplus must earn.")]
 Editing = Annotated[int | None, Query(description="A pencilled deal that this one stands in for.")]
-Revision = Annotated[int, Query(description="That of the basket as the caller last saw it.")]
+Revision = Annotated[int, Query(description="The basket's revision, as last seen.")]
 LayerRow = Annotated[int, Query(description="The layer's position in the deal, from 0.")]
 FileName = Annotated[
-    str, Query(min_length=1, max_length=200, description="Its ending tells the format.")
+    str, Query(min_length=1, max_length=200, description="The file's name, with its extension.")
 ]
 Currency = Annotated[str, Query(pattern="^([A-Z]{3})?$", description="The deal's currency.")]
 DeskId = Annotated[str | None, Header(description="The `desk_id` of the book that is meant.")]
@@ -49,8 +49,10 @@ class NewShare(Typed):
 
 
 def api(desk: Desk, worker: Executor) -> APIRouter:
+    """Return the routes under ``/api``, each of which calls the desk on the ``worker`` thread."""
+
     async def check_desk(desk_id: DeskId = None) -> None:
-        """A tab can outlive its desk, and must not take another's figures for its own."""
+        """Refuse a tab left open from a desk that had another run or basket on this port."""
         if desk_id not in (None, desk.id):
             raise HTTPException(412, "Another run or basket is open here now. Reload this page.")
 

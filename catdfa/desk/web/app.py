@@ -1,4 +1,4 @@
-"""The desk as a web application: the API, the page's files, and mistakes as answers."""
+"""The desk as a web application: its API, its page's files, and its replies to bad input."""
 
 from concurrent.futures import Executor
 from importlib import resources
@@ -19,19 +19,19 @@ _TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript"}
 
 
 def desk_app(desk: Desk, token: str, worker: Executor) -> FastAPI:
-    """``worker`` must have a single thread. FastAPI's own pages are off: they load from a CDN."""
+    """Build the desk's application. ``worker`` runs the desk's calls, and must have one thread."""
     app = FastAPI(
         title="catdfa desk",
         version=__version__,
         description="Send the token of the desk's link as `Authorization: Bearer TOKEN`.",
-        docs_url=None,
+        docs_url=None,  # FastAPI's documentation pages load scripts from the internet
         redoc_url=None,
         generate_unique_id_function=lambda route: route.name,
     )
     app.add_middleware(Guard, token=token)
     app.include_router(api(desk, worker))
     for kind in (InputError, RunError, RequestValidationError):
-        app.add_exception_handler(kind, _mistakes)
+        app.add_exception_handler(kind, _error_reply)
     files = _page_files()
 
     @app.get("/assets/{name}", include_in_schema=False)
@@ -48,23 +48,23 @@ def desk_app(desk: Desk, token: str, worker: Executor) -> FastAPI:
 
 
 def _page_files() -> dict[str, bytes]:
-    """All are read now, so that no request ever names a file on disk."""
+    """Read the page's files at start-up, so that no request ever names a file on disk."""
     own = resources.files("catdfa.desk.web").joinpath("assets").iterdir()
     report_style = resources.files("catdfa.reports").joinpath("assets", "page.css")
     files = {file.name: file.read_bytes() for file in (*own, report_style)}
     return files | {"plotly.js": plotly_script()}
 
 
-async def _mistakes(request: Request, error: Exception) -> Response:
+async def _error_reply(request: Request, error: Exception) -> Response:
     status, problems = 500, [Problem(str(error))]
     if isinstance(error, InputError):
         status, problems = 409 if isinstance(error, StaleBasketError) else 422, [*error.problems]
     elif isinstance(error, RequestValidationError):
-        status, problems = 422, [_problem(detail) for detail in error.errors()[:20]]
+        status, problems = 422, [_invalid_field(detail) for detail in error.errors()[:20]]
     return Response(Mistakes(problems=problems).model_dump_json(), status, None, "application/json")
 
 
-def _problem(detail: dict[str, object]) -> Problem:
+def _invalid_field(detail: dict[str, object]) -> Problem:
     location = detail["loc"]
     assert isinstance(location, tuple)
     if location == ("body", "layers") and detail["type"] == "too_long":

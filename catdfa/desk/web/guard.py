@@ -1,4 +1,4 @@
-"""Who may use the desk: its own page on this machine, with the token."""
+"""Admit only requests that come from this machine and carry the desk's token."""
 
 from __future__ import annotations
 
@@ -61,9 +61,9 @@ class Guard:
         await (refusal or self._app)(scope, receive_within_limit, send_with_headers)
 
     def _refusal(self, request: Request) -> Response | None:
-        """The Host shows up a site whose name was pointed at this machine."""
+        """Return the reply that refuses a request, or None if the request may go on."""
         host, headers = request.headers.get("host", ""), request.headers
-        if _host_name(host) not in _LOOPBACK:
+        if _host_name(host) not in _LOOPBACK:  # a site may point its own name at this machine
             return PlainTextResponse("The desk answers only at 127.0.0.1 or localhost.", 400)
         if headers.get("origin", f"http://{host}") != f"http://{host}":
             return PlainTextResponse("The desk takes no requests from other sites.", 403)
@@ -93,5 +93,5 @@ def _host_name(host: str) -> str | None:
 
 
 def _cookie_name(request: Request) -> str:
-    """Browsers share cookies between ports, so each desk names its own."""
+    """Name the token's cookie after the port, since browsers share cookies between ports."""
     return f"catdfa-desk-{urlsplit('//' + request.headers['host']).port or 80}"

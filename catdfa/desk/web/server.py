@@ -20,7 +20,7 @@ _LOOPBACK = "127.0.0.1"
 
 
 def listen(port: int | None) -> socket.socket:
-    """On this port, or by default on the usual one unless it is taken."""
+    """Open a loopback socket on ``port``; by default on 8642, or any port if that is taken."""
     if port is None:
         with suppress(InputError):
             return listen(USUAL_PORT)

@@ -1,4 +1,4 @@
-// The server's API, and the basket as this tab last saw it.
+// Calls to the server's API, and the basket as this tab last saw it.
 
 import { notify } from "./dom.js";
 import { problem } from "./format.js";
@@ -41,7 +41,7 @@ export async function download(path, name) {
   setTimeout(() => URL.revokeObjectURL(file), 60000);
 }
 
-/** `book` is the stored run. A "basket" event follows each change of `basket`. */
+/** The page's shared state. `book` is the stored run, and a "basket" event follows each change of `basket`. */
 export const desk = Object.assign(new EventTarget(), { book: null, basket: null });
 
 function adopt(basket) {
@@ -55,7 +55,7 @@ export const refreshBasket = async () => adopt(await call("GET", "basket"));
 
 let lastChange = Promise.resolve();
 
-/** Changes go one at a time. One made on an outdated basket is refused, and the new one is shown. */
+/** Sends a change to the basket, after any earlier ones. If the basket was outdated, fetches the current one. */
 export function changeBasket(method, path, query = {}, body = undefined) {
   const change = async () => {
     try {
@@ -68,7 +68,7 @@ export function changeBasket(method, path, query = {}, body = undefined) {
   return (lastChange = lastChange.then(change, change));
 }
 
-/** Runs `task` one at a time. Calls that come meanwhile become one more run, on the latest input. */
+/** Wraps `task` so that its runs never overlap. Calls that come during a run become one more run. */
 export function coalesced(task) {
   let running = false;
   let again = false;

@@ -1,4 +1,4 @@
-// The basket: what is pencilled, the book before and after it, and the exports.
+// The basket screen: what is pencilled, the book before and after it, and the exports.
 
 import { changeBasket, desk, download, report } from "./api.js";
 import { $, el, fill, link, list, notify, table } from "./dom.js";
@@ -65,7 +65,7 @@ function shareTable(changes) {
   return [el("h3", {}, counted(changes.length, "changed share")), table(columns, changes)];
 }
 
-/** Each row has a `name`, the figure `before` and `after`, its `change` and a `format`. */
+/** Builds a before-and-after table. Each row has a `name`, the figure `before` and `after`, its `change` and a `format`. */
 function comparison(head, unit, rows) {
   const change = (row) => [row.format(row.change, true), row.error && el("span", { class: "error" }, ` \u00b1${row.error}`)];
   return table(

@@ -1,4 +1,4 @@
-// The book: its main figures, its capital and its zones, with the basket.
+// The book screen: the main figures, capital and zones, with the basket counted.
 
 import { desk } from "./api.js";
 import { startContracts } from "./contracts.js";

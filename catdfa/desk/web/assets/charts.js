@@ -30,7 +30,7 @@ const draw = coalesced(async () => {
   }
 });
 
-/** `request` has the deal and the query; null says that the charts no longer match the grid. */
+/** Redraws the charts for `request`, a deal with its query. Null only dims them, as they no longer match the grid. */
 export function showCharts(request) {
   wanted = request;
   for (const id in CHARTS) $(id).classList.add("stale");

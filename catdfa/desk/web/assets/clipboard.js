@@ -1,5 +1,5 @@
-// Cells as a spreadsheet puts them on the clipboard: tabs between them, and quotes around any
-// that hold a tab or a line break.
+// Reads and writes cells as a spreadsheet puts them on the clipboard: with tabs between them, and
+// quotes around any that hold a tab or a line break.
 
 const CELL = /(?:"((?:[^"]|"")*)"(?=[\t\r\n]|$)|([^\t\r\n]*))(\t|\r\n?|\n|$)/gy;
 const HEADING = /\b(limit|excess|xs|attach\w*|retention|deductible|layer|premium|share|line|contract\w*|rol|type)\b/i;
@@ -17,7 +17,7 @@ export function parseCells(text) {
 export const joinCells = (rows) =>
   rows.map((row) => row.map((cell) => (cell.includes('"') ? `"${cell.replaceAll('"', '""')}"` : cell)).join("\t")).join("\n");
 
-/** The position of the row of headers, which may have a title above it; -1 if there is none. */
+/** Returns the position of the row of headers, which may have a title above it; -1 if there is none. */
 export function headerRow(rows) {
   const hasFigure = (cell) => /^[^a-z]*\d|\d\s*[kmb]\w*\s+xs/i.test(cell.replace(/100\s*%/, ""));
   const isHeader = (row) =>

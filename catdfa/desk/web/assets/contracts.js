@@ -1,4 +1,4 @@
-// The run's contracts or covers, to sort and filter. A share can be changed in its cell.
+// The table of the run's contracts or covers, to sort and filter. A share can be changed in its cell.
 
 import { changeBasket, desk, report } from "./api.js";
 import { $, el, fill, link, table } from "./dom.js";
@@ -7,9 +7,9 @@ import { renew } from "./quote.js";
 
 const PAGE = 150;
 const view = { retro: false, key: null, descending: false, most: PAGE };
-const refused = new Map(); // by side and id: what was typed for a share, and why it was refused
+const refused = new Map(); // each refused share as it was typed, with the reason, by refusalKey
 let redrawing = false;
-const side = (name) => `${view.retro} ${name}`;
+const refusalKey = (name) => `${view.retro} ${name}`;
 
 const pencilled = (row) =>
   desk.basket.shares.find((change) => change.contract_id === row.contract_id && change.retro === view.retro);
@@ -17,7 +17,7 @@ const isReplaced = (row) =>
   desk.basket[view.retro ? "replaced_covers" : "replaced_contracts"].includes(row.contract_id);
 
 async function saveShare(row, typed) {
-  const key = side(row.contract_id);
+  const key = refusalKey(row.contract_id);
   try {
     refused.delete(key);
     await changeBasket("POST", "basket/shares", {}, { contract_id: row.contract_id, retro: view.retro, share: typed.trim() });
@@ -31,7 +31,7 @@ async function saveShare(row, typed) {
 function shareCell(row) {
   if (isReplaced(row)) return "renewed";
   const change = pencilled(row);
-  const mistake = refused.get(side(row.contract_id));
+  const mistake = refused.get(refusalKey(row.contract_id));
   const save = ({ target }) => {
     if (redrawing || target.value === target.defaultValue) return;
     target.defaultValue = target.value;
@@ -105,7 +105,7 @@ function sortable(column) {
 
 const collator = new Intl.Collator("en", { numeric: true });
 
-/** Blanks come last either way. */
+/** Orders two rows by the sorted column, with blanks last in either direction. */
 function compare(first, second) {
   const [a, b] = [first[view.key], second[view.key]];
   if (a == null || b == null) return (a == null) - (b == null);
@@ -127,7 +127,7 @@ function show() {
   const columns = columnsFor(all).map(sortable);
   const drawn = table(columns, rows, (row) => ({ class: isReplaced(row) && "off" }));
   [...drawn.tBodies[0].rows].forEach((line, index) => {
-    const mistake = !isReplaced(rows[index]) && refused.get(side(rows[index].contract_id));
+    const mistake = !isReplaced(rows[index]) && refused.get(refusalKey(rows[index].contract_id));
     const before = columns.findIndex((column) => column.key === "share");
     const message = mistake && el("td", { class: "message", colspan: columns.length - before, role: "alert" }, mistake.message);
     if (mistake) line.after(el("tr", {}, el("td", { colspan: before }), message));
@@ -138,7 +138,7 @@ function show() {
   $("more").hidden = rows.length === found.length;
 }
 
-/** Redrawing must not take the cursor, or what is being typed, from a cell. */
+/** Calls `redraw`, and then gives the focused cell back its cursor and any unsaved text. */
 function keepingFocus(redraw) {
   const old = document.activeElement;
   const key = $("contracts").contains(old) && old.dataset.focus;

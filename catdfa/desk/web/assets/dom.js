@@ -1,8 +1,8 @@
-// Building the page. Text is only ever added as text, so a name can never become markup.
+// Helpers that build the page. Text is only ever added as text, so a name can never become markup.
 
 export const $ = (id) => document.getElementById(id);
 
-/** An element. Attributes that start with "on" are listeners; false and null ones are left out. */
+/** Creates an element. Attributes that start with "on" are listeners; false and null ones are left out. */
 export function el(tag, attributes = {}, ...children) {
   const node = document.createElement(tag);
   for (const [name, value] of Object.entries(attributes)) {
@@ -23,7 +23,7 @@ export const link = (text, onclick, attributes = {}) =>
 export const list = (node, texts) => fill(node, texts.map((text) => el("li", {}, text)));
 
 /**
- * A table. A column has a `head`, a `cell` function of the row and optionally a `unit`, a `class`
+ * Builds a table. A column has a `head`, a `cell` function of the row and optionally a `unit`, a `class`
  * (or a function for one) and `text: true` if it holds no figure. False columns are left out.
  */
 export function table(columns, rows, rowAttributes = () => ({})) {
@@ -65,7 +65,7 @@ addEventListener("keydown", (event) => {
   undoByKey.click();
 });
 
-/** A line at the foot of the window. A bad one stays until it is closed; `undo` adds a button. */
+/** Shows a notice at the foot of the window. A bad one stays until it is closed; `undo` adds a button. */
 export function notify(text, { bad = false, undo } = {}) {
   const notice = $("notice");
   const close = () => (notice.hidden = true);

@@ -4,14 +4,14 @@
 const MAIN = ["contract_id", "type", "limit", "attachment", "share", "premium", "reinstatements", "reinstatement_rates"];
 const USUAL = { write: [...MAIN, "brokerage", "inception"], buy: [...MAIN, "priority", "perils", "regions"] };
 
-/** `foreign` marks columns that still have a pasted sheet's own headers. */
+/** Returns an empty draft. `foreign` is true while its columns still have a pasted sheet's own headers. */
 export const blankDraft = (side, currency) => ({
   side, currency, cedant: "", losses: null, editing: null, foreign: false, columns: [...USUAL[side]], rows: [],
 });
 
 export const isBlank = (row) => row.every((cell) => !cell.trim());
 
-/** Columns and rows for layers by header: the usual columns, then any others that they use. */
+/** Lays out the API's layers as a grid: the usual columns, then any others that the layers use. */
 export function asGrid(side, layers, cedant) {
   const shown = layers.map(({ ...layer }) => (layer.cedant === cedant && delete layer.cedant, layer));
   const columns = [...new Set([...USUAL[side], ...shown.flatMap(Object.keys)])];
@@ -19,14 +19,14 @@ export function asGrid(side, layers, cedant) {
   return { columns, rows, foreign: false };
 }
 
-/** The deal for the API, and the grid's row of each of its layers. */
+/** Returns a draft as the API's `deal`, with `places`, the grid's row for each of its layers. */
 export function asDeal({ side, cedant, currency, losses, columns, rows }) {
   const places = rows.flatMap((row, index) => (isBlank(row) ? [] : [index]));
   const layers = places.map((index) => Object.fromEntries(columns.map((name, k) => [name, rows[index][k]])));
   return { deal: { retro: side === "buy", cedant, currency, losses, layers }, places };
 }
 
-/** A tab has its own drafts. A new tab starts from those that were last changed in any tab. */
+/** Returns this tab's drafts or, in a new tab, those that were last changed in any tab. */
 export function storedDrafts(key) {
   try {
     return JSON.parse(sessionStorage.getItem(key) ?? localStorage.getItem(key));

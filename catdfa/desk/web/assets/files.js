@@ -1,4 +1,4 @@
-// Files that are chosen with a button, or dropped on the page.
+// Takes in files that are chosen with a button, or dropped on the page.
 
 import { report } from "./api.js";
 import { $ } from "./dom.js";

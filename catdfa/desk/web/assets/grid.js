@@ -9,7 +9,7 @@ const HEADS = { contract_id: "Name", attachment: "Excess of", limit: "Limit", sh
 const EXAMPLES = { contract_id: "optional", type: "xl", limit: "10m", attachment: "5m", share: "15%", premium: "1.2m", reinstatements: "1", reinstatement_rates: "100%", brokerage: "10%", inception: "yyyy-mm-dd", priority: "1", perils: "all", regions: "all" };
 const FIGURES = /limit$|attachment|share$|premium|^reinstatements|reinstatement_rates|brokerage|tax|commission|priority|deductible|franchise/;
 const LONG = ["contract_id", "cedant", "reinsurer", "subject", "regions"];
-/** A new layer takes these, and any labels, from the one above it. */
+/** A new layer takes these terms, and any labels, from the one above it. */
 const CARRIED = ["type", "share", "reinstatements", "reinstatement_rates", "brokerage", "tax", "currency", "inception", "expiry", "priority", "perils", "regions", "subject", "cedant", "loss_factor", "reinstatement_basis", "settlement_currency"];
 
 export const headOf = (name) => (Object.hasOwn(HEADS, name) ? HEADS[name] : words(name));
@@ -28,7 +28,7 @@ export class Grid {
     node.addEventListener("focusin", ({ target }) => target.matches("input") && on.choose(this.#place(target)[0]));
   }
 
-  /** There is always a blank row at the end. */
+  /** Draws a draft, with one blank row at the end for the next layer. */
   show(draft) {
     this.draft = draft;
     const { columns, rows, foreign } = draft;
@@ -51,7 +51,7 @@ export class Grid {
     return Boolean(cell);
   }
 
-  /** Shows each problem under its cell. Its `row` counts from 0 here. */
+  /** Shows each problem under its cell. A problem's `row` is the grid's, counted from 0. */
   mark(problems) {
     for (const old of this.body.querySelectorAll("tr.mistake")) old.remove();
     for (const cell of this.cells.flat()) {
@@ -142,7 +142,7 @@ export class Grid {
     event.preventDefault();
   }
 
-  /** Cells with a row of headers take the grid's place. Others fill it from the cursor. */
+  /** Pastes cells. With a row of headers they replace the grid; otherwise they fill it from the cursor. */
   #paste(event) {
     const pasted = parseCells(event.clipboardData.getData("text/plain"));
     if (!event.target.matches("input") || pasted.flat().length < 2) return;

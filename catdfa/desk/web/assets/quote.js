@@ -31,7 +31,7 @@ function costOfCapital() {
   return `${text}e-2`;
 }
 
-/** Problems in the typed table go beside their cells. `rowOf` gives the grid's row for one of theirs. */
+/** Shows problems beside their cells, or else under the grid. `rowOf` turns a problem's row into the grid's. */
 function showProblems(found, rowOf = () => undefined) {
   const problems = inDeskWords(found, draft());
   const placed = problems.map((each) => ({ ...each, row: each.row == null ? undefined : rowOf(each.row) }));
@@ -63,12 +63,12 @@ const priceDraft = coalesced(async (outdated) => {
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
     if (outdated()) return;
-    if (error.status === 409) return update({ editing: null }); // its deal has left the basket
+    if (error.status === 409) return update({ editing: null }); // the deal being edited has left the basket
     showProblems(error.problems, (row) => places[row - 1]);
   }
 });
 
-/** Saving an edit would overwrite what another tab has since done to the same deal, so say so. */
+/** Warns when another tab has changed the deal being edited, since saving would overwrite that change. */
 function warnOfOtherEdits() {
   for (const own of [drafts.write, drafts.buy]) {
     const now = JSON.stringify(desk.basket.deals.find(({ number }) => number === own.editing)?.deal);
@@ -88,7 +88,7 @@ function edited() {
   priceDraft();
 }
 
-/** The charts are of the layer that the cursor was last in. */
+/** Makes the layer in this row of the grid the one that the charts show. */
 function choose(row, redraw = false) {
   if (quoted && !quoted.places.includes(row)) row = quoted.places.includes(chosenRow) ? chosenRow : quoted.places[0];
   if (row === chosenRow && !redraw) return;
@@ -166,7 +166,7 @@ function useLayers({ layers, warnings }, what) {
 const readLayers = (name, file) => call("POST", "layers", { name, currency: draft().currency, retro: isRetro() }, file);
 const readCells = (rows) => readLayers("pasted.tsv", new Blob([joinCells(rows)]));
 
-/** A sheet that cannot be read stays in its own columns, with each mistake beside its cell. */
+/** Reads pasted cells that have headers. If that fails they keep their own columns, with each mistake marked. */
 async function pasteSheet(cells, header) {
   try {
     useLayers(await readCells(cells), "Pasted.");
@@ -191,7 +191,7 @@ async function rereadSheet() {
   }
 }
 
-/** Amounts that are in the grid already keep their currency. */
+/** Sets the draft's cedant and loss table. The currency follows the cedant only while the grid is empty. */
 function chooseCedant(cedant, upload = runsCedant(cedant) ? null : uploadOf(cedant)) {
   const currency = (draft().rows.every(isBlank) && usualCurrency(cedant, upload)) || draft().currency;
   Object.assign(draft(), { cedant, currency, losses: upload?.id ?? null });
@@ -287,7 +287,7 @@ export function startQuote() {
   $("cedant").addEventListener("input", () => chooseCedant($("cedant").value.trim()));
   $("currency").addEventListener("change", () => {
     update({ currency: $("currency").value });
-    rereadSheet(); // it may settle what a $ means
+    rereadSheet(); // the currency may settle what a $ in the sheet means
   });
   $("cost").addEventListener("input", edited);
   $("uploaded").addEventListener("click", () => update({ losses: null }));

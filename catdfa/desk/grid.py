@@ -1,4 +1,4 @@
-"""Between the cells of the desk's grid and the reader's tables of contracts."""
+"""Convert between the text cells of the desk's grid and the reader's tables of contracts."""
 
 from __future__ import annotations
 
@@ -24,13 +24,13 @@ from catdfa.inputs.table_options import ReadOptions, TableFile
 from catdfa.inputs.validated import Inputs
 
 GRID = "layers"
-"""What messages call the typed table. Its rows count from 1."""
+"""The file name that messages give to the typed layers, whose rows count from 1."""
 Cells = dict[str, str]
-_STAND_IN_NAME = r"\d\w* +xs +\D*\d|\brow \d+$"  # the reader's, from a layer's terms or its row
+_STAND_IN_NAME = r"\d\w* +xs +\D*\d|\brow \d+$"  # ids that the reader makes for unnamed layers
 
 
-def completed(deal: Deal, taken: Collection[str]) -> Deal:
-    """With a cedant and a name in each layer that lacks them. ``taken`` are the names in use."""
+def with_names(deal: Deal, taken: Collection[str]) -> Deal:
+    """Give each of a deal's layers a cedant and a name. ``taken`` are the names in use."""
     given = {layer.get("contract_id") for layer in deal.layers}
     stem = "Cover" if deal.retro else deal.cedant or "Layer"
     names = (f"{stem} {number}" for number in itertools.count(1))
@@ -47,7 +47,7 @@ def completed(deal: Deal, taken: Collection[str]) -> Deal:
 
 
 def typed_table(deal: Deal, model: Model) -> TableFile:
-    """A deal's layers for the reader. The model's options for files, such as a scale, are unset."""
+    """Return a deal's layers as a table to read, without the model's options such as scale."""
     headers = dict.fromkeys(header for layer in deal.layers for header in layer)
     cells = {name: [_text(layer.get(name)) for layer in deal.layers] for name in headers}
     options = dict(ReadOptions(decimal=".", date_order=model.files.date_order))
@@ -58,7 +58,7 @@ def typed_table(deal: Deal, model: Model) -> TableFile:
 def read_sheet_of_layers(
     name: str, content: bytes, inputs: Inputs, currency: str, findings: Findings, *, outward: bool
 ) -> list[Cells]:
-    """A broker's sheet, or cells pasted with their headers, in catdfa's own columns.
+    """Translate a broker's sheet, or cells pasted with their headers, into catdfa's columns.
 
     Only the book's own labels are kept: others, such as a rate on line, would go stale.
     """
@@ -83,7 +83,7 @@ def read_sheet_of_layers(
 
 
 def renewal_of(contracts: pd.DataFrame) -> pd.DataFrame:
-    """The next term of each contract, which replaces it and any others that share its limit."""
+    """Return each contract's next term, which replaces it and any others that share its limit."""
     ids, group = contracts["contract_id"], contracts["shared_limit"]
     replaces = ids.where(group == "", ids.groupby(group).transform("|".join))
     renewal = contracts.assign(replaces=replaces, losses_to_date=0.0, term_basis="")
@@ -96,9 +96,9 @@ def renewal_of(contracts: pd.DataFrame) -> pd.DataFrame:
 
 
 def cells_of_layers(layers: pd.DataFrame, currency: str, *, outward: bool) -> list[Cells]:
-    """Validated layers as people write them, as 12.5m and 7.5%, with nothing rounded.
+    """Write validated layers as people type them, as 12.5m and 7.5%, with nothing rounded.
 
-    A currency that is the deal's, and an expiry twelve months on, go without saying.
+    A currency that is the deal's, and an expiry twelve months after inception, are left blank.
     """
     table = input_table(layers, outward=outward).assign(replaces=layers["replaces"])
     table["currency"] = table["currency"].mask(table["currency"] == currency)
@@ -125,7 +125,7 @@ def _written(name: str, cell: Any) -> str:
 
 
 def _scaled(number: float, power: int, suffix: str) -> str:
-    """Fifteen figures, which hide the last bit that a rate on line leaves in a premium."""
+    """Write a number in units of 10 ** power, to 15 digits, which hide floating-point error."""
     return f"{Decimal(f'{number:.15g}').scaleb(-power).normalize():f}{suffix}"
 
 

@@ -1,4 +1,4 @@
-"""Warnings of slips that are easy to make at the desk, and that still give plausible figures."""
+"""Warn of mistakes that are easy to make at the desk, and that still give plausible figures."""
 
 from __future__ import annotations
 
@@ -18,10 +18,10 @@ _SAME_LAYER = (
 )  # fmt: skip
 
 
-def slips(
+def likely_mistakes(
     deal: Deal, read: Candidates, held: pd.DataFrame, pencilled: Iterable[Candidates]
 ) -> list[str]:
-    """Of a deal to write, and what was ``read`` of it. ``held`` includes the ``pencilled``."""
+    """Check a deal as typed and as ``read``. The ``held`` contracts include the ``pencilled``."""
     if deal.retro:
         return []
     return [
@@ -33,7 +33,7 @@ def slips(
 
 
 def _large_lines(deal: Deal, layers: pd.DataFrame) -> Iterator[str]:
-    """A line of 1 or 0.5 may have been meant as a percentage."""
+    """Warn of a blank line, which is 100%, and of one such as 0.5 that may mean 0.5%."""
     shares = zip(layers["contract_id"].tolist(), layers["share"].tolist(), strict=True)
     for typed, (name, share) in zip(deal.layers, shares, strict=False):
         cell = typed.get("share")
@@ -61,7 +61,7 @@ def _repeated_layers(layers: pd.DataFrame, held: pd.DataFrame) -> Iterator[str]:
 
 
 def _other_cedants_renewed(layers: pd.DataFrame, held: pd.DataFrame) -> Iterator[str]:
-    """As when the cedant is changed after starting from the expiring layers."""
+    """Warn of a layer that replaces another cedant's contract, as after changing the cedant."""
     if not (replaced := replaced_ids(layers)):
         return
     old = held[held["contract_id"].isin(replaced)]
