@@ -1,4 +1,4 @@
-"""What a worksheet's number format says of a cell: a percentage, a currency or a scale."""
+"""Read a percentage, a currency or a scale from a worksheet cell's number format."""
 
 from __future__ import annotations
 
@@ -9,14 +9,14 @@ from typing import NamedTuple
 
 from catdfa.inputs.reader.units import split_header
 
-# Excel's own formats that matter. Its built-in currency formats show the reader's own currency.
+# These built-in Excel formats show a unit. Its currency formats only show the viewer's currency.
 BUILT_IN_FORMATS = {9: "0%", 10: "0.00%"}
 
 _TOKEN = re.compile(r'"([^"]*)"|\\(.)|\[\$([^\]-]*)[^\]]*\]|\[[^\]]*\]|[_*].|(.)', re.DOTALL)
 
 
 class CellUnit(NamedTuple):
-    """What one cell says of its own unit.
+    """The currency and scale that one cell shows.
 
     ``shown_in`` is the scale in which the cell is shown already: 1000 under the format ``#,##0,``,
     and infinite if it names its scale, as '25m' and '5%' do, so that no header applies to it.
@@ -27,7 +27,7 @@ class CellUnit(NamedTuple):
 
 
 class NumberFormat(NamedTuple):
-    """``factor`` turns the stored number into the one meant: 25 under ``0"m"`` is 25 million."""
+    """A cell format's unit and ``factor``: a stored 25 under ``0"m"`` means 25 million."""
 
     unit: CellUnit = CellUnit()
     factor: float = 1.0
@@ -75,12 +75,12 @@ def number_format(code: str) -> NumberFormat:
 
 
 def says_unit(code: str) -> bool:
-    """Whether a format bears on how its cells are read."""
+    """Return whether a number format shows a percentage, a currency or a scale."""
     return number_format(code) != NumberFormat()
 
 
 def formatted(value: float, code: str) -> float:
-    """The number that a cell means, marked with its format."""
+    """Return the number that a cell means, marked with its format."""
     style = number_format(code)
     if style.factor != 1:
         value = float(f"{value * style.factor:.15g}")

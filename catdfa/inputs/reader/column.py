@@ -25,7 +25,7 @@ _NUMBER_TYPES = (int, float, Percentage, FormattedNumber)
 
 
 def cell_text(value: object) -> str:
-    """A cell as its author sees it: Excel's 1.0 is '1'."""
+    """Return a cell's text as its author sees it: Excel's 1.0 is '1'."""
     if isinstance(value, str):
         return tidy(value)
     if isinstance(value, Percentage):
@@ -58,7 +58,7 @@ class SheetColumn:
 
     @classmethod
     def of(cls, header: str, values: Sequence[Any] | np.ndarray[Any, Any]) -> SheetColumn:
-        """A column of Python values, or of an array in which NaN and NaT are blanks."""
+        """Build a column from Python values, or from an array whose NaN and NaT are blanks."""
         if isinstance(values, np.ndarray) and values.dtype != object:
             return cls(header, pa.chunked_array([pa.array(values, from_pandas=True)]))
         values = [None if value == "" else value for value in values]
@@ -77,17 +77,17 @@ class SheetColumn:
         return cls(header, texts, stored, formats)
 
     def with_values(self, values: Sequence[Any]) -> SheetColumn:
-        """Other cells under the same header and unit, such as the pieces of this column's texts."""
+        """Return a column of other values under this column's header and unit."""
         return replace(SheetColumn.of(self.header, values), unit=self.unit)
 
     @property
     def bare_header(self) -> str:
-        """The header without its unit."""
+        """Return the header without its unit."""
         return split_header(self.header)[0]
 
     @classmethod
     def of_lists(cls, header: str, lists: Sequence[list[float]]) -> SheetColumn:
-        """A column in which each cell is a list of numbers."""
+        """Build a column in which each cell is a list of numbers."""
         return cls(header, pa.chunked_array([lists], pa.list_(pa.float64())))
 
     @classmethod
@@ -102,11 +102,11 @@ class SheetColumn:
         return bool(pa.types.is_integer(self.cells.type) or pa.types.is_floating(self.cells.type))
 
     def written(self, position: int) -> str:
-        """One cell as text, for a message."""
+        """Return one cell as text, for a message."""
         return cell_text(self.cells[position].as_py())
 
     def values(self) -> list[Any]:
-        """The cells as Python values: numbers where the file stored numbers."""
+        """Return the cells as Python values: numbers where the file stored numbers."""
         values: list[Any] = self.cells.to_pylist()
         for position, number in enumerate([] if self.stored is None else self.stored.to_pylist()):
             if number is not None:
@@ -117,13 +117,13 @@ class SheetColumn:
         return values
 
     def cells_formatted(self) -> Bools:
-        """Which cells have a format that shows a currency or a scale."""
+        """Return a mask of the cells whose format shows a currency or a scale."""
         if self.formats is None:
             return np.zeros(len(self), bool)
         return to_array(self.formats.is_valid(), bool)
 
     def take(self, positions: Ints | slice) -> SheetColumn:
-        """Some of the rows."""
+        """Return the column with only the rows at these positions."""
 
         def taken(cells: Cells | None) -> Cells:
             if cells is None:
@@ -135,7 +135,7 @@ class SheetColumn:
         )
 
     def strings(self) -> Cells:
-        """The cells as plain strings, null where the file holds nothing."""
+        """Return the cells as plain strings, null where the file holds nothing."""
         kind = self.cells.type
         if pa.types.is_string(kind.value_type if pa.types.is_dictionary(kind) else kind):
             return self.cells.cast(pa.string())
@@ -143,7 +143,7 @@ class SheetColumn:
         return pa.chunked_array([pa.array([text or None for text in texts], "string").take(codes)])
 
     def distinct(self) -> tuple[Ints, list[str]]:
-        """Each row's position in a list of tidied texts, so that each is examined only once."""
+        """Return each row's position in a list of the column's distinct texts, and that list."""
         cells = self.cells
         if cells.null_count == len(cells):
             return np.zeros(len(cells), np.int8), [""]
@@ -160,7 +160,7 @@ class SheetColumn:
         return to_array(codes, np.min_scalar_type(-len(texts) - 1)), texts
 
     def categories(self, fold: Callable[[str], str] = str) -> pd.Categorical:
-        """The cells as text; the categories are sorted and all in use."""
+        """Return the cells as categorical text, whose categories are sorted and all in use."""
         codes, texts = self.distinct()
         used = np.zeros(len(texts), bool)
         used[codes] = True
@@ -174,7 +174,7 @@ class SheetColumn:
         return pd.Categorical.from_codes(codes, pd.Index(names, dtype="str"), validate=False)
 
     def blanks(self) -> Bools:
-        """Which cells hold nothing, or only spaces."""
+        """Return a mask of the cells that hold nothing, or only spaces."""
         if self.is_numeric:
             return to_array(self.cells.is_null(), bool)
         if pa.types.is_string(self.cells.type):
@@ -196,12 +196,12 @@ def to_array(cells: Cells, dtype: Any, convert: Callable[[Any], Any] | None = No
 
 
 def may_contain(strings: Cells, *marks: bytes) -> bool:
-    """Whether any string may contain one of the marks: a byte scan, far faster than a match."""
+    """Return whether any string may contain a mark, by a byte scan: far faster than a match."""
     return any(mark in raw for raw in raw_bytes(strings) for mark in marks)
 
 
 def raw_bytes(strings: Cells) -> Iterator[bytes]:
-    """The text of each chunk, run together. It may hold that of rows since left out."""
+    """Yield each chunk's text as one run of bytes, which may include rows since left out."""
     for chunk in strings.chunks:
         data = (chunk.dictionary if pa.types.is_dictionary(chunk.type) else chunk).buffers()[2]
         yield b"" if data is None else data.to_pybytes()

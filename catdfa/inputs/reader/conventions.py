@@ -15,7 +15,7 @@ _DATES = ("date", "inception", "expiry")
 
 
 class FileConventions:
-    """Works out how a file writes numbers and dates.
+    """The evidence of how one file writes its numbers and dates.
 
     Evidence comes from the columns that will be used, and never from ids, labels or lists.
     """
@@ -37,30 +37,30 @@ class FileConventions:
         self._marks: dict[str, str | None] = {}  # by header
 
     def mark_of(self, column: SheetColumn) -> str | None:
-        """The decimal mark that one column proves."""
+        """Return the decimal mark that one column proves."""
         is_evidence = any(column.cells is other.cells for other in self._evidence.values())
         return self._cached_mark(column) if is_evidence else column_mark(column)
 
     def marks(self) -> set[str]:
-        """The decimal marks that the file's columns prove."""
+        """Return the decimal marks that the file's columns prove."""
         for column in self._evidence.values():
             self._cached_mark(column)
         return {mark for mark in self._marks.values() if mark}
 
     def writes_commas(self) -> bool:
-        """Whether the setting, the numbers or else the separator speak for a decimal comma."""
+        """Return whether the setting, the numbers or else the separator imply a decimal comma."""
         if self.file.decimal or self.marks():
             return (self.file.decimal or self.marks()) in (",", {","})
         return self.separator == ";"
 
     def release(self, column: SheetColumn) -> None:
-        """Let go of a column's cells, keeping what they prove."""
+        """Free a column's cells, remembering the decimal mark that they prove."""
         for name, other in list(self._evidence.items()):
             if other.header == column.header:
                 self._cached_mark(self._evidence.pop(name).take(slice(10_000)))
 
     def _cached_mark(self, column: SheetColumn) -> str | None:
-        """The decimal mark that a column proves, worked out once."""
+        """Return the decimal mark that a column proves, worked out once."""
         if column.header not in self._marks:
             # A text file's column arrives as numbers only if it has proved a decimal point.
             is_proved = self.separator and column.is_numeric
@@ -68,6 +68,6 @@ class FileConventions:
         return self._marks[column.header]
 
     def orders(self) -> set[str]:
-        """The orders of day and month that the file's columns of dates prove."""
+        """Return the orders of day and month that the file's columns of dates prove."""
         dated = [column for name, column in self._evidence.items() if name.endswith(_DATES)]
         return {order for column in dated for order in proven_orders(column.distinct()[1])}

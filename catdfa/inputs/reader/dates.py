@@ -31,7 +31,7 @@ class Moment(NamedTuple):
 
 
 def parse_date(text: str, order: str) -> Moment | None:
-    """The date that a text spells; ``order`` matters only if day and month are both numbers."""
+    """Return the date that a text spells, or None. ``order`` settles one like 03/04/2027."""
     text = " ".join(text[:80].lower().split()).removeprefix("'")
     if serial := re.fullmatch(r"([0-9]{5})(\.[0-9]+)?", text):
         if int(serial[1]) not in _EXCEL_SERIALS:
@@ -71,7 +71,7 @@ def _year_month_day(parts: list[str], order: str) -> tuple[str, str, str] | None
 
 
 def proven_orders(texts: list[str]) -> set[str]:
-    """The orders that some text fits alone, as 25/12/2027 fits only day before month."""
+    """Return the orders of day and month that the texts prove, as 25/12/2027 proves 'dmy'."""
     fits = ([order for order in ORDERS if parse_date(text, order)] for text in texts)
     return {orders[0] for orders in fits if len(orders) == 1}
 

@@ -33,11 +33,11 @@ _BATCH_ROWS = 50_000
 
 @dataclass(frozen=True)
 class _Head:
-    """The first rows, split by one separator."""
+    """The first rows of a text file, split by one separator."""
 
     separator: str
     rows: list[list[str]]
-    header: int  # its position among the rows
+    header: int  # the header's position among the rows
     lines: int  # the lines up to and including the header
 
     @property
@@ -86,23 +86,23 @@ def _read_head(path: Path, encoding: str, file: TableFile, known: Collection[str
     if path.stat().st_size <= _TYPED_BYTES and (head := _obvious_head(lines, known, file)):
         return head
     present = [mark for mark in ",;\t|" if any(mark in line for line in lines)]
-    spare = next((mark for mark in "\t|;," if mark not in present), "")  # for a single column
+    spare = next((mark for mark in "\t|;," if mark not in present), "")  # reads as one column
     heads = [_split(lines, mark, known, file.header_row) for mark in [*present, *spare]]
-    best = max(heads, key=lambda head: _fit(head, known))
+    best = max(heads, key=lambda head: _separator_score(head, known))
     if len(best.headers) == 1 and not count_known(best.headers, known):
         spaced = _split(lines, " ", known, file.header_row)
-        if count_known(spaced.headers, known) > 1 and _fit(spaced, known)[2] > 0.9:
+        if count_known(spaced.headers, known) > 1 and _separator_score(spaced, known)[2] > 0.9:
             return spaced
     return best
 
 
 def _obvious_head(lines: list[str], known: Collection[str], file: TableFile) -> _Head | None:
-    """Skip the search if the first line is mostly known names; this speeds up many small files."""
+    """Return the first rows, split, if line 1 is mostly known headers: a shortcut for speed."""
     for mark in ",;\t|" if lines and not file.header_row else "":
         cells = lines[0].split(mark)
         if count_known(cells, known) > max(1, len(cells) / 2):
             head = _split(lines[:8], mark, known, None)
-            return head if head.header == 0 and _fit(head, known)[2] == 1 else None
+            return head if head.header == 0 and _separator_score(head, known)[2] == 1 else None
     return None
 
 
@@ -120,8 +120,8 @@ def _split(lines: list[str], separator: str, known: Collection[str], row: int | 
     return _Head(separator, rows, header, ends[header])
 
 
-def _fit(head: _Head, known: Collection[str]) -> tuple[int, bool, float, int]:
-    """How well a separator explains the file; larger is better."""
+def _separator_score(head: _Head, known: Collection[str]) -> tuple[int, bool, float, int]:
+    """Score how well a separator splits the file into a table; larger is better."""
     width, below = len(head.headers), head.below
     regular = sum(len(row) == width for row in below) / len(below) if below else 1.0
     is_table = width > 1 and regular > 0.5 and is_text_row(head.headers)
@@ -129,7 +129,7 @@ def _fit(head: _Head, known: Collection[str]) -> tuple[int, bool, float, int]:
 
 
 def _read_with_arrow(path: Path, encoding: str, head: _Head, file: TableFile) -> Grid | None:
-    """The fast way; None if the file is irregular and needs Python's parser."""
+    """Read a text table quickly with Arrow, or return None if it is too irregular for that."""
     if head.separator == " " or any("\ufffd" in cell for row in head.rows for cell in row):
         return None
     names = [str(position) for position in range(len(head.headers))]
@@ -166,7 +166,7 @@ def _read_with_arrow(path: Path, encoding: str, head: _Head, file: TableFile) ->
 
 
 def _arrow_type(sample: list[str], decimal: str | None) -> Any:
-    """The type in which Arrow reads a column. Integers, which may be ids, stay text."""
+    """Return the type in which Arrow is to read a column. Integers, which may be ids, stay text."""
     texts = [text for text in sample if text]
     is_plain = all(re.fullmatch(r"-?\d+(\.\d*)?([eE][-+]?\d+)?", text) for text in texts)
     if is_plain and decimal != "," and any(proven_mark(text) == "." for text in texts):
@@ -178,7 +178,7 @@ def _arrow_type(sample: list[str], decimal: str | None) -> Any:
 
 
 def _read_with_python(text: TextIO, head: _Head) -> Grid:
-    """The slow way, which tolerates short rows and notes, and records them."""
+    """Read a text table with Python's slower parser, recording rows of the wrong length."""
     width = len(head.headers)
     named = max(position for position, header in enumerate(head.headers, 1) if header)
     chunks: list[list[Any]] = [[] for _ in range(width)]
@@ -201,7 +201,7 @@ def _read_with_python(text: TextIO, head: _Head) -> Grid:
 
 
 def _records(text: TextIO, head: _Head) -> Iterator[list[str]]:
-    """The rows below the header, each as a list of cells."""
+    """Yield the rows below the header, each as a list of cells."""
     row = head.header + 2
     padding = re.compile(rf'" +(?=[{re.escape(head.separator)}\r\n]|$)')
 

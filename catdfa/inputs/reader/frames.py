@@ -1,4 +1,4 @@
-"""A pandas DataFrame as a table."""
+"""Read a pandas DataFrame as a table."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ from catdfa.inputs.reader.parquet import plain_cells
 
 
 def frame_grid(frame: pd.DataFrame) -> Grid:
-    """Rows count from 1. A named index is a column, and missing values are blanks."""
+    """Return a DataFrame as a grid whose rows count from 1. A named index becomes a column."""
     limits.check_shape(*frame.shape)
     named: list[tuple[Any, Any]] = [
         (name, frame.index.get_level_values(level))
@@ -48,7 +48,7 @@ def _column(label: Any, values: Any) -> SheetColumn:
 
 
 def grid_sha256(grid: Grid) -> str:
-    """A hash of the headers and values, whatever their place in memory."""
+    """Return a hash of a grid's headers and values, however they lie in memory."""
     digest = hashlib.sha256()
     for column in grid.columns:
         digest.update(json.dumps([column.header, str(column.cells.type), len(column)]).encode())

@@ -1,4 +1,4 @@
-"""Ids, kept exact: 64-bit integers if every one is a plain integer, otherwise text."""
+"""Read ids exactly: as 64-bit integers if every one is a plain integer, otherwise as text."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ _ERROR = re.compile(r"#(?:N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!|SPILL!|CALC!|
 
 
 def parse_ids(column: SheetColumn, reject: Reject) -> NDArray[Any]:
-    """A column of ids, passing blanks, errors and rounded ids to ``reject``."""
+    """Return a column of ids, passing blanks, errors and rounded ids to ``reject``."""
     if (plain := _plain_integers(column)) is not None:
         return plain
     codes, texts = column.distinct()
@@ -38,7 +38,7 @@ def parse_ids(column: SheetColumn, reject: Reject) -> NDArray[Any]:
 
 
 def _plain_integers(column: SheetColumn) -> NDArray[np.int64] | None:
-    """The fast way, for a column in which nothing needs a second look."""
+    """Convert a column of ids to integers quickly, or return None if any needs a closer look."""
     cells = column.cells
     if cells.null_count or not (column.is_numeric or pa.types.is_string(cells.type)):
         return None
@@ -66,7 +66,7 @@ def _integer(text: str) -> int | None:
 
 
 def _fault(text: str, single_precision: bool) -> str:
-    """Why a text cannot be an id; empty if it can."""
+    """Return why a text cannot be an id, or '' if it can."""
     if not text:
         return "is blank; give every row an id, and delete any row of totals or notes"
     if _ERROR.fullmatch(text) or TOTAL.fullmatch(text) or _SUMMARY.fullmatch(text):

@@ -13,7 +13,7 @@ ANY_EXPANSION_BYTES = 50 * 10**6
 
 
 class Unreadable(Exception):
-    """The file cannot be read as a table; the message says why and what to do."""
+    """The error for a file that cannot be read as a table. It says why, and what to do."""
 
     def __init__(self, message: str, row: int | None = None) -> None:
         super().__init__(message)
@@ -26,7 +26,7 @@ def check_size(size: int, limit: int = MAX_BYTES) -> None:
 
 
 def check_expansion(packed: int, unpacked: int, limit: int = MAX_BYTES) -> None:
-    """Real tables shrink 3 to 30 times when compressed; a decompression bomb shrinks far more."""
+    """Refuse a file that unpacks to far more than the 3 to 30 times that real tables do."""
     check_size(unpacked, limit)
     if unpacked > max(ANY_EXPANSION_BYTES, MAX_EXPANSION * packed):
         raise Unreadable(

@@ -1,4 +1,4 @@
-"""Headers and keywords, whatever their case and spacing."""
+"""Match headers and keywords whatever their case and spacing, and show them in messages."""
 
 import re
 import unicodedata
@@ -11,41 +11,41 @@ _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
 
 def tidy(text: str) -> str:
-    """Text without padding or invisible characters, so that names that look equal are equal."""
+    """Strip padding and invisible characters, so that names that look equal are equal."""
     if not text.isascii() or "\x1a" in text:
         text = unicodedata.normalize("NFC", text.translate(_INVISIBLE)).replace("\xa0", " ")
     return text.strip()
 
 
 def snake_case(text: str) -> str:
-    """Fold a keyword: 'Quota Share', 'QUOTA-SHARE' and 'quota_share' are one."""
+    """Return a keyword in snake case: 'Quota Share' and 'QUOTA-SHARE' give 'quota_share'."""
     folded = unicodedata.normalize("NFKC", tidy(text)).casefold().replace("%", " percent ")
     return "_".join(re.findall(r"[^\W_]+", folded))
 
 
 def column_name(header: str) -> str:
-    """Fold a header, parting the words of 'EventID' too."""
+    """Return a header in snake case, parting joined words too: 'EventID' gives 'event_id'."""
     return snake_case(_WORD_START.sub(" ", header))
 
 
 @lru_cache(maxsize=4096)
 def squash(text: str) -> str:
-    """The key by which names are matched: 'EVENTID' meets 'event_id'."""
+    """Return the key by which names are matched: 'EVENTID' and 'event_id' give 'eventid'."""
     return snake_case(text).replace("_", "")
 
 
 def plain_code(text: str) -> str:
-    """A code in one spelling: 'gr' is 'GR', and a spreadsheet's '2.0' is '2'."""
+    """Return a code in one spelling: 'gr' is 'GR', and a spreadsheet's '2.0' is '2'."""
     return re.sub(r"^([0-9]+)[.,]00?$", r"\1", text).upper()
 
 
 def first_few(items: Sequence[object], limit: int) -> str:
-    """A list as a message shows it: parted by commas, and cut short after ``limit`` items."""
+    """Join items with commas for a message, cutting the list short after ``limit`` of them."""
     shown = ", ".join(map(str, items[:limit]))
     return f"{shown}, ..." if len(items) > limit else shown
 
 
 def quoted(text: str) -> str:
-    """A cell as a message shows it: short and on one line."""
+    """Quote a cell's text for a message, cut short and on one line."""
     text = _CONTROL.sub(" ", text)
     return f"'{text if len(text) <= 60 else text[:57] + '...'}'"

@@ -52,11 +52,11 @@ _PLAIN = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'"})
 class Number(NamedTuple):
     value: float
     currency: str = ""
-    has_scale: bool = False  # as 25m and 5% do
+    has_scale: bool = False  # true of 25m and 5%
 
 
 def parse_number(text: str, decimal: str) -> Number | None:
-    """The number that a text spells with this decimal mark, exactly rounded; else None."""
+    """Return the number that a text spells with this decimal mark, or None if it spells none."""
     if len(text) > 400:
         return None
     if not text.isascii():
@@ -83,7 +83,7 @@ def parse_number(text: str, decimal: str) -> Number | None:
 
 
 def currency_name(sign: str) -> str:
-    """The code of a lower-case sign or code. A sign that currencies share, as '$', stays."""
+    """Return the currency code for a lower-case sign or code. A shared sign, such as '$', stays."""
     return _SIGNS.get(sign, sign.upper())
 
 
@@ -92,7 +92,7 @@ def is_number(text: str) -> bool:
 
 
 def proven_mark(text: str) -> str | None:
-    """The decimal mark, if the text is a number with only one of the two."""
+    """Return the decimal mark, if the text is a number under only one of point and comma."""
     if _SURELY_POINT.fullmatch(text):
         return "."
     marks = [mark for mark in OTHER_MARK if parse_number(text, mark)]
@@ -100,6 +100,6 @@ def proven_mark(text: str) -> str | None:
 
 
 def is_ambiguous(text: str) -> bool:
-    """Whether the text is one number with a decimal point and another with a decimal comma."""
+    """Return whether a text is one number with a decimal point and another with a comma."""
     point, comma = parse_number(text, "."), parse_number(text, ",")
     return bool(point and comma and point.value != comma.value)

@@ -1,4 +1,4 @@
-"""A column of numbers: Arrow converts the plain ones, and only the rest are parsed one by one."""
+"""Parse a column of numbers. Arrow converts the plain ones, and the rest are parsed one by one."""
 
 from __future__ import annotations
 
@@ -32,21 +32,21 @@ _MARK_NAMES = {".": "point", ",": "comma"}
 
 @dataclass
 class ParsedNumbers:
-    """``values`` is NaN where blank or bad."""
+    """A column's numbers, with NaN where a cell is blank or bad, and a mask of the blanks."""
 
     values: Floats
     blank: Bools | None = None
 
 
 def typed_text(column: SheetColumn) -> Cells:
-    """The cells that were typed as text, and so are subject to a decimal mark."""
+    """Return the cells that were typed as text, and so are subject to a decimal mark."""
     if column.stored is None:
         return column.strings()
     return pc.if_else(column.stored.is_null(), column.cells, None)
 
 
-def _marked(strings: Cells) -> Iterable[str]:
-    """The texts that hold a point or a comma, lazily, since the first few usually settle it."""
+def _texts_with_marks(strings: Cells) -> Iterable[str]:
+    """Yield the texts that hold a point or a comma, lazily, since a few usually prove the mark."""
     first = strings[:100].to_pylist()
     yield from (tidy(text) for text in first if text and ("." in text or "," in text))
     if len(strings) > 100 and may_contain(strings, b".", b","):
@@ -56,11 +56,11 @@ def _marked(strings: Cells) -> Iterable[str]:
 
 
 def column_mark(column: SheetColumn) -> str | None:
-    """The decimal mark that most of a column's first telling cells prove."""
+    """Return the decimal mark that most of a column's first unambiguous cells use, if any."""
     if column.is_numeric:
         return None
     votes: Counter[str] = Counter()
-    for seen, text in enumerate(_marked(typed_text(column)), 1):
+    for seen, text in enumerate(_texts_with_marks(typed_text(column)), 1):
         if mark := proven_mark(text):
             votes[mark] += 1
         if votes.total() >= _CELLS_TO_DECIDE or (votes and seen >= 100):
@@ -69,8 +69,8 @@ def column_mark(column: SheetColumn) -> str | None:
 
 
 def ambiguous_texts(column: SheetColumn) -> list[str]:
-    """The cells, such as 1.250, whose value depends on the decimal mark."""
-    texts = () if column.is_numeric else _marked(typed_text(column))
+    """Return the cells, such as 1.250, whose value depends on the decimal mark."""
+    texts = () if column.is_numeric else _texts_with_marks(typed_text(column))
     return [text for text in texts if is_ambiguous(text)]
 
 
@@ -89,7 +89,7 @@ def parse_numbers(column: SheetColumn, decimal: str) -> ParsedNumbers:
 
 
 def _parse_plain(strings: Cells, decimal: str) -> ParsedNumbers | None:
-    """The fast way; None unless every cell is bare digits with the decimal mark."""
+    """Parse a column quickly, or return None unless every cell is a plain decimal number."""
 
     def convert(chunk: Any) -> Any:
         return (chunk if decimal == "." else pc.replace_substring(chunk, ",", ".")).cast("float64")
@@ -124,7 +124,7 @@ def _parse_spelt(strings: Cells, decimal: str) -> ParsedNumbers:
 
 
 def cell_units(column: SheetColumn) -> tuple[Ints, list[CellUnit]] | None:
-    """Each row's position in a list of the units that cells show; None if all are bare numbers."""
+    """Return each row's position in a list of the cells' units, and the list; None if no units."""
     strings = None if column.is_numeric else column.strings()
     if strings is not None and any(raw.translate(None, _BARE) for raw in raw_bytes(strings)):
         # With every figure as 1, '$25m' and '$1.5m' are one text, so few need to be parsed.

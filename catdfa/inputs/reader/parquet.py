@@ -1,4 +1,4 @@
-"""Parquet files, whose footer tells their size before anything is unpacked."""
+"""Read Parquet files, checking the size in their footer before anything is unpacked."""
 
 from __future__ import annotations
 
@@ -44,18 +44,18 @@ def read_parquet(path: Path) -> Grid:
 
 
 def _check_size(footer: Any, packed: int) -> None:
-    """Runs of one value take almost no room in Parquet, so rows count as well as bytes."""
+    """Refuse too large a Parquet file, counting values too, since repeats take almost no bytes."""
     limits.check_shape(footer.num_rows, footer.num_columns)
     groups = [footer.row_group(group) for group in range(footer.num_row_groups)]
     values = footer.num_columns * sum(group.num_rows for group in groups)
-    # Arrow aborts the process on some damaged column metadata, so only lists' is looked at.
+    # Arrow aborts the process on some damaged column metadata, so read only that of list columns.
     lists = [place for place, leaf in enumerate(footer.schema) if leaf.max_repetition_level]
     values += sum(group.column(place).num_values for group in groups for place in lists)
     limits.check_expansion(packed, max(sum(group.total_byte_size for group in groups), 4 * values))
 
 
 def _long_text_size(cells: Cells) -> int:
-    """What the long texts of a dictionary take up once each row has its own copy."""
+    """Return the bytes that a dictionary column's long texts take once each row has a copy."""
     size = 0
     if pa.types.is_dictionary(cells.type) and pa.types.is_string(cells.type.value_type):
         for chunk in cells.chunks:
@@ -66,7 +66,7 @@ def _long_text_size(cells: Cells) -> int:
 
 
 def plain_cells(cells: Cells) -> Cells:
-    """Arrow's rarer types as the usual ones: decimals and half floats as numbers, and so on."""
+    """Convert Arrow's rarer types, such as decimals and half floats, to the usual ones."""
     kind = cells.type
     if pa.types.is_dictionary(kind):
         for chunk in cells.chunks:

@@ -1,4 +1,4 @@
-"""From a path to a Sheet. The format is told from the first bytes, never from the name."""
+"""Read a file into a Sheet. The format is told from the first bytes, never from the name."""
 
 from __future__ import annotations
 
@@ -58,7 +58,7 @@ def read_sheet(file: TableFile, findings: Findings, expected: Collection[str] = 
 def _load(
     file: TableFile, expected: Collection[str], name: str, findings: Findings
 ) -> tuple[Grid, str]:
-    """The table as the file holds it, and the file's hash, which is worked out meanwhile."""
+    """Return the table as the file holds it, and the file's hash, which is worked out meanwhile."""
     if isinstance(file.origin.content, pd.DataFrame):
         from catdfa.inputs.reader.frames import frame_grid, grid_sha256
 
@@ -96,7 +96,7 @@ def _sha256(path: Path) -> str:
 
 
 def _is_calculated(sheet: Sheet, grid: Grid, expected: Collection[str]) -> bool:
-    """Refuse a workbook's errors and uncalculated formulas in the columns that will be used."""
+    """Record errors and uncalculated formulas in the expected columns; return True if none."""
     if not grid.faults:
         return True
     before = len(sheet.findings.problems)

@@ -1,4 +1,4 @@
-"""Getting a table's bytes into a local file: from a store, from memory, or out of a zip or gzip."""
+"""Get a table's bytes into a local file: from a store, from memory, or out of a zip or gzip."""
 
 from __future__ import annotations
 
@@ -41,7 +41,7 @@ def is_url(path: str) -> bool:
 
 
 def is_wanted(path: str) -> bool:
-    """Excel's lock files and hidden files match patterns but hold no table."""
+    """Return whether a file may hold a table, which hidden files and Excel's lock files do not."""
     return not is_hidden(Path(path).name)
 
 
@@ -52,7 +52,7 @@ def first_bytes(path: Path) -> bytes:
 
 @contextmanager
 def remote(url: str) -> Iterator[tuple[Any, str]]:
-    """A URL's file system and path. A fault of the store in the block becomes a RunError.
+    """Yield a URL's file system and path. A fault of the store in the block becomes a RunError.
 
     Listings are never remembered: one made earlier would miss a file uploaded since.
     """
@@ -61,7 +61,7 @@ def remote(url: str) -> Iterator[tuple[Any, str]]:
     try:
         if url.partition("://")[0] in _CLOUD_SCHEMES:
             system, path = fsspec.core.url_to_fs(url, use_listings_cache=False)
-        else:  # some, such as sftp, refuse that option
+        else:  # some file systems, such as sftp, refuse that option
             system, path = fsspec.core.url_to_fs(url)
             system.invalidate_cache()
     except (ImportError, ValueError) as error:
@@ -76,7 +76,7 @@ def remote(url: str) -> Iterator[tuple[Any, str]]:
 
 
 def full_address(path: str, like: str) -> str:
-    """The URL of a path that the file system of the URL ``like`` gave.
+    """Return the URL of a path that the file system of the URL ``like`` gave.
 
     Such a path has lost the account of ``abfs://container@account.dfs.core.windows.net/``, or the
     host of ``sftp://host/``, so those are taken from ``like``.
@@ -92,7 +92,7 @@ def full_address(path: str, like: str) -> str:
 
 @contextmanager
 def local_file(file: TableFile) -> Iterator[LocalFile]:
-    """The table on the local disk, within the size limits. Copies last as long as the block."""
+    """Yield a table's file on the local disk, within the size limits. Copies last for the block."""
     with ExitStack() as stack:
 
         def scratch() -> Path:
@@ -120,7 +120,7 @@ def local_file(file: TableFile) -> Iterator[LocalFile]:
 
 
 def archive_members(path: str, content: bytes | None = None) -> list[str]:
-    """The files in a zip archive, sorted. There are none in a workbook, which is a zip too."""
+    """Return the sorted names of a zip archive's files, or none if the zip is a workbook."""
     with _open_archive(path, content) as archive:
         names = archive.namelist()
     if _WORKBOOK_PARTS & set(names):
@@ -146,7 +146,7 @@ def _only_table(names: list[str]) -> str:
 
 @contextmanager
 def _open_archive(path: str, content: bytes | None) -> Iterator[zipfile.ZipFile]:
-    """A zip archive whose declared sizes are within the limits. Unpacking never passes those."""
+    """Open a zip archive, refusing it if its declared sizes, which bound unpacking, are too big."""
     with ExitStack() as stack:
         stream: IO[bytes]
         if content is not None:

@@ -1,4 +1,4 @@
-"""Scales, currencies and percent signs, as headers and remarks write them: 'Loss (USD 000)'."""
+"""Read scales, currencies and percent signs from headers and remarks, as in 'Loss (USD 000)'."""
 
 from __future__ import annotations
 
@@ -76,7 +76,7 @@ _FIGURE_IN_PERCENT = r"(?<![0-9])(?<!100 )"  # as in 'Limit (100%)'
 
 @dataclass(frozen=True)
 class ColumnUnit:
-    """What a column's bare numbers are multiplied by, and their currency.
+    """The scale by which a column's bare numbers are multiplied, and their currency.
 
     ``currency`` is a code, or a sign that several share, such as '$'. ``is_doubtful`` marks a scale
     that may be something else, as in 'Loss M' and 'share_pct'.
@@ -88,18 +88,18 @@ class ColumnUnit:
 
     @property
     def is_percentage(self) -> bool:
-        """Whether the header says percent, per mille or basis points."""
+        """Return whether the header says percent, per mille or basis points."""
         return self.scale is not None and self.scale < 1
 
     def describe(self) -> str:
-        """Such as 'thousands, EUR'; empty for plain numbers."""
+        """Return the unit in words, such as 'thousands, EUR', or '' for plain numbers."""
         scale = "" if self.scale in (None, 1) else f"times {self.scale:,.15g}"
         return ", ".join(filter(None, [_SCALE_NAMES.get(self.scale or 1, scale), self.currency]))
 
 
 @lru_cache(maxsize=4096)
 def split_header(header: str) -> tuple[str, ColumnUnit]:
-    """A header without its unit, and the unit: 'Limit (USD m)' is 'Limit' in millions of USD."""
+    """Split a header into its name and unit: 'Limit (USD m)' is 'Limit' in millions of USD."""
     text = _WORD_BREAK.sub(" ", _plain(header[:200]))
     scale, is_doubtful = None, False
     for pattern, ratio in _RATIOS.items():
@@ -125,7 +125,7 @@ def split_header(header: str) -> tuple[str, ColumnUnit]:
 
 @lru_cache(maxsize=4096)
 def unit_in_remark(remark: str) -> ColumnUnit:
-    """The unit that a title or note states, as 'All amounts in thousands of euros' does."""
+    """Return the unit that a title or note states, as 'All amounts in thousands of euros' does."""
     _, scales, currencies = _take_units(_plain(remark[:2000]).replace("_", " "))
     return ColumnUnit(max(scales, default=None), min(currencies, default=""))
 
@@ -143,7 +143,7 @@ def _in_words(unit: re.Match[str]) -> str:
 
 
 def _take_units(text: str) -> tuple[str, set[float], set[str]]:
-    """The text with a zero byte in place of each unit, and the scales and currencies found."""
+    """Return the text with a zero byte for each unit, and the scales and currencies found."""
     scales, currencies = set(), set()
     for pattern in _PATTERNS:
         for match in re.finditer(pattern, text, re.IGNORECASE):

@@ -1,1 +1,1 @@
-"""Workbooks: xlsx, xlsb, xls and ods. Each format gives a ``Worksheet``; ``grid`` does the rest."""
+"""Readers of xlsx, xlsb, xls and ods. Each gives a ``Worksheet``, which ``grid`` makes a table."""

@@ -1,4 +1,4 @@
-"""Headers written on two rows, where a merged heading stands over several columns."""
+"""Join headers written on two rows, where a merged heading stands over several columns."""
 
 from __future__ import annotations
 

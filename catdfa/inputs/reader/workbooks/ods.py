@@ -136,7 +136,7 @@ def _value(cell: Element) -> Any:
 
 
 def _is_faulty(cell: Element) -> bool:
-    """Whether a cell holds an error, or a formula that was never calculated."""
+    """Return whether a cell holds an error, or a formula that was never calculated."""
     if cell.get(f"{_TABLE}formula") is None:
         return cell.get(_CALC_TYPE) == "error"
     is_uncalculated = cell.get(f"{_OFFICE}value-type") is None and not len(cell)

@@ -1,4 +1,4 @@
-"""What every format of workbook provides."""
+"""The interface that the reader of each workbook format provides."""
 
 from __future__ import annotations
 
@@ -35,15 +35,15 @@ class Worksheet:
 
 
 class Workbook(Protocol):
-    """``is_visible`` lists the worksheets in order, and says which are shown."""
+    """An open workbook. ``is_visible`` lists its worksheets in order, and says which are shown."""
 
     is_visible: dict[str, bool]
 
     def head(self, title: str) -> list[list[Any]]:
-        """At least the first rows of a sheet, enough to find its header."""
+        """Return at least the first rows of a sheet, enough to find its header."""
 
     def read(self, title: str) -> Worksheet:
-        """A whole sheet."""
+        """Return a whole sheet, with its faults, formats and merged cells."""
 
 
 def check_archive(archive: zipfile.ZipFile, packed: int) -> None:
@@ -62,7 +62,7 @@ def check_archive(archive: zipfile.ZipFile, packed: int) -> None:
 
 
 def linked_parts(archive: zipfile.ZipFile, index: str) -> dict[str | None, str]:
-    """The archive's member for each id by which an Excel workbook's index refers to its parts."""
+    """Return the archive member for each id by which an Excel workbook's index names its parts."""
     links = ElementTree.fromstring(archive.read(f"xl/_rels/{index}.rels"))
     return {
         link.get("Id"): posixpath.join("/xl", link.get("Target", "")).lstrip("/") for link in links

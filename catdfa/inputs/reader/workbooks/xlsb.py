@@ -42,7 +42,7 @@ class XlsbWorkbook:
         return self.read(title).rows
 
     def read(self, title: str) -> Worksheet:
-        """Calamine lays sheets out densely, so it runs only once the extent is known."""
+        """Read a sheet, checking its extent first, since Calamine allocates every cell in it."""
         sheet = Worksheet([])
         row = height = width = text_size = 0
         for kind, body in self._records(self._members[title]):
@@ -70,7 +70,7 @@ class XlsbWorkbook:
         return sheet
 
     def _styles(self) -> tuple[dict[int, str], set[int]]:
-        """The number format of each cell style that shows a unit, and the styles struck through."""
+        """Return the format of each cell style that shows a unit, and the struck-out styles."""
         codes, fonts, used = dict(BUILT_IN_FORMATS), list[int](), list[tuple[int, int]]()
         for kind, body in self._records("xl/styles.bin"):
             if kind == _FORMAT:
@@ -78,7 +78,7 @@ class XlsbWorkbook:
             elif kind == _FONT:
                 fonts.append(body[2])
             elif kind == _CELL_STYLES_BEGIN:
-                used = []  # those before it are named styles, which cells do not refer to
+                used = []  # earlier records are named styles, which cells do not refer to
             elif kind == _STYLE:
                 used.append(struct.unpack_from("<HH", body, 2))
         struck = {font for font, flags in enumerate(fonts) if flags & _STRUCK_FONT}
@@ -88,7 +88,7 @@ class XlsbWorkbook:
         )
 
     def _records(self, member: str) -> Iterator[tuple[int, bytes]]:
-        """Each record's type and content; none if the workbook lacks the part."""
+        """Yield the type and content of each record in a part of the workbook, if it has it."""
         data = self._archive.read(member) if member in self._archive.namelist() else b""
         position = 0
         while position < len(data):
@@ -99,7 +99,7 @@ class XlsbWorkbook:
 
 
 def _packed_integer(data: bytes, position: int) -> tuple[int, int]:
-    """An integer of seven bits to a byte, and the position after it."""
+    """Return an integer of seven bits to a byte, and the position after it."""
     value = 0
     for count in range(4):
         byte = data[position + count]
@@ -110,7 +110,7 @@ def _packed_integer(data: bytes, position: int) -> tuple[int, int]:
 
 
 def _text(body: bytes, position: int) -> tuple[str, int]:
-    """A text with its length before it, and the position after it."""
+    """Return a text that is stored after its length, and the position that follows it."""
     length = struct.unpack_from("<i", body, position)[0]
     end = position + 4 + 2 * max(length, 0)
     return body[position + 4 : end].decode("utf-16-le"), end

@@ -61,7 +61,7 @@ class XlsxWorkbook:
         )
 
     def _open(self, title: str) -> tuple[Any, bytes]:
-        """A sheet and its XML. Calamine lays sheets out densely, so the extent is checked first."""
+        """Return a sheet and its XML, checking its extent before Calamine allocates every cell."""
         xml = self._archive.read(self._members[title])
         if re.search(rb"""r=["'](?:[A-Z]{2,}[0-9]|[A-Z][0-9]{7})""", xml):
             rows = columns = 0
@@ -72,7 +72,7 @@ class XlsxWorkbook:
         return self._values.get_sheet_by_name(title), xml
 
     def _check_shared_text(self, xml: bytes) -> None:
-        """A text is stored once, but unpacked for every cell that shows it."""
+        """Refuse a sheet that is too large once each cell has its own copy of a shared text."""
         if max(self._text_lengths, default=0) * xml.count(b"v>") > limits.MAX_WORKBOOK_BYTES:
             shown = Counter(map(int, _SHARED.findall(xml)))
             size = sum(length * shown[index] for index, length in enumerate(self._text_lengths))
@@ -85,7 +85,7 @@ def _styles(archive: zipfile.ZipFile) -> ElementTree.Element:
 
 
 def _styles_with_units(styles: ElementTree.Element) -> dict[int, str]:
-    """The number format of each cell style that shows a unit."""
+    """Return the number format of each cell style that shows a unit."""
     codes: dict[str | None, str] = {str(number): code for number, code in BUILT_IN_FORMATS.items()}
     for custom in styles.iterfind("{*}numFmts/{*}numFmt"):
         codes[custom.get("numFmtId")] = custom.get("formatCode", "")
@@ -104,7 +104,7 @@ def _struck_styles(styles: ElementTree.Element) -> list[int]:
 
 
 def _styled_cells(xml: bytes, styles: Collection[int]) -> Iterator[tuple[Place, int]]:
-    """The filled cells that have any of these styles, each with its style."""
+    """Yield the filled cells that have any of these styles, each with its style."""
     if not styles:
         return
     styled = rf"""<(?:\w+:)?c(\s[^>]*?\bs=["']({"|".join(map(str, styles))})["'][^>]*)(?<!/)>"""
@@ -113,7 +113,7 @@ def _styled_cells(xml: bytes, styles: Collection[int]) -> Iterator[tuple[Place, 
 
 
 def _place(attributes: bytes) -> Place:
-    """A cell's row and column, from 0; (-1, -1) if it does not give them."""
+    """Return a cell's row and column, from 0, or (-1, -1) if its XML does not give them."""
     if not (place := _PLACE.search(attributes)):
         return -1, -1
     column = 0
@@ -123,7 +123,7 @@ def _place(attributes: bytes) -> Place:
 
 
 def _faulty_cells(xml: bytes, uncalculated: bool) -> Iterator[tuple[Place, str]]:
-    """Errors and formulas without a value, which calamine would pass off as blanks or zeros."""
+    """Yield the errors and uncalculated formulas, which Calamine would give as blanks or zeros."""
     if not re.search(rb"""[<:]f[\s>/]|t=["']e["']""", xml):
         return
     for attributes, content in (cell.groups() for cell in _CELL.finditer(xml)):
