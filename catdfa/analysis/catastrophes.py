@@ -30,12 +30,12 @@ from catdfa.scenarios.sampling.replicates import replicates_of
 
 
 def depends_on_the_book(model: Model) -> bool:
-    """Whether drawing the years needs the contracts and their cedants' losses."""
+    """Return whether drawing the years needs the contracts and their cedants' losses."""
     return model.catastrophe.order_by == "book" or model.catastrophe.sampling == "tail"
 
 
 class CatastropheYears:
-    """``book_losses`` gives what each event alone costs the book, and is called only if needed."""
+    """The events in each year. ``book_losses`` returns what each event alone costs the book."""
 
     def __init__(self, inputs: Inputs, book_losses: Callable[[], Floats]) -> None:
         self._inputs, self._book_losses = inputs, book_losses
@@ -45,7 +45,7 @@ class CatastropheYears:
         self.select(np.ones(1, np.int64))
 
     def select(self, years: Ints) -> Occurrences:
-        """The events of these years, each of which is the same whichever others are asked for."""
+        """Return these years' occurrences; a year is the same whichever others are asked for."""
         if self._given is None:
             found = self._sampler.select(years)
         else:
@@ -56,9 +56,9 @@ class CatastropheYears:
         return found if self._factors is None else self._factors.apply(found)
 
     def numbers(self, years: Ints) -> Ints:
-        """The numbers by which years are dealt to replicates and economic scenarios.
+        """Return the numbers by which these years are dealt to replicates and economic scenarios.
 
-        They are the years' own, unless those of given years had to be shuffled.
+        They are the years' own numbers, unless the years of a year table had to be shuffled.
         """
         shuffled = self._planned("number")
         return years if shuffled is None else shuffled.take(years - 1, mode="wrap")
@@ -67,7 +67,7 @@ class CatastropheYears:
         return replicates_of(self.numbers(years), self._inputs.periods)
 
     def path_groups(self) -> Ints:
-        """By year, the group within which a study's trial must stay.
+        """Return each year's group; a study's trial takes all of its years from one group.
 
         It is the replicate, or a part of it if the years share a factor that is drawn by path.
         """
@@ -100,7 +100,7 @@ class CatastropheYears:
         return build_event_sets(inputs.events, self._size, inputs.model.catastrophe.frequency)
 
     def usual_days(self, events: Ints) -> Ints:
-        """The day, from the start of the modelled year, on which each is taken to occur alone."""
+        """Return each event's usual day, counted from the start of the modelled year."""
         return self._days.usual(events)
 
     @cached_property
@@ -147,7 +147,7 @@ class CatastropheYears:
 
     @cached_property
     def _size(self) -> Floats:
-        """The loss by which the sampler ranks events."""
+        """The loss by which the sampler ranks each event: the book's, or the catalogue's size."""
         if depends_on_the_book(self._inputs.model):
             return self._book_losses()
         return self._inputs.events["size"].to_numpy(float)

@@ -29,9 +29,9 @@ _TERMS = [c for c in INWARD if c not in ("contract_id", "premium", "inception", 
 
 @dataclass(frozen=True, eq=False)
 class Compared:
-    """Of one run. ``terms`` are its contracts, and ``contracts`` their results.
+    """What a comparison needs of one run. ``years`` includes the accounts' capital details.
 
-    ``years`` has the accounts' capital details too.
+    ``terms`` is the run's table of contracts, and ``contracts`` holds their results.
     """
 
     model: dict[str, Any]
@@ -46,13 +46,13 @@ class Compared:
 
     @cached_property
     def capital(self) -> CapitalAdequacy:
-        """Worked out afresh from the years, so that runs of any release are measured alike."""
+        """The capital tests, redone from the years so that runs of any release compare alike."""
         company, amounts = CompanySettings.model_validate(self.model["company"]), self.amounts
         return CapitalAdequacy(company, operating_results(amounts, company), sample_of(amounts))
 
 
 def compared_measures(runs: Mapping[str, Compared]) -> pd.DataFrame:
-    """Each run's main figures, named as in ``Run.headlines``, and their changes from the first's.
+    """Return each run's headline figures, and their changes from those of the first run.
 
     A change's error leaves the same replicate out of both runs, so it is small for runs on the
     same years, and still right for others.
@@ -74,7 +74,7 @@ def compared_measures(runs: Mapping[str, Compared]) -> pd.DataFrame:
 
 
 def _change(before: Estimate, after: Estimate) -> Estimate:
-    """Without the same replicates on both sides, as in a run of very few years, it has no error."""
+    """Return ``after - before``, with no standard error if their numbers of replicates differ."""
     alike = len(before.values) == len(after.values)
     return after - before if alike else Estimate.of([after.value - before.value])
 
@@ -94,7 +94,7 @@ def _estimates(run: Compared, periods: list[int]) -> dict[str, Estimate]:
 
 
 def changed_contracts(runs: Mapping[str, Compared]) -> pd.DataFrame:
-    """Every contract in the first run or another, largest change in expected loss first."""
+    """Return each contract's change from the first run, largest change in expected loss first."""
     (_, first), *others = runs.items()
     before, tables = _contracts(first), []
     for label, run in others:
@@ -123,7 +123,7 @@ def _contracts(run: Compared) -> pd.DataFrame:
 
 
 def changed_inputs(runs: Mapping[str, Compared]) -> pd.DataFrame:
-    """The settings that differ from the first run's, and the files whose contents do."""
+    """Return the settings and input files in which each run differs from the first."""
     (_, first), *others = runs.items()
     rows = []
     for label, run in others:
@@ -153,7 +153,7 @@ def _flattened(value: Any, key: str) -> Iterator[tuple[str, str]]:
 
 
 def _files(run: Compared, other: Compared) -> dict[str, str]:
-    """The start of the hash of each file that the other run lacks, by the file's own name."""
+    """Return a short hash, by file name, of each input file whose contents the other run lacks."""
     shared = set(other.file_hashes.values())
     inputs = run.file_hashes.items()
     return {
@@ -162,7 +162,7 @@ def _files(run: Compared, other: Compared) -> dict[str, str]:
 
 
 def stacked(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
-    """Each run's table, one below another, with the run's name as the first column.
+    """Stack the runs' tables one below another, with the run's name as the first column.
 
     A column that some runs lack is blank for them, or is left out if it holds whole numbers.
     """

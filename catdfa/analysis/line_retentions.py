@@ -21,7 +21,7 @@ from catdfa.scenarios.lines.settings import LineSettings
 
 @dataclass(frozen=True)
 class Choice:
-    """Retentions, what they minimise, and their probability of ruin if there is a surplus."""
+    """A set of retentions, the criterion it minimises, and its chance of ruin given a surplus."""
 
     criterion: str
     net: Retained
@@ -38,7 +38,7 @@ def choose_retentions(
     continuous: bool,
     method: RuinMethod = "exact",
 ) -> list[Choice]:
-    """The least variance at each profit, the least ruin at the lowest, and no reinsurance.
+    """Choose retentions for least variance at each profit, least ruin at the lowest, and none.
 
     Profits are after expenses. By default they are 50% to 90% of that without reinsurance.
     """
@@ -79,7 +79,7 @@ def choose_retentions(
 
 
 def retrocession_table(lines: Sequence[LineSettings], cover: Cover, net: Retained) -> pd.DataFrame:
-    """The covers that leave these retentions, a row for each line that cedes anything.
+    """Return the covers that leave these retentions, with a row for each line that cedes.
 
     Each premium is the expected ceded claims with the line's loading. As in any retrocession
     table it is for 100%, so a quota share costs its ``share`` of that.

@@ -71,7 +71,7 @@ class Portfolio:
     def inward_of(
         self, contracts: pd.DataFrame, losses: pd.DataFrame | None = None
     ) -> InwardContracts:
-        """Any contracts, on these loss rows or else on the model's."""
+        """Build these contracts for the engine, on these loss rows or else on the model's."""
         losses = self.inputs.losses if losses is None else losses
         uncertain_rows = len(losses) if "exposure" in losses else 0
         mean, independent, correlated, exposure = (
@@ -135,11 +135,11 @@ class Portfolio:
         return list(map(line_sampler, self.model.lines, needed.min(axis=0, initial=np.inf)))
 
     def simulate(self, years: Ints) -> YearBlock:
-        """These years, in ascending order; each is the same whichever others are asked for."""
+        """Simulate these ascending years; each is the same whichever others are asked for."""
         return self.apply_contracts(self.catastrophes.select(years))
 
     def apply_contracts(self, catastrophes: Occurrences, watch: Watcher | None = None) -> YearBlock:
-        """The book before retrocession, in years with these events."""
+        """Return the book's results before retrocession, in years that hold these occurrences."""
         years, seed = catastrophes.years, self.model.seed
         numbers, replicate = self.catastrophes.numbers(years), self.catastrophes.replicate(years)
         scenario = paired_scenarios(numbers, replicate, self.inputs.economy.scenarios, seed)
@@ -177,11 +177,11 @@ class Portfolio:
         return YearBlock(annual, gross, lambda: inward.payments)
 
     def at_todays_means(self, events: Ints) -> Portfolio:
-        """As ``at_todays_prices``, with every loss at its mean."""
+        """Return the model as ``at_todays_prices`` does, with every loss at its mean."""
         return self.at_todays_prices(events, uncertain=False)
 
     def at_todays_prices(self, events: Ints, uncertain: bool = True) -> Portfolio:
-        """The model with only these events' losses, at today's prices, with no default or lines."""
+        """Return the model for these events only, at today's prices, with no defaults or lines."""
         inputs, losses = self.inputs, self.inputs.losses
         if len(events) < len(inputs.events):
             losses = losses[np.isin(losses["event_row"], events)]
@@ -200,12 +200,12 @@ class Portfolio:
         return today
 
     def alone(self, events: Ints, first_year: int = 1) -> YearBlock:
-        """Each of these events alone in a year: on its usual day."""
+        """Simulate a year for each of these events, in which it occurs alone on its usual day."""
         years, day = first_year + np.arange(len(events)), self.catastrophes.usual_days(events)
         return self.apply_contracts(Occurrences.of(years, years, events, day))
 
     def close(self, amounts: Amounts, aps: ApsTerms | None) -> Accounts:
-        """The accounts of all the years, from their gross and ceded amounts."""
+        """Close the accounts of all the years, from their gross and ceded amounts."""
         company, factor = self.model.company, self._reserve_factor(amounts)
         return close_accounts(amounts, sample_of(amounts), aps, company, self._returns, factor)
 

@@ -17,7 +17,7 @@ from catdfa.scenarios.occurrences import total_by
 
 
 class ReinsuranceMarket:
-    """``regions`` goes by zone.
+    """The market's layer of each industry loss. ``regions`` names the region of each zone.
 
     A region with terms of its own applies them to its part of each event. The event's other
     regions meet the general terms together.
@@ -39,7 +39,7 @@ class ReinsuranceMarket:
         return self._regional.get(region, self._settings)
 
     def annual_loss(self, gross: GrossLosses) -> Floats:
-        """By year, the market's loss."""
+        """Return the reinsurance market's loss in each year."""
         occurrences = gross.occurrences
         if len(self._layers) == 1:
             retention, cap, share = self._layers[0]
@@ -52,7 +52,7 @@ class ReinsuranceMarket:
         return total_by(slot, self.losses(struck), len(occurrences.years))
 
     def losses(self, struck: PartRows) -> Floats:
-        """The market's loss in each zone that an occurrence strikes."""
+        """Return the reinsurance market's loss in each zone that an occurrence strikes."""
         layer, loss = self._layer_of[struck.zone], struck.industry_loss
         retention, cap, share = self._layers[layer].T
         if self._event_zones is None:

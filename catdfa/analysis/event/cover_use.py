@@ -14,7 +14,7 @@ _ROUNDING = 1e-9
 
 
 class CoverUse:
-    """Watches the engine apply one table of contracts, or each priority of a programme in turn.
+    """A watcher of the engine that tallies the cover used, in a table of contracts or a programme.
 
     ``day`` is that of the last event, on which the cover left is counted. ``exchange_rate`` goes by
     currency.
@@ -30,7 +30,7 @@ class CoverUse:
         self._tallies[id(terms)].add(when, losses)
 
     def by_contract(self) -> pd.DataFrame:
-        """Means over the trials, in the order of the contracts; see ``_Tally.by_contract``."""
+        """Return each contract's means over the trials; ``_Tally.by_contract`` gives the units."""
         tables = [t.by_contract(self._day, self._exchange_rate) for t in self._tallies.values()]
         return pd.concat(tables, ignore_index=True)
 
@@ -55,7 +55,7 @@ class _Tally:
         self._layer_of_waiting: list[Floats] = []
 
     def add(self, when: Calendar, losses: LayerLosses) -> None:
-        """Some more trials, each of which is a year to the engine."""
+        """Add the layer losses of more trials to the sums. Each trial is a year to the engine."""
         terms, periods, trials = self._terms, self._terms.periods, len(when.scenario)
         moving = (periods["group"] >= 0) | (self._cover <= 0) | (periods["nth_event"] > 1)
         moving[losses.period] = True
@@ -91,11 +91,11 @@ class _Tally:
         self._hit[contracts] += hit.sum(axis=0)
 
     def by_contract(self, day: int, exchange_rate: Floats) -> pd.DataFrame:
-        """Money is at the share, in company currency, but for ``layer_loss``.
+        """Return each contract's means over the trials, at its share and in company currency.
 
-        That is the loss before annual terms, for 100% and in the contract's currency. Like the
-        cover, it is of the period in force on the ``day``. Until an ``nth_event`` cover starts it
-        is the median, since the least loss counts there as a whole event.
+        ``layer_loss`` alone is before annual terms, for 100% and in the contract's currency. It and
+        the cover are for the period in force on ``day``. Until an ``nth_event`` cover starts it is
+        the median, since the least loss counts there as a whole event.
         """
         periods, trials = self._terms.periods, self._trials
         scale = periods["share"] * exchange_rate[periods["currency"]]

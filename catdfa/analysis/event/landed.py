@@ -36,7 +36,7 @@ _TERMS_SHOWN = ["type", "currency", "attachment", "limit", "share"]
 def landed_tables(
     inputs: Inputs, events: Sequence[LandedEvent], trials: int, findings: Findings
 ) -> dict[str, pd.DataFrame]:
-    """The tables that ``catdfa.event`` returns. The ``events`` are in order of date."""
+    """Build the tables that ``catdfa.event`` returns, for ``events`` in order of date."""
     inputs = _on_the_calendar(inputs, events[0].date)
     days = np.array([_day(event, inputs.model.as_of) for event in events])
     _explain(inputs, events, findings)
@@ -90,7 +90,7 @@ def landed_tables(
 
 
 def _on_the_calendar(inputs: Inputs, first: date | None) -> Inputs:
-    """The inputs with every contract on its own dates, even if the run took whole terms."""
+    """Return the inputs with every contract on its own dates, even if the run took whole terms."""
     model, as_of = inputs.model, inputs.model.as_of
     if as_of is None and _has_dates(inputs):
         if first is None:
@@ -114,7 +114,7 @@ def _has_dates(inputs: Inputs) -> bool:
 
 
 def _day(event: LandedEvent, as_of: date | None) -> int:
-    """The day of the modelled year, from 0."""
+    """Return the event's day of the modelled year, from 0; refuse a date outside that year."""
     if event.date is None or as_of is None:
         return 0
     day = int(day_number(np.datetime64(event.date)) - day_number(np.datetime64(as_of)))
@@ -146,7 +146,7 @@ def _explain(inputs: Inputs, events: Sequence[LandedEvent], findings: Findings) 
 
 
 def _chosen_rows(events: Sequence[LandedEvent], trials: int, seed: int) -> Ints:
-    """By [trial, event], a row of the catalogue. Each gets its share of the trials, to one."""
+    """Pick a catalogue row by [trial, event], so that each row's count matches its chance."""
     columns = []
     for number, event in enumerate(events):
         draws = spread_evenly(np.zeros(trials, np.int64), seed, "landed event", str(number))
@@ -161,7 +161,7 @@ def _occurrences(rows: Ints, days: Ints, earlier_trials: int) -> Occurrences:
 
 
 def _costs(block: YearBlock, cession: Cession) -> Floats:
-    """By trial, the costs that a loss can change: brokerage, tax, commissions and ceded premium."""
+    """Return each trial's brokerage, tax, commissions and ceded premium, which a loss can move."""
     ceded = (cession.premium - cession.commission).sum(axis=0)
     return np.asarray(block.annual["acquisition_cost"] + ceded)
 

@@ -18,7 +18,7 @@ from catdfa.inputs.validated import Inputs
 from catdfa.scenarios.occurrences import total_by
 
 _DRAWS = 100_000
-"""The trials and cedants' losses that are drawn for all the events, so that a run stays quick."""
+"""The budget of random draws for all the named events together, which keeps a run quick."""
 _TRIALS = (200, 40_000)
 """The fewest and the most trials of one event."""
 _TRIALS_AT_ONCE = 10_000
@@ -27,7 +27,7 @@ _TRIALS_AT_ONCE = 10_000
 def named_event_table(
     portfolio: Portfolio, named: pd.DataFrame, accounts: Accounts
 ) -> pd.DataFrame:
-    """Each event's loss and likelihood; for a year table, means over the event's occurrences."""
+    """Return each named event's losses and return period, averaging a year table's occurrences."""
     inputs = portfolio.inputs
     rows = np.flatnonzero(inputs.events["event_id"].isin(named["event_id"]))
     today = portfolio.at_todays_prices(rows)
@@ -61,7 +61,7 @@ def named_event_table(
     table = table.join(_expected_losses(today, rows, event, chance))
     table["rate"] = total_by(event, rates[rows], len(table))
     largest = accounts.lines["largest_gross_loss"]
-    table["return_period"] = _inverse(
+    table["return_period"] = _return_periods(
         [
             accounts.sample.average(largest >= loss * REACHED) if loss > 0 else 0.0
             for loss in table["expected_gross_loss"]
@@ -69,9 +69,9 @@ def named_event_table(
     )
     if inputs.has_industry:
         zones = pd.Series(gross.zone).groupby(event).first().to_numpy()
-        as_large = _rates_from(inputs, rates, zones, table["industry_loss"].to_numpy(float))
+        as_large = _exceedance_rates(inputs, rates, zones, table["industry_loss"].to_numpy(float))
         reinsured = pd.Series(mean(block.annual["industry_ceded_loss"]))
-        table["industry_return_period"] = _inverse(as_large)
+        table["industry_return_period"] = _return_periods(as_large)
         table["industry_ceded_loss"] = reinsured
         table["market_share"] = table["expected_gross_loss"] / reinsured.where(reinsured > 0)
     return named.merge(table, on="event_id")
@@ -82,7 +82,7 @@ def _net_loss(portfolio: Portfolio, block: YearBlock) -> Floats:
 
 
 def _expected_losses(today: Portfolio, rows: Ints, event: Ints, chance: Floats) -> pd.DataFrame:
-    """Means over secondary uncertainty, by event. ``event`` and ``chance`` go by row."""
+    """Return each event's mean losses over secondary uncertainty; arrays go by catalogue row."""
     losses, repeats = today.inputs.losses, 1
     is_drawn = "exposure" in losses and len(rows) > 0
     if is_drawn:
@@ -106,7 +106,7 @@ def _expected_losses(today: Portfolio, rows: Ints, event: Ints, chance: Floats) 
 
 
 def _annual_rates(inputs: Inputs) -> Floats:
-    """How often each row of the catalogue occurs in a year, after adjustments and blending."""
+    """Return the annual rate of each row of the catalogue, after adjustments and blending."""
     events, views = inputs.events, inputs.model.catastrophe.views
     in_force = np.array([1.0, *(view.weight for view in views)])[views_of(events)]
     rates = np.asarray(events["rate"].to_numpy(float) * in_force)
@@ -120,8 +120,8 @@ def _annual_rates(inputs: Inputs) -> Floats:
     return np.asarray(rates + listed * np.asarray(events.get("frequency", 1.0)))
 
 
-def _rates_from(inputs: Inputs, rates: Floats, zones: Ints, losses: Floats) -> list[float]:
-    """How often a year each zone has an event with at least that industry loss."""
+def _exceedance_rates(inputs: Inputs, rates: Floats, zones: Ints, losses: Floats) -> list[float]:
+    """Return the annual rate of events in each zone that reach the matching industry loss."""
     industry = (
         industry_today(inputs.events, inputs.model.spot) * inputs.events["severity"].to_numpy()
     )
@@ -131,6 +131,6 @@ def _rates_from(inputs: Inputs, rates: Floats, zones: Ints, losses: Floats) -> l
     ]
 
 
-def _inverse(frequencies: list[float]) -> Floats:
-    """Return periods; NaN for what never happens."""
+def _return_periods(frequencies: list[float]) -> Floats:
+    """Return the return period in years of each annual frequency, or NaN where that is 0."""
     return np.array([1 / frequency if frequency > 0 else np.nan for frequency in frequencies])

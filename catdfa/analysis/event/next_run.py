@@ -17,7 +17,7 @@ from catdfa.scenarios.occurrences import date_of_day, day_number
 def losses_to_date_table(
     sides: Mapping[str, tuple[pd.DataFrame, pd.DataFrame]], context: TermContext, day: int
 ) -> pd.DataFrame:
-    """The table that ``book.losses_to_date`` names, as at this day of the modelled year.
+    """Build the table that ``book.losses_to_date`` names, as at this day of the modelled year.
 
     Each of the ``sides`` has its contracts, and their figures from ``CoverUse``. A contract is
     listed if it is in force and a loss can change what it pays later, even if it has had none.

@@ -27,7 +27,7 @@ _WIDE_POINTS = 2**19
 
 
 class ExactTotal(NamedTuple):
-    """The total, and for each return period its AEP loss and TVaR and the OEP loss."""
+    """The law of a year's total loss, with its AEP, TVaR and OEP at each return period."""
 
     total: Lattice
     return_periods: Floats
@@ -80,7 +80,7 @@ def exact_total(
 
 
 def _rates(losses: ParsedTable, events: ParsedTable | None) -> Floats:
-    """Each row's rate, from the events table if there is one."""
+    """Return each loss row's annual rate, from the events table if that has rates."""
     source = events if events is not None and "rate" in events.frame else losses
     if "rate" not in source.frame:
         cure = "add a rate column, or give a table of event_id and rate with --events"
@@ -106,7 +106,7 @@ def _check_summable(losses: ParsedTable) -> None:
 def _beta_slices(
     mean: Floats, exposure: Floats, size: Floats, rate: Floats
 ) -> tuple[Floats, Floats]:
-    """Each beta as the means of slices at even normal scores, with the slices' rates."""
+    """Cut each event's beta law at even normal scores; return the slices' mean losses and rates."""
     slices = int(np.clip(_BETA_SLICES // len(mean), 32, 20_000))
     scores = np.concatenate([[-np.inf], np.linspace(-3.5, 6, slices - 1), [np.inf]])
     a = (mean / exposure * size)[:, None]
@@ -120,7 +120,7 @@ def _beta_slices(
 
 
 def _event_losses(frame: pd.DataFrame, rate: Floats, findings: Findings) -> tuple[Floats, Floats]:
-    """Every loss that an event can cause, and the rate of each."""
+    """Return every loss that the events can cause, and the annual rate of each."""
     mean = frame["mean_loss"].to_numpy()
     sd = frame.filter(["sd_independent", "sd_correlated"]).sum(axis=1).to_numpy()
     event, ids = pd.factorize(frame["event_id"])
@@ -145,7 +145,7 @@ def _event_losses(frame: pd.DataFrame, rate: Floats, findings: Findings) -> tupl
 def read_event_law(
     file: TableFile, events_file: TableFile | None, findings: Findings
 ) -> tuple[float, Distribution]:
-    """The events' total rate, and the law of one event's loss summed over cedants."""
+    """Return the events' total annual rate, and the law of one event's loss summed over cedants."""
     losses = read_losses(file, findings)
     events = None if events_file is None else read_events(events_file, findings)
     findings.raise_problems()

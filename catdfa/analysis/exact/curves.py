@@ -21,13 +21,13 @@ from catdfa.scenarios.lines.settings import LineSettings
 
 _POINTS = 2**19
 _LEAST_SPANS = 1000
-"""A loss of fewer steps of the grid would be rounded by over 0.1%, so is left out."""
+"""An AEP loss of fewer grid steps than this is left out, as it could be over 0.1% wrong."""
 
 
 def exact_curves(
     events: Sequence[tuple[EventSet, Floats]], lines: Sequence[LineSettings], periods: Floats
 ) -> pd.DataFrame:
-    """``events`` pairs each set with the loss from each of its events. Lines have no OEP."""
+    """Return the exact AEP and, without lines of business, OEP. ``events`` is (set, losses)."""
     sets = [
         (_count(event_set), empirical(loss, np.diff(event_set.cumulative_rate, prepend=0)))
         for event_set, loss in events
@@ -59,7 +59,7 @@ def _count(event_set: EventSet) -> CountDistribution:
 
 
 def _add_up(totals: Sequence[Lattice], rarest: float) -> tuple[Floats, Floats, float]:
-    """Amounts and chances of the sum, as far as the ``rarest`` quantile, and the coarsest span."""
+    """Convolve totals up to the chance ``rarest``; return amounts, chances and coarsest span."""
     coarsest = max(total.span for total in totals)
     if len(totals) == 1:
         return totals[0].amounts, totals[0].probabilities, coarsest
@@ -78,7 +78,7 @@ def _add_up(totals: Sequence[Lattice], rarest: float) -> tuple[Floats, Floats, f
 
 
 def _largest(sets: Sequence[tuple[CountDistribution, Discrete]]) -> tuple[Floats, Floats]:
-    """The year's largest loss is at most x if every event of every set is."""
+    """Return the amounts and chances of the year's largest loss over independent event sets."""
     amounts = np.unique(np.concatenate([[0.0], *(size.amounts for _, size in sets)]))
     below = np.prod([pgf(count, size.cdf(amounts) + 0j).real for count, size in sets], axis=0)
     return amounts, np.diff(below, prepend=0)
@@ -87,7 +87,7 @@ def _largest(sets: Sequence[tuple[CountDistribution, Discrete]]) -> tuple[Floats
 def _curve(
     name: str, amounts: Floats, chances: Floats, mean: float, periods: Floats
 ) -> pd.DataFrame:
-    """TVaR comes from the mean and the part below the quantile, so the far tail is not needed."""
+    """Return a law's loss and TVaR by return period. TVaR uses the ``mean``, not the far tail."""
     below = np.cumsum(chances)
     rank = np.searchsorted(np.maximum.accumulate(below), 1 - 1 / periods - 1e-12)
     periods, rank = periods[rank < len(amounts)], rank[rank < len(amounts)]

@@ -17,9 +17,9 @@ _BATCH = 20_000
 
 
 def exact_table(portfolio: Portfolio, notes: list[str]) -> pd.DataFrame | None:
-    """curve, return_period, loss, tvar and the curve's mean; None if there are no exact curves.
+    """Return the book's exact gross curves, or None if the model has none.
 
-    If they exist but cannot be worked out, ``notes`` is told why.
+    If the curves exist but cannot be worked out, the reason is added to ``notes``.
     """
     periods = np.array(
         [p for p in portfolio.model.return_periods if 1 < p <= portfolio.inputs.years]
@@ -49,7 +49,7 @@ def exact_table(portfolio: Portfolio, notes: list[str]) -> pd.DataFrame | None:
 
 
 def _losses_are_fixed(portfolio: Portfolio) -> bool:
-    """Whether years are drawn from rates, and an event always costs the book the same."""
+    """Return whether years are drawn from rates and an event always costs the book the same."""
     inputs = portfolio.inputs
     if (
         not portfolio.catastrophes.are_compound
@@ -61,7 +61,7 @@ def _losses_are_fixed(portfolio: Portfolio) -> bool:
 
 
 def _event_losses(portfolio: Portfolio, event_set: EventSet) -> Floats:
-    """What the book pays for each event. Batches keep the payments few."""
+    """Return what the book pays for each event of the set, in batches that bound the memory."""
     losses = []
     for first in range(0, len(event_set.events), _BATCH):
         events = event_set.events[first : first + _BATCH]

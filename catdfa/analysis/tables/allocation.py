@@ -14,10 +14,10 @@ from catdfa.components.company.accounts import Accounts
 def allocation_table(
     book: Book, accounts: Accounts, zone_loss: Floats, surplus_employed: float
 ) -> pd.DataFrame:
-    """Each item's mean operating loss in the tail years; those of each ``by`` add up to the TVaR.
+    """Return each item's mean operating loss in the tail years, and its share of the surplus.
 
-    ``zone_loss`` is the expected loss by [contract, zone], in proportion to which a contract's
-    premium goes to zones.
+    The items of each ``by`` add up to the TVaR. ``zone_loss`` is the expected loss by [contract,
+    zone], in proportion to which a contract's premium goes to zones.
     """
     portfolio, inputs = book.portfolio, book.portfolio.inputs
     period = min(portfolio.model.company.allocation_return_period, inputs.years)
@@ -70,9 +70,9 @@ def allocation_table(
 
 
 def _tail_claims(book: Book, weights: Floats) -> tuple[Floats, Floats, Floats]:
-    """Claims net of reinstatement premium by contract and by zone, and each cover's net cost.
+    """Return the tail's mean claims by contract and by zone, and each cover's mean net cost.
 
-    Sums run in the order of the years, so they do not depend on how those come in blocks.
+    Claims are net of reinstatement premium. Sums run in year order, whatever the size of a block.
     """
     portfolio = book.portfolio
     claims, by_zone = np.zeros(len(book.contracts)), np.zeros(len(portfolio.inputs.context.zones))

@@ -20,15 +20,15 @@ from catdfa.inputs.validated import Inputs, text_columns
 EVENT_COLUMNS = ("peril", "region", "zone")
 MAX_GROUPS = 5000
 MAX_STORED_GROUPS = 30
-"""A label with more values is broken down only on request."""
+"""A column of the contracts with more values than this is broken down only on request."""
 CELLS = 1_500_000
-"""The groups times years that are held at once."""
+"""The most cells (groups times years) that are held in memory at once."""
 GROUP_ROWS = 3
 """A group's figures by year: its total, its largest occurrence, and 1 if a layer was exhausted."""
 
 
 class Group(NamedTuple):
-    """One value of a column, and its ``members``: zones for an event's column, else contracts."""
+    """One value of the column ``by``. Its ``members`` are the numbers of its zones or contracts."""
 
     by: str
     name: str
@@ -36,7 +36,7 @@ class Group(NamedTuple):
 
 
 def groups_of(inputs: Inputs, column: str) -> list[Group]:
-    """A group for each value of the column, in alphabetical order."""
+    """Return a group for each value of the column, in alphabetical order."""
     if column == "zone":
         values = inputs.zone_names
     elif column in EVENT_COLUMNS:
@@ -57,7 +57,7 @@ def groups_of(inputs: Inputs, column: str) -> list[Group]:
 
 
 def stored_groups(inputs: Inputs) -> list[Group]:
-    """Those that every run stores."""
+    """Return the groups that every run stores: perils, regions, zones and labels of few values."""
     contracts = inputs.contracts
     few = [c for c in labels(contracts) if contracts[c].nunique() <= MAX_STORED_GROUPS]
     return [group for column in (*EVENT_COLUMNS, *few) for group in groups_of(inputs, column)]
@@ -75,9 +75,9 @@ class LossesByMember(NamedTuple):
 def group_years(
     block: YearBlock, groups: Sequence[Group], in_zones: LossesByMember | None = None
 ) -> Floats:
-    """The figures [group, GROUP_ROWS, year] of a block.
+    """Return each group's figures in a block of years, as [group, GROUP_ROWS, year].
 
-    ``in_zones`` replaces the gross losses in groups of events.
+    ``in_zones`` replaces the gross losses in the groups by peril, region or zone.
     """
     gross, paid = block.gross, block.payments
     out = np.zeros((len(groups), GROUP_ROWS, len(gross.scenario)))
@@ -100,7 +100,7 @@ def group_years(
 
 
 def _gross_in_zones(block: YearBlock) -> list[LossesByMember]:
-    """If events strike several regions, only the payments tell in which their losses fall."""
+    """Return the gross losses by zone, from the payments if events strike several regions."""
     gross, paid = block.gross, block.payments
     whole = LossesByMember(gross.zone, np.arange(len(gross.zone)), gross.loss, block.exhausting)
     if not gross.several_regions:
@@ -139,7 +139,7 @@ def _accumulate(
 
 
 class GroupEstimates(NamedTuple):
-    """A group's row of the breakdown, but for its loss on line; and its curves."""
+    """A group's row of the breakdown table, less its loss on line, and its exceedance curves."""
 
     row: dict[str, str | float]
     curves: pd.DataFrame
@@ -148,7 +148,7 @@ class GroupEstimates(NamedTuple):
 def estimate_group(
     group: Group, years: Floats, sample: Sample, periods: Sequence[float]
 ) -> GroupEstimates:
-    """``years`` has the group's figures [GROUP_ROWS, year]."""
+    """Estimate a group's mean, chances and curves from its ``years`` [GROUP_ROWS, year]."""
     total, largest, exhausted = years
     mean = sample.mean(total)
     row = {
@@ -167,7 +167,7 @@ def estimate_group(
 def estimate_groups(
     years: SimulatedYears, groups: Sequence[Group], sample: Sample, periods: Sequence[float]
 ) -> Iterator[GroupEstimates]:
-    """Pass over the years once for as many groups as fit in memory."""
+    """Yield each group's estimates, reading the years once for as many groups as fit in memory."""
     step = max(CELLS // len(sample), 1)
     for first in range(0, len(groups), step):
         batch = groups[first : first + step]
@@ -183,7 +183,7 @@ def breakdown_tables(
     contracts: pd.DataFrame,
     contract_zones: pd.DataFrame,
 ) -> dict[str, pd.DataFrame]:
-    """Each group's statistics and its curves, given the run's two tables of contracts.
+    """Return the ``breakdown`` table of the groups' statistics, and ``breakdown_ep`` of curves.
 
     Loss on line is over the contracts that have a limit; a peril's or region's, over the whole
     book's limit.

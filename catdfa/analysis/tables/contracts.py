@@ -23,7 +23,7 @@ _BEYOND_ONE_TERM, _COMMISSION_SAVED, _WIDTH = range(_USED_UP + 1, _USED_UP + 4)
 
 
 def contract_sums(block: YearBlock, inward: InwardContracts, zones: int) -> dict[str, Floats]:
-    """Weighted sums over some years, which add up over blocks: a row of each for each contract."""
+    """Return a block's weighted sums by contract and by [contract, zone]; they add over blocks."""
     terms, paid, scenario = inward.terms, block.payments, block.gross.scenario
     by_contract, by_zone = _sums(
         paid,
@@ -55,9 +55,10 @@ def _sums(
     exchange_rate: Floats,
     zones: int,
 ) -> tuple[Floats, Floats]:
-    """``slot`` (the year's position) and ``zone`` go by occurrence; the next two by year.
+    """Sum weighted payments by [contract, column of the sums] and losses by [contract, zone].
 
-    ``one_term`` and ``currency`` go by contract, and ``exchange_rate`` by [year, currency].
+    ``slot`` (the year's position) and ``zone`` go by occurrence, ``replicate`` and ``weight`` by
+    year, ``one_term`` and ``currency`` by contract; ``exchange_rate`` is [year, currency].
     """
     contracts = len(one_term)
     sums, by_zone = np.zeros((contracts, _WIDTH)), np.zeros((contracts, zones))
@@ -91,9 +92,9 @@ def _sums(
 def contract_results(
     contracts: pd.DataFrame, inward: InwardContracts, spot: Floats, annual: Amounts, sums: Floats
 ) -> pd.DataFrame:
-    """Results at the signed share in the company's currency, from all the years' ``sums``.
+    """Return each contract's results at its signed share, in the company's currency.
 
-    ``spot`` is today's exchange rate for each currency.
+    ``sums`` are the ``contract_sums`` of all the years, and ``spot`` is today's exchange rates.
     """
     sample, currency = sample_of(annual), inward.terms.currency
     share, limit = contracts["share"].to_numpy(float), contracts["limit"].to_numpy(float)
@@ -120,27 +121,27 @@ def contract_results(
 
 
 def warn_of_fresh_limits(contracts: pd.DataFrame, sums: Floats) -> list[str]:
-    """From all the years' ``sums``."""
+    """Warn of contracts whose losses rely on a renewal's fresh limit, from all years' ``sums``."""
     return fresh_limit_warnings(
         contracts, sums[:, _BEYOND_ONE_TERM], sums[:, :REPLICATES].sum(axis=1)
     )
 
 
 def contract_table(contracts: pd.DataFrame, results: pd.DataFrame) -> pd.DataFrame:
-    """The main terms, in each contract's currency; then its results; then its labels."""
+    """Join each contract's main terms (in its own currency), its results and its labels."""
     terms = ["contract_id", "cedant", "type", "currency", "attachment", "limit", "share"]
     own = contracts[labels(contracts)].rename(columns={c: f"label_{c}" for c in results.columns})
     return pd.concat([contracts[terms], results, own], axis=1)
 
 
 def labels(contracts: pd.DataFrame) -> list[str]:
-    """In a book, as against a table of candidates, ``replaces`` is only a label."""
+    """Return the text columns that are not terms. In a book, ``replaces`` counts as a label."""
     terms = set(INWARD) - ({"replaces"} if TERMS["replaces"].in_use(contracts).any() else set())
     return [column for column in text_columns(contracts) if column not in terms]
 
 
 def contract_zone_table(inputs: Inputs, zone_loss: Floats) -> pd.DataFrame:
-    """From expected losses by [contract, zone], a row for each that is not 0."""
+    """Return a row for each expected loss in ``zone_loss`` [contract, zone] that is not 0."""
     contract, zone = np.nonzero(zone_loss)
     zones = pd.DataFrame(inputs.context.zones, columns=["peril", "region"]).assign(
         zone=inputs.zone_names
@@ -151,7 +152,7 @@ def contract_zone_table(inputs: Inputs, zone_loss: Floats) -> pd.DataFrame:
 
 
 def zone_losses(inputs: Inputs, contract_zones: pd.DataFrame) -> Floats:
-    """The inverse of ``contract_zone_table``."""
+    """Return the expected loss by [contract, zone], from a run's ``contract_zones`` table."""
     zone_loss = np.zeros((len(inputs.contracts), len(inputs.context.zones)))
     names = pd.Index(contract_zones["contract_id"])
     contract = pd.Index(inputs.contracts["contract_id"]).get_indexer(names)

@@ -19,7 +19,7 @@ _COLUMNS = ["by", "group", "expected_loss", "allocated_surplus", "capital_ratio"
 
 
 def deficit_curve(group: Group, losses: Floats, sample: Sample) -> pd.DataFrame:
-    """A group's capital at each of the RATIOS, from its losses by year."""
+    """Return the capital that a group needs at each deficit ratio, from its losses by year."""
     years = np.flatnonzero(losses > 0)
     ranked = sample.ranked_among(years, losses[years])
     assets = np.append(ranked.loss, 0.0)
@@ -33,7 +33,7 @@ def deficit_curve(group: Group, losses: Floats, sample: Sample) -> pd.DataFrame:
 def deficit_allocation_table(curves: pd.DataFrame, surplus: float, has_lines: bool) -> pd.DataFrame:
     """Share the surplus among each grouping's groups that have losses.
 
-    The contracts' labels do not span a book that ``has_lines`` of business, so are then left out.
+    If the book ``has_lines`` of business, the contracts' labels miss those, so are left out.
     """
     rows = []
     for by, own in curves.groupby("by", sort=False):
@@ -53,7 +53,7 @@ def deficit_allocation_table(curves: pd.DataFrame, surplus: float, has_lines: bo
 
 
 def _equal_ratios(ratios: Floats, capital: Floats, surplus: float) -> Floats:
-    """Each group's part of the surplus, given its ``capital`` [group, ratio].
+    """Return each group's part of the surplus, given the ``capital`` it needs by [group, ratio].
 
     A group that beats the common ratio with no capital gets none. A surplus that covers every
     group's worst year is shared in proportion to those years' losses.

@@ -25,7 +25,7 @@ _LOSS_FIGURES = ("expected_loss", "loss_sd", "aep_100")
 def industry_curve(
     zone: str, largest: Floats, sample: Sample, periods: Sequence[float]
 ) -> pd.DataFrame:
-    """A zone's occurrence loss to the industry at each return period, from its largest by year."""
+    """Return the industry's OEP curve in a zone, from its ``largest`` occurrence by year."""
     known = sample.known_periods(periods)
     (ranked,) = sample.ranked(largest, known.min(initial=len(sample)), errors=False)
     columns = {"return_period": known, "industry_loss": ranked.loss_and_tvar(known)[0]}
@@ -35,14 +35,14 @@ def industry_curve(
 def industry_share_table(
     curves: Sequence[pd.DataFrame], breakdown_ep: pd.DataFrame
 ) -> pd.DataFrame:
-    """By zone, the book's occurrence loss beside the industry's ``curves``."""
+    """Return the book's OEP loss in each zone as a share of the industry's, in ``curves``."""
     book = breakdown_ep[(breakdown_ep["by"] == "zone") & (breakdown_ep["curve"] == "OEP")]
     table, loss = pd.concat(curves, ignore_index=True), book["loss"].to_numpy(float)
     return table.assign(gross_loss=loss, share=ratio(loss, table["industry_loss"].to_numpy(float)))
 
 
 def index_table(portfolio: Portfolio, amounts: Amounts, accounts: Accounts) -> pd.DataFrame:
-    """The company beside an index fund: a fixed share of the market, for the book's premium.
+    """Compare the company with an index fund: a fixed share of the market, for the same premium.
 
     The fund has the company's costs, assets and other business, and buys no retrocession. It has no
     losses by zone, so zone limits are left out for all.
@@ -86,7 +86,7 @@ def index_table(portfolio: Portfolio, amounts: Amounts, accounts: Accounts) -> p
 
 
 def regional_years(portfolio: Portfolio, block: YearBlock, regions: Sequence[Group]) -> Floats:
-    """By [region, year], the reinsured part of the industry's loss."""
+    """Return the reinsured part of the industry's loss, by [region, year]."""
     struck, gross = block.zones_struck(portfolio.inputs.event_zones), block.gross
     region = np.zeros(len(portfolio.inputs.context.zones), np.int64)
     for number, group in enumerate(regions):
@@ -99,7 +99,7 @@ def regional_years(portfolio: Portfolio, block: YearBlock, regions: Sequence[Gro
 def regional_market(
     region: str, book: Floats, market: Floats, sample: Sample
 ) -> dict[str, str | float]:
-    """The figures of a region that need all the years, from its annual losses."""
+    """Compare the ``book``'s annual losses in a region with the whole reinsurance ``market``'s."""
     mean, spread = sample.mean(market), sample.sd(market) * sample.sd(book)
     row: dict[str, str | float] = {
         "region": region,
@@ -126,7 +126,7 @@ def regional_index_table(
     premium: Floats,
     zone_loss: Floats,
 ) -> pd.DataFrame:
-    """In each region, the book beside a fund that takes a share of that market for its premium.
+    """Compare the book in each region with a fund that writes a share of that market.
 
     ``premium`` [contract] goes to regions in proportion to the ``zone_loss`` [contract, zone].
     """

@@ -21,7 +21,7 @@ def summary_table(lines: Amounts, sample: Sample) -> pd.DataFrame:
 def curves(
     total: Floats, largest: Floats, sample: Sample, return_periods: Sequence[float], **labels: str
 ) -> pd.DataFrame:
-    """AEP and OEP of annual totals and largest occurrences, with ``labels`` as first columns."""
+    """Return AEP and OEP curves from each year's total and largest loss, ``labels`` first."""
     aep, oep = (sample.curve(losses, return_periods) for losses in (total, largest))
     columns = {
         name: np.concatenate(pair) for name, *pair in zip(aep._fields, aep, oep, strict=True)
@@ -31,7 +31,7 @@ def curves(
 
 
 def ep_table(lines: Amounts, sample: Sample, return_periods: Sequence[float]) -> pd.DataFrame:
-    """Gross and net curves. Weighted years also get the effective years behind each tail."""
+    """Return the gross and net curves, with each tail's effective years if years are weighted."""
     tables = []
     for basis in ("gross", "net"):
         losses = lines[f"{basis}_loss"], lines[f"largest_{basis}_loss"]
@@ -45,7 +45,7 @@ def ep_table(lines: Amounts, sample: Sample, return_periods: Sequence[float]) ->
 def underwriting_tail_table(
     lines: Amounts, sample: Sample, return_periods: Sequence[float]
 ) -> pd.DataFrame:
-    """VaR and TVaR of the underwriting loss, without retrocession and with it."""
+    """Return the VaR and TVaR of the underwriting loss, without retrocession and with it."""
     tables = []
     for basis, result in underwriting_results(lines).items():
         curve = pd.DataFrame(sample.curve(0.0 - result, return_periods)._asdict())
@@ -55,11 +55,11 @@ def underwriting_tail_table(
 
 
 def underwriting_results(lines: Amounts) -> Amounts:
-    """By year, the underwriting result ``gross`` of all retrocession, and ``net`` of it."""
+    """Return each year's underwriting result, ``gross`` of all retrocession and ``net`` of it."""
     cost = lines["ceded_premium"] + lines["ceded_reinstatement_premium"] - lines["ceded_loss"]
     return {"gross": lines["underwriting_result"] + cost, "net": lines["underwriting_result"]}
 
 
 def ratio(amount: Floats, base: Floats) -> Floats:
-    """``amount / base``, and 0 where the base is 0."""
+    """Return ``amount / base``, or 0 where the base is 0."""
     return np.asarray(np.divide(amount, base, out=np.zeros(np.shape(amount)), where=base != 0))

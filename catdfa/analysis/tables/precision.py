@@ -9,11 +9,11 @@ from catdfa.inputs.reader.names import first_few
 from catdfa.inputs.validated import Inputs
 
 LARGE_ERROR = 0.02
-"""Tail sampling is suggested when the surplus required has a greater relative error."""
+"""Tail sampling is suggested when the required surplus has a relative error above this."""
 
 
 def heavy_year_warnings(ep: pd.DataFrame, years: int) -> list[str]:
-    """Of the return periods that weights leave with few years, where equal ones would not."""
+    """Warn of return periods whose losses rest on few years only because weights are uneven."""
     if "tail_years" not in ep:
         return []
     is_thin = (ep["tail_years"] < THIN_TAIL) & (years / ep["return_period"] >= 2 * THIN_TAIL)

@@ -49,7 +49,7 @@ _REMOVED = {
 
 
 def cover_sums(block: YearBlock, programme: Programme, cession: Cession) -> dict[str, Floats]:
-    """Weighted sums over some years, which add up over blocks."""
+    """Return the covers' weighted sums over a block of years; they add up over blocks."""
     weight, replicate = block.annual["weight"], block.annual["replicate"]
     by_replicate = [np.bincount(replicate, own * weight, REPLICATES) for own in cession.recovery]
     owed = cession.recovery + cession.bad_debt
@@ -62,13 +62,13 @@ def cover_sums(block: YearBlock, programme: Programme, cession: Cession) -> dict
 
 
 def removable(programme: Programme) -> list[str]:
-    """The covers whose marginal effect is worked out."""
+    """Return the ids of the covers whose removal is measured: all, or none if too many."""
     names = programme.table["contract_id"].tolist()
     return names if len(names) <= MAX_REMOVED else []
 
 
 def changed_amounts(portfolio: Portfolio) -> list[str]:
-    """The amounts through which a cover's removal reaches the surplus required."""
+    """Return the names of the annual amounts that change when a cover is removed."""
     names = ["ceded_premium", "ceded_reinstatement_premium", "ceded_loss", "claim_time"]
     if portfolio.programme.aps is not None:
         names += ["aps_claims", "aps_premium"]
@@ -76,7 +76,7 @@ def changed_amounts(portfolio: Portfolio) -> list[str]:
 
 
 def years_without(book: Book, covers: Sequence[str]) -> Floats:
-    """The ``changed_amounts`` without each cover while the others stay: [cover, amount, year]."""
+    """Return the ``changed_amounts`` with each cover removed in turn, as [cover, amount, year]."""
     names = changed_amounts(book.portfolio)
     without = (book.remove_covers([cover]).amounts for cover in covers)
     return np.array([[amounts[name] for name in names] for amounts in without])
@@ -85,7 +85,7 @@ def years_without(book: Book, covers: Sequence[str]) -> Floats:
 def effects_of_removal(
     portfolio: Portfolio, amounts: Amounts, covers: Sequence[str], years: Iterable[Floats]
 ) -> list[dict[str, float]]:
-    """The further profit, and further surplus required, from the covers' ``years_without``."""
+    """Return each cover's cost and the surplus that it saves, from the ``years_without`` it."""
     programme = portfolio.programme
     base = portfolio.close(amounts, programme.aps)
     constraints = constraints_for(portfolio.model.company, len(base.sample))
@@ -104,7 +104,7 @@ def retrocession_table(
     sums: dict[str, Floats],
     removals: Sequence[dict[str, float]],
 ) -> pd.DataFrame:
-    """From all the years' ``cover_sums``, and the effects of removing the ``removable`` covers."""
+    """Return each cover's terms and results, from all years' ``cover_sums`` and ``removals``."""
     sample, recovery = accounts.sample, accounts.sample.mean_of_sums(sums["recoveries"])
     means = pd.DataFrame(
         sums["covers"].T / accounts.lines["weight"].sum(),

@@ -39,12 +39,13 @@ GROSS_TABLES = (
     "deficit_curves", "regional_index",
 )  # fmt: skip
 GROUP_FIGURES = breakdown.GROUP_ROWS + 1
-"""A stored group's figures by year end with one of the industry's: for a zone its largest
-occurrence, and for a region its reinsured loss."""
+"""A stored group's figures by year end with one for the industry: its largest occurrence in a zone,
+or its reinsured loss in a region.
+"""
 
 
 class Summary(NamedTuple):
-    """Of some years. ``amounts`` join end to end over blocks, and ``sums`` add up."""
+    """A summary of some years. Over blocks, ``amounts`` join end to end and ``sums`` add up."""
 
     amounts: Amounts
     sums: dict[str, Floats]
@@ -90,7 +91,7 @@ class Results:
 def summarise_contracts(
     portfolio: Portfolio, groups: Sequence[breakdown.Group], block: YearBlock
 ) -> tuple[Summary, Floats]:
-    """A block's summary, and its groups' figures [group, figure, year] for ``group_results``."""
+    """Return a block's gross summary, and its groups' figures as [group, figure, year]."""
     sums = contracts.contract_sums(block, portfolio.terms, len(portfolio.inputs.context.zones))
     own = breakdown.group_years(block, groups)
     for_industry = np.zeros_like(own[:, :1])
@@ -109,7 +110,7 @@ def summarise_contracts(
 
 
 def summarise_retrocession(book: Book) -> tuple[Summary, Floats]:
-    """Of a book on held years: its summary, and its ``years_without`` each removable cover."""
+    """Return a one-block book's net summary, and its ``years_without`` each removable cover."""
     ((block, cession),) = book.cessions()
     sums = retrocession.cover_sums(block, book.programme, cession)
     summary = Summary(book.net_amounts(block, cession), sums)
@@ -119,7 +120,7 @@ def summarise_retrocession(book: Book) -> tuple[Summary, Floats]:
 def group_results(
     inputs: Inputs, group: breakdown.Group, years: Floats, sample: Sample
 ) -> GroupResults:
-    """From the group's figures [figure, year] in all the years."""
+    """Estimate all that a run stores of one group, from its ``years`` [figure, year]."""
     periods, curve, market = inputs.model.return_periods, None, None
     if group.by == "zone" and inputs.has_industry:
         curve = industry.industry_curve(group.name, years[-1], sample, periods)
@@ -130,7 +131,7 @@ def group_results(
 
 
 def gross_results(portfolio: Portfolio, gross: Summary, groups: Sequence[GroupResults]) -> Results:
-    """The GROSS_TABLES that apply."""
+    """Build those of the GROSS_TABLES that apply to the model, with their findings."""
     inputs, sums = portfolio.inputs, gross.sums
     results = contracts.contract_results(
         inputs.contracts, portfolio.terms, inputs.economy.spot, gross.amounts, sums["contracts"]
@@ -164,7 +165,7 @@ def gross_results(portfolio: Portfolio, gross: Summary, groups: Sequence[GroupRe
 def net_results(
     book: Book, accounts: Accounts, whole: Summary, gross: Results, shared: SharedWork
 ) -> Results:
-    """The other tables. ``whole`` has all the years' amounts, and the covers' sums."""
+    """Build the tables that depend on retrocession or the company; ``whole`` covers all years."""
     portfolio, amounts = book.portfolio, whole.amounts
     inputs, model = portfolio.inputs, portfolio.model
     capital = CapitalAdequacy(model.company, accounts.results, accounts.sample)

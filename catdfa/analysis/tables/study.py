@@ -30,7 +30,7 @@ _MEASURE_COLUMNS = {
 
 
 def frontier_table(names: Sequence[str], scores: Sequence[Score]) -> pd.DataFrame:
-    """Each strategy's return and risk, and where it stands against the others."""
+    """Return each strategy's return and risk, and whether it is on or near the frontier."""
     table = _positions(scores)
     performance = np.array([score.performance.values for score in scores])
     risk = np.array([score.risk.values for score in scores])
@@ -45,7 +45,7 @@ def frontier_table(names: Sequence[str], scores: Sequence[Score]) -> pd.DataFram
 
 
 def settings_table(strategies: Sequence[Strategy]) -> pd.DataFrame:
-    """A response table is written as JSON text."""
+    """Return a row of settings for each strategy, with any response table as JSON text."""
     table = pd.DataFrame([dict(strategy) for strategy in strategies])
     responses = [r if isinstance(r, str) else json.dumps(r) for r in table["response"]]
     return table.assign(response=responses).astype(
@@ -60,7 +60,7 @@ def measure_table(key: str, scores: Mapping[str, Score], scorer: Scorer) -> pd.D
 
 
 def company_constraint_table(scores: Mapping[str, Score]) -> pd.DataFrame:
-    """Each strategy's first year against each of the company's constraints."""
+    """Return the surplus that each company constraint requires in each strategy's first year."""
     rows = [
         (name, label, needed.value, needed.se, label not in score.company_breaches)
         for name, score in scores.items()
@@ -74,7 +74,7 @@ def company_constraint_table(scores: Mapping[str, Score]) -> pd.DataFrame:
 
 
 def years_table(expected: Mapping[str, Mapping[str, Floats]]) -> pd.DataFrame:
-    """``expected`` has, for each strategy and account, the mean by year."""
+    """Return a row for each strategy and year, from means by strategy, account and year."""
     means = list(expected.values())
     horizon = len(means[0]["profit"])
     columns = {name: np.concatenate([one[name] for one in means]) for name in means[0]}
@@ -101,7 +101,7 @@ def search_settings_table(search: SearchSettings | None, found: Strategy | None)
 
 
 def fan_table(key: str, name: str, values: Floats, first_year: int) -> pd.DataFrame:
-    """The mean and percentiles by year of values [trial, year]."""
+    """Return each year's mean and percentiles of ``values`` [trial, year]."""
     levels = np.percentile(values, PERCENTILES, axis=0)
     columns: dict[str, Any] = {key: name, "year": first_year + np.arange(values.shape[1])}
     columns["mean"] = values.mean(axis=0)
@@ -109,13 +109,13 @@ def fan_table(key: str, name: str, values: Floats, first_year: int) -> pd.DataFr
 
 
 def surplus_fan(name: str, accounts: Projection) -> pd.DataFrame:
-    """The spread of a strategy's surplus, from its opening as year 0."""
+    """Return the mean and percentiles of a strategy's surplus by year; year 0 is the opening."""
     surplus = np.insert(accounts["closing_surplus"], 0, accounts.rules.surplus, axis=1)
     return fan_table("strategy", name, surplus, first_year=0)
 
 
 def trials_table(name: str, accounts: Projection) -> pa.Table:
-    """One strategy's part of the table, with a row for each trial and year."""
+    """Return one strategy's part of the ``trials`` table, with a row for each trial and year."""
     trial, year = np.indices(accounts.trials.years.shape, dtype=np.int32).reshape(2, -1) + 1
     columns = {
         "strategy": pa.DictionaryArray.from_arrays(np.zeros(len(trial), np.int32), [name]),

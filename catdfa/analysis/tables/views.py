@@ -1,4 +1,4 @@
-"""Each view's figures beside the blend's."""
+"""The company's figures under each view of catastrophe risk, beside those under the blend."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ _MEANS = ("gross_loss", "net_loss", "operating_result")
 
 
 def views_table(portfolio: Portfolio, accounts: Accounts) -> pd.DataFrame:
-    """The blend, then the whole company in the years that each view serves.
+    """Return the company's figures in all the years, then in the years that each view serves.
 
     So a view's row is the company as if that view had all the weight in its perils and regions,
     with any others still blended. A figure that its years do not reach is NaN.
