@@ -186,7 +186,7 @@ def run_stresses(
 
 
 def _run_once(inputs: Inputs, url: str, execution: Execution, reuse: Run | None = None) -> Run:
-    """Keep a run that an interrupted attempt finished."""
+    """Run these inputs, unless an interrupted attempt already finished that run at ``url``."""
     if (
         RunFolder(url).is_finished()
         and (run := Run(url)).manifest["fingerprint"] == inputs.fingerprint
@@ -206,7 +206,7 @@ def _compared(run: Run) -> Compared:
 
 
 def _labels(runs: list[Run]) -> list[str]:
-    """The first kind of name that tells the runs apart."""
+    """Label the runs by the first of stress, as-of date, name or folder that tells them apart."""
     folders = [posixpath.basename(run.path) for run in runs]
     choices = [
         [run.manifest["stress"] or BASE for run in runs],

@@ -105,12 +105,12 @@ def study_on_demand(
 
 
 def _quarter(name: str | None, timezone: str) -> Quarter:
-    """The scheduled time decides, so that a run which starts late is still its own quarter's."""
+    """Return the named quarter, or else that of the scheduled time, however late the run is."""
     return Quarter.parse(name) if name else Quarter.at(flow_run.scheduled_start_time, timezone)
 
 
 def _compare_with_previous(run: Run, out: str, quarter: Quarter) -> Run | None:
-    """An earlier quarter that is damaged or in another currency must not hold back this one."""
+    """Compare a run with the previous quarter's; return None if that is missing or unfit."""
     earlier = QuarterFolder(out, quarter.previous).current()
     if earlier is None:
         return None

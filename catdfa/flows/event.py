@@ -79,7 +79,7 @@ def event_on_run(
     out: str | os.PathLike[str] | None,
     findings: Findings,
 ) -> dict[str, pd.DataFrame]:
-    """As ``event``, with the warnings and notes left in ``findings``."""
+    """Do the work of ``event``, leaving its warnings and notes in ``findings``."""
     if not isinstance(trials, Integral) or not MIN_TRIALS <= trials <= MAX_TRIALS:
         raise InputError(f"trials must be a whole number from {MIN_TRIALS} to {MAX_TRIALS:,}")
     day, store = _date(date), None if out is None else _unused_folder(out)
@@ -103,7 +103,7 @@ def _date(given: datetime.date | str | None) -> datetime.date | None:
 
 
 def _events_file(events: Any, inputs: Inputs) -> TableFile:
-    """Ids as a table. Text is a path unless it is an id, or has no folder or extension."""
+    """Return the events as a table. Text is an id if it is a known one, or looks like no path."""
     is_id = isinstance(events, Real)
     if isinstance(events, str):
         is_known = bool((inputs.events["event_id"].astype(str) == events).any())
@@ -130,7 +130,7 @@ def _unused_folder(out: str | os.PathLike[str]) -> Store:
 
 
 def _write(tables: Mapping[str, pd.DataFrame], store: Store) -> None:
-    """All of the files or none."""
+    """Write the event's tables as CSV files: all of them or, if one write fails, none."""
     written: list[str] = []
     try:
         for name in _WRITTEN:

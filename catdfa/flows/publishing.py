@@ -22,7 +22,7 @@ BREACH_EVENT = "catdfa.constraint.breached"
 
 
 def publish_quarter(run: Run, quarter: Quarter, comparison: Run | None) -> None:
-    """The quarter's headlines, with their changes since the quarter before, and its breaches."""
+    """Publish the quarter's headlines, their changes since the last quarter, and its breaches."""
     about = f"{quarter}, in {as_code(run.currency)}, from {as_code(run.path)}."
     if comparison is None:
         compared = f"There is no run of {quarter.previous} to compare it with."
@@ -34,7 +34,7 @@ def publish_quarter(run: Run, quarter: Quarter, comparison: Run | None) -> None:
 
 
 def announce_breaches(run: Run, quarter: Quarter) -> None:
-    """One event for each breached constraint, on which an automation can act.
+    """Send Prefect an event for each breached constraint, on which an automation can act.
 
     Prefect's ``emit_event`` only queues an event, and drops it if delivery fails. These are
     posted, so that the server has them or the flow run fails.
@@ -57,5 +57,5 @@ def announce_breaches(run: Run, quarter: Quarter) -> None:
 
 
 def publish_study(run: Run) -> None:
-    """The current strategy and the efficient ones."""
+    """Publish a study's current strategy and its efficient ones as a Prefect artifact."""
     publish_strategies(f"{slug(run.name)}-strategies", run)

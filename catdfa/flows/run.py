@@ -96,7 +96,7 @@ def load(
     stress: str | None = None,
     like: Inputs | None = None,
 ) -> Inputs:
-    """Read and validate all of a model's inputs. ``like`` are those of another of its stresses."""
+    """Read and validate a model's inputs, sharing unchanged tables with the inputs ``like``."""
     given = {key: value for key, value in (("years", years), ("seed", seed)) if value is not None}
     overrides = {**(set or {}), **given}
     return read_inputs(load_model(_example() if model is None else model, overrides, stress), like)
@@ -113,9 +113,9 @@ def run_inputs(
 
 
 def with_files(source: ModelFile) -> ModelFile:
-    """A stored run's model, with the example's files written anew if that is what it ran.
+    """Return a stored run's model, writing the example's files again if that is what it ran.
 
-    They last only as long as the process that wrote them.
+    The example's files last only as long as the process that wrote them.
     """
     if Path(source.base).name.startswith(_EXAMPLE_PREFIX):
         return replace(source, base=os.fspath(_example().parent))

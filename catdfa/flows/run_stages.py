@@ -52,7 +52,7 @@ class RunAddress:
     fingerprint: str
 
     def open(self, *, losses: bool) -> tuple[RunFolder, Portfolio]:
-        """The folder and the portfolio, which may lack the loss tables unless they are needed."""
+        """Open the run's folder and its model, whose loss tables may be left out unless asked."""
         folder = RunFolder.joined(self.url)
         with _lock:
             held = (_portfolios.get((self.fingerprint, whole)) for whole in (True, losses))
@@ -64,13 +64,13 @@ class RunAddress:
 
 
 def shared_portfolio(inputs: Inputs) -> Portfolio:
-    """The driver's portfolio, which workers in its own process use for as long as it is held."""
+    """Return the driver's simulator, which workers in its process share while it is held."""
     with _lock:
         return _portfolios.setdefault((inputs.fingerprint, True), Portfolio(inputs))
 
 
 def draw_catastrophes(run: RunAddress, parts: Sequence[int], needs_book: bool) -> None:
-    """Each year's events."""
+    """Draw the events of each year in these parts, and leave them in work files."""
     folder, portfolio = run.open(losses=needs_book)
     _build_once(portfolio.catastrophes.prepare)
     for part, writer in unfinished_steps(folder, EVENTS, parts):
@@ -80,7 +80,7 @@ def draw_catastrophes(run: RunAddress, parts: Sequence[int], needs_book: bool) -
 
 
 def apply_contracts(run: RunAddress, parts: Sequence[int]) -> None:
-    """Cedants' losses and the contracts' payments, summarised by contract and by group."""
+    """Store the contracts' payments in these parts, with summaries by contract and by group."""
     folder, portfolio = run.open(losses=True)
     _build_once(lambda: (portfolio.inward, portfolio.lines))
     inputs, groups = portfolio.inputs, stored_groups(portfolio.inputs)
@@ -98,7 +98,7 @@ def apply_contracts(run: RunAddress, parts: Sequence[int]) -> None:
 
 
 def apply_retrocession(run: RunAddress, parts: Sequence[int]) -> None:
-    """The programme's recoveries, and the years without each cover in turn."""
+    """Store these parts' net losses, and their ceded amounts without each cover in turn."""
     folder, portfolio = run.open(losses=False)
     programme = _build_once(lambda: portfolio.programme)
     _build_once(lambda: [programme.without([c]) for c in retrocession.removable(programme)])
@@ -121,13 +121,13 @@ def apply_retrocession(run: RunAddress, parts: Sequence[int]) -> None:
 
 
 def estimate(run: RunAddress, groups: range, zones: range, covers: range) -> SharedWork:
-    """From all the years: some groups' and zones' curves, and some covers' marginal effects."""
+    """Estimate, from all the years, these groups' and zones' curves and covers' effects."""
     folder, portfolio = run.open(losses=False)
     inputs, amounts = portfolio.inputs, merged_summary(folder, portfolio.inputs).amounts
     sample, known = sample_of(amounts), stored_groups(inputs)
 
     def figures(name: str, items: range, width: int) -> Iterator[Floats]:
-        """Each item's figures [figure, year], read as many at a time as fit in memory."""
+        """Yield each item's figures [figure, year], reading as many at once as memory allows."""
         step = max(3 * CELLS // (width * inputs.years), 1)
         for first in range(0, len(items), step):
             batch = items[first : first + step]
@@ -145,7 +145,7 @@ def estimate(run: RunAddress, groups: range, zones: range, covers: range) -> Sha
 
 
 def merged_summary(folder: RunFolder, inputs: Inputs) -> Summary:
-    """All the years' gross and ceded amounts, and all their sums."""
+    """Merge the parts' gross and ceded summaries into one summary of all the years."""
     gross, ceded = (_merged(folder, inputs, name) for name in (GROSS, CEDED))
     return Summary(gross.amounts | ceded.amounts, gross.sums | ceded.sums)
 
@@ -166,7 +166,7 @@ def write_gross_occurrences(writer: Writer, part: int, occurrences: pa.Table) ->
 def unfinished_steps(
     folder: RunFolder, stage: str, parts: Sequence[int], leaving: str | None = None
 ) -> Iterator[tuple[int, Writer]]:
-    """The unfinished parts. Each is recorded as finished when the next is asked for.
+    """Yield each unfinished part and its writer. Asking for the next marks it finished.
 
     A part that lacks the work file ``leaving`` counts as unfinished.
     """

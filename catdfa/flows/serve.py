@@ -35,7 +35,7 @@ _NO_SERVER = (
 
 @dataclass(frozen=True)
 class Service:
-    """What is being served."""
+    """The two deployments being served, where they store runs, and when the next is due."""
 
     quarterly: str
     study: str
@@ -53,7 +53,7 @@ def serve(
     execution: Execution,
     on_ready: Callable[[Service], None],
 ) -> None:
-    """Serve until interrupted. The tables are not read yet: the next quarter's may not exist."""
+    """Serve until interrupted. The tables are not read here, as next quarter's may not exist."""
     if "as_of" in set:
         raise InputError("--set as_of: a served run takes its as-of date from its scheduled time")
     name = slug(load_model(model, set).model.name)
@@ -119,7 +119,7 @@ def _deployments(name: str, cron: str, parameters: dict[str, Any]) -> list[Runne
 
 
 def _refuse_namesake(quarterly: str, model: str) -> None:
-    """Registering would replace the other model's deployments, and its quarters would not run."""
+    """Refuse a deployment name that another model uses, since registering would replace it."""
     from prefect.client.orchestration import get_client
     from prefect.exceptions import ObjectNotFound
 
@@ -148,7 +148,7 @@ def _register(deployments: list[RunnerDeployment]) -> Runner:
 
 
 def _keep_running(runner: Runner, deployments: list[RunnerDeployment]) -> None:
-    """Prefect's runner gives up after three failed polls, so would not outlast a restart."""
+    """Run Prefect's runner, and restart it when it gives up, as it does after three bad polls."""
     from prefect.logging import get_logger
 
     log = get_logger("runner")
