@@ -121,6 +121,14 @@ class InwardContracts:
         profit = self.profit_before_losses * factor
         return replace(self, terms=self.terms.scaled(factor), profit_before_losses=profit)
 
+    def at_premiums(self, factor: Floats) -> InwardContracts:
+        """Return a copy with each contract's premium multiplied by its factor.
+
+        The payments that ``apply`` gives, reinstatement premiums included, stay as they were.
+        """
+        terms = replace(self.terms, premium=self.terms.premium * factor)
+        return replace(self, terms=terms, profit_before_losses=self.profit_before_losses * factor)
+
     def apply(
         self, occurrences: Occurrences, scenario: Ints, seed: int, watch: Watcher | None = None
     ) -> InwardYears:

@@ -57,7 +57,9 @@ class Shortcut(Flag):
     """Cedants' losses below every attachment and franchise are dropped before the years are run."""
     POOLING = auto()
     """A line's claims below every attachment and limit are simulated as one sum a year."""
-    ALL = EXACT_CHECK | OVERLAP_CHECK | PRUNING | POOLING
+    LINEAR_IN_PREMIUM = auto()
+    """A contract's result at two premiums gives its result at any other, on a straight line."""
+    ALL = EXACT_CHECK | OVERLAP_CHECK | PRUNING | POOLING | LINEAR_IN_PREMIUM
 
 
 @dataclass(frozen=True)

@@ -68,7 +68,8 @@ _DECLARED = (
     Term(
         "nth_event", Kind.COUNT, 1.0,
         "Cover starts with the nth occurrence of the term that reaches the layer, and goes on",
-        types=TYPES, minimum=1, shortcuts=Shortcut.PRUNING | Shortcut.POOLING,
+        types=TYPES, minimum=1,
+        shortcuts=Shortcut.PRUNING | Shortcut.POOLING | Shortcut.LINEAR_IN_PREMIUM,
     ),
     Term(
         "aggregate_deductible", Kind.AMOUNT, 0.0, "Taken from the period's first layer losses",
@@ -115,7 +116,7 @@ _DECLARED = (
     Term(
         "profit_commission", Kind.FRACTION, 0.0,
         "The cedant's share of premium less commission, margin and losses, if that is positive",
-        types=TREATIES, shortcuts=Shortcut.ALL,
+        types=TREATIES, shortcuts=Shortcut.ALL & ~Shortcut.LINEAR_IN_PREMIUM,
     ),
     Term(
         "reinsurer_margin", Kind.FRACTION, 0.0,
