@@ -10,7 +10,7 @@ if TYPE_CHECKING:
 else:
 
     def cached_property(method: Callable[[Any], Any]) -> Any:
-        """As in Python 3.12. In 3.11 all instances share one lock, so threads would take turns."""
+        """Cache a property without Python 3.11's shared lock, for which threads would queue."""
         cached = functools.cached_property(method)
         cached.lock = nullcontext()
         return cached

@@ -4,7 +4,7 @@ _SYSTEM_NAMES = {"desktop.ini", "thumbs.db", "ehthumbs.db", "icon\r", "__macosx"
 
 
 def is_hidden(path: str) -> bool:
-    """Whether a relative path is, or lies within, something that a file browser would not show.
+    """Return whether a relative path is, or lies within, something that a file browser hides.
 
     >>> [is_hidden(p) for p in ("a/.DS_Store", "Thumbs.db", "~$book.xlsx", "a/losses.csv")]
     [True, True, True, False]

@@ -29,15 +29,15 @@ def kernel(function: F) -> F:
 
 
 def inlined(function: F) -> F:
-    """A helper of a kernel's inner loop, which is compiled into its caller whatever its size."""
+    """Compile a helper of a kernel's inner loop into its caller, whatever its size."""
     _mark_dependencies(function)
     return cast(F, numba.njit(forceinline=True, error_model="numpy")(function))
 
 
 def _mark_dependencies(function: Callable[..., Any]) -> None:
-    """numba notices changes to a kernel's own file only, and would otherwise run stale code.
+    """Rename a kernel after a hash of the release and of the kernels that its file imports.
 
-    Its cache goes by name, so the name takes in the release and the kernels that are imported.
+    numba caches by name and watches only a kernel's own file, so it would otherwise run stale code.
     """
     kernels = [value.py_func for value in function.__globals__.values() if is_jitted(value)]
     imported = [callee for callee in kernels if callee.__module__ != function.__module__]
@@ -52,7 +52,7 @@ def _digest(file: str) -> int:
 
 
 def frozen(values: NDArray[Any], dtype: type[np.generic]) -> NDArray[Any]:
-    """A read-only, contiguous view of one type, so that a kernel is compiled only once."""
+    """Return a read-only, contiguous view of one type, so that a kernel compiles only once."""
     view = np.ascontiguousarray(values, dtype).view()
     view.flags.writeable = False
     return view

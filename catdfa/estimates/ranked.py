@@ -13,16 +13,16 @@ from catdfa._arrays import Floats, Ints
 
 ROUNDING = 1e-12
 SMOOTHING_REACH = 2.25
-"""A smoothed loss looks at years up to this many times as likely as its own: five deviations."""
+"""A smoothed loss uses ranks up to this multiple of its own chance, which is five deviations."""
 
 
 def weighted_sum(weights: Floats, values: Floats) -> float:
-    """As ``@``, which for long vectors wakes BLAS's threads, and they then spin for a while."""
+    """Return ``weights @ values`` without waking BLAS's threads, which then spin for a while."""
     return float(np.einsum("i,i", weights, values))
 
 
 def effective_count(weights: Floats) -> float:
-    """The number of equally likely years that would be as informative as these weighted ones."""
+    """Return how many equally likely years would be as informative as these weighted ones."""
     return float(weights.sum() ** 2 / weighted_sum(weights, weights)) if weights.any() else 0.0
 
 
@@ -47,18 +47,18 @@ class Ranked:
 
     @cached_property
     def _cumulative(self) -> Floats:
-        """The chance of the first 0, 1, 2 ... losses."""
+        """The total chance of the largest 0, 1, 2 ... losses."""
         return np.concatenate([[0.0], np.cumsum(self.chances)])
 
     def rank(self, periods: ArrayLike) -> Ints:
-        """The number of years in the tail at each return period."""
+        """Return the number of years in the tail at each return period."""
         chance = (1 - ROUNDING) / np.asarray(periods, dtype=float)
         if self.weight is None:
             return np.asarray(np.clip(np.ceil(self.years * chance), 1, self.years), dtype=np.int64)
         return np.asarray(np.clip(np.searchsorted(self._cumulative, chance), 1, len(self.loss)))
 
     def loss_and_tvar(self, periods: ArrayLike) -> tuple[Floats, Floats]:
-        """The loss at each return period, and the mean loss at and beyond it."""
+        """Return the loss at each return period, and the mean loss at and beyond it."""
         periods = np.asarray(periods, dtype=float)
         rank = self.rank(periods)
         top = np.zeros(rank.max(initial=1))
@@ -71,7 +71,7 @@ class Ranked:
         return loss, loss + periods * (above - self._cumulative[rank - 1] * loss)
 
     def smoothed_loss(self, period: float) -> float:
-        """The mean loss over the ranks near a return period, weighted by a normal curve.
+        """Return the mean loss over the ranks near a return period, weighted by a normal curve.
 
         The curve's deviation is a quarter of the period's chance.
         """
@@ -79,14 +79,14 @@ class Ranked:
         return weighted_sum(shares, self.loss[: len(shares)])
 
     def smoothing_shares(self, period: float) -> Floats:
-        """The part that each of the first losses has in ``smoothed_loss``."""
+        """Return the weight that each of the largest losses has in ``smoothed_loss``."""
         count = min(int(self.rank(max(period / SMOOTHING_REACH, 1))), len(self.loss))
         edges = ndtr(4 * (self._cumulative[: count + 1] * period - 1))
         whole = ndtr(4 * (min(period, SMOOTHING_REACH) - 1)) - edges[0]
         return np.asarray(np.diff(np.minimum(edges - edges[0], whole)) / whole)
 
     def tail_shares(self, period: float) -> Floats:
-        """Shares that add up to 1, and for which ``shares @ loss`` is the TVaR.
+        """Return a share for each loss, adding up to 1, such that ``shares @ loss`` is the TVaR.
 
         Years with equal losses take part in proportion to their chances, whatever their order.
         """
@@ -108,23 +108,23 @@ class Ranked:
         return count / self.years if self.weight is None else float(self._cumulative[count])
 
     def mean_excess(self, amount: float) -> float:
-        """The mean, over all years, of the loss above an amount."""
+        """Return the mean, over all years, of the part of the loss above an amount."""
         count = self.count_above(amount)
         return weighted_sum(self.chances[:count], self.loss[:count] - amount)
 
     def amount_with_excess(self, mean_excess: float) -> float:
-        """The least amount from 0 up whose ``mean_excess`` is at most this."""
+        """Return the least amount, from 0 up, over which the mean excess is at most this."""
         # The mean excess over x is the largest, over k, of the k worst years' excess over x.
         count = self.count_above(0.0)
         worst = np.cumsum(self.loss[:count] * self.chances[:count])
         return float(((worst - mean_excess) / self._cumulative[1 : count + 1]).max(initial=0))
 
     def effective_years(self, count: int) -> float:
-        """How many equally likely years the ``count`` worst are worth."""
+        """Return how many equally likely years the ``count`` worst years are worth."""
         return count if self.weight is None else effective_count(self.weight[:count])
 
     def _step(self, periods: Floats, rank: Ints) -> Floats:
-        """How far each period lies from its rank's return period towards the next longer one."""
+        """Return how far each period lies, 0 to 1, from its rank's period to the next longer."""
         if self.weight is None:
             step = (periods * rank / self.years - 1) * (rank - 1)
         else:

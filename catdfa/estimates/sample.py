@@ -15,7 +15,7 @@ from catdfa.estimates.ranked import ROUNDING, SMOOTHING_REACH, Ranked, effective
 
 
 class Exceedance(NamedTuple):
-    """One entry for each return period. A standard error is NaN where none can be estimated."""
+    """An exceedance curve by return period. A standard error is NaN if it cannot be estimated."""
 
     return_period: Floats
     loss: Floats
@@ -25,7 +25,7 @@ class Exceedance(NamedTuple):
 
 
 class Sample:
-    """Turns values by year into estimates.
+    """The simulated years' weights and replicates, which turn values by year into estimates.
 
     ``replicate`` numbers each year's independent group from 0. ``weight`` is in proportion to each
     year's chance, on any scale; by default years are equally likely.
@@ -69,47 +69,47 @@ class Sample:
         return float(self._by_replicate.sum() / self._weight[self._weight > 0].min())
 
     def known_periods(self, return_periods: ArrayLike) -> Floats:
-        """Those that do not lie beyond the years."""
+        """Return those of the return periods that are no longer than ``longest_period``."""
         periods = np.atleast_1d(np.asarray(return_periods, dtype=float))
         return periods[periods <= self.longest_period * (1 + ROUNDING)]
 
     def average(self, values: Floats | Bools) -> float:
-        """The mean alone, where no error is wanted."""
+        """Return the weighted mean of values by year, without a standard error."""
         return float(np.average(values, weights=self._weight))
 
     def mean(self, values: Floats | Bools) -> Estimate:
-        """The mean of a value by year; or the chance, of a condition by year."""
+        """Estimate the mean of a value by year, or the chance of a condition by year."""
         first = float(values[0])  # taken out, so that a constant has no error at all
         centred = values - first if self._weight is None else (values - first) * self._weight
         return self._means(np.asarray(np.bincount(self.replicate, centred), float)) + first
 
     def mean_of_sums(self, sums: Floats) -> Estimate:
-        """Means from sums [replicate, ...] of each year's value times its weight, as given."""
+        """Estimate means from sums [replicate, ...] of each year's value times its raw weight."""
         scale = self._scale if self._weight is None else 1.0
         return self._means(sums[: len(self._by_replicate)] / scale)
 
     def sd(self, values: Floats) -> float:
-        """The standard deviation; of equally likely years, the one that divides by n - 1."""
+        """Return the standard deviation of values by year, corrected for the sample's size."""
         centred = values - values[0]
         return float(self.sd_of_variance(self.average((centred - self.average(centred)) ** 2)))
 
     def sd_of_variance(self, variance: ArrayLike) -> Floats:
-        """As ``sd``, from the mean square distance from the mean."""
+        """Return the standard deviation for a variance, corrected by effective n / (n - 1)."""
         years = self.effective_years
         correction = years / (years - 1) if years > 1 else 0.0
         return np.asarray(np.sqrt(np.maximum(variance, 0) * correction))
 
     def estimate(self, statistic: Callable[[Bools, Sample], ArrayLike]) -> Estimate:
-        """Any figure, from a function of which years to use and of those years as a sample."""
+        """Estimate any ``statistic``, a function of a mask of years and of their sample."""
         subsets = [np.ones(len(self), dtype=bool), *(self.replicate != g for g in self.left_out)]
         return Estimate.of(statistic(kept, self.of(kept)) for kept in subsets)
 
     def of(self, years: Bools | Ints) -> Sample:
-        """The sample of only these years."""
+        """Return the sample of only these years."""
         return Sample(self.replicate[years], None if self._weight is None else self._weight[years])
 
     def equally_likely(self) -> Ints:
-        """As many positions as there are years, each year repeated in proportion to its chance."""
+        """Return as many positions as there are years, repeating each year by its chance."""
         if self._weight is None:
             return np.arange(len(self))
         middles = (np.arange(len(self)) + 0.5) / len(self)
@@ -118,9 +118,9 @@ class Sample:
     def ranked(
         self, losses: Floats, shortest_period: float = 1.0, *, errors: bool = True
     ) -> list[Ranked]:
-        """All the years in order of loss; then, for errors, those without each replicate in turn.
+        """Rank the years by loss; with ``errors``, rank them again without each replicate.
 
-        They reach at least to ``shortest_period`` and to every loss above 0.
+        Each ranking reaches at least to ``shortest_period``, and holds every loss above 0.
         """
         if self._weight is None and not errors:  # sorting the losses alone is much faster
             reached = self._reached(losses, shortest_period, spare=0)
@@ -137,14 +137,14 @@ class Sample:
         return found
 
     def floor_of_worst(self, losses: Floats, period: float) -> float:
-        """A loss that all the years up to this return period's rank reach."""
+        """Return the least loss among the years in the tail at this return period."""
         if self._weight is None:
             return _nth_largest(losses, min(int(np.ceil(len(self) / period)), len(self)))
         (ranked,) = self.ranked(losses, period, errors=False)
         return float(ranked.loss[ranked.rank(period) - 1])
 
     def ranked_among(self, years: Ints, losses: Floats) -> Ranked:
-        """The worst of all the years, given the positions and losses of some that include them."""
+        """Rank the worst years, given the positions and losses of some that include them all."""
         if self._weight is None:
             return Ranked(-np.sort(-losses), len(self))
         weight = self._weight[years] / self._by_replicate.sum()
@@ -155,20 +155,20 @@ class Sample:
         return Ranked(losses[order], len(self), weight[order])
 
     def curve(self, losses: Floats, return_periods: ArrayLike) -> Exceedance:
-        """The exceedance curve. Return periods beyond the years are left out."""
+        """Estimate the exceedance curve, leaving out return periods beyond the years."""
         periods = self.known_periods(return_periods)
         ranked = self.ranked(losses, periods.min(initial=len(self)))
         points = Estimate.of(years.loss_and_tvar(periods) for years in ranked)
         return Exceedance(periods, points[0].value, points[0].se, points[1].value, points[1].se)
 
     def tail_years(self, losses: Floats, return_periods: ArrayLike) -> Ints:
-        """How many equally likely years the tail at each known return period is worth."""
+        """Return how many equally likely years the tail at each known return period is worth."""
         (ranked,) = self.ranked(losses, errors=False)
         ranks = ranked.rank(self.known_periods(return_periods))
         return np.array([round(ranked.effective_years(rank)) for rank in ranks], np.int64)
 
     def tail_shares(self, losses: Floats, period: float) -> Floats:
-        """By year, shares that add up to 1 and for which ``shares @ losses`` is the TVaR."""
+        """Return a share for each year, adding to 1, so that ``shares @ losses`` is the TVaR."""
         order = np.argsort(-losses) if self._weight is None else self._worst(losses, period)
         weight = None if self._weight is None else self.weight[order]
         shares = np.zeros(len(self))
@@ -176,7 +176,7 @@ class Sample:
         return shares
 
     def smoothing_shares(self, losses: Floats, period: float) -> Floats:
-        """By year, shares for which ``shares @ losses`` is the smoothed loss at a return period."""
+        """Return a share for each year, so that ``shares @ losses`` is the smoothed loss."""
         order = self._worst(losses, max(period / SMOOTHING_REACH, 1))
         weight = None if self._weight is None else self.weight[order]
         first = Ranked(losses[order], len(self), weight).smoothing_shares(period)
@@ -191,12 +191,12 @@ class Sample:
 
     @cached_property
     def _lightest_first(self) -> Ints:
-        """The years that can happen. Equal losses are ranked in this order, whatever their own."""
+        """The positions of the years with any chance, lightest first, which breaks ties in loss."""
         order = np.argsort(self.weight, kind="stable")
         return order[self.weight[order] > 0]
 
     def _worst(self, losses: Floats, period: float) -> Ints:
-        """The positions of the years that an estimate can reach, worst first."""
+        """Return the positions of the years that an estimate can reach, worst first."""
         if self._weight is not None:
             years = self._lightest_first
             if self._positive_losses_reach(losses, period):
@@ -212,14 +212,14 @@ class Sample:
         return worst[np.argsort(-losses[worst])]
 
     def _positive_losses_reach(self, losses: Floats, period: float) -> bool:
-        """Whether weighted years with a loss fill this period's tail, without any one replicate."""
+        """Return whether years with a loss fill this period's tail without any one replicate."""
         assert self._weight is not None
         own = np.bincount(self.replicate, self._weight * (losses > 0))
         chance = (own.sum() - own.max()) / self._by_replicate.sum()
         return bool(chance * period > 1)
 
     def _reached(self, losses: Floats, period: float, spare: int) -> Ints:
-        """As ``_worst``, of equally likely years and in no order, with ``spare`` more of them."""
+        """Return, unsorted, the equally likely years in the tail, and at least ``spare`` more."""
         years, positive = len(self), np.flatnonzero(losses > 0)
         reach = min(years, int(np.ceil(years / period)) + 1 + spare)
         if len(positive) >= reach:
@@ -229,7 +229,7 @@ class Sample:
 
 
 def _nth_largest(losses: Floats, n: int) -> float:
-    """``np.partition`` is slow on many equal values, so those that stand out are tried first."""
+    """Return the n-th largest loss. The least are dropped first, as ties slow ``partition``."""
     if len(above := losses[losses > (least := losses.min())]) < n:
         return float(least)
     above.partition(len(above) - n)

@@ -25,7 +25,7 @@ _TLS_CURE = (
 
 
 def timeout_seconds() -> float:
-    """Seconds to wait for the scheduler, of which the other waits are multiples."""
+    """Return the seconds to wait for the scheduler. The other waits are multiples of this."""
     text = os.environ.get("CATDFA_CLUSTER_TIMEOUT", "10")
     with suppress(ValueError):
         if 0 < float(text) < math.inf:

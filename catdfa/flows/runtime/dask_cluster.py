@@ -30,9 +30,9 @@ _STARTING_TIMEOUTS = 60
 def connect(
     cluster: object, store: Store, announce: Callable[[str], None] = lambda _: None
 ) -> Iterator[Workers]:
-    """The workers of an address, client or cluster object, once they are fit to write in ``store``.
+    """Yield the workers of a Dask cluster, once they are known to be able to write in ``store``.
 
-    ``announce`` is told if there are none yet.
+    ``announce`` is called with a message if the cluster has no workers yet.
     """
     with open_client(cluster) as client, ExitStack() as stack:
         workers = Workers(client, store)
@@ -49,7 +49,7 @@ def connect(
 
 
 class Workers:
-    """Runs jobs on workers that need only catdfa and the run's folder, not Prefect's API."""
+    """A cluster's workers, which need only catdfa and the run's folder, not Prefect's API."""
 
     def __init__(self, client: Client, store: Store) -> None:
         self._client = client
@@ -59,11 +59,11 @@ class Workers:
         self._last_watched = self._last_had_workers = time.monotonic()
 
     def threads(self) -> int:
-        """How many tasks the workers now present can run at once."""
+        """Return how many tasks the workers now present can run at once."""
         return int(sum(self._ask(self._client.nthreads).values()))
 
     def may_grow(self) -> bool:
-        """Whether a cluster object may be starting more workers. A bare address cannot say."""
+        """Return whether the cluster may be starting more workers; False for a bare address."""
         cluster = self._client.cluster
         if isinstance(cluster, SpecCluster):  # local, SSH and job-queue clusters
             return is_adaptive(cluster) or len(cluster.plan) > len(self._ask(self._client.nthreads))
@@ -158,7 +158,7 @@ class Workers:
                 raise RunError(f"worker {worker} {fault}")
 
     def _on_each_worker(self, function: Callable[..., Any], *arguments: Any) -> dict[str, Any]:
-        """A worker that has just died is left out: Dask will give it no work."""
+        """Call a function on every worker, and return the answers of those still alive."""
         answers = self._ask(lambda: self._client.run(function, *arguments, on_error="return"))
         alive = {worker: a for worker, a in answers.items() if not isinstance(a, OSError)}
         for worker, answer in alive.items():
@@ -181,7 +181,7 @@ class Workers:
 
 
 def _versioned_runner() -> Callable[..., tuple[str | None, Any]]:
-    """A function that gives its machine's catdfa version and, if that is right, does a pickled job.
+    """Return a function that reports a worker's catdfa version and, if it matches, runs a job.
 
     It is nested so that it travels as code. The scheduler, which unpickles every task, then needs
     no catdfa, and a worker without it can say so.
@@ -200,7 +200,7 @@ def _versioned_runner() -> Callable[..., tuple[str | None, Any]]:
 
 
 def _can_work(worker: dict[str, Any]) -> bool:
-    """Dask pauses a worker that is short of memory. It then ends its tasks, but starts no more."""
+    """Return whether a worker is busy or can start a task; Dask pauses one short of memory."""
     busy = worker["metrics"].get("task_counts", {}).get("executing")
     return bool(busy or worker["status"] != "paused")
 

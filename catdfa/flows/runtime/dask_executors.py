@@ -21,7 +21,7 @@ from catdfa.flows.runtime.prefect_tasks import TaskExecutor
 from catdfa.storage.run_folder import RunFolder
 
 T = TypeVar("T")
-# Spare tasks are the work that a late worker takes.
+# A stage is cut into spare tasks, so that a worker that joins late has some to take.
 _FEWEST_CHUNKS = 8
 _FEWEST_CHUNKS_IF_GROWING = 32
 _FEWEST_SUBMITTED = 256
@@ -29,7 +29,7 @@ _FEWEST_SUBMITTED = 256
 
 @contextmanager
 def open_executor(execution: Execution, folder: RunFolder) -> Iterator[TaskExecutor]:
-    """An executor on the user's cluster, or else on a local one that closes with it."""
+    """Yield an executor on the user's cluster, or else on a local one that closes with it."""
     if execution.cluster is not None:
         with connect(execution.cluster, folder.store, execution.report) as workers:
             yield ClusterExecutor(execution, folder, workers)
@@ -39,7 +39,7 @@ def open_executor(execution: Execution, folder: RunFolder) -> Iterator[TaskExecu
 
 
 class ClusterExecutor(TaskExecutor):
-    """Keeps each task's Prefect side here and sends only its job to the user's cluster.
+    """An executor that keeps a task's Prefect side here, and sends only its job to the cluster.
 
     prefect-dask's runner would send both. Workers would then need a route to the Prefect API, which
     is often on this machine's loopback, and would be sent its credentials.
@@ -54,7 +54,7 @@ class ClusterExecutor(TaskExecutor):
 
     @property
     def workers(self) -> int:
-        """Counted afresh, since workers come and go."""
+        """The number of calls that can run at once, counted afresh as workers come and go."""
         return self._execution.workers or self._cluster.threads() or 1
 
     def _default_chunks(self) -> int:
@@ -88,13 +88,13 @@ class _OwnClientRunner(DaskTaskRunner):
         return type(self)(self.client)
 
     def __reduce__(self) -> tuple[type[DaskTaskRunner], tuple[()]]:
-        """A task is sent its flow's runner, but has no use for the client."""
+        """Pickle the runner without its client, which the tasks that receive it do not need."""
         return DaskTaskRunner, ()
 
 
 @contextmanager
 def _local_client(threads: int) -> Iterator[PrefectDaskClient]:
-    """One threaded worker in this process. Its scheduler takes work from no socket."""
+    """Yield a client of one threaded worker in this process, which takes work from no socket."""
     label_local_cluster_as_loopback()
     cluster = LocalCluster(
         n_workers=1,

@@ -24,7 +24,7 @@ _kept: dict[str, dict[int, object]] = {}  # by the run's token, then by identity
 
 
 def keep_for_run(value: object) -> None:
-    """On a cluster's worker, hold something costly to load until the run ends. Elsewhere, nothing.
+    """Hold a value that is costly to load until the run ends, if this is a cluster's worker.
 
     Only the latest run's values are held, so a driver that was killed leaves none for long.
     """
@@ -60,7 +60,7 @@ class WorkerCheck:
             )
 
     def store_fault(self) -> str | None:
-        """Why this process cannot share the driver's folder, if it cannot."""
+        """Return why this process cannot share the driver's folder, or None if it can."""
         try:
             store = Store(self.url)
             if store.read(PROBE) != self.token.encode():
@@ -71,7 +71,7 @@ class WorkerCheck:
         return None
 
     def run_job(self, job: Callable[[], T]) -> T:
-        """Check again with each job, since a worker may have joined after the run began."""
+        """Run a job, first checking that this worker, which may be new, sees the run's folder."""
         outside = _job_run.set(self.token)
         try:
             if Store(self.url).read(PROBE) != self.token.encode():
@@ -85,7 +85,7 @@ class WorkerCheck:
 
 
 async def inspect_worker(check: WorkerCheck, seconds: float) -> str | None:
-    """Runs in the worker's event loop, so that it does not queue behind other people's tasks."""
+    """Return any ``store_fault``, from the worker's event loop so as not to queue behind tasks."""
     try:
         return await asyncio.wait_for(asyncio.to_thread(check.store_fault), seconds)
     except TimeoutError:

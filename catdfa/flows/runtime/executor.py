@@ -34,7 +34,7 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 Progress = Callable[[str, int, int], None]
-"""Told a stage's label, its finished calls and its number of calls (0 when it has no count)."""
+"""A callback that takes a stage's label, its finished calls and all its calls (0 if unknown)."""
 
 RETRY_DELAYS = (1.0, 4.0)
 MAX_WORKERS = 1024
@@ -55,7 +55,7 @@ DaskCluster: TypeAlias = "str | Client | ClusterObject"
 
 @dataclass(frozen=True)
 class Execution:
-    """How to run. No field changes a result.
+    """The options for where and how a pipeline runs, none of which changes a result.
 
     ``workers`` is the number of tasks at once, and ``chunks`` the number in each mapped stage.
     """
@@ -99,7 +99,7 @@ class Stage:
 
 
 class Executor:
-    """Runs stages in threads of this process. The kernels release the GIL, so threads suffice.
+    """A runner of stages in this process's threads, which suffice as kernels release the GIL.
 
     Each method returns when its stage has ended. ``after`` therefore orders nothing: it records
     which stages' results this one needs. A stage that never ran, because it was reused, is ignored.
@@ -174,7 +174,7 @@ class Executor:
         return self._as_subflow(self._begin(name, after, None), pipeline)
 
     def last_stages(self) -> list[str]:
-        """The names of the stages that no other has needed so far."""
+        """Return the names of the stages on which no other stage depends so far."""
         needed = {name for stage in self.stages for name in stage.after}
         return list(dict.fromkeys(s.name for s in self.stages if s.name not in needed))
 
@@ -234,7 +234,7 @@ def _plain_errors(stage: Stage) -> Iterator[None]:
 
 
 def is_transient(error: object) -> bool:
-    """Only these faults are retried: a user's mistake or a full disk would just fail again."""
+    """Return whether an error may pass, and so is worth a retry, unlike a user's mistake."""
     return isinstance(error, TransientError | ConnectionError | TimeoutError)
 
 

@@ -18,7 +18,7 @@ def label_local_cluster_as_loopback() -> None:
 
 
 def is_adaptive(cluster: object) -> bool:
-    """Whether ``adapt()`` was called on one of Dask's own kinds of cluster object."""
+    """Return whether ``adapt()`` was called on one of Dask's own kinds of cluster object."""
     return getattr(cluster, "_adaptive", None) is not None
 
 
@@ -37,7 +37,7 @@ def send_queued_records() -> None:
 
 
 def server_application() -> Any:
-    """Prefect's server as a web application, in the short-lived form that its own client starts."""
+    """Return Prefect's server as a web application, in the short-lived form its client starts."""
     from prefect.server.api.server import create_app
 
     return create_app(ephemeral=True, final=True)

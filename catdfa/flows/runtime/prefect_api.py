@@ -32,7 +32,7 @@ _LAUNCH = (  # the child must find this catdfa, even one that is not installed
 
 
 class EmbeddedServer:
-    """Starts in the background, and serves every flow of this process."""
+    """A Prefect server in a child process, which serves every flow of this process."""
 
     def __init__(self) -> None:
         from prefect.settings import get_current_settings
@@ -58,7 +58,7 @@ class EmbeddedServer:
         self._listener.start()
 
     def url(self) -> str:
-        """Wait until the server answers."""
+        """Return the address of the server's API, waiting until the server answers."""
         self._listener.join(self._timeout)
         if not self._port:
             late = self._listener.is_alive()
@@ -68,7 +68,7 @@ class EmbeddedServer:
         return f"http://127.0.0.1:{self._port}/api"
 
     def fault(self, what: str) -> RunError:
-        """An error that quotes the server's own last complaint."""
+        """Return an error that says ``what`` went wrong, and quotes the server's last complaint."""
         self._log.seek(0)
         lines = self._log.read().decode(errors="replace").strip().splitlines()
         errors = [line for line in lines if "Error" in line] or lines
@@ -102,7 +102,7 @@ _server: EmbeddedServer | None = None
 
 
 def configured_url() -> str | None:
-    """The API named by PREFECT_API_URL or the user's Prefect profile."""
+    """Return the API address in PREFECT_API_URL or the user's Prefect profile, if any."""
     turn_analytics_off()
     from prefect.settings import get_current_settings
 

@@ -34,12 +34,12 @@ def _flow_function(out: str) -> None:
 
 
 def _task_function(job: Callable[[], T], title: str) -> T:
-    """Every task's function. Prefect names the task run after ``title``."""
+    """Run a task's job. Prefect names the task run after ``title``."""
     return job()
 
 
 def _task(stage: Stage, **options: Any) -> Task[..., Any]:
-    """Prefect stores and caches nothing: the run's folder is what lets a run resume."""
+    """Return a stage's Prefect task, uncached, since the run's folder is what lets it resume."""
     return Task(
         _task_function,
         name=stage.name,
@@ -56,14 +56,14 @@ def _is_worth_retrying(task: object, task_run: object, state: State[Any]) -> boo
 
 
 class TaskExecutor(Executor):
-    """Runs a pipeline as a Prefect flow, whose mapped tasks go to ``runner``."""
+    """An executor that runs a pipeline as a Prefect flow, with its mapped tasks on ``runner``."""
 
     def __init__(
         self, execution: Execution, folder: RunFolder, workers: int, runner: TaskRunner[Any]
     ) -> None:
         super().__init__(execution, folder, workers)
         self._runner = runner
-        self._task_runs: dict[str, list[UUID]] = {}  # of each finished stage, by its name
+        self._task_runs: dict[str, list[UUID]] = {}  # the ids of finished tasks, by stage name
         self._warned: set[str] = set()
         self._subflow_runs: list[UUID] = []
 
@@ -145,7 +145,7 @@ class TaskExecutor(Executor):
         self._task_runs.setdefault(stage.name, []).extend(task_runs)
 
     def _needs(self, stage: Stage, position: int = 0, calls: int = 1) -> list[UUID]:
-        """The task runs on which call ``position`` of the stage's ``calls`` depends."""
+        """Return the task runs on which call ``position`` of the stage's ``calls`` depends."""
         by_part = {earlier.name for earlier in self.stages if earlier.by_part and stage.by_part}
         needs: list[UUID] = []
         for name in stage.after:
@@ -166,9 +166,9 @@ class TaskExecutor(Executor):
         return [results[position] for position in range(len(futures))]
 
     def _watch(self) -> None:
-        """A cluster inside this process needs no watching."""
+        """Raise if the cluster has failed. A cluster inside this process needs no such check."""
 
 
 def _as_states(task_runs: Sequence[UUID]) -> list[State[Any]]:
-    """Finished task runs, as ``wait_for`` takes them. Their futures would carry their results."""
+    """Return finished task runs as states for ``wait_for``; futures would carry their results."""
     return [Completed(data=True, state_details=StateDetails(task_run_id=run)) for run in task_runs]
