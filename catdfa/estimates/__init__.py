@@ -3,8 +3,17 @@
 Every figure that rests on the years is worked out here, so all of them honour the years' weights.
 """
 
-from catdfa.estimates.jackknife import Estimate, jackknife_se
+from catdfa.estimates.jackknife import NOISE_ERRORS, Estimate, is_noise, jackknife_se
 from catdfa.estimates.ranked import Ranked, effective_count
 from catdfa.estimates.sample import Exceedance, Sample
 
-__all__ = ["Estimate", "Exceedance", "Ranked", "Sample", "effective_count", "jackknife_se"]
+__all__ = [
+    "NOISE_ERRORS",
+    "Estimate",
+    "Exceedance",
+    "Ranked",
+    "Sample",
+    "effective_count",
+    "is_noise",
+    "jackknife_se",
+]

@@ -11,6 +11,14 @@ from numpy.typing import ArrayLike
 
 from catdfa._arrays import Floats
 
+NOISE_ERRORS = 2
+"""A figure within this many standard errors of zero cannot be told from zero."""
+
+
+def is_noise(value: float, standard_error: float) -> bool:
+    """Return whether sampling error could explain a figure. An unknown error explains nothing."""
+    return bool(abs(value) < NOISE_ERRORS * standard_error)
+
 
 def jackknife_se(estimates: ArrayLike) -> Floats:
     """Standard error from estimates [group, ...] that each leave out one group; NaN without two."""

@@ -1,4 +1,4 @@
-"""Figures as people read them, each with its unit."""
+"""How figures are written in the terminal, the report and the desk: money, rates and places."""
 
 from __future__ import annotations
 
@@ -6,13 +6,22 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from catdfa.estimates import is_noise
+
 BLANK = "\N{EN DASH}"
 MINUS = "\N{MINUS SIGN}"
+MONEY_MULTIPLES = ((1e10, 1e9, "bn"), (2e6, 1e6, "m"), (1e5, 1e3, "k"), (0, 1, ""))
+"""The least amount from which a table uses each multiple, that multiple, and its name."""
+MONEY_DECIMALS = (2000, 100, 2, 0.2)
+"""A table gains a decimal for each of these that its largest amount, in its multiple, is below."""
 
 
 @dataclass(frozen=True)
 class Unit:
-    """Amounts are divided by ``scale``. ``name`` goes on axes and headers, ``suffix`` on each."""
+    """Writes figures in one unit when called, dividing each by ``scale``.
+
+    ``name`` goes on axes and column headers, and ``suffix`` follows each figure.
+    """
 
     name: str = ""
     scale: float = 1.0
@@ -30,35 +39,39 @@ class Unit:
         return text.replace("-", MINUS) + self.suffix
 
     def full(self, value: float) -> str:
-        """With the unit, for a sentence."""
+        """Write a figure with its unit, for use in a sentence."""
         return self(value)
 
     def label(self, what: str) -> str:
+        """Add the unit's name to a title, as in "Loss (USD m)"."""
         return f"{what} ({self.name})" if self.name else what
+
+    def finer(self, decimals: int = 1) -> Unit:
+        """Return this unit with more decimals, for small differences between large figures."""
+        return Unit(self.name, self.scale, self.decimals + decimals, self.suffix)
 
 
 class MoneyUnit(Unit):
-    """A currency, in the multiple that suits the largest of some amounts."""
+    """A currency, in the multiple and with the decimals that suit the largest of some amounts."""
 
     def __init__(self, currency: str, amounts: Iterable[float]) -> None:
         largest = max((abs(amount) for amount in amounts if math.isfinite(amount)), default=0)
-        steps = ((1e10, 1e9, " bn"), (2e6, 1e6, " m"), (1e5, 1e3, " k"), (0, 1, ""))
-        scale, multiple = next((scale, name) for least, scale, name in steps if largest >= least)
-        decimals = sum(0 < largest / scale < bound for bound in (2000, 100, 2, 0.2))
-        super().__init__(currency + multiple, scale, decimals)
+        _, scale, self.multiple = next(step for step in MONEY_MULTIPLES if largest >= step[0])
+        decimals = sum(0 < largest / scale < bound for bound in MONEY_DECIMALS)
+        self.currency = currency
+        super().__init__(f"{currency} {self.multiple}".strip(), scale, decimals)
 
     def full(self, value: float) -> str:
-        """An amount that this multiple would round by over 5% takes one of its own."""
-        currency, _, multiple = self.name.partition(" ")
+        """Write "USD 12.3m". An amount that this unit would round by over 5% takes its own."""
         rounded = round(value / self.scale, self.decimals) * self.scale
         if abs(value) >= 1 and abs(rounded - value) > 0.05 * abs(value):
-            return MoneyUnit(currency, [value]).full(value)
+            return MoneyUnit(self.currency, [value]).full(value)
         sign = MINUS if self(value).startswith(MINUS) else ""
-        return f"{sign}{currency}\xa0{self(abs(value))}{multiple}"
+        return f"{sign}{self.currency}\xa0{self(abs(value))}{self.multiple}"
 
 
 class Percent(Unit):
-    """A small chance gains decimals, so that it never reads as none."""
+    """A fraction as a percentage. A small chance gains decimals, so that it never reads as zero."""
 
     def __init__(self, decimals: int = 1) -> None:
         super().__init__("%", 0.01, decimals, "%")
@@ -71,7 +84,7 @@ class Percent(Unit):
 
 
 class PlainNumber(Unit):
-    """A number of any size, to five figures."""
+    """A number with no multiple, written to five significant figures."""
 
     def __call__(self, value: float | None, sign: str = "") -> str:
         if value is None or not math.isfinite(value) or abs(value) >= 1e4:
@@ -83,19 +96,39 @@ PERCENT, CHANCE = Percent(), Percent(2)
 NUMBER, YEARS = PlainNumber(), PlainNumber("years")
 
 
+def compact(amount: float) -> str:
+    """Write a contract's term as the market does, with a multiple of its own: "12.5m"."""
+    for _, scale, multiple in MONEY_MULTIPLES:
+        if scale <= amount < math.inf:
+            return NUMBER(amount / scale) + multiple
+    return NUMBER(amount)
+
+
+def shown_return(rate: float, surplus: float, surplus_se: float, *, retro: bool) -> float:
+    """Return a rate of return on a marginal surplus, or NaN where that ratio would mislead.
+
+    It misleads if the change in surplus is noise, or goes the unusual way: down for a contract, or
+    up for a cover (``retro``).
+    """
+    is_usual = surplus < 0 if retro else surplus > 0
+    return rate if is_usual and not is_noise(surplus, surplus_se) else math.nan
+
+
 def words(name: str) -> str:
-    """A column's or setting's name as a heading."""
+    """Turn a column's or setting's name into a heading: ``tax_rate`` becomes "Tax rate"."""
     text = name.replace("_", " ")
     return text[:1].upper() + text[1:]
 
 
 def counted(count: int, noun: str) -> str:
-    """A number with its noun: "1 year", "2,000 years"."""
+    """Write a number with its noun, as in "1 year" and "2,000 years"."""
     return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
 def place(name: str) -> str:
-    """A zone, peril or region, which runs store in lower case."""
+    """Write a stored zone, peril or region as a name: ``hurricane/us_gulf`` is "Hurricane, US
+    Gulf".
+    """
     parts = [part.replace("_", " ").split() for part in name.split("/")]
     if len(parts) == 1:
         parts = [[], *parts]

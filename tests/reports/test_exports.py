@@ -39,7 +39,7 @@ def test_workbook_holds_every_result_table(book, awkward_study):
 
 def test_workbook_gives_each_figure_its_unit(book):
     assert cells(book["ep"], "Loss (USD)")[0].number_format == "#,##0"
-    assert cells(book["contracts"], "Attachment probability (%)")[0].number_format.endswith("%")
+    assert cells(book["contracts"], "Chance of attaching (%)")[0].number_format.endswith("%")
     assert cells(book["strategies"], "Expected return (%)")[0].number_format.endswith("%")
     assert cells(book["price_fan"], "Mean")[0].number_format == "General"
     measures = book["capital_measures"]

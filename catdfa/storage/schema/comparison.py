@@ -9,7 +9,7 @@ TABLES = [
     StoredTable("runs", "The runs compared", "run", [
         text("run", "Its label. The first run is the base"),
         text("description", "That of its stress, or else its name"),
-        whole("years", "The number of simulated years"),
+        whole("years", "The number of simulated years", header="Years simulated"),
         text("path", "Its folder"),
     ]),
     StoredTable("comparison", "Each run's main figures, and their changes from the first run's", "measure and run", [
@@ -22,7 +22,7 @@ TABLES = [
     StoredTable("changes", "The settings and files that differ from the first run's", "run and difference", [
         _RUN,
         text("kind", "`setting` or `file`"),
-        text("name", "The model's key, or the file's name"),
+        text("name", "The model's key, or the file's name", header="Setting or file"),
         text("before", "The base's value, or the start of its file's hash"),
         text("after", "The same of this run"),
     ]),
@@ -30,9 +30,9 @@ TABLES = [
         _RUN,
         text("contract_id", "As in the contracts file"),
         text("status", "`added`, `removed`, `restructured` or `kept`"),
-        money("premium_change", "The change in signed premium"),
-        money("base_expected_loss", "Its expected loss in the base"),
-        money("expected_loss", "Its expected loss in this run"),
+        money("premium_change", "The change in signed premium", header="Change in premium"),
+        money("base_expected_loss", "Its expected loss in the base", header="Expected loss before"),
+        money("expected_loss", "Its expected loss in this run", header="Expected loss after"),
         money("change", "`expected_loss - base_expected_loss`"),
     ]),
 ]

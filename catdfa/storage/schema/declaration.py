@@ -26,8 +26,8 @@ Quantity: TypeAlias = Literal[
 class StoredColumn:
     """One column. ``se`` adds a second, ``<name>_se``, for its standard error.
 
-    An ``optional`` column may be absent from a new run. ``header`` heads the column in reports and
-    workbooks, and is by default its name in words.
+    An ``optional`` column may be absent from a new run. ``header`` is the column's label in the
+    terminal, reports, workbooks and the desk, and is by default its name in words.
     """
 
     name: str

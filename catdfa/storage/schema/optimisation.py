@@ -17,8 +17,8 @@ _RETRO = flag("retro", "Whether it is a cover", header="Cover")
 TABLES = [
     StoredTable("shares", "The chosen shares, and what each earns at the margin", "contract, cover and candidate", [
         text("contract_id", "As in its table. A renewal may repeat the id of what it replaces"),
-        fraction("share_before", "Today's share; 0 for a candidate"),
-        fraction("share", "The chosen share"),
+        fraction("share_before", "Today's share; 0 for a candidate", header="Today's share"),
+        fraction("share", "The chosen share", header="Chosen share"),
         text("cedant", "Blank for a cover"),
         text("type", "The type of contract"),
         _RETRO,
@@ -31,7 +31,7 @@ TABLES = [
         money("marginal_surplus", "The same of required surplus"),
         fraction("return_on_surplus", "`marginal_profit / marginal_surplus`. For a cover, the cost of the surplus that it frees"),
         money("marginal_value", "`marginal_profit` less the hurdle times `marginal_surplus`"),
-        money("premium_change", "The change in a contract's signed premium, at today's exchange rates"),
+        money("premium_change", "The change in a contract's signed premium, at today's exchange rates", header="Change in premium"),
     ]),
     StoredTable("frontier", "Today's book, and the most profit for each required surplus", "point", [
         whole("point", "0 for today's book; then in order of required surplus"),
@@ -41,9 +41,9 @@ TABLES = [
         money("expected_profit", "The expected operating result, on all the years", se=True),
         money("searched_gain", "The change from today's expected profit, on the searched years"),
         money("gain", "The same on the held-out years, or on all if none was held out", se=True),
-        money("surplus_change", "The change from today's required surplus on those years, with quantiles smoothed", se=True),
-        money("holdout_required_surplus", "Required surplus on the held-out years", optional=True),
-        money("holdout_profit", "Expected profit on the held-out years", optional=True),
+        money("surplus_change", "The change from today's required surplus on those years, with quantiles smoothed", se=True, header="Change in required surplus"),
+        money("holdout_required_surplus", "Required surplus on the held-out years", optional=True, header="Required surplus, held-out years"),
+        money("holdout_profit", "Expected profit on the held-out years", optional=True, header="Expected profit, held-out years"),
         money("net_gain", "Of the chosen point: `gain`, less the hurdle's charge for any surplus that only the held-out years need", se=True, optional=True),
         flag("efficient", "Whether no other row earns more for as little surplus"),
     ]),
@@ -53,7 +53,7 @@ TABLES = [
         by_row("allowed", "The most allowed"),
         by_row("used", "What the chosen shares use of it"),
         flag("binding", "Whether it holds profit back"),
-        number("shadow_price", "The profit that one more of it would allow"),
+        number("shadow_price", "The profit that one more of it would allow", header="Return on more of it"),
         money("cost", "The profit that a tenth more of it would allow, or for `same line` and `step` its removal"),
     ], row_quantity=lambda row: "fraction" if row["kind"] == "placement" else "money"),
     StoredTable("frontier_shares", "The shares at each point of the frontier", "point and share that may change", [

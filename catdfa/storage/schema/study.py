@@ -63,10 +63,10 @@ _SETTINGS = [
     fraction("growth", "Planned yearly growth beyond inflation"),
     fraction("minimum_capital", "The share of the capital called for, below which writing is cut"),
     fraction("dividend_payout", "The ordinary dividend, as a share of profit"),
-    fraction("special_dividend_above", "The multiple of the surplus needed above which a special dividend is paid"),
+    fraction("special_dividend_above", "The multiple of the target surplus above which a special dividend is paid"),
     fraction("special_dividend_share", "The share of that excess which is paid out"),
     fraction("minimum_surplus", "The share of `company.surplus` that dividends must leave"),
-    fraction("raise_below", "The share of the surplus needed below which capital is raised"),
+    fraction("raise_below", "The share of the target surplus below which capital is raised"),
     fraction("raise_limit", "The most raised in a year, as a share of `company.surplus`"),
     fraction("issue_cost", "The share of new capital that is lost in raising it"),
     fraction("debt_ratio", "Debt over capital"),
@@ -122,7 +122,7 @@ TABLES = [
     StoredTable("strategy_constraints", "Each strategy's first year against the company's constraints", "strategy and constraint", [
         _STRATEGY,
         text("constraint", "Its name or description"),
-        money("surplus_needed", "The surplus that would cover the strategy's first-year losses", se=True),
+        money("surplus_needed", "The surplus that would cover the strategy's first-year losses", se=True, header="Required surplus"),
         flag("met", "Whether `company.surplus` is at least that"),
     ]),
     StoredTable("strategy_measures", "Each strategy's measures and constraints", "strategy and measure", [
@@ -143,7 +143,7 @@ TABLES = [
         money("investment_result", "Investment income and gains"),
         money("interest", "On debt"),
         money("tax", "On profit"),
-        fraction("ruin_probability", "The chance of ruin by the end of the year"),
+        fraction("ruin_probability", "The chance of ruin by the end of the year", header="Chance of ruin so far"),
     ]),
     StoredTable("surplus_fan", "Percentiles of surplus by strategy and year", "strategy and year", [
         _STRATEGY,
@@ -172,9 +172,9 @@ TABLES = [
     ], row_quantity=_quantity_of_measure),
     StoredTable("search_settings", "The ranges searched and the values found", "setting searched", [
         text("setting", "Its name"),
-        by_row("low", "The start of its range"),
-        by_row("high", "The end of its range"),
-        by_row("value", "The value found"),
+        by_row("low", "The start of its range", header="From"),
+        by_row("high", "The end of its range", header="To"),
+        by_row("value", "The value found", header="Found"),
     ], row_quantity=_quantity_of_setting),
     StoredTable("trials", "The accounts of each trial", "named or efficient strategy, trial and year", [
         _STRATEGY,
