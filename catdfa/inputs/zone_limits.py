@@ -3,13 +3,13 @@
 import numpy as np
 
 from catdfa._arrays import Bools
-from catdfa.components.company.settings import Constraint
+from catdfa.components.company.constraints import ZoneLimit
 from catdfa.components.contracts.resolved import TermContext
 from catdfa.errors import InputError, suggest
 from catdfa.inputs.reader import snake_case
 
 
-def zone_limit_scopes(limit: Constraint, context: TermContext) -> Bools:
+def zone_limit_scopes(limit: ZoneLimit, context: TermContext) -> Bools:
     """By [scope, zone]: the limit's perils and regions together, or else each zone alone."""
     if not (limit.perils or limit.regions):
         return np.eye(len(context.zones), dtype=bool)

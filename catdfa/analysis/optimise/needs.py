@@ -16,9 +16,7 @@ from catdfa.analysis.optimise.choices import Choices, Trial
 from catdfa.analysis.optimise.linear_programme import LocalModel, Tail
 from catdfa.analysis.optimise.slopes import Slopes
 from catdfa.components.company.accounts import Accounts
-from catdfa.components.company.capital import required_surplus
-from catdfa.components.company.results import OperatingResults
-from catdfa.components.company.settings import Constraint
+from catdfa.components.company.constraints import Constraint, ZoneLimit
 from catdfa.estimates import Sample
 
 RESULT, CLAIMS, LOSS = range(3)
@@ -41,7 +39,7 @@ class Needs:
 
     @classmethod
     def of(cls, choices: Choices, invested: float) -> Needs:
-        each = [Need(c, LOSS) for c in choices.constraints if not c.occurrence_return_period]
+        each = [Need(c, LOSS) for c in choices.constraints if not isinstance(c, ZoneLimit)]
         by_label, row = {c.label: c for c in choices.constraints}, LOSS
         for label, zones in choices.today.results.zone_losses.items():
             each += [Need(by_label[label], row + 1 + zone) for zone in range(len(zones))]
@@ -57,16 +55,16 @@ class Needs:
 
     def amounts(self, accounts: Accounts, *, smooth: bool = False) -> Floats:
         """By need, the surplus that would cover its losses. It is negative if they are profits."""
-        figures = self.figures(accounts)
-        return np.array([_amount(need, figures, accounts.sample, smooth) for need in self.each])
+        figures, sample = self.figures(accounts), accounts.sample
+        claims = figures[CLAIMS]
+        return np.array([c.signed_need(figures[k], claims, sample, smooth) for c, k in self.each])
 
     def are_flat(self, accounts: Accounts) -> Bools:
         """By need, whether it is a quantile at a loss that several years have."""
         figures, flat = self.figures(accounts), []
         for (constraint, row), amount in zip(self.each, self.amounts(accounts), strict=True):
-            is_quantile = not (constraint.tvar_return_period or constraint.epd_ratio)
-            at_it = np.isclose(figures[row], amount * (constraint.surplus_decline or 1), 1e-9, 0)
-            flat.append(is_quantile and at_it.sum() > 2)
+            at_it = np.isclose(figures[row], amount * constraint.surplus_share, 1e-9, 0)
+            flat.append(constraint.is_quantile and at_it.sum() > 2)
         return np.array(flat)
 
     def relief(self, accounts: Accounts) -> Floats:
@@ -83,32 +81,17 @@ class Needs:
         return LocalModel(trial.shares, slopes[RESULT].gradient(sample.weight), tails)
 
 
-def _amount(need: Need, figures: Floats, sample: Sample, smooth: bool) -> float:
-    constraint, loss = need.constraint, figures[need.row]
-
-    def covering(losses: Floats) -> float:
-        results = OperatingResults(-losses, figures[CLAIMS], None, {constraint.label: [losses]})
-        found = required_surplus(results, [constraint], sample, smooth=smooth, errors=False)
-        return float(found.value[0])
-
-    shift = 2 * float(np.abs(loss).max())  # a requirement stops at 0, which would hide the room
-    return covering(loss) or covering(loss + shift) - shift / (constraint.surplus_decline or 1)
-
-
 def _tail(need: Need, figures: Floats, sample: Sample, slopes: list[Slopes]) -> Tail:
     """Every need becomes a TVaR and a linear term, which together have the need's own slope."""
     constraint, loss, own = need.constraint, figures[need.row], slopes[need.row]
-    weight, scale = sample.weight, 1 / (constraint.surplus_decline or 1)
-    no_term = np.zeros(own.amounts.totals.shape[1])
-    if (period := constraint.return_period) is None:
-        # It is the mean loss of the years in deficit, less the deficit that they are allowed.
-        in_deficit = loss >= min(_amount(need, figures, sample, False), loss[weight > 0].max())
-        period = 1 / sample.average(in_deficit)
-        allowed = (constraint.epd_ratio or 0) * slopes[CLAIMS].gradient(weight)
-        return Tail(loss, weight, own, period, scale, -period * allowed)
-    tail = Tail(loss, weight, own, period, scale, no_term)
-    if constraint.tvar_return_period:
+    slope, scale = constraint.slope(loss, figures[CLAIMS], sample), 1 / constraint.surplus_share
+    linear = np.zeros(own.amounts.totals.shape[1])
+    if slope.deficit_allowed:
+        allowed = slope.deficit_allowed * slopes[CLAIMS].gradient(sample.weight)
+        linear = -slope.tail_period * scale * allowed
+    tail = Tail(loss, sample.weight, own, slope.tail_period, scale, linear)
+    if slope.year_shares is None:
         return tail
     # A quantile is not convex. It keeps its own slope, and borrows the curvature of the TVaR.
-    difference = sample.smoothing_shares(loss, period) - tail.worst_first(loss)[1]
-    return replace(tail, linear=scale * own.gradient(difference))
+    difference = slope.year_shares - tail.worst_first(loss)[1]
+    return replace(tail, linear=linear + scale * own.gradient(difference))

@@ -117,6 +117,6 @@ def figures_of(choices: Choices, accounts: Accounts, hurdle: float | None) -> di
 
 def _is_convex(choices: Choices, lines: Lines) -> bool:
     """Whether results are linear in the shares and each need is convex, so an optimum is global."""
-    convex_needs = all(c.tvar_return_period or c.epd_ratio for c in choices.constraints)
+    convex_needs = not any(c.is_quantile for c in choices.constraints)
     is_linear = choices.covers.empty and choices.today.results.investment is None
     return convex_needs and is_linear and not lines.step

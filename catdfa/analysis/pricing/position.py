@@ -9,7 +9,7 @@ import pandas as pd
 
 from catdfa.analysis.book import Book
 from catdfa.components.company.adequacy import CapitalAdequacy
-from catdfa.components.company.settings import Constraint
+from catdfa.components.company.constraints import ZoneLimit
 from catdfa.components.retrocession.zones import net_by_scope
 
 _ZONE_PERIOD = 250
@@ -61,7 +61,7 @@ def _zones(book: Book, surplus: float) -> pd.DataFrame:
         }
 
     for limit in limits:
-        period, allowed = limit.return_period or 1, (limit.surplus_decline or 1) * surplus
+        period, allowed = limit.return_period, limit.surplus_share * surplus
         tested = book.accounts.results.zone_losses[limit.label]
         for zone, losses in zip(_scope_names(limit) or names, tested, strict=True):
             rows.append(row(zone, losses, period, allowed))
@@ -77,7 +77,7 @@ def _zones(book: Book, surplus: float) -> pd.DataFrame:
     )
 
 
-def _scope_names(limit: Constraint) -> list[str]:
+def _scope_names(limit: ZoneLimit) -> list[str]:
     """The name of the one scope that a limit tests; none if it tests each zone alone."""
     name = "/".join(filter(None, map(" or ".join, (limit.perils, limit.regions))))
     return [name] if name else []

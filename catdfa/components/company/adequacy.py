@@ -3,14 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
 
 from catdfa.components.company.capital import Requirement, constraints_for
+from catdfa.components.company.constraints import (
+    Constraint,
+    ZoneLimit,
+    chance_of_losing,
+    deficit_ratio,
+)
 from catdfa.components.company.results import OperatingResults
-from catdfa.components.company.settings import CompanySettings, Constraint
+from catdfa.components.company.settings import CompanySettings
 from catdfa.estimates import Estimate, Ranked, Sample
 from catdfa.estimates.ranked import ROUNDING
 
@@ -20,14 +26,14 @@ THIN_TAIL = 10
 
 
 class CapitalAdequacy:
-    """What needs a surplus is left out when the company gives none."""
+    """A company's capital figures. Those that need a surplus are left out if it states none."""
 
     def __init__(self, company: CompanySettings, results: OperatingResults, sample: Sample) -> None:
         self._surplus, self._results, self._sample = company.surplus, results, sample
         self._constraints = constraints_for(company, len(sample))
-        shortest = min(c.return_period or len(sample) for c in self._constraints)
+        shortest = min(c.shortest_period(sample) for c in self._constraints)
         self._losses = sample.ranked(0.0 - results.result, shortest)
-        self._claims = sample.mean(results.claims)
+        self._claims = sample.mean(results.claims).values
         requirements = [Requirement(results, c, sample) for c in self._constraints]
         self._at_held = [requirement.at_surplus_held() for requirement in requirements]
         self._solved = [requirement.solve() for requirement in requirements]
@@ -39,21 +45,19 @@ class CapitalAdequacy:
     def constraints(self) -> pd.DataFrame:
         """Each constraint's required surplus, and whether it binds and is met."""
         required, constraints = self.required.value, self._constraints
+        tested = list(zip(constraints, map(self._tested_losses, constraints), strict=True))
         table = pd.DataFrame(
             {
                 "constraint": [c.label for c in constraints],
                 "required_surplus": required,
                 "required_surplus_se": self.required.se,
                 "binding": (np.arange(len(required)) == required.argmax()) & (required > 0),
-                "tail_years": list(map(self._tail_years, constraints, required)),
-                "allowed": [
-                    c.probability or c.ruin_probability or c.epd_ratio or c.surplus_decline or 1.0
-                    for c in constraints
-                ],
+                "tail_years": [_tail_years(*pair, required[k]) for k, pair in enumerate(tested)],
+                "allowed": [c.allowed for c in constraints],
             }
         )
         if (surplus := self._surplus) is not None:
-            table["actual"] = [self._actual(c, surplus) for c in constraints]
+            table["actual"] = [c.actual(losses, self._claims[0], surplus) for c, losses in tested]
             table["met"] = [surplus >= held.value * (1 - ROUNDING) for held in self._at_held]
         return table
 
@@ -61,7 +65,7 @@ class CapitalAdequacy:
     def estimates(self) -> dict[str, Estimate]:
         """The measures of return and solvency, by name. A ratio over 0 is NaN."""
         mean, employed = self._sample.mean(self._results.result), self.required.largest()
-        losses = self._losses
+        losses, claims = self._losses, self._claims
         found = {
             "expected_operating_result": mean,
             "loss_probability": Estimate.of(loss.chance_above(0.0) for loss in losses),
@@ -75,8 +79,8 @@ class CapitalAdequacy:
             "excess_surplus": surplus - employed,
             "return_on_surplus": mean / surplus,
             "ruin_probability": Estimate.of(loss.chance_above(surplus) for loss in losses),
-            "expected_policyholder_deficit": self._deficit(surplus),
-            "epd_ratio": self._deficit_ratio(surplus),
+            "expected_policyholder_deficit": Estimate.of(x.mean_excess(surplus) for x in losses),
+            "epd_ratio": Estimate.of(map(partial(deficit_ratio, surplus=surplus), losses, claims)),
         }
 
     @property
@@ -87,11 +91,11 @@ class CapitalAdequacy:
 
     @property
     def declines(self) -> pd.DataFrame:
-        """The chances of falls in surplus."""
+        """The chance that the surplus falls by each of several shares, or by more."""
         own = [c.surplus_decline for c in self._constraints if c.surplus_decline]
         declines = np.unique([*DECLINES, *own]) if self._surplus else np.zeros(0)
         amounts = declines * (self._surplus or 0.0)
-        chance = Estimate.of([_chance_of_losing(loss, x) for x in amounts] for loss in self._losses)
+        chance = Estimate.of([chance_of_losing(loss, x) for x in amounts] for loss in self._losses)
         columns = {"probability": chance.value, "probability_se": chance.se}
         return pd.DataFrame({"surplus_decline": declines, "loss": amounts, **columns})
 
@@ -128,40 +132,17 @@ class CapitalAdequacy:
             f"{len(self._sample):,} years{weighted}; use more years before relying on it"
         ]
 
-    def _tail_years(self, constraint: Constraint, required: float) -> int:
-        ranked, period = self._losses[0], constraint.return_period
-        if constraint.occurrence_return_period:
-            zones = self._results.zone_losses[constraint.label]
-            each = [self._sample.ranked(zone, period or 1, errors=False)[0] for zone in zones]
-            ranked = max(each, key=lambda zone: zone.loss_and_tvar([period or 1])[0][0])
-        count = int(ranked.rank(period)) if period else ranked.count_above(required)
-        return round(ranked.effective_years(count))
-
-    def _actual(self, constraint: Constraint, surplus: float) -> float:
-        """The quantity that the constraint bounds, at the surplus held."""
-        losses, decline = self._losses[0], constraint.surplus_decline or 1
-        if constraint.probability:
-            return _chance_of_losing(losses, surplus * decline)
-        if constraint.ruin_probability:
-            return losses.chance_above(surplus)
-        if constraint.epd_ratio:
-            return float(self._deficit_ratio(surplus).value)
-        if constraint.occurrence_return_period:
-            needed = self._at_held[self._constraints.index(constraint)]
-            return float(needed.value) * decline / surplus
-        var, tvar = losses.loss_and_tvar([constraint.return_period or 1])
-        return float(tvar[0] if constraint.tvar_return_period else var[0]) / surplus
-
-    def _deficit(self, surplus: float) -> Estimate:
-        return Estimate.of(loss.mean_excess(surplus) for loss in self._losses)
-
-    def _deficit_ratio(self, surplus: float) -> Estimate:
-        """Over expected net claims; infinite if there is a deficit without any."""
-        deficit, claims = self._deficit(surplus).values, self._claims.values
-        without_claims = np.where(deficit > 0, np.inf, 0.0)
-        return Estimate(np.divide(deficit, claims, out=without_claims, where=claims > 0))
+    def _tested_losses(self, constraint: Constraint) -> Ranked:
+        """Return the operating losses or, for a zone limit, the losses of its worst zone."""
+        if not isinstance(constraint, ZoneLimit):
+            return self._losses[0]
+        zones = self._results.zone_losses[constraint.label]
+        each = (self._sample.ranked(zone, constraint.level, errors=False)[0] for zone in zones)
+        return max(each, key=lambda zone: constraint.loss_to_cover(zone, 0.0))
 
 
-def _chance_of_losing(losses: Ranked, amount: float) -> float:
-    """The chance of a loss of this much or more."""
-    return losses.chance_above(amount * (1 - ROUNDING))
+def _tail_years(constraint: Constraint, losses: Ranked, required: float) -> int:
+    """Count the effective years on which a constraint's required surplus rests."""
+    period = constraint.return_period
+    count = int(losses.rank(period)) if period else losses.count_above(required)
+    return round(losses.effective_years(count))

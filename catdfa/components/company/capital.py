@@ -12,15 +12,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from catdfa._arrays import Floats
+from catdfa.components.company.constraints import DEFAULT_CONSTRAINTS, Constraint, ZoneLimit
 from catdfa.components.company.results import Investment, OperatingResults
 from catdfa.components.company.roots import root_between
-from catdfa.components.company.settings import CompanySettings, Constraint, default_constraints
+from catdfa.components.company.settings import CompanySettings
 from catdfa.errors import InputError
-from catdfa.estimates import Estimate, Ranked, Sample
-from catdfa.estimates.ranked import ROUNDING, SMOOTHING_REACH
+from catdfa.estimates import Estimate, Sample
+from catdfa.estimates.ranked import ROUNDING
 
 _SEARCHED_MULTIPLES = (1.25, 4, 16, 100)
-"""Of the loss to be covered with no surplus invested: how far a requirement is looked for."""
+"""The bounds of the search for a requirement, as multiples of the need with nothing invested."""
 
 
 def required_surplus(
@@ -31,7 +32,7 @@ def required_surplus(
     smooth: bool = False,
     errors: bool = True,
 ) -> Estimate:
-    """The surplus that each constraint requires. The largest is the surplus employed.
+    """Return the surplus that each constraint requires. The largest is the surplus employed.
 
     ``smooth`` averages each quantile over the ranks near it, which steadies differences.
     """
@@ -41,7 +42,7 @@ def required_surplus(
 
 @dataclass(frozen=True)
 class Requirement:
-    """One constraint on some results."""
+    """The surplus that one constraint requires of a company with these results."""
 
     results: OperatingResults
     constraint: Constraint
@@ -50,18 +51,18 @@ class Requirement:
     errors: bool = True
 
     def estimate(self) -> Estimate:
-        """The required surplus. If none would do, the loss to be covered at the surplus held."""
+        """Return the required surplus or, if no surplus would do, ``at_surplus_held``."""
         return self.solve() or self.at_surplus_held()
 
     def solve(self) -> Estimate | None:
-        """The required surplus, or None if the risk of investing it outgrows any surplus."""
+        """Return the required surplus, or None if the risk of investing it outgrows any surplus."""
         investment = self.results.investment
-        if investment is None or self.constraint.occurrence_return_period:
+        if investment is None or isinstance(self.constraint, ZoneLimit):
             return self.at_surplus_held()
-        claims = self.sample.average(self.results.claims) if self.constraint.epd_ratio else 0.0
+        claims = self.sample.average(self.results.claims) if self.constraint.uses_claims else 0.0
         none_held = investment.loss_with_no_surplus
         (ranked,) = self.sample.ranked(none_held, self._shortest_period, errors=False)
-        if not (first := self.needed_for(ranked, claims)):
+        if not (first := self.constraint.needed_for(ranked, claims, self.smooth)):
             return self._covering(none_held)
         for multiple in _SEARCHED_MULTIPLES:
             if found := self._solve_below(multiple * first, investment, first, claims):
@@ -69,8 +70,8 @@ class Requirement:
         return None
 
     def at_surplus_held(self) -> Estimate:
-        """The surplus that would cover the losses as they are, with no more or less invested."""
-        if not self.constraint.occurrence_return_period:
+        """Return the surplus that would cover the losses with the investments left as they are."""
+        if not isinstance(self.constraint, ZoneLimit):
             return self._covering(0.0 - self.results.result)
         zones = map(self._covering, self.results.zone_losses[self.constraint.label])
         return Estimate.together(zones).largest()
@@ -78,58 +79,42 @@ class Requirement:
     def _solve_below(
         self, most: float, investment: Investment, first: float, claims: float
     ) -> Estimate | None:
-        """Only the few years that can be in the tail at some surplus up to ``most`` are ranked."""
+        """Search for the requirement up to ``most``, ranking only years that can be in the tail."""
         ends = investment.loss_with_no_surplus, investment.loss_at(most)
         floor = 0.0
-        if not self.constraint.epd_ratio:
+        if self.constraint.return_period:
             floor = self.sample.floor_of_worst(np.minimum(*ends), self._shortest_period)
         years = np.flatnonzero(np.maximum(*ends) >= floor)
         bad_years = investment.take(years)
 
         def shortfall(surplus: float) -> float:
             ranked = self.sample.ranked_among(years, bad_years.loss_at(surplus))
-            return self.needed_for(ranked, claims) - surplus
+            return self.constraint.needed_for(ranked, claims, self.smooth) - surplus
 
         if (at_most := shortfall(most)) > 0:
             return None
         surplus = root_between(shortfall, 0.0, most, first, at_most)
         if not self.errors or not surplus:
             return Estimate.of([surplus] * (1 + len(self.sample.left_out) if self.errors else 1))
-        # Without a replicate there is a shortfall at this surplus, which more of it would close.
+        # Leaving out a replicate opens a shortfall, which extra surplus closes at this rate.
         closing_rate = max(shortfall(0.8 * surplus) / (0.2 * surplus), 0.01)
         needed = self._covering(investment.loss_at(surplus))
         return (needed - float(needed.value)) / closing_rate + surplus
 
     def _covering(self, losses: Floats) -> Estimate:
-        ranked = self.sample.ranked(losses, self._shortest_period, errors=self.errors)
-        claims = np.zeros(len(ranked))
-        if self.constraint.epd_ratio:
-            claims = self.sample.mean(self.results.claims).values
-        return Estimate.of(map(self.needed_for, ranked, claims))
-
-    def needed_for(self, losses: Ranked, claims: float) -> float:
-        """The least surplus that meets the constraint on these losses. ``claims`` is their mean."""
-        constraint = self.constraint
-        if (period := constraint.return_period) is None:
-            return losses.amount_with_excess((constraint.epd_ratio or 0) * max(claims, 0))
-        if self.smooth and not constraint.tvar_return_period:
-            loss = losses.smoothed_loss(period)
-        else:
-            var, tvar = losses.loss_and_tvar([period])
-            loss = float(tvar[0] if constraint.tvar_return_period else var[0])
-        return max(0.0, loss / (constraint.surplus_decline or 1))
+        claims = self.results.claims
+        return self.constraint.covering(losses, claims, self.sample, self.smooth, self.errors)
 
     @property
     def _shortest_period(self) -> float:
-        period = self.constraint.return_period or len(self.sample)
-        return max(period / SMOOTHING_REACH, 1) if self.smooth else period
+        return self.constraint.shortest_period(self.sample, self.smooth)
 
 
 def constraints_for(company: CompanySettings, years: int) -> tuple[Constraint, ...]:
-    """The company's constraints. One that looks beyond the years is refused, never extrapolated."""
+    """Return the company's constraints. One that looks beyond the simulated years is refused."""
     if company.constraints is None:
-        return tuple(c for c in default_constraints() if _supported(c, years))
-    if beyond := [c for c in company.constraints if not _supported(c, years)]:
+        return tuple(c for c in DEFAULT_CONSTRAINTS if _supported(c, years))
+    if beyond := [c for c in company.stated_constraints if not _supported(c, years)]:
         raise InputError(
             *(
                 f"company.constraints: '{c.label}' needs at least "
@@ -138,7 +123,7 @@ def constraints_for(company: CompanySettings, years: int) -> tuple[Constraint, .
                 for c in beyond
             )
         )
-    return company.constraints
+    return company.stated_constraints
 
 
 def _supported(constraint: Constraint, years: int) -> bool:

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from catdfa.components.company.capital import required_surplus
+from catdfa.components.company.constraints import Constraint
 from catdfa.components.company.results import OperatingResults
 from catdfa.components.company.roots import root_between
-from catdfa.components.company.settings import Constraint
 from catdfa.estimates import Estimate, Sample
 
 CONSTRAINT_PREFIX = "surplus for: "
@@ -106,7 +106,7 @@ class Margin:
         plain = required_surplus(results, self._constraints, self._sample)
         smoothed = plain.values.copy()
         for k, constraint in enumerate(self._constraints):
-            if not (constraint.tvar_return_period or constraint.epd_ratio):
+            if constraint.is_quantile:
                 own = required_surplus(results, [constraint], self._sample, smooth=True)
                 smoothed[:, k] = own.values[:, 0]
         return plain, Estimate(smoothed)

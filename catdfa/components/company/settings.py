@@ -6,19 +6,8 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from catdfa._settings import Currency, Fraction, NonNegative, Positive, Settings
-from catdfa.scenarios.catastrophe.settings import Names
-
-Probability = Annotated[float, Field(gt=0, lt=1)]
-ReturnPeriod = Annotated[float, Field(gt=1)]
-
-_KINDS = (
-    "probability",
-    "ruin_probability",
-    "var_return_period",
-    "tvar_return_period",
-    "epd_ratio",
-    "occurrence_return_period",
-)
+from catdfa.components.company.constraints import Constraint as Kind
+from catdfa.components.company.constraints import ConstraintSettings, ReturnPeriod, ZoneLimit
 
 
 class Holding(Settings):
@@ -74,77 +63,8 @@ PaymentPattern = Annotated[tuple[float, ...], Field(max_length=100), AfterValida
 AssetMix = Annotated[tuple[Holding, ...], AfterValidator(_whole_mix)]
 
 
-class Constraint(Settings):
-    """One bound on the year's risk, which implies a required surplus."""
-
-    surplus_decline: Annotated[float, Field(gt=0, le=1)] | None = None
-    """A fall in surplus, as a share of it. With a return period, the most allowed (default 1)."""
-    probability: Probability | None = None
-    """The greatest chance allowed of ``surplus_decline`` or worse."""
-    ruin_probability: Probability | None = None
-    """The greatest chance allowed of losing more than the surplus."""
-    var_return_period: ReturnPeriod | None = None
-    """Surplus must cover the operating loss at this return period."""
-    tvar_return_period: ReturnPeriod | None = None
-    """Surplus must cover the mean operating loss beyond this return period."""
-    epd_ratio: Probability | None = None
-    """The greatest expected policyholder deficit allowed, as a share of expected net claims."""
-    occurrence_return_period: ReturnPeriod | None = None
-    """A zone limit: surplus must cover a zone's largest net occurrence at this return period."""
-    perils: Names = ()
-    regions: Names = ()
-    """Of a zone limit: the events that it takes together. By default it tests each zone alone."""
-    name: Annotated[str, Field(min_length=1)] | None = None
-    """A name for reports, in place of the description."""
-
-    @model_validator(mode="after")
-    def _one_kind(self) -> Self:
-        given = [kind for kind in _KINDS if getattr(self, kind) is not None]
-        if len(given) > 1:
-            raise ValueError(f"{' and '.join(given)} are separate constraints; list each alone")
-        if not given or (given == ["probability"] and self.surplus_decline is None):
-            raise ValueError(
-                f"a constraint needs surplus_decline with probability, or one of "
-                f"{', '.join(_KINDS[1:])}"
-            )
-        if self.surplus_decline is not None and given[0] in ("ruin_probability", "epd_ratio"):
-            raise ValueError(f"surplus_decline does not apply to {given[0]}; remove it")
-        if (self.perils or self.regions) and given != ["occurrence_return_period"]:
-            raise ValueError("perils and regions belong to a zone limit, occurrence_return_period")
-        return self
-
-    @property
-    def return_period(self) -> float | None:
-        """How far into the tail the constraint looks; None for a deficit ratio."""
-        chance = self.probability or self.ruin_probability
-        period = self.var_return_period or self.tvar_return_period or self.occurrence_return_period
-        return 1 / chance if chance else period
-
-    @property
-    def label(self) -> str:
-        if self.name:
-            return self.name
-        decline = _percent(self.surplus_decline or 1)
-        if self.probability:
-            return f"{_percent(self.probability)} chance of a {decline} fall in surplus"
-        if self.ruin_probability:
-            return f"{_percent(self.ruin_probability)} chance of ruin"
-        if self.epd_ratio:
-            return f"{_percent(self.epd_ratio)} policyholder deficit ratio"
-        measure = "TVaR" if self.tvar_return_period else "VaR"
-        if self.occurrence_return_period:
-            scope = " ".join(filter(None, map(" or ".join, (self.regions, self.perils))))
-            measure = f"net {scope} occurrence" if scope else "net occurrence in any zone"
-        within = "surplus" if decline == "100%" else f"{decline} of surplus"
-        return f"{self.return_period:g}-year {measure} within {within}"
-
-
-def _percent(share: float) -> str:
-    return f"{100 * share:.6g}%"
-
-
-def _distinct(constraints: tuple[Constraint, ...]) -> tuple[Constraint, ...]:
-    labels = [constraint.label for constraint in constraints]
+def _distinct(constraints: tuple[ConstraintSettings, ...]) -> tuple[ConstraintSettings, ...]:
+    labels = [entry.constraint.label for entry in constraints]
     if repeated := [label for label in labels if labels.count(label) > 1]:
         raise ValueError(f"the constraint '{repeated[0]}' is listed twice; remove or rename one")
     if not constraints:
@@ -179,8 +99,8 @@ class CompanySettings(Settings):
     """The yearly rise in unpaid claims beyond what the reserves allow for."""
     reserve_inflation_sensitivity: Annotated[float, Field(ge=0, le=20)] = 0.0
     """The further rise for each point by which the economy's inflation exceeds its mean."""
-    constraints: Annotated[tuple[Constraint, ...], AfterValidator(_distinct)] | None = None
-    """Bounds on risk; by default those of ``default_constraints`` that the years can support."""
+    constraints: Annotated[tuple[ConstraintSettings, ...], AfterValidator(_distinct)] | None = None
+    """Bounds on risk; by default those of ``DEFAULT_CONSTRAINTS`` that the years can support."""
     allocation_return_period: ReturnPeriod = 100
     """The return period of the TVaR by which capital is allocated."""
 
@@ -190,8 +110,12 @@ class CompanySettings(Settings):
         return max(self.opening_assets - self.reserves, 0) if self.surplus is None else self.surplus
 
     @property
-    def zone_limits(self) -> tuple[Constraint, ...]:
-        return tuple(c for c in self.constraints or () if c.occurrence_return_period)
+    def stated_constraints(self) -> tuple[Kind, ...]:
+        return tuple(entry.constraint for entry in self.constraints or ())
+
+    @property
+    def zone_limits(self) -> tuple[ZoneLimit, ...]:
+        return tuple(c for c in self.stated_constraints if isinstance(c, ZoneLimit))
 
     @property
     def opening_assets(self) -> float:
@@ -205,15 +129,11 @@ class CompanySettings(Settings):
         return bool(self.reserves or any(self.payment_pattern[1:]))
 
 
+def Constraint(**keys: Any) -> Kind:
+    """Build a constraint from the keys of a model file."""
+    return ConstraintSettings(**keys).constraint
+
+
 def asks_about_capital(company: Mapping[str, Any], priced: bool) -> bool:
     """Whether capital is worth reporting; with no premium, surplus or constraint it is not."""
     return bool(priced or company["surplus"] or company["constraints"])
-
-
-def default_constraints() -> tuple[Constraint, ...]:
-    return (
-        Constraint(surplus_decline=0.2, probability=0.03),
-        Constraint(ruin_probability=0.005),
-        Constraint(tvar_return_period=100),
-        Constraint(epd_ratio=0.01),
-    )

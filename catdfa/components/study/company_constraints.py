@@ -5,50 +5,39 @@ from collections.abc import Mapping
 import numpy as np
 
 from catdfa._arrays import Floats
-from catdfa.components.company.capital import Requirement, constraints_for
-from catdfa.components.company.results import OperatingResults
-from catdfa.components.company.settings import Constraint
+from catdfa.components.company.capital import constraints_for
+from catdfa.components.company.constraints import ZoneLimit
 from catdfa.components.contracts.engine import layer_loss
 from catdfa.components.study.projection.ceded_years import CededYears
 from catdfa.components.study.projection.rules import resolve_rules
 from catdfa.components.study.projection.trials import Trials
 from catdfa.components.study.strategy_settings import Strategy
-from catdfa.estimates import Estimate, Sample
+from catdfa.estimates import Estimate
 from catdfa.estimates.ranked import ROUNDING
 
 
 def surplus_needed(trials: Trials, strategy: Strategy, *, errors: bool) -> dict[str, Estimate]:
-    """By each constraint's label, the surplus that would cover the strategy's first-year losses.
+    """Return, by constraint label, the surplus that would cover the strategy's first-year losses.
 
     As in the portfolio run, all the simulated years count. The result is after interest and tax.
     A zone limit tests occurrences at the strategy's volume, net of its programme and its layer.
     """
-    inputs = trials.inputs
-    every = constraints_for(inputs.company, len(inputs.book.sample))
+    inputs, sample = trials.inputs, trials.inputs.book.sample
+    every = constraints_for(inputs.company, len(sample))
     needed = {}
-    if on_results := [c for c in every if not c.occurrence_return_period]:
+    if on_results := [c for c in every if not isinstance(c, ZoneLimit)]:
         accounts = trials.first_year.project(strategy, ("profit", "net_loss"))
-        results = OperatingResults(accounts["profit"][:, 0], accounts["net_loss"][:, 0])
-        needed = _to_cover(results, on_results, inputs.book.sample, errors)
-    if limits := inputs.zone_limits[strategy.retrocession]:
+        shortest = min(c.shortest_period(sample) for c in on_results)  # one ranking serves all
+        ranked = sample.ranked(0.0 - accounts["profit"][:, 0], shortest, errors=errors)
+        net_loss = accounts["net_loss"][:, 0]
+        claims = sample.mean(net_loss).values if errors else [sample.average(net_loss)]
+        needed = {c.label: Estimate.of(map(c.needed_for, ranked, claims)) for c in on_results}
+    if limits := inputs.limited_zones[strategy.retrocession]:
         volume = resolve_rules(strategy, inputs, trials.market).opening_volume
         kept = _kept_by_layer(inputs.programmes[strategy.retrocession], strategy)
         for limit in limits:
             needed[limit.constraint.label] = limit.surplus_needed(kept, errors=errors) * volume
     return {constraint.label: needed[constraint.label] for constraint in every}
-
-
-def _to_cover(
-    results: OperatingResults, constraints: list[Constraint], sample: Sample, errors: bool
-) -> dict[str, Estimate]:
-    """As ``required_surplus``, but the years are ranked once for all the constraints."""
-    shortest = min(constraint.return_period or len(sample) for constraint in constraints)
-    ranked = sample.ranked(0.0 - results.result, shortest, errors=errors)
-    claims = sample.mean(results.claims).values if errors else [sample.average(results.claims)]
-    return {
-        c.label: Estimate.of(map(Requirement(results, c, sample).needed_for, ranked, claims))
-        for c in constraints
-    }
 
 
 def _kept_by_layer(ceded: CededYears, strategy: Strategy) -> Floats | None:
@@ -70,6 +59,6 @@ def _kept_by_layer(ceded: CededYears, strategy: Strategy) -> Floats | None:
 
 
 def breaches(needed: Mapping[str, Estimate], surplus: float) -> dict[str, float]:
-    """For each constraint that is broken, the surplus lacking as a share of the surplus held."""
+    """Return, for each broken constraint, the surplus lacking as a share of the surplus held."""
     lacking = {label: float(estimate.value / surplus - 1) for label, estimate in needed.items()}
     return {label: share for label, share in lacking.items() if share > ROUNDING}

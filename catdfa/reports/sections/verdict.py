@@ -1,6 +1,6 @@
 """What a run's report opens with: capital held against required, or else the losses."""
 
-from catdfa.components.company.settings import default_constraints
+from catdfa.components.company.constraints import DEFAULT_CONSTRAINTS
 from catdfa.reports.page import Tile, Verdict
 from catdfa.reports.run_view import Row, RunView
 from catdfa.reports.units import CHANCE, PERCENT, YEARS, MoneyUnit, counted
@@ -17,7 +17,7 @@ def run_verdict(view: RunView) -> Verdict:
         detail += " No simulated year has a loss: check the contracts against the loss tables."
     if binding:
         detail = f"The binding constraint is “{binding['constraint']}”."
-    untested = len(default_constraints()) - len(constraints)
+    untested = len(DEFAULT_CONSTRAINTS) - len(constraints)
     if is_partial := view.model["company"]["constraints"] is None and untested > 0:
         detail += f" There are too few years to test {untested} of the default constraints."
     if view.has_losses and not view.has_premium:

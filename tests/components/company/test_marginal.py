@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy.stats import norm
 
+from catdfa.components.company.constraints import RuinChance, TVaR
 from catdfa.components.company.marginal import Margin
 from catdfa.components.company.results import OperatingResults
-from catdfa.components.company.settings import Constraint
 from catdfa.estimates import Sample
 
 BASE = np.array([-100.0, -60, -10, 5, 10, 20, 30, 40, 50, 60])
@@ -19,7 +19,7 @@ def results(result):
 
 def margin(weight=None):
     sample = Sample(np.arange(10) % 2, weight)
-    return Margin(results(BASE), sample, [Constraint(tvar_return_period=5)], cost_of_capital=0.1)
+    return Margin(results(BASE), sample, [TVaR(5)], cost_of_capital=0.1)
 
 
 def test_a_contract_needs_surplus_for_its_claims_in_the_worst_years_less_its_premium():
@@ -45,7 +45,7 @@ def test_weights_count_in_profit_and_surplus():
 
 def test_smoothing_steadies_a_small_lines_surplus_and_its_premium_has_an_honest_error():
     """For normal results a small line needs its covariance with the book times the quantile."""
-    sample, constraints = Sample(np.arange(5000) % 10), [Constraint(ruin_probability=0.03)]
+    sample, constraints = Sample(np.arange(5000) % 10), [RuinChance(0.03)]
     found = []
     for seed in range(60):
         book, other = np.random.default_rng(seed).normal(size=(2, 5000))

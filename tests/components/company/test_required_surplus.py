@@ -8,15 +8,12 @@ from scipy.stats import norm
 
 from catdfa.components.company.adequacy import CapitalAdequacy
 from catdfa.components.company.capital import required_surplus
+from catdfa.components.company.constraints import DeclineChance, DeficitRatio, TVaR
 from catdfa.components.company.results import Investment, OperatingResults
-from catdfa.components.company.settings import CompanySettings, Constraint
+from catdfa.components.company.settings import CompanySettings
 from catdfa.estimates import Sample
 
-CONSTRAINTS = [
-    Constraint(surplus_decline=0.2, probability=0.03),
-    Constraint(tvar_return_period=50),
-    Constraint(epd_ratio=0.01),
-]
+CONSTRAINTS = [DeclineChance(0.03, surplus_decline=0.2), TVaR(50), DeficitRatio(0.01)]
 
 
 def results_of(underwriting, funds, rate, held):
@@ -70,7 +67,9 @@ def test_errors_match_the_scatter_between_runs():
 
 def test_assets_too_risky_for_any_surplus_are_said_to_be():
     rate = 0.2 * norm.ppf((np.arange(1000) + 0.5) / 1000)
-    company = CompanySettings(surplus=500, constraints=CONSTRAINTS[:1])
+    company = CompanySettings(
+        surplus=500, constraints=[{"surplus_decline": 0.2, "probability": 0.03}]
+    )
     results = results_of(np.full(1000, -5.0), 0, rate, held=500)
     capital = CapitalAdequacy(company, results, Sample(np.arange(1000) % 10))
     assert "no surplus would meet '3% chance of a 20% fall" in capital.warnings[0]

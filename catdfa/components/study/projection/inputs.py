@@ -12,7 +12,7 @@ from catdfa._arrays import Floats, Ints
 from catdfa.components.company.industry_settings import IndustrySettings
 from catdfa.components.company.settings import CompanySettings, Holding
 from catdfa.components.study.projection.ceded_years import CededYears
-from catdfa.components.study.projection.zone_losses import ZoneLimit
+from catdfa.components.study.projection.zone_losses import LimitedZones
 from catdfa.components.study.settings import StudySettings
 from catdfa.components.study.strategy_settings import CURRENT, Strategy
 from catdfa.estimates import Sample
@@ -77,11 +77,11 @@ class ProjectionInputs:
         return trial_years(self.seed, numbers, horizon, book.path_group, in_order=self.in_order)
 
     @cached_property
-    def zone_limits(self) -> dict[str, list[ZoneLimit]]:
-        """By programme, the company's zone limits."""
+    def limited_zones(self) -> dict[str, list[LimitedZones]]:
+        """The zones that each of the company's zone limits tests, by the programme's name."""
         limits = list(enumerate(self.company.zone_limits))
         return {
-            name: [ZoneLimit(limit, number, ceded, self.book.sample) for number, limit in limits]
+            name: [LimitedZones(limit, number, ceded, self.book.sample) for number, limit in limits]
             for name, ceded in self.programmes.items()
         }
 

@@ -8,34 +8,35 @@ from functools import cached_property
 import numpy as np
 
 from catdfa._arrays import Floats, Ints
-from catdfa.components.company.capital import Requirement
-from catdfa.components.company.results import OperatingResults
-from catdfa.components.company.settings import Constraint
+from catdfa.components.company.constraints import ZoneLimit
 from catdfa.components.study.projection.ceded_years import CededYears
 from catdfa.estimates import Estimate, Sample
 
 
 @dataclass(frozen=True, eq=False)
-class ZoneLimit:
-    """One zone limit under one programme. ``number`` is its place among the company's."""
+class LimitedZones:
+    """The zones that the company's zone limit at position ``number`` tests, under a programme."""
 
-    constraint: Constraint
+    constraint: ZoneLimit
     number: int
     ceded: CededYears
     sample: Sample
     _without_layer: dict[bool, list[Estimate]] = field(default_factory=dict)
 
     def surplus_needed(self, kept: Floats | None, *, errors: bool) -> Estimate:
-        """For today's book. ``kept`` is, by occurrence, the share that a further layer leaves."""
+        """Return the surplus that the limit requires for today's book.
+
+        ``kept`` is the share of each occurrence that the strategy's own layer, if any, leaves.
+        """
         if errors not in self._without_layer:
-            self._without_layer[errors] = [self._in(rows, None, errors) for rows in self._scopes]
+            self._without_layer[errors] = [self._need(rows, None, errors) for rows in self._scopes]
         before = self._without_layer[errors]
         if kept is None:
             return Estimate.together(before).largest()
         needed = np.zeros_like(before[0].values)
         for k in np.argsort([-one.value for one in before]):
             if (before[k].values > needed).any():  # a layer can only lower a zone's loss
-                needed = np.maximum(needed, self._in(self._scopes[k], kept, errors).values)
+                needed = np.maximum(needed, self._need(self._scopes[k], kept, errors).values)
         return Estimate(needed)
 
     @cached_property
@@ -45,10 +46,9 @@ class ZoneLimit:
         scope = self.ceded.zone_scope[rows]
         return [rows[scope == k] for k in range(scope.max(initial=0) + 1)]
 
-    def _in(self, rows: Ints, kept: Floats | None, errors: bool) -> Estimate:
+    def _need(self, rows: Ints, kept: Floats | None, errors: bool) -> Estimate:
         occurrence, loss = self.ceded.zone_occurrence[rows], self.ceded.zone_loss[rows]
-        largest, none = np.zeros((2, len(self.sample)))
+        largest, no_claims = np.zeros((2, len(self.sample)))
         net = loss if kept is None else loss * kept[occurrence]
         np.maximum.at(largest, self.ceded.occurrence_year[occurrence], net)
-        results = OperatingResults(none, none, zone_losses={self.constraint.label: [largest]})
-        return Requirement(results, self.constraint, self.sample, errors=errors).estimate()
+        return self.constraint.covering(largest, no_claims, self.sample, False, errors)
