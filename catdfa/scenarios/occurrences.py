@@ -17,7 +17,7 @@ MONTH_START = np.cumsum([0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30])
 
 
 def day_number(dates: ArrayLike) -> Ints:
-    """Days since 1970 in a calendar without leap days, where 29 February is 1 March."""
+    """Return the days since 1970 in a calendar without leap days; 29 February is 1 March."""
     days = np.asarray(dates, dtype="datetime64[D]")
     months = days.astype("datetime64[M]")
     year, month = np.divmod(months.astype(np.int64), 12)
@@ -25,7 +25,7 @@ def day_number(dates: ArrayLike) -> Ints:
 
 
 def date_of_day(numbers: ArrayLike) -> NDArray[np.datetime64]:
-    """The dates that have these ``day_number``s."""
+    """Return the dates that have these day numbers; the inverse of ``day_number``."""
     year, day = np.divmod(np.asarray(numbers, dtype=np.int64), DAYS)
     month = np.searchsorted(MONTH_START, day, side="right") - 1
     first = np.asarray(12 * year + month).astype("datetime64[M]").astype("datetime64[D]")
@@ -33,7 +33,7 @@ def date_of_day(numbers: ArrayLike) -> NDArray[np.datetime64]:
 
 
 def first_day(as_of: date | None) -> int:
-    """The calendar day, from 0, on which the modelled year starts."""
+    """Return the day of the calendar year, from 0, on which the modelled year starts."""
     return 0 if as_of is None else int(day_number(np.datetime64(as_of))) % DAYS
 
 
@@ -75,11 +75,11 @@ class Occurrences:
         return np.asarray(np.arange(len(self)) - self.start[self.slot])
 
     def select(self, years: Ints) -> Occurrences:
-        """Only these years, out of occurrences that span years 1, 2, 3 and so on."""
+        """Return only these years' occurrences; those in hand must span years 1, 2, 3 and so on."""
         return self.take(years - 1)[0]
 
     def take(self, slots: Ints) -> tuple[Occurrences, Ints]:
-        """Only the years at these positions, and the rows of their occurrences."""
+        """Return the occurrences of the years at these positions, and their rows in the whole."""
         first, counts = self.start[slots], self.start[slots + 1] - self.start[slots]
         start = np.concatenate([[0], np.cumsum(counts)])
         rows = np.arange(start[-1]) + np.repeat(first - start[:-1], counts)
@@ -87,7 +87,7 @@ class Occurrences:
         return Occurrences(self.years[slots], start, self.event[rows], self.day[rows], weight), rows
 
     def changed(self, kept: Bools, slot: Ints, event: Ints, day: Ints) -> Occurrences:
-        """The ``kept`` occurrences, in their order, with others put among them by day.
+        """Return the ``kept`` occurrences, in their order, with new ones put among them by day.
 
         ``slot`` is the position of each new occurrence's year.
         """
@@ -105,16 +105,16 @@ class Occurrences:
         return self.annual_total_and_largest(amounts)[0]
 
     def annual_largest(self, amounts: Floats) -> Floats:
-        """Each year's largest of the amounts [occurrence]; 0 for a year with none."""
+        """Return each year's largest of the amounts [occurrence], or 0 for a year with none."""
         return self.annual_total_and_largest(amounts)[1]
 
     def annual_total_and_largest(self, amounts: Floats) -> tuple[Floats, Floats]:
-        """Both in one pass."""
+        """Return each year's total and largest of the amounts [occurrence], in one pass."""
         return _total_and_largest(frozen(self.start, np.int64), frozen(amounts, np.float64))
 
 
 def total_by(group: Ints, amounts: Floats, groups: int) -> Floats:
-    """Sums by group number; floats even when there is nothing to add."""
+    """Add up amounts by group number, giving floats even when there is nothing to add."""
     return np.bincount(group, amounts, groups).astype(np.float64, copy=False)
 
 

@@ -13,14 +13,14 @@ from catdfa.scenarios.occurrences import DAYS, MONTH_START
 
 @dataclass(frozen=True, eq=False)
 class Season:
-    """``events`` [event] marks those in scope; ``cumulative`` is their share before each day."""
+    """A peril's season: a mask of its ``events``, and their ``cumulative`` share by day."""
 
     events: Bools
     cumulative: Floats
 
     @classmethod
     def of(cls, events: Bools, months: Sequence[float], first_day: int) -> Season:
-        """From weights for January to December, in a year that starts on calendar ``first_day``."""
+        """Build a season from 12 monthly weights, for a year that starts on ``first_day``."""
         lengths = np.diff(MONTH_START, append=DAYS)
         by_day = np.roll(np.repeat(np.array(months) / lengths, lengths), -first_day)
         cumulative = np.concatenate([[0.0], np.cumsum(by_day)])
@@ -28,7 +28,7 @@ class Season:
 
     @property
     def peak(self) -> int:
-        """The middle one of its likeliest days."""
+        """The season's likeliest day; the middle one if several are as likely."""
         by_day = np.diff(self.cumulative)
         likeliest = np.flatnonzero(np.isclose(by_day, by_day.max()))
         return int(likeliest[len(likeliest) // 2])
@@ -36,20 +36,20 @@ class Season:
 
 @dataclass(frozen=True, eq=False)
 class EventDays:
-    """``own`` [event] is the day from the start of the modelled year, or -1 if there is none."""
+    """When events occur. ``own`` [event] is a fixed day of the modelled year, or -1 for none."""
 
     own: Ints
     seasons: tuple[Season, ...] = ()
 
     def usual(self, event: Ints) -> Ints:
-        """One day for each event: its own, or else its season's peak, or else the first."""
+        """Return each event's own day, or else its season's peak, or else the first day."""
         day = np.zeros(len(event), np.int64)
         for season in self.seasons:
             day[season.events[event]] = season.peak
         return np.where(self.own[event] < 0, day, self.own[event])
 
     def times(self, event: Ints, uniform: Floats) -> Floats:
-        """The times of occurrences, in days from the start of the year, from a uniform each."""
+        """Turn a uniform for each occurrence into its time, in days from the start of the year."""
         time = uniform * DAYS
         for season in self.seasons:
             rows, share = np.flatnonzero(season.events[event]), season.cumulative

@@ -29,7 +29,7 @@ _LEAST_GROUP_YEARS = 100
 
 @dataclass(frozen=True, eq=False)
 class UncertainFactor:
-    """A lognormal factor with a mean of 1, on the marked ``events`` [event]."""
+    """A lognormal factor, with a mean of 1, on the frequency of the marked ``events`` [event]."""
 
     name: str
     events: Bools
@@ -37,7 +37,7 @@ class UncertainFactor:
     by_path: bool
 
     def draw(self, numbers: Ints, seed: int) -> Floats:
-        """Its value in the years, or the path groups, with these numbers."""
+        """Return the factor's value in the years, or the path groups, with these numbers."""
         sigma = np.sqrt(np.log1p(self.sd**2))
         score = special.ndtri(stratified_uniforms(numbers, seed, f"factor {self.name}"))
         return np.asarray(np.exp(sigma * score - sigma**2 / 2))
@@ -45,7 +45,7 @@ class UncertainFactor:
 
 @dataclass(frozen=True, eq=False)
 class EventFrequencies:
-    """By event: its rate (0 if its years are given), a factor for given years, size and view."""
+    """Each event's rate (0 if its years are given), factor on given years, size and view."""
 
     rate: Floats
     factor: Floats
@@ -54,7 +54,7 @@ class EventFrequencies:
 
 
 @dataclass(frozen=True, eq=False)
-class _Alike:
+class _FactorClass:
     """Events of one view that share a factor: ``fixed`` times the ``uncertain`` ones.
 
     New occurrences come from ``rated``, or in given years from ``copies`` [replicate], whose
@@ -81,7 +81,7 @@ def path_groups(replicate: Ints, seed: int) -> Ints:
 
 @dataclass(frozen=True, eq=False)
 class FrequencyFactors:
-    """``given`` holds the given occurrences of all the run's years, if there are any."""
+    """The frequency factors of a run. ``given`` holds all its year tables' occurrences, if any."""
 
     events: EventFrequencies
     uncertain: Sequence[UncertainFactor]
@@ -91,7 +91,7 @@ class FrequencyFactors:
     seed: int
 
     def apply(self, before: Occurrences) -> Occurrences:
-        """The same years under the factors; each depends on its number alone."""
+        """Drop and add occurrences in these years; each year depends on its number alone."""
         rows = before.years - 1
         drawn = np.ones((len(self.uncertain), len(rows)))
         for place, factor in enumerate(self.uncertain):
@@ -107,15 +107,15 @@ class FrequencyFactors:
         counter = (before.years[before.slot] << 24) + before.position
         kept = uniforms(stream(self.seed, "kept occurrences"), counter) < chance
         slot, event, day = map(np.concatenate, zip(*added, strict=True))
-        # By a key of their own, so that neither size nor class decides the order within a day.
+        # Shuffle the additions, so that neither size nor class decides the order within a day.
         counter = (before.years[slot] << 24) + rank_within(slot)
         order = np.argsort(uniforms(stream(self.seed, "added order"), counter), kind="stable")
         return before.changed(kept, slot[order], event[order], day[order])
 
     def _additions(
-        self, alike: _Alike, name: str, rows: Ints, extra: Floats
+        self, alike: _FactorClass, name: str, rows: Ints, extra: Floats
     ) -> list[tuple[Ints, ...]]:
-        """The year (by position), event and day of new occurrences, at ``extra`` times the rate."""
+        """Draw the year (by position), event and day of additions at ``extra`` times the rate."""
         numbers = self.groups.numbers(alike.view)[rows]
         extra, keys = np.where(numbers > 0, extra, 0), replicate_keys(self.seed, "added", name)
         added: list[tuple[Ints, ...]] = []
@@ -134,7 +134,7 @@ class FrequencyFactors:
         return path_groups(self.groups.replicate, self.seed) + 1
 
     @cached_property
-    def _classes(self) -> list[_Alike]:
+    def _classes(self) -> list[_FactorClass]:
         events = self.events
         traits = np.column_stack([events.view, events.factor, *(f.events for f in self.uncertain)])
         distinct, kind = np.unique(traits, axis=0, return_inverse=True)
@@ -144,12 +144,12 @@ class FrequencyFactors:
             if fixed != 1 or any(uncertain)
         ]
 
-    def _alike(self, chosen: Bools, view: int, fixed: float, uncertain: Ints) -> _Alike:
+    def _alike(self, chosen: Bools, view: int, fixed: float, uncertain: Ints) -> _FactorClass:
         rate, size = self.events.rate, self.events.size
         rated = np.flatnonzero(chosen & (rate > 0))
         copies = {}
         if (given := self.given) is not None:
-            # A replicate copies only its own occurrences, so errors still count the table's own.
+            # A replicate copies only its own occurrences, so errors still count the table's noise.
             weight = self.groups.served_by(view) * (1.0 if given.weight is None else given.weight)
             total = np.bincount(self.groups.replicate, weight)
             rows = np.flatnonzero(chosen[given.event] & (weight[given.slot] > 0))
@@ -159,7 +159,7 @@ class FrequencyFactors:
                 own_rate = weight[given.slot[own]] / total[group]
                 copies[int(group)] = _poisson_set(own, own_rate, size[given.event[own]])
         from_rates = _poisson_set(rated, rate[rated], size[rated]) if len(rated) else None
-        return _Alike(chosen, view, fixed, uncertain, from_rates, copies)
+        return _FactorClass(chosen, view, fixed, uncertain, from_rates, copies)
 
 
 def _poisson_set(members: Ints, rate: Floats, size: Floats) -> EventSet:

@@ -46,11 +46,11 @@ class EventSet:
     view: int = NO_VIEW
 
     def event_at(self, point: Floats) -> Ints:
-        """The event at each point of the line from 0 to the sum of the rates."""
+        """Return the event at each point of the line from 0 to the sum of the rates."""
         return self.events[np.searchsorted(self.cumulative_rate[:-1], point, side="right")]
 
     def count_chances(self) -> Floats:
-        """The chances of 0, 1, 2 ... events in a year, as far as they are not negligible."""
+        """Return the chances of 0, 1, 2 ... events in a year, until they are negligible."""
         cdf = self.count_cdf
         if not len(cdf):
             cdf = _count_cdf(float(self.cumulative_rate[-1]), self.variance_to_mean)
@@ -58,9 +58,9 @@ class EventSet:
 
 
 def _count_cdf(mean: float, variance_to_mean: float) -> Floats:
-    """Poisson's or the negative binomial's, to one count past the last that is not negligible.
+    """Return a Poisson or negative binomial distribution function, until it all but reaches 1.
 
-    ``scipy.stats`` has these too, but is slow to import.
+    ``scipy.stats`` has these laws too, but is slow to import.
     """
     counts = np.arange(64)
     while True:
@@ -76,7 +76,7 @@ def _count_cdf(mean: float, variance_to_mean: float) -> Floats:
 def event_sets(
     rate: Floats, size: Floats, frequencies: Sequence[tuple[EventCount, Bools]]
 ) -> tuple[EventSet, ...]:
-    """A set for each frequency's events, and one Poisson set for all the others.
+    """Return an event set for each count law's events, and one Poisson set for all the others.
 
     Events of equal ``size`` keep the catalogue's order.
     """
@@ -121,7 +121,7 @@ class Draws(NamedTuple):
 
 @dataclass(frozen=True)
 class Sampler:
-    """Draws equally likely years. ``groups`` is needed only in a blend of views."""
+    """A sampler of equally likely years. ``groups`` is needed only in a blend of views."""
 
     event_sets: tuple[EventSet, ...]
     days: EventDays
@@ -130,7 +130,7 @@ class Sampler:
     groups: YearGroups | None = None
 
     def select(self, years: Ints) -> Occurrences:
-        """The occurrences of these years, each of which depends on its number alone."""
+        """Draw the occurrences of these years; each year depends on its number alone."""
         drawn = []
         for event_set in self.event_sets:
             numbers = years
@@ -145,7 +145,7 @@ class Sampler:
 def draw_events(
     event_set: EventSet, numbers: Ints, factor: Floats, keys: Keys, stratified: bool
 ) -> Draws:
-    """A set's occurrences in the years with these ``numbers``; ``keys`` is [replicate].
+    """Draw a set's occurrences in the years with these ``numbers``; ``keys`` is [replicate].
 
     ``factor`` [year] multiplies the rates of a Poisson set. For any other it must be 0 or 1.
     """
@@ -171,7 +171,7 @@ def in_date_order(
 
 @kernel
 def _uniform(key: np.uint64, index: int, draw: int, sobol_draws: int) -> float:
-    """Uniform number ``draw`` of a replicate's year ``index``; the first few are Sobol points."""
+    """Return uniform number ``draw`` of a replicate's year ``index``, the first few by Sobol."""
     if draw < sobol_draws:
         return scrambled_sobol(index, draw, mix(key, 0))
     return unit(mix(mix(key, index + 1), draw))
@@ -187,7 +187,7 @@ def _draw_points(
     contagion: float,
     count_cdf: Floats,
 ) -> tuple[Ints, Floats, Floats]:
-    """Each point's year (by position), place on the line [0, total), and a uniform for its time.
+    """Draw each point's year (by position), place in [0, total), and a uniform for its time.
 
     A negative binomial count is Polya's process, of intensity (1 + c k) / (1 + c t) after k points
     at place t, for contagion c. Any other count is drawn first, then its ordered uniforms.
@@ -221,7 +221,7 @@ def _draw_points(
 
 @kernel
 def _by_year_and_time(slot: Ints, time: Floats, years: int) -> Ints:
-    """The sorting order: a counting sort by year, inserting by time within the year."""
+    """Return the order that sorts occurrences by year and time: a counting sort with insertion."""
     start = np.zeros(years + 1, np.int64)
     for year in slot:
         start[year + 1] += 1

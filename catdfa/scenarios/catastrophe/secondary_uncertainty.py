@@ -43,13 +43,13 @@ class Spread(NamedTuple):
 
 
 def misfits(mean: Floats, sd: Floats, exposure: Floats) -> Bools:
-    """The rows with a standard deviation that no beta on [0, exposure] can have."""
+    """Mark the loss rows whose standard deviation no beta on [0, exposure] can have."""
     return (sd > 0) & (mean > 0) & (sd * sd >= mean * (exposure - mean))
 
 
 @kernel
 def concentration(mean: float, sd: float, exposure: float) -> float:
-    """The beta's a + b by moments. One too wide is narrowed, which keeps the mean."""
+    """Return the beta's a + b, by moments. A beta too wide is narrowed, which keeps its mean."""
     if mean <= 0 or not exposure > mean or sd <= NEGLIGIBLE_VARIATION * mean:
         return 0.0
     return max(mean * (exposure - mean) / (sd * sd) - 1, _WIDEST_BETA)
@@ -58,7 +58,7 @@ def concentration(mean: float, sd: float, exposure: float) -> float:
 def least_scores(
     mean: Floats, exposure: Floats, size: Floats, floor: Floats, draws: Floats
 ) -> Floats:
-    """By row, a normal score below which the drawn loss is certainly less than ``floor``.
+    """Return for each row a normal score below which the drawn loss is less than ``floor``.
 
     ``size`` is the beta's concentration, and ``draws`` how often the row is expected to be drawn in
     the run. A cheap bound on the beta's tail serves for rows where it lets few needless draws
@@ -74,7 +74,7 @@ def least_scores(
 
 @kernel
 def _tail_bound(mean: Floats, exposure: Floats, size: Floats, floor: Floats) -> Floats:
-    """P(X >= x) <= exp(-(a + b) KL(mean, x)) for a beta and x above its mean (Dumbgen, 1998)."""
+    """Bound each beta's P(X >= floor) by exp(-(a + b) KL(mean, floor)), after Dumbgen (1998)."""
     bound = np.ones(len(mean))
     for row in range(len(mean)):
         if size[row] > 0 and floor[row] > mean[row]:
@@ -122,7 +122,7 @@ def draw_losses(
 
 @kernel
 def _occurrence_keys(key: np.uint64, year: Ints, position: Ints) -> tuple[Keys, Floats]:
-    """Each occurrence's random key, and the uniform that all its cedants share."""
+    """Return each occurrence's random key, and the uniform that all its cedants share."""
     keys, shared = np.empty(len(year), np.uint64), np.empty(len(year))
     for i in range(len(year)):
         keys[i] = mix(mix(key, year[i]), position[i])

@@ -62,7 +62,7 @@ class _ScoredSet:
 
 
 class TailSampler:
-    """Draws weighted years. ``loss`` [event] is the book's, by which the sets must be ranked.
+    """A sampler of weighted years. The sets must be ranked by ``loss`` [event], the book's.
 
     ``groups`` is needed only in a blend, where each combination of views is sampled by itself.
     """
@@ -86,7 +86,7 @@ class TailSampler:
         self._totals: dict[tuple[int, ...], Floats] = {(): _certain_zero()}
 
     def select(self, years: Ints) -> Occurrences:
-        """The occurrences and weights of these years, each of which depends on its number alone."""
+        """Draw these years' occurrences and weights; each year depends on its number alone."""
         views, combination, numbers = np.empty((1, 0), np.int64), np.zeros_like(years), years
         if self._groups is not None:
             views, *by_year = self._groups.combinations
@@ -103,7 +103,7 @@ class TailSampler:
         return in_date_order(years, drawn, self._days, weight)
 
     def _total_of(self, sets: tuple[int, ...]) -> Floats:
-        """The distribution of a year's total score from the sets at these positions."""
+        """Return the distribution of a year's total score from the sets at these positions."""
         if sets not in self._totals:
             self._totals[sets] = _add(self._sets[sets[0]].annual, self._total_of(sets[1:]))
         return self._totals[sets]
@@ -111,7 +111,7 @@ class TailSampler:
     def _draw_events(
         self, sets: tuple[int, ...], years: Ints, slots: Ints, total: Ints
     ) -> list[Draws]:
-        """Each set in turn takes its part of the years' totals, and draws events that make it."""
+        """Split each year's total score among the sets, and draw events that make up each part."""
         drawn = []
         for place, number in enumerate(sets):
             own = self._sets[number]
@@ -126,7 +126,7 @@ class TailSampler:
 
 
 def tail_count_chances(event_set: EventSet) -> Floats:
-    """A set's ``count_chances``, which must be few enough to tabulate the totals of each count."""
+    """Return a set's ``count_chances``; refuse counts too large for tail sampling to tabulate."""
     count = event_set.count_chances()
     if len(count) > MAX_COUNT:
         raise InputError(
@@ -137,7 +137,7 @@ def tail_count_chances(event_set: EventSet) -> Floats:
 
 
 def _highest_total(sets: Sequence[EventSet], counts: Sequence[Floats], loss: Floats) -> float:
-    """An annual loss that is very rarely passed: a rare event on top of a very bad year."""
+    """Return an annual loss that is very rarely passed: a rare event on top of a very bad year."""
     rates = [np.diff(event_set.cumulative_rate, prepend=0) for event_set in sets]
     losses = [np.maximum(loss[event_set.events], 0) for event_set in sets]
     rate, size = np.concatenate([[0.0], *rates]), np.concatenate([[0.0], *losses])
@@ -156,7 +156,7 @@ def _highest_total(sets: Sequence[EventSet], counts: Sequence[Floats], loss: Flo
 
 
 def _draw_totals(chances: Floats, uniform: Floats) -> tuple[Ints, Floats]:
-    """A total and its weight for each uniform, from the stretched form of ``chances`` [total]."""
+    """Draw a total score and its weight for each uniform, stretching the tail of ``chances``."""
     worst_first = np.flatnonzero(chances)[::-1]
     true = np.concatenate([[0.0], np.cumsum(chances[worst_first])])
     true /= true[-1]
@@ -173,7 +173,7 @@ def _certain_zero() -> Floats:
 
 @kernel
 def _add(first: Floats, second: Floats) -> Floats:
-    """The distribution of the sum of two independent totals, stopped at ``TOP``."""
+    """Return the distribution of the sum of two independent total scores, capped at ``TOP``."""
     both = np.zeros(2 * TOP + 1)
     for total in np.flatnonzero(first):
         chance, shifted = first[total], both[total:]
@@ -208,7 +208,7 @@ def _split(
 
 @kernel
 def _pick(chances: Floats, target: float) -> int:
-    """The first position at which the chances add up to ``target``; never one without a chance."""
+    """Return the first position, of those with any chance, where the chances reach ``target``."""
     reached, picked = 0.0, 0
     for position in range(len(chances)):
         if chances[position] > 0:
@@ -228,7 +228,7 @@ def _year_keys(key: np.uint64, years: Ints) -> Keys:
 def _split_totals(
     first: Floats, rest: Floats, both: Floats, totals: Ints, keys: Keys
 ) -> tuple[Ints, Ints]:
-    """By year, one set's part of the total and the part left for the others."""
+    """Split each year's total score into one set's part and the part left for the others."""
     part, left = np.empty_like(totals), np.empty_like(totals)
     for year, total in enumerate(totals):
         part[year], left[year] = _split(first, rest, both[total], total, mix(keys[year], 0))

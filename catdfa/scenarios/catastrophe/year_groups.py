@@ -28,11 +28,11 @@ class YearGroups:
     _numbers: dict[int, Ints] = field(default_factory=dict)
 
     def served_by(self, view: int) -> Bools:
-        """By year, whether this view's events can occur."""
+        """Mark the years in which this view's events can occur."""
         return np.asarray((self.views == view).any(axis=1) | (view == NO_VIEW))
 
     def numbers(self, view: int) -> Ints:
-        """Each year's number among those that the view serves, or 0 if it does not serve."""
+        """Return each year's number among those that the view serves, or 0 for the others."""
         if view not in self._numbers:
             served = self.served_by(view)
             self._numbers[view] = np.where(served, self._numbered(served.astype(np.int64)), 0)
@@ -40,7 +40,7 @@ class YearGroups:
 
     @cached_property
     def combinations(self) -> tuple[Ints, Ints, Ints]:
-        """The distinct rows of ``views``; by year, which it has, and its number among the like."""
+        """The distinct rows of ``views``, each year's row, and its number among like years."""
         distinct, combination = np.unique(self.views, axis=0, return_inverse=True)
         return distinct, combination, self._numbered(combination)
 

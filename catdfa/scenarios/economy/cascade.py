@@ -12,9 +12,9 @@ CASH, INFLATION, EQUITY, EXCHANGE, FIRST_STEP = range(5)
 
 
 def _normals(settings: EconomySettings, seed: int, name: str, year: int, mirrored: bool) -> Floats:
-    """One year's shocks [shock, scenario]. Each scenario owns a fixed stretch of the stream.
+    """Draw one year's normal shocks [shock, scenario], each scenario from its own stretch.
 
-    If ``mirrored``, every second scenario of a replicate has the opposite of the one before's.
+    If ``mirrored``, every second scenario of a replicate has the opposite shocks to the one before.
     """
     shape = (settings.scenarios, FIRST_STEP + 2 * settings.steps_per_year)
     bits = np.random.PCG64(int(stream(seed, "economy", name, str(year)))).random_raw(shape)
@@ -26,12 +26,12 @@ def _normals(settings: EconomySettings, seed: int, name: str, year: int, mirrore
 
 
 def world_shocks(settings: EconomySettings, seed: int, years: int, mirrored: bool) -> list[Floats]:
-    """The shocks that all currencies share: an array [shock, scenario] for each year."""
+    """Draw the shocks that all currencies share: an array [shock, scenario] for each year."""
     return [_normals(settings, seed, "", year, mirrored) for year in range(years)]
 
 
 def opening_yields(own: CurrencySettings) -> tuple[float, float]:
-    """Today's short and long yields."""
+    """Return today's short and long yields, which default to their long-run means."""
     return (
         own.short_yield_mean if own.short_yield is None else own.short_yield,
         own.long_yield_mean if own.long_yield is None else own.long_yield,
@@ -73,7 +73,7 @@ class _Yields:
         self.state = np.repeat(today - self.centre, scenarios, axis=1)
 
     def advance(self, shocks: Floats) -> tuple[Floats, Floats, Floats]:
-        """Move on a year, by shocks [shock, scenario].
+        """Move the yields on by one year, under shocks [shock, scenario].
 
         Returns the closing short yield, the closing long yield and the return on cash, each
         [scenario].
@@ -91,12 +91,12 @@ class _Yields:
 
 
 def _matrix_times(matrix: Floats, pair: Floats) -> Floats:
-    """``matrix @ pair``, rounded alike for any number of scenarios."""
+    """Return ``matrix @ pair``, with the same rounding for any number of scenarios."""
     return np.asarray(matrix[:, :1] * pair[0] + matrix[:, 1:] * pair[1], dtype=float)
 
 
 def _equity_return(own: CurrencySettings, opening_long: Floats, shocks: Floats) -> Floats:
-    """Lognormal, with a mean of the opening long yield plus the risk premium."""
+    """Return lognormal equity returns, whose mean is the opening long yield plus the premium."""
     long_steps = shocks[FIRST_STEP::2]
     long_shock = sum(long_steps) / np.sqrt(len(long_steps))
     rho, sigma = own.equity_yield_correlation, own.equity_volatility
@@ -106,7 +106,7 @@ def _equity_return(own: CurrencySettings, opening_long: Floats, shocks: Floats) 
 
 
 def _inflation(own: CurrencySettings, cash: Floats, shocks: Floats) -> Floats:
-    """The level that the short yield implies, plus an autoregressive shock; [year, scenario]."""
+    """Return inflation [year, scenario]: what the short yield implies, plus an AR(1) shock."""
     slope = own.inflation_yield_sensitivity
     today = own.inflation_mean + slope * (opening_yields(own)[0] - own.short_yield_mean)
     start = 0.0 if own.inflation is None else own.inflation - today
@@ -115,7 +115,7 @@ def _inflation(own: CurrencySettings, cash: Floats, shocks: Floats) -> Floats:
 
 
 def _real_exchange_rate(own: CurrencySettings, shocks: Floats) -> Floats:
-    """The real rate [year, scenario] as a multiple of today's; its mean moves towards parity."""
+    """Return the real exchange rate [year, scenario] over today's; its mean tends to parity."""
     speed, gap = own.exchange_reversion, np.log1p(own.overvaluation)
     elapsed = np.arange(1, len(shocks) + 1)[:, None]
     variance = own.exchange_volatility**2 * -np.expm1(-2 * speed * elapsed) / (2 * speed)
@@ -124,7 +124,7 @@ def _real_exchange_rate(own: CurrencySettings, shocks: Floats) -> Floats:
 
 
 def _autoregress(start: float, persistence: float, shocks: Floats) -> Floats:
-    """The path [year, scenario] in which each year keeps ``persistence`` of the one before."""
+    """Return the path [year, scenario] in which each year keeps ``persistence`` of the last."""
     path = shocks.copy()
     for year in range(len(path)):
         path[year] += persistence * (path[year - 1] if year else start)
@@ -134,7 +134,7 @@ def _autoregress(start: float, persistence: float, shocks: Floats) -> Floats:
 def currency_paths(
     settings: EconomySettings, currency: str, seed: int, world: list[Floats], mirrored: bool
 ) -> dict[str, Floats]:
-    """One currency's series, each [scenario, year]."""
+    """Simulate one currency's series, each [scenario, year], and return them by name."""
     own, shared = settings.of(currency), settings.currency_correlation
     yields = _Yields(own, settings.scenarios, settings.steps_per_year)
     long = np.full(settings.scenarios, opening_yields(own)[1])

@@ -55,7 +55,7 @@ class Economy:
         return self.exchange_rate / _at_start(self.spot, self.exchange_rate)
 
     def bond_return(self, duration: float) -> Floats:
-        """Total return on zero-coupon bonds bought at this term at the start of each year."""
+        """Return the total return on zero-coupon bonds of this term, bought as each year starts."""
         if duration in self.quoted_bonds:
             return self.quoted_bonds[duration]
         short = _at_start(self.opening_short_yield, self.short_yield)
@@ -68,7 +68,7 @@ class Economy:
 
     @classmethod
     def flat(cls, spot: Mapping[str, float], years: int = 1) -> Economy:
-        """One scenario in which nothing moves or earns."""
+        """Return an economy of one scenario, in which nothing moves or earns."""
         rates = np.array(list(spot.values()), dtype=float)
         series = {name: np.zeros((1, years, len(rates))) for name in SERIES}
         series["exchange_rate"] += rates
@@ -76,7 +76,7 @@ class Economy:
         return cls(tuple(spot), rates, zero, zero, quoted_bonds={}, **series)
 
     def to_frame(self) -> pd.DataFrame:
-        """A row for each scenario, year (both from 1) and currency."""
+        """Return a table with a row for each scenario, year (both from 1) and currency."""
         scenario, year, currency = np.indices(self.inflation.shape).reshape(3, -1)
         return pd.DataFrame(
             {
@@ -93,7 +93,7 @@ class Economy:
 
     @classmethod
     def from_frame(cls, frame: pd.DataFrame) -> Economy:
-        """The inverse of ``to_frame``, whose order of rows it relies on."""
+        """Rebuild an economy from the table of ``to_frame``, with its rows in the same order."""
         currencies = tuple(str(name) for name in frame["currency"].unique())
         shape = (-1, int(frame["year"].max()), len(currencies))
 
@@ -112,13 +112,13 @@ class Economy:
 
 
 def _at_start(today: Floats, closing: Floats) -> Floats:
-    """Values at the start of each year, from those at its end."""
+    """Return the values at the start of each year, from today's and those at each year's end."""
     first = np.broadcast_to(today, closing[:, :1].shape)
     return np.concatenate([first, closing[:, :-1]], axis=1)
 
 
 def _curve(short: Floats, long: Floats, term: float) -> Floats:
-    """The yield at a term: a Nelson-Siegel slope from the short yield to the long, then level."""
+    """Return the yield at a term in years: a Nelson-Siegel slope from short to long, then flat."""
     x = np.array([max(term, 1e-9), LONG_TERM]) / CURVE_SCALE
     here, at_long = -np.expm1(-x) / x
     return long + (short - long) * max(float((here - at_long) / (1 - at_long)), 0.0)
@@ -132,7 +132,7 @@ def generate_economy(
     *,
     mirrored: bool = False,
 ) -> Economy:
-    """Scenarios for the currencies of ``spot``, the company's first, over ``years``.
+    """Simulate scenarios over ``years`` for the currencies of ``spot``, the company's first.
 
     A path depends on the seed, the scenario's number and the currency's name, and not on the
     horizon, the number of scenarios or the other foreign currencies. ``mirrored`` scenarios come

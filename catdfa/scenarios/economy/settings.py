@@ -96,7 +96,7 @@ class EconomySettings(CurrencySettings):
     """Keys that differ for one currency, as in ``[economy.currencies.JPY]``."""
 
     def of(self, currency: str) -> CurrencySettings:
-        """The shared settings, with this currency's own laid over them."""
+        """Return the shared settings, with this currency's own laid over them."""
         values = {name: getattr(self, name) for name in CurrencySettings.model_fields}
         if own := self.currencies.get(currency):
             values |= own.model_dump(exclude_unset=True)

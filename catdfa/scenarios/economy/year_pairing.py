@@ -7,7 +7,7 @@ from catdfa.scenarios.sampling.streams import REPLICATES, stream, uniforms
 
 
 def paired_scenarios(years: Ints, replicate: Ints, scenarios: int, seed: int) -> Ints:
-    """The economic scenario (from 0) of each year.
+    """Return the economic scenario (from 0) of each year.
 
     Consecutive years go through the scenarios in cycles, each of which uses every scenario once and
     starts at a random one. When the scenarios divide evenly among the replicates, each replicate

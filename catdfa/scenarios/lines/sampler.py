@@ -42,7 +42,7 @@ class SmallClaimsSum(NamedTuple):
 
 @dataclass(frozen=True)
 class LineSampler:
-    """The largest ``large_share`` of claims are drawn singly; no other exceeds ``threshold``.
+    """A line's sampler. It draws the top ``large_share`` of claims, all over ``threshold``, singly.
 
     A large claim is ``sizes`` at the ``logits`` of its rank among the large ones. ``blocks[j]``
     is the sum of ``2 ** j`` small claims.
@@ -57,7 +57,7 @@ class LineSampler:
     blocks: Sequence[SmallClaimsSum]
 
     def draw(self, years: Ints, seed: int) -> LineClaims:
-        """The claims of these years, each of which depends on the seed, name and year alone."""
+        """Draw these years' claims, which depend only on the seed, the line's name and the year."""
 
         def key(purpose: str) -> np.uint64:
             return stream(seed, "line", self.name, purpose)
@@ -81,7 +81,7 @@ class LineSampler:
         )
 
     def _size(self, rank: Floats) -> Floats:
-        """The sizes of large claims, from their ranks: 0 for the largest, 1 for the least."""
+        """Return the sizes of large claims from their ranks: 0 for the largest, 1 for the least."""
         place = np.interp(special.logit(rank), self.logits, np.arange(len(self.logits)))
         node = np.minimum(place.astype(np.int64), len(self.logits) - 2)
         before, after = self.sizes[node], self.sizes[node + 1]

@@ -20,10 +20,10 @@ _POINTS = 2**14
 
 
 def split_claims(line: LineSettings, threshold: float) -> tuple[float, float]:
-    """The share of claims to draw singly, and the most that any other can be.
+    """Return the share of a line's claims to draw singly, and the most that any other can be.
 
-    They are all above ``threshold`` or the line's own, and about 25 a year at least. So the
-    years do not change with the retrocession, unless it reaches below those 25.
+    Those drawn singly include all above ``threshold`` or the line's own, and about 25 a year at
+    least. So the years do not change with the retrocession, unless it reaches below those 25.
     """
     size, count = line.severity.build(), line.frequency.build()
     if not 0 < raw_moment(size, 1) < math.inf:
@@ -42,7 +42,7 @@ def split_claims(line: LineSettings, threshold: float) -> tuple[float, float]:
 
 
 def line_sampler(line: LineSettings, threshold: float = math.inf) -> LineSampler:
-    """A line's sampler, which draws singly at least every claim above ``threshold``."""
+    """Build a line's sampler, which draws singly at least every claim above ``threshold``."""
     share, top = split_claims(line, threshold)
     size, count_cdf = line.severity.build(), np.cumsum(dense_probabilities(line.frequency.build()))
     powers = (len(count_cdf) - 1).bit_length()
@@ -51,7 +51,7 @@ def line_sampler(line: LineSettings, threshold: float = math.inf) -> LineSampler
 
 
 def _quantiles(size: Distribution, share: float) -> tuple[Floats, Floats]:
-    """A table of the largest ``share`` of claims: logits of their ranks, and their sizes.
+    """Tabulate the largest ``share`` of claims; return the logits of their ranks, and sizes.
 
     Nodes are added until a claim's logarithm is linear between them to within a millionth.
     """
@@ -79,7 +79,7 @@ def _quantiles(size: Distribution, share: float) -> tuple[Floats, Floats]:
 
 
 def _blocks(size: Distribution, share: float, top: float, powers: int) -> list[SmallClaimsSum]:
-    """The distributions of the sums of 1, 2, 4... small claims, none of which exceeds ``top``.
+    """Return the laws of the sums of 1, 2, 4... small claims, none of which exceeds ``top``.
 
     Each is the one before convolved with itself. Every change of grid keeps the mean.
     """

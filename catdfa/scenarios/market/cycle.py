@@ -10,7 +10,7 @@ from catdfa.scenarios.sampling.streams import stream, uniforms
 
 
 def price_shocks(seed: int, trials: Ints, horizon: int) -> Floats:
-    """Standard normal draws [trial, year], each fixed by the seed, trial and year alone."""
+    """Draw standard normals [trial, year], each fixed by the seed, trial and year alone."""
     draws = [uniforms(stream(seed, "price", str(year)), trials) for year in range(horizon)]
     return np.asarray(ndtri(np.column_stack(draws)))
 
@@ -18,7 +18,7 @@ def price_shocks(seed: int, trials: Ints, horizon: int) -> Floats:
 def neutral_loss(
     settings: MarketSettings, industry_loss: Floats, sample: Sample | None = None
 ) -> float:
-    """The setting, or else the n at which the expected change from today's prices is nil.
+    """Return the industry loss n at which today's prices hold on average, unless it is set.
 
     That n is an expectile of the weighted mean of independent years' losses, which are given as
     multiples of the expected loss. A market that moves only one way has none, and takes 1.
@@ -43,7 +43,7 @@ def neutral_loss(
 def price_index(
     settings: MarketSettings, industry_loss: Floats, shocks: Floats, neutral: float | Floats
 ) -> Floats:
-    """The index [trial, year] for each year and the one after, starting from 1.
+    """Return the price index [trial, year] for each year and the one after, starting from 1.
 
     ``industry_loss`` [trial, year] is a multiple of the expected loss. A year's result is that
     loss over the ``neutral`` loss at the year's price, so high prices make good years likelier and
@@ -69,14 +69,14 @@ def price_index(
 
 
 def rate_index(settings: MarketSettings, price: Floats) -> Floats:
-    """Rates on line, relative to today's."""
+    """Return the rates on line at each price index, as multiples of today's."""
     return price ** (1 - settings.retention_share)
 
 
 def working_limit(
     settings: MarketSettings, annual_loss: Floats, weight: Floats | None = None
 ) -> float:
-    """The amount c at which the mean of min(loss, c) is the working share of the mean loss."""
+    """Return the limit c at which the mean of min(loss, c) is the working share of the mean."""
     rising = np.argsort(annual_loss, kind="stable")
     chance = np.ones(len(rising)) if weight is None else weight[rising]
     losses = np.concatenate([[0.0], annual_loss[rising]])
@@ -86,19 +86,19 @@ def working_limit(
 
 
 def working_part(loss: Floats, limit: float | Floats) -> Floats:
-    """The share of each year's loss that lies below the working ``limit``."""
+    """Return the share of each year's loss that lies below the working ``limit``."""
     return np.asarray(np.divide(limit, loss, out=np.ones_like(loss), where=loss > limit))
 
 
 def retention_change(settings: MarketSettings, price: Floats) -> Floats:
-    """The share by which the year's retentions move the working part of a loss."""
+    """Return the fraction by which cedants' retentions at this price move the working loss."""
     return np.maximum((price**-settings.retention_share - 1) / settings.working_share, -1)
 
 
 def retention_factor(
     settings: MarketSettings, price: Floats, loss: Floats, limit: float | Floats
 ) -> Floats:
-    """What the year's retentions multiply the book's loss by.
+    """Return the factor by which the year's change in cedants' retentions moves the book's loss.
 
     Expected loss moves by price ** -retention_share, so that premium over expected loss follows
     the index. All of the movement falls on the loss below the working ``limit``, because a great

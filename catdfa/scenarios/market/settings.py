@@ -62,7 +62,7 @@ class MarketSettings(Settings):
         return trend
 
     def trend_index(self, horizon: int) -> Floats:
-        """By year, what the claims trend multiplies losses by; 1 in the first."""
+        """Return the factor that the claims trend puts on each year's losses; 1 in the first."""
         trend = self.claims_trend
         rates = trend if isinstance(trend, tuple) else (trend,) * horizon
         return np.cumprod([1.0, *(1 + rate for rate in rates)], dtype=np.float64)[:horizon]

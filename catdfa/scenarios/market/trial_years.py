@@ -13,7 +13,7 @@ BATCH = 20_000
 
 
 def trial_years(seed: int, trials: Ints, horizon: int, replicate: Ints, *, in_order: bool) -> Ints:
-    """Positions [trial, year] in the portfolio's years, fixed by the seed and the trial's number.
+    """Return the simulated years' positions [trial, year], fixed by the seed and the trial.
 
     With ``in_order``, trial i starts with year i, and starts again from the first when the years
     run out. Years that are not a sample in any order, such as a vendor's, are shuffled first.
@@ -46,7 +46,7 @@ def trial_years(seed: int, trials: Ints, horizon: int, replicate: Ints, *, in_or
 def weighted_trial_years(
     seed: int, trials: Ints, horizon: int, group: Ints, weight: Floats, severity: Floats
 ) -> Ints:
-    """As ``trial_years``, where years are drawn in proportion to their ``weight``.
+    """Return positions as ``trial_years`` does, drawing years in proportion to their ``weight``.
 
     The trials are then equally likely. Each keeps within one ``group``, and may meet a year twice.
     A batch's draws for each year are spread evenly over the years in order of ``severity``, which
@@ -73,7 +73,7 @@ def weighted_trial_years(
 
 
 def _spread(seed: int, names: tuple[str, ...], group: Ints) -> Floats:
-    """Uniform draws, of which a group of n has one in each n-th of the range, in random order."""
+    """Draw uniforms such that a group of n has one in each n-th of the range, in random order."""
     numbers, sizes = np.arange(len(group)), np.bincount(group)
     order = np.lexsort((uniforms(stream(seed, "weighted order", *names), numbers), group))
     rank = np.empty(len(group))
@@ -83,7 +83,7 @@ def _spread(seed: int, names: tuple[str, ...], group: Ints) -> Floats:
 
 
 def _shuffled(key: np.uint64, count: int, among: int) -> Ints:
-    """The numbers below ``count``, shuffled within consecutive runs of ``among``."""
+    """Return the numbers below ``count``, shuffled within consecutive runs of ``among``."""
     numbers = np.arange(count)
     return np.lexsort((uniforms(key, numbers), numbers // among))
 

@@ -22,7 +22,7 @@ _STEPS, _TERMS = 30, 200
 
 
 def beta_quantile(a: Floats, b: Floats, score: Floats) -> Floats:
-    """The beta's quantile at a normal score; the arguments broadcast."""
+    """Return the quantile of beta(a, b) at a normal score. The arguments broadcast."""
     shape = np.broadcast(a, b, score).shape
     a, b, score = (frozen(np.broadcast_to(v, shape), np.float64).ravel() for v in (a, b, score))
     quantile = _quantiles(a, b, score)
@@ -35,7 +35,7 @@ def beta_quantile(a: Floats, b: Floats, score: Floats) -> Floats:
 
 @kernel
 def _quantiles(a: Floats, b: Floats, score: Floats) -> Floats:
-    """The quantiles, or NaN where SciPy must find one. An upper tail is the lower tail of 1 - x."""
+    """Return beta quantiles, or NaN where SciPy must. An upper tail is the lower tail of 1 - x."""
     quantile = np.full(len(score), np.nan)
     for i in range(len(score)):
         usual = min(a[i], b[i]) >= _LEAST_SHAPE and max(a[i], b[i]) <= _MOST_SHAPE
@@ -49,7 +49,7 @@ def _quantiles(a: Floats, b: Floats, score: Floats) -> Floats:
 
 @kernel
 def _log_odds(a: float, b: float, score: float) -> float:
-    """log(x / (1 - x)) at the beta's quantile x, for a score up to 0; NaN if not found."""
+    """Return log(x / (1 - x)) at the beta's quantile x, for a score up to 0; NaN if not found."""
     chance = 0.5 * math.erfc(-score * math.sqrt(0.5))
     log_beta = math.lgamma(a) + math.lgamma(b) - math.lgamma(a + b)
     t = _first_guess(a, b, score)
@@ -75,7 +75,7 @@ def _log_odds(a: float, b: float, score: float) -> float:
 
 @kernel
 def _first_guess(a: float, b: float, score: float) -> float:
-    """Log odds to start from, or the mode's where the approximation fails.
+    """Return Paulson's guess at the quantile's log odds, or the mode's where that fails.
 
     Paulson's approximation takes the cube root of a ratio of gammas as a ratio of normals.
     """
@@ -90,7 +90,7 @@ def _first_guess(a: float, b: float, score: float) -> float:
 
 @kernel
 def _tail_ratio(a: float, b: float, x: float) -> float:
-    """I_x(a, b) over the density of t, by its continued fraction, two terms at a time."""
+    """Return I_x(a, b) over the density of the log odds, by a continued fraction taken in pairs."""
     odd = -(a + b) * x / (a + 1)
     value = term = below = 1 / (1 + odd)
     for m in range(1, _TERMS):
@@ -108,7 +108,7 @@ def _tail_ratio(a: float, b: float, x: float) -> float:
 
 @kernel
 def _inverse_series(step: float, u: float, v: float, x: float) -> float:
-    """Newton's ``step`` to fifth order, where the log density has derivatives u and -v."""
+    """Refine Newton's ``step`` to fifth order, where the log density has derivatives u and -v."""
     w = v * (1 - 2 * x)
     third = 2 * u * u + v
     fourth = w - u * (6 * u * u + 7 * v)

@@ -19,17 +19,17 @@ _LEAST_RUNS = 10  # fewer runs are often exactly alike by chance
 
 
 def replicates_of(years: Ints, periods: int) -> Ints:
-    """The replicates of numbered years. Samples of one period share events, so they share one."""
+    """Return each year's replicate. Samples of one period share events, and so a replicate."""
     return np.asarray((years - 1) % periods % REPLICATES)
 
 
 def shuffled_ranks(count: int, seed: int, *names: str) -> Ints:
-    """The numbers below ``count`` in a random order, which the seed and the names fix."""
+    """Return the numbers below ``count`` in a random order, which the seed and the names fix."""
     return np.argsort(uniforms(stream(seed, *names), np.arange(count)), kind="stable")
 
 
 def rank_within(group: Ints, order: Ints | None = None) -> Ints:
-    """For each member, how many of its group come before it: in ``order``, or else as listed."""
+    """Return how many of its own group come before each member, in ``order`` or as listed."""
     by_group = np.argsort(group, kind="stable") if order is None else np.lexsort((order, group))
     ranked = group[by_group]
     rank = np.empty(len(group), np.int64)
@@ -38,14 +38,14 @@ def rank_within(group: Ints, order: Ints | None = None) -> Ints:
 
 
 def spread_evenly(group: Ints, seed: int, *names: str) -> Floats:
-    """A uniform for each member. Those of one group are equally spaced, in a random order."""
+    """Draw a uniform for each member; those of a group are equally spaced, in a random order."""
     rank = rank_within(group, shuffled_ranks(len(group), seed, *names))
     offset = uniforms(stream(seed, *names, "offset"), group.astype(np.int64))
     return np.asarray((rank + offset) / np.bincount(group)[group])
 
 
 def shows_order(losses: Floats) -> bool:
-    """Whether losses [year] depend on the years' numbers more than chance would have them.
+    """Return whether losses [year] depend on the years' numbers more than they would by chance.
 
     Errors go wrong if runs of ten consecutive years differ too much or too little, or if the
     replicates differ too much. Both are tested, on the years' ranks and on the worst years.
@@ -68,7 +68,7 @@ def shows_order(losses: Floats) -> bool:
 
 
 def _chance_of_more_spread(table: Floats) -> float:
-    """The chance that the rows' means would differ more if the cells were shuffled: an F test."""
+    """Return the chance that the rows' means would differ more in a shuffled table (an F test)."""
     explained = min(table.mean(axis=1).var() / table.var(), 1.0)
     return float(
         special.betainc((table.size - len(table)) / 2, (len(table) - 1) / 2, 1 - explained)

@@ -25,7 +25,7 @@ _JOE_KUO = [
 
 
 def _directions() -> Ints:
-    """Sobol's direction numbers [dimension, bit]."""
+    """Return Sobol's direction numbers [dimension, bit]."""
     rows = [[1] * BITS]
     for polynomial, first in _JOE_KUO:
         degree, numbers = len(first), list(first)
@@ -45,7 +45,7 @@ DIMENSIONS = len(DIRECTIONS)
 
 @kernel
 def sobol(index: int, dimension: int) -> int:
-    """One coordinate of a Sobol point, in units of 2**-BITS."""
+    """Return one coordinate of a Sobol point, in units of 2**-BITS."""
     digits = 0
     for bit in range(BITS):
         digits ^= DIRECTIONS[dimension, bit] * ((index >> bit) & 1)
@@ -54,7 +54,7 @@ def sobol(index: int, dimension: int) -> int:
 
 @kernel
 def scramble(digits: int, key: np.uint64) -> int:
-    """Owen's scramble: flip each binary digit at random, according to the digits above it."""
+    """Apply Owen's scramble: flip each binary digit at random, by the digits above it."""
     flips = 0
     for bit in range(BITS):
         above = (digits | (1 << BITS)) >> (bit + 1)
@@ -64,7 +64,7 @@ def scramble(digits: int, key: np.uint64) -> int:
 
 @kernel
 def scrambled_sobol(index: int, dimension: int, key: np.uint64) -> float:
-    """A uniform, stratified over consecutive indices. Sequences of different keys are independent.
+    """Return a uniform that is stratified over consecutive indices, and independent by key.
 
     The index is scrambled too, so that two sequences do not move in step.
     """
@@ -75,12 +75,12 @@ def scrambled_sobol(index: int, dimension: int, key: np.uint64) -> float:
 
 
 def stratified_uniforms(years: Ints, seed: int, name: str) -> Floats:
-    """A uniform for each year, spread evenly within each replicate."""
+    """Draw a uniform for each year, spread evenly within each replicate."""
     return _by_year(years, replicate_keys(seed, name))
 
 
 def replicate_keys(seed: int, *names: str) -> Keys:
-    """An independent random key for each replicate of a named stream."""
+    """Return an independent random key for each replicate of a named stream."""
     return np.array([stream(seed, *names, str(replicate)) for replicate in range(REPLICATES)])
 
 
