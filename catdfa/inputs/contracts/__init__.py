@@ -1,1 +1,1 @@
-"""Tables of inward contracts and retrocession."""
+"""Read, check and write tables of inward contracts and retrocession."""

@@ -1,4 +1,4 @@
-"""What a column's cells look like, judged without reporting any mistake in them."""
+"""Judge what a column's cells look like, without reporting any mistake in them."""
 
 from __future__ import annotations
 
@@ -18,36 +18,36 @@ _CURRENCY = re.compile(rf"(?i){CURRENCY_CODES}|(us|ca?|au?|nz|hk)?\$|[€£¥]|y
 
 
 def filled_cells(sheet: Sheet, column: str) -> list[str]:
-    """A sample of the column's distinct cells, without those that say 'none' in any way."""
+    """Return a sample of a column's distinct cells, without those that say 'none' in any way."""
     texts = sheet.text(column).categories
     step = len(texts) // _JUDGED_CELLS + 1
     return [text for text in texts[::step] if text.casefold() not in NOTHING]
 
 
 def mostly(sheet: Sheet, column: str, test: Callable[[str], object]) -> bool:
-    """Whether at least half of a column's distinct cells pass a test; false if it is empty."""
+    """Return whether at least half of a column's distinct cells pass a test; False if empty."""
     cells = filled_cells(sheet, column)
     return bool(cells) and 2 * sum(bool(test(cell)) for cell in cells) >= len(cells)
 
 
 def has_percentages(sheet: Sheet, column: str) -> bool:
-    """Whether the header, or any cell that is a number, bears a percent sign."""
+    """Return whether a column's header, or any number in it, bears a percent sign."""
     if split_header(sheet.header(column))[1].is_percentage:
         return True
     return any("%" in cell and is_number(cell) for cell in filled_cells(sheet, column))
 
 
 def rough_number(text: str) -> float | None:
-    """A cell's value with either decimal mark, for judging its size alone."""
+    """Return a cell's value with either decimal mark, for judging its size alone."""
     number = parse_number(text, ".") or parse_number(text, ",")
     return None if number is None else number.value
 
 
 def is_date(text: str) -> bool:
-    """Whether a text is a date, and not a bare number that could be one."""
+    """Return whether a text is a date, and not a bare number that could be one."""
     return not text.isdigit() and any(parse_date(text, order) for order in ORDERS)
 
 
 def is_currency(text: str) -> bool:
-    """Whether a text is a currency's code or sign."""
+    """Return whether a text is a currency's code or sign."""
     return bool(_CURRENCY.fullmatch(text))

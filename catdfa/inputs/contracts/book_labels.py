@@ -1,4 +1,4 @@
-"""Warn of labels that, in the light of the rest of the model, look meant to limit the book."""
+"""Warn of labels, such as a status or a peril, that seem meant to limit the book but do not."""
 
 from __future__ import annotations
 
@@ -69,7 +69,7 @@ def warn_of_limiting_labels(table: ContractTable, kept: pd.DataFrame, context: T
 
 
 def _warn_of_repeated_cover(table: ContractTable, label: str, cells: pd.Series[str]) -> None:
-    """Rows for alternative structures, or for a whole programme, repeat the other rows' cover."""
+    """Warn of rows that repeat other rows' cover: alternative structures, or a whole programme."""
     options = cells[cells != ""]
     if not _ALTERNATIVES.fullmatch(label):
         options = cells[cells.str.fullmatch(_ALTERNATIVE)]

@@ -1,4 +1,4 @@
-"""Terms that the market writes and catdfa does not apply, recognised by their words."""
+"""Recognise, by their words, the terms that the market writes and catdfa does not apply."""
 
 from __future__ import annotations
 
@@ -28,11 +28,11 @@ _ANY = re.compile("|".join(f"(?P<t{n}>{words})" for n, words in enumerate(_WORDS
 
 
 def unapplied_term(text: str) -> str | None:
-    """The unapplied term that a header or cell mentions, such as 'a sliding scale'."""
+    """Return the unapplied term that a header or cell mentions, such as 'an hours clause'."""
     found = _ANY.search(plain_words(text))
     return list(_WORDS)[int(str(found.lastgroup)[1:])] if found else None
 
 
 def plain_words(text: str) -> str:
-    """Text in lower case, with one space in place of any punctuation."""
+    """Return text in lower case, with one space in place of any punctuation."""
     return " ".join(re.findall(r"[^\W_]+", text[:1000].casefold()))

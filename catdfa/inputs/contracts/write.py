@@ -1,4 +1,4 @@
-"""Validated contracts as a table of inputs, which reads back as the same contracts."""
+"""Write validated contracts as an input table, which reads back as the same contracts."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ _LAYERS = ("xl", "aggregate_xl", "ilw", "cat_bond")
 
 
 def input_table(contracts: pd.DataFrame, *, outward: bool) -> pd.DataFrame:
-    """The terms in use, then the labels. A cell that has its default is blank.
+    """Return contracts as an input table: the terms in use, blank if default, then the labels.
 
     ``replaces`` is left out, since the table is for a book in which that has been done.
     """

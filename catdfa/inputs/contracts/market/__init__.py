@@ -1,4 +1,4 @@
-"""Brokers' and underwriters' sheets, translated into catdfa's columns before they are read."""
+"""Translate brokers' and underwriters' sheets into catdfa's columns, before they are read."""
 
 from catdfa.inputs.contracts.market.headers import expected_headers
 from catdfa.inputs.contracts.market.translate import translate_market_sheet

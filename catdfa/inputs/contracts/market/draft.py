@@ -1,4 +1,4 @@
-"""A sheet in the course of its translation."""
+"""A contract sheet while it is being translated into catdfa's columns."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from catdfa.inputs.reader import Sheet, SheetColumn
 
 @dataclass
 class Draft:
-    """Each step of the translation replaces ``sheet`` by one that is nearer to catdfa's columns.
+    """A contract sheet that each step of the translation brings nearer to catdfa's columns.
 
     ``is_own`` marks a table that is complete in catdfa's own columns. Its other columns are
     probably labels, so a loose header is not taken for a term, and a doubt is only a warning.
@@ -48,11 +48,11 @@ class Draft:
         return column
 
     def quiet_sheet(self) -> Sheet:
-        """The sheet, for reading cells without reporting their mistakes."""
+        """Return a copy of the sheet that reports no mistakes when its cells are read."""
         return replace(self.sheet, findings=Findings())
 
     def peek(self, column: str) -> Floats:
-        """A column's numbers, NaN where blank or bad. Nothing is reported."""
+        """Return a column's numbers, NaN where blank or bad, without reporting mistakes."""
         return self.quiet_sheet().numbers(column, default=np.nan, unlimited=True)
 
     def explain(self, column: str, meaning: str) -> None:

@@ -1,4 +1,4 @@
-"""What a header means in the market's words, however it is spelt."""
+"""Recognise the contract term that a header names in the market's words, however it is spelt."""
 
 from __future__ import annotations
 
@@ -58,34 +58,34 @@ Words = frozenset[str]
 
 
 def words_of(header: str) -> Words:
-    """A header's words in full, without its unit, accents or fillers."""
+    """Return a header's words in full, without its unit, accents or fillers."""
     text = without_whole_layer(split_header(header.replace("RoL", "ROL"))[0]).replace(
         "#", " number "
     )
     text = re.sub(r"(?i)\br/i\b", "ri", re.sub(r"(?i)\bx/s\b", "xs", text))
-    text = re.sub(r"\b([A-Za-z])\.(?=[A-Za-z]\b)", r"\1", text)  # R.O.L.
+    text = re.sub(r"\b([A-Za-z])\.(?=[A-Za-z]\b)", r"\1", text)  # 'R.O.L.' is 'ROL'
     text = "".join(c for c in unicodedata.normalize("NFD", text) if not unicodedata.combining(c))
     return _fold(column_name(text).split("_"))
 
 
 def without_whole_layer(header: str) -> str:
-    """A header without the '100%' which says that an amount is for the whole layer."""
+    """Return a header without the '100%' which says that an amount is for the whole layer."""
     return _FOR_WHOLE_LAYER.sub(" ", header.replace("_", " "))
 
 
 def is_for_whole_layer(header: str) -> bool:
-    """Whether a header says that its amounts are for 100%."""
+    """Return whether a header says that its amounts are for 100%."""
     return bool(_FOR_WHOLE_LAYER.search(header.replace("_", " ")))
 
 
 def has_money_unit(header: str) -> bool:
-    """Whether a header gives a currency, or a scale such as thousands."""
+    """Return whether a header gives a currency, or a scale such as thousands."""
     unit = split_header(header)[1]
     return bool(unit.currency or unit.scale) and not unit.is_percentage
 
 
 def meaning(header: str) -> str | None:
-    """The term or figure that a header surely names."""
+    """Return the term or figure that a header surely names, or None."""
     words, sure = words_of(header), _sure()
     if words in sure:
         return sure[words]
@@ -97,13 +97,13 @@ def meaning(header: str) -> str | None:
 
 
 def loose_meanings(header: str) -> dict[str, int]:
-    """What a header names if its cells agree, each with its place in the order of preference."""
+    """Return the terms that a header may name if its cells agree, each with its rank."""
     words = words_of(header)
     return {name: places[words] for name, places in _loose().items() if words in places}
 
 
 def possible_meanings(header: str) -> Mapping[str, str]:
-    """For a header that needs a question, the columns that it may be and what each would mean."""
+    """Return the columns that an ambiguous header may be, each with what it would then mean."""
     words = words_of(header)
     listed = vocabulary.TWO_MEANINGS.items()
     return next((options for phrases, options in listed if words in _phrases(phrases)), {})
@@ -111,7 +111,7 @@ def possible_meanings(header: str) -> Mapping[str, str]:
 
 @cache
 def expected_headers() -> tuple[str, ...]:
-    """The sure headers, by which the reader finds the header row and the decimal mark.
+    """Return the unambiguous headers, by which the reader finds the header row and decimal mark.
 
     Those that may stay labels are left out, since the reader respells the headers that it expects.
     """

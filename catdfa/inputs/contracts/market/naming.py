@@ -50,13 +50,13 @@ def name_columns(draft: Draft) -> None:
 
 
 def _free_misleading_names(draft: Draft) -> None:
-    """Some of catdfa's own names mean another thing with a unit, or with amounts below them."""
+    """Rename columns that bear a term's name but whose unit or cells show another meaning."""
     sheet = draft.sheet
     misleads = {
-        "priority": draft.outward and _holds_amounts(draft, "priority"),  # the attachment
+        "priority": draft.outward and _holds_amounts(draft, "priority"),  # it is the attachment
         "reinstatements": split_header(sheet.header("reinstatements"))[1].is_percentage,
         "exhaustion": not _has_bonds(draft),
-        "trigger": mostly(sheet, "trigger", _is_figure),  # an ilw's attachment
+        "trigger": mostly(sheet, "trigger", _is_figure),  # it is an ILW's attachment
     }
     for name, is_misleading in misleads.items():
         if is_misleading and name in sheet and name not in sheet.file.columns:
@@ -69,7 +69,7 @@ def _free_misleading_names(draft: Draft) -> None:
 
 
 def _prefer_whole_layer(draft: Draft) -> None:
-    """Beside 'Premium (100%)', a plain 'Premium' should be our share of it; and so for limits."""
+    """Read a plain 'Premium' or 'Limit' as our share, if another column gives it for 100%."""
     sheet = draft.sheet
     for name in ("limit", "premium"):
         if name not in sheet or name in sheet.file.columns:
@@ -87,7 +87,7 @@ def _prefer_whole_layer(draft: Draft) -> None:
 
 
 def _has_bonds(draft: Draft) -> bool:
-    """A bond's exhaustion point is a term of its own, where a layer's only implies the limit."""
+    """Return whether the sheet lists a cat bond, whose exhaustion point is a term of its own."""
     names = [name for name in draft.sheet.columns if "type" in name]
     return any(type_of(t) == "cat_bond" for name in names for t in filled_cells(draft.sheet, name))
 
@@ -100,7 +100,7 @@ def _holds_amounts(draft: Draft, column: str) -> bool:
 
 
 def _meanings(draft: Draft, column: str) -> dict[str, int]:
-    """What a column holds, by its header and cells; the lower the number, the surer the header."""
+    """Return the terms or figures that a column may hold, each ranked; lower is surer."""
     sheet, header = draft.sheet, draft.sheet.header(column)
     is_term_like = reads_like_term(sheet, column, draft.outward)
     if name := headers.meaning(header):
@@ -129,7 +129,7 @@ def _meanings(draft: Draft, column: str) -> dict[str, int]:
 
 
 def _is_blank_share(draft: Draft, column: str, name: str) -> bool:
-    """An empty 'Signed line' is still the share, so that its blanks are warned of."""
+    """Return whether a column is an empty share, such as 'Signed line', which needs a warning."""
     return name == "share" and name not in draft.sheet and draft.sheet.is_empty(column)
 
 
@@ -138,7 +138,7 @@ def _is_figure(cell: str) -> bool:
 
 
 def _cells_suit(draft: Draft, column: str, name: str) -> bool:
-    """Whether the cells are of the kind that a meaning calls for."""
+    """Return whether a column's cells are of the kind that a term or figure calls for."""
     sheet, kind = draft.sheet, TERMS[name].kind if name in TERMS else None
     if name == "type":
         return mostly(sheet, column, type_of)
@@ -156,7 +156,7 @@ def _cells_suit(draft: Draft, column: str, name: str) -> bool:
 
 
 def _refined(draft: Draft, column: str, name: str) -> str | None:
-    """A sure header's meaning in the light of its unit and cells; None if that raises a doubt."""
+    """Return a header's meaning as its unit and cells correct it, or None if they raise a doubt."""
     sheet, header = draft.sheet, draft.sheet.header(column)
     words, is_percent = headers.words_of(header), has_percentages(sheet, column)
     is_money = headers.has_money_unit(header) or bool(re.search(r"(?i)\b(amount|amt)\b", header))
@@ -198,7 +198,7 @@ def _ask_between(draft: Draft, column: str, options: dict[str, str], is_term_lik
 
 
 def _settle(draft: Draft, name: str, columns: list[str]) -> None:
-    """Take the best of the columns that claim one meaning, unless the sheet has the term itself."""
+    """Choose among the columns that claim one term or figure, and ask if the others differ."""
     sheet = draft.sheet
     columns.sort(key=sheet.is_empty)
     if name in _NOT_TERMS and not (name == "exhaustion" and _has_bonds(draft)):
@@ -211,7 +211,7 @@ def _settle(draft: Draft, name: str, columns: list[str]) -> None:
         if name in (*_NAMES, "reference") or _says_nothing_new(draft, other, chosen):
             draft.keep(other)
         elif squash(name) in map(squash, sheet.file.columns):
-            draft.keep(other)  # the user has chosen
+            draft.keep(other)  # the user's mapping has chosen a column
         else:
             _ask_which(draft, name, chosen, other)
 
@@ -219,7 +219,7 @@ def _settle(draft: Draft, name: str, columns: list[str]) -> None:
 def _rename(draft: Draft, column: str, name: str) -> None:
     sheet = draft.sheet
     draft.put(name, sheet.column(column))
-    # Results may be broken down by a name under its own header too.
+    # A column of names also stays under its own header, so that results can be broken down by it.
     if name not in _NAMES or column == "cedent" or reads_like_term(sheet, column, draft.outward):
         draft.drop(column)
 

@@ -1,4 +1,4 @@
-"""Reinstatements as a slip writes them: '2 @ 100%', '1 free, 1 @ 50%', 'Nil', 'Unl'."""
+"""Read reinstatements as a slip writes them: '2 @ 100%', '1 free, 1 @ 50%', 'Nil', 'Unl'."""
 
 from __future__ import annotations
 
@@ -37,7 +37,7 @@ _CURE = "write it like 2, 2 @ 100%, 1 free + 1 @ 50%, nil or unlimited"
 
 @dataclass(frozen=True)
 class Reinstatements:
-    """What one cell says. ``rates`` has one for all, one for each, or none if it gives no price."""
+    """The reinstatements in one cell. ``rates`` has one for all, one for each, or none."""
 
     count: float | None
     rates: tuple[float, ...] = ()
@@ -45,7 +45,7 @@ class Reinstatements:
 
 
 def parse_reinstatements(text: str) -> Reinstatements | None:
-    """What a cell says of the number of reinstatements and their price; None if it is unclear."""
+    """Return the number and price of reinstatements that a cell gives, or None if it is unclear."""
     text = " ".join(text[:200].casefold().split())
     if text.removesuffix("s") in _NONE:
         return Reinstatements(0)
@@ -56,7 +56,7 @@ def parse_reinstatements(text: str) -> Reinstatements | None:
     for pattern, replacement in _REWRITES:
         text = re.sub(pattern, f" {replacement} ", text)
     if re.search(r"/ ?\d(?![\d.,]* ?%|\d)", text):
-        return None  # '1/2'
+        return None  # as in '1/2'
     parts = [" ".join(part.split()).strip(" .,") for part in text.split(";")]
     parts = [part for part in parts if part]
     if len(parts) == 1 and re.fullmatch(r"\d{1,3}|inf", parts[0]):
@@ -64,10 +64,10 @@ def parse_reinstatements(text: str) -> Reinstatements | None:
     prices = [re.fullmatch(f"@? ?{_RATE}", part) for part in parts]
     groups = [_GROUP.fullmatch(part) for part in parts]
     if parts and all(price and price["percent"] for price in prices):
-        return Reinstatements(None, _rates(prices), to_time)  # '100% / 50%'
+        return Reinstatements(None, _rates(prices), to_time)  # as in '100% / 50%'
     if not parts or not groups[0]:
         return None
-    if len(parts) > 1 and all(prices[1:]):  # '2 @ 100% / 50%'
+    if len(parts) > 1 and all(prices[1:]):  # as in '2 @ 100% / 50%'
         rates = _rates([groups[0], *prices[1:]])
         is_whole = groups[0]["count"] == str(len(rates)) and not math.isnan(sum(rates))
         return Reinstatements(len(rates), rates, to_time) if is_whole else None
@@ -75,7 +75,7 @@ def parse_reinstatements(text: str) -> Reinstatements | None:
 
 
 def _add_up(groups: list[re.Match[str]], to_time: bool) -> Reinstatements | None:
-    """Groups such as '1 @ 0%' and '2nd @ 100%', in the order in which they are used."""
+    """Combine groups such as '1 @ 0%' and '2nd @ 100%', in order; return None if they conflict."""
     prices = _rates(list(groups))
     if math.isnan(sum(prices)):
         return None
@@ -90,7 +90,7 @@ def _add_up(groups: list[re.Match[str]], to_time: bool) -> Reinstatements | None
 
 
 def _rates(matches: list[re.Match[str] | None]) -> tuple[float, ...]:
-    """Without a percent sign, 100 is a percentage and 1 a multiple; between them it is NaN."""
+    """Return reinstatement rates. With no % sign, 100 is a percentage, 1 a multiple, and 5 NaN."""
     rates = []
     for match in filter(None, matches):
         value = float(match["rate"].replace(",", "."))
@@ -100,7 +100,7 @@ def _rates(matches: list[re.Match[str] | None]) -> tuple[float, ...]:
 
 
 def split_reinstatements(sheet: Sheet) -> Sheet:
-    """The sheet with only numbers in ``reinstatements`` and ``reinstatement_rates``."""
+    """Return the sheet with only numbers in ``reinstatements`` and ``reinstatement_rates``."""
     counts, prices = _worded(sheet, "reinstatements"), _worded(sheet, "reinstatement_rates")
     if not counts and not prices:
         return sheet
@@ -168,7 +168,7 @@ def _rewritten(
 
 
 def _worded(sheet: Sheet, name: str) -> dict[int, str]:
-    """By row, the cells that are more than the reader's numbers and lists of numbers."""
+    """Return, by row, the cells of a reinstatement column that are not plain numbers or lists."""
     if name not in sheet or sheet.column(name).is_numeric:
         return {}
 
@@ -183,7 +183,7 @@ def _worded(sheet: Sheet, name: str) -> dict[int, str]:
 
 
 def _plain_rates(sheet: Sheet, worded: set[int]) -> list[tuple[float, ...]]:
-    """Each row's rates, where the reader can read them."""
+    """Return each row's reinstatement rates, or none for the ``worded`` rows."""
     plain = np.array([row not in worded for row in range(len(sheet))], dtype=bool)
     found = iter(sheet.select(plain).number_lists("reinstatement_rates"))
     return [next(found) if is_plain else () for is_plain in plain]

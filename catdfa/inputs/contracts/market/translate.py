@@ -1,4 +1,4 @@
-"""From a sheet in the market's words to one in catdfa's columns."""
+"""Translate a contract sheet from the market's words into catdfa's columns."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from catdfa.inputs.reader import Sheet
 
 
 def translate_market_sheet(sheet: Sheet, *, outward: bool) -> Sheet:
-    """The contracts under catdfa's headers, with cells that the reader knows, and without totals.
+    """Return a contract sheet with catdfa's headers, cells that it can read, and no totals.
 
     Columns keep the headers that messages show. One that is not understood is left as it is, for
     `labels.py` to judge.
@@ -33,7 +33,7 @@ def translate_market_sheet(sheet: Sheet, *, outward: bool) -> Sheet:
 
 
 def _is_in_own_columns(sheet: Sheet, outward: bool) -> bool:
-    """Whether a table names its contracts, types and layers as catdfa does, and no term else."""
+    """Return whether a table has all of catdfa's basic columns, and no other that is term-like."""
     needed = ["contract_id", "type"]
     if any(identity.type_of(text) == "xl" for text in sheet.text("type").categories):
         needed += ["attachment", "limit"]

@@ -103,7 +103,7 @@ LOOSE_HEADERS = {
     "inception": "from",
     "expiry": "to, until",
 }
-"""Headers that could as well be labels. Names come in order of preference."""
+"""Headers that may name a term or be mere labels. Each list is in order of preference."""
 
 _WHOLE_PREMIUM = "the premium for 100% of the layer, before deductions"
 TWO_MEANINGS = {
@@ -127,7 +127,7 @@ TWO_MEANINGS = {
     },
     "event number, event covered": {"nth_event": "the event with which cover starts"},
 }
-"""Headers that need a question: for each, the columns that it may be, and what each would mean."""
+"""Ambiguous headers, each with the columns that it may be and what each would mean."""
 
 TYPE_WORDS = {
     "xl": "xl, xol, xs, cxl, excess, excess loss, occurrence, per occurrence, occurrence xl, "
@@ -138,4 +138,4 @@ TYPE_WORDS = {
     "ilw": "ilw, industry loss warranty",
     "cat_bond": "bond",
 }
-"""The cells of a type column. 'Property', 'cat' and 'treaty' may stand with any of them."""
+"""The market's words for each type of contract. 'Property', 'cat' and 'treaty' are ignored."""
