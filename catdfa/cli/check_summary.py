@@ -6,7 +6,8 @@ import math
 
 import pandas as pd
 
-from catdfa.cli.terminal import print_line, print_table, print_warnings
+from catdfa.cli.terminal import print_line, print_table
+from catdfa.errors import NOTE, WARNING
 from catdfa.flows.check_and_init import Checked
 from catdfa.inputs.reader.names import first_few
 
@@ -24,9 +25,9 @@ def print_checked(checked: Checked) -> None:
     """Print how the files were read, the notes and warnings, and the totals to reconcile."""
     _print_columns(checked)
     print_line()
-    for note in checked.notes:
-        print_line(f"Note: {note}")
-    print_warnings(checked.warnings)
+    for severity, style in ((NOTE, ""), (WARNING, "yellow")):
+        for each in checked.findings[checked.findings["severity"] == severity].to_dict("records"):
+            print_line(f"{severity.capitalize()}: {each['message']} [{each['code']}]", style)
     print_line(f"No mistakes found. {checked.description}", "green")
     if len(checked.totals):
         _print_totals(checked.totals, checked.currency)

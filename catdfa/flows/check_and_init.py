@@ -37,6 +37,8 @@ class Checked:
         ``largest_loss``, after the model's adjustments and before any contract's terms.
     currency
         The company's, in which the totals are, at today's exchange rates.
+    findings
+        A row for each warning and note, with the same columns as ``Run.findings``.
     """
 
     description: str
@@ -46,6 +48,7 @@ class Checked:
     defaults: pd.DataFrame = field(default_factory=pd.DataFrame, compare=False, repr=False)
     totals: pd.DataFrame = field(default_factory=pd.DataFrame, compare=False, repr=False)
     currency: str = ""
+    findings: pd.DataFrame = field(default_factory=pd.DataFrame, compare=False, repr=False)
 
 
 def init(folder: Location, *, example: str = "reinsurer") -> Path:
@@ -78,9 +81,9 @@ def check(
     """Read a model, its stresses and its study. Raises InputError with all their mistakes.
 
     Nothing is simulated or written. The result has a ``description`` of what the model holds,
-    ``notes`` on how its files were read, and ``warnings``. It has three DataFrames too: how each
-    table's ``columns`` were understood, the terms that took their ``defaults``, and ``totals`` by
-    cedant to reconcile.
+    ``notes`` on how its files were read, and ``warnings``. It has four DataFrames too: those
+    ``findings`` with their codes, how each table's ``columns`` were understood, the terms that
+    took their ``defaults``, and ``totals`` by cedant to reconcile.
 
     Parameters
     ----------
@@ -109,18 +112,19 @@ def check(
     findings.raise_problems()
     columns = [
         (file, header, ", ".join(meanings) or "not used")
-        for file, headers in inputs.columns_read.items()
+        for file, headers in inputs.findings.columns.items()
         for header, meanings in headers.items()
     ]
-    defaults = list(map(astuple, inputs.defaults_taken))
+    defaults = list(map(astuple, inputs.findings.defaults))
     return Checked(
         _describe(inputs),
-        inputs.notes,
-        inputs.warnings,
+        inputs.findings.notes,
+        inputs.findings.warnings,
         columns=pd.DataFrame(columns, columns=["file", "column", "read_as"]),
         defaults=pd.DataFrame(defaults, columns=[each.name for each in fields(DefaultTaken)]),
         totals=cedant_totals(inputs),
         currency=inputs.model.currency,
+        findings=inputs.findings.table(),
     )
 
 

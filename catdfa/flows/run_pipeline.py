@@ -115,6 +115,7 @@ class _Pipeline:
             "part_years": self.parts.size,
             "inputs": inputs.hashes,
             "reuse": reuse_record(inputs, before),
+            "findings": inputs.findings.record()["findings"],
             "warnings": [*inputs.warnings, *before.warnings, *after.warnings],
             "notes": [*inputs.notes, *before.notes, *after.notes],
         }

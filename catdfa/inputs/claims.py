@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from pydantic import ValidationError
 
 from catdfa._arrays import Floats
-from catdfa.errors import Findings, InputError, Problem, suggest
+from catdfa.errors import Code, Findings, InputError, Problem, suggest
 from catdfa.inputs.reader import Sheet, read_sheet, resolve_files, settle_amounts, snake_case
 from catdfa.inputs.table_options import ReadOptions, TableFile
 
@@ -134,11 +134,19 @@ def read_counts(
         sheet.reject(sizes == 0, size, "is 0; give the row's exposure, or leave the row out")
     elif "exposure" in sheet:
         header = sheet.header("exposure")
-        findings.warn(
-            f"all rows are taken as of one size; to use {header}, add --exposure {header}"
+        findings.add(
+            Code.unused_column,
+            f"all rows are taken as of one size; to use {header}, add --exposure {header}",
+            sheet.name,
+            column=header,
         )
     for unused in (name for name in _WEIGHTS if name in sheet and name != size and not weight):
         header = sheet.header(unused)
-        findings.warn(f"each row counts once; if {header} says how often, add --weights {header}")
+        findings.add(
+            Code.unused_column,
+            f"each row counts once; if {header} says how often, add --weights {header}",
+            sheet.name,
+            column=header,
+        )
     findings.raise_problems()
     return CountsTable(counts, repeats, sizes)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from catdfa._arrays import Floats
-from catdfa.errors import Findings
+from catdfa.errors import Code, Findings
 from catdfa.inputs.reader import Sheet, read_sheet
 from catdfa.inputs.table_options import TableFile
 from catdfa.scenarios.economy.paths import BOND_PREFIX, SERIES, Economy
@@ -51,9 +51,11 @@ def read_economy(
     frame["position"] = pd.Index(list(spot)).get_indexer(pd.Index(frame["currency"]))
     frame = frame[frame["year"] > 0].sort_values(["scenario", "year", "position"])
     economy = Economy.from_frame(_rebased(sheet, frame, spot))
-    findings.note(
+    findings.add(
+        Code.read_as,
         f"{sheet.name}: {economy.scenarios:,} scenarios of {economy.years} year(s) replace the "
-        "economic generator and its settings"
+        "economic generator and its settings",
+        sheet.name,
     )
     return None if len(findings.problems) > before else (economy, sheet)
 
@@ -164,9 +166,12 @@ def _rebased(sheet: Sheet, frame: pd.DataFrame, spot: Mapping[str, float]) -> pd
                 column=sheet.header("exchange_rate"),
             )
         elif gap > 0.05:
-            sheet.findings.warn(
+            sheet.findings.add(
+                Code.doubtful_currency,
                 f"{sheet.name} {text}; its movements are applied to the latter. Check that it "
-                f"quotes {home} for one {name}"
+                f"quotes {home} for one {name}",
+                sheet.name,
+                column=sheet.header("exchange_rate"),
             )
     return frame.assign(
         exchange_rate=(path * (rates / today)).ravel(),

@@ -9,7 +9,7 @@ import pandas as pd
 from catdfa.components.company.capital import constraints_for
 from catdfa.components.company.investment import check_assets
 from catdfa.components.contracts.resolved import pays_on_industry_loss
-from catdfa.errors import Findings
+from catdfa.errors import Code, Findings
 from catdfa.inputs.contracts import book_checks, line_checks, renewals
 from catdfa.inputs.contracts.book_labels import warn_of_limiting_labels
 from catdfa.inputs.contracts.losses_to_date import (
@@ -118,12 +118,9 @@ def read_inputs(source: ModelFile, like: Inputs | None = None) -> Inputs:
         economy=economy,
         loss_reading=losses,
         hashes=losses.hashes | {sheet.name: sheet.sha256 for sheet in sheets},
-        warnings=findings.warnings,
-        notes=findings.notes,
+        findings=findings,
         line_thresholds=thresholds,
         year_plan=catalogue.year_plan,
-        columns_read=findings.columns,
-        defaults_taken=findings.defaults,
         retrocession_file=outward.sheet.name if outward and has_own_file else None,
     )
 
@@ -136,7 +133,7 @@ def _after_losses(
     for side, table in zip(SIDES, (inward, outward), strict=True):
         own = rows[rows["side"] == side]
         if table is None and len(own):
-            sheet.findings.warn(f"{sheet.name}: its {side} rows are ignored, as the model has none")
+            sheet.report(Code.unused_input, f"its {side} rows are ignored, as the model has none")
         tables.append(None if table is None else with_losses_to_date(table, own, sheet))
     return tables
 
@@ -156,8 +153,10 @@ def _check_against(
     if table.outward and together and sound:
         book_checks.check_programme(table, contracts, context, model)
     if has_undivided_industry_losses(events):
-        table.warn(
+        table.report(
+            Code.doubtful_regions,
             pays_on_industry_loss(table.frame) & (table.frame["regions"] != "").to_numpy(),
+            "regions",
             "it sees all of an event's industry loss in the event's main region; to share that "
             "out, give the events table a row for each region that an event strikes",
         )
@@ -241,10 +240,14 @@ def _warn_of_mismatches(
 ) -> None:
     losses = catalogue.losses
     if idle := sorted(set(losses["cedant"].cat.categories) - set(contracts["cedant"])):
-        findings.warn(f"{len(idle):,} of the cedants ({idle[0]} first) have losses but no contract")
+        findings.add(
+            Code.unmatched_names,
+            f"{len(idle):,} of the cedants ({idle[0]} first) have losses but no contract",
+        )
     year_table = catalogue.occurrences is not None and model.catastrophe.occurrences is None
     if year_table and pays_on_industry_loss(contracts).any():
-        findings.warn(
+        findings.add(
+            Code.missing_industry_loss,
             "an ilw or index bond sees only the occurrences in the year tables; one that costs "
-            "no cedant anything needs a row with a loss of 0"
+            "no cedant anything needs a row with a loss of 0",
         )

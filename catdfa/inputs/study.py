@@ -19,7 +19,7 @@ from catdfa.components.study.plan import NONE, Plan, plan_study
 from catdfa.components.study.projection.rules import volume_for_premium
 from catdfa.components.study.scores import Scorer
 from catdfa.components.study.strategy_settings import CURRENT
-from catdfa.errors import Findings, InputError
+from catdfa.errors import Code, Findings, InputError
 from catdfa.inputs.contracts.sheet import no_retrocession
 from catdfa.inputs.read import read_further_contracts
 from catdfa.inputs.reader.names import first_few
@@ -146,24 +146,33 @@ def _check_operating_leverage(inputs: Inputs, plan: Plan) -> None:
 def _warn(inputs: Inputs, plan: Plan, findings: Findings) -> None:
     model, strategies = inputs.model, (*plan.strategies.values(), *plan.surface)
     if not inputs.has_industry:
-        findings.warn("the events have no industry_loss, so prices follow the book's own losses")
+        findings.add(
+            Code.missing_industry_loss,
+            "the events have no industry_loss, so prices follow the book's own losses",
+        )
     if (
         multiple := premium_by_currency(inputs).sum() / (model.company.surplus or 1)
     ) > MOST_PREMIUM:
-        findings.warn(
-            f"premium is {multiple:,.0f} times company.surplus; check that their units agree"
+        findings.add(
+            Code.mismatched_amounts,
+            f"premium is {multiple:,.0f} times company.surplus; check that their units agree",
         )
     if model.economy is None and len({(s.assets, s.equity_share) for s in strategies}) > 1:
-        findings.warn("without [economy] no asset earns anything, so asset mixes do not differ")
+        findings.add(
+            Code.inconclusive_study,
+            "without [economy] no asset earns anything, so asset mixes do not differ",
+        )
     if model.company.claim_lag >= 1 and not any(model.company.payment_pattern[1:]):
-        findings.warn(
+        findings.add(
+            Code.left_out,
             f"company.claim_lag is {model.company.claim_lag:g} years, but the study pays claims "
-            "by the end of their own year; give company.payment_pattern to pay them later"
+            "by the end of their own year; give company.payment_pattern to pay them later",
         )
     if not model.book.renew:
-        findings.warn(
+        findings.add(
+            Code.left_out,
             "book.renew is false, but the study writes the same book afresh in every year; "
-            "it does not project a run-off"
+            "it does not project a run-off",
         )
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import json
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -13,7 +13,7 @@ import pandas as pd
 from catdfa._arrays import Ints
 from catdfa.components.contracts.resolved import TermContext
 from catdfa.components.contracts.several_regions import EventZones
-from catdfa.errors import DefaultTaken
+from catdfa.errors import Findings
 from catdfa.inputs.fingerprint import fingerprint
 from catdfa.inputs.losses.reading import LossReading
 from catdfa.inputs.losses.regions import OTHER_REGIONS, all_event_zones, other_zones
@@ -47,7 +47,7 @@ class Inputs:
     ``hashes``: each file's, by its name; ``retrocession_file`` is the retrocession's, unless
     another table was read under the same name, as from one workbook.
 
-    ``columns_read`` and ``defaults_taken`` are for `check` to show, and are not stored with a run.
+    ``findings``: what reading the files turned up. A run stores only its warnings and notes.
     """
 
     source: ModelFile
@@ -60,14 +60,19 @@ class Inputs:
     named_events: pd.DataFrame | None
     economy: Economy
     hashes: dict[str, str]
-    warnings: list[str]
-    notes: list[str]
+    findings: Findings
     line_thresholds: tuple[float, ...] = ()
     retrocession_file: str | None = None
     loss_reading: LossReading | None = None
     year_plan: pd.DataFrame | None = None
-    columns_read: dict[str, dict[str, list[str]]] = field(default_factory=dict)
-    defaults_taken: list[DefaultTaken] = field(default_factory=list)
+
+    @property
+    def warnings(self) -> list[str]:
+        return self.findings.warnings
+
+    @property
+    def notes(self) -> list[str]:
+        return self.findings.notes
 
     @property
     def model(self) -> Model:

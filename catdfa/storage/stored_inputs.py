@@ -12,6 +12,7 @@ import pyarrow as pa
 
 from catdfa.components.contracts.term_tables import with_all_terms
 from catdfa.components.contracts.terms import TERMS
+from catdfa.errors import Findings
 from catdfa.inputs.losses.rows import no_losses
 from catdfa.inputs.model_file import ModelFile
 from catdfa.inputs.model_settings import Model
@@ -67,8 +68,7 @@ def write_inputs(inputs: Inputs, writer: Writer, same_losses: RunFolder | None =
         "cedants": inputs.cedants,
         "first_cedants": [int(cedant[row]) if len(cedant) else 0 for row in edges],
         "hashes": inputs.hashes,
-        "warnings": inputs.warnings,
-        "notes": inputs.notes,
+        **inputs.findings.record(),
         "line_thresholds": inputs.line_thresholds,
     }
     writer.write_text(_RECORD, json.dumps(record, indent=1))
@@ -93,8 +93,7 @@ def stored_inputs(folder: RunFolder, cedants: Collection[str] | None = None) -> 
         losses=stored_losses(folder, cedants),
         economy=Economy.from_frame(folder.read_table("economy.parquet").to_pandas()),
         hashes=record["hashes"],
-        warnings=record["warnings"],
-        notes=record["notes"],
+        findings=Findings.from_record(record),
         line_thresholds=tuple(record["line_thresholds"]),
         **tables,
     )

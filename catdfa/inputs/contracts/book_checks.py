@@ -17,7 +17,7 @@ from catdfa.components.contracts.resolved import (
 )
 from catdfa.components.retrocession.back_ups import double_recoveries
 from catdfa.components.retrocession.checks import contradictions, stacked_subjects
-from catdfa.errors import Findings, suggest
+from catdfa.errors import Code, Findings, suggest
 from catdfa.inputs.contracts.sheet import ContractTable, is_among
 from catdfa.inputs.losses.rows import unknown_currency
 from catdfa.inputs.model_settings import Model
@@ -73,8 +73,10 @@ def _check_fixed_rates(table: ContractTable, model: Model) -> None:
     if table.outward:
         cause = f"a cover sees every loss in {model.currency}; fix that rate alone"
         table.reject(foreign, column, cause)
-    table.warn(
+    table.report(
+        Code.unusual_term,
         far,
+        column,
         "a fixed exchange rate is far from today's; it is what one unit of the currency named "
         "counts as in the contract's",
     )
@@ -120,10 +122,12 @@ def warn_of_double_recovery(table: ContractTable, sets: Iterable[list[str]]) -> 
     """Of the first of these ``double_recoveries`` that involves the table's covers."""
     own = set(table.frame["contract_id"])
     if names := next((names for names in sets if not own.isdisjoint(names)), None):
-        table.sheet.findings.warn(
-            f"{table.sheet.name}: {first_few(names, 5)} share a priority and a layer, and can "
+        table.sheet.report(
+            Code.double_count,
+            f"{first_few(names, 5)} share a priority and a layer, and can "
             "recover the same loss twice; give a back-up an aggregate_deductible of the cover "
-            "before it, and dates within that cover's term, or else a higher priority"
+            "before it, and dates within that cover's term, or else a higher priority",
+            column="priority",
         )
 
 
@@ -131,9 +135,11 @@ def warn_of_stacked_subjects(table: ContractTable, pairs: Iterable[tuple[str, st
     """Of the first of these ``stacked_subjects`` that involves the table's covers."""
     own = set(table.frame["contract_id"])
     if pair := next((pair for pair in pairs if not own.isdisjoint(pair)), None):
-        table.sheet.findings.warn(
-            f"{table.sheet.name}: {pair[0]} and {pair[1]} share a priority and some of their "
-            "contracts, so both may recover one loss; give the one that inures the lower priority"
+        table.sheet.report(
+            Code.double_count,
+            f"{pair[0]} and {pair[1]} share a priority and some of their "
+            "contracts, so both may recover one loss; give the one that inures the lower priority",
+            column="priority",
         )
 
 
@@ -143,7 +149,12 @@ def check_subject_premium(table: ContractTable, premium: float) -> None:
         cure = "an aps works on the claims ratio, and the book has no premium; give it premiums"
         table.reject(table.of_type("aps"), "type", cure)
         follows = table.of_type("quota_share") & table.frame["premium"].isna()
-        table.warn(follows, "premium is blank and the book has none, so the cover is free")
+        table.report(
+            Code.blank_term,
+            follows,
+            "premium",
+            "premium is blank and the book has none, so the cover is free",
+        )
 
 
 def default_date(tables: list[ContractTable], model: Model, findings: Findings) -> date | None:
@@ -153,7 +164,10 @@ def default_date(tables: list[ContractTable], model: Model, findings: Findings) 
     if model.as_of is not None or not latest or not model.book.renew:
         return model.as_of
     as_of: date = max(latest).date()
-    findings.warn(f"as_of is not set, so the year starts at the latest inception, {as_of}")
+    findings.add(
+        Code.assumed_setting,
+        f"as_of is not set, so the year starts at the latest inception, {as_of}",
+    )
     return as_of
 
 

@@ -11,7 +11,7 @@ import pandas as pd
 from catdfa._arrays import Floats
 from catdfa.components.contracts.term import Kind, Term
 from catdfa.components.contracts.terms import OUTWARD_TYPES
-from catdfa.errors import suggest
+from catdfa.errors import Code, suggest
 from catdfa.inputs.contracts.sheet import ContractTable
 from catdfa.inputs.layouts.fields import MAX_AMOUNT
 from catdfa.inputs.reader.column import may_contain
@@ -49,7 +49,12 @@ def check_money(table: ContractTable) -> None:
             percentage = table.text(name).str.contains("%")
             table.reject(percentage, name, "is a percentage; give the amount of money, for 100%")
         tiny = (own > 0) & (own < _SELDOM_RATIO) & is_in_units
-        table.warn(tiny, f"{name} looks like a ratio, but is read as an amount of money")
+        table.report(
+            Code.doubtful_units,
+            tiny,
+            name,
+            f"{name} looks like a ratio, but is read as an amount of money",
+        )
 
 
 def fill_defaults(table: ContractTable) -> ContractTable:

@@ -15,6 +15,7 @@ from catdfa._arrays import Bools
 from catdfa.components.contracts.term_tables import LABEL_PREFIX
 from catdfa.components.contracts.terms import TERMS, terms_of
 from catdfa.components.retrocession.aps_terms import ApsTerms
+from catdfa.errors import Code
 from catdfa.inputs.contracts import appearance
 from catdfa.inputs.contracts.unapplied import plain_words, unapplied_term
 from catdfa.inputs.reader import Sheet
@@ -113,9 +114,12 @@ def keep_as_label(column: str) -> str:
 
 def warn_of_label(sheet: Sheet, column: str, doubt: str) -> None:
     """Warn that a column which may matter is only a label, and say how to confirm that it is."""
-    sheet.findings.warn(
+    sheet.findings.add(
+        Code.unused_column,
         f"{sheet.name}, column {sheet.header(column)}: is a label and changes no figure, but "
-        f"{doubt}. If it is only a label, call it {LABEL_PREFIX}{column}"
+        f"{doubt}. If it is only a label, call it {LABEL_PREFIX}{column}",
+        sheet.name,
+        column=sheet.header(column),
     )
 
 
@@ -229,7 +233,7 @@ def _warn_of_remarks(sheet: Sheet) -> None:
     for text in sheet.remarks:
         rows, doubt = _unheeded(sheet, text, np.ones(len(sheet), bool))
         if rows.any() and (rows.all() or "aggregate" not in doubt):
-            sheet.findings.warn(f"{sheet.name}: the text {quoted(text)} is not read, and {doubt}")
+            sheet.report(Code.unread_text, f"the text {quoted(text)} is not read, and {doubt}")
 
 
 def _unheeded(sheet: Sheet, text: str, rows: Bools) -> tuple[Bools, str]:

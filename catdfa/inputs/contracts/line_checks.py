@@ -10,7 +10,7 @@ from catdfa._arrays import Floats
 from catdfa.components.contracts.engine import Conversion
 from catdfa.components.contracts.resolved import TermContext
 from catdfa.components.retrocession.line_claims import needed_thresholds
-from catdfa.errors import Findings, InputError
+from catdfa.errors import Code, Findings, InputError
 from catdfa.inputs.contracts.sheet import ContractTable
 from catdfa.inputs.model_file import ModelFile
 from catdfa.inputs.validated import Inputs
@@ -49,7 +49,7 @@ def line_thresholds(
         try:
             thresholds.append(split_claims(line, least)[1])
             if raw_moment(line.severity.build(), 2) == math.inf:
-                findings.warn(f"{place} {_UNCAPPED}")
+                findings.add(Code.infinite_moment, f"{place} {_UNCAPPED}", source.name)
         except InputError as error:
             if least < (math.inf if line.threshold is None else line.threshold):
                 place += f", under {covers['contract_id'].iloc[needed[:, k].argmin()]}"

@@ -8,6 +8,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
+from catdfa.errors import Code
 from catdfa.inputs.contracts.sheet import ContractTable
 from catdfa.inputs.reader import Sheet, settle_amounts
 
@@ -52,13 +53,16 @@ def read_losses_to_date(sheet: Sheet, as_of: date | None) -> pd.DataFrame:
         sheet.findings.error(message, sheet.name)
         return rows[:0]
     if (rows["as_at"] > start).any():
-        sheet.findings.warn(
+        sheet.findings.add(
+            Code.double_count,
             f"{sheet.name} has the losses up to {rows['as_at'].max().date()}, but the year starts "
-            f"on {as_of}, so the days between count twice; move as_of"
+            f"on {as_of}, so the days between count twice; move as_of",
+            sheet.name,
+            column=sheet.header("as_at"),
         )
     ended = rows["limits_end"].fillna(rows["expiry"]) < start
     if ended.any():
-        sheet.findings.note(f"{sheet.name}: {ended.sum():,} rows are for limits that have ended")
+        sheet.report(Code.skipped, f"{ended.sum():,} rows are for limits that have ended")
     return rows.assign(limits_ended=ended)[~ended | (rows["expiry"] >= start)]
 
 
@@ -74,27 +78,38 @@ def with_losses_to_date(table: ContractTable, rows: pd.DataFrame, source: Sheet)
     listed = rows.index.isin(frame["contract_id"])
     rows.index = rows.index.where(listed, rows.index.str.removeprefix("'"))
     if len(unknown := rows.index.difference(frame["contract_id"].tolist())):
-        findings.warn(
+        findings.add(
+            Code.unmatched_names,
             f"{source.name}: {table.sheet.name} lacks {len(unknown):,} of its contracts "
-            f"({unknown[0]} first), so their losses are ignored"
+            f"({unknown[0]} first), so their losses are ignored",
+            source.name,
         )
     own = rows[~rows.index.duplicated()].reindex(frame["contract_id"]).set_index(frame.index)
     reset = own["limits_ended"].eq(True)
-    table.warn(
+    table.report(
+        Code.approximate_term,
         reset
         & (frame["trigger_basis"] == "aggregate")
         & (own["losses_to_date"] > frame["attachment"]),
+        "limit",
         f"{source.name} has the bond losing principal in an earlier year of its term, yet it is "
         "modelled with all of it; lower its limit to what is left, and delete that row",
     )
     own = own.mask(reset, axis=0)
     later_term = frame["inception"] > own["as_at"].fillna(own["expiry"])
-    table.warn(later_term, f"the term starts after the losses in {source.name}, which are ignored")
+    table.report(
+        Code.unused_input,
+        later_term,
+        "inception",
+        f"the term starts after the losses in {source.name}, which are ignored",
+    )
     given = own["losses_to_date"].notna() & ~later_term
-    table.warn(
+    table.report(
+        Code.conflicting_inputs,
         given
         & (frame["losses_to_date"] > own["losses_to_date"])
         & ~(frame["expiry"] < own["inception"]),
+        "losses_to_date",
         f"losses_to_date are replaced by smaller ones from {source.name}; keep them in one place",
     )
     frame.loc[given, "losses_to_date"] = own["losses_to_date"][given]

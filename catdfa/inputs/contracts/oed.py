@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 
 from catdfa._arrays import Bools, Floats
-from catdfa.errors import Findings
+from catdfa.errors import Code, Findings
 from catdfa.inputs.contracts.oed_perils import SINGLE_PERILS
 from catdfa.inputs.contracts.oed_scope import read_scope, scope_subjects
 from catdfa.inputs.reader import Sheet, SheetColumn, settle_amounts, snake_case
@@ -83,12 +83,18 @@ def translate_ri_info(sheet: Sheet, findings: Findings) -> Sheet:
     if "reins_number" not in sheet or "contract_id" in sheet:
         return sheet
     if (scope := read_scope(sheet)) is None:
-        findings.note(
+        findings.add(
+            Code.read_as,
             f"{sheet.name}: read as OED ri_info; with no ri_scope beside it, each cover applies to "
-            "the whole book"
+            "the whole book",
+            sheet.name,
         )
     else:
-        findings.note(f"{sheet.name}: read as OED ri_info, with the scopes in {scope.name}")
+        findings.add(
+            Code.read_as,
+            f"{sheet.name}: read as OED ri_info, with the scopes in {scope.name}",
+            sheet.name,
+        )
         both = hashlib.sha256(f"{sheet.sha256} {scope.sha256}".encode())
         sheet = replace(sheet, sha256=both.hexdigest())  # a change to either is a new programme
     if not sheet.require("reins_type"):
@@ -177,10 +183,14 @@ def _check_notional(sheet: Sheet, usable: Bools) -> None:
         f"cannot be applied: later covers see the loss net of what is really placed. {cure}",
     )
     if len(rows := sheet.rows[is_deemed & is_usual]):
-        sheet.findings.warn(
+        sheet.findings.add(
+            Code.approximate_term,
             f"{sheet.name}, row {first_few(rows.tolist(), 5)}: OED calls a cover with a "
             f"{sheet.header('deemed_percent_placed')} notional, but this one is taken as real and "
-            f"recovers its PlacedPercent. {cure}"
+            f"recovers its PlacedPercent. {cure}",
+            sheet.name,
+            row=rows[0],
+            column=sheet.header("deemed_percent_placed"),
         )
 
 
@@ -249,9 +259,10 @@ def _perils(sheet: Sheet) -> list[str]:
         if ALL_PERILS in codes:
             codes = []
         if unmapped := [c.upper() for c in codes if c not in names and c not in SINGLE_PERILS]:
-            sheet.findings.note(
-                f"{sheet.name}: {unmapped[0]} is taken as the name of a peril; otherwise set "
-                f'files.peril_codes = {{ {unmapped[0]} = "one peril|another" }}'
+            sheet.report(
+                Code.read_as,
+                f"{unmapped[0]} is taken as the name of a peril; otherwise set "
+                f'files.peril_codes = {{ {unmapped[0]} = "one peril|another" }}',
             )
         scopes.append("|".join(dict.fromkeys(names.get(code, code) for code in codes)))
     return scopes

@@ -8,6 +8,7 @@ from __future__ import annotations
 from collections.abc import Collection, Mapping
 
 from catdfa.components.contracts.resolved import split
+from catdfa.errors import Code
 from catdfa.inputs.contracts.sheet import ContractTable
 from catdfa.inputs.reader import snake_case
 from catdfa.inputs.reader.names import first_few
@@ -67,7 +68,12 @@ def resolve_peril_codes(table: ContractTable, perils: Collection[str]) -> None:
         elif not covered:
             continue
         elif partly:
-            table.warn(rows, f"covers a part of {partly[0].upper()}, whose events are left out")
+            table.report(
+                Code.approximate_term,
+                rows,
+                "perils",
+                f"covers a part of {partly[0].upper()}, whose events are left out",
+            )
         frame.loc[rows, "perils"] = "|".join(sorted(covered))
 
 

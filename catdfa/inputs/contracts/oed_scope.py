@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from catdfa.components.retrocession.subjects import subject_text
-from catdfa.errors import Findings
+from catdfa.errors import Code, Findings
 from catdfa.inputs.reader import Sheet, SheetColumn, read_sheet
 from catdfa.inputs.reader.names import plain_code, squash
 from catdfa.inputs.reader.paths import resolve_files
@@ -90,7 +90,9 @@ def _refuse_other_filters(scope: Sheet) -> None:
             f"leaves out no loss, or else {_CURE}",
         )
     if (scope.numbers("ceded_percent", default=1) != 1).any():
-        scope.findings.warn(
-            f"{scope.name}: {scope.header('ceded_percent')} is for surplus shares, and is not "
-            "applied; each cover cedes the CededPercent of its ri_info"
+        scope.report(
+            Code.unused_column,
+            f"{scope.header('ceded_percent')} is for surplus shares, and is not "
+            "applied; each cover cedes the CededPercent of its ri_info",
+            column="ceded_percent",
         )

@@ -10,6 +10,7 @@ from pydantic import ValidationError
 
 from catdfa.components.contracts.terms import TERMS
 from catdfa.components.retrocession.aps_terms import ApsTerms
+from catdfa.errors import Code
 from catdfa.inputs.contracts.labels import APS_ONLY
 from catdfa.inputs.contracts.sheet import ContractTable
 
@@ -22,8 +23,10 @@ _DEFAULT_RISK = (_CHANCE, _STRESSED, _PERIOD, "recovery_rate")
 def read_outward_terms(table: ContractTable, currency: str) -> None:
     """Read the APS treaty, and settle each reinsurer's risk of default."""
     frame = table.frame
-    table.warn(
+    table.report(
+        Code.unused_input,
         (frame["brokerage"] > 0) | (frame["tax"] > 0),
+        None,
         "brokerage and tax come out of the retrocessionaire's premium, and change no result",
     )
     treaty = table.of_type("aps")

@@ -11,7 +11,7 @@ import pandas as pd
 from catdfa.components.contracts.term import Kind
 from catdfa.components.contracts.term_tables import LABEL_PREFIX
 from catdfa.components.contracts.terms import OCCURRENCE_LAYERS, OUTWARD_TYPES, TYPES
-from catdfa.errors import Findings, suggest
+from catdfa.errors import Code, Findings, suggest
 from catdfa.inputs.contracts.cells import check_money, fill_defaults, read_terms
 from catdfa.inputs.contracts.labels import APS_ONLY, INWARD, OUTWARD, label_columns
 from catdfa.inputs.contracts.market import expected_headers, translate_market_sheet
@@ -72,7 +72,12 @@ def read_contracts(
             label
         )
         if taken:
-            findings.note(f"{sheet.name}: {label} is kept as the label {LABEL_PREFIX}{label}")
+            findings.add(
+                Code.read_as,
+                f"{sheet.name}: {label} is kept as the label {LABEL_PREFIX}{label}",
+                sheet.name,
+                column=sheet.header(label),
+            )
     return table
 
 
@@ -114,12 +119,14 @@ def _read_declared(table: ContractTable) -> ContractTable:
     frame = table.frame
     check_money(table)
     if (frame["share"] < 1).any():
-        table.warn(~table.given("share"), "share is blank, so 100%")
+        table.report(Code.blank_term, ~table.given("share"), "share", "share is blank, so 100%")
     costs = np.nansum([frame[name].to_numpy() for name in ("brokerage", "tax", "commission")], 0)
     table.reject(costs > 1, "brokerage", "with tax and commission exceeds the premium; lower it")
     for name in ("brokerage", "tax"):
-        table.warn(
+        table.report(
+            Code.doubtful_units,
             frame[name].to_numpy() >= 0.5,
+            name,
             f"{name} is half the premium or more; if less is meant, write it with a % sign, as 1%",
         )
     return table
@@ -170,7 +177,9 @@ def _read_reinstatements(table: ContractTable) -> None:
         "must be multiples of the premium from 0 to 10; write 100% as 1 or 100%",
     )
     blank = layer & limited & ~table.given("reinstatements")
-    table.warn(blank, "reinstatements are blank, so unlimited and free")
+    table.report(
+        Code.blank_term, blank, "reinstatements", "reinstatements are blank, so unlimited and free"
+    )
     paid = layer & limited & (count > 0)
     listed = ("|".join(map(str, own or (1.0,))) for own in rates)
     frame["reinstatements"] = np.where(layer, count, np.nan)
@@ -219,6 +228,6 @@ def _fill_defaults(table: ContractTable) -> ContractTable:
     frame = table.frame
     blank = ~table.given("premium") & ~(table.of_type("quota_share", "aps") & table.outward)
     blank &= ~table.given("spread")
-    table.warn(blank, "premium is blank, so 0")
+    table.report(Code.blank_term, blank, "premium", "premium is blank, so 0")
     frame.loc[blank, "premium"] = 0.0
     return fill_defaults(table)

@@ -15,7 +15,7 @@ from catdfa._arrays import Bools, Ints
 from catdfa.components.contracts.periods import on_whole_terms, term_days
 from catdfa.components.contracts.records import contract_records
 from catdfa.components.contracts.resolved import TermContext, split
-from catdfa.errors import suggest
+from catdfa.errors import Code, suggest
 from catdfa.inputs.contracts.sheet import ContractTable, is_among
 from catdfa.scenarios.occurrences import DAYS
 
@@ -39,45 +39,61 @@ def check_dates(table: ContractTable, context: TermContext, undated_events: bool
     begins, length = term_days(frame, context.as_of)
     when, as_of = context.periods(frame), context.as_of
     periods = np.bincount(when.contract, minlength=len(frame))
-    table.warn(periods == 0, f"no cover is given in the year from {as_of}")
+    table.report(
+        Code.outside_year, periods == 0, "inception", f"no cover is given in the year from {as_of}"
+    )
     expired = ~whole & (begins + length < 0) & (periods > 0)
-    table.warn(expired, f"expired before {as_of}, but taken as renewed")
+    table.report(
+        Code.outside_year, expired, "expiry", f"expired before {as_of}, but taken as renewed"
+    )
 
     days = np.bincount(when.contract, when.end_day - when.first_day, len(frame))
     spans = np.bincount(when.contract, when.limits_end - when.limits_begin, len(frame))
     records = contract_records(frame)
     deducts = (records["aggregate_deductible"] > 0) | (records["nth_event"] > 1)
     limited = np.isfinite(records["aggregate_limit"])
-    table.warn(
+    table.report(
+        Code.approximate_term,
         deducts & ~whole & (days < spans) & ~table.given("losses_to_date"),
+        None,
         "only part of a term falls in the modelled year, yet it bears the whole annual deductible "
         "or nth_event, which understates the loss; give its losses_to_date, or set term_basis to "
         "whole",
     )
-    table.warn(
+    table.report(
+        Code.approximate_term,
         deducts & whole & (days < spans),
+        "limits_reset",
         "only the first year of the term is modelled, yet it bears the whole term's deductible or "
         "nth_event, which understates the loss; if they are annual, set limits_reset to annual",
     )
     several_years, bond = length > DAYS + 31, table.of_type("cat_bond")
-    table.warn(
+    table.report(
+        Code.approximate_term,
         limited & ~deducts & whole & (spans > DAYS + 31) & table.given("limits_reset"),
+        "limits_reset",
         "only the first year of the term is modelled, with all the term's cover, which overstates "
         "the later years' loss if the cover is likely to run out",
     )
-    table.warn(
+    table.report(
+        Code.approximate_term,
         whole & several_years & (length % DAYS > 31) & (length % DAYS < DAYS - 31),
+        "expiry",
         "the term is not a whole number of years, yet is modelled as one year at its pro rata "
         "premium, which misprices seasonal perils; give the odd months a row of their own",
     )
     has_annual_terms = deducts | limited | (frame["reinstatement_rates"] != "")
-    table.warn(
+    table.report(
+        Code.blank_term,
         several_years & has_annual_terms & ~table.given("limits_reset") & ~bond,
+        "limits_reset",
         "the term is over a year and limits_reset is blank, so one set of limits serves it all and "
         "a reinstatement costs the whole term's premium; write annual or term",
     )
-    table.warn(
+    table.report(
+        Code.approximate_term,
         undated_events & (length <= 360),
+        "expiry",
         "the term is under a year, but events without a day fall evenly through it all; give "
         "events their days, or set catastrophe.seasonality",
     )
@@ -90,8 +106,10 @@ def _check_losses_to_date(table: ContractTable, whole: Bools, begins: Ints, leng
     if not given.any():
         return
     if count := int((given & whole).sum()):
-        table.sheet.findings.note(
-            f"{table.sheet.name}: losses_to_date are ignored for whole terms, in {count:,} rows"
+        table.sheet.report(
+            Code.skipped,
+            f"losses_to_date are ignored for whole terms, in {count:,} rows",
+            column="losses_to_date",
         )
     given = given & ~whole
     table.reject(
@@ -100,23 +118,31 @@ def _check_losses_to_date(table: ContractTable, whole: Bools, begins: Ints, leng
         "the term starts after as_of, so it has had no losses; remove them, or correct a date",
     )
     ended = begins + length <= 0
-    table.warn(
+    table.report(
+        Code.unused_input,
         given & ended,
+        "losses_to_date",
         "the term ended before as_of, so its losses_to_date are ignored; if they are its "
         "renewal's, give the renewal's dates",
     )
     given = given & ~ended
-    table.warn(
+    table.report(
+        Code.approximate_term,
         given & (frame["nth_event"] > 1),
+        "nth_event",
         "for nth_event, losses_to_date are taken to come from as few events as could cause them",
     )
-    table.warn(
+    table.report(
+        Code.approximate_term,
         given & (frame["profit_commission"] > 0),
+        "profit_commission",
         "losses_to_date do not lower the profit_commission, which is then overstated; if they "
         "have used up the term's profit, remove it",
     )
-    table.warn(
+    table.report(
+        Code.approximate_term,
         given & table.of_type("cat_bond") & (frame["trigger_basis"] != "aggregate"),
+        "losses_to_date",
         "the bond's premium is still charged on its whole principal; if it is due only on what is "
         "left, lower the spread to match",
     )
@@ -137,8 +163,10 @@ def _check_listed_once(table: ContractTable, repeats: Bools, in_force: Bools) ->
             )
         ]
     if (twice := in_force & np.array(list(map(bool, earlier)), dtype=bool)).any():
-        table.warn(
+        table.report(
+            Code.double_count,
             twice,
+            None,
             f"looks like the renewal of another row ({earlier[twice.argmax()]}), which is modelled "
             "too, so the cover counts twice; list each contract once",
         )
@@ -160,8 +188,10 @@ def check_candidates(table: ContractTable, held: pd.DataFrame) -> None:
         stays &= is_among(held["cedant"], frame["cedant"])
     expiring = expiring_contracts(frame, held[stays], undated=not table.outward)
     if stacked := next(filter(None, expiring), None):
-        table.warn(
+        table.report(
+            Code.double_count,
             list(map(bool, expiring)),
+            "replaces",
             f"looks like the renewal of one of the run's contracts ({stacked}), "
             "but is priced on top of it; name that in the column replaces",
         )

@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from catdfa._arrays import Bools, Floats
-from catdfa.errors import Findings
+from catdfa.errors import Code, Findings
 from catdfa.inputs.cedant_totals import largest_losses
 from catdfa.inputs.losses.adjustments import industry_today
 from catdfa.inputs.model_settings import Model
@@ -89,9 +89,10 @@ def _warn_of_towers(
     if (apart := np.flatnonzero(_is_apart(bottom, top, largest, _FAR_BELOW))).size:
         worst, *rest = apart
         others = f" (and so for {first_few(names[rest].tolist(), 5)})" if rest else ""
-        findings.warn(
+        findings.add(
+            Code.mismatched_amounts,
             f"the layers of {names[worst]} end at {top[worst]:,.0f}, but its largest "
-            f"loss is {largest[worst]:,.0f}{others}; {_CURE}"
+            f"loss is {largest[worst]:,.0f}{others}; {_CURE}",
         )
 
 
@@ -101,9 +102,10 @@ def _warn_of_programme(programme: _Layers, most: float, findings: Findings) -> N
         return
     bottom, top = programme.attachment[layers].min(), programme.top[layers].max()
     if _is_apart(bottom, top, np.asarray(most), _BOOK_FAR_BELOW):
-        findings.warn(
+        findings.add(
+            Code.mismatched_amounts,
             f"the retrocession's layers end at {top:,.0f}, but the book's contracts "
-            f"together lose about {most:,.0f} in their worst events; {_CURE}"
+            f"together lose about {most:,.0f} in their worst events; {_CURE}",
         )
 
 
@@ -122,9 +124,11 @@ def _warn_of_triggers(
         ratio = table.attachment / largest
         if (apart := table.is_warranty & ((ratio > _OUT_OF_REACH) | (ratio < 1e-3))).any():
             first = apart.argmax()
-            findings.warn(
+            findings.add(
+                Code.mismatched_amounts,
                 f"the trigger of {table.name[first]} is {table.attachment[first]:,.0f}, but the "
-                f"largest industry loss is {largest:,.0f}; {_CURE}"
+                f"largest industry loss is {largest:,.0f}; {_CURE}",
+                column="attachment",
             )
 
 
@@ -134,7 +138,9 @@ def _warn_of_premiums(table: _Layers, findings: Findings) -> None:
     is_odd = (premium > 20 * limit) | ((premium > 0) & (premium < 5e-4 * limit))
     if (apart := (table.is_excess | table.is_warranty) & np.isfinite(limit) & is_odd).any():
         first = apart.argmax()
-        findings.warn(
+        findings.add(
+            Code.mismatched_amounts,
             f"{first_few(table.name[apart].tolist(), 5)}: a premium of {premium[first]:,.0f} "
-            f"for a limit of {limit[first]:,.0f}; check that they are in the same units"
+            f"for a limit of {limit[first]:,.0f}; check that they are in the same units",
+            column="premium",
         )

@@ -12,6 +12,7 @@ import pandas as pd
 from catdfa._arrays import Bools
 from catdfa.components.contracts.term import Term
 from catdfa.components.contracts.terms import terms_of
+from catdfa.errors import Code
 from catdfa.inputs.reader import Sheet
 
 
@@ -42,10 +43,16 @@ class ContractTable:
         self.sheet.reject(np.asarray(rows, dtype=bool), column, message)
 
     def warn(self, rows: Any, what: str) -> None:
+        self.report(Code.differs_from_run, rows, None, what)
+
+    def report(self, code: Code, rows: Any, column: str | None, what: str) -> None:
+        """Record one warning for all the marked contracts, placed at the first of them."""
         if count := int(np.sum(rows)):
-            first = self.frame["contract_id"][np.argmax(rows)]
+            sheet, position = self.sheet, np.argmax(rows)
+            first, header = self.frame["contract_id"][position], column and sheet.header(column)
             some = f"1 contract ({first})" if count == 1 else f"{count:,} contracts ({first}, ...)"
-            self.sheet.findings.warn(f"{self.sheet.name}, {some}: {what}")
+            message = f"{sheet.name}, {some}: {what}"
+            sheet.findings.add(code, message, sheet.name, sheet.rows[position], header)
 
 
 def is_among(texts: pd.Series[str], others: Iterable[str]) -> Bools:

@@ -11,7 +11,7 @@ from catdfa.components.contracts.resolved import TermContext, split
 from catdfa.components.contracts.term_tables import LABEL_PREFIX
 from catdfa.components.retrocession.checks import contradictions
 from catdfa.components.retrocession.subjects import conditions, has_any_of, protected, subject_text
-from catdfa.errors import InputError, suggest
+from catdfa.errors import Code, InputError, suggest
 from catdfa.inputs.contracts.labels import OUTWARD, keep_as_label, warn_of_label
 from catdfa.inputs.contracts.oed_scope import PORTFOLIO, SCOPE_HEADER
 from catdfa.inputs.contracts.sheet import ContractTable
@@ -86,9 +86,10 @@ def _without_sole_portfolio(table: ContractTable, contracts: pd.DataFrame) -> pd
     scopes = list(map(conditions, written))
     if len(named := {value for scope in scopes for value in scope.pop(PORTFOLIO, ())}) != 1:
         return written
-    table.sheet.findings.warn(
-        f"{table.sheet.name}: its scope's only portfolio, {named.pop()}, is taken to be the whole "
-        "book; if it is a part, give the contracts a portfolio column"
+    table.sheet.report(
+        Code.doubtful_subject,
+        f"its scope's only portfolio, {named.pop()}, is taken to be the whole "
+        "book; if it is a part, give the contracts a portfolio column",
     )
     return pd.Series(map(subject_text, scopes), dtype=str)
 
@@ -141,8 +142,10 @@ def check_under_covers(
             perhaps &= is_new | has_any_of(candidates, column, values)
         ids = set(held["contract_id"][inside])
         renews = np.array([not ids.isdisjoint(split(old)) for old in candidates["replaces"]])
-        table.warn(
+        table.report(
+            Code.doubtful_subject,
             ((unlabelled & perhaps) | renews) & ~protected(str(subject), candidates),
+            None,
             f"is priced outside {names}, whose subject is {subject}; label it so if it belongs",
         )
     both = pd.concat([held, candidates], ignore_index=True)

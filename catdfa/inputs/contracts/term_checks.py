@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from catdfa.components.contracts.periods import term_days
+from catdfa.errors import Code
 from catdfa.inputs.contracts.sheet import ContractTable
 from catdfa.scenarios.occurrences import DAYS
 
@@ -50,8 +51,10 @@ def check_linked_terms(table: ContractTable, shared_limit: pd.Series[float]) -> 
     _check_profit_commission(table)
     _read_fixed_rates(table)
     factor = table.frame["loss_factor"]
-    table.warn(
+    table.report(
+        Code.unusual_term,
         (factor < 0.5) | (factor > 3),
+        "loss_factor",
         "loss_factor is far from 1; it multiplies the loss, so a tenth more is 1.1 or 110%",
     )
     if "replaces" in table.sheet:
@@ -72,7 +75,12 @@ def _share_limits(table: ContractTable, limit: pd.Series[float]) -> None:
             lambda i: f"differs from that of another contract of '{name[i]}'; give them the same",
         )
     alone = grouped & ~name.duplicated(keep=False)
-    table.warn(alone, "no other contract names its shared_limit, so it has the limit to itself")
+    table.report(
+        Code.unusual_term,
+        alone,
+        "shared_limit",
+        "no other contract names its shared_limit, so it has the limit to itself",
+    )
 
 
 def _read_bonds(table: ContractTable) -> None:

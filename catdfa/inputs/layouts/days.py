@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from catdfa._arrays import Floats
+from catdfa.errors import Code
 from catdfa.inputs.reader import Sheet
 
 _MONTH_LENGTHS = np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
@@ -35,7 +36,7 @@ def _from_number(sheet: Sheet, first: int) -> Floats:
         sheet.reject(days >= 367, "day", f"is not a day of the year; use {first} to {364 + first}")
         last = days >= 366
         days[last] -= 1
-        sheet.findings.note(f"{sheet.name}: the 366th day of a leap year is read as the 365th")
+        sheet.report(Code.read_as, "the 366th day of a leap year is read as the 365th")
     return days
 
 

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from catdfa.errors import Findings
+from catdfa.errors import Code, Findings
 from catdfa.inputs.reader import Sheet
 from catdfa.inputs.reader.names import quoted, snake_case, squash
 
@@ -24,9 +24,11 @@ def warn_of_total_cedant(tables: Mapping[str, str], findings: Findings) -> None:
     """Warn of a cedant such as 'Total' beside others. ``tables`` names each cedant's table."""
     totals = [cedant for cedant in tables if _TOTAL.fullmatch(squash(cedant))]
     if totals and len(tables) > 1:
-        findings.warn(
+        findings.add(
+            Code.double_count,
             f"{tables[totals[0]]}: {quoted(totals[0])} is read as a cedant; if its rows are the "
-            "sum of the others', delete them"
+            "sum of the others', delete them",
+            tables[totals[0]],
         )
 
 
@@ -37,9 +39,11 @@ def warn_of_views_as_cedants(tables: Mapping[str, str], findings: Findings) -> N
         name = snake_case(cedant)
         twin = first.setdefault(_VIEW.sub("", name).strip("_"), cedant)
         if snake_case(twin) != name:
-            findings.warn(
+            findings.add(
+                Code.double_count,
                 f"{tables[twin]} and {tables[cedant]} are read as two cedants, whose losses are "
-                "added; if they are views of one loss, such as ground-up and gross, name only one"
+                "added; if they are views of one loss, such as ground-up and gross, name only one",
+                tables[cedant],
             )
             return
 
@@ -62,7 +66,9 @@ def warn_of_total_region(sheet: Sheet, frame: pd.DataFrame) -> None:
         *sums.index[sums["all"] & (sums["size"] > 1)],
     ]
     if totals:
-        sheet.findings.warn(
-            f"{sheet.name}: {quoted(totals[0])} is read as one more region, and added to each "
-            "event's others; if its rows are their sum, delete them"
+        sheet.report(
+            Code.double_count,
+            f"{quoted(totals[0])} is read as one more region, and added to each "
+            "event's others; if its rows are their sum, delete them",
+            column="region",
         )

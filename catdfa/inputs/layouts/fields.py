@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from catdfa._arrays import Floats, Ints
+from catdfa.errors import Code
 from catdfa.inputs.layouts.days import read_days
 from catdfa.inputs.layouts.double_counts import warn_of_total_cedant
 from catdfa.inputs.reader import Sheet, file_stem, snake_case
@@ -84,9 +85,11 @@ def _labels(sheet: Sheet, column: str) -> pd.Categorical | None:
         return _constant(fold(given), len(sheet)) if given else None
     labels = sheet.column(column).categories(lambda text: fold(text or given or ""))
     if given and column in sheet.file.model_fields_set and fold(given) not in labels.categories:
-        sheet.findings.warn(
-            f"{sheet.name}: the {column} {quoted(given)} is not used, since the column "
-            f"{sheet.header(column)} gives every row's; list that in ignore_columns to replace it"
+        sheet.report(
+            Code.conflicting_inputs,
+            f"the {column} {quoted(given)} is not used, since the column "
+            f"{sheet.header(column)} gives every row's; list that in ignore_columns to replace it",
+            column=column,
         )
     if column == "cedant":
         _warn_of_similar_cedants(sheet, labels.categories)
@@ -102,9 +105,11 @@ def _warn_of_similar_cedants(sheet: Sheet, cedants: Iterable[str]) -> None:
     spellings: dict[str, str] = {}
     for name in cedants:
         if (twin := spellings.setdefault(squash(name) or name, name)) != name:
-            sheet.findings.warn(
-                f"{sheet.name}: {quoted(twin)} and {quoted(name)} are read as two cedants, and a "
-                "contract covers only the one it names; if they are one, spell them alike"
+            sheet.report(
+                Code.unmatched_names,
+                f"{quoted(twin)} and {quoted(name)} are read as two cedants, and a "
+                "contract covers only the one it names; if they are one, spell them alike",
+                column="cedant",
             )
             return
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from catdfa.errors import Code
 from catdfa.inputs.layouts.known_layouts import Layout
 from catdfa.inputs.reader import Sheet, SheetColumn
 
@@ -33,11 +34,13 @@ def choose_spread(sheet: Sheet, layout: Layout) -> Sheet:
             sheet = sheet.with_columns(exposure=sheet.column(largest))
         return _fill_parts(sheet, whole) if whole in sheet else sheet
     if is_asked_for is None and (unused := [n for n in present if not sheet.is_zero(n)]):
-        sheet.findings.warn(
-            f"{sheet.name}: {' and '.join(map(sheet.header, unused))} is not used, since a year "
+        sheet.report(
+            Code.uncertainty_left_out,
+            f"{' and '.join(map(sheet.header, unused))} is not used, since a year "
             "table is taken at its means, which understates high layers; set "
             "files.secondary_uncertainty = true to draw the losses, with catastrophe.samples "
-            "draws of each year, or false to keep the means"
+            "draws of each year, or false to keep the means",
+            column=unused[0],
         )
     return sheet.without(*present)
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from catdfa.errors import Findings
+from catdfa.errors import Code, Findings
 from catdfa.inputs.layouts import vendors
 from catdfa.inputs.layouts.double_counts import warn_of_total_region
 from catdfa.inputs.layouts.fields import read_frame
@@ -87,7 +87,7 @@ def _read(
         return None
     layout = detect(sheet)
     if layout.name != "catdfa":
-        findings.note(f"{sheet.name}: read as {layout.title}")
+        findings.add(Code.read_as, f"{sheet.name}: read as {layout.title}", sheet.name)
     with findings.collecting():
         vendors.refuse_results(sheet)
         if (sheet := rename(sheet, layout, columns)) is None:
@@ -128,11 +128,11 @@ def _drop_empty(sheet: Sheet, columns: tuple[str, ...]) -> Sheet:
         optional = [name for name in (*columns, "date") if name not in _NEVER_OPTIONAL]
         empty = [name for name in optional if name in sheet and sheet.is_empty(name)]
         for name in empty:
-            sheet.findings.note(f"{sheet.name}: the column {sheet.header(name)} is empty")
+            sheet.report(Code.skipped, f"the column {sheet.header(name)} is empty", column=name)
         return sheet.without(*empty)
     if "mean_loss" not in columns:
         raise refusal(sheet, "has a header but no rows; add them, or leave the file out")
-    sheet.findings.warn(f"{sheet.name} has a header but no losses")
+    sheet.findings.add(Code.empty_table, f"{sheet.name} has a header but no losses", sheet.name)
     return sheet
 
 

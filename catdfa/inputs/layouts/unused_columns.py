@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterator
 
 import pandas as pd
 
+from catdfa.errors import Code
 from catdfa.inputs.layouts.view_selection import refusal
 from catdfa.inputs.reader import Sheet
 from catdfa.inputs.reader.names import first_few, quoted, squash
@@ -88,10 +89,12 @@ def report_unused(sheet: Sheet, unknown: list[str], wanted: Collection[str]) -> 
         if sheet.is_zero(name) or not _warn_by_kind(sheet, name, wanted):
             harmless.append(quoted(sheet.header(name)))
     if harmless:
-        sheet.findings.note(f"{sheet.name}: columns not used: {first_few(harmless, 20)}")
+        sheet.report(Code.skipped, f"columns not used: {first_few(harmless, 20)}")
     for name, reason in _known_but_unused(sheet, wanted):
-        sheet.findings.warn(
-            f"{sheet.name}: {quoted(sheet.header(name))} is not used, since {reason}"
+        sheet.report(
+            Code.unused_column,
+            f"{quoted(sheet.header(name))} is not used, since {reason}",
+            column=name,
         )
 
 
@@ -122,9 +125,11 @@ def _warn_by_kind(sheet: Sheet, name: str, wanted: Collection[str]) -> bool:
     else:
         return False
     header = sheet.header(name)
-    sheet.findings.warn(
-        f"{sheet.name}: {quoted(header)} is not used, but seems to hold {seems}; {cure}. If it "
-        f'does not matter, set ignore_columns = ["{header}"]'
+    sheet.report(
+        Code.unused_column,
+        f"{quoted(header)} is not used, but seems to hold {seems}; {cure}. If it "
+        f'does not matter, set ignore_columns = ["{header}"]',
+        column=header,
     )
     return True
 

@@ -7,6 +7,7 @@ import re
 import numpy as np
 import pandas as pd
 
+from catdfa.errors import Code
 from catdfa.inputs.layouts.known_layouts import TOUCHSTONE_PERSPECTIVES
 from catdfa.inputs.layouts.view_selection import refusal
 from catdfa.inputs.reader import Sheet, SheetColumn
@@ -58,7 +59,7 @@ def prepare_touchstone(sheet: Sheet) -> Sheet:
         fault = f"has no perspective '{wanted}'" if wanted else "holds several perspectives"
         options = " or ".join(f'"{name}"' for name in present)
         raise refusal(sheet, f"{fault}; set files.perspective to {options}")
-    sheet.findings.note(f"{sheet.name}: read the losses in {sheet.header(chosen[0])}")
+    sheet.report(Code.read_as, f"read the losses in {sheet.header(chosen[0])}", column=chosen[0])
     return sheet.with_columns(mean_loss=sheet.column(chosen[0]))
 
 
@@ -72,7 +73,7 @@ def join_model_codes(sheet: Sheet) -> Sheet:
     if event.max(initial=0) >= MODEL_CODE_STEP:
         clash = pd.Series(model).groupby(ids).transform("nunique").to_numpy() > 1
         sheet.reject(clash, "event_id", "is too large to be told from another model's event")
-    sheet.findings.note(f"{sheet.name}: event ids are ModelCode x {MODEL_CODE_STEP:,} + EventID")
+    sheet.report(Code.read_as, f"event ids are ModelCode x {MODEL_CODE_STEP:,} + EventID")
     return sheet.with_columns(event_id=SheetColumn.of(sheet.header("event_id"), ids))
 
 
@@ -82,9 +83,11 @@ def prepare_openquake(sheet: Sheet) -> Sheet:
         return sheet
     samples = np.nan_to_num(sheet.numbers("analysis", minimum=0, whole=True)) + 1
     header = sheet.header("analysis")
-    sheet.findings.warn(
-        f"{sheet.name}: the {samples.max():.0f} realisations in {header} are read as equally "
-        "likely sets of years; if their weights differ, read each alone, as with analysis = 0"
+    sheet.report(
+        Code.doubtful_years,
+        f"the {samples.max():.0f} realisations in {header} are read as equally "
+        "likely sets of years; if their weights differ, read each alone, as with analysis = 0",
+        column=header,
     )
     return sheet.with_columns(sample=SheetColumn.of(header, samples)).without("analysis")
 
@@ -102,7 +105,7 @@ def prepare_climada(sheet: Sheet) -> Sheet:
     if per != "year" and "rate" in sheet:
         rates = sheet.numbers("rate", minimum=0) * _PER_YEAR[per]
         sheet = sheet.with_columns(rate=SheetColumn.of(sheet.header("rate"), np.nan_to_num(rates)))
-        sheet.findings.note(f"{sheet.name}: rates per {per} were made annual")
+        sheet.report(Code.read_as, f"rates per {per} were made annual")
     sheet = sheet.with_columns(peril=_repeated(sheet, "peril", sheet.file.peril or hazard))
     sheet = sheet.without("frequency_unit", "date")
     if re.fullmatch("[A-Z]{3}", unit):
@@ -121,9 +124,11 @@ def without_mixed_perils(sheet: Sheet, frame: pd.DataFrame) -> pd.DataFrame:
     """An event has one peril, so a breakdown such as wind and surge cannot give it."""
     if frame.groupby("event_id")["peril"].nunique().max() <= 1:
         return frame
-    sheet.findings.warn(
-        f"{sheet.name}: some events have several values of {sheet.header('peril')}, so it is not "
-        "used and their losses are added; to name a peril, list it in ignore_columns and set peril"
+    sheet.report(
+        Code.unused_column,
+        f"some events have several values of {sheet.header('peril')}, so it is not "
+        "used and their losses are added; to name a peril, list it in ignore_columns and set peril",
+        column="peril",
     )
     return frame.drop(columns="peril")
 
@@ -149,7 +154,7 @@ def sum_parts(sheet: Sheet, frame: pd.DataFrame, parts: str) -> tuple[Sheet, pd.
         summed[column] = np.bincount(group, frame[column])
     if "sd_independent" in frame:
         summed["sd_independent"] = np.sqrt(np.bincount(group, frame["sd_independent"] ** 2))
-    sheet.findings.note(f"{sheet.name}: added {len(frame):,} {parts} into {len(first):,} losses")
+    sheet.report(Code.read_as, f"added {len(frame):,} {parts} into {len(first):,} losses")
     return sheet.select(first), summed
 
 
@@ -160,7 +165,9 @@ def warn_of_long_periods(sheet: Sheet) -> None:
     years = pd.Series(sheet.dates("date").astype("datetime64[Y]"))
     spans = years.groupby(np.asarray(sheet.text("year").codes)).transform("nunique").to_numpy()
     if (spans > 1).any():
-        sheet.findings.warn(
-            f"{sheet.name}: some periods have dates in more than one calendar year, as in row "
-            f"{sheet.rows[np.argmax(spans > 1)]}; each period is still read as one year"
+        sheet.report(
+            Code.doubtful_years,
+            f"some periods have dates in more than one calendar year, as in row "
+            f"{sheet.rows[np.argmax(spans > 1)]}; each period is still read as one year",
+            row=sheet.rows[np.argmax(spans > 1)],
         )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from catdfa.errors import InputError, Problem
+from catdfa.errors import Code, InputError, Problem
 from catdfa.inputs.reader import Sheet
 from catdfa.inputs.reader.names import first_few, plain_code, quoted
 
@@ -46,7 +46,9 @@ def _choose(sheet: Sheet, key: str, wanted: str | None, usual: str | None = None
     listed = first_few(present, 12)
     if wanted is None and len(present) == 1:
         if usual and present[0] not in (usual, ""):
-            sheet.findings.warn(f"{sheet.name}: the {key} is {listed}, not the stochastic {usual}")
+            sheet.report(
+                Code.unusual_view, f"the {key} is {listed}, not the stochastic {usual}", column=key
+            )
         return sheet
     if wanted is None and usual not in present:
         each = ', or summary_id = "each" to make each a cedant' if key == "summary_id" else ""
@@ -62,7 +64,9 @@ def _choose(sheet: Sheet, key: str, wanted: str | None, usual: str | None = None
     if chosen not in present:
         raise refusal(sheet, f"has no {key} {quoted(chosen)}; set {key} to one of {listed}", key)
     if len(present) > 1:
-        sheet.findings.note(f"{sheet.name}: read {key} {chosen} of {listed}; files.{key} chooses")
+        sheet.report(
+            Code.read_as, f"read {key} {chosen} of {listed}; files.{key} chooses", column=key
+        )
     return sheet.select(np.asarray(values == chosen))
 
 
@@ -88,11 +92,11 @@ def _choose_samples(sheet: Sheet) -> Sheet:
         if sheet.file.sample_type == "sampled" or not rows["analytical"].any():
             raise refusal(sheet, "the samples of a SELT cannot be used; use the MELT or the SPLT")
         drops_samples = rows["sampled"].any() and not sheet.file.sample_type
-        say = sheet.findings.warn if drops_samples else sheet.findings.note
-        say(
-            f"{sheet.name}: read the analytical means, with no uncertainty; the samples in "
+        sheet.report(
+            Code.uncertainty_left_out if drops_samples else Code.read_as,
+            f"read the analytical means, with no uncertainty; the samples in "
             f'{sheet.header("sample_id")} need a MELT or an SPLT, and sample_type = "analytical" '
-            "confirms the means"
+            "confirms the means",
         )
         return sheet.select(rows["analytical"])
     present = [name for name, mask in rows.items() if mask.any()]
@@ -109,8 +113,8 @@ def _chosen_type(sheet: Sheet, present: list[str], column: str) -> str:
     if chosen not in present:
         raise refusal(sheet, f'has no {chosen} losses; set sample_type = "{present[0]}"', column)
     if others := [name for name in present if name != chosen]:
-        sheet.findings.note(
-            f'{sheet.name}: read the {chosen} losses; files.sample_type = "{others[0]}" '
-            "reads the others"
+        sheet.report(
+            Code.read_as,
+            f'read the {chosen} losses; files.sample_type = "{others[0]}" reads the others',
         )
     return chosen

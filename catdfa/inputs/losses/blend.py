@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from catdfa._arrays import Bools
-from catdfa.errors import Findings
+from catdfa.errors import Code, Findings
 from catdfa.inputs.losses.adjustments import in_scope, named_by
 from catdfa.inputs.losses.blend_years import blend_years
 from catdfa.inputs.losses.catalogue import Catalogue
@@ -31,9 +31,10 @@ def blend(parts: Sequence[Catalogue], model: Model, findings: Findings) -> Catal
     ]
     warn_of_gaps(parts, scoped, model, findings)
     if any(view.regions for view in views) and any(OTHER_REGIONS in p.events for p in parts):
-        findings.warn(
+        findings.add(
+            Code.doubtful_regions,
             "a view's regions choose whole events by their main region, with their losses in any "
-            "other; where the sources differ on an event's, a region's risk is missed or doubled"
+            "other; where the sources differ on an event's, a region's risk is missed or doubled",
         )
     first = np.cumsum([0, *(len(part.events) for part in scoped)])
     cedants = sorted({name for part in scoped for name in part.losses["cedant"].cat.categories})
@@ -77,16 +78,20 @@ def _outside(part: Catalogue, views: Sequence[View], findings: Findings) -> Cata
                 perhaps &= events[column].isin([*names, "all"]).to_numpy()
         replaced, unclear = replaced | named_by(events, view), unclear | perhaps
     if replaced.all():
-        findings.warn(
+        findings.add(
+            Code.unused_input,
             "catastrophe.losses is not used, since the views cover all its events; if they are "
-            "meant for only some, give them perils or regions"
+            "meant for only some, give them perils or regions",
         )
     elif replaced.any():
-        findings.note(f"the views replace {replaced.sum():,} events of catastrophe.losses")
+        findings.add(
+            Code.method, f"the views replace {replaced.sum():,} events of catastrophe.losses"
+        )
     if (unclear & ~replaced).any():
-        findings.warn(
+        findings.add(
+            Code.double_count,
             "catastrophe.losses names no peril or region by which to tell its events from the "
-            "views', so they are added to them; name these, lest a risk count twice"
+            "views', so they are added to them; name these, lest a risk count twice",
         )
     return _only(part, ~replaced)
 
@@ -112,9 +117,10 @@ def _join_events(
 ) -> pd.DataFrame:
     tables = [part.events.assign(view=np.int16(part.view)) for part in parts if len(part.events)]
     if len({"industry_loss" in table for table in tables}) > 1:
-        findings.warn(
+        findings.add(
+            Code.missing_industry_loss,
             "only some of the views and tables give industry losses, so none is used; give them "
-            "for every event"
+            "for every event",
         )
         tables = [table.drop(columns="industry_loss", errors="ignore") for table in tables]
     ids = [table["event_id"] for table in tables]

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from catdfa._arrays import Floats, Ints
-from catdfa.errors import Findings, InputError
+from catdfa.errors import Code, Findings, InputError
 from catdfa.inputs.losses.catalogue import Catalogue, annual_losses
 from catdfa.inputs.model_settings import DEFAULT_YEARS, Model
 from catdfa.scenarios.catastrophe.year_groups import NO_VIEW
@@ -119,9 +119,10 @@ def _report_use(table: Catalogue, served: int, model: Model, findings: Findings)
     use = f"the view {view.name} has {table.years:,} given years to serve {served:,} of the run's"
     longest = max((p for p in model.return_periods if p * view.weight <= served), default=0)
     if longest * view.weight > table.years:
-        findings.warn(
+        findings.add(
+            Code.few_years,
             f"{use}, so return periods beyond {table.years / view.weight:,.0f} years only repeat "
-            "its worst"
+            "its worst",
         )
     else:
-        findings.note(use)
+        findings.add(Code.method, use)

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from catdfa._arrays import Floats
-from catdfa.errors import Findings
+from catdfa.errors import Code, Findings
 from catdfa.inputs.losses import vendor_years
 from catdfa.inputs.losses.events import (
     describe_events,
@@ -94,8 +94,10 @@ def build_catalogue(source: LossSource, as_of: date | None, findings: Findings) 
     elif given.tables:
         occurrences = vendor_years.from_occurrences(given, events, listed, span.periods, model)
         if len(event) and not np.isin(listed, event).any():
-            findings.warn(
-                f"{given.tables[0].sheet.name}: none of its events has a loss; check the ids"
+            findings.add(
+                Code.unmatched_names,
+                f"{given.tables[0].sheet.name}: none of its events has a loss; check the ids",
+                given.tables[0].sheet.name,
             )
     rows = loss_rows(losses, event, events, model, uncertain=not by_year)
     catalogue = Catalogue(events, rows, occurrences, span.periods, span.samples, view=source.view)

@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from catdfa._arrays import Floats, Ints
+from catdfa.errors import Code
 from catdfa.inputs.losses.joined_tables import JoinedTables, find
 from catdfa.inputs.losses.regions import with_regions
 from catdfa.inputs.model_settings import Model
@@ -161,9 +162,12 @@ def _warn_if_overruled(
     column: str, used: Floats, stated: Floats | None, listing: JoinedTables
 ) -> None:
     if stated is not None and (count := np.sum(np.abs(stated - used) > RATE_TOLERANCE * used)):
-        listing.findings.warn(
+        listing.findings.add(
+            Code.conflicting_inputs,
             f"{count:,} events have another {column} in the loss tables than in "
-            f"{listing.tables[0].sheet.name}, whose own is used"
+            f"{listing.tables[0].sheet.name}, whose own is used",
+            listing.tables[0].sheet.name,
+            column=listing.tables[0].sheet.header(column),
         )
 
 
@@ -183,17 +187,23 @@ def warn_of_rounded_rates(events: pd.DataFrame, rows: pd.DataFrame, source: Join
         "as Oasis's event_rates.csv)"
     )
     if is_rounded and tables[0].layout.startswith("ord_"):
-        source.findings.warn(
+        source.findings.add(
+            Code.rounded_chances,
             f"{tables[0].sheet.name}: {coarse.sum():,} events' rates are rounded to one digit, "
-            f"which may be out by up to half; {cure}"
+            f"which may be out by up to half; {cure}",
+            tables[0].sheet.name,
+            column=tables[0].sheet.header("rate"),
         )
     if (rate == 0).any() and (is_rounded or "mean_loss" in tables[0].frame):
         loss = np.bincount(rows["event_row"], rows["mean_loss"], len(rate))
         if len(lost := np.flatnonzero((rate == 0) & (loss > 0))):
-            source.findings.warn(
+            source.findings.add(
+                Code.rounded_chances,
                 f"{tables[0].sheet.name}: {len(lost):,} events with losses, such as "
                 f"{events['event_id'][lost[loss[lost].argmax()]]}, have a rate of 0 and never "
-                f"occur; if that is rounding, {cure}"
+                f"occur; if that is rounding, {cure}",
+                tables[0].sheet.name,
+                column=tables[0].sheet.header("rate"),
             )
 
 

@@ -16,6 +16,7 @@ import pandas as pd
 from catdfa._arrays import Ints
 from catdfa.components.contracts.resolved import split
 from catdfa.components.contracts.several_regions import EventZones
+from catdfa.errors import Code
 from catdfa.inputs.losses.joined_tables import JoinedTables
 from catdfa.inputs.model_settings import Model
 
@@ -89,25 +90,29 @@ def _report(
             is_shown |= not own.drop_duplicates(["event", "region"])["event"].is_unique
             is_unplaced = "region" not in table.frame and "mean_loss" in table.frame
             if is_unplaced and own["event"].isin(struck).any():
-                findings.warn(f"{table.sheet.name} {NO_REGION}")
+                findings.add(
+                    Code.doubtful_regions, f"{table.sheet.name} {NO_REGION}", table.sheet.name
+                )
     regions = " and ".join(several["region"][several["event"] == struck[0]])
     found = (
         f"{len(struck):,} of the events strike several regions, as {events['event_id'][struck[0]]} "
         f"does {regions}, and each is one occurrence"
     )
     if is_shown:
-        findings.note(found)
+        findings.add(Code.read_as, found)
     else:
-        findings.warn(
+        findings.add(
+            Code.doubtful_regions,
             f"{found}, but no one table says so; if the tables number their events separately, "
-            "give them ids of their own, or else list each event's regions in an events table"
+            "give them ids of their own, or else list each event's regions in an events table",
         )
     if REGIONAL_INDUSTRY in events:
         amounts = several[several["place"].notna()].groupby("event")["industry"]
         if (amounts.nunique() == 1).all():
-            findings.warn(
+            findings.add(
+                Code.double_count,
                 "every event's industry_loss is the same in each of its regions, and they are "
-                "added up; if it is the whole event's, share it out among its rows"
+                "added up; if it is the whole event's, share it out among its rows",
             )
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from catdfa._arrays import Floats, Ints
-from catdfa.errors import suggest
+from catdfa.errors import Code, suggest
 from catdfa.inputs.losses.adjustments import exchange_rates
 from catdfa.inputs.losses.joined_tables import JoinedTables
 from catdfa.inputs.losses.regions import other_region
@@ -90,9 +90,10 @@ def _uncertainty(losses: JoinedTables) -> dict[str, Floats]:
         sd = np.add.reduce([frame[c].to_numpy(float) for c in SPREADS if c in frame])
         too_wide += misfits(frame["mean_loss"].to_numpy(), sd, frame["exposure"].to_numpy()).sum()
     if too_wide:
-        losses.findings.warn(
+        losses.findings.add(
+            Code.spread_too_wide,
             f"no beta fits {too_wide:,} of the {len(losses):,} losses, whose standard deviation is "
-            "too large for the exposure; each keeps its mean, with the widest spread that fits"
+            "too large for the exposure; each keeps its mean, with the widest spread that fits",
         )
     return {column: losses.numbers(column, 0.0) for column in UNCERTAINTY}
 

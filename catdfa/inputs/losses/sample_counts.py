@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from catdfa.errors import Findings
+from catdfa.errors import Code, Findings
 from catdfa.inputs.layouts import ParsedTable
 from catdfa.inputs.model_settings import MAX_YEARS, Model
 from catdfa.inputs.reader.limits import MAX_ROWS
@@ -67,9 +67,12 @@ def _own_counts(
             table.reject(table.frame["sample"] > stated[position], "sample", message)
         elif last < most and _stops_at(table, last, most):
             counts[position] = last
-            findings.warn(
+            findings.add(
+                Code.doubtful_years,
                 f"{table.sheet.name} has {last:,} samples and another table {most:,}, so its own "
-                f"are repeated; if it has {most:,}, the rest without loss, give it samples = {most}"
+                f"are repeated; if it has {most:,}, the rest without loss, give it "
+                f"samples = {most}",
+                table.sheet.name,
             )
     # The other tables have as many as the model declares, unless that is a common multiple.
     is_multiple = declared == math.lcm(most, *counts.values())

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from catdfa.errors import Findings
+from catdfa.errors import Code, Findings
 from catdfa.inputs.layouts import ParsedTable, read_events, read_losses, read_occurrences
 from catdfa.inputs.layouts.double_counts import warn_of_total_cedant, warn_of_views_as_cedants
 from catdfa.inputs.losses.joined_tables import JoinedTables
@@ -87,9 +87,11 @@ def _warn_of_merged_sheets(tables: list[ParsedTable], findings: Findings) -> Non
         and not (file.cedant or file.origin.stem or "cedant" in table.sheet)
     )
     for path in (path for path, count in unnamed.items() if count > 1):
-        findings.warn(
+        findings.add(
+            Code.doubtful_reading,
             f"{display_name(path)}: {unnamed[path]} sheets are read as one cedant; give each its "
-            'cedant, or write sheet = "*" for a cedant from each title'
+            'cedant, or write sheet = "*" for a cedant from each title',
+            display_name(path),
         )
 
 
@@ -114,9 +116,10 @@ def _warn_of_stated_years(table: ParsedTable, years: int | None) -> None:
         stated = int(re.sub(r"\D", "", found[1].lower().replace("k", "000")))
         last = int(table.frame["year"].max())
         if last <= stated != (years or last):
-            table.sheet.findings.warn(
-                f"{table.sheet.name}: the text {quoted(found[0])} does not set the number of "
-                f"years; if the table covers that many, set years = {stated}"
+            table.sheet.report(
+                Code.unread_text,
+                f"the text {quoted(found[0])} does not set the number of "
+                f"years; if the table covers that many, set years = {stated}",
             )
 
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from catdfa._arrays import Bools, Ints
+from catdfa.errors import Code
 from catdfa.inputs.layouts import ParsedTable
 from catdfa.inputs.losses.joined_tables import JoinedTables
 
@@ -45,10 +46,12 @@ def warn_of_two_vendors(losses: JoinedTables, event: Ints, events: pd.DataFrame)
                 )
             ):
                 what = "losses" if name == "all" else f"{name} losses"
-                losses.findings.warn(
+                losses.findings.add(
+                    Code.double_count,
                     f"{one.sheet.name} and {other.sheet.name} both give {what} of {cedant}, which "
                     "are added up; if they are two vendors' views of one risk, that doubles it, "
-                    "so blend them with [[catastrophe.views]]"
+                    "so blend them with [[catastrophe.views]]",
+                    other.sheet.name,
                 )
                 return
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from catdfa._arrays import Floats, Ints
+from catdfa.errors import Code
 from catdfa.estimates import effective_count
 from catdfa.inputs.losses.joined_tables import JoinedTables
 from catdfa.inputs.losses.year_weights import weigh_years
@@ -42,7 +43,7 @@ def count_years(
         )
         return YearSpan(int(year.max(initial=1)), None, None)
     if model.years is None:
-        findings.note(f"{name}: {periods:,} years, from the weight of each")
+        findings.add(Code.read_as, f"{name}: {periods:,} years, from the weight of each", name)
     tables.reject(
         year > periods,
         "year",
@@ -52,14 +53,18 @@ def count_years(
     )
     last = int(year.max(initial=periods if not len(year) else 1))
     if weights is None and last < periods and (last / periods) ** len(np.unique(year)) < 1e-9:
-        findings.warn(
+        findings.add(
+            Code.doubtful_years,
             f"{name}: nothing occurs after year {last:,} of {periods:,}; if the table spans fewer "
-            "years than that, every figure is too low"
+            "years than that, every figure is too low",
+            name,
         )
     if weights is not None and (worth := effective_count(weights)) < np.clip(periods / 2, 10, 100):
-        findings.warn(
+        findings.add(
+            Code.few_years,
             f"{name}: every figure rests on a few heavy years, since its {periods:,} weighted "
-            f"years are worth only {worth:.3g} equally likely ones"
+            f"years are worth only {worth:.3g} equally likely ones",
+            name,
         )
     return YearSpan(periods, _count_samples(tables, model, periods), weights)
 
@@ -82,12 +87,16 @@ def _count_samples(tables: JoinedTables, model: Model, periods: int) -> int | No
     for table in tables.having("sample"):
         last = table.frame["sample"].to_numpy().max(initial=0)
         if 0 < last < samples and table.samples is None:
-            findings.warn(
+            findings.add(
+                Code.doubtful_years,
                 f"{table.sheet.name} has no loss after sample {last:,} of {samples:,}; if it has "
-                "fewer samples than that, its losses are too low, so give it samples = N"
+                "fewer samples than that, its losses are too low, so give it samples = N",
+                table.sheet.name,
             )
-    findings.note(
-        f"{name}: {samples:,} samples of {periods:,} years are {samples * periods:,} years"
+    findings.add(
+        Code.read_as,
+        f"{name}: {samples:,} samples of {periods:,} years are {samples * periods:,} years",
+        name,
     )
     if samples * periods > MAX_YEARS:
         findings.error(f"its samples make over {MAX_YEARS:,} years, the limit; use fewer", name)
@@ -137,9 +146,10 @@ def from_losses(
     row, first = _match(losses, year, event, time, model)
     year, event, time = year[first], event[first], time[first]
     if repeats := pd.MultiIndex.from_arrays([year, event]).duplicated().sum():
-        losses.findings.warn(
+        losses.findings.add(
+            Code.doubtful_reading,
             f"{repeats:,} times, an event comes again in the same year, and is taken as another "
-            "occurrence; if those rows are parts of one loss, add them up first"
+            "occurrence; if those rows are parts of one loss, add them up first",
         )
     order, columns = _in_order(year, event, time, events, periods, model)
     catalogue = events.iloc[event].reset_index(drop=True)

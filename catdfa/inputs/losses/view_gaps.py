@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from catdfa._arrays import Bools
-from catdfa.errors import Findings
+from catdfa.errors import Code, Findings
 from catdfa.inputs.losses.adjustments import named_by
 from catdfa.inputs.losses.catalogue import Catalogue
 from catdfa.inputs.losses.regions import other_zones
@@ -55,7 +55,7 @@ def warn_of_gaps(
         expected = _Cover._make(set().union(*sets) for sets in zip(*covers, strict=True))
         for number in scope:
             for gap in _gaps(held[number], expected):
-                findings.warn(f"the view {views[number - 1].name} {gap}")
+                findings.add(Code.view_gap, f"the view {views[number - 1].name} {gap}")
 
 
 def _gaps(own: _Cover, expected: _Cover) -> list[str]:

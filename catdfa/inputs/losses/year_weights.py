@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from catdfa._arrays import Floats
-from catdfa.errors import Findings
+from catdfa.errors import Code, Findings
 from catdfa.inputs.layouts.known_layouts import SYNONYMS
 from catdfa.inputs.losses.joined_tables import JoinedTables
 from catdfa.inputs.model_settings import MAX_YEARS
@@ -149,9 +149,11 @@ def _with_empty_years(
         )
     coarse = np.count_nonzero(weight < _SMALLEST_TELLING_WEIGHT)
     if coarse and np.allclose(weight, weight.round(6), rtol=0, atol=1e-12):
-        tables.findings.warn(
+        tables.findings.add(
+            Code.rounded_chances,
             f"{tables.having('weight')[0].sheet.name}: {coarse:,} years' weights are rounded to "
-            f"one digit or to 0; export them with more decimals, {_LIST_THEM}"
+            f"one digit or to 0; export them with more decimals, {_LIST_THEM}",
+            tables.having("weight")[0].sheet.name,
         )
     weights = np.full(periods, max(1 - total, 0) / max(empty, 1))
     weights[year.astype(np.int64) - 1] = weight
@@ -163,9 +165,11 @@ def _warn_if_overruled(tables: JoinedTables, year: Floats, weight: Floats, liste
     weight, used = weight[within], listed[year[within].astype(np.int64) - 1]
     as_chance = np.isclose(weight, used / listed.sum(), rtol=1e-4, atol=_PRINTED_WEIGHT)
     if not as_chance.all() and not np.allclose(weight, used, rtol=1e-4, atol=0):
-        tables.findings.warn(
+        tables.findings.add(
+            Code.conflicting_inputs,
             f"{tables.having('weight')[0].sheet.name}: {np.sum(~as_chance):,} years have another "
-            "weight here than in the model, whose own are used"
+            "weight here than in the model, whose own are used",
+            tables.having("weight")[0].sheet.name,
         )
 
 

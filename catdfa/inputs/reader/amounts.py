@@ -11,6 +11,7 @@ import pandas as pd
 import pyarrow as pa
 
 from catdfa._arrays import Bools
+from catdfa.errors import Code
 from catdfa.inputs.reader.column import SheetColumn
 from catdfa.inputs.reader.names import first_few, quoted, squash
 from catdfa.inputs.reader.number_text import is_number
@@ -66,12 +67,16 @@ def _scaled(sheet: Sheet, name: str) -> SheetColumn:
     elif option is not None and (unit.scale is None or unit.is_doubtful):
         unit = ColumnUnit(option, unit.currency)
     elif unit.is_doubtful:
-        sheet.findings.warn(
-            f"{sheet.name}: {quoted(column.header)} is read as {unit.describe()}; set this table's "
-            f"scale = {unit.scale:.0f} to confirm that, or scale = 1 if it is not"
+        sheet.report(
+            Code.doubtful_units,
+            f"{quoted(column.header)} is read as {unit.describe()}; set this table's "
+            f"scale = {unit.scale:.0f} to confirm that, or scale = 1 if it is not",
+            column=name,
         )
     if unit.scale not in (None, 1):
-        sheet.findings.note(f"{sheet.name}: read {quoted(column.header)} in {unit.describe()}")
+        sheet.report(
+            Code.read_as, f"read {quoted(column.header)} in {unit.describe()}", column=name
+        )
     return replace(column, unit=unit)
 
 
@@ -137,14 +142,15 @@ def _warn_of_stated_scales(
     bare = [quoted(sheet.header(name)) for name in amounts if _has_bare_numbers(sheet, name)]
     if not bare and "scale" in sheet.file.model_fields_set:
         if not any(c.unit and (c.unit.is_doubtful or c.unit.scale == option) for c in columns):
-            sheet.findings.warn(f"{sheet.name}: scale is not used, since every amount has its own")
+            sheet.report(Code.unused_input, "scale is not used, since every amount has its own")
     elif bare and stated and option not in (1, *(unit.scale for _, unit in stated)):
         where, unit = stated[0]
         done = "not scaled" if option is None else f"multiplied by {option:,.15g}"
-        sheet.findings.warn(
-            f"{sheet.name}: {where} speaks of {ColumnUnit(unit.scale).describe()}, but amounts in "
+        sheet.report(
+            Code.doubtful_units,
+            f"{where} speaks of {ColumnUnit(unit.scale).describe()}, but amounts in "
             f"{first_few(bare, 6)} are {done}; set scale = {unit.scale:.0f} beside this table's "
-            "path to apply it, or scale = 1 if they are in full"
+            "path to apply it, or scale = 1 if they are in full",
         )
 
 
@@ -172,9 +178,10 @@ def _warn_of_stated_currency(
             cure = f'set this table\'s currency = "{codes[0]}"' if convertible else "convert them"
             if convertible and where.startswith("the column"):
                 cure = "give each row's code in a column named currency"
-            sheet.findings.warn(
-                f"{sheet.name}: {where} speaks of {unit.currency}, which does not set a currency; "
-                f"if the amounts are not in the company's, {cure}"
+            sheet.report(
+                Code.doubtful_currency,
+                f"{where} speaks of {unit.currency}, which does not set a currency; "
+                f"if the amounts are not in the company's, {cure}",
             )
             return
 
@@ -219,7 +226,7 @@ def _with_currencies(sheet: Sheet, signs: dict[str, dict[str, Bools]], convertib
             rows[unstated] = code
             if code not in known[:1] and not convertible:
                 sheet.reject(unstated, name, f"is in {code}; give it in the company's currency")
-            sheet.findings.note(f"{sheet.name}: amounts marked {sign} are read as {code}")
+            sheet.report(Code.read_as, f"amounts marked {sign} are read as {code}", column=name)
     added = set(rows[np.asarray(stated == "")].unique()) - {""}
     usual = file.currency or (known[0] if known else "")
     if not convertible or added <= {usual}:
@@ -239,9 +246,12 @@ def _check_contradiction(
         by_format = wrong & column.cells_formatted() & np.asarray(stated != "")
         if by_format.any():
             first = int(by_format.argmax())
-            sheet.findings.warn(
-                f"{sheet.name}: {quoted(column.header)} is formatted in {sign} in row "
-                f"{sheet.rows[first]}, but is read in {rows[first]}, the currency given for it"
+            sheet.report(
+                Code.doubtful_currency,
+                f"{quoted(column.header)} is formatted in {sign} in row "
+                f"{sheet.rows[first]}, but is read in {rows[first]}, the currency given for it",
+                row=sheet.rows[first],
+                column=name,
             )
         wrong = wrong & ~by_format
 
@@ -272,9 +282,11 @@ def _choose_code(sheet: Sheet, name: str, sign: str, rows: Bools, is_only_sign: 
             sheet.reject(rows, name, "mixes amounts in several currencies; convert them to one")
         return ""
     if is_only_sign and codes[0] not in known and not is_in_header and not file.currency:
-        sheet.findings.warn(
-            f"{sheet.name}: amounts marked {sign} are taken to be in the company's currency, "
-            f"{known[0]}; if they are not, add exchange_rates.{codes[0]} to the model"
+        sheet.report(
+            Code.doubtful_currency,
+            f"amounts marked {sign} are taken to be in the company's currency, "
+            f"{known[0]}; if they are not, add exchange_rates.{codes[0]} to the model",
+            column=name,
         )
         return ""
     if len(codes) > 1 and not (sign == "$" and codes[0] == "USD" and "USD" not in known):

@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from catdfa._arrays import Bools
-from catdfa.errors import Findings, Problem
+from catdfa.errors import Code, Findings, Problem
 from catdfa.inputs.reader.column import SheetColumn, to_array
 from catdfa.inputs.reader.header import Grid
 from catdfa.inputs.reader.names import first_few, quoted, squash
@@ -35,16 +35,24 @@ def data_rows(grid: Grid, name: str, findings: Findings) -> Grid | None:
     skip = _empty_rows(grid)
     if with_units := _with_row_of_units(grid):
         grid, skip[0] = with_units, True
-        findings.note(f"{name}: read row {grid.rows[0]} as the columns' units")
+        findings.add(
+            Code.read_as,
+            f"{name}: read row {grid.rows[0]} as the columns' units",
+            name,
+            row=grid.rows[0],
+        )
     totals = [position for position in _labelled_rows(grid) if _is_total(grid, position)]
     if not totals and (last := _last_row(skip)) > 1 and _may_be_sums(grid, last):
         is_marked = not all(map(is_number, _cells(grid, last)))
         if is_marked and _adds_up(grid, last):
             totals = [last]
         elif last > 4 and _adds_up(grid, last):
-            findings.warn(
+            findings.add(
+                Code.double_count,
                 f"{name}: row {grid.rows[last]} is the sum of the rows above, and is read as data; "
-                "delete it if it is a total"
+                "delete it if it is a total",
+                name,
+                row=grid.rows[last],
             )
     skip[totals] = True
     notes = list(_trailing_notes(grid, skip))
@@ -54,15 +62,22 @@ def data_rows(grid: Grid, name: str, findings: Findings) -> Grid | None:
     for kind, positions in (("totals", totals), ("notes", notes)):
         if positions:
             rows = [grid.rows[position] for position in sorted(positions)]
-            findings.note(f"{name}: skipped {kind} in row {first_few(rows, 5)}")
+            findings.add(
+                Code.skipped,
+                f"{name}: skipped {kind} in row {first_few(rows, 5)}",
+                name,
+                row=rows[0],
+            )
     if not _is_rectangular(grid, skip, name, findings):
         return None
     texts = [cell for row in sorted(totals + notes)[-_TAIL_ROWS:] for cell in _cells(grid, row)]
     grid = replace(grid, remarks=[*grid.remarks, *(t for t in texts if t and not is_number(t))])
     for remark in filter(_IN_PERCENT.search, grid.remarks):
-        findings.warn(
+        findings.add(
+            Code.unread_text,
             f"{name}: the text {quoted(remark)} does not make any number a percentage; put % in "
-            "the header of each column that it means"
+            "the header of each column that it means",
+            name,
         )
     if not skip.any():
         return grid

@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from catdfa._arrays import Bools, Floats
-from catdfa.errors import Findings
+from catdfa.errors import Code, Findings
 from catdfa.inputs.reader import dates, numbers
 from catdfa.inputs.reader.column import Reject, SheetColumn, to_array
 from catdfa.inputs.reader.conventions import FileConventions
@@ -68,10 +68,13 @@ class ColumnConverter:
         bare = np.isfinite(values) & (shown_in == 1)
         if 0 < (largest := np.abs(values[bare]).max(initial=0)) <= 1 and unit.scale == 0.01:
             read, other = (100, 1) if unit.is_doubtful else (1, 100)
-            self.findings.warn(
+            self.findings.add(
+                Code.doubtful_units,
                 f"{self.name}: {largest:g} under {quoted(self.column.header)} is read as "
                 f"{largest * read:g}%; if {largest * other:g}% is meant, write each number with "
-                "its % sign"
+                "its % sign",
+                self.name,
+                column=self.column.header,
             )
             if unit.is_doubtful:
                 return
@@ -90,9 +93,12 @@ class ColumnConverter:
         if len(marks) == 1:
             return next(iter(marks)), set()
         if not marks and self.conventions.separator == "," and "," not in "".join(ambiguous):
-            self.findings.warn(
+            self.findings.add(
+                Code.doubtful_reading,
                 f"{self.name}: the point in {quoted(ambiguous[0])} was read as a decimal point, "
-                "since commas separate the cells; set files.decimal to confirm or change that"
+                "since commas separate the cells; set files.decimal to confirm or change that",
+                self.name,
+                column=self.column.header,
             )
             return ".", set()
         return ".", set(ambiguous)

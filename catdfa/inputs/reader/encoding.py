@@ -6,7 +6,7 @@ import codecs
 import re
 from pathlib import Path
 
-from catdfa.errors import Findings
+from catdfa.errors import Code, Findings
 from catdfa.inputs.reader.limits import Unreadable
 from catdfa.inputs.reader.names import quoted
 
@@ -50,9 +50,11 @@ def find_encoding(path: Path, setting: str | None, name: str, findings: Findings
     place = next(position for position, letter in enumerate(block) if not letter.isascii())
     before = re.split(r'[,;|"\t\n]', block[max(place - 30, 0) : place])[-1]
     word = before + re.split(r'[,;|"\t\n]', block[place : place + 30])[0]
-    findings.warn(
+    findings.add(
+        Code.doubtful_reading,
         f"{name} is not UTF-8 and was read as Windows-1252, which gives {quoted(word)}; "
-        "if that is wrong, set files.encoding"
+        "if that is wrong, set files.encoding",
+        name,
     )
     return "cp1252"
 

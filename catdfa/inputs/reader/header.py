@@ -8,7 +8,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 
 from catdfa._arrays import Ints
-from catdfa.errors import Findings, suggest
+from catdfa.errors import Code, Findings, suggest
 from catdfa.inputs.reader.column import SheetColumn
 from catdfa.inputs.reader.limits import Unreadable
 from catdfa.inputs.reader.names import column_name, quoted, squash
@@ -99,7 +99,11 @@ def name_columns(
         key = squash(column.header)
         if not key or re.fullmatch(r"unnamed\d+|indexlevel\d+", key):
             if position and not key and not column.blanks().all():
-                findings.warn(f"{name}: column {position + 1} has no header and is not read")
+                findings.add(
+                    Code.unused_column,
+                    f"{name}: column {position + 1} has no header and is not read",
+                    name,
+                )
             continue
         if key in ignored or key in displaced:
             continue

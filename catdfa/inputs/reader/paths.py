@@ -10,7 +10,7 @@ import re
 from collections.abc import Collection
 from pathlib import Path
 
-from catdfa.errors import Findings, suggest
+from catdfa.errors import Code, Findings, suggest
 from catdfa.inputs.reader.header import known_headers
 from catdfa.inputs.reader.limits import Unreadable
 from catdfa.inputs.reader.names import first_few, quoted, tidy
@@ -98,7 +98,11 @@ def _members(file: TableFile, pattern: str | None, findings: Findings) -> list[T
         chosen = list(filter(is_table_name, names))
         if others := [name for name in names if not is_table_name(name)]:
             listed = first_few(others, 5)
-            findings.note(f"{display_name(file.path)}: not read as tables: {listed}")
+            findings.add(
+                Code.skipped,
+                f"{display_name(file.path)}: not read as tables: {listed}",
+                display_name(file.path),
+            )
     elif pattern in names:
         chosen = [pattern]
     else:

@@ -16,7 +16,7 @@ import pyarrow.compute as pc
 from numpy.typing import ArrayLike, NDArray
 
 from catdfa._arrays import Bools, Floats, Ints
-from catdfa.errors import Findings, Problem, suggest
+from catdfa.errors import Code, Findings, Problem, suggest
 from catdfa.inputs.reader.column import SheetColumn, cell_text
 from catdfa.inputs.reader.conventions import FileConventions
 from catdfa.inputs.reader.conversion import ColumnConverter
@@ -103,6 +103,13 @@ class Sheet:
             return Problem(text, self.name, int(self._rows[position]), self.header(column))
 
         self.findings.errors_at(np.flatnonzero(mask), describe)
+
+    def report(
+        self, code: Code, text: str, row: int | None = None, column: str | None = None
+    ) -> None:
+        """Record a warning or note about this sheet. Its message starts with the sheet's name."""
+        header = column and self.header(column)
+        self.findings.add(code, f"{self.name}: {text}", self.name, row, header)
 
     def blanks(self, column: str) -> Bools:
         return self.column(column).blanks()

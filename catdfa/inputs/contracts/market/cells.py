@@ -15,6 +15,7 @@ from catdfa._arrays import Floats
 from catdfa.components.contracts.term import Kind
 from catdfa.components.contracts.term_tables import LABEL_PREFIX
 from catdfa.components.contracts.terms import TERMS
+from catdfa.errors import Code
 from catdfa.inputs.contracts import appearance
 from catdfa.inputs.contracts.appearance import NOT_APPLICABLE, NOTHING, rough_number
 from catdfa.inputs.contracts.market.draft import Draft
@@ -194,10 +195,14 @@ def check_layers(draft: Draft) -> None:
         given = np.column_stack([draft.peek("limit"), draft.peek("attachment")])
         for row, layer in enumerate(layers):
             if layer and not np.isnan(given[row]).any() and not _is_layer(layer, given[row]):
-                sheet.findings.warn(
+                sheet.findings.add(
+                    Code.conflicting_inputs,
                     f"{sheet.name}, row {sheet.rows[row]}: {sheet.header(name)} says "
                     f"{quoted(sheet.column(name).written(row))}, but the layer is read as "
-                    f"{given[row, 0]:,.0f} xs {given[row, 1]:,.0f}; correct one of them"
+                    f"{given[row, 0]:,.0f} xs {given[row, 1]:,.0f}; correct one of them",
+                    sheet.name,
+                    row=sheet.rows[row],
+                    column=sheet.header(name),
                 )
                 break
 

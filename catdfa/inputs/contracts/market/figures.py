@@ -9,6 +9,7 @@ import numpy as np
 
 from catdfa._arrays import Bools, Floats
 from catdfa.components.contracts.terms import TERMS
+from catdfa.errors import Code
 from catdfa.inputs.contracts.appearance import has_percentages
 from catdfa.inputs.contracts.market import headers
 from catdfa.inputs.contracts.market.draft import Draft
@@ -126,7 +127,9 @@ def _derive_share(draft: Draft) -> None:
             _fill(draft, "share", f"our_{whole}", f"over the {whole}", per_whole)
     _warn(
         draft,
+        Code.doubtful_reading,
         _fill(draft, "share", "written_line", "", ones),
+        "share",
         "the share is the written line, which may be signed down; give the signed line if it was",
     )
     if "order" in figures and not draft.outward and draft.sheet.is_empty("share"):
@@ -177,7 +180,7 @@ def _check_agreement(draft: Draft, limit: Floats) -> None:
             )
             differs &= ~is_ours
         what = f"{sheet.header(column)} is not {how}, which are used; check that they are for 100%"
-        _warn(draft, differs, what)
+        _warn(draft, Code.conflicting_inputs, differs, column, what)
         if sheet.header(column) not in map(sheet.header, ("limit", "share", "premium")):
             draft.explain(column, f"a check of {how}")
 
@@ -195,10 +198,11 @@ def question_doubtful_terms(draft: Draft) -> None:
     """Question what a sheet often means otherwise than it is read."""
     sheet = draft.sheet
     if "share" in sheet and sheet.is_empty("share"):
-        _warn(draft, sheet.blanks("share"), f"{sheet.header('share')} is blank, so 100%")
+        what = f"{sheet.header('share')} is blank, so 100%"
+        _warn(draft, Code.blank_term, sheet.blanks("share"), "share", what)
     if not draft.is_own and not sheet.is_empty("currency"):
-        blank = sheet.blanks("currency")
-        _warn(draft, blank, "the currency is blank, so the company's; give it in every row")
+        what = "the currency is blank, so the company's; give it in every row"
+        _warn(draft, Code.blank_term, sheet.blanks("currency"), "currency", what)
     words = headers.words_of(sheet.header("attachment"))
     if "layer" in draft.figures and words & {"retention", "deductible", "priority", "sir"}:
         keys = ("cedant", "attachment", "perils", "regions", "inception", draft.figures["layer"])
@@ -207,7 +211,9 @@ def question_doubtful_terms(draft: Draft) -> None:
         repeats = [bool(row[1]) and layers.setdefault(row[:-1], row[-1]) != row[-1] for row in rows]
         _warn(
             draft,
+            Code.doubtful_reading,
             np.array(repeats, bool),
+            "attachment",
             f"another layer has the same {sheet.header('attachment')}, and both attach there. If "
             "it is the programme's, give each layer's own in a column headed attachment",
         )
@@ -225,7 +231,8 @@ def question_doubtful_terms(draft: Draft) -> None:
         sheet.reject(is_long, "premium", cure)
 
 
-def _warn(draft: Draft, rows: Bools, what: str) -> None:
-    if rows.any():
-        sheet = draft.sheet
-        sheet.findings.warn(f"{sheet.name}, row {first_few(sheet.rows[rows].tolist(), 5)}: {what}")
+def _warn(draft: Draft, code: Code, rows: Bools, column: str, what: str) -> None:
+    sheet = draft.sheet
+    if numbers := sheet.rows[rows].tolist():
+        message = f"{sheet.name}, row {first_few(numbers, 5)}: {what}"
+        sheet.findings.add(code, message, sheet.name, numbers[0], sheet.header(column))

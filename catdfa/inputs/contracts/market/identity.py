@@ -8,6 +8,7 @@ from functools import lru_cache
 import numpy as np
 
 from catdfa.components.contracts.term_tables import LABEL_PREFIX
+from catdfa.errors import Code
 from catdfa.inputs.contracts.market.draft import Draft
 from catdfa.inputs.contracts.market.vocabulary import TYPE_WORDS
 from catdfa.inputs.contracts.unapplied import plain_words
@@ -60,7 +61,7 @@ def drop_totals(draft: Draft) -> None:
         totals &= sheet.blanks("aggregate_deductible")
     if totals.any():
         rows = first_few(sheet.rows[totals].tolist(), 5)
-        sheet.findings.note(f"{sheet.name}: skipped totals in row {rows}")
+        sheet.report(Code.skipped, f"skipped totals in row {rows}", row=sheet.rows[totals][0])
         draft.sheet = sheet.select(~totals)
 
 
@@ -88,9 +89,12 @@ def infer_types(draft: Draft) -> None:
         sheet.reject(has_layer & texts.isin(telling), name, message)
     types = np.where(is_annual, "aggregate_xl", "xl").tolist()
     draft.put("type", SheetColumn.of("type", types))
-    sheet.findings.warn(
+    sheet.findings.add(
+        Code.blank_term,
         f"{sheet.name} has no type column, so each row with an attachment is read as an xl, a "
-        f"layer for each event; if any is not, {cure}"
+        f"layer for each event; if any is not, {cure}",
+        sheet.name,
+        column=sheet.header("type"),
     )
 
 
@@ -100,9 +104,11 @@ def _warn_of_repeated_row(draft: Draft) -> None:
     first: dict[tuple[int, ...], int] = {}
     for row, codes in zip(sheet.rows.tolist(), cells, strict=True):
         if first.setdefault(codes, row) != row:
-            sheet.findings.warn(
-                f"{sheet.name}: row {row} repeats row {first[codes]}; delete it, or add a "
-                "contract_id column if they are two contracts"
+            sheet.report(
+                Code.double_count,
+                f"row {row} repeats row {first[codes]}; delete it, or add a "
+                "contract_id column if they are two contracts",
+                row=row,
             )
             return
 
@@ -133,6 +139,8 @@ def name_contracts(draft: Draft) -> None:
     source = reference or layer
     draft.put("contract_id", SheetColumn.of(sheet.header(source or "contract_id"), names))
     if names:
-        sheet.findings.note(
-            f"{sheet.name} has no contract_id, so contracts are named like {quoted(names[0])}"
+        sheet.findings.add(
+            Code.read_as,
+            f"{sheet.name} has no contract_id, so contracts are named like {quoted(names[0])}",
+            sheet.name,
         )

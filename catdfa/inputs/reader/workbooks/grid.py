@@ -15,7 +15,7 @@ from xml.etree import ElementTree
 
 from python_calamine import CalamineError, CalamineWorkbook
 
-from catdfa.errors import Findings, suggest
+from catdfa.errors import Code, Findings, suggest
 from catdfa.inputs.reader.cell_formats import formatted
 from catdfa.inputs.reader.column import SheetColumn, cell_text
 from catdfa.inputs.reader.header import HEAD_ROWS, Grid, count_known, find_header
@@ -92,8 +92,10 @@ def matching_sheets(
             elif any(map(any, head)):
                 has_figures = any(is_number(cell) for row in head for cell in row)
                 why = "has no header that is known" if is_visible else "is hidden"
-                say = findings.warn if has_figures else findings.note
-                say(f"{name}: the sheet {quoted(title)} {why}, and is not read")
+                code = Code.unread_sheet if has_figures else Code.skipped
+                findings.add(
+                    code, f"{name}: the sheet {quoted(title)} {why}, and is not read", name
+                )
         if not chosen:
             titles = first_few(list(map(quoted, book.is_visible)), 12)
             raise Unreadable(
@@ -136,7 +138,7 @@ def _choose_sheet(
             f"has several sheets ({first_few(list(map(quoted, likely)), 12)}); name one, as in "
             f'{{ path = "{Path(file.path).name}", sheet = "{likely[0]}" }}{each}'
         )
-    findings.note(f"{name}: read the sheet {quoted(likely[0])}")
+    findings.add(Code.read_as, f"{name}: read the sheet {quoted(likely[0])}", name)
     return likely[0]
 
 
@@ -177,11 +179,18 @@ def _read_grid(
         if 0 <= row < len(rows) and column < width and type(rows[row][column]) in (int, float):
             rows[row][column] = formatted(rows[row][column], code)
     if sheet.has_hidden_rows:
-        findings.warn(f"{name}: the sheet {quoted(title)} has hidden rows, which are read too")
+        findings.add(
+            Code.hidden_rows,
+            f"{name}: the sheet {quoted(title)} has hidden rows, which are read too",
+            name,
+        )
     if struck := _struck_rows(rows, sheet.struck, header):
-        findings.warn(
+        findings.add(
+            Code.hidden_rows,
             f"{name}: the sheet {quoted(title)} has cells that are struck through, which are read "
-            f"too (row {first_few(struck, 8)}); delete those that no longer apply"
+            f"too (row {first_few(struck, 8)}); delete those that no longer apply",
+            name,
+            row=struck[0],
         )
     below = rows[header + 1 :]
     columns = [
