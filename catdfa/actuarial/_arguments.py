@@ -47,7 +47,7 @@ def require_positive(**values: float) -> None:
 
 
 def floats(name: str, values: ArrayLike) -> Floats:
-    """Any numbers, NaN and infinities included."""
+    """Convert an argument to an array of floats, which may hold NaN and infinities."""
     try:
         return np.asarray(values, dtype=float)
     except (TypeError, ValueError):
@@ -55,7 +55,7 @@ def floats(name: str, values: ArrayLike) -> Floats:
 
 
 def number(name: str, value: float) -> float:
-    """One number, which may be infinite."""
+    """Return an argument as one number, which may be infinite; refuse NaN or several."""
     array = floats(name, value)
     require(array.ndim == 0, f"{name} must be one number, not several")
     require(not np.isnan(array), f"{name} must be a number, not {value}")
@@ -65,7 +65,7 @@ def number(name: str, value: float) -> float:
 def reals(
     name: str, values: ArrayLike, *, minimum: float = -math.inf, above: float = -math.inf
 ) -> Floats:
-    """Finite numbers, at least ``minimum`` and more than ``above``."""
+    """Return an argument as finite floats; refuse any below ``minimum`` or not over ``above``."""
     array = floats(name, values)
     for wrong, rule in [
         (~np.isfinite(array), "a finite number"),
@@ -78,13 +78,13 @@ def reals(
 
 
 def real(name: str, value: float, *, minimum: float = -math.inf, above: float = -math.inf) -> float:
-    """One finite number, at least ``minimum`` and more than ``above``."""
+    """Return an argument as one finite number, at least ``minimum`` and more than ``above``."""
     reals(name, value, minimum=minimum, above=above)
     return number(name, value)
 
 
 def whole(name: str, value: float, *, minimum: int = 1, maximum: int) -> int:
-    """One whole number from ``minimum`` to ``maximum``."""
+    """Return an argument as one whole number; refuse it outside ``minimum`` to ``maximum``."""
     given = real(name, value)
     require(
         given.is_integer() and minimum <= given <= maximum,
@@ -100,6 +100,6 @@ def one_of(name: str, value: str, choices: Collection[str]) -> None:
 
 
 def shaped_like(argument: Floats, values: ArrayLike) -> Any:
-    """A plain float for a scalar argument, otherwise an array of the argument's shape."""
+    """Return the values in the argument's shape, or as a plain float if that is a scalar."""
     array = np.asarray(values, dtype=float).reshape(argument.shape)
     return array if argument.ndim else float(array)

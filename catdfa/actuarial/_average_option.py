@@ -68,7 +68,7 @@ def average_option(
     kind: Literal["call", "put"] = "call",
     exact: bool = False,
 ) -> float:
-    """The value of an option on the average of the spot price and the price after each step.
+    """Value an option on the average of the spot price and the price after each step.
 
     Geometric values are exact for the binomial tree. Arithmetic ones give each bundle of paths
     its mean average, which falls a little short of the tree's value. It warns if that is over 1%
@@ -137,7 +137,7 @@ def _value(
     *,
     refined: bool,
 ) -> float:
-    """The option's value in units of the spot price. ``sign`` is 1 for a call, -1 for a put."""
+    """Return the option's value in units of the spot price; ``sign`` is 1 (call) or -1 (put)."""
     if refined and exercise == "european":
         return _join_halves(tree, steps, moneyness, sign)
     payoffs: list[tuple[Floats, Ints]] = []
@@ -157,7 +157,7 @@ def _value(
 
 
 def _tree(volatility: float, rate: float, step: float, steps: int) -> _Tree:
-    """The tree of ``steps`` steps, each ``step`` years long."""
+    """Build the binomial tree of ``steps`` steps, each ``step`` years long."""
     log_rise = real("volatility", volatility, above=0) * step**0.5
     log_growth = np.log1p(real("rate", rate, above=-1)) * step
     if abs(log_growth) >= log_rise:
@@ -169,7 +169,7 @@ def _tree(volatility: float, rate: float, step: float, steps: int) -> _Tree:
 
 
 def _join_halves(tree: _Tree, steps: int, strike: float, sign: float) -> float:
-    """The exact European value: each first half of a path meets all second halves at once."""
+    """Return the exact European value, joining each first half of a path to all second halves."""
     *_, early = tree.walk(steps // 2, refined=True)
     *_, late = tree.walk(steps - steps // 2, refined=True)
     order = np.argsort(-sign * late.total)  # best for the holder first

@@ -16,7 +16,7 @@ def exceedance(
     replicate: ArrayLike | None = None,
     weights: ArrayLike | None = None,
 ) -> Exceedance:
-    """The loss and TVaR at each return period, with their standard errors.
+    """Return the loss and TVaR at each return period, with their standard errors.
 
     Parameters
     ----------

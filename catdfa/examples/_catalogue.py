@@ -9,7 +9,7 @@ from catdfa._arrays import Floats
 
 
 class Zone(NamedTuple):
-    """``industry`` is in USD billions: the smallest event, then 10, 100 and 1,000 years."""
+    """A peril in a region. ``industry`` has its least, 10, 100 and 1,000-year loss in USD bn."""
 
     peril: str
     region: str
@@ -65,7 +65,7 @@ def significant(values: Floats, digits: int) -> Floats:
 
 
 def _zone_events(zone: Zone, count: int, rng: np.random.Generator) -> pd.DataFrame:
-    """Events that trace the zone's exceedance curve, sampled most densely in its tail."""
+    """Invent events that trace the zone's exceedance curve, most densely in its tail."""
     edges = zone.rate * np.linspace(0, 1, count + 1) ** 2.5
     exceedance = edges[:-1] + np.diff(edges) * rng.uniform(0.2, 0.8, count)
     knots = [1e-5, 0.001, 0.01, 0.1, zone.rate]
@@ -87,7 +87,7 @@ def _zone_events(zone: Zone, count: int, rng: np.random.Generator) -> pd.DataFra
 
 
 def make_events(per_zone: int, rng: np.random.Generator) -> pd.DataFrame:
-    """The catalogue, then the named events at a rate of 0.
+    """Return the catalogue of events, followed by the named events at a rate of 0.
 
     ``place`` is where in its region an event strikes, from 0 to 1.
     """

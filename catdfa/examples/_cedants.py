@@ -12,7 +12,7 @@ EXCHANGE_RATES = {"USD": 1.0, "EUR": 1.10, "GBP": 1.28, "JPY": 0.0068, "AUD": 0.
 
 
 class Territory(NamedTuple):
-    """``premium`` is the catastrophe XL premium written there, in USD millions.
+    """A group of cedants, whose catastrophe XL ``premium`` is in USD millions.
 
     ``price`` is the level of rates against the world's: peak zones pay more.
     """
@@ -51,7 +51,7 @@ _FORMS = ("Mutual", "Insurance", "Assurance", "General")
 
 
 class ExampleCedant(NamedTuple):
-    """Its risks lie around ``place`` in each region; an infinite ``reach`` is the whole of it."""
+    """A cedant with risks within ``reach`` (possibly infinite) of a ``place`` in each region."""
 
     name: str
     territory: Territory
@@ -81,7 +81,7 @@ def make_cedants(rng: np.random.Generator) -> list[ExampleCedant]:
 def make_losses(
     cedant: ExampleCedant, events: pd.DataFrame, rng: np.random.Generator
 ) -> pd.DataFrame:
-    """The cedant's share of each event that reaches it, in its own currency."""
+    """Return the cedant's loss table: its share of each event that reaches it, in its currency."""
     events = events[events["region"].isin(cedant.territory.regions)]
     industry = events["industry_loss"].to_numpy()
     footprint = np.ones(len(events))

@@ -64,7 +64,7 @@ class Outcomes(NamedTuple):
         return float(paid @ self.rate)
 
     def years(self, franchise: float, rng: np.random.Generator, count: int = 5000) -> Floats:
-        """Simulated annual totals of the losses that reach the franchise."""
+        """Simulate ``count`` annual totals of the losses that reach the franchise."""
         rate = self.rate * (self.loss >= franchise)
         drawn = rng.choice(self.loss, rng.poisson(count * rate.sum()), p=rate / rate.sum())
         return np.asarray(np.bincount(rng.integers(count, size=len(drawn)), drawn, count), float)
@@ -75,7 +75,7 @@ def _round(value: Any, digits: int) -> float:
 
 
 def _premium(expected_loss: float, limit: float, price: float) -> float:
-    """A market curve: the more remote the layer, the higher the multiple of its expected loss."""
+    """Price a layer so that the more remote it is, the higher its multiple of expected loss."""
     return _round(max(price * limit * (expected_loss / limit) ** 0.745, 1.4 * expected_loss), 3)
 
 
@@ -95,13 +95,13 @@ def _common(cedant: ExampleCedant) -> Contract:
 
 
 def _share(premium: float, wanted: float, cedant: ExampleCedant) -> float:
-    """The line, in quarters of a percent, that earns about the ``wanted`` premium in USD."""
+    """Return the share, in quarters of a percent, that earns about ``wanted`` premium in USD."""
     share = wanted / (premium * EXCHANGE_RATES[cedant.territory.currency])
     return float(np.clip(round(share * 400), 1, 160) / 400)
 
 
 def tower(cedant: ExampleCedant, outcomes: Outcomes, rng: np.random.Generator) -> list[Contract]:
-    """Three to five adjoining layers of catastrophe XL."""
+    """Return a cedant's tower: three to five adjoining layers of catastrophe XL."""
     territory = cedant.territory
     local = _LOCAL_TERMS.get(territory.name, {})
     outcomes = outcomes._replace(loss=outcomes.loss * local.get("loss_factor", 1))
@@ -130,7 +130,7 @@ def tower(cedant: ExampleCedant, outcomes: Outcomes, rng: np.random.Generator) -
 
 
 def aggregate(cedant: ExampleCedant, outcomes: Outcomes, rng: np.random.Generator) -> Contract:
-    """Cover for a run of medium-sized events, each of which must reach a franchise."""
+    """Return an aggregate cover for medium-sized events, each of which must reach a franchise."""
     franchise = outcomes.at(1.5)
     years = outcomes.years(franchise, rng)
     attachment, top = (_round(x, 2) for x in np.quantile(years, [0.88, 0.97]))
@@ -142,7 +142,7 @@ def aggregate(cedant: ExampleCedant, outcomes: Outcomes, rng: np.random.Generato
 
 
 def franchise_cover(cedant: ExampleCedant, outcomes: Outcomes) -> Contract:
-    """Pays from the ground up, once a loss reaches the franchise."""
+    """Return a cover that pays from the ground up, once a loss reaches the franchise."""
     franchise, limit = outcomes.at(15), outcomes.at(25)
     premium = _premium(outcomes.expected(0, limit, franchise), limit, cedant.territory.price)
     terms = {"attachment": 0, "limit": limit, "franchise": franchise, "premium": premium}
@@ -151,7 +151,7 @@ def franchise_cover(cedant: ExampleCedant, outcomes: Outcomes) -> Contract:
 
 
 def second_event(cedant: ExampleCedant, outcomes: Outcomes) -> Contract:
-    """A low layer whose first loss stays with the cedant."""
+    """Return a low layer whose first loss stays with the cedant."""
     attachment = outcomes.at(2)
     limit = outcomes.at(4) - attachment
     rate = outcomes.rate[outcomes.loss > attachment].sum()
@@ -163,7 +163,7 @@ def second_event(cedant: ExampleCedant, outcomes: Outcomes) -> Contract:
 
 
 def quota_share(cedant: ExampleCedant, outcomes: Outcomes) -> Contract:
-    """A share of the cedant's catastrophe premium and losses, capped for each event."""
+    """Return a quota share of the cedant's catastrophe business, with a cap for each event."""
     cap = outcomes.at(40)
     premium = _round(outcomes.expected(0, cap) / 0.55, 3)
     terms = {"limit": cap, "premium": premium, "commission": 0.15, "brokerage": 0.025}
@@ -172,7 +172,7 @@ def quota_share(cedant: ExampleCedant, outcomes: Outcomes) -> Contract:
 
 
 def warranties(events: pd.DataFrame) -> list[Contract]:
-    """Industry loss warranties sold to other reinsurers."""
+    """Return the industry loss warranties that the example sells to other reinsurers."""
     contracts = []
     for buyer, territory, peril, regions, trigger, limit in WARRANTIES:
         scope = events[(events["peril"] == peril) & events["region"].isin(regions)]
@@ -198,7 +198,7 @@ def warranties(events: pd.DataFrame) -> list[Contract]:
 
 
 def table(contracts: list[Contract], prefix: str) -> pd.DataFrame:
-    """The contracts, numbered, with the columns that any of them uses."""
+    """Return the contracts as a numbered table, with the columns that any of them uses."""
     frame = pd.DataFrame(contracts, columns=list(COLUMNS))
     frame["contract_id"] = [f"{prefix}{number + 1:03}" for number in range(len(frame))]
     return frame.dropna(axis="columns", how="all")

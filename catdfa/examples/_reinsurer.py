@@ -28,7 +28,7 @@ def _save_events(events: pd.DataFrame, path: Path) -> None:
 def _book(
     cedants: list[ExampleCedant], losses: list[pd.DataFrame], events: pd.DataFrame
 ) -> list[contracts.Contract]:
-    """Every cedant's tower, and the other covers that the first few of a territory buy."""
+    """Return every cedant's tower, and the other covers that the first few of a territory buy."""
     rng = np.random.default_rng([SEED, 1])
     book = []
     for territory in TERRITORIES:
@@ -48,7 +48,7 @@ def _book(
 
 
 def _write_candidates(folder: Path, book: list[contracts.Contract], events: pd.DataFrame) -> None:
-    """A new cedant's tower, and further lines in a peak zone and in a diversifying one."""
+    """Write the offers: a new cedant's tower, and lines in a peak zone and a diversifying one."""
     rng = np.random.default_rng([SEED, 2])
     europe = next(territory for territory in TERRITORIES if territory.name == "Europe")
     newcomer = ExampleCedant("Silver Dodo Mutual", europe, 0.012, 0.3, 0.15)
@@ -62,7 +62,7 @@ def _write_candidates(folder: Path, book: list[contracts.Contract], events: pd.D
 
 
 def _write_second_vendor(folder: Path, cedants: list[ExampleCedant]) -> None:
-    """Another catalogue, and another opinion of the same cedants."""
+    """Write a second vendor's catalogue, and its losses for the same cedants."""
     rng = np.random.default_rng([SEED, 3])
     events = make_events(100, rng)
     view = events["peril"].map(SECOND_VIEW).fillna(1.0)

@@ -14,7 +14,7 @@ from catdfa.actuarial._laws.law_settings import count_law
 
 
 def _at_exposures(parameters: Mapping[str, float], exposure: Floats) -> Any:
-    """The count's law at each exposure, from its parameters at an exposure of 1.
+    """Return the count's law at each exposure, from its parameters at an exposure of 1.
 
     A negative binomial count is Poisson with a gamma factor on its rate. That factor's law is the
     same at every exposure, so the variance over the mean rises with the exposure.
@@ -29,7 +29,7 @@ def _at_exposures(parameters: Mapping[str, float], exposure: Floats) -> Any:
 def share_exceeding(
     parameters: Mapping[str, float], exposure: Floats, weights: Floats, counts: Floats
 ) -> Floats:
-    """The share of the periods expected to have more than each of ``counts``."""
+    """Return the share of the periods expected to have more than each of ``counts``."""
     sizes, position = np.unique(exposure, return_inverse=True)
     laws, shares = _at_exposures(parameters, sizes), np.bincount(position, weights) / weights.sum()
     return np.array([shares @ laws.sf(count) for count in counts])
@@ -38,7 +38,7 @@ def share_exceeding(
 def fit_with_exposure(
     counts: Floats, weights: Floats, exposure: Floats, laws: Iterable[str] | None
 ) -> Ranking:
-    """``fit_counts`` for checked counts and weights. All three arrays have the shape (periods,)."""
+    """Do the work of ``fit_counts`` for unequal exposures. The three arrays are [period]."""
     require(
         exposure.shape == counts.shape and ((exposure > 0) & (exposure < math.inf)).all(),
         "give one exposure for each count, finite and above 0",
@@ -52,7 +52,7 @@ def fit_with_exposure(
         return float(weights @ _at_exposures(parameters, exposure).logpmf(counts))
 
     def negative_binomial(x: Floats) -> dict[str, float]:
-        """From the logs of the mean over ``rate``, and of a usual period's extra variance."""
+        """Return the parameters from the logs of mean / ``rate`` and of the extra variance."""
         mean = rate * math.exp(x[0])
         return {"mean": mean, "variance_to_mean": 1 + math.exp(x[1]) * mean / usual}
 

@@ -26,13 +26,13 @@ class Fit:
     distance: float
     """The largest gap between the fitted and observed distribution functions."""
     standard_errors: Mapping[str, float] = field(default_factory=dict)
-    """Of the estimated parameters, from the curvature of the likelihood. A parameter that is
-    given, whole, or at the edge of its range has none."""
+    """The standard error of each parameter, from the curvature of the likelihood. A parameter that
+    is given, whole, or at the edge of its range has none."""
 
 
 @dataclass(frozen=True)
 class Ranking:
-    """``fits`` from the lowest AIC up, and the reason that each other law was ``left_out``."""
+    """The laws' ``fits``, from the lowest AIC up, and why each other law was ``left_out``."""
 
     fits: tuple[Fit, ...]
     left_out: Mapping[str, str]
@@ -43,7 +43,7 @@ class Ranking:
 
 
 def rank(fit: Callable[[str], Fit], laws: Iterable[str] | None, known: Collection[str]) -> Ranking:
-    """Fit each law; one that raises InputError is left out."""
+    """Fit each law and rank the fits by AIC, leaving out any law that raises InputError."""
     names = list(known) if laws is None else [laws] if isinstance(laws, str) else list(laws)
     require(names, "name at least one law to fit")
     for name in names:
@@ -67,7 +67,7 @@ def maximise(
     start: Sequence[float],
     bounds: Sequence[tuple[float, float]],
 ) -> Floats:
-    """The simplex search for the best point, which must lie inside the bounds.
+    """Find the point of greatest likelihood by simplex search; refuse one at the bounds.
 
     ``log_likelihood`` is per observation. The bounds stand for the limits of a law, where it
     turns into a simpler one or degenerates.
@@ -98,7 +98,7 @@ def standard_errors(
     best: Floats,
     parameters: Callable[[Floats], Mapping[str, float]],
 ) -> dict[str, float]:
-    """The parameters' standard errors, from the curvature of the log-likelihood at its maximum.
+    """Return the parameters' standard errors, from the log-likelihood's curvature at its peak.
 
     Both functions take a point in coordinates, such as logarithms, in which a step of 0.001 is
     small. A parameter that does not depend on the point has no error, nor has any where the

@@ -40,7 +40,7 @@ class FittedLine:
 
 
 def apparent_truncation(amounts: Floats) -> float:
-    """The round amount at which the claims seem to have been cut off, or 0.
+    """Return the round amount at which the claims seem to have been cut off, or 0.
 
     Claims thin out towards a natural minimum, but crowd right up to a cut. So compare the range
     of the logarithms of the smallest few with that of the next few.
@@ -62,7 +62,7 @@ def apparent_truncation(amounts: Floats) -> float:
 
 
 def _whole_years(dates: Dates, findings: Findings) -> Ints:
-    """The calendar years observed, without a first or last one that looks incomplete."""
+    """Return the calendar years observed, without a first or last one that looks incomplete."""
     year = dates.astype("datetime64[Y]")
     years = np.arange(year.min(), year.max() + 1)
     whole = np.ones(len(years), dtype=bool)
@@ -81,7 +81,7 @@ def _whole_years(dates: Dates, findings: Findings) -> Ints:
 
 
 def _frequency(dates: Dates, kept: NDArray[np.bool_], findings: Findings) -> FittedFrequency | None:
-    """Every claim's date shows the period observed; only those ``kept`` are counted."""
+    """Fit the yearly count of the claims ``kept``, over the period that all the dates span."""
     years = _whole_years(dates, findings)
     year = dates[kept].astype("datetime64[Y]").astype(np.int64) + 1970
     counts = np.bincount(year.clip(0), minlength=years.max(initial=0) + 1)[years]
@@ -111,7 +111,7 @@ def _frequency(dates: Dates, kept: NDArray[np.bool_], findings: Findings) -> Fit
 def fit_frequency(
     dates: Dates | None, kept: NDArray[np.bool_], years: float | None, findings: Findings
 ) -> FittedFrequency | None:
-    """The yearly count of the claims ``kept``: Poisson over ``years``, or else from the dates."""
+    """Fit the yearly count of the claims ``kept``: Poisson over ``years``, or else by date."""
     if years is None:
         return None if dates is None else _frequency(dates, kept, findings)
     require_positive(years=years)
@@ -119,7 +119,7 @@ def fit_frequency(
 
 
 def may_be_truncated(amounts: Floats) -> bool:
-    """Whether the claims leave real doubt that smaller ones would have been recorded.
+    """Return whether the claims leave real doubt that smaller ones would have been recorded.
 
     They do if they are too few to tell, or if a lognormal law fits clearly better when it is cut
     off at the smallest. Claims that were not cut off gain about 1 in log-likelihood from that.

@@ -27,7 +27,7 @@ _SHAPES = {"variance_to_mean": (1, (-9.0, 14.0)), "r": (-1, (-5.0, 5.0)), "b": (
 
 
 def _binomial_trials(values: Floats, shares: Floats, mean: float) -> int:
-    """The number of trials of greatest likelihood, given each count's share of the periods."""
+    """Return the binomial's likeliest number of trials, given each count's share of periods."""
     least = int(values[-1])
     tried = np.append(least + np.arange(500), np.geomspace(least, 1e3 * least, 2000))
     trials = np.unique(tried.astype(np.int64))
@@ -37,7 +37,7 @@ def _binomial_trials(values: Floats, shares: Floats, mean: float) -> int:
 
 
 def _shape(law: str, values: Floats, periods: Floats) -> dict[str, float]:
-    """The best shape parameters. For all these laws, the best mean is the observed mean."""
+    """Return a count law's likeliest shape parameters. Its likeliest mean is the observed one."""
     shares = periods / periods.sum()
     mean = float(shares @ values)
     ratio = float(shares @ (values - mean) ** 2) / mean
@@ -70,7 +70,7 @@ def _shape(law: str, values: Floats, periods: Floats) -> dict[str, float]:
 def _errors(
     law: str, parameters: Mapping[str, float], values: Floats, periods: Floats
 ) -> dict[str, float]:
-    """The standard errors of the parameters other than the mean."""
+    """Return the standard errors of the parameters other than the mean."""
     if zero := parameters.get("zero_probability"):
         return {"zero_probability": math.sqrt(zero * (1 - zero) / periods.sum())}
     if law in ("poisson", "binomial"):

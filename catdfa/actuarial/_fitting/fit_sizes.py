@@ -29,14 +29,14 @@ _MOST_TERMS = 4000
 
 
 class Claims(NamedTuple):
-    """Each claim, whether it is only known to be at least that, and the least that was recorded."""
+    """Claim amounts, which of them are censored at a limit, and each one's reporting threshold."""
 
     amounts: Floats
     censored: Bools
     truncation: Floats
 
     def survival(self) -> tuple[Floats, Floats]:
-        """The distinct exact amounts, and the Kaplan-Meier chance of exceeding each."""
+        """Return the distinct exact amounts, and the Kaplan-Meier chance of exceeding each."""
         amounts, ties = np.unique(self.amounts[~self.censored], return_counts=True)
         entered = np.searchsorted(np.sort(self.truncation), amounts, side="right")
         at_risk = entered - np.searchsorted(np.sort(self.amounts), amounts)
@@ -70,7 +70,7 @@ def checked_claims(claims: ArrayLike, truncation: ArrayLike, limit: ArrayLike) -
 
 
 def _tally(amounts: Floats, most: float) -> tuple[Floats, Floats]:
-    """Distinct amounts and their counts; past ``most``, the geometric means of narrow bins."""
+    """Return distinct amounts and their counts, merged into narrow bins if more than ``most``."""
     distinct, counts = np.unique(amounts, return_counts=True)
     if len(distinct) <= most:
         return distinct, counts.astype(float)
@@ -153,12 +153,12 @@ def _search(law: str, claims: Claims, likelihood: _Likelihood) -> _Estimates:
 
 
 def _threshold(claims: Claims) -> float:
-    """Where the two Pareto laws start: at the least truncation, or else at the least claim."""
+    """Return where the two Pareto laws start: the least truncation, or else the least claim."""
     return float(claims.truncation.min() or claims.amounts.min())
 
 
 def _pareto(claims: Claims) -> _Estimates:
-    """The Pareto law's estimates, which have a closed form."""
+    """Return the Pareto law's estimates, which have a closed form."""
     threshold, exact = _threshold(claims), int((~claims.censored).sum())
     exposure = np.log(claims.amounts / np.maximum(claims.truncation, threshold)).sum()
     require(exposure > 0, "no claim is above its truncation")

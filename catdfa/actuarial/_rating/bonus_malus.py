@@ -20,7 +20,7 @@ MOST_CLASSES = 100
 
 @dataclass(frozen=True)
 class BonusMalus:
-    """For each occupied class: its share of policies and their mean claim frequencies.
+    """A bonus-malus system's occupied classes, with their shares of policies and frequencies.
 
     ``frequency`` is the true one; ``cell_frequency`` is what the other rating factors charge for.
     """
@@ -31,7 +31,7 @@ class BonusMalus:
     cell_frequency: Floats
 
     def scale(self, standard: Hashable, *, rating_factors: bool = True) -> Floats:
-        """Each class's fair premium over the standard class's, net of rating factors or not."""
+        """Return each class's fair premium over the standard's, net of rating factors or not."""
         if standard not in self.classes:
             raise InputError(f"no policy is in class {standard!r}; use one of {self.classes}")
         level = self.frequency / self.cell_frequency if rating_factors else self.frequency
@@ -46,7 +46,7 @@ def bonus_malus(
     start: Hashable | None = None,
     years: int | Iterable[int] | None = None,
 ) -> BonusMalus:
-    """Where a portfolio with Poisson claims settles in a bonus-malus system.
+    """Find where a portfolio with Poisson claims settles in a bonus-malus system.
 
     Parameters
     ----------
@@ -98,7 +98,7 @@ def bonus_malus(
 
 
 def _moves(rules: Mapping[Any, Sequence[Any]]) -> Ints:
-    """The position of the next class, by class and number of claims."""
+    """Return the position of the next class, by class and number of claims."""
     require(
         isinstance(rules, Mapping) and all(hasattr(row, "__len__") for row in rules.values()),
         "rules must map each class to a list of classes, as in {1: [1, 2], 2: [1, 2]}",
@@ -114,7 +114,7 @@ def _moves(rules: Mapping[Any, Sequence[Any]]) -> Ints:
 
 
 def _frequencies(cell: Any) -> tuple[Floats, Floats]:
-    """Frequencies and chances that stand for a cell's law: tanh-sinh nodes on its quantiles."""
+    """Return frequencies and chances that stand for a cell's law, at tanh-sinh quantiles."""
     if not hasattr(cell, "ppf"):
         return np.array([real("a cell's frequency", cell, above=0)]), np.ones(1)
     mean = real("a cell's mean frequency", cell.mean(), above=0)
@@ -132,7 +132,7 @@ def _frequencies(cell: Any) -> tuple[Floats, Floats]:
 
 
 def _transitions(moves: Ints, frequency: Floats) -> Floats:
-    """The chance of each year's move. Shape (frequencies, from class, to class)."""
+    """Return the chance of each move in a year, as [frequency, from class, to class]."""
     most = moves.shape[1] - 1
     chances = np.array(stats.poisson.pmf(np.arange(most + 1), frequency[:, None]))
     chances[:, most] = stats.poisson.sf(most - 1, frequency)
@@ -140,7 +140,7 @@ def _transitions(moves: Ints, frequency: Floats) -> Floats:
 
 
 def _steady_state(moves: Ints, frequency: Floats) -> Floats:
-    """The long-run chance of each class. Shape (frequencies, classes)."""
+    """Return the long-run chance of each class, as [frequency, class]."""
     reachable = np.isfinite(shortest_path(np.eye(len(moves))[moves].sum(axis=1)))
     lasting = np.flatnonzero(reachable.all(axis=0))
     if not lasting.size:
@@ -160,7 +160,7 @@ def _steady_state(moves: Ints, frequency: Floats) -> Floats:
 
 
 def _position(matrices: Floats, start: int, years: int | Iterable[int]) -> Floats:
-    """The chance of each class, averaged over ``years``. Shape (frequencies, classes)."""
+    """Return the chance of each class, averaged over ``years``, as [frequency, class]."""
     listed = years if isinstance(years, Iterable) else [years]
     wanted = {whole("years", year, minimum=0, maximum=1000) for year in listed}
     if not wanted:

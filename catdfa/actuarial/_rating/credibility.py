@@ -47,7 +47,7 @@ class Experience:
         return np.asarray(np.average(self.ratios, axis=1, weights=self.weights))
 
     def scatter(self) -> tuple[Floats, Floats]:
-        """Each risk's weighted sum of squares about its own mean, and its degrees of freedom."""
+        """Return each risk's weighted sum of squares about its mean, and degrees of freedom."""
         freedom = np.count_nonzero(self.weights, axis=1) - 1.0
         if not freedom.any():
             raise InputError("the variance within risks needs a risk with two or more periods")
@@ -67,7 +67,7 @@ class Credibility:
 
 
 def buhlmann_straub(ratios: ArrayLike, weights: ArrayLike | None = None) -> Credibility:
-    """Credibility premiums for a portfolio of risks, by Bühlmann and Straub's method.
+    """Estimate credibility premiums for a portfolio of risks, by Bühlmann and Straub's method.
 
     The variances are the unbiased estimates; where that between risks is negative it is taken
     as 0, and every risk pays the portfolio's mean.
@@ -135,7 +135,7 @@ def exact_credibility(
     prior: Distribution,
     dispersion: float = 1.0,
 ) -> ExactCredibility:
-    """One risk's Bayes premium, which is linear (Kaas, Dannenburg and Goovaerts, 1997).
+    """Return one risk's Bayes premium, which is linear (Kaas, Dannenburg and Goovaerts, 1997).
 
     Given the true mean m, a ratio of weight w follows ``law`` with variance
     ``dispersion * V(m) / w``. ``prior`` is the frozen law of m, and must be the conjugate one:
@@ -189,7 +189,7 @@ def exact_credibility(
 
 
 def _virtual_experience(law: str, prior: Distribution) -> tuple[float, float]:
-    """The mean and weight of the experience that a conjugate prior stands for."""
+    """Return the mean and weight of the experience that a conjugate prior stands for."""
     (constant, linear, square), conjugate = _CONJUGATES[law]
     checked_support(prior)
     mean = real("the prior's mean", prior.mean())

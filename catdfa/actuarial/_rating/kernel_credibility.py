@@ -29,21 +29,21 @@ class KernelCredibility:
 
     @property
     def _bandwidths(self) -> Floats:
-        """Narrowed where a kernel would otherwise reach below zero."""
+        """Each kernel's bandwidth, narrowed where the kernel would otherwise reach below zero."""
         return np.minimum(self.bandwidth, self.means / _REACH)
 
     def prior_pdf(self, mean: ArrayLike) -> Any:
-        """The estimated density of a risk's true mean."""
+        """Return the estimated density of a risk's true mean."""
         points = reals("mean", mean)
         return shaped_like(points, self._kernels(points[..., None]) @ self.shares)
 
     def premium(self, mean: ArrayLike, weight: ArrayLike = 1.0) -> Any:
-        """The predictive mean for a risk whose claims averaged ``mean`` over ``weight``."""
+        """Return the predictive mean of a risk whose claims averaged ``mean`` over ``weight``."""
         means, weights = _observations(mean, weight)
         return shaped_like(means, list(map(self._posterior_mean, means.flat, weights.flat)))
 
     def linear_premium(self, mean: ArrayLike, weight: ArrayLike = 1.0) -> Any:
-        """The straight line nearest to ``premium``: Bühlmann's formula under this prior."""
+        """Return the linear premium nearest to ``premium``: Bühlmann's, under this prior."""
         means, weights = _observations(mean, weight)
         spread, collective = self._bandwidths**2, self.shares @ self.means
         moments = {
@@ -94,7 +94,7 @@ def _observations(mean: ArrayLike, weight: ArrayLike) -> tuple[Floats, ...]:
 
 
 def _half_deviance(law: str, observed: float, theta: Floats) -> Floats:
-    """How far the log-likelihood of the mean ``theta`` is below its maximum, per unit weight."""
+    """Return how far the log-likelihood at ``theta`` is below its maximum, per unit of weight."""
     if law == "normal":
         return (observed - theta) ** 2 / 2
     ratio = observed / theta
@@ -109,7 +109,7 @@ def kernel_credibility(
     bandwidth: float | None = None,
     dispersion: float | None = None,
 ) -> KernelCredibility:
-    """Credibility under a prior that is estimated from the portfolio (Young, 1997).
+    """Estimate credibility under a prior that is estimated from the portfolio (Young, 1997).
 
     Parameters
     ----------
