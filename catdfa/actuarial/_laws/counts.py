@@ -30,11 +30,11 @@ class Count(Discrete):
     def _logpmf(self, n: Ints) -> Any: ...
 
     def _first_table_length(self) -> float:
-        """A first guess at the length of the table."""
+        """Return a first guess at how many counts the table of probabilities needs."""
         return 64
 
     def _pgf(self, z: Complexes) -> Any:
-        """E[z ** N]. Laws with a closed form override this sum over the table."""
+        """Return E[z ** N], by a sum over the table unless a law has a closed form."""
         return _series_pgf(self, z)
 
     @cached_property
@@ -111,7 +111,7 @@ class Clustered(Count):
 
 
 class NeymanA(Clustered):
-    """See ``neyman_a``. ``clusters`` counts only those that hold a claim."""
+    """Neyman's type A count. ``clusters`` is the mean number of those that hold a claim."""
 
     def __init__(self, rate: float, cluster_mean: float) -> None:
         self.rate, self.cluster_mean = rate, cluster_mean
@@ -128,7 +128,7 @@ class NeymanA(Clustered):
 
 
 class PoissonPascal(Clustered):
-    """See ``poisson_pascal``."""
+    """The Poisson-Pascal count, whose parameters ``poisson_pascal`` describes."""
 
     def __init__(self, rate: float, r: float, beta: float) -> None:
         self.clusters, self.r, self.beta = rate, r, beta
@@ -145,17 +145,17 @@ class PoissonPascal(Clustered):
 
 
 def _one_minus_exp_over(x: Any, r: float) -> Any:
-    """(1 - exp(-r x)) / r, and its limit at r = 0."""
+    """Return (1 - exp(-r x)) / r, or its limit at r = 0."""
     return -np.expm1(-r * x) / r if r else x
 
 
 def pascal_cluster_mean(r: float, beta: float) -> float:
-    """The mean number of claims in a cluster of the Poisson-Pascal law."""
+    """Return the mean number of claims in a cluster of the Poisson-Pascal law."""
     return float(beta / _one_minus_exp_over(math.log1p(beta), r))
 
 
 class GeneralisedPoisson(Count):
-    """See ``generalised_poisson``."""
+    """Consul and Jain's count, whose parameters ``generalised_poisson`` describes."""
 
     def __init__(self, rate: float, theta: float) -> None:
         self.rate, self.theta = rate, theta
@@ -169,7 +169,7 @@ class GeneralisedPoisson(Count):
 
 
 class GeneralisedNegativeBinomial(Count):
-    """See ``generalised_negative_binomial``."""
+    """Jain and Consul's count, whose parameters ``generalised_negative_binomial`` describes."""
 
     def __init__(self, a: float, b: float, alpha: float) -> None:
         self.a, self.b, self.alpha = a, b, alpha
@@ -184,7 +184,7 @@ class GeneralisedNegativeBinomial(Count):
 
 
 def ab0(a: float, b: float) -> CountDistribution:
-    """The scipy law with p(n) / p(n - 1) = a + b / n: Poisson, negative binomial or binomial.
+    """Return the Poisson, negative binomial or binomial law with p(n) / p(n - 1) = a + b / n.
 
     Parameters
     ----------
@@ -211,7 +211,7 @@ def ab0(a: float, b: float) -> CountDistribution:
 
 
 def zero_modified(count: CountDistribution, zero_probability: float) -> Count:
-    """A count with this chance of no claim and its other probabilities in proportion.
+    """Return a count with this chance of no claim and its other probabilities in proportion.
 
     Parameters
     ----------
@@ -232,7 +232,7 @@ def zero_modified(count: CountDistribution, zero_probability: float) -> Count:
 
 
 def neyman_a(rate: float, cluster_mean: float) -> Count:
-    """Neyman's type A count: a Poisson number of clusters, each of a Poisson number of claims.
+    """Return Neyman's type A count: a Poisson number of clusters, each of Poisson size.
 
     Parameters
     ----------
@@ -251,7 +251,7 @@ def neyman_a(rate: float, cluster_mean: float) -> Count:
 
 
 def poisson_pascal(rate: float, r: float, beta: float) -> Count:
-    """A Poisson number of clusters, each of extended zero-truncated negative binomial size.
+    """Return a count of Poisson clusters, each of extended zero-truncated negative binomial size.
 
     Parameters
     ----------
@@ -275,7 +275,7 @@ def poisson_pascal(rate: float, r: float, beta: float) -> Count:
 
 
 def generalised_poisson(rate: float, theta: float) -> Count:
-    """Consul and Jain's count, in which each claim may cause further claims.
+    """Return Consul and Jain's count, in which each claim may cause further claims.
 
     Parameters
     ----------
@@ -295,7 +295,7 @@ def generalised_poisson(rate: float, theta: float) -> Count:
 
 
 def generalised_negative_binomial(a: float, b: float, alpha: float) -> Count:
-    """Jain and Consul's count, with a longer tail than the negative binomial's.
+    """Return Jain and Consul's count, which has a longer tail than the negative binomial.
 
     p(n) = a / (a + b n) * C(a + b n, n) * alpha ** n * (1 - alpha) ** (a + b n - n).
 
@@ -320,7 +320,7 @@ def generalised_negative_binomial(a: float, b: float, alpha: float) -> Count:
 
 
 def count_table(count: CountDistribution) -> Discrete:
-    """The table of a count, refusing any other kind of law."""
+    """Return a count law's table of probabilities; refuse any other kind of law."""
     table = as_discrete(count)
     if table is None or table.amounts[0] < 0 or (table.amounts % 1).any() or table.beyond > 1e-11:
         raise InputError("the count must be a distribution on 0, 1, 2, ..., such as a Poisson law")
@@ -329,13 +329,13 @@ def count_table(count: CountDistribution) -> Discrete:
 
 
 def dense_probabilities(count: CountDistribution) -> Floats:
-    """P(N = 0), P(N = 1), ... to the end of the count's table."""
+    """Return P(N = 0), P(N = 1), ... to the end of the count's table."""
     table = count_table(count)
     return np.asarray(np.bincount(table.amounts.astype(np.int64), table.probabilities), dtype=float)
 
 
 def ab0_parameters(count: CountDistribution) -> tuple[float, float] | None:
-    """Panjer's a and b for scipy's Poisson, negative binomial and binomial laws."""
+    """Return Panjer's a and b for a Poisson, negative binomial or binomial count, else None."""
     name, given = scipy_family(count)
     if given.get("loc"):
         return None
@@ -350,7 +350,7 @@ def ab0_parameters(count: CountDistribution) -> tuple[float, float] | None:
 
 
 def ab0_log_pgf(a: float, b: float, z: Any) -> Any:
-    """log E[z ** N] for the count with Panjer's parameters a and b."""
+    """Return log E[z ** N] for the count with Panjer's parameters a and b."""
     return b * (z - 1) if a == 0 else -(1 + b / a) * special.log1p(a / (1 - a) * (1 - z))
 
 
@@ -361,7 +361,7 @@ def _series_pgf(count: CountDistribution, z: Complexes) -> Any:
 
 
 def pgf(count: CountDistribution, z: Complexes) -> Any:
-    """E[z ** N]."""
+    """Return a count's probability generating function, E[z ** N], at each z."""
     if isinstance(count, Count):
         return count._pgf(z)
     name, given = scipy_family(count)

@@ -25,7 +25,7 @@ _ROUNDING = 1e-13
 
 
 class Discrete(Law):
-    """``probabilities`` at ascending ``amounts``, and the probability ``beyond`` the last."""
+    """A law with ``probabilities`` at ascending ``amounts``, and a chance ``beyond`` the last."""
 
     amounts: Floats
     probabilities: Floats
@@ -45,7 +45,7 @@ class Discrete(Law):
         return np.cumsum(np.append(self.probabilities, self.beyond)[::-1])[::-1]
 
     def _rank(self, x: Floats) -> Ints:
-        """How many amounts are at or below x."""
+        """Return how many amounts are at or below x."""
         return np.searchsorted(self.amounts, x + _ROUNDING * np.abs(x), side="right")
 
     def _amount(self, position: Ints) -> Floats:
@@ -69,7 +69,7 @@ class Discrete(Law):
         return np.where(matches, self.probabilities[last], 0.0)
 
     def pmf(self, x: ArrayLike) -> Any:
-        """P(X = x)."""
+        """Return the probability P(X = x)."""
         return elementwise(self._pmf, x)
 
     def logpmf(self, x: ArrayLike) -> Any:
@@ -86,13 +86,13 @@ class Discrete(Law):
         return mean, variance, float(weighted @ gap), float(weighted * gap @ gap) - 3 * variance**2
 
     def _limited_moment(self, limit: Floats, order: int) -> Floats:
-        """E[min(X, limit) ** order]."""
+        """Return E[min(X, limit) ** order]."""
         rank = self._rank(limit)
         paid = np.concatenate([[0.0], np.cumsum(self.probabilities * self.amounts**order)])
         return np.asarray(paid[rank] + limit**order * self._above[rank])
 
     def _excess_moment(self, limit: Floats, order: int) -> Floats:
-        """E[X ** order] - E[min(X, limit) ** order]."""
+        """Return E[X ** order] - E[min(X, limit) ** order]."""
         if self.beyond:
             return np.maximum(self._moment(order) - self._limited_moment(limit, order), 0)
         rank = self._rank(limit)
@@ -108,7 +108,7 @@ class Empirical(Discrete):
 
 
 class Lattice(Discrete):
-    """Probabilities at (start, start + 1, ...) times ``span``.
+    """A law on a grid, with probabilities at (start, start + 1, ...) times ``span``.
 
     Where the grid stops short of the tail, it refuses questions about what lies past its end.
     """
@@ -140,7 +140,7 @@ class Lattice(Discrete):
 
 
 def empirical(amounts: ArrayLike, weights: ArrayLike | None = None) -> Discrete:
-    """The law that takes each amount in proportion to its weight, such as an event's rate.
+    """Return the law that takes each amount in proportion to its weight, such as an event's rate.
 
     Parameters
     ----------
@@ -170,7 +170,7 @@ def empirical(amounts: ArrayLike, weights: ArrayLike | None = None) -> Discrete:
 
 
 def tabulate(law: Any, low: float, high: float, reach: float) -> Floats:
-    """Probabilities at low, low + 1, ... until the rest is below rounding; try ``reach`` first."""
+    """Return probabilities at low, low + 1, ... until they die out, trying ``reach`` first."""
     points = min(reach, high) - low + 1
     while points <= MAX_POINTS:
         table = np.asarray(law.pmf(low + np.arange(int(points))), dtype=float)
@@ -184,7 +184,7 @@ def tabulate(law: Any, low: float, high: float, reach: float) -> Floats:
 
 
 def as_discrete(law: Distribution) -> Discrete | None:
-    """One of our tables for a discrete law, scipy's included; None for any other law."""
+    """Return a discrete law, scipy's included, as a table; return None for any other law."""
     low, high = checked_support(law)
     if isinstance(law, Discrete):
         return law

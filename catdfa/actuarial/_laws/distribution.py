@@ -37,7 +37,7 @@ class CountDistribution(Distribution, Protocol):
 
 
 def checked_support(law: Distribution) -> tuple[float, float]:
-    """The ends of a law's range. scipy answers NaN to bad parameters; we refuse them."""
+    """Return the ends of a law's range; refuse the bad parameters for which scipy gives NaN."""
     require(
         hasattr(law, "support") and hasattr(law, "sf"),
         f"expected a frozen distribution such as scipy.stats.gamma(2), not {type(law).__name__}; "
@@ -52,7 +52,7 @@ def checked_support(law: Distribution) -> tuple[float, float]:
 
 
 def scipy_family(law: object) -> tuple[str, dict[str, float]]:
-    """A frozen scipy law's name and parameters, however they were passed; else ("", {})."""
+    """Return a frozen scipy law's name and named parameters, or ("", {}) for any other law."""
     frozen: Any = law
     if not hasattr(frozen, "kwds"):
         return "", {}
@@ -70,7 +70,7 @@ def elementwise(function: Callable[[Floats], Any], x: ArrayLike) -> Any:
 
 
 def cumulants_of(m1: float, m2: float, m3: float, m4: float) -> Cumulants:
-    """Cumulants from moments about zero; infinite from the first infinite moment on."""
+    """Return cumulants from moments about zero, infinite from the first infinite moment on."""
     k2 = max(m2 - m1 * m1, 0.0)
     k3 = m3 - m1 * (3 * k2 + m1 * m1)
     k4 = m4 - 4 * k3 * m1 - 3 * k2 * k2 - m1 * m1 * (6 * k2 + m1 * m1)
@@ -78,13 +78,13 @@ def cumulants_of(m1: float, m2: float, m3: float, m4: float) -> Cumulants:
 
 
 def infinite_where_undefined(*values: float) -> Cumulants:
-    """Four moments or cumulants, with infinity in place of NaN."""
+    """Return four moments or cumulants, with infinity in place of NaN."""
     k1, k2, k3, k4 = (math.inf if math.isnan(value) else float(value) for value in values)
     return k1, k2, k3, k4
 
 
 def first_float(reached: Callable[[Floats], Bools], size: int, low: float, high: float) -> Floats:
-    """For each of ``size`` tests, the least float from ``low`` to ``high`` at which it holds.
+    """Return, for each of ``size`` tests, the least float in [low, high] at which it holds.
 
     Each test must stay true as its argument rises. The bisection is over the floats' bit
     patterns, so a quantile found by it is exact at atoms and across gaps.
@@ -131,7 +131,7 @@ class Law(ABC):
         return cumulants_of(*map(self._moment, (1, 2, 3, 4)))
 
     def _probability(self, function: Callable[[Floats], Any], x: Floats, below: float) -> Floats:
-        """A cdf or sf at x: ``function`` within the law's range, and ``below`` under it."""
+        """Return a cdf or sf at x: ``function`` within the law's range, ``below`` under it."""
         low, high = self.support()
         result = np.where(x >= high, 1 - below, below)
         inside = (x >= low) & (x < high) & np.isfinite(x)
@@ -139,7 +139,7 @@ class Law(ABC):
         return result
 
     def _quantile(self, function: Callable[[Floats], Any], q: Floats, lowest: float) -> Floats:
-        """A ppf or isf at q. The probability ``lowest`` stands for the law's least amount."""
+        """Return a ppf or isf at q, where the probability ``lowest`` gives the least amount."""
         require(((q >= 0) & (q <= 1)).all(), "a probability must lie between 0 and 1")
         result = np.where(q == lowest, *map(float, self.support()))
         inside = (q > 0) & (q < 1)
@@ -147,11 +147,11 @@ class Law(ABC):
         return result
 
     def cdf(self, x: ArrayLike) -> Any:
-        """P(X <= x)."""
+        """Return the distribution function, P(X <= x)."""
         return elementwise(lambda v: self._probability(self._cdf, v, 0.0), x)
 
     def sf(self, x: ArrayLike) -> Any:
-        """P(X > x)."""
+        """Return the survival function, P(X > x)."""
         return elementwise(lambda v: self._probability(self._sf, v, 1.0), x)
 
     def logcdf(self, x: ArrayLike) -> Any:
@@ -161,18 +161,18 @@ class Law(ABC):
         return elementwise(lambda v: np.log(self.sf(v)), x)
 
     def ppf(self, q: ArrayLike) -> Any:
-        """The least x with cdf(x) >= q."""
+        """Return the least x with cdf(x) >= q."""
         return elementwise(lambda v: self._quantile(self._ppf, v, 0.0), q)
 
     def isf(self, q: ArrayLike) -> Any:
-        """The least x with sf(x) <= q."""
+        """Return the least x with sf(x) <= q."""
         return elementwise(lambda v: self._quantile(self._isf, v, 1.0), q)
 
     def rvs(self, size: int | tuple[int, ...] | None = None, random_state: Any = None) -> Any:
         return self.ppf(np.random.default_rng(random_state).random(size))
 
     def moment(self, order: int) -> float:
-        """E[X ** order]."""
+        """Return the moment about zero, E[X ** order]."""
         order = whole("a moment's order", order, minimum=0, maximum=MAX_ORDER)
         return float(self._moment(order)) if order else 1.0
 
@@ -192,7 +192,7 @@ class Law(ABC):
         return float(self.ppf((1 - confidence) / 2)), float(self.ppf((1 + confidence) / 2))
 
     def stats(self, moments: str = "mv") -> Any:
-        """Any of mean, variance, skewness and excess kurtosis, in that order."""
+        """Return any of mean, variance, skewness and excess kurtosis, in that order."""
         k1, k2, k3, k4 = self._cumulants()
         shape = (k3 / k2 / math.sqrt(k2), k4 / k2 / k2) if k2 else (0.0, 0.0)
         values = zip("mvsk", infinite_where_undefined(k1, k2, *shape), strict=True)

@@ -19,7 +19,7 @@ MAX_MISSING_MASS = 0.01
 
 
 def crossing_probabilities(theta: Sequence[float] | Floats, points: int) -> Floats:
-    """The paper's probabilities for 0, ..., points - 1, which may add up to less than 1."""
+    """Return Denuit's probabilities of 0 to ``points - 1`` claims, which may sum to under 1."""
     n = np.arange(points)
     if theta[2] == 0:
         return np.asarray(GeneralisedPoisson(-theta[0], -theta[1]).pmf(n))
@@ -28,7 +28,7 @@ def crossing_probabilities(theta: Sequence[float] | Floats, points: int) -> Floa
 
 
 def _missing_mass(theta1: float, theta2: float, theta3: float) -> float:
-    """The chance that the process never meets the boundary."""
+    """Return the chance that the Poisson process never meets the boundary."""
     points = 64
     while True:
         table = crossing_probabilities((theta1, theta2, theta3), points)
@@ -40,7 +40,7 @@ def _missing_mass(theta1: float, theta2: float, theta3: float) -> float:
 
 
 class PoissonGoncharov(Count):
-    """``theta`` holds the three parameters, ``missing_mass`` the chance of an endless count."""
+    """The Poisson-Goncharov count. ``missing_mass`` is the chance that it would be endless."""
 
     def __init__(self, theta1: float, theta2: float, theta3: float) -> None:
         self.theta = float(theta1), float(theta2), float(theta3)
@@ -55,10 +55,11 @@ class PoissonGoncharov(Count):
 
 
 def poisson_goncharov(theta1: float, theta2: float, theta3: float = 0.0) -> PoissonGoncharov:
-    """The level at which a Poisson process first meets u(i) = theta1 + theta2 i + theta3 i ** 2.
+    """Return the law of the level at which a Poisson process first meets a quadratic boundary.
 
-    With theta3 < 0 it may never do so. The law returned is the count given that it is finite:
-    multiply by 1 - ``missing_mass`` for Denuit's probabilities. Over 1% missing is refused.
+    The boundary is u(i) = theta1 + theta2 i + theta3 i ** 2, and with theta3 < 0 may never be met.
+    The law is that of the count given that it is finite: multiply by 1 - ``missing_mass`` for
+    Denuit's probabilities. Over 1% missing is refused.
 
     Parameters
     ----------
@@ -89,7 +90,7 @@ def poisson_goncharov(theta1: float, theta2: float, theta3: float = 0.0) -> Pois
 
 
 def _exact_boundary(shares: Floats) -> Floats:
-    """The boundary that reproduces the observed shares, for as long as it keeps falling."""
+    """Return the boundary that reproduces the observed shares, for as long as it keeps falling."""
     boundary: list[float] = []
     for share in shares:
         previous = boundary[-1] if boundary else 0.0
@@ -102,7 +103,7 @@ def _exact_boundary(shares: Floats) -> Floats:
 
 
 def _least_squares(policies: Floats, classes: int | None) -> Floats:
-    """Denuit's (5.1): sums run over the classes used, but are divided by the whole portfolio."""
+    """Fit the thetas by Denuit's (5.1), whose sums over classes are divided by all policies."""
     shares = policies / policies.sum()
     boundary = _exact_boundary(shares)
     used = len(boundary) if classes is None else classes
@@ -119,7 +120,7 @@ def _least_squares(policies: Floats, classes: int | None) -> Floats:
 
 
 def _maximum_likelihood(policies: Floats) -> Floats:
-    """The three thetas of greatest likelihood, by a search over two of them."""
+    """Return the three thetas of greatest likelihood, by a search over two of them."""
     shares, k = policies / policies.sum(), np.arange(len(policies))
     mean, square = shares @ k, shares @ k**2
 

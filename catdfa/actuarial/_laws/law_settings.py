@@ -76,7 +76,7 @@ class _NamedLaw(Settings):
 
     @classmethod
     def of(cls, law: str, /, **parameters: Any) -> Self:
-        """Validate, raising InputError."""
+        """Build a law's settings from its name and parameters; raise InputError if wrong."""
         try:
             return cls.model_validate({**parameters, "law": law})
         except ValidationError as error:
@@ -93,11 +93,11 @@ class _NamedLaw(Settings):
         return cls.of(parts[0]["law"], **parts[0])
 
     def _parameters(self) -> dict[str, Any]:
-        """The law's own parameters, in the order in which ``laws`` lists them."""
+        """Return the law's own parameters, in the order in which ``laws`` lists them."""
         return {name: getattr(self, name) for name in self.laws[self.law]}
 
     def to_toml(self) -> str:
-        """The inline table for the model file."""
+        """Return the law as an inline table for the model file."""
         return _toml({"law": self.law} | self.model_dump(exclude_defaults=True))
 
 
@@ -149,7 +149,7 @@ class CountLaw(_NamedLaw):
         return sum(n * p for n, p in enumerate(self.probabilities)) / sum(self.probabilities)
 
     def build(self, *, mean: float | None = None) -> CountDistribution:
-        """The frozen distribution. ``mean`` is the sum of event rates, where there are any."""
+        """Build the frozen distribution. ``mean`` is the sum of event rates, if there are any."""
         from catdfa.actuarial._laws.named_laws import build_count
 
         own = self.expected_count
@@ -224,7 +224,7 @@ class SizeLaw(_NamedLaw):
         return self
 
     def build(self) -> Distribution:
-        """The frozen distribution."""
+        """Build the frozen distribution of one claim's size."""
         from catdfa.actuarial._laws.named_laws import build_size
 
         return build_size(
@@ -240,7 +240,7 @@ class SizeComponent(SizeLaw):
 
 
 def count_law(law: str, **parameters: Any) -> CountDistribution:
-    """A law of the number of claims, by its name in the model file.
+    """Return a law of the number of claims, by its name in the model file.
 
     Parameters
     ----------
@@ -259,7 +259,7 @@ def count_law(law: str, **parameters: Any) -> CountDistribution:
 
 
 def size_law(law: str, **parameters: Any) -> Distribution:
-    """A law of the size of one claim, by its name in the model file.
+    """Return a law of the size of one claim, by its name in the model file.
 
     Parameters
     ----------
@@ -278,7 +278,7 @@ def size_law(law: str, **parameters: Any) -> Distribution:
 
 
 def _split(text: str) -> dict[str, Any]:
-    """``lognormal:mu=7,sigma=1.2`` as a mapping of ``law`` and each parameter to its text."""
+    """Split ``lognormal:mu=7,sigma=1.2`` into a mapping of ``law`` and each parameter's text."""
     law, _, listed = text.partition(":")
     found: dict[str, Any] = {"law": law.strip().lower().replace("-", "_")}
     if found["law"] == "table":  # as in table:0.5,0.3,0.2
@@ -296,7 +296,7 @@ def _split(text: str) -> dict[str, Any]:
 
 
 def _describe(law: str, error: Any) -> str:
-    """One of pydantic's errors as a message for the user."""
+    """Word one of pydantic's errors as a message for the user."""
     message = str(error["msg"]).removeprefix("Value error, ").replace("Input should", "must")
     place = " ".join(str(part + 1 if isinstance(part, int) else part) for part in error["loc"])
     return f"{law} {place}: {message}" if place else message

@@ -21,7 +21,7 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(64)
 
 
 def _log_integral(n: int, a: Floats, end: float = math.inf) -> Any:
-    """log of the integral of t ** n * phi(t - a) from 0 to ``end``.
+    """Return the log of the integral of t ** n * phi(t - a) from 0 to ``end``.
 
     The paper's difference equations for this cancel badly in the tails. The integrand is
     log-concave, so a Gauss rule around its peak is accurate everywhere.
@@ -41,13 +41,13 @@ def _log_integral(n: int, a: Floats, end: float = math.inf) -> Any:
 
 
 def _log_erlang(z: Floats, shape: int, rate: float) -> Any:
-    """log density of a standard normal plus an independent gamma."""
+    """Return the log density of a standard normal plus an independent gamma."""
     constant = shape * math.log(rate) - math.lgamma(shape)
     return constant + rate * (rate / 2 - z) + _log_integral(shape - 1, z - rate)
 
 
 class MixedLognormal(Continuous):
-    """log X = loc + sigma z, where z is a standard normal plus ``width`` times a standard law."""
+    """A claim whose log is loc + sigma (Z + ``width`` M), for normal Z and a mixing law M."""
 
     def __init__(self, sigma: float, loc: float, scale: float, shape: int) -> None:
         self.sigma, self.loc, self.scale, self.shape = sigma, loc, scale, shape
@@ -61,7 +61,7 @@ class MixedLognormal(Continuous):
 
     @abstractmethod
     def _generating(self, t: float) -> float:
-        """The standard mixing law's moment generating function."""
+        """Return the standard mixing law's moment generating function."""
 
     def support(self) -> tuple[float, float]:
         return 0.0, math.inf
@@ -85,7 +85,7 @@ class MixedLognormal(Continuous):
 
 
 class LaplaceLognormal(MixedLognormal):
-    """``mu`` follows the Laplace law."""
+    """A lognormal claim whose ``mu`` follows the Laplace law."""
 
     def _log_density(self, z: Floats) -> Any:
         up, down = (_log_erlang(side, 1, 1 / self.width) for side in (z, -z))
@@ -100,7 +100,7 @@ class LaplaceLognormal(MixedLognormal):
 
 
 class GammaLognormal(MixedLognormal):
-    """``mu`` follows a gamma law of whole-number shape."""
+    """A lognormal claim whose ``mu`` follows a gamma law of whole-number shape."""
 
     def _log_density(self, z: Floats) -> Any:
         return _log_erlang(z, self.shape, 1 / self.width)
@@ -114,7 +114,7 @@ class GammaLognormal(MixedLognormal):
 
 
 class PowerLognormal(MixedLognormal):
-    """``mu`` has a density proportional to t ** (shape - 1) on a range; shape 1 is uniform."""
+    """A lognormal claim whose ``mu`` has a density like t ** (shape - 1) on a finite range."""
 
     def _log_power(self, z: Floats, n: int) -> Any:
         return _log_integral(n, z, self.width) - self.shape * math.log(self.width)
@@ -130,7 +130,7 @@ class PowerLognormal(MixedLognormal):
 
 
 def mixed_lognormal(mu: Distribution, sigma: float) -> Distribution:
-    """A lognormal claim whose ``mu`` varies across the portfolio (Ho and Carriere).
+    """Return the law of a lognormal claim whose ``mu`` varies by policy (Ho and Carriere).
 
     Parameters
     ----------

@@ -46,7 +46,7 @@ _REFINED = 1000  # the most cells halved in one pass
 
 
 def raw_moment(law: Distribution, order: int) -> float:
-    """E[X ** order], infinite where it does not exist."""
+    """Return E[X ** order], or infinity where that moment does not exist."""
     checked_support(law)
     name, parameters = scipy_family(law)
     if name in _TAIL_INDEX and order >= _TAIL_INDEX[name](parameters):
@@ -57,7 +57,7 @@ def raw_moment(law: Distribution, order: int) -> float:
 
 
 def cumulants(law: Distribution) -> Cumulants:
-    """The first four cumulants."""
+    """Return a law's first four cumulants."""
     if isinstance(law, Law):
         return law._cumulants()
     if table := as_discrete(law):
@@ -66,7 +66,7 @@ def cumulants(law: Distribution) -> Cumulants:
 
 
 def cell_integrals(function: Callable[[Floats], Any], edges: Floats) -> Floats:
-    """The integral between each pair of edges, by five-point Lobatto rules.
+    """Integrate a function between each pair of edges, by five-point Lobatto rules.
 
     Cells are halved where Simpson's rule disagrees, the worst first. Both rules use the ends of
     the cell, so neither can miss a step or a steep fall in a survival function.
@@ -96,7 +96,7 @@ def cell_integrals(function: Callable[[Floats], Any], edges: Floats) -> Floats:
 
 
 def survival(law: Distribution, x: Floats) -> Floats:
-    """P(X > x). Far in some tails scipy's own answer is NaN, though its cdf is 1."""
+    """Return P(X > x), from the cdf where scipy's own answer is NaN far in a tail."""
     with np.errstate(all="ignore"):
         chance = np.asarray(law.sf(x), dtype=float)
         if (failed := np.isnan(chance)).any():
@@ -106,7 +106,7 @@ def survival(law: Distribution, x: Floats) -> Floats:
 
 
 def lowest_amount(law: Distribution) -> float:
-    """Where a law starts, or where all but a rounding error of it does."""
+    """Return a law's least amount or, if it has none, one with next to no chance below it."""
     low = checked_support(law)[0]
     if low > -math.inf:
         return low
@@ -119,7 +119,7 @@ def lowest_amount(law: Distribution) -> float:
 
 
 def _layers(law: Distribution, limits: Floats, top: float, order: int) -> tuple[Floats, Floats]:
-    """Edges, which include the limits, and the growth of E[min(X, edge) ** order] between them."""
+    """Return edges, limits included, and the growth of E[min(X, edge) ** order] between them."""
     with warnings.catch_warnings(action="ignore"):  # far quantiles only guide the grid
         quantiles = np.asarray(law.isf(_TAIL_CHANCES))
     inner = np.append(quantiles, checked_support(law))
@@ -131,7 +131,7 @@ def _layers(law: Distribution, limits: Floats, top: float, order: int) -> tuple[
 
 
 def _limited(law: Distribution, limits: Floats, order: int) -> Floats:
-    """E[min(X, limit) ** order] for finite limits."""
+    """Return E[min(X, limit) ** order] for finite limits."""
     if table := as_discrete(law):
         return table._limited_moment(limits, order)
     limits = np.append(limits, lowest_amount(law))
@@ -141,7 +141,7 @@ def _limited(law: Distribution, limits: Floats, order: int) -> Floats:
 
 
 def excess_moment(law: Distribution, limits: Floats, order: int) -> Floats:
-    """E[X ** order] - E[min(X, limit) ** order] for finite limits, accurate far into the tail."""
+    """Return E[X ** order] - E[min(X, limit) ** order] for finite limits, even far in the tail."""
     if table := as_discrete(law):
         return table._excess_moment(limits, order)
     moment = raw_moment(law, order)
@@ -154,7 +154,7 @@ def excess_moment(law: Distribution, limits: Floats, order: int) -> Floats:
 
 
 def limited_moment(law: Distribution, limit: ArrayLike, *, order: int = 1) -> Any:
-    """E[min(X, limit) ** order]: with order 1, the limited expected value.
+    """Return E[min(X, limit) ** order], which at order 1 is the limited expected value.
 
     Parameters
     ----------
@@ -185,7 +185,7 @@ def limited_moment(law: Distribution, limit: ArrayLike, *, order: int = 1) -> An
 
 
 def stop_loss(law: Distribution, retention: ArrayLike, *, limit: float = math.inf) -> Any:
-    """The expected loss to a layer: E[min(max(X - retention, 0), limit)].
+    """Return the expected loss to a layer: E[min(max(X - retention, 0), limit)].
 
     Parameters
     ----------
@@ -219,7 +219,7 @@ def stop_loss(law: Distribution, retention: ArrayLike, *, limit: float = math.in
 
 
 def tvar(law: Distribution, level: ArrayLike) -> Any:
-    """Tail value at risk: the mean of the worst ``1 - level`` of outcomes.
+    """Return the tail value at risk: the mean of the worst ``1 - level`` of outcomes.
 
     Parameters
     ----------

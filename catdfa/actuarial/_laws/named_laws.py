@@ -47,7 +47,7 @@ def _poisson_goncharov(mean: float, theta2: float, theta3: float) -> CountDistri
 
 
 def _mixed_over(family: Any) -> Callable[..., Distribution]:
-    """The lognormal whose log mean is ``mu`` plus ``scale`` times a draw from scipy's family."""
+    """Return a builder of lognormals whose log mean is mu + scale * a draw from ``family``."""
 
     def build(mu: float, sigma: float, scale: float, *shape: float) -> Distribution:
         return mixed_lognormal(family(*shape, loc=mu, scale=scale), sigma)
@@ -103,7 +103,7 @@ OTHER_SIZES: dict[str, Callable[..., Any]] = {
 
 
 def _unmodified(law: str, mean: float, shape: Mapping[str, Any]) -> CountDistribution:
-    """The count before any change to its chance of no claim."""
+    """Build the count before any change to its chance of no claim."""
     if mean == 0 or shape.get("variance_to_mean", math.inf) < 1 + 1e-9:
         return stats.poisson(mean)
     count: CountDistribution = COUNTS[law](mean, *shape.values())
@@ -113,7 +113,7 @@ def _unmodified(law: str, mean: float, shape: Mapping[str, Any]) -> CountDistrib
 def build_count(
     law: str, mean: float, shape: Mapping[str, Any], zero: float | None
 ) -> CountDistribution:
-    """The count with this mean, these other parameters and, if given, this chance of no claim."""
+    """Build the count with this mean, these other parameters and any given chance of no claim."""
     require(0 <= mean < math.inf, f"a count's mean must be finite and not negative, not {mean}")
     if zero is None:
         return _unmodified(law, mean, shape)
@@ -141,7 +141,7 @@ def build_size(
     truncation: float | None,
     cap: float | None,
 ) -> Distribution:
-    """The named law, then shifted, then truncated, then capped."""
+    """Build the named size law, then shift, truncate and cap it, in that order."""
     size: Distribution
     if law in SCIPY_SIZES:
         family, *arguments = SCIPY_SIZES[law](*parameters.values())

@@ -14,7 +14,7 @@ from catdfa.actuarial._laws.distribution import Continuous
 
 
 class PoissonLognormalFit(NamedTuple):
-    """Claims per group, and log claim = mu + slope * covariate + sigma * standard normal."""
+    """A fitted ``rate`` of claims a group, and log claim = mu + slope * covariate + sigma * Z."""
 
     rate: float
     mu: float
@@ -67,7 +67,7 @@ def fit_poisson_lognormal(
 
 
 class MeanOfLogs(Continuous):
-    """Normal about mu with variance sigma ** 2 / S, where S is Poisson and not zero."""
+    """The law of a mean of S normal(mu, sigma) draws, where S is Poisson and not zero."""
 
     def __init__(self, claims: float, mu: float, sigma: float) -> None:
         table = count_table(stats.poisson(claims))
@@ -99,7 +99,7 @@ class MeanOfLogs(Continuous):
 
 
 def poisson_lognormal_sampling_law(rate: float, mu: float, sigma: float, groups: int) -> Continuous:
-    """The exact law of the estimate of mu, without a covariate, given at least one claim.
+    """Return the exact law of the estimate of mu, without a covariate, given at least one claim.
 
     Parameters
     ----------

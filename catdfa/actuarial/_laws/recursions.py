@@ -13,7 +13,7 @@ _LARGE = 1e100
 
 @kernel
 def panjer(a: float, b: float, log_first: float, severity: Floats, points: int) -> Floats:
-    """log g, where (1 - a f(0)) g(x) = sum over y >= 1 of (a + b y / x) f(y) g(x - y).
+    """Return log g, by Panjer: (1 - a f(0)) g(x) = sum over y > 0 of (a + b y / x) f(y) g(x - y).
 
     The recursion is linear, so it starts from 1 and is rescaled as it grows or shrinks. Nothing
     underflows even when g(0) = exp(log_first) would.
@@ -46,7 +46,7 @@ def panjer(a: float, b: float, log_first: float, severity: Floats, points: int) 
 
 @kernel
 def power_series(coefficients: Floats, z: Any) -> Any:
-    """Sum of coefficients[n] * z ** n, leaving out the powers too small to matter."""
+    """Return the sum of coefficients[n] * z ** n, leaving out powers too small to matter."""
     first = 0
     while coefficients[first] < 1e-30:
         first += 1
@@ -64,7 +64,7 @@ def power_series(coefficients: Floats, z: Any) -> Any:
 
 @kernel
 def first_crossings(times: Floats) -> Floats:
-    """P(a unit Poisson process first has only n arrivals by times[n]), for n = 0, 1, ...
+    """Return the chance, for each n, that a unit Poisson process first has only n by times[n].
 
     Carries forward the law of the arrivals on the paths that have not yet crossed. Every term is
     positive, unlike those of the Abel-Goncharov polynomials, so nothing cancels.
@@ -92,7 +92,7 @@ def first_crossings(times: Floats) -> Floats:
 
 @kernel
 def progeny(theta: float, empty: float, severity: Floats, points: int) -> Floats:
-    """The total H of one claim and its descendants, when each claim causes Poisson(theta) more.
+    """Return the law of the total H of a claim and its descendants, each causing Poisson(theta).
 
     H = severity * E, with E compound Poisson(theta) of H; ``empty`` is P(H = 0).
     """

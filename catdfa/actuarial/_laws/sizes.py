@@ -16,7 +16,7 @@ from catdfa.actuarial._laws.moments import excess_moment, limited_moment, raw_mo
 
 
 class Loggamma(Continuous):
-    """See ``loggamma``."""
+    """The actuaries' loggamma law, whose parameters ``loggamma`` describes."""
 
     def __init__(self, alpha: float, shape: float, threshold: float) -> None:
         self.alpha, self.shape, self.threshold = alpha, shape, threshold
@@ -49,7 +49,7 @@ class Loggamma(Continuous):
 
 
 class ParetoExponential(Continuous):
-    """See ``pareto_exponential``."""
+    """The Pareto mixture of exponentials, whose parameters ``pareto_exponential`` describes."""
 
     def __init__(self, alpha: float, mean: float) -> None:
         self.alpha, self.least_mean = alpha, mean * (alpha - 1) / alpha
@@ -58,7 +58,7 @@ class ParetoExponential(Continuous):
         return 0.0, math.inf
 
     def _average(self, x: Floats, power: float) -> Any:
-        """The mean of exp(-u x / least_mean) when u has density power * u ** (power - 1)."""
+        """Return the mean of exp(-u x / least_mean), for u of density power u ** (power - 1)."""
         y = x / self.least_mean
         near = np.minimum(y, power)
         series = np.exp(-near) * special.hyp1f1(1, power + 1, near)
@@ -211,7 +211,7 @@ class Mixture(Continuous):
 
 
 def loggamma(alpha: float, shape: float, threshold: float = 1.0) -> Continuous:
-    """threshold * exp(Y), with Y gamma of this shape and of rate alpha.
+    """Return the law of threshold * exp(Y), where Y is gamma with this shape and rate alpha.
 
     This is the actuaries' loggamma; scipy's law of that name is the logarithm of a gamma.
 
@@ -234,7 +234,7 @@ def loggamma(alpha: float, shape: float, threshold: float = 1.0) -> Continuous:
 
 
 def pareto_exponential(alpha: float, mean: float = 1.0) -> Continuous:
-    """The Pareto mixture of exponentials: an exponential claim whose mean is Pareto(alpha).
+    """Return the law of an exponential claim whose mean follows a Pareto law of index alpha.
 
     Parameters
     ----------
@@ -254,7 +254,7 @@ def pareto_exponential(alpha: float, mean: float = 1.0) -> Continuous:
 
 
 def translated_gamma(mean: float, sd: float, skewness: float) -> Distribution:
-    """The shifted gamma law with these moments; at skewness 0, its limit, the normal law.
+    """Return the shifted gamma law with these moments; at skewness 0, its limit, the normal law.
 
     Parameters
     ----------
@@ -277,13 +277,13 @@ def translated_gamma(mean: float, sd: float, skewness: float) -> Distribution:
 
 
 def _whole_table(law: Distribution) -> Discrete | None:
-    """A discrete law's table, unless it is on a grid that stops short of the tail."""
+    """Return a discrete law's table; None for other laws, or a grid short of the tail."""
     table = as_discrete(law)
     return table if table and table.beyond <= NEGLIGIBLE else None
 
 
 def capped(size: Distribution, cap: float) -> Distribution:
-    """min(X, cap): the tail's probability is placed at the cap.
+    """Return the law of min(X, cap), which places the tail's probability at the cap.
 
     Parameters
     ----------
@@ -308,7 +308,7 @@ def capped(size: Distribution, cap: float) -> Distribution:
 
 
 def truncated(size: Distribution, truncation: float) -> Distribution:
-    """X given that it exceeds ``truncation``.
+    """Return the law of a claim X, given that it exceeds ``truncation``.
 
     Parameters
     ----------
@@ -337,7 +337,7 @@ def truncated(size: Distribution, truncation: float) -> Distribution:
 
 
 def mixture(sizes: Sequence[Distribution], weights: ArrayLike | None = None) -> Distribution:
-    """A claim from one of several laws, chosen in proportion to the weights.
+    """Return the law of a claim from one of several laws, chosen in proportion to the weights.
 
     Parameters
     ----------

@@ -19,7 +19,7 @@ _ORDERS = np.arange(1, 4)
 
 
 def mirrored_survival(law: Distribution, low: float, high: float, *, scale: float) -> PPoly:
-    """``law.sf(x)`` on [low, high] as a function of -x, so that integrals start in the tail.
+    """Fit polynomials to ``law.sf(x)`` on [low, high], in -x so that integrals start in the tail.
 
     Pieces widen away from ``low`` and are halved until they fit, which isolates jumps and kinks.
     ``scale`` is the size of a typical amount.
@@ -84,7 +84,7 @@ class LimitedMoments:
         self._at_edges = np.cumsum(steps, axis=0)
 
     def _integrals(self, edges: Floats) -> Floats:
-        """The integral of k x^(k-1) sf(x) from each edge to the next, within one piece."""
+        """Integrate k x^(k-1) sf(x) from each edge to the next, within one polynomial piece."""
         half = np.diff(edges)[:, None] / 2
         x = edges[:-1, None] + half * (1 + _NODES)
         weight = half * _WEIGHTS * self._survival(-x)

@@ -28,7 +28,7 @@ _MOST_CELL_YEARS = 2**26
 
 
 class RuinGrid(NamedTuple):
-    """How ruin is found: on so many cells, and checked when.
+    """A grid for finding ruin: its number of ``cells``, and when it ``checks`` the surplus.
 
     "approximate" is the larger of ruin at year ends and the translated gamma's at any time.
     """
@@ -66,7 +66,7 @@ def exact_finite_ruin(
     years: float,
     continuous: bool = False,
 ) -> Any:
-    """The probability of ruin within a horizon, from the true distribution of a year's claims.
+    """Return the probability of ruin within a horizon, from the true law of a year's claims.
 
     The claims need no finite moments. The grid is refined until about four digits settle, or the
     change is under 1e-9.
@@ -106,7 +106,7 @@ def exact_finite_ruin(
 def settled_ruin(
     insurer: Insurer, years: float, continuous: bool, tolerance: float = 1e-4
 ) -> tuple[float, RuinGrid]:
-    """The chance of ruin, and the grid on which it settled to the relative ``tolerance``."""
+    """Return the chance of ruin, and the grid on which it settled to the relative ``tolerance``."""
     if continuous and not insurer.has_poisson_claims:
         why = "is exact only for Poisson counts of claims that are never negative"
     else:
@@ -156,7 +156,7 @@ def _refine(
 
 
 def ruin_on_grid(insurer: Insurer, years: float, grid: RuinGrid) -> float:
-    """The chance of ruin on one grid, which varies smoothly with the retentions."""
+    """Return the chance of ruin on one grid, which varies smoothly with the retentions."""
     if not insurer.lines or years == 0:
         return float(insurer.surplus + insurer.premium * years < 0)
     if grid.checks == "year_ends":
@@ -170,7 +170,7 @@ def ruin_on_grid(insurer: Insurer, years: float, grid: RuinGrid) -> float:
 
 
 def _common_unit(insurer: Insurer, years: float) -> float | None:
-    """An amount that divides the premium, the surplus and every claim with a chance of its own.
+    """Return an amount that divides the premium, the surplus and every atom of the claims, if any.
 
     Such claims can bring the surplus to exactly zero, which is not ruin, so the grid must hold
     them exactly. Among many claims of a continuous law, that has no chance worth counting.
@@ -196,7 +196,7 @@ def _common_unit(insurer: Insurer, years: float) -> float | None:
 
 
 def _gamma_at_any_time(insurer: Insurer, years: float) -> float:
-    """The translated gamma approximation, with each claim cut off where it would ruin anyway."""
+    """Return ruin by the translated gamma, with each claim cut off where it would ruin anyway."""
     total = np.zeros(3)
     for laws, share, cap in insurer.lines:
         moments = laws.limited_moments(min(cap, insurer.grid_width(max(years, 1)) / share))

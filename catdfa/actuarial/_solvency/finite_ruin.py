@@ -53,7 +53,7 @@ def finite_ruin(
     years: float,
     continuous: bool = False,
 ) -> Any:
-    """The probability of ruin within a horizon, from three moments of a year's claims.
+    """Return the probability of ruin within a horizon, from three moments of a year's claims.
 
     Claims are taken as a translated gamma process, or Brownian motion at skewness 0. Three moments
     do not fix the tail: past a skewness of 2, or for rare ruin, the true chance can be many times
@@ -117,7 +117,7 @@ def _check_tail(amounts: Floats, profit: float, sd: float, skewness: float, year
 
 
 def checked_years(years: float, continuous: bool) -> float:
-    """The horizon, which must be whole years if the surplus is checked at their ends."""
+    """Return the horizon in years, which must be whole if the surplus is checked at year ends."""
     if continuous:
         return real("years", years, minimum=0)
     return whole("years, unless continuous,", years, minimum=0, maximum=MOST_YEARS)
@@ -126,7 +126,7 @@ def checked_years(years: float, continuous: bool) -> float:
 def gamma_ruin(
     surplus: float, profit: float, sd: float, skewness: float, years: float, continuous: bool
 ) -> float:
-    """``finite_ruin`` for checked arguments. ``profit`` is a year's premium less mean claims."""
+    """Do the work of ``finite_ruin``. ``profit`` is a year's premium less its mean claims."""
     if sd == 0 or years == 0:
         return float(surplus + profit * years < 0)
     method = _at_any_time if continuous else _at_year_ends
@@ -134,7 +134,7 @@ def gamma_ruin(
 
 
 def _survival(z: Any, skewness: Any) -> Floats:
-    """P(Z > z), for the gamma law of mean 0, variance 1 and this skewness."""
+    """Return P(Z > z), for the gamma law of mean 0, variance 1 and this skewness."""
     if np.max(skewness) < _NORMAL_BELOW:
         return np.asarray(special.ndtr(-z))
     shape = 4 / skewness**2
@@ -142,7 +142,7 @@ def _survival(z: Any, skewness: Any) -> Floats:
 
 
 def _tail_mean(z: Any, skewness: Any) -> Floats:
-    """E[Z; Z > z], which is also the density times ``1 + z * skewness / 2``."""
+    """Return E[Z; Z > z], which is also the density times ``1 + z * skewness / 2``."""
     if np.max(skewness) < _NORMAL_BELOW:
         return np.asarray(np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi))
     shape, step = 4 / skewness**2, np.maximum(z * skewness / 2, -1)
@@ -154,7 +154,7 @@ def _tail_mean(z: Any, skewness: Any) -> Floats:
 
 
 def _at_any_time(surplus: float, drift: float, skewness: float, years: float) -> float:
-    """Seal's formula: ruined at the end, or last rose through zero at s and stayed above it."""
+    """Return ruin by Seal's formula: ruined at the end, or last rose through 0 and stayed above."""
     end = (surplus + drift * years) / years**0.5
     if skewness < _NORMAL_BELOW:
         mirrored = special.log_ndtr((drift * years - surplus) / years**0.5) - 2 * drift * surplus
@@ -165,7 +165,7 @@ def _at_any_time(surplus: float, drift: float, skewness: float, years: float) ->
         return ruined_at_end
 
     def staying_above(time: Any) -> Any:
-        """``income`` times the chance of lasting this long from no surplus."""
+        """Return ``income`` times the chance of lasting this long from no surplus."""
         z, skew = drift * time**0.5, skewness / time**0.5
         return drift * (1 - _survival(z, skew)) + _tail_mean(z, skew) / time**0.5
 
@@ -178,7 +178,7 @@ def _at_any_time(surplus: float, drift: float, skewness: float, years: float) ->
 
 
 def _times(years: float, surplus: float, drift: float) -> tuple[Floats, Floats, Floats]:
-    """Gauss nodes as time gone and time left, and weights; dense at both ends and at the peak."""
+    """Return Gauss nodes as time gone and time left, and weights, dense at the ends and peak."""
     halves = years * 2.0 ** -np.arange(1, 80)
     peak = np.empty(0)
     if abs(drift) > 1e-9:
@@ -197,7 +197,7 @@ def _times(years: float, surplus: float, drift: float) -> tuple[Floats, Floats, 
 
 
 def _at_year_ends(surplus: float, drift: float, skewness: float, years: float) -> float:
-    """Halve the grid of surpluses, and extrapolate, until the answer settles."""
+    """Return the chance of ruin at a year end, refining the grid of surpluses until it settles."""
     if years == 1 or drift * skewness <= -2:  # one check, or a surplus that never rises
         return float(_survival((surplus + drift * years) / years**0.5, skewness / years**0.5))
     # Gains have a lighter tail than the normal, so the surplus stays below the grid's top.
@@ -218,7 +218,7 @@ def _at_year_ends(surplus: float, drift: float, skewness: float, years: float) -
 def _recurse(
     surplus: float, drift: float, skewness: float, years: int, top: float, cells: int
 ) -> float:
-    """psi(u, t + 1) = psi(u, 1) + E[psi(u + drift - Z, t)], exactly for a piecewise linear psi."""
+    """Find ruin psi on one grid, by psi(u, t + 1) = psi(u, 1) + E[psi(u + drift - Z, t)]."""
     span = top / cells
 
     def mean_survival(edges: Floats) -> Floats:

@@ -15,7 +15,7 @@ _DIRECT_UP_TO = 4097
 
 
 def claim_mean(claims: Distribution) -> float:
-    """The mean claim, once it is clear that the law can be one of claim sizes."""
+    """Return the mean claim; refuse a law with negative claims or an infinite mean."""
     mean = raw_moment(claims, 1)
     if not np.isfinite(mean):
         raise InputError("the mean claim is infinite, so no premium covers it; limit the claims")
@@ -40,15 +40,15 @@ class Ladder:
         self._beyond *= mean / self._mean
 
     def sf(self, height: Any) -> Floats:
-        """The chance that a ladder height exceeds ``height``."""
+        """Return the chance that a ladder height exceeds ``height``."""
         return np.clip(self._beyond + self._once(-np.maximum(height, 0)) / self._mean, 0, 1)
 
     def mean_sf(self, edges: Floats) -> Floats:
-        """The mean of ``sf`` between each edge and the next."""
+        """Return the mean of ``sf`` between each edge and the next."""
         return self._beyond - np.diff(self._twice(-edges)) / np.diff(edges) / self._mean
 
     def isf(self, chance: Floats) -> Floats:
-        """The height exceeded with this chance, or ``top`` if that is less."""
+        """Return the height exceeded with this chance, or ``top`` if that is less."""
         knots = -self._once.x
         heights = np.interp(np.arange(0, len(knots) - 1 + 1e-9, 1 / 16), range(len(knots)), knots)
         chances = np.maximum.accumulate(self.sf(heights))

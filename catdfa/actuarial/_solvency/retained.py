@@ -83,7 +83,7 @@ class Retained:
         continuous: bool = False,
         method: RuinMethod = "exact",
     ) -> float:
-        """The probability of ruin within ``years``, as ``exact_finite_ruin`` finds it.
+        """Return the probability of ruin within ``years``, as ``exact_finite_ruin`` finds it.
 
         The method "translated_gamma" is Dickson and Waters's approximation, ``finite_ruin``. It
         warns where it gets the first year wrong by over a quarter of the answer.
@@ -103,13 +103,13 @@ class Retained:
         return found
 
     def gamma_ruin(self, surplus: float, years: float, continuous: bool) -> float:
-        """The translated gamma approximation. A negative skewness is prudently taken as zero."""
+        """Return ruin by the translated gamma, prudently taking a negative skewness as zero."""
         if not math.isfinite(self.sd + self.skewness):
             raise InputError("the retained claims have no third moment; use the exact method")
         return gamma_ruin(surplus, self.profit, self.sd, max(self.skewness, 0), years, continuous)
 
     def insurer(self, surplus: float) -> Insurer:
-        """The retained lines, the net premium and this surplus, for the exact method."""
+        """Return the retained lines, the net premium and this surplus, for the exact method."""
         kept = [line.kept(self.retentions[line.name]) for line in self._lines]
         lines = [x for x in kept if x.share > 1e-12 and (x.cap > 0 or x.laws.lowest < 0)]
         return Insurer(lines, self.premium, surplus)
@@ -148,13 +148,13 @@ class CoveredLine:
         return LineLaws(count, self._severity)
 
     def kept(self, retention: float) -> NetLine:
-        """The line's laws under this retention."""
+        """Return the line's laws under this retention."""
         if self.cover == "quota_share":
             return NetLine(self._laws, share=retention)
         return NetLine(self._laws, cap=retention)
 
     def net(self, retention: float) -> Floats:
-        """The cumulants of a year's retained claims."""
+        """Return the first three cumulants of a year's retained claims."""
         if retention >= self.whole:
             return self.gross
         if self.cover == "quota_share":
@@ -177,7 +177,7 @@ class CoveredLines:
         self.premium = real("premium", premium, minimum=0)
 
     def at(self, retentions: Floats) -> Retained:
-        """The result of these retentions, shape (lines,)."""
+        """Return the net claims and premium under these retentions, one for each line."""
         pairs = list(zip(self.lines, map(float, retentions), strict=True))
         net = np.array([line.net(retention) for line, retention in pairs])
         ceded = np.array([line.gross[0] for line in self.lines]) - net[:, 0]
@@ -192,7 +192,7 @@ class CoveredLines:
 def retained(
     lines: Mapping[str, Line], retentions: Mapping[str, float], *, cover: Cover, premium: float
 ) -> Retained:
-    """What an insurer keeps of its lines at given retentions.
+    """Return what an insurer keeps of its lines at given retentions.
 
     Parameters
     ----------

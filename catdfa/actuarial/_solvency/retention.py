@@ -29,7 +29,7 @@ _NEGLIGIBLE_RUIN = {"exact": 10 * ACCURACY, "translated_gamma": 1e-11}
 def minimum_variance_retentions(
     lines: Mapping[str, Line], *, cover: Cover, premium: float, profit: float
 ) -> Retained:
-    """De Finetti's retentions: those with the least variance that leave an expected profit.
+    """Find de Finetti's retentions: those of least variance that leave an expected profit.
 
     Parameters
     ----------
@@ -75,7 +75,7 @@ def minimum_ruin_retentions(
     continuous: bool = False,
     method: RuinMethod = "exact",
 ) -> Retained:
-    """The retentions with the least chance of ruin that leave at least an expected profit.
+    """Find the retentions with the least chance of ruin that leave at least an expected profit.
 
     The search starts from the safest of de Finetti's retentions at this profit and higher ones.
 
@@ -146,12 +146,12 @@ def minimum_ruin_retentions(
 
 
 def _gross_profit(portfolio: CoveredLines) -> float:
-    """The expected profit with no reinsurance."""
+    """Return the expected profit with no reinsurance."""
     return portfolio.at(np.array([line.whole for line in portfolio.lines])).profit
 
 
 def _de_finetti(portfolio: CoveredLines, profit: float) -> Floats:
-    """Find the one rate at which every line trades variance for expected profit."""
+    """Return de Finetti's retentions, at which every line trades variance for profit alike."""
     if not any(line.reinsurable for line in portfolio.lines):
         raise InputError("no line can be reinsured; give one a loading and, for xl, a frequency")
     most, size = _gross_profit(portfolio), sum(line.gross[0] for line in portfolio.lines)
@@ -180,7 +180,7 @@ def _de_finetti(portfolio: CoveredLines, profit: float) -> Floats:
 
 
 def _retention(line: CoveredLine, rate: float) -> float:
-    """The retention at which a unit more of expected profit adds ``2 * rate`` of variance."""
+    """Return the retention at which a unit more of mean profit adds ``2 * rate`` of variance."""
     if not line.reinsurable:
         return line.whole
     target = rate * line.loading if line.loading else 0.0
@@ -208,7 +208,7 @@ def _descend(
     *,
     exact: bool,
 ) -> Floats:
-    """Improve on ``start``, over shares or, for xl, the logarithms of retentions.
+    """Improve on the retentions ``start``, over shares or, for xl, their logarithms.
 
     The exact chance has steps where capped claims just use up the funds, at which the search may
     stall. The best point that it has reached then stands.

@@ -30,7 +30,7 @@ def ultimate_ruin(
 def ultimate_ruin(
     claims: Distribution, *, loading: float, surplus: ArrayLike, method: Method = "exact"
 ) -> Any:
-    """The probability that the surplus ever falls below zero.
+    """Return the probability that the surplus ever falls below zero.
 
     Parameters
     ----------
@@ -76,7 +76,7 @@ def ultimate_ruin(
 
 
 def _groups_of_one_size(amounts: Floats, least: float) -> Iterator[Bools]:
-    """Masks of the amounts above ``least`` that are near enough each other to share a grid."""
+    """Yield masks of the amounts above ``least`` that are near enough alike to share a grid."""
     waiting = amounts > least
     while waiting.any():
         group = waiting & (amounts > amounts[waiting].max() / 8)
@@ -87,7 +87,7 @@ def _groups_of_one_size(amounts: Floats, least: float) -> Iterator[Bools]:
 def _from_ladder(
     claims: Distribution, mean: float, loading: float, amounts: Floats, *, exact: bool
 ) -> Floats:
-    """Ruin by product integration or, if not ``exact``, by the asymptotic formula."""
+    """Return the chances of ruin by product integration or, unless ``exact``, asymptotically."""
     chances = np.full(amounts.size, 1 / (1 + loading) if exact else 1 / loading)
     for group in _groups_of_one_size(amounts, 1e-14 * mean):
         ladder = Ladder(claims, mean, amounts[group].max() * 1.01)
@@ -99,7 +99,7 @@ def _from_ladder(
 
 
 def product_integration(ladder: Ladder, loading: float, top: float, cells: int) -> Floats:
-    """Ruin at ``cells + 1`` even steps from 0 to ``top``, taken as linear between them.
+    """Return ruin at ``cells + 1`` even surpluses from 0 to ``top``, taken as linear between.
 
     Solves (1 + loading) psi(u) = P(L > u) + E[psi(u - L); L <= u], L being the ladder height.
     """
@@ -111,7 +111,7 @@ def product_integration(ladder: Ladder, loading: float, top: float, cells: int) 
 
 
 def _extrapolate(ladder: Ladder, loading: float, amounts: Floats) -> Floats:
-    """Halve the step, with Richardson's extrapolation, until the answers settle."""
+    """Return the chances of ruin, halving the step and extrapolating until they settle."""
     top, kink = amounts.max(), loading / (1 + loading) ** 2
     row: list[Floats] = []
     cells, settled = 256, 0
@@ -136,7 +136,7 @@ def _extrapolate(ladder: Ladder, loading: float, amounts: Floats) -> Floats:
 
 
 def _diffusion(claims: Distribution, loading: float, amounts: Floats, *, corrected: bool) -> Floats:
-    """Ruin of the Brownian motion with the claims' mean and variance, or its correction."""
+    """Return ruin for a Brownian motion with the claims' mean and variance, or its correction."""
     mean, second, third = (raw_moment(claims, order) for order in (1, 2, 3))
     if not np.isfinite(third if corrected else second):
         raise InputError(
@@ -158,7 +158,7 @@ class RuinBounds(NamedTuple):
 def ruin_bounds(
     claims: Distribution, *, loading: float, surplus: ArrayLike, span: float | None = None
 ) -> RuinBounds:
-    """Bounds on ``ultimate_ruin``, from Panjer's recursion with amounts rounded down and up.
+    """Return bounds on ``ultimate_ruin``, by Panjer's recursion on amounts rounded down and up.
 
     Parameters
     ----------
@@ -210,7 +210,7 @@ def ruin_bounds(
 def _bounds_on_grid(
     claims: Distribution, mean: float, loading: float, amounts: Floats, span: float
 ) -> Floats:
-    """The lower and upper bounds, shape (2, amounts)."""
+    """Return the lower and upper bounds on ruin at each surplus, with shape (2, amounts)."""
     top = float(amounts.max(initial=0)) or mean
     grid = span * np.arange(int(top / span) + 2)
     tail = Ladder(claims, mean, grid[-1]).sf(grid)
@@ -222,5 +222,5 @@ def _bounds_on_grid(
 
 
 def compound_geometric(tail: Floats, loading: float) -> Floats:
-    """P(the sum of all ladder heights > k), from P(one height > k), for k = 0, 1, 2..."""
+    """Return P(the sum of all ladder heights > k) from P(one height > k), for k = 0, 1, 2..."""
     return renew(tail / (1 + loading), -np.diff(tail, prepend=1) / (1 + loading))

@@ -28,11 +28,11 @@ class Insurer:
     surplus: float
 
     def most_funds(self, years: float) -> float:
-        """The most that surplus and premium can pay within the horizon."""
+        """Return the most that surplus and premium can pay within the horizon."""
         return self.surplus + max(self.premium * years, 0)
 
     def grid_width(self, years: float) -> float:
-        """The range of the claims to date that a grid must cover."""
+        """Return the range of the claims to date that a grid must cover."""
         return max(self.most_funds(years) - years * lowest_total(self.lines), self.trifle)
 
     @property
@@ -48,7 +48,7 @@ class Insurer:
 
 
 def ruin_at_year_ends(insurer: Insurer, years: int, span: float, *, on_grid: bool) -> float:
-    """Add each year's claims to those to date, and drop the paths that exceed the funds.
+    """Return the chance that the claims to date exceed the funds at some year's end.
 
     Each grid point stands for the cell around it, so the one at the boundary survives in part,
     unless the funds are themselves ``on_grid``.
@@ -78,7 +78,7 @@ def _trim(first: int, chances: Floats) -> tuple[int, Floats]:
 
 
 def ruin_at_any_time(insurer: Insurer, years: float, cells: int) -> float:
-    """Seal's formula: ruined at the end, or rose through zero for a last time and stayed above.
+    """Return ruin by Seal's formula: ruined at the end, or last rose through 0 and stayed above.
 
     With claims on a grid the surplus can rise through zero only when the funds pass a grid
     point. The chance of then lasting to the end is the mean of (1 - claims / premium)+ over the
@@ -116,7 +116,7 @@ def ruin_at_any_time(insurer: Insurer, years: float, cells: int) -> float:
 
 
 def _power_sums(weights: Complexes, log_ratios: Complexes, terms: int) -> Floats:
-    """The real part of the sum of ``weights * exp(k * log_ratios)``, for k = 0 to ``terms - 1``.
+    """Return the real part of the sum of ``weights * exp(k * log_ratios)``, for k below ``terms``.
 
     Writing k as a row times a block's width plus a column makes this a product of two matrices.
     Ratios that have died away by the end of the first row are left out of the others.
@@ -132,7 +132,7 @@ def _power_sums(weights: Complexes, log_ratios: Complexes, terms: int) -> Floats
 
 
 def _powers(log_ratios: Complexes, count: int) -> Complexes:
-    """Row k holds the k-th powers. Shape (count, ratios)."""
+    """Return the ratios' powers 0 to ``count - 1``, with shape (count, ratios)."""
     powers = np.ones((count, len(log_ratios)), dtype=complex)
     ratios = np.exp(log_ratios)
     for k in range(1, count):  # numbers near underflow are very slow, so they are made zero

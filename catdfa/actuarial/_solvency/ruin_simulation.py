@@ -109,7 +109,7 @@ def simulate_ruin(
 
 
 def _paths_that_count(values: Floats) -> float:
-    """The effective sample size: how many equal values would give the same relative error."""
+    """Return the effective sample size: how many equal values give the same relative error."""
     if not values.any():
         return 0.0
     scaled = values / values.max()
@@ -119,7 +119,7 @@ def _paths_that_count(values: Floats) -> float:
 def _tilted_chances(
     ladder: Ladder, loading: float, surplus: float, samples: int, generator: np.random.Generator
 ) -> Floats:
-    """Siegmund's importance sampling: every path is ruined, and this is each one's weight.
+    """Return each path's weight under Siegmund's importance sampling, in which all are ruined.
 
     Heights are cut into narrow bands. A band's chance is multiplied by exp(rate * its height),
     the rate being such that a new low becomes certain. Within a band the true law is kept.
@@ -159,7 +159,7 @@ def _tilted_chances(
 def _chances(
     ladder: Ladder, surplus: float, counts: Ints, method: str, generator: np.random.Generator
 ) -> Floats:
-    """For each number of heights, the chance of ruin given those that the method draws."""
+    """Return each path's chance of ruin, given those of its heights that the method draws."""
     heights = ladder.isf(generator.random(counts.sum()))
     first = np.cumsum(counts) - counts
     if method == "crude":

@@ -58,7 +58,7 @@ def _probabilities(listed: ArrayLike, name: str, shortfall: float, span: float =
 
 
 def as_count(count: Any) -> CountDistribution:
-    """A count law, from itself or from the probabilities of 0, 1, 2, ... claims."""
+    """Return a count law, given either one or the probabilities of 0, 1, 2, ... claims."""
     if hasattr(count, "cdf"):
         return count  # type: ignore[no-any-return]
     listed = _probabilities(count, "count", 1e-6)
@@ -66,7 +66,7 @@ def as_count(count: Any) -> CountDistribution:
 
 
 def as_size(size: Any, name: str, span: float) -> Distribution:
-    """A size law, from itself or from the probabilities of 0, span, 2 span, ..."""
+    """Return a size law, given either one or the probabilities of 0, span, 2 span, ..."""
     if hasattr(size, "cdf"):
         return size  # type: ignore[no-any-return]
     return Lattice(_probabilities(size, name, 1e-3, span), span)
@@ -75,7 +75,7 @@ def as_size(size: Any, name: str, span: float) -> Distribution:
 def _as_lattice(
     count: Discrete, severity: Any, span: float | None, points: int | None
 ) -> tuple[Lattice, int | None]:
-    """The severity on a grid, and the points that the total may use."""
+    """Return the severity on a grid, and the points that the total may use."""
     severity = as_size(severity, "severity_pmf", span or 1.0)
     if isinstance(severity, Lattice) and span in (None, severity.span):
         return severity, points
@@ -96,14 +96,14 @@ def _as_lattice(
 
 
 def _up_to(amount: float, span: float) -> int:
-    """The number of grid points from zero that reach ``amount``."""
+    """Return the number of grid points from zero that reach ``amount``."""
     return math.ceil(max(amount, 0) / span) + 1
 
 
 def _by_fft(
     count: CountDistribution, severity: Lattice, start: int, points: int, reach: int
 ) -> Floats:
-    """Probabilities from ``start`` on. Next to none of the total lies ``reach`` points further.
+    """Return the total's chances from ``start`` on. Next to none lies ``reach`` points further.
 
     A transform of length ``reach`` cannot wrap round. Where that is too long, the grid is doubled
     and exponentially tilted, which damps whatever does wrap round.
@@ -142,7 +142,7 @@ def aggregate(
     points: int | None = None,
     method: Method = "fft",
 ) -> Lattice:
-    """The distribution of a year's total: the sum of a random number of independent claims.
+    """Return the law of a year's total: the sum of a random number of independent claims.
 
     Parameters
     ----------
@@ -194,7 +194,7 @@ def _total(
     method: Method,
     refinements: int | None,
 ) -> Total:
-    """``aggregate`` for checked arguments.
+    """Do the work of ``aggregate``, for arguments that are already checked.
 
     ``refinements`` counts the coarser grids before this one; with None the grid is never refined.
     """
@@ -234,7 +234,7 @@ def _lies_on_grid(size: Distribution, span: float) -> bool:
 
 
 def largest_claim(count: CountDistribution, size: Distribution, return_periods: Floats) -> Floats:
-    """The amounts that a year's largest claim exceeds once in each return period."""
+    """Return the amounts that a year's largest claim exceeds once in each return period."""
     table = count_table(count)
 
     def excess(log_chance: float, period: float) -> float:

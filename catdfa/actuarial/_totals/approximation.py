@@ -23,7 +23,7 @@ def approximate_aggregate(
     *,
     law: Literal["translated_gamma", "normal"] = "translated_gamma",
 ) -> Distribution:
-    """A law with the same first moments as a year's total.
+    """Return a law with the same first moments as a year's total.
 
     It warns if the true chance of passing its 10, 100 or 1,000-year total is over a quarter
     more or less than it says.

@@ -58,7 +58,8 @@ class LineLaws:
             self._integral = self._survival.antiderivative()
 
     def rounded(self, span: float, start: int, points: int, cap: float) -> Floats:
-        """The probabilities of min(claim, cap) at (start, start + 1, ...) spans: (points,).
+        """Return the chances of min(claim, cap) at ``points`` multiples of ``span``, from
+        ``start``.
 
         Each claim is split between its neighbours, which keeps the mean. Claims past the last
         point are left out.
@@ -70,13 +71,13 @@ class LineLaws:
         return np.asarray(-np.diff(exceeding / span, prepend=1))
 
     def limited_moments(self, cap: float) -> Floats:
-        """E[min(claim, cap) ** k] for k = 1, 2 and 3. ``cap`` must be finite."""
+        """Return E[min(claim, cap) ** k] for k = 1, 2 and 3. ``cap`` must be finite."""
         self._fit_up_to(cap)
         x, masses = self._quadrature(np.array([min(self.lowest, cap), cap]))
         return np.array([min(self.lowest, cap) ** k + k * masses @ x ** (k - 1) for k in (1, 2, 3)])
 
     def _quadrature(self, edges: Floats) -> tuple[Floats, Floats]:
-        """Nodes, and weights times P(claim > node), for an integral that may jump at ``edges``."""
+        """Return nodes, and weights times P(claim > node), to integrate across ``edges``."""
         knots = np.append(edges, -self._survival.x)
         knots = np.unique(knots[(knots >= edges[0]) & (knots <= edges[-1])])
         half = np.diff(knots)[:, None] / 2
@@ -85,7 +86,7 @@ class LineLaws:
         return x.ravel(), (half * _WEIGHTS * survival).ravel()
 
     def added_variance(self, span: float, start: int, points: int, cap: float) -> float:
-        """What ``rounded``, once called, has added to a claim's variance, in squared spans."""
+        """Return what ``rounded``, once called, adds to a claim's variance, in squared spans."""
         first, last = max(start, -_SMALL_CLAIM_SPANS), min(start + points, _SMALL_CLAIM_SPANS)
         edges = np.minimum(span * np.arange(first, last + 1), min(cap, self.highest))
         x, masses = self._quadrature(edges)
@@ -101,17 +102,17 @@ class NetLine(NamedTuple):
 
 
 def lowest_total(lines: Sequence[NetLine]) -> float:
-    """An amount, 0 or less, below which a year's total next to never falls."""
+    """Return an amount, 0 or less, below which a year's total next to never falls."""
     return sum(line.share * line.laws.lowest_total for line in lines)
 
 
 def transform_length(points: int) -> int:
-    """The length of the transform for a grid of so many points."""
+    """Return the length of the transform for a grid of so many points."""
     return int(fft.next_fast_len(3 * points, real=True))
 
 
 def claim_transform(line: NetLine, span: float, end: int, length: int) -> Complexes:
-    """The damped Fourier transform of one kept claim, on a grid of ``end`` spans.
+    """Return the damped Fourier transform of one kept claim, on a grid of ``end`` spans.
 
     Its shape is (length // 2 + 1,). Where there are many claims, a second difference at zero
     takes out the variance that rounding added, so the span may be larger than a claim.
@@ -129,7 +130,7 @@ def claim_transform(line: NetLine, span: float, end: int, length: int) -> Comple
 
 
 def annual_probabilities(lines: Sequence[NetLine], span: float, start: int, end: int) -> Floats:
-    """The chance that a year's total is ``start``, ``start + 1``, ... ``end - 1`` spans.
+    """Return the chance that a year's total is ``start``, ``start + 1``, ... ``end - 1`` spans.
 
     ``start`` spans must be no more than ``lowest_total``. The entries of a line with many claims
     may dip below zero; their running sums are what is accurate.

@@ -43,7 +43,7 @@ def spread(positions: Floats, masses: Floats, points: int) -> Floats:
 
 
 def _move_atoms(law: Discrete, span: float, start: int, points: int, rounding: Rounding) -> Floats:
-    """A discrete law's probability at each grid point, then that past the end: (points + 1,)."""
+    """Return a discrete law's chance at each grid point, then that past the end: (points + 1,)."""
     position = law.amounts / span - start
     nearest = np.round(position)
     position = np.where(np.abs(position - nearest) < 1e-9, nearest, position)
@@ -62,7 +62,7 @@ def _move_atoms(law: Discrete, span: float, start: int, points: int, rounding: R
 def _move_density(
     law: Distribution, span: float, start: int, points: int, rounding: Rounding
 ) -> Floats:
-    """Any other law's probability at each grid point, then that past the end: (points + 1,)."""
+    """Return a continuous law's chance at each grid point, then past the end: (points + 1,)."""
     grid = np.arange(start, start + points + 1, dtype=np.float64) * span
     if rounding == "mean":
         above = cell_integrals(lambda x: survival(law, x), grid) / np.diff(grid)

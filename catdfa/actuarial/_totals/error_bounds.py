@@ -31,9 +31,9 @@ class ErrorBound(NamedTuple):
     """Upper bounds on the distance between two totals."""
 
     probability: float
-    """On the sum of the absolute differences in probability; half of it bounds the cdfs' gap."""
+    """A bound on the summed absolute differences in probability; half bounds the cdfs' gap."""
     stop_loss: float
-    """On the difference in stop-loss premium, at any retention."""
+    """A bound on the difference in stop-loss premium, at any retention."""
 
 
 def _mean_claim(size: Distribution) -> float:
@@ -44,21 +44,21 @@ def _mean_claim(size: Distribution) -> float:
 
 
 def _gaps(count: CountDistribution, other: CountDistribution) -> Floats:
-    """P(N = n) under the first count less that under the other, for n = 0, 1, 2, ..."""
+    """Return P(N = n) under the first count less that under the other, for n = 0, 1, 2, ..."""
     return np.asarray(
         np.polynomial.polynomial.polysub(dense_probabilities(count), dense_probabilities(other))
     )
 
 
 def _is_divisible(count: CountDistribution) -> bool:
-    """Whether the count is known to be infinitely divisible."""
+    """Return whether the count is known to be infinitely divisible."""
     if ab := ab0_parameters(count):
         return ab[0] >= 0
     return isinstance(count, Clustered | GeneralisedPoisson | GeneralisedNegativeBinomial)
 
 
 def _ordered_gap(count: CountDistribution, other: CountDistribution) -> float:
-    """(6.15) or (6.20), per unit of mean claim; infinite where they do not apply.
+    """Return the stop-loss bound (6.15) or (6.20) per unit of mean claim; infinity if neither fits.
 
     They compare a binomial or Poisson count with an infinitely divisible one of the same mean,
     whose stop-loss premiums are then never lower.
@@ -75,7 +75,7 @@ def _ordered_gap(count: CountDistribution, other: CountDistribution) -> float:
 
 
 def _count_bound(count: CountDistribution, other: CountDistribution) -> ErrorBound:
-    """(5.1), and the least of (5.2) and the bounds of section 6, per unit of mean claim."""
+    """Bound a change of count by (5.1), (5.2) and section 6, per unit of mean claim."""
     gaps = _gaps(count, other)
     n = np.arange(len(gaps))
     sides = [max(np.maximum(g[1:], 0) @ n[:-1], g @ n) for g in (gaps, -gaps)]
@@ -84,7 +84,7 @@ def _count_bound(count: CountDistribution, other: CountDistribution) -> ErrorBou
 
 
 def _size_distance(size: Distribution, other: Distribution) -> ErrorBound:
-    """The two distances of ``ErrorBound`` between single claims of two discrete laws."""
+    """Return the two distances of ``ErrorBound`` between single claims of two discrete laws."""
     first, second = as_discrete(size), as_discrete(other)
     if first is None or second is None:
         raise InputError("to compare two claim sizes, discretise both")
@@ -101,7 +101,7 @@ def error_bound(
     other_count: CountDistribution | None = None,
     other_size: Distribution | None = None,
 ) -> ErrorBound:
-    """Bounds on the change in the total if the count, the claim size or both are replaced.
+    """Bound the change in the total if the count, the claim size or both are replaced.
 
     Parameters
     ----------
@@ -147,7 +147,7 @@ def stop_loss_error_bounds(
     *,
     other_count: CountDistribution,
 ) -> tuple[Any, Any]:
-    """The least and most by which the stop-loss premium with ``count`` exceeds the other's.
+    """Return the least and most by which the stop-loss premium exceeds that of ``other_count``.
 
     Parameters
     ----------
@@ -178,7 +178,7 @@ def stop_loss_error_bounds(
     excess = stop_loss(size, retention)
 
     def most(first: CountDistribution, second: CountDistribution) -> Any:
-        """(5.2), which is never looser than (5.5), with the order of section 6."""
+        """Bound the excess premium by (5.2), never looser than (5.5), and by section 6."""
         gaps = _gaps(first, second)
         n = np.arange(len(gaps))
         bound = (mean_claim - excess) * (np.maximum(gaps[1:], 0) @ n[:-1]) + excess * (gaps @ n)
@@ -190,7 +190,7 @@ def stop_loss_error_bounds(
 
 
 def collective_error_bound(claim_probabilities: ArrayLike, mean_claims: ArrayLike) -> ErrorBound:
-    """Bounds for replacing policies that claim at most once by a compound Poisson total.
+    """Bound the error of replacing policies that claim at most once by a compound Poisson total.
 
     These are Dhaene and Sundt's (6.31) and (6.32). The Poisson total's stop-loss premiums are
     never the lower.

@@ -29,7 +29,7 @@ def _require_quick(operations: float) -> None:
 
 
 def by_convolution(count: CountDistribution, severity: Floats, points: int) -> Floats:
-    """The sum over n of P(N = n) times the severity convolved n times, by Horner's rule."""
+    """Return the sum over n of P(N = n) times the severity convolved n times, by Horner's rule."""
     weights = dense_probabilities(count)
     _require_quick(len(weights) * points * len(severity))
     total = np.zeros(points)
@@ -40,7 +40,7 @@ def by_convolution(count: CountDistribution, severity: Floats, points: int) -> F
 
 
 def _generalised_poisson(count: GeneralisedPoisson, severity: Floats, points: int) -> Floats:
-    """A Poisson number of families, each a claim with all the claims that descend from it.
+    """Return the total of a Poisson number of families, each a claim and all its descendants.
 
     This gives Ambagaspitiya and Balakrishnan's probabilities in quadratic rather than cubic time.
     """
@@ -53,7 +53,7 @@ def _generalised_poisson(count: GeneralisedPoisson, severity: Floats, points: in
 
 
 def by_recursion(count: CountDistribution, severity: Floats, points: int) -> Floats:
-    """The total's probabilities at 0 to ``points - 1`` spans, by the count's own recursion."""
+    """Return the total's chances at 0 to ``points - 1`` spans, by the count's own recursion."""
     if isinstance(count, ZeroModified):
         total = count.factor * by_recursion(count.count, severity, points)
         total[0] = np.polynomial.polynomial.polyval(severity[0], dense_probabilities(count))

@@ -18,7 +18,7 @@ _FINEST, _COARSEST = 2**21, 2**16
 
 
 def _coarsen(law: Discrete) -> tuple[Floats, Floats]:
-    """Few amounts with the same mean and more spread, so with a larger generating function."""
+    """Return a law on few amounts with the same mean and more spread, for Chernoff bounds."""
     amounts, masses = law.amounts, law.probabilities
     if len(amounts) > _BINS:
         if isinstance(law, Lattice):  # the same as the general case, in one pass
@@ -42,7 +42,7 @@ def _log_generating(amounts: Floats, masses: Floats, t: Floats) -> Floats:
 
 
 def total_range(count: Discrete, severity: Discrete, chance: float) -> tuple[float, float]:
-    """Chernoff bounds that the total passes with at most this chance on each side."""
+    """Return Chernoff bounds that the total passes with at most this chance on each side."""
     amounts, masses = _coarsen(severity)
     if not amounts.any():
         return 0.0, 0.0
@@ -57,7 +57,7 @@ def total_range(count: Discrete, severity: Discrete, chance: float) -> tuple[flo
 
 
 def largest_likely(count: Discrete, size: Distribution, chance: float) -> float:
-    """An amount that a year's largest claim exceeds with about this chance, or less."""
+    """Return an amount that a year's largest claim exceeds with about this chance, or less."""
     table, top = as_discrete(size), checked_support(size)[1]
     if table and table is not size:
         return float(table.amounts[-1])
@@ -66,7 +66,7 @@ def largest_likely(count: Discrete, size: Distribution, chance: float) -> float:
 
 
 def _extent(count: Discrete, size: Distribution, chance: float) -> float:
-    """The width of a grid that the total leaves with about this chance, or less."""
+    """Return the width of a grid that the total leaves with about this chance, or less."""
     largest = largest_likely(count, size, chance)
     width = max(largest, -lowest_amount(size))
     if not 0 < width < 1e300:
@@ -77,7 +77,7 @@ def _extent(count: Discrete, size: Distribution, chance: float) -> float:
 
 
 def round_up(span: float) -> float:
-    """The next of 1, 2 or 5 times a power of ten."""
+    """Round a span up to 1, 2 or 5 times a power of ten."""
     exponent = math.floor(math.log10(span))
     return next(s for s in (float(f"{d}e{exponent}") for d in (1, 2, 5, 10)) if s >= span)
 

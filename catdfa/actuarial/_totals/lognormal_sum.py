@@ -25,12 +25,12 @@ _MOST_ERROR = 0.04
 
 
 def hermite(k: int, z: Floats) -> Any:
-    """Orthonormal under the standard normal density."""
+    """Return Hermite polynomial k at z, orthonormal under the standard normal density."""
     return special.eval_hermitenorm(k, z) / math.sqrt(math.factorial(k))
 
 
 def laguerre(k: int, shape: float, z: Floats) -> Any:
-    """Orthonormal under the gamma density of this shape and scale 1."""
+    """Return Laguerre polynomial k at z, orthonormal under a gamma density of scale 1."""
     return special.eval_genlaguerre(k, shape - 1, z) / math.sqrt(special.binom(k + shape - 1, k))
 
 
@@ -44,7 +44,7 @@ class _Draws(NamedTuple):
 
 
 def _sample(mu: Floats, covariance: Floats, seed: int) -> _Draws:
-    """Sobol draws of log S.
+    """Draw the logarithm of the sum S of the lognormals, by Sobol points.
 
     High-order coefficients depend on the far tails, so the leading factors are stretched and
     the draws weighted back.
@@ -68,7 +68,7 @@ def _sample(mu: Floats, covariance: Floats, seed: int) -> _Draws:
 
 
 def _simulated_density(draws: _Draws, amounts: Floats) -> tuple[Floats, Floats]:
-    """The density of S by conditional Monte Carlo, and its standard error.
+    """Return the density of S by conditional Monte Carlo, and its standard error.
 
     The common factor is integrated out exactly. Where it is too small, the draws are smoothed.
     """
@@ -98,7 +98,7 @@ class _Expansion(ABC):
     def reference(self, x: Floats) -> Any: ...
 
     def terms(self, x: Floats, order: int) -> Floats:
-        """Each order's contribution to the density at x."""
+        """Return each order's contribution to the density at x."""
         coefficients = self.polynomials(self.sums, order) @ self.weights
         reference = self.reference(x)
         values = self.polynomials(np.where(reference > 0, x, 1.0), order)
@@ -138,7 +138,7 @@ class _Laguerre(_Expansion):
 
 
 def _best_expansion(logs: Floats, weights: Floats, basis: str, order: int) -> _Expansion:
-    """The reference whose next few terms matter least.
+    """Return the expansion, among several reference laws, whose next few terms matter least.
 
     A series diverges unless its reference has a heavy enough tail, and converges slowly if the
     reference is too wide, so matching moments is not enough.
@@ -178,7 +178,7 @@ def lognormal_sum_density(
     order: int = 32,
     seed: int = 0,
 ) -> Any:
-    """The approximate density of the sum of exp(Z), where Z is a normal vector (Laub).
+    """Return the approximate density of the sum of exp(Z), where Z is a normal vector (Laub).
 
     It is for the body of the law, not its far tail. A series whose next terms would move over
     2% of the probability is refused. Each density is checked by simulation, with a warning where

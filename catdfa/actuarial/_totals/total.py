@@ -28,7 +28,7 @@ _FINER_POINTS = 2**16
 
 
 def compound_cumulants(count: Cumulants, size: Cumulants) -> Cumulants:
-    """Cumulants of a random sum (Rahman 2002, equation 2.7)."""
+    """Return the cumulants of a random sum of claims (Rahman 2002, equation 2.7)."""
     (n1, n2, n3, n4), (x1, x2, x3, x4) = count, size
     if n1 == 0:
         return 0.0, 0.0, 0.0, 0.0
@@ -42,7 +42,7 @@ def compound_cumulants(count: Cumulants, size: Cumulants) -> Cumulants:
 
 
 def total_cumulants(count: CountDistribution, size: Distribution) -> Cumulants:
-    """The first four cumulants of a year's total."""
+    """Return the first four cumulants of a year's total."""
     return compound_cumulants(cumulants(count_table(count)), cumulants(size))
 
 
@@ -62,7 +62,7 @@ class Total(Lattice):
         self._count, self._severity = count, severity
 
     def support(self) -> tuple[float, float]:
-        """The upper end is the worst possible year, however far past the grid that is."""
+        """Return the total's range, up to the worst possible year, however far past the grid."""
         low, high = super().support()
         largest = self._severity.support()[1]
         if high > 0 and largest > 0:
@@ -113,7 +113,7 @@ class RefiningTotal(Total):
         size: Distribution,
         on_grid: Callable[[float, int], Total],
     ) -> None:
-        """``size`` is the claim before rounding; ``on_grid`` takes another span and length."""
+        """Keep the unrounded claim ``size``, and ``on_grid`` to redo the total on a new grid."""
         super().__init__(probabilities, start, complete, count, severity)
         self._size, self._on_grid = size, on_grid
 
@@ -125,13 +125,13 @@ class RefiningTotal(Total):
     def _refined(
         self, found: Floats, coarse: Bools, ask: Callable[[Total, Bools], Floats]
     ) -> Floats:
-        """``found``, with its ``coarse`` entries asked of the finer grid."""
+        """Return ``found``, with its ``coarse`` entries worked out again on the finer grid."""
         if coarse.any() and self.start > -_FINER_POINTS:
             found[coarse] = ask(self._finer, coarse)
         return found
 
     def _is_small(self, amounts: Floats) -> Bools:
-        """Which amounts are too near zero for this grid."""
+        """Mark the amounts that are too near zero for this grid."""
         if self.start < 0:
             return np.abs(amounts) < _RESOLVED_SPANS * self.span
         return (amounts > 0) & (amounts < _RESOLVED_SPANS * self.span)
