@@ -18,7 +18,7 @@ from catdfa.inputs.validated import Inputs
 
 @dataclass(frozen=True)
 class Checked:
-    """A sound model: what it holds, how its files were read, and what deserves a second look.
+    """A model that passed its check: what it holds, how it was read, and what may be wrong.
 
     Attributes
     ----------
@@ -129,7 +129,7 @@ def check(
 
 
 def load_stress(model: Location | pd.DataFrame | None, stress: str, **options: Any) -> Inputs:
-    """As ``load``, for a model that is sound without the stress, which mistakes then name."""
+    """Load a model under a stress, and name that stress in any mistake that is found."""
     try:
         return load(model, stress=stress, **options)
     except InputError as error:
