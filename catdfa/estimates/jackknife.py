@@ -21,7 +21,7 @@ def is_noise(value: float, standard_error: float) -> bool:
 
 
 def jackknife_se(estimates: ArrayLike) -> Floats:
-    """Standard error from estimates [group, ...] that each leave out one group; NaN without two."""
+    """Return the standard error of estimates [group, ...] that each omit a group; NaN if one."""
     left_out = np.asarray(estimates, dtype=float)
     groups = len(left_out)
     if groups < 2:
@@ -46,7 +46,7 @@ class Estimate:
 
     @classmethod
     def together(cls, estimates: Iterable[Estimate]) -> Estimate:
-        """Several single figures as one estimate."""
+        """Join several estimates of single figures into one estimate of them all."""
         return cls(np.column_stack([estimate.values for estimate in estimates]))
 
     @property
@@ -58,7 +58,7 @@ class Estimate:
         return jackknife_se(self.values[1:])[()]
 
     def __getitem__(self, position: int) -> Estimate:
-        """One of several figures that were estimated together."""
+        """Return one of several figures that were estimated together."""
         return Estimate(self.values[:, position])
 
     def __add__(self, other: Estimate | float) -> Estimate:
@@ -74,12 +74,12 @@ class Estimate:
         return Estimate(self.values * _values(other))
 
     def __truediv__(self, other: Estimate | float) -> Estimate:
-        """NaN where the divisor is 0."""
+        """Divide one estimate by another, giving NaN where the divisor is 0."""
         divisor = _values(other)
         return Estimate(self.values / np.where(divisor == 0, np.nan, divisor))
 
     def largest(self) -> Estimate:
-        """The largest of several figures that were estimated together."""
+        """Return the largest of several figures that were estimated together."""
         return Estimate(self.values.max(axis=1))
 
 
