@@ -1,4 +1,4 @@
-"""Telling the data from the empty rows, totals and notes around it."""
+"""Separate a table's data from the empty rows, totals and notes around it."""
 
 from __future__ import annotations
 
@@ -31,7 +31,7 @@ _SEARCHED_ROWS = 200_000  # in a longer table, totals are looked for only at the
 
 
 def data_rows(grid: Grid, name: str, findings: Findings) -> Grid | None:
-    """The grid without what is not data; None if a row of data has too few or too many cells."""
+    """Return the grid's data rows alone, or None if one has too few or too many cells."""
     skip = _empty_rows(grid)
     if with_units := _with_row_of_units(grid):
         grid, skip[0] = with_units, True
@@ -88,7 +88,7 @@ def data_rows(grid: Grid, name: str, findings: Findings) -> Grid | None:
 
 
 def _with_row_of_units(grid: Grid) -> Grid | None:
-    """The grid with its columns' units, if its first row holds nothing else: ',USD 000,%'."""
+    """Return the grid with units from its first row (',USD 000,%'), or None if that is data."""
     if len(grid.rows) < 2 or int(grid.rows[0]) in grid.ragged:
         return None
     cells, columns = _cells(grid, 0), list(grid.columns)
@@ -107,12 +107,12 @@ def _with_row_of_units(grid: Grid) -> Grid | None:
 
 
 def _last_row(skip: Bools) -> int:
-    """The position of the last row that is not skipped."""
+    """Return the position of the last row that is not skipped."""
     return len(skip) - 1 - int(np.argmin(skip[::-1])) if len(skip) else -1
 
 
 def _may_be_sums(grid: Grid, last: int) -> bool:
-    """A row that says only 'Total', or that has neither words nor an id."""
+    """Return whether the last row says only 'Total', or has neither words nor an id."""
     cells = _cells(grid, last)
     if words := [cell for cell in cells if cell and not is_number(cell)]:
         return len(words) == 1 and bool(_BARE_TOTAL.fullmatch(words[0]))
@@ -124,7 +124,7 @@ def _may_be_sums(grid: Grid, last: int) -> bool:
 
 
 def _adds_up(grid: Grid, last: int) -> bool:
-    """Whether some number in row ``last`` is the sum of those above it."""
+    """Return whether some number in row ``last`` is the sum of those above it."""
     for column, cell in zip(grid.columns, _cells(grid, last), strict=False):
         if is_number(cell) and not _KEY.fullmatch(squash(column.header)):
             values = parse_numbers(column, column_mark(column) or ".").values
@@ -137,7 +137,7 @@ def _adds_up(grid: Grid, last: int) -> bool:
 
 
 def _cells(grid: Grid, position: int) -> list[str]:
-    """One row's cells as text."""
+    """Return one row's cells as text."""
     cells = grid.ragged.get(int(grid.rows[position]))
     return cells or [column.written(position) for column in grid.columns]
 
@@ -153,7 +153,7 @@ def _empty_rows(grid: Grid) -> Bools:
 
 
 def _labelled_rows(grid: Grid) -> list[int]:
-    """Rows in which one of the first columns says something like 'Total'."""
+    """Return the rows in which one of the first four columns says something like 'Total'."""
     start = 0 if len(grid.rows) <= _SEARCHED_ROWS else len(grid.rows) - _TAIL_ROWS
     found = np.zeros(len(grid.rows) - start, bool)
     for column in grid.columns[:4]:
@@ -166,7 +166,7 @@ def _labelled_rows(grid: Grid) -> list[int]:
 
 
 def _is_total(grid: Grid, position: int) -> bool:
-    """Whether a row has a label such as 'Total' but no id. A cedant may well be called Total."""
+    """Return whether a row is labelled as a total and has no id: a cedant may be called Total."""
     cells = _cells(grid, position)
     words = [place for place, cell in enumerate(cells) if cell and not is_number(cell)]
     if len(words) != 1 or words[0] >= len(grid.columns) or not TOTAL.fullmatch(cells[words[0]]):
@@ -181,25 +181,25 @@ def _is_total(grid: Grid, position: int) -> bool:
         return not any(keys) or bool(_BARE_TOTAL.fullmatch(label))
     if _holds_numbers(home):
         return True
-    return bool(_BARE_TOTAL.fullmatch(label)) and not keys and _is_only(home, label)
+    return bool(_BARE_TOTAL.fullmatch(label)) and not keys and _occurs_once(home, label)
 
 
 def _holds_numbers(column: SheetColumn) -> bool:
-    """Whether most of a column's first cells are numbers."""
+    """Return whether most of a column's first cells are numbers."""
     texts = [column.written(position) for position in range(min(len(column), 20))]
     others = [text for text in texts if text and not TOTAL.fullmatch(text)]
     return bool(others) and 2 * sum(map(is_number, others)) > len(others)
 
 
-def _is_only(column: SheetColumn, label: str) -> bool:
-    """Whether at most one cell of the column holds this text."""
+def _occurs_once(column: SheetColumn, label: str) -> bool:
+    """Return whether at most one cell of the column holds this text."""
     return bool((pc.sum(pc.equal(column.strings(), label)).as_py() or 0) <= 1)
 
 
 def _trailing_notes(grid: Grid, skip: Bools) -> Iterator[int]:
-    """The last rows, while they hold a remark and no number."""
+    """Yield the positions of the rows of notes at the foot of a table, from the bottom up."""
     end = _last_row(skip) + 1
-    apart: list[int] = []  # remarks only if an empty row proves to lie above them
+    apart: list[int] = []  # these are notes only if an empty row lies above them
     for position in range(end - 1, max(end - _TAIL_ROWS, 0), -1):
         if skip[position]:
             yield from apart
@@ -222,7 +222,7 @@ def _trailing_notes(grid: Grid, skip: Bools) -> Iterator[int]:
 
 
 def _is_rectangular(grid: Grid, skip: Bools, name: str, findings: Findings) -> bool:
-    """Record each row of data that has too few or too many cells; true if there is none."""
+    """Record each data row that has too few or too many cells, and return True if none has."""
     if not grid.ragged:
         return True
     rows = np.array(list(grid.ragged))

@@ -1,4 +1,4 @@
-"""Turning one column into numbers or dates, and recording each cell that will not turn."""
+"""Convert one column to numbers or dates, and record each cell that cannot be converted."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ _ORDER_NAMES = {"dmy": "day before month", "mdy": "month before day"}
 
 @dataclass(frozen=True)
 class ColumnConverter:
-    """Converts one column by its file's conventions, passing bad cells to ``reject``."""
+    """A converter of one column by its file's conventions. Bad cells go to ``reject``."""
 
     column: SheetColumn
     conventions: FileConventions
@@ -31,7 +31,7 @@ class ColumnConverter:
     findings: Findings
 
     def numbers(self, default: float | None) -> numbers.ParsedNumbers:
-        """The cells as numbers; NaN where blank, bad or ambiguous."""
+        """Return the cells as numbers, with NaN where a cell is blank, bad or ambiguous."""
         decimal, unsettled = self._decimal_mark()
         parsed = numbers.parse_numbers(self.column, decimal)
         if np.isnan(parsed.values.min(initial=0)):
@@ -81,7 +81,7 @@ class ColumnConverter:
         values[bare] /= float(f"{1 / unit.scale:.15g}")
 
     def _decimal_mark(self) -> tuple[str, set[str]]:
-        """The column's decimal mark, and the texts that could still be read in two ways."""
+        """Return the column's decimal mark, and the texts that could still be read in two ways."""
         if self.conventions.file.decimal or self.column.is_numeric:
             return self.conventions.file.decimal or ".", set()
         if mark := self.conventions.mark_of(self.column):
@@ -104,7 +104,7 @@ class ColumnConverter:
         return ".", set(ambiguous)
 
     def _rows_with(self, test: Callable[[str], bool]) -> Bools:
-        """Which rows' text passes a test, which is tried once on each distinct text."""
+        """Return a mask of the rows whose text passes a test, tried once on each distinct text."""
         codes, texts = self.column.distinct()
         return np.array(list(map(test, texts)), bool)[codes]
 
@@ -138,7 +138,7 @@ class ColumnConverter:
             refuse(np.floor(values) < values, "is not a whole number")
 
     def times(self) -> NDArray[np.datetime64]:
-        """The cells as dates with times; NaT where blank, bad or ambiguous."""
+        """Return the cells as dates with times, with NaT where blank, bad or ambiguous."""
         cells = self.column.cells
         if pa.types.is_timestamp(cells.type) or pa.types.is_date(cells.type):
             local = pc.local_timestamp(cells) if getattr(cells.type, "tz", None) else cells

@@ -1,4 +1,4 @@
-"""The encoding of a text file: what it marks, what the user says, or what fits its bytes."""
+"""Find a text file's encoding, from its byte-order mark, the user's setting or its bytes."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ _CURE = 'set files.encoding (such as "cp1250" or "shift_jis"), or save it as CSV
 
 
 def declared_encoding(path: Path, setting: str | None) -> str | None:
-    """A byte-order mark, or the zero bytes of UTF-16, outweigh the setting."""
+    """Return the encoding that a byte-order mark or UTF-16's zeros show, else the setting."""
     with path.open("rb") as stream:
         start = stream.read(4096)
     for mark, encoding in _MARKS:
@@ -37,7 +37,7 @@ def declared_encoding(path: Path, setting: str | None) -> str | None:
 
 
 def find_encoding(path: Path, setting: str | None, name: str, findings: Findings) -> str:
-    """An encoding in which the whole file is valid. A code page is a guess, so it is announced."""
+    """Return an encoding in which the whole file is valid, warning if it is only a guess."""
     declared = declared_encoding(path, setting)
     row = _first_invalid_row(path, declared or "utf-8")
     if row is None:

@@ -1,4 +1,4 @@
-"""Finding the header among title rows, and naming the columns."""
+"""Find a table's header among its title rows, and name its columns."""
 
 from __future__ import annotations
 
@@ -33,19 +33,19 @@ class Grid:
 
 
 def known_headers(file: TableFile, expected: Collection[str]) -> frozenset[str]:
-    """The squashed headers by which the header row is recognised."""
+    """Return the headers by which the header row is recognised, without case or spacing."""
     return frozenset(map(squash, [*expected, *file.columns.values()]))
 
 
 def count_known(row: Sequence[str], known: Collection[str]) -> int:
-    """How many of a row's cells are known headers."""
+    """Count the cells of a row that are known headers."""
     texts = [cell for cell in row if cell and not cell[0].isdigit()]
     keys = {squash(cell if squash(cell) in known else split_header(cell)[0]) for cell in texts}
     return sum(key in known for key in keys)
 
 
 def find_header(rows: Sequence[Sequence[str]], known: Collection[str], row: int | None) -> int:
-    """The header's position: the row with most known names, else the first wide row of text."""
+    """Return the header's position: the row of most known names, else the first wide text row."""
     if row is not None:
         if row > len(rows) or not any(rows[row - 1]):
             raise Unreadable("is empty, so it is not the header; check header_row", row)
@@ -80,7 +80,7 @@ def is_text_row(cells: Sequence[str]) -> bool:
 def name_columns(
     grid: Grid, file: TableFile, expected: Collection[str], name: str, findings: Findings
 ) -> dict[str, SheetColumn]:
-    """The columns by catdfa's names, after the user's mapping, each with its header's unit.
+    """Return the columns by catdfa's names, after the user's mapping, each with its unit.
 
     'Loss (USD m)' is called loss if that is expected and no other column could be it.
     """
@@ -126,7 +126,7 @@ def name_columns(
 
 
 def _mapping(grid: Grid, file: TableFile) -> dict[str, str]:
-    """catdfa's name for each header that ``columns`` maps. A table's own mapping must fit it."""
+    """Return catdfa's name for each header that the ``columns`` option maps."""
     headers = {squash(column.header): column.header for column in grid.columns}
     mapped: dict[str, str] = {}
     for ours, theirs in file.columns.items():

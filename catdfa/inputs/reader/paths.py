@@ -1,4 +1,4 @@
-"""Finding users' files, here or in a store such as S3, and the tables inside them."""
+"""Find users' files, on disk or in a store such as S3, and the tables inside them."""
 
 from __future__ import annotations
 
@@ -32,13 +32,13 @@ FRAME_PREFIX = "<DataFrame "  # begins the path that stands for a DataFrame in a
 
 
 def file_stem(path: str) -> str:
-    """A file's name without folder or extensions: 'losses/Acme.csv.gz' gives 'Acme'."""
+    """Return a file's name without folder or extensions: 'losses/Acme.csv.gz' gives 'Acme'."""
     name = re.sub(r"(?i)\.gz$", "", Path(path).name)
     return Path(name).stem
 
 
 def display_name(path: str) -> str:
-    """A path as messages show it: relative to the working folder if it lies inside."""
+    """Return a path as messages show it: relative to the working folder if it lies inside."""
     if not is_url(path) and Path(path).is_relative_to(Path.cwd()):
         return str(Path(path).relative_to(Path.cwd()))
     return path
@@ -51,7 +51,7 @@ def resolve_files(
     findings: Findings,
     expected: Collection[str] = (),
 ) -> list[TableFile]:
-    """The tables that a path or pattern names, sorted, each with the default options filled in.
+    """Return the tables that a path or pattern names, sorted, with default options filled in.
 
     A zip archive gives each table in it, and a pattern of sheets each sheet that has some of the
     ``expected`` columns. ``model_fields_set`` still tells a table's own options from the defaults.
@@ -75,7 +75,7 @@ def resolve_files(
 
 
 def _split_at_archive(file: TableFile, base: str) -> tuple[str, str | None]:
-    """'book.zip/*.csv' is an archive and a pattern inside it, unless book.zip is a folder."""
+    """Split a path such as 'book.zip/*.csv' into the archive and the pattern inside it, if any."""
     if re.search(r"[\x00-\x1f]", file.path) and not Path(base, file.path).exists():
         raise Unreadable(
             "holds a tab or a line break, since a backslash between double quotes changes the "
@@ -90,7 +90,7 @@ def _split_at_archive(file: TableFile, base: str) -> tuple[str, str | None]:
 
 
 def _members(file: TableFile, pattern: str | None, findings: Findings) -> list[TableFile]:
-    """The tables in a zip archive that match a pattern, or all of them. Any other file is one."""
+    """Return the tables in a zip archive that match a pattern, or the file if it is no archive."""
     is_archive = file.path.lower().endswith(".zip")
     if not is_archive or not (names := archive_members(file.path, file.origin.content)):
         return [file]
@@ -117,7 +117,7 @@ def _members(file: TableFile, pattern: str | None, findings: Findings) -> list[T
 
 
 def _sheets(file: TableFile, expected: Collection[str], findings: Findings) -> list[TableFile]:
-    """A table for each sheet that a pattern matches, whose title names its cedant."""
+    """Return a table for each worksheet that the ``sheet`` pattern matches, named by its title."""
     if "*" not in (file.sheet or "") or not isinstance(file.origin.content, bytes | None):
         return [file]
     from catdfa.inputs.reader.workbooks.grid import matching_sheets
@@ -131,7 +131,7 @@ def _sheets(file: TableFile, expected: Collection[str], findings: Findings) -> l
 
 
 def _any_case(pattern: str) -> str:
-    """A pattern whose extensions match in any case: '*.csv' becomes '*.[cC][sS][vV]'."""
+    """Make a pattern's extensions match in any case: '*.csv' becomes '*.[cC][sS][vV]'."""
 
     def either(extension: re.Match[str]) -> str:
         return "".join(f"[{c.lower()}{c.upper()}]" if c.isalpha() else c for c in extension[0])

@@ -1,4 +1,4 @@
-"""Opening a workbook of any format, choosing its sheets, and reading one as a table."""
+"""Open a workbook of any format, choose its sheets, and read one as a table."""
 
 from __future__ import annotations
 
@@ -40,7 +40,7 @@ _NOTES_SHEET = re.compile(r"(?i)note|read ?me|cover|info|about|legend|key|basis|
 
 @contextmanager
 def open_workbook(path: Path) -> Iterator[Workbook]:
-    """The workbook in a file. Damage met inside the block too is raised as ``Unreadable``."""
+    """Open a workbook. Damage met on opening it, or inside the block, raises ``Unreadable``."""
     try:
         with path.open("rb") as stream:
             if stream.read(2) != b"PK":
@@ -69,7 +69,7 @@ def open_workbook(path: Path) -> Iterator[Workbook]:
 def read_workbook(
     path: Path, file: TableFile, known: Collection[str], name: str, findings: Findings
 ) -> Grid:
-    """The sheet that the options name, or else the only one that looks like the table."""
+    """Read the sheet that the options name, or else the only one that looks like the table."""
     with open_workbook(path) as book:
         title = _choose_sheet(book, file, known, name, findings)
         grid = _read_grid(book, title, file, known, name, findings)
@@ -80,7 +80,7 @@ def read_workbook(
 def matching_sheets(
     path: Path, pattern: str, known: Collection[str], name: str, findings: Findings
 ) -> list[str]:
-    """The visible sheets whose titles match a pattern such as '*', and which hold such a table."""
+    """Return the titles of the visible sheets that match a pattern and have known headers."""
     chosen = []
     with open_workbook(path) as book:
         for title, is_visible in book.is_visible.items():
@@ -143,7 +143,7 @@ def _choose_sheet(
 
 
 def _notes_on_scale(book: Workbook, title: str, known: Collection[str]) -> Iterator[str]:
-    """The texts that state a scale, on sheets with titles such as 'Notes'."""
+    """Yield the texts that state a scale, on sheets with titles such as 'Notes'."""
     for other in book.is_visible:
         if other != title and _NOTES_SHEET.search(other):
             try:
@@ -204,13 +204,13 @@ def _read_grid(
 
 
 def _struck_rows(rows: list[list[Any]], struck: set[Place], header: int) -> list[int]:
-    """The numbers of the rows below the header in which a struck cell holds anything."""
+    """Return the numbers of the data rows that have a filled cell which is struck through."""
     within = ((r, c) for r, c in struck if header < r < len(rows) and c < len(rows[r]))
     return sorted({row + 1 for row, column in within if rows[row][column] != ""})
 
 
 def _fill_merged(rows: list[list[Any]], ranges: list[tuple[Place, Place]], header: int) -> None:
-    """A name merged down several rows belongs to each; an amount may be each row's or their sum."""
+    """Copy text merged down several rows to each. Refuse a merged number: it may be their sum."""
     for (top, left), (bottom, _) in ranges:
         if not header < top < min(bottom, len(rows) - 1) or left >= len(rows[top]):
             continue
