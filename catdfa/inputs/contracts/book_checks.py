@@ -27,9 +27,9 @@ from catdfa.inputs.validated import text_columns
 
 
 def check_cedants(table: ContractTable, cedants: Collection[str], home: str) -> None:
-    """With only one cedant, contracts need not name it. A warranty needs none.
+    """Refuse contracts whose cedant has no losses; ``home`` says where to give those.
 
-    ``home`` is where a user names further loss tables.
+    A sole cedant need not be named, and a contract that pays on the industry loss needs none.
     """
     frame = table.frame
     if "cedant" not in table.sheet and len(cedants) == 1:
@@ -111,7 +111,7 @@ def check_scopes(table: ContractTable, context: TermContext, has_industry: bool)
 def check_programme(
     table: ContractTable, contracts: pd.DataFrame, context: TermContext, model: Model
 ) -> None:
-    """For retrocession whose rows are each sound."""
+    """Refuse covers that contradict one another, and warn of those that may recover twice."""
     for row, column, cause in contradictions(table.frame, contracts, context, model.spot):
         table.sheet.reject(np.arange(len(table.frame)) == row, column, cause)
     warn_of_stacked_subjects(table, stacked_subjects(table.frame, contracts, context))
@@ -119,7 +119,7 @@ def check_programme(
 
 
 def warn_of_double_recovery(table: ContractTable, sets: Iterable[list[str]]) -> None:
-    """Of the first of these ``double_recoveries`` that involves the table's covers."""
+    """Warn of the first set of covers that can recover one loss twice and has one in the table."""
     own = set(table.frame["contract_id"])
     if names := next((names for names in sets if not own.isdisjoint(names)), None):
         table.sheet.report(
@@ -132,7 +132,7 @@ def warn_of_double_recovery(table: ContractTable, sets: Iterable[list[str]]) -> 
 
 
 def warn_of_stacked_subjects(table: ContractTable, pairs: Iterable[tuple[str, str]]) -> None:
-    """Of the first of these ``stacked_subjects`` that involves the table's covers."""
+    """Warn of the first pair of covers with overlapping subjects that has one in the table."""
     own = set(table.frame["contract_id"])
     if pair := next((pair for pair in pairs if not own.isdisjoint(pair)), None):
         table.sheet.report(
@@ -144,7 +144,7 @@ def warn_of_stacked_subjects(table: ContractTable, pairs: Iterable[tuple[str, st
 
 
 def check_subject_premium(table: ContractTable, premium: float) -> None:
-    """For covers whose cost follows the book's ``premium``."""
+    """Refuse an APS, and warn of a free quota share, if the book has no ``premium``."""
     if premium <= 0:
         cure = "an aps works on the claims ratio, and the book has no premium; give it premiums"
         table.reject(table.of_type("aps"), "type", cure)
@@ -158,7 +158,7 @@ def check_subject_premium(table: ContractTable, premium: float) -> None:
 
 
 def default_date(tables: list[ContractTable], model: Model, findings: Findings) -> date | None:
-    """Without ``as_of``, dated contracts that renew are modelled from the latest inception."""
+    """Return the day the year starts: ``as_of``, else the latest inception of dated renewals."""
     dates = [t.frame["inception"][~on_whole_terms(t.frame, model.book.term_basis)] for t in tables]
     latest = [inception.max() for inception in dates if inception.notna().any()]
     if model.as_of is not None or not latest or not model.book.renew:
@@ -172,7 +172,7 @@ def default_date(tables: list[ContractTable], model: Model, findings: Findings) 
 
 
 def subset(contracts: pd.DataFrame, model: Model, findings: Findings) -> pd.DataFrame:
-    """The contracts that ``book.only`` and ``book.without`` leave."""
+    """Return the contracts that ``book.only`` and ``book.without`` leave."""
     keep, columns = np.ones(len(contracts), dtype=bool), text_columns(contracts)
     for key, selection in (("only", model.book.only), ("without", model.book.without)):
         for name, values in selection.items():

@@ -20,7 +20,7 @@ _SELDOM_RATIO, _SURELY_MONEY = 5, 10_000
 
 
 def read_terms(table: ContractTable, terms: list[Term]) -> ContractTable:
-    """The table with these numbers, choices and texts in its frame. A blank number is NaN."""
+    """Return the table with these terms' cells read into its frame. A blank number is NaN."""
     columns: dict[str, Any] = {name: table.frame[name] for name in table.frame.columns}
     for term in terms:
         if term.kind.is_number:
@@ -58,7 +58,7 @@ def check_money(table: ContractTable) -> None:
 
 
 def fill_defaults(table: ContractTable) -> ContractTable:
-    """The table with defaults for its blank numbers, and the terms' columns first and in order."""
+    """Return the table with defaults for blank numbers, and the terms' columns first, in order."""
     frame = table.frame
     columns: dict[str, Any] = {}
     for term in table.terms:
@@ -76,7 +76,7 @@ def _numbers(table: ContractTable, term: Term) -> Floats:
     most = {Kind.FRACTION: 1, Kind.COUNT: None}.get(term.kind, MAX_AMOUNT)
     values = table.sheet.numbers(
         term.name,
-        default=0 if term.default == 0 else np.nan,  # there a dash is 0 too
+        default=0 if term.default == 0 else np.nan,  # a default of 0 makes a dash 0 too
         minimum=term.minimum,
         maximum=most if term.maximum is None else term.maximum,
         whole=term.kind is Kind.COUNT,
@@ -103,7 +103,7 @@ def _choices(table: ContractTable, term: Term) -> pd.Series[str]:
 
 
 def _check_types(table: ContractTable, term: Term) -> None:
-    """A 0 counts as a blank here, since spreadsheets are full of them."""
+    """Refuse a term on a type of contract that does not take it. A 0 counts as a blank."""
     kind, frame = table.frame["type"], table.frame
     if not (other_type := table.of_type(*set(OUTWARD_TYPES) - set(term.types))).any():
         return

@@ -30,14 +30,14 @@ _TERM_WORDS = re.compile(
     r"|coinsur|participat|trigger|priority|inur|incept|expir|effective|currenc|exclu|corridor"
     r"|(^|_)(tax(es)?|ded|aad|aal|agg|ccy|perils?|regions?|(start|end|from|to)_date)(_|$)"
 )
-# These name terms only when the column holds figures.
+# These words name a term only when their column holds figures.
 _FIGURE_WORDS = re.compile(
     r"(^|_)(line|order|rates?|rol|cap|xs|pct|percent|fx|cession|ceded|placed|placement|signed"
     r"|written|fees?|levy|discount|bonus|hours|exhaustion|detachment|cover|start|end|default"
     r"|recovery|term|aggregate|lim|ret|att|comm|ncb|sir|max|min|maximum|minimum|threshold"
     r"|payout|prem|rp|rip|reinstate|index|indexation|collateral|deposit)(_|$)"
 )
-# Only a cover's subject, perils and regions limit what it protects, whatever else a row says.
+# These words suggest a cover's scope, which only its subject, perils and regions can limit.
 _SCOPE_WORDS = re.compile(r"cedant|cedent|zone|territor|countr|scope|subject|segment|(^|_)lob(_|$)")
 _CEDANT_WORDS = re.compile(r"(client|company|insurer|insured|assured|account)(_name|_id|_code)?")
 _REINSTATEMENT_BROKERAGE = re.compile(r"(reinst[a-z]*|rip)_brokerage(_percent)?")
@@ -46,7 +46,7 @@ _IDENTIFIERS = re.compile(
     r"(^|_)(id|no|nr|num|number|ref|reference|code|year|yoa|uwy|layer|section|version)(_|$)"
 )
 _COSTS = re.compile(r"acquisition|(^|_)(acq|costs?|expenses?|charges|overrid\w*)(_|$)")
-# Words in a label's cells, and the columns of which one should then be filled in that row.
+# Each pattern in a label's cell calls for one of these columns to be filled in that row.
 _MENTIONS = {
     r"\baad\b|\bagg(regate)?\b|stop loss": ("aggregate_deductible", "aggregate_limit"),
     r"\bfranchise\b": ("franchise",),
@@ -75,7 +75,7 @@ _NOTHING_DEDUCTED = (
     "before its costs; retrocession inures by its priority"
 )
 _ANY_MENTION = re.compile("|".join([*_MENTIONS, _OUR_SHARE.pattern, _NET_OF.pattern]))
-# Percentages that describe a contract, and are no part of it.
+# These words name percentages that describe a contract, but are not terms of it.
 _STATISTICS = re.compile(
     r"(^|_)(el|elr|lr|lol|ratio|expected|prob\w*|chance|change|return|ro[ce]|margin|sd|cv|pml"
     r"|burn\w*|growth|technical|model\w*|authori[sz]\w*|quoted?)(_|$)"
@@ -86,7 +86,7 @@ _SCANNED_CELLS, _MOST_MENTIONS = 5000, 50
 
 
 def label_columns(sheet: Sheet, outward: bool) -> list[str]:
-    """The columns to keep as labels. One that reads like a term is a mistake."""
+    """Return the columns to keep as labels, and refuse any that reads like a contract term."""
     known, labels = OUTWARD if outward else INWARD, []
     for column in (column for column in sheet.columns if column not in known):
         if column.startswith(LABEL_PREFIX):
@@ -108,7 +108,7 @@ def label_columns(sheet: Sheet, outward: bool) -> list[str]:
 
 
 def keep_as_label(column: str) -> str:
-    """The end of a refusal: how to go on without the column, and what that costs."""
+    """Return the end of a refusal, which tells the user how to keep the column as a label."""
     return f". To run without it, call it {LABEL_PREFIX}{column}: a label changes no figure"
 
 
@@ -124,7 +124,7 @@ def warn_of_label(sheet: Sheet, column: str, doubt: str) -> None:
 
 
 def reads_like_term(sheet: Sheet, column: str, outward: bool) -> bool:
-    """Whether a header that is not one of catdfa's is too like a term to pass as a label."""
+    """Return whether a header that is not one of catdfa's is too like a term to pass as a label."""
     if column.startswith(LABEL_PREFIX):
         return False
     if _nearest_term(column, outward) or _TERM_WORDS.search(column):
@@ -137,7 +137,7 @@ def reads_like_term(sheet: Sheet, column: str, outward: bool) -> bool:
 
 
 def has_term_words(column: str) -> bool:
-    """Whether a column of figures under this name would read like a term."""
+    """Return whether a column of figures under this name would read like a term."""
     return bool(_TERM_WORDS.search(column) or _FIGURE_WORDS.search(column))
 
 
@@ -172,7 +172,7 @@ def _why_no_label(sheet: Sheet, column: str, outward: bool) -> str | None:
 
 
 def _looks_like_term(sheet: Sheet, column: str, outward: bool) -> str | None:
-    """How a label's cells resemble a term that the table lacks."""
+    """Say how a label's cells resemble a term that the table lacks, or return None."""
 
     def lacks(*terms: str) -> bool:
         return all(sheet.is_empty(term) for term in terms)
@@ -210,7 +210,7 @@ def _looks_like_term(sheet: Sheet, column: str, outward: bool) -> str | None:
 
 
 def _mentions_terms(sheet: Sheet, column: str) -> str:
-    """For each term that a row names but does not apply, the first such cell, as 'AAD 5m'."""
+    """Describe the first cell, such as 'AAD 5m', that mentions each term its row does not apply."""
     texts = sheet.text(column)
     found: list[tuple[str, str]] = []
     for text in texts.categories[:_SCANNED_CELLS]:
@@ -229,7 +229,7 @@ def _mentions_terms(sheet: Sheet, column: str) -> str:
 
 
 def _warn_of_remarks(sheet: Sheet) -> None:
-    """Titles and footnotes are not applied, so one that states a term needs a word."""
+    """Warn of a title or footnote that states a contract term, since it is not applied."""
     for text in sheet.remarks:
         rows, doubt = _unheeded(sheet, text, np.ones(len(sheet), bool))
         if rows.any() and (rows.all() or "aggregate" not in doubt):
@@ -237,7 +237,7 @@ def _warn_of_remarks(sheet: Sheet) -> None:
 
 
 def _unheeded(sheet: Sheet, text: str, rows: Bools) -> tuple[Bools, str]:
-    """Those of the rows that do not apply a term which a text mentions, and what is amiss."""
+    """Return those of the rows that do not apply a term which a text mentions, and the warning."""
     if term := unapplied_term(text):
         return rows, f"{term} is not applied"
     if _OUR_SHARE.search(plain_words(text)):
@@ -253,6 +253,6 @@ def _unheeded(sheet: Sheet, text: str, rows: Bools) -> tuple[Bools, str]:
                 unstated &= sheet.keywords("type") == "xl"
             if unstated.any():
                 return unstated, f"no {' or '.join(terms)} is given; put the term in its own column"
-    if _NET_OF.search(plain_words(text)):  # among covers bought, a priority says what inures
+    if _NET_OF.search(plain_words(text)):  # in retrocession, a priority says what inures
         return rows & sheet.blanks("priority"), _NOTHING_DEDUCTED
     return np.zeros(len(rows), bool), ""

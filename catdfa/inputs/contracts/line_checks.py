@@ -1,4 +1,4 @@
-"""Check lines of business, and that retrocession sees singly every claim that it needs to."""
+"""Check lines of business, and that each claim which a cover could pay is simulated singly."""
 
 from __future__ import annotations
 
@@ -33,7 +33,7 @@ def line_thresholds(
     economy: Economy,
     findings: Findings,
 ) -> tuple[float, ...]:
-    """For each line, the most that a claim in its yearly sum can be."""
+    """Return, for each line of business, the size up to which claims are only summed by year."""
     if not source.model.lines:
         return ()
     from catdfa.actuarial._laws.moments import raw_moment
@@ -53,7 +53,7 @@ def line_thresholds(
         except InputError as error:
             if least < (math.inf if line.threshold is None else line.threshold):
                 place += f", under {covers['contract_id'].iloc[needed[:, k].argmin()]}"
-            findings.error(f"{place}: {error}{_hint(least)}", source.name)
+            findings.error(f"{place}: {error}{_dated_hint(least)}", source.name)
     return tuple(thresholds)
 
 
@@ -67,13 +67,13 @@ def check_thresholds(table: ContractTable, inputs: Inputs) -> None:
                 f"needs single claims of line '{inputs.model.lines[k].name}' below "
                 f"{threshold:,.8g}, which the run only adds up; raise its attachment, franchise or "
                 f"cap, or run with --set lines.{k + 1}.threshold={needed[row, k]:.14g}"
-                f"{_hint(needed[row, k])}"
+                f"{_dated_hint(needed[row, k])}"
             )
 
         table.sheet.reject(needed[:, k] < threshold * (1 - 1e-12), "contract_id", message)
 
 
-def _hint(needed: float) -> str:
+def _dated_hint(needed: float) -> str:
     return _DATED if needed == 0 else ""
 
 

@@ -1,4 +1,4 @@
-"""A table of losses to date, as ``catdfa event`` writes it, laid over the contracts and covers."""
+"""Read the losses to date that ``catdfa event`` writes, and apply them to contracts and covers."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ SIDES = ("inward", "outward")
 
 
 def read_losses_to_date(sheet: Sheet, as_of: date | None) -> pd.DataFrame:
-    """The rows whose terms are still in force at ``as_of``, indexed by position in the sheet.
+    """Return the rows whose terms are in force at ``as_of``, indexed by position in the sheet.
 
     ``limits_ended`` marks those whose limits have been reset since.
     """
@@ -67,7 +67,7 @@ def read_losses_to_date(sheet: Sheet, as_of: date | None) -> pd.DataFrame:
 
 
 def with_losses_to_date(table: ContractTable, rows: pd.DataFrame, source: Sheet) -> ContractTable:
-    """The table with these losses in place of its own.
+    """Return a table of contracts with these losses to date in place of its own.
 
     A contract without dates, or listed with those of an earlier term, takes the dates of the term
     in which the losses fell.

@@ -1,4 +1,4 @@
-"""An Open Exposure Data `ri_info` file as a retrocession programme.
+"""Read an Open Exposure Data (OED) `ri_info` file as a retrocession programme.
 
 OED cedes a share c of the loss before any term applies. Since
 min(max(c x - a, 0), l) = c min(max(x - a/c, 0), l/c), that is the same cover with every amount
@@ -25,7 +25,7 @@ from catdfa.inputs.reader.names import first_few, plain_code, quoted, squash
 
 ALL_PERILS = "aa1"
 
-# A term that cannot be applied: the value at which it does nothing, and what it is.
+# Each term that cannot be applied has the value at which it does nothing, and a description.
 _UNSUPPORTED = {
     "risk_limit": (0, "a per-risk limit, which needs losses by risk"),
     "risk_attachment": (0, "a per-risk attachment, which needs losses by risk"),
@@ -38,7 +38,7 @@ _AMOUNTS = (
     "occ_attachment", "occ_limit", "occ_franchise_ded", "agg_attachment", "agg_limit",
     "reins_premium",
 )  # fmt: skip
-# For `check`: the fields that have a use, but whose header no term bears.
+# `check` reports these uses for the fields that do not become a term's column.
 _FURTHER_USES = {
     "reins_layer_number": "contract_id (a part of it)",
     "ceded_percent": "share (a factor of it, which also divides the amounts)",
@@ -79,7 +79,7 @@ RI_INFO_COLUMNS = (
 
 
 def translate_ri_info(sheet: Sheet, findings: Findings) -> Sheet:
-    """The programme in catdfa's retrocession columns; any other sheet is returned as it is."""
+    """Return an OED ri_info in catdfa's retrocession columns, and any other sheet as it is."""
     if "reins_number" not in sheet or "contract_id" in sheet:
         return sheet
     if (scope := read_scope(sheet)) is None:
@@ -128,7 +128,7 @@ def _currencies(sheet: Sheet) -> SheetColumn:
 
 
 def _labels(sheet: Sheet, taken: Collection[str]) -> dict[str, SheetColumn]:
-    """Columns that are not OED's pass through, unless they read like a term."""
+    """Return the columns that are not OED's, as labels, and refuse any that looks misspelt."""
     known = {squash(name): name for name in RI_INFO_COLUMNS}
     labels = {}
     for column in sheet.columns:
@@ -149,7 +149,7 @@ def _column(sheet: Sheet, source: str, values: Any) -> SheetColumn:
 
 
 def _applicable(sheet: Sheet) -> Bools:
-    """Record each term that cannot be applied; returns the rows of a type that can."""
+    """Refuse each OED term that cannot be applied, and return the rows whose type can be."""
     kind = sheet.keywords("reins_type")
     usable = np.asarray(kind.isin(["cxl", "axl", "qs"]))
     sheet.reject(
@@ -169,7 +169,7 @@ def _applicable(sheet: Sheet) -> Bools:
 
 
 def _check_notional(sheet: Sheet, usable: Bools) -> None:
-    """OED marks a notional cover with a deemed share, but Oasis's files give 1 for real ones."""
+    """Refuse a notional cover, but only warn of a deemed share like those Oasis gives real ones."""
     deemed = sheet.numbers("deemed_percent_placed", default=0, minimum=0, maximum=1)
     is_deemed = usable & (deemed > 0)
     is_usual = (deemed == 1) | (deemed == sheet.numbers("placed_percent", default=1))
@@ -206,7 +206,7 @@ def _terms(sheet: Sheet) -> dict[str, SheetColumn]:
     scale = np.where(ceded > 0, ceded, 1)
 
     def amount(column: str) -> Floats:
-        """OED's 0 means that a term is absent, which is a blank here."""
+        """Return an amount over the ceded share, with NaN for OED's 0, which means no term."""
         values = sheet.numbers(column, default=0, minimum=0, unlimited=column.endswith("limit"))
         return np.where(np.isfinite(values) & (values > 0), values / scale, np.nan)
 
@@ -237,7 +237,7 @@ def _terms(sheet: Sheet) -> dict[str, SheetColumn]:
 
 
 def _reinstatements(sheet: Sheet, is_layer: Bools) -> dict[str, SheetColumn]:
-    """Files often write 0 where the field does not apply, so a 0 counts only on a limited layer."""
+    """Return the columns of reinstatements. OED's 0 means none only on an xl with a limit."""
     counts = sheet.numbers("reinstatement", default=np.nan, minimum=0, whole=True, unlimited=True)
     counts[~is_layer & (counts == 0)] = np.nan
     charges = sheet.number_lists("reinstatement_charge")
@@ -251,7 +251,7 @@ def _reinstatements(sheet: Sheet, is_layer: Bools) -> dict[str, SheetColumn]:
 
 
 def _perils(sheet: Sheet) -> list[str]:
-    """Codes stay as they are until the catalogue is known, unless peril_codes names them."""
+    """Return each cover's perils: as ``peril_codes`` maps them, or else still as OED's codes."""
     names = {snake_case(code): perils for code, perils in sheet.file.peril_codes.items()}
     scopes = []
     for text in sheet.text("reins_peril"):

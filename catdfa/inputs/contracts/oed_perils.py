@@ -34,7 +34,7 @@ SINGLE_PERILS = {
     **{code: frozenset([code]) for code in " ".join([*_GROUPS.values(), _UNGROUPED]).split()},
     **{group: frozenset(members.split()) for group, members in _GROUPS.items()},
 }
-"""For each code, in lower case, the single perils that it stands for."""
+"""The single perils that each OED code stands for, all in lower case."""
 
 
 def resolve_peril_codes(table: ContractTable, perils: Collection[str]) -> None:
@@ -78,7 +78,7 @@ def resolve_peril_codes(table: ContractTable, perils: Collection[str]) -> None:
 
 
 def _codes_of(perils: Collection[str], mapping: Mapping[str, str]) -> dict[str, frozenset[str]]:
-    """The single perils behind each of the catalogue's that is a code, or is mapped to one."""
+    """Return the OED single perils behind each catalogue peril that is a code or maps to one."""
     coded = {name: SINGLE_PERILS[name] for name in perils if name in SINGLE_PERILS}
     for code, names in mapping.items():
         if singles := SINGLE_PERILS.get(snake_case(code)):

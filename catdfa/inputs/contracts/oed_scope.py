@@ -1,4 +1,4 @@
-"""An Open Exposure Data `ri_scope` table as the subjects of the covers in its `ri_info`."""
+"""Read an Open Exposure Data `ri_scope` table as the subjects of the covers in its `ri_info`."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from catdfa.inputs.reader.paths import resolve_files
 from catdfa.inputs.table_options import ReadOptions, TableFile
 
 SCOPE_HEADER = "ri_scope"
-"""What messages call the column of subjects."""
+"""The name that messages give to the column of subjects."""
 PORTFOLIO = "port_number"
 _APPLIED = {"cedant_name": "cedant", PORTFOLIO: PORTFOLIO, "country_code": "country_code"}
 _NO_FILTER = ("reins_number", "reins_layer_number", "ceded_percent", "risk_level", "oed_version")
@@ -24,7 +24,7 @@ _CURE = "list the covers in catdfa's own columns, with a subject for each"
 
 
 def read_scope(info: Sheet) -> Sheet | None:
-    """The table beside an `ri_info` that has "scope" in its name in place of "info", if any."""
+    """Read the table beside an `ri_info` that has "scope" for "info" in its name, if any."""
     for file in _named_alike(info.file):
         if found := resolve_files(file, "", ReadOptions(), Findings()):
             return read_sheet(found[0], info.findings, (*_NO_FILTER, *_APPLIED))
@@ -40,7 +40,7 @@ def _named_alike(file: TableFile) -> list[TableFile]:
 
 
 def scope_subjects(info: Sheet, scope: Sheet) -> SheetColumn:
-    """The subject of each row of ``info``. Rows of the scope for other covers are ignored."""
+    """Return the subject of each cover in ``info``, ignoring the scope's rows for other covers."""
     numbers = list(info.column("reins_number").categories(plain_code))
     if not scope.require("reins_number"):
         return SheetColumn.blank(SCOPE_HEADER, len(info))
@@ -71,7 +71,7 @@ def scope_subjects(info: Sheet, scope: Sheet) -> SheetColumn:
 
 
 def _subject(rows: pd.DataFrame) -> str | None:
-    """A row's filters must all hold, and any row will do. None if no subject says the same."""
+    """Return a subject that selects the same as a cover's scope rows, or None if none can."""
     filled = rows != ""
     if not filled.any(axis=1).all():
         return ""

@@ -39,7 +39,7 @@ def read_outward_terms(table: ContractTable, currency: str) -> None:
 
 
 def share_default_risk(table: ContractTable, known: pd.DataFrame) -> None:
-    """A reinsurer has one chance of default. Blanks take what is ``known`` of the reinsurer."""
+    """Fill a cover's blank default risk from its reinsurer's ``known`` covers; refuse a clash."""
     covers = table.frame
     stated = known[known["reinsurer"] != ""].groupby("reinsurer")[list(_DEFAULT_RISK)].max()
     theirs = stated.reindex(covers["reinsurer"]).reset_index(drop=True)
@@ -59,7 +59,7 @@ def share_default_risk(table: ContractTable, known: pd.DataFrame) -> None:
 
 
 def _check_stressed_default(table: ContractTable) -> None:
-    """The chance in the other years must come out between 0 and that in the worst."""
+    """Refuse a stressed default chance below the overall one, or more than that can contain."""
     chance, stressed, period = (table.frame[name] for name in (_CHANCE, _STRESSED, _PERIOD))
     table.reject(table.given(_PERIOD) & stressed.isna(), _PERIOD, f"needs a {_STRESSED}; add it")
     table.reject(stressed < chance, _STRESSED, f"is below the {_CHANCE}; raise it, or remove it")
@@ -74,7 +74,7 @@ def _check_stressed_default(table: ContractTable) -> None:
 
 
 def _aps_terms(table: ContractTable) -> list[str]:
-    """Each row's terms as JSON; empty for other types."""
+    """Return each row's APS terms as JSON, or '' for a cover of another type."""
     sheet, frame = table.sheet, table.frame
     columns: dict[str, Any] = {name: frame[name] for name in ("limit", "premium", "share")}
     for name in APS_ONLY:

@@ -34,7 +34,7 @@ _IN_AGGREGATE = {"attachment": "aggregate_deductible", "limit": "aggregate_limit
 def read_contracts(
     file: TableFile, currency: str, findings: Findings, *, outward: bool
 ) -> ContractTable | None:
-    """Contracts with every default filled in. ``currency`` is the company's."""
+    """Read a table of contracts and fill in the defaults. ``currency`` is the company's."""
     known = OUTWARD if outward else INWARD
     sheet = read_sheet(file, findings, (*known, *RI_INFO_COLUMNS, *expected_headers()))
     if sheet is None:
@@ -51,7 +51,7 @@ def read_contracts(
 
     table = ContractTable(pd.DataFrame(), sheet, outward)
     _read_identity(table)
-    if "spread" in sheet and not table.of_type("cat_bond").any():  # then it is only a label
+    if "spread" in sheet and not table.of_type("cat_bond").any():  # the spread is only a label
         table, labels = replace(table, sheet=sheet.without("spread")), [*labels, "spread"]
     table = _read_declared(table)
     shared_limit = take_shared_limits(table)
@@ -106,14 +106,14 @@ def _read_identity(table: ContractTable) -> None:
 
 
 def _cure_for_type(word: str, types: tuple[str, ...]) -> str:
-    """No nearest type is offered, since 'risk xl' is near 'xl' but is another thing."""
+    """Return advice on an unknown type. It offers no nearest: 'risk xl' is not an 'xl'."""
     if term := unapplied_term(word):
         return f"{term} is not applied; delete the row, or add its result to book.other_business"
     return f"if the contract is one of {', '.join(types)}, write that"
 
 
 def _read_declared(table: ContractTable) -> ContractTable:
-    """The terms that need no reader of their own."""
+    """Read and check the terms that are plain numbers, choices or texts."""
     plain = [t for t in table.terms if t.kind.is_number or t.kind in (Kind.CHOICE, Kind.TEXT)]
     table = read_terms(table, [term for term in plain if term.name not in _READ_APART])
     frame = table.frame
@@ -133,7 +133,7 @@ def _read_declared(table: ContractTable) -> ContractTable:
 
 
 def _fit_figures_to_types(table: ContractTable) -> None:
-    """An annual layer may be written in either pair of columns, and ends up in the first."""
+    """Check each type's attachment and limit, moving an aggregate_xl's from its annual columns."""
     frame, annual = table.frame, table.of_type("aggregate_xl")
     second_pair = annual & (
         (frame["aggregate_deductible"] > 0) | (frame["aggregate_limit"] < np.inf)
@@ -195,22 +195,22 @@ def _read_scope(table: ContractTable, currency: str) -> None:
         written = frame[name] = table.text(name)
         if name not in table.sheet:
             continue
-        frame[name] = written.map(_names).astype(str)
+        frame[name] = written.map(_scope_text).astype(str)
         excludes = written.str.contains(r"(?:^|[|;,]) *(?:[-!~]|<>) *\w")
         excludes |= frame[name].str.contains(r"(?:^|\|)all\||\|all$")
         table.reject(excludes, name, f"cannot exclude {name}; list those that are covered")
         frame.loc[excludes, name] = ""
 
 
-def _names(text: str) -> str:
-    """A list of perils or regions in one spelling; empty for all."""
+def _scope_text(text: str) -> str:
+    """Return a list of perils or regions in one spelling, or '' if it means all of them."""
     names = {snake_case(name) for name in re.split(r"[|;,]", text) if name.strip()}
     names = {"all" if name in _EVERY else name for name in names if name}
     return "" if names == {"all"} else "|".join(sorted(names))
 
 
 def _read_dates(table: ContractTable) -> None:
-    """Cover includes the day of expiry, unless that is the anniversary of inception."""
+    """Read inception and expiry. The expiry day is covered unless it is inception's anniversary."""
     inception, expiry = (pd.Series(table.sheet.dates(name)) for name in ("inception", "expiry"))
     if not ("inception" in table.sheet or "expiry" in table.sheet):
         table.frame["inception"], table.frame["expiry"] = inception, expiry
@@ -224,7 +224,7 @@ def _read_dates(table: ContractTable) -> None:
 
 
 def _fill_defaults(table: ContractTable) -> ContractTable:
-    """A blank premium is 0, except that an outward quota share then follows the book's."""
+    """Fill in defaults. A blank premium is 0, but an outward quota share's follows the book's."""
     frame = table.frame
     blank = ~table.given("premium") & ~(table.of_type("quota_share", "aps") & table.outward)
     blank &= ~table.given("spread")

@@ -15,9 +15,9 @@ from catdfa.inputs.losses.adjustments import industry_today
 from catdfa.inputs.model_settings import Model
 from catdfa.inputs.reader.names import first_few
 
-# A programme ends somewhat below its cedant's largest loss, so these limits are lopsided.
+# These multiples of the largest loss are lopsided, since a programme usually ends below it.
 _FAR_ABOVE, _OUT_OF_REACH, _FAR_BELOW = 100, 10, 200
-_BOOK_FAR_BELOW = 500  # the book's largest loss is only bounded, by adding up all its contracts'
+_BOOK_FAR_BELOW = 500  # wider, since the book's largest loss is overstated as its contracts' sum
 _CURE = (
     "check that contracts and losses are in the same units, and set scale = 1000 or 1000000 "
     "beside the path of a table that is in thousands or millions, or whatever its unit is"
@@ -25,7 +25,7 @@ _CURE = (
 
 
 class _Layers(NamedTuple):
-    """By contract, with amounts in the company's currency at today's rates."""
+    """Arrays of the contracts' layers, with amounts in the company's currency at today's rates."""
 
     name: NDArray[np.str_]
     is_excess: Bools
@@ -58,7 +58,7 @@ def warn_of_scales(
     model: Model,
     findings: Findings,
 ) -> None:
-    """Compare each cedant's layers with its losses, the covers with the book, and so on."""
+    """Warn where layers, triggers or premiums look to be in other units than losses or limits."""
     book = _Layers.of(contracts, model)
     largest = np.asarray(largest_losses(losses, events, model).reindex(contracts["cedant"]), float)
     _warn_of_towers(book, contracts["cedant"], largest, findings)
@@ -77,7 +77,7 @@ def warn_of_scales(
 def _warn_of_towers(
     book: _Layers, cedants: pd.Series[str], largest: Floats, findings: Findings
 ) -> None:
-    """``largest`` is, by contract, its cedant's largest loss."""
+    """Warn of a cedant whose layers are far from its ``largest`` loss, given by contract."""
     rows = np.flatnonzero(book.is_excess)
     names, first, tower = np.unique(
         cedants.to_numpy(str)[rows], return_index=True, return_inverse=True
@@ -97,7 +97,7 @@ def _warn_of_towers(
 
 
 def _warn_of_programme(programme: _Layers, most: float, findings: Findings) -> None:
-    """``most`` is what the book would lose if every contract had its worst event at once."""
+    """Warn if the covers' layers are far from ``most``, the sum of the contracts' worst losses."""
     if not (layers := programme.is_excess).any():
         return
     bottom, top = programme.attachment[layers].min(), programme.top[layers].max()
@@ -133,7 +133,7 @@ def _warn_of_triggers(
 
 
 def _warn_of_premiums(table: _Layers, findings: Findings) -> None:
-    """A rate on line under 0.05%, or over 2,000%, has its two amounts in different units."""
+    """Warn of a rate on line under 0.05% or over 2,000%, which suggests mixed units."""
     premium, limit = table.premium, table.limit
     is_odd = (premium > 20 * limit) | ((premium > 0) & (premium < 5e-4 * limit))
     if (apart := (table.is_excess | table.is_warranty) & np.isfinite(limit) & is_odd).any():

@@ -18,7 +18,7 @@ from catdfa.inputs.reader import Sheet
 
 @dataclass(frozen=True)
 class ContractTable:
-    """``frame`` and ``sheet`` have the same rows. ``outward`` marks retrocession."""
+    """Contracts, or covers if ``outward``, as a ``frame`` with the same rows as their ``sheet``."""
 
     frame: pd.DataFrame
     sheet: Sheet
@@ -56,13 +56,13 @@ class ContractTable:
 
 
 def is_among(texts: pd.Series[str], others: Iterable[str]) -> Bools:
-    """As ``Series.isin``, which is slow to start and converts each of the ``others`` singly."""
+    """Return which texts are among the others, faster than ``Series.isin`` does."""
     known = set(others.tolist() if isinstance(others, pd.Series) else others)
     return np.fromiter(map(known.__contains__, texts.tolist()), bool, len(texts))
 
 
 def whole_losses(cedants: list[str], currency: str) -> pd.DataFrame:
-    """The book of a model without contracts: all of each cedant's losses, for no premium."""
+    """Return the book of a model without contracts: all of each cedant's losses, for no premium."""
     return _defaults(len(cedants), outward=False).assign(
         contract_id=pd.Series(cedants, dtype=str),
         cedant=pd.Series(cedants, dtype=str),
@@ -74,7 +74,7 @@ def whole_losses(cedants: list[str], currency: str) -> pd.DataFrame:
 
 
 def no_retrocession(currency: str) -> pd.DataFrame:
-    """A table of covers with no rows."""
+    """Return a table of covers with no rows."""
     return _defaults(0, outward=True).assign(aps=pd.Series(dtype=str))
 
 

@@ -20,7 +20,7 @@ from catdfa.inputs.reader.names import first_few, quoted
 from catdfa.inputs.validated import text_columns
 
 _OTHER_NAMES = {PORTFOLIO: ("portfolio", "portfolio_number"), "country_code": ("country",)}
-# Labels that describe a cover as they describe a contract, and so do not choose contracts.
+# These labels describe a cover as they do a contract, and so do not suggest a subject.
 _DESCRIPTIVE = re.compile(
     r"(^|_)(brokers?|intermediary|names?|title|descriptions?|notes?|comments?|remarks?|status|stage"
     r"|source|year|uwy|yoa|layer|ref|reference|rating|version|basis|date|by)(_|$)"
@@ -29,7 +29,7 @@ _PARTS_OF_A_BOOK = re.compile(r"(^|_)(portfolio|desk|book|office|class|unit|divi
 
 
 def read_subjects(table: ContractTable, contracts: pd.DataFrame) -> None:
-    """Put each subject in its validated form; one with a mistake is left blank."""
+    """Check each cover's subject and put it in one spelling; one with a mistake is left blank."""
     written = _without_sole_portfolio(table, contracts)
     subjects, faults = [""] * len(written), [""] * len(written)
     for row in np.flatnonzero(written != "").tolist():
@@ -79,7 +79,7 @@ def _column_named(name: str, columns: list[str]) -> str:
 
 
 def _without_sole_portfolio(table: ContractTable, contracts: pd.DataFrame) -> pd.Series[str]:
-    """OED's scopes name a portfolio even when there is only one, which is then the whole book."""
+    """Return the subjects without an OED scope's only portfolio, which is the whole book."""
     written, names = table.frame["subject"], (PORTFOLIO, *_OTHER_NAMES[PORTFOLIO])
     if table.sheet.header("subject") != SCOPE_HEADER or any(name in contracts for name in names):
         return written
@@ -97,7 +97,7 @@ def _without_sole_portfolio(table: ContractTable, contracts: pd.DataFrame) -> pd
 def _check_shared_labels(
     table: ContractTable, contracts: pd.DataFrame, unscoped: pd.Series[bool]
 ) -> None:
-    """A label that picks out some of the contracts reads as a subject, but would cover them all."""
+    """Refuse a cover's label that matches only some contracts, since it looks like a subject."""
     sheet = table.sheet
     for column in (c for c in sheet.columns if c not in OUTWARD and c in text_columns(contracts)):
         if column.startswith(LABEL_PREFIX) or _DESCRIPTIVE.search(column):
@@ -128,7 +128,7 @@ def check_under_covers(
     context: TermContext,
     spot: dict[str, float],
 ) -> None:
-    """Inward candidates fall under covers by their labels, as the ``held`` contracts do."""
+    """Warn of inward candidates whose labels leave them outside a cover that they may belong to."""
     if not len(with_subjects := covers[covers["subject"] != ""]):
         return
     candidates = table.frame

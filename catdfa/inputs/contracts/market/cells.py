@@ -1,4 +1,4 @@
-"""Cells that hold words, or two things at once: 'Nil', '10m xs 5m', '1 Jan 2027 to 31 Dec 2027'."""
+"""Read cells of words, or of two terms: 'Nil', '10m xs 5m', '1 Jan 2027 to 31 Dec 2027'."""
 
 from __future__ import annotations
 
@@ -46,7 +46,7 @@ class LayerText(NamedTuple):
 
 
 def split_layer(text: str) -> LayerText | None:
-    """The pieces of a layer written in one cell; None if the text is anything else."""
+    """Return the pieces of a layer written in one cell; None if the text is anything else."""
     pieces = _EXCESS.split(_LAYER_NUMBER.sub("", text[:200]))
     if len(pieces) != 2:
         return None
@@ -62,7 +62,7 @@ def split_layer(text: str) -> LayerText | None:
 
 
 def split_period(text: str) -> tuple[str, str] | None:
-    """The first and last days in one cell; the last is blank for '12 months at 1 June 2027'."""
+    """Split a period into its first and last days; '12 months at 1 June 2027' has no last."""
     year = _TWELVE_MONTHS.fullmatch(text)
     days = [year[1]] if year else _PERIOD_ENDS.split(text)
     if len(days) != (1 if year else 2) or not all(map(appearance.is_date, days)):
@@ -89,7 +89,7 @@ def translate_words(draft: Draft) -> None:
 
 
 def _has_match(column: SheetColumn, pattern: str) -> bool:
-    """A quick test that spares most columns a look at each cell."""
+    """Return whether any text in a column matches a pattern, without a slow look at each cell."""
     if column.is_numeric:
         return False
     return bool(pc.any(pc.match_substring_regex(column.strings(), pattern)).as_py())
@@ -132,7 +132,7 @@ def split_layers(draft: Draft) -> None:
 
 
 def _layers_in_words(draft: Draft) -> Iterator[tuple[str, list[LayerText | None]]]:
-    """Each column that has layers written in one cell, with the layer of each row."""
+    """Yield each column that has layers written in one cell, with the layer of each row."""
     sheet = draft.sheet
     for name in sheet.columns:
         is_label = name.startswith(LABEL_PREFIX) and name not in draft.figures.values()
@@ -183,7 +183,7 @@ def _use_layers(draft: Draft, name: str, layers: list[LayerText | None]) -> None
 
 
 def _has_one_scale(layer: LayerText) -> bool:
-    """Whether a layer is written like '10 xs 5m', where the 10 may or may not be millions."""
+    """Return whether a layer is written like '10 xs 5m', where the 10 may or may not be scaled."""
     bare = [text for text in layer[:2] if not _SCALE.search(text)]
     return len(bare) == 1 and 0 < (rough_number(bare[0]) or 0) < 10_000
 
@@ -208,7 +208,7 @@ def check_layers(draft: Draft) -> None:
 
 
 def _is_layer(layer: LayerText, amounts: Floats) -> bool:
-    """Whether the words give this limit and attachment, with either decimal mark."""
+    """Return whether a layer in words has this limit and attachment, with either decimal mark."""
     scales = [1.0] if all(map(_SCALE.search, layer[:2])) else [1.0, 1e3, 1e6, 1e9]
     for mark in ".,":
         limit, attachment = (parse_number(text, mark) for text in layer[:2])

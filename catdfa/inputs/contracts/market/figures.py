@@ -62,27 +62,27 @@ def derive_terms(draft: Draft) -> None:
     """Fill the blank limits, shares and premiums that other figures imply, and check the rest."""
     if not draft.figures.keys() - {"reference", "layer", "period"}:
         return
-    _fill(draft, "limit", "exhaustion", "less the attachment", -_read(draft, "attachment"), "add")
+    _fill(draft, "limit", "exhaustion", "less the attachment", -_peek(draft, "attachment"), "add")
     _derive_share(draft)
-    share, limit = _read(draft, "share"), _read(draft, "limit")
+    share, limit = _peek(draft, "share"), _peek(draft, "limit")
     per_share = 1 / np.where(share > 0, share, np.nan)
     _fill(draft, "limit", "our_limit", "over the share", per_share)
     _fill(draft, "premium", "our_premium", "over the share", per_share)
-    limit = _read(draft, "limit")
+    limit = _peek(draft, "limit")
     is_annual = (draft.sheet.keywords("type") == "aggregate_xl") & np.isnan(limit)
-    limit = np.where(is_annual, _read(draft, "aggregate_limit"), limit)
+    limit = np.where(is_annual, _peek(draft, "aggregate_limit"), limit)
     _fill(draft, "premium", "rate_on_line", "times the limit", limit)
     _check_agreement(draft, limit)
     _ask_for_premium(draft)
 
 
-def _read(draft: Draft, name: str) -> Floats:
-    """A term's or figure's values, NaN where there is none. Its mistakes are reported later."""
+def _peek(draft: Draft, name: str) -> Floats:
+    """Return a term's or figure's values, NaN where blank or bad, without reporting mistakes."""
     return draft.peek(draft.figures.get(name, name))
 
 
 def _numbers(draft: Draft, name: str, rows: Bools) -> Floats:
-    """Some rows' values, with their mistakes reported; NaN in the other rows."""
+    """Return a term's or figure's values in some rows, reporting mistakes; NaN in the others."""
     sheet, column = draft.sheet.select(rows), draft.figures.get(name, name)
     values = np.full(len(rows), np.nan)
     if name in _FRACTIONS:
@@ -97,7 +97,7 @@ def _numbers(draft: Draft, name: str, rows: Bools) -> Floats:
 def _fill(
     draft: Draft, term: str, figure: str, how: str, other: Floats, operation: str = "multiply"
 ) -> Bools:
-    """Where a term is blank, it is the figure times, or plus, ``other``. Returns those rows."""
+    """Fill a term's blanks with a figure times (or plus) ``other``, and return the rows filled."""
     sheet, column = draft.sheet, draft.figures.get(figure)
     if column is None or not (rows := sheet.blanks(term) & ~sheet.blanks(column)).any():
         return np.zeros(len(sheet), bool)
@@ -120,7 +120,7 @@ def _fill(
 def _derive_share(draft: Draft) -> None:
     ones, figures = np.ones(len(draft.sheet)), draft.figures
     for whole in ("limit", "premium"):
-        amount = _read(draft, whole)
+        amount = _peek(draft, whole)
         is_known = np.isfinite(amount) & (amount > 0)
         if is_known.any() and not (whole == "premium" and "our_limit" in figures):
             per_whole = 1 / np.where(is_known, amount, np.nan)
@@ -138,7 +138,7 @@ def _derive_share(draft: Draft) -> None:
     for name in ("cession", "order"):
         if name not in figures:
             continue
-        column, values = figures[name], _read(draft, name)
+        column, values = figures[name], _peek(draft, name)
         if name == "order" and (values > 1).any() and not has_percentages(draft.sheet, column):
             question = "may be an order of inuring or a percentage; rename it to priority or share"
             draft.ask(figures.pop(name), question)
@@ -154,11 +154,11 @@ def _derive_share(draft: Draft) -> None:
 
 
 def _check_agreement(draft: Draft, limit: Floats) -> None:
-    sheet, share = draft.sheet, np.nan_to_num(_read(draft, "share"), nan=1)
-    premium = _read(draft, "premium")
+    sheet, share = draft.sheet, np.nan_to_num(_peek(draft, "share"), nan=1)
+    premium = _peek(draft, "premium")
     with np.errstate(all="ignore"):
         implied = {
-            "exhaustion": (_read(draft, "attachment") + limit, "the attachment plus the limit"),
+            "exhaustion": (_peek(draft, "attachment") + limit, "the attachment plus the limit"),
             "our_limit": (limit * share, "the limit times the share"),
             "our_premium": (premium * share, "the premium times the share"),
             "rate_on_line": (premium / limit, "the premium over the limit"),
@@ -166,7 +166,7 @@ def _check_agreement(draft: Draft, limit: Floats) -> None:
     for figure, (expected, how) in implied.items():
         if (column := draft.figures.get(figure)) is None:
             continue
-        values = _read(draft, figure)
+        values = _peek(draft, figure)
         if figure == "rate_on_line" and not has_percentages(sheet, column):
             values = np.where(values > 1, values / 100, values)
         differs = np.isfinite(values + expected) & ~np.isclose(values, expected, _ROUNDING, 0)
@@ -195,7 +195,7 @@ def _ask_for_premium(draft: Draft) -> None:
 
 
 def question_doubtful_terms(draft: Draft) -> None:
-    """Question what a sheet often means otherwise than it is read."""
+    """Warn of, or refuse, terms that sheets often mean otherwise than catdfa reads them."""
     sheet = draft.sheet
     if "share" in sheet and sheet.is_empty("share"):
         what = f"{sheet.header('share')} is blank, so 100%"

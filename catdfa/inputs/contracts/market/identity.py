@@ -1,4 +1,4 @@
-"""Each contract's type and name, on a sheet that words them otherwise or leaves them out."""
+"""Work out each contract's type and name, where a sheet words them otherwise or omits them."""
 
 from __future__ import annotations
 
@@ -33,14 +33,14 @@ _OTHER_TYPE = re.compile(
 
 @lru_cache(maxsize=256)
 def type_of(text: str) -> str | None:
-    """catdfa's type for the market's words, such as 'Property Cat XOL'; None if it has none."""
+    """Return catdfa's type for the market's words, such as 'Property Cat XOL', or None."""
     words = ["aggregate" if word == "agg" else word for word in plain_words(text).split()]
     key = "".join(word for word in words if word not in _DECORATION)
     return _TYPES.get(key) or _TYPES.get(key.removeprefix("cat").replace("aggx", "aggregatex"))
 
 
 def translate_types(draft: Draft) -> None:
-    """Put a type column into catdfa's words. Those that it does not know stay as they are."""
+    """Translate a type column into catdfa's words, leaving unknown types as they are."""
     if "type" in draft.sheet:
         cells = draft.sheet.column("type")
         types = cells.categories(lambda text: type_of(text) or text)
@@ -48,7 +48,7 @@ def translate_types(draft: Draft) -> None:
 
 
 def drop_totals(draft: Draft) -> None:
-    """'Acme total' or 'Total Re' could name a contract, but a contract has a type or attachment."""
+    """Drop rows of totals, which lack the type or attachment that a cedant 'Total Re' has."""
     sheet = draft.sheet
     is_bare = sheet.blanks("type" if "type" in sheet else "attachment")
     totals = np.zeros(len(sheet), bool)
@@ -57,7 +57,7 @@ def drop_totals(draft: Draft) -> None:
         for name in names:
             texts = sheet.select(is_bare).text(name)
             totals[is_bare] |= np.array([bool(TOTAL.fullmatch(text)) for text in texts])
-    if "type" not in sheet:  # 'Total Re', with a layer written in words or in aggregate terms
+    if "type" not in sheet:  # an annual layer has no attachment either
         totals &= sheet.blanks("aggregate_deductible")
     if totals.any():
         rows = first_few(sheet.rows[totals].tolist(), 5)
@@ -66,7 +66,7 @@ def drop_totals(draft: Draft) -> None:
 
 
 def infer_types(draft: Draft) -> None:
-    """Without a type column, a row with a limit and an attachment is a layer for each event."""
+    """Add a missing type column: xl for a row with an attachment, else aggregate_xl."""
     sheet = draft.sheet
     if "type" in sheet or not {"attachment", "aggregate_deductible"} & set(sheet.columns):
         return
@@ -114,7 +114,7 @@ def _warn_of_repeated_row(draft: Draft) -> None:
 
 
 def name_contracts(draft: Draft) -> None:
-    """Without a contract_id, join as few of the reference, layer and cedant as tell rows apart."""
+    """Build a missing contract_id from as few of reference, layer and cedant as tell rows apart."""
     sheet = draft.sheet
     if "contract_id" in sheet or "type" not in sheet:
         return
