@@ -1,1 +1,1 @@
-"""Loss, event and occurrence tables, joined into one catalogue."""
+"""Join loss, event and occurrence tables into one catalogue."""

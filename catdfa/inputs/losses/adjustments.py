@@ -30,7 +30,7 @@ def named_by(events: pd.DataFrame, scope: Scoped) -> Bools:
 
 
 def in_scope(events: pd.DataFrame, scope: Scoped, key: str) -> Bools:
-    """As ``named_by``, but a name that no event has is a mistake in the setting ``key``."""
+    """Mark the events of a setting's perils and regions; refuse a name that no event has."""
     for column, listed in (("peril", scope.perils), ("region", scope.regions)):
         names, known = [snake_case(name) for name in listed], events[column].cat.categories
         for name in names:
@@ -44,14 +44,14 @@ def in_scope(events: pd.DataFrame, scope: Scoped, key: str) -> Bools:
 
 
 def views_of(events: pd.DataFrame) -> Ints:
-    """Each event's view, counting the model's from 1."""
+    """Return each event's view, counting the model's views from 1, or ``NO_VIEW``."""
     return np.asarray(events.get("view", np.full(len(events), NO_VIEW)))
 
 
 def build_event_sets(
     events: pd.DataFrame, size: Floats, frequencies: Sequence[EventCount]
 ) -> tuple[EventSet, ...]:
-    """The sets of events that share a count, for each view, ranked by ``size`` [event]."""
+    """Return each view's sets of events that share a count, ranked by ``size`` [event]."""
     counts = list(zip(frequencies, _disjoint_scopes(events, frequencies, "frequency"), strict=True))
     rate, view = events["rate"].to_numpy(float), views_of(events)
     sets: list[EventSet] = []
@@ -63,7 +63,7 @@ def build_event_sets(
 
 
 def event_days(events: pd.DataFrame, model: Model) -> EventDays:
-    """The events' own days and their seasons, both from the start of the modelled year."""
+    """Return the events' own days and their seasons, both from the start of the modelled year."""
     start, entries = first_day(model.as_of), model.catastrophe.seasonality
     own = (np.floor(events["day"].to_numpy(float)) - 1 - start) % DAYS
     scopes = _disjoint_scopes(events, entries, "seasonality")
@@ -78,7 +78,7 @@ def event_days(events: pd.DataFrame, model: Model) -> EventDays:
 
 
 def falls_on_any_day(events: pd.DataFrame, model: Model) -> bool:
-    """Whether some event has neither a day nor a season."""
+    """Return whether some event has neither a day nor a season."""
     undated = events["day"].isna().to_numpy()
     for entry in model.catastrophe.seasonality:
         undated = undated & ~named_by(events, entry)
@@ -99,7 +99,7 @@ def _disjoint_scopes(events: pd.DataFrame, entries: Sequence[Scoped], name: str)
 def adjusted(
     events: pd.DataFrame, adjustments: Sequence[Adjustment], spot: dict[str, float], sampled: bool
 ) -> pd.DataFrame:
-    """The events with their rates adjusted, and a ``severity`` factor for their losses.
+    """Return the events with their rates adjusted, and a ``severity`` factor for their losses.
 
     Unless all are ``sampled``, those of given years gain any factor on them as ``frequency``.
     """
@@ -115,7 +115,7 @@ def adjusted(
 
 
 def uncertain_factors(events: pd.DataFrame, model: Model) -> list[UncertainFactor]:
-    """The uncertainty in each adjustment's frequency, as a factor about its mean."""
+    """Return the uncertainty in each adjustment's frequency, as a factor about its mean."""
     return [
         UncertainFactor(
             name=str(number),
@@ -141,11 +141,11 @@ def _adjusted_events(
 
 
 def industry_today(events: pd.DataFrame, spot: dict[str, float]) -> Floats:
-    """Each event's industry loss in the company's currency, at today's exchange rates."""
+    """Return each event's industry loss in the company's currency, at today's exchange rates."""
     return np.asarray(events["industry_loss"].to_numpy() * exchange_rates(events["currency"], spot))
 
 
 def exchange_rates(currency: "pd.Series[str]", spot: dict[str, float]) -> Floats:
-    """Today's rate for each row of a categorical column; NaN where there is none."""
+    """Return today's exchange rate for each row of a currency column, or NaN if it has none."""
     rates = np.array([spot.get(name, np.nan) for name in currency.cat.categories], dtype=float)
     return np.asarray(rates[currency.cat.codes.to_numpy()])

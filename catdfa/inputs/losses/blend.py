@@ -23,7 +23,7 @@ from catdfa.scenarios.catastrophe.year_groups import NO_VIEW
 
 
 def blend(parts: Sequence[Catalogue], model: Model, findings: Findings) -> Catalogue:
-    """One catalogue, whose events have a ``view``. Views replace the model's own tables."""
+    """Join the sources into one catalogue, in which views replace the model's own tables."""
     views = model.catastrophe.views
     scoped = [
         _outside(part, views, findings) if part.view == NO_VIEW else _within(part, views)
@@ -51,7 +51,7 @@ def blend(parts: Sequence[Catalogue], model: Model, findings: Findings) -> Catal
 
 
 def _within(part: Catalogue, views: Sequence[View]) -> Catalogue:
-    """A view's events in its scope. If the tables name no peril or region, the view's is theirs."""
+    """Cut a view's catalogue to its scope. Unlabelled events take its one peril or region."""
     view, events = views[part.view - 1], part.events.copy()
     for column, names in (("peril", view.perils), ("region", view.regions)):
         if len(names) == 1 and list(events[column].cat.categories) == ["all"]:
@@ -97,7 +97,7 @@ def _outside(part: Catalogue, views: Sequence[View], findings: Findings) -> Cata
 
 
 def _only(part: Catalogue, chosen: Bools) -> Catalogue:
-    """The chosen events, with their losses and occurrences."""
+    """Return a catalogue of only the chosen events, with their losses and occurrences."""
     row = np.cumsum(chosen, dtype=np.int32) - 1
 
     def rows_of(table: pd.DataFrame) -> pd.DataFrame:
@@ -139,7 +139,7 @@ def _join_events(
 
 
 def _id_prefix(part: Catalogue, views: Sequence[View]) -> str:
-    """What goes before a source's ids when two sources use the same ones."""
+    """Return the prefix that tells a source's event ids from another's that are the same."""
     if part.view != NO_VIEW:
         return f"{views[part.view - 1].name}:"
     return "" if part.occurrences is None else "given:"

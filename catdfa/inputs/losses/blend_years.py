@@ -26,7 +26,7 @@ _MOST_DEFAULT_YEARS = 250_000
 def blend_years(
     parts: Sequence[Catalogue], first_row: Ints, model: Model, findings: Findings
 ) -> Catalogue:
-    """A catalogue of which only the years count; ``first_row`` is where each part's events start.
+    """Return a catalogue of the blend's years alone. Each part's events start at ``first_row``.
 
     If the model's own tables are given years, those are the run's years, as without views.
     """
@@ -54,7 +54,9 @@ def blend_years(
             if part.view != NO_VIEW:
                 slots = served[part.view]
                 _report_use(part, len(slots), model, findings)
-                rows = _rows_of(rows, part.years, _choose(part, replicate[slots], share, model))
+                rows = _rows_of(
+                    rows, part.years, _choose_years(part, replicate[slots], share, model)
+                )
                 rows["year"] = slots[rows["year"]] + 1
             dealt.append(rows.assign(event_row=rows["event_row"] + offset))
     occurrences = pd.concat(dealt, ignore_index=True) if dealt else None
@@ -62,7 +64,7 @@ def blend_years(
 
 
 def _default_years(tables: dict[int, Catalogue], model: Model) -> int:
-    """At least the usual number; if it can be, one in which every table is used wholly."""
+    """Return a blend's default number of years, which if possible uses every table wholly."""
     whole, enough = 1, DEFAULT_YEARS
     for number, table in tables.items():
         weight = model.catastrophe.views[number - 1].weight
@@ -75,8 +77,8 @@ def _default_years(tables: dict[int, Catalogue], model: Model) -> int:
     return whole * math.ceil(DEFAULT_YEARS / whole)
 
 
-def _choose(table: Catalogue, replicate: Ints, share: Floats, model: Model) -> Ints:
-    """One of the table's years (from 0) for each of the run's years in these replicates.
+def _choose_years(table: Catalogue, replicate: Ints, share: Floats, model: Model) -> Ints:
+    """Choose one of a view's given years (from 0) for each of the run's years that it serves.
 
     The table is shuffled and cut into a piece for each replicate, in proportion to ``share``, so
     that errors count its own sampling error. A replicate takes the years of its piece evenly by
@@ -103,7 +105,7 @@ def _choose(table: Catalogue, replicate: Ints, share: Floats, model: Model) -> I
 
 
 def _rows_of(occurrences: pd.DataFrame, years: int, chosen: Ints) -> pd.DataFrame:
-    """The occurrences of the chosen years; ``year`` becomes the position among them."""
+    """Return the occurrences of the chosen years, with ``year`` as the position among those."""
     year, event, day = (occurrences[name].to_numpy() for name in ("year", "event_row", "day"))
     table = Occurrences.of(np.arange(1, years + 1), year, event, day)
     if np.diff(table.start)[chosen].sum() > MAX_DEALT_OCCURRENCES:

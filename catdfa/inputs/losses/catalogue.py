@@ -30,7 +30,7 @@ from catdfa.scenarios.sampling.replicates import shows_order, shuffled_ranks
 
 @dataclass(frozen=True)
 class Catalogue:
-    """The tables of the same names in ``Inputs``, for one ``view`` or for the whole model."""
+    """The events, losses and given years of one ``view`` or the whole model, as in ``Inputs``."""
 
     events: pd.DataFrame
     losses: pd.DataFrame
@@ -46,7 +46,7 @@ class Catalogue:
         return self.periods * (self.samples or 1)
 
     def filled_in(self, model: Model) -> Model:
-        """The model with the numbers of years and samples that the tables turned out to have."""
+        """Return the model with the numbers of years and samples that its tables really have."""
         views = tuple(
             view.model_copy(update={"samples": self.view_samples[number]})
             for number, view in enumerate(model.catastrophe.views, 1)
@@ -56,7 +56,7 @@ class Catalogue:
 
 
 def build_catalogue(source: LossSource, as_of: date | None, findings: Findings) -> Catalogue | None:
-    """None if mistakes, which are recorded, leave too little to go on."""
+    """Join a source's tables into a catalogue, or return None if their mistakes prevent that."""
     model = source.model.model_copy(update={"as_of": as_of})
     losses, listing, given = source.losses, source.events, source.occurrences
     if not source.tables or not _of_one_kind(source, findings):
@@ -79,7 +79,7 @@ def build_catalogue(source: LossSource, as_of: date | None, findings: Findings) 
         check_currencies(listing, model)
     if not source.complete:
         if not by_year:
-            loss_rows(losses, event, events, model, uncertain=True)  # for its checks
+            loss_rows(losses, event, events, model, uncertain=True)  # called only for its checks
         return None
     _check_complete(events, source, sampled)
     events = events.assign(**{c: v for c, v in (("day", np.nan), ("rate", 0.0)) if c not in events})
@@ -110,7 +110,7 @@ def build_catalogue(source: LossSource, as_of: date | None, findings: Findings) 
 
 
 def annual_losses(catalogue: Catalogue, model: Model) -> Floats:
-    """All the cedants' mean losses in each given year, at today's exchange rates."""
+    """Return the total of the cedants' mean losses in each given year, at today's rates."""
     return _by_year(catalogue, losses_today(catalogue.losses, model))
 
 
@@ -123,7 +123,7 @@ def _by_year(catalogue: Catalogue, amounts: Floats) -> Floats:
 
 
 def _span(source: LossSource, sampled: bool) -> vendor_years.YearSpan:
-    """The number of years and samples, and the years' weights."""
+    """Return a source's numbers of years and samples, and the weights of its years."""
     model, findings, sheet = source.model, source.losses.findings, source.year_weights
     key = "catastrophe" if source.view == NO_VIEW else f"catastrophe.views.{source.view}"
     if sampled:
@@ -145,11 +145,11 @@ def _span(source: LossSource, sampled: bool) -> vendor_years.YearSpan:
 
 
 def _year_plan(catalogue: Catalogue, weights: Floats | None, model: Model) -> pd.DataFrame | None:
-    """Given years' weights, and new numbers for them if their own would spoil the errors."""
+    """Return given years' weights and shuffled numbers, or None if unweighted and in no order."""
     periods, samples = catalogue.periods, catalogue.samples or 1
     if weights is None and not _may_be_sorted(catalogue, model):
         return None
-    # Not by the model's seed, so that two runs on one table always have the same replicates.
+    # The seed is fixed, not the model's, so that runs on one table always have the same replicates.
     shuffled = shuffled_ranks(periods, 0, "years")
     plan = pd.DataFrame(
         {"number": np.add.outer(np.arange(samples) * periods + 1, shuffled).ravel()}
@@ -158,7 +158,7 @@ def _year_plan(catalogue: Catalogue, weights: Floats | None, model: Model) -> pd
 
 
 def _may_be_sorted(catalogue: Catalogue, model: Model) -> bool:
-    """Whether the years' numbers show order in all the losses, or in one cedant's or zone's.
+    """Return whether given years seem sorted by their total loss, or by one cedant's or zone's.
 
     Of the cedants and of the zones, only the one whose losses trend most is tested.
     """
@@ -173,7 +173,7 @@ def _may_be_sorted(catalogue: Catalogue, model: Model) -> bool:
         return True
     periods, listed = catalogue.periods, given["event_row"].to_numpy()
     from_middle = (given["year"].to_numpy() - 1) % periods - (periods - 1) / 2
-    # Roots, so that a few great losses do not hide a trend.
+    # Square roots keep a few great losses from hiding a trend.
     moment = np.sqrt(loss) * total_by(listed, from_middle, len(events))[event]
     spread = loss * np.bincount(listed, minlength=len(events))[event]
     zone = events.groupby(["peril", "region"], observed=True).ngroup().to_numpy()
@@ -186,7 +186,7 @@ def _may_be_sorted(catalogue: Catalogue, model: Model) -> bool:
 
 
 def _of_one_kind(source: LossSource, findings: Findings) -> bool:
-    """Whether the tables can form one catalogue; if not, the reasons are recorded."""
+    """Return whether a source's tables can form one catalogue, recording the reasons if not."""
     losses, known = source.losses, len(findings.problems)
     for part in (source.events, source.occurrences):
         if len(part.tables) > 1:
@@ -214,7 +214,7 @@ def _of_one_kind(source: LossSource, findings: Findings) -> bool:
 
 
 def _check_complete(events: pd.DataFrame, source: LossSource, sampled: bool) -> None:
-    """A rate is needed for every event that is sampled, and an industry loss for all or none."""
+    """Refuse sampled events without a rate, and industry losses given for only some events."""
     losses, listing = source.losses, source.events
     cures = {
         "rate": "add a rate column, or name a table of rates (catastrophe.events) or of years "
@@ -235,7 +235,7 @@ def _check_complete(events: pd.DataFrame, source: LossSource, sampled: bool) -> 
 
 
 def _empty(model: Model) -> Catalogue:
-    """The catalogue of a model that has only lines of business."""
+    """Return the catalogue of a model that has only lines of business."""
     none, labels = np.empty(0), pd.Categorical([], pd.Index([], dtype=str))
     events = pd.DataFrame({"event_id": np.empty(0, np.int64)}).assign(
         **dict.fromkeys(("peril", "region", "currency"), labels),

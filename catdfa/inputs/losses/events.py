@@ -1,4 +1,4 @@
-"""One row for each event, from the events table and from what loss tables say of events."""
+"""Build the catalogue's row for each event, from the events table and the loss tables."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ _COARSE_RATE = 1e-5  # below this, six decimals leave one digit
 
 
 def known_ids(listing: JoinedTables, others: list[NDArray[Any]], text: bool) -> NDArray[Any]:
-    """The sorted ids of the events table, or without one, of the other tables."""
+    """Return the sorted ids of the events table, or without one, of the other tables."""
     if not listing.tables:
         return np.unique(np.concatenate([pd.unique(ids) for ids in others]))
     ids = listing.ids(text)
@@ -38,7 +38,7 @@ def known_ids(listing: JoinedTables, others: list[NDArray[Any]], text: bool) -> 
 def locate_events(
     tables: JoinedTables, text: bool, ids: NDArray[Any], listing: JoinedTables
 ) -> Ints:
-    """Each row's position among the ids. An event that the events table lacks is a mistake."""
+    """Return each row's position among the event ids; refuse an event that the listing lacks."""
     wanted = tables.ids(text)
     position = find(ids, wanted)
     cure = "add it to {}, or remove this row"
@@ -58,9 +58,10 @@ def describe_events(
     columns: list[str],
     model: Model,
 ) -> pd.DataFrame:
-    """``event`` is each loss row's position among the ids; ``columns`` are those wanted.
+    """Return a row for each event id, with its peril, region, currency and the ``columns``.
 
-    A column that no table gives is left out, but peril and region are then "all".
+    ``event`` is each loss row's position among the ids. A column that no table gives is left out,
+    but peril and region are then "all".
     """
     listed = find(ids, listing.ids(ids.dtype != np.int64)) if listing.tables else np.empty(0, int)
     events = pd.DataFrame({"event_id": ids})
@@ -73,7 +74,7 @@ def describe_events(
     for column in columns:
         stated = _agreed(column, ids, losses, event) if losses.having(column) else None
         if listing.having(column):
-            if column == "industry_loss" and len(listed) > len(ids):  # by region
+            if column == "industry_loss" and len(listed) > len(ids):  # add up the regions
                 events[column] = np.bincount(listed, listing.numbers(column), len(ids))
             else:
                 events[column] = _agreed(column, ids, listing, listed)
@@ -100,7 +101,7 @@ def describe_events(
 def _label(
     column: str, ids: NDArray[Any], both: JoinedTables, listed: Ints, event: Ints
 ) -> tuple[pd.Categorical[Any], bool]:
-    """Each event's first peril or region, and whether any has several, which only regions may.
+    """Return each event's first peril or region, and whether any has several, as regions may.
 
     ``both`` joins the events table and the loss tables, and ``listed`` and ``event`` give their
     rows' events.
@@ -134,14 +135,14 @@ def _label(
 
 
 def _first_rows(event: Ints, events: int) -> Ints:
-    """For each event the first row that names it, or -1."""
+    """Return, for each event, the first row that names it, or -1 if none does."""
     first = np.full(events + 1, len(event))
     np.minimum.at(first, event, np.arange(len(event)))
     return np.where(first == len(event), -1, first)[:-1]
 
 
 def _agreed(column: str, ids: NDArray[Any], tables: JoinedTables, event: Ints) -> Floats:
-    """Each event's value, on which all of its rows must agree; NaN if it has none."""
+    """Return each event's value in a column, or NaN, and refuse rows that disagree on it."""
     values = tables.numbers(column).astype(float, copy=False)
     agreed = np.full(len(ids) + 1, np.nan)
     np.fmax.at(agreed, event, values)
@@ -172,7 +173,7 @@ def _warn_if_overruled(
 
 
 def warn_of_rounded_rates(events: pd.DataFrame, rows: pd.DataFrame, source: JoinedTables) -> None:
-    """Oasis and many exports print six decimals, so a rare event's rate can read 0.
+    """Warn of rare events' rates that six decimals, as Oasis prints, round to one digit or to 0.
 
     ``rows`` are the losses, and ``source`` the tables that gave the rates. In an events table a
     rate of 0 is taken as meant, unless the other rates show rounding.

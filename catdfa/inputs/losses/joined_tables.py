@@ -15,7 +15,7 @@ from catdfa.inputs.layouts import ParsedTable
 
 
 class JoinedTables:
-    """Rows are numbered through the tables in turn."""
+    """Several loss or event tables read as one, with rows numbered through the tables in turn."""
 
     def __init__(self, tables: Sequence[ParsedTable], findings: Findings) -> None:
         self.tables = list(tables)
@@ -26,15 +26,15 @@ class JoinedTables:
         return int(self._start[-1])
 
     def having(self, column: str) -> list[ParsedTable]:
-        """The tables with this column."""
+        """Return the tables that have this column."""
         return [table for table in self.tables if column in table.frame]
 
     def lacking(self, column: str) -> list[ParsedTable]:
-        """The tables that have rows but not this column."""
+        """Return the tables that have rows but not this column."""
         return [table for table in self.tables if column not in table.frame and len(table.frame)]
 
     def numbers(self, column: str, default: float = np.nan) -> NDArray[Any]:
-        """A column of all the tables, with ``default`` for those that lack it."""
+        """Return a column of all the tables, with ``default`` for those that lack it."""
         return _joined(
             [
                 t.frame[column].to_numpy() if column in t.frame else np.full(len(t.frame), default)
@@ -43,7 +43,7 @@ class JoinedTables:
         )
 
     def labels(self, column: str, default: str = "") -> pd.Categorical:
-        """A text column of all the tables, with its categories in alphabetical order."""
+        """Return a text column of all the tables, with its categories in alphabetical order."""
         used = [
             t.frame[column].cat.categories if column in t.frame else [default] for t in self.tables
         ]
@@ -62,7 +62,7 @@ class JoinedTables:
         return _joined([event_ids(table, text) for table in self.tables])
 
     def where(self, row: int) -> str:
-        """A row's file and its number there, for a message."""
+        """Return a row's file and its number there, for a message."""
         table, own = self._locate(row)
         return f"{table.sheet.name}, row {table.sheet.rows[own]}"
 
@@ -86,14 +86,14 @@ def has_text_ids(tables: Sequence[ParsedTable]) -> bool:
 
 
 def event_ids(table: ParsedTable, text: bool) -> NDArray[Any]:
-    """As integers, or as text if any table's are. A table without ids numbers its rows."""
+    """Return a table's event ids, as integers or as ``text``. Without ids, rows are numbered."""
     frame = table.frame
     ids = frame["event_id"] if "event_id" in frame else pd.Series(np.arange(len(frame)) + 1)
     return ids.astype(str).to_numpy(object) if text else ids.to_numpy(np.int64)
 
 
 def find(ids: NDArray[Any], wanted: NDArray[Any]) -> Ints:
-    """The position of each wanted id among sorted, distinct ids, or -1."""
+    """Return the position of each wanted id among sorted, distinct ids, or -1."""
     if len(wanted) and len(ids) and ids.dtype == np.int64:
         consecutive = int(ids[-1]) - int(ids[0]) == len(ids) - 1
         if consecutive and ids[0] <= wanted.min() and wanted.max() <= ids[-1]:

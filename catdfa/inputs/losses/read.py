@@ -32,7 +32,7 @@ MAX_OCCURRENCES = 2_000_000_000
 def model_catalogue(
     sources: Sequence[LossSource], model: Model, findings: Findings
 ) -> Catalogue | None:
-    """None if mistakes, which are recorded, leave too little to go on."""
+    """Return the model's one catalogue, or None if the tables' recorded mistakes prevent that."""
     built = [build_catalogue(source, model.as_of, findings) for source in sources]
     parts = [part for part in built if part is not None]
     catalogue = None

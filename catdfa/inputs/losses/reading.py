@@ -1,4 +1,4 @@
-"""The loss tables as read for one model, which stresses that leave them alone need not repeat."""
+"""Keep the loss tables as read, so that stresses which leave them alone can reuse them."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from catdfa.inputs.readings import record_columns, record_loss_table
 
 @dataclass(frozen=True, eq=False)
 class LossReading:
-    """``keys`` are the settings that it depends on. ``complete`` says that every file was read."""
+    """The loss tables as read under the settings ``keys``; ``complete`` if every file was read."""
 
     keys: dict[str, Any]
     catalogue: Catalogue | None
@@ -27,7 +27,7 @@ class LossReading:
 
 
 def read_loss_tables(source: ModelFile, model: Model, known: LossReading | None) -> LossReading:
-    """``model`` is the source's with its date filled in. ``known`` is used if it is the same."""
+    """Read a model's loss tables, or return ``known`` if it was read under the same settings."""
     keys = model.gross_keys()
     if known is not None and known.keys == keys:
         return known

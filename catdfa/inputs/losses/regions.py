@@ -35,9 +35,10 @@ def with_regions(
     event: Ints,
     model: Model,
 ) -> pd.DataFrame:
-    """The events with all their regions. ``listed`` and ``event`` are the tables' rows' events.
+    """Return the events with their main and other regions.
 
-    The main region is the first in the events table, or else that of the largest mean loss.
+    ``listed`` and ``event`` give the event of each row of ``listing`` and of ``losses``. The main
+    region is the first in the events table, or else that of the largest mean loss.
     """
     currency = losses.labels("currency", model.currency)
     rate = np.array([model.spot.get(name, 1.0) for name in currency.categories])[currency.codes]
@@ -71,7 +72,7 @@ def _named(tables: JoinedTables, event: Ints) -> pd.DataFrame:
 
 
 def _lists(rows: pd.DataFrame, column: str, events: int) -> pd.Series[str]:
-    """By event, its rows' text as a list; blank if it has none."""
+    """Return, for each event, its rows' texts joined by '|', or '' if it has no rows."""
     lists = [""] * events
     for event, text in zip(rows["event"].tolist(), rows[column].tolist(), strict=True):
         lists[event] = f"{lists[event]}|{text}" if lists[event] else text
@@ -81,7 +82,7 @@ def _lists(rows: pd.DataFrame, column: str, events: int) -> pd.Series[str]:
 def _report(
     events: pd.DataFrame, several: pd.DataFrame, sources: list[tuple[JoinedTables, pd.DataFrame]]
 ) -> None:
-    """Separate catalogues may share ids by chance, unless one table shows the several regions."""
+    """Report events that strike several regions; warn if tables may share their ids by chance."""
     struck, findings, is_shown = several["event"].unique(), sources[0][0].findings, False
     for tables, rows in sources:
         edges = np.cumsum([0, *(len(table.frame) for table in tables.tables)])
@@ -117,14 +118,14 @@ def _report(
 
 
 def has_undivided_industry_losses(events: pd.DataFrame) -> bool:
-    """Whether some event strikes several regions, but has only one industry loss."""
+    """Return whether some event strikes several regions, but has only one industry loss."""
     if OTHER_REGIONS not in events or "industry_loss" not in events:
         return False
     return bool(((events[OTHER_REGIONS] != "") & (events.get(REGIONAL_INDUSTRY, "") == "")).any())
 
 
 def other_region(losses: JoinedTables, event: Ints, events: pd.DataFrame) -> pd.Categorical[Any]:
-    """Each loss row's region, or blank if that is its event's main one, or if events have none."""
+    """Return each loss row's region, or '' if it is its event's main one or events have none."""
     own = losses.labels("region")
     own = own.set_categories(sorted({"", *own.categories}))
     main = events["region"].cat
@@ -134,7 +135,7 @@ def other_region(losses: JoinedTables, event: Ints, events: pd.DataFrame) -> pd.
 
 
 def zones_named(zones: Sequence[tuple[str, str]], main: Ints, region: Any) -> Ints:
-    """The zones of these regions, each under the peril of a ``main`` zone; -1 if there is none.
+    """Return the zone of each region under the peril of its ``main`` zone, or -1 if it has none.
 
     A blank region stands for the main zone itself.
     """
@@ -148,7 +149,7 @@ def zones_named(zones: Sequence[tuple[str, str]], main: Ints, region: Any) -> In
 
 
 def other_zones(events: pd.DataFrame) -> set[tuple[str, str]]:
-    """The (peril, region) of the zones that events strike beyond their main ones."""
+    """Return the (peril, region) of the zones that events strike beyond their main ones."""
     if OTHER_REGIONS not in events:
         return set()
     pairs = events[["peril", OTHER_REGIONS]].drop_duplicates().to_numpy()
@@ -158,7 +159,7 @@ def other_zones(events: pd.DataFrame) -> set[tuple[str, str]]:
 def all_event_zones(
     events: pd.DataFrame, main: Ints, zones: Sequence[tuple[str, str]]
 ) -> EventZones:
-    """An industry loss that is not given by region counts in the main one."""
+    """Return each event's zones and industry losses. An undivided loss counts in the main zone."""
     others = events[OTHER_REGIONS]
     regions = others.where(others == "", "|" + others).str.split("|").explode()
     event = regions.index.to_numpy()

@@ -1,4 +1,4 @@
-"""All cedants' losses as one table, in an order that does not depend on the files'."""
+"""Join all cedants' losses into one table, in an order that does not depend on the files'."""
 
 from __future__ import annotations
 
@@ -38,7 +38,7 @@ def check_currencies(tables: JoinedTables, model: Model) -> None:
 def loss_rows(
     losses: JoinedTables, event: Ints, events: pd.DataFrame, model: Model, *, uncertain: bool
 ) -> pd.DataFrame:
-    """The ``losses`` of ``Inputs``. ``event`` is each row's position in ``events``."""
+    """Return the ``losses`` table of ``Inputs``. ``event`` is each row's position in ``events``."""
     cedant = losses.labels("cedant")
     columns = {"event_row": event, "cedant": cedant, "mean_loss": losses.numbers("mean_loss")}
     key = cedant.codes * np.int64(len(events)) + event
@@ -72,7 +72,7 @@ def loss_rows(
 
 
 def _uncertainty(losses: JoinedTables) -> dict[str, Floats]:
-    """The columns of secondary uncertainty, or none if no table has standard deviations."""
+    """Return the columns of secondary uncertainty, or none if no table has standard deviations."""
     spread = [t for t in losses.tables if any(c in t.frame and t.frame[c].any() for c in SPREADS)]
     if not spread:
         return {}
@@ -99,7 +99,7 @@ def _uncertainty(losses: JoinedTables) -> dict[str, Floats]:
 
 
 def losses_today(rows: pd.DataFrame, model: Model) -> Floats:
-    """Mean losses in the company's currency, at today's rates."""
+    """Return each loss row's mean in the company's currency, at today's exchange rates."""
     mean = rows["mean_loss"].to_numpy(float)
     return mean * exchange_rates(rows["currency"], model.spot) if "currency" in rows else mean
 
@@ -107,7 +107,7 @@ def losses_today(rows: pd.DataFrame, model: Model) -> Floats:
 def join_loss_rows(
     tables: Sequence[pd.DataFrame], cedants: list[str], currency: str
 ) -> pd.DataFrame:
-    """Several tables of loss rows, one after another. ``currency`` is that of rows without one."""
+    """Stack several tables of loss rows, giving ``currency`` to the rows that have none."""
     labels = ("cedant", "currency", "region")
     rows = pd.concat(
         [table.astype({c: str for c in labels if c in table}) for table in tables],

@@ -51,7 +51,7 @@ def match_sample_counts(
 def _own_counts(
     tables: list[ParsedTable], declared: int | None, findings: Findings
 ) -> dict[int, int]:
-    """The number of samples that each table holds, by its position in the list."""
+    """Return the number of samples that each table holds, by its position in the list."""
     by_year = {p: t for p, t in enumerate(tables) if "year" in t.frame and len(t.frame)}
     highest = {p: int(t.frame["sample"].max()) for p, t in by_year.items() if "sample" in t.frame}
     if not highest:
@@ -81,7 +81,7 @@ def _own_counts(
 
 
 def _stops_at(table: ParsedTable, last: int, most: int) -> bool:
-    """Whether a table's samples end at ``last`` too clearly for it to have ``most`` of them."""
+    """Return whether a table's samples stop at ``last`` too clearly for it to have ``most``."""
     chance = (last / most) ** len(table.frame)
     rows_by_sample = table.frame["sample"].value_counts()
     is_complete = last > 1 and len(rows_by_sample) == last and rows_by_sample.nunique() == 1
@@ -89,7 +89,7 @@ def _stops_at(table: ParsedTable, last: int, most: int) -> bool:
 
 
 def _repeated(table: ParsedTable, count: int, total: int) -> ParsedTable:
-    """The table with ``total`` samples, of which sample k + ``count`` is a copy of sample k."""
+    """Return the table with ``total`` samples, sample k + ``count`` being a copy of sample k."""
     copy, row = np.divmod(np.arange(len(table.frame) * (total // count)), len(table.frame))
     frame = table.frame.take(row).reset_index(drop=True)
     frame["sample"] = frame.get("sample", 1) + copy * count

@@ -23,7 +23,7 @@ from catdfa.inputs.reader.paths import display_name
 from catdfa.inputs.table_options import TableFile
 from catdfa.scenarios.catastrophe.year_groups import NO_VIEW
 
-# As in '50,000 simulated years' and '10k-year catalogue', but not '1 in 1,000 years'.
+# This matches '50,000 simulated years' and '10k-year catalogue', but not '1 in 1,000 years'.
 _STATED_YEARS = re.compile(
     r"(?i)(?<!in[ -])(?<![\d,.:])(\d{1,4}(?:[,.' ]?000)+|\d{1,4}k)[ -]?"
     r"(?:(?:simulat\w+|stochastic) )?(?:years?|yrs?|periods|trials|simulations)\b(?! return)"
@@ -57,7 +57,7 @@ class LossSource:
 
 
 def read_loss_sources(file: ModelFile, findings: Findings) -> list[LossSource]:
-    """The model's own tables, which are two sources if they are of both kinds; then its views."""
+    """Read the model's own tables (two sources, if by year and by event), and then each view's."""
     model = file.model
     own = _read_source(file, model, NO_VIEW, findings)
     sources = _by_kind(own) if own.sheets or not own.complete or not model.catastrophe.views else []
@@ -79,7 +79,7 @@ def _with(model: Model, years: int | None, **keys: object) -> Model:
 
 
 def _warn_of_merged_sheets(tables: list[ParsedTable], findings: Findings) -> None:
-    """Sheets listed one by one all take their workbook's name as their cedant."""
+    """Warn of worksheets listed one by one, which all take their workbook's name as cedant."""
     unnamed = Counter(
         file.path
         for table in tables
@@ -96,7 +96,7 @@ def _warn_of_merged_sheets(tables: list[ParsedTable], findings: Findings) -> Non
 
 
 def _warn_of_repeated_tables(tables: list[ParsedTable], findings: Findings) -> None:
-    """A file or sheet that names its own cedant may be the others' total, or another view."""
+    """Warn of a cedant, named after its file or sheet, that looks like a total or another view."""
     named = {
         table.frame["cedant"].iloc[0]: table.sheet.name
         for table in tables
@@ -107,7 +107,7 @@ def _warn_of_repeated_tables(tables: list[ParsedTable], findings: Findings) -> N
 
 
 def _warn_of_stated_years(table: ParsedTable, years: int | None) -> None:
-    """A title may give a year table's length, which its rows cannot show."""
+    """Warn if a year table's title states a number of years other than the one that is used."""
     if "year" not in table.frame or "sample" in table.frame or not len(table.frame):
         return
     # In a CSV, the comma of an unquoted '50,000' has cut the title in two.
@@ -156,7 +156,7 @@ def _read_source(file: ModelFile, model: Model, view: int, findings: Findings) -
 
 
 def _by_kind(source: LossSource) -> list[LossSource]:
-    """Part year tables from event tables, if each kind has perils or regions of its own.
+    """Split a source into year tables and event tables, if their perils or regions differ.
 
     The events table then describes the event tables. Any other mixture is refused later.
     """
@@ -180,7 +180,7 @@ def _by_kind(source: LossSource) -> list[LossSource]:
 
 
 def _zones(tables: Sequence[ParsedTable]) -> set[tuple[str, ...]]:
-    """The pairs of peril and region in some tables; "" stands for one that is not given."""
+    """Return the pairs of peril and region in some tables, with "" for one that is not given."""
     labels = [JoinedTables(tables, Findings()).labels(name) for name in ("peril", "region")]
     return set(pd.MultiIndex.from_arrays(labels).unique())
 

@@ -14,11 +14,11 @@ from catdfa.inputs.losses.joined_tables import JoinedTables
 
 
 def warn_of_two_vendors(losses: JoinedTables, event: Ints, events: pd.DataFrame) -> None:
-    """``event`` is each loss row's position in ``events``.
+    """Warn of two loss tables that seem to be two vendors' views of one cedant's risk.
 
-    Two tables are suspect if both give one cedant's losses for a peril and region, and either
-    their layouts are two vendors', or they name the peril and seem to be of two catalogues. Tables
-    that name no peril, in one layout, are taken to be of different perils.
+    They are suspect if they share a peril and region, and either their layouts are two vendors', or
+    they name the peril and seem to be of two catalogues. Tables in one layout that name no peril
+    are taken to differ in it. ``event`` is each loss row's position in ``events``.
     """
     holders: dict[str, list[int]] = {}
     for number, table in enumerate(losses.tables):
@@ -57,13 +57,13 @@ def warn_of_two_vendors(losses: JoinedTables, event: Ints, events: pd.DataFrame)
 
 
 def _keys(table: ParsedTable, rows: Bools, event: Ints) -> pd.DataFrame:
-    """The event of each of these rows, with any year and sample."""
+    """Return the event of each of these rows, with any year and sample."""
     columns = [name for name in ("year", "sample") if name in table.frame]
     return table.frame.loc[rows, columns].assign(event=event)
 
 
 def _of_two_catalogues(one: pd.DataFrame, other: pd.DataFrame) -> bool:
-    """Event tables must share no event; year tables, the same years but few occurrences.
+    """Return whether two tables share no event or, if by year, share years but few occurrences.
 
     Two vendors' ids often coincide, and one table may come in several files of some years each.
     """

@@ -1,4 +1,4 @@
-"""Vendors' years, used as given: how many there are, and the order of their occurrences."""
+"""Use vendors' years as given: count them, and put their occurrences in order."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ from catdfa.scenarios.sampling.streams import stream, uniforms
 
 
 class YearSpan(NamedTuple):
-    """``weights`` [period] is None if they are equal, and ``samples`` if there are none."""
+    """A year table's periods, samples (None if unsampled) and period weights (None if equal)."""
 
     periods: int
     samples: int | None
@@ -28,7 +28,7 @@ class YearSpan(NamedTuple):
 def count_years(
     tables: JoinedTables, model: Model, weights: Floats | None, place: str = "in the model"
 ) -> YearSpan:
-    """The years that the tables span.
+    """Return the periods, samples and weights of the years that the tables span.
 
     ``weights`` [period] overrule the tables' own, and ``place`` says where ``years`` is set.
     """
@@ -104,13 +104,13 @@ def _count_samples(tables: JoinedTables, model: Model, periods: int) -> int | No
 
 
 def sample_years(tables: JoinedTables, periods: int) -> Ints:
-    """Each row's year, counting each sample as a further set of years."""
+    """Return each row's year, counting each sample as a further set of years."""
     sample = tables.numbers("sample", 1).astype(np.int64)
     return np.asarray(tables.numbers("year", 1).astype(np.int64) + periods * (sample - 1))
 
 
 def times(tables: JoinedTables, event_day: Floats, model: Model) -> Floats:
-    """Each row's time in days from the start of the modelled year; NaN if it has no day."""
+    """Return each row's time in days from the start of the modelled year, or NaN if undated."""
     if tables.having("day"):
         for table in tables.lacking("day"):
             tables.findings.error(
@@ -125,7 +125,7 @@ def times(tables: JoinedTables, event_day: Floats, model: Model) -> Floats:
 def from_occurrences(
     given: JoinedTables, events: pd.DataFrame, event: Ints, periods: int, model: Model
 ) -> pd.DataFrame:
-    """The ``occurrences`` of ``Inputs``. ``event`` is each row's position in ``events``."""
+    """Return the ``occurrences`` of ``Inputs``. ``event`` is each row's position in ``events``."""
     time = times(given, events["day"].to_numpy(float)[event], model)
     if given.having("day"):
         earliest = pd.Series(given.numbers("day")).groupby(event).min()
@@ -177,7 +177,7 @@ def _match(
 def _in_order(
     year: Ints, event: Ints, time: Floats, events: pd.DataFrame, periods: int, model: Model
 ) -> tuple[Ints, dict[str, Any]]:
-    """The order by year, time and event id, and the years and days in that order.
+    """Return the order of occurrences by year, time and event, and their years and days in it.
 
     An occurrence without a time gets a uniform, ``day_draw``, from which its day is later drawn
     for the sake of dated contracts.

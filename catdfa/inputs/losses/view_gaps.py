@@ -20,15 +20,15 @@ from catdfa.scenarios.catastrophe.year_groups import NO_VIEW
 _UNNAMED = "all"
 
 
-class _Cover(NamedTuple):
+class _Risks(NamedTuple):
     """The pairs of (peril, cedant) and of (peril, region) in which some tables have losses."""
 
     cedants: set[tuple[str, str]]
     zones: set[tuple[str, str]]
 
     @classmethod
-    def of(cls, part: Catalogue, chosen: Bools | None = None) -> _Cover:
-        """Of the ``chosen`` [event], or else of all."""
+    def of(cls, part: Catalogue, chosen: Bools | None = None) -> _Risks:
+        """Find the cedants and zones with losses from the ``chosen`` events, by default all."""
         event, cedant = part.losses["event_row"].to_numpy(), part.losses["cedant"].cat
         rows = slice(None) if chosen is None else chosen[event]
         peril = part.events["peril"].cat
@@ -45,20 +45,20 @@ class _Cover(NamedTuple):
 def warn_of_gaps(
     whole: Sequence[Catalogue], scoped: Sequence[Catalogue], model: Model, findings: Findings
 ) -> None:
-    """Each view is set beside the others of its scope, and the model's tables that it replaces."""
+    """Warn of risks that a view lacks, but that other views or the tables it replaces have."""
     views = model.catastrophe.views
-    held = {part.view: _Cover.of(part) for part in scoped if part.view != NO_VIEW}
+    held = {part.view: _Risks.of(part) for part in scoped if part.view != NO_VIEW}
     for scope in model.catastrophe.scopes:
         covers = [held[number] for number in scope]
         for own in (part for part in whole if part.view == NO_VIEW):
-            covers.append(_Cover.of(own, named_by(own.events, views[scope[0] - 1])))
-        expected = _Cover._make(set().union(*sets) for sets in zip(*covers, strict=True))
+            covers.append(_Risks.of(own, named_by(own.events, views[scope[0] - 1])))
+        expected = _Risks._make(set().union(*sets) for sets in zip(*covers, strict=True))
         for number in scope:
             for gap in _gaps(held[number], expected):
                 findings.add(Code.view_gap, f"the view {views[number - 1].name} {gap}")
 
 
-def _gaps(own: _Cover, expected: _Cover) -> list[str]:
+def _gaps(own: _Risks, expected: _Risks) -> list[str]:
     gaps, cedants = [], {cedant for _, cedant in own.cedants}
     as_others = "as other tables of its perils and regions do, so in its years"
     if missing := sorted({cedant for _, cedant in expected.cedants} - cedants):
@@ -90,7 +90,7 @@ def _gaps(own: _Cover, expected: _Cover) -> list[str]:
 
 
 def _lacking(own: set[tuple[str, str]], expected: set[tuple[str, str]]) -> list[tuple[str, str]]:
-    """The expected pairs that none of its own could be. An unnamed peril or region may be any."""
+    """Return the expected pairs that none of ``own`` could be. An unnamed part matches any."""
     known = {key for first, second in own for key in product((first, None), (second, None))}
 
     def keys(name: str) -> tuple[str | None, ...]:

@@ -1,4 +1,4 @@
-"""How many years a vendor's table spans, and how likely each is."""
+"""Work out how many years a vendor's table spans, and how likely each is."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ _LIST_THEM = "or list every year's weight in catastrophe.year_weights"
 
 
 def read_weights_sheet(file: TableFile, findings: Findings) -> Sheet | None:
-    """A table of ``year`` and ``weight``, under those names or a vendor's."""
+    """Read a table of ``year`` and ``weight``, under those names or a vendor's."""
     sheet = read_sheet(file, findings, [name for names in _HEADERS.values() for name in names])
     if sheet is None:
         return None
@@ -36,7 +36,7 @@ def read_weights_sheet(file: TableFile, findings: Findings) -> Sheet | None:
 
 
 def listed_weights(sheet: Sheet, declared: int | None) -> Floats | None:
-    """The weight [year] of every year from 1, on the table's scale; None after a mistake."""
+    """Return the weight [year] of every year from 1, as the table scales it; None if it is bad."""
     findings, known = sheet.findings, len(sheet.findings.problems)
     year = sheet.numbers("year", minimum=1, maximum=MAX_YEARS, whole=True)
     weight = sheet.numbers("weight", minimum=0, maximum=1e15)
@@ -63,7 +63,7 @@ def listed_weights(sheet: Sheet, declared: int | None) -> Floats | None:
 def weigh_years(
     tables: JoinedTables, declared: int | None, listed: Floats | None
 ) -> tuple[int | None, Floats | None]:
-    """The number of years, if it can be told, and their weights, unless they are equal.
+    """Return the number of years (None if unknown) and their weights (None if equal).
 
     ``listed`` weights overrule the tables' own column, which gives only years with a loss.
     """
@@ -95,7 +95,7 @@ def weigh_years(
 
 
 def _weights_in_column(tables: JoinedTables) -> tuple[Floats, Floats]:
-    """The distinct years that the tables give a weight, and those weights."""
+    """Return the distinct years to which the tables give a weight, and those weights."""
     weight, year = tables.numbers("weight"), tables.numbers("year", 1)
     rows = np.flatnonzero(~np.isnan(weight))
     years, first, which = np.unique(year[rows], return_index=True, return_inverse=True)
@@ -114,7 +114,7 @@ def _weights_in_column(tables: JoinedTables) -> tuple[Floats, Floats]:
 def _equally_likely(
     tables: JoinedTables, weight: float, seen: int, declared: int | None
 ) -> int | None:
-    """The number of years when each of the ``seen`` ones has this weight."""
+    """Return the number of years, if it can be told, when all ``seen`` years have this weight."""
     if declared is None:
         is_telling = _SMALLEST_TELLING_WEIGHT * (1 - 1e-6) <= weight <= 1.001 / seen
         if is_telling and abs(round(1 / weight) * weight - 1) < 1e-7:
@@ -133,7 +133,7 @@ def _equally_likely(
 def _with_empty_years(
     tables: JoinedTables, year: Floats, weight: Floats, periods: int, rounding: float
 ) -> Floats:
-    """Every year's weight. Those without loss share the chance that the others leave."""
+    """Return every year's weight. Years without loss share the chance that the others leave."""
     empty, total = periods - len(year), float(weight.sum())
     if empty and total > 1 + rounding:
         _refuse(
