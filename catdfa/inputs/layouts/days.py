@@ -1,4 +1,4 @@
-"""Days of the 365-day year, from a day number, a month and day, or a date."""
+"""Read days of the 365-day year, from a day number, a month and day, or a date."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ _DAYS_BEFORE = np.cumsum(_MONTH_LENGTHS) - _MONTH_LENGTHS
 
 
 def read_days(sheet: Sheet, *, first: int = 1) -> Floats | None:
-    """1 <= day < 366, the fraction being the time of day. ``first`` numbers 1 January."""
+    """Return each row's day and time in [1, 366), or None. The file's 1 January is ``first``."""
     if "day" in sheet:
         days = _from_month(sheet) if "month" in sheet else _from_number(sheet, first)
     elif "date" in sheet and "year" in sheet:
@@ -56,5 +56,5 @@ def _from_dates(times: NDArray[np.datetime64]) -> Floats:
 
 
 def _day_of_year(month_index: NDArray[np.signedinteger], day: Floats) -> Floats:
-    """29 February counts as the 28th."""
+    """Return the day of the year for months (from 0) and days. 29 February counts as the 28th."""
     return np.asarray(_DAYS_BEFORE[month_index] + np.minimum(day, _MONTH_LENGTHS[month_index]))

@@ -1,4 +1,4 @@
-"""Each column of a loss, event or occurrence table: its type and its range."""
+"""Convert each column of a loss, event or occurrence table to its type, and check its range."""
 
 from __future__ import annotations
 
@@ -26,7 +26,7 @@ _FOLDS: dict[str, Callable[[str], str]] = {
 
 
 def read_frame(sheet: Sheet, columns: Sequence[str], *, first_day: int) -> pd.DataFrame:
-    """The columns that the sheet or its options supply. Cells are freed as they are read."""
+    """Return the columns that the sheet or its options supply, freeing its cells as they go."""
     read: dict[str, Any] = {}
     for column in sorted(columns, key=lambda name: name in ("year", "currency")):
         if column in _FOLDS:
@@ -64,7 +64,7 @@ def _counts(sheet: Sheet, column: str) -> Ints:
 
 
 def _exposure(sheet: Sheet, read: dict[str, Any]) -> Floats:
-    """The exposures. A blank is the mean loss, if the loss has no standard deviation."""
+    """Return each row's exposure. A blank is the mean loss, if that has no standard deviation."""
     exposure = sheet.numbers("exposure", default=np.nan, minimum=0, maximum=MAX_AMOUNT)
     if np.isnan(exposure.min(initial=0)):
         blank = sheet.blanks("exposure")
@@ -76,7 +76,7 @@ def _exposure(sheet: Sheet, read: dict[str, Any]) -> Floats:
 
 
 def _labels(sheet: Sheet, column: str) -> pd.Categorical | None:
-    """A column of names. The option of the same name fills its blanks, or stands in for it."""
+    """Return a column of names, or None. The option of that name fills blanks or stands in."""
     fold = _FOLDS[column]
     given: str | None = getattr(sheet.file, column)
     if column not in sheet:
@@ -115,7 +115,7 @@ def _warn_of_similar_cedants(sheet: Sheet, cedants: Iterable[str]) -> None:
 
 
 def _cedants(sheet: Sheet, name: str) -> pd.Categorical:
-    """The cedants of a table that has no such column: one, or one for each Oasis summary."""
+    """Return the cedants of a table with no such column: one, or one for each Oasis summary."""
     if sheet.file.summary_id == "each" and "summary_id" in sheet:
         return sheet.column("summary_id").categories(lambda summary: f"{name}_{summary}")
     return _constant(name, len(sheet))

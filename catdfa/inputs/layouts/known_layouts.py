@@ -18,7 +18,7 @@ TOUCHSTONE_PERSPECTIVES = (
 _TOUCHSTONE_LOSSES = tuple(f"{name}_loss" for name in TOUCHSTONE_PERSPECTIVES)
 _TOUCHSTONE_MEANS = tuple(f"{name}_mean_loss" for name in TOUCHSTONE_PERSPECTIVES)
 
-# Names that mean the same in every layout.
+# These names for catdfa's columns mean the same in every layout.
 SYNONYMS: Mapping[str, tuple[str, ...]] = {
     "event_id": ("event",),
     "mean_loss": ("loss", "persp_value"),
@@ -39,7 +39,7 @@ SYNONYMS: Mapping[str, tuple[str, ...]] = {
     "analysis": ("anls_id", "analysis_id"),
     "catalogue": ("catalog_type_code",),
 }
-# Names that serve in every layout, but only where the table has none of those above.
+# These names also serve in every layout, but only where the table has none of the SYNONYMS.
 FALLBACKS: Mapping[str, tuple[str, ...]] = {
     "mean_loss": ("position_value", "perspective_value"),
     "rate": ("original_event_rate",),
@@ -53,7 +53,7 @@ FALLBACKS: Mapping[str, tuple[str, ...]] = {
 
 @dataclass(frozen=True)
 class Layout:
-    """``signatures``: any one of these sets of columns identifies it.
+    """A vendor's layout of table, which any one of the ``signatures`` of columns identifies.
 
     ``names``: its further names for catdfa's columns, tried in order.
     ``unused``: its own columns that have no bearing on a run.
@@ -131,7 +131,7 @@ LAYOUTS = (
         {**_KTOOLS, "sd_independent": ("standard_deviation",), "exposure": ("exposure_value",)},
     ),
     _TOUCHSTONE,
-    replace(  # its Event Loss Summary Table
+    replace(  # Touchstone's Event Loss Summary Table
         _TOUCHSTONE,
         signatures=tuple((name,) for name in _TOUCHSTONE_MEANS),
         unless=("mean_loss", *SYNONYMS["mean_loss"]),
@@ -176,14 +176,14 @@ BY_NAME = {layout.name: layout for layout in LAYOUTS}
 
 
 def detect(sheet: Sheet) -> Layout:
-    """The layout that the user names, or else the first that fits."""
+    """Return the layout that the user names, or else the first that fits."""
     if sheet.file.layout:
         return BY_NAME[sheet.file.layout]
     return next(layout for layout in LAYOUTS if layout.fits(sheet))
 
 
 def vendor_names() -> set[str]:
-    """Every name by which some layout is recognised or read."""
+    """Return every name by which some layout is recognised or read."""
     groups = [
         *SYNONYMS.values(),
         *FALLBACKS.values(),

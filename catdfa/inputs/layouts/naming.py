@@ -1,4 +1,4 @@
-"""Giving a sheet's columns catdfa's names, and accounting for those left over."""
+"""Give a loss, event or occurrence table's columns catdfa's names, and check those left over."""
 
 from __future__ import annotations
 
@@ -41,7 +41,7 @@ _MISSPELLING_SIMILARITY = 0.82
 
 
 def rename(sheet: Sheet, layout: Layout, wanted: Collection[str]) -> Sheet | None:
-    """The sheet with the wanted columns under catdfa's names; None if two could be one column."""
+    """Give the wanted columns catdfa's names, or return None if two columns could be one."""
     columns = {name: sheet.column(name) for name in sheet.columns}
     mapped = {squash(name) for name in sheet.file.columns if name in sheet}
     is_clear = True
@@ -69,7 +69,7 @@ def rename(sheet: Sheet, layout: Layout, wanted: Collection[str]) -> Sheet | Non
 def check_leftovers(
     sheet: Sheet, layout: Layout, wanted: Collection[str], known: Collection[str]
 ) -> list[str]:
-    """Refuse a column that was probably meant to be read. Returns the other unknown columns."""
+    """Refuse a column that was probably meant to be read, and return the other unknown ones."""
     harmless = {squash(name) for name in (*known, *AUXILIARY_COLUMNS, *layout.unused)}
     for ours in sheet.file.columns if "columns" in sheet.file.model_fields_set else ():
         if squash(ours) not in harmless | set(map(squash, vendor_names())):
@@ -105,13 +105,13 @@ def check_leftovers(
 
 
 def _is_not_a_part(sheet: Sheet, name: str) -> bool:
-    """Whether a spread is a ratio, or a whole that already holds the table's correlated part."""
+    """Return whether a spread is a ratio, or a total that includes the table's correlated part."""
     key = squash(name)
     return bool(_TOTAL_SD.fullmatch(key)) and ("cv" in key or "sd_correlated" in sheet)
 
 
 def _meant(name: str, spellings: dict[str, str]) -> str | None:
-    """The absent column that a name misspells or embellishes, as 'cedant_name' does."""
+    """Return the absent column that a name misspells or extends, as 'cedant_name' does 'cedant'."""
     key = squash(name)
     if _OTHER_QUANTITY.search(name):
         return None

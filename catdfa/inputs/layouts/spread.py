@@ -1,4 +1,4 @@
-"""Which columns give a loss's standard deviation, and whether it is to be drawn."""
+"""Choose the columns that give a loss's standard deviation, and whether it is to be drawn."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from catdfa.inputs.layouts.known_layouts import Layout
 from catdfa.inputs.reader import Sheet, SheetColumn
 
 _PARTS = ("sd_independent", "sd_correlated")
-# The whole standard deviation and the largest loss, in the tables of Oasis and ktools.
+# Oasis's and ktools' tables give the whole standard deviation and the largest loss in these.
 _WHOLE = {
     "ord_melt": ("sd_loss", "max_loss"),
     "ord_mplt": ("sd_loss", "max_loss"),
@@ -20,7 +20,7 @@ SPREAD_AMOUNTS = tuple(sorted({name for pair in _WHOLE.values() for name in pair
 
 
 def choose_spread(sheet: Sheet, layout: Layout) -> Sheet:
-    """The sheet with the standard deviations that are to be drawn, and no others.
+    """Return the sheet with the standard deviations that are to be drawn, and no others.
 
     A year table is used as given unless its ``secondary_uncertainty`` option is true.
     """
@@ -46,7 +46,7 @@ def choose_spread(sheet: Sheet, layout: Layout) -> Sheet:
 
 
 def _fill_parts(sheet: Sheet, whole: str) -> Sheet:
-    """Where no independent part is given, it is what the correlated part leaves of the whole."""
+    """Fill a missing independent standard deviation with the whole less the correlated part."""
     parts = [name for name in _PARTS if name in sheet and not sheet.is_zero(name)]
     sheet = sheet.without(*(name for name in _PARTS if name not in parts))
     if not parts:

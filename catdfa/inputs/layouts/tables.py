@@ -1,4 +1,4 @@
-"""From a file in any layout to a frame with catdfa's columns, checked row by row."""
+"""Read a table in any layout into a frame with catdfa's columns, checked row by row."""
 
 from __future__ import annotations
 
@@ -66,17 +66,17 @@ class ParsedTable:
 
 
 def read_losses(file: TableFile, findings: Findings) -> ParsedTable | None:
-    """An event or year loss table. Bad cells are recorded in ``findings`` and come back as NaN."""
+    """Read an event or year loss table. Bad cells are recorded in ``findings``, and become NaN."""
     return _read(file, findings, LOSS_COLUMNS, ("event_id", "mean_loss"))
 
 
 def read_events(file: TableFile, findings: Findings) -> ParsedTable | None:
-    """A table with one row for each event."""
+    """Read a table of events, with their rates, perils, regions and industry losses."""
     return _read(file, findings, EVENT_COLUMNS, ("event_id",))
 
 
 def read_occurrences(file: TableFile, findings: Findings) -> ParsedTable | None:
-    """A table of which events fall in which year."""
+    """Read a table of which events fall in which year."""
     return _read(file, findings, OCCURRENCE_COLUMNS, ("year", "event_id"))
 
 

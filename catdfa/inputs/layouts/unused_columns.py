@@ -1,4 +1,4 @@
-"""Columns that are not read, but could change the answer. None is dropped without a word."""
+"""Report the columns of a loss table that are not read, above all those that could matter."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from catdfa.inputs.reader.number_text import CURRENCY_CODES
 
 
 def _words(pattern: str) -> re.Pattern[str]:
-    """Matches a snake_case name that holds one of these words."""
+    """Return a pattern that matches a snake_case name which holds one of these words."""
     return re.compile(rf"(?:^|_)(?:{pattern})(?:_|$)")
 
 
@@ -47,7 +47,7 @@ _TIMING = _words(r"date|time|timestamp|hours?|hr|hh|doy|julian|days?|week|season
 _RATE = _words(
     r"(?:\w*event|annual)?rates?|freq\w*|prob\w*|lambda|return_?period|rp|weights?|likelihood"
 )
-# What each kind of header seems to hold, and the cure. The first that fits is used.
+# Each kind has a header pattern, what it seems to hold, and the cure. The first to fit is used.
 _KINDS = (
     (
         _words(r"fx|exchange|roe|ccy|curr(?:ency)?"),
@@ -99,7 +99,7 @@ def report_unused(sheet: Sheet, unknown: list[str], wanted: Collection[str]) -> 
 
 
 def _warn_by_kind(sheet: Sheet, name: str, wanted: Collection[str]) -> bool:
-    """Warn of a column that could change the answer; false if it could not."""
+    """Warn of an unused column if it could change the answer, and return whether it could."""
     is_dated = "day" in sheet or ("date" in sheet and "year" in sheet)
     holds_losses = "mean_loss" in wanted or "year" in wanted
     if holds_losses and _stacks_rows(sheet, name):
@@ -140,7 +140,7 @@ def _holds_currencies(sheet: Sheet, name: str) -> bool:
 
 
 def _stacks_rows(sheet: Sheet, name: str) -> bool:
-    """Whether a column may part views or realisations. Raises if it plainly does."""
+    """Return whether a column may separate views or realisations; refuse it if it plainly does."""
     column = sheet.column(name)
     first = set() if column.is_numeric else set(map(squash, column.take(slice(1000)).distinct()[1]))
     is_named = bool(_REALISATION.search(name) or _VIEW.search(name) or first & _VIEW_VALUES)
@@ -182,7 +182,7 @@ def _choice(sheet: Sheet, name: str) -> str:
 
 
 def _known_but_unused(sheet: Sheet, wanted: Collection[str]) -> Iterator[tuple[str, str]]:
-    """catdfa's own columns that have no effect in this table, each with the reason."""
+    """Yield catdfa's own columns that have no effect in this table, each with the reason."""
     is_dated = "day" in sheet or ("date" in sheet and "year" in sheet)
     has_years = "year" in sheet and "year" in wanted
     if "date" in sheet and not is_dated:

@@ -1,4 +1,4 @@
-"""What each vendor's table needs beyond new column names."""
+"""Do what each vendor's table needs beyond new column names."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ _UNIT_NAMES = {
 
 
 def refuse_results(sheet: Sheet) -> None:
-    """Curves, quantiles and averages look like loss tables, but cannot be simulated."""
+    """Refuse a table of curves, quantiles or averages, which cannot be simulated from."""
     if "return_period" in sheet and "event_id" not in sheet and "year" not in sheet:
         held = "an exceedance curve"
     elif "quantile" in sheet and "summary_id" in sheet:
@@ -37,14 +37,14 @@ def refuse_results(sheet: Sheet) -> None:
 
 
 def prepare_oasis(sheet: Sheet) -> Sheet:
-    """Oasis writes nan for the rate of a model that has none."""
+    """Drop a rate column that is all 'nan', which Oasis writes for a model without rates."""
     if "rate" in sheet and set(sheet.keywords("rate").categories) <= {"nan", ""}:
         return sheet.without("rate")
     return sheet
 
 
 def prepare_touchstone(sheet: Sheet) -> Sheet:
-    """Each perspective is a column of its own."""
+    """Take the mean loss from the chosen perspective's column of a Touchstone table."""
     present = {
         name: column
         for name in TOUCHSTONE_PERSPECTIVES
@@ -64,7 +64,7 @@ def prepare_touchstone(sheet: Sheet) -> Sheet:
 
 
 def join_model_codes(sheet: Sheet) -> Sheet:
-    """Touchstone numbers each model's events afresh, so the model's code is part of the id."""
+    """Put Touchstone's model code into the event id, since each model numbers its events afresh."""
     if "model_code" not in sheet or "event_id" not in sheet:
         return sheet
     model = np.nan_to_num(sheet.numbers("model_code", minimum=0, maximum=1e6, whole=True))
@@ -78,7 +78,7 @@ def join_model_codes(sheet: Sheet) -> Sheet:
 
 
 def prepare_openquake(sheet: Sheet) -> Sheet:
-    """Each realisation is a further set of the same years, unless ``analysis`` chooses one."""
+    """Read OpenQuake's realisations as samples of the years, unless ``analysis`` chooses one."""
     if sheet.file.analysis or "year" not in sheet or len(sheet.text("analysis").categories) < 2:
         return sheet
     samples = np.nan_to_num(sheet.numbers("analysis", minimum=0, whole=True)) + 1
@@ -93,7 +93,7 @@ def prepare_openquake(sheet: Sheet) -> Sheet:
 
 
 def prepare_climada(sheet: Sheet) -> Sheet:
-    """Scalars, events and locations stand side by side, each padded with blanks."""
+    """Keep a CLIMADA impact's rows of events, with annual rates, its peril and its currency."""
     if not len(sheet) or "event_id" not in sheet:
         return sheet
     unit, period, hazard = (sheet.column(c).written(0) for c in ("unit", "frequency_unit", "peril"))
@@ -121,7 +121,7 @@ def _repeated(sheet: Sheet, column: str, text: str) -> SheetColumn:
 
 
 def without_mixed_perils(sheet: Sheet, frame: pd.DataFrame) -> pd.DataFrame:
-    """An event has one peril, so a breakdown such as wind and surge cannot give it."""
+    """Drop the peril column, with a warning, if it splits an event, as into wind and surge."""
     if frame.groupby("event_id")["peril"].nunique().max() <= 1:
         return frame
     sheet.report(
@@ -159,7 +159,7 @@ def sum_parts(sheet: Sheet, frame: pd.DataFrame, parts: str) -> tuple[Sheet, pd.
 
 
 def warn_of_long_periods(sheet: Sheet) -> None:
-    """Some RMS models simulate periods of several years, which must not pass for one year."""
+    """Warn of RMS periods whose dates span several calendar years, since each is read as one."""
     if "date" not in sheet or "year" not in sheet or "day" in sheet:
         return
     years = pd.Series(sheet.dates("date").astype("datetime64[Y]"))

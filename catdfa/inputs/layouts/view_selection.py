@@ -1,4 +1,4 @@
-"""Tables that stack several views of the same losses. One is chosen; they are never summed."""
+"""Choose one view from a table that stacks several of the same losses. They are never summed."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ _PLURALS = {
 
 
 def refusal(sheet: Sheet, message: str, column: str | None = None) -> InputError:
-    """An error about a whole table or column, ready to be raised."""
+    """Return an error about a whole table or column, ready to be raised."""
     return InputError(Problem(message, sheet.name, column=column and sheet.header(column)))
 
 
@@ -82,7 +82,7 @@ def _choose_sample_type(sheet: Sheet) -> Sheet:
 
 
 def _choose_samples(sheet: Sheet) -> Sheet:
-    """Positive sample ids are samples, -1 is the analytical mean, and the rest are statistics."""
+    """Keep the rows of an Oasis table's samples (ids above 0) or of its analytical mean (-1)."""
     if "sample_id" not in sheet or not len(sheet):
         return sheet
     ids = sheet.numbers("sample_id", whole=True)
