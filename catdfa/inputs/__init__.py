@@ -1,1 +1,1 @@
-"""From users' files to validated inputs."""
+"""Read users' files into validated inputs."""

@@ -13,7 +13,7 @@ from catdfa.inputs.validated import Inputs
 
 
 def cedant_totals(inputs: Inputs) -> pd.DataFrame:
-    """A row for each cedant, in the company's currency at today's rates. See `Checked.totals`."""
+    """Return the rows of `Checked.totals`, in the company's currency at today's rates."""
     contracts, model = inputs.contracts, inputs.model
     if model.book.contracts is None:
         contracts = contracts.iloc[:0]
@@ -41,7 +41,7 @@ def cedant_totals(inputs: Inputs) -> pd.DataFrame:
 
 
 def largest_losses(losses: pd.DataFrame, events: pd.DataFrame, model: Model) -> pd.Series[float]:
-    """The largest mean loss in each cedant's rows."""
+    """Return the largest mean loss in each cedant's rows."""
     cedant = losses["cedant"].cat
     largest = np.zeros(len(cedant.categories))
     np.maximum.at(largest, cedant.codes.to_numpy(), _losses(losses, events, model))
@@ -49,13 +49,13 @@ def largest_losses(losses: pd.DataFrame, events: pd.DataFrame, model: Model) -> 
 
 
 def _losses(losses: pd.DataFrame, events: pd.DataFrame, model: Model) -> Floats:
-    """Each row's mean loss after the model's adjustments."""
+    """Return each row's mean loss in the company's currency, after the model's adjustments."""
     amounts, severity = losses_today(losses, model), events["severity"].to_numpy(float)
     return amounts if (severity == 1).all() else amounts * severity[losses["event_row"]]
 
 
 def _frequencies(inputs: Inputs) -> Floats:
-    """How often each event occurs in a year, allowing for the weights of years and of views."""
+    """Return each event's annual frequency, allowing for the weights of years and of views."""
     events, given, plan = inputs.events, inputs.occurrences, inputs.year_plan
     view_weight = np.array([1.0, *(view.weight for view in inputs.model.catastrophe.views)])
     rate: Floats = events["rate"].to_numpy(float) * view_weight[views_of(events)]

@@ -1,4 +1,4 @@
-"""A table of past claims, or of past counts of claims."""
+"""Read a table of past claims, or of past counts of claims."""
 
 from collections.abc import Collection
 from pathlib import Path
@@ -21,7 +21,7 @@ _YEARS = ("year", "accident_year", "loss_year")
 
 
 class ClaimsTable(NamedTuple):
-    """``dates`` are days, or years where the table gives only those; None without either."""
+    """Past claims. ``dates`` are days, or years if the table gives only those, or else None."""
 
     name: str
     header: str
@@ -30,7 +30,7 @@ class ClaimsTable(NamedTuple):
 
 
 def one_file(path: str, findings: Findings, **options: Any) -> TableFile:
-    """A table named on the command line, with the reading options that were given."""
+    """Find the one table that a path on the command line names, and give it these options."""
     try:
         file = TableFile(path=path, **{k: v for k, v in options.items() if v is not None})
     except ValidationError as error:
@@ -53,7 +53,7 @@ def _open(file: TableFile, findings: Findings, expected: Collection[str | None])
 
 
 def _find(sheet: Sheet, named: str | None, usual: Collection[str], option: str) -> str | None:
-    """The column that the user named, or else the one with a usual name."""
+    """Return the column that the user named, or else the one with a usual name, or None."""
     if named is None:
         found = [name for name in usual if name in sheet]
         if len(found) > 1:
@@ -87,7 +87,7 @@ def read_claims(
     date_column: str | None = None,
     dated: bool = True,
 ) -> ClaimsTable:
-    """Amounts from zero up and, if ``dated``, their dates. Raises InputError on any mistake."""
+    """Read claims' amounts and, if ``dated``, their dates. Raise InputError on any mistake."""
     sheet = _open(file, findings, [column, date_column, *_AMOUNTS, *_DATES, *_YEARS])
     amount = _main_column(sheet, column, _AMOUNTS, [date_column, *_DATES, *_YEARS])
     sheet = settle_amounts(sheet, [amount], convertible=False)
@@ -122,7 +122,7 @@ def read_counts(
     weights: str | None = None,
     exposure: str | None = None,
 ) -> CountsTable:
-    """A table with a row for each year or policy. Raises InputError on any mistake."""
+    """Read a count of claims for each year or policy. Raise InputError on any mistake."""
     sheet = _open(file, findings, [column, weights, exposure, *_COUNTS, *_WEIGHTS, *_YEARS])
     weight, size = _find(sheet, weights, (), "--weights"), _find(sheet, exposure, (), "--exposure")
     count = _main_column(sheet, column, _COUNTS, [weight, size, *_DATES, *_YEARS])

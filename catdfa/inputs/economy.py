@@ -20,7 +20,7 @@ LEVELS = ("exchange_rate", "short_yield", "long_yield")
 def read_economy(
     file: TableFile, spot: Mapping[str, float], findings: Findings
 ) -> tuple[Economy, Sheet] | None:
-    """The scenarios for the currencies of ``spot``; None after recording why not.
+    """Read the scenarios for the currencies of ``spot``, or record why not and return None.
 
     The file's movements in exchange rates are applied to ``spot``.
     """
@@ -61,7 +61,7 @@ def read_economy(
 
 
 def _bond_columns(sheet: Sheet) -> dict[str, str]:
-    """The stored name of each column of bond returns, such as ``bond_return_2.5``."""
+    """Return the stored name of each column of bond returns, such as ``bond_return_2.5``."""
     names = {}
     for column in sheet.columns:
         if found := re.fullmatch(r"bond_?returns?_?(\d+)(?:_(\d+))?_?(?:y|years?)?", column):
@@ -107,7 +107,7 @@ def _check_decimals(sheet: Sheet, column: str, values: Floats) -> None:
 
 
 def _check_complete(sheet: Sheet, frame: pd.DataFrame, currencies: list[str]) -> None:
-    """Every scenario needs one row for each year and currency."""
+    """Refuse scenarios that do not have exactly one row for each year and currency."""
     repeated = frame.duplicated(KEYS)
     sheet.reject(repeated, "scenario", "repeats a scenario, year and currency; remove one row")
     future = frame[(frame["year"] > 0) & ~repeated]

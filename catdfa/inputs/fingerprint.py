@@ -82,7 +82,7 @@ _FIRST_KEYS = {
 
 
 def fingerprint(model: BaseModel, file_hashes: Iterable[str], cedants: Sequence[str]) -> str:
-    """The same for the same model and file contents, wherever the files are.
+    """Return a hash of the model and its files' contents, wherever the files are.
 
     Cedants count too, since one may be named by its file alone.
     """
@@ -91,14 +91,14 @@ def fingerprint(model: BaseModel, file_hashes: Iterable[str], cedants: Sequence[
 
 
 def settings_that_count(model: BaseModel) -> dict[str, Any]:
-    """The model as JSON data, without the newer keys that are at their defaults."""
+    """Return the model as JSON data, without the newer keys that are at their defaults."""
     settings = model.model_dump(mode="json")
     _drop_newer_defaults(model, settings, "")
     return settings
 
 
 def _drop_newer_defaults(value: Any, dumped: Any, section: str) -> None:
-    """Walk a value and its JSON form together, and delete keys from the second."""
+    """Delete from ``dumped``, a value's JSON form, the newer keys that are at their defaults."""
     if isinstance(value, BaseModel) and isinstance(dumped, dict):
         fields = type(value).model_fields
         first_keys = _FIRST_KEYS.get(section, "").split()
@@ -120,7 +120,7 @@ def _drop_newer_defaults(value: Any, dumped: Any, section: str) -> None:
 
 
 def _inner_section(section: str, key: str) -> str:
-    """A mixture's components can hold components, which have the same keys at any depth."""
+    """Return the section under a key. A mixture's components share one section at any depth."""
     if key == "components" and section.endswith(".components"):
         return section
     return f"{section}.{key}" if section else key

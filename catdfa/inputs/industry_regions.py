@@ -12,7 +12,7 @@ from catdfa.inputs.reader import snake_case
 def check_industry_regions(
     industry: IndustrySettings, events: pd.DataFrame, context: TermContext
 ) -> None:
-    """Each must be a region of the catalogue, named once, whose industry losses are known."""
+    """Refuse a region that is unknown or named twice, or whose industry losses are not given."""
     if not industry.regions:
         return
     if "industry_loss" not in events:

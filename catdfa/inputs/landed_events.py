@@ -1,4 +1,4 @@
-"""The events that have happened, each given as one or more of the catalogue's."""
+"""Read the events that have happened, each given as one or more of the catalogue's."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ from catdfa.scenarios.catastrophe.year_groups import NO_VIEW
 
 COLUMNS = ("event_id", "weight", "date", "name")
 NO_LOSS = -1
-"""In place of a row of the catalogue: a sample of a year table in which the event cost nothing."""
+"""The catalogue row that stands for a year table's samples in which an event cost nothing."""
 MAX_ROWS = 10_000
 _DESCRIPTIVE = ("description", "note", "notes")
 _WEIGHT_ROUNDING = 0.0101  # thirds may be written 33%
@@ -42,7 +42,7 @@ class LandedEvent(NamedTuple):
 def read_landed_events(
     file: TableFile, inputs: Inputs, default_date: date | None, findings: Findings
 ) -> list[LandedEvent]:
-    """In order of date. Rows with one name, or else one date, are alternatives for one event."""
+    """Read landed events in date order. Rows that share a name and date are one's alternatives."""
     sheet = read_sheet(file, findings, COLUMNS)
     if sheet is not None and sheet.require("event_id") and not 0 < len(sheet) <= MAX_ROWS:
         findings.error(f"lists {len(sheet):,} events; give from 1 to {MAX_ROWS:,}", sheet.name)
@@ -70,7 +70,7 @@ def read_landed_events(
 
 
 def event_rows(inputs: Inputs, event_id: int | str) -> tuple[Ints, Floats]:
-    """An event's rows of the catalogue, perhaps with ``NO_LOSS``, and the chance of each."""
+    """Return an event's rows of the catalogue, perhaps with ``NO_LOSS``, and the chance of each."""
     rows = np.flatnonzero(inputs.events["event_id"] == event_id)
     chance = chances_of_rows(inputs, rows)
     if (unlisted := 1 - chance.sum()) < 1e-9:
@@ -79,7 +79,7 @@ def event_rows(inputs: Inputs, event_id: int | str) -> tuple[Ints, Floats]:
 
 
 def chances_of_rows(inputs: Inputs, rows: Ints) -> Floats:
-    """For all the rows of some events, in order, each one's chance given that its event occurs."""
+    """Return each row's chance given its event. ``rows`` are all of those events', in order."""
     events, settings = inputs.events.iloc[rows], inputs.model.catastrophe
     event = pd.factorize(events["event_id"])[0]
     chance = 1 / np.bincount(event)[event]
@@ -126,7 +126,7 @@ def _read_rows(sheet: Sheet, inputs: Inputs, default_date: date | None) -> pd.Da
 
 
 def _catalogue_ids(sheet: Sheet, inputs: Inputs) -> pd.Series[int | str]:
-    """The ids as the catalogue has them. Where views share ids, each is ``view:id`` there."""
+    """Return the listed ids as the catalogue has them: ``view:id`` where views share ids."""
     known = {str(own): own for own in inputs.events["event_id"].unique().tolist()}
     given = [str(own) for own in sheet.ids("event_id")]
 
@@ -143,7 +143,7 @@ def _catalogue_ids(sheet: Sheet, inputs: Inputs) -> pd.Series[int | str]:
 
 
 def _weights(sheet: Sheet, alternatives: pd.DataFrame) -> Floats:
-    """Weights must add up to 1, so that similar events are never taken for a sequence."""
+    """Return the weights of one event's alternatives, refusing any that do not add up to 1."""
     weight = alternatives["weight"].to_numpy(float)
     if np.isnan(weight).all():
         return np.full(len(weight), 1 / len(weight))

@@ -49,14 +49,14 @@ class ModelFile:
     frames: Mapping[str, pd.DataFrame] = field(default_factory=dict, compare=False, repr=False)
 
     def overridden(self, overrides: Mapping[str, Any]) -> ModelFile:
-        """The same model with these dotted keys set, as ``load_model`` sets them."""
+        """Return the same model with these dotted keys set, as ``load_model`` sets them."""
         keys, frames = self.model.model_dump(mode="json"), dict(self.frames)
         for key, value in overrides.items():
             _assign(keys, key, _plain(value, key, frames))
         return replace(self, model=_validate(keys, self.name), frames=frames)
 
     def locate(self, file: TableFile | str, findings: Findings) -> list[TableFile]:
-        """The files that a key names, with ``{quarter}`` and ``{as_of}`` filled in."""
+        """Return the files that a key names, with ``{quarter}`` and ``{as_of}`` filled in."""
         if isinstance(file, str):
             file = TableFile(path=file)
         if "{quarter}" in file.path or "{as_of}" in file.path:
@@ -110,7 +110,7 @@ def load_model(
 
 
 def table_file(table: TableSource, name: str = "table") -> TableFile:
-    """A table named in Python. Messages call a DataFrame ``name``."""
+    """Return a table that is given in Python as a TableFile. Messages call a DataFrame ``name``."""
     frames: dict[str, pd.DataFrame] = {}
     try:
         file = TableFile.model_validate(_plain(table, name, frames))
@@ -121,20 +121,20 @@ def table_file(table: TableSource, name: str = "table") -> TableFile:
 
 
 def table_in_memory(name: str, content: bytes, **options: Any) -> TableFile:
-    """A file's bytes as a table, such as an upload. No file called ``name`` is ever opened."""
+    """Return a file's bytes, such as an upload, as a table. No file called ``name`` is opened."""
     bare_name = re.split(r"[/\\]", name)[-1] or "table"
     return table_file({**options, "path": bare_name}).with_origin(content=bytes(content))
 
 
 def _with_frame(file: TableFile, frames: Mapping[str, pd.DataFrame]) -> TableFile:
-    """The table with its DataFrame, whose cedant is by default called after its key."""
+    """Attach its DataFrame to a table, whose cedant is by default named after its model key."""
     key = file.path.removeprefix(FRAME_PREFIX).removesuffix(">")
     stem = key.rpartition("catastrophe.")[2].replace(".", "_")
     return file.with_origin(content=frames[file.path], stem=stem)
 
 
 def _read_keys(name: str) -> tuple[dict[str, Any], str, str]:
-    """A model's keys, the folder that its paths are relative to, and its name in messages."""
+    """Return a model's keys, the base folder of its paths, and its name in messages."""
     with _open_store(name) as (filesystem, location):
         if filesystem.isdir(location):
             name, location = posixpath.join(name, MODEL_FILE), posixpath.join(location, MODEL_FILE)
@@ -154,7 +154,7 @@ def _read_keys(name: str) -> tuple[dict[str, Any], str, str]:
 
 @contextmanager
 def _open_store(name: str) -> Iterator[tuple[Any, str]]:
-    """The file system that holds a path or URL, and the path within it."""
+    """Yield the file system that holds a path or URL, and the path within it."""
     try:
         if is_url(name):
             with remote(name) as store:
@@ -179,7 +179,7 @@ def _parse(content: bytes, name: str) -> dict[str, Any]:
 
 
 def _toml_cure(text: str, error: str) -> str:
-    """Advice that fits the line which the TOML parser names."""
+    """Return advice on the line of a model file that the TOML parser's error names."""
     number = re.search(r"at line (\d+)", error)
     line = text.split("\n")[int(number[1]) - 1] if number else text.rstrip().rpartition("\n")[2]
     if path := re.search(r'"[^"]*\\[^"]*"', line):
@@ -215,7 +215,7 @@ def _place(node: Any, part: str, dotted: str) -> Any:
 
 
 def _plain(value: Any, key: str, frames: dict[str, pd.DataFrame]) -> Any:
-    """The value of a dotted key as TOML would hold it. DataFrames are put aside in ``frames``."""
+    """Return a dotted key's value as TOML would hold it, moving any DataFrame to ``frames``."""
     if isinstance(value, pd.DataFrame):
         path = f"{FRAME_PREFIX}{key.removesuffix('.path')}>"
         frames[path] = value
@@ -259,7 +259,7 @@ def _wants_number(detail: Mapping[str, Any]) -> bool:
 
 
 def _spell_out(keys: dict[str, Any], location: tuple[int | str, ...]) -> bool:
-    """Replace a text such as "60m" or "0.5%" by its number; false if it is none, or ambiguous."""
+    """Replace a text such as "60m" or "0.5%" by its number, and return whether it could be."""
     holder: Any = keys
     place: int | str = ""
     value: Any = keys

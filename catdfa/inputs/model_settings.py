@@ -35,7 +35,7 @@ class LossTables(Settings):
     losses: Annotated[tuple[TableFile, ...], BeforeValidator(listed)] = ()
     """Event or year loss tables: a path, a pattern or a list."""
     events: TableFile | None = None
-    """The catalogue; optional when the loss tables carry rates or years."""
+    """The table of events, which is optional when the loss tables carry rates or years."""
     occurrences: TableFile | None = None
     """A vendor's years, which replace sampling."""
     year_weights: TableFile | None = None
@@ -49,13 +49,13 @@ class View(LossTables):
 
     name: Name
     weight: Annotated[float, Field(gt=0, le=1)] = 1.0
-    """Its share of the years. Those of the views of one scope add up to 1."""
+    """The view's share of the years. The shares of the views of one scope add up to 1."""
     years: Annotated[int, Field(ge=1, le=MAX_YEARS)] | None = None
-    """The number of years that its tables span, if they are given years."""
+    """The number of years that the view's tables span, if they are given years."""
     perils: Names = ()
-    """By default every peril."""
+    """The perils that the view covers; by default all."""
     regions: Names = ()
-    """By default every region."""
+    """The regions that the view covers; by default all."""
 
     @model_validator(mode="after")
     def _has_losses(self) -> Self:
@@ -65,7 +65,7 @@ class View(LossTables):
 
     @property
     def scope(self) -> tuple[frozenset[str], frozenset[str]]:
-        """Its perils and regions as the tables' are spelt; an empty set stands for all."""
+        """Return the view's perils and regions in snake case; an empty set stands for all."""
         return frozenset(map(snake_case, self.perils)), frozenset(map(snake_case, self.regions))
 
 
@@ -91,7 +91,7 @@ class CatastropheSettings(LossTables):
 
     @property
     def scopes(self) -> list[list[int]]:
-        """The views of each set of perils and regions, counted from 1."""
+        """Return the numbers (from 1) of the views, grouped by their perils and regions."""
         numbers: dict[object, list[int]] = {}
         for number, view in enumerate(self.views, 1):
             numbers.setdefault(view.scope, []).append(number)
@@ -130,7 +130,7 @@ class BookSettings(Settings):
     losses_to_date: TableFile | None = None
     """The contracts' and covers' losses so far, as ``catdfa event`` writes them."""
     other_business: TableFile | None = None
-    """A distribution of results that is added last."""
+    """A distribution of the results of other business, which is added last."""
     renew: bool = True
     """Whether dated contracts renew on the same terms, or run off."""
     term_basis: Literal["year", "whole"] = "year"
@@ -142,10 +142,10 @@ class BookSettings(Settings):
 
 
 class EconomySection(EconomySettings):
-    """The generator's settings, or a table that replaces it."""
+    """The economic generator's settings, or a table of scenarios that replaces it."""
 
     file: TableFile | None = None
-    """A vendor's scenarios."""
+    """A vendor's economic scenarios."""
 
 
 class Model(Settings):
@@ -202,11 +202,11 @@ class Model(Settings):
 
     @property
     def mirrors_economy(self) -> bool:
-        """With tail sampling, the economy's own sampling error would otherwise be the larger."""
+        """Return whether scenarios come in mirrored pairs, as tail sampling's precision needs."""
         return self.catastrophe.sampling == "tail"
 
     def gross_keys(self) -> dict[str, Any]:
-        """The settings on which the results before retrocession may depend."""
+        """Return the settings on which the results before retrocession may depend."""
         later: dict[str, Any] = dict.fromkeys(
             ("name", "company", "market", "study", "stresses"), True
         )
@@ -214,5 +214,5 @@ class Model(Settings):
 
     @property
     def spot(self) -> dict[str, float]:
-        """Today's exchange rates, the company's currency first."""
+        """Return today's exchange rates by currency, with the company's currency first."""
         return {self.currency: 1.0} | dict(sorted(self.exchange_rates.items()))

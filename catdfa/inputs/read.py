@@ -41,7 +41,7 @@ from catdfa.scenarios.economy.paths import SERIES, Economy, generate_economy
 
 
 def read_inputs(source: ModelFile, like: Inputs | None = None) -> Inputs:
-    """``like`` are inputs just read from the same files, whose loss tables may serve again."""
+    """Read and check a model's inputs, reusing the loss tables of ``like`` if they still hold."""
     findings, model = Findings(), source.model
     inward = _contracts(source, model.book.contracts, findings, outward=False)
     outward = _contracts(source, model.book.retrocession, findings, outward=True)
@@ -63,7 +63,7 @@ def read_inputs(source: ModelFile, like: Inputs | None = None) -> Inputs:
         book_checks.check_cedants(inward, cedants, "catastrophe.losses")
     contracts = whole_losses(cedants, model.currency) if inward is None else inward.frame
     if outward is not None and inward is None and model.book.contracts is not None:
-        outward.frame["subject"] = ""  # it cannot be checked until the contracts can be read
+        outward.frame["subject"] = ""  # subjects cannot be checked without contracts
     elif outward is not None:
         read_subjects(outward, contracts)
     for table in books:
@@ -128,7 +128,7 @@ def read_inputs(source: ModelFile, like: Inputs | None = None) -> Inputs:
 def _after_losses(
     inward: ContractTable | None, outward: ContractTable | None, sheet: Sheet, model: Model
 ) -> list[ContractTable | None]:
-    """Both tables, with the losses to date that the sheet gives."""
+    """Return the inward and outward tables, with the losses to date that the sheet gives."""
     rows, tables = read_losses_to_date(sheet, model.as_of), []
     for side, table in zip(SIDES, (inward, outward), strict=True):
         own = rows[rows["side"] == side]

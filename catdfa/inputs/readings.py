@@ -1,4 +1,4 @@
-"""How each column was understood and which terms took their defaults, for `check` to show."""
+"""Record how each column was read and which terms took their defaults, for `check` to show."""
 
 from __future__ import annotations
 

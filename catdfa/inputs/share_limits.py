@@ -23,7 +23,7 @@ DEFAULT_VARY = 0.25
 
 @dataclass(frozen=True)
 class ShareLimits:
-    """The arguments of ``catdfa.optimise`` that have these names."""
+    """The limits on shares, which are the arguments of ``catdfa.optimise`` of the same names."""
 
     vary: float = 0.0
     vary_covers: float = 0.0
@@ -51,14 +51,14 @@ class ShareLimits:
 
 
 def is_within(value: object, least: float, most: float) -> bool:
-    """Whether a value is a finite number in this range."""
+    """Return whether a value is a finite number in this range."""
     return isinstance(value, Real) and math.isfinite(value) and least <= float(value) <= most
 
 
 def read_bounds(
     file: TableFile, model: Model, items: pd.DataFrame, findings: Findings
 ) -> pd.DataFrame:
-    """``min_share`` and ``max_share``, indexed by position in ``items``. A blank is NaN.
+    """Read ``min_share`` and ``max_share``, indexed by position in ``items``. A blank is NaN.
 
     ``items`` has the ``contract_id``, ``share_before`` and ``offered`` of all that can be bounded.
     """

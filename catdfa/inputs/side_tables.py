@@ -16,7 +16,7 @@ _DESCRIPTIVE = ("id", "name", "description", "note", "notes", "scenario", "trial
 
 
 def other_business(sheet: Sheet) -> pd.DataFrame:
-    """Results and their chances, which add up to 1, from the worst to the best."""
+    """Read other business's results and their chances, which add up to 1, worst first."""
     for column in sheet.columns:
         if column not in (*OTHER_BUSINESS, *_DESCRIPTIVE) and not column.startswith(LABEL_PREFIX):
             sheet.findings.error(
@@ -38,7 +38,7 @@ def other_business(sheet: Sheet) -> pd.DataFrame:
 
 
 def named_events(sheet: Sheet, events: pd.DataFrame) -> pd.DataFrame:
-    """An event without a name goes by its id."""
+    """Read the ids and names of the named events. An event without a name goes by its id."""
     known, ids = events["event_id"], pd.Series(sheet.ids("event_id"))
     if known.dtype != ids.dtype:
         known, ids = known.astype(str), ids.astype(str)
@@ -62,7 +62,7 @@ def named_events(sheet: Sheet, events: pd.DataFrame) -> pd.DataFrame:
 
 
 def _ids_by_view(known: pd.Series[Any]) -> dict[str, list[str]]:
-    """Where views share ids, each is ``view:id``. Gives those that each plain id stands for."""
+    """Return, for each plain event id, the catalogue's ``view:id`` ids that it stands for."""
     found: dict[str, list[str]] = {}
     for own in known.unique() if known.dtype != np.int64 else ():
         found.setdefault(own.rpartition(":")[2], []).append(own)

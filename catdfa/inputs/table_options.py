@@ -45,7 +45,7 @@ Name = Annotated[
 
 
 class ReadOptions(Settings):
-    """What a file cannot say for itself. Whatever is left out is worked out from the file."""
+    """Options for reading a table. Whatever is left out is worked out from the file."""
 
     sheet: Name | None = None
     """The name of the worksheet, in a workbook that holds several tables."""
@@ -118,7 +118,7 @@ class ReadOptions(Settings):
 
 @dataclass(frozen=True)
 class Origin:
-    """What was learnt in finding a table. It is no part of the model, and is never stored."""
+    """What was learnt in finding a table, which is no part of the model and is never stored."""
 
     content: Any = field(default=None, compare=False, repr=False)
     """A DataFrame, or a file's bytes, for a table that is in memory."""
@@ -143,7 +143,7 @@ class TableFile(ReadOptions):
         return self._origin
 
     def with_origin(self, **changes: Any) -> Self:
-        """A copy with these fields of its ``Origin`` changed."""
+        """Return a copy of the table's options with these fields of its ``Origin`` changed."""
         copy = self.model_copy()
         copy._origin = replace(self._origin, **changes)
         return copy

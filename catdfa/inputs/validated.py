@@ -80,7 +80,7 @@ class Inputs:
 
     @property
     def periods(self) -> int:
-        """The years of the model, each of which a sampled year table repeats for every sample."""
+        """Return the model's number of years, which a sampled year table has in each sample."""
         return self.model.years or 0
 
     @property
@@ -101,7 +101,7 @@ class Inputs:
 
     @cached_property
     def event_zones(self) -> EventZones | None:
-        """All the zones that each event strikes; None if each strikes only its ``event_zone``."""
+        """Return the zones that each event strikes, or None if each has only its ``event_zone``."""
         if OTHER_REGIONS not in self.events:
             return None
         return all_event_zones(self.events, self.event_zone, self.context.zones)
@@ -112,21 +112,18 @@ class Inputs:
 
     @property
     def zone_names(self) -> list[str]:
-        """Such as ``hurricane/florida``; a peril or region of "all" is left out."""
+        """Return the zones' names, such as ``hurricane/florida``, leaving out a part of "all"."""
         zones = self.context.zones
         return [p if r == "all" else r if p == "all" else f"{p}/{r}" for p, r in zones]
 
     @cached_property
     def fingerprint(self) -> str:
-        """The same for the same model and file contents, wherever the files are.
-
-        Cedants count too, since one may be named by its file alone.
-        """
+        """Return a hash of the model and its files' contents, wherever the files are."""
         return fingerprint(self.model, self.hashes.values(), self.cedants)
 
     @property
     def gross_identity(self) -> dict[str, str]:
-        """A digest of each thing on which the results before retrocession depend, by its name."""
+        """Return, by name, a hash of each input on which results before retrocession depend."""
         files = [digest for name, digest in self.hashes.items() if name != self.retrocession_file]
         parts = self.model.gross_keys() | {
             "input files": [files, self.cedants],
@@ -139,7 +136,7 @@ class Inputs:
 
 
 def main_zones(events: pd.DataFrame) -> tuple[Ints, list[tuple[str, str]]]:
-    """Each event's main zone by number, and all the zones' (peril, region), alphabetically."""
+    """Return the number of each event's main zone, and every zone's (peril, region), sorted."""
     peril, region = events["peril"].cat, events["region"].cat
     width = max(len(region.categories), 1)
     pair = peril.codes.to_numpy(np.int64) * width + region.codes.to_numpy()
@@ -163,6 +160,6 @@ def term_context(model: Model, events: pd.DataFrame) -> TermContext:
 
 
 def text_columns(contracts: pd.DataFrame) -> list[str]:
-    """The columns by which contracts can be grouped or chosen."""
+    """Return the columns by which contracts can be grouped or chosen."""
     text = [column for column in contracts.columns if contracts[column].dtype == "str"]
     return [column for column in text if column != "reinstatement_rates"]

@@ -1,4 +1,4 @@
-"""Which of the catalogue's zones each of the company's zone limits tests."""
+"""Find the catalogue's zones that each of the company's zone limits tests."""
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from catdfa.inputs.reader import snake_case
 
 
 def zone_limit_scopes(limit: ZoneLimit, context: TermContext) -> Bools:
-    """By [scope, zone]: the limit's perils and regions together, or else each zone alone."""
+    """Return a mask [scope, zone] of the limit's perils and regions, or else of each zone alone."""
     if not (limit.perils or limit.regions):
         return np.eye(len(context.zones), dtype=bool)
     where = f"company.constraints, '{limit.label}'"
