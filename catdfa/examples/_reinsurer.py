@@ -76,9 +76,8 @@ def _copy_resources(folder: Path) -> None:
     for resource in (package / "reinsurer").iterdir():
         if resource.name.endswith((".toml", ".csv")):
             (folder / resource.name).write_bytes(resource.read_bytes())
-    if (study := package / "reinsurer_study.toml").is_file():
-        with (folder / "model.toml").open("ab") as model:
-            model.write(b"\n" + study.read_bytes())
+    with (folder / "model.toml").open("ab") as model:
+        model.write(b"\n" + (package / "reinsurer_study.toml").read_bytes())
 
 
 def write(folder: Path) -> None:

@@ -25,7 +25,7 @@ def export_warnings(model: Model) -> list[str]:
 
 
 def _options_to_override(model: Model, file: TableFile | None) -> str:
-    """In TOML. Those under `[files]` count even if the table now overrides them."""
+    """Return, as TOML, the export's reading options where the table's or `[files]`'s differ."""
     sources = [model.files] if file is None else [model.files, file]
     return ", ".join(
         f'{name} = "{value}"' if isinstance(value, str) else f"{name} = {value}"

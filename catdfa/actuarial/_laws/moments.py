@@ -57,7 +57,6 @@ def raw_moment(law: Distribution, order: int) -> float:
 
 
 def cumulants(law: Distribution) -> Cumulants:
-    """Return a law's first four cumulants."""
     if isinstance(law, Law):
         return law._cumulants()
     if table := as_discrete(law):

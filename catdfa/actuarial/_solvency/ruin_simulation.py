@@ -12,6 +12,7 @@ from catdfa.actuarial._laws.distribution import Distribution
 from catdfa.actuarial._solvency.ladder import Ladder, claim_mean
 from catdfa.actuarial._solvency.ruin import ruin_bounds
 from catdfa.errors import InputError
+from catdfa.estimates import effective_count
 
 MOST_DRAWS = 10**8
 _BATCH = 10**6
@@ -110,10 +111,7 @@ def simulate_ruin(
 
 def _paths_that_count(values: Floats) -> float:
     """Return the effective sample size: how many equal values give the same relative error."""
-    if not values.any():
-        return 0.0
-    scaled = values / values.max()
-    return float(scaled.sum() ** 2 / (scaled @ scaled))
+    return effective_count(values / (values.max() or 1.0))  # tiny chances' squares would underflow
 
 
 def _tilted_chances(

@@ -58,8 +58,7 @@ class LineLaws:
             self._integral = self._survival.antiderivative()
 
     def rounded(self, span: float, start: int, points: int, cap: float) -> Floats:
-        """Return the chances of min(claim, cap) at ``points`` multiples of ``span``, from
-        ``start``.
+        """Return the chances of min(claim, cap) at (start, start + 1, ...) spans: (points,).
 
         Each claim is split between its neighbours, which keeps the mean. Claims past the last
         point are left out.
@@ -107,7 +106,6 @@ def lowest_total(lines: Sequence[NetLine]) -> float:
 
 
 def transform_length(points: int) -> int:
-    """Return the length of the transform for a grid of so many points."""
     return int(fft.next_fast_len(3 * points, real=True))
 
 

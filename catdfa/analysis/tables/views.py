@@ -12,7 +12,7 @@ from catdfa.components.company.capital import (
     constraints_for,
     required_surplus,
 )
-from catdfa.components.company.settings import Constraint
+from catdfa.components.company.constraints import Constraint
 from catdfa.estimates import Estimate
 from catdfa.inputs.model_settings import BLEND_NAME
 

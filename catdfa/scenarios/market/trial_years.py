@@ -4,6 +4,7 @@ import numpy as np
 
 from catdfa._arrays import Floats, Ints
 from catdfa.errors import InputError
+from catdfa.scenarios.sampling.replicates import rank_within
 from catdfa.scenarios.sampling.streams import stream, uniforms
 
 NEIGHBOURS = 200
@@ -62,22 +63,20 @@ def weighted_trial_years(
     years = np.empty((len(trials), horizon), dtype=np.int64)
     for turn in np.unique(batch):
         wanted = batch == turn
-        spread = _spread(seed, (str(turn), "groups"), np.zeros(size, np.int64))
+        spread = _stratified_by_group(seed, (str(turn), "groups"), np.zeros(size, np.int64))
         own = np.searchsorted(cumulative[ends[:-1]], spread * cumulative[-1])
         low, high = cumulative[starts[own]], cumulative[ends[own]]
         for year in range(horizon):
-            point = low + (high - low) * _spread(seed, (str(turn), str(year)), own)
+            point = low + (high - low) * _stratified_by_group(seed, (str(turn), str(year)), own)
             drawn = np.clip(np.searchsorted(cumulative, point) - 1, starts[own], ends[own] - 1)
             years[wanted, year] = order[drawn[place[wanted]]]
     return years
 
 
-def _spread(seed: int, names: tuple[str, ...], group: Ints) -> Floats:
+def _stratified_by_group(seed: int, names: tuple[str, ...], group: Ints) -> Floats:
     """Draw uniforms such that a group of n has one in each n-th of the range, in random order."""
     numbers, sizes = np.arange(len(group)), np.bincount(group)
-    order = np.lexsort((uniforms(stream(seed, "weighted order", *names), numbers), group))
-    rank = np.empty(len(group))
-    rank[order] = numbers - (np.cumsum(sizes) - sizes)[group[order]]
+    rank = rank_within(group, uniforms(stream(seed, "weighted order", *names), numbers))
     within = uniforms(stream(seed, "weighted place", *names), numbers)
     return np.asarray((rank + within) / sizes[group])
 

@@ -28,7 +28,7 @@ def shuffled_ranks(count: int, seed: int, *names: str) -> Ints:
     return np.argsort(uniforms(stream(seed, *names), np.arange(count)), kind="stable")
 
 
-def rank_within(group: Ints, order: Ints | None = None) -> Ints:
+def rank_within(group: Ints, order: Ints | Floats | None = None) -> Ints:
     """Return how many of its own group come before each member, in ``order`` or as listed."""
     by_group = np.argsort(group, kind="stable") if order is None else np.lexsort((order, group))
     ranked = group[by_group]
