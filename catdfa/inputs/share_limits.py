@@ -51,7 +51,6 @@ class ShareLimits:
 
 
 def is_within(value: object, least: float, most: float) -> bool:
-    """Return whether a value is a finite number in this range."""
     return isinstance(value, Real) and math.isfinite(value) and least <= float(value) <= most
 
 

@@ -49,5 +49,4 @@ def is_date(text: str) -> bool:
 
 
 def is_currency(text: str) -> bool:
-    """Return whether a text is a currency's code or sign."""
     return bool(_CURRENCY.fullmatch(text))

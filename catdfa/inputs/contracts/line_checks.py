@@ -39,7 +39,7 @@ def line_thresholds(
     from catdfa.actuarial._laws.moments import raw_moment
     from catdfa.scenarios.lines.tabulation import split_claims
 
-    needed, thresholds = _needed(covers, context, economy), []
+    needed, thresholds = _needed_thresholds(covers, context, economy), []
     perils = [peril for peril, _ in context.zones]
     first = len(perils) - len(source.model.lines)
     for k, line in enumerate(source.model.lines):
@@ -59,7 +59,7 @@ def line_thresholds(
 
 def check_thresholds(table: ContractTable, inputs: Inputs) -> None:
     """Refuse further covers that would cut into claims which the run only added up."""
-    needed = _needed(table.frame, inputs.context, inputs.economy)
+    needed = _needed_thresholds(table.frame, inputs.context, inputs.economy)
     for k, threshold in enumerate(inputs.line_thresholds):
 
         def message(row: int, k: int = k, threshold: float = threshold) -> str:
@@ -77,6 +77,6 @@ def _dated_hint(needed: float) -> str:
     return _DATED if needed == 0 else ""
 
 
-def _needed(covers: pd.DataFrame, context: TermContext, economy: Economy) -> Floats:
+def _needed_thresholds(covers: pd.DataFrame, context: TermContext, economy: Economy) -> Floats:
     conversion = Conversion.at(economy.exchange_rate[:, 0], economy.inflation[:, 0])
     return needed_thresholds(covers, context, conversion)

@@ -99,7 +99,7 @@ def translate_ri_info(sheet: Sheet, findings: Findings) -> Sheet:
         sheet = replace(sheet, sha256=both.hexdigest())  # a change to either is a new programme
     if not sheet.require("reins_type"):
         sheet = sheet.select(np.zeros(len(sheet), bool))
-    sheet = sheet.select(_applicable(sheet))
+    sheet = sheet.select(_check_applicable(sheet))
     sheet = settle_amounts(sheet.with_columns(currency=_currencies(sheet)), _AMOUNTS)
     for field, use in _FURTHER_USES.items():
         findings.read_as(sheet.name, sheet.header(field), use)
@@ -148,7 +148,7 @@ def _column(sheet: Sheet, source: str, values: Any) -> SheetColumn:
     return SheetColumn.of(sheet.header(source), values)
 
 
-def _applicable(sheet: Sheet) -> Bools:
+def _check_applicable(sheet: Sheet) -> Bools:
     """Refuse each OED term that cannot be applied, and return the rows whose type can be."""
     kind = sheet.keywords("reins_type")
     usable = np.asarray(kind.isin(["cxl", "axl", "qs"]))

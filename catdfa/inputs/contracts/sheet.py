@@ -74,7 +74,6 @@ def whole_losses(cedants: list[str], currency: str) -> pd.DataFrame:
 
 
 def no_retrocession(currency: str) -> pd.DataFrame:
-    """Return a table of covers with no rows."""
     return _defaults(0, outward=True).assign(aps=pd.Series(dtype=str))
 
 

@@ -50,7 +50,7 @@ def _values(sheet: Sheet, column: str) -> Any:
         case "name":
             return sheet.text(column)
         case "year" | "sample":
-            return _counts(sheet, column)
+            return _serial_numbers(sheet, column)
         case "weight":
             return sheet.numbers(column, minimum=0, maximum=1e15)
         case "sd_independent" | "sd_correlated":
@@ -58,7 +58,7 @@ def _values(sheet: Sheet, column: str) -> Any:
     return sheet.numbers(column, minimum=0, maximum=MAX_AMOUNT)
 
 
-def _counts(sheet: Sheet, column: str) -> Ints:
+def _serial_numbers(sheet: Sheet, column: str) -> Ints:
     values = sheet.numbers(column, minimum=1, maximum=_MAX_COUNT, whole=True)
     return np.fmax(values, 1, out=values).astype(np.int64)
 

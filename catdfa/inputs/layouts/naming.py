@@ -84,7 +84,7 @@ def check_leftovers(
         if squash(name) in harmless:
             continue
         header = sheet.header(name)
-        meant = _meant(name, spellings)
+        meant = _misspelt_column(name, spellings)
         if meant == "sd_independent" and _is_not_a_part(sheet, name):
             sheet.findings.error(
                 "is not read; give the independent part of the standard deviation, in money, as "
@@ -110,7 +110,7 @@ def _is_not_a_part(sheet: Sheet, name: str) -> bool:
     return bool(_TOTAL_SD.fullmatch(key)) and ("cv" in key or "sd_correlated" in sheet)
 
 
-def _meant(name: str, spellings: dict[str, str]) -> str | None:
+def _misspelt_column(name: str, spellings: dict[str, str]) -> str | None:
     """Return the absent column that a name misspells or extends, as 'cedant_name' does 'cedant'."""
     key = squash(name)
     if _OTHER_QUANTITY.search(name):

@@ -8,7 +8,7 @@ from catdfa.errors import Code
 from catdfa.inputs.layouts.known_layouts import Layout
 from catdfa.inputs.reader import Sheet, SheetColumn
 
-_PARTS = ("sd_independent", "sd_correlated")
+SPREADS = ("sd_independent", "sd_correlated")
 # Oasis's and ktools' tables give the whole standard deviation and the largest loss in these.
 _WHOLE = {
     "ord_melt": ("sd_loss", "max_loss"),
@@ -27,7 +27,7 @@ def choose_spread(sheet: Sheet, layout: Layout) -> Sheet:
     if "mean_loss" not in sheet or not len(sheet):
         return sheet
     whole, largest = _WHOLE.get(layout.name, ("", ""))
-    present = [name for name in (whole, *_PARTS) if name in sheet]
+    present = [name for name in (whole, *SPREADS) if name in sheet]
     is_asked_for = sheet.file.secondary_uncertainty
     if is_asked_for or (is_asked_for is None and "year" not in sheet):
         if largest in sheet and "exposure" not in sheet:
@@ -47,14 +47,14 @@ def choose_spread(sheet: Sheet, layout: Layout) -> Sheet:
 
 def _fill_parts(sheet: Sheet, whole: str) -> Sheet:
     """Fill a missing independent standard deviation with the whole less the correlated part."""
-    parts = [name for name in _PARTS if name in sheet and not sheet.is_zero(name)]
-    sheet = sheet.without(*(name for name in _PARTS if name not in parts))
+    parts = [name for name in SPREADS if name in sheet and not sheet.is_zero(name)]
+    sheet = sheet.without(*(name for name in SPREADS if name not in parts))
     if not parts:
         return sheet.with_columns(sd_independent=sheet.column(whole))
     if sheet.is_zero(whole):
         return sheet
     total, independent, correlated = (
-        np.nan_to_num(sheet.numbers(name, default=0, minimum=0)) for name in (whole, *_PARTS)
+        np.nan_to_num(sheet.numbers(name, default=0, minimum=0)) for name in (whole, *SPREADS)
     )
     filled = np.where(independent > 0, independent, np.maximum(total - correlated, 0))
     header = sheet.header("sd_independent" if "sd_independent" in sheet else whole)

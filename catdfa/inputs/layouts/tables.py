@@ -76,7 +76,6 @@ def read_events(file: TableFile, findings: Findings) -> ParsedTable | None:
 
 
 def read_occurrences(file: TableFile, findings: Findings) -> ParsedTable | None:
-    """Read a table of which events fall in which year."""
     return _read(file, findings, OCCURRENCE_COLUMNS, ("year", "event_id"))
 
 

@@ -86,7 +86,7 @@ def report_unused(sheet: Sheet, unknown: list[str], wanted: Collection[str]) -> 
     """
     harmless = []
     for name in unknown:
-        if sheet.is_zero(name) or not _warn_by_kind(sheet, name, wanted):
+        if sheet.is_zero(name) or not _warn_if_it_matters(sheet, name, wanted):
             harmless.append(quoted(sheet.header(name)))
     if harmless:
         sheet.report(Code.skipped, f"columns not used: {first_few(harmless, 20)}")
@@ -98,12 +98,15 @@ def report_unused(sheet: Sheet, unknown: list[str], wanted: Collection[str]) -> 
         )
 
 
-def _warn_by_kind(sheet: Sheet, name: str, wanted: Collection[str]) -> bool:
+def _warn_if_it_matters(sheet: Sheet, name: str, wanted: Collection[str]) -> bool:
     """Warn of an unused column if it could change the answer, and return whether it could."""
     is_dated = "day" in sheet or ("date" in sheet and "year" in sheet)
     holds_losses = "mean_loss" in wanted or "year" in wanted
     if holds_losses and _stacks_rows(sheet, name):
-        seems, cure = "several views, runs or parts, whose rows are all read", _choice(sheet, name)
+        seems, cure = (
+            "several views, runs or parts, whose rows are all read",
+            _how_to_choose(sheet, name),
+        )
     elif _TIMING.search(name) and not (is_dated and re.search("date|da?y|week|season", name)):
         seems = "a time"
         cure = "occurrences are ordered only by day (or month and day, or date), hour and minute"
@@ -159,19 +162,21 @@ def _stacks_rows(sheet: Sheet, name: str) -> bool:
     held = first_few(list(labels.categories), 6)
     if is_realisation:
         mapping = f'columns = {{ sample = "{column.header}" }}'
-        cure = f"map it with {mapping} to read each as further years, or {_choice(sheet, name)}"
+        cure = (
+            f"map it with {mapping} to read each as further years, or {_how_to_choose(sheet, name)}"
+        )
         raise refusal(
             sheet, f"holds several realisations ({held}), which are not added; {cure}", name
         )
     raise refusal(
         sheet,
         f"holds several views ({held}) of one event, which are not added together; "
-        f"{_choice(sheet, name)}. If they are parts of one loss, add them up first",
+        f"{_how_to_choose(sheet, name)}. If they are parts of one loss, add them up first",
         name,
     )
 
 
-def _choice(sheet: Sheet, name: str) -> str:
+def _how_to_choose(sheet: Sheet, name: str) -> str:
     option = "analysis" if "perspective" in sheet else "perspective"
     values = list(sheet.text(name).categories)
     example = next((value for value in values if squash(value) == "gross"), values[0])

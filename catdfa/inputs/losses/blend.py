@@ -26,7 +26,7 @@ def blend(parts: Sequence[Catalogue], model: Model, findings: Findings) -> Catal
     """Join the sources into one catalogue, in which views replace the model's own tables."""
     views = model.catastrophe.views
     scoped = [
-        _outside(part, views, findings) if part.view == NO_VIEW else _within(part, views)
+        _outside_views(part, views, findings) if part.view == NO_VIEW else _within_view(part, views)
         for part in parts
     ]
     warn_of_gaps(parts, scoped, model, findings)
@@ -50,7 +50,7 @@ def blend(parts: Sequence[Catalogue], model: Model, findings: Findings) -> Catal
     return replace(years, events=events, losses=losses, view=NO_VIEW, view_samples=samples)
 
 
-def _within(part: Catalogue, views: Sequence[View]) -> Catalogue:
+def _within_view(part: Catalogue, views: Sequence[View]) -> Catalogue:
     """Cut a view's catalogue to its scope. Unlabelled events take its one peril or region."""
     view, events = views[part.view - 1], part.events.copy()
     for column, names in (("peril", view.perils), ("region", view.regions)):
@@ -68,7 +68,7 @@ def _within(part: Catalogue, views: Sequence[View]) -> Catalogue:
     return _only(replace(part, events=events), chosen)
 
 
-def _outside(part: Catalogue, views: Sequence[View], findings: Findings) -> Catalogue:
+def _outside_views(part: Catalogue, views: Sequence[View], findings: Findings) -> Catalogue:
     events = part.events
     replaced, unclear = np.zeros(len(events), dtype=bool), np.zeros(len(events), dtype=bool)
     for view in views:

@@ -60,7 +60,7 @@ def build_catalogue(source: LossSource, as_of: date | None, findings: Findings) 
     model = source.model.model_copy(update={"as_of": as_of})
     losses, listing, given = source.losses, source.events, source.occurrences
     if not source.tables or not _of_one_kind(source, findings):
-        return _empty(model) if source.complete and not source.tables else None
+        return _no_events(model) if source.complete and not source.tables else None
     by_year, text = bool(losses.having("year")), has_text_ids(source.tables)
     sampled = not by_year and not given.tables
     ids = known_ids(listing, [part.ids(text) for part in (losses, given) if part.tables], text)
@@ -234,7 +234,7 @@ def _check_complete(events: pd.DataFrame, source: LossSource, sampled: bool) -> 
             )
 
 
-def _empty(model: Model) -> Catalogue:
+def _no_events(model: Model) -> Catalogue:
     """Return the catalogue of a model that has only lines of business."""
     none, labels = np.empty(0), pd.Categorical([], pd.Index([], dtype=str))
     events = pd.DataFrame({"event_id": np.empty(0, np.int64)}).assign(

@@ -26,7 +26,6 @@ class JoinedTables:
         return int(self._start[-1])
 
     def having(self, column: str) -> list[ParsedTable]:
-        """Return the tables that have this column."""
         return [table for table in self.tables if column in table.frame]
 
     def lacking(self, column: str) -> list[ParsedTable]:

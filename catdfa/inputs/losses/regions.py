@@ -42,8 +42,8 @@ def with_regions(
     """
     currency = losses.labels("currency", model.currency)
     rate = np.array([model.spot.get(name, 1.0) for name in currency.categories])[currency.codes]
-    of_losses = _named(losses, event).assign(loss=losses.numbers("mean_loss") * rate)
-    of_listing = _named(listing, listed).assign(
+    of_losses = _row_regions(losses, event).assign(loss=losses.numbers("mean_loss") * rate)
+    of_listing = _row_regions(listing, listed).assign(
         place=np.arange(len(listed)), industry=listing.numbers("industry_loss")
     )
     rows = pd.concat([of_listing, of_losses])
@@ -63,11 +63,11 @@ def with_regions(
         by_region = several[several["event"].isin(listed[pd.Index(listed).duplicated()])]
         amounts = by_region.assign(text=by_region["industry"].map(str))
         events[REGIONAL_INDUSTRY] = _lists(amounts, "text", len(events))
-    _report(events, several, [(listing, of_listing), (losses, of_losses)])
+    _report_regions(events, several, [(listing, of_listing), (losses, of_losses)])
     return events
 
 
-def _named(tables: JoinedTables, event: Ints) -> pd.DataFrame:
+def _row_regions(tables: JoinedTables, event: Ints) -> pd.DataFrame:
     return pd.DataFrame({"event": event, "region": np.asarray(tables.labels("region"), object)})
 
 
@@ -79,7 +79,7 @@ def _lists(rows: pd.DataFrame, column: str, events: int) -> pd.Series[str]:
     return pd.Series(lists, dtype=str)
 
 
-def _report(
+def _report_regions(
     events: pd.DataFrame, several: pd.DataFrame, sources: list[tuple[JoinedTables, pd.DataFrame]]
 ) -> None:
     """Report events that strike several regions; warn if tables may share their ids by chance."""

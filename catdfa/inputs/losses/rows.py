@@ -9,13 +9,13 @@ import pandas as pd
 
 from catdfa._arrays import Floats, Ints
 from catdfa.errors import Code, suggest
+from catdfa.inputs.layouts.spread import SPREADS
 from catdfa.inputs.losses.adjustments import exchange_rates
 from catdfa.inputs.losses.joined_tables import JoinedTables
 from catdfa.inputs.losses.regions import other_region
 from catdfa.inputs.model_settings import Model
 from catdfa.scenarios.catastrophe.secondary_uncertainty import misfits
 
-SPREADS = ("sd_independent", "sd_correlated")
 UNCERTAINTY = (*SPREADS, "exposure")
 
 

@@ -63,7 +63,9 @@ def read_loss_sources(file: ModelFile, findings: Findings) -> list[LossSource]:
     sources = _by_kind(own) if own.sheets or not own.complete or not model.catastrophe.views else []
     for number, view in enumerate(model.catastrophe.views, 1):
         tables = {key: getattr(view, key) for key in LossTables.model_fields}
-        sources.append(_read_source(file, _with(model, view.years, **tables), number, findings))
+        sources.append(
+            _read_source(file, _with_tables(model, view.years, **tables), number, findings)
+        )
     return sources
 
 
@@ -73,7 +75,7 @@ def cedants_of(sources: Sequence[LossSource]) -> list[str]:
     )
 
 
-def _with(model: Model, years: int | None, **keys: object) -> Model:
+def _with_tables(model: Model, years: int | None, **keys: object) -> Model:
     catastrophe = model.catastrophe.model_copy(update=keys)
     return model.model_copy(update={"years": years, "catastrophe": catastrophe})
 
@@ -172,7 +174,7 @@ def _by_kind(source: LossSource) -> list[LossSource]:
         replace(source, losses=JoinedTables(by_year, findings), events=none),
         replace(
             source,
-            model=_with(model, model.years, samples=None, year_weights=None),
+            model=_with_tables(model, model.years, samples=None, year_weights=None),
             losses=JoinedTables(by_event, findings),
             year_weights=None,
         ),

@@ -82,12 +82,10 @@ class SheetColumn:
 
     @property
     def bare_header(self) -> str:
-        """Return the header without its unit."""
         return split_header(self.header)[0]
 
     @classmethod
     def of_lists(cls, header: str, lists: Sequence[list[float]]) -> SheetColumn:
-        """Build a column in which each cell is a list of numbers."""
         return cls(header, pa.chunked_array([lists], pa.list_(pa.float64())))
 
     @classmethod

@@ -83,7 +83,9 @@ def translate_words(draft: Draft) -> None:
             continue
         texts = sheet.text(name)
         worded = texts.categories[texts.categories.str.match(r"\D")]
-        if changed := {text: new for text in worded if (new := _meant(name, text)) != text}:
+        if changed := {
+            text: new for text in worded if (new := _translated_word(name, text)) != text
+        }:
             cells = [changed.get(t, cell) for t, cell in zip(texts, column.values(), strict=True)]
             draft.sheet = draft.sheet.replacing({name: column.with_values(cells)})
 
@@ -95,7 +97,7 @@ def _has_match(column: SheetColumn, pattern: str) -> bool:
     return bool(pc.any(pc.match_substring_regex(column.strings(), pattern)).as_py())
 
 
-def _meant(name: str, text: str) -> str:
+def _translated_word(name: str, text: str) -> str:
     term, word = TERMS.get(name), text.casefold()
     if term is not None and term.kind is Kind.CURRENCY:
         sign = parse_number(f"{text}1", ".")

@@ -30,7 +30,6 @@ class Draft:
     figures: dict[str, str] = field(default_factory=dict)
 
     def put(self, name: str, column: SheetColumn) -> None:
-        """Add a column, or replace the one of that name."""
         self.sheet = self.sheet.with_columns(**{name: column})
 
     def drop(self, column: str) -> None:

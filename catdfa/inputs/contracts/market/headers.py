@@ -74,7 +74,6 @@ def without_whole_layer(header: str) -> str:
 
 
 def is_for_whole_layer(header: str) -> bool:
-    """Return whether a header says that its amounts are for 100%."""
     return bool(_FOR_WHOLE_LAYER.search(header.replace("_", " ")))
 
 

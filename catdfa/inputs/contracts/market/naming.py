@@ -46,7 +46,7 @@ def name_columns(draft: Draft) -> None:
                 claims[name].append((preference, column))
                 break
     for name, claimants in claims.items():
-        _settle(draft, name, [column for _, column in sorted(claimants)])
+        _choose_column(draft, name, [column for _, column in sorted(claimants)])
 
 
 def _free_misleading_names(draft: Draft) -> None:
@@ -197,7 +197,7 @@ def _ask_between(draft: Draft, column: str, options: dict[str, str], is_term_lik
         draft.ask(column, f"can mean more than one thing; rename it {cures}")
 
 
-def _settle(draft: Draft, name: str, columns: list[str]) -> None:
+def _choose_column(draft: Draft, name: str, columns: list[str]) -> None:
     """Choose among the columns that claim one term or figure, and ask if the others differ."""
     sheet = draft.sheet
     columns.sort(key=sheet.is_empty)

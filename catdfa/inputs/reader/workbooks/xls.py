@@ -21,7 +21,7 @@ _LOCAL_CURRENCY_FORMATS = (5, 6, 7, 8, 42, 44)  # shown in the currency of whoev
 class XlsWorkbook:
     def __init__(self, path: Path) -> None:
         limits.check_size(path.stat().st_size, limits.MAX_WORKBOOK_BYTES)
-        with _explained():
+        with _as_unreadable():
             self._book = book = xlrd.open_workbook(
                 file_contents=path.read_bytes(),
                 logfile=io.StringIO(),
@@ -54,7 +54,7 @@ class XlsWorkbook:
                 elif kind == xlrd.XL_CELL_BOOLEAN:
                     values[column] = bool(values[column])
                 elif kind == xlrd.XL_CELL_DATE:
-                    with _explained():
+                    with _as_unreadable():
                         values[column] = xlrd.xldate_as_datetime(
                             values[column], self._book.datemode
                         )
@@ -69,7 +69,7 @@ class XlsWorkbook:
 
 
 @contextmanager
-def _explained() -> Iterator[None]:
+def _as_unreadable() -> Iterator[None]:
     try:
         yield
     except (MemoryError, OSError):

@@ -85,7 +85,6 @@ def _styles(archive: zipfile.ZipFile) -> ElementTree.Element:
 
 
 def _styles_with_units(styles: ElementTree.Element) -> dict[int, str]:
-    """Return the number format of each cell style that shows a unit."""
     codes: dict[str | None, str] = {str(number): code for number, code in BUILT_IN_FORMATS.items()}
     for custom in styles.iterfind("{*}numFmts/{*}numFmt"):
         codes[custom.get("numFmtId")] = custom.get("formatCode", "")
