@@ -54,12 +54,15 @@ class Code(Enum):
     outside_year = WARNING, "A contract's dates lie outside the modelled year."
     approximate_term = WARNING, "A contract's terms are modelled only approximately."
     doubtful_subject = WARNING, "A cover may protect other contracts than are meant."
+    fresh_limits = WARNING, "Much of a contract's loss falls on the limits of its renewal."
+    unsuitable_aps = WARNING, "An APS treaty gives less protection than it may seem to."
     over_recovery = WARNING, "Recoveries exceed the gross loss in some years."
 
     few_years = WARNING, "A figure rests on too few years or trials to be trusted."
-    left_out = WARNING, "A result leaves out a part of the model."
+    unmet_constraint = WARNING, "No amount of surplus would meet a capital constraint."
+    left_out = WARNING, "A result leaves out a part of the model, or of its own detail."
     earlier_release = WARNING, "A figure is affected by a change since the release that ran it."
-    inconclusive_study = WARNING, "A study cannot tell its strategies apart, or none qualifies."
+    inconclusive_study = WARNING, "A study cannot tell strategies apart, or none qualifies."
     unfinished_search = WARNING, "The optimiser stopped while it was still gaining."
     limit_not_applied = WARNING, "A limit or step of the optimiser misses some contracts."
     fixed_price_cover = WARNING, "A gain relies on retrocession whose price may not last."
@@ -76,6 +79,7 @@ class Code(Enum):
     read_as = NOTE, "A file, sheet or column was read in the way stated."
     skipped = NOTE, "A file, sheet, row or column that seems not to matter was skipped."
     method = NOTE, "A figure was worked out in the way stated."
+    imprecise = NOTE, "Another way of sampling would make a figure more precise."
     exact_check = NOTE, "The check against exact curves was left out or is limited."
 
     def __init__(self, severity: str, meaning: str) -> None:
@@ -284,12 +288,18 @@ class Findings:
         return cls(found)
 
 
+def closest(word: str, valid: Iterable[str]) -> str | None:
+    """Return the valid name that an unknown one most resembles, if any is close."""
+    by_folded = {name.casefold(): name for name in sorted(valid)}
+    found = difflib.get_close_matches(word.casefold(), by_folded, n=1)
+    return by_folded[found[0]] if found else None
+
+
 def suggest(word: str, valid: Iterable[str]) -> str:
     """Return the cure for an unknown name: the nearest valid name, or else a list of a few."""
     names = sorted(valid)
-    by_folded = {name.casefold(): name for name in names}
-    if nearest := difflib.get_close_matches(word.casefold(), by_folded, n=1):
-        return f"did you mean '{by_folded[nearest[0]]}'?"
+    if (nearest := closest(word, names)) is not None:
+        return f"did you mean '{nearest}'?"
     if not names:
         return "there are none to choose from"
     return f"use one of {', '.join(names[:12])}{', ...' if len(names) > 12 else ''}"

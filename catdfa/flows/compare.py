@@ -16,7 +16,7 @@ from catdfa.analysis.comparison import (
     compared_measures,
     stacked,
 )
-from catdfa.errors import InputError
+from catdfa.errors import Code, Findings, InputError
 from catdfa.flows.check_and_init import load_stress
 from catdfa.flows.finishing import run_to_finish
 from catdfa.flows.reuse import obstacle_to_reuse
@@ -77,19 +77,21 @@ def compare(*runs: Run | Location, out: Location | None = None) -> Run:
         "capital": stacked({label: run.capital.constraints for label, run in compared.items()}),
         "breakdown": stacked({label: run.table("breakdown") for label, run in named.items()}),
     }
+    older = [
+        Code.earlier_release.finding(
+            f"{label} was simulated by an earlier release. Its required surplus is worked out here "
+            "with the investment income on that surplus, and so differs from its own report's"
+        )
+        for label, run in named.items()
+        if not has_todays_capital(run)
+    ]
     manifest = {
         "kind": "comparison",
         "model": base.manifest["model"],
         "stress": None,
         "years": base.manifest["years"],
         "inputs": {label: run.manifest["fingerprint"] for label, run in named.items()},
-        "warnings": [
-            f"{label} was simulated by an earlier release. Its required surplus is worked out here "
-            "with the investment income on that surplus, and so differs from its own report's"
-            for label, run in named.items()
-            if not has_todays_capital(run)
-        ],
-        "notes": [],
+        **Findings(older).record(),
     }
     fingerprint = hashlib.sha256(repr(manifest["inputs"]).encode()).hexdigest()
     folder = RunFolder(new_run_url("comparison", fingerprint) if out is None else out)

@@ -7,7 +7,7 @@ from typing import Any
 
 from catdfa.flows.runtime.execute import execute
 from catdfa.flows.runtime.executor import Execution, Executor
-from catdfa.storage.run import Run
+from catdfa.storage.run import Run, findings_of
 from catdfa.storage.run_folder import RunFolder
 
 
@@ -35,7 +35,7 @@ def run_to_finish(
             after=executor.last_stages(),
             label="Drawing the report",
         )
-        for warning in [*run.warnings, *run.manifest.get("study", {}).get("warnings", [])]:
+        for warning in findings_of(run).warnings:
             executor.warn(warning)
         executor.publish(run)
         return run

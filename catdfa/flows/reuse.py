@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from catdfa._version import __version__
 from catdfa.analysis.tables.run_tables import GROSS_TABLES, Results, Summary
 from catdfa.components.company.accounts import GROSS_COLUMNS
-from catdfa.errors import InputError, Problem
+from catdfa.errors import Findings, InputError, Problem
 from catdfa.flows.run_stages import GROSS, RunAddress, unfinished_steps, write_gross_occurrences
 from catdfa.inputs.validated import Inputs
 from catdfa.storage import work_files as work
@@ -23,8 +23,7 @@ def reuse_record(inputs: Inputs, gross: Results) -> dict[str, object]:
 
     The release is kept here too, since a later one's ``study --run`` copies the years and this.
     """
-    found = {"warnings": gross.warnings, "notes": gross.notes}
-    return {"catdfa": __version__, "inputs": inputs.gross_identity, **found}
+    return {"catdfa": __version__, "inputs": inputs.gross_identity, **gross.findings.record()}
 
 
 def obstacle_to_reuse(stored: Run, inputs: Inputs) -> str | None:
@@ -63,5 +62,4 @@ def copy_contract_results(run: RunAddress, parts: Sequence[int], source_url: str
 def reused_results(stored: Run) -> Results:
     """The gross tables of a stored run, with the warnings and notes that they gave."""
     tables = {name: stored.table(name) for name in GROSS_TABLES if name in stored.tables}
-    record = stored.manifest["reuse"]
-    return Results(tables, list(record["warnings"]), list(record["notes"]))
+    return Results(tables, Findings.from_record(stored.manifest["reuse"]))

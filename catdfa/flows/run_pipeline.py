@@ -16,6 +16,7 @@ from catdfa.analysis.tables import retrocession, run_tables
 from catdfa.analysis.tables.breakdown import stored_groups
 from catdfa.analysis.tables.run_tables import GroupResults, Results, SharedWork, Summary
 from catdfa.analysis.tables.zones import net_zones
+from catdfa.errors import Findings
 from catdfa.flows import run_stages as stage
 from catdfa.flows.reuse import copy_contract_results, reuse_record, reused_results
 from catdfa.flows.runtime.executor import Executor
@@ -115,9 +116,7 @@ class _Pipeline:
             "part_years": self.parts.size,
             "inputs": inputs.hashes,
             "reuse": reuse_record(inputs, before),
-            "findings": inputs.findings.record()["findings"],
-            "warnings": [*inputs.warnings, *before.warnings, *after.warnings],
-            "notes": [*inputs.notes, *before.notes, *after.notes],
+            **Findings([*inputs.findings, *before.findings, *after.findings]).record(),
         }
 
     def _shared_work(self) -> SharedWork:

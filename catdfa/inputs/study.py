@@ -42,7 +42,7 @@ class StudyInputs:
     programmes: dict[str, pd.DataFrame]
     economy: Economy
     hashes: dict[str, str]
-    warnings: list[str]
+    findings: Findings
 
     def fingerprint(self, *more: str) -> str:
         identity = ["study", self.inputs.fingerprint, *self.hashes.values(), *more]
@@ -71,7 +71,7 @@ def check_study(inputs: Inputs, measures: Mapping[str, UserMeasure] | None = Non
     _warn(inputs, plan, findings)
     used = {strategy.retrocession for strategy in plan.strategies.values()}
     programmes = {name: table for name, table in programmes.items() if name in used}
-    return StudyInputs(inputs, plan, scorer, own, programmes, economy, hashes, findings.warnings)
+    return StudyInputs(inputs, plan, scorer, own, programmes, economy, hashes, findings)
 
 
 def premium_by_currency(inputs: Inputs) -> Floats:

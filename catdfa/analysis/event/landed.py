@@ -21,7 +21,7 @@ from catdfa.analysis.portfolio import BLOCK_YEARS, Portfolio
 from catdfa.analysis.simulated_years import HeldYears, YearBlock, join_amounts
 from catdfa.components.contracts.terms import TERMS
 from catdfa.components.retrocession.cession import Cession
-from catdfa.errors import Findings, InputError
+from catdfa.errors import Code, Findings, InputError
 from catdfa.estimates import Sample
 from catdfa.inputs.landed_events import NO_LOSS, LandedEvent
 from catdfa.inputs.validated import Inputs
@@ -135,14 +135,19 @@ def _explain(inputs: Inputs, events: Sequence[LandedEvent], findings: Findings) 
     tables = inputs.contracts, inputs.retrocession
     by_time = any(TERMS["reinstatement_basis"].equals(table, "time").any() for table in tables)
     if events[0].date is None and (by_time or _has_dates(inputs)):
-        findings.warn(
+        findings.add(
+            Code.assumed_setting,
             "no date is given, so the contracts are those in force on the first day of the run's "
-            "year; give the event's date"
+            "year; give the event's date",
         )
     if (inputs.retrocession["type"] == "aps").any():
-        findings.warn("the APS treaty is left out, since it pays on the whole year's claims")
+        findings.add(
+            Code.left_out, "the APS treaty is left out, since it pays on the whole year's claims"
+        )
     if "exposure" not in inputs.losses:
-        findings.note("The run's losses have no standard deviations, so none are drawn.")
+        findings.add(
+            Code.method, "The run's losses have no standard deviations, so none are drawn."
+        )
 
 
 def _chosen_rows(events: Sequence[LandedEvent], trials: int, seed: int) -> Ints:

@@ -16,7 +16,7 @@ from catdfa.actuarial._laws.moments import tvar
 from catdfa.actuarial._totals.aggregate import aggregate, largest_claim
 from catdfa.actuarial._totals.grid import round_up
 from catdfa.actuarial._totals.total import total_cumulants
-from catdfa.errors import Findings, InputError, Problem
+from catdfa.errors import Code, Findings, InputError, Problem
 from catdfa.inputs.layouts import ParsedTable, read_events, read_losses
 from catdfa.inputs.table_options import TableFile
 from catdfa.scenarios.catastrophe.secondary_uncertainty import concentration, misfits
@@ -64,18 +64,23 @@ def exact_total(
     above_zero = levels > table.probabilities @ float(size.cdf(0)) ** table.amounts
     coarse = above_zero & (np.abs(aep) < 100 * total.span)
     if coarse.any() and not automatic:
-        findings.warn(
+        findings.add(
+            Code.inaccurate,
             f"AEP losses up to {periods[coarse].max():,g} years are under 100 spans, so only "
-            "rough; for those, give a smaller --span"
+            "rough; for those, give a smaller --span",
         )
     variance = total_cumulants(count, size)[1]
     if 0 < variance < total.var() / 1.02:
-        findings.warn(
+        findings.add(
+            Code.inaccurate,
             f"the span of {total.span:,.6g} is coarse beside the claims: it raises the standard "
-            f"deviation from {variance**0.5:,.6g} and overstates the tail; give a smaller --span"
+            f"deviation from {variance**0.5:,.6g} and overstates the tail; give a smaller --span",
         )
     if total.mean() == np.inf:
-        findings.warn("claims have an infinite mean, and so has every TVaR; give them a cap")
+        findings.add(
+            Code.infinite_moment,
+            "claims have an infinite mean, and so has every TVaR; give them a cap",
+        )
     return ExactTotal(total, periods, aep, tail_means, largest_claim(count, size, periods), widest)
 
 
@@ -126,18 +131,24 @@ def _event_losses(frame: pd.DataFrame, rate: Floats, findings: Findings) -> tupl
     event, ids = pd.factorize(frame["event_id"])
     if sd.any() and "exposure" in frame and len(ids) == len(frame):
         exposure = frame["exposure"].to_numpy()
-        findings.note("Secondary uncertainty is included: a beta from zero to the exposure.")
+        findings.add(
+            Code.method, "Secondary uncertainty is included: a beta from zero to the exposure."
+        )
         if wide := int(misfits(mean, sd, exposure).sum()):
-            findings.warn(f"{wide:,} events vary more than a beta can; their means are kept")
+            findings.add(
+                Code.spread_too_wide,
+                f"{wide:,} events vary more than a beta can; their means are kept",
+            )
         size = np.array([concentration(*row) for row in zip(mean, sd, exposure, strict=True)])
         beta = size > 0
         if beta.any():
             amounts, rates = _beta_slices(mean[beta], exposure[beta], size[beta], rate[beta])
             return np.append(amounts, mean[~beta]), np.append(rates, rate[~beta])
     elif sd.any():
-        findings.warn(
+        findings.add(
+            Code.uncertainty_left_out,
             "secondary uncertainty is left out, so the tail is understated; it needs an exposure "
-            "and one row for each event, or else `catdfa run`"
+            "and one row for each event, or else `catdfa run`",
         )
     return np.bincount(event, mean).astype(float), np.bincount(event, rate) / np.bincount(event)
 

@@ -8,7 +8,7 @@ import pandas as pd
 from catdfa._arrays import Floats
 from catdfa.analysis.portfolio import Portfolio
 from catdfa.components.contracts.resolved import pays_events_alike
-from catdfa.errors import InputError
+from catdfa.errors import Code, Findings, InputError
 from catdfa.inputs.reader.names import first_few
 from catdfa.scenarios.catastrophe.sampler import EventSet
 from catdfa.scenarios.occurrences import Occurrences
@@ -16,10 +16,10 @@ from catdfa.scenarios.occurrences import Occurrences
 _BATCH = 20_000
 
 
-def exact_table(portfolio: Portfolio, notes: list[str]) -> pd.DataFrame | None:
+def exact_table(portfolio: Portfolio, findings: Findings) -> pd.DataFrame | None:
     """Return the book's exact gross curves, or None if the model has none.
 
-    If the curves exist but cannot be worked out, the reason is added to ``notes``.
+    If the curves exist but cannot be worked out, the reason is added to ``findings``.
     """
     periods = np.array(
         [p for p in portfolio.model.return_periods if 1 < p <= portfolio.inputs.years]
@@ -37,13 +37,15 @@ def exact_table(portfolio: Portfolio, notes: list[str]) -> pd.DataFrame | None:
     try:
         table = exact_curves(losses, portfolio.model.lines, periods)
     except InputError as refusal:  # its cure is for callers who choose the grid
-        notes.append(f"the exact check was left out: {str(refusal).partition(';')[0]}")
+        cause = str(refusal).partition(";")[0]
+        findings.add(Code.exact_check, f"the exact check was left out: {cause}")
         return None
     if missing := sorted(set(periods) - set(table["return_period"][table["curve"] == "AEP"])):
         listed = first_few([f"{period:g}" for period in missing], 12)
-        notes.append(
+        findings.add(
+            Code.exact_check,
             f"the exact check leaves out the AEP at {listed} years, where its grid is too coarse "
-            "or too short, or the TVaR is infinite"
+            "or too short, or the TVaR is infinite",
         )
     return table if len(table) else None
 

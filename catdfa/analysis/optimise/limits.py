@@ -14,7 +14,7 @@ from catdfa.analysis.optimise.choices import Choices
 from catdfa.analysis.optimise.linear_programme import solve
 from catdfa.analysis.optimise.lines import FIXED, ROUNDING, Cap, Lines
 from catdfa.components.retrocession.checks import placement_limits
-from catdfa.errors import ROWS_SHOWN, Findings, InputError, Problem, suggest
+from catdfa.errors import ROWS_SHOWN, Code, Findings, InputError, Problem, suggest
 from catdfa.inputs.reader import snake_case
 from catdfa.inputs.reader.names import first_few
 from catdfa.inputs.share_limits import ShareLimits
@@ -132,9 +132,10 @@ def _on_steps(
         ),
     )
     if len(stuck := names[empty & ~stated]):
-        findings.warn(
+        findings.add(
+            Code.limit_not_applied,
             f"{len(stuck):,} of the shares, such as that of {stuck.iloc[0]}, have no multiple of "
-            f"{step:g} in their range and stay as they are; a smaller step would free them"
+            f"{step:g} in their range and stay as they are; a smaller step would free them",
         )
     unrounded = np.where(empty, items["share_before"], low)
     return np.where(free & ~empty, least, unrounded), np.where(free & ~empty, most, unrounded)
@@ -180,9 +181,10 @@ def _caps(
             row = np.zeros(len(items))
             row[chosen] = amount[chosen]
             if (unlimited := np.isinf(row)).any():
-                findings.warn(
+                findings.add(
+                    Code.limit_not_applied,
                     "max_limit does not count contracts that have no limit, such as "
-                    f"{items['contract_id'][np.isinf(amount)].iloc[0]}"
+                    f"{items['contract_id'][np.isinf(amount)].iloc[0]}",
                 )
             yield Cap(f"{kind} of {name}", kind, float(most)), np.where(unlimited, 0.0, row)
     inputs, count = choices.portfolio.inputs, len(choices.contracts)
@@ -216,9 +218,11 @@ def _groups(
         members = {str(k): np.asarray(v) for k, v in labels.groupby(labels).indices.items() if k}
         is_unknown = (labels == "") & (choices.items["offered"][: len(labels)] | (not one_value))
         if len(blank := contracts["contract_id"][is_unknown]):
-            findings.warn(
+            findings.add(
+                Code.limit_not_applied,
                 f"{option} by {column} does not count {first_few(blank.tolist(), 3)}, whose "
-                f"{column} is blank; fill it in if it should"
+                f"{column} is blank; fill it in if it should",
+                column=column,
             )
         names = [name for name in members if not one_value or name.lower() == value.lower()]
         if not names:

@@ -39,7 +39,7 @@ def position_of(book: Book) -> Position:
         used=required / (surplus or adequacy.surplus_employed or np.nan),
     )
     zones = _zones(book, surplus or adequacy.surplus_employed)
-    return Position(measures, constraints, zones, adequacy.warnings)
+    return Position(measures, constraints, zones, adequacy.findings.warnings)
 
 
 def _zones(book: Book, surplus: float) -> pd.DataFrame:

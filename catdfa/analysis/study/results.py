@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 
 from catdfa.analysis.study.cases import CaseKey, CaseResult, LayerToBuy, SearchResult
-from catdfa.analysis.study.verdict import study_warnings, verdict
+from catdfa.analysis.study.verdict import verdict, warn_of_results
 from catdfa.analysis.tables import study as tables
 from catdfa.components.study.plan import BASE, MOST_STORED_ROWS, SEARCHED, Plan
 from catdfa.components.study.projection.inputs import ProjectionInputs
 from catdfa.components.study.projection.trials import Trials
 from catdfa.components.study.scores import Scorer
+from catdfa.errors import Code, Findings
 from catdfa.inputs.study import StudyInputs
 
 
@@ -73,30 +74,31 @@ def market_cycle(inputs: ProjectionInputs, plan: Plan) -> MarketCycle:
 
 
 def strategies_to_keep(
-    strategies: pd.DataFrame, plan: Plan, horizon: int
-) -> tuple[list[str], list[str]]:
-    """The strategies whose trials are stored, and a warning if that leaves out efficient ones."""
+    strategies: pd.DataFrame, plan: Plan, horizon: int, findings: Findings
+) -> list[str]:
+    """Return the strategies whose trials are stored, and warn if efficient ones are left out."""
     named = strategies["strategy"].isin([*plan.named, SEARCHED])
     frontier = strategies[strategies["efficient"] & ~named].sort_values("risk", kind="stable").index
-    room, warnings = MOST_STORED_ROWS // (plan.trials * horizon) - int(named.sum()), []
+    room = MOST_STORED_ROWS // (plan.trials * horizon) - int(named.sum())
     if len(frontier) > room:
-        warnings.append(
+        findings.add(
+            Code.left_out,
             f"trials are stored for only {room:,} of the grid's {len(frontier):,} efficient "
-            "strategies, spread along the frontier; name a strategy to keep its trials"
+            "strategies, spread along the frontier; name a strategy to keep its trials",
         )
         frontier = frontier[np.linspace(0, len(frontier) - 1, room).round().astype(int)]
-    return strategies.loc[named | strategies.index.isin(frontier), "strategy"].tolist(), warnings
+    return strategies.loc[named | strategies.index.isin(frontier), "strategy"].tolist()
 
 
 def manifest_entry(
     study: StudyInputs,
     neutral_loss: float,
     results: Mapping[str, pd.DataFrame],
-    warnings: list[str],
+    findings: Findings,
 ) -> dict[str, Any]:
-    """What the manifest says of the study. ``warnings`` are those met on the way."""
+    """Return what the manifest says of the study. ``findings`` are those met on the way."""
     plan, scorer, settings = study.plan, study.scorer, study.scorer.settings
-    distinct_trials = min(plan.trials, study.inputs.years)
+    warn_of_results(results, min(plan.trials, study.inputs.years), findings)
     return {
         "trials": plan.trials,
         "horizon": settings.horizon,
@@ -106,7 +108,7 @@ def manifest_entry(
         "risk_is_percent": scorer.is_percent(settings.risk),
         "neutral_loss": neutral_loss,
         "verdict": verdict(results["strategies"]),
-        "warnings": [*study.warnings, *warnings, *study_warnings(results, distinct_trials)],
+        **findings.record(),
         "programmes": list(study.programmes),
         "inputs": study.hashes,
     }

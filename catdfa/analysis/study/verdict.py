@@ -4,6 +4,9 @@ from collections.abc import Mapping
 
 import pandas as pd
 
+from catdfa.components.study.measures import CHANCES
+from catdfa.errors import Code, Findings
+
 FEW_TRIALS = 30
 """A probability that rests on fewer trials than this has an unreliable standard error."""
 MOST_LISTED = 8
@@ -36,27 +39,31 @@ def verdict(strategies: pd.DataFrame) -> str:
     return text
 
 
-def study_warnings(tables: Mapping[str, pd.DataFrame], trials: int) -> list[str]:
-    """``trials`` is at most the portfolio's years, as further ones meet the same losses."""
-    warnings = []
+def warn_of_results(tables: Mapping[str, pd.DataFrame], trials: int, findings: Findings) -> None:
+    """Warn of a study's weak results. ``trials`` counts only those that meet distinct years."""
     strategies, search = tables["strategies"], tables["search"]
     if len(strategies) > 1 and strategies["risk"].nunique() == 1:
-        warnings.append("every strategy has the same risk, so only return tells them apart")
+        findings.add(
+            Code.inconclusive_study,
+            "every strategy has the same risk, so only return tells them apart",
+        )
     limits = tables["strategy_measures"].drop_duplicates(["description", "at_most"])
-    for limit in limits[limits["description"].str.startswith("Chance")].to_dict("records"):
+    for limit in limits[limits["measure"].isin(CHANCES)].to_dict("records"):
         if 0 < limit["at_most"] * trials < FEW_TRIALS:
-            warnings.append(
+            findings.add(
+                Code.few_years,
                 f"the constraint on '{limit['description']}' turns on only "
-                f"{limit['at_most'] * trials:.3g} trials; use more years and trials"
+                f"{limit['at_most'] * trials:.3g} trials; use more years and trials",
             )
     broken = set(search.loc[~search["met"], "sample"])
     if "search" in broken:
-        warnings.append(
-            "the search found no strategy within the constraints, and gives the nearest"
+        findings.add(
+            Code.inconclusive_study,
+            "the search found no strategy within the constraints, and gives the nearest",
         )
     elif broken:
-        warnings.append(
+        findings.add(
+            Code.inconclusive_study,
             "the strategy that the search found breaks a constraint on fresh trials; raise "
-            "study.search.margin, or use more years and trials"
+            "study.search.margin, or use more years and trials",
         )
-    return warnings

@@ -14,7 +14,7 @@ from catdfa.components.retrocession.gross_losses import GrossLosses
 from catdfa.components.study.measures import NEED_INDUSTRY
 from catdfa.components.study.projection.ceded_years import BY_ZONE, CededYears
 from catdfa.components.study.projection.inputs import GrossYears
-from catdfa.errors import InputError
+from catdfa.errors import Code, Findings, InputError
 from catdfa.inputs.model_settings import Model
 from catdfa.inputs.zone_limits import zone_limit_scopes
 from catdfa.scenarios.occurrences import total_by
@@ -32,14 +32,15 @@ def gross_years(years: pd.DataFrame, model: Model, path_group: Ints) -> GrossYea
     return GrossYears(**columns, path_group=path_group, reserve_shock=shocks)
 
 
-def check_years(book: GrossYears, model: Model) -> list[str]:
-    """Refuse a measure that these years cannot give, and return warnings about them."""
-    study, sample, warnings = model.study, book.sample, []
+def check_years(book: GrossYears, model: Model, findings: Findings) -> None:
+    """Refuse a measure that these years cannot give, and warn if they are worth too few."""
+    study, sample = model.study, book.sample
     if sample.is_weighted and sample.effective_years < FEW_EFFECTIVE_YEARS:
-        warnings.append(
+        findings.add(
+            Code.few_years,
             f"the years' weights leave only {sample.effective_years:,.0f} effective years, so "
             "trials meet the same heavy years again and again, which overstates runs of bad "
-            "years; use more years, or more even weights"
+            "years; use more years, or more even weights",
         )
     used = {
         m.measure for m in (*study.performance, *study.risk, *study.constraints, *study.measures)
@@ -49,7 +50,6 @@ def check_years(book: GrossYears, model: Model) -> list[str]:
             "study: no industry loss reaches industry.retention, so there is no industry result "
             "to compare with; lower it, or choose another measure"
         )
-    return warnings
 
 
 def ceded_years(book: Book) -> CededYears:

@@ -6,8 +6,8 @@ can take them from another.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -31,6 +31,7 @@ from catdfa.components.company.settings import asks_about_capital
 from catdfa.components.contracts.periods import fresh_limit_warnings
 from catdfa.components.contracts.resolved import pays_on_industry_loss
 from catdfa.components.retrocession.aps import aps_warnings
+from catdfa.errors import Code, Finding, Findings
 from catdfa.estimates import Sample
 from catdfa.inputs.validated import Inputs
 
@@ -84,8 +85,7 @@ class SharedWork(NamedTuple):
 @dataclass(frozen=True)
 class Results:
     tables: dict[str, pd.DataFrame]
-    warnings: list[str] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
+    findings: Findings
 
 
 def summarise_contracts(
@@ -154,12 +154,11 @@ def gross_results(portfolio: Portfolio, gross: Summary, groups: Sequence[GroupRe
             portfolio, markets, premium, by_zone
         )
     tables["deficit_curves"] = pd.concat([group.deficits for group in groups], ignore_index=True)
-    notes: list[str] = []
-    if (exact := exact_table(portfolio, notes)) is not None:
+    fresh = contracts.warn_of_fresh_limits(inputs.contracts, sums["contracts"])
+    findings = Findings(map(Code.fresh_limits.finding, fresh))
+    if (exact := exact_table(portfolio, findings)) is not None:
         tables["exact"] = exact
-    return Results(
-        tables, contracts.warn_of_fresh_limits(inputs.contracts, sums["contracts"]), notes
-    )
+    return Results(tables, findings)
 
 
 def net_results(
@@ -199,21 +198,25 @@ def net_results(
         tables["retrocession"] = retrocession.retrocession_table(
             book.programme, accounts, whole.sums, shared.removals
         )
-    asked = asks_about_capital(dict(model.company), bool(amounts["premium"].any()))
-    warnings = capital.warnings if asked else []
-    warnings += heavy_year_warnings(tables["ep"], inputs.years)
-    warnings += fresh_limit_warnings(book.programme.covers, *whole.sums["beyond_one_term"])
-    notes = tail_sampling_notes(inputs, capital.constraints) if asked else []
-    return Results(tables, warnings + _warnings(book, amounts, accounts), notes)
+    return Results(tables, Findings(_net_findings(book, accounts, whole, capital, tables["ep"])))
 
 
-def _warnings(book: Book, amounts: Amounts, accounts: Accounts) -> list[str]:
-    warnings = []
+def _net_findings(
+    book: Book, accounts: Accounts, whole: Summary, capital: CapitalAdequacy, ep: pd.DataFrame
+) -> Iterator[Finding]:
+    inputs, amounts = book.portfolio.inputs, whole.amounts
+    if asks_about_capital(dict(inputs.model.company), bool(amounts["premium"].any())):
+        yield from capital.findings
+        yield from map(Code.imprecise.finding, tail_sampling_notes(inputs, capital.constraints))
+    yield from map(Code.few_years.finding, heavy_year_warnings(ep, inputs.years))
+    fresh = fresh_limit_warnings(book.programme.covers, *whole.sums["beyond_one_term"])
+    yield from map(Code.fresh_limits.finding, fresh)
     if accounts.aps is not None:
-        warnings += aps_warnings(accounts.aps, amounts["aps_claims"], accounts.sample)
+        doubts = aps_warnings(accounts.aps, amounts["aps_claims"], accounts.sample)
+        yield from map(Code.unsuitable_aps.finding, doubts)
     ceded, gross = amounts["ceded_loss"], amounts["gross_loss"]
     if count := int(((ceded - gross > 1e-9 * np.abs(gross)) & (ceded > 0)).sum()):
         has_warranty = pays_on_industry_loss(book.covers).any()
         cause = "a warranty or an index pays in full" if has_warranty else "covers overlap"
-        warnings.append(f"recoveries exceed the gross loss in {count:,} of the years, as {cause}")
-    return warnings
+        message = f"recoveries exceed the gross loss in {count:,} of the years, as {cause}"
+        yield Code.over_recovery.finding(message)

@@ -17,6 +17,7 @@ from catdfa.components.company.constraints import (
 )
 from catdfa.components.company.results import OperatingResults
 from catdfa.components.company.settings import CompanySettings
+from catdfa.errors import Code, Findings
 from catdfa.estimates import Estimate, Ranked, Sample
 from catdfa.estimates.ranked import ROUNDING
 
@@ -110,27 +111,26 @@ class CapitalAdequacy:
         return table
 
     @property
-    def warnings(self) -> list[str]:
-        unmet = [
-            f"no surplus would meet '{constraint.label}', because the risk of investing it grows "
-            "as fast as the surplus; the figure shown keeps today's invested assets. Hold safer "
-            "assets, or relax the constraint"
-            for constraint, solved in zip(self._constraints, self._solved, strict=True)
-            if solved is None
-        ]
-        return unmet + self._thin_tails()
-
-    def _thin_tails(self) -> list[str]:
-        table = self.constraints
+    def findings(self) -> Findings:
+        """Warn of constraints that no surplus meets, and of those that rest on few years."""
+        findings, table = Findings(), self.constraints
+        for constraint, solved in zip(self._constraints, self._solved, strict=True):
+            if solved is None:
+                findings.add(
+                    Code.unmet_constraint,
+                    f"no surplus would meet '{constraint.label}', because the risk of investing "
+                    "it grows as fast as the surplus; the figure shown keeps today's invested "
+                    "assets. Hold safer assets, or relax the constraint",
+                )
         thin = table[(table["tail_years"] < THIN_TAIL) & (table["required_surplus"] > 0)]
-        if thin.empty:
-            return []
-        names = ", ".join(f"'{name}'" for name in thin["constraint"])
-        weighted = ", allowing for their weights" if self._sample.is_weighted else ""
-        return [
-            f"the surplus required by {names} rests on fewer than {THIN_TAIL} of the "
-            f"{len(self._sample):,} years{weighted}; use more years before relying on it"
-        ]
+        if names := ", ".join(f"'{name}'" for name in thin["constraint"]):
+            weighted = ", allowing for their weights" if self._sample.is_weighted else ""
+            findings.add(
+                Code.few_years,
+                f"the surplus required by {names} rests on fewer than {THIN_TAIL} of the "
+                f"{len(self._sample):,} years{weighted}; use more years before relying on it",
+            )
+        return findings
 
     def _tested_losses(self, constraint: Constraint) -> Ranked:
         """Return the operating losses or, for a zone limit, the losses of its worst zone."""

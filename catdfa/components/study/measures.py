@@ -271,6 +271,11 @@ MEASURES = {
         _standard_deviation, "Standard deviation of trial returns", _SHAREHOLDERS
     ),
 }
+CHANCES = (
+    "ruin", "surplus_decline", "net_surplus_decline", "combined_ratio", "capital_test",
+    "rating_downgrade", "behind_industry", "revenue_shortfall",
+)  # fmt: skip
+"""The measures that are probabilities, so that a bound on one must lie between 0 and 1."""
 NEED_PROBABLE_LOSS = ("capital_test", "rating_downgrade")
 NEED_INDUSTRY = ("behind_industry", "margin_over_industry")
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from catdfa.components.study.company_constraints import breaches, surplus_needed
 from catdfa.components.study.measure_settings import Measure, MeasureLimit, WeightedMeasure
-from catdfa.components.study.measures import MEASURES, UserMeasure, user_definition
+from catdfa.components.study.measures import CHANCES, MEASURES, UserMeasure, user_definition
 from catdfa.components.study.projection.trials import Projection, Trials
 from catdfa.components.study.settings import StudySettings
 from catdfa.components.study.strategy_settings import Strategy
@@ -198,7 +198,7 @@ class Scorer:
         if name in MEASURES and key == ("risk" if definition.is_return else "performance"):
             return f"{name} measures {'return' if definition.is_return else 'risk'}; choose another"
         bound = given.at_most if isinstance(given, MeasureLimit) else None
-        if definition.description.startswith("Chance") and not 0 <= (bound or 0) <= 1:
+        if name in CHANCES and not 0 <= (bound or 0) <= 1:
             return f"{name} is a probability; write 1% as at_most = 0.01"
         return None
 

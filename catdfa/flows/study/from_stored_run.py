@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from catdfa.errors import InputError, Problem
+from catdfa.errors import Code, Findings, InputError, Problem
 from catdfa.flows.run import Location, load, with_files
 from catdfa.inputs.validated import Inputs
 from catdfa.storage.run import Run, copy_file, folder_of, simulated_run
@@ -62,6 +62,7 @@ class StoredPortfolio:
                     if not name.startswith(replaced):
                         copy_file(self.run, name, writer)
         kept = {key: value for key, value in self.manifest.items() if key not in _SEALING}
-        if not has_todays_capital(self.run) and _OLDER_CAPITAL not in kept["warnings"]:
-            kept["warnings"] = [*kept["warnings"], _OLDER_CAPITAL]
-        return kept | {"model": inputs.model.model_dump(mode="json")}
+        findings = Findings.from_record(kept)
+        if not has_todays_capital(self.run):
+            findings.add(Code.earlier_release, _OLDER_CAPITAL)
+        return kept | findings.record() | {"model": inputs.model.model_dump(mode="json")}

@@ -17,6 +17,7 @@ from catdfa.analysis.study.results import (
     strategies_to_keep,
 )
 from catdfa.analysis.study.years import check_years, gross_years
+from catdfa.errors import Code, Findings
 from catdfa.flows.runtime.executor import Executor
 from catdfa.flows.study import tasks
 from catdfa.inputs.study import StudyInputs, premium_by_currency
@@ -43,7 +44,7 @@ class StudyPipeline:
         self.plan = study.plan
         """It gains the strategy that the search finds."""
         self.job = tasks.Job(folder.url, self.plan.trials, self.plan.markets, study.measures)
-        self.warnings: list[str] = []
+        self.findings = Findings(study.findings)
 
     def run(self) -> dict[str, Any]:
         """Write the study's tables, and return its entry in the manifest."""
@@ -63,14 +64,14 @@ class StudyPipeline:
             "surplus_fan": self._store_trials(tables["strategies"]),
         }
         self._write("fans", fans)
-        return manifest_entry(self.study, cycle.neutral_loss, tables, self.warnings)
+        return manifest_entry(self.study, cycle.neutral_loss, tables, self.findings)
 
     def _market_cycle(self) -> MarketCycle:
         """Store what the trials are drawn from, and follow prices through them."""
         study, inputs = self.study, self.study.inputs
         years = self.folder.read_table("years.parquet").to_pandas()
         book = gross_years(years, inputs.model, Portfolio(inputs).catastrophes.path_groups())
-        self.warnings += check_years(book, inputs.model)
+        check_years(book, inputs.model, self.findings)
         premium = premium_by_currency(inputs)
         with self.folder.step("study-inputs") as writer:
             write_projection_inputs(
@@ -95,7 +96,8 @@ class StudyPipeline:
             name="programmes", after=["portfolio"], label="Applying the strategies' retrocession",
         )  # fmt: skip
         for name, warnings in zip(programmes, _joined(found), strict=True):
-            self.warnings += [f"programme '{name}': {text}" for text in warnings]
+            for text in warnings:
+                self.findings.add(Code.unsuitable_aps, f"programme '{name}': {text}")
 
     def _search(self) -> SearchResult | None:
         if (search := self.settings.search) is None:
@@ -125,8 +127,7 @@ class StudyPipeline:
 
     def _store_trials(self, strategies: pd.DataFrame) -> pd.DataFrame:
         """Returns the fans of their surplus."""
-        names, warnings = strategies_to_keep(strategies, self.plan, self.settings.horizon)
-        self.warnings += warnings
+        names = strategies_to_keep(strategies, self.plan, self.settings.horizon, self.findings)
         kept = [
             tasks.TrialsPart(k, name, self.plan.strategies[name]) for k, name in enumerate(names)
         ]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -80,14 +81,22 @@ def _scaled(sheet: Sheet, name: str) -> SheetColumn:
     return replace(column, unit=unit)
 
 
-def _stated_units(sheet: Sheet, amounts: list[str]) -> Iterator[tuple[str, ColumnUnit]]:
-    """Each remark and column of units, as a message names it, with the unit that it states."""
+class _Stated(NamedTuple):
+    """A unit that a table mentions, and the words and kind of place that mention it."""
+
+    place: Literal["text", "column", "header"]
+    text: str
+    unit: ColumnUnit
+
+
+def _stated_units(sheet: Sheet, amounts: list[str]) -> Iterator[_Stated]:
+    """Yield the unit that each remark and each column of units states."""
     for labelled in _LABELLED_SCALE.finditer(" ".join(sheet.remarks)):
         word = unit_in_remark(f"USD {labelled['word'] or ''}".lower()).scale or 1
         if (scale := float(re.sub("[^0-9]", "", labelled["figure"])) * word) >= 1000:
-            yield f"the text {quoted(labelled[0])}", ColumnUnit(scale)
+            yield _Stated("text", labelled[0], ColumnUnit(scale))
     for remark in sheet.remarks:
-        yield f"the text {quoted(remark)}", unit_in_remark(remark)
+        yield _Stated("text", remark, unit_in_remark(remark))
     for name in (name for name in sheet.columns if name not in amounts):
         column = sheet.column(name)
         if _UNITS_HEADER.fullmatch(squash(name)):
@@ -102,10 +111,10 @@ def _stated_units(sheet: Sheet, amounts: list[str]) -> Iterator[tuple[str, Colum
                     sheet.name,
                     column=column.header,
                 )
-            yield from ((f"the column {quoted(column.header)}", unit) for unit in units)
+            yield from (_Stated("column", column.header, unit) for unit in units)
         elif _REMARKS_HEADER.fullmatch(squash(name)):
             for text in column.distinct()[1][:_MOST_REMARKS]:
-                yield f"the text {quoted(text)}", ColumnUnit(unit_in_remark(text).scale)
+                yield _Stated("text", text, ColumnUnit(unit_in_remark(text).scale))
         elif not column.is_numeric:
             rest, unit = split_header(column.written(0))
             if rest or not unit.scale or unit.is_percentage:
@@ -117,7 +126,7 @@ def _stated_units(sheet: Sheet, amounts: list[str]) -> Iterator[tuple[str, Colum
                 )
                 sheet.findings.error(message, sheet.name, column=column.header)
             else:
-                yield f"the column {quoted(column.header)}", unit
+                yield _Stated("column", column.header, unit)
 
 
 def _unit_in_cell(text: str) -> ColumnUnit:
@@ -127,30 +136,28 @@ def _unit_in_cell(text: str) -> ColumnUnit:
     return ColumnUnit(unit.scale if rest == "amount" else unit_in_remark(text).scale, unit.currency)
 
 
-def _warn_of_stated_scales(
-    sheet: Sheet, amounts: list[str], stated: list[tuple[str, ColumnUnit]]
-) -> None:
+def _warn_of_stated_scales(sheet: Sheet, amounts: list[str], stated: list[_Stated]) -> None:
     """A remark may speak of some columns only, so the user must say what to multiply by."""
-    stated = [(where, unit) for where, unit in stated if unit.scale]
+    stated = [each for each in stated if each.unit.scale]
     columns = [sheet.column(name) for name in amounts]
     option = sheet.file.scale
     if option is None:  # a scale in one header may be meant for its neighbours too
         scaled = [(c.header, c.unit) for c in columns if c.unit and (c.unit.scale or 0) > 1]
-        stated += [(f"the header {quoted(header)}", unit) for header, unit in scaled]
+        stated += [_Stated("header", header, unit) for header, unit in scaled]
     if not stated and option is None:
         return
     bare = [quoted(sheet.header(name)) for name in amounts if _has_bare_numbers(sheet, name)]
     if not bare and "scale" in sheet.file.model_fields_set:
         if not any(c.unit and (c.unit.is_doubtful or c.unit.scale == option) for c in columns):
             sheet.report(Code.unused_input, "scale is not used, since every amount has its own")
-    elif bare and stated and option not in (1, *(unit.scale for _, unit in stated)):
-        where, unit = stated[0]
+    elif bare and stated and option not in (1, *(each.unit.scale for each in stated)):
+        place, text, unit = stated[0]
         done = "not scaled" if option is None else f"multiplied by {option:,.15g}"
         sheet.report(
             Code.doubtful_units,
-            f"{where} speaks of {ColumnUnit(unit.scale).describe()}, but amounts in "
-            f"{first_few(bare, 6)} are {done}; set scale = {unit.scale:.0f} beside this table's "
-            "path to apply it, or scale = 1 if they are in full",
+            f"the {place} {quoted(text)} speaks of {ColumnUnit(unit.scale).describe()}, but "
+            f"amounts in {first_few(bare, 6)} are {done}; set scale = {unit.scale:.0f} beside "
+            "this table's path to apply it, or scale = 1 if they are in full",
         )
 
 
@@ -166,22 +173,20 @@ def _has_bare_numbers(sheet: Sheet, name: str) -> bool:
     return bool(values[np.array([unit.shown_in != np.inf for unit in units])[codes]].any())
 
 
-def _warn_of_stated_currency(
-    sheet: Sheet, stated: list[tuple[str, ColumnUnit]], convertible: bool
-) -> None:
+def _warn_of_stated_currency(sheet: Sheet, stated: list[_Stated], convertible: bool) -> None:
     if not stated or not sheet.is_empty("currency") or sheet.file.currency:
         return
     known = sheet.file.origin.currencies
-    for where, unit in stated:
+    for place, text, unit in stated:
         codes = _codes(unit.currency, known) if unit.currency else ()
         if codes and codes != known[:1]:
             cure = f'set this table\'s currency = "{codes[0]}"' if convertible else "convert them"
-            if convertible and where.startswith("the column"):
+            if convertible and place == "column":
                 cure = "give each row's code in a column named currency"
             sheet.report(
                 Code.doubtful_currency,
-                f"{where} speaks of {unit.currency}, which does not set a currency; "
-                f"if the amounts are not in the company's, {cure}",
+                f"the {place} {quoted(text)} speaks of {unit.currency}, which does not set a "
+                f"currency; if the amounts are not in the company's, {cure}",
             )
             return
 

@@ -16,7 +16,7 @@ import pyarrow.compute as pc
 from numpy.typing import ArrayLike, NDArray
 
 from catdfa._arrays import Bools, Floats, Ints
-from catdfa.errors import Code, Findings, Problem, suggest
+from catdfa.errors import Code, Findings, Problem, closest, suggest
 from catdfa.inputs.reader.column import SheetColumn, cell_text
 from catdfa.inputs.reader.conventions import FileConventions
 from catdfa.inputs.reader.conversion import ColumnConverter
@@ -84,10 +84,9 @@ class Sheet:
         missing = [column for column in columns if column not in self]
         for column in missing:
             others = [self.header(name) for name in self._columns if name not in columns]
-            nearest = suggest(column, others)
-            if not nearest.startswith("did you mean"):
-                headers = [found.header[:40] for found in self._columns.values()]
-                nearest = f"its columns are {first_few(headers, 12)}."
+            headers = first_few([found.header[:40] for found in self._columns.values()], 12)
+            is_typo = closest(column, others)
+            nearest = suggest(column, others) if is_typo else f"its columns are {headers}."
             self.findings.error(
                 f"has no column '{column}'; {nearest} Add it, rename one, or map one with "
                 f'columns = {{ {column} = "its header" }}',

@@ -8,7 +8,7 @@ from scipy import stats
 
 from catdfa.analysis.exact.run_check import exact_table
 from catdfa.analysis.portfolio import Portfolio
-from catdfa.errors import InputError
+from catdfa.errors import Findings, InputError
 from catdfa.flows.run import load
 
 PERIODS = [2, 10, 100, 1000]
@@ -17,12 +17,12 @@ LAYER = "contract_id,cedant,type,attachment,limit,share,premium{}\nA,elt,xl,4e6,
 
 
 @pytest.fixture
-def notes():
-    return []
+def findings():
+    return Findings()
 
 
 @pytest.fixture
-def exact(tmp_path, notes):
+def exact(tmp_path, findings):
     def build(settings="", losses=LOSSES, contracts=None):
         model = f"as_of = 2027-01-01\nreturn_periods = {PERIODS}\n"
         if losses:
@@ -32,7 +32,7 @@ def exact(tmp_path, notes):
             (tmp_path / "contracts.csv").write_text(contracts)
             model += 'book.contracts = "contracts.csv"\n'
         (tmp_path / "model.toml").write_text(model + settings)
-        return exact_table(Portfolio(load(tmp_path)), notes)
+        return exact_table(Portfolio(load(tmp_path)), findings)
 
     return build
 
@@ -98,9 +98,9 @@ def test_occurrence_terms_and_adjustments_apply_to_each_event(exact):
         {"losses": "event_id,rate,loss\n1,0.5,0\n"},
     ],
 )
-def test_absent_where_an_event_has_no_fixed_cost(exact, notes, case):
+def test_absent_where_an_event_has_no_fixed_cost(exact, findings, case):
     assert exact(**case) is None
-    assert not notes
+    assert not findings.notes
 
 
 def test_lines_add_up_even_below_zero(exact):
@@ -119,12 +119,12 @@ severity = {{ law = "normal", mean = {}, sd = {} }}
     )
 
 
-def test_a_loss_too_small_for_the_grid_is_left_out(exact, notes):
+def test_a_loss_too_small_for_the_grid_is_left_out(exact, findings):
     table = exact(losses="event_id,rate,loss\n1,3,10.5\n2,0.002,1e10\n")
     aep = table[table["curve"] == "AEP"]
     assert aep["return_period"].tolist() == [1000]
     assert aep["loss"].tolist() == pytest.approx([1e10], rel=1e-4)
-    assert "leaves out the AEP at 2, 10, 100 years" in notes[0]
+    assert "leaves out the AEP at 2, 10, 100 years" in findings.notes[0]
 
 
 def test_a_refusal_becomes_a_note_and_a_bug_is_not_hidden(exact, run_model, monkeypatch):
@@ -143,7 +143,7 @@ def test_a_refusal_becomes_a_note_and_a_bug_is_not_hidden(exact, run_model, monk
 
 def test_us_hurricane_matches_its_published_answers(public_data):
     inputs = load(public_data / "ushurricane.csv", set={"return_periods": [10, 100, 250, 1000]})
-    table = exact_table(Portfolio(inputs), []).set_index("curve")
+    table = exact_table(Portfolio(inputs), Findings()).set_index("curve")
     aep, oep = table.loc["AEP"], table.loc["OEP"]
     assert aep["loss"].tolist() == pytest.approx([13165200, 23762200, 27541400, 33201600], rel=2e-5)
     assert aep["tvar"].tolist() == pytest.approx([17996036, 27840216, 31556668, 36971649], rel=1e-6)

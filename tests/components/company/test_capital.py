@@ -108,14 +108,16 @@ def test_nothing_is_extrapolated_beyond_the_years():
     with pytest.raises(InputError, match="needs at least 1,000 years and the run has 999"):
         assess(np.zeros(999), constraints=[{"ruin_probability": 0.001}])
     assert [c.return_period for c in constraints_for(CompanySettings(), 4)] == [None]
-    (warning,) = assess(-np.arange(1000), constraints=[{"ruin_probability": 0.005}]).warnings
+    (warning,) = assess(
+        -np.arange(1000), constraints=[{"ruin_probability": 0.005}]
+    ).findings.warnings
     assert "fewer than 10 of the 1,000 years" in warning
 
 
 @pytest.mark.parametrize("surplus", [None, 10])
 def test_a_book_without_risk_needs_nothing_and_has_no_gaps(surplus):
     capital = assess(np.zeros(500), np.zeros(500), surplus=surplus)
-    assert (capital.surplus_employed, capital.warnings) == (0, [])
+    assert (capital.surplus_employed, capital.findings.warnings) == (0, [])
     assert not capital.constraints["binding"].any()
     for table in (capital.constraints, capital.measures, capital.declines, capital.tail([10])):
         assert table.notna().all(axis=None)

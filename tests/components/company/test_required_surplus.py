@@ -72,6 +72,6 @@ def test_assets_too_risky_for_any_surplus_are_said_to_be():
     )
     results = results_of(np.full(1000, -5.0), 0, rate, held=500)
     capital = CapitalAdequacy(company, results, Sample(np.arange(1000) % 10))
-    assert "no surplus would meet '3% chance of a 20% fall" in capital.warnings[0]
+    assert "no surplus would meet '3% chance of a 20% fall" in capital.findings.warnings[0]
     assert not capital.constraints["met"].item()
     assert capital.surplus_employed == pytest.approx((5 + 100 * norm.isf(0.03)) / 0.2, rel=0.01)
