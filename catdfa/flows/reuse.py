@@ -19,15 +19,15 @@ from catdfa.storage.year_details import years_with_details
 
 
 def reuse_record(inputs: Inputs, gross: Results) -> dict[str, object]:
-    """What a run's manifest must keep for a later run to reuse it.
+    """Return what a run's manifest must keep for a later run to reuse it.
 
-    The release is kept here too, since a later one's ``study --run`` copies the years and this.
+    The record names the release, because a later release's ``study --run`` copies it as it is.
     """
     return {"catdfa": __version__, "inputs": inputs.gross_identity, **gross.findings.record()}
 
 
 def obstacle_to_reuse(stored: Run, inputs: Inputs) -> str | None:
-    """Why a run of these inputs cannot take its earlier stages from a stored one, if it cannot."""
+    """Return why a run of these inputs cannot reuse the stored run, or None if it can."""
     record = stored.manifest.get("reuse")
     if record is None or record.get("catdfa") != __version__:
         return "was made by another release of catdfa"
@@ -47,7 +47,7 @@ def reusable_run(run: Run | str | os.PathLike[str], inputs: Inputs) -> Run:
 
 
 def copy_contract_results(run: RunAddress, parts: Sequence[int], source_url: str) -> None:
-    """In place of ``apply_contracts``. The groups' tables exist, so need no figures."""
+    """Copy these parts' gross results from a stored run, in place of ``apply_contracts``."""
     folder, stored = RunFolder.joined(run.url), Run(source_url, verify=False)
     years, source = years_with_details(stored), folder_of(stored)
     annual = {name: years[name].to_numpy() for name in GROSS_COLUMNS}
@@ -60,6 +60,6 @@ def copy_contract_results(run: RunAddress, parts: Sequence[int], source_url: str
 
 
 def reused_results(stored: Run) -> Results:
-    """The gross tables of a stored run, with the warnings and notes that they gave."""
+    """Return the gross tables of a stored run, with the findings that they gave."""
     tables = {name: stored.table(name) for name in GROSS_TABLES if name in stored.tables}
     return Results(tables, Findings.from_record(stored.manifest["reuse"]))

@@ -39,7 +39,7 @@ def stages(
 
 
 class _Pipeline:
-    """Runs on the driver, which only hands out the parts and merges their summaries."""
+    """The driver's side of a run, which hands out the parts and merges their summaries."""
 
     def __init__(
         self, inputs: Inputs, folder: RunFolder, executor: Executor, reuse: Run | None
@@ -90,7 +90,7 @@ class _Pipeline:
                 write(self.inputs, writer)
 
     def _store_inputs(self) -> None:
-        """Meanwhile the losses are indexed, for workers in this process and for the allocation."""
+        """Store the inputs, while another thread indexes the losses for the later stages."""
         with ThreadPoolExecutor(1) as meanwhile:
             indexed = meanwhile.submit(lambda: self.reuse is None and self.portfolio.inward)
             same_losses = None if self.reuse is None else folder_of(self.reuse)
@@ -138,9 +138,9 @@ class _Pipeline:
     def _gross_results(
         self, whole: Summary, groups: list[GroupResults]
     ) -> tuple[Results, SimulatedYears]:
-        """With the years from which those in the tail are had most cheaply.
+        """Return the gross tables, and the cheapest source from which to get the tail years.
 
-        A few are quicker to simulate again than to read, but tail sampling draws many.
+        A few years are quicker to simulate again than to read, but tail sampling draws many.
         """
         stored = StoredYears(self.folder, self.inputs, whole.amounts, self.parts.size)
         if self.reuse is not None:
