@@ -123,7 +123,8 @@ def table_file(table: TableSource, name: str = "table") -> TableFile:
 def table_in_memory(name: str, content: bytes, **options: Any) -> TableFile:
     """Return a file's bytes, such as an upload, as a table. No file called ``name`` is opened."""
     bare_name = re.split(r"[/\\]", name)[-1] or "table"
-    return table_file({**options, "path": bare_name}).with_origin(content=bytes(content))
+    file = table_file({**options, "path": bare_name})
+    return file.with_origin(content=bytes(content), has_options=False)
 
 
 def _with_frame(file: TableFile, frames: Mapping[str, pd.DataFrame]) -> TableFile:

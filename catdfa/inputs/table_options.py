@@ -128,6 +128,8 @@ class Origin:
     """The cedant of losses that name none, where that is not the file's name."""
     currencies: tuple[str, ...] = ()
     """The model's currencies, the company's first, which settle what '$' means."""
+    has_options: bool = True
+    """Whether the user can set the table's reading options, which someone at the desk cannot."""
 
 
 class TableFile(ReadOptions):
@@ -141,6 +143,10 @@ class TableFile(ReadOptions):
     @property
     def origin(self) -> Origin:
         return self._origin
+
+    def cure(self, by_option: str, by_hand: str) -> str:
+        """Choose a message's advice: to set a reading option if the user can, or else to edit."""
+        return by_option if self.origin.has_options else by_hand
 
     def with_origin(self, **changes: Any) -> Self:
         """Return a copy of the table's options with these fields of its ``Origin`` changed."""

@@ -18,9 +18,10 @@ from catdfa.inputs.reader.names import first_few
 # These multiples of the largest loss are lopsided, since a programme usually ends below it.
 _FAR_ABOVE, _OUT_OF_REACH, _FAR_BELOW = 100, 10, 200
 _BOOK_FAR_BELOW = 500  # wider, since the book's largest loss is overstated as its contracts' sum
-_CURE = (
-    "check that contracts and losses are in the same units, and set scale = 1000 or 1000000 "
-    "beside the path of a table that is in thousands or millions, or whatever its unit is"
+CHECK_UNITS = "check that contracts and losses are in the same units"
+SET_SCALE = (
+    f"{CHECK_UNITS}, and set scale = 1000 or 1000000 beside the path of a table that is in "
+    "thousands or millions, or whatever its unit is"
 )
 
 
@@ -57,25 +58,26 @@ def warn_of_scales(
     events: pd.DataFrame,
     model: Model,
     findings: Findings,
+    cure: str = SET_SCALE,
 ) -> None:
     """Warn where layers, triggers or premiums look to be in other units than losses or limits."""
     book = _Layers.of(contracts, model)
     largest = np.asarray(largest_losses(losses, events, model).reindex(contracts["cedant"]), float)
-    _warn_of_towers(book, contracts["cedant"], largest, findings)
+    _warn_of_towers(book, contracts["cedant"], largest, findings, cure)
     tables = [book]
     if covers is not None:
         tables.append(programme := _Layers.of(covers, model))
         if not model.lines:
             paid = np.clip(largest - book.attachment, 0, book.limit)
             most = np.where(book.is_warranty, book.limit, paid) @ contracts["share"].to_numpy(float)
-            _warn_of_programme(programme, float(most), findings)
+            _warn_of_programme(programme, float(most), findings, cure)
     for table in tables:
-        _warn_of_triggers(table, events, model, findings)
+        _warn_of_triggers(table, events, model, findings, cure)
         _warn_of_premiums(table, findings)
 
 
 def _warn_of_towers(
-    book: _Layers, cedants: pd.Series[str], largest: Floats, findings: Findings
+    book: _Layers, cedants: pd.Series[str], largest: Floats, findings: Findings, cure: str
 ) -> None:
     """Warn of a cedant whose layers are far from its ``largest`` loss, given by contract."""
     rows = np.flatnonzero(book.is_excess)
@@ -92,11 +94,11 @@ def _warn_of_towers(
         findings.add(
             Code.mismatched_amounts,
             f"the layers of {names[worst]} end at {top[worst]:,.0f}, but its largest "
-            f"loss is {largest[worst]:,.0f}{others}; {_CURE}",
+            f"loss is {largest[worst]:,.0f}{others}; {cure}",
         )
 
 
-def _warn_of_programme(programme: _Layers, most: float, findings: Findings) -> None:
+def _warn_of_programme(programme: _Layers, most: float, findings: Findings, cure: str) -> None:
     """Warn if the covers' layers are far from ``most``, the sum of the contracts' worst losses."""
     if not (layers := programme.is_excess).any():
         return
@@ -105,7 +107,7 @@ def _warn_of_programme(programme: _Layers, most: float, findings: Findings) -> N
         findings.add(
             Code.mismatched_amounts,
             f"the retrocession's layers end at {top:,.0f}, but the book's contracts "
-            f"together lose about {most:,.0f} in their worst events; {_CURE}",
+            f"together lose about {most:,.0f} in their worst events; {cure}",
         )
 
 
@@ -118,7 +120,7 @@ def _is_apart(bottom: Floats, top: Floats, largest: Floats, far_below: float) ->
 
 
 def _warn_of_triggers(
-    table: _Layers, events: pd.DataFrame, model: Model, findings: Findings
+    table: _Layers, events: pd.DataFrame, model: Model, findings: Findings, cure: str
 ) -> None:
     if table.is_warranty.any() and (largest := industry_today(events, model.spot).max()) > 0:
         ratio = table.attachment / largest
@@ -127,7 +129,7 @@ def _warn_of_triggers(
             findings.add(
                 Code.mismatched_amounts,
                 f"the trigger of {table.name[first]} is {table.attachment[first]:,.0f}, but the "
-                f"largest industry loss is {largest:,.0f}; {_CURE}",
+                f"largest industry loss is {largest:,.0f}; {cure}",
                 column="attachment",
             )
 

@@ -153,11 +153,15 @@ def _warn_of_stated_scales(sheet: Sheet, amounts: list[str], stated: list[_State
     elif bare and stated and option not in (1, *(each.unit.scale for each in stated)):
         place, text, unit = stated[0]
         done = "not scaled" if option is None else f"multiplied by {option:,.15g}"
+        cure = sheet.file.cure(
+            f"set scale = {unit.scale:.0f} beside this table's path to apply it, or scale = 1 if "
+            "they are in full",
+            "put the unit in each header, as in Limit (USD m)",
+        )
         sheet.report(
             Code.doubtful_units,
             f"the {place} {quoted(text)} speaks of {ColumnUnit(unit.scale).describe()}, but "
-            f"amounts in {first_few(bare, 6)} are {done}; set scale = {unit.scale:.0f} beside "
-            "this table's path to apply it, or scale = 1 if they are in full",
+            f"amounts in {first_few(bare, 6)} are {done}; {cure}",
         )
 
 
@@ -267,10 +271,11 @@ def _check_contradiction(
                 "row's amounts in one currency"
             )
         given = f"the column {quoted(sheet.header('currency'))}, or list it in ignore_columns"
+        option = given if "currency" in sheet else "the currency option"
+        otherwise = sheet.file.cure(f". If it was converted to {sign}, remove {option}", "")
         return (
             f"{quoted(column.written(position))} is not in {rows[position]}, the row's currency, "
-            f"but in {sign}; correct one of them. If it was converted to {sign}, remove "
-            f"{given if 'currency' in sheet else 'the currency option'}"
+            f"but in {sign}; correct one of them{otherwise}"
         )
 
     sheet.reject(wrong, name, describe)
@@ -295,9 +300,12 @@ def _choose_code(sheet: Sheet, name: str, sign: str, rows: Bools, is_only_sign: 
         )
         return ""
     if len(codes) > 1 and not (sign == "$" and codes[0] == "USD" and "USD" not in known):
+        cure = file.cure(
+            f'add a currency column, or set this table\'s currency = "{codes[0]}"',
+            "add a currency column, or choose the layers' currency above the grid",
+        )
         message = (
-            f"{sign} may be {' or '.join(codes[:4])}; write the code in place of the sign, add a "
-            f'currency column, or set this table\'s currency = "{codes[0]}"'
+            f"{sign} may be {' or '.join(codes[:4])}; write the code in place of the sign, {cure}"
         )
         sheet.findings.error(message, sheet.name, column=column.header)
         return ""

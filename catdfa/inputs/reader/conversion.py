@@ -16,6 +16,7 @@ from catdfa.inputs.reader import dates, numbers
 from catdfa.inputs.reader.column import Reject, SheetColumn, to_array
 from catdfa.inputs.reader.conventions import FileConventions
 from catdfa.inputs.reader.names import quoted
+from catdfa.inputs.table_options import TableFile
 
 _ORDER_NAMES = {"dmy": "day before month", "mdy": "month before day"}
 
@@ -41,12 +42,20 @@ class ColumnConverter:
             if default == 0 and bad.any():  # Excel's accounting format shows zero as a dash
                 dashes = self._rows_with(lambda text: text.strip("$€£ ") in ("-", "\u2013"))
                 parsed.values[dashes], bad[dashes] = 0, False
-            self.reject(bad, lambda p: numbers.why_not_a_number(self.column.written(p), decimal))
+            self.reject(
+                bad,
+                lambda p: numbers.why_not_a_number(
+                    self.column.written(p), decimal, self.conventions.file
+                ),
+            )
         if unsettled:
             doubtful = self._rows_with(unsettled.__contains__)
             if self.column.stored is not None:
                 doubtful &= to_array(self.column.stored.is_null(), bool)
-            self.reject(doubtful, lambda p: numbers.why_ambiguous(self.column.written(p)))
+            self.reject(
+                doubtful,
+                lambda p: numbers.why_ambiguous(self.column.written(p), self.conventions.file),
+            )
             parsed.values[doubtful] = np.nan
         self._apply_unit(parsed.values)
         return parsed
@@ -157,7 +166,8 @@ class ColumnConverter:
                 seconds = np.timedelta64(min(round(moment.time * 86_400), 86_399), "s")
                 values[position] = np.datetime64(moment.day) + seconds
         bad = np.isnat(values) & np.array(list(map(bool, texts)), bool)
-        self.reject(bad[codes], lambda position: _why_not_a_date(texts[codes[position]], order))
+        file = self.conventions.file
+        self.reject(bad[codes], lambda p: _why_not_a_date(texts[codes[p]], order, file))
         return values[codes]
 
     def _date_order(self, texts: list[str]) -> str | None:
@@ -168,14 +178,15 @@ class ColumnConverter:
         return orders.pop() if len(orders) == 1 else None
 
 
-def _why_not_a_date(text: str, order: str | None) -> str:
+def _why_not_a_date(text: str, order: str | None, file: TableFile) -> str:
+    in_full = "write it like 2027-04-01"
     if order is None and dates.is_ambiguous_date(text):
+        cure = file.cure('set files.date_order = "dmy" or "mdy"', in_full)
         return (
             f"{quoted(text)} may have the day or the month first, and the rest of the file does "
-            'not settle it; set files.date_order = "dmy" or "mdy"'
+            f"not settle it; {cure}"
         )
     if order and any(dates.parse_date(text, other) for other in dates.ORDERS):
-        return (
-            f"{quoted(text)} is not a date with the {_ORDER_NAMES[order]}; check files.date_order"
-        )
-    return f"{quoted(text)} is not a date; write it like 2027-04-01"
+        cure = file.cure("check files.date_order", in_full)
+        return f"{quoted(text)} is not a date with the {_ORDER_NAMES[order]}; {cure}"
+    return f"{quoted(text)} is not a date; {in_full}"

@@ -23,6 +23,7 @@ from catdfa.inputs.reader.number_text import (
     parse_number,
     proven_mark,
 )
+from catdfa.inputs.table_options import TableFile
 
 _CELLS_TO_DECIDE = 9
 _BARE = b"0123456789.,+-e "
@@ -143,11 +144,11 @@ def cell_units(column: SheetColumn) -> tuple[Ints, list[CellUnit]] | None:
     return codes, units
 
 
-def why_not_a_number(text: str, decimal: str) -> str:
+def why_not_a_number(text: str, decimal: str, file: TableFile) -> str:
     if parse_number(text, OTHER_MARK[decimal]):
         return (
             f"{quoted(text)} does not fit the decimal {_MARK_NAMES[decimal]} that this column is "
-            "read with; write all its numbers one way, or check files.decimal"
+            f"read with; write all its numbers one way{file.cure(', or check files.decimal', '')}"
         )
     if text.startswith("#"):
         return f"holds the spreadsheet error {quoted(text)}; mend the formula or type the value"
@@ -159,10 +160,14 @@ def why_not_a_number(text: str, decimal: str) -> str:
     return f"{quoted(text)} is not a number; write it like 1250000, 1.25m or 12.5%"
 
 
-def why_ambiguous(text: str) -> str:
+def why_ambiguous(text: str, file: TableFile) -> str:
     point, comma = (parse_number(text, mark) for mark in ".,")
     assert point and comma
+    cure = file.cure(
+        'set files.decimal = "." for the first or "," for the second',
+        "take the mark out if it is for thousands, and otherwise add a 0 at the end",
+    )
     return (
         f"{quoted(text)} may be {point.value:.12g} or {comma.value:.12g}, and the rest of the file "
-        'does not settle it; set files.decimal = "." for the first or "," for the second'
+        f"does not settle it; {cure}"
     )

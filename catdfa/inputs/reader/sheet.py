@@ -87,11 +87,14 @@ class Sheet:
             headers = first_few([found.header[:40] for found in self._columns.values()], 12)
             is_typo = closest(column, others)
             nearest = suggest(column, others) if is_typo else f"its columns are {headers}."
-            self.findings.error(
-                f"has no column '{column}'; {nearest} Add it, rename one, or map one with "
-                f'columns = {{ {column} = "its header" }}',
-                self.name,
+            cure = self.file.cure(
+                f'Add it, rename one, or map one with columns = {{ {column} = "its header" }}',
+                "Add it, or rename one",
             )
+            # Only the desk's tables have no options, and its page places problems by their column.
+            place = None if self.file.origin.has_options else column
+            message = f"has no column '{column}'; {nearest} {cure}"
+            self.findings.error(message, self.name, column=place)
         return not missing
 
     def reject(self, mask: ArrayLike, column: str, message: str | Callable[[int], str]) -> None:
