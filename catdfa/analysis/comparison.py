@@ -7,6 +7,7 @@ import posixpath
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import PurePosixPath
 from typing import Any
 
 import numpy as np
@@ -153,12 +154,20 @@ def _flattened(value: Any, key: str) -> Iterator[tuple[str, str]]:
 
 
 def _files(run: Compared, other: Compared) -> dict[str, str]:
-    """Return a short hash, by file name, of each input file whose contents the other run lacks."""
+    """Return a short hash, by file name, of each input file whose contents the other run lacks.
+
+    Files that have the same name are told apart by the folders that they are in.
+    """
     shared = set(other.file_hashes.values())
+    paths = {path: PurePosixPath(path).parts for path in run.file_hashes}
+
+    def name(own: tuple[str, ...]) -> str:
+        ends = (own[-count:] for count in range(1, len(own)))
+        unique = (end for end in ends if sum(p[-len(end) :] == end for p in paths.values()) == 1)
+        return posixpath.join(*next(unique, own))
+
     inputs = run.file_hashes.items()
-    return {
-        posixpath.basename(path): digest[:12] for path, digest in inputs if digest not in shared
-    }
+    return {name(paths[path]): digest[:12] for path, digest in inputs if digest not in shared}
 
 
 def stacked(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:

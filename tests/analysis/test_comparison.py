@@ -83,3 +83,16 @@ def test_runs_that_lack_each_others_columns_are_compared(run_model, tmp_path):
     comparison = catdfa.compare(plain, weighted, out=tmp_path / "out")
     assert list(comparison.ep["loss"]) == [*plain.ep["loss"], *weighted.ep["loss"]]
     assert list(comparison.capital["met"].dropna()) == list(weighted.capital["met"])
+
+
+def test_changed_files_of_one_name_are_each_listed(tmp_path):
+    runs = []
+    for label, loss in (("before", 10), ("after", 20)):
+        for number, cedant in enumerate("ab", 1):
+            (folder := tmp_path / label / cedant).mkdir(parents=True)
+            rows = f"event_id,cedant,rate,loss\n{number},{cedant},0.1,{loss}\n"
+            (folder / "losses.csv").write_text(rows)
+        (model := tmp_path / label / "model.toml").write_text('catastrophe.losses = "*/losses.csv"')
+        runs.append(catdfa.run(model, out=tmp_path / f"{label}-run", years=100, direct=True))
+    changes = catdfa.compare(*runs, out=tmp_path / "compared").changes
+    assert list(changes.query("kind == 'file'")["name"]) == ["a/losses.csv", "b/losses.csv"]
