@@ -48,4 +48,6 @@ def exceedance(
     ):
         raise InputError("weights must be one number from 0 up for each year, and not all 0")
     group = np.arange(len(values)) % 10 if replicate is None else np.asarray(replicate, np.int64)
+    if group.shape != values.shape or group.min() < 0:
+        raise InputError("replicate must be one whole number from 0 up for each year")
     return Sample(group, weight).curve(values, return_periods)

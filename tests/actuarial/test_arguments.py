@@ -20,6 +20,8 @@ SLIPS = [
     (lambda: ac.limited_moment(stats.cauchy(), 0), "negative tail"),
     (lambda: ac.capped(CLAIM, [1, 2]), "cap must be one number"),
     (lambda: ac.mixture(CLAIM), "as a list"),
+    (lambda: ac.exceedance([1, 2, 3], [2], replicate=[0, 1]), "replicate must be"),
+    (lambda: ac.exceedance([1, 2], [2], replicate=[0, -1]), "replicate must be"),
     (lambda: ac.empirical([]), "amounts must be a list"),
     (lambda: ac.mixed_lognormal(stats.laplace(0, 1e-8), 1), "plain lognormal"),
     (lambda: ac.fit_sizes(["1,000"]), "claims must be numeric"),
