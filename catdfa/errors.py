@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 ROWS_SHOWN = 5
 ERROR, WARNING, NOTE = "error", "warning", "note"
+_FIELDS = ["code", "severity", "file", "row", "column", "message"]
 
 
 @unique
@@ -77,7 +78,7 @@ class Code(Enum):
     certain_ruin = WARNING, "The premium does not exceed the expected claims."
 
     read_as = NOTE, "A file, sheet or column was read in the way stated."
-    skipped = NOTE, "A file, sheet, row or column that seems not to matter was skipped."
+    skipped = NOTE, "A file, sheet, row or column is left out, and seems not to matter."
     method = NOTE, "A figure was worked out in the way stated."
     imprecise = NOTE, "Another way of sampling would make a figure more precise."
     exact_check = NOTE, "The check against exact curves was left out or is limited."
@@ -228,7 +229,7 @@ class Findings:
         positions: Sequence[int] | Any,
         describe: Callable[[int], Problem],
     ) -> None:
-        """Describe the first few positions that share one kind of mistake, and count the rest."""
+        """Describe the first few rows that share one kind of mistake, and count the rest."""
         shown = [describe(int(position)) for position in positions[:ROWS_SHOWN]]
         self.problems += shown
         if (rest := len(positions) - len(shown)) > 0:
@@ -271,9 +272,8 @@ class Findings:
         """Return the warnings and notes as the DataFrame that users see."""
         import pandas as pd  # slow to import
 
-        columns = ["code", "severity", "file", "row", "column", "message"]
-        table = pd.DataFrame([vars(each) for each in self], columns=columns)
-        return table.astype(dict.fromkeys(columns, "str") | {"row": "Int64"})
+        table = pd.DataFrame([vars(each) for each in self], columns=_FIELDS)
+        return table.astype(dict.fromkeys(_FIELDS, "str") | {"row": "Int64"})
 
     def record(self) -> dict[str, Any]:
         """Return the entries that store the warnings and notes in a manifest or other JSON."""
@@ -282,7 +282,8 @@ class Findings:
     @classmethod
     def from_record(cls, record: Mapping[str, Any]) -> Findings:
         """Read stored findings. An older release stored only messages, which get a blank code."""
-        found = [Finding(**fields) for fields in record.get("findings", [])]
+        stored = record.get("findings", [])  # a later release may have added fields
+        found = [Finding(**{name: each[name] for name in _FIELDS}) for each in stored]
         for severity, key in ((WARNING, "warnings"), (NOTE, "notes")):
             found += [Finding(text, code="", severity=severity) for text in record.get(key, [])]
         return cls(found)

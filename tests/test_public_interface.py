@@ -12,6 +12,7 @@ from pydantic import BaseModel
 
 import catdfa
 from catdfa.cli.app import COMMANDS
+from catdfa.errors import Code
 from catdfa.flows import deployments
 from catdfa.inputs.contracts.labels import INWARD, OUTWARD
 from catdfa.inputs.layouts.tables import EVENT_COLUMNS, LOSS_COLUMNS, OCCURRENCE_COLUMNS
@@ -63,6 +64,7 @@ def interface():
     for flow in (deployments.quarterly_run, deployments.study_on_demand):
         lines += parameters(f"flow {flow.name}", flow.fn)
     lines += model_keys(Model, "model ", set())
+    lines += [f"finding {code.name}" for code in Code]
     tables = {
         "losses": LOSS_COLUMNS,
         "events": EVENT_COLUMNS,

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from catdfa._arrays import Floats
-from catdfa.errors import Findings, InputError, suggest
+from catdfa.errors import Code, Findings, InputError, suggest
 
 
 class AccuracyWarning(UserWarning):
@@ -30,7 +30,7 @@ def collecting_warnings(findings: Findings) -> Iterator[None]:
         yield
     for warning in caught:
         if warning.category is AccuracyWarning:
-            findings.warn(str(warning.message))
+            findings.add(Code.inaccurate, str(warning.message))
 
 
 def require(condition: object, message: str) -> None:

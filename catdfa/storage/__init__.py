@@ -1,1 +1,1 @@
-"""The model file, users' tables and Parquet runs: all reading and writing of data."""
+"""Stored results: the folders that hold them, their declared tables, and how they are opened."""

@@ -1,4 +1,4 @@
-"""Bytes in a local or remote folder: atomic writes, and faults put into plain words."""
+"""Read and write files in a local or remote folder, atomically and with plain errors."""
 
 from __future__ import annotations
 
@@ -32,7 +32,7 @@ RESUME = "run the same command again; finished parts are kept"
 
 
 class TransientError(RunError):
-    """A fault that may pass by itself, so is worth another try."""
+    """A fault of the store that may pass by itself, so that the task is worth another try."""
 
 
 class PlaceError(RunError):
@@ -61,27 +61,27 @@ class Store:
             return bool(self.fs.exists(self.path(name)))
 
     def children(self, name: str = "") -> list[str]:
-        """The names directly inside a folder; none if it is absent."""
+        """Return the names directly inside a folder, or none if the folder is absent."""
         with self._faults("list", name), suppress(FileNotFoundError):
             paths = [path.rstrip("/") for path in self.fs.ls(self.path(name), detail=False)]
             return sorted(posixpath.basename(path) for path in paths if path != self.path(name))
         return []
 
     def sizes(self, name: str = "") -> dict[str, int]:
-        """The size of every file at or below ``name``."""
+        """Return the size in bytes of every file at or below ``name``."""
         with self._faults("list", name):
             found = self.fs.find(self.path(name), detail=True)
         files = {path: info for path, info in sorted(found.items()) if not path.endswith("/")}
         return {path[len(self.root) + 1 :]: info.get("size", 0) for path, info in files.items()}
 
     def read(self, name: str) -> bytes | None:
-        """A file's content, or None if it is absent."""
+        """Return a file's content, or None if the file is absent."""
         with self._faults("read", name), suppress(FileNotFoundError, NotADirectoryError):
             return bytes(self.fs.cat_file(self.path(name)))
         return None
 
     def read_range(self, name: str, start: int, end: int) -> bytes:
-        """The bytes of a file from ``start`` up to ``end``."""
+        """Return the bytes of a file from ``start`` up to ``end``."""
         with self._faults("read", name):
             return bytes(self.fs.cat_file(self.path(name), start=start, end=end))
 
@@ -146,7 +146,7 @@ class Store:
 
 
 def absolute(location: str) -> str:
-    """The same place from any working folder. Links are kept, since they may be repointed."""
+    """Return a location as an absolute path or URL. Links are kept, as they may be repointed."""
     if "://" in location:
         return location
     try:

@@ -1,4 +1,4 @@
-"""One writer for each run folder, with no lock that outlives its holder."""
+"""Locks that give each run's folder one writer, and that do not outlive their holder."""
 
 from __future__ import annotations
 
@@ -47,7 +47,7 @@ class FileLock:
             self._lock.acquire()
         except locket.LockError:
             raise _busy(self._store) from None
-        except OSError as error:  # as on some network and synchronised disks
+        except OSError as error:  # some network and synchronised disks cannot lock
             raise InputError(
                 f"{self._store.url}: this disk cannot lock a file ({error.strerror or error}), so "
                 "two runs could write here at once. Give --out a folder on a local disk or an "
@@ -55,7 +55,7 @@ class FileLock:
             ) from error
 
     def check(self) -> None:
-        """A file lock cannot be lost."""
+        """Do nothing, since no rival can take over a file lock as it can a lease."""
 
     def release(self) -> None:
         self._lock.release()
@@ -120,7 +120,7 @@ class Lease:
 
 
 def _machine() -> str:
-    """A name shared only by processes that can see each other's ids, containers included."""
+    """Return a name for this machine or container, within which process ids are comparable."""
     with suppress(OSError):
         boot = Path("/proc/sys/kernel/random/boot_id").read_text().strip()
         return f"{socket.gethostname()} {boot} {Path('/proc/self/ns/pid').readlink()}"

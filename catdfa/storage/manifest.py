@@ -1,4 +1,4 @@
-"""The manifest, which marks a run as finished and vouches for each of its files."""
+"""The manifest, which marks a run as finished and holds a checksum of each of its files."""
 
 from __future__ import annotations
 
@@ -30,7 +30,7 @@ def checksum(data: bytes) -> Checksum:
 
 
 def is_vouched_for(name: str) -> bool:
-    """Reports and exports can be redrawn, so the manifest leaves them out, like hidden files."""
+    """Return whether the manifest lists a file. It omits reports, exports and hidden files."""
     redrawn = name.endswith((".html", ".xlsx")) or name.startswith("exports/")
     return not (is_hidden(name) or redrawn or name == MANIFEST)
 
@@ -48,7 +48,7 @@ def encode_manifest(content: dict[str, Any], files: dict[str, Checksum]) -> byte
 
 
 def read_manifest(store: Store) -> dict[str, Any]:
-    """The manifest of a finished run in a format that this version reads."""
+    """Return a run's manifest, and refuse one that is missing, damaged or of a newer format."""
     data = store.read(MANIFEST)
     if data is None:
         raise InputError(Problem(_why_no_manifest(store), store.url))
@@ -79,7 +79,7 @@ def _why_no_manifest(store: Store) -> str:
 
 
 def read_checked(store: Store, name: str, expected: Checksum | None) -> bytes:
-    """A file's content, refused by name if it is missing or differs from its checksum."""
+    """Return a file's content, and refuse a file that is missing or differs from its checksum."""
     data = store.read(name)
     if data is None:
         raise InputError(Problem(f"missing; {RESTORE}", f"{store.url}/{name}"))
@@ -90,7 +90,7 @@ def read_checked(store: Store, name: str, expected: Checksum | None) -> bytes:
 
 
 def stray_parts(store: Store, files: dict[str, Checksum]) -> list[Problem]:
-    """Files added to a table's folder, which other programs would read as part of the table."""
+    """Report files added to a table's folder, which other programs would read as its parts."""
     tables = {name.rpartition("/")[0] for name in files if ".parquet/" in name}
     return [
         Problem("the run did not write this part; move it elsewhere", f"{store.url}/{name}")

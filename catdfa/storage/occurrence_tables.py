@@ -1,4 +1,4 @@
-"""The tables that are stored in parts, occurrences and payments, and the years that they hold."""
+"""Store occurrences and payments in parts of some years each, and read those years back."""
 
 from __future__ import annotations
 
@@ -35,8 +35,9 @@ class Parts:
 
     @classmethod
     def of(cls, years: int) -> Parts:
-        """The size depends on the years alone, so no sum depends on how work was shared out.
+        """Divide a run's years into parts.
 
+        The size depends on the years alone, so no sum depends on how work was shared out.
         Small parts let more workers share a short run, and large ones cost less for each year.
         """
         return cls(years, 1250 if 20_000 < years <= 80_000 else 2500)
@@ -45,11 +46,11 @@ class Parts:
         return -(-self.years // self.size)
 
     def rows(self, part: int) -> slice:
-        """The positions of a part's years."""
+        """Return the rows that a part's years have in the table of years."""
         return slice(part * self.size, min((part + 1) * self.size, self.years))
 
     def numbers(self, part: int) -> Ints:
-        """A part's years, counted from 1."""
+        """Return the numbers of a part's years, counted from 1."""
         rows = self.rows(part)
         return np.arange(rows.start, rows.stop) + 1
 
@@ -59,7 +60,10 @@ def part_name(table: str, part: int) -> str:
 
 
 def occurrence_table(inputs: Inputs, block: YearBlock) -> pa.Table:
-    """All but the net loss. A line's claims have a negative ``event_row`` and no id."""
+    """Return a block's occurrences as they are stored, but without their net losses.
+
+    The claims of a line of business have a negative ``event_row`` and no event id.
+    """
     gross, occurrences = block.gross, block.gross.occurrences
     perils, regions = zip(*inputs.context.zones, strict=True)
     event = pa.array(occurrences.event, mask=occurrences.event < 0)
@@ -80,7 +84,7 @@ def occurrence_table(inputs: Inputs, block: YearBlock) -> pa.Table:
 
 
 def with_net_loss(occurrences: pa.Table, net_loss: Floats) -> pa.Table:
-    """An ``occurrence_table``, or a stored one, with these net losses."""
+    """Return a table of occurrences with these net losses, in place of any that it has."""
     kept = occurrences.select([name for name in occurrences.column_names if name != "net_loss"])
     return kept.add_column(kept.column_names.index("gross_loss") + 1, "net_loss", [net_loss])
 
@@ -110,7 +114,7 @@ def write_part(writer: Writer, name: str, part: int, table: pa.Table) -> None:
 def stored_block(
     folder: RunFolder, inputs: Inputs, part: int, annual: Amounts, table: pa.Table
 ) -> YearBlock:
-    """A part's years, from their annual amounts and their table of occurrences."""
+    """Rebuild one part's years from their annual amounts and their table of occurrences."""
     year, event, day, loss, industry_loss, pooled = (table[c].to_numpy() for c in GROSS_OCCURRENCES)
     day = (day - 1 - inputs.context.first_day) % DAYS
     gross = GrossLosses(
@@ -128,7 +132,7 @@ def stored_block(
 
 
 class StoredYears(SimulatedYears):
-    """The years of a run, read from its folder a part at a time. ``years`` is its table of them."""
+    """A stored run's simulated years, read a part at a time. ``years`` is its table of years."""
 
     def __init__(
         self, folder: RunFolder, inputs: Inputs, years: pd.DataFrame | Amounts, size: int
@@ -145,7 +149,7 @@ class StoredYears(SimulatedYears):
 
 
 def _payments(folder: RunFolder, inputs: Inputs, part: int, occurrences: Occurrences) -> Payments:
-    """Whether a payment uses up the cover is not stored, and is given as false."""
+    """Read one part's payments. None is marked as using up its cover, since that is not stored."""
     columns = _PAYMENTS if inputs.event_zones is None else (*_PAYMENTS, "region")
     table = folder.read_table(part_name("payments", part), columns)
     names = table["contract_id"].combine_chunks()
@@ -168,7 +172,7 @@ def _payments(folder: RunFolder, inputs: Inputs, part: int, occurrences: Occurre
 
 
 def _zones(inputs: Inputs, event_row: Ints) -> Ints:
-    """The zones of stored occurrences. Line k, counted from 1, has the event row -k."""
+    """Return each occurrence's zone. Line of business k, counted from 1, has the event row -k."""
     zones, lines = len(inputs.context.zones), len(inputs.context.line_premiums)
     line_zone = np.arange(zones - lines, zones, dtype=np.int32)
     return np.asarray(np.concatenate([inputs.event_zone, line_zone[::-1]])[event_row])

@@ -43,7 +43,7 @@ class Quarter:
 
     @classmethod
     def at(cls, moment: datetime, zone: str) -> Quarter:
-        """The quarter that holds a moment, by the calendar of a time zone."""
+        """Return the quarter that holds a moment, by the calendar of a time zone."""
         local = moment.astimezone(time_zone(zone))
         return cls(local.year, (local.month + 2) // 3)
 
@@ -73,7 +73,7 @@ class QuarterFolder:
         return f"{self._store.url}/comparisons/{basename(earlier)}-{basename(later)}"
 
     def current(self) -> str | None:
-        """The URL of the run that was last published for this quarter."""
+        """Return the URL of the run that was last published for this quarter, if any."""
         name = (self._store.read(_CURRENT) or b"").decode().strip()
         return self.run_url(name) if name else None
 
@@ -82,7 +82,7 @@ class QuarterFolder:
 
     @contextmanager
     def turn(self, on_wait: Callable[[], None]) -> Iterator[None]:
-        """Wait until no other firing is at work on this quarter."""
+        """Wait until no other scheduled run is at work on this quarter, and then hold it."""
         for attempt in count():
             lock = folder_lock(self._store)
             try:

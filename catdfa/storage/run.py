@@ -1,4 +1,4 @@
-"""The one class that opens runs, studies and comparisons, of this release or an earlier one."""
+"""Open a stored run, study, optimisation or comparison, of this release or an earlier one."""
 
 from __future__ import annotations
 
@@ -69,7 +69,7 @@ class Run:
 
     @property
     def warnings(self) -> list[str]:
-        """What deserves a second look in its inputs or results."""
+        """The messages that say what deserves a second look in the run's inputs or results."""
         return list(self.manifest["warnings"])
 
     @property
@@ -88,7 +88,7 @@ class Run:
         return sorted(name.removesuffix(".parquet") for name in top if name.endswith(".parquet"))
 
     def table(self, name: str) -> pd.DataFrame:
-        """One of its tables. Changing the DataFrame does not change the run.
+        """Return one of the run's tables. Changing the DataFrame does not change the run.
 
         Parameters
         ----------
@@ -201,12 +201,12 @@ def findings_of(run: Run) -> Findings:
 
 
 def folder_of(run: Run) -> RunFolder:
-    """The run's folder, for its inputs and for tables' parts. Each file is checked when read."""
+    """Return a run's folder, from which its inputs and its tables' parts are read and checked."""
     return run._folder
 
 
 def read_table(run: Run, name: str, columns: Sequence[str] | None = None) -> pa.Table:
-    """A table, or some of its columns, with those that an older run gains."""
+    """Read a run's table, or some of its columns. An older table gains today's columns."""
     file = f"{name}.parquet"
     if columns is not None and ADDED_COLUMNS.get(name, {}).keys().isdisjoint(columns):
         return run._folder.read_table(file, columns)
@@ -228,7 +228,7 @@ def copy_file(run: Run, file: str, writer: Writer) -> None:
 
 
 def simulated_run(run: Run | str | os.PathLike[str]) -> Run:
-    """A run or a study, which has years. Its files are checked as they are read."""
+    """Open a run or a study, and refuse other results, which have no simulated years."""
     opened = run if isinstance(run, Run) else Run(run, verify=False)
     if "years" not in opened.tables:
         kind = "an optimisation" if "optimisation" in opened.manifest else "a comparison"

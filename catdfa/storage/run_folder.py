@@ -36,7 +36,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 REPORT = "report.html"
-"""The last file that a run writes."""
+"""The report, which is the last file that a run writes."""
 _CLAIM = f"{WORK}/claim.json"
 _HALT = f"{WORK}/halt"
 _REPORT_DUE = f"{WORK}/report-due"
@@ -44,7 +44,7 @@ _STEPS = f"{WORK}/steps"
 
 
 class Writer:
-    """Writes files atomically and remembers their checksums."""
+    """A writer that stores files atomically and remembers their checksums."""
 
     def __init__(self, store: Store, permit: Callable[[str], None]) -> None:
         self.store = store
@@ -79,7 +79,7 @@ class Writer:
 
 
 class RunFolder(Writer):
-    """The folder of one run, local or remote. Names are relative, with their extensions."""
+    """The folder of one run, local or remote. Files are named relative to it."""
 
     def __init__(self, url: str | os.PathLike[str]) -> None:
         super().__init__(Store(url), self._permit_write)
@@ -90,7 +90,7 @@ class RunFolder(Writer):
 
     @classmethod
     def joined(cls, url: str) -> RunFolder:
-        """A worker's folder, tied from now on to the run that has claimed it."""
+        """Open a folder for a worker, which may write only while the same run has claimed it."""
         folder = cls(url)
         folder._own_claim()
         return folder
@@ -99,7 +99,7 @@ class RunFolder(Writer):
         return bool(self._listed(name)) or self.store.exists(name)
 
     def read_bytes(self, name: str) -> bytes:
-        """Once the manifest is open, every file is checked against it as it is read."""
+        """Return a file's content, checked against its checksum if the manifest has been opened."""
         return read_checked(self.store, name, self._files.get(name))
 
     def read_text(self, name: str) -> str:
@@ -125,9 +125,9 @@ class RunFolder(Writer):
         return pa.concat_tables(tables, promote_options="permissive")
 
     def open_manifest(self, verify: bool = True) -> dict[str, Any]:
-        """The manifest of a finished run. ``verify`` checks every file now, not when read."""
+        """Return a finished run's manifest. ``verify`` checks every file now, not when read."""
         manifest = read_manifest(self.store)
-        # An older run may vouch for a desktop.ini, which Windows rewrites at will.
+        # An older run's manifest may list a desktop.ini, which Windows rewrites at will.
         files = {name: file for name, file in manifest["files"].items() if not is_hidden(name)}
         self._files = manifest["files"] = files
         if verify:
@@ -156,7 +156,7 @@ class RunFolder(Writer):
         try:
             self._refuse_occupied()
             self._refuse_other_inputs(claim)
-            if self._read_json(_CLAIM) != claim:  # emptied by hand, all but its hidden files
+            if self._read_json(_CLAIM) != claim:  # a user deleted only the visible files
                 self.store.remove(_STEPS)
             for leftover in (_HALT, f"{WORK}/drafts"):
                 self.store.remove(leftover)
@@ -171,15 +171,15 @@ class RunFolder(Writer):
                     self.store.remove(WORK)
 
     def is_sealed(self) -> bool:
-        """Whether the manifest is written, so that the tables can no longer change."""
+        """Return whether the manifest is written, so that the tables can no longer change."""
         return self.store.exists(MANIFEST)
 
     def is_finished(self) -> bool:
-        """Whether the folder is sealed, and its run was not stopped before drawing the report."""
+        """Return whether the folder is sealed and its run has no report left to draw."""
         return self.is_sealed() and not self._awaits_report()
 
     def done(self, step: str, leaving: str | None = None) -> bool:
-        """Whether the step finished and its files, among them ``leaving``, are still intact."""
+        """Return whether a step finished and its files, which include ``leaving``, are intact."""
         record = self._read_json(f"{_STEPS}/{step}.json")
         if record is None or record["claim"] != self._own_claim():
             return False
@@ -194,7 +194,10 @@ class RunFolder(Writer):
 
     @contextmanager
     def step(self, step: str) -> Iterator[Writer]:
-        """A unit of work that a resumed run does not repeat. Any process may do one."""
+        """Record the block's files as one step, which a resumed run does not repeat.
+
+        Any process may do a step.
+        """
         if self.store.exists(_HALT):
             raise RunError(f"{self.url}: the run was stopped; {RESUME}")
         self._own_claim()
@@ -245,7 +248,7 @@ class RunFolder(Writer):
         return content
 
     def _own_claim(self) -> dict[str, str] | None:
-        """The claim under which this process began to work here."""
+        """Return the claim under which this process began to work in the folder."""
         self._claim = self._claim or self._read_json(_CLAIM)
         return self._claim
 
@@ -256,7 +259,7 @@ class RunFolder(Writer):
             raise InputError(Problem(f"a finished run's {name} is never overwritten", self.url))
 
     def _permit_step_write(self, name: str) -> None:
-        """A worker may outlive its driver, and must then leave a later run's folder alone."""
+        """Stop a worker that has outlived its own run from writing in a later run's folder."""
         self._permit_write(name)
         if self._read_json(_CLAIM) != self._claim:
             raise RunError(f"{self.url} now belongs to another run")
@@ -283,7 +286,7 @@ class RunFolder(Writer):
 
 
 def _claim_of(fingerprint: str | None) -> dict[str, str]:
-    """What must be the same for a run to resume: its inputs, the release and the stored format."""
+    """Return what must be the same for a run to resume: its inputs, the release and the format."""
     return {"fingerprint": fingerprint or "", "catdfa": __version__, "format": str(FORMAT_VERSION)}
 
 
@@ -292,12 +295,12 @@ def _visible(names: Sequence[str]) -> bool:
 
 
 def slug(name: str) -> str:
-    """A name made safe for a folder, a deployment or an artifact's key."""
+    """Make a name safe for a folder, a deployment or an artifact's key."""
     return re.sub(r"[^a-z0-9]+", "-", name.lower())[:60].strip("-") or "run"
 
 
 def new_run_url(name: str, fingerprint: str | None = None) -> str:
-    """A folder under ``runs/``: that of an abandoned run of the same inputs, else a new one."""
+    """Choose a folder under ``runs/``: an abandoned run's of the same inputs, or else a new one."""
     runs = Path("runs").resolve()
     claim = _claim_of(fingerprint)
     for file in sorted(runs.glob(f"*/{_CLAIM}"), reverse=True):

@@ -35,9 +35,10 @@ _LOSS_PART_ROWS = 500_000
 
 
 def write_inputs(inputs: Inputs, writer: Writer, same_losses: RunFolder | None = None) -> None:
-    """All but the economy. Losses go in parts of whole cedants, so that one can be read alone.
+    """Store a run's inputs, except the economy, which ``write_economy`` stores.
 
-    ``same_losses`` is a finished run whose parts can be copied instead.
+    Losses go in parts of whole cedants, so that one cedant's can be read alone. ``same_losses``
+    is a finished run whose parts can be copied instead.
     """
     tables = {name: table for name in _TABLES if (table := getattr(inputs, name)) is not None}
     for name, table in tables.items():
@@ -79,7 +80,7 @@ def write_economy(inputs: Inputs, writer: Writer) -> None:
 
 
 def stored_inputs(folder: RunFolder, cedants: Collection[str] | None = None) -> Inputs:
-    """The inputs of a run. Given ``cedants``, the losses of others may be left out."""
+    """Read a run's inputs. Given ``cedants``, the losses of other cedants may be left out."""
     record = json.loads(folder.read_text(_RECORD))
     tables: dict[str, Any] = dict.fromkeys(_TABLES)
     for name in record["tables"]:
@@ -100,7 +101,7 @@ def stored_inputs(folder: RunFolder, cedants: Collection[str] | None = None) -> 
 
 
 def stored_contracts(folder: RunFolder) -> pd.DataFrame:
-    """A run's inward contracts, with every term of today."""
+    """Read a run's inward contracts. Terms added since it was stored take their defaults."""
     return _stored_table(folder, "contracts", json.loads(folder.read_text(_RECORD)))
 
 
@@ -112,7 +113,7 @@ def _stored_table(folder: RunFolder, name: str, record: dict[str, Any]) -> pd.Da
 
 
 def stored_losses(folder: RunFolder, cedants: Collection[str] | None) -> pd.DataFrame:
-    """The parts of a run's losses that hold these cedants, or all of them."""
+    """Read the parts of a run's loss tables that hold these cedants, or every part for None."""
     record = json.loads(folder.read_text(_RECORD))
     first = np.array(record["first_cedants"])
     parts = np.arange(len(first))

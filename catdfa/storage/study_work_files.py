@@ -38,7 +38,7 @@ def read_programme(folder: RunFolder, position: int) -> pd.DataFrame:
 
 
 def write_trials(writer: Writer, part: int, table: pa.Table) -> None:
-    """One strategy's part of the trials table."""
+    """Store one strategy's part of the trials table."""
     writer.write_table(
         part_name("trials", part),
         table,
@@ -58,7 +58,10 @@ def write_projection_inputs(
     programmes: list[str],
     in_order: bool,
 ) -> None:
-    """All but the programmes, which ``write_ceded_years`` stores by their positions in the list."""
+    """Store what the trials are projected from, except each programme's results.
+
+    ``write_ceded_years`` stores those, by the programme's position in ``programmes``.
+    """
     writer.write_table(f"{_PLACE}/book.parquet", pd.DataFrame(asdict(book)), **_PLAIN)
     writer.write_table(f"{_PLACE}/economy.parquet", economy.to_frame())
     record = {
@@ -79,7 +82,7 @@ def write_ceded_years(writer: Writer, position: int, ceded: CededYears) -> None:
 
 
 def read_projection_inputs(folder: RunFolder, programmes: Collection[str]) -> ProjectionInputs:
-    """What the trials are projected from, with the programmes named and, if any, today's."""
+    """Read what the trials are projected from. Naming any programme reads today's as well."""
     record = json.loads(folder.read_text(f"{_PLACE}/inputs.json"))
     model = Model.model_validate(record["model"])
     programmes = {*programmes, model.study.current.retrocession} if programmes else ()

@@ -21,16 +21,16 @@ ADDED_COLUMNS: dict[str, dict[str, Callable[[pa.Table], Any]]] = {
     "years": {"weight": lambda years: np.full(len(years), 1 / len(years))},
     "strategies": {"title": lambda strategies: strategies["strategy"].to_pylist()},
 }
-"""By table and column: the values of a column that the stored table lacks, given that table."""
+"""For each table and newer column, a function that gives the column from the stored table."""
 
 ADDED_TO_MANIFEST: dict[int, dict[str, Any]] = {
     2: {"part_years": 2500},
 }
-"""By format: the entries that it added to a run's manifest, with their values in earlier ones."""
+"""For each format, the entries that it added to the manifest and their values in older runs."""
 
 
 def upgrade_manifest(stored: dict[str, Any]) -> dict[str, Any]:
-    """The manifest with today's entries. ``format_version`` still says how the run was stored."""
+    """Return a manifest with today's entries. Its ``format_version`` stays as it was stored."""
     manifest, version = dict(stored), stored["format_version"]
     for added_in, entries in ADDED_TO_MANIFEST.items():
         if version < added_in and stored.get("kind") != "comparison":
@@ -41,7 +41,7 @@ def upgrade_manifest(stored: dict[str, Any]) -> dict[str, Any]:
 
 
 def upgrade_table(name: str, stored: pa.Table) -> pa.Table:
-    """The table with the columns that later releases added, after its own."""
+    """Return a stored table with the columns that later releases added, after its own."""
     table = stored
     for column, values_of in ADDED_COLUMNS.get(name, {}).items():
         if column not in table.column_names:
@@ -50,7 +50,7 @@ def upgrade_table(name: str, stored: pa.Table) -> pa.Table:
 
 
 def _with_newer_keys(model: dict[str, Any]) -> dict[str, Any]:
-    """Keys added since take their defaults, so that a comparison does not list them as changes."""
+    """Give a stored model the newer keys at their defaults, so comparisons show no change."""
     from pydantic import ValidationError
 
     from catdfa.inputs.model_settings import Model  # slow to import

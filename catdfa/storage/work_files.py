@@ -22,7 +22,7 @@ def work_name(name: str, part: int) -> str:
 
 
 def write_arrays(writer: Writer, name: str, part: int, arrays: Mapping[str, NDArray[Any]]) -> None:
-    """One after another in NumPy's own format, their names first."""
+    """Store named arrays in one file, one after another in NumPy's format, their names first."""
     content = io.BytesIO()
     for array in (np.array(list(arrays), dtype=str), *arrays.values()):
         np.lib.format.write_array(content, array, allow_pickle=False)
@@ -47,12 +47,12 @@ def read_summary(folder: RunFolder, name: str, part: int) -> Summary:
 
 
 def write_figures(writer: Writer, name: str, part: int, figures: Floats) -> None:
-    """A part's figures [item, figure, year], so that some items can be read without the rest."""
+    """Store a part's figures [item, figure, year] so that some items can be read alone."""
     writer.write_bytes(work_name(name, part), np.asarray(figures, "<f8").tobytes())
 
 
 def read_figures(folder: RunFolder, name: str, parts: Parts, items: range, width: int) -> Floats:
-    """Some items' figures [item, figure, year] in all the years. Each has ``width`` figures."""
+    """Read some items' figures [item, figure, year] for all years; each item has ``width``."""
     figures = np.empty((len(items), width, parts.years))
     for part in range(len(parts)):
         own = figures[..., parts.rows(part)]

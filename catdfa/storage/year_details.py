@@ -1,4 +1,4 @@
-"""What later work needs of each year beyond the table of years. No user reads it."""
+"""Figures for each year that pricing and reuse need, but that users' table of years omits."""
 
 import numpy as np
 import pandas as pd
@@ -14,20 +14,23 @@ YEAR_DETAILS = "details/years.parquet"
 
 
 def write_year_details(writer: Writer, accounts: Accounts) -> None:
-    """The weights are as drawn, before they were scaled to add up to 1, and so rounded."""
+    """Store each year's figures for capital, and its weight before any rounding by rescaling."""
     details = capital_details(accounts.lines) | {"weight": accounts.lines["weight"]}
     writer.write_table(YEAR_DETAILS, pd.DataFrame(details), use_dictionary=False)
 
 
 def has_todays_capital(run: Run) -> bool:
-    """Format 1 took a required surplus to earn the investment income of the surplus held."""
+    """Return whether a run's required surplus was worked out as it is today.
+
+    In format 1, the required surplus earned the investment income of the surplus held.
+    """
     return (
         YEAR_DETAILS in run.manifest["files"] or not run.table("years")["investment_result"].any()
     )
 
 
 def years_with_details(run: Run) -> pd.DataFrame:
-    """A run's years with their details, which for format 1 follow from its investment results."""
+    """Return a run's years with their details, which format 1 derives from investment results."""
     years = run.table("years")
     if YEAR_DETAILS in run.manifest["files"]:
         return years.assign(**folder_of(run).read_table(YEAR_DETAILS).to_pandas())

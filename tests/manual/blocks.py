@@ -9,13 +9,21 @@ from pathlib import Path
 
 import catdfa
 from catdfa.components.contracts.term_tables import manual_table
+from catdfa.errors import Code
 from catdfa.storage import schema
 from tests.manual.api import reference
 from tests.manual.stored_tables import stored_tables
 
+
+def finding_codes():
+    rows = [f"| `{code.name}` | {code.severity} | {code.meaning} |" for code in Code]
+    return "\n".join(["| Code | Severity | Meaning |", "|---|---|---|", *rows])
+
+
 BLOCKS = {
     "api": lambda: reference(catdfa),
     "actuarial api": lambda: reference(catdfa.actuarial),
+    "finding codes": finding_codes,
     "inward terms": lambda: manual_table(outward=False),
     "outward terms": lambda: manual_table(outward=True),
     "simulated tables": lambda: stored_tables(schema.simulated.TABLES),

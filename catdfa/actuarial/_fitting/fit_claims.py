@@ -14,7 +14,7 @@ from catdfa.actuarial._fitting.fit import Ranking
 from catdfa.actuarial._fitting.fit_counts import fit_counts
 from catdfa.actuarial._fitting.fit_sizes import Claims, checked_claims, fit_sizes
 from catdfa.actuarial._laws.law_settings import CountLaw, SizeLaw
-from catdfa.errors import Findings, InputError
+from catdfa.errors import Code, Findings, InputError
 
 Dates = NDArray[np.datetime64]
 
@@ -76,7 +76,9 @@ def _whole_years(dates: Dates, findings: Findings) -> Ints:
     numbers = years.astype(np.int64) + 1970
     if whole.any() and not whole.all():
         partial = " and ".join(map(str, numbers[~whole]))
-        findings.note(f"The frequency leaves out {partial}, which the dates cover only in part.")
+        findings.add(
+            Code.skipped, f"The frequency leaves out {partial}, which the dates cover only in part."
+        )
     return np.asarray(numbers[whole])
 
 
@@ -88,9 +90,10 @@ def _frequency(dates: Dates, kept: NDArray[np.bool_], findings: Findings) -> Fit
     if not counts.any():
         return None
     if not counts.all() and np.median(counts[counts > 0]) >= 10:
-        findings.warn(
+        findings.add(
+            Code.doubtful_claims,
             f"there are no claims in {(counts == 0).sum()} of the years {years[0]} to {years[-1]}, "
-            "which lowers the frequency; check the dates, or give the period observed with --years"
+            "which lowers the frequency; check the dates, or give the period observed with --years",
         )
     ranking = fit_counts(counts, laws=["poisson", "negative_binomial"])
     if (
@@ -98,10 +101,11 @@ def _frequency(dates: Dates, kept: NDArray[np.bool_], findings: Findings) -> Fit
         and np.ptp(counts)
         and (trend := stats.linregress(years, counts)).pvalue < 0.01
     ):
-        findings.warn(
+        findings.add(
+            Code.doubtful_claims,
             f"the number of claims {'rises' if trend.slope > 0 else 'falls'} by about "
             f"{abs(trend.slope):.3g} a year. The frequency is that of an average past year and "
-            "takes the trend for chance; adjust it to next year's exposure"
+            "takes the trend for chance; adjust it to next year's exposure",
         )
     return FittedFrequency(
         CountLaw.of(ranking.best.law, **ranking.best.parameters), years, counts, ranking
@@ -140,15 +144,17 @@ def _choose_truncation(amounts: Floats, stated: float | None, findings: Findings
     if stated is not None:
         return stated
     if found := apparent_truncation(amounts[amounts > 0]):
-        findings.note(
+        findings.add(
+            Code.method,
             f"The claims start abruptly at {found:,.8g}, so they are fitted as truncated there. "
-            "If smaller claims would have been recorded, add --truncation 0."
+            "If smaller claims would have been recorded, add --truncation 0.",
         )
     elif amounts.any() and may_be_truncated(amounts[amounts > 0]):
-        findings.warn(
+        findings.add(
+            Code.doubtful_claims,
             f"the smallest claim is {amounts[amounts > 0].min():,.8g}, and the table leaves it in "
             "doubt whether smaller ones would have been recorded. They are fitted as if so, which "
-            "understates the tail if not; give --truncation, as the reporting threshold or 0"
+            "understates the tail if not; give --truncation, as the reporting threshold or 0",
         )
     return found
 
@@ -157,19 +163,28 @@ def _warn_of_weaknesses(claims: Claims, sizes: Ranking, limit: float, findings: 
     """Warn of a poor fit, of what looks like a limit, and of infinite moments."""
     best, count = sizes.best, len(claims.amounts)
     if best.distance > 1.36 / math.sqrt(count):
-        findings.warn(f"even the best law, {best.law}, fails a Kolmogorov-Smirnov test at 5%")
+        findings.add(
+            Code.poor_fit, f"even the best law, {best.law}, fails a Kolmogorov-Smirnov test at 5%"
+        )
     if (largest := best.distribution.support()[1]) < limit:
-        findings.warn(f"the {best.law} law allows no claim above {largest:,.6g}; check that")
+        findings.add(
+            Code.tail_cut_off,
+            f"the {best.law} law allows no claim above {largest:,.6g}; check that",
+        )
     if limit < math.inf:
         return
     if (piled := int((claims.amounts == claims.amounts.max()).sum())) > 2:
         top = f"{claims.amounts.max():.12g}"
-        findings.warn(f"{piled:,} claims equal the largest; if that is a limit, add --limit {top}")
+        findings.add(
+            Code.doubtful_claims,
+            f"{piled:,} claims equal the largest; if that is a limit, add --limit {top}",
+        )
     if math.isinf(best.distribution.var()):
         moment = "mean" if math.isinf(best.distribution.mean()) else "variance"
-        findings.warn(
+        findings.add(
+            Code.infinite_moment,
             f"the {best.law} law has an infinite {moment}; add cap = the largest possible claim "
-            "to the severity"
+            "to the severity",
         )
 
 
@@ -189,7 +204,9 @@ def fit_line(
     kept = (amounts > 0) & (amounts >= floor)
     if not kept.all():
         which = f"below {floor:,.8g}" if floor else "of zero"
-        findings.note(f"Claims {which} are left out: {(~kept).sum():,} of {len(kept):,}.")
+        findings.add(
+            Code.skipped, f"Claims {which} are left out: {(~kept).sum():,} of {len(kept):,}."
+        )
     claims = checked_claims(amounts[kept], floor, limit)
     sizes = fit_sizes(amounts[kept], truncation=floor, limit=limit, laws=laws)
     _warn_of_weaknesses(claims, sizes, limit, findings)
@@ -198,12 +215,16 @@ def fit_line(
 
     fitted, observed = severity.build().mean(), claims.amounts.mean()
     if abs(fitted / observed - 1) > 0.05 and fitted < math.inf:
-        findings.warn(f"the fitted mean claim is {fitted:,.6g}; the observed is {observed:,.6g}")
+        findings.add(
+            Code.poor_fit,
+            f"the fitted mean claim is {fitted:,.6g}; the observed is {observed:,.6g}",
+        )
 
     frequency = fit_frequency(dates, kept, years, findings)
     if frequency is None:
-        findings.warn(
+        findings.add(
+            Code.doubtful_claims,
             "the table shows no whole calendar year, so there is no frequency; give the period "
-            "observed with --years, or name the dates with --date-column"
+            "observed with --years, or name the dates with --date-column",
         )
     return FittedLine(claims, sizes, severity, frequency)

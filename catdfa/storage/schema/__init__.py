@@ -8,6 +8,6 @@ from catdfa.storage.schema import capital, comparison, optimisation, results, si
 from catdfa.storage.schema.declaration import StoredTable
 
 GROUPS = (comparison, optimisation, study, capital, results, simulated)
-"""The files that declare tables, in the order of the workbook's sheets."""
+"""The modules that declare tables, in the order of the workbook's sheets."""
 TABLES: dict[str, StoredTable] = {table.name: table for group in GROUPS for table in group.TABLES}
 STUDY_TABLES = [table.name for table in study.TABLES]

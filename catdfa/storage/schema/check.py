@@ -38,7 +38,10 @@ def check_file(file: str, table: pa.Table) -> None:
 
 
 def _column_faults(declared: StoredTable, table: pa.Table) -> list[str]:
-    """A table with no rows may lack columns, and pandas gives those that it has any type."""
+    """List how a table's columns differ from their declarations.
+
+    A table with no rows may lack columns, and pandas gives those that it has any type.
+    """
     faults = []
     for field in table.schema:
         column = declared.column(field.name)

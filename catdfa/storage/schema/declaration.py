@@ -1,4 +1,4 @@
-"""What a stored table's declaration is made of, and the shorthand for each kind of column."""
+"""The types that declare a stored table, and a shorthand for each kind of column."""
 
 from __future__ import annotations
 
@@ -16,8 +16,8 @@ Quantity: TypeAlias = Literal[
     "whole",  # a count, or a number that identifies something
     "number",  # has no unit
     "by row",  # depends on the row: see StoredTable.quantity_of_row
-    "study return",  # that of the measure that the study took as its return
-    "study risk",  # that of the measure that the study took as its risk
+    "study return",  # in the unit of the study's measure of return
+    "study risk",  # in the unit of the study's measure of risk
     "none",  # text, and true or false
 ]
 
@@ -45,7 +45,7 @@ class StoredColumn:
 
 @dataclass(frozen=True)
 class ColumnKind:
-    """Declares columns of one type and quantity: ``money("premium", "Earned in the year")``."""
+    """A shorthand for columns of one kind: ``money("premium", "Earned in the year")``."""
 
     data_type: DataType
     quantity: Quantity
@@ -74,8 +74,8 @@ class StoredTable:
     """One table of a run, study or comparison.
 
     ``row`` says what it has a row for. A ``simulated`` table has a row for each simulated year,
-    loss or trial, or for each point of a fine grid, and is too long for the workbook and the CSV files. A table ``with_labels`` also
-    holds the user's own text columns.
+    loss or trial, or for each point of a fine grid, and is too long for the workbook and the CSV
+    files. A table ``with_labels`` also holds the user's own text columns.
 
     A column declared ``by_row`` holds amounts in some rows and fractions in others. Either the
     table lists its ``measures``, the values that its ``measure`` column can take, or it gives
@@ -93,7 +93,7 @@ class StoredTable:
 
     @cached_property
     def columns(self) -> dict[str, StoredColumn]:
-        """All its columns by name, standard errors included."""
+        """The table's columns by name, standard errors included."""
         columns = {}
         for column in self.declared:
             columns[column.name] = column
@@ -102,14 +102,14 @@ class StoredTable:
         return columns
 
     def column(self, name: str) -> StoredColumn | None:
-        """A column's declaration. ``bond_return_<duration>`` stands for ``bond_return_5`` too."""
+        """Return a column's declaration. ``bond_return_<duration>`` matches ``bond_return_5``."""
         if name in self.columns:
             return self.columns[name]
         families = (column for column in self.declared if "<" in column.name)
         return next((c for c in families if name.startswith(c.name.partition("<")[0])), None)
 
     def quantity_of_row(self, row: Mapping[str, Any]) -> Quantity:
-        """What the ``by_row`` columns measure in this row."""
+        """Return what the ``by_row`` columns measure in this row."""
         if self.row_quantity is not None:
             return self.row_quantity(row)
         return next((m.quantity for m in self.measures if m.name == row["measure"]), "number")
