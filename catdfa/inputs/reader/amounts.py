@@ -1,4 +1,4 @@
-"""Settling the scale and currency of a table's amounts of money, wherever they are written."""
+"""Apply the scale and currency of a table's amounts of money, wherever the file states them."""
 
 from __future__ import annotations
 
@@ -39,7 +39,7 @@ _MOST_REMARKS = 1000
 
 
 def settle_amounts(sheet: Sheet, amounts: Iterable[str], *, convertible: bool = True) -> Sheet:
-    """The sheet with the ``scale`` option and the currencies applied to its columns of money.
+    """Apply the ``scale`` option and the stated currencies to a sheet's columns of money.
 
     A currency in a header, a cell or a cell's format goes into the ``currency`` column, or is
     refused if foreign and the table is not ``convertible``. A unit in a title, a note or a column
@@ -59,7 +59,7 @@ def settle_amounts(sheet: Sheet, amounts: Iterable[str], *, convertible: bool = 
 
 
 def _scaled(sheet: Sheet, name: str) -> SheetColumn:
-    """A header's own scale outweighs the option, unless it is doubtful."""
+    """Return a money column with its scale: its header's unless doubtful, else the option's."""
     column, option = sheet.column(name), sheet.file.scale
     unit = column.unit or ColumnUnit()
     if unit.is_percentage and not sheet.is_empty(name):
@@ -102,7 +102,7 @@ def _stated_units(sheet: Sheet, amounts: list[str]) -> Iterator[_Stated]:
         if _UNITS_HEADER.fullmatch(squash(name)):
             texts = sheet.text(name).categories[:_MOST_REMARKS]
             if any(is_number(text) and text.strip("0.,' ") not in ("", "1") for text in texts):
-                continue  # a count of units
+                continue  # the column counts units, such as buildings, and gives no scale
             units = dict.fromkeys(map(_unit_in_cell, texts))
             if len({unit.scale or 1 for unit in units}) > 1 and sheet.file.scale != 1:
                 sheet.findings.error(
@@ -137,7 +137,7 @@ def _unit_in_cell(text: str) -> ColumnUnit:
 
 
 def _warn_of_stated_scales(sheet: Sheet, amounts: list[str], stated: list[_Stated]) -> None:
-    """A remark may speak of some columns only, so the user must say what to multiply by."""
+    """Warn of a scale that is stated but not applied, since it may mean only some columns."""
     stated = [each for each in stated if each.unit.scale]
     columns = [sheet.column(name) for name in amounts]
     option = sheet.file.scale
@@ -166,7 +166,7 @@ def _warn_of_stated_scales(sheet: Sheet, amounts: list[str], stated: list[_State
 
 
 def _has_bare_numbers(sheet: Sheet, name: str) -> bool:
-    """Whether a column holds a figure to which neither its header nor its cell gives a scale."""
+    """Return whether a column has a figure to which neither header nor cell gives a scale."""
     column = sheet.column(name)
     if (column.unit and column.unit.scale) or sheet.is_zero(name):
         return False
@@ -182,7 +182,7 @@ def _warn_of_stated_currency(sheet: Sheet, stated: list[_Stated], convertible: b
         return
     known = sheet.file.origin.currencies
     for place, text, unit in stated:
-        codes = _codes(unit.currency, known) if unit.currency else ()
+        codes = _possible_codes(unit.currency, known) if unit.currency else ()
         if codes and codes != known[:1]:
             cure = f'set this table\'s currency = "{codes[0]}"' if convertible else "convert them"
             if convertible and place == "column":
@@ -196,7 +196,7 @@ def _warn_of_stated_currency(sheet: Sheet, stated: list[_Stated], convertible: b
 
 
 def _currency_signs(column: SheetColumn) -> dict[str, Bools]:
-    """The rows that bear each sign or code. A cell's own outweighs its header's."""
+    """Return a mask of rows for each currency sign or code. A cell's outweighs its header's."""
     in_header = column.unit.currency if column.unit else ""
     if (found := cell_units(column)) is None:
         return {in_header: ~column.blanks()} if in_header else {}
@@ -209,8 +209,8 @@ def _currency_signs(column: SheetColumn) -> dict[str, Bools]:
     return {sign: mask for sign, mask in rows.items() if mask.any()}
 
 
-def _codes(sign: str, known: tuple[str, ...]) -> tuple[str, ...]:
-    """What a sign may stand for: the company's currency, else the model's others, else any."""
+def _possible_codes(sign: str, known: tuple[str, ...]) -> tuple[str, ...]:
+    """Return the codes that a currency sign may mean: the company's, else the model's, or any."""
     codes = _SHARED_SIGNS.get(sign, (sign,))
     if known and known[0] in codes:
         return known[:1]
@@ -249,7 +249,7 @@ def _with_currencies(sheet: Sheet, signs: dict[str, dict[str, Bools]], convertib
 def _check_contradiction(
     sheet: Sheet, name: str, sign: str, wrong: Bools, rows: pd.Categorical, stated: pd.Categorical
 ) -> None:
-    """Refuse amounts whose sign is not their row's currency. A mere format yields to a column."""
+    """Refuse amounts whose sign contradicts their row's currency; only warn of a cell format."""
     column = sheet.column(name)
     if column.formats is not None:
         by_format = wrong & column.cells_formatted() & np.asarray(stated != "")
@@ -282,10 +282,10 @@ def _check_contradiction(
 
 
 def _choose_code(sheet: Sheet, name: str, sign: str, rows: Bools, is_only_sign: bool) -> str:
-    """The currency of the rows that bear a sign; empty if they stay in the company's."""
+    """Return the currency code of the rows that bear a sign, or '' to keep the company's."""
     file, column = sheet.file, sheet.column(name)
     known = file.origin.currencies
-    codes = _codes(sign, (file.currency, *known) if file.currency else known)
+    codes = _possible_codes(sign, (file.currency, *known) if file.currency else known)
     is_in_header = column.unit is not None and column.unit.currency == sign
     if not known and not file.currency:  # read outside a model, so nothing can be converted
         if not is_only_sign:

@@ -30,7 +30,7 @@ _NOTHING = r"(?i)^ *([-0.,]*|nan) *$"
 
 @dataclass(eq=False, repr=False)
 class Sheet:
-    """Mistakes go to ``findings`` under the file's own row numbers and headers.
+    """One table of a user's file. Its mistakes go to ``findings``, by the file's rows and headers.
 
     A column is found whatever its case and spacing: 'EVENTID' answers to 'event_id'.
     """
@@ -62,22 +62,22 @@ class Sheet:
 
     @cached_property
     def rows(self) -> Ints:
-        """Row numbers as the user sees them."""
+        """Return the row numbers as the user sees them in the file."""
         rows = self._rows
         return np.arange(rows.start, rows.stop) if isinstance(rows, range) else rows
 
     def column(self, column: str) -> SheetColumn:
-        """A column's raw cells; all blank if the file lacks it."""
+        """Return a column's raw cells, which are all blank if the file lacks the column."""
         if column in self:
             return self._columns[self._names[squash(column)]]
         return SheetColumn.blank(column, len(self))
 
     def name_of(self, column: str) -> str:
-        """The name under which ``columns`` lists a column that the sheet has."""
+        """Return the name under which ``columns`` lists a column that the sheet has."""
         return self._names[squash(column)]
 
     def header(self, column: str) -> str:
-        """A column's name as the file writes it."""
+        """Return a column's name as the file writes it."""
         return self.column(column).header if column in self else column
 
     def require(self, *columns: str) -> bool:
@@ -117,14 +117,14 @@ class Sheet:
         return self.column(column).blanks()
 
     def is_empty(self, column: str) -> bool:
-        """Whether a column is absent or wholly blank."""
+        """Return whether a column is absent or wholly blank."""
         if column not in self:
             return True
         cells = self.column(column)
         return bool(cells.take(slice(1)).blanks().all() and cells.blanks().all())
 
     def is_zero(self, column: str) -> bool:
-        """Whether a column holds nothing but blanks, zeros, dashes and 'nan'."""
+        """Return whether a column holds nothing but blanks, zeros, dashes and 'nan'."""
         cells = self.column(column)
         if cells.cells.null_count == len(cells):
             return True
@@ -146,7 +146,7 @@ class Sheet:
         whole: bool = False,
         unlimited: bool = False,
     ) -> Floats:
-        """Blanks take ``default``, and are mistakes without one. Bad cells come back as NaN."""
+        """Return a column as numbers, NaN where bad. A blank takes ``default``, or is an error."""
         if column not in self:
             if default is None:
                 self.require(column)
@@ -162,7 +162,7 @@ class Sheet:
         return values
 
     def number_lists(self, column: str) -> list[tuple[float, ...]]:
-        """Lists such as '1|0.5' or '100%; 50%'; empty where blank or bad."""
+        """Return each cell's list, such as '1|0.5' or '100%; 50%'; empty where blank or bad."""
         pieces = list(map(_split_list, self.column(column).values()))
         if not self._conventions.writes_commas():
             joined = [len(row) == 1 and "," in str(row[0]) for row in pieces]
@@ -180,39 +180,39 @@ class Sheet:
         return [() if np.isnan(row).any() else tuple(row.tolist()) for row in lists]
 
     def text(self, column: str) -> pd.Categorical:
-        """Trimmed text; '' where blank."""
+        """Return a column as trimmed text, with '' where a cell is blank."""
         return self.column(column).categories()
 
     def keywords(self, column: str, known: Collection[str] = ()) -> pd.Categorical:
-        """Text in snake_case; 'QuotaShare' too becomes 'quota_share' if that is ``known``."""
+        """Return a column in snake case; 'QuotaShare' gives 'quota_share' if that is ``known``."""
         spelling = {squash(word): word for word in known}
         return self.column(column).categories(
             lambda text: spelling.get(squash(text)) or snake_case(text)
         )
 
     def ids(self, column: str) -> NDArray[Any]:
-        """int64 if every id is a plain integer, else str objects. A blank is a mistake."""
+        """Return a column of ids, as int64 if all are integers, else as text. Refuse blanks."""
         if not self.require(column):
             return np.zeros(len(self), np.int64)
         return parse_ids(self.column(column), partial(self._reject_in, column))
 
     def dates(self, column: str) -> NDArray[np.datetime64]:
-        """Days; NaT where blank or bad."""
+        """Return a column as dates, with NaT where a cell is blank or bad."""
         return self.times(column).astype("datetime64[D]")
 
     def times(self, column: str) -> NDArray[np.datetime64]:
-        """Dates with their time of day, to the second."""
+        """Return a column as dates with their time of day, to the second."""
         return self._converter(column).times()
 
     def derive(self, columns: Mapping[str, SheetColumn], *, rows: Ints | None = None) -> Sheet:
-        """The same file with other columns, each keeping the header that messages show."""
+        """Return a sheet of the same file with other columns, which keep their own headers."""
         return replace(self, _columns=dict(columns), _rows=self._rows if rows is None else rows)
 
     def with_columns(self, **columns: SheetColumn) -> Sheet:
         return self.derive({**self.without(*columns)._columns, **columns})
 
     def replacing(self, columns: Mapping[str, SheetColumn]) -> Sheet:
-        """The sheet with other cells in some of its columns, which keep their names and order."""
+        """Return the sheet with some columns replaced, keeping their names and order."""
         changed = {self._names[squash(name)]: column for name, column in columns.items()}
         return self.derive(self._columns | changed)
 
@@ -221,7 +221,7 @@ class Sheet:
         return self.derive({n: c for n, c in self._columns.items() if squash(n) not in dropped})
 
     def select(self, which: Bools | Ints) -> Sheet:
-        """Some of the rows, by mask or position."""
+        """Return the sheet with only the rows that a mask or a list of positions picks."""
         if which.dtype == bool and which.all():
             return self
         positions: Any = np.flatnonzero(which) if which.dtype == bool else which
