@@ -51,11 +51,10 @@ def read_economy(
     frame["position"] = pd.Index(list(spot)).get_indexer(pd.Index(frame["currency"]))
     frame = frame[frame["year"] > 0].sort_values(["scenario", "year", "position"])
     economy = Economy.from_frame(_rebased(sheet, frame, spot))
-    findings.add(
+    sheet.report(
         Code.read_as,
-        f"{sheet.name}: {economy.scenarios:,} scenarios of {economy.years} year(s) replace the "
+        f"{economy.scenarios:,} scenarios of {economy.years} year(s) replace the "
         "economic generator and its settings",
-        sheet.name,
     )
     return None if len(findings.problems) > before else (economy, sheet)
 

@@ -83,18 +83,12 @@ def translate_ri_info(sheet: Sheet, findings: Findings) -> Sheet:
     if "reins_number" not in sheet or "contract_id" in sheet:
         return sheet
     if (scope := read_scope(sheet)) is None:
-        findings.add(
+        sheet.report(
             Code.read_as,
-            f"{sheet.name}: read as OED ri_info; with no ri_scope beside it, each cover applies to "
-            "the whole book",
-            sheet.name,
+            "read as OED ri_info; with no ri_scope beside it, each cover applies to the whole book",
         )
     else:
-        findings.add(
-            Code.read_as,
-            f"{sheet.name}: read as OED ri_info, with the scopes in {scope.name}",
-            sheet.name,
-        )
+        sheet.report(Code.read_as, f"read as OED ri_info, with the scopes in {scope.name}")
         both = hashlib.sha256(f"{sheet.sha256} {scope.sha256}".encode())
         sheet = replace(sheet, sha256=both.hexdigest())  # a change to either is a new programme
     if not sheet.require("reins_type"):

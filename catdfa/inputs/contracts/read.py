@@ -72,11 +72,8 @@ def read_contracts(
             label
         )
         if taken:
-            findings.add(
-                Code.read_as,
-                f"{sheet.name}: {label} is kept as the label {LABEL_PREFIX}{label}",
-                sheet.name,
-                column=sheet.header(label),
+            sheet.report(
+                Code.read_as, f"{label} is kept as the label {LABEL_PREFIX}{label}", column=label
             )
     return table
 

@@ -86,7 +86,7 @@ def _read(
         return None
     layout = detect(sheet)
     if layout.name != "catdfa":
-        findings.add(Code.read_as, f"{sheet.name}: read as {layout.title}", sheet.name)
+        sheet.report(Code.read_as, f"read as {layout.title}")
     with findings.collecting():
         vendors.refuse_results(sheet)
         if (sheet := rename(sheet, layout, columns)) is None:

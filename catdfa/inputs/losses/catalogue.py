@@ -94,10 +94,8 @@ def build_catalogue(source: LossSource, as_of: date | None, findings: Findings) 
     elif given.tables:
         occurrences = vendor_years.from_occurrences(given, events, listed, span.periods, model)
         if len(event) and not np.isin(listed, event).any():
-            findings.add(
-                Code.unmatched_names,
-                f"{given.tables[0].sheet.name}: none of its events has a loss; check the ids",
-                given.tables[0].sheet.name,
+            given.tables[0].sheet.report(
+                Code.unmatched_names, "none of its events has a loss; check the ids"
             )
     rows = loss_rows(losses, event, events, model, uncertain=not by_year)
     catalogue = Catalogue(events, rows, occurrences, span.periods, span.samples, view=source.view)

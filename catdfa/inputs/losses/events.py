@@ -188,23 +188,21 @@ def warn_of_rounded_rates(events: pd.DataFrame, rows: pd.DataFrame, source: Join
         "as Oasis's event_rates.csv)"
     )
     if is_rounded and tables[0].layout.startswith("ord_"):
-        source.findings.add(
+        tables[0].sheet.report(
             Code.rounded_chances,
-            f"{tables[0].sheet.name}: {coarse.sum():,} events' rates are rounded to one digit, "
+            f"{coarse.sum():,} events' rates are rounded to one digit, "
             f"which may be out by up to half; {cure}",
-            tables[0].sheet.name,
-            column=tables[0].sheet.header("rate"),
+            column="rate",
         )
     if (rate == 0).any() and (is_rounded or "mean_loss" in tables[0].frame):
         loss = np.bincount(rows["event_row"], rows["mean_loss"], len(rate))
         if len(lost := np.flatnonzero((rate == 0) & (loss > 0))):
-            source.findings.add(
+            tables[0].sheet.report(
                 Code.rounded_chances,
-                f"{tables[0].sheet.name}: {len(lost):,} events with losses, such as "
+                f"{len(lost):,} events with losses, such as "
                 f"{events['event_id'][lost[loss[lost].argmax()]]}, have a rate of 0 and never "
                 f"occur; if that is rounding, {cure}",
-                tables[0].sheet.name,
-                column=tables[0].sheet.header("rate"),
+                column="rate",
             )
 
 

@@ -149,11 +149,10 @@ def _with_empty_years(
         )
     coarse = np.count_nonzero(weight < _SMALLEST_TELLING_WEIGHT)
     if coarse and np.allclose(weight, weight.round(6), rtol=0, atol=1e-12):
-        tables.findings.add(
+        tables.having("weight")[0].sheet.report(
             Code.rounded_chances,
-            f"{tables.having('weight')[0].sheet.name}: {coarse:,} years' weights are rounded to "
+            f"{coarse:,} years' weights are rounded to "
             f"one digit or to 0; export them with more decimals, {_LIST_THEM}",
-            tables.having("weight")[0].sheet.name,
         )
     weights = np.full(periods, max(1 - total, 0) / max(empty, 1))
     weights[year.astype(np.int64) - 1] = weight
@@ -165,11 +164,10 @@ def _warn_if_overruled(tables: JoinedTables, year: Floats, weight: Floats, liste
     weight, used = weight[within], listed[year[within].astype(np.int64) - 1]
     as_chance = np.isclose(weight, used / listed.sum(), rtol=1e-4, atol=_PRINTED_WEIGHT)
     if not as_chance.all() and not np.allclose(weight, used, rtol=1e-4, atol=0):
-        tables.findings.add(
+        tables.having("weight")[0].sheet.report(
             Code.conflicting_inputs,
-            f"{tables.having('weight')[0].sheet.name}: {np.sum(~as_chance):,} years have another "
+            f"{np.sum(~as_chance):,} years have another "
             "weight here than in the model, whose own are used",
-            tables.having("weight")[0].sheet.name,
         )
 
 
