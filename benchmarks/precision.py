@@ -18,6 +18,7 @@ from benchmarks.measure import Cost, report, side_by_side
 from benchmarks.workspace import Workspace
 from catdfa._arrays import Floats
 from catdfa.analysis.book import Book
+from catdfa.analysis.cache import Cache
 from catdfa.analysis.catastrophes import CatastropheYears
 from catdfa.analysis.portfolio import GeneratedYears, Portfolio
 from catdfa.analysis.pricing.pricer import Pricer
@@ -85,9 +86,7 @@ def _line(inputs: Inputs) -> Candidates:
     premium = layers["premium"] * layers["currency"].map(inputs.model.spot).astype(float)
     line = layers.loc[[premium.idxmax()]].assign(contract_id="line", share=0.01)
     losses = inputs.losses[inputs.losses["cedant"].isin(line["cedant"])]
-    return Candidates(
-        line.reset_index(drop=True), losses, can_combine=False, losses_of=lambda _: inputs.losses
-    )
+    return Candidates(line.reset_index(drop=True), losses)
 
 
 def _figures(book: Book, line: Candidates) -> dict[str, float]:
@@ -95,7 +94,7 @@ def _figures(book: Book, line: Candidates) -> dict[str, float]:
     loss = 0.0 - results.result
     tail, mean = sample.curve(loss, RETURN_PERIOD), sample.mean(results.result)
     surplus = CapitalAdequacy(book.portfolio.model.company, results, sample).required.largest()
-    price = Pricer(book, COST_OF_CAPITAL).prices(line).iloc[0]
+    price = Pricer(book, COST_OF_CAPITAL, lambda _: line.losses, Cache()).prices(line).iloc[0]
     quoted = ("target_premium", "marginal_surplus", "surplus_change")
     return {
         "tvar": tail.tvar[0],

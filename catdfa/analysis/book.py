@@ -5,9 +5,9 @@ Prices, the worth of each cover and the study's programmes are all differences b
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import reduce
+from functools import partial, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +16,14 @@ import pandas as pd
 from catdfa._arrays import Amounts, Bools, Floats, Ints
 from catdfa._cached import cached_property
 from catdfa.analysis.book_parts import BookParts
+from catdfa.analysis.cache import Cache
+from catdfa.analysis.change import (
+    BookChange,
+    TableChange,
+    check_known,
+    joined_contracts,
+    new_shares,
+)
 from catdfa.analysis.portfolio import Portfolio
 from catdfa.analysis.simulated_years import (
     ChangedYears,
@@ -23,27 +31,30 @@ from catdfa.analysis.simulated_years import (
     SimulatedYears,
     YearBlock,
     join_amounts,
+    join_payments,
+    scale_payments,
     take_payments,
 )
+from catdfa.analysis.unit_payments import UnitPayments
 from catdfa.components.company.accounts import Accounts, ceded_amounts
 from catdfa.components.contracts.engine import Payments, Watcher
 from catdfa.components.contracts.inward import InwardContracts
-from catdfa.components.retrocession.aps_terms import ApsTerms
 from catdfa.components.retrocession.cession import Cession
 from catdfa.components.retrocession.default_risk import IndustryYears
 from catdfa.components.retrocession.gross_losses import GrossLosses
 from catdfa.components.retrocession.programme import Programme
 from catdfa.components.retrocession.zones import net_by_scope
-from catdfa.errors import InputError, suggest
+from catdfa.errors import InputError
+from catdfa.inputs.candidates import Candidates
 
-Change = Callable[[YearBlock], tuple[YearBlock, Payments]]
-"""Gives a block after a change of contracts, and the payments that the change touches."""
+_BlockChange = Callable[[YearBlock], tuple[YearBlock, Payments]]
+"""Returns a block of years after a change of contracts, and the payments that it touches."""
 
 
 class _Earlier(NamedTuple):
     """The cession before a change, which still holds in all but the ``changed`` years.
 
-    ``gross`` is what it was worked out on, if that has not changed.
+    ``gross`` has the losses that it was worked out on, if those have not changed.
     """
 
     cession: Cession
@@ -74,14 +85,14 @@ class Book:
         years: SimulatedYears,
         all_years: Callable[[], Amounts] | None = None,
     ) -> Book:
-        """The model's own book, on years that were simulated from it."""
+        """Return the model's own book, on years that were simulated from it."""
         return cls(
             portfolio, years, portfolio.inputs.contracts, portfolio.programme, None, all_years
         )
 
     @cached_property
     def contracts(self) -> pd.DataFrame:
-        """Any that were added are joined on only when asked for, as a quote seldom needs them."""
+        """The inward contracts. Added ones are joined on only now, as a quote seldom needs them."""
         return reduce(joined_contracts, self._added, self._contracts)
 
     @property
@@ -89,11 +100,12 @@ class Book:
         return self.programme.table
 
     def held(self) -> Book:
-        """The same book with its years in memory, for many quick changes."""
-        return replace(self, years=self.years.held())
+        """Return the same book with its years in memory, for many quick changes."""
+        years = self.years.held()
+        return self if years is self.years else replace(self, years=years)
 
     def cessions(self) -> Iterator[tuple[YearBlock, Cession]]:
-        """Each block of years, with what the programme does in it."""
+        """Yield each block of years, with what the programme does in it."""
         if isinstance(self.years, HeldYears):
             yield self.years.block, self._held_cession
         else:
@@ -101,7 +113,7 @@ class Book:
                 yield block, self.cede(block)
 
     def cede(self, block: YearBlock, watch: Watcher | None = None) -> Cession:
-        """What the programme does in some of the book's years."""
+        """Apply the programme to a block of the book's years."""
         return self.programme.cede(self._gross_of(block), self._seed, watch)
 
     @cached_property
@@ -113,7 +125,7 @@ class Book:
         return parts[0] if len(parts) == 1 else join_amounts(parts)
 
     def net_amounts(self, block: YearBlock, cession: Cession) -> Amounts:
-        """A block's amounts that depend on the programme, with those that zone limits test."""
+        """Return a block's ceded amounts by year, and the net losses that zone limits test."""
         amounts, scopes = ceded_amounts(cession), self.portfolio.zone_limit_scopes
         if scopes:
             figures = net_by_scope(block.gross, cession, np.array(list(scopes.values())))
@@ -124,14 +136,30 @@ class Book:
     def accounts(self) -> Accounts:
         return self.portfolio.close(self.amounts, self.programme.aps)
 
-    def add_contracts(self, contracts: pd.DataFrame, losses: pd.DataFrame | None = None) -> Book:
-        """With further validated contracts. ``losses`` are their cedants', by default the run's."""
-        inward = self.portfolio.inward_of(contracts, losses)
+    @property
+    def nbytes(self) -> int:
+        """An estimate of the memory that this book takes beyond the one it was changed from."""
+        size = 8 * len(self.accounts.sample) * (40 + 8 * len(self.covers))
+        if isinstance(self.years, HeldYears):
+            gross = self._held_gross
+            size += 40 * len(gross.loss) + (80 * len(gross.parts.rows.loss) if gross.parts else 0)
+        return size
 
-        def payments_in(block: YearBlock) -> Payments:
-            return inward.apply(block.catastrophes, block.gross.scenario, self._seed).payments
+    def apply(self, change: BookChange, cache: Cache | None = None) -> Book:
+        """Return the book after a change. A ``cache`` keeps what added contracts pay."""
+        book, contracts = self, change.contracts
+        if contracts.removed:
+            book = book._remove_contracts(contracts.removed)
+        if contracts.shares:
+            book = book._resize_contracts(contracts.shares)
+        if contracts.added:
+            book = book._add_contracts(contracts.added, cache or Cache())
+        return book._change_covers(change.covers) if change.covers else book
 
-        return self.add_paying(contracts, payments_in)
+    def unit_payments(self, new: Candidates, cache: Cache) -> UnitPayments:
+        """Run new contracts through the engine, unless the cache has them at another price."""
+        key = "payments", new.key(but=("share", "premium"))
+        return cache.get(key, lambda: UnitPayments(self.portfolio, self.years, new))
 
     def add_paying(
         self,
@@ -139,9 +167,9 @@ class Book:
         payments_in: Callable[[YearBlock], Payments],
         resolved: InwardContracts | None = None,
     ) -> Book:
-        """With further contracts, whose payments in each block are already known.
+        """Return the book with further contracts, whose payments in each block are already known.
 
-        So may be their terms, ``resolved`` as by ``Portfolio.terms_of``.
+        ``resolved`` saves resolving their terms again, as ``Portfolio.terms_of`` would.
         """
         terms, first = resolved or self.portfolio.terms_of(contracts), len(self.contracts)
 
@@ -159,14 +187,35 @@ class Book:
         return self._with_contracts(change, self.contracts, contracts)
 
     def recovering_as(self, other: Book) -> Book:
-        """The same book, quicker to close given another that differs only in inward premiums."""
+        """Return this book with the recoveries of another that differs only in inward premiums."""
         if not isinstance(self.years, HeldYears):
             return self
         return replace(self, _earlier=_Earlier(other._held_cession, np.empty(0, np.int64)))
 
-    def resize_contracts(self, shares: Mapping[str, float]) -> Book:
-        """With new signed shares, by contract id."""
-        old, new = self.contracts["share"].to_numpy(float), _shares(self.contracts, shares)
+    def with_covers(self, covers: pd.DataFrame) -> Book:
+        """Return the book with another validated programme in place of its own."""
+        return replace(self, programme=self.portfolio.programme_of(covers), _earlier=None)
+
+    def _add_contracts(self, added: Sequence[Candidates], cache: Cache) -> Book:
+        tables = [new.contracts for new in added]
+        units = [self.unit_payments(new, cache) for new in added]
+        if len(added) == 1:
+            (table,), (unit,) = tables, units
+            return self.add_paying(table, partial(unit.payments, table), unit.terms(table))
+
+        def payments(block: YearBlock) -> Payments:
+            parts, first = [], 0
+            for unit, table in zip(units, tables, strict=True):
+                paid = unit.payments(table, block)
+                parts.append(paid._replace(contract=paid.contract + np.int32(first)))
+                first += len(table)
+            joined = join_payments(parts)
+            return take_payments(joined, np.argsort(joined.occurrence, kind="stable"))
+
+        return self.add_paying(reduce(joined_contracts, tables), payments)
+
+    def _resize_contracts(self, shares: Mapping[str, float]) -> Book:
+        old, new = self.contracts["share"].to_numpy(float), new_shares(self.contracts, shares)
         if (grown := self.contracts["contract_id"][(old == 0) & (new > 0)]).size:
             raise InputError(
                 f"{grown.iloc[0]} has a share of 0, so its losses were not kept; offer it as a "
@@ -174,8 +223,8 @@ class Book:
             )
         return self._resized(new, kept=np.ones(len(new), dtype=bool))
 
-    def remove_contracts(self, names: Collection[str]) -> Book:
-        shares = _shares(self.contracts, dict.fromkeys(names, 0.0))
+    def _remove_contracts(self, names: Collection[str]) -> Book:
+        shares = new_shares(self.contracts, dict.fromkeys(names, 0.0))
         kept = ~self.contracts["contract_id"].isin(names).to_numpy()
         group = self.contracts["shared_limit"]
         if parted := sorted((set(group[kept]) & set(group[~kept])) - {""}):
@@ -185,34 +234,25 @@ class Book:
             )
         return self._resized(shares, kept)
 
-    def add_covers(self, covers: pd.DataFrame) -> Book:
-        return self.with_covers(joined_contracts(self.covers, covers))
-
-    def resize_covers(self, shares: Mapping[str, float]) -> Book:
-        """With new shares placed, by contract id."""
-        covers = with_shares(self.covers, _shares(self.covers, shares))
-        book = replace(self, programme=self.programme.resized(covers), _earlier=None)
-        old = self.covers["share"]
-        moved = covers["share"] != old
-        if "_held_cession" not in vars(self) or (old[moved] == 0).any():
-            return book
-        cession = self._held_cession  # worked out already, and still right where they pay nothing
-        changed = cession.years_paid(set(covers["contract_id"][moved]))
-        return replace(book, _earlier=_Earlier(cession, changed, self._held_gross))
-
-    def remove_covers(self, names: Collection[str]) -> Book:
-        _check_known(names, [*self.programme.names, self.programme.aps_id])
-        book = replace(self, programme=self.programme.without(names), _earlier=None)
-        if not isinstance(self.years, HeldYears):
-            return book
-        cession = self._held_cession
-        return replace(
-            book, _earlier=_Earlier(cession, cession.years_paid(names), self._held_gross)
-        )
-
-    def with_covers(self, covers: pd.DataFrame) -> Book:
-        """With another validated programme in place of this one."""
-        return replace(self, programme=self.portfolio.programme_of(covers), _earlier=None)
+    def _change_covers(self, change: TableChange) -> Book:
+        """Where covers only go or only change share, the years that they leave unpaid are kept."""
+        if change.added or (change.removed and change.shares):
+            return self.with_covers(change.applied_to(self.covers))
+        if change.removed:
+            check_known(change.removed, [*self.programme.names, self.programme.aps_id])
+            programme, touched = self.programme.without(change.removed), set(change.removed)
+            is_quicker = isinstance(self.years, HeldYears)
+        else:
+            covers, old = change.applied_to(self.covers), self.covers["share"]
+            moved = covers["share"] != old
+            programme, touched = self.programme.resized(covers), set(covers["contract_id"][moved])
+            # Ceding at the old shares first would save nothing, unless that is done already.
+            is_quicker = "_held_cession" in vars(self) and bool((old[moved] > 0).all())
+        earlier = None
+        if is_quicker:
+            cession = self._held_cession
+            earlier = _Earlier(cession, cession.years_paid(touched), self._held_gross)
+        return replace(self, programme=programme, _earlier=earlier)
 
     @property
     def _seed(self) -> int:
@@ -232,7 +272,7 @@ class Book:
         return self._gross_of(self.years.held().block)
 
     def _gross_of(self, block: YearBlock) -> GrossLosses:
-        """A block's losses, with whatever more this programme needs of them."""
+        """Return a block's losses, with the parts and industry years that the programme needs."""
         gross = block.gross
         if self.programme.subjects or gross.several_regions:
             gross = replace(gross, parts=self._parts.of(block))
@@ -253,7 +293,7 @@ class Book:
         return IndustryYears.of(annual["industry_loss"], annual["weight"])
 
     def _with_contracts(
-        self, change: Change, contracts: pd.DataFrame, *added: pd.DataFrame
+        self, change: _BlockChange, contracts: pd.DataFrame, *added: pd.DataFrame
     ) -> Book:
         book = replace(self, _contracts=contracts, _added=added)
         if not isinstance(self.years, HeldYears):
@@ -274,7 +314,7 @@ class Book:
         return self.portfolio.terms_of(self.contracts[chosen].reset_index(drop=True))
 
     def _resized(self, shares: Floats, kept: Bools) -> Book:
-        """Payments are in proportion to the share, so no terms are applied again."""
+        """Return the ``kept`` contracts at new shares, by scaling their payments in proportion."""
         old = self.contracts["share"].to_numpy(float)
         factor = np.divide(shares, old, out=np.ones(len(old)), where=old > 0)
         contracts, moved = self.contracts.assign(share=shares), shares != old
@@ -302,47 +342,8 @@ class Book:
 
 
 def _of_contracts(paid: Payments, chosen: Bools) -> Payments:
-    """The payments of the chosen contracts, which are numbered afresh from 0."""
+    """Return the payments of the chosen contracts, which are numbered afresh from 0."""
     if chosen.all():
         return paid
     own = take_payments(paid, np.flatnonzero(chosen[paid.contract]))
     return own._replace(contract=(np.cumsum(chosen, dtype=np.int32) - 1)[own.contract])
-
-
-def scale_payments(paid: Payments, loss_factor: Floats, premium_factor: Floats) -> Payments:
-    """Losses and reinstatement premiums, each times a factor by contract."""
-    return paid._replace(
-        loss=paid.loss * loss_factor[paid.contract],
-        reinstatement_premium=paid.reinstatement_premium * premium_factor[paid.contract],
-    )
-
-
-def _check_known(names: Collection[str], known: Collection[str]) -> None:
-    if unknown := [name for name in names if name not in known]:
-        raise InputError(f"the book has no '{unknown[0]}'; {suggest(unknown[0], known)}")
-
-
-def _shares(table: pd.DataFrame, changes: Mapping[str, float]) -> Floats:
-    if wrong := [name for name, share in changes.items() if not 0 <= share <= 1]:
-        raise InputError(f"the share of {wrong[0]} must be from 0 to 1; write 10% as 0.1")
-    known, shares = pd.Index(table["contract_id"]), np.array(table["share"], dtype=float)
-    _check_known(changes, known)
-    shares[known.get_indexer(pd.Index(list(changes), dtype=str))] = list(changes.values())
-    return shares
-
-
-def with_shares(contracts: pd.DataFrame, shares: Floats) -> pd.DataFrame:
-    """Contracts or covers at other shares. An APS treaty has its share among its own terms too."""
-    resized = contracts.assign(share=shares)
-    for row in resized.index[resized["type"] == "aps"]:
-        terms = ApsTerms.model_validate_json(resized["aps"][row])
-        terms = terms.model_copy(update={"share": float(resized["share"][row])})
-        resized.loc[row, "aps"] = terms.model_dump_json()
-    return resized
-
-
-def joined_contracts(held: pd.DataFrame, added: pd.DataFrame) -> pd.DataFrame:
-    """One table, in which a label that only one of them has is blank in the other."""
-    table = pd.concat([held, added], ignore_index=True)
-    labels = set(held.columns) ^ set(added.columns)
-    return table.fillna(dict.fromkeys(labels, "")) if labels else table

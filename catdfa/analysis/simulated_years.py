@@ -199,3 +199,11 @@ def join_payments(parts: Sequence[Payments]) -> Payments:
 
 def take_payments(paid: Payments, rows: Ints) -> Payments:
     return Payments._make(column[rows] for column in paid)
+
+
+def scale_payments(paid: Payments, loss_factor: Floats, premium_factor: Floats) -> Payments:
+    """Multiply losses and reinstatement premiums, each by its own factor for each contract."""
+    return paid._replace(
+        loss=paid.loss * loss_factor[paid.contract],
+        reinstatement_premium=paid.reinstatement_premium * premium_factor[paid.contract],
+    )

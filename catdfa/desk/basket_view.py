@@ -16,7 +16,7 @@ from catdfa.desk.quotes import main_terms
 
 def basket_view(basket: Basket, before: Pencilled, after: Pencilled, folder: str) -> BasketView:
     old, new = before.position.measures, after.position.measures
-    effect = before.quoter.pricer(0.1).margin.effect(after.quoter.book.accounts.results)
+    effect = before.working.pricer(0.1).margin.effect(after.working.book.accounts.results)
     change = {name: new[name] - old[name] for name in old if not name.endswith("_se")}
     return BasketView(
         revision=basket.revision,
@@ -57,7 +57,7 @@ def _deal(basket: Basket, number: int, after: Pencilled) -> PencilledDeal:
 
 
 def _shares(basket: Basket, before: Pencilled, after: Pencilled) -> list[PencilledShare]:
-    book = before.quoter.book
+    book = before.working.book
     held = {
         (name, retro): share
         for retro, table in ((False, book.contracts), (True, book.covers))

@@ -9,7 +9,6 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from catdfa.analysis.pricing.pricer import Pricer, check_cost_of_capital
-from catdfa.analysis.pricing.recent import Recent
 from catdfa.desk import answers, grid, quotes
 from catdfa.desk.basket import MAX_DEALS, MAX_LAYERS, Basket, Deal, ShareChange, Upload
 from catdfa.desk.basket_view import basket_view
@@ -18,7 +17,7 @@ from catdfa.desk.likely_mistakes import likely_mistakes
 from catdfa.desk.pencilled import Pencilled, Penciller
 from catdfa.desk.run_book import currency_of, run_book
 from catdfa.errors import Findings, InputError, Problem
-from catdfa.flows.quoter import Quoter
+from catdfa.flows.working_book import WorkingBook
 from catdfa.inputs.candidates import Candidates, NewLosses, read_new_losses
 from catdfa.inputs.model_file import table_in_memory
 from catdfa.inputs.reader.number_text import parse_number
@@ -50,12 +49,11 @@ class Desk:
         self.id = hashlib.sha256(identity.encode()).hexdigest()[:16]
         self.basket = self.folder.open()
         try:
-            self._quoter = Quoter.in_memory(run)
-            self.model = self._quoter.inputs.model
-            self._uploads: Recent[NewLosses] = Recent(8)
-            self._penciller = Penciller(self._quoter, self._losses)
-            self._without: Recent[Pencilled] = Recent(1)
-            self.before = Pencilled(self._quoter)
+            self._working = WorkingBook.in_memory(run)
+            self.model = self._working.inputs.model
+            self._cache = self._working.cache
+            self._penciller = Penciller(self._working, self._losses)
+            self.before = Pencilled(self._working)
             self.after = self._penciller.apply(self.basket)
         except BaseException:
             self.close()
@@ -66,18 +64,16 @@ class Desk:
 
     def prepare(self) -> None:
         """Do now what the first quotes would wait for: load the kernels, and read the payments."""
-        book = self._quoter.book
+        book = self._working.book
         if len(book.contracts):
             layer = book.contracts.head(1).assign(replaces="")
-            losses_of = self._quoter.losses_of
-            losses = losses_of(set(layer["cedant"]))
-            warm_up = Candidates(layer, losses, can_combine=True, losses_of=losses_of)
-            self._quoter.pricer(0.1).prices(warm_up)
+            warm_up = Candidates(layer, self._working.losses_of(set(layer["cedant"])))
+            self._working.pricer(0.1).prices(warm_up)
         _ = book.years.held().block.payments
 
     @cached_property
     def run_book(self) -> answers.RunBook:
-        return run_book(self.run, self._quoter, self.id)
+        return run_book(self.run, self._working, self.id)
 
     def view(self) -> answers.BasketView:
         return basket_view(self.basket, self.before, self.after, self.folder.url)
@@ -99,7 +95,7 @@ class Desk:
         self, deal: Deal, layer: int, cost_of_capital: float, editing: int | None
     ) -> answers.LayerChart:
         book, pricer, candidates, _ = self._quoted(deal, cost_of_capital, editing)
-        return quotes.curve_chart(pricer, candidates, layer, book.curves)
+        return quotes.curve_chart(pricer, candidates, layer, book.working)
 
     def line_sizes(
         self, deal: Deal, layer: int, cost_of_capital: float, editing: int | None
@@ -109,7 +105,7 @@ class Desk:
 
     def expiring(self, cedant: str, currency: str, *, retro: bool) -> answers.Layers:
         """The next terms of a cedant's contracts, or of the covers, unless they are pencilled."""
-        book = self.after.quoter.book
+        book = self.after.working.book
         held = book.covers if retro else book.contracts[book.contracts["cedant"] == cedant]
         held = held[~held["contract_id"].isin(self.after.ids(outward=retro))]
         if held.empty:
@@ -126,14 +122,14 @@ class Desk:
     def read_layers(self, name: str, content: bytes, currency: str, retro: bool) -> answers.Layers:
         findings, currency = Findings(), currency or self.model.currency
         layers = grid.read_sheet_of_layers(
-            name, content, self._quoter.inputs, currency, findings, outward=retro
+            name, content, self._working.inputs, currency, findings, outward=retro
         )
         return answers.Layers(layers=layers, warnings=findings.warnings)
 
     def upload(self, name: str, content: bytes) -> answers.Uploaded:
         """Keep a sound loss table. It changes no deal, so the basket's revision stays."""
         findings, file = Findings(), table_in_memory(name, content)
-        losses = read_new_losses(self._quoter.inputs, [file], findings)
+        losses = read_new_losses(self._working.inputs, [file], findings)
         upload = Upload(
             id=hashlib.sha256(f"{file.path!a}\n".encode() + content).hexdigest()[:32],
             name=file.path,
@@ -142,7 +138,7 @@ class Desk:
             rows=len(losses.rows),
         )
         self.folder.save_upload(upload.id, content)
-        self._uploads.get(upload.id, lambda: losses)
+        self._cache.put(("upload", upload.id), losses)
         uploads = [*(old for old in self.basket.uploads if old.id != upload.id), upload]
         used = {deal.losses for deal in self.basket.deals.values()}
         dropped = [old for old in uploads if old.id not in used][:-_UNUSED_UPLOADS]
@@ -188,7 +184,7 @@ class Desk:
             return self.change(shares=changes, strict=False)
         if name in self.after.replaced(outward=retro):
             raise InputError(f"a pencilled deal replaces {name}; edit the share in that deal")
-        held = self._quoter.book.covers if retro else self._quoter.book.contracts
+        held = self._working.book.covers if retro else self._working.book.contracts
         fraction = _fraction(share)
         if not ((held["contract_id"] == name) & (held["share"] == fraction)).any():
             changes.append(ShareChange(contract_id=name, retro=retro, share=fraction))
@@ -234,36 +230,40 @@ class Desk:
         if editing is None:
             return self.after
         basket = self.basket.model_copy(update={"deals": self._other_deals(editing)})
-        return self._without.get((basket.revision, editing), lambda: self._penciller.apply(basket))
+        return self._cache.get(
+            ("editing", basket.revision, editing), lambda: self._penciller.apply(basket)
+        )
 
     def _quoted(self, deal: Deal, cost_of_capital: float, editing: int | None) -> _Quoted:
         check_cost_of_capital(cost_of_capital)
         book, findings = self._book(editing), Findings()
         deal = _completed(deal, book)
         file = grid.typed_table(deal, self.model)
-        candidates = book.quoter.read(file, self._losses(deal.losses), findings, outward=deal.retro)
+        candidates = book.working.read(
+            file, self._losses(deal.losses), findings, outward=deal.retro
+        )
         book.check_replaces(candidates)
         pencilled = (other.candidates for other in book.deals.values())
-        doubts = likely_mistakes(deal, candidates, book.quoter.book.contracts, pencilled)
+        doubts = likely_mistakes(deal, candidates, book.working.book.contracts, pencilled)
         for number in sorted(book.deal_problems.keys() - self.after.deal_problems.keys()):
             name = self.basket.deals[number].layers[0]["contract_id"]
             doubts.append(
                 f"these figures leave out the pencilled {name}, which needs the deal that you are "
                 "editing; the basket will count it again"
             )
-        pricer = book.quoter.pricer(cost_of_capital)
+        pricer = book.working.pricer(cost_of_capital)
         return _Quoted(book, pricer, candidates, [*doubts, *findings.warnings])
 
     def _losses(self, upload_id: str | None) -> NewLosses | tuple[()]:
         def read() -> NewLosses:
             file = table_in_memory(*self.uploaded(upload_id or ""))
-            return read_new_losses(self._quoter.inputs, [file], Findings())
+            return read_new_losses(self._working.inputs, [file], Findings())
 
-        return () if upload_id is None else self._uploads.get(upload_id, read)
+        return () if upload_id is None else self._cache.get(("upload", upload_id), read)
 
 
 def _completed(deal: Deal, book: Pencilled) -> Deal:
-    held = book.quoter.book.covers if deal.retro else book.quoter.book.contracts
+    held = book.working.book.covers if deal.retro else book.working.book.contracts
     return grid.with_names(deal, set(held["contract_id"].tolist()))
 
 

@@ -42,7 +42,7 @@ def _table(desk: Desk, *, outward: bool) -> pd.DataFrame:
     after = desk.after
     if after.deal_problems or after.share_problems:
         raise InputError("some of the basket no longer fits the run; mend it or remove it first")
-    book = after.quoter.book
+    book = after.working.book
     return input_table(book.covers if outward else book.contracts, outward=outward)
 
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from catdfa.analysis.book import with_shares
+from catdfa.analysis.change import with_shares
 from catdfa.desk.basket import MAX_DEALS, MAX_LAYERS, Deal, ShareChange
 from catdfa.desk.desk import Desk
 from catdfa.desk.grid import cells_of_layers

@@ -5,12 +5,12 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from catdfa.analysis.pricing.loss_curve import LossCurve, curve_keys, loss_curve
+from catdfa.analysis.pricing.loss_curve import curve_keys, loss_curve
 from catdfa.analysis.pricing.pricer import Pricer
-from catdfa.analysis.pricing.recent import Recent
 from catdfa.desk.answers import LayerChart, Row, rows_of
 from catdfa.desk.charts import layers_on_curve, value_by_line
 from catdfa.errors import InputError
+from catdfa.flows.working_book import WorkingBook
 from catdfa.inputs.candidates import Candidates, replaced_ids
 
 MAIN_TERMS = ("contract_id", "cedant", "type", "currency", "attachment", "limit", "share")
@@ -37,18 +37,19 @@ def price_rows(prices: pd.DataFrame, candidates: Candidates) -> list[Row]:
 
 
 def curve_chart(
-    pricer: Pricer, candidates: Candidates, row: int, kept: Recent[LossCurve]
+    pricer: Pricer, candidates: Candidates, row: int, working: WorkingBook
 ) -> LayerChart:
     """The curve that a layer responds to, with all the layers that lie on it.
 
-    ``kept`` has the latest curves on the pricer's book.
+    ``working`` is the pricer's book, whose cache keeps the curve.
     """
     layer, layers = _layer(candidates, row), candidates.contracts
     keys = curve_keys(layers)
     book = pricer.base_for(candidates).book if layer.outward else pricer.book
     whose = tuple(replaced_ids(layers)) if layer.outward else layer.new_losses
-    curve = kept.get((keys[row], whose), lambda: loss_curve(book, layer.contracts, layer.losses))
-    drawn = layers[[key == keys[row] for key in keys]]
+    key = "curve", working.identity, keys[row], whose
+    curve = working.cache.get(key, lambda: loss_curve(book, layer))
+    drawn = layers[[own == keys[row] for own in keys]]
     title, figure = layers_on_curve(curve, drawn, layer.contracts["contract_id"][0])
     points = pd.DataFrame({"return_period": curve.return_period, "loss": curve.loss})
     return LayerChart(title=title, points=rows_of(points), figure=figure)

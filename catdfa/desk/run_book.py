@@ -11,13 +11,13 @@ from catdfa.components.contracts.terms import TERMS
 from catdfa.desk.answers import Cedant, RunBook, TermColumn, rows_of
 from catdfa.desk.basket import MAX_LAYERS, MAX_UPLOAD_BYTES
 from catdfa.flows.export_warnings import export_warnings
-from catdfa.flows.quoter import Quoter
+from catdfa.flows.working_book import WorkingBook
 from catdfa.inputs.contracts.labels import APS_ONLY
 from catdfa.storage.run import Run
 
 
-def run_book(run: Run, quoter: Quoter, desk_id: str) -> RunBook:
-    inputs, contracts = quoter.inputs, _contracts(run)
+def run_book(run: Run, working: WorkingBook, desk_id: str) -> RunBook:
+    inputs, contracts = working.inputs, _contracts(run)
     as_of = inputs.model.as_of
     return RunBook(
         name=run.name,
@@ -27,7 +27,7 @@ def run_book(run: Run, quoter: Quoter, desk_id: str) -> RunBook:
         currencies=list(inputs.model.spot),
         years=inputs.years,
         as_of=as_of.isoformat() if as_of else None,
-        cedants=_cedants(quoter),
+        cedants=_cedants(working),
         contracts=rows_of(contracts),
         labels=[name for name in labels(inputs.contracts) if name in contracts],
         covers=rows_of(run.table("retrocession")) if "retrocession" in run.tables else [],
@@ -60,14 +60,14 @@ def _contracts(run: Run) -> pd.DataFrame:
     )
 
 
-def _cedants(quoter: Quoter) -> list[Cedant]:
-    inputs = quoter.inputs
+def _cedants(working: WorkingBook) -> list[Cedant]:
+    inputs = working.inputs
     written = inputs.contracts.groupby("cedant")["currency"].first().to_dict()
     return [
         Cedant(
             name=name,
             currency=written.get(name)
-            or currency_of(quoter.losses_of([name]), inputs.model.currency),
+            or currency_of(working.losses_of([name]), inputs.model.currency),
         )
         for name in inputs.cedants
     ]

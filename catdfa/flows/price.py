@@ -11,7 +11,7 @@ import pandas as pd
 
 from catdfa.analysis.pricing.pricer import check_cost_of_capital
 from catdfa.errors import Findings, InputError
-from catdfa.flows.quoter import Quoter
+from catdfa.flows.working_book import WorkingBook
 from catdfa.inputs.model_file import TableSource, table_file
 from catdfa.inputs.table_options import TableFile
 from catdfa.storage.run import Run, simulated_run
@@ -65,12 +65,9 @@ def price_on_run(
     cost_of_capital: float,
     findings: Findings,
 ) -> pd.DataFrame:
-    """As ``price``, with the warnings left in ``findings``."""
-    check_cost_of_capital(cost_of_capital)
-    files = _loss_files(losses, retro)
-    quoter = Quoter.for_one_call(simulated_run(run))
-    candidates = quoter.read(table_file(contracts, "contracts"), files, findings, outward=retro)
-    return quoter.pricer(cost_of_capital).prices(candidates)
+    """Return the table of ``price``, and leave its warnings in ``findings``."""
+    book, file = WorkingBook.for_one_call(simulated_run(run)), table_file(contracts, "contracts")
+    return _prices(book, file, retro, losses, cost_of_capital, findings)
 
 
 def open_book(run: Run | str | os.PathLike[str]) -> OpenBook:
@@ -88,14 +85,14 @@ def open_book(run: Run | str | os.PathLike[str]) -> OpenBook:
     >>> bool((prices["expected_loss"] > 0).all())
     True
     """
-    return OpenBook(Quoter.in_memory(simulated_run(run)))
+    return OpenBook(WorkingBook.in_memory(simulated_run(run)))
 
 
 class OpenBook:
     """A run held in memory, as ``open_book`` returns it. Quoting never changes it."""
 
-    def __init__(self, quoter: Quoter) -> None:
-        self._quoter, self._lock = quoter, threading.Lock()
+    def __init__(self, book: WorkingBook) -> None:
+        self._book, self._lock = book, threading.Lock()
 
     def quote(
         self,
@@ -126,19 +123,26 @@ class OpenBook:
         >>> round(float(whole["premium"][0] / half["premium"][0]), 6)
         2.0
         """
-        check_cost_of_capital(cost_of_capital)
-        findings, files = Findings(), _loss_files(losses, retro)
+        findings, file = Findings(), table_file(candidates, "candidates")
         with self._lock:
-            file = table_file(candidates, "candidates")
-            read = self._quoter.read(file, files, findings, outward=retro)
-            prices = self._quoter.pricer(cost_of_capital).prices(read)
+            prices = _prices(self._book, file, retro, losses, cost_of_capital, findings)
         for warning in findings.warnings:
             warnings.warn(warning, stacklevel=2)
         return prices
 
 
-def _loss_files(losses: TableSource | Sequence[TableSource], retro: bool) -> list[TableFile]:
+def _prices(
+    book: WorkingBook,
+    file: TableFile,
+    retro: bool,
+    losses: TableSource | Sequence[TableSource],
+    cost_of_capital: float,
+    findings: Findings,
+) -> pd.DataFrame:
+    check_cost_of_capital(cost_of_capital)
     tables = losses if isinstance(losses, Sequence) and not isinstance(losses, str) else [losses]
     if retro and tables:
         raise InputError("retrocession covers the run's own losses; leave out the loss tables")
-    return [table_file(table, f"losses.{number}") for number, table in enumerate(tables, 1)]
+    files = [table_file(table, f"losses.{number}") for number, table in enumerate(tables, 1)]
+    candidates = book.read(file, files, findings, outward=retro)
+    return book.pricer(cost_of_capital).prices(candidates)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Callable, Collection, Hashable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -15,7 +15,7 @@ from catdfa._arrays import Ints
 from catdfa.components.contracts.resolved import split
 from catdfa.components.retrocession.back_ups import double_recoveries
 from catdfa.components.retrocession.checks import contradictions, stacked_subjects
-from catdfa.errors import Findings, InputError, Problem
+from catdfa.errors import Code, Findings, InputError, Problem
 from catdfa.inputs.contracts import book_checks
 from catdfa.inputs.contracts.outward import share_default_risk
 from catdfa.inputs.contracts.renewals import check_candidates
@@ -40,27 +40,31 @@ _RERUN = (
     "add this table to the model's losses (a cedant needs no contract), run it, and price on that"
 )
 
+LossesOf = Callable[[Collection[str]], pd.DataFrame]
+"""Returns a run's loss rows for some cedants, and perhaps for others too."""
+
 
 @dataclass(frozen=True)
 class Candidates:
-    """``losses`` are those of inward candidates' cedants; None marks covers to buy.
+    """Validated contracts to write, with their cedants' ``losses``, or ``outward`` covers to buy.
 
-    ``new_losses`` is the digest of any of them that are not the run's. ``losses_of`` gives the
-    run's own for any cedants.
+    ``new_losses`` is the digest of any losses that are not the run's. Covers that overlap are
+    alternatives, so ``can_combine`` is false.
     """
 
     contracts: pd.DataFrame
-    losses: pd.DataFrame | None
-    can_combine: bool
-    losses_of: Callable[[Collection[str]], pd.DataFrame]
+    losses: pd.DataFrame = field(default_factory=pd.DataFrame)
     new_losses: str = ""
+    outward: bool = False
+    can_combine: bool = True
 
     @property
-    def outward(self) -> bool:
-        return self.losses is None
+    def nbytes(self) -> int:
+        """An estimate of the memory that the losses take."""
+        return 8 * self.losses.size
 
     def key(self, but: Collection[str] = ()) -> Hashable:
-        """The same for candidates with the same losses, and the same terms in all ``but`` some."""
+        """Return a key that candidates share if their losses match, and all terms ``but`` some."""
         return repr([column for column in self._cells if column[0] not in but]), self.new_losses
 
     @cached_property
@@ -69,7 +73,7 @@ class Candidates:
         return list(zip(table.columns.tolist(), table.to_numpy(object).T.tolist(), strict=True))
 
     def only(self, row: int) -> Candidates:
-        """The one at this position."""
+        """Return the candidate at this position, alone."""
         if len(self.contracts) == 1:
             return self
         return replace(self, contracts=self.contracts.iloc[[row]].reset_index(drop=True))
@@ -84,6 +88,10 @@ class NewLosses:
     @property
     def cedants(self) -> list[str]:
         return list(self.rows["cedant"].cat.categories)
+
+    @property
+    def nbytes(self) -> int:
+        return 8 * self.rows.size
 
     @cached_property
     def digest(self) -> str:
@@ -102,16 +110,16 @@ def read_new_losses(inputs: Inputs, files: Sequence[TableFile], findings: Findin
 
 def read_candidates(
     inputs: Inputs,
-    losses_of: Callable[[Collection[str]], pd.DataFrame],
+    losses_of: LossesOf,
     file: TableFile,
     losses: Sequence[TableFile] | NewLosses,
     findings: Findings,
     *,
     outward: bool,
 ) -> Candidates:
-    """Paths are relative to the working folder. Raises all the mistakes at once.
+    """Read candidates and check them against a book, raising all the mistakes at once.
 
-    ``losses_of`` gives the run's loss rows for some cedants, which ``inputs`` need not hold.
+    Paths are relative to the working folder. ``inputs`` need not hold the run's loss rows.
     """
     here = ModelFile(inputs.model, "", file.path)
     found = here.locate_one(file, findings)
@@ -136,22 +144,26 @@ def read_candidates(
             f"the run already has {names[i]}; rename it or, for a renewal, name it in replaces"
         ),
     )
-    table.warn(
+    table.report(
+        Code.differs_from_run,
         (table.frame["shared_limit"] != "") & table.frame["shared_limit"].duplicated(keep=False),
+        "shared_limit",
         "each is priced alone with the whole shared limit; the row for all together shares it",
     )
     if outward:
         check_candidates(table, held)
-        return Candidates(table.frame, None, _fits_programme(table, inputs, findings), losses_of)
+        fit_together = _fits_programme(table, inputs, findings)
+        return Candidates(table.frame, outward=True, can_combine=fit_together)
 
     cedants = new.cedants if isinstance(new, NewLosses) else list(new.labels("cedant").categories)
     book_checks.check_cedants(table, sorted({*inputs.cedants, *cedants}), "--losses")
     check_candidates(table, held)
     check_under_covers(table, held, inputs.retrocession, inputs.context, inputs.model.spot)
     for cedant in sorted(set(cedants) & set(inputs.cedants)):
-        findings.warn(
+        findings.add(
+            Code.differs_from_run,
             f"the new losses of {cedant} serve the candidates alone; {cedant}'s other contracts "
-            "keep the run's losses until the model is run with the new table"
+            "keep the run's losses until the model is run with the new table",
         )
     if isinstance(new, JoinedTables) and new.tables:
         new = NewLosses(_new_rows(new, inputs))
@@ -163,7 +175,7 @@ def read_candidates(
         parts = [rows[~rows["cedant"].isin(cedants)], new.rows[new.rows["cedant"].isin(theirs)]]
         rows, digest = _joined(parts, inputs), new.digest
     warn_of_scales(table.frame, None, rows, inputs.events, inputs.model, findings)
-    return Candidates(table.frame, rows, True, losses_of, digest)
+    return Candidates(table.frame, rows, digest)
 
 
 def _loss_tables(inputs: Inputs, files: Sequence[TableFile], findings: Findings) -> JoinedTables:
@@ -176,12 +188,12 @@ def _loss_tables(inputs: Inputs, files: Sequence[TableFile], findings: Findings)
 
 
 def replaced_ids(candidates: pd.DataFrame) -> list[str]:
-    """The contracts that any of the candidates replaces."""
+    """Return the ids of the contracts that any of the candidates replaces."""
     return sorted({name for names in candidates["replaces"] for name in split(names)})
 
 
 def _fits_programme(table: ContractTable, inputs: Inputs, findings: Findings) -> bool:
-    """Each candidate must fit the programme. Returns whether all of them fit it together."""
+    """Refuse any cover that does not fit the programme, and return whether all fit together."""
 
     def staying(covers: pd.DataFrame) -> pd.DataFrame:
         held = inputs.retrocession
@@ -244,7 +256,7 @@ def _new_rows(new: JoinedTables, inputs: Inputs) -> pd.DataFrame:
 
 
 def _check_same_events(new: JoinedTables, event: Ints, inputs: Inputs) -> None:
-    """A table from another catalogue may share the run's ids by chance."""
+    """Refuse a peril, region or rate unlike the run's: another catalogue may share its ids."""
     events, model = inputs.events, inputs.model
     cure = "use a table from the run's catalogue, or remove the column to take the run's"
 
@@ -278,17 +290,20 @@ def _check_regions(new: JoinedTables, event: Ints, inputs: Inputs) -> None:
         known = struck.event * len(zones) + struck.zone
         is_further &= ~np.isin(event * np.int64(len(zones)) + zone, known)
         for table in new.lacking("region"):
-            new.findings.warn(f"{table.sheet.name} {NO_REGION}")
+            new.findings.add(
+                Code.doubtful_regions, f"{table.sheet.name} {NO_REGION}", table.sheet.name
+            )
     if is_further.any():
-        new.findings.warn(
+        new.findings.add(
+            Code.doubtful_regions,
             f"{new.where(int(is_further.argmax()))}: {is_further.sum():,} of the losses are in a "
             "region that their event does not strike in the run, and are taken as a further part "
-            "of it; check that the table is from the run's catalogue"
+            "of it; check that the table is from the run's catalogue",
         )
 
 
 def _occurrences(new: JoinedTables, ids: np.ndarray, known: pd.Series[Any], inputs: Inputs) -> Ints:
-    """The catalogue's row for each row of a year table, or -1."""
+    """Return the catalogue's row for each row of a year table, or -1."""
     assert inputs.occurrences is not None
     if bool(new.having("sample")) != (inputs.model.catastrophe.samples is not None):
         name = new.tables[0].sheet.name

@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from catdfa.errors import Finding
 from catdfa.inputs.candidates import Candidates
 from catdfa.inputs.reader.number_text import is_ambiguous, parse_number
 from catdfa.inputs.table_options import TableFile
@@ -34,7 +35,7 @@ class TypedTable:
 
     @classmethod
     def of(cls, file: TableFile) -> TypedTable | None:
-        """None for a file, or for a DataFrame whose index or repeated headers hold more."""
+        """Return None for a file, or a DataFrame whose index or repeated headers hold more."""
         frame = file.origin.content
         if not isinstance(frame, pd.DataFrame) or any(frame.index.names):
             return None
@@ -47,20 +48,24 @@ class TypedTable:
 
     @property
     def key(self) -> Hashable:
-        """The same for tables that differ only in their shares and premiums."""
+        """A key that is the same for tables that differ only in their shares and premiums."""
         return self.options, repr([(n, n in _EDITED or own) for n, own in self.cells.items()])
 
 
 @dataclass(frozen=True)
 class Reading:
-    """A table, and the candidates and warnings that the reader made of it."""
+    """A table, and the candidates and findings that the reader made of it."""
 
     table: TypedTable
     candidates: Candidates
-    warnings: list[str]
+    findings: list[Finding]
+
+    @property
+    def nbytes(self) -> int:
+        return self.candidates.nbytes
 
     def again(self, table: TypedTable, decimal: str | None) -> Candidates | None:
-        """The candidates of a table with the same key, or None if it must be read."""
+        """Return the candidates of a table with the same key, or None if it must be read."""
         old, terms = self.table.cells, self.candidates.contracts
         changed = [name for name in _EDITED if repr(table.cells.get(name)) != repr(old.get(name))]
         if not changed:
@@ -79,19 +84,19 @@ class Reading:
         return replace(self.candidates, contracts=terms.assign(**columns))
 
     def _depends_on_nothing_else(self) -> bool:
-        """A cover's share must fit the programme, and a rate on line or a spread its premium."""
+        """Return whether shares and premiums can change with no other check or cell affected."""
         cells, terms = self.table.cells, self.candidates.contracts
         return (
             not self.candidates.outward
             and all(name in terms and len(own) == len(terms) for name, own in cells.items())
             and "spread" not in cells
             and not _LAYER_IN_WORDS.search(repr(cells))
-            and not any(name in warning for warning in self.warnings for name in _EDITED)
+            and not any(finding.column in _EDITED for finding in self.findings)
         )
 
 
 def _value(old: Any, old_value: float, new: Any, decimal: str | None) -> float:
-    """A cell written just as the old one was, which was read at face value; otherwise NaN."""
+    """Return a new cell's number, if written like an old one read at face value; else NaN."""
     forms = [_PLAIN.fullmatch(str(cell)) for cell in (old, new)]
     was, now = (parse_number(str(cell), ".") for cell in (old, new))
     if not (forms[0] and forms[1] and was and now) or forms[0][1] != forms[1][1]:

@@ -3,7 +3,9 @@
 import pandas as pd
 import pytest
 
+from catdfa.analysis.change import BookChange
 from catdfa.errors import InputError
+from catdfa.inputs.candidates import Candidates
 
 MODEL = """
 years = 2600
@@ -27,11 +29,19 @@ def assert_same(book, other):
     pd.testing.assert_frame_equal(book.accounts.years, other.accounts.years, rtol=1e-9, atol=1e-9)
 
 
-def test_contracts_are_removed_added_and_resized_in_any_order(book, book_of, company_tables):
+@pytest.mark.parametrize("summed", [False, True])
+def test_changes_give_the_same_book_one_by_one_and_added_up(summed, book, book_of, company_tables):
     before = book.accounts.years.copy()
-    extra = book.contracts[2:].assign(contract_id="B2", attachment=90.0)
-    changed = book.remove_contracts(["A1"]).add_contracts(extra)
-    changed = changed.resize_contracts({"B2": 0.1, "A2": 1})
+    extra = book.contracts.iloc[[2, 2]].assign(contract_id=["B2", "B3"], attachment=90.0)
+    changes = [
+        BookChange.resizing({"A1": 0.3, "A2": 0.2}),
+        BookChange.adding(Candidates(extra.reset_index(drop=True), book.portfolio.inputs.losses)),
+        BookChange.removing(["A1", "B3"]),
+        BookChange.resizing({"B2": 0.1, "A2": 1}),
+    ]
+    changed = book
+    for change in [sum(changes, BookChange())] if summed else changes:
+        changed = changed.apply(change)
     written = company_tables["contracts"].iloc[[1, 2, 2]]
     written = written.assign(contract_id=["A2", "B1", "B2"], attachment=[70, 60, 90])
     written = written.assign(share=[1, 0.5, 0.1])
@@ -46,11 +56,11 @@ def test_covers_are_removed_added_and_resized(book, book_of, company_tables):
     def written(*rows):
         return book_of(MODEL, **company_tables | {"retrocession": "\n".join([header, *rows])})
 
-    without = book.remove_covers(["XL"])
+    without = book.apply(BookChange.removing(["XL"], outward=True))
     assert_same(without, written(quota_share, stop_loss))
-    assert_same(without.add_covers(book.covers[1:2]), book)
+    assert_same(without.apply(BookChange.adding(Candidates(book.covers[1:2], outward=True))), book)
     resized = written(quota_share.replace("0.2", "0.6"), layer, stop_loss)
-    assert_same(book.resize_covers({"QS": 0.6}), resized)
+    assert_same(book.apply(BookChange.resizing({"QS": 0.6}, outward=True)), resized)
 
 
 def test_some_years_of_a_book_are_those_years_of_the_whole(book):
@@ -63,8 +73,8 @@ def test_some_years_of_a_book_are_those_years_of_the_whole(book):
 
 def test_mistaken_changes_are_refused(book):
     with pytest.raises(InputError, match="no 'A3'; use one of A1, A2, B1"):
-        book.remove_contracts(["A3"])
+        book.apply(BookChange.removing(["A3"]))
     with pytest.raises(InputError, match="write 10% as 0.1"):
-        book.resize_covers({"QS": 10})
+        book.apply(BookChange.resizing({"QS": 10}, outward=True))
     with pytest.raises(InputError, match="A1 has a share of 0"):
-        book.resize_contracts({"A1": 0}).resize_contracts({"A1": 0.1})
+        book.apply(BookChange.resizing({"A1": 0})).apply(BookChange.resizing({"A1": 0.1}))

@@ -89,13 +89,13 @@ def test_a_new_cedants_year_table_is_matched_to_the_run(run_model, tmp_path):
         catdfa.price(run, tmp_path / "new.csv", losses=tmp_path / "b.csv")
 
 
-def test_a_quota_share_that_follows_the_book_breaks_even_on_its_own_terms(run_model, tmp_path):
+def test_a_quota_share_that_follows_the_book_breaks_even_at_a_fixed_premium(run_model, tmp_path):
     run = run_model(RULE, losses=LOSSES, contracts=BOOK + "Held,A,xl,0,100,1,40,1,0\n")
     (tmp_path / "new.csv").write_text("contract_id,type,share,commission\nQ,qs,0.5,0.3\n")
     quote, mean = catdfa.price(run, tmp_path / "new.csv", retro=True).iloc[0], run.years.mean()
     assert quote["quoted_premium"] == pytest.approx(40)
-    net_claims = mean["gross_loss"] - mean["reinstatement_premium"]
-    assert quote["break_even_premium"] == pytest.approx(net_claims / 0.7)
+    # At a fixed premium it takes no share of the book's reinstatement premiums.
+    assert quote["break_even_premium"] == pytest.approx(mean["gross_loss"] / 0.7)
 
 
 def test_a_new_table_from_another_catalogue_is_refused(run_model, tmp_path):

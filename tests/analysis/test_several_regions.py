@@ -5,8 +5,10 @@ import pandas as pd
 import pytest
 
 import catdfa
+from catdfa.analysis.change import BookChange
 from catdfa.errors import InputError
 from catdfa.flows.run import load
+from catdfa.inputs.candidates import Candidates
 
 # Two years. Event 1 strikes both regions in the first; event 2 strikes the gulf in the second.
 EVENTS = """event_id,peril,region,industry_loss
@@ -100,9 +102,8 @@ def test_a_book_of_single_regions_takes_a_contract_with_several(book_of):
     rows = pd.DataFrame(
         {"event_row": 0, "cedant": "N", "region": ["", "west"], "mean_loss": [6, 4]}
     )
-    added = book.add_contracts(
-        book.contracts.assign(contract_id="N", cedant="N"), rows.astype({"cedant": "category"})
-    )
+    contract = book.contracts.assign(contract_id="N", cedant="N")
+    added = book.apply(BookChange.adding(Candidates(contract, rows.astype({"cedant": "category"}))))
     count = book.years.block.catastrophes.annual_total(book.years.block.catastrophes.event == 0)
     change = {name: added.amounts[name] - values for name, values in book.amounts.items()}
     assert change["ceded_loss"] == pytest.approx(2 * count)

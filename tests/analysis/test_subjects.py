@@ -13,12 +13,14 @@ from hypothesis import strategies as st
 
 import catdfa
 from catdfa.analysis.book import Book
+from catdfa.analysis.change import BookChange
 from catdfa.analysis.portfolio import GeneratedYears, Portfolio
 from catdfa.analysis.simulated_years import HeldYears
 from catdfa.analysis.study.years import ceded_years
 from catdfa.components.contracts.terms import terms_of
 from catdfa.components.retrocession.zones import net_by_scope
 from catdfa.flows.run import load
+from catdfa.inputs.candidates import Candidates
 from tests.components.contracts import plain_loop
 
 CONTRACTS = """contract_id,cedant,type,attachment,limit,share,premium,reinstatements,desk,segment
@@ -177,8 +179,12 @@ def test_a_changed_book_is_the_book_written_that_way(book_of, several):
     contracts = contracts.replace("B2,B,xl,50,70,0.5,10,1,Zurich", "B3,B,xl,120,70,0.5,10,1,London")
     expected = written(contracts, COVERS.replace("R,xl,2,50,30,1,2,1,cedant=A\n", "")).amounts
     for start in (book, book.held()):
-        changed = start.add_contracts(extra).remove_contracts(["B2"]).remove_covers(["R"])
-        for name, values in changed.resize_contracts({"A2": 0.3}).amounts.items():
+        changed = (
+            start.apply(BookChange.adding(Candidates(extra, start.portfolio.inputs.losses)))
+            .apply(BookChange.removing(["B2"]))
+            .apply(BookChange.removing(["R"], outward=True))
+        )
+        for name, values in changed.apply(BookChange.resizing({"A2": 0.3})).amounts.items():
             np.testing.assert_allclose(values, expected[name], atol=1e-9, err_msg=name)
     assert ceded_years(book).loss == pytest.approx(book.amounts["ceded_loss"])
 

@@ -12,7 +12,7 @@ from pandas.testing import assert_frame_equal
 import catdfa
 from catdfa.desk.optimised import load_optimisation
 from catdfa.errors import InputError
-from catdfa.flows import quoter
+from catdfa.flows import working_book
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -69,8 +69,10 @@ def test_an_open_book_quotes_what_price_does_however_it_is_edited(small_run, sma
 
 def test_only_plain_edits_of_share_and_premium_skip_the_reader(small_run, monkeypatch):
     book, layer, reads = catdfa.open_book(small_run), LAYER | {"cedant": "Birch"}, []
-    read = quoter.read_candidates
-    monkeypatch.setattr(quoter, "read_candidates", lambda *a, **k: reads.append(1) or read(*a, **k))
+    read = working_book.read_candidates
+    monkeypatch.setattr(
+        working_book, "read_candidates", lambda *a, **k: reads.append(1) or read(*a, **k)
+    )
 
     def quote(**cells):
         return book.quote(pd.DataFrame([layer | cells]))

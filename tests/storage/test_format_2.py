@@ -33,7 +33,7 @@ def test_its_years_give_the_same_price(format_2):
 
 def test_its_basket_still_counts(format_2):
     with closing(Desk(catdfa.open_run(format_2 / "study"))) as desk:
-        shares = desk.after.quoter.book.contracts.set_index("contract_id")["share"]
+        shares = desk.after.working.book.contracts.set_index("contract_id")["share"]
     assert (shares["A1"], shares["A2"]) == (0.4, 0.5)
 
 

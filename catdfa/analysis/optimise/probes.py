@@ -16,6 +16,7 @@ from scipy import sparse
 
 from catdfa._arrays import Floats, Ints
 from catdfa.analysis.book import Book
+from catdfa.analysis.change import BookChange
 from catdfa.analysis.optimise.slopes import LinearAmounts, Slopes
 from catdfa.analysis.simulated_years import YearBlock, join_amounts, take_payments
 from catdfa.components.company.accounts import Accounts
@@ -91,6 +92,7 @@ class Probes:
                 tax=0.0,
                 commission=0.0,
                 profit_commission=0.0,
+                sliding_scale="",
             ).reset_index(drop=True)
             self._premium_probes.append(plain.assign(premium=self._nudge))
             for own in range(number * ranks, (number + 1) * ranks):
@@ -153,7 +155,7 @@ class Probes:
             totals.append(self._mean_losses)
         for name, share in book.covers[["contract_id", "share"]].to_numpy()[covers]:
             nudge = SIZE if share + SIZE <= 1 else -SIZE
-            changed = book.resize_covers({name: share + nudge})
+            changed = book.apply(BookChange.resizing({name: share + nudge}, outward=True))
             by_total.append((figures(changed.accounts) - base) / nudge)
         totals.append(
             sparse.eye_array(self._by_year.shape[1], format="csr")[self._contracts + covers]

@@ -9,8 +9,10 @@ import pandas as pd
 
 from catdfa._arrays import Bools, Floats
 from catdfa.analysis.book import Book
+from catdfa.analysis.change import joined_contracts
 from catdfa.components.contracts.resolved import pays_on_industry_loss, split
 from catdfa.components.contracts.terms import TERMS
+from catdfa.inputs.candidates import Candidates
 from catdfa.scenarios.occurrences import total_by
 
 _POINTS = 80
@@ -31,19 +33,20 @@ class LossCurve(NamedTuple):
     """One of "cedant", "industry", and "book": what lower priorities leave of the book's loss."""
     cedant: str
     annual: bool
-    """Whether it is of the year's total, and not of its largest occurrence."""
+    """Whether the curve is of each year's total loss, and not of its largest occurrence."""
 
 
 def curve_keys(layers: pd.DataFrame) -> list[str]:
-    """For each layer, a key that it shares with those that lie on the same curve."""
+    """Return for each layer a key that it shares with those that lie on the same curve."""
     terms = layers[[name for name in _CHOOSE_THE_LOSS if name in layers]].to_numpy(object).tolist()
     return list(
         map(repr, zip(terms, _is_annual(layers), pays_on_industry_loss(layers), strict=True))
     )
 
 
-def loss_curve(book: Book, layer: pd.DataFrame, losses: pd.DataFrame | None) -> LossCurve:
-    """Of a single validated layer, on a book in memory. ``losses`` is None for a cover."""
+def loss_curve(book: Book, candidate: Candidates) -> LossCurve:
+    """Return the curve of the losses that a single candidate sees, on a book in memory."""
+    layer = candidate.contracts
     block, terms, portfolio = book.years.held().block, layer.iloc[0], book.portfolio
     gross, context = block.gross, portfolio.inputs.context
     if pays_on_industry_loss(layer)[0]:
@@ -51,14 +54,14 @@ def loss_curve(book: Book, layer: pd.DataFrame, losses: pd.DataFrame | None) -> 
         parts = block.zones_struck(portfolio.inputs.event_zones)
         loss = total_by(parts.occurrence, parts.industry_loss * scope[parts.zone], len(gross.loss))
         whose, loss = "industry", loss * terms["loss_factor"]
-    elif losses is None:
+    elif candidate.outward:
         lower = book.covers[book.covers["priority"] < terms["priority"]]
-        whole = book.with_covers(lower).add_covers(_all_of_the_loss(layer))
+        whole = book.with_covers(joined_contracts(lower, _all_of_the_loss(layer)))
         ((_, with_it),), ((_, without),) = whole.cessions(), book.with_covers(lower).cessions()
         whose, loss = "book", with_it.collected - without.collected
     else:
         whose, loss = "cedant", np.zeros(len(gross.loss))
-        inward = portfolio.inward_of(_all_of_the_loss(layer), losses)
+        inward = portfolio.inward_of(_all_of_the_loss(layer), candidate.losses)
         paid = inward.apply(block.catastrophes, gross.scenario, portfolio.model.seed)
         loss[block.catastrophe_rows] = paid.loss
     if annual := bool(_is_annual(layer)[0]):
@@ -80,7 +83,7 @@ def _is_annual(layers: pd.DataFrame) -> Bools:
 
 
 def _all_of_the_loss(layer: pd.DataFrame) -> pd.DataFrame:
-    """An unlimited quota share of 100%, on the losses that the layer sees."""
+    """Return an unlimited quota share of 100%, on the losses that the layer sees."""
     plain = {
         name: term.defaults(layer.index)
         for name, term in TERMS.items()

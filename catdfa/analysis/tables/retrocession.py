@@ -9,6 +9,7 @@ import pandas as pd
 
 from catdfa._arrays import Amounts, Floats
 from catdfa.analysis.book import Book
+from catdfa.analysis.change import BookChange
 from catdfa.analysis.portfolio import Portfolio
 from catdfa.analysis.simulated_years import YearBlock
 from catdfa.components.company.accounts import Accounts
@@ -78,7 +79,7 @@ def changed_amounts(portfolio: Portfolio) -> list[str]:
 def years_without(book: Book, covers: Sequence[str]) -> Floats:
     """Return the ``changed_amounts`` with each cover removed in turn, as [cover, amount, year]."""
     names = changed_amounts(book.portfolio)
-    without = (book.remove_covers([cover]).amounts for cover in covers)
+    without = (book.apply(BookChange.removing([cover], outward=True)).amounts for cover in covers)
     return np.array([[amounts[name] for name in names] for amounts in without])
 
 

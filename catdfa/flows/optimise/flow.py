@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import partial
 from numbers import Integral
 from typing import Any
@@ -13,26 +13,23 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from catdfa.analysis.book import Book
-from catdfa.analysis.optimise.choices import Choices, Offered
+from catdfa.analysis.change import BookChange
+from catdfa.analysis.optimise.choices import Choices
 from catdfa.analysis.optimise.limits import lines_within
 from catdfa.analysis.optimise.lines import Lines
 from catdfa.analysis.optimise.points import BETWEEN, Point, first_goals, goals_between
 from catdfa.analysis.optimise.tables import book_tables, result_tables, summary_of
-from catdfa.analysis.pricing.expiring import expiring
 from catdfa.errors import Findings, InputError, Problem
 from catdfa.flows.finishing import run_to_finish
 from catdfa.flows.optimise import cautions, tasks
 from catdfa.flows.run import Location
 from catdfa.flows.runtime.executor import DaskCluster, Execution, Executor
-from catdfa.inputs.candidates import Candidates, read_candidates
+from catdfa.flows.working_book import WorkingBook
 from catdfa.inputs.model_file import TableSource, table_file
 from catdfa.inputs.share_limits import DEFAULT_VARY, ShareLimits, is_within, read_bounds
 from catdfa.reports.csv_export import csv_bytes
-from catdfa.storage.run import Run, folder_of, simulated_run
+from catdfa.storage.run import Run, simulated_run
 from catdfa.storage.run_folder import RunFolder, new_run_url
-from catdfa.storage.stored_book import stored_book
-from catdfa.storage.stored_inputs import stored_losses
 
 MAX_POINTS = 50
 MAX_YEARS = 250_000
@@ -135,7 +132,7 @@ def optimise(
 def share_limits(
     bounds: TableSource | None, vary: float | None, vary_covers: float | None, **others: Any
 ) -> ShareLimits:
-    """With the defaults of ``vary`` and ``vary_covers`` filled in."""
+    """Return the limits on shares, with the defaults of ``vary`` and ``vary_covers`` filled in."""
     if vary is None:
         vary = DEFAULT_VARY if bounds is None else 0.0
     return ShareLimits(vary, vary if vary_covers is None else vary_covers, **others)
@@ -175,20 +172,20 @@ class Request:
 def run_optimisation(
     run: Run | Location, request: Request, out: Location | None, execution: Execution
 ) -> Run:
-    """As ``optimise``. Every mistake in the limits is found before the flow starts."""
+    """Do the work of ``optimise``. Every mistake in the limits is found before the flow starts."""
     execution.report("Reading the run")
     run, findings = simulated_run(run), Findings()
     if (years := run.manifest["years"]) > MAX_YEARS:
         message = f"has {years:,} years, and at most {MAX_YEARS:,} can be optimised; run fewer"
         raise InputError(Problem(f'{message}, with catastrophe.sampling = "tail"', run.path))
-    book = stored_book(run)
-    offered = _read_offers(run, book, request, findings)
-    choices, bounds = Choices(book, offered, request.holdout), None
+    book = WorkingBook.for_one_call(run)
+    offered = _read_offers(book, request, findings)
+    choices, bounds = Choices(book.book, offered, request.holdout, book.losses_of), None
     if not choices.constraints:
         raise InputError(Problem("has too few years to test any constraint; run more", run.path))
     if request.bounds is not None:
         file = table_file(request.bounds, "bounds")
-        bounds = read_bounds(file, book.portfolio.model, choices.items, findings)
+        bounds = read_bounds(file, book.inputs.model, choices.items, findings)
     lines = lines_within(choices, bounds, request.limits, findings)
     today = float(choices.requirements(choices.today).max())
     surplus = today if request.surplus is None else float(request.surplus)
@@ -235,51 +232,45 @@ def run_optimisation(
     return run_to_finish("optimise", pipeline, folder, fingerprint, execution)
 
 
-def _read_offers(run: Run, book: Book, request: Request, findings: Findings) -> Offered:
-    def read(table: TableSource, name: str, losses: Sequence[TableSource]) -> Candidates:
-        files = [table_file(own, f"losses.{number}") for number, own in enumerate(losses, 1)]
-        losses_of, outward = partial(stored_losses, folder_of(run)), name != "candidates"
-        file = table_file(table, name)
-        return read_candidates(
-            book.portfolio.inputs, losses_of, file, files, findings, outward=outward
-        )
-
-    contracts = losses = covers = expiring_losses = None
+def _read_offers(book: WorkingBook, request: Request, findings: Findings) -> BookChange:
+    """Return the change that would accept all the candidates, at the shares on offer."""
+    offered = BookChange()
     if request.candidates is not None:
-        found = read(request.candidates, "candidates", request.loss_tables)
-        assert found.losses is not None
-        contracts = found.contracts
-        losses = found.losses[found.losses["cedant"].isin(contracts["cedant"])]
-        if cedants := set(expiring(book.contracts, contracts)["cedant"]):
-            rows = found.losses_of(cedants)
-            expiring_losses = rows[rows["cedant"].isin(cedants)]
+        files = [table_file(own, f"losses.{n}") for n, own in enumerate(request.loss_tables, 1)]
+        new = book.read(
+            table_file(request.candidates, "candidates"), files, findings, outward=False
+        )
+        contracts = new.contracts
+        losses = new.losses[new.losses["cedant"].isin(contracts["cedant"])]
+        offered += BookChange.accepting(replace(new, losses=losses))
         for name in contracts["contract_id"][contracts["share"] == 0]:
             findings.error(f"the candidate {name} has a share of 0; give the most that is on offer")
     if request.retro_candidates is not None:
-        covers = read(request.retro_candidates, "retro_candidates", ()).contracts
-        if "aps" in set(covers["type"]) and not _has_room_for_aps(covers):
+        file = table_file(request.retro_candidates, "retro_candidates")
+        new = book.read(file, (), findings, outward=True)
+        offered += BookChange.accepting(new)
+        if "aps" in set(new.contracts["type"]) and not _has_room_for_aps(new.contracts):
             findings.error(
                 "a programme can hold one aps treaty, after all its other covers; offer only one, "
                 "with the highest priority"
             )
     findings.raise_problems()
-    return Offered(contracts, losses, covers, expiring_losses)
+    return offered
 
 
 def _has_room_for_aps(offered: pd.DataFrame) -> bool:
-    """Each candidate is known to fit the run's programme, so only the others can be in the way."""
+    """Return whether an offered APS treaty comes after all the other covers on offer."""
     first = offered["priority"][offered["type"] == "aps"].min()
     return int((offered["priority"] >= first).sum()) == 1
 
 
-def _fingerprint(run: Run, settings: dict[str, Any], lines: Lines, offered: Offered) -> str:
+def _fingerprint(run: Run, settings: dict[str, Any], lines: Lines, offered: BookChange) -> str:
     digest = hashlib.sha256(
         json.dumps([run.manifest["fingerprint"], settings], default=str).encode()
     )
     digest.update(np.array([lines.low, lines.high, lines.line]).tobytes())
-    for table in (offered.contracts, offered.losses, offered.covers):
-        if table is not None:
-            digest.update(pd.util.hash_pandas_object(table, index=False).to_numpy().tobytes())
+    for table in tasks.offered_tables(offered).values():
+        digest.update(pd.util.hash_pandas_object(table, index=False).to_numpy().tobytes())
     return digest.hexdigest()
 
 
@@ -287,12 +278,12 @@ def _write_tables(
     folder: RunFolder,
     results: dict[str, pd.DataFrame],
     book: dict[str, pd.DataFrame],
-    offered: Offered,
+    offered: BookChange,
 ) -> None:
     for name, table in results.items():
         folder.write_table(f"{name}.parquet", table)
     for key, table in book.items():
         folder.write_bytes(f"{key}.csv", csv_bytes(table))
-    for name, own in (("candidates", offered.contracts), ("retro_candidates", offered.covers)):
-        if own is not None:
-            folder.write_table(f"inputs/{name}.parquet", own)
+    for name, table in tasks.offered_tables(offered).items():
+        if name != "losses":
+            folder.write_table(f"inputs/{name}.parquet", table)

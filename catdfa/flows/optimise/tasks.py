@@ -3,19 +3,23 @@
 from __future__ import annotations
 
 import threading
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import cached_property
 from weakref import WeakValueDictionary
 
-from catdfa.analysis.optimise.choices import Choices, Offered
+import pandas as pd
+
+from catdfa.analysis.change import BookChange
+from catdfa.analysis.optimise.choices import Choices
 from catdfa.analysis.optimise.lines import Lines
 from catdfa.analysis.optimise.points import Point, find_point
 from catdfa.analysis.optimise.probes import Probes
 from catdfa.analysis.optimise.search import Goal
+from catdfa.flows.working_book import WorkingBook
+from catdfa.inputs.candidates import Candidates
 from catdfa.storage.file_store import WORK
 from catdfa.storage.run import Run
 from catdfa.storage.run_folder import RunFolder
-from catdfa.storage.stored_book import stored_book
 
 
 @dataclass(frozen=True)
@@ -30,7 +34,7 @@ class Assignment:
 
 
 @dataclass(eq=False)
-class Held:
+class SharedYears:
     """The years in memory. A process's tasks share them, until the last of those ends."""
 
     choices: Choices
@@ -40,38 +44,58 @@ class Held:
         return Probes(self.choices.books[0])
 
 
-_held: WeakValueDictionary[str, Held] = WeakValueDictionary()
+_held: WeakValueDictionary[str, SharedYears] = WeakValueDictionary()
 _lock = threading.Lock()
 
 
 def share_with_tasks(
-    assignment: Assignment, choices: Choices, offered: Offered, folder: RunFolder
-) -> Held:
-    """Workers in this process use the driver's years while the result is kept; others read them."""
-    for field in fields(offered):
-        if (table := getattr(offered, field.name)) is not None:
-            folder.write_table(_work_file(field.name), table)
+    assignment: Assignment, choices: Choices, offered: BookChange, folder: RunFolder
+) -> SharedYears:
+    """Store the offers for other processes, and lend the years in memory to this one's tasks.
+
+    The loan lasts as long as the caller keeps the result.
+    """
+    tables = offered_tables(offered)
+    for name in ("candidates", "losses", "retro_candidates"):
+        if name in tables:
+            folder.write_table(_work_file(name), tables[name])
         else:
-            folder.store.remove(_work_file(field.name))  # a refused attempt may have left it
+            folder.store.remove(_work_file(name))  # a refused attempt may have left it
     with _lock:
-        return _held.setdefault(assignment.fingerprint, Held(choices))
+        return _held.setdefault(assignment.fingerprint, SharedYears(choices))
 
 
 def search_point(assignment: Assignment, kind: str, goal: Goal) -> Point:
     with _lock:
         if (held := _held.get(assignment.fingerprint)) is None:
-            book = stored_book(Run(assignment.run, verify=False))
-            held = Held(
-                Choices(book, _stored_offers(RunFolder(assignment.folder)), assignment.holdout)
-            )
+            book = WorkingBook.for_one_call(Run(assignment.run, verify=False))
+            offered = _stored_offers(RunFolder(assignment.folder))
+            held = SharedYears(Choices(book.book, offered, assignment.holdout, book.losses_of))
             _held[assignment.fingerprint] = held
         probes = held.probes
     return find_point(held.choices, probes, assignment.lines, kind, goal)
 
 
-def _stored_offers(folder: RunFolder) -> Offered:
-    names = [field.name for field in fields(Offered) if folder.exists(_work_file(field.name))]
-    return Offered(**{name: folder.read_table(_work_file(name)).to_pandas() for name in names})
+def offered_tables(offered: BookChange) -> dict[str, pd.DataFrame]:
+    """Return the tables of the candidates, by the names of the arguments of ``optimise``."""
+    tables: dict[str, pd.DataFrame] = {}
+    for new in offered.contracts.added:
+        tables |= {"candidates": new.contracts, "losses": new.losses}
+    for new in offered.covers.added:
+        tables["retro_candidates"] = new.contracts
+    return tables
+
+
+def _stored_offers(folder: RunFolder) -> BookChange:
+    def read(name: str) -> pd.DataFrame:
+        return pd.DataFrame(folder.read_table(_work_file(name)).to_pandas())
+
+    offered = BookChange()
+    if folder.exists(_work_file("candidates")):
+        offered += BookChange.accepting(Candidates(read("candidates"), read("losses")))
+    if folder.exists(_work_file("retro_candidates")):
+        offered += BookChange.accepting(Candidates(read("retro_candidates"), outward=True))
+    return offered
 
 
 def _work_file(name: str) -> str:

@@ -4,13 +4,15 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from catdfa.analysis.optimise.choices import Choices, Offered
+from catdfa.analysis.change import BookChange
+from catdfa.analysis.optimise.choices import Choices
 from catdfa.analysis.optimise.limits import lines_within
 from catdfa.analysis.optimise.needs import Needs
 from catdfa.analysis.optimise.points import CHOSEN, find_point, first_goals
 from catdfa.analysis.optimise.probes import Probes
 from catdfa.analysis.optimise.tables import book_tables, result_tables
 from catdfa.errors import Findings
+from catdfa.inputs.candidates import Candidates
 from catdfa.inputs.share_limits import ShareLimits
 
 SETTINGS = """
@@ -48,7 +50,9 @@ def test_slopes_foretell_a_small_change_in_each_share(book_of, company_tables, c
     constraints += ", { var_return_period = 10 }, { occurrence_return_period = 10 }"
     tables = company_tables | {"retrocession": covers or company_tables["retrocession"]}
     tables["contracts"] = tables["contracts"].assign(profit_commission=[0.2, 0, 0])
-    choices = Choices(book_of(SETTINGS.format(constraints), **tables), Offered(), 0)
+    choices = Choices(
+        book_of(SETTINGS.format(constraints), **tables), BookChange(), 0, losses_of=None
+    )
     needs, trial = Needs.of(choices, 80), choices.at(0.9 * choices.items["share"].to_numpy())
     covers = np.arange(len(choices.covers))
     model = needs.model(trial, Probes(choices.books[0]).slopes(trial.book, needs.figures, covers))
@@ -66,7 +70,9 @@ def test_slopes_foretell_a_small_change_in_each_share(book_of, company_tables, c
 def test_a_zone_limit_binds_and_no_nearby_shares_beat_the_answer(book_of, company_tables):
     """The layer is fully placed, so today the quantile sits at its retention, with room to grow."""
     constraints = "{ ruin_probability = 0.2 }, { occurrence_return_period = 20 }"
-    choices = Choices(book_of(SETTINGS.format(constraints), **company_tables), Offered(), 0)
+    choices = Choices(
+        book_of(SETTINGS.format(constraints), **company_tables), BookChange(), 0, losses_of=None
+    )
     limit = choices.requirements(choices.today).max()
     lines, point = best_point(choices, ShareLimits(vary=0.5))
     zone_limit = point.reasons.limits[1]
@@ -90,8 +96,10 @@ def test_candidates_are_taken_declined_and_renewed_on_their_merits(book_of, comp
         contract_id=["B1", "Cheap"], replaces=["B1", ""], premium=[60.0, 0.1], share=0.4
     )
     covers = book.covers.query("contract_id == 'SL'").assign(contract_id="Dear", premium=500.0)
-    offered = Offered(contracts, book.portfolio.inputs.losses, covers.reset_index(drop=True))
-    choices = Choices(book, offered, 0.3)
+    losses = book.portfolio.inputs.losses
+    offered = BookChange.accepting(Candidates(contracts, losses))
+    offered += BookChange.accepting(Candidates(covers.reset_index(drop=True), outward=True))
+    choices = Choices(book, offered, 0.3, lambda _: losses)
     lines, point = best_point(choices, ShareLimits(), surplus=1000)
     shares = result_tables(choices, lines, [point])["shares"].query(
         "offered or bound == 'replaced'"

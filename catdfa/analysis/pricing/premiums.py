@@ -1,0 +1,164 @@
+"""One candidate on a book at any premium: its own years, and the premiums at which it pays."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from catdfa._arrays import Bools, Floats
+from catdfa.analysis.book import Book
+from catdfa.analysis.cache import Cache
+from catdfa.analysis.change import BookChange
+from catdfa.components.company.constraints import TVaR
+from catdfa.components.company.marginal import Margin, Premiums
+from catdfa.components.company.results import OperatingResults
+from catdfa.components.contracts.term import Shortcut
+from catdfa.components.contracts.term_tables import shortcut_holds
+from catdfa.components.retrocession.aps_terms import ApsTerms
+from catdfa.inputs.candidates import Candidates
+
+
+class OwnYears(NamedTuple):
+    """A candidate alone, by year, at its share and in the company's currency."""
+
+    loss: Floats
+    exhausted: Bools
+    result: Floats
+    """The result of the reinsurer that writes it: premiums less costs and losses."""
+    premium: Floats
+    """The premium before costs, and without reinstatement premium."""
+
+
+def quote(
+    before: Book, after: Book, candidate: Candidates, margin: Margin, cache: Cache
+) -> dict[str, Any]:
+    """Return a single candidate's own figures, and the premiums at which it would pay its way.
+
+    ``before`` and ``after`` are the book without it and with it. ``margin`` is of ``before``.
+    """
+    terms, sample = candidate.contracts.iloc[0], before.accounts.sample
+    company = before.portfolio.model.company
+
+    def own_years(book: Book) -> OwnYears:
+        return _cover_years(book) if candidate.outward else _years(before, book, candidate, cache)
+
+    @lru_cache(maxsize=2)
+    def book_at(premium: float) -> Book:
+        book = before.apply(BookChange.adding(_at_premium(candidate, premium)), cache)
+        return book if candidate.outward else book.recovering_as(after)
+
+    own, quoted, fixed = own_years(after), float(terms["premium"]), after
+    if math.isnan(quoted):  # the premium follows the book's, or a principle
+        unit = sample.average(own_years(book_at(1.0)).premium)
+        fixed = book_at(quoted := sample.average(own.premium) / (unit or 1))
+    expected = sample.mean(own.loss)
+    usual, slides = abs(quoted) or abs(expected.value) or 1.0, bool(terms.get("sliding_scale"))
+    step = usual * (10 if slides else 0.1)  # close by, a sliding scale may slope the wrong way
+    dearer = book_at(quoted + step)
+
+    def premiums(
+        margin: Margin, results_of: Callable[[Book], OperatingResults], linear: bool, errors: bool
+    ) -> Premiums:
+        start, end = results_of(fixed), results_of(dearer)
+
+        def on_line(premium: float) -> OperatingResults:
+            moved = start.moved(start, end, (premium - quoted) / step)
+            if moved.investment is None:
+                return moved
+            # Funds are linear in the premium, but earn nothing below 0.
+            return replace(moved, result=-moved.investment.loss_at(company.surplus_invested))
+
+        def repriced(premium: float) -> OperatingResults:
+            if premium >= 0:
+                return results_of(book_at(premium))
+            free = results_of(book_at(0.0))  # no contract has a negative premium, so extrapolate
+            return free.moved(start, end, premium / step)
+
+        exact = None if linear else repriced
+        return margin.premiums(on_line, usual, exact, several=slides, errors=errors)
+
+    def own_results(book: Book) -> OperatingResults:
+        years = own_years(book)
+        return OperatingResults(years.result, years.loss)
+
+    linear = bool(shortcut_holds(Shortcut.LINEAR_IN_PREMIUM, candidate.contracts).all())
+    whole = linear and _costs_are_linear(fixed.covers)
+    marginal = premiums(margin, lambda book: book.accounts.results, whole, errors=True)
+    standalone = premiums(_alone(before, margin.cost_of_capital), own_results, linear, errors=False)
+    return {
+        "contract_id": terms["contract_id"],
+        "currency": terms["currency"],
+        "quoted_premium": quoted,
+        "break_even_premium": marginal.break_even,
+        "target_premium": marginal.target,
+        "target_premium_se": marginal.target_se,
+        "standalone_loss": expected.value,
+        "standalone_loss_se": expected.se,
+        "loss_sd": sample.sd(own.loss),
+        "attachment_probability": sample.average(own.loss > 0),
+        "exhaustion_probability": sample.average(own.exhausted),
+        "pure_premium": standalone.break_even,
+        "technical_premium": standalone.target,
+    }
+
+
+def _costs_are_linear(covers: pd.DataFrame) -> bool:
+    """Return whether a programme's cost is certain to be linear in any one premium of the book.
+
+    It is if there is no APS treaty, and if each cover that takes a share of the book's premium has
+    a flat commission and comes before every fixed price, which could leave it no premium to share.
+    """
+    follows, priority = covers["premium"].isna().to_numpy(), covers["priority"].to_numpy(float)
+    comes_later = priority > priority[~follows].min(initial=np.inf)
+    bends = follows & (comes_later | ~shortcut_holds(Shortcut.LINEAR_IN_PREMIUM, covers))
+    return not (bends.any() or (covers["type"] == "aps").any())
+
+
+def _at_premium(candidate: Candidates, premium: float) -> Candidates:
+    """Return a single candidate with a quoted premium, in place of any rule for one."""
+    table = candidate.contracts
+    if table["type"].iloc[0] == "aps":
+        quoted = {"premium": max(premium, 0.0), "loading": None, "financing_fee": 0.0}
+        terms = ApsTerms.model_validate_json(table["aps"].iloc[0]).model_copy(update=quoted)
+        table = table.assign(aps=terms.model_dump_json())
+    return replace(candidate, contracts=table.assign(premium=premium))
+
+
+def _years(before: Book, after: Book, candidate: Candidates, cache: Cache) -> OwnYears:
+    """Return an inward candidate's own years, from the book without it and with it."""
+
+    def change(name: str) -> Floats:
+        return np.asarray(after.amounts[name] - before.amounts[name])
+
+    unit = before.unit_payments(candidate, cache)
+    loss = np.asarray(unit.loss * float(candidate.contracts["share"].iloc[0]))
+    income = change("premium") + change("reinstatement_premium") - change("acquisition_cost")
+    return OwnYears(loss, unit.exhausted, income - loss, change("premium"))
+
+
+def _cover_years(book: Book) -> OwnYears:
+    """Return the own years of the cover that was last added to a book."""
+    name, aps = book.covers["contract_id"].iloc[-1], book.accounts.aps
+    if name == book.programme.aps_id and aps and (treaty := book.accounts.aps_result):
+        at_limit = treaty.benefit >= aps.limit * aps.share
+        return OwnYears(treaty.recovery, at_limit, treaty.premium - treaty.recovery, treaty.premium)
+    row = book.programme.names.index(name)
+    parts = [
+        (c.recovery[row], c.exhausted[row], c.cost[row], c.premium[row]) for _, c in book.cessions()
+    ]
+    return OwnYears._make(map(np.concatenate, zip(*parts, strict=True)))
+
+
+def _alone(book: Book, cost_of_capital: float) -> Margin:
+    """Return the margin of a reinsurer that writes nothing else, and holds a candidate's TVaR."""
+    sample = book.accounts.sample
+    nothing = np.zeros(len(sample))
+    period = max(min(book.portfolio.model.company.allocation_return_period, len(nothing)), 1.01)
+    constraints = [TVaR(period)]
+    return Margin(OperatingResults(nothing, nothing), sample, constraints, cost_of_capital)
