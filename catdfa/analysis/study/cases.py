@@ -13,7 +13,6 @@ import numpy as np
 from catdfa._arrays import Floats
 from catdfa.components.study.plan import BASE, Plan
 from catdfa.components.study.projection.calibration import retrocession_of
-from catdfa.components.study.projection.company_year import ACCOUNTS
 from catdfa.components.study.projection.inputs import ProjectionInputs
 from catdfa.components.study.projection.trials import Projection, Trials
 from catdfa.components.study.scores import Score, Scorer
@@ -24,12 +23,12 @@ from catdfa.scenarios.market.settings import MarketSettings
 
 
 class CaseKey(NamedTuple):
-    """Where a case's score belongs."""
+    """The table, market and position at which a case's score is reported."""
 
     table: Literal["frontiers", "surface"]
     market: str
     position: int
-    """Among the strategies, or among the surface's points."""
+    """The case's position among the strategies, or among the surface's points."""
 
 
 @dataclass(frozen=True)
@@ -71,7 +70,7 @@ class SearchResult:
 
 
 def list_cases(plan: Plan) -> list[Case]:
-    """Every strategy in every market, and the surface. Those that can share work are neighbours."""
+    """List every strategy in every market, and the surface, with like cases side by side."""
     cases = [
         Case(CaseKey("frontiers", market, position), strategy)
         for market in plan.markets
@@ -99,7 +98,7 @@ def score_cases(
         trials = Trials(inputs, markets[market], np.arange(trial_count))
         for case in in_market:
             if case.in_full:
-                accounts = trials.project(case.strategy, ACCOUNTS)
+                accounts = trials.project(case.strategy)
                 results[case.key] = CaseResult(
                     scorer.score(accounts), accounts.yearly_means(), _layer_to_buy(accounts)
                 )
@@ -121,14 +120,8 @@ def _layer_to_buy(accounts: Projection) -> LayerToBuy | None:
 
 
 def search_and_confirm(
-    inputs: ProjectionInputs,
-    market: MarketSettings,
-    trial_count: int,
-    scorer: Scorer,
-    start: Strategy,
-    search: SearchSettings,
+    trials: Trials, scorer: Scorer, start: Strategy, search: SearchSettings
 ) -> SearchResult:
-    numbers = np.arange(trial_count)
-    found = search_strategy(Trials(inputs, market, numbers), scorer, start, search)
-    fresh = Trials(inputs, market, trial_count + numbers)
+    found = search_strategy(trials, scorer, start, search)
+    fresh = Trials(trials.inputs, trials.market, trials.count + trials.numbers)
     return SearchResult(found, scorer.score(fresh.project(found)))

@@ -20,7 +20,7 @@ from catdfa.inputs.study import StudyInputs
 def frontier_tables(
     plan: Plan, scorer: Scorer, results: Mapping[CaseKey, CaseResult], searched: SearchResult | None
 ) -> dict[str, pd.DataFrame]:
-    """The tables that compare the plan's strategies, by name."""
+    """Build the tables that compare the plan's strategies, by name."""
     names = list(plan.strategies)
     by_market = {
         market: [results[CaseKey("frontiers", market, k)] for k in range(len(names))]

@@ -23,7 +23,7 @@ FEW_EFFECTIVE_YEARS = 1000
 
 
 def gross_years(years: pd.DataFrame, model: Model, path_group: Ints) -> GrossYears:
-    """Today's book, from a run's table of years."""
+    """Read the results of today's book before retrocession from a run's table of years."""
     columns = {f.name: years[f.name].to_numpy() for f in fields(GrossYears) if f.name in years}
     columns["scenario"] = columns["scenario"] - 1
     if not columns["industry_loss"].any():
@@ -42,9 +42,7 @@ def check_years(book: GrossYears, model: Model, findings: Findings) -> None:
             "trials meet the same heavy years again and again, which overstates runs of bad "
             "years; use more years, or more even weights",
         )
-    used = {
-        m.measure for m in (*study.performance, *study.risk, *study.constraints, *study.measures)
-    }
+    used = {given.measure for given in study.every_measure}
     if used & set(NEED_INDUSTRY) and not book.industry_ceded_loss.any():
         raise InputError(
             "study: no industry loss reaches industry.retention, so there is no industry result "
@@ -53,7 +51,7 @@ def check_years(book: GrossYears, model: Model, findings: Findings) -> None:
 
 
 def ceded_years(book: Book) -> CededYears:
-    """What the book's programme does in each of the years."""
+    """Work out what the book's retrocession programme does in each of the years."""
     shared = (book.programme.covers["type"] == "quota_share").to_numpy()
     context = book.portfolio.inputs.context
     limits = [zone_limit_scopes(c, context) for c in book.portfolio.model.company.zone_limits]
@@ -69,9 +67,9 @@ def ceded_years(book: Book) -> CededYears:
 def _ceded_block(
     gross: GrossLosses, cession: Cession, shared: Bools, limits: list[Bools]
 ) -> dict[str, Any]:
-    """``shared`` marks the covers that take a share of the book's own premium.
+    """Return the fields of ``CededYears`` for one block of years.
 
-    ``limits`` has, for each zone limit, the zones [scope, zone] that it takes together.
+    ``shared`` marks the quota shares. ``limits`` marks the zones [scope, zone] of each zone limit.
     """
     occurrences = gross.occurrences
     premium, net = cession.premium - cession.commission, gross.loss - cession.collected
@@ -95,7 +93,7 @@ def _ceded_block(
 
 
 def _by_scope(parts: ZoneLosses, reachable: Bools, limits: list[Bools]) -> dict[str, Any]:
-    """The columns BY_ZONE. An occurrence's parts in the zones of one scope are one loss."""
+    """Return the columns BY_ZONE, adding up an occurrence's parts in the zones of each scope."""
     found = [(np.zeros(0, np.int16), np.zeros(0, np.int32), np.zeros(0, np.int64), np.zeros(0))]
     for number, scopes in enumerate(limits):
         for place, zones in enumerate(scopes):

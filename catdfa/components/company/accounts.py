@@ -33,9 +33,9 @@ MEASURES = (
     "operating_result", "industry_loss", "industry_ceded_loss",
 )  # fmt: skip
 ZONE_LIMIT = "zone_limit_"
-"""Before the numbers of a zone limit and of a scope that it tests: its largest net occurrence."""
-RESERVE_LINES = ("reserve_development", "closing_reserves")
-"""Further lines, which only a company with reserves has."""
+"""The column ``zone_limit_i_j`` is the largest net occurrence in scope j of zone limit i."""
+RESERVE_MEASURES = ("reserve_development", "closing_reserves")
+"""Further amounts in the accounts, which only a company with reserves has."""
 _BUSINESS = (
     "premium", "reinstatement_premium", "acquisition_cost", "gross_loss", "ceded_premium",
     "ceded_reinstatement_premium", "ceded_loss", "claim_time", "other_result",
@@ -44,7 +44,7 @@ _BUSINESS = (
 
 @dataclass(frozen=True, eq=False)
 class Accounts:
-    """``lines`` has the YEAR_KEYS and MEASURES by year. The APS treaty is included in them."""
+    """A company's accounts after any APS treaty. ``lines`` has YEAR_KEYS and MEASURES by year."""
 
     lines: Amounts
     sample: Sample
@@ -54,21 +54,21 @@ class Accounts:
 
     @cached_property
     def years(self) -> pd.DataFrame:
-        """The table of years. Its weights add up to 1. They come last, after the amounts."""
+        """The table of years. Its last column is their weights, which add up to 1."""
         columns = {name: self.lines[name] for name in (*YEAR_KEYS[:-1], *measures_of(self.lines))}
         return pd.DataFrame(columns | {"weight": self.sample.weight})
 
-    def mean(self, line: str) -> float:
-        return self.sample.average(self.lines[line])
+    def mean(self, name: str) -> float:
+        return self.sample.average(self.lines[name])
 
 
-def measures_of(lines: Amounts) -> list[str]:
-    """The MEASURES, and the RESERVE_LINES if these accounts have them."""
-    return [*MEASURES, *(name for name in RESERVE_LINES if name in lines)]
+def measures_of(amounts: Amounts) -> list[str]:
+    """Name the MEASURES, and the RESERVE_MEASURES if these accounts have them."""
+    return [*MEASURES, *(name for name in RESERVE_MEASURES if name in amounts)]
 
 
 def gross_amounts(gross: GrossLosses) -> Amounts:
-    """Each year's total loss, and its largest occurrence."""
+    """Return each year's total gross loss, and its largest occurrence."""
     total, largest = gross.occurrences.annual_total_and_largest(gross.loss)
     if gross.pooled.any():
         largest = gross.occurrences.annual_largest(gross.loss * ~gross.pooled)
@@ -76,7 +76,7 @@ def gross_amounts(gross: GrossLosses) -> Amounts:
 
 
 def ceded_amounts(cession: Cession) -> Amounts:
-    """All that ``close_accounts`` needs of a programme, by year."""
+    """Return, by year, all that ``close_accounts`` needs to know of a retrocession programme."""
     return {
         "ceded_premium": cession.premium.sum(axis=0) - cession.commission.sum(axis=0),
         "ceded_reinstatement_premium": cession.reinstatement_premium.sum(axis=0),
@@ -100,8 +100,8 @@ def close_accounts(
     """Add the APS treaty, expenses and investment income to all the years of a run.
 
     ``amounts`` has the GROSS_COLUMNS, ``ceded_amounts`` and those of any ZONE_LIMIT. ``returns`` is
-    the asset mix's, by economic scenario. ``reserve_factor`` is what each year multiplies the
-    opening reserves by.
+    the return on the asset mix in each economic scenario. ``reserve_factor`` is what each year
+    multiplies the opening reserves by.
     """
     business = Business(overheads=company.expenses, **{name: amounts[name] for name in _BUSINESS})
     assets, aps, treaty = company.opening_assets, None, None
@@ -119,26 +119,30 @@ def close_accounts(
         amounts = amounts | {"reserve_development": development, "closing_reserves": closing}
     rate = returns[amounts["scenario"] - 1]
     statement = annual_statement(business, accounting_terms(company), assets, rate)
-    closed = {name: line for name, line in statement._asdict().items() if name in MEASURES}
+    closed = {name: value for name, value in statement._asdict().items() if name in MEASURES}
     funds = statement.invested_funds - company.surplus_invested
-    lines = amounts | closed | {"funds_without_surplus": np.asarray(funds), "asset_return": rate}
-    return Accounts(lines, sample, aps, treaty, operating_results(lines, company))
+    amounts = amounts | closed | {"funds_without_surplus": np.asarray(funds), "asset_return": rate}
+    return Accounts(amounts, sample, aps, treaty, operating_results(amounts, company))
 
 
-def operating_results(lines: Amounts, company: CompanySettings) -> OperatingResults:
-    """From the MEASURES and the ``capital_details`` of all the years."""
+def operating_results(amounts: Amounts, company: CompanySettings) -> OperatingResults:
+    """Collect what the constraints test: each year's result, net loss, funds and zone losses."""
     investment = None
-    if lines["asset_return"].any():
-        funds, rate = lines["funds_without_surplus"], lines["asset_return"]
-        investment = Investment(lines["underwriting_result"], funds, rate)
+    if amounts["asset_return"].any():
+        funds, rate = amounts["funds_without_surplus"], amounts["asset_return"]
+        investment = Investment(amounts["underwriting_result"], funds, rate)
     zone_losses = {
-        limit.label: [lines[name] for name in lines if name.startswith(f"{ZONE_LIMIT}{number}_")]
+        limit.label: [
+            amounts[name] for name in amounts if name.startswith(f"{ZONE_LIMIT}{number}_")
+        ]
         for number, limit in enumerate(company.zone_limits)
     }
-    return OperatingResults(lines["operating_result"], lines["net_loss"], investment, zone_losses)
+    return OperatingResults(
+        amounts["operating_result"], amounts["net_loss"], investment, zone_losses
+    )
 
 
-def capital_details(lines: Amounts) -> Amounts:
-    """What capital depends on beyond the table of years."""
-    zones = [name for name in lines if name.startswith(ZONE_LIMIT)]
-    return {name: lines[name] for name in ("funds_without_surplus", "asset_return", *zones)}
+def capital_details(amounts: Amounts) -> Amounts:
+    """Pick out the amounts that ``operating_results`` needs and the table of years lacks."""
+    zones = [name for name in amounts if name.startswith(ZONE_LIMIT)]
+    return {name: amounts[name] for name in ("funds_without_surplus", "asset_return", *zones)}

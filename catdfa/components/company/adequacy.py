@@ -101,7 +101,7 @@ class CapitalAdequacy:
         return pd.DataFrame({"surplus_decline": declines, "loss": amounts, **columns})
 
     def tail(self, return_periods: Sequence[float]) -> pd.DataFrame:
-        """VaR and TVaR of the operating loss; a negative figure is a profit."""
+        """Tabulate VaR and TVaR of the operating loss; a negative figure is a profit."""
         curve = self._sample.curve(0.0 - self._results.result, return_periods)
         table = pd.DataFrame(curve._asdict()).rename(columns={"loss": "var", "loss_se": "var_se"})
         if self._sample.is_weighted:

@@ -1,7 +1,7 @@
 """The surplus that each constraint requires.
 
-It is the surplus at which the constraint is just met by a company that holds and invests that
-surplus. So it does not depend on the surplus that the company happens to hold.
+A required surplus is the one at which a company that holds and invests it just meets the
+constraint. So it does not depend on the surplus that the company happens to hold.
 """
 
 from __future__ import annotations
@@ -34,10 +34,11 @@ def required_surplus(
 ) -> Estimate:
     """Return the surplus that each constraint requires. The largest is the surplus employed.
 
-    ``smooth`` averages each quantile over the ranks near it, which steadies differences.
+    ``smooth`` averages each quantile over the ranks near it, which steadies differences. If no
+    surplus would meet a constraint, its figure is ``Requirement.at_surplus_held``.
     """
     requirements = (Requirement(results, c, sample, smooth, errors) for c in constraints)
-    return Estimate.together(each.estimate() for each in requirements)
+    return Estimate.together(each.solve() or each.at_surplus_held() for each in requirements)
 
 
 @dataclass(frozen=True)
@@ -49,10 +50,6 @@ class Requirement:
     sample: Sample
     smooth: bool = False
     errors: bool = True
-
-    def estimate(self) -> Estimate:
-        """Return the required surplus or, if no surplus would do, ``at_surplus_held``."""
-        return self.solve() or self.at_surplus_held()
 
     def solve(self) -> Estimate | None:
         """Return the required surplus, or None if the risk of investing it outgrows any surplus."""

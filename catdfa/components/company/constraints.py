@@ -46,6 +46,7 @@ class Constraint(ABC):
     key: ClassVar[str]
     """The key of ``ConstraintSettings`` that chooses this kind."""
     takes_decline: ClassVar[bool] = True
+    level_is_period: ClassVar[bool] = True
     uses_claims: ClassVar[bool] = False
     is_quantile: ClassVar[bool] = False
     """A quantile rests on a year or two, so it can be smoothed. The other kinds are convex."""
@@ -68,7 +69,7 @@ class Constraint(ABC):
 
     @property
     def allowed(self) -> float:
-        return self.surplus_share
+        return self.surplus_share if self.level_is_period else self.level
 
     @property
     def return_period(self) -> float | None:
@@ -170,15 +171,11 @@ class ZoneLimit(VaR):
 class DeclineChance(VaR):
     """The chance of losing a share of the surplus, or more, is limited."""
 
-    key = "probability"
+    key, level_is_period = "probability", False
 
     @property
     def return_period(self) -> float:
         return 1 / self.level
-
-    @property
-    def allowed(self) -> float:
-        return self.level
 
     def describe(self) -> str:
         return f"{_percent(self.level)} chance of a {_percent(self.surplus_share)} fall in surplus"
@@ -202,15 +199,11 @@ class RuinChance(DeclineChance):
 class DeficitRatio(Constraint):
     """The expected policyholder deficit is limited to a share of expected net claims."""
 
-    key, takes_decline, uses_claims = "epd_ratio", False, True
+    key, level_is_period, takes_decline, uses_claims = "epd_ratio", False, False, True
 
     @property
     def return_period(self) -> None:
         return None
-
-    @property
-    def allowed(self) -> float:
-        return self.level
 
     def describe(self) -> str:
         return f"{_percent(self.level)} policyholder deficit ratio"

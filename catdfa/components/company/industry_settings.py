@@ -24,7 +24,7 @@ class IndustrySettings(Settings):
     limit: Positive | None = None
     """The most that is subject to reinsurance in one event."""
     ceded_share: Fraction = 1.0
-    """The share ceded of the loss between the two."""
+    """The share that is ceded of the industry loss between the retention and the limit."""
     loss_ratio: Positive | None = None
     """The market's expected loss over its premium; by default the book's own."""
     regions: dict[str, RegionalIndustry] = Field(default_factory=dict)

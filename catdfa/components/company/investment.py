@@ -24,7 +24,7 @@ def check_assets(assets: Sequence[Holding], currencies: Sequence[str]) -> None:
 
 
 def portfolio_return(economy: Economy, assets: Sequence[Holding]) -> Floats:
-    """Total return [scenario, year] in the company's currency, exchange gains included."""
+    """Give the mix's return [scenario, year] in the company's currency, with exchange gains."""
     check_assets(assets, economy.currencies)
     gain = economy.exchange_gain
     total = np.zeros((economy.scenarios, economy.years))

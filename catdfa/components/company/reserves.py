@@ -10,13 +10,13 @@ from catdfa.scenarios.sampling.sobol import stratified_uniforms
 
 
 def paid_shares(company: CompanySettings) -> Floats:
-    """The shares of a year's claims that are paid in that year and in each later one."""
+    """Return the shares of a year's claims that are paid in that year and in each later one."""
     shares = np.array(company.payment_pattern)
     return np.asarray(shares / shares.sum())
 
 
 def run_off_shares(company: CompanySettings) -> Floats:
-    """The shares of the opening reserves that are paid in the first year and in each later one.
+    """Return the shares of the opening reserves that are paid in each coming year.
 
     They are those of a book that has had the same claims every year. If the pattern leaves nothing
     unpaid, all is paid in the first year.
@@ -26,7 +26,7 @@ def run_off_shares(company: CompanySettings) -> Floats:
 
 
 def reserve_shocks(company: CompanySettings, years: Ints, seed: int) -> Floats:
-    """For each of these simulated years, a lognormal factor with mean 1 on the reserves."""
+    """Draw a lognormal factor on the reserves, with mean 1, for each of these simulated years."""
     if not company.reserve_volatility:
         return np.ones(len(years))
     variance = np.log1p(company.reserve_volatility**2)
@@ -35,7 +35,7 @@ def reserve_shocks(company: CompanySettings, years: Ints, seed: int) -> Floats:
 
 
 def reserve_inflation(company: CompanySettings, economy: Economy) -> Floats:
-    """By [scenario, year], the factor by which inflation moves the reserves."""
+    """Return the factor by which inflation moves the reserves, by [scenario, year]."""
     inflation = economy.inflation[:, :, 0]
     unexpected = (1 + inflation) / (1 + inflation.mean(axis=0))
     return np.asarray(

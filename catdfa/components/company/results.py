@@ -13,7 +13,7 @@ from catdfa._arrays import Floats, Ints
 
 @dataclass(frozen=True, eq=False)
 class Investment:
-    """By year, what gives the operating result of a company that holds another surplus."""
+    """The amounts by year from which the operating loss follows, whatever the surplus held."""
 
     underwriting_result: Floats
     funds: Floats
@@ -21,7 +21,7 @@ class Investment:
     rate: Floats
 
     def loss_at(self, surplus: float) -> Floats:
-        """The operating loss if this much surplus is held and invested."""
+        """Return each year's operating loss if this much surplus is held and invested."""
         loss = np.maximum(self.funds + surplus, 0)
         loss *= self.rate
         loss += self.underwriting_result
@@ -40,7 +40,7 @@ class Investment:
 
 @dataclass(frozen=True, eq=False)
 class OperatingResults:
-    """By year: the operating result at the surplus held, and net claims.
+    """Each year's operating result at the surplus held, and its net claims.
 
     ``investment`` is None where nothing is earned. ``zone_losses`` has, by the label of each zone
     limit, the year's largest net occurrence in each zone that the limit tests.
@@ -52,7 +52,7 @@ class OperatingResults:
     zone_losses: Mapping[str, Sequence[Floats]] = field(default_factory=dict)
 
     def take(self, years: Ints) -> OperatingResults:
-        """Only the years at these positions."""
+        """Return the results of only the years at these positions."""
         investment = None if self.investment is None else self.investment.take(years)
         zones = {label: [own[years] for own in each] for label, each in self.zone_losses.items()}
         return OperatingResults(self.result[years], self.claims[years], investment, zones)

@@ -14,13 +14,13 @@ class Holding(Settings):
     """One part of the asset mix."""
 
     asset_class: Literal["cash", "bonds", "equities"]
-    """What is held."""
+    """The kind of asset that is held."""
     weight: Fraction
-    """Its share of invested assets, restored at the start of each year."""
+    """The holding's share of invested assets, restored at the start of each year."""
     currency: Currency | None = None
-    """Its currency, unhedged; by default the company's."""
+    """The holding's currency, unhedged; by default the company's."""
     duration: Annotated[float, Field(gt=0, le=50)] | None = None
-    """Years; for bonds only."""
+    """The duration in years, which only bonds have."""
 
     @model_validator(mode="after")
     def _duration_is_for_bonds(self) -> Self:
@@ -94,11 +94,11 @@ class CompanySettings(Settings):
     reserves: NonNegative = 0.0
     """Earlier years' unpaid claims at the start of the year, net of recoveries and undiscounted."""
     reserve_volatility: Fraction = 0.0
-    """The standard deviation of a year's change in their estimate, as a share of the reserves."""
+    """The standard deviation of a year's change in the reserves, as a share of them."""
     reserve_inflation: Annotated[float, Field(gt=-1, lt=1)] = 0.0
     """The yearly rise in unpaid claims beyond what the reserves allow for."""
     reserve_inflation_sensitivity: Annotated[float, Field(ge=0, le=20)] = 0.0
-    """The further rise for each point by which the economy's inflation exceeds its mean."""
+    """The further rise in unpaid claims for each point by which inflation exceeds its mean."""
     constraints: Annotated[tuple[ConstraintSettings, ...], AfterValidator(_distinct)] | None = None
     """Bounds on risk; by default those of ``DEFAULT_CONSTRAINTS`` that the years can support."""
     allocation_return_period: ReturnPeriod = 100
@@ -135,5 +135,5 @@ def Constraint(**keys: Any) -> Kind:
 
 
 def asks_about_capital(company: Mapping[str, Any], priced: bool) -> bool:
-    """Whether capital is worth reporting; with no premium, surplus or constraint it is not."""
+    """Say whether capital is worth reporting, which takes a premium, surplus or constraint."""
     return bool(priced or company["surplus"] or company["constraints"])

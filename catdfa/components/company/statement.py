@@ -25,7 +25,7 @@ class Business(NamedTuple):
     acquisition_cost: Amount
     gross_loss: Amount
     ceded_premium: Amount
-    """Net of commission."""
+    """The premium ceded, net of commission."""
     ceded_reinstatement_premium: Amount
     ceded_loss: Amount
     claim_time: Amount
@@ -35,7 +35,7 @@ class Business(NamedTuple):
     """Operating expenses, apart from those that are a share of premium."""
     aps_premium: Amount = 0.0
     aps_recovery: Amount = 0.0
-    """The part of the treaty's benefit that the company keeps."""
+    """The part of the APS treaty's benefit that the company keeps."""
     reserve_development: Amount = 0.0
     """The rise in the estimate of earlier years' claims."""
     reserves_paid: Amount = 0.0
@@ -49,7 +49,7 @@ class AccountingTerms(NamedTuple):
     premium_timing: float
     claim_lag: float
     paid_in_own_year: float = 1.0
-    """The first share of the payment pattern."""
+    """The share of a year's claims that is paid in that year."""
 
 
 class Statement(NamedTuple):

@@ -10,7 +10,7 @@ CONFIDENCE = 0.95
 
 
 def efficient(performance: Floats, risk: Floats, feasible: Bools) -> Bools:
-    """Feasible, and no feasible strategy is as good on both measures and better on one."""
+    """Mark each feasible strategy that no other such matches on both measures and beats on one."""
     result = np.zeros(len(risk), dtype=bool)
     best, its_risk = -np.inf, np.inf
     for k in np.lexsort((-performance, risk)):
@@ -20,7 +20,7 @@ def efficient(performance: Floats, risk: Floats, feasible: Bools) -> Bools:
 
 
 def near_frontier(performance: Floats, risk: Floats, feasible: Bools) -> Bools:
-    """Feasible and dominated, but by no efficient strategy whose lead is more than noise.
+    """Mark the feasible strategies that efficient ones beat, but only within sampling error.
 
     Each row is a strategy's ``Estimate.values``. Strategies share their trials, so each lead is
     tested against the standard error of the difference itself.

@@ -8,7 +8,7 @@ from catdfa._settings import NonNegative, Positive, Settings
 
 
 class Measure(Settings):
-    """One measure; a bare name takes the defaults."""
+    """A measure of return or risk. A bare name stands for the measure with its defaults."""
 
     measure: str
     """A built-in measure's name, or one passed from Python."""
@@ -24,14 +24,14 @@ class Measure(Settings):
 
 
 class WeightedMeasure(Measure):
-    """A term of a blend."""
+    """One of the measures whose weighted sum is a study's return or its risk."""
 
     weight: Positive = 1.0
     """What the measure is multiplied by before the terms are added."""
 
 
 class MeasureLimit(Measure):
-    """A constraint that a feasible strategy meets."""
+    """A bound on a measure, which a feasible strategy meets."""
 
     at_most: float | None = None
     """The highest acceptable value."""

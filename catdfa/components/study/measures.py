@@ -6,7 +6,7 @@ of years that it looks ahead. It gives an estimate, so blends and differences ke
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,22 +19,45 @@ from catdfa.errors import InputError
 from catdfa.estimates import Estimate, Sample
 
 UserMeasure: TypeAlias = Callable[[Mapping[str, Floats]], ArrayLike]
-"""Takes the accounts, each [trial, year]; gives a value for each trial, or one for them all."""
+"""A user's function from the accounts [trial, year] to a value for each trial, or one for all."""
+Estimator: TypeAlias = Callable[[Projection, float, int], Estimate]
 
 
 @dataclass(frozen=True)
 class Definition:
     """How a measure is estimated and shown."""
 
-    estimate: Callable[[Projection, float, int], Estimate]
+    estimate: Estimator
     description: str
-    """It may hold ``{level}``."""
+    """The measure in words, in which ``{level}`` stands for its threshold."""
     accounts: tuple[str, ...]
-    """Those that it reads."""
+    """The accounts that the measure reads."""
     level: float | None = None
-    """The default, if the measure has a level."""
+    """The default threshold, if the measure has one."""
     is_return: bool = False
     is_percent: bool = True
+
+
+MEASURES: dict[str, Definition] = {}
+CHANCES = (
+    "ruin", "surplus_decline", "net_surplus_decline", "combined_ratio", "capital_test",
+    "rating_downgrade", "behind_industry", "revenue_shortfall",
+)  # fmt: skip
+"""The measures that are probabilities, so that a bound on one must lie between 0 and 1."""
+NEED_PROBABLE_LOSS = ("capital_test", "rating_downgrade")
+NEED_INDUSTRY = ("behind_industry", "margin_over_industry")
+_END = ("closing_surplus",)
+_SHAREHOLDERS = ("dividends", "capital_raised", *_END)
+_RESULT = ("opening_surplus", "profit", *_END)
+_PREMIUMS = ("premium", "reinstatement_premium", "ceded_premium")
+_RATIO = (*_PREMIUMS, "net_loss", "reserve_development", "expenses", *_END)
+
+
+def _measure(*definition: Any, **flags: bool) -> Callable[[Estimator], Definition]:
+    """Add a function to MEASURES under its own name, with the rest of its ``Definition``."""
+    return lambda estimate: MEASURES.setdefault(
+        estimate.__name__.lstrip("_"), Definition(estimate, *definition, **flags)
+    )
 
 
 def _ruined(accounts: Projection, years: int) -> Bools:
@@ -51,7 +74,7 @@ def _paid_in(accounts: Projection, years: int) -> Floats:
 
 @kernel
 def _internal_rates(flows: Floats) -> Floats:
-    """For each column of flows by year, the yield on 1 invested a year before the first."""
+    """Return the yield on 1, invested a year before the first of each column's yearly flows."""
     rates = np.empty(flows.shape[1])
     for k in range(len(rates)):
         low, high = 0.0, 1e6  # 1 + rate
@@ -64,6 +87,7 @@ def _internal_rates(flows: Floats) -> Floats:
     return rates
 
 
+@_measure("Shareholder return", _SHAREHOLDERS, is_return=True)
 def _shareholder_return(accounts: Projection, _: float, years: int) -> Estimate:
     flows = accounts["dividends"][:, :years] - _paid_in(accounts, years)
     flows[:, -1] += _final_equity(accounts, years)
@@ -72,7 +96,7 @@ def _shareholder_return(accounts: Projection, _: float, years: int) -> Estimate:
 
 
 def trial_returns(accounts: Projection, years: int) -> Floats:
-    """Each trial's yearly return, with dividends reinvested and new capital discounted."""
+    """Return each trial's yearly return, with dividends reinvested and new capital discounted."""
     growth = 1 + accounts.trials.inputs.settings.reinvestment_rate
     time = np.arange(1, years + 1)
     received = (accounts["dividends"][:, :years] * growth ** (years - time)).sum(axis=1)
@@ -80,10 +104,12 @@ def trial_returns(accounts: Projection, years: int) -> Floats:
     return np.asarray(((received + _final_equity(accounts, years)) / invested) ** (1 / years) - 1)
 
 
+@_measure("Mean trial return", _SHAREHOLDERS, is_return=True)
 def _mean_trial_return(accounts: Projection, _: float, years: int) -> Estimate:
     return accounts.trials.mean(trial_returns(accounts, years))
 
 
+@_measure("Standard deviation of trial returns", _SHAREHOLDERS)
 def _standard_deviation(accounts: Projection, _: float, years: int) -> Estimate:
     trials, returns = accounts.trials, trial_returns(accounts, years)
     centred = returns - returns[0]
@@ -93,30 +119,35 @@ def _standard_deviation(accounts: Projection, _: float, years: int) -> Estimate:
     return Estimate(np.sqrt(np.maximum(variance.values, 0) * counts / (counts - 1)))
 
 
+@_measure("Return on surplus", _RESULT, is_return=True)
 def _return_on_surplus(accounts: Projection, _: float, years: int) -> Estimate:
     employed = np.maximum(accounts["opening_surplus"][:, :years], 0).sum(axis=1)
     profit = accounts["profit"][:, :years].sum(axis=1)
     return accounts.trials.mean(profit) / accounts.trials.mean(employed)
 
 
+@_measure("Final surplus", _END, is_return=True, is_percent=False)
 def _final_surplus(accounts: Projection, _: float, years: int) -> Estimate:
     return accounts.trials.mean(_final_equity(accounts, years))
 
 
 def _chance(accounts: Projection, happens: Bools, years: int) -> Estimate:
-    """The chance of an event in any of the first years. Ruin counts as every adverse event."""
+    """Estimate the chance that something happens, or ruin does, in any of the first years."""
     ever = happens[:, :years].any(axis=1) | _ruined(accounts, years)
     return accounts.trials.mean(ever)
 
 
+@_measure("Chance of ruin", _END)
 def _ruin(accounts: Projection, _: float, years: int) -> Estimate:
     return accounts.trials.mean(_ruined(accounts, years))
 
 
+@_measure("Chance of losing over {level} of surplus in a year", _RESULT, 0.2)
 def _surplus_decline(accounts: Projection, level: float, years: int) -> Estimate:
     return _chance(accounts, -accounts["profit"] > level * accounts["opening_surplus"], years)
 
 
+@_measure("Chance of surplus ending over {level} down", _END, 0.2)
 def _net_surplus_decline(accounts: Projection, level: float, years: int) -> Estimate:
     closing = accounts["closing_surplus"][:, years - 1 : years]
     return _chance(accounts, closing < (1 - level) * accounts.rules.surplus, years)
@@ -130,32 +161,35 @@ def _losses_and_expenses(accounts: Projection) -> Floats:
     return accounts["net_loss"] + accounts["reserve_development"] + accounts["expenses"]
 
 
+@_measure("Chance of a combined ratio above {level}", _RATIO, 1.1)
 def _combined_ratio(accounts: Projection, level: float, years: int) -> Estimate:
     return _chance(accounts, _losses_and_expenses(accounts) > level * _net_premium(accounts), years)
 
 
+@_measure("Chance of a combined ratio over {level} above the industry's", _RATIO, 0.02)
 def _behind_industry(accounts: Projection, level: float, years: int) -> Estimate:
-    """Each trial's combined ratios are those of all its years together."""
-    costs, premium = _totals(years, _losses_and_expenses(accounts), _net_premium(accounts))
-    industry = accounts.trials.industry
-    market_costs, market_premium = _totals(years, industry.losses_and_expenses, industry.premium)
+    """A trial is behind if its combined ratio, over all its years together, is too high."""
+    costs, premium, market_costs, market_premium = _beside_industry(accounts, years)
     behind = costs > (market_costs / market_premium + level) * premium
     return _chance(accounts, behind[:, None], years)
 
 
+@_measure("Combined ratio's margin over the industry", _RATIO, is_return=True)
 def _margin_over_industry(accounts: Projection, _: float, years: int) -> Estimate:
-    mean, industry = accounts.trials.mean, accounts.trials.industry
-    costs, premium = _totals(years, _losses_and_expenses(accounts), _net_premium(accounts))
-    market_costs, market_premium = _totals(years, industry.losses_and_expenses, industry.premium)
-    margin = mean(market_costs) / mean(market_premium) - mean(costs) / mean(premium)
+    totals = _beside_industry(accounts, years)
+    costs, premium, market_costs, market_premium = map(accounts.trials.mean, totals)
+    margin = market_costs / market_premium - costs / premium
     return Estimate(np.nan_to_num(margin.values))  # 0 for a strategy that writes nothing
 
 
-def _totals(years: int, *amounts: Floats) -> list[Floats]:
+def _beside_industry(accounts: Projection, years: int) -> list[Floats]:
+    """Return each trial's total costs and premium, for the company and then for the industry."""
+    amounts = _losses_and_expenses(accounts), _net_premium(accounts), *accounts.trials.industry
     return [amount[:, :years].sum(axis=1) for amount in amounts]
 
 
-def _deficit(accounts: Projection, _: float, years: int) -> Estimate:
+@_measure("Policyholder deficit ratio", ("debt", "net_loss", *_END))
+def _policyholder_deficit(accounts: Projection, _: float, years: int) -> Estimate:
     capital = accounts["closing_surplus"][:, years - 1] + accounts["debt"][:, years - 1]
     deficit = accounts.trials.mean(np.maximum(-capital, 0)).values
     claims = accounts.trials.mean(accounts["net_loss"][:, :years].sum(axis=1)).values
@@ -165,7 +199,7 @@ def _deficit(accounts: Projection, _: float, years: int) -> Estimate:
 def _chance_below(
     accounts: Projection, surplus: Floats, threshold: Estimate, years: int
 ) -> Estimate:
-    """The chance that some year's surplus is below a threshold that is stated for today's book.
+    """Estimate the chance that some year's surplus is below a threshold, stated for today's book.
 
     The threshold comes from the same years as the trials, so it too leaves out each replicate.
     """
@@ -184,19 +218,26 @@ def _chance_below(
     return Estimate.of([np.count_nonzero(fails[0]) / trials.count, *others])
 
 
+@_measure("Chance of surplus below {level} of the probable loss", ("volume", *_RESULT), 1.0)
 def _capital_test(accounts: Projection, level: float, years: int) -> Estimate:
     surplus = accounts["opening_surplus"] + accounts["profit"]
     return _chance_below(accounts, surplus, accounts.protection.probable_loss * level, years)
 
 
+@_measure(
+    "Chance of a downgrade, with capital adequacy over {level} below today's",
+    ("volume", "capital_raised", *_RESULT),
+    0.25,
+)
 def _rating_downgrade(accounts: Projection, level: float, years: int) -> Estimate:
-    """Today's rating rests on today's surplus for each unit of probable loss."""
+    """Capital adequacy is the surplus held for each unit of probable loss."""
     surplus = accounts["opening_surplus"] + accounts["profit"] + accounts["capital_raised"]
     relative_risk = accounts.protection.probable_loss / accounts.trials.todays_probable_loss
     needed = Estimate(np.nan_to_num(relative_risk.values, nan=1.0)) * accounts.rules.surplus
     return _chance_below(accounts, surplus, needed * (1 - level), years)
 
 
+@_measure("Chance of premium over {level} below plan", ("premium", *_END), 0.25)
 def _revenue_shortfall(accounts: Projection, level: float, years: int) -> Estimate:
     premium, trials = accounts["premium"], accounts.trials
     growth = (1 + accounts.strategy.growth) ** np.arange(trials.horizon)
@@ -205,83 +246,8 @@ def _revenue_shortfall(accounts: Projection, level: float, years: int) -> Estima
     )
 
 
-_END = ("closing_surplus",)
-_SHAREHOLDERS = ("dividends", "capital_raised", *_END)
-_RESULT = ("opening_surplus", "profit", *_END)
-_RATIO = (
-    "premium",
-    "reinstatement_premium",
-    "ceded_premium",
-    "net_loss",
-    "reserve_development",
-    "expenses",
-    *_END,
-)
-MEASURES = {
-    "shareholder_return": Definition(
-        _shareholder_return, "Shareholder return", _SHAREHOLDERS, is_return=True
-    ),
-    "mean_trial_return": Definition(
-        _mean_trial_return, "Mean trial return", _SHAREHOLDERS, is_return=True
-    ),
-    "return_on_surplus": Definition(
-        _return_on_surplus, "Return on surplus", _RESULT, is_return=True
-    ),
-    "final_surplus": Definition(
-        _final_surplus, "Final surplus", _END, is_return=True, is_percent=False
-    ),
-    "margin_over_industry": Definition(
-        _margin_over_industry, "Combined ratio's margin over the industry", _RATIO, is_return=True
-    ),
-    "ruin": Definition(_ruin, "Chance of ruin", _END),
-    "surplus_decline": Definition(
-        _surplus_decline, "Chance of losing over {level} of surplus in a year", _RESULT, 0.2
-    ),
-    "net_surplus_decline": Definition(
-        _net_surplus_decline, "Chance of surplus ending over {level} down", _END, 0.2
-    ),
-    "combined_ratio": Definition(
-        _combined_ratio, "Chance of a combined ratio above {level}", _RATIO, 1.1
-    ),
-    "policyholder_deficit": Definition(
-        _deficit, "Policyholder deficit ratio", ("debt", "net_loss", *_END)
-    ),
-    "capital_test": Definition(
-        _capital_test,
-        "Chance of surplus below {level} of the probable loss",
-        ("volume", *_RESULT),
-        1.0,
-    ),
-    "rating_downgrade": Definition(
-        _rating_downgrade,
-        "Chance of a downgrade, with capital adequacy over {level} below today's",
-        ("volume", "capital_raised", *_RESULT),
-        0.25,
-    ),
-    "behind_industry": Definition(
-        _behind_industry,
-        "Chance of a combined ratio over {level} above the industry's",
-        _RATIO,
-        0.02,
-    ),
-    "revenue_shortfall": Definition(
-        _revenue_shortfall, "Chance of premium over {level} below plan", ("premium", *_END), 0.25
-    ),
-    "standard_deviation": Definition(
-        _standard_deviation, "Standard deviation of trial returns", _SHAREHOLDERS
-    ),
-}
-CHANCES = (
-    "ruin", "surplus_decline", "net_surplus_decline", "combined_ratio", "capital_test",
-    "rating_downgrade", "behind_industry", "revenue_shortfall",
-)  # fmt: skip
-"""The measures that are probabilities, so that a bound on one must lie between 0 and 1."""
-NEED_PROBABLE_LOSS = ("capital_test", "rating_downgrade")
-NEED_INDUSTRY = ("behind_industry", "margin_over_industry")
-
-
 def user_definition(name: str, function: UserMeasure) -> Definition:
-    """A user's function as a measure. One that gives a single value is run on each subset."""
+    """Wrap a user's function. If it gives one value, it is rerun without each replicate in turn."""
 
     def call(accounts: Mapping[str, Floats], *shapes: tuple[int, ...]) -> Floats:
         try:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from catdfa.components.study.settings import StudySettings
-from catdfa.components.study.strategy_settings import CURRENT, S, Strategy, overlaid
+from catdfa.components.study.strategy_settings import CURRENT, Strategy, overlaid
 from catdfa.components.study.titles import grid_title
 from catdfa.errors import Findings, InputError, suggest
 from catdfa.scenarios.market.settings import MarketSettings
@@ -19,7 +19,7 @@ MOST_NAMED = 200
 MOST_TRIAL_YEARS = 2_000_000
 MOST_STORED_ROWS = 30_000_000
 MOST_WORK = 10**10
-"""Trial years, summed over every projection of a study."""
+"""The most trial years that a study may project, over all its strategies and markets."""
 
 DEFAULT_GRID: dict[str, list[Any]] = {
     "response": ["level", "modest", "aggressive"],
@@ -44,7 +44,7 @@ class Plan:
     trials: int
     strategies: dict[str, Strategy]
     titles: dict[str, str]
-    """By name, each strategy in words."""
+    """Each strategy in words, by its name."""
     named: tuple[str, ...]
     surface_axes: tuple[str, ...]
     surface: tuple[Strategy, ...]
@@ -70,40 +70,41 @@ def plan_study(settings: StudySettings, market: MarketSettings, years: int) -> P
 
     findings = Findings()
     _check_reserved(settings, findings)
-    named = {CURRENT: settings.current}
+    current = settings.current
+    named = {CURRENT: current}
     for name, changes in settings.strategies.items():
         with findings.collecting():
             named[name] = _strategy(settings, changes, f"study.strategies.{name}")
-            _check_layer(changes, settings.current, f"study.strategies.{name}")
+            _check_layer(changes, current, f"study.strategies.{name}")
     strategies, mapped, assumptions = dict(named), [], {BASE: market}
     titles = {name: name for name in named} | {CURRENT: "Current strategy"}
     with findings.collecting():
         _strategy(settings, {}, "study.current")
-        _check_layer(
-            settings.current.model_dump(exclude_defaults=True), settings.current, "study.current"
-        )
+        _check_layer(current.model_dump(exclude_defaults=True), current, "study.current")
         for changes in _combinations(grid, "study.grid"):
             strategy = _strategy(settings, changes, "study.grid")
-            if strategy.model_dump() != settings.current.model_dump():
+            if strategy.model_dump() != current.model_dump():
                 name = _grid_name(changes, strategies)
                 strategies[name] = strategy
                 titles[name] = grid_title({key: getattr(strategy, key) for key in changes})
-        _check_layer(grid, settings.current, "study.grid")
+        _check_layer(grid, current, "study.grid")
     with findings.collecting():
         if surface and (len(surface) != 2 or not set(surface) <= set(CONTINUOUS)):
             raise InputError(f"study.surface: give values of two of {', '.join(CONTINUOUS)}")
         points = _combinations(surface, "study.surface")
         mapped = [_strategy(settings, changes, "study.surface") for changes in points]
-        _check_layer(surface, settings.current, "study.surface")
+        _check_layer(surface, current, "study.surface")
     for name, changes in markets.items():
         with findings.collecting():
-            assumptions[name] = _changed(market, changes, f"study.markets.{name}")
+            assumptions[name] = overlaid(market, changes, f"study.markets.{name}")
     with findings.collecting():
         _check_search(settings, named)
     for name, assumed in assumptions.items():
-        with findings.collecting():
-            _check_trend(
-                assumed, settings.horizon, "market" if name == BASE else f"study.markets.{name}"
+        if (reach := len(assumed.trend_index(settings.horizon))) < settings.horizon:
+            findings.error(
+                f"{'market' if name == BASE else f'study.markets.{name}'}: claims_trend reaches "
+                f"year {reach} of {settings.horizon}; give a rate for each year from the second, "
+                "or one rate for all"
             )
     findings.raise_problems()
     return Plan(
@@ -118,16 +119,13 @@ def plan_study(settings: StudySettings, market: MarketSettings, years: int) -> P
 
 
 def letters(position: int) -> str:
-    """A to Z, then AA, AB and so on."""
+    """Return the label of the strategy at a position: A to Z, then AA, AB and so on."""
     more, last = divmod(position, 26)
     return (letters(more - 1) if more else "") + chr(ord("A") + last)
 
 
 def _default_markets(market: MarketSettings) -> dict[str, dict[str, Any]]:
-    return {
-        "weak rebound": {"rise": market.rise / 2},
-        "disciplined": {"fall": market.fall / 2},
-    }
+    return {"weak rebound": {"rise": market.rise / 2}, "disciplined": {"fall": market.fall / 2}}
 
 
 def _size(grid: Mapping[str, list[Any]]) -> int:
@@ -140,14 +138,10 @@ def _check_size(
     named, trial_years = len(settings.strategies), trials * settings.horizon
     searched = settings.search.evaluations if settings.search else 0
     work = ((1 + named + grid) * markets + surface + searched) * trial_years
+    fewer = "list fewer values"
     limits = (
-        (
-            grid,
-            MOST_STRATEGIES,
-            "strategies in study.grid",
-            "list fewer values, or use study.search",
-        ),
-        (surface, MOST_STRATEGIES, "points in study.surface", "list fewer values"),
+        (grid, MOST_STRATEGIES, "strategies in study.grid", f"{fewer}, or use study.search"),
+        (surface, MOST_STRATEGIES, "points in study.surface", fewer),
         (named, MOST_NAMED, "named strategies", "use study.grid"),
         (trial_years, MOST_TRIAL_YEARS, "trial years (trials x horizon)", "lower study.trials"),
         ((named + 2) * trial_years, MOST_STORED_ROWS, "rows of trials to store", "use study.grid"),
@@ -156,14 +150,6 @@ def _check_size(
     for size, most, what, cure in limits:
         if size > most:
             raise InputError(f"the study has {size:,} {what}, and the limit is {most:,}; {cure}")
-
-
-def _check_trend(market: MarketSettings, horizon: int, where: str) -> None:
-    if (reach := len(market.trend_index(horizon))) < horizon:
-        raise InputError(
-            f"{where}: claims_trend reaches year {reach} of {horizon}; give a rate for each year "
-            "from the second, or one rate for all"
-        )
 
 
 def _check_reserved(settings: StudySettings, findings: Findings) -> None:
@@ -179,15 +165,8 @@ def _check_reserved(settings: StudySettings, findings: Findings) -> None:
                 findings.error(f"study.{key}: the name '{name}' is reserved; choose another")
 
 
-def _changed(base: S, changes: Mapping[str, Any], where: str) -> S:
-    try:
-        return overlaid(base, changes, where)
-    except ValueError as error:
-        raise InputError(str(error)) from None
-
-
 def _strategy(settings: StudySettings, changes: Mapping[str, Any], where: str) -> Strategy:
-    strategy = _changed(settings.current, changes, where)
+    strategy = overlaid(settings.current, changes, where)
     choices = (
         (strategy.retrocession, "programme", {CURRENT, NONE, *settings.programmes}),
         (strategy.assets, "asset mix", {CURRENT, *settings.asset_mixes}),
@@ -199,7 +178,7 @@ def _strategy(settings: StudySettings, changes: Mapping[str, Any], where: str) -
 
 
 def _check_layer(changed: Iterable[str], base: Strategy, where: str) -> None:
-    """The other terms of a layer would do nothing without a limit."""
+    """Refuse the terms of a layer that has no limit, since they would do nothing."""
     terms = [key for key in changed if key.startswith("layer_")]
     if terms and not (base.layer_limit or "layer_limit" in terms):
         raise InputError(f"{where}: {terms[0]} needs a layer_limit above 0")
@@ -224,7 +203,7 @@ def _grid_name(changes: Mapping[str, Any], taken: Mapping[str, Strategy]) -> str
 
 
 def _check_search(settings: StudySettings, named: Mapping[str, Strategy]) -> None:
-    """Every rule of a strategy is linear, so a box of settings is valid if its corners are."""
+    """Check the search's ranges at their corners, which is enough since every rule is linear."""
     if (search := settings.search) is None:
         return
     if search.start not in named:
@@ -245,4 +224,4 @@ def _check_search(settings: StudySettings, named: Mapping[str, Strategy]) -> Non
     start = named[search.start]
     _check_layer(search.ranges, start, "study.search.ranges")
     for corner in itertools.product(*search.ranges.values()):
-        _changed(start, dict(zip(search.ranges, corner, strict=True)), "study.search.ranges")
+        overlaid(start, dict(zip(search.ranges, corner, strict=True)), "study.search.ranges")

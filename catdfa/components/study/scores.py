@@ -1,12 +1,12 @@
 """Score a strategy: its return, its risk and how far it is from meeting the constraints."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from catdfa.components.study.company_constraints import breaches, surplus_needed
+from catdfa.components.study.company_constraints import share_lacking, surplus_needed
 from catdfa.components.study.measure_settings import Measure, MeasureLimit, WeightedMeasure
 from catdfa.components.study.measures import CHANCES, MEASURES, UserMeasure, user_definition
 from catdfa.components.study.projection.trials import Projection, Trials
@@ -14,6 +14,7 @@ from catdfa.components.study.settings import StudySettings
 from catdfa.components.study.strategy_settings import Strategy
 from catdfa.errors import Findings, suggest
 from catdfa.estimates import Estimate
+from catdfa.estimates.ranked import ROUNDING
 
 K = TypeVar("K")
 
@@ -26,6 +27,9 @@ class ResolvedMeasure(NamedTuple):
     years: int
 
 
+Estimates = dict[ResolvedMeasure, Estimate]
+
+
 @dataclass(frozen=True)
 class Score:
     """One strategy's return and risk, and each measure's estimate."""
@@ -33,39 +37,39 @@ class Score:
     performance: Estimate
     risk: Estimate
     shortfall: float
-    """The sum of its breaches of the constraints; 0 is feasible."""
-    estimates: dict[ResolvedMeasure, Estimate]
+    """The sum of the strategy's breaches, each relative to its bound; 0 is feasible."""
+    estimates: Estimates
     surplus_needed: dict[str, Estimate]
-    """In the first year, by each of the company's constraints; empty if they were not tested."""
+    """The surplus that each of the company's constraints needs in the first year, if tested."""
     company_breaches: dict[str, float]
-    """For those that it breaks, the surplus lacking as a share of the surplus held."""
+    """For each of those that is broken, the surplus lacking as a share of the surplus held."""
 
 
 class Scorer:
-    """The study's measures, checked. Mistakes raise an InputError."""
+    """Scores strategies on the study's measures. Mistakes in the measures raise an InputError."""
 
     def __init__(self, settings: StudySettings, own: Mapping[str, UserMeasure]) -> None:
         self.settings = settings
         self._known = {**MEASURES, **{name: user_definition(name, f) for name, f in own.items()}}
         self._check(own)
         deciding = [*settings.performance, *settings.risk, *settings.constraints]
-        used = [*deciding, *settings.measures]
+        used = list(settings.every_measure)
         used += [Measure(measure=name) for name in own if all(m.measure != name for m in used)]
         self._deciding = list(dict.fromkeys(map(self._resolved, deciding)))
         self._all = list(dict.fromkeys(map(self._resolved, used)))
 
     def score(self, accounts: Projection) -> Score:
-        """A strategy's score on every measure, and against the company's constraints."""
+        """Score a strategy on every measure, and against the company's constraints."""
         return self._score(accounts, self._all, test_company=True, whole_errors=True)
 
     def standing(self, trials: Trials, strategy: Strategy) -> Score:
-        """A faster score, on only what decides whether the strategy is efficient."""
+        """Score a strategy on only what decides whether it is efficient, which is faster."""
         accounts = trials.project(strategy, self._accounts_for(self._deciding))
         test_company = self.settings.apply_company_constraints
         return self._score(accounts, self._deciding, test_company, whole_errors=True)
 
     def rough_standing(self, trials: Trials, strategy: Strategy) -> Score:
-        """Faster again: it leaves out the company's constraints, and the calibration's errors."""
+        """As ``standing``, but without the company's constraints or the calibration's errors."""
         accounts = trials.project(strategy, self._accounts_for(self._deciding))
         return self._score(accounts, self._deciding, test_company=False, whole_errors=False)
 
@@ -92,44 +96,33 @@ class Scorer:
             first, *others = (estimates[self._resolved(part)] * part.weight for part in blend)
             return sum(others, first)
 
-        score = Score(
-            performance=blended(self.settings.performance),
-            risk=blended(self.settings.risk),
-            shortfall=0.0,
-            estimates=estimates,
-            surplus_needed=needed,
-            company_breaches=breaches(needed, accounts.rules.surplus),
-        )
-        return replace(score, shortfall=self.shortfall(score))
+        lacking = {label: share_lacking(x, accounts.rules.surplus) for label, x in needed.items()}
+        broken = {label: share for label, share in lacking.items() if share > ROUNDING}
+        shortfall = sum(broken.values()) if self.settings.apply_company_constraints else 0.0
+        shortfall += sum(max(excess, 0.0) for excess in self.excesses(estimates))
+        performance, risk = blended(self.settings.performance), blended(self.settings.risk)
+        return Score(performance, risk, float(shortfall), estimates, needed, broken)
 
-    def _estimates(
-        self, accounts: Projection, wanted: Sequence[ResolvedMeasure]
-    ) -> dict[ResolvedMeasure, Estimate]:
+    def _estimates(self, accounts: Projection, wanted: Sequence[ResolvedMeasure]) -> Estimates:
         return {
             one: self._known[one.measure].estimate(accounts, one.level, one.years) for one in wanted
         }
 
-    def shortfall(self, score: Score, margin: float = 0.0) -> float:
-        """The sum of the constraints' breaches, each relative to its bound.
+    def excesses(self, estimates: Estimates, margin: float = 0.0) -> list[float]:
+        """Return how far each of the study's own bounds is passed, as a share of the bound.
 
-        ``margin`` tightens each of the study's own bounds by that many standard errors.
+        An excess below 0 is within it. ``margin`` tightens it by that many standard errors.
         """
-        applied = self.settings.apply_company_constraints
-        total = sum(score.company_breaches.values()) if applied else 0.0
-        return float(total + sum(max(excess, 0.0) for excess in self.excesses(score, margin)))
-
-    def excesses(self, score: Score, margin: float) -> list[float]:
-        """How far each of the study's own bounds is passed, relative to it; below 0 within it."""
         found = []
         for limit in self.settings.constraints:
-            estimate = score.estimates[self._resolved(limit)]
+            estimate = estimates[self._resolved(limit)]
             spare = margin * np.nan_to_num(estimate.se) if margin else 0.0
             scale = abs(limit.at_most or limit.at_least or 1.0)
             found.append(float(_breach(limit, estimate.value) + spare) / scale)
         return found
 
     def rows(self, score: Score) -> list[dict[str, Any]]:
-        """A row for each measure, and for each further constraint on it."""
+        """Return a row for each measure, and for each further constraint on it."""
         rows = []
         for one, estimate in score.estimates.items():
             row = {
@@ -204,7 +197,7 @@ class Scorer:
 
 
 def _with_errors(values: Mapping[K, Estimate], errors: Mapping[K, Estimate]) -> dict[K, Estimate]:
-    """The first estimates' values, with the second ones' changes as each replicate is left out."""
+    """Return the estimates in ``values``, with the sampling errors of those in ``errors``."""
     with np.errstate(invalid="ignore"):
         changes = {key: errors[key].values[1:] - errors[key].value for key in values}
     return {

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from catdfa._arrays import Floats
-from catdfa.components.study.company_constraints import surplus_needed
+from catdfa.components.study.company_constraints import share_lacking, surplus_needed
 from catdfa.components.study.projection.trials import Trials
 from catdfa.components.study.scores import Scorer
 from catdfa.components.study.settings import SearchSettings
@@ -17,7 +17,7 @@ from catdfa.scenarios.sampling.streams import stream
 DIGITS = 4
 """Settings are tried, and so reported, to this many significant figures."""
 _OUTSIDE_COMPANY = 1e6
-"""Added to the shortfall of a strategy that breaks the company's constraints, to rank it last."""
+"""The penalty that ranks a strategy last if it breaks the company's constraints."""
 _EVOLVING = 0.4
 """The part of the tries that goes to differential evolution."""
 _STEPS = (0.02, 0.01, 0.04)
@@ -27,7 +27,7 @@ _INSIDE = 5e-4
 
 
 class _NoMoreTriesError(Exception):
-    pass
+    """Stops SciPy's optimisers once the search has used all its evaluations."""
 
 
 class _Tries:
@@ -42,7 +42,7 @@ class _Tries:
         self._study: dict[Strategy, tuple[float, list[float]]] = {}
 
     def strategy_at(self, point: Floats) -> Strategy:
-        exact = self.low + point.round(9) * (self.high - self.low)  # a share of 1e-14 is none
+        exact = self.low + point.round(9) * (self.high - self.low)  # rounding makes 1e-14 into 0
         values = np.clip([float(f"{value:.{DIGITS}g}") for value in exact], self.low, self.high)
         changes = dict(zip(self.search.ranges, values.tolist(), strict=True))
         return self.start.model_copy(update=changes)
@@ -52,29 +52,29 @@ class _Tries:
         return np.asarray(np.clip((values - self.low) / (self.high - self.low), 0, 1))
 
     def company(self, strategy: Strategy) -> list[float]:
-        """By each of the company's constraints that applies, the share of surplus lacking."""
+        """Return the share of surplus lacking for each of the company's constraints that apply."""
         if strategy not in self._company:
             if len(self._company) >= self.search.evaluations:
                 raise _NoMoreTriesError
             applies = self.scorer.settings.apply_company_constraints
             needed = surplus_needed(self.trials, strategy, errors=False) if applies else {}
             held = self.trials.inputs.company.surplus or 0.0
-            self._company[strategy] = [float(one.value / held - 1) for one in needed.values()]
+            self._company[strategy] = [share_lacking(one, held) for one in needed.values()]
         return self._company[strategy]
 
     def study(self, strategy: Strategy) -> tuple[float, list[float]]:
-        """The return, and the excess over each of the study's bounds."""
+        """Give a strategy's return, and its excess over each of the study's bounds."""
         self.company(strategy)
         if strategy not in self._study:
             score = self.scorer.rough_standing(self.trials, strategy)
-            excesses = self.scorer.excesses(score, self.search.margin)
+            excesses = self.scorer.excesses(score.estimates, self.search.margin)
             self._study[strategy] = float(score.performance.value), excesses
         return self._study[strategy]
 
     def standing(self, strategy: Strategy) -> tuple[float, float]:
-        """The shortfall, and the return negated, so that less is better in both."""
+        """Give a strategy's shortfall and its negated return, so that less is better in both."""
         if broken := [share for share in self.company(strategy) if share > ROUNDING]:
-            return _OUTSIDE_COMPANY + sum(broken), 0.0  # its later years need no trial
+            return _OUTSIDE_COMPANY + sum(broken), 0.0  # no need to project later years
         gain, excesses = self.study(strategy)
         return sum(max(excess, 0.0) for excess in excesses), -gain
 
@@ -85,7 +85,7 @@ class _Tries:
 def search_strategy(
     trials: Trials, scorer: Scorer, start: Strategy, search: SearchSettings
 ) -> Strategy:
-    """The best strategy found, or the nearest to feasible if none is.
+    """Return the best strategy found, or the nearest to feasible if none is.
 
     Differential evolution finds the right region, but is slow to follow the edge of a constraint,
     where the best usually lies. So a climb by slopes follows it. The starting strategy is among
@@ -100,7 +100,8 @@ def search_strategy(
 
 
 def _evolve(tries: _Tries, count: int) -> None:
-    from scipy.optimize import Bounds, NonlinearConstraint, differential_evolution  # slow
+    """Try about ``count`` strategies by differential evolution. SciPy is slow to import."""
+    from scipy.optimize import Bounds, NonlinearConstraint, differential_evolution
 
     def standing(point: Floats) -> tuple[float, float]:
         return tries.standing(tries.strategy_at(point))
@@ -124,7 +125,7 @@ def _evolve(tries: _Tries, count: int) -> None:
 
 
 def _climb(tries: _Tries, step: float) -> None:
-    """Sequential quadratic programming, from the best strategy so far."""
+    """Climb from the best strategy so far, by sequential quadratic programming."""
     from scipy.optimize import minimize
 
     best = tries.best()

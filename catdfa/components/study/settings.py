@@ -53,10 +53,7 @@ class StudySettings(Settings):
     constraints: tuple[MeasureLimit, ...] = ()
     """Limits that a feasible strategy meets."""
     apply_company_constraints: bool = False
-    """Whether a feasible strategy must also meet ``company.constraints`` in its first year.
-
-    Those that do not are marked in any case.
-    """
+    """Whether a strategy whose first year breaks ``company.constraints`` is also infeasible."""
     measures: tuple[Measure, ...] = (Measure(measure="ruin"),)
     """Further measures to report for every strategy."""
     surface: dict[str, Values] | None = None
@@ -71,3 +68,7 @@ class StudySettings(Settings):
     """What shareholders earn on dividends, for the return of a single trial."""
     capital_test_return_period: Annotated[float, Field(gt=1)] = 100.0
     """The capital test compares surplus with the net annual loss at this return period."""
+
+    @property
+    def every_measure(self) -> tuple[Measure, ...]:
+        return *self.performance, *self.risk, *self.constraints, *self.measures

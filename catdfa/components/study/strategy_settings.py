@@ -9,7 +9,7 @@ from pydantic import Field, ValidationError, field_validator, model_validator
 
 from catdfa._arrays import Floats
 from catdfa._settings import Fraction, NonNegative, Settings
-from catdfa.errors import suggest
+from catdfa.errors import InputError, suggest
 
 S = TypeVar("S", bound=Settings)
 Ratio = Annotated[float, Field(ge=0, le=0.9)]
@@ -68,13 +68,13 @@ class Strategy(Settings):
     assets: str = CURRENT
     """The asset mix: current, or a name from ``study.asset_mixes``."""
     equity_share: Fraction | None = None
-    """Replaces that mix's share in equities; cash and bonds keep their proportions."""
+    """A share in equities to replace the mix's own; cash and bonds keep their proportions."""
     retrocession: str = CURRENT
     """The programme: current, none, or a name from ``study.programmes``."""
     layer_attachment: NonNegative = 0.0
     """Where a further layer attaches, on each occurrence's loss net of the programme."""
     layer_limit: NonNegative = 0.0
-    """That layer's limit; 0 buys none."""
+    """The further layer's limit; 0 buys none."""
     layer_share: Fraction = 1.0
     """The share of the layer that is placed."""
     layer_reinstatements: Annotated[int, Field(ge=0, le=20)] = 1
@@ -114,20 +114,20 @@ class Strategy(Settings):
         return RESPONSES[self.response] if isinstance(self.response, str) else self.response
 
     def response_at(self, price: float | Floats) -> Floats:
-        """The multiple of planned volume: linear between the table's rows, level beyond them."""
+        """Return the multiple of planned volume to write, interpolated in the response table."""
         prices, volumes = zip(*self.response_table, strict=True)
         return np.asarray(np.interp(price, prices, volumes))
 
 
 def overlaid(base: S, changes: Mapping[str, Any], where: str) -> S:
-    """Settings with some keys changed; a ValueError says ``where`` a mistake lies."""
+    """Return the settings with some keys changed. An InputError says ``where`` a mistake lies."""
     fields = type(base).model_fields
     for key in changes:
         if key not in fields:
-            raise ValueError(f"{where}: unknown setting '{key}'; {suggest(key, fields)}")
+            raise InputError(f"{where}: unknown setting '{key}'; {suggest(key, fields)}")
     try:
         return type(base).model_validate({**base.model_dump(exclude_unset=True), **changes})
     except ValidationError as error:
         first = error.errors()[0]
         key = f"{first['loc'][0]} = {first['input']!r}: " if first["loc"] else ""
-        raise ValueError(f"{where}: {key}{first['msg'].removeprefix('Value error, ')}") from None
+        raise InputError(f"{where}: {key}{first['msg'].removeprefix('Value error, ')}") from None

@@ -23,7 +23,7 @@ _PHRASES = {
 
 
 def grid_title(changes: Mapping[str, Any]) -> str:
-    """A grid's strategy by its settings, such as "Level response, 20% debt"."""
+    """Describe a grid's strategy by its settings, such as "Level response, 20% debt"."""
     text = ", ".join(_phrase(key, value) for key, value in changes.items())
     return text[:1].upper() + text[1:]
 

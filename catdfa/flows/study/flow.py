@@ -123,7 +123,7 @@ def run_study(
 
 
 def _identity(measures: dict[str, UserMeasure], execution: Execution) -> str:
-    """Keeps an unfinished study from being resumed with other measures."""
+    """Hash the user's measures, so that an unfinished study is not resumed with other ones."""
     if not measures:
         return ""
     import cloudpickle  # type: ignore[import-untyped]

@@ -27,12 +27,14 @@ _OLDER_CAPITAL = (
 
 
 class StoredPortfolio:
+    """A stored portfolio run, whose years a study reuses."""
+
     def __init__(self, path: Location | Run) -> None:
         self.run = simulated_run(path)
         self.folder, self.manifest = folder_of(self.run), self.run.manifest
 
     def inputs(self, model: Location | pd.DataFrame | None, overrides: Mapping[str, Any]) -> Inputs:
-        """The run's own model, or another that differs only in its market and study."""
+        """Load the run's own model, or another that differs only in its market and study."""
         stored = stored_inputs(self.folder, None if model is None else ())
         if model is None:
             inputs = replace(stored, source=with_files(stored.source.overridden(overrides)))

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import Any, TypeVar
+from itertools import chain
+from typing import Any
 
 import pandas as pd
 
@@ -28,21 +28,19 @@ from catdfa.storage.study_work_files import (
     write_projection_inputs,
 )
 
-T = TypeVar("T")
-
 
 class StudyPipeline:
-    """Runs on the driver, and hands the heavy tasks to the executor's workers."""
+    """The pipeline runs on the driver, and hands the heavy tasks to the executor's workers."""
 
     def __init__(
         self, study: StudyInputs, folder: RunFolder, executor: Executor, part_years: int
     ) -> None:
         self.part_years = part_years
-        """The years in each part of the stored occurrences."""
+        """The number of years in each part of the stored occurrences."""
         self.study, self.folder, self.executor = study, folder, executor
         self.settings = study.inputs.model.study
         self.plan = study.plan
-        """It gains the strategy that the search finds."""
+        """The plan, to which the search adds the strategy that it finds."""
         self.job = tasks.Job(folder.url, self.plan.trials, self.plan.markets, study.measures)
         self.findings = Findings(study.findings)
 
@@ -95,7 +93,7 @@ class StudyPipeline:
             tasks.apply_programmes, [(self.folder.url, self.part_years, chunk) for chunk in chunks],
             name="programmes", after=["portfolio"], label="Applying the strategies' retrocession",
         )  # fmt: skip
-        for name, warnings in zip(programmes, _joined(found), strict=True):
+        for name, warnings in zip(programmes, chain(*found), strict=True):
             for text in warnings:
                 self.findings.add(Code.unsuitable_aps, f"programme '{name}': {text}")
 
@@ -126,7 +124,7 @@ class StudyPipeline:
         return tables
 
     def _store_trials(self, strategies: pd.DataFrame) -> pd.DataFrame:
-        """Returns the fans of their surplus."""
+        """Store the chosen strategies' trials, and return the fans of their surplus."""
         names = strategies_to_keep(strategies, self.plan, self.settings.horizon, self.findings)
         kept = [
             tasks.TrialsPart(k, name, self.plan.strategies[name]) for k, name in enumerate(names)
@@ -135,13 +133,9 @@ class StudyPipeline:
             tasks.store_trials, [(self.job, chunk) for chunk in self.executor.chunks(kept)],
             name="trials", after=["frontier"], label="Storing the trials",
         )  # fmt: skip
-        return pd.concat(_joined(fans))
+        return pd.concat(chain(*fans))
 
     def _write(self, step: str, tables: dict[str, pd.DataFrame]) -> None:
         with self.folder.step(step) as writer:
             for name, table in tables.items():
                 writer.write_table(f"{name}.parquet", table)
-
-
-def _joined(chunks: Sequence[Sequence[T]]) -> list[T]:
-    return [item for chunk in chunks for item in chunk]

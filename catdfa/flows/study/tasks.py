@@ -43,7 +43,7 @@ from catdfa.storage.study_work_files import (
 
 @dataclass(frozen=True)
 class Job:
-    """What every task that projects is told."""
+    """The run's folder, number of trials, markets and user's measures, which tasks need."""
 
     url: str
     trials: int
@@ -60,7 +60,7 @@ class TrialsPart(NamedTuple):
 
 
 def apply_programmes(url: str, part_years: int, positions: Sequence[int]) -> list[list[str]]:
-    """Apply stored programmes to the run's occurrences. Returns the warnings for each."""
+    """Apply stored programmes to the run's occurrences, and return the warnings for each."""
     folder = RunFolder.joined(url)
     years = folder.read_table("years.parquet").to_pandas()
     inputs = stored_inputs(folder, cedants=())
@@ -79,7 +79,8 @@ def apply_programmes(url: str, part_years: int, positions: Sequence[int]) -> lis
 def run_search(job: Job, start: Strategy, search: SearchSettings) -> SearchResult:
     inputs = read_projection_inputs(RunFolder(job.url), [start.retrocession])
     scorer = Scorer(inputs.settings, job.measures)
-    return search_and_confirm(inputs, job.markets[BASE], job.trials, scorer, start, search)
+    trials = Trials(inputs, job.markets[BASE], np.arange(job.trials))
+    return search_and_confirm(trials, scorer, start, search)
 
 
 def score_strategies(job: Job, cases: Sequence[Case]) -> dict[CaseKey, CaseResult]:

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from catdfa._arrays import Floats
 
 BLOCK = 200
-"""The trials in a block."""
+"""The number of trials in a block."""
 
 Block: TypeAlias = Any
 Blocks: TypeAlias = NDArray[np.void]
@@ -24,12 +24,12 @@ def block_type(names: Iterable[str]) -> np.dtype[np.void]:
 
 
 def in_blocks(values: NDArray[Any]) -> NDArray[Any]:
-    """From [trial, year] to [block, year, trial]. Copies of the last trial fill the last block."""
+    """Reshape [trial, year] to [block, year, trial], padding with copies of the last trial."""
     return np.ascontiguousarray(_by_block(values))
 
 
 def named_blocks(**fields: Floats) -> Blocks:
-    """Arrays [trial, year] as one array of blocks [block, year]."""
+    """Pack arrays [trial, year] into one array of blocks [block, year]."""
     by_block = {name: _by_block(values) for name, values in fields.items()}
     blocks = np.empty(next(iter(by_block.values())).shape[:2], block_type(fields))
     for name, values in by_block.items():

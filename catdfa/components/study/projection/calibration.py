@@ -17,7 +17,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from catdfa._arrays import Floats, Ints
-from catdfa.components.contracts.engine import layer_loss
+from catdfa.components.contracts.single_layer import pay_layer
 from catdfa.components.retrocession.aps import Aps, resolve_aps
 from catdfa.components.study.projection.aps_years import APS_SUBJECT
 from catdfa.components.study.projection.ceded_years import CEDED, CededYears
@@ -40,7 +40,9 @@ class Protection:
     inputs: ProjectionInputs
     ceded: CededYears
     layer_premium: Floats
-    """By portfolio year; 0 without a layer."""
+    """The premium of the strategy's own layer, by portfolio year; 0 without a layer."""
+    kept: Floats | None
+    """The share of each occurrence's net loss that the layer leaves; None without a layer."""
     treaty: Aps
     """The APS treaty; without one, a treaty that does nothing."""
     aps_subject: NDArray[np.void]
@@ -48,7 +50,7 @@ class Protection:
 
     @cached_property
     def amounts(self) -> Floats:
-        """By [portfolio year, amount], those of CEDED."""
+        """The amounts named in CEDED, by [portfolio year, amount]."""
         return np.column_stack([getattr(self.ceded, name) for name in CEDED])
 
     @cached_property
@@ -64,7 +66,7 @@ class Protection:
 
 
 class Calibration:
-    """Arrays go by portfolio year. With ``by_replicate``, a year's figure is its replicate's."""
+    """The calibrated figures by portfolio year. ``by_replicate`` gives each replicate its own."""
 
     def __init__(
         self, inputs: ProjectionInputs, market: MarketSettings, *, by_replicate: bool = False
@@ -78,7 +80,7 @@ class Calibration:
         self._latest: tuple[Any, Protection] | None = None
 
     def by_year(self, figure: Callable[[Ints | slice, Sample], ArrayLike]) -> Floats:
-        """A figure, given by a function of some years' positions and of those years as a sample.
+        """Work out a figure for each group of years, from their positions and their sample.
 
         The result is [year], or [year, figure] if the function gives several.
         """
@@ -94,7 +96,7 @@ class Calibration:
         return self.by_year(lambda years, sample: sample.average(values[years]))
 
     def relative(self, values: Floats) -> Floats:
-        """As a multiple of their mean; 1 in every year if that is 0."""
+        """Return the values as multiples of their mean, or 1 in every year if the mean is 0."""
         mean = self.mean(values)
         return np.asarray(np.divide(values, mean, out=np.ones(len(values)), where=mean > 0))
 
@@ -104,7 +106,7 @@ class Calibration:
 
     @cached_property
     def neutral_loss(self) -> Floats:
-        """Other markets keep the base market's, so their prices can drift."""
+        """The industry loss that holds prices level; the base market's, unless one is stated."""
         market = self.market if self.market.neutral_loss else self.inputs.base_market or self.market
         loss = self.relative_industry_loss
         return self.by_year(lambda years, sample: cycle.neutral_loss(market, loss[years], sample))
@@ -117,29 +119,31 @@ class Calibration:
         )
 
     def protection(self, strategy: Strategy) -> Protection:
-        """The latest is kept, since neighbouring strategies often share it."""
+        """Return a strategy's retrocession, and keep it, since the next one often has the same."""
         key = retrocession_of(strategy)
         if self._latest is None or self._latest[0] != key:
             self._latest = key, self._protection(strategy)
         return self._latest[1]
 
     def _protection(self, strategy: Strategy) -> Protection:
-        ceded, premium = self._with_layer(self.inputs.programmes[strategy.retrocession], strategy)
+        ceded, premium, kept = self._with_layer(strategy)
         if ceded.aps is None:
-            return Protection(self.inputs, ceded, premium, Aps(), np.zeros(0, APS_SUBJECT))
+            return Protection(self.inputs, ceded, premium, kept, Aps(), np.zeros(0, APS_SUBJECT))
         treaty = ceded.treaty(self.inputs.book.sample)
-        return Protection(self.inputs, ceded, premium, treaty, self._aps_subject(ceded))
+        return Protection(self.inputs, ceded, premium, kept, treaty, self._aps_subject(ceded))
 
-    def _with_layer(self, ceded: CededYears, strategy: Strategy) -> tuple[CededYears, Floats]:
-        """The programme and the strategy's own layer, and the premium of that layer."""
-        limit, share, market = strategy.layer_limit, strategy.layer_share, self.market
+    def _with_layer(self, strategy: Strategy) -> tuple[CededYears, Floats, Floats | None]:
+        """Return the ``ceded``, ``layer_premium`` and ``kept`` of a strategy's ``Protection``."""
+        ceded, market = self.inputs.programmes[strategy.retrocession], self.market
         if not strategy.has_layer:
-            return ceded, np.zeros(len(ceded.loss))
-        hit = np.flatnonzero(ceded.occurrence_loss > strategy.layer_attachment)
-        in_layer = layer_loss(ceded.occurrence_loss[hit], strategy.layer_attachment, limit)
-        total = np.bincount(ceded.occurrence_year[hit], in_layer, minlength=len(ceded.loss))
-        paid = layer_loss(total, 0.0, limit * (1 + strategy.layer_reinstatements))
-        reinstated = layer_loss(total, 0.0, limit * strategy.layer_reinstatements) / limit
+            return ceded, np.zeros(len(ceded.loss)), None
+        limit, share = strategy.layer_limit, strategy.layer_share
+        loss, year = ceded.occurrence_loss, ceded.occurrence_year
+        terms = strategy.layer_attachment, limit, strategy.layer_reinstatements
+        hit, payments, covers = pay_layer(loss, year, *terms)
+        paid, restored = (np.bincount(year[hit], x, len(ceded.loss)) for x in (payments, covers))
+        reinstated, kept = restored / limit, np.ones(len(loss))
+        kept[hit] -= share * payments / loss[hit]
 
         def price(years: Ints | slice, sample: Sample) -> float:
             cost = market.layer_loss_multiple * sample.average(paid[years])
@@ -155,7 +159,7 @@ class Calibration:
             reinstatement_premium=ceded.reinstatement_premium + premium * reinstated,
             aps_claims=np.maximum(ceded.aps_claims - share * paid, 0),
         )
-        return bought, premium
+        return bought, premium, kept
 
     def _aps_subject(self, ceded: CededYears) -> NDArray[np.void]:
         terms, claims, premium = ceded.aps, ceded.aps_claims, ceded.aps_premium

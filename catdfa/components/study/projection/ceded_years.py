@@ -26,10 +26,10 @@ class CededYears:
     # By simulated year:
     loss: Floats
     shared_premium: Floats
-    """Of quota shares, which take a share of the book's own premium."""
+    """The premium of quota shares, which take a share of the book's own premium."""
     shared_reinstatement_premium: Floats
     premium: Floats
-    """Of the other covers, which have a price of their own."""
+    """The premium of the other covers, which have a price of their own."""
     reinstatement_premium: Floats
     claim_time: Floats
     """When the net claims occur on average, from 0 to 1."""
@@ -37,26 +37,20 @@ class CededYears:
     aps_premium: Floats
     """The claims and premium that the other covers leave to an APS treaty."""
 
-    # By occurrence that leaves a net loss, in order of time:
-    occurrence_year: Ints
-    """Its position in the years."""
-    occurrence_loss: Floats
-    """Net of the programme."""
+    # For each occurrence that leaves a net loss, in order of time:
+    occurrence_year: Ints  # the position of its year
+    occurrence_loss: Floats  # net of the programme
 
-    # By such an occurrence, and each set of zones that it strikes and a zone limit tests:
-    zone_limit: Ints
-    """The limit's place among the company's zone limits."""
-    zone_scope: Ints
-    """The set's place among those that the limit tests."""
-    zone_occurrence: Ints
-    """The occurrence's place among those above."""
-    zone_loss: Floats
-    """Net of the programme."""
+    # For each of those occurrences, and each set of zones that it strikes and a zone limit tests:
+    zone_limit: Ints  # the limit's position among the company's zone limits
+    zone_scope: Ints  # the set's position among those that the limit tests
+    zone_occurrence: Ints  # the occurrence's position in ``occurrence_loss``
+    zone_loss: Floats  # net of the programme
 
     aps: ApsTerms | None
 
     def treaty(self, sample: Sample) -> Aps:
-        """The APS treaty, priced on these years; without one, a treaty that does nothing."""
+        """Return the APS treaty, priced on these years, or else one that does nothing."""
         if self.aps is None:
             return Aps()
         return resolve_aps(self.aps, self.aps_claims, self.aps_premium, sample)

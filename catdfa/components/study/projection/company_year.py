@@ -4,8 +4,8 @@ Each step is for trial ``i`` of some blocks: ``company`` is its POSITION, which 
 ``year`` is the market and today's book (see ``Trials``); ``ceded`` is the retrocession programme;
 and ``accounts`` takes the year's ACCOUNTS.
 
-Surplus moves by profit and assets by cash, each on its own, so that the balance sheet's balancing
-is a check on both.
+Surplus is moved by profit and assets by cash flow. Neither is derived from the other, so a balance
+sheet that balances is a check on both.
 """
 
 from catdfa._jit import inlined
@@ -83,7 +83,7 @@ def set_volume(i: int, company: Block, year: Block, rules: Rules) -> None:
 
 @inlined
 def _business(i: int, company: Block, year: Block, ceded: Block, rules: Rules) -> Business:
-    """Today's book and programme, at the year's volume, prices and retentions."""
+    """Return today's book and programme at the year's volume, prices and retentions."""
     exposure, priced, retention = company.exposure[i], company.premium_scale[i], year.retention[i]
     fixed, cover_cost = company.fixed_cost_scale[i], exposure * year.retrocession_rate[i]
     ceded_reinstatement = (
@@ -99,7 +99,7 @@ def _business(i: int, company: Block, year: Block, ceded: Block, rules: Rules) -
         ceded_loss=exposure * year.loss_scale[i] * ceded.loss[i],
         claim_time=ceded.claim_time[i],
         other_result=fixed * year.other_result[i],
-        overheads=fixed * rules.fixed_expenses + exposure * rules.variable_expenses,
+        overheads=fixed * rules.fixed_expenses + exposure * rules.expenses_per_volume,
         aps_premium=company.aps_premium[i],
         aps_recovery=company.aps_recovery[i],
         reserve_development=company.reserve_development[i],
@@ -153,20 +153,20 @@ def close_books(
 def _dividends_and_new_capital(
     surplus: float, profit: float, need: float, rules: Rules
 ) -> tuple[float, float]:
-    """``surplus`` is after the year's profit, and ``need`` is what next year's plan calls for."""
+    """Steer the ``surplus`` after the year's profit towards the ``need`` of next year's plan."""
     if surplus < 0:
         return 0.0, 0.0
     if surplus < rules.raise_below * need:
-        return 0.0, min(need - surplus, rules.raise_limit)
-    spare = surplus - max(rules.minimum_capital * need, rules.minimum_surplus)
+        return 0.0, min(need - surplus, rules.raise_limit_amount)
+    spare = surplus - max(rules.minimum_capital * need, rules.minimum_surplus_amount)
     ordinary = max(min(rules.dividend_payout * profit, spare), 0.0)
-    kept = max(rules.special_dividend_above * need, rules.minimum_surplus)
+    kept = max(rules.special_dividend_above * need, rules.minimum_surplus_amount)
     return ordinary + rules.special_dividend_share * max(surplus - ordinary - kept, 0.0), 0.0
 
 
 @inlined
 def _borrowing(surplus: float, profit: float, debt: float, rules: Rules) -> float:
-    """The change in debt."""
+    """Return the debt that is raised at the year's end; a repayment is negative."""
     if surplus < 0:
         return 0.0
     to_target = rules.debt_ratio / (1 - rules.debt_ratio) * surplus - debt

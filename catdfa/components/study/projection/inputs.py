@@ -34,11 +34,11 @@ class GrossYears:
     gross_loss: Floats
     other_result: Floats
     industry_loss: Floats
-    """The book's own loss stands in where the events have none."""
+    """The industry's loss, or the book's own if the events state none."""
     industry_ceded_loss: Floats
-    """The part that the reinsurance market bears."""
+    """The part of the industry's loss that the reinsurance market bears."""
     weight: Floats
-    """In proportion to the year's chance."""
+    """Each year's weight, in proportion to its chance."""
     path_group: Ints
     """A trial takes all its years from one group, which lies within one replicate."""
     reserve_shock: Floats
@@ -51,7 +51,7 @@ class GrossYears:
 
 @dataclass(frozen=True)
 class ProjectionInputs:
-    """Everything but the strategy and the market's behaviour."""
+    """All that a projection needs, apart from the strategy and the market's behaviour."""
 
     book: GrossYears
     programmes: Mapping[str, CededYears]
@@ -68,7 +68,7 @@ class ProjectionInputs:
     industry: IndustrySettings = field(default_factory=IndustrySettings)
 
     def trial_years(self, numbers: Ints) -> Ints:
-        """By [trial, year], the positions of the portfolio years that these trials draw."""
+        """Return the positions [trial, year] of the portfolio years that these trials draw."""
         book, horizon = self.book, self.settings.horizon
         if book.sample.is_weighted:
             return weighted_trial_years(
@@ -87,17 +87,16 @@ class ProjectionInputs:
 
     @cached_property
     def expected_premium(self) -> float:
-        """Of today's book."""
         return self.book.sample.average(self.book.premium)
 
     def cost_level(self) -> Floats:
-        """By [scenario, year], the book's values at the year's end as a multiple of today's."""
+        """Return the book's values at each year's end [scenario, year] as multiples of today's."""
         economy = self.economy
         values = np.cumprod(1 + economy.inflation, axis=1) * economy.exchange_rate / economy.spot
         return np.asarray((values * self.currency_weights).sum(axis=2))
 
     def short_yield(self) -> Floats:
-        """By [scenario, year], the yield in the company's currency as the year starts."""
+        """Return the yield in the company's currency as each year starts, by [scenario, year]."""
         closing = self.economy.short_yield[:, :-1, 0]
         return np.insert(closing, 0, self.economy.opening_short_yield[0], axis=1)
 
@@ -105,7 +104,7 @@ class ProjectionInputs:
 def asset_mix(
     strategy: Strategy, company: CompanySettings, settings: StudySettings
 ) -> tuple[Holding, ...]:
-    """The strategy's holdings. A mix that lacks equities, or all else, gains them at home."""
+    """Return a strategy's holdings. Its ``equity_share`` adds home equities or cash if need be."""
     mix = company.assets if strategy.assets == CURRENT else settings.asset_mixes[strategy.assets]
     if strategy.equity_share is None:
         return mix

@@ -39,7 +39,7 @@ class Paths(NamedTuple):
 
 
 class Covers(NamedTuple):
-    """A strategy's retrocession; see ``Protection``."""
+    """The fields of a strategy's ``Protection``, in a form that compiled code can take."""
 
     amounts: Floats
     treaty: Aps
@@ -47,7 +47,7 @@ class Covers(NamedTuple):
 
 
 class PaymentShares(NamedTuple):
-    """The shares paid in each coming year. The arrays are as long as each other, or both empty."""
+    """The shares of unpaid claims that fall due in each coming year; empty without reserves."""
 
     of_opening_reserves: Floats
     of_last_years_claims: Floats

@@ -25,7 +25,7 @@ def develop_and_pay(company: Block, year: Block, due: Floats) -> None:
 
 @inlined
 def reserve_new_claims(company: Block, later_shares: Floats, due: Floats) -> None:
-    """``later_shares`` are those of the year's claims that are paid in each later year."""
+    """Reserve for the year's claims, of which ``later_shares`` are paid in each later year."""
     for i in range(BLOCK):
         company.reserves[i] = 0.0
     for k in range(len(due)):

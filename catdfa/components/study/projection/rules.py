@@ -10,15 +10,13 @@ from catdfa.scenarios.market.settings import MarketSettings
 
 
 class Rules(NamedTuple):
-    """Fields without a description are the settings of the same name."""
+    """A strategy's rules. A field that has the name of a strategy's setting holds that setting."""
 
     accounting: AccountingTerms
     surplus: float
-    """The first year's opening surplus."""
     debt: float
-    """The first year's opening debt."""
     reserves: float
-    """The first year's opening reserves."""
+    """These three are the first year's opening balances."""
     other_funds: float
     """Invested assets beyond surplus, debt and reserves, which stay as they are."""
     volume: float
@@ -30,11 +28,9 @@ class Rules(NamedTuple):
     growth: float
     growth_penalty: float
     minimum_capital: float
-    minimum_surplus: float
-    """As an amount."""
+    minimum_surplus_amount: float
     fixed_expenses: float
-    variable_expenses: float
-    """For a volume of 1."""
+    expenses_per_volume: float
     debt_ratio: float
     maximum_debt_ratio: float
     repay_after_loss: bool
@@ -46,8 +42,7 @@ class Rules(NamedTuple):
     special_dividend_above: float
     special_dividend_share: float
     raise_below: float
-    raise_limit: float
-    """As an amount."""
+    raise_limit_amount: float
 
     @property
     def opening_volume(self) -> float:
@@ -58,9 +53,9 @@ class Rules(NamedTuple):
 def volume_for_premium(
     strategy: Strategy, surplus_to_premium: float, market: MarketSettings
 ) -> float:
-    """The volume whose premium is what the strategy's ``operating_leverage`` asks for.
+    """Return the volume whose premium is what the strategy's ``operating_leverage`` asks for.
 
-    ``surplus_to_premium`` is today's. More volume worsens the price, so premium has a ceiling.
+    ``surplus_to_premium`` is today's ratio. More volume worsens the price, so premium is capped.
     """
     asked = (strategy.operating_leverage or 0.0) * strategy.leverage
     multiple, penalty = asked * surplus_to_premium, market.growth_penalty
@@ -74,7 +69,7 @@ def volume_for_premium(
 
 
 def resolve_rules(strategy: Strategy, inputs: ProjectionInputs, market: MarketSettings) -> Rules:
-    """Every strategy opens with the company's surplus, and borrows to its own debt ratio."""
+    """Resolve a strategy, which opens with the company's surplus and borrows to its debt ratio."""
     company, settings = inputs.company, inputs.settings
     surplus = company.surplus or 0.0
     capital = surplus / (1 - strategy.debt_ratio)
@@ -91,22 +86,12 @@ def resolve_rules(strategy: Strategy, inputs: ProjectionInputs, market: MarketSe
         volume=volume,
         first_plan=volume * float(strategy.response_at(1.0)),
         capital_per_volume=capital / volume,
-        growth=strategy.growth,
         growth_penalty=market.growth_penalty,
-        minimum_capital=strategy.minimum_capital,
-        minimum_surplus=strategy.minimum_surplus * surplus,
+        minimum_surplus_amount=strategy.minimum_surplus * surplus,
+        raise_limit_amount=strategy.raise_limit * surplus,
         fixed_expenses=company.expenses * settings.fixed_expense_share,
-        variable_expenses=company.expenses * (1 - settings.fixed_expense_share),
-        debt_ratio=strategy.debt_ratio,
-        maximum_debt_ratio=strategy.maximum_debt_ratio,
+        expenses_per_volume=company.expenses * (1 - settings.fixed_expense_share),
         repay_after_loss=strategy.debt_after_loss == "repay",
         borrow_after_loss=strategy.debt_after_loss == "borrow",
-        debt_spread=strategy.debt_spread,
-        debt_spread_slope=strategy.debt_spread_slope,
-        tax_rate=strategy.tax_rate,
-        dividend_payout=strategy.dividend_payout,
-        special_dividend_above=strategy.special_dividend_above,
-        special_dividend_share=strategy.special_dividend_share,
-        raise_below=strategy.raise_below,
-        raise_limit=strategy.raise_limit * surplus,
+        **{name: value for name, value in vars(strategy).items() if name in Rules._fields},
     )

@@ -24,16 +24,16 @@ from catdfa.scenarios.market import cycle
 from catdfa.scenarios.market.settings import MarketSettings
 
 SHARED = ("price_index", "industry_loss")
-"""What a projection offers beside the ACCOUNTS; it is the same for every strategy."""
+"""The arrays that a projection offers beside the ACCOUNTS; they are the same for every strategy."""
 _BOOK = ("premium", "reinstatement_premium", "acquisition_cost", "gross_loss", "other_result")
 
 
 class IndustryAccounts(NamedTuple):
     """The reinsurance market's results [trial, year], scaled to the premium of today's book."""
 
-    premium: Floats
-    """Reinstatement premiums included."""
     losses_and_expenses: Floats
+    premium: Floats
+    """The premium, with reinstatement premiums."""
 
 
 class Trials:
@@ -51,7 +51,7 @@ class Trials:
         years: Ints | None = None,
         calibration: Calibration | None = None,
     ) -> None:
-        """By default the trials draw their ``years``, and are calibrated on all the portfolio's."""
+        """By default the trials draw their own ``years``, and are calibrated on the whole run."""
         book = inputs.book
         self.inputs, self.market, self.numbers = inputs, market, numbers
         self.calibration = calibration or Calibration(inputs, market)
@@ -82,30 +82,30 @@ class Trials:
 
     @cached_property
     def first_year(self) -> Trials:
-        """A trial of one year for each portfolio year. These have the portfolio's weights."""
+        """A one-year trial for each portfolio year. Weigh these by the portfolio's ``sample``."""
         every = np.arange(len(self.inputs.book.replicate))
         return Trials(
             self.inputs, self.market, every, years=every[:, None], calibration=self.calibration
         )
 
     def project(self, strategy: Strategy, accounts: Collection[str] = ACCOUNTS) -> Projection:
-        """Keeping fewer ``accounts`` is faster; asking for another later costs a second pass."""
+        """Project a strategy. Fewer ``accounts`` are faster, but reading another projects again."""
         return Projection(self, strategy, accounts)
 
     def mean(self, values: Floats | Bools) -> Estimate:
-        """The mean of a value by trial; or the chance, of a condition by trial."""
+        """Estimate the mean of a value, or the chance of a condition, that is given by trial."""
         return self.sample.mean_of_sums(np.bincount(self.sample.replicate, values).astype(float))
 
     @cached_property
     def todays_probable_loss(self) -> Estimate:
-        """That of the current strategy in its first year."""
+        """The current strategy's ``probable_loss``, at its first year's volume."""
         current = self.inputs.settings.current
         volume = resolve_rules(current, self.inputs, self.market).opening_volume
         return self.calibration.protection(current).probable_loss * volume
 
     @cached_property
     def industry(self) -> IndustryAccounts:
-        """As the run's index fund: the market's losses, with the company's rates of cost."""
+        """The industry's results: the market's losses, with the company's rates of cost."""
         book, company, market = self.inputs.book, self.inputs.company, self.market
 
         def mean(values: Floats) -> Floats:
@@ -167,7 +167,7 @@ class Trials:
         )
 
     def _reused(self, kind: str, key: Hashable, make: Callable[[], Floats]) -> Floats:
-        """The latest array of this kind if its key is the same, as it often is for neighbours."""
+        """Make an array, unless the last of its kind had the same key, as is often so."""
         if kind not in self._latest or self._latest[kind][0] != key:
             self._latest[kind] = key, make()
         return self._latest[kind][1]
