@@ -29,7 +29,7 @@ class BookParts:
         self._premium = (by_currency[:, None, :] * exchange_rate).sum(axis=2)  # [group, scenario]
 
     def of(self, block: YearBlock) -> LossParts:
-        """This reads the block's payments."""
+        """Split a block's losses and premiums by group and zone, which reads all its payments."""
         gross, paid, groups = block.gross, block.payments, self._groups
         inputs, years = self._portfolio.inputs, len(block.gross.scenario)
         struck, zones = block.zones_struck(inputs.event_zones), len(inputs.context.zones)

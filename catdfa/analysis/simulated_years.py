@@ -26,7 +26,7 @@ from catdfa.scenarios.occurrences import Occurrences
 
 @dataclass(frozen=True, eq=False)
 class YearBlock:
-    """Some years, in ascending order. ``annual`` has the accounts' GROSS_COLUMNS.
+    """Some simulated years, in ascending order. ``annual`` has the accounts' GROSS_COLUMNS.
 
     Few calculations need each contract's payments, so they are fetched only when asked for.
     """
@@ -37,7 +37,7 @@ class YearBlock:
 
     @cached_property
     def payments(self) -> Payments:
-        """Their ``occurrence`` is a position in ``catastrophes``."""
+        """What each contract pays. A payment's ``occurrence`` is a position in ``catastrophes``."""
         return self.fetch_payments()
 
     @cached_property
@@ -47,7 +47,7 @@ class YearBlock:
 
     @cached_property
     def catastrophes(self) -> Occurrences:
-        """The occurrences that contracts see."""
+        """The occurrences of events, which are all that inward contracts see."""
         every = self.gross.occurrences
         if every.event.min(initial=0) >= 0:
             return every
@@ -66,7 +66,7 @@ class YearBlock:
         return np.where(zone == OWN_ZONE, own, zone) if self.gross.several_regions else own
 
     def zones_struck(self, catalogue: EventZones | None) -> PartRows:
-        """Each occurrence's zones, with the industry's loss in each."""
+        """Return the zones that each occurrence strikes, with the industry's loss in each."""
         gross = self.gross
         event = gross.occurrences.event
         return zones_struck(event, gross.zone, gross.loss, gross.industry_loss, catalogue)
@@ -79,7 +79,7 @@ class YearBlock:
         return flags
 
     def take(self, slots: Ints) -> YearBlock:
-        """Only the years at these positions."""
+        """Return the block of the years at these positions."""
 
         def payments() -> Payments:
             place = np.full(len(self.catastrophes), -1, np.int32)
@@ -92,7 +92,7 @@ class YearBlock:
         return YearBlock(annual, self.gross.take(slots)[0], payments)
 
     def plus(self, inward: InwardYears, sign: float = 1.0) -> YearBlock:
-        """With some contracts' results added or, with a sign of -1, taken away.
+        """Return the block with some contracts' results added or, with a sign of -1, removed.
 
         The payments stay as they are, for the caller to replace.
         """
@@ -117,7 +117,7 @@ class YearBlock:
 
     @classmethod
     def join(cls, blocks: Sequence[YearBlock]) -> YearBlock:
-        """Successive blocks as one."""
+        """Join successive blocks into one."""
         counts = [len(block.catastrophes) for block in blocks]
         fetches = [block.fetch_payments for block in blocks]
 
@@ -140,16 +140,16 @@ class SimulatedYears(ABC):
 
     @abstractmethod
     def blocks(self) -> Iterator[YearBlock]:
-        """The years in order, some at a time."""
+        """Yield the years in order, a block at a time."""
 
     def select(self, years: Ints) -> Iterator[YearBlock]:
-        """Only the years with these numbers, which ascend."""
+        """Yield blocks of only the years with these numbers, which must ascend."""
         for block in self.blocks():
             if len(slots := np.flatnonzero(np.isin(block.annual["year"], years))):
                 yield block.take(slots)
 
     def held(self) -> HeldYears:
-        """The same years, read into memory once."""
+        """Return the same years, read into memory once."""
         return HeldYears(YearBlock.join(list(self.blocks())))
 
 
@@ -181,7 +181,7 @@ class ChangedYears(SimulatedYears):
 
 
 def acquisition_cost(inward: InwardYears) -> Floats:
-    """By year, all that is paid away of the contracts' premiums."""
+    """Return each year's brokerage, tax and commissions on the contracts' premiums."""
     return inward.premium_cost + inward.reinstatement_cost
 
 

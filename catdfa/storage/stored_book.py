@@ -8,7 +8,7 @@ from catdfa.storage.stored_inputs import stored_inputs
 
 
 def stored_book(run: Run) -> Book:
-    """Return a run's book. Its years are read a part at a time, and its loss tables not at all."""
+    """Return a run's book. Its years are streamed, and its cedants' losses are left unread."""
     folder = folder_of(run)
     inputs = stored_inputs(folder, cedants=())
     years = StoredYears(folder, inputs, run.table("years"), run.manifest["part_years"])

@@ -1,4 +1,4 @@
-"""Turn an underwriter's limits into lines, and refuse those that cannot all be met."""
+"""Turn an underwriter's limits into decisions, and refuse limits that cannot all be met."""
 
 from __future__ import annotations
 
@@ -27,7 +27,7 @@ WHOLE_BOOK = "all"
 def lines_within(
     choices: Choices, bounds: pd.DataFrame | None, limits: ShareLimits, findings: Findings
 ) -> Lines:
-    """``bounds`` are as ``read_bounds`` gives them."""
+    """Return the shares to decide, within the limits and the ``bounds`` from ``read_bounds``."""
     items = choices.items
     low, high, stated = _ranges(items, bounds, limits)
     if limits.step:
@@ -56,7 +56,7 @@ def lines_within(
 
 
 def first_shares(lines: Lines) -> Floats:
-    """Today's shares, or some near them that are within the limits."""
+    """Return the shares to search from: today's, or some near them that meet the limits."""
     members = lines.members
     nearest = lines.shares_of(lines.unchanged @ members / members.sum(axis=0))
     if not lines.broken(nearest).any():
@@ -93,7 +93,7 @@ def in_figures(amount: float) -> str:
 
 
 def listed(names: Sequence[str]) -> str:
-    """The first few, and always the last."""
+    """Join names for a message. Of a long list, the first few and the last are shown."""
     if len(names) > ROWS_SHOWN + 2:
         names = [*names[:ROWS_SHOWN], f"{len(names) - ROWS_SHOWN - 1:,} more", names[-1]]
     return "; ".join(names)
@@ -102,7 +102,7 @@ def listed(names: Sequence[str]) -> str:
 def _ranges(
     items: pd.DataFrame, bounds: pd.DataFrame | None, limits: ShareLimits
 ) -> tuple[Floats, Floats, Bools]:
-    """Each item's least and greatest share, and whether the table of bounds has it."""
+    """Return each item's least and greatest share, and whether the table of bounds names it."""
     share, offered = items["share"].to_numpy(float), items["offered"].to_numpy(bool)
     vary = np.where(items["retro"], limits.vary_covers, limits.vary)
     low = np.where(offered, 0.0, np.maximum(share * (1 - vary), 0))
@@ -119,7 +119,7 @@ def _ranges(
 def _on_steps(
     items: pd.DataFrame, low: Floats, high: Floats, stated: Bools, step: float, findings: Findings
 ) -> tuple[Floats, Floats]:
-    """Ranges narrowed to whole steps. A share that may not change stays as it is."""
+    """Narrow the shares' ranges to whole steps. A share that may not change stays as it is."""
     least = (np.ceil(low / step - ROUNDING) * step).round(12)
     most = (np.floor(high / step + ROUNDING) * step).round(12)
     free, names = low < high, items["contract_id"]
@@ -144,7 +144,7 @@ def _on_steps(
 def _with_same_lines(
     lines: Lines, choices: Choices, label: str, stated: Bools, findings: Findings
 ) -> Lines:
-    """A programme is the contracts of one type and label that are bounded or free to change."""
+    """Tie into one decision the contracts of each type and label that are bounded or may change."""
     column, items = _column(choices.contracts, label, "same_line"), choices.items
     labels = _labels(choices.contracts, column).reindex(items.index, fill_value="")
     is_tied = (labels != "") & (stated | (lines.low < lines.high) | (lines.low != lines.before))
@@ -173,7 +173,7 @@ def _numbered(group: Ints, free: Bools) -> Ints:
 def _caps(
     choices: Choices, limits: ShareLimits, findings: Findings
 ) -> Iterator[tuple[Cap, Floats]]:
-    """Each cap, and what a share of 100% of each item adds to its sum."""
+    """Yield each cap, with what a share of 100% of each item adds to the sum that it limits."""
     items = choices.items
     for kind, caps in (("limit", limits.max_limit), ("premium", limits.max_premium)):
         amount = items[kind].to_numpy(float)
@@ -205,7 +205,7 @@ def _caps(
 def _groups(
     choices: Choices, caps: Mapping[str, float], option: str, findings: Findings
 ) -> dict[str, tuple[float, Ints]]:
-    """By name, each group's cap and contracts. A cap for one value overrides that for each."""
+    """Return each group's cap and contracts, by name. A cap on one value overrides its label's."""
     contracts = choices.contracts
     groups: dict[str, tuple[float, Ints]] = {}
     for key in sorted(caps, key=lambda key: "=" in key):
@@ -233,7 +233,7 @@ def _groups(
 
 
 def _labels(contracts: pd.DataFrame, column: str) -> pd.Series[str]:
-    """Each as it is first spelt. Capitals do not matter, as in a cover's subject."""
+    """Return each contract's label as that label is first spelt, since capitals do not matter."""
     labels = contracts[column]
     return labels.groupby(labels.str.lower()).transform("first")
 

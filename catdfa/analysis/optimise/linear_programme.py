@@ -29,7 +29,7 @@ _MOST_ROUNDS = 200
 
 
 class Solution(NamedTuple):
-    """A price is the fall in the cost for one more of a row's or an upper bound's room."""
+    """The solver's optimum ``x``. A price is the fall in cost if a row or bound is eased by 1."""
 
     x: Floats
     row_prices: Floats
@@ -39,7 +39,7 @@ class Solution(NamedTuple):
 def solve(
     cost: Floats, rows: Any, room: Floats, lower: Floats, upper: Floats, equal: Any = None
 ) -> Solution:
-    """The least ``cost @ x`` with ``rows @ x <= room`` and ``equal @ x == 0``, or an error."""
+    """Minimise ``cost @ x`` with ``rows @ x <= room`` and ``equal @ x == 0``, or raise RunError."""
     zeros: Any = None if equal is None else np.zeros(equal.shape[0])
     bounds: Any = np.column_stack([lower, upper])
     for presolve in (False, True):  # it seldom pays, but rescues a badly scaled programme
@@ -65,7 +65,7 @@ class Tail:
     linear: Floats
 
     def worst_first(self, loss: Floats) -> tuple[Ints, Floats]:
-        """The years in order of loss, and by year its share of the TVaR."""
+        """Return the years in descending order of loss, and each year's share of the TVaR."""
         order = np.argsort(-loss)
         shares = np.zeros(len(loss))
         reached = np.minimum(self.period * np.cumsum(self.weight[order]), 1)
@@ -80,25 +80,25 @@ class Tail:
         return self.tvar(self.loss)
 
     def gradient(self, shares: Floats | None = None) -> Floats:
-        """By item, the need's slope if the years have these shares of the TVaR, or today's."""
+        """Return the need's slope by item, given the years' shares of the TVaR or today's."""
         shares = self.worst_first(self.loss)[1] if shares is None else shares
         return self.scale * self.slopes.gradient(shares) + self.linear
 
     def rise(self, loss: Floats, change: Floats) -> float:
-        """How much more is needed after a change of shares, which gives these losses."""
+        """Return how much more surplus is needed after a change of shares with these losses."""
         return self.scale * (self.tvar(loss) - self.tvar_now) + float(self.linear @ change)
 
 
 @dataclass(frozen=True, eq=False)
 class LocalModel:
-    """The book near some ``shares``: the slope of ``profit`` [item], and the ``tails``."""
+    """A linear model of the book near some ``shares``: profit's slope by item, and the tails."""
 
     shares: Floats
     profit: Floats
     tails: Sequence[Tail]
 
     def losses(self, shares: Floats) -> list[Floats]:
-        """Each tail's losses [year] at other shares."""
+        """Return each tail's annual losses at other shares."""
         if not self.tails:
             return []
         moved = self.tails[0].slopes.amounts.moved(shares - self.shares)
@@ -106,18 +106,18 @@ class LocalModel:
         return [tail.loss + changes[tail.slopes] for tail in self.tails]
 
     def rises(self, shares: Floats, losses: Sequence[Floats] | None = None) -> Floats:
-        """By tail, how much more surplus it needs at other shares."""
+        """Return how much more surplus each tail needs at other shares."""
         pairs = zip(self.tails, self.losses(shares) if losses is None else losses, strict=True)
         return np.array([tail.rise(loss, shares - self.shares) for tail, loss in pairs])
 
 
 @dataclass(frozen=True, eq=False)
 class Step:
-    """The best ``shares``, and by how much they still ``exceed`` the room for surplus.
+    """A programme's best ``shares``, and the ``excess`` by which they still need too much surplus.
 
-    A price is the profit that one more of something would allow: ``tail_prices`` [tail] of
-    surplus, ``cap_prices`` [cap] of what is capped, and ``line_prices`` [line] of share.
-    ``surplus_cost`` [item] is the surplus that each needs at the margin, times those prices.
+    A price is the profit that a further unit would allow: of surplus in ``tail_prices``, of what is
+    capped in ``cap_prices``, and of share in ``decision_prices``. ``surplus_cost`` is the surplus
+    that each item needs at the margin, times the tails' prices.
     """
 
     shares: Floats
@@ -129,7 +129,10 @@ class Step:
 
 
 def best_step(model: LocalModel, lines: Lines, room: Floats, radius: float = 1.0) -> Step:
-    """No tail may rise by more than its ``room``, nor any line move by ``radius`` of its range."""
+    """Return the most profitable shares at which no tail rises by more than its ``room``.
+
+    No decision may move by more than the part ``radius`` of its range.
+    """
     programme = _Programme(model, lines, room, radius)
     kept: dict[int, _Years] = {}  # a tail is left out until a solution exceeds its room
     if np.isfinite(room).any():
@@ -183,8 +186,11 @@ def _around_threshold(order: Ints, shares: Floats, weight: Floats, reach: int) -
 
 
 class _Programme:
-    """Its columns are the lines' moves, turnover's growths, the totals and the excess; and then
-    each tail's threshold, with its near years' losses over that. Money is counted in ``unit``."""
+    """The linear programme of one step. Money is counted in ``unit``.
+
+    Its columns are the decisions' moves, turnover's growths, the totals and the excess; and then
+    each tail's threshold, with its near years' losses over that.
+    """
 
     def __init__(self, model: LocalModel, lines: Lines, room: Floats, radius: float) -> None:
         self._model, self._lines, self._room = model, lines, room
@@ -253,7 +259,7 @@ class _Programme:
         )
 
     def _tail_rows(self, years: _Years, room: float) -> _TailRows:
-        """The limit, and then a row for each near year. Losses are counted from today's TVaR."""
+        """Return a tail's limit and a row for each near year, with losses from today's TVaR."""
         tail, near, unit = years.tail, np.flatnonzero(years.near), self.unit
         loss, shares = (tail.loss - tail.tvar_now) / unit, tail.period * tail.weight
         above = np.where(years.above, shares, 0.0)
@@ -276,7 +282,7 @@ class _Programme:
 
 
 class _TailRows(NamedTuple):
-    """A tail's rows in the ``shared`` columns and its ``own``, and the least of each of those."""
+    """A tail's rows, in the ``shared`` columns and its ``own``; ``lower`` bounds the latter."""
 
     shared: Any
     own: Any
@@ -285,6 +291,6 @@ class _TailRows(NamedTuple):
 
 
 def _widened(rows: Any, columns: int) -> sparse.csr_array:
-    """With empty columns added on the right."""
+    """Return a matrix with empty columns added on the right."""
     own = sparse.csr_array(rows)
     return sparse.csr_array((own.data, own.indices, own.indptr), shape=(own.shape[0], columns))

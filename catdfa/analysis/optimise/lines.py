@@ -1,4 +1,4 @@
-"""The lines that may be written: each share's range, and the limits that are linear in shares."""
+"""The optimiser's decisions: each share's range, and the caps that are linear in the shares."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ ROUNDING = 1e-9
 
 
 class Cap(NamedTuple):
-    """A most for a sum. ``kind`` is "limit", "premium", "placement" or "turnover"."""
+    """The ``most`` that a sum may be. Its kind is "limit", "premium", "placement" or "turnover"."""
 
     name: str
     kind: str
@@ -25,10 +25,10 @@ class Cap(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Lines:
-    """A *line* is one decision: the share of one item, or of several that must have the same.
+    """Each decision is the share of one contract or cover (an *item*), or of several tied ones.
 
-    ``before``, ``low``, ``high`` and ``line`` (its number, or FIXED) go by item. ``per_share`` is
-    [cap, item]. A cap on turnover comes last, and its row weighs each share's change either way.
+    ``before``, ``low``, ``high`` and ``decision`` (its number, or FIXED) go by item. ``per_share``
+    is [cap, item]. A cap on turnover comes last, and its row weighs each share's change either way.
     """
 
     before: Floats
@@ -39,7 +39,7 @@ class Lines:
     per_share: sparse.csr_array
     step: float | None = None
     apart: Lines | None = None
-    """The same without the rule that programmes have one line, if there is such a rule."""
+    """The decisions without the rule that ties a programme's shares, if there is such a rule."""
     renewed: Floats | float = 0.0
     """By item, the share at which a renewal takes over the premium of what it replaces."""
 
@@ -48,13 +48,13 @@ class Lines:
 
     @cached_property
     def first(self) -> Ints:
-        """By line, one of its items."""
+        """The position of each decision's first item."""
         numbers, first = np.unique(self.line, return_index=True)
         return np.asarray(first[numbers != FIXED])
 
     @cached_property
     def members(self) -> sparse.csr_array:
-        """By [item, line], 1 where the item has that line."""
+        """A matrix [item, decision] that is 1 where the decision sets the item's share."""
         free = np.flatnonzero(self.line != FIXED)
         shape = (len(self.line), len(self))
         return sparse.csr_array((np.ones(len(free)), (free, self.line[free])), shape=shape)
@@ -83,33 +83,33 @@ class Lines:
     def limits_turnover(self) -> bool:
         return bool(self.caps) and self.caps[-1].kind == "turnover"
 
-    def shares_of(self, lines: Floats) -> Floats:
-        """By item, given a share for each line. One within rounding of a bound is put on it."""
-        shares = np.where(self.line == FIXED, self.low, self.members @ lines)
+    def shares_of(self, decided: Floats) -> Floats:
+        """Return each item's share, given each decision's. One very near a bound is put on it."""
+        shares = np.where(self.line == FIXED, self.low, self.members @ decided)
         for exact in (self.before, self.low, self.high):
             shares = np.where(np.abs(shares - exact) <= ROUNDING * self.width, exact, shares)
         return np.clip(shares, self.low, self.high)
 
     def used(self, shares: Floats) -> Floats:
-        """By cap, the sum that it limits."""
+        """Return the sum that each cap limits, at these shares."""
         used = np.asarray(self.per_share @ shares)
         if self.limits_turnover:
             used[-1] = (self.per_share @ np.abs(shares - self.unchanged))[-1]
         return used
 
     def broken(self, shares: Floats) -> Bools:
-        """By cap, whether these shares exceed it."""
+        """Return which caps these shares exceed."""
         return self.used(shares) > self.most + 100 * ROUNDING * self.cap_scale
 
     def allows(self, shares: Floats) -> bool:
-        lines = shares[self.first]
+        decided = shares[self.first]
         if self.step:
-            lines = np.round(lines / self.step) * self.step
-        same = np.allclose(self.shares_of(lines), shares, rtol=0, atol=1e-12)
+            decided = np.round(decided / self.step) * self.step
+        same = np.allclose(self.shares_of(decided), shares, rtol=0, atol=1e-12)
         return same and not self.broken(shares).any()
 
     def rows(self, shares: Floats, moves: sparse.csr_array) -> tuple[sparse.csr_array, Floats]:
-        """``A`` and ``b`` of ``A @ v <= b``, for the shares ``shares + moves @ v``. Caps are first.
+        """Return ``A`` and ``b`` of the caps as ``A @ v <= b``, for ``shares + moves @ v``.
 
         With a cap on turnover, ``v`` has a further entry from 0 up for each item that counts: its
         growth over today's share. A change either way is twice that, less the change.

@@ -32,7 +32,10 @@ class Need(NamedTuple):
 
 @dataclass(frozen=True)
 class Needs:
-    """A need for ``each`` constraint, or zone of a zone limit, with this surplus ``invested``."""
+    """The needs that the search limits: one for ``each`` constraint, or zone of a zone limit.
+
+    They are measured for a company that holds and invests the surplus ``invested``.
+    """
 
     each: tuple[Need, ...]
     invested: float
@@ -47,20 +50,20 @@ class Needs:
         return cls(tuple(each), invested)
 
     def figures(self, accounts: Accounts) -> Floats:
-        """By [figure, year], all that profit and the needs depend on."""
+        """Return the annual figures on which profit and the needs depend, as [figure, year]."""
         results, investment = accounts.results, accounts.results.investment
         loss = -results.result if investment is None else investment.loss_at(self.invested)
         zones = [zone for each in results.zone_losses.values() for zone in each]
         return np.array([results.result, results.claims, loss, *zones])
 
     def amounts(self, accounts: Accounts, *, smooth: bool = False) -> Floats:
-        """By need, the surplus that would cover its losses. It is negative if they are profits."""
+        """Return the surplus that covers each need's losses; it is negative for profits."""
         figures, sample = self.figures(accounts), accounts.sample
         claims = figures[CLAIMS]
         return np.array([c.signed_need(figures[k], claims, sample, smooth) for c, k in self.each])
 
     def are_flat(self, accounts: Accounts) -> Bools:
-        """By need, whether it is a quantile at a loss that several years have."""
+        """Return which needs are quantiles on a plateau: at a loss that several years share."""
         figures, flat = self.figures(accounts), []
         for (constraint, row), amount in zip(self.each, self.amounts(accounts), strict=True):
             at_it = np.isclose(figures[row], amount * constraint.surplus_share, 1e-9, 0)
@@ -68,13 +71,13 @@ class Needs:
         return np.array(flat)
 
     def relief(self, accounts: Accounts) -> Floats:
-        """By need, how much one more of surplus closes a shortfall, its income included."""
+        """Return how far a further unit of surplus, with its income, lowers each shortfall."""
         more = 0.01 * self.invested or 1.0
         richer = replace(self, invested=self.invested + more).amounts(accounts, smooth=True)
         return np.maximum(1 + (self.amounts(accounts, smooth=True) - richer) / more, 0.01)
 
     def model(self, trial: Trial, slopes: list[Slopes]) -> LocalModel:
-        """The trial's own years, moved by slopes that were measured at or near it."""
+        """Return a linear model of the trial's years, from slopes measured at or near it."""
         accounts = trial.book.accounts
         figures, sample = self.figures(accounts), accounts.sample
         tails = [_tail(need, figures, sample, slopes) for need in self.each]
@@ -82,7 +85,7 @@ class Needs:
 
 
 def _tail(need: Need, figures: Floats, sample: Sample, slopes: list[Slopes]) -> Tail:
-    """Every need becomes a TVaR and a linear term, which together have the need's own slope."""
+    """Express a need as a TVaR plus a linear term, which together have the need's own slope."""
     constraint, loss, own = need.constraint, figures[need.row], slopes[need.row]
     slope, scale = constraint.slope(loss, figures[CLAIMS], sample), 1 / constraint.surplus_share
     linear = np.zeros(own.amounts.totals.shape[1])

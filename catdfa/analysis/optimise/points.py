@@ -25,9 +25,9 @@ _FINE, _COARSE = 5e-5, 1e-3  # tolerances: of the chosen point, and of those tha
 
 @dataclass(frozen=True, eq=False)
 class Point:
-    """``figures`` are its row of the frontier. Only the chosen point has ``reasons``.
+    """One point of the frontier: its shares, and the ``figures`` of its row in that table.
 
-    If that point's surplus cannot be met, ``conflict`` says why.
+    Only the chosen point has ``reasons``. If its surplus cannot be met, ``conflict`` says why.
     """
 
     kind: str
@@ -40,7 +40,7 @@ class Point:
 
 
 def first_goals(choices: Choices, lines: Lines, surplus: float, points: int) -> dict[str, Goal]:
-    """The chosen point and, if there is to be a frontier, its two ends."""
+    """Return the goals of the chosen point and, if there is to be a frontier, of its two ends."""
     start, today = first_shares(lines), float(choices.requirements(choices.today).max())
     goals = {CHOSEN: Goal(surplus, surplus, start, _FINE)}
     if points > 1:
@@ -50,9 +50,9 @@ def first_goals(choices: Choices, lines: Lines, surplus: float, points: int) -> 
 
 
 def goals_between(found: Sequence[Point], lines: Lines, points: int) -> list[Goal]:
-    """Evenly spaced between the ends, less the one nearest the chosen point, which is the first.
+    """Return goals evenly spaced between the frontier's ends, to start from blends of ``found``.
 
-    Each starts from a blend of its neighbours' shares.
+    The goal nearest the chosen point, which is the first of those found, is left out.
     """
     needed = np.array([point.figures["required_surplus"] for point in found])
     if points <= 3 or np.ptp(needed) <= 1e-6 * needed.max():
@@ -79,10 +79,10 @@ def find_point(choices: Choices, probes: Probes, lines: Lines, kind: str, goal: 
 
 
 def figures_of(choices: Choices, accounts: Accounts, hurdle: float | None) -> dict[str, float]:
-    """A book's figures on all the years, and its changes from today's on the held-out ones.
+    """Return a book's figures on all the years, and its gains over today's on held-out years.
 
-    A few replicates give a poor standard error. So those of the changes come from the spread of
-    all the replicates, scaled to the number held out.
+    A few replicates give a poor standard error. So those of the changes come from the spread of all
+    the replicates, scaled to the number held out.
     """
     sample, today, constraints = accounts.sample, choices.today.results, choices.constraints
     required = required_surplus(accounts.results, constraints, sample).largest()
@@ -116,7 +116,7 @@ def figures_of(choices: Choices, accounts: Accounts, hurdle: float | None) -> di
 
 
 def _is_convex(choices: Choices, lines: Lines) -> bool:
-    """Whether results are linear in the shares and each need is convex, so an optimum is global."""
+    """Return whether an optimum is global: results are linear in the shares, and needs convex."""
     convex_needs = not any(c.is_quantile for c in choices.constraints)
     is_linear = choices.covers.empty and choices.today.results.investment is None
     return convex_needs and is_linear and not lines.step

@@ -28,7 +28,7 @@ from catdfa.scenarios.sampling.replicates import rank_within
 SIZE = 0.01
 """A probe's amounts, as a part of the book's; and the change in a cover's share."""
 LARGEST = 3
-"""How many of a year's largest losses each get a probe. One more has the rest together."""
+"""How many of a year's largest losses each get a probe. One more probe has all the rest."""
 
 Figures = Callable[[Accounts], Floats]
 """Gives the figures whose slopes are wanted, by [figure, year]."""
@@ -121,7 +121,7 @@ class Probes:
         )
 
     def slopes(self, book: Book, figures: Figures, covers: Ints) -> list[Slopes]:
-        """Each figure's slopes at the shares of ``book``. Of the covers, only these may change."""
+        """Return each figure's slopes at the book's shares, probing only these ``covers``."""
         base = figures(book.accounts)
 
         def probed(contract: pd.DataFrame, paid: Payments) -> Book:
@@ -167,7 +167,7 @@ class Probes:
 
 
 def _cells(block: YearBlock, group: Ints, groups: int) -> tuple[Ints, Payments]:
-    """Payments added up by occurrence, zone and ``group``: each payment's cell, and the cells."""
+    """Add up payments into cells by occurrence, zone and group. Return each one's cell, and all."""
     paid = block.payments
     if groups == 1 and not block.gross.several_regions:
         is_first = np.diff(paid.occurrence, prepend=-1) != 0
@@ -180,12 +180,12 @@ def _cells(block: YearBlock, group: Ints, groups: int) -> tuple[Ints, Payments]:
 
 
 def _ranks(group: Ints, size: Floats) -> Ints:
-    """Each member's place in its group, from 0 for the largest."""
+    """Return each member's place in its group, from 0 for the largest."""
     return rank_within(group, np.argsort(np.argsort(-size)))
 
 
 def _alone(cells: Payments, rows: Ints) -> Payments:
-    """Some cells' losses, as those of a single contract."""
+    """Return some cells' losses as the payments of a single contract."""
     some = take_payments(cells, rows)
     return some._replace(contract=0 * some.contract, reinstatement_premium=0 * some.loss)
 
@@ -195,9 +195,10 @@ def _per(change: Floats, amount: Floats | float) -> Floats:
 
 
 def _with_aps_unchanged(book: Book, changed: Book, figures: Figures) -> Floats:
-    """The change in the figures if the APS treaty kept its pivot and premium rate.
+    """Return the change in the figures if the APS treaty kept its pivot and premium rate.
 
-    Those come from all the years together. Here the changed years are too unlikely to move them.
+    Those two come from all the years together. So the changed years are closed beside the unchanged
+    ones, with too little weight to move them.
     """
     unlikely = changed.amounts | {"weight": changed.amounts["weight"] * 1e-12}
     both = book.portfolio.close(join_amounts([book.amounts, unlikely]), book.programme.aps)

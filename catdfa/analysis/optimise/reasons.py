@@ -19,11 +19,11 @@ _NO_PRICE = 1e-9
 
 @dataclass(frozen=True, eq=False)
 class Reasons:
-    """``hurdle`` is the profit that one more of surplus would allow.
+    """What holds the chosen shares back. ``hurdle`` is the profit on a further unit of surplus.
 
-    ``profit`` and ``surplus`` [item] are what 100% more of each would add, at today's rate.
-    ``caps`` [item] name the binding cap that weighs most on each.
-    ``limits`` are the rows of that table.
+    By item, ``profit`` and ``surplus`` are what a further 100% share would add at the margin, and
+    ``caps`` names the binding cap that weighs most. ``limits`` has the rows of the table
+    ``limits``.
     """
 
     hurdle: float
@@ -59,7 +59,7 @@ def reasons_of(search: Search, trial: Trial) -> Reasons:
 
 
 def _heaviest_caps(search: Search) -> list[str]:
-    """By item. Turnover is left out, since it only holds a share where it is."""
+    """Name the cap that costs each item most, leaving out turnover, which favours no direction."""
     lines, prices = search.lines, search.step.cap_prices
     binding = [
         k for k, cap in enumerate(lines.caps) if prices[k] > _NO_PRICE and cap.kind != "turnover"
@@ -70,7 +70,7 @@ def _heaviest_caps(search: Search) -> list[str]:
 
 
 def conflict_of(search: Search) -> str:
-    """Why no shares were found within the limit on surplus."""
+    """Return the message that says why no shares were found within the limit on surplus."""
     step, lines = search.step, search.lines
     priced = zip(search.needs.each, step.tail_prices, strict=True)
     names = list(dict.fromkeys(need.constraint.label for need, price in priced if price > 0))
@@ -88,7 +88,7 @@ def conflict_of(search: Search) -> str:
 
 
 def _costs_of_rules(search: Search, trial: Trial) -> list[dict[str, Any]]:
-    """The bounds, one line for each programme, and rounding, which have no single price."""
+    """Return the rows for the bounds, tied shares and rounding, which have no single price."""
     step, model, lines = search.step, search.model, search.lines
     share, low, high = (own[lines.first] for own in (step.shares, lines.low, lines.high))
     gains = np.where((share == high) & (high < 1), np.maximum(step.line_prices, 0), 0)
@@ -113,7 +113,7 @@ def _costs_of_rules(search: Search, trial: Trial) -> list[dict[str, Any]]:
 
 
 def _row(name: str, kind: str, price: float, allowed: float, used: float) -> dict[str, Any]:
-    """A limit's cost is the profit that a tenth more of it would allow, at its price."""
+    """Return a row of ``limits``. Its cost is the profit that a tenth more room would allow."""
     price = 0.0 if price <= _NO_PRICE else price
     return {
         "limit": name,

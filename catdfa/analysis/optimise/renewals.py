@@ -10,7 +10,7 @@ from catdfa.components.contracts.resolved import split
 
 
 def renewed_premium(candidates: pd.DataFrame, offered: Floats, replaced: pd.DataFrame) -> Floats:
-    """By candidate, the signed premium that it takes over from the ``replaced`` items.
+    """Return the signed premium that each candidate takes over from the ``replaced`` items.
 
     Several that replace one contract share its premium, in proportion to the premium ``offered``.
     """

@@ -1,4 +1,4 @@
-"""Lines in whole steps."""
+"""Round the chosen shares to whole steps, such as quarters of a per cent."""
 
 from __future__ import annotations
 
@@ -16,12 +16,12 @@ from catdfa.analysis.optimise.lines import Lines
 from catdfa.errors import InputError, RunError
 
 _MOST_NEIGHBOURS = 20_000
-_PROFIT_DOUBT, _NEED_DOUBT = 0.15, 1.0  # slopes' errors; a quantile may not move at all
+_PROFIT_DOUBT, _NEED_DOUBT = 0.15, 1.0  # slopes' relative errors; a quantile may not move at all
 _INFEASIBLE = 2
 
 
 def rounded(model: LocalModel, lines: Lines, shares: Floats, room: Floats) -> Floats:
-    """Each line rounded up or down, whichever earns most within the caps and the tails' room.
+    """Round each share up or down, whichever earns most within the caps and the tails' room.
 
     The moves are small, so each tail is taken to be straight. The caps are met exactly.
     """
@@ -71,7 +71,7 @@ def rounded(model: LocalModel, lines: Lines, shares: Floats, room: Floats) -> Fl
 
 
 def has_few_lines(lines: Lines) -> bool:
-    """Whether the rounded lines near any shares can all be listed."""
+    """Return whether the decisions are so few that all nearby rounded shares can be listed."""
     return bool(lines.step) and len(lines) <= np.log(_MOST_NEIGHBOURS) / np.log(3)
 
 
@@ -92,7 +92,7 @@ class Neighbours:
         ranges = (np.arange(low, high + 1) for low, high in ends)
         self._lines, self._steps = lines, np.array(list(itertools.product(*ranges)))
         slopes = np.array([model.profit, *(tail.gradient() for tail in model.tails)])
-        self._slopes = (slopes @ (lines.members * lines.step)).T  # [line, gain and each excess]
+        self._slopes = (slopes @ (lines.members * lines.step)).T  # [decision, gain or excess]
         self._doubts = np.abs(self._slopes) * [_PROFIT_DOUBT, *[_NEED_DOUBT] * len(room)]
         self._foretold = np.zeros((len(self._steps), 1 + len(room)))
         self._doubt = np.full(self._foretold.shape, np.inf)
@@ -109,7 +109,7 @@ class Neighbours:
         self._untried &= change.any(axis=1)
 
     def likeliest(self, gain: float) -> Floats | None:
-        """The untried shares most likely to fit and to beat this gain; None if none could."""
+        """Return the untried shares likeliest to fit and beat this gain, or None if none could."""
         wanting = np.column_stack([gain - self._foretold[:, 0], self._foretold[:, 1:]])
         in_doubts = (wanting / np.maximum(self._doubt, 1e-100)).max(axis=1)
         hopeful = np.flatnonzero(self._untried & (in_doubts < 1))

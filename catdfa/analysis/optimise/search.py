@@ -1,6 +1,6 @@
-"""Search for the best shares, by linear programmes whose every step the real engine judges.
+"""Search for the best shares by linear programmes, and check every step on the full engine.
 
-Each programme may move the lines by some part of their ranges, the *radius*, which shrinks when
+Each programme may move the shares by some part of their ranges, the *radius*, which shrinks when
 the engine does not bear a step out. With limited covers or a quantile the optimum found is local.
 """
 
@@ -22,18 +22,19 @@ from catdfa.analysis.optimise.slopes import Slopes
 MOST_STEPS = 40
 _MOST_CORRECTIONS = 12
 _MOST_PLATEAU_ROUNDS = 6
-_WORK_ON_NEIGHBOURS = 10**8  # occurrences to go through, within these numbers of tries:
-_LEAST_TRIES, _MOST_TRIES = 100, 1000
+_WORK_ON_NEIGHBOURS = 10**8  # occurrences that the engine may go through for rounded shares
+_LEAST_TRIES, _MOST_TRIES = 100, 1000  # the numbers of rounded shares that it tries
 _CLOSE_ENOUGH = 2e-4  # surplus that may be left unused, as a part of the limit
-_LITTLE_MORE = 0.03  # likewise
+_LITTLE_MORE = 0.03  # extra surplus to try on a plateau, as a part of the limit
 
 
 @dataclass(frozen=True, eq=False)
 class Goal:
-    """The most profit for a required surplus of at most ``surplus``, with ``invested`` held.
+    """A search's aim: the most profit for at most this required ``surplus``.
 
-    If none is found, the least required surplus. The search ends when a step promises less than
-    ``tolerance`` of all that the shares could change.
+    The company holds and invests the surplus ``invested``. If no shares fit, the aim is the least
+    required surplus. The search ends when a step promises less than ``tolerance`` of all that the
+    shares could change.
     """
 
     surplus: float
@@ -44,7 +45,7 @@ class Goal:
 
 
 class Search:
-    """One search. ``trial`` is the best so far; ``model`` and ``step`` are the latest."""
+    """The search for one goal. ``trial`` is its best so far; ``model`` and ``step`` its latest."""
 
     def __init__(self, choices: Choices, probes: Probes, lines: Lines, goal: Goal) -> None:
         self.choices, self.lines, self.goal, self._probes = choices, lines, goal, probes
@@ -55,12 +56,12 @@ class Search:
         self.model, self.step = self._improve()
 
     def round(self) -> Trial:
-        """The best shares in whole steps, which may need a little more surplus than the goal."""
+        """Return the best shares in whole steps, which may need a little too much surplus."""
         shares = rounded(self.model, self.lines, self.trial.shares, self._room(self.trial))
         return self.trial if shares is self.trial.shares else self.choices.at(shares)
 
     def settle(self) -> Trial | None:
-        """The best allowed shares whose required surplus, on all the years, is within the limit."""
+        """Return the best allowed shares that meet the limit on all the years, or None."""
         best = self._corrected(self.choices.at(self.lines.before))
         if best is None:
             return None
@@ -71,8 +72,10 @@ class Search:
         return best
 
     def _mend_prices(self, best: Trial) -> None:
-        """On a plateau, or if the last programme could not meet its limit, the prices are only the
-        solver's penalty. Take those at a little more surplus."""
+        """Replace shadow prices that are only the solver's penalty by those at more surplus.
+
+        That happens on a plateau, or if the last programme could not meet its limit.
+        """
         is_flat = self.needs.are_flat(best.all_years)
         if self.step.excess > 0 or self.step.tail_prices[is_flat].any():
             spare = (1 + _LITTLE_MORE) * self.goal.surplus - self.needs.amounts(best.all_years)
@@ -80,11 +83,14 @@ class Search:
             self.step = replace(best_step(self.model, self.lines, spare), shares=self.step.shares)
 
     def _past_plateaus(self, best: Trial) -> Trial:
-        """A quantile may lie among years with one loss, such as a cover's retention. It then stays
-        put while its smoothed figure rises, so search on with more room until it moves."""
+        """Search on with more room while a binding quantile lies on a plateau.
+
+        A plateau is a loss that many years share, such as a cover's retention. The quantile stays
+        put there while its smoothed figure rises, so the search would otherwise stop early.
+        """
         more = _LITTLE_MORE * self.goal.surplus
         for _ in range(_MOST_PLATEAU_ROUNDS):
-            # All get room: of several at one retention, any may be the one that has a price.
+            # Every flat need gets room, as any of those at one retention may bear the price.
             is_flat = self.needs.are_flat(best.all_years)
             if not self.step.tail_prices[is_flat].any():
                 break
@@ -164,13 +170,13 @@ class Search:
         return model, step
 
     def _is_near(self, shares: Floats, other: Floats, model: LocalModel) -> bool:
-        """Whether the same slopes will do. What their error costs grows as the distance squared."""
+        """Return whether slopes from ``other`` shares will do; their error costs distance squared."""
         size = np.abs(model.profit) + np.abs(model.tails[0].gradient())
         reach = 2 * np.sqrt(self.goal.tolerance) * (size @ self.lines.width)
         return bool(size @ np.abs(shares - other) <= reach)
 
     def _best_neighbour(self, start: Trial) -> Trial:
-        """With few lines, the engine tries the rounded ones that might do better."""
+        """Try on the engine the rounded shares nearby that might do better, and return the best."""
         best, limit, block = start, self.goal.surplus, start.book.years.held().block
         model = self.needs.model(start, self._slopes(start))
         neighbours = Neighbours(model, self.lines, limit - self.needs.amounts(start.all_years))
@@ -194,12 +200,14 @@ class Search:
         return self.needs.amounts(trial.book.accounts, smooth=True)
 
     def _offsets_at(self, trial: Trial) -> Floats:
-        """The search follows smoothed needs on its own years. These offsets make them the plain
-        needs of all the years, on which the limit is set."""
+        """Return what turns the searched years' smoothed needs into all the years' plain ones.
+
+        The search follows the first kind, but the limit is set on the second.
+        """
         return self.needs.amounts(trial.all_years) - self._smoothed(trial)
 
     def _room(self, trial: Trial) -> Floats:
-        """By need, how far it is below the limit."""
+        """Return how far each need is below the limit on surplus."""
         return self.goal.surplus - self._smoothed(trial) - self._offsets
 
     def _fits(self, trial: Trial) -> bool:

@@ -23,26 +23,26 @@ class LinearAmounts:
     totals: sparse.csr_array
 
     def moved(self, change: Floats) -> tuple[Floats, Floats]:
-        """How both kinds move with a change of shares [item]."""
+        """Return the changes in the annual amounts and the totals, for a change of shares."""
         return self.by_year @ change, self.totals @ change
 
 
 @dataclass(frozen=True, eq=False)
 class Slopes:
-    """Its slope against each amount: ``by_kind`` [kind, year], ``by_total`` [total, year]."""
+    """A figure's slope against each amount: ``by_kind`` [kind, year], ``by_total`` [total, year]."""
 
     amounts: LinearAmounts
     by_kind: Floats
     by_total: Floats
 
     def change(self, moved: tuple[Floats, Floats]) -> Floats:
-        """By year, given ``LinearAmounts.moved``."""
+        """Return the figure's change in each year, given ``LinearAmounts.moved``."""
         by_year, totals = moved
         own = np.einsum("ky,ky->y", self.by_kind, by_year.reshape(self.by_kind.shape))
         return np.asarray(own + np.einsum("t,ty->y", totals, self.by_total))
 
     def gradient(self, weight: Floats) -> Floats:
-        """By item, the slope of a weighted sum of the years."""
+        """Return the slope, by item, of the figure's weighted sum over the years."""
         by_row, matrix = (self.by_kind * weight).ravel(), self.amounts.by_year
         if 4 * len(rows := np.flatnonzero(by_row)) < len(by_row):
             by_row, matrix = by_row[rows], matrix[rows]
@@ -50,7 +50,7 @@ class Slopes:
         return np.asarray(by_row @ matrix + totals @ self.amounts.totals)
 
     def rows(self, years: Ints) -> sparse.csr_array:
-        """By [year, item], these years' slopes, apart from those that go through the totals."""
+        """Return some years' slopes as [year, item], without what goes through the totals."""
         kinds, count = self.by_kind.shape
         columns = (years[:, None] + count * np.arange(kinds)).ravel()
         mixing = sparse.csr_array(

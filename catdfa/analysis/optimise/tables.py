@@ -12,13 +12,14 @@ from catdfa._arrays import Floats
 from catdfa.analysis.optimise.choices import Choices
 from catdfa.analysis.optimise.lines import FIXED, Lines
 from catdfa.analysis.optimise.points import TODAY, Point, figures_of
+from catdfa.estimates import NOISE_ERRORS
 from catdfa.inputs.contracts.write import input_table
 
 
 def result_tables(
     choices: Choices, lines: Lines, points: Sequence[Point]
 ) -> dict[str, pd.DataFrame]:
-    """The first point is the chosen one."""
+    """Return an optimisation's tables by name. The first of the points is the chosen one."""
     chosen, items = points[0], choices.items
     assert chosen.reasons is not None
     ordered = sorted(points, key=lambda point: point.figures["required_surplus"])
@@ -44,18 +45,18 @@ def result_tables(
 
 
 def verdict_of(point: Point) -> str:
-    """Whether the chosen shares earn "more" or "less" than today's, or that is "unclear"."""
+    """Return whether the chosen shares earn "more" or "less" than today's, or else "unclear"."""
     figures = point.figures
     rounding = 1e-9 * abs(figures["expected_profit"])
     gain, error = figures["gain"], figures["gain_se"] + rounding
-    if gain < -2 * error:
+    if gain < -NOISE_ERRORS * error:
         return "less"
     net, net_error = figures.get("net_gain", gain), figures.get("net_gain_se", error)
-    return "more" if gain > 2 * error and net > 2 * net_error else "unclear"
+    return "more" if gain > NOISE_ERRORS * error and net > NOISE_ERRORS * net_error else "unclear"
 
 
 def summary_of(choices: Choices, chosen: Point, surplus: float) -> dict[str, Any]:
-    """For the manifest."""
+    """Return the chosen point's summary, which the manifest stores."""
     assert chosen.reasons is not None
     return {
         "surplus": surplus,
@@ -67,7 +68,7 @@ def summary_of(choices: Choices, chosen: Point, surplus: float) -> dict[str, Any
 
 
 def book_tables(choices: Choices, shares: Floats) -> dict[str, pd.DataFrame]:
-    """By the model's key, tables that are ready to run. Retrocession is there if it changed."""
+    """Return the contracts, and the retrocession if it changed, as tables ready to run."""
     items, tables = choices.items, {}
     for key, retro, table in (
         ("contracts", False, choices.contracts),

@@ -9,7 +9,7 @@ _MOST_STEPS = 100
 def root_between(
     function: Callable[[float], float], low: float, high: float, at_low: float, at_high: float
 ) -> float:
-    """Where a continuous function is 0, given its values of opposite sign at two points.
+    """Return where a continuous function is 0, given its values of opposite sign at two points.
 
     This is false position with Anderson and Björck's step, which keeps either end from sticking.
     """
