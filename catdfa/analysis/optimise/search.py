@@ -170,7 +170,7 @@ class Search:
         return model, step
 
     def _is_near(self, shares: Floats, other: Floats, model: LocalModel) -> bool:
-        """Return whether slopes from ``other`` shares will do; their error costs distance squared."""
+        """Return whether slopes from ``other`` shares will do: the cost grows as distance²."""
         size = np.abs(model.profit) + np.abs(model.tails[0].gradient())
         reach = 2 * np.sqrt(self.goal.tolerance) * (size @ self.lines.width)
         return bool(size @ np.abs(shares - other) <= reach)

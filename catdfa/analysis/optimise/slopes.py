@@ -29,7 +29,7 @@ class LinearAmounts:
 
 @dataclass(frozen=True, eq=False)
 class Slopes:
-    """A figure's slope against each amount: ``by_kind`` [kind, year], ``by_total`` [total, year]."""
+    """A figure's slope to each amount: ``by_kind`` [kind, year], ``by_total`` [total, year]."""
 
     amounts: LinearAmounts
     by_kind: Floats

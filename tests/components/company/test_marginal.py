@@ -61,3 +61,25 @@ def test_smoothing_steadies_a_small_lines_surplus_and_its_premium_has_an_honest_
     assert smooth.mean() == pytest.approx(norm.isf(0.03) / 2, rel=0.03)
     assert smooth.std() < plain.std() / 3
     assert np.sqrt(np.mean(stated**2)) == pytest.approx(target.std(ddof=1), rel=0.25)
+
+
+@pytest.mark.parametrize(("sign", "expected"), [(1, 16), (-1, 8)])
+def test_of_several_roots_the_one_beyond_which_it_always_pays_is_given(sign, expected):
+    def cubic(premium):
+        return results(BASE + sign * (premium - 8) * (premium - 11) * (premium - 16) / 50)
+
+    for guess in (8, 11, 16):
+
+        def line(premium, guess=guess):
+            return results(BASE + sign * (premium - guess))
+
+        assert margin().premiums(line, 10, cubic, several=True).break_even == pytest.approx(
+            expected
+        )
+
+
+def test_no_premium_is_given_if_none_breaks_even():
+    premiums = margin().premiums(
+        lambda premium: results(BASE + premium - 9), 8, lambda _: results(BASE - 1)
+    )
+    assert np.isnan(premiums).all()
