@@ -174,7 +174,7 @@ def read_candidates(
     if isinstance(new, NewLosses):
         parts = [rows[~rows["cedant"].isin(cedants)], new.rows[new.rows["cedant"].isin(theirs)]]
         rows, digest = _joined(parts, inputs), new.digest
-    warn_of_scales(table.frame, None, rows, inputs.events, inputs.model, findings)
+    warn_of_scales(table.frame, [table], rows, inputs.events, inputs.model)
     return Candidates(table.frame, rows, digest)
 
 
@@ -299,6 +299,7 @@ def _check_regions(new: JoinedTables, event: Ints, inputs: Inputs) -> None:
             f"{new.where(int(is_further.argmax()))}: {is_further.sum():,} of the losses are in a "
             "region that their event does not strike in the run, and are taken as a further part "
             "of it; check that the table is from the run's catalogue",
+            *new.place(int(is_further.argmax())),
         )
 
 

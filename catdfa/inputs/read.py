@@ -95,7 +95,7 @@ def read_inputs(source: ModelFile, like: Inputs | None = None) -> Inputs:
                 zone_limit_scopes(limit, context)
         thresholds = line_checks.line_thresholds(source, covers, context, economy, findings)
         _warn_of_mismatches(contracts, catalogue, model, findings)
-        warn_of_scales(contracts, covers, catalogue.losses, catalogue.events, model, findings)
+        warn_of_scales(contracts, books, catalogue.losses, catalogue.events, model)
         contracts = book_checks.subset(contracts, model, findings)
         for table in books:
             warn_of_limiting_labels(table, covers if table.outward else contracts, context)

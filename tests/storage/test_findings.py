@@ -69,6 +69,25 @@ def test_a_study_adds_its_own_findings(model):
     assert (study.findings["code"] != "").all()
 
 
+def test_an_optimisation_has_findings(model):
+    run = catdfa.run(model, out=model / "run", direct=True)
+    offer = pd.read_csv("contracts.csv")[:1].assign(contract_id="New", Share=None)
+    best = catdfa.optimise(run, candidates=offer, out=model / "best", direct=True)
+    assert ["blank_term", "Share"] in best.findings[["code", "column"]].to_numpy().tolist()
+    assert messages(best.findings, "warning") == best.warnings
+    assert (best.findings["code"] != "").all()
+
+
+def test_a_layer_in_other_units_is_placed_at_its_row(write_model):
+    model = write_model(losses=LOSSES, contracts=CONTRACTS.replace(",900,", ",900000,"))
+    found = catdfa.check(model).findings.set_index("code").loc["mismatched_amounts"]
+    assert (Path(found["file"]).name, found["row"], found["column"]) == (
+        "contracts.csv",
+        3,
+        "premium",
+    )
+
+
 @pytest.mark.parametrize("kind", ["study", "comparison", "optimisation"])
 def test_an_older_results_findings_have_a_blank_code(format_2, kind):
     manifest = json.loads((format_2 / kind / "manifest.json").read_text())

@@ -14,6 +14,7 @@ from catdfa.analysis.optimise.limits import in_figures
 from catdfa.analysis.optimise.points import Point
 from catdfa.analysis.optimise.search import MOST_STEPS
 from catdfa.components.retrocession.subjects import conditions, has_any_of
+from catdfa.errors import Code, Finding
 from catdfa.flows.export_warnings import export_warnings
 from catdfa.inputs.reader.names import first_few
 
@@ -21,20 +22,20 @@ _NOTABLE = 0.05  # of the gain
 _SAME_LOSSES = ["cedant", "type", "currency", "perils", "regions", "nth_event"]
 
 
-def of_the_search(choices: Choices, holdout: float, found: Sequence[Point]) -> Iterator[str]:
+def of_the_search(choices: Choices, holdout: float, found: Sequence[Point]) -> Iterator[Finding]:
     """The first point is the chosen one."""
     if holdout and not choices.held_out.any():
-        yield (
+        yield Code.few_years.finding(
             "the years are too few, or their weights too uneven, to hold any out, so the gain is "
             "measured on those that chose the shares, which flatters it; run more years"
         )
     if unfinished := [point.kind for point in found if point.optimum == "unfinished"]:
-        yield (
+        yield Code.unfinished_search.finding(
             f"{len(unfinished)} of the searches ({', '.join(dict.fromkeys(unfinished))}) were "
             f"still gaining after {MOST_STEPS} steps; they are not optima"
         )
     if choices.is_restated:
-        yield (
+        yield Code.differs_from_run.finding(
             "today's book has what the candidates replace on one whole term, as they are, so its "
             "figures differ from the run's; it then requires a surplus of "
             f"{in_figures(choices.requirements(choices.today).max())}"
@@ -43,21 +44,22 @@ def of_the_search(choices: Choices, holdout: float, found: Sequence[Point]) -> I
     yield from _of_fixed_prices(choices, found[0])
 
 
-def of_the_tables(choices: Choices, contracts: pd.DataFrame, new_losses: bool) -> Iterator[str]:
+def of_the_tables(choices: Choices, contracts: pd.DataFrame, new_losses: bool) -> Iterator[Finding]:
     """What must be changed before the chosen ``contracts`` will run."""
     if new_losses:
-        yield "to run contracts.csv, add the candidates' loss tables to the model's"
-    yield from export_warnings(choices.portfolio.model)
+        message = "to run contracts.csv, add the candidates' loss tables to the model's"
+        yield Code.export_needs_change.finding(message)
+    yield from map(Code.export_needs_change.finding, export_warnings(choices.portfolio.model))
     for name, subject in zip(choices.covers["contract_id"], choices.covers["subject"], strict=True):
         for column, values in conditions(subject).items():
             if gone := [v for v in values if not has_any_of(contracts, column, [v]).any()]:
-                yield (
+                yield Code.export_needs_change.finding(
                     f"the subject of {name} names the {column} {first_few(gone, 3)}, which the "
                     "chosen book no longer has; to run the tables, take that out of the subject"
                 )
 
 
-def _of_stacked_candidates(choices: Choices, shares: Floats) -> Iterator[str]:
+def _of_stacked_candidates(choices: Choices, shares: Floats) -> Iterator[Finding]:
     """Two quotes for one layer may be meant as alternatives, but each is an offer of its own."""
     is_taken = (choices.items["offered"] & (shares > 0))[: len(choices.contracts)]
     taken = choices.contracts[is_taken].fillna({"attachment": 0}).sort_values("attachment")
@@ -65,13 +67,13 @@ def _of_stacked_candidates(choices: Choices, shares: Floats) -> Iterator[str]:
         top = (own["attachment"] + own["limit"]).to_numpy()
         if len(over := np.flatnonzero(own["attachment"][1:] < top[:-1] * (1 - 1e-9))):
             first, second = own["contract_id"].iloc[over[0] : over[0] + 2]
-            yield (
+            yield Code.double_count.finding(
                 f"the candidates {first} and {second} overlap, and both are written; if they are "
                 "alternatives, offer one at a time"
             )
 
 
-def _of_fixed_prices(choices: Choices, chosen: Point) -> Iterator[str]:
+def _of_fixed_prices(choices: Choices, chosen: Point) -> Iterator[Finding]:
     """A cover at a fixed price protects a larger book for nothing, until it is priced again."""
     covers, count, before = choices.covers, len(choices.contracts), choices.as_today
     is_fixed = covers["premium"].notna() & (covers["type"] != "aps") & (chosen.shares[count:] > 0)
@@ -85,7 +87,7 @@ def _of_fixed_prices(choices: Choices, chosen: Point) -> Iterator[str]:
     extra = (now - was) * chosen.shares[rows]
     if extra.sum() > _NOTABLE * chosen.figures["searched_gain"] > 0:
         most = [names[k] for k in np.argsort(-extra) if extra[k] > 0]
-        yield (
+        yield Code.fixed_price_cover.finding(
             f"at the chosen shares, covers with fixed premiums ({first_few(most, 3)}) expect to "
             f"pay {in_figures(extra.sum())} a year more than on today's book, which is "
             f"{extra.sum() / chosen.figures['searched_gain']:.0%} of the gain; their reinsurers "

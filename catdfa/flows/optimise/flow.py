@@ -199,18 +199,15 @@ def run_optimisation(
     def store(found: list[Point]) -> dict[str, Any]:
         tables = book_tables(choices, found[0].shares)
         _write_tables(folder, result_tables(choices, lines, found), tables, offered)
-        summary = summary_of(choices, found[0], surplus)
+        summary, new_losses = summary_of(choices, found[0], surplus), bool(request.loss_tables)
         source = {"run": run.path, "run_fingerprint": run.manifest["fingerprint"]}
+        findings.extend(cautions.of_the_search(choices, request.holdout, found))
+        findings.extend(cautions.of_the_tables(choices, tables["contracts"], new_losses))
         return {
             "kind": "optimisation",
             **{key: run.manifest[key] for key in ("model", "stress", "years", "inputs")},
             "optimisation": source | summary | {"settings": settings},
-            "warnings": [
-                *findings.warnings,
-                *cautions.of_the_search(choices, request.holdout, found),
-                *cautions.of_the_tables(choices, tables["contracts"], bool(request.loss_tables)),
-            ],
-            "notes": findings.notes,
+            **findings.record(),
         }
 
     def pipeline(executor: Executor) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,10 +10,12 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from catdfa._arrays import Bools, Floats
-from catdfa.errors import Code, Findings
+from catdfa.errors import Code
 from catdfa.inputs.cedant_totals import largest_losses
+from catdfa.inputs.contracts.sheet import ContractTable
 from catdfa.inputs.losses.adjustments import industry_today
 from catdfa.inputs.model_settings import Model
+from catdfa.inputs.reader import Sheet
 from catdfa.inputs.reader.names import first_few
 
 # These multiples of the largest loss are lopsided, since a programme usually ends below it.
@@ -53,31 +56,37 @@ class _Layers(NamedTuple):
 
 def warn_of_scales(
     contracts: pd.DataFrame,
-    covers: pd.DataFrame | None,
+    tables: Sequence[ContractTable],
     losses: pd.DataFrame,
     events: pd.DataFrame,
     model: Model,
-    findings: Findings,
     cure: str = SET_SCALE,
 ) -> None:
-    """Warn where layers, triggers or premiums look to be in other units than losses or limits."""
+    """Warn where layers, triggers or premiums look to be in other units than losses or limits.
+
+    ``contracts`` is the inward book, and ``tables`` are those read for it and for its covers.
+    """
     book = _Layers.of(contracts, model)
     largest = np.asarray(largest_losses(losses, events, model).reindex(contracts["cedant"]), float)
-    _warn_of_towers(book, contracts["cedant"], largest, findings, cure)
-    tables = [book]
-    if covers is not None:
-        tables.append(programme := _Layers.of(covers, model))
-        if not model.lines:
+    for table in tables:
+        layers, sheet = _Layers.of(table.frame, model) if table.outward else book, table.sheet
+        if not table.outward:
+            _warn_of_towers(book, contracts["cedant"], largest, sheet, cure)
+        elif not model.lines:
             paid = np.clip(largest - book.attachment, 0, book.limit)
             most = np.where(book.is_warranty, book.limit, paid) @ contracts["share"].to_numpy(float)
-            _warn_of_programme(programme, float(most), findings, cure)
-    for table in tables:
-        _warn_of_triggers(table, events, model, findings, cure)
-        _warn_of_premiums(table, findings)
+            _warn_of_programme(layers, float(most), sheet, cure)
+        _warn_of_triggers(layers, events, model, sheet, cure)
+        _warn_of_premiums(layers, sheet)
+
+
+def _warn(sheet: Sheet, position: int | np.integer, column: str, message: str) -> None:
+    place = sheet.name, sheet.rows[position], sheet.header(column)
+    sheet.findings.add(Code.mismatched_amounts, message, *place)
 
 
 def _warn_of_towers(
-    book: _Layers, cedants: pd.Series[str], largest: Floats, findings: Findings, cure: str
+    book: _Layers, cedants: pd.Series[str], largest: Floats, sheet: Sheet, cure: str
 ) -> None:
     """Warn of a cedant whose layers are far from its ``largest`` loss, given by contract."""
     rows = np.flatnonzero(book.is_excess)
@@ -91,21 +100,25 @@ def _warn_of_towers(
     if (apart := np.flatnonzero(_is_apart(bottom, top, largest, _FAR_BELOW))).size:
         worst, *rest = apart
         others = f" (and so for {first_few(names[rest].tolist(), 5)})" if rest else ""
-        findings.add(
-            Code.mismatched_amounts,
+        _warn(
+            sheet,
+            rows[first[worst]],
+            "limit",
             f"the layers of {names[worst]} end at {top[worst]:,.0f}, but its largest "
             f"loss is {largest[worst]:,.0f}{others}; {cure}",
         )
 
 
-def _warn_of_programme(programme: _Layers, most: float, findings: Findings, cure: str) -> None:
+def _warn_of_programme(programme: _Layers, most: float, sheet: Sheet, cure: str) -> None:
     """Warn if the covers' layers are far from ``most``, the sum of the contracts' worst losses."""
     if not (layers := programme.is_excess).any():
         return
     bottom, top = programme.attachment[layers].min(), programme.top[layers].max()
     if _is_apart(bottom, top, np.asarray(most), _BOOK_FAR_BELOW):
-        findings.add(
-            Code.mismatched_amounts,
+        _warn(
+            sheet,
+            layers.argmax(),
+            "limit",
             f"the retrocession's layers end at {top:,.0f}, but the book's contracts "
             f"together lose about {most:,.0f} in their worst events; {cure}",
         )
@@ -120,29 +133,31 @@ def _is_apart(bottom: Floats, top: Floats, largest: Floats, far_below: float) ->
 
 
 def _warn_of_triggers(
-    table: _Layers, events: pd.DataFrame, model: Model, findings: Findings, cure: str
+    table: _Layers, events: pd.DataFrame, model: Model, sheet: Sheet, cure: str
 ) -> None:
     if table.is_warranty.any() and (largest := industry_today(events, model.spot).max()) > 0:
         ratio = table.attachment / largest
         if (apart := table.is_warranty & ((ratio > _OUT_OF_REACH) | (ratio < 1e-3))).any():
             first = apart.argmax()
-            findings.add(
-                Code.mismatched_amounts,
+            _warn(
+                sheet,
+                first,
+                "attachment",
                 f"the trigger of {table.name[first]} is {table.attachment[first]:,.0f}, but the "
                 f"largest industry loss is {largest:,.0f}; {cure}",
-                column="attachment",
             )
 
 
-def _warn_of_premiums(table: _Layers, findings: Findings) -> None:
+def _warn_of_premiums(table: _Layers, sheet: Sheet) -> None:
     """Warn of a rate on line under 0.05% or over 2,000%, which suggests mixed units."""
     premium, limit = table.premium, table.limit
     is_odd = (premium > 20 * limit) | ((premium > 0) & (premium < 5e-4 * limit))
     if (apart := (table.is_excess | table.is_warranty) & np.isfinite(limit) & is_odd).any():
         first = apart.argmax()
-        findings.add(
-            Code.mismatched_amounts,
+        _warn(
+            sheet,
+            first,
+            "premium",
             f"{first_few(table.name[apart].tolist(), 5)}: a premium of {premium[first]:,.0f} "
             f"for a limit of {limit[first]:,.0f}; check that they are in the same units",
-            column="premium",
         )

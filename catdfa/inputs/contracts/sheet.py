@@ -42,9 +42,6 @@ class ContractTable:
     def reject(self, rows: Any, column: str, message: str | Callable[[int], str]) -> None:
         self.sheet.reject(np.asarray(rows, dtype=bool), column, message)
 
-    def warn(self, rows: Any, what: str) -> None:
-        self.report(Code.differs_from_run, rows, None, what)
-
     def report(self, code: Code, rows: Any, column: str | None, what: str) -> None:
         """Record one warning for all the marked contracts, placed at the first of them."""
         if count := int(np.sum(rows)):

@@ -60,10 +60,13 @@ class JoinedTables:
     def ids(self, text: bool) -> NDArray[Any]:
         return _joined([event_ids(table, text) for table in self.tables])
 
-    def where(self, row: int) -> str:
-        """Return a row's file and its number there, for a message."""
+    def place(self, row: int) -> tuple[str, int]:
+        """Return a row's file and its number there."""
         table, own = self._locate(row)
-        return f"{table.sheet.name}, row {table.sheet.rows[own]}"
+        return table.sheet.name, int(table.sheet.rows[own])
+
+    def where(self, row: int) -> str:
+        return "{}, row {}".format(*self.place(row))
 
     def reject(self, rows: Bools | Ints, column: str, message: Callable[[int], str]) -> None:
         """Record a mistake for each of these rows; ``message`` takes the row's position."""
