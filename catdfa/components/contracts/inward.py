@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 
 from catdfa._arrays import Floats, Ints, Keys
-from catdfa._jit import frozen, kernel
+from catdfa._jit import kernel
+from catdfa.components.contracts.commission import Commissions
 from catdfa.components.contracts.engine import Conversion, Payments, Watcher, apply_terms
 from catdfa.components.contracts.loss_index import LossIndex, LossRows, index_losses, loss_floors
-from catdfa.components.contracts.profit_commission import profit_before_losses, profit_lost
 from catdfa.components.contracts.resolved import (
     TermContext,
     Terms,
@@ -21,7 +21,6 @@ from catdfa.components.contracts.resolved import (
     resolve_terms,
 )
 from catdfa.components.contracts.several_regions import EventZones, split_by_zone
-from catdfa.components.contracts.terms import TERMS
 from catdfa.scenarios.occurrences import Occurrences, total_by
 from catdfa.scenarios.sampling.streams import stream
 
@@ -76,9 +75,7 @@ class InwardContracts:
     conversion: Conversion
     premium_cost_rate: Floats
     reinstatement_cost_rate: Floats
-    profit_commission: Floats
-    profit_before_losses: Floats
-    """By contract, as ``terms.premium`` is."""
+    commissions: Commissions
 
     @classmethod
     def build(
@@ -99,35 +96,29 @@ class InwardContracts:
             rows = _with_industry(rows, events, len(cedants))
         index = index_losses(rows, loss_floors(terms, conversion), events.severity, events.draws)
         deductions = (contracts["brokerage"] + contracts["tax"]).to_numpy(float)
-        commission, profit_commission, margin = (
-            np.nan_to_num(TERMS[name].numbers(contracts))
-            for name in ("commission", "profit_commission", "reinsurer_margin")
-        )
-        without_losses = profit_commission * profit_before_losses(1, commission, margin)
+        commissions, count = Commissions.of(contracts), len(contracts)
+        without_losses = commissions.due(np.arange(count), np.ones(count), np.zeros(count))
         return cls(
             terms=terms,
             index=index,
             cedants=cedants,
             events=events,
             conversion=conversion,
-            premium_cost_rate=deductions + commission + without_losses,
+            premium_cost_rate=deductions + without_losses,
             reinstatement_cost_rate=deductions,
-            profit_commission=profit_commission,
-            profit_before_losses=profit_before_losses(terms.premium, commission, margin),
+            commissions=commissions,
         )
 
     def scaled(self, factor: Floats) -> InwardContracts:
         """With each contract's share multiplied by its factor."""
-        profit = self.profit_before_losses * factor
-        return replace(self, terms=self.terms.scaled(factor), profit_before_losses=profit)
+        return replace(self, terms=self.terms.scaled(factor))
 
     def at_premiums(self, factor: Floats) -> InwardContracts:
         """Return a copy with each contract's premium multiplied by its factor.
 
         The payments that ``apply`` gives, reinstatement premiums included, stay as they were.
         """
-        terms = replace(self.terms, premium=self.terms.premium * factor)
-        return replace(self, terms=terms, profit_before_losses=self.profit_before_losses * factor)
+        return replace(self, terms=replace(self.terms, premium=self.terms.premium * factor))
 
     def apply(
         self, occurrences: Occurrences, scenario: Ints, seed: int, watch: Watcher | None = None
@@ -152,7 +143,7 @@ class InwardContracts:
         """The years' totals, given what the contracts pay for these occurrences."""
         loss, reinstated, cost = _add_up(paid, occurrences.start, self.reinstatement_cost_rate)
         premium, premium_cost = (amounts[scenario] for amounts in self._premiums)
-        if self.profit_commission.any():
+        if self.commissions.varies.any():
             saved = self.commission_saved(paid, occurrences, scenario)
             premium_cost -= total_by(occurrences.slot[paid.occurrence], saved, len(scenario))
         return InwardYears(
@@ -192,15 +183,13 @@ class InwardContracts:
     def commission_saved(self, paid: Payments, occurrences: Occurrences, scenario: Ints) -> Floats:
         """By payment, how much less profit commission is due because of it."""
         saved = np.zeros(len(paid.loss))
-        if not self.profit_commission.any():
+        if not self.commissions.varies.any():
             return saved
-        rows = np.flatnonzero((self.profit_commission > 0)[paid.contract])
-        contract = frozen(paid.contract[rows], np.int32)
-        slot = occurrences.slot[paid.occurrence[rows]]
+        rows = np.flatnonzero(self.commissions.varies[paid.contract])
+        contract, slot = paid.contract[rows], occurrences.slot[paid.occurrence[rows]]
         rate = self.conversion.to_company[scenario[slot], self.terms.currency[contract]]
-        profit = self.profit_before_losses[contract] * rate
-        lost = profit_lost(contract, slot, paid.loss[rows], profit, len(self.profit_commission))
-        saved[rows] = self.profit_commission[contract] * lost
+        premium = self.terms.premium[contract] * rate
+        saved[rows] = self.commissions.saved(contract, slot, premium, paid.loss[rows])
         return saved
 
 

@@ -13,8 +13,8 @@ import pandas as pd
 
 from catdfa._arrays import Bools, Floats, Ints
 from catdfa._jit import frozen, kernel
+from catdfa.components.contracts.commission import Commissions
 from catdfa.components.contracts.engine import Conversion, Losses, Payments, Watcher, apply_terms
-from catdfa.components.contracts.profit_commission import profit_before_losses
 from catdfa.components.contracts.resolved import (
     TermContext,
     Terms,
@@ -58,6 +58,7 @@ class Programme:
         self._context, self._records = context, self.covers.to_dict("records")
         self._conversion = Conversion.at(exchange_rate)
         self._scopes = cover_scopes(self.covers, context)
+        self._commissions = Commissions.of(self.covers)
         self.subjects = tuple(sorted({cover["subject"] for cover in self._records} - {""}))
         self.stressed_defaults = any(map(is_stressed, self._records))
         self._priorities = [
@@ -229,14 +230,12 @@ class Programme:
             else:
                 by_scenario = terms.premium[k] * self._conversion.to_company[:, terms.currency[k]]
                 cession.premium[cover] = by_scenario[gross.scenario]
-            if record["commission"]:
-                cession.commission[cover] = record["commission"] * cession.premium[cover]
-            if record.get("profit_commission"):
-                profit = profit_before_losses(
-                    cession.premium[cover], record["commission"], record["reinsurer_margin"]
+            if record["commission"] or self._commissions.varies[cover]:
+                premium, owed = (
+                    cession.premium[cover],
+                    cession.recovery[cover] + cession.bad_debt[cover],
                 )
-                profit -= cession.recovery[cover] + cession.bad_debt[cover]
-                cession.commission[cover] += record["profit_commission"] * np.maximum(profit, 0)
+                cession.commission[cover] = self._commissions.due(cover, premium, owed)
 
     def _deduct(self, cession: Cession, covers: Ints, terms: Terms, left: SubjectPremiums) -> None:
         """Take what one priority's covers cost from the premium of the contracts in each."""
