@@ -133,6 +133,26 @@ def test_profit_commission_reaches_every_table(run_model):
     assert allocation["co_tvar"]["in"] == pytest.approx((120 - 25) / 2)
 
 
+def test_a_sliding_scale_and_a_capped_profit_commission_reach_every_table(run_model):
+    """Years lose 40, 60 and 90 of a premium of 100, so the scale gives 35, 27.5 and 20.
+
+    That leaves profits of 25, 12.5 and 0. Half of each is 12.5, capped at 10, then 6.25 and 0.
+    """
+    terms = "contract_id,type,share,premium,sliding_scale,profit_commission,profit_commission_cap\n"
+    run = run_model(
+        "years = 3\ncompany.allocation_return_period = 1.5",
+        losses="year,event_id,loss\n1,1,40\n2,2,45\n2,3,15\n3,4,90\n",
+        contracts=terms + "in,quota_share,1,100,0.5:0.35|0.7:0.2,50%,10%\n",
+        retrocession=terms + "out,quota_share,0.4,,50%:35%|70%:20%,50%,10%\n",
+    )
+    assert run.years["acquisition_cost"].tolist() == pytest.approx([45, 33.75, 20])
+    assert run.years["ceded_premium"].tolist() == pytest.approx([22, 26.5, 32])
+    assert run.contracts["expected_profit"].item() == pytest.approx((15 + 6.25 - 10) / 3)
+    assert run.table("retrocession")["commission"].item() == pytest.approx(0.4 * 98.75 / 3)
+    allocation = run.table("allocation").query("by == 'contract'").set_index("name")
+    assert allocation["co_tvar"]["in"] == pytest.approx((10 - 6.25) / 2)
+
+
 JULY = """
     contract_id,type,attachment,limit,premium,reinstatements,inception
     aggregate,aggregate_xl,60,30,4,,2026-07-01

@@ -114,8 +114,18 @@ _DECLARED = (
         types=TYPES, shortcuts=Shortcut.ALL,
     ),
     Term(
+        "sliding_scale", Kind.TEXT, "",
+        "In place of `commission`: pairs of loss ratio and commission, as `50%:35%|70%:20%`",
+        types=TREATIES, shortcuts=Shortcut.ALL & ~Shortcut.LINEAR_IN_PREMIUM,
+    ),
+    Term(
         "profit_commission", Kind.FRACTION, 0.0,
         "The cedant's share of premium less commission, margin and losses, if that is positive",
+        types=TREATIES, shortcuts=Shortcut.ALL & ~Shortcut.LINEAR_IN_PREMIUM,
+    ),
+    Term(
+        "profit_commission_cap", Kind.FRACTION, None,
+        "The most profit commission, as a share of premium",
         types=TREATIES, shortcuts=Shortcut.ALL & ~Shortcut.LINEAR_IN_PREMIUM,
     ),
     Term(

@@ -5,8 +5,11 @@ place of dates. Nothing here is quick.
 """
 
 import math
+import re
 from collections import defaultdict
 from typing import NamedTuple
+
+import numpy as np
 
 
 class Place(NamedTuple):
@@ -133,3 +136,15 @@ class Year:
         if terms["reinstatement_basis"] == "time":
             cost *= (now.limits_end - now.today) / days
         return payment, cost * terms["premium"] * days / terms["length"]
+
+
+def commission(terms, premium, losses):
+    """A year's flat or sliding commission and its profit commission, from the loss ratio."""
+    if premium == 0:
+        return 0.0
+    ratio, rate = losses / premium, terms["commission"]
+    if terms["sliding_scale"]:
+        points = [float(n) / 100 for n in re.findall(r"[\d.]+", terms["sliding_scale"])]
+        rate = np.interp(ratio, points[::2], points[1::2])
+    shared = terms["profit_commission"] * max(1 - rate - terms["reinsurer_margin"] - ratio, 0)
+    return premium * (rate + min(shared, terms["profit_commission_cap"] or 1))

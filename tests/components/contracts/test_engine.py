@@ -35,7 +35,9 @@ CHOICES = {
     "aggregate_deductible": [5.0, 25.0],
     "aggregate_limit": [10.0, 35.0, 80.0],
     "reinstatement_basis": ["time"],
-    "profit_commission": [0.25],
+    "sliding_scale": ["10%:40%|30%:20%", "0%:35%|20%:30%|60%:30%|150%:5%"],
+    "profit_commission": [0.25, 0.6],
+    "profit_commission_cap": [0.05, 0.12],
     "reinsurer_margin": [0.1],
     "perils": ["quake", "quake|wind"],
     "regions": ["east", "west"],
@@ -86,6 +88,8 @@ def contract(draw):
     for name, values in CHOICES.items():
         if kind in TERMS[name].types and rng.random() < 0.35:
             terms[name] = values[rng.integers(len(values))]
+    if terms["sliding_scale"]:
+        terms["commission"] = 0.0
     if kind == "aggregate_xl":
         terms |= {"aggregate_deductible": 0.0, "aggregate_limit": math.inf}
     if kind == "cat_bond":
@@ -259,9 +263,9 @@ def test_engine_matches_a_plain_loop(contracts, seed, renew, basis, moving, seve
     premium = cost = 0
     for terms, (losses, _) in zip(contracts, expected, strict=True):
         own = world.premium(terms)
-        profit = own * (0.8 - terms["reinsurer_margin"]) - world.occurrences.annual_total(losses)
+        years = zip(own, world.occurrences.annual_total(losses), strict=True)
         premium += own
-        cost += 0.31 * own + terms["profit_commission"] * np.maximum(profit, 0)
+        cost += 0.11 * own + np.array([plain_loop.commission(terms, *year) for year in years])
     np.testing.assert_allclose(written.premium, premium)
     np.testing.assert_allclose(written.premium_cost, cost)
     np.testing.assert_allclose(written.reinstatement_cost, 0.11 * written.reinstatement_premium)
