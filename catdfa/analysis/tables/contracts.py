@@ -36,7 +36,7 @@ def contract_sums(block: YearBlock, inward: InwardContracts, zones: int) -> dict
         inward.conversion.to_company[scenario],
         zones,
     )
-    if inward.profit_commission.any():
+    if inward.commissions.varies.any():
         saved = inward.commission_saved(paid, block.catastrophes, scenario)
         saved *= block.annual["weight"][block.catastrophes.slot[paid.occurrence]]
         by_contract[:, _COMMISSION_SAVED] = np.bincount(paid.contract, saved, len(by_contract))
