@@ -71,11 +71,11 @@ def _read_scales(table: ContractTable) -> tuple[Floats, Floats]:
     faults = [_fault(scale) for scale in scales]
     table.reject([bool(fault) for fault in faults], _SCALE, faults.__getitem__)
     scales = [[] if fault else scale for scale, fault in zip(scales, faults, strict=True)]
-    table.warn(
+    table.report(
         Code.unusual_term,
         [bool(scale) and all(rate > ratio for ratio, rate in scale) for scale in scales],
-        "each commission in sliding_scale is above its loss ratio; the loss ratio comes first",
         _SCALE,
+        "each commission in sliding_scale is above its loss ratio; the loss ratio comes first",
     )
     spelt = ["|".join(f"{100 * a:.13g}%:{100 * b:.13g}%" for a, b in scale) for scale in scales]
     table.frame[_SCALE] = pd.Series(spelt, dtype=str)

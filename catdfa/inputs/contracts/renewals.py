@@ -15,6 +15,7 @@ from catdfa._arrays import Bools, Ints
 from catdfa.components.contracts.periods import on_whole_terms, term_days
 from catdfa.components.contracts.records import contract_records
 from catdfa.components.contracts.resolved import TermContext, split
+from catdfa.components.contracts.terms import TERMS
 from catdfa.errors import Code, suggest
 from catdfa.inputs.contracts.sheet import ContractTable, is_among
 from catdfa.scenarios.occurrences import DAYS
@@ -132,13 +133,16 @@ def _check_losses_to_date(table: ContractTable, whole: Bools, begins: Ints, leng
         "nth_event",
         "for nth_event, losses_to_date are taken to come from as few events as could cause them",
     )
-    table.report(
-        Code.approximate_term,
-        given & (frame["profit_commission"] > 0),
-        "profit_commission",
-        "losses_to_date do not lower the profit_commission, which is then overstated; if they "
-        "have used up the term's profit, remove it",
-    )
+    for name, cure in (
+        ("profit_commission", "used up the term's profit, remove it"),
+        ("sliding_scale", "passed its last loss ratio, give its lowest rate as the commission"),
+    ):
+        table.report(
+            Code.approximate_term,
+            given & TERMS[name].in_use(frame),
+            name,
+            f"losses_to_date do not lower the {name}, which is then overstated; if they have {cure}",
+        )
     table.report(
         Code.approximate_term,
         given & table.of_type("cat_bond") & (frame["trigger_basis"] != "aggregate"),

@@ -1,4 +1,4 @@
-"""Terms that depend on others: bonds, shared limits, profit commission and fixed exchange rates."""
+"""Terms that depend on others: bonds, shared limits, commissions and fixed exchange rates."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ import pandas as pd
 
 from catdfa.components.contracts.periods import term_days
 from catdfa.errors import Code
+from catdfa.inputs.contracts.commissions import read_commissions
 from catdfa.inputs.contracts.sheet import ContractTable
 from catdfa.scenarios.occurrences import DAYS
 
@@ -48,7 +49,7 @@ def check_linked_terms(table: ContractTable, shared_limit: pd.Series[float]) -> 
     """For a table whose dates are read, and whose blank numbers are still NaN."""
     _share_limits(table, shared_limit)
     _read_bonds(table)
-    _check_profit_commission(table)
+    read_commissions(table)
     _read_fixed_rates(table)
     factor = table.frame["loss_factor"]
     table.report(
@@ -112,21 +113,6 @@ def _read_bonds(table: ContractTable) -> None:
         ),
     )
     frame["premium"] = frame["premium"].fillna(premium.where(bond))
-
-
-def _check_profit_commission(table: ContractTable) -> None:
-    frame = table.frame
-    margin, paid = frame["reinsurer_margin"].fillna(0), frame["profit_commission"] > 0
-    table.reject(
-        (margin > 0) & ~paid,
-        "reinsurer_margin",
-        "serves a profit_commission; give one, or remove it",
-    )
-    table.reject(
-        paid & (margin + frame["commission"].fillna(0) > 1),
-        "reinsurer_margin",
-        "with commission exceeds the premium, so there could be no profit; lower it",
-    )
 
 
 def _read_fixed_rates(table: ContractTable) -> None:
