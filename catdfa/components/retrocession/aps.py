@@ -15,16 +15,6 @@ from catdfa.components.retrocession.aps_terms import ApsTerms
 from catdfa.errors import InputError
 from catdfa.estimates import Sample
 
-__all__ = [
-    "Aps",
-    "ApsTerms",
-    "ApsYear",
-    "aps_first_year",
-    "aps_step",
-    "aps_warnings",
-    "resolve_aps",
-]
-
 ADAPTIVE = -1.0
 RARE_VARIATION = 0.5
 """A coefficient of variation of annual claims above this marks them as too rare to smooth."""

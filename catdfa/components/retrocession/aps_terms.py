@@ -1,6 +1,8 @@
 """The terms of an Adaptive Pivot Smoothing treaty: the columns of retrocession type ``aps``."""
 
-from typing import Annotated, Literal, Self
+import math
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import ConfigDict, Field, model_validator
 
@@ -50,6 +52,17 @@ class ApsTerms(Settings):
     """The reinsurer's share of the value of the smoothing that is only financed."""
     share: Fraction = 1.0
     """The share placed, which scales every flow."""
+
+    @classmethod
+    def of_cover(cls, cover: Mapping[Any, Any]) -> Self:
+        """Return the treaty in a row of validated retrocession, whose ``aps`` cell stores it.
+
+        The row's own share and premium prevail, so a treaty is resized or priced like any cover.
+        """
+        own: dict[str, float | None] = {"share": float(cover["share"])}
+        if not math.isnan(premium := cover["premium"]):
+            own |= {"premium": max(float(premium), 0.0), "loading": None, "financing_fee": 0.0}
+        return cls.model_validate_json(cover["aps"]).model_copy(update=own)
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

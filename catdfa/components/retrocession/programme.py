@@ -52,8 +52,7 @@ class Programme:
         self.aps_id = ""
         self._aps_scope = context.scope([], [])
         for treaty in table[is_aps].to_dict("records"):
-            self.aps = ApsTerms.model_validate_json(treaty["aps"])
-            self.aps_id = treaty["contract_id"]
+            self.aps, self.aps_id = ApsTerms.of_cover(treaty), treaty["contract_id"]
             self._aps_scope = context.scope(split(treaty["perils"]), split(treaty["regions"]))
         self._context, self._records = context, self.covers.to_dict("records")
         self._conversion = Conversion.at(exchange_rate)
