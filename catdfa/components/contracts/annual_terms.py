@@ -135,9 +135,8 @@ def _pay(
         spent = before + payment >= (before + left) * REACHED
         own.year, own.paid = year, cover if spent else before + payment
 
-        restored = (
-            max(min(payment, left - period.limit), 0.0) if period.rate_count else 0.0
-        )  # only cover that could be used
+        # Cover is reinstated, and paid for, only as far as the aggregate limit lets it be used.
+        restored = max(min(payment, left - period.limit), 0.0) if period.rate_count else 0.0
         cost = period.reinstatement_price * restored
         if not period.plain and period.rate_count:
             cost = _reinstatement_premium(period, rates, before, restored, when.day[i])

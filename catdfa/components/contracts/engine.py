@@ -160,12 +160,8 @@ def apply_terms(
         in_layers = _triggered(in_layers, terms.periods, when, conversion, industry_loss)
     if watch is not None:
         watch(terms, when, in_layers)
-    rates, shared, to_company = (
-        terms.reinstatement_rates,
-        terms.shared_limits,
-        conversion.to_company,
-    )
-    paid = annual_terms(terms.annual, rates, shared, when, to_company, in_layers)
+    rates, shared = terms.reinstatement_rates, terms.shared_limits
+    paid = annual_terms(terms.annual, rates, shared, when, conversion.to_company, in_layers)
     return Payments(*paid, np.full(len(paid[0]), OWN_ZONE, np.int16))
 
 
@@ -222,12 +218,8 @@ def _occurrence_terms(
     source, row_start, cedant, currency, amount, _ = losses
     n = np.uint64(0)
     for i in occurrences:
-        event, day, zone, pooled = (
-            np.uint32(source[i]),
-            when.day[i],
-            np.uint32(zones[i]),
-            when.pooled[i],
-        )
+        event, zone = np.uint32(source[i]), np.uint32(zones[i])
+        day, pooled = when.day[i], when.pooled[i]
         scenario = when.scenario[np.uint64(when.slot[i])]
         stop, previous = np.uint64(row_start[event + _ONE]), -1
         for first in range(np.uint64(row_start[event]), stop):

@@ -98,16 +98,8 @@ class InwardContracts:
         deductions = (contracts["brokerage"] + contracts["tax"]).to_numpy(float)
         commissions, count = Commissions.of(contracts), len(contracts)
         without_losses = commissions.due(np.arange(count), np.ones(count), np.zeros(count))
-        return cls(
-            terms=terms,
-            index=index,
-            cedants=cedants,
-            events=events,
-            conversion=conversion,
-            premium_cost_rate=deductions + without_losses,
-            reinstatement_cost_rate=deductions,
-            commissions=commissions,
-        )
+        on_premium = deductions + without_losses
+        return cls(terms, index, cedants, events, conversion, on_premium, deductions, commissions)
 
     def scaled(self, factor: Floats) -> InwardContracts:
         """With each contract's share multiplied by its factor."""
@@ -141,19 +133,13 @@ class InwardContracts:
 
     def add_up(self, paid: Payments, occurrences: Occurrences, scenario: Ints) -> InwardYears:
         """The years' totals, given what the contracts pay for these occurrences."""
-        loss, reinstated, cost = _add_up(paid, occurrences.start, self.reinstatement_cost_rate)
+        cost_rate = self.reinstatement_cost_rate
+        loss, reinstated, reinstatement_cost = _add_up(paid, occurrences.start, cost_rate)
         premium, premium_cost = (amounts[scenario] for amounts in self._premiums)
         if self.commissions.varies.any():
             saved = self.commission_saved(paid, occurrences, scenario)
             premium_cost -= total_by(occurrences.slot[paid.occurrence], saved, len(scenario))
-        return InwardYears(
-            payments=paid,
-            loss=loss,
-            premium=premium,
-            reinstatement_premium=reinstated,
-            premium_cost=premium_cost,
-            reinstatement_cost=cost,
-        )
+        return InwardYears(paid, loss, premium, reinstated, premium_cost, reinstatement_cost)
 
     @cached_property
     def cedant_keys(self) -> Keys:
@@ -218,16 +204,10 @@ def _with_industry(rows: LossRows, events: Events, cedant: int) -> LossRows:
     if events.zones is not None:
         event, zone, loss = events.zones.event, events.zones.zone, events.zones.industry_loss
     certain = np.zeros(len(event) if len(rows.exposure) else 0)
-    industry = LossRows(
-        event,
-        np.full(len(event), cedant),
-        events.industry_currency[event],
-        loss,
-        certain,
-        certain,
-        certain,
-        zone if events.zones is not None or len(rows.zone) else rows.zone,
-    )
+    if events.zones is None and not len(rows.zone):
+        zone = rows.zone
+    owner, currency = np.full(len(event), cedant), events.industry_currency[event]
+    industry = LossRows(event, owner, currency, loss, certain, certain, certain, zone)
     joined: list[Any] = [
         np.concatenate(pair, dtype=pair[0].dtype) for pair in zip(rows, industry, strict=True)
     ]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,16 +22,7 @@ from catdfa.scenarios.occurrences import Occurrences
 _ROUNDING = 1e-9
 _ONE = np.uint64(1)  # an unsigned index needs no check for wrapping round
 _BLOCK = 1 << 18
-_ROW_TYPES: tuple[type[np.generic], ...] = (
-    np.int32,
-    np.int32,
-    np.int16,
-    np.float64,
-    np.float64,
-    np.float64,
-    np.float64,
-    np.int32,
-)
+_ROW_TYPES: tuple[Any, ...] = (np.int32, np.int32, np.int16, *[np.float64] * 4, np.int32)
 
 
 class LossRows(NamedTuple):

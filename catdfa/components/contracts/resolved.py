@@ -148,9 +148,8 @@ def fixed_rates(text: str) -> dict[str, float]:
 
 def pays_on_industry_loss(contracts: pd.DataFrame) -> Bools:
     """Which contracts respond to the industry's loss, and not to a cedant's."""
-    return TERMS["type"].equals(contracts, "ilw") | TERMS["trigger"].equals(
-        contracts, "industry_index"
-    )
+    on_index = TERMS["trigger"].equals(contracts, "industry_index")
+    return TERMS["type"].equals(contracts, "ilw") | on_index
 
 
 def resolve_terms(
@@ -211,9 +210,8 @@ def _number_conversions(
     ways = {(currency, ""): currency for currency in range(len(currencies))}
     records["conversion"] = records["currency"]
     if (rows := np.flatnonzero(TERMS["fixed_exchange_rates"].in_use(contracts))).size:
-        keys = zip(
-            records["currency"][rows], contracts["fixed_exchange_rates"].iloc[rows], strict=True
-        )
+        stated = contracts["fixed_exchange_rates"].iloc[rows]
+        keys = zip(records["currency"][rows], stated, strict=True)
         records["conversion"][rows] = [ways.setdefault(key, len(ways)) for key in keys]
     rates = [[fixed_rates(text).get(code, 0.0) for code in currencies] for _, text in ways]
     return np.array([currency for currency, _ in ways], np.int32), np.array(rates)

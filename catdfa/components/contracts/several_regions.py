@@ -43,11 +43,8 @@ def split_by_zone(
         conversion.for_terms(terms), frozen(scenario, np.int64),
     )  # fmt: skip
     parts = Payments._make(column[payment] for column in paid)
-    return parts._replace(
-        loss=parts.loss * share,
-        reinstatement_premium=parts.reinstatement_premium * share,
-        zone=zone,
-    )
+    loss, premium = parts.loss * share, parts.reinstatement_premium * share
+    return parts._replace(loss=loss, reinstatement_premium=premium, zone=zone)
 
 
 @kernel

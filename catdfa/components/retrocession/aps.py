@@ -164,9 +164,8 @@ def _premium_rate(
     """The principle applied to the risk transferred, plus the fee for what is only financed."""
     whole, base = aps._replace(share=1.0), sample.average(premium)
     recovery, _, benefit, stop_loss, _, _ = _run(whole, claims, premium, 1) / base
-    financed = _principle(terms, claims / base - recovery, sample) - _principle(
-        terms, claims / base - benefit - stop_loss, sample
-    )
+    financed = _principle(terms, claims / base - recovery, sample)
+    financed -= _principle(terms, claims / base - benefit - stop_loss, sample)
     fee = terms.financing_fee * max(financed, 0.0)
     if not (terms.carry_forward and terms.term and terms.term > 1):
         return _principle(terms, recovery, sample) + fee
@@ -189,9 +188,7 @@ def resolve_aps(
             "an aps treaty works on the claims ratio, but the premium it protects is not "
             "positive; give the book's contracts premiums that exceed those ceded before it"
         )
-    given = {
-        name: float(value) for name, value in terms if name in Aps._fields and value is not None
-    }
+    given = {name: float(own) for name, own in terms if name in Aps._fields and own is not None}
     simulated = Aps(
         pivot=sample.average(claims) / sample.average(premium),
         claims_ratio_sd=sample.sd(claims / premium),

@@ -14,6 +14,11 @@ from catdfa.components.retrocession.aps import aps_step, resolve_aps
 from catdfa.components.retrocession.aps_terms import ApsTerms
 from catdfa.errors import InputError, suggest
 
+_COLUMNS = (
+    "claims_ratio", "pivot", "benefit", "stop_loss", "smoothed_ratio", "premium", "repayment",
+    "balance", "liability", "recovery",
+)  # fmt: skip
+
 
 def apply_aps(
     claims_ratios: ArrayLike, subject_premium: ArrayLike = 1.0, **terms: Any
@@ -60,10 +65,8 @@ def apply_aps(
     ratios, premiums = _numbers(claims_ratios), _numbers(subject_premium)
     if ratios.ndim != 1 or not len(ratios) or not (np.isfinite(ratios) & (ratios >= 0)).all():
         raise InputError("claims_ratios must be a list of numbers from 0 up, one for each year")
-    if (
-        premiums.shape not in ((), ratios.shape)
-        or not (np.isfinite(premiums) & (premiums > 0)).all()
-    ):
+    positive = (np.isfinite(premiums) & (premiums > 0)).all()
+    if premiums.shape not in ((), ratios.shape) or not positive:
         raise InputError(
             f"subject_premium must be an amount above 0, or one for each of the {len(ratios)} years"
         )
@@ -73,20 +76,10 @@ def apply_aps(
     pivot, balance, rows = treaty.pivot, 0.0, []
     for number, (ratio, premium) in enumerate(zip(ratios, premiums, strict=True), 1):
         year = aps_step(treaty, number, pivot, balance, ratio * premium, premium)
-        rows.append(
-            {
-                "claims_ratio": ratio,
-                "pivot": pivot if number <= treaty.term else np.nan,
-                "benefit": year.benefit,
-                "stop_loss": year.stop_loss,
-                "smoothed_ratio": ratio - (year.benefit + year.stop_loss) / premium,
-                "premium": year.premium,
-                "repayment": year.repayment,
-                "balance": year.balance,
-                "liability": year.liability,
-                "recovery": year.recovery,
-            }
-        )
+        flows = year._asdict()
+        flows["claims_ratio"], flows["pivot"] = ratio, pivot if number <= treaty.term else np.nan
+        flows["smoothed_ratio"] = ratio - (year.benefit + year.stop_loss) / premium
+        rows.append({name: flows[name] for name in _COLUMNS})
         pivot, balance = year.pivot, year.balance
     if isinstance(claims_ratios, pd.Series):
         return pd.DataFrame(rows, index=claims_ratios.index)
@@ -109,9 +102,5 @@ def _checked(terms: dict[str, Any]) -> ApsTerms:
     try:
         return ApsTerms.model_validate(terms)
     except ValidationError as error:
-        raise InputError(
-            *(
-                ": ".join([*map(str, fault["loc"]), fault["msg"].removeprefix("Value error, ")])
-                for fault in error.errors()
-            )
-        ) from None
+        faults = ([*e["loc"], e["msg"].removeprefix("Value error, ")] for e in error.errors())
+        raise InputError(*(": ".join(map(str, fault)) for fault in faults)) from None

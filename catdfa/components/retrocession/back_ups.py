@@ -65,10 +65,8 @@ def _over_recovering(
             continue
         paid = _paid_in_a_row(terms, high, conversion)
         below = np.maximum(low - bottom, 0) * records["share"]
-        inside: Floats = np.maximum(
-            paid.loss * signed_loss[paid.contract] - below[paid.contract], 0
-        )
-        inside *= within[paid.contract]
+        recovered = paid.loss * signed_loss[paid.contract]
+        inside: Floats = np.maximum(recovered - below[paid.contract], 0) * within[paid.contract]
         total = np.bincount(paid.occurrence, inside, minlength=1)
         if total.max() > (high - low) * (1 + 1e-9):
             paying = paid.contract[(paid.occurrence == total.argmax()) & (inside > 0)]

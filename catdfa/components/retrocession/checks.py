@@ -32,11 +32,8 @@ def contradictions(
         if follows_premium and context.premium_in(scope) is None:
             cure = "remove its scope" if cover["type"] == "aps" else "give its premium for 100%"
             cause = "the book's premium cannot be split by peril or region"
-            yield (
-                row,
-                "perils",
-                f"{cover['contract_id']} covers part of the book, but {cause}; {cure}",
-            )
+            fault = f"{cover['contract_id']} covers part of the book, but {cause}"
+            yield row, "perils", f"{fault}; {cure}"
     for group, holds in _priorities(covers, contracts):
         yield from _overlaps(group, holds, context, spot)
 
@@ -91,11 +88,8 @@ def _misplaced_aps(table: pd.DataFrame) -> Iterator[tuple[int, str, str]]:
     if len(treaties) == 1 and (priority >= priority[treaties[0]]).sum() > 1:
         last = np.delete(priority, treaties[0]).max() + 1
         cause = "an aps treaty smooths the year's result after all other covers"
-        yield (
-            treaties[0],
-            "priority",
-            f"{cause}; give it priority {last:g}, or the others a lower one",
-        )
+        cure = f"give it priority {last:g}, or the others a lower one"
+        yield treaties[0], "priority", f"{cause}; {cure}"
 
 
 def _overlaps(

@@ -65,12 +65,10 @@ def with_lines(
     slot, day = np.append(events.slot, claims.slot), np.append(events.day, claims.day)
     loss = np.append(gross.loss, claims.loss * price_index[claims.slot])
     order = np.argsort(2 * (slot * DAYS + day) + (loss >= 0), kind="stable")
-    event = np.append(events.event, -1 - line)
+    event = np.append(events.event, -1 - line)[order]
     return replace(
         gross,
-        occurrences=Occurrences.of(
-            events.years, events.years[slot[order]], event[order], day[order]
-        ),
+        occurrences=Occurrences.of(events.years, events.years[slot[order]], event, day[order]),
         zone=np.append(gross.zone, first_zone + line).astype(np.int32)[order],
         loss=loss[order],
         industry_loss=np.append(gross.industry_loss, np.zeros(len(line)))[order],

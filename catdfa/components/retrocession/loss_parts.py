@@ -5,7 +5,7 @@ Covers need the parts only if some have a subject, or if events strike several r
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -50,12 +50,8 @@ class LossParts:
 
     def take(self, slots: Ints, occurrences: Ints) -> LossParts:
         """Only the years at these positions, which hold these occurrences."""
-        return replace(
-            self,
-            rows=self.rows.take(occurrences),
-            premium=self.premium[:, slots],
-            reinstatement_premium=self.reinstatement_premium[:, slots],
-        )
+        premium, reinstated = self.premium[:, slots], self.reinstatement_premium[:, slots]
+        return LossParts(self.rows.take(occurrences), self.groups, premium, reinstated)
 
 
 def zones_struck(

@@ -169,9 +169,8 @@ class Programme:
             if left is not None:
                 self._deduct(cession, covers, terms, left)
         if self.aps is not None:
-            cession.aps_premium[:] = self._premium(
-                cession, self._aps_scope, len(self.names), gross
-            )[0]
+            premium, _ = self._premium(cession, self._aps_scope, len(self.names), gross)
+            cession.aps_premium[:] = premium
         return cession
 
     def _apply(
