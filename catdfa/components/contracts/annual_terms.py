@@ -34,13 +34,13 @@ The loop skips them for a plain period. It does not compile if it reads a field 
 """
 
 _SO_FAR = np.dtype([("year", "u8"), ("paid", "f8"), ("deductible", "f8"), ("events", "f8")])
-"""What a period has paid, has left to deduct and has met in its latest year, counted from 1."""
+"""A period's payments, deductible left and count of events in its latest ``year`` (from 1)."""
 
 PaymentColumns: TypeAlias = tuple[Ints, Ints, Floats, Floats, Bools, Bools]
 
 
 class Calendar(NamedTuple):
-    """When occurrences fall. ``scenario`` is [year], and the rest [occurrence].
+    """The dates of occurrences. ``scenario`` goes by year, and the other arrays by occurrence.
 
     ``slot`` is the position of an occurrence's year. A ``pooled`` one is a sum of small claims.
     """
@@ -63,7 +63,7 @@ class LayerLosses(NamedTuple):
 
 
 def annual_records(periods: Records) -> Records:
-    """What these terms need of each period, packed closely for a quick loop over losses."""
+    """Copy the fields that annual terms read into small records, which speeds the loop."""
     records = packed(periods, (*_COMMON_FIELDS, *FURTHER_TERMS))
     unused = [periods[name] == nothing for name, nothing in FURTHER_TERMS.items()]
     records["plain"] = np.all(unused, axis=0) & (periods["rate_count"] <= 1)
@@ -78,9 +78,10 @@ def annual_terms(
     to_company: Floats,
     losses: LayerLosses,
 ) -> PaymentColumns:
-    """The columns of ``Payments``. ``losses`` come in order of occurrence, and are overwritten.
+    """Apply the annual terms to layer losses, and return the first six columns of ``Payments``.
 
-    ``periods`` are ``annual_records``; ``rates`` and ``shared_limits`` are as in ``Terms``.
+    ``losses`` come in order of occurrence, and are overwritten. ``periods`` come from
+    ``annual_records``; ``rates`` and ``shared_limits`` are as in ``Terms``.
     """
     if not (periods["end_day"] > DAYS).any():
         return _pay(periods, rates, shared_limits, when, to_company, losses)
@@ -91,7 +92,10 @@ def annual_terms(
 
 
 def _in_term_order(losses: LayerLosses, periods: Records, when: Calendar) -> Ints:
-    """A whole term meets the days before its inception last. A negative sum still opens it."""
+    """Order losses so that a whole term meets the days before its inception after the others.
+
+    A negative sum of small claims keeps its place, since it must come before the year's claims.
+    """
     day = when.day[losses.occurrence]
     comes_last = (day < periods["first_day"][losses.period]) & (losses.amount > 0)
     return np.argsort(2 * when.slot[losses.occurrence] + comes_last, kind="stable")
@@ -106,7 +110,7 @@ def _pay(
     to_company: Floats,
     losses: LayerLosses,
 ) -> PaymentColumns:
-    """Run each year's losses through the annual terms. The payments take the losses' place."""
+    """Run each year's losses through the annual terms, writing the payments over the losses."""
     occurrence, hit, layer = losses
     premium = np.empty(len(hit))
     exhausted, used_up = np.empty(len(hit), np.bool_), np.empty(len(hit), np.bool_)
@@ -130,7 +134,9 @@ def _pay(
                 own.deductible -= retained
                 payment -= retained
             if period.group >= 0:
-                left = _draw(shared[period.group], shared_limits[period.group], year, payment, left)
+                left = _use_shared(
+                    shared[period.group], shared_limits[period.group], year, payment, left
+                )
         payment = min(payment, left)
         spent = before + payment >= (before + left) * REACHED
         own.year, own.paid = year, cover if spent else before + payment
@@ -150,8 +156,8 @@ def _pay(
 
 
 @inlined
-def _draw(group: Any, limit: float, year: Any, loss: float, own_left: float) -> float:
-    """Take a loss from a shared limit. Returns the cover that the contract had left for it."""
+def _use_shared(group: Any, limit: float, year: Any, loss: float, own_left: float) -> float:
+    """Take a loss from a shared limit, and return the cover that the contract had left for it."""
     before = group.paid if group.year == year else 0.0
     left = min(own_left, limit - before)
     after = before + min(loss, left)
@@ -163,7 +169,7 @@ def _draw(group: Any, limit: float, year: Any, loss: float, own_left: float) -> 
 def _reinstatement_premium(
     period: Any, rates: Floats, paid: float, restored: float, day: Any
 ) -> float:
-    """The cost of ``restored`` cover after ``paid`` earlier. The last rate holds from there on."""
+    """Price the cover ``restored`` after ``paid`` is used. The last rate covers all later ones."""
     cost, k = 0.0, 0
     while k < period.rate_count:
         top = np.inf if k == period.rate_count - 1 else (k + 1) * period.limit

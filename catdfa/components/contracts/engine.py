@@ -30,14 +30,14 @@ OWN_ZONE = -1
 """The zone of a payment that lies wholly in the zone of its occurrence."""
 
 Watcher: TypeAlias = Callable[[Terms, Calendar, LayerLosses], None]
-"""Is shown the losses to layers before annual terms. It must copy any that it keeps."""
+"""A callback that sees layer losses before annual terms overwrite them, so it must copy them."""
 
 
 class Losses(NamedTuple):
-    """Occurrence i has the rows ``start[source[i]]:start[source[i] + 1]``, ordered by cedant.
+    """Cedants' losses: occurrence i has the rows ``start[source[i]]:start[source[i] + 1]``.
 
-    A cedant has one row for each zone and currency that it loses in, in that order. ``zone`` is
-    empty unless events strike several regions.
+    The rows are in order of cedant, zone and currency, with one for each that has a loss. ``zone``
+    is empty unless events strike several regions.
     """
 
     source: Ints
@@ -48,7 +48,7 @@ class Losses(NamedTuple):
     zone: Ints = np.empty(0, np.int32)
 
     def typed(self) -> Losses:
-        """In the types for which kernels are compiled."""
+        """Return these losses in the array types for which the kernels are compiled."""
         return Losses(*map(frozen, self, _LOSS_TYPES))
 
 
@@ -71,22 +71,25 @@ class Payments(NamedTuple):
 
 @dataclass(frozen=True)
 class Conversion:
-    """By economic scenario: ``to_contract[s, from, to]`` takes a loss to a contract's currency,
-    and ``to_company[s, from]`` takes a payment to the company's."""
+    """Exchange rates by economic scenario s, for losses and for payments.
+
+    ``to_contract[s, from, to]`` takes a loss to a contract's currency, with its inflation.
+    ``to_company[s, from]`` takes a payment to the company's currency.
+    """
 
     to_contract: Floats
     to_company: Floats
 
     @classmethod
     def at(cls, exchange_rate: Floats, inflation: Floats | None = None) -> Conversion:
-        """From [scenario, currency] arrays. A loss inflates in its own currency first."""
+        """Build the rates from [scenario, currency] arrays. Losses inflate before they convert."""
         cross = exchange_rate[:, :, None] / exchange_rate[:, None, :]
         if inflation is not None:
             cross *= 1 + inflation[:, :, None]
         return cls(np.ascontiguousarray(cross), np.ascontiguousarray(exchange_rate))
 
     def for_terms(self, terms: Terms) -> Floats:
-        """``to_contract``, with a last axis for each of the terms' ways of converting a loss."""
+        """Return the rates by [scenario, loss's currency, conversion], with any fixed rates."""
         if not terms.fixed_rates.any():
             return self.to_contract
         inflation = self.to_contract.diagonal(axis1=1, axis2=2)[:, :, None]
@@ -129,14 +132,14 @@ def apply_terms(
     Parameters
     ----------
     zone
-        [occurrence]. The losses' own zones, if they have any, are used instead.
+        Each occurrence's zone. If the losses have zones of their own, those are used instead.
     scenario
-        [year], the economic scenario, from 0.
+        Each year's economic scenario, counted from 0.
     pooled
-        [occurrence], whether it is a sum of claims that are each below every attachment and limit.
+        Which occurrences are sums of claims that each lie below every attachment and limit.
         Only such a sum can be negative; it then adds to an annual deductible, or else is shared.
     industry_loss
-        [occurrence], in company currency at the year's prices. Only industry triggers need it.
+        Each occurrence's industry loss in company currency at its year's prices, for triggers.
     """
     if pooled is None:
         pooled = np.zeros(len(occurrences), dtype=bool)
@@ -168,7 +171,7 @@ def apply_terms(
 def _triggered(
     losses: LayerLosses, periods: Records, when: Calendar, conversion: Conversion, industry: Floats
 ) -> LayerLosses:
-    """Only the losses from events whose industry loss reaches the contract's trigger."""
+    """Keep only the losses from events whose industry loss reaches the contract's trigger."""
     scenario = when.scenario[when.slot[losses.occurrence]]
     rate = conversion.to_company[scenario, periods["currency"][losses.period]]
     trigger = periods["industry_trigger"][losses.period] * rate
@@ -178,9 +181,9 @@ def _triggered(
 
 @kernel
 def _with_losses(period_start: Ints, losses: Losses) -> tuple[Any, int]:
-    """The occurrences that have any loss, and a number above that of their payments.
+    """Return the occurrences that have any loss, and a buffer size that holds their payments.
 
-    The number is a quick bound if that is small, and else a close one.
+    The size is a rough bound if that is small, and is otherwise counted row by row.
     """
     source, row_start, cedant, _, _, _ = losses
     found, n, rows = np.empty(len(source) + 1, np.uint32), np.uint64(0), 0
@@ -211,9 +214,9 @@ def _occurrence_terms(
     occurrences: Ints,
     out: LayerLosses,
 ) -> int:
-    """Write out these occurrences' losses to layers in force and in scope, and count them.
+    """Write to ``out`` the occurrences' losses to layers in force and in scope, and count them.
 
-    Tests of whether ``row_zone`` is None are settled in compiling, and so cost nothing.
+    numba settles whether ``row_zone`` is None when it compiles, so those tests cost nothing.
     """
     source, row_start, cedant, currency, amount, _ = losses
     n = np.uint64(0)
@@ -244,7 +247,7 @@ def _occurrence_terms(
                     row += _ONE
                 loss *= tower.loss_factor
                 for p in range(tower.first, tower.end):
-                    # Always writing, but moving on only for a loss, spares a branch.
+                    # A row without a loss is overwritten by the next, which avoids a branch.
                     out.amount[n], pays = _occurrence_loss(towers.layers[p], loss, pooled)
                     out.occurrence[n], out.period[n] = i, p
                     n += np.uint64(pays)
@@ -258,7 +261,7 @@ def _in_force(tower: Any, day: Any) -> Any:
 
 @inlined
 def _occurrence_loss(layer: Any, loss: float, pooled: bool) -> tuple[float, bool]:
-    """The loss to a layer, and whether there is one. Only a layer from 0 takes a pooled sum."""
+    """Return a layer's loss and whether it has one. Only layers from 0 take a pooled sum."""
     if pooled:
         return loss, layer.entry <= _FROM_ZERO and loss != 0
     return _layer_loss(loss, layer.attachment, layer.limit), loss >= layer.entry

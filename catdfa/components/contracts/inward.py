@@ -27,9 +27,9 @@ from catdfa.scenarios.sampling.streams import stream
 
 @dataclass(frozen=True)
 class Events:
-    """What the book needs of each event. ``draws`` is its expected count over the whole run.
+    """The catalogue's events. ``draws`` is how often each is expected over the whole run.
 
-    ``zone`` is its main zone. ``zones`` has all that it strikes, if any event strikes several.
+    ``zone`` is an event's main zone. ``zones`` lists all of them, if any event strikes several.
     """
 
     zone: Ints
@@ -50,7 +50,7 @@ class Events:
 
 @dataclass(frozen=True)
 class InwardYears:
-    """The book in some years. ``loss`` goes by occurrence, and the amounts after it by year."""
+    """The inward book's results: ``loss`` by occurrence, and premiums and costs by year."""
 
     payments: Payments
     loss: Floats
@@ -62,10 +62,10 @@ class InwardYears:
 
 @dataclass(frozen=True)
 class InwardContracts:
-    """Contracts ready to apply.
+    """The contracts written, with their cedants' losses, ready to apply to simulated years.
 
-    The cost rates, by contract, are what is paid away of each kind of premium. That on premium
-    includes the profit commission of a year without losses.
+    The cost rates are the shares of each contract's premium and reinstatement premium that are paid
+    away. ``premium_cost_rate`` includes the commission of a year without losses.
     """
 
     terms: Terms
@@ -87,7 +87,10 @@ class InwardContracts:
         context: TermContext,
         conversion: Conversion,
     ) -> InwardContracts:
-        """``rows.cedant`` numbers the ``cedants``. The industry follows them, for warranties."""
+        """Resolve the contracts and index their losses. ``rows.cedant`` numbers ``cedants``.
+
+        The industry is added as a last cedant, for contracts that pay on its loss.
+        """
         warranty = pays_on_industry_loss(contracts)
         cedant = pd.Index(cedants, dtype=str).get_indexer(pd.Index(contracts["cedant"]))
         cedant = np.where(warranty, len(cedants), cedant)
@@ -102,7 +105,7 @@ class InwardContracts:
         return cls(terms, index, cedants, events, conversion, on_premium, deductions, commissions)
 
     def scaled(self, factor: Floats) -> InwardContracts:
-        """With each contract's share multiplied by its factor."""
+        """Return a copy with each contract's share multiplied by its factor."""
         return replace(self, terms=self.terms.scaled(factor))
 
     def at_premiums(self, factor: Floats) -> InwardContracts:
@@ -132,7 +135,7 @@ class InwardContracts:
         return self.add_up(paid, occurrences, scenario)
 
     def add_up(self, paid: Payments, occurrences: Occurrences, scenario: Ints) -> InwardYears:
-        """The years' totals, given what the contracts pay for these occurrences."""
+        """Total the book's results, given what the contracts pay for these occurrences."""
         cost_rate = self.reinstatement_cost_rate
         loss, reinstated, reinstatement_cost = _add_up(paid, occurrences.start, cost_rate)
         premium, premium_cost = (amounts[scenario] for amounts in self._premiums)
@@ -160,14 +163,13 @@ class InwardContracts:
         return np.asarray(signed * (1 - self.premium_cost_rate))
 
     def net_payments(self, paid: Payments, occurrences: Occurrences, scenario: Ints) -> Floats:
-        """Each payment, less the reinstatement premium that it brings in after costs, and less the
-        profit commission that it saves."""
+        """Return each payment less its net reinstatement premium and the commission it saves."""
         kept = 1 - self.reinstatement_cost_rate[paid.contract]
         saved = self.commission_saved(paid, occurrences, scenario)
         return np.asarray(paid.loss - paid.reinstatement_premium * kept - saved)
 
     def commission_saved(self, paid: Payments, occurrences: Occurrences, scenario: Ints) -> Floats:
-        """By payment, how much less profit commission is due because of it."""
+        """Return how much each payment lowers its contract's commission, in company currency."""
         saved = np.zeros(len(paid.loss))
         if not self.commissions.varies.any():
             return saved
@@ -181,7 +183,7 @@ class InwardContracts:
 
 @kernel
 def _add_up(paid: Payments, year_start: Ints, cost_rate: Floats) -> tuple[Floats, Floats, Floats]:
-    """Losses by occurrence; reinstatement premiums, and their costs, by year."""
+    """Return the loss by occurrence, and the reinstatement premium and its cost by year."""
     occurrence, contract, payment, premium, _, _, _ = paid
     years = len(year_start) - 1
     loss, reinstated, cost = np.zeros(year_start[years]), np.zeros(years), np.zeros(years)

@@ -44,7 +44,7 @@ class LossRows(NamedTuple):
 
 @dataclass(frozen=True)
 class LossIndex:
-    """The rows of event e are ``start[e]:start[e + 1]``."""
+    """The losses that can reach a contract: event e has the rows ``start[e]:start[e + 1]``."""
 
     start: Ints
     cedant: Ints
@@ -54,7 +54,7 @@ class LossIndex:
     zone: Ints
 
     def draw(self, occurrences: Occurrences, seed: int, cedant_keys: Keys) -> Losses:
-        """The occurrences' losses, with their secondary uncertainty."""
+        """Return the occurrences' losses, drawing their secondary uncertainty if they have any."""
         if self.spread is None:
             event = occurrences.event
             return Losses(event, self.start, self.cedant, self.currency, self.mean, self.zone)
@@ -67,7 +67,7 @@ class LossIndex:
 
 
 def loss_floors(terms: Terms, conversion: Conversion) -> Floats:
-    """By [cedant, currency], a loss below which no contract responds in any scenario."""
+    """Return, by [cedant, currency], the loss below which no contract pays in any scenario."""
     periods = terms.periods
     threshold = np.maximum(periods["attachment"], periods["franchise"]) * (1 - _ROUNDING)
     threshold[~periods["prunable"]] = 0
@@ -79,9 +79,10 @@ def loss_floors(terms: Terms, conversion: Conversion) -> Floats:
 
 
 def index_losses(rows: LossRows, floors: Floats, severity: Floats, draws: Floats) -> LossIndex:
-    """Prune and index. By event, ``severity`` scales losses and ``draws`` is the expected count.
+    """Drop the loss rows that cannot reach their ``floors``, and index the rest by event.
 
-    Pruning is exact: the engine pays the same as it would with ``floors`` of zero.
+    ``severity`` scales each event's losses, and ``draws`` is its expected count. Dropping rows
+    changes no payment.
     """
     rows = LossRows(*map(frozen, rows, _ROW_TYPES))
     start, kept, adds = _prune(rows, floors, severity)
@@ -93,7 +94,7 @@ def index_losses(rows: LossRows, floors: Floats, severity: Floats, draws: Floats
     for first in range(0, len(mean), _BLOCK):
         block = slice(first, first + _BLOCK)
         expected = draws[rows.event[kept[block]]]
-        # The scores take the floors' place, to spare a column of memory.
+        # Each floor is overwritten by the least score that reaches it, to save memory.
         floor[block] = least_scores(
             mean[block], exposure[block], size[block], floor[block], expected
         )
@@ -108,9 +109,9 @@ def _floor(floor: float, adds: bool) -> float:
 
 @kernel
 def _prune(rows: LossRows, floors: Floats, severity: Floats) -> tuple[Ints, Ints, Bools]:
-    """Offsets by event, and the rows that can reach their floor, in order of event.
+    """Find the rows that can reach their floor. Return their offsets by event, then the rows.
 
-    The last result says of every row whether it adds to another.
+    The third result marks each row that adds to a loss in another zone or currency.
     """
     event, cedant, currency, mean, sd_independent, sd_correlated, exposure, _ = rows
     start = np.zeros(len(severity) + 1, np.int64)
@@ -143,7 +144,7 @@ def _prune(rows: LossRows, floors: Floats, severity: Floats) -> tuple[Ints, Ints
 def _gather(
     rows: LossRows, adds: Bools, floors: Floats, severity: Floats, start: Ints, kept: Ints
 ) -> tuple[Ints, Ints, Floats, Floats, tuple[Floats, Floats, Floats]]:
-    """The kept rows' cedant, currency and mean; with uncertainty their floor and beta too."""
+    """Copy the kept rows' cedant, currency and mean, and any floor and beta parameters."""
     count = len(kept)
     uncertain = count if len(rows.exposure) else 0
     cedant, currency, mean = np.empty(count, np.int32), np.empty(count, np.int16), np.empty(count)

@@ -12,16 +12,16 @@ from catdfa._arrays import Bools, Floats, Ints
 from catdfa.components.contracts.terms import TERMS
 from catdfa.scenarios.occurrences import DAYS, day_number
 
-_MATTERS = 0.05
+_WORTH_A_WARNING = 0.05
 
 
 class CoverPeriods(NamedTuple):
-    """Stretches of cover, each with its own limits. All are [period], but for ``earned``."""
+    """Stretches of cover, each with its own limits. All arrays but ``earned`` go by period."""
 
     contract: Ints
     first_day: Ints
     end_day: Ints
-    """The day after the last. Past the year's end, a whole term goes on from the year's start."""
+    """The day after the period ends. A whole term that passes the year's end wraps to its start."""
     limits_begin: Ints
     limits_end: Ints
     """The span of the period's limits, which may start before the year and end after it."""
@@ -30,7 +30,7 @@ class CoverPeriods(NamedTuple):
     premium_share: Floats
     """The share of the term's premium that pays for the period's limits."""
     is_current: Bools
-    """Whether it goes on from the listed term's losses to date."""
+    """Whether the period is under way at ``as_of``, so that ``losses_to_date`` apply to it."""
     earned: Floats
     """By contract, the share of its premium that the year earns."""
 
@@ -43,7 +43,7 @@ def on_whole_terms(contracts: pd.DataFrame, term_basis: str) -> Bools:
 
 
 def term_days(contracts: pd.DataFrame, as_of: date | None) -> tuple[Ints, Ints]:
-    """Each contract's first day and its length in days. An undated one is the modelled year."""
+    """Return each contract's first day and length in days. Without dates it covers the year."""
     begins, length = np.zeros(len(contracts), np.int64), np.full(len(contracts), DAYS)
     if (dated := contracts["inception"].notna().to_numpy()).any():
         inception = day_number(contracts["inception"].to_numpy()[dated])
@@ -102,12 +102,13 @@ def fresh_limit_warnings(contracts: pd.DataFrame, beyond: Floats, loss: Floats) 
     ``term_basis`` or its ``losses_to_date`` is taken to be meant so.
     """
     meant = TERMS["term_basis"].in_use(contracts) | TERMS["losses_to_date"].in_use(contracts)
-    rows = np.flatnonzero((beyond > _MATTERS * loss) & ~meant)
+    rows = np.flatnonzero((beyond > _WORTH_A_WARNING * loss) & ~meant)
     if not len(rows):
         return []
     share = beyond[rows] / loss[rows]
     worst = contracts["contract_id"].iloc[rows[share.argmax()]]
-    others = f", and over {_MATTERS:.0%} for {len(rows) - 1:,} more" if len(rows) > 1 else ""
+    more = len(rows) - 1
+    others = f", and over {_WORTH_A_WARNING:.0%} for {more:,} more" if more else ""
     return [
         f"{worst} renews within the modelled year with fresh limits, which pay {share.max():.0%} "
         f"of its expected loss{others}; give losses_to_date for the year ahead, or set "

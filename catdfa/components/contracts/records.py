@@ -21,23 +21,23 @@ PERIOD = np.dtype(
     [
         *((term.name, "f8") for term in _NUMBERS),
         ("paid_to_date", "f8"),  # what the losses to date have taken of the aggregate limit
-        ("reinstatement_price", "f8"),  # of a unit of cover, at the first rate
-        ("first_rate", "i4"),  # in Terms.reinstatement_rates
+        ("reinstatement_price", "f8"),  # the cost of restoring a unit of cover at the first rate
+        ("first_rate", "i4"),  # an index into Terms.reinstatement_rates
         ("rate_count", "i4"),
         ("contract", "i4"),
         ("currency", "i4"),
-        ("conversion", "i4"),  # in Terms.fixed_rates
-        ("scope", "i4"),  # in Terms.scopes
-        ("group", "i4"),  # in Terms.shared_limits, or -1
+        ("conversion", "i4"),  # an index into Terms.fixed_rates
+        ("scope", "i4"),  # an index into Terms.scopes
+        ("group", "i4"),  # an index into Terms.shared_limits, or -1
         ("limits_begin", "i4"),
         ("limits_end", "i4"),
         ("first_day", "i2"),
         ("end_day", "i2"),
-        ("binary", "?"),  # it pays the whole limit or nothing
-        ("annual", "?"),  # its layer is on the year's total
+        ("binary", "?"),  # the contract pays the whole limit or nothing
+        ("annual", "?"),  # the layer applies to the year's total
         ("pro_rata_time", "?"),
         ("prunable", "?"),
-        ("plain", "?"),  # set by annual_terms
+        ("plain", "?"),  # the period takes the quick path in annual_terms.py
     ],
     align=True,
 )
@@ -48,7 +48,7 @@ It holds every numeric term under the term's own name, so the engine can use a n
 
 
 def contract_records(contracts: pd.DataFrame) -> Records:
-    """A record of each contract's amounts, for a term that has had no loss."""
+    """Return a ``PERIOD`` record of each contract's amounts, before any loss in its term."""
     records = np.zeros(len(contracts), PERIOD)
     for term in _NUMBERS:
         values = term.numbers(contracts)
@@ -83,7 +83,7 @@ def _bonds_as_layers(bonds: Records) -> Records:
 
 
 def period_records(records: Records, when: CoverPeriods) -> Records:
-    """A record for each period, in which the losses to date have used up what they would."""
+    """Return a record for each period of cover, eroded by the contract's losses to date."""
     periods = records[when.contract]
     for name in ("first_day", "end_day", "limits_begin", "limits_end"):
         periods[name] = getattr(when, name)
@@ -94,7 +94,7 @@ def period_records(records: Records, when: CoverPeriods) -> Records:
 
 
 def _after_losses_to_date(periods: Records) -> Records:
-    """For ``nth_event``, the losses are taken to come from as few events as could cause them."""
+    """Erode periods by their losses to date, taken to come from as few events as possible."""
     losses, limit = periods["losses_to_date"], periods["limit"]
     limits_lost = np.divide(losses, limit, out=np.zeros(len(periods)), where=limit > 0)
     events = np.maximum(np.ceil(limits_lost * (1 - 1e-12)), 1)
@@ -128,7 +128,7 @@ def shared_limits(contracts: pd.DataFrame, periods: Records, when: CoverPeriods)
 
 
 def packed(records: Records, names: tuple[str, ...]) -> Records:
-    """A copy with only these fields."""
+    """Return a compact copy of the records with only the named fields."""
     copy = np.empty(len(records), np.dtype([(name, PERIOD[name]) for name in names], align=True))
     for name in names:
         copy[name] = records[name]

@@ -29,9 +29,10 @@ from catdfa.scenarios.occurrences import DAYS, first_day
 
 @dataclass(frozen=True)
 class TermContext:
-    """What contract terms refer to. The company's currency comes first.
+    """The zones, currencies and dates that contract terms refer to.
 
-    The last zones are the lines of business, one for each of ``line_premiums``.
+    The company's currency comes first. The last zones are the lines of business, one for each of
+    ``line_premiums``.
     """
 
     zones: tuple[tuple[str, str], ...]
@@ -42,7 +43,7 @@ class TermContext:
     term_basis: str = "year"
 
     def periods(self, contracts: pd.DataFrame) -> CoverPeriods:
-        """When these contracts give cover."""
+        """Return the periods in which these contracts give cover in the modelled year."""
         return cover_periods(contracts, self.as_of, self.renew, self.term_basis)
 
     def scope(self, perils: Sequence[str], regions: Sequence[str]) -> Bools:
@@ -53,9 +54,9 @@ class TermContext:
         )
 
     def premium_in(self, scope: Bools) -> tuple[bool, float] | None:
-        """Whether a scope holds the contracts' premium, and the lines' premium that it holds.
+        """Return whether a scope takes in the contracts' premium, and its lines' premium.
 
-        None if it holds only part of the contracts' zones, whose premium cannot be told apart.
+        The result is None for a scope with only some catastrophe zones, since premium has no zone.
         """
         events, lines = np.split(scope, [self.first_line])
         if events.any() and not events.all():
@@ -74,7 +75,7 @@ class TermContext:
 
 @dataclass(frozen=True)
 class Terms:
-    """The periods that respond to cedant c are ``periods[start[c]:start[c + 1]]``.
+    """Contracts resolved for the engine. Cedant c's are ``periods[start[c]:start[c + 1]]``.
 
     The industry counts as a cedant, and for retrocession so does the company.
     """
@@ -91,7 +92,7 @@ class Terms:
     fixed_rates: Floats
     """By [conversion, loss's currency], the rate to ``conversion_currency``; 0 if it floats."""
     premium: Floats
-    """By contract, as earned in the modelled year, at the signed share, in its own currency."""
+    """Each contract's premium earned in the modelled year, at its share, in its own currency."""
     currency: Ints
 
     @cached_property
@@ -119,7 +120,7 @@ class Terms:
         return annual_records(self.periods)
 
     def scaled(self, factor: Floats) -> Terms:
-        """With each contract's share multiplied by its factor."""
+        """Return a copy with each contract's share multiplied by its factor."""
         periods = self.periods.copy()
         periods["share"] *= factor[periods["contract"]]
         return replace(self, periods=periods, premium=self.premium * factor)
@@ -129,7 +130,7 @@ class Terms:
         return float((own["end_day"] - own["first_day"]).sum() / DAYS)
 
     def total(self, amounts: Floats, exchange_rate: Floats) -> Floats:
-        """Add up amounts by contract, at each row of exchange rates, whatever their order."""
+        """Total the contracts' amounts at each row of exchange rates, exactly, in any order."""
         total = np.zeros(len(exchange_rate))
         for currency in np.unique(self.currency):
             total += math.fsum(amounts[self.currency == currency]) * exchange_rate[:, currency]

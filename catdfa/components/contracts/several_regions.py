@@ -30,7 +30,7 @@ class EventZones(NamedTuple):
 def split_by_zone(
     paid: Payments, terms: Terms, losses: Losses, conversion: Conversion, scenario: Ints
 ) -> Payments:
-    """A row for each zone of each payment, in proportion to the losses that the contract covers.
+    """Split each payment among its zones, in proportion to the losses that the contract covers.
 
     ``losses`` are those that gave the payments, and ``scenario`` goes by occurrence.
     """
@@ -58,9 +58,9 @@ def _zone_shares(
     to_contract: Floats,
     scenario: Ints,
 ) -> tuple[Ints, Ints, Floats]:
-    """For each part: its payment, its zone, and its share of the payment.
+    """Return each part's payment, zone and share of that payment.
 
-    ``cedant``, ``in_scope`` [contract, zone] and the ``way`` of converting go by contract.
+    ``cedant``, ``in_scope`` [contract, zone] and ``way``, the currency conversion, go by contract.
     """
     first, end = np.empty(len(paid.loss), np.int64), np.empty(len(paid.loss), np.int64)
     first_of, end_of = np.zeros(cedants, np.int64), np.zeros(cedants, np.int64)

@@ -80,7 +80,7 @@ class Term:
     inward, outward
         Whether the contracts written take it, and whether retrocession does.
     shortcuts
-        Those that stay right when a contract uses the term. All others are turned off for it.
+        The shortcuts that stay right for a contract with this term. The others are turned off.
     choices
         The words that a term of the kind CHOICE allows.
     minimum, maximum
@@ -109,14 +109,14 @@ class Term:
         return contracts[self.name] if self.name in contracts else self.defaults(contracts.index)
 
     def numbers(self, contracts: pd.DataFrame) -> Floats:
-        """A numeric term's values. A label of that name, which is text, is not the term."""
+        """Return a numeric term's values. A text column of that name is a label, and is ignored."""
         values = contracts.get(self.name)
         if values is None or isinstance(values.dtype, pd.StringDtype):
             return np.full(len(contracts), np.nan if self.default is None else self.default)
         return values.to_numpy(float)
 
     def equals(self, contracts: pd.DataFrame, word: str) -> Bools:
-        """Which contracts give a term of text this value."""
+        """Mark the contracts in which this text term has the value ``word``."""
         if self.name not in contracts:
             return np.full(len(contracts), word == self.default)
         return np.asarray(contracts[self.name].array == word, dtype=bool)

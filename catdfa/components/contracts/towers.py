@@ -18,7 +18,7 @@ _TOWER = np.dtype(
         *((name, PERIOD[name]) for name in _SHARED),
         ("first", "u4"),  # an unsigned index needs no check for wrapping round
         ("end", "u4"),
-        ("restricted", "?"),  # to some days or some zones
+        ("restricted", "?"),  # the tower covers only some days or some zones
     ],
     align=True,
 )
@@ -51,7 +51,7 @@ def tower_order(periods: Records, cedant: Ints, by_name: Ints) -> Ints:
 
 
 def build_towers(periods: Records, cedant_start: Ints, scopes: Bools) -> Towers:
-    """Group neighbouring periods. Those of cedant c start at ``cedant_start[c]``."""
+    """Group adjacent periods that see one loss. Cedant c's start at ``cedant_start[c]``."""
     starts = _changes([periods[name] for name in _SHARED])
     starts[cedant_start[cedant_start < len(periods)]] = True
     first = np.flatnonzero(starts)
@@ -70,7 +70,7 @@ def build_towers(periods: Records, cedant_start: Ints, scopes: Bools) -> Towers:
 
 
 def _changes(columns: list[NDArray[Any]]) -> Bools:
-    """Which rows differ from the row before in any column. The first does."""
+    """Mark the first row, and each row that differs from the one before in any column."""
     differs = np.ones(len(columns[0]), dtype=bool)
     differs[1:] = np.any([column[1:] != column[:-1] for column in columns], axis=0)
     return differs

@@ -21,7 +21,7 @@ RARE_VARIATION = 0.5
 
 
 class Aps(NamedTuple):
-    """Resolved terms, all floats, for kernels. The default is a treaty that does nothing."""
+    """An APS treaty's terms as floats, for compiled code. The defaults make it do nothing."""
 
     smoothing_factor: float = 0.0
     pivot: float = 0.0
@@ -51,14 +51,14 @@ class ApsYear(NamedTuple):
     """The smoothing benefit, paid at the end of the year; negative when the company pays."""
     stop_loss: float
     repayment: float
-    """Paid by the company to settle the balance."""
+    """What the company pays this year to settle the balance."""
     deposit: float
     liability: float
     """The repayable part of the closing balance; negative when the reinsurer owes it."""
     balance: float
-    """State for next year: the benefits carried forward, with interest."""
+    """The benefits carried forward with interest, which the next year starts from."""
     pivot: float
-    """State for next year."""
+    """The pivot that the next year starts from."""
 
 
 class ApsFirstYear(NamedTuple):
@@ -86,7 +86,7 @@ def _next_pivot(aps: Aps, pivot: float, ratio: float) -> float:
 def aps_step(
     aps: Aps, year: int, pivot: float, balance: float, claims: float, subject_premium: float
 ) -> ApsYear:
-    """Treaty year ``year`` (from 1). The state starts as ``aps.pivot`` and a balance of 0."""
+    """Work out treaty year ``year`` (from 1). Start with ``aps.pivot`` and a balance of 0."""
     benefit = stop_loss = premium = deposit = repayment = 0.0
     if year <= aps.term:
         unlimited = aps.smoothing_factor * (claims - pivot * subject_premium)
@@ -148,7 +148,7 @@ def _or_equal(sample: Sample | None, claims: Floats) -> Sample:
 
 
 def _principle(terms: ApsTerms, ratio: Floats, sample: Sample) -> float:
-    """The premium rate for a claims ratio by year."""
+    """Return the premium rate that the treaty's principle asks for these yearly claims ratios."""
     loading, mean = terms.loading, sample.average(ratio)
     if not loading:
         return mean
@@ -161,7 +161,7 @@ def _principle(terms: ApsTerms, ratio: Floats, sample: Sample) -> float:
 def _premium_rate(
     terms: ApsTerms, aps: Aps, claims: Floats, premium: Floats, sample: Sample
 ) -> float:
-    """The principle applied to the risk transferred, plus the fee for what is only financed."""
+    """Price the risk transferred by the premium principle, and add the financing fee."""
     whole, base = aps._replace(share=1.0), sample.average(premium)
     recovery, _, benefit, stop_loss, _, _ = _run(whole, claims, premium, 1) / base
     financed = _principle(terms, claims / base - recovery, sample)
@@ -201,7 +201,7 @@ def resolve_aps(
 
 
 def aps_warnings(aps: Aps, claims: Floats, sample: Sample | None = None) -> list[str]:
-    """What a buyer should know of this treaty on these claims."""
+    """Warn if the claims are too rare for smoothing, or if benefits must be repaid."""
     warnings = []
     sample = _or_equal(sample, claims)
     mean, sd = sample.average(claims), sample.sd(claims)

@@ -87,7 +87,7 @@ def apply_aps(
 
 
 def _numbers(given: ArrayLike) -> Floats:
-    """NaN if they are not numbers, for the caller to refuse."""
+    """Convert to floats, or to NaN if the values are not numbers, which the caller refuses."""
     try:
         return np.asarray(given, dtype=float)
     except (TypeError, ValueError):

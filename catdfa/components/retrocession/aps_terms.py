@@ -21,9 +21,9 @@ class ApsTerms(Settings):
     pivot: NonNegative | None = None
     """The first year's pivot, as a claims ratio; by default the simulated mean."""
     credibility: Fraction | None = None
-    """A fixed weight on the latest claims ratio (0 holds the pivot); by default the paper's."""
+    """A fixed weight on the latest claims ratio (0 holds the pivot); by default it adapts."""
     claims_ratio_sd: Positive | None = None
-    """The standard deviation in the paper's credibility weight; by default the simulated one."""
+    """The standard deviation in the adaptive credibility weight; by default the simulated one."""
     limit: Cap | None = None
     """The most the reinsurer pays as smoothing benefit in a year."""
     payback_limit: Cap | None = None
@@ -31,7 +31,7 @@ class ApsTerms(Settings):
     stop_loss_limit: Cap = 0.0
     """Cover for the benefit above ``limit``, which is never carried forward."""
     deposit: NonNegative = 0.0
-    """Paid at the start of each year, and returned without interest at its end."""
+    """An amount paid at the start of each year, and returned without interest at its end."""
     carry_forward: Fraction = 0.0
     """The share of each benefit that enters the balance."""
     interest_rate: Annotated[float, Field(gt=-0.5, lt=1)] = 0.0

@@ -74,7 +74,7 @@ def _over_recovering(
 
 
 def _paid_in_a_row(terms: Terms, loss: float, conversion: Conversion) -> Payments:
-    """A year of equal losses for each zone, and for each day on which some limits start."""
+    """Pay a year of equal losses for each zone and for each day on which some limits start."""
     days = np.unique(terms.periods["first_day"])
     zones = np.unique(terms.scopes, axis=1, return_index=True)[1]
     years = np.arange(1, len(days) * len(zones) + 1)

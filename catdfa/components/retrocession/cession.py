@@ -24,7 +24,7 @@ class ZoneLosses(NamedTuple):
     loss: Floats
 
     def with_occurrences(self, rows: Ints, other: ZoneLosses) -> ZoneLosses:
-        """With those of ``other``, whose occurrences are these ``rows``, in place of their own."""
+        """Return a copy in which ``other`` replaces the parts of the occurrences at ``rows``."""
         kept = ~np.isin(self.occurrence, rows)
         theirs = other._replace(occurrence=rows[other.occurrence])
         pairs = zip(self, theirs, strict=True)
@@ -33,7 +33,7 @@ class ZoneLosses(NamedTuple):
 
 @dataclass(frozen=True)
 class Cession:
-    """A programme before any APS treaty. Recoveries are after defaults."""
+    """What covers cost and recover, before any APS treaty. Recoveries are net of defaults."""
 
     covers: tuple[str, ...]
     collected: Floats
@@ -43,7 +43,7 @@ class Cession:
     recovery: Floats
     bad_debt: Floats
     premium: Floats
-    """Before commission."""
+    """The premium paid, before commission."""
     commission: Floats
     reinstatement_premium: Floats
     attached: Bools
@@ -80,9 +80,9 @@ class Cession:
         return np.flatnonzero(self.attached[rows].any(axis=0))
 
     def with_years(self, slots: Ints, rows: Ints, other: Cession) -> Cession:
-        """A copy for the covers of ``other``, which replaces these years and their occurrences.
+        """Return a copy in which ``other`` replaces years ``slots`` and occurrences ``rows``.
 
-        Its premiums and commissions are blank, to be charged afresh.
+        It has the covers of ``other``. Its premiums and commissions are 0, to be charged afresh.
         """
         blank: dict[str, Any] = {
             name: np.zeros((len(other.covers), len(self.ceded_loss))) for name in _CHARGES

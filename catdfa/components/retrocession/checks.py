@@ -57,7 +57,7 @@ def stacked_subjects(
 def placement_limits(
     table: pd.DataFrame, contracts: pd.DataFrame, context: TermContext, spot: dict[str, float]
 ) -> Floats:
-    """By [limit, cover]: no loss is recovered twice if ``limits @ shares`` is at most 1."""
+    """Return rows by [limit, cover] such that ``rows @ shares <= 1`` recovers no loss twice."""
     found = [np.zeros((0, len(table)))]
     for covers, holds in _priorities(table.reset_index(drop=True), contracts):
         for group in _covering_together(covers, holds, context):
@@ -72,7 +72,7 @@ def placement_limits(
 def _priorities(
     covers: pd.DataFrame, contracts: pd.DataFrame
 ) -> Iterator[tuple[pd.DataFrame, Bools]]:
-    """Each priority's covers that can be checked, and what they protect by [cover, group]."""
+    """Yield each priority's checkable covers, and a [cover, group] table of what they protect."""
     checked = (covers["type"] != "aps") & ~pays_on_industry_loss(covers)
     checked &= shortcut_holds(Shortcut.OVERLAP_CHECK, covers)
     for _, group in covers[checked].groupby("priority"):
@@ -134,8 +134,11 @@ def _over_placed(covers: pd.DataFrame, spot: dict[str, float]) -> str:
 
 
 def _by_size_of_loss(covers: pd.DataFrame, spot: dict[str, float]) -> tuple[Floats, Bools, Floats]:
-    """Each size of loss worth trying as the year's only one; which covers take the next unit of
-    it, by [kind of cover, loss, cover]; and what each recovers for 100%, by [loss, cover]."""
+    """Try the covers on a year's only loss, at each size where some layer starts or ends.
+
+    Returns the sizes; which covers take the next unit of loss, by [kind of cover, size, cover]; and
+    what each recovers for 100%, by [size, cover].
+    """
     records = contract_records(covers)
     annual = records["annual"]
     rate = covers["currency"].map(spot).to_numpy(float) / records["loss_factor"]

@@ -16,11 +16,11 @@ from catdfa.components.retrocession.loss_parts import LossParts, PartRows
 from catdfa.components.retrocession.subjects import NO_CONTRACT
 
 
-class CoveredLosses(NamedTuple):
-    """An account is the loss that covers with one subject and scope respond to.
+class LossBases(NamedTuple):
+    """A loss base is the loss that covers with the same subject and scope respond to.
 
-    Group g feeds the accounts ``of_group[start[g]:start[g + 1]]``, within ``scope``
-    [account, zone]. An account ``on_industry`` holds the industry's loss in place of the group's.
+    Group g of contracts feeds the bases ``of_group[start[g]:start[g + 1]]``, within ``scope``
+    [base, zone]. A base ``on_industry`` holds the industry's loss in place of the group's.
     """
 
     start: Ints
@@ -30,28 +30,28 @@ class CoveredLosses(NamedTuple):
 
 
 class CoveredParts:
-    """The covers of one priority, whose ``scopes`` go by [cover, zone]."""
+    """One priority's covers, applied to losses in parts. ``scopes`` go by [cover, zone]."""
 
     def __init__(self, covers: pd.DataFrame, scopes: Bools, context: TermContext) -> None:
         on_industry = pays_on_industry_loss(covers)
         keys = covers[["subject", "perils", "regions"]].assign(on_industry=on_industry)
-        self._account: Ints = np.array(keys.groupby(list(keys), sort=False).ngroup(), np.int64)
-        first = np.unique(self._account, return_index=True)[1]
+        self._base: Ints = np.array(keys.groupby(list(keys), sort=False).ngroup(), np.int64)
+        first = np.unique(self._base, return_index=True)[1]
         self._subjects = covers["subject"].iloc[first].tolist()
         self._scope, self._on_industry = scopes[first], on_industry[first]
-        # An account holds only what is in scope, so the engine has no zone to test.
+        # A loss base holds only what is in scope, so the engine has no zone to test.
         unscoped = covers.assign(perils="", regions="")
-        self._terms = resolve_terms(unscoped, self._account, len(first), context)
+        self._terms = resolve_terms(unscoped, self._base, len(first), context)
 
     def apply(
         self, gross: GrossLosses, net: Floats, conversion: Conversion, watch: Watcher | None
     ) -> Payments:
         """What the covers pay on the ``net`` loss of each of the ``gross.parts``."""
         assert gross.parts is not None
-        rows, accounts = gross.parts.rows, self._accounts(gross.parts)
-        start, account, amount = _losses(rows, net, frozen(gross.loss, np.float64), accounts)
+        rows, bases = gross.parts.rows, self._bases(gross.parts)
+        start, base, amount = _losses(rows, net, frozen(gross.loss, np.float64), bases)
         source = np.arange(len(gross.loss), dtype=np.int32)
-        losses = Losses(source, start, account, np.zeros(len(amount), np.int16), amount)
+        losses = Losses(source, start, base, np.zeros(len(amount), np.int16), amount)
         return apply_terms(
             self._terms, gross.occurrences, gross.zone, losses,
             conversion, gross.scenario, gross.pooled, gross.industry_loss, watch,
@@ -63,42 +63,42 @@ class CoveredParts:
         Shares are in proportion to the ``net`` losses. Whatever is paid beyond them, as a warranty
         may, belongs to no contract.
         """
-        account, accounts = self._account[paid.contract], self._accounts(parts)
-        return _by_part(parts.rows, net, accounts, paid, account, frozen(amounts, np.float64))
+        base, bases = self._base[paid.contract], self._bases(parts)
+        return _by_part(parts.rows, net, bases, paid, base, frozen(amounts, np.float64))
 
-    def _accounts(self, parts: LossParts) -> CoveredLosses:
+    def _bases(self, parts: LossParts) -> LossBases:
         holds = parts.groups.table(self._subjects)
         holds[:, NO_CONTRACT] |= self._on_industry
-        group, account = np.nonzero(holds.T)
+        group, base = np.nonzero(holds.T)
         start = np.searchsorted(group, np.arange(len(parts.groups) + 1))
-        return CoveredLosses(start, np.ascontiguousarray(account), self._scope, self._on_industry)
+        return LossBases(start, np.ascontiguousarray(base), self._scope, self._on_industry)
 
 
 @kernel
 def _losses(
-    parts: PartRows, net: Floats, gross: Floats, accounts: CoveredLosses
+    parts: PartRows, net: Floats, gross: Floats, bases: LossBases
 ) -> tuple[Ints, Ints, Floats]:
-    """Offsets by occurrence, then the account and amount of each loss that is not 0.
+    """Return the bases' losses: offsets by occurrence, then each loss's base and amount.
 
-    A warranty's recovery cannot take a loss past 0.
+    A base is left out where a warranty's recovery has taken its loss to 0 or beyond.
     """
     most = 0
     for group in parts.group:
-        most += accounts.start[group + 1] - accounts.start[group]
-    start, total = np.zeros(len(gross) + 1, np.int64), np.zeros(len(accounts.scope))
+        most += bases.start[group + 1] - bases.start[group]
+    start, total = np.zeros(len(gross) + 1, np.int64), np.zeros(len(bases.scope))
     owner, amount, count = np.empty(most, np.int32), np.empty(most), 0
     for i in range(len(gross)):
         for part in range(parts.start[i], parts.start[i + 1]):
             group = parts.group[part]
-            for k in range(accounts.start[group], accounts.start[group + 1]):
-                a = accounts.of_group[k]
-                if accounts.scope[a, parts.zone[part]]:
-                    total[a] += parts.industry_loss[part] if accounts.on_industry[a] else net[part]
-        for a in range(len(total)):
-            if total[a] < 0 if gross[i] < 0 else total[a] > 0:
-                owner[count], amount[count] = a, total[a]
+            for k in range(bases.start[group], bases.start[group + 1]):
+                b = bases.of_group[k]
+                if bases.scope[b, parts.zone[part]]:
+                    total[b] += parts.industry_loss[part] if bases.on_industry[b] else net[part]
+        for b in range(len(total)):
+            if total[b] < 0 if gross[i] < 0 else total[b] > 0:
+                owner[count], amount[count] = b, total[b]
                 count += 1
-            total[a] = 0.0
+            total[b] = 0.0
         start[i + 1] = count
     return start, owner[:count], amount[:count]
 
@@ -107,41 +107,41 @@ def _losses(
 def _by_part(
     parts: PartRows,
     net: Floats,
-    accounts: CoveredLosses,
+    bases: LossBases,
     paid: Payments,
-    account: Ints,
+    base: Ints,
     amounts: Floats,
 ) -> Floats:
-    """``account`` and ``amounts`` go by payment."""
+    """Do the work of ``CoveredParts.by_part``. ``base`` and ``amounts`` go by payment."""
     shared, payment = np.zeros(len(net)), 0
-    covered, rate = np.zeros(len(accounts.scope)), np.zeros(len(accounts.scope))
-    while payment < len(account):
+    covered, rate = np.zeros(len(bases.scope)), np.zeros(len(bases.scope))
+    while payment < len(base):
         i = paid.occurrence[payment]
         covered[:], rate[:] = 0.0, 0.0
         for part in range(parts.start[i], parts.start[i + 1]):
             group = parts.group[part]
-            for k in range(accounts.start[group], accounts.start[group + 1]):
-                if net[part] > 0 and accounts.scope[accounts.of_group[k], parts.zone[part]]:
-                    covered[accounts.of_group[k]] += net[part]
-        while payment < len(account) and paid.occurrence[payment] == i:
-            a, owed, beyond = account[payment], paid.loss[payment], 1.0
-            if owed > 0 and covered[a] > 0:
-                rate[a] += amounts[payment] / max(owed, covered[a])
-                beyond = max(1 - covered[a] / owed, 0.0)
+            for k in range(bases.start[group], bases.start[group + 1]):
+                if net[part] > 0 and bases.scope[bases.of_group[k], parts.zone[part]]:
+                    covered[bases.of_group[k]] += net[part]
+        while payment < len(base) and paid.occurrence[payment] == i:
+            b, owed, beyond = base[payment], paid.loss[payment], 1.0
+            if owed > 0 and covered[b] > 0:
+                rate[b] += amounts[payment] / max(owed, covered[b])
+                beyond = max(1 - covered[b] / owed, 0.0)
             if beyond > 0:
-                _to_no_contract(parts, i, accounts.scope[a], beyond * amounts[payment], shared)
+                _to_no_contract(parts, i, bases.scope[b], beyond * amounts[payment], shared)
             payment += 1
         for part in range(parts.start[i], parts.start[i + 1]):
             group = parts.group[part]
-            for k in range(accounts.start[group], accounts.start[group + 1]):
-                if net[part] > 0 and accounts.scope[accounts.of_group[k], parts.zone[part]]:
-                    shared[part] += net[part] * rate[accounts.of_group[k]]
+            for k in range(bases.start[group], bases.start[group + 1]):
+                if net[part] > 0 and bases.scope[bases.of_group[k], parts.zone[part]]:
+                    shared[part] += net[part] * rate[bases.of_group[k]]
     return shared
 
 
 @kernel
 def _to_no_contract(parts: PartRows, i: int, scope: Bools, amount: float, shared: Floats) -> None:
-    """Spread an amount over the zones in scope as the industry's loss is, or else to the first."""
+    """Spread an amount over zones in scope by industry loss; with none, the first takes it all."""
     industry, first = 0.0, -1
     for part in range(parts.start[i], parts.start[i + 1]):
         if scope[parts.zone[part]]:

@@ -44,10 +44,10 @@ def is_stressed(cover: Mapping[Hashable, Any]) -> bool:
     return bool(0 < cover["default_probability"] < cover["stressed_default_probability"])
 
 
-def lost_share(
+def defaulted_share(
     cover: Mapping[Hashable, Any], years: Ints, seed: int, among_worst: Floats | None
 ) -> Floats:
-    """By year, the share of recoveries that is lost. A reinsurer's covers default together."""
+    """Return the share of a cover's recoveries lost each year. One reinsurer's fail together."""
     chance = cover["default_probability"]
     if among_worst is not None:
         stressed, period = cover["stressed_default_probability"], cover["stressed_return_period"]

@@ -40,7 +40,7 @@ class GrossLosses:
     industry_years: IndustryYears | None = None
 
     def take(self, slots: Ints) -> tuple[GrossLosses, Ints]:
-        """Only the years at these positions, and the rows of their occurrences."""
+        """Return only the years at these positions, and the rows of their occurrences."""
         occurrences, rows = self.occurrences.take(slots)
         parts = None if self.parts is None else self.parts.take(slots, rows)
         columns = {name: getattr(self, name)[rows] for name in _BY_OCCURRENCE}
@@ -49,7 +49,7 @@ class GrossLosses:
 
     @classmethod
     def join(cls, parts: Sequence[GrossLosses]) -> GrossLosses:
-        """Successive years, end to end."""
+        """Join the losses of successive blocks of years into one."""
         own = [part.occurrences for part in parts]
         counts = np.concatenate([np.diff(some.start) for some in own])
         occurrences = Occurrences(

@@ -49,7 +49,7 @@ class LossParts:
     reinstatement_premium: Floats
 
     def take(self, slots: Ints, occurrences: Ints) -> LossParts:
-        """Only the years at these positions, which hold these occurrences."""
+        """Return only the years at ``slots``, whose occurrences are at ``occurrences``."""
         premium, reinstated = self.premium[:, slots], self.reinstatement_premium[:, slots]
         return LossParts(self.rows.take(occurrences), self.groups, premium, reinstated)
 
@@ -57,7 +57,7 @@ class LossParts:
 def zones_struck(
     event: Ints, zone: Ints, loss: Floats, industry_loss: Floats, catalogue: EventZones | None
 ) -> PartRows:
-    """The parts that belong to no contract. The arrays go by occurrence, as in ``GrossLosses``."""
+    """Return each occurrence's ``NO_CONTRACT`` parts. The arrays are those of ``GrossLosses``."""
     start, claims = np.arange(len(event) + 1), np.where(event < 0, loss, 0.0)
     if catalogue is not None:
         start, rows = _rows_of(catalogue.start, np.maximum(event, 0))
@@ -77,7 +77,7 @@ def zones_struck(
 def with_payments(
     struck: PartRows, paid: Payments, occurrence: Ints, groups: SubjectGroups, zones: int
 ) -> PartRows:
-    """``zones_struck``, with the contracts' parts. ``occurrence`` goes by payment."""
+    """Add the contracts' payments to ``struck`` as parts. ``occurrence`` goes by payment."""
     place = np.full((len(groups), zones), -1, np.int64)
     columns = _with_payments(struck, paid, frozen(occurrence, np.int64), groups.of_contract, place)
     return PartRows(*columns)
@@ -94,7 +94,7 @@ def _rows_of(start: Ints, chosen: Ints) -> tuple[Ints, Ints]:
 def _with_payments(
     struck: PartRows, paid: Payments, occurrence: Ints, group_of: Ints, place: Ints
 ) -> tuple[Ints, Ints, Ints, Floats, Floats]:
-    """``place`` [group, zone] keeps the latest part of each."""
+    """Total the payments by occurrence, group and zone. ``place`` holds each one's latest row."""
     most = len(struck.zone) + len(occurrence)
     start, zone, group = struck.start.copy(), np.empty(most, np.int32), np.empty(most, np.int32)
     loss, industry = np.empty(most), np.empty(most)

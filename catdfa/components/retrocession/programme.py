@@ -25,7 +25,7 @@ from catdfa.components.contracts.resolved import (
 from catdfa.components.retrocession.aps_terms import ApsTerms
 from catdfa.components.retrocession.cession import Cession, ZoneLosses
 from catdfa.components.retrocession.covered_parts import CoveredParts
-from catdfa.components.retrocession.default_risk import is_stressed, lost_share
+from catdfa.components.retrocession.default_risk import defaulted_share, is_stressed
 from catdfa.components.retrocession.gross_losses import GrossLosses
 from catdfa.components.retrocession.subject_premium import SubjectPremiums
 from catdfa.components.retrocession.subjects import cover_scopes
@@ -41,7 +41,7 @@ class Programme:
     """
 
     def __init__(self, table: pd.DataFrame, context: TermContext, exchange_rate: Floats) -> None:
-        """``exchange_rate`` goes by [scenario, currency]."""
+        """Resolve the covers in ``table``. ``exchange_rate`` goes by [scenario, currency]."""
         self.table = table
         self._without: dict[frozenset[str], Programme] = {}
         is_aps = (table["type"] == "aps").to_numpy()
@@ -66,14 +66,14 @@ class Programme:
         ]
 
     def without(self, names: Collection[str]) -> Programme:
-        """The programme less these covers. It is kept, as each block of years asks for it."""
+        """Return the programme less these covers, cached since each block of years asks for it."""
         if (key := frozenset(names)) not in self._without:
             table = self.table[~self.table["contract_id"].isin(key)].reset_index(drop=True)
             self._without[key] = Programme(table, self._context, self._conversion.to_company)
         return self._without[key]
 
     def resized(self, table: pd.DataFrame) -> Programme:
-        """The programme of a table that differs only in its shares. This is quicker than anew."""
+        """Return the programme for a table that differs only in shares, reusing resolved terms."""
         old = self.covers["share"].to_numpy(float)
         shares = dict(zip(table["contract_id"], table["share"], strict=True))
         new = np.array([shares[name] for name in self.names], dtype=float)
@@ -87,14 +87,14 @@ class Programme:
         return other
 
     def cede(self, gross: GrossLosses, seed: int, watch: Watcher | None = None) -> Cession:
-        """Lower priorities inure to higher ones in full, whether or not they are collected.
+        """Apply the covers. Lower priorities inure to higher ones in full, even after a default.
 
         ``watch`` is called for each priority in turn, so it meets the covers in their order.
         """
-        return self._charged(self._recoveries(gross, seed, watch), gross)
+        return self._with_premiums(self._recoveries(gross, seed, watch), gross)
 
     def cede_again(self, gross: GrossLosses, seed: int, known: Cession, changed: Ints) -> Cession:
-        """As ``cede``, where only the years at the ``changed`` positions can recover differently.
+        """Apply the covers where only the years at the ``changed`` positions need recomputing.
 
         ``known`` has the other years' recoveries, for these covers and perhaps for more.
         """
@@ -102,10 +102,12 @@ class Programme:
         if lacks_zones or 2 * len(changed) > len(gross.scenario):
             return self.cede(gross, seed)
         some, rows = gross.take(changed)
-        return self._charged(known.with_years(changed, rows, self._recoveries(some, seed)), gross)
+        return self._with_premiums(
+            known.with_years(changed, rows, self._recoveries(some, seed)), gross
+        )
 
     def cover_of_one_term(self, scenario: Ints) -> Floats:
-        """``Terms.cover_of_one_term`` by [cover, year], in company currency."""
+        """Return the most that one term's limits pay, by [cover, year], in company currency."""
         most = np.empty((len(self.names), len(scenario)))
         for covers, terms in self._priorities:
             rate = self._conversion.to_company[scenario][:, terms.currency]
@@ -113,10 +115,10 @@ class Programme:
         return most
 
     def _recoveries(self, gross: GrossLosses, seed: int, watch: Watcher | None = None) -> Cession:
-        """All but the premiums."""
+        """Work out the covers' recoveries and reinstatements, but not premium or commission."""
         occurrences = gross.occurrences
         cession = Cession.blank(self.names, len(occurrences.years), len(occurrences))
-        lost, net = self._lost_share(gross, seed), np.array(gross.loss)
+        lost, net = self._defaulted_share(gross, seed), np.array(gross.loss)
         parts = gross.parts if self.subjects or gross.several_regions else None
         assert parts is not None or not (self.subjects or gross.several_regions)
         # By part: the net loss that later covers see, and that which is left after defaults.
@@ -160,7 +162,7 @@ class Programme:
             for covers, _ in self._priorities
         ]
 
-    def _charged(self, cession: Cession, gross: GrossLosses) -> Cession:
+    def _with_premiums(self, cession: Cession, gross: GrossLosses) -> Cession:
         left = None
         if gross.parts and any(c["subject"] and math.isnan(c["premium"]) for c in self._records):
             left = SubjectPremiums(gross.parts)
@@ -169,14 +171,14 @@ class Programme:
             if left is not None:
                 self._deduct(cession, covers, terms, left)
         if self.aps is not None:
-            premium, _ = self._premium(cession, self._aps_scope, len(self.names), gross)
+            premium, _ = self._scope_premium(cession, self._aps_scope, len(self.names), gross)
             cession.aps_premium[:] = premium
         return cession
 
     def _apply(
         self, terms: Terms, gross: GrossLosses, net: Floats, watch: Watcher | None
     ) -> Payments:
-        """Each occurrence has the book's loss and, if a warranty needs it, the industry's."""
+        """Apply one priority's covers to the ``net`` loss, and warranties to the industry's."""
         sources = [net, gross.industry_loss] if terms.start[2] > terms.start[1] else [net]
         count, width = len(net), len(sources)
         losses = Losses(
@@ -191,7 +193,7 @@ class Programme:
             self._conversion, gross.scenario, gross.pooled, gross.industry_loss, watch,
         )  # fmt: skip
 
-    def _lost_share(self, gross: GrossLosses, seed: int) -> Floats:
+    def _defaulted_share(self, gross: GrossLosses, seed: int) -> Floats:
         """By [cover, year], the share of recoveries that is lost to default."""
         years = gross.occurrences.years
         lost = np.zeros((len(self.covers), len(years)))
@@ -202,7 +204,7 @@ class Programme:
                 annual = gross.occurrences.annual_total(gross.industry_loss)
                 worst = gross.industry_years.among_worst(annual, cover["stressed_return_period"])
             if cover["default_probability"] > 0:
-                lost[row] = lost_share(cover, years, seed, worst)
+                lost[row] = defaulted_share(cover, years, seed, worst)
         return lost
 
     def _charge(
@@ -213,16 +215,19 @@ class Programme:
         gross: GrossLosses,
         left: SubjectPremiums | None,
     ) -> None:
-        """A quota share with no premium of its own takes its share of its subject's premium."""
+        """Fill in one priority's premiums and commissions.
+
+        A quota share with no premium of its own takes its share of its subject's premium.
+        """
         for k, cover in enumerate(covers):
             record = self._records[cover]
             if math.isnan(record["premium"]):
                 ceded = record["share"] * terms.part_of_year(k)
                 if left is not None and record["subject"]:
-                    premium, reinstated = left.of(record["subject"])
+                    premium, reinstated = left.net_of_covers(record["subject"])
                 else:
                     scope = self._scopes[cover]
-                    premium, reinstated = self._premium(cession, scope, covers[0], gross)
+                    premium, reinstated = self._scope_premium(cession, scope, covers[0], gross)
                 cession.premium[cover] = ceded * np.maximum(premium, 0)
                 cession.reinstatement_premium[cover] = ceded * reinstated
             else:
@@ -236,7 +241,7 @@ class Programme:
                 cession.commission[cover] = self._commissions.due(cover, premium, owed)
 
     def _deduct(self, cession: Cession, covers: Ints, terms: Terms, left: SubjectPremiums) -> None:
-        """Take what one priority's covers cost from the premium of the contracts in each."""
+        """Deduct the cost of one priority's covers from the premiums of their subjects."""
         for k, cover in enumerate(covers):
             record = self._records[cover]
             events, lines = np.split(self._scopes[cover], [self._context.first_line])
@@ -247,7 +252,7 @@ class Programme:
                 left.pay_price(record["subject"], lines @ self._context.line_premiums, *costs)
         left.close_priority()
 
-    def _premium(
+    def _scope_premium(
         self, cession: Cession, scope: Bools, inuring: int, gross: GrossLosses
     ) -> tuple[Floats, Floats]:
         """A scope's premium and reinstatement premium, net of the first ``inuring`` covers.
@@ -269,7 +274,7 @@ def _resolve(covers: pd.DataFrame, context: TermContext) -> Terms:
 
 @kernel
 def _left_to_cede(gross: Floats, net: Floats) -> Floats:
-    """The net loss, which a warranty's recovery cannot take past zero."""
+    """Return each occurrence's net loss, which a warranty's recovery cannot take past zero."""
     left = np.empty(len(net))
     for i in range(len(net)):
         left[i] = min(net[i], 0.0) if gross[i] < 0 else max(net[i], 0.0)
@@ -308,7 +313,7 @@ def _collect(
 def _net_years(
     start: Ints, day: Ints, gross: Floats, pooled: Bools, collected: Floats
 ) -> tuple[Floats, Floats, Floats]:
-    """By year: the recoveries, the largest net loss, and the net claims' mean time from 0 to 1."""
+    """Return each year's recoveries, largest net loss, and mean time of net claims (0 to 1)."""
     years = len(start) - 1
     ceded, largest, time = np.zeros(years), np.zeros(years), np.full(years, 0.5)
     for year in range(years):

@@ -16,23 +16,23 @@ class SubjectPremiums:
         self._net = np.array([parts.premium, parts.reinstatement_premium])  # [2, group, year]
         self._paid = np.zeros_like(self._net)
 
-    def of(self, subject: str) -> tuple[Floats, Floats]:
-        """By year, net of the priorities that are closed."""
+    def net_of_covers(self, subject: str) -> tuple[Floats, Floats]:
+        """Return a subject's premium and reinstatement premium, net of closed priorities."""
         premium, reinstated = self._net[:, self._members[subject]].sum(axis=1)
         return premium, reinstated
 
     def pay_share(self, subject: str, ceded: float) -> None:
-        """A quota share takes the same share of every contract's premiums."""
+        """Charge a quota share, which takes the same share of each contract's premiums."""
         own = self._members[subject]
-        self._paid[0, own] += ceded * self._net[0, own] * (self.of(subject)[0] > 0)
+        self._paid[0, own] += ceded * self._net[0, own] * (self.net_of_covers(subject)[0] > 0)
         self._paid[1, own] += ceded * self._net[1, own]
 
     def pay_price(self, subject: str, lines: float, premium: Floats, reinstated: Floats) -> None:
-        """Any other cover's cost falls on what it protects in proportion to premium.
+        """Charge a priced cover to the contracts that it protects, in proportion to premium.
 
         ``lines`` is the premium of the lines of business that it protects too.
         """
-        own, whole = self._members[subject], self.of(subject)[0] + lines
+        own, whole = self._members[subject], self.net_of_covers(subject)[0] + lines
         share = self._net[0, own] / np.where(whole > 0, whole, np.inf)
         self._paid[0, own] += share * premium
         self._paid[1, own] += share * reinstated

@@ -22,7 +22,7 @@ def conditions(subject: str) -> dict[str, list[str]]:
 
 
 def subject_text(allowed: Mapping[str, Iterable[str]]) -> str:
-    """The inverse of ``conditions``."""
+    """Write a subject from the values allowed in each column, as ``conditions`` reads it."""
     return "; ".join(f"{column}={'|'.join(values)}" for column, values in allowed.items())
 
 
@@ -43,7 +43,7 @@ def protected(subject: str, contracts: pd.DataFrame) -> Bools:
 
 
 def cover_scopes(covers: pd.DataFrame, context: TermContext) -> Bools:
-    """By [cover, zone], whether it is in scope. No subject holds a line of business."""
+    """Return which zones each cover protects, by [cover, zone]. A subject excludes all lines."""
     named = zip(covers["perils"], covers["regions"], strict=True)
     scopes = np.array([context.scope(split(p), split(r)) for p, r in named], dtype=bool)
     scopes = scopes.reshape(len(covers), len(context.zones))
@@ -53,7 +53,7 @@ def cover_scopes(covers: pd.DataFrame, context: TermContext) -> Bools:
 
 @dataclass(frozen=True)
 class SubjectGroups:
-    """Contracts that lie in the same subjects form a group. Groups follow ``NO_CONTRACT``."""
+    """Groups of contracts that lie in the same subjects, numbered from 1 after ``NO_CONTRACT``."""
 
     of_contract: Ints
     members: dict[str, Bools]
@@ -73,5 +73,5 @@ class SubjectGroups:
         return len(self.members[""])
 
     def table(self, subjects: Iterable[str]) -> Bools:
-        """By [subject, group], whether it holds the group."""
+        """Return which groups each subject holds, by [subject, group]."""
         return np.array([self.members[s] for s in subjects], dtype=bool).reshape(-1, len(self))

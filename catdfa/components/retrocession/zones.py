@@ -33,7 +33,7 @@ def net_by_scope(gross: GrossLosses, cession: Cession, scopes: Bools) -> Floats:
 
 
 def _of_parts(gross: GrossLosses, parts: ZoneLosses, zones: Bools) -> tuple[Floats, Floats]:
-    """An occurrence's parts in these zones are one loss."""
+    """Return each year's total and largest net loss, adding an occurrence's parts in ``zones``."""
     inside, years = np.flatnonzero(zones[parts.zone]), gross.occurrences
     net = total_by(parts.occurrence[inside], parts.loss[inside], len(years))
     return years.annual_total(net), years.annual_largest(np.where(gross.pooled, 0.0, net))
