@@ -63,6 +63,7 @@ def check_study(inputs: Inputs, measures: Mapping[str, UserMeasure] | None = Non
     _check_measures(inputs, findings)
     programmes, hashes = _read_programmes(inputs, findings)
     _check_fresh_cover(inputs, programmes, findings)
+    _warn_of_sliding_scales([inputs.contracts, *programmes.values()], findings)
     economy = _economy(inputs, findings)
     findings.raise_problems()
 
@@ -128,6 +129,17 @@ def _check_fresh_cover(
             f"a study would repeat the losses_to_date of {first_few(eroded, 3)} in every year; set "
             'book.term_basis = "whole", which ignores them',
             inputs.source.name,
+        )
+
+
+def _warn_of_sliding_scales(tables: list[pd.DataFrame], findings: Findings) -> None:
+    """A study scales today's commission with the premium, and does not follow the loss ratio."""
+    names = {n for t in tables for n in t["contract_id"][TERMS["sliding_scale"].in_use(t)]}
+    if names:
+        findings.add(
+            Code.approximate_term,
+            f"the sliding_scale of {first_few(sorted(names), 3)} is applied at today's prices, so "
+            "the study understates its commission when prices rise, and overstates it as they fall",
         )
 
 

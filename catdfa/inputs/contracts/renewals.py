@@ -134,14 +134,14 @@ def _check_losses_to_date(table: ContractTable, whole: Bools, begins: Ints, leng
         "for nth_event, losses_to_date are taken to come from as few events as could cause them",
     )
     for name, cure in (
-        ("profit_commission", "used up the term's profit, remove it"),
-        ("sliding_scale", "passed its last loss ratio, give its lowest rate as the commission"),
+        ("profit_commission", "have used up the term's profit, remove it"),
+        ("sliding_scale", "pass its last loss ratio, give its lowest rate as the commission"),
     ):
         table.report(
             Code.approximate_term,
             given & TERMS[name].in_use(frame),
             name,
-            f"losses_to_date do not lower the {name}, which is then overstated; if they have {cure}",
+            f"losses_to_date do not lower the {name}, which is then overstated; if they {cure}",
         )
     table.report(
         Code.approximate_term,

@@ -5,7 +5,9 @@ from __future__ import annotations
 import re
 
 _WORDS = {
-    "a sliding scale outside the column sliding_scale (as 50%:35%|70%:20%)": r"sliding|(min|max|provisional)\w* comm",
+    "a sliding scale outside the column sliding_scale (as 50%:35%|70%:20%)": (
+        r"sliding|(min|max|provisional)\w* comm"
+    ),
     "an hours clause": r"hours? clause|^hours$|\d+ (hours|hrs)\b",
     "a loss corridor or loss participation": r"corridor|loss participation",
     "a loss ratio cap": r"(loss ratio|\blr) cap",
