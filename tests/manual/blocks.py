@@ -8,7 +8,8 @@ import re
 from pathlib import Path
 
 import catdfa
-from catdfa.components.contracts.term_tables import manual_table
+from catdfa.components.contracts.term_tables import default_in_words
+from catdfa.components.contracts.terms import TERMS, TYPES
 from catdfa.errors import Code
 from catdfa.storage import schema
 from tests.manual.api import reference
@@ -18,6 +19,19 @@ from tests.manual.stored_tables import stored_tables
 def finding_codes():
     rows = [f"| `{code.name}` | {code.severity} | {code.meaning} |" for code in Code]
     return "\n".join(["| Code | Severity | Meaning |", "|---|---|---|", *rows])
+
+
+def manual_table(*, outward):
+    """In Markdown, the inward terms, or else the further ones that only retrocession has."""
+    lines = ["| Column | Types | Default | Meaning |", "|---|---|---|---|"]
+    for term in TERMS.values():
+        if term.inward != outward:
+            types = ", ".join(f"`{name}`" for name in term.types)
+            if set(TYPES) <= set(term.types):
+                types = "All"
+            cells = (f"`{term.name}`", types, default_in_words(term), term.description)
+            lines.append("| " + " | ".join(cell.replace("|", r"\|") for cell in cells) + " |")
+    return "\n".join(lines)
 
 
 BLOCKS = {

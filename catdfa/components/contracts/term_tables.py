@@ -1,4 +1,4 @@
-"""What follows from the terms' declarations: shortcuts, defaults and the manual's tables."""
+"""What follows from the terms' declarations: shortcuts and defaults."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ import pandas as pd
 
 from catdfa._arrays import Bools
 from catdfa.components.contracts.term import Shortcut, Term
-from catdfa.components.contracts.terms import TERMS, TYPES, terms_of
+from catdfa.components.contracts.terms import terms_of
 
 LABEL_PREFIX = "label_"
 """Marks a column as a label, although its name is, or reads like, that of a term."""
@@ -50,19 +50,6 @@ def with_all_terms(
     return stored.rename(columns=labels).assign(
         **{term.name: term.defaults(stored.index) for term in later}
     )
-
-
-def manual_table(*, outward: bool) -> str:
-    """In Markdown, the inward terms, or else the further ones that only retrocession has."""
-    lines = ["| Column | Types | Default | Meaning |", "|---|---|---|---|"]
-    for term in TERMS.values():
-        if term.inward != outward:
-            types = ", ".join(f"`{name}`" for name in term.types)
-            if set(TYPES) <= set(term.types):
-                types = "All"
-            cells = (f"`{term.name}`", types, default_in_words(term), term.description)
-            lines.append("| " + " | ".join(cell.replace("|", r"\|") for cell in cells) + " |")
-    return "\n".join(lines)
 
 
 def default_in_words(term: Term) -> str:
