@@ -88,6 +88,19 @@ def test_profit_commission_is_allowed_for_in_the_break_even_premium(run):
     assert quote["pure_premium"] == pytest.approx(quote["break_even_premium"])
 
 
+@pytest.mark.parametrize(
+    ("terms", "premium"),
+    [
+        # Nine years give back 50%. The tenth loses 20, and gives back 55% of the premium less 1.
+        ({"sliding_scale": "100%:50%|1000%:5%"}, 1.9 / (1 - 0.9 * 0.5 - 0.1 * 0.55)),
+        ({"profit_commission": 0.5, "profit_commission_cap": 0.2}, 2 / (1 - 0.9 * 0.2)),
+    ],
+)
+def test_a_sliding_scale_or_cap_is_allowed_for_in_the_break_even_premium(run, terms, premium):
+    quote = catdfa.price(run, table("N,B,xl,60,20,1,9,0,,", **terms)).iloc[0]
+    assert quote[["break_even_premium", "pure_premium"]].tolist() == pytest.approx([premium] * 2)
+
+
 def test_a_renewed_cover_may_take_the_place_of_the_one_that_it_overlaps(run_model, tmp_path, cli):
     covers = "contract_id,type,attachment,limit,premium,reinstatements,inception,replaces\n"
     run = run_model(RULE, losses=LOSSES, contracts=HELD, retrocession=covers + "X,xl,50,10,2,0,,")

@@ -5,6 +5,7 @@ import math
 import pandas as pd
 import pytest
 
+import catdfa
 from catdfa.analysis.book import Book
 from catdfa.analysis.portfolio import GeneratedYears, Portfolio
 from catdfa.flows.run import load
@@ -151,6 +152,10 @@ def test_a_sliding_scale_and_a_capped_profit_commission_reach_every_table(run_mo
     assert run.table("retrocession")["commission"].item() == pytest.approx(0.4 * 98.75 / 3)
     allocation = run.table("allocation").query("by == 'contract'").set_index("name")
     assert allocation["co_tvar"]["in"] == pytest.approx((10 - 6.25) / 2)
+    # A loss of 40 leaves the commission at 45, and one of 90 takes it to 20, of which 40% is ceded.
+    for event, costs in ((1, 0), (4, -25 * 0.6)):
+        trials = catdfa.event(run, event, trials=100)["trials"]
+        assert trials["other_costs"].tolist() == pytest.approx([costs] * 100)
 
 
 JULY = """

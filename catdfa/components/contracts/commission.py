@@ -22,7 +22,8 @@ _RECORD = np.dtype([*((name, "f8") for name in _NUMBERS), ("first_band", "i8"), 
 
 def sliding_scale(text: str) -> Floats:
     """Return a stored scale, such as ``50%:35%|70%:20%``, as rows of loss ratio and commission."""
-    return np.array([pair.split(":") for pair in text.replace("%", "").split("|")], float) / 100
+    pairs = [pair.split(":") for pair in text.replace("%", "").split("|")]
+    return np.asarray(np.array(pairs, dtype=float) / 100)
 
 
 @dataclass(frozen=True)

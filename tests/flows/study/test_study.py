@@ -231,7 +231,7 @@ def test_more_trials_on_the_same_years_do_not_hide_a_thin_tail(stored, tmp_path)
     ],
 )
 def test_a_study_that_would_mislead_is_warned_of(model, change, warning):
-    [text] = check_study(load(model, set=change)).warnings
+    [text] = check_study(load(model, set=change)).findings.warnings
     assert warning in text
 
 
@@ -244,6 +244,14 @@ def test_cover_used_up_to_date_is_refused_unless_terms_are_whole(model, tmp_path
     assert (
         check_study(load(model, set=keys | {"book.term_basis": "whole"})).programmes["layer"].size
     )
+
+
+def test_a_sliding_scale_is_warned_of(model, tmp_path):
+    header, row = LAYER.splitlines()
+    (tmp_path / "slides.csv").write_text(f"{header},sliding_scale\n{row},50%:35%|70%:20%\n")
+    keys = {"study.programmes.layer": str(tmp_path / "slides.csv")}
+    [text] = check_study(load(model, set=keys)).findings.warnings
+    assert "sliding_scale of L is applied at today's prices" in text
 
 
 def test_a_capital_test_beyond_the_years_is_refused(model):
