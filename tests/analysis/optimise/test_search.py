@@ -49,7 +49,9 @@ def test_slopes_foretell_a_small_change_in_each_share(book_of, company_tables, c
     constraints = "{ tvar_return_period = 20 }, { epd_ratio = 0.02 }"
     constraints += ", { var_return_period = 10 }, { occurrence_return_period = 10 }"
     tables = company_tables | {"retrocession": covers or company_tables["retrocession"]}
-    tables["contracts"] = tables["contracts"].assign(profit_commission=[0.2, 0, 0])
+    tables["contracts"] = tables["contracts"].assign(
+        profit_commission=[0.2, 0, 0], sliding_scale=["", "", "20%:30%|150%:10%"], commission=0.0
+    )
     choices = Choices(
         book_of(SETTINGS.format(constraints), **tables), BookChange(), 0, losses_of=None
     )
