@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 
 from catdfa._arrays import Floats
-from catdfa.components.retrocession.aps_terms import ApsTerms
 from catdfa.errors import InputError, suggest
 from catdfa.inputs.candidates import Candidates, replaced_ids
 from catdfa.inputs.validated import Inputs
@@ -53,7 +52,7 @@ class TableChange:
             check_known(self.removed, pd.Index(table["contract_id"]))
             table = table[~table["contract_id"].isin(self.removed)].reset_index(drop=True)
         if self.shares:
-            table = with_shares(table, new_shares(table, self.shares))
+            table = table.assign(share=new_shares(table, self.shares))
         return reduce(joined_contracts, (new.contracts for new in self.added), table)
 
 
@@ -112,13 +111,8 @@ def new_shares(table: pd.DataFrame, changes: Mapping[str, float]) -> Floats:
 
 
 def with_shares(contracts: pd.DataFrame, shares: Floats) -> pd.DataFrame:
-    """Return contracts or covers at other shares. An APS treaty's own terms hold its share too."""
-    resized = contracts.assign(share=shares)
-    for row in resized.index[resized["type"] == "aps"]:
-        terms = ApsTerms.model_validate_json(resized["aps"][row])
-        terms = terms.model_copy(update={"share": float(resized["share"][row])})
-        resized.loc[row, "aps"] = terms.model_dump_json()
-    return resized
+    """Return contracts or covers at other shares."""
+    return contracts.assign(share=shares)
 
 
 def joined_contracts(held: pd.DataFrame, added: pd.DataFrame) -> pd.DataFrame:

@@ -20,7 +20,6 @@ from catdfa.components.company.marginal import Margin, Premiums
 from catdfa.components.company.results import OperatingResults
 from catdfa.components.contracts.term import Shortcut
 from catdfa.components.contracts.term_tables import shortcut_holds
-from catdfa.components.retrocession.aps_terms import ApsTerms
 from catdfa.inputs.candidates import Candidates
 
 
@@ -50,7 +49,8 @@ def quote(
 
     @lru_cache(maxsize=2)
     def book_at(premium: float) -> Book:
-        book = before.apply(BookChange.adding(_at_premium(candidate, premium)), cache)
+        priced = replace(candidate, contracts=candidate.contracts.assign(premium=premium))
+        book = before.apply(BookChange.adding(priced), cache)
         return book if candidate.outward else book.recovering_as(after)
 
     own, quoted, fixed = own_years(after), float(terms["premium"]), after
@@ -118,16 +118,6 @@ def _costs_are_linear(covers: pd.DataFrame) -> bool:
     comes_later = priority > priority[~follows].min(initial=np.inf)
     bends = follows & (comes_later | ~shortcut_holds(Shortcut.LINEAR_IN_PREMIUM, covers))
     return not (bends.any() or (covers["type"] == "aps").any())
-
-
-def _at_premium(candidate: Candidates, premium: float) -> Candidates:
-    """Return a single candidate with a quoted premium, in place of any rule for one."""
-    table = candidate.contracts
-    if table["type"].iloc[0] == "aps":
-        quoted = {"premium": max(premium, 0.0), "loading": None, "financing_fee": 0.0}
-        terms = ApsTerms.model_validate_json(table["aps"].iloc[0]).model_copy(update=quoted)
-        table = table.assign(aps=terms.model_dump_json())
-    return replace(candidate, contracts=table.assign(premium=premium))
 
 
 def _years(before: Book, after: Book, candidate: Candidates, cache: Cache) -> OwnYears:

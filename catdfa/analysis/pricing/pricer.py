@@ -10,7 +10,7 @@ import pandas as pd
 
 from catdfa.analysis.book import Book
 from catdfa.analysis.cache import Cache
-from catdfa.analysis.change import BookChange, with_shares
+from catdfa.analysis.change import BookChange
 from catdfa.analysis.pricing.expiring import expiring_on_whole_terms
 from catdfa.analysis.pricing.premiums import quote
 from catdfa.components.company.capital import constraints_for
@@ -92,7 +92,7 @@ class Pricer:
         """
         base, inputs, rows = self.base_for(candidate), self.book.portfolio.inputs, []
         for share in _shares_around(float(candidate.contracts["share"].iloc[0])):
-            table = with_shares(candidate.contracts, np.array([share]))
+            table = candidate.contracts.assign(share=share)
             after = base._with(replace(candidate, contracts=table))
             if candidate.outward and any(
                 contradictions(after.covers, after.contracts, inputs.context, inputs.model.spot)

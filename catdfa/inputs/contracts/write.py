@@ -50,8 +50,8 @@ def input_table(contracts: pd.DataFrame, *, outward: bool) -> pd.DataFrame:
 
 def _with_aps_terms(table: pd.DataFrame, covers: pd.DataFrame) -> pd.DataFrame:
     stated = {
-        row: ApsTerms.model_validate_json(terms).model_dump(exclude_defaults=True)
-        for row, terms in covers["aps"][covers["type"] == "aps"].items()
+        row: ApsTerms.of_cover(cover.to_dict()).model_dump(exclude_defaults=True)
+        for row, cover in covers[covers["type"] == "aps"].iterrows()
     }
     treaties = pd.DataFrame.from_dict(stated, orient="index")
     return table.join(treaties[[name for name in APS_ONLY if name in treaties]])
