@@ -31,7 +31,7 @@ class _Layer(NamedTuple):
 
 
 def check_dates(table: ContractTable, context: TermContext, undated_events: bool) -> None:
-    """``undated_events`` says whether any event lacks a day of the year."""
+    """Check contracts' dates against the modelled year, and against any events without a day."""
     frame, whole = table.frame, on_whole_terms(table.frame, context.term_basis)
     if context.as_of is None and (needing := frame["inception"].notna() & ~whole).any():
         cure = "dates need the start of the modelled year; set as_of in the model"
@@ -153,7 +153,7 @@ def _check_losses_to_date(table: ContractTable, whole: Bools, begins: Ints, leng
 
 
 def _check_listed_once(table: ContractTable, repeats: Bools, in_force: Bools) -> None:
-    """``repeats`` marks the rows that go on giving cover after their listed term."""
+    """Warn of a row that seems to renew another which ``repeats``, so that cover counts twice."""
     frame = table.frame
     earlier = expiring_contracts(frame, frame[repeats])
     if "replaces" in table.sheet:
@@ -202,7 +202,7 @@ def check_candidates(table: ContractTable, held: pd.DataFrame) -> None:
 
 
 def _check_shared_limits(table: ContractTable, held: pd.DataFrame, stays: Bools) -> None:
-    """``stays`` marks those ``held`` that no candidate replaces."""
+    """Refuse candidates that join a held shared limit, or replace only some of its contracts."""
     if not (kept := set(held["shared_limit"][stays].unique()) - {""}):
         return
     group = table.frame["shared_limit"]
@@ -225,7 +225,7 @@ def _check_shared_limits(table: ContractTable, held: pd.DataFrame, stays: Bools)
 def expiring_contracts(
     contracts: pd.DataFrame, others: pd.DataFrame, *, undated: bool = False
 ) -> list[str]:
-    """For each contract, the id of one of the ``others`` that it seems to renew, or else "".
+    """Return, for each contract, the id of one of the ``others`` that it seems to renew, or "".
 
     That is one with the same cedant, type and scope, and an overlapping layer, whose own renewal
     would start on the same day. With ``undated``, any day will do if either of them has no dates.
@@ -259,7 +259,7 @@ def expiring_contracts(
 def _layers(
     contracts: pd.DataFrame, names: list[str], days: Ints
 ) -> Iterator[tuple[Hashable, int | None, _Layer]]:
-    """Each contract's terms of these names, its day if it has dates, and its layer."""
+    """Return each contract's values of the ``names``, its day (None if undated) and its layer."""
     covers = zip(*(contracts[name].tolist() for name in names), strict=True)
     own_days = np.where(contracts["inception"].notna(), days.astype(object), np.array(None))
     bottom, limit = (contracts[name].to_numpy(float) for name in ("attachment", "limit"))

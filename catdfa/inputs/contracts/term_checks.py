@@ -19,7 +19,7 @@ _RATE = re.compile(r"\s*([A-Za-z]{3})\s*[=: ]\s*(\d*\.?\d+(?:[eE]-?\d{1,2})?)\s*
 
 
 def take_shared_limits(table: ContractTable) -> pd.Series[float]:
-    """Each contract's group's limit, which any of its rows may give; NaN outside a group.
+    """Return the limit that each contract shares, as any row of its group gives it, or NaN.
 
     It is taken out of the frame where it would read as an aggregate_xl's own second limit.
     """
@@ -46,7 +46,7 @@ def take_shared_limits(table: ContractTable) -> pd.Series[float]:
 
 
 def check_linked_terms(table: ContractTable, shared_limit: pd.Series[float]) -> None:
-    """For a table whose dates are read, and whose blank numbers are still NaN."""
+    """Check terms that depend on others, after dates are read and before defaults are filled."""
     _share_limits(table, shared_limit)
     _read_bonds(table)
     read_commissions(table)
@@ -140,7 +140,7 @@ def _read_fixed_rates(table: ContractTable) -> None:
 
 
 def _rates(text: str) -> str:
-    """A list of rates in one spelling; empty if it cannot be read."""
+    """Return a list of fixed exchange rates in one spelling, or '' if it cannot be read."""
     found = [_RATE.fullmatch(pair) for pair in re.split(r"[|;]", text) if pair.strip()]
     rates = {pair[1].upper(): float(pair[2]) for pair in found if pair and float(pair[2]) > 0}
     if len(rates) < len(found):
