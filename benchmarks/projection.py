@@ -59,7 +59,7 @@ def vectorised(trials: Trials, strategy: Strategy, years: list[tuple[Series, Ser
         premium, reinstated = priced * year["premium"], priced * retention
         ceded_premium = priced * ceded["shared_premium"] + cover * ceded["premium"]
         expenses = priced * year["acquisition_cost"] + r.accounting.expense_ratio * premium
-        expenses += running * r.fixed_expenses + exposure * r.variable_expenses
+        expenses += running * r.fixed_expenses + exposure * r.expenses_per_volume
         reinstatement = reinstated * year["reinstatement_premium"]
         ceded_reinstatement = reinstated * ceded["shared_reinstatement_premium"]
         ceded_reinstatement += cover * retention * ceded["reinstatement_premium"]
@@ -83,13 +83,13 @@ def vectorised(trials: Trials, strategy: Strategy, years: list[tuple[Series, Ser
         solvent = surplus >= 0
         planned = year["response"] * (r.volume * (1 + r.growth) ** t)
         need = planned * level * (r.capital_per_volume * (1 - r.debt_ratio))
-        spare = surplus - np.maximum(r.minimum_capital * need, r.minimum_surplus)
+        spare = surplus - np.maximum(r.minimum_capital * need, r.minimum_surplus_amount)
         ordinary = np.maximum(np.minimum(r.dividend_payout * profit, spare), 0)
-        floor = np.maximum(r.special_dividend_above * need, r.minimum_surplus)
+        floor = np.maximum(r.special_dividend_above * need, r.minimum_surplus_amount)
         special = r.special_dividend_share * np.maximum(surplus - ordinary - floor, 0)
         short = surplus < r.raise_below * need
         dividends = ~short * (ordinary + special)
-        raised = (solvent & short) * np.minimum(need - surplus, r.raise_limit)
+        raised = (solvent & short) * np.minimum(need - surplus, r.raise_limit_amount)
         surplus = surplus + raised - dividends
         to_target = r.debt_ratio / (1 - r.debt_ratio) * surplus - debt
         after_loss = np.minimum(to_target, 0) if r.repay_after_loss else 0.0

@@ -33,7 +33,7 @@ MOST_PREMIUM = 10
 
 @dataclass(frozen=True, eq=False)
 class StudyInputs:
-    """``economy`` reaches the horizon; ``hashes`` are those of the programmes' files."""
+    """A study's checked inputs. ``economy`` reaches the horizon; ``hashes`` are the programmes'."""
 
     inputs: Inputs
     plan: Plan
@@ -69,14 +69,14 @@ def check_study(inputs: Inputs, measures: Mapping[str, UserMeasure] | None = Non
 
     _check_layers(inputs, plan)
     _check_operating_leverage(inputs, plan)
-    _warn(inputs, plan, findings)
+    _warn_of_doubts(inputs, plan, findings)
     used = {strategy.retrocession for strategy in plan.strategies.values()}
     programmes = {name: table for name, table in programmes.items() if name in used}
     return StudyInputs(inputs, plan, scorer, own, programmes, economy, hashes, findings)
 
 
 def premium_by_currency(inputs: Inputs) -> Floats:
-    """The book's premium in each of the economy's currencies, at today's exchange rates."""
+    """Return the book's premium in each of the economy's currencies, at today's exchange rates."""
     contracts, currencies = inputs.contracts, pd.Index(inputs.economy.currencies)
     signed = np.nan_to_num((contracts["premium"] * contracts["share"]).to_numpy(float))
     position = currencies.get_indexer(pd.Index(contracts["currency"]))
@@ -102,8 +102,7 @@ def _check_company(inputs: Inputs, findings: Findings) -> None:
 
 def _check_measures(inputs: Inputs, findings: Findings) -> None:
     study, name = inputs.model.study, inputs.source.name
-    listed = (*study.performance, *study.risk, *study.constraints, *study.measures)
-    for measure in dict.fromkeys(given.measure for given in listed):
+    for measure in dict.fromkeys(given.measure for given in study.every_measure):
         if measure in NEED_PROBABLE_LOSS and study.capital_test_return_period > inputs.years:
             findings.error(
                 f"{measure} needs the {study.capital_test_return_period:,.8g}-year loss, which "
@@ -119,7 +118,7 @@ def _check_measures(inputs: Inputs, findings: Findings) -> None:
 def _check_fresh_cover(
     inputs: Inputs, programmes: Mapping[str, pd.DataFrame], findings: Findings
 ) -> None:
-    """A study repeats the modelled year, so cover used up to date would be used up in all."""
+    """Refuse losses to date, which would use up cover in every year that a study repeats."""
     eroded: list[str] = []
     for table in (inputs.contracts, *programmes.values()):
         whole = on_whole_terms(table, inputs.model.book.term_basis)
@@ -155,7 +154,7 @@ def _check_operating_leverage(inputs: Inputs, plan: Plan) -> None:
             volume_for_premium(strategy, ratio, market)
 
 
-def _warn(inputs: Inputs, plan: Plan, findings: Findings) -> None:
+def _warn_of_doubts(inputs: Inputs, plan: Plan, findings: Findings) -> None:
     model, strategies = inputs.model, (*plan.strategies.values(), *plan.surface)
     if not inputs.has_industry:
         findings.add(
@@ -189,7 +188,7 @@ def _warn(inputs: Inputs, plan: Plan, findings: Findings) -> None:
 
 
 def _check_layers(inputs: Inputs, plan: Plan) -> None:
-    """A strategy's layer sees single claims, and a line's small ones are only added up."""
+    """Refuse a strategy's layer that would miss claims, since a line's small ones are added up."""
     strategies = [*plan.strategies.values(), *plan.surface]
     attachments = [strategy.layer_attachment for strategy in strategies if strategy.layer_limit]
     if (search := inputs.model.study.search) and any(k.startswith("layer") for k in search.ranges):
@@ -218,7 +217,7 @@ def _read_programmes(
 
 
 def _economy(inputs: Inputs, findings: Findings) -> Economy:
-    """Generated paths do not depend on their length, so longer ones extend the portfolio's."""
+    """Return an economy that reaches the horizon. Generated paths extend the portfolio's own."""
     model, economy = inputs.model, inputs.economy
     horizon = model.study.horizon
     if economy.years >= horizon:

@@ -6,8 +6,12 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from catdfa._settings import Currency, Fraction, NonNegative, Positive, Settings
-from catdfa.components.company.constraints import Constraint as Kind
-from catdfa.components.company.constraints import ConstraintSettings, ReturnPeriod, ZoneLimit
+from catdfa.components.company.constraints import (
+    Constraint,
+    ConstraintSettings,
+    ReturnPeriod,
+    ZoneLimit,
+)
 
 
 class Holding(Settings):
@@ -110,7 +114,7 @@ class CompanySettings(Settings):
         return max(self.opening_assets - self.reserves, 0) if self.surplus is None else self.surplus
 
     @property
-    def stated_constraints(self) -> tuple[Kind, ...]:
+    def stated_constraints(self) -> tuple[Constraint, ...]:
         return tuple(entry.constraint for entry in self.constraints or ())
 
     @property
@@ -127,11 +131,6 @@ class CompanySettings(Settings):
     def has_reserves(self) -> bool:
         """Whether any claims are unpaid at the start of a year."""
         return bool(self.reserves or any(self.payment_pattern[1:]))
-
-
-def Constraint(**keys: Any) -> Kind:
-    """Build a constraint from the keys of a model file."""
-    return ConstraintSettings(**keys).constraint
 
 
 def asks_about_capital(company: Mapping[str, Any], priced: bool) -> bool:

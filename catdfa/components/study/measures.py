@@ -53,7 +53,7 @@ _PREMIUMS = ("premium", "reinstatement_premium", "ceded_premium")
 _RATIO = (*_PREMIUMS, "net_loss", "reserve_development", "expenses", *_END)
 
 
-def _measure(*definition: Any, **flags: bool) -> Callable[[Estimator], Definition]:
+def _measure(*definition: Any, **flags: Any) -> Callable[[Estimator], Definition]:
     """Add a function to MEASURES under its own name, with the rest of its ``Definition``."""
     return lambda estimate: MEASURES.setdefault(
         estimate.__name__.lstrip("_"), Definition(estimate, *definition, **flags)

@@ -26,6 +26,7 @@ from catdfa.components.study.strategy_settings import Strategy
 from catdfa.estimates import Estimate, Sample
 from catdfa.scenarios.market import cycle
 from catdfa.scenarios.market.settings import MarketSettings
+from catdfa.scenarios.occurrences import total_by
 
 retrocession_of = attrgetter(
     "retrocession", "layer_attachment", "layer_limit", "layer_share", "layer_reinstatements"
@@ -141,7 +142,7 @@ class Calibration:
         loss, year = ceded.occurrence_loss, ceded.occurrence_year
         terms = strategy.layer_attachment, limit, strategy.layer_reinstatements
         hit, payments, covers = pay_layer(loss, year, *terms)
-        paid, restored = (np.bincount(year[hit], x, len(ceded.loss)) for x in (payments, covers))
+        paid, restored = (total_by(year[hit], x, len(ceded.loss)) for x in (payments, covers))
         reinstated, kept = restored / limit, np.ones(len(loss))
         kept[hit] -= share * payments / loss[hit]
 

@@ -1,8 +1,7 @@
 """The company's year, compiled: set the volume, close the books, then manage capital.
 
 Each step is for trial ``i`` of some blocks: ``company`` is its POSITION, which the steps update;
-``year`` is the market and today's book (see ``Trials``); ``ceded`` is the retrocession programme;
-and ``accounts`` takes the year's ACCOUNTS.
+``year`` is the market and today's book (see ``Trials``); ``ceded`` is the retrocession programme.
 
 Surplus is moved by profit and assets by cash flow. Neither is derived from the other, so a balance
 sheet that balances is a check on both.
@@ -13,32 +12,6 @@ from catdfa.components.company.statement import Business, compiled_statement
 from catdfa.components.study.projection.blocks import Block
 from catdfa.components.study.projection.rules import Rules
 
-POSITION = (
-    # Carried from one year to the next:
-    "surplus",
-    "debt",
-    "assets",
-    "tax_losses",
-    "planned_volume",  # for the coming year
-    "reserves",
-    "aps_liability",
-    # This year's business as multiples of today's book, all 0 after ruin:
-    "volume",
-    "exposure",  # volume at the year's cost level
-    "premium_scale",
-    "fixed_cost_scale",
-    # This year's reserves:
-    "claims",  # net of the programme but not of APS, before any are paid
-    "reserve_development",
-    "reserves_paid",
-    # This year's APS treaty:
-    "aps_pivot",
-    "aps_benefit",
-    "aps_premium",
-    "aps_recovery",
-    "aps_cash",  # received at the year's end
-    "aps_deposit",
-)
 ACCOUNTS = (
     "volume",
     "premium",
@@ -66,6 +39,24 @@ ACCOUNTS = (
     "aps_premium",
 )
 """A trial's accounts for a year. Balances are those at its end, unless named as opening."""
+POSITION = (
+    *ACCOUNTS,
+    # Carried from one year to the next, as the balances in the accounts are:
+    "surplus",
+    "tax_losses",
+    "planned_volume",  # for the coming year
+    # This year's business as multiples of today's book, all 0 after ruin, as the volume is:
+    "exposure",  # volume at the year's cost level
+    "premium_scale",
+    "fixed_cost_scale",
+    # This year's other amounts:
+    "claims",  # net of the programme but not of APS, before any are paid
+    "reserves_paid",
+    "aps_recovery",
+    "aps_cash",  # received at the year's end
+    "aps_deposit",
+)
+"""All that is kept of the company in a trial. The accounts come first."""
 
 
 @inlined
@@ -117,7 +108,7 @@ def _interest(surplus: float, debt: float, short_yield: float, rules: Rules) -> 
 
 @inlined
 def close_books(
-    i: int, company: Block, year: Block, ceded: Block, rate: float, rules: Rules, accounts: Block
+    i: int, company: Block, year: Block, ceded: Block, rate: float, rules: Rules
 ) -> None:
     """Fill in the accounts down to profit, and add the cash to the assets, which earn ``rate``."""
     business = _business(i, company, year, ceded, rules)
@@ -132,21 +123,16 @@ def close_books(
     company.assets[i] += statement.cash_flow + company.aps_cash[i] - interest - tax
     company.claims[i] = business.gross_loss - business.ceded_loss
 
-    accounts.volume[i] = company.volume[i]
-    accounts.premium[i] = business.premium
-    accounts.reinstatement_premium[i] = business.reinstatement_premium
-    accounts.ceded_premium[i] = statement.ceded_premium + business.ceded_reinstatement_premium
-    accounts.net_loss[i] = statement.net_loss
-    accounts.expenses[i] = statement.expenses + business.acquisition_cost
-    accounts.underwriting_result[i] = statement.underwriting_result
-    accounts.investment_result[i] = statement.investment_result
-    accounts.reserve_development[i] = business.reserve_development
-    accounts.aps_pivot[i] = company.aps_pivot[i]
-    accounts.aps_benefit[i] = company.aps_benefit[i]
-    accounts.aps_premium[i] = business.aps_premium
-    accounts.interest[i] = interest
-    accounts.tax[i] = tax
-    accounts.profit[i] = before_tax - tax
+    company.premium[i] = business.premium
+    company.reinstatement_premium[i] = business.reinstatement_premium
+    company.ceded_premium[i] = statement.ceded_premium + business.ceded_reinstatement_premium
+    company.net_loss[i] = statement.net_loss
+    company.expenses[i] = statement.expenses + business.acquisition_cost
+    company.underwriting_result[i] = statement.underwriting_result
+    company.investment_result[i] = statement.investment_result
+    company.interest[i] = interest
+    company.tax[i] = tax
+    company.profit[i] = before_tax - tax
 
 
 @inlined
@@ -179,11 +165,9 @@ def _borrowing(surplus: float, profit: float, debt: float, rules: Rules) -> floa
 
 
 @inlined
-def manage_capital(
-    i: int, company: Block, year: Block, next_volume: float, rules: Rules, accounts: Block
-) -> None:
+def manage_capital(i: int, company: Block, year: Block, next_volume: float, rules: Rules) -> None:
     """Set dividends, new capital and debt for next year's plan, and complete the accounts."""
-    opening, profit = company.surplus[i], accounts.profit[i]
+    opening, profit = company.surplus[i], company.profit[i]
     capital_needed = next_volume * year.next_cost_level[i] * rules.capital_per_volume
     need = capital_needed * (1 - rules.debt_ratio)
     dividends, raised = _dividends_and_new_capital(opening + profit, profit, need, rules)
@@ -193,12 +177,8 @@ def manage_capital(
     company.debt[i] += borrowed
     company.assets[i] += raised - dividends + borrowed
 
-    accounts.dividends[i] = dividends
-    accounts.capital_raised[i] = raised
-    accounts.opening_surplus[i] = opening
-    accounts.closing_surplus[i] = closing
-    accounts.debt[i] = company.debt[i]
-    accounts.aps_liability[i] = company.aps_liability[i]
-    accounts.reserves[i] = company.reserves[i]
-    accounts.assets[i] = company.assets[i]
-    accounts.ruined[i] = 1.0 if closing < 0 else 0.0
+    company.dividends[i] = dividends
+    company.capital_raised[i] = raised
+    company.opening_surplus[i] = opening
+    company.closing_surplus[i] = closing
+    company.ruined[i] = 1.0 if closing < 0 else 0.0

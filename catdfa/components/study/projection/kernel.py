@@ -12,7 +12,6 @@ from catdfa.components.study.projection.aps_years import APS_POSITION, aps_year
 from catdfa.components.study.projection.blocks import BLOCK, Blocks, block_type
 from catdfa.components.study.projection.ceded_years import CEDED
 from catdfa.components.study.projection.company_year import (
-    ACCOUNTS,
     POSITION,
     close_books,
     manage_capital,
@@ -23,7 +22,6 @@ from catdfa.components.study.projection.rules import Rules
 
 _POSITION, _POSITION_SIZE = block_type(POSITION), len(POSITION)
 _CEDED, _CEDED_SIZE = block_type(CEDED), len(CEDED)
-_ACCOUNTS, _ACCOUNTS_SIZE = block_type(ACCOUNTS), len(ACCOUNTS)
 _APS, _APS_SIZE = block_type(APS_POSITION), len(APS_POSITION)
 
 
@@ -64,12 +62,9 @@ def project_trials(
     blocks, horizon = paths.years.shape
     # Each block has two views of the same numbers: by position, and by name.
     position, aps_position = np.zeros((_POSITION_SIZE, BLOCK)), np.zeros((_APS_SIZE, BLOCK))
-    cessions, results = np.zeros((_CEDED_SIZE, BLOCK)), np.zeros((_ACCOUNTS_SIZE, BLOCK))
-    company, signed = (
-        position.reshape(-1).view(_POSITION)[0],
-        aps_position.reshape(-1).view(_APS)[0],
-    )
-    ceded, accounts = cessions.reshape(-1).view(_CEDED)[0], results.reshape(-1).view(_ACCOUNTS)[0]
+    cessions = np.zeros((_CEDED_SIZE, BLOCK))
+    company = position.reshape(-1).view(_POSITION)[0]
+    signed, ceded = aps_position.reshape(-1).view(_APS)[0], cessions.reshape(-1).view(_CEDED)[0]
     due, balances = np.zeros((len(payments.of_opening_reserves), BLOCK)), np.zeros((horizon, BLOCK))
     for block in range(blocks):
         position.fill(0.0)
@@ -97,11 +92,11 @@ def project_trials(
             if len(due):
                 develop_and_pay(company, year, due)
             for i in range(BLOCK):
-                close_books(i, company, year, ceded, rate[i], rules, accounts)
+                close_books(i, company, year, ceded, rate[i], rules)
             if len(due):
                 reserve_new_claims(company, payments.of_last_years_claims, due)
             for i in range(BLOCK):
-                manage_capital(i, company, year, next_plan * response[i], rules, accounts)
+                manage_capital(i, company, year, next_plan * response[i], rules)
             for row, account in enumerate(kept):
                 for i in range(BLOCK):
-                    out[row, t, block, i] = results[account, i]
+                    out[row, t, block, i] = position[account, i]
