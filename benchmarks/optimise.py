@@ -14,8 +14,8 @@ from benchmarks.measure import Cost, cost_of, processor_time, report, side_by_si
 from benchmarks.workspace import CATDFA, Workspace
 from catdfa._arrays import Floats
 from catdfa.analysis.optimise.linear_programme import LocalModel, Tail, best_step
-from catdfa.analysis.optimise.lines import Lines
 from catdfa.analysis.optimise.slopes import LinearAmounts, Slopes
+from catdfa.analysis.optimise.space import SearchSpace
 from catdfa.analysis.portfolio import GeneratedYears, Portfolio
 from catdfa.flows.run import load
 
@@ -76,8 +76,10 @@ def _on_worst_years(loss: sparse.csr_array, premium: Floats) -> Floats:
     slopes = Slopes(amounts, np.ones((1, years)), -np.ones((1, years)))
     tail = Tail(slopes.change(amounts.moved(today)), weight, slopes, PERIOD, 1.0, 0 * today)
     no_caps = sparse.csr_array((0, layers))
-    lines = Lines(today, 0 * today, np.full(layers, MOST_SHARE), np.arange(layers), (), no_caps)
-    return best_step(LocalModel(today, -slopes.gradient(weight), [tail]), lines, np.zeros(1)).shares
+    space = SearchSpace(
+        today, 0 * today, np.full(layers, MOST_SHARE), np.arange(layers), (), no_caps
+    )
+    return best_step(LocalModel(today, -slopes.gradient(weight), [tail]), space, np.zeros(1)).shares
 
 
 def _whole_programme(loss: sparse.csr_array, premium: Floats, limit: float) -> Floats:

@@ -31,13 +31,20 @@ def test_every_table_opens_whole_and_is_reported(stored, kind, cli):
 
 
 def test_its_years_give_the_same_price(stored, monkeypatch):
-    """The archived prices took no income on further surplus, and are met exactly without it."""
+    """The archived prices took no income on further surplus, and are met exactly without it.
+
+    The archived target premium was nearly a root, so today's is tested by repricing.
+    """
     then = pd.read_csv(stored / "model" / "price.csv")
     corrected = catdfa.price(stored / "study", stored / "model" / "offer.csv")
     pd.testing.assert_frame_equal(corrected.iloc[:, : then.shape[1]], then, rtol=0.05)
     monkeypatch.setattr(Requirement, "solve", Requirement.at_surplus_held)
     now = catdfa.price(stored / "study", stored / "model" / "offer.csv")
-    pd.testing.assert_frame_equal(now[then.columns], then, rtol=1e-6)
+    same = then.columns.drop("target_premium")
+    pd.testing.assert_frame_equal(now[same], then[same], rtol=1e-6)
+    offer = pd.read_csv(stored / "model" / "offer.csv").assign(premium=now["target_premium"])
+    again = catdfa.price(stored / "study", offer)["value_added"][: len(offer)]
+    assert again.tolist() == pytest.approx([0] * len(offer), abs=1e-9)
 
 
 def test_it_can_be_broken_down_and_studied_again(stored, tmp_path):

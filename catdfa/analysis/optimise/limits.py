@@ -1,4 +1,4 @@
-"""Turn an underwriter's limits into decisions, and refuse limits that cannot all be met."""
+"""Turn an underwriter's limits into a search space, and refuse those that cannot all be met."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from scipy import sparse
 from catdfa._arrays import Bools, Floats, Ints
 from catdfa.analysis.optimise.choices import Choices
 from catdfa.analysis.optimise.linear_programme import solve
-from catdfa.analysis.optimise.lines import FIXED, ROUNDING, Cap, Lines
+from catdfa.analysis.optimise.space import FIXED, ROUNDING, Cap, SearchSpace
 from catdfa.components.retrocession.checks import placement_limits
 from catdfa.errors import ROWS_SHOWN, Code, Findings, InputError, Problem, suggest
 from catdfa.inputs.reader import snake_case
@@ -24,68 +24,68 @@ WHOLE_BOOK = "all"
 """In place of a label, for a cap on all the contracts together."""
 
 
-def lines_within(
+def space_within(
     choices: Choices, bounds: pd.DataFrame | None, limits: ShareLimits, findings: Findings
-) -> Lines:
-    """Return the shares to decide, within the limits and the ``bounds`` from ``read_bounds``."""
+) -> SearchSpace:
+    """Return the shares that are within the limits and the ``bounds`` from ``read_bounds``."""
     items = choices.items
     low, high, stated = _ranges(items, bounds, limits)
     if limits.step:
         low, high = _on_steps(items, low, high, stated, limits.step, findings)
     caps = list(_caps(choices, limits, findings))
     rows = [sparse.csr_array([row]) for _, row in caps] or [sparse.csr_array((0, len(items)))]
-    lines = Lines(
+    space = SearchSpace(
         before=items["share_before"].to_numpy(float),
         low=low,
         high=high,
-        line=_numbered(np.arange(len(items)), low < high),
+        decision=_numbered(np.arange(len(items)), low < high),
         caps=tuple(cap for cap, _ in caps),
         per_share=sparse.csr_array(sparse.vstack(rows)),
         step=limits.step,
         renewed=choices.renewed,
     )
     if limits.same_line is not None:
-        lines = _with_same_lines(lines, choices, limits.same_line, stated, findings)
+        space = _with_same_lines(space, choices, limits.same_line, stated, findings)
     findings.raise_problems()
-    if not len(lines):
+    if not len(space):
         raise InputError(
             "no share is free to change; give bounds whose max_share is above their min_share, "
             "a fraction to vary by, or candidates"
         )
-    return lines
+    return space
 
 
-def first_shares(lines: Lines) -> Floats:
+def first_shares(space: SearchSpace) -> Floats:
     """Return the shares to search from: today's, or some near them that meet the limits."""
-    members = lines.members
-    nearest = lines.shares_of(lines.unchanged @ members / members.sum(axis=0))
-    if not lines.broken(nearest).any():
+    members = space.members
+    nearest = space.shares_of(space.unchanged @ members / members.sum(axis=0))
+    if not space.broken(nearest).any():
         return nearest
-    width, caps = lines.width[lines.first], len(lines.caps)
-    rows, room = lines.rows(lines.low, sparse.csr_array(members * width))
-    growths = rows.shape[1] - len(lines)
+    width, caps = space.width[space.first], len(space.caps)
+    rows, room = space.rows(space.low, sparse.csr_array(members * width))
+    growths = rows.shape[1] - len(space)
     # Each cap may be exceeded at a high price, so that the solver shows which ones conflict.
     rows = sparse.hstack([rows, -sparse.eye_array(len(room), caps)], format="csr")
-    cost = np.concatenate([np.full(len(lines), -1e-6), np.zeros(growths), np.full(caps, 1e3)])
-    for highest in (nearest, lines.high):
-        upper = np.append((highest - lines.low)[lines.first] / width, [np.inf] * (growths + caps))
+    cost = np.concatenate([np.full(len(space), -1e-6), np.zeros(growths), np.full(caps, 1e3)])
+    for highest in (nearest, space.high):
+        upper = np.append((highest - space.low)[space.first] / width, [np.inf] * (growths + caps))
         found = solve(1e3 * cost, rows, room, np.zeros(len(upper)), upper)
-        shares = lines.shares_of(lines.low[lines.first] + found.x[: len(lines)] * width)
-        if not lines.broken(shares).any():
+        shares = space.shares_of(space.low[space.first] + found.x[: len(space)] * width)
+        if not space.broken(shares).any():
             return shares
-    used = lines.used(shares)
+    used = space.used(shares)
     names = [
         f"{cap.name} (at most {in_figures(cap.most)}, against {in_figures(used[k])})"
-        for k, cap in enumerate(lines.caps)
+        for k, cap in enumerate(space.caps)
         if found.row_prices[k] > 1e3
     ]
     raise InputError(
-        f"these limits cannot all be met: {listed([*names, bounds_name(lines)])}; relax one of them"
+        f"these limits cannot all be met: {listed([*names, bounds_name(space)])}; relax one of them"
     )
 
 
-def bounds_name(lines: Lines) -> str:
-    return "the bounds on shares" + (", with one line for each programme" if lines.apart else "")
+def bounds_name(space: SearchSpace) -> str:
+    return "the bounds on shares" + (", with one line for each programme" if space.apart else "")
 
 
 def in_figures(amount: float) -> str:
@@ -142,13 +142,13 @@ def _on_steps(
 
 
 def _with_same_lines(
-    lines: Lines, choices: Choices, label: str, stated: Bools, findings: Findings
-) -> Lines:
+    space: SearchSpace, choices: Choices, label: str, stated: Bools, findings: Findings
+) -> SearchSpace:
     """Tie into one decision the contracts of each type and label that are bounded or may change."""
     column, items = _column(choices.contracts, label, "same_line"), choices.items
     labels = _labels(choices.contracts, column).reindex(items.index, fill_value="")
-    is_tied = (labels != "") & (stated | (lines.low < lines.high) | (lines.low != lines.before))
-    low, high, group = lines.low.copy(), lines.high.copy(), np.arange(len(items))
+    is_tied = (labels != "") & (stated | (space.low < space.high) | (space.low != space.before))
+    low, high, group = space.low.copy(), space.high.copy(), np.arange(len(items))
     conflicts = []
     for (name, _), programme in items[is_tied].groupby([labels[is_tied], "type"]):
         own = programme.index.to_numpy()
@@ -161,13 +161,13 @@ def _with_same_lines(
             )
         low[own], high[own], group[own] = low[least], max(low[least], high[most]), own[0]
     findings.errors_at(range(len(conflicts)), lambda i: Problem(conflicts[i]))
-    return replace(lines, low=low, high=high, line=_numbered(group, low < high), apart=lines)
+    return replace(space, low=low, high=high, decision=_numbered(group, low < high), apart=space)
 
 
 def _numbered(group: Ints, free: Bools) -> Ints:
-    line = np.full(len(group), FIXED)
-    line[free] = np.unique(group[free], return_inverse=True)[1]
-    return line
+    decision = np.full(len(group), FIXED)
+    decision[free] = np.unique(group[free], return_inverse=True)[1]
+    return decision
 
 
 def _caps(

@@ -18,8 +18,8 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 from catdfa._arrays import Floats, Ints
-from catdfa.analysis.optimise.lines import Lines
 from catdfa.analysis.optimise.slopes import Slopes
+from catdfa.analysis.optimise.space import SearchSpace
 from catdfa.errors import RunError
 
 PRICE_OF_EXCESS = 1000.0
@@ -124,16 +124,16 @@ class Step:
     excess: float
     tail_prices: Floats
     cap_prices: Floats
-    line_prices: Floats
+    decision_prices: Floats
     surplus_cost: Floats
 
 
-def best_step(model: LocalModel, lines: Lines, room: Floats, radius: float = 1.0) -> Step:
+def best_step(model: LocalModel, space: SearchSpace, room: Floats, radius: float = 1.0) -> Step:
     """Return the most profitable shares at which no tail rises by more than its ``room``.
 
     No decision may move by more than the part ``radius`` of its range.
     """
-    programme = _Programme(model, lines, room, radius)
+    programme = _Programme(model, space, room, radius)
     kept: dict[int, _Years] = {}  # a tail is left out until a solution exceeds its room
     if np.isfinite(room).any():
         tightest = int(room.argmin())
@@ -192,17 +192,17 @@ class _Programme:
     each tail's threshold, with its near years' losses over that.
     """
 
-    def __init__(self, model: LocalModel, lines: Lines, room: Floats, radius: float) -> None:
-        self._model, self._lines, self._room = model, lines, room
-        self._width, self._now = lines.width[lines.first], model.shares[lines.first]
-        self._moves = sparse.csr_array(lines.members * self._width)
+    def __init__(self, model: LocalModel, space: SearchSpace, room: Floats, radius: float) -> None:
+        self._model, self._space, self._room = model, space, room
+        self._width, self._now = space.width[space.first], model.shares[space.first]
+        self._moves = sparse.csr_array(space.members * self._width)
         profit = model.profit @ self._moves
         risk = model.tails[int(room.argmin())].gradient() @ self._moves if model.tails else profit
         self.unit = float(np.abs(risk).mean() + np.abs(profit).mean()) or 1.0
-        self._caps, self._cap_room = lines.rows(model.shares, self._moves)
-        self._growths = self._caps.shape[1] - len(lines)
+        self._caps, self._cap_room = space.rows(model.shares, self._moves)
+        self._growths = self._caps.shape[1] - len(space)
 
-        totals = sparse.csr_array((0, len(lines)))
+        totals = sparse.csr_array((0, len(space)))
         if model.tails:
             totals = sparse.csr_array(model.tails[0].slopes.amounts.totals @ self._moves)
         size: Floats = abs(totals).sum(axis=1)
@@ -212,23 +212,23 @@ class _Programme:
 
         free = np.full(len(self._used), np.inf)
         low, high = (
-            (end[lines.first] - self._now) / self._width for end in (lines.low, lines.high)
+            (end[space.first] - self._now) / self._width for end in (space.low, space.high)
         )
         growths = np.zeros(self._growths)
         self._lower = np.concatenate([np.maximum(low, -radius), growths, -free, [0]])
         self._upper = np.concatenate([np.minimum(high, radius), growths + np.inf, free, [np.inf]])
         self._cost = np.zeros(len(self._lower))
-        self._cost[: len(lines)], self._cost[-1] = -profit / self.unit, PRICE_OF_EXCESS
+        self._cost[: len(space)], self._cost[-1] = -profit / self.unit, PRICE_OF_EXCESS
 
     def solve(self, kept: dict[int, _Years]) -> Step:
-        lines, caps, shared = self._lines, self._caps, len(self._cost)
+        space, caps, shared = self._space, self._caps, len(self._cost)
         blocks = [self._tail_rows(years, self._room[k]) for k, years in kept.items()]
         left = sparse.vstack([_widened(caps, shared), *(block.shared for block in blocks)])
         right = sparse.block_diag([np.zeros((caps.shape[0], 0)), *(b.own for b in blocks)])
         lower = np.concatenate([self._lower, *(block.lower for block in blocks)])
         extra, totals = len(lower) - shared, len(self._used)
         sums = sparse.hstack(
-            [_widened(self._totals, len(lines) + self._growths), -sparse.eye_array(totals)]
+            [_widened(self._totals, len(space) + self._growths), -sparse.eye_array(totals)]
         )
         found = solve(
             np.append(self._cost, np.zeros(extra)),
@@ -239,7 +239,7 @@ class _Programme:
             _widened(sums, len(lower)),
         )
 
-        tail_prices, surplus_cost = np.zeros(len(self._room)), np.zeros(len(lines.line))
+        tail_prices, surplus_cost = np.zeros(len(self._room)), np.zeros(len(space.decision))
         first = caps.shape[0]
         for (k, years), block in zip(kept.items(), blocks, strict=True):
             prices, tail = found.row_prices[first : first + len(block.room)], years.tail
@@ -250,11 +250,11 @@ class _Programme:
                 tail_prices[k] = prices[0]
                 surplus_cost += prices[0] * tail.gradient(shares)
         return Step(
-            shares=lines.shares_of(self._now + found.x[: len(lines)] * self._width),
+            shares=space.shares_of(self._now + found.x[: len(space)] * self._width),
             excess=max(float(found.x[shared - 1]), 0.0) * self.unit,
             tail_prices=tail_prices,
-            cap_prices=found.row_prices[: len(lines.caps)] * self.unit / lines.cap_scale,
-            line_prices=found.bound_prices[: len(lines)] * self.unit / self._width,
+            cap_prices=found.row_prices[: len(space.caps)] * self.unit / space.cap_scale,
+            decision_prices=found.bound_prices[: len(space)] * self.unit / self._width,
             surplus_cost=surplus_cost,
         )
 
@@ -264,10 +264,10 @@ class _Programme:
         loss, shares = (tail.loss - tail.tvar_now) / unit, tail.period * tail.weight
         above = np.where(years.above, shares, 0.0)
         limit = np.zeros((1, len(self._cost)))
-        limit[0, : len(self._lines)], limit[0, -1] = tail.gradient(above) @ self._moves / unit, -1
-        by_line = tail.slopes.rows(near) @ self._moves / unit
+        limit[0, : len(self._space)], limit[0, -1] = tail.gradient(above) @ self._moves / unit, -1
+        by_decision = tail.slopes.rows(near) @ self._moves / unit
         by_total = tail.slopes.by_total[np.ix_(self._used, near)].T * self._size / unit
-        parts: Any = [_widened(by_line, len(self._lines) + self._growths), by_total]
+        parts: Any = [_widened(by_decision, len(self._space) + self._growths), by_total]
         each = sparse.hstack(parts)
         own: Any = [
             [[[tail.scale * (1 - above.sum())]], tail.scale * shares[None, near]],

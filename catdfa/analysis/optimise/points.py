@@ -10,10 +10,10 @@ import numpy as np
 from catdfa._arrays import Floats
 from catdfa.analysis.optimise.choices import Choices
 from catdfa.analysis.optimise.limits import first_shares
-from catdfa.analysis.optimise.lines import Lines
 from catdfa.analysis.optimise.probes import Probes
 from catdfa.analysis.optimise.reasons import Reasons, conflict_of, reasons_of
 from catdfa.analysis.optimise.search import Goal, Search
+from catdfa.analysis.optimise.space import SearchSpace
 from catdfa.components.company.accounts import Accounts
 from catdfa.components.company.capital import required_surplus
 from catdfa.components.company.marginal import Margin
@@ -39,9 +39,11 @@ class Point:
     conflict: str = ""
 
 
-def first_goals(choices: Choices, lines: Lines, surplus: float, points: int) -> dict[str, Goal]:
+def first_goals(
+    choices: Choices, space: SearchSpace, surplus: float, points: int
+) -> dict[str, Goal]:
     """Return the goals of the chosen point and, if there is to be a frontier, of its two ends."""
-    start, today = first_shares(lines), float(choices.requirements(choices.today).max())
+    start, today = first_shares(space), float(choices.requirements(choices.today).max())
     goals = {CHOSEN: Goal(surplus, surplus, start, _FINE)}
     if points > 1:
         goals[LEAST_SURPLUS] = Goal(0.0, today, start, _COARSE)
@@ -49,7 +51,7 @@ def first_goals(choices: Choices, lines: Lines, surplus: float, points: int) -> 
     return goals
 
 
-def goals_between(found: Sequence[Point], lines: Lines, points: int) -> list[Goal]:
+def goals_between(found: Sequence[Point], space: SearchSpace, points: int) -> list[Goal]:
     """Return goals evenly spaced between the frontier's ends, to start from blends of ``found``.
 
     The goal nearest the chosen point, which is the first of those found, is left out.
@@ -58,22 +60,24 @@ def goals_between(found: Sequence[Point], lines: Lines, points: int) -> list[Goa
     if points <= 3 or np.ptp(needed) <= 1e-6 * needed.max():
         return []
     levels, order = np.linspace(needed.min(), needed.max(), points)[1:-1], np.argsort(needed)
-    shares = np.array([found[k].unrounded[lines.first] for k in order])
+    shares = np.array([found[k].unrounded[space.first] for k in order])
     goals = []
     for level in np.delete(levels, np.abs(levels - needed[0]).argmin()).tolist():
         parts = [np.interp(level, needed[order], own) for own in np.eye(len(found))]
-        goals.append(Goal(level, level, lines.shares_of(parts @ shares), _COARSE, radius=0.5))
+        goals.append(Goal(level, level, space.shares_of(parts @ shares), _COARSE, radius=0.5))
     return goals
 
 
-def find_point(choices: Choices, probes: Probes, lines: Lines, kind: str, goal: Goal) -> Point:
-    search = Search(choices, probes, lines, goal)
+def find_point(
+    choices: Choices, probes: Probes, space: SearchSpace, kind: str, goal: Goal
+) -> Point:
+    search = Search(choices, probes, space, goal)
     trial = search.settle() if kind == CHOSEN else search.round()
     if trial is None:
         return Point(kind, goal.start, goal.start, "", {}, conflict=conflict_of(search))
     reasons = reasons_of(search, trial) if kind == CHOSEN else None
     figures = figures_of(choices, trial.all_years, None if reasons is None else reasons.hurdle)
-    optimum = "global" if _is_convex(choices, lines) else "local"
+    optimum = "global" if _is_convex(choices, space) else "local"
     point = Point(kind, trial.shares, search.unrounded, optimum, figures, reasons)
     return point if search.converged else replace(point, optimum="unfinished")
 
@@ -115,8 +119,8 @@ def figures_of(choices: Choices, accounts: Accounts, hurdle: float | None) -> di
     return figures
 
 
-def _is_convex(choices: Choices, lines: Lines) -> bool:
+def _is_convex(choices: Choices, space: SearchSpace) -> bool:
     """Return whether an optimum is global: results are linear in the shares, and needs convex."""
     convex_needs = not any(c.is_quantile for c in choices.constraints)
     is_linear = choices.covers.empty and choices.today.results.investment is None
-    return convex_needs and is_linear and not lines.step
+    return convex_needs and is_linear and not space.step

@@ -11,8 +11,8 @@ from catdfa._arrays import Floats
 from catdfa.analysis.optimise.choices import Trial
 from catdfa.analysis.optimise.limits import bounds_name, in_figures, listed
 from catdfa.analysis.optimise.linear_programme import best_step
-from catdfa.analysis.optimise.lines import FIXED
 from catdfa.analysis.optimise.search import Search
+from catdfa.analysis.optimise.space import FIXED
 
 _NO_PRICE = 1e-9
 
@@ -34,7 +34,7 @@ class Reasons:
 
 
 def reasons_of(search: Search, trial: Trial) -> Reasons:
-    step, model, choices, lines = search.step, search.model, search.choices, search.lines
+    step, model, choices, space = search.step, search.model, search.choices, search.space
     relief = search.needs.relief(trial.book.accounts)
     prices = np.where(step.tail_prices > _NO_PRICE, step.tail_prices * relief, 0.0)
     if hurdle := float(prices.sum()):
@@ -42,8 +42,8 @@ def reasons_of(search: Search, trial: Trial) -> Reasons:
     else:
         tightest = int(search.needs.amounts(trial.all_years).argmax())
         surplus = model.tails[tightest].gradient() / relief[tightest]
-    unmeasured = choices.items["retro"].to_numpy() & (lines.line == FIXED)
-    unmeasured |= (choices.items["share"] == 0).to_numpy() & (lines.line == FIXED)
+    unmeasured = choices.items["retro"].to_numpy() & (space.decision == FIXED)
+    unmeasured |= (choices.items["share"] == 0).to_numpy() & (space.decision == FIXED)
 
     labels = np.array([need.constraint.label for need in search.needs.each])
     required = zip(choices.constraints, choices.requirements(trial.all_years), strict=True)
@@ -51,7 +51,7 @@ def reasons_of(search: Search, trial: Trial) -> Reasons:
         _row(c.label, "surplus", prices[labels == c.label].sum(), search.goal.surplus, used)
         for c, used in required
     ]
-    caps = zip(lines.caps, step.cap_prices, lines.used(trial.shares), strict=True)
+    caps = zip(space.caps, step.cap_prices, space.used(trial.shares), strict=True)
     limits += [_row(cap.name, cap.kind, price, cap.most, used) for cap, price, used in caps]
     profit, surplus = (np.where(unmeasured, np.nan, own) for own in (model.profit, surplus))
     limits += _costs_of_rules(search, trial)
@@ -60,52 +60,52 @@ def reasons_of(search: Search, trial: Trial) -> Reasons:
 
 def _heaviest_caps(search: Search) -> list[str]:
     """Name the cap that costs each item most, leaving out turnover, which favours no direction."""
-    lines, prices = search.lines, search.step.cap_prices
+    space, prices = search.space, search.step.cap_prices
     binding = [
-        k for k, cap in enumerate(lines.caps) if prices[k] > _NO_PRICE and cap.kind != "turnover"
+        k for k, cap in enumerate(space.caps) if prices[k] > _NO_PRICE and cap.kind != "turnover"
     ]
-    charges = prices[binding, None] * lines.per_share[binding].toarray()
-    names = ["", *(lines.caps[k].name for k in binding)]
-    return [names[k] for k in np.vstack([np.zeros(len(lines.line)), charges]).argmax(axis=0)]
+    charges = prices[binding, None] * space.per_share[binding].toarray()
+    names = ["", *(space.caps[k].name for k in binding)]
+    return [names[k] for k in np.vstack([np.zeros(len(space.decision)), charges]).argmax(axis=0)]
 
 
 def conflict_of(search: Search) -> str:
     """Return the message that says why no shares were found within the limit on surplus."""
-    step, lines = search.step, search.lines
+    step, space = search.step, search.space
     priced = zip(search.needs.each, step.tail_prices, strict=True)
     names = list(dict.fromkeys(need.constraint.label for need, price in priced if price > 0))
-    names += [cap.name for cap, price in zip(lines.caps, step.cap_prices, strict=True) if price > 0]
-    if lines.step:
-        names.append(f"the step of {lines.step:g}")
+    names += [cap.name for cap, price in zip(space.caps, step.cap_prices, strict=True) if price > 0]
+    if space.step:
+        names.append(f"the step of {space.step:g}")
     least = ""
-    if not lines.step:
+    if not space.step:
         least = f" (the least found is {in_figures(search.trial.required_surplus)})"
     return (
         f"the search found no shares for a surplus of {in_figures(search.goal.surplus)}"
-        f"{least}. These limits conflict: {listed([*names, bounds_name(lines)])}; allow more "
+        f"{least}. These limits conflict: {listed([*names, bounds_name(space)])}; allow more "
         "surplus, or relax one of them"
     )
 
 
 def _costs_of_rules(search: Search, trial: Trial) -> list[dict[str, Any]]:
     """Return the rows for the bounds, tied shares and rounding, which have no single price."""
-    step, model, lines = search.step, search.model, search.lines
-    share, low, high = (own[lines.first] for own in (step.shares, lines.low, lines.high))
-    gains = np.where((share == high) & (high < 1), np.maximum(step.line_prices, 0), 0)
-    gains += np.where((share == low) & (low > 0), np.maximum(-step.line_prices, 0), 0)
+    step, model, space = search.step, search.model, search.space
+    share, low, high = (own[space.first] for own in (step.shares, space.low, space.high))
+    gains = np.where((share == high) & (high < 1), np.maximum(step.decision_prices, 0), 0)
+    gains += np.where((share == low) & (low > 0), np.maximum(-step.decision_prices, 0), 0)
     # A tenth more is a tenth further from today's share, as from a --vary of 0.25 to 0.275.
-    reach = np.maximum(np.abs(share - lines.unchanged[lines.first]), (high - low) / 2)
+    reach = np.maximum(np.abs(share - space.unchanged[space.first]), (high - low) / 2)
     forgone = {"bounds": ("bounds on shares", 0.1 * float(gains @ reach))}
-    if lines.apart is not None:
+    if space.apart is not None:
         room = model.rises(step.shares)
         room = np.maximum(room, room + search.goal.surplus - search.needs.amounts(trial.all_years))
-        apart = best_step(model, lines.apart, room).shares
+        apart = best_step(model, space.apart, room).shares
         gain = float(model.profit @ (apart - step.shares))
         forgone["same line"] = "one line for each programme", gain
-    if lines.step:
+    if space.step:
         gain = float(model.profit @ (step.shares - trial.shares))
-        forgone["step"] = f"steps of {lines.step:g}", gain
-    least = _NO_PRICE * float(np.abs(model.profit) @ lines.width)
+        forgone["step"] = f"steps of {space.step:g}", gain
+    least = _NO_PRICE * float(np.abs(model.profit) @ space.width)
     return [
         _row(name, kind, np.nan, np.nan, np.nan) | {"binding": cost > least, "cost": max(cost, 0.0)}
         for kind, (name, cost) in forgone.items()

@@ -13,11 +13,11 @@ import numpy as np
 from catdfa._arrays import Floats
 from catdfa.analysis.optimise.choices import Choices, Trial
 from catdfa.analysis.optimise.linear_programme import LocalModel, Step, best_step
-from catdfa.analysis.optimise.lines import FIXED, Lines
 from catdfa.analysis.optimise.needs import Needs
 from catdfa.analysis.optimise.probes import Probes
-from catdfa.analysis.optimise.rounding import Neighbours, has_few_lines, rounded
+from catdfa.analysis.optimise.rounding import Neighbours, has_few_decisions, rounded
 from catdfa.analysis.optimise.slopes import Slopes
+from catdfa.analysis.optimise.space import FIXED, SearchSpace
 
 MOST_STEPS = 40
 _MOST_CORRECTIONS = 12
@@ -47,8 +47,8 @@ class Goal:
 class Search:
     """The search for one goal. ``trial`` is its best so far; ``model`` and ``step`` its latest."""
 
-    def __init__(self, choices: Choices, probes: Probes, lines: Lines, goal: Goal) -> None:
-        self.choices, self.lines, self.goal, self._probes = choices, lines, goal, probes
+    def __init__(self, choices: Choices, probes: Probes, space: SearchSpace, goal: Goal) -> None:
+        self.choices, self.space, self.goal, self._probes = choices, space, goal, probes
         self.needs = Needs.of(choices, goal.invested)
         self.trial, self.radius, self.converged = choices.at(goal.start), goal.radius, False
         self.unrounded = goal.start
@@ -57,16 +57,16 @@ class Search:
 
     def round(self) -> Trial:
         """Return the best shares in whole steps, which may need a little too much surplus."""
-        shares = rounded(self.model, self.lines, self.trial.shares, self._room(self.trial))
+        shares = rounded(self.model, self.space, self.trial.shares, self._room(self.trial))
         return self.trial if shares is self.trial.shares else self.choices.at(shares)
 
     def settle(self) -> Trial | None:
         """Return the best allowed shares that meet the limit on all the years, or None."""
-        best = self._corrected(self.choices.at(self.lines.before))
+        best = self._corrected(self.choices.at(self.space.before))
         if best is None:
             return None
         best = self._past_plateaus(best)
-        if has_few_lines(self.lines):
+        if has_few_decisions(self.space):
             best = self._best_neighbour(best)
         self._mend_prices(best)
         return best
@@ -80,7 +80,7 @@ class Search:
         if self.step.excess > 0 or self.step.tail_prices[is_flat].any():
             spare = (1 + _LITTLE_MORE) * self.goal.surplus - self.needs.amounts(best.all_years)
             self.model = self.needs.model(best, self._slopes(best))
-            self.step = replace(best_step(self.model, self.lines, spare), shares=self.step.shares)
+            self.step = replace(best_step(self.model, self.space, spare), shares=self.step.shares)
 
     def _past_plateaus(self, best: Trial) -> Trial:
         """Search on with more room while a binding quantile lies on a plateau.
@@ -108,23 +108,23 @@ class Search:
 
     def _corrected(self, known: Trial) -> Trial | None:
         """Move the limit by what the engine finds over or under it, until the shares just fit."""
-        limit, lines = self.goal.surplus, self.lines
-        found = [own for own in (known, self.trial) if lines.allows(own.shares) and self._fits(own)]
+        limit, space = self.goal.surplus, self.space
+        found = [own for own in (known, self.trial) if space.allows(own.shares) and self._fits(own)]
         room, misses, fits = limit - self.needs.amounts(self.trial.all_years), 0, 0
         for _ in range(_MOST_CORRECTIONS):
-            self.step = best_step(self.model, lines, room, self.radius)
+            self.step = best_step(self.model, space, room, self.radius)
             while self.step.excess > 0 and self.radius < 1:
                 self.radius = min(4 * self.radius, 1)
-                self.step = best_step(self.model, lines, room, self.radius)
+                self.step = best_step(self.model, space, room, self.radius)
             self.unrounded = self.step.shares
-            trial = self.choices.at(rounded(self.model, lines, self.step.shares, room))
+            trial = self.choices.at(rounded(self.model, space, self.step.shares, room))
             over = self.needs.amounts(trial.all_years) - limit
             room = self.model.rises(trial.shares) - over
             if self._fits(trial):
                 found.append(trial)
                 fits += 1
                 is_used = over.max() > -_CLOSE_ENOUGH * limit or not self.step.tail_prices.any()
-                if is_used or lines.step or fits == 3:
+                if is_used or space.step or fits == 3:
                     break
             else:
                 self.trial = min(self.trial, trial, key=lambda own: own.required_surplus)
@@ -140,13 +140,13 @@ class Search:
         for remaining in reversed(range(MOST_STEPS)):
             trial, room = self.trial, self._room(self.trial)
             model = self.needs.model(trial, slopes)
-            step = best_step(model, self.lines, room, self.radius)
+            step = best_step(model, self.space, room, self.radius)
             # Surplus beyond the limit counts against profit, at more than it would earn.
             price = max(1.5 * step.tail_prices.sum(), 0.7 * usual_price)
             usual_price = usual_price if step.excess else price
             gain = float(model.profit @ (step.shares - trial.shares))
             promised = gain + price * (_excess(room) - step.excess)
-            at_stake = (np.abs(model.profit) + np.abs(step.surplus_cost)) @ self.lines.width
+            at_stake = (np.abs(model.profit) + np.abs(step.surplus_cost)) @ self.space.width
             is_small = promised <= self.goal.tolerance * at_stake
             self.converged = is_small and are_fresh
             if self.converged or not remaining:
@@ -157,8 +157,8 @@ class Search:
                 saved = _excess(room) - _excess(self._room(new))
                 borne_out = (new.profit - trial.profit + price * saved) / promised
                 if borne_out < 0.4 and are_fresh:
-                    free = self.lines.line != FIXED
-                    moved = np.abs(step.shares - trial.shares)[free] / self.lines.width[free]
+                    free = self.space.decision != FIXED
+                    moved = np.abs(step.shares - trial.shares)[free] / self.space.width[free]
                     self.radius = 0.35 * float(moved.max())
                 elif borne_out > 0.9:
                     self.radius = min(2 * self.radius, 1)
@@ -172,14 +172,14 @@ class Search:
     def _is_near(self, shares: Floats, other: Floats, model: LocalModel) -> bool:
         """Return whether slopes from ``other`` shares will do: the cost grows as distance²."""
         size = np.abs(model.profit) + np.abs(model.tails[0].gradient())
-        reach = 2 * np.sqrt(self.goal.tolerance) * (size @ self.lines.width)
+        reach = 2 * np.sqrt(self.goal.tolerance) * (size @ self.space.width)
         return bool(size @ np.abs(shares - other) <= reach)
 
     def _best_neighbour(self, start: Trial) -> Trial:
         """Try on the engine the rounded shares nearby that might do better, and return the best."""
         best, limit, block = start, self.goal.surplus, start.book.years.held().block
         model = self.needs.model(start, self._slopes(start))
-        neighbours = Neighbours(model, self.lines, limit - self.needs.amounts(start.all_years))
+        neighbours = Neighbours(model, self.space, limit - self.needs.amounts(start.all_years))
         tries = _WORK_ON_NEIGHBOURS // (len(block.gross.loss) + 1)
         for _ in range(min(max(tries, _LEAST_TRIES), _MOST_TRIES)):
             if (shares := neighbours.likeliest(best.profit - start.profit)) is None:
@@ -192,8 +192,8 @@ class Search:
         return best
 
     def _slopes(self, trial: Trial) -> list[Slopes]:
-        lines = self.lines.apart or self.lines
-        covers = np.flatnonzero(lines.line[len(self.choices.contracts) :] != FIXED)
+        space = self.space.apart or self.space
+        covers = np.flatnonzero(space.decision[len(self.choices.contracts) :] != FIXED)
         return self._probes.slopes(trial.book, self.needs.figures, covers)
 
     def _smoothed(self, trial: Trial) -> Floats:

@@ -10,14 +10,14 @@ import pandas as pd
 
 from catdfa._arrays import Floats
 from catdfa.analysis.optimise.choices import Choices
-from catdfa.analysis.optimise.lines import FIXED, Lines
 from catdfa.analysis.optimise.points import TODAY, Point, figures_of
+from catdfa.analysis.optimise.space import FIXED, SearchSpace
 from catdfa.estimates import NOISE_ERRORS
 from catdfa.inputs.contracts.write import input_table
 
 
 def result_tables(
-    choices: Choices, lines: Lines, points: Sequence[Point]
+    choices: Choices, space: SearchSpace, points: Sequence[Point]
 ) -> dict[str, pd.DataFrame]:
     """Return an optimisation's tables by name. The first of the points is the chosen one."""
     chosen, items = points[0], choices.items
@@ -31,13 +31,13 @@ def result_tables(
     frontier = pd.DataFrame(rows)
     needed, profit = (frontier[name].to_numpy() for name in ("required_surplus", "expected_profit"))
     beaten = (needed <= needed[:, None]) & (profit > profit[:, None] + 1e-9 * np.abs(profit).max())
-    free = items[lines.line != FIXED][["contract_id", "retro"]]
+    free = items[space.decision != FIXED][["contract_id", "retro"]]
     every = [
         free.assign(point=number, share=point.shares[free.index])
         for number, point in enumerate(ordered, 1)
     ]
     return {
-        "shares": _shares(choices, lines, chosen),
+        "shares": _shares(choices, space, chosen),
         "frontier": frontier.assign(efficient=~beaten.any(axis=1)),
         "limits": pd.DataFrame(chosen.reasons.limits).astype({"binding": bool}),
         "frontier_shares": pd.concat(every)[["point", "contract_id", "retro", "share"]],
@@ -83,14 +83,14 @@ def book_tables(choices: Choices, shares: Floats) -> dict[str, pd.DataFrame]:
     return tables
 
 
-def _shares(choices: Choices, lines: Lines, chosen: Point) -> pd.DataFrame:
+def _shares(choices: Choices, space: SearchSpace, chosen: Point) -> pd.DataFrame:
     reasons, share = chosen.reasons, chosen.shares
     assert reasons is not None
-    at_bound = [lines.line == FIXED, share == lines.high, share == lines.low]
+    at_bound = [space.decision == FIXED, share == space.high, share == space.low]
     table = choices.items.assign(
         share=share,
-        min_share=(lines.apart or lines).low,
-        max_share=(lines.apart or lines).high,
+        min_share=(space.apart or space).low,
+        max_share=(space.apart or space).high,
         bound=np.select(at_bound, ["fixed", "max_share", "min_share"], ""),
         capped_by=reasons.caps,
         marginal_profit=reasons.profit,

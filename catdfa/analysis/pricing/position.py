@@ -17,7 +17,10 @@ _MEANS = ("premium", "gross_loss", "ceded_premium", "net_loss")
 
 
 class Position(NamedTuple):
-    """``constraints`` is a run's table ``capital``, with ``headroom`` if a surplus is held."""
+    """A book's main figures, its constraints and its zones.
+
+    ``constraints`` is as a run's table ``capital``, with ``headroom`` if a surplus is held.
+    """
 
     measures: dict[str, float]
     """The means of some lines of the accounts, and a run's ``capital_measures``."""
@@ -27,7 +30,7 @@ class Position(NamedTuple):
 
 
 def position_of(book: Book) -> Position:
-    """Of a book in memory."""
+    """Return the position of a book that is held in memory."""
     accounts, company = book.accounts, book.portfolio.model.company
     adequacy = CapitalAdequacy(company, accounts.results, accounts.sample)
     measures = {line: accounts.mean(line) for line in _MEANS}
@@ -43,7 +46,7 @@ def position_of(book: Book) -> Position:
 
 
 def _zones(book: Book, surplus: float) -> pd.DataFrame:
-    """Each net occurrence loss that a zone limit tests, against the part of ``surplus`` allowed.
+    """Return each zone's net occurrence loss, against the part of ``surplus`` that it may take.
 
     Unless a limit tests every zone, the zones follow with no limit.
     """
@@ -78,6 +81,6 @@ def _zones(book: Book, surplus: float) -> pd.DataFrame:
 
 
 def _scope_names(limit: ZoneLimit) -> list[str]:
-    """The name of the one scope that a limit tests; none if it tests each zone alone."""
+    """Return the name of the one scope that a limit tests, or none if it tests each zone."""
     name = "/".join(filter(None, map(" or ".join, (limit.perils, limit.regions))))
     return [name] if name else []

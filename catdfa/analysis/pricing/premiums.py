@@ -9,7 +9,6 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from catdfa._arrays import Bools, Floats
 from catdfa.analysis.book import Book
@@ -45,7 +44,9 @@ def quote(
     company = before.portfolio.model.company
 
     def own_years(book: Book) -> OwnYears:
-        return _cover_years(book) if candidate.outward else _years(before, book, candidate, cache)
+        if candidate.outward:
+            return _cover_years(book)
+        return _contract_years(before, book, candidate, cache)
 
     @lru_cache(maxsize=2)
     def book_at(premium: float) -> Book:
@@ -88,7 +89,7 @@ def quote(
         return OperatingResults(years.result, years.loss)
 
     linear = bool(shortcut_holds(Shortcut.LINEAR_IN_PREMIUM, candidate.contracts).all())
-    whole = linear and _costs_are_linear(fixed.covers)
+    whole = linear and _costs_are_linear(before, candidate)
     marginal = premiums(margin, lambda book: book.accounts.results, whole, errors=True)
     standalone = premiums(_alone(before, margin.cost_of_capital), own_results, linear, errors=False)
     return {
@@ -108,19 +109,27 @@ def quote(
     }
 
 
-def _costs_are_linear(covers: pd.DataFrame) -> bool:
-    """Return whether a programme's cost is certain to be linear in any one premium of the book.
+def _costs_are_linear(book: Book, candidate: Candidates) -> bool:
+    """Return whether the cost of a book's covers is certain to be linear in a candidate's premium.
 
-    It is if there is no APS treaty, and if each cover that takes a share of the book's premium has
-    a flat commission and comes before every fixed price, which could leave it no premium to share.
+    Only an APS treaty, or a quota share without a premium of its own, depends on it at all.
     """
+    covers = book.covers
     follows, priority = covers["premium"].isna().to_numpy(), covers["priority"].to_numpy(float)
-    comes_later = priority > priority[~follows].min(initial=np.inf)
-    bends = follows & (comes_later | ~shortcut_holds(Shortcut.LINEAR_IN_PREMIUM, covers))
-    return not (bends.any() or (covers["type"] == "aps").any())
+    is_aps = (covers["type"] == "aps").to_numpy()
+    if candidate.outward:  # only the covers after it are charged net of its premium
+        return not (follows | is_aps)[priority > candidate.contracts["priority"].iloc[0]].any()
+    if is_aps.any() or not shortcut_holds(Shortcut.LINEAR_IN_PREMIUM, covers)[follows].all():
+        return False
+    # Earlier fixed prices are shared among subjects by premium, and may leave none to cede.
+    later = covers[follows & (priority > priority[~follows].min(initial=np.inf))]
+    if later.empty or (later["subject"] != "").any():
+        return later.empty
+    rows = [book.programme.names.index(name) for name in later["contract_id"]]
+    return all((cession.premium[rows] > 0).all() for _, cession in book.cessions())
 
 
-def _years(before: Book, after: Book, candidate: Candidates, cache: Cache) -> OwnYears:
+def _contract_years(before: Book, after: Book, candidate: Candidates, cache: Cache) -> OwnYears:
     """Return an inward candidate's own years, from the book without it and with it."""
 
     def change(name: str) -> Floats:

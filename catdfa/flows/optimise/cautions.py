@@ -23,7 +23,7 @@ _SAME_LOSSES = ["cedant", "type", "currency", "perils", "regions", "nth_event"]
 
 
 def of_the_search(choices: Choices, holdout: float, found: Sequence[Point]) -> Iterator[Finding]:
-    """The first point is the chosen one."""
+    """Yield doubts about the gain. The first of the points ``found`` is the chosen one."""
     if holdout and not choices.held_out.any():
         yield Code.few_years.finding(
             "the years are too few, or their weights too uneven, to hold any out, so the gain is "
@@ -45,7 +45,7 @@ def of_the_search(choices: Choices, holdout: float, found: Sequence[Point]) -> I
 
 
 def of_the_tables(choices: Choices, contracts: pd.DataFrame, new_losses: bool) -> Iterator[Finding]:
-    """What must be changed before the chosen ``contracts`` will run."""
+    """Yield what must be changed before the chosen ``contracts`` will run."""
     if new_losses:
         message = "to run contracts.csv, add the candidates' loss tables to the model's"
         yield Code.export_needs_change.finding(message)
@@ -60,7 +60,7 @@ def of_the_tables(choices: Choices, contracts: pd.DataFrame, new_losses: bool) -
 
 
 def _of_stacked_candidates(choices: Choices, shares: Floats) -> Iterator[Finding]:
-    """Two quotes for one layer may be meant as alternatives, but each is an offer of its own."""
+    """Warn if overlapping candidates are both written, since they may be alternatives."""
     is_taken = (choices.items["offered"] & (shares > 0))[: len(choices.contracts)]
     taken = choices.contracts[is_taken].fillna({"attachment": 0}).sort_values("attachment")
     for _, own in taken.groupby(_SAME_LOSSES, dropna=False):
@@ -74,7 +74,7 @@ def _of_stacked_candidates(choices: Choices, shares: Floats) -> Iterator[Finding
 
 
 def _of_fixed_prices(choices: Choices, chosen: Point) -> Iterator[Finding]:
-    """A cover at a fixed price protects a larger book for nothing, until it is priced again."""
+    """Warn if much of the gain comes from covers that protect more for the same price."""
     covers, count, before = choices.covers, len(choices.contracts), choices.as_today
     is_fixed = covers["premium"].notna() & (covers["type"] != "aps") & (chosen.shares[count:] > 0)
     if not is_fixed.any():
@@ -96,7 +96,7 @@ def _of_fixed_prices(choices: Choices, chosen: Point) -> Iterator[Finding]:
 
 
 def _recoveries(book: Book, names: Sequence[str]) -> Floats:
-    """These covers' expected recoveries."""
+    """Return the expected recoveries of the covers with these ids."""
     ((_, cession),) = book.cessions()
     rows = [book.programme.names.index(name) for name in names]
     return np.array([book.accounts.sample.average(cession.recovery[row]) for row in rows])

@@ -15,9 +15,9 @@ import pandas as pd
 
 from catdfa.analysis.change import BookChange
 from catdfa.analysis.optimise.choices import Choices
-from catdfa.analysis.optimise.limits import lines_within
-from catdfa.analysis.optimise.lines import Lines
+from catdfa.analysis.optimise.limits import space_within
 from catdfa.analysis.optimise.points import BETWEEN, Point, first_goals, goals_between
+from catdfa.analysis.optimise.space import SearchSpace
 from catdfa.analysis.optimise.tables import book_tables, result_tables, summary_of
 from catdfa.errors import Findings, InputError, Problem
 from catdfa.flows.finishing import run_to_finish
@@ -186,19 +186,19 @@ def run_optimisation(
     if request.bounds is not None:
         file = table_file(request.bounds, "bounds")
         bounds = read_bounds(file, book.inputs.model, choices.items, findings)
-    lines = lines_within(choices, bounds, request.limits, findings)
+    space = space_within(choices, bounds, request.limits, findings)
     today = float(choices.requirements(choices.today).max())
     surplus = today if request.surplus is None else float(request.surplus)
-    goals = first_goals(choices, lines, surplus, request.points)
+    goals = first_goals(choices, space, surplus, request.points)
 
     settings = {"holdout": request.holdout, "points": int(request.points), **asdict(request.limits)}
-    fingerprint = _fingerprint(run, settings | {"surplus": surplus}, lines, offered)
+    fingerprint = _fingerprint(run, settings | {"surplus": surplus}, space, offered)
     folder = RunFolder(new_run_url(f"{run.name} optimised", fingerprint) if out is None else out)
-    assignment = tasks.Assignment(run.path, folder.url, fingerprint, request.holdout, lines)
+    assignment = tasks.Assignment(run.path, folder.url, fingerprint, request.holdout, space)
 
     def store(found: list[Point]) -> dict[str, Any]:
         tables = book_tables(choices, found[0].shares)
-        _write_tables(folder, result_tables(choices, lines, found), tables, offered)
+        _write_tables(folder, result_tables(choices, space, found), tables, offered)
         summary, new_losses = summary_of(choices, found[0], surplus), bool(request.loss_tables)
         source = {"run": run.path, "run_fingerprint": run.manifest["fingerprint"]}
         findings.extend(cautions.of_the_search(choices, request.holdout, found))
@@ -218,7 +218,7 @@ def run_optimisation(
         if found[0].conflict:
             raise InputError(found[0].conflict)
         calls = [
-            (assignment, BETWEEN, goal) for goal in goals_between(found, lines, request.points)
+            (assignment, BETWEEN, goal) for goal in goals_between(found, space, request.points)
         ]
         if calls:
             label = "Tracing the frontier"
@@ -261,11 +261,13 @@ def _has_room_for_aps(offered: pd.DataFrame) -> bool:
     return int((offered["priority"] >= first).sum()) == 1
 
 
-def _fingerprint(run: Run, settings: dict[str, Any], lines: Lines, offered: BookChange) -> str:
+def _fingerprint(
+    run: Run, settings: dict[str, Any], space: SearchSpace, offered: BookChange
+) -> str:
     digest = hashlib.sha256(
         json.dumps([run.manifest["fingerprint"], settings], default=str).encode()
     )
-    digest.update(np.array([lines.low, lines.high, lines.line]).tobytes())
+    digest.update(np.array([space.low, space.high, space.decision]).tobytes())
     for table in tasks.offered_tables(offered).values():
         digest.update(pd.util.hash_pandas_object(table, index=False).to_numpy().tobytes())
     return digest.hexdigest()

@@ -11,10 +11,10 @@ import pandas as pd
 
 from catdfa.analysis.change import BookChange
 from catdfa.analysis.optimise.choices import Choices
-from catdfa.analysis.optimise.lines import Lines
 from catdfa.analysis.optimise.points import Point, find_point
 from catdfa.analysis.optimise.probes import Probes
 from catdfa.analysis.optimise.search import Goal
+from catdfa.analysis.optimise.space import SearchSpace
 from catdfa.flows.working_book import WorkingBook
 from catdfa.inputs.candidates import Candidates
 from catdfa.storage.file_store import WORK
@@ -30,7 +30,7 @@ class Assignment:
     folder: str
     fingerprint: str
     holdout: float
-    lines: Lines
+    space: SearchSpace
 
 
 @dataclass(eq=False)
@@ -73,7 +73,7 @@ def search_point(assignment: Assignment, kind: str, goal: Goal) -> Point:
             held = SharedYears(Choices(book.book, offered, assignment.holdout, book.losses_of))
             _held[assignment.fingerprint] = held
         probes = held.probes
-    return find_point(held.choices, probes, assignment.lines, kind, goal)
+    return find_point(held.choices, probes, assignment.space, kind, goal)
 
 
 def offered_tables(offered: BookChange) -> dict[str, pd.DataFrame]:

@@ -6,7 +6,7 @@ import pytest
 
 from catdfa.analysis.change import BookChange
 from catdfa.analysis.optimise.choices import Choices
-from catdfa.analysis.optimise.limits import lines_within
+from catdfa.analysis.optimise.limits import space_within
 from catdfa.analysis.optimise.needs import Needs
 from catdfa.analysis.optimise.points import CHOSEN, find_point, first_goals
 from catdfa.analysis.optimise.probes import Probes
@@ -29,10 +29,10 @@ APS += "S,aps,1,,20,0.8,,,,0.4,standard_deviation,0.3\n"
 
 
 def best_point(choices, limits, surplus=None):
-    lines = lines_within(choices, None, limits, Findings())
+    space = space_within(choices, None, limits, Findings())
     surplus = surplus or choices.requirements(choices.today).max()
-    goal = first_goals(choices, lines, surplus, 1)[CHOSEN]
-    return lines, find_point(choices, Probes(choices.books[0]), lines, CHOSEN, goal)
+    goal = first_goals(choices, space, surplus, 1)[CHOSEN]
+    return space, find_point(choices, Probes(choices.books[0]), space, CHOSEN, goal)
 
 
 @pytest.mark.parametrize(
@@ -76,13 +76,13 @@ def test_a_zone_limit_binds_and_no_nearby_shares_beat_the_answer(book_of, compan
         book_of(SETTINGS.format(constraints), **company_tables), BookChange(), 0, losses_of=None
     )
     limit = choices.requirements(choices.today).max()
-    lines, point = best_point(choices, ShareLimits(vary=0.5))
+    space, point = best_point(choices, ShareLimits(vary=0.5))
     zone_limit = point.reasons.limits[1]
     assert zone_limit["binding"]
     assert 0.99 * limit < zone_limit["used"] <= limit * (1 + 1e-9)
     assert point.figures["gain"] > 0
     moves = np.random.default_rng(0).uniform(-0.1, 0.1, (15, len(point.shares)))
-    trials = [choices.at(np.clip(point.shares + own, lines.low, lines.high)) for own in moves]
+    trials = [choices.at(np.clip(point.shares + own, space.low, space.high)) for own in moves]
     allowed = [trial.profit for trial in trials if trial.required_surplus <= limit]
     assert max(allowed) < point.figures["expected_profit"]
     richer = best_point(choices, ShareLimits(vary=0.5), 1.06 * limit)[1]
@@ -102,8 +102,8 @@ def test_candidates_are_taken_declined_and_renewed_on_their_merits(book_of, comp
     offered = BookChange.accepting(Candidates(contracts, losses))
     offered += BookChange.accepting(Candidates(covers.reset_index(drop=True), outward=True))
     choices = Choices(book, offered, 0.3, lambda _: losses)
-    lines, point = best_point(choices, ShareLimits(), surplus=1000)
-    shares = result_tables(choices, lines, [point])["shares"].query(
+    space, point = best_point(choices, ShareLimits(), surplus=1000)
+    shares = result_tables(choices, space, [point])["shares"].query(
         "offered or bound == 'replaced'"
     )
     assert shares[["contract_id", "share_before", "share"]].to_numpy().tolist() == [

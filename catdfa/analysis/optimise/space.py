@@ -1,4 +1,4 @@
-"""The optimiser's decisions: each share's range, and the caps that are linear in the shares."""
+"""The shares that the optimiser may choose: each share's range, and the linear caps on them."""
 
 from __future__ import annotations
 
@@ -24,9 +24,10 @@ class Cap(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Lines:
-    """Each decision is the share of one contract or cover (an *item*), or of several tied ones.
+class SearchSpace:
+    """The allowed shares. Its length is the number of *decisions* that the search makes.
 
+    A decision is the share of one contract or cover (an *item*), or of several that are tied.
     ``before``, ``low``, ``high`` and ``decision`` (its number, or FIXED) go by item. ``per_share``
     is [cap, item]. A cap on turnover comes last, and its row weighs each share's change either way.
     """
@@ -34,30 +35,30 @@ class Lines:
     before: Floats
     low: Floats
     high: Floats
-    line: Ints
+    decision: Ints
     caps: tuple[Cap, ...]
     per_share: sparse.csr_array
     step: float | None = None
-    apart: Lines | None = None
-    """The decisions without the rule that ties a programme's shares, if there is such a rule."""
+    apart: SearchSpace | None = None
+    """The same space without the rule that ties a programme's shares, if there is such a rule."""
     renewed: Floats | float = 0.0
     """By item, the share at which a renewal takes over the premium of what it replaces."""
 
     def __len__(self) -> int:
-        return int(self.line.max(initial=FIXED)) + 1
+        return int(self.decision.max(initial=FIXED)) + 1
 
     @cached_property
     def first(self) -> Ints:
         """The position of each decision's first item."""
-        numbers, first = np.unique(self.line, return_index=True)
+        numbers, first = np.unique(self.decision, return_index=True)
         return np.asarray(first[numbers != FIXED])
 
     @cached_property
     def members(self) -> sparse.csr_array:
         """A matrix [item, decision] that is 1 where the decision sets the item's share."""
-        free = np.flatnonzero(self.line != FIXED)
-        shape = (len(self.line), len(self))
-        return sparse.csr_array((np.ones(len(free)), (free, self.line[free])), shape=shape)
+        free = np.flatnonzero(self.decision != FIXED)
+        shape = (len(self.decision), len(self))
+        return sparse.csr_array((np.ones(len(free)), (free, self.decision[free])), shape=shape)
 
     @property
     def unchanged(self) -> Floats:
@@ -85,7 +86,7 @@ class Lines:
 
     def shares_of(self, decided: Floats) -> Floats:
         """Return each item's share, given each decision's. One very near a bound is put on it."""
-        shares = np.where(self.line == FIXED, self.low, self.members @ decided)
+        shares = np.where(self.decision == FIXED, self.low, self.members @ decided)
         for exact in (self.before, self.low, self.high):
             shares = np.where(np.abs(shares - exact) <= ROUNDING * self.width, exact, shares)
         return np.clip(shares, self.low, self.high)
@@ -119,7 +120,7 @@ class Lines:
         if not self.limits_turnover:
             return sparse.csr_array(scaled @ moves), room
         weight, change = scaled[[-1]].toarray()[0], shares - self.unchanged
-        is_counted = (self.line != FIXED) & (weight > 0)
+        is_counted = (self.decision != FIXED) & (weight > 0)
         counted, width = np.flatnonzero(is_counted), self.width[is_counted]
         fixed = weight[~is_counted] @ np.abs(change[~is_counted])
         room[-1] = self.most[-1] / self.cap_scale[-1] - fixed + weight[counted] @ change[counted]
