@@ -5,10 +5,10 @@ from __future__ import annotations
 from typing import Any
 
 import pandas as pd
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, computed_field
 
 from catdfa.desk.basket import Deal, Upload
-from catdfa.errors import Problem
+from catdfa.errors import Finding, Findings, Problem
 
 Row = dict[str, str | bool | float | None]
 
@@ -24,6 +24,17 @@ def rows_of(table: pd.DataFrame) -> list[Row]:
 
 class Answer(BaseModel):
     model_config = ConfigDict(use_attribute_docstrings=True)
+
+
+class WithFindings(Answer):
+    findings: list[Finding] = []
+    """The warnings and notes, each with its `code` and, as far as it is known, its place."""
+
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def warnings(self) -> list[str]:
+        """The messages of the `findings` that are warnings."""
+        return Findings(self.findings).warnings
 
 
 class Mistakes(Answer):
@@ -45,7 +56,26 @@ class Cedant(Answer):
     """The currency of the cedant's first contract, or else of its losses."""
 
 
-class RunBook(Answer):
+class Display(Answer):
+    """How to label and write figures, so that the page agrees with the terminal and the report."""
+
+    amounts: dict[str, str]
+    """The label of each of a book's `measures` that is money, in the order to show them."""
+    ratios: dict[str, str]
+    """The label of each of a book's `measures` that is a fraction."""
+    labels: dict[str, str]
+    """The labels of other figures, where they are not simply the figure's name."""
+    headers: dict[str, dict[str, str]]
+    """The label of each column of the tables `contracts` and `retrocession`."""
+    money_multiples: list[tuple[float, float, str]]
+    """The least amount from which a table uses each multiple, that multiple, and its name."""
+    money_decimals: list[float]
+    """A table gains a decimal for each of these that exceeds its largest amount in its multiple."""
+    noise_errors: float
+    """A figure within this many standard errors of 0 may be noise."""
+
+
+class RunBook(WithFindings):
     """The stored run, which never changes."""
 
     name: str
@@ -66,29 +96,27 @@ class RunBook(Answer):
     terms: list[TermColumn]
     max_layers: int
     max_upload_bytes: int
-    warnings: list[str]
+    display: Display
     export_warnings: list[str]
     """What to change in the model, so that the next run reads the exports as they are meant."""
 
 
-class BookPosition(Answer):
+class BookPosition(WithFindings):
     measures: dict[str, float | None]
     """Mean `premium`, `gross_loss`, `ceded_premium` and `net_loss`, and `capital_measures`."""
     constraints: list[Row]
     """A run's table `capital`, with `headroom`, the share of surplus `used`, and the `change`."""
     zones: list[Row]
-    """The net occurrence `loss` at a `return_period`, its `change`, `allowed` and `headroom`."""
-    warnings: list[str]
+    """Each zone's `label`, net `loss` at a `return_period`, `change`, `allowed` and `headroom`."""
 
 
-class PencilledDeal(Answer):
+class PencilledDeal(WithFindings):
     number: int
     deal: Deal
     layers: list[Row]
     """Each layer's main terms as they were read; none if the deal has `problems`."""
     problems: list[Problem]
     """Why the deal no longer fits the run. A deal that has problems does not count."""
-    warnings: list[str]
 
 
 class PencilledShare(Answer):
@@ -114,15 +142,17 @@ class BasketView(Answer):
     """The change in each of the `measures`, with `expected_profit_se` and `surplus_change_se`."""
 
 
-class Quote(Answer):
+class Quote(WithFindings):
     revision: int
     """The revision of the basket that the quote counted."""
     prices: list[Row]
-    """The rows of `catdfa.price`. A layer's also has its main terms and `rate_on_line`."""
+    """The rows of `catdfa.price`, with each layer's main terms and `rate_on_line`.
+
+    `shown_return` is `return_on_surplus`, or null where that ratio would mislead.
+    """
     constraints: list[Row]
     """With all layers: `required_now`, `required_after`, `headroom_after`, `marginal_surplus`."""
     can_pencil: bool
-    warnings: list[str]
 
 
 class LayerChart(Answer):
@@ -132,12 +162,10 @@ class LayerChart(Answer):
     """The chart's `data` and `layout`, as Plotly takes them."""
 
 
-class Layers(Answer):
+class Layers(WithFindings):
     layers: list[dict[str, str]]
     """Each layer's cells by header, ready to send as a deal's `layers`."""
-    warnings: list[str] = []
 
 
-class Uploaded(Answer):
+class Uploaded(WithFindings):
     upload: Upload
-    warnings: list[str]

@@ -1,20 +1,45 @@
-"""The desk's charts of a quote."""
+"""The two charts of a quoted layer: its loss curve, and its value added by share."""
 
 from __future__ import annotations
+
+from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
 
-from catdfa.analysis.pricing.loss_curve import LossCurve
+from catdfa.analysis.pricing.loss_curve import LossCurve, curve_keys, loss_curve
+from catdfa.analysis.pricing.pricer import Pricer
+from catdfa.desk.answers import LayerChart, rows_of
+from catdfa.estimates import NOISE_ERRORS
+from catdfa.flows.working_book import WorkingBook
+from catdfa.inputs.candidates import Candidates, replaced_ids
 from catdfa.reports import charts
 from catdfa.reports.charts import Spec
 from catdfa.reports.units import PERCENT, MoneyUnit, PlainNumber
 
+Chart = Callable[[WorkingBook, Pricer, Candidates, int], LayerChart]
+"""Draws the layer at one position of a deal, given the book and its pricer."""
 _HEIGHT = 230
 _WHOSE = {"industry": "The industry's", "book": "The book's"}
 
 
-def layers_on_curve(curve: LossCurve, layers: pd.DataFrame, chosen: str) -> tuple[str, Spec]:
+def curve_chart(
+    working: WorkingBook, pricer: Pricer, candidates: Candidates, row: int
+) -> LayerChart:
+    """Chart the losses that a layer responds to, with all the deal's layers that lie on them."""
+    layer, layers = candidates.only(row), candidates.contracts
+    keys = curve_keys(layers)
+    book = pricer.base_for(candidates).book if layer.outward else pricer.book
+    whose = tuple(replaced_ids(layers)) if layer.outward else layer.new_losses
+    key = "curve", working.identity, keys[row], whose
+    curve = working.cache.get(key, lambda: loss_curve(book, layer))
+    drawn = layers[[own == keys[row] for own in keys]]
+    title, figure = _layers_on_curve(curve, drawn, layer.contracts["contract_id"][0])
+    points = pd.DataFrame({"return_period": curve.return_period, "loss": curve.loss})
+    return LayerChart(title=title, points=rows_of(points), figure=figure)
+
+
+def _layers_on_curve(curve: LossCurve, layers: pd.DataFrame, chosen: str) -> tuple[str, Spec]:
     """Return a title and a loss curve, with each layer as a band and an ILW's trigger as a line."""
     layers = layers[layers["type"].isin(["xl", "aggregate_xl", "ilw", "cat_bond"])]
     bottoms = layers["attachment"].to_numpy(float)
@@ -49,32 +74,32 @@ def layers_on_curve(curve: LossCurve, layers: pd.DataFrame, chosen: str) -> tupl
     return title, charts.figure(data, x, y, _HEIGHT, annotations=notes)
 
 
-def value_by_line(sizes: pd.DataFrame, share: float, currency: str) -> Spec:
-    """Chart value added by share, with a band of two standard errors, and mark the quoted one."""
-    line, value, error, profit, surplus = (
-        np.append(0.0, sizes[name]) if len(sizes) else np.zeros(1)
-        for name in (
-            "share",
-            "value_added",
-            "value_added_se",
-            "expected_profit",
-            "marginal_surplus",
-        )
-    )
-    money = MoneyUnit(currency, np.abs(value) + 2 * np.nan_to_num(error))
+def share_chart(
+    working: WorkingBook, pricer: Pricer, candidates: Candidates, row: int
+) -> LayerChart:
+    """Chart a layer's value added by share, with its sampling error, and mark the quoted share."""
+    layer, currency = candidates.only(row), working.inputs.model.currency
+    sizes, terms = pricer.line_sizes(layer), layer.contracts.iloc[0]
+    names = ["share", "value_added", "value_added_se", "expected_profit", "marginal_surplus"]
+    from_zero = np.vstack([np.zeros(len(names)), sizes.reindex(columns=names)])
+    line, value, error, profit, surplus = from_zero.T
+    money = MoneyUnit(currency, np.abs(value) + NOISE_ERRORS * np.nan_to_num(error))
     x = charts.scaled(line, PERCENT)
-    y, spread = charts.scaled([value, 2 * error], money)
+    y, spread = charts.scaled([value, NOISE_ERRORS * error], money)
     hover = [
-        f"A line of {PlainNumber()(percent)}%\nValue added {money.full(added)}\n"
-        f"Profit {money.full(gained)}\nSurplus {money.full(needed)}"
+        f"A share of {PlainNumber()(percent)}%\nValue added {money.full(added)}\n"
+        f"Profit {money.full(gained)}\nMarginal surplus {money.full(needed)}"
         for percent, added, gained, needed in zip(x, value, profit, surplus, strict=True)
     ]
-    quoted = line == share
+    quoted = line == terms["share"]
     data = [
         charts.band(x, y - spread, y + spread, charts.NAVY),
         charts.line(x, y, charts.NAVY),
         charts.points(x, y, {"color": charts.NAVY, "size": 5}, hovertext=hover),
         charts.points(x[quoted], y[quoted], {"color": charts.AMBER, "size": 11}),
     ]
-    axes = charts.axis("Line (%)", rangemode="tozero"), charts.axis(money.label("Value added"))
-    return charts.figure(data, *axes, _HEIGHT)
+    axes = charts.axis("Share (%)", rangemode="tozero"), charts.axis(money.label("Value added"))
+    title = f"Value added by share: {terms['contract_id']}"
+    return LayerChart(
+        title=title, points=rows_of(sizes), figure=charts.figure(data, *axes, _HEIGHT)
+    )

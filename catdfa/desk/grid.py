@@ -52,7 +52,9 @@ def typed_table(deal: Deal, model: Model) -> TableFile:
     cells = {name: [_text(layer.get(name)) for layer in deal.layers] for name in headers}
     options = dict(ReadOptions(decimal=".", date_order=model.files.date_order))
     options |= {"currency": deal.currency or None, "path": GRID}
-    return table_file(options).with_origin(content=pd.DataFrame(cells, dtype=str))
+    return table_file(options).with_origin(
+        content=pd.DataFrame(cells, dtype=str), has_options=False
+    )
 
 
 def read_sheet_of_layers(

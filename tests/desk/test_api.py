@@ -219,7 +219,7 @@ def test_a_full_run_on_the_export_is_the_book_after(open_desk, small_model, tmp_
 
     book = openpyxl.load_workbook(io.BytesIO(client.get("/api/basket/basket.xlsx").content))
     figures = {row[0]: row[2] for row in book["Before and after"].values}
-    assert figures["Surplus required"] == pytest.approx(required.max())
+    assert figures["Required surplus"] == pytest.approx(required.max())
     assert (book["Deals"]["C2"].value, book["Deals"]["C2"].data_type) == ("=SUM(1)", "s")
 
     # On that next run the deals are in the book already, so they are set aside and not doubled.
@@ -235,7 +235,7 @@ def test_mistakes_that_give_plausible_figures_bring_warnings(client, small_model
 
     new = {"inception": "2027-03-01"}
     assert warnings(deal(**new)) == warnings(deal(**new, share="100%")) == ""
-    assert "priced at a line of 100%" in warnings(deal(**new, share=""))
+    assert "priced at a share of 100%" in warnings(deal(**new, share=""))
     assert "0.5 is read as 50%" in warnings(deal(**new, share="0.5"))
     assert "takes Acme's A1 out of the book" in warnings(deal(replaces="A1"))
     as_held = {"attachment": "5m", "limit": "30m", "inception": "2027-01-01"}
@@ -252,6 +252,39 @@ def test_mistakes_that_give_plausible_figures_bring_warnings(client, small_model
     table = (small_model / "Cedar.csv").read_bytes()
     revised = answer(client.post("/api/losses?name=Birch.csv", content=table))["upload"]["id"]
     assert "another loss table for Birch" in warnings(deal() | {"losses": revised})
+
+
+def test_findings_have_codes_and_places_beside_their_warnings(client):
+    typed = {"cedant": "Birch", "layers": [LAYER, LAYER | {"contract_id": "Up", "share": "0.5"}]}
+    quote = answer(client.post("/api/quote", json=typed))
+    (pencilled,) = answer(change(client, "deals", typed))["deals"]
+    for reply in (quote, pencilled):
+        found = {each["code"]: (each["row"], each["column"]) for each in reply["findings"]}
+        assert (found["doubtful_units"], found["double_count"]) == ((2, "share"), (2, None))
+        warned = [each["message"] for each in reply["findings"] if each["severity"] == "warning"]
+        assert reply["warnings"] == warned
+
+
+def test_cures_are_ones_that_can_be_followed_at_the_desk(client):
+    def message(typed):
+        return problem(client.post("/api/quote", json=typed))["message"]
+
+    assert message(deal(inception="03/04/2027")).endswith("write it like 2027-04-01")
+    assert message(deal(premium="1,5m")).endswith("write all its numbers one way")
+    assert message(deal(limit="€20m") | {"currency": "USD"}).endswith("correct one of them")
+    tiny = deal(limit="20", attachment="5", premium="2")
+    (units,) = answer(client.post("/api/quote", json=tiny))["warnings"]
+    assert units.endswith("are in the same units")
+    assert problem(client.post("/api/quote", json=deal("")))["column"] == "cedant"
+    answer(change(client, "deals", deal()))
+    assert "a pencilled deal has New already" in message(deal("Acme"))
+
+
+def test_a_return_is_shown_only_where_surplus_clearly_rises(client):
+    for cells, is_shown in (({"attachment": "5m"}, True), ({"attachment": "45m"}, False)):
+        (row,) = answer(client.post("/api/quote", json=deal(**cells)))["prices"]
+        assert (row["marginal_surplus"] > 2 * row["marginal_surplus_se"]) == is_shown
+        assert row["shown_return"] == (row["return_on_surplus"] if is_shown else None)
 
 
 def test_undoing_a_removal_restores_the_cover_that_needs_the_deal(client):

@@ -92,7 +92,7 @@ def test_upload_paste_edit_pencil_restart_and_export(browser, small_run, small_m
         page.keyboard.press("Enter")
         assert premium_of_upper_layer() == "250"  # 5% of 8% of EUR 50m, in USD thousands
 
-        cell("Line, layer 1").focus()
+        cell("Share, layer 1").focus()
         page.keyboard.press("ArrowDown")
         page.keyboard.type("15")
         assert "% sign" in page.text_content("#grid .mistake")

@@ -11,6 +11,7 @@ from catdfa.analysis.book import Book
 from catdfa.components.company.adequacy import CapitalAdequacy
 from catdfa.components.company.constraints import ZoneLimit
 from catdfa.components.retrocession.zones import net_by_scope
+from catdfa.errors import Finding
 
 _ZONE_PERIOD = 250
 _MEANS = ("premium", "gross_loss", "ceded_premium", "net_loss")
@@ -26,7 +27,7 @@ class Position(NamedTuple):
     """The means of some lines of the accounts, and a run's ``capital_measures``."""
     constraints: pd.DataFrame
     zones: pd.DataFrame
-    warnings: list[str]
+    findings: list[Finding]
 
 
 def position_of(book: Book) -> Position:
@@ -42,7 +43,7 @@ def position_of(book: Book) -> Position:
         used=required / (surplus or adequacy.surplus_employed or np.nan),
     )
     zones = _zones(book, surplus or adequacy.surplus_employed)
-    return Position(measures, constraints, zones, adequacy.findings.warnings)
+    return Position(measures, constraints, zones, list(adequacy.findings))
 
 
 def _zones(book: Book, surplus: float) -> pd.DataFrame:

@@ -9,7 +9,7 @@ from urllib.parse import quote
 
 from fastapi import APIRouter, Depends, Header, HTTPException, Query, Request, Response
 
-from catdfa.desk import exports
+from catdfa.desk import charts, exports
 from catdfa.desk.answers import (
     BasketView,
     LayerChart,
@@ -80,14 +80,14 @@ def api(desk: Desk, worker: Executor) -> APIRouter:
         deal: Deal, layer: LayerRow = 0, cost_of_capital: Cost = 0.1, editing: Editing = None
     ) -> LayerChart:
         """The losses that a layer responds to, by return period."""
-        return await work(desk.loss_curve, deal, layer, cost_of_capital, editing)
+        return await work(desk.chart, charts.curve_chart, deal, layer, cost_of_capital, editing)
 
     @routes.post("/quote/line-sizes")
     async def line_sizes(
         deal: Deal, layer: LayerRow = 0, cost_of_capital: Cost = 0.1, editing: Editing = None
     ) -> LayerChart:
         """A layer's marginal figures at shares around its own."""
-        return await work(desk.line_sizes, deal, layer, cost_of_capital, editing)
+        return await work(desk.chart, charts.share_chart, deal, layer, cost_of_capital, editing)
 
     @routes.get("/expiring")
     async def expiring(cedant: str = "", currency: Currency = "", retro: bool = False) -> Layers:

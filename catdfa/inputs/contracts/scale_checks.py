@@ -21,11 +21,6 @@ from catdfa.inputs.reader.names import first_few
 # These multiples of the largest loss are lopsided, since a programme usually ends below it.
 _FAR_ABOVE, _OUT_OF_REACH, _FAR_BELOW = 100, 10, 200
 _BOOK_FAR_BELOW = 500  # wider, since the book's largest loss is overstated as its contracts' sum
-CHECK_UNITS = "check that contracts and losses are in the same units"
-SET_SCALE = (
-    f"{CHECK_UNITS}, and set scale = 1000 or 1000000 beside the path of a table that is in "
-    "thousands or millions, or whatever its unit is"
-)
 
 
 class _Layers(NamedTuple):
@@ -60,7 +55,6 @@ def warn_of_scales(
     losses: pd.DataFrame,
     events: pd.DataFrame,
     model: Model,
-    cure: str = SET_SCALE,
 ) -> None:
     """Warn where layers, triggers or premiums look to be in other units than losses or limits.
 
@@ -71,12 +65,12 @@ def warn_of_scales(
     for table in tables:
         layers, sheet = _Layers.of(table.frame, model) if table.outward else book, table.sheet
         if not table.outward:
-            _warn_of_towers(book, contracts["cedant"], largest, sheet, cure)
+            _warn_of_towers(book, contracts["cedant"], largest, sheet)
         elif not model.lines:
             paid = np.clip(largest - book.attachment, 0, book.limit)
             most = np.where(book.is_warranty, book.limit, paid) @ contracts["share"].to_numpy(float)
-            _warn_of_programme(layers, float(most), sheet, cure)
-        _warn_of_triggers(layers, events, model, sheet, cure)
+            _warn_of_programme(layers, float(most), sheet)
+        _warn_of_triggers(layers, events, model, sheet)
         _warn_of_premiums(layers, sheet)
 
 
@@ -85,9 +79,7 @@ def _warn(sheet: Sheet, position: int | np.integer, column: str, message: str) -
     sheet.findings.add(Code.mismatched_amounts, message, *place)
 
 
-def _warn_of_towers(
-    book: _Layers, cedants: pd.Series[str], largest: Floats, sheet: Sheet, cure: str
-) -> None:
+def _warn_of_towers(book: _Layers, cedants: pd.Series[str], largest: Floats, sheet: Sheet) -> None:
     """Warn of a cedant whose layers are far from its ``largest`` loss, given by contract."""
     rows = np.flatnonzero(book.is_excess)
     names, first, tower = np.unique(
@@ -105,11 +97,11 @@ def _warn_of_towers(
             rows[first[worst]],
             "limit",
             f"the layers of {names[worst]} end at {top[worst]:,.0f}, but its largest "
-            f"loss is {largest[worst]:,.0f}{others}; {cure}",
+            f"loss is {largest[worst]:,.0f}{others}; {_cure(sheet)}",
         )
 
 
-def _warn_of_programme(programme: _Layers, most: float, sheet: Sheet, cure: str) -> None:
+def _warn_of_programme(programme: _Layers, most: float, sheet: Sheet) -> None:
     """Warn if the covers' layers are far from ``most``, the sum of the contracts' worst losses."""
     if not (layers := programme.is_excess).any():
         return
@@ -120,7 +112,7 @@ def _warn_of_programme(programme: _Layers, most: float, sheet: Sheet, cure: str)
             layers.argmax(),
             "limit",
             f"the retrocession's layers end at {top:,.0f}, but the book's contracts "
-            f"together lose about {most:,.0f} in their worst events; {cure}",
+            f"together lose about {most:,.0f} in their worst events; {_cure(sheet)}",
         )
 
 
@@ -132,9 +124,7 @@ def _is_apart(bottom: Floats, top: Floats, largest: Floats, far_below: float) ->
     return np.asarray((largest > 0) & (is_above | (top * far_below < largest)))
 
 
-def _warn_of_triggers(
-    table: _Layers, events: pd.DataFrame, model: Model, sheet: Sheet, cure: str
-) -> None:
+def _warn_of_triggers(table: _Layers, events: pd.DataFrame, model: Model, sheet: Sheet) -> None:
     if table.is_warranty.any() and (largest := industry_today(events, model.spot).max()) > 0:
         ratio = table.attachment / largest
         if (apart := table.is_warranty & ((ratio > _OUT_OF_REACH) | (ratio < 1e-3))).any():
@@ -144,7 +134,7 @@ def _warn_of_triggers(
                 first,
                 "attachment",
                 f"the trigger of {table.name[first]} is {table.attachment[first]:,.0f}, but the "
-                f"largest industry loss is {largest:,.0f}; {cure}",
+                f"largest industry loss is {largest:,.0f}; {_cure(sheet)}",
             )
 
 
@@ -161,3 +151,12 @@ def _warn_of_premiums(table: _Layers, sheet: Sheet) -> None:
             f"{first_few(table.name[apart].tolist(), 5)}: a premium of {premium[first]:,.0f} "
             f"for a limit of {limit[first]:,.0f}; check that they are in the same units",
         )
+
+
+def _cure(sheet: Sheet) -> str:
+    check = "check that contracts and losses are in the same units"
+    return sheet.file.cure(
+        f"{check}, and set scale = 1000 or 1000000 beside the path of a table that is in "
+        "thousands or millions, or whatever its unit is",
+        check,
+    )

@@ -2,19 +2,8 @@
 
 import { changeBasket, desk, download, report } from "./api.js";
 import { $, el, fill, link, list, notify, table } from "./dom.js";
-import { compact, counted, layer, moneyFor, percent, problem, share, warning, zone } from "./format.js";
+import { compact, counted, label, layer, moneyFor, percent, problem, share, warnings } from "./format.js";
 import { editDeal } from "./quote.js";
-
-const MEASURES = {
-  premium: "Premium",
-  gross_loss: "Expected gross loss",
-  ceded_premium: "Ceded premium",
-  net_loss: "Expected net loss",
-  expected_operating_result: "Expected result",
-  surplus_employed: "Surplus required",
-  excess_surplus: "Headroom",
-};
-const RATIOS = { return_on_surplus_employed: "Return on surplus required", ruin_probability: "Chance of ruin" };
 
 async function removeDeal({ number, deal }) {
   await changeBasket("DELETE", `basket/deals/${number}`);
@@ -22,12 +11,12 @@ async function removeDeal({ number, deal }) {
 }
 
 function dealCard(pencilled) {
-  const { deal, layers, problems, warnings } = pencilled;
+  const { deal, layers, problems } = pencilled;
   const title = deal.retro ? "Cover to buy" : deal.cedant || "Contracts to write";
   const columns = [
     { head: "Name", text: true, class: "name", cell: (row) => row.contract_id },
     { head: "Layer", text: true, class: "name", cell: layer },
-    { head: "Line", cell: (row) => share(row.share) },
+    { head: "Share", cell: (row) => share(row.share) },
     { head: "Premium, 100%", cell: (row) => compact(row.quoted_premium) },
     { head: "ROL", cell: (row) => percent(row.rate_on_line) },
     layers.some((row) => row.replaces) && { head: "Replaces", text: true, class: "name", cell: (row) => row.replaces },
@@ -44,7 +33,7 @@ function dealCard(pencilled) {
     ),
     layers.length > 0 && table(columns, layers),
     list(el("ul", { class: "warnings problems" }), problems.map((each) => `Not counted. ${problem(each)}`)),
-    list(el("ul", { class: "warnings" }), warnings.map(warning)),
+    list(el("ul", { class: "warnings" }), warnings(pencilled)),
   );
 }
 
@@ -52,7 +41,7 @@ function shareTable(changes) {
   const restore = ({ contract_id, retro }) => changeBasket("POST", "basket/shares", {}, { contract_id, retro, share: "" }).catch(report);
   const note = ({ contract_id, retro, problem }) => {
     if (problem) return `Not counted: ${problem}`;
-    if (desk.basket[retro ? "replaced_covers" : "replaced_contracts"].includes(contract_id)) return "its renewal's line counts instead";
+    if (desk.basket[retro ? "replaced_covers" : "replaced_contracts"].includes(contract_id)) return "its renewal's share counts instead";
     return retro ? "cover" : "";
   };
   const columns = [
@@ -83,6 +72,7 @@ function comparison(head, unit, rows) {
 function comparisons({ before, after, change }, changed) {
   const money = moneyFor(desk.book.currency, [after.measures.surplus_employed, after.measures.premium]);
   const format = (value, signed) => money(value, signed, 1);
+  const { amounts, ratios } = desk.book.display;
   const errors = { expected_operating_result: change.expected_profit_se, surplus_employed: change.surplus_change_se };
   const measures = (names, format) =>
     Object.entries(names).filter(([key]) => key in after.measures).map(([key, name]) => ({
@@ -96,11 +86,11 @@ function comparisons({ before, after, change }, changed) {
       name: name(row), format, before: before[kind][k][key], after: row[key], change: row.change,
       marked: row.binding, breached: row.headroom < 0,
     }));
-  const zones = paired("zones", "loss", (row) => `${zone(row.zone)}, 1 in ${row.return_period.toFixed(0)}`);
+  const zones = paired("zones", "loss", (row) => `${row.label}, 1 in ${row.return_period.toFixed(0)}`);
   return [
-    comparison("The book", money.unit, [...measures(MEASURES, format), ...measures(RATIOS, (value, signed) => percent(value, 2, signed))]),
-    comparison("Surplus required by", money.unit, paired("constraints", "required_surplus", (row) => row.constraint)),
-    comparison("Net event loss", money.unit, zones.toSorted((a, b) => Math.abs(b.change) - Math.abs(a.change) || b.after - a.after)),
+    comparison("The book", money.unit, [...measures(amounts, format), ...measures(ratios, (value, signed) => percent(value, 2, signed))]),
+    comparison(`${label("surplus_employed")} by constraint`, money.unit, paired("constraints", "required_surplus", (row) => row.constraint)),
+    comparison("Net occurrence loss", money.unit, zones.toSorted((a, b) => Math.abs(b.change) - Math.abs(a.change) || b.after - a.after)),
   ];
 }
 

@@ -3,29 +3,29 @@
 import { desk } from "./api.js";
 import { startContracts } from "./contracts.js";
 import { $, el, fill, list, table } from "./dom.js";
-import { compact, counted, moneyFor, percent, tone, zone } from "./format.js";
+import { compact, counted, label, moneyFor, percent, tone } from "./format.js";
 
 function meter(used) {
   if (used == null) return null;
   const bar = el("div");
   bar.style.width = `min(100%, max(0%, ${used} * 100%))`;
-  const label = `${percent(used, 0)} used`;
-  return el("div", { class: used > 1 ? "meter over" : "meter", role: "img", "aria-label": label, title: label }, bar);
+  const title = `${percent(used, 0)} used`;
+  return el("div", { class: used > 1 ? "meter over" : "meter", role: "img", "aria-label": title, title }, bar);
 }
 
 function tiles({ measures: m }) {
-  const { currency, years, as_of } = desk.book;
-  const amount = (value) => `${currency} ${compact(value)}`;
-  const tile = (name, value, note, kind = "") =>
-    el("div", {}, el("dt", {}, name), el("dd", { class: `value ${kind}` }, value), el("dd", {}, note));
+  const { currency, years, as_of, display } = desk.book;
+  const value = (name) => (name in display.ratios ? percent(m[name]) : `${currency} ${compact(m[name])}`);
+  const tile = (name, note, kind = "") =>
+    el("div", {}, el("dt", {}, label(name)), el("dd", { class: `value ${kind}` }, value(name)), el("dd", {}, note));
   const error = m.surplus_employed_se == null ? "" : `standard error ${compact(m.surplus_employed_se, 2)}`;
   return [
-    tile("Premium", amount(m.premium), `${compact(m.ceded_premium)} ceded`),
-    tile("Expected net loss", amount(m.net_loss), `${compact(m.gross_loss)} gross`),
-    tile("Expected result", amount(m.expected_operating_result), counted(years, "year") + (as_of ? `, as of ${as_of}` : "")),
-    tile("Surplus required", amount(m.surplus_employed), error),
-    m.surplus != null && tile("Headroom", amount(m.excess_surplus), `${compact(m.surplus)} held`, tone(m.excess_surplus)),
-    tile("Return", percent(m.return_on_surplus_employed), "on the surplus required"),
+    tile("premium", `${compact(m.ceded_premium)} ceded`),
+    tile("net_loss", `${compact(m.gross_loss)} gross`),
+    tile("expected_operating_result", counted(years, "year") + (as_of ? `, as of ${as_of}` : "")),
+    tile("surplus_employed", error),
+    m.surplus != null && tile("excess_surplus", `${compact(m.surplus)} held`, tone(m.excess_surplus)),
+    tile("return_on_surplus_employed"),
   ];
 }
 
@@ -36,9 +36,9 @@ function constraints({ constraints: rows, measures }) {
   return table(
     [
       { head: "Constraint", text: true, class: "name wide", cell: (row) => row.constraint },
-      { head: "Required", unit, cell: (row) => money(row.required_surplus) },
-      { head: "Error", unit, cell: (row) => money(row.required_surplus_se) },
-      held && { head: "Headroom", unit, class: (row) => tone(row.headroom), cell: (row) => money(row.headroom) },
+      { head: label("surplus_employed"), unit, cell: (row) => money(row.required_surplus) },
+      { head: "Standard error", unit, cell: (row) => money(row.required_surplus_se) },
+      held && { head: label("excess_surplus"), unit, class: (row) => tone(row.headroom), cell: (row) => money(row.headroom) },
       { head: held ? "Of surplus held" : "Of the largest", text: true, cell: (row) => meter(row.used) },
     ],
     rows,
@@ -52,12 +52,12 @@ function zones({ zones: all }) {
   const { unit } = money;
   const limited = rows.some((row) => row.allowed != null);
   const columns = [
-    { head: "Zone", text: true, class: "name", cell: (row) => zone(row.zone) },
+    { head: "Zone", text: true, class: "name", cell: (row) => row.label },
     { head: "1 in", unit: "years", cell: (row) => row.return_period.toFixed(0) },
-    { head: "Net event loss", unit, cell: (row) => money(row.loss) },
-    { head: "Error", unit, cell: (row) => money(row.loss_se) },
+    { head: "Net occurrence loss", unit, cell: (row) => money(row.loss) },
+    { head: "Standard error", unit, cell: (row) => money(row.loss_se) },
     limited && { head: "Limit", unit, cell: (row) => money(row.allowed) },
-    limited && { head: "Headroom", unit, class: (row) => tone(row.headroom), cell: (row) => money(row.headroom) },
+    limited && { head: label("excess_surplus"), unit, class: (row) => tone(row.headroom), cell: (row) => money(row.headroom) },
     { head: limited ? "Of the limit" : "Of surplus", text: true, cell: (row) => meter(limited ? row.used : row.share_of_surplus) },
   ];
   const note = "The model has no zone limit. A constraint with occurrence_return_period sets one.";

@@ -2,7 +2,7 @@
 
 import { changeBasket, desk, report } from "./api.js";
 import { $, el, fill, link, table } from "./dom.js";
-import { counted, layer, moneyFor, percent, share, tone, words } from "./format.js";
+import { counted, label, layer, moneyFor, percent, share, tone } from "./format.js";
 import { renew } from "./quote.js";
 
 const PAGE = 150;
@@ -61,9 +61,10 @@ function moveBetweenShares(event) {
 
 function columnsFor(rows) {
   const money = moneyFor(desk.book.currency, rows.map((row) => row.signed_premium ?? row.premium));
-  const text = (key, head = words(key)) => ({ key, head, text: true, class: "name", cell: (row) => row[key] });
-  const amount = (key, head) => ({ key, head, unit: money.unit, cell: (row) => money(row[key]) });
-  const chance = (key, head) => ({ key, head, cell: (row) => percent(row[key]) });
+  const header = (key) => label(key, view.retro ? "retrocession" : "contracts");
+  const text = (key, head = header(key)) => ({ key, head, text: true, class: "name", cell: (row) => row[key] });
+  const amount = (key) => ({ key, head: header(key), unit: money.unit, cell: (row) => money(row[key]) });
+  const chance = (key, head = header(key)) => ({ key, head, cell: (row) => percent(row[key]) });
   const terms = [
     text("type"),
     { key: "attachment", head: "Layer", text: true, class: "name", cell: layer },
@@ -72,9 +73,9 @@ function columnsFor(rows) {
   if (view.retro) {
     return [
       text("contract_id", "Cover"), text("reinsurer"), { key: "priority", head: "Priority", cell: (row) => String(row.priority) },
-      ...terms, amount("premium", "Premium"), amount("expected_recovery", "Expected recovery"),
-      amount("expected_cost", "Expected cost"), chance("attachment_probability", "Attaches"),
-      amount(rows.some((row) => "marginal_surplus" in row) ? "marginal_surplus" : "surplus_saved", "Surplus saved"),
+      ...terms, amount("premium"), amount("expected_recovery"),
+      amount("expected_cost"), chance("attachment_probability"),
+      amount(rows.some((row) => "marginal_surplus" in row) ? "marginal_surplus" : "surplus_saved"),
     ];
   }
   const cedant = (row) => link(row.cedant, () => renew(row.cedant), { title: `Quote the renewal of ${row.cedant}` });
@@ -82,10 +83,10 @@ function columnsFor(rows) {
   return [
     text("contract_id", "Contract"), { ...text("cedant"), cell: (row) => row.cedant && cedant(row) },
     ...desk.book.labels.slice(0, 2).map((name) => text(name)), ...terms,
-    amount("signed_premium", "Premium"), amount("expected_loss", "Expected loss"),
-    chance("attachment_probability", "Attaches"),
-    { ...amount("expected_profit", "Expected profit"), class: (row) => tone(row.expected_profit) },
-    amount("allocated_surplus", "Allocated surplus"),
+    amount("signed_premium"), amount("expected_loss"),
+    chance("attachment_probability"),
+    { ...amount("expected_profit"), class: (row) => tone(row.expected_profit) },
+    amount("allocated_surplus"),
     {
       ...chance(rate, "Return"), unit: "on that", class: (row) => `key ${tone(row[rate])}`,
       title: "Expected profit over allocated surplus, both before retrocession. Blank if it needs no surplus.",

@@ -2,23 +2,17 @@
 
 import { desk } from "./api.js";
 import { $, el, fill, list, table } from "./dom.js";
-import { compact, moneyFor, percent, tone, warning } from "./format.js";
+import { compact, label, moneyFor, percent, tone, warnings } from "./format.js";
 
 const withError = (text, error) => [text, error && el("span", { class: "error" }, ` \u00b1${error}`)];
 
-/** The ratio means nothing if surplus moves the unusual way, or by less than its noise. */
-const hasReturn = ({ marginal_surplus: surplus, marginal_surplus_se: error }, retro) =>
-  surplus < 0 === retro && Math.abs(surplus) > 2 * error;
-
+/** Returns the price table's columns, by the heading of their group. */
 function groupsFor(prices, retro) {
-  const sizes = prices.flatMap((row) => [row.premium, row.expected_loss, row.marginal_surplus]);
-  const coarse = moneyFor(desk.book.currency, sizes);
-  // Under a zone limit, surplus can be so large as to round a layer's loss away.
-  const extra = coarse.unit.endsWith(" m") && prices.some((row) => Math.abs(row.premium) < 5e6) ? 1 : 0;
-  const money = Object.assign((value) => coarse(value, false, extra), { unit: coarse.unit });
-  const amount = (key, head) => ({ head, cell: (row) => (row[key] == null ? "" : money(row[key])) });
-  const estimate = (key, head, kind) => ({
-    head,
+  // Surplus does not choose the unit: under a zone limit it can be so large as to round a loss away.
+  const money = moneyFor(desk.book.currency, prices.flatMap((row) => [row.premium, row.expected_loss]));
+  const amount = (key, head = label(key)) => ({ head, cell: (row) => (row[key] == null ? "" : money(row[key])) });
+  const estimate = (key, kind) => ({
+    head: label(key),
     class: kind,
     cell: (row) => row[key] != null && withError(money(row[key]), row[`${key}_se`] != null && money(row[`${key}_se`])),
   });
@@ -28,20 +22,20 @@ function groupsFor(prices, retro) {
   const currencies = [...new Set(prices.map((row) => row.currency).filter(Boolean))];
   const renewal = prices.some((row) => row.renewal_value_added != null);
   return {
-    [`Alone (${money.unit}, at the line)`]: [
-      amount("standalone_loss", retro ? "Recovery" : "Loss"),
-      amount("loss_sd", "Std dev"),
-      own("Attaches", (row) => percent(row.attachment_probability)),
-      own("Exhausts", (row) => percent(row.exhaustion_probability)),
+    [`Alone (${money.unit}, at the share)`]: [
+      amount("standalone_loss", retro ? label("expected_recovery", "retrocession") : label("standalone_loss")),
+      amount("loss_sd"),
+      own(label("attachment_probability"), (row) => percent(row.attachment_probability)),
+      own(label("exhaustion_probability"), (row) => percent(row.exhaustion_probability)),
     ],
-    [`In this book (${money.unit}, at the line)`]: [
-      amount("premium", "Premium"),
-      amount("expected_profit", "Profit"),
-      estimate("marginal_surplus", "Surplus"),
-      { head: retro ? "Cost" : "Return", cell: (row) => percent(hasReturn(row, retro) ? row.return_on_surplus : null) },
-      estimate("value_added", "Value added", (row) => `key ${tone(row.value_added)}`),
+    [`In this book (${money.unit}, at the share)`]: [
+      amount("premium"),
+      amount("expected_profit"),
+      estimate("marginal_surplus"),
+      { head: retro ? "Cost" : "Return", cell: (row) => percent(row.shown_return) },
+      estimate("value_added", (row) => `key ${tone(row.value_added)}`),
       renewal && { ...amount("renewal_value_added", "vs expiring"), title: "Value added, less that of the expiring terms" },
-      { head: "Worth it", cell: (row) => el("span", { class: `verdict-word ${row.verdict}` }, row.verdict) },
+      { head: label("verdict"), cell: (row) => el("span", { class: `verdict-word ${row.verdict}` }, row.verdict) },
     ],
     [`Premium for 100% (${currencies.length > 1 ? "each in its currency" : currencies[0]})`]: [
       currencies.length > 1 && own("", (row) => row.currency),
@@ -74,10 +68,10 @@ function effectTable(rows) {
   const marginal = "The smoothed change, which is steadier. For a renewal it is from the book without the expiring terms.";
   return table(
     [
-      { head: `Surplus required (${money.unit})`, text: true, cell: (row) => row.constraint },
+      { head: `${label("surplus_employed")} (${money.unit})`, text: true, cell: (row) => row.constraint },
       { head: "Now", cell: (row) => money(row.required_now) },
       { head: "After", cell: (row) => money(row.required_after) },
-      rows[0].headroom_after != null && { head: "Headroom", class: (row) => tone(row.headroom_after), cell: (row) => money(row.headroom_after) },
+      rows[0].headroom_after != null && { head: label("excess_surplus"), class: (row) => tone(row.headroom_after), cell: (row) => money(row.headroom_after) },
       { head: "Marginal", title: marginal, cell: (row) => money(row.marginal_surplus, true, 1) },
     ],
     rows,
@@ -89,7 +83,7 @@ function legend({ prices }, retro) {
   const leans = !retro && prices.some((row) => row.type && row.break_even_premium < 0.9 * row.pure_premium);
   return [
     `Each layer is priced for one whole term. The target is ${retro ? "the most to pay" : "the least to accept"}: at it, value added is 0.`,
-    "\u00b1 is one standard error, and the chart's band is two. Unclear means within two. Marginal surplus is smoothed, so it is not exactly After less Now.",
+    `\u00b1 is one standard error. Unclear means within ${desk.book.display.noise_errors} of them, which is the chart's band. Marginal surplus is smoothed, so it is not exactly After less Now.`,
     prices.some((row) => row.replaces) && "A renewal's figures are against the book without the expiring terms.",
     leans && "A break-even below the pure premium counts on retrocession already bought, until that is renewed.",
   ].filter(Boolean).join(" ");
@@ -100,7 +94,7 @@ export function showFigures(quote, retro, choose) {
   fill($("effect-title"), quote.prices.length > 1 ? "All together: effect on each constraint" : "Effect on each constraint");
   fill($("effect"), effectTable(quote.constraints));
   fill($("legend"), legend(quote, retro));
-  list($("quote-warnings"), quote.warnings.map(warning));
+  list($("quote-warnings"), warnings(quote));
 }
 
 export function markChosen(layer) {

@@ -1,7 +1,10 @@
-// Figures as people read them. The server does all the arithmetic.
+// Writes figures as people read them. The labels and the rules for money come from the server.
 
 const BLANK = "\u2013";
 const formats = new Map();
+let display;
+
+export const useDisplay = (rules) => (display = rules);
 
 function number(value, options) {
   const key = JSON.stringify(options);
@@ -15,26 +18,25 @@ const fixed = (decimals, signed) => ({
   signDisplay: signed ? "exceptZero" : "negative",
 });
 
-/** An amount with a multiple of its own, as 12.9m. */
+/** Writes an amount with a multiple of its own, as 12.9m. */
 export function compact(value, digits = 4) {
   if (value == null) return BLANK;
-  if (Math.abs(value) < 1e-6) return "0"; // a solver's rounding
-  const steps = [[1e9, "bn"], [1e6, "m"], [1e3, "k"]];
-  const [scale, suffix] = steps.find(([least]) => Math.abs(value) >= least) ?? [1, ""];
+  if (Math.abs(value) < 1e-6) return "0"; // what is left of a solver's rounding
+  const [, scale, suffix] = display.money_multiples.find(([, scale]) => Math.abs(value) >= scale) ?? [0, 1, ""];
   return number(value / scale, { maximumSignificantDigits: digits, signDisplay: "negative" }) + suffix;
 }
 
-/** A formatter for a table's amounts, all in one multiple, which its `unit` names. */
+/** Returns a formatter for a table's amounts, all in one multiple, which its `unit` names. */
 export function moneyFor(currency, amounts) {
   const largest = amounts.reduce((most, amount) => Math.max(most, Math.abs(amount ?? 0)), 0);
-  const steps = [[2e9, 1e6, " m", 0], [5e7, 1e6, " m", 1], [1e6, 1e3, " k", 0], [1e5, 1e3, " k", 1], [1e3, 1, "", 0]];
-  const [, scale, multiple, decimals] = steps.find(([least]) => largest >= least) ?? [0, 1, "", 2];
+  const [, scale, multiple] = display.money_multiples.find(([least]) => largest >= least);
+  const decimals = display.money_decimals.filter((bound) => largest > 0 && largest / scale < bound).length;
   const money = (value, signed = false, extra = 0) =>
     value == null ? BLANK : number(value / scale, fixed(decimals + extra, signed));
-  return Object.assign(money, { unit: currency + multiple });
+  return Object.assign(money, { unit: `${currency} ${multiple}`.trim() });
 }
 
-/** A small chance gains decimals, so that it never reads as none. */
+/** Writes a fraction as a percentage. A small chance gains decimals, so that it never reads as none. */
 export function percent(value, decimals = 1, signed = false) {
   if (value == null) return BLANK;
   const tiny = Math.abs(value) > 1e-9 && Math.abs(value) < 10 ** -(decimals + 2) && !signed;
@@ -49,8 +51,9 @@ export const counted = (count, noun) => `${number(count, {})} ${noun}${count ===
 
 export const words = (name) => name.charAt(0).toUpperCase() + name.slice(1).replaceAll("_", " ");
 
-export const zone = (name) =>
-  name.split("/").map(words).join(", ").replace(/\b(us|usa|uk|eu|nz)\b/gi, (w) => w.toUpperCase());
+/** Returns the label of a figure, or of a column of one of the run's tables. */
+export const label = (name, table) =>
+  display.headers[table]?.[name] ?? display.amounts[name] ?? display.labels[name] ?? words(name);
 
 export function layer({ type, limit, attachment, currency }) {
   const size = limit == null ? "unlimited" : compact(limit);
@@ -58,13 +61,18 @@ export function layer({ type, limit, attachment, currency }) {
   return `${currency} ${size} ${type === "ilw" ? "at" : "xs"} ${compact(attachment)}`;
 }
 
+/** The file names that the server gives to the grid's cells, which mean nothing to the user. */
+export const PASTED = "pasted.tsv";
+const isGrid = (file) => file === "layers" || file === PASTED;
+
 export function problem({ file, row, column, message }) {
-  const place = [!["layers", "pasted.tsv"].includes(file) && file, row && `row ${row}`, column && `column ${column}`];
+  const place = [!isGrid(file) && file, row && `row ${row}`, column && `column ${column}`];
   return [place.filter(Boolean).join(", "), message].filter(Boolean).join(": ");
 }
 
-/** Without the reader's name for the typed table, or its advice on options that only files have. */
-export const warning = (text) =>
-  text.replace(/^layers[,:] /, "").replace(/, and set scale = .*/, "").replace(/; set scale = .*/, "; put the unit in each header, as in Limit (USD m)");
+/** Returns the messages of an answer's warnings, without the grid's file name at their start. */
+export const warnings = ({ findings }) =>
+  findings.filter(({ severity }) => severity === "warning").map(({ file, message }) =>
+    isGrid(file) && message.startsWith(file) ? message.slice(file.length + 1).trimStart() : message);
 
 export const tone = (value) => (value < 0 ? "bad" : "");

@@ -5,7 +5,7 @@ import { el, fill, link } from "./dom.js";
 import { isBlank } from "./draft.js";
 import { words } from "./format.js";
 
-const HEADS = { contract_id: "Name", attachment: "Excess of", limit: "Limit", share: "Line", premium: "Premium, 100%", reinstatements: "Reinst.", reinstatement_rates: "At" };
+const HEADS = { contract_id: "Name", attachment: "Excess of", premium: "Premium, 100%", reinstatements: "Reinst.", reinstatement_rates: "At" };
 const EXAMPLES = { contract_id: "optional", type: "xl", limit: "10m", attachment: "5m", share: "15%", premium: "1.2m", reinstatements: "1", reinstatement_rates: "100%", brokerage: "10%", sliding_scale: "50%:35%|70%:20%", inception: "yyyy-mm-dd", priority: "1", perils: "all", regions: "all" };
 const FIGURES = /limit$|attachment|share$|premium|^reinstatements|reinstatement_rates|brokerage|tax|commission|priority|deductible|franchise/;
 const LONG = ["contract_id", "cedant", "reinsurer", "subject", "regions", "sliding_scale"];

@@ -4,7 +4,7 @@ import { call, desk, refreshBasket, report } from "./api.js";
 import { startBasket } from "./basket.js";
 import { startBook } from "./book.js";
 import { $, el, fill } from "./dom.js";
-import { compact, counted, percent, tone } from "./format.js";
+import { compact, counted, label, percent, tone, useDisplay } from "./format.js";
 import { startQuote } from "./quote.js";
 
 const SCREENS = ["book", "quote", "basket"];
@@ -30,8 +30,8 @@ function showStanding() {
   fill(
     $("standing"),
     uncounted > 0 && item("Not counted", counted(uncounted, "change"), "bad"),
-    item(changes ? "With the basket, surplus required" : "Surplus required", amount(surplus_employed)),
-    excess_surplus != null && item("Headroom", amount(excess_surplus), tone(excess_surplus)),
+    item(label("surplus_employed") + (changes ? ", with the basket" : ""), amount(surplus_employed)),
+    excess_surplus != null && item(label("excess_surplus"), amount(excess_surplus), tone(excess_surplus)),
     item("Return", percent(return_on_surplus_employed)),
   );
   fill($("basket-count"), changes > 0 && String(changes)).title = counted(changes, "change");
@@ -58,6 +58,7 @@ function onKey(event) {
 history.replaceState(null, "", `/${location.hash}`); // the token is in a cookie now
 try {
   desk.book = await call("GET", "book");
+  useDisplay(desk.book.display);
   await refreshBasket();
   document.title = `${desk.book.name}: underwriting desk`;
   fill($("name"), desk.book.name);

@@ -7,9 +7,8 @@ import { $, el, fill, list, notify } from "./dom.js";
 import { asDeal, asGrid, blankDraft, isBlank, storedDrafts, storeDrafts } from "./draft.js";
 import { markChosen, showFigures } from "./figures.js";
 import { acceptDrops, acceptFiles } from "./files.js";
-import { counted, problem, warning, words } from "./format.js";
+import { counted, PASTED, problem, warnings, words } from "./format.js";
 import { Grid } from "./grid.js";
-import { inDeskWords } from "./mistakes.js";
 
 const HINT = "Type 10m or 15%, or paste from Excel, with or without headers. Arrows and Enter move; Ctrl+D copies from above; Ctrl+Enter pencils.";
 let drafts, grid, storageKey;
@@ -31,9 +30,18 @@ function costOfCapital() {
   return `${text}e-2`;
 }
 
+/** The cedant is chosen above the grid unless it has a column, so its problems become one message there. */
+function withCedantProblem(problems) {
+  const { cedant, columns, foreign } = draft();
+  const others = problems.filter(({ column }) => column !== "cedant");
+  if (foreign || columns.includes("cedant") || others.length === problems.length) return problems;
+  const message = `${cedant ? `The run has no cedant '${cedant}'. Choose another` : "Choose a cedant"}, or drop in its loss table.`;
+  return [{ message }, ...others];
+}
+
 /** Shows problems beside their cells, or else under the grid. `rowOf` turns a problem's row into the grid's. */
 function showProblems(found, rowOf = () => undefined) {
-  const problems = inDeskWords(found, draft());
+  const problems = withCedantProblem(found);
   const placed = problems.map((each) => ({ ...each, row: each.row == null ? undefined : rowOf(each.row) }));
   const inGrid = (each) => each.row !== undefined && each.row < draft().rows.length;
   grid.mark(placed.filter(inGrid));
@@ -150,7 +158,8 @@ function replace(what, change) {
   if (!before.rows.every(isBlank)) notify(what, { undo });
 }
 
-function useLayers({ layers, warnings }, what) {
+function useLayers(answer, what) {
+  const { layers } = answer;
   const [named, ...others] = new Set(layers.map((layer) => layer.cedant));
   replace(what, () => {
     if (!draft().cedant && !others.length && (runsCedant(named) || uploadOf(named))) {
@@ -160,11 +169,11 @@ function useLayers({ layers, warnings }, what) {
   });
   chosenRow = 0;
   grid.focus(0, draft().columns.indexOf("premium"));
-  list($("sheet-warnings"), warnings.map((text) => warning(text).replace("pasted.tsv", "The pasted sheet")));
+  list($("sheet-warnings"), warnings(answer));
 }
 
 const readLayers = (name, file) => call("POST", "layers", { name, currency: draft().currency, retro: isRetro() }, file);
-const readCells = (rows) => readLayers("pasted.tsv", new Blob([joinCells(rows)]));
+const readCells = (rows) => readLayers(PASTED, new Blob([joinCells(rows)]));
 
 /** Reads pasted cells that have headers. If that fails they keep their own columns, with each mistake marked. */
 async function pasteSheet(cells, header) {
@@ -204,7 +213,8 @@ async function uploadLosses(file) {
     return notify(`${file.name} is over the desk's limit of ${desk.book.max_upload_bytes / 1e6} MB. Add it to the model, or use catdfa price.`, { bad: true });
   }
   notify(`Reading ${file.name}\u2026`);
-  const { upload, warnings } = await call("POST", "losses", { name: file.name }, file);
+  const answer = await call("POST", "losses", { name: file.name }, file);
+  const { upload } = answer;
   await refreshBasket();
   location.hash = "quote";
   drafts.side = "write";
@@ -212,7 +222,7 @@ async function uploadLosses(file) {
   chooseCedant(upload.cedants.includes(draft().cedant) ? draft().cedant : upload.cedants[0], upload);
   const whose = upload.cedants.length > 1 ? counted(upload.cedants.length, "cedant") : upload.cedants[0];
   notify(`Read ${counted(upload.rows, "row")} of ${whose}, in ${upload.currency}.`);
-  list($("sheet-warnings"), warnings);
+  list($("sheet-warnings"), warnings(answer));
 }
 
 async function startFromExpiring() {
