@@ -85,7 +85,7 @@ def read_inputs(source: ModelFile, like: Inputs | None = None) -> Inputs:
     if catalogue is not None:
         with findings.collecting():
             constraints_for(model.company, catalogue.years)
-    covers = no_retrocession(model.currency) if outward is None else outward.frame
+    covers = no_retrocession() if outward is None else outward.frame
     if catalogue is not None and not findings.problems:
         context = term_context(model, catalogue.events)
         with findings.collecting():

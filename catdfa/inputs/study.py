@@ -207,7 +207,7 @@ def _check_layers(inputs: Inputs, plan: Plan) -> None:
 def _read_programmes(
     inputs: Inputs, findings: Findings
 ) -> tuple[dict[str, pd.DataFrame], dict[str, str]]:
-    programmes = {CURRENT: inputs.retrocession, NONE: no_retrocession(inputs.model.currency)}
+    programmes = {CURRENT: inputs.retrocession, NONE: no_retrocession()}
     hashes = {}
     for name, path in inputs.model.study.programmes.items():
         file = inputs.source.locate_one(path, findings)

@@ -70,7 +70,7 @@ def whole_losses(cedants: list[str], currency: str) -> pd.DataFrame:
     )
 
 
-def no_retrocession(currency: str) -> pd.DataFrame:
+def no_retrocession() -> pd.DataFrame:
     return _defaults(0, outward=True).assign(aps=pd.Series(dtype=str))
 
 
