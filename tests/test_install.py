@@ -22,7 +22,7 @@ def test_a_clean_install_runs_the_example(source, tmp_path):
         (package,) = tmp_path.glob("*.whl")
     run(sys.executable, "-m", "venv", "env")
     run("env/bin/pip", "install", "--quiet", "-c", ROOT / "constraints.txt", package)
-    assert "Surplus required" in run("env/bin/catdfa", "run", "--out", "run").stdout
+    assert "Required surplus" in run("env/bin/catdfa", "run", "--out", "run").stdout
     assert (tmp_path / "run" / "report.html").exists()
     (installed,) = tmp_path.glob("env/lib/*/site-packages/catdfa/desk/web/assets")
     assert {file.name for file in installed.iterdir()} == {

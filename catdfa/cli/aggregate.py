@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 
 from cyclopts import Parameter
 
-from catdfa.cli.terminal import Money, percent, print_line, print_table, print_warnings
-from catdfa.errors import Findings, InputError
+from catdfa.cli.terminal import print_line, print_rows, print_warnings
+from catdfa.errors import Code, Findings, InputError
 
 if TYPE_CHECKING:
     from catdfa.actuarial._laws.distribution import CountDistribution, Distribution
@@ -108,9 +108,9 @@ def _past_claims(
     frequency: "CountLaw | None",
     findings: Findings,
 ) -> "tuple[CountDistribution, Distribution]":
-    """The laws of a year's count and of one claim.
+    """Return the laws of a year's number of claims and of one claim, from a table of past claims.
 
-    A ``frequency`` with no mean takes that of the table.
+    A ``frequency`` that gives no mean takes the table's mean number of claims a year.
     """
     from catdfa.actuarial import empirical
     from catdfa.actuarial._fitting.fit_claims import fit_frequency
@@ -123,9 +123,10 @@ def _past_claims(
     table = read_claims(
         one_file(path, findings), findings, column=column, date_column=date_column, dated=dated
     )
-    findings.warn(
+    findings.add(
+        Code.tail_cut_off,
         f"no claim is taken to exceed the largest in the table, {table.amounts.max():,.8g}, so "
-        "long return periods are understated; `catdfa fit` gives a law with a tail"
+        "long return periods are understated; `catdfa fit` gives a law with a tail",
     )
     size = empirical(table.amounts)
     if frequency is not None and has_mean:
@@ -138,17 +139,17 @@ def _past_claims(
         )
     if frequency is not None:
         return frequency.build(mean=fitted.law.mean), size
-    findings.note(f"The frequency is {fitted.law.to_toml()}.")
+    findings.add(Code.method, f"The frequency is {fitted.law.to_toml()}.")
     return fitted.law.build(), size
 
 
 def _print(result: "ExactTotal", claims: float, retentions: Sequence[float]) -> None:
     from catdfa.actuarial import stop_loss
+    from catdfa.reports.units import MoneyUnit, Percent
 
     total = result.total
     premiums, chances = stop_loss(total, retentions), total.sf(retentions)
-    money = Money("", max(abs(result.aep)))
-    unit = ", in millions" if money.unit else ""
+    money = MoneyUnit("", result.aep).finer(2)
 
     def amount(value: float) -> str:
         return "infinite" if math.isinf(value) else money(value)
@@ -161,13 +162,13 @@ def _print(result: "ExactTotal", claims: float, retentions: Sequence[float]) -> 
         f"{skewness:.3f}" if math.isfinite(skewness) else "infinite",
     ]
     headers = ["Claims a year", "Mean", "Standard deviation", "Skewness"]
-    print_table(f"A year's total{unit}", headers, [moments], text_columns=0)
+    print_rows(money.label("A year's total"), headers, [moments], text_columns=0)
     curves = zip(result.return_periods, result.aep, result.tvar, result.oep, strict=True)
     rows = [(f"{period:,.12g}", *map(amount, figures)) for period, *figures in curves]
     headers = ["Return period", "AEP loss", "AEP TVaR", "OEP loss"]
-    print_table(f"Exceedance{unit}", headers, rows, text_columns=0)
+    print_rows(money.label("Exceedance"), headers, rows, text_columns=0)
     if retentions:
         layers = zip(retentions, premiums, chances, strict=True)
-        rows = [(amount(r), amount(premium), percent(p, 4)) for r, premium, p in layers]
+        rows = [(amount(r), amount(premium), Percent(4)(p)) for r, premium, p in layers]
         headers = ["Retention", "Net premium", "Chance of a claim"]
-        print_table(f"Stop loss{unit}", headers, rows, text_columns=0)
+        print_rows(money.label("Stop loss"), headers, rows, text_columns=0)

@@ -43,10 +43,10 @@ for position, (name, module, summary) in enumerate(COMMANDS):
 
 
 def main(arguments: list[str] | None = None) -> None:
-    """Exit with 2 for a user's mistake, 1 for a fault and 130 on Ctrl-C."""
+    """Run a command. Exit with 2 for a user's mistake, 1 for a fault and 130 on Ctrl-C."""
     if arguments is None:
-        # The process is ours. Searching the libraries' objects for cycles, as they are imported
-        # and again at exit, would take a fifth of a short command's time.
+        # catdfa owns this process, so it may hold back the garbage collector, whose searches of
+        # the libraries' objects, on import and at exit, would take a fifth of a short command.
         gc.set_threshold(50_000)
         atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):

@@ -6,7 +6,7 @@ import math
 
 import pandas as pd
 
-from catdfa.cli.terminal import print_line, print_table
+from catdfa.cli.terminal import print_line, print_rows
 from catdfa.errors import NOTE, WARNING
 from catdfa.flows.check_and_init import Checked
 from catdfa.inputs.reader.names import first_few
@@ -42,7 +42,7 @@ def _print_columns(checked: Checked) -> None:
     for reading, files in alike.items():
         title = first_few(files, 3) + (f" ({len(files):,} files)" if len(files) > 3 else "")
         if explained := [pair for pair in reading if pair[0] != pair[1]]:
-            print_table(title, ["Column", "Read as"], explained, text_columns=2)
+            print_rows(title, ["Column", "Read as"], explained, text_columns=2)
         else:
             print_line(f"\n{title}", "bold")
         if plain := [column for column, meaning in reading if column == meaning]:
@@ -72,7 +72,7 @@ def _print_totals(totals: pd.DataFrame, currency: str) -> None:
     if len(rows) > 1:
         sums = totals.drop(columns=["cedant", "largest_loss"]).sum().to_dict()
         rows.append({**sums, "cedant": "Total", "largest_loss": math.nan})
-    print_table(
+    print_rows(
         f"Totals to reconcile, in {currency} at today's exchange rates",
         ["Cedant", "Contracts", *(_AMOUNTS[name] for name in names)],
         (

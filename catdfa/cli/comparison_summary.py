@@ -1,72 +1,36 @@
 """A stored comparison in the terminal."""
 
-import pandas as pd
-
-from catdfa.cli.terminal import Money, percent, print_line, print_table, print_warnings
+from catdfa.cli.terminal import print_line, print_table, print_verdict, print_warnings
+from catdfa.reports.labels import label
+from catdfa.reports.run_view import RunView
+from catdfa.reports.sections import comparison
+from catdfa.reports.table import Column, Table
 from catdfa.storage.run import Run
 
-_MEASURES = {
-    "premium": "Premium",
-    "expected_gross_loss": "Gross loss",
-    "expected_operating_result": "Result",
-    "net_aep_100_tvar": "Net TVaR 100",
-    "surplus_employed": "Surplus required",
-    "return_on_surplus_employed": "Return on it",
-}
-_SHOWN = 6
+_MEASURES = (
+    *("premium", "expected_gross_loss", "expected_operating_result", "net_aep_100_tvar"),
+    *("surplus_employed", "return_on_surplus_employed"),
+)
+_CONTRACTS_SHOWN, _INPUTS_SHOWN = 6, 12
 
 
-def print_comparison(comparison: Run) -> None:
-    table = comparison.comparison
-    base, *others = comparison.runs["run"]
-    money = Money(comparison.currency, table["value"].abs().max())
-    cells = table.set_index(["run", "measure"]).to_dict("index")
-    measures = [name for name in _MEASURES if (base, name) in cells]
-
-    def cell(run: str, measure: str) -> str:
-        if (found := cells.get((run, measure))) is None:
-            return "-"
-        show = percent if found["unit"] == "rate" else money
-        if run == base:
-            return show(found["value"])
-        change = found["change"]
-        text = f"+{show(change)}" if change > 0 else show(change)
-        is_clear = change == 0 or abs(change) > 2 * found["change_se"]
-        return text if is_clear else f"~{text}"
-
-    print_table(
-        f"{comparison.name}: changes from {base} ({money.unit})",
-        ["", *(_MEASURES[name] for name in measures)],
-        ([run, *(cell(run, name) for name in measures)] for run in (base, *others)),
-    )
-    print_line("~ marks a change within two standard errors of none.")
-    capital = comparison.capital
-    if "met" in capital:
-        for row in capital[capital["met"].eq(False)].to_dict("records"):
-            print_line(f"Breached in {row['run']}: {row['constraint']}", "red")
+def print_comparison(run: Run) -> None:
+    """Print a row for each run: the base's figures, and then each other run's changes."""
+    view = RunView(run)
+    runs = comparison.ComparedRuns(view)
+    base, *others = runs.names
+    measures = [name for name in _MEASURES if base in runs.figures.get(name, ())]
+    columns = [Column("", "run"), *(Column(label(m), m, runs.unit(m)) for m in measures)]
+    rows = [{"run": base} | {m: runs.figures[m][base]["value"] for m in measures}]
+    rows += [{"run": name} | {m: runs.change(m, name) for m in measures} for name in others]
+    print_table(Table(f"{run.name}: changes from {base}", columns, rows, comparison.NOISE_NOTE))
+    if "met" in view.frame("capital"):
+        for row in view.rows("capital"):
+            if row["met"] is False:
+                print_line(f"Breached in {row['run']}: {row['constraint']}", "red")
     if len(others) == 1:
-        _print_causes(comparison.changes, comparison.contract_changes, money)
-    print_warnings(comparison.warnings)
-
-
-def _print_causes(changes: pd.DataFrame, contracts: pd.DataFrame, money: Money) -> None:
-    if len(changes):
-        rows = changes[["name", "before", "after"]].head(2 * _SHOWN).to_numpy().tolist()
-        title = f"Settings and files that differ ({len(rows)} of {len(changes)})"
-        print_table(title, ["", "Before", "After"], rows, text_columns=3)
-    moved = contracts[contracts["change"] != 0].head(_SHOWN)
-    if len(moved):
-        print_table(
-            f"Largest changes in expected loss ({money.unit})",
-            ["Contract", "", "Before", "After"],
-            (
-                [
-                    row["contract_id"],
-                    row["status"],
-                    money(row["base_expected_loss"]),
-                    money(row["expected_loss"]),
-                ]
-                for row in moved.to_dict("records")
-            ),
-            text_columns=2,
-        )
+        causes = comparison.changed_inputs(runs, _INPUTS_SHOWN)
+        for table in causes + comparison.moved_contracts(runs, _CONTRACTS_SHOWN):
+            print_table(table.without("run"))
+    print_verdict(comparison.comparison_verdict(runs)._replace(tiles=()))
+    print_warnings(run.warnings)

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 from cyclopts import Parameter
 
-from catdfa.cli.terminal import print_line, print_table, print_warnings
-from catdfa.errors import Findings, InputError
+from catdfa.cli.terminal import print_line, print_rows, print_warnings
+from catdfa.errors import Code, Findings, InputError
 
 if TYPE_CHECKING:
     from catdfa.actuarial._fitting.fit import Ranking
@@ -100,7 +100,8 @@ def fit(
         if sizes is not None:
             sizes = sizes / (next_exposure or 1)
             cure = "" if next_exposure else "; give next year's with --next-exposure"
-            findings.note(f"The laws are for an exposure of {next_exposure or 1:,.10g}{cure}.")
+            note = f"The laws are for an exposure of {next_exposure or 1:,.10g}{cure}."
+            findings.add(Code.method, note)
         ranking = fit_counts(observed, weights=repeats, exposure=sizes, laws=laws)
         _print_ranking("Count laws, best first", ranking)
         entry = [
@@ -159,7 +160,7 @@ def _write(target: Path, page: bytes) -> None:
 def _print_ranking(title: str, ranking: "Ranking") -> None:
     from catdfa.reports.fit_plot import RANKING_HEADERS, ranking_rows
 
-    print_table(title, RANKING_HEADERS, ranking_rows(ranking), text_columns=2)
+    print_rows(title, RANKING_HEADERS, ranking_rows(ranking), text_columns=2)
     for reason in dict.fromkeys(ranking.left_out.values()):
         laws = ", ".join(law for law, why in ranking.left_out.items() if why == reason)
         print_line(f"Left out {laws}: {reason}.", "dim")

@@ -31,19 +31,23 @@ def optimise(
     vary: Annotated[
         float | None, _limit("How far other shares may move. Default: 0.25, or 0 with `--bounds`.")
     ] = None,
-    vary_covers: Annotated[float | None, _limit("The same for covers. Default: `--vary`.")] = None,
+    vary_covers: Annotated[
+        float | None, _limit("How far covers' shares may move. Default: `--vary`.")
+    ] = None,
     same_line: Annotated[
-        str | None, _limit("A label, such as `cedant`, whose contracts get one line.")
+        str | None, _limit("A label, such as `cedant`, whose contracts all get one share.")
     ] = None,
     max_limit: Annotated[
         list[str] | None,
         _limit("The most signed limit: `cedant=5e7`, `desk=London=2e8` or `all=1e9`. Repeatable."),
     ] = None,
-    max_premium: Annotated[list[str] | None, _limit("The most signed premium, likewise.")] = None,
+    max_premium: Annotated[
+        list[str] | None, _limit("The most signed premium, written as for `--max-limit`.")
+    ] = None,
     max_turnover: Annotated[
         float | None, _limit("The most premium added and dropped, as a part of today's.")
     ] = None,
-    step: Annotated[float | None, _limit("Round lines to a step, such as 0.0025.")] = None,
+    step: Annotated[float | None, _limit("Round shares to a step, such as 0.0025.")] = None,
     candidates: Annotated[str | None, _offer("A table of contracts on offer.")] = None,
     retro_candidates: Annotated[str | None, _offer("A table of covers on offer.")] = None,
     losses: Annotated[list[str] | None, _offer("A new cedant's loss table. Repeatable.")] = None,

@@ -13,7 +13,9 @@ def price(
     contracts: Annotated[str, Parameter(help="A table of candidates, laid out as the model's.")],
     /,
     *,
-    retro: Annotated[bool, Parameter(help="They are covers to buy.", show_default=False)] = False,
+    retro: Annotated[
+        bool, Parameter(help="The candidates are covers to buy.", show_default=False)
+    ] = False,
     losses: Annotated[
         list[str] | None, Parameter(help="A new cedant's loss table. Repeatable.", json_list=False)
     ] = None,

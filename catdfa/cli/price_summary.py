@@ -2,111 +2,88 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable
-from typing import Any
 
 import pandas as pd
 
-from catdfa.cli.terminal import Money, percent, print_line, print_table
+from catdfa.cli.terminal import print_line, print_table
 from catdfa.components.company.marginal import CONSTRAINT_PREFIX
+from catdfa.reports.labels import label
+from catdfa.reports.table import Column, Row, Table
+from catdfa.reports.units import CHANCE, NUMBER, PERCENT, MoneyUnit, Unit, shown_return
 
-Row = dict[Any, Any]
-_AMOUNTS = (
-    "premium",
-    "expected_loss",
-    "expected_profit",
-    "marginal_surplus",
-    "marginal_surplus_se",
-)
-_PREMIUMS = {
-    "quoted_premium": "Quoted",
-    "pure_premium": "Pure",
-    "technical_premium": "Technical",
-    "break_even_premium": "Break-even",
-    "target_premium": "Target",
-    "target_premium_se": "Std error",
-}
-_RENEWAL = ("renewal_expected_profit", "renewal_marginal_surplus", "renewal_value_added")
+_ID = Column("", "contract_id")
+_PREMIUMS = ("quoted", "pure", "technical", "break_even", "target")
+_RENEWAL = ("expected_profit", "marginal_surplus", "value_added")
 
 
 def print_prices(
     prices: pd.DataFrame, name: str, currency: str, retro: bool, cost_of_capital: float
 ) -> None:
+    """Print the result of ``catdfa.price``. Only its row for all the candidates has no currency."""
     rows = prices.to_dict("records")
     single = [row for row in rows if row["currency"]]
-    money = _money(currency, prices[list(_AMOUNTS)].abs().to_numpy().max())
-    loss, rate = ("Recovery", "Cost") if retro else ("Loss", "Return")
-    print_table(
-        f"Each alone, for a whole term of up to a year ({money.unit}, at the signed share)",
-        ["", loss, "Std error", "Std dev", "Attaches", "Exhausts"],
-        (_alone(row, money) for row in single),
-    )
-    print_table(
-        f"Marginal effect on {name} ({money.unit}, at the signed share)",
-        ["", "Premium", loss, "Profit", "Surplus", "Std error", rate, "Worth it"],
-        (_effect(row, money, retro) for row in rows),
-    )
-    if renewals := [row for row in rows if not math.isnan(row.get(_RENEWAL[0], math.nan))]:
-        print_table(
-            f"Change from the expiring terms ({money.unit})",
-            ["", "Profit", "Surplus", "Value added"],
-            ([row["contract_id"], *(money(row[key]) for key in _RENEWAL)] for row in renewals),
-        )
+    # A marginal surplus can be so large that its unit would round a layer's loss away.
+    money = MoneyUnit(currency, prices[["premium", "expected_loss"]].to_numpy().ravel())
+    for row in rows:
+        surplus = row["marginal_surplus"], row["marginal_surplus_se"]
+        row["rate"] = shown_return(row["return_on_surplus"], *surplus, retro=retro)
+
+    def columns(unit: Unit, *keys: str) -> list[Column]:
+        losses = ("standalone_loss", "expected_loss") if retro else ()
+        headers = dict.fromkeys(losses, label("expected_recovery", "retrocession"))
+        headers |= {key: "Standard error" for key in keys if key.endswith("_se")}
+        return [Column(headers.get(key) or label(key), key, unit) for key in keys]
+
+    alone = columns(money, "standalone_loss", "standalone_loss_se", "loss_sd")
+    alone += columns(CHANCE, "attachment_probability", "exhaustion_probability")
+    title = "Each alone at the signed share, for a whole term of up to a year"
+    print_table(Table(title, [_ID, *alone], single))
+    effect = columns(money, "premium", "expected_loss", "expected_profit")
+    effect += columns(money, "marginal_surplus", "marginal_surplus_se")
+    effect += [Column("Cost" if retro else "Return", "rate", PERCENT), *columns(NUMBER, "verdict")]
+    print_table(Table(f"Marginal effect on {name}, at the signed share", [_ID, *effect], rows))
+    changes = [Column(label(key), f"renewal_{key}", money) for key in _RENEWAL]
+    renewals = [row for row in rows if pd.notna(row.get("renewal_expected_profit"))]
+    print_table(Table("Change from the expiring terms", [_ID, *changes], renewals))
     _print_constraints(rows, money)
-    print_table(
-        "Premium for 100%, in the contract's currency",
-        ["", "", *_PREMIUMS.values()],
-        map(_premiums, single),
-        text_columns=2,
-    )
+    _print_premiums(single)
     print_line()
-    for line in _legend(single, retro, percent(cost_of_capital)):
-        print_line(line)
+    for sentence in _legend(single, retro, PERCENT(cost_of_capital)):
+        print_line(sentence)
 
 
-def _money(currency: str, largest: float) -> Money:
-    """In millions from one million up, as single contracts are small beside a book."""
-    return Money(currency, max(largest, 1e9) if largest >= 1e6 else largest)
-
-
-def _alone(row: Row, money: Money) -> list[str]:
-    amounts = (money(row[key]) for key in ("standalone_loss", "standalone_loss_se", "loss_sd"))
-    chances = (percent(row[f"{key}_probability"], 2) for key in ("attachment", "exhaustion"))
-    return [row["contract_id"], *amounts, *chances]
-
-
-def _effect(row: Row, money: Money, retro: bool) -> list[str]:
-    # The ratio means nothing when surplus moves the unusual way, or may not move at all.
-    surplus = row["marginal_surplus"]
-    unclear = (surplus < 0) != retro or abs(surplus) < row["marginal_surplus_se"]
-    rate = "-" if unclear else percent(row["return_on_surplus"])
-    return [row["contract_id"], *(money(row[name]) for name in _AMOUNTS), rate, row["verdict"]]
-
-
-def _print_constraints(rows: list[Row], money: Money) -> None:
-    """Constraints have long names, so they are numbered."""
-    keys = [key for key in rows[0] if key.startswith(CONSTRAINT_PREFIX)]
+def _print_constraints(rows: list[Row], money: Unit) -> None:
+    """Print each constraint's marginal surplus, under a number, since the names are long."""
+    names = [key for key in rows[0] if key.startswith(CONSTRAINT_PREFIX)]
+    keys = {f"({number})": key for number, key in enumerate(names, 1)}
     if len(keys) > 1:
-        print_table(
-            f"Change in the surplus that each constraint requires ({money.unit})",
-            ["", *(f"({number})" for number in range(1, len(keys) + 1))],
-            ([row["contract_id"], *(money(row[key]) for key in keys)] for row in rows),
-        )
-        for number, key in enumerate(keys, 1):
-            print_line(f"({number}) {key.removeprefix(CONSTRAINT_PREFIX)}", "dim")
+        columns = [Column(number, key, money) for number, key in keys.items()]
+        note = "\n".join(f"{n} {key.removeprefix(CONSTRAINT_PREFIX)}" for n, key in keys.items())
+        print_table(Table("Marginal surplus by constraint", [_ID, *columns], rows, note))
 
 
-def _premiums(row: Row) -> list[str]:
-    money = _money(row["currency"], max(row["quoted_premium"], row["technical_premium"]))
-    return [row["contract_id"], money.unit, *(money(row[name]) for name in _PREMIUMS)]
+def _print_premiums(rows: list[Row]) -> None:
+    """Print each candidate's premiums in a unit of its own, since their currencies may differ."""
+    headers = {f"{n}_premium": label(f"{n}_premium").removesuffix(" premium") for n in _PREMIUMS}
+    headers["target_premium_se"] = "Standard error"
+    written = []
+    for row in rows:
+        money = MoneyUnit(row["currency"], [row["quoted_premium"], row["technical_premium"]])
+        written.append(row | {"unit": money.name} | {key: money(row[key]) for key in headers})
+    columns = [
+        _ID,
+        Column("", "unit"),
+        *(Column(text, key, NUMBER) for key, text in headers.items()),
+    ]
+    print_table(Table("Premium for 100%, in the contract's currency", columns, written))
 
 
 def _legend(rows: list[Row], retro: bool, rate: str) -> Iterable[str]:
     if retro:
-        yield "Cost is the profit given up over the surplus saved; - where none clearly is."
+        yield "Cost is the profit given up over the surplus saved, if that is clearly above 0."
     else:
-        yield "Return is the profit over the further surplus required; - where none clearly is."
+        yield "Return is the profit over the marginal surplus, if that is clearly above 0."
     yield f"Alone: the pure premium meets losses and costs, and the technical earns {rate} on TVaR."
     yield f"In this book: break-even adds no profit, and the target earns {rate} on surplus."
     if not retro and any(row["break_even_premium"] < 0.9 * row["pure_premium"] for row in rows):

@@ -12,7 +12,7 @@ def report(
     /,
     *,
     excel: Annotated[bool, Parameter(help="Also write the result tables as a workbook.")] = False,
-    csv: Annotated[bool, Parameter(help="Also write them as CSV files.")] = False,
+    csv: Annotated[bool, Parameter(help="Also write the result tables as CSV.")] = False,
     ept: Annotated[bool, Parameter(help="Also write the curves as Oasis ORD EPT files.")] = False,
 ) -> None:
     """Redraw a run's report, or export it to Excel or Oasis."""

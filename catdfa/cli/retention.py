@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 from cyclopts import Parameter
 
 from catdfa.cli.options import Set, parse_set
-from catdfa.cli.terminal import Money, percent, print_line, print_table, print_warnings
-from catdfa.errors import Findings, InputError
+from catdfa.cli.terminal import print_line, print_rows, print_warnings
+from catdfa.errors import Code, Findings, InputError
 
 if TYPE_CHECKING:
     from catdfa.analysis.line_retentions import Choice
@@ -115,11 +115,15 @@ def retention(
         )
     if out is not None:
         _write_covers(out, settings, kinds[0], results[kinds[0]], least)
-    print_warnings([*findings.warnings, *(f"{kind}: {error}" for kind, error in failures)])
+    for kind, failure in failures:
+        findings.add(Code.left_out, f"{kind}: {failure}")
     if company.surplus is not None and any(c[-1].ruin is None for c in results.values()):
-        print_warnings(["ruin is left blank where the retained claims have no third moment"])
+        reason = "ruin is left blank where the retained claims have no third moment"
+        findings.add(Code.infinite_moment, reason)
     if settings.catastrophe.losses or settings.catastrophe.views or settings.book.other_business:
-        print_warnings(["only [[lines]] are weighed; the model's other business is left out"])
+        reason = "only [[lines]] are weighed; the model's other business is left out"
+        findings.add(Code.left_out, reason)
+    print_warnings(findings.warnings)
 
 
 def _check_output(
@@ -207,9 +211,11 @@ def _chance(ruin: float | None) -> str:
 
 
 def _print_choices(cover: str, choices: "list[Choice]", currency: str) -> None:
+    from catdfa.reports.units import PERCENT, MoneyUnit
+
     gross = choices[-1].net
-    money = Money(currency, gross.mean)
-    show = percent if cover == "quota_share" else lambda x: "all" if math.isinf(x) else money(x)
+    money = MoneyUnit(currency, [gross.mean]).finer()
+    show = PERCENT if cover == "quota_share" else lambda x: "all" if math.isinf(x) else money(x)
     has_ruin = any(choice.ruin is not None for choice in choices)
     rows = [
         [
@@ -222,14 +228,7 @@ def _print_choices(cover: str, choices: "list[Choice]", currency: str) -> None:
         ]
         for choice in choices
     ]
-    headers = [
-        "",
-        "Profit",
-        *gross.retentions,
-        "Net mean",
-        "Net SD",
-    ]
+    headers = ["", "Profit", *gross.retentions, "Net mean", "Net standard deviation"]
     if has_ruin:
-        headers.append("Ruin")
-    unit = money.unit.strip()
-    print_table(_TITLES[cover] + (f" ({unit})" if unit else ""), headers, rows)
+        headers.append("Chance of ruin")
+    print_rows(money.label(_TITLES[cover]), headers, rows)

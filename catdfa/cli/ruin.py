@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from cyclopts import Parameter
 
-from catdfa.cli.terminal import print_line, print_table, print_warnings
-from catdfa.errors import Findings, InputError
+from catdfa.cli.terminal import print_line, print_rows, print_warnings
+from catdfa.errors import Code, Findings, InputError
 
 if TYPE_CHECKING:
     from catdfa.actuarial._laws.distribution import Distribution
@@ -76,6 +76,8 @@ def ruin(
                     "for ruin within a horizon give --years and --premium"
                 )
             _print_ultimate(size, loading, surplus)
+            if loading <= 0:
+                findings.add(Code.certain_ruin, "with a loading of zero or less, ruin is certain")
         elif premium is None or loading is not None:
             raise InputError("with --years give a year's --premium, and no --loading")
         elif all(has_moments) and size is None and frequency is None:
@@ -107,7 +109,7 @@ def _claim_size(
     from catdfa.inputs.claims import one_file, read_claims
 
     amounts = read_claims(one_file(path, findings), findings, column=column, dated=False).amounts
-    findings.warn("no claim is taken to exceed the largest in the table")
+    findings.add(Code.tail_cut_off, "no claim is taken to exceed the largest in the table")
     return empirical(amounts)
 
 
@@ -117,9 +119,7 @@ def _print_ultimate(size: "Distribution", loading: float, surplus: list[float]) 
     chances = ultimate_ruin(size, loading=loading, surplus=surplus)
     rows = [(f"{u:,.12g}", _chance(chance)) for u, chance in zip(surplus, chances, strict=True)]
     title = f"Ultimate ruin: Poisson claims of mean {size.mean():,.8g}, loading {loading:g}"
-    print_table(title, ["Surplus", "Probability"], rows, text_columns=0)
-    if loading <= 0:
-        print_warnings(["with a loading of zero or less, ruin is certain"])
+    print_rows(title, ["Surplus", "Probability"], rows, text_columns=0)
 
 
 def _print_from_laws(
@@ -168,7 +168,7 @@ def _print_finite(
     columns = [chances(surplus=surplus, years=years, continuous=x) for x in checks.values()]
     rows = [(f"{u:,.12g}", *map(show, row)) for u, *row in zip(surplus, *columns, strict=True)]
     title = f"Ruin within {years:g} {'year' if years == 1 else 'years'}"
-    print_table(title, ["Surplus", *checks], rows, text_columns=0)
+    print_rows(title, ["Surplus", *checks], rows, text_columns=0)
 
 
 def _four_digits(value: float) -> str:

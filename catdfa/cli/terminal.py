@@ -1,14 +1,22 @@
 """Terminal output in which users' text stays text."""
 
-import math
 import re
+import textwrap
 from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
 
 from rich import box
 from rich.console import Console
-from rich.table import Table
+from rich.table import Table as Grid
 from rich.text import Text
 
+if TYPE_CHECKING:
+    from catdfa.reports.page import Verdict
+    from catdfa.reports.table import Table
+
+_COMFORTABLE_WIDTH = 100
+_ASCII = str.maketrans({"\N{MINUS SIGN}": "-", "\N{EN DASH}": "-", "\xa0": " "})
+"""Figures are printed in ASCII, so that they survive any code page and paste into a spreadsheet."""
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
 
@@ -20,7 +28,7 @@ def _console(stderr: bool = False) -> Console:
 
 
 def plain(text: object, style: str = "") -> Text:
-    """Text with no markup, and with control characters spelt out."""
+    """Return text that Rich will not read as markup, with its control characters spelt out."""
     return Text(_CONTROL.sub(lambda match: ascii(match[0])[1:-1], str(text)), style=style)
 
 
@@ -38,38 +46,73 @@ def print_error(*messages: str) -> None:
         _console(stderr=True).print(plain("Error: ", "bold red") + plain(message), soft_wrap=True)
 
 
-def print_table(
-    title: str, headers: Sequence[str], rows: Iterable[Sequence[object]], text_columns: int = 1
+def print_verdict(verdict: "Verdict") -> None:
+    """Print the answer with which the report opens, and its headline figures."""
+    colour = {"good": " green", "bad": " red"}.get(verdict.tone, "")
+    print_line(f"\n{verdict.headline}".translate(_ASCII), f"bold{colour}")
+    if verdict.detail:
+        print_line(verdict.detail.translate(_ASCII))
+    for label, value, note in verdict.tiles:
+        print_line(f"  {label}: {value}{f', {note}' if note else ''}".translate(_ASCII))
+
+
+def print_table(table: "Table", title: str = "") -> None:
+    """Print a table as the report would show it, under its own title or this one.
+
+    A unit that several columns share goes once in the title. A table with no rows is left out.
+    """
+    if not table.rows:
+        return
+    units = [column.unit_name for column in table.columns]
+    shared = max(filter(None, units), key=units.count, default="")
+    headers = [
+        f"{column.header} ({unit})" if unit not in ("", shared) else column.header
+        for column, unit in zip(table.columns, units, strict=True)
+    ]
+    rows = ([text for text, _ in table.cells(row)] for row in table.rows)
+    styles = ["red" if "bad" in row.get("style", "") else "" for row in table.rows]
+    title = (title or table.title) + (f" ({shared})" if shared else "")
+    _print_grid(title, headers, rows, [column.unit is not None for column in table.columns], styles)
+    if table.note:
+        print_line(table.note.translate(_ASCII), "dim")
+
+
+def print_rows(
+    title: str, headers: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1
 ) -> None:
-    """Print a table whose first ``text_columns`` columns are text and whose others are figures."""
-    console, cells = _console(), [list(map(plain, row)) for row in rows]
-    widths = [max((row[k].cell_len for row in cells), default=0) for k in range(len(headers))]
-    cramped = sum(max(w, len(h)) + 2 for w, h in zip(widths, headers, strict=True)) > console.width
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for position, header in enumerate(headers):
-        if position < text_columns:
-            table.add_column(plain(header), overflow="fold")
-        else:  # where room is short, a figure's header breaks before a name does
-            words = header.replace(" ", "\n") if cramped else header
-            table.add_column(plain(words), justify="right", overflow="fold")
+    """Print cells that are already written out. All but the first ``text_columns`` are figures."""
+    _print_grid(title, headers, rows, [k >= text_columns for k in range(len(headers))])
+
+
+def _print_grid(
+    title: str,
+    headers: Sequence[str],
+    rows: Iterable[Sequence[str]],
+    is_figure: Sequence[bool],
+    styles: Sequence[str] = (),
+) -> None:
+    console = _console()
+    cells = [
+        [plain(text.translate(_ASCII) if is_figure[k] else text) for k, text in enumerate(row)]
+        for row in rows
+    ]
+    widths = [max((row[k].cell_len for row in cells), default=1) for k in range(len(headers))]
+
+    def exceeds(room: int) -> bool:
+        tops = (max(map(len, header.split("\n"))) for header in headers)
+        return sum(max(pair) + 2 for pair in zip(widths, tops, strict=True)) - 2 > room
+
+    # Where room is short, figures' headers break first, then the gaps narrow, and then names break.
+    if exceeds(min(console.width, _COMFORTABLE_WIDTH)):
+        headers = [
+            textwrap.fill(header, max(width, 8), break_long_words=False) if right else header
+            for header, width, right in zip(headers, widths, is_figure, strict=True)
+        ]
+    grid = Grid(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    grid.row_styles, grid.padding = styles, (0, 0 if exceeds(console.width) else 1)
+    for header, right in zip(headers, is_figure, strict=True):
+        grid.add_column(plain(header), justify="right" if right else "left", overflow="fold")
     for row in cells:
-        table.add_row(*row)
+        grid.add_row(*row)
     print_line(f"\n{title}", "bold")
-    console.print(table)
-
-
-def percent(value: float, decimals: int = 1) -> str:
-    return f"{value:.{decimals}%}" if math.isfinite(value) else "-"
-
-
-class Money:
-    """Formats amounts in one unit, chosen to suit the largest of them."""
-
-    def __init__(self, currency: str, largest: float, millions_from: float = 1e8) -> None:
-        self._scale, suffix = (1e6, " m") if abs(largest) >= millions_from else (1.0, "")
-        scaled = abs(largest) / self._scale
-        self._decimals = 0 if scaled >= 1e5 else 2 if scaled >= 10 or suffix else 4
-        self.unit = currency + suffix
-
-    def __call__(self, amount: float) -> str:
-        return f"{amount / self._scale:z,.{self._decimals}f}" if math.isfinite(amount) else "-"
+    console.print(grid)

@@ -8,7 +8,6 @@ from catdfa.errors import InputError, Problem, RunError
 from catdfa.reports.csv_export import csv_bytes
 from catdfa.reports.document import report_page
 from catdfa.reports.ept import ept_files
-from catdfa.reports.export_tables import result_tables
 from catdfa.reports.page import render
 from catdfa.reports.run_view import RunView
 from catdfa.storage.run import Run, folder_of, simulated_run
@@ -54,7 +53,7 @@ def report(
 
         files[WORKBOOK] = workbook(view, page)
     if csv:
-        tables = result_tables(view)
+        tables = view.result_tables
         files |= {f"{EXPORTS}/{name}.csv": csv_bytes(view.frame(name)) for name in tables}
     if ept:
         files |= {f"{EXPORTS}/{name}": content for name, content in ept_files(view).items()}

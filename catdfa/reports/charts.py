@@ -10,6 +10,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
+from catdfa.estimates import NOISE_ERRORS
 from catdfa.reports.units import Unit
 
 Spec: TypeAlias = dict[str, Any]
@@ -26,7 +27,9 @@ _ESCAPES = str.maketrans(
 
 
 def figure(data: Sequence[Spec], x: Spec, y: Spec, height: int = 330, **layout: Any) -> Spec:
-    """Traces with a ``name`` go in the legend. Their hover is ``hovertext``, or nothing."""
+    """Return a chart of these traces and axes. A trace with a ``name`` goes in the legend, and only
+    a trace with ``hovertext`` answers the pointer.
+    """
     traces = [
         {"showlegend": "name" in trace, "hoverinfo": "text" if "hovertext" in trace else "skip"}
         | trace
@@ -50,7 +53,7 @@ def figure(data: Sequence[Spec], x: Spec, y: Spec, height: int = 330, **layout: 
 
 
 def _as_json(value: Any, is_text: bool = False) -> Any:
-    """Plotly reads tags, entities and templates in text, so all text is escaped here."""
+    """Convert part of a chart to JSON's types, and escape text that Plotly reads as markup."""
     if isinstance(value, str):
         return value.translate(_ESCAPES) if is_text else value
     if isinstance(value, float):
@@ -65,17 +68,17 @@ def _as_json(value: Any, is_text: bool = False) -> Any:
 
 
 def scaled(values: ArrayLike, unit: Unit) -> Any:
-    """Values as an axis shows them: in millions, say, or in percent."""
+    """Convert values to the unit that an axis shows, such as millions or per cent."""
     return np.asarray(values, dtype=float) / unit.scale
 
 
 def column(rows: Sequence[Mapping[Any, Any]], key: str) -> Any:
-    """One figure from each row, as an array."""
+    """Return one figure from each row, as an array."""
     return np.array([row[key] for row in rows], dtype=float)
 
 
 def short(name: str, width: int = 30, lines: int = 1) -> str:
-    """A name wrapped and cut to fit beside a chart."""
+    """Wrap and cut a name, so that it fits beside a chart."""
     ellipsis = "\N{HORIZONTAL ELLIPSIS}"
     if lines == 1:
         return name if len(name) <= width else name[: width - 1] + ellipsis
@@ -116,7 +119,9 @@ def year_axis(years: Sequence[float]) -> Spec:
 
 
 def name_axis(names: Sequence[str], lines: int = 1) -> Spec:
-    """Names from the top down, by position, so that none is taken for a number or a date."""
+    """Return an axis of names from the top down. They go by position, so that Plotly takes none for
+    a number or a date.
+    """
     return axis(
         "",
         tickvals=list(range(len(names))),
@@ -155,22 +160,23 @@ def band(x: Any, low: Any, high: Any, colour: str, opacity: float = 0.16, **opti
 
 
 def bars(values: Any, colour: str | Sequence[str], **options: Any) -> Spec:
-    """Horizontal bars, to go with a ``name_axis``."""
+    """Return a trace of horizontal bars, to go with a ``name_axis``."""
     place = {"x": values, "y": list(range(len(values))), "orientation": "h", "cliponaxis": False}
     return {"type": "bar", **place, "marker": {"color": colour}, **options}
 
 
 def error_bars(errors: Any) -> Spec:
-    """Two standard errors each way."""
-    return {"array": np.nan_to_num(2 * errors), "color": INK, "thickness": 1, "width": 3}
+    """Return whiskers that reach as far as noise does: two standard errors each way."""
+    return {"array": np.nan_to_num(NOISE_ERRORS * errors), "color": INK, "thickness": 1, "width": 3}
 
 
 def ranked_bars(
     names: Sequence[str], values: Any, unit: Unit, what: str, rows: int = 0, **options: Any
 ) -> Spec:
-    """Labelled bars, with room for ``rows`` so that neighbours match; teal if below zero.
+    """Return a chart of labelled bars, in which those below zero are teal.
 
-    ``errors`` adds whiskers, and moves the labels past them.
+    It has room for ``rows`` bars, so that charts side by side match. The option ``errors`` adds
+    whiskers, and moves the labels past them.
     """
     amounts, errors = scaled(values, unit), options.pop("errors", None)
     trace = bars(
@@ -195,7 +201,7 @@ def ranked_bars(
 
 
 def marker_line(value: float, label: str, colour: str = INK, vertical: bool = True) -> Spec:
-    """Layout for a labelled line across a chart."""
+    """Return the layout that draws a labelled, dashed line across a chart."""
     along, across = ("x", "y") if vertical else ("y", "x")
     shape = {f"{along}0": value, f"{along}1": value, f"{across}0": 0, f"{across}1": 1}
     note = {along: value, across: int(vertical), "yanchor": "bottom", "text": label}
@@ -216,7 +222,7 @@ FAN_NOTE = "The line is the median; the bands hold the middle 50%, 90% and 98% o
 def fan(
     rows: Sequence[Mapping[Any, Any]], unit: Unit, what: str, height: int = 300, **y_options: Any
 ) -> Spec:
-    """Percentiles by year, from rows that have ``year`` and the keys of FAN."""
+    """Return a fan chart of percentiles, from rows that have ``year`` and the keys of FAN."""
     years = column(rows, "year")
     x = years if len(years) > 1 else years + np.array([-0.2, 0.2])
     level = {key: np.resize(scaled(column(rows, key), unit), len(x)) for key in FAN}

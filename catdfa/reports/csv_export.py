@@ -13,7 +13,10 @@ _FORMULA = r"^(\s*[=+\-@]|[\t\r\n])"
 
 
 def csv_bytes(frame: pd.DataFrame) -> bytes:
-    """UTF-8, marked as such for Excel. Text that would run as a formula gains an apostrophe."""
+    """Return a table as CSV, in UTF-8 with the byte-order mark that Excel needs.
+
+    Text that a spreadsheet would run as a formula gains a leading apostrophe.
+    """
     safe = frame.copy()
     for name, column in frame.items():
         if not is_numeric_dtype(column):
@@ -23,7 +26,7 @@ def csv_bytes(frame: pd.DataFrame) -> bytes:
 
 
 def write_csv(frame: pd.DataFrame, path: str | os.PathLike[str]) -> None:
-    """Write to a local path or a URL, whole or not at all."""
+    """Write a table as a CSV file at a local path or a URL, whole or not at all."""
     folder, name = posixpath.split(os.fspath(path).replace(os.sep, "/"))
     try:
         Store(folder or ".").write(name, csv_bytes(frame))

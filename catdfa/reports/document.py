@@ -13,10 +13,9 @@ from catdfa.reports.sections.losses import exact_section, loss_section
 from catdfa.reports.sections.optimisation import optimisation_page
 from catdfa.reports.sections.projection import projection_section
 from catdfa.reports.sections.retrocession import cover_section
-from catdfa.reports.sections.verdict import run_verdict
+from catdfa.reports.sections.verdict import run_subtitle, run_verdict
 from catdfa.reports.sections.views import views_section
 from catdfa.reports.sections.zones import zone_section
-from catdfa.reports.units import counted
 
 MAX_WARNINGS = 6
 
@@ -43,17 +42,6 @@ def report_page(view: RunView) -> Page:
 
 
 def _run_page(view: RunView) -> Page:
-    years, as_of = view.manifest["years"], view.model["as_of"]
-    subtitle = f"{counted(years, 'version')} of the year"
-    if as_of:
-        subtitle += f" from {as_of}"
-    if samples := view.model["catastrophe"]["samples"]:
-        subtitle += f": {counted(samples, 'sample')} of {years // samples:,} years"
-    if view.sample.is_weighted:
-        subtitle += ", weighted"
-    stress = view.model["stresses"].get(view.manifest["stress"], {})
-    if description := stress.get("description"):
-        subtitle += f". Stress: {description}"
     sections = [
         capital_section(view),
         _losses(view),
@@ -68,11 +56,11 @@ def _run_page(view: RunView) -> Page:
         assumptions_section(view),
     ]
     kind = "Capital and risk report" if view.has_capital else "Loss report"
-    return Page(kind, view.name, subtitle, [run_verdict(view)], sections)
+    return Page(kind, view.name, run_subtitle(view), [run_verdict(view)], sections)
 
 
 def _losses(view: RunView) -> Section:
-    """Where there is no result to draw, the distribution is of the loss."""
+    """Return the section on losses. A report with no result to draw gets their histogram here."""
     section = loss_section(view)
     if section.blocks and not view.has_capital:
         what = "Annual gross loss" if view.has_retrocession else "Annual loss"

@@ -11,7 +11,8 @@ from catdfa.actuarial._fitting.exposure import share_exceeding
 from catdfa.actuarial._fitting.fit import Fit, Ranking
 from catdfa.actuarial._fitting.fit_claims import FittedFrequency, FittedLine
 from catdfa.reports import charts
-from catdfa.reports.page import FULL, Chart, Page, PageColumn, PageTable, Section, render
+from catdfa.reports.page import Chart, Page, Section, render
+from catdfa.reports.table import FULL, Column, Table
 from catdfa.reports.units import Unit
 
 RANKING_HEADERS = (
@@ -57,13 +58,11 @@ def ranking_rows(ranking: Ranking) -> list[tuple[str, ...]]:
     ]
 
 
-def _ranking_table(ranking: Ranking) -> PageTable:
-    columns = [
-        PageColumn(text, i, Unit() if i > 1 else None) for i, text in enumerate(RANKING_HEADERS)
-    ]
+def _ranking_table(ranking: Ranking) -> Table:
+    columns = [Column(text, i, Unit() if i > 1 else None) for i, text in enumerate(RANKING_HEADERS)]
     left_out = [f"Left out {law}: {reason}." for law, reason in ranking.left_out.items()]
     note = " ".join(["A law within about 2 of the best AIC fits as well.", *left_out])
-    return PageTable("", columns, [dict(enumerate(row)) for row in ranking_rows(ranking)], note)
+    return Table("", columns, [dict(enumerate(row)) for row in ranking_rows(ranking)], note)
 
 
 def _observed(x: Floats, y: Floats, size: int) -> charts.Spec:
@@ -81,14 +80,15 @@ def _curves(ranking: Ranking, x: Floats, ys: Sequence[Any]) -> list[charts.Spec]
 
 
 def _thinned(length: int) -> Ints:
-    """Positions spread evenly, with all of the largest."""
+    """Choose which of ``length`` sorted claims to draw: an even spread, and all of the largest."""
     ranks = np.append(np.linspace(1, length, 400), np.geomspace(1, length, 400)).round()
     return np.unique(length - ranks.astype(np.int64))
 
 
 def _size_charts(line: FittedLine) -> list[Chart]:
     amounts, after = line.claims.survival()
-    middle = (after + np.append(1.0, after[:-1])) / 2  # halfway down each step
+    # Each claim is drawn halfway down its step of the observed survival curve.
+    middle = (after + np.append(1.0, after[:-1])) / 2
     shown = _thinned(len(amounts))
     amounts, middle = amounts[shown], middle[shown]
     low, high, laws = amounts[0], amounts[-1], [fit.distribution for fit in line.sizes.fits]

@@ -20,8 +20,11 @@ LABELS = {
     "exhaustion_probability": "Chance of exhausting",
     "break_even_premium": "Break-even premium",
     "verdict": "Worth it",
+    # The figures of `catdfa.event`.
+    "aggregate_exhaustion_probability": "Chance of using all cover",
+    "other_costs": "Brokerage, tax and commission",
 }
-"""The labels that do not depend on a table: the accounts, the capital measures, and prices."""
+"""The labels that do not depend on a table: the accounts, capital measures, prices and events."""
 
 
 def label(name: str, table: str = "") -> str:

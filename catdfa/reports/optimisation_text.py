@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import math
 
-from catdfa.reports.run_view import Row, RunView
+from catdfa.estimates import NOISE_ERRORS
+from catdfa.reports.run_view import RunView
+from catdfa.reports.table import Row
 from catdfa.reports.units import PERCENT, counted
 
 _OPTIMUM = {
@@ -15,7 +17,11 @@ _OPTIMUM = {
 
 
 class OptimisedBook:
-    """``today`` and ``chosen`` are rows of the frontier. ``moves`` are the shares that change."""
+    """A stored optimisation's result, and the sentences that describe it.
+
+    ``today`` and ``chosen`` are rows of the table ``frontier``. ``moves`` are the rows of
+    ``shares`` in which the share changes.
+    """
 
     def __init__(self, view: RunView) -> None:
         self.money, self.facts = view.money, view.manifest["optimisation"]
@@ -24,21 +30,23 @@ class OptimisedBook:
         self.held_out: int = self.facts["years_held_out"]
 
     def with_error(self, column: str, size: bool = False) -> str:
-        """One of the chosen point's figures, or its size, with any standard error."""
+        """Write a figure of the chosen point with its standard error; with ``size``, unsigned."""
         value, error = self.chosen[column], self.chosen[f"{column}_se"]
         text = self.money.full(abs(value) if size else value)
         return text if math.isnan(error) else f"{text} (standard error {self.money.full(error)})"
 
     @property
     def headline(self) -> str:
+        """One sentence on whether the chosen shares beat today's."""
         verdict = self.facts["verdict"]
         if not self.moves:
             return "The search found nothing better than today's shares."
         if verdict == "unclear":
-            is_clear_alone = self.chosen["gain"] > 2 * self.chosen["gain_se"]
+            is_clear_alone = self.chosen["gain"] > NOISE_ERRORS * self.chosen["gain_se"]
             gain = self.with_error("net_gain" if is_clear_alone else "gain")
-            after = ", after paying for the surplus that it needs," if is_clear_alone else ""
-            return f"The gain of {gain}{after} is within noise: today's shares may be as good."
+            after = ", after paying for the surplus that it requires," if is_clear_alone else ""
+            doubt = "is within sampling error: today's shares may be as good"
+            return f"The gain of {gain}{after} {doubt}."
         amount = self.money.full(abs(self.chosen["gain"]))
         years = "" if self.held_out else ", on the years that chose them"
         return f"The chosen shares earn {amount} a year {verdict} than today's{years}."
@@ -61,7 +69,7 @@ class OptimisedBook:
             ]
             if chosen["net_gain"] < chosen["gain"]:
                 sentences.append(
-                    "Charging the hurdle for the surplus that only those years need leaves "
+                    "Charging the hurdle for the surplus that only those years require leaves "
                     f"{self.with_error('net_gain')}."
                 )
         limit = money.full(self.facts["surplus"])
@@ -72,18 +80,12 @@ class OptimisedBook:
         return " ".join([*sentences, _OPTIMUM[self.facts["optimum"]]])
 
     def largest_moves(self, *, up: bool) -> list[Row]:
-        """The contracts that grow, or that shrink, by the change in their premium."""
+        """Return the contracts that grow (``up``) or shrink, largest change in premium first."""
         rows = [r for r in self.moves if not r["retro"] and (r["share"] > r["share_before"]) == up]
         return sorted(rows, key=lambda row: -abs(row["premium_change"]))
 
-    def return_of(self, row: Row) -> float:
-        """NaN where a ratio would mislead: it earns and frees surplus, or a cover adds to it."""
-        surplus = row["marginal_surplus"]
-        misleads = surplus <= 0 <= row["marginal_profit"] or (row["retro"] and surplus > 0)
-        return math.nan if misleads else float(row["return_on_surplus"])
-
     def why(self, row: Row) -> str:
-        """A share's reason for moving. It may move against its own return to meet another limit."""
+        """Say why a share moves. It may move against its own return, to meet another limit."""
         if row["bound"] == "replaced":
             return "Replaced by a candidate"
         if row["bound"] == "fixed":
@@ -98,9 +100,9 @@ class OptimisedBook:
             is_tied = self.facts["settings"]["same_line"] and not row["retro"]
             return "Follows its programme" if is_tied else "Close to the hurdle, or at a bound"
         if surplus <= 0 and profit >= 0:
-            return "Earns, and frees surplus"
+            return "Earns, and saves surplus"
         if surplus >= 0 and profit <= 0:
             return "Loses money"
         if surplus < 0:
-            return "Frees surplus cheaply" if grows else "Frees surplus too dearly"
+            return "Saves surplus cheaply" if grows else "Saves surplus too dearly"
         return "Beats the hurdle" if grows else "Below the hurdle"

@@ -5,64 +5,17 @@ from __future__ import annotations
 import base64
 import hashlib
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from importlib import resources, util
 from pathlib import Path
 from typing import Any, ClassVar, NamedTuple, TypeAlias
 
-import jinja2
-
 from catdfa.errors import RunError
-from catdfa.reports.units import Unit
+from catdfa.reports.table import FULL, HALF, Table
 
-FULL, HALF, QUARTER = 12, 6, 3
-"""A block's width, in twelfths of the page."""
 _CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
-"""These are spelt out: a change of direction in a name would reverse the figures after it."""
-
-
-class PageColumn(NamedTuple):
-    """Shows ``row[key]``: as text if it has no unit, or is text already."""
-
-    header: str
-    key: Any
-    unit: Unit | None = None
-
-    @property
-    def unit_name(self) -> str:
-        """The unit, unless each figure carries it."""
-        return self.unit.name if self.unit and not self.unit.suffix else ""
-
-
-@dataclass
-class PageTable:
-    """A row's ``style`` may be "total", "marked" or "bad"."""
-
-    kind: ClassVar[str] = "table"
-    title: str
-    columns: Sequence[PageColumn]
-    rows: Sequence[Mapping[Any, Any]]
-    note: str = ""
-    width: int = FULL
-
-    @property
-    def has_units(self) -> bool:
-        return any(column.unit_name for column in self.columns)
-
-    @property
-    def figure_width(self) -> int:
-        """Each column of figures gets this percentage of the table, so they are evenly spaced."""
-        texts = sum(column.unit is None for column in self.columns)
-        share = 100 if not texts else max(72 - 12 * texts, 36)
-        return min(max(share // max(len(self.columns) - texts, 1), 8), 24)
-
-    def cells(self, row: Mapping[Any, Any]) -> Iterable[tuple[str, bool]]:
-        """Each cell's text, and whether it is a figure."""
-        for _, key, unit in self.columns:
-            value = row.get(key, "")
-            text = str(value) if unit is None or isinstance(value, str) else unit(value)
-            yield text, unit is not None
+"""Control characters, which pages spell out: one in a name could reverse the figures after it."""
 
 
 @dataclass
@@ -76,7 +29,7 @@ class Chart:
 
 @dataclass
 class Facts:
-    """Names and their values, set small."""
+    """A list of names and their values, in small type."""
 
     kind: ClassVar[str] = "facts"
     title: str
@@ -86,19 +39,19 @@ class Facts:
     columns: int = 1
 
 
-Block: TypeAlias = PageTable | Chart | Facts
+Block: TypeAlias = Table | Chart | Facts
 
 
 @dataclass
 class Section:
-    """One with no blocks is left out."""
+    """A titled part of a page. A section with no blocks is left out."""
 
     title: str
     lead: str = ""
     blocks: Sequence[Block] = ()
 
     def layout(self) -> Iterable[tuple[Block, int]]:
-        """Each block and its width. One that is alone in its row fills it."""
+        """Yield each block with its width. A block that is alone in its row fills the row."""
         rows: list[list[Block]] = [[]]
         for block in self.blocks:
             if sum(other.width for other in rows[-1]) + block.width > FULL:
@@ -110,13 +63,15 @@ class Section:
 
 
 class Tile(NamedTuple):
+    """One headline figure, already written out, with a remark to go beneath it."""
+
     label: str
     value: str
     note: str = ""
 
 
 class Verdict(NamedTuple):
-    """``tone`` is "good", "bad" or "plain"."""
+    """The answer with which a report opens. Its ``tone`` is "good", "bad" or "plain"."""
 
     headline: str
     detail: str = ""
@@ -136,7 +91,9 @@ class Page:
 
 
 def render(page: Page) -> bytes:
-    """The page. Its policy lets it run only its own two scripts, and fetch nothing."""
+    """Return the page as HTML, whose policy lets it run its own two scripts and fetch nothing."""
+    import jinja2  # The terminal uses this file's types, and should not wait for Jinja.
+
     scripts = [plotly_script(), _asset("page.js").encode()]
     hashes = [base64.b64encode(hashlib.sha256(script).digest()).decode() for script in scripts]
     sections = [section for section in page.sections if section.blocks]
@@ -161,7 +118,7 @@ def _asset(name: str) -> str:
 
 
 def plotly_script() -> bytes:
-    """The charting script that plotly ships, found without the cost of importing plotly."""
+    """Return the charting script that plotly ships, without the cost of importing plotly."""
     spec = util.find_spec("plotly")
     if spec is not None and spec.origin is not None:
         file = Path(spec.origin).parent / "package_data" / "plotly.min.js"

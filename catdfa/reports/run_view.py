@@ -11,10 +11,15 @@ import pandas as pd
 
 from catdfa.components.company.settings import asks_about_capital
 from catdfa.estimates import Sample
-from catdfa.reports.units import MoneyUnit
-from catdfa.storage.run import Run, folder_of, read_table
+from catdfa.reports.labels import label
+from catdfa.reports.table import Column, Row, Table
+from catdfa.reports.units import CHANCE, NUMBER, YEARS, MoneyUnit, Unit
+from catdfa.storage.run import Run, findings_of, folder_of, read_table
+from catdfa.storage.schema import TABLES
+from catdfa.storage.schema.declaration import Quantity
 
-Row: TypeAlias = dict[Any, Any]
+ColumnChoice: TypeAlias = str | tuple[str, Unit] | Column
+"""A stored column's name, that name with a unit of one's own, or a column that is not stored."""
 
 
 class RunView:
@@ -31,11 +36,7 @@ class RunView:
         self.model: dict[str, Any] = run.manifest["model"]
         self.is_comparison = run.manifest.get("kind") == "comparison"
         self.is_optimisation = run.manifest.get("kind") == "optimisation"
-
-    @property
-    def warnings(self) -> list[str]:
-        of_study = self.manifest.get("study", {}).get("warnings", [])
-        return list(dict.fromkeys([*self.manifest["warnings"], *of_study]))
+        self.warnings = findings_of(run).warnings
 
     @property
     def has_sampled_losses(self) -> bool:
@@ -47,11 +48,19 @@ class RunView:
         part = next(name for name in self.manifest["files"] if name.startswith("inputs/losses."))
         return "exposure" in folder_of(self.run).read_table(part).column_names
 
+    @property
+    def result_tables(self) -> list[str]:
+        """The tables to export, in the report's order. Simulated tables stay in Parquet."""
+        declared = [name for name in TABLES if name in self.tables and not TABLES[name].simulated]
+        return declared + sorted(self.tables - TABLES.keys())
+
     def frame(self, table: str) -> pd.DataFrame:
         return self.run.table(table) if table in self.tables else pd.DataFrame()
 
     def rows(self, table: str, **equal: Any) -> list[Row]:
-        """The rows whose columns have these values."""
+        """Return a table's rows as dictionaries, keeping those whose columns ``equal`` these
+        values.
+        """
         frame = self.frame(table)
         if frame.empty:
             return []
@@ -59,6 +68,48 @@ class RunView:
             matches = [frame[column].to_numpy() == value for column, value in equal.items()]
             frame = frame[np.all(matches, axis=0)]
         return records(frame)
+
+    def quantity(self, table: str, name: str) -> Quantity:
+        """Return what a stored column measures. One that is not declared is a plain number."""
+        declared = TABLES[table].column(name) if table in TABLES else None
+        if declared is None:
+            return "number"
+        if declared.quantity in ("study return", "study risk"):
+            axis = declared.quantity.removeprefix("study ")
+            return "fraction" if self.manifest["study"][f"{axis}_is_percent"] else "number"
+        return declared.quantity
+
+    def unit(self, quantity: Quantity) -> Unit:
+        """Return the usual unit of a quantity. Fractions get the two decimals that chances need."""
+        return {"money": self.money, "fraction": CHANCE, "years": YEARS}.get(quantity, NUMBER)
+
+    def columns(
+        self, table: str, *choices: ColumnChoice, money: Unit | None = None
+    ) -> list[Column]:
+        """Return columns that take their labels and units from a stored table's declaration.
+
+        ``money`` replaces the run's unit of money, for amounts of another size. Put a standard
+        error just after its figure, since its header is only "Standard error".
+        """
+
+        def declared(name: str, unit: Unit | None = None) -> Column:
+            quantity = self.quantity(table, name)
+            if unit is None and quantity != "none":
+                unit = money if money and quantity == "money" else self.unit(quantity)
+            header = "Standard error" if name.endswith("_se") else label(name, table)
+            return Column(header, name, unit)
+
+        pairs = [(choice,) if isinstance(choice, str) else choice for choice in choices]
+        return [pair if isinstance(pair, Column) else declared(*pair) for pair in pairs]
+
+    def table(self, table: str, *choices: ColumnChoice, **equal: Any) -> Table:
+        """Describe the chosen columns of a stored table, or else all, in the rows that match."""
+        stored, rows = TABLES[table], self.rows(table, **equal)
+        present = [name for name in stored.columns if name in self.frame(table)]
+        by_row = [name for name in present if stored.columns[name].quantity == "by row"]
+        for row in rows:
+            row |= {name: self.unit(stored.quantity_of_row(row)).full(row[name]) for name in by_row}
+        return Table(stored.title, self.columns(table, *(choices or present)), rows)
 
     @cached_property
     def years(self) -> pd.DataFrame:
@@ -80,6 +131,11 @@ class RunView:
     @cached_property
     def capital(self) -> dict[str, float]:
         return {row["measure"]: row["value"] for row in self.rows("capital_measures")}
+
+    @property
+    def is_weighted(self) -> bool:
+        """Whether the years differ in weight. Unlike ``sample``, it does not read the years."""
+        return "tail_years" in self.frame("ep")
 
     @property
     def has_premium(self) -> bool:
@@ -106,7 +162,7 @@ class RunView:
 
     @cached_property
     def money(self) -> MoneyUnit:
-        """One unit for the company's own figures."""
+        """The one unit of money in which the company's own figures are shown."""
         if self.is_comparison:
             figures = self.rows("comparison", unit="money")
             return MoneyUnit(self.currency, [row["value"] for row in figures])
@@ -124,6 +180,6 @@ def records(frame: pd.DataFrame) -> list[Row]:
 
 
 def thinned(rows: list[Row], most: int) -> list[Row]:
-    """Evenly spaced rows, ending with the last."""
+    """Return at most ``most`` evenly spaced rows, which include the last."""
     step = max(math.ceil(len(rows) / most), 1)
     return rows[::-step][::-1]

@@ -63,6 +63,8 @@ class MoneyUnit(Unit):
 
     def full(self, value: float) -> str:
         """Write "USD 12.3m". An amount that this unit would round by over 5% takes its own."""
+        if not math.isfinite(value):
+            return self(value)
         rounded = round(value / self.scale, self.decimals) * self.scale
         if abs(value) >= 1 and abs(rounded - value) > 0.05 * abs(value):
             return MoneyUnit(self.currency, [value]).full(value)

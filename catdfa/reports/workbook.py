@@ -10,35 +10,29 @@ import pandas as pd
 import xlsxwriter
 from pandas.api.types import is_bool_dtype, is_numeric_dtype
 
-from catdfa.reports.export_tables import (
-    header_of,
-    quantity_of,
-    quantity_of_row,
-    result_tables,
-    title_of,
-    unit_name,
-)
+from catdfa.reports.charts import NAVY
+from catdfa.reports.labels import label
 from catdfa.reports.page import Page
 from catdfa.reports.run_view import RunView, records
 from catdfa.reports.sections.assumptions import assumptions, input_hashes
+from catdfa.storage.schema import TABLES
 from catdfa.storage.schema.declaration import Quantity
 
 SHEET_ROWS = 1_048_575
-"""Excel's limit, less the header. A longer table goes on over further sheets."""
+"""The most rows that Excel allows under a header. A longer table goes on over further sheets."""
 _LARGEST_EXACT = 10**15
-_NAVY = "#1f4e79"
 
 
 def workbook(view: RunView, page: Page) -> bytes:
-    """``page`` supplies the answer, so that the two say the same."""
+    """Return a run's workbook. Its first sheet repeats the verdicts of the report's ``page``."""
     sink = io.BytesIO()
     with xlsxwriter.Workbook(sink, {"in_memory": True}) as book:
         writer = _SheetWriter(book, view)
         front, sheets = book.add_worksheet("Report"), {}
-        for table in result_tables(view):
+        for table in view.result_tables:
             frame = view.frame(table)
             for part, first in enumerate(range(0, len(frame), SHEET_ROWS), 1):
-                name, title = table[:26], title_of(table)
+                name, title = table[:26], TABLES[table].title if table in TABLES else ""
                 if part > 1:
                     name, title = f"{name} {part}", f"{title} (continued)"
                 sheets[name] = title
@@ -52,7 +46,7 @@ class _SheetWriter:
     def __init__(self, book: Any, view: RunView) -> None:
         self.view, self.style = view, book.add_format
         self.bold = self.style({"bold": True})
-        heading = {"bold": True, "font_color": "white", "bg_color": _NAVY, "text_wrap": True}
+        heading = {"bold": True, "font_color": "white", "bg_color": NAVY, "text_wrap": True}
         self.headings = {side: self.style(heading | {"align": side}) for side in ("left", "right")}
         money = "#,##0" if view.money.scale > 1 else "#,##0.00"
         codes = {
@@ -62,6 +56,7 @@ class _SheetWriter:
             "whole": "0",
             "years": "General",
             "number": "General",
+            "none": "General",
         }
         self.formats = {
             quantity: self.style({"num_format": code, "align": "right"})
@@ -71,17 +66,17 @@ class _SheetWriter:
     def front(self, sheet: Any, page: Page, sheets: dict[str, str]) -> None:
         sheet.hide_gridlines(2)
         sheet.set_column(0, 1, 30)
-        write_cell(sheet, 0, 0, page.title, self.style({"font_size": 18, "font_color": _NAVY}))
-        lines: list[tuple[Any, ...]] = [(None, f"{page.kind}. {page.subtitle}"), (None,)]
+        write_cell(sheet, 0, 0, page.title, self.style({"font_size": 18, "font_color": NAVY}))
+        rows: list[tuple[Any, ...]] = [(None, f"{page.kind}. {page.subtitle}"), (None,)]
         for verdict in page.verdicts:
-            lines += [(self.bold, verdict.headline), (None, verdict.detail)]
-            lines += [*((None, *tile) for tile in verdict.tiles), (None,)]
-        lines += [(None, f"Warning: {warning}") for warning in self.view.warnings]
-        lines += [(None, page.footer), (None,), (self.bold, "Sheet", "Holds")]
-        for row, (style, *cells) in enumerate(lines, 1):
+            rows += [(self.bold, verdict.headline), (None, verdict.detail)]
+            rows += [*((None, *tile) for tile in verdict.tiles), (None,)]
+        rows += [(None, f"Warning: {warning}") for warning in self.view.warnings]
+        rows += [(None, page.footer), (None,), (self.bold, "Sheet", "Holds")]
+        for row, (style, *cells) in enumerate(rows, 1):
             for position, text in enumerate(cells):
                 write_cell(sheet, row, position, text, style)
-        for row, (name, title) in enumerate(sheets.items(), len(lines) + 1):
+        for row, (name, title) in enumerate(sheets.items(), len(rows) + 1):
             sheet.write_url(row, 0, f"internal:'{name}'!A1", string=name)
             write_cell(sheet, row, 1, title, None)
 
@@ -97,20 +92,21 @@ class _SheetWriter:
         sheet.freeze_panes(1, 0)
 
     def table(self, sheet: Any, table: str, frame: pd.DataFrame) -> None:
-        currency = self.view.currency
+        units = {"money": self.view.currency, "contract money": "contract currency"}
+        units |= {"fraction": "%", "years": "years"}
         quantities = {
-            name: quantity_of(self.view, table, str(name))
+            name: self.view.quantity(table, str(name))
             for name, column in frame.items()
             if is_numeric_dtype(column) and not is_bool_dtype(column)
         }
         of_rows: list[Quantity] = []
         if "by row" in quantities.values():
-            of_rows = [quantity_of_row(table, row) for row in records(frame)]
-            frame = frame.assign(unit=[unit_name(quantity, currency) for quantity in of_rows])
+            of_rows = [TABLES[table].quantity_of_row(row) for row in records(frame)]
+            frame = frame.assign(unit=[units.get(quantity, "") for quantity in of_rows])
         for position, (name, column) in enumerate(frame.items()):
             quantity, values = quantities.get(name), column.tolist()
-            header = header_of(table, str(name))
-            if quantity and (unit := unit_name(quantity, currency)):
+            header = label(str(name), table)
+            if quantity and (unit := units.get(quantity)):
                 header += f" ({unit})"
             write_cell(sheet, 0, position, header, self.headings["right" if quantity else "left"])
             longest = 15 if quantity else max(len(str(value)) for value in values)
@@ -126,7 +122,9 @@ class _SheetWriter:
 
 
 def write_cell(sheet: Any, row: int, position: int, value: Any, style: Any) -> None:
-    """An unknown stays blank. Excel has no infinity, and would round a 16-digit id."""
+    """Write one value to a cell. A missing value is left blank, infinity is written as "unlimited",
+    and an integer that Excel would round is written as text.
+    """
     if isinstance(value, bool):
         sheet.write_boolean(row, position, value)
     elif isinstance(value, float):

@@ -20,7 +20,7 @@ def test_run_prints_the_answer_and_show_repeats_it(cli, model, tmp_path, monkeyp
     (folder,) = (tmp_path / "runs").iterdir()
     required = pd.read_parquet(folder / "capital.parquet")["required_surplus"].max()
     assert code == 0 and "[bold]Re: 1,000 versions" in printed
-    assert f"against {required:,.2f} required: short by {required - 5:,.2f}" in printed
+    assert f"short by USD {required - 5:,.1f}: USD 5.0 held against USD {required:,.1f}" in printed
     assert "unlimited and free" in printed and f"runs/{folder.name}/report.html" in printed
     assert cli("show", folder)[1] in printed
 

@@ -84,7 +84,7 @@ def test_a_clear_breach_is_not_put_down_to_sampling_error(held, doubt):
 
 def test_covers_show_their_marginal_cost_and_the_error_of_the_saving(example_run):
     covers, page = example_run.retrocession, text(source(example_run))
-    for cover in covers[covers["marginal_surplus"] > 0].itertuples():
+    for cover in covers.query("marginal_surplus > 2 * marginal_surplus_se").itertuples():
         assert f" {cover.marginal_cost / cover.marginal_surplus:.1%} " in page
     whiskers = figures(example_run)["What each cover saves"]["data"][0]["error_x"]["array"]
     assert whiskers == pytest.approx(2 * covers["marginal_surplus_se"] / 1e6, rel=1e-6)

@@ -11,7 +11,7 @@ _GENERAL = ("currency", "as_of", "years", "seed", "exchange_rates", "files")
 
 
 def assumptions(view: RunView) -> dict[str, list[tuple[str, str]]]:
-    """The settings that this run used, by section, under their names in the model file."""
+    """Return the settings that a run used, by section, under their names in the model file."""
     if view.is_comparison or view.is_optimisation:
         return {}
     model = view.model
@@ -44,7 +44,7 @@ def _given(settings: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _flatten(settings: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
-    """Each setting's dotted name and its value. Short nested settings stay on one line."""
+    """Yield each setting's dotted name and its value. Short nested settings stay together."""
     for key, value in _given(settings).items():
         if isinstance(value, list) and all(isinstance(item, dict) for item in value):
             value = dict(enumerate(value, 1)) if len(value) > 1 else value[0]

@@ -5,37 +5,39 @@ import math
 import numpy as np
 
 from catdfa._arrays import Floats
-from catdfa.analysis.tables.losses import underwriting_results
 from catdfa.reports import charts
 from catdfa.reports.charts import column, scaled
-from catdfa.reports.page import HALF, Block, Chart, PageColumn, PageTable, Section
-from catdfa.reports.run_view import Row, RunView
+from catdfa.reports.labels import label
+from catdfa.reports.page import Block, Chart, Section
+from catdfa.reports.run_view import RunView
 from catdfa.reports.sections.losses import PERIOD_TITLE, QUOTED_PERIODS, curve_traces, dense_curve
+from catdfa.reports.table import HALF, Column, Row, Table
 from catdfa.reports.units import CHANCE, NUMBER, PERCENT, YEARS, Percent
 
-# Each line of the accounts, with its sign in the result.
+# Each item of the accounts, with its sign in the result.
 _ACCOUNTS = {
-    "premium": ("Premium", 1),
-    "reinstatement_premium": ("Reinstatement premium", 1),
-    "acquisition_cost": ("Brokerage, tax and commission", -1),
-    "gross_loss": ("Gross loss", -1),
-    "ceded_premium": ("Ceded premium, net of commission", -1),
-    "ceded_reinstatement_premium": ("Ceded reinstatement premium", -1),
-    "ceded_loss": ("Recoveries", 1),
-    "reserve_development": ("Reserve development", -1),
-    "other_result": ("Other business", 1),
-    "expenses": ("Expenses", -1),
-    "underwriting_result": ("Underwriting result", 1),
-    "investment_result": ("Investment result", 1),
-    "operating_result": ("Operating result", 1),
+    "premium": 1,
+    "reinstatement_premium": 1,
+    "acquisition_cost": -1,
+    "gross_loss": -1,
+    "ceded_premium": -1,
+    "ceded_reinstatement_premium": -1,
+    "ceded_loss": 1,
+    "reserve_development": -1,
+    "other_result": 1,
+    "expenses": -1,
+    "underwriting_result": 1,
+    "investment_result": 1,
+    "operating_result": 1,
 }
+_TOTALS = ("underwriting_result", "operating_result")
 
 
 def capital_section(view: RunView) -> Section:
     if not view.has_capital:
         return Section("Capital")
     rows = view.rows("capital")
-    blocks: list[Block] = [_constraint_table(view, rows)]
+    blocks: list[Block] = [constraint_table(view)]
     if view.capital["surplus_employed"]:
         blocks = [_required_chart(view, rows), *_tail_chart(view), *blocks]
     return Section("Capital", "Each constraint is turned into the surplus that meets it.", blocks)
@@ -58,13 +60,13 @@ def _required_chart(view: RunView, rows: list[Row]) -> Chart:
     line = charts.marker_line(scaled(held, money), f"Held: {money(held)}") if held else {}
     figure = charts.figure(
         [trace],
-        charts.axis(money.label("Surplus required"), range=[0, 1.14 * reach or 1]),
+        charts.axis(money.label(label("required_surplus")), range=[0, 1.14 * reach or 1]),
         charts.name_axis([row["constraint"] for row in rows], lines=2),
         max(310, 36 * len(rows)) if len(rows) > 2 else 190,
         bargap=0.42,
         **line,
     )
-    return Chart("Surplus required by each constraint", figure, "Whiskers: two standard errors.")
+    return Chart("Required surplus by constraint", figure, "Whiskers: two standard errors.")
 
 
 def _tail_chart(view: RunView) -> list[Block]:
@@ -81,32 +83,25 @@ def _tail_chart(view: RunView) -> list[Block]:
     return [Chart("How bad a year can be, after retrocession and investments", figure, note)]
 
 
-def _constraint_table(view: RunView, rows: list[Row]) -> PageTable:
-    behind = "Effective years" if view.sample.is_weighted else "Years in the tail"
-    columns = [
-        PageColumn("Constraint", "constraint"),
-        PageColumn("Surplus required", "required_surplus", view.money),
-        PageColumn("Standard error", "required_surplus_se", view.money),
-        PageColumn(behind, "tail_years", NUMBER),
-        PageColumn("Allowed", "allowed", CHANCE),
-    ]
-    if "surplus" in view.capital:
-        columns.append(PageColumn("At the surplus held", "actual", CHANCE))
+def constraint_table(view: RunView) -> Table:
+    """Describe the surplus that each constraint requires, and whether the surplus held meets it."""
+    rows = view.rows("capital")
     for row in rows:
-        status, styles = [], []
-        if row["binding"]:
-            status.append("binding")
-            styles.append("marked")
-        if row.get("met") is True:
-            status.append("met")
-        elif row.get("met") is False:
-            status.append("breached")
-            styles.append("bad")
-        row["status"], row["style"] = ", ".join(status).capitalize(), " ".join(styles)
+        met = row.get("met")
+        states = {"binding": row["binding"], "met": met is True, "breached": met is False}
+        row["status"] = ", ".join(word for word in states if states[word]).capitalize()
+        row["style"] = "marked " * row["binding"] + "bad" * states["breached"]
+    columns = view.columns(
+        "capital",
+        *("constraint", "required_surplus", "required_surplus_se"),
+        Column("Effective years", "tail_years", NUMBER) if view.is_weighted else "tail_years",
+        *(("allowed", "actual") if "surplus" in view.capital else ("allowed",)),
+        Column("", "status"),
+    )
     note = ""
     if rate := view.capital.get("return_on_surplus_employed"):
-        note = f"The expected operating result is {PERCENT(rate)} of the surplus required."
-    return PageTable("", [*columns, PageColumn("", "status")], rows, note)
+        note = f"The expected operating result is {PERCENT(rate)} of the required surplus."
+    return Table("", columns, rows, note)
 
 
 def result_section(view: RunView) -> Section:
@@ -118,12 +113,15 @@ def result_section(view: RunView) -> Section:
         f"The operating result averages {money.full(figures['expected_operating_result'])}, with "
         f"a standard deviation of {money.full(view.summary['operating_result']['sd'])}."
     )
-    blocks = [*histogram(view, result, "Operating result"), _accounts(view)]
+    blocks = [*histogram(view, result, "Operating result"), accounts_table(view)]
     return Section("Result", lead, blocks + _tail_tables(view) + _underwriting(view))
 
 
 def _underwriting(view: RunView) -> list[Block]:
-    """The tail of the underwriting loss, with and without retrocession."""
+    """Return a chart and a table of the underwriting loss's tail, with and without retrocession."""
+    # Imported here so that the terminal, which shares this file's tables, does not load the engine.
+    from catdfa.analysis.tables.losses import underwriting_results
+
     money, points = view.money, view.rows("underwriting_tail")
     bases = {"net": ("Underwriting loss", charts.NAVY)}
     if view.has_retrocession:
@@ -134,13 +132,13 @@ def _underwriting(view: RunView) -> list[Block]:
     curves = {basis: dense_curve(view, -results[basis]) for basis in bases}
     if not points or not len(curves["net"].loss):
         return []
-    data, columns = [], [PageColumn("Return period", "return_period", YEARS)]
+    data, columns = [], [Column("Return period", "return_period", YEARS)]
     rows: dict[float, Row] = {}
     for basis, (name, colour) in bases.items():
         data += curve_traces(curves[basis], money, colour, name)
         for header, key in (("VaR", "var"), ("TVaR", "tvar")):
             heading = f"{name} {header}" if view.has_retrocession else header
-            columns.append(PageColumn(heading, f"{basis} {key}", money))
+            columns.append(Column(heading, f"{basis} {key}", money))
     for point in points:
         row = rows.setdefault(point["return_period"], {"return_period": point["return_period"]})
         row |= {f"{point['basis']} {key}": point[key] for key in ("var", "tvar")}
@@ -156,12 +154,16 @@ def _underwriting(view: RunView) -> list[Block]:
             figure,
             "Before investments. Below zero is a profit.",
         ),
-        PageTable("Underwriting loss by return period", columns, quoted, note, HALF),
+        Table("Underwriting loss by return period", columns, quoted, note, HALF),
     ]
 
 
 def histogram(view: RunView, values: Floats, what: str, zeros: bool = True) -> list[Block]:
-    """Bars of a round width, with an edge at zero. The rarest years are left off."""
+    """Return a histogram of one amount for each year, or nothing if the amount never varies.
+
+    Bars have a round width and an edge at zero. The rarest years are left off, and so are years of
+    exactly zero unless ``zeros`` is true.
+    """
     money, sample = view.money, view.sample
     years, mean, possible = len(values), sample.average(values), sample.weight > 0
     if not np.ptp(values[possible]):
@@ -204,39 +206,30 @@ def histogram(view: RunView, values: Floats, what: str, zeros: bool = True) -> l
     return [Chart(f"Distribution of the {what.lower()}", figure, note)]
 
 
-def _accounts(view: RunView) -> PageTable:
+def accounts_table(view: RunView) -> Table:
+    """Describe the mean accounts, with costs below zero. A loss report has no signs or totals."""
     rows = []
-    for name, (label, sign) in _ACCOUNTS.items():
-        row, is_total = view.summary.get(name), name in ("underwriting_result", "operating_result")
-        if row and (row["mean"] or row["sd"] or is_total):
-            style = "total" if is_total else ""
-            rows.append(row | {"measure": label, "mean": sign * row["mean"], "style": style})
-    figures = (("Mean", "mean"), ("Standard error", "mean_se"), ("Standard deviation", "sd"))
-    columns = [PageColumn("", "measure"), *(PageColumn(*pair, view.money) for pair in figures)]
-    return PageTable("The year's accounts", columns, rows, width=HALF)
+    for name, sign in _ACCOUNTS.items():
+        row, is_total = view.summary.get(name), name in _TOTALS
+        if row and (view.has_capital if is_total else row["mean"] or row["sd"]):
+            mean = row["mean"] * (sign if view.has_capital else 1)
+            rows.append(row | {"item": label(name), "mean": mean, "style": "total" * is_total})
+    columns = view.columns("summary", Column("", "item"), "mean", "mean_se", "sd")
+    return Table("The year's accounts", columns, rows, width=HALF)
 
 
 def _tail_tables(view: RunView) -> list[Block]:
-    money, tables = view.money, []
+    tables: list[Block] = []
     points = view.rows("operating_tail")
-    tail = [row for row in points if row["return_period"] in QUOTED_PERIODS] or points[:6]
-    if tail:
-        columns = [PageColumn("Return period", "return_period", YEARS)]
-        for header, key in (("VaR", "var"), ("TVaR", "tvar")):
-            columns += [
-                PageColumn(header, key, money),
-                PageColumn("Standard error", f"{key}_se", money),
-            ]
+    if tail := [row for row in points if row["return_period"] in QUOTED_PERIODS] or points[:6]:
+        names = ("return_period", "var", "var_se", "tvar", "tvar_se")
         note = "TVaR is the mean loss in years at least that bad. Below zero is a profit."
-        tables.append(PageTable("Operating loss by return period", columns, tail, note, HALF))
+        columns = view.columns("operating_tail", *names)
+        tables.append(Table("Operating loss by return period", columns, tail, note, HALF))
     if declines := view.rows("surplus_declines"):
-        columns = [
-            PageColumn("Fall of at least", "surplus_decline", Percent(0)),
-            PageColumn("Loss", "loss", money),
-            PageColumn("Chance in a year", "probability", CHANCE),
-            PageColumn("Standard error", "probability_se", CHANCE),
-        ]
+        fall = ("surplus_decline", Percent(0))
+        columns = view.columns("surplus_declines", fall, "loss", "probability", "probability_se")
         deficit = Percent(3)(view.capital.get("epd_ratio"))
         note = f"The expected policyholder deficit is {deficit} of expected net claims."
-        tables.append(PageTable("Chance of a fall in surplus", columns, declines, note, HALF))
-    return list(tables)
+        tables.append(Table("Chance of a fall in surplus", columns, declines, note, HALF))
+    return tables

@@ -7,37 +7,34 @@ import re
 import numpy as np
 
 from catdfa.components.company.settings import asks_about_capital
+from catdfa.estimates import NOISE_ERRORS, is_noise
 from catdfa.reports import charts
 from catdfa.reports.charts import column, scaled
-from catdfa.reports.page import (
-    FULL,
-    Block,
-    Chart,
-    Facts,
-    Page,
-    PageColumn,
-    PageTable,
-    Section,
-    Tile,
-    Verdict,
-)
-from catdfa.reports.run_view import Row, RunView, records
+from catdfa.reports.labels import label
+from catdfa.reports.page import Block, Chart, Facts, Page, Section, Tile, Verdict
+from catdfa.reports.run_view import RunView, records
 from catdfa.reports.sections.losses import CURVES, PERIOD_TITLE
-from catdfa.reports.units import CHANCE, NUMBER, YEARS, MoneyUnit, Unit, counted, place, words
+from catdfa.reports.table import Column, Row, Table
+from catdfa.reports.units import (
+    BLANK,
+    CHANCE,
+    NUMBER,
+    YEARS,
+    MoneyUnit,
+    Unit,
+    counted,
+    place,
+)
 
 RUNS_ACROSS, MAX_ZONES, MAX_CONTRACTS, MAX_CHANGES = 7, 20, 5, 25
-_CAPITAL = {
-    "surplus_employed": "Surplus required",
-    "excess_surplus": "Surplus to spare",
-    "return_on_surplus_employed": "Return on surplus required",
-    "ruin_probability": "Chance of ruin",
-    "expected_underwriting_result": "Expected underwriting result",
-    "expected_operating_result": "Expected operating result",
-    "premium": "Premium",
-}
+_CAPITAL_MEASURES = (
+    *("surplus_employed", "excess_surplus", "return_on_surplus_employed", "ruin_probability"),
+    *("expected_underwriting_result", "expected_operating_result", "premium"),
+)
+NOISE_NOTE = "* Within two standard errors of no change. Rates change in percentage points."
 
 
-class _ComparedRuns:
+class ComparedRuns:
     """The figures of each run, the first of which is the base.
 
     ``figures`` has the comparison's rows by measure and run. ``shown`` lists the measures that
@@ -57,43 +54,38 @@ class _ComparedRuns:
         self.shown = [
             name
             for name in self.figures
-            if (self.has_capital or name not in _CAPITAL)
+            if (self.has_capital or name not in _CAPITAL_MEASURES)
             and (self.has_retrocession or "net_" not in name)
         ]
         tail = "gross_aep_100" if "gross_aep_100" in self.figures else "expected_gross_loss"
         self.main = "surplus_employed" if self.has_capital else tail
 
-    def values(self, measure: str, key: str = "value") -> list[float]:
-        return [self.figures[measure].get(name, {}).get(key, np.nan) for name in self.names]
+    def values(self, measure: str) -> list[float]:
+        return [self.figures[measure].get(name, {}).get("value", np.nan) for name in self.names]
 
     def unit(self, measure: str) -> Unit:
         is_rate = any(row["unit"] == "rate" for row in self.figures[measure].values())
         return CHANCE if is_rate else self.money
 
-
-def _label(measure: str) -> str:
-    if point := re.fullmatch(r"(gross|net)_([ao]ep)_(\d+)(_tvar)?", measure):
-        basis, curve, period, is_tvar = point.groups()
-        label = f"{period}-year {basis} {curve.upper()}"
-        return f"{label} TVaR" if is_tvar else label
-    return _CAPITAL.get(measure, words(measure))
+    def change(self, measure: str, run: str) -> str:
+        """Write a run's change from the base in one measure, with a star if it is only noise."""
+        if (row := self.figures[measure].get(run)) is None:
+            return BLANK
+        star = "*" if row["change"] and is_noise(row["change"], row["change_se"]) else ""
+        return self.unit(measure)(row["change"], "+") + star
 
 
 def comparison_page(view: RunView) -> Page:
-    runs = _ComparedRuns(view)
+    runs = ComparedRuns(view)
     others = len(runs.names) - 1
     subtitle = f"{counted(others, 'run')} set against “{runs.names[0]}”"
     sections = [_figures(runs), _curves(runs), _zones_and_contracts(runs), _inputs(runs)]
-    return Page("Comparison", view.name, subtitle, [_verdict(runs)], sections)
+    return Page("Comparison", view.name, subtitle, [comparison_verdict(runs)], sections)
 
 
-def _is_within_error(change: float, standard_error: float) -> bool:
-    return 0 < abs(change) < 2 * standard_error
-
-
-def _verdict(runs: _ComparedRuns) -> Verdict:
+def comparison_verdict(runs: ComparedRuns) -> Verdict:
     money, base, main = runs.money, runs.names[0], runs.figures[runs.main]
-    what = re.sub(r"^[A-Z]", lambda first: first[0].lower(), _label(runs.main))
+    what = re.sub(r"^[A-Z]", lambda first: first[0].lower(), label(runs.main))
     moved = max(list(main.values())[1:], key=lambda row: (row["change"] > 0, abs(row["change"])))
     headline = f"The {what} stays at {money.full(moved['value'])}."
     if change := moved["change"]:
@@ -103,7 +95,7 @@ def _verdict(runs: _ComparedRuns) -> Verdict:
             f"{money.full(abs(change))}, to {money.full(moved['value'])}."
         )
     detail = ""
-    if _is_within_error(change, moved["change_se"]):
+    if change and is_noise(change, moved["change_se"]):
         detail = "That change is within sampling error. "
     spare = runs.figures.get("excess_surplus", {})
     short = [f"“{name}”" for name, row in spare.items() if row["value"] < 0]
@@ -116,7 +108,7 @@ def _verdict(runs: _ComparedRuns) -> Verdict:
     wanted += ["expected_gross_loss", "gross_aep_100", "gross_aep_100_tvar", "gross_oep_100"]
     tiles = [
         Tile(
-            _label(name),
+            label(name),
             runs.unit(name).full(runs.figures[name][moved["run"]]["value"]),
             f"{charts.short(base, 20)}: {runs.unit(name).full(runs.figures[name][base]['value'])}",
         )
@@ -127,18 +119,18 @@ def _verdict(runs: _ComparedRuns) -> Verdict:
 
 
 def _tables_by_run(
-    runs: _ComparedRuns, title: str, first: str, rows: list[Row], unit: Unit, note: str
-) -> list[PageTable]:
-    """Tables with a column for each run, a few runs to a table.
+    runs: ComparedRuns, title: str, rows: list[Row], unit: Unit, note: str
+) -> list[Table]:
+    """Return tables that have a column for each run, with a few runs to a table.
 
-    Each row has a ``name``, headed by ``first``, and a figure under each run's position from 0.
+    Each row has a ``name``, and a figure under each run's position, counted from 0.
     """
     present = [position for position in range(len(runs.names)) if any(position in r for r in rows)]
     return [
-        PageTable(
+        Table(
             f"{title} (continued)" if start else title,
-            [PageColumn(first, "name")]
-            + [PageColumn(runs.names[k], k, unit) for k in present[start : start + RUNS_ACROSS]],
+            [Column("", "name")]
+            + [Column(runs.names[k], k, unit) for k in present[start : start + RUNS_ACROSS]],
             rows,
             note,
         )
@@ -146,42 +138,38 @@ def _tables_by_run(
     ]
 
 
-def _figures(runs: _ComparedRuns) -> Section:
+def _figures(runs: ComparedRuns) -> Section:
     values, changes = [], []
     for measure in runs.shown:
         unit, style = runs.unit(measure), "marked" if measure == runs.main else ""
-        head: Row = {"name": unit.label(_label(measure)), "style": style}
+        head: Row = {"name": unit.label(label(measure)), "style": style}
         values.append(head | dict(enumerate(map(unit, runs.values(measure)))))
-        moves = zip(runs.values(measure, "change"), runs.values(measure, "change_se"), strict=True)
-        texts = [unit(by, "+") + ("*" if _is_within_error(by, se) else "") for by, se in moves]
-        changes.append(head | dict(enumerate(texts[1:], 1)))
+        texts = [runs.change(measure, name) for name in runs.names[1:]]
+        changes.append(head | dict(enumerate(texts, 1)))
     second = "expected_operating_result" if runs.has_capital else "expected_gross_loss"
     blocks: list[Block] = [_bars(runs, measure) for measure in dict.fromkeys([runs.main, second])]
-    about = [PageColumn("Run", "run"), PageColumn("What it is", "description")]
-    blocks.append(
-        PageTable("", [*about, PageColumn("Years simulated", "years", NUMBER)], runs.descriptions)
-    )
-    blocks += _tables_by_run(runs, "Each run", "", values, NUMBER, "")
-    note = "* Within two standard errors of no change. Changes in rates are in percentage points."
-    blocks += _tables_by_run(runs, f"Change from “{runs.names[0]}”", "", changes, NUMBER, note)
+    blocks.append(runs.view.table("runs", "run", "description", "years"))
+    blocks += _tables_by_run(runs, "Each run", values, NUMBER, "")
+    title = f"Change from “{runs.names[0]}”"
+    blocks += _tables_by_run(runs, title, changes, NUMBER, NOISE_NOTE)
     return Section("Main figures", "", blocks + _constraints(runs))
 
 
-def _bars(runs: _ComparedRuns, measure: str) -> Chart:
+def _bars(runs: ComparedRuns, measure: str) -> Chart:
     spare = runs.figures.get("excess_surplus", {}) if measure == "surplus_employed" else {}
     short = {name for name, row in spare.items() if row["value"] < 0}
     colours = [
         charts.RED if name in short else charts.SKY if position else charts.NAVY
         for position, name in enumerate(runs.names)
     ]
-    label = _label(measure)
+    what = label(measure)
     figure = charts.ranked_bars(
-        runs.names, runs.values(measure), runs.money, label, 3, colour=colours
+        runs.names, runs.values(measure), runs.money, what, 3, colour=colours
     )
-    return Chart(label, figure, "Red: more than the surplus held." if short else "")
+    return Chart(what, figure, "Red: more than the surplus held." if short else "")
 
 
-def _constraints(runs: _ComparedRuns) -> list[PageTable]:
+def _constraints(runs: ComparedRuns) -> list[Table]:
     if not runs.has_capital:
         return []
     rows: dict[str, Row] = {}
@@ -189,11 +177,11 @@ def _constraints(runs: _ComparedRuns) -> list[PageTable]:
         cells = rows.setdefault(row["constraint"], {"name": row["constraint"]})
         mark = "\N{BULLET} " if row["binding"] else ""
         cells[runs.names.index(row["run"])] = mark + runs.money(row["required_surplus"])
-    title, note = "Surplus required by each constraint", "\N{BULLET} The binding constraint."
-    return _tables_by_run(runs, title, "", list(rows.values()), runs.money, note)
+    title, note = "Required surplus by constraint", "\N{BULLET} The binding constraint."
+    return _tables_by_run(runs, title, list(rows.values()), runs.money, note)
 
 
-def _curves(runs: _ComparedRuns) -> Section:
+def _curves(runs: ComparedRuns) -> Section:
     money, longest = runs.money, max(column(runs.descriptions, "years").min() / 10, 100)
     ep = [row for row in runs.view.rows("ep") if row["return_period"] <= longest]
     if not ep:
@@ -213,7 +201,10 @@ def _curves(runs: _ComparedRuns) -> Section:
                 f"{name}, one year in {YEARS(row['return_period'])}\n{money.full(row['loss'])}"
                 for row in rows
             ]
-            is_base, error = name == runs.names[0], 2 * scaled(column(rows, "loss_se"), money)
+            is_base, error = (
+                name == runs.names[0],
+                NOISE_ERRORS * scaled(column(rows, "loss_se"), money),
+            )
             if is_base or len(runs.names) == 2:
                 data.append(charts.band(x, y - error, y + error, colour))
             dash = "solid" if is_base else "dash"
@@ -231,7 +222,7 @@ def _curves(runs: _ComparedRuns) -> Section:
     return Section("Losses", "", blocks)
 
 
-def _zones_and_contracts(runs: _ComparedRuns) -> Section:
+def _zones_and_contracts(runs: ComparedRuns) -> Section:
     zones: dict[str, Row] = {}
     for row in runs.view.rows("breakdown", by="zone"):
         cells = zones.setdefault(row["group"], {"name": place(row["group"])})
@@ -240,46 +231,41 @@ def _zones_and_contracts(runs: _ComparedRuns) -> Section:
     rows = sorted(zones.values(), key=lambda row: -np.ptp([row.get(k, 0) for k in everywhere]))
     note = f"The {MAX_ZONES} of {len(rows):,} that move most." if len(rows) > MAX_ZONES else ""
     title = "Expected gross loss by zone"
+    each = MAX_CONTRACTS if len(runs.names) > 2 else 3 * MAX_CONTRACTS
     tables = (
-        _tables_by_run(runs, title, "", rows[:MAX_ZONES], runs.money, note) if len(rows) > 1 else []
+        _tables_by_run(runs, title, rows[:MAX_ZONES], runs.money, note) if len(rows) > 1 else []
     )
-    return Section("Where the change comes from", "", [*tables, *_contracts(runs)])
+    return Section("Where the change comes from", "", [*tables, *moved_contracts(runs, each)])
 
 
-def _contracts(runs: _ComparedRuns) -> list[PageTable]:
+def moved_contracts(runs: ComparedRuns, each: int) -> list[Table]:
+    """Describe the contracts whose expected loss changes most, up to ``each`` for each run."""
     changes = runs.view.frame("contract_changes")
     if changes.empty or changes["contract_id"].nunique() < 2:
         return []
-    each = MAX_CONTRACTS if len(runs.names) > 2 else 3 * MAX_CONTRACTS
     moved = changes[(changes["change"] != 0) | (changes["status"] != "kept")]
     if not (rows := records(moved.groupby("run").head(each))):
         return []
     money = MoneyUnit(runs.view.currency, [*column(rows, "expected_loss"), *column(rows, "change")])
-    columns = [
-        PageColumn("Run", "run"),
-        PageColumn("Contract", "contract_id"),
-        PageColumn("Status", "status"),
-        PageColumn("Change in premium", "premium_change", money),
-        PageColumn("Expected loss before", "base_expected_loss", money),
-        PageColumn("Expected loss after", "expected_loss", money),
-        PageColumn("Change", "change", money),
-    ]
-    return [PageTable("The contracts that move most", columns, rows, f"Up to {each} for each run.")]
+    names = ("run", "contract_id", "status", "premium_change", "base_expected_loss")
+    columns = runs.view.columns("contract_changes", *names, "expected_loss", "change", money=money)
+    return [Table("The contracts that move most", columns, rows, f"Up to {each} for each run.")]
 
 
-def _inputs(runs: _ComparedRuns) -> Section:
-    view, rows = runs.view, []
+def changed_inputs(runs: ComparedRuns, most: int = MAX_CHANGES) -> list[Table]:
+    """Describe up to ``most`` of the settings and files in which each run differs from the base."""
+    rows = []
     for name in runs.names[1:]:
-        changes = view.rows("changes", run=name)
-        rows += changes[:MAX_CHANGES]
-        if (more := len(changes) - MAX_CHANGES) > 0:
+        changes = runs.view.rows("changes", run=name)
+        rows += changes[:most]
+        if (more := len(changes) - most) > 0:
             rows.append({"run": name, "name": f"and {more:,} more, in the changes table"})
-    blocks: list[Block] = []
-    if rows:
-        headers = {"run": "Run", "name": "Setting or file", "before": "Before", "after": "After"}
-        columns = [PageColumn(header, key) for key, header in headers.items()]
-        note = "A file is shown by the start of its SHA-256 hash."
-        blocks.append(PageTable(f"What differs from “{runs.names[0]}”", columns, rows, note))
-    fingerprints = list(view.manifest["inputs"].items())
-    blocks.append(Facts("Fingerprint of each run's inputs", fingerprints, width=FULL))
-    return Section("Inputs", "Each run's own report has its assumptions and warnings.", blocks)
+    columns = runs.view.columns("changes", "run", "name", "before", "after")
+    note = "A file is shown by the start of its SHA-256 hash."
+    return [Table(f"What differs from “{runs.names[0]}”", columns, rows, note)] if rows else []
+
+
+def _inputs(runs: ComparedRuns) -> Section:
+    hashes = Facts("Fingerprint of each run's inputs", list(runs.view.manifest["inputs"].items()))
+    lead = "Each run's own report has its assumptions and warnings."
+    return Section("Inputs", lead, [*changed_inputs(runs), hashes])

@@ -3,9 +3,11 @@
 import pandas as pd
 
 from catdfa.reports import charts
-from catdfa.reports.page import HALF, Block, Chart, PageColumn, PageTable, Section
-from catdfa.reports.run_view import Row, RunView, records
-from catdfa.reports.units import CHANCE, NUMBER, PERCENT, YEARS, MoneyUnit, place, words
+from catdfa.reports.labels import label
+from catdfa.reports.page import Block, Chart, Section
+from catdfa.reports.run_view import RunView, records
+from catdfa.reports.table import HALF, Column, Row, Table, largest_of
+from catdfa.reports.units import PERCENT, YEARS, MoneyUnit, compact, place, words
 
 MAX_BARS, MAX_ROWS, MAX_LABELS = 12, 20, 4
 _OFFSETS = {"retrocession": "Retrocession", "company": "Investments, expenses, other business"}
@@ -36,14 +38,14 @@ def driver_section(view: RunView) -> Section:
     lead = f"Each part's mean loss in the worst {100 / period:.3g}% of years (co-TVaR)"
     lead += ", less its premium." if view.has_premium else "."
     if view.has_capital:
-        lead += " The surplus required is shared out in the same proportions."
+        lead += " The required surplus is shared out in the same proportions."
     return Section(
         "What drives the tail", lead, [*blocks, *_deficit_table(view), *_label_tables(view)]
     )
 
 
 def _deficit_table(view: RunView) -> list[Block]:
-    """The surplus by zone, shared out by equal deficit ratios."""
+    """Describe the required surplus as shared among zones by equal deficit ratios."""
     rows = sorted(view.rows("deficit_allocation", by="zone"), key=lambda r: -r["allocated_surplus"])
     if len(rows) < 2 or not view.has_capital:
         return []
@@ -51,25 +53,16 @@ def _deficit_table(view: RunView) -> list[Block]:
         "Another way to share out the surplus: each zone gets what leaves the same share of its "
         "expected gross loss unpaid, as if it stood alone. The workbook has the other groupings."
     )
-    if len(rows) > MAX_ROWS:
-        note += f" The largest {MAX_ROWS} of {len(rows):,}."
-    columns = [
-        PageColumn("Zone", "group"),
-        PageColumn("Expected loss", "expected_loss", view.money),
-        PageColumn("Surplus allocated", "allocated_surplus", view.money),
-        PageColumn("Surplus over expected loss", "capital_ratio", PERCENT),
-        PageColumn("Deficit ratio", "deficit_ratio", CHANCE),
-    ]
-    rows = [row | {"group": place(row["group"])} for row in rows[:MAX_ROWS]]
-    return [PageTable("Surplus by equal deficit ratios", columns, rows, note)]
+    names = ("expected_loss", "allocated_surplus", ("capital_ratio", PERCENT), "deficit_ratio")
+    columns = view.columns("deficit_allocation", Column("Zone", "group"), *names)
+    rows = [row | {"group": place(row["group"])} for row in rows]
+    return [Table("Surplus by equal deficit ratios", columns, rows, note).largest(MAX_ROWS)]
 
 
 def _chart(view: RunView, noun: str, names: list[str], losses: list[float], rows: int) -> Chart:
-    note = f"The largest {MAX_BARS} of {len(names):,}." if len(names) > MAX_BARS else ""
-    figure = charts.ranked_bars(
-        names[:MAX_BARS], losses[:MAX_BARS], view.money, "Loss in the tail", rows
-    )
-    return Chart(f"By {noun}", figure, note)
+    what = label("co_tvar", "allocation")
+    figure = charts.ranked_bars(names[:MAX_BARS], losses[:MAX_BARS], view.money, what, rows)
+    return Chart(f"By {noun}", figure, largest_of(MAX_BARS, len(names)))
 
 
 def _total_row(name: str, rows: list[Row], *more: str) -> Row:
@@ -77,15 +70,13 @@ def _total_row(name: str, rows: list[Row], *more: str) -> Row:
     return {"name": name} | {key: sum(row.get(key, 0) for row in rows) for key in keys}
 
 
-def _tail_columns(view: RunView, money: MoneyUnit) -> list[PageColumn]:
-    columns = [PageColumn("Loss in the tail", "co_tvar", money)]
-    if view.has_capital:
-        columns.append(PageColumn("Surplus allocated", "allocated_surplus", money))
-    return columns
+def _tail_columns(view: RunView, money: MoneyUnit) -> list[Column]:
+    names = ("co_tvar", "allocated_surplus") if view.has_capital else ("co_tvar",)
+    return view.columns("allocation", *names, money=money)
 
 
-def _zone_table(view: RunView, zones: list[Row], offsets: list[Row], noun: str) -> PageTable:
-    """Each zone, the book's total, then ``offsets``: the company's items that belong to no zone."""
+def _zone_table(view: RunView, zones: list[Row], offsets: list[Row], noun: str) -> Table:
+    """Describe each zone, the book's total, then ``offsets``: the items that belong to no zone."""
     money = view.money
     figures = {row["group"]: row for row in view.rows("breakdown", by="zone")}
     for row in view.rows("breakdown_ep", by="zone", return_period=view.period):
@@ -104,17 +95,17 @@ def _zone_table(view: RunView, zones: list[Row], offsets: list[Row], noun: str) 
     if offsets:
         rows.append(_total_row("The company", [total, *offsets]) | {"style": "total"})
     columns = [
-        PageColumn(words(noun), "name"),
-        PageColumn("Expected gross loss", "expected_loss", money),
+        Column(words(noun), "name"),
+        Column("Expected gross loss", "expected_loss", money),
     ]
     if view.period:
         period = YEARS(view.period)
-        columns += [PageColumn(f"{period}-year {curve}", curve, money) for curve in ("OEP", "AEP")]
+        columns += [Column(f"{period}-year {curve}", curve, money) for curve in ("OEP", "AEP")]
     note = "Return-period losses are gross and for each part alone, so they do not add up."
-    return PageTable("", columns + _tail_columns(view, money), rows, note)
+    return Table("", columns + _tail_columns(view, money), rows, note)
 
 
-def _contract_table(view: RunView, allocation: pd.DataFrame) -> PageTable:
+def _contract_table(view: RunView, allocation: pd.DataFrame) -> Table:
     contracts, top = view.frame("contracts"), records(allocation.head(15))
     chosen = contracts[contracts["contract_id"].astype(str).isin([row["name"] for row in top])]
     terms = {str(row["contract_id"]): row for row in records(chosen)}
@@ -128,31 +119,24 @@ def _contract_table(view: RunView, allocation: pd.DataFrame) -> PageTable:
         view.currency, [row[key] for row in rows for key in ("co_tvar", "expected_loss")]
     )
     columns = [
-        PageColumn("Contract", "name"),
-        PageColumn("Cedant", "cedant"),
-        PageColumn("Cover", "cover"),
+        Column("Contract", "name"),
+        Column("Cedant", "cedant"),
+        Column("Terms", "cover"),
     ]
     if view.has_premium:
-        columns.append(PageColumn("Premium", "signed_premium", money))
-    columns += [PageColumn("Expected loss", "expected_loss", money), *_tail_columns(view, money)]
+        columns.append(Column("Premium", "signed_premium", money))
+    columns += [Column("Expected loss", "expected_loss", money), *_tail_columns(view, money)]
     if view.has_premium:
-        columns.append(PageColumn("Return on it", "return", PERCENT))
-    note = f"The largest {len(top)} of {len(contracts):,}. " if len(top) < len(contracts) else ""
-    note += "Results are at the signed share, before retrocession and the company's expenses."
-    return PageTable("By contract", columns, rows, note)
-
-
-def _short_amount(amount: float) -> str:
-    for scale, multiple in ((1e9, "bn"), (1e6, "m"), (1e3, "k")):
-        if scale <= amount < float("inf"):
-            return NUMBER(amount / scale) + multiple
-    return NUMBER(amount)
+        columns.append(Column("Return on allocated surplus", "return", PERCENT))
+    note = "Results are at the signed share, before retrocession and the company's expenses. "
+    note += largest_of(len(top), len(contracts))
+    return Table("By contract", columns, rows, note)
 
 
 def describe_cover(row: Row) -> str:
-    """Terms in the market's shorthand, in the contract's own currency."""
+    """Write a contract's terms in the market's shorthand, in the contract's own currency."""
     share, currency = f"{row['share'] * 100:.4g}%", str(row["currency"])
-    limit, attachment = _short_amount(row["limit"]), _short_amount(row["attachment"])
+    limit, attachment = compact(row["limit"]), compact(row["attachment"])
     if row["type"] == "aps":
         return f"{share} of an APS treaty"
     if row["type"] == "quota_share":
@@ -168,27 +152,23 @@ def describe_cover(row: Row) -> str:
     return f"{share} of {currency} {limit} xs {attachment}{annual}"
 
 
-def _label_tables(view: RunView) -> list[PageTable]:
+def _label_tables(view: RunView) -> list[Table]:
     groups: dict[str, list[Row]] = {}
     for row in view.rows("breakdown"):
         if row["by"] not in ("peril", "region", "zone"):
             groups.setdefault(row["by"], []).append(row)
     tables = []
-    for label, rows in [pair for pair in groups.items() if len(pair[1]) > 1][:MAX_LABELS]:
-        curve = view.rows("breakdown_ep", by=label, curve="AEP", return_period=view.period)
+    for by, rows in [pair for pair in groups.items() if len(pair[1]) > 1][:MAX_LABELS]:
+        curve = view.rows("breakdown_ep", by=by, curve="AEP", return_period=view.period)
         tail = {row["group"]: row["loss"] for row in curve}
-        top = [
+        ranked = [
             row | {"loss": tail.get(row["group"]), "group": row["group"] or "(blank)"}
-            for row in sorted(rows, key=lambda row: -row["expected_loss"])[:MAX_BARS]
+            for row in sorted(rows, key=lambda row: -row["expected_loss"])
         ]
-        name = label.removeprefix("label_").replace("_", " ")
-        columns = [
-            PageColumn("", "group"),
-            PageColumn("Expected loss", "expected_loss", view.money),
-        ]
-        columns.append(PageColumn("Loss on line", "loss_on_line", PERCENT))
+        names = (Column("", "group"), "expected_loss", ("loss_on_line", PERCENT))
+        columns = view.columns("breakdown", *names)
         if tail:
-            columns.append(PageColumn(f"{YEARS(view.period)}-year AEP", "loss", view.money))
-        note = f"The largest {len(top)} of {len(rows)}." if len(top) < len(rows) else ""
-        tables.append(PageTable(f"Gross loss by {name}", columns, top, note, HALF))
+            columns.append(Column(f"{YEARS(view.period)}-year AEP", "loss", view.money))
+        title = f"Gross loss by {by.removeprefix('label_').replace('_', ' ')}"
+        tables.append(Table(title, columns, ranked, width=HALF).largest(MAX_BARS))
     return tables

@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 
 from catdfa.reports import charts
-from catdfa.reports.page import QUARTER, Chart, Section
-from catdfa.reports.run_view import Row, RunView
+from catdfa.reports.page import Chart, Section
+from catdfa.reports.run_view import RunView
+from catdfa.reports.table import QUARTER, Row
 from catdfa.reports.units import PERCENT, PlainNumber, words
 
 MAX_CURRENCIES = 8
@@ -34,7 +35,7 @@ def economy_section(view: RunView) -> Section:
 
 
 def _percentiles(economy: pd.DataFrame, series: str) -> list[Row]:
-    """By year, from today's value if the series has one."""
+    """Return a series' percentiles by year, starting from today's value if it has one."""
     year, values = economy["year"].to_numpy(), economy[series].to_numpy()
     by_year = values[np.argsort(year, kind="stable")].reshape(year.max(), -1)
     levels = np.quantile(by_year, list(charts.FAN.values()), axis=1).T

@@ -7,25 +7,15 @@ import numpy as np
 from catdfa._arrays import Floats
 from catdfa.reports import charts
 from catdfa.reports.charts import Spec, column, scaled
-from catdfa.reports.export_tables import setting_unit
-from catdfa.reports.page import (
-    FULL,
-    HALF,
-    Block,
-    Chart,
-    PageColumn,
-    PageTable,
-    Section,
-    Tile,
-    Verdict,
-)
-from catdfa.reports.run_view import Row, RunView
-from catdfa.reports.units import CHANCE, NUMBER, MoneyUnit, Unit, counted, words
+from catdfa.reports.page import Block, Chart, Section, Tile, Verdict
+from catdfa.reports.run_view import RunView
+from catdfa.reports.table import FULL, HALF, Column, Row, Table
+from catdfa.reports.units import CHANCE, NUMBER, PERCENT, MoneyUnit, Unit, counted, words
 
 MAX_LABELS, MAX_ROWS, MAX_POINTS = 40, 30, 2000
 _OUTSIDE = "Breaks a one-year constraint"
 _MARKERS: dict[str, Spec] = {
-    "Breaks a constraint": {
+    "Infeasible": {
         "symbol": "x-thin",
         "size": 7,
         "line": {"color": charts.RED, "width": 1.3},
@@ -37,7 +27,7 @@ _MARKERS: dict[str, Spec] = {
 
 
 class StudyView:
-    """The strategies, and the units of their return and risk."""
+    """A stored study's strategies, and the units of their return and risk."""
 
     def __init__(self, view: RunView) -> None:
         self.view, self.record = view, view.manifest["study"]
@@ -47,7 +37,7 @@ class StudyView:
             self._unit("return", "performance"),
             self._unit("risk", "risk"),
         )
-        efficient = _efficient(self.strategies)
+        efficient = efficient_of(self.strategies)
         self.safest = efficient[0] if efficient else None
         self.best = efficient[-1] if efficient else None
         no_riskier = [row for row in efficient if row["risk"] <= self.current["risk"]]
@@ -63,8 +53,17 @@ class StudyView:
             return MoneyUnit(self.view.currency, column(self.strategies, "expected_return"))
         return NUMBER
 
+    def setting_unit(self, setting: str) -> Unit:
+        """Return the unit of one of a strategy's numeric settings."""
+        if setting == "leverage":
+            return Unit("% of today's", 0.01, 0, "%")
+        quantity = self.view.quantity("strategies", setting)
+        return PERCENT if quantity == "fraction" else self.view.unit(quantity)
+
     def featured(self) -> list[tuple[str, Row]]:
-        """The strategies worth a closer look, each with why."""
+        """Return the strategies worth a closer look, each after the reason for it. Today's is
+        first.
+        """
         found = [("Today", self.current), ("Best return", self.best), ("Least risk", self.safest)]
         found += [
             ("Best at today's risk", self.best_at_todays_risk),
@@ -86,7 +85,7 @@ class StudyView:
         )
 
     def coordinates(self, rows: list[Row]) -> tuple[Floats, Floats]:
-        """The strategies' risk and return, as the axes show them."""
+        """Return some strategies' risks and returns, in the units of the chart's axes."""
         risk, gain = column(rows, "risk"), column(rows, "expected_return")
         return scaled(risk, self.risk_unit), scaled(gain, self.return_unit)
 
@@ -102,14 +101,17 @@ class StudyView:
 
 def standing(row: Row) -> str:
     if not row["feasible"]:
-        return "Breaks a constraint"
+        return "Infeasible"
     if row["efficient"]:
         return "Efficient"
     return "Too close to tell" if row["near_frontier"] else "Feasible"
 
 
 def breaks_company_constraints(row: Row) -> bool:
-    """Studies stored before strategies were tested against them do not say."""
+    """Return whether a strategy's first year breaks the company's constraints.
+
+    A study stored by an earlier release did not test this, so none of its strategies does.
+    """
     return not row.get("meets_company_constraints", True)
 
 
@@ -141,16 +143,16 @@ def frontier_section(study: StudyView) -> Section:
         f"{counted(horizon, 'year')}. An efficient one meets the constraints, and no "
         "other that does has more return for less risk."
     )
-    blocks = [_frontier_chart(study), _strategy_table(study), *_markets(study), *_surface(study)]
+    blocks = [_frontier_chart(study), strategy_table(study), *_markets(study), *_surface(study)]
     return Section("Efficient frontier", lead, blocks)
 
 
-def _efficient(rows: list[Row]) -> list[Row]:
+def efficient_of(rows: list[Row]) -> list[Row]:
     return sorted((row for row in rows if row["efficient"]), key=lambda row: row["risk"])
 
 
 def _frontier_chart(study: StudyView) -> Chart:
-    rows, efficient = study.strategies, _efficient(study.strategies)
+    rows, efficient = study.strategies, efficient_of(study.strategies)
     data = [charts.line(*study.coordinates(efficient), charts.NAVY)]
     note = "Point at a strategy for its name. Whiskers: two standard errors."
     for name, marker in _MARKERS.items():
@@ -179,13 +181,16 @@ def _frontier_chart(study: StudyView) -> Chart:
     ]
     x, y = study.axes()
     figure = charts.figure(data, x, y, 440, **_risk_limit(study))
-    figure["layout"]["legend"]["y"] = 1.06  # clear of the limit's label
+    figure["layout"]["legend"]["y"] = 1.06  # This lifts the legend clear of the limit's label.
     return Chart("Return against risk", figure, note, FULL)
 
 
 def _labels(study: StudyView) -> Spec:
-    """The most telling labels first, each on a side of its point where there is room."""
-    rows = [row for _, row in study.featured()] + _efficient(study.strategies)
+    """Return the strategies' letters as a trace, each on a side of its point that has room.
+
+    The featured and efficient strategies are placed first. A letter with no room is left out.
+    """
+    rows = [row for _, row in study.featured()] + efficient_of(study.strategies)
     if len(study.strategies) <= MAX_LABELS:
         rows += study.strategies
     rows = list({row["strategy"]: row for row in rows}.values())[: 10 * MAX_LABELS]
@@ -197,7 +202,7 @@ def _labels(study: StudyView) -> Spec:
     taken = list((places.T / per_pixel)[:MAX_LABELS])
     sides = {"top left": (-11, 12), "bottom right": (11, -12), "top right": (11, 12)}
     sides["bottom left"] = (-11, -12)
-    if len(study.strategies) > MAX_LABELS:  # only the far side of the frontier is clear
+    if len(study.strategies) > MAX_LABELS:  # In a crowd, only the frontier's far side is clear.
         sides = {"top left": (-11, 12)}
     shown, positions = [], []
     for row, point in zip(rows, places.T / per_pixel, strict=True):
@@ -217,7 +222,7 @@ def _labels(study: StudyView) -> Spec:
 
 
 def _risk_limit(study: StudyView) -> Spec:
-    """The line of a constraint on the risk measure itself, if it falls near the strategies."""
+    """Return the layout that marks a limit on the risk measure, if it is near the strategies."""
     same = {"strategy": study.current["strategy"], "description": study.record["risk_label"]}
     for row in study.view.rows("strategy_measures", **same):
         if row["at_most"] <= 1.3 * column(study.strategies, "risk").max():
@@ -226,7 +231,8 @@ def _risk_limit(study: StudyView) -> Spec:
     return {}
 
 
-def _strategy_table(study: StudyView) -> PageTable:
+def strategy_table(study: StudyView) -> Table:
+    """Describe the most telling strategies, with the efficient ones first."""
     named = {*study.view.model["study"]["strategies"], "searched"}
     picked = {row["strategy"] for _, row in study.featured()}
 
@@ -247,22 +253,15 @@ def _strategy_table(study: StudyView) -> PageTable:
         if breaks_company_constraints(row):
             status = f"{status}. {_OUTSIDE}" if broken or row["feasible"] else _OUTSIDE
         rows.append(row | {"status": status, "style": "marked" if row is study.current else ""})
-    columns = [
-        PageColumn("", "label"),
-        PageColumn("Strategy", "title"),
-        PageColumn("Return", "expected_return", study.return_unit),
-        PageColumn("Standard error", "expected_return_se", study.return_unit),
-        PageColumn("Risk", "risk", study.risk_unit),
-        PageColumn("Standard error", "risk_se", study.risk_unit),
-        PageColumn("Standing", "status"),
-    ]
+    columns = [Column("", "label"), Column("Strategy", "title")]
+    for header, key, unit in (
+        ("Return", "expected_return", study.return_unit),
+        ("Risk", "risk", study.risk_unit),
+    ):
+        columns += [Column(header, key, unit), Column("Standard error", f"{key}_se", unit)]
     total = len(study.strategies)
-    note = (
-        f"Shown: {len(rows)} of {total:,}; the strategies table has all."
-        if len(rows) < total
-        else ""
-    )
-    return PageTable("The strategies", columns, rows, note)
+    note = f"Shown: {len(rows)} of {total:,}; the strategies table has all." * (len(rows) < total)
+    return Table("The strategies", [*columns, Column("Standing", "status")], rows, note)
 
 
 def _markets(study: StudyView) -> list[Block]:
@@ -276,7 +275,7 @@ def _markets(study: StudyView) -> list[Block]:
         for row in study.view.rows("frontiers", efficient=True)
     ]
     for market, colour in zip(markets, charts.SERIES, strict=False):
-        if not (rows := _efficient([row for row in efficient if row["market"] == market])):
+        if not (rows := efficient_of([row for row in efficient if row["market"] == market])):
             empty.append(market)
             continue
         hover = [f"{market}\n{study.hover(row)}" for row in rows]
@@ -297,14 +296,14 @@ def _surface(study: StudyView) -> list[Block]:
     if min(len(xs), len(ys)) < 2:
         return []
     names = rows[0]["x_setting"], rows[0]["y_setting"]
-    x_unit, y_unit = (setting_unit(study.view, name) for name in names)
+    x_unit, y_unit = (study.setting_unit(name) for name in names)
 
     def contour(key: str, unit: Unit) -> Spec:
         z = np.full((len(ys), len(xs)), np.nan)
         z[up, across] = scaled(column(rows, key), unit)
         return {"type": "contour", "x": scaled(xs, x_unit), "y": scaled(ys, y_unit), "z": z}
 
-    def lines(key: str, unit: Unit, name: str, colour: str) -> Spec:
+    def contours(key: str, unit: Unit, name: str, colour: str) -> Spec:
         labels = {"showlabels": True, "labelfont": {"color": colour, "size": 12}}
         return contour(key, unit) | {
             "name": unit.label(name),
@@ -321,12 +320,12 @@ def _surface(study: StudyView) -> list[Block]:
     ]
     x, y = scaled(column(rows, "x"), x_unit), scaled(column(rows, "y"), y_unit)
     data = [
-        lines("expected_return", study.return_unit, "Return", charts.NAVY),
-        lines("risk", study.risk_unit, "Risk", charts.AMBER),
+        contours("expected_return", study.return_unit, "Return", charts.NAVY),
+        contours("risk", study.risk_unit, "Risk", charts.AMBER),
         charts.points(x, y, {"opacity": 0}, hovertext=hover),
     ]
     if (broken := column(rows, "feasible") == 0).any():
-        name = "Breaks a constraint"
+        name = "Infeasible"
         data.append(charts.points(x[broken], y[broken], _MARKERS[name] | {"size": 5}, name=name))
     x_axis, y_axis = (
         charts.axis(unit.label(words(name)), range=[at.min(), at.max()], zeroline=False)

@@ -3,11 +3,12 @@
 import numpy as np
 
 from catdfa._arrays import Floats
-from catdfa.estimates import Exceedance
+from catdfa.estimates import NOISE_ERRORS, Exceedance
 from catdfa.reports import charts
 from catdfa.reports.charts import Spec, column, scaled
-from catdfa.reports.page import HALF, Block, Chart, PageColumn, PageTable, Section
-from catdfa.reports.run_view import Row, RunView, thinned
+from catdfa.reports.page import Block, Chart, Section
+from catdfa.reports.run_view import RunView, thinned
+from catdfa.reports.table import HALF, Column, Row, Table
 from catdfa.reports.units import CHANCE, NUMBER, YEARS, MoneyUnit, Unit
 
 PERIOD_TITLE = YEARS.label("Return period")
@@ -18,7 +19,10 @@ _PERIODS = np.array([2, 3, 4, 5, 7, 10, 15, 20, 30, 50, 70, 100, 150, 500, 1e3, 
 
 
 def dense_curve(view: RunView, losses: Floats) -> Exceedance:
-    """The curve from two years out to the model's longest return period, and through each."""
+    """Return the exceedance curve of annual ``losses``, at enough return periods to draw smoothly.
+
+    It runs from two years to the model's longest return period, and passes through each of them.
+    """
     own = np.array(view.model["return_periods"], dtype=float)
     longest = min(max(own.max(), 100), view.sample.longest_period)
     periods = np.union1d([*_PERIODS[longest >= _PERIODS], longest], own[:MAX_PERIODS])
@@ -26,15 +30,16 @@ def dense_curve(view: RunView, losses: Floats) -> Exceedance:
 
 
 def curve_traces(curve: Exceedance, money: Unit, colour: str, name: str) -> list[Spec]:
-    """The band of two standard errors, then the line."""
+    """Return the two traces of an exceedance curve: its band of sampling error, then its line."""
     x, y, error = curve.return_period, scaled(curve.loss, money), scaled(curve.loss_se, money)
     hover = [
         f"{name}, one year in {YEARS(period)}\n{money.full(loss)} (standard error {money(se)})"
         for period, loss, se in zip(x, curve.loss, curve.loss_se, strict=True)
     ]
-    low = np.maximum(y - 2 * error, 0) if (y >= 0).all() else y - 2 * error
+    reach = NOISE_ERRORS * error
+    low = np.maximum(y - reach, 0) if (y >= 0).all() else y - reach
     return [
-        charts.band(x, low, y + 2 * error, colour, legendgroup=colour),
+        charts.band(x, low, y + reach, colour, legendgroup=colour),
         charts.line(x, y, colour, name=name, hovertext=hover, legendgroup=colour),
     ]
 
@@ -43,7 +48,7 @@ def loss_section(view: RunView) -> Section:
     if not view.has_losses:
         return Section("Losses")
     blocks: list[Block] = [*_curve_chart(view, "AEP"), *_curve_chart(view, "OEP")]
-    blocks += _period_table(view)
+    blocks += [table] if (table := period_table(view)).rows else []
     lead = "The loss that is exceeded once in each number of years"
     lead += ", gross and net of retrocession." if view.has_retrocession else "."
     return Section("Losses", lead, blocks)
@@ -77,7 +82,8 @@ def _curve_chart(view: RunView, name: str) -> list[Chart]:
     return [Chart(CURVES[name], charts.figure(data, x, y), "Bands: two standard errors.")]
 
 
-def _period_table(view: RunView) -> list[PageTable]:
+def period_table(view: RunView) -> Table:
+    """Describe the gross and net OEP, AEP and TVaR at each of the model's return periods."""
     by_period: dict[float, Row] = {}
     for row in view.rows("ep"):
         period = row["return_period"]
@@ -87,22 +93,22 @@ def _period_table(view: RunView) -> list[PageTable]:
         )
         cells |= {(row["basis"], row["curve"], key): value for key, value in row.items()}
     money = view.money
-    columns = [PageColumn("Return period", "period", YEARS), PageColumn("Chance", "chance", CHANCE)]
+    columns = [Column("Return period", "period", YEARS), Column("Chance", "chance", CHANCE)]
     for basis in ("gross", "net") if view.has_retrocession else ("gross",):
         start = f"{basis.capitalize()} " if view.has_retrocession else ""
         shown = (("OEP", "OEP", "loss"), ("AEP", "AEP", "loss"), ("AEP TVaR", "AEP", "tvar"))
         for header, curve, key in shown:
-            columns.append(PageColumn(start + header, (basis, curve, key), money))
+            columns.append(Column(start + header, (basis, curve, key), money))
             if header == "AEP" or not view.has_retrocession:
-                columns.append(PageColumn("Standard error", (basis, curve, f"{key}_se"), money))
+                columns.append(Column("Standard error", (basis, curve, f"{key}_se"), money))
     rows = thinned(list(by_period.values()), MAX_PERIODS)
     note = "TVaR is the mean loss in years at least that bad."
-    if view.sample.is_weighted:
-        columns.append(PageColumn("Effective years", ("gross", "AEP", "tail_years"), NUMBER))
-        note += " Effective years: the equally likely ones that the gross AEP's tail is worth."
+    if view.is_weighted:
+        columns.append(Column("Effective years", ("gross", "AEP", "tail_years"), NUMBER))
+        note += " Effective years: how many equally likely years the gross AEP's tail is worth."
     if len(rows) < len(by_period):
         note += f" Shown: {len(rows)} of {len(by_period):,} return periods; the ep table has all."
-    return [PageTable("Losses by return period", columns, rows, note)] if rows else []
+    return Table("Losses by return period", columns, rows, note)
 
 
 def exact_section(view: RunView) -> Section:
@@ -112,7 +118,7 @@ def exact_section(view: RunView) -> Section:
     return Section("Exact check", lead, tables)
 
 
-def _exact_table(view: RunView, curve: str) -> list[PageTable]:
+def _exact_table(view: RunView, curve: str) -> list[Table]:
     exact = view.rows("exact", curve=curve)
     if not exact:
         return []
@@ -125,24 +131,17 @@ def _exact_table(view: RunView, curve: str) -> list[PageTable]:
             found = simulated[row["return_period"]]
             name = f"{YEARS(row['return_period'])}-year {label}"
             rows.append(_simulated_and_exact(name, found[key], found[f"{key}_se"], row[key]))
-    money = MoneyUnit(view.currency, [row["exact"] for row in rows])
-    fine = Unit(money.name, money.scale, money.decimals + 1)
+    fine = MoneyUnit(view.currency, [row["exact"] for row in rows]).finer()
     columns = [
-        PageColumn("", "name"),
-        PageColumn("Simulated", "simulated", fine),
-        PageColumn("Standard error", "se", fine),
-        PageColumn("Exact", "exact", fine),
-        PageColumn("Difference", "difference", Unit("%", 0.01, 2, "%")),
+        Column("", "name"),
+        Column("Simulated", "simulated", fine),
+        Column("Standard error", "se", fine),
+        Column("Exact", "exact", fine),
+        Column("Difference", "difference", Unit("%", 0.01, 2, "%")),
     ]
-    return [PageTable(CURVES[curve], columns, rows, width=HALF)]
+    return [Table(CURVES[curve], columns, rows, width=HALF)]
 
 
 def _simulated_and_exact(name: str, simulated: float, se: float, exact: float) -> Row:
-    difference = simulated / exact - 1 if exact else None
-    return {
-        "name": name,
-        "simulated": simulated,
-        "se": se,
-        "exact": exact,
-        "difference": difference,
-    }
+    gap = simulated / exact - 1 if exact else None
+    return {"name": name, "simulated": simulated, "se": se, "exact": exact, "difference": gap}

@@ -8,20 +8,10 @@ from typing import Any
 from catdfa.reports import charts
 from catdfa.reports.charts import column, scaled
 from catdfa.reports.optimisation_text import OptimisedBook
-from catdfa.reports.page import (
-    FULL,
-    Block,
-    Chart,
-    Facts,
-    Page,
-    PageColumn,
-    PageTable,
-    Section,
-    Tile,
-    Verdict,
-)
-from catdfa.reports.run_view import Row, RunView
-from catdfa.reports.units import CHANCE, PERCENT, MoneyUnit, Unit, counted, words
+from catdfa.reports.page import Chart, Facts, Page, Section, Tile, Verdict
+from catdfa.reports.run_view import RunView
+from catdfa.reports.table import FULL, Column, Row, Table
+from catdfa.reports.units import CHANCE, PERCENT, MoneyUnit, counted, shown_return, words
 
 MAX_MOVES, MAX_LIMITS, MAX_DOTS = 15, 25, 3000
 
@@ -31,8 +21,9 @@ def optimisation_page(view: RunView) -> Page:
     subtitle = f"Shares chosen on {counted(years - answer.held_out, 'year')}"
     if answer.held_out:
         subtitle += f", and confirmed on {answer.held_out:,} more"
-    sections = [_frontier(view, answer), _moves(answer), _limits(view), _next_steps(view, answer)]
-    return Page("Best lines", view.name, subtitle, [_verdict(answer)], sections)
+    limits = Section("What the limits cost", blocks=[limit_table(view)])
+    sections = [_frontier(view, answer), _moves(view, answer), limits, _next_steps(view, answer)]
+    return Page("Best shares", view.name, subtitle, [_verdict(answer)], sections)
 
 
 def _verdict(answer: OptimisedBook) -> Verdict:
@@ -42,7 +33,7 @@ def _verdict(answer: OptimisedBook) -> Verdict:
         Tile(label, money.full(chosen[name]), f"Today: {money.full(today[name])}")
         for label, name in (
             ("Expected profit, all years", "expected_profit"),
-            ("Surplus required, all years", "required_surplus"),
+            ("Required surplus, all years", "required_surplus"),
         )
     ]
     tiles += [
@@ -90,74 +81,69 @@ def _frontier(view: RunView, answer: OptimisedBook) -> Section:
     ):
         marker, (x, y) = {"color": colour, "size": 15, "symbol": symbol}, place([row])
         data.append(charts.points(x, y, marker, name=words(row["kind"]), hovertext=hover([row])))
-    axes = [charts.axis(money.label(what)) for what in ("Surplus required", "Expected profit")]
+    axes = [charts.axis(money.label(what)) for what in ("Required surplus", "Expected profit")]
     note = ""
     if answer.held_out:
         note = (
             "Open points are today's figures plus the changes on the held-out years, with two "
-            "standard errors each way. They tend to need more surplus than the line shows."
+            "standard errors each way. They tend to require more surplus than the line shows."
         )
-    error = Unit(money.name, money.scale, money.decimals + 1)
-    columns = [
-        PageColumn("Point", "name"),
-        PageColumn("Surplus required", "required_surplus", money),
-        PageColumn("Expected profit", "expected_profit", money),
-        PageColumn("Gain", "gain", money),
-        PageColumn("Its error", "gain_se", error),
-        PageColumn("Change in surplus", "surplus_change", money),
-        PageColumn("Its error", "surplus_change_se", error),
-    ]
-    listed = [
-        row
-        | {"name": f"{row['point']}. {words(row['kind'])}"}
-        | {"style": "marked" if row["kind"] == "chosen" else ""}
-        for row in rows
-    ]
-    years = "the held-out years" if answer.held_out else "the searched years"
-    blocks: list[Block] = [
-        Chart("", charts.figure(data, axes[0], axes[1], 420), note, FULL),
-        PageTable("", columns, listed, f"Gains and changes are from today's book, on {years}."),
-    ]
+    chart = Chart("", charts.figure(data, axes[0], axes[1], 420), note, FULL)
     lead = "The most expected profit that the limits allow for each level of required surplus."
-    return Section("Frontier", lead, blocks)
+    return Section("Frontier", lead, [chart, frontier_table(view, answer)])
 
 
-def _moves(answer: OptimisedBook) -> Section:
-    hurdle = answer.facts["hurdle"]
-    blocks: list[Block] = [*_scatter(answer)]
-    unit = MoneyUnit(answer.money.name.split()[0], [r["premium_change"] for r in answer.moves])
-    shares = [PageColumn("Today", "share_before", CHANCE), PageColumn("Chosen", "share", CHANCE)]
-    for title, up in (("Write more", True), ("Write less", False)):
-        columns = [
-            PageColumn("Contract", "contract_id"),
-            PageColumn("Cedant", "cedant"),
-            PageColumn("Why", "why"),
-            *shares,
-            PageColumn("Change in premium", "premium_change", unit),
-            PageColumn("Return on surplus", "return", PERCENT),
-        ]
-        rows = answer.largest_moves(up=up)
-        note = f"The {MAX_MOVES} largest of {len(rows):,}." if len(rows) > MAX_MOVES else ""
-        if rows:
-            blocks.append(PageTable(title, columns, _explained(answer, rows[:MAX_MOVES]), note))
-    if covers := [row for row in answer.moves if row["retro"]]:
-        columns = [PageColumn("Cover", "contract_id"), PageColumn("Why", "why"), *shares]
-        columns.append(PageColumn("Cost of the surplus freed", "return", PERCENT))
-        blocks.append(PageTable("Covers", columns, _explained(answer, covers)))
-    lead = (
-        f"A contract is worth growing if its return on marginal surplus beats the hurdle of "
-        f"{PERCENT(hurdle)}, and a cover if it frees surplus for less than that. Returns are at "
-        "the chosen shares, net of retrocession, on the searched years."
+def frontier_table(view: RunView, answer: OptimisedBook) -> Table:
+    """Describe each point of the frontier, and its gain over today's book."""
+    rows = view.rows("frontier")
+    for row in rows:
+        row["point"] = f"{row['point']}. {words(row['kind'])}"
+        row["style"] = "marked" if row["kind"] == "chosen" else ""
+    columns = view.columns(
+        "frontier",
+        *(Column("Point", "point"), "required_surplus", "expected_profit"),
+        *("gain", ("gain_se", view.money.finer())),
+        *("surplus_change", ("surplus_change_se", view.money.finer())),
     )
+    years = "the held-out years" if answer.held_out else "the searched years"
+    return Table("", columns, rows, f"Gains and changes are from today's book, on {years}.")
+
+
+def _moves(view: RunView, answer: OptimisedBook) -> Section:
+    lead = (
+        "A contract is worth growing if its return on marginal surplus beats the hurdle of "
+        f"{PERCENT(answer.facts['hurdle'])}, and a cover if it saves surplus for less than that. "
+        "Returns are at the chosen shares, net of retrocession, on the searched years."
+    )
+    blocks = [*_scatter(answer), *move_tables(view, answer, MAX_MOVES)]
     return Section("What to change", lead, blocks)
 
 
-def _explained(answer: OptimisedBook, rows: list[Row]) -> list[Row]:
-    return [row | {"why": answer.why(row), "return": answer.return_of(row)} for row in rows]
+def move_tables(view: RunView, answer: OptimisedBook, most: int) -> list[Table]:
+    """Describe the ``most`` contracts that grow and that shrink most, and the covers that move."""
+    unit = MoneyUnit(view.currency, [row["premium_change"] for row in answer.moves])
+    shares = (Column("Why", "why"), "share_before", "share")
+    of_contracts = view.columns(
+        "shares",
+        *("contract_id", "cedant", *shares, ("premium_change", unit)),
+        Column("Return on surplus", "return", PERCENT),
+    )
+    cost = Column("Cost of surplus saved", "return", PERCENT)
+    of_covers = view.columns("shares", Column("Cover", "contract_id"), *shares, cost)
+    tables = [
+        Table("Write more", of_contracts, answer.largest_moves(up=True)).largest(most),
+        Table("Write less", of_contracts, answer.largest_moves(up=False)).largest(most),
+        Table("Covers", of_covers, [row for row in answer.moves if row["retro"]]),
+    ]
+    for row in (row for table in tables for row in table.rows):
+        rate, surplus = row["return_on_surplus"], row["marginal_surplus"]
+        row["return"] = shown_return(rate, surplus, math.nan, retro=row["retro"])
+        row["why"] = answer.why(row)
+    return [table for table in tables if table.rows]
 
 
 def _scatter(answer: OptimisedBook) -> list[Chart]:
-    """Each contract that moves, at its larger share, beside the hurdle."""
+    """Chart the marginal profit and surplus of each contract that moves, beside the hurdle."""
     sized = [
         row
         | {
@@ -171,7 +157,7 @@ def _scatter(answer: OptimisedBook) -> list[Chart]:
         return []
     sized = sorted(sized, key=lambda row: -abs(row["premium_change"]))[:MAX_DOTS]
     surplus = column(sized, "surplus")
-    unit = MoneyUnit(answer.money.name.split()[0], [*surplus, *column(sized, "profit")])
+    unit = MoneyUnit(answer.money.currency, [*surplus, *column(sized, "profit")])
     ends = scaled([min(surplus.min(), 0), surplus.max()], unit)
     data = [charts.line(ends, ends * answer.facts["hurdle"], charts.INK, "dash", name="Hurdle")]
     for name, colour, up in (("Grow", charts.TEAL, True), ("Shrink", charts.RED, False)):
@@ -189,33 +175,25 @@ def _scatter(answer: OptimisedBook) -> list[Chart]:
     return [Chart("", charts.figure(data, x, y, 380), note, FULL)]
 
 
-def _limits(view: RunView) -> Section:
+def limit_table(view: RunView) -> Table:
+    """Describe the binding limits and those on surplus, costliest first."""
     rows = [row for row in view.rows("limits") if row["binding"] or row["kind"] == "surplus"]
     rows.sort(key=lambda row: -row["cost"])
-    shown = [
-        row
-        | {"limit": row["limit"][:1].upper() + row["limit"][1:]}
-        | {"style": "marked" if row["binding"] else ""}
-        | (
-            {"allowed": PERCENT(1), "used": PERCENT(row["used"]), "shadow_price": None}
-            if row["kind"] == "placement"
-            else {}
-        )
-        for row in rows[:MAX_LIMITS]
-    ]
-    columns = [
-        PageColumn("Limit", "limit"),
-        PageColumn("Allowed", "allowed", view.money),
-        PageColumn("Used", "used", view.money),
-        PageColumn("Return on more of it", "shadow_price", PERCENT),
-        PageColumn("Cost", "cost", MoneyUnit(view.currency, [row["cost"] for row in rows])),
-    ]
-    note = f"The {MAX_LIMITS} costliest of {len(rows):,}." if len(rows) > MAX_LIMITS else ""
-    lead = (
-        "The cost is the yearly profit that a tenth more of the limit would allow, at the rate of "
-        "the first unit; for steps and for one line, the profit that dropping the rule would."
+    for row in rows:
+        row["limit"] = row["limit"][:1].upper() + row["limit"][1:]
+        row["style"] = "marked" if row["binding"] else ""
+        if row["kind"] == "placement":
+            row |= {"allowed": PERCENT(1), "used": PERCENT(row["used"]), "shadow_price": None}
+    columns = view.columns(
+        "limits",
+        *("limit", ("allowed", view.money), ("used", view.money), ("shadow_price", PERCENT)),
+        ("cost", MoneyUnit(view.currency, [row["cost"] for row in rows])),
     )
-    return Section("What the limits cost", lead, [PageTable("", columns, shown, note)])
+    note = (
+        "The cost is the yearly profit that a tenth more of the limit would allow, at the rate of "
+        "the first unit. For --step and --same-line, it is the profit from dropping the rule."
+    )
+    return Table("", columns, rows, note).largest(MAX_LIMITS)
 
 
 def _next_steps(view: RunView, answer: OptimisedBook) -> Section:

@@ -1,20 +1,25 @@
 """The years ahead: prices, surplus and accounts under the strategies that matter most."""
 
+from collections.abc import Iterable, Sequence
+
 import numpy as np
 
 from catdfa.reports import charts
 from catdfa.reports.charts import column, scaled
-from catdfa.reports.export_tables import quantity_of_row, setting_unit
-from catdfa.reports.page import FULL, HALF, Block, Chart, PageColumn, PageTable, Section
-from catdfa.reports.run_view import Row, thinned
+from catdfa.reports.labels import label
+from catdfa.reports.page import Block, Chart, Section
+from catdfa.reports.run_view import thinned
 from catdfa.reports.sections.frontier import StudyView
+from catdfa.reports.table import FULL, HALF, Column, Row, Table
 from catdfa.reports.units import BLANK, CHANCE, NUMBER, PERCENT, Unit, counted, words
+from catdfa.storage.schema import TABLES
 
 MAX_YEARS = 10
 _PRICE = Unit("first year = 1", 1, 2)
 _ACCOUNTS = (
     "premium",
     "net_loss",
+    "underwriting_result",
     "profit",
     "dividends",
     "capital_raised",
@@ -27,9 +32,11 @@ _ACCOUNTS = (
 
 
 def projection_section(study: StudyView) -> Section:
-    blocks: list[Block] = [*_surplus_fans(study), _measures(study), *_company_constraints(study)]
-    blocks += [*(_years(study, reason, row) for reason, row in study.featured()), _price_fan(study)]
-    return Section("The years ahead", charts.FAN_NOTE, [*blocks, *_search(study)])
+    blocks: list[Block] = [*_surplus_fans(study), *measure_tables(study)]
+    blocks += [years_table(study, reason, row) for reason, row in study.featured()]
+    return Section(
+        "The years ahead", charts.FAN_NOTE, [*blocks, _price_fan(study), *search_tables(study)]
+    )
 
 
 def _title(reason: str, row: Row) -> str:
@@ -37,7 +44,7 @@ def _title(reason: str, row: Row) -> str:
 
 
 def _surplus_fans(study: StudyView) -> list[Chart]:
-    """On one scale, so that they can be compared."""
+    """Return a fan of surplus for each featured strategy, all on one scale."""
     money = study.view.money
     fans = {
         _title(reason, row): rows
@@ -63,109 +70,92 @@ def _price_fan(study: StudyView) -> Chart:
     return Chart("The market's price index", charts.fan(base, _PRICE, "Index"), note)
 
 
-def _measure_unit(study: StudyView, row: Row) -> Unit:
-    quantity = quantity_of_row("strategy_measures", row)
-    return {"fraction": CHANCE, "money": study.view.money}.get(quantity, NUMBER)
-
-
 def _limit(row: Row, unit: Unit) -> str:
     bounds = (("at most", row["at_most"]), ("at least", row["at_least"]))
     return next((f"{side} {unit.full(at)}" for side, at in bounds if not np.isnan(at)), BLANK)
 
 
-def _side_by_side(study: StudyView, title: str, cases: dict[str, list[Row]]) -> PageTable:
-    """A row for each measure, and a column for each case."""
+def _side_by_side(study: StudyView, title: str, cases: dict[str, list[Row]]) -> Table:
+    """Describe a study's measures, with a column for each case and the last case's error."""
     rows = []
     for measured in zip(*cases.values(), strict=True):
-        unit = _measure_unit(study, measured[0])
-        cells: Row = {
-            position: unit.full(row["value"]) + ("" if row["met"] else " (breach)")
-            for position, row in enumerate(measured)
+        last = measured[-1]
+        unit = study.view.unit(TABLES["strategy_measures"].quantity_of_row(last))
+        cells = {
+            "name": last["description"],
+            "limit": _limit(last, unit),
+            "se": unit.full(last["se"]),
         }
-        rows.append(
-            {"name": measured[0]["description"], "limit": _limit(measured[0], unit), **cells}
-        )
-    columns = [PageColumn(name, position, NUMBER) for position, name in enumerate(cases)]
-    return PageTable(
-        title, [PageColumn("", "name"), PageColumn("Limit", "limit", NUMBER), *columns], rows
-    )
+        rows.append(cells | _tested(measured, "value", unit))
+    columns = [Column("", "name"), Column("Limit", "limit", NUMBER), *_case_columns(cases)]
+    return Table(title, [*columns, Column("Standard error", "se", NUMBER)], rows)
 
 
-def _measures(study: StudyView) -> PageTable:
-    cases = {
-        _title(reason, row): study.view.rows("strategy_measures", strategy=row["strategy"])
-        for reason, row in study.featured()
-    }
-    return _side_by_side(study, "Measures and constraints", cases)
+def _tested(cases: Sequence[Row], key: str, unit: Unit) -> Row:
+    """Write one figure of each case, by the case's position, and say where it breaches a limit."""
+    texts = (unit.full(row[key]) + ("" if row["met"] else " (breached)") for row in cases)
+    return dict(enumerate(texts))
 
 
-def _company_constraints(study: StudyView) -> list[Block]:
-    view, money, cases = study.view, study.view.money, {}
-    if "meets_company_constraints" not in study.current:
-        return []
-    for reason, row in study.featured():
-        cases[_title(reason, row)] = view.rows("strategy_constraints", strategy=row["strategy"])
-    rows: list[Row] = [
-        {
-            "name": tested[0]["constraint"],
-            **{
-                position: money.full(row["surplus_needed"]) + ("" if row["met"] else " (breach)")
-                for position, row in enumerate(tested)
-            },
-        }
-        for tested in zip(*cases.values(), strict=True)
-    ]
-    columns = [PageColumn(name, position, NUMBER) for position, name in enumerate(cases)]
-    title = "Surplus needed in the first year by the company's constraints"
-    note = f"The surplus held is {money.full(view.model['company']['surplus'])}."
-    return [PageTable(title, [PageColumn("", "name"), *columns], rows, note)] if rows else []
+def _case_columns(names: Iterable[str]) -> list[Column]:
+    return [Column(name, position, NUMBER) for position, name in enumerate(names)]
 
 
-def _years(study: StudyView, reason: str, strategy: Row) -> PageTable:
-    money = study.view.money
-    years = study.view.rows("strategy_years", strategy=strategy["strategy"])
-    years = thinned(years, MAX_YEARS)
+def measure_tables(study: StudyView) -> list[Table]:
+    """Describe how the featured strategies do on the study's measures and the company's limits."""
+    view, money = study.view, study.view.money
+
+    def cases(table: str) -> dict[str, list[Row]]:
+        picks = study.featured()
+        return {_title(why, row): view.rows(table, strategy=row["strategy"]) for why, row in picks}
+
+    measures = _side_by_side(study, "Measures and constraints", cases("strategy_measures"))
+    tests = cases("strategy_constraints")
     rows = [
-        {"name": words(name).replace("Aps", "APS"), **{row["year"]: row[name] for row in years}}
-        for name in _ACCOUNTS
-        if any(row.get(name) for row in years)
+        {"name": tested[0]["constraint"]} | _tested(tested, "surplus_needed", money)
+        for tested in zip(*tests.values(), strict=True)
     ]
-    if any(row.get("aps_pivot") for row in years):
-        rows.append(
-            {"name": "APS pivot", **{row["year"]: PERCENT(row["aps_pivot"]) for row in years}}
-        )
-    ruin = {row["year"]: CHANCE(row["ruin_probability"]) for row in years}
-    unit = Unit("", money.scale, money.decimals)
-    columns = [PageColumn(f"Year {row['year']}", row["year"], unit) for row in years]
-    return PageTable(
+    title = "Required surplus in the first year, by the company's constraints"
+    note = f"The surplus held is {money.full(view.model['company']['surplus'])}."
+    required = Table(title, [Column("", "name"), *_case_columns(tests)], rows, note)
+    return [measures.without("se"), *([required] if rows else [])]
+
+
+def years_table(study: StudyView, reason: str, strategy: Row) -> Table:
+    """Describe one strategy's expected accounts, with a column for each year."""
+    money = study.view.money
+    years = thinned(study.view.rows("strategy_years", strategy=strategy["strategy"]), MAX_YEARS)
+    units = dict.fromkeys(_ACCOUNTS, money) | {"aps_pivot": PERCENT, "ruin_probability": CHANCE}
+    rows = [
+        {"name": label(name, "strategy_years")} | {row["year"]: unit(row[name]) for row in years}
+        for name, unit in units.items()
+        if name == "ruin_probability" or any(row.get(name) for row in years)
+    ]
+    columns = [Column(f"Year {row['year']}", row["year"], NUMBER) for row in years]
+    return Table(
         _title(reason, strategy),
-        [PageColumn(money.label("Expected"), "name"), *columns],
-        [*rows, {"name": "Chance of ruin so far", **ruin}],
+        [Column(money.label("Expected"), "name"), *columns],
+        rows,
         "" if strategy is study.current else f"{strategy['label']}: {strategy['title']}.",
         HALF if len(years) <= 5 else FULL,
     )
 
 
-def _search(study: StudyView) -> list[Block]:
-    view, rows = study.view, []
+def search_tables(study: StudyView) -> list[Table]:
+    """Describe the settings that a study's search found, and their test on fresh trials."""
+    view, rows, keys = study.view, [], ("low", "high", "value")
     for row in view.rows("search_settings"):
-        unit = setting_unit(view, row["setting"])
-        figures = {key: unit.full(row[key]) for key in ("low", "high", "value")}
-        rows.append({"name": words(row["setting"]), **figures})
+        unit = study.setting_unit(row["setting"])
+        rows.append({"setting": words(row["setting"])} | {key: unit.full(row[key]) for key in keys})
     if not rows:
         return []
-    headers = {"low": "From", "high": "To", "value": "Found"}
-    columns = [
-        PageColumn("", "name"),
-        *(PageColumn(text, key, NUMBER) for key, text in headers.items()),
-    ]
     samples = {"On the search's trials": "search", "On fresh trials": "fresh"}
     cases = {title: view.rows("search", sample=sample) for title, sample in samples.items()}
     found = next(row for row in study.strategies if row["strategy"] == "searched")
     note = f"The best return found within the constraints is strategy {found['label']}."
     note += _layer_to_buy(study, found)
     return [
-        PageTable("The search", columns, rows, note, HALF),
+        Table("The search", view.columns("search_settings", "setting", *keys), rows, note, HALF),
         _side_by_side(study, "The searched strategy, confirmed on fresh trials", cases),
     ]
 

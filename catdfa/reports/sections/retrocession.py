@@ -2,10 +2,11 @@
 
 from catdfa.reports import charts
 from catdfa.reports.charts import column
-from catdfa.reports.page import Block, Chart, PageColumn, PageTable, Section
-from catdfa.reports.run_view import Row, RunView
+from catdfa.reports.page import Block, Chart, Section
+from catdfa.reports.run_view import RunView
 from catdfa.reports.sections.drivers import describe_cover
-from catdfa.reports.units import PERCENT, MoneyUnit
+from catdfa.reports.table import Column, Row, Table
+from catdfa.reports.units import PERCENT, MoneyUnit, shown_return
 
 MAX_COVERS, MAX_BARS = 40, 15
 
@@ -17,11 +18,11 @@ def cover_section(view: RunView) -> Section:
     for row in covers:
         row["cover"] = describe_cover(row)
         row["paid"] = row["expected_cost"] + row["expected_recovery"]
-        if "marginal_surplus" in row:  # the steadier figure, which older runs lack
-            row["surplus_saved"] = row["marginal_surplus"]
-            row["surplus_saved_se"] = row["marginal_surplus_se"]
-        saved = row.get("surplus_saved", 0)
-        row["rate"] = row["marginal_cost"] / saved if saved > 0 else None
+        # The smoothed saving is steadier, but runs of the first format have only the plain one.
+        key = "marginal_surplus" if "marginal_surplus" in row else "surplus_saved"
+        saved, error = row["saved"], row["saved_se"] = row.get(key, 0), row.get(f"{key}_se", 0)
+        rate = row["marginal_cost"] / saved if saved else 0
+        row["rate"] = shown_return(rate, -saved, error, retro=True)
     totals = {key: column(covers, key).sum() for key in ("paid", "expected_recovery")}
     cost = totals["paid"] - totals["expected_recovery"]
     paid, recovered = map(view.money.full, totals.values())
@@ -45,36 +46,34 @@ def _charts(view: RunView, covers: list[Row], shows_surplus: bool) -> list[Block
     figure = charts.ranked_bars(names, cost, view.money, "Expected cost", colour=charts.AMBER)
     blocks: list[Block] = [Chart("What each cover costs", figure, "Premiums less recoveries.")]
     if shows_surplus:
-        saved = column(covers, "surplus_saved")
-        errors = column(covers, "surplus_saved_se")
+        saved = column(covers, "saved")
+        errors = column(covers, "saved_se")
         figure = charts.ranked_bars(
             names, saved, view.money, "Surplus saved", errors=errors, colour=charts.TEAL
         )
-        note = "The further surplus required without it, if the other covers stay."
+        note = "The rise in required surplus without the cover, if the others stay."
         note += " Whiskers: two standard errors."
         blocks.append(Chart("What each cover saves", figure, note))
     return blocks
 
 
-def _table(view: RunView, rows: list[Row], shows_surplus: bool) -> PageTable:
+def _table(view: RunView, rows: list[Row], shows_surplus: bool) -> Table:
     money = MoneyUnit(view.currency, [rows[-1]["paid"], view.money.scale * 10])
-    columns = [PageColumn("Cover", "contract_id"), PageColumn("Terms", "cover")]
+    columns = [Column("Cover", "contract_id"), Column("Terms", "cover")]
     if any(row.get("reinsurer") for row in rows):
-        columns.append(PageColumn("Reinsurer", "reinsurer"))
-    columns += [
-        PageColumn("Chance it pays", "attachment_probability", PERCENT),
-        PageColumn("Premium", "paid", money),
-        PageColumn("Expected recovery", "expected_recovery", money),
-        PageColumn("Expected cost", "expected_cost", money),
-    ]
+        columns.append(Column("Reinsurer", "reinsurer"))
+    figures = (("attachment_probability", PERCENT), Column("Premium", "paid", money))
+    columns += view.columns(
+        "retrocession", *figures, "expected_recovery", "expected_cost", money=money
+    )
     note = "Premium is net of commission, with expected reinstatements."
     if shows_surplus:
-        columns.append(PageColumn("Surplus saved", "surplus_saved", money))
-        columns.append(PageColumn("Standard error", "surplus_saved_se", money))
-        columns.append(PageColumn("Cost of that surplus", "rate", PERCENT))
+        columns.append(Column("Surplus saved", "saved", money))
+        columns.append(Column("Standard error", "saved_se", money))
+        columns.append(Column("Cost of surplus saved", "rate", PERCENT))
         note += (
-            " The cost of that surplus is the profit given up for the cover, after its effect on "
+            " The cost of surplus saved is the profit given up for the cover, after its effect on "
             "later covers, over the surplus saved. A cover pays its way if that is less than the "
-            "company's own surplus costs."
+            "company's own surplus costs. It is blank unless the saving is beyond sampling error."
         )
-    return PageTable("", columns, rows, note)
+    return Table("", columns, rows, note)

@@ -4,45 +4,39 @@ import math
 
 from catdfa.reports import charts
 from catdfa.reports.charts import column, scaled
-from catdfa.reports.page import Block, Chart, PageColumn, PageTable, Section
-from catdfa.reports.run_view import Row, RunView
-from catdfa.reports.units import NUMBER, Percent
+from catdfa.reports.labels import label
+from catdfa.reports.page import Chart, Section
+from catdfa.reports.run_view import RunView
+from catdfa.reports.table import Table
+from catdfa.reports.units import Percent
 
 
-def views_section(run: RunView) -> Section:
-    rows = run.rows("views")
-    if not rows:
-        return Section("Views")
-    figures = {"expected_gross_loss": "Mean gross loss", "gross_aep_100": "100-year gross loss"}
-    if run.has_retrocession:
-        figures["net_aep_100"] = "100-year net loss"
-    if run.has_capital:
-        figures |= {
-            "expected_operating_result": "Mean result",
-            "surplus_employed": "Surplus required",
-        }
-    figures = {key: name for key, name in figures.items() if math.isfinite(rows[0][key])}
+def views_table(view: RunView) -> Table:
+    """Describe the main figures of the blend and of each vendor's view in it."""
+    rows = view.rows("views")
+    applies = {"expected_gross_loss": True, "gross_aep_100": True}
+    applies |= {"net_aep_100": view.has_retrocession}
+    applies |= dict.fromkeys(("expected_operating_result", "surplus_employed"), view.has_capital)
+    figures = [name for name in applies if applies[name] and math.isfinite(rows[0][name])]
+    about = ("view", "scope", ("weight", Percent(0)), "years")
     rows[0]["style"] = "marked"
-    columns = [
-        PageColumn("View", "view"),
-        PageColumn("Perils and regions", "scope"),
-        PageColumn("Weight", "weight", Percent(0)),
-        PageColumn("Years", "years", NUMBER),
-        *(PageColumn(name, key, run.money) for key, name in figures.items()),
-    ]
-    keys = list(figures)
-    blocks: list[Block] = [
-        _chart(run, rows, key, figures[key]) for key in dict.fromkeys([keys[0], keys[-1]])
-    ]
+    return Table("", view.columns("views", *about, *figures, f"{figures[-1]}_se"), rows)
+
+
+def views_section(view: RunView) -> Section:
+    if not view.rows("views"):
+        return Section("Views")
+    table = views_table(view)
+    first_and_last = dict.fromkeys(["expected_gross_loss", table.columns[-2].key])
     lead = (
         "A view's figures are the whole book's in the years that the view serves: as if it had all "
         "the weight in its perils and regions."
     )
-    return Section("Views", lead, [*blocks, PageTable("", columns, rows)])
+    return Section("Views", lead, [*(_chart(view, key) for key in first_and_last), table])
 
 
-def _chart(run: RunView, rows: list[Row], key: str, name: str) -> Chart:
-    money = run.money
+def _chart(view: RunView, key: str) -> Chart:
+    money, rows, name = view.money, view.rows("views"), label(key)
     trace = charts.bars(
         scaled(column(rows, key), money),
         [charts.NAVY, *(charts.SKY for _ in rows[1:])],

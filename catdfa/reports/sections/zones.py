@@ -1,7 +1,8 @@
 """Each zone's occurrence loss, before and after retrocession, beside the surplus."""
 
-from catdfa.reports.page import PageColumn, PageTable, Section
+from catdfa.reports.page import Section
 from catdfa.reports.run_view import RunView
+from catdfa.reports.table import Column, Table
 from catdfa.reports.units import PERCENT, place
 
 MAX_ZONES = 25
@@ -30,15 +31,13 @@ def zone_section(view: RunView) -> Section:
         if row["return_period"] == period
     ]
     columns = [
-        PageColumn("Zone", "zone"),
-        PageColumn("Gross", "gross", view.money),
-        PageColumn("Net", "loss", view.money),
-        PageColumn("Standard error", "loss_se", view.money),
+        Column("Zone", "zone"),
+        Column("Gross", "gross", view.money),
+        Column("Net", "loss", view.money),
+        Column("Standard error", "loss_se", view.money),
     ]
     if surplus:
-        columns.append(PageColumn("Net, as a share of surplus", "share", PERCENT))
+        columns.append(Column("Net, as a share of surplus", "share", PERCENT))
     note = "Net is after recoveries, and before reinstatement premiums and any APS treaty."
-    if len(rows) > MAX_ZONES:
-        note += f" Shown: the {MAX_ZONES} largest of {len(rows):,} zones."
     lead = f"The largest single loss that each zone brings once in {period:,g} years."
-    return Section("Zones", lead, [PageTable("", columns, rows[:MAX_ZONES], note)])
+    return Section("Zones", lead, [Table("", columns, rows, note).largest(MAX_ZONES)])

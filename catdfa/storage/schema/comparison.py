@@ -28,7 +28,7 @@ TABLES = [
     ]),
     StoredTable("contract_changes", "Each contract's change in premium and expected loss", "run and contract", [
         _RUN,
-        text("contract_id", "As in the contracts file"),
+        text("contract_id", "As in the contracts file", header="Contract"),
         text("status", "`added`, `removed`, `restructured` or `kept`"),
         money("premium_change", "The change in signed premium", header="Change in premium"),
         money("base_expected_loss", "Its expected loss in the base", header="Expected loss before"),

@@ -16,7 +16,7 @@ _RETRO = flag("retro", "Whether it is a cover", header="Cover")
 # fmt: off
 TABLES = [
     StoredTable("shares", "The chosen shares, and what each earns at the margin", "contract, cover and candidate", [
-        text("contract_id", "As in its table. A renewal may repeat the id of what it replaces"),
+        text("contract_id", "As in its table. A renewal may repeat the id of what it replaces", header="Contract"),
         fraction("share_before", "Today's share; 0 for a candidate", header="Today's share"),
         fraction("share", "The chosen share", header="Chosen share"),
         text("cedant", "Blank for a cover"),
@@ -58,7 +58,7 @@ TABLES = [
     ], row_quantity=lambda row: "fraction" if row["kind"] == "placement" else "money"),
     StoredTable("frontier_shares", "The shares at each point of the frontier", "point and share that may change", [
         whole("point", "As in `frontier`"),
-        text("contract_id", "As in `shares`"),
+        text("contract_id", "As in `shares`", header="Contract"),
         _RETRO,
         fraction("share", "Its share at that point"),
     ]),

@@ -65,7 +65,7 @@ TABLES = [
         money("mean", "The mean of the whole curve"),
     ]),
     StoredTable("contracts", "Terms and results of each contract", "inward contract", [
-        text("contract_id", "As in the contracts file"),
+        text("contract_id", "As in the contracts file", header="Contract"),
         text("cedant", "Whose losses it covers"),
         text("type", "The type of contract"),
         *_LAYER,
@@ -81,7 +81,7 @@ TABLES = [
         money("expected_profit", "After acquisition costs, and before retrocession"),
     ], with_labels=True),
     StoredTable("contract_zones", "Each contract's expected loss by zone", "contract and zone in which it has losses", [
-        text("contract_id", "As in the contracts file"),
+        text("contract_id", "As in the contracts file", header="Contract"),
         text("peril", "The zone's peril"),
         text("region", "The zone's region"),
         _ZONE,
@@ -100,7 +100,7 @@ TABLES = [
         *_CURVE_POINT,
     ]),
     StoredTable("retrocession", "Cost and benefit of each cover", "outward cover", [
-        text("contract_id", "As in the retrocession file"),
+        text("contract_id", "As in the retrocession file", header="Contract"),
         text("type", "The type of cover"),
         _rank("priority", "Lower priorities recover first, and inure to the benefit of higher ones"),
         text("reinsurer", "Who gives the cover"),
@@ -136,7 +136,7 @@ TABLES = [
         money("net_loss", "The same after retrocession"),
         money("reinstatement_premium", "Received because of it"),
         money("industry_loss", "The industry's loss, if known", optional=True),
-        fraction("share", "`gross_loss / industry_loss`", optional=True),
+        fraction("share", "`gross_loss / industry_loss`", optional=True, header="Share of industry"),
         money("expected_gross_loss", "The mean of `gross_loss` with secondary uncertainty", se=True, optional=True),
         money("expected_net_loss", "The same after retrocession", se=True, optional=True),
         fraction("attachment_probability", "The chance that any contract pays for it", optional=True, header="Chance of attaching"),

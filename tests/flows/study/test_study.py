@@ -273,8 +273,8 @@ def test_no_feasible_strategy_is_said_and_the_nearest_shown(cli, stored, tmp_pat
     )
     table = catdfa.open_run(tmp_path).strategies
     assert code == 0 and not table["efficient"].any()
-    assert "No strategy meets the constraints" in printed and "not met" in printed
-    assert f"Nearest to feasible: {table['strategy'][table['expected_return'].idxmax()]}" in printed
+    assert "No strategy meets the constraints" in printed and "(breached)" in printed
+    assert f"({table['label'][table['expected_return'].idxmax()]})" in printed
 
 
 def test_mistakes_are_reported_together_before_any_work(cli, model, tmp_path):
