@@ -8,7 +8,7 @@ from typing import Any
 from catdfa.reports import charts
 from catdfa.reports.charts import column, scaled
 from catdfa.reports.optimisation_text import OptimisedBook
-from catdfa.reports.page import Chart, Facts, Page, Section, Tile, Verdict
+from catdfa.reports.page import Block, Chart, Facts, Page, Section, Tile, Verdict
 from catdfa.reports.run_view import RunView
 from catdfa.reports.table import FULL, Column, Row, Table
 from catdfa.reports.units import CHANCE, PERCENT, MoneyUnit, counted, shown_return, words
@@ -115,7 +115,7 @@ def _moves(view: RunView, answer: OptimisedBook) -> Section:
         f"{PERCENT(answer.facts['hurdle'])}, and a cover if it saves surplus for less than that. "
         "Returns are at the chosen shares, net of retrocession, on the searched years."
     )
-    blocks = [*_scatter(answer), *move_tables(view, answer, MAX_MOVES)]
+    blocks: list[Block] = [*_scatter(answer), *move_tables(view, answer, MAX_MOVES)]
     return Section("What to change", lead, blocks)
 
 
