@@ -18,7 +18,7 @@ class Cache:
     """
 
     def __init__(self, budget: int = 0) -> None:
-        self._spare = budget
+        self._budget = self._spare = budget
         self._latest: dict[Hashable, tuple[Key, Any]] = {}
         self._earlier: OrderedDict[Key, tuple[Any, int]] = OrderedDict()
 
@@ -39,8 +39,7 @@ class Cache:
         self._spare += self._earlier.pop(key, (None, 0))[1]
         last_key, last = self._latest.get(key[0], (key, None))
         self._latest[key[0]] = key, value
-        if last_key != key:
-            size = _SMALL + getattr(last, "nbytes", 0)
+        if last_key != key and (size := _SMALL + getattr(last, "nbytes", 0)) <= self._budget:
             self._earlier[last_key], self._spare = (last, size), self._spare - size
         while self._spare < 0:
             self._spare += self._earlier.popitem(last=False)[1][1]

@@ -11,7 +11,7 @@ import pandas as pd
 
 from catdfa.analysis.pricing.pricer import check_cost_of_capital
 from catdfa.errors import Findings, InputError
-from catdfa.flows.working_book import WorkingBook
+from catdfa.flows.working_book import WorkingBook, loss_files
 from catdfa.inputs.model_file import TableSource, table_file
 from catdfa.inputs.table_options import TableFile
 from catdfa.storage.run import Run, simulated_run
@@ -140,9 +140,7 @@ def _prices(
     findings: Findings,
 ) -> pd.DataFrame:
     check_cost_of_capital(cost_of_capital)
-    tables = losses if isinstance(losses, Sequence) and not isinstance(losses, str) else [losses]
-    if retro and tables:
+    if (files := loss_files(losses)) and retro:
         raise InputError("retrocession covers the run's own losses; leave out the loss tables")
-    files = [table_file(table, f"losses.{number}") for number, table in enumerate(tables, 1)]
     candidates = book.read(file, files, findings, outward=retro)
     return book.pricer(cost_of_capital).prices(candidates)

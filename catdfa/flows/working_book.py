@@ -12,15 +12,17 @@ import pandas as pd
 from catdfa.analysis.book import Book
 from catdfa.analysis.cache import Cache
 from catdfa.analysis.change import BookChange
+from catdfa.analysis.portfolio import Portfolio
 from catdfa.analysis.pricing.pricer import Pricer
 from catdfa.errors import Findings
 from catdfa.inputs.candidates import Candidates, LossesOf, NewLosses, read_candidates
+from catdfa.inputs.model_file import TableSource, table_file
 from catdfa.inputs.requoting import Reading, TypedTable
 from catdfa.inputs.table_options import TableFile
 from catdfa.inputs.validated import Inputs
+from catdfa.storage.occurrence_tables import StoredYears
 from catdfa.storage.run import Run, folder_of
-from catdfa.storage.stored_book import stored_book
-from catdfa.storage.stored_inputs import stored_losses
+from catdfa.storage.stored_inputs import stored_inputs, stored_losses
 
 CACHE_BYTES = 500_000_000
 """The memory that a book which stays open may spend on earlier quotes."""
@@ -43,12 +45,15 @@ class WorkingBook:
     @classmethod
     def for_one_call(cls, run: Run) -> WorkingBook:
         """Open a run, reading its years and its cedants' losses only as they are needed."""
-        return cls(stored_book(run), partial(stored_losses, folder_of(run)), Cache())
+        folder = folder_of(run)
+        inputs = stored_inputs(folder, cedants=())
+        years = StoredYears(folder, inputs, run.table("years"), run.manifest["part_years"])
+        return cls(Book.of(Portfolio(inputs), years), partial(stored_losses, folder), Cache())
 
     @classmethod
     def in_memory(cls, run: Run, budget: int = CACHE_BYTES) -> WorkingBook:
         """Open a run for many quotes, with all its years and losses in memory."""
-        book, losses = stored_book(run).held(), stored_losses(folder_of(run), None)
+        book, losses = cls.for_one_call(run).book.held(), stored_losses(folder_of(run), None)
         return cls(book, partial(_rows_of_cedants, losses), Cache(budget))
 
     def changed(self, change: BookChange) -> WorkingBook:
@@ -95,6 +100,12 @@ class WorkingBook:
             return Pricer(book, cost_of_capital, self.losses_of, self.cache)
 
         return self.cache.get(("pricer", self.identity, cost_of_capital), make)
+
+
+def loss_files(losses: TableSource | Sequence[TableSource]) -> list[TableFile]:
+    """Return the argument ``losses``, which may be one table or several, as files to read."""
+    tables = losses if isinstance(losses, Sequence) and not isinstance(losses, str) else [losses]
+    return [table_file(table, f"losses.{number}") for number, table in enumerate(tables, 1)]
 
 
 def _rows_of_cedants(losses: pd.DataFrame, cedants: Collection[str]) -> pd.DataFrame:

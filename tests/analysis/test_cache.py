@@ -17,3 +17,10 @@ def test_without_a_budget_only_the_latest_of_each_kind_is_kept():
     for key in keys:
         cache.put(key, "kept")
     assert [cache.find(key) for key in keys] == [None, "kept", "kept"]
+
+
+def test_a_value_beyond_the_budget_does_not_drive_out_the_others():
+    cache = Cache(budget=100_000)
+    for number, size in enumerate((10, 200_000, 10)):
+        cache.put(("years", number), np.zeros(size, np.uint8))
+    assert [cache.find(("years", n)) is not None for n in range(3)] == [True, False, True]

@@ -11,11 +11,12 @@ import pandas as pd
 from catdfa._arrays import Amounts, Bools, Floats, Ints
 from catdfa.analysis.book import Book
 from catdfa.analysis.change import BookChange
-from catdfa.analysis.optimise.renewals import renewed_premium
+from catdfa.analysis.optimise.probes import Probes
 from catdfa.analysis.pricing.expiring import expiring_on_whole_terms
 from catdfa.analysis.simulated_years import HeldYears, join_amounts
 from catdfa.components.company.accounts import Accounts
 from catdfa.components.company.capital import constraints_for, required_surplus
+from catdfa.components.contracts.resolved import split
 from catdfa.estimates import Sample
 from catdfa.inputs.candidates import LossesOf
 
@@ -53,7 +54,7 @@ class Choices:
             taken = self.items[self.items["offered"] & ~self.items["retro"]]
             premium, share = taken[["premium", "share"]].to_numpy(float).T
             expiring = self.replaced[~self.replaced["retro"]]
-            taken_over = renewed_premium(added.contracts, premium * share, expiring)
+            taken_over = _renewed_premium(added.contracts, premium * share, expiring)
             self.renewed[taken.index] = taken_over / np.where(premium > 0, premium, 1)
 
         longest = max((c.return_period or 1 for c in self.constraints), default=1)
@@ -63,6 +64,11 @@ class Choices:
         self._run_order = np.argsort(np.concatenate(parts))
         self.books = [_in_years(book, years) for years in parts if len(years)]
         """The book with every offer, on the searched years and then on any that are held out."""
+
+    @cached_property
+    def probes(self) -> Probes:
+        """The probes that measure slopes on the searched years."""
+        return Probes(self.books[0])
 
     @property
     def as_today(self) -> Floats:
@@ -120,6 +126,22 @@ class Trial:
     def required_surplus(self) -> float:
         """The surplus that the tightest constraint requires, on all the years."""
         return float(self.choices.requirements(self.all_years).max())
+
+
+def _renewed_premium(candidates: pd.DataFrame, offered: Floats, replaced: pd.DataFrame) -> Floats:
+    """Return the signed premium that each candidate takes over from the ``replaced`` items.
+
+    Several that replace one contract share its premium, in proportion to the premium ``offered``.
+    """
+    renewing: dict[str, list[int]] = {}
+    for row, names in enumerate(candidates["replaces"]):
+        for name in set(split(names)):
+            renewing.setdefault(name, []).append(row)
+    taken_over, signed = np.zeros(len(candidates)), replaced["premium"] * replaced["share"]
+    for name, premium in zip(replaced["contract_id"], signed, strict=True):
+        if total := offered[rows := renewing[name]].sum():
+            taken_over[rows] += premium * offered[rows] / total
+    return taken_over
 
 
 def _items(book: Book) -> pd.DataFrame:

@@ -10,7 +10,6 @@ import numpy as np
 from catdfa._arrays import Floats
 from catdfa.analysis.optimise.choices import Choices
 from catdfa.analysis.optimise.limits import first_shares
-from catdfa.analysis.optimise.probes import Probes
 from catdfa.analysis.optimise.reasons import Reasons, conflict_of, reasons_of
 from catdfa.analysis.optimise.search import Goal, Search
 from catdfa.analysis.optimise.space import SearchSpace
@@ -68,10 +67,8 @@ def goals_between(found: Sequence[Point], space: SearchSpace, points: int) -> li
     return goals
 
 
-def find_point(
-    choices: Choices, probes: Probes, space: SearchSpace, kind: str, goal: Goal
-) -> Point:
-    search = Search(choices, probes, space, goal)
+def find_point(choices: Choices, space: SearchSpace, kind: str, goal: Goal) -> Point:
+    search = Search(choices, space, goal)
     trial = search.settle() if kind == CHOSEN else search.round()
     if trial is None:
         return Point(kind, goal.start, goal.start, "", {}, conflict=conflict_of(search))

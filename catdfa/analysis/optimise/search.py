@@ -14,7 +14,6 @@ from catdfa._arrays import Floats
 from catdfa.analysis.optimise.choices import Choices, Trial
 from catdfa.analysis.optimise.linear_programme import LocalModel, Step, best_step
 from catdfa.analysis.optimise.needs import Needs
-from catdfa.analysis.optimise.probes import Probes
 from catdfa.analysis.optimise.rounding import Neighbours, has_few_decisions, rounded
 from catdfa.analysis.optimise.slopes import Slopes
 from catdfa.analysis.optimise.space import FIXED, SearchSpace
@@ -47,8 +46,8 @@ class Goal:
 class Search:
     """The search for one goal. ``trial`` is its best so far; ``model`` and ``step`` its latest."""
 
-    def __init__(self, choices: Choices, probes: Probes, space: SearchSpace, goal: Goal) -> None:
-        self.choices, self.space, self.goal, self._probes = choices, space, goal, probes
+    def __init__(self, choices: Choices, space: SearchSpace, goal: Goal) -> None:
+        self.choices, self.space, self.goal = choices, space, goal
         self.needs = Needs.of(choices, goal.invested)
         self.trial, self.radius, self.converged = choices.at(goal.start), goal.radius, False
         self.unrounded = goal.start
@@ -194,7 +193,7 @@ class Search:
     def _slopes(self, trial: Trial) -> list[Slopes]:
         space = self.space.apart or self.space
         covers = np.flatnonzero(space.decision[len(self.choices.contracts) :] != FIXED)
-        return self._probes.slopes(trial.book, self.needs.figures, covers)
+        return self.choices.probes.slopes(trial.book, self.needs.figures, covers)
 
     def _smoothed(self, trial: Trial) -> Floats:
         return self.needs.amounts(trial.book.accounts, smooth=True)

@@ -124,7 +124,7 @@ def _costs_are_linear(book: Book, candidate: Candidates) -> bool:
     # Earlier fixed prices are shared among subjects by premium, and may leave none to cede.
     later = covers[follows & (priority > priority[~follows].min(initial=np.inf))]
     if later.empty or (later["subject"] != "").any():
-        return later.empty
+        return bool(later.empty)
     rows = [book.programme.names.index(name) for name in later["contract_id"]]
     return all((cession.premium[rows] > 0).all() for _, cession in book.cessions())
 

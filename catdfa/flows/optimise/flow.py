@@ -24,7 +24,7 @@ from catdfa.flows.finishing import run_to_finish
 from catdfa.flows.optimise import cautions, tasks
 from catdfa.flows.run import Location
 from catdfa.flows.runtime.executor import DaskCluster, Execution, Executor
-from catdfa.flows.working_book import WorkingBook
+from catdfa.flows.working_book import WorkingBook, loss_files
 from catdfa.inputs.model_file import TableSource, table_file
 from catdfa.inputs.share_limits import DEFAULT_VARY, ShareLimits, is_within, read_bounds
 from catdfa.reports.csv_export import csv_bytes
@@ -159,14 +159,9 @@ class Request:
             findings.error("holdout is a part of the years, from 0 to 0.9; write 30% as 0.3")
         if not isinstance(points, Integral) or points == 2 or not 1 <= points <= MAX_POINTS:
             findings.error(f"points is 1 for no frontier, or a whole number from 3 to {MAX_POINTS}")
-        if self.loss_tables and self.candidates is None:
+        if loss_files(self.losses) and self.candidates is None:
             findings.error("losses are for candidates' cedants; give candidates, or leave them out")
         findings.raise_problems()
-
-    @property
-    def loss_tables(self) -> Sequence[TableSource]:
-        losses = self.losses
-        return losses if isinstance(losses, Sequence) and not isinstance(losses, str) else [losses]
 
 
 def run_optimisation(
@@ -199,7 +194,8 @@ def run_optimisation(
     def store(found: list[Point]) -> dict[str, Any]:
         tables = book_tables(choices, found[0].shares)
         _write_tables(folder, result_tables(choices, space, found), tables, offered)
-        summary, new_losses = summary_of(choices, found[0], surplus), bool(request.loss_tables)
+        summary = summary_of(choices, found[0], surplus)
+        new_losses = any(new.new_losses for new in offered.contracts.added)
         source = {"run": run.path, "run_fingerprint": run.manifest["fingerprint"]}
         findings.extend(cautions.of_the_search(choices, request.holdout, found))
         findings.extend(cautions.of_the_tables(choices, tables["contracts"], new_losses))
@@ -211,7 +207,7 @@ def run_optimisation(
         }
 
     def pipeline(executor: Executor) -> dict[str, Any]:
-        _held = tasks.share_with_tasks(assignment, choices, offered, folder)
+        tasks.share_with_tasks(assignment, choices, offered, folder)
         search = partial(executor.map, tasks.search_point)
         calls = [(assignment, kind, goal) for kind, goal in goals.items()]
         found = search(calls, name="best shares", label="Searching for the best shares")
@@ -233,10 +229,8 @@ def _read_offers(book: WorkingBook, request: Request, findings: Findings) -> Boo
     """Return the change that would accept all the candidates, at the shares on offer."""
     offered = BookChange()
     if request.candidates is not None:
-        files = [table_file(own, f"losses.{n}") for n, own in enumerate(request.loss_tables, 1)]
-        new = book.read(
-            table_file(request.candidates, "candidates"), files, findings, outward=False
-        )
+        file = table_file(request.candidates, "candidates")
+        new = book.read(file, loss_files(request.losses), findings, outward=False)
         contracts = new.contracts
         losses = new.losses[new.losses["cedant"].isin(contracts["cedant"])]
         offered += BookChange.accepting(replace(new, losses=losses))

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import threading
 from dataclasses import dataclass
-from functools import cached_property
 from weakref import WeakValueDictionary
 
 import pandas as pd
@@ -12,7 +11,6 @@ import pandas as pd
 from catdfa.analysis.change import BookChange
 from catdfa.analysis.optimise.choices import Choices
 from catdfa.analysis.optimise.points import Point, find_point
-from catdfa.analysis.optimise.probes import Probes
 from catdfa.analysis.optimise.search import Goal
 from catdfa.analysis.optimise.space import SearchSpace
 from catdfa.flows.working_book import WorkingBook
@@ -33,28 +31,15 @@ class Assignment:
     space: SearchSpace
 
 
-@dataclass(eq=False)
-class SharedYears:
-    """The years in memory. A process's tasks share them, until the last of those ends."""
-
-    choices: Choices
-
-    @cached_property
-    def probes(self) -> Probes:
-        return Probes(self.choices.books[0])
-
-
-_held: WeakValueDictionary[str, SharedYears] = WeakValueDictionary()
+_held: WeakValueDictionary[str, Choices] = WeakValueDictionary()
+"""The years in memory, by fingerprint. A process's tasks share them until the last one ends."""
 _lock = threading.Lock()
 
 
 def share_with_tasks(
     assignment: Assignment, choices: Choices, offered: BookChange, folder: RunFolder
-) -> SharedYears:
-    """Store the offers for other processes, and lend the years in memory to this one's tasks.
-
-    The loan lasts as long as the caller keeps the result.
-    """
+) -> None:
+    """Store the offers for other processes, and lend the years in memory to this one's tasks."""
     tables = offered_tables(offered)
     for name in ("candidates", "losses", "retro_candidates"):
         if name in tables:
@@ -62,18 +47,18 @@ def share_with_tasks(
         else:
             folder.store.remove(_work_file(name))  # a refused attempt may have left it
     with _lock:
-        return _held.setdefault(assignment.fingerprint, SharedYears(choices))
+        _held[assignment.fingerprint] = choices
 
 
 def search_point(assignment: Assignment, kind: str, goal: Goal) -> Point:
     with _lock:
-        if (held := _held.get(assignment.fingerprint)) is None:
+        if (choices := _held.get(assignment.fingerprint)) is None:
             book = WorkingBook.for_one_call(Run(assignment.run, verify=False))
             offered = _stored_offers(RunFolder(assignment.folder))
-            held = SharedYears(Choices(book.book, offered, assignment.holdout, book.losses_of))
-            _held[assignment.fingerprint] = held
-        probes = held.probes
-    return find_point(held.choices, probes, assignment.space, kind, goal)
+            choices = Choices(book.book, offered, assignment.holdout, book.losses_of)
+            _held[assignment.fingerprint] = choices
+        _ = choices.probes  # built under the lock, so only once
+    return find_point(choices, assignment.space, kind, goal)
 
 
 def offered_tables(offered: BookChange) -> dict[str, pd.DataFrame]:

@@ -9,7 +9,6 @@ from catdfa.analysis.optimise.choices import Choices
 from catdfa.analysis.optimise.limits import space_within
 from catdfa.analysis.optimise.needs import Needs
 from catdfa.analysis.optimise.points import CHOSEN, find_point, first_goals
-from catdfa.analysis.optimise.probes import Probes
 from catdfa.analysis.optimise.tables import book_tables, result_tables
 from catdfa.errors import Findings
 from catdfa.inputs.candidates import Candidates
@@ -32,7 +31,7 @@ def best_point(choices, limits, surplus=None):
     space = space_within(choices, None, limits, Findings())
     surplus = surplus or choices.requirements(choices.today).max()
     goal = first_goals(choices, space, surplus, 1)[CHOSEN]
-    return space, find_point(choices, Probes(choices.books[0]), space, CHOSEN, goal)
+    return space, find_point(choices, space, CHOSEN, goal)
 
 
 @pytest.mark.parametrize(
@@ -57,7 +56,7 @@ def test_slopes_foretell_a_small_change_in_each_share(book_of, company_tables, c
     )
     needs, trial = Needs.of(choices, 80), choices.at(0.9 * choices.items["share"].to_numpy())
     covers = np.arange(len(choices.covers))
-    model = needs.model(trial, Probes(choices.books[0]).slopes(trial.book, needs.figures, covers))
+    model = needs.model(trial, choices.probes.slopes(trial.book, needs.figures, covers))
 
     def figures(some):
         return np.append(some.profit, needs.amounts(some.book.accounts, smooth=True))
