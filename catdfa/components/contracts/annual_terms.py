@@ -8,7 +8,7 @@ import numpy as np
 
 from catdfa._arrays import Bools, Floats, Ints
 from catdfa._jit import inlined, kernel
-from catdfa.components.contracts.records import Records, packed
+from catdfa.components.contracts.records import PERIOD, Records
 from catdfa.scenarios.occurrences import DAYS
 
 REACHED = 1 - 1e-12
@@ -64,7 +64,8 @@ class LayerLosses(NamedTuple):
 
 def annual_records(periods: Records) -> Records:
     """Copy the fields that annual terms read into small records, which speeds the loop."""
-    records = packed(periods, (*_COMMON_FIELDS, *FURTHER_TERMS))
+    names = [*_COMMON_FIELDS, *FURTHER_TERMS]
+    records = periods[names].astype(np.dtype([(name, PERIOD[name]) for name in names], align=True))
     unused = [periods[name] == nothing for name, nothing in FURTHER_TERMS.items()]
     records["plain"] = np.all(unused, axis=0) & (periods["rate_count"] <= 1)
     return records

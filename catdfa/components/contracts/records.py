@@ -125,11 +125,3 @@ def shared_limits(contracts: pd.DataFrame, periods: Records, when: CoverPeriods)
     stated = contracts["aggregate_limit"].to_numpy(float)[when.contract]
     limit = np.where(named, stated, periods["aggregate_limit"])[sharing][first]
     return np.asarray(np.maximum(limit - np.bincount(group, periods["paid_to_date"][sharing]), 0))
-
-
-def packed(records: Records, names: tuple[str, ...]) -> Records:
-    """Return a compact copy of the records with only the named fields."""
-    copy = np.empty(len(records), np.dtype([(name, PERIOD[name]) for name in names], align=True))
-    for name in names:
-        copy[name] = records[name]
-    return copy
