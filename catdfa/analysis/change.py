@@ -110,11 +110,6 @@ def new_shares(table: pd.DataFrame, changes: Mapping[str, float]) -> Floats:
     return shares
 
 
-def with_shares(contracts: pd.DataFrame, shares: Floats) -> pd.DataFrame:
-    """Return contracts or covers at other shares."""
-    return contracts.assign(share=shares)
-
-
 def joined_contracts(held: pd.DataFrame, added: pd.DataFrame) -> pd.DataFrame:
     """Join two tables of contracts. A label that only one of them has is blank in the other."""
     table = pd.concat([held, added], ignore_index=True)

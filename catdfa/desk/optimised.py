@@ -7,7 +7,6 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from catdfa.analysis.change import with_shares
 from catdfa.desk.basket import MAX_DEALS, MAX_LAYERS, Deal, ShareChange
 from catdfa.desk.desk import Desk
 from catdfa.desk.grid import cells_of_layers
@@ -62,7 +61,7 @@ def _candidates(result: Run, taken: pd.DataFrame, *, outward: bool) -> pd.DataFr
     file = f"inputs/{'retro_candidates' if outward else 'candidates'}.parquet"
     offered: pd.DataFrame = folder_of(result).read_table(file).to_pandas()
     layers = offered.set_index("contract_id").loc[taken["contract_id"]].reset_index()
-    return with_shares(layers, taken["share"].to_numpy(float))
+    return layers.assign(share=taken["share"].to_numpy(float))
 
 
 def _deals(layers: pd.DataFrame, currency: str, *, outward: bool) -> Iterator[Deal]:

@@ -287,6 +287,28 @@ def test_a_return_is_shown_only_where_surplus_clearly_rises(client):
         assert row["shown_return"] == (row["return_on_surplus"] if is_shown else None)
 
 
+@pytest.mark.parametrize("retro", [False, True])
+def test_a_sliding_scale_and_a_capped_profit_commission_can_be_typed(client, small_run, retro):
+    treaty = {"contract_id": "Q", "type": "quota_share", "share": "10%"}
+    treaty |= {"priority": "3"} if retro else {"cedant": "Birch", "premium": "8m"}
+    typed = {"sliding_scale": "50%:35%|70%:20%", "profit_commission_cap": "2%"}
+    plain = {"sliding_scale": "0.5:0.35|0.7:0.2", "profit_commission_cap": 0.02}
+    treaty["profit_commission"] = "20%"
+    body = {"retro": retro, "layers": [treaty | typed]}
+    (row,) = answer(client.post("/api/quote", json=body))["prices"]
+    expected = catdfa.price(small_run, pd.DataFrame([treaty | plain]), retro=retro).iloc[0]
+    for name in ("expected_profit", "target_premium"):
+        assert row[name] == pytest.approx(expected[name])
+
+    # The terms survive the basket, the export and the reading of a sheet.
+    gain = answer(change(client, "deals", body))["change"]["expected_operating_result"]
+    assert gain == pytest.approx(expected["expected_profit"])
+    sheet = client.get(f"/api/basket/{'retrocession' if retro else 'contracts'}.csv").content
+    read = answer(client.post(f"/api/layers?name=a.csv&retro={retro}", content=sheet))["layers"][-1]
+    assert read["profit_commission_cap"] == "2%"
+    assert read["sliding_scale"] in (typed["sliding_scale"], plain["sliding_scale"])
+
+
 def test_undoing_a_removal_restores_the_cover_that_needs_the_deal(client):
     answer(change(client, "deals", deal(territory="East")))
     cover = COVER | {"attachment": "0", "limit": "1m", "priority": "3", "subject": "territory=East"}

@@ -90,7 +90,7 @@ def test_upload_paste_edit_pencil_restart_and_export(browser, small_run, small_m
         assert page.input_value("#grid [aria-invalid]") == "some"
         page.fill("#grid [aria-invalid]", "1 @ 100%")
         page.keyboard.press("Enter")
-        assert premium_of_upper_layer() == "250"  # 5% of 8% of EUR 50m, in USD thousands
+        assert premium_of_upper_layer() == "250.0"  # 5% of 8% of EUR 50m, in USD thousands
 
         cell("Share, layer 1").focus()
         page.keyboard.press("ArrowDown")
@@ -98,7 +98,7 @@ def test_upload_paste_edit_pencil_restart_and_export(browser, small_run, small_m
         assert "% sign" in page.text_content("#grid .mistake")
         assert page.input_value("#grid [aria-invalid]") == "15"
         page.keyboard.type("%")
-        assert premium_of_upper_layer() == "750"
+        assert premium_of_upper_layer() == "750.0"
         page.wait_for_selector("#line:not(.stale) .main-svg")
         assert NAME in page.locator("#curve .annotation-text").all_text_contents()
         assert page.evaluate("document.documentElement.scrollWidth - innerWidth") <= 0
@@ -127,5 +127,5 @@ def test_upload_paste_edit_pencil_restart_and_export(browser, small_run, small_m
         "catastrophe.losses": ["losses.csv", "Cedar.csv"],
     }
     full = catdfa.run(small_model, out=tmp_path / "next", set=tables, direct=True)
-    assert shown == f"{full.headlines()['surplus_employed'] / 1000:,.1f}"
+    assert shown == f"{full.headlines()['surplus_employed'] / 1e6:,.3f}"
     assert full.headlines()["surplus_employed"] > 1.2 * small_run.headlines()["surplus_employed"]
