@@ -190,10 +190,6 @@ class Findings:
     def warnings(self) -> list[str]:
         return [each.message for each in self if each.severity == WARNING]
 
-    @warnings.setter
-    def warnings(self, messages: list[str]) -> None:
-        self.extend(Finding(message, code="", severity=WARNING) for message in messages)
-
     @property
     def notes(self) -> list[str]:
         return [each.message for each in self if each.severity == NOTE]
@@ -234,12 +230,6 @@ class Findings:
         self.problems += shown
         if (rest := len(positions) - len(shown)) > 0:
             self.error(f"{rest:,} more like this", shown[-1].file, column=shown[-1].column)
-
-    def warn(self, message: str) -> None:
-        self.extend([Finding(message, code="", severity=WARNING)])
-
-    def note(self, message: str) -> None:
-        self.extend([Finding(message, code="", severity=NOTE)])
 
     def read_as(self, file: str, header: str, meaning: str) -> None:
         """Record a use of one of a file's columns, unless a fuller account of it is on record."""

@@ -118,8 +118,8 @@ def check(
     defaults = list(map(astuple, inputs.findings.defaults))
     return Checked(
         _describe(inputs),
-        inputs.findings.notes,
-        inputs.findings.warnings,
+        inputs.notes,
+        inputs.warnings,
         columns=pd.DataFrame(columns, columns=["file", "column", "read_as"]),
         defaults=pd.DataFrame(defaults, columns=[each.name for each in fields(DefaultTaken)]),
         totals=cedant_totals(inputs),

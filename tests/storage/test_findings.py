@@ -123,4 +123,4 @@ def test_an_error_has_the_same_fields(write_model, monkeypatch):
 
 def test_the_source_uses_every_code_and_no_other():
     source = "".join(path.read_text("utf-8") for path in Path(catdfa.__file__).parent.rglob("*.py"))
-    assert set(re.findall(r"\bCode\.(\w+)", source)) <= {code.name for code in Code}
+    assert set(re.findall(r"\bCode\.(\w+)", source)) == {code.name for code in Code}
