@@ -19,8 +19,12 @@ class CurvePoint(NamedTuple):
 def headlines(
     mean: Callable[[str], T], points: Mapping[CurvePoint, tuple[T, T]], capital: Mapping[str, T]
 ) -> dict[str, T]:
-    """From the mean of any line of the accounts, points' losses and TVaRs, and capital measures."""
-    figures = {"premium": mean("premium")} | {f"expected_{line}": mean(line) for line in _MEANS}
+    """Return a run's headline figures by name, as numbers or as estimates with errors.
+
+    ``mean`` gives the mean of an item of the accounts. ``points`` has the loss and TVaR at each
+    point of the exceedance curves, and ``capital`` has the capital measures.
+    """
+    figures = {"premium": mean("premium")} | {f"expected_{item}": mean(item) for item in _MEANS}
     for point, (loss, tvar) in points.items():
         if point.return_period in HEADLINE_PERIODS:
             name = f"{point.basis}_{point.curve.lower()}_{point.return_period:g}"

@@ -4,7 +4,9 @@ import math
 
 import pytest
 
+from catdfa.cli.terminal import print_table
 from catdfa.reports.labels import label
+from catdfa.reports.run_view import RunView
 from catdfa.reports.units import compact, shown_return
 from catdfa.storage.schema import TABLES
 
@@ -40,3 +42,17 @@ def test_no_two_columns_of_a_table_share_a_label():
 
 def test_terms_are_written_as_the_market_writes_them():
     assert list(map(compact, (2.5e9, 12.5e6, 750e3, 40))) == ["2.5bn", "12.5m", "750k", "40"]
+
+
+def test_a_stored_table_prints_from_its_declaration_alone(run_model, capsys):
+    # Two years lose 3m and 5m, so the mean result is -4m, and half the years lose the surplus.
+    losses = "year,event_id,loss\n1,1,3e6\n2,2,5e6\n"
+    view = RunView(run_model("years = 2\ncompany.surplus = 4e6", losses=losses))
+    capsys.readouterr()
+    print_table(view.table("summary", measure="gross_loss"))
+    print_table(view.table("capital_measures", "measure", "value"))
+    printed = " ".join(capsys.readouterr().out.split())
+    assert "(USD m) Measure Mean Standard error Standard deviation" in printed
+    assert "gross_loss 4.00" in printed
+    assert "expected_operating_result -USD 4.00m" in printed
+    assert "ruin_probability 50.00%" in printed

@@ -37,7 +37,7 @@ def tail_sampling_notes(inputs: Inputs, constraints: pd.DataFrame) -> list[str]:
     if not error > LARGE_ERROR:
         return []
     return [
-        f"the surplus required has a standard error of {error:.1%}; --set "
+        f"the required surplus has a standard error of {error:.1%}; --set "
         "catastrophe.sampling=tail spends more years on the worst, which usually makes it at least "
         "twice as precise"
     ]

@@ -1,4 +1,4 @@
-"""Capital adequacy: the tables that set the surplus held beside the surplus required."""
+"""Capital adequacy: the tables that set the surplus held beside the required surplus."""
 
 from __future__ import annotations
 
@@ -127,7 +127,7 @@ class CapitalAdequacy:
             weighted = ", allowing for their weights" if self._sample.is_weighted else ""
             findings.add(
                 Code.few_years,
-                f"the surplus required by {names} rests on fewer than {THIN_TAIL} of the "
+                f"the required surplus for {names} rests on fewer than {THIN_TAIL} of the "
                 f"{len(self._sample):,} years{weighted}; use more years before relying on it",
             )
         return findings

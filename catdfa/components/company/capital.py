@@ -32,7 +32,7 @@ def required_surplus(
     smooth: bool = False,
     errors: bool = True,
 ) -> Estimate:
-    """Return the surplus that each constraint requires. The largest is the surplus employed.
+    """Return the surplus that each constraint requires. The largest is the required surplus.
 
     ``smooth`` averages each quantile over the ranks near it, which steadies differences. If no
     surplus would meet a constraint, its figure is ``Requirement.at_surplus_held``.

@@ -12,6 +12,7 @@ from prefect.artifacts import create_table_artifact
 from prefect.client.orchestration import get_client
 from prefect.client.schemas.actions import ArtifactCreate
 
+from catdfa.reports.labels import label
 from catdfa.storage.run import Run
 from catdfa.storage.run_folder import slug
 
@@ -50,8 +51,11 @@ def publish_to_subflow(run: Run, flow_run: UUID) -> None:
 
 
 def headline_rows(run: Run, comparison: Run | None) -> Rows:
-    """Each headline figure, with its change since the comparison's base."""
-    rows = {name: {"figure": name, "value": _shown(v)} for name, v in run.headlines().items()}
+    """Return a row for each headline figure, with its change since any comparison's base run."""
+    rows = {
+        name: {"figure": name, "label": label(name), "value": _rounded(value)}
+        for name, value in run.headlines().items()
+    }
     if comparison is not None:
         for row in rows.values():
             row |= dict.fromkeys(("previous_quarter", "change", "change_se"))
@@ -59,26 +63,26 @@ def headline_rows(run: Run, comparison: Run | None) -> Rows:
         for found in comparison.table("comparison").to_dict("records"):
             row = rows.get(found["measure"], {})
             if found["run"] == base:
-                row["previous_quarter"] = _shown(found["value"])
+                row["previous_quarter"] = _rounded(found["value"])
             else:
-                row |= {name: _shown(found[name]) for name in ("change", "change_se")}
+                row |= {name: _rounded(found[name]) for name in ("change", "change_se")}
     return list(rows.values())
 
 
 def breaches(run: Run) -> Rows:
-    """The capital constraints that the company fails. Without a surplus none is tested."""
+    """Return the capital constraints that the company fails. With no surplus, none is tested."""
     capital = run.table("capital")
     if "met" not in capital:
         return []
     figures = ("actual", "allowed", "required_surplus")
     return [
-        {"constraint": row["constraint"]} | {name: _shown(row[name]) for name in figures}
+        {"constraint": row["constraint"]} | {name: _rounded(row[name]) for name in figures}
         for row in capital[~capital["met"]].to_dict("records")
     ]
 
 
 def publish_breaches(key: str, run: Run, about: str) -> None:
-    """The failed constraints. An empty table says whether any was tested."""
+    """Publish the failed constraints. The description says whether any was tested."""
     breached = breaches(run)
     verdict = f"Constraints breached: {len(breached)}."
     if "met" not in run.table("capital"):
@@ -87,13 +91,13 @@ def publish_breaches(key: str, run: Run, about: str) -> None:
 
 
 def publish_strategies(key: str, run: Run) -> None:
-    """The current strategy, which is the first, and the efficient ones."""
+    """Publish a study's current strategy, which is its first, and its efficient ones."""
     strategies = run.table("strategies").to_dict("records")
     rows = [
         {
             "strategy": row["strategy"],
-            "expected_return": _shown(row["expected_return"]),
-            "risk": _shown(row["risk"]),
+            "expected_return": _rounded(row["expected_return"]),
+            "risk": _rounded(row["risk"]),
             "feasible": bool(row["feasible"]),
             "efficient": bool(row["efficient"]),
         }
@@ -104,17 +108,17 @@ def publish_strategies(key: str, run: Run) -> None:
 
 
 def publish_frontier(key: str, run: Run, about: str) -> None:
-    """An optimisation's points, with today's book first."""
+    """Publish the points of an optimisation's frontier, with today's book first."""
     figures = ("required_surplus", "expected_profit", "gain", "gain_se")
     rows = [
-        {"point": row["kind"]} | {name: _shown(row[name]) for name in figures}
+        {"point": row["kind"]} | {name: _rounded(row[name]) for name in figures}
         for row in run.table("frontier").to_dict("records")
     ]
     publish_table(key, rows, about)
 
 
 def publish_table(key: str, rows: Rows, description: str) -> None:
-    """A table artifact. Prefect keeps each key's earlier tables as its history."""
+    """Publish a table artifact. Prefect keeps each key's earlier tables as its history."""
     create_table_artifact(_as_text(rows), key=key, description=description)
 
 
@@ -123,18 +127,18 @@ def _as_text(rows: Rows) -> Rows:
 
 
 def _cell(value: object) -> object:
-    """Prefect's pages draw a table's cells as Markdown, images and links included."""
+    """Fence text that holds markup, since Prefect's pages draw each cell as Markdown."""
     return as_code(value) if isinstance(value, str) and _MARKUP.search(value) else value
 
 
-def _shown(value: float) -> float | None:
-    """Whole units for large amounts and six figures otherwise; the stored run has every digit."""
+def _rounded(value: float) -> float | None:
+    """Round to whole units from a million up, and otherwise to six significant figures."""
     if not math.isfinite(value):
         return None
     return round(value) if abs(value) >= 1e6 else float(f"{value:.6g}")
 
 
 def as_code(text: str) -> str:
-    """Markdown that shows the text as it is."""
+    """Return Markdown that shows the text as it is."""
     fence = "`" * (text.count("`") + 1)
     return f"{fence} {' '.join(text.split())} {fence}"

@@ -117,7 +117,7 @@ def test_the_command_stores_a_result_that_show_and_report_take(run, cli, tmp_pat
     code, printed = cli("optimise", run.path, *limits, *caps, "--out", out, "--direct")
     assert code == 0, printed
     assert "120 years that the search did not see" in printed
-    assert "premium of group a" in printed
+    assert "Premium of group a" in printed
     assert catdfa.open_run(out).shares["max_share"][0] == 0.45
     assert cli("show", out)[1].strip() in printed
     assert cli("report", out, "--excel", "--csv")[0] == 0

@@ -153,7 +153,8 @@ def test_a_study_shows_its_stages_warnings_and_headlines(api, model, tmp_path):
     assert_becomes(lambda: set(api.warnings(study)), warnings)
     artifacts = api.artifacts(study)
     headlines = artifacts["tiny-re-run-headlines"]
-    assert {"figure": "expected_gross_loss", "value": 20} in headlines  # 40 in every other year
+    mean = {"figure": "expected_gross_loss", "label": "Expected gross loss", "value": 20}
+    assert mean in headlines  # 40 in every other year
     assert [row["constraint"] for row in artifacts["tiny-re-run-breaches"]] == ["Ruin"]
     assert artifacts["tiny-re-run-strategies"][0]["strategy"] == "current"
     assert list(api.artifacts(portfolio).values()) == [headlines]

@@ -25,6 +25,7 @@ def test_markup_in_a_name_reaches_an_artifact_as_code(breached, monkeypatch):
     publishing.publish_quarter(breached, Quarter(2027, 1), None)
     headlines, (breach,) = tables
     assert headlines[1]["figure"] == "expected_gross_loss"
+    assert headlines[1]["label"] == "Expected gross loss"
     assert breach["constraint"] == f"``` {NAME} ```"
 
 

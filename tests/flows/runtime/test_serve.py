@@ -48,7 +48,7 @@ def write_losses(model, quarter, loss):
 
 def expected_loss(api, run):
     rows = {row.pop("figure"): row for row in api.table(run, "tiny-re-headlines")}
-    return {key: value for key, value in rows["expected_gross_loss"].items() if key != "change_se"}
+    return {k: v for k, v in rows["expected_gross_loss"].items() if k not in ("label", "change_se")}
 
 
 @pytest.fixture
