@@ -17,13 +17,6 @@ from catdfa._arrays import Amounts, Bools, Floats, Ints
 from catdfa._cached import cached_property
 from catdfa.analysis.book_parts import BookParts
 from catdfa.analysis.cache import Cache
-from catdfa.analysis.change import (
-    BookChange,
-    TableChange,
-    check_known,
-    joined_contracts,
-    new_shares,
-)
 from catdfa.analysis.portfolio import Portfolio
 from catdfa.analysis.simulated_years import (
     ChangedYears,
@@ -46,6 +39,13 @@ from catdfa.components.retrocession.programme import Programme
 from catdfa.components.retrocession.zones import net_by_scope
 from catdfa.errors import InputError
 from catdfa.inputs.candidates import Candidates
+from catdfa.inputs.change import (
+    BookChange,
+    TableChange,
+    check_known,
+    joined_contracts,
+    new_shares,
+)
 
 _BlockChange = Callable[[YearBlock], tuple[YearBlock, Payments]]
 """Returns a block of years after a change of contracts, and the payments that it touches."""

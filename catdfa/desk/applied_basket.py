@@ -8,7 +8,6 @@ from functools import cached_property, partial
 
 import pandas as pd
 
-from catdfa.analysis.change import BookChange
 from catdfa.analysis.pricing.position import Position, position_of
 from catdfa.components.contracts.resolved import split
 from catdfa.components.retrocession.checks import contradictions
@@ -18,6 +17,7 @@ from catdfa.desk.likely_mistakes import likely_mistakes
 from catdfa.errors import Finding, Findings, InputError, Problem, suggest
 from catdfa.flows.working_book import WorkingBook
 from catdfa.inputs.candidates import Candidates, NewLosses, read_candidates, replaced_ids
+from catdfa.inputs.change import BookChange
 from catdfa.inputs.validated import Inputs
 
 

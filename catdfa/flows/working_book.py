@@ -11,11 +11,11 @@ import pandas as pd
 
 from catdfa.analysis.book import Book
 from catdfa.analysis.cache import Cache
-from catdfa.analysis.change import BookChange
 from catdfa.analysis.portfolio import Portfolio
 from catdfa.analysis.pricing.pricer import Pricer
 from catdfa.errors import Findings
 from catdfa.inputs.candidates import Candidates, LossesOf, NewLosses, read_candidates
+from catdfa.inputs.change import BookChange
 from catdfa.inputs.model_file import TableSource, table_file
 from catdfa.inputs.requoting import Reading, TypedTable
 from catdfa.inputs.table_options import TableFile

@@ -16,6 +16,7 @@ from catdfa.components.contracts.resolved import split
 from catdfa.components.retrocession.back_ups import double_recoveries
 from catdfa.components.retrocession.checks import contradictions, stacked_subjects
 from catdfa.errors import Code, Findings, InputError, Problem
+from catdfa.inputs.change import BookChange
 from catdfa.inputs.contracts import book_checks
 from catdfa.inputs.contracts.outward import share_default_risk
 from catdfa.inputs.contracts.renewals import check_candidates
@@ -62,6 +63,10 @@ class Candidates:
     def nbytes(self) -> int:
         """An estimate of the memory that the losses take."""
         return 8 * self.losses.size
+
+    @cached_property
+    def replaced(self) -> list[str]:
+        return replaced_ids(self.contracts)
 
     def key(self, but: Collection[str] = ()) -> Hashable:
         """Return a key that candidates share if their losses match, and all terms ``but`` some."""
@@ -195,34 +200,32 @@ def replaced_ids(candidates: pd.DataFrame) -> list[str]:
 def _fits_programme(table: ContractTable, inputs: Inputs, findings: Findings) -> bool:
     """Refuse any cover that does not fit the programme, and return whether all fit together."""
 
-    def staying(covers: pd.DataFrame) -> pd.DataFrame:
-        held = inputs.retrocession
-        return held[~held["contract_id"].isin(replaced_ids(covers))].reset_index(drop=True)
-
-    def causes(covers: pd.DataFrame) -> list[tuple[int, str, str]]:
-        programme = pd.concat([staying(covers), covers], ignore_index=True)
-        return list(contradictions(programme, inputs.contracts, inputs.context, inputs.model.spot))
+    def programme(covers: pd.DataFrame) -> pd.DataFrame:
+        change = BookChange.accepting(Candidates(covers, outward=True))
+        return change.covers.applied_to(inputs.retrocession)
 
     def recovering_twice(covers: pd.DataFrame) -> list[list[str]]:
-        programme = pd.concat([staying(covers), covers], ignore_index=True)
-        sets = double_recoveries(programme, inputs.contracts, inputs.context, inputs.model.spot)
+        sets = double_recoveries(programme(covers), *book)
         return [names for names in sets if covers["contract_id"].isin(names).any()]
 
+    book = inputs.contracts, inputs.context, inputs.model.spot
     share_default_risk(table, inputs.retrocession)
     findings.raise_problems()
     for row in table.frame.index:
-        held = staying(table.frame.loc[[row]])
-        for place, column, cause in causes(table.frame.loc[[row]]):
-            if place < len(held) and column == "priority":
-                last = held["priority"][place]
+        covers = programme(table.frame.loc[[row]])
+        for place, column, cause in contradictions(covers, *book):
+            if place < len(covers) - 1 and column == "priority":
+                last = covers["priority"][place]
                 cause = f"the run's aps treaty must come last; give a priority below {last:g}"
             table.sheet.reject(table.frame.index == row, column, cause)
         book_checks.warn_of_double_recovery(table, recovering_twice(table.frame.loc[[row]]))
     findings.raise_problems()
-    offered, whole = set(table.frame["contract_id"]), pd.concat([staying(table.frame), table.frame])
+    offered, whole = set(table.frame["contract_id"]), programme(table.frame)
     pairs = stacked_subjects(whole, inputs.contracts, inputs.context)
     book_checks.warn_of_stacked_subjects(table, (p for p in pairs if not offered.issuperset(p)))
-    return len(table.frame) == 1 or not (causes(table.frame) or recovering_twice(table.frame))
+    return len(table.frame) == 1 or not (
+        any(contradictions(whole, *book)) or recovering_twice(table.frame)
+    )
 
 
 def _new_rows(new: JoinedTables, inputs: Inputs) -> pd.DataFrame:

@@ -3,9 +3,9 @@
 import pandas as pd
 import pytest
 
-from catdfa.analysis.change import BookChange
 from catdfa.errors import InputError
 from catdfa.inputs.candidates import Candidates
+from catdfa.inputs.change import BookChange
 
 MODEL = """
 years = 2600

@@ -13,7 +13,6 @@ from hypothesis import strategies as st
 
 import catdfa
 from catdfa.analysis.book import Book
-from catdfa.analysis.change import BookChange
 from catdfa.analysis.portfolio import GeneratedYears, Portfolio
 from catdfa.analysis.simulated_years import HeldYears
 from catdfa.analysis.study.years import ceded_years
@@ -21,6 +20,7 @@ from catdfa.components.contracts.terms import terms_of
 from catdfa.components.retrocession.zones import net_by_scope
 from catdfa.flows.run import load
 from catdfa.inputs.candidates import Candidates
+from catdfa.inputs.change import BookChange
 from tests.components.contracts import plain_loop
 
 CONTRACTS = """contract_id,cedant,type,attachment,limit,share,premium,reinstatements,desk,segment

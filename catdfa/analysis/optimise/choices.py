@@ -10,7 +10,6 @@ import pandas as pd
 
 from catdfa._arrays import Amounts, Bools, Floats, Ints
 from catdfa.analysis.book import Book
-from catdfa.analysis.change import BookChange
 from catdfa.analysis.optimise.probes import Probes
 from catdfa.analysis.pricing.expiring import expiring_on_whole_terms
 from catdfa.analysis.simulated_years import HeldYears, join_amounts
@@ -19,6 +18,7 @@ from catdfa.components.company.capital import constraints_for, required_surplus
 from catdfa.components.contracts.resolved import split
 from catdfa.estimates import Sample
 from catdfa.inputs.candidates import LossesOf
+from catdfa.inputs.change import BookChange
 
 _MOST_IMBALANCE = 0.05  # between the held-out part of the years and their part of the weight
 

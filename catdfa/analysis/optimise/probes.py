@@ -16,12 +16,12 @@ from scipy import sparse
 
 from catdfa._arrays import Floats, Ints
 from catdfa.analysis.book import Book
-from catdfa.analysis.change import BookChange
 from catdfa.analysis.optimise.slopes import LinearAmounts, Slopes
 from catdfa.analysis.simulated_years import YearBlock, join_amounts, take_payments
 from catdfa.components.company.accounts import Accounts
 from catdfa.components.contracts.engine import Payments
 from catdfa.components.retrocession.subjects import SubjectGroups
+from catdfa.inputs.change import BookChange
 from catdfa.scenarios.occurrences import total_by
 from catdfa.scenarios.sampling.replicates import rank_within
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from catdfa.analysis.book import Book
-from catdfa.inputs.candidates import Candidates, LossesOf, replaced_ids
+from catdfa.inputs.candidates import Candidates, LossesOf
 
 
 def expiring_on_whole_terms(
@@ -15,7 +15,7 @@ def expiring_on_whole_terms(
     restated rows replace themselves. Returns None if the book already has them on such a term.
     """
     held = book.covers if renewals.outward else book.contracts
-    old = held[held["contract_id"].isin(replaced_ids(renewals.contracts))].reset_index(drop=True)
+    old = held[held["contract_id"].isin(renewals.replaced)].reset_index(drop=True)
     if old.empty:
         return None
     when = book.portfolio.inputs.context.periods(old)

@@ -13,13 +13,13 @@ import numpy as np
 from catdfa._arrays import Bools, Floats
 from catdfa.analysis.book import Book
 from catdfa.analysis.cache import Cache
-from catdfa.analysis.change import BookChange
 from catdfa.components.company.constraints import TVaR
 from catdfa.components.company.marginal import Margin, Premiums
 from catdfa.components.company.results import OperatingResults
 from catdfa.components.contracts.term import Shortcut
 from catdfa.components.contracts.term_tables import shortcut_holds
 from catdfa.inputs.candidates import Candidates
+from catdfa.inputs.change import BookChange
 
 
 class OwnYears(NamedTuple):

@@ -10,7 +10,6 @@ import pandas as pd
 
 from catdfa.analysis.book import Book
 from catdfa.analysis.cache import Cache
-from catdfa.analysis.change import BookChange
 from catdfa.analysis.pricing.expiring import expiring_on_whole_terms
 from catdfa.analysis.pricing.premiums import quote
 from catdfa.components.company.capital import constraints_for
@@ -18,7 +17,8 @@ from catdfa.components.company.marginal import CONSTRAINT_PREFIX, Margin
 from catdfa.components.retrocession.checks import contradictions
 from catdfa.errors import InputError
 from catdfa.estimates import is_noise
-from catdfa.inputs.candidates import Candidates, LossesOf, replaced_ids
+from catdfa.inputs.candidates import Candidates, LossesOf
+from catdfa.inputs.change import BookChange
 
 TOGETHER = "(all together)"
 RELEASED_COLUMNS = (
@@ -103,7 +103,7 @@ class Pricer:
 
     def base_for(self, candidates: Candidates) -> Pricer:
         """Return the pricer of the book without the contracts that the candidates replace."""
-        if not (replaced := replaced_ids(candidates.contracts)):
+        if not (replaced := candidates.replaced):
             return self
         change = BookChange.removing(replaced, outward=candidates.outward)
         key = "without", self._identity, candidates.outward, *replaced

@@ -9,7 +9,6 @@ import pandas as pd
 
 from catdfa._arrays import Amounts, Floats
 from catdfa.analysis.book import Book
-from catdfa.analysis.change import BookChange
 from catdfa.analysis.portfolio import Portfolio
 from catdfa.analysis.simulated_years import YearBlock
 from catdfa.components.company.accounts import Accounts
@@ -17,6 +16,7 @@ from catdfa.components.company.capital import constraints_for
 from catdfa.components.company.marginal import Margin
 from catdfa.components.retrocession.cession import Cession
 from catdfa.components.retrocession.programme import Programme
+from catdfa.inputs.change import BookChange
 from catdfa.scenarios.sampling.streams import REPLICATES
 
 MAX_REMOVED = 40

@@ -13,7 +13,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from catdfa.analysis.change import BookChange
 from catdfa.analysis.optimise.choices import Choices
 from catdfa.analysis.optimise.limits import space_within
 from catdfa.analysis.optimise.points import BETWEEN, Point, first_goals, goals_between
@@ -25,6 +24,7 @@ from catdfa.flows.optimise import cautions, tasks
 from catdfa.flows.run import Location
 from catdfa.flows.runtime.executor import DaskCluster, Execution, Executor
 from catdfa.flows.working_book import WorkingBook, loss_files
+from catdfa.inputs.change import BookChange
 from catdfa.inputs.model_file import TableSource, table_file
 from catdfa.inputs.share_limits import DEFAULT_VARY, ShareLimits, is_within, read_bounds
 from catdfa.reports.csv_export import csv_bytes

@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from catdfa.analysis.change import BookChange
 from catdfa.analysis.optimise.choices import Choices
 from catdfa.analysis.optimise.limits import space_within
 from catdfa.analysis.optimise.needs import Needs
@@ -12,6 +11,7 @@ from catdfa.analysis.optimise.points import CHOSEN, find_point, first_goals
 from catdfa.analysis.optimise.tables import book_tables, result_tables
 from catdfa.errors import Findings
 from catdfa.inputs.candidates import Candidates
+from catdfa.inputs.change import BookChange
 from catdfa.inputs.share_limits import ShareLimits
 
 SETTINGS = """

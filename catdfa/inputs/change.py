@@ -5,14 +5,17 @@ from __future__ import annotations
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from functools import reduce
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from catdfa._arrays import Floats
 from catdfa.errors import InputError, suggest
-from catdfa.inputs.candidates import Candidates, replaced_ids
 from catdfa.inputs.validated import Inputs
+
+if TYPE_CHECKING:
+    from catdfa.inputs.candidates import Candidates
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +79,7 @@ class BookChange:
     @classmethod
     def accepting(cls, candidates: Candidates) -> BookChange:
         """Return the change that puts candidates in the place of any that they replace."""
-        change = TableChange(frozenset(replaced_ids(candidates.contracts)), added=(candidates,))
+        change = TableChange(frozenset(candidates.replaced), added=(candidates,))
         return cls.of(change, outward=candidates.outward)
 
     @classmethod
