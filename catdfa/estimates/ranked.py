@@ -7,7 +7,6 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import ndtr
 
 from catdfa._arrays import Floats, Ints
 
@@ -80,6 +79,8 @@ class Ranked:
 
     def smoothing_shares(self, period: float) -> Floats:
         """Return the weight that each of the largest losses has in ``smoothed_loss``."""
+        from scipy.special import ndtr  # `catdfa show` needs no SciPy, which is slow to import.
+
         count = min(int(self.rank(max(period / SMOOTHING_REACH, 1))), len(self.loss))
         edges = ndtr(4 * (self._cumulative[: count + 1] * period - 1))
         whole = ndtr(4 * (min(period, SMOOTHING_REACH) - 1)) - edges[0]

@@ -100,7 +100,7 @@ class OptimisedBook:
             is_tied = self.facts["settings"]["same_line"] and not row["retro"]
             return "Follows its programme" if is_tied else "Close to the hurdle, or at a bound"
         if surplus <= 0 and profit >= 0:
-            return "Earns, and saves surplus"
+            return "Earns, with no more surplus"
         if surplus >= 0 and profit <= 0:
             return "Loses money"
         if surplus < 0:
