@@ -23,16 +23,12 @@ from catdfa.storage.run import Run, findings_of
 from catdfa.storage.schema import TABLES
 
 _MAIN_TERMS = ("contract_id", "cedant", "type", "currency", "attachment", "limit", "share")
+_AMOUNTS = (
+    "premium", "gross_loss", "ceded_premium", "net_loss", "expected_operating_result",
+    "surplus_employed", "excess_surplus",
+)  # fmt: skip
 DISPLAY = answers.Display(
-    amounts={
-        "premium": label("premium"),
-        "gross_loss": label("expected_gross_loss"),
-        "ceded_premium": label("ceded_premium"),
-        "net_loss": label("expected_net_loss"),
-        **{
-            n: label(n) for n in ("expected_operating_result", "surplus_employed", "excess_surplus")
-        },
-    },
+    amounts={n: label(f"expected_{n}" if n.endswith("_loss") else n) for n in _AMOUNTS},
     ratios={name: label(name) for name in ("return_on_surplus_employed", "ruin_probability")},
     labels=LABELS,
     headers={
