@@ -28,7 +28,7 @@ def price(
     """Price candidate contracts or covers on a stored run's years, with no new simulation.
 
     Returns a DataFrame of each candidate's own figures for a whole term, its effect on expected
-    profit and on the surplus required, and its target premium; and a row for all of them together.
+    profit and on the required surplus, and its target premium; and a row for all of them together.
 
     Parameters
     ----------
