@@ -33,7 +33,9 @@ from catdfa.storage.run_folder import RunFolder, new_run_url
 
 MAX_POINTS = 50
 MAX_YEARS = 250_000
-"""The years are held in memory."""
+"""The most years of a run, since all are held in memory."""
+_NEWER_TERMS = ["sliding_scale", "profit_commission_cap"]
+"""Terms that count in a fingerprint only where used, so that released fingerprints stay."""
 
 
 def optimise(
@@ -263,8 +265,14 @@ def _fingerprint(
     )
     digest.update(np.array([space.low, space.high, space.decision]).tobytes())
     for table in tasks.offered_tables(offered).values():
-        digest.update(pd.util.hash_pandas_object(table, index=False).to_numpy().tobytes())
+        unused = [name for name, own in table.filter(_NEWER_TERMS).items() if _is_blank(own)]
+        rows = pd.util.hash_pandas_object(table.drop(columns=unused), index=False)
+        digest.update(rows.to_numpy().tobytes())
     return digest.hexdigest()
+
+
+def _is_blank(column: pd.Series[Any]) -> bool:
+    return bool((column.isna() | (column == "")).all())
 
 
 def _write_tables(
