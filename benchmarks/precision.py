@@ -56,7 +56,7 @@ def figures_by_seed(model: Path, seeds: int) -> list[pd.DataFrame]:
     inputs = load(model, years=YEARS)
     variants = [_variant(inputs, method, seed + 1) for method in METHODS for seed in range(seeds)]
     events = np.arange(len(inputs.events))
-    alone = Portfolio(inputs).at_todays_means(events).alone(events).gross.loss
+    alone = Portfolio(inputs).at_todays_prices(events, at_means=True).alone(events).gross.loss
     # Losses that no contract can reach in any seed's economy are dropped once for all.
     shared = Portfolio(inputs)
     shared.conversion = Conversion.at(

@@ -17,11 +17,7 @@ from catdfa.inputs.losses.adjustments import (
 from catdfa.inputs.model_settings import Model
 from catdfa.inputs.validated import Inputs
 from catdfa.scenarios.catastrophe.event_days import EventDays
-from catdfa.scenarios.catastrophe.frequency_factors import (
-    EventFrequencies,
-    FrequencyFactors,
-    path_groups,
-)
+from catdfa.scenarios.catastrophe.frequency_factors import FrequencyFactors, path_groups
 from catdfa.scenarios.catastrophe.sampler import EventSet, Sampler
 from catdfa.scenarios.catastrophe.tail_sampler import TailSampler
 from catdfa.scenarios.catastrophe.year_groups import YearGroups
@@ -99,10 +95,6 @@ class CatastropheYears:
             return ()
         return build_event_sets(inputs.events, self._size, inputs.model.catastrophe.frequency)
 
-    def usual_days(self, events: Ints) -> Ints:
-        """Return each event's usual day, counted from the start of the modelled year."""
-        return self._days.usual(events)
-
     @cached_property
     def expected_draws(self) -> Floats:
         """Roughly how often each event occurs in the whole run."""
@@ -126,8 +118,8 @@ class CatastropheYears:
         sampling = inputs.model.catastrophe.sampling
         groups = self.groups if "view" in inputs.events else None
         if sampling == "tail":
-            return TailSampler(self.event_sets, self._size, self._days, seed, groups)
-        return Sampler(self.event_sets, self._days, seed, sampling == "stratified", groups)
+            return TailSampler(self.event_sets, self._size, self.days, seed, groups)
+        return Sampler(self.event_sets, self.days, seed, sampling == "stratified", groups)
 
     @cached_property
     def _factors(self) -> FrequencyFactors | None:
@@ -135,14 +127,16 @@ class CatastropheYears:
         uncertain = uncertain_factors(events, model)
         if not uncertain and "frequency" not in events:
             return None
-        frequencies = EventFrequencies(
+        return FrequencyFactors(
             rate=events["rate"].to_numpy(float),
             factor=np.asarray(events.get("frequency", np.ones(len(events)))),
             size=events["size"].to_numpy(float),
             view=views_of(events),
-        )
-        return FrequencyFactors(
-            frequencies, uncertain, self._given, self.groups, self._days, model.seed
+            uncertain=uncertain,
+            given=self._given,
+            groups=self.groups,
+            days=self.days,
+            seed=model.seed,
         )
 
     @cached_property
@@ -153,7 +147,7 @@ class CatastropheYears:
         return self._inputs.events["size"].to_numpy(float)
 
     @cached_property
-    def _days(self) -> EventDays:
+    def days(self) -> EventDays:
         return event_days(self._inputs.events, self._inputs.model)
 
     def _planned(self, column: str) -> np.ndarray | None:

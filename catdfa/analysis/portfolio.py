@@ -176,16 +176,12 @@ class Portfolio:
         }
         return YearBlock(annual, gross, lambda: inward.payments)
 
-    def at_todays_means(self, events: Ints) -> Portfolio:
-        """Return the model as ``at_todays_prices`` does, with every loss at its mean."""
-        return self.at_todays_prices(events, uncertain=False)
-
-    def at_todays_prices(self, events: Ints, uncertain: bool = True) -> Portfolio:
+    def at_todays_prices(self, events: Ints, *, at_means: bool = False) -> Portfolio:
         """Return the model for these events only, at today's prices, with no defaults or lines."""
         inputs, losses = self.inputs, self.inputs.losses
         if len(events) < len(inputs.events):
             losses = losses[np.isin(losses["event_row"], events)]
-        if not uncertain:
+        if at_means:
             losses = losses.drop(columns=list(UNCERTAINTY), errors="ignore")
         today = Portfolio(
             replace(
@@ -201,7 +197,7 @@ class Portfolio:
 
     def alone(self, events: Ints, first_year: int = 1) -> YearBlock:
         """Simulate a year for each of these events, in which it occurs alone on its usual day."""
-        years, day = first_year + np.arange(len(events)), self.catastrophes.usual_days(events)
+        years, day = first_year + np.arange(len(events)), self.catastrophes.days.usual(events)
         return self.apply_contracts(Occurrences.of(years, years, events, day))
 
     def close(self, amounts: Amounts, aps: ApsTerms | None) -> Accounts:
@@ -251,7 +247,7 @@ class GeneratedYears(SimulatedYears):
 
 def _losses_of_events_alone(inputs: Inputs) -> Floats:
     events = np.arange(len(inputs.events))
-    return Portfolio(inputs).at_todays_means(events).alone(events).gross.loss
+    return Portfolio(inputs).at_todays_prices(events, at_means=True).alone(events).gross.loss
 
 
 def _column(table: pd.DataFrame, name: str, length_if_absent: int) -> Floats:

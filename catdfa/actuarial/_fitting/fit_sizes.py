@@ -26,6 +26,8 @@ FITTED_SIZES = (
 )
 MIN_CLAIMS = 5
 _MOST_TERMS = 4000
+_Estimates = tuple[dict[str, float], dict[str, float]]
+"""The parameters of greatest likelihood, in the order of SIZE_PARAMETERS, and their errors."""
 
 
 class Claims(NamedTuple):
@@ -78,13 +80,6 @@ def _tally(amounts: Floats, most: float) -> tuple[Floats, Floats]:
     bins = ((logs - logs.min()) / np.ptp(logs) * most).astype(np.int64)
     sizes = np.bincount(bins).astype(np.float64)
     return np.exp(np.bincount(bins, logs)[sizes > 0] / sizes[sizes > 0]), sizes[sizes > 0]
-
-
-class _Estimates(NamedTuple):
-    """The parameters of greatest likelihood, in the order of SIZE_PARAMETERS, and their errors."""
-
-    parameters: dict[str, float]
-    errors: dict[str, float]
 
 
 class _Likelihood:
@@ -147,9 +142,7 @@ def _search(law: str, claims: Claims, likelihood: _Likelihood) -> _Estimates:
         return dict(zip(SIZE_PARAMETERS[law], values(x), strict=True))
 
     best = maximise(lambda x: likelihood(law, values(x)) / len(logs), start, bounds)
-    return _Estimates(
-        named(best), standard_errors(lambda x: likelihood(law, values(x)), best, named)
-    )
+    return named(best), standard_errors(lambda x: likelihood(law, values(x)), best, named)
 
 
 def _threshold(claims: Claims) -> float:
@@ -163,7 +156,7 @@ def _pareto(claims: Claims) -> _Estimates:
     exposure = np.log(claims.amounts / np.maximum(claims.truncation, threshold)).sum()
     require(exposure > 0, "no claim is above its truncation")
     alpha = float(exact / exposure)
-    return _Estimates({"alpha": alpha, "threshold": threshold}, {"alpha": alpha / exact**0.5})
+    return {"alpha": alpha, "threshold": threshold}, {"alpha": alpha / exact**0.5}
 
 
 def fit_sizes(

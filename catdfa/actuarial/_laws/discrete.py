@@ -27,9 +27,10 @@ _ROUNDING = 1e-13
 class Discrete(Law):
     """A law with ``probabilities`` at ascending ``amounts``, and a chance ``beyond`` the last."""
 
-    amounts: Floats
-    probabilities: Floats
     beyond = 0.0
+
+    def __init__(self, amounts: Floats, probabilities: Floats) -> None:
+        self.amounts, self.probabilities = amounts, probabilities
 
     def support(self) -> tuple[float, float]:
         return float(self.amounts[0]), math.inf if self.beyond else float(self.amounts[-1])
@@ -100,13 +101,6 @@ class Discrete(Law):
         return np.asarray(paid[rank] - limit**order * self._above[rank])
 
 
-class Empirical(Discrete):
-    """A law given by its table: distinct ascending amounts, and their probabilities."""
-
-    def __init__(self, amounts: Floats, probabilities: Floats) -> None:
-        self.amounts, self.probabilities = amounts, probabilities
-
-
 class Lattice(Discrete):
     """A law on a grid, with probabilities at (start, start + 1, ...) times ``span``.
 
@@ -166,7 +160,7 @@ def empirical(amounts: ArrayLike, weights: ArrayLike | None = None) -> Discrete:
         "weights must be finite and not negative, with at least one above zero",
     )
     distinct, position = np.unique(values[mass > 0], return_inverse=True)
-    return Empirical(distinct, np.bincount(position, mass[mass > 0]) / mass.sum())
+    return Discrete(distinct, np.bincount(position, mass[mass > 0]) / mass.sum())
 
 
 def tabulate(law: Any, low: float, high: float, reach: float) -> Floats:
@@ -197,4 +191,4 @@ def as_discrete(law: Distribution) -> Discrete | None:
         reach = float(np.ceil(law.mean() + 12 * np.sqrt(law.var()))) + 32
     require(math.isfinite(low + reach), "a discrete law needs a least value and a finite variance")
     table = tabulate(law, low, high, reach)
-    return Empirical(low + np.arange(len(table), dtype=np.float64), table)
+    return Discrete(low + np.arange(len(table), dtype=np.float64), table)

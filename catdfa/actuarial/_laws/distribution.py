@@ -107,16 +107,16 @@ class Law(ABC):
     """The methods of a frozen scipy distribution. A moment that does not exist is infinite."""
 
     @abstractmethod
-    def support(self) -> tuple[float, float]: ...
-
-    @abstractmethod
-    def _cdf(self, x: Floats) -> Any: ...
-
-    @abstractmethod
     def _sf(self, x: Floats) -> Any: ...
 
     @abstractmethod
     def _moment(self, order: int) -> float: ...
+
+    def support(self) -> tuple[float, float]:
+        return 0.0, math.inf
+
+    def _cdf(self, x: Floats) -> Any:
+        return 1 - self._sf(x)
 
     def _ppf(self, q: Floats) -> Any:
         def reached(x: Floats) -> Bools:

@@ -227,9 +227,7 @@ class SizeLaw(_NamedLaw):
         """Build the frozen distribution of one claim's size."""
         from catdfa.actuarial._laws.named_laws import build_size
 
-        return build_size(
-            self.law, self._parameters(), shift=self.shift, truncation=self.truncation, cap=self.cap
-        )
+        return build_size(self, self._parameters())
 
 
 class SizeComponent(SizeLaw):

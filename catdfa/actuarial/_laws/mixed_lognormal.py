@@ -63,9 +63,6 @@ class MixedLognormal(Continuous):
     def _generating(self, t: float) -> float:
         """Return the standard mixing law's moment generating function."""
 
-    def support(self) -> tuple[float, float]:
-        return 0.0, math.inf
-
     def _standard(self, x: Floats) -> Floats:
         return (np.log(np.maximum(x, 1e-300)) - self.loc) / self.sigma
 
@@ -75,9 +72,6 @@ class MixedLognormal(Continuous):
 
     def _sf(self, x: Floats) -> Any:
         return self._survival(self._standard(x))
-
-    def _cdf(self, x: Floats) -> Any:
-        return 1 - self._sf(x)
 
     def _moment(self, order: int) -> float:
         lognormal = np.exp(order * self.loc + (order * self.sigma) ** 2 / 2)

@@ -54,9 +54,6 @@ class ParetoExponential(Continuous):
     def __init__(self, alpha: float, mean: float) -> None:
         self.alpha, self.least_mean = alpha, mean * (alpha - 1) / alpha
 
-    def support(self) -> tuple[float, float]:
-        return 0.0, math.inf
-
     def _average(self, x: Floats, power: float) -> Any:
         """Return the mean of exp(-u x / least_mean), for u of density power u ** (power - 1)."""
         y = x / self.least_mean
@@ -81,15 +78,15 @@ class ParetoExponential(Continuous):
         return math.factorial(order) * self.least_mean**order * self.alpha / (self.alpha - order)
 
 
-class Shifted(Continuous):
-    """A claim from ``law``, plus ``shift``."""
+class Altered(Continuous):
+    """A claim from ``law``, plus ``shift``, paid up to ``cap``; the density holds below the cap."""
 
-    def __init__(self, law: Any, shift: float) -> None:
-        self.law, self.shift = law, shift
+    def __init__(self, law: Any, *, shift: float = 0.0, cap: float = math.inf) -> None:
+        self.law, self.shift, self.cap = law, shift, cap
 
     def support(self) -> tuple[float, float]:
         low, high = checked_support(self.law)
-        return low + self.shift, high + self.shift
+        return min(low + self.shift, self.cap), min(high + self.shift, self.cap)
 
     def _logpdf(self, x: Floats) -> Any:
         return self.law.logpdf(x - self.shift)
@@ -101,12 +98,15 @@ class Shifted(Continuous):
         return self.law.sf(x - self.shift)
 
     def _ppf(self, q: Floats) -> Any:
-        return self.law.ppf(q) + self.shift
+        return np.minimum(self.law.ppf(q) + self.shift, self.cap)
 
     def _isf(self, q: Floats) -> Any:
-        return self.law.isf(q) + self.shift
+        return np.minimum(self.law.isf(q) + self.shift, self.cap)
 
     def _moment(self, order: int) -> float:
+        if self.cap < math.inf:
+            uncapped = Altered(self.law, shift=self.shift) if self.shift else self.law
+            return float(limited_moment(uncapped, self.cap, order=order))
         moments = [1.0, *(raw_moment(self.law, k) for k in range(1, order + 1))]
         if moments[-1] == math.inf:
             return math.inf
@@ -127,9 +127,6 @@ class Truncated(Continuous):
     def _logpdf(self, x: Floats) -> Any:
         return self.law.logpdf(x) - math.log(self._kept)
 
-    def _cdf(self, x: Floats) -> Any:
-        return 1 - self._sf(x)
-
     def _sf(self, x: Floats) -> Any:
         return self.law.sf(x) / self._kept
 
@@ -143,34 +140,6 @@ class Truncated(Continuous):
         with np.errstate(all="ignore"):
             excess = excess_moment(self.law, np.array([self.truncation], dtype=float), order)
         return float(self.truncation**order + excess[0] / self._kept)
-
-
-class Capped(Continuous):
-    """A claim from ``law``, paid up to ``cap``. The density is that of the claims below the cap."""
-
-    def __init__(self, law: Any, cap: float) -> None:
-        self.law, self.cap = law, cap
-
-    def support(self) -> tuple[float, float]:
-        return min(checked_support(self.law)[0], self.cap), self.cap
-
-    def _logpdf(self, x: Floats) -> Any:
-        return self.law.logpdf(x)
-
-    def _cdf(self, x: Floats) -> Any:
-        return self.law.cdf(x)
-
-    def _sf(self, x: Floats) -> Any:
-        return self.law.sf(x)
-
-    def _ppf(self, q: Floats) -> Any:
-        return np.minimum(self.law.ppf(q), self.cap)
-
-    def _isf(self, q: Floats) -> Any:
-        return np.minimum(self.law.isf(q), self.cap)
-
-    def _moment(self, order: int) -> float:
-        return float(limited_moment(self.law, self.cap, order=order))
 
 
 def _density(law: Any, x: Floats) -> Any:
@@ -304,7 +273,7 @@ def capped(size: Distribution, cap: float) -> Distribution:
         return size
     if table := _whole_table(size):
         return empirical(np.minimum(table.amounts, cap), table.probabilities)
-    return Capped(size, cap)
+    return Altered(size, cap=cap)
 
 
 def truncated(size: Distribution, truncation: float) -> Distribution:

@@ -225,7 +225,7 @@ def _total(
     ):
         return Total(found, start, complete, law, severity)
     on_grid = partial(_total, law, size, method="fft", refinements=refinements + 1)
-    return RefiningTotal(found, start, complete, law, severity, size=size, on_grid=on_grid)
+    return RefiningTotal(found, start, complete, law, severity, size, on_grid)
 
 
 def _lies_on_grid(size: Distribution, span: float) -> bool:

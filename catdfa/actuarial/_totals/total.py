@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -46,20 +47,19 @@ def total_cumulants(count: CountDistribution, size: Distribution) -> Cumulants:
     return compound_cumulants(cumulants(count_table(count)), cumulants(size))
 
 
+@dataclass(eq=False, repr=False)
 class Total(Lattice):
     """A year's total on a grid. Its first four moments include the tail past the grid's end."""
 
-    def __init__(
-        self,
-        probabilities: Floats,
-        start: int,
-        complete: bool,
-        count: CountDistribution,
-        severity: Lattice,
-    ) -> None:
-        beyond = 0.0 if complete else max(1 - float(probabilities.sum()), 0.0)
-        super().__init__(probabilities, severity.span, start, beyond)
-        self._count, self._severity = count, severity
+    probabilities: Floats
+    start: int
+    _complete: bool
+    _count: CountDistribution
+    _severity: Lattice
+
+    def __post_init__(self) -> None:
+        beyond = 0.0 if self._complete else max(1 - float(self.probabilities.sum()), 0.0)
+        super().__init__(self.probabilities, self._severity.span, self.start, beyond)
 
     def support(self) -> tuple[float, float]:
         """Return the total's range, up to the worst possible year, however far past the grid."""
@@ -95,6 +95,7 @@ class Total(Lattice):
         return infinite_where_undefined(k1, k2 + k1 * k1, third, fourth)[order - 1]
 
 
+@dataclass(eq=False, repr=False)
 class RefiningTotal(Total):
     """A total whose span was chosen for it, and which answers about small amounts on finer grids.
 
@@ -102,20 +103,8 @@ class RefiningTotal(Total):
     covers just the first spans of the one before, and is computed when it is first needed.
     """
 
-    def __init__(
-        self,
-        probabilities: Floats,
-        start: int,
-        complete: bool,
-        count: CountDistribution,
-        severity: Lattice,
-        *,
-        size: Distribution,
-        on_grid: Callable[[float, int], Total],
-    ) -> None:
-        """Keep the unrounded claim ``size``, and ``on_grid`` to redo the total on a new grid."""
-        super().__init__(probabilities, start, complete, count, severity)
-        self._size, self._on_grid = size, on_grid
+    _size: Distribution  # the claim before it was rounded
+    _on_grid: Callable[[float, int], Total]  # redoes the total with a new span and points
 
     @cached_property
     def _finer(self) -> Total:

@@ -31,7 +31,7 @@ def named_event_table(
     inputs = portfolio.inputs
     rows = np.flatnonzero(inputs.events["event_id"].isin(named["event_id"]))
     today = portfolio.at_todays_prices(rows)
-    means = today.at_todays_means(rows)
+    means = today.at_todays_prices(rows, at_means=True)
     block = means.alone(rows)
     gross, rates = block.gross, _annual_rates(inputs)
     losses = pd.DataFrame(

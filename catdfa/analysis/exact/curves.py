@@ -51,8 +51,7 @@ def exact_curves(
 def _count(event_set: EventSet) -> CountDistribution:
     mean, cdf = float(event_set.cumulative_rate[-1]), event_set.count_cdf
     if len(cdf):
-        chances = np.diff(cdf[:-1], prepend=0, append=1)
-        return empirical(np.arange(len(cdf)), np.maximum(chances, 0))
+        return empirical(np.arange(len(cdf)), event_set.count_chances())
     if (dispersion := event_set.variance_to_mean) > 1:
         return CountLaw(law="negative_binomial", variance_to_mean=dispersion).build(mean=mean)
     return CountLaw().build(mean=mean)

@@ -44,16 +44,6 @@ class UncertainFactor:
 
 
 @dataclass(frozen=True, eq=False)
-class EventFrequencies:
-    """Each event's rate (0 if its years are given), factor on given years, size and view."""
-
-    rate: Floats
-    factor: Floats
-    size: Floats
-    view: Ints
-
-
-@dataclass(frozen=True, eq=False)
 class _FactorClass:
     """Events of one view that share a factor: ``fixed`` times the ``uncertain`` ones.
 
@@ -81,9 +71,16 @@ def path_groups(replicate: Ints, seed: int) -> Ints:
 
 @dataclass(frozen=True, eq=False)
 class FrequencyFactors:
-    """The frequency factors of a run. ``given`` holds all its year tables' occurrences, if any."""
+    """The frequency factors of a run. ``given`` holds all its year tables' occurrences, if any.
 
-    events: EventFrequencies
+    Each event has a ``rate`` (0 if its years are given), a ``factor`` on given years, a ``size``
+    and a ``view``.
+    """
+
+    rate: Floats
+    factor: Floats
+    size: Floats
+    view: Ints
     uncertain: Sequence[UncertainFactor]
     given: Occurrences | None
     groups: YearGroups
@@ -135,8 +132,7 @@ class FrequencyFactors:
 
     @cached_property
     def _classes(self) -> list[_FactorClass]:
-        events = self.events
-        traits = np.column_stack([events.view, events.factor, *(f.events for f in self.uncertain)])
+        traits = np.column_stack([self.view, self.factor, *(f.events for f in self.uncertain)])
         distinct, kind = np.unique(traits, axis=0, return_inverse=True)
         return [
             self._alike(kind == number, int(view), float(fixed), np.flatnonzero(uncertain))
@@ -145,7 +141,7 @@ class FrequencyFactors:
         ]
 
     def _alike(self, chosen: Bools, view: int, fixed: float, uncertain: Ints) -> _FactorClass:
-        rate, size = self.events.rate, self.events.size
+        rate, size = self.rate, self.size
         rated = np.flatnonzero(chosen & (rate > 0))
         copies = {}
         if (given := self.given) is not None:

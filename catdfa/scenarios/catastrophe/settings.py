@@ -16,22 +16,22 @@ def listed(given: Any) -> Any:
 Names = Annotated[tuple[str, ...], BeforeValidator(listed)]
 
 
-class EventCount(CountLaw):
+class _Scope(Settings):
+    """The perils and regions of the events that a setting applies to."""
+
+    perils: Names = ()
+    """By default every peril."""
+    regions: Names = ()
+    """By default every region."""
+
+
+class EventCount(_Scope, CountLaw):
     """One annual count for all the events in scope. Its mean is the sum of their rates."""
 
-    perils: Names = ()
-    """By default every peril."""
-    regions: Names = ()
-    """By default every region."""
 
-
-class Adjustment(Settings):
+class Adjustment(_Scope):
     """Factors on the events in scope. Those of several adjustments multiply."""
 
-    perils: Names = ()
-    """By default every peril."""
-    regions: Names = ()
-    """By default every region."""
     above_industry_loss: Positive | None = None
     """Only events whose industry loss, before any adjustment, is above this."""
     frequency: NonNegative = 1.0
@@ -54,13 +54,9 @@ class Adjustment(Settings):
         return self
 
 
-class Seasonality(Settings):
+class Seasonality(_Scope):
     """When in the year the events in scope occur, if they have no day of their own."""
 
-    perils: Names = ()
-    """By default every peril."""
-    regions: Names = ()
-    """By default every region."""
     months: tuple[NonNegative, ...]
     """Twelve numbers, January first, in proportion to each month's share of the events."""
 

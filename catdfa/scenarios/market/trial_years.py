@@ -31,7 +31,11 @@ def trial_years(seed: int, trials: Ints, horizon: int, replicate: Ints, *, in_or
 
     for group in np.unique(replicate):
         members = first[replicate[first] == group]
-        _require_enough(len(members), horizon, count)
+        if len(members) < horizon:
+            raise InputError(
+                f"{count:,} portfolio years are too few for trials of {horizon} years; "
+                f"use at least {10 * horizon:,}, and thousands for figures to rely on"
+            )
         in_group = np.flatnonzero(group_of_trial == group)
         for turn in np.unique(lap[in_group]):
             names = (str(group), str(turn))
@@ -85,11 +89,3 @@ def _shuffled(key: np.uint64, count: int, among: int) -> Ints:
     """Return the numbers below ``count``, shuffled within consecutive runs of ``among``."""
     numbers = np.arange(count)
     return np.lexsort((uniforms(key, numbers), numbers // among))
-
-
-def _require_enough(in_replicate: int, horizon: int, count: int) -> None:
-    if in_replicate < horizon:
-        raise InputError(
-            f"{count:,} portfolio years are too few for trials of {horizon} years; "
-            f"use at least {10 * horizon:,}, and thousands for figures to rely on"
-        )
