@@ -1,7 +1,5 @@
 """Split a book's losses and premiums as its covers need them: by subject, and by zone."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Where a model's years of events come from: rates, a vendor's own years, or both."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from functools import cached_property
 

@@ -1,7 +1,5 @@
 """The differences between stored runs: in their results, their contracts and their inputs."""
 
-from __future__ import annotations
-
 import json
 import posixpath
 from collections.abc import Iterator, Mapping

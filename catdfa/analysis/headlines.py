@@ -1,7 +1,5 @@
 """The names of a run's main figures, which ``Run.headlines``, comparisons and artifacts share."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping
 from typing import NamedTuple, TypeVar
 

@@ -1,7 +1,5 @@
 """The part of the industry's losses that the reinsurance market bears."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np

@@ -4,8 +4,6 @@ Losses are in proportion to the share, and reinstatement premiums to share times
 engine runs once for a candidate, however many shares and premiums are tried.
 """
 
-from __future__ import annotations
-
 import numpy as np
 import pandas as pd
 

@@ -1,7 +1,5 @@
 """Years in order of loss, from which quantiles and tail means are read."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import cached_property
 

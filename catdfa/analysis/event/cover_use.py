@@ -1,7 +1,5 @@
 """How much of each contract's cover some events use, over many trials of their losses."""
 
-from __future__ import annotations
-
 import numpy as np
 import pandas as pd
 

@@ -4,8 +4,6 @@ Each trial is a year that holds only those events, at today's prices. It picks o
 events for each, and draws the cedants' losses.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date

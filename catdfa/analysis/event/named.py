@@ -1,7 +1,5 @@
 """The model's named events, each alone in a year: Lowe and Stanard's Exhibit 2."""
 
-from __future__ import annotations
-
 import numpy as np
 import pandas as pd
 

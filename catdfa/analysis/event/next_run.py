@@ -1,7 +1,5 @@
 """The losses to date that the next run starts from."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 
 import numpy as np

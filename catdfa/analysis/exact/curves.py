@@ -1,7 +1,5 @@
 """Exact curves of independent sources of loss, each a count of events or claims and their size."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 

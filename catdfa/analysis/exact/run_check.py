@@ -1,7 +1,5 @@
 """The exact gross curves of a run that has them, to set beside the simulated ones."""
 
-from __future__ import annotations
-
 import numpy as np
 import pandas as pd
 

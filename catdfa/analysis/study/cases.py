@@ -1,7 +1,5 @@
 """The cases of a study, each a strategy in a market, and their scores."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby

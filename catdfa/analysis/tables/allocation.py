@@ -1,7 +1,5 @@
 """Allocate the tail of the operating loss, and the surplus that it requires, by co-TVaR."""
 
-from __future__ import annotations
-
 import numpy as np
 import pandas as pd
 

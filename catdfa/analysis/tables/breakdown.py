@@ -1,7 +1,5 @@
 """Gross losses by peril, region, zone or any text column of the contracts."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 

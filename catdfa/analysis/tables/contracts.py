@@ -1,7 +1,5 @@
 """Each contract's results, and its expected loss by zone."""
 
-from __future__ import annotations
-
 import numpy as np
 import pandas as pd
 

@@ -4,8 +4,6 @@ The method is Butsic's, as in Lowe and Stanard's Appendix B. A group's assets ar
 and its capital. Its deficit ratio is its mean loss beyond those assets, over its expected loss.
 """
 
-from __future__ import annotations
-
 import numpy as np
 import pandas as pd
 

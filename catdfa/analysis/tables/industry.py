@@ -1,7 +1,5 @@
 """The book beside the industry: its share by zone, and index funds."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The mean and spread of each line of the accounts, and the exceedance curves."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np

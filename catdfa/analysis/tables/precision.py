@@ -1,7 +1,5 @@
 """Say when a run's figures rest on too few years, and how to make them more precise."""
 
-from __future__ import annotations
-
 import pandas as pd
 
 from catdfa.components.company.adequacy import THIN_TAIL

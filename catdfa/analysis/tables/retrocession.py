@@ -1,7 +1,5 @@
 """The cost and benefit of each cover in the programme."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Sequence
 
 import numpy as np

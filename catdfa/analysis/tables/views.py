@@ -1,7 +1,5 @@
 """The company's figures under each view of catastrophe risk, beside those under the blend."""
 
-from __future__ import annotations
-
 import numpy as np
 import pandas as pd
 

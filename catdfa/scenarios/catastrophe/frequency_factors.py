@@ -5,8 +5,6 @@ r - 1 times their usual rate (after Jewson, 2023). The others stay, so a change 
 precisely. This serves for any factor on given years, and for uncertainty in a factor on any years.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property

@@ -5,8 +5,6 @@ point process along that line, so its first gaps decide its largest events; the 
 drives those gaps by Sobol points.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple

@@ -5,8 +5,6 @@ of the standard deviation. Inverting a beta is costly, so each row carries a sco
 loss cannot matter, and only draws above that score are inverted.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Each year's replicate, and in a blend the view that serves it in each scope."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
 from functools import cached_property
 

@@ -5,8 +5,6 @@ written in binary, and each of its blocks of 1, 2, 4... small claims is drawn fr
 distribution, found by FFT. So any count law works, and the cost hardly grows with the count.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple

@@ -5,8 +5,6 @@ Newton's method on its logarithm converges from any start. Near the root a Taylo
 inverse takes over, and one evaluation is usually enough. Extreme shapes go to SciPy.
 """
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

@@ -4,8 +4,6 @@ Year y goes to replicate (y - 1) % 10, which is right if the years are numbered 
 vendor's may be sorted by loss: every replicate would then be alike, and errors far too small.
 """
 
-from __future__ import annotations
-
 import numpy as np
 from scipy import special
 
