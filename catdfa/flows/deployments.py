@@ -8,13 +8,14 @@ from pydantic import Field
 
 from catdfa.errors import InputError
 from catdfa.flows.compare import compare
-from catdfa.flows.publishing import announce_breaches, publish_quarter, publish_study
+from catdfa.flows.publishing import announce_breaches, publish_quarter
 from catdfa.flows.run import load, run_inputs
+from catdfa.flows.runtime.artifacts import publish_strategies
 from catdfa.flows.runtime.executor import Execution
 from catdfa.flows.study.flow import study
 from catdfa.storage.quarters import QUARTER_PATTERN, Quarter, QuarterFolder
 from catdfa.storage.run import Run, open_run
-from catdfa.storage.run_folder import RunFolder
+from catdfa.storage.run_folder import RunFolder, slug
 
 QuarterName = Annotated[str, Field(pattern=QUARTER_PATTERN)]
 Count = Annotated[int, Field(ge=1)]
@@ -100,7 +101,7 @@ def study_on_demand(
             model, out=url, years=years, seed=seed, set=overrides, cluster=cluster, workers=workers
         )
     run = open_run(url)
-    publish_study(run)
+    publish_strategies(f"{slug(run.name)}-strategies", run)
     return run.path
 
 

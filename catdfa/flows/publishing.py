@@ -1,4 +1,4 @@
-"""What the deployed flows publish: a quarter's artifacts and breach events, and a study's."""
+"""What the quarterly flow publishes: a quarter's artifacts and breach events."""
 
 from __future__ import annotations
 
@@ -11,7 +11,6 @@ from catdfa.flows.runtime.artifacts import (
     breaches,
     headline_rows,
     publish_breaches,
-    publish_strategies,
     publish_table,
 )
 from catdfa.storage.quarters import Quarter
@@ -54,8 +53,3 @@ def announce_breaches(run: Run, quarter: Quarter) -> None:
     if events:
         with get_client(sync_client=True) as client:
             client.request("POST", "/events", json=[e.model_dump(mode="json") for e in events])
-
-
-def publish_study(run: Run) -> None:
-    """Publish a study's current strategy and its efficient ones as a Prefect artifact."""
-    publish_strategies(f"{slug(run.name)}-strategies", run)

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
-from itertools import pairwise
 from typing import Any
 
 from catdfa.analysis.book import Book
@@ -19,7 +18,7 @@ from catdfa.analysis.tables.zones import net_zones
 from catdfa.errors import Findings
 from catdfa.flows import run_stages as stage
 from catdfa.flows.reuse import copy_contract_results, reuse_record, reused_results
-from catdfa.flows.runtime.executor import Executor
+from catdfa.flows.runtime.executor import Executor, even_ranges
 from catdfa.inputs.validated import Inputs
 from catdfa.storage.occurrence_tables import Parts, StoredYears
 from catdfa.storage.run import Run, folder_of
@@ -125,7 +124,7 @@ class _Pipeline:
         covers = len(retrocession.removable(self.portfolio.programme))
         counts = groups, len(net_zones(self.inputs)), covers
         tasks = min(self.executor.workers, max(counts))
-        shares = zip(*(_shares(count, tasks) for count in counts), strict=True)
+        shares = zip(*(even_ranges(count, tasks) for count in counts), strict=True)
         found = self.executor.map(
             stage.estimate,
             [(self.address, *share) for share in shares],
@@ -148,8 +147,3 @@ class _Pipeline:
         results = run_tables.gross_results(self.portfolio, whole, groups)
         are_many = self.inputs.model.catastrophe.sampling == "tail"
         return results, stored if are_many else GeneratedYears(self.portfolio)
-
-
-def _shares(count: int, tasks: int) -> list[range]:
-    edges = [count * task // max(tasks, 1) for task in range(tasks + 1)]
-    return [range(start, stop) for start, stop in pairwise(edges)]

@@ -134,19 +134,17 @@ def read_counts(
         sheet.reject(sizes == 0, size, "is 0; give the row's exposure, or leave the row out")
     elif "exposure" in sheet:
         header = sheet.header("exposure")
-        findings.add(
+        sheet.record(
             Code.unused_column,
             f"all rows are taken as of one size; to use {header}, add --exposure {header}",
-            sheet.name,
-            column=header,
+            column="exposure",
         )
     for unused in (name for name in _WEIGHTS if name in sheet and name != size and not weight):
         header = sheet.header(unused)
-        findings.add(
+        sheet.record(
             Code.unused_column,
             f"each row counts once; if {header} says how often, add --weights {header}",
-            sheet.name,
-            column=header,
+            column=unused,
         )
     findings.raise_problems()
     return CountsTable(counts, repeats, sizes)

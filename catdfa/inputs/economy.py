@@ -34,10 +34,9 @@ def read_economy(
         currency[:] = next(iter(spot))
     sheet.reject(currency == "", "currency", "is blank; give the currency's code")
     if absent := [name for name in spot if not (currency == name).any()]:
-        findings.error(
+        sheet.refuse(
             f"has no scenarios for {', '.join(absent)}; add them, or remove the currency from "
-            "the model",
-            sheet.name,
+            "the model"
         )
         return None
     used = pd.Index(list(spot)).get_indexer(pd.Index(currency)) >= 0
@@ -66,11 +65,10 @@ def _bond_columns(sheet: Sheet) -> dict[str, str]:
         if found := re.fullmatch(r"bond_?returns?_?(\d+)(?:_(\d+))?_?(?:y|years?)?", column):
             names[column] = f"{BOND_PREFIX}{float(f'{found[1]}.{found[2] or 0}'):g}"
         elif column.startswith("bond"):
-            sheet.findings.error(
+            sheet.refuse(
                 "does not say its duration; name it like bond_return_5, or remove it to price "
                 "bonds from the yields",
-                sheet.name,
-                column=sheet.header(column),
+                column=column,
             )
     return names
 
@@ -100,7 +98,7 @@ def _check_decimals(sheet: Sheet, column: str, values: Floats) -> None:
     known = values[np.isfinite(values)]
     if len(known) and np.median(np.abs(known)) > 0.6:
         message = "seems to hold percentages or an index; write a rate of 4.5% as 0.045 or 4.5%"
-        sheet.findings.error(message, sheet.name, column=sheet.header(column))
+        sheet.refuse(message, column=column)
     else:
         sheet.reject(values <= -1, column, "must be above -1, which is -100%")
 
@@ -113,17 +111,16 @@ def _check_complete(sheet: Sheet, frame: pd.DataFrame, currencies: list[str]) ->
     years = np.unique(future["year"])
     if not len(years) or years[-1] != len(years):
         message = "must count 1, 2, 3 and so on from the modelled year, with 0 for today"
-        sheet.findings.error(message, sheet.name, column=sheet.header("year"))
+        sheet.refuse(message, column="year")
         return
     counts = future.groupby("scenario").size()
     if len(short := counts.index[counts < len(years) * len(currencies)]):
         own = future[future["scenario"] == short[0]]
         held = set(zip(own["year"], own["currency"], strict=True))
         year, currency = next((y, c) for y in years for c in currencies if (y, c) not in held)
-        sheet.findings.error(
+        sheet.refuse(
             f"scenario {short[0]} has no row for year {year:.0f} in {currency}, and "
-            f"{len(short):,} scenario(s) are incomplete in all; add the rows",
-            sheet.name,
+            f"{len(short):,} scenario(s) are incomplete in all; add the rows"
         )
 
 
@@ -141,10 +138,9 @@ def _add_initial_values(sheet: Sheet, frame: pd.DataFrame) -> None:
         sheet.reject(differs, column, "is today's value, so must be the same in every scenario")
         lacking.update(frame["currency"][frame[initial].isna()])
     if lacking:
-        sheet.findings.error(
+        sheet.refuse(
             f"lacks today's yields and exchange rate for {', '.join(sorted(lacking))}; add a row "
-            "for year 0 in each currency",
-            sheet.name,
+            "for year 0 in each currency"
         )
 
 
@@ -159,18 +155,16 @@ def _rebased(sheet: Sheet, frame: pd.DataFrame, spot: Mapping[str, float]) -> pd
         gap = abs(np.log(theirs / ours))
         text = f"values {name} today at {theirs:.6g} {home}, against {ours:.6g} in exchange_rates"
         if gap > np.log(1.5) and abs(np.log(theirs * ours)) < gap / 3:
-            sheet.findings.error(
+            sheet.refuse(
                 f"{text}; it seems to be upside down, so quote {home} for one {name}",
-                sheet.name,
-                column=sheet.header("exchange_rate"),
+                column="exchange_rate",
             )
         elif gap > 0.05:
-            sheet.findings.add(
+            sheet.record(
                 Code.doubtful_currency,
                 f"{sheet.name} {text}; its movements are applied to the latter. Check that it "
                 f"quotes {home} for one {name}",
-                sheet.name,
-                column=sheet.header("exchange_rate"),
+                column="exchange_rate",
             )
     return frame.assign(
         exchange_rate=(path * (rates / today)).ravel(),

@@ -45,7 +45,7 @@ def read_landed_events(
     """Read landed events in date order. Rows that share a name and date are one's alternatives."""
     sheet = read_sheet(file, findings, COLUMNS)
     if sheet is not None and sheet.require("event_id") and not 0 < len(sheet) <= MAX_ROWS:
-        findings.error(f"lists {len(sheet):,} events; give from 1 to {MAX_ROWS:,}", sheet.name)
+        sheet.refuse(f"lists {len(sheet):,} events; give from 1 to {MAX_ROWS:,}")
     findings.raise_problems()
     assert sheet is not None
     table = _read_rows(sheet, inputs, default_date)
@@ -98,11 +98,10 @@ def _read_rows(sheet: Sheet, inputs: Inputs, default_date: date | None) -> pd.Da
     known = {sheet.name_of(column) for column in COLUMNS if column in sheet}
     for column in sheet.columns:
         if column not in (*known, *_DESCRIPTIVE) and not column.startswith(LABEL_PREFIX):
-            sheet.findings.error(
+            sheet.refuse(
                 f"is not applied; the columns are {', '.join(COLUMNS)}. Remove it, rename it, or "
                 f"call it {LABEL_PREFIX}{column}",
-                sheet.name,
-                column=sheet.header(column),
+                column=column,
             )
     dates = pd.Series(sheet.dates("date"))
     table = pd.DataFrame(

@@ -204,7 +204,7 @@ def _contracts(
         return None
     table = read_contracts(file, source.model.currency, findings, outward=outward)
     if table is not None and table.frame.empty and not outward:
-        findings.error("has no contracts; add them, or remove book.contracts", table.sheet.name)
+        table.sheet.refuse("has no contracts; add them, or remove book.contracts")
     return table
 
 

@@ -8,8 +8,6 @@ from collections.abc import Iterable
 from catdfa.components.contracts.term_tables import default_in_words
 from catdfa.errors import DefaultTaken
 from catdfa.inputs.contracts.sheet import ContractTable
-from catdfa.inputs.layouts import ParsedTable
-from catdfa.inputs.layouts.naming import AUXILIARY_COLUMNS
 from catdfa.inputs.reader import Sheet
 
 
@@ -21,11 +19,6 @@ def record_columns(sheet: Sheet, names: Iterable[str]) -> None:
             unit = column.unit.describe() if column.unit else ""
             meaning = f"{name} ({unit})" if unit else name
             sheet.findings.read_as(sheet.name, column.header, meaning)
-
-
-def record_loss_table(table: ParsedTable) -> None:
-    """Record the columns of a loss, event or occurrence table, and those that chose its rows."""
-    record_columns(table.sheet, [*table.frame.columns, *AUXILIARY_COLUMNS])
 
 
 def record_terms(table: ContractTable) -> None:

@@ -19,18 +19,17 @@ def other_business(sheet: Sheet) -> pd.DataFrame:
     """Read other business's results and their chances, which add up to 1, worst first."""
     for column in sheet.columns:
         if column not in (*OTHER_BUSINESS, *_DESCRIPTIVE) and not column.startswith(LABEL_PREFIX):
-            sheet.findings.error(
+            sheet.refuse(
                 "is not applied: results are in the company's currency, and their chances are "
                 f"called probability; remove it, rename it, or call it {LABEL_PREFIX}{column}",
-                sheet.name,
-                column=sheet.header(column),
+                column=column,
             )
     sheet = settle_amounts(sheet, ["result"], convertible=False)
     default = None if "probability" in sheet else 1 / max(len(sheet), 1)
     chance = sheet.numbers("probability", default=default, minimum=0, maximum=1)
     if abs(chance.sum() - 1) > 1e-4:
         message = f"the probabilities add up to {chance.sum():g}; make them add to 1"
-        sheet.findings.error(message, sheet.name, column=sheet.header("probability"))
+        sheet.refuse(message, column="probability")
     else:
         chance = chance / chance.sum()
     table = pd.DataFrame({"result": sheet.numbers("result"), "probability": chance})

@@ -105,9 +105,7 @@ class RunFolder(Writer):
     def read_text(self, name: str) -> str:
         return self.read_bytes(name).decode()
 
-    def read_table(
-        self, name: str, columns: Sequence[str] | None = None, filters: Any = None, **options: Any
-    ) -> pa.Table:
+    def read_table(self, name: str, columns: Sequence[str] | None = None) -> pa.Table:
         """Read a Parquet file, or a folder of parts in the order of their names."""
         parts = self._listed(name) or [
             file
@@ -115,13 +113,8 @@ class RunFolder(Writer):
             if file.endswith(".parquet") and not is_hidden(file.rpartition("/")[2])
         ]
         wanted = None if columns is None else list(columns)
-        tables = []
-        for part in parts or [name]:
-            source = pa.BufferReader(self.read_bytes(part))
-            if filters is None:
-                tables.append(pq.ParquetFile(source, **options).read(wanted))
-            else:
-                tables.append(pq.read_table(source, columns=wanted, filters=filters, **options))
+        sources = (pa.BufferReader(self.read_bytes(part)) for part in parts or [name])
+        tables = [pq.ParquetFile(source).read(wanted) for source in sources]
         return pa.concat_tables(tables, promote_options="permissive")
 
     def open_manifest(self, verify: bool = True) -> dict[str, Any]:

@@ -58,8 +58,8 @@ def test_parts_read_in_order_with_or_without_catdfa(unfinished):
     folder = RunFolder(unfinished)
     assert folder.read_table("table.parquet")["part"].to_pylist() == [0, 0, 1, 1]
     assert list(pd.read_parquet(unfinished / "table.parquet")["part"]) == [0, 0, 1, 1]
-    chosen = folder.read_table("table.parquet", ["label"], [("part", "==", 1)])
-    assert chosen.to_pydict() == {"label": ["a1", "b"]}
+    chosen = folder.read_table("table.parquet", ["label"])
+    assert chosen.slice(2).to_pydict() == {"label": ["a1", "b"]}
 
 
 def test_an_unfinished_run_never_opens(unfinished):

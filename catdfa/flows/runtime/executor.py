@@ -19,7 +19,6 @@ from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
-from itertools import pairwise
 from numbers import Integral
 from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, TypeVar
 
@@ -120,8 +119,7 @@ class Executor:
     def chunks(self, items: Sequence[T]) -> list[list[T]]:
         """Split the items, in order, into a few lists of nearly equal length: one for each call."""
         count = min(self._execution.chunks or self._default_chunks(), len(items))
-        edges = [len(items) * chunk // max(count, 1) for chunk in range(count + 1)]
-        return [list(items[start:stop]) for start, stop in pairwise(edges)]
+        return [list(items[own.start : own.stop]) for own in even_ranges(len(items), count)]
 
     def map(
         self,
@@ -178,10 +176,6 @@ class Executor:
         needed = {name for stage in self.stages for name in stage.after}
         return list(dict.fromkeys(s.name for s in self.stages if s.name not in needed))
 
-    def announce(self, label: str) -> None:
-        """Change the progress text without beginning a stage."""
-        self._execution.report(label)
-
     def warn(self, text: str) -> None:
         """Put a warning in the flow's log, once. A direct run has no such log.
 
@@ -231,6 +225,11 @@ def _plain_errors(stage: Stage) -> Iterator[None]:
         raise RunError(f"{stage.label}: out of memory. Lower --workers and {RESUME}") from error
     except (ConnectionError, TimeoutError) as error:
         raise RunError(f"{stage.label}: {error}. When the fault has passed, {RESUME}") from error
+
+
+def even_ranges(length: int, count: int) -> list[range]:
+    """Cut ``range(length)`` into ``count`` ranges of nearly equal length."""
+    return [range(length * k // count, length * (k + 1) // count) for k in range(count)]
 
 
 def is_transient(error: object) -> bool:

@@ -98,7 +98,7 @@ def label_columns(sheet: Sheet, outward: bool) -> list[str]:
             )
         elif fault := _why_no_label(sheet, column, outward):
             message = f"{fault}{keep_as_label(column)}"
-            sheet.findings.error(message, sheet.name, column=sheet.header(column))
+            sheet.refuse(message, column=column)
         else:
             labels.append(column)
             if doubt := _looks_like_term(sheet, column, outward) or _mentions_terms(sheet, column):
@@ -114,12 +114,11 @@ def keep_as_label(column: str) -> str:
 
 def warn_of_label(sheet: Sheet, column: str, doubt: str) -> None:
     """Warn that a column which may matter is only a label, and say how to confirm that it is."""
-    sheet.findings.add(
+    sheet.record(
         Code.unused_column,
         f"{sheet.name}, column {sheet.header(column)}: is a label and changes no figure, but "
         f"{doubt}. If it is only a label, call it {LABEL_PREFIX}{column}",
-        sheet.name,
-        column=sheet.header(column),
+        column=column,
     )
 
 

@@ -43,22 +43,21 @@ def read_losses_to_date(sheet: Sheet, as_of: date | None) -> pd.DataFrame:
     rows = rows[~twice]
     if as_of is None:
         if rows[list(_DATES)].notna().any(axis=None):
-            sheet.findings.error("has dates; set as_of to the day the year starts", sheet.name)
+            sheet.refuse("has dates; set as_of to the day the year starts")
         return rows
 
     start = pd.Timestamp(as_of)
     if (rows["inception"] > start).any():
         latest = rows["as_at"].fillna(rows["inception"]).max().date()
         message = f"has losses of terms that start after as_of, {as_of}; move as_of past {latest}"
-        sheet.findings.error(message, sheet.name)
+        sheet.refuse(message)
         return rows[:0]
     if (rows["as_at"] > start).any():
-        sheet.findings.add(
+        sheet.record(
             Code.double_count,
             f"{sheet.name} has the losses up to {rows['as_at'].max().date()}, but the year starts "
             f"on {as_of}, so the days between count twice; move as_of",
-            sheet.name,
-            column=sheet.header("as_at"),
+            column="as_at",
         )
     ended = rows["limits_end"].fillna(rows["expiry"]) < start
     if ended.any():
@@ -72,17 +71,16 @@ def with_losses_to_date(table: ContractTable, rows: pd.DataFrame, source: Sheet)
     A contract without dates, or listed with those of an earlier term, takes the dates of the term
     in which the losses fell.
     """
-    frame, findings = table.frame, source.findings
+    frame = table.frame
     rows = rows.set_index("contract_id")
     # A spreadsheet's copy of an id that looks like a formula starts with an apostrophe.
     listed = rows.index.isin(frame["contract_id"])
     rows.index = rows.index.where(listed, rows.index.str.removeprefix("'"))
     if len(unknown := rows.index.difference(frame["contract_id"].tolist())):
-        findings.add(
+        source.report(
             Code.unmatched_names,
-            f"{source.name}: {table.sheet.name} lacks {len(unknown):,} of its contracts "
+            f"{table.sheet.name} lacks {len(unknown):,} of its contracts "
             f"({unknown[0]} first), so their losses are ignored",
-            source.name,
         )
     own = rows[~rows.index.duplicated()].reindex(frame["contract_id"]).set_index(frame.index)
     reset = own["limits_ended"].eq(True)

@@ -117,7 +117,7 @@ def _currencies(sheet: Sheet) -> SheetColumn:
         message = (
             "is not a field of ri_info; rename it to ReinsCurrency, or list it in ignore_columns"
         )
-        sheet.findings.error(message, sheet.name, column=sheet.header("currency"))
+        sheet.refuse(message, column="currency")
     return sheet.column("reins_currency")
 
 
@@ -132,7 +132,7 @@ def _labels(sheet: Sheet, taken: Collection[str]) -> dict[str, SheetColumn]:
         if close or column in taken:
             cure = f"did you mean '{known[close[0]]}'? Rename" if close else "delete"
             message = f"is not a field of ri_info; {cure} it, or list it in ignore_columns"
-            sheet.findings.error(message, sheet.name, column=sheet.header(column))
+            sheet.refuse(message, column=column)
         else:
             labels[column] = sheet.column(column)
     return labels
@@ -177,14 +177,13 @@ def _check_notional(sheet: Sheet, usable: Bools) -> None:
         f"cannot be applied: later covers see the loss net of what is really placed. {cure}",
     )
     if len(rows := sheet.rows[is_deemed & is_usual]):
-        sheet.findings.add(
+        sheet.record(
             Code.approximate_term,
             f"{sheet.name}, row {first_few(rows.tolist(), 5)}: OED calls a cover with a "
             f"{sheet.header('deemed_percent_placed')} notional, but this one is taken as real and "
             f"recovers its PlacedPercent. {cure}",
-            sheet.name,
             row=rows[0],
-            column=sheet.header("deemed_percent_placed"),
+            column="deemed_percent_placed",
         )
 
 

@@ -40,7 +40,7 @@ def read_contracts(
     if sheet is None:
         return None
     if len(sheet) > (most := MAX_COVERS if outward else MAX_CONTRACTS):
-        findings.error(f"has more than the {most:,} contracts allowed; split it", sheet.name)
+        sheet.refuse(f"has more than the {most:,} contracts allowed; split it")
         return None
     if outward:
         sheet = translate_ri_info(sheet, findings)

@@ -75,8 +75,7 @@ def warn_of_scales(
 
 
 def _warn(sheet: Sheet, position: int | np.integer, column: str, message: str) -> None:
-    place = sheet.name, sheet.rows[position], sheet.header(column)
-    sheet.findings.add(Code.mismatched_amounts, message, *place)
+    sheet.record(Code.mismatched_amounts, message, sheet.rows[position], column)
 
 
 def _warn_of_towers(book: _Layers, cedants: pd.Series[str], largest: Floats, sheet: Sheet) -> None:

@@ -46,10 +46,9 @@ class ContractTable:
         """Record one warning for all the marked contracts, placed at the first of them."""
         if count := int(np.sum(rows)):
             sheet, position = self.sheet, np.argmax(rows)
-            first, header = self.frame["contract_id"][position], column and sheet.header(column)
+            first = self.frame["contract_id"][position]
             some = f"1 contract ({first})" if count == 1 else f"{count:,} contracts ({first}, ...)"
-            message = f"{sheet.name}, {some}: {what}"
-            sheet.findings.add(code, message, sheet.name, sheet.rows[position], header)
+            sheet.record(code, f"{sheet.name}, {some}: {what}", sheet.rows[position], column)
 
 
 def is_among(texts: pd.Series[str], others: Iterable[str]) -> Bools:

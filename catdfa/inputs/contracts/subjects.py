@@ -150,4 +150,4 @@ def check_under_covers(
         )
     both = pd.concat([held, candidates], ignore_index=True)
     for _, _, cause in contradictions(covers, both, context, spot):
-        table.sheet.findings.error(f"with these contracts, {cause}", table.sheet.name)
+        table.sheet.refuse(f"with these contracts, {cause}")

@@ -136,7 +136,7 @@ def _read_fixed_rates(table: ContractTable) -> None:
     )
     if tidy.nunique() > MAX_FIXED_RATE_LISTS:
         message = f"has over {MAX_FIXED_RATE_LISTS:,} different lists of rates; round them"
-        table.sheet.findings.error(message, table.sheet.name, column=table.sheet.header(column))
+        table.sheet.refuse(message, column=column)
 
 
 def _rates(text: str) -> str:

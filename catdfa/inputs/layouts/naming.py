@@ -51,10 +51,9 @@ def rename(sheet: Sheet, layout: Layout, wanted: Collection[str]) -> Sheet | Non
             found.reverse()  # beside a period number, Year is only a part of the date
         elif len(found) > 1 and squash(ours) not in mapped and "event" not in found:
             first, second = map(sheet.header, found[:2])
-            sheet.findings.error(
+            sheet.refuse(
                 f"both {quoted(first)} and {quoted(second)} could be the {ours}; "
-                f'choose with columns = {{ {ours} = "{first}" }}',
-                sheet.name,
+                f'choose with columns = {{ {ours} = "{first}" }}'
             )
             is_clear = False
         found += [name for name in layout.names.get(ours, ()) if name in sheet]
@@ -73,10 +72,10 @@ def check_leftovers(
     harmless = {squash(name) for name in (*known, *AUXILIARY_COLUMNS, *layout.unused)}
     for ours in sheet.file.columns if "columns" in sheet.file.model_fields_set else ():
         if squash(ours) not in harmless | set(map(squash, vendor_names())):
-            sheet.findings.error(f"columns.{ours} is unknown; {suggest(ours, wanted)}", sheet.name)
+            sheet.refuse(f"columns.{ours} is unknown; {suggest(ours, wanted)}")
     if "rate" in sheet and _NOT_A_RATE.search(sheet.header("rate")):
         message = "does not hold occurrences a year; convert it, as 1 in 200 years is 0.005"
-        sheet.findings.error(message, sheet.name, column=sheet.header("rate"))
+        sheet.refuse(message, column="rate")
     absent = [name for name in wanted if name not in sheet]
     spellings = {squash(s): name for name in absent for s in (name, *SYNONYMS.get(name, ()))}
     unread = []
@@ -86,18 +85,16 @@ def check_leftovers(
         header = sheet.header(name)
         meant = _misspelt_column(name, spellings)
         if meant == "sd_independent" and _is_not_a_part(sheet, name):
-            sheet.findings.error(
+            sheet.refuse(
                 "is not read; give the independent part of the standard deviation, in money, as "
                 f'sd_independent, or set ignore_columns = ["{header}"]',
-                sheet.name,
-                column=header,
+                column=name,
             )
         elif meant:
-            sheet.findings.error(
+            sheet.refuse(
                 f"is not a column that catdfa reads; did you mean '{meant}'? Rename it, map it "
                 f'with columns = {{ {meant} = "{header}" }}, or set ignore_columns = ["{header}"]',
-                sheet.name,
-                column=header,
+                column=name,
             )
         else:
             unread.append(name)

@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import pandas as pd
-from numpy.typing import ArrayLike
 
 from catdfa.errors import Code, Findings
 from catdfa.inputs.layouts import vendors
@@ -60,9 +58,6 @@ class ParsedTable:
     layout: str
     frame: pd.DataFrame
     samples: int | None = None  # if known from more than the highest sample in the frame
-
-    def reject(self, mask: ArrayLike, column: str, message: str | Callable[[int], str]) -> None:
-        self.sheet.reject(mask, column, message)
 
 
 def read_losses(file: TableFile, findings: Findings) -> ParsedTable | None:
@@ -131,7 +126,7 @@ def _drop_empty(sheet: Sheet, columns: tuple[str, ...]) -> Sheet:
         return sheet.without(*empty)
     if "mean_loss" not in columns:
         raise refusal(sheet, "has a header but no rows; add them, or leave the file out")
-    sheet.findings.add(Code.empty_table, f"{sheet.name} has a header but no losses", sheet.name)
+    sheet.record(Code.empty_table, f"{sheet.name} has a header but no losses")
     return sheet
 
 

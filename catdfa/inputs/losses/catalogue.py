@@ -65,7 +65,7 @@ def build_catalogue(source: LossSource, as_of: date | None, findings: Findings) 
     sampled = not by_year and not given.tables
     ids = known_ids(listing, [part.ids(text) for part in (losses, given) if part.tables], text)
     if not len(ids):
-        findings.error("the tables hold no event at all; add losses", source.tables[0].sheet.name)
+        source.tables[0].sheet.refuse("the tables hold no event at all; add losses")
         return None
     event, listed = (locate_events(part, text, ids, listing) for part in (losses, given))
     columns = ["industry_loss"]
@@ -188,26 +188,22 @@ def _of_one_kind(source: LossSource, findings: Findings) -> bool:
     losses, known = source.losses, len(findings.problems)
     for part in (source.events, source.occurrences):
         if len(part.tables) > 1:
-            findings.error(
-                "a pattern matches this and other files; name one", part.tables[1].sheet.name
-            )
+            part.tables[1].sheet.refuse("a pattern matches this and other files; name one")
     if by_year := losses.having("year"):
         for table in [*losses.lacking("year"), *source.occurrences.tables]:
-            findings.error(
+            table.sheet.refuse(
                 f"cannot be used with {by_year[0].sheet.name}, which is a year table, unless each "
                 'has perils of its own; name them, as in { path = "...", peril = "..." }, or make '
-                "each table one of [[catastrophe.views]]",
-                table.sheet.name,
+                "each table one of [[catastrophe.views]]"
             )
     for table in losses.lacking("event_id"):
         if len(losses.labels("cedant").categories) > 1 or len(source.tables) > 1:
-            findings.error(
-                "has no event_id, which is needed to tell which losses share an occurrence; add it",
-                table.sheet.name,
+            table.sheet.refuse(
+                "has no event_id, which is needed to tell which losses share an occurrence; add it"
             )
     for table in losses.having("sample"):
         if "year" not in table.frame:
-            findings.error("has samples but no years; use mean losses", table.sheet.name)
+            table.sheet.refuse("has samples but no years; use mean losses")
     return len(findings.problems) == known
 
 

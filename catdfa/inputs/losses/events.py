@@ -163,12 +163,12 @@ def _warn_if_overruled(
     column: str, used: Floats, stated: Floats | None, listing: JoinedTables
 ) -> None:
     if stated is not None and (count := np.sum(np.abs(stated - used) > RATE_TOLERANCE * used)):
-        listing.findings.add(
+        sheet = listing.tables[0].sheet
+        sheet.record(
             Code.conflicting_inputs,
-            f"{count:,} events have another {column} in the loss tables than in "
-            f"{listing.tables[0].sheet.name}, whose own is used",
-            listing.tables[0].sheet.name,
-            column=listing.tables[0].sheet.header(column),
+            f"{count:,} events have another {column} in the loss tables than in {sheet.name}, "
+            "whose own is used",
+            column=column,
         )
 
 
@@ -209,8 +209,7 @@ def warn_of_rounded_rates(events: pd.DataFrame, rows: pd.DataFrame, source: Join
 def _refuse_foreign_industry_losses(losses: JoinedTables, currency: str) -> None:
     for table in losses.having("industry_loss"):
         if "currency" in table.frame and (table.frame["currency"] != currency).any():
-            losses.findings.error(
+            table.sheet.refuse(
                 "its currency is unclear; give industry losses in an events table, with theirs",
-                table.sheet.name,
-                column=table.sheet.header("industry_loss"),
+                column="industry_loss",
             )

@@ -6,12 +6,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from catdfa.errors import Findings
+from catdfa.inputs.layouts.naming import AUXILIARY_COLUMNS
 from catdfa.inputs.losses.catalogue import Catalogue
 from catdfa.inputs.losses.read import model_catalogue
 from catdfa.inputs.losses.sources import cedants_of, read_loss_sources
 from catdfa.inputs.model_file import ModelFile
 from catdfa.inputs.model_settings import Model
-from catdfa.inputs.readings import record_columns, record_loss_table
+from catdfa.inputs.readings import record_columns
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +35,7 @@ def read_loss_tables(source: ModelFile, model: Model, known: LossReading | None)
     findings = Findings()
     sources = read_loss_sources(source, findings)
     for loss_table in (table for own in sources for table in own.tables):
-        record_loss_table(loss_table)
+        record_columns(loss_table.sheet, [*loss_table.frame.columns, *AUXILIARY_COLUMNS])
     for weights in (own.year_weights for own in sources if own.year_weights is not None):
         record_columns(weights, ("year", "weight"))
     return LossReading(

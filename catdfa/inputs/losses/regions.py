@@ -91,9 +91,7 @@ def _report_regions(
             is_shown |= not own.drop_duplicates(["event", "region"])["event"].is_unique
             is_unplaced = "region" not in table.frame and "mean_loss" in table.frame
             if is_unplaced and own["event"].isin(struck).any():
-                findings.add(
-                    Code.doubtful_regions, f"{table.sheet.name} {NO_REGION}", table.sheet.name
-                )
+                table.sheet.record(Code.doubtful_regions, f"{table.sheet.name} {NO_REGION}")
     regions = " and ".join(several["region"][several["event"] == struck[0]])
     found = (
         f"{len(struck):,} of the events strike several regions, as {events['event_id'][struck[0]]} "

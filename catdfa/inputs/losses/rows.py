@@ -32,7 +32,7 @@ def check_currencies(tables: JoinedTables, model: Model) -> None:
         currency = table.frame["currency"]
         for name in currency.cat.categories:
             if name and name not in model.spot:
-                table.reject(currency == name, "currency", unknown_currency(name, model))
+                table.sheet.reject(currency == name, "currency", unknown_currency(name, model))
 
 
 def loss_rows(

@@ -32,16 +32,14 @@ def match_sample_counts(
         if total == count:
             matched[position] = replace(table, samples=table.sheet.file.samples)
         elif total % count:
-            findings.error(
+            table.sheet.refuse(
                 f"its {count:,} samples cannot be spread evenly over {total:,}; set "
-                f"catastrophe.samples to a multiple of {math.lcm(*counts.values()):,}",
-                table.sheet.name,
+                f"catastrophe.samples to a multiple of {math.lcm(*counts.values()):,}"
             )
         elif total > MAX_YEARS or len(table.frame) * (total // count) > MAX_ROWS:
-            findings.error(
+            table.sheet.refuse(
                 f"repeating it to make {total:,} samples passes the limit of {MAX_ROWS:,} rows or "
-                f"{MAX_YEARS:,} years; use fewer samples, and the same number in each table",
-                table.sheet.name,
+                f"{MAX_YEARS:,} years; use fewer samples, and the same number in each table"
             )
         else:
             matched[position] = _repeated(table, count, total)
@@ -64,15 +62,14 @@ def _own_counts(
         table = tables[position]
         if position in stated:
             message = f"is beyond the {stated[position]:,} declared; raise this table's samples"
-            table.reject(table.frame["sample"] > stated[position], "sample", message)
+            table.sheet.reject(table.frame["sample"] > stated[position], "sample", message)
         elif last < most and _stops_at(table, last, most):
             counts[position] = last
-            findings.add(
+            table.sheet.record(
                 Code.doubtful_years,
                 f"{table.sheet.name} has {last:,} samples and another table {most:,}, so its own "
                 f"are repeated; if it has {most:,}, the rest without loss, give it "
                 f"samples = {most}",
-                table.sheet.name,
             )
     # The other tables have as many as the model declares, unless that is a common multiple.
     is_multiple = declared == math.lcm(most, *counts.values())

@@ -46,12 +46,11 @@ def warn_of_two_vendors(losses: JoinedTables, event: Ints, events: pd.DataFrame)
                 )
             ):
                 what = "losses" if name == "all" else f"{name} losses"
-                losses.findings.add(
+                other.sheet.record(
                     Code.double_count,
                     f"{one.sheet.name} and {other.sheet.name} both give {what} of {cedant}, which "
                     "are added up; if they are two vendors' views of one risk, that doubles it, "
                     "so blend them with [[catastrophe.views]]",
-                    other.sheet.name,
                 )
                 return
 

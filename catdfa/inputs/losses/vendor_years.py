@@ -32,18 +32,17 @@ def count_years(
 
     ``weights`` [period] overrule the tables' own, and ``place`` says where ``years`` is set.
     """
-    name, findings = tables.tables[0].sheet.name, tables.findings
+    sheet = tables.tables[0].sheet
     year = tables.numbers("year", 1)
     periods, weights = weigh_years(tables, model.years, weights)
     if periods is None:
-        findings.error(
+        sheet.refuse(
             "a year table does not show its empty years; give the number of years that it spans, "
-            f"with years = N {place} (the last with a loss is {year.max(initial=0)})",
-            name,
+            f"with years = N {place} (the last with a loss is {year.max(initial=0)})"
         )
         return YearSpan(int(year.max(initial=1)), None, None)
     if model.years is None:
-        findings.add(Code.read_as, f"{name}: {periods:,} years, from the weight of each", name)
+        sheet.report(Code.read_as, f"{periods:,} years, from the weight of each")
     tables.reject(
         year > periods,
         "year",
@@ -53,28 +52,26 @@ def count_years(
     )
     last = int(year.max(initial=periods if not len(year) else 1))
     if weights is None and last < periods and (last / periods) ** len(np.unique(year)) < 1e-9:
-        findings.add(
+        sheet.report(
             Code.doubtful_years,
-            f"{name}: nothing occurs after year {last:,} of {periods:,}; if the table spans fewer "
+            f"nothing occurs after year {last:,} of {periods:,}; if the table spans fewer "
             "years than that, every figure is too low",
-            name,
         )
     if weights is not None and (worth := effective_count(weights)) < np.clip(periods / 2, 10, 100):
-        findings.add(
+        sheet.report(
             Code.few_years,
-            f"{name}: every figure rests on a few heavy years, since its {periods:,} weighted "
+            f"every figure rests on a few heavy years, since its {periods:,} weighted "
             f"years are worth only {worth:.3g} equally likely ones",
-            name,
         )
     return YearSpan(periods, _count_samples(tables, model, periods), weights)
 
 
 def _count_samples(tables: JoinedTables, model: Model, periods: int) -> int | None:
-    name, findings = tables.tables[0].sheet.name, tables.findings
+    sheet = tables.tables[0].sheet
     if not tables.having("sample"):
         return None
     for table in tables.lacking("sample"):
-        findings.error("has no samples, but other tables do; use one kind", table.sheet.name)
+        table.sheet.refuse("has no samples, but other tables do; use one kind")
     sample = tables.numbers("sample", 1)
     samples = model.catastrophe.samples or max(
         int(sample.max(initial=1)), *(table.samples or 1 for table in tables.tables)
@@ -87,19 +84,16 @@ def _count_samples(tables: JoinedTables, model: Model, periods: int) -> int | No
     for table in tables.having("sample"):
         last = table.frame["sample"].to_numpy().max(initial=0)
         if 0 < last < samples and table.samples is None:
-            findings.add(
+            table.sheet.record(
                 Code.doubtful_years,
                 f"{table.sheet.name} has no loss after sample {last:,} of {samples:,}; if it has "
                 "fewer samples than that, its losses are too low, so give it samples = N",
-                table.sheet.name,
             )
-    findings.add(
-        Code.read_as,
-        f"{name}: {samples:,} samples of {periods:,} years are {samples * periods:,} years",
-        name,
+    sheet.report(
+        Code.read_as, f"{samples:,} samples of {periods:,} years are {samples * periods:,} years"
     )
     if samples * periods > MAX_YEARS:
-        findings.error(f"its samples make over {MAX_YEARS:,} years, the limit; use fewer", name)
+        sheet.refuse(f"its samples make over {MAX_YEARS:,} years, the limit; use fewer")
     return samples
 
 
@@ -113,10 +107,9 @@ def times(tables: JoinedTables, event_day: Floats, model: Model) -> Floats:
     """Return each row's time in days from the start of the modelled year, or NaN if undated."""
     if tables.having("day"):
         for table in tables.lacking("day"):
-            tables.findings.error(
+            table.sheet.refuse(
                 "has no days, but other tables do, so their occurrences cannot be matched; give "
-                "days in all of them or none",
-                table.sheet.name,
+                "days in all of them or none"
             )
         event_day = tables.numbers("day")
     return np.asarray((event_day - 1 - first_day(model.as_of)) % DAYS)

@@ -49,14 +49,13 @@ def listed_weights(sheet: Sheet, declared: int | None) -> Floats | None:
     message = f"is beyond the {periods:,} years declared; correct years, or leave that key out"
     sheet.reject(year > periods, "year", message)
     if len(missing := np.setdiff1d(np.arange(1, periods + 1), year)):
-        findings.error(
+        sheet.refuse(
             f"has too few weights: {len(missing):,} of the {periods:,} years have none, such as "
-            f"year {missing[0]}; list every year, even those without loss",
-            sheet.name,
+            f"year {missing[0]}; list every year, even those without loss"
         )
     elif not weight.any():
         message = "every weight is 0; give some year a weight above 0"
-        findings.error(message, sheet.name, column=sheet.header("weight"))
+        sheet.refuse(message, column="weight")
     return None if len(findings.problems) > known else weight[np.argsort(year)]
 
 
@@ -173,4 +172,4 @@ def _warn_if_overruled(tables: JoinedTables, year: Floats, weight: Floats, liste
 
 def _refuse(tables: JoinedTables, message: str) -> None:
     sheet = tables.having("weight")[0].sheet
-    tables.findings.error(message, sheet.name, column=sheet.header("weight"))
+    sheet.refuse(message, column="weight")

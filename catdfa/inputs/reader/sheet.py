@@ -106,12 +106,21 @@ class Sheet:
 
         self.findings.errors_at(np.flatnonzero(mask), describe)
 
+    def refuse(self, message: str, column: str | None = None) -> None:
+        """Record a mistake in the whole sheet, or in the whole of one column."""
+        self.findings.error(message, self.name, column=column and self.header(column))
+
     def report(
         self, code: Code, text: str, row: int | None = None, column: str | None = None
     ) -> None:
         """Record a warning or note about this sheet. Its message starts with the sheet's name."""
-        header = column and self.header(column)
-        self.findings.add(code, f"{self.name}: {text}", self.name, row, header)
+        self.record(code, f"{self.name}: {text}", row, column)
+
+    def record(
+        self, code: Code, message: str, row: int | None = None, column: str | None = None
+    ) -> None:
+        """Record a warning or note about this sheet, whose message says which sheet it means."""
+        self.findings.add(code, message, self.name, row, column and self.header(column))
 
     def blanks(self, column: str) -> Bools:
         return self.column(column).blanks()

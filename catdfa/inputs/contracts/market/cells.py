@@ -197,14 +197,13 @@ def check_layers(draft: Draft) -> None:
         given = np.column_stack([draft.peek("limit"), draft.peek("attachment")])
         for row, layer in enumerate(layers):
             if layer and not np.isnan(given[row]).any() and not _is_layer(layer, given[row]):
-                sheet.findings.add(
+                sheet.record(
                     Code.conflicting_inputs,
                     f"{sheet.name}, row {sheet.rows[row]}: {sheet.header(name)} says "
                     f"{quoted(sheet.column(name).written(row))}, but the layer is read as "
                     f"{given[row, 0]:,.0f} xs {given[row, 1]:,.0f}; correct one of them",
-                    sheet.name,
                     row=sheet.rows[row],
-                    column=sheet.header(name),
+                    column=name,
                 )
                 break
 

@@ -64,7 +64,5 @@ class Draft:
         if self.is_own and name == column and not reads_like_term(sheet, column, self.outward):
             warn_of_label(sheet, column, f"it {question}")
             return
-        sheet.findings.error(
-            question + keep_as_label(name), sheet.name, column=sheet.header(column)
-        )
+        sheet.refuse(question + keep_as_label(name), column=column)
         self.drop(column)

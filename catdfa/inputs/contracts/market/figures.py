@@ -235,4 +235,4 @@ def _warn(draft: Draft, code: Code, rows: Bools, column: str, what: str) -> None
     sheet = draft.sheet
     if numbers := sheet.rows[rows].tolist():
         message = f"{sheet.name}, row {first_few(numbers, 5)}: {what}"
-        sheet.findings.add(code, message, sheet.name, numbers[0], sheet.header(column))
+        sheet.record(code, message, row=numbers[0], column=column)

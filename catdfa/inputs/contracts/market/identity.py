@@ -89,12 +89,11 @@ def infer_types(draft: Draft) -> None:
         sheet.reject(has_layer & texts.isin(telling), name, message)
     types = np.where(is_annual, "aggregate_xl", "xl").tolist()
     draft.put("type", SheetColumn.of("type", types))
-    sheet.findings.add(
+    sheet.record(
         Code.blank_term,
         f"{sheet.name} has no type column, so each row with an attachment is read as an xl, a "
         f"layer for each event; if any is not, {cure}",
-        sheet.name,
-        column=sheet.header("type"),
+        column="type",
     )
 
 
@@ -139,8 +138,7 @@ def name_contracts(draft: Draft) -> None:
     source = reference or layer
     draft.put("contract_id", SheetColumn.of(sheet.header(source or "contract_id"), names))
     if names:
-        sheet.findings.add(
+        sheet.record(
             Code.read_as,
             f"{sheet.name} has no contract_id, so contracts are named like {quoted(names[0])}",
-            sheet.name,
         )
