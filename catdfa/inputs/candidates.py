@@ -178,7 +178,8 @@ def read_candidates(
     digest = ""
     if isinstance(new, NewLosses):
         parts = [rows[~rows["cedant"].isin(cedants)], new.rows[new.rows["cedant"].isin(theirs)]]
-        rows, digest = _joined(parts, inputs), new.digest
+        everyone = sorted({*inputs.cedants, *cedants})
+        rows, digest = join_loss_rows(parts, everyone, inputs.model.currency), new.digest
     warn_of_scales(table.frame, [table], rows, inputs.events, inputs.model)
     return Candidates(table.frame, rows, digest)
 
@@ -237,9 +238,9 @@ def _new_rows(new: JoinedTables, inputs: Inputs) -> pd.DataFrame:
     by_year = inputs.occurrences is not None and model.catastrophe.occurrences is None
     for table in new.lacking("year") if by_year else new.having("year"):
         kind = "year" if by_year else "event"
-        new.findings.error(f"the run was made from {kind} tables; give one too", table.sheet.name)
+        table.sheet.refuse(f"the run was made from {kind} tables; give one too")
     for table in new.lacking("event_id"):
-        new.findings.error("has no event_id to match with the run's; add it", table.sheet.name)
+        table.sheet.refuse("has no event_id to match with the run's; add it")
     new.findings.raise_problems()
 
     known = inputs.events["event_id"]
@@ -293,9 +294,7 @@ def _check_regions(new: JoinedTables, event: Ints, inputs: Inputs) -> None:
         known = struck.event * len(zones) + struck.zone
         is_further &= ~np.isin(event * np.int64(len(zones)) + zone, known)
         for table in new.lacking("region"):
-            new.findings.add(
-                Code.doubtful_regions, f"{table.sheet.name} {NO_REGION}", table.sheet.name
-            )
+            table.sheet.record(Code.doubtful_regions, f"{table.sheet.name} {NO_REGION}")
     if is_further.any():
         new.findings.add(
             Code.doubtful_regions,
@@ -322,7 +321,7 @@ def _occurrences(new: JoinedTables, ids: np.ndarray, known: pd.Series[Any], inpu
     )
     if given_years.count_years(new, inputs.model, weights).weights is not None and weights is None:
         message = "its years have unequal weights, but the run's are equally likely; remove them"
-        new.findings.error(message, new.tables[0].sheet.name)
+        new.tables[0].sheet.refuse(message)
     stored = inputs.occurrences.assign(event_id=known.to_numpy()[inputs.occurrences["event_row"]])
     rows = pd.DataFrame({"year": given_years.sample_years(new, inputs.periods), "event_id": ids})
     if new.having("day"):
@@ -333,10 +332,3 @@ def _occurrences(new: JoinedTables, ids: np.ndarray, known: pd.Series[Any], inpu
     stored["repeat"] = stored.groupby(keys).cumcount()
     matched = rows.merge(stored, how="left", on=[*keys, "repeat"])
     return np.asarray(matched["event_row"].fillna(-1), dtype=np.int64)
-
-
-def _joined(tables: list[pd.DataFrame], inputs: Inputs) -> pd.DataFrame:
-    if len(tables) == 1:
-        return tables[0]
-    cedants = sorted({*inputs.cedants, *tables[-1]["cedant"].cat.categories})
-    return join_loss_rows(tables, cedants, inputs.model.currency)

@@ -71,7 +71,7 @@ def test_rms_analyses_and_perspectives_must_be_chosen(read):
 
 def test_a_later_check_names_the_files_own_row_and_header(read):
     table, findings = read(STACKED, analysis=1, perspective="GR")
-    table.reject([True], "mean_loss", "is wrong")
+    table.sheet.reject([True], "mean_loss", "is wrong")
     assert (findings.problems[0].row, findings.problems[0].column) == (3, "PERSPVALUE")
 
 
