@@ -92,9 +92,11 @@ def _rates(losses: ParsedTable, events: ParsedTable | None) -> Floats:
         raise InputError(Problem(f"has no rates; {cure}", losses.sheet.name))
     by_event = source.frame["rate"].groupby(source.frame["event_id"].astype(str))
     differs = ~np.isclose(source.frame["rate"], by_event.transform("first"), rtol=1e-6, atol=0)
-    source.reject(differs, "rate", "differs from an earlier row's for this event; give one rate")
+    source.sheet.reject(
+        differs, "rate", "differs from an earlier row's for this event; give one rate"
+    )
     rates = losses.frame["event_id"].astype(str).map(by_event.first()).to_numpy(dtype=float)
-    losses.reject(np.isnan(rates), "event_id", "is not in the events table; add it there")
+    losses.sheet.reject(np.isnan(rates), "event_id", "is not in the events table; add it there")
     return rates
 
 
@@ -105,7 +107,9 @@ def _check_summable(losses: ParsedTable) -> None:
     if "currency" in frame and frame["currency"].nunique() > 1:
         raise InputError(Problem("mixes currencies; convert them, or use `catdfa run`", name))
     repeated = frame.duplicated(["cedant", "event_id"])
-    losses.reject(repeated, "event_id", "is repeated for its cedant; keep one row for each event")
+    losses.sheet.reject(
+        repeated, "event_id", "is repeated for its cedant; keep one row for each event"
+    )
 
 
 def _beta_slices(
