@@ -13,7 +13,7 @@ from benchmarks.engine import Workload
 from benchmarks.measure import Cost, cost_of, report, side_by_side
 from benchmarks.workspace import CATDFA, Workspace
 from catdfa.analysis.book import Book
-from catdfa.analysis.portfolio import GeneratedYears, Portfolio
+from catdfa.analysis.simulator import GeneratedYears, Simulator
 from catdfa.flows.run import load
 
 _READ_ONLY = "import sys, numba, scipy.special, pandas; pandas.read_parquet(sys.argv[1])"
@@ -40,8 +40,8 @@ def company(space: Workspace) -> None:
     book = space.company()
     run = partial(space.run, "direct", book, "--direct")
     run()
-    portfolio = Portfolio(load(book))
-    in_memory = Book.of(portfolio, GeneratedYears(portfolio)).accounts.years
+    simulator = Simulator(load(book))
+    in_memory = Book.of(simulator, GeneratedYears(simulator)).accounts.years
     assert_allclose(space.table("direct", "years"), in_memory, rtol=1e-12, atol=1e-3)
     ours, floor = side_by_side(run, partial(floor_cost, book), repeats=3)
     detail = f"run {ours.seconds:.2f} s, importing and reading {floor.seconds:.2f} s"

@@ -17,7 +17,7 @@ from benchmarks.measure import output_of, processor_time, report
 from benchmarks.workspace import Workspace, peer
 from catdfa._arrays import Floats, Ints, Keys
 from catdfa._jit import kernel
-from catdfa.analysis.portfolio import Portfolio
+from catdfa.analysis.simulator import Simulator
 from catdfa.components.contracts.engine import Losses, Payments, apply_terms
 from catdfa.components.contracts.inward import InwardYears
 from catdfa.flows.run import load
@@ -29,13 +29,13 @@ from catdfa.storage.occurrence_tables import Parts
 
 class Workload:
     def __init__(self, inputs: Inputs) -> None:
-        self.inputs, source = inputs, Portfolio(inputs).catastrophes
+        self.inputs, source = inputs, Simulator(inputs).catastrophes
         parts = Parts.of(inputs.years)
         years = map(parts.numbers, range(len(parts)))
         self.parts = [source.select(part) for part in years]
 
     def written(self) -> Iterator[InwardYears]:
-        book = Portfolio(self.inputs).inward
+        book = Simulator(self.inputs).inward
         for part in self.parts:
             yield book.apply(part, np.zeros(len(part.years), np.int64), self.inputs.model.seed)
 
@@ -120,7 +120,7 @@ class _EveryDraw:
 
     def __init__(self, inputs: Inputs) -> None:
         self.seconds, self.draws = 0.0, 0
-        self._book, self._key = Portfolio(inputs).inward, stream(inputs.model.seed, "uncertainty")
+        self._book, self._key = Simulator(inputs).inward, stream(inputs.model.seed, "uncertainty")
         rows = inputs.losses.sort_values("event_row", kind="stable")
         self._start = np.searchsorted(rows["event_row"], np.arange(len(inputs.events) + 1))
         self._cedant = rows["cedant"].cat.codes.to_numpy()

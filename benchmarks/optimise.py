@@ -16,7 +16,7 @@ from catdfa._arrays import Floats
 from catdfa.analysis.optimise.linear_programme import LocalModel, Tail, best_step
 from catdfa.analysis.optimise.slopes import LinearAmounts, Slopes
 from catdfa.analysis.optimise.space import SearchSpace
-from catdfa.analysis.portfolio import GeneratedYears, Portfolio
+from catdfa.analysis.simulator import GeneratedYears, Simulator
 from catdfa.flows.run import load
 
 PERIOD, SHARE, MOST_SHARE = 100, 0.05, 0.1
@@ -56,11 +56,11 @@ def frontier(space: Workspace) -> None:
 
 def _layers(book: Path) -> tuple[sparse.csr_array, Floats]:
     """For shares of 100%, in millions: net payments [year, layer], and premiums after costs."""
-    portfolio = Portfolio(load(book))
-    block, terms, scale = GeneratedYears(portfolio).held().block, portfolio.terms, 1e6 * SHARE
+    simulator = Simulator(load(book))
+    block, terms, scale = GeneratedYears(simulator).held().block, simulator.terms, 1e6 * SHARE
     paid, events = block.payments, block.catastrophes
     net = terms.net_payments(paid, events, block.gross.scenario) / scale
-    shape = (len(events.years), len(portfolio.inputs.contracts))
+    shape = (len(events.years), len(simulator.inputs.contracts))
     loss = sparse.csr_array((net, (events.slot[paid.occurrence], paid.contract)), shape=shape)
     return loss, terms.net_premium(np.ones(1)) / scale
 

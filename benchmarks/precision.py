@@ -20,8 +20,8 @@ from catdfa._arrays import Floats
 from catdfa.analysis.book import Book
 from catdfa.analysis.cache import Cache
 from catdfa.analysis.catastrophes import CatastropheYears
-from catdfa.analysis.portfolio import GeneratedYears, Portfolio
 from catdfa.analysis.pricing.pricer import Pricer
+from catdfa.analysis.simulator import GeneratedYears, Simulator
 from catdfa.components.company.adequacy import CapitalAdequacy
 from catdfa.components.contracts.engine import Conversion
 from catdfa.estimates import Sample
@@ -56,19 +56,19 @@ def figures_by_seed(model: Path, seeds: int) -> list[pd.DataFrame]:
     inputs = load(model, years=YEARS)
     variants = [_variant(inputs, method, seed + 1) for method in METHODS for seed in range(seeds)]
     events = np.arange(len(inputs.events))
-    alone = Portfolio(inputs).at_todays_prices(events, at_means=True).alone(events).gross.loss
+    alone = Simulator(inputs).at_todays_prices(events, at_means=True).alone(events).gross.loss
     # Losses that no contract can reach in any seed's economy are dropped once for all.
-    shared = Portfolio(inputs)
+    shared = Simulator(inputs)
     shared.conversion = Conversion.at(
         np.concatenate([own.economy.exchange_rate[:, 0] for own in variants]),
         np.concatenate([own.economy.inflation[:, 0] for own in variants]),
     )
     line, rows = _line(inputs), []
     for variant in variants:
-        portfolio = Portfolio(variant)
-        portfolio.catastrophes = CatastropheYears(variant, lambda: alone)
-        portfolio.inward = replace(shared.inward, conversion=portfolio.conversion)
-        rows.append(_figures(Book.of(portfolio, GeneratedYears(portfolio).held()), line))
+        simulator = Simulator(variant)
+        simulator.catastrophes = CatastropheYears(variant, lambda: alone)
+        simulator.inward = replace(shared.inward, conversion=simulator.conversion)
+        rows.append(_figures(Book.of(simulator, GeneratedYears(simulator).held()), line))
     return [pd.DataFrame(rows[:seeds]), pd.DataFrame(rows[seeds:])]
 
 
@@ -93,7 +93,7 @@ def _figures(book: Book, line: Candidates) -> dict[str, float]:
     results, sample = book.accounts.results, book.accounts.sample
     loss = 0.0 - results.result
     tail, mean = sample.curve(loss, RETURN_PERIOD), sample.mean(results.result)
-    surplus = CapitalAdequacy(book.portfolio.model.company, results, sample).required.largest()
+    surplus = CapitalAdequacy(book.simulator.model.company, results, sample).required.largest()
     price = Pricer(book, COST_OF_CAPITAL, lambda _: line.losses, Cache()).prices(line).iloc[0]
     quoted = ("target_premium", "marginal_surplus", "surplus_change")
     return {

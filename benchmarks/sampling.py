@@ -12,7 +12,7 @@ from benchmarks.measure import Skipped, report
 from benchmarks.workspace import Workspace
 from catdfa._arrays import Floats
 from catdfa.actuarial import exceedance
-from catdfa.analysis.portfolio import Portfolio
+from catdfa.analysis.simulator import Simulator
 from catdfa.flows.run import load
 
 SEEDS, RETURN_PERIOD = 100, 100
@@ -48,10 +48,10 @@ def _estimates(table: Path, method: str) -> Floats:
     years, found = np.arange(YEARS) + 1, []
     for seed in range(1, SEEDS + 1):
         source = replace(inputs.source, model=inputs.model.model_copy(update={"seed": seed}))
-        portfolio = Portfolio(replace(inputs, source=source))
-        gross = portfolio.simulate(years).gross
+        simulator = Simulator(replace(inputs, source=source))
+        gross = simulator.simulate(years).gross
         total = gross.occurrences.annual_total(gross.loss)
-        curve = exceedance(total, RETURN_PERIOD, replicate=portfolio.catastrophes.replicate(years))
+        curve = exceedance(total, RETURN_PERIOD, replicate=simulator.catastrophes.replicate(years))
         found.append((curve.tvar[0], curve.tvar_se[0]))
     return np.transpose(found)
 

@@ -17,7 +17,6 @@ from catdfa._arrays import Amounts, Bools, Floats, Ints
 from catdfa._cached import cached_property
 from catdfa.analysis.book_parts import BookParts
 from catdfa.analysis.cache import Cache
-from catdfa.analysis.portfolio import Portfolio
 from catdfa.analysis.simulated_years import (
     ChangedYears,
     HeldYears,
@@ -28,6 +27,7 @@ from catdfa.analysis.simulated_years import (
     scale_payments,
     take_payments,
 )
+from catdfa.analysis.simulator import Simulator
 from catdfa.analysis.unit_payments import UnitPayments
 from catdfa.components.company.accounts import Accounts, ceded_amounts
 from catdfa.components.contracts.engine import Payments, Watcher
@@ -70,7 +70,7 @@ class Book:
     If the ``years`` are only some of a run's, ``all_years`` gives the annual amounts of them all.
     """
 
-    portfolio: Portfolio
+    simulator: Simulator
     years: SimulatedYears
     _contracts: pd.DataFrame
     programme: Programme
@@ -81,13 +81,13 @@ class Book:
     @classmethod
     def of(
         cls,
-        portfolio: Portfolio,
+        simulator: Simulator,
         years: SimulatedYears,
         all_years: Callable[[], Amounts] | None = None,
     ) -> Book:
         """Return the model's own book, on years that were simulated from it."""
         return cls(
-            portfolio, years, portfolio.inputs.contracts, portfolio.programme, None, all_years
+            simulator, years, simulator.inputs.contracts, simulator.programme, None, all_years
         )
 
     @cached_property
@@ -126,7 +126,7 @@ class Book:
 
     def net_amounts(self, block: YearBlock, cession: Cession) -> Amounts:
         """Return a block's ceded amounts by year, and the net losses that zone limits test."""
-        amounts, scopes = ceded_amounts(cession), self.portfolio.zone_limit_scopes
+        amounts, scopes = ceded_amounts(cession), self.simulator.zone_limit_scopes
         if scopes:
             figures = net_by_scope(block.gross, cession, np.array(list(scopes.values())))
             amounts |= dict(zip(scopes, figures[:, 1], strict=True))
@@ -134,7 +134,7 @@ class Book:
 
     @cached_property
     def accounts(self) -> Accounts:
-        return self.portfolio.close(self.amounts, self.programme.aps)
+        return self.simulator.close(self.amounts, self.programme.aps)
 
     @property
     def nbytes(self) -> int:
@@ -159,7 +159,7 @@ class Book:
     def unit_payments(self, new: Candidates, cache: Cache) -> UnitPayments:
         """Run new contracts through the engine, unless the cache has them at another price."""
         key = "payments", new.key(but=("share", "premium"))
-        return cache.get(key, lambda: UnitPayments(self.portfolio, self.years, new))
+        return cache.get(key, lambda: UnitPayments(self.simulator, self.years, new))
 
     def add_paying(
         self,
@@ -169,9 +169,9 @@ class Book:
     ) -> Book:
         """Return the book with further contracts, whose payments in each block are already known.
 
-        ``resolved`` saves resolving their terms again, as ``Portfolio.terms_of`` would.
+        ``resolved`` saves resolving their terms again, as ``Simulator.terms_of`` would.
         """
-        terms, first = resolved or self.portfolio.terms_of(contracts), len(self.contracts)
+        terms, first = resolved or self.simulator.terms_of(contracts), len(self.contracts)
 
         def change(block: YearBlock) -> tuple[YearBlock, Payments]:
             added = terms.add_up(payments_in(block), block.catastrophes, block.gross.scenario)
@@ -194,7 +194,7 @@ class Book:
 
     def with_covers(self, covers: pd.DataFrame) -> Book:
         """Return the book with another validated programme in place of its own."""
-        return replace(self, programme=self.portfolio.programme_of(covers), _earlier=None)
+        return replace(self, programme=self.simulator.programme_of(covers), _earlier=None)
 
     def _add_contracts(self, added: Sequence[Candidates], cache: Cache) -> Book:
         tables = [new.contracts for new in added]
@@ -256,7 +256,7 @@ class Book:
 
     @property
     def _seed(self) -> int:
-        return self.portfolio.model.seed
+        return self.simulator.model.seed
 
     @cached_property
     def _held_cession(self) -> Cession:
@@ -282,7 +282,7 @@ class Book:
 
     @cached_property
     def _parts(self) -> BookParts:
-        return BookParts(self.portfolio, self.contracts, self.programme.subjects)
+        return BookParts(self.simulator, self.contracts, self.programme.subjects)
 
     @cached_property
     def _industry_years(self) -> IndustryYears:
@@ -308,10 +308,10 @@ class Book:
 
     @cached_property
     def _all_terms(self) -> InwardContracts:
-        return self.portfolio.terms_of(self.contracts)
+        return self.simulator.terms_of(self.contracts)
 
     def _terms_of(self, chosen: Bools) -> InwardContracts:
-        return self.portfolio.terms_of(self.contracts[chosen].reset_index(drop=True))
+        return self.simulator.terms_of(self.contracts[chosen].reset_index(drop=True))
 
     def _resized(self, shares: Floats, kept: Bools) -> Book:
         """Return the ``kept`` contracts at new shares, by scaling their payments in proportion."""

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from catdfa.analysis.portfolio import Portfolio
 from catdfa.analysis.simulated_years import YearBlock
+from catdfa.analysis.simulator import Simulator
 from catdfa.components.retrocession.loss_parts import LossParts, with_payments
 from catdfa.components.retrocession.subjects import SubjectGroups
 from catdfa.scenarios.occurrences import total_by
@@ -16,12 +16,12 @@ class BookParts:
     """The contracts of a book, grouped by the ``subjects`` that hold them."""
 
     def __init__(
-        self, portfolio: Portfolio, contracts: pd.DataFrame, subjects: Sequence[str]
+        self, simulator: Simulator, contracts: pd.DataFrame, subjects: Sequence[str]
     ) -> None:
-        self._portfolio, self._groups = portfolio, SubjectGroups.of(subjects, contracts)
-        is_own = contracts is portfolio.inputs.contracts
-        terms = (portfolio.terms if is_own else portfolio.terms_of(contracts)).terms
-        exchange_rate = portfolio.conversion.to_company
+        self._simulator, self._groups = simulator, SubjectGroups.of(subjects, contracts)
+        is_own = contracts is simulator.inputs.contracts
+        terms = (simulator.terms if is_own else simulator.terms_of(contracts)).terms
+        exchange_rate = simulator.conversion.to_company
         by_currency = np.zeros((len(self._groups), exchange_rate.shape[1]))
         np.add.at(by_currency, (self._groups.of_contract, terms.currency), terms.premium)
         self._premium = (by_currency[:, None, :] * exchange_rate).sum(axis=2)  # [group, scenario]
@@ -29,7 +29,7 @@ class BookParts:
     def of(self, block: YearBlock) -> LossParts:
         """Split a block's losses and premiums by group and zone, which reads all its payments."""
         gross, paid, groups = block.gross, block.payments, self._groups
-        inputs, years = self._portfolio.inputs, len(block.gross.scenario)
+        inputs, years = self._simulator.inputs, len(block.gross.scenario)
         struck, zones = block.zones_struck(inputs.event_zones), len(inputs.context.zones)
         paying = np.flatnonzero(paid.reinstatement_premium)
         group = groups.of_contract[paid.contract[paying]].astype(np.int64)

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from catdfa._arrays import Floats
-from catdfa.analysis.portfolio import Portfolio
 from catdfa.analysis.simulated_years import SimulatedYears, YearBlock, scale_payments
+from catdfa.analysis.simulator import Simulator
 from catdfa.components.contracts.engine import Payments
 from catdfa.components.contracts.inward import InwardContracts
 from catdfa.inputs.candidates import Candidates
@@ -18,11 +18,11 @@ from catdfa.inputs.candidates import Candidates
 class UnitPayments:
     """Candidates' payments on some years. ``loss`` and ``exhausted`` sum them up by year."""
 
-    def __init__(self, portfolio: Portfolio, years: SimulatedYears, new: Candidates) -> None:
+    def __init__(self, simulator: Simulator, years: SimulatedYears, new: Candidates) -> None:
         cedant = new.losses["cedant"].cat.set_categories(sorted(set(new.contracts["cedant"])))
         theirs = new.losses.assign(cedant=cedant)[cedant.notna()]
-        self._terms = portfolio.inward_of(new.contracts.assign(share=1.0, premium=1.0), theirs)
-        self._seed, self._paid = portfolio.model.seed, dict[bytes, Payments]()
+        self._terms = simulator.inward_of(new.contracts.assign(share=1.0, premium=1.0), theirs)
+        self._seed, self._paid = simulator.model.seed, dict[bytes, Payments]()
         loss, exhausted = [], []
         for block in years.blocks():
             paid, count = self._paid_in(block), len(block.gross.scenario)

@@ -9,8 +9,8 @@ from typing import Any
 
 from catdfa.analysis.book import Book
 from catdfa.analysis.catastrophes import depends_on_the_book
-from catdfa.analysis.portfolio import GeneratedYears
 from catdfa.analysis.simulated_years import SimulatedYears
+from catdfa.analysis.simulator import GeneratedYears
 from catdfa.analysis.tables import retrocession, run_tables
 from catdfa.analysis.tables.breakdown import stored_groups
 from catdfa.analysis.tables.run_tables import GroupResults, Results, SharedWork, Summary
@@ -44,7 +44,7 @@ class _Pipeline:
         self, inputs: Inputs, folder: RunFolder, executor: Executor, reuse: Run | None
     ) -> None:
         self.inputs, self.folder, self.executor, self.reuse = inputs, folder, executor, reuse
-        self.portfolio, self.parts = stage.shared_portfolio(inputs), Parts.of(inputs.years)
+        self.simulator, self.parts = stage.shared_simulator(inputs), Parts.of(inputs.years)
         self.address = stage.RunAddress(folder.url, inputs.fingerprint)
 
     def run(self) -> dict[str, Any]:
@@ -91,7 +91,7 @@ class _Pipeline:
     def _store_inputs(self) -> None:
         """Store the inputs, while another thread indexes the losses for the later stages."""
         with ThreadPoolExecutor(1) as meanwhile:
-            indexed = meanwhile.submit(lambda: self.reuse is None and self.portfolio.inward)
+            indexed = meanwhile.submit(lambda: self.reuse is None and self.simulator.inward)
             same_losses = None if self.reuse is None else folder_of(self.reuse)
             self._once("inputs", partial(write_inputs, same_losses=same_losses))
             indexed.result()
@@ -100,8 +100,8 @@ class _Pipeline:
         """Merge the parts' summaries into the run's tables, and return its manifest."""
         inputs, whole = self.inputs, stage.merged_summary(self.folder, self.inputs)
         before, years = self._gross_results(whole, shared.groups)
-        book = Book.of(self.portfolio, years, lambda: whole.amounts)
-        accounts = self.portfolio.close(whole.amounts, book.programme.aps)
+        book = Book.of(self.simulator, years, lambda: whole.amounts)
+        accounts = self.simulator.close(whole.amounts, book.programme.aps)
         after = run_tables.net_results(book, accounts, whole, before, shared)
         with self.folder.step("results") as writer:
             for name, table in (before.tables | after.tables).items():
@@ -121,7 +121,7 @@ class _Pipeline:
     def _shared_work(self) -> SharedWork:
         """Share out what needs all the years: groups' curves, and covers' marginal effects."""
         groups = len(stored_groups(self.inputs)) if self.reuse is None else 0
-        covers = len(retrocession.removable(self.portfolio.programme))
+        covers = len(retrocession.removable(self.simulator.programme))
         counts = groups, len(net_zones(self.inputs)), covers
         tasks = min(self.executor.workers, max(counts))
         shares = zip(*(even_ranges(count, tasks) for count in counts), strict=True)
@@ -144,6 +144,6 @@ class _Pipeline:
         stored = StoredYears(self.folder, self.inputs, whole.amounts, self.parts.size)
         if self.reuse is not None:
             return reused_results(self.reuse), stored
-        results = run_tables.gross_results(self.portfolio, whole, groups)
+        results = run_tables.gross_results(self.simulator, whole, groups)
         are_many = self.inputs.model.catastrophe.sampling == "tail"
-        return results, stored if are_many else GeneratedYears(self.portfolio)
+        return results, stored if are_many else GeneratedYears(self.simulator)

@@ -17,8 +17,8 @@ import pyarrow as pa
 
 from catdfa._arrays import Floats
 from catdfa.analysis.book import Book
-from catdfa.analysis.portfolio import Portfolio
 from catdfa.analysis.simulated_years import HeldYears, sample_of
+from catdfa.analysis.simulator import Simulator
 from catdfa.analysis.tables import retrocession, run_tables
 from catdfa.analysis.tables.breakdown import CELLS, stored_groups
 from catdfa.analysis.tables.run_tables import GROUP_FIGURES, SharedWork, Summary
@@ -39,8 +39,8 @@ GROSS, CEDED = "gross", "ceded"  # the summaries before and after retrocession
 GROUPS, NET_ZONES = "groups", "zones"  # by year, each group's gross losses and each zone's net
 WITHOUT = "without"  # by year, the ceded amounts without each cover in turn
 
-# The tasks of a process share one portfolio, which goes when the run ends.
-_portfolios: WeakValueDictionary[tuple[str, bool], Portfolio] = WeakValueDictionary()
+# The tasks of a process share one simulator, which goes when the run ends.
+_simulators: WeakValueDictionary[tuple[str, bool], Simulator] = WeakValueDictionary()
 _lock = threading.Lock()
 
 
@@ -51,79 +51,79 @@ class RunAddress:
     url: str
     fingerprint: str
 
-    def open(self, *, losses: bool) -> tuple[RunFolder, Portfolio]:
+    def open(self, *, losses: bool) -> tuple[RunFolder, Simulator]:
         """Open the run's folder and its model, whose loss tables may be left out unless asked."""
         folder = RunFolder.joined(self.url)
         with _lock:
-            held = (_portfolios.get((self.fingerprint, whole)) for whole in (True, losses))
-            if (portfolio := next(filter(None, held), None)) is None:
-                portfolio = Portfolio(stored_inputs(folder, None if losses else ()))
-                _portfolios[self.fingerprint, losses] = portfolio
-        keep_for_run(portfolio)
-        return folder, portfolio
+            held = (_simulators.get((self.fingerprint, whole)) for whole in (True, losses))
+            if (simulator := next(filter(None, held), None)) is None:
+                simulator = Simulator(stored_inputs(folder, None if losses else ()))
+                _simulators[self.fingerprint, losses] = simulator
+        keep_for_run(simulator)
+        return folder, simulator
 
 
-def shared_portfolio(inputs: Inputs) -> Portfolio:
+def shared_simulator(inputs: Inputs) -> Simulator:
     """Return the driver's simulator, which workers in its process share while it is held."""
     with _lock:
-        return _portfolios.setdefault((inputs.fingerprint, True), Portfolio(inputs))
+        return _simulators.setdefault((inputs.fingerprint, True), Simulator(inputs))
 
 
 def draw_catastrophes(run: RunAddress, parts: Sequence[int], needs_book: bool) -> None:
     """Draw the events of each year in these parts, and leave them in work files."""
-    folder, portfolio = run.open(losses=needs_book)
-    _build_once(portfolio.catastrophes.prepare)
+    folder, simulator = run.open(losses=needs_book)
+    _build_once(simulator.catastrophes.prepare)
     for part, writer in unfinished_steps(folder, EVENTS, parts):
-        drawn = portfolio.catastrophes.select(Parts.of(portfolio.inputs.years).numbers(part))
+        drawn = simulator.catastrophes.select(Parts.of(simulator.inputs.years).numbers(part))
         arrays = {field.name: getattr(drawn, field.name) for field in fields(drawn)}
         work.write_arrays(writer, EVENTS, part, {k: v for k, v in arrays.items() if v is not None})
 
 
 def apply_contracts(run: RunAddress, parts: Sequence[int]) -> None:
     """Store the contracts' payments in these parts, with summaries by contract and by group."""
-    folder, portfolio = run.open(losses=True)
-    _build_once(lambda: (portfolio.inward, portfolio.lines))
-    inputs, groups = portfolio.inputs, stored_groups(portfolio.inputs)
+    folder, simulator = run.open(losses=True)
+    _build_once(lambda: (simulator.inward, simulator.lines))
+    inputs, groups = simulator.inputs, stored_groups(simulator.inputs)
     # A part that an interrupted --reuse copied has no groups' figures, and is done again.
     for part, writer in unfinished_steps(folder, GROSS, parts, leaving=GROUPS):
-        block = portfolio.apply_contracts(Occurrences(**work.read_arrays(folder, EVENTS, part)))
+        block = simulator.apply_contracts(Occurrences(**work.read_arrays(folder, EVENTS, part)))
         occurrences = tables.occurrence_table(inputs, block)
         tables.write_part(
             writer, "payments", part, tables.payment_table(inputs, block, occurrences)
         )
         write_gross_occurrences(writer, part, occurrences)
-        summary, figures = run_tables.summarise_contracts(portfolio, groups, block)
+        summary, figures = run_tables.summarise_contracts(simulator, groups, block)
         work.write_summary(writer, GROSS, part, summary)
         work.write_figures(writer, GROUPS, part, figures)
 
 
 def apply_retrocession(run: RunAddress, parts: Sequence[int]) -> None:
     """Store these parts' net losses, and their ceded amounts without each cover in turn."""
-    folder, portfolio = run.open(losses=False)
-    programme = _build_once(lambda: portfolio.programme)
+    folder, simulator = run.open(losses=False)
+    programme = _build_once(lambda: simulator.programme)
     _build_once(lambda: [programme.without([c]) for c in retrocession.removable(programme)])
-    all_years = cache(lambda: _merged(folder, portfolio.inputs, GROSS).amounts)
+    all_years = cache(lambda: _merged(folder, simulator.inputs, GROSS).amounts)
     for part, writer in unfinished_steps(folder, CEDED, parts):
         annual = work.read_summary(folder, GROSS, part).amounts
         content = folder.read_bytes(work.work_name(OCCURRENCES, part))
         occurrences = pa.ipc.open_stream(content).read_all()
-        block = tables.stored_block(folder, portfolio.inputs, part, annual, occurrences)
-        book = Book.of(portfolio, HeldYears(block), all_years)
+        block = tables.stored_block(folder, simulator.inputs, part, annual, occurrences)
+        book = Book.of(simulator, HeldYears(block), all_years)
         ((_, cession),) = book.cessions()
         net = tables.with_net_loss(occurrences, block.gross.loss - cession.collected)
         tables.write_part(writer, "occurrences", part, net)
         summary, without = run_tables.summarise_retrocession(book)
         work.write_summary(writer, CEDED, part, summary)
         work.write_figures(
-            writer, NET_ZONES, part, net_zone_years(portfolio.inputs, block, cession)
+            writer, NET_ZONES, part, net_zone_years(simulator.inputs, block, cession)
         )
         work.write_figures(writer, WITHOUT, part, without)
 
 
 def estimate(run: RunAddress, groups: range, zones: range, covers: range) -> SharedWork:
     """Estimate, from all the years, these groups' and zones' curves and covers' effects."""
-    folder, portfolio = run.open(losses=False)
-    inputs, amounts = portfolio.inputs, merged_summary(folder, portfolio.inputs).amounts
+    folder, simulator = run.open(losses=False)
+    inputs, amounts = simulator.inputs, merged_summary(folder, simulator.inputs).amounts
     sample, known = sample_of(amounts), stored_groups(inputs)
 
     def figures(name: str, items: range, width: int) -> Iterator[Floats]:
@@ -135,12 +135,12 @@ def estimate(run: RunAddress, groups: range, zones: range, covers: range) -> Sha
 
     of_groups = zip(groups, figures(GROUPS, groups, GROUP_FIGURES), strict=True)
     of_zones = zip(zones, figures(NET_ZONES, zones, ZONE_FIGURES), strict=True)
-    without = figures(WITHOUT, covers, len(retrocession.changed_amounts(portfolio)))
-    names = retrocession.removable(portfolio.programme)[covers.start : covers.stop]
+    without = figures(WITHOUT, covers, len(retrocession.changed_amounts(simulator)))
+    names = retrocession.removable(simulator.programme)[covers.start : covers.stop]
     return SharedWork(
         [run_tables.group_results(inputs, known[k], own, sample) for k, own in of_groups],
         [net_zone_curves(inputs, zone, own, sample) for zone, own in of_zones],
-        retrocession.effects_of_removal(portfolio, amounts, names, without) if names else [],
+        retrocession.effects_of_removal(simulator, amounts, names, without) if names else [],
     )
 
 

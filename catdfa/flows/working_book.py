@@ -11,8 +11,8 @@ import pandas as pd
 
 from catdfa.analysis.book import Book
 from catdfa.analysis.cache import Cache
-from catdfa.analysis.portfolio import Portfolio
 from catdfa.analysis.pricing.pricer import Pricer
+from catdfa.analysis.simulator import Simulator
 from catdfa.errors import Findings
 from catdfa.inputs.candidates import Candidates, LossesOf, NewLosses, read_candidates
 from catdfa.inputs.change import BookChange
@@ -48,7 +48,7 @@ class WorkingBook:
         folder = folder_of(run)
         inputs = stored_inputs(folder, cedants=())
         years = StoredYears(folder, inputs, run.table("years"), run.manifest["part_years"])
-        return cls(Book.of(Portfolio(inputs), years), partial(stored_losses, folder), Cache())
+        return cls(Book.of(Simulator(inputs), years), partial(stored_losses, folder), Cache())
 
     @classmethod
     def in_memory(cls, run: Run, budget: int = CACHE_BYTES) -> WorkingBook:
@@ -64,7 +64,7 @@ class WorkingBook:
     def inputs(self) -> Inputs:
         """The run's inputs, with this book's contracts and covers."""
         book = self.book
-        return replace(book.portfolio.inputs, contracts=book.contracts, retrocession=book.covers)
+        return replace(book.simulator.inputs, contracts=book.contracts, retrocession=book.covers)
 
     def read(
         self,

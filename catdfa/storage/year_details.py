@@ -15,7 +15,7 @@ YEAR_DETAILS = "details/years.parquet"
 
 def write_year_details(writer: Writer, accounts: Accounts) -> None:
     """Store each year's figures for capital, and its weight before any rounding by rescaling."""
-    details = capital_details(accounts.lines) | {"weight": accounts.lines["weight"]}
+    details = capital_details(accounts.amounts) | {"weight": accounts.amounts["weight"]}
     writer.write_table(YEAR_DETAILS, pd.DataFrame(details), use_dictionary=False)
 
 

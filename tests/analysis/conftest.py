@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from catdfa.analysis.book import Book
-from catdfa.analysis.portfolio import GeneratedYears, Portfolio
+from catdfa.analysis.simulator import GeneratedYears, Simulator
 from catdfa.flows.run import load
 
 
@@ -14,8 +14,8 @@ def book_of(write_model):
     """The book of a model, on years that are simulated as they stream by."""
 
     def build(settings="", **tables):
-        portfolio = Portfolio(load(write_model(settings, **tables)))
-        return Book.of(portfolio, GeneratedYears(portfolio))
+        simulator = Simulator(load(write_model(settings, **tables)))
+        return Book.of(simulator, GeneratedYears(simulator))
 
     return build
 

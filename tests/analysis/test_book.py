@@ -35,7 +35,7 @@ def test_changes_give_the_same_book_one_by_one_and_added_up(summed, book, book_o
     extra = book.contracts.iloc[[2, 2]].assign(contract_id=["B2", "B3"], attachment=90.0)
     changes = [
         BookChange.resizing({"A1": 0.3, "A2": 0.2}),
-        BookChange.adding(Candidates(extra.reset_index(drop=True), book.portfolio.inputs.losses)),
+        BookChange.adding(Candidates(extra.reset_index(drop=True), book.simulator.inputs.losses)),
         BookChange.removing(["A1", "B3"]),
         BookChange.resizing({"B2": 0.1, "A2": 1}),
     ]
@@ -64,9 +64,9 @@ def test_covers_are_removed_added_and_resized(book, book_of, company_tables):
 
 
 def test_some_years_of_a_book_are_those_years_of_the_whole(book):
-    years = book.accounts.lines["year"][[0, 7, 2499, 2500]]
+    years = book.accounts.amounts["year"][[0, 7, 2499, 2500]]
     paid = sum(block.payments.loss.sum() for block in book.years.select(years))
-    alone = book.portfolio.simulate(years).payments.loss.sum()
+    alone = book.simulator.simulate(years).payments.loss.sum()
     assert paid == pytest.approx(alone)
     assert alone > 0
 

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 import catdfa
-from catdfa.analysis.portfolio import Portfolio
 from catdfa.analysis.simulated_years import sample_of
+from catdfa.analysis.simulator import Simulator
 from catdfa.components.study.projection.inputs import ProjectionInputs
 from catdfa.flows.run import load
 
@@ -18,7 +18,7 @@ ONE_EVENT = "event_id,rate,peril,loss\n1,2,wind,1\n2,1,quake,1000\n"
 def simulate(folder, **keys):
     """All the years in one block, and their sample."""
     inputs = load(folder, set=keys)
-    block = Portfolio(inputs).simulate(np.arange(1, inputs.years + 1))
+    block = Simulator(inputs).simulate(np.arange(1, inputs.years + 1))
     return block, sample_of(block.annual)
 
 
@@ -200,7 +200,7 @@ def test_an_uncertain_factor_adds_its_variance_to_the_count(write_model, samplin
     assert sample.sd(winds) ** 2 == pytest.approx(4.44, rel=0.04)
     assert sample.sd(quakes) ** 2 == pytest.approx(1, rel=0.03)
     some = np.array([3, 500, 39_999])
-    alone = Portfolio(load(model)).catastrophes.select(some)
+    alone = Simulator(load(model)).catastrophes.select(some)
     np.testing.assert_array_equal(alone.day, block.catastrophes.select(some).day)
 
 
@@ -208,11 +208,11 @@ def test_an_uncertain_factor_adds_its_variance_to_the_count(write_model, samplin
 def test_a_factor_by_path_is_shared_by_the_years_of_a_group(write_model, drawn_for, shared):
     """Two years of one path covary by the variance of their expected count, (2 * 0.5) ** 2."""
     entry = f'{{ perils = "wind", frequency_sd = 0.5, drawn_for = "{drawn_for}" }}'
-    portfolio = Portfolio(
+    simulator = Simulator(
         load(write_model(f"catastrophe.adjustments = [{entry}]", losses=ONE_EVENT))
     )
-    annual = portfolio.simulate(np.arange(1, 40_001)).annual
-    groups = portfolio.catastrophes.path_groups()
+    annual = simulator.simulate(np.arange(1, 40_001)).annual
+    groups = simulator.catastrophes.path_groups()
     assert (groups % 10 == annual["replicate"]).all()
     order = np.lexsort((np.random.default_rng(1).random(40_000), groups))
     pairs = annual["gross_loss"][order].reshape(-1, 2) % 1000

@@ -107,7 +107,7 @@ def test_a_book_of_single_regions_takes_a_contract_with_several(book_of):
     count = book.years.block.catastrophes.annual_total(book.years.block.catastrophes.event == 0)
     change = {name: added.amounts[name] - values for name, values in book.amounts.items()}
     assert change["ceded_loss"] == pytest.approx(2 * count)
-    east = next(iter(book.portfolio.zone_limit_scopes))
+    east = next(iter(book.simulator.zone_limit_scopes))
     assert change[east] == pytest.approx(6 * (count > 0))
 
 
@@ -119,7 +119,7 @@ def test_a_cedants_regions_share_one_draw_and_frequency_follows_the_main_region(
     """
     settings = 'years = 50\ncatastrophe.adjustments = [{ regions = ["west"], frequency = 2 }]'
     book = book_of(settings, losses=losses.replace("        ", "").strip())
-    assert book.portfolio.inputs.events["rate"].tolist() == [2, 1]
+    assert book.simulator.inputs.events["rate"].tolist() == [2, 1]
     block = next(book.years.blocks())
     storm = block.catastrophes.event[block.payments.occurrence] == 0
     east, west = (block.payments.loss[storm & (block.payment_zones == zone)] for zone in (0, 1))
@@ -152,6 +152,6 @@ def test_a_view_may_have_several_regions_beside_a_table_that_has_not(book_of):
         losses=header + "7,1,A,quake,west,5",
         v=header + "1,1,A,wind,east,10\n1,1,A,wind,west,30",
     )
-    block, names = next(book.years.blocks()), np.array(book.portfolio.inputs.zone_names)
+    block, names = next(book.years.blocks()), np.array(book.simulator.inputs.zone_names)
     found = set(zip(names[block.payment_zones], block.payments.loss, strict=True))
     assert found == {("quake/west", 5), ("wind/east", 10), ("wind/west", 30)}

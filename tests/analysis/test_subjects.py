@@ -13,8 +13,8 @@ from hypothesis import strategies as st
 
 import catdfa
 from catdfa.analysis.book import Book
-from catdfa.analysis.portfolio import GeneratedYears, Portfolio
 from catdfa.analysis.simulated_years import HeldYears
+from catdfa.analysis.simulator import GeneratedYears, Simulator
 from catdfa.analysis.study.years import ceded_years
 from catdfa.components.contracts.terms import terms_of
 from catdfa.components.retrocession.zones import net_by_scope
@@ -59,8 +59,8 @@ def book(request, tmp_path_factory):
     (folder / "model.toml").write_text("")
     given_tables = tables(request.param == "several regions")
     keys |= {f"catastrophe.{name}": given_tables[name] for name in ("events", "losses")}
-    portfolio = Portfolio(load(folder, set=keys))
-    return Book.of(portfolio, GeneratedYears(portfolio)).held()
+    simulator = Simulator(load(folder, set=keys))
+    return Book.of(simulator, GeneratedYears(simulator)).held()
 
 
 @st.composite
@@ -96,9 +96,9 @@ def programmes(draw):
 
 def plain_year(book, covers, year):
     """Each cover's recoveries, and each occurrence's net loss by zone."""
-    block, events = book.years.block, book.portfolio.inputs.event_zones
+    block, events = book.years.block, book.simulator.inputs.event_zones
     gross, paid = block.gross, block.payments
-    regions = [region for _, region in book.portfolio.inputs.context.zones]
+    regions = [region for _, region in book.simulator.inputs.context.zones]
     totals, recovered, retained = plain_loop.Year(covers, True, "year"), defaultdict(float), []
     for i in range(gross.occurrences.start[year], gross.occurrences.start[year + 1]):
         net, industry = defaultdict(float), {gross.zone[i]: gross.industry_loss[i]}
@@ -180,7 +180,7 @@ def test_a_changed_book_is_the_book_written_that_way(book_of, several):
     expected = written(contracts, COVERS.replace("R,xl,2,50,30,1,2,1,cedant=A\n", "")).amounts
     for start in (book, book.held()):
         changed = (
-            start.apply(BookChange.adding(Candidates(extra, start.portfolio.inputs.losses)))
+            start.apply(BookChange.adding(Candidates(extra, start.simulator.inputs.losses)))
             .apply(BookChange.removing(["B2"]))
             .apply(BookChange.removing(["R"], outward=True))
         )
@@ -193,7 +193,7 @@ def test_a_programme_without_subjects_reads_no_payments(book_of):
     book = book_of("years = 20", **tables(False), retrocession=HEADER + "X,xl,1,20,40,1,4,1,")
     block = next(book.years.blocks())
     unread = HeldYears(type(block)(block.annual, block.gross, pytest.fail))
-    assert Book.of(book.portfolio, unread).amounts["ceded_loss"].any()
+    assert Book.of(book.simulator, unread).amounts["ceded_loss"].any()
 
 
 @pytest.mark.slow

@@ -7,15 +7,15 @@ import pytest
 
 import catdfa
 from catdfa.analysis.book import Book
-from catdfa.analysis.portfolio import GeneratedYears, Portfolio
+from catdfa.analysis.simulator import GeneratedYears, Simulator
 from catdfa.flows.run import load
 
 
 @pytest.fixture
 def book_of(write_model):
     def build(settings="", **tables):
-        portfolio = Portfolio(load(write_model(settings, **tables)))
-        return Book.of(portfolio, GeneratedYears(portfolio).held())
+        simulator = Simulator(load(write_model(settings, **tables)))
+        return Book.of(simulator, GeneratedYears(simulator).held())
 
     return build
 

@@ -31,7 +31,7 @@ HEADER = "contract_id,type,perils,attachment,limit,share,premium,franchise,curre
 def without_the_exact_counterpart(monkeypatch):
     """Its FFT would take most of these tests' time."""
     monkeypatch.setattr(
-        "catdfa.analysis.tables.run_tables.exact_table", lambda portfolio, notes: None
+        "catdfa.analysis.tables.run_tables.exact_table", lambda simulator, notes: None
     )
 
 

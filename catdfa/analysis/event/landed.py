@@ -15,8 +15,8 @@ from catdfa._arrays import Amounts, Floats, Ints
 from catdfa.analysis.book import Book
 from catdfa.analysis.event.cover_use import CoverUse
 from catdfa.analysis.event.next_run import losses_to_date_table
-from catdfa.analysis.portfolio import BLOCK_YEARS, Portfolio
 from catdfa.analysis.simulated_years import HeldYears, YearBlock, join_amounts
+from catdfa.analysis.simulator import BLOCK_YEARS, Simulator
 from catdfa.components.contracts.terms import TERMS
 from catdfa.components.retrocession.cession import Cession
 from catdfa.errors import Code, Findings, InputError
@@ -39,7 +39,7 @@ def landed_tables(
     days = np.array([_day(event, inputs.model.as_of) for event in events])
     _explain(inputs, events, findings)
     chosen = _chosen_rows(events, trials, inputs.model.seed)
-    today = Portfolio(inputs).at_todays_prices(np.unique(chosen))
+    today = Simulator(inputs).at_todays_prices(np.unique(chosen))
     inward, outward = (CoverUse(int(days[-1]), inputs.economy.spot) for _ in range(2))
 
     quiet_year = today.apply_contracts(_occurrences(np.full((1, 1), NO_LOSS), days[:1], 0))

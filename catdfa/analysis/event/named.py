@@ -5,8 +5,8 @@ import pandas as pd
 
 from catdfa._arrays import Floats, Ints
 from catdfa.analysis.book import Book
-from catdfa.analysis.portfolio import Portfolio
 from catdfa.analysis.simulated_years import HeldYears, YearBlock
+from catdfa.analysis.simulator import Simulator
 from catdfa.analysis.tables.losses import ratio
 from catdfa.components.company.accounts import Accounts
 from catdfa.components.contracts.annual_terms import REACHED
@@ -23,12 +23,12 @@ _TRIALS_AT_ONCE = 10_000
 
 
 def named_event_table(
-    portfolio: Portfolio, named: pd.DataFrame, accounts: Accounts
+    simulator: Simulator, named: pd.DataFrame, accounts: Accounts
 ) -> pd.DataFrame:
     """Return each named event's losses and return period, averaging a year table's occurrences."""
-    inputs = portfolio.inputs
+    inputs = simulator.inputs
     rows = np.flatnonzero(inputs.events["event_id"].isin(named["event_id"]))
-    today = portfolio.at_todays_prices(rows)
+    today = simulator.at_todays_prices(rows)
     means = today.at_todays_prices(rows, at_means=True)
     block = means.alone(rows)
     gross, rates = block.gross, _annual_rates(inputs)
@@ -58,7 +58,7 @@ def named_event_table(
 
     table = table.join(_expected_losses(today, rows, event, chance))
     table["rate"] = total_by(event, rates[rows], len(table))
-    largest = accounts.lines["largest_gross_loss"]
+    largest = accounts.amounts["largest_gross_loss"]
     table["return_period"] = _return_periods(
         [
             accounts.sample.average(largest >= loss * REACHED) if loss > 0 else 0.0
@@ -75,11 +75,11 @@ def named_event_table(
     return named.merge(table, on="event_id")
 
 
-def _net_loss(portfolio: Portfolio, block: YearBlock) -> Floats:
-    return block.gross.loss - Book.of(portfolio, HeldYears(block)).cede(block).collected
+def _net_loss(simulator: Simulator, block: YearBlock) -> Floats:
+    return block.gross.loss - Book.of(simulator, HeldYears(block)).cede(block).collected
 
 
-def _expected_losses(today: Portfolio, rows: Ints, event: Ints, chance: Floats) -> pd.DataFrame:
+def _expected_losses(today: Simulator, rows: Ints, event: Ints, chance: Floats) -> pd.DataFrame:
     """Return each event's mean losses over secondary uncertainty; arrays go by catalogue row."""
     losses, repeats = today.inputs.losses, 1
     is_drawn = "exposure" in losses and len(rows) > 0

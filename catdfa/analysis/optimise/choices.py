@@ -39,8 +39,8 @@ class Choices:
             if old := expiring_on_whole_terms(today, new, losses_of):
                 today = today.apply(BookChange.accepting(old))
         self.is_restated = today is not run
-        self.portfolio, self.today = today.portfolio, today.accounts
-        self.constraints = constraints_for(self.portfolio.model.company, len(self.today.sample))
+        self.simulator, self.today = today.simulator, today.accounts
+        self.constraints = constraints_for(self.simulator.model.company, len(self.today.sample))
         book, held = today.apply(offered), _items(today)
         ids, removed = held["contract_id"], (offered.covers.removed, offered.contracts.removed)
         self.replaced = held[np.where(held["retro"], *map(ids.isin, removed))]
@@ -97,7 +97,7 @@ class Choices:
         """Close the accounts of all the run's years, from resized ``books``."""
         joined = join_amounts([book.amounts for book in books])
         amounts: Amounts = {name: own[self._run_order] for name, own in joined.items()}
-        return self.portfolio.close(amounts, books[0].programme.aps)
+        return self.simulator.close(amounts, books[0].programme.aps)
 
 
 @dataclass(frozen=True, eq=False)
@@ -145,11 +145,11 @@ def _renewed_premium(candidates: pd.DataFrame, offered: Floats, replaced: pd.Dat
 
 
 def _items(book: Book) -> pd.DataFrame:
-    contracts, spot = book.contracts, book.portfolio.model.spot
+    contracts, spot = book.contracts, book.simulator.model.spot
     rate = contracts["currency"].map(spot).to_numpy(float)
     inward = contracts[["contract_id", "cedant", "type", "share"]].assign(
         retro=False,
-        premium=book.portfolio.terms_of(contracts.assign(share=1.0)).terms.premium * rate,
+        premium=book.simulator.terms_of(contracts.assign(share=1.0)).terms.premium * rate,
         limit=np.fmin(contracts["limit"], contracts["aggregate_limit"]) * rate,
     )
     outward = book.covers[["contract_id", "type", "share"]].assign(
@@ -178,4 +178,4 @@ def _in_years(book: Book, years: Ints) -> Book:
     block = whole if len(years) == len(whole.gross.scenario) else whole.take(years)
     paid, annual = block.payments, whole.annual
     own = HeldYears(replace(block, fetch_payments=lambda: paid))
-    return Book(book.portfolio, own, book.contracts, book.programme, all_years=lambda: annual)
+    return Book(book.simulator, own, book.contracts, book.programme, all_years=lambda: annual)

@@ -187,7 +187,7 @@ def _caps(
                     f"{items['contract_id'][np.isinf(amount)].iloc[0]}",
                 )
             yield Cap(f"{kind} of {name}", kind, float(most)), np.where(unlimited, 0.0, row)
-    inputs, count = choices.portfolio.inputs, len(choices.contracts)
+    inputs, count = choices.simulator.inputs, len(choices.contracts)
     for placed in placement_limits(
         choices.covers, choices.contracts, inputs.context, inputs.model.spot
     ):

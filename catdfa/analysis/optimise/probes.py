@@ -46,15 +46,15 @@ class Probes:
     """The probes of a book held in memory. Contracts that lie in the same subjects share theirs."""
 
     def __init__(self, book: Book) -> None:
-        block, portfolio = book.years.held().block, book.portfolio
+        block, simulator = book.years.held().block, book.simulator
         paid, contracts = block.payments, book.contracts
         self._years, self._contracts = len(block.gross.scenario), len(contracts)
         self._weight, items = book.accounts.sample.weight, len(contracts) + len(book.covers)
-        terms, share = portfolio.terms_of(contracts), contracts["share"].to_numpy(float)
+        terms, share = simulator.terms_of(contracts), contracts["share"].to_numpy(float)
         per_share = np.divide(1, share, out=np.zeros(len(share)), where=share > 0)
         group = SubjectGroups.of(book.programme.subjects, contracts).of_contract - 1
         groups, slot = int(group.max(initial=-1)) + 1, block.catastrophes.slot[paid.occurrence]
-        is_linear = not (len(book.covers) or portfolio.zone_limit_scopes)
+        is_linear = not (len(book.covers) or simulator.zone_limit_scopes)
         ranks = 1 + (0 if is_linear and book.accounts.results.investment is None else LARGEST)
 
         def by_year(amount: Floats, kind: Ints, kinds: int) -> sparse.csr_array:
@@ -82,7 +82,7 @@ class Probes:
         self._loss_probes: list[_Probe] = []
         self._reinstatement_probes: list[_Probe] = []
         self._premium_probes: list[pd.DataFrame] = []
-        earned = portfolio.terms_of(contracts.assign(share=1.0, premium=1.0)).terms.premium
+        earned = simulator.terms_of(contracts.assign(share=1.0, premium=1.0)).terms.premium
         for number in range(groups):
             like = contracts.iloc[[int(np.where(group == number, earned, -1).argmax())]]
             plain = like.assign(
@@ -109,7 +109,7 @@ class Probes:
 
         # The totals: each group's premium, and then the cost of all premium, in each currency.
         currencies, currency = np.unique(terms.terms.currency, return_inverse=True)
-        self._exchange_rate = portfolio.conversion.to_company[block.gross.scenario][:, currencies].T
+        self._exchange_rate = simulator.conversion.to_company[block.gross.scenario][:, currencies].T
         signed, each = terms.terms.premium * per_share, np.arange(len(contracts))
         rows = np.concatenate([group, np.full(len(group), groups)]) * len(currencies)
         self._premiums = sparse.csr_array(
@@ -141,7 +141,7 @@ class Probes:
             change = figures(probed(probe.contract, probe.paid).accounts) - base
             by_kind.append(_per(change, probe.amount))
         dearer = book.amounts | {"acquisition_cost": book.amounts["acquisition_cost"] + self._nudge}
-        of_cost = (figures(book.portfolio.close(dearer, book.programme.aps)) - base) / self._nudge
+        of_cost = (figures(book.simulator.close(dearer, book.programme.aps)) - base) / self._nudge
         by_kind.append(of_cost)
 
         for contract in self._premium_probes:
@@ -201,6 +201,6 @@ def _with_aps_unchanged(book: Book, changed: Book, figures: Figures) -> Floats:
     ones, with too little weight to move them.
     """
     unlikely = changed.amounts | {"weight": changed.amounts["weight"] * 1e-12}
-    both = book.portfolio.close(join_amounts([book.amounts, unlikely]), book.programme.aps)
+    both = book.simulator.close(join_amounts([book.amounts, unlikely]), book.programme.aps)
     before, after = np.split(figures(both), 2, axis=1)
     return after - before

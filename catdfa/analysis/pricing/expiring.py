@@ -18,7 +18,7 @@ def expiring_on_whole_terms(
     old = held[held["contract_id"].isin(renewals.replaced)].reset_index(drop=True)
     if old.empty:
         return None
-    when = book.portfolio.inputs.context.periods(old)
+    when = book.simulator.inputs.context.periods(old)
     begin_with_year = len(when.contract) == len(old) and not when.limits_begin.any()
     if begin_with_year and not old["losses_to_date"].any():
         return None

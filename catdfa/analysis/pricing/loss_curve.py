@@ -47,11 +47,11 @@ def curve_keys(layers: pd.DataFrame) -> list[str]:
 def loss_curve(book: Book, candidate: Candidates) -> LossCurve:
     """Return the curve of the losses that a single candidate sees, on a book in memory."""
     layer = candidate.contracts
-    block, terms, portfolio = book.years.held().block, layer.iloc[0], book.portfolio
-    gross, context = block.gross, portfolio.inputs.context
+    block, terms, simulator = book.years.held().block, layer.iloc[0], book.simulator
+    gross, context = block.gross, simulator.inputs.context
     if pays_on_industry_loss(layer)[0]:
         scope = context.scope(split(terms["perils"]), split(terms["regions"]))
-        parts = block.zones_struck(portfolio.inputs.event_zones)
+        parts = block.zones_struck(simulator.inputs.event_zones)
         loss = total_by(parts.occurrence, parts.industry_loss * scope[parts.zone], len(gross.loss))
         whose, loss = "industry", loss * terms["loss_factor"]
     elif candidate.outward:
@@ -61,15 +61,15 @@ def loss_curve(book: Book, candidate: Candidates) -> LossCurve:
         whose, loss = "book", with_it.collected - without.collected
     else:
         whose, loss = "cedant", np.zeros(len(gross.loss))
-        inward = portfolio.inward_of(_all_of_the_loss(layer), candidate.losses)
-        paid = inward.apply(block.catastrophes, gross.scenario, portfolio.model.seed)
+        inward = simulator.inward_of(_all_of_the_loss(layer), candidate.losses)
+        paid = inward.apply(block.catastrophes, gross.scenario, simulator.model.seed)
         loss[block.catastrophe_rows] = paid.loss
     if annual := bool(_is_annual(layer)[0]):
         by_year = gross.occurrences.annual_total(loss)
     else:
         by_year = gross.occurrences.annual_largest(np.where(gross.pooled, 0.0, loss))
     currency = context.currencies.index(terms["currency"])
-    by_year = by_year / portfolio.conversion.to_company[gross.scenario, currency]
+    by_year = by_year / simulator.conversion.to_company[gross.scenario, currency]
     sample = book.accounts.sample
     periods = np.geomspace(1.1, max(min(sample.effective_years / 4, 10_000), 2), _POINTS)
     (ranked,) = sample.ranked(by_year, errors=False)

@@ -32,7 +32,7 @@ class Position(NamedTuple):
 
 def position_of(book: Book) -> Position:
     """Return the position of a book that is held in memory."""
-    accounts, company = book.accounts, book.portfolio.model.company
+    accounts, company = book.accounts, book.simulator.model.company
     adequacy = CapitalAdequacy(company, accounts.results, accounts.sample)
     measures = {line: accounts.mean(line) for line in _MEANS}
     measures |= {name: float(estimate.value) for name, estimate in adequacy.estimates.items()}
@@ -51,8 +51,8 @@ def _zones(book: Book, surplus: float) -> pd.DataFrame:
 
     Unless a limit tests every zone, the zones follow with no limit.
     """
-    sample, names = book.accounts.sample, book.portfolio.inputs.zone_names
-    limits, rows = book.portfolio.model.company.zone_limits, []
+    sample, names = book.accounts.sample, book.simulator.inputs.zone_names
+    limits, rows = book.simulator.model.company.zone_limits, []
 
     def row(zone: str, losses: Any, period: float, allowed: float) -> dict[str, Any]:
         curve = sample.curve(losses, [min(period, sample.longest_period)])

@@ -41,7 +41,7 @@ def quote(
     ``before`` and ``after`` are the book without it and with it. ``margin`` is of ``before``.
     """
     terms, sample = candidate.contracts.iloc[0], before.accounts.sample
-    company = before.portfolio.model.company
+    company = before.simulator.model.company
 
     def own_years(book: Book) -> OwnYears:
         if candidate.outward:
@@ -158,6 +158,6 @@ def _alone(book: Book, cost_of_capital: float) -> Margin:
     """Return the margin of a reinsurer that writes nothing else, and holds a candidate's TVaR."""
     sample = book.accounts.sample
     nothing = np.zeros(len(sample))
-    period = max(min(book.portfolio.model.company.allocation_return_period, len(nothing)), 1.01)
+    period = max(min(book.simulator.model.company.allocation_return_period, len(nothing)), 1.01)
     constraints = [TVaR(period)]
     return Margin(OperatingResults(nothing, nothing), sample, constraints, cost_of_capital)

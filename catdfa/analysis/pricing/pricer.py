@@ -53,7 +53,7 @@ class Pricer:
     ) -> None:
         self.book, self._losses_of, self._cache = book, losses_of, cache
         self._identity, self.nbytes = object(), book.nbytes
-        self._sample, self._company = book.accounts.sample, book.portfolio.model.company
+        self._sample, self._company = book.accounts.sample, book.simulator.model.company
         constraints = constraints_for(self._company, len(self._sample))
         self.margin = Margin(book.accounts.results, self._sample, constraints, cost_of_capital)
 
@@ -90,7 +90,7 @@ class Pricer:
 
         Shares that would place more than the whole of a cover's layer are left out.
         """
-        base, inputs, rows = self.base_for(candidate), self.book.portfolio.inputs, []
+        base, inputs, rows = self.base_for(candidate), self.book.simulator.inputs, []
         for share in _shares_around(float(candidate.contracts["share"].iloc[0])):
             table = candidate.contracts.assign(share=share)
             after = base._with(replace(candidate, contracts=table))
@@ -141,7 +141,7 @@ class Pricer:
 
     def _effect(self, after: Book, outward: bool) -> dict[str, Any]:
         lines = ("ceded_premium", "ceded_loss") if outward else ("premium", "gross_loss")
-        new, old = after.accounts.lines, self.book.accounts.lines
+        new, old = after.accounts.amounts, self.book.accounts.amounts
         premium, loss = (self._sample.average(new[line] - old[line]) for line in lines)
         effect = self.margin.effect(after.accounts.results)
         verdict = "yes" if effect["value_added"] > 0 else "no"

@@ -53,8 +53,8 @@ def check_years(book: GrossYears, model: Model, findings: Findings) -> None:
 def ceded_years(book: Book) -> CededYears:
     """Work out what the book's retrocession programme does in each of the years."""
     shared = (book.programme.covers["type"] == "quota_share").to_numpy()
-    context = book.portfolio.inputs.context
-    limits = [zone_limit_scopes(c, context) for c in book.portfolio.model.company.zone_limits]
+    context = book.simulator.inputs.context
+    limits = [zone_limit_scopes(c, context) for c in book.simulator.model.company.zone_limits]
     parts, earlier = [], 0
     for block, cession in book.cessions():
         parts.append(_ceded_block(block.gross, cession, shared, limits))

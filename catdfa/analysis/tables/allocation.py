@@ -17,12 +17,12 @@ def allocation_table(
     The items of each ``by`` add up to the TVaR. ``zone_loss`` is the expected loss by [contract,
     zone], in proportion to which a contract's premium goes to zones.
     """
-    portfolio, inputs = book.portfolio, book.portfolio.inputs
-    period = min(portfolio.model.company.allocation_return_period, inputs.years)
+    simulator, inputs = book.simulator, book.simulator.inputs
+    period = min(simulator.model.company.allocation_return_period, inputs.years)
     weights = accounts.sample.tail_shares(-accounts.results.result, period)
     claims, by_zone, covers = _tail_claims(book, weights)
-    exchange_rate = weights @ portfolio.conversion.to_company[accounts.lines["scenario"] - 1]
-    premium = portfolio.terms.net_premium(exchange_rate)
+    exchange_rate = weights @ simulator.conversion.to_company[accounts.amounts["scenario"] - 1]
+    premium = simulator.terms.net_premium(exchange_rate)
 
     expected = zone_loss.sum(axis=1)
     by_zone -= ratio(premium, expected) @ zone_loss
@@ -35,7 +35,7 @@ def allocation_table(
     cedants = contracts.groupby(inputs.contracts["cedant"].to_numpy()).sum()
 
     def tail_mean(column: str) -> float:
-        return float(weights @ accounts.lines[column])
+        return float(weights @ accounts.amounts[column])
 
     retrocession = pd.Series(covers, book.programme.covers["contract_id"], dtype=float)
     if (treaty := accounts.aps_result) is not None:
@@ -47,7 +47,7 @@ def allocation_table(
             "investments": -tail_mean("investment_result"),
         }
     )
-    if "reserve_development" in accounts.lines:
+    if "reserve_development" in accounts.amounts:
         company["reserves"] = tail_mean("reserve_development")
     common = {
         "line": pd.Series(lines, names[first_line:], dtype=float),
@@ -72,13 +72,13 @@ def _tail_claims(book: Book, weights: Floats) -> tuple[Floats, Floats, Floats]:
 
     Claims are net of reinstatement premium. Sums run in year order, whatever the size of a block.
     """
-    portfolio = book.portfolio
-    claims, by_zone = np.zeros(len(book.contracts)), np.zeros(len(portfolio.inputs.context.zones))
+    simulator = book.simulator
+    claims, by_zone = np.zeros(len(book.contracts)), np.zeros(len(simulator.inputs.context.zones))
     covers = []
     for block in book.years.select(np.flatnonzero(weights) + 1):
         gross, paid, weight = block.gross, block.payments, weights[block.annual["year"] - 1]
         row, slot = block.payment_rows, gross.occurrences.slot
-        net = portfolio.terms.net_payments(paid, block.catastrophes, gross.scenario)
+        net = simulator.terms.net_payments(paid, block.catastrophes, gross.scenario)
         net *= weight[slot[row]]
         np.add.at(claims, paid.contract, net)
         np.add.at(by_zone, block.payment_zones, net)

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from catdfa._arrays import Amounts, Floats
-from catdfa.analysis.portfolio import Portfolio
 from catdfa.analysis.simulated_years import YearBlock
+from catdfa.analysis.simulator import Simulator
 from catdfa.analysis.tables.breakdown import Group
 from catdfa.analysis.tables.losses import ratio
 from catdfa.components.company.accounts import Accounts
@@ -39,7 +39,7 @@ def industry_share_table(
     return table.assign(gross_loss=loss, share=ratio(loss, table["industry_loss"].to_numpy(float)))
 
 
-def index_table(portfolio: Portfolio, amounts: Amounts, accounts: Accounts) -> pd.DataFrame:
+def index_table(simulator: Simulator, amounts: Amounts, accounts: Accounts) -> pd.DataFrame:
     """Compare the company with an index fund: a fixed share of the market, for the same premium.
 
     The fund has the company's costs, assets and other business, and buys no retrocession. It has no
@@ -47,7 +47,7 @@ def index_table(portfolio: Portfolio, amounts: Amounts, accounts: Accounts) -> p
     """
     sample, market = accounts.sample, accounts.mean("industry_ceded_loss")
     target = expected = accounts.mean("gross_loss")
-    if (loss_ratio := portfolio.model.industry.loss_ratio) is not None:
+    if (loss_ratio := simulator.model.industry.loss_ratio) is not None:
         target = loss_ratio * accounts.mean("premium")
     gross = amounts | dict.fromkeys(_CEDED, np.zeros(len(sample)))
     # The fund earns reinstatement premium, and pays its costs, at the book's rate on claims.
@@ -57,13 +57,13 @@ def index_table(portfolio: Portfolio, amounts: Amounts, accounts: Accounts) -> p
         "reinstatement_premium": follows * accounts.mean("reinstatement_premium"),
         "acquisition_cost": np.full(len(sample), accounts.mean("acquisition_cost")),
     }
-    company = portfolio.model.company
+    company = simulator.model.company
     constraints = [c for c in constraints_for(company, len(sample)) if c not in company.zone_limits]
     rows = []
     for name, closed in (
         ("company", accounts),
-        ("company without retrocession", portfolio.close(gross, None)),
-        ("index fund", portfolio.close(fund, None)),
+        ("company without retrocession", simulator.close(gross, None)),
+        ("index fund", simulator.close(fund, None)),
     ):
         mean = closed.mean("operating_result")
         surplus = 0.0
@@ -83,15 +83,15 @@ def index_table(portfolio: Portfolio, amounts: Amounts, accounts: Accounts) -> p
     return pd.DataFrame(rows)
 
 
-def regional_years(portfolio: Portfolio, block: YearBlock, regions: Sequence[Group]) -> Floats:
+def regional_years(simulator: Simulator, block: YearBlock, regions: Sequence[Group]) -> Floats:
     """Return the reinsured part of the industry's loss, by [region, year]."""
-    struck, gross = block.zones_struck(portfolio.inputs.event_zones), block.gross
-    region = np.zeros(len(portfolio.inputs.context.zones), np.int64)
+    struck, gross = block.zones_struck(simulator.inputs.event_zones), block.gross
+    region = np.zeros(len(simulator.inputs.context.zones), np.int64)
     for number, group in enumerate(regions):
         region[group.members] = number
     years = len(gross.scenario)
     cell = region[struck.zone] * years + gross.occurrences.slot[struck.occurrence]
-    return total_by(cell, portfolio.market.losses(struck), len(regions) * years).reshape(-1, years)
+    return total_by(cell, simulator.market.losses(struck), len(regions) * years).reshape(-1, years)
 
 
 def regional_market(
@@ -119,7 +119,7 @@ def regional_market(
 
 
 def regional_index_table(
-    portfolio: Portfolio,
+    simulator: Simulator,
     markets: Sequence[dict[str, str | float]],
     premium: Floats,
     zone_loss: Floats,
@@ -129,11 +129,11 @@ def regional_index_table(
     ``premium`` [contract] goes to regions in proportion to the ``zone_loss`` [contract, zone].
     """
     table = pd.DataFrame(markets)
-    regions = [region for _, region in portfolio.inputs.context.zones]
+    regions = [region for _, region in simulator.inputs.context.zones]
     by_zone = pd.Series(ratio(premium, zone_loss.sum(axis=1)) @ zone_loss)
     table["premium"] = table["region"].map(by_zone.groupby(np.array(regions)).sum())
     market, expected = (table[n].to_numpy(float) for n in ("industry_ceded_loss", "expected_loss"))
-    loss_ratio = np.array([portfolio.market.terms(r).loss_ratio for r in table["region"]], float)
+    loss_ratio = np.array([simulator.market.terms(r).loss_ratio for r in table["region"]], float)
     target = loss_ratio * table["premium"].to_numpy(float)
     table["market_share"] = ratio(expected, market)
     table["fund_share"] = ratio(np.where(target > 0, target, expected), market)

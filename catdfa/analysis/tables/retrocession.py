@@ -7,8 +7,8 @@ import pandas as pd
 
 from catdfa._arrays import Amounts, Floats
 from catdfa.analysis.book import Book
-from catdfa.analysis.portfolio import Portfolio
 from catdfa.analysis.simulated_years import YearBlock
+from catdfa.analysis.simulator import Simulator
 from catdfa.components.company.accounts import Accounts
 from catdfa.components.company.capital import constraints_for
 from catdfa.components.company.marginal import Margin
@@ -66,33 +66,33 @@ def removable(programme: Programme) -> list[str]:
     return names if len(names) <= MAX_REMOVED else []
 
 
-def changed_amounts(portfolio: Portfolio) -> list[str]:
+def changed_amounts(simulator: Simulator) -> list[str]:
     """Return the names of the annual amounts that change when a cover is removed."""
     names = ["ceded_premium", "ceded_reinstatement_premium", "ceded_loss", "claim_time"]
-    if portfolio.programme.aps is not None:
+    if simulator.programme.aps is not None:
         names += ["aps_claims", "aps_premium"]
-    return [*names, *portfolio.zone_limit_scopes]
+    return [*names, *simulator.zone_limit_scopes]
 
 
 def years_without(book: Book, covers: Sequence[str]) -> Floats:
     """Return the ``changed_amounts`` with each cover removed in turn, as [cover, amount, year]."""
-    names = changed_amounts(book.portfolio)
+    names = changed_amounts(book.simulator)
     without = (book.apply(BookChange.removing([cover], outward=True)).amounts for cover in covers)
     return np.array([[amounts[name] for name in names] for amounts in without])
 
 
 def effects_of_removal(
-    portfolio: Portfolio, amounts: Amounts, covers: Sequence[str], years: Iterable[Floats]
+    simulator: Simulator, amounts: Amounts, covers: Sequence[str], years: Iterable[Floats]
 ) -> list[dict[str, float]]:
     """Return each cover's cost and the surplus that it saves, from the ``years_without`` it."""
-    programme = portfolio.programme
-    base = portfolio.close(amounts, programme.aps)
-    constraints = constraints_for(portfolio.model.company, len(base.sample))
+    programme = simulator.programme
+    base = simulator.close(amounts, programme.aps)
+    constraints = constraints_for(simulator.model.company, len(base.sample))
     margin, effects = Margin(base.results, base.sample, constraints, 0.0), []
     for cover, own in zip(covers, years, strict=True):
-        changed = dict(zip(changed_amounts(portfolio), own, strict=True))
+        changed = dict(zip(changed_amounts(simulator), own, strict=True))
         aps = None if cover == programme.aps_id else programme.aps
-        effect = margin.effect(portfolio.close(amounts | changed, aps).results)
+        effect = margin.effect(simulator.close(amounts | changed, aps).results)
         effects.append({column: effect[name] for name, column in _REMOVED.items()})
     return effects
 
@@ -106,7 +106,7 @@ def retrocession_table(
     """Return each cover's terms and results, from all years' ``cover_sums`` and ``removals``."""
     sample, recovery = accounts.sample, accounts.sample.mean_of_sums(sums["recoveries"])
     means = pd.DataFrame(
-        sums["covers"].T / accounts.lines["weight"].sum(),
+        sums["covers"].T / accounts.amounts["weight"].sum(),
         programme.covers["contract_id"],
         list(_MEANS.values()),
     ).assign(expected_recovery=recovery.value, expected_recovery_se=recovery.se)

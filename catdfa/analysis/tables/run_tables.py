@@ -17,8 +17,8 @@ from catdfa._arrays import Amounts, Floats
 from catdfa.analysis.book import Book
 from catdfa.analysis.event.named import named_event_table
 from catdfa.analysis.exact.run_check import exact_table
-from catdfa.analysis.portfolio import Portfolio
 from catdfa.analysis.simulated_years import YearBlock, join_amounts
+from catdfa.analysis.simulator import Simulator
 from catdfa.analysis.tables import breakdown, contracts, industry, retrocession
 from catdfa.analysis.tables.allocation import allocation_table
 from catdfa.analysis.tables.deficit_allocation import deficit_allocation_table, deficit_curve
@@ -89,22 +89,22 @@ class Results:
 
 
 def summarise_contracts(
-    portfolio: Portfolio, groups: Sequence[breakdown.Group], block: YearBlock
+    simulator: Simulator, groups: Sequence[breakdown.Group], block: YearBlock
 ) -> tuple[Summary, Floats]:
     """Return a block's gross summary, and its groups' figures as [group, figure, year]."""
-    sums = contracts.contract_sums(block, portfolio.terms, len(portfolio.inputs.context.zones))
+    sums = contracts.contract_sums(block, simulator.terms, len(simulator.inputs.context.zones))
     own = breakdown.group_years(block, groups)
     for_industry = np.zeros_like(own[:, :1])
     zones = [number for number, group in enumerate(groups) if group.by == "zone"]
-    struck = block.zones_struck(portfolio.inputs.event_zones)
+    struck = block.zones_struck(simulator.inputs.event_zones)
     in_zones = breakdown.LossesByMember(
         struck.zone, struck.occurrence, struck.industry_loss, np.zeros(len(struck.zone), bool)
     )
     of_industry = breakdown.group_years(block, [groups[k] for k in zones], in_zones)
     for_industry[zones, 0] = of_industry[:, 1]
-    if portfolio.inputs.has_industry:
+    if simulator.inputs.has_industry:
         regions = [number for number, group in enumerate(groups) if group.by == "region"]
-        reinsured = industry.regional_years(portfolio, block, [groups[k] for k in regions])
+        reinsured = industry.regional_years(simulator, block, [groups[k] for k in regions])
         for_industry[regions, 0] = reinsured
     return Summary(block.annual, sums), np.concatenate([own, for_industry], axis=1)
 
@@ -130,11 +130,11 @@ def group_results(
     return GroupResults(book, deficit_curve(group, years[0], sample), curve, market)
 
 
-def gross_results(portfolio: Portfolio, gross: Summary, groups: Sequence[GroupResults]) -> Results:
+def gross_results(simulator: Simulator, gross: Summary, groups: Sequence[GroupResults]) -> Results:
     """Build those of the GROSS_TABLES that apply to the model, with their findings."""
-    inputs, sums = portfolio.inputs, gross.sums
+    inputs, sums = simulator.inputs, gross.sums
     results = contracts.contract_results(
-        inputs.contracts, portfolio.terms, inputs.economy.spot, gross.amounts, sums["contracts"]
+        inputs.contracts, simulator.terms, inputs.economy.spot, gross.amounts, sums["contracts"]
     )
     zone_loss = sums["contract_zones"] / gross.amounts["weight"].sum()
     tables = {
@@ -151,12 +151,12 @@ def gross_results(portfolio: Portfolio, gross: Summary, groups: Sequence[GroupRe
         premium = results["signed_premium"].to_numpy(float)
         by_zone = contracts.zone_losses(inputs, tables["contract_zones"])
         tables["regional_index"] = industry.regional_index_table(
-            portfolio, markets, premium, by_zone
+            simulator, markets, premium, by_zone
         )
     tables["deficit_curves"] = pd.concat([group.deficits for group in groups], ignore_index=True)
     fresh = contracts.warn_of_fresh_limits(inputs.contracts, sums["contracts"])
     findings = Findings(map(Code.fresh_limits.finding, fresh))
-    if (exact := exact_table(portfolio, findings)) is not None:
+    if (exact := exact_table(simulator, findings)) is not None:
         tables["exact"] = exact
     return Results(tables, findings)
 
@@ -165,20 +165,20 @@ def net_results(
     book: Book, accounts: Accounts, whole: Summary, gross: Results, shared: SharedWork
 ) -> Results:
     """Build the tables that depend on retrocession or the company; ``whole`` covers all years."""
-    portfolio, amounts = book.portfolio, whole.amounts
-    inputs, model = portfolio.inputs, portfolio.model
+    simulator, amounts = book.simulator, whole.amounts
+    inputs, model = simulator.inputs, simulator.model
     capital = CapitalAdequacy(model.company, accounts.results, accounts.sample)
     zone_loss = contracts.zone_losses(inputs, gross.tables["contract_zones"])
     tables = {
         "years": accounts.years,
-        "summary": summary_table(accounts.lines, accounts.sample),
-        "ep": ep_table(accounts.lines, accounts.sample, model.return_periods),
+        "summary": summary_table(accounts.amounts, accounts.sample),
+        "ep": ep_table(accounts.amounts, accounts.sample, model.return_periods),
         "capital": capital.constraints,
         "capital_measures": capital.measures,
         "surplus_declines": capital.declines,
         "operating_tail": capital.tail(model.return_periods),
         "underwriting_tail": underwriting_tail_table(
-            accounts.lines, accounts.sample, model.return_periods
+            accounts.amounts, accounts.sample, model.return_periods
         ),
         "allocation": allocation_table(book, accounts, zone_loss, capital.surplus_employed),
     }
@@ -187,11 +187,11 @@ def net_results(
             gross.tables["deficit_curves"], capital.surplus_employed, has_lines=bool(model.lines)
         )
     if all(accounts.mean(name) > 0 for name in ("industry_ceded_loss", "gross_loss", "premium")):
-        tables["index_fund"] = industry.index_table(portfolio, amounts, accounts)
+        tables["index_fund"] = industry.index_table(simulator, amounts, accounts)
     if inputs.named_events is not None:
-        tables["named_events"] = named_event_table(portfolio, inputs.named_events, accounts)
+        tables["named_events"] = named_event_table(simulator, inputs.named_events, accounts)
     if model.catastrophe.views:
-        tables["views"] = views_table(portfolio, accounts)
+        tables["views"] = views_table(simulator, accounts)
     if shared.net_zones:
         tables["net_zone_ep"] = pd.concat(shared.net_zones, ignore_index=True)
     if len(book.covers):
@@ -204,7 +204,7 @@ def net_results(
 def _net_findings(
     book: Book, accounts: Accounts, whole: Summary, capital: CapitalAdequacy, ep: pd.DataFrame
 ) -> Iterator[Finding]:
-    inputs, amounts = book.portfolio.inputs, whole.amounts
+    inputs, amounts = book.simulator.inputs, whole.amounts
     if asks_about_capital(dict(inputs.model.company), bool(amounts["premium"].any())):
         yield from capital.findings
         yield from map(Code.imprecise.finding, tail_sampling_notes(inputs, capital.constraints))

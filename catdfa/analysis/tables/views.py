@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from catdfa._arrays import Bools
-from catdfa.analysis.portfolio import Portfolio
+from catdfa.analysis.simulator import Simulator
 from catdfa.components.company.accounts import Accounts
 from catdfa.components.company.capital import (
     constraints_for,
@@ -18,18 +18,18 @@ _PERIODS = (100, 250)
 _MEANS = ("gross_loss", "net_loss", "operating_result")
 
 
-def views_table(portfolio: Portfolio, accounts: Accounts) -> pd.DataFrame:
+def views_table(simulator: Simulator, accounts: Accounts) -> pd.DataFrame:
     """Return the company's figures in all the years, then in the years that each view serves.
 
     So a view's row is the company as if that view had all the weight in its perils and regions,
     with any others still blended. A figure that its years do not reach is NaN.
     """
-    model, years = portfolio.model, len(accounts.sample)
+    model, years = simulator.model, len(accounts.sample)
     constraints = constraints_for(model.company, years)
     rows = [(BLEND_NAME, "", 1.0, np.ones(years, dtype=bool))]
     for number, view in enumerate(model.catastrophe.views, 1):
         scope = " in ".join(", ".join(names) for names in (view.perils, view.regions) if names)
-        served = portfolio.catastrophes.groups.served_by(number)
+        served = simulator.catastrophes.groups.served_by(number)
         rows.append((view.name, scope or "all", view.weight, served))
     return pd.DataFrame(
         {"view": name, "scope": scope, "weight": weight, "years": int(served.sum())}
@@ -46,7 +46,7 @@ def _figures(
     found = dict.fromkeys([*names, "surplus_employed"], Estimate.of([np.nan]))
     if accounts.sample.weight[served].any():
         sample = accounts.sample.of(served)
-        lines = {line: accounts.lines[line][served] for line in _MEANS}
+        lines = {line: accounts.amounts[line][served] for line in _MEANS}
         found |= {f"expected_{line}": sample.mean(values) for line, values in lines.items()}
         for basis in ("gross", "net"):
             ranked = sample.ranked(lines[f"{basis}_loss"], min(_PERIODS))

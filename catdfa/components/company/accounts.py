@@ -44,9 +44,9 @@ _BUSINESS = (
 
 @dataclass(frozen=True, eq=False)
 class Accounts:
-    """A company's accounts after any APS treaty. ``lines`` has YEAR_KEYS and MEASURES by year."""
+    """A company's accounts after any APS treaty. ``amounts`` has YEAR_KEYS and MEASURES by year."""
 
-    lines: Amounts
+    amounts: Amounts
     sample: Sample
     aps: Aps | None
     aps_result: ApsFirstYear | None
@@ -55,11 +55,13 @@ class Accounts:
     @cached_property
     def years(self) -> pd.DataFrame:
         """The table of years. Its last column is their weights, which add up to 1."""
-        columns = {name: self.lines[name] for name in (*YEAR_KEYS[:-1], *measures_of(self.lines))}
+        columns = {
+            name: self.amounts[name] for name in (*YEAR_KEYS[:-1], *measures_of(self.amounts))
+        }
         return pd.DataFrame(columns | {"weight": self.sample.weight})
 
     def mean(self, name: str) -> float:
-        return self.sample.average(self.lines[name])
+        return self.sample.average(self.amounts[name])
 
 
 def measures_of(amounts: Amounts) -> list[str]:

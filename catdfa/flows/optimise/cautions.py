@@ -49,7 +49,7 @@ def of_the_tables(choices: Choices, contracts: pd.DataFrame, new_losses: bool) -
     if new_losses:
         message = "to run contracts.csv, add the candidates' loss tables to the model's"
         yield Code.export_needs_change.finding(message)
-    yield from map(Code.export_needs_change.finding, export_warnings(choices.portfolio.model))
+    yield from map(Code.export_needs_change.finding, export_warnings(choices.simulator.model))
     for name, subject in zip(choices.covers["contract_id"], choices.covers["subject"], strict=True):
         for column, values in conditions(subject).items():
             if gone := [v for v in values if not has_any_of(contracts, column, [v]).any()]:

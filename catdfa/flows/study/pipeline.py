@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from catdfa.analysis.portfolio import Portfolio
+from catdfa.analysis.simulator import Simulator
 from catdfa.analysis.study.cases import CaseKey, CaseResult, SearchResult, list_cases
 from catdfa.analysis.study.results import (
     MarketCycle,
@@ -68,7 +68,7 @@ class StudyPipeline:
         """Store what the trials are drawn from, and follow prices through them."""
         study, inputs = self.study, self.study.inputs
         years = self.folder.read_table("years.parquet").to_pandas()
-        book = gross_years(years, inputs.model, Portfolio(inputs).catastrophes.path_groups())
+        book = gross_years(years, inputs.model, Simulator(inputs).catastrophes.path_groups())
         check_years(book, inputs.model, self.findings)
         premium = premium_by_currency(inputs)
         with self.folder.step("study-inputs") as writer:

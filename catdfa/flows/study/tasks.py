@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from catdfa.analysis.book import Book
-from catdfa.analysis.portfolio import Portfolio
+from catdfa.analysis.simulator import Simulator
 from catdfa.analysis.study.cases import (
     Case,
     CaseKey,
@@ -64,11 +64,11 @@ def apply_programmes(url: str, part_years: int, positions: Sequence[int]) -> lis
     folder = RunFolder.joined(url)
     years = folder.read_table("years.parquet").to_pandas()
     inputs = stored_inputs(folder, cedants=())
-    portfolio, stored = Portfolio(inputs), StoredYears(folder, inputs, years, part_years)
+    simulator, stored = Simulator(inputs), StoredYears(folder, inputs, years, part_years)
     sample, warnings = Sample(years["replicate"].to_numpy(), years["weight"].to_numpy()), []
     for position in positions:
-        programme = portfolio.programme_of(read_programme(folder, position))
-        ceded = ceded_years(Book(portfolio, stored, inputs.contracts, programme))
+        programme = simulator.programme_of(read_programme(folder, position))
+        ceded = ceded_years(Book(simulator, stored, inputs.contracts, programme))
         treaty = ceded.treaty(sample)
         warnings.append(aps_warnings(treaty, ceded.aps_claims, sample) if ceded.aps else [])
         with folder.step(f"programme-{position}") as writer:

@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 from catdfa.analysis.exact.run_check import exact_table
-from catdfa.analysis.portfolio import Portfolio
+from catdfa.analysis.simulator import Simulator
 from catdfa.errors import Findings, InputError
 from catdfa.flows.run import load
 
@@ -32,7 +32,7 @@ def exact(tmp_path, findings):
             (tmp_path / "contracts.csv").write_text(contracts)
             model += 'book.contracts = "contracts.csv"\n'
         (tmp_path / "model.toml").write_text(model + settings)
-        return exact_table(Portfolio(load(tmp_path)), findings)
+        return exact_table(Simulator(load(tmp_path)), findings)
 
     return build
 
@@ -143,7 +143,7 @@ def test_a_refusal_becomes_a_note_and_a_bug_is_not_hidden(exact, run_model, monk
 
 def test_us_hurricane_matches_its_published_answers(public_data):
     inputs = load(public_data / "ushurricane.csv", set={"return_periods": [10, 100, 250, 1000]})
-    table = exact_table(Portfolio(inputs), Findings()).set_index("curve")
+    table = exact_table(Simulator(inputs), Findings()).set_index("curve")
     aep, oep = table.loc["AEP"], table.loc["OEP"]
     assert aep["loss"].tolist() == pytest.approx([13165200, 23762200, 27541400, 33201600], rel=2e-5)
     assert aep["tvar"].tolist() == pytest.approx([17996036, 27840216, 31556668, 36971649], rel=1e-6)

@@ -97,7 +97,7 @@ def test_candidates_are_taken_declined_and_renewed_on_their_merits(book_of, comp
         contract_id=["B1", "Cheap"], replaces=["B1", ""], premium=[60.0, 0.1], share=0.4
     )
     covers = book.covers.query("contract_id == 'SL'").assign(contract_id="Dear", premium=500.0)
-    losses = book.portfolio.inputs.losses
+    losses = book.simulator.inputs.losses
     offered = BookChange.accepting(Candidates(contracts, losses))
     offered += BookChange.accepting(Candidates(covers.reset_index(drop=True), outward=True))
     choices = Choices(book, offered, 0.3, lambda _: losses)

@@ -18,7 +18,7 @@ def closed(company=COMPANY, aps=None):
         "acquisition_cost": zero + 10, "gross_loss": loss, "claim_time": zero + 1,
         "aps_claims": loss, "aps_premium": zero + 100,
     }  # fmt: skip
-    return close_accounts(amounts, Sample(np.arange(2)), aps, company, np.array([0.1, 0.2])).lines
+    return close_accounts(amounts, Sample(np.arange(2)), aps, company, np.array([0.1, 0.2])).amounts
 
 
 def test_each_year_earns_its_own_scenarios_return_on_the_invested_assets():

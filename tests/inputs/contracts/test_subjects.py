@@ -3,7 +3,7 @@
 import pytest
 
 from catdfa.analysis.book import Book
-from catdfa.analysis.portfolio import GeneratedYears, Portfolio
+from catdfa.analysis.simulator import GeneratedYears, Simulator
 from catdfa.errors import InputError
 from catdfa.flows.run import load
 
@@ -80,8 +80,8 @@ def test_covers_overlap_only_on_contracts_that_they_share(read):
 def test_an_oed_scope_limits_a_cover_to_a_cedant(oed):
 
     one, other = (load(oed(f"ReinsNumber,CedantName\n1,{name}\n2,Z")) for name in "AB")
-    portfolio = Portfolio(one)
-    assert Book.of(portfolio, GeneratedYears(portfolio)).amounts["ceded_loss"].tolist() == [50]
+    simulator = Simulator(one)
+    assert Book.of(simulator, GeneratedYears(simulator)).amounts["ceded_loss"].tolist() == [50]
     assert one.fingerprint != other.fingerprint
     assert one.gross_identity == other.gross_identity
 

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 import catdfa
-from catdfa.analysis.portfolio import Portfolio
 from catdfa.analysis.simulated_years import sample_of
+from catdfa.analysis.simulator import Simulator
 from catdfa.flows.run import load
 
 HEADER = "event_id,cedant,peril,rate,loss\n"
@@ -32,17 +32,17 @@ BY_PERIL = views(("a", 0.7, "wind"), ("b", 0.3, "wind"), ("a", 0.5, "quake"), ("
 
 
 def simulate(model, **keys):
-    portfolio = Portfolio(load(model, set=keys))
-    return portfolio, portfolio.simulate(np.arange(1, portfolio.inputs.years + 1))
+    simulator = Simulator(load(model, set=keys))
+    return simulator, simulator.simulate(np.arange(1, simulator.inputs.years + 1))
 
 
 @pytest.mark.parametrize("sampling", ["stratified", "tail"])
 def test_one_view_serves_a_year_and_scopes_are_independent(write_model, sampling):
-    portfolio, block = simulate(
+    simulator, block = simulate(
         write_model(f'catastrophe.sampling = "{sampling}"\n{BY_PERIL}', **TABLES)
     )
     drawn, sample = block.catastrophes, sample_of(block.annual)
-    view = portfolio.inputs.events["view"].to_numpy()[drawn.event]
+    view = simulator.inputs.events["view"].to_numpy()[drawn.event]
     has = {number: drawn.annual_total((view == number) * 1.0) > 0 for number in range(1, 5)}
     assert not (has[1] & has[2]).any()
     assert not (has[3] & has[4]).any()
@@ -53,23 +53,23 @@ def test_one_view_serves_a_year_and_scopes_are_independent(write_model, sampling
     mean = 0.7 * 5 + 0.3 * 200 + 0.5 * 100 + 0.5 * 3000
     assert sample.average(block.annual["gross_loss"]) == pytest.approx(mean, rel=0.005)
     some = np.array([5, 1234, 40_000])
-    alone = Portfolio(portfolio.inputs).catastrophes.select(some)
+    alone = Simulator(simulator.inputs).catastrophes.select(some)
     np.testing.assert_array_equal(alone.event, drawn.select(some).event)
 
 
 def test_a_view_of_given_years_uses_each_equally_and_states_their_error(write_model):
     model = write_model(views(("given", 0.6, "wind", "years = 200"), ("a", 0.4, "wind")), **TABLES)
-    portfolio, block = simulate(model)
-    served = portfolio.catastrophes.groups.served_by(1)
+    simulator, block = simulate(model)
+    served = simulator.catastrophes.groups.served_by(1)
     losses = block.annual["gross_loss"][served]
     assert served.mean() == 0.6
     assert len(set(np.unique(losses[losses > 0], return_counts=True)[1])) == 1
     assert losses.mean() == pytest.approx(25)
-    assert any("only repeat its worst" in warning for warning in portfolio.inputs.warnings)
+    assert any("only repeat its worst" in warning for warning in simulator.inputs.warnings)
     errors = []
     for seed in range(8):
-        portfolio, block = simulate(model, seed=seed, years=2000)
-        served = portfolio.catastrophes.groups.served_by(1)
+        simulator, block = simulate(model, seed=seed, years=2000)
+        served = simulator.catastrophes.groups.served_by(1)
         errors.append(
             sample_of(block.annual).of(served).mean(block.annual["gross_loss"][served]).se
         )

@@ -37,7 +37,7 @@ BLOCK_YEARS = 2500
 """The most years that are simulated at once."""
 
 
-class Portfolio:
+class Simulator:
     """The model, ready to simulate. Each piece is built when first needed."""
 
     def __init__(self, inputs: Inputs) -> None:
@@ -176,14 +176,14 @@ class Portfolio:
         }
         return YearBlock(annual, gross, lambda: inward.payments)
 
-    def at_todays_prices(self, events: Ints, *, at_means: bool = False) -> Portfolio:
+    def at_todays_prices(self, events: Ints, *, at_means: bool = False) -> Simulator:
         """Return the model for these events only, at today's prices, with no defaults or lines."""
         inputs, losses = self.inputs, self.inputs.losses
         if len(events) < len(inputs.events):
             losses = losses[np.isin(losses["event_row"], events)]
         if at_means:
             losses = losses.drop(columns=list(UNCERTAINTY), errors="ignore")
-        today = Portfolio(
+        today = Simulator(
             replace(
                 inputs,
                 losses=losses,
@@ -235,19 +235,19 @@ class Portfolio:
 class GeneratedYears(SimulatedYears):
     """A model's years, simulated whenever they are asked for."""
 
-    portfolio: Portfolio
+    simulator: Simulator
 
     def blocks(self) -> Iterator[YearBlock]:
-        return self.select(np.arange(1, self.portfolio.inputs.years + 1))
+        return self.select(np.arange(1, self.simulator.inputs.years + 1))
 
     def select(self, years: Ints) -> Iterator[YearBlock]:
         for first in range(0, len(years), BLOCK_YEARS):
-            yield self.portfolio.simulate(years[first : first + BLOCK_YEARS])
+            yield self.simulator.simulate(years[first : first + BLOCK_YEARS])
 
 
 def _losses_of_events_alone(inputs: Inputs) -> Floats:
     events = np.arange(len(inputs.events))
-    return Portfolio(inputs).at_todays_prices(events, at_means=True).alone(events).gross.loss
+    return Simulator(inputs).at_todays_prices(events, at_means=True).alone(events).gross.loss
 
 
 def _column(table: pd.DataFrame, name: str, length_if_absent: int) -> Floats:
