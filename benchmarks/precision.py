@@ -26,7 +26,7 @@ from catdfa.components.company.adequacy import CapitalAdequacy
 from catdfa.components.contracts.engine import Conversion
 from catdfa.estimates import Sample
 from catdfa.flows.run import load
-from catdfa.inputs.candidates import Candidates
+from catdfa.inputs.change import Candidates
 from catdfa.inputs.validated import Inputs
 from catdfa.scenarios.economy.paths import generate_economy
 

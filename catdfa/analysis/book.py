@@ -38,9 +38,9 @@ from catdfa.components.retrocession.gross_losses import GrossLosses
 from catdfa.components.retrocession.programme import Programme
 from catdfa.components.retrocession.zones import net_by_scope
 from catdfa.errors import InputError
-from catdfa.inputs.candidates import Candidates
 from catdfa.inputs.change import (
     BookChange,
+    Candidates,
     TableChange,
     check_known,
     joined_contracts,

@@ -12,7 +12,7 @@ from catdfa.analysis.simulated_years import SimulatedYears, YearBlock, scale_pay
 from catdfa.analysis.simulator import Simulator
 from catdfa.components.contracts.engine import Payments
 from catdfa.components.contracts.inward import InwardContracts
-from catdfa.inputs.candidates import Candidates
+from catdfa.inputs.change import Candidates
 
 
 class UnitPayments:

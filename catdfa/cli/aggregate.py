@@ -145,11 +145,12 @@ def _past_claims(
 
 def _print(result: "ExactTotal", claims: float, retentions: Sequence[float]) -> None:
     from catdfa.actuarial import stop_loss
-    from catdfa.reports.units import MoneyUnit, Percent
+    from catdfa.reports.units import Percent, Unit
 
     total = result.total
     premiums, chances = stop_loss(total, retentions), total.sf(retentions)
-    money = MoneyUnit("", result.aep).finer(2)
+    largest = max(abs(result.aep))  # the figures are exact, so they are given in whole units
+    money = Unit(decimals=0 if largest >= 1e5 else 2 if largest >= 10 else 4)
 
     def amount(value: float) -> str:
         return "infinite" if math.isinf(value) else money(value)
@@ -162,13 +163,13 @@ def _print(result: "ExactTotal", claims: float, retentions: Sequence[float]) -> 
         f"{skewness:.3f}" if math.isfinite(skewness) else "infinite",
     ]
     headers = ["Claims a year", "Mean", "Standard deviation", "Skewness"]
-    print_rows(money.label("A year's total"), headers, [moments], text_columns=0)
+    print_rows("A year's total", headers, [moments], text_columns=0)
     curves = zip(result.return_periods, result.aep, result.tvar, result.oep, strict=True)
     rows = [(f"{period:,.12g}", *map(amount, figures)) for period, *figures in curves]
     headers = ["Return period", "AEP loss", "AEP TVaR", "OEP loss"]
-    print_rows(money.label("Exceedance"), headers, rows, text_columns=0)
+    print_rows("Exceedance", headers, rows, text_columns=0)
     if retentions:
         layers = zip(retentions, premiums, chances, strict=True)
         rows = [(amount(r), amount(premium), Percent(4)(p)) for r, premium, p in layers]
         headers = ["Retention", "Net premium", "Chance of a claim"]
-        print_rows(money.label("Stop loss"), headers, rows, text_columns=0)
+        print_rows("Stop loss", headers, rows, text_columns=0)

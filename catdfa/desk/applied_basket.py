@@ -16,8 +16,8 @@ from catdfa.desk.grid import GRID, typed_table
 from catdfa.desk.likely_mistakes import likely_mistakes
 from catdfa.errors import Finding, Findings, InputError, Problem, suggest
 from catdfa.flows.working_book import WorkingBook
-from catdfa.inputs.candidates import Candidates, NewLosses, read_candidates, replaced_ids
-from catdfa.inputs.change import BookChange
+from catdfa.inputs.candidates import NewLosses, read_candidates
+from catdfa.inputs.change import BookChange, Candidates, replaced_ids
 from catdfa.inputs.validated import Inputs
 
 

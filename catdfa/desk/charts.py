@@ -12,7 +12,7 @@ from catdfa.analysis.pricing.pricer import Pricer
 from catdfa.desk.answers import LayerChart, rows_of
 from catdfa.estimates import NOISE_ERRORS
 from catdfa.flows.working_book import WorkingBook
-from catdfa.inputs.candidates import Candidates, replaced_ids
+from catdfa.inputs.change import Candidates, replaced_ids
 from catdfa.reports import charts
 from catdfa.reports.charts import Spec
 from catdfa.reports.units import PERCENT, MoneyUnit, PlainNumber

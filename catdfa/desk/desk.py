@@ -15,7 +15,8 @@ from catdfa.desk.basket import MAX_DEALS, MAX_LAYERS, Basket, Deal, ShareChange,
 from catdfa.desk.folder import DeskFolder
 from catdfa.errors import Code, Findings, InputError, Problem
 from catdfa.flows.working_book import WorkingBook
-from catdfa.inputs.candidates import Candidates, NewLosses, read_new_losses
+from catdfa.inputs.candidates import NewLosses, read_new_losses
+from catdfa.inputs.change import Candidates
 from catdfa.inputs.model_file import table_in_memory
 from catdfa.inputs.reader.number_text import parse_number
 from catdfa.storage.run import Run

@@ -11,7 +11,7 @@ from catdfa.components.contracts.resolved import split
 from catdfa.desk.basket import Deal
 from catdfa.desk.grid import GRID
 from catdfa.errors import Code, Finding
-from catdfa.inputs.candidates import Candidates, replaced_ids
+from catdfa.inputs.change import Candidates, replaced_ids
 from catdfa.inputs.contracts.sheet import is_among
 
 _SAME_LAYER = (

@@ -11,7 +11,7 @@ from catdfa.desk.basket import MAX_DEALS, MAX_LAYERS, Deal, ShareChange
 from catdfa.desk.desk import Desk
 from catdfa.desk.grid import cells_of_layers
 from catdfa.errors import InputError, Problem
-from catdfa.inputs.candidates import replaced_ids
+from catdfa.inputs.change import replaced_ids
 from catdfa.storage.run import Run, folder_of
 
 

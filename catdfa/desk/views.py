@@ -15,7 +15,7 @@ from catdfa.desk.basket import MAX_LAYERS, MAX_UPLOAD_BYTES, Basket
 from catdfa.estimates import NOISE_ERRORS
 from catdfa.flows.export_warnings import export_warnings
 from catdfa.flows.working_book import WorkingBook
-from catdfa.inputs.candidates import Candidates
+from catdfa.inputs.change import Candidates
 from catdfa.inputs.contracts.labels import APS_ONLY
 from catdfa.reports.labels import LABELS, label
 from catdfa.reports.units import MONEY_DECIMALS, MONEY_MULTIPLES, place, shown_return

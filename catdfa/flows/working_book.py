@@ -14,8 +14,8 @@ from catdfa.analysis.cache import Cache
 from catdfa.analysis.pricing.pricer import Pricer
 from catdfa.analysis.simulator import Simulator
 from catdfa.errors import Findings
-from catdfa.inputs.candidates import Candidates, LossesOf, NewLosses, read_candidates
-from catdfa.inputs.change import BookChange
+from catdfa.inputs.candidates import LossesOf, NewLosses, read_candidates
+from catdfa.inputs.change import BookChange, Candidates
 from catdfa.inputs.model_file import TableSource, table_file
 from catdfa.inputs.requoting import Reading, TypedTable
 from catdfa.inputs.table_options import TableFile

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Callable, Collection, Hashable, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -16,7 +16,7 @@ from catdfa.components.contracts.resolved import split
 from catdfa.components.retrocession.back_ups import double_recoveries
 from catdfa.components.retrocession.checks import contradictions, stacked_subjects
 from catdfa.errors import Code, Findings, InputError, Problem
-from catdfa.inputs.change import BookChange
+from catdfa.inputs.change import BookChange, Candidates
 from catdfa.inputs.contracts import book_checks
 from catdfa.inputs.contracts.outward import share_default_risk
 from catdfa.inputs.contracts.renewals import check_candidates
@@ -43,45 +43,6 @@ _RERUN = (
 
 LossesOf = Callable[[Collection[str]], pd.DataFrame]
 """Returns a run's loss rows for some cedants, and perhaps for others too."""
-
-
-@dataclass(frozen=True)
-class Candidates:
-    """Validated contracts to write, with their cedants' ``losses``, or ``outward`` covers to buy.
-
-    ``new_losses`` is the digest of any losses that are not the run's. Covers that overlap are
-    alternatives, so ``can_combine`` is false.
-    """
-
-    contracts: pd.DataFrame
-    losses: pd.DataFrame = field(default_factory=pd.DataFrame)
-    new_losses: str = ""
-    outward: bool = False
-    can_combine: bool = True
-
-    @property
-    def nbytes(self) -> int:
-        """An estimate of the memory that the losses take."""
-        return 8 * self.losses.size
-
-    @cached_property
-    def replaced(self) -> list[str]:
-        return replaced_ids(self.contracts)
-
-    def key(self, but: Collection[str] = ()) -> Hashable:
-        """Return a key that candidates share if their losses match, and all terms ``but`` some."""
-        return repr([column for column in self._cells if column[0] not in but]), self.new_losses
-
-    @cached_property
-    def _cells(self) -> list[tuple[str, list[Any]]]:
-        table = self.contracts
-        return list(zip(table.columns.tolist(), table.to_numpy(object).T.tolist(), strict=True))
-
-    def only(self, row: int) -> Candidates:
-        """Return the candidate at this position, alone."""
-        if len(self.contracts) == 1:
-            return self
-        return replace(self, contracts=self.contracts.iloc[[row]].reset_index(drop=True))
 
 
 @dataclass(frozen=True, eq=False)
@@ -191,11 +152,6 @@ def _loss_tables(inputs: Inputs, files: Sequence[TableFile], findings: Findings)
         raise InputError(*findings.problems)
     sound = [table for table in tables if table is not None]
     return JoinedTables(match_sample_counts(sound, inputs.model, findings), findings)
-
-
-def replaced_ids(candidates: pd.DataFrame) -> list[str]:
-    """Return the ids of the contracts that any of the candidates replaces."""
-    return sorted({name for names in candidates["replaces"] for name in split(names)})
 
 
 def _fits_programme(table: ContractTable, inputs: Inputs, findings: Findings) -> bool:

@@ -2,20 +2,62 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Hashable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import reduce
-from typing import TYPE_CHECKING
+from functools import cached_property, reduce
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from catdfa._arrays import Floats
+from catdfa.components.contracts.resolved import split
 from catdfa.errors import InputError, suggest
 from catdfa.inputs.validated import Inputs
 
-if TYPE_CHECKING:
-    from catdfa.inputs.candidates import Candidates
+
+@dataclass(frozen=True)
+class Candidates:
+    """Validated contracts to write, with their cedants' ``losses``, or ``outward`` covers to buy.
+
+    ``new_losses`` is the digest of any losses that are not the run's. Covers that overlap are
+    alternatives, so ``can_combine`` is false.
+    """
+
+    contracts: pd.DataFrame
+    losses: pd.DataFrame = field(default_factory=pd.DataFrame)
+    new_losses: str = ""
+    outward: bool = False
+    can_combine: bool = True
+
+    @property
+    def nbytes(self) -> int:
+        """An estimate of the memory that the losses take."""
+        return 8 * self.losses.size
+
+    @cached_property
+    def replaced(self) -> list[str]:
+        return replaced_ids(self.contracts)
+
+    def key(self, but: Collection[str] = ()) -> Hashable:
+        """Return a key that candidates share if their losses match, and all terms ``but`` some."""
+        return repr([column for column in self._cells if column[0] not in but]), self.new_losses
+
+    @cached_property
+    def _cells(self) -> list[tuple[str, list[Any]]]:
+        table = self.contracts
+        return list(zip(table.columns.tolist(), table.to_numpy(object).T.tolist(), strict=True))
+
+    def only(self, row: int) -> Candidates:
+        """Return the candidate at this position, alone."""
+        if len(self.contracts) == 1:
+            return self
+        return replace(self, contracts=self.contracts.iloc[[row]].reset_index(drop=True))
+
+
+def replaced_ids(candidates: pd.DataFrame) -> list[str]:
+    """Return the ids of the contracts that any of the candidates replaces."""
+    return sorted({name for names in candidates["replaces"] for name in split(names)})
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 
 from catdfa.errors import Finding
-from catdfa.inputs.candidates import Candidates
+from catdfa.inputs.change import Candidates
 from catdfa.inputs.reader.number_text import is_ambiguous, parse_number
 from catdfa.inputs.table_options import TableFile
 

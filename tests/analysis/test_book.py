@@ -4,8 +4,7 @@ import pandas as pd
 import pytest
 
 from catdfa.errors import InputError
-from catdfa.inputs.candidates import Candidates
-from catdfa.inputs.change import BookChange
+from catdfa.inputs.change import BookChange, Candidates
 
 MODEL = """
 years = 2600

@@ -7,8 +7,7 @@ import pytest
 import catdfa
 from catdfa.errors import InputError
 from catdfa.flows.run import load
-from catdfa.inputs.candidates import Candidates
-from catdfa.inputs.change import BookChange
+from catdfa.inputs.change import BookChange, Candidates
 
 # Two years. Event 1 strikes both regions in the first; event 2 strikes the gulf in the second.
 EVENTS = """event_id,peril,region,industry_loss

@@ -19,8 +19,7 @@ from catdfa.analysis.study.years import ceded_years
 from catdfa.components.contracts.terms import terms_of
 from catdfa.components.retrocession.zones import net_by_scope
 from catdfa.flows.run import load
-from catdfa.inputs.candidates import Candidates
-from catdfa.inputs.change import BookChange
+from catdfa.inputs.change import BookChange, Candidates
 from tests.components.contracts import plain_loop
 
 CONTRACTS = """contract_id,cedant,type,attachment,limit,share,premium,reinstatements,desk,segment

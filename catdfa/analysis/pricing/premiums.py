@@ -18,8 +18,7 @@ from catdfa.components.company.marginal import Margin, Premiums
 from catdfa.components.company.results import OperatingResults
 from catdfa.components.contracts.term import Shortcut
 from catdfa.components.contracts.term_tables import shortcut_holds
-from catdfa.inputs.candidates import Candidates
-from catdfa.inputs.change import BookChange
+from catdfa.inputs.change import BookChange, Candidates
 
 
 class OwnYears(NamedTuple):

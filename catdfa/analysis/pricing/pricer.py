@@ -17,8 +17,8 @@ from catdfa.components.company.marginal import CONSTRAINT_PREFIX, Margin
 from catdfa.components.retrocession.checks import contradictions
 from catdfa.errors import InputError
 from catdfa.estimates import is_noise
-from catdfa.inputs.candidates import Candidates, LossesOf
-from catdfa.inputs.change import BookChange
+from catdfa.inputs.candidates import LossesOf
+from catdfa.inputs.change import BookChange, Candidates
 
 TOGETHER = "(all together)"
 RELEASED_COLUMNS = (

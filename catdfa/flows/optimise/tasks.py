@@ -13,8 +13,7 @@ from catdfa.analysis.optimise.points import Point, find_point
 from catdfa.analysis.optimise.search import Goal
 from catdfa.analysis.optimise.space import SearchSpace
 from catdfa.flows.working_book import WorkingBook
-from catdfa.inputs.candidates import Candidates
-from catdfa.inputs.change import BookChange
+from catdfa.inputs.change import BookChange, Candidates
 from catdfa.storage.file_store import WORK
 from catdfa.storage.run import Run
 from catdfa.storage.run_folder import RunFolder

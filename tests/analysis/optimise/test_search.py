@@ -10,8 +10,7 @@ from catdfa.analysis.optimise.needs import Needs
 from catdfa.analysis.optimise.points import CHOSEN, find_point, first_goals
 from catdfa.analysis.optimise.tables import book_tables, result_tables
 from catdfa.errors import Findings
-from catdfa.inputs.candidates import Candidates
-from catdfa.inputs.change import BookChange
+from catdfa.inputs.change import BookChange, Candidates
 from catdfa.inputs.share_limits import ShareLimits
 
 SETTINGS = """

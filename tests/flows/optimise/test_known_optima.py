@@ -135,7 +135,7 @@ def test_a_gain_that_is_only_noise_is_called_so(run_of_years, optimise):
     assert chosen["gain_se"] == pytest.approx(gain.std() / np.sqrt(150), rel=0.5)
     assert chosen["searched_gain"] > 2 * gain.std() / np.sqrt(350)
     assert best.manifest["optimisation"]["verdict"] == "unclear"
-    assert "within noise" in (Path(best.path) / "report.html").read_text()
+    assert "within sampling error" in (Path(best.path) / "report.html").read_text()
 
 
 def test_no_years_are_held_out_if_one_has_most_of_the_weight(run_of_years, optimise):
