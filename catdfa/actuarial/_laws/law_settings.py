@@ -227,7 +227,9 @@ class SizeLaw(_NamedLaw):
         """Build the frozen distribution of one claim's size."""
         from catdfa.actuarial._laws.named_laws import build_size
 
-        return build_size(self, self._parameters())
+        return build_size(
+            self.law, self._parameters(), shift=self.shift, truncation=self.truncation, cap=self.cap
+        )
 
 
 class SizeComponent(SizeLaw):

@@ -11,7 +11,6 @@ from catdfa.actuarial._laws import counts as _counts
 from catdfa.actuarial._laws import sizes as _sizes
 from catdfa.actuarial._laws.discrete import empirical
 from catdfa.actuarial._laws.distribution import CountDistribution, Distribution
-from catdfa.actuarial._laws.law_settings import SizeLaw
 from catdfa.actuarial._laws.mixed_lognormal import mixed_lognormal
 
 
@@ -134,17 +133,24 @@ def build_count(
     return _counts.zero_modified(_unmodified(law, base_mean, shape), zero)
 
 
-def build_size(settings: SizeLaw, parameters: Mapping[str, Any]) -> Distribution:
+def build_size(
+    law: str,
+    parameters: Mapping[str, Any],
+    *,
+    shift: float,
+    truncation: float | None,
+    cap: float | None,
+) -> Distribution:
     """Build the named size law, then shift, truncate and cap it, in that order."""
     size: Distribution
-    if (law := settings.law) in SCIPY_SIZES:
+    if law in SCIPY_SIZES:
         family, *arguments = SCIPY_SIZES[law](*parameters.values())
         size = family(*arguments)
     else:
         size = OTHER_SIZES[law](*parameters.values())
     # scipy gives NaN, or even a negative number, for these laws' infinite moments; ours do not.
-    if settings.shift or law in ("pareto", "lomax", "generalised_pareto", "burr"):
-        size = _sizes.Altered(size, shift=settings.shift)
-    if settings.truncation is not None:
-        size = _sizes.truncated(size, settings.truncation)
-    return size if settings.cap is None else _sizes.capped(size, settings.cap)
+    if shift or law in ("pareto", "lomax", "generalised_pareto", "burr"):
+        size = _sizes.Altered(size, shift=shift)
+    if truncation is not None:
+        size = _sizes.truncated(size, truncation)
+    return size if cap is None else _sizes.capped(size, cap)
