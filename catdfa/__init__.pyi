@@ -1,6 +1,7 @@
 from . import actuarial as actuarial
 from ._version import __version__ as __version__
 from .components.retrocession.aps_history import apply_aps as apply_aps
+from .errors import FindingWarning as FindingWarning
 from .errors import InputError as InputError
 from .errors import RunError as RunError
 from .flows.check_and_init import check as check

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import KW_ONLY, dataclass
@@ -66,7 +67,11 @@ class Code(Enum):
     inconclusive_study = WARNING, "A study cannot tell strategies apart, or none qualifies."
     unfinished_search = WARNING, "The optimiser stopped while it was still gaining."
     limit_not_applied = WARNING, "A limit or step of the optimiser misses some contracts."
-    fixed_price_cover = WARNING, "A gain relies on retrocession whose price may not last."
+    fixed_price_cover = (
+        WARNING,
+        "A gain or a verdict relies on retrocession whose price may not last.",
+    )
+    quantile_at_step = WARNING, "A constraint tests the losses at a step, so a change is in doubt."
     differs_from_run = WARNING, "The book that is priced differs from the stored run's."
     export_needs_change = WARNING, "The model must be changed before it can run an export."
 
@@ -156,6 +161,20 @@ class InputError(ValueError):
 
 class RunError(RuntimeError):
     """A fault of the machine, store or cluster. The command line exits with code 1."""
+
+
+class FindingWarning(UserWarning):
+    """A warning from a function that stores no run, such as ``price`` or ``event``.
+
+    Attributes
+    ----------
+    finding
+        Its ``code``, ``severity``, ``file``, ``row``, ``column`` and ``message``.
+    """
+
+    def __init__(self, finding: Finding) -> None:
+        self.finding = finding
+        super().__init__(finding)
 
 
 @dataclass(frozen=True)
@@ -257,6 +276,12 @@ class Findings:
     def raise_problems(self) -> None:
         if self.problems:
             raise InputError(*dict.fromkeys(self.problems))
+
+    def issue_warnings(self) -> None:
+        """Issue each warning as a ``FindingWarning``, in the name of the caller's caller."""
+        for each in self:
+            if each.severity == WARNING:
+                warnings.warn(FindingWarning(each), stacklevel=3)
 
     def table(self) -> pd.DataFrame:
         """Return the warnings and notes as the DataFrame that users see."""

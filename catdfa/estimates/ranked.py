@@ -7,10 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from catdfa._arrays import Floats, Ints
+from catdfa.estimates.smoothing import smoothing_reach
 
 ROUNDING = 1e-12
-SMOOTHING_REACH = 2.25
-"""A smoothed loss uses ranks up to this multiple of its own chance, which is five deviations."""
 
 
 def weighted_sum(weights: Floats, values: Floats) -> float:
@@ -67,21 +66,22 @@ class Ranked:
         above = np.concatenate([[0.0], np.cumsum(top * self.weight[: len(top)])])[rank - 1]
         return loss, loss + periods * (above - self._cumulative[rank - 1] * loss)
 
-    def smoothed_loss(self, period: float) -> float:
+    def smoothed_loss(self, period: float, width: float) -> float:
         """Return the mean loss over the ranks near a return period, weighted by a normal curve.
 
-        The curve's deviation is a quarter of the period's chance.
+        The curve's deviation is ``width`` times the period's chance.
         """
-        shares = self.smoothing_shares(period)
+        shares = self.smoothing_shares(period, width)
         return weighted_sum(shares, self.loss[: len(shares)])
 
-    def smoothing_shares(self, period: float) -> Floats:
+    def smoothing_shares(self, period: float, width: float) -> Floats:
         """Return the weight that each of the largest losses has in ``smoothed_loss``."""
         from scipy.special import ndtr  # `catdfa show` needs no SciPy, which is slow to import.
 
-        count = min(int(self.rank(max(period / SMOOTHING_REACH, 1))), len(self.loss))
-        edges = ndtr(4 * (self._cumulative[: count + 1] * period - 1))
-        whole = ndtr(4 * (min(period, SMOOTHING_REACH) - 1)) - edges[0]
+        reach = smoothing_reach(width)
+        count = min(int(self.rank(max(period / reach, 1))), len(self.loss))
+        edges = ndtr((self._cumulative[: count + 1] * period - 1) / width)
+        whole = ndtr((min(period, reach) - 1) / width) - edges[0]
         return np.asarray(np.diff(np.minimum(edges - edges[0], whole)) / whole)
 
     def tail_shares(self, period: float) -> Floats:

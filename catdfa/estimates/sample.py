@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike
 
 from catdfa._arrays import Bools, Floats, Ints
 from catdfa.estimates.jackknife import Estimate
-from catdfa.estimates.ranked import ROUNDING, SMOOTHING_REACH, Ranked, effective_count
+from catdfa.estimates.ranked import ROUNDING, Ranked, effective_count
+from catdfa.estimates.smoothing import smoothing_reach
 
 
 class Exceedance(NamedTuple):
@@ -175,11 +176,11 @@ class Sample:
         shares[order] = Ranked(losses[order], len(self), weight).tail_shares(period)
         return shares
 
-    def smoothing_shares(self, losses: Floats, period: float) -> Floats:
+    def smoothing_shares(self, losses: Floats, period: float, width: float) -> Floats:
         """Return a share for each year, so that ``shares @ losses`` is the smoothed loss."""
-        order = self._worst(losses, max(period / SMOOTHING_REACH, 1))
+        order = self._worst(losses, max(period / smoothing_reach(width), 1))
         weight = None if self._weight is None else self.weight[order]
-        first = Ranked(losses[order], len(self), weight).smoothing_shares(period)
+        first = Ranked(losses[order], len(self), weight).smoothing_shares(period, width)
         shares = np.zeros(len(self))
         shares[order[: len(first)]] = first
         return shares

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import datetime
 import os
-import warnings
 from collections.abc import Iterable, Mapping
 from numbers import Integral, Real
 from pathlib import Path
@@ -66,8 +65,7 @@ def event(
     """
     findings = Findings()
     tables = event_on_run(simulated_run(run), events, date, trials, out, findings)
-    for warning in findings.warnings:
-        warnings.warn(warning, stacklevel=2)
+    findings.issue_warnings()
     return tables
 
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 import threading
-import warnings
 from collections.abc import Sequence
 
 import pandas as pd
@@ -52,8 +51,7 @@ def price(
     """
     findings = Findings()
     prices = price_on_run(run, contracts, retro, losses, cost_of_capital, findings)
-    for warning in findings.warnings:
-        warnings.warn(warning, stacklevel=2)
+    findings.issue_warnings()
     return prices
 
 
@@ -126,8 +124,7 @@ class OpenBook:
         findings, file = Findings(), table_file(candidates, "candidates")
         with self._lock:
             prices = _prices(self._book, file, retro, losses, cost_of_capital, findings)
-        for warning in findings.warnings:
-            warnings.warn(warning, stacklevel=2)
+        findings.issue_warnings()
         return prices
 
 

@@ -7,6 +7,7 @@ surplus. So the search has no fixed point to solve.
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -17,17 +18,21 @@ from catdfa.analysis.optimise.linear_programme import LocalModel, Tail
 from catdfa.analysis.optimise.slopes import Slopes
 from catdfa.components.company.accounts import Accounts
 from catdfa.components.company.constraints import Constraint, ZoneLimit
-from catdfa.estimates import Sample
+from catdfa.estimates import Estimate, Sample
+from catdfa.estimates.smoothing import WIDTHS, steadiest
 
 RESULT, CLAIMS, LOSS = range(3)
 """The first rows of ``Needs.figures``. Each zone that a limit tests follows."""
+_FEW = 0.2  # the part of the change in a need that may rest on slopes which are smoothed too widely
+_ROUNDING = 1e-6  # of the largest slope
 
 
 class Need(NamedTuple):
-    """A constraint, and the row of the figures that it tests."""
+    """A constraint, the row of the figures that it tests, and the width that smooths a quantile."""
 
     constraint: Constraint
     row: int
+    width: float = WIDTHS[0]
 
 
 @dataclass(frozen=True)
@@ -60,12 +65,14 @@ class Needs:
         """Return the surplus that covers each need's losses; it is negative for profits."""
         figures, sample = self.figures(accounts), accounts.sample
         claims = figures[CLAIMS]
-        return np.array([c.signed_need(figures[k], claims, sample, smooth) for c, k in self.each])
+        return np.array(
+            [c.signed_need(figures[k], claims, sample, width * smooth) for c, k, width in self.each]
+        )
 
     def are_flat(self, accounts: Accounts) -> Bools:
         """Return which needs are quantiles on a plateau: at a loss that several years share."""
         figures, flat = self.figures(accounts), []
-        for (constraint, row), amount in zip(self.each, self.amounts(accounts), strict=True):
+        for (constraint, row, _), amount in zip(self.each, self.amounts(accounts), strict=True):
             at_it = np.isclose(figures[row], amount * constraint.surplus_share, 1e-9, 0)
             flat.append(constraint.is_quantile and at_it.sum() > 2)
         return np.array(flat)
@@ -75,6 +82,41 @@ class Needs:
         more = 0.01 * self.invested or 1.0
         richer = replace(self, invested=self.invested + more).amounts(accounts, smooth=True)
         return np.maximum(1 + (self.amounts(accounts, smooth=True) - richer) / more, 0.01)
+
+    def steady_slopes(
+        self, trial: Trial, slopes: list[Slopes], number: int
+    ) -> tuple[Floats, Floats]:
+        """Return a quantile's slope to each item at its steadiest smoothing, and that width."""
+        (constraint, row, _), accounts = self.each[number], trial.book.accounts
+        loss, period = self.figures(accounts)[row], constraint.return_period or 1
+
+        @cache
+        def slopes_at(width: float) -> Estimate:
+            def slope(kept: Bools, sample: Sample) -> Floats:
+                shares = np.zeros(len(loss))
+                shares[kept] = sample.smoothing_shares(loss[kept], period, width)
+                return slopes[row].gradient(shares) / constraint.surplus_share
+
+            return accounts.sample.estimate(slope)
+
+        rounding = _ROUNDING * np.abs(slopes_at(WIDTHS[0]).value).max()
+        steady, widths = steadiest(slopes_at, WIDTHS[:-1], rounding)  # a plain slope is one year's
+        return steady.value, widths
+
+    def narrowed(self, trial: Trial, slopes: list[Slopes], binding: Bools, reach: Floats) -> Needs:
+        """Return the needs with narrower smoothing where it would take slopes across a step.
+
+        The search needs one width for all the items. A ``binding`` quantile gets the widest that
+        suits nearly all of the change that they could make in it, each within its ``reach``.
+        """
+        each, tails = list(self.each), self.model(trial, slopes).tails
+        for k, need in enumerate(self.each):
+            if binding[k] and need.constraint.is_quantile:
+                steady, widths = self.steady_slopes(trial, slopes, k)
+                stake = (np.abs(steady) + np.abs(tails[k].gradient())) * reach
+                suits = (w for w in WIDTHS if stake[widths < w].sum() <= _FEW * stake.sum())
+                each[k] = need._replace(width=min(need.width, next(suits)))
+        return replace(self, each=tuple(each))
 
     def model(self, trial: Trial, slopes: list[Slopes]) -> LocalModel:
         """Return a linear model of the trial's years, from slopes measured at or near it."""
@@ -87,7 +129,10 @@ class Needs:
 def _tail(need: Need, figures: Floats, sample: Sample, slopes: list[Slopes]) -> Tail:
     """Express a need as a TVaR plus a linear term, which together have the need's own slope."""
     constraint, loss, own = need.constraint, figures[need.row], slopes[need.row]
-    slope, scale = constraint.slope(loss, figures[CLAIMS], sample), 1 / constraint.surplus_share
+    slope, scale = (
+        constraint.slope(loss, figures[CLAIMS], sample, need.width),
+        1 / constraint.surplus_share,
+    )
     linear = np.zeros(own.amounts.totals.shape[1])
     if slope.deficit_allowed:
         allowed = slope.deficit_allowed * slopes[CLAIMS].gradient(sample.weight)

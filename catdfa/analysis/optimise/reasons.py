@@ -38,10 +38,17 @@ def reasons_of(search: Search, trial: Trial) -> Reasons:
     relief = search.needs.relief(trial.book.accounts)
     prices = np.where(step.tail_prices > _NO_PRICE, step.tail_prices * relief, 0.0)
     if hurdle := float(prices.sum()):
-        surplus = step.surplus_cost / hurdle
+        surplus, parts = step.surplus_cost / hurdle, prices / hurdle
     else:
         tightest = int(search.needs.amounts(trial.all_years).argmax())
         surplus = model.tails[tightest].gradient() / relief[tightest]
+        parts = np.eye(len(prices))[tightest]
+    for k in np.flatnonzero(parts).tolist():
+        if (need := search.needs.each[k]).constraint.is_quantile:
+            # An item that alone meets a step is smoothed less than the search smoothed it.
+            steady, widths = search.needs.steady_slopes(trial, search.slopes, k)
+            mended = np.where(widths < need.width, steady - model.tails[k].gradient(), 0.0)
+            surplus = surplus + parts[k] * mended / relief[k]
     unmeasured = choices.items["retro"].to_numpy() & (space.decision == FIXED)
     unmeasured |= (choices.items["share"] == 0).to_numpy() & (space.decision == FIXED)
 

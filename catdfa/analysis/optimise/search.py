@@ -44,7 +44,12 @@ class Goal:
 
 
 class Search:
-    """The search for one goal. ``trial`` is its best so far; ``model`` and ``step`` its latest."""
+    """The search for one goal. ``trial`` is its best so far.
+
+    ``slopes``, ``model`` and ``step`` are those of its latest linear programme.
+    """
+
+    slopes: list[Slopes]
 
     def __init__(self, choices: Choices, space: SearchSpace, goal: Goal) -> None:
         self.choices, self.space, self.goal = choices, space, goal
@@ -53,6 +58,10 @@ class Search:
         self.unrounded = goal.start
         self._offsets = self._offsets_at(self.trial)
         self.model, self.step = self._improve()
+        while (needs := self._narrowed()) != self.needs:
+            self.needs, self.trial, self.radius = needs, choices.at(goal.start), goal.radius
+            self._offsets = self._offsets_at(self.trial)
+            self.model, self.step = self._improve()
 
     def round(self) -> Trial:
         """Return the best shares in whole steps, which may need a little too much surplus."""
@@ -70,6 +79,12 @@ class Search:
         self._mend_prices(best)
         return best
 
+    def _narrowed(self) -> Needs:
+        """Return the needs, with narrower smoothing if a binding one has a step near the trial."""
+        amounts = self.needs.amounts(self.trial.book.accounts)
+        binding = (self.step.tail_prices > 0) | (amounts == amounts.max())
+        return self.needs.narrowed(self.trial, self.slopes, binding, self.space.width)
+
     def _mend_prices(self, best: Trial) -> None:
         """Replace shadow prices that are only the solver's penalty by those at more surplus.
 
@@ -78,7 +93,8 @@ class Search:
         is_flat = self.needs.are_flat(best.all_years)
         if self.step.excess > 0 or self.step.tail_prices[is_flat].any():
             spare = (1 + _LITTLE_MORE) * self.goal.surplus - self.needs.amounts(best.all_years)
-            self.model = self.needs.model(best, self._slopes(best))
+            self.slopes = self._slopes(best)
+            self.model = self.needs.model(best, self.slopes)
             self.step = replace(best_step(self.model, self.space, spare), shares=self.step.shares)
 
     def _past_plateaus(self, best: Trial) -> Trial:
@@ -165,7 +181,7 @@ class Search:
                     self.trial, are_fresh = new, self._is_near(new.shares, measured_at, model)
             if borne_out < 0.7 and not are_fresh:
                 slopes, measured_at, are_fresh = self._slopes(self.trial), self.trial.shares, True
-        self.unrounded = self.trial.shares
+        self.unrounded, self.slopes = self.trial.shares, slopes
         return model, step
 
     def _is_near(self, shares: Floats, other: Floats, model: LocalModel) -> bool:

@@ -29,12 +29,12 @@ def required_surplus(
     constraints: Sequence[Constraint],
     sample: Sample,
     *,
-    smooth: bool = False,
+    smooth: float = 0.0,
     errors: bool = True,
 ) -> Estimate:
     """Return the surplus that each constraint requires. The largest is the required surplus.
 
-    ``smooth`` averages each quantile over the ranks near it, which steadies differences. If no
+    ``smooth`` is the width of a curve that averages each quantile over the ranks near it. If no
     surplus would meet a constraint, its figure is ``Requirement.at_surplus_held``.
     """
     requirements = (Requirement(results, c, sample, smooth, errors) for c in constraints)
@@ -48,7 +48,7 @@ class Requirement:
     results: OperatingResults
     constraint: Constraint
     sample: Sample
-    smooth: bool = False
+    smooth: float = 0.0
     errors: bool = True
 
     def solve(self) -> Estimate | None:

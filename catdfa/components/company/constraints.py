@@ -16,7 +16,8 @@ from pydantic import Field, model_validator
 from catdfa._arrays import Floats
 from catdfa._settings import Settings
 from catdfa.estimates import Estimate, Ranked, Sample
-from catdfa.estimates.ranked import ROUNDING, SMOOTHING_REACH
+from catdfa.estimates.ranked import ROUNDING
+from catdfa.estimates.smoothing import smoothing_reach
 from catdfa.scenarios.catastrophe.settings import Names
 
 Probability = Annotated[float, Field(gt=0, lt=1)]
@@ -56,11 +57,14 @@ class Constraint(ABC):
         """Put the constraint into words, for a report."""
 
     @abstractmethod
-    def loss_to_cover(self, losses: Ranked, claims: float, smooth: bool = False) -> float:
-        """Return the loss that the surplus must bear. ``claims`` is the expected net claims."""
+    def loss_to_cover(self, losses: Ranked, claims: float, smooth: float = 0.0) -> float:
+        """Return the loss that the surplus must bear. ``claims`` is the expected net claims.
+
+        A quantile is smoothed with a curve of the width ``smooth``, unless that is 0.
+        """
 
     @abstractmethod
-    def slope(self, losses: Floats, claims: Floats, sample: Sample) -> Slope:
+    def slope(self, losses: Floats, claims: Floats, sample: Sample, smooth: float) -> Slope:
         """Return the slope of ``loss_to_cover`` at these losses and net claims by year."""
 
     def actual(self, losses: Ranked, claims: float, surplus: float) -> float:
@@ -85,19 +89,19 @@ class Constraint(ABC):
     def label(self) -> str:
         return self.name or self.describe()
 
-    def needed_for(self, losses: Ranked, claims: float, smooth: bool = False) -> float:
+    def needed_for(self, losses: Ranked, claims: float, smooth: float = 0.0) -> float:
         """Return the least surplus that meets the constraint on these ranked losses."""
         return max(0.0, self.loss_to_cover(losses, claims, smooth) / self.surplus_share)
 
     def covering(
-        self, losses: Floats, claims: Floats, sample: Sample, smooth: bool, errors: bool
+        self, losses: Floats, claims: Floats, sample: Sample, smooth: float, errors: bool
     ) -> Estimate:
         """Estimate ``needed_for`` from each year's loss and net claims."""
         ranked = sample.ranked(losses, self.shortest_period(sample, smooth), errors=errors)
         means = sample.mean(claims).values if self.uses_claims else np.zeros(len(ranked))
         return Estimate.of(self.needed_for(r, means[k], smooth) for k, r in enumerate(ranked))
 
-    def signed_need(self, losses: Floats, claims: Floats, sample: Sample, smooth: bool) -> float:
+    def signed_need(self, losses: Floats, claims: Floats, sample: Sample, smooth: float) -> float:
         """Return the surplus that covers the losses, or a negative one if they are profits."""
         if needed := float(self.covering(losses, claims, sample, smooth, False).value):
             return needed
@@ -105,10 +109,10 @@ class Constraint(ABC):
         shifted = self.covering(losses + shift, claims, sample, smooth, False)
         return float(shifted.value) - shift / self.surplus_share
 
-    def shortest_period(self, sample: Sample, smooth: bool = False) -> float:
+    def shortest_period(self, sample: Sample, smooth: float = 0.0) -> float:
         """Return the return period down to which the years must be ranked."""
         period = self.return_period or len(sample)
-        return max(period / SMOOTHING_REACH, 1) if smooth else period
+        return max(period / smoothing_reach(smooth), 1)
 
     def _within_surplus(self, measure: str) -> str:
         share = _percent(self.surplus_share)
@@ -124,10 +128,10 @@ class TVaR(Constraint):
     def describe(self) -> str:
         return self._within_surplus("TVaR")
 
-    def loss_to_cover(self, losses: Ranked, claims: float, smooth: bool = False) -> float:
+    def loss_to_cover(self, losses: Ranked, claims: float, smooth: float = 0.0) -> float:
         return float(losses.loss_and_tvar([self.level])[1][0])
 
-    def slope(self, losses: Floats, claims: Floats, sample: Sample) -> Slope:
+    def slope(self, losses: Floats, claims: Floats, sample: Sample, smooth: float) -> Slope:
         return Slope(self.level)
 
 
@@ -143,14 +147,15 @@ class VaR(Constraint):
     def describe(self) -> str:
         return self._within_surplus("VaR")
 
-    def loss_to_cover(self, losses: Ranked, claims: float, smooth: bool = False) -> float:
-        period = self.return_period
-        return (
-            losses.smoothed_loss(period) if smooth else float(losses.loss_and_tvar([period])[0][0])
-        )
+    def loss_to_cover(self, losses: Ranked, claims: float, smooth: float = 0.0) -> float:
+        if smooth:
+            return losses.smoothed_loss(self.return_period, smooth)
+        return float(losses.loss_and_tvar([self.return_period])[0][0])
 
-    def slope(self, losses: Floats, claims: Floats, sample: Sample) -> Slope:
-        return Slope(self.return_period, sample.smoothing_shares(losses, self.return_period))
+    def slope(self, losses: Floats, claims: Floats, sample: Sample, smooth: float) -> Slope:
+        return Slope(
+            self.return_period, sample.smoothing_shares(losses, self.return_period, smooth)
+        )
 
 
 @dataclass(frozen=True)
@@ -208,15 +213,15 @@ class DeficitRatio(Constraint):
     def describe(self) -> str:
         return f"{_percent(self.level)} policyholder deficit ratio"
 
-    def loss_to_cover(self, losses: Ranked, claims: float, smooth: bool = False) -> float:
+    def loss_to_cover(self, losses: Ranked, claims: float, smooth: float = 0.0) -> float:
         return losses.amount_with_excess(self.level * max(claims, 0))
 
     def actual(self, losses: Ranked, claims: float, surplus: float) -> float:
         return deficit_ratio(losses, claims, surplus)
 
-    def slope(self, losses: Floats, claims: Floats, sample: Sample) -> Slope:
+    def slope(self, losses: Floats, claims: Floats, sample: Sample, smooth: float) -> Slope:
         """The loss to cover is the mean loss of the years in deficit, less the deficit allowed."""
-        needed = self.signed_need(losses, claims, sample, smooth=False)
+        needed = self.signed_need(losses, claims, sample, smooth=0.0)
         in_deficit = losses >= min(needed, losses[sample.weight > 0].max())
         return Slope(1 / sample.average(in_deficit), deficit_allowed=self.level)
 

@@ -1,9 +1,27 @@
 """A root finder for nearly straight functions. SciPy's is too slow to import for a quick price."""
 
+import math
 from collections.abc import Callable
 
 _PRECISION = 1e-13
 _MOST_STEPS = 100
+
+
+def zero_of(function: Callable[[float], float], start: float, slope: float) -> float:
+    """Return a zero near ``start`` of a function with about this slope, or NaN if none is met.
+
+    While the function closes in on 0, steps follow its secant; otherwise they double.
+    """
+    value = function(start)
+    step = -value / slope
+    for _ in range(60):
+        if not value:
+            return start
+        if ((beyond := function(start + step)) > 0) != (value > 0) or abs(beyond / value) < 1e-13:
+            return root_between(function, start, start + step, value, beyond)
+        growth = beyond / (value - beyond) if beyond / value < 0.5 else 2
+        start, value, step = start + step, beyond, growth * step
+    return math.nan
 
 
 def root_between(

@@ -34,10 +34,10 @@ def test_the_slope_matches_a_finite_difference(kind):
     constraint, step = constraint_of(kind), 1e-7
     move = np.random.default_rng(2).uniform(0, 2, YEARS) * CLAIMS
     before, after = (
-        constraint.signed_need(LOSSES + k * move, CLAIMS + k * move, SAMPLE, smooth=True)
+        constraint.signed_need(LOSSES + k * move, CLAIMS + k * move, SAMPLE, smooth=0.25)
         for k in (0, step)
     )
-    slope = constraint.slope(LOSSES, CLAIMS, SAMPLE)
+    slope = constraint.slope(LOSSES, CLAIMS, SAMPLE, 0.25)
     worst = np.argsort(-LOSSES)[: round(YEARS / slope.tail_period)]
     change = move[worst].mean() if slope.year_shares is None else slope.year_shares @ move
     change -= slope.tail_period * slope.deficit_allowed * move.mean()

@@ -56,7 +56,7 @@ def test_smoothing_steadies_a_small_lines_surplus_and_its_premium_has_an_honest_
 
         margin = Margin(OperatingResults(-100 * book, 0 * book), sample, constraints, 0.1)
         effect, premiums = margin.effect(results_at(1)), margin.premiums(results_at, near=1)
-        found.append([effect["surplus_change"], effect["marginal_surplus"], *premiums[1:]])
+        found.append([effect["surplus_change"], effect["marginal_surplus"], *premiums[1:3]])
     plain, smooth, target, stated = np.array(found).T
     assert smooth.mean() == pytest.approx(norm.isf(0.03) / 2, rel=0.03)
     assert smooth.std() < plain.std() / 3
