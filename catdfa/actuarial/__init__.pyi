@@ -31,6 +31,7 @@ from ._rating.bonus_malus import bonus_malus as bonus_malus
 from ._rating.credibility import buhlmann_straub as buhlmann_straub
 from ._rating.credibility import exact_credibility as exact_credibility
 from ._rating.kernel_credibility import kernel_credibility as kernel_credibility
+from ._reserving.chain_ladder import chain_ladder as chain_ladder
 from ._solvency.exact_finite_ruin import exact_finite_ruin as exact_finite_ruin
 from ._solvency.finite_ruin import finite_ruin as finite_ruin
 from ._solvency.retained import Line as Line

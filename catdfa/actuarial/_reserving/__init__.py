@@ -1,0 +1,1 @@
+"""Reserves for unpaid claims, from triangles of past payments."""
