@@ -14,7 +14,7 @@ def print_study(run: Run) -> None:
     print_line(verdict.detail)
     _print_strategies(study)
     print_table(projection.years_table(study, "Today", study.current), "The current strategy")
-    _print_markets(view)
+    _print_markets(view, study.outside)
     for table in projection.search_tables(study):
         print_table(table)
     if study.nearest_to_feasible:
@@ -34,11 +34,14 @@ def _print_strategies(study: frontier.StudyView) -> None:
         print_line("* Its first year breaks company.constraints; see strategy_constraints.", "dim")
 
 
-def _print_markets(view: RunView) -> None:
+def _print_markets(view: RunView, outside: set[str]) -> None:
     frontiers, rows = view.frame("frontiers"), []
     for market, table in frontiers.groupby("market", sort=False):
-        labels = table[table["efficient"]].sort_values("risk")["label"].tolist()
+        efficient = table[table["efficient"]].sort_values("risk")["label"]
+        labels = [label + "*" * (label in outside) for label in efficient]
         more = " ..." if len(labels) > frontier.MAX_ROWS else ""
         rows.append([str(market), " ".join(labels[: frontier.MAX_ROWS]) + more])
     if len(rows) > 1 and frontiers["efficient"].any():
-        print_rows("The frontier in each market", ["Market", "Efficient"], rows, text_columns=2)
+        print_rows(
+            "The frontier in each market", ["Market", "On the frontier"], rows, text_columns=2
+        )

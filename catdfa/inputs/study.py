@@ -63,7 +63,7 @@ def check_study(inputs: Inputs, measures: Mapping[str, UserMeasure] | None = Non
     _check_measures(inputs, findings)
     programmes, hashes = _read_programmes(inputs, findings)
     _check_fresh_cover(inputs, programmes, findings)
-    _warn_of_sliding_scales([inputs.contracts, *programmes.values()], findings)
+    _warn_of_commissions([inputs.contracts, *programmes.values()], findings)
     economy = _economy(inputs, findings)
     findings.raise_problems()
 
@@ -131,15 +131,15 @@ def _check_fresh_cover(
         )
 
 
-def _warn_of_sliding_scales(tables: list[pd.DataFrame], findings: Findings) -> None:
+def _warn_of_commissions(tables: list[pd.DataFrame], findings: Findings) -> None:
     """A study scales today's commission with the premium, and does not follow the loss ratio."""
-    names = {n for t in tables for n in t["contract_id"][TERMS["sliding_scale"].in_use(t)]}
-    if names:
-        findings.add(
-            Code.approximate_term,
-            f"the sliding_scale of {first_few(sorted(names), 3)} is applied at today's prices, so "
-            "the study understates its commission when prices rise, and overstates it as they fall",
-        )
+    for term in ("profit_commission", "sliding_scale"):
+        if names := {n for t in tables for n in t["contract_id"][TERMS[term].in_use(t)]}:
+            findings.add(
+                Code.approximate_term,
+                f"the {term} of {first_few(sorted(names), 3)} is applied at today's prices, so the "
+                "study understates its commission when prices rise, and overstates it as they fall",
+            )
 
 
 def _check_operating_leverage(inputs: Inputs, plan: Plan) -> None:
@@ -178,6 +178,12 @@ def _warn_of_doubts(inputs: Inputs, plan: Plan, findings: Findings) -> None:
             Code.left_out,
             f"company.claim_lag is {model.company.claim_lag:g} years, but the study pays claims "
             "by the end of their own year; give company.payment_pattern to pay them later",
+        )
+    if model.lines:
+        findings.add(
+            Code.method,
+            "the study changes a line's volume by the size of its claims, not their number, and "
+            "moves its price with the catastrophe market; more policies would spread its risk",
         )
     if not model.book.renew:
         findings.add(

@@ -69,8 +69,8 @@ class Run:
 
     @property
     def warnings(self) -> list[str]:
-        """The messages that say what deserves a second look in the run's inputs or results."""
-        return list(self.manifest["warnings"])
+        """The messages on what deserves a second look in the run's inputs, results or study."""
+        return findings_of(self).warnings
 
     @property
     def findings(self) -> pd.DataFrame:

@@ -34,9 +34,8 @@ def exact_table(simulator: Simulator, findings: Findings) -> pd.DataFrame | None
 
     try:
         table = exact_curves(losses, simulator.model.lines, periods)
-    except InputError as refusal:  # its cure is for callers who choose the grid
-        cause = str(refusal).partition(";")[0]
-        findings.add(Code.exact_check, f"the exact check was left out: {cause}")
+    except InputError:  # its cure is for callers who choose the grid
+        findings.add(Code.exact_check, "the exact check was left out: no grid suits these losses")
         return None
     if missing := sorted(set(periods) - set(table["return_period"][table["curve"] == "AEP"])):
         listed = first_few([f"{period:g}" for period in missing], 12)

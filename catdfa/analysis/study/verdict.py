@@ -13,29 +13,34 @@ MOST_LISTED = 8
 
 
 def verdict(strategies: pd.DataFrame) -> str:
-    total, feasible = len(strategies), int(strategies["feasible"].sum())
-    if not feasible:
+    """Sum up a study. A strategy counts as feasible only if it meets the company's constraints."""
+    if not strategies["feasible"].any():
         nearest = strategies.sort_values("shortfall", kind="stable").iloc[0]
         return (
             f"No strategy meets the constraints. The nearest is {nearest['label']} "
             f"({nearest['title']})."
         )
-    current = strategies.iloc[0]
+    current, allowed = strategies.iloc[0], strategies["meets_company_constraints"]
     standing = (
-        "is efficient" if current["efficient"]
+        "breaks the constraints" if not current["feasible"]
+        else "breaks the company's one-year constraints" if not allowed.iloc[0]
+        else "is efficient" if current["efficient"]
         else "cannot be told apart from the frontier" if current["near_frontier"]
-        else "can be improved on" if current["feasible"]
-        else "breaks the constraints"
+        else "can be improved on"
     )  # fmt: skip
+    feasible, efficient = strategies.loc[allowed, ["feasible", "efficient"]].sum()
     text = (
-        f"Strategies: {total:,} compared, {feasible:,} feasible, "
-        f"{int(strategies['efficient'].sum()):,} efficient. The current one {standing}."
+        f"Strategies: {len(strategies):,} compared, {feasible:,} feasible, "
+        f"{efficient:,} efficient. The current one {standing}."
     )
-    marked = strategies["label"][strategies["efficient"] & ~strategies["meets_company_constraints"]]
+    marked = strategies["label"][strategies["efficient"] & ~allowed]
     if len(marked):
         shown = ", ".join(marked.head(MOST_LISTED))
         more = " and others" if len(marked) > MOST_LISTED else ""
-        text += f" Efficient but outside the company's one-year constraints: {shown}{more}."
+        text += (
+            f" On the frontier, but outside the company's one-year constraints: {shown}{more}; "
+            "set study.apply_company_constraints = true to leave such strategies off it."
+        )
     return text
 
 

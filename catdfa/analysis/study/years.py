@@ -9,6 +9,7 @@ import pandas as pd
 from catdfa._arrays import Bools, Ints
 from catdfa.analysis.book import Book
 from catdfa.components.company.reserves import reserve_shocks
+from catdfa.components.contracts.resolved import split
 from catdfa.components.retrocession.cession import Cession, ZoneLosses
 from catdfa.components.retrocession.gross_losses import GrossLosses
 from catdfa.components.study.measures import NEED_INDUSTRY
@@ -17,7 +18,7 @@ from catdfa.components.study.projection.inputs import GrossYears
 from catdfa.errors import Code, Findings, InputError
 from catdfa.inputs.model_settings import Model
 from catdfa.inputs.zone_limits import zone_limit_scopes
-from catdfa.scenarios.occurrences import total_by
+from catdfa.scenarios.occurrences import DAYS, total_by
 
 FEW_EFFECTIVE_YEARS = 1000
 
@@ -55,21 +56,39 @@ def ceded_years(book: Book) -> CededYears:
     shared = (book.programme.covers["type"] == "quota_share").to_numpy()
     context = book.simulator.inputs.context
     limits = [zone_limit_scopes(c, context) for c in book.simulator.model.company.zone_limits]
-    parts, earlier = [], 0
+    table, in_aps = book.programme.table, context.scope([], [])
+    for treaty in table[table["type"] == "aps"].to_dict("records"):
+        in_aps = context.scope(split(treaty["perils"]), split(treaty["regions"]))
+    ideal, parts, earlier = _with_free_and_safe_covers(book), [], 0
     for block, cession in book.cessions():
-        parts.append(_ceded_block(block.gross, cession, shared, limits))
+        free = ideal.cede(block)
+        parts.append(_ceded_block(block.gross, cession, free, shared, in_aps, limits))
         parts[-1]["zone_occurrence"] += earlier
         earlier += len(parts[-1]["occurrence_loss"])
     columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
     return CededYears(aps=book.programme.aps, **columns)
 
 
+def _with_free_and_safe_covers(book: Book) -> Book:
+    """Return the book with reinsurers that never default, and charge only for quota shares."""
+    table = book.programme.table
+    premium = table["premium"] * (table["type"] == "quota_share")
+    programme = book.simulator.programme_of(table.assign(premium=premium, default_probability=0.0))
+    return Book(book.simulator, book.years, book.contracts, programme)
+
+
 def _ceded_block(
-    gross: GrossLosses, cession: Cession, shared: Bools, limits: list[Bools]
+    gross: GrossLosses,
+    cession: Cession,
+    free: Cession,
+    shared: Bools,
+    in_aps: Bools,
+    limits: list[Bools],
 ) -> dict[str, Any]:
     """Return the fields of ``CededYears`` for one block of years.
 
-    ``shared`` marks the quota shares. ``limits`` marks the zones [scope, zone] of each zone limit.
+    ``free`` is the cession with free and safe covers. ``shared`` marks the quota shares, ``in_aps``
+    the zones of the APS treaty, and ``limits`` the zones [scope, zone] of each zone limit.
     """
     occurrences = gross.occurrences
     premium, net = cession.premium - cession.commission, gross.loss - cession.collected
@@ -77,17 +96,22 @@ def _ceded_block(
     reachable = np.zeros(len(net), dtype=bool)
     reachable[parts.occurrence[parts.loss > 0]] = True
     reachable &= ~gross.pooled
+    shared_premium = (free.premium - free.commission)[shared].sum(axis=0)
+    shared_reinstatement = free.reinstatement_premium[shared].sum(axis=0)
     return {
         "loss": cession.ceded_loss,
-        "shared_premium": premium[shared].sum(axis=0),
-        "shared_reinstatement_premium": cession.reinstatement_premium[shared].sum(axis=0),
-        "premium": premium[~shared].sum(axis=0),
-        "reinstatement_premium": cession.reinstatement_premium[~shared].sum(axis=0),
+        "shared_premium": shared_premium,
+        "shared_reinstatement_premium": shared_reinstatement,
+        "premium": premium.sum(axis=0) - shared_premium,
+        "reinstatement_premium": cession.reinstatement_premium.sum(axis=0) - shared_reinstatement,
         "claim_time": cession.claim_time,
         "aps_claims": cession.aps_claims,
         "aps_premium": cession.aps_premium,
         "occurrence_year": occurrences.years[occurrences.slot[reachable]] - 1,
+        "occurrence_time": (occurrences.day[reachable] + 0.5) / DAYS,
         "occurrence_loss": net[reachable],
+        "occurrence_inured": (gross.loss - free.collected)[reachable],
+        "occurrence_in_aps": in_aps[gross.zone[reachable]],
         **_by_scope(parts, reachable, limits),
     }
 

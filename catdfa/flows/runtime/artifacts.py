@@ -98,8 +98,8 @@ def publish_strategies(key: str, run: Run) -> None:
             "strategy": row["strategy"],
             "expected_return": _rounded(row["expected_return"]),
             "risk": _rounded(row["risk"]),
-            "feasible": bool(row["feasible"]),
-            "efficient": bool(row["efficient"]),
+            "feasible": bool(row["feasible"] and row["meets_company_constraints"]),
+            "efficient": bool(row["efficient"] and row["meets_company_constraints"]),
         }
         for position, row in enumerate(strategies)
         if position == 0 or row["efficient"]

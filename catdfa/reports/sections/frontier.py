@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from catdfa._arrays import Floats
+from catdfa.analysis.study.verdict import verdict
 from catdfa.reports import charts
 from catdfa.reports.charts import Spec, column, scaled
 from catdfa.reports.page import Block, Chart, Section, Tile, Verdict
@@ -45,6 +46,8 @@ class StudyView:
         self.nearest_to_feasible = (
             None if efficient else min(self.strategies, key=lambda row: row["shortfall"])
         )
+        self.outside = {r["label"] for r in self.strategies if breaks_company_constraints(r)}
+        """The letters of the strategies whose first year breaks the company's constraints."""
 
     def _unit(self, name: str, setting: str) -> Unit:
         if self.record[f"{name}_is_percent"]:
@@ -100,7 +103,7 @@ class StudyView:
 
 
 def standing(row: Row) -> str:
-    if not row["feasible"]:
+    if not row["feasible"] or breaks_company_constraints(row):
         return "Infeasible"
     if row["efficient"]:
         return "Efficient"
@@ -132,8 +135,10 @@ def study_verdict(study: StudyView) -> Verdict:
     ]
     detail = f"Return: {study.record['return_label']}. Risk: {study.record['risk_label']}."
     close = current["efficient"] or current["near_frontier"]
-    tone = "bad" if not current["feasible"] else "good" if close else "plain"
-    return Verdict(study.record["verdict"], detail, tone, tiles)
+    tone = "bad" if standing(current) == "Infeasible" else "good" if close else "plain"
+    # An earlier release's stored verdict counted strategies outside the constraints as feasible.
+    text = verdict(study.view.frame("strategies")) if study.outside else study.record["verdict"]
+    return Verdict(text, detail, tone, tiles)
 
 
 def frontier_section(study: StudyView) -> Section:
@@ -143,6 +148,11 @@ def frontier_section(study: StudyView) -> Section:
         f"{counted(horizon, 'year')}. An efficient one meets the constraints, and no "
         "other that does has more return for less risk."
     )
+    if study.outside and not study.view.model["study"]["apply_company_constraints"]:
+        lead += (
+            " The frontiers and the map heed only study.constraints, so they may pass through "
+            "strategies that break the company's own."
+        )
     blocks = [_frontier_chart(study), strategy_table(study), *_markets(study), *_surface(study)]
     return Section("Efficient frontier", lead, blocks)
 
@@ -251,7 +261,7 @@ def strategy_table(study: StudyView) -> Table:
         broken = " and ".join(dict.fromkeys(breaches.get(row["strategy"], [])))
         status = f"Breaks the limit on {broken}" if broken else standing(row)
         if breaks_company_constraints(row):
-            status = f"{status}. {_OUTSIDE}" if broken or row["feasible"] else _OUTSIDE
+            status = f"{status}. {_OUTSIDE}" if broken else _OUTSIDE
         rows.append(row | {"status": status, "style": "marked" if row is study.current else ""})
     columns = [Column("", "label"), Column("Strategy", "title")]
     for header, key, unit in (
@@ -269,11 +279,8 @@ def _markets(study: StudyView) -> list[Block]:
     if len(markets) < 2:
         return []
     data, empty = [], []
-    titles = {row["strategy"]: row["title"] for row in study.strategies}
-    efficient = [
-        row | {"title": titles[row["strategy"]]}
-        for row in study.view.rows("frontiers", efficient=True)
-    ]
+    base = {row["strategy"]: row for row in study.strategies}
+    efficient = [base[r["strategy"]] | r for r in study.view.rows("frontiers", efficient=True)]
     for market, colour in zip(markets, charts.SERIES, strict=False):
         if not (rows := efficient_of([row for row in efficient if row["market"] == market])):
             empty.append(market)

@@ -4,12 +4,13 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from catdfa.components.study.strategy_settings import CURRENT
 from catdfa.reports import charts
 from catdfa.reports.charts import column, scaled
 from catdfa.reports.labels import label
 from catdfa.reports.page import Block, Chart, Section
 from catdfa.reports.run_view import thinned
-from catdfa.reports.sections.frontier import StudyView
+from catdfa.reports.sections.frontier import StudyView, breaks_company_constraints
 from catdfa.reports.table import FULL, HALF, Column, Row, Table
 from catdfa.reports.units import BLANK, CHANCE, NUMBER, PERCENT, Unit, counted, words
 from catdfa.storage.schema import TABLES
@@ -115,10 +116,43 @@ def measure_tables(study: StudyView) -> list[Table]:
         {"name": tested[0]["constraint"]} | _tested(tested, "surplus_needed", money)
         for tested in zip(*tests.values(), strict=True)
     ]
-    title = "Required surplus in the first year, by the company's constraints"
+    title = "Surplus that would cover the first year's losses, by the company's constraints"
     note = f"The surplus held is {money.full(view.model['company']['surplus'])}."
+    note += _why_two_figures(study) if rows else ""
     required = Table(title, [Column("", "name"), *_case_columns(tests)], rows, note)
     return [measures.without("se"), *([required] if rows else [])]
+
+
+def _why_two_figures(study: StudyView) -> str:
+    """Say why today's strategy needs another surplus than the one-year run requires, if it does."""
+    view, today, money = study.view, study.current, study.view.money
+    tested = view.rows("strategy_constraints", strategy=today["strategy"])
+    ours = money.full(column(tested, "surplus_needed").max())
+    theirs = money.full(column(view.rows("capital"), "required_surplus").max())
+    if ours == theirs:
+        return ""
+    own = view.model["study"]["current"]
+    volume = view.rows("strategy_years", strategy=today["strategy"])[0]["volume"]
+    causes = {
+        "earn investment income on the surplus held, and not on the surplus required": (
+            view.model["economy"]
+        ),
+        "bear the interest on its debt, and invest that debt": own["debt_ratio"],
+        "are after tax": own["tax_rate"],
+        "are at the volume that study.current sets": not np.isclose(volume, 1),
+        "have the assets that study.current sets": (
+            own["assets"] != CURRENT or own["equity_share"] is not None
+        ),
+        "have the retrocession that study.current sets": (
+            own["retrocession"] != CURRENT or own["layer_limit"]
+        ),
+    }
+    reasons = "; they ".join(text for text, applies in causes.items() if applies)
+    because = f", because the study's results {reasons}" if reasons else ""
+    return (
+        f" Today's strategy needs {ours} here, and the one-year run's required surplus is "
+        f"{theirs}{because}."
+    )
 
 
 def years_table(study: StudyView, reason: str, strategy: Row) -> Table:
@@ -152,7 +186,8 @@ def search_tables(study: StudyView) -> list[Table]:
     samples = {"On the search's trials": "search", "On fresh trials": "fresh"}
     cases = {title: view.rows("search", sample=sample) for title, sample in samples.items()}
     found = next(row for row in study.strategies if row["strategy"] == "searched")
-    note = f"The best return found within the constraints is strategy {found['label']}."
+    note = f"The best strategy that the search found is {found['label']}."
+    note += " Its first year breaks the company's constraints." * breaks_company_constraints(found)
     note += _layer_to_buy(study, found)
     return [
         Table("The search", view.columns("search_settings", "setting", *keys), rows, note, HALF),

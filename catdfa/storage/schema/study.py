@@ -46,13 +46,13 @@ _YEAR = whole("year", "The year of the projection, from 1")
 _POSITION = [
     _return("expected_return", "The measure named by `study.performance`", se=True),
     _risk("risk", "The measure named by `study.risk`", se=True),
-    flag("feasible", "Whether it meets all of `study.constraints`, and the company's if they are applied"),
+    flag("feasible", "Whether it meets all of `study.constraints`, and the company's if they are applied", header="Meets the study's constraints"),
 ]
 _FRONTIER = [
     _STRATEGY,
     text("label", "Its letter on the charts"),
     *_POSITION,
-    flag("efficient", "Whether it is feasible, and no feasible strategy beats it on return and risk together"),
+    flag("efficient", "Whether it is feasible, and no feasible strategy beats it on return and risk together", header="On the frontier"),
     flag("near_frontier", "Whether it is beaten, but only within the sampling error"),
     number("shortfall", "The sum of its breaches of constraints, each relative to its bound"),
 ]
@@ -122,7 +122,7 @@ TABLES = [
     StoredTable("strategy_constraints", "Each strategy's first year against the company's constraints", "strategy and constraint", [
         _STRATEGY,
         text("constraint", "Its name or description"),
-        money("surplus_needed", "The surplus that would cover the strategy's first-year losses", se=True, header="Required surplus"),
+        money("surplus_needed", "The surplus that would cover the strategy's first-year losses. Unlike the run's required surplus, it is after interest and tax, with the capital held invested", se=True, header="Surplus to cover the first year"),
         flag("met", "Whether `company.surplus` is at least that"),
     ]),
     StoredTable("strategy_measures", "Each strategy's measures and constraints", "strategy and measure", [

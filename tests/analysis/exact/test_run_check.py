@@ -135,7 +135,7 @@ def test_a_refusal_becomes_a_note_and_a_bug_is_not_hidden(exact, run_model, monk
     error = InputError("no grid suits; choose the span")
     run = run_model("years = 20", losses=LOSSES)
     assert "exact" not in run.tables
-    assert run.manifest["notes"] == ["the exact check was left out: no grid suits"]
+    assert run.manifest["notes"] == ["the exact check was left out: no grid suits these losses"]
     error = ValueError("a bug")
     with pytest.raises(ValueError, match="a bug"):
         exact()

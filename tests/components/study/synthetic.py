@@ -36,6 +36,7 @@ def synthetic_inputs(
         premium=14 * ones, reinstatement_premium=14 * layer / 150,
         claim_time=rng.uniform(size=years), aps_claims=loss - ceded, aps_premium=207 * ones,
         aps=None, occurrence_year=number, occurrence_loss=loss - ceded,
+        occurrence_inured=loss - ceded, occurrence_time=ones / 2, occurrence_in_aps=ones > 0,
         zone_limit=number[:0], zone_scope=number[:0], zone_occurrence=number[:0],
         zone_loss=loss[:0],
     )  # fmt: skip

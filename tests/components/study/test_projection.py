@@ -216,7 +216,10 @@ def test_an_account_that_was_not_kept_is_worked_out_when_asked_for(reserved):
 def test_layer_pays_and_is_priced_by_its_rule(trials):
     cover = trials.inputs.programmes["current"]
     years, losses = np.array([0, 0, 0, 1]), np.array([300.0, 400, 500, 125])
-    cover = replace(cover, occurrence_year=years, occurrence_loss=losses)
+    cover = replace(
+        cover, occurrence_year=years, occurrence_loss=losses, occurrence_inured=losses,
+        occurrence_time=np.full(len(years), 0.5), occurrence_in_aps=losses > 0,
+    )  # fmt: skip
     strategy = Strategy(layer_attachment=100, layer_limit=50, layer_share=0.5)
     market = MarketSettings(layer_loss_multiple=2, layer_deviation_load=0.1, layer_minimum_rate=0)
     inputs = replace(trials.inputs, programmes={"current": cover})

@@ -138,7 +138,7 @@ def test_strategies_are_tested_against_the_companys_constraints(stored):
 
 def test_the_companys_constraints_bind_only_when_applied(stored, tmp_path):
     assert stored.strategies.eval("feasible and not meets_company_constraints").any()
-    assert "Efficient but outside the company's" in stored.manifest["study"]["verdict"]
+    assert "frontier, but outside the company's" in stored.manifest["study"]["verdict"]
     keys = {"study.surface": {}, "study.markets": {}, "study.apply_company_constraints": True}
     table = catdfa.study(run=stored, out=tmp_path, direct=True, set=keys).strategies
     assert not table.eval("feasible and not meets_company_constraints").any()

@@ -141,7 +141,7 @@ class Calibration:
         limit, share = strategy.layer_limit, strategy.layer_share
         loss, year = ceded.occurrence_loss, ceded.occurrence_year
         terms = strategy.layer_attachment, limit, strategy.layer_reinstatements
-        hit, payments, covers = pay_layer(loss, year, *terms)
+        hit, payments, covers = pay_layer(ceded.occurrence_inured, year, *terms)
         paid, restored = (total_by(year[hit], x, len(ceded.loss)) for x in (payments, covers))
         reinstated, kept = restored / limit, np.ones(len(loss))
         kept[hit] -= share * payments / loss[hit]
@@ -153,12 +153,24 @@ class Calibration:
             return max(upfront, market.layer_minimum_rate * limit)
 
         premium = share * self.by_year(price)
+        in_aps = ceded.occurrence_in_aps
+        claims = self.inputs.book.gross_loss - ceded.loss
+        left = claims - share * paid
+        dated, inuring = (
+            share * total_by(year[hit], payments * weight[hit], len(paid))
+            for weight in (ceded.occurrence_time, in_aps)
+        )
+        time = np.full(len(paid), 0.5)
+        np.divide(ceded.claim_time * claims - dated, left, out=time, where=left > 0)
         bought = replace(
             ceded,
             loss=ceded.loss + share * paid,
             premium=ceded.premium + premium,
             reinstatement_premium=ceded.reinstatement_premium + premium * reinstated,
-            aps_claims=np.maximum(ceded.aps_claims - share * paid, 0),
+            claim_time=np.where(paid > 0, time.clip(0, 1), ceded.claim_time),
+            aps_claims=np.maximum(ceded.aps_claims - inuring, 0),
+            # A treaty's subject premium bears only those covers that lie within its scope.
+            aps_premium=ceded.aps_premium - premium * in_aps.all(),
         )
         return bought, premium, kept
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from catdfa._arrays import Floats, Ints
+from catdfa._arrays import Bools, Floats, Ints
 from catdfa.components.retrocession.aps import Aps, resolve_aps
 from catdfa.components.retrocession.aps_terms import ApsTerms
 from catdfa.estimates import Sample
@@ -15,7 +15,10 @@ CEDED = (
 )  # fmt: skip
 """The amounts that every year's accounts need."""
 BY_YEAR = (*CEDED, "aps_claims", "aps_premium")
-BY_OCCURRENCE = ("occurrence_year", "occurrence_loss")
+BY_OCCURRENCE = (
+    "occurrence_year", "occurrence_time", "occurrence_loss", "occurrence_inured",
+    "occurrence_in_aps",
+)  # fmt: skip
 BY_ZONE = ("zone_limit", "zone_scope", "zone_occurrence", "zone_loss")
 
 
@@ -26,10 +29,10 @@ class CededYears:
     # By simulated year:
     loss: Floats
     shared_premium: Floats
-    """The premium of quota shares, which take a share of the book's own premium."""
+    """The quota shares' part of the book's own premium, before other covers are charged to it."""
     shared_reinstatement_premium: Floats
     premium: Floats
-    """The premium of the other covers, which have a price of their own."""
+    """The premium of the other covers, less what later quota shares bear of it."""
     reinstatement_premium: Floats
     claim_time: Floats
     """When the net claims occur on average, from 0 to 1."""
@@ -39,7 +42,10 @@ class CededYears:
 
     # For each occurrence that leaves a net loss, in order of time:
     occurrence_year: Ints  # the position of its year
+    occurrence_time: Floats  # from 0 to 1
     occurrence_loss: Floats  # net of the programme
+    occurrence_inured: Floats  # as a further cover sees it: net of recoveries lost to default too
+    occurrence_in_aps: Bools  # whether it is in the perils and regions of the APS treaty
 
     # For each of those occurrences, and each set of zones that it strikes and a zone limit tests:
     zone_limit: Ints  # the limit's position among the company's zone limits
