@@ -24,6 +24,7 @@ from catdfa.inputs.reader import Sheet, SheetColumn, settle_amounts, snake_case
 from catdfa.inputs.reader.names import first_few, plain_code, quoted, squash
 
 ALL_PERILS = "aa1"
+_ANY_NUMBER = 99  # of reinstatements, as OED's own examples give a proportional treaty
 
 # Each term that cannot be applied has the value at which it does nothing, and a description.
 _UNSUPPORTED = {
@@ -154,9 +155,12 @@ def _check_applicable(sheet: Sheet) -> Bools:
             "only CXL, AXL and QS can, so delete the row and use losses net of it"
         ),
     )
+    has_cap = sheet.numbers("agg_limit", default=0, unlimited=True) > 0
     for column, (neutral, meaning) in _UNSUPPORTED.items():
         values = sheet.numbers(column, default=neutral)
         is_set = usable & (values != neutral) & ~np.isnan(values)
+        if column == "agg_period":  # without aggregate terms, a period of 0 changes nothing
+            is_set &= (values != 0) | (sheet.numbers("agg_attachment", default=0) > 0) | has_cap
         sheet.reject(is_set, column, f"cannot be applied: it is {meaning}")
     _check_notional(sheet, usable)
     return usable
@@ -230,9 +234,9 @@ def _terms(sheet: Sheet) -> dict[str, SheetColumn]:
 
 
 def _reinstatements(sheet: Sheet, is_layer: Bools) -> dict[str, SheetColumn]:
-    """Return the columns of reinstatements. OED's 0 means none only on an xl with a limit."""
+    """Return the columns of reinstatements. A 0 or 99 counts only on an xl with a limit."""
     counts = sheet.numbers("reinstatement", default=np.nan, minimum=0, whole=True, unlimited=True)
-    counts[~is_layer & (counts == 0)] = np.nan
+    counts[~is_layer & ((counts == 0) | (counts == _ANY_NUMBER))] = np.nan
     charges = sheet.number_lists("reinstatement_charge")
     unpriced = np.isnan(counts) & np.array([any(rates) for rates in charges], bool)
     sheet.reject(is_layer & unpriced, "reinstatement", "is blank, but reinstatements have a charge")

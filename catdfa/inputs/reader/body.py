@@ -15,7 +15,7 @@ from catdfa._arrays import Bools
 from catdfa.errors import Code, Findings, Problem
 from catdfa.inputs.reader.column import SheetColumn, to_array
 from catdfa.inputs.reader.header import Grid
-from catdfa.inputs.reader.names import first_few, quoted, squash
+from catdfa.inputs.reader.names import first_few, is_id, quoted, squash
 from catdfa.inputs.reader.number_text import is_number
 from catdfa.inputs.reader.numbers import column_mark, parse_numbers
 from catdfa.inputs.reader.units import ColumnUnit, split_header
@@ -25,7 +25,7 @@ TOTAL = re.compile(rf"(?i)(?:{_TOTAL_WORDS})(?:[ :].*)?|.* (?:sub)?total:?")
 _BARE_TOTAL = re.compile(rf"(?i)(?:{_TOTAL_WORDS}):?")
 _NOTE = re.compile(r"(?i)[#*(]|//|```|(?:notes?|sources?|generated|exported|prepared|end of)\b")
 _IN_PERCENT = re.compile(r"(?i)\b(?:in|as|are) (?:%|per ?cent(?:ages)?\b)")
-_KEY = re.compile(r".*id|id.*|year|period(?:no)?|trial|event|date|scenario")
+_KEY = re.compile(r"year|period(?:no)?|trial|event|date|scenario")
 _TAIL_ROWS = 50
 _SEARCHED_ROWS = 200_000  # in a longer table, totals are looked for only at the end
 
@@ -106,6 +106,10 @@ def _with_row_of_units(grid: Grid) -> Grid | None:
     return replace(grid, columns=columns)
 
 
+def _is_key(column: SheetColumn) -> bool:
+    return is_id(column.header) or bool(_KEY.fullmatch(squash(column.header)))
+
+
 def _last_row(skip: Bools) -> int:
     """Return the position of the last row that is not skipped."""
     return len(skip) - 1 - int(np.argmin(skip[::-1])) if len(skip) else -1
@@ -117,7 +121,7 @@ def _may_be_sums(grid: Grid, last: int) -> bool:
     if words := [cell for cell in cells if cell and not is_number(cell)]:
         return len(words) == 1 and bool(_BARE_TOTAL.fullmatch(words[0]))
     pairs = zip(grid.columns, cells, _cells(grid, last - 1), strict=False)
-    keys = [(cell, above) for column, cell, above in pairs if _KEY.fullmatch(squash(column.header))]
+    keys = [(cell, above) for column, cell, above in pairs if _is_key(column)]
     if keys:
         return all(above and not cell for cell, above in keys)
     return all(cells) or bool(_cells(grid, last - 1)[0] and not cells[0])
@@ -126,7 +130,7 @@ def _may_be_sums(grid: Grid, last: int) -> bool:
 def _adds_up(grid: Grid, last: int) -> bool:
     """Return whether some number in row ``last`` is the sum of those above it."""
     for column, cell in zip(grid.columns, _cells(grid, last), strict=False):
-        if is_number(cell) and not _KEY.fullmatch(squash(column.header)):
+        if is_number(cell) and not _is_key(column):
             values = parse_numbers(column, column_mark(column) or ".").values
             above = np.nan_to_num(values[:last], posinf=0, neginf=0)
             if np.count_nonzero(above) > 1 and math.isclose(
@@ -175,7 +179,7 @@ def _is_total(grid: Grid, position: int) -> bool:
     keys = [
         cell
         for cell, column in zip(cells, grid.columns, strict=False)
-        if _KEY.fullmatch(squash(column.header)) and column is not home
+        if _is_key(column) and column is not home
     ]
     if keys and not all(keys):
         return not any(keys) or bool(_BARE_TOTAL.fullmatch(label))

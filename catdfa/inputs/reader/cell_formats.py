@@ -9,10 +9,14 @@ from typing import NamedTuple
 
 from catdfa.inputs.reader.units import split_header
 
-# These built-in Excel formats show a unit. Its currency formats only show the viewer's currency.
-BUILT_IN_FORMATS = {9: "0%", 10: "0.00%"}
+# Excel shows these formats by their number, whatever code the file saves for them. Its currency
+# formats show the currency of whoever opens the file, and so name none.
+BUILT_IN_FORMATS = {9: "0%", 10: "0.00%"} | dict.fromkeys((5, 6, 7, 8, 42, 44), "")
 
 _TOKEN = re.compile(r'"([^"]*)"|\\(.)|\[\$([^\]-]*)[^\]]*\]|\[[^\]]*\]|[_*].|(.)', re.DOTALL)
+# In a format's shape, text between the digits is a 'p' if it is a point or comma, and else a 't'.
+_WRITTEN_POINT = re.compile(r"[0#?,]*[0#?]p(0+|[0#?]{1,2}),*")
+_TEXT_IN_FIGURE = re.compile(r"[0#?][pt]+[0#?]")
 
 
 class CellUnit(NamedTuple):
@@ -27,11 +31,15 @@ class CellUnit(NamedTuple):
 
 
 class NumberFormat(NamedTuple):
-    """A cell format's unit and ``factor``: a stored 25 under ``0"m"`` means 25 million."""
+    """A cell format's unit and ``factor``: a stored 25 under ``0"m"`` means 25 million.
+
+    A format ``is_doubtful`` if it names a scale, but text between its digits hides how it applies.
+    """
 
     unit: CellUnit = CellUnit()
     factor: float = 1.0
     is_percentage: bool = False
+    is_doubtful: bool = False
 
 
 class Percentage(float):
@@ -54,21 +62,27 @@ def with_code(value: float, code: str) -> FormattedNumber:
 @lru_cache(maxsize=4096)
 def number_format(code: str) -> NumberFormat:
     """Read a format such as ``[$€-407] #,##0.0,,"m"``. Its part for positive numbers decides."""
-    digits = words = ""
+    shape = words = ""
     for token in _TOKEN.finditer(code[:255]):
         quoted, escaped, currency, bare = token.groups("")
         if bare == ";":
             break
         if bare and bare in "0#?.,%":
-            digits += bare
+            shape += bare
             words += " "
         elif not (bare.isascii() and bare.isalpha()):
-            words += quoted + escaped + currency + bare
+            words += (text := quoted + escaped + currency + bare)
+            shape += "p" if text in (".", ",") else "t" * bool(text)
+    digits = shape.strip("pt")
     if "%" in digits:
         return NumberFormat(CellUnit("", math.inf), is_percentage=True)
     unit = split_header(f"amount {words.strip()}")[1]
     scale = 1e9 if unit.scale is None and words.split()[-1:] in (["B"], ["b"]) else unit.scale
     shown_in = 1000.0 ** (len(digits) - len(digits.rstrip(",")))
+    if point := _WRITTEN_POINT.fullmatch(digits):  # 0"."0, shows 12,345,000 as 1234.5
+        shown_in *= 10 ** len(point[1])
+    if scale not in (None, shown_in) and _TEXT_IN_FIGURE.search(digits):
+        return NumberFormat(CellUnit(unit.currency), is_doubtful=True)
     if scale is None:
         return NumberFormat(CellUnit(unit.currency, shown_in))
     return NumberFormat(CellUnit(unit.currency, math.inf), scale / shown_in, scale == 0.01)

@@ -6,11 +6,11 @@ from collections.abc import Collection, Mapping
 
 from catdfa.inputs.reader.column import SheetColumn
 from catdfa.inputs.reader.dates import proven_orders
-from catdfa.inputs.reader.names import squash
+from catdfa.inputs.reader.names import is_id, squash
 from catdfa.inputs.reader.numbers import column_mark
 from catdfa.inputs.table_options import TableFile
 
-_LABELS = ("id", "name", "cedant", "reinsurer", "region", "peril", "code", "rates", "charge")
+_LABELS = ("name", "cedant", "reinsurer", "region", "peril", "code", "rates", "charge")
 _DATES = ("date", "inception", "expiry")
 
 
@@ -32,7 +32,8 @@ class FileConventions:
         self._evidence = {
             squash(name): column
             for name, column in columns.items()
-            if (name in expected or not expected) and not squash(name).endswith(_LABELS)
+            if (name in expected or not expected)
+            and not (is_id(name) or squash(name).endswith(_LABELS))
         }
         self._marks: dict[str, str | None] = {}  # by header
 

@@ -7,6 +7,7 @@ from functools import lru_cache
 
 _WORD_START = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200c\u200d\u200e\u200f\u2060\ufeff\xad\x1a"))
+_JOINED_ID = re.compile(r".*[^aou]id")  # as 'eventid' is, and 'paid' and 'liquid' are not
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
 
@@ -37,6 +38,16 @@ def squash(text: str) -> str:
 def plain_code(text: str) -> str:
     """Return a code in one spelling: 'gr' is 'GR', and a spreadsheet's '2.0' is '2'."""
     return re.sub(r"^([0-9]+)[.,]00?$", r"\1", text).upper()
+
+
+def column_letters(place: int) -> str:
+    """Return a spreadsheet's name for a column counted from 0: 0 is A, and 26 is AA."""
+    return (column_letters(place // 26 - 1) if place >= 26 else "") + chr(ord("A") + place % 26)
+
+
+def is_id(header: str) -> bool:
+    """Return whether a header names an id: 'Event ID' and 'EVENTID' do, but 'Paid' does not."""
+    return "id" in column_name(header).split("_") or bool(_JOINED_ID.fullmatch(squash(header)))
 
 
 def first_few(items: Sequence[object], limit: int) -> str:

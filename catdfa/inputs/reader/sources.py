@@ -23,7 +23,7 @@ from catdfa.inputs.table_options import TableFile
 _BLOCK = 1 << 22
 ZIP, GZIP, XLS = b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0"
 _CLOUD_SCHEMES = ("s3", "s3a", "gs", "gcs", "abfs", "abfss", "az")
-_WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
+_WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml", "[Content_Types].xml"}
 _TABLE_NAME = re.compile(
     r"(?i)(?!read_?me|licen[cs]e).*\.(?:csv|tsv|txt|parquet|pq|xls[xmb]?|ods)(?:\.gz)?"
 )

@@ -193,3 +193,11 @@ def test_another_table_is_left_alone(tmp_path):
     findings = Findings()
     sheet = read_sheet(TableFile(path=tmp_path / "retro.csv"), findings)
     assert translate_ri_info(sheet, findings) is sheet
+
+
+def test_fields_that_change_nothing_are_accepted(translate):
+    assert not translate(AggPeriod=0).findings.problems
+    assert "aggregate period" in str(translate(AggPeriod=0, AggLimit=60).findings.problems[0])
+    share = translate(ReinsType="QS", OccAttachment=0, Reinstatement=99)
+    assert np.isnan(term(share, "reinstatements"))
+    assert term(translate(Reinstatement=99), "reinstatements") == 99

@@ -16,7 +16,7 @@ from xml.etree import ElementTree
 from python_calamine import CalamineError, CalamineWorkbook
 
 from catdfa.errors import Code, Findings, suggest
-from catdfa.inputs.reader.cell_formats import formatted
+from catdfa.inputs.reader.cell_formats import formatted, number_format
 from catdfa.inputs.reader.column import SheetColumn, cell_text
 from catdfa.inputs.reader.header import HEAD_ROWS, Grid, count_known, find_header
 from catdfa.inputs.reader.limits import Unreadable
@@ -52,11 +52,16 @@ def open_workbook(path: Path) -> Iterator[Workbook]:
             with zipfile.ZipFile(path) as archive:
                 check_archive(archive, path.stat().st_size)
                 if "xl/workbook.xml" in archive.namelist():
-                    yield XlsxWorkbook(archive, CalamineWorkbook.from_filelike(stream))
+                    yield XlsxWorkbook(archive, stream)
                 elif "xl/workbook.bin" in archive.namelist():
                     yield XlsbWorkbook(archive, CalamineWorkbook.from_filelike(stream))
-                else:
+                elif "content.xml" in archive.namelist():
                     yield OdsWorkbook(archive)
+                else:
+                    raise Unreadable(
+                        "is an Office file with no workbook at xl/workbook.xml; if it opens in "
+                        "Excel, save it again from there"
+                    )
     except BaseException as error:
         # A panic in calamine is no Exception, and its class cannot be imported.
         if not isinstance(error, _DAMAGE) and type(error).__name__ != "PanicException":
@@ -176,8 +181,15 @@ def _read_grid(
     _fill_merged(rows, sheet.merged, header)
     join_header_rows(head, header, sheet.merged)
     for (row, column), code in sheet.formats.items():
-        if 0 <= row < len(rows) and column < width and type(rows[row][column]) in (int, float):
+        if row < len(rows) and column < width and type(rows[row][column]) in (int, float):
             rows[row][column] = formatted(rows[row][column], code)
+    for code in sorted(set(sheet.formats.values())):
+        if number_format(code).is_doubtful and file.scale is None:
+            message = (
+                f"{name}: the number format {quoted(code)} is not understood, so its numbers are "
+                "read as stored; set this table's scale, to 1 if they are in full"
+            )
+            findings.add(Code.doubtful_units, message, name)
     if sheet.has_hidden_rows:
         findings.add(
             Code.hidden_rows,

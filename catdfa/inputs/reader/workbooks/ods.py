@@ -15,14 +15,14 @@ from xml.etree.ElementTree import Element
 
 from catdfa.inputs.reader import limits
 from catdfa.inputs.reader.cell_formats import says_unit
-from catdfa.inputs.reader.workbooks.worksheet import Worksheet
+from catdfa.inputs.reader.workbooks.worksheet import MOST_COLUMNS, Worksheet
 
 _OFFICE, _TABLE, _TEXT, _STYLE, _NUMBER = (
     f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}"
     for name in ("office", "table", "text", "style", "datastyle")
 )
 _CALC_TYPE = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}value-type"
-_MOST_COLUMNS = 16_384
+_WAYS = ("rows", "columns")
 
 
 class OdsWorkbook:
@@ -49,7 +49,9 @@ class OdsWorkbook:
         sheet, row, column_styles = Worksheet([]), 0, list[str | None]()
         for _, element in elements:
             if element.tag == f"{_TABLE}table-column":
-                count = min(_repeats(element, "columns"), _MOST_COLUMNS - len(column_styles))
+                count = min(_repeats(element, "columns"), MOST_COLUMNS - len(column_styles))
+                if element.get(f"{_TABLE}visibility", "visible") != "visible":
+                    sheet.hide_columns(len(column_styles), len(column_styles) + count - 1)
                 column_styles += [element.get(f"{_TABLE}default-cell-style-name")] * count
             elif element.tag == f"{_TABLE}table-row":
                 self._add_row(sheet, row, element, column_styles)
@@ -70,8 +72,11 @@ class OdsWorkbook:
     def _note_style(self, style: Element) -> None:
         """Keep a number style as the Excel format that shows the same unit."""
         name = style.get(f"{_STYLE}name")
-        if style.tag in (f"{_NUMBER}number-style", f"{_NUMBER}currency-style"):
-            self._formats[name] = "".join(map(_format_part, style))
+        if style.tag.startswith(_NUMBER):
+            # A format of several sections maps to its first, which is for positive numbers.
+            first = style.find(f"{_STYLE}map")
+            mapped = None if first is None else first.get(f"{_STYLE}apply-style-name", "")
+            self._formats[name] = self._formats.get(mapped or "", "".join(map(_format_part, style)))
         elif style.tag == f"{_STYLE}style":
             based_on = style.get(
                 f"{_STYLE}data-style-name", style.get(f"{_STYLE}parent-style-name")
@@ -98,18 +103,19 @@ class OdsWorkbook:
             self._text_size += len(str(value)) * height * (column - start)
             limits.check_size(self._text_size, limits.MAX_WORKBOOK_BYTES)
             values += [""] * (start - len(values)) + [value] * (column - start)
-            usual = column_styles[start] if start < len(column_styles) else None
-            style = cell.get(f"{_TABLE}style-name", usual)
-            code = _format(cell, self._formats.get(style, ""))
-            rows, columns = range(row, row + height), range(start, column)
-            if style in self._struck_styles:
-                sheet.struck.update(product(rows, columns))
-            if _is_faulty(cell):
-                sheet.faults |= dict.fromkeys(product(rows, columns), _shown(cell) or "=")
-            elif says_unit(code):
-                sheet.formats |= dict.fromkeys(product(rows, columns), code)
-            if (span := int(cell.get(f"{_TABLE}number-rows-spanned", 1))) > 1:
-                sheet.merged.append(((row, start), (row + span - 1, start)))
+            for place in range(start, column):
+                usual = column_styles[place] if place < len(column_styles) else None
+                style = cell.get(f"{_TABLE}style-name", usual)
+                places = ((repeat, place) for repeat in range(row, row + height))
+                if style in self._struck_styles:
+                    sheet.struck.update(product(range(row, row + height), [place]))
+                if _is_faulty(cell):
+                    sheet.faults |= dict.fromkeys(places, _shown(cell) or "=")
+                elif says_unit(code := _format(cell, self._formats.get(style, ""))):
+                    sheet.formats |= dict.fromkeys(places, code)
+            down, across = (int(cell.get(f"{_TABLE}number-{way}-spanned", 1)) for way in _WAYS)
+            if down * across > 1:
+                sheet.merged.append(((row, start), (row + down - 1, start + across - 1)))
         if values:
             sheet.rows += [[] for _ in range(row - len(sheet.rows))]
             sheet.rows += [list(values) for _ in range(height)]
@@ -154,5 +160,8 @@ def _format(cell: Element, styled: str) -> str:
 def _format_part(part: Element) -> str:
     if part.tag == f"{_NUMBER}number":
         factor = float(part.get(f"{_NUMBER}display-factor", 1))
-        return {1e3: "0,", 1e6: "0,,", 1e9: "0,,,"}.get(factor, "0")
+        digits = "0"
+        for text in part.iterfind(f"{_NUMBER}embedded-text"):
+            digits += f'"{text.text}"' + "0" * min(int(text.get(f"{_NUMBER}position", 0)), 20)
+        return digits + {1e3: ",", 1e6: ",,", 1e9: ",,,"}.get(factor, "")
     return f'"{part.text}"' if part.text else ""

@@ -11,6 +11,7 @@ from xml.etree import ElementTree
 from catdfa.inputs.reader import limits
 
 Place = tuple[int, int]  # row and column, from 0
+MOST_COLUMNS = 16_384
 
 ERROR_NAMES = {
     0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!", 42: "#N/A",
@@ -32,6 +33,10 @@ class Worksheet:
     merged: list[tuple[Place, Place]] = field(default_factory=list)
     struck: set[Place] = field(default_factory=set)
     has_hidden_rows: bool = False
+    hidden_columns: set[int] = field(default_factory=set)
+
+    def hide_columns(self, first: int, last: int) -> None:
+        self.hidden_columns.update(range(first, min(last + 1, MOST_COLUMNS)))
 
 
 class Workbook(Protocol):

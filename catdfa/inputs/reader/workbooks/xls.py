@@ -15,8 +15,6 @@ from catdfa.inputs.reader.cell_formats import BUILT_IN_FORMATS, says_unit
 from catdfa.inputs.reader.limits import Unreadable
 from catdfa.inputs.reader.workbooks.worksheet import ERROR_NAMES, Worksheet
 
-_LOCAL_CURRENCY_FORMATS = (5, 6, 7, 8, 42, 44)  # shown in the currency of whoever opens the file
-
 
 class XlsWorkbook:
     def __init__(self, path: Path) -> None:
@@ -30,7 +28,7 @@ class XlsWorkbook:
             )
         self.is_visible = {sheet.name: not sheet.visibility for sheet in book.sheets()}
         codes = {key: style.format_str or "" for key, style in book.format_map.items()}
-        codes |= BUILT_IN_FORMATS | dict.fromkeys(_LOCAL_CURRENCY_FORMATS, "")
+        codes |= BUILT_IN_FORMATS
         used = (codes.get(style.format_key, "") for style in book.xf_list)
         self._formats = {style: code for style, code in enumerate(used) if says_unit(code)}
         fonts = {font.font_index for font in book.font_list if font.struck_out}
@@ -65,6 +63,7 @@ class XlsWorkbook:
         for top, end, left, right_end in cells.merged_cells:
             sheet.merged.append(((top, left), (end - 1, right_end - 1)))
         sheet.has_hidden_rows = any(row.hidden for row in cells.rowinfo_map.values())
+        sheet.hidden_columns = {place for place, info in cells.colinfo_map.items() if info.hidden}
         return sheet
 
 

@@ -17,9 +17,9 @@ from catdfa.inputs.reader.cell_formats import BUILT_IN_FORMATS, says_unit
 from catdfa.inputs.reader.workbooks.worksheet import ERROR_NAMES, Worksheet, linked_parts
 
 _ROW, _SHARED_TEXT_CELL, _SHARED_TEXT, _FONT, _FORMAT, _STYLE = 0, 7, 19, 43, 44, 47
-_SHEET, _MERGED, _CELL_STYLES_BEGIN = 156, 176, 617
+_COLUMNS, _SHEET, _MERGED, _CELL_STYLES_BEGIN = 60, 156, 176, 617
 _FILLED_CELLS, _ERROR_CELLS = range(2, 12), (3, 11)
-_HIDDEN_ROW, _STRUCK_FONT = 0x10, 0x08
+_HIDDEN_ROW, _HIDDEN_COLUMNS, _STRUCK_FONT = 0x10, 0x01, 0x08
 
 
 class XlsbWorkbook:
@@ -60,6 +60,8 @@ class XlsbWorkbook:
                     text_size += self._text_lengths[struct.unpack_from("<I", body, 8)[0]]
                 elif code := self._formats.get(style & 0xFFFFFF):
                     sheet.formats[row, column] = code
+            elif kind == _COLUMNS and body[16] & _HIDDEN_COLUMNS:
+                sheet.hide_columns(*struct.unpack_from("<II", body))
             elif kind == _MERGED:
                 top, bottom, left, right = struct.unpack_from("<4I", body)
                 sheet.merged.append(((top, left), (bottom, right)))
@@ -71,7 +73,7 @@ class XlsbWorkbook:
 
     def _styles(self) -> tuple[dict[int, str], set[int]]:
         """Return the format of each cell style that shows a unit, and the struck-out styles."""
-        codes, fonts, used = dict(BUILT_IN_FORMATS), list[int](), list[tuple[int, int]]()
+        codes, fonts, used = dict[int, str](), list[int](), list[tuple[int, int]]()
         for kind, body in self._records("xl/styles.bin"):
             if kind == _FORMAT:
                 codes[struct.unpack_from("<H", body)[0]] = _text(body, 2)[0]
@@ -81,6 +83,7 @@ class XlsbWorkbook:
                 used = []  # earlier records are named styles, which cells do not refer to
             elif kind == _STYLE:
                 used.append(struct.unpack_from("<HH", body, 2))
+        codes |= BUILT_IN_FORMATS
         struck = {font for font, flags in enumerate(fonts) if flags & _STRUCK_FONT}
         return (
             {style: codes[n] for style, (n, _) in enumerate(used) if says_unit(codes.get(n, ""))},
