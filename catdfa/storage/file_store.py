@@ -5,8 +5,9 @@ from __future__ import annotations
 import errno
 import os
 import posixpath
+import time
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -28,6 +29,7 @@ _WRONG_PLACE = (
     NotADirectoryError,
     IsADirectoryError,
 )
+_PAUSES = (0.05, 0.1, 0.2, 0.4, 0.8, 1.6)  # seconds between tries at a file that is in use
 RESUME = "run the same command again; finished parts are kept"
 
 
@@ -71,6 +73,8 @@ class Store:
         """Return the size in bytes of every file at or below ``name``."""
         with self._faults("list", name):
             found = self.fs.find(self.path(name), detail=True)
+            if not isinstance(found, dict):  # Azure's answer for one file is a list of its name
+                found = {path: self.fs.info(path) for path in found}
         files = {path: info for path, info in sorted(found.items()) if not path.endswith("/")}
         return {path[len(self.root) + 1 :]: info.get("size", 0) for path, info in files.items()}
 
@@ -98,7 +102,9 @@ class Store:
                 for file in (draft, name):
                     self.fs.makedirs(posixpath.dirname(self.path(file)), exist_ok=True)
                 self.fs.pipe_file(self.path(draft), data)
-                (os.replace if self.is_local else self.fs.mv)(self.path(draft), self.path(name))
+                rename(
+                    self.path(draft), self.path(name), os.replace if self.is_local else self.fs.mv
+                )
             except BaseException:
                 with suppress(OSError):
                     self.fs.rm_file(self.path(draft))
@@ -106,11 +112,22 @@ class Store:
 
     def create(self, name: str, data: bytes) -> bool:
         """Write a file unless it exists. Of several callers at once, only one gets True."""
-        with self._faults("write", name), suppress(FileExistsError):
-            if not self._writes_are_atomic:
-                self.make_folder(posixpath.dirname(name))
-            self.fs.pipe_file(self.path(name), data, mode="create")
-            return True
+        if not self._writes_are_atomic:
+            self.make_folder(posixpath.dirname(name))
+        with self._faults("write", name):
+            for pause in (*_PAUSES, None):
+                try:
+                    self.fs.pipe_file(self.path(name), data, mode="create")
+                    return True
+                except OSError as error:
+                    status = _http_status(error)
+                    if isinstance(error, FileExistsError) or status == 412:
+                        break
+                    if (
+                        status != 409 or pause is None
+                    ):  # S3's 409 means a rival's write is under way
+                        raise
+                    time.sleep(pause)
         return False
 
     def make_folder(self, name: str) -> None:
@@ -153,6 +170,24 @@ def absolute(location: str) -> str:
         return Path(location).expanduser().absolute().as_posix()
     except RuntimeError:
         raise InputError(f"{location}: no such home folder; write the path in full") from None
+
+
+def rename(old: str, new: str, move: Callable[[str, str], object]) -> None:
+    """Rename with ``move``, trying again while a virus scanner on Windows may hold the file."""
+    for pause in _PAUSES:
+        with suppress(PermissionError):
+            move(old, new)
+            return
+        time.sleep(pause)
+    move(old, new)
+
+
+def _http_status(error: OSError) -> int | None:
+    """Return the status of the S3 reply behind an error, if there was one."""
+    reply = getattr(error.__cause__, "response", None)
+    return (
+        reply.get("ResponseMetadata", {}).get("HTTPStatusCode") if isinstance(reply, dict) else None
+    )
 
 
 def _remote_filesystem(url: str) -> tuple[Any, str]:

@@ -7,6 +7,7 @@ import os
 import socket
 import threading
 import time
+import uuid
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -81,7 +82,9 @@ class Lease:
         if latest and self._is_held(f"{_LEASES}/{latest}"):
             raise _busy(self._store)
         self._number = latest + 1
-        if not self._store.create(f"{_LEASES}/{self._number}", _signature()):
+        name, signature = f"{_LEASES}/{self._number}", _signature()
+        # A write that timed out and was sent again is refused, though the first had succeeded.
+        if not self._store.create(name, signature) and self._store.read(name) != signature:
             raise _busy(self._store)
         self._renewer.start()
 
@@ -128,7 +131,9 @@ def _machine() -> str:
 
 
 def _signature() -> bytes:
-    return json.dumps({"machine": _machine(), "pid": os.getpid(), "time": time.time()}).encode()
+    """Return a lease's content, which names its holder and differs at every call."""
+    holder = {"machine": _machine(), "pid": os.getpid(), "time": time.time()}
+    return json.dumps(holder | {"token": uuid.uuid4().hex}).encode()
 
 
 def _is_alive(holder: dict[str, Any]) -> bool:
