@@ -18,13 +18,15 @@ from catdfa.inputs.model_file import TableSource, table_file
 from catdfa.inputs.table_options import TableFile
 from catdfa.inputs.validated import Inputs
 from catdfa.reports.csv_export import csv_bytes
-from catdfa.storage.file_store import PlaceError, Store
+from catdfa.storage.file_set import check_free, write_together
+from catdfa.storage.file_store import Store
 from catdfa.storage.run import Run, folder_of, simulated_run
 from catdfa.storage.stored_inputs import stored_inputs
 
 GivenEvents: TypeAlias = int | Iterable[int | str] | TableSource
 MIN_TRIALS, MAX_TRIALS = 100, 1_000_000
-_WRITTEN = ("losses_to_date", "summary", "events", "contracts", "covers")
+_WRITTEN = ("summary", "events", "contracts", "covers", "losses_to_date")
+_FILES = {f"{name}.csv": name for name in _WRITTEN}
 
 
 def event(
@@ -80,14 +82,16 @@ def event_on_run(
     """Do the work of ``event``, leaving its warnings and notes in ``findings``."""
     if not isinstance(trials, Integral) or not MIN_TRIALS <= trials <= MAX_TRIALS:
         raise InputError(f"trials must be a whole number from {MIN_TRIALS} to {MAX_TRIALS:,}")
-    day, store = _date(date), None if out is None else _unused_folder(out)
+    day, store = _date(date), None if out is None else Store(out)
+    if store is not None:
+        check_free(store, _FILES)
     inputs = stored_inputs(folder_of(run))
     if inputs.events.empty:
         raise InputError(Problem("has no catastrophe events, only lines of business", run.path))
     landed = read_landed_events(_events_file(events, inputs), inputs, day, findings)
     tables = landed_tables(inputs, landed, trials, findings)
     if store is not None:
-        _write(tables, store)
+        write_together(store, {file: csv_bytes(tables[name]) for file, name in _FILES.items()})
     return tables
 
 
@@ -113,30 +117,3 @@ def _events_file(events: Any, inputs: Inputs) -> TableFile:
         events = pd.DataFrame({"event_id": pd.Series([str(own) for own in events], dtype=str)})
     file = table_file(events, "events")
     return file.model_copy(update={"date_order": file.date_order or inputs.model.files.date_order})
-
-
-def _unused_folder(out: str | os.PathLike[str]) -> Store:
-    store = Store(out)
-    try:
-        taken = set(store.children()) & {"manifest.json", *(f"{name}.csv" for name in _WRITTEN)}
-    except PlaceError as error:
-        raise InputError(str(error)) from error
-    if taken:
-        message = f"already holds {min(taken)}, and no file is ever replaced; name a new folder"
-        raise InputError(Problem(message, os.fspath(out)))
-    return store
-
-
-def _write(tables: Mapping[str, pd.DataFrame], store: Store) -> None:
-    """Write the event's tables as CSV files: all of them or, if one write fails, none."""
-    written: list[str] = []
-    try:
-        for name in _WRITTEN:
-            store.write(f"{name}.csv", csv_bytes(tables[name]))
-            written.append(f"{name}.csv")
-    except BaseException as error:
-        for name in written:
-            store.remove(name)
-        if isinstance(error, PlaceError):
-            raise InputError(str(error)) from error
-        raise
