@@ -10,11 +10,11 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import TYPE_CHECKING, Any
 
-from cronsim import CronSim, CronSimError
 from pydantic_core import to_jsonable_python
 
 from catdfa._version import __version__
 from catdfa.errors import InputError, RunError
+from catdfa.flows.runtime.environment import turn_analytics_off
 from catdfa.flows.runtime.executor import Execution
 from catdfa.flows.runtime.prefect_api import configured_url, using_api
 from catdfa.inputs.model_file import MODEL_FILE, load_model
@@ -57,7 +57,7 @@ def serve(
     if "as_of" in set:
         raise InputError("--set as_of: a served run takes its as-of date from its scheduled time")
     name = slug(load_model(model, set).model.name)
-    next_run = _next_firing(cron, timezone)
+    next_run = next_firing(cron, datetime.now(time_zone(timezone)))
     if configured_url() is None:
         raise InputError(_NO_SERVER)
     if isinstance(execution.cluster, str):
@@ -82,15 +82,19 @@ def serve(
     _keep_running(runner, deployments)
 
 
-def _next_firing(cron: str, timezone: str) -> datetime:
-    now = datetime.now(time_zone(timezone))
+def next_firing(cron: str, now: datetime) -> datetime:
+    """Return when a schedule next fires in the time zone of ``now``, by Prefect's own reckoning."""
     cure = "write minute, hour, day, month and weekday, such as '0 6 1 1,4,7,10 *'"
-    if len(cron.split()) != 5:  # cronsim and Prefect read a sixth field differently
+    if len(cron.split()) != 5:  # programs differ on what a sixth field means
         raise InputError(f"--cron '{cron}': {cure}")
+    turn_analytics_off()
+    from prefect.server.schemas.schedules import CronSchedule
+
     try:
-        firing: datetime = next(CronSim(cron, now))
-    except (CronSimError, StopIteration) as error:
-        raise InputError(f"--cron '{cron}': {str(error) or 'never fires'}; {cure}") from error
+        schedule = CronSchedule(cron=cron, timezone=str(now.tzinfo))
+        firing: datetime = asyncio.run(schedule.get_dates(1, start=now))[0]
+    except (ValueError, IndexError) as error:
+        raise InputError(f"--cron '{cron}': is not valid, or never fires; {cure}") from error
     return firing
 
 
@@ -108,10 +112,7 @@ def _deployments(name: str, cron: str, parameters: dict[str, Any]) -> list[Runne
         "version": __version__,
         "entrypoint_type": EntrypointType.MODULE_PATH,
     }
-    try:
-        schedule = Cron(cron, timezone=parameters["timezone"])
-    except ValueError as error:
-        raise InputError(f"--cron '{cron}': {error}") from error
+    schedule = Cron(cron, timezone=parameters["timezone"])
     return [
         RunnerDeployment.from_flow(quarterly_run, schedule=schedule, **common),
         RunnerDeployment.from_flow(study_on_demand, **common),

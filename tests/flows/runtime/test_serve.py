@@ -3,6 +3,7 @@ import re
 import shutil
 import signal
 from datetime import UTC, date, datetime, timedelta
+from zoneinfo import ZoneInfo
 
 import httpx
 import pytest
@@ -78,6 +79,7 @@ def test_quarters_count_back_across_a_year_end():
     [
         (("--cron", "quarterly"), "write minute, hour"),
         (("--cron", "0 0 6 1 1 *"), "write minute, hour"),
+        (("--cron", "0 6 30 2 *"), "never fires"),
         (("--timezone", "Bermuda"), "unknown time zone"),
         (("--set", "as_of=2027-01-01"), "scheduled time"),
         (("--set", "sed=1"), "did you mean 'seed'"),
@@ -86,6 +88,15 @@ def test_quarters_count_back_across_a_year_end():
 def test_mistakes_are_refused_before_any_server_is_needed(cli, model, options, message):
     code, output = cli("serve", model, *options)
     assert code == 2 and message in output
+
+
+def test_a_day_and_a_weekday_fire_on_either_as_in_prefect():
+    """Thursday 24 December 2026 is followed by Monday the 28th, before the 31st."""
+    from catdfa.flows.serve import next_firing
+
+    zone = ZoneInfo("Atlantic/Bermuda")
+    firing = next_firing("0 6 */10 * 1", datetime(2026, 12, 24, tzinfo=zone))
+    assert firing == datetime(2026, 12, 28, 6, tzinfo=zone)
 
 
 @pytest.mark.slow
