@@ -12,6 +12,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 from catdfa._arrays import Floats
 from catdfa.analysis.optimise.limits import bounds_name, listed
 from catdfa.analysis.optimise.linear_programme import PRICE_OF_EXCESS, LocalModel
+from catdfa.analysis.optimise.solver_output import without_stray_lines
 from catdfa.analysis.optimise.space import SearchSpace
 from catdfa.errors import InputError, RunError
 
@@ -45,16 +46,17 @@ def rounded(model: LocalModel, space: SearchSpace, shares: Floats, room: Floats)
     least, most = (np.round(end[space.first] / step) - down for end in (space.low, space.high))
     options: Any = {"node_limit": 50, "mip_rel_gap": 1e-3}  # no time limit, so results repeat
     for lower, upper in ((0 * down, up - down), (least, most)):
-        found: Any = milp(
-            np.concatenate([-profit / unit, growths, [PRICE_OF_EXCESS]]),
-            integrality=np.concatenate([np.ones(len(space)), growths, [0]]).astype(int),
-            bounds=Bounds(
-                np.concatenate([lower, growths, [0]]),
-                np.concatenate([upper, growths + np.inf, [np.inf]]),
-            ),
-            constraints=LinearConstraint(rows, ub=np.append(cap_room, left / unit)),
-            options=options,
-        )
+        with without_stray_lines():
+            found: Any = milp(
+                np.concatenate([-profit / unit, growths, [PRICE_OF_EXCESS]]),
+                integrality=np.concatenate([np.ones(len(space)), growths, [0]]).astype(int),
+                bounds=Bounds(
+                    np.concatenate([lower, growths, [0]]),
+                    np.concatenate([upper, growths + np.inf, [np.inf]]),
+                ),
+                constraints=LinearConstraint(rows, ub=np.append(cap_room, left / unit)),
+                options=options,
+            )
         if found.x is not None:
             whole = _in_steps(space, down + np.round(found.x[: len(space)]))
             if not space.broken(whole).any():
