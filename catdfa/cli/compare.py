@@ -5,7 +5,7 @@ from typing import Annotated
 from cyclopts import Parameter
 
 from catdfa.cli.options import Chunks, Cluster, Direct, Out, Seed, Set, Workers, Years, parse_set
-from catdfa.cli.progress import progress_display
+from catdfa.cli.progress import executing
 from catdfa.cli.run import ModelPath
 
 
@@ -39,15 +39,12 @@ def stress(
     chunks: Chunks = None,
 ) -> None:
     """Run the model's named stresses and compare them."""
-    with progress_display() as progress:
-        progress("Reading the inputs", 0, 0)
+    with executing(direct, cluster, workers, chunks) as execution:
         from catdfa.cli.comparison_summary import print_comparison
         from catdfa.cli.run_summary import print_stored
         from catdfa.flows.compare import run_stresses
-        from catdfa.flows.runtime.executor import Execution
 
         options = {"years": years, "seed": seed, "set": parse_set(set)}
-        execution = Execution(direct, cluster, workers, chunks, progress)
         comparison = run_stresses(model, name or (), out, options, execution)
     print_comparison(comparison)
     print_stored(comparison)

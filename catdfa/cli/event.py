@@ -4,6 +4,7 @@ from typing import Annotated
 
 from cyclopts import Parameter
 
+from catdfa.cli.progress import progress_if_slow
 from catdfa.cli.terminal import print_line, print_warnings
 from catdfa.errors import Findings
 
@@ -27,13 +28,14 @@ def event(
     ] = None,
 ) -> None:
     """Estimate the loss from an event that has happened, and the cover left."""
-    from catdfa.cli.event_summary import print_event
-    from catdfa.flows.event import event_on_run
-    from catdfa.storage.run import simulated_run
+    with progress_if_slow("Drawing the event's losses"):
+        from catdfa.cli.event_summary import print_event
+        from catdfa.flows.event import event_on_run
+        from catdfa.storage.run import simulated_run
 
-    stored, findings = simulated_run(run), Findings()
-    given = events[0] if len(events) == 1 else events
-    tables = event_on_run(stored, given, date, trials, out, findings)
+        stored, findings = simulated_run(run), Findings()
+        given = events[0] if len(events) == 1 else events
+        tables = event_on_run(stored, given, date, trials, out, findings)
     print_line(f"{stored.name}: {trials:,} trials at today's prices, with no defaults", "bold")
     print_event(tables, stored.currency)
     print_line()

@@ -6,7 +6,7 @@ from typing import Annotated
 from cyclopts import Group, Parameter
 
 from catdfa.cli.options import Cluster, Direct, Out, Workers
-from catdfa.cli.progress import progress_display
+from catdfa.cli.progress import executing
 from catdfa.errors import InputError
 
 _LIMITS, _OFFERS = Group("Limits", sort_key=0), Group("Candidates", sort_key=0.5)
@@ -59,11 +59,10 @@ def optimise(
     workers: Workers = None,
 ) -> None:
     """Choose the shares that earn most for a required surplus."""
-    with progress_display() as progress:
+    with executing(direct, cluster, workers) as execution:
         from catdfa.cli.optimise_summary import print_optimisation
         from catdfa.cli.run_summary import print_stored
         from catdfa.flows.optimise.flow import Request, run_optimisation, share_limits
-        from catdfa.flows.runtime.executor import Execution
 
         limits = share_limits(
             bounds,
@@ -78,7 +77,6 @@ def optimise(
         request = Request(
             limits, bounds, surplus, holdout, points, candidates, retro_candidates, losses or ()
         )
-        execution = Execution(direct=direct, cluster=cluster, workers=workers, progress=progress)
         stored = run_optimisation(run, request, out, execution)
     print_optimisation(stored)
     print_stored(stored)

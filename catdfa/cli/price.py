@@ -4,6 +4,7 @@ from typing import Annotated
 
 from cyclopts import Parameter
 
+from catdfa.cli.progress import progress_if_slow
 from catdfa.cli.terminal import print_line, print_warnings
 from catdfa.errors import Findings
 
@@ -23,12 +24,13 @@ def price(
     out: Annotated[str | None, Parameter(help="Also write the figures to this CSV file.")] = None,
 ) -> None:
     """Price contracts or retrocession against a stored run."""
-    from catdfa.cli.price_summary import print_prices
-    from catdfa.flows.price import price_on_run
-    from catdfa.storage.run import simulated_run
+    with progress_if_slow("Pricing the candidates"):
+        from catdfa.cli.price_summary import print_prices
+        from catdfa.flows.price import price_on_run
+        from catdfa.storage.run import simulated_run
 
-    stored, findings = simulated_run(run), Findings()
-    prices = price_on_run(stored, contracts, retro, losses or (), cost_of_capital, findings)
+        stored, findings = simulated_run(run), Findings()
+        prices = price_on_run(stored, contracts, retro, losses or (), cost_of_capital, findings)
     print_prices(prices, stored.name, stored.currency, retro, cost_of_capital)
     print_warnings(findings.warnings)
     if out is not None:

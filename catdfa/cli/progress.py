@@ -1,12 +1,50 @@
 """Progress on standard error: a bar on a terminal, a line for each stage in a log."""
 
+import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, nullcontext
+from typing import TYPE_CHECKING
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
 from catdfa.cli.terminal import plain
+
+if TYPE_CHECKING:
+    from catdfa.flows.runtime.executor import Execution
+
+PATIENCE = 2.0
+"""The seconds for which a command that is usually quick works before it shows progress."""
+
+
+@contextmanager
+def executing(
+    direct: bool, cluster: str | None, workers: int | None, chunks: int | None = None
+) -> Iterator["Execution"]:
+    """Yield a command's execution options, with progress shown and Prefect's server loading."""
+    from catdfa.flows.runtime.prefect_api import loading_server
+
+    with nullcontext() if direct else loading_server(), progress_display() as progress:
+        progress("Reading the inputs", 0, 0)
+        from catdfa.flows.runtime.executor import Execution
+
+        yield Execution(direct, cluster, workers, chunks, progress)
+
+
+@contextmanager
+def progress_if_slow(work: str) -> Iterator[None]:
+    """Show that ``work`` is going on, with the time taken, if the block outlasts PATIENCE."""
+    with ExitStack() as shown:
+        timer = threading.Timer(
+            PATIENCE, lambda: shown.enter_context(progress_display())(work, 0, 0)
+        )
+        timer.daemon = True
+        timer.start()
+        try:
+            yield
+        finally:
+            timer.cancel()
+            timer.join()
 
 
 @contextmanager

@@ -5,7 +5,7 @@ from typing import Annotated
 from cyclopts import Parameter
 
 from catdfa.cli.options import Chunks, Cluster, Direct, Out, Seed, Set, Workers, Years, parse_set
-from catdfa.cli.progress import progress_display
+from catdfa.cli.progress import executing
 from catdfa.cli.terminal import print_line
 
 ModelPath = Annotated[
@@ -33,13 +33,10 @@ def run(
     ] = None,
 ) -> None:
     """Simulate the book and store the run."""
-    with progress_display() as progress:
-        progress("Reading the inputs", 0, 0)
+    with executing(direct, cluster, workers, chunks) as execution:
         from catdfa.cli.run_summary import print_run, print_stored
         from catdfa.flows.run import load, run_inputs
-        from catdfa.flows.runtime.executor import Execution
 
-        execution = Execution(direct, cluster, workers, chunks, progress)
         inputs = load(model, years=years, seed=seed, set=parse_set(set), stress=stress)
         stored = run_inputs(inputs, out, execution, reuse)
     print_run(stored)

@@ -5,7 +5,7 @@ from typing import Annotated
 from cyclopts import Parameter
 
 from catdfa.cli.options import Chunks, Cluster, Direct, Out, Seed, Set, Workers, Years, parse_set
-from catdfa.cli.progress import progress_display
+from catdfa.cli.progress import executing
 
 
 def study(
@@ -28,14 +28,11 @@ def study(
     chunks: Chunks = None,
 ) -> None:
     """Compare five-year strategies and find the efficient frontier."""
-    with progress_display() as progress:
-        progress("Reading the inputs", 0, 0)
+    with executing(direct, cluster, workers, chunks) as execution:
         from catdfa.cli.run_summary import print_stored
         from catdfa.cli.study_summary import print_study
-        from catdfa.flows.runtime.executor import Execution
         from catdfa.flows.study.flow import run_study
 
-        execution = Execution(direct, cluster, workers, chunks, progress)
         stored = run_study(
             model, execution, run=run, out=out, years=years, seed=seed, set=parse_set(set)
         )

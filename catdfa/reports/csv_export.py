@@ -15,7 +15,8 @@ _FORMULA = r"^(\s*[=+\-@]|[\t\r\n])"
 def csv_bytes(frame: pd.DataFrame) -> bytes:
     """Return a table as CSV, in UTF-8 with the byte-order mark that Excel needs.
 
-    Text that a spreadsheet would run as a formula gains a leading apostrophe.
+    Text that a spreadsheet would run as a formula gains a leading apostrophe, which catdfa's reader
+    takes off again.
     """
     safe = frame.copy()
     for name, column in frame.items():

@@ -1,9 +1,11 @@
 """Prefect's embedded server, as a child process that cannot outlive its parent.
 
 Prefect's own launcher leaves the server running when the parent is killed, and lets it print to
-the user's terminal. This one prints its port when ready and stops when its input is closed.
+the user's terminal. This one loads Prefect, waits for a byte on its input before it listens or
+touches the database, prints its port when ready, and stops when its input is closed.
 """
 
+import gc
 import os
 import socket
 import sys
@@ -19,8 +21,12 @@ from catdfa.flows.runtime.internals import server_application
 
 def main() -> None:
     """Serve on a free port of the loopback address."""
-    listener = socket.create_server(("127.0.0.1", 0))
+    if get_current_settings().api.url:  # the user's profile names a server of their own
+        os._exit(0)
     app = server_application()
+    if not os.read(sys.stdin.fileno(), 1):
+        os._exit(0)
+    listener = socket.create_server(("127.0.0.1", 0))
     config = uvicorn.Config(app, log_level="error", lifespan="on", timeout_graceful_shutdown=2)
     server = uvicorn.Server(config)
     home = get_current_settings().home
@@ -33,6 +39,8 @@ def main() -> None:
         while not server.started:
             time.sleep(0.02)
         starting.release()
+        gc.freeze()  # all that was loaded stays, so it need never be searched for cycles
+        gc.enable()
         try:
             print(listener.getsockname()[1], flush=True)
             os.read(sys.stdin.fileno(), 1)

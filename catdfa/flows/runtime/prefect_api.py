@@ -11,11 +11,15 @@ import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+from typing import TYPE_CHECKING
 from urllib.parse import urlsplit
 
 from catdfa.errors import RunError
 from catdfa.flows.runtime.environment import LOOPBACK, bypass_proxy, turn_analytics_off
 from catdfa.flows.runtime.internals import send_queued_records
+
+if TYPE_CHECKING:
+    from prefect.settings import Settings
 
 _START_SECONDS = 180
 _STOP_SECONDS = 30
@@ -26,7 +30,7 @@ _SERVER_DEFAULTS = {
     "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_FLUSH_INTERVAL": "1",
 }
 _LAUNCH = (  # the child must find this catdfa, even one that is not installed
-    "import sys; sys.path.append(sys.argv[1]); "
+    "import gc, sys; gc.disable(); sys.path.append(sys.argv[1]); "
     "from catdfa.flows.runtime.embedded_server import main; main()"
 )
 
@@ -35,14 +39,10 @@ class EmbeddedServer:
     """A Prefect server in a child process, which serves every flow of this process."""
 
     def __init__(self) -> None:
-        from prefect.settings import get_current_settings
-
-        settings = get_current_settings()
-        chosen = settings.to_environment_variables(exclude_unset=True)
-        ephemeral = settings.server.ephemeral
-        has_timeout = "startup_timeout_seconds" in ephemeral.model_fields_set
-        self._timeout = ephemeral.startup_timeout_seconds if has_timeout else _START_SECONDS
-        self._home = settings.home
+        chosen: dict[str, str] = {}
+        if "prefect" in sys.modules:  # this process may then have settings of its own making
+            chosen = _settings().to_environment_variables(exclude_unset=True)
+        self.is_asked = False
         self._log = tempfile.TemporaryFile()  # noqa: SIM115
         self._port = ""
         self.process = subprocess.Popen(
@@ -57,12 +57,23 @@ class EmbeddedServer:
         self._listener = threading.Thread(target=self._await_port, daemon=True)
         self._listener.start()
 
+    def ask_to_serve(self) -> None:
+        """Tell the child process to listen, once it has loaded Prefect."""
+        assert self.process.stdin is not None
+        if not self.is_asked:
+            self.is_asked = True
+            with suppress(OSError):  # ``url`` explains a child that has died
+                os.write(self.process.stdin.fileno(), b"1")
+
     def url(self) -> str:
         """Return the address of the server's API, waiting until the server answers."""
-        self._listener.join(self._timeout)
+        ephemeral = _settings().server.ephemeral
+        has_timeout = "startup_timeout_seconds" in ephemeral.model_fields_set
+        timeout = ephemeral.startup_timeout_seconds if has_timeout else _START_SECONDS
+        self._listener.join(timeout)
         if not self._port:
             late = self._listener.is_alive()
-            fault = self.fault(f"did not start in {self._timeout} s" if late else "did not start")
+            fault = self.fault(f"did not start in {timeout} s" if late else "did not start")
             self.stop()
             raise fault
         return f"http://127.0.0.1:{self._port}/api"
@@ -74,7 +85,7 @@ class EmbeddedServer:
         errors = [line for line in lines if "Error" in line] or lines
         reason = f" ({errors[-1].strip()})" if errors else ""
         return RunError(
-            f"Prefect's embedded server {what}{reason}. Its files are in {self._home}; "
+            f"Prefect's embedded server {what}{reason}. Its files are in {_settings().home}; "
             "set PREFECT_HOME to another folder, or run with --direct"
         )
 
@@ -101,12 +112,36 @@ class EmbeddedServer:
 _server: EmbeddedServer | None = None
 
 
+def _settings() -> Settings:
+    from prefect.settings import get_current_settings
+
+    return get_current_settings()
+
+
 def configured_url() -> str | None:
     """Return the API address in PREFECT_API_URL or the user's Prefect profile, if any."""
     turn_analytics_off()
-    from prefect.settings import get_current_settings
+    return _settings().api.url or None
 
-    return get_current_settings().api.url or None
+
+@contextmanager
+def loading_server() -> Iterator[None]:
+    """Have a child process load Prefect during the block, in case a flow then needs a server.
+
+    Loading takes seconds, and so does reading a large model. The child ends if it is not needed.
+    """
+    global _server
+    if _server is None and not os.environ.get("PREFECT_API_URL"):
+        turn_analytics_off()
+        bypass_proxy("127.0.0.1")
+        with suppress(OSError):  # ``start_api`` explains this
+            _server = EmbeddedServer()
+    try:
+        yield
+    finally:
+        if _server is not None and not _server.is_asked:
+            _server.stop()
+            _server = None
 
 
 def start_api() -> EmbeddedServer | None:
@@ -124,6 +159,7 @@ def start_api() -> EmbeddedServer | None:
         except OSError as error:
             cure = "mend that, set PREFECT_API_URL, or run with --direct"
             raise RunError(f"cannot start Prefect's embedded server ({error}); {cure}") from error
+    _server.ask_to_serve()
     return _server
 
 
