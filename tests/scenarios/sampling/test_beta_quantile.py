@@ -43,3 +43,11 @@ def test_arguments_broadcast_and_infinite_scores_give_the_ends():
     a, scores = np.array([[1e-4], [2.0], [1e8]]), np.array([-np.inf, 0.3, np.inf])
     expected = special.betaincinv(a, 5.0, special.ndtr(scores))
     np.testing.assert_allclose(beta_quantile(a, np.array(5.0), scores), expected, rtol=1e-9)
+
+
+def test_a_draw_does_not_depend_on_those_solved_beside_it():
+    rng = np.random.default_rng(3)
+    a, b, score = *10 ** rng.uniform(-2, 4, (2, 1000)), rng.uniform(-6, 6, 1000)
+    some = rng.permutation(1000)[:301]
+    alone = beta_quantile(a[some], b[some], score[some])
+    np.testing.assert_array_equal(alone, beta_quantile(a, b, score)[some])
