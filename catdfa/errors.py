@@ -6,7 +6,7 @@ import difflib
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, field
 from enum import Enum, unique
 from typing import TYPE_CHECKING, Any
 
@@ -110,6 +110,7 @@ class Finding:
     ``row`` and ``column`` are the row's number and the header as the file has them; where several
     rows are concerned, ``row`` is the first. ``code`` is the name of a ``Code``, and is blank in
     what an older release stored. ``str(finding)`` is the whole message that users read.
+    ``recipe`` holds the read options that the message offers for the file, or that a note applied.
     """
 
     message: str
@@ -119,6 +120,7 @@ class Finding:
     _: KW_ONLY
     code: str
     severity: str
+    recipe: Mapping[str, Any] | None = field(default=None, compare=False, repr=False)
 
     def __str__(self) -> str:
         return self.message

@@ -1,7 +1,10 @@
 """How to read a user's table: the `[files]` section, and the options beside any path."""
 
 import codecs
+import json
 import os
+import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Annotated, Any, Literal, Self
 
@@ -15,6 +18,10 @@ from pydantic import (
 )
 
 from catdfa._settings import Currency, Settings
+from catdfa.errors import ERROR, NOTE, Code, Finding
+from catdfa.inputs.formula import evaluate
+
+RANGE = r"\$?([A-Za-z]{1,3})\$?([1-9][0-9]{0,8}):\$?([A-Za-z]{1,3})(?:\$?([1-9][0-9]{0,8}))?"
 
 LayoutName = Literal[
     "catdfa",
@@ -42,6 +49,22 @@ def _number_as_name(value: Any) -> Any:
 Name = Annotated[
     str, StringConstraints(strip_whitespace=True, min_length=1), BeforeValidator(_number_as_name)
 ]
+Names = Annotated[
+    tuple[Name, ...], BeforeValidator(lambda value: [value] if type(value) in (str, int) else value)
+]
+Cell = Annotated[str, Field(strict=True)] | float
+RowNumber = Annotated[int, Field(ge=1, le=1_048_576)]
+
+
+class Melt(Settings):
+    """How to turn a table with a column for each cedant, year or the like into a long one."""
+
+    columns: Annotated[Names, Field(min_length=1)]
+    """The headers of the columns that are stacked. A blank cell gives no row."""
+    names: Name
+    """The new column that holds those headers."""
+    values: Name
+    """The new column that holds their cells."""
 
 
 class ReadOptions(Settings):
@@ -53,8 +76,8 @@ class ReadOptions(Settings):
     """The encoding of a text file with no byte-order mark, such as "cp1250" or "shift_jis"."""
     separator: str | None = None
     """The character between the cells of a text file, or "tab"."""
-    header_row: Annotated[int, Field(ge=1, le=200)] | None = None
-    """The row that holds the column names, counted from 1."""
+    header_row: RowNumber | tuple[RowNumber, ...] | None = None
+    """The row that holds the column names, counted from 1, or several rows to be joined."""
     decimal: Literal[".", ","] | None = None
     """The decimal mark, which settles whether 1.250 is one and a quarter."""
     date_order: Literal["dmy", "mdy"] | None = None
@@ -91,6 +114,74 @@ class ReadOptions(Settings):
     """The region of losses or events that name none."""
     peril_codes: dict[str, Name] = Field(default_factory=dict)
     """The perils that each OED code stands for: { WW1 = "hurricane|windstorm" }."""
+    range: str | None = None
+    """The only cells to read, such as "B4:H20", or "B4:H" down to the last row."""
+    transpose: bool | None = None
+    """Whether the records run across the columns."""
+    fill_down: Names = ()
+    """Columns in which a blank takes the cell above."""
+    keep_rows: dict[str, Annotated[Names, Field(min_length=1)]] = Field(default_factory=dict)
+    """The texts that a row must hold to be read: { Direction = ["Inward"] }."""
+    drop_rows: dict[str, Annotated[Names, Field(min_length=1)]] | None = None
+    """The texts of rows that are not read: { Status = ["Lapsed"] }."""
+    melt: Melt | None = None
+    """Columns to stack: { columns = ["Acme", "Bayou"], names = "cedant", values = "loss" }."""
+    values: dict[str, dict[str, Cell]] = Field(default_factory=dict)
+    """What a column's words stand for: { reinstatement_rates = { Paid = 1, Free = 0 } }."""
+    ticks: dict[str, Annotated[dict[str, Name], Field(min_length=1)]] = Field(default_factory=dict)
+    """Ticked columns that make a list: { perils = { Wind = "hurricane", EQ = "earthquake" } }."""
+    constants: dict[str, Cell] = Field(default_factory=dict)
+    """Columns that are the same in every row: { share = "12.5%" }."""
+    computed: dict[str, str] = Field(default_factory=dict)
+    """Columns that are worked out from others: { premium = "[GNPI] * [Rate]" }."""
+    cumulative: Names | None = None
+    """Columns that add up from the largest loss down; [] says that none does."""
+    add_over: Names | None = None
+    """Columns in which alone the rows of one loss differ; [] says that each row is a whole loss."""
+    first_year: Annotated[int, Field(ge=0, le=10**9)] | None = None
+    """The number of the table's first year, such as 1990. With it, a date serves as the year."""
+    labels: Names = ()
+    """Columns and texts that are confirmed to change no figure."""
+    strict: bool = False
+    """Whether to refuse a file of which some part is neither read nor confirmed."""
+
+    @property
+    def header_rows(self) -> tuple[int, ...]:
+        return (self.header_row,) if isinstance(self.header_row, int) else self.header_row or ()
+
+    @property
+    def last_header_row(self) -> int | None:
+        """Return the row at which a format's reader is to split the header from the data."""
+        return None if self.range or self.transpose else max(self.header_rows, default=None)
+
+    @property
+    def chosen_columns(self) -> set[str]:
+        """Return catdfa's names of the columns that the options map or make."""
+        return {*self.columns, *self.values, *self.ticks, *self.constants, *self.computed}
+
+    @field_validator("header_row")
+    @classmethod
+    def _rising_rows(cls, rows: int | tuple[int, ...] | None) -> int | tuple[int, ...] | None:
+        if isinstance(rows, tuple) and (not rows or list(rows) != sorted(set(rows))):
+            raise ValueError("list the header's rows from the top down, as in [3, 4]")
+        return rows
+
+    @field_validator("range")
+    @classmethod
+    def _two_corners(cls, cells: str | None) -> str | None:
+        if cells is not None and not re.fullmatch(RANGE, cells):
+            raise ValueError('give the top left and bottom right cells, as in "B4:H20"')
+        return cells
+
+    @field_validator("computed")
+    @classmethod
+    def _sound_formulas(cls, formulas: dict[str, str]) -> dict[str, str]:
+        for name, formula in formulas.items():
+            try:
+                evaluate(formula)
+            except ValueError as error:
+                raise ValueError(f"the formula for {name} {error}") from None
+        return formulas
 
     @field_validator("encoding")
     @classmethod
@@ -114,6 +205,17 @@ class ReadOptions(Settings):
         if len(separator) != 1 or not separator.isascii() or separator in '"\r\n\0':
             raise ValueError('give one character, such as ";", or "tab"')
         return separator
+
+
+def as_toml(value: Any) -> str:
+    """Return a value as the model file writes it on one line: { columns = { year = "Jahr" } }."""
+    if isinstance(value, Mapping):
+        keys = (key if re.fullmatch(r"[\w-]+", key, re.ASCII) else as_toml(key) for key in value)
+        pairs = (f"{key} = {as_toml(item)}" for key, item in zip(keys, value.values(), strict=True))
+        return f"{{ {', '.join(pairs)} }}"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(as_toml, value))}]"
+    return json.dumps(value, ensure_ascii=False)
 
 
 @dataclass(frozen=True)
@@ -147,6 +249,37 @@ class TableFile(ReadOptions):
     def cure(self, by_option: str, by_hand: str) -> str:
         """Choose a message's advice: to set a reading option if the user can, or else to edit."""
         return by_option if self.origin.has_options else by_hand
+
+    def with_recipe(self, recipe: Mapping[str, Any]) -> Self:
+        """Return a copy of the table's options with those of a finding's recipe added to them."""
+        added = ReadOptions.model_validate(recipe)
+        update = {key: getattr(added, key) for key in recipe}
+        for key, new in update.items():
+            if isinstance(new, dict):
+                update[key] = (getattr(self, key) or {}) | new
+        return self.model_copy(update=update)
+
+    def offer(
+        self,
+        name: str,
+        code: Code,
+        text: str,
+        recipe: Mapping[str, Any],
+        row: int | None = None,
+        column: str | None = None,
+    ) -> Finding:
+        """Make a finding about the table called ``name`` that carries a recipe and ends with it.
+
+        A note's recipe has been applied. In any other finding ``text`` ends with a condition, such
+        as "If they are cedants", under which the recipe is the cure.
+        """
+        options = as_toml(recipe)[2:-2]
+        if code.severity == NOTE:
+            text += self.cure(f" (as with {options})", "")
+        else:
+            text += self.cure(f", give the table {options}", ", accept this reading")
+        message = text if code.severity == ERROR else f"{name}: {text}"
+        return replace(code.finding(message, name, row, column), recipe=recipe)
 
     def with_origin(self, **changes: Any) -> Self:
         """Return a copy of the table's options with these fields of its ``Origin`` changed."""

@@ -14,7 +14,7 @@ from catdfa.components.contracts.terms import OCCURRENCE_LAYERS, OUTWARD_TYPES, 
 from catdfa.errors import Code, Findings, suggest
 from catdfa.inputs.contracts.cells import check_money, fill_defaults, read_terms
 from catdfa.inputs.contracts.labels import APS_ONLY, INWARD, OUTWARD, label_columns
-from catdfa.inputs.contracts.market import expected_headers, translate_market_sheet
+from catdfa.inputs.contracts.market import expected_headers, likely_meaning, translate_market_sheet
 from catdfa.inputs.contracts.oed import RI_INFO_COLUMNS, translate_ri_info
 from catdfa.inputs.contracts.outward import read_outward_terms
 from catdfa.inputs.contracts.sheet import ContractTable
@@ -36,7 +36,8 @@ def read_contracts(
 ) -> ContractTable | None:
     """Read a table of contracts and fill in the defaults. ``currency`` is the company's."""
     known = OUTWARD if outward else INWARD
-    sheet = read_sheet(file, findings, (*known, *RI_INFO_COLUMNS, *expected_headers()))
+    expected = (*known, *RI_INFO_COLUMNS, *expected_headers())
+    sheet = read_sheet(file, findings, expected, meaning=likely_meaning)
     if sheet is None:
         return None
     if len(sheet) > (most := MAX_COVERS if outward else MAX_CONTRACTS):

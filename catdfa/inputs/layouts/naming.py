@@ -43,7 +43,7 @@ _MISSPELLING_SIMILARITY = 0.82
 def rename(sheet: Sheet, layout: Layout, wanted: Collection[str]) -> Sheet | None:
     """Give the wanted columns catdfa's names, or return None if two columns could be one."""
     columns = {name: sheet.column(name) for name in sheet.columns}
-    mapped = {squash(name) for name in sheet.file.columns if name in sheet}
+    mapped = {squash(name) for name in sheet.file.chosen_columns if name in sheet}
     is_clear = True
     for ours in (*wanted, *AUXILIARY_COLUMNS):
         found = [name for name in (ours, *SYNONYMS.get(ours, ())) if name in sheet]

@@ -17,6 +17,7 @@ from catdfa.inputs.layouts.unused_columns import report_unused
 from catdfa.inputs.layouts.view_selection import choose_views, refusal
 from catdfa.inputs.reader import Sheet, read_sheet, settle_amounts
 from catdfa.inputs.reader.names import squash
+from catdfa.inputs.reader.recipe import CELL_STEPS, LOSS_STEPS, follow
 from catdfa.inputs.table_options import TableFile
 
 LOSS_COLUMNS = (
@@ -77,7 +78,7 @@ def read_occurrences(file: TableFile, findings: Findings) -> ParsedTable | None:
 def _read(
     file: TableFile, findings: Findings, columns: tuple[str, ...], required: tuple[str, ...]
 ) -> ParsedTable | None:
-    if (sheet := read_sheet(file, findings, EXPECTED_COLUMNS)) is None:
+    if (sheet := read_sheet(file, findings, EXPECTED_COLUMNS, steps=CELL_STEPS)) is None:
         return None
     layout = detect(sheet)
     if layout.name != "catdfa":
@@ -86,7 +87,8 @@ def _read(
         vendors.refuse_results(sheet)
         if (sheet := rename(sheet, layout, columns)) is None:
             return None
-        sheet = _prepare(sheet, layout, columns)
+        if (sheet := follow(_prepare(sheet, layout, columns), LOSS_STEPS)) is None:
+            return None
         if "mean_loss" in required and "year" in sheet:
             required = ("mean_loss",)
         is_complete = sheet.require(*required)

@@ -55,6 +55,7 @@ class SheetColumn:
     stored: Cells | None = None
     formats: Cells | None = None
     unit: ColumnUnit | None = None
+    place: int | None = None  # its position in the file, from 0
 
     @classmethod
     def of(cls, header: str, values: Sequence[Any] | np.ndarray[Any, Any]) -> SheetColumn:
@@ -78,7 +79,7 @@ class SheetColumn:
 
     def with_values(self, values: Sequence[Any]) -> SheetColumn:
         """Return a column of other values under this column's header and unit."""
-        return replace(SheetColumn.of(self.header, values), unit=self.unit)
+        return replace(SheetColumn.of(self.header, values), unit=self.unit, place=self.place)
 
     @property
     def bare_header(self) -> str:
@@ -128,9 +129,8 @@ class SheetColumn:
                 return None
             return cells[positions] if isinstance(positions, slice) else cells.take(positions)
 
-        return SheetColumn(
-            self.header, taken(self.cells), taken(self.stored), taken(self.formats), self.unit
-        )
+        cells, stored, formats = map(taken, (self.cells, self.stored, self.formats))
+        return replace(self, cells=cells, stored=stored, formats=formats)
 
     def strings(self) -> Cells:
         """Return the cells as plain strings, null where the file holds nothing."""

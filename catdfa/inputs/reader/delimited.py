@@ -51,8 +51,8 @@ class _Head:
     def grid(self, cells: Iterable[Any], count: int, ragged: dict[int, list[str]]) -> Grid:
         columns = [SheetColumn(*pair) for pair in zip(self.headers, cells, strict=True)]
         titles = [cell for row in self.rows[: self.header] for cell in row if cell]
-        first = self.header + 2
-        return Grid(columns, range(first, first + count), titles, self.separator, ragged=ragged)
+        rows, top = range(self.header + 2, self.header + 2 + count), self.rows[: self.header + 1]
+        return Grid(columns, rows, titles, self.separator, ragged=ragged, top=top)
 
 
 def read_delimited(
@@ -82,15 +82,15 @@ def _read_head(path: Path, encoding: str, file: TableFile, known: Collection[str
     if declared := re.match(r'(?i)"?sep=(.)"?\1*\s*$', lines[0] if lines else ""):
         lines[0] = "\n"
     if separator := file.separator or (declared and declared[1]):
-        return _split(lines, separator, known, file.header_row)
+        return _split(lines, separator, known, file.last_header_row)
     if path.stat().st_size <= _TYPED_BYTES and (head := _obvious_head(lines, known, file)):
         return head
     present = [mark for mark in ",;\t|" if any(mark in line for line in lines)]
     spare = next((mark for mark in "\t|;," if mark not in present), "")  # reads as one column
-    heads = [_split(lines, mark, known, file.header_row) for mark in [*present, *spare]]
+    heads = [_split(lines, mark, known, file.last_header_row) for mark in [*present, *spare]]
     best = max(heads, key=lambda head: _separator_score(head, known))
     if len(best.headers) == 1 and not count_known(best.headers, known):
-        spaced = _split(lines, " ", known, file.header_row)
+        spaced = _split(lines, " ", known, file.last_header_row)
         if count_known(spaced.headers, known) > 1 and _separator_score(spaced, known)[2] > 0.9:
             return spaced
     return best
@@ -195,7 +195,7 @@ def _read_with_python(text: TextIO, head: _Head) -> Grid:
             chunk.append(pa.array([value or None for value in values], pa.string()))
         count += len(batch)
         limits.check_shape(count, width)
-        if len(ragged) > _BATCH_ROWS:
+        if len(ragged) > limits.MAX_RAGGED_ROWS:
             break  # the file is refused in any case
     return head.grid((pa.chunked_array(chunk, pa.string()) for chunk in chunks), count, ragged)
 

@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 from catdfa._arrays import Ints
 from catdfa.errors import Code, Findings, suggest
@@ -17,11 +18,16 @@ from catdfa.inputs.reader.units import ColumnUnit, split_header
 from catdfa.inputs.table_options import TableFile
 
 HEAD_ROWS = 250
+MAX_TITLE_ROWS = 200
 
 
 @dataclass
 class Grid:
-    """A file's columns from the header down, before notes and totals are taken out."""
+    """A file's columns from the header down, before notes and totals are taken out.
+
+    ``top`` holds the file's rows from cell A1 down to the header, and is empty for Parquet and
+    DataFrames. If the grid is ``transposed``, all its rows are the file's columns.
+    """
 
     columns: list[SheetColumn]
     rows: Ints | range
@@ -30,6 +36,10 @@ class Grid:
     sheet: str | None = None
     ragged: dict[int, list[str]] = field(default_factory=dict)  # by row: too few or many cells
     faults: dict[tuple[int, str], str] = field(default_factory=dict)  # by row and header
+    top: list[list[Any]] = field(default_factory=list)
+    merged: list[tuple[tuple[int, int], tuple[int, int]]] = field(default_factory=list)
+    header_rows: tuple[int, ...] = ()  # where options have chosen them
+    transposed: bool = False
 
 
 def known_headers(file: TableFile, expected: Collection[str]) -> frozenset[str]:
@@ -47,6 +57,8 @@ def count_known(row: Sequence[str], known: Collection[str]) -> int:
 def find_header(rows: Sequence[Sequence[str]], known: Collection[str], row: int | None) -> int:
     """Return the header's position: the row of most known names, else the first wide text row."""
     if row is not None:
+        if row > MAX_TITLE_ROWS:
+            raise Unreadable(f"is over {MAX_TITLE_ROWS} rows down; give a range from there", row)
         if row > len(rows) or not any(rows[row - 1]):
             raise Unreadable("is empty, so it is not the header; check header_row", row)
         return row - 1

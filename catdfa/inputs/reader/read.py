@@ -4,21 +4,26 @@ from __future__ import annotations
 
 import errno
 import hashlib
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
-from catdfa.errors import Findings, RunError
+from catdfa.errors import Code, Findings, RunError
 from catdfa.inputs.reader.body import data_rows
 from catdfa.inputs.reader.conventions import FileConventions
+from catdfa.inputs.reader.extent import Meaning, cut_out, detect_extent, has_second_header
 from catdfa.inputs.reader.header import Grid, known_headers, name_columns
 from catdfa.inputs.reader.limits import Unreadable
-from catdfa.inputs.reader.names import quoted
+from catdfa.inputs.reader.names import quoted, squash
 from catdfa.inputs.reader.paths import display_name
+from catdfa.inputs.reader.recipe import CELL_STEPS, LOSS_STEPS, follow
 from catdfa.inputs.reader.sheet import Sheet
 from catdfa.inputs.reader.sources import XLS, ZIP, first_bytes, local_file
+from catdfa.inputs.reader.units import split_header
 from catdfa.inputs.table_options import TableFile
 
 _OTHER_FORMATS = {
@@ -30,13 +35,43 @@ _OTHER_FORMATS = {
 }
 
 
-def read_sheet(file: TableFile, findings: Findings, expected: Collection[str] = ()) -> Sheet | None:
-    """Read one table, or record why not. ``expected`` names the columns that the caller knows."""
-    name = display_name(file.path)
+def read_sheet(
+    file: TableFile,
+    findings: Findings,
+    expected: Collection[str] = (),
+    *,
+    meaning: Meaning = lambda _: None,
+    steps: Iterable[str] = (*CELL_STEPS, *LOSS_STEPS),
+) -> Sheet | None:
+    """Read one table by its recipe, or record why it cannot be read.
+
+    ``expected`` names the columns that the caller knows, and ``meaning`` recognises other headers.
+    A caller that leaves out some of the recipe's ``steps`` must take them itself.
+    """
+    name, known = display_name(file.path), known_headers(file, expected)
+    spelling = {squash(column): column for column in expected}
+
+    def name_for(header: str) -> str | None:
+        keys = (squash(header), squash(split_header(header)[0]))
+        return meaning(header) or next((spelling.get(k, k) for k in keys if k in known), None)
+
+    def offer(code: Code, text: str, recipe: dict[str, Any], row: int | None) -> None:
+        findings.extend([file.offer(name, code, text, recipe, row)])
+
     try:
         whole, sha256 = _load(file, expected, name, findings)
         if whole.sheet and file.sheet:
             name = f"{name} [{whole.sheet}]"
+        if whole.columns[0].place is None:
+            whole.columns = [replace(column, place=p) for p, column in enumerate(whole.columns)]
+        file = (
+            file.with_recipe(found)
+            if (found := detect_extent(whole, file, name_for, offer))
+            else file
+        )
+        whole = cut_out(whole, file, known)
+        if has_second_header(whole, name_for, offer):
+            return None
         if (grid := data_rows(whole, name, findings)) is None:
             return None
         columns = name_columns(grid, file, expected, name, findings)
@@ -52,7 +87,8 @@ def read_sheet(file: TableFile, findings: Findings, expected: Collection[str] = 
     findings.columns[name] = {column.header: [] for column in grid.columns if column.header}
     conventions = FileConventions(file, grid.separator, columns, expected)
     sheet = Sheet(name, sha256, columns, grid.rows, conventions, findings, tuple(grid.remarks))
-    return sheet if _is_calculated(sheet, grid, expected) else None
+    ready = follow(sheet, steps, name_for)
+    return ready if ready is not None and _is_calculated(ready, grid, expected) else None
 
 
 def _load(

@@ -122,6 +122,18 @@ class Sheet:
         """Record a warning or note about this sheet, whose message says which sheet it means."""
         self.findings.add(code, message, self.name, row, column and self.header(column))
 
+    def offer(
+        self,
+        code: Code,
+        text: str,
+        recipe: Mapping[str, Any],
+        row: int | None = None,
+        column: str | None = None,
+    ) -> None:
+        """Record a finding that carries a recipe, worded as ``TableFile.offer`` says."""
+        header = column and self.header(column)
+        self.findings.extend([self.file.offer(self.name, code, text, recipe, row, header)])
+
     def blanks(self, column: str) -> Bools:
         return self.column(column).blanks()
 

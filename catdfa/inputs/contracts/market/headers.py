@@ -101,6 +101,11 @@ def loose_meanings(header: str) -> dict[str, int]:
     return {name: places[words] for name, places in _loose().items() if words in places}
 
 
+def likely_meaning(header: str) -> str | None:
+    """Return the term or figure that a header names, surely or loosely, or None."""
+    return meaning(header) or next(iter(loose_meanings(header)), None)
+
+
 def possible_meanings(header: str) -> Mapping[str, str]:
     """Return the columns that an ambiguous header may be, each with what it would then mean."""
     words = words_of(header)

@@ -59,7 +59,7 @@ def _free_misleading_names(draft: Draft) -> None:
         "trigger": mostly(sheet, "trigger", _is_figure),  # it is an ILW's attachment
     }
     for name, is_misleading in misleads.items():
-        if is_misleading and name in sheet and name not in sheet.file.columns:
+        if is_misleading and name in sheet and name not in sheet.file.chosen_columns:
             draft.put(f"{name}_figure", sheet.column(name))
             draft.drop(name)
     for name in ("spread", "exhaustion_figure"):  # with words below them, these are labels
@@ -72,7 +72,7 @@ def _prefer_whole_layer(draft: Draft) -> None:
     """Read a plain 'Premium' or 'Limit' as our share, if another column gives it for 100%."""
     sheet = draft.sheet
     for name in ("limit", "premium"):
-        if name not in sheet or name in sheet.file.columns:
+        if name not in sheet or name in sheet.file.chosen_columns:
             continue
         for other in sheet.columns:
             header = sheet.header(other)
@@ -103,6 +103,8 @@ def _meanings(draft: Draft, column: str) -> dict[str, int]:
     """Return the terms or figures that a column may hold, each ranked; lower is surer."""
     sheet, header = draft.sheet, draft.sheet.header(column)
     is_term_like = reads_like_term(sheet, column, draft.outward)
+    if column in sheet.file.chosen_columns and column in _NOT_TERMS:
+        return {column: -2}
     if name := headers.meaning(header):
         if is_term_like or _cells_suit(draft, column, name) or _is_blank_share(draft, column, name):
             name = _refined(draft, column, name)
@@ -210,7 +212,7 @@ def _choose_column(draft: Draft, name: str, columns: list[str]) -> None:
     for other in columns:
         if name in (*_NAMES, "reference") or _says_nothing_new(draft, other, chosen):
             draft.keep(other)
-        elif squash(name) in map(squash, sheet.file.columns):
+        elif squash(name) in map(squash, sheet.file.chosen_columns):
             draft.keep(other)  # the user's mapping has chosen a column
         else:
             _ask_which(draft, name, chosen, other)

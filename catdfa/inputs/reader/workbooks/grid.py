@@ -9,6 +9,7 @@ import zipfile
 import zlib
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
@@ -177,9 +178,10 @@ def _read_grid(
     for cells in rows:
         cells.extend([""] * (width - len(cells)))
     head = _texts(rows)
-    header = find_header(head, known, file.header_row)
+    header = find_header(head, known, file.last_header_row)
     _fill_merged(rows, sheet.merged, header)
-    join_header_rows(head, header, sheet.merged)
+    if len(file.header_rows) < 2:
+        join_header_rows(head, header, sheet.merged)
     for (row, column), code in sheet.formats.items():
         if row < len(rows) and column < width and type(rows[row][column]) in (int, float):
             rows[row][column] = formatted(rows[row][column], code)
@@ -206,13 +208,15 @@ def _read_grid(
         )
     below = rows[header + 1 :]
     columns = [
-        SheetColumn.of(text, [row[p] for row in below]) for p, text in enumerate(head[header])
+        replace(SheetColumn.of(text, [row[p] for row in below]), place=p)
+        for p, text in enumerate(head[header])
     ]
     while not columns[0].header and columns[0].cells.null_count == len(below):
         del columns[0]
     titles = [cell for row in head[:header] for cell in row if cell]
     faults = {(row + 1, head[header][column]): text for (row, column), text in sheet.faults.items()}
-    return Grid(columns, range(header + 2, len(rows) + 1), titles, sheet=title, faults=faults)
+    numbers, top = range(header + 2, len(rows) + 1), rows[: header + 1]
+    return Grid(columns, numbers, titles, sheet=title, faults=faults, top=top, merged=sheet.merged)
 
 
 def _struck_rows(rows: list[list[Any]], struck: set[Place], header: int) -> list[int]:
