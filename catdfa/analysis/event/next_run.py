@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from catdfa.components.contracts.commission import Commissions
 from catdfa.components.contracts.periods import term_days
 from catdfa.components.contracts.records import contract_records
 from catdfa.components.contracts.resolved import TermContext
@@ -18,7 +19,8 @@ def losses_to_date_table(
     """Build the table that ``book.losses_to_date`` names, as at this day of the modelled year.
 
     Each of the ``sides`` has its contracts, and their figures from ``CoverUse``. A contract is
-    listed if it is in force and a loss can change what it pays later, even if it has had none.
+    listed if it is in force and a loss can change its later payments or commission, even if it
+    has had none.
     """
     tables = [
         _of_side(side, contracts, figures, context, day)
@@ -34,6 +36,7 @@ def _of_side(
     when, records = context.periods(contracts), contract_records(contracts.assign(share=1.0))
     erodes = np.isfinite(records["aggregate_limit"]) | (records["aggregate_deductible"] > 0)
     erodes |= (records["nth_event"] > 1) | TERMS["shared_limit"].in_use(contracts)
+    erodes |= Commissions.of(contracts, context).varies
     period = np.flatnonzero((when.first_day <= day) & (day < when.end_day) & erodes[when.contract])
     row = when.contract[period]
 

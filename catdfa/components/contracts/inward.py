@@ -99,8 +99,10 @@ class InwardContracts:
             rows = _with_industry(rows, events, len(cedants))
         index = index_losses(rows, loss_floors(terms, conversion), events.severity, events.draws)
         deductions = (contracts["brokerage"] + contracts["tax"]).to_numpy(float)
-        commissions, count = Commissions.of(contracts), len(contracts)
-        without_losses = commissions.due(np.arange(count), np.ones(count), np.zeros(count))
+        commissions, count = Commissions.of(contracts, context), len(contracts)
+        none, premium = np.zeros(count), terms.premium
+        per_premium = np.divide(terms.share, premium, out=np.zeros(count), where=premium > 0)
+        without_losses = commissions.for_year(np.arange(count), none + 1, none, none, per_premium)
         on_premium = deductions + without_losses
         return cls(terms, index, cedants, events, conversion, on_premium, deductions, commissions)
 
@@ -177,7 +179,8 @@ class InwardContracts:
         contract, slot = paid.contract[rows], occurrences.slot[paid.occurrence[rows]]
         rate = self.conversion.to_company[scenario[slot], self.terms.currency[contract]]
         premium = self.terms.premium[contract] * rate
-        saved[rows] = self.commissions.saved(contract, slot, premium, paid.loss[rows])
+        day, scale = occurrences.day[paid.occurrence[rows]], self.terms.share[contract] * rate
+        saved[rows] = self.commissions.saved(contract, slot, day, premium, paid.loss[rows], scale)
         return saved
 
 

@@ -107,6 +107,14 @@ def _after_losses_to_date(periods: Records) -> Records:
     return periods
 
 
+def cover_used(contracts: pd.DataFrame) -> Floats:
+    """Return how much of each contract's limited cover its losses to date took, at its share."""
+    records = _after_losses_to_date(contract_records(contracts))
+    return np.where(
+        np.isinf(records["aggregate_limit"]), 0, records["paid_to_date"] * records["share"]
+    )
+
+
 def shared_limits(contracts: pd.DataFrame, periods: Records, when: CoverPeriods) -> Floats:
     """Set each period's ``group``, and give what is left of each group's limit.
 

@@ -100,6 +100,13 @@ class Terms:
         return bool(self.periods["industry_trigger"].any())
 
     @cached_property
+    def share(self) -> Floats:
+        """Each contract's share, or 0 for one that gives no cover in the modelled year."""
+        share = np.zeros(len(self.premium))
+        share[self.periods["contract"]] = self.periods["share"]
+        return share
+
+    @cached_property
     def towers(self) -> Towers:
         return build_towers(self.periods, self.start, self.scopes)
 

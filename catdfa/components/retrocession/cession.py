@@ -10,7 +10,9 @@ import numpy as np
 
 from catdfa._arrays import Bools, Floats, Ints
 
-_AMOUNTS_BY_COVER = ("recovery", "bad_debt", "premium", "commission", "reinstatement_premium")
+_AMOUNTS_BY_COVER = (
+    "recovery", "bad_debt", "owed_in_term", "premium", "commission", "reinstatement_premium",
+)  # fmt: skip
 _CHARGES = ("premium", "commission")
 _FLAGS_BY_COVER = ("attached", "exhausted")
 _BY_YEAR = ("ceded_loss", "largest_net_loss", "claim_time", "aps_claims", "aps_premium")
@@ -42,6 +44,8 @@ class Cession:
     # By [cover, year]:
     recovery: Floats
     bad_debt: Floats
+    owed_in_term: Floats
+    """What is owed in the current term, by a cover whose losses to date count in its commission."""
     premium: Floats
     """The premium paid, before commission."""
     commission: Floats

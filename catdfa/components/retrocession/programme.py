@@ -57,7 +57,7 @@ class Programme:
         self._context, self._records = context, self.covers.to_dict("records")
         self._conversion = Conversion.at(exchange_rate)
         self._scopes = cover_scopes(self.covers, context)
-        self._commissions = Commissions.of(self.covers)
+        self._commissions = Commissions.of(self.covers, context)
         self.subjects = tuple(sorted({cover["subject"] for cover in self._records} - {""}))
         self.stressed_defaults = any(map(is_stressed, self._records))
         self._priorities = [
@@ -140,6 +140,10 @@ class Programme:
                 cession.recovery, cession.bad_debt, cession.reinstatement_premium,
                 cession.attached, cession.exhausted,
             )  # fmt: skip
+            if (ends := self._commissions.under_way.end_day[covers]).any():
+                in_term = paid.loss * (occurrences.day[paid.occurrence] < ends[paid.contract])
+                cells = covers[paid.contract], slot[paid.occurrence]
+                np.add.at(cession.owed_in_term, cells, in_term)
         cession.ceded_loss[:], cession.largest_net_loss[:], cession.claim_time[:] = _net_years(
             frozen(occurrences.start, np.int64),
             frozen(occurrences.day, np.int16),
@@ -234,11 +238,13 @@ class Programme:
                 by_scenario = terms.premium[k] * self._conversion.to_company[:, terms.currency[k]]
                 cession.premium[cover] = by_scenario[gross.scenario]
             if record["commission"] or self._commissions.varies[cover]:
-                premium, owed = (
-                    cession.premium[cover],
-                    cession.recovery[cover] + cession.bad_debt[cover],
+                owed = cession.recovery[cover] + cession.bad_debt[cover]
+                scale = (
+                    terms.share[k] * self._conversion.to_company[gross.scenario, terms.currency[k]]
                 )
-                cession.commission[cover] = self._commissions.due(cover, premium, owed)
+                cession.commission[cover] = self._commissions.for_year(
+                    cover, cession.premium[cover], owed, cession.owed_in_term[cover], scale
+                )
 
     def _deduct(self, cession: Cession, covers: Ints, terms: Terms, left: SubjectPremiums) -> None:
         """Deduct the cost of one priority's covers from the premiums of their subjects."""

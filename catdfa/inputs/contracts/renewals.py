@@ -13,9 +13,8 @@ import pandas as pd
 
 from catdfa._arrays import Bools, Ints
 from catdfa.components.contracts.periods import on_whole_terms, term_days
-from catdfa.components.contracts.records import contract_records
+from catdfa.components.contracts.records import contract_records, cover_used
 from catdfa.components.contracts.resolved import TermContext, split
-from catdfa.components.contracts.terms import TERMS
 from catdfa.errors import Code, suggest
 from catdfa.inputs.contracts.sheet import ContractTable, is_among
 from catdfa.scenarios.occurrences import DAYS
@@ -106,12 +105,9 @@ def _check_losses_to_date(table: ContractTable, whole: Bools, begins: Ints, leng
     frame, given = table.frame, (table.frame["losses_to_date"] > 0).to_numpy()
     if not given.any():
         return
-    if count := int((given & whole).sum()):
-        table.sheet.report(
-            Code.skipped,
-            f"losses_to_date are ignored for whole terms, in {count:,} rows",
-            column="losses_to_date",
-        )
+    if (dropped := given & whole).any():
+        text = f"losses_to_date are ignored for whole terms, {_restoring(frame[dropped])}"
+        table.report(Code.unused_input, dropped, "losses_to_date", text)
     given = given & ~whole
     table.reject(
         given & (begins > 0),
@@ -133,22 +129,22 @@ def _check_losses_to_date(table: ContractTable, whole: Bools, begins: Ints, leng
         "nth_event",
         "for nth_event, losses_to_date are taken to come from as few events as could cause them",
     )
-    for name, cure in (
-        ("profit_commission", "have used up the term's profit, remove it"),
-        ("sliding_scale", "pass its last loss ratio, give its lowest rate as the commission"),
-    ):
-        table.report(
-            Code.approximate_term,
-            given & TERMS[name].in_use(frame),
-            name,
-            f"losses_to_date do not lower the {name}, which is then overstated; if they {cure}",
-        )
     table.report(
         Code.approximate_term,
         given & table.of_type("cat_bond") & (frame["trigger_basis"] != "aggregate"),
         "losses_to_date",
         "the bond's premium is still charged on its whole principal; if it is due only on what is "
         "left, lower the spread to match",
+    )
+
+
+def _restoring(contracts: pd.DataFrame) -> str:
+    """Say what these contracts get back when their losses to date are dropped."""
+    used = pd.Series(cover_used(contracts)).groupby(contracts["currency"].to_numpy()).sum()
+    cover = " and ".join(f"{code} {amount:,.0f}" for code, amount in used[used > 0].items())
+    return (
+        f"which restores {cover + ' of' if cover else 'no'} cover at the signed shares, and starts "
+        "any deductible or commission afresh"
     )
 
 
@@ -188,6 +184,15 @@ def check_candidates(table: ContractTable, held: pd.DataFrame) -> None:
     )
     stays = ~is_among(held["contract_id"], (name for names in replaced for name in names))
     _check_shared_limits(table, held, stays)
+    if len(eroded := held[~stays & (held["losses_to_date"] > 0)]):
+        names = set(eroded["contract_id"])
+        table.report(
+            Code.differs_from_run,
+            [not names.isdisjoint(own) for own in replaced],
+            "replaces",
+            "a renewal and what it replaces are priced on whole terms, without the losses_to_date, "
+            + _restoring(eroded),
+        )
     if not table.outward:
         stays &= is_among(held["cedant"], frame["cedant"])
     expiring = expiring_contracts(frame, held[stays], undated=not table.outward)

@@ -73,8 +73,6 @@ def test_a_contradiction_is_refused_by_row_and_column(read, rows, column, words)
         ([{"fixed_exchange_rates": "EUR=0.5"}], "far from today's"),
         ([WHOLE | {"expiry": "2029-12-31", "limits_reset": "term"}], "all the term's cover"),
         ([WHOLE | {"expiry": "2028-06-30", "limits_reset": "annual"}], "whole number of years"),
-        ([{"losses_to_date": 5, "profit_commission": 0.2}], "do not lower the profit_commission"),
-        ([{"losses_to_date": 5, "sliding_scale": "0.5:0.3|1:0"}], "do not lower the sliding_scale"),
         ([BOND | {"losses_to_date": 5}], "whole principal"),
     ],
 )
