@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from catdfa._arrays import Floats, Ints
+from catdfa._arrays import Bools, Floats, Ints
 from catdfa.inputs.losses.adjustments import (
     build_event_sets,
     event_days,
@@ -19,7 +19,7 @@ from catdfa.scenarios.catastrophe.frequency_factors import FrequencyFactors, pat
 from catdfa.scenarios.catastrophe.sampler import EventSet, Sampler
 from catdfa.scenarios.catastrophe.tail_sampler import TailSampler
 from catdfa.scenarios.catastrophe.year_groups import YearGroups
-from catdfa.scenarios.occurrences import Occurrences
+from catdfa.scenarios.occurrences import DAYS, Occurrences
 from catdfa.scenarios.sampling.replicates import replicates_of
 
 
@@ -39,7 +39,10 @@ class CatastropheYears:
         self.select(np.ones(1, np.int64))
 
     def select(self, years: Ints) -> Occurrences:
-        """Return these years' occurrences; a year is the same whichever others are asked for."""
+        """Return these years' occurrences; a year is the same whichever others are asked for.
+
+        Years are drawn from January and then turned to start at ``as_of``, so it changes no draw.
+        """
         if self._given is None:
             found = self._sampler.select(years)
         else:
@@ -47,7 +50,8 @@ class CatastropheYears:
             if self.event_sets:
                 drawn, kept = self._sampler.select(years), np.ones(len(found), dtype=bool)
                 found = found.changed(kept, drawn.slot, drawn.event, drawn.day)
-        return found if self._factors is None else self._factors.apply(found)
+        found = found if self._factors is None else self._factors.apply(found)
+        return found.from_day(self.days.first_day, self._dated)
 
     def numbers(self, years: Ints) -> Ints:
         """Return the numbers by which these years are dealt to replicates and economic scenarios.
@@ -107,8 +111,14 @@ class CatastropheYears:
         if (given := self._inputs.occurrences) is None:
             return None
         year, event, day = (given[name].to_numpy() for name in ("year", "event_row", "day"))
-        years = np.arange(1, self._inputs.years + 1)
+        years, day = np.arange(1, self._inputs.years + 1), (day + self.days.first_day) % DAYS
         return Occurrences.of(years, year, event, day, self._planned("weight"))
+
+    @cached_property
+    def _dated(self) -> Bools:
+        """By event, whether its day sets its turn. A lone year table's undated events go by id."""
+        by_id = self._inputs.occurrences is not None and "view" not in self._inputs.events
+        return np.asarray((self.days.own >= 0) | (not by_id))
 
     @cached_property
     def _sampler(self) -> Sampler | TailSampler:

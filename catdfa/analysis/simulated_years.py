@@ -53,7 +53,7 @@ class YearBlock:
             return every
         rows = self.catastrophe_rows
         start = np.searchsorted(rows, every.start)
-        return replace(every, start=start, event=every.event[rows], day=every.day[rows])
+        return replace(every.at(rows), start=start)
 
     @cached_property
     def payment_rows(self) -> Ints:

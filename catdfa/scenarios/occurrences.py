@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
 
@@ -51,6 +51,9 @@ class Occurrences:
     event: Ints
     day: Ints
     weight: Floats | None = None
+    number: Ints | None = None
+    """Each occurrence's position in its year as counted from 1 January, which keys its random
+    draws. It is None where that is ``position``, as in a year that starts in January."""
 
     @classmethod
     def of(
@@ -84,7 +87,23 @@ class Occurrences:
         start = np.concatenate([[0], np.cumsum(counts)])
         rows = np.arange(start[-1]) + np.repeat(first - start[:-1], counts)
         weight = None if self.weight is None else self.weight[slots]
-        return Occurrences(self.years[slots], start, self.event[rows], self.day[rows], weight), rows
+        return replace(self.at(rows), years=self.years[slots], start=start, weight=weight), rows
+
+    def at(self, rows: Ints) -> Occurrences:
+        """Return the occurrences in these rows. If a year's count changes, replace ``start``."""
+        number = None if self.number is None else self.number[rows]
+        return replace(self, event=self.event[rows], day=self.day[rows], number=number)
+
+    def from_day(self, first: int, dated: Bools) -> Occurrences:
+        """Turn years that start in January into the same years, started on the day ``first``.
+
+        Occurrences before that day move to the year's end, unless their event is not ``dated``.
+        """
+        if not first:
+            return self
+        order = np.argsort(2 * self.slot + ((self.day < first) & dated[self.event]), kind="stable")
+        day, number = (self.day - first) % DAYS, None
+        return replace(self, day=day, number=number).at(order)
 
     def changed(self, kept: Bools, slot: Ints, event: Ints, day: Ints) -> Occurrences:
         """Return the ``kept`` occurrences, in their order, with new ones put among them by day.

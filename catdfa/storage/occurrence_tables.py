@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -23,6 +23,7 @@ from catdfa.storage.run_folder import RunFolder, Writer
 
 GROSS_OCCURRENCES = ("year", "event_row", "day", "gross_loss", "industry_loss", "pooled")
 """The columns from which ``stored_block`` makes a block."""
+_NUMBER = "calendar_position"
 _PAYMENTS = ("year", "occurrence", "contract_id", "loss", "reinstatement_premium", "exhausted")
 
 
@@ -80,6 +81,8 @@ def occurrence_table(inputs: Inputs, block: YearBlock) -> pa.Table:
         "pooled": gross.pooled,
         "event_row": occurrences.event,
     }
+    if occurrences.number is not None:
+        columns[_NUMBER] = occurrences.number
     return pa.table(columns)
 
 
@@ -117,8 +120,9 @@ def stored_block(
     """Rebuild one part's years from their annual amounts and their table of occurrences."""
     year, event, day, loss, industry_loss, pooled = (table[c].to_numpy() for c in GROSS_OCCURRENCES)
     day = (day - 1 - inputs.context.first_day) % DAYS
+    number = table[_NUMBER].to_numpy() if _NUMBER in table.column_names else None
     gross = GrossLosses(
-        occurrences=Occurrences.of(annual["year"], year, event, day),
+        occurrences=replace(Occurrences.of(annual["year"], year, event, day), number=number),
         zone=_zones(inputs, event),
         loss=loss,
         industry_loss=industry_loss,
@@ -144,7 +148,8 @@ class StoredYears(SimulatedYears):
     def blocks(self) -> Iterator[YearBlock]:
         for part in range(len(self._parts)):
             annual = {name: own[self._parts.rows(part)] for name, own in self._annual.items()}
-            table = self._folder.read_table(part_name("occurrences", part), GROSS_OCCURRENCES)
+            columns = (*GROSS_OCCURRENCES, _NUMBER)  # one that a run lacks is passed over
+            table = self._folder.read_table(part_name("occurrences", part), columns)
             yield stored_block(self._folder, self._inputs, part, annual, table)
 
 

@@ -52,11 +52,13 @@ class GrossLosses:
         """Join the losses of successive blocks of years into one."""
         own = [part.occurrences for part in parts]
         counts = np.concatenate([np.diff(some.start) for some in own])
+        numbers = [some.number for some in own if some.number is not None]
         occurrences = Occurrences(
             years=np.concatenate([some.years for some in own]),
             start=np.concatenate([[0], np.cumsum(counts)]),
             event=np.concatenate([some.event for some in own]),
             day=np.concatenate([some.day for some in own]),
+            number=np.concatenate(numbers) if numbers else None,
         )
         columns: dict[str, Any] = {
             name: np.concatenate([getattr(part, name) for part in parts])

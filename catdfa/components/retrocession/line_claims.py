@@ -64,11 +64,16 @@ def with_lines(
     line = np.repeat(np.arange(len(lines)), [len(drawn.slot) for drawn in lines])
     slot, day = np.append(events.slot, claims.slot), np.append(events.day, claims.day)
     loss = np.append(gross.loss, claims.loss * price_index[claims.slot])
-    order = np.argsort(2 * (slot * DAYS + day) + (loss >= 0), kind="stable")
+    # Payments refer to events by position, so even undated events must keep their order.
+    place = slot * DAYS + day
+    place[: len(events)].sort()
+    order = np.argsort(2 * place + (loss >= 0), kind="stable")
     event = np.append(events.event, -1 - line)[order]
+    every = Occurrences.of(events.years, events.years[slot[order]], event, day[order])
+    number = None if events.number is None else np.pad(events.number, (0, len(line)))[order]
     return replace(
         gross,
-        occurrences=Occurrences.of(events.years, events.years[slot[order]], event, day[order]),
+        occurrences=replace(every, number=number),
         zone=np.append(gross.zone, first_zone + line).astype(np.int32)[order],
         loss=loss[order],
         industry_loss=np.append(gross.industry_loss, np.zeros(len(line)))[order],

@@ -63,9 +63,9 @@ def build_event_sets(
 
 
 def event_days(events: pd.DataFrame, model: Model) -> EventDays:
-    """Return the events' own days and their seasons, both from the start of the modelled year."""
+    """Return the events' own days and their seasons in the calendar year."""
     start, entries = first_day(model.as_of), model.catastrophe.seasonality
-    own = (np.floor(events["day"].to_numpy(float)) - 1 - start) % DAYS
+    own = (np.floor(events["day"].to_numpy(float)) - 1) % DAYS
     scopes = _disjoint_scopes(events, entries, "seasonality")
     for number, scope in enumerate(scopes, 1):
         if not np.isnan(own[scope]).any():
@@ -73,8 +73,8 @@ def event_days(events: pd.DataFrame, model: Model) -> EventDays:
                 f"catastrophe.seasonality.{number} would change nothing, since all its events have "
                 'days; remove it, or give their table ignore_columns = ["day"]'
             )
-    seasons = (Season.of(scope, e.months, start) for scope, e in zip(scopes, entries, strict=True))
-    return EventDays(np.nan_to_num(own, nan=-1).astype(np.int64), tuple(seasons))
+    seasons = (Season.of(scope, e.months) for scope, e in zip(scopes, entries, strict=True))
+    return EventDays(np.nan_to_num(own, nan=-1).astype(np.int64), tuple(seasons), start)
 
 
 def falls_on_any_day(events: pd.DataFrame, model: Model) -> bool:

@@ -23,7 +23,7 @@ from catdfa.inputs.losses.sources import LossSource
 from catdfa.inputs.model_settings import Model
 from catdfa.scenarios.catastrophe.tail_sampler import tail_count_chances
 from catdfa.scenarios.catastrophe.year_groups import NO_VIEW
-from catdfa.scenarios.occurrences import total_by
+from catdfa.scenarios.occurrences import DAYS, total_by
 
 MAX_RATE = 2000
 MAX_OCCURRENCES = 2_000_000_000
@@ -62,10 +62,12 @@ def _with_settings(catalogue: Catalogue, model: Model) -> Catalogue:
     if given is not None:
         event, uniform = given["event_row"].to_numpy(), given["day_draw"].to_numpy()
         undated, day = np.flatnonzero(~np.isnan(uniform)), given["day"].to_numpy(copy=True)
-        day[undated] = days.times(event[undated], uniform[undated])
+        drawn = days.times(event[undated], uniform[undated]).astype(np.int64)
+        day[undated] = (drawn - days.first_day) % DAYS
         given = given.drop(columns="day_draw").assign(day=day)
         if "view" in events:  # several tables' occurrences take their turns by day
-            given = given.iloc[np.lexsort((day, given["year"]))].reset_index(drop=True)
+            order = np.lexsort(((day + days.first_day) % DAYS, given["year"]))
+            given = given.iloc[order].reset_index(drop=True)
     return replace(catalogue, events=events, occurrences=given)
 
 

@@ -170,7 +170,7 @@ def _match(
 def _in_order(
     year: Ints, event: Ints, time: Floats, events: pd.DataFrame, periods: int, model: Model
 ) -> tuple[Ints, dict[str, Any]]:
-    """Return the order of occurrences by year, time and event, and their years and days in it.
+    """Return the order of occurrences by year, time from January and event, and their columns.
 
     An occurrence without a time gets a uniform, ``day_draw``, from which its day is later drawn
     for the sake of dated contracts.
@@ -179,6 +179,6 @@ def _in_order(
     number = ids if ids.dtype == np.int64 else pd.util.hash_array(ids).view(np.int64)
     counter = number[event] * MAX_YEARS + (year - 1) % periods
     draw = np.where(np.isnan(time), uniforms(stream(model.seed, "days"), counter), np.nan)
-    order = np.lexsort((event, np.nan_to_num(time), year))
+    order = np.lexsort((event, np.nan_to_num((time + first_day(model.as_of)) % DAYS), year))
     day = np.nan_to_num(time[order]).astype(np.int16)
     return order, {"year": year[order], "day": day, "day_draw": draw[order]}

@@ -19,10 +19,10 @@ class Season:
     cumulative: Floats
 
     @classmethod
-    def of(cls, events: Bools, months: Sequence[float], first_day: int) -> Season:
-        """Build a season from 12 monthly weights, for a year that starts on ``first_day``."""
+    def of(cls, events: Bools, months: Sequence[float]) -> Season:
+        """Build a season from 12 monthly weights, from January."""
         lengths = np.diff(MONTH_START, append=DAYS)
-        by_day = np.roll(np.repeat(np.array(months) / lengths, lengths), -first_day)
+        by_day = np.repeat(np.array(months) / lengths, lengths)
         cumulative = np.concatenate([[0.0], np.cumsum(by_day)])
         return cls(events, cumulative / cumulative[-1])
 
@@ -36,20 +36,24 @@ class Season:
 
 @dataclass(frozen=True, eq=False)
 class EventDays:
-    """When events occur. ``own`` [event] is a fixed day of the modelled year, or -1 for none."""
+    """When events occur. ``own`` [event] is a fixed day of the calendar year, or -1 for none.
+
+    Times count from 1 January, so that they do not depend on the modelled year's ``first_day``.
+    """
 
     own: Ints
     seasons: tuple[Season, ...] = ()
+    first_day: int = 0
 
     def usual(self, event: Ints) -> Ints:
-        """Return each event's own day, or else its season's peak, or else the first day."""
-        day = np.zeros(len(event), np.int64)
+        """Return each event's day of the modelled year: its own, its season's peak or the first."""
+        day = np.full(len(event), self.first_day, np.int64)
         for season in self.seasons:
             day[season.events[event]] = season.peak
-        return np.where(self.own[event] < 0, day, self.own[event])
+        return (np.where(self.own[event] < 0, day, self.own[event]) - self.first_day) % DAYS
 
     def times(self, event: Ints, uniform: Floats) -> Floats:
-        """Turn a uniform for each occurrence into its time, in days from the start of the year."""
+        """Turn a uniform for each occurrence into its time, in days from 1 January."""
         time = uniform * DAYS
         for season in self.seasons:
             rows, share = np.flatnonzero(season.events[event]), season.cumulative

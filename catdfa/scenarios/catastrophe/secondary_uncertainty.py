@@ -97,8 +97,9 @@ def draw_losses(
     ``cedant_keys`` [cedant] names each cedant's random stream. Returns offsets [occurrence + 1]
     into the draws, then the row [draw] and the loss [draw].
     """
+    number = occurrences.position if occurrences.number is None else occurrences.number
     keys, shared = _occurrence_keys(
-        stream(seed, "uncertainty"), occurrences.years[occurrences.slot], occurrences.position
+        stream(seed, "uncertainty"), occurrences.years[occurrences.slot], number.astype(np.int64)
     )
     with_rows = np.flatnonzero((start[1:] > start[:-1])[occurrences.event])  # few, for one cedant
     shared[with_rows] = special.ndtri(shared[with_rows])

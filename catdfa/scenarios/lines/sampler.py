@@ -54,7 +54,7 @@ class LineSampler:
     sizes: Floats
     blocks: Sequence[SmallClaimsSum]
 
-    def draw(self, years: Ints, seed: int) -> LineClaims:
+    def draw(self, years: Ints, seed: int, first_day: int = 0) -> LineClaims:
         """Draw these years' claims, which depend only on the seed, the line's name and the year."""
 
         def key(purpose: str) -> np.uint64:
@@ -73,7 +73,7 @@ class LineSampler:
         sum_day = np.where(total[sums] < 0, 0, DAYS // 2)
         return LineClaims(
             slot=np.concatenate([sums, slot]),
-            day=np.concatenate([sum_day, (moment * DAYS).astype(np.int64)]),
+            day=np.concatenate([sum_day, ((moment * DAYS).astype(np.int64) - first_day) % DAYS]),
             loss=np.concatenate([total[sums], self._size(rank)]),
             pooled=np.arange(len(sums) + len(slot)) < len(sums),
         )
