@@ -110,6 +110,12 @@ def _check_measures(inputs: Inputs, findings: Findings) -> None:
                 "study.capital_test_return_period",
                 name,
             )
+        if measure in NEED_INDUSTRY and inputs.model.lines:
+            findings.add(
+                Code.left_out,
+                f"{measure} sets the whole company, lines of business included, against an "
+                "industry that writes only catastrophe cover, so it overstates the industry's risk",
+            )
         if measure in NEED_INDUSTRY and not inputs.has_industry:
             cure = "give the events an industry_loss column, or choose another measure"
             findings.error(f"{measure} compares the company with the industry; {cure}", name)

@@ -42,18 +42,22 @@ def industry_share_table(
 def index_table(simulator: Simulator, amounts: Amounts, accounts: Accounts) -> pd.DataFrame:
     """Compare the company with an index fund: a fixed share of the market, for the same premium.
 
-    The fund has the company's costs, assets and other business, and buys no retrocession. It has no
-    losses by zone, so zone limits are left out for all.
+    The fund replaces only the catastrophe book, and buys no retrocession. It has no losses by zone,
+    so zone limits are left out for all. ``amounts`` include the ``catastrophe_loss``.
     """
     sample, market = accounts.sample, accounts.mean("industry_ceded_loss")
-    target = expected = accounts.mean("gross_loss")
+    target = expected = accounts.mean("catastrophe_loss")
+    of_lines = amounts["gross_loss"] - amounts["catastrophe_loss"]
     if (loss_ratio := simulator.model.industry.loss_ratio) is not None:
-        target = loss_ratio * accounts.mean("premium")
+        target = loss_ratio * (
+            accounts.mean("premium") - sum(simulator.inputs.context.line_premiums)
+        )
     gross = amounts | dict.fromkeys(_CEDED, np.zeros(len(sample)))
     # The fund earns reinstatement premium, and pays its costs, at the book's rate on claims.
     follows = amounts["industry_ceded_loss"] * target / market / expected
     fund = gross | {
-        "gross_loss": follows * expected,
+        "gross_loss": follows * expected + of_lines,
+        "catastrophe_loss": follows * expected,
         "reinstatement_premium": follows * accounts.mean("reinstatement_premium"),
         "acquisition_cost": np.full(len(sample), accounts.mean("acquisition_cost")),
     }
@@ -73,7 +77,7 @@ def index_table(simulator: Simulator, amounts: Amounts, accounts: Accounts) -> p
         rows.append(
             {
                 "portfolio": name,
-                "market_share": closed.mean("gross_loss") / market,
+                "market_share": closed.mean("catastrophe_loss") / market,
                 "expected_result": mean,
                 "sd": sample.sd(closed.results.result),
                 "surplus_employed": surplus,

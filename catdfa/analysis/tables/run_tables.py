@@ -113,7 +113,9 @@ def summarise_retrocession(book: Book) -> tuple[Summary, Floats]:
     """Return a one-block book's net summary, and its ``years_without`` each removable cover."""
     ((block, cession),) = book.cessions()
     sums = retrocession.cover_sums(block, book.programme, cession)
-    summary = Summary(book.net_amounts(block, cession), sums)
+    occurrences = block.gross.occurrences
+    of_events = occurrences.annual_total(block.gross.loss * (occurrences.event >= 0))
+    summary = Summary(book.net_amounts(block, cession) | {"catastrophe_loss": of_events}, sums)
     return summary, retrocession.years_without(book, retrocession.removable(book.programme))
 
 
@@ -124,7 +126,8 @@ def group_results(
     periods, curve, market = inputs.model.return_periods, None, None
     if group.by == "zone" and inputs.has_industry:
         curve = industry.industry_curve(group.name, years[-1], sample, periods)
-    if group.by == "region" and inputs.has_industry:
+    has_lines = group.name == "all" and inputs.model.lines  # and so is no catastrophe market
+    if group.by == "region" and inputs.has_industry and not has_lines:
         market = industry.regional_market(group.name, years[0], years[-1], sample)
     book = breakdown.estimate_group(group, years[:-1], sample, periods)
     return GroupResults(book, deficit_curve(group, years[0], sample), curve, market)
@@ -186,7 +189,9 @@ def net_results(
         tables["deficit_allocation"] = deficit_allocation_table(
             gross.tables["deficit_curves"], capital.surplus_employed, has_lines=bool(model.lines)
         )
-    if all(accounts.mean(name) > 0 for name in ("industry_ceded_loss", "gross_loss", "premium")):
+    if all(
+        accounts.mean(name) > 0 for name in ("industry_ceded_loss", "catastrophe_loss", "premium")
+    ):
         tables["index_fund"] = industry.index_table(simulator, amounts, accounts)
     if inputs.named_events is not None:
         tables["named_events"] = named_event_table(simulator, inputs.named_events, accounts)

@@ -114,7 +114,7 @@ def _index_fund(view: RunView) -> list[Block]:
     names = ("portfolio", "market_share", "expected_result", "sd", "surplus_employed")
     columns = view.columns("index_fund", *names, ("return_on_surplus_employed", PERCENT))
     note = (
-        "The fund takes a fixed share of the whole reinsurance market for the book's premium, with "
-        "the company's costs and assets and no retrocession."
+        "The fund takes a fixed share of the whole reinsurance market for the catastrophe book's "
+        "premium. It has the company's lines, reserves, costs and assets, and no retrocession."
     )
     return [Table("The company and an index fund", columns, rows, note)] if rows else []
