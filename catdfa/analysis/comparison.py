@@ -49,6 +49,14 @@ class Compared:
         company, amounts = CompanySettings.model_validate(self.model["company"]), self.amounts
         return CapitalAdequacy(company, operating_results(amounts, company), sample_of(amounts))
 
+    def has_results_of(self, other: "Compared") -> bool:
+        """Return whether every simulated year and capital test is the same as in another run."""
+        pairs = zip(
+            *((r.years, r.capital.constraints, r.capital.measures) for r in (self, other)),
+            strict=True,
+        )
+        return all(ours.equals(theirs) for ours, theirs in pairs)
+
 
 def compared_measures(runs: Mapping[str, Compared]) -> pd.DataFrame:
     """Return each run's headline figures, and their changes from those of the first run.
@@ -59,7 +67,8 @@ def compared_measures(runs: Mapping[str, Compared]) -> pd.DataFrame:
     shortest = min(len(run.years) for run in runs.values())
     periods = [period for period in HEADLINE_PERIODS if period <= shortest]
     estimates = {label: _estimates(run, periods) for label, run in runs.items()}
-    rows = []
+    first, rows = next(iter(runs.values())), []
+    same = {label: run is not first and run.has_results_of(first) for label, run in runs.items()}
     for measure, base in next(iter(estimates.values())).items():
         unit = "rate" if measure in _RATES else "money"
         for label, own in estimates.items():
@@ -69,7 +78,8 @@ def compared_measures(runs: Mapping[str, Compared]) -> pd.DataFrame:
                     (measure, unit, label, figure.value, figure.se, change.value, change.se)
                 )
     names = ["measure", "unit", "run", "value", "value_se", "change", "change_se"]
-    return pd.DataFrame(rows, columns=names).dropna(subset="value").reset_index(drop=True)
+    table = pd.DataFrame(rows, columns=names).dropna(subset="value").reset_index(drop=True)
+    return table.assign(no_effect=table["run"].map(same).astype(bool))
 
 
 def _change(before: Estimate, after: Estimate) -> Estimate:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import posixpath
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
@@ -16,14 +16,15 @@ from catdfa.analysis.comparison import (
     compared_measures,
     stacked,
 )
-from catdfa.errors import Code, Findings, InputError
+from catdfa.errors import Code, Finding, Findings, InputError
 from catdfa.flows.check_and_init import load_stress
 from catdfa.flows.finishing import run_to_finish
 from catdfa.flows.reuse import obstacle_to_reuse
 from catdfa.flows.run import Location, load, run_inputs
 from catdfa.flows.runtime.executor import DaskCluster, Execution, Executor
+from catdfa.inputs.reader.names import first_few
 from catdfa.inputs.validated import Inputs
-from catdfa.storage.run import Run, folder_of, simulated_run
+from catdfa.storage.run import Run, findings_of, folder_of, simulated_run
 from catdfa.storage.run_folder import REPORT, RunFolder, new_run_url
 from catdfa.storage.stored_inputs import stored_contracts
 from catdfa.storage.year_details import has_todays_capital, years_with_details
@@ -91,7 +92,7 @@ def compare(*runs: Run | Location, out: Location | None = None) -> Run:
         "stress": None,
         "years": base.manifest["years"],
         "inputs": {label: run.manifest["fingerprint"] for label, run in named.items()},
-        **Findings(older).record(),
+        **Findings([*older, *_without_effect(named, tables)]).record(),
     }
     fingerprint = hashlib.sha256(repr(manifest["inputs"]).encode()).hexdigest()
     folder = RunFolder(new_run_url("comparison", fingerprint) if out is None else out)
@@ -195,6 +196,20 @@ def _run_once(inputs: Inputs, url: str, execution: Execution, reuse: Run | None 
     ):
         return run
     return run_inputs(inputs, url, execution, reuse)
+
+
+def _without_effect(runs: dict[str, Run], tables: dict[str, pd.DataFrame]) -> Iterator[Finding]:
+    """Warn of each run whose inputs differ from the first run's, but whose results do not."""
+    figures, changes = tables["comparison"], tables["changes"]
+    known = set(findings_of(next(iter(runs.values()))).warnings)
+    for label in figures.loc[figures["no_effect"], "run"].unique():
+        if changed := changes.loc[changes["run"] == label, "name"].tolist():
+            own = [text for text in findings_of(runs[label]).warnings if text not in known]
+            yield Code.unused_input.finding(
+                f"{label} has no effect: it changes {first_few(changed, 3)}, but no simulated year "
+                "or capital test, so check that the model uses what it changes"
+                + "".join(f". Its run warns: {text}" for text in own[:2])
+            )
 
 
 def _compared(run: Run) -> Compared:

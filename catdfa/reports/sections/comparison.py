@@ -71,6 +71,8 @@ class ComparedRuns:
         """Write a run's change from the base in one measure, with a star if it is only noise."""
         if (row := self.figures[measure].get(run)) is None:
             return BLANK
+        if row.get("no_effect"):
+            return "no effect"
         star = "*" if row["change"] and is_noise(row["change"], row["change_se"]) else ""
         return self.unit(measure)(row["change"], "+") + star
 

@@ -1,6 +1,6 @@
 """A comparison's tables. It also stacks its runs' ``ep``, ``capital`` and ``breakdown``."""
 
-from catdfa.storage.schema.declaration import StoredTable, by_row, money, text, whole
+from catdfa.storage.schema.declaration import StoredTable, by_row, flag, money, text, whole
 
 _RUN = text("run", "The run's label")
 
@@ -18,6 +18,7 @@ TABLES = [
         _RUN,
         by_row("value", "The run's figure", se=True),
         by_row("change", "That less the base's figure", se=True),
+        flag("no_effect", "Whether every simulated year and capital test of the run is the base's"),
     ], row_quantity=lambda row: "fraction" if row["unit"] == "rate" else "money"),
     StoredTable("changes", "The settings and files that differ from the first run's", "run and difference", [
         _RUN,
