@@ -14,8 +14,7 @@ from catdfa.analysis.catastrophes import CatastropheYears
 from catdfa.analysis.reinsurance_market import ReinsuranceMarket
 from catdfa.analysis.simulated_years import SimulatedYears, YearBlock, acquisition_cost, sample_of
 from catdfa.components.company.accounts import ZONE_LIMIT, Accounts, close_accounts, gross_amounts
-from catdfa.components.company.investment import portfolio_return
-from catdfa.components.company.reserves import reserve_inflation, reserve_shocks
+from catdfa.components.company.company import Company, OwnRisks
 from catdfa.components.contracts.engine import Conversion, Watcher
 from catdfa.components.contracts.inward import Events, InwardContracts
 from catdfa.components.contracts.loss_index import LossRows
@@ -45,6 +44,7 @@ class Simulator:
         self.model = inputs.model
         # The callable holds the inputs and not this object, which can then be freed at once.
         self.catastrophes = CatastropheYears(inputs, lambda: _losses_of_events_alone(inputs))
+        self._risks: dict[int, tuple[Ints, OwnRisks]] = {}
 
     @cached_property
     def conversion(self) -> Conversion:
@@ -202,19 +202,27 @@ class Simulator:
 
     def close(self, amounts: Amounts, aps: ApsTerms | None) -> Accounts:
         """Close the accounts of all the years, from their gross and ceded amounts."""
-        company, factor = self.model.company, self._reserve_factor(amounts)
-        return close_accounts(amounts, sample_of(amounts), aps, company, self._returns, factor)
-
-    def _reserve_factor(self, amounts: Amounts) -> Floats | float:
-        company = self.model.company
-        if not company.reserves:
-            return 1.0
-        inflation = reserve_inflation(company, self.inputs.economy)[amounts["scenario"] - 1, 0]
-        return np.asarray(inflation * reserve_shocks(company, amounts["year"], self.model.seed))
+        return close_accounts(amounts, sample_of(amounts), aps, self._own_risks(amounts))
 
     @cached_property
-    def _returns(self) -> Floats:
-        return portfolio_return(self.inputs.economy, self.model.company.assets)[:, 0]
+    def company(self) -> Company:
+        return Company(self.model.company, self.inputs.economy)
+
+    def driver(self, name: str, years: Ints) -> Floats:
+        """Return a driver's uniform in each of these years. A higher one is worse."""
+        return stratified_uniforms(years, self.model.seed, name)
+
+    def _own_risks(self, amounts: Amounts) -> OwnRisks:
+        """Return the company's own risks in these years, which are kept for the next book."""
+        years, scenario = amounts["year"], amounts["scenario"] - 1
+        known, risks = self._risks.get(len(years), (years, None))
+        if not (
+            risks and np.array_equal(known, years) and np.array_equal(risks.scenario, scenario)
+        ):
+            drivers = {name: self.driver(name, years) for name in self.model.company.drivers}
+            risks = OwnRisks(self.company, scenario, drivers)
+            self._risks[len(years)] = years, risks
+        return risks
 
     def _other_business(self, years: Ints) -> Floats:
         if (other := self.inputs.other_business) is None:

@@ -81,7 +81,7 @@ def read_inputs(source: ModelFile, like: Inputs | None = None) -> Inputs:
         named = named_events(sheet, catalogue.events)
     economy = _economy(source, findings, sheets)
     with findings.collecting():
-        check_assets(model.company.assets, list(model.spot))
+        check_assets([*model.company.assets, *model.company.classes], list(model.spot))
     if catalogue is not None:
         with findings.collecting():
             constraints_for(model.company, catalogue.years)

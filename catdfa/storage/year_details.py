@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from catdfa.components.company.accounts import Accounts, capital_details
+from catdfa.components.company.company import Company
 from catdfa.components.company.investment import portfolio_return
 from catdfa.components.company.settings import CompanySettings
 from catdfa.scenarios.economy.paths import Economy
@@ -35,7 +36,8 @@ def years_with_details(run: Run) -> pd.DataFrame:
     if YEAR_DETAILS in run.manifest["files"]:
         return years.assign(**folder_of(run).read_table(YEAR_DETAILS).to_pandas())
     company = CompanySettings.model_validate(run.manifest["model"]["company"])
-    returns = portfolio_return(Economy.from_frame(run.table("economy")), company.assets)
+    economy = Economy.from_frame(run.table("economy"))
+    returns, held = portfolio_return(economy, company.assets), Company(company, economy)
     rate, earned = returns[years["scenario"] - 1, 0], years["investment_result"].to_numpy()
     funds = np.divide(earned, rate, out=np.zeros(len(rate)), where=rate != 0)
-    return years.assign(funds_without_surplus=funds - company.surplus_invested, asset_return=rate)
+    return years.assign(funds_without_surplus=funds - held.surplus_invested, asset_return=rate)

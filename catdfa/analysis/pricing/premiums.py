@@ -40,7 +40,7 @@ def quote(
     ``before`` and ``after`` are the book without it and with it. ``margin`` is of ``before``.
     """
     terms, sample = candidate.contracts.iloc[0], before.accounts.sample
-    company = before.simulator.model.company
+    company = before.simulator.company
 
     def own_years(book: Book) -> OwnYears:
         if candidate.outward:

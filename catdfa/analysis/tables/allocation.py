@@ -8,6 +8,11 @@ from catdfa.analysis.book import Book
 from catdfa.analysis.tables.losses import ratio
 from catdfa.components.company.accounts import Accounts
 
+_COSTS = {
+    "reserves": ("reserve_development", "reserve_revaluation"),
+    "operational": ("operational_loss",),
+}
+
 
 def allocation_table(
     book: Book, accounts: Accounts, zone_loss: Floats, surplus_employed: float
@@ -47,8 +52,8 @@ def allocation_table(
             "investments": -tail_mean("investment_result"),
         }
     )
-    if "reserve_development" in accounts.amounts:
-        company["reserves"] = tail_mean("reserve_development")
+    for name, costs in _COSTS.items():
+        company[name] = sum(tail_mean(cost) for cost in costs if cost in accounts.amounts)
     common = {
         "line": pd.Series(lines, names[first_line:], dtype=float),
         "retrocession": retrocession,

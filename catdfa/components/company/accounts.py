@@ -8,8 +8,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from catdfa._arrays import Amounts, Floats
-from catdfa.components.company.reserves import paid_shares, run_off_shares
+from catdfa._arrays import Amounts
+from catdfa.components.company.company import OwnRisks
 from catdfa.components.company.results import Investment, OperatingResults
 from catdfa.components.company.settings import CompanySettings
 from catdfa.components.company.statement import Business, accounting_terms, annual_statement
@@ -34,12 +34,11 @@ MEASURES = (
 )  # fmt: skip
 ZONE_LIMIT = "zone_limit_"
 """The column ``zone_limit_i_j`` is the largest net occurrence in scope j of zone limit i."""
-RESERVE_MEASURES = ("reserve_development", "closing_reserves")
-"""Further amounts in the accounts, which only a company with reserves has."""
-_BUSINESS = (
-    "premium", "reinstatement_premium", "acquisition_cost", "gross_loss", "ceded_premium",
-    "ceded_reinstatement_premium", "ceded_loss", "claim_time", "other_result",
-)  # fmt: skip
+OTHER_COSTS = ("reserve_revaluation", "operational_loss")
+"""The costs that are in neither the underwriting result nor the investment result."""
+OPTIONAL_MEASURES = ("reserve_development", "closing_reserves", *OTHER_COSTS)
+"""Further amounts in the accounts, which only some companies have."""
+_CLOSED = (*MEASURES, "cash_flow")
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +50,7 @@ class Accounts:
     aps: Aps | None
     aps_result: ApsFirstYear | None
     results: OperatingResults
+    risks: OwnRisks
 
     @cached_property
     def years(self) -> pd.DataFrame:
@@ -65,8 +65,8 @@ class Accounts:
 
 
 def measures_of(amounts: Amounts) -> list[str]:
-    """Name the MEASURES, and the RESERVE_MEASURES if these accounts have them."""
-    return [*MEASURES, *(name for name in RESERVE_MEASURES if name in amounts)]
+    """Name the MEASURES, and the OPTIONAL_MEASURES that these accounts have."""
+    return [*MEASURES, *(name for name in OPTIONAL_MEASURES if name in amounts)]
 
 
 def gross_amounts(gross: GrossLosses) -> Amounts:
@@ -92,39 +92,42 @@ def ceded_amounts(cession: Cession) -> Amounts:
 
 
 def close_accounts(
-    amounts: Amounts,
-    sample: Sample,
-    aps_terms: ApsTerms | None,
-    company: CompanySettings,
-    returns: Floats,
-    reserve_factor: Floats | float = 1.0,
+    amounts: Amounts, sample: Sample, aps_terms: ApsTerms | None, risks: OwnRisks
 ) -> Accounts:
-    """Add the APS treaty, expenses and investment income to all the years of a run.
+    """Add the APS treaty, expenses and the company's own risks to all the years of a run.
 
-    ``amounts`` has the GROSS_COLUMNS, ``ceded_amounts`` and those of any ZONE_LIMIT. ``returns`` is
-    the return on the asset mix in each economic scenario. ``reserve_factor`` is what each year
-    multiplies the opening reserves by.
+    ``amounts`` has the GROSS_COLUMNS, ``ceded_amounts`` and those of any ZONE_LIMIT.
     """
-    business = Business(overheads=company.expenses, **{name: amounts[name] for name in _BUSINESS})
+    company, settings = risks.company, risks.company.settings
+    amounts = amounts | _own_amounts(amounts, risks)
+    given = {name: amounts[name] for name in Business._fields if name in amounts}
+    business = Business(**given | {"overheads": settings.expenses, "aps_premium": 0.0})
     assets, aps, treaty = company.opening_assets, None, None
     if aps_terms is not None:
         aps = resolve_aps(aps_terms, amounts["aps_claims"], amounts["aps_premium"], sample)
         treaty = aps_first_year(aps, amounts["aps_claims"], amounts["aps_premium"])
         business = business._replace(aps_premium=treaty.premium, aps_recovery=treaty.recovery)
         assets -= treaty.deposit
-    if company.has_reserves:
-        revised = np.broadcast_to(company.reserves * reserve_factor, len(sample))
-        development, paid = revised - company.reserves, revised * run_off_shares(company)[0]
-        business = business._replace(reserve_development=development, reserves_paid=paid)
-        unpaid = (amounts["gross_loss"] - amounts["ceded_loss"]) * paid_shares(company)[1:].sum()
-        closing = revised - paid + unpaid
-        amounts = amounts | {"reserve_development": development, "closing_reserves": closing}
-    rate = returns[amounts["scenario"] - 1]
-    statement = annual_statement(business, accounting_terms(company), assets, rate)
-    closed = {name: value for name, value in statement._asdict().items() if name in MEASURES}
-    funds = statement.invested_funds - company.surplus_invested
-    amounts = amounts | closed | {"funds_without_surplus": np.asarray(funds), "asset_return": rate}
-    return Accounts(amounts, sample, aps, treaty, operating_results(amounts, company))
+    statement = annual_statement(business, accounting_terms(settings), assets, risks.asset_return)
+    amounts |= {name: value for name, value in statement._asdict().items() if name in _CLOSED}
+    amounts["funds_without_surplus"] = np.asarray(
+        statement.invested_funds - company.surplus_invested
+    )
+    return Accounts(amounts, sample, aps, treaty, operating_results(amounts, settings), risks)
+
+
+def _own_amounts(amounts: Amounts, risks: OwnRisks) -> Amounts:
+    """Return the amounts by year that come from the company's assets, reserves and operations."""
+    own = {"asset_return": risks.asset_return}
+    if risks.operational_loss is not None:
+        own["operational_loss"] = risks.operational_loss
+    if risks.company.settings.has_reserves:
+        old, claims = risks.reserve_totals, amounts["gross_loss"] - amounts["ceded_loss"]
+        own |= {"reserve_development": old.development, "reserves_paid": old.paid}
+        own["closing_reserves"] = old.closing.undiscounted + claims * risks.new_claims.undiscounted
+        if risks.revaluation is not None:
+            own["reserve_revaluation"] = risks.revaluation[0] + claims * risks.revaluation[1]
+    return own
 
 
 def operating_results(amounts: Amounts, company: CompanySettings) -> OperatingResults:
@@ -132,7 +135,8 @@ def operating_results(amounts: Amounts, company: CompanySettings) -> OperatingRe
     investment = None
     if amounts["asset_return"].any():
         funds, rate = amounts["funds_without_surplus"], amounts["asset_return"]
-        investment = Investment(amounts["underwriting_result"], funds, rate)
+        costs = sum(amounts[name] for name in OTHER_COSTS if name in amounts)
+        investment = Investment(amounts["underwriting_result"] - costs, funds, rate)
     zone_losses = {
         limit.label: [
             amounts[name] for name in amounts if name.startswith(f"{ZONE_LIMIT}{number}_")

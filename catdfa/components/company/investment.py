@@ -5,34 +5,42 @@ from collections.abc import Sequence
 import numpy as np
 
 from catdfa._arrays import Floats
-from catdfa.components.company.settings import Holding
+from catdfa.components.company.settings import Holding, ReserveClass
 from catdfa.errors import InputError, suggest
 from catdfa.scenarios.economy.paths import Economy
 
 
-def check_assets(assets: Sequence[Holding], currencies: Sequence[str]) -> None:
-    """Refuse holdings in a currency that has no exchange rate."""
-    unknown = {h.currency for h in assets if h.currency and h.currency not in currencies}
+def check_assets(assets: Sequence[Holding | ReserveClass], currencies: Sequence[str]) -> None:
+    """Refuse holdings, or classes of reserves, in a currency that has no exchange rate."""
+    unknown = {
+        (
+            "the asset mix holds" if isinstance(own, Holding) else f"the class '{own.name}' is in",
+            name,
+        )
+        for own in assets
+        if (name := own.currency) and name not in currencies
+    }
     if unknown:
         raise InputError(
             *(
-                f"the asset mix holds {name}, which has no exchange rate; add it to "
-                f"exchange_rates, or {suggest(name, currencies)}"
-                for name in sorted(unknown)
+                f"{subject} {name}, which has no exchange rate; add it to exchange_rates, or "
+                f"{suggest(name, currencies)}"
+                for subject, name in sorted(unknown)
             )
         )
 
 
+def default_free_return(economy: Economy, holding: Holding) -> Floats:
+    """Give a holding's return [scenario, year] in the company's currency, with exchange gains."""
+    if holding.duration is not None:
+        local = economy.bond_return(holding.duration)
+    else:
+        local = economy.cash_return if holding.asset_class == "cash" else economy.equity_return
+    currency = economy.currency_number(holding.currency)
+    return (1 + local[..., currency]) * economy.exchange_gain[..., currency] - 1
+
+
 def portfolio_return(economy: Economy, assets: Sequence[Holding]) -> Floats:
-    """Give the mix's return [scenario, year] in the company's currency, with exchange gains."""
+    """Give the mix's return [scenario, year], before any spreads and defaults."""
     check_assets(assets, economy.currencies)
-    gain = economy.exchange_gain
-    total = np.zeros((economy.scenarios, economy.years))
-    for holding in assets:
-        if holding.duration is not None:
-            local = economy.bond_return(holding.duration)
-        else:
-            local = economy.cash_return if holding.asset_class == "cash" else economy.equity_return
-        c = economy.currencies.index(holding.currency) if holding.currency else 0
-        total += holding.weight * ((1 + local[..., c]) * gain[..., c] - 1)
-    return total
+    return np.asarray(sum(own.weight * default_free_return(economy, own) for own in assets))

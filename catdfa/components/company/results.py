@@ -15,7 +15,8 @@ from catdfa._arrays import Floats, Ints
 class Investment:
     """The amounts by year from which the operating loss follows, whatever the surplus held."""
 
-    underwriting_result: Floats
+    other_result: Floats
+    """The operating result apart from the investment result."""
     funds: Floats
     """The mean funds invested if the company held no surplus; they may be negative."""
     rate: Floats
@@ -24,7 +25,7 @@ class Investment:
         """Return each year's operating loss if this much surplus is held and invested."""
         loss = np.maximum(self.funds + surplus, 0)
         loss *= self.rate
-        loss += self.underwriting_result
+        loss += self.other_result
         return np.negative(loss, out=loss)
 
     @cached_property
@@ -32,7 +33,7 @@ class Investment:
         return self.loss_at(0.0)
 
     def __iter__(self) -> Iterator[Floats]:
-        return iter((self.underwriting_result, self.funds, self.rate))
+        return iter((self.other_result, self.funds, self.rate))
 
     def take(self, years: Ints) -> Investment:
         return Investment(*(column[years] for column in self))

@@ -1,17 +1,36 @@
-"""The ``[company]`` section of the model file: surplus, expenses, assets and constraints."""
+"""The ``[company]`` section of the model file: surplus, assets, reserves and constraints."""
 
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, Field, StringConstraints, model_validator
 
 from catdfa._settings import Currency, Fraction, NonNegative, Positive, Settings
+from catdfa.actuarial._laws.law_settings import CountLaw, SizeLaw
 from catdfa.components.company.constraints import (
     Constraint,
     ConstraintSettings,
     ReturnPeriod,
     ZoneLimit,
 )
+
+CREDIT, OPERATIONAL = "credit", "operational"
+"""The names of the drivers of credit and operational risk. A reserve class's has its own name."""
+_TAKEN_NAMES = ("catastrophe", "economy", "other business", CREDIT, OPERATIONAL)
+_CREDIT_KEYS = (
+    "spread", "spread_volatility", "default_probability", "default_correlation", "recovery_rate",
+)  # fmt: skip
+_ONE_CLASS_KEYS = {
+    "reserves": "amount",
+    "reserve_volatility": "volatility",
+    "reserve_inflation": "inflation",
+    "reserve_inflation_sensitivity": "inflation_sensitivity",
+}
+"""The keys of ``[company]`` that make one class of reserves, and a class's names for them."""
+
+Spread = Annotated[float, Field(ge=0, lt=0.5)]
+Inflation = Annotated[float, Field(gt=-1, lt=1)]
+Sensitivity = Annotated[float, Field(ge=0, le=20)]
 
 
 class Holding(Settings):
@@ -25,6 +44,16 @@ class Holding(Settings):
     """The holding's currency, unhedged; by default the company's."""
     duration: Annotated[float, Field(gt=0, le=50)] | None = None
     """The duration in years, which only bonds have."""
+    spread: Spread = 0.0
+    """The bonds' yield above that of default-free ones."""
+    spread_volatility: Spread = 0.0
+    """The standard deviation of the spread a year from now, in points of yield."""
+    default_probability: Annotated[float, Field(ge=0, lt=1)] = 0.0
+    """The chance that one of the bonds defaults in a year."""
+    default_correlation: Annotated[float, Field(ge=0, lt=1)] = 0.2
+    """The correlation between two issuers' assets, in Vasicek's model."""
+    recovery_rate: Fraction = 0.4
+    """The share of its value that a bond keeps when it defaults."""
 
     @model_validator(mode="after")
     def _duration_is_for_bonds(self) -> Self:
@@ -32,19 +61,45 @@ class Holding(Settings):
             raise ValueError("bonds need a duration in years, such as duration = 3")
         if self.asset_class != "bonds" and self.duration is not None:
             raise ValueError(f"only bonds have a duration; remove it from {self.asset_class}")
+        if self.asset_class != "bonds" and (credit := self._credit_terms):
+            raise ValueError(f"only bonds have a {next(iter(credit))}; remove it")
+        if self.spread_volatility and not self.spread:
+            raise ValueError("spread_volatility needs a spread, such as spread = 0.012")
+        idle = sorted(self._credit_terms.keys() & {"default_correlation", "recovery_rate"})
+        if idle and not self.default_probability:
+            raise ValueError(f"{idle[0]} needs a default_probability; add one, or remove it")
         return self
+
+    @property
+    def has_credit_risk(self) -> bool:
+        return bool(self.spread or self.default_probability)
+
+    @property
+    def label(self) -> str:
+        """The holding's name in tables, such as ``EUR 3-year bonds, spread 1.2%``."""
+        term = f"{self.duration:g}-year" if self.duration else None
+        kind = " ".join(filter(None, (self.currency, term, self.asset_class)))
+        terms = (f"{key.replace('_', ' ')} {100 * x:.6g}%" for key, x in self._credit_terms.items())
+        return ", ".join((kind, *terms))
+
+    @property
+    def _credit_terms(self) -> dict[str, float]:
+        """The keys of credit risk that are away from their defaults, with their values."""
+        values = {key: getattr(self, key) for key in _CREDIT_KEYS}
+        return {key: x for key, x in values.items() if x != Holding.model_fields[key].default}
 
 
 def _whole_mix(assets: tuple[Holding, ...]) -> tuple[Holding, ...]:
     total = sum(holding.weight for holding in assets)
     if abs(total - 1) > 1e-6:
         raise ValueError(f"the weights of the asset mix add up to {total:.7g}; make them add to 1")
-    keys = [(holding.asset_class, holding.currency, holding.duration) for holding in assets]
-    for position, key in enumerate(keys):
-        if key in keys[:position]:
+    labels = [holding.label for holding in assets]
+    for position, label in enumerate(labels):
+        if label in labels[:position]:
             raise ValueError(
-                f"holdings {keys.index(key) + 1} and {position + 1} are the same {key[0]}; "
-                "merge them, or give them different currencies or durations"
+                f"holdings {labels.index(label) + 1} and {position + 1} are the same "
+                f"{assets[position].asset_class}; merge them, or give them different currencies "
+                "or durations"
             )
     return assets
 
@@ -65,6 +120,54 @@ def _whole_pattern(shares: tuple[float, ...]) -> tuple[float, ...]:
 
 PaymentPattern = Annotated[tuple[float, ...], Field(max_length=100), AfterValidator(_whole_pattern)]
 AssetMix = Annotated[tuple[Holding, ...], AfterValidator(_whole_mix)]
+
+
+class ReserveClass(Settings):
+    """One class of earlier years' unpaid claims."""
+
+    name: Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
+    amount: NonNegative
+    """The claims unpaid at the start of the year, net and undiscounted, in ``currency``."""
+    currency: Currency | None = None
+    """The currency in which they are paid; by default the company's."""
+    pattern: PaymentPattern | None = None
+    """The shares of the amount paid in each coming year; by default from ``payment_pattern``."""
+    volatility: Fraction = 0.0
+    """The standard deviation of a year's change in the estimate, as a share of it."""
+    inflation: Inflation = 0.0
+    """The yearly rise in the claims beyond what the amount allows for."""
+    inflation_sensitivity: Sensitivity = 0.0
+    """Their further rise for each point by which the currency's inflation exceeds its mean."""
+
+
+class RiskMargin(Settings):
+    """A margin on the reserves, which pays for the capital that they need until they are paid."""
+
+    cost_of_capital: Annotated[float, Field(gt=0, lt=1)]
+
+
+class OperationalRisk(Settings):
+    """Losses from failures of people, processes and systems, in the company's currency."""
+
+    frequency: CountLaw
+    """The number of losses in a year, with its ``mean``."""
+    severity: SizeLaw
+    """The size of one loss."""
+
+    @model_validator(mode="after")
+    def _has_a_mean(self) -> Self:
+        if not self.frequency.expected_count:
+            raise ValueError("frequency needs a mean above 0, the expected losses a year")
+        return self
+
+
+def _distinct_classes(classes: tuple[ReserveClass, ...]) -> tuple[ReserveClass, ...]:
+    taken = set(_TAKEN_NAMES)
+    for each in classes:
+        if (name := each.name.casefold().replace("_", " ")) in taken:
+            raise ValueError(f"the name '{each.name}' is taken; give the class one of its own")
+        taken.add(name)
+    return classes
 
 
 def _distinct(constraints: tuple[ConstraintSettings, ...]) -> tuple[ConstraintSettings, ...]:
@@ -99,19 +202,44 @@ class CompanySettings(Settings):
     """Earlier years' unpaid claims at the start of the year, net of recoveries and undiscounted."""
     reserve_volatility: Fraction = 0.0
     """The standard deviation of a year's change in the reserves, as a share of them."""
-    reserve_inflation: Annotated[float, Field(gt=-1, lt=1)] = 0.0
+    reserve_inflation: Inflation = 0.0
     """The yearly rise in unpaid claims beyond what the reserves allow for."""
-    reserve_inflation_sensitivity: Annotated[float, Field(ge=0, le=20)] = 0.0
+    reserve_inflation_sensitivity: Sensitivity = 0.0
     """The further rise in unpaid claims for each point by which inflation exceeds its mean."""
+    reserve_classes: Annotated[
+        tuple[ReserveClass, ...], Field(max_length=200), AfterValidator(_distinct_classes)
+    ] = ()
+    """The reserves by class, in place of the four keys above."""
+    discounting: bool = False
+    """Whether reserves are discounted at their currency's yields, today and at the year's end."""
+    risk_margin: RiskMargin | None = None
+    operational_risk: OperationalRisk | None = None
     constraints: Annotated[tuple[ConstraintSettings, ...], AfterValidator(_distinct)] | None = None
     """Bounds on risk; by default those of ``DEFAULT_CONSTRAINTS`` that the years can support."""
     allocation_return_period: ReturnPeriod = 100
     """The return period of the TVaR by which capital is allocated."""
 
+    @model_validator(mode="after")
+    def _reserves_given_one_way(self) -> Self:
+        if self.reserve_classes and (both := [k for k in _ONE_CLASS_KEYS if getattr(self, k)]):
+            raise ValueError(
+                f"{both[0]} cannot be given with reserve_classes; remove it, and give each class "
+                f"its {_ONE_CLASS_KEYS[both[0]]}"
+            )
+        return self
+
     @property
-    def surplus_invested(self) -> float:
-        """The part of the opening assets that is surplus: all but reserves, if none is stated."""
-        return max(self.opening_assets - self.reserves, 0) if self.surplus is None else self.surplus
+    def classes(self) -> tuple[ReserveClass, ...]:
+        """The ``reserve_classes``, or else the one class that ``reserves`` and its keys make."""
+        terms = {name: getattr(self, key) for key, name in _ONE_CLASS_KEYS.items()}
+        return self.reserve_classes or (ReserveClass(name="reserves", **terms),)
+
+    @property
+    def drivers(self) -> list[str]:
+        """The names of the drivers on which the company's own risks depend."""
+        credit = [CREDIT] if any(holding.has_credit_risk for holding in self.assets) else []
+        operational = [OPERATIONAL] if self.operational_risk else []
+        return [*credit, *operational, *(each.name for each in self.classes if each.volatility)]
 
     @property
     def stated_constraints(self) -> tuple[Constraint, ...]:
@@ -130,7 +258,7 @@ class CompanySettings(Settings):
     @property
     def has_reserves(self) -> bool:
         """Whether any claims are unpaid at the start of a year."""
-        return bool(self.reserves or any(self.payment_pattern[1:]))
+        return bool(self.reserves or self.reserve_classes or any(self.payment_pattern[1:]))
 
 
 def asks_about_capital(company: Mapping[str, Any], priced: bool) -> bool:

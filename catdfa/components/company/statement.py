@@ -40,6 +40,10 @@ class Business(NamedTuple):
     """The rise in the estimate of earlier years' claims."""
     reserves_paid: Amount = 0.0
     """What is paid of earlier years' claims, on average at mid-year."""
+    reserve_revaluation: Amount = 0.0
+    """The cost of changes in the reserves' discount, risk margin and exchange rates."""
+    operational_loss: Amount = 0.0
+    """Operational losses, which are paid at the year's end."""
 
 
 class AccountingTerms(NamedTuple):
@@ -102,6 +106,7 @@ def annual_statement(
     funds = funds - business.reserves_paid / 2
     investment = rate * np.maximum(funds, 0.0)
     underwriting_cash = premium_kept - claims_paid - business.reserves_paid + business.other_result
+    other_costs = business.reserve_revaluation + business.operational_loss
     return Statement(
         ceded_premium=ceded_premium,
         ceded_loss=ceded_loss,
@@ -109,9 +114,9 @@ def annual_statement(
         expenses=expenses,
         underwriting_result=underwriting,
         investment_result=investment,
-        operating_result=underwriting + investment,
+        operating_result=underwriting - other_costs + investment,
         invested_funds=funds,
-        cash_flow=underwriting_cash + investment,
+        cash_flow=underwriting_cash - business.operational_loss + investment,
     )
 
 

@@ -28,6 +28,8 @@ _ACCOUNTS = {
     "expenses": -1,
     "underwriting_result": 1,
     "investment_result": 1,
+    "reserve_revaluation": -1,
+    "operational_loss": -1,
     "operating_result": 1,
 }
 _TOTALS = ("underwriting_result", "operating_result")

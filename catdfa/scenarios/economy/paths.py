@@ -54,6 +54,21 @@ class Economy:
         """The factor by which each currency's value in the company's moves over each year."""
         return self.exchange_rate / _at_start(self.spot, self.exchange_rate)
 
+    def currency_number(self, name: str | None) -> int:
+        """Return a currency's place among ``currencies``. None stands for the company's."""
+        return self.currencies.index(name) if name else 0
+
+    def discount_factors(self, currency: int, year: int, terms: Floats) -> Floats:
+        """Return the price [scenario, term] at the end of a year of a unit paid after each term.
+
+        Year 0 is today, which has one row for all the scenarios.
+        """
+        short, long = self.opening_short_yield[None], self.opening_long_yield[None]
+        if year:
+            short, long = self.short_yield[:, year - 1], self.long_yield[:, year - 1]
+        prices = [(1 + _curve(short[:, currency], long[:, currency], t)) ** -t for t in terms]
+        return np.stack(prices, axis=1)
+
     def bond_return(self, duration: float) -> Floats:
         """Return the total return on zero-coupon bonds of this term, bought as each year starts."""
         if duration in self.quoted_bonds:

@@ -2,9 +2,11 @@ import numpy as np
 import pytest
 
 from catdfa.components.company.accounts import close_accounts
+from catdfa.components.company.company import Company, OwnRisks
 from catdfa.components.company.settings import CompanySettings
 from catdfa.components.retrocession.aps_terms import ApsTerms
 from catdfa.estimates import Sample
+from catdfa.scenarios.economy.paths import Economy
 
 COMPANY = CompanySettings(surplus=50, invested_assets=100, expenses=5, premium_timing=1)
 
@@ -18,7 +20,10 @@ def closed(company=COMPANY, aps=None):
         "acquisition_cost": zero + 10, "gross_loss": loss, "claim_time": zero + 1,
         "aps_claims": loss, "aps_premium": zero + 100,
     }  # fmt: skip
-    return close_accounts(amounts, Sample(np.arange(2)), aps, company, np.array([0.1, 0.2])).amounts
+    flat = Economy.flat({"USD": 1.0}).to_frame()
+    economy = Economy.from_frame(flat.loc[[0, 0]].assign(cash_return=[0.1, 0.2]))
+    risks = OwnRisks(Company(company, economy), np.arange(2), {})
+    return close_accounts(amounts, Sample(np.arange(2)), aps, risks).amounts
 
 
 def test_each_year_earns_its_own_scenarios_return_on_the_invested_assets():

@@ -95,6 +95,8 @@ def _business(i: int, company: Block, year: Block, ceded: Block, rules: Rules) -
         aps_recovery=company.aps_recovery[i],
         reserve_development=company.reserve_development[i],
         reserves_paid=company.reserves_paid[i],
+        reserve_revaluation=0.0,
+        operational_loss=0.0,
     )
 
 

@@ -71,6 +71,12 @@ def volume_for_premium(
 def resolve_rules(strategy: Strategy, inputs: ProjectionInputs, market: MarketSettings) -> Rules:
     """Resolve a strategy, which opens with the company's surplus and borrows to its debt ratio."""
     company, settings = inputs.company, inputs.settings
+    risky = company.operational_risk or any(own.has_credit_risk for own in company.assets)
+    if risky or company.reserve_classes or company.discounting or company.risk_margin:
+        raise InputError(
+            "a study does not project reserve classes, discounting, a risk margin, credit or "
+            "operational risk; remove them from [company] for the study"
+        )
     surplus = company.surplus or 0.0
     capital = surplus / (1 - strategy.debt_ratio)
     if strategy.operating_leverage is None:
