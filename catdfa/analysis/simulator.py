@@ -156,7 +156,7 @@ class Simulator:
                 reinstatement_premium=inward.reinstatement_premium,
                 several_regions=self.events.zones is not None,
             ),
-            [line.draw(years, seed) for line in self.lines],
+            [line.draw(years, seed, self.inputs.context.first_day) for line in self.lines],
             first_zone=len(self.inputs.context.zones) - len(self.lines),
             price_index=self.conversion.to_contract[scenario, 0, 0],
         )

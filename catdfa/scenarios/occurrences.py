@@ -102,7 +102,7 @@ class Occurrences:
         if not first:
             return self
         order = np.argsort(2 * self.slot + ((self.day < first) & dated[self.event]), kind="stable")
-        day, number = (self.day - first) % DAYS, None
+        day, number = (self.day - first) % DAYS, self.position.astype(np.int32)
         return replace(self, day=day, number=number).at(order)
 
     def changed(self, kept: Bools, slot: Ints, event: Ints, day: Ints) -> Occurrences:

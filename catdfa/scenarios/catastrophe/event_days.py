@@ -50,7 +50,8 @@ class EventDays:
         day = np.full(len(event), self.first_day, np.int64)
         for season in self.seasons:
             day[season.events[event]] = season.peak
-        return (np.where(self.own[event] < 0, day, self.own[event]) - self.first_day) % DAYS
+        day = np.where(self.own[event] < 0, day, self.own[event])
+        return np.asarray((day - self.first_day) % DAYS)
 
     def times(self, event: Ints, uniform: Floats) -> Floats:
         """Turn a uniform for each occurrence into its time, in days from 1 January."""

@@ -57,6 +57,7 @@ TABLES = [
         flag("exhausted", "Whether it exhausts any inward layer"),
         flag("pooled", "Whether it is the sum of a line's small claims in the year"),
         whole("event_row", "The event's row of `inputs/events.parquet`, from 0; for a claim, minus its line's number"),
+        whole("calendar_position", "If the year starts after 1 January: how many events precede this one from January, which keys its uncertain losses", optional=True),
     ], simulated=True),
     StoredTable("payments", "What each contract pays", "payment by an inward contract", [
         _YEAR,
