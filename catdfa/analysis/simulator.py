@@ -11,6 +11,7 @@ import pandas as pd
 
 from catdfa._arrays import Amounts, Bools, Floats, Ints
 from catdfa.analysis.catastrophes import CatastropheYears
+from catdfa.analysis.drivers import Drivers
 from catdfa.analysis.reinsurance_market import ReinsuranceMarket
 from catdfa.analysis.simulated_years import SimulatedYears, YearBlock, acquisition_cost, sample_of
 from catdfa.components.company.accounts import ZONE_LIMIT, Accounts, close_accounts, gross_amounts
@@ -27,10 +28,8 @@ from catdfa.inputs.losses.rows import UNCERTAINTY, no_losses
 from catdfa.inputs.validated import Inputs
 from catdfa.inputs.zone_limits import zone_limit_scopes
 from catdfa.scenarios.economy.paths import Economy
-from catdfa.scenarios.economy.year_pairing import paired_scenarios
 from catdfa.scenarios.lines.sampler import LineSampler
 from catdfa.scenarios.occurrences import Occurrences
-from catdfa.scenarios.sampling.sobol import stratified_uniforms
 
 BLOCK_YEARS = 2500
 """The most years that are simulated at once."""
@@ -44,6 +43,7 @@ class Simulator:
         self.model = inputs.model
         # The callable holds the inputs and not this object, which can then be freed at once.
         self.catastrophes = CatastropheYears(inputs, lambda: _losses_of_events_alone(inputs))
+        self.drivers = Drivers(inputs, self.catastrophes)
         self._risks: dict[int, tuple[Ints, OwnRisks]] = {}
 
     @cached_property
@@ -141,8 +141,7 @@ class Simulator:
     def apply_contracts(self, catastrophes: Occurrences, watch: Watcher | None = None) -> YearBlock:
         """Return the book's results before retrocession, in years that hold these occurrences."""
         years, seed = catastrophes.years, self.model.seed
-        numbers, replicate = self.catastrophes.numbers(years), self.catastrophes.replicate(years)
-        scenario = paired_scenarios(numbers, replicate, self.inputs.economy.scenarios, seed)
+        replicate, scenario = self.catastrophes.replicate(years), self.drivers.scenarios(years)
         inward = self.inward.apply(catastrophes, scenario, seed, watch)
         gross = with_lines(
             GrossLosses(
@@ -156,7 +155,10 @@ class Simulator:
                 reinstatement_premium=inward.reinstatement_premium,
                 several_regions=self.events.zones is not None,
             ),
-            [line.draw(years, seed, self.inputs.context.first_day) for line in self.lines],
+            [
+                line.draw(self.drivers.years(line.name, years), seed, self.inputs.context.first_day)
+                for line in self.lines
+            ],
             first_zone=len(self.inputs.context.zones) - len(self.lines),
             price_index=self.conversion.to_contract[scenario, 0, 0],
         )
@@ -170,7 +172,7 @@ class Simulator:
             "reinstatement_premium": inward.reinstatement_premium,
             "acquisition_cost": acquisition_cost(inward),
             **gross_amounts(gross),
-            "other_result": self._other_business(numbers),
+            "other_result": self._other_business(years),
             "industry_loss": total(gross.industry_loss),
             "industry_ceded_loss": self.market.annual_loss(gross),
         }
@@ -192,7 +194,7 @@ class Simulator:
                 economy=Economy.flat(self.model.spot),
             )
         )
-        today.lines = []
+        today.lines, today.drivers.are_independent = [], True
         return today
 
     def alone(self, events: Ints, first_year: int = 1) -> YearBlock:
@@ -206,11 +208,7 @@ class Simulator:
 
     @cached_property
     def company(self) -> Company:
-        return Company(self.model.company, self.inputs.economy)
-
-    def driver(self, name: str, years: Ints) -> Floats:
-        """Return a driver's uniform in each of these years. A higher one is worse."""
-        return stratified_uniforms(years, self.model.seed, name)
+        return Company(self.model.company, self.inputs.economy, self.model.dependence.correlation)
 
     def _own_risks(self, amounts: Amounts) -> OwnRisks:
         """Return the company's own risks in these years, which are kept for the next book."""
@@ -219,7 +217,8 @@ class Simulator:
         if not (
             risks and np.array_equal(known, years) and np.array_equal(risks.scenario, scenario)
         ):
-            drivers = {name: self.driver(name, years) for name in self.model.company.drivers}
+            names = self.model.company.drivers
+            drivers = {name: self.drivers.uniforms(name, years) for name in names}
             risks = OwnRisks(self.company, scenario, drivers)
             self._risks[len(years)] = years, risks
         return risks
@@ -228,7 +227,7 @@ class Simulator:
         if (other := self.inputs.other_business) is None:
             return np.zeros(len(years))
         cumulative = np.cumsum(other["probability"].to_numpy(float))
-        draws = stratified_uniforms(years, self.model.seed, "other business")
+        draws = self.drivers.other_business(years)
         return other["result"].to_numpy(float)[np.searchsorted(cumulative[:-1], draws)]
 
     def _currency_numbers(self, table: pd.DataFrame) -> Ints:

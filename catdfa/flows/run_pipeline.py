@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -93,8 +94,12 @@ class _Pipeline:
         with ThreadPoolExecutor(1) as meanwhile:
             indexed = meanwhile.submit(lambda: self.reuse is None and self.simulator.inward)
             same_losses = None if self.reuse is None else folder_of(self.reuse)
-            self._once("inputs", partial(write_inputs, same_losses=same_losses))
+            self._once("inputs", partial(self._write_inputs, same_losses))
             indexed.result()
+
+    def _write_inputs(self, same_losses: RunFolder | None, inputs: Inputs, writer: Writer) -> None:
+        ranks = self.simulator.drivers.year_ranks
+        write_inputs(replace(inputs, year_ranks=ranks), writer, same_losses)
 
     def _capital(self, shared: SharedWork) -> dict[str, Any]:
         """Merge the parts' summaries into the run's tables, and return its manifest."""

@@ -10,11 +10,12 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from catdfa._settings import Currency, Positive, Settings
 from catdfa.components.company.industry_settings import IndustrySettings
-from catdfa.components.company.settings import CompanySettings
+from catdfa.components.company.settings import CREDIT, OPERATIONAL, CompanySettings
 from catdfa.components.study.settings import StudySettings
 from catdfa.inputs.reader.names import snake_case
 from catdfa.inputs.table_options import Name, ReadOptions, TableFile
 from catdfa.scenarios.catastrophe.settings import Adjustment, EventCount, Names, Seasonality, listed
+from catdfa.scenarios.dependence.settings import FIRST_DRIVERS, DependenceSettings
 from catdfa.scenarios.economy.settings import EconomySettings
 from catdfa.scenarios.lines.settings import LineSettings
 from catdfa.scenarios.market.settings import MarketSettings
@@ -167,6 +168,7 @@ class Model(Settings):
     industry: IndustrySettings = Field(default_factory=IndustrySettings)
     company: CompanySettings = Field(default_factory=CompanySettings)
     economy: EconomySection | None = None
+    dependence: DependenceSettings = Field(default_factory=DependenceSettings)
     market: MarketSettings = Field(default_factory=MarketSettings)
     study: StudySettings = Field(default_factory=StudySettings)
     stresses: dict[Annotated[str, Field(pattern=r"^\w[\w -]*$")], dict[str, Any]] = Field(
@@ -198,7 +200,18 @@ class Model(Settings):
             raise ValueError(
                 f"exchange_rates are in {self.currency} per unit, so {self.currency} must be 1"
             )
+        self.dependence.check(self.drivers)
         return self
+
+    @property
+    def gross_drivers(self) -> list[str]:
+        """The drivers on which the results before retrocession may depend."""
+        return [*FIRST_DRIVERS, *(line.name for line in self.lines)]
+
+    @property
+    def drivers(self) -> list[str]:
+        """All that ``[dependence]`` may name. The company's come last, and so move no others."""
+        return [*self.gross_drivers, CREDIT, OPERATIONAL, *(c.name for c in self.company.classes)]
 
     @property
     def mirrors_economy(self) -> bool:
@@ -208,9 +221,11 @@ class Model(Settings):
     def gross_keys(self) -> dict[str, Any]:
         """Return the settings on which the results before retrocession may depend."""
         later: dict[str, Any] = dict.fromkeys(
-            ("name", "company", "market", "study", "stresses"), True
+            ("name", "company", "dependence", "market", "study", "stresses"), True
         )
-        return self.model_dump(mode="json", exclude=later | {"book": {"retrocession"}})
+        keys = self.model_dump(mode="json", exclude=later | {"book": {"retrocession"}})
+        gross = self.dependence.among(self.gross_drivers)
+        return keys if gross.is_independent else keys | {"dependence": gross.model_dump()}
 
     @property
     def spot(self) -> dict[str, float]:

@@ -42,6 +42,8 @@ class Inputs:
     ``year_plan``: by year, those that apply of weight, number (which stands for the year's own in
     dealing out replicates) and view_1, view_2 ... (the view that serves each scope); else None.
 
+    ``year_ranks``: by year, the catastrophe driver and weight, in a stored run with dependence.
+
     ``line_thresholds``: for each line, the most that a claim in its yearly sum can be.
 
     ``hashes``: each file's, by its name; ``retrocession_file`` is the retrocession's, unless
@@ -65,6 +67,7 @@ class Inputs:
     retrocession_file: str | None = None
     loss_reading: LossReading | None = None
     year_plan: pd.DataFrame | None = None
+    year_ranks: pd.DataFrame | None = None
 
     @property
     def warnings(self) -> list[str]:

@@ -29,6 +29,7 @@ _TABLES = (
     "other_business",
     "named_events",
     "year_plan",
+    "year_ranks",
 )
 _LOSSES = "inputs/losses.parquet"
 _LOSS_PART_ROWS = 500_000

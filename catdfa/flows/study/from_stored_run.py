@@ -52,7 +52,7 @@ class StoredPortfolio:
                 "can differ, so undo the change or leave out --run"
             )
             raise InputError(Problem(message, self.folder.url))
-        return inputs
+        return replace(inputs, year_ranks=stored.year_ranks)
 
     def copy_to(self, folder: RunFolder, inputs: Inputs) -> dict[str, Any]:
         """Copy the run's tables into a claimed folder, and return its manifest."""

@@ -22,6 +22,7 @@ def assumptions(view: RunView) -> dict[str, list[tuple[str, str]]]:
         "industry": "industry_share" in view.tables,
         "company": view.has_capital,
         "economy": True,
+        "dependence": "dependence" in view.tables,
         "market": "study" in view.manifest,
         "study": "study" in view.manifest,
     }

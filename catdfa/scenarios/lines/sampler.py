@@ -60,7 +60,7 @@ class LineSampler:
         def key(purpose: str) -> np.uint64:
             return stream(seed, "line", self.name, purpose)
 
-        count = np.searchsorted(self.count_cdf[:-1], uniforms(key("count"), years))
+        count = np.searchsorted(self.count_cdf[:-1], count_uniforms(years, seed, self.name))
         slot, rank, moment = _large_claims(key("large"), years, count, self.large_share)
         small = count - np.bincount(slot, minlength=len(years))
         total = np.zeros(len(years))
@@ -84,6 +84,11 @@ class LineSampler:
         node = np.minimum(place.astype(np.int64), len(self.logits) - 2)
         before, after = self.sizes[node], self.sizes[node + 1]
         return np.asarray(before * (after / before) ** (place - node))
+
+
+def count_uniforms(years: Ints, seed: int, line: str) -> Floats:
+    """Draw the quantile of a line's number of claims in each of these years."""
+    return uniforms(stream(seed, "line", line, "count"), years)
 
 
 @kernel

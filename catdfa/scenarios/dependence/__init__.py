@@ -1,0 +1,1 @@
+"""Dependence between risks: a copula decides which of their years meet."""

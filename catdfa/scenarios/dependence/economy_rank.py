@@ -1,0 +1,25 @@
+"""Rank economic scenarios by how bad each of their years is for the company."""
+
+import numpy as np
+
+from catdfa._arrays import Floats, Ints
+from catdfa.scenarios.dependence.settings import EconomyRank
+from catdfa.scenarios.economy.paths import Economy
+from catdfa.scenarios.sampling.streams import uniforms
+
+
+def economy_uniforms(
+    economy: Economy, rank: EconomyRank, year: int, scenario: Ints, key: np.uint64
+) -> Floats:
+    """Return the economy's driver in a ``year`` (from 0) of each of these scenarios.
+
+    A later year is ranked by its surprise: the part that the year before did not foretell.
+    """
+    series = -economy.equity_return if rank == "equities" else getattr(economy, rank)
+    values = series[:, year, 0]
+    if year and (before := series[:, year - 1, 0] - series[:, year - 1, 0].mean()).any():
+        values = values - before * (before @ values) / (before @ before)
+    ordered = np.sort(values)
+    below, up_to = (np.searchsorted(ordered, values, side)[scenario] for side in ("left", "right"))
+    within = uniforms(key, np.arange(len(scenario)))
+    return np.asarray((below + (up_to - below) * within) / len(values))
