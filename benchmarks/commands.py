@@ -75,15 +75,15 @@ def floor_cost(book: Path) -> Cost:
 def flow(space: Workspace) -> None:
     """Both flows start Prefect's embedded server, on a database that exists already."""
     sides = (
-        partial(space.run, "flow", space.book()),
-        partial(space.run, "direct", space.book(), "--direct"),
+        partial(space.run, "flow", space.company()),
+        partial(space.run, "direct", space.company(), "--direct"),
         partial(cost_of, [sys.executable, Path(__file__).with_name("empty_flow.py")]),
     )
     side_by_side(*sides[:2], repeats=1)
     space.check_same_years("flow", "direct")
     flowed, plain, empty = (cost.seconds for cost in side_by_side(*sides, repeats=2))
     detail = f"flow {flowed:.2f} s, direct {plain:.2f} s, empty flow {empty:.2f} s; same years"
-    report("What the flow adds, over an empty flow", (flowed - plain) / empty, detail, at_most=1.3)
+    report("The company through Prefect, over an empty flow", flowed / empty, detail, at_most=1.3)
 
 
 def price(space: Workspace) -> None:
