@@ -176,3 +176,18 @@ def test_command_explains_what_it_cannot_do(cli, bare_run, awkward_comparison, t
     code, printed = refusal(folder)
     assert code == 2 and "ep.parquet" in printed and "damaged" in printed
     assert (folder / "report.html").read_bytes() == page
+
+
+def test_guarded_names_read_back_as_they_were(tmp_path):
+    names = ["@home", "+1 Re", "-A", "=SUM(A1)", "'t Hof"]
+    losses = pd.DataFrame({"event_id": 1, "rate": 0.5, "cedant": names, "loss": 10})
+    write_csv(
+        pd.DataFrame(
+            {"contract_id": names, "cedant": names, "type": "qs", "share": 1, "premium": 6}
+        ),
+        tmp_path / "c.csv",
+    )
+    assert "'=SUM" in (tmp_path / "c.csv").read_text()
+    book = {"book.contracts": str(tmp_path / "c.csv")}
+    run = catdfa.run(losses, set=book, years=100, out=tmp_path / "run", direct=True)
+    assert set(run.contracts["contract_id"]) == set(run.contracts["cedant"]) == set(names)
