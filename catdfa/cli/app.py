@@ -24,6 +24,7 @@ COMMANDS = [
     ("study", "study", "Compare five-year strategies and find the efficient frontier."),
     ("price", "price", "Price contracts or retrocession against a stored run."),
     ("desk", "desk", "Quote against a stored run in the browser, as you type."),
+    ("users", "desk", "List, add or revoke the people who may use a run's desk."),
     ("event", "event", "Estimate the loss from an event that has happened, and the cover left."),
     ("optimise", "optimise", "Choose the shares that earn most for a required surplus."),
     ("stress", "compare", "Run the model's named stresses and compare them."),

@@ -7,7 +7,9 @@ from typing import Any
 import pandas as pd
 from pydantic import BaseModel, ConfigDict, computed_field
 
-from catdfa.desk.basket import Deal, Upload
+from catdfa.desk.basket import Deal, ShareChange, Status, Upload
+from catdfa.desk.carrying import Outcome
+from catdfa.desk.users import Role
 from catdfa.errors import Finding, Findings, Problem
 
 Row = dict[str, str | bool | float | None]
@@ -37,9 +39,36 @@ class WithFindings(Answer):
         return Findings(self.findings).warnings
 
 
+class Stamped(Answer):
+    revision: int
+    """The basket's revision after the change, or after an item's last change."""
+    user: str
+    at: str
+    """When the change was made, in UTC."""
+
+
+class Conflict(Stamped):
+    """An item that someone else has changed. To overwrite it, send its `revision` as `seen`."""
+
+    item: str
+    theirs: Deal | ShareChange | None
+    """The item as it is now, or null if it has been removed."""
+    status: Status | None
+
+
 class Mistakes(Answer):
     problems: list[Problem]
     """The mistakes. One in a typed layer has the file `layers`, a row from 1 and a header."""
+    conflict: Conflict | None = None
+
+
+class Presence(Answer):
+    user: str
+    role: Role
+    signed_in: bool
+    """Whether the token is a named user's, rather than the one link's."""
+    change: int
+    """The number of the journal's latest change. Fetch the basket again when it moves."""
 
 
 class TermColumn(Answer):
@@ -110,7 +139,21 @@ class BookPosition(WithFindings):
     """Each zone's `label`, net `loss` at a `return_period`, `change`, `allowed` and `headroom`."""
 
 
-class PencilledDeal(WithFindings):
+class Carried(Answer):
+    outcome: Outcome
+    reason: str
+
+
+class BasketItem(Answer):
+    item: str
+    """The item's key, such as `deal 3`, `contract A1` or `cover XL`."""
+    status: Status
+    """Only what is `pencilled` or `bound` counts."""
+    carried: Carried | None
+    """What has become of an item that was made on another run. It counts only if it `fits`."""
+
+
+class PencilledDeal(WithFindings, BasketItem):
     number: int
     deal: Deal
     layers: list[Row]
@@ -119,7 +162,7 @@ class PencilledDeal(WithFindings):
     """Why the deal no longer fits the run. A deal that has problems does not count."""
 
 
-class PencilledShare(Answer):
+class PencilledShare(BasketItem):
     contract_id: str
     retro: bool
     share_before: float | None
@@ -133,9 +176,12 @@ class BasketView(Answer):
     folder: str
     deals: list[PencilledDeal]
     shares: list[PencilledShare]
+    last_changes: dict[str, Stamped]
+    """Who last changed each of the deals and shares, by its `item`."""
     uploads: list[Upload]
     replaced_contracts: list[str]
     replaced_covers: list[str]
+    """With `replaced_contracts`, the ids that the deals renew or let lapse."""
     before: BookPosition
     after: BookPosition
     change: dict[str, float | None]
@@ -148,11 +194,40 @@ class Quote(WithFindings):
     prices: list[Row]
     """The rows of `catdfa.price`, with each layer's main terms and `rate_on_line`.
 
-    `shown_return` is `return_on_surplus`, or null where that ratio would mislead.
+    `shown_return` is `return_on_surplus`, or null where that ratio would mislead. `breaks` is a
+    constraint that the row would leave short of surplus, or shorter than it is, or else null.
     """
     constraints: list[Row]
     """With all layers: `required_now`, `required_after`, `headroom_after`, `marginal_surplus`."""
     can_pencil: bool
+
+
+class Alternatives(Answer):
+    """One layer's row of a quote's `prices`, on three sets of terms."""
+
+    expiring: Row | None
+    """What the layer replaces, for one whole term."""
+    quoted: Row
+    less_premium: Row | None
+    """At 10% less premium; null if the layer has no premium of its own."""
+
+
+class PastEdit(Answer):
+    item: str
+    title: str
+    differences: list[str]
+
+
+class PastChange(Stamped):
+    number: int
+    action: str
+    edits: list[PastEdit]
+    can_undo: bool
+
+
+class History(Answer):
+    changes: list[PastChange]
+    """The newest first."""
 
 
 class LayerChart(Answer):

@@ -1,275 +1,257 @@
-"""The desk: a run in memory, and a basket that is saved at each change."""
+"""The desk: a run in memory, and a basket whose every change is in the journal."""
 
 from __future__ import annotations
 
 import hashlib
 import os
-from collections.abc import Mapping
-from functools import cached_property
-from typing import Any
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, TypeVar
 
-from catdfa.analysis.pricing.pricer import check_cost_of_capital
-from catdfa.desk import answers, charts, grid, views
-from catdfa.desk.applied_basket import AppliedBasket, apply_basket
-from catdfa.desk.basket import MAX_DEALS, MAX_LAYERS, Basket, Deal, ShareChange, Upload
-from catdfa.desk.folder import DeskFolder
-from catdfa.errors import Code, Findings, InputError, Problem
-from catdfa.flows.working_book import WorkingBook
-from catdfa.inputs.candidates import NewLosses, read_new_losses
+from catdfa.analysis.cache import Cache, Key
+from catdfa.desk import answers, views
+from catdfa.desk.applied_basket import AppliedBasket, BasketApplier
+from catdfa.desk.basket import (
+    MAX_DEALS,
+    MAX_DEALS_KEPT,
+    Basket,
+    Edits,
+    Entry,
+    Item,
+    Stamp,
+)
+from catdfa.desk.carrying import RunContracts
+from catdfa.desk.folder import BASKET_FILE, DeskFolder
+from catdfa.desk.journal import MIGRATED
+from catdfa.desk.reading import Reading
+from catdfa.desk.uploads import LossTables
+from catdfa.desk.users import NotAllowedError, User, now
+from catdfa.errors import InputError, Problem
+from catdfa.flows.working_book import CACHE_BYTES, WorkingBook
 from catdfa.inputs.change import Candidates
-from catdfa.inputs.model_file import table_in_memory
-from catdfa.inputs.reader.number_text import parse_number
 from catdfa.storage.run import Run
 
-_UNUSED_UPLOADS = 50  # the most loss tables to keep that no deal uses
+T = TypeVar("T")
 
 
 class StaleBasketError(InputError):
-    """A change was made on a basket that has changed since, as in another tab."""
+    """A request rests on a basket that has changed since. ``conflict`` is any item at fault."""
+
+    conflict: answers.Conflict | None = None
+
+
+@dataclass(frozen=True)
+class Editor:
+    """Who asks for a change, and what they last saw.
+
+    With ``revision``, any later change refuses theirs; with ``seen``, only one to the same item.
+    A ``request`` that has made its change already makes no other.
+    """
+
+    user: User
+    revision: int | None = None
+    seen: int | None = None
+    request: str | None = None
+
+
+class State(NamedTuple):
+    """The basket at one moment, with the book ``after`` it. ``change`` is the journal's latest."""
+
+    basket: Basket
+    after: AppliedBasket
+    view: answers.BasketView
+    change: int
+
+
+class _SharedCache(Cache):
+    """A cache for several threads. Two may make one value at once, but neither waits for that."""
+
+    def __init__(self, budget: int) -> None:
+        super().__init__(budget)
+        self._lock = threading.RLock()
+
+    def find(self, key: Key) -> Any:
+        with self._lock:
+            return super().find(key)
+
+    def put(self, key: Key, value: T) -> T:
+        with self._lock:
+            return super().put(key, value)
 
 
 class Desk:
-    """Answers the API's requests, on one thread at a time. It locks its folder until ``close``.
+    """A run and its basket. It locks the basket's folder until ``close``.
 
-    ``before`` is the run's book, and ``after`` is that book with the basket. An ``editing``
-    argument is the number of the pencilled deal that the given deal stands in for.
+    Any thread may read ``state``, which is replaced whole, and quote against it. Only one thread
+    at a time may change the basket. ``before`` is the run's own book.
     """
 
     def __init__(self, run: Run, folder: str | os.PathLike[str] | None = None) -> None:
         self.run, self.folder = run, DeskFolder(run.path, folder)
-        identity = f"{run.manifest['fingerprint']} {self.folder.url!a}"
-        self.id = hashlib.sha256(identity.encode()).hexdigest()[:16]
-        self.basket = self.folder.open()
+        fingerprint = run.manifest["fingerprint"]
+        self.id = hashlib.sha256(f"{fingerprint} {self.folder.url!a}".encode()).hexdigest()[:16]
+        self.journal = self.folder.open()
         try:
-            self._stored = WorkingBook.in_memory(run)
-            self.model = self._stored.inputs.model
-            self.before, self.after = AppliedBasket(self._stored), self._apply(self.basket)
+            self.stored = replace(WorkingBook.in_memory(run), cache=_SharedCache(CACHE_BYTES))
+            self.model, self.before = self.stored.inputs.model, AppliedBasket(self.stored)
+            self.contracts = RunContracts(self.stored.inputs, fingerprint)
+            self.tables = LossTables(self.folder.store, self.stored, fingerprint)
+            known = {key: Reading.from_text(text) for key, text in self.journal.readings().items()}
+            self.applier = BasketApplier(self.stored, self.contracts, self.tables.of_deal, known)
+            self.run_book = views.run_book(run, self.stored, self.id)
+            self._open_basket()
         except BaseException:
             self.close()
             raise
 
+    @property
+    def basket(self) -> Basket:
+        return self.state.basket
+
+    @property
+    def after(self) -> AppliedBasket:
+        return self.state.after
+
     def close(self) -> None:
+        self.journal.close()
         self.folder.close()
 
     def prepare(self) -> None:
         """Load the compiled code and the run's payments, so that the first quote need not wait."""
-        book = self._stored.book
+        book = self.stored.book
         if len(book.contracts):
             layer = book.contracts.head(1).assign(replaces="")
-            warm_up = Candidates(layer, self._stored.losses_of(set(layer["cedant"])))
-            self._stored.pricer(0.1).prices(warm_up)
+            warm_up = Candidates(layer, self.stored.losses_of(set(layer["cedant"])))
+            self.stored.pricer(0.1).prices(warm_up)
         _ = book.years.held().block.payments
 
-    @cached_property
-    def run_book(self) -> answers.RunBook:
-        return views.run_book(self.run, self._stored, self.id)
-
-    def view(self) -> answers.BasketView:
-        return views.basket_view(self.basket, self.before, self.after, self.folder.url)
-
-    def quote(self, deal: Deal, cost_of_capital: float, editing: int | None) -> answers.Quote:
-        """Price a deal against the book after the basket."""
-        check_cost_of_capital(cost_of_capital)
-        applied = self._without(editing)
-        read = applied.read(_with_names(deal, applied), self._losses(deal))
-        pricer, layers = applied.working.pricer(cost_of_capital), read.candidates
-        findings = Findings(read.findings)
-        for number in sorted(applied.deal_problems.keys() - self.after.deal_problems.keys()):
-            name = self.basket.deals[number].layers[0]["contract_id"]
-            findings.add(
-                Code.left_out,
-                f"these figures leave out the pencilled {name}, which needs the deal that you are "
-                "editing; the basket will count it again",
+    def warnings(self) -> list[str]:
+        """Return what whoever starts the desk should know of its basket."""
+        found = []
+        if self.folder.basket_file_digest() not in (None, self.basket.setting(BASKET_FILE)):
+            found.append(
+                f"{self.folder.url}/{BASKET_FILE} has changed since the journal took its place, "
+                "as by an earlier catdfa; those changes do not count, so make them again"
             )
-        return answers.Quote(
-            revision=self.basket.revision,
-            prices=views.price_rows(pricer.prices(layers), layers),
-            constraints=answers.rows_of(pricer.constraints(layers)) if layers.can_combine else [],
-            can_pencil=layers.can_combine,
-            findings=list(findings),
-        )
+        if count := sum(review.outcome != "fits" for review in self.after.reviews.values()):
+            found.append(
+                f"the basket was made on another run, and {count} of its changes do not count on "
+                "this one; look through them under Carry forward"
+            )
+        return found
 
-    def chart(
-        self,
-        draw: charts.Chart,
-        deal: Deal,
-        layer: int,
-        cost_of_capital: float,
-        editing: int | None,
-    ) -> answers.LayerChart:
-        """Draw one of the charts of a deal's ``layer``, which counts from 0."""
-        check_cost_of_capital(cost_of_capital)
-        applied = self._without(editing)
-        layers = applied.read(_with_names(deal, applied), self._losses(deal)).candidates
-        if not 0 <= layer < len(layers.contracts):
-            raise InputError(f"layer must be from 0 to {len(layers.contracts) - 1}")
-        return draw(applied.working, applied.working.pricer(cost_of_capital), layers, layer)
-
-    def expiring(self, cedant: str, currency: str, *, retro: bool) -> answers.Layers:
-        """Return renewals of a cedant's contracts, or of the covers, that are not pencilled."""
-        book = self.after.working.book
-        held = book.covers if retro else book.contracts[book.contracts["cedant"] == cedant]
-        held = held[~held["contract_id"].isin(self.after.ids(outward=retro))]
-        if held.empty:
-            whose = "there is no cover" if retro else f"'{cedant}' has no contract"
-            raise InputError(f"{whose} in the run that is not renewed in the basket already")
-        renewal = grid.renewal_of(held.head(MAX_LAYERS).reset_index(drop=True))
-        layers = grid.cells_of_layers(renewal, currency or self.model.currency, outward=retro)
-        message = f"these are the first {MAX_LAYERS} of {len(held):,}; pencil them for more"
-        cut = [Code.left_out.finding(message)] if len(held) > MAX_LAYERS else []
-        return answers.Layers(layers=layers, findings=cut)
-
-    def read_layers(self, name: str, content: bytes, currency: str, retro: bool) -> answers.Layers:
-        findings, currency = Findings(), currency or self.model.currency
-        layers = grid.read_sheet_of_layers(
-            name, content, self._stored.inputs, currency, findings, outward=retro
-        )
-        return answers.Layers(layers=layers, findings=list(findings))
-
-    def upload(self, name: str, content: bytes) -> answers.Uploaded:
-        """Check a loss table and keep it. No deal changes, so the basket's revision stays."""
-        findings, file = Findings(), table_in_memory(name, content)
-        losses = read_new_losses(self._stored.inputs, [file], findings)
-        upload = Upload(
-            id=hashlib.sha256(f"{file.path!a}\n".encode() + content).hexdigest()[:32],
-            name=file.path,
-            cedants=losses.cedants,
-            currency=views.currency_of(losses.rows, self.model.currency),
-            rows=len(losses.rows),
-        )
-        self.folder.save_upload(upload.id, content)
-        self._stored.cache.put(("upload", upload.id), losses)
-        uploads = [*(old for old in self.basket.uploads if old.id != upload.id), upload]
-        used = {deal.losses for deal in self.basket.deals.values()}
-        dropped = [old for old in uploads if old.id not in used][:-_UNUSED_UPLOADS]
-        self._save(uploads=[kept for kept in uploads if kept not in dropped])
-        for old in dropped:
-            self.folder.remove_upload(old.id)
-        return answers.Uploaded(upload=upload, findings=list(findings))
-
-    def uploaded(self, upload_id: str) -> tuple[str, bytes]:
-        """Return the name and content of a loss table, as it was uploaded."""
-        for upload in self.basket.uploads:
-            if upload.id == upload_id:
-                return upload.name, self.folder.read_upload(upload.id)
-        raise InputError("the desk does not have that loss table; drop it in again")
-
-    def pencil(self, revision: int, deal: Deal, editing: int | None) -> answers.BasketView:
-        self._check_revision(revision)
-        if editing is None and len(self.basket.deals) >= MAX_DEALS:
-            raise InputError(f"a basket holds {MAX_DEALS} deals; export it, and run that book")
-        deal = _with_names(deal, self._without(editing))
-        return self.change(deals=self.basket.deals | {editing or self.basket.last_deal + 1: deal})
-
-    def remove(self, revision: int, number: int) -> answers.BasketView:
-        self._check_revision(revision)
-        return self.change(deals=self._other_deals(number), strict=False)
-
-    def restore(self, revision: int, number: int, deal: Deal) -> answers.BasketView:
-        """Put a removed deal back in its place, ahead of any cover whose subject needs it."""
-        self._check_revision(revision)
-        deals = self.basket.deals
-        if number in deals or not 0 < number <= self.basket.last_deal or len(deals) >= MAX_DEALS:
-            raise InputError(f"deal {number} has no place to go back to; pencil it afresh")
-        deals = deals | {number: _with_names(deal, self.after)}
-        return self.change(deals={key: deals[key] for key in sorted(deals)}, strict=False)
-
-    def set_share(
-        self, revision: int, name: str, share: float | str, retro: bool
-    ) -> answers.BasketView:
-        """Pencil a new share. A blank one, or the run's own, takes the change out again."""
-        self._check_revision(revision)
-        changes = [c for c in self.basket.shares if (c.contract_id, c.retro) != (name, retro)]
-        if share == "":
-            return self.change(shares=changes, strict=False)
-        if name in self.after.replaced(outward=retro):
-            raise InputError(f"a pencilled deal replaces {name}; edit the share in that deal")
-        held = self._stored.book.covers if retro else self._stored.book.contracts
-        fraction = _fraction(share)
-        if not ((held["contract_id"] == name) & (held["share"] == fraction)).any():
-            changes.append(ShareChange(contract_id=name, retro=retro, share=fraction))
-        return self.change(shares=changes)
-
-    def empty(self, revision: int) -> answers.BasketView:
-        self._check_revision(revision)
-        return self.change(deals={}, shares=[], optimisation="")
-
-    def change(self, *, strict: bool = True, **fields: Any) -> answers.BasketView:
-        """Save the basket with these fields changed.
-
-        If ``strict``, refuse a change that does not fit the book, or that stops a deal fitting.
-        """
-        basket = self.basket.model_copy(update=fields)
-        after = self._apply(basket)
-        if strict and (problems := _new_problems(self.basket, self.after, basket, after)):
-            raise InputError(*problems)
-        _ = after.position  # so that a basket which cannot be shown is never saved
-        last_deal = max([basket.last_deal, *basket.deals])
-        self._save(revision=basket.revision + 1, last_deal=last_deal, **fields)
-        self.after = after
-        return self.view()
-
-    def _save(self, **fields: Any) -> None:
-        basket = self.basket.model_copy(update=fields)
-        self.folder.save(basket)
-        self.basket = basket
-
-    def _check_revision(self, revision: int) -> None:
-        if revision != self.basket.revision:
+    def change(self, editor: Editor, make: Callable[[], int]) -> int:
+        """Make a change unless its request has made it already, and return the change's number."""
+        if editor.request and (number := self.journal.change_of(editor.request)):
+            return number
+        if editor.revision not in (None, self.basket.revision):
             raise StaleBasketError(
                 "the basket has changed since this page read it, as in another tab, so nothing "
                 "was saved; look at the basket as it is now, and try again"
             )
+        return make()
 
-    def _other_deals(self, number: int) -> Mapping[int, Deal]:
-        if number not in self.basket.deals:
-            raise StaleBasketError("that deal is no longer in the basket")
-        return {other: deal for other, deal in self.basket.deals.items() if other != number}
+    def check_seen(self, editor: Editor, key: str) -> None:
+        """Refuse a change to an item that someone has changed since the editor saw it."""
+        stamp, item = self.basket.stamps.get(key), self.basket.items.get(key)
+        if editor.seen is None or stamp is None or stamp.revision <= editor.seen:
+            return
+        done = "removed" if item is None else "changed"
+        error = StaleBasketError(
+            f"{stamp.user} has {done} {key} since you saw it; nothing is saved"
+        )
+        entry = item if isinstance(item, Entry) else None
+        error.conflict = answers.Conflict(
+            item=key,
+            theirs=entry.change if entry else None,
+            status=entry.status if entry else None,
+            **stamp._asdict(),
+        )
+        raise error
 
-    def _apply(self, basket: Basket) -> AppliedBasket:
-        return apply_basket(self._stored, basket, self._losses)
+    def commit(self, editor: Editor, action: str, edits: Edits, *, strict: bool = True) -> int:
+        """Save a change to some entries, and return its number in the journal.
 
-    def _without(self, editing: int | None) -> AppliedBasket:
-        """Return the book after the basket, less the deal that is being edited if there is one."""
-        if editing is None:
-            return self.after
-        basket = self.basket.model_copy(update={"deals": self._other_deals(editing)})
-        key = "editing", basket.revision, editing
-        return self._stored.cache.get(key, lambda: self._apply(basket))
+        If ``strict``, refuse a change that does not fit the book, or that stops another fitting.
+        """
+        old = self.state
+        for key, item in edits.items():
+            self.check_seen(editor, key)
+            if _is_bound(item) or _is_bound(old.basket.items.get(key)):
+                editor.user.require("manager", "bind, or change what is bound")
+        stamp = Stamp(old.basket.revision + 1, editor.user.name, now())
+        _check_size(old.basket.edited(edits, stamp))
+        basket, after = self._applied(old.basket, edits, stamp)
+        displaced = [k for k in after.problems if k not in old.after.problems and k not in edits]
+        displaced = [key for key in displaced if basket.entries[key].counts]
+        if strict:
+            if own := [problem for key in edits for problem in after.problems.get(key, ())]:
+                raise InputError(*own)
+            if displaced:
+                raise InputError(_displacing(basket, after, displaced[0]))
+        for key in displaced:
+            if _is_bound(basket.entries[key]) and editor.user.role != "manager":
+                raise NotAllowedError(_displacing(basket, after, key))
+        view = self._view(basket, after)  # first, so that a basket which cannot be shown is refused
+        saved = {key: basket.items.get(key) for key in edits}
+        readings = _texts(after)
+        number = self.journal.add(old.basket, saved, stamp, action, editor.request, readings)
+        self.state, self.applier.known = State(basket, after, view, number), dict(after.by_digest)
+        return number
 
-    def _losses(self, deal: Deal) -> NewLosses | tuple[()]:
-        """Return the uploaded losses that a deal uses, or no tables."""
+    def note(self, user: User, action: str, edits: Edits) -> None:
+        """Save a change to items that are not entries. The basket's revision stays as it is."""
+        old, stamp = self.state, Stamp(self.basket.revision, user.name, now())
+        number = self.journal.add(old.basket, edits, stamp, action)
+        basket = old.basket.edited(edits, stamp)
+        view = old.view.model_copy(update={"uploads": list(basket.uploads.values())})
+        self.state = State(basket, old.after, view, number)
 
-        def read() -> NewLosses:
-            file = table_in_memory(*self.uploaded(deal.losses or ""))
-            return read_new_losses(self._stored.inputs, [file], Findings())
+    def _open_basket(self) -> None:
+        basket = self.journal.basket()
+        if not self.journal.changes(most=1) and (saved := self.folder.basket_of_format_1()):
+            stamp = Stamp(saved.revision, BASKET_FILE, now())
+            basket, after = self._applied(basket, saved.items, stamp)
+            self.journal.add(Basket(), basket.items, stamp, MIGRATED, None, _texts(after))
+        else:
+            after = self.applier.apply(basket)
+            if (readings := _texts(after)).keys() != self.applier.known.keys():
+                self.journal.keep_readings(readings)
+        latest = max((change.number for change in self.journal.changes(most=1)), default=0)
+        self.state = State(basket, after, self._view(basket, after), latest)
+        self.applier.known = dict(after.by_digest)
 
-        return self._stored.cache.get(("upload", deal.losses), read) if deal.losses else ()
+    def _applied(self, basket: Basket, edits: Edits, stamp: Stamp) -> tuple[Basket, AppliedBasket]:
+        """Apply an edited basket. Each entry that names no run is recorded as made on this one."""
+        new = {key: e for key, e in edits.items() if isinstance(e, Entry) and not e.run}
+        here = {key: self.contracts.entry(e.change, e.status, []) for key, e in new.items()}
+        after = self.applier.apply(basket.edited({**edits, **here}, stamp))
+        for key in new.keys() & after.readings.keys():
+            layers = after.readings[key].layers
+            here[key] = self.contracts.entry(new[key].change, new[key].status, layers)
+        return basket.edited({**edits, **here}, stamp), after
+
+    def _view(self, basket: Basket, after: AppliedBasket) -> answers.BasketView:
+        return views.basket_view(basket, self.before, after, self.folder.url)
 
 
-def _with_names(deal: Deal, applied: AppliedBasket) -> Deal:
-    held = applied.working.book.covers if deal.retro else applied.working.book.contracts
-    return grid.with_names(deal, set(held["contract_id"].tolist()))
+def _is_bound(item: Item | None) -> bool:
+    return isinstance(item, Entry) and item.status == "bound"
 
 
-def _fraction(share: float | str) -> float:
-    number = parse_number(str(share), ".")
-    if number is None or number.currency or not 0 <= number.value <= 1:
-        raise InputError(Problem("must be from 0% to 100%; write it as 12.5%", column="share"))
-    return number.value
+def _texts(after: AppliedBasket) -> dict[str, str]:
+    return {key: reading.text for key, reading in after.by_digest.items() if reading.layers}
 
 
-def _new_problems(
-    old: Basket, before: AppliedBasket, new: Basket, after: AppliedBasket
-) -> list[Problem]:
-    """Return why a changed share or deal does not fit, or which other deal it stops fitting."""
-    for change, problem in after.share_problems.items():
-        if change not in before.share_problems:
-            return [Problem(problem, column="share")]
-    for number, problems in after.deal_problems.items():
-        if new.deals[number] != old.deals.get(number):
-            return list(problems)
-        if number not in before.deal_problems:
-            name = new.deals[number].layers[0]["contract_id"]
-            return [Problem(f"the pencilled {name} would no longer fit: {problems[0].message}")]
-    return []
+def _check_size(basket: Basket) -> None:
+    if sum(basket.entries[key].counts for key in basket.deals) > MAX_DEALS:
+        raise InputError(f"a basket counts {MAX_DEALS} deals; export it, and run that book")
+    if len(basket.deals) > MAX_DEALS_KEPT:
+        raise InputError(f"a basket keeps {MAX_DEALS_KEPT:,} deals; remove some that are declined")
+
+
+def _displacing(basket: Basket, after: AppliedBasket, key: str) -> Problem:
+    name = basket.deals[key].names[0] if key in basket.deals else f"share of {key}"
+    reason = after.problems[key][0].message
+    return Problem(f"the {basket.entries[key].status} {name} would no longer fit: {reason}")

@@ -12,7 +12,7 @@ import xlsxwriter
 from catdfa.analysis.pricing.position import Position
 from catdfa.components.contracts.term import Kind
 from catdfa.components.contracts.terms import TERMS
-from catdfa.desk.desk import Desk
+from catdfa.desk.desk import Desk, State
 from catdfa.desk.views import DISPLAY
 from catdfa.errors import InputError
 from catdfa.inputs.contracts.write import input_table
@@ -23,6 +23,7 @@ from catdfa.reports.units import place
 from catdfa.reports.workbook import write_cell
 
 _MONEY, _FRACTION = "#,##0", "0.00#%"
+_OF_A_SHARE = ("contract_id", "share_before", "share", "status")
 _FORMATS = {
     **{name: _MONEY for name, term in TERMS.items() if term.kind.is_money},
     **{name: _FRACTION for name, term in TERMS.items() if term.kind is Kind.FRACTION},
@@ -30,30 +31,31 @@ _FORMATS = {
 }
 
 
-def book_csv(desk: Desk, *, outward: bool) -> bytes:
+def book_csv(state: State, *, outward: bool) -> bytes:
     """Return the whole table of contracts, or of covers, for the next run."""
-    return csv_bytes(_table(desk, outward=outward))
+    return csv_bytes(_table(state, outward=outward))
 
 
-def workbook(desk: Desk) -> bytes:
+def workbook(desk: Desk, state: State) -> bytes:
     """Return a workbook of the book before and after, the changes, and the next run's tables."""
-    view = desk.view()
+    view = state.view
     layers = [
-        {"deal": number, "side": _side(deal.deal.retro), **layer}
-        for number, deal in enumerate(view.deals, 1)
+        {"deal": deal.number, "side": _side(deal.deal.retro), **layer, "status": deal.status}
+        | ({"lapses": "|".join(deal.deal.lapses)} if deal.deal.lapses else {})
+        for deal in view.deals
         for layer in deal.layers
     ]
     shares = [
-        {"side": _side(change.retro), **change.model_dump(exclude={"retro", "problem"})}
+        {"side": _side(change.retro), **{name: getattr(change, name) for name in _OF_A_SHARE}}
         for change in view.shares
     ]
     tables = {
         "Deals": pd.DataFrame(layers),
         "Share changes": pd.DataFrame(shares),
-        "Contracts": _table(desk, outward=False),
-        "Retrocession": _table(desk, outward=True),
+        "Contracts": _table(state, outward=False),
+        "Retrocession": _table(state, outward=True),
     }
-    comparisons = _comparisons(desk.run.currency, desk.before.position, desk.after.position)
+    comparisons = _comparisons(desk.run.currency, desk.before.position, state.after.position)
     sink, title = io.BytesIO(), f"{desk.run.name}: the basket"
     with xlsxwriter.Workbook(sink, {"in_memory": True}) as book:
         heading = book.add_format({"bold": True, "font_color": "white", "bg_color": NAVY})
@@ -74,9 +76,9 @@ def workbook(desk: Desk) -> bytes:
     return sink.getvalue()
 
 
-def _table(desk: Desk, *, outward: bool) -> pd.DataFrame:
-    after = desk.after
-    if after.deal_problems or after.share_problems:
+def _table(state: State, *, outward: bool) -> pd.DataFrame:
+    after = state.after
+    if any(state.basket.entries[key].counts for key in after.problems):
         raise InputError("some of the basket no longer fits the run; mend it or remove it first")
     book = after.working.book
     return input_table(book.covers if outward else book.contracts, outward=outward)

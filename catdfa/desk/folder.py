@@ -1,32 +1,45 @@
-"""The folder beside a run in which the desk keeps its basket and uploaded loss tables."""
+"""The folder beside a run in which the desk keeps its journal, users and uploaded loss tables."""
 
 from __future__ import annotations
 
+import hashlib
 import json
 import os
 
-from pydantic import ValidationError
-
-from catdfa.desk.basket import Basket
+from catdfa.desk.basket import (
+    LAST_DEAL,
+    OPTIMISATION,
+    Basket,
+    Deal,
+    Entry,
+    Item,
+    Setting,
+    ShareChange,
+    Upload,
+    deal_key,
+    share_key,
+)
+from catdfa.desk.journal import Journal
 from catdfa.errors import InputError, Problem, RunError
 from catdfa.storage.file_store import PlaceError, Store
 from catdfa.storage.lock import BusyError, folder_lock
 
-_BASKET, _FORMAT = "basket.json", 1
+BASKET_FILE = "basket.json"
+"""A whole basket in format 1. It is also the key of the setting that holds that file's digest."""
 
 
 class DeskFolder:
     """A basket's folder, which one desk locks from ``open`` to ``close``. Writes are atomic."""
 
     def __init__(self, run_url: str, folder: str | os.PathLike[str] | None = None) -> None:
-        self._store = Store(f"{run_url}.desk" if folder is None else folder)
-        self.url = self._store.url
-        if f"{self.url}/".startswith(f"{run_url}/") or self._store.exists("manifest.json"):
+        self.store = Store(f"{run_url}.desk" if folder is None else folder)
+        self.url = self.store.url
+        if f"{self.url}/".startswith(f"{run_url}/") or self.store.exists("manifest.json"):
             raise InputError(f"{self.url} is in a run, which never changes; use another --folder")
-        self._lock = folder_lock(self._store)
+        self._lock = folder_lock(self.store)
 
-    def open(self) -> Basket:
-        """Lock the folder, and return the basket that was last saved."""
+    def open(self) -> Journal:
+        """Lock the folder, and return its journal."""
         try:
             self._lock.acquire()
         except BusyError:
@@ -35,7 +48,7 @@ class DeskFolder:
         except PlaceError as error:
             raise InputError(f"{error}, or keep the basket elsewhere with --folder") from error
         try:
-            return self._saved()
+            return Journal(self.store, self._lock)
         except BaseException:
             self.close()
             raise
@@ -43,31 +56,32 @@ class DeskFolder:
     def close(self) -> None:
         self._lock.release()
 
-    def save(self, basket: Basket) -> None:
-        self._lock.check()
-        record = {"format": _FORMAT, "basket": basket.model_dump(mode="json")}
-        self._store.write(_BASKET, json.dumps(record, indent=1).encode())
+    def basket_file_digest(self) -> str | None:
+        content = self.store.read(BASKET_FILE)
+        return None if content is None else hashlib.sha256(content).hexdigest()
 
-    def save_upload(self, upload_id: str, content: bytes) -> None:
-        """Store a loss table under its digest, so that no name from a request becomes a path."""
-        self._store.write(f"losses/{upload_id}", content)
-
-    def read_upload(self, upload_id: str) -> bytes:
-        if (content := self._store.read(f"losses/{upload_id}")) is None:
-            raise InputError(f"the loss table is missing from {self.url}; drop it in again")
-        return content
-
-    def remove_upload(self, upload_id: str) -> None:
-        self._store.remove(f"losses/{upload_id}")
-
-    def _saved(self) -> Basket:
-        if (content := self._store.read(_BASKET)) is None:
-            return Basket()
+    def basket_of_format_1(self) -> Basket | None:
+        """Return the basket in the folder's ``basket.json``, if there is one. It is only read."""
+        if (content := self.store.read(BASKET_FILE)) is None:
+            return None
         try:
             record = json.loads(content)
-            if record["format"] > _FORMAT:
+            if record["format"] > 1:
                 raise RunError(f"{self.url}: a later catdfa saved this basket; upgrade catdfa")
-            return Basket.model_validate(record["basket"])
-        except (ValueError, KeyError, TypeError, ValidationError):
+            saved = record["basket"]
+            items: dict[str, Item] = {
+                BASKET_FILE: Setting(value=hashlib.sha256(content).hexdigest()),
+                LAST_DEAL: Setting(value=int(saved.get("last_deal", 0))),
+            }
+            if saved.get("optimisation"):
+                items[OPTIMISATION] = Setting(value=saved["optimisation"])
+            for upload in map(Upload.model_validate, saved.get("uploads", ())):
+                items[f"upload {upload.id}"] = upload
+            for share in map(ShareChange.model_validate, saved.get("shares", ())):
+                items[share_key(share.contract_id, share.retro)] = Entry(change=share)
+            for number, deal in saved.get("deals", {}).items():
+                items[deal_key(int(number))] = Entry(change=Deal.model_validate(deal))
+            return Basket(items, {}, int(saved.get("revision", 0)))
+        except (ValueError, KeyError, TypeError, AttributeError):
             message = "is not a basket; mend it, or move it away to start an empty one"
-            raise InputError(Problem(message, f"{self.url}/{_BASKET}")) from None
+            raise InputError(Problem(message, f"{self.url}/{BASKET_FILE}")) from None

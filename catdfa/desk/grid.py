@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from decimal import Decimal
 from typing import Any
 
@@ -12,7 +12,7 @@ import pandas as pd
 
 from catdfa.components.contracts.term import Kind
 from catdfa.components.contracts.terms import TERMS
-from catdfa.desk.basket import MAX_LAYERS, Deal
+from catdfa.desk.basket import MAX_LAYERS, Deal, Layer
 from catdfa.errors import Findings, InputError
 from catdfa.inputs.contracts.read import read_contracts
 from catdfa.inputs.contracts.write import input_table
@@ -25,6 +25,7 @@ from catdfa.inputs.validated import Inputs
 
 GRID = "layers"
 """The file name that messages give to the typed layers, whose rows count from 1."""
+RATE_ON_LINE = "rate_on_line"
 Cells = dict[str, str]
 _STAND_IN_NAME = r"\d\w* +xs +\D*\d|\brow \d+$"  # ids that the reader makes for unnamed layers
 
@@ -48,13 +49,22 @@ def with_names(deal: Deal, taken: Collection[str]) -> Deal:
 
 def typed_table(deal: Deal, model: Model) -> TableFile:
     """Return a deal's layers as a table to read, without the model's options such as scale."""
-    headers = dict.fromkeys(header for layer in deal.layers for header in layer)
-    cells = {name: [_text(layer.get(name)) for layer in deal.layers] for name in headers}
+    layers = list(map(_with_rate_on_line, deal.layers))
+    headers = dict.fromkeys(header for layer in layers for header in layer)
+    cells = {name: [_text(layer.get(name)) for layer in layers] for name in headers}
     options = dict(ReadOptions(decimal=".", date_order=model.files.date_order))
     options |= {"currency": deal.currency or None, "path": GRID}
     return table_file(options).with_origin(
         content=pd.DataFrame(cells, dtype=str), has_options=False
     )
+
+
+def _with_rate_on_line(layer: Layer) -> Layer:
+    """Move a premium such as 12% to the column of rates on line, unless the type has none."""
+    is_rate = _text(layer.get("premium")).endswith("%") and RATE_ON_LINE not in layer
+    if not is_rate or _text(layer.get("type")) in ("quota_share", "aps"):
+        return layer
+    return layer | {"premium": None, RATE_ON_LINE: layer["premium"]}
 
 
 def read_sheet_of_layers(
@@ -111,6 +121,16 @@ def cells_of_layers(layers: pd.DataFrame, currency: str, *, outward: bool) -> li
         {str(name): text for name, cell in row.items() if (text := _written(str(name), cell))}
         for row in table.to_dict("records")
     ]
+
+
+def layer_in_words(terms: Mapping[str, str]) -> str:
+    """Describe a contract by the terms that identify it, as "Acme xl USD 20m xs 10m"."""
+    limit, attachment = (float(terms.get(name, "inf")) for name in ("limit", "attachment"))
+    size = "" if math.isinf(limit) else _written("limit", limit)
+    excess = f"xs {_written('attachment', attachment)}" if 0 < attachment < math.inf else ""
+    start = f"from {terms['inception']}" if "inception" in terms else ""
+    words = [terms.get(name) for name in ("cedant", "type", "currency")]
+    return " ".join(filter(None, [*words, size, excess, start]))
 
 
 def _written(name: str, cell: Any) -> str:

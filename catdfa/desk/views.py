@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import math
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -11,7 +14,8 @@ from catdfa.components.contracts.terms import TERMS
 from catdfa.desk import answers
 from catdfa.desk.answers import Row, rows_of
 from catdfa.desk.applied_basket import AppliedBasket
-from catdfa.desk.basket import MAX_LAYERS, MAX_UPLOAD_BYTES, Basket
+from catdfa.desk.basket import MAX_LAYERS, MAX_UPLOAD_BYTES, Basket, deal_number
+from catdfa.desk.reading import Terms, terms_of
 from catdfa.estimates import NOISE_ERRORS
 from catdfa.flows.export_warnings import export_warnings
 from catdfa.flows.working_book import WorkingBook
@@ -22,7 +26,8 @@ from catdfa.reports.units import MONEY_DECIMALS, MONEY_MULTIPLES, place, shown_r
 from catdfa.storage.run import Run, findings_of
 from catdfa.storage.schema import TABLES
 
-_MAIN_TERMS = ("contract_id", "cedant", "type", "currency", "attachment", "limit", "share")
+_STATED = ("contract_id", "cedant", "type", "currency", "attachment", "limit", "share", "replaces")
+MAIN_TERMS = (*_STATED, "quoted_premium", "rate_on_line")
 _AMOUNTS = (
     "premium", "gross_loss", "ceded_premium", "net_loss", "expected_operating_result",
     "surplus_employed", "excess_surplus",
@@ -130,11 +135,12 @@ def basket_view(
     return answers.BasketView(
         revision=basket.revision,
         folder=folder,
-        deals=[_deal(basket, number, after) for number in basket.deals],
+        deals=[_deal(basket, key, after) for key in basket.deals],
         shares=_shares(basket, before, after),
-        uploads=basket.uploads,
-        replaced_contracts=sorted(after.replaced(outward=False)),
-        replaced_covers=sorted(after.replaced(outward=True)),
+        last_changes={k: answers.Stamped(**basket.stamps[k]._asdict()) for k in basket.entries},
+        uploads=list(basket.uploads.values()),
+        replaced_contracts=sorted(after.pencilled[False].gone),
+        replaced_covers=sorted(after.pencilled[True].gone),
         before=_position(before, before),
         after=_position(after, before),
         change=change
@@ -156,14 +162,25 @@ def _position(book: AppliedBasket, run: AppliedBasket) -> answers.BookPosition:
     )
 
 
-def _deal(basket: Basket, number: int, after: AppliedBasket) -> answers.PencilledDeal:
-    read = after.deals.get(number)
+def _about(basket: Basket, key: str, after: AppliedBasket) -> dict[str, Any]:
+    """Return the fields that a deal and a new share have in common."""
+    review = after.reviews.get(key)
+    return {
+        "item": key,
+        "status": basket.entries[key].status,
+        "carried": review and answers.Carried(outcome=review.outcome, reason=review.reason),
+    }
+
+
+def _deal(basket: Basket, key: str, after: AppliedBasket) -> answers.PencilledDeal:
+    layers = after.readings[key].layers if key in after.readings else []
     return answers.PencilledDeal(
-        number=number,
-        deal=basket.deals[number],
-        layers=_main_terms(read.candidates.contracts) if read else [],
-        problems=list(after.deal_problems.get(number, ())),
-        findings=read.findings if read else [],
+        number=deal_number(key),
+        deal=basket.deals[key],
+        layers=list(map(_main_terms, layers)),
+        problems=list(after.problems.get(key, ())),
+        findings=after.findings.get(key, []),
+        **_about(basket, key, after),
     )
 
 
@@ -179,10 +196,11 @@ def _shares(
     return [
         answers.PencilledShare(
             **change.model_dump(),
+            **_about(basket, key, after),
             share_before=held.get((change.contract_id, change.retro)),
-            problem=after.share_problems.get(change),
+            problem=after.problems[key][0].message if key in after.problems else None,
         )
-        for change in basket.shares
+        for key, change in basket.shares.items()
     ]
 
 
@@ -191,7 +209,7 @@ def price_rows(prices: pd.DataFrame, candidates: Candidates) -> list[Row]:
     returns = prices[["return_on_surplus", "marginal_surplus", "marginal_surplus_se"]].to_numpy()
     shown = [shown_return(*row, retro=candidates.outward) for row in returns]
     rows = rows_of(prices.assign(shown_return=shown))
-    for row, terms in zip(rows, _main_terms(candidates.contracts), strict=False):
+    for row, terms in zip(rows, map(_main_terms, terms_of(candidates.contracts)), strict=False):
         row |= {name: value for name, value in terms.items() if name not in row}
         limit, target = terms["limit"], row["target_premium"]
         if isinstance(limit, float) and isinstance(target, float) and pd.notna(row["rate_on_line"]):
@@ -199,11 +217,12 @@ def price_rows(prices: pd.DataFrame, candidates: Candidates) -> list[Row]:
     return rows
 
 
-def _main_terms(layers: pd.DataFrame) -> list[Row]:
-    """Return each layer's main terms, its ``quoted_premium`` for 100% and its ``rate_on_line``."""
-    cells = {name: layers[name].tolist() for name in (*_MAIN_TERMS, "replaces") if name in layers}
-    premium, limit = (layers[name].to_numpy(float) for name in ("premium", "limit"))
-    cells["quoted_premium"] = premium.tolist()
-    is_layer = np.isfinite(limit) & ~np.isin(cells["type"], ["quota_share", "aps"])
-    cells["rate_on_line"] = (premium / np.where(is_layer, limit, np.nan)).tolist()
-    return [dict(zip(cells, row, strict=True)) for row in zip(*cells.values(), strict=True)]
+def _main_terms(layer: Terms) -> Row:
+    """Return a layer's main terms, its ``quoted_premium`` for 100% and its ``rate_on_line``."""
+    premium, limit = layer["premium"], layer["limit"]
+    is_layer = 0 < limit < math.inf and layer["type"] not in ("quota_share", "aps")
+    stated = {name: layer[name] for name in _STATED if name in layer}
+    return stated | {
+        "quoted_premium": premium,
+        "rate_on_line": premium / limit if is_layer else math.nan,
+    }

@@ -134,15 +134,21 @@ def read_candidates(
     if isinstance(new, JoinedTables) and new.tables:
         new = NewLosses(_new_rows(new, inputs))
     findings.raise_problems()
-    theirs = set(table.frame["cedant"])
-    rows = losses_of(theirs - set(cedants))
-    digest = ""
-    if isinstance(new, NewLosses):
-        parts = [rows[~rows["cedant"].isin(cedants)], new.rows[new.rows["cedant"].isin(theirs)]]
-        everyone = sorted({*inputs.cedants, *cedants})
-        rows, digest = join_loss_rows(parts, everyone, inputs.model.currency), new.digest
+    rows, digest = losses_for(set(table.frame["cedant"]), inputs, losses_of, new)
     warn_of_scales(table.frame, [table], rows, inputs.events, inputs.model)
     return Candidates(table.frame, rows, digest)
+
+
+def losses_for(
+    cedants: set[str], inputs: Inputs, losses_of: LossesOf, new: object
+) -> tuple[pd.DataFrame, str]:
+    """Return some cedants' loss rows, from ``new`` where it is ``NewLosses``, and its digest."""
+    if not isinstance(new, NewLosses):
+        return losses_of(cedants), ""
+    held = losses_of(cedants - set(new.cedants))
+    parts = [held[~held["cedant"].isin(new.cedants)], new.rows[new.rows["cedant"].isin(cedants)]]
+    everyone = sorted({*inputs.cedants, *new.cedants})
+    return join_loss_rows(parts, everyone, inputs.model.currency), new.digest
 
 
 def _loss_tables(inputs: Inputs, files: Sequence[TableFile], findings: Findings) -> JoinedTables:

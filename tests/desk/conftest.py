@@ -1,4 +1,3 @@
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
 
 import pytest
@@ -6,7 +5,10 @@ from fastapi.testclient import TestClient
 
 import catdfa
 from catdfa.desk.desk import Desk
+from catdfa.desk.users import Users
 from catdfa.desk.web.app import desk_app
+from catdfa.desk.web.guard import Access
+from catdfa.desk.web.workers import Workers
 
 MODEL = """
 name = "Small Re"
@@ -75,14 +77,15 @@ def open_desk(small_run, tmp_path):
     """Start a desk in this process, stopping any earlier one. Returns a client with the token."""
     with ExitStack() as running:
 
-        def start(run=small_run):
+        def start(run=small_run, folder=tmp_path / "desk"):
             running.close()
-            desk = running.enter_context(closing(Desk(run, tmp_path / "desk")))
-            app = desk_app(desk, "secret", running.enter_context(ThreadPoolExecutor(1)))
+            desk = running.enter_context(closing(Desk(run, folder)))
+            users = Users(desk.folder.store)
+            app = desk_app(desk, Access(users, "secret"), running.enter_context(closing(Workers())))
             client = TestClient(
                 app, "http://127.0.0.1:8642", headers={"Authorization": "Bearer secret"}
             )
-            client.desk = desk
+            client.desk, client.users = desk, users
             return client
 
         yield start

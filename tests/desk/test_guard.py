@@ -16,13 +16,17 @@ def test_requests_from_elsewhere_are_refused(client):
         assert status(Host=host) == 400
     for origin in ("http://desk.example", "http://127.0.0.1:9000", "null"):
         assert status(Origin=origin) == 403
-    for path in ("/", "/assets/main.js", "/openapi.json", "/api/book", "/?token=wrong"):
+    for path in ("/openapi.json", "/api/book", "/?token=wrong"):
         assert status(path, Authorization="") == status(path, Authorization="Bearer secre") == 401
 
     page = client.get("/?token=secret", headers={"Authorization": ""})
     assert "HttpOnly" in page.headers["set-cookie"]
+    assert "secret" not in page.headers["set-cookie"]
     assert "default-src 'none'" in page.headers["content-security-policy"]
-    assert status(Authorization="") == 200  # by the cookie
+    assert status(Authorization="") == 200  # a script that followed the link has a session
+    in_browser = {"Authorization": "", "Sec-Fetch-Site": "none"}
+    assert status(**in_browser) == 401
+    assert "set-cookie" not in client.get("/?token=secret", headers=in_browser).headers
 
 
 def test_no_request_names_a_file_and_sizes_are_limited(client, small_model, tmp_path):

@@ -120,7 +120,7 @@ def test_upload_paste_edit_pencil_restart_and_export(browser, small_run, small_m
 
     assert faults == []
     assert [url for url in requests if not url.startswith(("http://127.0.0.1:", "blob:"))] == []
-    assert (tmp_path / "run.desk/basket.json").exists()
+    assert (tmp_path / "run.desk/journal.sqlite").exists()
     catdfa.open_run(run)  # its files are as they were
     tables = {
         "book.contracts": tmp_path / "contracts.csv",

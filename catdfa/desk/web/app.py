@@ -1,35 +1,47 @@
 """The desk as a web application: its API, its page's files, and its replies to bad input."""
 
-from concurrent.futures import Executor
 from importlib import resources
 
-from fastapi import FastAPI, HTTPException, Request, Response
+from fastapi import Depends, FastAPI, HTTPException, Request, Response
 from fastapi.exceptions import RequestValidationError
 
 from catdfa._version import __version__
 from catdfa.desk.answers import Mistakes
 from catdfa.desk.basket import MAX_LAYERS
 from catdfa.desk.desk import Desk, StaleBasketError
-from catdfa.desk.web.api import api
-from catdfa.desk.web.guard import Guard
+from catdfa.desk.users import NotAllowedError
+from catdfa.desk.web.api import quote_routes
+from catdfa.desk.web.basket_api import basket_routes
+from catdfa.desk.web.guard import Access, Guard
+from catdfa.desk.web.parameters import BEARER, REFUSALS, DeskId
+from catdfa.desk.web.workers import Workers
 from catdfa.errors import InputError, Problem, RunError
 from catdfa.reports.page import plotly_script
 
 _TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript"}
 
 
-def desk_app(desk: Desk, token: str, worker: Executor) -> FastAPI:
-    """Build the desk's application. ``worker`` runs the desk's calls, and must have one thread."""
+def desk_app(desk: Desk, access: Access, workers: Workers) -> FastAPI:
+    """Build the desk's application: the guard, the API under ``/api`` and the page."""
+
+    async def check_desk(desk_id: DeskId = None) -> None:
+        """Refuse a tab left open from a desk that had another run or basket on this port."""
+        if desk_id not in (None, desk.id):
+            raise HTTPException(412, "Another run or basket is open here now. Reload this page.")
+
     app = FastAPI(
         title="catdfa desk",
         version=__version__,
-        description="Send the token of the desk's link as `Authorization: Bearer TOKEN`.",
+        description="Send a user's or the link's token as `Authorization: Bearer TOKEN`.",
         docs_url=None,  # FastAPI's documentation pages load scripts from the internet
         redoc_url=None,
         generate_unique_id_function=lambda route: route.name,
     )
-    app.add_middleware(Guard, token=token)
-    app.include_router(api(desk, worker))
+    app.add_middleware(Guard, access=access)
+    checks = [Depends(BEARER), Depends(check_desk)]
+    for routes in (quote_routes, basket_routes):
+        router = routes(desk, workers)
+        app.include_router(router, prefix="/api", dependencies=checks, responses=REFUSALS)
     for kind in (InputError, RunError, RequestValidationError):
         app.add_exception_handler(kind, _error_reply)
     files = _page_files()
@@ -56,12 +68,15 @@ def _page_files() -> dict[str, bytes]:
 
 
 async def _error_reply(request: Request, error: Exception) -> Response:
-    status, problems = 500, [Problem(str(error))]
-    if isinstance(error, InputError):
-        status, problems = 409 if isinstance(error, StaleBasketError) else 422, [*error.problems]
+    status, reply = 500, Mistakes(problems=[Problem(str(error))])
+    if isinstance(error, StaleBasketError):
+        status, reply = 409, Mistakes(problems=[*error.problems], conflict=error.conflict)
+    elif isinstance(error, InputError):
+        status = 403 if isinstance(error, NotAllowedError) else 422
+        reply = Mistakes(problems=[*error.problems])
     elif isinstance(error, RequestValidationError):
-        status, problems = 422, [_invalid_field(detail) for detail in error.errors()[:20]]
-    return Response(Mistakes(problems=problems).model_dump_json(), status, None, "application/json")
+        status, reply = 422, Mistakes(problems=list(map(_invalid_field, error.errors()[:20])))
+    return Response(reply.model_dump_json(), status, None, "application/json")
 
 
 def _invalid_field(detail: dict[str, object]) -> Problem:

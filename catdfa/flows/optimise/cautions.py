@@ -20,6 +20,7 @@ from catdfa.inputs.reader.names import first_few
 
 _NOTABLE = 0.05  # of the gain
 _SAME_LOSSES = ["cedant", "type", "currency", "perils", "regions", "nth_event"]
+ADD_LOSSES = "to run contracts.csv, add the candidates' loss tables to the model's"
 
 
 def of_the_search(choices: Choices, holdout: float, found: Sequence[Point]) -> Iterator[Finding]:
@@ -47,8 +48,7 @@ def of_the_search(choices: Choices, holdout: float, found: Sequence[Point]) -> I
 def of_the_tables(choices: Choices, contracts: pd.DataFrame, new_losses: bool) -> Iterator[Finding]:
     """Yield what must be changed before the chosen ``contracts`` will run."""
     if new_losses:
-        message = "to run contracts.csv, add the candidates' loss tables to the model's"
-        yield Code.export_needs_change.finding(message)
+        yield Code.export_needs_change.finding(ADD_LOSSES)
     yield from map(Code.export_needs_change.finding, export_warnings(choices.simulator.model))
     for name, subject in zip(choices.covers["contract_id"], choices.covers["subject"], strict=True):
         for column, values in conditions(subject).items():

@@ -288,3 +288,6 @@ def _write_tables(
     for name, table in tasks.offered_tables(offered).items():
         if name != "losses":
             folder.write_table(f"inputs/{name}.parquet", table)
+    for new in offered.contracts.added:
+        if new.new_losses:  # the desk needs them, to load the result as a basket
+            folder.write_table("inputs/candidate_losses.parquet", new.losses)

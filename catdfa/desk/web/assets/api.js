@@ -14,7 +14,7 @@ export class Refusal extends Error {
 async function send(method, path, query = {}, body = undefined) {
   const given = Object.entries(query).filter(([, value]) => value != null);
   const isJson = body !== undefined && !(body instanceof Blob);
-  const headers = desk.book ? { "Desk-Id": desk.book.desk_id } : {};
+  const headers = { Authorization: `Bearer ${localStorage.getItem("catdfa token")}`, ...(desk.book && { "Desk-Id": desk.book.desk_id }) };
   const options = isJson
     ? { method, body: JSON.stringify(body), headers: { ...headers, "Content-Type": "application/json" } }
     : { method, body, headers };

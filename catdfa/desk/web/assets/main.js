@@ -55,7 +55,9 @@ function onKey(event) {
   }
 }
 
-history.replaceState(null, "", `/${location.hash}`); // the token is in a cookie now
+const token = new URLSearchParams(location.search).get("token");
+if (token) localStorage.setItem("catdfa token", token);
+history.replaceState(null, "", `/${location.hash}`);
 try {
   desk.book = await call("GET", "book");
   useDisplay(desk.book.display);
