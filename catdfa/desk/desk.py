@@ -87,6 +87,8 @@ class Desk:
     at a time may change the basket. ``before`` is the run's own book.
     """
 
+    state: State
+
     def __init__(self, run: Run, folder: str | os.PathLike[str] | None = None) -> None:
         self.run, self.folder = run, DeskFolder(run.path, folder)
         fingerprint = run.manifest["fingerprint"]

@@ -166,9 +166,8 @@ def _with_lapses(layers: Candidates, deal: Deal) -> Candidates:
 def _broken(effect: pd.DataFrame) -> str | None:
     """Return the constraint that a deal leaves furthest short of surplus, of those it worsens."""
     short = (effect["headroom_after"] < 0) & (effect["required_after"] > effect["required_now"])
-    return (
-        str(effect["constraint"][effect["headroom_after"][short].idxmin()]) if short.any() else None
-    )
+    worst = effect[short].sort_values("headroom_after")["constraint"]
+    return str(worst.iloc[0]) if len(worst) else None
 
 
 def _last_row(pricer: Pricer, candidates: Candidates) -> answers.Row:

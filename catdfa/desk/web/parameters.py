@@ -6,6 +6,7 @@ from urllib.parse import quote
 
 from fastapi import Depends, Header, Query, Request, Response
 from fastapi.security import HTTPBearer
+from pydantic import ValidationError
 
 from catdfa.desk.answers import Mistakes
 from catdfa.desk.basket import Recipe
@@ -88,10 +89,12 @@ async def _recipe(
     try:
         options: Recipe = json.loads(recipe)
         ReadOptions.model_validate(options)
-    except ValueError as error:
-        detail = error.errors()[0] if hasattr(error, "errors") else {"loc": (), "msg": error}
+    except ValidationError as error:
+        detail = error.errors()[0]
         place = "".join(f"'s {part}" for part in detail["loc"][:1])
         raise InputError(f"the recipe{place} cannot be used: {detail['msg']}") from None
+    except ValueError:
+        raise InputError('the recipe must be JSON, such as {"currency": "EUR"}') from None
     return options
 
 
