@@ -127,9 +127,12 @@ def _why_two_figures(study: StudyView) -> str:
     """Say why today's strategy needs another surplus than the one-year run requires, if it does."""
     view, today, money = study.view, study.current, study.view.money
     tested = view.rows("strategy_constraints", strategy=today["strategy"])
-    ours = money.full(column(tested, "surplus_needed").max())
-    theirs = money.full(column(view.rows("capital"), "required_surplus").max())
-    if ours == theirs:
+    in_run = {row["constraint"]: row["required_surplus"] for row in view.rows("capital")}
+    for row in sorted(tested, key=lambda row: -row["surplus_needed"]):
+        ours, theirs = money.full(row["surplus_needed"]), money.full(in_run[row["constraint"]])
+        if ours != theirs:
+            break
+    else:
         return ""
     own = view.model["study"]["current"]
     volume = view.rows("strategy_years", strategy=today["strategy"])[0]["volume"]
@@ -149,10 +152,7 @@ def _why_two_figures(study: StudyView) -> str:
     }
     reasons = "; they ".join(text for text, applies in causes.items() if applies)
     because = f", because the study's results {reasons}" if reasons else ""
-    return (
-        f" Today's strategy needs {ours} here, and the one-year run's required surplus is "
-        f"{theirs}{because}."
-    )
+    return f" Today's strategy needs {ours} here where the one-year run requires {theirs}{because}."
 
 
 def years_table(study: StudyView, reason: str, strategy: Row) -> Table:

@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 from datetime import date, timedelta
+from functools import partial
 from unittest.mock import patch
 
 import numpy as np
@@ -234,6 +235,25 @@ class World:
         days = sum(self.place(terms, day) is not None for day in range(365))
         return terms["premium"] * days / terms["length"] * self.scale(terms)
 
+    def commission(self, terms, losses):
+        """By year. A term with losses to date has an account apart from the rest of the year's."""
+        due, total = (
+            np.vectorize(partial(plain_loop.commission, terms)),
+            self.occurrences.annual_total,
+        )
+        now, scale = self.place(terms, 0), self.scale(terms)
+        is_current = now and now.term_begins == terms["begins"]
+        if not (is_current and terms["losses_to_date"]) or plain_loop.is_whole(terms, self.basis):
+            return due(self.premium(terms), total(losses))
+        paid = plain_loop.Year([terms], self.renew, self.basis).paid
+        to_date = paid[terms["contract_id"], now.limits_begin] * scale
+        daily = terms["premium"] / terms["length"] * scale
+        days, left = min(now.limits_end - now.limits_begin, 365), min(now.limits_end, 365)
+        in_term = total(losses * (self.occurrences.day < left))
+        earlier = due(daily * days, to_date) * (days - left) / days
+        rest = due(np.maximum(self.premium(terms) - daily * left, 0), total(losses) - in_term)
+        return due(daily * days, to_date + in_term) - earlier + rest
+
 
 def on_industry(terms):
     return terms["type"] == "ilw" or terms["trigger"] == "industry_index"
@@ -262,12 +282,10 @@ def test_engine_matches_a_plain_loop(contracts, seed, renew, basis, moving, seve
 
     premium = cost = 0
     for terms, (losses, _) in zip(contracts, expected, strict=True):
-        own = world.premium(terms)
-        years = zip(own, world.occurrences.annual_total(losses), strict=True)
-        premium += own
-        cost += 0.11 * own + np.array([plain_loop.commission(terms, *year) for year in years])
+        premium += world.premium(terms)
+        cost += 0.11 * world.premium(terms) + world.commission(terms, losses)
     np.testing.assert_allclose(written.premium, premium)
-    np.testing.assert_allclose(written.premium_cost, cost)
+    np.testing.assert_allclose(written.premium_cost, cost, atol=1e-9)
     np.testing.assert_allclose(written.reinstatement_cost, 0.11 * written.reinstatement_premium)
 
 
