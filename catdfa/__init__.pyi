@@ -13,6 +13,7 @@ from .flows.optimise.flow import optimise as optimise
 from .flows.price import OpenBook as OpenBook
 from .flows.price import open_book as open_book
 from .flows.price import price as price
+from .flows.read import read as read
 from .flows.report import report as report
 from .flows.run import run as run
 from .flows.study.flow import study as study

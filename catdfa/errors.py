@@ -28,7 +28,8 @@ class Code(Enum):
     mistake = ERROR, "A file, setting or argument is wrong, and the work does not start."
 
     unused_column = WARNING, "A column that may matter changes no figure."
-    unread_text = WARNING, "A title or remark seems to matter, but is not applied."
+    unconfirmed = WARNING, "A part of a file is neither read nor confirmed; an error if strict."
+    unread_text = WARNING, "A title or note states a scale, which is not applied."
     unread_sheet = WARNING, "A sheet that holds figures is not read."
     hidden_rows = WARNING, "Hidden or struck-through rows are read like the others."
     empty_table = WARNING, "A table has a header but no rows."

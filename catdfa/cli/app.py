@@ -33,6 +33,7 @@ COMMANDS = [
     ("report", "report", "Redraw a run's report, or export it to Excel or Oasis."),
     ("init", "run", "Write an example model to edit."),
     ("check", "run", "Validate a model without running it."),
+    ("read", "read", "Show how one file is read, cell by cell, and give its recipe."),
     ("serve", "serve", "Serve the quarterly run and on-demand study on a Prefect server."),
     ("fit", "fit", "Rank claim-size or claim-count laws on a file of claims."),
     ("aggregate", "aggregate", "The exact distribution of a year's total claims."),

@@ -3,6 +3,7 @@
 import re
 import textwrap
 from collections.abc import Iterable, Sequence
+from itertools import zip_longest
 from typing import TYPE_CHECKING
 
 from rich import box
@@ -82,6 +83,25 @@ def print_rows(
 ) -> None:
     """Print cells that are already written out. All but the first ``text_columns`` are figures."""
     _print_grid(title, headers, rows, [k >= text_columns for k in range(len(headers))])
+
+
+def print_cells(title: str, headers: Sequence[str], rows: Sequence[Sequence[Text]]) -> None:
+    """Print styled cells whole, in as many blocks as the width needs. Each has the first column."""
+    console = _console()
+    lines = [[plain(header, "bold") for header in headers], *rows]
+    columns = list(zip_longest(*lines, fillvalue=Text()))
+    widths = [max(cell.cell_len for cell in column) + 2 for column in columns]
+    blocks = [[0]]
+    for place in range(1, len(columns)):
+        if blocks[-1][1:] and sum(widths[k] for k in blocks[-1]) + widths[place] > console.width:
+            blocks.append([0])
+        blocks[-1].append(place)
+    print_line(f"\n{title}", "bold")
+    for number, block in enumerate(blocks):
+        grid = Grid.grid(padding=(0, 2))
+        for line in zip(*(columns[place] for place in block), strict=True):
+            grid.add_row(*line)
+        console.print(*[""] * bool(number), grid)
 
 
 def _print_grid(

@@ -102,6 +102,7 @@ def read_claims(
     elif when:
         dates = sheet.dates(when)
         sheet.reject(sheet.blanks(when), when, "is blank; give the date of the loss")
+    sheet.report_unread(amount, date_column or amount, *_DATES, *_YEARS)
     findings.raise_problems()
     return ClaimsTable(sheet.name, sheet.header(amount), amounts, dates)
 
@@ -146,5 +147,6 @@ def read_counts(
             f"each row counts once; if {header} says how often, add --weights {header}",
             column=unused,
         )
+    sheet.report_unread(count, weight or count, size or "exposure", *_WEIGHTS, *_DATES, *_YEARS)
     findings.raise_problems()
     return CountsTable(counts, repeats, sizes)

@@ -9,12 +9,14 @@ import pandas as pd
 from catdfa._arrays import Floats
 from catdfa.errors import Code, Findings
 from catdfa.inputs.reader import Sheet, read_sheet
+from catdfa.inputs.readings import record_columns
 from catdfa.inputs.table_options import TableFile
 from catdfa.scenarios.economy.paths import BOND_PREFIX, SERIES, Economy
 
 KEYS = ["scenario", "year", "currency"]
 LEVELS = ("exchange_rate", "short_yield", "long_yield")
 """The series that have a value today: in rows for year 0, or in columns ``initial_...``."""
+_INITIAL = [f"initial_{name}" for name in LEVELS]
 
 
 def read_economy(
@@ -41,6 +43,8 @@ def read_economy(
         return None
     used = pd.Index(list(spot)).get_indexer(pd.Index(currency)) >= 0
     rows = sheet.select(used)
+    record_columns(sheet, [*KEYS, *SERIES, *_bond_columns(sheet), *_INITIAL])
+    sheet.report_unread()
     frame = _read_rows(rows, currency[used], next(iter(spot)))
     if len(findings.problems) == before:
         _check_complete(rows, frame, list(spot))
@@ -76,7 +80,7 @@ def _bond_columns(sheet: Sheet) -> dict[str, str]:
 def _read_rows(sheet: Sheet, currency: np.ndarray, home: str) -> pd.DataFrame:
     year = sheet.numbers("year", minimum=0, whole=True)
     frame = pd.DataFrame({"scenario": sheet.ids("scenario"), "year": year, "currency": currency})
-    initial = [f"initial_{name}" for name in LEVELS if f"initial_{name}" in sheet]
+    initial = [name for name in _INITIAL if name in sheet]
     for column, name in (
         {name: name for name in (*SERIES, *initial)} | _bond_columns(sheet)
     ).items():

@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from catdfa._arrays import Floats, Ints
-from catdfa.components.contracts.term_tables import LABEL_PREFIX
 from catdfa.errors import Findings, suggest
 from catdfa.inputs.losses.adjustments import views_of
 from catdfa.inputs.losses.row_chances import ROW_CHANCE, row_chances
-from catdfa.inputs.reader import Sheet, read_sheet
+from catdfa.inputs.reader import Sheet
+from catdfa.inputs.readings import read_small_table
 from catdfa.inputs.table_options import TableFile
 from catdfa.inputs.validated import Inputs
 from catdfa.scenarios.catastrophe.year_groups import NO_VIEW
@@ -22,7 +22,6 @@ COLUMNS = ("event_id", "weight", "date", "name")
 NO_LOSS = -1
 """The catalogue row that stands for a year table's samples in which an event cost nothing."""
 MAX_ROWS = 10_000
-_DESCRIPTIVE = ("description", "note", "notes")
 _WEIGHT_ROUNDING = 0.0101  # thirds may be written 33%
 
 
@@ -43,8 +42,8 @@ def read_landed_events(
     file: TableFile, inputs: Inputs, default_date: date | None, findings: Findings
 ) -> list[LandedEvent]:
     """Read landed events in date order. Rows that share a name and date are one's alternatives."""
-    sheet = read_sheet(file, findings, COLUMNS)
-    if sheet is not None and sheet.require("event_id") and not 0 < len(sheet) <= MAX_ROWS:
+    sheet = read_small_table(file, findings, COLUMNS)
+    if sheet is not None and not 0 < len(sheet) <= MAX_ROWS:
         sheet.refuse(f"lists {len(sheet):,} events; give from 1 to {MAX_ROWS:,}")
     findings.raise_problems()
     assert sheet is not None
@@ -95,14 +94,6 @@ def chances_of_rows(inputs: Inputs, rows: Ints) -> Floats:
 
 
 def _read_rows(sheet: Sheet, inputs: Inputs, default_date: date | None) -> pd.DataFrame:
-    known = {sheet.name_of(column) for column in COLUMNS if column in sheet}
-    for column in sheet.columns:
-        if column not in (*known, *_DESCRIPTIVE) and not column.startswith(LABEL_PREFIX):
-            sheet.refuse(
-                f"is not applied; the columns are {', '.join(COLUMNS)}. Remove it, rename it, or "
-                f"call it {LABEL_PREFIX}{column}",
-                column=column,
-            )
     dates = pd.Series(sheet.dates("date"))
     table = pd.DataFrame(
         {

@@ -9,9 +9,10 @@ import pandas as pd
 from catdfa.components.company.capital import constraints_for
 from catdfa.components.company.investment import check_assets
 from catdfa.components.contracts.resolved import pays_on_industry_loss
+from catdfa.components.retrocession.subjects import conditions
 from catdfa.errors import Code, Findings
 from catdfa.inputs.contracts import book_checks, line_checks, renewals
-from catdfa.inputs.contracts.book_labels import warn_of_limiting_labels
+from catdfa.inputs.contracts.labels import report_labels
 from catdfa.inputs.contracts.losses_to_date import (
     LOSSES_TO_DATE,
     SIDES,
@@ -23,7 +24,7 @@ from catdfa.inputs.contracts.read import read_contracts
 from catdfa.inputs.contracts.scale_checks import warn_of_scales
 from catdfa.inputs.contracts.sheet import ContractTable, no_retrocession, whole_losses
 from catdfa.inputs.contracts.subjects import read_subjects
-from catdfa.inputs.economy import KEYS, read_economy
+from catdfa.inputs.economy import read_economy
 from catdfa.inputs.industry_regions import check_industry_regions
 from catdfa.inputs.losses.adjustments import falls_on_any_day
 from catdfa.inputs.losses.catalogue import Catalogue
@@ -31,13 +32,13 @@ from catdfa.inputs.losses.reading import read_loss_tables
 from catdfa.inputs.losses.regions import has_undivided_industry_losses
 from catdfa.inputs.model_file import ModelFile
 from catdfa.inputs.model_settings import Model
-from catdfa.inputs.reader import Sheet, read_sheet
-from catdfa.inputs.readings import record_columns
+from catdfa.inputs.reader import Sheet
+from catdfa.inputs.readings import read_small_table
 from catdfa.inputs.side_tables import NAMED_EVENTS, OTHER_BUSINESS, named_events, other_business
 from catdfa.inputs.table_options import ReadOptions, TableFile
 from catdfa.inputs.validated import Inputs, term_context
 from catdfa.inputs.zone_limits import zone_limit_scopes
-from catdfa.scenarios.economy.paths import SERIES, Economy, generate_economy
+from catdfa.scenarios.economy.paths import Economy, generate_economy
 
 
 def read_inputs(source: ModelFile, like: Inputs | None = None) -> Inputs:
@@ -66,7 +67,10 @@ def read_inputs(source: ModelFile, like: Inputs | None = None) -> Inputs:
         outward.frame["subject"] = ""  # subjects cannot be checked without contracts
     elif outward is not None:
         read_subjects(outward, contracts)
+    subjects = set() if outward is None else set(outward.frame["subject"])
+    used = [*model.book.only, *model.book.without, *(n for s in subjects for n in conditions(s))]
     for table in books:
+        report_labels(table.sheet, () if table.outward else used)
         book_checks.check_contract_currencies(table, model)
         if catalogue is not None:
             _check_against(table, model, catalogue.events, contracts)
@@ -97,8 +101,6 @@ def read_inputs(source: ModelFile, like: Inputs | None = None) -> Inputs:
         _warn_of_mismatches(contracts, catalogue, model, findings)
         warn_of_scales(contracts, books, catalogue.losses, catalogue.events, model)
         contracts = book_checks.subset(contracts, model, findings)
-        for table in books:
-            warn_of_limiting_labels(table, covers if table.outward else contracts, context)
         if outward is not None:
             book_checks.check_subject_premium(outward, _premium(contracts, model))
     findings.raise_problems()
@@ -183,6 +185,7 @@ def read_further_contracts(
     """
     table = read_contracts(file, inputs.model.currency, findings, outward=outward)
     if table is not None:
+        report_labels(table.sheet, list(inputs.retrocession if outward else inputs.contracts))
         if whole_terms:
             table.frame.loc[:, "term_basis"] = "whole"
         book_checks.check_contract_currencies(table, inputs.model)
@@ -212,11 +215,7 @@ def _sheet(
     source: ModelFile, key: TableFile | None, findings: Findings, *columns: str
 ) -> Sheet | None:
     file = source.locate_one(key, findings)
-    sheet = None if file is None else read_sheet(file, findings, columns)
-    if sheet is None or not sheet.require(columns[0]):
-        return None
-    record_columns(sheet, columns)
-    return sheet
+    return None if file is None else read_small_table(file, findings, columns)
 
 
 def _economy(source: ModelFile, findings: Findings, sheets: list[Sheet]) -> Economy:
@@ -230,7 +229,6 @@ def _economy(source: ModelFile, findings: Findings, sheets: list[Sheet]) -> Econ
         file = source.locate_one(settings.file, findings)
         if file is not None and (found := read_economy(file, spot, findings)):
             sheets.append(found[1])
-            record_columns(found[1], [*KEYS, *SERIES])
             return found[0]
     return Economy.flat(spot)
 

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from catdfa.components.contracts.term_tables import default_in_words
-from catdfa.errors import DefaultTaken
+from catdfa.errors import Code, DefaultTaken, Findings
+from catdfa.inputs.contracts.appearance import mostly, rough_number
 from catdfa.inputs.contracts.sheet import ContractTable
-from catdfa.inputs.reader import Sheet
+from catdfa.inputs.reader import Sheet, read_sheet
+from catdfa.inputs.table_options import TableFile
 
 
 def record_columns(sheet: Sheet, names: Iterable[str]) -> None:
@@ -19,6 +21,22 @@ def record_columns(sheet: Sheet, names: Iterable[str]) -> None:
             unit = column.unit.describe() if column.unit else ""
             meaning = f"{name} ({unit})" if unit else name
             sheet.findings.read_as(sheet.name, column.header, meaning)
+
+
+def read_small_table(file: TableFile, findings: Findings, columns: Sequence[str]) -> Sheet | None:
+    """Read a table of which these ``columns`` are used. It must have the first of them."""
+    sheet = read_sheet(file, findings, columns)
+    if sheet is None or not sheet.require(columns[0]):
+        return None
+    record_columns(sheet, columns)
+    sheet.report_unread()
+    for chance in {"probability", "weight"}.intersection(columns).difference(sheet.columns):
+        for name in sheet.columns:
+            is_unread = sheet.fates.verdicts.get(header := sheet.header(name)) == "unconfirmed"
+            if is_unread and mostly(sheet, name, lambda cell: 0 < (rough_number(cell) or 0) < 1):
+                text = f"is not applied. If it holds chances, and not a label called label_{name}"
+                sheet.offer(Code.mistake, text, {"columns": {chance: header}}, column=name)
+    return sheet
 
 
 def record_terms(table: ContractTable) -> None:

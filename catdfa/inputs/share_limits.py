@@ -13,7 +13,7 @@ import pandas as pd
 from catdfa.errors import Findings, InputError, suggest
 from catdfa.inputs.model_file import ModelFile
 from catdfa.inputs.model_settings import Model
-from catdfa.inputs.reader import read_sheet
+from catdfa.inputs.readings import read_small_table
 from catdfa.inputs.table_options import TableFile
 
 BOUNDS = ("contract_id", "min_share", "max_share")
@@ -62,7 +62,7 @@ def read_bounds(
     ``items`` has the ``contract_id``, ``share_before`` and ``offered`` of all that can be bounded.
     """
     found = ModelFile(model, "", file.path).locate_one(file, findings)
-    sheet = None if found is None else read_sheet(found, findings, BOUNDS)
+    sheet = None if found is None else read_small_table(found, findings, BOUNDS)
     if sheet is None or not sheet.require(*BOUNDS):
         raise InputError(*findings.problems)
     names, known = pd.Series(np.asarray(sheet.text("contract_id")), dtype=str), items["contract_id"]

@@ -7,23 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from catdfa.components.contracts.term_tables import LABEL_PREFIX
 from catdfa.inputs.reader import Sheet, settle_amounts
 
 OTHER_BUSINESS = ("result", "probability")
 NAMED_EVENTS = ("event_id", "name")
-_DESCRIPTIVE = ("id", "name", "description", "note", "notes", "scenario", "trial", "year")
 
 
 def other_business(sheet: Sheet) -> pd.DataFrame:
     """Read other business's results and their chances, which add up to 1, worst first."""
-    for column in sheet.columns:
-        if column not in (*OTHER_BUSINESS, *_DESCRIPTIVE) and not column.startswith(LABEL_PREFIX):
-            sheet.refuse(
-                "is not applied: results are in the company's currency, and their chances are "
-                f"called probability; remove it, rename it, or call it {LABEL_PREFIX}{column}",
-                column=column,
-            )
     sheet = settle_amounts(sheet, ["result"], convertible=False)
     default = None if "probability" in sheet else 1 / max(len(sheet), 1)
     chance = sheet.numbers("probability", default=default, minimum=0, maximum=1)

@@ -141,7 +141,7 @@ class ReadOptions(Settings):
     first_year: Annotated[int, Field(ge=0, le=10**9)] | None = None
     """The number of the table's first year, such as 1990. With it, a date serves as the year."""
     labels: Names = ()
-    """Columns and texts that are confirmed to change no figure."""
+    """What is confirmed to change no figure: headers, and the first words of titles and notes."""
     strict: bool = False
     """Whether to refuse a file of which some part is neither read nor confirmed."""
 
@@ -232,6 +232,10 @@ class Origin:
     """The model's currencies, the company's first, which settle what '$' means."""
     has_options: bool = True
     """Whether the user can set the table's reading options, which someone at the desk cannot."""
+    shared_labels: tuple[str, ...] = ()
+    """Those of its ``labels`` that serve other tables too, and so need not name a part of it."""
+    trace: list[Any] | None = field(default=None, compare=False, repr=False)
+    """A list to which the reader adds the table's name, grid and sheet, for `read` to show."""
 
 
 class TableFile(ReadOptions):
@@ -245,6 +249,10 @@ class TableFile(ReadOptions):
     @property
     def origin(self) -> Origin:
         return self._origin
+
+    @property
+    def own_labels(self) -> list[str]:
+        return [label for label in self.labels if label not in self.origin.shared_labels]
 
     def cure(self, by_option: str, by_hand: str) -> str:
         """Choose a message's advice: to set a reading option if the user can, or else to edit."""

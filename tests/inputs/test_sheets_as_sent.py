@@ -60,38 +60,12 @@ def test_round_amounts_as_units(header, unit):
     ("title", "scale"),
     [("(Unit: JPY 100 million)", 10**8), ("In units of 10 000 yen", 10**4), ("Unit: $1m", 10**6)],
 )
-def test_a_titles_round_unit_is_the_scale_suggested(write_model, title, scale):
+def test_a_titles_round_unit_is_named_and_no_other_scale_is_suggested(write_model, title, scale):
     model = write_model(losses=f"{title}\nevent_id,rate,loss\n1,0.5,4\n")
-    assert warned(model, f"set scale = {scale} ")
+    assert warned(model, title)
+    assert not warned(model, "set scale")
     cured = catdfa.check(model, set={"catastrophe.losses": {"path": "losses.csv", "scale": scale}})
     assert cured.totals["mean_loss"].item() == 2 * scale
-    assert not [text for text in cured.warnings if "set scale" in text]
-
-
-@pytest.mark.parametrize(
-    ("label", "cells", "words"),
-    [
-        ("Notes", ["Net of: FHCF", ""], "cover that inures"),
-        ("Notes", ["After 30% QS recoveries", ""], "cover that inures"),
-        ("Net of", ["Pool", "None"], "cover that inures"),
-        ("Notes", ["Second event", "Named storm only"], "no nth_event"),
-        ("LAE", ["Pro rata in addition", ""], "no loss_factor"),
-        ("Notes", ["Industry loss (PCS)", ""], "no industry_trigger"),
-        ("Notes", ["Multi-year", ""], "no expiry"),
-        ("Notes", ["ex Florida", ""], "no perils or regions"),
-        ("Notes", ["10% brokerage", ""], "no brokerage"),
-        ("Notes", ["Lines are of a 60% order", ""], "of the whole layer"),
-        ("Notes", ["Cancelled 30 June", ""], "book.without.notes"),
-        ("Structure", ["Expiring", "Option A"], "look like alternatives"),
-        ("Option", ["1", "2"], "look like alternatives"),
-        ("Layer", ["1", "All layers"], "a further layer"),
-    ],
-)
-def test_labels_that_change_the_meaning_of_rows(write_model, label, cells, words):
-    rows = "".join(f"{n},{LAYER},{cell}\n" for n, cell in enumerate(cells))
-    for header, count in ((label, 1), (f"label_{label}", 0)):
-        model = write_model(losses=LOSSES, contracts=f"contract_id,{HEADER},{header}\n{rows}")
-        assert len(warned(model, words)) == count
 
 
 def test_choosing_an_alternative_leaves_one_layer(write_model):
@@ -135,8 +109,8 @@ def test_sheets_that_repeat_the_others(tmp_path, write_model, titles, words):
 
 def test_a_title_that_gives_the_number_of_years(write_model):
     model = write_model(losses="YELT of 50,000 simulated years\nyear,loss\n3,1m\n9000,4m\n")
-    assert warned(model, "set years = 50000", years=10_000)
-    cured = catdfa.check(model, years=50_000)
+    assert warned(model, "50 000 simulated years", years=10_000)
+    cured = catdfa.check(model, years=50_000, set={"files.labels": ["YELT of"]})
     assert cured.totals["mean_loss"].item() == 100
     assert not cured.warnings
 

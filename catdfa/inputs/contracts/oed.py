@@ -108,6 +108,7 @@ def translate_ri_info(sheet: Sheet, findings: Findings) -> Sheet:
     }
     if scope is not None:
         columns["subject"] = scope_subjects(sheet, scope)
+    sheet.fates.read.update(map(sheet.header, RI_INFO_COLUMNS))
     if "reins_name" in sheet:
         columns["name"] = sheet.column("reins_name")
     return sheet.derive(_labels(sheet.without("currency"), columns) | columns)

@@ -46,6 +46,7 @@ def scope_subjects(info: Sheet, scope: Sheet) -> SheetColumn:
         return SheetColumn.blank(SCOPE_HEADER, len(info))
     scope = scope.select(scope.column("reins_number").categories(plain_code).isin(numbers))
     _refuse_other_filters(scope)
+    scope.report_unread(*scope.columns)
     cover = np.asarray(scope.column("reins_number").categories(plain_code), object)
     filters = pd.DataFrame(
         {ours: np.asarray(scope.text(f), object) for f, ours in _APPLIED.items()}

@@ -13,7 +13,7 @@ from catdfa.components.contracts.term_tables import LABEL_PREFIX
 from catdfa.components.contracts.terms import OCCURRENCE_LAYERS, OUTWARD_TYPES, TYPES
 from catdfa.errors import Code, Findings, suggest
 from catdfa.inputs.contracts.cells import check_money, fill_defaults, read_terms
-from catdfa.inputs.contracts.labels import APS_ONLY, INWARD, OUTWARD, label_columns
+from catdfa.inputs.contracts.labels import APS_ONLY, INWARD, OUTWARD, label_columns, mark_labels
 from catdfa.inputs.contracts.market import expected_headers, likely_meaning, translate_market_sheet
 from catdfa.inputs.contracts.oed import RI_INFO_COLUMNS, translate_ri_info
 from catdfa.inputs.contracts.outward import read_outward_terms
@@ -45,6 +45,7 @@ def read_contracts(
         return None
     if outward:
         sheet = translate_ri_info(sheet, findings)
+    sheet, plain_names = mark_labels(sheet, outward)
     sheet = translate_market_sheet(sheet, outward=outward)
     labels = label_columns(sheet, outward)
     if not sheet.require("contract_id", "type"):
@@ -68,14 +69,11 @@ def read_contracts(
     record_columns(sheet, APS_ONLY if outward else ())
     for label in labels:
         findings.read_as(sheet.name, sheet.header(label), "label")
-        taken = label in table.frame or label == "zone"
-        table.frame[LABEL_PREFIX + label if taken else label] = replace(table, sheet=sheet).text(
-            label
-        )
-        if taken:
-            sheet.report(
-                Code.read_as, f"{label} is kept as the label {LABEL_PREFIX}{label}", column=label
-            )
+        name = plain_names.get(label, label)
+        if name in table.frame or name == "zone":
+            name = LABEL_PREFIX + name
+            sheet.report(Code.read_as, f"{label} is kept as the label {name}", column=label)
+        table.frame[name] = replace(table, sheet=sheet).text(label)
     return table
 
 

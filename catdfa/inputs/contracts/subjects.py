@@ -12,7 +12,7 @@ from catdfa.components.contracts.term_tables import LABEL_PREFIX
 from catdfa.components.retrocession.checks import contradictions
 from catdfa.components.retrocession.subjects import conditions, has_any_of, protected, subject_text
 from catdfa.errors import Code, InputError, suggest
-from catdfa.inputs.contracts.labels import OUTWARD, keep_as_label, warn_of_label
+from catdfa.inputs.contracts.labels import OUTWARD, keep_as_label
 from catdfa.inputs.contracts.oed_scope import PORTFOLIO, SCOPE_HEADER
 from catdfa.inputs.contracts.sheet import ContractTable
 from catdfa.inputs.reader import snake_case
@@ -25,7 +25,6 @@ _DESCRIPTIVE = re.compile(
     r"(^|_)(brokers?|intermediary|names?|title|descriptions?|notes?|comments?|remarks?|status|stage"
     r"|source|year|uwy|yoa|layer|ref|reference|rating|version|basis|date|by)(_|$)"
 )
-_PARTS_OF_A_BOOK = re.compile(r"(^|_)(portfolio|desk|book|office|class|unit|division|branch)(_|$)")
 
 
 def read_subjects(table: ContractTable, contracts: pd.DataFrame) -> None:
@@ -116,9 +115,6 @@ def _check_shared_labels(
             for listed in lists
         ]
         table.reject(is_scope, column, cures.__getitem__)
-        if 0 in chosen and not any(is_scope) and _PARTS_OF_A_BOOK.search(column):
-            doubt = "the contracts have it too; a cover protects them all unless it has a subject"
-            warn_of_label(sheet, column, doubt)
 
 
 def check_under_covers(

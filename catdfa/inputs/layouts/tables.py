@@ -60,6 +60,10 @@ class ParsedTable:
     frame: pd.DataFrame
     samples: int | None = None  # if known from more than the highest sample in the frame
 
+    @property
+    def columns_read(self) -> list[str]:
+        return [*self.frame.columns, *AUXILIARY_COLUMNS]
+
 
 def read_losses(file: TableFile, findings: Findings) -> ParsedTable | None:
     """Read an event or year loss table. Bad cells are recorded in ``findings``, and become NaN."""
@@ -96,7 +100,8 @@ def _read(
         unknown = check_leftovers(sheet, layout, columns if is_complete else optional, _OURS)
         if is_complete:
             sheet = _drop_empty(sheet, columns)
-            report_unused(sheet, unknown, columns)
+            idle = [name for name in (*_OURS, "unit") if name in sheet and name not in columns]
+            report_unused(sheet, layout, [*unknown, *set(idle) - {"name"}], columns)
             amounts = _LOSS_AMOUNTS if "mean_loss" in columns else {"industry_loss"} & set(columns)
             sheet = choose_spread(settle_amounts(sheet, amounts), layout)
             return _tabulate(sheet, layout, columns)

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from typing import Any
 
 from catdfa.errors import Findings
-from catdfa.inputs.layouts.naming import AUXILIARY_COLUMNS
 from catdfa.inputs.losses.catalogue import Catalogue
 from catdfa.inputs.losses.read import model_catalogue
 from catdfa.inputs.losses.sources import cedants_of, read_loss_sources
@@ -35,9 +34,7 @@ def read_loss_tables(source: ModelFile, model: Model, known: LossReading | None)
     findings = Findings()
     sources = read_loss_sources(source, findings)
     for loss_table in (table for own in sources for table in own.tables):
-        record_columns(loss_table.sheet, [*loss_table.frame.columns, *AUXILIARY_COLUMNS])
-    for weights in (own.year_weights for own in sources if own.year_weights is not None):
-        record_columns(weights, ("year", "weight"))
+        record_columns(loss_table.sheet, loss_table.columns_read)
     return LossReading(
         keys=keys,
         catalogue=model_catalogue(sources, model, findings),

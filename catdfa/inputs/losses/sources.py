@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -18,16 +17,9 @@ from catdfa.inputs.losses.year_weights import read_weights_sheet
 from catdfa.inputs.model_file import ModelFile
 from catdfa.inputs.model_settings import LossTables, Model
 from catdfa.inputs.reader import Sheet
-from catdfa.inputs.reader.names import quoted
 from catdfa.inputs.reader.paths import display_name
 from catdfa.inputs.table_options import TableFile
 from catdfa.scenarios.catastrophe.year_groups import NO_VIEW
-
-# This matches '50,000 simulated years' and '10k-year catalogue', but not '1 in 1,000 years'.
-_STATED_YEARS = re.compile(
-    r"(?i)(?<!in[ -])(?<![\d,.:])(\d{1,4}(?:[,.' ]?000)+|\d{1,4}k)[ -]?"
-    r"(?:(?:simulat\w+|stochastic) )?(?:years?|yrs?|periods|trials|simulations)\b(?! return)"
-)
 
 
 @dataclass(frozen=True)
@@ -108,23 +100,6 @@ def _warn_of_repeated_tables(tables: list[ParsedTable], findings: Findings) -> N
     warn_of_views_as_cedants(named, findings)
 
 
-def _warn_of_stated_years(table: ParsedTable, years: int | None) -> None:
-    """Warn if a year table's title states a number of years other than the one that is used."""
-    if "year" not in table.frame or "sample" in table.frame or not len(table.frame):
-        return
-    # In a CSV, the comma of an unquoted '50,000' has cut the title in two.
-    remarks = " | ".join(table.sheet.remarks).replace(" | 000", ",000")
-    for found in _STATED_YEARS.finditer(remarks):
-        stated = int(re.sub(r"\D", "", found[1].lower().replace("k", "000")))
-        last = int(table.frame["year"].max())
-        if last <= stated != (years or last):
-            table.sheet.report(
-                Code.unread_text,
-                f"the text {quoted(found[0])} does not set the number of "
-                f"years; if the table covers that many, set years = {stated}",
-            )
-
-
 def _read_source(file: ModelFile, model: Model, view: int, findings: Findings) -> LossSource:
     settings, complete = model.catastrophe, True
 
@@ -149,8 +124,6 @@ def _read_source(file: ModelFile, model: Model, view: int, findings: Findings) -
     events = read([settings.events], read_events)
     occurrences = read([settings.occurrences], read_occurrences)
     _warn_of_repeated_tables(losses.tables, findings)
-    for table in (*losses.tables, *occurrences.tables):
-        _warn_of_stated_years(table, model.years)
     found = file.locate_one(settings.year_weights, findings)
     weights = None if found is None else read_weights_sheet(found, findings)
     complete &= weights is not None or settings.year_weights is None

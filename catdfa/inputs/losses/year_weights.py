@@ -10,6 +10,7 @@ from catdfa.inputs.layouts.known_layouts import SYNONYMS
 from catdfa.inputs.losses.joined_tables import JoinedTables
 from catdfa.inputs.model_settings import MAX_YEARS
 from catdfa.inputs.reader import Sheet, read_sheet
+from catdfa.inputs.readings import record_columns
 from catdfa.inputs.table_options import TableFile
 
 _PRINTED_WEIGHT = 5.1e-7  # vendors print weights to six decimals
@@ -32,7 +33,11 @@ def read_weights_sheet(file: TableFile, findings: Findings) -> Sheet | None:
             columns.pop(found[0], None)
             columns[ours] = sheet.column(found[0])
     sheet = sheet.derive(columns)
-    return sheet if sheet.require(*_HEADERS) else None
+    if not sheet.require(*_HEADERS):
+        return None
+    record_columns(sheet, _HEADERS)
+    sheet.report_unread()
+    return sheet
 
 
 def listed_weights(sheet: Sheet, declared: int | None) -> Floats | None:

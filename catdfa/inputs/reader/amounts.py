@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import replace
-from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,8 +12,7 @@ import pyarrow as pa
 from catdfa._arrays import Bools
 from catdfa.errors import Code
 from catdfa.inputs.reader.column import SheetColumn
-from catdfa.inputs.reader.names import first_few, quoted, squash
-from catdfa.inputs.reader.number_text import is_number
+from catdfa.inputs.reader.names import first_few, quoted
 from catdfa.inputs.reader.numbers import cell_units, column_mark, parse_numbers
 from catdfa.inputs.reader.sheet import Sheet
 from catdfa.inputs.reader.units import ColumnUnit, split_header, unit_in_remark
@@ -25,37 +22,22 @@ _SHARED_SIGNS = {
     "¥": ("JPY", "CNY"),
     "KR": ("SEK", "NOK", "DKK", "ISK"),
 }
-_UNITS_HEADER = re.compile(
-    r"(?:amounts?|loss|currency|money|value|reporting)?(?:units?|scale|scaling|multiplier)"
-    r"(?:factor)?|denomination|uom|(?:amounts|figures|values|expressed)in"
-)
-_REMARKS_HEADER = re.compile(r"notes?|comments?|remarks?|basis")
-_LABELLED_SCALE = re.compile(  # 'Scale: 1,000', 'Unit: JPY 100 million', 'in units of 10,000 yen'
-    r"(?i)\b(?:units?|scale|multiplier)(?: of| in)?\W+(?:[a-z]{3}\W*)?"
-    r"(?P<figure>10*(?:[,.' ]000)*)(?![,.]?[0-9]) ?"
-    r"(?P<word>thousand|[mb]illion|mil|[mb]n|[km])?s?\b"
-)
-_MOST_REMARKS = 1000
 
 
 def settle_amounts(sheet: Sheet, amounts: Iterable[str], *, convertible: bool = True) -> Sheet:
     """Apply the ``scale`` option and the stated currencies to a sheet's columns of money.
 
     A currency in a header, a cell or a cell's format goes into the ``currency`` column, or is
-    refused if foreign and the table is not ``convertible``. A unit in a title, a note or a column
-    of units brings a warning. Columns that were computed rather than read are left alone.
+    refused if foreign and the table is not ``convertible``. Columns that were computed rather
+    than read are left alone.
     """
     names = [name for name in amounts if sheet.column(name).unit is not None]
     if not names or not len(sheet):
         return sheet
-    stated = list(_stated_units(sheet, names))
-    _warn_of_stated_scales(sheet, names, stated)
+    _check_scales(sheet, names)
     signs = {name: _currency_signs(sheet.column(name)) for name in names}
     sheet = sheet.replacing({name: _scaled(sheet, name) for name in names})
-    if any(signs.values()):
-        return _with_currencies(sheet, signs, convertible)
-    _warn_of_stated_currency(sheet, stated, convertible)
-    return sheet
+    return _with_currencies(sheet, signs, convertible) if any(signs.values()) else sheet
 
 
 def _scaled(sheet: Sheet, name: str) -> SheetColumn:
@@ -81,87 +63,31 @@ def _scaled(sheet: Sheet, name: str) -> SheetColumn:
     return replace(column, unit=unit)
 
 
-class _Stated(NamedTuple):
-    """A unit that a table mentions, and the words and kind of place that mention it."""
-
-    place: Literal["text", "column", "header"]
-    text: str
-    unit: ColumnUnit
-
-
-def _stated_units(sheet: Sheet, amounts: list[str]) -> Iterator[_Stated]:
-    """Yield the unit that each remark and each column of units states."""
-    for labelled in _LABELLED_SCALE.finditer(" ".join(sheet.remarks)):
-        word = unit_in_remark(f"USD {labelled['word'] or ''}".lower()).scale or 1
-        if (scale := float(re.sub("[^0-9]", "", labelled["figure"])) * word) >= 1000:
-            yield _Stated("text", labelled[0], ColumnUnit(scale))
-    for remark in sheet.remarks:
-        yield _Stated("text", remark, unit_in_remark(remark))
-    for name in (name for name in sheet.columns if name not in amounts):
-        column = sheet.column(name)
-        if _UNITS_HEADER.fullmatch(squash(name)):
-            texts = sheet.text(name).categories[:_MOST_REMARKS]
-            if any(is_number(text) and text.strip("0.,' ") not in ("", "1") for text in texts):
-                continue  # the column counts units, such as buildings, and gives no scale
-            units = dict.fromkeys(map(_unit_in_cell, texts))
-            if len({unit.scale or 1 for unit in units}) > 1 and sheet.file.scale != 1:
-                sheet.findings.error(
-                    "gives the rows different scales; write each amount in full or as 25m, and "
-                    "delete this column, or set scale = 1 if it means something else",
-                    sheet.name,
-                    column=column.header,
-                )
-            yield from (_Stated("column", column.header, unit) for unit in units)
-        elif _REMARKS_HEADER.fullmatch(squash(name)):
-            for text in column.distinct()[1][:_MOST_REMARKS]:
-                yield _Stated("text", text, ColumnUnit(unit_in_remark(text).scale))
-        elif not column.is_numeric:
-            rest, unit = split_header(column.written(0))
-            if rest or not unit.scale or unit.is_percentage:
-                continue
-            if name == "currency":
-                message = (
-                    f"holds a scale, in {quoted(column.written(0))}; leave only the currency's "
-                    f"code, and set this table's scale = {unit.scale:.0f}"
-                )
-                sheet.findings.error(message, sheet.name, column=column.header)
-            else:
-                yield _Stated("column", column.header, unit)
-
-
-def _unit_in_cell(text: str) -> ColumnUnit:
-    if re.fullmatch(r"1(?:[,' ]?000)+(?:\.0+)?", text):
-        return ColumnUnit(float(re.sub("[,' ]", "", text)))
-    rest, unit = split_header(f"amount {text}")
-    return ColumnUnit(unit.scale if rest == "amount" else unit_in_remark(text).scale, unit.currency)
-
-
-def _warn_of_stated_scales(sheet: Sheet, amounts: list[str], stated: list[_Stated]) -> None:
-    """Warn of a scale that is stated but not applied, since it may mean only some columns."""
-    stated = [each for each in stated if each.unit.scale]
-    columns = [sheet.column(name) for name in amounts]
-    option = sheet.file.scale
-    if option is None:  # a scale in one header may be meant for its neighbours too
-        scaled = [(c.header, c.unit) for c in columns if c.unit and (c.unit.scale or 0) > 1]
-        stated += [_Stated("header", header, unit) for header, unit in scaled]
-    if not stated and option is None:
+def _check_scales(sheet: Sheet, amounts: list[str]) -> None:
+    """Warn of a scale that is idle, or that a title or a neighbour's header states."""
+    if "currency" in sheet and split_header(code := sheet.column("currency").written(0))[1].scale:
+        cure = "leave only the currency's code, and set this table's scale"
+        sheet.refuse(f"holds a scale, in {quoted(code)}; {cure}", "currency")
+    units = {c.header: c.unit for c in map(sheet.column, amounts) if c.unit}
+    stated = {text: unit_in_remark(text) for text in sheet.fates.outside.values()} | units
+    scaled = [(text, unit.scale) for text, unit in stated.items() if (unit.scale or 0) > 1]
+    if (option := sheet.file.scale) is None and not scaled:
         return
     bare = [quoted(sheet.header(name)) for name in amounts if _has_bare_numbers(sheet, name)]
     if not bare and "scale" in sheet.file.model_fields_set:
-        if not any(c.unit and (c.unit.is_doubtful or c.unit.scale == option) for c in columns):
+        if not any(unit.is_doubtful or unit.scale == option for unit in units.values()):
             sheet.report(Code.unused_input, "scale is not used, since every amount has its own")
-    elif bare and stated and option not in (1, *(each.unit.scale for each in stated)):
-        place, text, unit = stated[0]
-        done = "not scaled" if option is None else f"multiplied by {option:,.15g}"
+    elif bare and option is None:
+        text, scale = scaled[0]
         cure = sheet.file.cure(
-            f"set scale = {unit.scale:.0f} beside this table's path to apply it, or scale = 1 if "
+            f"set scale = {scale:.0f} beside this table's path to apply it, or scale = 1 if "
             "they are in full",
             "put the unit in each header, as in Limit (USD m)",
         )
         sheet.report(
-            Code.doubtful_units,
-            f"the {place} {quoted(text)} speaks of {ColumnUnit(unit.scale).describe()}, but "
-            f"amounts in {first_few(bare, 6)} are {done}; {cure}",
+            Code.doubtful_units if text in units else Code.unread_text,
+            f"{quoted(text)} speaks of {ColumnUnit(scale).describe()}, but "
+            f"amounts in {first_few(bare, 6)} are not scaled; {cure}",
         )
 
 
@@ -175,24 +101,6 @@ def _has_bare_numbers(sheet: Sheet, name: str) -> bool:
     codes, units = found
     values = np.nan_to_num(parse_numbers(column, column_mark(column) or ".").values, posinf=0)
     return bool(values[np.array([unit.shown_in != np.inf for unit in units])[codes]].any())
-
-
-def _warn_of_stated_currency(sheet: Sheet, stated: list[_Stated], convertible: bool) -> None:
-    if not stated or not sheet.is_empty("currency") or sheet.file.currency:
-        return
-    known = sheet.file.origin.currencies
-    for place, text, unit in stated:
-        codes = _possible_codes(unit.currency, known) if unit.currency else ()
-        if codes and codes != known[:1]:
-            cure = f'set this table\'s currency = "{codes[0]}"' if convertible else "convert them"
-            if convertible and place == "column":
-                cure = "give each row's code in a column named currency"
-            sheet.report(
-                Code.doubtful_currency,
-                f"the {place} {quoted(text)} speaks of {unit.currency}, which does not set a "
-                f"currency; if the amounts are not in the company's, {cure}",
-            )
-            return
 
 
 def _currency_signs(column: SheetColumn) -> dict[str, Bools]:

@@ -15,16 +15,15 @@ from catdfa._arrays import Bools
 from catdfa.errors import Code, Findings, Problem
 from catdfa.inputs.reader.column import SheetColumn, to_array
 from catdfa.inputs.reader.header import Grid
-from catdfa.inputs.reader.names import first_few, is_id, quoted, squash
+from catdfa.inputs.reader.names import first_few, is_id, squash
 from catdfa.inputs.reader.number_text import is_number
 from catdfa.inputs.reader.numbers import column_mark, parse_numbers
-from catdfa.inputs.reader.units import ColumnUnit, split_header
+from catdfa.inputs.reader.units import ColumnUnit, split_header, unit_in_remark
 
 _TOTAL_WORDS = r"(?:(?:grand|sub)[ -]?)?totals?|sum|summe|gesamt|totale|totaal|合計"
 TOTAL = re.compile(rf"(?i)(?:{_TOTAL_WORDS})(?:[ :].*)?|.* (?:sub)?total:?")
 _BARE_TOTAL = re.compile(rf"(?i)(?:{_TOTAL_WORDS}):?")
 _NOTE = re.compile(r"(?i)[#*(]|//|```|(?:notes?|sources?|generated|exported|prepared|end of)\b")
-_IN_PERCENT = re.compile(r"(?i)\b(?:in|as|are) (?:%|per ?cent(?:ages)?\b)")
 _KEY = re.compile(r"year|period(?:no)?|trial|event|date|scenario")
 _TAIL_ROWS = 50
 _SEARCHED_ROWS = 200_000  # in a longer table, totals are looked for only at the end
@@ -59,26 +58,19 @@ def data_rows(grid: Grid, name: str, findings: Findings) -> Grid | None:
     skip[notes] = True
     if len(skip) and all(re.fullmatch("[-= ]{2,}", cell) for cell in _cells(grid, 0)):
         skip[0] = True  # the rule that database tools print under the header
-    for kind, positions in (("totals", totals), ("notes", notes)):
-        if positions:
-            rows = [grid.rows[position] for position in sorted(positions)]
-            findings.add(
-                Code.skipped,
-                f"{name}: skipped {kind} in row {first_few(rows, 5)}",
-                name,
-                row=rows[0],
-            )
+    if totals:
+        rows = [grid.rows[position] for position in sorted(totals)]
+        message = f"{name}: skipped totals in row {first_few(rows, 5)}"
+        findings.add(Code.skipped, message, name, row=rows[0])
     if not _is_rectangular(grid, skip, name, findings):
         return None
-    texts = [cell for row in sorted(totals + notes)[-_TAIL_ROWS:] for cell in _cells(grid, row)]
-    grid = replace(grid, remarks=[*grid.remarks, *(t for t in texts if t and not is_number(t))])
-    for remark in filter(_IN_PERCENT.search, grid.remarks):
-        findings.add(
-            Code.unread_text,
-            f"{name}: the text {quoted(remark)} does not make any number a percentage; put % in "
-            "the header of each column that it means",
-            name,
-        )
+    outside = dict(grid.outside)
+    for position in sorted(totals + notes):
+        text = " ".join(filter(None, cells := _cells(grid, position)))
+        words = " ".join(cell for cell in cells if not is_number(cell)).strip()
+        if position in notes or text == words or unit_in_remark(words) != ColumnUnit():
+            outside[int(grid.rows[position])] = text  # a bare total needs no confirming
+    grid = replace(grid, outside=outside)
     if not skip.any():
         return grid
     count = len(skip) - int(skip.sum())
@@ -103,7 +95,8 @@ def _with_row_of_units(grid: Grid) -> Grid | None:
             in_header = split_header(column.header)[1]
             unit = ColumnUnit(unit.scale or in_header.scale, unit.currency or in_header.currency)
             columns[position] = replace(column, unit=unit)
-    return replace(grid, columns=columns)
+    header_rows = (*(grid.header_rows or [len(grid.top)]), int(grid.rows[0]))
+    return replace(grid, columns=columns, header_rows=header_rows)
 
 
 def _is_key(column: SheetColumn) -> bool:

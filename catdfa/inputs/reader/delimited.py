@@ -50,9 +50,8 @@ class _Head:
 
     def grid(self, cells: Iterable[Any], count: int, ragged: dict[int, list[str]]) -> Grid:
         columns = [SheetColumn(*pair) for pair in zip(self.headers, cells, strict=True)]
-        titles = [cell for row in self.rows[: self.header] for cell in row if cell]
         rows, top = range(self.header + 2, self.header + 2 + count), self.rows[: self.header + 1]
-        return Grid(columns, rows, titles, self.separator, ragged=ragged, top=top)
+        return Grid(columns, rows, self.separator, ragged=ragged, top=top)
 
 
 def read_delimited(

@@ -16,7 +16,7 @@ from catdfa.inputs.reader import limits
 from catdfa.inputs.reader.column import SheetColumn, cell_text
 from catdfa.inputs.reader.header import HEAD_ROWS, Grid, find_header, is_text_row
 from catdfa.inputs.reader.limits import Unreadable
-from catdfa.inputs.reader.names import quoted, squash
+from catdfa.inputs.reader.names import column_letters, quoted, squash
 from catdfa.inputs.table_options import RANGE, TableFile
 
 Meaning = Callable[[str], str | None]
@@ -76,7 +76,7 @@ def cut_out(grid: Grid, file: TableFile, known: Collection[str]) -> Grid:
         header_rows=(len(top),),
         transposed=bool(file.transpose),
         merged=[] if file.transpose else grid.merged,
-        remarks=[text for cells in head[:header] for text in cells if text],
+        hidden=() if file.transpose else grid.hidden,
         ragged={row: whole[row - 1] for row in numbers if usual and any(whole[row - 1][usual:])},
     )
     cut = _with_header(cut, top, file.header_rows) if file.header_rows[1:] else cut
@@ -97,11 +97,6 @@ def _slices(cells: str | None) -> tuple[slice, slice]:
     return slice(int(corners[2]) - 1, int(corners[4] or 0) or None), slice(left - 1, right)
 
 
-def column_letters(place: int) -> str:
-    """Return a spreadsheet's name for a column that is counted from 0: 27 gives 'AB'."""
-    return (column_letters(place // 26 - 1) if place > 25 else "") + chr(65 + place % 26)
-
-
 def _with_header(grid: Grid, top: list[list[Any]], numbers: Sequence[int]) -> Grid:
     """Return the grid with a header that joins these rows, of which the last is its header now."""
     rows = [_headings(grid, top, number) for number in numbers]
@@ -110,12 +105,10 @@ def _with_header(grid: Grid, top: list[list[Any]], numbers: Sequence[int]) -> Gr
             raise Unreadable("is empty, so it is no part of the header; check header_row", number)
     names = [" ".join(dict.fromkeys(filter(None, parts))) for parts in zip(*rows, strict=True)]
     renamed = {column.header: name for column, name in zip(grid.columns, names, strict=True)}
-    joined = {cell_text(cell) for number in numbers for cell in top[number - 1]}
     return replace(
         grid,
         columns=[replace(c, header=name) for c, name in zip(grid.columns, names, strict=True)],
         header_rows=tuple(numbers),
-        remarks=[text for text in grid.remarks if text not in joined],
         faults={(row, renamed.get(h, h)): text for (row, h), text in grid.faults.items()},
     )
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from catdfa._arrays import Ints
-from catdfa.errors import Code, Findings, suggest
+from catdfa.errors import suggest
 from catdfa.inputs.reader.column import SheetColumn
 from catdfa.inputs.reader.limits import Unreadable
 from catdfa.inputs.reader.names import column_name, quoted, squash
@@ -18,6 +18,7 @@ from catdfa.inputs.reader.units import ColumnUnit, split_header
 from catdfa.inputs.table_options import TableFile
 
 HEAD_ROWS = 250
+NO_HEADER = re.compile(r"(unnamed\d+|indexlevel\d+)?")  # as pandas fills it in, or blank
 MAX_TITLE_ROWS = 200
 
 
@@ -31,7 +32,6 @@ class Grid:
 
     columns: list[SheetColumn]
     rows: Ints | range
-    remarks: list[str] = field(default_factory=list)  # titles, and later the notes too
     separator: str | None = None
     sheet: str | None = None
     ragged: dict[int, list[str]] = field(default_factory=dict)  # by row: too few or many cells
@@ -40,6 +40,8 @@ class Grid:
     merged: list[tuple[tuple[int, int], tuple[int, int]]] = field(default_factory=list)
     header_rows: tuple[int, ...] = ()  # where options have chosen them
     transposed: bool = False
+    outside: dict[int | str, str] = field(default_factory=dict)  # notes, by row or other place
+    hidden: Collection[int | None] = ()  # the places of hidden columns
 
 
 def known_headers(file: TableFile, expected: Collection[str]) -> frozenset[str]:
@@ -89,9 +91,7 @@ def is_text_row(cells: Sequence[str]) -> bool:
     return not any(is_number(cell) for cell in cells if cell)
 
 
-def name_columns(
-    grid: Grid, file: TableFile, expected: Collection[str], name: str, findings: Findings
-) -> dict[str, SheetColumn]:
+def name_columns(grid: Grid, file: TableFile, expected: Collection[str]) -> dict[str, SheetColumn]:
     """Return the columns by catdfa's names, after the user's mapping, each with its unit.
 
     'Loss (USD m)' is called loss if that is expected and no other column could be it.
@@ -107,17 +107,9 @@ def name_columns(
     )
     columns: dict[str, SheetColumn] = {}
     taken: dict[str, SheetColumn] = {}
-    for position, column in enumerate(grid.columns):
+    for column in grid.columns:
         key = squash(column.header)
-        if not key or re.fullmatch(r"unnamed\d+|indexlevel\d+", key):
-            if position and not key and not column.blanks().all():
-                findings.add(
-                    Code.unused_column,
-                    f"{name}: column {position + 1} has no header and is not read",
-                    name,
-                )
-            continue
-        if key in ignored or key in displaced:
+        if NO_HEADER.fullmatch(key) or key in ignored or key in displaced:
             continue
         bare, unit = split_header(column.header)
         if key in spelling and unit.is_doubtful:

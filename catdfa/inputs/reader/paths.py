@@ -57,6 +57,7 @@ def resolve_files(
     ``expected`` columns. ``model_fields_set`` still tells a table's own options from the defaults.
     """
     options = dict(defaults) | {key: getattr(file, key) for key in file.model_fields_set}
+    options["labels"] = labels = tuple(dict.fromkeys([*file.labels, *defaults.labels]))
     merged = TableFile.model_construct(set(file.model_fields_set), **options)
     merged = merged.with_origin(**vars(file.origin))
     name = file.path
@@ -71,7 +72,8 @@ def resolve_files(
     except (Unreadable, OSError, ValueError) as error:
         findings.error(str(error), name)
         return []
-    return tables
+    shared = tuple(label for label in labels if len(tables) > 1 or label not in file.labels)
+    return [table.with_origin(shared_labels=shared) for table in tables] if shared else tables
 
 
 def _split_at_archive(file: TableFile, base: str) -> tuple[str, str | None]:

@@ -16,6 +16,7 @@ from catdfa.errors import Code, Findings, RunError
 from catdfa.inputs.reader.body import data_rows
 from catdfa.inputs.reader.conventions import FileConventions
 from catdfa.inputs.reader.extent import Meaning, cut_out, detect_extent, has_second_header
+from catdfa.inputs.reader.fates import Fates
 from catdfa.inputs.reader.header import Grid, known_headers, name_columns
 from catdfa.inputs.reader.limits import Unreadable
 from catdfa.inputs.reader.names import quoted, squash
@@ -64,6 +65,8 @@ def read_sheet(
             name = f"{name} [{whole.sheet}]"
         if whole.columns[0].place is None:
             whole.columns = [replace(column, place=p) for p, column in enumerate(whole.columns)]
+        trace = [] if file.origin.trace is None else file.origin.trace
+        trace += [name, whole]
         file = (
             file.with_recipe(found)
             if (found := detect_extent(whole, file, name_for, offer))
@@ -74,7 +77,7 @@ def read_sheet(
             return None
         if (grid := data_rows(whole, name, findings)) is None:
             return None
-        columns = name_columns(grid, file, expected, name, findings)
+        columns = name_columns(grid, file, expected)
     except Unreadable as error:
         findings.error(str(error), name, error.row)
         return None
@@ -84,11 +87,15 @@ def read_sheet(
         reason = "no such file" if isinstance(error, FileNotFoundError) else error.strerror or error
         findings.error(f"cannot be read: {reason}", name)
         return None
-    findings.columns[name] = {column.header: [] for column in grid.columns if column.header}
+    fates = Fates(name, file, grid)
+    findings.columns[name] = fates.uses
     conventions = FileConventions(file, grid.separator, columns, expected)
-    sheet = Sheet(name, sha256, columns, grid.rows, conventions, findings, tuple(grid.remarks))
-    ready = follow(sheet, steps, name_for)
-    return ready if ready is not None and _is_calculated(ready, grid, expected) else None
+    trace.append(sheet := Sheet(name, sha256, columns, grid.rows, conventions, findings, fates))
+    if (ready := follow(sheet, steps, name_for)) is None:
+        return None
+    for column in ready.columns:
+        fates.add(ready.column(column))
+    return ready if _is_calculated(ready, grid, expected) else None
 
 
 def _load(

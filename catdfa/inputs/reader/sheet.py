@@ -20,6 +20,7 @@ from catdfa.errors import Code, Findings, Problem, closest, suggest
 from catdfa.inputs.reader.column import SheetColumn, cell_text
 from catdfa.inputs.reader.conventions import FileConventions
 from catdfa.inputs.reader.conversion import ColumnConverter
+from catdfa.inputs.reader.fates import Fates
 from catdfa.inputs.reader.ids import parse_ids
 from catdfa.inputs.reader.names import first_few, snake_case, squash
 from catdfa.inputs.table_options import TableFile
@@ -41,7 +42,7 @@ class Sheet:
     _rows: Ints | range
     _conventions: FileConventions
     findings: Findings
-    remarks: tuple[str, ...] = ()  # the titles and notes around the table
+    fates: Fates
 
     def __post_init__(self) -> None:
         self._names = {squash(name): name for name in self._columns}
@@ -133,6 +134,15 @@ class Sheet:
         """Record a finding that carries a recipe, worded as ``TableFile.offer`` says."""
         header = column and self.header(column)
         self.findings.extend([self.file.offer(self.name, code, text, recipe, row, header)])
+
+    def report_unread(self, *read: str, used: Collection[str] = ()) -> None:
+        """Name each part of the file that is not confirmed. Every reader of a table ends with this.
+
+        The columns that were ``read`` add to those with a use on record. ``used`` are the labels
+        that the model uses.
+        """
+        self.fates.read.update(self.header(name) for name in read if name in self)
+        self.findings.extend(self.fates.judge(set(map(self.header, used)), {}))
 
     def blanks(self, column: str) -> Bools:
         return self.column(column).blanks()

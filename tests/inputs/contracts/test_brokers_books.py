@@ -154,7 +154,7 @@ def test_the_example_has_no_label_or_scale_in_doubt(example_model):
 def test_rows_not_taken_up_are_warned_of_until_left_out(write_model):
     contracts = "contract_id,type,premium,Status\nA,qs,5m,Bound\nB,qs,7m,NTU\n"
     model = write_model(losses=LOSSES, contracts=contracts)
-    assert 'set book.without.status = ["NTU"]' in catdfa.check(model).warnings[0]
+    assert "'Status' ('Bound', 'NTU')" in catdfa.check(model).warnings[0]
     checked = catdfa.check(model, set={"book.without.status": ["NTU"]})
     assert (checked.warnings, checked.totals["premium"].item()) == ([], 5e6)
 
@@ -162,21 +162,12 @@ def test_rows_not_taken_up_are_warned_of_until_left_out(write_model):
 def test_a_footnote_that_states_a_term_is_warned_of(write_model):
     contracts = LAYER.format("5m", "10m", "2m") + "\nNote: the layer has an AAD of 3m\n"
     [warning] = catdfa.check(write_model(losses=LOSSES, contracts=contracts)).warnings
-    assert "an AAD of 3m' is not read" in warning
+    assert "row 4, 'Note: the layer has an AAD of 3m'" in warning
 
 
 def test_undated_contracts_of_several_years_are_warned_of(write_model):
     contracts = "contract_id,type,premium,YOA\nA,qs,5m,2026\nB,qs,7m,2027\n"
     model = write_model(losses=LOSSES, contracts=contracts)
-    assert "choose with book.only.yoa" in catdfa.check(model).warnings[0]
+    assert "'YOA' ('2026', '2027')" in catdfa.check(model).warnings[0]
     checked = catdfa.check(model, set={"book.only.yoa": ["2027"]})
     assert (checked.warnings, checked.totals["premium"].item()) == ([], 7e6)
-
-
-def test_a_territory_that_names_the_events_regions_is_warned_of(write_model):
-    losses = "event_id,rate,loss,region\n1,0.1,50,Florida\n2,0.1,70,Texas\n"
-    model = write_model(
-        losses=losses, contracts="contract_id,type,premium,Territory\nA,qs,9,Florida\n"
-    )
-    [warning] = catdfa.check(model).warnings
-    assert "column Territory" in warning and "rename it to regions" in warning

@@ -232,7 +232,7 @@ def test_a_column_that_reads_like_a_known_one_is_not_ignored(read, header, meant
 def test_other_columns_are_listed_and_empty_ones_dropped(read):
     result = read("event_id,rate,loss,Comment,exposure 7,0.01,100,big,")
     assert columns(result) == ELT
-    assert "columns not used: 'Comment'" in "".join(result[1].notes)
+    assert "the column 'Comment' ('big')" in result[1].warnings[0]
     assert "exposure is empty" in "".join(result[1].notes)
 
 

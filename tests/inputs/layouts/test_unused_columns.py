@@ -36,24 +36,22 @@ def mean_loss(folder, **keys):
 def test_an_unused_column_that_could_matter_is_warned_of_by_name(write_model, header, cell):
     folder = write_model(losses=f"event_id,rate,loss,{header}\n1,0.1,100,{cell}")
     (warning,) = load(folder).warnings
-    assert f"'{header}' is not used" in warning
-    assert load(folder, set={"files.ignore_columns": [header]}).warnings == []
+    assert f"the column '{header}' ('{cell}'" in warning
+    for option in ("files.ignore_columns", "files.labels"):
+        assert load(folder, set={option: [header]}).warnings == []
 
 
 def test_any_label_that_parts_the_rows_of_one_occurrence_is_warned_of(write_model):
     losses = "year,event_id,loss,Climate\n1,7,90,Today\n1,7,95,Warm"
-    assert "'Climate' is not used" in load(write_model("years = 2", losses=losses)).warnings[0]
+    assert (
+        "'Climate' ('Today', 'Warm')" in load(write_model("years = 2", losses=losses)).warnings[0]
+    )
 
 
 def test_a_return_period_cannot_be_mapped_to_the_rate(write_model):
     folder = write_model(losses="event_id,Return Period,loss\n1,200,90")
     with pytest.raises(InputError, match="does not hold occurrences a year"):
         load(folder, set={"files.columns": {"rate": "Return Period"}})
-
-
-def test_descriptive_columns_bring_no_warning(write_model):
-    losses = "event_id,rate,loss,TIV USD,Magnitude,Model\n1,0.1,100,900,7.1,NAEQ\n2,0.1,5,9,6,NAEQ"
-    assert load(write_model(losses=losses)).warnings == []
 
 
 def test_a_coefficient_of_variation_is_never_offered_as_a_deviation(write_model):

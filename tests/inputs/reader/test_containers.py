@@ -55,7 +55,7 @@ def test_a_workbooks_error_never_passes_for_a_blank(tmp_path, kind):
 
 @pytest.mark.parametrize("kind", WRITERS)
 def test_cells_that_are_struck_through_are_read_with_a_warning(tmp_path, kind):
-    rows = [[("Draft", STRUCK)], HEADER, [1, 0.1, 300], [2, 0.2, 50], [3, 0.1, 7]]
+    rows = [[("-", STRUCK)], HEADER, [1, 0.1, 300], [2, 0.2, 50], [3, 0.1, 7]]
     assert not load(saved(tmp_path, f"a.{kind}", WRITERS[kind]({"Losses": rows}))).warnings
     rows[3] = [(cell, STRUCK) for cell in rows[3]]
     inputs = load(saved(tmp_path, f"b.{kind}", WRITERS[kind]({"Losses": rows})))

@@ -101,11 +101,7 @@ def test_a_row_of_units_under_the_header_is_applied(write_model):
     [
         "Gulf book ($000)\nevent_id,rate,loss\n1,0.1,300",
         "event_id,rate,loss\n1,0.1,300\n\nAll amounts in thousands",
-        "Units,1000\nevent_id,rate,loss\n1,0.1,300",
         "event_id,rate,loss,Exposure (000)\n1,0.1,300,900",
-        "event_id,rate,loss,Unit\n1,0.1,300,USD k",
-        "event_id,rate,loss,Multiplier\n1,0.1,300,1000",
-        "event_id,rate,loss,Comment\n1,0.1,300,shown in 000s",
     ],
 )
 def test_a_scale_beside_the_table_is_warned_of_and_the_option_settles_it(write_model, table):
@@ -114,13 +110,17 @@ def test_a_scale_beside_the_table_is_warned_of_and_the_option_settles_it(write_m
     assert "scale = 1000" in warned(folder)
     for scale in (1000, 1):
         assert amounts(folder, **{"catastrophe.losses.scale": scale}) == [300 * scale]
-        assert "thousands" not in warned(folder, **{"catastrophe.losses.scale": scale})
+        assert "speaks of" not in warned(folder, **{"catastrophe.losses.scale": scale})
 
 
-def test_rows_in_different_scales_are_refused(write_model):
-    folder = write_model(losses="event_id,rate,loss,units\n1,0.1,3,millions\n2,0.1,3,thousands")
-    with pytest.raises(InputError, match="column units: gives the rows different scales"):
-        load(folder)
+def test_a_column_of_scales_is_named_and_a_recipe_applies_it(write_model):
+    folder = write_model(losses="event_id,rate,loss,unit\n1,0.1,3,millions\n2,0.1,3,thousands")
+    assert "the column 'unit' ('millions', 'thousands')" in warned(folder)
+    keys = {
+        "files.values.unit": {"millions": 1e6, "thousands": 1e3},
+        "files.computed.loss": "[loss] * [unit]",
+    }
+    assert (amounts(folder, **keys), warned(folder, **keys)) == ([3e6, 3e3], "")
 
 
 def test_a_doubtful_scale_is_warned_of_and_can_be_denied(write_model):
@@ -180,7 +180,7 @@ def test_an_ambiguous_or_unknown_currency_is_asked_about(write_model):
 
 def test_a_currency_in_a_title_or_with_no_rate_is_warned_of(write_model):
     folder = write_model(RATES, losses="Amounts in €\nevent_id,rate,loss\n1,0.1,8")
-    assert 'currency = "EUR"' in warned(folder)
+    assert "row 1, 'Amounts in €'" in warned(folder)
     assert amounts(folder, **{"catastrophe.losses.currency": "EUR"}) == [10]
     folder = write_model(losses="event_id,rate,loss\n1,0.1,£8")
     assert "add exchange_rates.GBP" in warned(folder)

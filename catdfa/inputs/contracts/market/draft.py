@@ -9,7 +9,7 @@ import numpy as np
 from catdfa._arrays import Floats
 from catdfa.components.contracts.term_tables import LABEL_PREFIX
 from catdfa.errors import Findings
-from catdfa.inputs.contracts.labels import keep_as_label, reads_like_term, warn_of_label
+from catdfa.inputs.contracts.labels import keep_as_label, reads_like_term
 from catdfa.inputs.reader import Sheet, SheetColumn
 
 
@@ -18,7 +18,7 @@ class Draft:
     """A contract sheet that each step of the translation brings nearer to catdfa's columns.
 
     ``is_own`` marks a table that is complete in catdfa's own columns. Its other columns are
-    probably labels, so a loose header is not taken for a term, and a doubt is only a warning.
+    probably labels, so a loose header is not taken for a term, and a doubt is no refusal.
 
     ``figures`` gives the column that holds each thing that is not itself a term, such as
     'rate_on_line' or 'layer'.
@@ -59,10 +59,9 @@ class Draft:
         self.sheet.findings.read_as(self.sheet.name, self.sheet.header(column), meaning)
 
     def ask(self, column: str, question: str) -> None:
-        """Refuse a column whose meaning is in doubt; if it may well be a label, only warn."""
+        """Refuse a column whose meaning is in doubt, unless it may well be a label."""
         sheet, name = self.sheet, column.removeprefix(LABEL_PREFIX)
         if self.is_own and name == column and not reads_like_term(sheet, column, self.outward):
-            warn_of_label(sheet, column, f"it {question}")
             return
         sheet.refuse(question + keep_as_label(name), column=column)
         self.drop(column)

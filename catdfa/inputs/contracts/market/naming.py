@@ -16,7 +16,7 @@ from catdfa.inputs.contracts.appearance import (
     mostly,
     rough_number,
 )
-from catdfa.inputs.contracts.labels import INWARD, OUTWARD, reads_like_term, warn_of_label
+from catdfa.inputs.contracts.labels import INWARD, OUTWARD, reads_like_term
 from catdfa.inputs.contracts.market import headers
 from catdfa.inputs.contracts.market.cells import split_period
 from catdfa.inputs.contracts.market.draft import Draft
@@ -234,9 +234,6 @@ def _says_nothing_new(draft: Draft, other: str, chosen: str) -> bool:
 
 def _ask_which(draft: Draft, name: str, chosen: str, other: str) -> None:
     sheet = draft.sheet
-    if draft.is_own and not reads_like_term(sheet, other, draft.outward):
-        warn_of_label(sheet, other, f"it could be the {name}, which {sheet.header(chosen)} gives")
-        return
     draft.ask(
         other,
         f"could be the {name}, and so could {quoted(sheet.header(chosen))}. Give the {name} in one "

@@ -8,7 +8,7 @@ import struct
 import zipfile
 import zlib
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -23,7 +23,7 @@ from catdfa.inputs.reader.header import HEAD_ROWS, Grid, count_known, find_heade
 from catdfa.inputs.reader.limits import Unreadable
 from catdfa.inputs.reader.names import first_few, quoted, squash
 from catdfa.inputs.reader.number_text import is_number
-from catdfa.inputs.reader.units import unit_in_remark
+from catdfa.inputs.reader.units import ColumnUnit, unit_in_remark
 from catdfa.inputs.reader.workbooks.header_rows import join_header_rows
 from catdfa.inputs.reader.workbooks.ods import OdsWorkbook
 from catdfa.inputs.reader.workbooks.worksheet import Place, Workbook, check_archive
@@ -79,7 +79,9 @@ def read_workbook(
     with open_workbook(path) as book:
         title = _choose_sheet(book, file, known, name, findings)
         grid = _read_grid(book, title, file, known, name, findings)
-        grid.remarks += [title, *_notes_on_scale(book, title, known)]
+        grid.outside |= _other_sheets(book, title, file, known)
+        if unit_in_remark(title) != ColumnUnit():
+            grid.outside["the sheet's title"] = title
         return grid
 
 
@@ -148,16 +150,17 @@ def _choose_sheet(
     return likely[0]
 
 
-def _notes_on_scale(book: Workbook, title: str, known: Collection[str]) -> Iterator[str]:
-    """Yield the texts that state a scale, on sheets with titles such as 'Notes'."""
-    for other in book.is_visible:
-        if other != title and _NOTES_SHEET.search(other):
-            try:
+def _other_sheets(
+    book: Workbook, title: str, file: TableFile, known: Collection[str]
+) -> Iterator[tuple[str, str]]:
+    """Yield the text of the other visible sheets, or of the notes alone if this one was named."""
+    for other, is_visible in book.is_visible.items():
+        if is_visible and other != title and (not file.sheet or _NOTES_SHEET.search(other)):
+            with suppress(Unreadable):  # it is too large to be notes
                 head = _texts(book.head(other))
-            except Unreadable:
-                continue  # too large to be notes
-            if _most_known(head, known) <= 1:
-                yield from (text for row in head for text in row if unit_in_remark(text).scale)
+                text = " ".join(cell for row in head for cell in row if cell)
+                if text and _most_known(head, known) <= 1:
+                    yield f"the sheet {quoted(other)}", text[:2000]
 
 
 def _read_grid(
@@ -213,10 +216,17 @@ def _read_grid(
     ]
     while not columns[0].header and columns[0].cells.null_count == len(below):
         del columns[0]
-    titles = [cell for row in head[:header] for cell in row if cell]
     faults = {(row + 1, head[header][column]): text for (row, column), text in sheet.faults.items()}
     numbers, top = range(header + 2, len(rows) + 1), rows[: header + 1]
-    return Grid(columns, numbers, titles, sheet=title, faults=faults, top=top, merged=sheet.merged)
+    return Grid(
+        columns,
+        numbers,
+        hidden=sheet.hidden_columns,
+        sheet=title,
+        faults=faults,
+        top=top,
+        merged=sheet.merged,
+    )
 
 
 def _struck_rows(rows: list[list[Any]], struck: set[Place], header: int) -> list[int]:
