@@ -72,8 +72,9 @@ def _tvar(loss: Floats) -> float:
 def _on_worst_years(loss: sparse.csr_array, premium: Floats) -> Floats:
     years, layers = loss.shape
     today, weight = np.full(layers, SHARE), np.full(years, 1 / years)
-    amounts = LinearAmounts(loss, sparse.csr_array(premium[None]))
-    slopes = Slopes(amounts, np.ones((1, years)), -np.ones((1, years)))
+    each = sparse.eye_array(layers, format="csr")
+    amounts = LinearAmounts(loss, np.arange(years), each, sparse.csr_array(premium[None]))
+    slopes = Slopes(amounts, np.ones(years), -np.ones((1, years)))
     tail = Tail(slopes.change(amounts.moved(today)), weight, slopes, PERIOD, 1.0, 0 * today)
     no_caps = sparse.csr_array((0, layers))
     space = SearchSpace(

@@ -17,15 +17,14 @@ from catdfa._arrays import Amounts, Bools, Floats, Ints
 from catdfa._cached import cached_property
 from catdfa.analysis.book_parts import BookParts
 from catdfa.analysis.cache import Cache
+from catdfa.analysis.ledger import join_payments, take_payments
+from catdfa.analysis.resizing import Resizing, SavedCommission
 from catdfa.analysis.simulated_years import (
     ChangedYears,
     HeldYears,
     SimulatedYears,
     YearBlock,
     join_amounts,
-    join_payments,
-    scale_payments,
-    take_payments,
 )
 from catdfa.analysis.simulator import Simulator
 from catdfa.analysis.unit_payments import UnitPayments
@@ -47,8 +46,8 @@ from catdfa.inputs.change import (
     new_shares,
 )
 
-_BlockChange = Callable[[YearBlock], tuple[YearBlock, Payments]]
-"""Returns a block of years after a change of contracts, and the payments that it touches."""
+_BlockChange = Callable[[YearBlock], tuple[YearBlock, Ints]]
+"""Returns a block of years after a change of contracts, and the catastrophes that it touches."""
 
 
 class _Earlier(NamedTuple):
@@ -101,7 +100,8 @@ class Book:
 
     def held(self) -> Book:
         """Return the same book with its years in memory, for many quick changes."""
-        years = self.years.held()
+        is_own = self._contracts is self.simulator.inputs.contracts and not self._added
+        years = self.years.held(self._contracts if is_own else None)
         return self if years is self.years else replace(self, years=years)
 
     def cessions(self) -> Iterator[tuple[YearBlock, Cession]]:
@@ -141,7 +141,7 @@ class Book:
         """An estimate of the memory that this book takes beyond the one it was changed from."""
         size = 8 * len(self.accounts.sample) * (40 + 8 * len(self.covers))
         if isinstance(self.years, HeldYears):
-            gross = self._held_gross
+            gross = self.held_gross
             size += 40 * len(gross.loss) + (80 * len(gross.parts.rows.loss) if gross.parts else 0)
         return size
 
@@ -171,20 +171,17 @@ class Book:
 
         ``resolved`` saves resolving their terms again, as ``Simulator.terms_of`` would.
         """
-        terms, first = resolved or self.simulator.terms_of(contracts), len(self.contracts)
+        terms = resolved or self.simulator.terms_of(contracts)
 
-        def change(block: YearBlock) -> tuple[YearBlock, Payments]:
+        def change(block: YearBlock) -> tuple[YearBlock, Ints]:
             added = terms.add_up(payments_in(block), block.catastrophes, block.gross.scenario)
-
-            def payments() -> Payments:
-                own = added.payments._replace(contract=added.payments.contract + np.int32(first))
-                places = np.searchsorted(block.payments.occurrence, own.occurrence, side="right")
-                columns = zip(block.payments, own, strict=True)
-                return Payments._make(np.insert(old, places, new) for old, new in columns)
-
-            return replace(block.plus(added), fetch_payments=payments), added.payments
+            return block.plus(added, len(contracts)), added.payments.occurrence
 
         return self._with_contracts(change, self.contracts, contracts)
+
+    def on(self, block: YearBlock) -> Book:
+        """Return the same contracts and covers on another block of years."""
+        return replace(self, years=HeldYears(block), _earlier=None)
 
     def recovering_as(self, other: Book) -> Book:
         """Return this book with the recoveries of another that differs only in inward premiums."""
@@ -251,7 +248,7 @@ class Book:
         earlier = None
         if is_quicker:
             cession = self._held_cession
-            earlier = _Earlier(cession, cession.years_paid(touched), self._held_gross)
+            earlier = _Earlier(cession, cession.years_paid(touched), self.held_gross)
         return replace(self, programme=programme, _earlier=earlier)
 
     @property
@@ -260,13 +257,14 @@ class Book:
 
     @cached_property
     def _held_cession(self) -> Cession:
-        gross, earlier = self._held_gross, self._earlier
+        gross, earlier = self.held_gross, self._earlier
         if earlier is None:
             return self.programme.cede(gross, self._seed)
         return self.programme.cede_again(gross, self._seed, earlier.cession, earlier.changed)
 
     @cached_property
-    def _held_gross(self) -> GrossLosses:
+    def held_gross(self) -> GrossLosses:
+        """The losses of years that are held, with all that the programme needs of them."""
         if self._earlier is not None and self._earlier.gross is not None:
             return self._earlier.gross
         return self._gross_of(self.years.held().block)
@@ -274,7 +272,7 @@ class Book:
     def _gross_of(self, block: YearBlock) -> GrossLosses:
         """Return a block's losses, with the parts and industry years that the programme needs."""
         gross = block.gross
-        if self.programme.subjects or gross.several_regions:
+        if gross.parts is None and (self.programme.subjects or gross.several_regions):
             gross = replace(gross, parts=self._parts.of(block))
         if self.programme.stressed_defaults:
             gross = replace(gross, industry_years=self._industry_years)
@@ -300,50 +298,28 @@ class Book:
             streamed = ChangedYears(self.years, lambda block: change(block)[0])
             return replace(book, years=streamed)
         block, touched = change(self.years.block)
-        changed = np.flatnonzero(
-            np.bincount(self.years.block.catastrophes.slot[touched.occurrence])
-        )
+        changed = np.flatnonzero(np.bincount(block.catastrophes.slot[touched]))
         earlier = _Earlier(self._held_cession, changed)
         return replace(book, years=HeldYears(block), _earlier=earlier)
 
     @cached_property
-    def _all_terms(self) -> InwardContracts:
+    def terms(self) -> InwardContracts:
+        """The contracts' resolved terms, without their losses."""
         return self.simulator.terms_of(self.contracts)
 
-    def _terms_of(self, chosen: Bools) -> InwardContracts:
-        return self.simulator.terms_of(self.contracts[chosen].reset_index(drop=True))
+    @cached_property
+    def saved_commission(self) -> SavedCommission:
+        """What losses take off each contract's commission, in years that are held."""
+        return SavedCommission(self.years.held().block, self.terms)
 
     def _resized(self, shares: Floats, kept: Bools) -> Book:
         """Return the ``kept`` contracts at new shares, by scaling their payments in proportion."""
         old = self.contracts["share"].to_numpy(float)
         factor = np.divide(shares, old, out=np.ones(len(old)), where=old > 0)
         contracts, moved = self.contracts.assign(share=shares), shares != old
-        if moved.mean() > 0.5:  # picking out their payments would cost more than it saves
-            moved[:] = True
-        before = self._all_terms if moved.all() else self._terms_of(moved)
-        after = before.scaled(factor[moved])
-
-        def change(block: YearBlock) -> tuple[YearBlock, Payments]:
-            paid, years = (
-                _of_contracts(block.payments, moved),
-                (block.catastrophes, block.gross.scenario),
-            )
-            resized = block.plus(before.add_up(paid, *years), sign=-1)
-            resized = resized.plus(
-                after.add_up(scale_payments(paid, factor[moved], factor[moved]), *years)
-            )
-
-            def payments() -> Payments:
-                return _of_contracts(scale_payments(block.payments, factor, factor), kept)
-
-            return replace(resized, fetch_payments=payments), paid
-
-        return self._with_contracts(change, contracts[kept].reset_index(drop=True))
-
-
-def _of_contracts(paid: Payments, chosen: Bools) -> Payments:
-    """Return the payments of the chosen contracts, which are numbered afresh from 0."""
-    if chosen.all():
-        return paid
-    own = take_payments(paid, np.flatnonzero(chosen[paid.contract]))
-    return own._replace(contract=(np.cumsum(chosen, dtype=np.int32) - 1)[own.contract])
+        if moved.mean() > 0.5 and isinstance(self.years, HeldYears):  # as when optimising
+            change = Resizing(self.terms, moved | True, factor, kept, self.saved_commission)
+        else:
+            terms = self.simulator.terms_of(self.contracts[moved].reset_index(drop=True))
+            change = Resizing(terms, moved, factor, kept)
+        return self._with_contracts(change.apply, contracts[kept].reset_index(drop=True))

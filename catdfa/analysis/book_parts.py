@@ -7,7 +7,7 @@ import pandas as pd
 
 from catdfa.analysis.simulated_years import YearBlock
 from catdfa.analysis.simulator import Simulator
-from catdfa.components.retrocession.loss_parts import LossParts, with_payments
+from catdfa.components.retrocession.loss_parts import LossParts, PartRows, with_payments
 from catdfa.components.retrocession.subjects import SubjectGroups
 from catdfa.scenarios.occurrences import total_by
 
@@ -28,16 +28,21 @@ class BookParts:
 
     def of(self, block: YearBlock) -> LossParts:
         """Split a block's losses and premiums by group and zone, which reads all its payments."""
-        gross, paid, groups = block.gross, block.payments, self._groups
-        inputs, years = self._simulator.inputs, len(block.gross.scenario)
-        struck, zones = block.zones_struck(inputs.event_zones), len(inputs.context.zones)
-        paying = np.flatnonzero(paid.reinstatement_premium)
-        group = groups.of_contract[paid.contract[paying]].astype(np.int64)
-        cell = group * years + block.catastrophes.slot[paid.occurrence[paying]]
-        reinstated = total_by(cell, paid.reinstatement_premium[paying], len(groups) * years)
-        return LossParts(
-            rows=with_payments(struck, paid, block.payment_rows, groups, zones),
-            groups=groups,
-            premium=self._premium[:, gross.scenario],
-            reinstatement_premium=reinstated.reshape(len(groups), years),
-        )
+        groups, inputs = self._groups, self._simulator.inputs
+        pools, first, _ = block.ledger.pooled(groups.of_contract)
+        group_of, rows, reinstated = groups.of_contract[first], [], []
+        if block.ledger.as_entered:
+            group_of = groups.of_contract
+        else:
+            block = YearBlock(block.annual, block.gross, lambda: pools)
+        for piece in block.pieces():
+            paid, years = piece.payments, len(piece.gross.scenario)
+            struck, zones = piece.zones_struck(inputs.event_zones), len(inputs.context.zones)
+            rows.append(with_payments(struck, paid, piece.payment_rows, group_of, zones))
+            paying = np.flatnonzero(paid.reinstatement_premium)
+            group = group_of[paid.contract[paying]].astype(np.int64)
+            cell = group * years + piece.catastrophes.slot[paid.occurrence[paying]]
+            total = total_by(cell, paid.reinstatement_premium[paying], len(groups) * years)
+            reinstated.append(total.reshape(len(groups), years))
+        premium = self._premium[:, block.gross.scenario]
+        return LossParts(PartRows.join(rows), groups, premium, np.hstack(reinstated))

@@ -7,13 +7,15 @@ are being generated, read from a stored run, or held for quick answers.
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from catdfa._arrays import Amounts, Bools, Floats, Ints
 from catdfa._cached import cached_property
+from catdfa.analysis.ledger import Ledger
 from catdfa.components.company.accounts import gross_amounts
 from catdfa.components.contracts.engine import OWN_ZONE, Payments
 from catdfa.components.contracts.inward import InwardYears
@@ -33,12 +35,25 @@ class YearBlock:
 
     annual: Amounts
     gross: GrossLosses
-    fetch_payments: Callable[[], Payments]
+    fetch_ledger: Callable[[], Ledger]
+
+    @cached_property
+    def ledger(self) -> Ledger:
+        return self.fetch_ledger()
 
     @cached_property
     def payments(self) -> Payments:
-        """What each contract pays. A payment's ``occurrence`` is a position in ``catastrophes``."""
-        return self.fetch_payments()
+        """What each contract pays. A payment's ``occurrence`` is a position in ``catastrophes``.
+
+        All the years of a large book may have too many; ask each of its ``pieces`` instead.
+        """
+        return self.ledger.payments()
+
+    def pieces(self) -> Iterator[YearBlock]:
+        """Yield these years in successive blocks, each with few enough payments to write out."""
+        years = len(self.gross.scenario)
+        count = min(self.ledger.pieces, years)
+        yield from map(self.take, np.array_split(np.arange(years), count)) if count > 1 else [self]
 
     @cached_property
     def catastrophe_rows(self) -> Ints:
@@ -79,60 +94,57 @@ class YearBlock:
         return flags
 
     def take(self, slots: Ints) -> YearBlock:
-        """Return the block of the years at these positions."""
-
-        def payments() -> Payments:
-            place = np.full(len(self.catastrophes), -1, np.int32)
-            rows = self.catastrophes.take(slots)[1]
-            place[rows] = np.arange(len(rows))
-            moved = self.payments._replace(occurrence=place[self.payments.occurrence])
-            return take_payments(moved, np.flatnonzero(moved.occurrence >= 0))
-
+        """Return the block of the years at these ascending positions."""
         annual = {name: values[slots] for name, values in self.annual.items()}
-        return YearBlock(annual, self.gross.take(slots)[0], payments)
+        gross = self.gross.take(slots)[0]
+        return YearBlock(annual, gross, lambda: self.ledger.take(self.catastrophes.take(slots)[1]))
 
-    def plus(self, inward: InwardYears, sign: float = 1.0) -> YearBlock:
-        """Return the block with some contracts' results added or, with a sign of -1, removed.
+    def changed(
+        self, events: Ints, loss: Floats, added: Amounts, fetch_ledger: Callable[[], Ledger]
+    ) -> YearBlock:
+        """Return the block after a change of contracts, which gives these ``events`` a new loss.
 
-        The payments stay as they are, for the caller to replace.
+        ``events`` are positions in ``catastrophes``. ``added`` has what each year gains in
+        ``premium``, ``reinstatement_premium`` and ``acquisition_cost``.
         """
-        loss, paying = np.array(self.gross.loss), np.flatnonzero(inward.loss != 0)
-        rows = self.catastrophe_rows[paying]
-        loss[rows] = np.maximum(loss[rows] + sign * inward.loss[paying], 0)  # despite rounding
-        premium, reinstated = sign * inward.premium, sign * inward.reinstatement_premium
-        is_split = bool((inward.payments.zone != OWN_ZONE).any())
+        new = np.array(self.gross.loss)
+        new[self.catastrophe_rows[events]] = loss
         gross = replace(
             self.gross,
-            several_regions=self.gross.several_regions or is_split,
-            loss=loss,
-            premium=self.gross.premium + premium,
-            reinstatement_premium=self.gross.reinstatement_premium + reinstated,
+            loss=new,
+            premium=self.gross.premium + added["premium"],
+            reinstatement_premium=self.gross.reinstatement_premium + added["reinstatement_premium"],
         )
-        changed = {
-            "premium": self.annual["premium"] + premium,
-            "reinstatement_premium": gross.reinstatement_premium,
-            "acquisition_cost": self.annual["acquisition_cost"] + sign * acquisition_cost(inward),
-        }
-        return replace(self, annual=self.annual | changed | gross_amounts(gross), gross=gross)
+        annual = self.annual | {name: self.annual[name] + own for name, own in added.items()}
+        block = YearBlock(annual | gross_amounts(gross), gross, fetch_ledger)
+        vars(block).update(catastrophe_rows=self.catastrophe_rows, catastrophes=self.catastrophes)
+        return block
+
+    def plus(self, inward: InwardYears, contracts: int) -> YearBlock:
+        """Return the block with the results of some further contracts."""
+        paid, events = inward.payments, inward.payments.occurrence
+        loss = self.gross.loss[self.catastrophe_rows[events]] + inward.loss[events]
+        block = self.changed(
+            events, loss, premium_amounts(inward), lambda: self.ledger.plus(paid, contracts)
+        )
+        if (paid.zone == OWN_ZONE).all():
+            return block
+        return replace(block, gross=replace(block.gross, several_regions=True))
 
     @classmethod
-    def join(cls, blocks: Sequence[YearBlock]) -> YearBlock:
-        """Join successive blocks into one."""
-        counts = [len(block.catastrophes) for block in blocks]
-        fetches = [block.fetch_payments for block in blocks]
+    def join(cls, blocks: Iterable[YearBlock], contracts: pd.DataFrame | None = None) -> YearBlock:
+        """Join successive blocks into one. The model's ``contracts`` make its ledger smaller."""
+        annual, gross, fetches, firsts = [], [], [], [0]
+        for block in blocks:
+            annual.append(block.annual)
+            gross.append(block.gross)
+            fetches.append(block.fetch_ledger)
+            firsts.append(firsts[-1] + len(block.catastrophes))
 
-        def payments() -> Payments:
-            parts = [fetch() for fetch in fetches]
-            firsts = np.cumsum([0, *counts[:-1]], dtype=np.int32)
-            return join_payments(
-                [
-                    paid._replace(occurrence=paid.occurrence + first)
-                    for paid, first in zip(parts, firsts, strict=True)
-                ]
-            )
+        def ledger() -> Ledger:
+            return Ledger.join((fetch() for fetch in fetches), firsts[:-1], contracts)
 
-        annual = join_amounts([block.annual for block in blocks])
-        return cls(annual, GrossLosses.join([block.gross for block in blocks]), payments)
+        return cls(join_amounts(annual), GrossLosses.join(gross), ledger)
 
 
 class SimulatedYears(ABC):
@@ -148,9 +160,9 @@ class SimulatedYears(ABC):
             if len(slots := np.flatnonzero(np.isin(block.annual["year"], years))):
                 yield block.take(slots)
 
-    def held(self) -> HeldYears:
-        """Return the same years, read into memory once."""
-        return HeldYears(YearBlock.join(list(self.blocks())))
+    def held(self, contracts: pd.DataFrame | None = None) -> HeldYears:
+        """Return the same years, read into memory once; ``contracts`` are as for ``join``."""
+        return HeldYears(YearBlock.join(self.blocks(), contracts))
 
 
 @dataclass(frozen=True, eq=False)
@@ -162,7 +174,7 @@ class HeldYears(SimulatedYears):
     def blocks(self) -> Iterator[YearBlock]:
         yield self.block
 
-    def held(self) -> HeldYears:
+    def held(self, contracts: pd.DataFrame | None = None) -> HeldYears:
         return self
 
 
@@ -185,25 +197,18 @@ def acquisition_cost(inward: InwardYears) -> Floats:
     return inward.premium_cost + inward.reinstatement_cost
 
 
+def premium_amounts(inward: InwardYears) -> Amounts:
+    """Return the contracts' premiums and their costs by year, under the accounts' names."""
+    return {
+        "premium": inward.premium,
+        "reinstatement_premium": inward.reinstatement_premium,
+        "acquisition_cost": acquisition_cost(inward),
+    }
+
+
 def sample_of(annual: Amounts) -> Sample:
     return Sample(annual["replicate"], annual["weight"])
 
 
 def join_amounts(parts: Sequence[Amounts]) -> Amounts:
     return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-
-
-def join_payments(parts: Sequence[Payments]) -> Payments:
-    return Payments._make(map(np.concatenate, zip(*parts, strict=True)))
-
-
-def take_payments(paid: Payments, rows: Ints) -> Payments:
-    return Payments._make(column[rows] for column in paid)
-
-
-def scale_payments(paid: Payments, loss_factor: Floats, premium_factor: Floats) -> Payments:
-    """Multiply losses and reinstatement premiums, each by its own factor for each contract."""
-    return paid._replace(
-        loss=paid.loss * loss_factor[paid.contract],
-        reinstatement_premium=paid.reinstatement_premium * premium_factor[paid.contract],
-    )

@@ -12,6 +12,7 @@ import pandas as pd
 from catdfa._arrays import Amounts, Bools, Floats, Ints
 from catdfa.analysis.catastrophes import CatastropheYears
 from catdfa.analysis.drivers import Drivers
+from catdfa.analysis.ledger import Ledger
 from catdfa.analysis.reinsurance_market import ReinsuranceMarket
 from catdfa.analysis.simulated_years import SimulatedYears, YearBlock, acquisition_cost, sample_of
 from catdfa.components.company.accounts import ZONE_LIMIT, Accounts, close_accounts, gross_amounts
@@ -176,7 +177,8 @@ class Simulator:
             "industry_loss": total(gross.industry_loss),
             "industry_ceded_loss": self.market.annual_loss(gross),
         }
-        return YearBlock(annual, gross, lambda: inward.payments)
+        ledger = Ledger.of(inward.payments, len(self.inputs.contracts))
+        return YearBlock(annual, gross, lambda: ledger)
 
     def at_todays_prices(self, events: Ints, *, at_means: bool = False) -> Simulator:
         """Return the model for these events only, at today's prices, with no defaults or lines."""

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from catdfa._arrays import Floats
-from catdfa.analysis.simulated_years import SimulatedYears, YearBlock, scale_payments
+from catdfa.analysis.ledger import scale_payments
+from catdfa.analysis.simulated_years import SimulatedYears, YearBlock
 from catdfa.analysis.simulator import Simulator
 from catdfa.components.contracts.engine import Payments
 from catdfa.components.contracts.inward import InwardContracts

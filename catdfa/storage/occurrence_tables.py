@@ -12,6 +12,7 @@ import pandas as pd
 import pyarrow as pa
 
 from catdfa._arrays import Amounts, Floats, Ints
+from catdfa.analysis.ledger import Ledger
 from catdfa.analysis.simulated_years import SimulatedYears, YearBlock, sample_of
 from catdfa.components.company.accounts import GROSS_COLUMNS
 from catdfa.components.contracts.engine import OWN_ZONE, Payments
@@ -132,7 +133,7 @@ def stored_block(
         reinstatement_premium=annual["reinstatement_premium"],
         several_regions=inputs.event_zones is not None,
     )
-    return YearBlock(annual, gross, partial(_payments, folder, inputs, part, gross.occurrences))
+    return YearBlock(annual, gross, partial(_ledger, folder, inputs, part, gross.occurrences))
 
 
 class StoredYears(SimulatedYears):
@@ -153,7 +154,7 @@ class StoredYears(SimulatedYears):
             yield stored_block(self._folder, self._inputs, part, annual, table)
 
 
-def _payments(folder: RunFolder, inputs: Inputs, part: int, occurrences: Occurrences) -> Payments:
+def _ledger(folder: RunFolder, inputs: Inputs, part: int, occurrences: Occurrences) -> Ledger:
     """Read one part's payments. None is marked as using up its cover, since that is not stored."""
     columns = _PAYMENTS if inputs.event_zones is None else (*_PAYMENTS, "region")
     table = folder.read_table(part_name("payments", part), columns)
@@ -165,7 +166,7 @@ def _payments(folder: RunFolder, inputs: Inputs, part: int, occurrences: Occurre
     if inputs.event_zones is not None:
         main = inputs.event_zone[occurrences.event[row]]
         zone = zones_named(inputs.context.zones, main, table["region"].to_pandas()).astype(np.int16)
-    return Payments(
+    paid = Payments(
         occurrence=among_events[row],
         contract=contract.astype(np.int32)[names.indices.to_numpy()],
         loss=np.array(table["loss"]),
@@ -174,6 +175,7 @@ def _payments(folder: RunFolder, inputs: Inputs, part: int, occurrences: Occurre
         used_up=np.zeros(len(table), dtype=bool),
         zone=zone,
     )
+    return Ledger.of(paid, len(inputs.contracts))
 
 
 def _zones(inputs: Inputs, event_row: Ints) -> Ints:

@@ -176,6 +176,6 @@ def _in_years(book: Book, years: Ints) -> Book:
     """Return the book on some of its years, so that the other years' payments can be freed."""
     whole = book.years.held().block
     block = whole if len(years) == len(whole.gross.scenario) else whole.take(years)
-    paid, annual = block.payments, whole.annual
-    own = HeldYears(replace(block, fetch_payments=lambda: paid))
+    ledger, annual = block.ledger, whole.annual
+    own = HeldYears(replace(block, fetch_ledger=lambda: ledger))
     return Book(book.simulator, own, book.contracts, book.programme, all_years=lambda: annual)

@@ -1,26 +1,28 @@
 """Measure slopes on the real engine, knowing nothing of the retrocession's terms.
 
-Gross amounts are in proportion to the shares, and years do not affect each other. So one small
-extra contract, a *probe*, shows for every year at once how the net result follows one kind of
-amount: the loss of the year's largest occurrence, say, or the premium.
+Gross amounts are in proportion to the shares, and years do not affect each other. So a small extra
+amount, a *probe*, shows for every year at once how the net result follows one kind of amount: the
+loss of the year's largest occurrence, say, or the premium.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 from scipy import sparse
 
-from catdfa._arrays import Floats, Ints
+from catdfa._arrays import Amounts, Floats, Ints
 from catdfa.analysis.book import Book
+from catdfa.analysis.ledger import NO_PAYMENTS, Ledger
+from catdfa.analysis.optimise.cells import COST, LOSS, REINSTATEMENT, cells_of
 from catdfa.analysis.optimise.slopes import LinearAmounts, Slopes
-from catdfa.analysis.simulated_years import YearBlock, join_amounts, take_payments
-from catdfa.components.company.accounts import Accounts
-from catdfa.components.contracts.engine import Payments
-from catdfa.components.retrocession.subjects import SubjectGroups
+from catdfa.analysis.simulated_years import YearBlock, join_amounts
+from catdfa.components.company.accounts import Accounts, gross_amounts
+from catdfa.components.retrocession.gross_losses import GrossLosses
 from catdfa.inputs.change import BookChange
 from catdfa.scenarios.occurrences import total_by
 from catdfa.scenarios.sampling.replicates import rank_within
@@ -34,173 +36,178 @@ Figures = Callable[[Accounts], Floats]
 """Gives the figures whose slopes are wanted, by [figure, year]."""
 
 
-class _Probe(NamedTuple):
-    """A contract, its payments, and the ``amount`` that it adds in each year."""
+class _Plan(NamedTuple):
+    """The copies of years in which losses are probed: a copy has one ``probe`` in one ``year``.
 
-    contract: pd.DataFrame
-    paid: Payments
-    amount: Floats
+    ``copy`` gives the copy that probes each loss. Copies are in order of probe.
+    """
+
+    probe: Ints
+    year: Ints
+    copy: Ints
 
 
 class Probes:
-    """The probes of a book held in memory. Contracts that lie in the same subjects share theirs."""
+    """The probes of a book held in memory.
+
+    Contracts that lie in the same subjects are a group. It has probes of its own losses only in the
+    years in which a cover of those subjects pays; otherwise it shares those of the whole book.
+    """
 
     def __init__(self, book: Book) -> None:
-        block, simulator = book.years.held().block, book.simulator
-        paid, contracts = block.payments, book.contracts
-        self._years, self._contracts = len(block.gross.scenario), len(contracts)
-        self._weight, items = book.accounts.sample.weight, len(contracts) + len(book.covers)
-        terms, share = simulator.terms_of(contracts), contracts["share"].to_numpy(float)
+        gross, simulator, covers = book.held_gross, book.simulator, book.covers
+        self._years, self._contracts = len(gross.scenario), len(book.contracts)
+        self._weight, items = book.accounts.sample.weight, self._contracts + len(covers)
+        terms, share = book.terms, book.contracts["share"].to_numpy(float)
         per_share = np.divide(1, share, out=np.zeros(len(share)), where=share > 0)
-        group = SubjectGroups.of(book.programme.subjects, contracts).of_contract - 1
-        groups, slot = int(group.max(initial=-1)) + 1, block.catastrophes.slot[paid.occurrence]
-        is_linear = not (len(book.covers) or simulator.zone_limit_scopes)
-        ranks = 1 + (0 if is_linear and book.accounts.results.investment is None else LARGEST)
+        # Whose premium it is matters only to a cover that takes a share of its subject's.
+        self._by_group = bool(((covers["subject"] != "") & covers["premium"].isna()).any())
+        group = np.zeros(self._contracts, np.int64)
+        if self._by_group and gross.parts is not None:
+            group += gross.parts.groups.of_contract - 1
+        self._groups = int(group.max(initial=-1)) + 1
+        is_linear = not (len(covers) or simulator.zone_limit_scopes)
+        self._ranks = 1 + (0 if is_linear and book.accounts.results.investment is None else LARGEST)
 
-        def by_year(amount: Floats, kind: Ints, kinds: int) -> sparse.csr_array:
-            rows = np.flatnonzero(amount) if not amount.all() else slice(None)
-            contract = paid.contract[rows]
-            place = ((kind[rows] * self._years + slot[rows]).astype(np.int32), contract)
-            shape = (kinds * self._years, items)
-            return sparse.csr_array((amount[rows] * per_share[contract], place), shape=shape)
-
-        paying = group[paid.contract]
-        cell, cells = _cells(block, paying, groups)
-        cell_slot, cell_group = block.catastrophes.slot[cells.occurrence], group[cells.contract]
-        rank = _ranks(cell_slot * groups + cell_group, np.abs(cells.loss))
-        kind = (cell_group * ranks + np.minimum(rank, ranks - 1)).astype(np.int32)
-        costs = paid.reinstatement_premium * terms.reinstatement_cost_rate[paid.contract]
-        costs -= terms.commission_saved(paid, block.catastrophes, block.gross.scenario)
-        losses = by_year(paid.loss, kind[cell], groups * ranks)
-        others = by_year(paid.reinstatement_premium, paying, groups), by_year(costs, 0 * paying, 1)
-        self._by_year = sparse.csr_array(sparse.vstack([losses, *others], format="csr"))
-        self._mean_losses = sparse.csr_array(
-            sparse.kron(sparse.eye_array(groups * ranks), self._weight[None], "csr") @ losses
-        )
-
-        self._nudge = 1e-4 * (np.abs(cells.loss).max(initial=0) or 1.0)
-        self._loss_probes: list[_Probe] = []
-        self._reinstatement_probes: list[_Probe] = []
-        self._premium_probes: list[pd.DataFrame] = []
-        earned = simulator.terms_of(contracts.assign(share=1.0, premium=1.0)).terms.premium
-        for number in range(groups):
-            like = contracts.iloc[[int(np.where(group == number, earned, -1).argmax())]]
-            plain = like.assign(
-                share=1.0,
-                premium=0.0,
-                brokerage=0.0,
-                tax=0.0,
-                commission=0.0,
-                profit_commission=0.0,
-                sliding_scale="",
-            ).reset_index(drop=True)
-            self._premium_probes.append(plain.assign(premium=self._nudge))
-            for own in range(number * ranks, (number + 1) * ranks):
-                some = _alone(cells, np.flatnonzero(kind == own))
-                some = some._replace(loss=SIZE * some.loss)
-                amount = total_by(cell_slot[kind == own], some.loss, self._years)
-                self._loss_probes.append(_Probe(plain, some, amount))
-            largest = np.flatnonzero((cell_group == number) & (rank == 0))
-            premium = np.full(len(largest), self._nudge)
-            some = _alone(cells, largest)._replace(loss=0 * premium, reinstatement_premium=premium)
-            amount = total_by(cell_slot[largest], premium, self._years)
-            self._reinstatement_probes.append(_Probe(plain, some, amount))
-        self._no_payments = _alone(cells, np.arange(0))
+        self._cells = cells = cells_of(book, group, per_share)
+        self._losses = np.flatnonzero(cells.kind == LOSS)
+        self._row, self._year = cells.row[self._losses], cells.year[self._losses]
+        rows = None if gross.parts is None else gross.parts.rows
+        self._occurrence = self._row if rows is None else rows.occurrence[self._row]
+        self._loss = (gross.loss if rows is None else rows.loss)[self._row]
+        self._zone = (gross.zone if rows is None else rows.zone)[self._row]
+        self._nudge = 1e-4 * (np.abs(self._loss).max(initial=0) or 1.0)
 
         # The totals: each group's premium, and then the cost of all premium, in each currency.
         currencies, currency = np.unique(terms.terms.currency, return_inverse=True)
-        self._exchange_rate = simulator.conversion.to_company[block.gross.scenario][:, currencies].T
-        signed, each = terms.terms.premium * per_share, np.arange(len(contracts))
-        rows = np.concatenate([group, np.full(len(group), groups)]) * len(currencies)
+        self._exchange_rate = simulator.conversion.to_company[gross.scenario][:, currencies].T
+        signed, each = terms.terms.premium * per_share, np.arange(self._contracts)
+        total = np.concatenate([group, np.full(len(group), self._groups)]) * len(currencies)
         self._premiums = sparse.csr_array(
             (
                 np.concatenate([signed, signed * terms.premium_cost_rate]),
-                (rows + np.tile(currency, 2), np.tile(each, 2)),
+                (total + np.tile(currency, 2), np.tile(each, 2)),
             ),
-            shape=((groups + 1) * len(currencies), items),
+            shape=((self._groups + 1) * len(currencies), items),
         )
 
     def slopes(self, book: Book, figures: Figures, covers: Ints) -> list[Slopes]:
         """Return each figure's slopes at the book's shares, probing only these ``covers``."""
-        base = figures(book.accounts)
+        base, cells, aps = figures(book.accounts), self._cells, book.programme.aps
+        by_cell, by_total, totals = np.zeros((len(base), len(cells.year))), [], [self._premiums]
 
-        def probed(contract: pd.DataFrame, paid: Payments) -> Book:
-            return book.add_paying(contract, lambda _: paid)
+        def slope_to(name: str, group: int, years: Ints) -> Floats:
+            added = self._nudge * (np.bincount(years, minlength=self._years) > 0)
+            changed = _with_premium(book, name, added, group + 1 if self._by_group else None)
+            return (figures(changed.accounts) - base) / self._nudge
 
-        by_kind, by_total, totals = [], [], [self._premiums]
-        through_aps = []
-        for probe in self._loss_probes:
-            changed = probed(probe.contract, probe.paid)
-            change = figures(changed.accounts) - base
-            if book.programme.aps is not None:
-                own = _with_aps_unchanged(book, changed, figures)
-                through_aps.append(_per(change - own, self._weight @ probe.amount))
-                change = own
-            by_kind.append(_per(change, probe.amount))
-        for probe in self._reinstatement_probes:
-            change = figures(probed(probe.contract, probe.paid).accounts) - base
-            by_kind.append(_per(change, probe.amount))
-        dearer = book.amounts | {"acquisition_cost": book.amounts["acquisition_cost"] + self._nudge}
-        of_cost = (figures(book.simulator.close(dearer, book.programme.aps)) - base) / self._nudge
-        by_kind.append(of_cost)
-
-        for contract in self._premium_probes:
-            changed = probed(contract, self._no_payments)
-            added = changed.amounts["premium"] - book.amounts["premium"]
-            of_premium = _per(figures(changed.accounts) - base, added)
+        for group in range(self._groups):
+            of_premium = slope_to("premium", group, np.arange(self._years))
             by_total += [of_premium * rate for rate in self._exchange_rate]
+            if (own := np.flatnonzero(cells.kind == REINSTATEMENT + group)).size:
+                years = cells.year[own]
+                by_cell[:, own] = slope_to("reinstatement_premium", group, years)[:, years]
+        dearer = book.amounts | {"acquisition_cost": book.amounts["acquisition_cost"] + self._nudge}
+        of_cost = (figures(book.simulator.close(dearer, aps)) - base) / self._nudge
+        by_cell[:, cells.kind == COST] = of_cost[:, cells.year[cells.kind == COST]]
         by_total += [of_cost * rate for rate in self._exchange_rate]
-        if through_aps:
-            by_total += through_aps
-            totals.append(self._mean_losses)
+
+        if len(self._losses):
+            plan = self._plan(book) if book.programme.subjects else self._plain_plan
+            copies, added = self._probed(book, plan), total_by(plan.copy, self._loss, 0) * SIZE
+            change = _copies_figures(book, copies, figures) - base[:, plan.year]
+            by_cell[:, self._losses] = _per(change, added)[:, plan.copy]
+            for probe in np.unique(plan.probe) if aps is not None else ():
+                own = plan.probe == probe  # what it does to all years, through the treaty's pivot
+                years, changed = plan.year[own], {k: v.copy() for k, v in book.amounts.items()}
+                for name, values in changed.items():
+                    values[years] = copies[name][own]
+                through = figures(book.simulator.close(changed, aps)) - base
+                through[:, years] -= change[:, own]
+                by_total.append(_per(through, self._weight[years] @ added[own]))
+                weight = np.zeros(len(cells.year))
+                weight[self._losses] = own[plan.copy] * self._weight[self._year]
+                totals.append(sparse.csr_array((weight @ cells.matrix @ cells.pools)[None]))
+
         for name, share in book.covers[["contract_id", "share"]].to_numpy()[covers]:
             nudge = SIZE if share + SIZE <= 1 else -SIZE
-            changed = book.apply(BookChange.resizing({name: share + nudge}, outward=True))
-            by_total.append((figures(changed.accounts) - base) / nudge)
-        totals.append(
-            sparse.eye_array(self._by_year.shape[1], format="csr")[self._contracts + covers]
-        )
-
-        amounts = LinearAmounts(self._by_year, sparse.csr_array(sparse.vstack(totals)))
-        pairs = zip(np.stack(by_kind, axis=1), np.stack(by_total, axis=1), strict=True)
+            resized = book.apply(BookChange.resizing({name: share + nudge}, outward=True))
+            by_total.append((figures(resized.accounts) - base) / nudge)
+        items = sparse.eye_array(cells.pools.shape[1], format="csr")
+        every = sparse.csr_array(sparse.vstack([*totals, items[self._contracts + covers]]))
+        amounts = LinearAmounts(cells.matrix, cells.year, cells.pools, every)
+        pairs = zip(by_cell, np.stack(by_total, axis=1), strict=True)
         return [Slopes(amounts, *pair) for pair in pairs]
 
+    @cached_property
+    def _plain_plan(self) -> _Plan:
+        return self._plan_for(np.zeros(len(self._loss), np.int64))
 
-def _cells(block: YearBlock, group: Ints, groups: int) -> tuple[Ints, Payments]:
-    """Add up payments into cells by occurrence, zone and group. Return each one's cell, and all."""
-    paid = block.payments
-    if groups == 1 and not block.gross.several_regions:
-        is_first = np.diff(paid.occurrence, prepend=-1) != 0
-        first, cell = np.flatnonzero(is_first), np.cumsum(is_first) - 1
-    else:
-        zone = block.payment_zones
-        key = (paid.occurrence.astype(np.int64) * groups + group) * (zone.max(initial=0) + 1) + zone
-        _, first, cell = np.unique(key, return_index=True, return_inverse=True)
-    return cell, take_payments(paid, first)._replace(loss=total_by(cell, paid.loss, len(first)))
+    def _plan(self, book: Book) -> _Plan:
+        parts, ((_, cession),) = book.held_gross.parts, book.cessions()
+        assert parts is not None
+        subjects = book.programme.covers["subject"]
+        holds = parts.groups.table(subjects) & (subjects != "").to_numpy()[:, None]
+        is_paid = holds.T.astype(np.float32) @ cession.attached.astype(np.float32) > 0
+        group = parts.rows.group[self._row].astype(np.int64)
+        return self._plan_for(group * is_paid[group, self._year])
+
+    def _plan_for(self, owner: Ints) -> _Plan:
+        """Rank each year's losses by occurrence and zone, apart for each ``owner`` of probes."""
+        owners, zones = owner.max() + 1, self._zone.max() + 1
+        key = (self._occurrence * zones + self._zone) * owners + owner
+        _, first, whole = np.unique(key, return_index=True, return_inverse=True)
+        size = np.abs(total_by(whole, self._loss, 0))
+        rank = rank_within(self._year[first] * owners + owner[first], -size)
+        probe = owner * self._ranks + np.minimum(rank, self._ranks - 1)[whole]
+        copies, copy = np.unique(probe * self._years + self._year, return_inverse=True)
+        return _Plan(copies // self._years, copies % self._years, copy)
+
+    def _probed(self, book: Book, plan: _Plan) -> Amounts:
+        """Return the amounts of each copy of a year, with its probe, from a few years at a time."""
+        gross, annual, found = book.held_gross, book.years.held().block.annual, []
+        for first in range(0, len(plan.year), self._years):
+            slots = plan.year[first : first + self._years]
+            own = np.flatnonzero((plan.copy >= first) & (plan.copy < first + len(slots)))
+            some, added, old = gross.take(slots)[0], SIZE * self._loss[own], self._occurrence[own]
+            position = old - gross.occurrences.start[self._year[own]]
+            new = some.occurrences.start[plan.copy[own] - first] + position
+            np.add.at(some.loss, new, added)
+            if some.parts is not None and gross.parts is not None:
+                rows = some.parts.rows
+                rows.loss[rows.start[new] + self._row[own] - gross.parts.rows.start[old]] += added
+            theirs = {name: values[slots] for name, values in annual.items()} | gross_amounts(some)
+            found.append(book.on(_block(theirs, some)).amounts)
+        return join_amounts(found)
 
 
-def _ranks(group: Ints, size: Floats) -> Ints:
-    """Return each member's place in its group, from 0 for the largest."""
-    return rank_within(group, np.argsort(np.argsort(-size)))
+def _block(annual: Amounts, gross: GrossLosses) -> YearBlock:
+    """Return a block to be ceded. It needs no payments, since it has any parts already."""
+    return YearBlock(annual, gross, lambda: Ledger.of(NO_PAYMENTS, 0))
 
 
-def _alone(cells: Payments, rows: Ints) -> Payments:
-    """Return some cells' losses as the payments of a single contract."""
-    some = take_payments(cells, rows)
-    return some._replace(contract=0 * some.contract, reinstatement_premium=0 * some.loss)
+def _with_premium(book: Book, name: str, added: Floats, group: int | None) -> Book:
+    """Return the book with more premium or reinstatement premium, which may be a group's."""
+    gross, annual = book.held_gross, book.years.held().block.annual
+    changes = {name: getattr(gross, name) + added}
+    if group is not None and gross.parts is not None:
+        by_group = getattr(gross.parts, name).copy()
+        by_group[group] += added
+        changes["parts"] = replace(gross.parts, **{name: by_group})
+    block = _block(annual | {name: annual[name] + added}, replace(gross, **changes))
+    return book.on(block).recovering_as(book)
+
+
+def _copies_figures(book: Book, copies: Amounts, figures: Figures) -> Floats:
+    """Return the figures of copies of years, if any APS treaty kept its pivot and premium rate.
+
+    Those two come from all the years together. So the copies are closed beside the book's own
+    years, with too little weight to move them.
+    """
+    unlikely = copies | {"weight": copies["weight"] * 1e-12}
+    both = book.simulator.close(join_amounts([book.amounts, unlikely]), book.programme.aps)
+    return figures(both)[:, len(book.accounts.sample) :]
 
 
 def _per(change: Floats, amount: Floats | float) -> Floats:
     return np.divide(change, amount, out=np.zeros(change.shape), where=np.not_equal(amount, 0))
-
-
-def _with_aps_unchanged(book: Book, changed: Book, figures: Figures) -> Floats:
-    """Return the change in the figures if the APS treaty kept its pivot and premium rate.
-
-    Those two come from all the years together. So the changed years are closed beside the unchanged
-    ones, with too little weight to move them.
-    """
-    unlikely = changed.amounts | {"weight": changed.amounts["weight"] * 1e-12}
-    both = book.simulator.close(join_amounts([book.amounts, unlikely]), book.programme.aps)
-    before, after = np.split(figures(both), 2, axis=1)
-    return after - before

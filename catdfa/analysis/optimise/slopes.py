@@ -14,47 +14,57 @@ from catdfa._arrays import Floats, Ints
 class LinearAmounts:
     """Amounts that are in proportion to the shares, for a share of 100%.
 
-    ``by_year`` has a row for each kind of amount and year, and a column for each item: losses,
-    say, which few contracts have in any one year. ``totals`` is [total, item]: premiums, say,
-    which all have in every year. Keeping those apart keeps each year's row sparse.
+    ``by_cell`` has a row for each *cell*, an amount that falls in one ``year``: the loss of one
+    occurrence, say, which few contracts share. Cells are in order of year. Its columns are sums of
+    items' shares, as ``pools`` [column, item] gives them. ``totals`` is [total, item]: premiums,
+    say, which all have in every year. Keeping those apart keeps each year's row sparse.
     """
 
-    by_year: sparse.csr_array
+    by_cell: sparse.csr_array
+    year: Ints
+    pools: sparse.csr_array
     totals: sparse.csr_array
 
     def moved(self, change: Floats) -> tuple[Floats, Floats]:
-        """Return the changes in the annual amounts and the totals, for a change of shares."""
-        return self.by_year @ change, self.totals @ change
+        """Return the changes in the cells and the totals, for a change of shares."""
+        return self.by_cell @ (self.pools @ change), self.totals @ change
+
+    def cells_in(self, years: Ints) -> tuple[Ints, Ints]:
+        """Return offsets by year into the cells of these years, and those cells."""
+        first, end = (np.searchsorted(self.year, years, side) for side in ("left", "right"))
+        offsets = np.append(0, np.cumsum(end - first))
+        return offsets, np.arange(offsets[-1]) + np.repeat(first - offsets[:-1], end - first)
 
 
 @dataclass(frozen=True, eq=False)
 class Slopes:
-    """A figure's slope to each amount: ``by_kind`` [kind, year], ``by_total`` [total, year]."""
+    """A figure's slope to each amount: ``by_cell``, in its year, and ``by_total`` [total, year]."""
 
     amounts: LinearAmounts
-    by_kind: Floats
+    by_cell: Floats
     by_total: Floats
 
     def change(self, moved: tuple[Floats, Floats]) -> Floats:
         """Return the figure's change in each year, given ``LinearAmounts.moved``."""
-        by_year, totals = moved
-        own = np.einsum("ky,ky->y", self.by_kind, by_year.reshape(self.by_kind.shape))
+        cells, totals = moved
+        own = np.bincount(self.amounts.year, self.by_cell * cells, self.by_total.shape[1])
         return np.asarray(own + np.einsum("t,ty->y", totals, self.by_total))
 
     def gradient(self, weight: Floats) -> Floats:
         """Return the slope, by item, of the figure's weighted sum over the years."""
-        by_row, matrix = (self.by_kind * weight).ravel(), self.amounts.by_year
-        if 4 * len(rows := np.flatnonzero(by_row)) < len(by_row):
-            by_row, matrix = by_row[rows], matrix[rows]
+        amounts, years = self.amounts, np.flatnonzero(weight)
+        if 4 * len(years) < len(weight):
+            cells = amounts.cells_in(years)[1]
+            own = (self.by_cell[cells] * weight[amounts.year[cells]]) @ amounts.by_cell[cells]
+        else:
+            own = (self.by_cell * weight[amounts.year]) @ amounts.by_cell
         totals = np.einsum("ty,y->t", self.by_total, weight)
-        return np.asarray(by_row @ matrix + totals @ self.amounts.totals)
+        return np.asarray(own @ amounts.pools + totals @ amounts.totals)
 
     def rows(self, years: Ints) -> sparse.csr_array:
         """Return some years' slopes as [year, item], without what goes through the totals."""
-        kinds, count = self.by_kind.shape
-        columns = (years[:, None] + count * np.arange(kinds)).ravel()
+        offsets, cells = self.amounts.cells_in(years)
         mixing = sparse.csr_array(
-            (self.by_kind[:, years].T.ravel(), columns, kinds * np.arange(len(years) + 1)),
-            shape=(len(years), kinds * count),
+            (self.by_cell[cells], np.arange(len(cells)), offsets), shape=(len(years), len(cells))
         )
-        return sparse.csr_array(mixing @ self.amounts.by_year)
+        return sparse.csr_array(mixing @ self.amounts.by_cell[cells] @ self.amounts.pools)

@@ -5,6 +5,7 @@ Covers need the parts only if some have a subject, or if events strike several r
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -33,6 +34,15 @@ class PartRows(NamedTuple):
     @property
     def occurrence(self) -> Ints:
         return np.repeat(np.arange(len(self.start) - 1), np.diff(self.start))
+
+    @classmethod
+    def join(cls, some: Sequence[PartRows]) -> PartRows:
+        """Join the parts of successive runs of occurrences."""
+        if len(some) == 1:
+            return some[0]
+        counts = np.concatenate([[0], *(np.diff(own.start) for own in some)])
+        columns = list(zip(*some, strict=True))[1:]
+        return cls._make([np.cumsum(counts), *map(np.concatenate, columns)])
 
     def take(self, occurrences: Ints) -> PartRows:
         start, rows = _rows_of(self.start, occurrences)
@@ -75,11 +85,11 @@ def zones_struck(
 
 
 def with_payments(
-    struck: PartRows, paid: Payments, occurrence: Ints, groups: SubjectGroups, zones: int
+    struck: PartRows, paid: Payments, occurrence: Ints, group_of: Ints, zones: int
 ) -> PartRows:
     """Add the contracts' payments to ``struck`` as parts. ``occurrence`` goes by payment."""
-    place = np.full((len(groups), zones), -1, np.int64)
-    columns = _with_payments(struck, paid, frozen(occurrence, np.int64), groups.of_contract, place)
+    place = np.full((group_of.max(initial=0) + 1, zones), -1, np.int64)
+    columns = _with_payments(struck, paid, frozen(occurrence, np.int64), group_of, place)
     return PartRows(*columns)
 
 

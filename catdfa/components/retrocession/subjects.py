@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -36,10 +36,22 @@ def has_any_of(contracts: pd.DataFrame, column: str, values: Iterable[str]) -> B
 
 def protected(subject: str, contracts: pd.DataFrame) -> Bools:
     """Which contracts meet all of a subject's conditions."""
-    chosen = np.ones(len(contracts), dtype=bool)
-    for column, values in conditions(subject).items():
-        chosen &= has_any_of(contracts, column, values)
-    return chosen
+    return next(_protected_by_each([subject], contracts))
+
+
+def _protected_by_each(subjects: Iterable[str], contracts: pd.DataFrame) -> Iterator[Bools]:
+    """Yield which contracts each subject holds, reading each column only once."""
+    read: dict[str, tuple[Ints, list[str]]] = {}
+    for subject in subjects:
+        chosen = np.ones(len(contracts), dtype=bool)
+        for column, values in conditions(subject).items():
+            if column not in read:
+                cells = contracts[column] if column in contracts else np.full(len(chosen), np.nan)
+                codes, texts = pd.factorize(cells)
+                read[column] = codes, [text.lower() for text in texts]
+            (codes, lower), wanted = read[column], {value.lower() for value in values}
+            chosen &= np.array([*(text in wanted for text in lower), False])[codes]
+        yield chosen
 
 
 def cover_scopes(covers: pd.DataFrame, context: TermContext) -> Bools:
@@ -61,7 +73,7 @@ class SubjectGroups:
 
     @classmethod
     def of(cls, subjects: Sequence[str], contracts: pd.DataFrame) -> SubjectGroups:
-        chosen = [protected(subject, contracts) for subject in subjects]
+        chosen = list(_protected_by_each(subjects, contracts))
         group = np.zeros(len(contracts), np.int64)
         for own in chosen:
             group = np.unique(2 * group + own, return_inverse=True)[1]
