@@ -36,6 +36,7 @@ from catdfa.inputs.reader import Sheet
 from catdfa.inputs.readings import read_small_table
 from catdfa.inputs.side_tables import NAMED_EVENTS, OTHER_BUSINESS, named_events, other_business
 from catdfa.inputs.table_options import ReadOptions, TableFile
+from catdfa.inputs.triangles import with_fitted_classes
 from catdfa.inputs.validated import Inputs, term_context
 from catdfa.inputs.zone_limits import zone_limit_scopes
 from catdfa.scenarios.economy.paths import Economy, generate_economy
@@ -43,12 +44,13 @@ from catdfa.scenarios.economy.paths import Economy, generate_economy
 
 def read_inputs(source: ModelFile, like: Inputs | None = None) -> Inputs:
     """Read and check a model's inputs, reusing the loss tables of ``like`` if they still hold."""
-    findings, model = Findings(), source.model
+    findings = Findings()
+    model, triangles = with_fitted_classes(source, findings)
     inward = _contracts(source, model.book.contracts, findings, outward=False)
     outward = _contracts(source, model.book.retrocession, findings, outward=True)
     books = [table for table in (inward, outward) if table is not None]
     model = model.model_copy(update={"as_of": book_checks.default_date(books, model, findings)})
-    sheets = [table.sheet for table in books]
+    sheets = [*(table.sheet for table in books), *triangles]
     # catdfa writes this table, so the [files] options for the user's own must not apply to it.
     plain = replace(source, model=model.model_copy(update={"files": ReadOptions()}))
     if (sheet := _sheet(plain, model.book.losses_to_date, findings, *LOSSES_TO_DATE)) is not None:

@@ -3,7 +3,14 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, StringConstraints, model_validator
+from pydantic import (
+    AfterValidator,
+    Field,
+    SerializerFunctionWrapHandler,
+    StringConstraints,
+    model_serializer,
+    model_validator,
+)
 
 from catdfa._settings import Currency, Fraction, NonNegative, Positive, Settings
 from catdfa.actuarial._laws.law_settings import CountLaw, SizeLaw
@@ -126,7 +133,7 @@ class ReserveClass(Settings):
     """One class of earlier years' unpaid claims."""
 
     name: Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
-    amount: NonNegative
+    amount: NonNegative = 0.0
     """The claims unpaid at the start of the year, net and undiscounted, in ``currency``."""
     currency: Currency | None = None
     """The currency in which they are paid; by default the company's."""
@@ -138,6 +145,28 @@ class ReserveClass(Settings):
     """The yearly rise in the claims beyond what the amount allows for."""
     inflation_sensitivity: Sensitivity = 0.0
     """Their further rise for each point by which the currency's inflation exceeds its mean."""
+    triangle: str | dict[str, Any] | None = None
+    """A table of past payments, which supplies any of amount, pattern and volatility not given."""
+    incremental: bool | None = None
+    """Whether the triangle holds each year's own payments; by default it must look cumulative."""
+
+    @property
+    def left_to_triangle(self) -> list[str]:
+        keys = ("amount", "pattern", "volatility") if self.triangle else ()
+        return [key for key in keys if key not in self.model_fields_set]
+
+    @model_validator(mode="after")
+    def _has_an_amount(self) -> Self:
+        if not self.triangle and "amount" not in self.model_fields_set:
+            raise ValueError('give the class an amount, or a triangle such as "paid.csv"')
+        if not self.triangle and self.incremental is not None:
+            raise ValueError("incremental describes a triangle; give one, or remove it")
+        return self
+
+    @model_serializer(mode="wrap")
+    def _without_fitted_keys(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        """Leave out what the triangle is to supply, so that it still does on reloading."""
+        return {key: x for key, x in dump(self).items() if key not in self.left_to_triangle}
 
 
 class RiskMargin(Settings):
