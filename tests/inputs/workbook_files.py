@@ -69,7 +69,7 @@ def _wide(text):
     return struct.pack("<I", len(text)) + text.encode("utf-16-le")
 
 
-def xlsb(sheets, first_row=0):
+def xlsb(sheets, first_row=0, columns=b""):
     """The records of [MS-XLSB] that a reader needs."""
     codes, members, index, links = [None], {}, b"", ""
     for number, (title, rows) in enumerate(sheets.items(), 1):
@@ -87,7 +87,8 @@ def xlsb(sheets, first_row=0):
             else:
                 figure = (value - date(1899, 12, 30)).days if isinstance(value, date) else value
                 data += _record(5, place + struct.pack("<d", figure))
-        start = _record(129) + _record(148, bytes(16)) + _record(145)
+        widths = _record(390) + _record(60, columns) + _record(391) if columns else b""
+        start = _record(129) + _record(148, bytes(16)) + widths + _record(145)
         members[f"xl/worksheets/sheet{number}.bin"] = start + data + _record(146) + _record(130)
         index += _record(156, struct.pack("<II", 0, number) + _wide(f"r{number}") + _wide(title))
         links += f'<Relationship Id="r{number}" Target="worksheets/sheet{number}.bin"/>'
