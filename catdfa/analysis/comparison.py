@@ -21,8 +21,8 @@ from catdfa.estimates import Estimate
 from catdfa.inputs.contracts.labels import INWARD
 
 _CURVES = (("gross", "OEP"), ("gross", "AEP"), ("net", "AEP"))
-_RATES = ("return_on_surplus_employed", "ruin_probability")
-_CAPITAL = ("surplus_employed", _RATES[0], "excess_surplus", _RATES[1])
+_RATES = ("return_on_surplus_employed", "ruin_probability", "coverage_ratio")
+_CAPITAL = ("surplus_employed", _RATES[0], "excess_surplus", *_RATES[1:], "opening_revaluation")
 _TERMS = [c for c in INWARD if c not in ("contract_id", "premium", "inception", "expiry")]
 
 
@@ -38,6 +38,7 @@ class Compared:
     years: pd.DataFrame
     terms: pd.DataFrame
     contracts: pd.DataFrame
+    opening_revaluation: float | None = None
 
     @property
     def amounts(self) -> Amounts:
@@ -47,7 +48,8 @@ class Compared:
     def capital(self) -> CapitalAdequacy:
         """The capital tests, redone from the years so that runs of any release compare alike."""
         company, amounts = CompanySettings.model_validate(self.model["company"]), self.amounts
-        return CapitalAdequacy(company, operating_results(amounts, company), sample_of(amounts))
+        results = operating_results(amounts, company)
+        return CapitalAdequacy(company, results, sample_of(amounts), self.opening_revaluation)
 
     def has_results_of(self, other: "Compared") -> bool:
         """Return whether every simulated year and capital test is the same as in another run."""

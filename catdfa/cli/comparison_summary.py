@@ -11,6 +11,10 @@ _MEASURES = (
     *("premium", "expected_gross_loss", "expected_operating_result", "net_aep_100_tvar"),
     *("surplus_employed", "return_on_surplus_employed"),
 )
+_IF_REVALUED = (
+    *("expected_gross_loss", "expected_operating_result", "opening_revaluation"),
+    *("surplus_employed", "excess_surplus", "coverage_ratio"),
+)
 _CONTRACTS_SHOWN, _INPUTS_SHOWN = 6, 12
 
 
@@ -19,7 +23,8 @@ def print_comparison(run: Run) -> None:
     view = RunView(run)
     runs = comparison.ComparedRuns(view)
     base, *others = runs.names
-    measures = [name for name in _MEASURES if base in runs.figures.get(name, ())]
+    wanted = _IF_REVALUED if runs.is_revalued else _MEASURES
+    measures = [name for name in wanted if base in runs.figures.get(name, ())]
     columns = [Column("", "run"), *(Column(label(m), m, runs.unit(m)) for m in measures)]
     rows = [{"run": base} | {m: runs.figures[m][base]["value"] for m in measures}]
     rows += [{"run": name} | {m: runs.change(m, name) for m in measures} for name in others]

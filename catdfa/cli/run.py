@@ -78,7 +78,11 @@ def init(
     /,
     *,
     example: Annotated[
-        str, Parameter(help="`reinsurer`, a catastrophe book, or `insurer`, three direct lines.")
+        str,
+        Parameter(
+            help="`reinsurer`, a catastrophe book; `balance-sheet`, the same with reserves, credit "
+            "and dependence; or `insurer`, three direct lines."
+        ),
     ] = "reinsurer",
 ) -> None:
     """Write an example model to edit."""

@@ -4,6 +4,7 @@ from pathlib import Path
 
 from catdfa.cli.terminal import print_line, print_table, print_verdict, print_warnings
 from catdfa.reports.run_view import RunView, records
+from catdfa.reports.sections import balance_sheet
 from catdfa.reports.sections.capital import accounts_table, constraint_table
 from catdfa.reports.sections.losses import QUOTED_PERIODS, period_table
 from catdfa.reports.sections.verdict import run_subtitle, run_verdict
@@ -24,6 +25,10 @@ def print_run(run: Run) -> None:
     if view.rows("views"):
         table = views_table(view).without("years", "net_aep_100", "expected_operating_result")
         print_table(table, "The whole book under each view")
+    if balance_sheet.has_liabilities(view):
+        print_table(balance_sheet.balance_sheet_table(view))
+        if len(balance_sheet.varying_risks(view)) > 1:
+            print_table(balance_sheet.risk_table(view))
     if view.has_capital:
         unshown = ["allowed", "actual"] if view.is_weighted else ["allowed", "actual", "tail_years"]
         print_table(constraint_table(view).without(*unshown), "Capital constraints")

@@ -10,6 +10,7 @@ from catdfa.errors import InputError, suggest
 EXAMPLES = {
     "reinsurer": "catdfa.examples._reinsurer",
     "insurer": "catdfa.examples._insurer",
+    "balance-sheet": "catdfa.examples._balance_sheet",
 }
 """Each example's module, whose ``write(folder)`` fills an empty folder."""
 

@@ -59,8 +59,9 @@ def init(folder: Location, *, example: str = "reinsurer") -> Path:
     folder
         Where to write it. The folder is created if need be.
     example
-        ``"reinsurer"``, a catastrophe book with loss tables, or ``"insurer"``, a company whose
-        lines of business are given by frequency and severity.
+        ``"reinsurer"``, a catastrophe book with loss tables; ``"balance-sheet"``, the same with
+        reserve classes, discounting, credit, operational risk and dependence; or ``"insurer"``, a
+        company whose lines of business are given by frequency and severity.
 
     Examples
     --------

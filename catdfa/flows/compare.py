@@ -59,7 +59,14 @@ def compare(*runs: Run | Location, out: Location | None = None) -> Run:
     if len(currencies := {run.currency for run in opened}) > 1:
         raise InputError(f"the runs are in {' and '.join(sorted(currencies))}; use one currency")
     named = dict(zip(_labels(opened), opened, strict=True))
-    base, compared = opened[0], {label: _compared(run) for label, run in named.items()}
+    shocks = {
+        label: run.headlines().get("opening_revaluation", 0.0) for label, run in named.items()
+    }
+    shown = shocks if any(shocks.values()) else {}
+    base, compared = (
+        opened[0],
+        {label: _compared(run, shown.get(label)) for label, run in named.items()},
+    )
 
     tables = {
         "runs": pd.DataFrame(
@@ -212,13 +219,14 @@ def _without_effect(runs: dict[str, Run], tables: dict[str, pd.DataFrame]) -> It
             )
 
 
-def _compared(run: Run) -> Compared:
+def _compared(run: Run, opening_revaluation: float | None) -> Compared:
     return Compared(
         model=run.manifest["model"],
         file_hashes=run.manifest["inputs"],
         years=years_with_details(run),
         terms=stored_contracts(folder_of(run)),
         contracts=run.table("contracts"),
+        opening_revaluation=opening_revaluation,
     )
 
 

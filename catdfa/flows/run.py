@@ -14,6 +14,7 @@ from typing import Any
 
 import pandas as pd
 
+from catdfa.analysis.stressed_opening import revalued, revalues
 from catdfa.flows.finishing import run_to_finish
 from catdfa.flows.reuse import reusable_run
 from catdfa.flows.run_pipeline import stages
@@ -96,10 +97,19 @@ def load(
     stress: str | None = None,
     like: Inputs | None = None,
 ) -> Inputs:
-    """Read and validate a model's inputs, sharing unchanged tables with the inputs ``like``."""
+    """Read and validate a model's inputs, sharing unchanged tables with the inputs ``like``.
+
+    Under a stress, ``like`` must be the base: the same model and options, without the stress.
+    """
     given = {key: value for key, value in (("years", years), ("seed", seed)) if value is not None}
     overrides = {**(set or {}), **given}
-    return read_inputs(load_model(_example() if model is None else model, overrides, stress), like)
+    path = _example() if model is None else model
+    inputs = read_inputs(source := load_model(path, overrides, stress), like)
+    if stress is not None and revalues(
+        (base := load_model(path, overrides)).model, source.model, stress
+    ):
+        return revalued(like or read_inputs(base, inputs), inputs)
+    return inputs
 
 
 def run_inputs(

@@ -232,6 +232,8 @@ def _stressed(keys: dict[str, Any], label: str) -> dict[str, Any]:
     """Lay a stress over the model. Its adjustments add to the model's; other lists replace."""
     changes = copy.deepcopy(keys["stresses"][label])
     changes.pop("description", None)
+    if not isinstance(changes.pop("revalue", True), bool):
+        raise InputError(f"stresses.{label}.revalue must be true or false, without quotes")
     catastrophe = changes.get("catastrophe")
     if isinstance(catastrophe, dict) and isinstance(catastrophe.get("adjustments"), list):
         catastrophe["adjustments"][:0] = keys.get("catastrophe", {}).get("adjustments", [])

@@ -49,6 +49,8 @@ class Inputs:
     ``hashes``: each file's, by its name; ``retrocession_file`` is the retrocession's, unless
     another table was read under the same name, as from one workbook.
 
+    ``opening_revaluation``: what a stress's shock has added to the model's surplus.
+
     ``findings``: what reading the files turned up. A run stores only its warnings and notes.
     """
 
@@ -66,6 +68,7 @@ class Inputs:
     line_thresholds: tuple[float, ...] = ()
     retrocession_file: str | None = None
     loss_reading: LossReading | None = None
+    opening_revaluation: float = 0.0
     year_plan: pd.DataFrame | None = None
     year_ranks: pd.DataFrame | None = None
 

@@ -3,6 +3,7 @@
 from catdfa.reports.page import Page, Section
 from catdfa.reports.run_view import RunView
 from catdfa.reports.sections.assumptions import assumptions_section
+from catdfa.reports.sections.balance_sheet import balance_sheet_section
 from catdfa.reports.sections.capital import capital_section, histogram, result_section
 from catdfa.reports.sections.comparison import comparison_page
 from catdfa.reports.sections.drivers import driver_section
@@ -44,6 +45,7 @@ def report_page(view: RunView) -> Page:
 def _run_page(view: RunView) -> Page:
     sections = [
         capital_section(view),
+        balance_sheet_section(view),
         _losses(view),
         exact_section(view),
         views_section(view),

@@ -28,6 +28,7 @@ def values(sheet, header):
 
 def test_workbook_holds_every_result_table(book, awkward_study):
     simulated = {"years", "occurrences", "payments", "economy", "trials", "deficit_curves"}
+    simulated |= {"risk_years"}
     tables = [t for t in awkward_study.tables if t not in simulated and len(awkward_study.table(t))]
     assert set(book.sheetnames) == {"Report", "Assumptions", *tables}
     for name in tables:
@@ -46,7 +47,7 @@ def test_workbook_gives_each_figure_its_unit(book):
     units = dict(zip(values(measures, "Measure"), values(measures, "Unit"), strict=True))
     assert {name for name, unit in units.items() if unit == "%"} == {
         "loss_probability", "return_on_surplus_employed", "return_on_surplus", "ruin_probability",
-        "epd_ratio",
+        "epd_ratio", "coverage_ratio",
     }  # fmt: skip
     assert set(units.values()) == {"%", "USD"}
 

@@ -91,8 +91,8 @@ def test_covers_show_their_marginal_cost_and_the_error_of_the_saving(example_run
 
 
 def test_each_kind_has_the_sections_that_apply(example_run, bare_run, awkward_study):
-    of_run = ["Capital", "Losses", "Result", "What drives the tail", "Retrocession"]
-    of_run += ["Zones", "Against the industry", "Economy", "Assumptions"]
+    of_run = ["Capital", "Balance sheet and risks", "Losses", "Result", "What drives the tail"]
+    of_run += ["Retrocession", "Zones", "Against the industry", "Economy", "Assumptions"]
     assert headings(example_run) == of_run
     assert headings(awkward_study) == ["Efficient frontier", "The years ahead", *of_run]
     assert headings(bare_run) == ["Losses", "Exact check", "Assumptions"]

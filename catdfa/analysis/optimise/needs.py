@@ -73,7 +73,8 @@ class Needs:
         """Return which needs are quantiles on a plateau: at a loss that several years share."""
         figures, flat = self.figures(accounts), []
         for (constraint, row, _), amount in zip(self.each, self.amounts(accounts), strict=True):
-            at_it = np.isclose(figures[row], amount * constraint.surplus_share, 1e-9, 0)
+            origin = constraint.origin(figures[row], accounts.sample)[0]
+            at_it = np.isclose(figures[row], origin + amount * constraint.surplus_share, 1e-9, 0)
             flat.append(constraint.is_quantile and at_it.sum() > 2)
         return np.array(flat)
 
@@ -95,6 +96,8 @@ class Needs:
             def slope(kept: Bools, sample: Sample) -> Floats:
                 shares = np.zeros(len(loss))
                 shares[kept] = sample.smoothing_shares(loss[kept], period, width)
+                if constraint.from_mean:
+                    shares[kept] -= sample.weight
                 return slopes[row].gradient(shares) / constraint.surplus_share
 
             return accounts.sample.estimate(slope)
@@ -137,6 +140,8 @@ def _tail(need: Need, figures: Floats, sample: Sample, slopes: list[Slopes]) -> 
     if slope.deficit_allowed:
         allowed = slope.deficit_allowed * slopes[CLAIMS].gradient(sample.weight)
         linear = -slope.tail_period * scale * allowed
+    if constraint.from_mean:
+        linear = -scale * own.gradient(sample.weight)
     tail = Tail(loss, sample.weight, own, slope.tail_period, scale, linear)
     if slope.year_shares is None:
         return tail

@@ -7,11 +7,10 @@ from catdfa._arrays import Floats
 from catdfa.analysis.book import Book
 from catdfa.analysis.tables.losses import ratio
 from catdfa.components.company.accounts import Accounts
+from catdfa.components.company.risk_losses import company_losses, new_claims_revaluation
 
-_COSTS = {
-    "reserves": ("reserve_development", "reserve_revaluation"),
-    "operational": ("operational_loss",),
-}
+_COMPANY_ITEMS = ("other business", "expenses", "investments", "reserves", "credit", "operational")
+_RENAMED = {"market": "investments"}
 
 
 def allocation_table(
@@ -45,15 +44,11 @@ def allocation_table(
     retrocession = pd.Series(covers, book.programme.covers["contract_id"], dtype=float)
     if (treaty := accounts.aps_result) is not None:
         retrocession[book.programme.aps_id] = weights @ (treaty.premium - treaty.recovery)
-    company = pd.Series(
-        {
-            "other business": -tail_mean("other_result"),
-            "expenses": tail_mean("expenses"),
-            "investments": -tail_mean("investment_result"),
-        }
-    )
-    for name, costs in _COSTS.items():
-        company[name] = sum(tail_mean(cost) for cost in costs if cost in accounts.amounts)
+    company = pd.Series(0.0, _COMPANY_ITEMS)
+    for part in company_losses(accounts):
+        name = part.item if part.risk == "other" else _RENAMED.get(part.risk, part.risk)
+        company[name] += weights @ part.loss
+    company["value of new claims"] = weights @ new_claims_revaluation(accounts)
     common = {
         "line": pd.Series(lines, names[first_line:], dtype=float),
         "retrocession": retrocession,

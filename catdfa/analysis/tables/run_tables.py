@@ -19,7 +19,7 @@ from catdfa.analysis.event.named import named_event_table
 from catdfa.analysis.exact.run_check import exact_table
 from catdfa.analysis.simulated_years import YearBlock, join_amounts
 from catdfa.analysis.simulator import Simulator
-from catdfa.analysis.tables import breakdown, contracts, industry, retrocession
+from catdfa.analysis.tables import breakdown, contracts, industry, retrocession, risks
 from catdfa.analysis.tables.allocation import allocation_table
 from catdfa.analysis.tables.deficit_allocation import deficit_allocation_table, deficit_curve
 from catdfa.analysis.tables.losses import ep_table, summary_table, underwriting_tail_table
@@ -115,7 +115,10 @@ def summarise_retrocession(book: Book) -> tuple[Summary, Floats]:
     sums = retrocession.cover_sums(block, book.programme, cession)
     occurrences = block.gross.occurrences
     of_events = occurrences.annual_total(block.gross.loss * (occurrences.event >= 0))
-    summary = Summary(book.net_amounts(block, cession) | {"catastrophe_loss": of_events}, sums)
+    by_line = risks.line_amounts(book.simulator.inputs, block.gross, cession)
+    summary = Summary(
+        book.net_amounts(block, cession) | by_line | {"catastrophe_loss": of_events}, sums
+    )
     return summary, retrocession.years_without(book, retrocession.removable(book.programme))
 
 
@@ -170,7 +173,8 @@ def net_results(
     """Build the tables that depend on retrocession or the company; ``whole`` covers all years."""
     simulator, amounts = book.simulator, whole.amounts
     inputs, model = simulator.inputs, simulator.model
-    capital = CapitalAdequacy(model.company, accounts.results, accounts.sample)
+    shock = inputs.opening_revaluation or None
+    capital = CapitalAdequacy(model.company, accounts.results, accounts.sample, shock)
     zone_loss = contracts.zone_losses(inputs, gross.tables["contract_zones"])
     tables = {
         "years": accounts.years,
@@ -185,6 +189,8 @@ def net_results(
         ),
         "allocation": allocation_table(book, accounts, zone_loss, capital.surplus_employed),
     }
+    if asks_about_capital(dict(model.company), bool(amounts["premium"].any())):
+        tables |= risks.risk_tables(accounts, risks.lines_of(inputs, amounts))
     if capital.surplus_employed > 0 and "deficit_curves" in gross.tables:
         tables["deficit_allocation"] = deficit_allocation_table(
             gross.tables["deficit_curves"], capital.surplus_employed, has_lines=bool(model.lines)

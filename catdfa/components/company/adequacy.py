@@ -29,7 +29,15 @@ THIN_TAIL = 10
 class CapitalAdequacy:
     """A company's capital figures. Those that need a surplus are left out if it states none."""
 
-    def __init__(self, company: CompanySettings, results: OperatingResults, sample: Sample) -> None:
+    def __init__(
+        self,
+        company: CompanySettings,
+        results: OperatingResults,
+        sample: Sample,
+        revaluation: float | None = None,
+    ) -> None:
+        """``revaluation`` is the part of the surplus that came from a stress's opening shock."""
+        self._revaluation = revaluation
         self._surplus, self._results, self._sample = company.surplus, results, sample
         self._constraints = constraints_for(company, len(sample))
         shortest = min(c.shortest_period(sample) for c in self._constraints)
@@ -58,8 +66,10 @@ class CapitalAdequacy:
             }
         )
         if (surplus := self._surplus) is not None:
-            table["actual"] = [c.actual(losses, self._claims[0], surplus) for c, losses in tested]
+            claims, loss = self._claims[0], -self._sample.average(self._results.result)
+            table["actual"] = [c.actual(x, claims, surplus, loss * c.from_mean) for c, x in tested]
             table["met"] = [surplus >= held.value * (1 - ROUNDING) for held in self._at_held]
+            table["coverage_ratio"] = [surplus / own if own else np.inf for own in required]
         return table
 
     @cached_property
@@ -73,11 +83,15 @@ class CapitalAdequacy:
             "surplus_employed": employed,
             "return_on_surplus_employed": mean / employed,
         }
+        if (revaluation := self._revaluation) is not None:
+            found["opening_revaluation"] = Estimate.of(revaluation for _ in losses)
         if (surplus := self._surplus) is None:
             return found
+        held = Estimate.of(surplus for _ in losses)
         return found | {
-            "surplus": Estimate.of(surplus for _ in losses),
+            "surplus": held,
             "excess_surplus": surplus - employed,
+            "coverage_ratio": held / employed,
             "return_on_surplus": mean / surplus,
             "ruin_probability": Estimate.of(loss.chance_above(surplus) for loss in losses),
             "expected_policyholder_deficit": Estimate.of(x.mean_excess(surplus) for x in losses),

@@ -6,8 +6,9 @@ constraint. So it does not depend on the surplus that the company happens to hol
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -59,7 +60,7 @@ class Requirement:
         claims = self.sample.average(self.results.claims) if self.constraint.uses_claims else 0.0
         none_held = investment.loss_with_no_surplus
         (ranked,) = self.sample.ranked(none_held, self._shortest_period, errors=False)
-        if not (first := self.constraint.needed_for(ranked, claims, self.smooth)):
+        if not (first := self.constraint.needed_for(ranked, claims, self.smooth, self._origin(0))):
             return self._covering(none_held)
         for multiple in _SEARCHED_MULTIPLES:
             if found := self._solve_below(multiple * first, investment, first, claims):
@@ -86,7 +87,8 @@ class Requirement:
 
         def shortfall(surplus: float) -> float:
             ranked = self.sample.ranked_among(years, bad_years.loss_at(surplus))
-            return self.constraint.needed_for(ranked, claims, self.smooth) - surplus
+            origin = self._origin(surplus)
+            return self.constraint.needed_for(ranked, claims, self.smooth, origin) - surplus
 
         if (at_most := shortfall(most)) > 0:
             return None
@@ -97,6 +99,14 @@ class Requirement:
         closing_rate = max(shortfall(0.8 * surplus) / (0.2 * surplus), 0.01)
         needed = self._covering(investment.loss_at(surplus))
         return (needed - float(needed.value)) / closing_rate + surplus
+
+    @cached_property
+    def _origin(self) -> Callable[[float], float]:
+        """Gives the amount from which losses are measured, for any surplus that is invested."""
+        investment = self.results.investment
+        if investment is None or not self.constraint.from_mean:
+            return lambda _: 0.0
+        return investment.mean_loss(self.sample.weight)
 
     def _covering(self, losses: Floats) -> Estimate:
         claims = self.results.claims

@@ -7,7 +7,7 @@ A new kind is a subclass of ``Constraint``, an entry in ``KINDS`` and a key in
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Annotated, ClassVar, NamedTuple, Self
 
 import numpy as np
@@ -43,6 +43,8 @@ class Constraint(ABC):
     """The value of the kind's ``key``: a chance, a return period or a ratio."""
     surplus_decline: float | None = None
     name: str | None = None
+    multiple: float = 1.0
+    from_mean: bool = False
 
     key: ClassVar[str]
     """The key of ``ConstraintSettings`` that chooses this kind."""
@@ -67,9 +69,9 @@ class Constraint(ABC):
     def slope(self, losses: Floats, claims: Floats, sample: Sample, smooth: float) -> Slope:
         """Return the slope of ``loss_to_cover`` at these losses and net claims by year."""
 
-    def actual(self, losses: Ranked, claims: float, surplus: float) -> float:
+    def actual(self, losses: Ranked, claims: float, surplus: float, origin: float = 0.0) -> float:
         """Return the figure that must not exceed ``allowed``, for a company with this surplus."""
-        return self.loss_to_cover(losses, claims) / surplus
+        return (self.loss_to_cover(losses, claims) - origin) / surplus
 
     @property
     def allowed(self) -> float:
@@ -83,15 +85,23 @@ class Constraint(ABC):
     @property
     def surplus_share(self) -> float:
         """The share of the surplus that may be used to bear ``loss_to_cover``."""
-        return self.surplus_decline or 1.0
+        return (self.surplus_decline or 1.0) / self.multiple
 
     @property
     def label(self) -> str:
-        return self.name or self.describe()
+        basis = ", from the mean" if self.from_mean else ""
+        times = f", times {self.multiple:g}" if self.multiple != 1 else ""
+        return self.name or self.describe() + basis + times
 
-    def needed_for(self, losses: Ranked, claims: float, smooth: float = 0.0) -> float:
+    def origin(self, losses: Floats, sample: Sample) -> Floats:
+        """Return the values of the estimate from which losses are measured: 0, or their mean."""
+        return sample.mean(losses).values if self.from_mean else np.zeros(1 + len(sample.left_out))
+
+    def needed_for(
+        self, losses: Ranked, claims: float, smooth: float = 0.0, origin: float = 0.0
+    ) -> float:
         """Return the least surplus that meets the constraint on these ranked losses."""
-        return max(0.0, self.loss_to_cover(losses, claims, smooth) / self.surplus_share)
+        return max(0.0, (self.loss_to_cover(losses, claims, smooth) - origin) / self.surplus_share)
 
     def covering(
         self, losses: Floats, claims: Floats, sample: Sample, smooth: float, errors: bool
@@ -99,10 +109,14 @@ class Constraint(ABC):
         """Estimate ``needed_for`` from each year's loss and net claims."""
         ranked = sample.ranked(losses, self.shortest_period(sample, smooth), errors=errors)
         means = sample.mean(claims).values if self.uses_claims else np.zeros(len(ranked))
-        return Estimate.of(self.needed_for(r, means[k], smooth) for k, r in enumerate(ranked))
+        each = zip(ranked, means, self.origin(losses, sample), strict=False)
+        return Estimate.of(self.needed_for(own, mean, smooth, origin) for own, mean, origin in each)
 
     def signed_need(self, losses: Floats, claims: Floats, sample: Sample, smooth: float) -> float:
         """Return the surplus that covers the losses, or a negative one if they are profits."""
+        if self.from_mean:
+            centred = losses - sample.average(losses)
+            return replace(self, from_mean=False).signed_need(centred, claims, sample, smooth)
         if needed := float(self.covering(losses, claims, sample, smooth, False).value):
             return needed
         shift = 2 * float(np.abs(losses).max())
@@ -115,7 +129,7 @@ class Constraint(ABC):
         return max(period / smoothing_reach(smooth), 1)
 
     def _within_surplus(self, measure: str) -> str:
-        share = _percent(self.surplus_share)
+        share = _percent(self.surplus_decline or 1)
         within = "surplus" if share == "100%" else f"{share} of surplus"
         return f"{self.level:g}-year {measure} within {within}"
 
@@ -183,10 +197,11 @@ class DeclineChance(VaR):
         return 1 / self.level
 
     def describe(self) -> str:
-        return f"{_percent(self.level)} chance of a {_percent(self.surplus_share)} fall in surplus"
+        fall = _percent(self.surplus_decline or 1)
+        return f"{_percent(self.level)} chance of a {fall} fall in surplus"
 
-    def actual(self, losses: Ranked, claims: float, surplus: float) -> float:
-        return chance_of_losing(losses, surplus * self.surplus_share)
+    def actual(self, losses: Ranked, claims: float, surplus: float, origin: float = 0.0) -> float:
+        return chance_of_losing(losses, origin + surplus * self.surplus_share)
 
 
 class RuinChance(DeclineChance):
@@ -197,8 +212,8 @@ class RuinChance(DeclineChance):
     def describe(self) -> str:
         return f"{_percent(self.level)} chance of ruin"
 
-    def actual(self, losses: Ranked, claims: float, surplus: float) -> float:
-        return losses.chance_above(surplus)
+    def actual(self, losses: Ranked, claims: float, surplus: float, origin: float = 0.0) -> float:
+        return losses.chance_above(origin + surplus * self.surplus_share)
 
 
 class DeficitRatio(Constraint):
@@ -216,12 +231,12 @@ class DeficitRatio(Constraint):
     def loss_to_cover(self, losses: Ranked, claims: float, smooth: float = 0.0) -> float:
         return losses.amount_with_excess(self.level * max(claims, 0))
 
-    def actual(self, losses: Ranked, claims: float, surplus: float) -> float:
-        return deficit_ratio(losses, claims, surplus)
+    def actual(self, losses: Ranked, claims: float, surplus: float, origin: float = 0.0) -> float:
+        return deficit_ratio(losses, claims, surplus * self.surplus_share)
 
     def slope(self, losses: Floats, claims: Floats, sample: Sample, smooth: float) -> Slope:
         """The loss to cover is the mean loss of the years in deficit, less the deficit allowed."""
-        needed = self.signed_need(losses, claims, sample, smooth=0.0)
+        needed = self.signed_need(losses, claims, sample, smooth=0.0) * self.surplus_share
         in_deficit = losses >= min(needed, losses[sample.weight > 0].max())
         return Slope(1 / sample.average(in_deficit), deficit_allowed=self.level)
 
@@ -259,6 +274,10 @@ class ConstraintSettings(Settings):
     """The events that a zone limit takes together. By default it tests each zone alone."""
     name: Annotated[str, Field(min_length=1)] | None = None
     """A name for reports, in place of the description."""
+    multiple: Annotated[float, Field(gt=0, le=20)] = 1.0
+    """A factor on the surplus that the constraint requires, such as 1.5 for a buffer of 50%."""
+    from_mean: bool = False
+    """Whether the loss is measured from its mean, so that expected profit does not count."""
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
@@ -275,6 +294,8 @@ class ConstraintSettings(Settings):
             raise ValueError(f"surplus_decline does not apply to {given[0].key}; remove it")
         if (self.perils or self.regions) and given != [ZoneLimit]:
             raise ValueError("perils and regions belong to a zone limit, occurrence_return_period")
+        if self.from_mean and given[0] in (DeficitRatio, ZoneLimit):
+            raise ValueError(f"from_mean does not apply to {given[0].key}; remove it")
         return self
 
     @property

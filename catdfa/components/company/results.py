@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from catdfa._arrays import Floats, Ints
+from catdfa.estimates.ranked import weighted_sum
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +32,13 @@ class Investment:
     @cached_property
     def loss_with_no_surplus(self) -> Floats:
         return self.loss_at(0.0)
+
+    def mean_loss(self, weight: Floats) -> Callable[[float], float]:
+        """Return the mean of ``loss_at`` as a quick function of the surplus."""
+        income, overdrawn = weight * self.rate, np.flatnonzero(self.funds < 0)
+        funds, own = self.funds[overdrawn], income[overdrawn]
+        start, slope = weighted_sum(weight, self.loss_with_no_surplus), income.sum() - own.sum()
+        return lambda held: start - slope * held - weighted_sum(own, np.maximum(funds + held, 0))
 
     def __iter__(self) -> Iterator[Floats]:
         return iter((self.other_result, self.funds, self.rate))

@@ -20,10 +20,13 @@ def surplus_needed(trials: Trials, strategy: Strategy, *, errors: bool) -> dict[
     if on_results := [c for c in every if not isinstance(c, ZoneLimit)]:
         accounts = trials.first_year.project(strategy, ("profit", "net_loss"))
         shortest = min(c.shortest_period(sample) for c in on_results)  # one ranking serves all
-        ranked = sample.ranked(0.0 - accounts["profit"][:, 0], shortest, errors=errors)
+        losses = 0.0 - accounts["profit"][:, 0]
+        ranked = sample.ranked(losses, shortest, errors=errors)
         net_loss = accounts["net_loss"][:, 0]
         claims = sample.mean(net_loss).values if errors else [sample.average(net_loss)]
-        needed = {c.label: Estimate.of(map(c.needed_for, ranked, claims)) for c in on_results}
+        for c in on_results:
+            each = zip(ranked, claims, c.origin(losses, sample), strict=False)
+            needed[c.label] = Estimate.of(c.needed_for(r, mean, origin=at) for r, mean, at in each)
     if limits := inputs.limited_zones[strategy.retrocession]:
         volume = resolve_rules(strategy, inputs, trials.market).opening_volume
         kept = trials.calibration.protection(strategy).kept

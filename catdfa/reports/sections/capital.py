@@ -10,6 +10,7 @@ from catdfa.reports.charts import column, scaled
 from catdfa.reports.labels import label
 from catdfa.reports.page import Block, Chart, Section
 from catdfa.reports.run_view import RunView
+from catdfa.reports.sections.balance_sheet import COVERAGE
 from catdfa.reports.sections.losses import PERIOD_TITLE, QUOTED_PERIODS, curve_traces, dense_curve
 from catdfa.reports.table import HALF, Column, Row, Table
 from catdfa.reports.units import CHANCE, NUMBER, PERCENT, YEARS, Percent
@@ -98,6 +99,7 @@ def constraint_table(view: RunView) -> Table:
         *("constraint", "required_surplus", "required_surplus_se"),
         Column("Effective years", "tail_years", NUMBER) if view.is_weighted else "tail_years",
         *(("allowed", "actual") if "surplus" in view.capital else ("allowed",)),
+        *([("coverage_ratio", COVERAGE)] if "coverage_ratio" in view.frame("capital") else []),
         Column("", "status"),
     )
     note = ""

@@ -30,6 +30,7 @@ RUNS_ACROSS, MAX_ZONES, MAX_CONTRACTS, MAX_CHANGES = 7, 20, 5, 25
 _CAPITAL_MEASURES = (
     *("surplus_employed", "excess_surplus", "return_on_surplus_employed", "ruin_probability"),
     *("expected_underwriting_result", "expected_operating_result", "premium"),
+    *("coverage_ratio", "opening_revaluation"),
 )
 NOISE_NOTE = "* Within two standard errors of no change. Rates change in percentage points."
 
@@ -59,6 +60,11 @@ class ComparedRuns:
         ]
         tail = "gross_aep_100" if "gross_aep_100" in self.figures else "expected_gross_loss"
         self.main = "surplus_employed" if self.has_capital else tail
+        self.is_revalued = {"opening_revaluation", "excess_surplus"} <= set(
+            self.shown
+        ) and not np.isnan(self.values("excess_surplus")).any()
+        if self.is_revalued:  # the surplus held has moved too, so the requirement is half the story
+            self.main = "excess_surplus"
 
     def values(self, measure: str) -> list[float]:
         return [self.figures[measure].get(name, {}).get("value", np.nan) for name in self.names]
@@ -88,7 +94,8 @@ def comparison_page(view: RunView) -> Page:
 def comparison_verdict(runs: ComparedRuns) -> Verdict:
     money, base, main = runs.money, runs.names[0], runs.figures[runs.main]
     what = re.sub(r"^[A-Z]", lambda first: first[0].lower(), label(runs.main))
-    moved = max(list(main.values())[1:], key=lambda row: (row["change"] > 0, abs(row["change"])))
+    worse = -1 if runs.is_revalued else 1
+    moved = max(list(main.values())[1:], key=lambda r: (worse * r["change"] > 0, abs(r["change"])))
     headline = f"The {what} stays at {money.full(moved['value'])}."
     if change := moved["change"]:
         most = " most" if len(main) > 2 else ""
@@ -107,6 +114,7 @@ def comparison_verdict(runs: ComparedRuns) -> Verdict:
         which = "every run with a surplus" if len(spare) < len(main) else "every run"
         detail += f"Capital is adequate in {which}."
     wanted = ["surplus_employed", "excess_surplus", "return_on_surplus_employed"]
+    wanted += ["opening_revaluation"] * runs.is_revalued
     wanted += ["expected_gross_loss", "gross_aep_100", "gross_aep_100_tvar", "gross_oep_100"]
     tiles = [
         Tile(

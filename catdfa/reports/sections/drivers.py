@@ -10,7 +10,6 @@ from catdfa.reports.table import HALF, Column, Row, Table, largest_of
 from catdfa.reports.units import PERCENT, YEARS, MoneyUnit, compact, place, words
 
 MAX_BARS, MAX_ROWS, MAX_LABELS = 12, 20, 4
-_OFFSETS = {"retrocession": "Retrocession", "company": "Investments, expenses, other business"}
 
 
 def driver_section(view: RunView) -> Section:
@@ -89,9 +88,9 @@ def _zone_table(view: RunView, zones: list[Row], offsets: list[Row], noun: str) 
     for row in view.rows("ep", basis="gross", return_period=view.period):
         total[row["curve"]] = row["loss"]
     rows.append(total)
-    for kind, name in _OFFSETS.items():
-        if members := [row for row in offsets if row["kind"] == kind]:
-            rows.append(_total_row(name, members))
+    if covers := [row for row in offsets if row["kind"] == "retrocession"]:
+        rows.append(_total_row("Retrocession", covers))
+    rows += [_total_row(words(row["name"]), [row]) for row in offsets if row["kind"] == "company"]
     if offsets:
         rows.append(_total_row("The company", [total, *offsets]) | {"style": "total"})
     columns = [

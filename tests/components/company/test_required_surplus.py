@@ -37,6 +37,19 @@ def test_holding_the_required_surplus_just_meets_the_constraint(seed, weighted, 
     assert sample.average(np.maximum(-result[2] - required[2], 0)) == pytest.approx(0.01 * 50)
 
 
+@pytest.mark.parametrize(("funds", "profit"), [(-300, 0), (40, 0), (40, 1000)])
+def test_a_multiple_of_the_loss_from_its_mean_is_just_met_whatever_the_profit(funds, profit):
+    underwriting, rate, weight = random_years(1)
+    sample, results = (
+        Sample(np.arange(600) % 10, weight),
+        results_of(underwriting + profit, funds, rate, 0),
+    )
+    (required,) = required_surplus(results, [TVaR(50, multiple=2, from_mean=True)], sample).value
+    loss = -underwriting - rate * max(funds + required, 0)
+    beyond_mean = sample.curve(loss, 50).tvar[0] - np.average(loss, weights=weight)
+    assert 2 * beyond_mean == pytest.approx(required)
+
+
 @pytest.mark.parametrize("held", [1000, 206])
 def test_the_surplus_held_does_not_change_the_surplus_required(run_model, held):
     """A loss of 100 on day 365 is unpaid at the year's end, so 4% is earned on S + 20 x 0.625."""
