@@ -126,7 +126,7 @@ class Desk:
             layer = book.contracts.head(1).assign(replaces="")
             warm_up = Candidates(layer, self.stored.losses_of(set(layer["cedant"])))
             self.stored.pricer(0.1).prices(warm_up)
-        _ = book.years.held().block.payments
+        _ = book.years.held().block.ledger
 
     def warnings(self) -> list[str]:
         """Return what whoever starts the desk should know of its basket."""

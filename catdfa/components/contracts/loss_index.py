@@ -58,10 +58,11 @@ class LossIndex:
         if self.spread is None:
             event = occurrences.event
             return Losses(event, self.start, self.cedant, self.currency, self.mean, self.zone)
-        start, rows, amount = draw_losses(
+        hit, start, rows, amount = draw_losses(
             occurrences, seed, self.start, self.cedant, cedant_keys, self.mean, self.spread
         )
-        source = np.arange(len(occurrences), dtype=np.int32)
+        source, start = np.zeros(len(occurrences), np.int32), np.append(0, start)  # 0 has no rows
+        source[hit] = np.arange(1, len(hit) + 1)
         zone = self.zone[rows] if len(self.zone) else self.zone
         return Losses(source, start, self.cedant[rows], self.currency[rows], amount, zone)
 

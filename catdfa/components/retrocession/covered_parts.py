@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -42,6 +43,12 @@ class CoveredParts:
         # A loss base holds only what is in scope, so the engine has no zone to test.
         unscoped = covers.assign(perils="", regions="")
         self._terms = resolve_terms(unscoped, self._base, len(first), context)
+
+    def scaled(self, factor: Floats) -> CoveredParts:
+        """Return a copy with each cover's share multiplied by its factor."""
+        other = copy.copy(self)
+        other._terms = self._terms.scaled(factor)
+        return other
 
     def apply(
         self, gross: GrossLosses, net: Floats, conversion: Conversion, watch: Watcher | None

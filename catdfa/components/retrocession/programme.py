@@ -83,7 +83,9 @@ class Programme:
         other.table, other.covers, other._without = table, self.covers.assign(share=new), {}
         other._records = [own | {"share": s} for own, s in zip(self._records, new, strict=True)]
         other._priorities = [(own, terms.scaled(factor[own])) for own, terms in self._priorities]
-        vars(other).pop("_covered_parts", None)
+        if self.subjects or "_covered_parts" in vars(self):
+            pairs = zip(self._priorities, self._covered_parts, strict=True)
+            other._covered_parts = [parts.scaled(factor[own]) for (own, _), parts in pairs]
         return other
 
     def cede(self, gross: GrossLosses, seed: int, watch: Watcher | None = None) -> Cession:

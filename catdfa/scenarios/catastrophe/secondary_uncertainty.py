@@ -90,33 +90,49 @@ def draw_losses(
     cedant_keys: Keys,
     mean: Floats,
     spread: Spread,
-) -> tuple[Ints, Ints, Floats]:
+) -> tuple[Ints, Ints, Ints, Floats]:
     """Draw each occurrence's losses, leaving out those too small to reach a contract.
 
     The rows of event e are ``start[e]:start[e + 1]``; ``cedant`` and ``mean`` are [row], and
-    ``cedant_keys`` [cedant] names each cedant's random stream. Returns offsets [occurrence + 1]
-    into the draws, then the row [draw] and the loss [draw].
+    ``cedant_keys`` [cedant] names each cedant's random stream. Returns the occurrences whose events
+    have rows, their offsets into the draws, then the row [draw] and the loss [draw].
     """
-    number = occurrences.position if occurrences.number is None else occurrences.number
-    keys, shared = _occurrence_keys(
-        stream(seed, "uncertainty"), occurrences.years[occurrences.slot], number.astype(np.int64)
-    )
-    with_rows = np.flatnonzero((start[1:] > start[:-1])[occurrences.event])  # few, for one cedant
-    shared[with_rows] = special.ndtri(shared[with_rows])
-    offsets, rows, own = _screen(
-        occurrences.event, keys, shared, start, cedant, cedant_keys,
+    hit = np.flatnonzero((start[1:] > start[:-1])[occurrences.event])  # few, for one cedant
+    slot, given = occurrences.slot[hit], occurrences.number
+    number = hit - occurrences.start[slot] if given is None else given[hit].astype(np.int64)
+    keys, shared = _occurrence_keys(stream(seed, "uncertainty"), occurrences.years[slot], number)
+    special.ndtri(shared, out=shared)
+    offsets, rows, score = _screen(
+        occurrences.event[hit], keys, shared, start, cedant, cedant_keys,
         spread.correlated, spread.least_score,
     )  # fmt: skip
-    loss = mean[rows]
-    uncertain = np.flatnonzero(spread.concentration[rows])
-    row = rows[uncertain]
-    weight = spread.correlated[row]
-    score = weight * np.repeat(shared[with_rows], np.diff(offsets)[with_rows])[uncertain]
-    score += np.sqrt(1 - weight * weight) * special.ndtri(own[uncertain])
-    exposure, size = spread.exposure[row], spread.concentration[row]
-    share = mean[row] / exposure
-    loss[uncertain] = exposure * beta_quantile(share * size, (1 - share) * size, score)
-    return offsets, rows, loss
+    special.ndtri(score, out=score)
+    loss, uncertain, a, b = _betas(offsets, rows, shared, score, mean, spread)
+    quantile = beta_quantile(a, b, score[: len(a)])
+    loss[slice(None) if len(a) == len(loss) else uncertain] *= quantile
+    return hit, offsets, rows, loss
+
+
+@kernel
+def _betas(
+    offsets: Ints, rows: Ints, shared: Floats, score: Floats, mean: Floats, spread: Spread
+) -> tuple[Floats, Ints, Floats, Floats]:
+    """Return each draw's mean if it is certain, or else its exposure; then the uncertain draws.
+
+    Those come with their betas' shapes, and their whole scores replace the own ones in ``score``.
+    """
+    most, uncertain = np.empty(len(rows)), np.empty(len(rows), np.int32)
+    a, b, count = np.empty(len(rows)), np.empty(len(rows)), 0
+    for i in range(len(shared)):
+        for draw in range(offsets[i], offsets[i + 1]):
+            row = np.uint64(rows[draw])
+            most[draw], size, weight = mean[row], spread.concentration[row], spread.correlated[row]
+            if size:
+                most[draw], share = spread.exposure[row], mean[row] / spread.exposure[row]
+                uncertain[count], a[count], b[count] = draw, share * size, (1 - share) * size
+                score[count] = weight * shared[i] + np.sqrt(1 - weight * weight) * score[draw]
+                count += 1
+    return most, uncertain[:count], a[:count], b[:count]
 
 
 @kernel
