@@ -209,11 +209,23 @@ def test_a_note_is_not_taken_for_a_bare_total(write_model, note):
     assert not unconfirmed(write_model(losses=f"{losses()}Total,,133000000\n"))
 
 
-def test_only_a_tables_own_labels_let_a_term_pass_unapplied(write_model):
-    model = write_model(losses=losses(), contracts=with_column("Hours clause", 168))
-    assert "is not applied" in messages(model, **{"files.labels": ["Hours clause"]})
-    inputs = read(model, **{"book.contracts.labels": ["Hours clause"]})
-    assert inputs.contracts["label_hours_clause"].tolist() == ["168"]
+def test_only_a_tables_own_labels_let_a_doubtful_column_pass(write_model):
+    model = write_model(losses=losses(), contracts=with_column("AAL", "3m"))
+    assert "more than one thing" in messages(model, **{"files.labels": ["AAL"]})
+    inputs = read(model, **{"book.contracts.labels": ["AAL"]})
+    assert inputs.contracts["label_aal"].tolist() == ["3m"]
+
+
+@pytest.mark.parametrize("header", ["Hours clause", "Min Comm", "risk_limit", "Co-participation"])
+def test_a_term_that_is_not_applied_is_named(write_model, header):
+    [found] = unconfirmed(write_model(losses=losses(), contracts=with_column(header, "5")))
+    assert f"'{header}' ('5')" in found.message
+
+
+def test_a_long_columns_values_are_taken_from_all_of_it():
+    kinds = ["brutto"] * 30_000 + ["netto"] * 30_000
+    frame = pd.DataFrame({"year": range(1, 60_001), "loss": 5.0, "Art": kinds})
+    assert "('brutto', 'netto')" in " ".join(catdfa.read(frame, "losses").findings["message"])
 
 
 def test_a_label_that_names_no_unread_part_is_refused_unless_files_share_it(write_model):

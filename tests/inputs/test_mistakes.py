@@ -40,19 +40,8 @@ def test_all_mistakes_come_at_once_before_any_server(write_model, tmp_path):
     assert "Traceback" not in done.stderr and not (tmp_path / "out").exists()
 
 
-@pytest.mark.parametrize(
-    "column",
-    [
-        "risk_limit",
-        "attachmnet",
-        "Override Commission",
-        "max_line",
-        "shaer",
-        "sub_limit",
-        "net_lim",
-    ],
-)
-def test_a_column_that_reads_like_a_term_is_refused(write_model, column):
+@pytest.mark.parametrize("column", ["shaer", "premum", "Reinstatments", "brokerge"])
+def test_a_misspelt_term_is_refused(write_model, column):
     contracts = f"contract_id,type,attachment,limit,{column}\nA,xl,1,1,5\n"
     with pytest.raises(
         catdfa.InputError, match=f"column {column}: this reads like a contract term"

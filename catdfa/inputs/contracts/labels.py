@@ -1,4 +1,4 @@
-"""Tell a contract table's terms from its labels, and refuse a label that reads like a term."""
+"""Tell a contract table's terms from its labels, and refuse a term that is only misspelt."""
 
 import difflib
 import re
@@ -7,8 +7,7 @@ from collections.abc import Collection
 from catdfa.components.contracts.term_tables import LABEL_PREFIX
 from catdfa.components.contracts.terms import TERMS, terms_of
 from catdfa.components.retrocession.aps_terms import ApsTerms
-from catdfa.inputs.contracts import appearance
-from catdfa.inputs.contracts.unapplied import unapplied_term
+from catdfa.inputs.contracts.appearance import filled_cells
 from catdfa.inputs.reader import Sheet
 from catdfa.inputs.reader.names import squash
 
@@ -30,9 +29,6 @@ _FIGURE_WORDS = re.compile(
 )
 # These words suggest a cover's scope, which only its subject, perils and regions can limit.
 _SCOPE_WORDS = re.compile(r"cedant|cedent|zone|territor|countr|scope|subject|segment|(^|_)lob(_|$)")
-_CLIENT = re.compile(r"client(_name|_id|_code)?")
-_REINSTATEMENT_BROKERAGE = re.compile(r"(reinst[a-z]*|rip)_brokerage(_percent)?")
-_NEGATIVE = ("no", "n", "false", "0", "0%", "lod", "losses occurring")
 
 
 def mark_labels(sheet: Sheet, outward: bool) -> tuple[Sheet, dict[str, str]]:
@@ -47,19 +43,24 @@ def mark_labels(sheet: Sheet, outward: bool) -> tuple[Sheet, dict[str, str]]:
         if squash(sheet.header(name)) in listed
         and not (name in known or name.startswith(LABEL_PREFIX) or LABEL_PREFIX + name in sheet)
     }
-    plain = {new: old for old, new in marked.items() if not _why_no_label(sheet, old, outward)}
+    plain = {new: old for old, new in marked.items() if not reads_like_term(sheet, old, outward)}
     return sheet.derive({marked.get(n, n): sheet.column(n) for n in sheet.columns}), plain
 
 
 def label_columns(sheet: Sheet, outward: bool) -> list[str]:
-    """Return the columns to keep as labels, and refuse any that reads like a contract term."""
-    known, labels = OUTWARD if outward else INWARD, []
-    for column in (column for column in sheet.columns if column not in known):
-        is_free = column.startswith(LABEL_PREFIX) or _REINSTATEMENT_BROKERAGE.fullmatch(column)
-        if not is_free and (fault := _why_no_label(sheet, column, outward)):
-            sheet.refuse(f"{fault}{keep_as_label(column)}", column=column)
+    """Return the columns that are no terms. Refuse a misspelt term, and a cover's scope."""
+    labels = [name for name in sheet.columns if name not in (OUTWARD if outward else INWARD)]
+    for name in (name for name in labels if not name.startswith(LABEL_PREFIX)):
+        # 'risk_limit' is near 'limit', but has a word more, and is another thing.
+        nearest = _nearest_term(name, outward)
+        if nearest and nearest not in sheet and nearest.count("_") == name.count("_"):
+            cure = f"rename it to {nearest} if that is what it means"
+        elif outward and _SCOPE_WORDS.search(name) and (cells := filled_cells(sheet, name)):
+            cure = f"to protect only some contracts, write {name}={cells[0]} under subject"
         else:
-            labels.append(column)
+            continue
+        cause = "this reads like a contract term, but is not one that is applied"
+        sheet.refuse(f"{cause}; {cure}{keep_as_label(name)}", column=name)
     return labels
 
 
@@ -78,7 +79,7 @@ def keep_as_label(column: str) -> str:
 
 
 def reads_like_term(sheet: Sheet, column: str, outward: bool) -> bool:
-    """Return whether a header that is not one of catdfa's is too like a term to pass as a label."""
+    """Return whether a header that is not one of catdfa's has a term's words, or nearly."""
     if column.startswith(LABEL_PREFIX):
         return False
     if _nearest_term(column, outward) or _TERM_WORDS.search(column):
@@ -100,25 +101,3 @@ def _nearest_term(column: str, outward: bool) -> str | None:
     terms = [name for name in known if name not in ("contract_id", "cedant", "reinsurer")]
     nearest = difflib.get_close_matches(column, terms, n=1, cutoff=0.8)
     return nearest[0] if nearest and column.partition("_")[0] != "broker" else None
-
-
-def _why_no_label(sheet: Sheet, column: str, outward: bool) -> str | None:
-    cells = appearance.filled_cells(sheet, column)
-    if term := unapplied_term(column):
-        is_used = any(cell.casefold() not in _NEGATIVE for cell in cells)
-        return f"this reads like a contract term, but {term} is not applied" if is_used else None
-    if _CLIENT.fullmatch(column) and not outward and "cedant" not in sheet and len(cells) > 1:
-        return "seems to say whose losses each contract covers; if so, rename it to cedant"
-    if not reads_like_term(sheet, column, outward):
-        return None
-    # Only a misspelling is told its name: 'risk_limit' is near 'limit', but is another thing.
-    nearest = _nearest_term(column, outward)
-    if nearest and nearest not in sheet and nearest.count("_") == column.count("_"):
-        cure = f"rename it to {nearest} if that is what it means"
-    elif cells and outward and _SCOPE_WORDS.search(column) and not _TERM_WORDS.search(column):
-        cure = (
-            f"to protect only some contracts, write {column}={cells[0]} in a column named subject"
-        )
-    else:
-        cure = "if it is one under another name, give it that term's name in docs/contracts.md"
-    return f"this reads like a contract term, but is not one that is applied; {cure}"

@@ -19,7 +19,6 @@ from catdfa.inputs.contracts.oed import RI_INFO_COLUMNS, translate_ri_info
 from catdfa.inputs.contracts.outward import read_outward_terms
 from catdfa.inputs.contracts.sheet import ContractTable
 from catdfa.inputs.contracts.term_checks import check_linked_terms, take_shared_limits
-from catdfa.inputs.contracts.unapplied import unapplied_term
 from catdfa.inputs.reader import read_sheet, snake_case
 from catdfa.inputs.readings import record_columns, record_terms
 from catdfa.inputs.table_options import TableFile
@@ -97,15 +96,11 @@ def _read_identity(table: ContractTable) -> None:
     table.reject(
         ~kind.isin([*types, ""]),
         "type",
-        lambda i: f"unknown type '{kind[i]}'; {_cure_for_type(kind[i], types)}",
+        lambda i: (  # no nearest type is offered, since a 'risk xl' is not an 'xl'
+            f"unknown type '{kind[i]}'; if the contract is one of {', '.join(types)}, write that; "
+            "if not, leave it out and add its result to book.other_business"
+        ),
     )
-
-
-def _cure_for_type(word: str, types: tuple[str, ...]) -> str:
-    """Return advice on an unknown type. It offers no nearest: 'risk xl' is not an 'xl'."""
-    if term := unapplied_term(word):
-        return f"{term} is not applied; delete the row, or add its result to book.other_business"
-    return f"if the contract is one of {', '.join(types)}, write that"
 
 
 def _read_declared(table: ContractTable) -> ContractTable:

@@ -10,7 +10,8 @@ from catdfa.inputs.reader.header import NO_HEADER, Grid
 from catdfa.inputs.reader.names import column_letters, first_few, quoted, snake_case, squash
 from catdfa.inputs.table_options import TableFile
 
-_SAMPLED_ROWS, _MOST_PARTS, _FIRST_WORDS, _LONGEST_TEXT = 2000, 40, 6, 200
+_SAMPLES, _SAMPLED_ROWS = 10, 1000
+_MOST_PARTS, _FIRST_WORDS, _LONGEST_TEXT = 40, 6, 200
 
 
 class Fates:
@@ -127,11 +128,11 @@ class Fates:
 
 
 def _first_cells(column: SheetColumn) -> list[str]:
-    """Return some of a column's distinct cells, quoted, or none if it is empty."""
-    texts = list(filter(None, column.take(slice(_SAMPLED_ROWS)).categories().unique()))
-    if not texts and len(column) > _SAMPLED_ROWS:
-        texts = list(filter(None, column.distinct()[1]))
-    return list(map(quoted, texts[:4]))
+    """Return some distinct cells from all down a column, quoted, or none if it is empty."""
+    starts = range(0, len(column), max(len(column) // _SAMPLES, _SAMPLED_ROWS))
+    parts = (column.take(slice(start, start + _SAMPLED_ROWS)) for start in starts)
+    texts = dict.fromkeys(text for part in parts for text in part.categories().unique() if text)
+    return list(map(quoted, list(texts or filter(None, column.distinct()[1]))[:4]))
 
 
 def _is_index(column: SheetColumn) -> bool:

@@ -186,13 +186,10 @@ QUESTIONS = [
     ("attachment limit", {"Layer": "10 xs 5m"}, "like 10m xs 5m", {"Layer": "10m xs 5m"}),
     ("", {"AAL": "0.4m"}, "call it label_aal", {"label_aal": "0.4m"}),
     ("", {"Sliding scale": "25-35%"}, "pairs of loss ratio", {"label_sliding_scale": "25-35%"}),
-    ("", {"Min Comm": "25%"}, "the column sliding_scale", {"label_min_comm": "25%"}),
-    ("", {"Hours Clause": "168 hrs"}, "an hours clause is not", {"label_hours_clause": "168 hrs"}),
-    ("", {"Co-participation": "5%"}, "a co-participation is not", {"label_co_participation": "5%"}),
     ("", {"reinstatements": "N/A"}, "write 0 or unlimited", {"reinstatements": "1"}),
     ("", {"reinstatements": "Free"}, "how many there are", {"reinstatements": "1 free"}),
     ("", {"reinstatements": "1 free", "RIP": "100%"}, "price once", {"reinstatements": "1 free"}),
-    ("", {"type": "Risk XL"}, "per-risk cover is not applied", {"type": "xl"}),
+    ("", {"type": "Risk XL"}, "unknown type", {"type": "xl"}),
     ("type", {"Layer": "Agg 1"}, "add a type column", {"label_layer": "Agg 1", "type": "xl"}),
 ]
 

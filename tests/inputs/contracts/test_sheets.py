@@ -77,12 +77,6 @@ def test_a_totals_row_has_no_type(book, label):
     assert not findings.problems and "skipped totals in row 3" in findings.notes[0]
 
 
-def test_cedants_under_another_header_are_not_taken_for_a_label(book):
-    assert book({"Cedent": "Acme"})[0]["cedant"].tolist() == ["Acme"]
-    [problem] = book({"Client": "Acme"}, {"Client": "Beta"})[1].problems
-    assert "rename it to cedant" in problem.message
-
-
 def test_a_forgotten_share_and_a_rate_on_line_bring_warnings(book):
     ratio, share = book({"share": "25%", "premium": "0.075"}, {"share": ""})[1].warnings
     assert "(C0): premium looks like a ratio" in ratio
