@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from catdfa.inputs.model_settings import Model
+from catdfa.inputs.reader.recipe import CELL_STEPS
 from catdfa.inputs.table_options import TableFile
 
 _EXPORTED_AS = {"scale": 1, "decimal": ".", "separator": ",", "header_row": 1}
+_RECIPE = ("range", "transpose", *CELL_STEPS)
 
 
 def export_warnings(model: Model) -> list[str]:
@@ -15,6 +17,11 @@ def export_warnings(model: Model) -> list[str]:
             warnings.append(
                 "the model's reading options do not suit the export; in the next run, set "
                 f'book.{key} = {{ path = "{key}.csv", {options} }}'
+            )
+        if file is not None and (recipe := [name for name in _RECIPE if getattr(file, name)]):
+            warnings.append(
+                f"the export is in catdfa's own layout; in the next run, take {', '.join(recipe)} "
+                f"out of book.{key}"
             )
     if book.only or book.without:
         warnings.append(

@@ -73,7 +73,7 @@ def check_leftovers(
     for ours in sheet.file.columns if "columns" in sheet.file.model_fields_set else ():
         if squash(ours) not in harmless | set(map(squash, vendor_names())):
             sheet.refuse(f"columns.{ours} is unknown; {suggest(ours, wanted)}")
-    if "rate" in sheet and _NOT_A_RATE.search(sheet.header("rate")):
+    if "rate" in sheet and not sheet.file.cumulative and _NOT_A_RATE.search(sheet.header("rate")):
         message = "does not hold occurrences a year; convert it, as 1 in 200 years is 0.005"
         sheet.refuse(message, column="rate")
     absent = [name for name in wanted if name not in sheet]

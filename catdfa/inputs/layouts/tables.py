@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
 from catdfa.errors import Code, Findings
-from catdfa.inputs.layouts import vendors
+from catdfa.inputs.layouts import shapes, vendors
 from catdfa.inputs.layouts.double_counts import warn_of_total_region
 from catdfa.inputs.layouts.fields import read_frame
 from catdfa.inputs.layouts.known_layouts import Layout, detect, vendor_names
@@ -59,6 +59,7 @@ class ParsedTable:
     layout: str
     frame: pd.DataFrame
     samples: int | None = None  # if known from more than the highest sample in the frame
+    as_years: tuple[shapes.Guess, ...] = ()  # its readings as a year table, if it has no rates
 
     @property
     def columns_read(self) -> list[str]:
@@ -91,20 +92,27 @@ def _read(
         vendors.refuse_results(sheet)
         if (sheet := rename(sheet, layout, columns)) is None:
             return None
-        if (sheet := follow(_prepare(sheet, layout, columns), LOSS_STEPS)) is None:
+        sheet = shapes.with_positive_losses(_prepare(sheet, layout, columns))
+        if (sheet := follow(sheet, LOSS_STEPS)) is None:
             return None
         if "mean_loss" in required and "year" in sheet:
             required = ("mean_loss",)
-        is_complete = sheet.require(*required)
+        is_complete = all(column in sheet for column in required)
         optional = [column for column in columns if column not in required]
         unknown = check_leftovers(sheet, layout, columns if is_complete else optional, _OURS)
-        if is_complete:
-            sheet = _drop_empty(sheet, columns)
-            idle = [name for name in (*_OURS, "unit") if name in sheet and name not in columns]
-            report_unused(sheet, layout, [*unknown, *set(idle) - {"name"}], columns)
-            amounts = _LOSS_AMOUNTS if "mean_loss" in columns else {"industry_loss"} & set(columns)
-            sheet = choose_spread(settle_amounts(sheet, amounts), layout)
-            return _tabulate(sheet, layout, columns)
+        as_years = tuple(shapes.guess_years(sheet, unknown) if "year" in columns else ())
+        if not is_complete:
+            shapes.ask_for(sheet, required, unknown, as_years)
+            return None
+        sheet = _drop_empty(sheet, columns)
+        idle = [name for name in (*_OURS, "unit") if name in sheet and name not in columns]
+        undated = ("date",) if layout.name == "climada" else ()  # its dates only tell events apart
+        report_unused(sheet.without(*undated), layout, [*unknown, *set(idle) - {"name"}], columns)
+        if "mean_loss" in columns:
+            shapes.check_structure(sheet, unknown)
+        amounts = _LOSS_AMOUNTS if "mean_loss" in columns else {"industry_loss"} & set(columns)
+        sheet = choose_spread(settle_amounts(sheet.without(*undated), amounts), layout)
+        return replace(_tabulate(sheet, layout, columns), as_years=as_years)
     return None
 
 

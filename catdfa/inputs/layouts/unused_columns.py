@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Collection, Iterator
+from typing import Any
 
 import pandas as pd
 
+from catdfa.errors import Code, InputError
 from catdfa.inputs.layouts.known_layouts import Layout, vendor_names
-from catdfa.inputs.layouts.view_selection import refusal
 from catdfa.inputs.reader import Sheet
-from catdfa.inputs.reader.names import first_few, squash
+from catdfa.inputs.reader.names import first_few, quoted, squash
 from catdfa.inputs.reader.units import split_header
 
 _REALISATION = re.compile(
@@ -55,18 +56,19 @@ def _refuse_stacked_rows(sheet: Sheet, name: str) -> None:
     if len(rows.drop_duplicates()) == len(rows.assign(view=labels.codes).drop_duplicates()):
         return
     values, header = list(labels.categories), column.header
-    option = "analysis" if "perspective" in sheet else "perspective"
     example = next((value for value in values if squash(value) == "gross"), values[0])
-    cure = (
-        f'choose one with columns = {{ {option} = "{header}" }} and, for example, '
-        f'{option} = "{example}"'
-    )
+    cures: dict[str, dict[str, Any]] = {
+        f"To read {quoted(example)} alone": {"keep_rows": {header: [example]}}
+    }
     if is_realisation:
-        cure = f'map it with columns = {{ sample = "{header}" }} to read further years, or {cure}'
+        cures["To read each as further years"] = {"columns": {"sample": header}}
     else:
-        cure += f'. If they are parts of one loss, set add_over = ["{header}"]'
-    held = f"{'realisations' if is_realisation else 'views'} ({first_few(values, 6)})"
-    raise refusal(sheet, f"holds several {held}, which are not added together; {cure}", name)
+        cures["If they are parts of one loss"] = {"add_over": [header]}
+    kind = "realisations" if is_realisation else "views"
+    held = f"holds several {kind} ({first_few(values, 6)}), which are not added together"
+    for cure, recipe in cures.items():
+        sheet.offer(Code.mistake, f"{held}. {cure}", recipe, column=name)
+    raise InputError()  # this only ends the reading, as the mistakes are on record
 
 
 def _known_but_unused(sheet: Sheet, wanted: Collection[str]) -> Iterator[tuple[str, str]]:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from catdfa.errors import Code
-from catdfa.inputs.layouts.known_layouts import TOUCHSTONE_PERSPECTIVES
+from catdfa.inputs.layouts.known_layouts import BY_NAME, TOUCHSTONE_PERSPECTIVES
 from catdfa.inputs.layouts.view_selection import refusal
 from catdfa.inputs.reader import Sheet, SheetColumn
 from catdfa.inputs.reader.names import quoted, squash
@@ -107,13 +107,13 @@ def prepare_climada(sheet: Sheet) -> Sheet:
         sheet = sheet.with_columns(rate=SheetColumn.of(sheet.header("rate"), np.nan_to_num(rates)))
         sheet.report(Code.read_as, f"rates per {per} were made annual")
     sheet = sheet.with_columns(peril=_repeated(sheet, "peril", sheet.file.peril or hazard))
-    sheet = sheet.without("frequency_unit", "date")
+    sheet = sheet.without("frequency_unit", *BY_NAME["climada"].unused)
     if re.fullmatch("[A-Z]{3}", unit):
-        return sheet.with_columns(currency=_repeated(sheet, "unit", unit))
+        return sheet.with_columns(currency=_repeated(sheet, "unit", unit)).without("unit")
     if unit and not sheet.file.currency:
         message = f"{quoted(unit)} is not a currency; if the impacts are money, set its currency"
         raise refusal(sheet, message, "unit")
-    return sheet
+    return sheet.without("unit")
 
 
 def _repeated(sheet: Sheet, column: str, text: str) -> SheetColumn:

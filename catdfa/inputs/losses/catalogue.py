@@ -226,6 +226,8 @@ def _check_complete(events: pd.DataFrame, source: LossSource, sampled: bool) -> 
                 lacking[0].sheet.name,
                 column=column,
             )
+            for text, recipe in lacking[0].as_years if column == "rate" else ():
+                lacking[0].sheet.offer(Code.mistake, text, recipe)
 
 
 def _no_events(model: Model) -> Catalogue:

@@ -11,6 +11,7 @@ from catdfa._arrays import Floats, Ints
 from catdfa.errors import Code
 from catdfa.estimates import effective_count
 from catdfa.inputs.losses.joined_tables import JoinedTables
+from catdfa.inputs.losses.year_numbers import number_years
 from catdfa.inputs.losses.year_weights import weigh_years
 from catdfa.inputs.model_settings import MAX_YEARS, Model
 from catdfa.scenarios.occurrences import DAYS, first_day
@@ -33,6 +34,7 @@ def count_years(
     ``weights`` [period] overrule the tables' own, and ``place`` says where ``years`` is set.
     """
     sheet = tables.tables[0].sheet
+    number_years(tables, model.years)
     year = tables.numbers("year", 1)
     periods, weights = weigh_years(tables, model.years, weights)
     if periods is None:
@@ -47,7 +49,8 @@ def count_years(
         year > periods,
         "year",
         lambda i: (
-            f"year {year[i]} is beyond the {periods:,} declared; raise years, counting from 1"
+            f"year {year[i]} is beyond the {periods:,} declared; raise years, or if the table does "
+            "not count from 1, give it its first_year"
         ),
     )
     last = int(year.max(initial=periods if not len(year) else 1))

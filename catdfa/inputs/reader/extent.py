@@ -135,10 +135,10 @@ def detect_extent(grid: Grid, file: TableFile, meaning: Meaning, offer: Offer) -
     if file.header_row or file.range or file.transpose is not None:
         return {}
     known = [meaning(column.header) for column in grid.columns]
-    if len(set(known) - {None}) < 3:
+    if (across := len(set(known) - {None})) < 3:
         rows = [list(map(cell_text, cells[:3])) for cells in file_rows(grid, 60)]
         columns = zip_longest(*rows, fillvalue="")
-        if any(len(set(map(meaning, cells)) - {None}) > 2 for cells in columns):
+        if any(len(set(map(meaning, cells)) - {None}) > max(across, 1) for cells in columns):
             text = "the records run across the columns, which messages count as rows (B is 2)"
             offer(Code.read_as, text, {"transpose": True}, None)
             return {"transpose": True}
@@ -146,7 +146,9 @@ def detect_extent(grid: Grid, file: TableFile, meaning: Meaning, offer: Offer) -
         return {}
     names = _headings(grid, grid.top, last)
     joined = [meaning(f"{a} {b}".strip()) for a, b in zip(above, names, strict=True)]
-    if all(new in (None, old) for new, old in zip(joined, known, strict=True)):
+    headers = [column.header for column in grid.columns if column.header]
+    is_needed = len(set(headers)) < len(headers) <= len(set(zip(above, names, strict=True)))
+    if not is_needed and all(new in (None, old) for new, old in zip(joined, known, strict=True)):
         return {}
     # A heading may also be meant for the names to its right, if it would change their meaning.
     heading, beside = "", {}
@@ -159,7 +161,7 @@ def detect_extent(grid: Grid, file: TableFile, meaning: Meaning, offer: Offer) -
         offer(Code.read_as, "the header is on two rows", recipe, last - 1)
         return recipe
     for upper, lower, new, old in zip(above, names, joined, known, strict=True):
-        beside |= {old: f"{upper} {lower}"} if old and not new else {}
+        beside |= {old: f"{upper} {lower}"} if old and old not in joined and not new else {}
     text = f"row {last - 1} is not read. If it is part of the header, and heads the names beside it"
     offer(Code.doubtful_reading, text, recipe | {"columns": beside}, last - 1)
     return {}

@@ -27,6 +27,10 @@ from catdfa.inputs.reader.sources import XLS, ZIP, first_bytes, local_file
 from catdfa.inputs.reader.units import split_header
 from catdfa.inputs.table_options import TableFile
 
+_OF_EVENTS = (
+    "layout", "perspective", "analysis", "catalogue", "sample_type", "summary_id", "samples",
+    "secondary_uncertainty", "cedant", "peril", "region",
+)  # fmt: skip
 _OTHER_FORMATS = {
     b"\x28\xb5\x2f\xfd": "is compressed with zstd; unpack it, or use gzip",
     b"\xfd7zXZ": "is compressed with xz; unpack it, or use gzip",
@@ -67,11 +71,8 @@ def read_sheet(
             whole.columns = [replace(column, place=p) for p, column in enumerate(whole.columns)]
         trace = [] if file.origin.trace is None else file.origin.trace
         trace += [name, whole]
-        file = (
-            file.with_recipe(found)
-            if (found := detect_extent(whole, file, name_for, offer))
-            else file
-        )
+        if found := detect_extent(whole, file, name_for, offer):
+            file = file.with_recipe(found)
         whole = cut_out(whole, file, known)
         if has_second_header(whole, name_for, offer):
             return None
@@ -87,6 +88,9 @@ def read_sheet(
         reason = "no such file" if isinstance(error, FileNotFoundError) else error.strerror or error
         findings.error(f"cannot be read: {reason}", name)
         return None
+    for option in _idle_options(file, grid, "mean_loss" in expected):
+        message = f"{name}: {option} changes nothing in this table; remove it"
+        findings.add(Code.unused_input, message, name)
     fates = Fates(name, file, grid)
     findings.columns[name] = fates.uses
     conventions = FileConventions(file, grid.separator, columns, expected)
@@ -96,6 +100,16 @@ def read_sheet(
     for column in ready.columns:
         fates.add(ready.column(column))
     return ready if _is_calculated(ready, grid, expected) else None
+
+
+def _idle_options(file: TableFile, grid: Grid, holds_events: bool) -> list[str]:
+    """Return the table's own options that do not apply to its format, its kind or its columns."""
+    idle = [] if holds_events else [*_OF_EVENTS]
+    idle += [] if grid.sheet else ["sheet"]
+    idle += [] if grid.separator else ["encoding", "separator"]
+    headers = {squash(column.header) for column in grid.columns}
+    idle += [] if headers & set(map(squash, file.ignore_columns)) else ["ignore_columns"]
+    return [option for option in idle if option in file.model_fields_set and getattr(file, option)]
 
 
 def _load(

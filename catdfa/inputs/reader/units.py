@@ -43,7 +43,7 @@ _SCALE_NAMES = {
     1e3: "thousands", 1e6: "millions", 1e9: "billions",
 }  # fmt: skip
 
-_START, _END = r"(?<![a-z])", r"(?![a-z0-9])"
+_START, _END = r"(?<![a-zß-öø-ž])", r"(?![a-zß-öø-ž0-9])"  # 'Prêmio' does not end in 'Mio'
 _NO_FIGURE = r"(?<![0-9])(?<![0-9][ ,.'])"  # '$25 million' and '10,000 years' state no unit
 _WORD, _LETTER = "|".join(_SCALE_WORDS), "|".join(_SCALE_LETTERS)
 _CODE = "|".join(

@@ -241,7 +241,7 @@ def test_two_columns_for_one_meaning_are_refused(read):
 
 
 def test_all_bad_cells_are_reported_at_once(read):
-    _, findings = read("event_id,rate,loss,year,day 1,-0.1,NaN,1,400 ,0.1,-5,0,0 3,0.1,,1.5,7")
+    _, findings = read("event_id,rate,loss,year,day 1,-0.1,NaN,1,400 ,0.1,-5,-1,0 3,0.1,,1.5,7")
     assert {(problem.row, problem.column) for problem in findings.problems} == {
         *((2, column) for column in ("rate", "loss", "day")),
         *((3, column) for column in ("event_id", "loss", "year", "day")),

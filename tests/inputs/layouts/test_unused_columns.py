@@ -43,9 +43,10 @@ def test_an_unused_column_that_could_matter_is_warned_of_by_name(write_model, he
 
 def test_any_label_that_parts_the_rows_of_one_occurrence_is_warned_of(write_model):
     losses = "year,event_id,loss,Climate\n1,7,90,Today\n1,7,95,Warm"
-    assert (
-        "'Climate' ('Today', 'Warm')" in load(write_model("years = 2", losses=losses)).warnings[0]
-    )
+    folder = write_model("years = 2", losses=losses)
+    parts, views = (f for f in load(folder).findings if f.code == "doubtful_reading")
+    means = [mean_loss(folder, files=finding.recipe) for finding in (parts, views)]
+    assert means == [185 / 2, 90 / 2]
 
 
 def test_a_return_period_cannot_be_mapped_to_the_rate(write_model):
@@ -85,9 +86,9 @@ def test_openquakes_loss_types_are_chosen_and_its_realisations_averaged(write_mo
 def test_stacked_views_are_refused_and_one_can_be_chosen(write_model, header):
     losses = f"year,event_id,loss,{header}\n1,7,90,Gross\n1,7,30,Net"
     folder = write_model("years = 2", losses=losses)
-    cure = f'columns = {{ perspective = "{header}" }} and, for example, perspective = "Gross"'
-    with pytest.raises(InputError, match=cure):
+    with pytest.raises(InputError, match="holds several views") as refused:
         load(folder)
+    assert [mean_loss(folder, files=each.recipe) for each in refused.value.problems] == [45, 60]
     keys = {"files.columns": {"perspective": header}, "files.perspective": "Gross"}
     assert mean_loss(folder, **keys) == 45
 

@@ -6,9 +6,10 @@ import math
 import re
 from collections.abc import Iterator
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 import pyarrow.compute as pc
 
 from catdfa._arrays import Floats
@@ -21,8 +22,10 @@ from catdfa.inputs.contracts.appearance import NOT_APPLICABLE, NOTHING, rough_nu
 from catdfa.inputs.contracts.market.draft import Draft
 from catdfa.inputs.contracts.market.vocabulary import FIGURE_HEADERS
 from catdfa.inputs.reader import SheetColumn
+from catdfa.inputs.reader.cell_formats import Percentage
+from catdfa.inputs.reader.column import cell_text
 from catdfa.inputs.reader.names import quoted
-from catdfa.inputs.reader.number_text import parse_number
+from catdfa.inputs.reader.number_text import is_ambiguous, parse_number
 
 _UNLIMITED = re.compile(r"(?i)unl(im(ited)?|td)?\.?|illimit\w+|unbegrenzt|ilimitad[oa]")
 _ZERO = {
@@ -31,10 +34,10 @@ _ZERO = {
 }
 _EXCESS = re.compile(r"(?i)\s*(?:(?<![a-z])(?:in )?excess(?: of)?\b|x/s|xs\.?(?: of\b)?| x )\s*")
 _LAYER_NUMBER = re.compile(r"(?i)^(?:(?:layer|l) ?\d+|\d+(?:st|nd|rd|th) layer) ?[-:\u2013] *")
-_PART_OF = re.compile(r"(?i)(.+?%) (?:of|p/?o|part of) (.+)")
+_PART_OF = re.compile(r"(?i)(.+?)(?:(?<=%) of| p/?o| part of) (.+)")
 _SCALE = re.compile(r"(?i)\d ?(?:k|m|b|thousand)")
 _PERIOD_ENDS = re.compile(r"(?i) +(?:-|\u2013|to|until|bis|au) +|\u2013")
-_TWELVE_MONTHS = re.compile(r"(?i)(?:12|twelve) ?(?:months?|mos?|mths?)\.? (?:at|from|@) (.+)")
+_MONTHS = re.compile(r"(?i)([1-9][0-9]?|twelve) ?(?:months?|mos?|mths?)\.? (?:at|from|@) (.+)")
 
 
 class LayerText(NamedTuple):
@@ -42,7 +45,7 @@ class LayerText(NamedTuple):
 
     limit: str
     attachment: str
-    share: str = ""
+    share: Any = ""
 
 
 def split_layer(text: str) -> LayerText | None:
@@ -51,9 +54,16 @@ def split_layer(text: str) -> LayerText | None:
     if len(pieces) != 2:
         return None
     limit, attachment = pieces
-    share = ""
+    share: Any = ""
     if part := _PART_OF.fullmatch(limit):
         share, limit = part.groups()
+        if not share.endswith("%"):  # '5m part of 20m' is a share of 25%
+            ours, whole = (parse_number(text, ".") for text in (share, limit))
+            if not (ours and whole and whole.value) or is_ambiguous(share) or is_ambiguous(limit):
+                return None
+            if ours.currency != whole.currency or _has_one_scale(LayerText(share, limit)):
+                return None
+            share = Percentage(ours.value / whole.value)
     limit = "unlimited" if _UNLIMITED.fullmatch(limit) else limit
     attachment = "0" if attachment.casefold() == "nil" else attachment
     if rough_number(limit) is None or rough_number(attachment) is None:
@@ -61,13 +71,13 @@ def split_layer(text: str) -> LayerText | None:
     return LayerText(limit, attachment, share)
 
 
-def split_period(text: str) -> tuple[str, str] | None:
-    """Split a period into its first and last days; '12 months at 1 June 2027' has no last."""
-    year = _TWELVE_MONTHS.fullmatch(text)
-    days = [year[1]] if year else _PERIOD_ENDS.split(text)
-    if len(days) != (1 if year else 2) or not all(map(appearance.is_date, days)):
-        return None
-    return days[0], "" if year else days[1]
+def split_period(text: str) -> tuple[str, str, int] | None:
+    """Return a period's first day, and its last day or its months, as in '24 months at 1/4/27'."""
+    if months := _MONTHS.fullmatch(text):
+        count = int(months[1]) if months[1].isdigit() else 12
+        return (months[2], "", count) if appearance.is_date(months[2]) else None
+    days = _PERIOD_ENDS.split(text)
+    return (days[0], days[1], 0) if len(days) == 2 and all(map(appearance.is_date, days)) else None
 
 
 def translate_words(draft: Draft) -> None:
@@ -172,7 +182,11 @@ def _use_layers(draft: Draft, name: str, layers: list[LayerText | None]) -> None
             sheet.reject(
                 [
                     bool(piece)
-                    and (rough_number(piece) != rough_number(text) if text else has_other_unit)
+                    and (
+                        rough_number(cell_text(piece)) != rough_number(text)
+                        if text
+                        else has_other_unit
+                    )
                     for piece, text in zip(pieces, sheet.text(term), strict=True)
                 ],
                 name,
@@ -232,8 +246,12 @@ def split_periods(draft: Draft) -> None:
         name,
         lambda i: f"{quoted(str(texts[i]))} is no period; write it like 2027-04-01 to 2028-03-31",
     )
-    days = [day for period in periods for day in period or ("", "")]
+    days = [day for period in periods for day in (period or ("", ""))[:2]]
     # Read together, one end can show whether the other has the day or the month first.
     both = sheet.derive({name: SheetColumn.of(sheet.header(name), days)}, rows=sheet.rows.repeat(2))
-    for term, ends in zip(("inception", "expiry"), both.dates(name).reshape(-1, 2).T, strict=True):
-        draft.put(term, SheetColumn.of(sheet.header(name), ends.copy()))
+    first, last = both.dates(name).reshape(-1, 2).T.copy()
+    for row, period in enumerate(periods):
+        if period and period[2] not in (0, 12) and not np.isnat(first[row]):
+            last[row] = pd.Timestamp(first[row]) + pd.DateOffset(months=period[2], days=-1)
+    for term, ends in (("inception", first), ("expiry", last)):
+        draft.put(term, SheetColumn.of(sheet.header(name), ends))

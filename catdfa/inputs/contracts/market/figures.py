@@ -5,6 +5,8 @@ Where a sheet gives both a term and such a figure, the term is used and the figu
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from catdfa._arrays import Bools, Floats
@@ -71,9 +73,21 @@ def derive_terms(draft: Draft) -> None:
     limit = _peek(draft, "limit")
     is_annual = (draft.sheet.keywords("type") == "aggregate_xl") & np.isnan(limit)
     limit = np.where(is_annual, _peek(draft, "aggregate_limit"), limit)
-    _fill(draft, "premium", "rate_on_line", "times the limit", limit)
-    _check_agreement(draft, limit)
+    years, renews = _term_years(draft), draft.sheet.keywords("limits_reset") == "annual"
+    limits = limit * np.where(renews, years, 1)  # a rate on line buys one year's limit
+    priced = _fill(draft, "premium", "rate_on_line", "times the limit", limits)
+    what = "the rate on line is read as the whole term's; if it is a year's, give the premium"
+    _warn(draft, Code.doubtful_reading, priced & (years > 1) & ~renews, "premium", what)
+    _check_agreement(draft, limit, limits)
+    _offer_adjusted_premium(draft)
     _ask_for_premium(draft)
+
+
+def _term_years(draft: Draft) -> Floats:
+    """Return the length of each contract's term in years, to the nearest month, and at least 1."""
+    quiet = draft.quiet_sheet()
+    days = (quiet.dates("expiry") - quiet.dates("inception")) / np.timedelta64(1, "D")
+    return np.asarray(np.fmax(np.round(days / 365.25 * 12) / 12, 1))
 
 
 def _peek(draft: Draft, name: str) -> Floats:
@@ -153,7 +167,7 @@ def _derive_share(draft: Draft) -> None:
             _fill(draft, "share", name, "", ones)
 
 
-def _check_agreement(draft: Draft, limit: Floats) -> None:
+def _check_agreement(draft: Draft, limit: Floats, limits: Floats) -> None:
     sheet, share = draft.sheet, np.nan_to_num(_peek(draft, "share"), nan=1)
     premium = _peek(draft, "premium")
     with np.errstate(all="ignore"):
@@ -161,7 +175,7 @@ def _check_agreement(draft: Draft, limit: Floats) -> None:
             "exhaustion": (_peek(draft, "attachment") + limit, "the attachment plus the limit"),
             "our_limit": (limit * share, "the limit times the share"),
             "our_premium": (premium * share, "the premium times the share"),
-            "rate_on_line": (premium / limit, "the premium over the limit"),
+            "rate_on_line": (premium / limits, "the premium over the limit"),
         }
     for figure, (expected, how) in implied.items():
         if (column := draft.figures.get(figure)) is None:
@@ -183,6 +197,21 @@ def _check_agreement(draft: Draft, limit: Floats) -> None:
         _warn(draft, Code.conflicting_inputs, differs, column, what)
         if sheet.header(column) not in map(sheet.header, ("limit", "share", "premium")):
             draft.explain(column, f"a check of {how}")
+
+
+def _offer_adjusted_premium(draft: Draft) -> None:
+    """Offer the cedant's income times a rate as the premium, where that is not the one given."""
+    sheet, names = draft.sheet, ("subject_premium", "premium_rate")
+    if not draft.figures.keys() >= set(names) or "premium" in sheet.file.chosen_columns:
+        return
+    income, rate = (sheet.header(draft.figures[name]) for name in names)
+    adjusted, given = _peek(draft, names[0]) * _peek(draft, names[1]), _peek(draft, "premium")
+    if (~np.isnan(adjusted) & ~np.isclose(adjusted, given, _ROUNDING, 0)).any():
+        recipe: dict[str, Any] = {"computed": {"premium": f"[{income}] * [{rate}]"}}
+        if "premium" in sheet:
+            recipe["ignore_columns"] = [*sheet.file.ignore_columns, sheet.header("premium")]
+        text = f"the premium is not {income} times {rate}. If that is the premium to expect"
+        sheet.offer(Code.conflicting_inputs if "premium" in sheet else Code.mistake, text, recipe)
 
 
 def _ask_for_premium(draft: Draft) -> None:
@@ -225,10 +254,8 @@ def question_doubtful_terms(draft: Draft) -> None:
             "for the attachment, rename it to attachment",
         )
     if "aggregate" in headers.words_of(sheet.header("premium")):
-        quiet = draft.quiet_sheet()
-        is_long = quiet.dates("expiry") - quiet.dates("inception") > np.timedelta64(370, "D")
         cure = "is annual, but the term is longer; give the whole term's in a column headed premium"
-        sheet.reject(is_long, "premium", cure)
+        sheet.reject(_term_years(draft) > 1, "premium", cure)
 
 
 def _warn(draft: Draft, code: Code, rows: Bools, column: str, what: str) -> None:

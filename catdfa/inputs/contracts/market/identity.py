@@ -11,7 +11,6 @@ from catdfa.components.contracts.term_tables import LABEL_PREFIX
 from catdfa.errors import Code
 from catdfa.inputs.contracts.market.draft import Draft
 from catdfa.inputs.contracts.market.vocabulary import TYPE_WORDS
-from catdfa.inputs.contracts.unapplied import plain_words
 from catdfa.inputs.reader import SheetColumn
 from catdfa.inputs.reader.body import TOTAL
 from catdfa.inputs.reader.names import first_few, quoted
@@ -29,6 +28,11 @@ _OTHER_TYPE = re.compile(
     r"\b(agg|aggregate|stop loss|sl|qs|q s|quota|ilw|warranty|bond|surplus|fac|pro rata|totals?)\b"
     r"|\bper risk|\brisk x"
 )
+
+
+def plain_words(text: str) -> str:
+    """Return text in lower case, with one space in place of any punctuation."""
+    return " ".join(re.findall(r"[^\W_]+", text[:1000].casefold()))
 
 
 @lru_cache(maxsize=256)
@@ -68,6 +72,12 @@ def drop_totals(draft: Draft) -> None:
 def infer_types(draft: Draft) -> None:
     """Add a missing type column: xl for a row with an attachment, else aggregate_xl."""
     sheet = draft.sheet
+    if "type" in sheet and "attachment" not in sheet and "limit" not in sheet:
+        is_annual = (sheet.keywords("type") == "xl") & ~sheet.blanks("aggregate_deductible")
+        if is_annual.any():
+            types = np.where(is_annual, "aggregate_xl", sheet.text("type")).tolist()
+            draft.put("type", sheet.column("type").with_values(types))
+            sheet.report(Code.read_as, "an xl with only annual terms is read as an aggregate_xl")
     if "type" in sheet or not {"attachment", "aggregate_deductible"} & set(sheet.columns):
         return
     has_layer = ~sheet.blanks("attachment")
@@ -89,6 +99,10 @@ def infer_types(draft: Draft) -> None:
         sheet.reject(has_layer & texts.isin(telling), name, message)
     types = np.where(is_annual, "aggregate_xl", "xl").tolist()
     draft.put("type", SheetColumn.of("type", types))
+    span = draft.peek(draft.figures.get("exhaustion", "exhaustion")) - draft.peek("attachment")
+    if len(sheet) and (span > 1.03 * draft.peek("limit")).all():
+        text = "each limit is less than its layer. If it is the principal of a cat bond"
+        sheet.offer(Code.doubtful_reading, text, {"constants": {"type": "cat_bond"}})
     sheet.record(
         Code.blank_term,
         f"{sheet.name} has no type column, so each row with an attachment is read as an xl, a "

@@ -59,7 +59,8 @@ def _free_misleading_names(draft: Draft) -> None:
         "trigger": mostly(sheet, "trigger", _is_figure),  # it is an ILW's attachment
     }
     for name, is_misleading in misleads.items():
-        if is_misleading and name in sheet and name not in sheet.file.chosen_columns:
+        is_chosen = name in sheet.file.chosen_columns and name not in _NOT_TERMS
+        if is_misleading and name in sheet and not is_chosen:
             draft.put(f"{name}_figure", sheet.column(name))
             draft.drop(name)
     for name in ("spread", "exhaustion_figure"):  # with words below them, these are labels
@@ -103,8 +104,8 @@ def _meanings(draft: Draft, column: str) -> dict[str, int]:
     """Return the terms or figures that a column may hold, each ranked; lower is surer."""
     sheet, header = draft.sheet, draft.sheet.header(column)
     is_term_like = reads_like_term(sheet, column, draft.outward)
-    if column in sheet.file.chosen_columns and column in _NOT_TERMS:
-        return {column: -2}
+    if (chosen := column.removesuffix("_figure")) in sheet.file.chosen_columns & set(_NOT_TERMS):
+        return {chosen: -2}
     if name := headers.meaning(header):
         if is_term_like or _cells_suit(draft, column, name) or _is_blank_share(draft, column, name):
             name = _refined(draft, column, name)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from catdfa.inputs.contracts.labels import INWARD, OUTWARD, reads_like_term
-from catdfa.inputs.contracts.market import cells, figures, identity
+from catdfa.inputs.contracts.market import cells, figures, identity, shapes
 from catdfa.inputs.contracts.market.draft import Draft
 from catdfa.inputs.contracts.market.naming import name_columns
 from catdfa.inputs.contracts.market.reinstatements import split_reinstatements
@@ -22,6 +22,7 @@ def translate_market_sheet(sheet: Sheet, *, outward: bool) -> Sheet:
     cells.translate_words(draft)
     cells.split_layers(draft)
     identity.drop_totals(draft)
+    shapes.find_layer_ends(draft)
     cells.split_periods(draft)
     identity.infer_types(draft)
     identity.name_contracts(draft)
@@ -29,6 +30,7 @@ def translate_market_sheet(sheet: Sheet, *, outward: bool) -> Sheet:
     cells.check_layers(draft)
     figures.derive_terms(draft)
     figures.question_doubtful_terms(draft)
+    shapes.warn_of_spanning_rows(draft)
     return split_reinstatements(draft.sheet)
 
 

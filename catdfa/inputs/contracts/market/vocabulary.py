@@ -95,7 +95,7 @@ LOOSE_HEADERS = {
     "insured, assured, account, account name, customer",
     "reinsurer": "reinsurer name, retrocessionaire, counterparty, security, market",
     "type": "form, class, basis, cover, coverage, structure, product, business type, cover basis, "
-    "vertragsart",
+    "vertragsart, typ, tipo",
     "attachment": "underlying",
     "limit": "cover, coverage, capacity, size, width, liability, indemnity, principal, payout",
     "share": "line, part",
