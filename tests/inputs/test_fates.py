@@ -222,6 +222,15 @@ def test_a_term_that_is_not_applied_is_named(write_model, header):
     assert f"'{header}' ('5')" in found.message
 
 
+def test_clients_are_named_and_not_all_given_the_only_losses_in_silence(write_model):
+    contracts = with_column("Client", "Acme") + ROW.replace("A,", "B,") + ",Beta\n"
+    assert "'Client' ('Acme', 'Beta')" in messages(
+        write_model(losses=losses(), contracts=contracts)
+    )
+    contracts = with_column("Cedent", "Acme")
+    assert "unknown cedant 'Acme'" in messages(write_model(losses=losses(), contracts=contracts))
+
+
 def test_a_long_columns_values_are_taken_from_all_of_it():
     kinds = ["brutto"] * 30_000 + ["netto"] * 30_000
     frame = pd.DataFrame({"year": range(1, 60_001), "loss": 5.0, "Art": kinds})
