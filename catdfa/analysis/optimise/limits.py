@@ -12,7 +12,7 @@ from scipy import sparse
 from catdfa._arrays import Bools, Floats, Ints
 from catdfa.analysis.optimise.choices import Choices
 from catdfa.analysis.optimise.linear_programme import solve
-from catdfa.analysis.optimise.space import FIXED, ROUNDING, Cap, SearchSpace
+from catdfa.analysis.optimise.space import FIXED, LOOSER_BY, ROUNDING, Cap, SearchSpace
 from catdfa.components.retrocession.checks import placement_limits
 from catdfa.errors import ROWS_SHOWN, Code, Findings, InputError, Problem, suggest
 from catdfa.inputs.reader import snake_case
@@ -25,11 +25,23 @@ WHOLE_BOOK = "all"
 
 
 def space_within(
-    choices: Choices, bounds: pd.DataFrame | None, limits: ShareLimits, findings: Findings
+    choices: Choices,
+    bounds: pd.DataFrame | None,
+    limits: ShareLimits,
+    findings: Findings,
+    wider: float = 0.0,
 ) -> SearchSpace:
-    """Return the shares that are within the limits and the ``bounds`` from ``read_bounds``."""
+    """Return the shares that are within the limits and the ``bounds`` from ``read_bounds``.
+
+    Each range is made ``wider`` by that part of its ends' distances from today's share, or of half
+    its width if that is more. So a tenth wider is as from a --vary of 0.25 to 0.275.
+    """
     items = choices.items
     low, high, stated = _ranges(items, bounds, limits)
+    if wider:
+        today, half, free = choices.as_today, (high - low) / 2, low < high
+        down, up = (wider * free * np.maximum(np.abs(end - today), half) for end in (low, high))
+        low, high = np.maximum(low - down, 0), np.minimum(high + up, 1)
     if limits.step:
         low, high = _on_steps(items, low, high, stated, limits.step, findings)
     caps = list(_caps(choices, limits, findings))
@@ -53,6 +65,17 @@ def space_within(
             "a fraction to vary by, or candidates"
         )
     return space
+
+
+def space_without(
+    choices: Choices, bounds: pd.DataFrame | None, limits: ShareLimits, rule: str
+) -> SearchSpace:
+    """Return the space without the rule "same line" or "step", or else with wider bounds."""
+    if rule == "same line":
+        limits = replace(limits, same_line=None)
+    elif rule == "step":
+        limits = replace(limits, step=None)
+    return space_within(choices, bounds, limits, Findings(), LOOSER_BY * (rule == "bounds"))
 
 
 def first_shares(space: SearchSpace) -> Floats:

@@ -19,6 +19,8 @@ from catdfa.components.company.marginal import Margin
 
 CHOSEN, LEAST_SURPLUS, MOST_PROFIT, BETWEEN = "chosen", "least surplus", "most profit", "frontier"
 TODAY = "today"
+LOOSER = "looser"
+"""The kind of a point that is sought as the chosen one is, only to find what a limit costs."""
 _FINE, _COARSE = 5e-5, 1e-3  # tolerances: of the chosen point, and of those that are only drawn
 
 
@@ -38,12 +40,16 @@ class Point:
     conflict: str = ""
 
 
+def chosen_goal(space: SearchSpace, surplus: float) -> Goal:
+    return Goal(surplus, surplus, first_shares(space), _FINE)
+
+
 def first_goals(
     choices: Choices, space: SearchSpace, surplus: float, points: int
 ) -> dict[str, Goal]:
     """Return the goals of the chosen point and, if there is to be a frontier, of its two ends."""
-    start, today = first_shares(space), float(choices.requirements(choices.today).max())
-    goals = {CHOSEN: Goal(surplus, surplus, start, _FINE)}
+    goals = {CHOSEN: chosen_goal(space, surplus)}
+    start, today = goals[CHOSEN].start, float(choices.requirements(choices.today).max())
     if points > 1:
         goals[LEAST_SURPLUS] = Goal(0.0, today, start, _COARSE)
         goals[MOST_PROFIT] = Goal(np.inf, today, start, _COARSE)
@@ -69,9 +75,12 @@ def goals_between(found: Sequence[Point], space: SearchSpace, points: int) -> li
 
 def find_point(choices: Choices, space: SearchSpace, kind: str, goal: Goal) -> Point:
     search = Search(choices, space, goal)
-    trial = search.settle() if kind == CHOSEN else search.round()
+    trial = search.settle() if kind in (CHOSEN, LOOSER) else search.round()
     if trial is None:
         return Point(kind, goal.start, goal.start, "", {}, conflict=conflict_of(search))
+    if kind == LOOSER:
+        profit = trial.all_years.mean("operating_result")
+        return Point(kind, trial.shares, search.unrounded, "", {"expected_profit": profit})
     reasons = reasons_of(search, trial) if kind == CHOSEN else None
     figures = figures_of(choices, trial.all_years, None if reasons is None else reasons.hurdle)
     optimum = "global" if _is_convex(choices, space) else "local"

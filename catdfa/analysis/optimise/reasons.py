@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,7 +13,7 @@ from catdfa.analysis.optimise.choices import Trial
 from catdfa.analysis.optimise.limits import bounds_name, in_figures, listed
 from catdfa.analysis.optimise.linear_programme import best_step
 from catdfa.analysis.optimise.search import Search
-from catdfa.analysis.optimise.space import FIXED
+from catdfa.analysis.optimise.space import FIXED, LOOSER_BY, SearchSpace
 
 _NO_PRICE = 1e-9
 
@@ -58,10 +59,18 @@ def reasons_of(search: Search, trial: Trial) -> Reasons:
         _row(c.label, "surplus", prices[labels == c.label].sum(), search.goal.surplus, used)
         for c, used in required
     ]
-    caps = zip(space.caps, step.cap_prices, space.used(trial.shares), strict=True)
-    limits += [_row(cap.name, cap.kind, price, cap.most, used) for cap, price, used in caps]
+    room = model.rises(step.shares)
+    room = np.maximum(room, room + search.goal.surplus - search.needs.amounts(trial.all_years))
+
+    def gain_within(looser: SearchSpace) -> float:
+        return float(model.profit @ (best_step(model, looser, room).shares - step.shares))
+
+    for k, (cap, used) in enumerate(zip(space.caps, space.used(trial.shares), strict=True)):
+        limits.append(row := _row(cap.name, cap.kind, step.cap_prices[k], cap.most, used))
+        if row["binding"]:  # other limits may bind before the whole tenth is used
+            row["cost"] = min(max(gain_within(space.with_looser_cap(k)), 0.0), row["cost"])
     profit, surplus = (np.where(unmeasured, np.nan, own) for own in (model.profit, surplus))
-    limits += _costs_of_rules(search, trial)
+    limits += _rules(search, trial, gain_within)
     return Reasons(hurdle, profit, surplus, _heaviest_caps(search), limits)
 
 
@@ -94,33 +103,29 @@ def conflict_of(search: Search) -> str:
     )
 
 
-def _costs_of_rules(search: Search, trial: Trial) -> list[dict[str, Any]]:
+def _rules(
+    search: Search, trial: Trial, gain_within: Callable[[SearchSpace], float]
+) -> list[dict[str, Any]]:
     """Return the rows for the bounds, tied shares and rounding, which have no single price."""
     step, model, space = search.step, search.model, search.space
     share, low, high = (own[space.first] for own in (step.shares, space.low, space.high))
     gains = np.where((share == high) & (high < 1), np.maximum(step.decision_prices, 0), 0)
     gains += np.where((share == low) & (low > 0), np.maximum(-step.decision_prices, 0), 0)
-    # A tenth more is a tenth further from today's share, as from a --vary of 0.25 to 0.275.
-    reach = np.maximum(np.abs(share - space.unchanged[space.first]), (high - low) / 2)
-    forgone = {"bounds": ("bounds on shares", 0.1 * float(gains @ reach))}
+    forgone = {"bounds": ("bounds on shares", float(gains @ (high - low)))}
     if space.apart is not None:
-        room = model.rises(step.shares)
-        room = np.maximum(room, room + search.goal.surplus - search.needs.amounts(trial.all_years))
-        apart = best_step(model, space.apart, room).shares
-        gain = float(model.profit @ (apart - step.shares))
-        forgone["same line"] = "one line for each programme", gain
+        forgone["same line"] = "one line for each programme", gain_within(space.apart)
     if space.step:
         gain = float(model.profit @ (step.shares - trial.shares))
         forgone["step"] = f"steps of {space.step:g}", gain
     least = _NO_PRICE * float(np.abs(model.profit) @ space.width)
     return [
-        _row(name, kind, np.nan, np.nan, np.nan) | {"binding": cost > least, "cost": max(cost, 0.0)}
-        for kind, (name, cost) in forgone.items()
+        _row(name, kind, np.nan, np.nan, np.nan) | {"binding": gain > least, "cost": 0.0}
+        for kind, (name, gain) in forgone.items()
     ]
 
 
 def _row(name: str, kind: str, price: float, allowed: float, used: float) -> dict[str, Any]:
-    """Return a row of ``limits``. Its cost is the profit that a tenth more room would allow."""
+    """Return a row of ``limits``, with a first cost at the rate of the first unit."""
     price = 0.0 if price <= _NO_PRICE else price
     return {
         "limit": name,
@@ -129,5 +134,5 @@ def _row(name: str, kind: str, price: float, allowed: float, used: float) -> dic
         "used": used,
         "binding": bool(price > 0),
         "shadow_price": price,
-        "cost": 0.1 * price * allowed,
+        "cost": LOOSER_BY * price * allowed,
     }

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -13,6 +13,8 @@ from catdfa._arrays import Bools, Floats, Ints
 
 FIXED = -1
 ROUNDING = 1e-9
+LOOSER_BY = 0.1
+"""A limit's cost is the profit that this part more of it would allow."""
 
 
 class Cap(NamedTuple):
@@ -83,6 +85,12 @@ class SearchSpace:
     @property
     def limits_turnover(self) -> bool:
         return bool(self.caps) and self.caps[-1].kind == "turnover"
+
+    def with_looser_cap(self, number: int) -> SearchSpace:
+        """Return the space with more of one cap, to find what that cap costs."""
+        caps = list(self.caps)
+        caps[number] = caps[number]._replace(most=(1 + LOOSER_BY) * caps[number].most)
+        return replace(self, caps=tuple(caps))
 
     def shares_of(self, decided: Floats) -> Floats:
         """Return each item's share, given each decision's. One very near a bound is put on it."""

@@ -14,8 +14,16 @@ import numpy as np
 import pandas as pd
 
 from catdfa.analysis.optimise.choices import Choices
-from catdfa.analysis.optimise.limits import space_within
-from catdfa.analysis.optimise.points import BETWEEN, Point, first_goals, goals_between
+from catdfa.analysis.optimise.costs import looser_problems, with_costs
+from catdfa.analysis.optimise.limits import space_within, space_without
+from catdfa.analysis.optimise.points import (
+    BETWEEN,
+    LOOSER,
+    Point,
+    chosen_goal,
+    first_goals,
+    goals_between,
+)
 from catdfa.analysis.optimise.space import SearchSpace
 from catdfa.analysis.optimise.tables import book_tables, result_tables, summary_of
 from catdfa.errors import Findings, InputError, Problem
@@ -221,6 +229,15 @@ def run_optimisation(
         if calls:
             label = "Tracing the frontier"
             found += search(calls, name="frontier", after=["best shares"], label=label)
+        by_rule = partial(space_without, choices, bounds, request.limits)
+        if looser := looser_problems(found[0], space, surplus, by_rule):
+            calls = [
+                (replace(assignment, space=own), LOOSER, chosen_goal(own, most))
+                for own, most in looser.values()
+            ]
+            label = "Costing the limits"
+            again = search(calls, name="limits", after=["best shares"], label=label)
+            found[0] = with_costs(found[0], dict(zip(looser, again, strict=True)))
         after = executor.last_stages()
         return executor.call(store, found, name="results", after=after, label="Storing the results")
 

@@ -190,8 +190,8 @@ def limit_table(view: RunView) -> Table:
         ("cost", MoneyUnit(view.currency, [row["cost"] for row in rows])),
     )
     note = (
-        "The cost is the yearly profit that a tenth more of the limit would allow, at the rate of "
-        "the first unit. For --step and --same-line, it is the profit from dropping the rule."
+        "The cost is the yearly profit that a tenth more of the limit would allow, found by "
+        "solving again. For --step and --same-line, it is the profit from dropping the rule."
     )
     return Table("", columns, rows, note).largest(MAX_LIMITS)
 

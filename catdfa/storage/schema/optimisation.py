@@ -54,7 +54,7 @@ TABLES = [
         by_row("used", "What the chosen shares use of it"),
         flag("binding", "Whether it holds profit back"),
         number("shadow_price", "The profit that one more of it would allow", header="Return on more of it"),
-        money("cost", "The profit that a tenth more of it would allow, or for `same line` and `step` its removal"),
+        money("cost", "The profit gained by solving again with a tenth more of it, or without `same line` or `step`"),
     ], row_quantity=lambda row: "fraction" if row["kind"] == "placement" else "money"),
     StoredTable("frontier_shares", "The shares at each point of the frontier", "point and share that may change", [
         whole("point", "As in `frontier`"),
