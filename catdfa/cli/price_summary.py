@@ -13,7 +13,11 @@ from catdfa.reports.table import Column, Row, Table
 from catdfa.reports.units import CHANCE, NUMBER, PERCENT, MoneyUnit, Unit, shown_return
 
 _ID = Column("", "contract_id")
-_PREMIUMS = ("quoted", "pure", "technical", "break_even", "target")
+_PREMIUMS = (
+    "quoted_premium", "pure_premium", "technical_premium", "break_even_premium", "target_premium",
+    "target_premium_se", "sustainable_premium",
+)  # fmt: skip
+_SUSTAINABLE = ("value_added", "retrocession_charge", "sustainable_value_added")
 _RENEWAL = ("expected_profit", "marginal_surplus", "value_added")
 
 
@@ -43,6 +47,9 @@ def print_prices(
     effect += columns(money, "marginal_surplus", "marginal_surplus_se")
     effect += [Column("Cost" if retro else "Return", "rate", PERCENT), *columns(NUMBER, "verdict")]
     print_table(Table(f"Marginal effect on {name}, at the signed share", [_ID, *effect], rows))
+    if any(row["retrocession_charge"] for row in rows):
+        title = "Once retrocession renews at today's multiples"
+        print_table(Table(title, [_ID, *columns(money, *_SUSTAINABLE)], rows))
     changes = [Column(label(key), f"renewal_{key}", money) for key in _RENEWAL]
     renewals = [row for row in rows if pd.notna(row.get("renewal_expected_profit"))]
     print_table(Table("Change from the expiring terms", [_ID, *changes], renewals))
@@ -65,7 +72,7 @@ def _print_constraints(rows: list[Row], money: Unit) -> None:
 
 def _print_premiums(rows: list[Row]) -> None:
     """Print each candidate's premiums in a unit of its own, since their currencies may differ."""
-    headers = {f"{n}_premium": label(f"{n}_premium").removesuffix(" premium") for n in _PREMIUMS}
+    headers = {key: label(key).removesuffix(" premium") for key in _PREMIUMS}
     headers["target_premium_se"] = "Standard error"
     written = []
     for row in rows:
@@ -86,10 +93,6 @@ def _legend(rows: list[Row], retro: bool, rate: str) -> Iterable[str]:
         yield "Return is the profit over the marginal surplus, if that is clearly above 0."
     yield f"Alone: the pure premium meets losses and costs, and the technical earns {rate} on TVaR."
     yield f"In this book: break-even adds no profit, and the target earns {rate} on surplus."
-    if not retro and any(row["break_even_premium"] < 0.9 * row["pure_premium"] for row in rows):
-        yield (
-            "A break-even below the pure premium counts on retrocession that is already bought, at "
-            "no further cost. It will not last beyond that cover's renewal."
-        )
+    yield "The sustainable premium is the target once retrocession is priced for the change."
     if any(row["verdict"] == "unclear" for row in rows):
-        yield "Unclear means within two standard errors; a run of more years may settle it."
+        yield "Unclear means at a step, or within two standard errors: more years may settle that."

@@ -18,6 +18,7 @@ from catdfa.errors import Code, Findings, InputError
 from catdfa.flows.working_book import WorkingBook
 from catdfa.inputs.change import BookChange, Candidates
 from catdfa.inputs.table_options import TableFile
+from catdfa.reports.price_findings import price_findings
 
 LESS_PREMIUM = 0.1
 
@@ -37,7 +38,8 @@ def quote(desk: Desk, deal: Deal, cost_of_capital: float, editing: int | None) -
     check_cost_of_capital(cost_of_capital)
     revision, applied, book, layers, findings = _read(desk, deal, editing)
     pricer, whole = book.pricer(cost_of_capital), layers
-    rows = views.price_rows(pricer.prices(layers), layers)
+    rows = views.price_rows(prices := pricer.prices(layers), layers)
+    findings.extend(price_findings(prices, book.inputs.model.currency, retro=layers.outward))
     effects = [pricer.constraints(layers.only(row)) for row in range(len(layers.contracts))]
     if deal.lapses and layers.can_combine:
         pricer, whole = applied.working.pricer(cost_of_capital), _with_lapses(layers, deal)

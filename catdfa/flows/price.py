@@ -13,6 +13,7 @@ from catdfa.errors import Findings, InputError
 from catdfa.flows.working_book import WorkingBook, loss_files
 from catdfa.inputs.model_file import TableSource, table_file
 from catdfa.inputs.table_options import TableFile
+from catdfa.reports.price_findings import price_findings
 from catdfa.storage.run import Run, simulated_run
 
 
@@ -27,7 +28,8 @@ def price(
     """Price candidate contracts or covers on a stored run's years, with no new simulation.
 
     Returns a DataFrame of each candidate's own figures for a whole term, its effect on expected
-    profit and on the required surplus, and its target premium; and a row for all of them together.
+    profit and on the required surplus, and its target and sustainable premiums; and a row for all
+    of them together. Each warning is a ``FindingWarning``.
 
     Parameters
     ----------
@@ -140,4 +142,6 @@ def _prices(
     if (files := loss_files(losses)) and retro:
         raise InputError("retrocession covers the run's own losses; leave out the loss tables")
     candidates = book.read(file, files, findings, outward=retro)
-    return book.pricer(cost_of_capital).prices(candidates)
+    prices = book.pricer(cost_of_capital).prices(candidates)
+    findings.extend(price_findings(prices, book.inputs.model.currency, retro=retro))
+    return prices

@@ -93,8 +93,11 @@ def test_a_quota_share_that_follows_the_book_breaks_even_at_a_fixed_premium(run_
     run = run_model(RULE, losses=LOSSES, contracts=BOOK + "Held,A,xl,0,100,1,40,1,0\n")
     (tmp_path / "new.csv").write_text("contract_id,type,share,commission\nQ,qs,0.5,0.3\n")
     quote, mean = catdfa.price(run, tmp_path / "new.csv", retro=True).iloc[0], run.years.mean()
-    assert quote["quoted_premium"] == pytest.approx(40)
-    # At a fixed premium it takes no share of the book's reinstatement premiums.
+    # At a fixed premium it takes no share of the book's reinstatement premiums, so those count in
+    # the quoted premium, which can then be set against the break-even.
+    assert quote["quoted_premium"] == pytest.approx(40 + mean["reinstatement_premium"] / 0.7)
+    spare = quote["break_even_premium"] - quote["quoted_premium"]
+    assert quote["expected_profit"] == pytest.approx(0.5 * 0.7 * spare)
     assert quote["break_even_premium"] == pytest.approx(mean["gross_loss"] / 0.7)
 
 

@@ -14,10 +14,12 @@ from catdfa._arrays import Bools, Floats
 from catdfa.analysis.book import Book
 from catdfa.analysis.cache import Cache
 from catdfa.components.company.constraints import TVaR
-from catdfa.components.company.marginal import Margin, Premiums
+from catdfa.components.company.marginal import Margin, Premiums, ResultsAt
 from catdfa.components.company.results import OperatingResults
+from catdfa.components.company.roots import zero_of
 from catdfa.components.contracts.term import Shortcut
 from catdfa.components.contracts.term_tables import shortcut_holds
+from catdfa.estimates import Sample
 from catdfa.inputs.change import BookChange, Candidates
 
 
@@ -33,11 +35,12 @@ class OwnYears(NamedTuple):
 
 
 def quote(
-    before: Book, after: Book, candidate: Candidates, margin: Margin, cache: Cache
+    before: Book, after: Book, candidate: Candidates, margin: Margin, charge: float, cache: Cache
 ) -> dict[str, Any]:
     """Return a single candidate's own figures, and the premiums at which it would pay its way.
 
     ``before`` and ``after`` are the book without it and with it. ``margin`` is of ``before``.
+    The sustainable premium also meets the retrocession's ``charge``.
     """
     terms, sample = candidate.contracts.iloc[0], before.accounts.sample
     company = before.simulator.company
@@ -55,16 +58,26 @@ def quote(
 
     own, quoted, fixed = own_years(after), float(terms["premium"]), after
     if math.isnan(quoted):  # the premium follows the book's, or a principle
-        unit = sample.average(own_years(book_at(1.0)).premium)
-        fixed = book_at(quoted := sample.average(own.premium) / (unit or 1))
+        fixed = book_at(quoted := _fixed_at_same_cost(own, lambda p: own_years(book_at(p)), sample))
     expected = sample.mean(own.loss)
     usual, slides = abs(quoted) or abs(expected.value) or 1.0, bool(terms.get("sliding_scale"))
     step = usual * (10 if slides else 0.1)  # close by, a sliding scale may slope the wrong way
     dearer = book_at(quoted + step)
 
+    @lru_cache(maxsize=1)
+    def under_aps(premium: float) -> OperatingResults:
+        """Close the accounts of amounts that are linear in the premium until the APS treaty."""
+        start, part = fixed.amounts, (premium - quoted) / step
+        moved = {name: start[name] + part * rise for name, rise in rises.items()}
+        return before.simulator.close(start | moved, fixed.programme.aps).results
+
     def premiums(
-        margin: Margin, results_of: Callable[[Book], OperatingResults], linear: bool, errors: bool
+        margin: Margin,
+        results_of: Callable[[Book], OperatingResults],
+        results_at: ResultsAt | None,
+        **options: Any,
     ) -> Premiums:
+        """Find the premiums. ``results_at`` is None if the results are linear in the premium."""
         start, end = results_of(fixed), results_of(dearer)
 
         def on_line(premium: float) -> OperatingResults:
@@ -75,22 +88,32 @@ def quote(
             return replace(moved, result=-moved.investment.loss_at(company.surplus_invested))
 
         def repriced(premium: float) -> OperatingResults:
+            assert results_at is not None
             if premium >= 0:
-                return results_of(book_at(premium))
-            free = results_of(book_at(0.0))  # no contract has a negative premium, so extrapolate
-            return free.moved(start, end, premium / step)
+                return results_at(premium)
+            # No contract has a negative premium, so extrapolate.
+            return results_at(0.0).moved(start, end, premium / step)
 
-        exact = None if linear else repriced
-        return margin.premiums(on_line, usual, exact, several=slides, errors=errors)
+        exact = None if results_at is None else repriced
+        return margin.premiums(on_line, usual, exact, several=slides, **options)
+
+    def book_results(book: Book) -> OperatingResults:
+        return book.accounts.results
 
     def own_results(book: Book) -> OperatingResults:
         years = own_years(book)
         return OperatingResults(years.result, years.loss)
 
     linear = bool(shortcut_holds(Shortcut.LINEAR_IN_PREMIUM, candidate.contracts).all())
-    whole = linear and _costs_are_linear(before, candidate)
-    marginal = premiums(margin, lambda book: book.accounts.results, whole, errors=True)
-    standalone = premiums(_alone(before, margin.cost_of_capital), own_results, linear, errors=False)
+    in_book: ResultsAt | None = None
+    if not (linear and _costs_are_linear(before, candidate)):
+        in_book = lru_cache(1)(lambda premium: book_results(book_at(premium)))
+    elif before.programme.aps is not None:
+        rises = {name: own - fixed.amounts[name] for name, own in dearer.amounts.items()}
+        rises, in_book = {name: rise for name, rise in rises.items() if rise.any()}, under_aps
+    marginal = premiums(margin, book_results, in_book, charge=charge)
+    alone = None if linear else lambda premium: own_results(book_at(premium))
+    standalone = premiums(_alone(before, margin.cost_of_capital), own_results, alone, errors=False)
     return {
         "contract_id": terms["contract_id"],
         "currency": terms["currency"],
@@ -105,20 +128,37 @@ def quote(
         "exhaustion_probability": sample.average(own.exhausted),
         "pure_premium": standalone.break_even,
         "technical_premium": standalone.target,
+        "sustainable_premium": marginal.sustainable,
     }
+
+
+def _fixed_at_same_cost(own: OwnYears, at: Callable[[float], OwnYears], sample: Sample) -> float:
+    """Return the fixed premium at which a cover would cost the same on average as by its rule.
+
+    A quota share's rule also gives it a part of the book's reinstatement premiums.
+    """
+    unit, cost = sample.average(at(1.0).premium), sample.average(own.result)
+    if not unit or not (same_premium := sample.average(own.premium) / unit):
+        return 0.0
+
+    def excess(premium: float) -> float:
+        gap = sample.average(at(max(premium, 0.0)).result) - cost
+        return 0.0 if abs(gap) < 1e-10 * unit * same_premium else gap
+
+    found = zero_of(excess, same_premium, unit)
+    return same_premium if math.isnan(found) else found
 
 
 def _costs_are_linear(book: Book, candidate: Candidates) -> bool:
     """Return whether the cost of a book's covers is certain to be linear in a candidate's premium.
 
-    Only an APS treaty, or a quota share without a premium of its own, depends on it at all.
+    An APS treaty is left aside. Only a quota share without a premium of its own depends on it.
     """
-    covers = book.covers
+    covers = book.programme.covers
     follows, priority = covers["premium"].isna().to_numpy(), covers["priority"].to_numpy(float)
-    is_aps = (covers["type"] == "aps").to_numpy()
     if candidate.outward:  # only the covers after it are charged net of its premium
-        return not (follows | is_aps)[priority > candidate.contracts["priority"].iloc[0]].any()
-    if is_aps.any() or not shortcut_holds(Shortcut.LINEAR_IN_PREMIUM, covers)[follows].all():
+        return not follows[priority > candidate.contracts["priority"].iloc[0]].any()
+    if not shortcut_holds(Shortcut.LINEAR_IN_PREMIUM, covers)[follows].all():
         return False
     # Earlier fixed prices are shared among subjects by premium, and may leave none to cede.
     later = covers[follows & (priority > priority[~follows].min(initial=np.inf))]

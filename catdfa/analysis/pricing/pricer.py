@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,8 +13,9 @@ from catdfa.analysis.book import Book
 from catdfa.analysis.cache import Cache
 from catdfa.analysis.pricing.expiring import expiring_on_whole_terms
 from catdfa.analysis.pricing.premiums import quote
+from catdfa.analysis.pricing.retrocession_charge import FixedPrices
 from catdfa.components.company.capital import constraints_for
-from catdfa.components.company.marginal import CONSTRAINT_PREFIX, Margin
+from catdfa.components.company.marginal import CONSTRAINT_PREFIX, Margin, after_cost
 from catdfa.components.retrocession.checks import contradictions
 from catdfa.errors import InputError
 from catdfa.estimates import is_noise
@@ -27,6 +29,13 @@ RELEASED_COLUMNS = (
     "currency", "quoted_premium", "break_even_premium", "target_premium",
 )  # fmt: skip
 """These come first, in this order, for programs that read prices by position."""
+_NEWER_COLUMNS = (
+    "at_step",
+    "retrocession_charge",
+    "sustainable_value_added",
+    "sustainable_premium",
+)
+"""These come last, for the same reason."""
 _AGAINST_EXPIRING = ("expected_profit", "marginal_surplus", "value_added", "value_added_se")
 
 
@@ -66,7 +75,7 @@ class Pricer:
             rows.append({"contract_id": TOGETHER, "currency": "", **together})
         names = dict.fromkeys(name for row in rows for name in row)
         later = [name for name in names if name not in RELEASED_COLUMNS]
-        later.sort(key=lambda name: name.startswith(CONSTRAINT_PREFIX))
+        later.sort(key=lambda name: (name in _NEWER_COLUMNS, name.startswith(CONSTRAINT_PREFIX)))
         return pd.DataFrame(rows, columns=[*RELEASED_COLUMNS, *later])
 
     def constraints(self, candidates: Candidates) -> pd.DataFrame:
@@ -118,6 +127,10 @@ class Pricer:
 
         return self._cache.get(("expiring", base._identity), margin)
 
+    @cached_property
+    def _fixed_prices(self) -> FixedPrices:
+        return FixedPrices.of(self.book)
+
     def _against(self, book: Book) -> Pricer:
         return Pricer(book, self.margin.cost_of_capital, self._losses_of, self._cache)
 
@@ -132,8 +145,15 @@ class Pricer:
         base = self.base_for(candidates)
         after = base._with(candidates)
         figures: dict[str, Any] = base._effect(after, candidates.outward)
+        charge = self._fixed_prices.charge(base._fixed_prices, after)
+        figures["retrocession_charge"] = charge
+        figures["sustainable_value_added"] = (
+            base.margin.value_added(after_cost(after.accounts.results, charge))
+            if charge
+            else figures["value_added"]
+        )
         if len(candidates.contracts) == 1:
-            figures |= quote(base.book, after, candidates, base.margin, self._cache)
+            figures |= quote(base.book, after, candidates, base.margin, charge, self._cache)
         if base is not self:
             change = self._expiring_margin(candidates, base).effect(after.accounts.results)
             figures |= {f"renewal_{name}": change[name] for name in _AGAINST_EXPIRING}
@@ -145,7 +165,7 @@ class Pricer:
         premium, loss = (self._sample.average(new[line] - old[line]) for line in lines)
         effect = self.margin.effect(after.accounts.results)
         verdict = "yes" if effect["value_added"] > 0 else "no"
-        if is_noise(effect["value_added"], effect["value_added_se"]):
+        if effect["at_step"] or is_noise(effect["value_added"], effect["value_added_se"]):
             verdict = "unclear"
         return {"premium": premium, "expected_loss": loss, **effect, "verdict": verdict}
 

@@ -44,6 +44,7 @@ _REMOVED = {
     "surplus_change_se": "surplus_saved_se",
     "marginal_surplus": "marginal_surplus",
     "marginal_surplus_se": "marginal_surplus_se",
+    "at_step": "at_step",
 }
 
 

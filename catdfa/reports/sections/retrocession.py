@@ -3,6 +3,7 @@
 from catdfa.reports import charts
 from catdfa.reports.charts import column
 from catdfa.reports.page import Block, Chart, Section
+from catdfa.reports.price_findings import two_stories
 from catdfa.reports.run_view import RunView
 from catdfa.reports.sections.drivers import describe_cover
 from catdfa.reports.table import Column, Row, Table
@@ -76,4 +77,8 @@ def _table(view: RunView, rows: list[Row], shows_surplus: bool) -> Table:
             "later covers, over the surplus saved. A cover pays its way if that is less than the "
             "company's own surplus costs. It is blank unless the saving is beyond sampling error."
         )
+        for row in rows:
+            if row.get("at_step"):
+                both = two_stories(row["saved"], row["surplus_saved"], view.money)
+                note += f" The saving of {row['contract_id']} is {both}."
     return Table("", columns, rows, note)

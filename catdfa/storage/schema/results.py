@@ -5,6 +5,7 @@ from catdfa.storage.schema.declaration import (
     ColumnKind,
     StoredTable,
     contract_money,
+    flag,
     fraction,
     identifier,
     money,
@@ -116,6 +117,7 @@ TABLES = [
         money("marginal_cost", "The further operating profit without this cover, while the others stay", optional=True),
         money("surplus_saved", "The rise in required surplus without it", se=True, optional=True, header="Surplus saved, unsmoothed"),
         money("marginal_surplus", "The same from smoothed quantiles, which is steadier", se=True, optional=True, header="Surplus saved"),
+        flag("at_step", "Whether those two tell different stories, because a constraint tests the losses at a step", optional=True, header="At a step"),
     ]),
     StoredTable("net_zone_ep", "Net curves by zone, before any APS treaty", "zone, curve and return period", [
         _ZONE,

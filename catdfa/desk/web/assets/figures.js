@@ -43,6 +43,7 @@ function groupsFor(prices, retro) {
       premium("technical_premium", "Technical"),
       premium("break_even_premium", "Break-even"),
       own("Target", target, "key"),
+      premium("sustainable_premium", "Sustainable"),
       own("Target ROL", (row) => percent(row.target_rate_on_line)),
       own("Quoted", (row) => (row.rate_on_line == null ? compact(row.quoted_premium) : percent(row.rate_on_line))),
     ],
@@ -80,12 +81,10 @@ function effectTable(rows) {
 }
 
 function legend({ prices }, retro) {
-  const leans = !retro && prices.some((row) => row.type && row.break_even_premium < 0.9 * row.pure_premium);
   return [
-    `Each layer is priced for one whole term. The target is ${retro ? "the most to pay" : "the least to accept"}: at it, value added is 0.`,
+    `Each layer is priced for one whole term. The target is ${retro ? "the most to pay" : "the least to accept"}: at it, value added is 0. The sustainable premium is the target once retrocession is priced for the change.`,
     `\u00b1 is one standard error. Unclear means within ${desk.book.display.noise_errors} of them, which is the chart's band. Marginal surplus is smoothed, so it is not exactly After less Now.`,
     prices.some((row) => row.replaces) && "A renewal's figures are against the book without the expiring terms.",
-    leans && "A break-even below the pure premium counts on retrocession already bought, until that is renewed.",
   ].filter(Boolean).join(" ");
 }
 
