@@ -47,6 +47,9 @@ FURTHER = {
     "a heading over two names": Layout(
         "contracts", ",Aggregate,,\nType,Retention,Limit,Share\nXL,25m,12m,50%\n", 8.5e6 / 4
     ),
+    "a term and its value above the header": Layout(
+        "contracts", "Currency,USD,\nLimit,Excess,Type\n10m,5m,XL\n", 23e6 / 4
+    ),
     "bonds with no type": Layout(
         "contracts", "Name,Principal,Attachment,Exhaustion\nGull Re,4m,20m,40m\n", (0.4e6 + 4e6) / 4
     ),

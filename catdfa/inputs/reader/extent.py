@@ -146,6 +146,10 @@ def detect_extent(grid: Grid, file: TableFile, meaning: Meaning, offer: Offer) -
         return {}
     names = _headings(grid, grid.top, last)
     joined = [meaning(f"{a} {b}".strip()) for a, b in zip(above, names, strict=True)]
+    first = next((p for p, text in enumerate(above) if text), 0)
+    is_named = known[first] not in (None, joined[first]) and joined[first] == meaning(above[first])
+    if is_named or above[first].endswith(":"):
+        return {}  # the row states a term and its value, as in 'Currency, EUR'
     headers = [column.header for column in grid.columns if column.header]
     is_needed = len(set(headers)) < len(headers) <= len(set(zip(above, names, strict=True)))
     if not is_needed and all(new in (None, old) for new, old in zip(joined, known, strict=True)):
