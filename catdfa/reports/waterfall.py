@@ -32,15 +32,21 @@ def waterfall(steps: Sequence[Step], unit: Unit, what: str) -> charts.Spec:
         base=start,
         hovertext=[f"{step.name}\n{unit.full(step.value)}" for step in steps],
     )
-    labels = {"type": "scatter", "mode": "text", "textposition": "middle right", "y": bars["y"]}
-    labels |= {"x": np.maximum(start, end), "text": [f" {unit(value)}" for value in values]}
+    labels = {
+        "type": "scatter",
+        "mode": "text",
+        "textposition": "middle right",
+        "cliponaxis": False,
+    }
+    labels |= {"x": np.maximum(start, end), "y": bars["y"]}
+    labels["text"] = [f" {unit(value)}" for value in values]
     joins = [
         {"type": "line", "x0": x, "x1": x, "y0": row, "y1": row + 1, "layer": "below"}
         | {"line": {"color": charts.GREY, "width": 1}}
         for row, x in enumerate(end[:-1])
     ]
     low, high = min(end.min(), 0), max(end.max(), 0)
-    x = charts.axis(unit.label(what), range=[low, high + (0.12 * (high - low) or 1)])
+    x = charts.axis(unit.label(what), range=[low, high + (0.18 * (high - low) or 1)])
     height = 64 + 30 * max(len(steps), 2)
     return charts.figure(
         [bars, labels], x, charts.name_axis(names), height, bargap=0.3, shapes=joins

@@ -142,6 +142,16 @@ def _explain(inputs: Inputs, events: Sequence[LandedEvent], findings: Findings) 
         findings.add(
             Code.left_out, "the APS treaty is left out, since it pays on the whole year's claims"
         )
+    company = inputs.model.company
+    if company.has_reserves and (company.discounting or company.risk_margin):
+        reserves = Simulator(inputs).company.reserves
+        unpaid = reserves.provisions(reserves.later_shares, 0, 1)
+        findings.add(
+            Code.method,
+            "Costs are undiscounted, with no risk margin. As the company values its reserves, each "
+            f"100 of net loss takes {100 + 100 * (unpaid.total - unpaid.undiscounted).mean():.1f} "
+            "from the surplus at the year's end.",
+        )
     if "exposure" not in inputs.losses:
         findings.add(
             Code.method, "The run's losses have no standard deviations, so none are drawn."

@@ -18,7 +18,7 @@ def balance_sheet_section(view: RunView) -> Section:
     if len(risks) > 1:
         blocks += [_waterfall(view, risks), risk_table(view)]
     if has_liabilities(view) or (blocks and "surplus" in view.capital):
-        blocks.append(balance_sheet_table(view))
+        blocks += [balance_sheet_table(view), *_class_table(view)]
     return Section("Balance sheet and risks", _lead(view, risks) if blocks else "", blocks)
 
 
@@ -58,6 +58,23 @@ def risk_table(view: RunView) -> Table:
     return Table("Capital by risk", columns, rows, note, HALF)
 
 
+def _class_table(view: RunView) -> list[Table]:
+    """Describe the reserve classes, undiscounted and at today's exchange rates."""
+    rows = []
+    for own in view.model["company"].get("reserve_classes", ()):
+        currency = own["currency"] or view.currency
+        amount = own["amount"] * view.model["exchange_rates"].get(currency, 1)
+        rows.append(own | {"currency": currency, "amount": amount})
+    columns = [Column("", "name"), Column("Paid in", "currency")]
+    columns += [
+        Column("Opening", "amount", view.money),
+        Column("Volatility", "volatility", PERCENT),
+    ]
+    rows.sort(key=lambda row: -row["amount"])
+    note = "Amounts are undiscounted. Volatility is that of one year's change in the estimate."
+    return [Table("Reserves by class", columns, rows, note, HALF).largest(12)] if rows else []
+
+
 def _waterfall(view: RunView, risks: list[Row]) -> Chart:
     steps = [Step(_name(row), row["standalone"]) for row in risks]
     steps.append(Step("Diversification", _diversification(view)))
@@ -82,8 +99,8 @@ def _lead(view: RunView, risks: list[Row]) -> str:
         largest = max(risks, key=lambda row: row["contribution"])
         sentences.append(
             f"The worst one year in {_period(view)} is on average "
-            f"{money.full(total['standalone'])} worse than expected. The largest part of that, "
-            f"{COVERAGE(_share(largest, total))}, is the contribution of “{_name(largest)}”."
+            f"{money.full(total['standalone'])} worse than expected. Of that, "
+            f"{COVERAGE(_share(largest, total))} comes from “{_name(largest)}”, the largest risk."
         )
     return " ".join(sentences)
 

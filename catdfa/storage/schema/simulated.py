@@ -33,7 +33,7 @@ TABLES = [
         money("net_loss", "`gross_loss - ceded_loss`"),
         money("largest_net_loss", "The largest net loss from one occurrence, before any APS treaty"),
         money("other_result", "The result of other business", header="Other business"),
-        money("reserve_development", "The rise in the estimate of earlier years' claims; only with [reserves](economy.md#reserves)", optional=True),
+        money("reserve_development", "The rise in the estimate of earlier years' claims; only with [reserves](balance-sheet.md#reserves)", optional=True),
         money("closing_reserves", "Claims unpaid at the end of the year, undiscounted; only with reserves", optional=True),
         money("expenses", "Operating expenses"),
         money("underwriting_result", "Premiums less costs, net losses, reserve development and expenses, plus other business"),
