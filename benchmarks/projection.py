@@ -47,7 +47,7 @@ def vectorised(trials: Trials, strategy: Strategy, years: list[tuple[Series, Ser
     r = resolve_rules(strategy, trials.inputs, trials.market)
     ones = np.ones(trials.count)
     surplus, debt, level, tax_losses = r.surplus * ones, r.debt * ones, ones, 0 * ones
-    assets, planned = surplus + debt, r.first_plan * ones
+    assets, planned = surplus + debt, r.opening_volume * ones
     kept: dict[str, list[Floats]] = {name: [] for name in USUAL}
     for t, (year, ceded) in enumerate(years, 1):
         trading = surplus >= 0

@@ -109,7 +109,7 @@ def read_inputs(source: ModelFile, like: Inputs | None = None) -> Inputs:
 
     assert catalogue is not None
     files = [*losses.hashes, *(sheet.name for sheet in sheets)]
-    has_own_file = outward is not None and files.count(outward.sheet.name) == 1
+    later = [sheet.name for sheet in (*triangles, *(t.sheet for t in books if t.outward))]
     return Inputs(
         source=replace(source, model=catalogue.filled_in(model)),
         events=catalogue.events,
@@ -125,7 +125,7 @@ def read_inputs(source: ModelFile, like: Inputs | None = None) -> Inputs:
         findings=findings,
         line_thresholds=thresholds,
         year_plan=catalogue.year_plan,
-        retrocession_file=outward.sheet.name if outward and has_own_file else None,
+        later_files=tuple(name for name in later if files.count(name) == later.count(name)),
     )
 
 

@@ -46,8 +46,8 @@ class Inputs:
 
     ``line_thresholds``: for each line, the most that a claim in its yearly sum can be.
 
-    ``hashes``: each file's, by its name; ``retrocession_file`` is the retrocession's, unless
-    another table was read under the same name, as from one workbook.
+    ``hashes``: each file's, by its name; ``later_files`` are the retrocession's and the
+    triangles', unless another table was read under the same name, as from one workbook.
 
     ``opening_revaluation``: what a stress's shock has added to the model's surplus.
 
@@ -66,7 +66,7 @@ class Inputs:
     hashes: dict[str, str]
     findings: Findings
     line_thresholds: tuple[float, ...] = ()
-    retrocession_file: str | None = None
+    later_files: tuple[str, ...] = ()
     loss_reading: LossReading | None = None
     opening_revaluation: float = 0.0
     year_plan: pd.DataFrame | None = None
@@ -130,7 +130,7 @@ class Inputs:
     @property
     def gross_identity(self) -> dict[str, str]:
         """Return, by name, a hash of each input on which results before retrocession depend."""
-        files = [digest for name, digest in self.hashes.items() if name != self.retrocession_file]
+        files = [digest for name, digest in self.hashes.items() if name not in self.later_files]
         parts = self.model.gross_keys() | {
             "input files": [files, self.cedants],
             "thresholds for the lines' single claims": self.line_thresholds,

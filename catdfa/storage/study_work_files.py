@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from catdfa._arrays import Floats
+from catdfa._arrays import Amounts, Floats
 from catdfa.components.retrocession.aps_terms import ApsTerms
 from catdfa.components.study.projection.ceded_years import (
     BY_OCCURRENCE,
@@ -54,6 +54,7 @@ def write_projection_inputs(
     book: GrossYears,
     economy: Economy,
     *,
+    drivers: Amounts,
     currency_weights: Floats,
     programmes: list[str],
     in_order: bool,
@@ -63,6 +64,7 @@ def write_projection_inputs(
     ``write_ceded_years`` stores those, by the programme's position in ``programmes``.
     """
     writer.write_table(f"{_PLACE}/book.parquet", pd.DataFrame(asdict(book)), **_PLAIN)
+    writer.write_table(f"{_PLACE}/drivers.parquet", pd.DataFrame(drivers), **_PLAIN)
     writer.write_table(f"{_PLACE}/economy.parquet", economy.to_frame())
     record = {
         "model": model.model_dump(mode="json"),
@@ -99,6 +101,8 @@ def read_projection_inputs(folder: RunFolder, programmes: Collection[str]) -> Pr
         in_order=record["in_order"],
         base_market=model.market,
         industry=model.industry,
+        dependence=model.dependence,
+        drivers=_columns(folder, f"{_PLACE}/drivers.parquet"),
     )
 
 

@@ -73,7 +73,7 @@ def test_incremental_amounts_are_read_once_declared(fitted):
     [
         (WIDE.replace("1200,2000", "1200,"), "gaps: origin 2021 in its year 2"),
         (WIDE.replace("2210", "2190"), "negative payments"),
-        (LONG.assign(paid="€" + LONG["paid"].astype(str)), "€"),
+        (LONG.assign(paid="€" + LONG["paid"].astype(str)), "marked EUR"),
         (TABLE.assign(Ultimate=9000), "'Ultimate'"),
     ],
 )
@@ -99,11 +99,13 @@ def test_mistakes_are_refused_by_their_place(fitted, table, words):
 
 
 def test_a_stored_run_does_not_need_the_triangle_again(write_model):
-    contracts = "contract_id,cedant,type,attachment,limit,premium\nx,losses,xl,10,50,9\n"
+    contracts = (
+        "contract_id,cedant,type,attachment,limit,premium,reinstatements\nx,losses,xl,10,50,9,0\n"
+    )
     text = "company.surplus = 900\n" + settings()
     model = write_model(text, losses=LOSSES, paid=WIDE, contracts=contracts)
     run = catdfa.run(model, out=model / "run", direct=True)
     (model / "paid.csv").unlink()
     assert any(name.endswith("paid.csv") for name in run.manifest["inputs"])
-    offer = pd.read_csv(model / "contracts.csv").assign(contract_id="y")
+    offer = pd.read_csv(model / "contracts.csv").assign(contract_id="y", attachment=70)
     assert catdfa.price(run, offer)["expected_loss"][0] > 0

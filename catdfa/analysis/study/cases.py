@@ -9,6 +9,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from catdfa._arrays import Floats
+from catdfa.components.study.coverage import expected_coverage
 from catdfa.components.study.plan import BASE, Plan
 from catdfa.components.study.projection.calibration import retrocession_of
 from catdfa.components.study.projection.inputs import ProjectionInputs
@@ -97,8 +98,9 @@ def score_cases(
         for case in in_market:
             if case.in_full:
                 accounts = trials.project(case.strategy)
+                means = accounts.yearly_means() | expected_coverage(accounts)
                 results[case.key] = CaseResult(
-                    scorer.score(accounts), accounts.yearly_means(), _layer_to_buy(accounts)
+                    scorer.score(accounts), means, _layer_to_buy(accounts)
                 )
             else:
                 score = scorer.standing(trials, case.strategy)

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from catdfa._arrays import Bools, Ints
+from catdfa._arrays import Amounts, Bools, Ints
 from catdfa.analysis.book import Book
-from catdfa.components.company.reserves import reserve_shocks
+from catdfa.analysis.simulator import Simulator
+from catdfa.components.company.settings import CREDIT
 from catdfa.components.contracts.resolved import split
 from catdfa.components.retrocession.cession import Cession, ZoneLosses
 from catdfa.components.retrocession.gross_losses import GrossLosses
@@ -18,19 +19,27 @@ from catdfa.components.study.projection.inputs import GrossYears
 from catdfa.errors import Code, Findings, InputError
 from catdfa.inputs.model_settings import Model
 from catdfa.inputs.zone_limits import zone_limit_scopes
+from catdfa.scenarios.dependence.settings import ECONOMY
 from catdfa.scenarios.occurrences import DAYS, total_by
 
 FEW_EFFECTIVE_YEARS = 1000
 
 
-def gross_years(years: pd.DataFrame, model: Model, path_group: Ints) -> GrossYears:
+def gross_years(years: pd.DataFrame, path_group: Ints) -> GrossYears:
     """Read the results of today's book before retrocession from a run's table of years."""
     columns = {f.name: years[f.name].to_numpy() for f in fields(GrossYears) if f.name in years}
     columns["scenario"] = columns["scenario"] - 1
     if not columns["industry_loss"].any():
         columns["industry_loss"] = columns["gross_loss"]
-    shocks = reserve_shocks(model.company, years["year"].to_numpy(), model.seed)
-    return GrossYears(**columns, path_group=path_group, reserve_shock=shocks)
+    return GrossYears(**columns, path_group=path_group)
+
+
+def driver_years(simulator: Simulator) -> Amounts:
+    """Return the drivers that a study needs, by simulated year. Any asset mix may need credit."""
+    inputs, names = simulator.inputs, [CREDIT, *simulator.model.company.drivers]
+    if inputs.economy.scenarios > 1 and simulator.model.dependence.joins(ECONOMY):
+        names.append(ECONOMY)
+    return {name: simulator.drivers.uniforms(name, np.arange(inputs.years) + 1) for name in names}
 
 
 def check_years(book: GrossYears, model: Model, findings: Findings) -> None:

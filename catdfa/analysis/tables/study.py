@@ -9,6 +9,12 @@ import pandas as pd
 import pyarrow as pa
 
 from catdfa._arrays import Floats
+from catdfa.components.study.coverage import (
+    coverage_accounts,
+    coverage_ratio,
+    required_by_year,
+    required_today,
+)
 from catdfa.components.study.frontier import efficient, near_frontier
 from catdfa.components.study.plan import Plan, letters
 from catdfa.components.study.projection.trials import Projection
@@ -114,6 +120,13 @@ def surplus_fan(name: str, accounts: Projection) -> pd.DataFrame:
     return fan_table("strategy", name, surplus, first_year=0)
 
 
+def coverage_fan(name: str, accounts: Projection) -> pd.DataFrame:
+    """Return the mean and percentiles of a strategy's coverage ratio; year 0 is the opening."""
+    today = coverage_ratio(np.array(accounts.rules.surplus), required_today(accounts).value)
+    ratios = np.insert(coverage_accounts(accounts)["coverage_ratio"], 0, today, axis=1)
+    return fan_table("strategy", name, ratios, first_year=0)
+
+
 def trials_table(name: str, accounts: Projection) -> pa.Table:
     """Return one strategy's part of the ``trials`` table, with a row for each trial and year."""
     trial, year = np.indices(accounts.trials.years.shape, dtype=np.int32).reshape(2, -1) + 1
@@ -123,6 +136,7 @@ def trials_table(name: str, accounts: Projection) -> pa.Table:
         "year": year,
         "portfolio_year": accounts.trials.years.ravel().astype(np.int32) + 1,
         **{account: accounts[account].ravel() for account in ("price_index", *TRIAL_ACCOUNTS)},
+        "required_surplus": required_by_year(accounts).ravel(),
     }
     columns["ruined"] = columns["ruined"] > 0
     return pa.table(columns)

@@ -42,12 +42,25 @@ class Company:
         """The part of the opening assets that is surplus: all but reserves, if none is stated."""
         return self.settings.surplus or max(self.opening_assets - self.opening_provisions, 0.0)
 
+    @property
+    def revalues_reserves(self) -> bool:
+        """Whether the provisions can move without any change in the estimate of the claims."""
+        settings = self.settings
+        return bool(settings.discounting or settings.risk_margin or any(self.reserves.currency))
+
+    @cached_property
+    def market_returns(self) -> Floats:
+        """The asset mix's return [scenario, year], before any spreads and defaults."""
+        return portfolio_return(self.economy, self.settings.assets)
+
 
 class ClassYear(NamedTuple):
     """What becomes of one class's opening reserves in each year, in the company's currency."""
 
     factor: Floats
     """The revised estimate over the opening one."""
+    moved: Floats
+    """That factor with the change in the class's exchange rate."""
     paid: Floats
     closing: Provisions
 
@@ -70,16 +83,19 @@ class OwnRisks:
     """Each year's economic scenario, from 0."""
     drivers: Mapping[str, Floats]
     """The uniform of each of the settings' ``drivers`` in each year. A higher one is worse."""
+    year: int = 0
+    """The scenarios' year, from 0, which a study sets for the assets and for ``class_years``."""
 
     @cached_property
     def asset_return(self) -> Floats:
         """The return on the asset mix, after spreads and defaults."""
-        mix = portfolio_return(self.company.economy, self.company.settings.assets)
-        return np.asarray(sum(self.credit_returns.values(), mix[self.scenario, 0]))
+        mix = self.company.market_returns[self.scenario, self.year]
+        return np.asarray(sum(self.credit_returns.values(), mix))
 
     def market_return(self, holding: Holding) -> Floats:
         """Return a holding's part in the return on the mix, were it free of credit risk."""
-        return holding.weight * default_free_return(self.company.economy, holding)[self.scenario, 0]
+        returns = default_free_return(self.company.economy, holding)
+        return np.asarray(holding.weight * returns[self.scenario, self.year])
 
     @cached_property
     def credit_returns(self) -> dict[Holding, Floats]:
@@ -98,17 +114,16 @@ class OwnRisks:
 
     def class_years(self) -> Iterator[ClassYear]:
         """Yield what becomes of each class. Payments are converted at the year's closing rates."""
-        reserves, scenario = self.company.reserves, self.scenario
+        reserves, scenario, year = self.company.reserves, self.scenario, self.year
         for number, own in enumerate(reserves.classes):
-            due, currency = reserves.due[number], reserves.currency[number]
-            factor = reserves.inflation(number)[scenario, 0]
+            due, currency = reserves.due[number, year:], reserves.currency[number]
+            factor = reserves.inflation(number)[scenario, year]
             if own.volatility:
                 factor = factor * lognormal_shock(own.volatility, self.drivers[own.name])
-            moved = factor * self.company.economy.exchange_gain[scenario, 0, currency]
-            left = reserves.provisions(due[1:], currency, 1)
-            yield ClassYear(
-                factor, moved * due[0], Provisions(*(moved * x[scenario] for x in left))
-            )
+            moved = factor * self.company.economy.exchange_gain[scenario, year, currency]
+            left = reserves.provisions(due[1:], currency, year + 1)
+            closing = Provisions(*(moved * x[scenario] for x in left))
+            yield ClassYear(factor, moved, moved * due[:1].sum(), closing)
 
     @cached_property
     def reserve_totals(self) -> ReserveTotals:
@@ -130,9 +145,8 @@ class OwnRisks:
 
         The first array is for the opening reserves, and the second for a unit of new claims.
         """
-        company, settings = self.company, self.company.settings
-        if not (settings.discounting or settings.risk_margin or any(company.reserves.currency)):
+        if not self.company.revalues_reserves:
             return None
         old, new = self.reserve_totals, self.new_claims
-        cost = old.closing.total + old.paid - company.opening_provisions
+        cost = old.closing.total + old.paid - self.company.opening_provisions
         return cost - old.development, new.total - new.undiscounted

@@ -11,10 +11,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
-from catdfa._arrays import Floats, Ints
-from catdfa.components.company.settings import CompanySettings, ReserveClass
+from catdfa._arrays import Floats
+from catdfa.components.company.settings import CompanySettings
 from catdfa.scenarios.economy.paths import Economy
-from catdfa.scenarios.sampling.sobol import stratified_uniforms
 
 MARGIN_LEVEL = 0.995
 """The risk margin pays for capital equal to the reserves' VaR at this level, less their mean."""
@@ -76,7 +75,7 @@ class Reserves:
         if margin is None:
             return UnitValues(basis[:, 1::2], np.zeros((len(basis), self.terms)))
         # The capital of each coming year is in proportion to the reserves at its start.
-        year_end = self._economy.discount_factors(currency, year, np.arange(self.terms) + 1.0)
+        year_end = self._economy.discount_factors(currency, year, np.arange(1.0, self.terms + 1))
         capital_years = basis[:, 1::2] * np.cumsum(year_end / basis[:, ::2], axis=1)
         cost = margin.cost_of_capital * self.capital_ratio
         return UnitValues(basis[:, 1::2], cost * capital_years)
@@ -151,14 +150,3 @@ def lognormal_shock(volatility: float, driver: Floats) -> Floats:
     """Return a lognormal factor with mean 1 and this deviation, at each of a driver's uniforms."""
     variance = np.log1p(volatility**2)
     return np.asarray(np.exp(np.sqrt(variance) * ndtri(driver) - variance / 2))
-
-
-def reserve_shocks(company: CompanySettings, years: Ints, seed: int) -> Floats:
-    """Draw the factor on the first class of reserves, for each of these simulated years."""
-    first: ReserveClass = company.classes[0]
-    return lognormal_shock(first.volatility, stratified_uniforms(years, seed, first.name))
-
-
-def reserve_inflation(company: CompanySettings, economy: Economy) -> Floats:
-    """Return the factor by which inflation moves the first class, by [scenario, year]."""
-    return Reserves(company, economy).inflation(0)

@@ -279,12 +279,6 @@ class CompanySettings(Settings):
         return tuple(c for c in self.stated_constraints if isinstance(c, ZoneLimit))
 
     @property
-    def opening_assets(self) -> float:
-        if self.invested_assets is None:
-            return (self.surplus or 0.0) + self.reserves
-        return self.invested_assets
-
-    @property
     def has_reserves(self) -> bool:
         """Whether any claims are unpaid at the start of a year."""
         return bool(self.reserves or self.reserve_classes or any(self.payment_pattern[1:]))

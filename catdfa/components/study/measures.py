@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from catdfa._arrays import Bools, Floats
 from catdfa._jit import kernel
+from catdfa.components.study.coverage import coverage_accounts, required_by_year, required_today
 from catdfa.components.study.projection.company_year import ACCOUNTS
 from catdfa.components.study.projection.trials import Projection
 from catdfa.errors import InputError
@@ -41,7 +42,7 @@ class Definition:
 MEASURES: dict[str, Definition] = {}
 CHANCES = (
     "ruin", "surplus_decline", "net_surplus_decline", "combined_ratio", "capital_test",
-    "rating_downgrade", "behind_industry", "revenue_shortfall",
+    "rating_downgrade", "behind_industry", "revenue_shortfall", "coverage",
 )  # fmt: skip
 """The measures that are probabilities, so that a bound on one must lie between 0 and 1."""
 NEED_PROBABLE_LOSS = ("capital_test", "rating_downgrade")
@@ -197,14 +198,19 @@ def _policyholder_deficit(accounts: Projection, _: float, years: int) -> Estimat
 
 
 def _chance_below(
-    accounts: Projection, surplus: Floats, threshold: Estimate, years: int
+    accounts: Projection,
+    surplus: Floats,
+    threshold: Estimate,
+    years: int,
+    size: Floats | None = None,
 ) -> Estimate:
-    """Estimate the chance that some year's surplus is below a threshold, stated for today's book.
+    """Estimate the chance that some year's surplus is below a threshold times its ``size``.
 
+    By default the threshold is stated for today's book, and the size is the year's business.
     The threshold comes from the same years as the trials, so it too leaves out each replicate.
     """
     trials = accounts.trials
-    size = accounts["volume"][:, :years] * trials.claims_level[:, :years]
+    size = (accounts["volume"] * trials.claims_level if size is None else size)[:, :years]
     near = (surplus[:, :years] < threshold.values.max() * size).any(axis=1)
     near = np.flatnonzero(near | _ruined(accounts, years))  # no other trial fails at any threshold
     below = surplus[near, :years] < threshold.values[:, None, None] * size[near]
@@ -237,6 +243,15 @@ def _rating_downgrade(accounts: Projection, level: float, years: int) -> Estimat
     return _chance_below(accounts, surplus, needed * (1 - level), years)
 
 
+@_measure("Chance of a coverage ratio below {level}", _END, 1.0)
+def _coverage(accounts: Projection, level: float, years: int) -> Estimate:
+    """Later requirements are taken to have the same relative error as the first year's."""
+    today = required_today(accounts, errors=True)
+    error = Estimate(np.nan_to_num((today / today.value).values, nan=1.0))
+    required = required_by_year(accounts)
+    return _chance_below(accounts, accounts["closing_surplus"], error * level, years, required)
+
+
 @_measure("Chance of premium over {level} below plan", ("premium", *_END), 0.25)
 def _revenue_shortfall(accounts: Projection, level: float, years: int) -> Estimate:
     premium, trials = accounts["premium"], accounts.trials
@@ -265,17 +280,15 @@ def user_definition(name: str, function: UserMeasure) -> Definition:
         return values
 
     def estimate(accounts: Projection, _: float, years: int) -> Estimate:
-        trials = accounts.trials
-        values = call(
-            {key: accounts[key][:, :years].copy() for key in accounts}, (), (trials.count,)
-        )
+        trials, every = accounts.trials, {**accounts, **coverage_accounts(accounts)}
+        values = call({key: every[key][:, :years].copy() for key in every}, (), (trials.count,))
         if values.ndim:
             return trials.mean(values)
 
         def on_some(kept: Bools, _: Sample) -> Floats:
             if kept.all():
                 return values
-            return call({key: accounts[key][kept, :years] for key in accounts}, ())
+            return call({key: every[key][kept, :years] for key in every}, ())
 
         return trials.sample.estimate(on_some)
 

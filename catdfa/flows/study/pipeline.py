@@ -16,7 +16,7 @@ from catdfa.analysis.study.results import (
     market_cycle,
     strategies_to_keep,
 )
-from catdfa.analysis.study.years import check_years, gross_years
+from catdfa.analysis.study.years import check_years, driver_years, gross_years
 from catdfa.errors import Code, Findings
 from catdfa.flows.runtime.executor import Executor
 from catdfa.flows.study import tasks
@@ -57,10 +57,7 @@ class StudyPipeline:
             self._frontier, results, searched,
             name="frontier", after=["strategies"], label="Finding the frontier",
         )  # fmt: skip
-        fans = {
-            "price_fan": cycle.price_fan,
-            "surplus_fan": self._store_trials(tables["strategies"]),
-        }
+        fans = {"price_fan": cycle.price_fan} | self._store_trials(tables["strategies"])
         self._write("fans", fans)
         return manifest_entry(self.study, cycle.neutral_loss, tables, self.findings)
 
@@ -68,7 +65,8 @@ class StudyPipeline:
         """Store what the trials are drawn from, and follow prices through them."""
         study, inputs = self.study, self.study.inputs
         years = self.folder.read_table("years.parquet").to_pandas()
-        book = gross_years(years, inputs.model, Simulator(inputs).catastrophes.path_groups())
+        simulator = Simulator(inputs)
+        book = gross_years(years, simulator.catastrophes.path_groups())
         check_years(book, inputs.model, self.findings)
         premium = premium_by_currency(inputs)
         with self.folder.step("study-inputs") as writer:
@@ -77,6 +75,7 @@ class StudyPipeline:
                 inputs.model,
                 book,
                 study.economy,
+                drivers=driver_years(simulator),
                 currency_weights=premium / premium.sum(),
                 programmes=list(study.programmes),
                 in_order=inputs.occurrences is None,
@@ -123,8 +122,8 @@ class StudyPipeline:
         self._write("frontier", tables)
         return tables
 
-    def _store_trials(self, strategies: pd.DataFrame) -> pd.DataFrame:
-        """Store the chosen strategies' trials, and return the fans of their surplus."""
+    def _store_trials(self, strategies: pd.DataFrame) -> dict[str, pd.DataFrame]:
+        """Store the chosen strategies' trials, and return their fans by table."""
         names = strategies_to_keep(strategies, self.plan, self.settings.horizon, self.findings)
         kept = [
             tasks.TrialsPart(k, name, self.plan.strategies[name]) for k, name in enumerate(names)
@@ -133,7 +132,8 @@ class StudyPipeline:
             tasks.store_trials, [(self.job, chunk) for chunk in self.executor.chunks(kept)],
             name="trials", after=["frontier"], label="Storing the trials",
         )  # fmt: skip
-        return pd.concat(chain(*fans))
+        every = list(chain(*fans))
+        return {name: pd.concat(own[name] for own in every) for name in every[0]}
 
     def _write(self, step: str, tables: dict[str, pd.DataFrame]) -> None:
         with self.folder.step(step) as writer:

@@ -20,7 +20,7 @@ from catdfa.analysis.study.cases import (
     search_and_confirm,
 )
 from catdfa.analysis.study.years import ceded_years
-from catdfa.analysis.tables.study import TRIAL_ACCOUNTS, surplus_fan, trials_table
+from catdfa.analysis.tables.study import TRIAL_ACCOUNTS, coverage_fan, surplus_fan, trials_table
 from catdfa.components.retrocession.aps import aps_warnings
 from catdfa.components.study.measures import UserMeasure
 from catdfa.components.study.plan import BASE
@@ -90,8 +90,8 @@ def score_strategies(job: Job, cases: Sequence[Case]) -> dict[CaseKey, CaseResul
     return score_cases(inputs, job.markets, job.trials, scorer, cases)
 
 
-def store_trials(job: Job, parts: Sequence[TrialsPart]) -> list[pd.DataFrame]:
-    """Write these parts of the trials table, and return each one's fan of surplus."""
+def store_trials(job: Job, parts: Sequence[TrialsPart]) -> list[dict[str, pd.DataFrame]]:
+    """Write these parts of the trials table, and return each one's fans by table."""
     folder = RunFolder.joined(job.url)
     inputs = read_projection_inputs(folder, {part.strategy.retrocession for part in parts})
     trials, fans = Trials(inputs, job.markets[BASE], np.arange(job.trials)), []
@@ -99,5 +99,10 @@ def store_trials(job: Job, parts: Sequence[TrialsPart]) -> list[pd.DataFrame]:
         accounts = trials.project(part.strategy, TRIAL_ACCOUNTS)
         with folder.step(f"trials-{part.number:05}") as writer:
             write_trials(writer, part.number, trials_table(part.name, accounts))
-        fans.append(surplus_fan(part.name, accounts))
+        fans.append(
+            {
+                "surplus_fan": surplus_fan(part.name, accounts),
+                "coverage_fan": coverage_fan(part.name, accounts),
+            }
+        )
     return fans

@@ -12,11 +12,13 @@ from catdfa.reports.page import Block, Chart, Section
 from catdfa.reports.run_view import thinned
 from catdfa.reports.sections.frontier import StudyView, breaks_company_constraints
 from catdfa.reports.table import FULL, HALF, Column, Row, Table
-from catdfa.reports.units import BLANK, CHANCE, NUMBER, PERCENT, Unit, counted, words
+from catdfa.reports.units import BLANK, CHANCE, NUMBER, PERCENT, Percent, Unit, counted, words
 from catdfa.storage.schema import TABLES
 
 MAX_YEARS = 10
 _PRICE = Unit("first year = 1", 1, 2)
+_COVERAGE = Percent(0)
+_COVERAGE_NOTE = "Surplus over what the company's constraints require for the year after."
 _ACCOUNTS = (
     "premium",
     "net_loss",
@@ -25,15 +27,22 @@ _ACCOUNTS = (
     "dividends",
     "capital_raised",
     "closing_surplus",
+    "required_surplus",
     "debt",
     "reserves",
     "reserve_development",
+    "reserve_revaluation",
+    "operational_loss",
     "aps_benefit",
 )
 
 
 def projection_section(study: StudyView) -> Section:
-    blocks: list[Block] = [*_surplus_fans(study), *measure_tables(study)]
+    blocks: list[Block] = [
+        *_fans(study, "surplus_fan", study.view.money, "Surplus"),
+        *_fans(study, "coverage_fan", _COVERAGE, "Coverage ratio", _COVERAGE_NOTE),
+        *measure_tables(study),
+    ]
     blocks += [years_table(study, reason, row) for reason, row in study.featured()]
     return Section(
         "The years ahead", charts.FAN_NOTE, [*blocks, _price_fan(study), *search_tables(study)]
@@ -44,21 +53,23 @@ def _title(reason: str, row: Row) -> str:
     return f"{reason} ({row['label']})"
 
 
-def _surplus_fans(study: StudyView) -> list[Chart]:
-    """Return a fan of surplus for each featured strategy, all on one scale."""
-    money = study.view.money
+def _fans(study: StudyView, table: str, unit: Unit, what: str, note: str = "") -> list[Chart]:
+    """Return a table's fan for each featured strategy, all on one scale."""
     fans = {
         _title(reason, row): rows
         for reason, row in study.featured()
-        if (rows := study.view.rows("surplus_fan", strategy=row["strategy"]))
+        if (rows := study.view.rows(table, strategy=row["strategy"]))
     }
+    if not fans:
+        return []
     ends = np.concatenate([column(rows, key) for rows in fans.values() for key in ("p01", "p99")])
-    reach = scaled([min(1.05 * ends.min(), 0), 1.05 * ends.max()], money)
+    reach = scaled([min(1.05 * ends.min(), 0), 1.05 * ends.max()], unit)
     return [
         Chart(
-            title,
-            charts.fan(rows, money, "Surplus", 270, range=reach),
-            width=FULL // max(len(fans), 1),
+            f"{what}: {title[0].lower()}{title[1:]}",
+            charts.fan(rows, unit, what, 270, range=reach),
+            note,
+            width=FULL // len(fans),
         )
         for title, rows in fans.items()
     ]
@@ -159,7 +170,8 @@ def years_table(study: StudyView, reason: str, strategy: Row) -> Table:
     """Describe one strategy's expected accounts, with a column for each year."""
     money = study.view.money
     years = thinned(study.view.rows("strategy_years", strategy=strategy["strategy"]), MAX_YEARS)
-    units = dict.fromkeys(_ACCOUNTS, money) | {"aps_pivot": PERCENT, "ruin_probability": CHANCE}
+    units = dict.fromkeys(_ACCOUNTS, money) | {"aps_pivot": PERCENT, "coverage_ratio": _COVERAGE}
+    units["ruin_probability"] = CHANCE
     rows = [
         {"name": label(name, "strategy_years")} | {row["year"]: unit(row[name]) for row in years}
         for name, unit in units.items()

@@ -99,7 +99,7 @@ class Copula:
 
     @cached_property
     def _first_t(self) -> Floats:
-        return np.asarray(special.stdtrit(self._freedom, self._drawn(self._drivers[0])))
+        return np.asarray(special.stdtrit(self._freedom or 0, self._drawn(self._drivers[0])), float)
 
     @cached_property
     def _scale(self) -> Floats | float:

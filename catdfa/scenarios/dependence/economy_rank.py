@@ -5,7 +5,7 @@ import numpy as np
 from catdfa._arrays import Floats, Ints
 from catdfa.scenarios.dependence.settings import EconomyRank
 from catdfa.scenarios.economy.paths import Economy
-from catdfa.scenarios.sampling.streams import uniforms
+from catdfa.scenarios.sampling.streams import stream, uniforms
 
 
 def economy_uniforms(
@@ -23,3 +23,25 @@ def economy_uniforms(
     below, up_to = (np.searchsorted(ordered, values, side)[scenario] for side in ("left", "right"))
     within = uniforms(key, np.arange(len(scenario)))
     return np.asarray((below + (up_to - below) * within) / len(values))
+
+
+def years_along_paths(
+    years: Ints,
+    driver: Floats,
+    economy: Economy,
+    rank: EconomyRank,
+    scenario: Ints,
+    group: Ints,
+    seed: int,
+) -> Ints:
+    """Deal a study's later years [trial, year] among each ``group`` of trials to suit their paths.
+
+    A trial stays in one ``scenario``. In each year it takes a portfolio year whose own economy, by
+    its ``driver``, ranked as that year of the scenario does. So the copula holds in every year.
+    """
+    dealt = years.copy()
+    for year in range(1, years.shape[1]):
+        key, drawn = stream(seed, "dependence", "path", str(year)), years[:, year]
+        wanted = np.lexsort((economy_uniforms(economy, rank, year, scenario, key), group))
+        dealt[wanted, year] = drawn[np.lexsort((driver[drawn], group))]
+    return dealt

@@ -61,6 +61,10 @@ class DependenceSettings(Settings):
         """The drivers that the correlations name, in order of first mention."""
         return list(dict.fromkeys(name for pair in self.correlations for name in pair[:2]))
 
+    def joins(self, driver: str) -> bool:
+        """Return whether this driver depends on any other."""
+        return self.copula == "t" or any(x and driver in pair for *pair, x in self.correlations)
+
     def correlation(self, one: str, other: str) -> float:
         return 1.0 if one == other else float(self.matrix([one, other])[0, 1])
 

@@ -104,7 +104,8 @@ _ACCOUNTS = [
     money("debt", "At the end of the year"),
     money("aps_liability", "The repayable balance of an APS treaty", header="APS liability"),
     money("assets", "`closing_surplus + debt + reserves + aps_liability`"),
-    money("reserves", "Claims unpaid at the end of the year"),
+    money("reserves", "Claims unpaid at the end of the year, less any discount and with any risk margin"),
+    money("required_surplus", "What the company's constraints require at the end of the year, for the next; 0 after ruin", optional=True),
     fraction("aps_pivot", "The claims ratio about which an APS treaty smooths in this year; 0 without one", header="APS pivot"),
     money("aps_benefit", "Its benefit and stop loss; negative when the company pays", header="APS benefit"),
 ]
@@ -138,6 +139,9 @@ TABLES = [
         money("ceded_premium", "Outward premium"),
         money("net_loss", "Losses after retrocession"),
         money("reserve_development", "The rise in the estimate of earlier years' claims"),
+        money("reserve_revaluation", "The cost of changes in the reserves' discount, risk margin and exchange rates", optional=True),
+        money("operational_loss", "Operational losses", optional=True),
+        fraction("coverage_ratio", "The mean closing surplus over the mean required surplus, up to 10", optional=True),
         money("aps_premium", "The part of `ceded_premium` that buys an APS treaty", header="APS premium"),
         money("expenses", "Operating expenses and acquisition costs"),
         money("investment_result", "Investment income and gains"),
@@ -149,6 +153,11 @@ TABLES = [
         _STRATEGY,
         whole("year", "The year at whose end surplus is taken; 0 is today"),
         *_fan(money),
+    ]),
+    StoredTable("coverage_fan", "Percentiles of the coverage ratio by strategy and year", "strategy and year", [
+        _STRATEGY,
+        whole("year", "The year at whose end surplus is divided by required surplus, up to a ratio of 10; 0 is today"),
+        *_fan(fraction),
     ]),
     StoredTable("price_fan", "Percentiles of the price index by market and year", "market and year", [
         _MARKET,

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from pydantic import ValidationError
 
-from catdfa.components.company.reserves import reserve_inflation, reserve_shocks, run_off_shares
+from catdfa.components.company.reserves import Reserves, lognormal_shock, run_off_shares
 from catdfa.components.company.settings import CompanySettings
 from catdfa.scenarios.economy.paths import Economy
 
@@ -16,7 +16,7 @@ def test_opening_reserves_run_off_as_a_steady_books_would(pattern, shares):
 
 
 def test_shocks_have_the_stated_volatility_and_no_drift():
-    shocks = reserve_shocks(CompanySettings(reserve_volatility=0.3), np.arange(1, 20_001), seed=1)
+    shocks = lognormal_shock(0.3, (np.arange(20_000) + 0.5) / 20_000)
     assert (shocks.mean(), shocks.std()) == pytest.approx((1, 0.3), abs=0.003)
 
 
@@ -24,7 +24,7 @@ def test_only_the_economys_unexpected_inflation_moves_reserves():
     economy = Economy.flat({"USD": 1.0})
     economy.inflation[:] = 0.5
     company = CompanySettings(reserve_inflation=0.02, reserve_inflation_sensitivity=2)
-    assert reserve_inflation(company, economy) == pytest.approx(1.02)
+    assert Reserves(company, economy).inflation(0) == pytest.approx(1.02)
 
 
 @pytest.mark.parametrize(

@@ -14,6 +14,42 @@ STRATEGY = Strategy(
     leverage=1.3, response="aggressive", debt_ratio=0.3, debt_after_loss="borrow",
     raise_below=0.6, tax_rate=0.15, growth=0.02,
 )  # fmt: skip
+WHOLE_SHEET = {
+    "reserve_classes": [
+        {
+            "name": "short",
+            "amount": 150,
+            "pattern": [0.7, 0.3],
+            "volatility": 0.2,
+            "inflation": 0.02,
+        },
+        {
+            "name": "long",
+            "amount": 250,
+            "pattern": [0.1] * 10,
+            "volatility": 0.12,
+            "inflation_sensitivity": 1.5,
+        },
+    ],
+    "discounting": True,
+    "risk_margin": {"cost_of_capital": 0.06},
+    "operational_risk": {
+        "frequency": {"law": "poisson", "mean": 0.3},
+        "severity": {"law": "lognormal", "mu": 2, "sigma": 1},
+    },
+    "assets": [
+        {"asset_class": "equities", "weight": 0.15},
+        {
+            "asset_class": "bonds",
+            "duration": 4,
+            "weight": 0.85,
+            "spread": 0.012,
+            "spread_volatility": 0.005,
+            "default_probability": 0.003,
+        },
+    ],
+}
+"""Settings of ``[company]`` that use every part of the balance sheet."""
 
 
 def synthetic_inputs(
@@ -29,7 +65,7 @@ def synthetic_inputs(
         replicate=number % 10, scenario=number % 100, premium=240 * ones,
         reinstatement_premium=0.08 * loss, acquisition_cost=26 + 0.004 * loss,
         gross_loss=loss, other_result=other, industry_loss=industry,
-        industry_ceded_loss=industry / 2, weight=ones, path_group=number % 10, reserve_shock=ones,
+        industry_ceded_loss=industry / 2, weight=ones, path_group=number % 10,
     )  # fmt: skip
     programme = CededYears(
         loss=ceded, shared_premium=19 * ones, shared_reinstatement_premium=0.008 * loss,

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from catdfa.components.study.coverage import required_by_year
 from catdfa.components.study.frontier import efficient, near_frontier
 from catdfa.components.study.measures import MEASURES
 from catdfa.components.study.plan import letters, plan_study
@@ -51,6 +52,7 @@ def plain_measures(accounts, years):
                 costs.sum() / net_premium.sum() > market_costs / market_premium + 0.02
             ],
             "ruin": [False],
+            "coverage": a["closing_surplus"] < required_by_year(accounts)[k, :years],
             "surplus_decline": a["profit"] < -0.2 * a["opening_surplus"],
             "net_surplus_decline": [end < 360],
             "combined_ratio": a["net_loss"] + a["expenses"] > 1.1 * net_premium,

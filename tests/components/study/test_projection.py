@@ -16,7 +16,7 @@ from catdfa.errors import InputError
 from catdfa.scenarios.market.settings import MarketSettings
 from tests.components.study.certain import STILL, certain
 from tests.components.study.plain_projection import plain_trial
-from tests.components.study.synthetic import STRATEGY, synthetic_inputs
+from tests.components.study.synthetic import STRATEGY, WHOLE_SHEET, synthetic_inputs
 
 APS = ApsTerms(
     smoothing_factor=0.4, limit=80, stop_loss_limit=30, carry_forward=0.7, interest_rate=0.04,
@@ -46,14 +46,13 @@ def trials():
 
 @pytest.fixture(scope="module")
 def reserved(trials):
-    """The same trials with reserves and a claims trend."""
+    """The same trials with a whole balance sheet and a claims trend."""
     inputs = trials.inputs
-    keys = {"payment_pattern": (0.4, 0.3, 0.2, 0.1), "reserves": 200.0, "reserve_inflation": 0.02}
-    shocks = np.random.default_rng(2).lognormal(0, 0.2, 1000)
+    keys = {"payment_pattern": (0.4, 0.3, 0.2, 0.1)}
+    company = CompanySettings(**inputs.company.model_dump() | keys | WHOLE_SHEET)
+    drawn = np.random.default_rng(2).uniform(size=(4, 1000))
     inputs = replace(
-        inputs,
-        company=inputs.company.model_copy(update=keys),
-        book=replace(inputs.book, reserve_shock=shocks),
+        inputs, company=company, drivers=dict(zip(company.drivers, drawn, strict=True))
     )
     return Trials(inputs, MarketSettings(claims_trend=0.03), np.arange(1000))
 

@@ -7,6 +7,8 @@ Surplus is moved by profit and assets by cash flow. Neither is derived from the 
 sheet that balances is a check on both.
 """
 
+from typing import Any
+
 from catdfa._jit import inlined
 from catdfa.components.company.statement import Business, compiled_statement
 from catdfa.components.study.projection.blocks import Block
@@ -34,6 +36,8 @@ ACCOUNTS = (
     "ruined",  # 1 from the year of ruin on, and 0 before
     "reserves",
     "reserve_development",
+    "reserve_revaluation",
+    "operational_loss",
     "aps_pivot",
     "aps_benefit",
     "aps_premium",
@@ -44,13 +48,12 @@ POSITION = (
     # Carried from one year to the next, as the balances in the accounts are:
     "surplus",
     "tax_losses",
-    "planned_volume",  # for the coming year
+    "next_volume",  # what the coming year writes
     # This year's business as multiples of today's book, all 0 after ruin, as the volume is:
     "exposure",  # volume at the year's cost level
     "premium_scale",
     "fixed_cost_scale",
     # This year's other amounts:
-    "claims",  # net of the programme but not of APS, before any are paid
     "reserves_paid",
     "aps_recovery",
     "aps_cash",  # received at the year's end
@@ -59,22 +62,28 @@ POSITION = (
 """All that is kept of the company in a trial. The accounts come first."""
 
 
+def premium_scale(volume: Any, cost_level: Any, rate: Any, rules: Rules) -> Any:
+    """Return the premium as a multiple of today's, at the price that this volume achieves."""
+    return volume * cost_level * rate / (1 + rules.growth_penalty * (volume - 1))
+
+
+_premium_scale = inlined(premium_scale)
+
+
 @inlined
 def set_volume(i: int, company: Block, year: Block, rules: Rules) -> None:
-    """Write the planned volume as far as capital allows, at the price that this achieves."""
-    level, trading = year.cost_level[i], company.surplus[i] >= 0
-    least_capital = rules.minimum_capital * rules.capital_per_volume * level
-    allowed = (company.surplus[i] + company.debt[i]) / least_capital
-    wanted = min(company.planned_volume[i], allowed)
-    company.volume[i] = volume = wanted if trading else 0.0
-    company.exposure[i] = exposure = volume * level
-    company.premium_scale[i] = exposure * year.rate[i] / (1 + rules.growth_penalty * (volume - 1))
-    company.fixed_cost_scale[i] = level if trading else 0.0
+    """Write the volume that was settled at the end of the year before."""
+    level, volume = year.cost_level[i], company.next_volume[i]
+    company.volume[i], company.exposure[i] = volume, volume * level
+    company.premium_scale[i] = _premium_scale(volume, level, year.rate[i], rules)
+    company.fixed_cost_scale[i] = level if company.surplus[i] >= 0 else 0.0
 
 
-@inlined
-def _business(i: int, company: Block, year: Block, ceded: Block, rules: Rules) -> Business:
-    """Return today's book and programme at the year's volume, prices and retentions."""
+def year_business(i: Any, company: Block, year: Block, ceded: Block, rules: Rules) -> Business:
+    """Return today's book and programme at the year's volume, prices and retentions.
+
+    Outside compiled code, ``i`` may be ``...``, for whole arrays at once.
+    """
     exposure, priced, retention = company.exposure[i], company.premium_scale[i], year.retention[i]
     fixed, cover_cost = company.fixed_cost_scale[i], exposure * year.retrocession_rate[i]
     ceded_reinstatement = (
@@ -95,9 +104,12 @@ def _business(i: int, company: Block, year: Block, ceded: Block, rules: Rules) -
         aps_recovery=company.aps_recovery[i],
         reserve_development=company.reserve_development[i],
         reserves_paid=company.reserves_paid[i],
-        reserve_revaluation=0.0,
-        operational_loss=0.0,
+        reserve_revaluation=company.reserve_revaluation[i],
+        operational_loss=fixed * year.operational_loss[i],
     )
+
+
+_business = inlined(year_business)
 
 
 @inlined
@@ -123,7 +135,6 @@ def close_books(
     tax = rules.tax_rate * max(taxable, 0.0)
     company.tax_losses[i] = max(-taxable, 0.0)
     company.assets[i] += statement.cash_flow + company.aps_cash[i] - interest - tax
-    company.claims[i] = business.gross_loss - business.ceded_loss
 
     company.premium[i] = business.premium
     company.reinstatement_premium[i] = business.reinstatement_premium
@@ -132,6 +143,7 @@ def close_books(
     company.expenses[i] = statement.expenses + business.acquisition_cost
     company.underwriting_result[i] = statement.underwriting_result
     company.investment_result[i] = statement.investment_result
+    company.operational_loss[i] = business.operational_loss
     company.interest[i] = interest
     company.tax[i] = tax
     company.profit[i] = before_tax - tax
@@ -167,16 +179,19 @@ def _borrowing(surplus: float, profit: float, debt: float, rules: Rules) -> floa
 
 
 @inlined
-def manage_capital(i: int, company: Block, year: Block, next_volume: float, rules: Rules) -> None:
-    """Set dividends, new capital and debt for next year's plan, and complete the accounts."""
+def manage_capital(i: int, company: Block, year: Block, plan: float, rules: Rules) -> None:
+    """Set dividends, new capital and debt for next year's plan, and the volume that they allow."""
     opening, profit = company.surplus[i], company.profit[i]
-    capital_needed = next_volume * year.next_cost_level[i] * rules.capital_per_volume
+    capital_needed = plan * year.next_cost_level[i] * rules.capital_per_volume
     need = capital_needed * (1 - rules.debt_ratio)
     dividends, raised = _dividends_and_new_capital(opening + profit, profit, need, rules)
     closing = opening + profit + (raised - dividends)
     borrowed = _borrowing(closing, profit, company.debt[i], rules)
-    company.surplus[i], company.planned_volume[i] = closing, next_volume
+    company.surplus[i] = closing
     company.debt[i] += borrowed
+    least_capital = rules.minimum_capital * rules.capital_per_volume * year.next_cost_level[i]
+    allowed = (closing + company.debt[i]) / least_capital
+    company.next_volume[i] = min(plan, allowed) if closing >= 0 else 0.0
     company.assets[i] += raised - dividends + borrowed
 
     company.dividends[i] = dividends

@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from catdfa._arrays import Floats, Ints
+from catdfa.components.company.company import Company, OwnRisks
 from catdfa.components.company.industry_settings import IndustrySettings
 from catdfa.components.company.settings import CompanySettings, Holding
 from catdfa.components.study.projection.ceded_years import CededYears
@@ -16,9 +17,15 @@ from catdfa.components.study.projection.zone_losses import LimitedZones
 from catdfa.components.study.settings import StudySettings
 from catdfa.components.study.strategy_settings import CURRENT, Strategy
 from catdfa.estimates import Sample
+from catdfa.scenarios.dependence.economy_rank import years_along_paths
+from catdfa.scenarios.dependence.settings import ECONOMY, DependenceSettings
 from catdfa.scenarios.economy.paths import Economy
+from catdfa.scenarios.market import cycle
 from catdfa.scenarios.market.settings import MarketSettings
 from catdfa.scenarios.market.trial_years import trial_years, weighted_trial_years
+
+BOOK = ("premium", "reinstatement_premium", "acquisition_cost", "gross_loss", "other_result")
+"""The amounts of ``GrossYears`` that every year's accounts need."""
 
 
 @dataclass(frozen=True)
@@ -41,8 +48,6 @@ class GrossYears:
     """Each year's weight, in proportion to its chance."""
     path_group: Ints
     """A trial takes all its years from one group, which lies within one replicate."""
-    reserve_shock: Floats
-    """The factor by which chance moves the reserves."""
 
     @cached_property
     def sample(self) -> Sample:
@@ -66,15 +71,45 @@ class ProjectionInputs:
     base_market: MarketSettings | None = None
     """The market whose neutral loss the others keep; by default each has its own."""
     industry: IndustrySettings = field(default_factory=IndustrySettings)
+    dependence: DependenceSettings = field(default_factory=DependenceSettings)
+    drivers: Mapping[str, Floats] = field(default_factory=dict)
+    """The company's drivers by simulated year, and the economy's if others depend on it."""
 
     def trial_years(self, numbers: Ints) -> Ints:
         """Return the positions [trial, year] of the portfolio years that these trials draw."""
         book, horizon = self.book, self.settings.horizon
         if book.sample.is_weighted:
-            return weighted_trial_years(
+            years = weighted_trial_years(
                 self.seed, numbers, horizon, book.path_group, book.weight, book.gross_loss
             )
-        return trial_years(self.seed, numbers, horizon, book.path_group, in_order=self.in_order)
+        else:
+            years = trial_years(
+                self.seed, numbers, horizon, book.path_group, in_order=self.in_order
+            )
+        if ECONOMY not in self.drivers:
+            return years
+        first, rank = years[:, 0], self.dependence.economy_rank
+        return years_along_paths(
+            years, self.drivers[ECONOMY], self.economy, rank, book.scenario[first],
+            book.path_group[first], self.seed,
+        )  # fmt: skip
+
+    def holding(self, mix: tuple[Holding, ...]) -> Company:
+        """Return the company as it would be with this asset mix."""
+        if mix not in self._companies:
+            settings = self.company.model_copy(update={"assets": mix})
+            self._companies[mix] = Company(settings, self.economy, self.dependence.correlation)
+        return self._companies[mix]
+
+    @cached_property
+    def _companies(self) -> dict[tuple[Holding, ...], Company]:
+        return {}
+
+    def own_risks(self, mix: tuple[Holding, ...], years: Ints, scenario: Ints, t: int) -> OwnRisks:
+        """Return the company's own risks in these portfolio years and year t of these scenarios."""
+        company = self.holding(mix)
+        drivers = {name: self.drivers[name][years] for name in company.settings.drivers}
+        return OwnRisks(company, scenario, drivers, t)
 
     @cached_property
     def limited_zones(self) -> dict[str, list[LimitedZones]]:
@@ -99,6 +134,18 @@ class ProjectionInputs:
         """Return the yield in the company's currency as each year starts, by [scenario, year]."""
         closing = self.economy.short_yield[:, :-1, 0]
         return np.insert(closing, 0, self.economy.opening_short_yield[0], axis=1)
+
+
+def price_terms(
+    market: MarketSettings, price: Floats, trend: Floats, loss: Floats, working_limit: Floats
+) -> dict[str, Floats]:
+    """Return what a year's price index and claims trend do to a book with this gross loss."""
+    retention = cycle.retention_factor(market, price, loss, working_limit)
+    return {
+        "retention": retention,
+        "loss_scale": retention * trend,
+        "retrocession_rate": price**market.retrocession_sensitivity * trend,
+    }
 
 
 def asset_mix(

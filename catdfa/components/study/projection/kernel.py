@@ -17,7 +17,7 @@ from catdfa.components.study.projection.company_year import (
     manage_capital,
     set_volume,
 )
-from catdfa.components.study.projection.reserve_years import develop_and_pay, reserve_new_claims
+from catdfa.components.study.projection.reserve_years import NewClaims, reserve_year
 from catdfa.components.study.projection.rules import Rules
 
 _POSITION, _POSITION_SIZE = block_type(POSITION), len(POSITION)
@@ -31,6 +31,7 @@ class Paths(NamedTuple):
     years: Blocks
     """The market, and today's book in the portfolio year that the trial drew."""
     portfolio_year: Ints
+    scenario: Ints
     asset_return: Floats
     response: Floats
     """The multiple of its plan that the company wants at the next year's price."""
@@ -44,20 +45,14 @@ class Covers(NamedTuple):
     aps_subject: NDArray[np.void]
 
 
-class PaymentShares(NamedTuple):
-    """The shares of unpaid claims that fall due in each coming year; empty without reserves."""
-
-    of_opening_reserves: Floats
-    of_last_years_claims: Floats
-
-
 @kernel
 def project_trials(
-    rules: Rules, covers: Covers, payments: PaymentShares, paths: Paths, kept: Ints, out: Floats
+    rules: Rules, covers: Covers, new: NewClaims, paths: Paths, kept: Ints, out: Floats
 ) -> None:
     """Roll the company forward in every trial.
 
-    ``kept`` are positions in ACCOUNTS, and ``out`` [kept, year, block, trial] takes those accounts.
+    ``kept`` are places in POSITION, and ``out`` [kept, year, block, trial] takes those amounts.
+    Any further rows take what is due of the trial's own claims in each coming year.
     """
     blocks, horizon = paths.years.shape
     # Each block has two views of the same numbers: by position, and by name.
@@ -65,17 +60,16 @@ def project_trials(
     cessions = np.zeros((_CEDED_SIZE, BLOCK))
     company = position.reshape(-1).view(_POSITION)[0]
     signed, ceded = aps_position.reshape(-1).view(_APS)[0], cessions.reshape(-1).view(_CEDED)[0]
-    due, balances = np.zeros((len(payments.of_opening_reserves), BLOCK)), np.zeros((horizon, BLOCK))
+    due, balances = np.zeros((len(new.later_shares), BLOCK)), np.zeros((horizon, BLOCK))
     for block in range(blocks):
         position.fill(0.0)
         aps_position.fill(0.0)
         balances.fill(0.0)
+        due.fill(0.0)
         for i in range(BLOCK):
             company.surplus[i], company.debt[i] = rules.surplus, rules.debt
-            company.reserves[i], company.planned_volume[i] = rules.reserves, rules.first_plan
+            company.reserves[i], company.next_volume[i] = rules.reserves, rules.opening_volume
             company.assets[i] = rules.surplus + rules.debt + rules.reserves
-            for k in range(len(due)):
-                due[k, i] = rules.reserves * payments.of_opening_reserves[k]
         next_plan = rules.volume
         for t in range(horizon):
             year, drawn = paths.years[block, t], paths.portfolio_year[block, t]
@@ -90,13 +84,14 @@ def project_trials(
                 subjects = covers.aps_subject[drawn]
                 aps_year(t, company, year, subjects, covers.treaty, signed, balances)
             if len(due):
-                develop_and_pay(company, year, due)
+                reserve_year(t, company, year, ceded, new, paths.scenario[block, 0], due)
             for i in range(BLOCK):
                 close_books(i, company, year, ceded, rate[i], rules)
-            if len(due):
-                reserve_new_claims(company, payments.of_last_years_claims, due)
             for i in range(BLOCK):
                 manage_capital(i, company, year, next_plan * response[i], rules)
             for row, account in enumerate(kept):
                 for i in range(BLOCK):
                     out[row, t, block, i] = position[account, i]
+            for k in range(len(out) - len(kept)):
+                for i in range(BLOCK):
+                    out[len(kept) + k, t, block, i] = due[k, i]

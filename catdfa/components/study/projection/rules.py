@@ -21,8 +21,8 @@ class Rules(NamedTuple):
     """Invested assets beyond surplus, debt and reserves, which stay as they are."""
     volume: float
     """Planned volume before growth and the response to price; today's book is 1."""
-    first_plan: float
-    """Planned volume in the first year."""
+    opening_volume: float
+    """The first year's volume, as far as capital allows the plan."""
     capital_per_volume: float
     """The surplus and debt that a volume of 1 calls for, at today's costs."""
     growth: float
@@ -43,11 +43,6 @@ class Rules(NamedTuple):
     special_dividend_share: float
     raise_below: float
     raise_limit_amount: float
-
-    @property
-    def opening_volume(self) -> float:
-        """The first year's volume, as far as capital allows the plan."""
-        return min(self.first_plan, self.volume / self.minimum_capital)
 
 
 def volume_for_premium(
@@ -71,13 +66,7 @@ def volume_for_premium(
 def resolve_rules(strategy: Strategy, inputs: ProjectionInputs, market: MarketSettings) -> Rules:
     """Resolve a strategy, which opens with the company's surplus and borrows to its debt ratio."""
     company, settings = inputs.company, inputs.settings
-    risky = company.operational_risk or any(own.has_credit_risk for own in company.assets)
-    if risky or company.reserve_classes or company.discounting or company.risk_margin:
-        raise InputError(
-            "a study does not project reserve classes, discounting, a risk margin, credit or "
-            "operational risk; remove them from [company] for the study"
-        )
-    surplus = company.surplus or 0.0
+    surplus, opening = company.surplus or 0.0, inputs.holding(company.assets)
     capital = surplus / (1 - strategy.debt_ratio)
     if strategy.operating_leverage is None:
         volume = strategy.leverage * capital / (surplus / (1 - settings.current.debt_ratio))
@@ -87,10 +76,12 @@ def resolve_rules(strategy: Strategy, inputs: ProjectionInputs, market: MarketSe
         accounting=accounting_terms(company),
         surplus=surplus,
         debt=capital - surplus,
-        reserves=company.reserves,
-        other_funds=company.opening_assets - surplus - company.reserves,
+        reserves=opening.opening_provisions,
+        other_funds=opening.opening_assets - surplus - opening.opening_provisions,
         volume=volume,
-        first_plan=volume * float(strategy.response_at(1.0)),
+        opening_volume=min(
+            volume * float(strategy.response_at(1.0)), volume / strategy.minimum_capital
+        ),
         capital_per_volume=capital / volume,
         growth_penalty=market.growth_penalty,
         minimum_surplus_amount=strategy.minimum_surplus * surplus,

@@ -4,19 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection, Hashable, Iterator, Mapping
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from catdfa._arrays import Bools, Floats, Ints
-from catdfa.components.company import reserves
-from catdfa.components.company.investment import portfolio_return
-from catdfa.components.company.settings import CompanySettings
+from catdfa.components.company.company import OwnRisks
+from catdfa.components.company.settings import Holding
 from catdfa.components.study.projection.blocks import BLOCK, Blocks, in_blocks, named_blocks
 from catdfa.components.study.projection.calibration import Calibration
-from catdfa.components.study.projection.company_year import ACCOUNTS
-from catdfa.components.study.projection.inputs import ProjectionInputs, asset_mix
-from catdfa.components.study.projection.kernel import Covers, Paths, PaymentShares, project_trials
+from catdfa.components.study.projection.company_year import ACCOUNTS, POSITION
+from catdfa.components.study.projection.inputs import BOOK, ProjectionInputs, asset_mix, price_terms
+from catdfa.components.study.projection.kernel import Covers, Paths, project_trials
+from catdfa.components.study.projection.reserve_years import NewClaims, RunOff, new_claims, run_off
 from catdfa.components.study.projection.rules import resolve_rules
 from catdfa.components.study.strategy_settings import Strategy
 from catdfa.estimates import Estimate, Sample
@@ -25,7 +25,7 @@ from catdfa.scenarios.market.settings import MarketSettings
 
 SHARED = ("price_index", "industry_loss")
 """The arrays that a projection offers beside the ACCOUNTS; they are the same for every strategy."""
-_BOOK = ("premium", "reinstatement_premium", "acquisition_cost", "gross_loss", "other_result")
+T = TypeVar("T")
 
 
 class IndustryAccounts(NamedTuple):
@@ -72,7 +72,7 @@ class Trials:
         self.claims_trend = np.broadcast_to(market.trend_index(self.horizon), self.years.shape)
         self.claims_level = np.asfortranarray(self.cost_level * self.claims_trend)
         """What claims cost at today's volume; laid out in memory as the accounts are."""
-        self._latest: dict[str, tuple[Hashable, Floats]] = {}
+        self._latest: dict[str, tuple[Hashable, Any]] = {}
 
     @cached_property
     def by_replicate(self) -> Trials:
@@ -129,7 +129,7 @@ class Trials:
         mix = asset_mix(strategy, self.inputs.company, self.inputs.settings)
 
         def asset_return() -> Floats:
-            return in_blocks(self._along_paths(portfolio_return(self.inputs.economy, mix)))
+            return in_blocks(np.column_stack([own.asset_return for own in self._own_risks(mix)]))
 
         def response() -> Floats:
             return in_blocks(strategy.response_at(self.next_price))
@@ -137,9 +137,22 @@ class Trials:
         return Paths(
             years=self._conditions,
             portfolio_year=self._portfolio_year,
-            asset_return=self._reused("asset return", mix, asset_return),
-            response=self._reused("response", strategy.response_table, response),
+            scenario=in_blocks(self.scenario[:, None]),
+            asset_return=self.reused("asset return", mix, asset_return),
+            response=self.reused("response", strategy.response_table, response),
         )
+
+    @cached_property
+    def run_off(self) -> RunOff:
+        return run_off(self._own_risks(self.inputs.company.assets))
+
+    @cached_property
+    def new_claims(self) -> NewClaims:
+        return new_claims(self.inputs.holding(self.inputs.company.assets), self.horizon)
+
+    def _own_risks(self, mix: tuple[Holding, ...]) -> list[OwnRisks]:
+        own_risks = self.inputs.own_risks
+        return [own_risks(mix, years, self.scenario, t) for t, years in enumerate(self.years.T)]
 
     @cached_property
     def _portfolio_year(self) -> Ints:
@@ -148,29 +161,30 @@ class Trials:
     @cached_property
     def _conditions(self) -> Blocks:
         inputs, market, price = self.inputs, self.market, self.price_index
-        drawn = {name: getattr(inputs.book, name)[self.years] for name in _BOOK}
+        drawn = {name: getattr(inputs.book, name)[self.years] for name in BOOK}
         limit = self.calibration.working_limit[self.years]
-        retention = cycle.retention_factor(market, price, drawn["gross_loss"], limit)
-        inflation = self._along_paths(reserves.reserve_inflation(inputs.company, inputs.economy))
+        operational = np.zeros(self.years.shape)
+        for t, own in enumerate(self._own_risks(inputs.company.assets)):
+            operational[:, t] = 0.0 if own.operational_loss is None else own.operational_loss
         return named_blocks(
             cost_level=self.cost_level,
             next_cost_level=self.next_cost_level,
             rate=cycle.rate_index(market, price),
-            retention=retention,
-            loss_scale=retention * self.claims_trend,
-            retrocession_rate=price**market.retrocession_sensitivity * self.claims_trend,
+            **price_terms(market, price, self.claims_trend, drawn["gross_loss"], limit),
             short_yield=self._along_paths(inputs.short_yield()),
             **drawn,
-            reserve_factor=inflation * inputs.book.reserve_shock[self.years],
+            **self.run_off.amounts,
+            operational_loss=operational,
             retention_change=cycle.retention_change(market, price),
             claims_trend=self.claims_trend,
         )
 
-    def _reused(self, kind: str, key: Hashable, make: Callable[[], Floats]) -> Floats:
-        """Make an array, unless the last of its kind had the same key, as is often so."""
+    def reused(self, kind: str, key: Hashable, make: Callable[[], T]) -> T:
+        """Make something, unless the last of its kind had the same key, as is often so."""
         if kind not in self._latest or self._latest[kind][0] != key:
             self._latest[kind] = key, make()
-        return self._latest[kind][1]
+        made: T = self._latest[kind][1]
+        return made
 
     def _along_paths(self, by_scenario: Floats) -> Floats:
         return by_scenario[self.scenario, : self.horizon]
@@ -184,11 +198,13 @@ class Projection(Mapping[str, Floats]):
         self.rules = resolve_rules(strategy, trials.inputs, trials.market)
         self.protection = trials.calibration.protection(strategy)
         self._accounts: dict[str, Floats] = {name: getattr(trials, name) for name in SHARED}
-        self._project([name for name in ACCOUNTS if name in accounts])
+        self._keep([name for name in ACCOUNTS if name in accounts])
+        self.required: Floats | None = None
+        """The required surplus by trial and year, once ``coverage`` has worked it out."""
 
     def __getitem__(self, name: str) -> Floats:
         if name in ACCOUNTS and name not in self._accounts:
-            self._project([other for other in ACCOUNTS if other not in self._accounts])
+            self._keep([other for other in ACCOUNTS if other not in self._accounts])
         return self._accounts[name]
 
     def __iter__(self) -> Iterator[str]:
@@ -200,20 +216,24 @@ class Projection(Mapping[str, Floats]):
     def yearly_means(self) -> dict[str, Floats]:
         return {name: self[name].mean(axis=0) for name in ACCOUNTS}
 
-    def _project(self, names: list[str]) -> None:
+    def carried(self) -> Floats:
+        """Return, [amount, trial, year], what each year leaves to the next.
+
+        That is the next volume, the surplus, assets and reserves, and then what the trial's own
+        claims have due in each coming year.
+        """
+        names = ["next_volume", "surplus", "assets", "reserves"]
+        return self._project(names, len(self.trials.new_claims.later_shares))
+
+    def _keep(self, names: list[str]) -> None:
+        self._accounts |= dict(zip(names, self._project(names), strict=True))
+
+    def _project(self, names: list[str], coming_years: int = 0) -> Floats:
         trials, protection = self.trials, self.protection
         paths = trials.paths(self.strategy)
         covers = Covers(protection.amounts, protection.treaty, protection.aps_subject)
-        kept = np.array([ACCOUNTS.index(name) for name in names], dtype=np.int64)
-        out = np.empty((len(names), trials.horizon, len(paths.years), BLOCK))
-        project_trials(self.rules, covers, _payment_shares(trials.inputs.company), paths, kept, out)
-        for name, values in zip(names, out, strict=True):
-            self._accounts[name] = values.reshape(trials.horizon, -1)[:, : trials.count].T
-
-
-def _payment_shares(company: CompanySettings) -> PaymentShares:
-    if not company.has_reserves:
-        return PaymentShares(np.zeros(0), np.zeros(0))
-    opening, later = reserves.run_off_shares(company), reserves.paid_shares(company)[1:]
-    years = max(len(opening), len(later))
-    return PaymentShares(*(np.pad(shares, (0, years - len(shares))) for shares in (opening, later)))
+        kept = np.array([POSITION.index(name) for name in names], dtype=np.int64)
+        out = np.empty((len(names) + coming_years, trials.horizon, len(paths.years), BLOCK))
+        project_trials(self.rules, covers, trials.new_claims, paths, kept, out)
+        by_trial = out.reshape(*out.shape[:2], len(paths.years) * BLOCK)[..., : trials.count]
+        return by_trial.transpose(0, 2, 1)

@@ -1,0 +1,155 @@
+"""The surplus that the company's constraints require at the end of each year of each trial.
+
+Ranking all the portfolio's years for every one would be far too slow. So states with a like mix of
+risks share an anchor, at which that is done. The years that decide a constraint there are averaged
+into one critical year, and each state's own accounts are closed in that year.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from catdfa._arrays import Floats, Ints
+from catdfa.components.company.capital import constraints_for, required_surplus
+from catdfa.components.company.constraints import Constraint, ZoneLimit
+from catdfa.components.company.results import Investment, OperatingResults
+from catdfa.components.study.projection.inputs import ProjectionInputs
+from catdfa.components.study.projection.next_year import MeanYear, NextYear, States
+from catdfa.estimates import Estimate
+from catdfa.estimates.smoothing import WIDTHS
+
+_STEPS = 5
+"""At an anchor, each risk's size is a whole number of this many parts of the largest risk's."""
+_LEAST_CLOSING_RATE = 0.1
+
+
+class _Critical(NamedTuple):
+    """What decides one constraint at an anchor. Amounts are for a largest risk of size 1."""
+
+    constraint: Constraint
+    year: MeanYear
+    claims_share: float
+    """The multiple of the expected net claims that the surplus need not cover."""
+    surplus: float
+    correction: float = 0.0
+    """The true requirement at the anchor, less the one that the critical year gives."""
+
+
+class RequiredSurplus:
+    """The required surplus in any state, for one programme and asset mix.
+
+    ``zone_need`` is what the company's zone limits require of today's book.
+    """
+
+    def __init__(self, inputs: ProjectionInputs, year: NextYear, zone_need: float) -> None:
+        self.year, self._sample, self._zone_need = year, inputs.book.sample, zone_need
+        every = constraints_for(inputs.company, len(self._sample))
+        self._constraints = [c for c in every if not isinstance(c, ZoneLimit)]
+        self._held, self._mean = inputs.company.surplus or 0.0, year.mean_year(self._sample.weight)
+        self._anchors: dict[tuple[int, ...], list[_Critical]] = {}
+        amounts, sd = year.amounts, self._sample.sd
+        self._book_sd = sd(amounts["gross_loss"] - amounts["ceded_loss"]) or 1e-9 * self._held
+        self._other_sd = sd(amounts["operational_loss"] - amounts["other_result"])
+        self._return_sd = sd(amounts["asset_return"])
+        by_class = np.hypot([sd(moved) for moved in year.moved], self._return_sd)
+        self._reserve_sd = by_class[:, None] * np.ones_like(year.opening)
+
+    def exactly(self, state: States, *, errors: bool = False) -> Estimate:
+        """Return the requirement of one state, from all the portfolio's years."""
+        zones = np.full(1 + len(self._sample.left_out) * errors, self._for_zones(state)[0])
+        if not self._constraints:
+            return Estimate(zones)
+        results = self._results(state)
+        needs = required_surplus(results, self._constraints, self._sample, errors=errors)
+        return Estimate(np.maximum(needs.largest().values, zones))
+
+    def of(self, states: States) -> Floats:
+        """Return the requirement of each of many states."""
+        sizes, required = self._sizes(states), self._for_zones(states)
+        largest = np.maximum(np.abs(sizes).max(axis=0), 1e-12 * self._held)
+        steps = np.rint(sizes / largest * _STEPS).astype(np.int64)
+        cell = (2 * _STEPS + 1) ** np.arange(len(steps)) @ (steps + _STEPS)
+        for each in np.unique(cell) if self._constraints else ():
+            trials: Ints = np.flatnonzero(cell == each)
+            own, size = states.take(trials), largest[trials]
+            for critical in self._anchor(states.year, steps[:, trials[0]]):
+                needed = self._in_critical_year(critical, own, size)
+                required[trials] = np.maximum(required[trials], needed)
+        return required
+
+    def _for_zones(self, states: States) -> Floats:
+        return states.exposure * states.claims_trend * self._zone_need
+
+    def _sizes(self, states: States) -> Floats:
+        """Return rough standard deviations [risk, trial], by which states are told apart."""
+        new = self._reserve_sd[-1] @ states.new
+        return np.array(
+            [
+                states.exposure * states.claims_trend * self._book_sd,
+                states.cost_level * self._other_sd,
+                states.other_funds * self._return_sd,
+                self.year.total(self._reserve_sd, states) - new,
+                new,
+            ]
+        )
+
+    def _anchor(self, year: int, steps: Ints) -> list[_Critical]:
+        """Return each constraint's critical year at today's prices, for risks of these sizes."""
+        reserves = self.year.risks.company.reserves
+        year = year if len(reserves.classes) > 1 and steps[3] else 0  # only their mix matters
+        if (key := (year, *steps.tolist())) not in self._anchors:
+            one, zero = np.ones(1), np.zeros(1)
+            old, new = np.ones((len(reserves.classes), 1)), reserves.later_shares[:, None]
+            unit = States(year, one, one, one, one, one, old, new, one, zero, zero)
+            sizes = self._sizes(unit)
+            book, level, funds, of_old, of_new = np.divide(
+                steps[:, None] / _STEPS * self._book_sd,
+                sizes,
+                np.zeros_like(sizes),
+                where=sizes > 0,
+            )
+            state = States(
+                year, book, book, level, one, one, old * of_old, new * of_new, funds, zero, zero
+            )
+            self._anchors[key] = self._critical_years(state, self._book_sd)
+        return self._anchors[key]
+
+    def _critical_years(self, state: States, size: float) -> list[_Critical]:
+        results, sample, found = self._results(state), self._sample, []
+        needs = required_surplus(results, self._constraints, sample, errors=False).value
+        for constraint, needed in zip(self._constraints, needs, strict=True):
+            invested = results.investment
+            losses = -results.result if invested is None else invested.loss_at(needed)
+            period, shares, allowed = constraint.slope(losses, results.claims, sample, WIDTHS[0])
+            shares = sample.tail_shares(losses, period) if shares is None else shares
+            rough = _Critical(
+                constraint, self.year.mean_year(shares), period * allowed, needed / size
+            )
+            missed = needed - self._in_critical_year(rough, state, np.full(1, size))[0]
+            found.append(rough._replace(correction=missed / size if needed else 0.0))
+        return found
+
+    def _results(self, state: States) -> OperatingResults:
+        closed = self.year.in_every_year(state, self._held)
+        result, investment = np.asarray(closed.operating_result), None
+        if (rate := self.year.amounts["asset_return"] + state.more_return).any():
+            funds = np.asarray(closed.invested_funds - self._held)
+            investment = Investment(result - closed.investment_result, funds, rate)
+        return OperatingResults(result, np.asarray(closed.net_loss), investment)
+
+    def _in_critical_year(self, critical: _Critical, states: States, size: Floats) -> Floats:
+        """Return the surplus that, once invested, just covers the critical year's loss."""
+        constraint, guess = critical.constraint, critical.surplus * size
+        loss = -self.year.in_mean_year(critical.year, states, guess).operating_result
+        rate = critical.year.amounts["asset_return"] + states.more_return
+        if constraint.from_mean or critical.claims_share:
+            mean = self.year.in_mean_year(self._mean, states, guess)
+            loss = loss - critical.claims_share * mean.net_loss
+            if constraint.from_mean:
+                loss = loss + mean.operating_result
+                rate = rate - self._mean.amounts["asset_return"] - states.more_return
+        closing_rate = np.maximum(1 + rate / constraint.surplus_share, _LEAST_CLOSING_RATE)
+        lacking = loss / constraint.surplus_share - guess
+        return np.asarray(guess + lacking / closing_rate + critical.correction * size)
