@@ -27,15 +27,20 @@ _QUIET = (
 
 
 @pytest.fixture(scope="module")
-def browser():
+def playwright():
+    with pytest.importorskip("playwright.sync_api").sync_playwright() as driver:
+        yield driver
+
+
+@pytest.fixture(scope="module")
+def browser(playwright):
     names = (os.environ.get("CATDFA_CHROMIUM"), "chromium", "chromium-browser", "google-chrome")
     path = next(filter(None, map(shutil.which, filter(None, names))), None)
     if path is None:
         pytest.skip("Chromium is not on PATH; install it or set CATDFA_CHROMIUM")
-    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
-        chromium = playwright.chromium.launch(executable_path=path, args=_QUIET.split())
-        yield chromium
-        chromium.close()
+    chromium = playwright.chromium.launch(executable_path=path, args=_QUIET.split())
+    yield chromium
+    chromium.close()
 
 
 @pytest.fixture(scope="session")

@@ -7,10 +7,11 @@ from typing import Any
 import pandas as pd
 from pydantic import BaseModel, ConfigDict, computed_field
 
-from catdfa.desk.basket import Deal, ShareChange, Status, Upload
+from catdfa.desk.basket import Deal, Recipe, ShareChange, Status, Upload
 from catdfa.desk.carrying import Outcome
 from catdfa.desk.users import Role
 from catdfa.errors import Finding, Findings, Problem
+from catdfa.reports.sheet_fates import SheetFates
 
 Row = dict[str, str | bool | float | None]
 
@@ -240,6 +241,27 @@ class LayerChart(Answer):
 class Layers(WithFindings):
     layers: list[dict[str, str]]
     """Each layer's cells by header, ready to send as a deal's `layers`."""
+
+
+class Imported(WithFindings):
+    """How a sheet was read. A finding or problem may offer a `recipe` to add to the one in use."""
+
+    sheet: SheetFates | None
+    """The sheet's `cells`, the `fates` of those, and what each header is `read_as`."""
+    fates: dict[str, str]
+    """What each fate says of a cell."""
+    choices: list[str] = []
+    """What a column may be read as, in the recipe's `columns`."""
+    layout: str
+    """A digest of the headers, under which a recipe is remembered."""
+    recipe: Recipe
+    remembered: bool
+    problems: list[Problem]
+    layers: list[dict[str, str]] = []
+    totals: list[Row] = []
+    """A loss table's rows and sums, by cedant and currency."""
+    asks: list[str] = []
+    """Which of `cedant` and `currency` a loss table does not give."""
 
 
 class Uploaded(WithFindings):

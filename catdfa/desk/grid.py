@@ -12,22 +12,16 @@ import pandas as pd
 
 from catdfa.components.contracts.term import Kind
 from catdfa.components.contracts.terms import TERMS
-from catdfa.desk.basket import MAX_LAYERS, Deal, Layer
-from catdfa.errors import Findings, InputError
-from catdfa.inputs.contracts.read import read_contracts
+from catdfa.desk.basket import Deal, Layer
 from catdfa.inputs.contracts.write import input_table
-from catdfa.inputs.layouts.tables import EXPECTED_COLUMNS
-from catdfa.inputs.model_file import table_file, table_in_memory
+from catdfa.inputs.model_file import table_file
 from catdfa.inputs.model_settings import Model
-from catdfa.inputs.reader import resolve_files
 from catdfa.inputs.table_options import ReadOptions, TableFile
-from catdfa.inputs.validated import Inputs
 
 GRID = "layers"
 """The file name that messages give to the typed layers, whose rows count from 1."""
 RATE_ON_LINE = "rate_on_line"
 Cells = dict[str, str]
-_STAND_IN_NAME = r"\d\w* +xs +\D*\d|\brow \d+$"  # ids that the reader makes for unnamed layers
 
 
 def with_names(deal: Deal, taken: Collection[str]) -> Deal:
@@ -65,33 +59,6 @@ def _with_rate_on_line(layer: Layer) -> Layer:
     if not is_rate or _text(layer.get("type")) in ("quota_share", "aps"):
         return layer
     return layer | {"premium": None, RATE_ON_LINE: layer["premium"]}
-
-
-def read_sheet_of_layers(
-    name: str, content: bytes, inputs: Inputs, currency: str, findings: Findings, *, outward: bool
-) -> list[Cells]:
-    """Translate a broker's sheet, or cells pasted with their headers, into catdfa's columns.
-
-    Only the book's own labels are kept: others, such as a rate on line, would go stale.
-    """
-    model, held = inputs.model, inputs.retrocession if outward else inputs.contracts
-    # The reader leaves the first currency unstated, and here that means the deal's.
-    currencies = tuple(dict.fromkeys([currency, *model.spot]))
-    file = table_in_memory(name, content).with_origin(currencies=currencies)
-    options = ReadOptions(date_order=model.files.date_order)
-    found = resolve_files(file, "", options, findings, EXPECTED_COLUMNS)
-    if len(found) > 1:
-        raise InputError(f"{file.path} holds {len(found)} tables; give one")
-    table = read_contracts(found[0], currency, findings, outward=outward) if found else None
-    findings.raise_problems()
-    assert table is not None
-    if not 0 < len(table.frame) <= MAX_LAYERS:
-        cure = "`catdfa price` takes longer tables"
-        raise InputError(f"the desk quotes from 1 to {MAX_LAYERS} layers at once; {cure}")
-    layers = table.frame[[name for name in table.frame.columns if name in held]]
-    unnamed = layers["contract_id"].str.contains(_STAND_IN_NAME, case=False)
-    layers = layers.assign(contract_id=layers["contract_id"].mask(unnamed, ""))
-    return cells_of_layers(layers, currency, outward=outward)
 
 
 def renewal_of(contracts: pd.DataFrame) -> pd.DataFrame:

@@ -1,7 +1,7 @@
 """Describe what became of each cell of a user's file, as plain data that any screen can draw."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -32,7 +32,8 @@ class SheetFates:
 
     ``cells`` and ``fates`` have a list for each of the ``rows``, with an item for each of the
     ``columns``, which bear a spreadsheet's numbers and letters. Of a long file only the first and
-    last rows are given, and those with a finding. ``read_as`` gives the use of each header.
+    last rows are given, and those with a finding. ``read_as`` gives the use of each header, and
+    ``headers`` the header of each column by its position, or of each row if ``is_transposed``.
     """
 
     name: str
@@ -41,6 +42,8 @@ class SheetFates:
     cells: list[list[str]]
     fates: list[list[str]]
     read_as: dict[str, str]
+    headers: dict[int, str] = field(default_factory=dict)
+    is_transposed: bool = False
 
 
 def describe_fates(
@@ -52,6 +55,7 @@ def describe_fates(
     width = min(max(map(len, rows.values()), default=0), _MOST_COLUMNS)
     cells = [(row + [""] * width)[:width] for row in rows.values()]
     judge = _Judge(whole, sheet, [each for each in found if each.severity == "error"])
+    places = {} if sheet is None else sheet.fates.places
     return SheetFates(
         name,
         rows=list(rows),
@@ -62,6 +66,8 @@ def describe_fates(
             for number, row in zip(rows, cells, strict=True)
         ],
         read_as={} if sheet is None else _read_as(sheet),
+        headers={k: h for k, h in places.items() if k is not None},
+        is_transposed=sheet is not None and sheet.fates.is_transposed,
     )
 
 

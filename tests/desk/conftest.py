@@ -32,6 +32,12 @@ A1,Acme,xl,10000000,20000000,0.2,5000000,1,2026-07-01,South
 A2,Acme,xl,30000000,40000000,0.125,4000000,1,2026-07-01,South
 B1,Birch,xl,5000000,30000000,0.3,6000000,1,2027-01-01,North
 """
+NEXT_CONTRACTS = """\
+contract_id,cedant,type,attachment,limit,share,premium,reinstatements,inception,territory
+A1,Birch,xl,5000000,30000000,0.3,6000000,1,2027-01-01,North
+A2,Acme,xl,10000000,20000000,0.2,5000000,1,2026-07-01,South
+B1,Acme,xl,30000000,40000000,0.125,4000000,1,2026-07-01,South
+"""
 RETRO = """\
 contract_id,type,priority,attachment,limit,share,premium,reinstatements,commission
 QS,quota_share,1,,,0.1,,,0.25
@@ -70,6 +76,16 @@ def small_model(tmp_path_factory):
 @pytest.fixture(scope="session")
 def small_run(small_model):
     return catdfa.run(small_model, out=small_model / "run", direct=True)
+
+
+@pytest.fixture(scope="session")
+def next_run(small_model):
+    """The run of a quarter later, with ids dealt out afresh and the cover Top bought as Cat top."""
+    (small_model / "next.csv").write_text(NEXT_CONTRACTS)
+    (small_model / "next_retro.csv").write_text(RETRO + "Cat top,xl,2,1e7,5e6,0.1,2e6,1,\n")
+    settings = {"as_of": "2027-04-01", "book.contracts": "next.csv"}
+    settings["book.retrocession"] = "next_retro.csv"
+    return catdfa.run(small_model, out=small_model / "next", set=settings, direct=True)
 
 
 @pytest.fixture

@@ -13,34 +13,9 @@ import catdfa
 from catdfa.desk.optimised import load_optimisation
 from catdfa.errors import InputError
 from catdfa.flows import working_book
+from tests.desk.calls import COVER, LAYER, answer, change, deal, problem
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
-
-LAYER = {
-    "contract_id": "New", "type": "xl", "limit": "20m", "attachment": "35m", "share": "10%",
-    "premium": "2m", "reinstatements": "1",
-}  # fmt: skip
-COVER = LAYER | {"contract_id": "Top", "attachment": "10m", "limit": "5m", "priority": "2"}
-
-
-def deal(cedant="Birch", **cells):
-    return {"cedant": cedant, "layers": [LAYER | cells]}
-
-
-def answer(response):
-    assert response.status_code == 200, response.text
-    return response.json()
-
-
-def change(client, what, body, **query):
-    query = {"revision": client.desk.basket.revision} | query
-    return client.post(f"/api/basket/{what}", params=query, json=body)
-
-
-def problem(response, status=422):
-    assert response.status_code == status
-    (only,) = response.json()["problems"]
-    return only
 
 
 def rerun(client, model, folder, **settings):

@@ -35,6 +35,7 @@ def desk(run, port):
             process.kill()
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::UserWarning")
 def test_upload_paste_edit_pencil_restart_and_export(browser, small_run, small_model, tmp_path):
     run = shutil.copytree(small_run.path, tmp_path / "run")
@@ -48,6 +49,7 @@ def test_upload_paste_edit_pencil_restart_and_export(browser, small_run, small_m
         return page.get_by_label(name, exact=True)
 
     def premium_of_upper_layer():
+        page.wait_for_selector("#import", state="hidden")
         page.wait_for_selector("#figures:not(.stale)")
         return page.locator("#prices tbody tr").nth(1).locator("td").nth(5).text_content()
 
@@ -67,13 +69,15 @@ def test_upload_paste_edit_pencil_restart_and_export(browser, small_run, small_m
         page.wait_for_selector("#figures:not(.stale)")
         table = {"mimeType": "text/csv", "buffer": (small_model / "Cedar.csv").read_bytes()}
         page.set_input_files("#losses-file", table | {"name": "Acme.csv"})
+        page.fill("#import-cedant", "Acme")
+        page.click("#import-use")
         page.wait_for_selector("#uploaded")
         assert "loss table is read in EUR" in page.text_content("#grid-hint")
         page.click("#uploaded")
         assert page.input_value("#currency") == "USD"
         page.click("#clear")
         cell("Limit, layer 1").fill("9m")
-        page.get_by_role("button", name="Undo").click()
+        page.get_by_role("button", name="Undo", exact=True).click()
         assert cell("Limit, layer 1").input_value() == "20m"
         page.keyboard.press("Control+z")  # an undo overwrites too, so it can be undone
         assert cell("Limit, layer 1").input_value() == "9m"
@@ -81,15 +85,17 @@ def test_upload_paste_edit_pencil_restart_and_export(browser, small_run, small_m
         page.select_option("#add-term", "territory")
 
         page.set_input_files("#losses-file", small_model / "Cedar.csv")
+        page.fill("#import-cedant", "Cedar")
+        page.click("#import-use")
         page.wait_for_selector("#uploaded")
         assert (cell("Cedant").input_value(), page.input_value("#currency")) == ("Cedar", "EUR")
 
         # A mistake in the pasted sheet is mended where it stands.
         cell("Limit, layer 1").focus()
         page.evaluate(PASTE, TOWER)
-        assert page.input_value("#grid [aria-invalid]") == "some"
-        page.fill("#grid [aria-invalid]", "1 @ 100%")
-        page.keyboard.press("Enter")
+        assert page.input_value("td[data-fate=refused] input") == "some"
+        page.fill("td[data-fate=refused] input", "1 @ 100%")
+        page.click("#import-use")
         assert premium_of_upper_layer() == "250.0"  # 5% of 8% of EUR 50m, in USD thousands
 
         cell("Share, layer 1").focus()

@@ -1,8 +1,9 @@
 """The routes that show the run, quote against it and take in files."""
 
 from functools import partial
+from typing import Annotated
 
-from fastapi import APIRouter, Request, Response
+from fastapi import APIRouter, Path, Request, Response
 
 from catdfa.desk import answers, changes, charts, importing, quotes
 from catdfa.desk.basket import Deal
@@ -20,6 +21,8 @@ from catdfa.desk.web.parameters import (
     download,
 )
 from catdfa.desk.web.workers import Workers
+
+Layout = Annotated[str, Path(pattern="^[0-9a-f]{16}$", description="As an import gave it.")]
 
 
 def quote_routes(desk: Desk, workers: Workers) -> APIRouter:
@@ -100,6 +103,33 @@ def quote_routes(desk: Desk, workers: Workers) -> APIRouter:
         """Turn a sheet of layers, in catdfa's words or a broker's, into a deal's rows."""
         work = partial(importing.read_layers, desk, name, await request.body(), currency, retro)
         return await workers.quote(user.name, work)
+
+    @routes.post("/import/layers", openapi_extra=FILE_BODY)
+    async def import_layers(
+        user: Caller,
+        request: Request,
+        name: FileName,
+        recipe: GivenRecipe,
+        currency: Currency = "",
+        retro: bool = False,
+    ) -> answers.Imported:
+        """Show how a sheet of layers is read: by the recipe given, or the one for its layout."""
+        sheet = name, await request.body(), recipe
+        work = partial(importing.import_layers, desk, *sheet, currency, retro)
+        return await workers.quote(user.name, work)
+
+    @routes.post("/import/losses", openapi_extra=FILE_BODY)
+    async def import_losses(
+        user: Underwriter, request: Request, name: FileName, recipe: GivenRecipe
+    ) -> answers.Imported:
+        """Show how a loss table is read, without keeping it."""
+        work = partial(importing.import_losses, desk, name, await request.body(), recipe)
+        return await workers.quote(user.name, work)
+
+    @routes.put("/recipes/{layout}")
+    async def remember_a_recipe(user: Underwriter, layout: Layout, recipe: GivenRecipe) -> None:
+        """Keep a recipe for later sheets of a layout. Without one, forget the layout's."""
+        await workers.change(partial(importing.remember, desk, user, layout, recipe or {}))
 
     @routes.post("/losses", openapi_extra=FILE_BODY)
     async def upload_losses(

@@ -5,12 +5,13 @@ import { startContracts } from "./contracts.js";
 import { $, el, fill, list, table } from "./dom.js";
 import { compact, counted, label, moneyFor, percent, tone } from "./format.js";
 
-function meter(used) {
+/** Draws the part of something that is `used`. A `faint` bar is of another whole than its column's. */
+function meter(used, faint = false) {
   if (used == null) return null;
   const bar = el("div");
   bar.style.width = `min(100%, max(0%, ${used} * 100%))`;
   const title = `${percent(used, 0)} used`;
-  return el("div", { class: used > 1 ? "meter over" : "meter", role: "img", "aria-label": title, title }, bar);
+  return el("div", { class: `meter ${faint ? "faint" : used > 1 ? "over" : ""}`, role: "img", "aria-label": title, title }, bar);
 }
 
 function tiles({ measures: m }) {
@@ -52,25 +53,28 @@ function zones({ zones: all }) {
   const { unit } = money;
   const limited = rows.some((row) => row.allowed != null);
   const columns = [
-    { head: "Zone", text: true, class: "name", cell: (row) => row.label },
+    { head: "Zone", text: true, class: "name wide", cell: (row) => row.label },
     { head: "1 in", unit: "years", cell: (row) => row.return_period.toFixed(0) },
     { head: "Net occurrence loss", unit, cell: (row) => money(row.loss) },
     { head: "Standard error", unit, cell: (row) => money(row.loss_se) },
-    limited && { head: "Limit", unit, cell: (row) => money(row.allowed) },
+    limited && { head: "Limit", unit, cell: (row) => (row.allowed == null ? "none" : money(row.allowed)) },
     limited && { head: label("excess_surplus"), unit, class: (row) => tone(row.headroom), cell: (row) => money(row.headroom) },
-    { head: limited ? "Of the limit" : "Of surplus", text: true, cell: (row) => meter(limited ? row.used : row.share_of_surplus) },
+    { head: limited ? "Of the limit" : "Of surplus", text: true, cell: (row) => meter(row.used ?? row.share_of_surplus, limited && row.used == null) },
   ];
-  const note = "The model has no zone limit. A constraint with occurrence_return_period sets one.";
+  const note = limited ? rows.some((row) => row.allowed == null) && "A grey bar is of surplus, for a zone that has no limit." : "No zone has a limit.";
   return [
     el("div", { class: "limited", tabindex: 0, role: "group", "aria-label": "Zones" }, table(columns, rows)),
-    el("p", { class: "note" }, rows.length > 5 && `Scroll for all ${rows.length}. `, !limited && note),
+    el("p", { class: "note" }, rows.length > 5 && `Scroll for all ${rows.length}. `, note),
   ];
 }
 
 function show() {
   const { after } = desk.basket;
   fill($("book-tiles"), tiles(after));
-  list($("book-warnings"), [...new Set([...desk.book.warnings, ...after.warnings])]);
+  const warnings = [...new Set([...desk.book.warnings, ...after.warnings])];
+  list($("book-warnings"), warnings);
+  fill($("book-notes").firstChild, `The run has ${counted(warnings.length, "warning")}, for whoever keeps the model`);
+  $("book-notes").hidden = !warnings.length;
   fill($("book-constraints"), constraints(after));
   fill($("book-zones"), zones(after));
 }

@@ -2,7 +2,8 @@
 // quotes around any that hold a tab or a line break.
 
 const CELL = /(?:"((?:[^"]|"")*)"(?=[\t\r\n]|$)|([^\t\r\n]*))(\t|\r\n?|\n|$)/gy;
-const HEADING = /\b(limit|excess|xs|attach\w*|retention|deductible|layer|premium|share|line|contract\w*|rol|type)\b/i;
+const FIGURE = /^\(?(?:[^\p{L}\d]*|[A-Z]{1,3}\W*)\d[^\p{L}]*(?:\p{L}{1,3}\b[^\p{L}]*|(?:[mb]illions?|free|excess)[^\p{L}]*)*$|^(?:unl\w*|nil|none|free|n\/a|\W*)$/iu;
+const SYMBOLS = { "\u20ac": "EUR", "\u00a3": "GBP" };
 
 export function parseCells(text) {
   const rows = [[]];
@@ -17,10 +18,20 @@ export function parseCells(text) {
 export const joinCells = (rows) =>
   rows.map((row) => row.map((cell) => (cell.includes('"') ? `"${cell.replaceAll('"', '""')}"` : cell)).join("\t")).join("\n");
 
-/** Returns the position of the row of headers, which may have a title above it; -1 if there is none. */
-export function headerRow(rows) {
-  const hasFigure = (cell) => /^[^a-z]*\d|\d\s*[kmb]\w*\s+xs/i.test(cell.replace(/100\s*%/, ""));
-  const isHeader = (row) =>
-    row.filter(Boolean).length > 1 && !row.some(hasFigure) && row.some((cell) => HEADING.test(cell) && !/\d$/.test(cell));
-  return rows.slice(0, Math.min(rows.length - 1, 8)).findIndex(isHeader);
+/**
+ * Returns whether pasted rows are a sheet with headers of its own, in any language, along the top or down
+ * the side. They are if they do not suit the cells that they would land in, whose `kinds` are "figure",
+ * "word" or "any". One cell that does not suit is only a mistake, unless it heads the rows.
+ */
+export function isSheet(rows, kinds) {
+  const unsuited = (cell, k) => Boolean(cell) && (k >= kinds.length || (kinds[k] === "figure" ? !FIGURE.test(cell) : kinds[k] === "word" && /\d/.test(cell)));
+  const counts = rows.map((row) => row.filter(unsuited).length);
+  return rows.length > 1 && (counts.reduce((sum, count) => sum + count) > 1 || (counts[0] > 0 && !rows[0].some((cell) => cell && FIGURE.test(cell))));
+}
+
+/** Returns the one currency, of the run's `codes`, that pasted cells name by symbol or code; or null. */
+export function currencyIn(rows, codes) {
+  const named = rows.flat().filter((cell) => FIGURE.test(cell)).flatMap((cell) => cell.match(/[A-Z]{3}|[\u20ac\u00a3]/g) ?? []);
+  const [only, ...others] = new Set(named.map((name) => SYMBOLS[name] ?? name).filter((code) => codes.includes(code)));
+  return others.length ? null : only;
 }

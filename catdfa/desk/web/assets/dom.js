@@ -20,6 +20,21 @@ export function fill(node, ...children) {
 export const link = (text, onclick, attributes = {}) =>
   el("button", { class: "link", onclick, ...attributes }, text);
 
+/** A link for what must not be done twice. A double click's second half may land on the next row's link. */
+export const singleClick = (text, onclick, attributes) => link(text, (event) => event.detail < 2 && onclick(event), attributes);
+
+/** Calls `redraw`, and then gives the focus and the cursor back to the element with the same `data-focus`. */
+export function keepingFocus(within, redraw) {
+  const old = document.activeElement;
+  const key = within.contains(old) && old.dataset.focus;
+  const [start, end] = [old.selectionStart, old.selectionEnd];
+  redraw();
+  const fresh = key && [...within.querySelectorAll("[data-focus]")].find((node) => node.dataset.focus === key);
+  if (!fresh) return;
+  fresh.focus({ preventScroll: true });
+  if (start != null) fresh.setSelectionRange(start, end);
+}
+
 export const list = (node, texts) => fill(node, texts.map((text) => el("li", {}, text)));
 
 /**
@@ -60,20 +75,20 @@ let noticeTimer, undoByKey;
 // Ctrl+Z presses the notice's Undo. Once more has been typed, it undoes the typing as usual.
 addEventListener("input", () => (undoByKey = null));
 addEventListener("keydown", (event) => {
-  if (event.key !== "z" || !(event.ctrlKey || event.metaKey) || !undoByKey || $("notice").hidden) return;
+  if (event.key !== "z" || !(event.ctrlKey || event.metaKey) || !undoByKey || $("notice").hidden || document.querySelector("dialog[open]")) return;
   event.preventDefault();
   undoByKey.click();
 });
 
-/** Shows a notice at the foot of the window. A bad one stays until it is closed; `undo` adds a button. */
-export function notify(text, { bad = false, undo } = {}) {
+/** Shows a notice at the foot of the window. A bad one stays until it is closed; `undo` adds a button, before `also`. */
+export function notify(text, { bad = false, undo, also } = {}) {
   const notice = $("notice");
   const close = () => (notice.hidden = true);
   const undoButton = undo && link("Undo", () => (close(), undo()), { title: "Ctrl+Z" });
   undoByKey = undoButton;
-  fill(notice, el("span", {}, text), undoButton, bad && link("Close", close));
+  fill(notice, el("span", {}, text), undoButton, also, bad && link("Close", close));
   notice.classList.toggle("bad", bad);
   notice.hidden = false;
   clearTimeout(noticeTimer);
-  if (!bad) noticeTimer = setTimeout(close, undo ? 12000 : 5000);
+  if (!bad) noticeTimer = setTimeout(close, undo || also ? 12000 : 5000);
 }

@@ -51,6 +51,13 @@ export const counted = (count, noun) => `${number(count, {})} ${noun}${count ===
 
 export const words = (name) => name.charAt(0).toUpperCase() + name.slice(1).replaceAll("_", " ");
 
+const HEADS = { contract_id: "Name", attachment: "Excess of", premium: "Premium or ROL", reinstatements: "Reinst.", reinstatement_rates: "At" };
+
+/** Returns the header of a term's column in a grid of layers. */
+export const headOf = (name) => (Object.hasOwn(HEADS, name) ? HEADS[name] : words(name));
+
+export const moment = (at) => new Date(at).toLocaleString("en-GB", { dateStyle: "medium", timeStyle: "short" });
+
 /** Returns the label of a figure, or of a column of one of the run's tables. */
 export const label = (name, table) =>
   display.headers[table]?.[name] ?? display.amounts[name] ?? display.labels[name] ?? words(name);

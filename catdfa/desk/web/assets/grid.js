@@ -1,28 +1,27 @@
 // The grid in which layers are typed. It edits a draft's `columns` and `rows` in place.
 
-import { headerRow, parseCells } from "./clipboard.js";
-import { el, fill, link } from "./dom.js";
+import { isSheet, parseCells } from "./clipboard.js";
+import { el, fill, singleClick } from "./dom.js";
 import { isBlank } from "./draft.js";
-import { words } from "./format.js";
+import { headOf } from "./format.js";
 
-const HEADS = { contract_id: "Name", attachment: "Excess of", premium: "Premium, 100%", reinstatements: "Reinst.", reinstatement_rates: "At" };
-const EXAMPLES = { contract_id: "optional", type: "xl", limit: "10m", attachment: "5m", share: "15%", premium: "1.2m", reinstatements: "1", reinstatement_rates: "100%", brokerage: "10%", sliding_scale: "50%:35%|70%:20%", inception: "yyyy-mm-dd", priority: "1", perils: "all", regions: "all" };
-const FIGURES = /limit$|attachment|share$|premium|^reinstatements|reinstatement_rates|brokerage|tax|commission|priority|deductible|franchise/;
+const EXAMPLES = { contract_id: "optional", type: "xl", limit: "10m", attachment: "5m", share: "15%", premium: "1.2m or 12%", reinstatements: "1", reinstatement_rates: "100%", brokerage: "10%", sliding_scale: "50%:35%|70%:20%", inception: "yyyy-mm-dd", priority: "1", perils: "all", regions: "all", rate_on_line: "12%", commission: "quota share" };
+const FIGURES = /limit$|attachment|share$|premium|^reinstatements|reinstatement_rates|brokerage|tax|commission|priority|deductible|franchise|rate_on_line/;
 const LONG = ["contract_id", "cedant", "reinsurer", "subject", "regions", "sliding_scale"];
-/** A new layer takes these terms, and any labels, from the one above it. */
+/** A new layer to write takes these terms, and any labels, from the one above it. Covers differ too much for that. */
 const CARRIED = ["type", "share", "reinstatements", "reinstatement_rates", "brokerage", "tax", "currency", "inception", "expiry", "priority", "perils", "regions", "subject", "cedant", "loss_factor", "reinstatement_basis", "settlement_currency"];
 
-export const headOf = (name) => (Object.hasOwn(HEADS, name) ? HEADS[name] : words(name));
+/** Widens a cell to hold all its text. */
+const fit = (cell) => cell.style.setProperty("--text", `calc(${Math.min(cell.value.length, 40)}ch + 18px)`);
 
 /**
- * `on` has the listeners: edit() for each keystroke, commit() on leaving a cell, choose(row),
- * replace(what, change) for a change that can be undone, pasteSheet(rows, header) and refuse(why).
+ * `on` has the listeners: edit() for each keystroke, choose(row), replace(what, change) for a change that
+ * can be undone, pasteSheet(rows), pasteFirst(rows) for cells that go in an empty grid, and refuse(why).
  */
 export class Grid {
   constructor(node, terms, on) {
     Object.assign(this, { node, on, terms: new Map(terms.map((term) => [term.name, term])), cells: [] });
     node.addEventListener("input", (event) => this.#edit(event.target));
-    node.addEventListener("change", () => on.commit());
     node.addEventListener("keydown", (event) => this.#key(event));
     node.addEventListener("paste", (event) => this.#paste(event));
     node.addEventListener("focusin", ({ target }) => target.matches("input") && on.choose(this.#place(target)[0]));
@@ -31,17 +30,17 @@ export class Grid {
   /** Draws a draft, with one blank row at the end for the next layer. */
   show(draft) {
     this.draft = draft;
-    const { columns, rows, foreign } = draft;
+    const { columns, rows } = draft;
     while (rows.length && isBlank(rows.at(-1))) rows.pop();
     rows.push(columns.map(() => ""));
     const head = (name) => {
-      const term = !foreign && this.terms.get(name);
+      const term = this.terms.get(name);
       const title = term && `${name}: ${term.description}. Default: ${term.default}`;
-      return el("th", { scope: "col", title, class: FIGURES.test(name) && "n" }, foreign ? name : headOf(name));
+      return el("th", { scope: "col", title, class: FIGURES.test(name) && "n" }, headOf(name));
     };
     this.cells = [];
     this.body = el("tbody", {}, rows.map((_, row) => this.#line(row)));
-    fill(this.node, el("table", { "aria-label": "Layers" }, el("thead", {}, el("tr", {}, el("td", { class: "edge" }), columns.map(head))), this.body));
+    fill(this.node, el("table", { "aria-label": "Layers" }, el("thead", {}, el("tr", {}, el("td", { class: "edge" }), columns.map(head), el("th", { scope: "col", class: "read" }, "As read"))), this.body));
   }
 
   focus(row, column) {
@@ -51,28 +50,36 @@ export class Grid {
     return Boolean(cell);
   }
 
-  /** Shows each problem under its cell. A problem's `row` is the grid's, counted from 0. */
+  /** Shows how each layer was read, given the words for each row of the grid. */
+  showRead(textOf) {
+    this.cells.forEach(([first], row) => fill(first.closest("tr").lastChild, textOf(row)));
+  }
+
+  /** Shows each problem or warning under its cell. Its `row` is the grid's, counted from 0. */
   mark(problems) {
     for (const old of this.body.querySelectorAll("tr.mistake")) old.remove();
     for (const cell of this.cells.flat()) {
       cell.removeAttribute("aria-invalid");
+      cell.classList.remove("doubted");
       cell.removeAttribute("aria-describedby");
     }
-    const { columns, foreign } = this.draft;
-    problems.toReversed().forEach(({ row, column, message }, number) => {
+    const { columns } = this.draft;
+    problems.toReversed().forEach(({ row, column, message, severity }, number) => {
       const position = columns.indexOf(column);
       const id = `mistake-${number}`;
       const indent = Math.max(0, Math.min(position, columns.length - 4, 7));
-      const text = column ? `${foreign ? column : headOf(column)}: ${message}` : message;
-      const note = el("td", { id, class: "message", colspan: columns.length - indent, role: "alert" }, text);
+      const isDoubt = severity === "warning";
+      const text = column && !isDoubt ? `${headOf(column)}: ${message}` : message;
+      const note = el("td", { id, class: isDoubt ? "message doubt" : "message", colspan: columns.length - indent + 1, role: "alert" }, text);
       this.cells[row][0].closest("tr").after(el("tr", { class: "mistake" }, el("td", { class: "edge", colspan: indent + 1 }), note));
-      this.cells[row][position]?.setAttribute("aria-invalid", "true");
+      if (isDoubt) this.cells[row][position]?.classList.add("doubted");
+      else this.cells[row][position]?.setAttribute("aria-invalid", "true");
       this.cells[row][position]?.setAttribute("aria-describedby", id);
     });
   }
 
   #line(row) {
-    const { columns, rows, foreign } = this.draft;
+    const { columns, rows } = this.draft;
     const size = (name) => (LONG.includes(name) ? "long" : FIGURES.test(name) ? "n" : "medium");
     this.cells[row] = columns.map((name, column) =>
       el("input", {
@@ -82,13 +89,14 @@ export class Grid {
         placeholder: row === 0 && isBlank(rows[0]) && Object.hasOwn(EXAMPLES, name) && EXAMPLES[name],
         autocomplete: "off",
         spellcheck: "false",
-        "aria-label": `${foreign ? name : headOf(name)}, layer ${row + 1}`,
+        "aria-label": `${headOf(name)}, layer ${row + 1}`,
         "data-row": row,
         "data-column": column,
       }),
     );
-    const remove = link("\u00d7", () => this.#remove(row, 0), { tabindex: -1, title: "Remove this layer (Alt+Delete)", "aria-label": `Remove layer ${row + 1}` });
-    return el("tr", {}, el("td", { class: "edge" }, remove), this.cells[row].map((cell) => el("td", {}, cell)));
+    this.cells[row].forEach(fit);
+    const remove = singleClick("\u00d7", () => this.#remove(row, 0), { tabindex: -1, title: "Remove this layer (Alt+Delete)", "aria-label": `Remove layer ${row + 1}` });
+    return el("tr", {}, el("td", { class: "edge" }, remove), this.cells[row].map((cell) => el("td", {}, cell)), el("td", { class: "read" }));
   }
 
   #place(cell) {
@@ -97,19 +105,22 @@ export class Grid {
 
   #set(row, column, text) {
     this.draft.rows[row][column] = this.cells[row][column].value = text;
+    fit(this.cells[row][column]);
   }
 
   #edit(cell) {
     const [row, column] = this.#place(cell);
-    const { columns, rows, foreign } = this.draft;
-    if (isBlank(rows[row]) && !foreign) {
+    const { columns, rows, side } = this.draft;
+    if (isBlank(rows[row])) {
       columns.forEach((name, other) => {
-        const above = ((CARRIED.includes(name) || !this.terms.has(name)) && rows[row - 1]?.[other]) || (name === "type" ? "xl" : "");
+        const isCarried = side === "write" && (CARRIED.includes(name) || !this.terms.has(name));
+        const above = (isCarried && rows[row - 1]?.[other]) || (name === "type" ? "xl" : "");
         this.cells[row][other].placeholder = "";
         if (other !== column) this.#set(row, other, above);
       });
     }
     rows[row][column] = cell.value;
+    fit(cell);
     if (row === rows.length - 1) {
       rows.push(columns.map(() => ""));
       this.body.append(this.#line(row + 1));
@@ -142,20 +153,21 @@ export class Grid {
     event.preventDefault();
   }
 
-  /** Pastes cells. With a row of headers they replace the grid; otherwise they fill it from the cursor. */
+  /** Pastes cells. A sheet with headers goes to the reader; other cells fill the grid from the cursor. */
   #paste(event) {
     const pasted = parseCells(event.clipboardData.getData("text/plain"));
     if (!event.target.matches("input") || pasted.flat().length < 2) return;
     event.preventDefault();
-    const header = headerRow(pasted);
-    if (header >= 0) return this.on.pasteSheet(pasted, header);
     const [top, left] = this.#place(event.target);
     const { columns, rows } = this.draft;
+    if (pasted.length > 200) return this.on.refuse("That is too many rows for a programme. Drop a loss table in as a file.");
+    const kinds = columns.slice(left).map((name) => (FIGURES.test(name) ? "figure" : name === "type" ? "word" : "any"));
+    if (isSheet(pasted, kinds)) return this.on.pasteSheet(pasted);
     if (pasted.some((cells) => cells.slice(columns.length - left).some(Boolean))) {
       return this.on.refuse("The cells do not fit to the right of the cursor. Paste them with their headers.");
     }
-    if (pasted.length > 200) return this.on.refuse("That is too many rows for a programme. Drop a loss table in as a file.");
     this.on.replace("Pasted.", () => {
+      if (rows.every(isBlank)) this.on.pasteFirst(pasted);
       pasted.forEach((cells, down) => {
         const row = (rows[top + down] ??= columns.map(() => ""));
         if (isBlank(row) && !isBlank(cells) && columns.includes("type")) row[columns.indexOf("type")] = "xl";

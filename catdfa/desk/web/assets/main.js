@@ -1,13 +1,16 @@
-// Opens the book, and moves between the three screens.
+// Opens the book, and moves between the screens.
 
 import { call, desk, refreshBasket, report } from "./api.js";
-import { startBasket } from "./basket.js";
+import { counts, startBasket } from "./basket.js";
 import { startBook } from "./book.js";
+import { startCarry } from "./carry.js";
 import { $, el, fill } from "./dom.js";
 import { compact, counted, label, percent, tone, useDisplay } from "./format.js";
+import { startHistory } from "./history.js";
 import { startQuote } from "./quote.js";
+import { keepUp, signIn } from "./session.js";
 
-const SCREENS = ["book", "quote", "basket"];
+const SCREENS = ["book", "quote", "basket", "history", "carry"];
 const tab = (name) => document.querySelector(`nav a[href="#${name}"]`);
 
 function showScreen() {
@@ -23,8 +26,9 @@ function showScreen() {
 function showStanding() {
   const { after, deals, shares } = desk.basket;
   const { surplus_employed, excess_surplus, return_on_surplus_employed } = after.measures;
-  const changes = deals.length + shares.length;
-  const uncounted = deals.filter(({ problems }) => problems.length).length + shares.filter(({ problem }) => problem).length;
+  const counting = [...deals, ...shares].filter(counts);
+  const changes = counting.length;
+  const uncounted = counting.filter(({ problems, problem }) => problems?.length || problem).length;
   const amount = (value) => `${desk.book.currency} ${compact(value)}`;
   const item = (name, value, kind) => el("div", {}, el("dt", {}, name), el("dd", { class: kind }, value));
   fill(
@@ -38,6 +42,7 @@ function showStanding() {
 }
 
 function onKey(event) {
+  if (document.querySelector("dialog[open]")) return;
   const typing = event.target.matches("input:not([type=radio]), select");
   if (event.key === "Escape") {
     $("notice").hidden = true;
@@ -45,7 +50,7 @@ function onKey(event) {
   }
   if (typing || event.ctrlKey || event.metaKey || event.altKey) return;
   const screen = SCREENS[Number(event.key) - 1];
-  if (screen) {
+  if (screen && !tab(screen).hidden) {
     event.preventDefault();
     location.hash = screen;
     tab(screen).focus();
@@ -55,21 +60,21 @@ function onKey(event) {
   }
 }
 
-const token = new URLSearchParams(location.search).get("token");
-if (token) localStorage.setItem("catdfa token", token);
-history.replaceState(null, "", `/${location.hash}`);
 try {
+  await signIn();
   desk.book = await call("GET", "book");
   useDisplay(desk.book.display);
   await refreshBasket();
   document.title = `${desk.book.name}: underwriting desk`;
   fill($("name"), desk.book.name);
   desk.addEventListener("basket", showStanding);
-  for (const start of [showStanding, startBook, startQuote, startBasket, showScreen]) start();
+  if (!location.hash && [...desk.basket.deals, ...desk.basket.shares].some(({ carried }) => carried && carried.outcome !== "fits")) location.hash = "carry";
+  for (const start of [showStanding, startBook, startQuote, startBasket, startHistory, startCarry, showScreen]) start();
   $("opening").hidden = true;
+  $("screens").hidden = false;
   addEventListener("hashchange", showScreen);
   addEventListener("keydown", onKey);
-  addEventListener("focus", () => refreshBasket().catch(report));
+  keepUp();
 } catch (error) {
   report(error);
 }

@@ -1,0 +1,55 @@
+// What a quote comes to: a verdict that minds the company's capital, and the layer beside its alternatives.
+
+import { desk } from "./api.js";
+import { $, el, fill, table } from "./dom.js";
+import { compact, label, layer, moneyFor, percent, share, tone } from "./format.js";
+
+/** Returns a row's verdict as a badge. A broken constraint or a doubtful cell is never shown as a plain yes. */
+export function verdictWord({ verdict, breaks, doubted }) {
+  if (doubted) return el("span", { class: "verdict-word check", title: "A cell may not be read as you meant" }, "check");
+  if (breaks) return el("span", { class: "verdict-word no", title: `Short of surplus for: ${breaks}` }, `${verdict}, breach`);
+  return el("span", { class: `verdict-word ${verdict}` }, verdict);
+}
+
+export function showVerdict({ prices, constraints }, retro) {
+  $("verdict").hidden = !constraints.length;
+  if (!constraints.length) return;
+  const whole = prices.at(-1);
+  const amount = (value) => `${desk.book.currency} ${compact(Math.abs(value), 3)}`;
+  const [now, after] = ["required_now", "required_after"].map((key) => Math.max(...constraints.map((row) => row[key])));
+  const held = constraints[0].headroom_after != null;
+  const headroom = Math.min(...constraints.map((row) => row.headroom_after));
+  const broken = constraints.find((row) => row.constraint === whole.breaks);
+  const doing = retro ? "buying" : "writing";
+  const worth = { yes: `Worth ${doing}`, no: `Not worth ${doing}`, unclear: "Too close to call" }[whole.verdict];
+  const breach = broken && `${whole.verdict === "yes" ? ", but" : ", and"} it ${broken.headroom_after + broken.required_after - broken.required_now < 0 ? "deepens a breach of" : "breaks"} a capital constraint`;
+  const move = Math.abs(after - now) <= 1e-9 * now ? "does not move" : `${after > now ? "rises" : "falls"} by ${amount(after - now)}`;
+  const against = whole.renewal_value_added;
+  $("verdict").className = `verdict ${whole.doubted ? "check" : broken || whole.verdict === "no" ? "bad" : whole.verdict === "yes" ? "good" : ""}`;
+  fill(
+    $("verdict"),
+    el("b", {}, whole.doubted ? "Check the marked cells first." : `${worth}${breach || ""}.`),
+    ` It ${whole.value_added < 0 ? "loses" : "adds"} ${amount(whole.value_added)} of value`,
+    against != null && Math.abs(against) > 1e-6 * Math.abs(whole.premium) && `, and is ${amount(against)} ${against < 0 ? "worse" : "better"} than expiring`,
+    `. ${label("surplus_employed")} ${move}`,
+    broken ? `; the surplus held is ${amount(broken.headroom_after)} short for: ${broken.constraint}.` : held ? `, leaving ${headroom < 0 ? "a shortfall" : "headroom"} of ${amount(headroom)}.` : ".",
+  );
+}
+
+export function showAlternatives({ expiring, quoted, less_premium }) {
+  const cases = [["Expiring", expiring], ["Quoted", quoted], ["10% less premium", less_premium]].filter(([, row]) => row);
+  const money = moneyFor(desk.book.currency, cases.flatMap(([, row]) => [row.premium, row.expected_loss]));
+  const own = (text) => (row) => (row.type ? text(row) : "several");
+  const price = (row) => compact(row.quoted_premium) + (row.rate_on_line == null ? "" : ` (${percent(row.rate_on_line)})`);
+  const lines = [
+    ["Layer", own(layer)],
+    ["Share", own((row) => share(row.share))],
+    ["Premium for 100% (ROL)", own(price)],
+    ...["expected_profit", "marginal_surplus"].map((key) => [`${label(key)} (${money.unit})`, (row) => money(row[key])]),
+    [`${label("value_added")} (${money.unit})`, (row) => el("b", { class: tone(row.value_added) }, money(row.value_added))],
+    [label("verdict"), (row) => verdictWord({ ...row, doubted: row !== expiring && $("verdict").matches(".check") })],
+  ];
+  const columns = cases.map(([head, row]) => ({ head, cell: ([, text]) => text(row) }));
+  fill($("beside-title"), `${quoted.contract_id}: ${expiring ? "beside expiring, and " : ""}at a lower price`);
+  fill($("beside"), table([{ head: "", text: true, cell: ([name]) => name }, ...columns], lines));
+}
