@@ -3,6 +3,7 @@
 import { desk } from "./api.js";
 import { $, el, fill, list, table } from "./dom.js";
 import { compact, label, moneyFor, percent, tone, warnings } from "./format.js";
+import { verdictWord } from "./verdict.js";
 
 const withError = (text, error) => [text, error && el("span", { class: "error" }, ` \u00b1${error}`)];
 
@@ -35,7 +36,7 @@ function groupsFor(prices, retro) {
       { head: retro ? "Cost" : "Return", cell: (row) => percent(row.shown_return) },
       estimate("value_added", (row) => `key ${tone(row.value_added)}`),
       renewal && { ...amount("renewal_value_added", "vs expiring"), title: "Value added, less that of the expiring terms" },
-      { head: label("verdict"), cell: (row) => el("span", { class: `verdict-word ${row.verdict}` }, row.verdict) },
+      { head: label("verdict"), cell: verdictWord },
     ],
     [`Premium for 100% (${currencies.length > 1 ? "each in its currency" : currencies[0]})`]: [
       currencies.length > 1 && own("", (row) => row.currency),
