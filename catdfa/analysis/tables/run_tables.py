@@ -22,6 +22,7 @@ from catdfa.analysis.simulator import Simulator
 from catdfa.analysis.tables import breakdown, contracts, industry, retrocession, risks
 from catdfa.analysis.tables.allocation import allocation_table
 from catdfa.analysis.tables.deficit_allocation import deficit_allocation_table, deficit_curve
+from catdfa.analysis.tables.dependence import dependence_table
 from catdfa.analysis.tables.losses import ep_table, summary_table, underwriting_tail_table
 from catdfa.analysis.tables.precision import heavy_year_warnings, tail_sampling_notes
 from catdfa.analysis.tables.views import views_table
@@ -209,7 +210,10 @@ def net_results(
         tables["retrocession"] = retrocession.retrocession_table(
             book.programme, accounts, whole.sums, shared.removals
         )
-    return Results(tables, Findings(_net_findings(book, accounts, whole, capital, tables["ep"])))
+    findings = Findings(_net_findings(book, accounts, whole, capital, tables["ep"]))
+    if len(pairs := dependence_table(simulator, accounts, findings)):
+        tables["dependence"] = pairs
+    return Results(tables, findings)
 
 
 def _net_findings(

@@ -6,6 +6,7 @@ from catdfa.storage.schema.declaration import (
     flag,
     fraction,
     money,
+    number,
     period,
     text,
     whole,
@@ -87,6 +88,14 @@ TABLES = [
         fraction("surplus_decline", "The fall, as a share of the surplus held", header="Fall of at least"),
         money("loss", "The same as an amount"),
         fraction("probability", "The chance of an operating loss at least that large", se=True, header="Chance in a year"),
+    ]),
+    StoredTable("dependence", "Dependence, as asked for and as achieved", "pair of drivers that move some risk", [
+        text("driver", "One driver"),
+        text("other_driver", "The other"),
+        number("correlation", "Their correlation in the copula", header="Correlation asked for"),
+        number("rank_correlation", "Spearman's, in the simulated years; a little nearer 0 than `correlation`", se=True),
+        fraction("both_worst_10", "The chance that both are in their worst tenth", se=True, header="Both beyond 1 in 10"),
+        fraction("both_worst_100", "The chance that both are in their worst hundredth", se=True, header="Both beyond 1 in 100"),
     ]),
     StoredTable("allocation", "The tail and the required surplus, by contract, cedant and zone", "item of each grouping", [
         text("by", "The grouping: `contract`, `cedant` or `zone`", header="Grouped by"),
