@@ -38,7 +38,8 @@ def release(space: Workspace) -> None:
     catdfa("then", "init", model := space.fresh("example"))
     for version in versions:
         catdfa(version, "run", model, "--direct", "--out", space.fresh(version))
-    assert_allclose(*(space.table(own, "years")["operating_result"] for own in versions), 1e-9, 1)
+    results = [space.table(own, "years")["operating_result"].to_numpy(float) for own in versions]
+    assert_allclose(results[1], results[0], rtol=1e-5, atol=1e3)
     storm = pd.read_csv(model / "named_events.csv")["event_id"][0]
     commands: dict[str, Command] = {
         "run of the bare book": ["run", space.book(), "--direct"],

@@ -17,5 +17,6 @@ from .flows.read import read as read
 from .flows.report import report as report
 from .flows.run import run as run
 from .flows.study.flow import study as study
+from .flows.validate import validate as validate
 from .storage.run import Run as Run
 from .storage.run import open_run as open_run

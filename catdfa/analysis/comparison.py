@@ -21,8 +21,8 @@ from catdfa.estimates import Estimate
 from catdfa.inputs.contracts.labels import INWARD
 
 _CURVES = (("gross", "OEP"), ("gross", "AEP"), ("net", "AEP"))
-_RATES = ("return_on_surplus_employed", "ruin_probability", "coverage_ratio")
-_CAPITAL = ("surplus_employed", _RATES[0], "excess_surplus", *_RATES[1:], "opening_revaluation")
+RATES = ("return_on_surplus_employed", "ruin_probability", "coverage_ratio")
+_CAPITAL = ("surplus_employed", RATES[0], "excess_surplus", *RATES[1:], "opening_revaluation")
 _TERMS = [c for c in INWARD if c not in ("contract_id", "premium", "inception", "expiry")]
 
 
@@ -68,11 +68,13 @@ def compared_measures(runs: Mapping[str, Compared]) -> pd.DataFrame:
     """
     shortest = min(len(run.years) for run in runs.values())
     periods = [period for period in HEADLINE_PERIODS if period <= shortest]
-    estimates = {label: _estimates(run, periods) for label, run in runs.items()}
+    estimates = {
+        label: headline_estimates(run.amounts, run.capital, periods) for label, run in runs.items()
+    }
     first, rows = next(iter(runs.values())), []
     same = {label: run is not first and run.has_results_of(first) for label, run in runs.items()}
     for measure, base in next(iter(estimates.values())).items():
-        unit = "rate" if measure in _RATES else "money"
+        unit = "rate" if measure in RATES else "money"
         for label, own in estimates.items():
             if (figure := own.get(measure)) is not None:
                 change = _change(base, figure)
@@ -90,16 +92,18 @@ def _change(before: Estimate, after: Estimate) -> Estimate:
     return after - before if alike else Estimate.of([after.value - before.value])
 
 
-def _estimates(run: Compared, periods: list[int]) -> dict[str, Estimate]:
-    years, points = run.amounts, {}
-    sample = sample_of(years)
+def headline_estimates(
+    years: Amounts, adequacy: CapitalAdequacy, periods: list[int]
+) -> dict[str, Estimate]:
+    """Estimate the headline figures that comparisons show, with the curves at these periods."""
+    sample, points = sample_of(years), {}
     for basis, curve in _CURVES:
         losses = years[f"{basis}_loss" if curve == "AEP" else f"largest_{basis}_loss"]
         ranked = sample.ranked(losses, min(periods, default=1))
         for period in periods:
             both = Estimate.of(np.ravel(some.loss_and_tvar([period])) for some in ranked)
             points[CurvePoint(basis, curve, period)] = both[0], both[1]
-    capital = run.capital.estimates
+    capital = adequacy.estimates
     chosen = {name: capital[name] for name in _CAPITAL if name in capital}
     return headlines(lambda line: sample.mean(years[line]), points, chosen)
 

@@ -67,6 +67,10 @@ def show(
         from catdfa.cli.optimise_summary import print_optimisation
 
         print_optimisation(stored)
+    elif "tests" in stored.tables:
+        from catdfa.cli.validate import print_validation
+
+        print_validation(stored)
     elif "strategies" in stored.tables:
         print_study(stored)
     else:

@@ -41,7 +41,7 @@ def report(
     """
     opened = Run(run.path if isinstance(run, Run) else run, verify=False)
     folder, view = folder_of(opened), RunView(opened)
-    if ept and view.is_comparison:
+    if ept and view.kind == "comparison":
         message = "is a comparison, and an EPT holds one run's curves; give that run's folder"
         raise InputError(Problem(message, folder.url))
     if ept:

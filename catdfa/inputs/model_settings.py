@@ -9,6 +9,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from catdfa._settings import Currency, Positive, Settings
+from catdfa.components.company.constraints import Probability, ReturnPeriod
 from catdfa.components.company.industry_settings import IndustrySettings
 from catdfa.components.company.settings import CREDIT, OPERATIONAL, CompanySettings
 from catdfa.components.study.settings import StudySettings
@@ -149,6 +150,21 @@ class EconomySection(EconomySettings):
     """A vendor's economic scenarios."""
 
 
+class ValidationSettings(Settings):
+    """What ``catdfa validate`` tries, and the thresholds of its tests."""
+
+    history: TableFile | None = None
+    seeds: Annotated[int, Field(ge=2, le=100)] = 5
+    shift: Probability = 0.1
+    max_factor: Annotated[float, Field(gt=1, le=100)] = 10
+    back_test_return_period: ReturnPeriod = 5
+    significance: Probability = 0.05
+    max_error: Probability = 0.025
+    min_tail_years: Annotated[int, Field(ge=1)] = 20
+    max_sensitivity: Positive = 3
+    min_reverse_factor: Positive = 1
+
+
 class Model(Settings):
     """A whole model file."""
 
@@ -171,6 +187,7 @@ class Model(Settings):
     dependence: DependenceSettings = Field(default_factory=DependenceSettings)
     market: MarketSettings = Field(default_factory=MarketSettings)
     study: StudySettings = Field(default_factory=StudySettings)
+    validation: ValidationSettings = Field(default_factory=ValidationSettings)
     stresses: dict[Annotated[str, Field(pattern=r"^\w[\w -]*$")], dict[str, Any]] = Field(
         default_factory=dict
     )
@@ -221,7 +238,7 @@ class Model(Settings):
     def gross_keys(self) -> dict[str, Any]:
         """Return the settings on which the results before retrocession may depend."""
         later: dict[str, Any] = dict.fromkeys(
-            ("name", "company", "dependence", "market", "study", "stresses"), True
+            ("name", "company", "dependence", "market", "study", "validation", "stresses"), True
         )
         keys = self.model_dump(mode="json", exclude=later | {"book": {"retrocession"}})
         gross = self.dependence.among(self.gross_drivers)

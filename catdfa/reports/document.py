@@ -14,19 +14,22 @@ from catdfa.reports.sections.losses import exact_section, loss_section
 from catdfa.reports.sections.optimisation import optimisation_page
 from catdfa.reports.sections.projection import projection_section
 from catdfa.reports.sections.retrocession import cover_section
+from catdfa.reports.sections.validation import validation_page
 from catdfa.reports.sections.verdict import run_subtitle, run_verdict
 from catdfa.reports.sections.views import views_section
 from catdfa.reports.sections.zones import zone_section
 
 MAX_WARNINGS = 6
+_PAGES = {
+    "comparison": comparison_page,
+    "optimisation": optimisation_page,
+    "validation": validation_page,
+}
 
 
 def report_page(view: RunView) -> Page:
     manifest = view.manifest
-    if view.is_optimisation:
-        page = optimisation_page(view)
-    else:
-        page = comparison_page(view) if view.is_comparison else _run_page(view)
+    page = _PAGES.get(view.kind, _run_page)(view)
     if "study" in manifest:
         study = StudyView(view)
         page.kind = "Strategy study"

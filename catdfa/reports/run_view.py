@@ -34,8 +34,8 @@ class RunView:
         self.name, self.currency = run.name, run.currency
         self.manifest, self.tables = run.manifest, set(run.tables)
         self.model: dict[str, Any] = run.manifest["model"]
-        self.is_comparison = run.manifest.get("kind") == "comparison"
-        self.is_optimisation = run.manifest.get("kind") == "optimisation"
+        self.kind: str = run.manifest.get("kind", "run")
+        """The kind of result, such as ``comparison``. A study, like a run, is a ``run``."""
         self.warnings = findings_of(run).warnings
 
     @property
@@ -163,10 +163,12 @@ class RunView:
     @cached_property
     def money(self) -> MoneyUnit:
         """The one unit of money in which the company's own figures are shown."""
-        if self.is_comparison:
+        if "amounts" in self.manifest:
+            return MoneyUnit(self.currency, self.manifest["amounts"])
+        if self.kind == "comparison":
             figures = self.rows("comparison", unit="money")
             return MoneyUnit(self.currency, [row["value"] for row in figures])
-        if self.is_optimisation:
+        if self.kind == "optimisation":
             points = self.frame("frontier")[["required_surplus", "expected_profit"]]
             return MoneyUnit(self.currency, points.to_numpy().ravel())
         gross = self.summary["gross_loss"]

@@ -231,7 +231,8 @@ def simulated_run(run: Run | str | os.PathLike[str]) -> Run:
     """Open a run or a study, and refuse other results, which have no simulated years."""
     opened = run if isinstance(run, Run) else Run(run, verify=False)
     if "years" not in opened.tables:
-        kind = "an optimisation" if "optimisation" in opened.manifest else "a comparison"
+        kind = opened.manifest["kind"]
+        kind = f"{'an' if kind[0] in 'aeiou' else 'a'} {kind}"
         raise InputError(Problem(f"is {kind}; give the folder of a run", opened.path))
     return opened
 

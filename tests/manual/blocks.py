@@ -45,6 +45,7 @@ BLOCKS = {
     "capital tables": lambda: stored_tables(schema.capital.TABLES),
     "study tables": lambda: stored_tables(schema.study.TABLES),
     "optimisation tables": lambda: stored_tables(schema.optimisation.TABLES),
+    "validation tables": lambda: stored_tables(schema.validation.TABLES),
     "comparison tables": lambda: stored_tables(schema.comparison.TABLES),
 }
 

@@ -13,6 +13,7 @@ from prefect.client.orchestration import get_client
 from prefect.client.schemas.actions import ArtifactCreate
 
 from catdfa.reports.labels import label
+from catdfa.reports.run_view import records
 from catdfa.storage.run import Run
 from catdfa.storage.run_folder import slug
 
@@ -31,6 +32,10 @@ def publish_run(run: Run) -> None:
         key, about = f"{key}-{slug(stress)}", f"Stress {as_code(stress)}. {about}"
     if "optimisation" in run.manifest:
         publish_frontier(f"{key}-frontier", run, about)
+        return
+    if "tests" in run.tables:
+        tests = run.table("tests")[["test", "subject", "value", "rule", "threshold", "outcome"]]
+        publish_table(f"{key}-validation", records(tests), about)
         return
     publish_table(f"{key}-headlines", headline_rows(run, None), about)
     publish_breaches(f"{key}-breaches", run, about)

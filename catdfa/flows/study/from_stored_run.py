@@ -17,7 +17,7 @@ from catdfa.storage.schema import STUDY_TABLES
 from catdfa.storage.stored_inputs import stored_inputs, write_inputs
 from catdfa.storage.year_details import has_todays_capital
 
-_FREE = {"market", "study", "stresses", "name"}
+_FREE = {"market", "study", "validation", "stresses", "name"}
 """The keys on which no table of the portfolio run depends."""
 _SEALING = ("fingerprint", "finished", "format_version", "versions", "files", "study")
 _OLDER_CAPITAL = (

@@ -6,7 +6,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
+from catdfa._arrays import Floats
 from catdfa.errors import Findings, InputError
 from catdfa.inputs.losses.adjustments import (
     adjusted,
@@ -49,13 +51,17 @@ def model_catalogue(
     return catalogue
 
 
+def event_sizes(events: pd.DataFrame, rows: pd.DataFrame, model: Model) -> Floats:
+    """Return the loss by which the sampler ranks each event: the industry's, or all cedants'."""
+    if "industry_loss" in events:
+        return industry_today(events, model.spot)
+    return total_by(rows["event_row"].to_numpy(), losses_today(rows, model), len(events))
+
+
 def _with_settings(catalogue: Catalogue, model: Model) -> Catalogue:
     """Give the events their size and the model's adjustments, and given years their seasons."""
     events, rows, given = catalogue.events, catalogue.losses, catalogue.occurrences
-    if "industry_loss" in events:
-        size = industry_today(events, model.spot)
-    else:
-        size = total_by(rows["event_row"].to_numpy(), losses_today(rows, model), len(events))
+    size = event_sizes(events, rows, model)
     adjustments = model.catastrophe.adjustments
     events = adjusted(events.assign(size=size), adjustments, model.spot, sampled=given is None)
     days = event_days(events, model)

@@ -12,7 +12,7 @@ _GENERAL = ("currency", "as_of", "years", "seed", "exchange_rates", "files")
 
 def assumptions(view: RunView) -> dict[str, list[tuple[str, str]]]:
     """Return the settings that a run used, by section, under their names in the model file."""
-    if view.is_comparison or view.is_optimisation:
+    if view.kind != "run":
         return {}
     model = view.model
     is_used = {

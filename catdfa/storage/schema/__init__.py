@@ -4,10 +4,18 @@ Tables are checked against their declarations as they are written. Reports, expo
 take titles, headers and units from here.
 """
 
-from catdfa.storage.schema import capital, comparison, optimisation, results, simulated, study
+from catdfa.storage.schema import (
+    capital,
+    comparison,
+    optimisation,
+    results,
+    simulated,
+    study,
+    validation,
+)
 from catdfa.storage.schema.declaration import StoredTable
 
-GROUPS = (comparison, optimisation, study, capital, results, simulated)
+GROUPS = (validation, comparison, optimisation, study, capital, results, simulated)
 """The modules that declare tables, in the order of the workbook's sheets."""
 TABLES: dict[str, StoredTable] = {table.name: table for group in GROUPS for table in group.TABLES}
 STUDY_TABLES = [table.name for table in study.TABLES]

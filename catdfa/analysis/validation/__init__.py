@@ -1,0 +1,1 @@
+"""The tests that a validator asks of a model, each answered by real runs."""
