@@ -115,7 +115,8 @@ class Ledger:
         total, weight = np.zeros(years), self._by_account(self.factor * weights)
         for page in self.pages:
             if not _is_level(premium := page.reinstatement_premium) or premium[:1].any():
-                total += np.bincount(slot[page.occurrence], premium * weight[page.contract], years)
+                columns = frozen(page.occurrence, np.int32), frozen(page.contract, np.int32)
+                _add_by_year(*columns, frozen(premium, np.float64), weight, slot, total)
         return total
 
     def scaled(self, factor: Floats) -> Ledger:
@@ -242,3 +243,12 @@ def _add_losses(
             row += np.uint64(1)
         loss[i] += total
         pays[i] |= watched
+
+
+@kernel
+def _add_by_year(
+    occurrence: Ints, account: Ints, amount: Floats, weight: Floats, slot: Ints, total: Floats
+) -> None:
+    for row in range(len(amount)):
+        if own := weight[np.uint32(account[row])]:
+            total[slot[np.uint32(occurrence[row])]] += own * amount[row]

@@ -61,7 +61,7 @@ def _values(sheet: Sheet, column: str) -> Any:
 def _serial_numbers(sheet: Sheet, column: str) -> Ints:
     least = int(column != "year")  # years that count from 0 are renumbered once all are read
     values = sheet.numbers(column, minimum=least, maximum=_MAX_COUNT, whole=True)
-    return np.nan_to_num(values, copy=False, nan=1).astype(np.int64)
+    return np.nan_to_num(values, copy=False, nan=1).astype(np.int32)
 
 
 def _exposure(sheet: Sheet, read: dict[str, Any]) -> Floats:

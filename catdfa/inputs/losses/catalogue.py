@@ -27,6 +27,8 @@ from catdfa.scenarios.catastrophe.year_groups import NO_VIEW
 from catdfa.scenarios.occurrences import total_by
 from catdfa.scenarios.sampling.replicates import shows_order, shuffled_ranks
 
+_BLOCK = 1 << 20  # rows
+
 
 @dataclass(frozen=True)
 class Catalogue:
@@ -171,15 +173,20 @@ def _may_be_sorted(catalogue: Catalogue, model: Model) -> bool:
         return True
     periods, listed = catalogue.periods, given["event_row"].to_numpy()
     from_middle = (given["year"].to_numpy() - 1) % periods - (periods - 1) / 2
-    # Square roots keep a few great losses from hiding a trend.
-    moment = np.sqrt(loss) * total_by(listed, from_middle, len(events))[event]
-    spread = loss * np.bincount(listed, minlength=len(events))[event]
-    zone = events.groupby(["peril", "region"], observed=True).ngroup().to_numpy()
+    offset, count = (
+        total_by(listed, from_middle, len(events)),
+        np.bincount(listed, None, len(events)),
+    )
+    zone = events.groupby(["peril", "region"], observed=True).ngroup().to_numpy(np.int32)
     for group in (rows["cedant"].cat.codes.to_numpy(), zone[event]):
-        if group.any():
-            trend = np.bincount(group, moment) ** 2 / np.maximum(np.bincount(group, spread), 1e-300)
-            if is_ordered(np.where(group == trend.argmax(), loss, 0)):
-                return True
+        moment, spread = np.zeros((2, int(group.max(initial=0)) + 1))
+        for own in (slice(first, first + _BLOCK) for first in range(0, len(loss), _BLOCK)):
+            # Square roots keep a few great losses from hiding a trend.
+            moment += total_by(group[own], np.sqrt(loss[own]) * offset[event[own]], len(moment))
+            spread += total_by(group[own], loss[own] * count[event[own]], len(moment))
+        trend = moment**2 / np.maximum(spread, 1e-300)
+        if group.any() and is_ordered(np.where(group == trend.argmax(), loss, 0)):
+            return True
     return False
 
 

@@ -63,7 +63,7 @@ def describe_events(
     ``event`` is each loss row's position among the ids. A column that no table gives is left out,
     but peril and region are then "all".
     """
-    listed = find(ids, listing.ids(ids.dtype != np.int64)) if listing.tables else np.empty(0, int)
+    listed = find(ids, listing.ids(ids.dtype != np.int64)) if listing.tables else event[:0]
     events = pd.DataFrame({"event_id": ids})
     both, currency = (
         JoinedTables([*listing.tables, *losses.tables], losses.findings),
@@ -111,11 +111,16 @@ def _label(
     lengths = [len(table.frame) for table in both.tables]
     rows = np.split(np.concatenate([listed, event]), np.cumsum(lengths)[:-1])
     event = np.concatenate([r for r, t in zip(rows, both.tables, strict=True) if column in t.frame])
+    del rows
     tables = JoinedTables(both.having(column), both.findings)
     labels = tables.labels(column)
-    first = _first_rows(event, len(ids))
-    codes = np.where(first >= 0, np.append(labels.codes, 0)[first], -1)
-    differs = (event >= 0) & (codes[event] != labels.codes)
+    codes = np.full(len(ids) + 1, -1, labels.codes.dtype)
+    codes[event] = labels.codes
+    if (differs := (event >= 0) & (codes[event] != labels.codes)).any():
+        first = _first_rows(event, len(ids))
+        codes[:-1] = np.where(first >= 0, labels.codes[first], -1)
+        differs = (event >= 0) & (codes[event] != labels.codes)
+    codes = codes[:-1]
     tables.reject(
         differs & (column != "region"),
         column,

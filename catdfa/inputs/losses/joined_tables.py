@@ -48,10 +48,10 @@ class JoinedTables:
         ]
         names = pd.Index(sorted({name for names in used for name in names}), dtype=str)
         codes = [
-            names.get_indexer(pd.Index(own, dtype=str)).astype(np.int32)[
+            names.get_indexer(pd.Index(own, dtype=str)).astype(np.min_scalar_type(-len(names) - 1))[
                 t.frame[column].cat.codes.to_numpy()
                 if column in t.frame
-                else np.zeros(len(t.frame), int)
+                else np.zeros(len(t.frame), np.int8)
             ]
             for t, own in zip(self.tables, used, strict=True)
         ]
@@ -59,6 +59,12 @@ class JoinedTables:
 
     def ids(self, text: bool) -> NDArray[Any]:
         return _joined([event_ids(table, text) for table in self.tables])
+
+    def release(self, *columns: str) -> None:
+        """Free columns that are no longer needed, since a year table's are large."""
+        for column in columns:
+            for table in self.having(column):
+                del table.frame[column]
 
     def place(self, row: int) -> tuple[str, int]:
         """Return a row's file and its number there."""
@@ -99,7 +105,8 @@ def find(ids: NDArray[Any], wanted: NDArray[Any]) -> Ints:
     if len(wanted) and len(ids) and ids.dtype == np.int64:
         consecutive = int(ids[-1]) - int(ids[0]) == len(ids) - 1
         if consecutive and ids[0] <= wanted.min() and wanted.max() <= ids[-1]:
-            return np.asarray(wanted - ids[0], np.int32)
+            position = np.empty(len(wanted), np.int32)
+            return np.subtract(wanted, ids[0], out=position, casting="unsafe")
     return np.asarray(pd.Index(ids).get_indexer(pd.Index(wanted)), np.int32)
 
 

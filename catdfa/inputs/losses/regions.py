@@ -127,7 +127,8 @@ def other_region(losses: JoinedTables, event: Ints, events: pd.DataFrame) -> pd.
     own = losses.labels("region")
     own = own.set_categories(sorted({"", *own.categories}))
     main = events["region"].cat
-    same = own.categories.get_indexer(main.categories)[main.codes.to_numpy()][event] == own.codes
+    codes = own.categories.get_indexer(main.categories).astype(own.codes.dtype)
+    same = codes[main.codes.to_numpy()][event] == own.codes
     same |= (events["region"] == "all").to_numpy()[event] & (OTHER_REGIONS not in events)
     return pd.Categorical.from_codes(np.where(same, 0, own.codes), own.categories)
 

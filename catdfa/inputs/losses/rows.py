@@ -41,7 +41,8 @@ def loss_rows(
     """Return the ``losses`` table of ``Inputs``. ``event`` is each row's position in ``events``."""
     cedant = losses.labels("cedant")
     columns = {"event_row": event, "cedant": cedant, "mean_loss": losses.numbers("mean_loss")}
-    key = cedant.codes * np.int64(len(events)) + event
+    key = cedant.codes * np.int64(len(events))
+    key += event
     if losses.having("region") and (region := other_region(losses, event, events)).codes.any():
         columns["region"] = region
         key = key * len(region.categories) + region.codes
@@ -54,9 +55,9 @@ def loss_rows(
     rows = pd.DataFrame(columns, copy=False)
     if (key[1:] > key[:-1]).all():
         return rows
-    order = np.argsort(key, kind="stable")
-    key = key[order]
-    again = np.flatnonzero((key[1:] == key[:-1]) & (event[order[1:]] >= 0))
+    order, again = stable_order(key)
+    again = again[event[order[again + 1]] >= 0]
+    del key
     later = order[again + 1]
 
     def describe(row: int) -> str:
@@ -68,7 +69,23 @@ def loss_rows(
         )
 
     losses.reject(np.sort(later), "event_id", describe)
-    return rows.take(order).reset_index(drop=True)
+    return pd.DataFrame({name: own[order] for name, own in columns.items()}, copy=False)
+
+
+def stable_order(key: Ints) -> tuple[Ints, Ints]:
+    """Return the keys' stable order, and the places in it whose key comes again. It spoils them."""
+    bits = len(key).bit_length()
+    if int(max(key.max(initial=0), -key.min(initial=0))).bit_length() + bits < 63:
+        # A key with its row in the last bits sorts in place, several times faster.
+        order = np.arange(len(key), dtype=np.int32)
+        key <<= bits
+        key |= order
+        key.sort()
+        np.bitwise_and(key, (1 << bits) - 1, out=order, casting="unsafe")
+        key >>= bits
+    else:
+        key = key[order := np.argsort(key, kind="stable")]
+    return order, np.flatnonzero(key[1:] == key[:-1])
 
 
 def _uncertainty(losses: JoinedTables) -> dict[str, Floats]:

@@ -11,10 +11,12 @@ from catdfa._arrays import Floats, Ints
 from catdfa.errors import Code
 from catdfa.estimates import effective_count
 from catdfa.inputs.losses.joined_tables import JoinedTables
+from catdfa.inputs.losses.rows import stable_order
 from catdfa.inputs.losses.year_numbers import number_years
 from catdfa.inputs.losses.year_weights import weigh_years
 from catdfa.inputs.model_settings import MAX_YEARS, Model
 from catdfa.scenarios.occurrences import DAYS, first_day
+from catdfa.scenarios.sampling.replicates import rank_within
 from catdfa.scenarios.sampling.streams import stream, uniforms
 
 
@@ -102,19 +104,21 @@ def _count_samples(tables: JoinedTables, model: Model, periods: int) -> int | No
 
 def sample_years(tables: JoinedTables, periods: int) -> Ints:
     """Return each row's year, counting each sample as a further set of years."""
+    if not tables.having("sample"):
+        return tables.numbers("year", 1)
     sample = tables.numbers("sample", 1).astype(np.int64)
     return np.asarray(tables.numbers("year", 1).astype(np.int64) + periods * (sample - 1))
 
 
-def times(tables: JoinedTables, event_day: Floats, model: Model) -> Floats:
-    """Return each row's time in days from the start of the modelled year, or NaN if undated."""
+def times(tables: JoinedTables, event_day: Floats, model: Model, rows: Any = ...) -> Floats:
+    """Return these rows' times in days from the start of the modelled year, or NaN if undated."""
     if tables.having("day"):
         for table in tables.lacking("day"):
             table.sheet.refuse(
                 "has no days, but other tables do, so their occurrences cannot be matched; give "
                 "days in all of them or none"
             )
-        event_day = tables.numbers("day")
+        event_day = tables.numbers("day")[rows].astype(float)
     return np.asarray((event_day - 1 - first_day(model.as_of)) % DAYS)
 
 
@@ -124,7 +128,7 @@ def from_occurrences(
     """Return the ``occurrences`` of ``Inputs``. ``event`` is each row's position in ``events``."""
     time = times(given, events["day"].to_numpy(float)[event], model)
     if given.having("day"):
-        earliest = pd.Series(given.numbers("day")).groupby(event).min()
+        earliest = pd.Series(given.numbers("day"), dtype=float).groupby(event).min()
         events["day"] = events["day"].fillna(earliest).fillna(first_day(model.as_of) + 1.0)
     order, columns = _in_order(sample_years(given, periods), event, time, events, periods, model)
     return pd.DataFrame({**columns, "event_row": event[order]})
@@ -137,10 +141,13 @@ def from_losses(
 
     Returns that catalogue, each loss's row in it, and the ``occurrences`` of ``Inputs``.
     """
+    losses.release("event_id", "peril")
     year = sample_years(losses, periods)
-    time = times(losses, events["day"].to_numpy(float)[event], model)
-    row, first = _match(losses, year, event, time, model)
-    year, event, time = year[first], event[first], time[first]
+    row, first, repeat = _match(losses, year, event, model)
+    time = times(losses, events["day"].to_numpy(float)[event[first]], model, first)
+    ranked = np.lexsort((repeat, event[first], np.nan_to_num(time), year[first]))
+    first, time, row = first[ranked], time[ranked], np.argsort(ranked).astype(np.int32)[row]
+    year, event = year[first], event[first]
     if repeats := pd.MultiIndex.from_arrays([year, event]).duplicated().sum():
         losses.findings.add(
             Code.doubtful_reading,
@@ -150,24 +157,44 @@ def from_losses(
     order, columns = _in_order(year, event, time, events, periods, model)
     catalogue = events.iloc[event].reset_index(drop=True)
     if losses.having("day"):
-        catalogue["day"] = losses.numbers("day")[first]
+        catalogue["day"] = losses.numbers("day")[first].astype(float)
+    losses.release("year", "day", "sample")
     return catalogue, row, pd.DataFrame({**columns, "event_row": order})
 
 
-def _match(
-    losses: JoinedTables, year: Ints, event: Ints, time: Floats, model: Model
-) -> tuple[Ints, Ints]:
-    """Match loss rows into occurrences: each row's occurrence, and a row of each occurrence.
+def _match(losses: JoinedTables, year: Ints, event: Ints, model: Model) -> tuple[Ints, Ints, Ints]:
+    """Match loss rows into occurrences: each row's, a row of each, and which repeat each is.
 
     When a cedant has the same event twice at the same time, in one currency and region, it
     occurs twice, and each cedant's k-th rows go together.
     """
-    keys = pd.DataFrame({"year": year, "time": np.nan_to_num(time), "event": event})
-    sources = [losses.labels("cedant").codes, losses.labels("currency", model.currency).codes]
-    sources.append(losses.labels("region").codes)
-    keys["repeat"] = keys.groupby([*keys, *sources], sort=False).cumcount()
-    occurrence = np.asarray(keys.groupby(list(keys)).ngroup(), np.int32)
-    return occurrence, np.unique(occurrence, return_index=True)[1]
+    keys = [year, event, *([losses.numbers("day")] if losses.having("day") else [])]
+    occurrence, first = _numbered(keys)
+    source, repeat = occurrence.astype(np.int64), np.zeros(len(occurrence), np.int32)
+    for name, default in (("cedant", ""), ("currency", model.currency), ("region", "")):
+        source *= len((labels := losses.labels(name, default)).categories)
+        source += labels.codes
+    order, again = stable_order(source)
+    if len(again):
+        repeat[order[again + 1]] = 1 + rank_within(again - np.arange(len(again)))
+        occurrence, first = _numbered([occurrence, repeat])
+    return occurrence, first, repeat[first]
+
+
+def _numbered(keys: list[Any]) -> tuple[Ints, Ints]:
+    """Number the distinct rows of some columns. Return each row's number, and a row of each."""
+    differs = np.arange(len(keys[0]), dtype=np.int32) == 0
+    for key in keys:
+        differs[1:] |= key[1:] != key[:-1]
+    heads = np.flatnonzero(differs)  # an occurrence's rows usually come together
+    number = np.zeros(len(heads), np.int64)
+    for key in keys:
+        codes, values = pd.factorize(key[heads], use_na_sentinel=False)
+        codes += number * len(values)
+        number = pd.factorize(codes)[0]
+    first = np.empty(number.max(initial=-1) + 1, np.int64)
+    first[number] = heads
+    return np.repeat(number.astype(np.int32), np.diff(heads, append=len(differs))), first
 
 
 def _in_order(
@@ -180,6 +207,7 @@ def _in_order(
     """
     ids = events["event_id"].to_numpy()
     number = ids if ids.dtype == np.int64 else pd.util.hash_array(ids).view(np.int64)
+    year = year.astype(np.int64)
     counter = number[event] * MAX_YEARS + (year - 1) % periods
     draw = np.where(np.isnan(time), uniforms(stream(model.seed, "days"), counter), np.nan)
     order = np.lexsort((event, np.nan_to_num((time + first_day(model.as_of)) % DAYS), year))

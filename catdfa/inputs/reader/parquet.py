@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -31,7 +32,9 @@ def read_parquet(path: Path) -> Grid:
                 pre_buffer=False,
                 page_checksum_verification=True,
             )
-            groups = [reader.read_row_group(group) for group in range(footer.num_row_groups)]
+            groups = [_narrowed(reader.read_row_group(k)) for k in range(footer.num_row_groups)]
+            if any(group.schema != groups[0].schema for group in groups):
+                groups = [group.cast(reader.schema_arrow) for group in groups]
             table = pa.concat_tables(groups or [reader.schema_arrow.empty_table()])
         limits.check_expansion(path.stat().st_size, sum(map(_long_text_size, table.columns)))
         pairs = zip(table.column_names, table.columns, strict=True)
@@ -41,6 +44,15 @@ def read_parquet(path: Path) -> Grid:
             f"is a damaged or incomplete Parquet file ({error}); export it again"
         ) from None
     return Grid(columns, range(1, table.num_rows + 1))
+
+
+def _narrowed(group: pa.Table) -> pa.Table:
+    """Hold whole numbers in 32 bits where they fit, which saves a quarter of a year table."""
+    for place, field in enumerate(group.schema):
+        with suppress(pa.ArrowInvalid):
+            if field.type == pa.int64():
+                group = group.set_column(place, field.name, group[place].cast(pa.int32()))
+    return group
 
 
 def _check_size(footer: Any, packed: int) -> None:
