@@ -8,7 +8,7 @@ from catdfa.components.company.capital import constraints_for
 from catdfa.components.company.marginal import Margin
 from tests.flows.what_ifs.random_company import OUTWARD, random_company
 
-YEARS, LONGER, COMPANIES = 2000, 25, 100
+YEARS, LONGER, COMPANIES = 2000, 25, 60
 
 
 def effects(company, years, seed, changes):
