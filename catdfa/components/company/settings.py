@@ -77,6 +77,12 @@ class Holding(Settings):
             raise ValueError(f"{idle[0]} needs a default_probability; add one, or remove it")
         return self
 
+    @model_serializer(mode="wrap")
+    def _without_idle_keys(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        """Leave out the keys of credit risk where there is none, so that no report lists them."""
+        idle = () if self.has_credit_risk else _CREDIT_KEYS
+        return {key: value for key, value in dump(self).items() if key not in idle}
+
     @property
     def has_credit_risk(self) -> bool:
         return bool(self.spread or self.default_probability)
