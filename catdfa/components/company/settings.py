@@ -24,7 +24,7 @@ from catdfa.components.company.constraints import (
 CREDIT, OPERATIONAL = "credit", "operational"
 """The names of the drivers of credit and operational risk. A reserve class's has its own name."""
 _TAKEN_NAMES = ("catastrophe", "economy", "other business", CREDIT, OPERATIONAL)
-_CREDIT_KEYS = (
+CREDIT_KEYS = (
     "spread", "spread_volatility", "default_probability", "default_correlation", "recovery_rate",
 )  # fmt: skip
 _ONE_CLASS_KEYS = {
@@ -77,12 +77,6 @@ class Holding(Settings):
             raise ValueError(f"{idle[0]} needs a default_probability; add one, or remove it")
         return self
 
-    @model_serializer(mode="wrap")
-    def _without_idle_keys(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
-        """Leave out the keys of credit risk where there is none, so that no report lists them."""
-        idle = () if self.has_credit_risk else _CREDIT_KEYS
-        return {key: value for key, value in dump(self).items() if key not in idle}
-
     @property
     def has_credit_risk(self) -> bool:
         return bool(self.spread or self.default_probability)
@@ -98,7 +92,7 @@ class Holding(Settings):
     @property
     def _credit_terms(self) -> dict[str, float]:
         """The keys of credit risk that are away from their defaults, with their values."""
-        values = {key: getattr(self, key) for key in _CREDIT_KEYS}
+        values = {key: getattr(self, key) for key in CREDIT_KEYS}
         return {key: x for key, x in values.items() if x != Holding.model_fields[key].default}
 
 

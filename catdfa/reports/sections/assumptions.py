@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from catdfa.components.company.settings import CREDIT_KEYS
 from catdfa.reports.page import Block, Facts, Section
 from catdfa.reports.run_view import RunView
 
@@ -41,7 +42,12 @@ def input_hashes(view: RunView) -> list[tuple[str, str]]:
 
 
 def _given(settings: Mapping[str, Any]) -> dict[str, Any]:
-    return {key: value for key, value in settings.items() if value not in (None, [], {})}
+    """Leave out what is blank, and the keys of credit risk from a holding that has none."""
+    is_risky = settings.get("spread") or settings.get("default_probability")
+    idle = CREDIT_KEYS if "asset_class" in settings and not is_risky else ()
+    return {
+        k: value for k, value in settings.items() if value not in (None, [], {}) and k not in idle
+    }
 
 
 def _flatten(settings: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
