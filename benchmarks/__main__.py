@@ -23,6 +23,7 @@ from benchmarks import (
     release,
     sampling,
     scaling,
+    shapes,
     study_errors,
 )
 from benchmarks.measure import Skipped
@@ -41,6 +42,12 @@ BENCHMARKS: dict[str, Callable[[Workspace], None]] = {
     "desk": desk.desk,
     "tvar_limit": optimise.tvar_limit,
     "frontier": optimise.frontier,
+    "quotes": shapes.company_quotes,
+    "year_table": shapes.year_table,
+    "quota_shares": shapes.quota_shares,
+    "quota_shares_frontier": shapes.quota_shares_frontier,
+    "large_catalogue": shapes.large_catalogue,
+    "many_covers": shapes.many_covers,
     "compile": commands.compilation,
     "company_workers": scaling.company_workers,
     "company_stages": scaling.company_stages,

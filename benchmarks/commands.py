@@ -20,7 +20,7 @@ _READ_ONLY = "import sys, numba, scipy.special, pandas; pandas.read_parquet(sys.
 
 
 def direct(space: Workspace) -> None:
-    for uncertain, target in ((False, 4), (True, 6)):
+    for uncertain, target in ((False, 3.5), (True, 6)):
         book = space.book(uncertain=uncertain)
         run = partial(space.run, "direct", book, "--direct")
         run()
@@ -45,7 +45,7 @@ def company(space: Workspace) -> None:
     assert_allclose(space.table("direct", "years"), in_memory, rtol=1e-12, atol=1e-3)
     ours, floor = side_by_side(run, partial(floor_cost, book), repeats=3)
     detail = f"run {ours.seconds:.2f} s, importing and reading {floor.seconds:.2f} s"
-    report("A whole company over the floor", ours.seconds / floor.seconds, detail, at_most=8)
+    report("A whole company over the floor", ours.seconds / floor.seconds, detail, at_most=5)
     report("Its memory, GB", ours.peak_bytes / 1e9, detail, at_most=1.5)
 
 

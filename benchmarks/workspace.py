@@ -33,6 +33,13 @@ class Workspace:
             write_book(folder, company=True)
         return folder
 
+    def shape(self, name: str) -> Path:
+        """A company of another shape, from the folder that CATDFA_BENCH_SHAPES names, if any."""
+        folder = Path(os.environ.get("CATDFA_BENCH_SHAPES", self.folder), name)
+        if not (folder / "model.toml").exists():
+            write_book(folder, shape=name)
+        return folder
+
     def fresh(self, name: str) -> Path:
         """A path at which there is nothing."""
         shutil.rmtree(self.folder / name, ignore_errors=True)
