@@ -50,6 +50,9 @@ FURTHER = {
     "a term and its value above the header": Layout(
         "contracts", "Currency,USD,\nLimit,Excess,Type\n10m,5m,XL\n", 23e6 / 4
     ),
+    "income and a rate, but no premium": Layout(
+        "contracts", "Type,Excess,Limit,GNPI,Rate\nXL,5m,10m,50m,2%\n", 1e6, measure="premium"
+    ),
     "bonds with no type": Layout(
         "contracts", "Name,Principal,Attachment,Exhaustion\nGull Re,4m,20m,40m\n", (0.4e6 + 4e6) / 4
     ),
@@ -59,6 +62,13 @@ FURTHER = {
     "calendar years that end quietly": Layout("losses", "year,loss\n2001,8m\n2003,4m\n", 3e6),
     "one event in two rows": Layout(
         "losses", "event,rate,County,loss\n7,1,Lee,4m\n7,1,Bay,4m\n", 3e6, years=20_000, layer=True
+    ),
+    "parts that differ in more than was said": Layout(
+        "losses",
+        "year,event,St,Line,loss\n1,7,FL,Home,4m\n1,7,GA,home,4m\n3,8,FL,Home,4m\n3,8,FL,Shop,4m",
+        6e6 / 4,
+        {"add_over": ["St"]},
+        layer=True,
     ),
     "one storm under two ids": Layout(
         "losses",
@@ -99,7 +109,9 @@ def written(write_model, layout):
     return model, KEYS[layout.key], {"path": f"{layout.key}.csv", **layout.given}
 
 
-@pytest.mark.parametrize("name", LAYOUTS | FURTHER)
+@pytest.mark.parametrize(
+    "name", [*LAYOUTS, *(pytest.param(name, marks=pytest.mark.slow) for name in FURTHER)]
+)
 def test_a_table_is_read_rightly_or_its_first_cure_is_right(write_model, name):
     layout = (LAYOUTS | FURTHER)[name]
     model, key, options = written(write_model, layout)
@@ -159,12 +171,17 @@ def test_an_older_option_that_changes_nothing_is_warned_of(write_model, key, opt
 def test_calendar_years_are_not_taken_for_two_thousand_simulated_ones(write_model):
     losses = "year,loss\n2001,8m\n2002,1m\n2004,4m\n"
     model, key, options = written(write_model, Layout("losses", losses, 0, years=2004))
-    assert offers(model, key, options) == [{"first_year": 2001}]
+    (recipe,) = offers(model, key, options)
+    inputs = load(model, years=4, set={key: cured(options, recipe)})
+    assert inputs.occurrences["year"].tolist() == [1, 2, 4]
 
 
 def test_tables_that_may_count_from_different_years_are_not_guessed(write_model):
     model = write_model("years = 4", a="year,event,loss\n0,7,1m", b="year,event,loss\n1,7,1m")
-    assert offers(model, KEYS["losses"], ["a.csv", "b.csv"]) == [{"first_year": 0}] * 2
+    names = ["a.csv", "b.csv"]
+    recipes = offers(model, KEYS["losses"], names)
+    tables = [{"path": name, **recipe} for name, recipe in zip(names, recipes, strict=True)]
+    assert load(model, set={KEYS["losses"]: tables}).occurrences["year"].tolist() == [1, 2]
 
 
 @pytest.mark.parametrize(

@@ -113,7 +113,7 @@ def check_structure(sheet: Sheet, unknown: list[str]) -> None:
     if "rate" in sheet and "year" not in sheet and sheet.file.cumulative is None:
         _check_ranked_rates(sheet, sample)
     names = [name for name in (*unknown, "name", "event_name") if name in sheet]
-    if not names or sheet.file.add_over is not None:
+    if not names or sheet.file.add_over == ():
         return
     keys = [name for name in _OF_ONE_LOSS if name in sheet]
     cells = pd.DataFrame({name: sample.text(name) for name in {*keys, *names, "event_id"}})
@@ -135,7 +135,8 @@ def check_structure(sheet: Sheet, unknown: list[str]) -> None:
                 f"differ in {first_few(list(map(quoted, over)), 5)}. If they are parts of one loss"
             )
             code, row = Code.mistake if is_refused else Code.doubtful_reading, again.index[0]
-            sheet.offer(code, text, {"add_over": over}, sample.rows[row], event)
+            parts = list(dict.fromkeys([*(sheet.file.add_over or ()), *over]))
+            sheet.offer(code, text, {"add_over": parts}, sample.rows[row], event)
             if event == "event_id" and len(over) == 1:
                 view = again[varied.idxmax()].iloc[0]
                 text = f"If {quoted(over[0])} tells views apart, and {quoted(view)} is wanted"

@@ -30,7 +30,7 @@ _SEARCHED_ROWS = 10_000  # a longer table is not searched for a second header
 def file_rows(grid: Grid, count: int | None = None) -> list[list[Any]]:
     """Return the first ``count`` rows below the header, after those down to it, from cell A1."""
     columns = [column.take(slice(count)).values() for column in grid.columns]
-    margin = [None] * (grid.columns[0].place or 0)
+    margin: list[Any] = [None] * (grid.columns[0].place or 0)
     body = zip(grid.rows, zip(*columns, strict=True), strict=False)
     top = grid.top or [[column.header for column in grid.columns]]
     return [*top, *(grid.ragged.get(row) or [*margin, *cells] for row, cells in body)]
@@ -66,7 +66,8 @@ def cut_out(grid: Grid, file: TableFile, known: Collection[str]) -> Grid:
         )
         for p, text in enumerate(head[header])
     ]
-    top = [[]] * down.start + [[""] * across.start + cells for cells in head[: header + 1]]
+    above: list[list[Any]] = [[]] * down.start
+    top = above + [[""] * across.start + cells for cells in head[: header + 1]]
     usual = len(whole[numbers.start - 2]) if grid.separator and not file.transpose else 0
     cut = replace(
         grid,
@@ -136,9 +137,11 @@ def detect_extent(grid: Grid, file: TableFile, meaning: Meaning, offer: Offer) -
         return {}
     known = [meaning(column.header) for column in grid.columns]
     if (across := len(set(known) - {None})) < 3:
-        rows = [list(map(cell_text, cells[:3])) for cells in file_rows(grid, 60)]
-        columns = zip_longest(*rows, fillvalue="")
-        if any(len(set(map(meaning, cells)) - {None}) > max(across, 1) for cells in columns):
+        rows = [list(map(cell_text, cells[:4])) for cells in file_rows(grid, 60)]
+        columns = list(zip_longest(*rows, fillvalue=""))
+        most = max(sum(map(bool, cells)) for cells in columns)
+        terms = next(cells for cells in columns if 2 * sum(map(bool, cells)) >= most)
+        if len(set(map(meaning, terms)) - {None}) > max(across, 1):
             text = "the records run across the columns, which messages count as rows (B is 2)"
             offer(Code.read_as, text, {"transpose": True}, None)
             return {"transpose": True}
@@ -155,7 +158,8 @@ def detect_extent(grid: Grid, file: TableFile, meaning: Meaning, offer: Offer) -
     if not is_needed and all(new in (None, old) for new, old in zip(joined, known, strict=True)):
         return {}
     # A heading may also be meant for the names to its right, if it would change their meaning.
-    heading, beside = "", {}
+    heading = ""
+    beside: dict[str, str] = {}
     for upper, lower in zip(above, names, strict=True):
         heading = upper or heading
         if lower and not upper and (term := meaning(f"{heading} {lower}")) != meaning(lower):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import unicodedata
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, replace
 from typing import Any
@@ -27,6 +28,7 @@ LOSS_STEPS = ("cumulative", "add_over", "first_year")
 """The last steps, which need to know which columns hold the loss and the year."""
 
 _ADDED = ("mean_loss", "loss", "sd_correlated", "sd_loss", "exposure", "industry_loss")
+_EXACT = ("cedant", "event_id")  # in these, another case is another name
 _UNTICKED = frozenset(["", "0", "n", "no", "non", "nein", "false", "-", "\u2013", "\u2610"])
 
 
@@ -127,7 +129,7 @@ class _Step:
                 if len(ticks := sorted(set(mark.categories) - _UNTICKED)) > 1:
                     held = first_few(list(map(quoted, ticks)), 5)
                     raise self._fault(f"finds {held}; use one mark for yes, and blank for no", name)
-            rows = zip(*(~mark.isin(_UNTICKED) for mark in marks), strict=True)
+            rows = zip(*(~mark.isin(list(_UNTICKED)) for mark in marks), strict=True)
             cells = ["|".join(np.compress(row, list(items.values()))) for row in rows]
             self.sheet.reject(
                 np.equal(cells, ""), names[0], f"none of its {term} is ticked; tick one"
@@ -174,7 +176,8 @@ class _Step:
         if self._loss() in over:
             raise self._fault("names the loss; name the columns in which an event's rows differ")
         keys = [name for name in sheet.columns if name not in (*over, *added)]
-        codes = pd.DataFrame({"": np.zeros(len(sheet))} | {k: sheet.text(k).codes for k in keys})
+        cells = {k: sheet.column(k).categories(str if k in _EXACT else _fold).codes for k in keys}
+        codes = pd.DataFrame({"": np.zeros(len(sheet))} | cells)
         group = codes.groupby(list(codes), sort=False).ngroup().to_numpy()
         first = np.unique(group, return_index=True)[1]
         if len(first) == len(sheet):
@@ -184,7 +187,7 @@ class _Step:
         for name in added:
             power = 2 if name == "sd_independent" else 1
             parts = sheet.numbers(name, default=None if name == self._loss() else 0, minimum=0)
-            total = np.bincount(group, np.nan_to_num(parts) ** power) ** (1 / power)
+            total = np.bincount(group, np.nan_to_num(parts) ** power).astype(float) ** (1 / power)
             sums[name] = self._made(sheet.header(name), total, [name])
         sheet.report(Code.read_as, f"added {len(sheet):,} rows into {len(first):,} losses")
         return sheet.select(first).replacing(sums).without(*set(over) - {"event_id"})
@@ -286,4 +289,4 @@ class _Step:
 
 def _fold(text: str) -> str:
     """Return a cell's text without its case and spacing, by which a recipe's words are matched."""
-    return " ".join(text.casefold().split())
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().split())

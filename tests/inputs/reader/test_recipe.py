@@ -54,7 +54,7 @@ def test_the_steps_follow_one_another(read):
         values={"Storm": {"Birch": "Beech"}},
         constants={"load": "50%"},
         computed={"loss": "[paid] * (1 + [load]) - 0.5"},
-        add_over=["State", "Basis"],
+        add_over=["State"],
         first_year=1989,
     )
     assert sheet.numbers("year").tolist() == [2, 2, 4]

@@ -45,7 +45,7 @@ def find_layer_ends(draft: Draft) -> None:
 def warn_of_spanning_rows(draft: Draft) -> None:
     """Warn of a layer that is just the layers of its programme added up, at the same share."""
     sheet = draft.sheet
-    if len(sheet) < 3 or "attachment" not in sheet or sheet.file.drop_rows is not None:
+    if len(sheet) < 3 or "attachment" not in sheet or sheet.file.drop_rows == {}:
         return
     alike = ("cedant", "type", "share", "currency", "perils", "regions", "inception", "subject")
     keys = pd.DataFrame({name: sheet.text(name).codes for name in (*alike, "priority")})
@@ -57,7 +57,7 @@ def warn_of_spanning_rows(draft: Draft) -> None:
         if top > bottom:
             narrowest[own, bottom] = min((top, row), narrowest.get((own, bottom), (top, row)))
     for row, (own, reached, top) in enumerate(layers):
-        parts = []
+        parts: list[int] = []
         while reached < top and (own, reached) in narrowest and len(parts) < 20:
             reached, part = narrowest[own, reached]
             parts.append(sheet.rows[part])
@@ -70,6 +70,7 @@ def warn_of_spanning_rows(draft: Draft) -> None:
                     f"{first_few(parts, 5)}. It is read as one more contract, which drop_rows = "
                     "{} confirms. If it is their total"
                 )
-                recipe = {"drop_rows": {sheet.header(name): [cells[row]]}}
+                dropped = (sheet.file.drop_rows or {}).get(sheet.header(name), ())
+                recipe = {"drop_rows": {sheet.header(name): [*dropped, cells[row]]}}
                 sheet.offer(Code.double_count, text, recipe, sheet.rows[row], name)
                 break
