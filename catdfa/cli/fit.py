@@ -84,9 +84,11 @@ def fit(
     from catdfa.inputs.reader import file_stem
     from catdfa.reports import fit_plot
 
-    findings, stem = Findings(), file_stem(claims)
+    findings = Findings()
     options = {"sheet": sheet, "encoding": encoding, "decimal": decimal, "date_order": date_order}
-    file, target = one_file(claims, findings, **options), Path(plot or f"{stem}-fit.html")
+    file = one_file(claims, findings, **options)
+    stem = file_stem(file.path if claims.startswith("{") else claims)  # a recipe may name the file
+    target = Path(plot or f"{stem}-fit.html")
     if target.suffix.lower() not in (".html", ".htm") or target.is_dir():
         raise InputError(f"--plot {target}: name a file that ends in .html")
     if next_exposure is not None and not (exposure and 0 < next_exposure < math.inf):

@@ -55,7 +55,7 @@ def read(
             value = {part: value}
         earlier = options.get(option := key.partition(".")[0])
         options[option] = earlier | value if type(earlier) is type(value) is dict else value
-    examined = examine(table_file({**options, "path": file}), kind)
+    examined = examine(table := table_file({**options, "path": file}), kind)
     if examined.sheet is not None:
         _print_sheet(examined.sheet)
     if (reading := examined.reading) is not None:
@@ -69,7 +69,7 @@ def read(
     assert reading is not None
     section, _, key = KINDS[kind][0].partition(".")
     print_line("\nThe recipe, for model.toml", "bold")
-    value = {"path": file, **reading.recipe} if reading.recipe else file
+    value = {"path": table.path, **reading.recipe} if reading.recipe else table.path
     print_line(f"[{section}]\n{key} = {as_toml(value)}")
 
 

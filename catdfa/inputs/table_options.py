@@ -4,6 +4,7 @@ import codecs
 import json
 import os
 import re
+import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Annotated, Any, Literal, Self
@@ -300,6 +301,10 @@ class TableFile(ReadOptions):
     def _from_path(cls, value: Any) -> Any:
         if isinstance(value, str | os.PathLike):
             value = {"path": value}
+        if isinstance(value, dict) and re.match(r"\{ *\w+ *=", str(value.get("path"))):
+            # A command gives a table its options by writing the recipe in place of the path.
+            others = {key: item for key, item in value.items() if key != "path"}
+            return tomllib.loads(f"table = {value['path']}")["table"] | others
         if isinstance(value, dict) and isinstance(value.get("path"), os.PathLike):
             return {**value, "path": os.fspath(value["path"])}
         return value

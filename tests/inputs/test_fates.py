@@ -321,3 +321,7 @@ def test_candidates_may_have_the_books_labels_and_no_others(run_model, tmp_path)
     offer.write_text(with_column("Aandeel", "25%").replace("A,", "B,"))
     with pytest.raises(InputError, match="'Aandeel'"):
         catdfa.price(run, offer)
+    recipe = f'{{ path = "{offer.as_posix()}", columns = {{ share = "Aandeel" }} }}'
+    assert catdfa.price(run, recipe)["expected_loss"].iloc[0] == pytest.approx(3.75e6)
+    with pytest.raises(InputError, match="cannot read the table"):
+        catdfa.price(run, recipe[:-1])
