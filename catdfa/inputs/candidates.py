@@ -37,9 +37,6 @@ from catdfa.inputs.table_options import TableFile
 from catdfa.inputs.validated import Inputs
 
 MAX_CANDIDATES = 1000
-_RERUN = (
-    "add this table to the model's losses (a cedant needs no contract), run it, and price on that"
-)
 
 LossesOf = Callable[[Collection[str]], pd.DataFrame]
 """Returns a run's loss rows for some cedants, and perhaps for others too."""
@@ -122,7 +119,8 @@ def read_candidates(
         return Candidates(table.frame, outward=True, can_combine=fit_together)
 
     cedants = new.cedants if isinstance(new, NewLosses) else list(new.labels("cedant").categories)
-    book_checks.check_cedants(table, sorted({*inputs.cedants, *cedants}), "--losses")
+    home = file.cure("--losses", "a file that you drop on the page")
+    book_checks.check_cedants(table, sorted({*inputs.cedants, *cedants}), home)
     check_candidates(table, held)
     check_under_covers(table, held, inputs.retrocession, inputs.context, inputs.model.spot)
     for cedant in sorted(set(cedants) & set(inputs.cedants)):
@@ -191,11 +189,20 @@ def _fits_programme(table: ContractTable, inputs: Inputs, findings: Findings) ->
     )
 
 
+def _rerun(new: JoinedTables) -> str:
+    """Return the cure for a loss table that only a new run can take in."""
+    return new.tables[0].sheet.file.cure(
+        "add this table to the model's losses (a cedant needs no contract), run it, and price on "
+        "that",
+        "ask for a run that has this table, or use one from the run's catalogue",
+    )
+
+
 def _new_rows(new: JoinedTables, inputs: Inputs) -> pd.DataFrame:
     model = inputs.model
     check_currencies(new, model)
     if "view" in inputs.events:
-        message = f"the run joins several catalogues, and this table's is not known; {_RERUN}"
+        message = f"the run joins several catalogues, and this table's is not known; {_rerun(new)}"
         raise InputError(*new.findings.problems, Problem(message, new.tables[0].sheet.name))
     by_year = inputs.occurrences is not None and model.catastrophe.occurrences is None
     for table in new.lacking("year") if by_year else new.having("year"):
@@ -214,9 +221,8 @@ def _new_rows(new: JoinedTables, inputs: Inputs) -> pd.DataFrame:
         else pd.Index(known).get_indexer(pd.Index(ids))
     )
     where = "in that year and on that day " if by_year else ""
-    new.reject(
-        event < 0, "event_id", lambda i: f"event {ids[i]} is not {where}in the run; {_RERUN}"
-    )
+    cure = _rerun(new)
+    new.reject(event < 0, "event_id", lambda i: f"event {ids[i]} is not {where}in the run; {cure}")
     _check_same_events(new, event, inputs)
     return loss_rows(new, event.astype(np.int32), inputs.events, model, uncertain=not by_year)
 
@@ -248,7 +254,7 @@ def _check_regions(new: JoinedTables, event: Ints, inputs: Inputs) -> None:
         "region",
         lambda i: (
             f"is {zones[main[event[i]]][1]} in the run, which has no such event in {region[i]}; "
-            f"if this one strikes both, {_RERUN}"
+            f"if this one strikes both, {_rerun(new)}"
         ),
     )
     is_further = (event >= 0) & (zone >= 0) & (zone != main[event])

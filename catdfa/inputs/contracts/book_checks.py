@@ -50,11 +50,13 @@ def check_cedants(table: ContractTable, cedants: Collection[str], home: str) -> 
 def check_contract_currencies(table: ContractTable, model: Model) -> None:
     currency, settlement = table.frame["currency"], table.frame["settlement_currency"]
     unknown = ~currency.isin(model.spot)
-    table.sheet.reject(unknown, "currency", lambda i: unknown_currency(currency[i], model))
+    table.sheet.reject(
+        unknown, "currency", lambda i: unknown_currency(currency[i], model, table.sheet.file)
+    )
     table.sheet.reject(
         ~settlement.isin(model.spot) & (settlement != currency),
         "settlement_currency",
-        lambda i: unknown_currency(settlement[i], model),
+        lambda i: unknown_currency(settlement[i], model, table.sheet.file),
     )
     _check_fixed_rates(table, model)
 
@@ -69,7 +71,11 @@ def _check_fixed_rates(table: ContractTable, model: Model) -> None:
                 continue
             foreign[row] |= code != model.currency
             far[row] |= not 0.8 < rate * spot[frame["currency"].iat[row]] / spot[code] < 1.25
-    table.reject(list(map(bool, unknown)), column, lambda i: unknown_currency(unknown[i], model))
+    table.reject(
+        list(map(bool, unknown)),
+        column,
+        lambda i: unknown_currency(unknown[i], model, table.sheet.file),
+    )
     if table.outward:
         cause = f"a cover sees every loss in {model.currency}; fix that rate alone"
         table.reject(foreign, column, cause)

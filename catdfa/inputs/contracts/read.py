@@ -98,7 +98,8 @@ def _read_identity(table: ContractTable) -> None:
         "type",
         lambda i: (  # no nearest type is offered, since a 'risk xl' is not an 'xl'
             f"unknown type '{kind[i]}'; if the contract is one of {', '.join(types)}, write that; "
-            "if not, leave it out and add its result to book.other_business"
+            "if not, leave it out"
+            + table.sheet.file.cure(" and add its result to book.other_business", "")
         ),
     )
 

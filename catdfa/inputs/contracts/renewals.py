@@ -94,8 +94,11 @@ def check_dates(table: ContractTable, context: TermContext, undated_events: bool
         Code.approximate_term,
         undated_events & (length <= 360),
         "expiry",
-        "the term is under a year, but events without a day fall evenly through it all; give "
-        "events their days, or set catastrophe.seasonality",
+        "the term is under a year, but events without a day fall evenly through it all; "
+        + table.sheet.file.cure(
+            "give events their days, or set catastrophe.seasonality",
+            "so a seasonal peril is mispriced",
+        ),
     )
     _check_losses_to_date(table, whole, begins, length)
     _check_listed_once(table, whole | ((periods > 0) & context.renew), periods > 0)
@@ -211,13 +214,13 @@ def _check_shared_limits(table: ContractTable, held: pd.DataFrame, stays: Bools)
     if not (kept := set(held["shared_limit"][stays].unique()) - {""}):
         return
     group = table.frame["shared_limit"]
+    cure = table.sheet.file.cure(
+        "add this one to the model, and compare the two runs", "renew them all in one deal"
+    )
     table.reject(
         is_among(group, kept),
         "shared_limit",
-        lambda i: (
-            f"the run's contracts already share '{group[i]}'; add this one to the model, and "
-            "compare the two runs"
-        ),
+        lambda i: f"the run's contracts already share '{group[i]}'; {cure}",
     )
     tied = set(held["contract_id"][is_among(held["shared_limit"], kept)])
     table.reject(

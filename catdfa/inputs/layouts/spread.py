@@ -37,9 +37,12 @@ def choose_spread(sheet: Sheet, layout: Layout) -> Sheet:
         sheet.report(
             Code.uncertainty_left_out,
             f"{' and '.join(map(sheet.header, unused))} is not used, since a year "
-            "table is taken at its means, which understates high layers; set "
-            "files.secondary_uncertainty = true to draw the losses, with catastrophe.samples "
-            "draws of each year, or false to keep the means",
+            "table is taken at its means, which understates high layers"
+            + sheet.file.cure(
+                "; set files.secondary_uncertainty = true to draw the losses, with "
+                "catastrophe.samples draws of each year, or false to keep the means",
+                "",
+            ),
             column=unused[0],
         )
     return sheet.without(*present)

@@ -58,7 +58,8 @@ def prepare_touchstone(sheet: Sheet) -> Sheet:
     if len(chosen) != 1:
         fault = f"has no perspective '{wanted}'" if wanted else "holds several perspectives"
         options = " or ".join(f'"{name}"' for name in present)
-        raise refusal(sheet, f"{fault}; set files.perspective to {options}")
+        cure = sheet.file.cure(f"set files.perspective to {options}", "leave out all but one")
+        raise refusal(sheet, f"{fault}; {cure}")
     sheet.report(Code.read_as, f"read the losses in {sheet.header(chosen[0])}", column=chosen[0])
     return sheet.with_columns(mean_loss=sheet.column(chosen[0]))
 

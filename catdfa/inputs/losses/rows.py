@@ -14,16 +14,16 @@ from catdfa.inputs.losses.adjustments import exchange_rates
 from catdfa.inputs.losses.joined_tables import JoinedTables
 from catdfa.inputs.losses.regions import other_region
 from catdfa.inputs.model_settings import Model
+from catdfa.inputs.table_options import TableFile
 from catdfa.scenarios.catastrophe.secondary_uncertainty import misfits
 
 UNCERTAINTY = (*SPREADS, "exposure")
 
 
-def unknown_currency(name: str, model: Model) -> str:
-    return (
-        f"{name} has no exchange rate; add exchange_rates.{name} to the model, in "
-        f"{model.currency} per unit, or {suggest(name, model.spot)}"
-    )
+def unknown_currency(name: str, model: Model, file: TableFile) -> str:
+    rate = f"add exchange_rates.{name} to the model, in {model.currency} per unit"
+    cure = file.cure(rate, "convert the amounts")
+    return f"{name} has no exchange rate; {cure}, or {suggest(name, model.spot)}"
 
 
 def check_currencies(tables: JoinedTables, model: Model) -> None:
@@ -32,7 +32,8 @@ def check_currencies(tables: JoinedTables, model: Model) -> None:
         currency = table.frame["currency"]
         for name in currency.cat.categories:
             if name and name not in model.spot:
-                table.sheet.reject(currency == name, "currency", unknown_currency(name, model))
+                cause = unknown_currency(name, model, table.sheet.file)
+                table.sheet.reject(currency == name, "currency", cause)
 
 
 def loss_rows(
@@ -99,7 +100,9 @@ def _uncertainty(losses: JoinedTables) -> dict[str, Floats]:
         if "exposure" not in frame:
             losses.findings.error(
                 "has standard deviations but no exposure, which bounds the loss; add that column, "
-                "or set catastrophe.secondary_uncertainty = false",
+                + table.sheet.file.cure(
+                    "or set catastrophe.secondary_uncertainty = false", "or leave them out"
+                ),
                 table.sheet.name,
                 column="exposure",
             )

@@ -203,7 +203,8 @@ def _choose_code(sheet: Sheet, name: str, sign: str, rows: Bools, is_only_sign: 
         sheet.report(
             Code.doubtful_currency,
             f"amounts marked {sign} are taken to be in the company's currency, "
-            f"{known[0]}; if they are not, add exchange_rates.{codes[0]} to the model",
+            f"{known[0]}; if they are not, "
+            + file.cure(f"add exchange_rates.{codes[0]} to the model", "convert them first"),
             column=name,
         )
         return ""

@@ -105,7 +105,9 @@ class ColumnConverter:
             self.findings.add(
                 Code.doubtful_reading,
                 f"{self.name}: the point in {quoted(ambiguous[0])} was read as a decimal point, "
-                "since commas separate the cells; set files.decimal to confirm or change that",
+                "since commas separate the cells; "
+                f"{self.conventions.file.cure('set files.decimal', 'choose the decimal mark')} "
+                "to confirm or change that",
                 self.name,
                 column=self.column.header,
             )

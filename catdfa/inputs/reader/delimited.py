@@ -62,7 +62,7 @@ def read_delimited(
     head = _read_head(path, likely, file, known)
     if path.stat().st_size > _SMALL_BYTES and (grid := _read_with_arrow(path, likely, head, file)):
         return grid
-    encoding = find_encoding(path, file.encoding, name, findings)
+    encoding = find_encoding(path, file, name, findings)
     if encoding != likely:
         head = _read_head(path, encoding, file, known)
     with path.open(encoding=encoding, newline="") as text:

@@ -9,6 +9,7 @@ from pathlib import Path
 from catdfa.errors import Code, Findings
 from catdfa.inputs.reader.limits import Unreadable
 from catdfa.inputs.reader.names import quoted
+from catdfa.inputs.table_options import TableFile
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -20,7 +21,7 @@ _MARKS = (
 # Runs of accents betray another alphabet, and an A with a tilde before a symbol betrays UTF-8.
 _NOT_WESTERN = re.compile(r"[^\0-\x7f\xa0]{4}|\xc3[\xa0-\xbf]")
 _BLOCK = 1 << 20
-_CURE = 'set files.encoding (such as "cp1250" or "shift_jis"), or save it as CSV UTF-8'
+_SAVE_AGAIN = "save it as CSV UTF-8"
 
 
 def declared_encoding(path: Path, setting: str | None) -> str | None:
@@ -36,24 +37,25 @@ def declared_encoding(path: Path, setting: str | None) -> str | None:
     return {"utf-16": "utf-16-le", "utf-32": "utf-32-le"}.get(setting or "", setting)
 
 
-def find_encoding(path: Path, setting: str | None, name: str, findings: Findings) -> str:
+def find_encoding(path: Path, file: TableFile, name: str, findings: Findings) -> str:
     """Return an encoding in which the whole file is valid, warning if it is only a guess."""
-    declared = declared_encoding(path, setting)
+    declared = declared_encoding(path, file.encoding)
+    cure = file.cure('set files.encoding (such as "cp1250" or "shift_jis"), or ', "") + _SAVE_AGAIN
     row = _first_invalid_row(path, declared or "utf-8")
     if row is None:
         return declared or "utf-8"
     if declared:
-        raise Unreadable(f"is not valid {declared} text, or is cut short; {_CURE}", row)
+        raise Unreadable(f"is not valid {declared} text, or is cut short; {cure}", row)
     block = _first_accented_block(path)
     if _first_invalid_row(path, "cp1252") is not None or _NOT_WESTERN.search(block):
-        raise Unreadable(f"is not text in UTF-8, UTF-16 or Windows-1252; {_CURE}", row)
+        raise Unreadable(f"is not text in UTF-8, UTF-16 or Windows-1252; {cure}", row)
     place = next(position for position, letter in enumerate(block) if not letter.isascii())
     before = re.split(r'[,;|"\t\n]', block[max(place - 30, 0) : place])[-1]
     word = before + re.split(r'[,;|"\t\n]', block[place : place + 30])[0]
     findings.add(
         Code.doubtful_reading,
         f"{name} is not UTF-8 and was read as Windows-1252, which gives {quoted(word)}; "
-        "if that is wrong, set files.encoding",
+        f"if that is wrong, {file.cure('set files.encoding', _SAVE_AGAIN)}",
         name,
     )
     return "cp1252"

@@ -197,9 +197,8 @@ class Sheet:
         pieces = list(map(_split_list, self.column(column).values()))
         if not self._conventions.writes_commas():
             joined = [len(row) == 1 and "," in str(row[0]) for row in pieces]
-            message = (
-                'may be a list or one number; write a list as 1|0.5, or set files.decimal = ","'
-            )
+            cure = self.file.cure('set files.decimal = ","', "one number with a decimal point")
+            message = f"may be a list or one number; write a list as 1|0.5, or {cure}"
             self.reject(joined, column, message)
             pieces = [
                 [] if is_joined else row for row, is_joined in zip(pieces, joined, strict=True)
