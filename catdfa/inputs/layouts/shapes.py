@@ -116,6 +116,10 @@ def check_structure(sheet: Sheet, unknown: list[str]) -> None:
     if not names or sheet.file.add_over == ():
         return
     keys = [name for name in _OF_ONE_LOSS if name in sheet]
+    if "event_id" in sheet and not {"name", "event_name"} & set(names):  # a shortcut for speed
+        raw = {name: sample.column(name).cells.to_pandas() for name in (*keys, "event_id")}
+        if not pd.DataFrame(raw).duplicated().any():
+            return
     cells = pd.DataFrame({name: sample.text(name) for name in {*keys, *names, "event_id"}})
     events = [name for name in names if name in ("name", "event_name")]
     if "event_id" in sheet:

@@ -10,6 +10,7 @@ from itertools import zip_longest
 from typing import Any
 
 import numpy as np
+import pyarrow.compute as pc
 
 from catdfa.errors import Code
 from catdfa.inputs.reader import limits
@@ -181,7 +182,12 @@ def has_second_header(grid: Grid, meaning: Meaning, offer: Offer) -> bool:
         return False
     headers = {column.header for column in grid.columns}
     hits = np.zeros(len(grid.rows), int)
-    for column in (c for c in grid.columns[:6] if not c.is_numeric):
+    for column in grid.columns[:6]:
+        if (
+            column.is_numeric
+            or not pc.any(pc.match_substring_regex(column.strings(), r"\pL{2}")).as_py()
+        ):
+            continue
         codes, texts = column.distinct()
         few = len(texts) < 200
         hits += np.array([bool(t and (t in headers or (few and meaning(t)))) for t in texts])[codes]

@@ -44,7 +44,7 @@ def test_an_unused_column_that_could_matter_is_warned_of_by_name(write_model, he
 def test_any_label_that_parts_the_rows_of_one_occurrence_is_warned_of(write_model):
     losses = "year,event_id,loss,Climate\n1,7,90,Today\n1,7,95,Warm"
     folder = write_model("years = 2", losses=losses)
-    parts, views = (f for f in load(folder).findings if f.code == "doubtful_reading")
+    parts, views = (f for f in load(folder).findings if f.recipe and f.code != "unconfirmed")
     means = [mean_loss(folder, files=finding.recipe) for finding in (parts, views)]
     assert means == [185 / 2, 90 / 2]
 
