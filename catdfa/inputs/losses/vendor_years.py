@@ -36,7 +36,7 @@ def count_years(
     ``weights`` [period] overrule the tables' own, and ``place`` says where ``years`` is set.
     """
     sheet = tables.tables[0].sheet
-    number_years(tables, model.years)
+    number_years(tables, model.years if weights is None else len(weights))
     year = tables.numbers("year", 1)
     periods, weights = weigh_years(tables, model.years, weights)
     if periods is None:
