@@ -14,6 +14,7 @@ import catdfa
 from benchmarks import (
     average_option,
     commands,
+    dependence,
     desk,
     engine,
     fft,
@@ -35,6 +36,7 @@ BENCHMARKS: dict[str, Callable[[Workspace], None]] = {
     "uncertainty": engine.uncertainty,
     "company": commands.company,
     "stress": commands.stress,
+    "dependence": dependence.dependence,
     "direct": commands.direct,
     "flow": commands.flow,
     "price": commands.price,

@@ -67,7 +67,7 @@ def read(
         print_line(f"{each.severity.capitalize()}: {each.message} [{each.code}]", style)
     examined.findings.raise_problems()
     assert reading is not None
-    section, _, key = KINDS[kind][0].partition(".")
+    section, _, key = KINDS[kind][0].rpartition(".")
     print_line("\nThe recipe, for model.toml", "bold")
     value = {"path": table.path, **reading.recipe} if reading.recipe else table.path
     print_line(f"[{section}]\n{key} = {as_toml(value)}")

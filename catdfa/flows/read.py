@@ -26,6 +26,7 @@ from catdfa.inputs.reader.number_text import CURRENCY_CODES
 from catdfa.inputs.readings import read_small_table, record_columns
 from catdfa.inputs.side_tables import NAMED_EVENTS, OTHER_BUSINESS, other_business
 from catdfa.inputs.table_options import ReadOptions, TableFile
+from catdfa.inputs.triangles import read_triangle
 from catdfa.reports.sheet_fates import SheetFates, describe_fates
 
 _Read = tuple[Sheet, pd.DataFrame] | None
@@ -218,5 +219,6 @@ KINDS: dict[str, tuple[str, Callable[[TableFile, Findings], _Read]]] = {
         partial(_small_table, LOSSES_TO_DATE, _losses_to_date),
     ),
     "economy": ("economy.file", _economy),
+    "triangle": ("[company.reserve_classes].triangle", read_triangle),
 }
 """Each kind of table, with its key in the model and the function that reads it."""

@@ -14,6 +14,9 @@ from catdfa.inputs.model_file import ModelFile, table_file
 from catdfa.inputs.model_settings import Model
 from catdfa.inputs.reader import Sheet, read_sheet, settle_amounts
 from catdfa.inputs.readings import record_columns
+from catdfa.inputs.table_options import TableFile
+
+_Read = tuple[Sheet, pd.DataFrame] | None
 
 
 def with_fitted_classes(source: ModelFile, findings: Findings) -> tuple[Model, list[Sheet]]:
@@ -21,28 +24,26 @@ def with_fitted_classes(source: ModelFile, findings: Findings) -> tuple[Model, l
     model, classes, sheets = source.model, [], []
     for own in model.company.reserve_classes:
         fitted: dict[str, Any] = {"triangle": None, "incremental": None}
-        if own.triangle is not None and (sheet := _sheet(source, own, findings)) is not None:
-            sheets.append(sheet)
-            fitted |= _fit(sheet, own)
+        if own.triangle is not None and (found := _located(source, own, findings)):
+            sheets.append(found[0])
+            fitted |= _fit(*found, own)
         classes.append(own.model_copy(update=fitted))
     company = model.company.model_copy(update={"reserve_classes": tuple(classes)})
     return model.model_copy(update={"company": company}), sheets
 
 
-def _sheet(source: ModelFile, own: ReserveClass, findings: Findings) -> Sheet | None:
+def _located(source: ModelFile, own: ReserveClass, findings: Findings) -> _Read:
     with findings.collecting():
         if file := source.locate_one(table_file(own.triangle or ""), findings):
             currency = own.currency or source.model.currency
             file = file.with_origin(currencies=(currency, *file.origin.currencies))
-            return read_sheet(file, findings, LONG_COLUMNS)
+            return read_triangle(file, findings)
     return None
 
 
-def _fit(sheet: Sheet, own: ReserveClass) -> dict[str, Any]:
+def _fit(sheet: Sheet, table: pd.DataFrame, own: ReserveClass) -> dict[str, Any]:
     """Return the keys that the class leaves to its triangle, and note what they are."""
     wanted, doubts = own.left_to_triangle, Findings()
-    if (table := _table(sheet)) is None:
-        return {}
     try:
         with collecting_warnings(doubts):
             fit = chain_ladder(table, incremental=own.incremental)
@@ -71,9 +72,11 @@ def _fit(sheet: Sheet, own: ReserveClass) -> dict[str, Any]:
     return {key: found[key] for key in wanted}
 
 
-def _table(sheet: Sheet) -> pd.DataFrame | None:
-    """Return a long or wide triangle's cells, or None after recording its mistakes."""
-    known, columns = len(sheet.findings.problems), list(sheet.columns)
+def read_triangle(file: TableFile, findings: Findings) -> _Read:
+    """Return a long or wide triangle's sheet and cells, or None after recording its mistakes."""
+    if (sheet := read_sheet(file, findings, LONG_COLUMNS)) is None:
+        return None
+    known, columns = len(findings.problems), list(sheet.columns)
     if "development" in sheet or "paid" in sheet:
         labels, amounts = list(LONG_COLUMNS[:2]), ["paid"]
         if not sheet.require(*LONG_COLUMNS):
@@ -91,11 +94,11 @@ def _table(sheet: Sheet) -> pd.DataFrame | None:
         years[name] = [year_in(cell) for cell in sheet.text(label)]
         message = "is no year; give one row for each whole year, such as 2019"
         sheet.reject([year is None for year in years[name]], label, message)
-    table = pd.DataFrame(years or {"origin": range(1, len(sheet) + 1)})
-    if len(sheet.findings.problems) == known and labels:
+    table = pd.DataFrame(years or {"origin": list(range(1, len(sheet) + 1))})
+    if len(findings.problems) == known and labels:
         message = "repeats an earlier row; keep one class's rows with keep_rows, or add them up"
         sheet.reject(table.duplicated(), labels[-1], message)
     for name in amounts:
         header = "paid" if name == "paid" else sheet.column(name).bare_header
         table[header] = sheet.numbers(name, default=np.nan)
-    return table if len(sheet.findings.problems) == known else None
+    return (sheet, table) if len(findings.problems) == known else None

@@ -6,6 +6,7 @@ from catdfa.reports.sections.assumptions import assumptions_section
 from catdfa.reports.sections.balance_sheet import balance_sheet_section
 from catdfa.reports.sections.capital import capital_section, histogram, result_section
 from catdfa.reports.sections.comparison import comparison_page
+from catdfa.reports.sections.dependence import dependence_section
 from catdfa.reports.sections.drivers import driver_section
 from catdfa.reports.sections.economy import economy_section
 from catdfa.reports.sections.frontier import StudyView, frontier_section, study_verdict
@@ -49,6 +50,7 @@ def _run_page(view: RunView) -> Page:
     sections = [
         capital_section(view),
         balance_sheet_section(view),
+        dependence_section(view),
         _losses(view),
         exact_section(view),
         views_section(view),

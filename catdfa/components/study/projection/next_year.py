@@ -6,7 +6,7 @@ treaty signed afresh.
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from types import SimpleNamespace
 from typing import Any, NamedTuple
@@ -50,13 +50,20 @@ class States(NamedTuple):
         return States(self.year, *(values[..., trials] for values in self[1:]))
 
 
-class MeanYear(NamedTuple):
-    """A weighted mean of the portfolio's years, on which the accounts can be closed as on one."""
+class MeanYears(NamedTuple):
+    """Weighted means of the portfolio's years, on which accounts can be closed as on real ones."""
 
-    amounts: Mapping[str, Any]
+    amounts: Mapping[str, Floats]
+    """Each amount is a column, with a row for each mean."""
     paid: Floats
     owed: Floats
-    """For each unit due [class, coming year], what is paid, and that with the closing provision."""
+    """By [mean, class, coming year], a unit's payment, and that with its closing provision."""
+
+    @classmethod
+    def join(cls, years: Sequence[MeanYears]) -> MeanYears:
+        amounts, paid, owed = zip(*years, strict=True)
+        joined = {name: np.vstack([own[name] for own in amounts]) for name in amounts[0]}
+        return cls(joined, np.vstack(paid), np.vstack(owed))
 
 
 class NextYear:
@@ -92,12 +99,16 @@ class NextYear:
 
     def remaining(self, year: int) -> Floats:
         """Return what is due of the opening reserves after this many years [class, coming year]."""
-        return np.pad(self._due, ((0, 0), (0, year)))[:, year:]
+        left = np.zeros_like(self._due)
+        left[:, : max(left.shape[1] - year, 0)] = self._due[:, year:]
+        return left
 
     def total(self, per_unit: Floats, states: States) -> Floats:
-        """Add up the states' reserves, at a value for each unit due [class, coming year]."""
-        by_class = (per_unit[:-1] * self.remaining(states.year)).sum(axis=1)
-        return np.asarray(by_class @ states.old + per_unit[-1] @ states.new)
+        """Add up the states' reserves, at a value for each unit due [..., class, coming year]."""
+        if not self.risks.company.settings.has_reserves:
+            return np.zeros(1)
+        by_class = (per_unit[..., :-1, :] * self.remaining(states.year)).sum(axis=-1)
+        return np.asarray(by_class @ states.old + per_unit[..., -1, :] @ states.new)
 
     @cached_property
     def opening(self) -> Floats:
@@ -113,12 +124,12 @@ class NextYear:
             owed += self.moved[row] * (self._owed[row] @ due[row])[self.risks.scenario]
         return self._close(self.amounts, state, surplus, due[:, 0] @ self.moved, owed)
 
-    def in_mean_year(self, year: MeanYear, states: States, surplus: Floats) -> Statement:
-        """Close the accounts of each state in one mean year."""
-        paid, owed = self.total(year.paid, states), self.total(year.owed, states)
-        return self._close(year.amounts, states, surplus, paid, owed)
+    def in_mean_years(self, years: MeanYears, states: States, surplus: Floats) -> Statement:
+        """Close the accounts [mean year, trial] of each state in each mean year."""
+        paid, owed = self.total(years.paid, states), self.total(years.owed, states)
+        return self._close(years.amounts, states, surplus, paid, owed)
 
-    def mean_year(self, shares: Floats) -> MeanYear:
+    def mean_year(self, shares: Floats) -> MeanYears:
         """Average the portfolio's years with these shares, which add up to 1."""
         years = np.flatnonzero(shares)
         shares, scenario = shares[years], self.risks.scenario[years]
@@ -126,8 +137,10 @@ class NextYear:
         paid[:, 0] = moved.sum(axis=1)
         pairs = zip(moved, self._owed, strict=True)
         owed = [np.bincount(scenario, own, len(unit)) @ unit for own, unit in pairs]
-        amounts = {name: shares @ values[years] for name, values in self.amounts.items()}
-        return MeanYear(amounts, paid, np.array(owed))
+        amounts = {
+            name: shares @ values[None, years, None] for name, values in self.amounts.items()
+        }
+        return MeanYears(amounts, paid[None], np.array([owed]))
 
     @cached_property
     def _owed(self) -> list[Floats]:

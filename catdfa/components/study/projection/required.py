@@ -13,28 +13,29 @@ import numpy as np
 
 from catdfa._arrays import Floats, Ints
 from catdfa.components.company.capital import constraints_for, required_surplus
-from catdfa.components.company.constraints import Constraint, ZoneLimit
+from catdfa.components.company.constraints import ZoneLimit
 from catdfa.components.company.results import Investment, OperatingResults
 from catdfa.components.study.projection.inputs import ProjectionInputs
-from catdfa.components.study.projection.next_year import MeanYear, NextYear, States
+from catdfa.components.study.projection.next_year import MeanYears, NextYear, States
 from catdfa.estimates import Estimate
 from catdfa.estimates.smoothing import WIDTHS
 
 _STEPS = 5
 """At an anchor, each risk's size is a whole number of this many parts of the largest risk's."""
 _LEAST_CLOSING_RATE = 0.1
+_AT_ONCE = 2500  # so many trials' accounts stay in the processor's cache
 
 
-class _Critical(NamedTuple):
-    """What decides one constraint at an anchor. Amounts are for a largest risk of size 1."""
+class _Anchor(NamedTuple):
+    """What decides the constraints at an anchor. Amounts are for a largest risk of size 1."""
 
-    constraint: Constraint
-    year: MeanYear
-    claims_share: float
-    """The multiple of the expected net claims that the surplus need not cover."""
+    years: MeanYears
+    """Each constraint's critical year, and then the mean of all the years."""
+    claims_share: Floats
+    """By constraint, the multiple of the expected net claims that the surplus need not cover."""
     surplus: float
-    correction: float = 0.0
-    """The true requirement at the anchor, less the one that the critical year gives."""
+    correction: Floats
+    """By constraint, the true requirement less the one that the critical year gives."""
 
 
 class RequiredSurplus:
@@ -48,7 +49,9 @@ class RequiredSurplus:
         every = constraints_for(inputs.company, len(self._sample))
         self._constraints = [c for c in every if not isinstance(c, ZoneLimit)]
         self._held, self._mean = inputs.company.surplus or 0.0, year.mean_year(self._sample.weight)
-        self._anchors: dict[tuple[int, ...], list[_Critical]] = {}
+        self._anchors: dict[tuple[int, ...], _Anchor] = {}
+        self._from_mean = np.array([[float(c.from_mean)] for c in self._constraints])
+        self._surplus_share = np.array([[c.surplus_share] for c in self._constraints])
         amounts, sd = year.amounts, self._sample.sd
         self._book_sd = sd(amounts["gross_loss"] - amounts["ceded_loss"]) or 1e-9 * self._held
         self._other_sd = sd(amounts["operational_loss"] - amounts["other_result"])
@@ -73,10 +76,10 @@ class RequiredSurplus:
         cell = (2 * _STEPS + 1) ** np.arange(len(steps)) @ (steps + _STEPS)
         for each in np.unique(cell) if self._constraints else ():
             trials: Ints = np.flatnonzero(cell == each)
-            own, size = states.take(trials), largest[trials]
-            for critical in self._anchor(states.year, steps[:, trials[0]]):
-                needed = self._in_critical_year(critical, own, size)
-                required[trials] = np.maximum(required[trials], needed)
+            anchor = self._anchor(states.year, steps[:, trials[0]])
+            for some in np.array_split(trials, 1 + len(trials) // _AT_ONCE):
+                needs = self._needs(anchor, states.take(some), largest[some])
+                required[some] = np.maximum(required[some], needs.max(axis=0))
         return required
 
     def _for_zones(self, states: States) -> Floats:
@@ -95,7 +98,7 @@ class RequiredSurplus:
             ]
         )
 
-    def _anchor(self, year: int, steps: Ints) -> list[_Critical]:
+    def _anchor(self, year: int, steps: Ints) -> _Anchor:
         """Return each constraint's critical year at today's prices, for risks of these sizes."""
         reserves = self.year.risks.company.reserves
         year = year if len(reserves.classes) > 1 and steps[3] else 0  # only their mix matters
@@ -113,23 +116,25 @@ class RequiredSurplus:
             state = States(
                 year, book, book, level, one, one, old * of_old, new * of_new, funds, zero, zero
             )
-            self._anchors[key] = self._critical_years(state, self._book_sd)
+            self._anchors[key] = self._critical_years(state)
         return self._anchors[key]
 
-    def _critical_years(self, state: States, size: float) -> list[_Critical]:
-        results, sample, found = self._results(state), self._sample, []
+    def _critical_years(self, state: States) -> _Anchor:
+        results, sample, size = self._results(state), self._sample, self._book_sd
         needs = required_surplus(results, self._constraints, sample, errors=False).value
+        shares, claims_shares = [], []
         for constraint, needed in zip(self._constraints, needs, strict=True):
             invested = results.investment
             losses = -results.result if invested is None else invested.loss_at(needed)
-            period, shares, allowed = constraint.slope(losses, results.claims, sample, WIDTHS[0])
-            shares = sample.tail_shares(losses, period) if shares is None else shares
-            rough = _Critical(
-                constraint, self.year.mean_year(shares), period * allowed, needed / size
-            )
-            missed = needed - self._in_critical_year(rough, state, np.full(1, size))[0]
-            found.append(rough._replace(correction=missed / size if needed else 0.0))
-        return found
+            period, own, allowed = constraint.slope(losses, results.claims, sample, WIDTHS[0])
+            if own is None:
+                own = sample.weight * (losses >= sample.floor_of_worst(losses, period))
+            shares.append(own / own.sum())
+            claims_shares.append([period * allowed])
+        years = MeanYears.join([*map(self.year.mean_year, shares), self._mean])
+        rough = _Anchor(years, np.array(claims_shares), needs.max() / size, np.zeros(1))
+        missed = needs[:, None] - self._needs(rough, state, np.full(1, size))
+        return rough._replace(correction=missed / size * (needs[:, None] > 0))
 
     def _results(self, state: States) -> OperatingResults:
         closed = self.year.in_every_year(state, self._held)
@@ -139,17 +144,13 @@ class RequiredSurplus:
             investment = Investment(result - closed.investment_result, funds, rate)
         return OperatingResults(result, np.asarray(closed.net_loss), investment)
 
-    def _in_critical_year(self, critical: _Critical, states: States, size: Floats) -> Floats:
-        """Return the surplus that, once invested, just covers the critical year's loss."""
-        constraint, guess = critical.constraint, critical.surplus * size
-        loss = -self.year.in_mean_year(critical.year, states, guess).operating_result
-        rate = critical.year.amounts["asset_return"] + states.more_return
-        if constraint.from_mean or critical.claims_share:
-            mean = self.year.in_mean_year(self._mean, states, guess)
-            loss = loss - critical.claims_share * mean.net_loss
-            if constraint.from_mean:
-                loss = loss + mean.operating_result
-                rate = rate - self._mean.amounts["asset_return"] - states.more_return
-        closing_rate = np.maximum(1 + rate / constraint.surplus_share, _LEAST_CLOSING_RATE)
-        lacking = loss / constraint.surplus_share - guess
-        return np.asarray(guess + lacking / closing_rate + critical.correction * size)
+    def _needs(self, anchor: _Anchor, states: States, size: Floats) -> Floats:
+        """Return the surplus [constraint, trial] that, invested, just covers each critical year."""
+        guess, from_mean, share = anchor.surplus * size, self._from_mean, self._surplus_share
+        closed = self.year.in_mean_years(anchor.years, states, guess)
+        result, claims = np.asarray(closed.operating_result), np.asarray(closed.net_loss)
+        rate = anchor.years.amounts["asset_return"] + states.more_return
+        loss = from_mean * result[-1] - result[:-1] - anchor.claims_share * claims[-1]
+        closing_rate = 1 + (rate[:-1] - from_mean * rate[-1]) / share
+        more = (loss / share - guess) / np.maximum(closing_rate, _LEAST_CLOSING_RATE)
+        return np.asarray(guess + more + anchor.correction * size)
