@@ -250,5 +250,6 @@ def _add_by_year(
     occurrence: Ints, account: Ints, amount: Floats, weight: Floats, slot: Ints, total: Floats
 ) -> None:
     for row in range(len(amount)):
-        if own := weight[np.uint32(account[row])]:
+        own = weight[np.uint32(account[row])]
+        if own != 0:
             total[slot[np.uint32(occurrence[row])]] += own * amount[row]
