@@ -1,4 +1,4 @@
-"""The desk on the reference company: opening it, quoting, and twenty clients at once.
+"""The desk on the reference company: opening, quoting, twenty clients and a full basket.
 
 Times are the server's processor time, so that the clients' own work does not count.
 """
@@ -22,7 +22,7 @@ import catdfa
 from benchmarks.measure import output_of, report
 from benchmarks.workspace import CATDFA, Workspace
 
-CLIENTS, SECONDS, LAYERS = 20, 60, 15
+CLIENTS, SECONDS, LAYERS, DEALS = 20, 60, 15, 200
 _TIMED = "import sys, time; {}; print(time.process_time())"
 _FLOOR = "import numba, scipy.special, pandas; pandas.read_parquet(sys.argv[1])"
 _OPEN = "import catdfa; catdfa.open_book(sys.argv[1])"
@@ -62,6 +62,26 @@ def measure(model: Path, run: Path, basket: Path) -> None:
         memory = server.memory_info().rss / 1e9
         report("The server's memory in GB", memory, "with every payment read", at_most=1.5)
         _crowd(client, server, run, layers)
+    _full_basket(run, basket, layers)
+
+
+def _full_basket(run: Path, basket: Path, layers: list[Any]) -> None:
+    """Fill the basket, and time a removal and a restart against the same with one deal."""
+    removals, starts = [], []
+    for first, last in ((1, 2), (3, DEALS + 1)):
+        with _serving(run, basket) as (client, server):
+            for number in range(first, last + 1):
+                layer = layers[number % len(layers)] | {"contract_id": f"D{number}", "share": 0.01}
+                layer["attachment"] += 1000 * number
+                client.post("/api/basket/deals?seen=0", json={"layers": [layer]}).raise_for_status()
+            start = sum(server.cpu_times()[:2])
+            client.delete(f"/api/basket/deals/{first}?seen={2 * DEALS}").raise_for_status()
+            removals.append(sum(server.cpu_times()[:2]) - start)
+        with _serving(run, basket) as (client, server):
+            starts.append(sum(server.cpu_times()[:2]))
+    for name, (few, many) in (("Removing a deal", removals), ("A restart", starts)):
+        detail = f"{many:.2f} s, against {few:.2f} s"
+        report(f"{name} with {DEALS} deals over with one", many / few, detail, at_most=3)
 
 
 def _crowd(client: httpx.Client, server: psutil.Process, run: Path, layers: list[Any]) -> None:

@@ -26,6 +26,7 @@ from catdfa.errors import Code, Finding, Findings, InputError, Problem, suggest
 from catdfa.flows.working_book import WorkingBook
 from catdfa.inputs.candidates import NewLosses, losses_for, read_candidates
 from catdfa.inputs.change import BookChange, Candidates, TableChange
+from catdfa.inputs.reader import snake_case
 from catdfa.inputs.table_options import TableFile
 from catdfa.inputs.validated import Inputs, text_columns
 
@@ -173,9 +174,9 @@ class BasketApplier:
         shares = _fitting_shares(basket, inputs, result, outward=True)
         change = BookChange.resizing(shares, outward=True)
         deals = list(_deals(basket, result, outward=True))
-        subjects = [*inputs.retrocession["subject"]]
-        subjects += [str(layer.get("subject") or "") for _, d in deals for layer in d.layers]
-        groups = _groups(inputs, "".join(subjects).casefold())
+        typed = (str(cell) for _, deal in deals for layer in deal.layers for cell in layer.values())
+        subjects = [*inputs.retrocession["subject"], *typed]
+        groups = _groups(inputs, snake_case(" ".join(text for text in subjects if "=" in text)))
         earlier: list[object] = [groups, shares]
         for key, deal in deals:
             if not basket.entries[key].counts:
@@ -253,11 +254,10 @@ def _groups(inputs: Inputs, subjects: str) -> list[list[str]]:
     """Return the kinds of contract that covers with these ``subjects`` can tell apart."""
     if not subjects:
         return []
-    words = set(subjects.replace("_", " ").split())
     names = [
         name
         for name in text_columns(inputs.contracts)
-        if any(part in word for part in name.split("_") for word in words)
+        if any(part in subjects for part in name.split("_"))
     ]
     rows = zip(*(inputs.contracts[name].tolist() for name in names), strict=True)
     return [names, *map(list, sorted(set(rows)))]

@@ -55,6 +55,8 @@ class Guard:
         self._app, self._access, self._owner = app, access, machine_user()
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] == "lifespan":
+            await self._app(scope, receive, send)
         if scope["type"] != "http":
             return
         request = Request(scope)

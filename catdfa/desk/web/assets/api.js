@@ -61,7 +61,7 @@ function adopt(basket) {
 export const refreshBasket = async () => adopt(await call("GET", "basket"));
 
 let lastChange = Promise.resolve();
-const ownRevisions = new Set();
+const ownChanges = new Map(); // what had been seen before each revision that this tab made
 const unanswered = new Map(); // the key of each request that got no reply, so that its retry is not a second change
 
 /**
@@ -78,14 +78,15 @@ export function changeBasket(method, path, query = {}, body = undefined, mine = 
       const response = await send(method, path, { ...query, seen }, body, { "Idempotency-Key": key });
       const basket = await response.json();
       unanswered.delete(request);
-      ownRevisions.add(basket.revision);
+      ownChanges.set(basket.revision, seen);
       adopt(basket);
       return response.headers.get("Change-Number");
     } catch (error) {
       if (error.status >= 400 && error.status < 500 && error.status !== 401) unanswered.delete(request);
       if (error.status === 409) await refreshBasket();
       const { conflict } = error;
-      const isOwn = seen > 0 && ownRevisions.has(conflict?.revision); // as when a share is typed twice in a row
+      // A share that is typed twice in a row is no conflict: both rest on what this person had seen.
+      const isOwn = conflict?.user === desk.presence.user && ownChanges.get(conflict.revision) <= seen;
       if (conflict && (isOwn || (await chooseVersion(conflict, mine)))) return change(conflict.revision);
       throw error;
     }
