@@ -50,14 +50,19 @@ class Events:
 
 @dataclass(frozen=True)
 class InwardYears:
-    """The inward book's results: ``loss`` by occurrence, and premiums and costs by year."""
+    """The inward book's payments for some ``occurrences``, and its premiums and costs by year."""
 
     payments: Payments
-    loss: Floats
+    occurrences: int
     premium: Floats
     reinstatement_premium: Floats
     premium_cost: Floats
     reinstatement_cost: Floats
+
+    @property
+    def loss(self) -> Floats:
+        """The book's loss by occurrence."""
+        return with_losses(np.zeros(self.occurrences), self.payments.occurrence, self.payments.loss)
 
 
 @dataclass(frozen=True)
@@ -139,12 +144,14 @@ class InwardContracts:
     def add_up(self, paid: Payments, occurrences: Occurrences, scenario: Ints) -> InwardYears:
         """Total the book's results, given what the contracts pay for these occurrences."""
         cost_rate = self.reinstatement_cost_rate
-        loss, reinstated, reinstatement_cost = _add_up(paid, occurrences.start, cost_rate)
+        reinstated, reinstatement_cost = _add_up(paid, occurrences.start, cost_rate)
         premium, premium_cost = (amounts[scenario] for amounts in self._premiums)
         if self.commissions.varies.any():
             saved = self.commission_saved(paid, occurrences, scenario)
             premium_cost -= total_by(occurrences.slot[paid.occurrence], saved, len(scenario))
-        return InwardYears(paid, loss, premium, reinstated, premium_cost, reinstatement_cost)
+        return InwardYears(
+            paid, len(occurrences), premium, reinstated, premium_cost, reinstatement_cost
+        )
 
     @cached_property
     def cedant_keys(self) -> Keys:
@@ -185,23 +192,32 @@ class InwardContracts:
 
 
 @kernel
-def _add_up(paid: Payments, year_start: Ints, cost_rate: Floats) -> tuple[Floats, Floats, Floats]:
-    """Return the loss by occurrence, and the reinstatement premium and its cost by year."""
-    occurrence, contract, payment, premium, _, _, _ = paid
-    years = len(year_start) - 1
-    loss, reinstated, cost = np.zeros(year_start[years]), np.zeros(years), np.zeros(years)
-    row, latest, running = np.uint64(0), -1, 0.0
+def with_losses(total: Floats, occurrence: Ints, loss: Floats) -> Floats:
+    """Add payments, which come in order of occurrence, to a total by occurrence, and return it."""
+    row, rows = np.uint64(0), np.uint64(len(loss))
+    while row < rows:
+        i, running = occurrence[row], 0.0
+        while row < rows and occurrence[row] == i:
+            running += loss[row]
+            row += np.uint64(1)
+        total[i] += running
+    return total
+
+
+@kernel
+def _add_up(paid: Payments, year_start: Ints, cost_rate: Floats) -> tuple[Floats, Floats]:
+    """Return the reinstatement premium and its cost by year."""
+    occurrence, contract, _, premium, _, _, _ = paid
+    years, row = len(year_start) - 1, np.uint64(0)
+    reinstated, cost = np.zeros(years), np.zeros(years)
     for year in range(years):
         year_premium = year_cost = 0.0
-        while row < len(payment) and occurrence[row] < year_start[year + 1]:
-            running = payment[row] + (running if occurrence[row] == latest else 0.0)
-            latest = occurrence[row]
-            loss[np.uint32(latest)] = running
+        while row < len(premium) and occurrence[row] < year_start[year + 1]:
             year_premium += premium[row]
             year_cost += premium[row] * cost_rate[np.uint32(contract[row])]
             row += np.uint64(1)
         reinstated[year], cost[year] = year_premium, year_cost
-    return loss, reinstated, cost
+    return reinstated, cost
 
 
 def _with_industry(rows: LossRows, events: Events, cedant: int) -> LossRows:

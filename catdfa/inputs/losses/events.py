@@ -21,7 +21,7 @@ _COARSE_RATE = 1e-5  # below this, six decimals leave one digit
 def known_ids(listing: JoinedTables, others: list[NDArray[Any]], text: bool) -> NDArray[Any]:
     """Return the sorted ids of the events table, or without one, of the other tables."""
     if not listing.tables:
-        return np.unique(np.concatenate([pd.unique(ids) for ids in others]))
+        return np.sort(pd.unique(np.concatenate([pd.unique(ids) for ids in others])))
     ids = listing.ids(text)
     listing.reject(
         pd.DataFrame({"id": ids, "region": listing.labels("region")}).duplicated().to_numpy(),
@@ -32,7 +32,7 @@ def known_ids(listing: JoinedTables, others: list[NDArray[Any]], text: bool) -> 
             "give each event an id of its own, and one row for each region that it strikes"
         ),
     )
-    return np.unique(ids)
+    return np.sort(pd.unique(ids))
 
 
 def locate_events(

@@ -7,13 +7,14 @@ drives those gaps by Sobol points.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
 from catdfa._arrays import Bools, Floats, Ints, Keys
-from catdfa._jit import kernel
+from catdfa._jit import frozen, kernel
 from catdfa.errors import InputError
 from catdfa.scenarios.catastrophe.event_days import EventDays
 from catdfa.scenarios.catastrophe.settings import EventCount
@@ -45,7 +46,14 @@ class EventSet:
 
     def event_at(self, point: Floats) -> Ints:
         """Return the event at each point of the line from 0 to the sum of the rates."""
-        return self.events[np.searchsorted(self.cumulative_rate[:-1], point, side="right")]
+        ends, points = (frozen(own, np.float64) for own in (self.cumulative_rate, point))
+        return self.events[_places(ends, self._guide, points)]
+
+    @cached_property
+    def _guide(self) -> Ints:
+        """The place of the event at each of as many equally spaced points as there are events."""
+        ends = self.cumulative_rate
+        return np.searchsorted(ends[:-1], np.linspace(0, ends[-1], len(ends) + 1), side="right")
 
     def count_chances(self) -> Floats:
         """Return the chances of 0, 1, 2 ... events in a year, until they are negligible."""
@@ -53,6 +61,21 @@ class EventSet:
         if not len(cdf):
             cdf = _count_cdf(float(self.cumulative_rate[-1]), self.variance_to_mean)
         return np.asarray(np.maximum(np.diff(cdf[:-1], prepend=0, append=1), 0))
+
+
+@kernel
+def _places(ends: Floats, guide: Ints, points: Floats) -> Ints:
+    """Return how many of all but the last of ``ends`` are at most each point.
+
+    The ``guide`` narrows the search to a few, which spares a large catalogue most reads of memory.
+    """
+    places, scale = np.empty(len(points), np.int64), len(ends) / ends[-1]
+    for k, point in enumerate(points):
+        near = min(max(int(point * scale), 1), len(ends) - 1)  # a step to spare, for rounding
+        low = guide[near - 1] if near > 1 else 0
+        high = guide[near + 2] if near + 2 < len(ends) else len(ends) - 1
+        places[k] = low + np.searchsorted(ends[low:high], point, side="right")
+    return places
 
 
 def _count_cdf(mean: float, variance_to_mean: float) -> Floats:

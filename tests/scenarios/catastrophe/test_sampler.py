@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from catdfa.scenarios.catastrophe.event_days import EventDays
-from catdfa.scenarios.catastrophe.sampler import Sampler, event_sets
+from catdfa.scenarios.catastrophe.sampler import EventSet, Sampler, event_sets
 from catdfa.scenarios.catastrophe.settings import EventCount
 from catdfa.scenarios.economy.year_pairing import paired_scenarios
 from catdfa.scenarios.occurrences import day_number
@@ -105,3 +105,13 @@ def test_scenarios_are_met_equally_often(scenarios):
     assert set(np.bincount(met)) == {len(YEARS) // scenarios}
     if scenarios == 1000:
         assert (met % 10 == replicate).all()
+
+
+@pytest.mark.parametrize("count", [1, 2, 3, 5000])
+def test_the_event_at_a_point_is_the_one_that_a_plain_search_finds(count):
+    rng = np.random.default_rng(count)
+    ends = np.cumsum(rng.lognormal(0, 4, count))
+    points = np.concatenate([rng.uniform(0, ends[-1], 9000), np.linspace(0, ends[-1], count + 1)])
+    points = np.concatenate([points, ends, np.nextafter(ends, 0), [2 * ends[-1]]])
+    found = EventSet("", np.arange(count), ends).event_at(points)
+    np.testing.assert_array_equal(found, np.searchsorted(ends[:-1], points, side="right"))
