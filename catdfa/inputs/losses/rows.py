@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from catdfa._arrays import Floats, Ints
+from catdfa._keys import stable_order
 from catdfa.errors import Code, suggest
 from catdfa.inputs.layouts.spread import SPREADS
 from catdfa.inputs.losses.adjustments import exchange_rates
@@ -71,22 +72,6 @@ def loss_rows(
 
     losses.reject(np.sort(later), "event_id", describe)
     return pd.DataFrame({name: own[order] for name, own in columns.items()}, copy=False)
-
-
-def stable_order(key: Ints) -> tuple[Ints, Ints]:
-    """Return the keys' stable order, and the places in it whose key comes again. It spoils them."""
-    bits = len(key).bit_length()
-    if int(max(key.max(initial=0), -key.min(initial=0))).bit_length() + bits < 63:
-        # A key with its row in the last bits sorts in place, several times faster.
-        order = np.arange(len(key), dtype=np.int32)
-        key <<= bits
-        key |= order
-        key.sort()
-        np.bitwise_and(key, (1 << bits) - 1, out=order, casting="unsafe")
-        key >>= bits
-    else:
-        key = key[order := np.argsort(key, kind="stable")]
-    return order, np.flatnonzero(key[1:] == key[:-1])
 
 
 def _uncertainty(losses: JoinedTables) -> dict[str, Floats]:

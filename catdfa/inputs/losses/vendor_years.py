@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from catdfa._arrays import Floats, Ints
+from catdfa._keys import numbered, stable_order
 from catdfa.errors import Code
 from catdfa.estimates import effective_count
 from catdfa.inputs.losses.joined_tables import JoinedTables
-from catdfa.inputs.losses.rows import stable_order
 from catdfa.inputs.losses.year_numbers import number_years
 from catdfa.inputs.losses.year_weights import weigh_years
 from catdfa.inputs.model_settings import MAX_YEARS, Model
@@ -169,7 +169,7 @@ def _match(losses: JoinedTables, year: Ints, event: Ints, model: Model) -> tuple
     occurs twice, and each cedant's k-th rows go together.
     """
     keys = [year, event, *([losses.numbers("day")] if losses.having("day") else [])]
-    occurrence, first = _numbered(keys)
+    occurrence, first = numbered(keys)
     source, repeat = occurrence.astype(np.int64), np.zeros(len(occurrence), np.int32)
     for name, default in (("cedant", ""), ("currency", model.currency), ("region", "")):
         source *= len((labels := losses.labels(name, default)).categories)
@@ -177,24 +177,8 @@ def _match(losses: JoinedTables, year: Ints, event: Ints, model: Model) -> tuple
     order, again = stable_order(source)
     if len(again):
         repeat[order[again + 1]] = 1 + rank_within(again - np.arange(len(again)))
-        occurrence, first = _numbered([occurrence, repeat])
+        occurrence, first = numbered([occurrence, repeat])
     return occurrence, first, repeat[first]
-
-
-def _numbered(keys: list[Any]) -> tuple[Ints, Ints]:
-    """Number the distinct rows of some columns. Return each row's number, and a row of each."""
-    differs = np.arange(len(keys[0]), dtype=np.int32) == 0
-    for key in keys:
-        differs[1:] |= key[1:] != key[:-1]
-    heads = np.flatnonzero(differs)  # an occurrence's rows usually come together
-    number = np.zeros(len(heads), np.int64)
-    for key in keys:
-        codes, values = pd.factorize(key[heads], use_na_sentinel=False)
-        codes += number * len(values)
-        number = pd.factorize(codes)[0]
-    first = np.empty(number.max(initial=-1) + 1, np.int64)
-    first[number] = heads
-    return np.repeat(number.astype(np.int32), np.diff(heads, append=len(differs))), first
 
 
 def _in_order(

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from catdfa._keys import stable_order
 from catdfa.flows.run import load
-from catdfa.inputs.losses.rows import stable_order
 
 
 @pytest.mark.parametrize("order", [["year", "event_id"], ["cedant"]])
