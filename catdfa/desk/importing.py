@@ -13,7 +13,7 @@ from catdfa.desk.basket import MAX_LAYERS, Recipe, Setting
 from catdfa.desk.desk import Desk
 from catdfa.desk.grid import RATE_ON_LINE, Cells, cells_of_layers
 from catdfa.desk.users import User
-from catdfa.errors import Code, Findings, InputError
+from catdfa.errors import Findings, InputError
 from catdfa.flows.read import Examined, examine
 from catdfa.inputs.contracts.labels import report_labels
 from catdfa.inputs.contracts.read import read_contracts
@@ -57,12 +57,7 @@ def import_layers(
     if recipe is None and (named := _currency_in_text(examined.sheet, list(desk.model.spot))):
         answer, examined = _examined(desk, kind, file, None, {"currency": named})
     answer.choices = [term.name for term in terms_of(outward=retro)] + [RATE_ON_LINE]
-    # The grid shows the types, and the quote names the blank terms.
-    answer.findings = [
-        each
-        for each in answer.findings
-        if each.code != Code.blank_term.name and each.column != "type"
-    ]
+    answer.findings = [each for each in answer.findings if each.column != "type"]  # it is on show
     if examined.reading is not None:
         try:
             answer.layers = _layers(desk, file(answer.recipe), currency, retro, Findings())
@@ -87,10 +82,8 @@ def import_losses(desk: Desk, name: str, content: bytes, recipe: Recipe | None) 
             "currency": "currency" in table and not table["currency"].isin([""]).any(),
         }
         answer.asks = [key for key, is_named in named.items() if not is_named]
-        totals = examined.reading.totals
-        answer.totals = answers.rows_of(
-            totals if named["cedant"] else totals.drop(columns="cedant")
-        )
+        totals = examined.reading.totals.astype({"rows": float})
+        answer.totals = answers.rows_of(totals.drop(columns=answer.asks, errors="ignore"))
     return answer
 
 

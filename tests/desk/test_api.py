@@ -350,6 +350,35 @@ def test_an_optimisation_fills_an_empty_basket(open_desk, small_run, tmp_path):
         load_optimisation(client.desk, best.path)
 
 
+@pytest.mark.parametrize("name", ["Birch", pytest.param("Cedar", marks=pytest.mark.slow)])
+def test_an_optimisation_brings_its_new_or_revised_losses(
+    open_desk, small_run, small_model, tmp_path, name
+):
+    losses = pd.read_csv(small_model / "Cedar.csv").assign(cedant=name)
+    offers = [
+        LAYER | {"cedant": name, "premium": "19m", "replaces": "B1" if name == "Birch" else ""},
+        LAYER | {"contract_id": "Other", "cedant": "Acme", "premium": "19m", "share": "2%"},
+    ]
+    best = catdfa.optimise(
+        small_run, vary=0.5, candidates=pd.DataFrame(offers), losses=losses, points=1,
+        out=tmp_path / "best", direct=True,
+    )  # fmt: skip
+    assert load_optimisation(open_desk().desk, best.path) == []
+    client = open_desk()
+    basket = answer(client.get("/api/basket"))
+    (upload,) = basket["uploads"]
+    assert [each["deal"]["losses"] for each in basket["deals"]] == [upload["id"], None]
+
+    # The table that the desk gives for the next run is as good as the one that was optimised on.
+    (tmp_path / "new.parquet").write_bytes(client.get(f"/api/losses/{upload['id']}").content)
+    others = pd.read_csv(small_model / "losses.csv").query("cedant != @name")
+    for number, new in enumerate((losses, tmp_path / "new.parquet")):
+        (folder := tmp_path / str(number)).mkdir()
+        run = rerun(client, small_model, folder, **{"catastrophe.losses": [others, new]})
+        for measure in ("surplus_employed", "expected_operating_result"):
+            assert basket["after"]["measures"][measure] == pytest.approx(run.headlines()[measure])
+
+
 def test_a_company_without_contracts_opens(open_desk, tmp_path):
     model = catdfa.init(tmp_path / "insurer", example="insurer")
     client = open_desk(catdfa.run(model, out=tmp_path / "run", years=1000, direct=True))

@@ -12,7 +12,7 @@ const LONG = ["contract_id", "cedant", "reinsurer", "subject", "regions", "slidi
 const CARRIED = ["type", "share", "reinstatements", "reinstatement_rates", "brokerage", "tax", "currency", "inception", "expiry", "priority", "perils", "regions", "subject", "cedant", "loss_factor", "reinstatement_basis", "settlement_currency"];
 
 /** Widens a cell to hold all its text. */
-const fit = (cell) => cell.style.setProperty("--text", `calc(${Math.min(cell.value.length, 40)}ch + 18px)`);
+const fit = (cell) => cell.style.setProperty("--text", `calc(${Math.min((cell.value || cell.placeholder).length, 40)}ch + 18px)`);
 
 /**
  * `on` has the listeners: edit() for each keystroke, choose(row), replace(what, change) for a change that
@@ -85,6 +85,7 @@ export class Grid {
       el("input", {
         value: rows[row][column],
         class: size(name),
+        size: 1,
         list: name === "type" && "types",
         placeholder: row === 0 && isBlank(rows[0]) && Object.hasOwn(EXAMPLES, name) && EXAMPLES[name],
         autocomplete: "off",

@@ -88,15 +88,18 @@ function cellTable({ rows, columns, cells, fates, headers, is_transposed }) {
 
 function options() {
   const { kind, recipe, answer, given } = sheet;
-  const labelled = (text, control) => el("label", { class: text.endsWith("?") ? "asked" : "hint" }, `${text} `, control);
+  const labelled = (text, control) => el("label", { class: !text.endsWith("?") && "hint" }, `${text} `, control);
   const menu = (key, choices, chosen, onchange) =>
     el("select", { id: `import-${key}`, "data-focus": key, onchange: ({ target }) => onchange(target.value) }, choices.map(([value, text]) => el("option", { value, selected: value === String(chosen ?? "") && "" }, text)));
   const codes = desk.book.currencies.map((code) => [code, code]);
   const answered = (key) => (value) => ((given[key] = value.trim()), showButton());
   const rows = (answer.sheet?.rows ?? []).slice(0, 12).map((row) => [String(row), `row ${row}`]);
-  return [
+  const questions = [
     answer.asks.includes("cedant") && labelled("Whose losses are these?", el("input", { id: "import-cedant", list: "cedants", value: given.cedant, placeholder: "A cedant, known or new", autocomplete: "off", "data-focus": "cedant", oninput: ({ target }) => answered("cedant")(target.value) })),
     answer.asks.includes("currency") && labelled("In what currency?", menu("currency", [["", "Choose"], ...codes], given.currency, answered("currency"))),
+  ];
+  return [
+    answer.asks.length > 0 && el("div", { class: "toolbar asks" }, questions),
     kind === "layers" && labelled("Currency, where none is named", menu("currency", codes, recipe.currency ?? page.deal().currency, (currency) => setOptions({ currency }))),
     labelled("Amounts in", menu("scale", Object.entries(SCALES).toSorted(), recipe.scale, (scale) => setOptions({ scale: Number(scale) || null }))),
     labelled("Decimal mark", menu("decimal", [["", "as found"], [".", "point"], [",", "comma"]], recipe.decimal, (decimal) => setOptions({ decimal }))),
@@ -150,7 +153,9 @@ function show() {
   fill($("import-result"), result(answer));
   fill($("import-recipe"), Object.keys(recipe).length > 0 && [el("span", { class: "hint" }, sheet.remembered ? "The recipe, as remembered for this layout:" : "The recipe:"), ...Object.entries(recipe).map(chip)]);
   showButton();
-  if (!$("import").open) $("import").showModal();
+  if ($("import").open) return;
+  $("import").showModal();
+  $("import").querySelector(".asks :is(input, select), td[data-fate=refused] input, #import-use:enabled")?.focus();
 }
 
 /** Hands the sheet to the quote screen. Its recipe is remembered, less what concerns only its titles. */

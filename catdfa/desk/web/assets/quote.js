@@ -65,8 +65,8 @@ function showQuote(quote, retro, places) {
   quote.prices.forEach((row, k) => (row.doubted = doubts.some((doubt) => doubt.row === k + 1 || !row.type)));
   showProblems(doubts.map((doubt, k) => ({ ...doubt, message: texts[k] })), (row) => places[row - 1]);
   grid.showRead((row) => places.includes(row) && asRead(quote.prices[places.indexOf(row)]));
-  showVerdict(quote, retro);
-  showFigures({ ...quote, findings: quote.findings.filter((each) => !doubts.includes(each)) }, retro, (k) => choose(places[k]));
+  const told = showVerdict(quote, retro);
+  showFigures({ ...quote, findings: quote.findings.filter((each) => !doubts.includes(each) && !told.includes(each)) }, retro, (k) => choose(places[k]));
   $("figures").hidden = false;
   $("figures").classList.remove("stale");
 }
@@ -164,7 +164,7 @@ function showControls() {
     $("grid-hint"),
     editing && el("b", {}, `You are editing deal ${editing}; Clear leaves it as it was. `),
     editing && !(last?.revision <= seen) && el("b", { class: "bad" }, `${last ? `${last.user} has changed it` : "It has been removed"} since; on saving you will choose between the two. `),
-    usual !== currency && el("b", { class: "bad" }, `The layers are in ${currency}, but this cedant's usual currency is ${usual}. `),
+    usual !== currency && !columns.includes("currency") && el("b", { class: "bad" }, `The layers are in ${currency}, but this cedant's usual currency is ${usual}. `),
     upload && ![usual, currency].includes(upload.currency) && el("b", { class: "bad" }, `The loss table is read in ${upload.currency}; if that is wrong, drop it in again. `),
     HINT,
   );

@@ -11,9 +11,10 @@ export function verdictWord({ verdict, breaks, doubted }) {
   return el("span", { class: `verdict-word ${verdict}` }, verdict);
 }
 
-export function showVerdict({ prices, constraints }, retro) {
+/** Says what the whole deal comes to, and returns the findings that this makes needless. */
+export function showVerdict({ prices, constraints, findings }, retro) {
   $("verdict").hidden = !constraints.length;
-  if (!constraints.length) return;
+  if (!constraints.length) return [];
   const whole = prices.at(-1);
   const amount = (value) => `${desk.book.currency} ${compact(Math.abs(value), 3)}`;
   const [now, after] = ["required_now", "required_after"].map((key) => Math.max(...constraints.map((row) => row[key])));
@@ -25,6 +26,8 @@ export function showVerdict({ prices, constraints }, retro) {
   const breach = broken && `${whole.verdict === "yes" ? ", but" : ", and"} it ${broken.headroom_after + broken.required_after - broken.required_now < 0 ? "deepens a breach of" : "breaks"} a capital constraint`;
   const move = Math.abs(after - now) <= 1e-9 * now ? "does not move" : `${after > now ? "rises" : "falls"} by ${amount(after - now)}`;
   const against = whole.renewal_value_added;
+  const isPassing = whole.verdict === "yes" && whole.sustainable_value_added < 0;
+  const leaning = isPassing ? findings.filter(({ code }) => code === "fixed_price_cover") : [];
   $("verdict").className = `verdict ${whole.doubted ? "check" : broken || whole.verdict === "no" ? "bad" : whole.verdict === "yes" ? "good" : ""}`;
   fill(
     $("verdict"),
@@ -33,7 +36,9 @@ export function showVerdict({ prices, constraints }, retro) {
     against != null && Math.abs(against) > 1e-6 * Math.abs(whole.premium) && `, and is ${amount(against)} ${against < 0 ? "worse" : "better"} than expiring`,
     `. ${label("surplus_employed")} ${move}`,
     broken ? `; the surplus held is ${amount(broken.headroom_after)} short for: ${broken.constraint}.` : held ? `, leaving ${headroom < 0 ? "a shortfall" : "headroom"} of ${amount(headroom)}.` : ".",
+    leaning.length > 0 && el("div", { class: "caution" }, `That holds only while retrocession keeps its price: once that renews at today's multiples, the deal loses ${amount(whole.sustainable_value_added)}. See each layer's sustainable premium.`),
   );
+  return leaning;
 }
 
 export function showAlternatives({ expiring, quoted, less_premium }) {
