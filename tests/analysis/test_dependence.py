@@ -10,6 +10,7 @@ from scipy import stats
 
 import catdfa
 from catdfa.errors import InputError
+from catdfa.flows.working_book import WorkingBook
 
 RNG = np.random.default_rng(3)
 LOSSES = pd.DataFrame(
@@ -104,6 +105,19 @@ def test_the_table_gives_what_the_years_hold(run, sampling):
     mean, spread = (years["weight"] @ years["reserve_development"] ** k for k in (1, 2))
     assert [mean, spread**0.5] == pytest.approx([0, 60], abs=1.5)
     assert not [text for text in done.warnings if "dependence" in text]
+
+
+@pytest.mark.slow
+def test_workers_in_other_processes_pair_the_years_alike(run):
+    keys = {"catastrophe.sampling": "tail", "years": 12_000}
+    alone, shared = run(T, keys, workers=1), run(T, keys, direct=False, workers=2)
+    pd.testing.assert_frame_equal(alone.years, shared.years)
+
+
+def test_a_stored_run_is_opened_with_its_pairing_and_without_its_losses(run):
+    done = run(T, {"catastrophe.order_by": "book"})
+    reopened = WorkingBook.for_one_call(done).book.accounts.years
+    assert reopened["operating_result"].to_numpy() == pytest.approx(done.years["operating_result"])
 
 
 def test_a_vendors_sorted_years_are_paired_by_their_losses(run_model):

@@ -105,6 +105,8 @@ def test_a_stored_run_does_not_need_the_triangle_again(write_model):
     text = "company.surplus = 900\n" + settings()
     model = write_model(text, losses=LOSSES, paid=WIDE, contracts=contracts)
     run = catdfa.run(model, out=model / "run", direct=True)
+    (model / "paid.csv").write_text(WIDE.replace("1300", "1400"))
+    assert catdfa.run(model, out=model / "again", direct=True, reuse=run).years.size
     (model / "paid.csv").unlink()
     assert any(name.endswith("paid.csv") for name in run.manifest["inputs"])
     offer = pd.read_csv(model / "contracts.csv").assign(contract_id="y", attachment=70)
