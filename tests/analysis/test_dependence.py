@@ -120,6 +120,17 @@ def test_a_stored_run_is_opened_with_its_pairing_and_without_its_losses(run):
     assert reopened["operating_result"].to_numpy() == pytest.approx(done.years["operating_result"])
 
 
+def test_lines_are_joined_in_a_model_with_no_events(run_model):
+    line = """[[lines]]
+    name = "{}"
+    frequency = {{ law = "poisson", mean = 100 }}
+    severity = {{ law = "gamma", shape = 400, scale = 0.0025 }}
+    """
+    pairs = 'years = 2000\ndependence.correlations = [["a", "b", 0.8]]\n'
+    years = run_model(pairs + line.format("a") + line.format("b")).years
+    assert years["gross_loss"].var() == pytest.approx(100 + 100 + 2 * 0.8 * 100, rel=0.1)
+
+
 def test_a_vendors_sorted_years_are_paired_by_their_losses(run_model):
     table = pd.DataFrame({"year": range(1, 2001), "event_id": 1, "loss": np.arange(2000.0) + 1})
     done = run_model(
@@ -136,7 +147,8 @@ def test_a_vendors_sorted_years_are_paired_by_their_losses(run_model):
 @pytest.mark.parametrize(
     ("keys", "words"),
     [
-        ({"economy": None, **GAUSSIAN}, "no risk that 'economy' drives"),
+        ({"economy": None, **GAUSSIAN}, "nothing that 'economy' ranks varies"),
+        ({"economy.equity_volatility": 0, **GAUSSIAN}, "nothing that 'economy' ranks varies"),
         ({"economy.scenarios": 10, **GAUSSIAN}, "more economic scenarios"),
         ({"dependence.degrees_of_freedom": 4}, 'without copula = "t"'),
     ],

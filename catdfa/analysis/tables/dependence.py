@@ -8,6 +8,7 @@ import pandas as pd
 from catdfa.analysis.simulator import Simulator
 from catdfa.components.company.accounts import Accounts
 from catdfa.errors import Code, Findings
+from catdfa.scenarios.dependence.economy_rank import ranked_series
 from catdfa.scenarios.dependence.settings import CATASTROPHE, ECONOMY, OTHER_BUSINESS
 
 _JOINT_TAILS = {"both_worst_10": 0.9, "both_worst_100": 0.99}
@@ -23,8 +24,8 @@ def dependence_table(simulator: Simulator, accounts: Accounts, findings: Finding
     if idle := [name for name in settings.named if name not in varying]:
         findings.add(
             Code.unused_input,
-            f"dependence: the model has no risk that '{idle[0]}' drives, so its correlations "
-            "change no figure",
+            f"dependence: nothing that '{idle[0]}' ranks varies in this model, so its correlations "
+            "have no effect",
         )
     if settings.copula == "gaussian" and settings.degrees_of_freedom is not None:
         message = 'dependence.degrees_of_freedom changes no figure without copula = "t"'
@@ -56,7 +57,7 @@ def _varying(simulator: Simulator) -> list[str]:
     inputs, model = simulator.inputs, simulator.model
     has = {
         CATASTROPHE: len(inputs.events) > 0,
-        ECONOMY: inputs.economy.scenarios > 1,
+        ECONOMY: np.ptp(ranked_series(inputs.economy, model.dependence.economy_rank)[:, 0]) > 0,
         OTHER_BUSINESS: inputs.other_business is not None,
     }
     lines = [line.name for line in model.lines]

@@ -68,10 +68,10 @@ def _fans(study: StudyView, table: str, unit: Unit, what: str, note: str = "") -
         Chart(
             f"{what}: {title[0].lower()}{title[1:]}",
             charts.fan(rows, unit, what, 270, range=reach),
-            note,
+            "" if place else note,
             width=FULL // len(fans),
         )
-        for title, rows in fans.items()
+        for place, (title, rows) in enumerate(fans.items())
     ]
 
 

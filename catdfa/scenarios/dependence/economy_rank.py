@@ -8,6 +8,12 @@ from catdfa.scenarios.economy.paths import Economy
 from catdfa.scenarios.sampling.streams import stream, uniforms
 
 
+def ranked_series(economy: Economy, rank: EconomyRank) -> Floats:
+    """Return the series [scenario, year] that ranks the scenarios. A higher value is worse."""
+    series: Floats = -economy.equity_return if rank == "equities" else getattr(economy, rank)
+    return series[:, :, 0]
+
+
 def economy_uniforms(
     economy: Economy, rank: EconomyRank, year: int, scenario: Ints, key: np.uint64
 ) -> Floats:
@@ -15,9 +21,10 @@ def economy_uniforms(
 
     A later year is ranked by its surprise: the part that the year before did not foretell.
     """
-    series = -economy.equity_return if rank == "equities" else getattr(economy, rank)
-    values = series[:, year, 0]
-    if year and (before := series[:, year - 1, 0] - series[:, year - 1, 0].mean()).any():
+    series = ranked_series(economy, rank)
+    values = series[:, year]
+    if year and np.ptp(series[:, year - 1]) > 0:
+        before = series[:, year - 1] - series[:, year - 1].mean()
         values = values - before * (before @ values) / (before @ before)
     ordered = np.sort(values)
     below, up_to = (np.searchsorted(ordered, values, side)[scenario] for side in ("left", "right"))
