@@ -134,12 +134,20 @@ class Book:
 
     @cached_property
     def accounts(self) -> Accounts:
-        return self.simulator.close(self.amounts, self.programme.aps)
+        return self.close(self.amounts)
+
+    def close(self, amounts: Amounts) -> Accounts:
+        """Close the accounts of these amounts, with the book's APS treaty."""
+        return self.simulator.close(amounts, self.programme.aps, self.programme.aps_parties)
 
     @property
     def nbytes(self) -> int:
         """An estimate of the memory that this book takes beyond the one it was changed from."""
-        size = 8 * len(self.accounts.sample) * (40 + 8 * len(self.covers))
+        size = (
+            8
+            * len(self.accounts.sample)
+            * (40 * len(self.accounts.companies) + 8 * len(self.covers))
+        )
         if isinstance(self.years, HeldYears):
             gross = self.held_gross
             size += 40 * len(gross.loss) + (80 * len(gross.parts.rows.loss) if gross.parts else 0)
@@ -270,12 +278,17 @@ class Book:
         return self._gross_of(self.years.held().block)
 
     def _gross_of(self, block: YearBlock) -> GrossLosses:
-        """Return a block's losses, with the parts and industry years that the programme needs."""
+        """Return a block's losses, with all that the programme needs of them."""
         gross = block.gross
         if gross.parts is None and (self.programme.subjects or gross.several_regions):
             gross = replace(gross, parts=self._parts.of(block))
         if self.programme.stressed_defaults:
             gross = replace(gross, industry_years=self._industry_years)
+        if self.programme.follows_earning:
+            group = np.zeros(len(self.contracts), np.int32)
+            group = group if gross.parts is None else gross.parts.groups.of_contract
+            spot, groups = self.simulator.inputs.economy.spot, group.max(initial=0) + 1
+            gross = replace(gross, earning=self.terms.terms.earning(spot, group, groups))
         return gross
 
     @cached_property

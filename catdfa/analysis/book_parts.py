@@ -1,10 +1,13 @@
 """Split a book's losses and premiums as its covers need them: by subject, and by zone."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from catdfa._arrays import Floats
+from catdfa.analysis.resizing import SavedCommission
 from catdfa.analysis.simulated_years import YearBlock
 from catdfa.analysis.simulator import Simulator
 from catdfa.components.retrocession.loss_parts import LossParts, PartRows, with_payments
@@ -20,29 +23,47 @@ class BookParts:
     ) -> None:
         self._simulator, self._groups = simulator, SubjectGroups.of(subjects, contracts)
         is_own = contracts is simulator.inputs.contracts
-        terms = (simulator.terms if is_own else simulator.terms_of(contracts)).terms
-        exchange_rate = simulator.conversion.to_company
+        self._inward = inward = simulator.terms if is_own else simulator.terms_of(contracts)
+        self._premium = self._by_scenario(inward.terms.premium)
+        self._cost = None
+        if simulator.group is not None:
+            self._cost = self._by_scenario(inward.terms.premium * inward.premium_cost_rate)
+
+    def _by_scenario(self, amounts: Floats) -> Floats:
+        """Total the contracts' amounts, each in its own currency, by [group, scenario]."""
+        exchange_rate = self._simulator.conversion.to_company
         by_currency = np.zeros((len(self._groups), exchange_rate.shape[1]))
-        np.add.at(by_currency, (self._groups.of_contract, terms.currency), terms.premium)
-        self._premium = (by_currency[:, None, :] * exchange_rate).sum(axis=2)  # [group, scenario]
+        np.add.at(by_currency, (self._groups.of_contract, self._inward.terms.currency), amounts)
+        return np.asarray((by_currency[:, None, :] * exchange_rate).sum(axis=2))
 
     def of(self, block: YearBlock) -> LossParts:
         """Split a block's losses and premiums by group and zone, which reads all its payments."""
         groups, inputs = self._groups, self._simulator.inputs
         pools, first, _ = block.ledger.pooled(groups.of_contract)
-        group_of, rows, reinstated = groups.of_contract[first], [], []
+        rows, reinstated, costs, pooled = [], [], [], block
         if block.ledger.as_entered:
-            group_of = groups.of_contract
+            first = np.arange(len(groups.of_contract))
         else:
-            block = YearBlock(block.annual, block.gross, lambda: pools)
-        for piece in block.pieces():
+            pooled = YearBlock(block.annual, block.gross, lambda: pools)
+        group_of, cost_rate = groups.of_contract[first], self._inward.reinstatement_cost_rate[first]
+        for piece in pooled.pieces():
             paid, years = piece.payments, len(piece.gross.scenario)
             struck, zones = piece.zones_struck(inputs.event_zones), len(inputs.context.zones)
             rows.append(with_payments(struck, paid, piece.payment_rows, group_of, zones))
             paying = np.flatnonzero(paid.reinstatement_premium)
             group = group_of[paid.contract[paying]].astype(np.int64)
             cell = group * years + piece.catastrophes.slot[paid.occurrence[paying]]
-            total = total_by(cell, paid.reinstatement_premium[paying], len(groups) * years)
-            reinstated.append(total.reshape(len(groups), years))
+            paid_back, cells = paid.reinstatement_premium[paying], len(groups) * years
+            reinstated.append(total_by(cell, paid_back, cells).reshape(-1, years))
+            if self._cost is not None:
+                cost = total_by(cell, paid_back * cost_rate[paid.contract[paying]], cells)
+                costs.append(cost.reshape(-1, years))
         premium = self._premium[:, block.gross.scenario]
-        return LossParts(PartRows.join(rows), groups, premium, np.hstack(reinstated))
+        parts = LossParts(PartRows.join(rows), groups, premium, np.hstack(reinstated))
+        if self._cost is None:
+            return parts
+        cost = self._cost[:, block.gross.scenario] + np.hstack(costs)
+        saved = SavedCommission(block, self._inward)
+        for number, own in enumerate(cost):
+            own -= saved.total((groups.of_contract == number) * 1.0)
+        return replace(parts, acquisition_cost=cost)

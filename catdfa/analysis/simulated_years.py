@@ -16,7 +16,6 @@ import pandas as pd
 from catdfa._arrays import Amounts, Bools, Floats, Ints
 from catdfa._cached import cached_property
 from catdfa.analysis.ledger import Ledger
-from catdfa.components.company.accounts import gross_amounts
 from catdfa.components.contracts.engine import OWN_ZONE, Payments
 from catdfa.components.contracts.inward import InwardYears
 from catdfa.components.contracts.several_regions import EventZones
@@ -116,7 +115,7 @@ class YearBlock:
             reinstatement_premium=self.gross.reinstatement_premium + added["reinstatement_premium"],
         )
         annual = self.annual | {name: self.annual[name] + own for name, own in added.items()}
-        block = YearBlock(annual | gross_amounts(gross), gross, fetch_ledger)
+        block = YearBlock(annual | gross.annual_amounts(), gross, fetch_ledger)
         vars(block).update(catastrophe_rows=self.catastrophe_rows, catastrophes=self.catastrophes)
         return block
 

@@ -12,22 +12,25 @@ import pandas as pd
 from catdfa._arrays import Amounts, Bools, Floats, Ints
 from catdfa.analysis.catastrophes import CatastropheYears
 from catdfa.analysis.drivers import Drivers
+from catdfa.analysis.group import balance_sheets, group_of, limit_scopes
 from catdfa.analysis.ledger import Ledger
 from catdfa.analysis.reinsurance_market import ReinsuranceMarket
 from catdfa.analysis.simulated_years import SimulatedYears, YearBlock, acquisition_cost, sample_of
-from catdfa.components.company.accounts import ZONE_LIMIT, Accounts, close_accounts, gross_amounts
+from catdfa.components.company.accounts import Accounts, close_accounts
 from catdfa.components.company.company import Company, OwnRisks
+from catdfa.components.company.consolidation import close_group
 from catdfa.components.contracts.engine import Conversion, Watcher
 from catdfa.components.contracts.inward import Events, InwardContracts
 from catdfa.components.contracts.loss_index import LossRows
 from catdfa.components.retrocession.aps_terms import ApsTerms
+from catdfa.components.retrocession.entity_books import entity_key
 from catdfa.components.retrocession.gross_losses import GrossLosses
+from catdfa.components.retrocession.group import Group
 from catdfa.components.retrocession.line_claims import needed_thresholds, with_lines
 from catdfa.components.retrocession.programme import Programme
 from catdfa.inputs.losses.regions import zones_named
 from catdfa.inputs.losses.rows import UNCERTAINTY, no_losses
 from catdfa.inputs.validated import Inputs
-from catdfa.inputs.zone_limits import zone_limit_scopes
 from catdfa.scenarios.economy.paths import Economy
 from catdfa.scenarios.lines.sampler import LineSampler
 from catdfa.scenarios.occurrences import Occurrences
@@ -45,7 +48,7 @@ class Simulator:
         # The callable holds the inputs and not this object, which can then be freed at once.
         self.catastrophes = CatastropheYears(inputs, lambda: _losses_of_events_alone(inputs))
         self.drivers = Drivers(inputs, self.catastrophes)
-        self._risks: dict[int, tuple[Ints, OwnRisks]] = {}
+        self._risks: dict[int, tuple[Ints, list[OwnRisks]]] = {}
 
     @cached_property
     def conversion(self) -> Conversion:
@@ -110,7 +113,11 @@ class Simulator:
         return self.programme_of(self.inputs.retrocession)
 
     def programme_of(self, retrocession: pd.DataFrame) -> Programme:
-        return Programme(retrocession, self.inputs.context, self.conversion.to_company)
+        return Programme(retrocession, self.inputs.context, self.conversion.to_company, self.group)
+
+    @cached_property
+    def group(self) -> Group | None:
+        return group_of(self.inputs)
 
     @cached_property
     def market(self) -> ReinsuranceMarket:
@@ -120,11 +127,7 @@ class Simulator:
     @cached_property
     def zone_limit_scopes(self) -> dict[str, Bools]:
         """The sets of zones that the company's zone limits test, by the names of their amounts."""
-        return {
-            f"{ZONE_LIMIT}{number}_{place}": scope
-            for number, limit in enumerate(self.model.company.zone_limits)
-            for place, scope in enumerate(zone_limit_scopes(limit, self.inputs.context))
-        }
+        return limit_scopes(self.model.company, self.inputs.context)
 
     @cached_property
     def lines(self) -> list[LineSampler]:
@@ -172,7 +175,7 @@ class Simulator:
             "premium": inward.premium + sum(self.inputs.context.line_premiums),
             "reinstatement_premium": inward.reinstatement_premium,
             "acquisition_cost": acquisition_cost(inward),
-            **gross_amounts(gross),
+            **gross.annual_amounts(),
             "other_result": self._other_business(years),
             "industry_loss": total(gross.industry_loss),
             "industry_ceded_loss": self.market.annual_loss(gross),
@@ -204,24 +207,39 @@ class Simulator:
         years, day = first_year + np.arange(len(events)), self.catastrophes.days.usual(events)
         return self.apply_contracts(Occurrences.of(years, years, events, day))
 
-    def close(self, amounts: Amounts, aps: ApsTerms | None) -> Accounts:
-        """Close the accounts of all the years, from their gross and ceded amounts."""
-        return close_accounts(amounts, sample_of(amounts), aps, self._own_risks(amounts))
+    def close(
+        self, amounts: Amounts, aps: ApsTerms | None, parties: tuple[int, int] | None = None
+    ) -> Accounts:
+        """Close the accounts of all the years, from their gross and ceded amounts.
+
+        A group's are closed for each entity and consolidated, unless the amounts are only the
+        whole's. ``parties`` are those of an APS treaty other than the model's own.
+        """
+        risks, sample = self._own_risks(amounts), sample_of(amounts)
+        if entity_key(0, "premium") not in amounts:
+            return close_accounts(amounts, sample, aps, risks[-1])
+        parties = parties or self.programme.aps_parties
+        return close_group(amounts, sample, aps, parties, self.model.entities, risks)
 
     @cached_property
     def company(self) -> Company:
-        return Company(self.model.company, self.inputs.economy, self.model.dependence.correlation)
+        """The company; for a group, one that holds its share of the entities' balance sheets."""
+        return self._companies[-1]
 
-    def _own_risks(self, amounts: Amounts) -> OwnRisks:
-        """Return the company's own risks in these years, which are kept for the next book."""
+    @cached_property
+    def _companies(self) -> list[Company]:
+        return balance_sheets(self.inputs)
+
+    def _own_risks(self, amounts: Amounts) -> list[OwnRisks]:
+        """Return each company's own risks in these years, which are kept for the next book."""
         years, scenario = amounts["year"], amounts["scenario"] - 1
-        known, risks = self._risks.get(len(years), (years, None))
+        known, risks = self._risks.get(len(years), (years, []))
         if not (
-            risks and np.array_equal(known, years) and np.array_equal(risks.scenario, scenario)
+            risks and np.array_equal(known, years) and np.array_equal(risks[0].scenario, scenario)
         ):
-            names = self.model.company.drivers
+            names = {name for own in self._companies for name in own.settings.drivers}
             drivers = {name: self.drivers.uniforms(name, years) for name in names}
-            risks = OwnRisks(self.company, scenario, drivers)
+            risks = [OwnRisks(own, scenario, drivers) for own in self._companies]
             self._risks[len(years)] = years, risks
         return risks
 

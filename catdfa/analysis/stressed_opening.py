@@ -2,9 +2,12 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from catdfa.components.company.company import Company
 from catdfa.components.company.revaluation import asset_gain, with_inflated_reserves
-from catdfa.errors import Code
+from catdfa.components.company.settings import CompanySettings
+from catdfa.errors import Code, Findings
 from catdfa.inputs.model_settings import Model
 from catdfa.inputs.validated import Inputs
 from catdfa.scenarios.economy.paths import generate_economy
@@ -18,7 +21,14 @@ def revalues(base: Model, stressed: Model, name: str) -> bool:
     keys = base.stresses[name]
     if not keys.get("revalue", True) or "surplus" in keys.get("company", {}):
         return False
-    before, after = ((m.economy, m.spot, m.company.assets) for m in (base, stressed))
+    before, after = (
+        (m.economy, m.spot, [own.assets for own in m.entity_companies or [m.company]])
+        for m in (base, stressed)
+    )
+    if [own.company.surplus for own in base.entities] != [
+        own.company.surplus for own in stressed.entities
+    ]:
+        return False
     return before != after and base.currency == stressed.currency
 
 
@@ -33,33 +43,60 @@ def revalued(base: Inputs, stressed: Inputs) -> Inputs:
     else:
         expected = _expected_prices(stressed)
         rise |= {name: expected[name] / old for name, old in _expected_prices(base).items()}
-    before = Company(base.model.company, base.economy, correlation)
-    after = Company(with_inflated_reserves(before.settings, rise), economy, correlation)
-    assets = asset_gain(before, economy, model.company.assets)
-    reserves = after.opening_provisions - before.opening_provisions
-    if not (assets or reserves):
+    names = [own.name for own in model.entities]
+    if names != [own.name for own in base.model.entities]:
+        message = "the stress changes the entities, so the opening balance sheets are not revalued"
+        stressed.findings.add(Code.left_out, message)
+        return stressed
+    olds, news = (m.entity_companies or [m.company] for m in (base.model, model))
+    changes = np.zeros((2, len(news)))
+    for number, (old, new) in enumerate(zip(olds, news, strict=True)):
+        before = Company(old, base.economy, correlation)
+        after = Company(with_inflated_reserves(old, rise), economy, correlation)
+        reserves = after.opening_provisions - before.opening_provisions
+        changes[:, number] = asset_gain(before, economy, new.assets), reserves
+    if not changes.any():
         return stressed
 
-    company, gain = with_inflated_reserves(model.company, rise), assets - reserves
-    stressed.findings.add(
+    assets, reserves = (changes @ ([own.owned for own in model.entities] or [1])).tolist()
+    gain, findings = assets - reserves, stressed.findings
+    findings.add(
         Code.method,
         f"The stress first moves the assets by {assets:+,.0f} and the reserves by "
         f"{reserves:+,.0f}, and so the surplus by {gain:+,.0f}. To prevent that, give it "
         "revalue = false.",
     )
-    moved: dict[str, float] = {}
+    company = with_inflated_reserves(model.company, rise)
+    company = company.model_copy(update=_moved(company, assets, reserves, "the", findings))
+    entities = []
+    for own, whole, change in zip(model.entities, news, changes.T.tolist(), strict=False):
+        keys = _moved(whole, change[0], change[1], f"{own.name}'s", findings)
+        entities.append(own.stating(reserves=with_inflated_reserves(whole, rise).reserves, **keys))
+    if entities:
+        company = company.model_copy(
+            update={"reserves": sum(own.owned * own.company.reserves for own in entities)}
+        )
+    model = model.model_copy(update={"company": company, "entities": tuple(entities)})
+    return replace(stressed, source=replace(stressed.source, model=model), opening_revaluation=gain)
+
+
+def _moved(
+    company: CompanySettings, assets: float, reserves: float, whose: str, findings: Findings
+) -> dict[str, float]:
+    """Return the surplus and invested assets that a company states, after these changes."""
+    moved, gain = dict[str, float](), assets - reserves
     if company.invested_assets is not None:
         moved["invested_assets"] = max(company.invested_assets + assets, 0.0)
     if company.surplus is not None:
         moved["surplus"] = max(company.surplus + gain, _LEAST_SURPLUS * company.surplus)
         if (beyond := -gain - company.surplus) >= 0:
-            stressed.findings.add(
+            findings.add(
                 Code.left_out,
-                f"the stress takes all of the surplus on the first day, and {beyond:,.0f} more. "
-                "The year is simulated with next to no surplus, so the shortfall leaves that out",
+                f"the stress takes all of {whose} surplus on the first day, and {beyond:,.0f} "
+                "more. The year is simulated with next to no surplus, so the shortfall leaves that "
+                "out",
             )
-    model = model.model_copy(update={"company": company.model_copy(update=moved)})
-    return replace(stressed, source=replace(stressed.source, model=model), opening_revaluation=gain)
+    return moved
 
 
 def _expected_prices(inputs: Inputs) -> dict[str, float]:

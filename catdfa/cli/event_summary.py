@@ -35,6 +35,11 @@ def print_event(tables: Mapping[str, pd.DataFrame], currency: str) -> None:
     columns = [Column("", "item"), *(Column(text, key, money) for key, text in _SPREAD.items())]
     print_table(Table("Distribution", columns, [summary[k] | {"item": label(k)} for k in shown]))
 
+    if "entities" in tables:
+        headers = {key: label(key, "entity_years") for key in tables["entities"].columns[1:]}
+        headers |= {"net_cost_p95": "95%"}
+        columns = [Column("", "entity"), *(Column(x, key, money) for key, x in headers.items())]
+        print_table(Table("Each entity", columns, tables["entities"].to_dict("records")))
     if tables["contracts"].empty:
         print_line("\nNo contract in force is hit.")
     _print_layers("Contracts hit", tables["contracts"], "contracts", "expected_loss", currency)

@@ -11,6 +11,7 @@ EXAMPLES = {
     "reinsurer": "catdfa.examples._reinsurer",
     "insurer": "catdfa.examples._insurer",
     "balance-sheet": "catdfa.examples._balance_sheet",
+    "group": "catdfa.examples._group",
 }
 """Each example's module, whose ``write(folder)`` fills an empty folder."""
 

@@ -96,3 +96,15 @@ def write(folder: Path) -> None:
     _write_candidates(folder, book, events)
     _write_second_vendor(folder / "second_vendor", cedants)
     _copy_resources(folder)
+
+
+def write_variant(folder: Path, name: str) -> None:
+    """Write the reinsurer with the tables and the ``[company]`` of one of the package's folders."""
+    write(folder)
+    package, model = files("catdfa.examples") / name, folder / "model.toml"
+    for resource in package.iterdir():
+        if resource.name.endswith(".csv"):
+            (folder / resource.name).write_bytes(resource.read_bytes())
+    text, company = model.read_text("utf-8"), (package / "company.toml").read_text("utf-8")
+    start, end = text.index("[company]"), text.index("# Keys under [economy]")
+    model.write_text(f"{text[:start]}{company}\n{text[end:]}", "utf-8", newline="\n")

@@ -26,7 +26,6 @@ from catdfa.storage.stored_inputs import stored_inputs
 GivenEvents: TypeAlias = int | Iterable[int | str] | TableSource
 MIN_TRIALS, MAX_TRIALS = 100, 1_000_000
 _WRITTEN = ("summary", "events", "contracts", "covers", "losses_to_date")
-_FILES = {f"{name}.csv": name for name in _WRITTEN}
 
 
 def event(
@@ -40,7 +39,8 @@ def event(
     """Estimate the loss from events that have happened, and the cover that they leave.
 
     Returns DataFrames by name: ``summary``, ``events``, ``contracts``, ``covers``, ``trials``, and
-    ``losses_to_date``, which the next run takes as ``book.losses_to_date``.
+    ``losses_to_date``, which the next run takes as ``book.losses_to_date``. A group has
+    ``entities`` too.
 
     Parameters
     ----------
@@ -83,15 +83,17 @@ def event_on_run(
     if not isinstance(trials, Integral) or not MIN_TRIALS <= trials <= MAX_TRIALS:
         raise InputError(f"trials must be a whole number from {MIN_TRIALS} to {MAX_TRIALS:,}")
     day, store = _date(date), None if out is None else Store(out)
-    if store is not None:
-        check_free(store, _FILES)
     inputs = stored_inputs(folder_of(run))
+    written = (*_WRITTEN, "entities") if inputs.model.entities else _WRITTEN
+    files = {f"{name}.csv": name for name in written}
+    if store is not None:
+        check_free(store, files)
     if inputs.events.empty:
         raise InputError(Problem("has no catastrophe events, only lines of business", run.path))
     landed = read_landed_events(_events_file(events, inputs), inputs, day, findings)
     tables = landed_tables(inputs, landed, trials, findings)
     if store is not None:
-        write_together(store, {file: csv_bytes(tables[name]) for file, name in _FILES.items()})
+        write_together(store, {file: csv_bytes(tables[name]) for file, name in files.items()})
     return tables
 
 

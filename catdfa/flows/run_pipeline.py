@@ -21,7 +21,7 @@ from catdfa.flows import run_stages as stage
 from catdfa.flows.reuse import copy_contract_results, reuse_record, reused_results
 from catdfa.flows.runtime.executor import Executor, even_ranges
 from catdfa.inputs.validated import Inputs
-from catdfa.storage.occurrence_tables import Parts, StoredYears
+from catdfa.storage.occurrence_tables import Parts, StoredYears, cover_table, write_part
 from catdfa.storage.run import Run, folder_of
 from catdfa.storage.run_folder import RunFolder, Writer
 from catdfa.storage.stored_inputs import write_economy, write_inputs
@@ -112,6 +112,10 @@ class _Pipeline:
             for name, table in (before.tables | after.tables).items():
                 writer.write_table(f"{name}.parquet", table)
             write_year_details(writer, accounts)
+            if (treaty := accounts.aps_result) is not None:  # known only from all the years
+                amounts = {"premium": treaty.premium, "recovery": treaty.recovery}
+                last = cover_table(whole.amounts["year"], [book.programme.aps_id], **amounts)
+                write_part(writer, "cover_years", len(self.parts), last)
         return {
             "model": inputs.model.model_dump(mode="json"),
             "stress": inputs.source.stress,

@@ -112,6 +112,10 @@ def apply_retrocession(run: RunAddress, parts: Sequence[int]) -> None:
         ((_, cession),) = book.cessions()
         net = tables.with_net_loss(occurrences, block.gross.loss - cession.collected)
         tables.write_part(writer, "occurrences", part, net)
+        if cession.covers:
+            amounts = {name: getattr(cession, name) for name in tables.COVER_AMOUNTS}
+            by_cover = tables.cover_table(annual["year"], cession.covers, **amounts)
+            tables.write_part(writer, "cover_years", part, by_cover)
         summary, without = run_tables.summarise_retrocession(book)
         work.write_summary(writer, CEDED, part, summary)
         work.write_figures(

@@ -6,10 +6,16 @@ from datetime import date
 from itertools import combinations
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
 from catdfa._settings import Currency, Positive, Settings
 from catdfa.components.company.constraints import Probability, ReturnPeriod
+from catdfa.components.company.entities import (
+    MAX_ENTITIES,
+    EntitySettings,
+    checked_entities,
+    parent_of,
+)
 from catdfa.components.company.industry_settings import IndustrySettings
 from catdfa.components.company.settings import CREDIT, OPERATIONAL, CompanySettings
 from catdfa.components.study.settings import StudySettings
@@ -183,6 +189,7 @@ class Model(Settings):
     lines: tuple[LineSettings, ...] = ()
     industry: IndustrySettings = Field(default_factory=IndustrySettings)
     company: CompanySettings = Field(default_factory=CompanySettings)
+    entities: tuple[EntitySettings, ...] = Field((), max_length=MAX_ENTITIES)
     economy: EconomySection | None = None
     dependence: DependenceSettings = Field(default_factory=DependenceSettings)
     market: MarketSettings = Field(default_factory=MarketSettings)
@@ -204,6 +211,14 @@ class Model(Settings):
     def _ascending(cls, periods: tuple[float, ...]) -> tuple[float, ...]:
         return tuple(sorted(set(periods)))
 
+    @field_validator("entities")
+    @classmethod
+    def _fit_the_model(cls, entities: Any, info: ValidationInfo) -> tuple[EntitySettings, ...]:
+        if not {"company", "lines", "book"} <= (known := info.data).keys():
+            return ()  # another key has a mistake
+        lines, other = [line.name for line in known["lines"]], known["book"].other_business
+        return checked_entities(entities, known["company"], lines, other is not None)
+
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if not (
@@ -219,6 +234,17 @@ class Model(Settings):
             )
         self.dependence.check(self.drivers)
         return self
+
+    @property
+    def entity_companies(self) -> list[CompanySettings]:
+        """Each entity's whole settings, with the defaults that it takes from ``[company]``."""
+        parent = parent_of(self.entities)
+        return [own.within(self.company, k == parent) for k, own in enumerate(self.entities)]
+
+    @property
+    def has_outside_owners(self) -> bool:
+        """Whether a group writes business in an entity that it does not wholly own."""
+        return any(own.writes_business and own.owned < 1 for own in self.entities)
 
     @property
     def gross_drivers(self) -> list[str]:
@@ -238,7 +264,17 @@ class Model(Settings):
     def gross_keys(self) -> dict[str, Any]:
         """Return the settings on which the results before retrocession may depend."""
         later: dict[str, Any] = dict.fromkeys(
-            ("name", "company", "dependence", "market", "study", "validation", "stresses"), True
+            (
+                "name",
+                "company",
+                "entities",
+                "dependence",
+                "market",
+                "study",
+                "validation",
+                "stresses",
+            ),
+            True,
         )
         keys = self.model_dump(mode="json", exclude=later | {"book": {"retrocession"}})
         gross = self.dependence.among(self.gross_drivers)

@@ -11,6 +11,7 @@ from catdfa.components.company.investment import check_assets
 from catdfa.components.contracts.resolved import pays_on_industry_loss
 from catdfa.components.retrocession.subjects import conditions
 from catdfa.errors import Code, Findings
+from catdfa.inputs import entities
 from catdfa.inputs.contracts import book_checks, line_checks, renewals
 from catdfa.inputs.contracts.labels import report_labels
 from catdfa.inputs.contracts.losses_to_date import (
@@ -65,11 +66,15 @@ def read_inputs(source: ModelFile, like: Inputs | None = None) -> Inputs:
     if inward is not None and losses.complete:
         book_checks.check_cedants(inward, cedants, "catastrophe.losses")
     contracts = whole_losses(cedants, model.currency) if inward is None else inward.frame
-    if outward is not None and inward is None and model.book.contracts is not None:
-        outward.frame["subject"] = ""  # subjects cannot be checked without contracts
+    if inward is not None or model.book.contracts is None:
+        model = entities.with_subjects(model, contracts, findings)
+        if outward is not None:
+            read_subjects(outward, contracts)
+            entities.read_parties(outward, model, contracts)
     elif outward is not None:
-        read_subjects(outward, contracts)
+        outward.frame["subject"] = ""  # subjects cannot be checked without contracts
     subjects = set() if outward is None else set(outward.frame["subject"])
+    subjects |= {own.subject or "" for own in model.entities}
     used = [*model.book.only, *model.book.without, *(n for s in subjects for n in conditions(s))]
     for table in books:
         report_labels(table.sheet, () if table.outward else used)
@@ -86,23 +91,28 @@ def read_inputs(source: ModelFile, like: Inputs | None = None) -> Inputs:
         sheets.append(sheet)
         named = named_events(sheet, catalogue.events)
     economy = _economy(source, findings, sheets)
+    companies = [model.company, *model.entity_companies]
     with findings.collecting():
-        check_assets([*model.company.assets, *model.company.classes], list(model.spot))
+        check_assets(
+            [x for own in companies for x in (*own.assets, *own.classes)], list(model.spot)
+        )
     if catalogue is not None:
         with findings.collecting():
-            constraints_for(model.company, catalogue.years)
+            for company in companies:
+                constraints_for(company, catalogue.years)
     covers = no_retrocession() if outward is None else outward.frame
     if catalogue is not None and not findings.problems:
         context = term_context(model, catalogue.events)
         with findings.collecting():
             check_industry_regions(model.industry, catalogue.events, context)
-        for limit in model.company.zone_limits:
+        for limit in dict.fromkeys(x for own in companies for x in own.zone_limits):
             with findings.collecting():
                 zone_limit_scopes(limit, context)
         thresholds = line_checks.line_thresholds(source, covers, context, economy, findings)
         _warn_of_mismatches(contracts, catalogue, model, findings)
         warn_of_scales(contracts, books, catalogue.losses, catalogue.events, model)
         contracts = book_checks.subset(contracts, model, findings)
+        model = entities.with_shared_totals(model, contracts, findings)
         if outward is not None:
             book_checks.check_subject_premium(outward, _premium(contracts, model))
     findings.raise_problems()
@@ -187,12 +197,18 @@ def read_further_contracts(
     """
     table = read_contracts(file, inputs.model.currency, findings, outward=outward)
     if table is not None:
-        report_labels(table.sheet, list(inputs.retrocession if outward else inputs.contracts))
+        report_labels(
+            table.sheet, list((inputs.retrocession if outward else inputs.contracts).columns)
+        )
         if whole_terms:
             table.frame.loc[:, "term_basis"] = "whole"
         book_checks.check_contract_currencies(table, inputs.model)
         if outward:
             read_subjects(table, inputs.contracts)
+            held = None if together else inputs.retrocession
+            entities.read_parties(table, inputs.model, inputs.contracts, held)
+        else:
+            entities.check_writers(table, inputs.model)
         _check_against(table, inputs.model, inputs.events, inputs.contracts, together)
         if outward:
             book_checks.check_subject_premium(table, _premium(inputs.contracts, inputs.model))

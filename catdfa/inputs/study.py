@@ -14,6 +14,7 @@ from catdfa._arrays import Floats
 from catdfa.components.company.investment import check_assets
 from catdfa.components.contracts.periods import on_whole_terms
 from catdfa.components.contracts.terms import TERMS
+from catdfa.components.study.group_checks import check_consolidation
 from catdfa.components.study.measures import NEED_INDUSTRY, NEED_PROBABLE_LOSS, UserMeasure
 from catdfa.components.study.plan import NONE, Plan, plan_study
 from catdfa.components.study.projection.rules import volume_for_premium
@@ -63,6 +64,7 @@ def check_study(inputs: Inputs, measures: Mapping[str, UserMeasure] | None = Non
     _check_measures(inputs, findings)
     programmes, hashes = _read_programmes(inputs, findings)
     _check_fresh_cover(inputs, programmes, findings)
+    check_consolidation(model.company, model.entities, programmes, findings)
     _warn_of_commissions([inputs.contracts, *programmes.values()], findings)
     economy = _economy(inputs, findings)
     findings.raise_problems()

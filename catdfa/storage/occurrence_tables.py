@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -24,6 +24,7 @@ from catdfa.storage.run_folder import RunFolder, Writer
 
 GROSS_OCCURRENCES = ("year", "event_row", "day", "gross_loss", "industry_loss", "pooled")
 """The columns from which ``stored_block`` makes a block."""
+COVER_AMOUNTS = ("premium", "recovery", "reinstatement_premium", "commission")
 _NUMBER = "calendar_position"
 _PAYMENTS = ("year", "occurrence", "contract_id", "loss", "reinstatement_premium", "exhausted")
 
@@ -107,6 +108,17 @@ def payment_table(inputs: Inputs, block: YearBlock, occurrences: pa.Table) -> pa
         regions = pa.array([region for _, region in inputs.context.zones])
         columns["region"] = regions.dictionary_encode().take(block.payment_zones)
     return pa.table(columns)
+
+
+def cover_table(years: Ints, covers: Sequence[str], **amounts: Floats) -> pa.Table:
+    """Return a part of ``cover_years``, from its amounts by [cover, year]."""
+    number = np.repeat(np.arange(len(covers), dtype=np.int32), len(years))
+    columns = {
+        "year": np.tile(years.astype(np.int32), len(covers)),
+        "contract_id": pa.DictionaryArray.from_arrays(number, pa.array(covers, pa.string())),
+    }
+    none = np.zeros(len(number))
+    return pa.table(columns | {name: amounts.get(name, none).ravel() for name in COVER_AMOUNTS})
 
 
 def write_part(writer: Writer, name: str, part: int, table: pa.Table) -> None:

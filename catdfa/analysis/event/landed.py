@@ -11,14 +11,16 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from catdfa._arrays import Amounts, Floats, Ints
+from catdfa._arrays import Amounts, Ints
 from catdfa.analysis.book import Book
 from catdfa.analysis.event.cover_use import CoverUse
 from catdfa.analysis.event.next_run import losses_to_date_table
-from catdfa.analysis.simulated_years import HeldYears, YearBlock, join_amounts
+from catdfa.analysis.simulated_years import HeldYears, join_amounts
 from catdfa.analysis.simulator import BLOCK_YEARS, Simulator
+from catdfa.components.company.accounts import ceded_amounts
+from catdfa.components.company.entities import EntitySettings
 from catdfa.components.contracts.terms import TERMS
-from catdfa.components.retrocession.cession import Cession
+from catdfa.components.retrocession.entity_books import entity_amounts
 from catdfa.errors import Code, Findings, InputError
 from catdfa.estimates import Sample
 from catdfa.inputs.landed_events import NO_LOSS, LandedEvent
@@ -43,31 +45,38 @@ def landed_tables(
     inward, outward = (CoverUse(int(days[-1]), inputs.economy.spot) for _ in range(2))
 
     quiet_year = today.apply_contracts(_occurrences(np.full((1, 1), NO_LOSS), days[:1], 0))
-    usual_costs = _costs(quiet_year, Book.of(today, HeldYears(quiet_year)).cede(quiet_year))
+    usual = quiet_year.annual | ceded_amounts(
+        Book.of(today, HeldYears(quiet_year)).cede(quiet_year)
+    )
     parts, by_event = [], np.zeros((2, len(events)))
-    ceded_premium = np.zeros(len(today.programme.names))
+    by_cover = np.zeros((2, len(today.programme.names)))
     step = int(np.clip(_CELLS // max(len(inputs.contracts), len(events)), 1, BLOCK_YEARS))
     for first in range(0, trials, step):
         rows = chosen[first : first + step]
         block = today.apply_contracts(_occurrences(rows, days, first), inward)
         cession = Book.of(today, HeldYears(block)).cede(block, outward)
-        parts.append(_trial_amounts(block, cession, usual_costs))
+        parts.append(block.annual | ceded_amounts(cession))
         which = np.nonzero(rows != NO_LOSS)[1]
         for total, losses in zip(by_event, (block.gross.loss, cession.collected), strict=True):
             total += np.bincount(which, losses, len(events)) / trials
-        ceded_premium += cession.reinstatement_premium.sum(axis=1) / trials
+        by_cover += [
+            x.sum(axis=1) / trials for x in (cession.reinstatement_premium, cession.recovery)
+        ]
 
-    amounts = join_amounts(parts)
+    every = join_amounts(parts)
+    amounts = {"industry_loss": every["industry_loss"], **_trial_amounts(every, usual)}
     if not inputs.has_industry:
         del amounts["industry_loss"]
     start, covers = inputs.model.as_of, today.programme.covers
     dates = [None if start is None else _date(start, day) for day in days]
     written = inward.by_contract()
     bought = outward.by_contract() if len(covers) else written[:0]
-    bought = bought.assign(reinstatement_premium=ceded_premium)
+    bought = bought.assign(reinstatement_premium=by_cover[0])
+    if today.group is not None:  # collateral may have cut what the covers' own terms pay
+        bought = bought.assign(expected_loss=by_cover[1])
     sides = {"inward": (inputs.contracts, written), "outward": (covers, bought)}
     hit = _with_terms(inputs.contracts, written, "cedant")[written["attachment_probability"] > 0]
-    return {
+    tables = {
         "summary": _summary(amounts, Sample(replicates_of(np.arange(1, trials + 1), trials))),
         "events": pd.DataFrame(
             {
@@ -85,6 +94,10 @@ def landed_tables(
         "losses_to_date": losses_to_date_table(sides, inputs.context, int(days[-1])),
         "trials": pd.DataFrame({"trial": np.arange(1, trials + 1), **amounts}),
     }
+    if today.group is not None:
+        tables["covers"].insert(1, "buyer", covers["buyer"])
+        tables["entities"] = _entity_table(inputs.model.entities, every, usual, findings)
+    return tables
 
 
 def _on_the_calendar(inputs: Inputs, first: date | None) -> Inputs:
@@ -173,26 +186,51 @@ def _occurrences(rows: Ints, days: Ints, earlier_trials: int) -> Occurrences:
     return Occurrences.of(years, years[trial], rows[trial, event], days[event])
 
 
-def _costs(block: YearBlock, cession: Cession) -> Floats:
-    """Return each trial's brokerage, tax, commissions and ceded premium, which a loss can move."""
-    ceded = (cession.premium - cession.commission).sum(axis=0)
-    return np.asarray(block.annual["acquisition_cost"] + ceded)
-
-
-def _trial_amounts(block: YearBlock, cession: Cession, usual_costs: Floats) -> Amounts:
-    gross, received = block.annual["gross_loss"], block.annual["reinstatement_premium"]
-    net, paid = gross - cession.ceded_loss, cession.reinstatement_premium.sum(axis=0)
-    costs = _costs(block, cession) - usual_costs
+def _trial_amounts(amounts: Amounts, usual: Amounts) -> Amounts:
+    """Return what the events cost in each trial. A year with no loss has the ``usual``."""
+    gross, received = amounts["gross_loss"], amounts["reinstatement_premium"]
+    net, paid = gross - amounts["ceded_loss"], amounts["ceded_reinstatement_premium"]
+    costs = sum(amounts[name] - usual[name] for name in ("acquisition_cost", "ceded_premium"))
     return {
-        "industry_loss": block.annual["industry_loss"],
         "gross_loss": gross,
-        "ceded_loss": cession.ceded_loss,
+        "ceded_loss": amounts["ceded_loss"],
         "net_loss": net,
         "reinstatement_premium": received,
         "ceded_reinstatement_premium": paid,
-        "other_costs": costs,
+        "other_costs": np.asarray(costs),
         "net_cost": net - received + paid + costs,
     }
+
+
+def _entity_table(
+    entities: Sequence[EntitySettings], amounts: Amounts, usual: Amounts, findings: Findings
+) -> pd.DataFrame:
+    """Return what the events cost each entity on average, and at their worst."""
+    rows = []
+    for number, entity in enumerate(entities):
+        own = entity_amounts(amounts, number)
+        cost, assumed = _trial_amounts(own, entity_amounts(usual, number)), own["assumed_loss"]
+        collateral = entity.collateral or np.nan
+        rows.append(
+            {
+                "entity": entity.name,
+                "gross_loss": own["gross_loss"].mean(),
+                "assumed_loss": assumed.mean(),
+                "ceded_loss": (own["ceded_loss"] + assumed).mean(),
+                "net_loss": cost["net_loss"].mean(),
+                "net_cost": cost["net_cost"].mean(),
+                "net_cost_p95": np.percentile(cost["net_cost"], 95, method="inverted_cdf"),
+                "surplus": entity.company.surplus or np.nan,
+                "collateral_left": collateral - assumed.mean(),
+            }
+        )
+        if entity.collateral and assumed.any():
+            findings.add(
+                Code.left_out,
+                f"losses_to_date does not carry collateral forward; in the next run, give "
+                f"{entity.name} a collateral of {rows[-1]['collateral_left']:,.0f}",
+            )
+    return pd.DataFrame(rows)
 
 
 def _summary(amounts: Amounts, sample: Sample) -> pd.DataFrame:

@@ -21,8 +21,9 @@ from catdfa.analysis.ledger import NO_PAYMENTS, Ledger
 from catdfa.analysis.optimise.cells import COST, LOSS, REINSTATEMENT, cells_of
 from catdfa.analysis.optimise.slopes import LinearAmounts, Slopes
 from catdfa.analysis.simulated_years import YearBlock, join_amounts
-from catdfa.components.company.accounts import Accounts, gross_amounts
+from catdfa.components.company.accounts import Accounts
 from catdfa.components.retrocession.gross_losses import GrossLosses
+from catdfa.errors import InputError
 from catdfa.inputs.change import BookChange
 from catdfa.scenarios.occurrences import total_by
 from catdfa.scenarios.sampling.replicates import rank_within
@@ -56,6 +57,8 @@ class Probes:
 
     def __init__(self, book: Book) -> None:
         gross, simulator, covers = book.held_gross, book.simulator, book.covers
+        if simulator.group is not None:
+            raise InputError("optimise does not take a model with [[entities]]")
         self._years, self._contracts = len(gross.scenario), len(book.contracts)
         self._weight, items = book.accounts.sample.weight, self._contracts + len(covers)
         terms, share = book.terms, book.contracts["share"].to_numpy(float)
@@ -176,7 +179,9 @@ class Probes:
             if some.parts is not None and gross.parts is not None:
                 rows = some.parts.rows
                 rows.loss[rows.start[new] + self._row[own] - gross.parts.rows.start[old]] += added
-            theirs = {name: values[slots] for name, values in annual.items()} | gross_amounts(some)
+            theirs = {
+                name: values[slots] for name, values in annual.items()
+            } | some.annual_amounts()
             found.append(book.on(_block(theirs, some)).amounts)
         return join_amounts(found)
 

@@ -34,9 +34,23 @@ def gross_years(years: pd.DataFrame, path_group: Ints) -> GrossYears:
     return GrossYears(**columns, path_group=path_group)
 
 
+def projected_model(simulator: Simulator, years: pd.DataFrame) -> Model:
+    """Return the model of the one company that a study projects: for a group, the consolidated.
+
+    Its expense ratio gives the group's mean expenses in the run's ``years``.
+    """
+    if not (model := simulator.model).entities:
+        return model
+    company = simulator.company.settings
+    expenses, premium = (years["weight"] @ years[name] for name in ("expenses", "premium"))
+    ratio = float(np.clip((expenses - company.expenses) / premium, 0, 1))
+    company = company.model_copy(update={"expense_ratio": ratio})
+    return model.model_copy(update={"company": company, "entities": ()})
+
+
 def driver_years(simulator: Simulator) -> Amounts:
     """Return the drivers that a study needs, by simulated year. Any asset mix may need credit."""
-    inputs, names = simulator.inputs, [CREDIT, *simulator.model.company.drivers]
+    inputs, names = simulator.inputs, [CREDIT, *simulator.company.settings.drivers]
     if inputs.economy.scenarios > 1 and simulator.model.dependence.joins(ECONOMY):
         names.append(ECONOMY)
     return {name: simulator.drivers.uniforms(name, np.arange(inputs.years) + 1) for name in names}
@@ -100,19 +114,18 @@ def _ceded_block(
     the zones of the APS treaty, and ``limits`` the zones [scope, zone] of each zone limit.
     """
     occurrences = gross.occurrences
-    premium, net = cession.premium - cession.commission, gross.loss - cession.collected
+    (premium, reinstated), net = cession.ceded_premiums(), gross.loss - cession.collected
     parts = cession.net_by_zone or ZoneLosses(np.arange(len(net)), gross.zone, net)
     reachable = np.zeros(len(net), dtype=bool)
     reachable[parts.occurrence[parts.loss > 0]] = True
     reachable &= ~gross.pooled
-    shared_premium = (free.premium - free.commission)[shared].sum(axis=0)
-    shared_reinstatement = free.reinstatement_premium[shared].sum(axis=0)
+    shared_premium, shared_reinstatement = free.ceded_premiums(shared)
     return {
         "loss": cession.ceded_loss,
         "shared_premium": shared_premium,
         "shared_reinstatement_premium": shared_reinstatement,
-        "premium": premium.sum(axis=0) - shared_premium,
-        "reinstatement_premium": cession.reinstatement_premium.sum(axis=0) - shared_reinstatement,
+        "premium": premium - shared_premium,
+        "reinstatement_premium": reinstated - shared_reinstatement,
         "claim_time": cession.claim_time,
         "aps_claims": cession.aps_claims,
         "aps_premium": cession.aps_premium,

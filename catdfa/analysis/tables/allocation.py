@@ -43,7 +43,12 @@ def allocation_table(
 
     retrocession = pd.Series(covers, book.programme.covers["contract_id"], dtype=float)
     if (treaty := accounts.aps_result) is not None:
-        retrocession[book.programme.aps_id] = weights @ (treaty.premium - treaty.recovery)
+        retrocession[book.programme.aps_id] = accounts.aps_stake * (
+            weights @ (treaty.premium - treaty.recovery)
+        )
+    if simulator.model.has_outside_owners:
+        ceded = tail_mean("ceded_premium") + tail_mean("ceded_reinstatement_premium")
+        retrocession["(outside owners)"] = ceded - tail_mean("ceded_loss") - retrocession.sum()
     company = pd.Series(0.0, _COMPANY_ITEMS)
     for part in company_losses(accounts):
         name = part.item if part.risk == "other" else _RENAMED.get(part.risk, part.risk)
@@ -84,5 +89,6 @@ def _tail_claims(book: Book, weights: Floats) -> tuple[Floats, Floats, Floats]:
         np.add.at(by_zone, block.payment_zones, net)
         of_lines = np.where(gross.occurrences.event < 0, gross.loss * weight[slot], 0)
         np.add.at(by_zone, gross.zone, of_lines)
-        covers.append(book.cede(block).cost * weight)
+        cession = book.cede(block)
+        covers.append(cession.consolidated(cession.cost) * weight)
     return claims, by_zone, np.hstack(covers).sum(axis=1)

@@ -12,6 +12,7 @@ from catdfa.analysis.tables.breakdown import Group
 from catdfa.analysis.tables.losses import ratio
 from catdfa.components.company.accounts import Accounts
 from catdfa.components.company.capital import constraints_for, required_surplus
+from catdfa.components.retrocession.entity_books import ENTITY
 from catdfa.estimates import Sample
 from catdfa.scenarios.occurrences import total_by
 
@@ -52,7 +53,8 @@ def index_table(simulator: Simulator, amounts: Amounts, accounts: Accounts) -> p
         target = loss_ratio * (
             accounts.mean("premium") - sum(simulator.inputs.context.line_premiums)
         )
-    gross = amounts | dict.fromkeys(_CEDED, np.zeros(len(sample)))
+    gross = {name: own for name, own in amounts.items() if not name.startswith(ENTITY)}
+    gross |= dict.fromkeys(_CEDED, np.zeros(len(sample)))
     # The fund earns reinstatement premium, and pays its costs, at the book's rate on claims.
     follows = amounts["industry_ceded_loss"] * target / market / expected
     fund = gross | {

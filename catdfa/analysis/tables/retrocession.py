@@ -1,18 +1,21 @@
 """The cost and benefit of each cover in the programme."""
 
 from collections.abc import Iterable, Sequence
+from functools import cache, partial
 
 import numpy as np
 import pandas as pd
 
 from catdfa._arrays import Amounts, Floats
 from catdfa.analysis.book import Book
+from catdfa.analysis.group import entity_margin
 from catdfa.analysis.simulated_years import YearBlock
 from catdfa.analysis.simulator import Simulator
 from catdfa.components.company.accounts import Accounts
 from catdfa.components.company.capital import constraints_for
 from catdfa.components.company.marginal import Margin
 from catdfa.components.retrocession.cession import Cession
+from catdfa.components.retrocession.entity_books import WITHHELD, entity_key
 from catdfa.components.retrocession.programme import Programme
 from catdfa.inputs.change import BookChange
 from catdfa.scenarios.sampling.streams import REPLICATES
@@ -38,6 +41,7 @@ _MEANS = {
     "attached": "attachment_probability",
     "exhausted": "exhaustion_probability",
 }
+_FOR_BUYER = ("marginal_surplus", "marginal_surplus_se")
 _REMOVED = {
     "expected_profit": "marginal_cost",
     "surplus_change": "surplus_saved",
@@ -70,9 +74,13 @@ def removable(programme: Programme) -> list[str]:
 def changed_amounts(simulator: Simulator) -> list[str]:
     """Return the names of the annual amounts that change when a cover is removed."""
     names = ["ceded_premium", "ceded_reinstatement_premium", "ceded_loss", "claim_time"]
+    entities, is_withheld = [], simulator.programme.parties.withholds_funds.any()
+    if (group := simulator.group) is not None:
+        own = names + [WITHHELD + name for name in names[:3] if is_withheld]
+        entities = [entity_key(k, n) for k, z in enumerate(group.zone_limits) for n in (*own, *z)]
     if simulator.programme.aps is not None:
         names += ["aps_claims", "aps_premium"]
-    return [*names, *simulator.zone_limit_scopes]
+    return [*names, *entities, *simulator.zone_limit_scopes]
 
 
 def years_without(book: Book, covers: Sequence[str]) -> Floats:
@@ -90,11 +98,17 @@ def effects_of_removal(
     base = simulator.close(amounts, programme.aps)
     constraints = constraints_for(simulator.model.company, len(base.sample))
     margin, effects = Margin(base.results, base.sample, constraints, 0.0), []
+    buyers = dict(zip(programme.table["contract_id"], programme.table["buyer"], strict=True))
+    of_buyer = cache(partial(entity_margin, base, cost_of_capital=0.0))
     for cover, own in zip(covers, years, strict=True):
         changed = dict(zip(changed_amounts(simulator), own, strict=True))
         aps = None if cover == programme.aps_id else programme.aps
-        effect = margin.effect(simulator.close(amounts | changed, aps).results)
+        without = simulator.close(amounts | changed, aps)
+        effect = margin.effect(without.results)
         effects.append({column: effect[name] for name, column in _REMOVED.items()})
+        if buyer := buyers[cover]:
+            effect = of_buyer(buyer).effect(without.of(buyer).results)
+            effects[-1] |= {f"buyer_{name}": effect[name] for name in _FOR_BUYER}
     return effects
 
 
@@ -118,6 +132,8 @@ def retrocession_table(
         means.loc[programme.aps_id] = [premium, 0, 0, 0, *chances, recovery.value, recovery.se]
 
     table = programme.table[_TERMS].join(means, on="contract_id")
+    if programme.group is not None:
+        table.insert(_TERMS.index("reinsurer"), "buyer", programme.table["buyer"])
     paid = table["premium"] - table["commission"] + table["expected_reinstatement_premium"]
     table["expected_cost"] = paid - table["expected_recovery"]
     return table.join(pd.DataFrame(removals))

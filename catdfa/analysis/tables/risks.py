@@ -10,9 +10,9 @@ from catdfa._arrays import Amounts, Floats
 from catdfa.components.company.accounts import Accounts
 from catdfa.components.company.balance_sheet import closing_balance_sheet, opening_balance_sheet
 from catdfa.components.company.risk_losses import LineYears, RiskLoss, risk_losses
+from catdfa.components.retrocession import zones
 from catdfa.components.retrocession.cession import Cession
 from catdfa.components.retrocession.gross_losses import GrossLosses
-from catdfa.components.retrocession.zones import net_by_scope
 from catdfa.estimates import Estimate, Sample
 from catdfa.estimates.ranked import weighted_sum
 from catdfa.inputs.validated import Inputs
@@ -23,16 +23,7 @@ MOST_ROWS = 20_000_000
 
 def line_amounts(inputs: Inputs, gross: GrossLosses, cession: Cession) -> Amounts:
     """Return each line's gross and net loss in a block of years, for ``lines_of`` to read."""
-    zones, lines = len(inputs.context.zones), len(inputs.model.lines)
-    if not lines:
-        return {}
-    scopes = np.arange(zones) == np.arange(zones - lines, zones)[:, None]
-    amounts = {}
-    for number, net in enumerate(net_by_scope(gross, cession, scopes)):
-        claims = gross.loss * scopes[number][gross.zone]
-        amounts[f"line_gross_{number}"] = gross.occurrences.annual_total(claims)
-        amounts[f"line_net_{number}"] = net[0]
-    return amounts
+    return zones.line_amounts(gross, cession, inputs.context)
 
 
 def lines_of(inputs: Inputs, amounts: Amounts) -> list[LineYears]:
@@ -45,18 +36,29 @@ def lines_of(inputs: Inputs, amounts: Amounts) -> list[LineYears]:
 
 def risk_tables(accounts: Accounts, lines: Sequence[LineYears]) -> dict[str, pd.DataFrame]:
     """Build the tables ``balance_sheet``, ``risk_years`` and ``risk_capital``."""
-    items, sample = risk_losses(accounts, lines), accounts.sample
-    by_risk: Amounts = {}
-    for risk, _, loss in items:
-        by_risk[risk] = by_risk.get(risk, 0.0) + loss
-    if len(items) * len(sample) > MOST_ROWS:
-        items = [RiskLoss(risk, "all", loss) for risk, loss in by_risk.items()]
-    period = min(accounts.risks.company.settings.allocation_return_period, len(sample))
+    items = risk_losses(accounts, lines)
+    capital = risk_capital_of(accounts, items)
+    if len(items) * len(accounts.sample) > MOST_ROWS:
+        items = [RiskLoss(risk, "all", loss) for risk, loss in _by_risk(items).items()]
     return {
         "balance_sheet": _balance_sheet_table(accounts),
         "risk_years": _risk_years_table(items, accounts.amounts["year"]),
-        "risk_capital": risk_capital_table(by_risk, 0.0 - accounts.results.result, sample, period),
+        "risk_capital": capital,
     }
+
+
+def risk_capital_of(accounts: Accounts, items: Sequence[RiskLoss]) -> pd.DataFrame:
+    """Return the table ``risk_capital`` of accounts whose operating loss is these ``items``."""
+    sample = accounts.sample
+    period = min(accounts.risks.company.settings.allocation_return_period, len(sample))
+    return risk_capital_table(_by_risk(items), 0.0 - accounts.results.result, sample, period)
+
+
+def _by_risk(items: Sequence[RiskLoss]) -> Amounts:
+    by_risk: Amounts = {}
+    for risk, _, loss in items:
+        by_risk[risk] = by_risk.get(risk, 0.0) + loss
+    return by_risk
 
 
 def risk_capital_table(
@@ -75,11 +77,13 @@ def risk_capital_table(
 
 
 def _balance_sheet_table(accounts: Accounts) -> pd.DataFrame:
-    opening, closing = (
-        opening_balance_sheet(accounts.risks.company),
-        closing_balance_sheet(accounts),
-    )
-    rows = [(item, opening[item][0], accounts.sample.average(closing[item])) for item in opening]
+    totals: Amounts = {}
+    for _, owned, own in accounts.companies:
+        opening, closing = opening_balance_sheet(own.risks.company), closing_balance_sheet(own)
+        for item, (amount,) in opening.items():
+            both = np.array([amount, own.sample.average(closing[item])])
+            totals[item] = totals.get(item, 0.0) + owned * both
+    rows = [(item, *both) for item, both in totals.items()]
     kept = [row for row in rows if any(row[1:]) or row is rows[0] or row is rows[-1]]
     return pd.DataFrame(kept, columns=["item", "opening", "expected_closing"])
 

@@ -19,7 +19,7 @@ from catdfa.analysis.event.named import named_event_table
 from catdfa.analysis.exact.run_check import exact_table
 from catdfa.analysis.simulated_years import YearBlock, join_amounts
 from catdfa.analysis.simulator import Simulator
-from catdfa.analysis.tables import breakdown, contracts, industry, retrocession, risks
+from catdfa.analysis.tables import breakdown, contracts, entities, industry, retrocession, risks
 from catdfa.analysis.tables.allocation import allocation_table
 from catdfa.analysis.tables.deficit_allocation import deficit_allocation_table, deficit_curve
 from catdfa.analysis.tables.dependence import dependence_table
@@ -32,6 +32,7 @@ from catdfa.components.company.settings import asks_about_capital
 from catdfa.components.contracts.periods import fresh_limit_warnings
 from catdfa.components.contracts.resolved import pays_on_industry_loss
 from catdfa.components.retrocession.aps import aps_warnings
+from catdfa.components.retrocession.zones import line_amounts
 from catdfa.errors import Code, Finding, Findings
 from catdfa.estimates import Sample
 from catdfa.inputs.validated import Inputs
@@ -116,7 +117,7 @@ def summarise_retrocession(book: Book) -> tuple[Summary, Floats]:
     sums = retrocession.cover_sums(block, book.programme, cession)
     occurrences = block.gross.occurrences
     of_events = occurrences.annual_total(block.gross.loss * (occurrences.event >= 0))
-    by_line = risks.line_amounts(book.simulator.inputs, block.gross, cession)
+    by_line = line_amounts(block.gross, cession, book.programme.context)
     summary = Summary(
         book.net_amounts(block, cession) | by_line | {"catastrophe_loss": of_events}, sums
     )
@@ -196,7 +197,7 @@ def net_results(
         tables["deficit_allocation"] = deficit_allocation_table(
             gross.tables["deficit_curves"], capital.surplus_employed, has_lines=bool(model.lines)
         )
-    if all(
+    if not model.has_outside_owners and all(
         accounts.mean(name) > 0 for name in ("industry_ceded_loss", "catastrophe_loss", "premium")
     ):
         tables["index_fund"] = industry.index_table(simulator, amounts, accounts)
@@ -213,7 +214,8 @@ def net_results(
     findings = Findings(_net_findings(book, accounts, whole, capital, tables["ep"]))
     if len(pairs := dependence_table(simulator, accounts, findings)):
         tables["dependence"] = pairs
-    return Results(tables, findings)
+    of_entities, warnings = entities.entity_tables(inputs, accounts, capital)
+    return Results(tables | of_entities, Findings([*findings, *warnings]))
 
 
 def _net_findings(

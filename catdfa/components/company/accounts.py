@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,11 +13,17 @@ from catdfa._arrays import Amounts
 from catdfa.components.company.company import OwnRisks
 from catdfa.components.company.results import Investment, OperatingResults
 from catdfa.components.company.settings import CompanySettings
-from catdfa.components.company.statement import Business, accounting_terms, annual_statement
+from catdfa.components.company.statement import (
+    AccountingTerms,
+    Amount,
+    Business,
+    accounting_terms,
+    annual_statement,
+)
 from catdfa.components.retrocession.aps import Aps, ApsFirstYear, aps_first_year, resolve_aps
 from catdfa.components.retrocession.aps_terms import ApsTerms
 from catdfa.components.retrocession.cession import Cession
-from catdfa.components.retrocession.gross_losses import GrossLosses
+from catdfa.components.retrocession.entity_books import WITHHELD
 from catdfa.estimates import Sample
 
 YEAR_KEYS = ("year", "replicate", "scenario", "weight")
@@ -41,9 +48,21 @@ OPTIONAL_MEASURES = ("reserve_development", "closing_reserves", *OTHER_COSTS)
 _CLOSED = (*MEASURES, "cash_flow")
 
 
+class EntityAccounts(NamedTuple):
+    """One entity's own accounts, in full, and the group's share of them."""
+
+    name: str
+    owned: float
+    accounts: Accounts
+
+
 @dataclass(frozen=True, eq=False)
 class Accounts:
-    """A company's accounts after any APS treaty. ``amounts`` has YEAR_KEYS and MEASURES by year."""
+    """A company's accounts after any APS treaty. ``amounts`` has YEAR_KEYS and MEASURES by year.
+
+    A group's are consolidated from those of its ``entities``. Its ``aps_result`` is the whole
+    treaty's, of which it has the share ``aps_stake``.
+    """
 
     amounts: Amounts
     sample: Sample
@@ -51,6 +70,13 @@ class Accounts:
     aps_result: ApsFirstYear | None
     results: OperatingResults
     risks: OwnRisks
+    entities: tuple[EntityAccounts, ...] = ()
+    aps_stake: float = 1.0
+
+    @property
+    def companies(self) -> tuple[EntityAccounts, ...]:
+        """The entities, or else the company itself as a group of one."""
+        return self.entities or (EntityAccounts("", 1.0, self),)
 
     @cached_property
     def years(self) -> pd.DataFrame:
@@ -59,6 +85,9 @@ class Accounts:
             name: self.amounts[name] for name in (*YEAR_KEYS[:-1], *measures_of(self.amounts))
         }
         return pd.DataFrame(columns | {"weight": self.sample.weight})
+
+    def of(self, entity: str) -> Accounts:
+        return next(own.accounts for own in self.entities if own.name == entity)
 
     def mean(self, name: str) -> float:
         return self.sample.average(self.amounts[name])
@@ -69,19 +98,12 @@ def measures_of(amounts: Amounts) -> list[str]:
     return [*MEASURES, *(name for name in OPTIONAL_MEASURES if name in amounts)]
 
 
-def gross_amounts(gross: GrossLosses) -> Amounts:
-    """Return each year's total gross loss, and its largest occurrence."""
-    total, largest = gross.occurrences.annual_total_and_largest(gross.loss)
-    if gross.pooled.any():
-        largest = gross.occurrences.annual_largest(gross.loss * ~gross.pooled)
-    return {"gross_loss": total, "largest_gross_loss": largest}
-
-
 def ceded_amounts(cession: Cession) -> Amounts:
     """Return, by year, all that ``close_accounts`` needs to know of a retrocession programme."""
-    return {
-        "ceded_premium": cession.premium.sum(axis=0) - cession.commission.sum(axis=0),
-        "ceded_reinstatement_premium": cession.reinstatement_premium.sum(axis=0),
+    premium, reinstated = cession.ceded_premiums()
+    return cession.entities | {
+        "ceded_premium": premium,
+        "ceded_reinstatement_premium": reinstated,
         "ceded_loss": cession.ceded_loss,
         "bad_debt": cession.bad_debt.sum(axis=0),
         "largest_net_loss": cession.largest_net_loss,
@@ -92,28 +114,48 @@ def ceded_amounts(cession: Cession) -> Amounts:
 
 
 def close_accounts(
-    amounts: Amounts, sample: Sample, aps_terms: ApsTerms | None, risks: OwnRisks
+    amounts: Amounts,
+    sample: Sample,
+    aps_terms: ApsTerms | None,
+    risks: OwnRisks,
+    given: ApsFirstYear | None = None,
 ) -> Accounts:
     """Add the APS treaty, expenses and the company's own risks to all the years of a run.
 
-    ``amounts`` has the GROSS_COLUMNS, ``ceded_amounts`` and those of any ZONE_LIMIT.
+    ``amounts`` has the GROSS_COLUMNS, ``ceded_amounts`` and those of any ZONE_LIMIT. An entity
+    may have ``given`` another's APS treaty, and then takes the other side of it.
     """
     company, settings = risks.company, risks.company.settings
     amounts = amounts | _own_amounts(amounts, risks)
-    given = {name: amounts[name] for name in Business._fields if name in amounts}
-    business = Business(**given | {"overheads": settings.expenses, "aps_premium": 0.0})
-    assets, aps, treaty = company.opening_assets, None, None
+    known = {name: amounts[name] for name in Business._fields if name in amounts}
+    business = Business(**known | {"overheads": settings.expenses, "aps_premium": 0.0})
+    assets, aps, treaty = company.opening_assets, None, given and given._make(-x for x in given)
     if aps_terms is not None:
         aps = resolve_aps(aps_terms, amounts["aps_claims"], amounts["aps_premium"], sample)
         treaty = aps_first_year(aps, amounts["aps_claims"], amounts["aps_premium"])
+    if treaty is not None:
         business = business._replace(aps_premium=treaty.premium, aps_recovery=treaty.recovery)
         assets -= treaty.deposit
-    statement = annual_statement(business, accounting_terms(settings), assets, risks.asset_return)
+    terms = accounting_terms(settings)
+    invested = assets + _funds_withheld(business, terms, amounts)
+    statement = annual_statement(business, terms, invested, risks.asset_return)
     amounts |= {name: value for name, value in statement._asdict().items() if name in _CLOSED}
     amounts["funds_without_surplus"] = np.asarray(
         statement.invested_funds - company.surplus_invested
     )
     return Accounts(amounts, sample, aps, treaty, operating_results(amounts, settings), risks)
+
+
+def _funds_withheld(business: Business, terms: AccountingTerms, amounts: Amounts) -> Amount:
+    """Return what an entity's mean funds gain because some covers are settled at the year's end."""
+    withheld = {name: amounts.get(WITHHELD + name) for name in Business._fields}
+    in_cash = {k: amounts[k] - own for k, own in withheld.items() if own is not None and own.any()}
+    if not in_cash:
+        return 0.0
+    settled, whole = (
+        annual_statement(own, terms, 0.0, 0.0) for own in (business._replace(**in_cash), business)
+    )
+    return settled.invested_funds - whole.invested_funds
 
 
 def _own_amounts(amounts: Amounts, risks: OwnRisks) -> Amounts:

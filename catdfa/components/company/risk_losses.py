@@ -36,11 +36,19 @@ def risk_losses(accounts: Accounts, lines: Sequence[LineYears] = ()) -> list[Ris
 
 
 def company_losses(accounts: Accounts) -> Iterator[RiskLoss]:
-    """Yield the losses that come from neither the year's claims nor its retrocession.
+    """Return the losses that come from neither the year's claims nor its retrocession.
 
     The unwinding of the reserves' discount, and their moves with yields and exchange rates, are
-    market risk, where they offset the assets that match them.
+    market risk, where they offset the assets that match them. A group has its share of each item.
     """
+    totals: dict[tuple[str, str], Floats] = {}
+    for _, owned, own in accounts.companies:
+        for risk, item, loss in _own_losses(own):
+            totals[risk, item] = totals.get((risk, item), 0.0) + owned * loss
+    return (RiskLoss(*key, loss) for key, loss in totals.items())
+
+
+def _own_losses(accounts: Accounts) -> Iterator[RiskLoss]:
     amounts, risks = accounts.amounts, accounts.risks
     company, opening = risks.company, risks.company.reserves.opening
     funds = np.maximum(amounts["funds_without_surplus"] + company.surplus_invested, 0)
@@ -64,10 +72,11 @@ def company_losses(accounts: Accounts) -> Iterator[RiskLoss]:
 
 def new_claims_revaluation(accounts: Accounts) -> Floats:
     """Return the risk margin on the year's own unpaid claims, less their discount."""
-    if accounts.risks.revaluation is None:
-        return np.zeros(len(accounts.sample))
-    claims = accounts.amounts["net_loss"] + _aps_recovery(accounts)
-    return np.asarray(claims * accounts.risks.revaluation[1])
+    total = np.zeros(len(accounts.sample))
+    for _, owned, own in accounts.companies:
+        if (revaluation := own.risks.revaluation) is not None:
+            total += owned * (own.amounts["net_loss"] + _aps_recovery(own)) * revaluation[1]
+    return total
 
 
 def _underwriting_losses(accounts: Accounts, lines: Sequence[LineYears]) -> Iterator[RiskLoss]:
@@ -99,7 +108,9 @@ def _underwriting_losses(accounts: Accounts, lines: Sequence[LineYears]) -> Iter
 
 def _aps_recovery(accounts: Accounts) -> Floats:
     treaty = accounts.aps_result
-    return np.zeros(len(accounts.sample)) if treaty is None else treaty.recovery
+    return (
+        np.zeros(len(accounts.sample)) if treaty is None else treaty.recovery * accounts.aps_stake
+    )
 
 
 def _shares(amounts: Floats, otherwise: Floats) -> Floats:

@@ -136,6 +136,22 @@ class Terms:
         own = self.periods[self.periods["contract"] == contract]
         return float((own["end_day"] - own["first_day"]).sum() / DAYS)
 
+    def days_covered(self, contract: int) -> Bools:
+        own = self.periods[self.periods["contract"] == contract]
+        since = (np.arange(DAYS)[:, None] - own["first_day"]) % DAYS
+        return np.asarray((since < own["end_day"] - own["first_day"]).any(axis=1))
+
+    def earning(self, exchange_rate: Floats, group: Ints, groups: int) -> Floats:
+        """Return the premium earned by [group, day]. ``group`` goes by contract."""
+        contract, first = self.periods["contract"], self.periods["first_day"] % DAYS
+        length = self.periods["end_day"] - self.periods["first_day"]
+        days = np.maximum(np.bincount(contract, length, len(self.premium)), 1)
+        daily = (self.premium * exchange_rate[self.currency] / days)[contract]
+        changes = np.zeros((groups, 2 * DAYS + 1))
+        np.add.at(changes, (group[contract], first), daily)
+        np.add.at(changes, (group[contract], first + np.minimum(length, DAYS)), -daily)
+        return np.asarray(changes.cumsum(axis=1)[:, :-1].reshape(groups, 2, DAYS).sum(axis=1))
+
     def total(self, amounts: Floats, exchange_rate: Floats) -> Floats:
         """Total the contracts' amounts at each row of exchange rates, exactly, in any order."""
         total = np.zeros(len(exchange_rate))

@@ -223,7 +223,13 @@ _DECLARED = (
         types=OUTWARD_TYPES, inward=False, shortcuts=Shortcut.ALL,
     ),
     Term(
-        "reinsurer", Kind.TEXT, "", "One reinsurer's covers default in the same years",
+        "buyer", Kind.TEXT, "", "In a [group](group.md), the entity that it protects",
+        types=OUTWARD_TYPES, default_text="The only one that writes business", inward=False,
+        shortcuts=Shortcut.ALL,
+    ),
+    Term(
+        "reinsurer", Kind.TEXT, "",
+        "One reinsurer's covers default in the same years. An entity's name makes a cover internal",
         types=OUTWARD_TYPES, inward=False, shortcuts=Shortcut.ALL,
     ),
     Term(

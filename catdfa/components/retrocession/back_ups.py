@@ -39,7 +39,7 @@ def double_recoveries(
     if shortcut_holds(Shortcut.OVERLAP_CHECK, covers).all():
         return
     conversion = Conversion.at(np.array([[spot[code] for code in context.currencies]]))
-    for _, group in covers[~contract_records(covers)["annual"]].groupby("priority"):
+    for _, group in covers[~contract_records(covers)["annual"]].groupby(["priority", "buyer"]):
         if len(group) > 1 and not shortcut_holds(Shortcut.OVERLAP_CHECK, group).all():
             subjects = SubjectGroups.of(sorted(set(group["subject"]) - {""}), contracts)
             together = np.unique(subjects.table(group["subject"]), axis=1).T

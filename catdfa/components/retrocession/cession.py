@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Collection
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from catdfa._arrays import Bools, Floats, Ints
+from catdfa._arrays import Amounts, Bools, Floats, Ints
+from catdfa._jit import frozen, kernel
+from catdfa.components.retrocession.gross_losses import GrossLosses
+from catdfa.scenarios.occurrences import DAYS
 
 _AMOUNTS_BY_COVER = (
     "recovery", "bad_debt", "owed_in_term", "premium", "commission", "reinstatement_premium",
@@ -35,7 +38,11 @@ class ZoneLosses(NamedTuple):
 
 @dataclass(frozen=True)
 class Cession:
-    """What covers cost and recover, before any APS treaty. Recoveries are net of defaults."""
+    """What covers cost and recover, before any APS treaty. Recoveries are net of defaults.
+
+    A cover's figures are its whole amounts. The others are the company's, or the consolidated
+    group's, which cedes to its entities' outside owners too.
+    """
 
     covers: tuple[str, ...]
     collected: Floats
@@ -65,6 +72,14 @@ class Cession:
     net_by_zone: ZoneLosses | None = None
     """The net losses, if events strike several regions."""
 
+    # Only for a group:
+    stake: Floats | None = None
+    """By cover, the share of its amounts that enters the group's accounts."""
+    outside_premiums: Floats | None = None
+    """By year, outside owners' share of premium less its costs, and of reinstatement premium."""
+    entities: Amounts = field(default_factory=dict)
+    """The entities' own amounts by year, under the names that ``entity_key`` gives."""
+
     @classmethod
     def blank(cls, covers: tuple[str, ...], years: int, occurrences: int) -> Cession:
         shape = (len(covers), years)
@@ -77,6 +92,23 @@ class Cession:
     def cost(self) -> Floats:
         """By [cover, year], what is paid for the cover less what it recovers."""
         return self.premium - self.commission + self.reinstatement_premium - self.recovery
+
+    def consolidated(self, by_cover: Floats) -> Floats:
+        """Return the group's share of amounts by [cover, year]."""
+        return by_cover if self.stake is None else by_cover * self.stake[:, None]
+
+    def ceded_premiums(self, shared: Bools | None = None) -> tuple[Floats, Floats]:
+        """Return by year the ceded premium less commission, and ceded reinstatement premium.
+
+        If only the ``shared`` covers are to count, outside owners still do.
+        """
+        premium, commission, reinstated = (
+            self.consolidated(own)[slice(None) if shared is None else shared].sum(axis=0)
+            for own in (self.premium, self.commission, self.reinstatement_premium)
+        )
+        if (outside := self.outside_premiums) is None:
+            return premium - commission, reinstated
+        return premium - commission + outside[0], reinstated + outside[1]
 
     def years_paid(self, covers: Collection[str]) -> Ints:
         """The positions of the years in which any of these covers owes anything."""
@@ -103,4 +135,38 @@ class Cession:
             columns[name][..., slots] = getattr(other, name)
         if self.net_by_zone is not None and other.net_by_zone is not None:
             columns["net_by_zone"] = self.net_by_zone.with_occurrences(rows, other.net_by_zone)
+        columns["entities"] = {name: self.entities[name].copy() for name in other.entities}
+        for name, own in columns["entities"].items():
+            own[slots] = other.entities[name]
         return Cession(other.covers, **columns, **blank)
+
+
+def net_years(gross: GrossLosses, collected: Floats) -> tuple[Floats, Floats, Floats]:
+    """Return each year's recoveries, largest net loss, and mean time of net claims (0 to 1)."""
+    return _net_years(
+        frozen(gross.occurrences.start, np.int64),
+        frozen(gross.occurrences.day, np.int16),
+        frozen(gross.loss, np.float64),
+        frozen(gross.pooled, np.bool_),
+        collected,
+    )
+
+
+@kernel
+def _net_years(
+    start: Ints, day: Ints, gross: Floats, pooled: Bools, collected: Floats
+) -> tuple[Floats, Floats, Floats]:
+    years = len(start) - 1
+    ceded, largest, time = np.zeros(years), np.zeros(years), np.full(years, 0.5)
+    for year in range(years):
+        claims = dated = 0.0
+        for i in range(start[year], start[year + 1]):
+            net = max(gross[i] - collected[i], 0.0)
+            ceded[year] += collected[i]
+            claims += net
+            dated += net * (day[i] + 0.5) / DAYS
+            if not pooled[i]:
+                largest[year] = max(largest[year], net)
+        if claims > 0:
+            time[year] = dated / claims
+    return ceded, largest, time

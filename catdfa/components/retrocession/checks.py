@@ -72,10 +72,10 @@ def placement_limits(
 def _priorities(
     covers: pd.DataFrame, contracts: pd.DataFrame
 ) -> Iterator[tuple[pd.DataFrame, Bools]]:
-    """Yield each priority's checkable covers, and a [cover, group] table of what they protect."""
+    """Yield a buyer's checkable covers at each priority, and which groups each one protects."""
     checked = (covers["type"] != "aps") & ~pays_on_industry_loss(covers)
     checked &= shortcut_holds(Shortcut.OVERLAP_CHECK, covers)
-    for _, group in covers[checked].groupby("priority"):
+    for _, group in covers[checked].groupby(["priority", "buyer"]):
         groups = SubjectGroups.of(sorted(set(group["subject"]) - {""}), contracts)
         yield group, groups.table(group["subject"])
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from catdfa._arrays import Bools, Floats, Ints
+from catdfa._arrays import Amounts, Bools, Floats, Ints
 from catdfa.components.retrocession.default_risk import IndustryYears
 from catdfa.components.retrocession.loss_parts import LossParts
 from catdfa.scenarios.occurrences import Occurrences
@@ -23,7 +23,7 @@ class GrossLosses:
 
     ``zone``, ``loss``, ``industry_loss`` and ``pooled`` (a sum of small claims) go by occurrence;
     ``scenario`` (from 0) and the contracts' premiums go by year. If events may strike
-    ``several_regions``, ``zone`` is the main one. The last two fields are filled in only for a
+    ``several_regions``, ``zone`` is the main one. The last three fields are filled in only for a
     programme that needs them, just before it is applied.
     """
 
@@ -38,6 +38,15 @@ class GrossLosses:
     several_regions: bool = False
     parts: LossParts | None = None
     industry_years: IndustryYears | None = None
+    earning: Floats | None = None
+    """The contracts' premium by [group of the ``parts``, day]; one row if there are no parts."""
+
+    def annual_amounts(self) -> Amounts:
+        """Return each year's total gross loss, and its largest occurrence."""
+        total, largest = self.occurrences.annual_total_and_largest(self.loss)
+        if self.pooled.any():
+            largest = self.occurrences.annual_largest(self.loss * ~self.pooled)
+        return {"gross_loss": total, "largest_gross_loss": largest}
 
     def take(self, slots: Ints) -> tuple[GrossLosses, Ints]:
         """Return only the years at these positions, and the rows of their occurrences."""

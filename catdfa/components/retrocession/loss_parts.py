@@ -1,6 +1,6 @@
 """Each occurrence's gross loss in parts, by zone and by group of contracts.
 
-Covers need the parts only if some have a subject, or if events strike several regions.
+Covers need the parts only in a group, if some have a subject, or if events strike several regions.
 """
 
 from __future__ import annotations
@@ -57,11 +57,14 @@ class LossParts:
     groups: SubjectGroups
     premium: Floats
     reinstatement_premium: Floats
+    acquisition_cost: Floats | None = None
+    """This is filled in only for a group of entities."""
 
     def take(self, slots: Ints, occurrences: Ints) -> LossParts:
         """Return only the years at ``slots``, whose occurrences are at ``occurrences``."""
         premium, reinstated = self.premium[:, slots], self.reinstatement_premium[:, slots]
-        return LossParts(self.rows.take(occurrences), self.groups, premium, reinstated)
+        cost = None if self.acquisition_cost is None else self.acquisition_cost[:, slots]
+        return LossParts(self.rows.take(occurrences), self.groups, premium, reinstated, cost)
 
 
 def zones_struck(

@@ -23,13 +23,14 @@ from catdfa.components.contracts.resolved import (
     split,
 )
 from catdfa.components.retrocession.aps_terms import ApsTerms
-from catdfa.components.retrocession.cession import Cession, ZoneLosses
+from catdfa.components.retrocession.cession import Cession, ZoneLosses, net_years
+from catdfa.components.retrocession.charges import Charges
 from catdfa.components.retrocession.covered_parts import CoveredParts
 from catdfa.components.retrocession.default_risk import defaulted_share, is_stressed
+from catdfa.components.retrocession.entity_books import EntityLosses
 from catdfa.components.retrocession.gross_losses import GrossLosses
-from catdfa.components.retrocession.subject_premium import SubjectPremiums
+from catdfa.components.retrocession.group import OUTSIDE, Group, Parties
 from catdfa.components.retrocession.subjects import cover_scopes
-from catdfa.scenarios.occurrences import DAYS
 
 
 class Programme:
@@ -37,39 +38,59 @@ class Programme:
 
     ``table`` is as given. ``covers`` and their ``names`` are in order of priority, and leave out
     the APS treaty, if any. With any ``subjects``, the losses that it is applied to need their
-    ``parts``; with ``stressed_defaults``, they need their ``industry_years``.
+    ``parts``; with ``stressed_defaults``, their ``industry_years``; and if it
+    ``follows_earning``, their ``earning``. A ``group`` always has subjects.
     """
 
-    def __init__(self, table: pd.DataFrame, context: TermContext, exchange_rate: Floats) -> None:
+    def __init__(
+        self,
+        table: pd.DataFrame,
+        context: TermContext,
+        exchange_rate: Floats,
+        group: Group | None = None,
+    ) -> None:
         """Resolve the covers in ``table``. ``exchange_rate`` goes by [scenario, currency]."""
-        self.table = table
+        self.table, self.group = table, group
         self._without: dict[frozenset[str], Programme] = {}
         is_aps = (table["type"] == "aps").to_numpy()
         covers = table[~is_aps].sort_values(["priority", "contract_id"])
         self.covers = covers.reset_index(drop=True)
         self.names = tuple(self.covers["contract_id"])
         self.aps: ApsTerms | None = None
-        self.aps_id = ""
-        self._aps_scope = context.scope([], [])
+        self.aps_id, self.aps_parties = "", (0, OUTSIDE)
+        self.aps_scope = context.scope([], [])
         for treaty in table[is_aps].to_dict("records"):
             self.aps, self.aps_id = ApsTerms.of_cover(treaty), treaty["contract_id"]
-            self._aps_scope = context.scope(split(treaty["perils"]), split(treaty["regions"]))
-        self._context, self._records = context, self.covers.to_dict("records")
-        self._conversion = Conversion.at(exchange_rate)
-        self._scopes = cover_scopes(self.covers, context)
-        self._commissions = Commissions.of(self.covers, context)
-        self.subjects = tuple(sorted({cover["subject"] for cover in self._records} - {""}))
-        self.stressed_defaults = any(map(is_stressed, self._records))
-        self._priorities = [
-            (group.index.to_numpy(), _resolve(group, context))
-            for _, group in self.covers.groupby("priority")
+            self.aps_scope = context.scope(split(treaty["perils"]), split(treaty["regions"]))
+            parties = Parties.of(table[is_aps], group)
+            self.aps_parties = int(parties.buyer[0]), int(parties.reinsurer[0])
+        self.context, self.records = context, self.covers.to_dict("records")
+        self.conversion = Conversion.at(exchange_rate)
+        self.scopes = cover_scopes(self.covers, context)
+        self.commissions = Commissions.of(self.covers, context)
+        self.parties = Parties.of(self.covers, group)
+        subjects = {cover["subject"] for cover in self.records} - {""}
+        if group is not None:
+            subjects |= {"", *filter(None, group.subjects)}
+        self.subjects = tuple(sorted(subjects))
+        self.stressed_defaults = any(map(is_stressed, self.records))
+        self.priorities = [
+            (own.index.to_numpy(), _resolve(own, context))
+            for _, own in self.covers.groupby("priority")
         ]
+        self.follows_earning = any(
+            math.isnan(self.records[cover]["premium"]) and terms.part_of_year(k) < 1
+            for covers, terms in self.priorities
+            for k, cover in enumerate(covers)
+        )
 
     def without(self, names: Collection[str]) -> Programme:
         """Return the programme less these covers, cached since each block of years asks for it."""
         if (key := frozenset(names)) not in self._without:
             table = self.table[~self.table["contract_id"].isin(key)].reset_index(drop=True)
-            self._without[key] = Programme(table, self._context, self._conversion.to_company)
+            self._without[key] = Programme(
+                table, self.context, self.conversion.to_company, self.group
+            )
         return self._without[key]
 
     def resized(self, table: pd.DataFrame) -> Programme:
@@ -78,13 +99,13 @@ class Programme:
         shares = dict(zip(table["contract_id"], table["share"], strict=True))
         new = np.array([shares[name] for name in self.names], dtype=float)
         if self.aps is not None or (old[new != old] == 0).any():
-            return Programme(table, self._context, self._conversion.to_company)
+            return Programme(table, self.context, self.conversion.to_company, self.group)
         other, factor = copy.copy(self), np.divide(new, old, out=np.ones(len(old)), where=old > 0)
         other.table, other.covers, other._without = table, self.covers.assign(share=new), {}
-        other._records = [own | {"share": s} for own, s in zip(self._records, new, strict=True)]
-        other._priorities = [(own, terms.scaled(factor[own])) for own, terms in self._priorities]
+        other.records = [own | {"share": s} for own, s in zip(self.records, new, strict=True)]
+        other.priorities = [(own, terms.scaled(factor[own])) for own, terms in self.priorities]
         if self.subjects or "_covered_parts" in vars(self):
-            pairs = zip(self._priorities, self._covered_parts, strict=True)
+            pairs = zip(self.priorities, self._covered_parts, strict=True)
             other._covered_parts = [parts.scaled(factor[own]) for (own, _), parts in pairs]
         return other
 
@@ -93,7 +114,7 @@ class Programme:
 
         ``watch`` is called for each priority in turn, so it meets the covers in their order.
         """
-        return self._with_premiums(self._recoveries(gross, seed, watch), gross)
+        return Charges(self, self._recoveries(gross, seed, watch), gross).applied()
 
     def cede_again(self, gross: GrossLosses, seed: int, known: Cession, changed: Ints) -> Cession:
         """Apply the covers where only the years at the ``changed`` positions need recomputing.
@@ -104,15 +125,14 @@ class Programme:
         if lacks_zones or 2 * len(changed) > len(gross.scenario):
             return self.cede(gross, seed)
         some, rows = gross.take(changed)
-        return self._with_premiums(
-            known.with_years(changed, rows, self._recoveries(some, seed)), gross
-        )
+        cession = known.with_years(changed, rows, self._recoveries(some, seed))
+        return Charges(self, cession, gross).applied()
 
     def cover_of_one_term(self, scenario: Ints) -> Floats:
         """Return the most that one term's limits pay, by [cover, year], in company currency."""
         most = np.empty((len(self.names), len(scenario)))
-        for covers, terms in self._priorities:
-            rate = self._conversion.to_company[scenario][:, terms.currency]
+        for covers, terms in self.priorities:
+            rate = self.conversion.to_company[scenario][:, terms.currency]
             most[covers] = (rate * terms.cover_of_one_term).T
         return most
 
@@ -123,63 +143,56 @@ class Programme:
         lost, net = self._defaulted_share(gross, seed), np.array(gross.loss)
         parts = gross.parts if self.subjects or gross.several_regions else None
         assert parts is not None or not (self.subjects or gross.several_regions)
-        # By part: the net loss that later covers see, and that which is left after defaults.
-        part_net, retained = np.tile(np.empty(0) if parts is None else parts.rows.loss, (2, 1))
+        # By [entity, part]: the net loss that later covers see, and that left after defaults.
+        part_net, entities = np.array([np.empty(0) if parts is None else parts.rows.loss]), None
+        if (group := self.group) is not None:
+            entities = EntityLosses(group, self.parties, gross, self.context)
+            part_net = entities.by_part
+        retained = part_net.copy() if gross.several_regions else part_net
         loss, slot = frozen(gross.loss, np.float64), frozen(occurrences.slot, np.int64)
-        for number, (covers, terms) in enumerate(self._priorities):
+        for number, (covers, terms) in enumerate(self.priorities):
             if parts is None:
                 paid = self._apply(terms, gross, _left_to_cede(loss, net), watch)
             else:
                 covered = self._covered_parts[number]
-                paid = covered.apply(gross, part_net, self._conversion, watch)
+                paid = covered.apply(gross, part_net, self.conversion, watch)
+                if entities is not None:
+                    paid = entities.payable(paid, covers, lost)
                 if gross.several_regions:
                     kept = 1 - lost[covers[paid.contract], slot[paid.occurrence]]
-                    retained -= covered.by_part(parts, part_net, paid, paid.loss * kept)
-                if number + 1 < len(self._priorities):
-                    part_net -= covered.by_part(parts, part_net, paid, paid.loss)
+                    covered.relieve(parts, part_net, paid, paid.loss * kept, retained)
+                if number + 1 < len(self.priorities):
+                    covered.relieve(parts, part_net, paid, paid.loss, part_net)
             _collect(
                 paid, frozen(covers, np.int64), slot, lost, net, cession.collected,
                 cession.recovery, cession.bad_debt, cession.reinstatement_premium,
                 cession.attached, cession.exhausted,
             )  # fmt: skip
-            if (ends := self._commissions.under_way.end_day[covers]).any():
+            if (ends := self.commissions.under_way.end_day[covers]).any():
                 in_term = paid.loss * (occurrences.day[paid.occurrence] < ends[paid.contract])
                 cells = covers[paid.contract], slot[paid.occurrence]
                 np.add.at(cession.owed_in_term, cells, in_term)
-        cession.ceded_loss[:], cession.largest_net_loss[:], cession.claim_time[:] = _net_years(
-            frozen(occurrences.start, np.int64),
-            frozen(occurrences.day, np.int16),
-            loss,
-            frozen(gross.pooled, np.bool_),
-            cession.collected,
-        )
+        if entities is not None:
+            cession.entities.update(entities.amounts(cession, retained))
+            cession.collected[:] = entities.collected_by_group()
+            net = net if self.aps is None else entities.net_of_all_covers(self.aps_parties[0])
+        by_year = net_years(gross, cession.collected)
+        cession.ceded_loss[:], cession.largest_net_loss[:], cession.claim_time[:] = by_year
         if self.aps is not None:
-            cession.aps_claims[:] = occurrences.annual_total(net * self._aps_scope[gross.zone])
+            cession.aps_claims[:] = occurrences.annual_total(net * self.aps_scope[gross.zone])
         if parts is None or not gross.several_regions:
             return cession
-        by_zone = ZoneLosses(parts.rows.occurrence, parts.rows.zone, retained)
+        kept = np.einsum("e,ep->p", self.parties.owned, retained)
+        by_zone = ZoneLosses(parts.rows.occurrence, parts.rows.zone, kept)
         return replace(cession, net_by_zone=by_zone)
 
     @cached_property
     def _covered_parts(self) -> list[CoveredParts]:
         """Each priority's covers, ready for losses that come in parts."""
         return [
-            CoveredParts(self.covers.iloc[covers], self._scopes[covers], self._context)
-            for covers, _ in self._priorities
+            CoveredParts(own, self.scopes[own.index], self.context, Parties.of(own, self.group))
+            for _, own in self.covers.groupby("priority")
         ]
-
-    def _with_premiums(self, cession: Cession, gross: GrossLosses) -> Cession:
-        left = None
-        if gross.parts and any(c["subject"] and math.isnan(c["premium"]) for c in self._records):
-            left = SubjectPremiums(gross.parts)
-        for covers, terms in self._priorities:
-            self._charge(cession, covers, terms, gross, left)
-            if left is not None:
-                self._deduct(cession, covers, terms, left)
-        if self.aps is not None:
-            premium, _ = self._scope_premium(cession, self._aps_scope, len(self.names), gross)
-            cession.aps_premium[:] = premium
-        return cession
 
     def _apply(
         self, terms: Terms, gross: GrossLosses, net: Floats, watch: Watcher | None
@@ -196,14 +209,14 @@ class Programme:
         )
         return apply_terms(
             terms, gross.occurrences, gross.zone, losses,
-            self._conversion, gross.scenario, gross.pooled, gross.industry_loss, watch,
+            self.conversion, gross.scenario, gross.pooled, gross.industry_loss, watch,
         )  # fmt: skip
 
     def _defaulted_share(self, gross: GrossLosses, seed: int) -> Floats:
         """By [cover, year], the share of recoveries that is lost to default."""
         years = gross.occurrences.years
         lost = np.zeros((len(self.covers), len(years)))
-        for row, cover in enumerate(self._records):
+        for row, cover in enumerate(self.records):
             worst = None
             if is_stressed(cover):
                 assert gross.industry_years is not None
@@ -212,68 +225,6 @@ class Programme:
             if cover["default_probability"] > 0:
                 lost[row] = defaulted_share(cover, years, seed, worst)
         return lost
-
-    def _charge(
-        self,
-        cession: Cession,
-        covers: Ints,
-        terms: Terms,
-        gross: GrossLosses,
-        left: SubjectPremiums | None,
-    ) -> None:
-        """Fill in one priority's premiums and commissions.
-
-        A quota share with no premium of its own takes its share of its subject's premium.
-        """
-        for k, cover in enumerate(covers):
-            record = self._records[cover]
-            if math.isnan(record["premium"]):
-                ceded = record["share"] * terms.part_of_year(k)
-                if left is not None and record["subject"]:
-                    premium, reinstated = left.net_of_covers(record["subject"])
-                else:
-                    scope = self._scopes[cover]
-                    premium, reinstated = self._scope_premium(cession, scope, covers[0], gross)
-                cession.premium[cover] = ceded * np.maximum(premium, 0)
-                cession.reinstatement_premium[cover] = ceded * reinstated
-            else:
-                by_scenario = terms.premium[k] * self._conversion.to_company[:, terms.currency[k]]
-                cession.premium[cover] = by_scenario[gross.scenario]
-            if record["commission"] or self._commissions.varies[cover]:
-                owed = cession.recovery[cover] + cession.bad_debt[cover]
-                scale = (
-                    terms.share[k] * self._conversion.to_company[gross.scenario, terms.currency[k]]
-                )
-                cession.commission[cover] = self._commissions.for_year(
-                    cover, cession.premium[cover], owed, cession.owed_in_term[cover], scale
-                )
-
-    def _deduct(self, cession: Cession, covers: Ints, terms: Terms, left: SubjectPremiums) -> None:
-        """Deduct the cost of one priority's covers from the premiums of their subjects."""
-        for k, cover in enumerate(covers):
-            record = self._records[cover]
-            events, lines = np.split(self._scopes[cover], [self._context.first_line])
-            if events.any() and math.isnan(record["premium"]):
-                left.pay_share(record["subject"], record["share"] * terms.part_of_year(k))
-            elif events.any():
-                costs = cession.premium[cover], cession.reinstatement_premium[cover]
-                left.pay_price(record["subject"], lines @ self._context.line_premiums, *costs)
-        left.close_priority()
-
-    def _scope_premium(
-        self, cession: Cession, scope: Bools, inuring: int, gross: GrossLosses
-    ) -> tuple[Floats, Floats]:
-        """A scope's premium and reinstatement premium, net of the first ``inuring`` covers.
-
-        Only covers that lie within the scope are charged to it.
-        """
-        contracts, lines = self._context.premium_in(scope) or (False, 0.0)
-        within = [cover for cover in range(inuring) if (self._scopes[cover] <= scope).all()]
-        return (
-            gross.premium * contracts + lines - cession.premium[within].sum(axis=0),
-            gross.reinstatement_premium * contracts
-            - cession.reinstatement_premium[within].sum(axis=0),
-        )
 
 
 def _resolve(covers: pd.DataFrame, context: TermContext) -> Terms:
@@ -315,24 +266,3 @@ def _collect(
         reinstatement_premium[cover, year] += paid.reinstatement_premium[row]
         attached[cover, year] = True
         exhausted[cover, year] |= paid.exhausted[row]
-
-
-@kernel
-def _net_years(
-    start: Ints, day: Ints, gross: Floats, pooled: Bools, collected: Floats
-) -> tuple[Floats, Floats, Floats]:
-    """Return each year's recoveries, largest net loss, and mean time of net claims (0 to 1)."""
-    years = len(start) - 1
-    ceded, largest, time = np.zeros(years), np.zeros(years), np.full(years, 0.5)
-    for year in range(years):
-        claims = dated = 0.0
-        for i in range(start[year], start[year + 1]):
-            net = max(gross[i] - collected[i], 0.0)
-            ceded[year] += collected[i]
-            claims += net
-            dated += net * (day[i] + 0.5) / DAYS
-            if not pooled[i]:
-                largest[year] = max(largest[year], net)
-        if claims > 0:
-            time[year] = dated / claims
-    return ceded, largest, time

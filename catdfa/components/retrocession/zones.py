@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from catdfa._arrays import Bools, Floats, Ints
+from catdfa._arrays import Amounts, Bools, Floats, Ints
 from catdfa._jit import frozen, kernel
+from catdfa.components.contracts.resolved import TermContext
 from catdfa.components.retrocession.cession import Cession, ZoneLosses
 from catdfa.components.retrocession.gross_losses import GrossLosses
 from catdfa.scenarios.occurrences import total_by
@@ -30,6 +31,19 @@ def net_by_scope(gross: GrossLosses, cession: Cession, scopes: Bools) -> Floats:
     for own, zones in zip(figures, scopes, strict=True):
         own[:] = by_zone[zones, 0].sum(axis=0), by_zone[zones, 1].max(axis=0, initial=0)
     return figures
+
+
+def line_amounts(gross: GrossLosses, cession: Cession, context: TermContext) -> Amounts:
+    """Return each line's gross and net loss by year."""
+    first_line, lines = context.first_line, len(context.line_premiums)
+    if not lines:
+        return {}
+    scopes, amounts = np.eye(lines, first_line + lines, first_line, dtype=bool), {}
+    for number, net in enumerate(net_by_scope(gross, cession, scopes)):
+        claims = gross.loss * scopes[number][gross.zone]
+        amounts[f"line_gross_{number}"] = gross.occurrences.annual_total(claims)
+        amounts[f"line_net_{number}"] = net[0]
+    return amounts
 
 
 def _of_parts(gross: GrossLosses, parts: ZoneLosses, zones: Bools) -> tuple[Floats, Floats]:

@@ -16,7 +16,7 @@ from catdfa.analysis.study.results import (
     market_cycle,
     strategies_to_keep,
 )
-from catdfa.analysis.study.years import check_years, driver_years, gross_years
+from catdfa.analysis.study.years import check_years, driver_years, gross_years, projected_model
 from catdfa.errors import Code, Findings
 from catdfa.flows.runtime.executor import Executor
 from catdfa.flows.study import tasks
@@ -72,7 +72,7 @@ class StudyPipeline:
         with self.folder.step("study-inputs") as writer:
             write_projection_inputs(
                 writer,
-                inputs.model,
+                projected_model(simulator, years),
                 book,
                 study.economy,
                 drivers=driver_years(simulator),

@@ -33,7 +33,7 @@ def read_subjects(table: ContractTable, contracts: pd.DataFrame) -> None:
     subjects, faults = [""] * len(written), [""] * len(written)
     for row in np.flatnonzero(written != "").tolist():
         try:
-            subjects[row] = _validated(written.iat[row], contracts)
+            subjects[row] = validated_subject(written.iat[row], contracts)
         except InputError as fault:
             faults[row] = str(fault)
     table.reject(list(map(bool, faults)), "subject", faults.__getitem__)
@@ -41,7 +41,8 @@ def read_subjects(table: ContractTable, contracts: pd.DataFrame) -> None:
     _check_shared_labels(table, contracts, unscoped=written == "")
 
 
-def _validated(text: str, contracts: pd.DataFrame) -> str:
+def validated_subject(text: str, contracts: pd.DataFrame) -> str:
+    """Return a subject in one spelling, or refuse one that these contracts do not fit."""
     columns, allowed = text_columns(contracts), {}
     for condition in filter(None, map(str.strip, text.split(";"))):
         name, equals, listed = condition.partition("=")

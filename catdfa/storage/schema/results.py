@@ -104,6 +104,7 @@ TABLES = [
         text("contract_id", "As in the retrocession file", header="Contract"),
         text("type", "The type of cover"),
         _rank("priority", "Lower priorities recover first, and inure to the benefit of higher ones"),
+        text("buyer", "In a group, the entity that it protects", optional=True),
         text("reinsurer", "Who gives the cover"),
         *_LAYER,
         money("premium", "The mean premium paid, before commission"),
@@ -118,6 +119,7 @@ TABLES = [
         money("surplus_saved", "The rise in required surplus without it", se=True, optional=True, header="Surplus saved, unsmoothed"),
         money("marginal_surplus", "The same from smoothed quantiles, which is steadier", se=True, optional=True, header="Surplus saved"),
         flag("at_step", "Whether those two tell different stories, because a constraint tests the losses at a step", optional=True, header="At a step"),
+        money("buyer_marginal_surplus", "In a group, the smoothed rise in its buyer's required surplus without it", se=True, optional=True, header="Surplus saved by buyer"),
     ]),
     StoredTable("net_zone_ep", "Net curves by zone, before any APS treaty", "zone, curve and return period", [
         _ZONE,
