@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from catdfa._arrays import Bools, Floats, Ints
 from catdfa._jit import frozen, kernel
+from catdfa._memory import return_freed_memory
 from catdfa.components.contracts.engine import Payments
 from catdfa.components.contracts.terms import TERMS
 
@@ -73,6 +74,7 @@ class Ledger:
                 for rows in (used & marked, used & ~marked):
                     own = take_payments(page, np.flatnonzero(rows))
                     pages.append(_shrunk(own._replace(occurrence=own.occurrence + np.int32(first))))
+        return_freed_memory()
         return replace(ledger, pages=tuple(pages))
 
     def __len__(self) -> int:

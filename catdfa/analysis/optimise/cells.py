@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from catdfa._arrays import Floats, Ints
+from catdfa._memory import return_freed_memory
 from catdfa.analysis.book import Book
 from catdfa.analysis.simulated_years import YearBlock
 from catdfa.components.retrocession.loss_parts import PartRows
@@ -41,6 +42,7 @@ def cells_of(book: Book, premium_group: Ints, per_share: Floats) -> Cells:
     cost_rate, saved = book.terms.reinstatement_cost_rate[first], book.saved_commission.by_year
     kinds, width = REINSTATEMENT + premium_group.max(initial=0) + 1, len(first) + contracts
     pieces, first_year = [], 0
+    return_freed_memory()
     for piece in YearBlock(block.annual, block.gross, lambda: ledger).pieces():
         paid, years = piece.payments, len(piece.gross.scenario)
         slot = piece.catastrophes.slot[paid.occurrence]
@@ -70,6 +72,7 @@ def cells_of(book: Book, premium_group: Ints, per_share: Floats) -> Cells:
     weights = np.append(block.ledger.factor / whole * per_share, per_share)
     places = np.append(pool, len(first) + np.arange(contracts)), np.tile(np.arange(contracts), 2)
     pools = sparse.csr_array((weights, places), shape=(width, contracts + len(book.covers)))
+    return_freed_memory()
     matrix = sparse.csr_array(sparse.vstack(matrices, format="csr"))
     return Cells(matrix, pools, *map(np.concatenate, columns))
 
