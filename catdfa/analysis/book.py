@@ -169,7 +169,7 @@ class Book:
         key = "payments", new.key(but=("share", "premium"))
         return cache.get(key, lambda: UnitPayments(self.simulator, self.years, new))
 
-    def add_paying(
+    def _add_paying(
         self,
         contracts: pd.DataFrame,
         payments_in: Callable[[YearBlock], Payments],
@@ -186,6 +186,23 @@ class Book:
             return block.plus(added, len(contracts)), added.payments.occurrence
 
         return self._with_contracts(change, self.contracts, contracts)
+
+    def with_repriced(self, new: Candidates, known: Book, cache: Cache) -> Book:
+        """Return the book with candidates added. ``known`` has them at other premiums."""
+        held, table = known.years, new.contracts
+        if not isinstance(held, HeldYears) or (
+            new.outward and known.covers["premium"].tail(len(table)).isna().any()
+        ):
+            return self.apply(BookChange.adding(new), cache)
+        if new.outward:  # only their reinstatement premiums, in the years they pay, can differ
+            cession = known._held_cession
+            earlier = _Earlier(cession, cession.years_paid(set(table["contract_id"])))
+            return replace(self.apply(BookChange.adding(new)), _earlier=earlier)
+        unit, block = self.unit_payments(new, cache), self.years.held().block
+        years = block.catastrophes, block.gross.scenario
+        added = unit.terms(table).add_up(unit.payments(table, block), *years)
+        book = replace(self, _contracts=self.contracts, _added=(table,))
+        return book.on(block.plus(added, len(table), held.block.gross.loss)).recovering_as(known)
 
     def on(self, block: YearBlock) -> Book:
         """Return the same contracts and covers on another block of years."""
@@ -206,7 +223,7 @@ class Book:
         units = [self.unit_payments(new, cache) for new in added]
         if len(added) == 1:
             (table,), (unit,) = tables, units
-            return self.add_paying(table, partial(unit.payments, table), unit.terms(table))
+            return self._add_paying(table, partial(unit.payments, table), unit.terms(table))
 
         def payments(block: YearBlock) -> Payments:
             parts, first = [], 0
@@ -217,7 +234,7 @@ class Book:
             joined = join_payments(parts)
             return take_payments(joined, np.argsort(joined.occurrence, kind="stable"))
 
-        return self.add_paying(reduce(joined_contracts, tables), payments)
+        return self._add_paying(reduce(joined_contracts, tables), payments)
 
     def _resize_contracts(self, shares: Mapping[str, float]) -> Book:
         old, new = self.contracts["share"].to_numpy(float), new_shares(self.contracts, shares)

@@ -70,5 +70,6 @@ class Resizing:
         added["acquisition_cost"] += cost - saved
         new = old.scaled(self.factor)
         loss, is_moved = new.losses(len(events), self.factor != 1)
-        touched = np.flatnonzero(is_moved)
-        return block.changed(touched, loss[touched], added, lambda: new.only(self.kept)), touched
+        touched, losses = np.flatnonzero(is_moved), np.array(block.gross.loss)
+        losses[block.catastrophe_rows[touched]] = loss[touched]
+        return block.changed(losses, added, lambda: new.only(self.kept)), touched

@@ -17,7 +17,7 @@ from catdfa._arrays import Amounts, Bools, Floats, Ints
 from catdfa._cached import cached_property
 from catdfa.analysis.ledger import Ledger
 from catdfa.components.contracts.engine import OWN_ZONE, Payments
-from catdfa.components.contracts.inward import InwardYears
+from catdfa.components.contracts.inward import InwardYears, with_losses
 from catdfa.components.contracts.several_regions import EventZones
 from catdfa.components.retrocession.gross_losses import GrossLosses
 from catdfa.components.retrocession.loss_parts import PartRows, zones_struck
@@ -99,18 +99,15 @@ class YearBlock:
         return YearBlock(annual, gross, lambda: self.ledger.take(self.catastrophes.take(slots)[1]))
 
     def changed(
-        self, events: Ints, loss: Floats, added: Amounts, fetch_ledger: Callable[[], Ledger]
+        self, loss: Floats, added: Amounts, fetch_ledger: Callable[[], Ledger]
     ) -> YearBlock:
-        """Return the block after a change of contracts, which gives these ``events`` a new loss.
+        """Return the block after a change of contracts, which gives its occurrences a new ``loss``.
 
-        ``events`` are positions in ``catastrophes``. ``added`` has what each year gains in
-        ``premium``, ``reinstatement_premium`` and ``acquisition_cost``.
+        ``added`` is each year's gain in the ``premium_amounts``.
         """
-        new = np.array(self.gross.loss)
-        new[self.catastrophe_rows[events]] = loss
         gross = replace(
             self.gross,
-            loss=new,
+            loss=loss,
             premium=self.gross.premium + added["premium"],
             reinstatement_premium=self.gross.reinstatement_premium + added["reinstatement_premium"],
         )
@@ -119,13 +116,13 @@ class YearBlock:
         vars(block).update(catastrophe_rows=self.catastrophe_rows, catastrophes=self.catastrophes)
         return block
 
-    def plus(self, inward: InwardYears, contracts: int) -> YearBlock:
-        """Return the block with the results of some further contracts."""
-        paid, events = inward.payments, inward.payments.occurrence
-        loss = self.gross.loss[self.catastrophe_rows[events]] + inward.loss[events]
-        block = self.changed(
-            events, loss, premium_amounts(inward), lambda: self.ledger.plus(paid, contracts)
-        )
+    def plus(self, inward: InwardYears, contracts: int, loss: Floats | None = None) -> YearBlock:
+        """Return the block with some further contracts. ``loss`` is its new one, if known."""
+        paid, added = inward.payments, premium_amounts(inward)
+        if loss is None:
+            rows = self.catastrophe_rows[paid.occurrence]
+            loss = with_losses(np.array(self.gross.loss), rows, paid.loss)
+        block = self.changed(loss, added, lambda: self.ledger.plus(paid, contracts))
         if (paid.zone == OWN_ZONE).all():
             return block
         return replace(block, gross=replace(block.gross, several_regions=True))

@@ -3,6 +3,7 @@
 import pandas as pd
 import pytest
 
+from catdfa.analysis.cache import Cache
 from catdfa.errors import InputError
 from catdfa.inputs.change import BookChange, Candidates
 
@@ -77,3 +78,17 @@ def test_mistaken_changes_are_refused(book):
         book.apply(BookChange.resizing({"QS": 10}, outward=True))
     with pytest.raises(InputError, match="A1 has a share of 0"):
         book.apply(BookChange.resizing({"A1": 0})).apply(BookChange.resizing({"A1": 0.1}))
+
+
+@pytest.mark.parametrize("name", ["A1", "XL", "QS"])
+def test_a_candidate_at_another_premium_equals_one_added_afresh(book, name):
+    outward = name != "A1"
+    table = book.covers if outward else book.contracts
+    table = table[table["contract_id"] == name].reset_index(drop=True)
+    losses = {} if outward else {"losses": book.simulator.inputs.losses}
+    first, dearer = (
+        Candidates(own, **losses, outward=outward) for own in (table, table.assign(premium=40.0))
+    )
+    base = book.apply(BookChange.removing([name], outward=outward))
+    repriced = base.with_repriced(dearer, base.apply(BookChange.adding(first)), Cache())
+    assert_same(repriced, base.apply(BookChange.adding(dearer)))

@@ -110,14 +110,15 @@ def _losses(
     start, total = np.zeros(len(gross) + 1, np.int64), np.zeros(len(bases.scope))
     owner, amount, count = np.empty(most, np.int32), np.empty(most), 0
     for i in range(len(gross)):
+        low, high = len(total), 0  # the range of the bases that this occurrence feeds
         for part in range(parts.start[i], parts.start[i + 1]):
             group = parts.group[part]
             for k in range(bases.start[group], bases.start[group + 1]):
                 b = bases.of_group[k]
                 if bases.scope[b, parts.zone[part]]:
-                    own = net[bases.buyer[b], part]
+                    own, low, high = net[bases.buyer[b], part], min(low, b), max(high, b + 1)
                     total[b] += parts.industry_loss[part] if bases.on_industry[b] else own
-        for b in range(len(total)):
+        for b in range(low, high):
             if total[b] < 0 if gross[i] < 0 else total[b] > 0:
                 owner[count], amount[count] = b, total[b]
                 count += 1

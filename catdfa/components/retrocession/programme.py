@@ -102,7 +102,9 @@ class Programme:
             return Programme(table, self.context, self.conversion.to_company, self.group)
         other, factor = copy.copy(self), np.divide(new, old, out=np.ones(len(old)), where=old > 0)
         other.table, other.covers, other._without = table, self.covers.assign(share=new), {}
-        other.records = [own | {"share": s} for own, s in zip(self.records, new, strict=True)]
+        other.records = self.records.copy()
+        for cover in np.flatnonzero(new != old):
+            other.records[cover] = self.records[cover] | {"share": new[cover]}
         other.priorities = [(own, terms.scaled(factor[own])) for own, terms in self.priorities]
         if self.subjects or "_covered_parts" in vars(self):
             pairs = zip(self.priorities, self._covered_parts, strict=True)
