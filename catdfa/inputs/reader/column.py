@@ -127,7 +127,14 @@ class SheetColumn:
         def taken(cells: Cells | None) -> Cells:
             if cells is None:
                 return None
-            return cells[positions] if isinstance(positions, slice) else cells.take(positions)
+            if isinstance(positions, slice):
+                return cells[positions]
+            if cells.num_chunks < 2 or (np.diff(positions) < 0).any():
+                return cells.take(positions)  # which first joins all the chunks into one
+            starts = np.cumsum([0, *map(len, cells.chunks[:-1])])
+            rows = np.split(positions, np.searchsorted(positions, starts[1:]))
+            parts = zip(cells.chunks, rows, starts, strict=True)
+            return pa.chunked_array([chunk.take(own - start) for chunk, own, start in parts])
 
         cells, stored, formats = map(taken, (self.cells, self.stored, self.formats))
         return replace(self, cells=cells, stored=stored, formats=formats)
