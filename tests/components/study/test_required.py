@@ -9,7 +9,9 @@ from catdfa.components.company.settings import CompanySettings
 from catdfa.components.retrocession.aps_terms import ApsTerms
 from catdfa.components.study.coverage import required_by_year, requirement, year_ends
 from catdfa.components.study.projection.trials import Trials
+from catdfa.components.study.strategy_settings import Strategy
 from catdfa.scenarios.market.settings import MarketSettings
+from tests.components.study.certain import certain
 from tests.components.study.synthetic import STRATEGY, WHOLE_SHEET, synthetic_inputs
 
 YEARS = 10_000
@@ -44,3 +46,9 @@ def test_critical_years_give_the_requirement_of_all_the_years(company, aps, chan
             found.append(required_by_year(accounts)[k, t])
             exact.append(requirement(accounts).exactly(states.take([k])).value)
     assert len(found) > 20 and found == pytest.approx(exact, rel=0.05)
+
+
+def test_a_company_that_writes_nothing_requires_its_fixed_expenses():
+    trials = certain([0, 0], expenses=10, constraints=[{"ruin_probability": 0.05}])
+    idle = trials.project(Strategy(response=[(0.5, 0), (2, 0)]))
+    assert required_by_year(idle) == pytest.approx(5)

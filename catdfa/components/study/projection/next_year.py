@@ -101,7 +101,7 @@ class NextYear:
         """Return what is due of the opening reserves after this many years [class, coming year]."""
         left = np.zeros_like(self._due)
         left[:, : max(left.shape[1] - year, 0)] = self._due[:, year:]
-        return left
+        return np.asarray(left)
 
     def total(self, per_unit: Floats, states: States) -> Floats:
         """Add up the states' reserves, at a value for each unit due [..., class, coming year]."""

@@ -129,7 +129,7 @@ class RequiredSurplus:
             period, own, allowed = constraint.slope(losses, results.claims, sample, WIDTHS[0])
             if own is None:
                 own = sample.weight * (losses >= sample.floor_of_worst(losses, period))
-            shares.append(own / own.sum())
+            shares.append(own / own.sum() if own.any() else sample.weight)  # no risk, no tail
             claims_shares.append([period * allowed])
         years = MeanYears.join([*map(self.year.mean_year, shares), self._mean])
         rough = _Anchor(years, np.array(claims_shares), needs.max() / size, np.zeros(1))
