@@ -15,11 +15,17 @@ from catdfa.desk.web.server import listen
 from catdfa.desk.web.workers import Workers
 
 PATIENCE = 60_000
-_COPY = """formats => addEventListener("copy", (event) => {
+# Excel ends every row with CRLF, pads accounting formats, and quotes a cell that has a line break.
+EXCEL = (
+    'Layer\t"Limit\n100%"\tExcess\tSigned line\tROL\tReinstatements\r\n'
+    '"1st\n""A"""\t $20,000,000 \t $10,000,000 \t12.50%\t15.0%\t1\r\n'
+    "2nd\t $40,000,000 \t $30,000,000 \t5.00%\t7.5%\t1\r\n"
+)
+COPY = """formats => addEventListener("copy", (event) => {
     for (const [type, text] of Object.entries(formats)) event.clipboardData.setData(type, text);
     event.preventDefault();
 }, { once: true })"""
-_DROP = """([name, text]) => {
+DROP = """([name, text]) => {
     const event = new DragEvent("drop", { bubbles: true, cancelable: true });
     const files = [new File([text], name)];
     Object.defineProperty(event, "dataTransfer", { value: { types: ["Files"], files } });
@@ -99,13 +105,13 @@ class Person:
     def pastes(self, text, html=None):
         """Put text on the browser's real clipboard, and paste it in the grid's first limit."""
         self.cell("Limit, layer 1").focus()
-        self.evaluate(_COPY, {"text/plain": text} | ({"text/html": html} if html else {}))
+        self.evaluate(COPY, {"text/plain": text} | ({"text/html": html} if html else {}))
         self.keyboard.press("Control+c")
         self.keyboard.press("Control+v")
 
     def drops(self, name, text):
         self.wait_for_selector("#screens")
-        self.evaluate(_DROP, [name, text])
+        self.evaluate(DROP, [name, text])
 
     def grid(self, head):
         return [cell.input_value() for cell in self.get_by_label(f"{head}, layer").all()][:-1]

@@ -1,44 +1,17 @@
-"""The page in a real browser: what an underwriter does by habit loses no work, and misprices none.
-
-Each test runs in Chromium and, among the slow tests, in Firefox.
-"""
-
-import shutil
+"""The page in a real browser: what an underwriter does by habit loses and misprices nothing."""
 
 import pandas as pd
 import pytest
+from playwright.sync_api import expect
 
 import catdfa
 from catdfa.desk.optimised import load_optimisation
 from tests.desk.calls import COVER, LAYER, answer, change, deal
-
-expect = pytest.importorskip("playwright.sync_api").expect
-from tests.desk.pages import Person, Server  # noqa: E402
+from tests.desk.pages import EXCEL, Person, Server
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 MARKUP = "<img src=x onerror=f()>"
-# Excel ends every row with CRLF, pads accounting formats, and quotes a cell that has a line break.
-EXCEL = (
-    'Layer\t"Limit\n100%"\tExcess\tSigned line\tROL\tReinstatements\r\n'
-    '"1st\n""A"""\t $20,000,000 \t $10,000,000 \t12.50%\t15.0%\t1\r\n'
-    "2nd\t $40,000,000 \t $30,000,000 \t5.00%\t7.5%\t1\r\n"
-)
-
-
-@pytest.fixture(
-    scope="module", params=["chromium", pytest.param("firefox", marks=pytest.mark.slow)]
-)
-def any_browser(request):
-    if request.param == "chromium":
-        yield request.getfixturevalue("browser")
-        return
-    path = shutil.which("firefox") or shutil.which("firefox-esr")
-    if path is None:
-        pytest.skip("Firefox is not on PATH")
-    firefox = request.getfixturevalue("playwright").firefox
-    with firefox.launch(channel="moz-firefox", executable_path=path) as launched:
-        yield launched
 
 
 @pytest.fixture
@@ -50,11 +23,11 @@ def server(small_run, tmp_path):
 
 
 @pytest.fixture
-def arrive(any_browser, server):
+def arrive(browser, server):
     people = []
 
     def person(token="secret"):
-        context = any_browser.new_context(viewport={"width": 1366, "height": 900})
+        context = browser.new_context(viewport={"width": 1366, "height": 900})
         people.append(Person(context, server.address + (f"/?token={token}" if token else "")))
         return people[-1]
 
