@@ -60,7 +60,7 @@ def label_columns(sheet: Sheet, outward: bool) -> list[str]:
         else:
             continue
         cause = "this reads like a contract term, but is not one that is applied"
-        sheet.refuse(f"{cause}; {cure}{keep_as_label(name)}", column=name)
+        sheet.refuse(f"{cause}; {cure}{keep_as_label(sheet, name)}", column=name)
     return labels
 
 
@@ -70,11 +70,12 @@ def report_labels(sheet: Sheet, used: Collection[str]) -> None:
     sheet.report_unread(used=[n for n in sheet.columns if squash(n).removeprefix("label") in names])
 
 
-def keep_as_label(column: str) -> str:
+def keep_as_label(sheet: Sheet, column: str) -> str:
     """Return the end of a refusal, which tells the user how to keep the column as a label."""
-    return (
+    return sheet.file.cure(
         f". To run without it, list it in this table's labels, or call it {LABEL_PREFIX}{column}: "
-        "a label changes no figure"
+        "a label changes no figure",
+        ". If it changes no figure, leave it out",
     )
 
 

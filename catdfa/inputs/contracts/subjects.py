@@ -112,7 +112,7 @@ def _check_shared_labels(
         cures = [
             f"the contracts have this column too, but the cover would protect them all; to protect "
             f"only those, write {column}={'|'.join(listed)} in a column named subject"
-            f"{keep_as_label(column)}"
+            f"{keep_as_label(sheet, column)}"
             for listed in lists
         ]
         table.reject(is_scope, column, cures.__getitem__)

@@ -63,5 +63,5 @@ class Draft:
         sheet, name = self.sheet, column.removeprefix(LABEL_PREFIX)
         if self.is_own and name == column and not reads_like_term(sheet, column, self.outward):
             return
-        sheet.refuse(question + keep_as_label(name), column=column)
+        sheet.refuse(question + keep_as_label(sheet, name), column=column)
         self.drop(column)
