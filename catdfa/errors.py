@@ -62,6 +62,7 @@ class Code(Enum):
     over_recovery = WARNING, "Recoveries exceed the gross loss in some years."
 
     few_years = WARNING, "A figure rests on too few years or trials to be trusted."
+    entity_short = WARNING, "A candidate would leave an entity of a group short of surplus."
     unmet_constraint = WARNING, "No amount of surplus would meet a capital constraint."
     left_out = WARNING, "A result leaves out a part of the model, or of its own detail."
     earlier_release = WARNING, "A figure is affected by a change since the release that ran it."

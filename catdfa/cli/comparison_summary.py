@@ -4,6 +4,7 @@ from catdfa.cli.terminal import print_line, print_table, print_verdict, print_wa
 from catdfa.reports.labels import label
 from catdfa.reports.run_view import RunView
 from catdfa.reports.sections import comparison
+from catdfa.reports.sections.group import compared_entities
 from catdfa.reports.table import Column, Table
 from catdfa.storage.run import Run
 
@@ -33,6 +34,7 @@ def print_comparison(run: Run) -> None:
         for row in view.rows("capital"):
             if row["met"] is False:
                 print_line(f"Breached in {row['run']}: {row['constraint']}", "red")
+    print_table(compared_entities(view).without("ruin_probability"))
     if len(others) == 1:
         causes = comparison.changed_inputs(runs, _INPUTS_SHOWN)
         for table in causes + comparison.moved_contracts(runs, _CONTRACTS_SHOWN):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from itertools import product
 
 import pandas as pd
 
@@ -53,11 +54,28 @@ def print_prices(
     changes = [Column(label(key), f"renewal_{key}", money) for key in _RENEWAL]
     renewals = [row for row in rows if pd.notna(row.get("renewal_expected_profit"))]
     print_table(Table("Change from the expiring terms", [_ID, *changes], renewals))
+    _print_entities(rows, money)
     _print_constraints(rows, money)
     _print_premiums(single)
     print_line()
     for sentence in _legend(single, retro, PERCENT(cost_of_capital)):
         print_line(sentence)
+
+
+def _print_entities(rows: list[Row], money: Unit) -> None:
+    """Print the effect on the entity that writes or buys each candidate, and any that gives it."""
+    shown = []
+    for row, role in product(rows, ("entity", "reinsurer")):
+        if row.get(role):
+            own = {key: row.get(f"{role}_{key}") for key in (*_RENEWAL, "headroom")}
+            if row["currency"]:
+                target = row[f"{role}_target_premium"]
+                own["target"] = MoneyUnit(row["currency"], [target]).full(target)
+            shown.append(own | {"contract_id": row["contract_id"], "entity": row[role]})
+    columns = [_ID, Column("Entity", "entity"), *(Column(label(k), k, money) for k in _RENEWAL)]
+    columns += [Column("Headroom after", "headroom", money), Column("Target", "target", NUMBER)]
+    note = "Each by its own constraints. A cover within the group is judged by their value added."
+    print_table(Table("Marginal effect on its entity", columns, shown, note))
 
 
 def _print_constraints(rows: list[Row], money: Unit) -> None:

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from catdfa.cli.terminal import print_line, print_table, print_verdict, print_warnings
 from catdfa.reports.run_view import RunView, records
-from catdfa.reports.sections import balance_sheet
+from catdfa.reports.sections import balance_sheet, group
 from catdfa.reports.sections.capital import accounts_table, constraint_table
 from catdfa.reports.sections.losses import QUOTED_PERIODS, period_table
 from catdfa.reports.sections.verdict import run_subtitle, run_verdict
@@ -32,7 +32,13 @@ def print_run(run: Run) -> None:
     if view.has_capital:
         unshown = ["allowed", "actual"] if view.is_weighted else ["allowed", "actual", "tail_years"]
         print_table(constraint_table(view).without(*unshown), "Capital constraints")
+    if view.rows("entities"):
+        print_table(
+            group.entities_table(view).without("premium", "surplus_employed_se"), "Each entity"
+        )
     print_verdict(run_verdict(view))
+    if view.rows("entities"):
+        print_verdict(group.group_verdict(view))
     if run.warnings or run.manifest["notes"]:
         print_line()
     for note in run.manifest["notes"]:

@@ -119,6 +119,8 @@ class RunBook(WithFindings):
     cedants: list[Cedant]
     contracts: list[Row]
     """The run's `contracts`, with `allocated_surplus` and `return_on_allocated_surplus`."""
+    entity_columns: dict[str, list[str]]
+    """For `write` and `buy`, the columns that place a deal in a group's entities; else empty."""
     labels: list[str]
     """The columns of `contracts` that are the user's own."""
     covers: list[Row]

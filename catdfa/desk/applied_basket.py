@@ -176,6 +176,7 @@ class BasketApplier:
         deals = list(_deals(basket, result, outward=True))
         typed = (str(cell) for _, deal in deals for layer in deal.layers for cell in layer.values())
         subjects = [*inputs.retrocession["subject"], *typed]
+        subjects += [own.subject or "" for own in inputs.model.entities]
         groups = _groups(inputs, snake_case(" ".join(text for text in subjects if "=" in text)))
         earlier: list[object] = [groups, shares]
         for key, deal in deals:

@@ -11,6 +11,7 @@ import pandas as pd
 from catdfa.analysis.tables.contracts import labels
 from catdfa.components.contracts.term_tables import default_in_words
 from catdfa.components.contracts.terms import TERMS
+from catdfa.components.retrocession.subjects import conditions
 from catdfa.desk import answers
 from catdfa.desk.answers import Row, rows_of
 from catdfa.desk.applied_basket import AppliedBasket
@@ -59,6 +60,12 @@ def run_book(run: Run, working: WorkingBook, desk_id: str) -> answers.RunBook:
         as_of=as_of.isoformat() if as_of else None,
         cedants=_cedants(working),
         contracts=rows_of(contracts),
+        entity_columns={
+            "write": sorted(
+                {c for e in inputs.model.entities for c in conditions(e.subject or "")} - {"cedant"}
+            ),
+            "buy": ["buyer", "reinsurer"] if inputs.model.entities else [],
+        },
         labels=[name for name in labels(inputs.contracts) if name in contracts],
         covers=rows_of(run.table("retrocession")) if "retrocession" in run.tables else [],
         terms=_terms(),

@@ -11,7 +11,11 @@ from catdfa.storage.schema import TABLES
 
 LABELS = {
     column.name: column.header
-    for column in (*TABLES["years"].declared, *TABLES["capital_measures"].measures)
+    for column in (
+        *TABLES["years"].declared,
+        *TABLES["capital_measures"].measures,
+        *TABLES["group_measures"].measures,
+    )
 } | {
     # The columns of `catdfa.price` and of the desk's quotes.
     "standalone_loss": "Expected loss",

@@ -13,12 +13,17 @@ def price_findings(prices: pd.DataFrame, currency: str, *, retro: bool) -> Itera
     """Yield a warning for each row whose verdict needs one. ``currency`` is the company's."""
     for row in prices.to_dict("records"):
         name = row["contract_id"] if row["currency"] else "all the candidates together"
+        if short := row.get("entities_short"):
+            message = f"{name} would leave {short} short of the surplus that it requires"
+            yield Code.entity_short.finding(message)
         if row["at_step"]:
             figures = row["marginal_surplus"], row["surplus_change"]
             both = two_stories(*figures, MoneyUnit(currency, figures))
             message = f"there is no verdict on {name}: its marginal surplus is {both}"
             yield Code.quantile_at_step.finding(message)
-        elif row["verdict"] == "unclear":
+        elif row["verdict"] == "unclear" or (
+            row.get("reinsurer") and pd.isna(row["target_premium"])
+        ):
             continue
         elif row["value_added"] * row["sustainable_value_added"] < 0:
             yield Code.fixed_price_cover.finding(_reversed_at_renewal(name, row, currency))

@@ -14,7 +14,9 @@ from catdfa.analysis.simulated_years import YearBlock
 from catdfa.components.retrocession.loss_parts import PartRows
 
 LOSS, COST, REINSTATEMENT = range(3)
-"""The kinds of cell. That of premium group g's reinstatement premium is ``REINSTATEMENT + g``."""
+"""The kinds of cell. Entity e's costs are ``COST + 2 * e``, and premium group g's reinstatement
+premium is ``REINSTATEMENT + 2 * g``.
+"""
 
 
 class Cells(NamedTuple):
@@ -31,7 +33,7 @@ class Cells(NamedTuple):
     row: Ints
 
 
-def cells_of(book: Book, premium_group: Ints, per_share: Floats) -> Cells:
+def cells_of(book: Book, premium_group: Ints, entity: Ints, per_share: Floats) -> Cells:
     """Work out the cells. ``per_share`` is 1 over each contract's share, or 0 if it has none.
 
     The columns are the pools of contracts that pay in proportion, and then the contracts.
@@ -40,7 +42,8 @@ def cells_of(book: Book, premium_group: Ints, per_share: Floats) -> Cells:
     group = np.zeros(contracts, np.int32) if parts is None else parts.groups.of_contract
     ledger, first, pool = block.ledger.pooled(group)
     cost_rate, saved = book.terms.reinstatement_cost_rate[first], book.saved_commission.by_year
-    kinds, width = REINSTATEMENT + premium_group.max(initial=0) + 1, len(first) + contracts
+    cost, reinstated = COST + 2 * entity, REINSTATEMENT + 2 * premium_group
+    kinds, width = np.maximum(cost, reinstated).max(initial=0) + 1, len(first) + contracts
     pieces, first_year = [], 0
     return_freed_memory()
     for piece in YearBlock(block.annual, block.gross, lambda: ledger).pieces():
@@ -53,7 +56,7 @@ def cells_of(book: Book, premium_group: Ints, per_share: Floats) -> Cells:
         payer, premium = paid.contract[paying], paid.reinstatement_premium[paying]
         own = sparse.coo_array((years, 0) if saved is None else saved[first_year:][:years])
         # Cells are numbered by year, then by kind, and last by row.
-        kind = [LOSS, COST, REINSTATEMENT + premium_group[first][payer], COST]
+        kind = [LOSS, cost[first][payer], reinstated[first][payer], cost[own.col]]
         when = [slot, slot[paying], slot[paying], own.row.astype(np.int64)]
         rows = int(row.max(initial=0)) + 1
         key = np.concatenate([(y * kinds + k) * rows for y, k in zip(when, kind, strict=True)])

@@ -97,7 +97,7 @@ class Choices:
         """Close the accounts of all the run's years, from resized ``books``."""
         joined = join_amounts([book.amounts for book in books])
         amounts: Amounts = {name: own[self._run_order] for name, own in joined.items()}
-        return self.simulator.close(amounts, books[0].programme.aps)
+        return books[0].close(amounts)
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,6 +6,7 @@ surplus. So the search has no fixed point to solve.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import NamedTuple
@@ -17,62 +18,95 @@ from catdfa.analysis.optimise.choices import Choices, Trial
 from catdfa.analysis.optimise.linear_programme import LocalModel, Tail
 from catdfa.analysis.optimise.slopes import Slopes
 from catdfa.components.company.accounts import Accounts
+from catdfa.components.company.capital import constraints_for
 from catdfa.components.company.constraints import Constraint, ZoneLimit
+from catdfa.components.company.results import OperatingResults
 from catdfa.estimates import Estimate, Sample
 from catdfa.estimates.smoothing import WIDTHS, steadiest
 
 RESULT, CLAIMS, LOSS = range(3)
-"""The first rows of ``Needs.figures``. Each zone that a limit tests follows."""
+"""The first rows of ``Needs.figures``. Each zone that a limit tests follows. Then come the same
+rows for each entity that holds a surplus.
+"""
 _FEW = 0.2  # the part of the change in a need that may rest on slopes which are smoothed too widely
+_STRICT = 20.0
 _ROUNDING = 1e-6  # of the largest slope
 
 
 class Need(NamedTuple):
-    """A constraint, the row of the figures that it tests, and the width that smooths a quantile."""
+    """A constraint, the row of the figures that it tests, and the width that smooths a quantile.
+
+    An ``entity`` has its own row of ``claims``. Its need is moved by a ``shift``, so that it meets
+    the group's limit on surplus just when the entity meets its own.
+    """
 
     constraint: Constraint
     row: int
     width: float = WIDTHS[0]
+    claims: int = CLAIMS
+    entity: str = ""
+    shift: float = 0.0
+
+    @property
+    def label(self) -> str:
+        return f"{self.entity}: {self.constraint.label}" if self.entity else self.constraint.label
 
 
 @dataclass(frozen=True)
 class Needs:
     """The needs that the search limits: one for ``each`` constraint, or zone of a zone limit.
 
-    They are measured for a company that holds and invests the surplus ``invested``.
+    They are measured for a company that holds and invests the surplus ``invested``. An entity
+    holds its own, and its figures are multiplied by ``strictness``.
     """
 
     each: tuple[Need, ...]
     invested: float
+    strictness: float = 1.0
 
     @classmethod
-    def of(cls, choices: Choices, invested: float) -> Needs:
-        each = [Need(c, LOSS) for c in choices.constraints if not isinstance(c, ZoneLimit)]
-        by_label, row = {c.label: c for c in choices.constraints}, LOSS
-        for label, zones in choices.today.results.zone_losses.items():
-            each += [Need(by_label[label], row + 1 + zone) for zone in range(len(zones))]
-            row += len(zones)
-        return cls(tuple(each), invested)
+    def of(cls, choices: Choices, invested: float, limit: float) -> Needs:
+        """Return the needs of a search within a ``limit`` on surplus; at 0, for the least surplus.
+
+        That search lowers the largest need, so an entity's must stand out as soon as it is broken.
+        """
+        today, strictness = choices.today, 1.0 if limit else _STRICT
+        each, first = _needs_of(choices.constraints, today.results, 0)
+        for name, _, own in today.entities:
+            if surplus := (settings := own.risks.company.settings).surplus:
+                more, first = _needs_of(
+                    constraints_for(settings, len(own.sample)), own.results, first
+                )
+                shift = (limit or invested) - strictness * surplus
+                each += [need._replace(entity=name, shift=shift) for need in more]
+        return cls(tuple(each), invested, strictness)
+
+    @property
+    def of_entities(self) -> Bools:
+        return np.array([bool(need.entity) for need in self.each])
 
     def figures(self, accounts: Accounts) -> Floats:
         """Return the annual figures on which profit and the needs depend, as [figure, year]."""
-        results, investment = accounts.results, accounts.results.investment
-        loss = -results.result if investment is None else investment.loss_at(self.invested)
-        zones = [zone for each in results.zone_losses.values() for zone in each]
-        return np.array([results.result, results.claims, loss, *zones])
+        rows = _figures(accounts.results, self.invested)
+        for name in dict.fromkeys(need.entity for need in self.each if need.entity):
+            rows += [self.strictness * row for row in _figures(accounts.of(name).results, None)]
+        return np.array(rows)
 
     def amounts(self, accounts: Accounts, *, smooth: bool = False) -> Floats:
         """Return the surplus that covers each need's losses; it is negative for profits."""
         figures, sample = self.figures(accounts), accounts.sample
-        claims = figures[CLAIMS]
         return np.array(
-            [c.signed_need(figures[k], claims, sample, width * smooth) for c, k, width in self.each]
+            [
+                c.signed_need(figures[row], figures[claims], sample, width * smooth) + shift
+                for c, row, width, claims, _, shift in self.each
+            ]
         )
 
     def are_flat(self, accounts: Accounts) -> Bools:
         """Return which needs are quantiles on a plateau: at a loss that several years share."""
         figures, flat = self.figures(accounts), []
-        for (constraint, row, _), amount in zip(self.each, self.amounts(accounts), strict=True):
+        for need, shifted in zip(self.each, self.amounts(accounts), strict=True):
+            constraint, row, amount = need.constraint, need.row, shifted - need.shift
             origin = constraint.origin(figures[row], accounts.sample)[0]
             at_it = np.isclose(figures[row], origin + amount * constraint.surplus_share, 1e-9, 0)
             flat.append(constraint.is_quantile and at_it.sum() > 2)
@@ -88,7 +122,7 @@ class Needs:
         self, trial: Trial, slopes: list[Slopes], number: int
     ) -> tuple[Floats, Floats]:
         """Return a quantile's slope to each item at its steadiest smoothing, and that width."""
-        (constraint, row, _), accounts = self.each[number], trial.book.accounts
+        (constraint, row), accounts = self.each[number][:2], trial.book.accounts
         loss, period = self.figures(accounts)[row], constraint.return_period or 1
 
         @cache
@@ -129,16 +163,37 @@ class Needs:
         return LocalModel(trial.shares, slopes[RESULT].gradient(sample.weight), tails)
 
 
+def _needs_of(
+    constraints: Sequence[Constraint], results: OperatingResults, first: int
+) -> tuple[list[Need], int]:
+    """Return the needs of a company whose figures start at row ``first``, and the next free row."""
+    tested = [(c, first + LOSS) for c in constraints if not isinstance(c, ZoneLimit)]
+    by_label, row = {c.label: c for c in constraints}, first + LOSS + 1
+    for label, zones in results.zone_losses.items():
+        tested += [(by_label[label], row + zone) for zone in range(len(zones))]
+        row += len(zones)
+    return [Need(*each, claims=first + CLAIMS) for each in tested], row
+
+
+def _figures(results: OperatingResults, invested: float | None) -> list[Floats]:
+    """Return a company's rows of the figures, if it invests this surplus or else its own."""
+    loss, investment = -results.result, results.investment
+    if investment is not None and invested is not None:
+        loss = investment.loss_at(invested)
+    zones = [zone for each in results.zone_losses.values() for zone in each]
+    return [results.result, results.claims, loss, *zones]
+
+
 def _tail(need: Need, figures: Floats, sample: Sample, slopes: list[Slopes]) -> Tail:
     """Express a need as a TVaR plus a linear term, which together have the need's own slope."""
     constraint, loss, own = need.constraint, figures[need.row], slopes[need.row]
     slope, scale = (
-        constraint.slope(loss, figures[CLAIMS], sample, need.width),
+        constraint.slope(loss, figures[need.claims], sample, need.width),
         1 / constraint.surplus_share,
     )
     linear = np.zeros(own.amounts.totals.shape[1])
     if slope.deficit_allowed:
-        allowed = slope.deficit_allowed * slopes[CLAIMS].gradient(sample.weight)
+        allowed = slope.deficit_allowed * slopes[need.claims].gradient(sample.weight)
         linear = -slope.tail_period * scale * allowed
     if constraint.from_mean:
         linear = -scale * own.gradient(sample.weight)

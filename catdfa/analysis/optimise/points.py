@@ -21,6 +21,7 @@ CHOSEN, LEAST_SURPLUS, MOST_PROFIT, BETWEEN = "chosen", "least surplus", "most p
 TODAY = "today"
 LOOSER = "looser"
 """The kind of a point that is sought as the chosen one is, only to find what a limit costs."""
+_AMPLE = 1000  # times today's surplus
 _FINE, _COARSE = 5e-5, 1e-3  # tolerances: of the chosen point, and of those that are only drawn
 
 
@@ -52,7 +53,9 @@ def first_goals(
     start, today = goals[CHOSEN].start, float(choices.requirements(choices.today).max())
     if points > 1:
         goals[LEAST_SURPLUS] = Goal(0.0, today, start, _COARSE)
-        goals[MOST_PROFIT] = Goal(np.inf, today, start, _COARSE)
+        # Entities keep their limits, which are measured from the group's, so that must be finite.
+        most = _AMPLE * max(today, surplus) if choices.today.entities else np.inf
+        goals[MOST_PROFIT] = Goal(most, today, start, _COARSE)
     return goals
 
 
@@ -129,4 +132,4 @@ def _is_convex(choices: Choices, space: SearchSpace) -> bool:
     """Return whether an optimum is global: results are linear in the shares, and needs convex."""
     convex_needs = not any(c.is_quantile for c in choices.constraints)
     is_linear = choices.covers.empty and choices.today.results.investment is None
-    return convex_needs and is_linear and not space.step
+    return convex_needs and is_linear and not space.step and not choices.today.entities

@@ -22,8 +22,8 @@ from catdfa.analysis.optimise.cells import COST, LOSS, REINSTATEMENT, cells_of
 from catdfa.analysis.optimise.slopes import LinearAmounts, Slopes
 from catdfa.analysis.simulated_years import YearBlock, join_amounts
 from catdfa.components.company.accounts import Accounts
+from catdfa.components.retrocession.entity_books import entity_key
 from catdfa.components.retrocession.gross_losses import GrossLosses
-from catdfa.errors import InputError
 from catdfa.inputs.change import BookChange
 from catdfa.scenarios.occurrences import total_by
 from catdfa.scenarios.sampling.replicates import rank_within
@@ -52,27 +52,31 @@ class Probes:
     """The probes of a book held in memory.
 
     Contracts that lie in the same subjects are a group. It has probes of its own losses only in the
-    years in which a cover of those subjects pays; otherwise it shares those of the whole book.
+    years in which a cover of those subjects pays; otherwise it shares those of its company.
     """
 
     def __init__(self, book: Book) -> None:
         gross, simulator, covers = book.held_gross, book.simulator, book.covers
-        if simulator.group is not None:
-            raise InputError("optimise does not take a model with [[entities]]")
         self._years, self._contracts = len(gross.scenario), len(book.contracts)
         self._weight, items = book.accounts.sample.weight, self._contracts + len(covers)
         terms, share = book.terms, book.contracts["share"].to_numpy(float)
         per_share = np.divide(1, share, out=np.zeros(len(share)), where=share > 0)
-        # Whose premium it is matters only to a cover that takes a share of its subject's.
+        self._writer = None  # in a group of entities, the one that writes each group of contracts
+        if simulator.group is not None and gross.parts is not None:
+            self._writer = simulator.group.writers(gross.parts.groups)
+        # Whose premium it is matters only to entities, and to a cover that shares its subject's.
         self._by_group = bool(((covers["subject"] != "") & covers["premium"].isna()).any())
+        self._by_group |= self._writer is not None
         group = np.zeros(self._contracts, np.int64)
         if self._by_group and gross.parts is not None:
             group += gross.parts.groups.of_contract - 1
         self._groups = int(group.max(initial=-1)) + 1
-        is_linear = not (len(covers) or simulator.zone_limit_scopes)
+        is_linear = not (len(covers) or simulator.zone_limit_scopes or simulator.group)
         self._ranks = 1 + (0 if is_linear and book.accounts.results.investment is None else LARGEST)
 
-        self._cells = cells = cells_of(book, group, per_share)
+        payer = group * 0 if self._writer is None else self._writer[group + 1]
+        self._payers = int(payer.max(initial=0)) + 1
+        self._cells = cells = cells_of(book, group, payer, per_share)
         self._losses = np.flatnonzero(cells.kind == LOSS)
         self._row, self._year = cells.row[self._losses], cells.year[self._losses]
         rows = None if gross.parts is None else gross.parts.rows
@@ -81,17 +85,17 @@ class Probes:
         self._zone = (gross.zone if rows is None else rows.zone)[self._row]
         self._nudge = 1e-4 * (np.abs(self._loss).max(initial=0) or 1.0)
 
-        # The totals: each group's premium, and then the cost of all premium, in each currency.
+        # The totals: each group's premium, and then each entity's costs, in each currency.
         currencies, currency = np.unique(terms.terms.currency, return_inverse=True)
         self._exchange_rate = simulator.conversion.to_company[gross.scenario][:, currencies].T
         signed, each = terms.terms.premium * per_share, np.arange(self._contracts)
-        total = np.concatenate([group, np.full(len(group), self._groups)]) * len(currencies)
+        total = np.concatenate([group, self._groups + payer]) * len(currencies)
         self._premiums = sparse.csr_array(
             (
                 np.concatenate([signed, signed * terms.premium_cost_rate]),
                 (total + np.tile(currency, 2), np.tile(each, 2)),
             ),
-            shape=((self._groups + 1) * len(currencies), items),
+            shape=((self._groups + self._payers) * len(currencies), items),
         )
 
     def slopes(self, book: Book, figures: Figures, covers: Ints) -> list[Slopes]:
@@ -107,13 +111,16 @@ class Probes:
         for group in range(self._groups):
             of_premium = slope_to("premium", group, np.arange(self._years))
             by_total += [of_premium * rate for rate in self._exchange_rate]
-            if (own := np.flatnonzero(cells.kind == REINSTATEMENT + group)).size:
+            if (own := np.flatnonzero(cells.kind == REINSTATEMENT + 2 * group)).size:
                 years = cells.year[own]
                 by_cell[:, own] = slope_to("reinstatement_premium", group, years)[:, years]
-        dearer = book.amounts | {"acquisition_cost": book.amounts["acquisition_cost"] + self._nudge}
-        of_cost = (figures(book.simulator.close(dearer, aps)) - base) / self._nudge
-        by_cell[:, cells.kind == COST] = of_cost[:, cells.year[cells.kind == COST]]
-        by_total += [of_cost * rate for rate in self._exchange_rate]
+        for payer in range(self._payers):
+            cost, own = "acquisition_cost", cells.kind == COST + 2 * payer
+            cost = cost if self._writer is None else entity_key(payer, cost)
+            dearer = book.amounts | {cost: book.amounts[cost] + self._nudge}
+            of_cost = (figures(book.close(dearer)) - base) / self._nudge
+            by_cell[:, own] = of_cost[:, cells.year[own]]
+            by_total += [of_cost * rate for rate in self._exchange_rate]
 
         if len(self._losses):
             plan = self._plan(book) if book.programme.subjects else self._plain_plan
@@ -125,7 +132,7 @@ class Probes:
                 years, changed = plan.year[own], {k: v.copy() for k, v in book.amounts.items()}
                 for name, values in changed.items():
                     values[years] = copies[name][own]
-                through = figures(book.simulator.close(changed, aps)) - base
+                through = figures(book.close(changed)) - base
                 through[:, years] -= change[:, own]
                 by_total.append(_per(through, self._weight[years] @ added[own]))
                 weight = np.zeros(len(cells.year))
@@ -153,7 +160,8 @@ class Probes:
         holds = parts.groups.table(subjects) & (subjects != "").to_numpy()[:, None]
         is_paid = holds.T.astype(np.float32) @ cession.attached.astype(np.float32) > 0
         group = parts.rows.group[self._row].astype(np.int64)
-        return self._plan_for(group * is_paid[group, self._year])
+        shared = 0 if self._writer is None else len(parts.groups) + self._writer[group]
+        return self._plan_for(np.where(is_paid[group, self._year], group, shared))
 
     def _plan_for(self, owner: Ints) -> _Plan:
         """Rank each year's losses by occurrence and zone, apart for each ``owner`` of probes."""
@@ -179,9 +187,8 @@ class Probes:
             if some.parts is not None and gross.parts is not None:
                 rows = some.parts.rows
                 rows.loss[rows.start[new] + self._row[own] - gross.parts.rows.start[old]] += added
-            theirs = {
-                name: values[slots] for name, values in annual.items()
-            } | some.annual_amounts()
+            theirs = {name: values[slots] for name, values in annual.items()}
+            theirs |= some.annual_amounts()
             found.append(book.on(_block(theirs, some)).amounts)
         return join_amounts(found)
 
@@ -210,7 +217,7 @@ def _copies_figures(book: Book, copies: Amounts, figures: Figures) -> Floats:
     years, with too little weight to move them.
     """
     unlikely = copies | {"weight": copies["weight"] * 1e-12}
-    both = book.simulator.close(join_amounts([book.amounts, unlikely]), book.programme.aps)
+    both = book.close(join_amounts([book.amounts, unlikely]))
     return figures(both)[:, len(book.accounts.sample) :]
 
 

@@ -53,14 +53,19 @@ def reasons_of(search: Search, trial: Trial) -> Reasons:
     unmeasured = choices.items["retro"].to_numpy() & (space.decision == FIXED)
     unmeasured |= (choices.items["share"] == 0).to_numpy() & (space.decision == FIXED)
 
-    labels = np.array([need.constraint.label for need in search.needs.each])
+    labels = np.array([need.label for need in search.needs.each])
     required = zip(choices.constraints, choices.requirements(trial.all_years), strict=True)
     limits = [
         _row(c.label, "surplus", prices[labels == c.label].sum(), search.goal.surplus, used)
         for c, used in required
     ]
+    amounts = search.needs.amounts(trial.all_years)
+    for label, need in {need.label: need for need in search.needs.each if need.entity}.items():
+        own, held = labels == label, search.goal.surplus - need.shift
+        used = max(amounts[own].max() - need.shift, 0.0)
+        limits.append(_row(label, "surplus", prices[own].sum(), held, used))
     room = model.rises(step.shares)
-    room = np.maximum(room, room + search.goal.surplus - search.needs.amounts(trial.all_years))
+    room = np.maximum(room, room + search.goal.surplus - amounts)
 
     def gain_within(looser: SearchSpace) -> float:
         return float(model.profit @ (best_step(model, looser, room).shares - step.shares))
@@ -89,7 +94,7 @@ def conflict_of(search: Search) -> str:
     """Return the message that says why no shares were found within the limit on surplus."""
     step, space = search.step, search.space
     priced = zip(search.needs.each, step.tail_prices, strict=True)
-    names = list(dict.fromkeys(need.constraint.label for need, price in priced if price > 0))
+    names = list(dict.fromkeys(need.label for need, price in priced if price > 0))
     names += [cap.name for cap, price in zip(space.caps, step.cap_prices, strict=True) if price > 0]
     if space.step:
         names.append(f"the step of {space.step:g}")

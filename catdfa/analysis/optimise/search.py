@@ -53,7 +53,7 @@ class Search:
 
     def __init__(self, choices: Choices, space: SearchSpace, goal: Goal) -> None:
         self.choices, self.space, self.goal = choices, space, goal
-        self.needs = Needs.of(choices, goal.invested)
+        self.needs = Needs.of(choices, goal.invested, goal.surplus)
         self.trial, self.radius, self.converged = choices.at(goal.start), goal.radius, False
         self.unrounded = goal.start
         self._offsets = self._offsets_at(self.trial)
@@ -226,7 +226,10 @@ class Search:
         return self.goal.surplus - self._smoothed(trial) - self._offsets
 
     def _fits(self, trial: Trial) -> bool:
-        return trial.required_surplus <= self.goal.surplus * (1 + 1e-11)
+        limit, of_entities = self.goal.surplus * (1 + 1e-11), self.needs.of_entities
+        if of_entities.any() and self.needs.amounts(trial.all_years)[of_entities].max() > limit:
+            return False
+        return trial.required_surplus <= limit
 
 
 def _excess(room: Floats) -> float:

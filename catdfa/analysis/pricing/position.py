@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from catdfa.analysis.book import Book
+from catdfa.analysis.tables.entities import GroupCapital
 from catdfa.components.company.adequacy import CapitalAdequacy
 from catdfa.components.company.constraints import ZoneLimit
 from catdfa.components.retrocession.zones import net_by_scope
@@ -20,7 +21,8 @@ _MEANS = ("premium", "gross_loss", "ceded_premium", "net_loss")
 class Position(NamedTuple):
     """A book's main figures, its constraints and its zones.
 
-    ``constraints`` is as a run's table ``capital``, with ``headroom`` if a surplus is held.
+    ``constraints`` is as a run's table ``capital``, with ``headroom`` if a surplus is held. A
+    group's has its entities' rows too.
     """
 
     measures: dict[str, float]
@@ -37,13 +39,23 @@ def position_of(book: Book) -> Position:
     measures = {line: accounts.mean(line) for line in _MEANS}
     measures |= {name: float(estimate.value) for name, estimate in adequacy.estimates.items()}
     measures["surplus_employed_se"] = float(adequacy.estimates["surplus_employed"].se)
-    surplus, required = company.surplus, adequacy.constraints["required_surplus"]
-    constraints = adequacy.constraints.assign(
+    tables = [_with_headroom(adequacy, company.surplus)]
+    entities = book.simulator.model.entities
+    group = GroupCapital(entities, accounts)
+    for entity in entities:
+        own = _with_headroom(group.adequacy[entity.name], entity.company.surplus)
+        tables.append(own.assign(constraint=f"{entity.name}: " + own["constraint"], binding=False))
+    zones = _zones(book, company.surplus or adequacy.surplus_employed)
+    findings = [*adequacy.findings, *group.findings()]
+    return Position(measures, pd.concat(tables, ignore_index=True), zones, findings)
+
+
+def _with_headroom(adequacy: CapitalAdequacy, surplus: float | None) -> pd.DataFrame:
+    required = adequacy.constraints["required_surplus"]
+    return adequacy.constraints.assign(
         headroom=(surplus or np.nan) - required,
         used=required / (surplus or adequacy.surplus_employed or np.nan),
     )
-    zones = _zones(book, surplus or adequacy.surplus_employed)
-    return Position(measures, constraints, zones, list(adequacy.findings))
 
 
 def _zones(book: Book, surplus: float) -> pd.DataFrame:

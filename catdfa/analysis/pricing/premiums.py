@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -13,6 +13,7 @@ import numpy as np
 from catdfa._arrays import Bools, Floats
 from catdfa.analysis.book import Book
 from catdfa.analysis.cache import Cache
+from catdfa.components.company.company import Company
 from catdfa.components.company.constraints import TVaR
 from catdfa.components.company.marginal import Margin, Premiums, ResultsAt
 from catdfa.components.company.results import OperatingResults
@@ -20,7 +21,7 @@ from catdfa.components.company.roots import zero_of
 from catdfa.components.contracts.term import Shortcut
 from catdfa.components.contracts.term_tables import shortcut_holds
 from catdfa.estimates import Sample
-from catdfa.inputs.change import BookChange, Candidates
+from catdfa.inputs.change import Candidates
 
 
 class OwnYears(NamedTuple):
@@ -35,15 +36,21 @@ class OwnYears(NamedTuple):
 
 
 def quote(
-    before: Book, after: Book, candidate: Candidates, margin: Margin, charge: float, cache: Cache
+    before: Book,
+    after: Book,
+    candidate: Candidates,
+    margin: Margin,
+    charge: float,
+    cache: Cache,
+    parties: Mapping[str, tuple[str, Margin]],
 ) -> dict[str, Any]:
     """Return a single candidate's own figures, and the premiums at which it would pay its way.
 
     ``before`` and ``after`` are the book without it and with it. ``margin`` is of ``before``.
-    The sustainable premium also meets the retrocession's ``charge``.
+    The sustainable premium also meets the retrocession's ``charge``. Each of the ``parties`` in a
+    group, an entity's name and margin by its role, gets a target premium of its own.
     """
     terms, sample = candidate.contracts.iloc[0], before.accounts.sample
-    company = before.simulator.company
 
     def own_years(book: Book) -> OwnYears:
         if candidate.outward:
@@ -53,8 +60,7 @@ def quote(
     @lru_cache(maxsize=2)
     def book_at(premium: float) -> Book:
         priced = replace(candidate, contracts=candidate.contracts.assign(premium=premium))
-        book = before.apply(BookChange.adding(priced), cache)
-        return book if candidate.outward else book.recovering_as(after)
+        return before.with_repriced(priced, after, cache)
 
     own, quoted, fixed = own_years(after), float(terms["premium"]), after
     if math.isnan(quoted):  # the premium follows the book's, or a principle
@@ -69,12 +75,13 @@ def quote(
         """Close the accounts of amounts that are linear in the premium until the APS treaty."""
         start, part = fixed.amounts, (premium - quoted) / step
         moved = {name: start[name] + part * rise for name, rise in rises.items()}
-        return before.simulator.close(start | moved, fixed.programme.aps).results
+        return fixed.close(start | moved).results
 
     def premiums(
         margin: Margin,
         results_of: Callable[[Book], OperatingResults],
         results_at: ResultsAt | None,
+        company: Company = before.simulator.company,
         **options: Any,
     ) -> Premiums:
         """Find the premiums. ``results_at`` is None if the results are linear in the premium."""
@@ -106,15 +113,30 @@ def quote(
 
     linear = bool(shortcut_holds(Shortcut.LINEAR_IN_PREMIUM, candidate.contracts).all())
     in_book: ResultsAt | None = None
-    if not (linear and _costs_are_linear(before, candidate)):
+    if before.simulator.group or not (linear and _costs_are_linear(before, candidate)):
         in_book = lru_cache(1)(lambda premium: book_results(book_at(premium)))
     elif before.programme.aps is not None:
         rises = {name: own - fixed.amounts[name] for name, own in dearer.amounts.items()}
         rises, in_book = {name: rise for name, rise in rises.items() if rise.any()}, under_aps
-    marginal = premiums(margin, book_results, in_book, charge=charge)
+    marginal = Premiums(*[np.nan] * 4)
+    owned = {own.name: own.owned for own in before.accounts.entities}
+    # What one entity pays another is nothing to a group that owns as much of each.
+    if len(parties) < 2 or len({owned[name] for name, _ in parties.values()}) > 1:
+        marginal = premiums(margin, book_results, in_book, charge=charge)
     alone = None if linear else lambda premium: own_results(book_at(premium))
     standalone = premiums(_alone(before, margin.cost_of_capital), own_results, alone, errors=False)
-    return {
+
+    def target_of(name: str, margin: Margin) -> float:
+        def results(book: Book) -> OperatingResults:
+            return book.accounts.of(name).results
+
+        company = before.accounts.of(name).risks.company
+        return premiums(
+            margin, results, lambda p: results(book_at(p)), company, errors=False
+        ).target
+
+    targets = {f"{role}_target_premium": target_of(*party) for role, party in parties.items()}
+    return targets | {
         "contract_id": terms["contract_id"],
         "currency": terms["currency"],
         "quoted_premium": quoted,

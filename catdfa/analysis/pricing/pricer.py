@@ -11,6 +11,7 @@ import pandas as pd
 
 from catdfa.analysis.book import Book
 from catdfa.analysis.cache import Cache
+from catdfa.analysis.pricing.entity_effects import ENTITY, REINSURER, EntityEffects
 from catdfa.analysis.pricing.expiring import expiring_on_whole_terms
 from catdfa.analysis.pricing.premiums import quote
 from catdfa.analysis.pricing.retrocession_charge import FixedPrices
@@ -48,6 +49,8 @@ class _Priced(NamedTuple):
     figures: dict[str, Any]
     required: dict[str, float]
     """By constraint, the surplus that the book requires with the candidates."""
+    of_entities: pd.DataFrame | None
+    """In a group, the entities' rows of ``Pricer.constraints``."""
 
 
 class Pricer:
@@ -76,12 +79,14 @@ class Pricer:
         names = dict.fromkeys(name for row in rows for name in row)
         later = [name for name in names if name not in RELEASED_COLUMNS]
         later.sort(key=lambda name: (name in _NEWER_COLUMNS, name.startswith(CONSTRAINT_PREFIX)))
+        later.sort(key=lambda name: name.startswith((ENTITY, "entities", REINSURER)))
         return pd.DataFrame(rows, columns=[*RELEASED_COLUMNS, *later])
 
     def constraints(self, candidates: Candidates) -> pd.DataFrame:
         """Return the surplus that each constraint requires now, and with all the candidates.
 
-        ``marginal_surplus`` is the smoothed change from the book without what they replace.
+        ``marginal_surplus`` is the smoothed change from the book without what they replace. A
+        group's own constraints are followed by its entities'.
         """
         priced, now = self._priced(candidates), self.margin.required
         after = np.array(list(priced.required.values()))
@@ -92,7 +97,10 @@ class Pricer:
             "headroom_after": (self._company.surplus or np.nan) - after,
             "marginal_surplus": [priced.figures[CONSTRAINT_PREFIX + label] for label in now],
         }
-        return pd.DataFrame(columns)
+        if priced.of_entities is None:
+            return pd.DataFrame(columns)
+        whole = pd.DataFrame(columns).assign(entity="")
+        return pd.concat([whole, priced.of_entities], ignore_index=True)
 
     def line_sizes(self, candidate: Candidates) -> pd.DataFrame:
         """Return a single candidate's marginal effect at shares around its own.
@@ -131,6 +139,10 @@ class Pricer:
     def _fixed_prices(self) -> FixedPrices:
         return FixedPrices.of(self.book)
 
+    @cached_property
+    def _entities(self) -> EntityEffects:
+        return EntityEffects(self.book, self.margin.cost_of_capital)
+
     def _against(self, book: Book) -> Pricer:
         return Pricer(book, self.margin.cost_of_capital, self._losses_of, self._cache)
 
@@ -144,7 +156,14 @@ class Pricer:
     def _price(self, candidates: Candidates) -> _Priced:
         base = self.base_for(candidates)
         after = base._with(candidates)
-        figures: dict[str, Any] = base._effect(after, candidates.outward)
+        figures: dict[str, Any] = base._effect(after, candidates)
+        entities, of_entities = base._entities, None
+        if effects := entities.effects(after.accounts):
+            of_entities = self._entities.constraints(after.accounts, effects)
+            figures |= entities.figures(candidates, effects, of_entities)
+            if entities.are_within_group(candidates):
+                # Unless it changes what other covers pay, such a cover only moves capital about.
+                figures["verdict"] = _verdict(*entities.together(effects))
         charge = self._fixed_prices.charge(base._fixed_prices, after)
         figures["retrocession_charge"] = charge
         figures["sustainable_value_added"] = (
@@ -153,21 +172,33 @@ class Pricer:
             else figures["value_added"]
         )
         if len(candidates.contracts) == 1:
-            figures |= quote(base.book, after, candidates, base.margin, charge, self._cache)
+            parties = entities.parties(candidates).items()
+            margins = {role: (name, entities.margins[name]) for role, name in parties}
+            figures |= quote(
+                base.book, after, candidates, base.margin, charge, self._cache, margins
+            )
         if base is not self:
             change = self._expiring_margin(candidates, base).effect(after.accounts.results)
             figures |= {f"renewal_{name}": change[name] for name in _AGAINST_EXPIRING}
-        return _Priced(figures, self.margin.required_by(after.accounts.results))
+        return _Priced(figures, self.margin.required_by(after.accounts.results), of_entities)
 
-    def _effect(self, after: Book, outward: bool) -> dict[str, Any]:
-        lines = ("ceded_premium", "ceded_loss") if outward else ("premium", "gross_loss")
-        new, old = after.accounts.amounts, self.book.accounts.amounts
+    def _effect(self, after: Book, candidates: Candidates) -> dict[str, Any]:
+        lines, books = ("premium", "gross_loss"), [after.accounts, self.book.accounts]
+        if candidates.outward:
+            lines = "ceded_premium", "ceded_loss"
+            if {ENTITY, REINSURER} == (parties := self._entities.parties(candidates)).keys():
+                books = [own.of(parties[ENTITY]) for own in books]
+        new, old = (own.amounts for own in books)
         premium, loss = (self._sample.average(new[line] - old[line]) for line in lines)
         effect = self.margin.effect(after.accounts.results)
-        verdict = "yes" if effect["value_added"] > 0 else "no"
-        if effect["at_step"] or is_noise(effect["value_added"], effect["value_added_se"]):
-            verdict = "unclear"
+        verdict = _verdict(effect["value_added"], effect["value_added_se"], effect["at_step"])
         return {"premium": premium, "expected_loss": loss, **effect, "verdict": verdict}
+
+
+def _verdict(value_added: float, error: float, at_step: float = False) -> str:
+    if at_step or is_noise(value_added, error):
+        return "unclear"
+    return "yes" if value_added > 0 else "no"
 
 
 def _shares_around(share: float) -> list[float]:

@@ -17,7 +17,7 @@ class FixedPrices(NamedTuple):
     """The mean recoveries and cost of each cover that has a premium of its own, by its id.
 
     The cost is the premium less commission, with reinstatement premiums. An APS treaty is left
-    out, since its benefit follows the book's premium.
+    out, since its benefit follows the book's premium. A group counts only its stake in a cover.
     """
 
     recoveries: pd.Series[float]
@@ -30,7 +30,8 @@ class FixedPrices(NamedTuple):
         sums = np.zeros((2, len(covers)))
         for block, c in book.cessions() if fixed.any() else ():
             weight = block.annual["weight"]
-            sums += [np.einsum("cy,y->c", own, weight) for own in (c.recovery, c.cost + c.recovery)]
+            both = map(c.consolidated, (c.recovery, c.cost + c.recovery))
+            sums += [np.einsum("cy,y->c", own, weight) for own in both]
         means = sums[:, fixed] / book.amounts["weight"].sum()
         return cls(*(pd.Series(own, covers["contract_id"][fixed]) for own in means))
 
@@ -42,7 +43,7 @@ class FixedPrices(NamedTuple):
         """
         names, new = before.cost.index, FixedPrices.of(after)
         recoveries, cost = (own[names].to_numpy() for own in self)
-        multiple = np.divide(cost, recoveries, out=np.ones(len(names)), where=recoveries > 0)
+        multiple = np.divide(cost, recoveries, out=np.ones(len(names)), where=recoveries != 0)
         rise, paid = ((own[names] - old).to_numpy() for own, old in zip(new, before, strict=True))
-        moved = np.abs(rise) > 1e-12 * recoveries  # the sums differ by rounding
+        moved = np.abs(rise) > 1e-12 * np.abs(recoveries)  # the sums differ by rounding
         return float((multiple * rise - paid)[moved].sum())

@@ -13,6 +13,7 @@ from catdfa.reports.charts import column, scaled
 from catdfa.reports.labels import label
 from catdfa.reports.page import Block, Chart, Facts, Page, Section, Tile, Verdict
 from catdfa.reports.run_view import RunView, records
+from catdfa.reports.sections.group import compared_entities
 from catdfa.reports.sections.losses import CURVES, PERIOD_TITLE
 from catdfa.reports.table import Column, Row, Table
 from catdfa.reports.units import (
@@ -87,7 +88,8 @@ def comparison_page(view: RunView) -> Page:
     runs = ComparedRuns(view)
     others = len(runs.names) - 1
     subtitle = f"{counted(others, 'run')} set against “{runs.names[0]}”"
-    sections = [_figures(runs), _curves(runs), _zones_and_contracts(runs), _inputs(runs)]
+    entities = Section("Entities", "", [compared_entities(view)] if view.rows("entities") else [])
+    sections = [_figures(runs), entities, _curves(runs), _zones_and_contracts(runs), _inputs(runs)]
     return Page("Comparison", view.name, subtitle, [comparison_verdict(runs)], sections)
 
 
@@ -113,6 +115,9 @@ def comparison_verdict(runs: ComparedRuns) -> Verdict:
     elif spare:
         which = "every run with a surplus" if len(spare) < len(main) else "every run"
         detail += f"Capital is adequate in {which}."
+    of_entities = [row for row in runs.view.rows("entities") if row["excess_surplus"] < 0]
+    if cases := [f"{row['entity']} in “{row['run']}”" for row in of_entities]:
+        detail += f" Some entities are short: {', '.join(cases)}."
     wanted = ["surplus_employed", "excess_surplus", "return_on_surplus_employed"]
     wanted += ["opening_revaluation"] * runs.is_revalued
     wanted += ["expected_gross_loss", "gross_aep_100", "gross_aep_100_tvar", "gross_oep_100"]

@@ -24,15 +24,23 @@ def cover_section(view: RunView) -> Section:
         saved, error = row["saved"], row["saved_se"] = row.get(key, 0), row.get(f"{key}_se", 0)
         rate = row["marginal_cost"] / saved if saved else 0
         row["rate"] = shown_return(rate, -saved, error, retro=True)
-    totals = {key: column(covers, key).sum() for key in ("paid", "expected_recovery")}
+    owned = {row["entity"]: row["owned"] for row in view.rows("entities")}
+    stake = [owned.get(row.get("buyer"), 1) - owned.get(row["reinsurer"], 0) for row in covers]
+    totals = {key: column(covers, key) @ stake for key in ("paid", "expected_recovery")}
     cost = totals["paid"] - totals["expected_recovery"]
     paid, recovered = map(view.money.full, totals.values())
     lead = f"In an average year the programme takes {paid} in premium and pays back {recovered}."
+    if owned:
+        lead += " Those are the group's share, in which covers between its own entities cancel."
     shows_surplus = view.has_capital and "surplus_saved" in covers[0]
     shown = covers
     if len(covers) > MAX_COVERS:
         shown = sorted(covers, key=lambda row: -row["paid"])[:MAX_COVERS]
-    total = totals | {"contract_id": "All covers", "expected_cost": cost, "style": "total"}
+    total = totals | {
+        "contract_id": "The group" if owned else "All covers",
+        "expected_cost": cost,
+        "style": "total",
+    }
     table = _table(view, [*shown, total] if len(covers) > 1 else shown, shows_surplus)
     if len(shown) < len(covers):
         table.note += f" Shown: the {len(shown)} dearest of {len(covers):,} covers."
@@ -61,6 +69,8 @@ def _charts(view: RunView, covers: list[Row], shows_surplus: bool) -> list[Block
 def _table(view: RunView, rows: list[Row], shows_surplus: bool) -> Table:
     money = MoneyUnit(view.currency, [rows[-1]["paid"], view.money.scale * 10])
     columns = [Column("Cover", "contract_id"), Column("Terms", "cover")]
+    if "buyer" in rows[0]:
+        columns.append(Column("Buyer", "buyer"))
     if any(row.get("reinsurer") for row in rows):
         columns.append(Column("Reinsurer", "reinsurer"))
     figures = (("attachment_probability", PERCENT), Column("Premium", "paid", money))
@@ -72,6 +82,8 @@ def _table(view: RunView, rows: list[Row], shows_surplus: bool) -> Table:
         columns.append(Column("Surplus saved", "saved", money))
         columns.append(Column("Standard error", "saved_se", money))
         columns.append(Column("Cost of surplus saved", "rate", PERCENT))
+        if "buyer" in rows[0]:
+            columns += view.columns("retrocession", "buyer_marginal_surplus", money=money)
         note += (
             " The cost of surplus saved is the profit given up for the cover, after its effect on "
             "later covers, over the surplus saved. A cover pays its way if that is less than the "

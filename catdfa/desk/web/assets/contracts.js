@@ -22,7 +22,8 @@ function columnsFor(rows) {
   ];
   if (view.retro) {
     return [
-      text("contract_id", "Cover"), text("reinsurer"), { key: "priority", head: "Priority", cell: (row) => String(row.priority) },
+      text("contract_id", "Cover"), ...desk.book.entity_columns.buy.slice(0, 1).map((name) => text(name)), text("reinsurer"),
+      { key: "priority", head: "Priority", cell: (row) => String(row.priority) },
       ...terms, amount("premium"), amount("expected_recovery"),
       amount("expected_cost"), chance("attachment_probability"),
       amount(rows.some((row) => "marginal_surplus" in row) ? "marginal_surplus" : "surplus_saved"),

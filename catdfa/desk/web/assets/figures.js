@@ -38,6 +38,17 @@ function groupsFor(prices, retro) {
       renewal && { ...amount("renewal_value_added", "vs expiring"), title: "Value added, less that of the expiring terms" },
       { head: label("verdict"), cell: verdictWord },
     ],
+    ...Object.fromEntries(
+      ["entity", "reinsurer"].filter((role) => prices.some((row) => row[role])).map((role) => [
+        `In its ${role} (${money.unit})`,
+        [
+          { head: "", text: true, cell: (row) => row[role] },
+          amount(`${role}_marginal_surplus`, label("marginal_surplus")),
+          amount(`${role}_value_added`, label("value_added")),
+          premium(`${role}_target_premium`, "Target"),
+        ],
+      ]),
+    ),
     [`Premium for 100% (${currencies.length > 1 ? "each in its currency" : currencies[0]})`]: [
       currencies.length > 1 && own("", (row) => row.currency),
       premium("pure_premium", "Pure"),
@@ -66,7 +77,7 @@ function priceTable(prices, retro, choose) {
 function effectTable(rows) {
   if (!rows.length) return el("p", { class: "note" }, "These covers overlap, so each is priced alone. Keep one to pencil it.");
   const money = moneyFor(desk.book.currency, rows.map((row) => row.required_now));
-  const largest = Math.max(...rows.map((row) => row.required_after));
+  const largest = Math.max(...rows.filter((row) => !row.entity).map((row) => row.required_after));
   const marginal = "The smoothed change, which is steadier. For a renewal it is from the book without the expiring terms.";
   return table(
     [
