@@ -60,8 +60,9 @@ def init(folder: Location, *, example: str = "reinsurer") -> Path:
         Where to write it. The folder is created if need be.
     example
         ``"reinsurer"``, a catastrophe book with loss tables; ``"balance-sheet"``, the same with
-        reserve classes, discounting, credit, operational risk and dependence; or ``"insurer"``, a
-        company whose lines of business are given by frequency and severity.
+        reserve classes, discounting, credit, operational risk and dependence; ``"group"``, the same
+        book in two companies and a sidecar; or ``"insurer"``, a company whose lines of business are
+        given by frequency and severity.
 
     Examples
     --------

@@ -227,8 +227,8 @@ def _entity_table(
         if entity.collateral and assumed.any():
             findings.add(
                 Code.left_out,
-                f"losses_to_date does not carry collateral forward; in the next run, give "
-                f"{entity.name} a collateral of {rows[-1]['collateral_left']:,.0f}",
+                f"losses_to_date does not carry collateral forward; for the next run, "
+                f"{entity.name} has {rows[-1]['collateral_left']:,.0f} of it left",
             )
     return pd.DataFrame(rows)
 

@@ -10,6 +10,8 @@ from catdfa._arrays import Amounts, Bools
 from catdfa.analysis.tables import risks
 from catdfa.components.company.accounts import Accounts, measures_of
 from catdfa.components.company.adequacy import CapitalAdequacy
+from catdfa.components.company.capital import constraints_for, required_surplus
+from catdfa.components.company.constraints import ZoneLimit
 from catdfa.components.company.entities import EntitySettings
 from catdfa.errors import Findings
 from catdfa.estimates import Estimate
@@ -60,11 +62,12 @@ class GroupCapital:
     def measures(self, group: CapitalAdequacy) -> pd.DataFrame:
         """Return the table ``group_measures``, given the consolidated ``group``'s capital."""
         needs = [self.adequacy[e.name].required.largest() * e.owned for e in self._settings]
-        total, sample = sum(needs[1:], needs[0]), self._accounts.sample
-        found = {
-            "entities_required_surplus": total,
-            "diversification_benefit": total - group.required.largest(),
-        }
+        found, sample = (
+            {"entities_required_surplus": sum(needs[1:], needs[0])},
+            self._accounts.sample,
+        )
+        if (benefit := self._diversification(group)) is not None:
+            found["diversification_benefit"] = benefit
         if ruined := [own for own in map(_ruined, self._each.values()) if own is not None]:
             some = np.any(ruined, axis=0)
             found["entity_ruin_probability"] = sample.mean(some * 1.0)
@@ -80,6 +83,28 @@ class GroupCapital:
             for name, own in self.adequacy.items()
             for found in own.findings
         )
+
+    def _diversification(self, group: CapitalAdequacy) -> Estimate | None:
+        """Return what the group's constraints require of the entities apart, less of the whole.
+
+        A zone limit counts only if every entity has it too.
+        """
+        each, sample = self._accounts.entities, self._accounts.sample
+        every = constraints_for(self._accounts.risks.company.settings, len(sample))
+        shared = {
+            number: c
+            for number, c in enumerate(every)
+            if not isinstance(c, ZoneLimit)
+            or all(c in own.risks.company.settings.zone_limits for _, _, own in each)
+        }
+        if not shared:
+            return None
+        whole = Estimate.together(group.required[number] for number in shared).largest()
+        apart = (
+            required_surplus(own.results, list(shared.values()), sample).largest() * owned
+            for _, owned, own in each
+        )
+        return sum(apart, whole * -1.0)
 
     def _row(self, entity: EntitySettings) -> dict[str, object]:
         accounts, found = self._each[entity.name], dict(self.adequacy[entity.name].estimates)

@@ -52,8 +52,8 @@ TABLES = [
         text("measure", "Its name"),
         by_row("value", "Its value", se=True),
     ], measures=(
-        money("entities_required_surplus", "The group's share of each entity's required surplus, added up", header="Required by the entities"),
-        money("diversification_benefit", "That sum, less the group's own required surplus", header="Benefit from diversification"),
+        money("entities_required_surplus", "The group's share of each entity's required surplus, added up", header="Required by the entities' own constraints"),
+        money("diversification_benefit", "That sum if each were held to the group's constraints, less what those require of the group", header="Benefit from diversification"),
         fraction("entity_ruin_probability", "The chance that some entity is ruined", header="Chance that an entity is ruined"),
         fraction("hidden_ruin_probability", "The chance that one is while the group is solvent", header="Chance that one is ruined but not the group"),
     )),

@@ -68,6 +68,7 @@ def test_an_internal_cover_is_priced_for_both_sides(run_model, tables, tmp_path)
     assert saved == pytest.approx(-need["B"])
 
 
+@pytest.mark.filterwarnings("ignore::catdfa.errors.FindingWarning")
 def test_an_event_costs_each_entity_its_part(run_model, tables):
     losses = tables["losses"].assign(loss=lambda t: t["loss"].mask(t["event_id"] == 1, 100.0))
     found = catdfa.event(run_model(SETTINGS, **tables | {"losses": losses}), 1, trials=100)
