@@ -185,7 +185,17 @@ class Book:
             added = terms.add_up(payments_in(block), block.catastrophes, block.gross.scenario)
             return block.plus(added, len(contracts)), added.payments.occurrence
 
-        return self._with_contracts(change, self.contracts, contracts)
+        book = self._with_contracts(change, self.contracts, contracts)
+        return book._with_parts_from(self, payments_in)
+
+    def _with_parts_from(self, before: Book, payments_in: Callable[[YearBlock], Payments]) -> Book:
+        """Return this book with its parts made from those ``before`` its last contracts came."""
+        if self._earlier is None or (old := before.held_gross.parts) is None:
+            return self
+        block = self.years.held().block
+        parts = self._parts.after_adding(old, block, payments_in(block))
+        gross = self._gross_of(replace(block, gross=replace(block.gross, parts=parts)))
+        return replace(self, _earlier=self._earlier._replace(gross=gross))
 
     def with_repriced(self, new: Candidates, known: Book, cache: Cache) -> Book:
         """Return the book with candidates added. ``known`` has them at other premiums."""
@@ -202,7 +212,8 @@ class Book:
         years = block.catastrophes, block.gross.scenario
         added = unit.terms(table).add_up(unit.payments(table, block), *years)
         book = replace(self, _contracts=self.contracts, _added=(table,))
-        return book.on(block.plus(added, len(table), held.block.gross.loss)).recovering_as(known)
+        book = book.on(block.plus(added, len(table), held.block.gross.loss)).recovering_as(known)
+        return book._with_parts_from(self, lambda _: added.payments)
 
     def on(self, block: YearBlock) -> Book:
         """Return the same contracts and covers on another block of years."""

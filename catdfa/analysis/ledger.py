@@ -71,7 +71,8 @@ class Ledger:
             for page in ledger.pages:
                 used = (ledger._by_account(np.ones(len(ledger))) > 0)[page.contract]
                 marked = (page.reinstatement_premium != 0) | page.exhausted | page.used_up
-                for rows in (used & marked, used & ~marked):
+                # Most rows of a long page need only three columns, so they get a page of their own.
+                for rows in (used & marked, used & ~marked) if 2 * used.sum() > _PIECE else (used,):
                     own = take_payments(page, np.flatnonzero(rows))
                     pages.append(_shrunk(own._replace(occurrence=own.occurrence + np.int32(first))))
         return_freed_memory()
@@ -96,7 +97,8 @@ class Ledger:
         start = np.searchsorted(self.account[members], np.arange(self.accounts + 1))
         for page in self.pages:
             rows, contract = _entries(frozen(page.contract, np.int32), start, members)
-            own = take_payments(page, rows)._replace(contract=contract)
+            is_each_row = len(rows) == len(page.loss) and np.diff(start).max(initial=0) <= 1
+            own = (page if is_each_row else take_payments(page, rows))._replace(contract=contract)
             parts.append(scale_payments(own, self.factor, self.factor))
         paid = join_payments(parts)
         if (paid.occurrence[1:] >= paid.occurrence[:-1]).all():
@@ -155,9 +157,10 @@ class Ledger:
         for page in self.pages:
             low, high = np.searchsorted(page.occurrence, np.array([first, end], np.int32))
             moved = place[page.occurrence[low:high] - first]
-            rows = np.flatnonzero(moved >= 0)
-            own = take_payments(page, rows + low)._replace(occurrence=moved[rows])
-            if len(rows):
+            own = take_payments(page, slice(low, high))._replace(occurrence=moved)
+            if len(occurrences) < len(place):
+                own = take_payments(own, np.flatnonzero(moved >= 0))
+            if len(own.loss):
                 pages.append(_shrunk(own) if len(self.pages) > 1 else own)
         return replace(self, pages=tuple(pages) or (NO_PAYMENTS,))
 
@@ -169,7 +172,7 @@ def join_payments(parts: Sequence[Payments]) -> Payments:
     return Payments._make(map(np.concatenate, zip(*parts, strict=True)))
 
 
-def take_payments(paid: Payments, rows: Ints) -> Payments:
+def take_payments(paid: Payments, rows: Ints | slice) -> Payments:
     return Payments._make(column[rows] for column in paid)
 
 

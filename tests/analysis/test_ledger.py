@@ -7,7 +7,7 @@ import pytest
 from catdfa.analysis import ledger
 from catdfa.analysis.optimise.choices import Choices
 from catdfa.analysis.optimise.needs import Needs
-from catdfa.inputs.change import BookChange
+from catdfa.inputs.change import BookChange, Candidates
 
 MODEL = "years = 2600\ncompany.surplus = 100\neconomy.scenarios = 20\n"
 COVERS = (
@@ -65,3 +65,15 @@ def test_each_quota_share_has_its_own_slope(book_of, tables):
     nudged = [choices.at(trial.shares + 0.001 * own) for own in np.eye(len(trial.shares))]
     expected = np.array([some.profit - trial.profit for some in nudged]) / 0.001
     np.testing.assert_allclose(model.profit, expected, rtol=0.01, atol=0.02)
+
+
+@pytest.mark.parametrize("desks", ["xx", "zx"])
+def test_contracts_added_to_a_book_with_subjects_equal_a_rerun(book_of, tables, desks):
+    """The desk z is in no subject, so its contract makes a new group."""
+    book, contracts = book_of(MODEL, **tables).held(), tables["contracts"]
+    names = {"contract_id": ["N1", "N2"], "desk": list(desks)}
+    new = book.contracts.iloc[[0, 4]].assign(**names).reset_index(drop=True)
+    changed = book.apply(BookChange.adding(Candidates(new, book.simulator.inputs.losses)))
+    written = pd.concat([contracts, contracts.iloc[[0, 4]].assign(**names)])
+    rerun = book_of(MODEL, **tables | {"contracts": written})
+    pd.testing.assert_frame_equal(changed.accounts.years, rerun.accounts.years, rtol=1e-9)

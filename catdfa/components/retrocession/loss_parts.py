@@ -90,8 +90,9 @@ def zones_struck(
 def with_payments(
     struck: PartRows, paid: Payments, occurrence: Ints, group_of: Ints, zones: int
 ) -> PartRows:
-    """Add the contracts' payments to ``struck`` as parts. ``occurrence`` goes by payment."""
-    place = np.full((group_of.max(initial=0) + 1, zones), -1, np.int64)
+    """Add contracts' payments to the parts in ``struck``. ``occurrence`` goes by payment."""
+    groups = max(group_of.max(initial=0), struck.group.max(initial=0)) + 1
+    place = np.full((groups, zones), -1, np.int64)
     columns = _with_payments(struck, paid, frozen(occurrence, np.int64), group_of, place)
     return PartRows(*columns)
 
@@ -114,7 +115,8 @@ def _with_payments(
     count = payment = 0
     for i in range(len(start) - 1):
         for row in range(struck.start[i], struck.start[i + 1]):
-            zone[count], group[count] = struck.zone[row], NO_CONTRACT
+            zone[count], group[count] = struck.zone[row], struck.group[row]
+            place[group[count], zone[count]] = count
             loss[count], industry[count] = struck.loss[row], struck.industry_loss[row]
             count += 1
         while payment < len(occurrence) and occurrence[payment] == i:
