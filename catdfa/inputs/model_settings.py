@@ -43,9 +43,9 @@ class LossTables(Settings):
     losses: Annotated[tuple[TableFile, ...], BeforeValidator(listed)] = ()
     """Event or year loss tables: a path, a pattern or a list."""
     events: TableFile | None = None
-    """The table of events, which is optional when the loss tables carry rates or years."""
+    """The catalogue, which is optional if the losses carry rates or years. Its rates win."""
     occurrences: TableFile | None = None
-    """A vendor's years, which replace sampling."""
+    """A vendor's years for event tables, in place of sampling."""
     year_weights: TableFile | None = None
     """The weight of every given year, empty ones included."""
     samples: Annotated[int, Field(ge=1, le=MAX_YEARS)] | None = None
@@ -56,14 +56,16 @@ class View(LossTables):
     """One vendor's view of some perils and regions, which serves a share of the years."""
 
     name: Name
+    """The name shown beside its figures."""
     weight: Annotated[float, Field(gt=0, le=1)] = 1.0
     """The view's share of the years. The shares of the views of one scope add up to 1."""
     years: Annotated[int, Field(ge=1, le=MAX_YEARS)] | None = None
     """The number of years that the view's tables span, if they are given years."""
     perils: Names = ()
-    """The perils that the view covers; by default all."""
+    """The perils in its scope, by default all; its other events are left out. Tables that name no
+    peril or region take the view's, if it names one."""
     regions: Names = ()
-    """The regions that the view covers; by default all."""
+    """The regions in its scope; by default all."""
 
     @model_validator(mode="after")
     def _has_losses(self) -> Self:
@@ -81,11 +83,12 @@ class CatastropheSettings(LossTables):
     """The loss tables, and how years are made of them."""
 
     named_events: TableFile | None = None
-    """Events whose loss to the book is reported one by one."""
+    """A table of ``event_id`` and ``name``, each reported alone. A rate of 0 makes a scenario."""
     sampling: Literal["stratified", "random", "tail"] = "stratified"
-    """How years are drawn from rates."""
+    """How years are drawn from rates: also "random", or "tail" for precise tails."""
     order_by: Literal["industry", "book"] = "industry"
-    """The loss by which the stratified sampler ranks events."""
+    """The loss by which the sampler ranks events. "book" makes the tail more precise, but changes
+    the simulated years whenever the book changes."""
     secondary_uncertainty: bool = True
     """Whether losses with standard deviations are drawn, or taken at their means."""
     frequency: tuple[EventCount, ...] = ()
@@ -138,13 +141,14 @@ class BookSettings(Settings):
     losses_to_date: TableFile | None = None
     """The contracts' and covers' losses so far, as ``catdfa event`` writes them."""
     other_business: TableFile | None = None
-    """A distribution of the results of other business, which is added last."""
+    """A table of ``result`` (a profit is positive, in the company's currency) and optional
+    ``probability``. One row is drawn for each year, and added after retrocession."""
     renew: bool = True
     """Whether dated contracts renew on the same terms, or run off."""
     term_basis: Literal["year", "whole"] = "year"
-    """Whether contracts are modelled for the twelve months from ``as_of``, or each for one term."""
+    """"year" is the twelve months from ``as_of``, and "whole" one whole term of each contract."""
     only: dict[str, Values] = Field(default_factory=dict)
-    """Keep only the contracts with these values in these columns."""
+    """Keep only the contracts with these values in any text columns: { territory = ["Japan"] }."""
     without: dict[str, Values] = Field(default_factory=dict)
     """Leave out the contracts with any of these values."""
 
@@ -160,29 +164,47 @@ class ValidationSettings(Settings):
     """What ``catdfa validate`` tries, and the thresholds of its tests."""
 
     history: TableFile | None = None
+    """The table of past losses, with any read options."""
     seeds: Annotated[int, Field(ge=2, le=100)] = 5
+    """The number of other seeds."""
     shift: Probability = 0.1
+    """The share by which each assumption is moved down and up."""
     max_factor: Annotated[float, Field(gt=1, le=100)] = 10
+    """The furthest that a reverse stress goes."""
     back_test_return_period: ReturnPeriod = 5
+    """Past years above the loss at this return period are counted."""
     significance: Probability = 0.05
+    """The chance that each statistical test fails a true model."""
     max_error: Probability = 0.025
+    """The most sampling error in required surplus, as a share of it."""
     min_tail_years: Annotated[int, Field(ge=1)] = 20
+    """The fewest years on which the binding constraint may rest."""
     max_sensitivity: Positive = 3
+    """The most relative change in required surplus, over that in an assumption."""
     min_reverse_factor: Positive = 1
+    """The least factor that may break the company."""
 
 
 class Model(Settings):
     """A whole model file."""
 
     name: str = "model"
+    """The name in summaries and reports; a model file that gives none takes its folder's."""
     currency: Currency = "USD"
+    """The company's currency, in which all results are given."""
     as_of: date | None = None
+    """The start of the modelled year; by default 1 January."""
     years: Annotated[int, Field(ge=1, le=MAX_YEARS)] | None = None
+    """The years to simulate: 40,000 by default, and at most 10 million. For a vendor's year table,
+    the years that it spans, those with no loss included."""
     seed: Annotated[int, Field(ge=0, lt=2**63)] = 1
+    """The same seed gives the same years."""
     return_periods: tuple[Annotated[float, Field(ge=1)], ...] = Field(
         RETURN_PERIODS, min_length=1, max_length=1000, validate_default=True
     )
+    """The points of the curves. Those longer than the run are left out."""
     exchange_rates: dict[Currency, Positive] = Field(default_factory=dict, max_length=60)
+    """Today's company currency for one unit of each other currency."""
     files: ReadOptions = Field(default_factory=ReadOptions)
     catastrophe: CatastropheSettings = Field(default_factory=CatastropheSettings)
     book: BookSettings = Field(default_factory=BookSettings)

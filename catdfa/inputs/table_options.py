@@ -72,15 +72,16 @@ class ReadOptions(Settings):
     """Options for reading a table. Whatever is left out is worked out from the file."""
 
     sheet: Name | None = None
-    """The name of the worksheet, in a workbook that holds several tables."""
+    """The worksheet, if several look like the table. A pattern such as "*" reads each sheet of
+    losses as the cedant that its title names."""
     encoding: str | None = None
     """The encoding of a text file with no byte-order mark, such as "cp1250" or "shift_jis"."""
     separator: str | None = None
     """The character between the cells of a text file, or "tab"."""
     header_row: RowNumber | tuple[RowNumber, ...] | None = None
-    """The row that holds the column names, counted from 1, or several rows to be joined."""
+    """The row that holds the column names, from 1, or a list of rows to be joined with spaces."""
     decimal: Literal[".", ","] | None = None
-    """The decimal mark, which settles whether 1.250 is one and a quarter."""
+    """The decimal mark, "." or ",", which settles whether 1.250 is one and a quarter."""
     date_order: Literal["dmy", "mdy"] | None = None
     """Whether 03/04/2027 is 3 April ("dmy") or 4 March ("mdy")."""
     scale: Annotated[float, Field(ge=1e-9, le=1e12)] | None = None
@@ -118,27 +119,31 @@ class ReadOptions(Settings):
     range: str | None = None
     """The only cells to read, such as "B4:H20", or "B4:H" down to the last row."""
     transpose: bool | None = None
-    """Whether the records run across the columns."""
+    """Whether the records run across the columns, which then count as rows."""
     fill_down: Names = ()
     """Columns in which a blank takes the cell above."""
     keep_rows: dict[str, Annotated[Names, Field(min_length=1)]] = Field(default_factory=dict)
-    """The texts that a row must hold to be read: { Direction = ["Inward"] }."""
+    """Keeps the rows that match in every column: { Direction = ["Inward"] }."""
     drop_rows: dict[str, Annotated[Names, Field(min_length=1)]] | None = None
-    """The texts of rows that are not read: { Status = ["Lapsed"] }."""
+    """Drops the rows that match in any column: { Status = ["Lapsed"] }."""
     melt: Melt | None = None
-    """Columns to stack: { columns = ["Acme", "Bayou"], names = "cedant", values = "loss" }."""
+    """Makes a row of each filled cell of some columns: { columns = ["Acme", "Bayou"], names =
+    "cedant", values = "loss" }."""
     values: dict[str, dict[str, Cell]] = Field(default_factory=dict)
-    """What a column's words stand for: { reinstatement_rates = { Paid = 1, Free = 0 } }."""
+    """Translates a term's column, or else the one column that holds only these words: {
+    reinstatement_rates = { Paid = 1, Free = 0 } }."""
     ticks: dict[str, Annotated[dict[str, Name], Field(min_length=1)]] = Field(default_factory=dict)
     """Ticked columns that make a list: { perils = { Wind = "hurricane", EQ = "earthquake" } }."""
     constants: dict[str, Cell] = Field(default_factory=dict)
     """Columns that are the same in every row: { share = "12.5%" }."""
     computed: dict[str, str] = Field(default_factory=dict)
-    """Columns that are worked out from others: { premium = "[GNPI] * [Rate]" }."""
+    """Works out columns with numbers, brackets and ``+ - * /``: { premium = "[GNPI] * [Rate]" }. A
+    blank is 0 in a sum, and makes a product blank."""
     cumulative: Names | None = None
-    """Columns that add up from the largest loss down; [] says that none does."""
+    """Columns that add up from each cedant's largest loss down; [] says that none does."""
     add_over: Names | None = None
-    """Columns in which alone the rows of one loss differ; [] says that each row is a whole loss."""
+    """Adds the losses of rows that differ only in these columns, with ``sd_independent`` in
+    quadrature; [] says that each row is a whole loss."""
     first_year: Annotated[int, Field(ge=0, le=10**9)] | None = None
     """The number of the table's first year, such as 1990. With it, a date serves as the year."""
     labels: Names = ()

@@ -44,7 +44,7 @@ class Holding(Settings):
     """One part of the asset mix."""
 
     asset_class: Literal["cash", "bonds", "equities"]
-    """The kind of asset that is held."""
+    """"cash", "bonds" or "equities"."""
     weight: Fraction
     """The holding's share of invested assets, restored at the start of each year."""
     currency: Currency | None = None
@@ -52,9 +52,9 @@ class Holding(Settings):
     duration: Annotated[float, Field(gt=0, le=50)] | None = None
     """The duration in years, which only bonds have."""
     spread: Spread = 0.0
-    """The bonds' yield above that of default-free ones."""
+    """The bonds' yield above that of default-free ones, at the start of every year."""
     spread_volatility: Spread = 0.0
-    """The standard deviation of the spread a year from now, in points of yield."""
+    """The standard deviation of the year-end spread, which is lognormal with the same mean."""
     default_probability: Annotated[float, Field(ge=0, lt=1)] = 0.0
     """The chance that one of the bonds defaults in a year."""
     default_correlation: Annotated[float, Field(ge=0, lt=1)] = 0.2
@@ -133,18 +133,20 @@ class ReserveClass(Settings):
     """One class of earlier years' unpaid claims."""
 
     name: Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
+    """The class's name in results and in ``[dependence]``."""
     amount: NonNegative = 0.0
     """The claims unpaid at the start of the year, net and undiscounted, in ``currency``."""
     currency: Currency | None = None
     """The currency in which they are paid; by default the company's."""
     pattern: PaymentPattern | None = None
-    """The shares of the amount paid in each coming year; by default from ``payment_pattern``."""
+    """The shares of the amount paid in each coming year; by default those of a book that has the
+    same claims every year and pays them by ``payment_pattern``."""
     volatility: Fraction = 0.0
     """The standard deviation of a year's change in the estimate, as a share of it."""
     inflation: Inflation = 0.0
     """The yearly rise in the claims beyond what the amount allows for."""
     inflation_sensitivity: Sensitivity = 0.0
-    """Their further rise for each point by which the currency's inflation exceeds its mean."""
+    """Their further rise for each point of unexpected inflation; about their mean term in years."""
     triangle: str | dict[str, Any] | None = None
     """A table of past payments, which supplies any of amount, pattern and volatility not given."""
     incremental: bool | None = None
@@ -218,7 +220,8 @@ class CompanySettings(Settings):
     expense_ratio: Fraction = 0.0
     """Further operating expenses, as a share of gross premium."""
     invested_assets: NonNegative | None = None
-    """Assets at the start of the year, before its premium; by default surplus and reserves."""
+    """Assets at the start of the year, before its premium. The default is surplus, reserves and
+    risk margin; any more are owed to others."""
     assets: AssetMix = Field(default_factory=lambda: (Holding(asset_class="cash", weight=1),))
     """The asset mix; by default cash in the company's currency."""
     premium_timing: Fraction = 0.375
@@ -242,9 +245,11 @@ class CompanySettings(Settings):
     discounting: bool = False
     """Whether reserves are discounted at their currency's yields, today and at the year's end."""
     risk_margin: RiskMargin | None = None
+    """A margin on the reserves, such as { cost_of_capital = 0.06 }."""
     operational_risk: OperationalRisk | None = None
+    """The ``frequency`` and ``severity`` of operational losses."""
     constraints: Annotated[tuple[ConstraintSettings, ...], AfterValidator(_distinct)] | None = None
-    """Bounds on risk; by default those of ``DEFAULT_CONSTRAINTS`` that the years can support."""
+    """Bounds on risk; by default those of the four usual ones that the years can support."""
     allocation_return_period: ReturnPeriod = 100
     """The return period of the TVaR by which capital is allocated."""
 

@@ -45,7 +45,7 @@ class ApsTerms(Settings):
     premium: NonNegative | None = None
     """A quoted annual premium, in place of a principle."""
     premium_principle: Literal["exponential", "variance", "standard_deviation"] = "exponential"
-    """How the premium rate follows from the ceded claims ratio."""
+    """Also "variance" or "standard_deviation": how the rate follows from the ceded claims ratio."""
     loading: NonNegative | None = None
     """The principle's parameter: risk aversion, or the multiple of variance or deviation."""
     financing_fee: Fraction = 0.0

@@ -22,7 +22,7 @@ class CurrencySettings(Settings):
     short_yield_mean: Rate = 0.033
     """Long-run mean of the short yield."""
     short_yield_volatility: Volatility = 0.013
-    """Annual volatility of the short yield at its mean; it is proportional above the floor."""
+    """Annual volatility of the short yield at its mean, in points of yield."""
     short_yield_reversion: Speed = 0.4
     """Speed at which the short yield follows the long yield."""
     long_yield: Rate | None = None
@@ -30,7 +30,7 @@ class CurrencySettings(Settings):
     long_yield_mean: Rate = 0.045
     """Long-run mean of the long yield."""
     long_yield_volatility: Volatility = 0.008
-    """Annual volatility of the long yield at its mean; it is proportional above the floor."""
+    """Annual volatility of the long yield at its mean, in points of yield."""
     long_yield_reversion: Speed = 0.07
     """Speed at which the long yield returns to its mean."""
     yield_correlation: Correlation = 0.6
@@ -87,9 +87,9 @@ class EconomySettings(CurrencySettings):
     scenarios: Annotated[int, Field(ge=1, le=100_000)] = 1000
     """The number of equally likely scenarios."""
     years: Annotated[int, Field(ge=1, le=200)] = 5
-    """The years in each scenario."""
+    """The years in each scenario; a one-year run uses the first."""
     steps_per_year: Annotated[int, Field(ge=1, le=52)] = 12
-    """Steps in which yields move within a year."""
+    """Steps in which yields move within a year. Annual volatility does not depend on them."""
     currency_correlation: Fraction = 0.5
     """Correlation between two currencies' shocks to the same variable."""
     currencies: dict[Currency, CurrencySettings] = Field(default_factory=dict)

@@ -21,18 +21,20 @@ class LineSettings(Settings):
     """One ``[[lines]]`` table. Amounts are in the company's currency."""
 
     name: Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
-    """The line's peril: retrocession covers it by this name in ``perils``."""
+    """The line's peril, in results and in a cover's ``perils``. No other may have it."""
     frequency: CountLaw
     """The number of claims in a year, with its ``mean``."""
     severity: SizeLaw
-    """The size of one claim."""
+    """One claim, at today's prices in the company's currency, with which it inflates. Its mean must
+    be finite. An infinite variance is warned of, as simulated means then settle slowly."""
     premium: NonNegative = 0.0
     """A year's premium."""
     threshold: NonNegative | None = None
     """Every claim above this amount is simulated singly, so that covers down to it can be priced.
     The largest 25 or so a year always are, and so are all that the model's retrocession needs."""
     loadings: Loadings = Loadings()
-    """The prices that ``catdfa retention`` weighs. A run does not use them."""
+    """For ``catdfa retention`` only: what a reinsurer would add to expected claims, by kind of
+    cover. A cover left out is not on offer."""
 
     @field_validator("name")
     @classmethod

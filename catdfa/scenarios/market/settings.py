@@ -29,7 +29,7 @@ class MarketSettings(Settings):
     fall: Annotated[float, Field(ge=0, lt=1)] = 0.2
     """The fall in price after years without a loss."""
     volatility: Annotated[float, Field(ge=0, le=1)] = 0.0
-    """The yearly standard deviation of log price movements that losses do not explain."""
+    """The standard deviation of a further lognormal factor on price each year, with a mean of 1."""
     floor: Annotated[float, Field(gt=0, le=1)] = 0.6
     """The lowest the index can go."""
     ceiling: Annotated[float, Field(ge=1, le=100)] = 2.5
@@ -41,7 +41,7 @@ class MarketSettings(Settings):
     retrocession_sensitivity: Annotated[float, Field(ge=0, le=5)] = 1.2
     """Non-proportional retrocession costs today's premium times the index to this power."""
     growth_penalty: Annotated[float, Field(ge=0, lt=1)] = 0.15
-    """How far the price achieved worsens as the company grows, and improves as it shrinks."""
+    """At volume V the company achieves the market's rate over 1 + penalty * (V - 1)."""
     layer_loss_multiple: Annotated[float, Field(ge=1)] = 1.0
     """A strategy's own layer is priced at this multiple of its expected loss, plus a load."""
     layer_deviation_load: NonNegative = 0.5
