@@ -25,7 +25,7 @@ from catdfa.flows.reruns import remembered, stored_model
 from catdfa.flows.run import Location
 from catdfa.flows.runtime.executor import DaskCluster, Execution, Executor
 from catdfa.inputs.history import read_history
-from catdfa.inputs.model_file import ModelFile, TableSource
+from catdfa.inputs.model_file import ModelFile, TableSource, table_file
 from catdfa.storage.file_store import absolute
 from catdfa.storage.run import Run, simulated_run
 from catdfa.storage.run_folder import RunFolder, new_run_url
@@ -152,7 +152,8 @@ def _with_settings(source: ModelFile, history: Any, keys: Mapping[str, Any]) -> 
         return source.overridden(keys)
     table = dict(history) if isinstance(history, Mapping) else {"path": history}
     if not isinstance(table.get("path"), pd.DataFrame | None):
-        table["path"] = absolute(str(table["path"]))
+        table = table_file(table).model_dump(exclude_unset=True)  # the path may be a whole recipe
+        table["path"] = absolute(table["path"])
     return source.overridden({"validation.history": table, **keys})
 
 
@@ -164,6 +165,8 @@ def _past_years(
     if not is_by_event(past):
         return past.groupby("year")["loss"].sum().reindex(years, fill_value=0.0), None
     losses, layers = burn(model.inputs, past, findings)
+    if layers.empty:
+        return pd.Series(losses, years), None
     modelled = [
         run.table(name)
         .rename(columns={mean: "expected_loss"})

@@ -217,7 +217,7 @@ def fit_line(
     if abs(fitted / observed - 1) > 0.05 and fitted < math.inf:
         findings.add(
             Code.poor_fit,
-            f"the fitted mean claim is {fitted:,.6g}; the observed is {observed:,.6g}",
+            f"the fitted mean claim is {fitted / observed:.0%} of the observed one",
         )
 
     frequency = fit_frequency(dates, kept, years, findings)
