@@ -9,6 +9,7 @@ from .flows.check_and_init import init as init
 from .flows.compare import compare as compare
 from .flows.compare import stress as stress
 from .flows.event import event as event
+from .flows.explain import explain as explain
 from .flows.optimise.flow import optimise as optimise
 from .flows.price import OpenBook as OpenBook
 from .flows.price import open_book as open_book

@@ -77,7 +77,7 @@ def compared_measures(runs: Mapping[str, Compared]) -> pd.DataFrame:
         unit = "rate" if measure in RATES else "money"
         for label, own in estimates.items():
             if (figure := own.get(measure)) is not None:
-                change = _change(base, figure)
+                change = change_between(base, figure)
                 rows.append(
                     (measure, unit, label, figure.value, figure.se, change.value, change.se)
                 )
@@ -86,25 +86,25 @@ def compared_measures(runs: Mapping[str, Compared]) -> pd.DataFrame:
     return table.assign(no_effect=table["run"].map(same).astype(bool))
 
 
-def _change(before: Estimate, after: Estimate) -> Estimate:
+def change_between(before: Estimate, after: Estimate) -> Estimate:
     """Return ``after - before``, with no standard error if their numbers of replicates differ."""
     alike = len(before.values) == len(after.values)
     return after - before if alike else Estimate.of([after.value - before.value])
 
 
 def headline_estimates(
-    years: Amounts, adequacy: CapitalAdequacy, periods: list[int]
+    years: Amounts, adequacy: CapitalAdequacy, periods: list[int], every: bool = False
 ) -> dict[str, Estimate]:
-    """Estimate the headline figures that comparisons show, with the curves at these periods."""
+    """Estimate the headline figures that comparisons show, or ``every`` one, at these periods."""
     sample, points = sample_of(years), {}
-    for basis, curve in _CURVES:
+    for basis, curve in (*_CURVES, ("net", "OEP"))[: len(_CURVES) + every]:
         losses = years[f"{basis}_loss" if curve == "AEP" else f"largest_{basis}_loss"]
         ranked = sample.ranked(losses, min(periods, default=1))
         for period in periods:
             both = Estimate.of(np.ravel(some.loss_and_tvar([period])) for some in ranked)
             points[CurvePoint(basis, curve, period)] = both[0], both[1]
     capital = adequacy.estimates
-    chosen = {name: capital[name] for name in _CAPITAL if name in capital}
+    chosen = {name: capital[name] for name in (capital if every else _CAPITAL) if name in capital}
     return headlines(lambda line: sample.mean(years[line]), points, chosen)
 
 

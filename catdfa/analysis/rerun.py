@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from catdfa._arrays import Amounts
 from catdfa._cached import cached_property
 from catdfa.analysis.book import Book
@@ -9,9 +11,10 @@ from catdfa.analysis.comparison import headline_estimates
 from catdfa.analysis.headlines import HEADLINE_PERIODS
 from catdfa.analysis.simulated_years import SimulatedYears, join_amounts
 from catdfa.analysis.simulator import GeneratedYears, Simulator
-from catdfa.analysis.tables.risks import line_amounts
+from catdfa.analysis.tables.risks import line_amounts, lines_of
 from catdfa.components.company.accounts import Accounts
 from catdfa.components.company.adequacy import CapitalAdequacy
+from catdfa.components.company.risk_losses import risk_losses
 from catdfa.estimates import Estimate
 from catdfa.inputs.validated import Inputs
 
@@ -46,6 +49,19 @@ class Rerun:
     @cached_property
     def accounts(self) -> Accounts:
         return self.book.simulator.close(self.amounts, self.book.programme.aps)
+
+    @property
+    def book_of_known_years(self) -> Book:
+        """The book, for work on a few of its years that must not simulate them all again."""
+        return replace(self.book, all_years=lambda: self.amounts)
+
+    @cached_property
+    def by_risk(self) -> Amounts:
+        """Each risk's loss by year. They add up to minus the operating result."""
+        totals: Amounts = {}
+        for risk, _, loss in risk_losses(self.accounts, lines_of(self.inputs, self.amounts)):
+            totals[risk] = totals.get(risk, 0.0) + loss
+        return totals
 
     @cached_property
     def capital(self) -> CapitalAdequacy:

@@ -30,6 +30,7 @@ COMMANDS = [
     ("optimise", "optimise", "Choose the shares that earn most for a required surplus."),
     ("stress", "compare", "Run the model's named stresses and compare them."),
     ("compare", "compare", "Show what changed between stored runs."),
+    ("explain", "explain", "Say why capital moved between two runs, step by step."),
     ("validate", "validate", "Test a run's model: stability, sensitivities and a back-test."),
     ("show", "run", "Print a stored run's summary, or its results by any label."),
     ("report", "report", "Redraw a run's report, or export it to Excel or Oasis."),

@@ -67,6 +67,10 @@ def show(
         from catdfa.cli.optimise_summary import print_optimisation
 
         print_optimisation(stored)
+    elif "steps" in stored.tables:
+        from catdfa.cli.explain import print_explanation
+
+        print_explanation(stored)
     elif "tests" in stored.tables:
         from catdfa.cli.validate import print_validation
 

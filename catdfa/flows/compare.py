@@ -55,17 +55,15 @@ def compare(*runs: Run | Location, out: Location | None = None) -> Run:
     """
     if not 2 <= len(runs) <= MAX_RUNS:
         raise InputError(f"give from 2 to {MAX_RUNS} runs to compare; the first is the base")
-    opened = [simulated_run(run) for run in runs]
-    if len(currencies := {run.currency for run in opened}) > 1:
-        raise InputError(f"the runs are in {' and '.join(sorted(currencies))}; use one currency")
-    named = dict(zip(_labels(opened), opened, strict=True))
+    opened = in_one_currency(runs)
+    named = dict(zip(run_labels(opened), opened, strict=True))
     shocks = {
         label: run.headlines().get("opening_revaluation", 0.0) for label, run in named.items()
     }
     shown = shocks if any(shocks.values()) else {}
     base, compared = (
         opened[0],
-        {label: _compared(run, shown.get(label)) for label, run in named.items()},
+        {label: compared_run(run, shown.get(label)) for label, run in named.items()},
     )
 
     tables = {
@@ -219,7 +217,15 @@ def _without_effect(runs: dict[str, Run], tables: dict[str, pd.DataFrame]) -> It
             )
 
 
-def _compared(run: Run, opening_revaluation: float | None) -> Compared:
+def in_one_currency(runs: Sequence[Run | Location]) -> list[Run]:
+    """Open some runs, and refuse them unless they are in one currency."""
+    opened = [simulated_run(run) for run in runs]
+    if len(currencies := {run.currency for run in opened}) > 1:
+        raise InputError(f"the runs are in {' and '.join(sorted(currencies))}; use one currency")
+    return opened
+
+
+def compared_run(run: Run, opening_revaluation: float | None = None) -> Compared:
     return Compared(
         model=run.manifest["model"],
         file_hashes=run.manifest["inputs"],
@@ -230,7 +236,7 @@ def _compared(run: Run, opening_revaluation: float | None) -> Compared:
     )
 
 
-def _labels(runs: list[Run]) -> list[str]:
+def run_labels(runs: list[Run]) -> list[str]:
     """Label the runs by the first of stress, as-of date, name or folder that tells them apart."""
     folders = [posixpath.basename(run.path) for run in runs]
     choices = [

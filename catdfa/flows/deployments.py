@@ -8,9 +8,10 @@ from pydantic import Field
 
 from catdfa.errors import InputError
 from catdfa.flows.compare import compare
-from catdfa.flows.publishing import announce_breaches, publish_quarter
+from catdfa.flows.explain import run_explanation
+from catdfa.flows.publishing import announce_breaches, publish_quarter, write_history
 from catdfa.flows.run import load, run_inputs
-from catdfa.flows.runtime.artifacts import publish_strategies
+from catdfa.flows.runtime.artifacts import publish_explanation, publish_strategies
 from catdfa.flows.runtime.executor import Execution
 from catdfa.flows.study.flow import study
 from catdfa.storage.quarters import QUARTER_PATTERN, Quarter, QuarterFolder
@@ -31,7 +32,7 @@ def quarterly_run(
     cluster: str | None = None,
     workers: Count | None = None,
 ) -> str:
-    """Run a quarter's inputs, compare them with the quarter before, and report any breach.
+    """Run a quarter's inputs, explain the change from the quarter before, and report any breach.
 
     Args:
         model: The model file or its folder.
@@ -60,6 +61,9 @@ def quarterly_run(
         if folder.current() != url:
             announce_breaches(run, period)
             folder.make_current(inputs.fingerprint)
+        write_history(out)
+        if (explanation := _explain_change(run, out, period, execution)) is not None:
+            publish_explanation(f"{slug(run.name)}-explanation", explanation)
     return url
 
 
@@ -120,4 +124,18 @@ def _compare_with_previous(run: Run, out: str, quarter: Quarter) -> Run | None:
         return open_run(url) if RunFolder(url).is_finished() else compare(earlier, run, out=url)
     except InputError as error:
         get_run_logger().warning("%s cannot be compared: %s", quarter.previous, error)
+        return None
+
+
+def _explain_change(run: Run, out: str, quarter: Quarter, execution: Execution) -> Run | None:
+    """Explain a run against the previous quarter's; return None if that is missing or unfit."""
+    earlier = QuarterFolder(out, quarter.previous).current()
+    if earlier is None:
+        return None
+    url = QuarterFolder(out, quarter).explanation_url(earlier, run.path)
+    try:
+        is_finished = RunFolder(url).is_finished()
+        return open_run(url) if is_finished else run_explanation(earlier, run, url, (), execution)
+    except InputError as error:
+        get_run_logger().warning("The change from %s is not explained: %s", quarter.previous, error)
         return None

@@ -1,11 +1,14 @@
-"""What the quarterly flow publishes: a quarter's artifacts and breach events."""
+"""What the quarterly flow publishes: a quarter's artifacts and breach events, and the history page."""
 
 from __future__ import annotations
+
+from contextlib import suppress
 
 from prefect.client.orchestration import get_client
 from prefect.events import Event
 from prefect.runtime import flow_run
 
+from catdfa.errors import InputError
 from catdfa.flows.runtime.artifacts import (
     as_code,
     breaches,
@@ -13,7 +16,10 @@ from catdfa.flows.runtime.artifacts import (
     publish_breaches,
     publish_table,
 )
-from catdfa.storage.quarters import Quarter
+from catdfa.reports.history_page import history_page
+from catdfa.reports.page import render
+from catdfa.storage.file_store import Store
+from catdfa.storage.quarters import Quarter, current_runs
 from catdfa.storage.run import Run
 from catdfa.storage.run_folder import slug
 
@@ -30,6 +36,15 @@ def publish_quarter(run: Run, quarter: Quarter, comparison: Run | None) -> None:
     name = slug(run.name)
     publish_table(f"{name}-headlines", headline_rows(run, comparison), f"{about} {compared}")
     publish_breaches(f"{name}-breaches", run, about)
+
+
+def write_history(out: str) -> None:
+    """Draw the page of risk and return by quarter, leaving out any run that no longer opens."""
+    runs = {}
+    for quarter, url in current_runs(out).items():
+        with suppress(InputError):
+            runs[quarter] = Run(url, verify=False)
+    Store(out).write("history.html", render(history_page(runs)))
 
 
 def announce_breaches(run: Run, quarter: Quarter) -> None:

@@ -9,6 +9,7 @@ from catdfa.reports.sections.comparison import comparison_page
 from catdfa.reports.sections.dependence import dependence_section
 from catdfa.reports.sections.drivers import driver_section
 from catdfa.reports.sections.economy import economy_section
+from catdfa.reports.sections.explanation import explanation_page
 from catdfa.reports.sections.frontier import StudyView, frontier_section, study_verdict
 from catdfa.reports.sections.industry import industry_section
 from catdfa.reports.sections.losses import exact_section, loss_section
@@ -23,6 +24,7 @@ from catdfa.reports.sections.zones import zone_section
 MAX_WARNINGS = 6
 _PAGES = {
     "comparison": comparison_page,
+    "explanation": explanation_page,
     "optimisation": optimisation_page,
     "validation": validation_page,
 }

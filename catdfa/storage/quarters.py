@@ -60,6 +60,13 @@ class Quarter:
         return Quarter(self.year - 1, 4) if is_first else Quarter(self.year, self.number - 1)
 
 
+def current_runs(root: str) -> dict[str, str]:
+    """Return the URL of each quarter's current run under a model's folder, oldest first."""
+    names = (name for name in Store(root).children() if re.fullmatch(QUARTER_PATTERN, name))
+    urls = {name: QuarterFolder(root, Quarter.parse(name)).current() for name in names}
+    return {name: url for name, url in urls.items() if url is not None}
+
+
 class QuarterFolder:
     """One quarter's runs, one for each version of its inputs, and which of them is current."""
 
@@ -71,6 +78,9 @@ class QuarterFolder:
 
     def comparison_url(self, earlier: str, later: str) -> str:
         return f"{self._store.url}/comparisons/{basename(earlier)}-{basename(later)}"
+
+    def explanation_url(self, earlier: str, later: str) -> str:
+        return f"{self._store.url}/explanations/{basename(earlier)}-{basename(later)}"
 
     def current(self) -> str | None:
         """Return the URL of the run that was last published for this quarter, if any."""

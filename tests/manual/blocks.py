@@ -46,6 +46,7 @@ BLOCKS = {
     "study tables": lambda: stored_tables(schema.study.TABLES),
     "optimisation tables": lambda: stored_tables(schema.optimisation.TABLES),
     "validation tables": lambda: stored_tables(schema.validation.TABLES),
+    "explanation tables": lambda: stored_tables(schema.explanation.TABLES),
     "comparison tables": lambda: stored_tables(schema.comparison.TABLES),
 }
 

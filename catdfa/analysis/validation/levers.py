@@ -8,12 +8,10 @@ from functools import partial
 from typing import Any
 
 from catdfa.analysis.rerun import Rerun
-from catdfa.inputs.losses.adjustments import adjusted
-from catdfa.inputs.losses.read import event_sizes
+from catdfa.analysis.restated import restated_economy, restated_events
 from catdfa.inputs.model_settings import Model
 from catdfa.inputs.table_options import as_toml
 from catdfa.inputs.validated import Inputs
-from catdfa.scenarios.economy.paths import generate_economy
 
 ALL = "all"
 _ADJUSTMENTS = "catastrophe.adjustments"
@@ -52,24 +50,12 @@ def levers_of(inputs: Inputs) -> list[Lever]:
 def with_setting(inputs: Inputs, key: str, value: Any) -> Inputs:
     """Return validated inputs as they would be read with ``seed`` or a lever's key set anew."""
     source = inputs.source.overridden({key: value})
-    changed, model, events = replace(inputs, source=source), source.model, inputs.events
     if key.startswith(("company.", "dependence.", "lines.")):
-        return changed
-    if key == _ADJUSTMENTS:  # the model's own are in the events already
-        last, is_sampled = model.catastrophe.adjustments[-1:], inputs.occurrences is None
-        further = adjusted(events.drop(columns="frequency", errors="ignore"), last, {}, is_sampled)
-        for factor in {"severity", "frequency"}.intersection(events.columns):
-            further[factor] = events[factor] * further.get(factor, 1.0)
-        return replace(changed, events=further, year_ranks=None)
-    economy = inputs.economy
-    if model.economy is None:
-        economy = economy.flat(model.spot)
-    elif model.economy.file is None:
-        mirrored = model.mirrors_economy
-        economy = generate_economy(model.economy, model.spot, model.seed, mirrored=mirrored)
-    if key.startswith("exchange_rates."):
-        events = events.assign(size=event_sizes(events, inputs.losses, model))
-    return replace(changed, events=events, economy=economy, year_ranks=None)
+        return replace(inputs, source=source)
+    events, economy = restated_events(inputs, source.model), inputs.economy
+    if key != _ADJUSTMENTS:
+        economy = restated_economy(inputs, source.model)
+    return replace(inputs, source=source, events=events, economy=economy, year_ranks=None)
 
 
 def _loss_levers(inputs: Inputs) -> Iterator[Lever]:
@@ -121,11 +107,8 @@ def _economic_levers(model: Model) -> Iterator[Lever]:
             yield from _multiple(
                 term.replace("_", " "), ALL, f"economy.{term}", getattr(economy, term)
             )
-    # Stored inputs do not say which events a threshold or a vendor's scenarios would then suit.
-    by_size = any(each.above_industry_loss for each in model.catastrophe.adjustments)
-    if not by_size and (economy is None or economy.file is None):
-        for currency, rate in list(model.spot.items())[1:]:
-            yield from _multiple("exchange rate", currency, f"exchange_rates.{currency}", rate)
+    for currency, rate in list(model.spot.items())[1:]:
+        yield from _multiple("exchange rate", currency, f"exchange_rates.{currency}", rate)
     if pairs := model.dependence.correlations:
 
         def correlations(factor: float) -> list[list[Any]]:

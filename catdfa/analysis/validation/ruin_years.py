@@ -1,7 +1,6 @@
 """What the years that break each constraint are made of: risks, events and covers."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,10 +8,8 @@ import pandas as pd
 
 from catdfa._arrays import Bools, Floats
 from catdfa.analysis.rerun import Rerun
-from catdfa.analysis.tables.risks import lines_of
 from catdfa.components.company.capital import constraints_for
 from catdfa.components.company.constraints import Constraint, ZoneLimit
-from catdfa.components.company.risk_losses import risk_losses
 
 MOST_EVENTS = 10
 _COLUMNS = ["constraint", "kind", "name", "years", "probability", "mean_loss"]
@@ -66,16 +63,13 @@ def _part(kind: str, name: Any, slot: Any, loss: Floats, met: Any) -> pd.DataFra
 
 
 def _risks(base: Rerun) -> Iterator[pd.DataFrame]:
-    by_risk: dict[str, Floats] = {}
-    for risk, _, loss in risk_losses(base.accounts, lines_of(base.inputs, base.amounts)):
-        by_risk[risk] = by_risk.get(risk, 0.0) + loss
-    for risk, loss in by_risk.items():
+    for risk, loss in base.by_risk.items():
         yield _part("risk", risk, np.arange(len(loss)), loss, loss > 0)
 
 
 def _events_and_covers(base: Rerun, chosen: Bools) -> Iterator[pd.DataFrame]:
     """Simulate the chosen years again, and yield their events' losses and covers' recoveries."""
-    book, events = replace(base.book, all_years=lambda: base.amounts), base.inputs.events
+    book, events = base.book_of_known_years, base.inputs.events
     named = {} if base.inputs.named_events is None else dict(base.inputs.named_events.to_numpy())
     for block in book.years.select(base.amounts["year"][chosen]):
         slots, found, cession = block.annual["year"] - 1, block.catastrophes, book.cede(block)

@@ -33,6 +33,9 @@ def publish_run(run: Run) -> None:
     if "optimisation" in run.manifest:
         publish_frontier(f"{key}-frontier", run, about)
         return
+    if "steps" in run.tables:
+        publish_explanation(f"{key}-explanation", run)
+        return
     if "tests" in run.tables:
         tests = run.table("tests")[["test", "subject", "value", "rule", "threshold", "outcome"]]
         publish_table(f"{key}-validation", records(tests), about)
@@ -41,6 +44,17 @@ def publish_run(run: Run) -> None:
     publish_breaches(f"{key}-breaches", run, about)
     if "study" in run.manifest:
         publish_strategies(f"{key}-strategies", run)
+
+
+def publish_explanation(key: str, explanation: Run) -> None:
+    """Publish the steps by which required surplus moved between two runs."""
+    steps = records(explanation.table("steps").query("measure == 'surplus_employed'"))
+    figures = ("value", "change", "change_se")
+    rows = [
+        {"step": row["step"]} | {name: _rounded(row[name]) for name in figures} for row in steps
+    ]
+    where = f"in {as_code(explanation.currency)}, from {as_code(explanation.path)}"
+    publish_table(key, rows, f"Required surplus after each step, {where}.")
 
 
 def publish_to_subflow(run: Run, flow_run: UUID) -> None:

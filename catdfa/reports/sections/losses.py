@@ -8,6 +8,7 @@ from catdfa.reports import charts
 from catdfa.reports.charts import Spec, column, scaled
 from catdfa.reports.page import Block, Chart, Section
 from catdfa.reports.run_view import RunView, thinned
+from catdfa.reports.sections.perils import peril_tables
 from catdfa.reports.table import HALF, Column, Row, Table
 from catdfa.reports.units import CHANCE, NUMBER, YEARS, MoneyUnit, Unit
 
@@ -49,6 +50,7 @@ def loss_section(view: RunView) -> Section:
         return Section("Losses")
     blocks: list[Block] = [*_curve_chart(view, "AEP"), *_curve_chart(view, "OEP")]
     blocks += [table] if (table := period_table(view)).rows else []
+    blocks += peril_tables(view)
     lead = "The loss that is exceeded once in each number of years"
     lead += ", gross and net of retrocession." if view.has_retrocession else "."
     return Section("Losses", lead, blocks)
