@@ -41,7 +41,7 @@ class Rerun:
             [
                 block.annual
                 | self.book.net_amounts(block, cession)
-                | line_amounts(self.inputs, block.gross, cession)
+                | line_amounts(block.gross, cession, self.inputs.context)
                 for block, cession in self.book.cessions()
             ]
         )

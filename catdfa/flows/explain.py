@@ -141,6 +141,9 @@ def _stored_figures(run: Run) -> dict[str, float]:
         if table in run.tables:
             rows = run.table(table)[[kind, column]].itertuples(index=False)
             figures |= {f"{kind}: {name}": value for name, value in rows}
+    if "entity_capital" in run.tables:
+        required = run.table("entity_capital").groupby("entity")["required_surplus"].max()
+        figures |= {f"entity: {name}": value for name, value in required.items()}
     return figures
 
 

@@ -1,4 +1,4 @@
-"""What the quarterly flow publishes: a quarter's artifacts and breach events, and the history page."""
+"""What the quarterly flow publishes: artifacts, breach events and the history page."""
 
 from __future__ import annotations
 

@@ -15,7 +15,7 @@ from catdfa.analysis.simulator import GeneratedYears
 from catdfa.analysis.tables import retrocession, run_tables
 from catdfa.analysis.tables.breakdown import stored_groups
 from catdfa.analysis.tables.run_tables import GroupResults, Results, SharedWork, Summary
-from catdfa.analysis.tables.zones import net_zones
+from catdfa.analysis.tables.zones import net_scopes
 from catdfa.errors import Findings
 from catdfa.flows import run_stages as stage
 from catdfa.flows.reuse import copy_contract_results, reuse_record, reused_results
@@ -131,7 +131,7 @@ class _Pipeline:
         """Share out what needs all the years: groups' curves, and covers' marginal effects."""
         groups = len(stored_groups(self.inputs)) if self.reuse is None else 0
         covers = len(retrocession.removable(self.simulator.programme))
-        counts = groups, len(net_zones(self.inputs)), covers
+        counts = groups, len(net_scopes(self.inputs)), covers
         tasks = min(self.executor.workers, max(counts))
         shares = zip(*(even_ranges(count, tasks) for count in counts), strict=True)
         found = self.executor.map(

@@ -250,6 +250,9 @@ def _note_limits(run: Run, base: Rerun, has_history: bool, findings: Findings) -
         findings.add(Code.left_out, "there is no back-test; give past losses with --history")
     if base.inputs.model.company.surplus is None:
         findings.add(Code.left_out, "there is no reverse stress, as company.surplus is not given")
+    if base.inputs.model.entities:
+        message = "the tests are of the consolidated group, and not of each entity. Fixed expenses "
+        findings.add(Code.left_out, f"{message}are not moved, nor reserves outside classes")
     if base.inputs.occurrences is not None:
         message = "another seed keeps the vendor's years, so only the stated errors allow for them"
         findings.add(Code.method, message)

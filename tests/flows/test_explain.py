@@ -181,3 +181,24 @@ def test_the_history_page_has_each_quarters_coverage(run):
         name: 150 / runs[name].headlines()["surplus_employed"] for name in ("2027Q2", "2027Q1")
     }
     assert b"2026Q4 are in another currency" in render(page)
+
+
+@pytest.mark.slow
+def test_a_group_is_explained_and_validated(tmp_path):
+    model, small = catdfa.init(tmp_path / "m", example="group"), {"years": 600, "direct": True}
+    covers = pd.read_csv(model.with_name("retro.csv"))
+    keys = {"book.retrocession": covers.assign(share=covers["share"] / 2)}
+    before, between = (
+        catdfa.run(model, set=k, out=tmp_path / n, **small) for n, k in (("a", {}), ("b", keys))
+    )
+    after = catdfa.run(model, set=keys, seed=2, out=tmp_path / "c", **small)
+    steps = explained(before, after, tmp_path / "why")
+    assert list(steps) == ["opening", "retrocession", "sampling"]
+    for name, rows in between.entity_capital.groupby("entity"):
+        assert steps["retrocession"][f"entity: {name}"] == pytest.approx(
+            rows["required_surplus"].max()
+        )
+    past = pd.DataFrame({"year": [2020, 2020], "loss": [3e7, 9e7]})
+    quick = {"validation.seeds": 2, "validation.max_factor": 1.1}
+    validation = catdfa.validate(before, past, tmp_path / "v", set=quick, direct=True)
+    assert validation.tests["outcome"][0] == "pass" and validation.back_test["actual"][0] == 12e7

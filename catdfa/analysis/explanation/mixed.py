@@ -7,12 +7,14 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from catdfa.analysis.restated import restated_economy, restated_events, restated_occurrences
 from catdfa.analysis.simulator import Simulator
 from catdfa.components.company.capital import constraints_for
 from catdfa.components.contracts.resolved import pays_on_industry_loss
+from catdfa.components.retrocession import group_checks
 from catdfa.errors import InputError
 from catdfa.inputs.change import joined_contracts
 from catdfa.inputs.validated import Inputs
@@ -100,11 +102,11 @@ class TwoModels:
             bool(added)
             and added <= set(self.after.contracts["cedant"])
             and all(_without_files(old[key]) == _without_files(new[key]) for key in keys)
-            and self._has_same_losses(set(self.after.cedants) - added, whole_catalogue=False)
+            and self._has_same_losses(set(self.after.cedants) - added, only_theirs=True)
         )
 
     def mixed(self, taken: Collection[str]) -> Inputs:
-        """Return the first model with these groups of the second. One that cannot run is refused."""
+        """Return the first model with these groups of the second, or refuse if it cannot run."""
         if not taken or set(taken) >= set(self.differing):
             return self.after if taken else self.before
         taken = set(taken)
@@ -140,6 +142,8 @@ class TwoModels:
             own.occurrences is not None or own.year_plan is not None for own in ends
         ):
             return LOSSES
+        if key.startswith("company") and any(own.model.entities for own in ends):
+            return COMPANY  # a group's totals are its entities', and so cannot move without them
         start = max(
             (start for start in _GROUP_OF_KEY if key.startswith(start)), key=len, default=""
         )
@@ -177,33 +181,22 @@ class TwoModels:
             return True
         return not _same(moved.to_frame(), self.after.economy.to_frame(), ordered=True)
 
-    def _has_same_losses(self, cedants: Collection[str], whole_catalogue: bool = True) -> bool:
-        """Return whether these cedants of the second run have the first run's losses and events."""
+    def _has_same_losses(self, cedants: Collection[str], only_theirs: bool = False) -> bool:
+        """Return whether these cedants of the second run have the first run's losses and events.
+
+        With ``only_theirs``, events that cost them nothing may differ.
+        """
         before, after = self.before, self.after
         try:
             restated = restated_events(before, after.model), after.events
         except InputError:
             return False
-        events = [own.drop(columns="size") for own in restated]
-        losses = before.losses, after.losses[after.losses["cedant"].isin(cedants)]
-        if not whole_catalogue:
-            rows = [
-                own.drop(columns="event_row").join(
-                    of.iloc[own["event_row"]].set_axis(own.index), rsuffix="_"
-                )
-                for own, of in zip(losses, events, strict=True)
-            ]
-            return _same(*rows, ordered=True)
-        pairs: list[Any] = [events, losses, (before.other_business, after.other_business)]
-        if before.model.seed == after.model.seed or "view" not in after.events:  # else dealt anew
-            pairs.append([_given_years(own) for own in (before, after)])
-            pairs.append(
-                [
-                    None if o.year_plan is None else o.year_plan.filter(["weight"])
-                    for o in (before, after)
-                ]
-            )
-        return all(_same(one, other, ordered=True) for one, other in pairs)
+        is_dealt_anew = before.model.seed != after.model.seed and "view" in after.events
+        tables = [
+            _in_one_order(own, events, cedants, not (is_dealt_anew or only_theirs), only_theirs)
+            for own, events in zip((before, after), restated, strict=True)
+        ]
+        return all(_same(one, other, ordered=True) for one, other in zip(*tables, strict=True))
 
     def _check(self, inputs: Inputs) -> None:
         """Refuse a mixed model that `catdfa check` would refuse, for its groups' not fitting."""
@@ -214,16 +207,50 @@ class TwoModels:
             raise InputError("a contract's cedant has no losses")
         if not inputs.has_industry and any(pays_on_industry_loss(own).any() for own in tables):
             raise InputError("a warranty has no industry losses")
+        entities, covers = inputs.model.entities, inputs.retrocession
+        if (
+            entities
+            and (group_checks.contracts_written(entities, contracts).sum(axis=0) != 1).any()
+        ):
+            raise InputError("a contract is not in exactly one entity")
+        faults = group_checks.cover_faults(entities, covers, contracts) if entities else ()
+        if any(faults) or (not entities and (covers["buyer"] != "").any()):
+            raise InputError("a cover's parties are not the group's entities")
         constraints_for(inputs.model.company, inputs.years)
         simulator = Simulator(inputs)
         _ = simulator.programme, simulator.zone_limit_scopes, simulator.company
 
 
-def _given_years(inputs: Inputs) -> pd.DataFrame | None:
-    given = inputs.occurrences
-    return (
-        None if given is None else given[["year", "event_row"]].sort_values(["year", "event_row"])
-    )
+def _in_one_order(
+    inputs: Inputs, events: pd.DataFrame, cedants: Collection[str], years: bool, only_theirs: bool
+) -> list[pd.DataFrame | None]:
+    """Return a model's tables of losses in an order that does not depend on ``as_of``.
+
+    They have these cedants' rows, and with ``years`` the years and weights that a vendor gave.
+    """
+    losses = inputs.losses[inputs.losses["cedant"].isin(cedants)]
+    given, events = inputs.occurrences, events.drop(columns="size")
+    if given is not None and years:
+        events = events.assign(year=given.groupby("event_row")["year"].min())
+    if only_theirs:
+        events = events.iloc[np.unique(losses["event_row"])]
+    keys = [key for key in ("view", "year", "event_id", "day") if key in events]
+    events = events.sort_values(keys, kind="stable")
+    place = np.zeros(len(inputs.events), np.int32)
+    place[events.index] = np.arange(len(events))
+
+    def renumbered(table: pd.DataFrame, first: str) -> pd.DataFrame:
+        table = table.assign(event_row=place[table["event_row"]])
+        return table.sort_values([first, "event_row"], kind="stable")
+
+    plan = inputs.year_plan
+    return [
+        events,
+        renumbered(losses, "cedant"),
+        inputs.other_business,
+        renumbered(given[["year", "event_row"]], "year") if given is not None and years else None,
+        plan.filter(["weight"]) if plan is not None and years else None,
+    ]
 
 
 def _currencies(keys: dict[str, Any], *tables: pd.DataFrame) -> set[str]:

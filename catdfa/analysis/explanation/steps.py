@@ -14,6 +14,7 @@ from catdfa.analysis.explanation.mixed import GROUPS, LOSSES, NEW, TwoModels
 from catdfa.analysis.headlines import HEADLINE_PERIODS
 from catdfa.analysis.rerun import Rerun
 from catdfa.analysis.tables.allocation import allocation_table
+from catdfa.analysis.tables.entities import GroupCapital
 from catdfa.errors import InputError, suggest
 from catdfa.estimates import Estimate, Sample
 
@@ -36,7 +37,7 @@ class Step(NamedTuple):
 
 
 def checked_order(order: Sequence[str]) -> list[str]:
-    """Return all the groups of inputs: those named first, and then the rest in their usual order."""
+    """Return all the groups of inputs: those named, and then the rest in their usual order."""
     named = [" ".join(name.replace("_", " ").replace("-", " ").lower().split()) for name in order]
     for name in named:
         if name not in GROUPS:
@@ -85,6 +86,8 @@ def figures_of(rerun: Rerun) -> dict[str, Any]:
     for place, label in enumerate(capital.constraints["constraint"]):
         found[f"constraint: {label}"] = capital.required[place]
     found |= {f"risk: {risk}": share for risk, share in _risk_contributions(rerun).items()}
+    for name, own in GroupCapital(inputs.model.entities, accounts).adequacy.items():
+        found[f"entity: {name}"] = own.required.largest()
     no_zones = np.zeros((len(inputs.contracts), len(inputs.context.zones)))
     parts = allocation_table(
         rerun.book_of_known_years, accounts, no_zones, capital.surplus_employed

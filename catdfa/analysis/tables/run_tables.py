@@ -205,8 +205,9 @@ def net_results(
         tables["named_events"] = named_event_table(simulator, inputs.named_events, accounts)
     if model.catastrophe.views:
         tables["views"] = views_table(simulator, accounts)
-    if shared.net_zones:
-        tables["net_zone_ep"] = pd.concat(shared.net_zones, ignore_index=True)
+    for by in ("zone", "peril") if shared.net_zones else ():
+        own = [curves for curves in shared.net_zones if by in curves]
+        tables[f"net_{by}_ep"] = pd.concat(own, ignore_index=True)
     if len(book.covers):
         tables["retrocession"] = retrocession.retrocession_table(
             book.programme, accounts, whole.sums, shared.removals

@@ -1,4 +1,4 @@
-"""The book's curves by zone, net of retrocession."""
+"""The book's curves by zone and peril, net of retrocession."""
 
 import numpy as np
 import pandas as pd
@@ -14,19 +14,26 @@ from catdfa.inputs.validated import Inputs
 ZONE_FIGURES = 2
 
 
-def net_zones(inputs: Inputs) -> range:
-    """Return the zones whose net curves are stored: none without retrocession or a zone limit."""
-    wanted = len(inputs.retrocession) or inputs.model.company.zone_limits
-    return range(len(inputs.context.zones) if wanted else 0)
+def net_scopes(inputs: Inputs) -> list[tuple[str, str]]:
+    """Return the zones and then the perils whose net curves are stored, as ("zone", name).
+
+    There are none without retrocession or a zone limit.
+    """
+    if not (len(inputs.retrocession) or inputs.model.company.zone_limits):
+        return []
+    perils = dict.fromkeys(peril for peril, _ in inputs.context.zones)
+    return [*(("zone", name) for name in inputs.zone_names), *(("peril", name) for name in perils)]
 
 
 def net_zone_years(inputs: Inputs, block: YearBlock, cession: Cession) -> Floats:
-    """Return each year's net total and largest occurrence, as [zone, ZONE_FIGURES, year]."""
-    scopes = np.eye(len(net_zones(inputs)), len(inputs.context.zones), dtype=bool)
-    return net_by_scope(block.gross, cession, scopes)
+    """Return each year's net total and largest occurrence, as [scope, ZONE_FIGURES, year]."""
+    names = {"zone": inputs.zone_names, "peril": [peril for peril, _ in inputs.context.zones]}
+    scopes = [[own == name for own in names[by]] for by, name in net_scopes(inputs)]
+    held = np.array(scopes, dtype=bool).reshape(len(scopes), len(inputs.context.zones))
+    return net_by_scope(block.gross, cession, held)
 
 
-def net_zone_curves(inputs: Inputs, zone: int, years: Floats, sample: Sample) -> pd.DataFrame:
-    """Return a zone's net AEP and OEP curves, from its ``years`` [ZONE_FIGURES, year]."""
-    total, largest = years
-    return curves(total, largest, sample, inputs.model.return_periods, zone=inputs.zone_names[zone])
+def net_zone_curves(inputs: Inputs, scope: int, years: Floats, sample: Sample) -> pd.DataFrame:
+    """Return a zone's or peril's net curves, from its ``years`` [ZONE_FIGURES, year]."""
+    (total, largest), (by, name) = years, net_scopes(inputs)[scope]
+    return curves(total, largest, sample, inputs.model.return_periods, **{by: name})

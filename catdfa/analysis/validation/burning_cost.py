@@ -94,6 +94,8 @@ def _unknown(layers: pd.DataFrame, inputs: Inputs, history: pd.DataFrame) -> Boo
     for place, column in enumerate(("peril", "region")):
         if column not in history and len({zone[place] for zone in inputs.context.zones}) > 1:
             unknown |= (layers[f"{column}s"] != "").to_numpy()
+    if "buyer" in layers and "cedant_loss" not in history:
+        unknown |= (layers["buyer"] != "").to_numpy()
     if "subject" in layers and "cedant_loss" not in history:
         unknown |= (layers["subject"] != "").to_numpy()
     return unknown
@@ -127,6 +129,8 @@ def _as_year_table(inputs: Inputs, history: pd.DataFrame) -> Inputs:
     )
     days = (day - first_day(model.as_of)) % DAYS
     tables = {"catastrophe.views": [], "catastrophe.losses": "history", **_AS_IT_HAPPENED}
+    entities = [own.model_dump(mode="json") | {"lines": []} for own in model.entities]
+    tables["entities"] = entities if "cedant_loss" in rows else []
     return replace(
         inputs,
         source=inputs.source.overridden(tables | {"years": int(rows["year"].max())}),

@@ -82,13 +82,14 @@ def _company_levers(model: Model) -> Iterator[Lever]:
 
     if company.reserve_classes:
         yield Lever("reserves", ALL, "company.reserve_classes", classes, can_break=True)
-    yield from _multiple("reserves", ALL, "company.reserves", company.reserves, can_break=True)
+    if not model.entities:  # a group's totals are its entities', and no one key moves both
+        yield from _multiple("reserves", ALL, "company.reserves", company.reserves, can_break=True)
+        yield from _multiple("expenses", "fixed", "company.expenses", company.expenses)
     key = "company.reserve_volatility"
     yield from _multiple("reserve volatility", ALL, key, company.reserve_volatility)
     for number, each in enumerate(company.reserve_classes, 1):
         key = f"company.reserve_classes.{number}.volatility"
         yield from _multiple("reserve volatility", each.name, key, each.volatility)
-    yield from _multiple("expenses", "fixed", "company.expenses", company.expenses)
     yield from _multiple("expenses", "ratio", "company.expense_ratio", company.expense_ratio)
     for number, holding in enumerate(company.assets, 1):
         for term in ("default_probability", "spread_volatility"):

@@ -7,6 +7,7 @@ take titles, headers and units from here.
 from catdfa.storage.schema import (
     capital,
     comparison,
+    explanation,
     group,
     optimisation,
     results,
@@ -16,7 +17,17 @@ from catdfa.storage.schema import (
 )
 from catdfa.storage.schema.declaration import StoredTable
 
-GROUPS = (validation, comparison, optimisation, study, capital, group, results, simulated)
+GROUPS = (
+    explanation,
+    validation,
+    comparison,
+    optimisation,
+    study,
+    capital,
+    group,
+    results,
+    simulated,
+)
 """The modules that declare tables, in the order of the workbook's sheets."""
 TABLES: dict[str, StoredTable] = {table.name: table for own in GROUPS for table in own.TABLES}
 STUDY_TABLES = [table.name for table in study.TABLES]

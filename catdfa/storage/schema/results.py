@@ -125,6 +125,10 @@ TABLES = [
         _ZONE,
         *_CURVE_POINT,
     ]),
+    StoredTable("net_peril_ep", "Net curves by peril, before any APS treaty", "peril, curve and return period", [
+        text("peril", "A peril, or a line of business"),
+        *_CURVE_POINT,
+    ]),
     StoredTable("industry_share", "The book's share of industry loss by zone", "zone and return period", [
         _ZONE,
         RETURN_PERIOD,

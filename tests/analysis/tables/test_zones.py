@@ -1,5 +1,7 @@
 """Net curves by zone, and zone limits, against pandas on the stored occurrences."""
 
+from pathlib import Path
+
 import pandas as pd
 import pytest
 
@@ -53,3 +55,18 @@ def test_a_zone_limit_on_an_unknown_peril_is_refused(write_model, company_tables
         catdfa.InputError, match="no event has the peril 'wnd'; did you mean 'wind'"
     ):
         catdfa.check(model)
+
+
+def test_a_perils_net_curve_takes_its_regions_together(run_model):
+    """Wind costs 30 and 50 in the worst year, and the cover takes all above 20 of each."""
+    losses = "year,event_id,peril,region,loss\n1,1,wind,a,30\n1,2,wind,b,50\n2,3,quake,a,10\n"
+    retro = "contract_id,type,attachment,limit,premium,reinstatements\nR,xl,20,100,1,0\n"
+    run = run_model("years = 10\nreturn_periods = [10]", losses=losses, retrocession=retro)
+    net = run.net_peril_ep.set_index(["peril", "curve"])["loss"].to_dict()
+    assert net == {
+        ("quake", "AEP"): 10,
+        ("quake", "OEP"): 10,
+        ("wind", "AEP"): 40,
+        ("wind", "OEP"): 20,
+    }
+    assert "Net, 10 years" in Path(run.path, "report.html").read_text()
