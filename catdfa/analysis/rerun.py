@@ -11,10 +11,11 @@ from catdfa.analysis.comparison import headline_estimates
 from catdfa.analysis.headlines import HEADLINE_PERIODS
 from catdfa.analysis.simulated_years import SimulatedYears, join_amounts
 from catdfa.analysis.simulator import GeneratedYears, Simulator
-from catdfa.analysis.tables.risks import line_amounts, lines_of
+from catdfa.analysis.tables.risks import lines_of
 from catdfa.components.company.accounts import Accounts
 from catdfa.components.company.adequacy import CapitalAdequacy
 from catdfa.components.company.risk_losses import risk_losses
+from catdfa.components.retrocession.zones import line_amounts
 from catdfa.estimates import Estimate
 from catdfa.inputs.validated import Inputs
 

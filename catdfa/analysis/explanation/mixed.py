@@ -82,7 +82,7 @@ class TwoModels:
         kept = [self._table("contracts", own) for own in ({ENDED}, {CHANGED, ENDED})]
         tables = {
             ECONOMY: self._vendors_economy_differs(),
-            LOSSES: not self._has_same_losses(self.after.cedants),
+            LOSSES: not self._has_same_losses({*self.before.cedants, *self.after.cedants}),
             ENDED: not was.isin(now).all(),
             CHANGED: not _same(*kept),
             NEW: not now.isin(was).all(),
@@ -102,7 +102,7 @@ class TwoModels:
             bool(added)
             and added <= set(self.after.contracts["cedant"])
             and all(_without_files(old[key]) == _without_files(new[key]) for key in keys)
-            and self._has_same_losses(set(self.after.cedants) - added, only_theirs=True)
+            and self._has_same_losses(self.before.cedants, only_theirs=True)
         )
 
     def mixed(self, taken: Collection[str]) -> Inputs:

@@ -10,20 +10,12 @@ from catdfa._arrays import Amounts, Floats
 from catdfa.components.company.accounts import Accounts
 from catdfa.components.company.balance_sheet import closing_balance_sheet, opening_balance_sheet
 from catdfa.components.company.risk_losses import LineYears, RiskLoss, risk_losses
-from catdfa.components.retrocession import zones
-from catdfa.components.retrocession.cession import Cession
-from catdfa.components.retrocession.gross_losses import GrossLosses
 from catdfa.estimates import Estimate, Sample
 from catdfa.estimates.ranked import weighted_sum
 from catdfa.inputs.validated import Inputs
 
 MOST_ROWS = 20_000_000
 """If ``risk_years`` would have more rows, each risk's items are added into one, named ``all``."""
-
-
-def line_amounts(inputs: Inputs, gross: GrossLosses, cession: Cession) -> Amounts:
-    """Return each line's gross and net loss in a block of years, for ``lines_of`` to read."""
-    return zones.line_amounts(gross, cession, inputs.context)
 
 
 def lines_of(inputs: Inputs, amounts: Amounts) -> list[LineYears]:
