@@ -11,7 +11,7 @@ from pathlib import Path
 from pydantic import BaseModel
 
 import catdfa
-from catdfa.cli.app import COMMANDS
+from catdfa.cli.commands import COMMANDS
 from catdfa.errors import Code
 from catdfa.flows import deployments
 from catdfa.inputs.contracts.labels import INWARD, OUTWARD
@@ -59,7 +59,7 @@ def model_keys(section, path, seen):
 
 def interface():
     lines = [*python_names(catdfa), *python_names(catdfa.actuarial)]
-    for name, module, _ in COMMANDS:
+    for name, module, *_ in COMMANDS:
         lines += parameters(f"command {name}", getattr(import_module(f"catdfa.cli.{module}"), name))
     for flow in (deployments.quarterly_run, deployments.study_on_demand):
         lines += parameters(f"flow {flow.name}", flow.fn)

@@ -6,9 +6,10 @@ import gc
 import io
 import sys
 
-from cyclopts import App, CycloptsError, Parameter
+from cyclopts import App, CycloptsError, Group, Parameter
 
 from catdfa._version import __version__
+from catdfa.cli.commands import JOBS
 from catdfa.cli.terminal import print_error
 from catdfa.errors import InputError, RunError
 
@@ -20,31 +21,18 @@ app = App(
     result_action="return_value",
 )
 
-COMMANDS = [
-    ("run", "run", "Simulate the book and store the run."),
-    ("study", "study", "Compare five-year strategies and find the efficient frontier."),
-    ("price", "price", "Price contracts or retrocession against a stored run."),
-    ("desk", "desk", "Quote against a stored run in the browser, as you type."),
-    ("users", "desk", "List, add or revoke the people who may use a run's desk."),
-    ("event", "event", "Estimate the loss from an event that has happened, and the cover left."),
-    ("optimise", "optimise", "Choose the shares that earn most for a required surplus."),
-    ("stress", "compare", "Run the model's named stresses and compare them."),
-    ("compare", "compare", "Show what changed between stored runs."),
-    ("explain", "explain", "Say why capital moved between two runs, step by step."),
-    ("validate", "validate", "Test a run's model: stability, sensitivities and a back-test."),
-    ("show", "run", "Print a stored run's summary, or its results by any label."),
-    ("report", "report", "Redraw a run's report, or export it to Excel or Oasis."),
-    ("init", "run", "Write an example model to edit."),
-    ("check", "run", "Validate a model without running it."),
-    ("read", "read", "Show how one file is read, cell by cell, and give its recipe."),
-    ("serve", "serve", "Serve the quarterly run and on-demand study on a Prefect server."),
-    ("fit", "fit", "Rank claim-size or claim-count laws on a file of claims."),
-    ("aggregate", "aggregate", "The exact distribution of a year's total claims."),
-    ("ruin", "ruin", "The probability of ruin."),
-    ("retention", "retention", "The best reinsurance retentions."),
-]
-for position, (name, module, summary) in enumerate(COMMANDS):
-    app.command(f"catdfa.cli.{module}:{name}", name=name, help=summary, sort_key=position)
+for job_position, (job, commands) in enumerate(JOBS.items()):
+    group = Group(job, sort_key=job_position)
+    for position, command in enumerate(commands):
+        app.command(
+            f"catdfa.cli.{command.module}:{command.name}",
+            name=command.name,
+            help=command.summary,
+            help_epilogue=f"Example: `catdfa {command.name} {command.example}`",
+            group=group,
+            sort_key=position,
+        )
+app["--help"].group = app["--version"].group = Group("Options", sort_key=len(JOBS))
 
 
 def _keep_freed_memory() -> None:
