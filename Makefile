@@ -3,12 +3,12 @@ BIN := .venv/bin
 export DO_NOT_TRACK := 1
 export PREFECT_SERVER_ANALYTICS_ENABLED := false
 
-.PHONY: run test test-slow lint bench
+.PHONY: run test test-slow lint docs bench
 
 run: .venv/installed  ## Run the example through Prefect and a local Dask cluster
 	$(BIN)/catdfa run
 
-test: lint  ## Lint, type-check and test
+test: lint docs  ## Lint, type-check, build the manual and test
 	$(BIN)/pytest -q -n 2 --dist loadfile
 
 test-slow: .venv/installed-test  ## Real servers, clusters, faults and installs
@@ -19,6 +19,9 @@ lint: .venv/installed-test
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: .venv/installed-test  ## Build the manual into site/; a broken link fails
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build
 
 bench: .venv/installed .venv-peers/installed  ## Measure speed; ONLY="pal price" picks some
 	$(BIN)/python -m benchmarks $(ONLY)

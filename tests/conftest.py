@@ -20,7 +20,7 @@ settings.register_profile(
 )
 settings.load_profile("quick")
 
-_QUIET = (
+QUIET = (
     "--disable-gpu --disable-quic --no-first-run --disable-background-networking "
     "--disable-component-update --disable-sync"
 )
@@ -38,7 +38,7 @@ def browser(playwright):
     path = next(filter(None, map(shutil.which, filter(None, names))), None)
     if path is None:
         pytest.skip("Chromium is not on PATH; install it or set CATDFA_CHROMIUM")
-    chromium = playwright.chromium.launch(executable_path=path, args=_QUIET.split())
+    chromium = playwright.chromium.launch(executable_path=path, args=QUIET.split())
     yield chromium
     chromium.close()
 

@@ -1,6 +1,7 @@
 """Rewrite the manual's generated blocks: ``python -m tests.manual``."""
 
-from tests.manual.blocks import PAGES, regenerated
+from tests.manual.blocks import regenerated
+from tests.manual.pages import PAGES
 
 for page in PAGES:
     if (text := regenerated(page)) != page.read_text("utf-8"):

@@ -1,11 +1,13 @@
 """The parts of the manual that are generated from the code.
 
 A page marks one with a line ``<!-- generated: NAME -->`` before it and a line
-``<!-- end generated -->`` after it. ``BLOCKS`` gives the function that writes each.
+``<!-- end generated -->`` after it. ``BLOCKS`` gives the function that writes each. Its text
+may link to a page by file name alone, whatever its folder.
 """
 
+import posixpath
 import re
-from pathlib import Path
+from functools import partial
 
 import catdfa
 from catdfa.components.contracts.term_tables import default_in_words
@@ -13,6 +15,9 @@ from catdfa.components.contracts.terms import TERMS, TYPES
 from catdfa.errors import Code
 from catdfa.storage import schema
 from tests.manual.api import reference
+from tests.manual.commands import command_reference
+from tests.manual.model_keys import KEY_BLOCKS, key_table
+from tests.manual.pages import named
 from tests.manual.stored_tables import stored_tables
 
 
@@ -48,10 +53,11 @@ BLOCKS = {
     "validation tables": lambda: stored_tables(schema.validation.TABLES),
     "explanation tables": lambda: stored_tables(schema.explanation.TABLES),
     "comparison tables": lambda: stored_tables(schema.comparison.TABLES),
+    "commands": command_reference,
+    **{name: partial(key_table, classes) for name, classes in KEY_BLOCKS.items()},
 }
 
-ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+LINKED_PAGE = re.compile(r"(?<=\]\()[\w-]+\.md")
 MARKED = re.compile(
     r"^<!-- generated: ([^\n]+) -->\n.*?^<!-- end generated -->$", re.MULTILINE | re.DOTALL
 )
@@ -60,8 +66,11 @@ MARKED = re.compile(
 def regenerated(page):
     """The page's text, with each marked block as the code would have it."""
 
+    def path_to(found):
+        return posixpath.relpath(named(found[0]).as_posix(), page.parent.as_posix())
+
     def block(found):
-        name = found[1]
-        return f"<!-- generated: {name} -->\n\n{BLOCKS[name]()}\n\n<!-- end generated -->"
+        text = LINKED_PAGE.sub(path_to, BLOCKS[found[1]]())
+        return f"<!-- generated: {found[1]} -->\n\n{text}\n\n<!-- end generated -->"
 
     return MARKED.sub(block, page.read_text("utf-8"))

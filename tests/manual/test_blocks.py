@@ -2,7 +2,8 @@
 
 import pytest
 
-from tests.manual.blocks import BLOCKS, MARKED, PAGES, regenerated
+from tests.manual.blocks import BLOCKS, MARKED, regenerated
+from tests.manual.pages import PAGES
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -9,7 +9,7 @@ import pytest
 
 import catdfa
 from tests.manual.api import entries, parameters, public_objects, sections
-from tests.manual.blocks import ROOT
+from tests.manual.pages import ROOT
 
 PUBLIC = {**dict(public_objects(catdfa)), **dict(public_objects(catdfa.actuarial))}
 WITH_EXAMPLES = [
