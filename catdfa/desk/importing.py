@@ -15,7 +15,7 @@ from catdfa.desk.grid import RATE_ON_LINE, Cells, cells_of_layers
 from catdfa.desk.users import User
 from catdfa.errors import Findings, InputError
 from catdfa.flows.read import Examined, examine
-from catdfa.inputs.contracts.labels import report_labels
+from catdfa.inputs.contracts.market import report_labels
 from catdfa.inputs.contracts.read import read_contracts
 from catdfa.inputs.layouts.tables import EXPECTED_COLUMNS, LOSS_COLUMNS
 from catdfa.inputs.model_file import table_in_memory

@@ -12,12 +12,14 @@ import numpy as np
 import pandas as pd
 
 from catdfa.errors import NOTE, Findings, InputError, Problem, suggest
-from catdfa.inputs.contracts.labels import report_labels
 from catdfa.inputs.contracts.losses_to_date import LOSSES_TO_DATE, read_losses_to_date
+from catdfa.inputs.contracts.market import report_labels
 from catdfa.inputs.contracts.read import read_contracts
 from catdfa.inputs.contracts.write import input_table
 from catdfa.inputs.economy import read_economy
 from catdfa.inputs.layouts import tables
+from catdfa.inputs.losses.joined_tables import JoinedTables
+from catdfa.inputs.losses.year_numbers import number_own_years
 from catdfa.inputs.losses.year_weights import listed_weights, read_weights_sheet
 from catdfa.inputs.model_file import TableSource, table_file
 from catdfa.inputs.reader import Sheet, resolve_files
@@ -154,6 +156,7 @@ def _loss_table(
     if (table := reader(file, findings)) is None:
         return None
     record_columns(table.sheet, table.columns_read)
+    number_own_years(JoinedTables([table], findings))
     return table.sheet, table.frame
 
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from pydantic import ValidationError
 
 from catdfa._arrays import Floats
-from catdfa.errors import Code, Findings, InputError, Problem, suggest
+from catdfa.errors import Findings, InputError, Problem, suggest
 from catdfa.inputs.reader import Sheet, read_sheet, resolve_files, settle_amounts, snake_case
 from catdfa.inputs.table_options import ReadOptions, TableFile
 
@@ -133,20 +133,12 @@ def read_counts(
     if size:
         sizes = sheet.numbers(size, minimum=0)
         sheet.reject(sizes == 0, size, "is 0; give the row's exposure, or leave the row out")
-    elif "exposure" in sheet:
-        header = sheet.header("exposure")
-        sheet.record(
-            Code.unused_column,
-            f"all rows are taken as of one size; to use {header}, add --exposure {header}",
-            column="exposure",
-        )
-    for unused in (name for name in _WEIGHTS if name in sheet and name != size and not weight):
-        header = sheet.header(unused)
-        sheet.record(
-            Code.unused_column,
-            f"each row counts once; if {header} says how often, add --weights {header}",
-            column=unused,
-        )
-    sheet.report_unread(count, weight or count, size or "exposure", *_WEIGHTS, *_DATES, *_YEARS)
+    unused = {name: "--weights" for name in _WEIGHTS if name != size and not weight}
+    unused |= {} if size else {"exposure": "--exposure"}
+    cures = {
+        sheet.header(n): f"to use it, add {flag} {sheet.header(n)}" for n, flag in unused.items()
+    }
+    read = (count, weight or count, size or count, *_WEIGHTS, *_DATES, *_YEARS)
+    sheet.report_unread(*read, reasons={h: c for h, c in cures.items() if h != sheet.header(count)})
     findings.raise_problems()
     return CountsTable(counts, repeats, sizes)

@@ -13,13 +13,13 @@ from catdfa.components.retrocession.subjects import conditions
 from catdfa.errors import Code, Findings
 from catdfa.inputs import entities
 from catdfa.inputs.contracts import book_checks, line_checks, renewals
-from catdfa.inputs.contracts.labels import report_labels
 from catdfa.inputs.contracts.losses_to_date import (
     LOSSES_TO_DATE,
     SIDES,
     read_losses_to_date,
     with_losses_to_date,
 )
+from catdfa.inputs.contracts.market import report_labels
 from catdfa.inputs.contracts.oed_perils import resolve_peril_codes
 from catdfa.inputs.contracts.read import read_contracts
 from catdfa.inputs.contracts.scale_checks import warn_of_scales

@@ -240,6 +240,10 @@ class Origin:
     """Whether the user can set the table's reading options, which someone at the desk cannot."""
     shared_labels: tuple[str, ...] = ()
     """Those of its ``labels`` that serve other tables too, and so need not name a part of it."""
+    matches: int = 1
+    """The number of tables that its path or pattern names, which share their options."""
+    idle: dict[str, set[object]] = field(default_factory=dict, compare=False, repr=False)
+    """For each option, those of these tables in which it has changed nothing."""
     trace: list[Any] | None = field(default=None, compare=False, repr=False)
     """A list to which the reader adds the table's name, grid and sheet, for `read` to show."""
 
@@ -259,6 +263,12 @@ class TableFile(ReadOptions):
     @property
     def own_labels(self) -> list[str]:
         return [label for label in self.labels if label not in self.origin.shared_labels]
+
+    def is_idle(self, option: str) -> bool:
+        """Record that an option changes nothing here. Return whether it serves no table at all."""
+        tables = self.origin.idle.setdefault(option, set())
+        tables.add((self.path, self.sheet))
+        return len(tables) >= self.origin.matches
 
     def cure(self, by_option: str, by_hand: str) -> str:
         """Choose a message's advice: to set a reading option if the user can, or else to edit."""

@@ -219,7 +219,7 @@ def test_only_a_tables_own_labels_let_a_doubtful_column_pass(write_model):
 @pytest.mark.parametrize("header", ["Hours clause", "Min Comm", "risk_limit", "Co-participation"])
 def test_a_term_that_is_not_applied_is_named(write_model, header):
     [found] = unconfirmed(write_model(losses=losses(), contracts=with_column(header, "5")))
-    assert f"'{header}' ('5')" in found.message
+    assert f"'{header}' ('5'; it reads like a term, but is not applied)" in found.message
 
 
 def test_clients_are_named_and_not_all_given_the_only_losses_in_silence(write_model):
@@ -261,7 +261,9 @@ def test_row_numbers_and_a_vendors_own_columns_need_nothing(write_model):
 @pytest.mark.parametrize("key", ["other_business", "named_events"])
 def test_small_tables_are_named_too(write_model, key):
     table = {"other_business": "result,Unité\n5,kEUR\n", "named_events": "event_id,Unité\n1,kEUR\n"}
-    assert "'Unité' ('kEUR')" in messages(write_model(losses=losses(), **{key: table[key]}))
+    said = messages(write_model(losses=losses(), **{key: table[key]}))
+    assert "Unité" in said
+    assert "('kEUR')" in said
 
 
 def test_chances_under_another_header_are_refused_and_the_recipe_reads_them(write_model):

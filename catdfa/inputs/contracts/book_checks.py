@@ -35,6 +35,11 @@ def check_cedants(table: ContractTable, cedants: Collection[str], home: str) -> 
     if "cedant" not in table.sheet and len(cedants) == 1:
         frame["cedant"] = next(iter(cedants))
     names, indemnity = frame["cedant"], ~pays_on_industry_loss(frame)
+    if (blank := indemnity & (names == "")).any() and names.iat[0] != "":
+        text, header = "is blank. If it is the cedant above", table.sheet.header("cedant")
+        row = table.sheet.rows[np.argmax(blank)]
+        table.sheet.offer(Code.mistake, text, {"fill_down": [header]}, row, "cedant")
+        indemnity &= ~blank
     if indemnity.any() and (len(cedants) == 1 or table.sheet.require("cedant")):
         table.sheet.reject(
             indemnity & ~is_among(names, cedants),

@@ -2,7 +2,6 @@
 
 import difflib
 import re
-from collections.abc import Collection
 
 from catdfa.components.contracts.term_tables import LABEL_PREFIX
 from catdfa.components.contracts.terms import TERMS, terms_of
@@ -62,12 +61,6 @@ def label_columns(sheet: Sheet, outward: bool) -> list[str]:
         cause = "this reads like a contract term, but is not one that is applied"
         sheet.refuse(f"{cause}; {cure}{keep_as_label(sheet, name)}", column=name)
     return labels
-
-
-def report_labels(sheet: Sheet, used: Collection[str]) -> None:
-    """Name what a table of contracts leaves unread, except the labels that the model uses."""
-    names = {squash(name).removeprefix("label") for name in used}
-    sheet.report_unread(used=[n for n in sheet.columns if squash(n).removeprefix("label") in names])
 
 
 def keep_as_label(sheet: Sheet, column: str) -> str:

@@ -138,7 +138,9 @@ def _fit_figures_to_types(table: ContractTable) -> None:
     )
     for name, aggregate in _IN_AGGREGATE.items():
         needed = table.of_type("xl", "ilw") | (annual & ~table.given(aggregate))
-        table.reject(needed & ~table.given(name), name, f"this type of contract needs its {name}")
+        cure = table.sheet.file.cure(f'; add it, or map it: columns = {{ {name} = "..." }}', "")
+        message = f"this type of contract needs its {name}{'' if name in table.sheet else cure}"
+        table.reject(needed & ~table.given(name), name, message)
         moved = second_pair | (annual & ~table.given(name))
         if annual.any():
             frame.loc[moved, name] = frame.loc[moved, aggregate]

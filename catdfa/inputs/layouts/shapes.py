@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,11 +12,10 @@ from catdfa._arrays import Floats
 from catdfa.errors import Code, Findings
 from catdfa.inputs.reader import Sheet
 from catdfa.inputs.reader.names import first_few, quoted
-from catdfa.inputs.reader.recipe import assume
+from catdfa.inputs.reader.numbers import column_mark, parse_numbers
+from catdfa.inputs.reader.recipe import Guess, assume
 
 CALENDAR = range(1500, 2200)
-Guess = tuple[str, dict[str, Any]]
-"""A condition in words, and the recipe that reads the table if it holds."""
 
 _JUDGED_ROWS = 20_000
 _FEWEST_RANKED = 5  # fewer events than this may fall in order by chance
@@ -35,6 +33,12 @@ def _figures(sample: Sheet, name: str) -> Floats:
     return values[:0] if np.isnan(values).any() else values
 
 
+def _first_figures(sheet: Sheet, name: str) -> Floats:
+    """Return a column's first numbers, or NaN. They quickly clear most tables of a suspicion."""
+    column = sheet.column(name).take(slice(100))
+    return parse_numbers(column, sheet.file.decimal or column_mark(column) or ".").values
+
+
 def _holds_dates(sample: Sheet, name: str) -> bool:
     return len(sample.column(name).written(0)) > 5 and not np.isnat(sample.dates(name)).any()
 
@@ -49,7 +53,7 @@ def _holds_years(sample: Sheet, name: str) -> bool:
 
 def with_positive_losses(sheet: Sheet) -> Sheet:
     """Change the signs of losses that are all negative, as a ledger writes them."""
-    if "mean_loss" not in sheet or not (_figures(_sample(sheet, 100), "mean_loss") < 0).any():
+    if "mean_loss" not in sheet or not (_first_figures(sheet, "mean_loss") < 0).any():
         return sheet
     if (_figures(_sample(sheet, len(sheet)), "mean_loss") > 0).any():
         return sheet
@@ -109,13 +113,12 @@ def guess_years(sheet: Sheet, unknown: list[str]) -> Iterator[Guess]:
 
 def check_structure(sheet: Sheet, unknown: list[str]) -> None:
     """Warn of rows that seem to be parts or views of one loss, and of rates that seem to add up."""
-    sample = _sample(sheet)
     if "rate" in sheet and "year" not in sheet and sheet.file.cumulative is None:
-        _check_ranked_rates(sheet, sample)
+        _check_ranked_rates(sheet)
     names = [name for name in (*unknown, "name", "event_name") if name in sheet]
     if not names or sheet.file.add_over == ():
         return
-    keys = [name for name in _OF_ONE_LOSS if name in sheet]
+    sample, keys = _sample(sheet), [name for name in _OF_ONE_LOSS if name in sheet]
     if "event_id" in sheet and not {"name", "event_name"} & set(names):  # a shortcut for speed
         raw = {name: sample.column(name).cells.to_pandas() for name in (*keys, "event_id")}
         if not pd.DataFrame(raw).duplicated().any():
@@ -169,14 +172,19 @@ def _offer_one_view(
     return True
 
 
-def _check_ranked_rates(sheet: Sheet, sample: Sheet) -> None:
-    losses, rates = (_figures(sample, name) for name in ("mean_loss", "rate"))
-    if len(rates) == len(losses) >= _FEWEST_RANKED:
+def _check_ranked_rates(sheet: Sheet) -> None:
+    def is_ranked(losses: Floats, rates: Floats) -> bool:
+        if not len(rates) == len(losses) >= _FEWEST_RANKED:
+            return False
         order = np.lexsort((-rates, losses))
-        if (np.diff(rates[order]) < 0).all() and losses[order[0]] < losses[order[-1]]:
-            header = sheet.header("rate")
-            text = (
-                f"{quoted(header)} only falls as the loss rises. It is read as each event's own "
-                "rate, which cumulative = [] confirms. If it is the rate of that loss or more"
-            )
-            sheet.offer(Code.doubtful_reading, text, {"cumulative": [header]}, column="rate")
+        return bool((np.diff(rates[order]) < 0).all() and losses[order[0]] < losses[order[-1]])
+
+    names, header = ("mean_loss", "rate"), sheet.header("rate")
+    if is_ranked(*(_first_figures(sheet, name) for name in names)) and is_ranked(
+        *(_figures(_sample(sheet), name) for name in names)
+    ):
+        text = (
+            f"{quoted(header)} only falls as the loss rises. It is read as each event's own "
+            "rate, which cumulative = [] confirms. If it is the rate of that loss or more"
+        )
+        sheet.offer(Code.doubtful_reading, text, {"cumulative": [header]}, column="rate")

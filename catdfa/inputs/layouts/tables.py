@@ -17,7 +17,7 @@ from catdfa.inputs.layouts.unused_columns import report_unused
 from catdfa.inputs.layouts.view_selection import choose_views, refusal
 from catdfa.inputs.reader import Sheet, read_sheet, settle_amounts
 from catdfa.inputs.reader.names import squash
-from catdfa.inputs.reader.recipe import CELL_STEPS, LOSS_STEPS, follow
+from catdfa.inputs.reader.recipe import CELL_STEPS, LOSS_STEPS, Guess, follow
 from catdfa.inputs.table_options import TableFile
 
 LOSS_COLUMNS = (
@@ -59,7 +59,7 @@ class ParsedTable:
     layout: str
     frame: pd.DataFrame
     samples: int | None = None  # if known from more than the highest sample in the frame
-    as_years: tuple[shapes.Guess, ...] = ()  # its readings as a year table, if it has no rates
+    as_years: tuple[Guess, ...] = ()  # its readings as a year table, if it has no rates
 
     @property
     def columns_read(self) -> list[str]:

@@ -31,12 +31,11 @@ def report_unused(sheet: Sheet, layout: Layout, unread: list[str], wanted: Colle
     for name in unread if "mean_loss" in wanted or "year" in wanted else ():
         _refuse_stacked_rows(sheet, name)
     fates = sheet.fates
-    fates.read |= {sheet.header(name) for name in sheet.columns if name not in unread}
     if layout.name != "catdfa":
         own = set(map(squash, (*vendor_names(), *layout.unused, "year", "unit", "frequency_unit")))
         fates.read |= {header for header in fates.uses if squash(split_header(header)[0]) in own}
     reasons = {sheet.header(name): why for name, why in _known_but_unused(sheet, wanted)}
-    sheet.findings.extend(fates.judge((), reasons))
+    sheet.report_unread(*(name for name in sheet.columns if name not in unread), reasons=reasons)
 
 
 def _refuse_stacked_rows(sheet: Sheet, name: str) -> None:

@@ -25,7 +25,7 @@ _UNIT_NAMES = {
 
 def refuse_results(sheet: Sheet) -> None:
     """Refuse a table of curves, quantiles or averages, which cannot be simulated from."""
-    if "return_period" in sheet and "event_id" not in sheet and "year" not in sheet:
+    if "return_period" in sheet and not any(c in sheet for c in ("event_id", "event", "year")):
         held = "an exceedance curve"
     elif "quantile" in sheet and "summary_id" in sheet:
         held = "quantiles of loss"

@@ -38,9 +38,8 @@ def choose_views(sheet: Sheet) -> Sheet:
 def _choose(sheet: Sheet, key: str, wanted: str | None, usual: str | None = None) -> Sheet:
     """Keep the rows of one value of the column that the option ``key`` is named after."""
     is_idle = key not in sheet and wanted and key in sheet.file.model_fields_set
-    if (
-        is_idle and len(sheet) and "mean_loss" in sheet
-    ):  # Touchstone's perspective chooses that column later
+    # A Touchstone table has no mean_loss yet, since its perspective chooses that column later.
+    if is_idle and len(sheet) and "mean_loss" in sheet and sheet.file.is_idle(key):
         sheet.report(Code.unused_input, f"{key} changes nothing, since no column holds it")
     if key not in sheet or not len(sheet):
         return sheet

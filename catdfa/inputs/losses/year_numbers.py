@@ -9,6 +9,13 @@ from catdfa.inputs.layouts.shapes import CALENDAR
 from catdfa.inputs.losses.joined_tables import JoinedTables
 
 
+def number_own_years(tables: JoinedTables) -> None:
+    """Renumber years without a model, taking calendar years to run from the first to the last."""
+    years = np.unique(tables.numbers("year")) if tables.having("year") else np.empty(0)
+    is_calendar = len(years) > 1 and int(years[0]) in CALENDAR and int(years[-1]) in CALENDAR
+    number_years(tables, int(years[-1] - years[0]) + 1 if is_calendar else None)
+
+
 def number_years(tables: JoinedTables, declared: int | None) -> None:
     """Renumber the tables' years in place where only one reading fits, or offer ``first_year``."""
     unset = [t for t in tables.having("year") if t.sheet.file.first_year is None and len(t.frame)]

@@ -10,9 +10,10 @@ import pandas as pd
 import pyarrow as pa
 
 from catdfa._arrays import Bools
+from catdfa.components.contracts.term_tables import LABEL_PREFIX
 from catdfa.errors import Code
 from catdfa.inputs.reader.column import SheetColumn
-from catdfa.inputs.reader.names import first_few, quoted
+from catdfa.inputs.reader.names import first_few, quoted, squash
 from catdfa.inputs.reader.numbers import cell_units, column_mark, parse_numbers
 from catdfa.inputs.reader.sheet import Sheet
 from catdfa.inputs.reader.units import ColumnUnit, split_header, unit_in_remark
@@ -22,6 +23,7 @@ _SHARED_SIGNS = {
     "¥": ("JPY", "CNY"),
     "KR": ("SEK", "NOK", "DKK", "ISK"),
 }
+_NEVER_SCALES = ("event_id", "contract_id", "cedant", "currency", "peril", "region", "date", "name")
 
 
 def settle_amounts(sheet: Sheet, amounts: Iterable[str], *, convertible: bool = True) -> Sheet:
@@ -35,6 +37,7 @@ def settle_amounts(sheet: Sheet, amounts: Iterable[str], *, convertible: bool = 
     if not names or not len(sheet):
         return sheet
     _check_scales(sheet, names)
+    _refuse_column_of_scales(sheet, names)
     signs = {name: _currency_signs(sheet.column(name)) for name in names}
     sheet = sheet.replacing({name: _scaled(sheet, name) for name in names})
     return _with_currencies(sheet, signs, convertible) if any(signs.values()) else sheet
@@ -75,7 +78,8 @@ def _check_scales(sheet: Sheet, amounts: list[str]) -> None:
         return
     bare = [quoted(sheet.header(name)) for name in amounts if _has_bare_numbers(sheet, name)]
     if not bare and "scale" in sheet.file.model_fields_set:
-        if not any(unit.is_doubtful or unit.scale == option for unit in units.values()):
+        is_used = any(unit.is_doubtful or unit.scale == option for unit in units.values())
+        if not is_used and sheet.file.is_idle("scale"):
             sheet.report(Code.unused_input, "scale is not used, since every amount has its own")
     elif bare and option is None:
         text, scale = scaled[0]
@@ -89,6 +93,41 @@ def _check_scales(sheet: Sheet, amounts: list[str]) -> None:
             f"{quoted(text)} speaks of {ColumnUnit(scale).describe()}, but "
             f"amounts in {first_few(bare, 6)} are not scaled; {cure}",
         )
+
+
+def _refuse_column_of_scales(sheet: Sheet, amounts: list[str]) -> None:
+    """Refuse a column that gives each row's scale, with the recipe that applies it."""
+    for name in sheet.columns:
+        column = sheet.column(name)
+        is_label = name.startswith(LABEL_PREFIX) or squash(name) in map(squash, sheet.file.labels)
+        if name in (*amounts, *_NEVER_SCALES) or is_label or column.is_numeric:
+            continue
+        if (
+            len(set(map(str, column.take(slice(20)).values()))) > 5
+            or len(texts := column.distinct()[1]) > 5
+        ):
+            continue
+        split = {text: split_header(f"amount {text}") for text in texts}
+        units = {
+            t: unit
+            for t, (rest, unit) in split.items()
+            if rest == "amount" and (unit.scale or 0) > 1
+        }
+        is_sure = len(units) > 1 or any(not unit.is_doubtful for unit in units.values())
+        bare = [
+            sheet.column(n).bare_header for n in amounts if is_sure and _has_bare_numbers(sheet, n)
+        ]
+        scales = {text: units[text].scale if text in units else 1 for text in texts}
+        if not bare or set(scales.values()) == {sheet.file.scale}:
+            continue
+        held = f"holds scales ({first_few(list(map(quoted, units)), 5)})"
+        if any(unit.currency for unit in units.values()):
+            cure = "write each beside its amounts, as in EUR 5k, or list the column in labels"
+            sheet.refuse(f"{held}, which are not applied; {cure}", name)
+        else:
+            formulas = {header: f"[{header}] * [{column.header}]" for header in bare}
+            recipe = {"values": {column.header: scales}, "computed": formulas}
+            sheet.offer(Code.mistake, f"{held}. If it is no mere label", recipe, column=name)
 
 
 def _has_bare_numbers(sheet: Sheet, name: str) -> bool:

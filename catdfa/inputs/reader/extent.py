@@ -10,7 +10,6 @@ from itertools import zip_longest
 from typing import Any
 
 import numpy as np
-import pyarrow.compute as pc
 
 from catdfa.errors import Code
 from catdfa.inputs.reader import limits
@@ -18,6 +17,7 @@ from catdfa.inputs.reader.column import SheetColumn, cell_text
 from catdfa.inputs.reader.header import HEAD_ROWS, Grid, find_header, is_text_row
 from catdfa.inputs.reader.limits import Unreadable
 from catdfa.inputs.reader.names import column_letters, quoted, squash
+from catdfa.inputs.reader.numbers import is_bare_numbers
 from catdfa.inputs.table_options import RANGE, TableFile
 
 Meaning = Callable[[str], str | None]
@@ -180,13 +180,12 @@ def has_second_header(grid: Grid, meaning: Meaning, offer: Offer) -> bool:
     """Refuse a table among whose rows another header stands, and return whether it was refused."""
     if len(grid.rows) > _SEARCHED_ROWS or grid.transposed:
         return False
+    if any(column.cells.null_count == 0 and is_bare_numbers(column) for column in grid.columns):
+        return False  # a header has no number in it
     headers = {column.header for column in grid.columns}
     hits = np.zeros(len(grid.rows), int)
     for column in grid.columns[:6]:
-        if (
-            column.is_numeric
-            or not pc.any(pc.match_substring_regex(column.strings(), r"\pL{2}")).as_py()
-        ):
+        if is_bare_numbers(column):
             continue
         codes, texts = column.distinct()
         few = len(texts) < 200

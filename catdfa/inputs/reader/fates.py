@@ -1,5 +1,6 @@
 """What became of each part of a file. Whatever is not read is named until the user confirms it."""
 
+from collections import Counter
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 
@@ -8,9 +9,9 @@ from catdfa.errors import Code, Finding, Problem, suggest
 from catdfa.inputs.reader.column import SheetColumn, cell_text
 from catdfa.inputs.reader.header import NO_HEADER, Grid
 from catdfa.inputs.reader.names import column_letters, first_few, quoted, snake_case, squash
-from catdfa.inputs.table_options import TableFile
+from catdfa.inputs.table_options import TableFile, as_toml
 
-_SAMPLES, _SAMPLED_ROWS = 10, 1000
+_SAMPLES, _SAMPLED_ROWS = 10, 200
 _MOST_PARTS, _FIRST_WORDS, _LONGEST_TEXT = 40, 6, 200
 
 
@@ -33,7 +34,7 @@ class Fates:
         self.verdicts: dict[str | int, str] = {}
         self._columns = [self._named(c) for c in grid.columns if not _is_index(c)]
         self.places = {column.place: column.header for column in self._columns}
-        self._hidden = grid.hidden
+        self.hidden = grid.hidden
         self._matched: set[str] = set()
 
     def add(self, column: SheetColumn) -> None:
@@ -49,6 +50,7 @@ class Fates:
         a column of a known name has no effect here.
         """
         parts = [*self._unread_columns(used, reasons), *self._unread_texts()]
+        unread = [c for c in self._columns if self.verdicts[c.header] == "unconfirmed"]
         self._columns = []  # a large table's cells must not outlive its reading
         for label in self.file.own_labels:
             if label not in self._matched:
@@ -63,6 +65,8 @@ class Fates:
         found = Code.unconfirmed.finding(f"{self.name}: {text}", self.name)
         if new := [label for _, label in parts if label]:
             cure = self.file.cure("use columns, constants, keep_rows or scale", "edit the terms")
+            if choices := [o for c in unread[:_MOST_PARTS] if (o := _keeping_commonest(c))]:
+                cure += self.file.cure(f", as in {' or '.join(choices[:3])}", "")
             text += f". If what is unread should change a figure, {cure}. If not"
             labels = [*(label for label in self.file.labels if label in self._matched), *new]
             found = self.file.offer(self.name, Code.unconfirmed, text, {"labels": labels})
@@ -87,7 +91,7 @@ class Fates:
             if key in ignored:
                 verdict = "left out"
             elif is_read:
-                if column.place in self._hidden and header not in self.file.columns.values():
+                if column.place in self.hidden and header not in self.file.columns.values():
                     verdict = "unconfirmed"
                     cure = "name it in columns or in ignore_columns"
                     yield f"the column {quoted(header)}, which is hidden but in use ({cure})", ""
@@ -114,7 +118,7 @@ class Fates:
                 where = at if isinstance(at, str) else self._place(at - 1, self.is_transposed)
                 shown = " ".join(text.split())
                 cut = shown[:_LONGEST_TEXT] + "..." * (len(shown) > _LONGEST_TEXT)
-                yield f"{where}, '{cut}'", " ".join(text.split()[:_FIRST_WORDS])
+                yield f"{where}, '{cut}'", first_words(text)
 
     def _named(self, column: SheetColumn) -> SheetColumn:
         """Return a column under its header, or if it has none, under a name such as 'column G'."""
@@ -127,11 +131,24 @@ class Fates:
         return f"column {column_letters(position)}" if is_column else f"row {position + 1}"
 
 
+def first_words(text: str) -> str:
+    """Return the label that confirms a title or note."""
+    return " ".join(text.split()[:_FIRST_WORDS])
+
+
+def _keeping_commonest(column: SheetColumn) -> str:
+    """Return the option that keeps a column's commonest rows, if it has just two or three words."""
+    counts = Counter(filter(None, map(cell_text, column.take(slice(_SAMPLED_ROWS)).values())))
+    if not 1 < len(counts) < min(4, counts.total()) or not all(t[:2].isalpha() for t in counts):
+        return ""
+    return f"keep_rows = {as_toml({column.header: [counts.most_common(1)[0][0]]})}"
+
+
 def _first_cells(column: SheetColumn) -> list[str]:
     """Return some distinct cells from all down a column, quoted, or none if it is empty."""
     starts = range(0, len(column), max(len(column) // _SAMPLES, _SAMPLED_ROWS))
     parts = (column.take(slice(start, start + _SAMPLED_ROWS)) for start in starts)
-    texts = dict.fromkeys(text for part in parts for text in part.categories().unique() if text)
+    texts = dict.fromkeys(text for part in parts for text in map(cell_text, part.values()) if text)
     return list(map(quoted, list(texts or filter(None, column.distinct()[1]))[:4]))
 
 

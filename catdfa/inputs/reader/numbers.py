@@ -124,12 +124,17 @@ def _parse_spelt(strings: Cells, decimal: str) -> ParsedNumbers:
     return ParsedNumbers(values, blank)
 
 
+def is_bare_numbers(column: SheetColumn) -> bool:
+    """Return whether a column holds no word or unit, by a byte scan: far faster than parsing it."""
+    texts = () if column.is_numeric else raw_bytes(column.strings())
+    return not any(raw.translate(None, _BARE) for raw in texts)
+
+
 def cell_units(column: SheetColumn) -> tuple[Ints, list[CellUnit]] | None:
     """Return each row's position in a list of the cells' units, and the list; None if no units."""
-    strings = None if column.is_numeric else column.strings()
-    if strings is not None and any(raw.translate(None, _BARE) for raw in raw_bytes(strings)):
+    if not is_bare_numbers(column):
         # With every figure as 1, '$25m' and '$1.5m' are one text, so few need to be parsed.
-        shapes = pc.replace_substring_regex(strings, _FIGURE, "1")
+        shapes = pc.replace_substring_regex(column.strings(), _FIGURE, "1")
         codes, texts = SheetColumn("", shapes).distinct()
         numbers = [parse_number(text, ".") or Number(1.0) for text in texts]
         units = [CellUnit(n.currency, math.inf if n.has_scale else 1.0) for n in numbers]

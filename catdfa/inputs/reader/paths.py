@@ -73,7 +73,8 @@ def resolve_files(
         findings.error(str(error), name)
         return []
     shared = tuple(label for label in labels if len(tables) > 1 or label not in file.labels)
-    return [table.with_origin(shared_labels=shared) for table in tables] if shared else tables
+    idle: dict[str, set[object]] = {}
+    return [t.with_origin(shared_labels=shared, matches=len(tables), idle=idle) for t in tables]
 
 
 def _split_at_archive(file: TableFile, base: str) -> tuple[str, str | None]:

@@ -109,7 +109,7 @@ def _idle_options(file: TableFile, grid: Grid, holds_events: bool) -> list[str]:
     idle += [] if grid.separator else ["encoding", "separator"]
     headers = {squash(column.header) for column in grid.columns}
     idle += [] if headers & set(map(squash, file.ignore_columns)) else ["ignore_columns"]
-    return [option for option in idle if option in file.model_fields_set and getattr(file, option)]
+    return [o for o in idle if o in file.model_fields_set and getattr(file, o) and file.is_idle(o)]
 
 
 def _load(

@@ -27,6 +27,9 @@ CELL_STEPS = (
 LOSS_STEPS = ("cumulative", "add_over", "first_year")
 """The last steps, which need to know which columns hold the loss and the year."""
 
+Guess = tuple[str, dict[str, Any]]
+"""A condition in words, and the recipe that reads the table if it holds."""
+
 _ADDED = ("mean_loss", "loss", "sd_correlated", "sd_loss", "exposure", "industry_loss")
 _EXACT = ("cedant", "event_id")  # in these, another case is another name
 _UNTICKED = frozenset(["", "0", "n", "no", "non", "nein", "false", "-", "\u2013", "\u2610"])
@@ -66,11 +69,11 @@ class _Step:
 
     def fill_down(self, names: Collection[str]) -> Sheet:
         filled = {}
-        for name in map(self._find, names):
+        for name in (self._find(name) for name in names if not self._lacks(name)):
             blank = self.sheet.blanks(name)
             above = np.maximum.accumulate(np.where(blank, 0, np.arange(len(blank))))
             if not (blank & ~blank[above]).any():
-                raise self._idle("no blank has a cell above it", name)
+                self._idle("no blank has a cell above it", name)
             filled[name] = self.sheet.column(name).take(above)
         return self.sheet.replacing(filled)
 
@@ -79,7 +82,8 @@ class _Step:
         return self._select(np.all([self._rows_with(*pair) for pair in wanted.items()], axis=0))
 
     def drop_rows(self, unwanted: dict[str, tuple[str, ...]]) -> Sheet:
-        return self._select(~np.any([self._rows_with(*pair) for pair in unwanted.items()], axis=0))
+        found = [self._rows_with(*pair) for pair in unwanted.items() if not self._lacks(*pair)]
+        return self._select(~np.any(found, axis=0)) if found else self.sheet
 
     def melt(self, melt: Melt) -> Sheet:
         names = list(dict.fromkeys(map(self._use, melt.columns)))
@@ -113,7 +117,7 @@ class _Step:
             column = sheet.column(name := step._find(term))
             folded = column.categories(_fold)
             if new.keys().isdisjoint(folded.categories):
-                raise step._idle(f"no cell holds {first_few(list(map(quoted, words)), 5)}", name)
+                step._idle(f"no cell holds {first_few(list(map(quoted, words)), 5)}", name)
             cells = [
                 new.get(text, cell) for text, cell in zip(folded, column.values(), strict=True)
             ]
@@ -125,8 +129,8 @@ class _Step:
         for term, items in lists.items():
             names = list(map(self._use, items))
             marks = [self.sheet.column(name).categories(_fold) for name in names]
-            for name, mark in zip(names, marks, strict=True):
-                if len(ticks := sorted(set(mark.categories) - _UNTICKED)) > 1:
+            for name in names:
+                if len(ticks := tick_marks(self.sheet.column(name))) > 1:
                     held = first_few(list(map(quoted, ticks)), 5)
                     raise self._fault(f"finds {held}; use one mark for yes, and blank for no", name)
             rows = zip(*(~mark.isin(list(_UNTICKED)) for mark in marks), strict=True)
@@ -171,7 +175,10 @@ class _Step:
         return sheet.replacing(changed)
 
     def add_over(self, names: Collection[str]) -> Sheet:
-        sheet, over = self.sheet, list(map(self._use, names))
+        sheet, over = self.sheet, [self._use(name) for name in names if not self._lacks(name)]
+        if not over:
+            self._idle("its columns are missing")
+            return sheet
         added = [name for name in (*_ADDED, "sd_independent") if name in sheet]
         if self._loss() in over:
             raise self._fault("names the loss; name the columns in which an event's rows differ")
@@ -182,7 +189,7 @@ class _Step:
         first = np.unique(group, return_index=True)[1]
         if len(first) == len(sheet):
             others = first_few([quoted(sheet.header(key)) for key in keys], 12)
-            raise self._idle(f"no two rows agree in all of {others}")
+            self._idle(f"no two rows agree in all of {others}")
         sums = {}
         for name in added:
             power = 2 if name == "sd_independent" else 1
@@ -199,9 +206,9 @@ class _Step:
         elif "date" in sheet:
             name, dates = "date", sheet.dates("date").astype("datetime64[Y]")
             years = np.where(np.isnat(dates), np.nan, dates.astype(np.int64) + 1970)
-        elif "first_year" in sheet.file.model_fields_set:
-            raise self._idle('there is no year or date; map one, as in columns = { date = "Day" }')
         else:
+            if "first_year" in sheet.file.model_fields_set:
+                self._idle('there is no year or date; map one, as in columns = { date = "Day" }')
             return sheet
         sheet.reject(years < first, name, f"is before first_year, {first}; lower that")
         column = SheetColumn.of(sheet.header(name), np.fmax(years - first + 1, 1))
@@ -219,6 +226,24 @@ class _Step:
         cure = suggest(name, map(sheet.header, sheet.columns))
         raise self._fault(f"names {quoted(name)}, which is not a column; {cure}")
 
+    def _lacks(self, name: str, texts: Iterable[str] = ("",)) -> bool:
+        """Return whether a column is missing, but may be in a pattern's other tables."""
+        try:
+            self._find(name)
+        except InputError:
+            idle = [text for text in texts if self._is_idle(name, text)]
+            if any(idle) and self.sheet.file.origin.matches > 1:
+                cause = f"names {quoted(idle[0])}, which no row has under {quoted(name)}"
+                raise self._fault(f"{cause} in any of these tables; correct it") from None
+            if idle:
+                raise
+            return True
+        return False
+
+    def _is_idle(self, name: str | None, text: str = "") -> bool:
+        column = name and squash(self.sheet.column(name).bare_header)
+        return self.sheet.file.is_idle(f"{self.option} {column} {text}")
+
     def _use(self, name: str) -> str:
         """Find a column, and record that this option reads it."""
         name = self._find(name)
@@ -227,7 +252,7 @@ class _Step:
 
     def _loss(self) -> str:
         if "mean_loss" not in self.sheet and "loss" not in self.sheet:
-            raise self._idle("there is no column of losses")
+            raise self._fault("changes nothing, since there is no column of losses; remove it")
         return "mean_loss" if "mean_loss" in self.sheet else "loss"
 
     def _numbers(self, name: str, sources: list[str]) -> Floats:
@@ -238,7 +263,7 @@ class _Step:
         cells = self.sheet.column(name := self._use(name))
         folded = cells.categories(_fold)
         for text in texts:
-            if _fold(text) not in folded.categories:
+            if _fold(text) not in folded.categories and self._is_idle(name, text):
                 cure = suggest(text, cells.distinct()[1][:1000])
                 raise self._fault(f"names {quoted(text)}, which no row has; {cure}", name)
         return np.asarray(folded.isin(list(map(_fold, texts))))
@@ -247,7 +272,8 @@ class _Step:
         if not kept.any():
             raise self._fault("leaves no row; widen it")
         if not (rows := self.sheet.rows[~kept][:6].tolist()):
-            raise self._idle("every row is kept")
+            self._idle("every row is kept")
+            return self.sheet
         text = f"{self.option} leaves out {np.sum(~kept):,} of {len(kept):,} rows"
         self.sheet.report(Code.skipped, f"{text} (row {first_few(rows, 5)})", rows[0])
         return self.sheet.select(kept)
@@ -277,14 +303,21 @@ class _Step:
             sheet = sheet.with_columns(**{name: column})
         return sheet
 
-    def _idle(self, why: str, column: str | None = None) -> InputError:
-        return self._fault(f"changes nothing, since {why}; correct it or remove it", column)
+    def _idle(self, why: str, column: str | None = None) -> None:
+        """Refuse an option that changes nothing, unless it may serve a pattern's other tables."""
+        if self._is_idle(column):
+            raise self._fault(f"changes nothing, since {why}; correct it or remove it", column)
 
     def _fault(self, text: str, column: str | None = None) -> InputError:
         sheet, is_own = self.sheet, self.option in self.sheet.file.model_fields_set
         place = "" if is_own else "files."
         header = column and sheet.header(column)
         return InputError(Problem(f"{place}{self.option} {text}", sheet.name, column=header))
+
+
+def tick_marks(column: SheetColumn) -> list[str]:
+    """Return a column's distinct cells, other than those that leave a box unticked."""
+    return sorted(set(column.categories(_fold).categories) - _UNTICKED)
 
 
 def _fold(text: str) -> str:

@@ -135,14 +135,14 @@ class Sheet:
         header = column and self.header(column)
         self.findings.extend([self.file.offer(self.name, code, text, recipe, row, header)])
 
-    def report_unread(self, *read: str, used: Collection[str] = ()) -> None:
+    def report_unread(self, *read: str, reasons: Mapping[str, str] | None = None) -> None:
         """Name each part of the file that is not confirmed. Every reader of a table ends with this.
 
-        The columns that were ``read`` add to those with a use on record. ``used`` are the labels
-        that the model uses.
+        The columns that were ``read`` add to those with a use on record. ``reasons`` says, by
+        header, why a column of a known name has no effect here.
         """
         self.fates.read.update(self.header(name) for name in read if name in self)
-        self.findings.extend(self.fates.judge(set(map(self.header, used)), {}))
+        self.findings.extend(self.fates.judge((), reasons or {}))
 
     def blanks(self, column: str) -> Bools:
         return self.column(column).blanks()

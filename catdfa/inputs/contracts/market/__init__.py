@@ -2,5 +2,6 @@
 
 from catdfa.inputs.contracts.market.headers import expected_headers, likely_meaning
 from catdfa.inputs.contracts.market.translate import translate_market_sheet
+from catdfa.inputs.contracts.market.unread import report_labels
 
-__all__ = ["expected_headers", "likely_meaning", "translate_market_sheet"]
+__all__ = ["expected_headers", "likely_meaning", "report_labels", "translate_market_sheet"]

@@ -76,11 +76,27 @@ def derive_terms(draft: Draft) -> None:
     years, renews = _term_years(draft), draft.sheet.keywords("limits_reset") == "annual"
     limits = limit * np.where(renews, years, 1)  # a rate on line buys one year's limit
     priced = _fill(draft, "premium", "rate_on_line", "times the limit", limits)
-    what = "the rate on line is read as the whole term's; if it is a year's, give the premium"
-    _warn(draft, Code.doubtful_reading, priced & (years > 1) & ~renews, "premium", what)
+    _question_yearly_rate(draft, np.where(renews, 1, years), priced)
     _check_agreement(draft, limit, limits)
     _offer_adjusted_premium(draft)
     _ask_for_premium(draft)
+
+
+def _question_yearly_rate(draft: Draft, years: Floats, priced: Bools) -> None:
+    """Warn of a rate on line that is read as the price of several ``years``, and may be of one."""
+    sheet, doubtful = draft.sheet, priced & (years > 1)
+    if not doubtful.any():
+        return
+    header = sheet.column(draft.figures["rate_on_line"]).bare_header
+    if {"rate_on_line", header} & sheet.file.chosen_columns:
+        return
+    what = "the rate on line is read as the whole term's, which columns.rate_on_line confirms"
+    if len(set(years[priced])) > 1:
+        what += "; if it is a year's, multiply it by the years in those rows"
+        _warn(draft, Code.doubtful_reading, doubtful, "premium", what)
+    else:
+        recipe = {"computed": {header: f"[{header}] * {years[priced][0]:.6g}"}}
+        sheet.offer(Code.doubtful_reading, f"{what}. If it is a year's", recipe, column="premium")
 
 
 def _term_years(draft: Draft) -> Floats:
