@@ -21,8 +21,10 @@ def as_group(book: Path, covers: Path) -> list[str]:
     own = pd.read_csv(book / "retro.csv").assign(buyer=first)
     own["priority"] = own["priority"].fillna(1) + 1
     internal = pd.DataFrame({"contract_id": [f"from {name}" for name in others], "buyer": others})
-    terms = {"type": "quota_share", "share": 0.5, "commission": 0.25, "priority": 1}
-    pd.concat([internal.assign(reinsurer=first, **terms), own]).to_csv(covers, index=False)
+    internal = internal.assign(
+        reinsurer=first, type="quota_share", share=0.5, commission=0.25, priority=1
+    )
+    pd.concat([internal, own]).to_csv(covers, index=False)
     entities = ", ".join(f'{{ name = "{name}", subject = "desk={name}" }}' for name in desks)
     return ["--set", f"entities=[{entities}]", "--set", f"book.retrocession={covers}"]
 
@@ -34,8 +36,8 @@ def group(space: Workspace) -> None:
     five()
     space.run("cluster", book, "--workers", 2, *options)
     for table in _TABLES:
-        tables = (space.table(name, table) for name in ("group", "cluster"))
-        assert_frame_equal(*tables, check_exact=True)
+        direct, on_cluster = (space.table(name, table) for name in ("group", "cluster"))
+        assert_frame_equal(direct, on_cluster, check_exact=True)
     ours, one = side_by_side(five, partial(space.run, "direct", book, "--direct"), repeats=3)
     detail = f"the group {ours.seconds:.2f} s, one company {one.seconds:.2f} s; same on a cluster"
     report("Five entities over one company", ours.seconds / one.seconds, detail, at_most=1.5)

@@ -3,7 +3,7 @@
 import json
 import posixpath
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import PurePosixPath
 from typing import Any
@@ -39,6 +39,7 @@ class Compared:
     terms: pd.DataFrame
     contracts: pd.DataFrame
     opening_revaluation: float | None = None
+    entities: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     @property
     def amounts(self) -> Amounts:
@@ -57,7 +58,7 @@ class Compared:
             *((r.years, r.capital.constraints, r.capital.measures) for r in (self, other)),
             strict=True,
         )
-        return all(ours.equals(theirs) for ours, theirs in pairs)
+        return self.entities.equals(other.entities) and all(a.equals(b) for a, b in pairs)
 
 
 def compared_measures(runs: Mapping[str, Compared]) -> pd.DataFrame:

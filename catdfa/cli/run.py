@@ -89,7 +89,7 @@ def init(
         str,
         Parameter(
             help="`reinsurer`, a catastrophe book; `balance-sheet`, the same with reserves, credit "
-            "and dependence; or `insurer`, three direct lines."
+            "and dependence; `group`, the same in three entities; or `insurer`, three direct lines."
         ),
     ] = "reinsurer",
 ) -> None:

@@ -83,6 +83,9 @@ def compare(*runs: Run | Location, out: Location | None = None) -> Run:
         "capital": stacked({label: run.capital.constraints for label, run in compared.items()}),
         "breakdown": stacked({label: run.table("breakdown") for label, run in named.items()}),
     }
+    for name in ("entities", "entity_capital", "group_measures"):
+        if groups := {label: run.table(name) for label, run in named.items() if name in run.tables}:
+            tables[name] = stacked(groups)
     older = [
         Code.earlier_release.finding(
             f"{label} was simulated by an earlier release. Its required surplus is worked out here "
@@ -233,6 +236,7 @@ def compared_run(run: Run, opening_revaluation: float | None = None) -> Compared
         terms=stored_contracts(folder_of(run)),
         contracts=run.table("contracts"),
         opening_revaluation=opening_revaluation,
+        entities=run.table("entities") if "entities" in run.tables else pd.DataFrame(),
     )
 
 

@@ -9,8 +9,10 @@ from catdfa.reports.sections.comparison import comparison_page
 from catdfa.reports.sections.dependence import dependence_section
 from catdfa.reports.sections.drivers import driver_section
 from catdfa.reports.sections.economy import economy_section
+from catdfa.reports.sections.entity import entity_sections
 from catdfa.reports.sections.explanation import explanation_page
 from catdfa.reports.sections.frontier import StudyView, frontier_section, study_verdict
+from catdfa.reports.sections.group import group_section, group_verdict
 from catdfa.reports.sections.industry import industry_section
 from catdfa.reports.sections.losses import exact_section, loss_section
 from catdfa.reports.sections.optimisation import optimisation_page
@@ -51,6 +53,7 @@ def report_page(view: RunView) -> Page:
 def _run_page(view: RunView) -> Page:
     sections = [
         capital_section(view),
+        group_section(view),
         balance_sheet_section(view),
         dependence_section(view),
         _losses(view),
@@ -62,10 +65,12 @@ def _run_page(view: RunView) -> Page:
         zone_section(view),
         industry_section(view),
         economy_section(view),
+        *entity_sections(view),
         assumptions_section(view),
     ]
     kind = "Capital and risk report" if view.has_capital else "Loss report"
-    return Page(kind, view.name, run_subtitle(view), [run_verdict(view)], sections)
+    verdicts = [run_verdict(view), *([group_verdict(view)] if view.rows("entities") else [])]
+    return Page(kind, view.name, run_subtitle(view), verdicts, sections)
 
 
 def _losses(view: RunView) -> Section:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import cache
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -24,7 +25,9 @@ class Charges:
     def __init__(self, programme: Programme, cession: Cession, gross: GrossLosses) -> None:
         self._programme, self._cession, self._gross = programme, cession, gross
         group, parts, records = programme.group, gross.parts, programme.records
-        self._left = None
+        self._left: SubjectPremiums | None = None
+        rates = programme.conversion.to_company
+        self._rate = cache(lambda currency: rates[:, currency][gross.scenario])
         if parts and any(own["subject"] and math.isnan(own["premium"]) for own in records):
             self._left = SubjectPremiums(parts, group, programme.parties)
         self._written = np.array([[gross.premium], [gross.reinstatement_premium]])
@@ -54,7 +57,7 @@ class Charges:
         programme, cession, left, cover = self._programme, self._cession, self._left, covers[k]
         record, scope = programme.records[cover], programme.scopes[cover]
         subject, buyer = record["subject"], programme.parties.buyer[cover]
-        rate = programme.conversion.to_company[:, terms.currency[k]][self._gross.scenario]
+        rate = self._rate(int(terms.currency[k]))
         of_contracts, lines = scope[: programme.context.first_line].any(), self._lines(buyer, scope)
         if math.isnan(record["premium"]):
             ceded = record["share"] * self._part_earned(terms, k, cover, of_contracts, lines)
@@ -99,6 +102,8 @@ class Charges:
     def _lines(self, buyer: int, scope: Bools) -> float:
         """Return the premium of an entity's lines of business within a scope."""
         context, group = self._programme.context, self._programme.group
+        if not context.line_premiums:
+            return 0.0
         own = scope[context.first_line :] & (True if group is None else group.line_owner == buyer)
         return float(own @ np.array(context.line_premiums))
 
@@ -108,7 +113,8 @@ class Charges:
         Only covers that lie within the scope count: those bought, and those given to others.
         """
         programme, cession = self._programme, self._cession
-        contracts = (programme.context.premium_in(scope) or (False,))[0]
+        events = scope[: programme.context.first_line]
+        contracts = bool(len(events) and events.all())  # premium has no zone
         within = (programme.scopes[:inuring] <= scope).all(axis=1)
         sides = programme.parties.sides[buyer, :inuring] * within
         rows = np.flatnonzero(sides)

@@ -52,7 +52,8 @@ class EntityLosses:
         )
         """By [entity, part], the gross loss."""
         self._collateral = np.repeat(group.collateral[:, None], len(gross.scenario), axis=1)
-        self._occurrence, self._cover = list[Ints](), list[Ints]()
+        # By priority: its covers, with each payment's occurrence and cover; and the amounts.
+        self._places: list[tuple[Ints, Ints, Ints]] = []
         self._owed, self._collected = list[Floats](), list[Floats]()
 
     def payable(self, paid: Payments, covers: Ints, lost: Floats) -> Payments:
@@ -64,8 +65,7 @@ class EntityLosses:
         if np.isfinite(self._group.collateral).any():
             paid = within_collateral(paid, self._parties.reinsurer[covers], slot, self._collateral)
         kept = 1 - lost[cover, slot[paid.occurrence]] if lost[covers].any() else None
-        self._occurrence.append(paid.occurrence)
-        self._cover.append(cover)
+        self._places.append((covers, paid.occurrence, cover))
         self._owed.append(paid.loss)
         self._collected.append(paid.loss if kept is None else paid.loss * kept)
         return paid
@@ -107,9 +107,9 @@ class EntityLosses:
     def _total(self, weights: Floats, payments: list[Floats]) -> Floats:
         """Add up payments by occurrence, each times its cover's weight."""
         total = np.zeros(len(self._gross.loss))
-        for occurrence, cover, paid in zip(self._occurrence, self._cover, payments, strict=True):
-            columns = frozen(occurrence, np.int32), cover, frozen(paid, np.float64)
-            _add_weighted(*columns, frozen(weights, np.float64), total)
+        for (covers, occurrence, cover), paid in zip(self._places, payments, strict=True):
+            if weights[covers].any():
+                _add_weighted(occurrence, cover, paid, weights, total)
         return total
 
 
@@ -138,15 +138,12 @@ def with_entity_premiums(
         "loss": cession.recovery,
     }
 
-    def totals(weights: Floats, of_covers: Floats) -> Floats:
-        return np.array([np.einsum("c,cy->y", w[w != 0], of_covers[w != 0]) for w in weights])
-
     sides = parties.sides
     for name, of_covers in by_cover.items():
-        figures[f"ceded_{name}"] = totals(sides, of_covers)
-        figures[f"assumed_{name}"] = totals((sides < 0) * 1.0, of_covers)
-        figures[f"{WITHHELD}ceded_{name}"] = totals(sides * parties.withholds_funds, of_covers)
-    figures["bad_debt"] = totals((sides > 0) * 1.0, cession.bad_debt)
+        figures[f"ceded_{name}"] = _totals(sides, of_covers)
+        figures[f"assumed_{name}"] = _totals((sides < 0) * 1.0, of_covers)
+        figures[f"{WITHHELD}ceded_{name}"] = _totals(sides * parties.withholds_funds, of_covers)
+    figures["bad_debt"] = _totals((sides > 0) * 1.0, cession.bad_debt)
     amounts = {
         entity_key(number, name): own
         for name, by_entity in figures.items()
@@ -170,6 +167,17 @@ def _written(rows: PartRows, of_group: Ints, of_zone: Ints, entities: int) -> tu
             by_part[entity, part] = rows.loss[part]
             by_occurrence[entity, i] += rows.loss[part]
     return by_part, by_occurrence
+
+
+@kernel
+def _totals(weights: Floats, by_cover: Floats) -> Floats:
+    """Return amounts by [entity, year], from ``weights`` [entity, cover] and those by cover."""
+    totals = np.zeros((len(weights), by_cover.shape[1]))
+    for entity in range(len(weights)):
+        for cover in np.flatnonzero(weights[entity]):
+            for year in range(by_cover.shape[1]):
+                totals[entity, year] += weights[entity, cover] * by_cover[cover, year]
+    return totals
 
 
 @kernel
