@@ -167,6 +167,33 @@ def test_a_bad_history_is_refused_before_any_work(model, tmp_path, text, message
     assert not (tmp_path / "out").exists()
 
 
+@pytest.mark.parametrize("has_cover", [False, True])
+def test_a_model_of_lines_alone_takes_a_history_by_event(run_model, has_cover):
+    line = """
+        years = 1000
+        validation.seeds = 2
+        [[lines]]
+        name = "storm"
+        frequency = { law = "poisson", mean = 1 }
+        severity = { law = "exponential", mean = 40 }
+    """
+    cover = "contract_id,type,attachment,limit,premium,reinstatements,perils\nX,xl,50,30,9,1,storm"
+    run = run_model(line, **({"retrocession": cover} if has_cover else {}))
+    history = EVENTS.drop(columns="cedant").rename(columns={"cedant_loss": "loss"})
+    tested = catdfa.validate(run, history, Path(run.path).parent / "tested", direct=True)
+    assert tested.table("back_test")["actual"].tolist() == [195, 0, 0, 8]
+    if has_cover:
+        assert tested.table("burning_cost")["burning_cost"].tolist() == [(30 + 5) / 4]
+
+
+def test_a_history_may_be_named_by_its_recipe(model, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "past.csv").write_text("year,cost\n2001,5\n2002,lots\n")
+    recipe = '{ path = "past.csv", columns.loss = "cost" }'
+    with pytest.raises(catdfa.InputError, match="row 3, column cost"):
+        catdfa.validate(model / "run", recipe, direct=True)
+
+
 def test_an_interrupted_validation_keeps_its_finished_runs(validation, model, monkeypatch):
     def stop(*_):
         raise KeyboardInterrupt

@@ -152,9 +152,8 @@ def _contracts_and_cedants(inputs: Inputs, rows: pd.DataFrame) -> tuple[pd.DataF
     """Return the contracts that take the history's losses, and the cedant of each row."""
     contracts, file = inputs.contracts, rows.attrs["file"]
     if "cedant_loss" not in rows:  # one contract stands for the book, and has all of its premium
-        signed = (
-            contracts["premium"] * contracts["share"] * contracts["currency"].map(inputs.model.spot)
-        )
+        spot = contracts["currency"].map(inputs.model.spot).astype(float)  # there may be no rows
+        signed = contracts["premium"] * contracts["share"] * spot
         whole = whole_losses(["book"], inputs.model.currency)
         premium = float(signed.sum()) + sum(line.premium for line in inputs.model.lines)
         return whole.assign(premium=premium), pd.Categorical(["book"] * len(rows))
