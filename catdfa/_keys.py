@@ -16,14 +16,15 @@ def stable_order(key: Ints) -> tuple[Ints, Ints]:
     bits = len(key).bit_length()
     if int(max(key.max(initial=0), -key.min(initial=0))).bit_length() + bits < 63:
         # A key with its row in the last bits sorts in place, several times faster.
-        order = np.arange(len(key), dtype=np.int32)
+        order: Ints = np.arange(len(key), dtype=np.int32)
         key <<= bits
         key |= order
         key.sort()
         np.bitwise_and(key, (1 << bits) - 1, out=order, casting="unsafe")
         key >>= bits
     else:
-        key = key[order := np.argsort(key, kind="stable")]
+        order = np.argsort(key, kind="stable")
+        key = key[order]
     return order, np.flatnonzero(key[1:] == key[:-1])
 
 

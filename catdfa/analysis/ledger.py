@@ -146,7 +146,7 @@ class Ledger:
         """
         key = group.astype(np.int64) * self.accounts + self.account
         _, first, pool = np.unique(key, return_index=True, return_inverse=True)
-        factor = np.bincount(pool, self.factor, len(first))
+        factor = np.bincount(pool, self.factor, len(first)).astype(float)
         return replace(self, account=self.account[first], factor=factor), first, pool
 
     def take(self, occurrences: Ints) -> Ledger:

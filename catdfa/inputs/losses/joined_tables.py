@@ -106,7 +106,8 @@ def find(ids: NDArray[Any], wanted: NDArray[Any]) -> Ints:
         consecutive = int(ids[-1]) - int(ids[0]) == len(ids) - 1
         if consecutive and ids[0] <= wanted.min() and wanted.max() <= ids[-1]:
             position = np.empty(len(wanted), np.int32)
-            return np.subtract(wanted, ids[0], out=position, casting="unsafe")
+            np.subtract(wanted, ids[0], out=position, casting="unsafe")
+            return position
     return np.asarray(pd.Index(ids).get_indexer(pd.Index(wanted)), np.int32)
 
 
