@@ -15,6 +15,7 @@ import pandas as pd
 
 from catdfa._arrays import Amounts, Bools, Floats, Ints
 from catdfa._cached import cached_property
+from catdfa._memory import return_freed_memory
 from catdfa.analysis.ledger import Ledger
 from catdfa.components.contracts.engine import OWN_ZONE, Payments
 from catdfa.components.contracts.inward import InwardYears, with_losses
@@ -158,7 +159,9 @@ class SimulatedYears(ABC):
 
     def held(self, contracts: pd.DataFrame | None = None) -> HeldYears:
         """Return the same years, read into memory once; ``contracts`` are as for ``join``."""
-        return HeldYears(YearBlock.join(self.blocks(), contracts))
+        block = YearBlock.join(self.blocks(), contracts)
+        return_freed_memory()
+        return HeldYears(block)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,13 +1,13 @@
 """The ``catdfa`` command. Commands import what they need when called, so help is instant."""
 
 import atexit
-import ctypes
 import gc
 import io
 import sys
 
 from cyclopts import App, CycloptsError, Group, Parameter
 
+from catdfa._memory import keep_freed_memory
 from catdfa._version import __version__
 from catdfa.cli.commands import JOBS
 from catdfa.cli.terminal import print_error
@@ -35,14 +35,6 @@ for job_position, (job, commands) in enumerate(JOBS.items()):
 app["--help"].group = app["--version"].group = Group("Options", sort_key=len(JOBS))
 
 
-def _keep_freed_memory() -> None:
-    """Ask glibc to reuse freed arrays. Fresh pages for every block cost a tenth of a run."""
-    trim_threshold, mmap_threshold = -1, -3
-    if sys.platform == "linux" and (set_option := getattr(ctypes.CDLL(None), "mallopt", None)):
-        set_option(trim_threshold, 128 << 20)
-        set_option(mmap_threshold, 32 << 20)
-
-
 def main(arguments: list[str] | None = None) -> None:
     """Run a command. Exit with 2 for a user's mistake, 1 for a fault and 130 on Ctrl-C."""
     if arguments is None:
@@ -50,7 +42,7 @@ def main(arguments: list[str] | None = None) -> None:
         # the libraries' objects, on import and at exit, would take a fifth of a short command.
         gc.set_threshold(50_000)
         atexit.register(gc.freeze)
-        _keep_freed_memory()
+        keep_freed_memory()
     for stream in (sys.stdout, sys.stderr):
         # Windows encodes redirected output in a code page such as cp1252, which lacks most letters.
         if isinstance(stream, io.TextIOWrapper):
