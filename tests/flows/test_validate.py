@@ -9,7 +9,9 @@ import pytest
 from scipy import stats
 
 import catdfa
+from catdfa.actuarial._laws.law_settings import SizeLaw
 from catdfa.analysis.validation.back_test import back_test_table, count_test, mean_test
+from catdfa.analysis.validation.levers import _scaled_law
 from catdfa.analysis.validation.stresses import least_breaking_factor
 from catdfa.cli.options import parse_set
 from catdfa.estimates import Sample
@@ -132,6 +134,20 @@ def test_back_tests_fail_a_true_model_rarely_and_half_the_frequency_nearly_alway
     assert found == pytest.approx(
         2 * stats.norm(modelled.mean(), modelled.std() / 10).sf(12), abs=0.03
     )
+
+
+@pytest.mark.parametrize(
+    "law",
+    [
+        {"law": "lognormal", "mu": 0, "sigma": 1, "shift": 2},
+        {"law": "laplace_lognormal", "mu": 1, "sigma": 1, "scale": 0.2},
+        {"law": "generalised_pareto", "shape": 0.2, "scale": 3, "threshold": 5},
+        {"law": "mixture", "components": [{"law": "exponential", "mean": 4, "weight": 1}]},
+    ],
+)
+def test_a_lines_severity_lever_multiplies_its_claims(law):
+    quantiles = [SizeLaw(**own).build().ppf([0.1, 0.9]) for own in (law, _scaled_law(law, 1.3))]
+    assert quantiles[1] == pytest.approx(1.3 * quantiles[0])
 
 
 def test_a_percentile_weighs_the_years_and_halves_ties():

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
@@ -70,6 +71,8 @@ def _loss_levers(inputs: Inputs) -> Iterator[Lever]:
         for scope in scopes:
             yield Lever(name, scope, _ADJUSTMENTS, partial(adjustments, name, scope), True)
     for number, line in enumerate(model.lines, 1):
+        law = partial(_scaled_law, _stated(line.severity))
+        yield Lever("severity", line.name, f"lines.{number}.severity", law, can_break=True)
         key = f"lines.{number}.frequency.mean"
         yield from _multiple("frequency", line.name, key, line.frequency.mean, can_break=True)
 
@@ -124,6 +127,19 @@ def _multiple(
     """Yield the lever that multiplies a number of the model, unless that is absent or 0."""
     if today:
         yield Lever(name, scope, key, partial(_times, today), can_break)
+
+
+def _scaled_law(law: dict[str, Any], factor: float) -> dict[str, Any]:
+    """Return the settings of a size law whose claims are multiplied, up to the same cap."""
+    amounts = {"threshold", "mean", "sd", "shift", "truncation"}
+    scaled = dict(law)
+    if "mu" in law:  # a lognormal family's ``scale`` is that of the logarithm
+        scaled["mu"] = round(law["mu"] + math.log(factor), 10)
+    for key in (amounts if "mu" in law else {*amounts, "scale"}).intersection(law):
+        scaled[key] = _times(law[key], factor)
+    if "components" in law:
+        scaled["components"] = [_scaled_law(own, factor) for own in law["components"]]
+    return scaled
 
 
 def _times(today: float, factor: float) -> float:

@@ -141,8 +141,8 @@ def _back_test(base: Rerun, actual: np.ndarray, settings: ValidationSettings) ->
     }
     for subject, (test, purpose) in found.items():
         detail = (
-            f"{test.result}. A history of this length has a {test.power:.0%} chance of catching a "
-            "model with half the true frequency"
+            f"{test.result}. A history of this length would catch a model with half the true "
+            f"frequency {test.power:.0%} of the time"
         )
         purpose += ". The value is a two-sided p-value"
         verdict = _at_least(
