@@ -23,10 +23,10 @@ from catdfa.analysis.catastrophes import CatastropheYears
 from catdfa.analysis.pricing.pricer import Pricer
 from catdfa.analysis.simulator import GeneratedYears, Simulator
 from catdfa.components.company.adequacy import CapitalAdequacy
+from catdfa.components.contracts.change import Candidates
 from catdfa.components.contracts.engine import Conversion
 from catdfa.estimates import Sample
 from catdfa.flows.run import load
-from catdfa.inputs.change import Candidates
 from catdfa.inputs.validated import Inputs
 from catdfa.scenarios.economy.paths import generate_economy
 

@@ -29,6 +29,14 @@ from catdfa.analysis.simulated_years import (
 from catdfa.analysis.simulator import Simulator
 from catdfa.analysis.unit_payments import UnitPayments
 from catdfa.components.company.accounts import Accounts, ceded_amounts
+from catdfa.components.contracts.change import (
+    BookChange,
+    Candidates,
+    TableChange,
+    check_known,
+    joined_contracts,
+    new_shares,
+)
 from catdfa.components.contracts.engine import Payments, Watcher
 from catdfa.components.contracts.inward import InwardContracts
 from catdfa.components.retrocession.cession import Cession
@@ -37,14 +45,6 @@ from catdfa.components.retrocession.gross_losses import GrossLosses
 from catdfa.components.retrocession.programme import Programme
 from catdfa.components.retrocession.zones import net_by_scope
 from catdfa.errors import InputError
-from catdfa.inputs.change import (
-    BookChange,
-    Candidates,
-    TableChange,
-    check_known,
-    joined_contracts,
-    new_shares,
-)
 
 _BlockChange = Callable[[YearBlock], tuple[YearBlock, Ints]]
 """Returns a block of years after a change of contracts, and the catastrophes that it touches."""

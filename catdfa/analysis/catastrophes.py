@@ -6,14 +6,14 @@ from functools import cached_property
 import numpy as np
 
 from catdfa._arrays import Bools, Floats, Ints
-from catdfa.inputs.losses.adjustments import (
+from catdfa.inputs.model_settings import Model
+from catdfa.inputs.validated import Inputs
+from catdfa.scenarios.catastrophe.adjustments import (
     build_event_sets,
     event_days,
     uncertain_factors,
     views_of,
 )
-from catdfa.inputs.model_settings import Model
-from catdfa.inputs.validated import Inputs
 from catdfa.scenarios.catastrophe.event_days import EventDays
 from catdfa.scenarios.catastrophe.frequency_factors import FrequencyFactors, path_groups
 from catdfa.scenarios.catastrophe.sampler import EventSet, Sampler

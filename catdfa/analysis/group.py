@@ -9,10 +9,10 @@ from catdfa.components.company.company import Company
 from catdfa.components.company.consolidation import consolidated_settings
 from catdfa.components.company.marginal import Margin
 from catdfa.components.company.settings import CompanySettings
+from catdfa.components.company.zone_limits import zone_limit_scopes
 from catdfa.components.contracts.resolved import TermContext
 from catdfa.components.retrocession.group import Group
 from catdfa.inputs.validated import Inputs
-from catdfa.inputs.zone_limits import zone_limit_scopes
 
 
 def group_of(inputs: Inputs) -> Group | None:

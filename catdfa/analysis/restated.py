@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from catdfa.errors import InputError
-from catdfa.inputs.losses.adjustments import adjusted
-from catdfa.inputs.losses.read import event_sizes
 from catdfa.inputs.model_settings import Model
 from catdfa.inputs.validated import Inputs
+from catdfa.scenarios.catastrophe.adjustments import adjusted
+from catdfa.scenarios.catastrophe.loss_rows import event_sizes
 from catdfa.scenarios.economy.paths import Economy, generate_economy
 from catdfa.scenarios.occurrences import DAYS, first_day
 

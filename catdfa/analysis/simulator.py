@@ -20,6 +20,7 @@ from catdfa.components.company.accounts import Accounts, close_accounts
 from catdfa.components.company.company import Company, OwnRisks
 from catdfa.components.company.consolidation import close_group
 from catdfa.components.contracts.engine import Conversion, Watcher
+from catdfa.components.contracts.event_zones import zones_named
 from catdfa.components.contracts.inward import Events, InwardContracts
 from catdfa.components.contracts.loss_index import LossRows
 from catdfa.components.retrocession.aps_terms import ApsTerms
@@ -28,9 +29,9 @@ from catdfa.components.retrocession.gross_losses import GrossLosses
 from catdfa.components.retrocession.group import Group
 from catdfa.components.retrocession.line_claims import needed_thresholds, with_lines
 from catdfa.components.retrocession.programme import Programme
-from catdfa.inputs.losses.regions import zones_named
-from catdfa.inputs.losses.rows import UNCERTAINTY, no_losses
+from catdfa.inputs.losses.rows import UNCERTAINTY
 from catdfa.inputs.validated import Inputs
+from catdfa.scenarios.catastrophe.loss_rows import no_losses
 from catdfa.scenarios.economy.paths import Economy
 from catdfa.scenarios.lines.sampler import LineSampler
 from catdfa.scenarios.occurrences import Occurrences

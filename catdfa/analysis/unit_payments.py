@@ -11,9 +11,9 @@ from catdfa._arrays import Floats
 from catdfa.analysis.ledger import scale_payments
 from catdfa.analysis.simulated_years import SimulatedYears, YearBlock
 from catdfa.analysis.simulator import Simulator
+from catdfa.components.contracts.change import Candidates
 from catdfa.components.contracts.engine import Payments
 from catdfa.components.contracts.inward import InwardContracts
-from catdfa.inputs.change import Candidates
 
 
 class UnitPayments:

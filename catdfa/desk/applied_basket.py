@@ -14,6 +14,7 @@ from functools import cached_property, partial
 
 from catdfa._version import __version__
 from catdfa.analysis.pricing.position import Position, position_of
+from catdfa.components.contracts.change import BookChange, Candidates, TableChange
 from catdfa.components.contracts.resolved import split
 from catdfa.components.contracts.terms import TERMS
 from catdfa.components.retrocession.checks import contradictions
@@ -25,7 +26,6 @@ from catdfa.desk.reading import Reading, check_lapses, read_deal, table_of
 from catdfa.errors import Code, Finding, Findings, InputError, Problem, suggest
 from catdfa.flows.working_book import WorkingBook
 from catdfa.inputs.candidates import NewLosses, losses_for, read_candidates
-from catdfa.inputs.change import BookChange, Candidates, TableChange
 from catdfa.inputs.reader import snake_case
 from catdfa.inputs.table_options import TableFile
 from catdfa.inputs.validated import Inputs, text_columns
@@ -132,7 +132,7 @@ class BasketApplier:
                     result.problems[key] = [Problem(review.reason)]
         change = self._contracts(basket, result)
         if any(entry.change.retro for entry in basket.entries.values()):
-            change += self._covers(basket, change.applied_to(self.run.inputs), result)
+            change += self._covers(basket, self.run.inputs.changed(change), result)
         result.working = self.run.changed(change)
         return result
 
@@ -148,7 +148,7 @@ class BasketApplier:
         for key, deal in _deals(basket, result, outward=False):
             freed = sorted(pencilled.gone.intersection(deal.names) - pencilled.ids)
             if basket.entries[key].counts and freed:
-                earlier = BookChange.removing(freed).applied_to(inputs)
+                earlier = inputs.changed(BookChange.removing(freed))
                 counts = self._take(basket, key, earlier, freed, result)
             else:
                 counts = self._take(basket, key, inputs, (), result)
@@ -211,7 +211,7 @@ class BasketApplier:
                 pencilled.check(deal)
             losses = self.losses(basket, deal)
             reading = self.known.get(digest) or self.run.cache.get(
-                ("deal", digest), lambda: self._read(deal, losses, earlier.applied_to(inputs))
+                ("deal", digest), lambda: self._read(deal, losses, inputs.changed(earlier))
             )
             result.by_digest[digest] = reading
             if reading.problems:
@@ -236,7 +236,7 @@ class BasketApplier:
         try:
             if deal.lapses:
                 check_lapses(deal, inputs)
-                inputs = BookChange.removing(deal.lapses, outward=deal.retro).applied_to(inputs)
+                inputs = inputs.changed(BookChange.removing(deal.lapses, outward=deal.retro))
             candidates, findings = read_deal(deal, inputs, read)
             if not candidates.can_combine:
                 raise InputError("these covers overlap, so they cannot all be bought; keep one")

@@ -9,10 +9,10 @@ import pandas as pd
 
 from catdfa.analysis.pricing.loss_curve import LossCurve, curve_keys, loss_curve
 from catdfa.analysis.pricing.pricer import Pricer
+from catdfa.components.contracts.change import Candidates, replaced_ids
 from catdfa.desk.answers import LayerChart, rows_of
 from catdfa.estimates import NOISE_ERRORS
 from catdfa.flows.working_book import WorkingBook
-from catdfa.inputs.change import Candidates, replaced_ids
 from catdfa.reports import charts
 from catdfa.reports.charts import Spec
 from catdfa.reports.units import PERCENT, MoneyUnit, PlainNumber

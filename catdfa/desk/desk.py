@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, TypeVar
 
 from catdfa.analysis.cache import Cache, Key
+from catdfa.components.contracts.change import Candidates
 from catdfa.desk import answers, views
 from catdfa.desk.applied_basket import AppliedBasket, BasketApplier
 from catdfa.desk.basket import (
@@ -29,7 +30,6 @@ from catdfa.desk.uploads import LossTables
 from catdfa.desk.users import NotAllowedError, User, now
 from catdfa.errors import InputError, Problem
 from catdfa.flows.working_book import CACHE_BYTES, WorkingBook
-from catdfa.inputs.change import Candidates
 from catdfa.storage.run import Run
 
 T = TypeVar("T")

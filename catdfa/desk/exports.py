@@ -10,12 +10,12 @@ import pandas as pd
 import xlsxwriter
 
 from catdfa.analysis.pricing.position import Position
+from catdfa.components.contracts.input_table import input_table
 from catdfa.components.contracts.term import Kind
 from catdfa.components.contracts.terms import TERMS
 from catdfa.desk.desk import Desk, State
 from catdfa.desk.views import DISPLAY
 from catdfa.errors import InputError
-from catdfa.inputs.contracts.write import input_table
 from catdfa.reports.charts import NAVY
 from catdfa.reports.csv_export import csv_bytes
 from catdfa.reports.labels import label

@@ -10,10 +10,10 @@ from typing import Any
 
 import pandas as pd
 
+from catdfa.components.contracts.input_table import input_table
 from catdfa.components.contracts.term import Kind
 from catdfa.components.contracts.terms import TERMS
 from catdfa.desk.basket import Deal, Layer
-from catdfa.inputs.contracts.write import input_table
 from catdfa.inputs.model_file import table_file
 from catdfa.inputs.model_settings import Model
 from catdfa.inputs.table_options import ReadOptions, TableFile

@@ -8,11 +8,11 @@ from typing import Any
 
 import pandas as pd
 
+from catdfa.components.contracts.change import Candidates, replaced_ids
 from catdfa.components.contracts.resolved import split
 from catdfa.desk.basket import Deal
 from catdfa.desk.grid import GRID
 from catdfa.errors import Code, Finding
-from catdfa.inputs.change import Candidates, replaced_ids
 from catdfa.inputs.contracts.sheet import is_among
 from catdfa.inputs.validated import Inputs
 

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from catdfa.components.contracts.change import replaced_ids
 from catdfa.components.contracts.terms import terms_of
 from catdfa.desk.basket import (
     MAX_DEALS,
@@ -28,9 +29,8 @@ from catdfa.desk.users import machine_user
 from catdfa.errors import Findings, InputError, Problem
 from catdfa.flows.optimise.cautions import ADD_LOSSES
 from catdfa.inputs.candidates import NewLosses
-from catdfa.inputs.change import replaced_ids
-from catdfa.inputs.losses.rows import join_loss_rows
 from catdfa.inputs.validated import Inputs
+from catdfa.scenarios.catastrophe.loss_rows import join_loss_rows
 from catdfa.scenarios.occurrences import DAYS, first_day
 from catdfa.storage.run import Run, folder_of
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from catdfa.analysis.pricing.pricer import TOGETHER, Pricer, check_cost_of_capital
+from catdfa.components.contracts.change import BookChange, Candidates
 from catdfa.components.contracts.resolved import split
 from catdfa.desk import answers, charts, grid, views
 from catdfa.desk.applied_basket import AppliedBasket
@@ -16,7 +17,6 @@ from catdfa.desk.desk import Desk, StaleBasketError
 from catdfa.desk.reading import Reading, check_lapses, read_deal
 from catdfa.errors import Code, Findings, InputError
 from catdfa.flows.working_book import WorkingBook
-from catdfa.inputs.change import BookChange, Candidates
 from catdfa.inputs.table_options import TableFile
 from catdfa.reports.price_findings import price_findings
 

@@ -13,12 +13,12 @@ from typing import Any
 
 import pandas as pd
 
+from catdfa.components.contracts.change import Candidates
 from catdfa.components.contracts.resolved import split
 from catdfa.desk.basket import Deal
 from catdfa.desk.grid import GRID, RATE_ON_LINE, typed_table
 from catdfa.desk.likely_mistakes import likely_mistakes
 from catdfa.errors import Finding, Findings, InputError, Problem, suggest
-from catdfa.inputs.change import Candidates
 from catdfa.inputs.table_options import TableFile
 from catdfa.inputs.validated import Inputs
 

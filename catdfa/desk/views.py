@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from catdfa.analysis.tables.contracts import labels
+from catdfa.components.contracts.change import Candidates
 from catdfa.components.contracts.term_tables import default_in_words
 from catdfa.components.contracts.terms import TERMS
 from catdfa.components.retrocession.subjects import conditions
@@ -20,7 +21,6 @@ from catdfa.desk.reading import Terms, terms_of
 from catdfa.estimates import NOISE_ERRORS
 from catdfa.flows.export_warnings import export_warnings
 from catdfa.flows.working_book import WorkingBook
-from catdfa.inputs.change import Candidates
 from catdfa.inputs.contracts.labels import APS_ONLY
 from catdfa.reports.labels import LABELS, label
 from catdfa.reports.units import MONEY_DECIMALS, MONEY_MULTIPLES, place, shown_return

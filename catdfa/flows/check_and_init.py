@@ -9,10 +9,10 @@ from typing import Any
 
 import pandas as pd
 
+from catdfa.analysis.study.checks import check_study
+from catdfa.analysis.tables.cedant_totals import cedant_totals
 from catdfa.errors import DefaultTaken, Findings, InputError
 from catdfa.flows.run import Location, load
-from catdfa.inputs.cedant_totals import cedant_totals
-from catdfa.inputs.study import check_study
 from catdfa.inputs.validated import Inputs
 
 

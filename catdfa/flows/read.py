@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from catdfa.components.contracts.input_table import input_table
 from catdfa.errors import NOTE, Findings, InputError, Problem, suggest
 from catdfa.inputs.contracts.losses_to_date import LOSSES_TO_DATE, read_losses_to_date
 from catdfa.inputs.contracts.market import report_labels
 from catdfa.inputs.contracts.read import read_contracts
-from catdfa.inputs.contracts.write import input_table
 from catdfa.inputs.economy import read_economy
 from catdfa.inputs.layouts import tables
 from catdfa.inputs.losses.joined_tables import JoinedTables

@@ -13,11 +13,11 @@ from catdfa.analysis.book import Book
 from catdfa.analysis.cache import Cache
 from catdfa.analysis.pricing.pricer import Pricer
 from catdfa.analysis.simulator import Simulator
+from catdfa.components.contracts.change import BookChange, Candidates
 from catdfa.errors import Findings
+from catdfa.flows.requoting import Reading, TypedTable
 from catdfa.inputs.candidates import LossesOf, NewLosses, read_candidates
-from catdfa.inputs.change import BookChange, Candidates
 from catdfa.inputs.model_file import TableSource, table_file
-from catdfa.inputs.requoting import Reading, TypedTable
 from catdfa.inputs.table_options import TableFile
 from catdfa.inputs.validated import Inputs
 from catdfa.storage.occurrence_tables import StoredYears

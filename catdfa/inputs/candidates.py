@@ -12,11 +12,12 @@ import numpy as np
 import pandas as pd
 
 from catdfa._arrays import Ints
+from catdfa.components.contracts.change import BookChange, Candidates
+from catdfa.components.contracts.event_zones import zones_named
 from catdfa.components.contracts.resolved import split
 from catdfa.components.retrocession.back_ups import double_recoveries
 from catdfa.components.retrocession.checks import contradictions, stacked_subjects
 from catdfa.errors import Code, Findings, InputError, Problem
-from catdfa.inputs.change import BookChange, Candidates
 from catdfa.inputs.contracts import book_checks
 from catdfa.inputs.contracts.outward import share_default_risk
 from catdfa.inputs.contracts.renewals import check_candidates
@@ -25,16 +26,17 @@ from catdfa.inputs.contracts.sheet import ContractTable, is_among
 from catdfa.inputs.contracts.subjects import check_under_covers
 from catdfa.inputs.layouts import read_losses
 from catdfa.inputs.losses import vendor_years as given_years
-from catdfa.inputs.losses.adjustments import adjusted
 from catdfa.inputs.losses.events import RATE_TOLERANCE
 from catdfa.inputs.losses.joined_tables import JoinedTables, has_text_ids
-from catdfa.inputs.losses.regions import NO_REGION, other_region, zones_named
-from catdfa.inputs.losses.rows import check_currencies, join_loss_rows, loss_rows
+from catdfa.inputs.losses.regions import NO_REGION, other_region
+from catdfa.inputs.losses.rows import check_currencies, loss_rows
 from catdfa.inputs.losses.sample_counts import match_sample_counts
 from catdfa.inputs.model_file import ModelFile
 from catdfa.inputs.read import read_further_contracts
 from catdfa.inputs.table_options import TableFile
 from catdfa.inputs.validated import Inputs
+from catdfa.scenarios.catastrophe.adjustments import adjusted
+from catdfa.scenarios.catastrophe.loss_rows import join_loss_rows
 
 MAX_CANDIDATES = 1000
 

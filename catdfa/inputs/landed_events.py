@@ -10,12 +10,12 @@ import pandas as pd
 
 from catdfa._arrays import Floats, Ints
 from catdfa.errors import Findings, suggest
-from catdfa.inputs.losses.adjustments import views_of
-from catdfa.inputs.losses.row_chances import ROW_CHANCE, row_chances
 from catdfa.inputs.reader import Sheet
 from catdfa.inputs.readings import read_small_table
 from catdfa.inputs.table_options import TableFile
 from catdfa.inputs.validated import Inputs
+from catdfa.scenarios.catastrophe.adjustments import views_of
+from catdfa.scenarios.catastrophe.row_chances import ROW_CHANCE, row_chances
 from catdfa.scenarios.catastrophe.year_groups import NO_VIEW
 
 COLUMNS = ("event_id", "weight", "date", "name")

@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
+from catdfa._names import snake_case
 from catdfa._settings import Currency, Positive, Settings
 from catdfa.components.company.constraints import Probability, ReturnPeriod
 from catdfa.components.company.entities import (
@@ -19,7 +20,6 @@ from catdfa.components.company.entities import (
 from catdfa.components.company.industry_settings import IndustrySettings
 from catdfa.components.company.settings import CREDIT, OPERATIONAL, CompanySettings
 from catdfa.components.study.settings import StudySettings
-from catdfa.inputs.reader.names import snake_case
 from catdfa.inputs.table_options import Name, ReadOptions, TableFile
 from catdfa.scenarios.catastrophe.settings import Adjustment, EventCount, Names, Seasonality, listed
 from catdfa.scenarios.dependence.settings import FIRST_DRIVERS, DependenceSettings
@@ -27,7 +27,6 @@ from catdfa.scenarios.economy.settings import EconomySettings
 from catdfa.scenarios.lines.settings import LineSettings
 from catdfa.scenarios.market.settings import MarketSettings
 
-DEFAULT_YEARS = 40_000
 MAX_YEARS = 10_000_000
 MAX_VIEWS = 100
 BLEND_NAME = "blend"

@@ -8,6 +8,8 @@ import pandas as pd
 
 from catdfa.components.company.capital import constraints_for
 from catdfa.components.company.investment import check_assets
+from catdfa.components.company.zone_limits import zone_limit_scopes
+from catdfa.components.contracts.event_zones import has_undivided_industry_losses
 from catdfa.components.contracts.resolved import pays_on_industry_loss
 from catdfa.components.retrocession.subjects import conditions
 from catdfa.errors import Code, Findings
@@ -27,10 +29,8 @@ from catdfa.inputs.contracts.sheet import ContractTable, no_retrocession, whole_
 from catdfa.inputs.contracts.subjects import read_subjects
 from catdfa.inputs.economy import read_economy
 from catdfa.inputs.industry_regions import check_industry_regions
-from catdfa.inputs.losses.adjustments import falls_on_any_day
-from catdfa.inputs.losses.catalogue import Catalogue
+from catdfa.inputs.losses.catalogue import filled_in
 from catdfa.inputs.losses.reading import read_loss_tables
-from catdfa.inputs.losses.regions import has_undivided_industry_losses
 from catdfa.inputs.model_file import ModelFile
 from catdfa.inputs.model_settings import Model
 from catdfa.inputs.reader import Sheet
@@ -39,7 +39,8 @@ from catdfa.inputs.side_tables import NAMED_EVENTS, OTHER_BUSINESS, named_events
 from catdfa.inputs.table_options import ReadOptions, TableFile
 from catdfa.inputs.triangles import with_fitted_classes
 from catdfa.inputs.validated import Inputs, term_context
-from catdfa.inputs.zone_limits import zone_limit_scopes
+from catdfa.scenarios.catastrophe.adjustments import falls_on_any_day
+from catdfa.scenarios.catastrophe.catalogue import Catalogue
 from catdfa.scenarios.economy.paths import Economy, generate_economy
 
 
@@ -121,7 +122,7 @@ def read_inputs(source: ModelFile, like: Inputs | None = None) -> Inputs:
     files = [*losses.hashes, *(sheet.name for sheet in sheets)]
     later = [sheet.name for sheet in (*triangles, *(t.sheet for t in books if t.outward))]
     return Inputs(
-        source=replace(source, model=catalogue.filled_in(model)),
+        source=replace(source, model=filled_in(catalogue, model)),
         events=catalogue.events,
         losses=catalogue.losses,
         occurrences=catalogue.occurrences,

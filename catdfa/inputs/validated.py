@@ -4,22 +4,23 @@ from __future__ import annotations
 
 import hashlib
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
-import numpy as np
 import pandas as pd
 
 from catdfa._arrays import Ints
+from catdfa.components.contracts.change import BookChange
+from catdfa.components.contracts.event_zones import all_event_zones, main_zones
 from catdfa.components.contracts.resolved import TermContext
 from catdfa.components.contracts.several_regions import EventZones
 from catdfa.errors import Findings
 from catdfa.inputs.fingerprint import fingerprint
 from catdfa.inputs.losses.reading import LossReading
-from catdfa.inputs.losses.regions import OTHER_REGIONS, all_event_zones, other_zones
 from catdfa.inputs.model_file import ModelFile
 from catdfa.inputs.model_settings import Model
 from catdfa.inputs.reader import snake_case
+from catdfa.scenarios.catastrophe.catalogue import OTHER_REGIONS
 from catdfa.scenarios.economy.paths import Economy
 
 
@@ -80,6 +81,12 @@ class Inputs:
     def notes(self) -> list[str]:
         return self.findings.notes
 
+    def changed(self, change: BookChange) -> Inputs:
+        """Change the book's tables alone, which is quick and enough to check a further change."""
+        contracts = change.contracts.applied_to(self.contracts)
+        covers = change.covers.applied_to(self.retrocession)
+        return replace(self, contracts=contracts, retrocession=covers)
+
     @property
     def model(self) -> Model:
         return self.source.model
@@ -139,19 +146,6 @@ class Inputs:
             name: hashlib.sha256(json.dumps(part, sort_keys=True).encode()).hexdigest()[:16]
             for name, part in parts.items()
         }
-
-
-def main_zones(events: pd.DataFrame) -> tuple[Ints, list[tuple[str, str]]]:
-    """Return the number of each event's main zone, and every zone's (peril, region), sorted."""
-    peril, region = events["peril"].cat, events["region"].cat
-    width = max(len(region.categories), 1)
-    pair = peril.codes.to_numpy(np.int64) * width + region.codes.to_numpy()
-    number, pairs = pd.factorize(pair, sort=True)
-    zones = [(str(peril.categories[p // width]), str(region.categories[p % width])) for p in pairs]
-    if others := other_zones(events):
-        mains, zones = zones, sorted({*zones, *others})
-        number = np.array([zones.index(zone) for zone in mains])[number]
-    return number.astype(np.int32), zones
 
 
 def term_context(model: Model, events: pd.DataFrame) -> TermContext:

@@ -16,8 +16,8 @@ from catdfa.analysis.ledger import Ledger
 from catdfa.analysis.simulated_years import SimulatedYears, YearBlock, sample_of
 from catdfa.components.company.accounts import GROSS_COLUMNS
 from catdfa.components.contracts.engine import OWN_ZONE, Payments
+from catdfa.components.contracts.event_zones import zones_named
 from catdfa.components.retrocession.gross_losses import GrossLosses
-from catdfa.inputs.losses.regions import zones_named
 from catdfa.inputs.validated import Inputs
 from catdfa.scenarios.occurrences import DAYS, Occurrences
 from catdfa.storage.run_folder import RunFolder, Writer

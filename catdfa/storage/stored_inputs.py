@@ -13,10 +13,10 @@ import pyarrow as pa
 from catdfa.components.contracts.term_tables import with_all_terms
 from catdfa.components.contracts.terms import TERMS
 from catdfa.errors import Findings
-from catdfa.inputs.losses.rows import no_losses
 from catdfa.inputs.model_file import ModelFile
 from catdfa.inputs.model_settings import Model
 from catdfa.inputs.validated import Inputs
+from catdfa.scenarios.catastrophe.loss_rows import no_losses
 from catdfa.scenarios.economy.paths import Economy
 from catdfa.storage.run_folder import RunFolder, Writer
 

@@ -4,8 +4,8 @@ import pandas as pd
 import pytest
 
 from catdfa.analysis.cache import Cache
+from catdfa.components.contracts.change import BookChange, Candidates
 from catdfa.errors import InputError
-from catdfa.inputs.change import BookChange, Candidates
 
 MODEL = """
 years = 2600

@@ -7,7 +7,7 @@ import pytest
 from catdfa.analysis import ledger
 from catdfa.analysis.optimise.choices import Choices
 from catdfa.analysis.optimise.needs import Needs
-from catdfa.inputs.change import BookChange, Candidates
+from catdfa.components.contracts.change import BookChange, Candidates
 
 MODEL = "years = 2600\ncompany.surplus = 100\neconomy.scenarios = 20\n"
 COVERS = (

@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 
 import catdfa
+from catdfa.components.contracts.change import BookChange, Candidates
 from catdfa.errors import InputError
 from catdfa.flows.run import load
-from catdfa.inputs.change import BookChange, Candidates
 
 # Two years. Event 1 strikes both regions in the first; event 2 strikes the gulf in the second.
 EVENTS = """event_id,peril,region,industry_loss

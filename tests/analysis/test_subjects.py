@@ -16,10 +16,10 @@ from catdfa.analysis.book import Book
 from catdfa.analysis.simulated_years import HeldYears
 from catdfa.analysis.simulator import GeneratedYears, Simulator
 from catdfa.analysis.study.years import ceded_years
+from catdfa.components.contracts.change import BookChange, Candidates
 from catdfa.components.contracts.terms import terms_of
 from catdfa.components.retrocession.zones import net_by_scope
 from catdfa.flows.run import load
-from catdfa.inputs.change import BookChange, Candidates
 from tests.components.contracts import plain_loop
 
 CONTRACTS = """contract_id,cedant,type,attachment,limit,share,premium,reinstatements,desk,segment

@@ -11,8 +11,9 @@ from catdfa.analysis.tables.losses import ratio
 from catdfa.components.company.accounts import Accounts
 from catdfa.components.contracts.annual_terms import REACHED
 from catdfa.inputs.landed_events import chances_of_rows
-from catdfa.inputs.losses.adjustments import industry_today, views_of
 from catdfa.inputs.validated import Inputs
+from catdfa.scenarios.catastrophe.adjustments import views_of
+from catdfa.scenarios.catastrophe.loss_rows import industry_today
 from catdfa.scenarios.occurrences import total_by
 
 _DRAWS = 100_000

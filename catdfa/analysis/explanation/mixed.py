@@ -13,10 +13,10 @@ import pandas as pd
 from catdfa.analysis.restated import restated_economy, restated_events, restated_occurrences
 from catdfa.analysis.simulator import Simulator
 from catdfa.components.company.capital import constraints_for
+from catdfa.components.contracts.change import joined_contracts
 from catdfa.components.contracts.resolved import pays_on_industry_loss
 from catdfa.components.retrocession import group_checks
 from catdfa.errors import InputError
-from catdfa.inputs.change import joined_contracts
 from catdfa.inputs.validated import Inputs
 
 DATE, RATES, ECONOMY, LOSSES = "date", "exchange rates", "economy", "losses"

@@ -15,10 +15,10 @@ from catdfa.analysis.pricing.expiring import expiring_on_whole_terms
 from catdfa.analysis.simulated_years import HeldYears, join_amounts
 from catdfa.components.company.accounts import Accounts
 from catdfa.components.company.capital import constraints_for, required_surplus
+from catdfa.components.contracts.change import BookChange
 from catdfa.components.contracts.resolved import split
 from catdfa.estimates import Sample
 from catdfa.inputs.candidates import LossesOf
-from catdfa.inputs.change import BookChange
 
 _MOST_IMBALANCE = 0.05  # between the held-out part of the years and their part of the weight
 

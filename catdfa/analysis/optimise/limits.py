@@ -12,12 +12,12 @@ from scipy import sparse
 from catdfa._arrays import Bools, Floats, Ints
 from catdfa.analysis.optimise.choices import Choices
 from catdfa.analysis.optimise.linear_programme import solve
+from catdfa.analysis.optimise.share_limits import ShareLimits
 from catdfa.analysis.optimise.space import FIXED, LOOSER_BY, ROUNDING, Cap, SearchSpace
 from catdfa.components.retrocession.checks import placement_limits
 from catdfa.errors import ROWS_SHOWN, Code, Findings, InputError, Problem, suggest
 from catdfa.inputs.reader import snake_case
 from catdfa.inputs.reader.names import first_few
-from catdfa.inputs.share_limits import ShareLimits
 from catdfa.inputs.validated import text_columns
 
 WHOLE_BOOK = "all"

@@ -22,9 +22,9 @@ from catdfa.analysis.optimise.cells import COST, LOSS, REINSTATEMENT, cells_of
 from catdfa.analysis.optimise.slopes import LinearAmounts, Slopes
 from catdfa.analysis.simulated_years import YearBlock, join_amounts
 from catdfa.components.company.accounts import Accounts
+from catdfa.components.contracts.change import BookChange
 from catdfa.components.retrocession.entity_books import entity_key
 from catdfa.components.retrocession.gross_losses import GrossLosses
-from catdfa.inputs.change import BookChange
 from catdfa.scenarios.occurrences import total_by
 from catdfa.scenarios.sampling.replicates import rank_within
 

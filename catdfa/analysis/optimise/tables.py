@@ -12,8 +12,8 @@ from catdfa._arrays import Floats
 from catdfa.analysis.optimise.choices import Choices
 from catdfa.analysis.optimise.points import TODAY, Point, figures_of
 from catdfa.analysis.optimise.space import FIXED, SearchSpace
+from catdfa.components.contracts.input_table import input_table
 from catdfa.estimates import NOISE_ERRORS
-from catdfa.inputs.contracts.write import input_table
 
 
 def result_tables(

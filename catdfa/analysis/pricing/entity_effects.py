@@ -11,8 +11,8 @@ from catdfa.analysis.book import Book
 from catdfa.analysis.group import entity_margin
 from catdfa.components.company.accounts import Accounts
 from catdfa.components.company.marginal import CONSTRAINT_PREFIX, Margin
+from catdfa.components.contracts.change import Candidates
 from catdfa.components.retrocession.group_checks import contracts_written
-from catdfa.inputs.change import Candidates
 
 ENTITY, REINSURER = "entity", "reinsurer"
 """The columns of prices that name a candidate's parties. They also begin those of their figures."""

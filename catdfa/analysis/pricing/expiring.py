@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from catdfa.analysis.book import Book
+from catdfa.components.contracts.change import Candidates
 from catdfa.inputs.candidates import LossesOf
-from catdfa.inputs.change import Candidates
 
 
 def expiring_on_whole_terms(

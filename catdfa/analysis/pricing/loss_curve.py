@@ -9,9 +9,9 @@ import pandas as pd
 
 from catdfa._arrays import Bools, Floats
 from catdfa.analysis.book import Book
+from catdfa.components.contracts.change import Candidates, joined_contracts
 from catdfa.components.contracts.resolved import pays_on_industry_loss, split
 from catdfa.components.contracts.terms import TERMS
-from catdfa.inputs.change import Candidates, joined_contracts
 from catdfa.scenarios.occurrences import total_by
 
 _POINTS = 80

@@ -18,10 +18,10 @@ from catdfa.components.company.constraints import TVaR
 from catdfa.components.company.marginal import Margin, Premiums, ResultsAt
 from catdfa.components.company.results import OperatingResults
 from catdfa.components.company.roots import zero_of
+from catdfa.components.contracts.change import Candidates
 from catdfa.components.contracts.term import Shortcut
 from catdfa.components.contracts.term_tables import shortcut_holds
 from catdfa.estimates import Sample
-from catdfa.inputs.change import Candidates
 
 
 class OwnYears(NamedTuple):

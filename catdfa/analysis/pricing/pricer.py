@@ -17,11 +17,11 @@ from catdfa.analysis.pricing.premiums import quote
 from catdfa.analysis.pricing.retrocession_charge import FixedPrices
 from catdfa.components.company.capital import constraints_for
 from catdfa.components.company.marginal import CONSTRAINT_PREFIX, Margin, after_cost
+from catdfa.components.contracts.change import BookChange, Candidates
 from catdfa.components.retrocession.checks import contradictions
 from catdfa.errors import InputError
 from catdfa.estimates import is_noise
 from catdfa.inputs.candidates import LossesOf
-from catdfa.inputs.change import BookChange, Candidates
 
 TOGETHER = "(all together)"
 RELEASED_COLUMNS = (

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from catdfa.analysis.study.cases import CaseKey, CaseResult, LayerToBuy, SearchResult
+from catdfa.analysis.study.checks import StudyInputs
 from catdfa.analysis.study.verdict import verdict, warn_of_results
 from catdfa.analysis.tables import study as tables
 from catdfa.components.study.plan import BASE, MOST_STORED_ROWS, SEARCHED, Plan
@@ -14,7 +15,6 @@ from catdfa.components.study.projection.inputs import ProjectionInputs
 from catdfa.components.study.projection.trials import Trials
 from catdfa.components.study.scores import Scorer
 from catdfa.errors import Code, Findings
-from catdfa.inputs.study import StudyInputs
 
 
 def frontier_tables(

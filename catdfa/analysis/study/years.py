@@ -10,6 +10,7 @@ from catdfa._arrays import Amounts, Bools, Ints
 from catdfa.analysis.book import Book
 from catdfa.analysis.simulator import Simulator
 from catdfa.components.company.settings import CREDIT
+from catdfa.components.company.zone_limits import zone_limit_scopes
 from catdfa.components.contracts.resolved import split
 from catdfa.components.retrocession.cession import Cession, ZoneLosses
 from catdfa.components.retrocession.gross_losses import GrossLosses
@@ -18,7 +19,6 @@ from catdfa.components.study.projection.ceded_years import BY_ZONE, CededYears
 from catdfa.components.study.projection.inputs import GrossYears
 from catdfa.errors import Code, Findings, InputError
 from catdfa.inputs.model_settings import Model
-from catdfa.inputs.zone_limits import zone_limit_scopes
 from catdfa.scenarios.dependence.settings import ECONOMY
 from catdfa.scenarios.occurrences import DAYS, total_by
 

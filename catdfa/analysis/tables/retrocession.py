@@ -14,10 +14,10 @@ from catdfa.analysis.simulator import Simulator
 from catdfa.components.company.accounts import Accounts
 from catdfa.components.company.capital import constraints_for
 from catdfa.components.company.marginal import Margin
+from catdfa.components.contracts.change import BookChange
 from catdfa.components.retrocession.cession import Cession
 from catdfa.components.retrocession.entity_books import WITHHELD, entity_key
 from catdfa.components.retrocession.programme import Programme
-from catdfa.inputs.change import BookChange
 from catdfa.scenarios.sampling.streams import REPLICATES
 
 MAX_REMOVED = 40

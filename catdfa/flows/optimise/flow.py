@@ -24,17 +24,18 @@ from catdfa.analysis.optimise.points import (
     first_goals,
     goals_between,
 )
+from catdfa.analysis.optimise.share_limits import DEFAULT_VARY, ShareLimits, is_within
 from catdfa.analysis.optimise.space import SearchSpace
 from catdfa.analysis.optimise.tables import book_tables, result_tables, summary_of
+from catdfa.components.contracts.change import BookChange
 from catdfa.errors import Findings, InputError, Problem
 from catdfa.flows.finishing import run_to_finish
 from catdfa.flows.optimise import cautions, tasks
 from catdfa.flows.run import Location
 from catdfa.flows.runtime.executor import DaskCluster, Execution, Executor
 from catdfa.flows.working_book import WorkingBook, loss_files
-from catdfa.inputs.change import BookChange
 from catdfa.inputs.model_file import TableSource, table_file
-from catdfa.inputs.share_limits import DEFAULT_VARY, ShareLimits, is_within, read_bounds
+from catdfa.inputs.share_limits import read_bounds
 from catdfa.reports.csv_export import csv_bytes
 from catdfa.storage.run import Run, simulated_run
 from catdfa.storage.run_folder import RunFolder, new_run_url

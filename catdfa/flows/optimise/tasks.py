@@ -12,8 +12,8 @@ from catdfa.analysis.optimise.choices import Choices
 from catdfa.analysis.optimise.points import Point, find_point
 from catdfa.analysis.optimise.search import Goal
 from catdfa.analysis.optimise.space import SearchSpace
+from catdfa.components.contracts.change import BookChange, Candidates
 from catdfa.flows.working_book import WorkingBook
-from catdfa.inputs.change import BookChange, Candidates
 from catdfa.storage.file_store import WORK
 from catdfa.storage.run import Run
 from catdfa.storage.run_folder import RunFolder

@@ -10,6 +10,7 @@ from typing import Any
 
 import pandas as pd
 
+from catdfa.analysis.study.checks import check_study
 from catdfa.components.study.measures import UserMeasure
 from catdfa.errors import InputError
 from catdfa.flows.finishing import run_to_finish
@@ -18,7 +19,6 @@ from catdfa.flows.run_pipeline import stages
 from catdfa.flows.runtime.executor import DaskCluster, Execution, Executor
 from catdfa.flows.study.from_stored_run import StoredPortfolio
 from catdfa.flows.study.pipeline import StudyPipeline
-from catdfa.inputs.study import check_study
 from catdfa.storage.run import Run
 from catdfa.storage.run_folder import RunFolder, new_run_url
 

@@ -9,6 +9,7 @@ import pandas as pd
 
 from catdfa.analysis.simulator import Simulator
 from catdfa.analysis.study.cases import CaseKey, CaseResult, SearchResult, list_cases
+from catdfa.analysis.study.checks import StudyInputs, premium_by_currency
 from catdfa.analysis.study.results import (
     MarketCycle,
     frontier_tables,
@@ -20,7 +21,6 @@ from catdfa.analysis.study.years import check_years, driver_years, gross_years, 
 from catdfa.errors import Code, Findings
 from catdfa.flows.runtime.executor import Executor
 from catdfa.flows.study import tasks
-from catdfa.inputs.study import StudyInputs, premium_by_currency
 from catdfa.storage.run_folder import RunFolder
 from catdfa.storage.study_work_files import (
     read_projection_inputs,

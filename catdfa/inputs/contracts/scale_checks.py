@@ -11,12 +11,11 @@ from numpy.typing import NDArray
 
 from catdfa._arrays import Bools, Floats
 from catdfa.errors import Code
-from catdfa.inputs.cedant_totals import largest_losses
 from catdfa.inputs.contracts.sheet import ContractTable
-from catdfa.inputs.losses.adjustments import industry_today
 from catdfa.inputs.model_settings import Model
 from catdfa.inputs.reader import Sheet
 from catdfa.inputs.reader.names import first_few
+from catdfa.scenarios.catastrophe.loss_rows import industry_today, largest_losses
 
 # These multiples of the largest loss are lopsided, since a programme usually ends below it.
 _FAR_ABOVE, _OUT_OF_REACH, _FAR_BELOW = 100, 10, 200

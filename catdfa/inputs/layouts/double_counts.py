@@ -8,9 +8,10 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from catdfa._names import snake_case
 from catdfa.errors import Code, Findings
 from catdfa.inputs.reader import Sheet
-from catdfa.inputs.reader.names import quoted, snake_case, squash
+from catdfa.inputs.reader.names import quoted, squash
 
 _TOTAL = re.compile(
     r"(?:grand|sub)?totals?|all(?:cedants|regions|zones|states|countries)?|portfolio|combined"

@@ -3,29 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
-from catdfa._arrays import Floats
 from catdfa.errors import Findings, InputError
-from catdfa.inputs.losses.adjustments import (
-    adjusted,
-    build_event_sets,
-    event_days,
-    in_scope,
-    industry_today,
-    views_of,
-)
-from catdfa.inputs.losses.blend import blend
-from catdfa.inputs.losses.catalogue import Catalogue, build_catalogue
-from catdfa.inputs.losses.rows import losses_today
+from catdfa.inputs.losses.catalogue import build_catalogue
 from catdfa.inputs.losses.sources import LossSource
+from catdfa.inputs.losses.view_gaps import warn_of_gaps
 from catdfa.inputs.model_settings import Model
+from catdfa.scenarios.catastrophe.adjustments import (
+    build_event_sets,
+    in_scope,
+    views_of,
+    with_settings,
+)
+from catdfa.scenarios.catastrophe.blend import blend, in_own_scopes
+from catdfa.scenarios.catastrophe.catalogue import Catalogue
 from catdfa.scenarios.catastrophe.tail_sampler import tail_count_chances
 from catdfa.scenarios.catastrophe.year_groups import NO_VIEW
-from catdfa.scenarios.occurrences import DAYS, total_by
 
 MAX_RATE = 2000
 MAX_OCCURRENCES = 2_000_000_000
@@ -42,39 +37,15 @@ def model_catalogue(
         catalogue = parts[0]
     elif len(sources) == len(parts) and not findings.problems:
         with findings.collecting():
-            catalogue = blend(parts, model, findings)
+            scoped = in_own_scopes(parts, model, findings)
+            warn_of_gaps(parts, scoped, model, findings)
+            catalogue = blend(scoped, model, findings)
     if catalogue is not None and not findings.problems:
         with findings.collecting():
-            catalogue = _with_settings(catalogue, model)
+            catalogue = with_settings(catalogue, model)
             _check_frequencies(catalogue, model)
             _check_tail_sampling(catalogue, model)
     return catalogue
-
-
-def event_sizes(events: pd.DataFrame, rows: pd.DataFrame, model: Model) -> Floats:
-    """Return the loss by which the sampler ranks each event: the industry's, or all cedants'."""
-    if "industry_loss" in events:
-        return industry_today(events, model.spot)
-    return total_by(rows["event_row"].to_numpy(), losses_today(rows, model), len(events))
-
-
-def _with_settings(catalogue: Catalogue, model: Model) -> Catalogue:
-    """Give the events their size and the model's adjustments, and given years their seasons."""
-    events, rows, given = catalogue.events, catalogue.losses, catalogue.occurrences
-    size = event_sizes(events, rows, model)
-    adjustments = model.catastrophe.adjustments
-    events = adjusted(events.assign(size=size), adjustments, model.spot, sampled=given is None)
-    days = event_days(events, model)
-    if given is not None:
-        event, uniform = given["event_row"].to_numpy(), given["day_draw"].to_numpy()
-        undated, day = np.flatnonzero(~np.isnan(uniform)), given["day"].to_numpy(copy=True)
-        drawn = days.times(event[undated], uniform[undated]).astype(np.int64)
-        day[undated] = (drawn - days.first_day) % DAYS
-        given = given.drop(columns="day_draw").assign(day=day)
-        if "view" in events:  # several tables' occurrences take their turns by day
-            order = np.lexsort(((day + days.first_day) % DAYS, given["year"]))
-            given = given.iloc[order].reset_index(drop=True)
-    return replace(catalogue, events=events, occurrences=given)
 
 
 def _check_frequencies(catalogue: Catalogue, model: Model) -> None:

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from catdfa.errors import Findings
-from catdfa.inputs.losses.catalogue import Catalogue
 from catdfa.inputs.losses.read import model_catalogue
 from catdfa.inputs.losses.sources import cedants_of, read_loss_sources
 from catdfa.inputs.model_file import ModelFile
 from catdfa.inputs.model_settings import Model
 from catdfa.inputs.readings import record_columns
+from catdfa.scenarios.catastrophe.catalogue import Catalogue
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,26 +1,18 @@
-"""Events that strike several regions: each one's main region, and its others.
-
-Such a catalogue's events gain ``other_regions``, a list such as ``gulf|georgia``, and perhaps
-``regional_industry_losses``, a list with the main region's first. Its losses gain ``region``,
-which is blank for the main one.
-"""
+"""Find the main region, and the others, of each event that strikes several."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from catdfa._arrays import Ints
-from catdfa.components.contracts.resolved import split
-from catdfa.components.contracts.several_regions import EventZones
 from catdfa.errors import Code
 from catdfa.inputs.losses.joined_tables import JoinedTables
 from catdfa.inputs.model_settings import Model
+from catdfa.scenarios.catastrophe.catalogue import OTHER_REGIONS, REGIONAL_INDUSTRY
 
-OTHER_REGIONS, REGIONAL_INDUSTRY = "other_regions", "regional_industry_losses"
 NO_REGION = (
     "names no region, so its loss from an event that strikes several counts in the main one; add "
     "the column"
@@ -115,13 +107,6 @@ def _report_regions(
             )
 
 
-def has_undivided_industry_losses(events: pd.DataFrame) -> bool:
-    """Return whether some event strikes several regions, but has only one industry loss."""
-    if OTHER_REGIONS not in events or "industry_loss" not in events:
-        return False
-    return bool(((events[OTHER_REGIONS] != "") & (events.get(REGIONAL_INDUSTRY, "") == "")).any())
-
-
 def other_region(losses: JoinedTables, event: Ints, events: pd.DataFrame) -> pd.Categorical[Any]:
     """Return each loss row's region, or '' if it is its event's main one or events have none."""
     own = losses.labels("region")
@@ -131,43 +116,3 @@ def other_region(losses: JoinedTables, event: Ints, events: pd.DataFrame) -> pd.
     same = codes[main.codes.to_numpy()][event] == own.codes
     same |= (events["region"] == "all").to_numpy()[event] & (OTHER_REGIONS not in events)
     return pd.Categorical.from_codes(np.where(same, 0, own.codes), own.categories)
-
-
-def zones_named(zones: Sequence[tuple[str, str]], main: Ints, region: Any) -> Ints:
-    """Return the zone of each region under the peril of its ``main`` zone, or -1 if it has none.
-
-    A blank region stands for the main zone itself.
-    """
-    named, number = pd.Categorical(region), {zone: k for k, zone in enumerate(zones)}
-    table = [
-        [number.get((peril, name), -1) if name else k for name in named.categories]
-        for k, (peril, _) in enumerate(zones)
-    ]
-    zone = np.array(table, np.int32).reshape(len(zones), len(named.categories))
-    return np.asarray(zone[main, named.codes])
-
-
-def other_zones(events: pd.DataFrame) -> set[tuple[str, str]]:
-    """Return the (peril, region) of the zones that events strike beyond their main ones."""
-    if OTHER_REGIONS not in events:
-        return set()
-    pairs = events[["peril", OTHER_REGIONS]].drop_duplicates().to_numpy()
-    return {(peril, region) for peril, regions in pairs for region in split(regions)}
-
-
-def all_event_zones(
-    events: pd.DataFrame, main: Ints, zones: Sequence[tuple[str, str]]
-) -> EventZones:
-    """Return each event's zones and industry losses. An undivided loss counts in the main zone."""
-    others = events[OTHER_REGIONS]
-    regions = others.where(others == "", "|" + others).str.split("|").explode()
-    event = regions.index.to_numpy()
-    start = np.searchsorted(event, np.arange(len(events) + 1))
-    industry = np.zeros(len(event))
-    if "industry_loss" in events:
-        industry[start[:-1]] = events["industry_loss"]
-    if "industry_loss" in events and REGIONAL_INDUSTRY in events:
-        is_given = (events[REGIONAL_INDUSTRY] != "").to_numpy()
-        amounts = events[REGIONAL_INDUSTRY][is_given].str.split("|").explode()
-        industry[is_given[event]] = amounts.astype(float)
-    return EventZones(start, zones_named(zones, main[event], regions), industry)

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 import numpy as np
 import pandas as pd
 
@@ -11,7 +9,6 @@ from catdfa._arrays import Floats, Ints
 from catdfa._keys import stable_order
 from catdfa.errors import Code, suggest
 from catdfa.inputs.layouts.spread import SPREADS
-from catdfa.inputs.losses.adjustments import exchange_rates
 from catdfa.inputs.losses.joined_tables import JoinedTables
 from catdfa.inputs.losses.regions import other_region
 from catdfa.inputs.model_settings import Model
@@ -101,30 +98,3 @@ def _uncertainty(losses: JoinedTables) -> dict[str, Floats]:
             "too large for the exposure; each keeps its mean, with the widest spread that fits",
         )
     return {column: losses.numbers(column, 0.0) for column in UNCERTAINTY}
-
-
-def losses_today(rows: pd.DataFrame, model: Model) -> Floats:
-    """Return each loss row's mean in the company's currency, at today's exchange rates."""
-    mean = rows["mean_loss"].to_numpy(float)
-    return mean * exchange_rates(rows["currency"], model.spot) if "currency" in rows else mean
-
-
-def join_loss_rows(
-    tables: Sequence[pd.DataFrame], cedants: list[str], currency: str
-) -> pd.DataFrame:
-    """Stack several tables of loss rows, giving ``currency`` to the rows that have none."""
-    labels = ("cedant", "currency", "region")
-    rows = pd.concat(
-        [table.astype({c: str for c in labels if c in table}) for table in tables],
-        ignore_index=True,
-    )
-    rows = rows.fillna({"currency": currency, "region": ""}).fillna(0.0)
-    rows = rows.astype({column: "category" for column in labels[1:] if column in rows})
-    return rows.assign(cedant=pd.Categorical(rows["cedant"], pd.Index(cedants, dtype=str)))
-
-
-def no_losses(cedants: list[str]) -> pd.DataFrame:
-    names = pd.Categorical([], pd.Index(cedants, dtype=str))
-    return pd.DataFrame(
-        {"event_row": np.empty(0, np.int32), "cedant": names, "mean_loss": np.empty(0)}
-    )

@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from catdfa._arrays import Bools
+from catdfa.components.contracts.event_zones import other_zones
 from catdfa.errors import Code, Findings
-from catdfa.inputs.losses.adjustments import named_by
-from catdfa.inputs.losses.catalogue import Catalogue
-from catdfa.inputs.losses.regions import other_zones
 from catdfa.inputs.model_settings import Model
 from catdfa.inputs.reader.names import first_few
+from catdfa.scenarios.catastrophe.adjustments import named_by
+from catdfa.scenarios.catastrophe.catalogue import Catalogue
 from catdfa.scenarios.catastrophe.year_groups import NO_VIEW
 
 _UNNAMED = "all"

@@ -14,8 +14,8 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from catdfa._arrays import Bools, Ints
+from catdfa._names import tidy
 from catdfa.inputs.reader.cell_formats import FormattedNumber, Percentage, with_code
-from catdfa.inputs.reader.names import tidy
 from catdfa.inputs.reader.units import ColumnUnit, split_header
 
 Cells: TypeAlias = Any  # a pyarrow.ChunkedArray

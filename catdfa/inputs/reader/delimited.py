@@ -15,13 +15,13 @@ from typing import Any, TextIO
 import pyarrow as pa
 import pyarrow.csv
 
+from catdfa._names import tidy
 from catdfa.errors import Findings
 from catdfa.inputs.reader import limits
 from catdfa.inputs.reader.column import SheetColumn, may_contain
 from catdfa.inputs.reader.encoding import declared_encoding, find_encoding
 from catdfa.inputs.reader.header import HEAD_ROWS, Grid, count_known, find_header, is_text_row
 from catdfa.inputs.reader.limits import Unreadable
-from catdfa.inputs.reader.names import tidy
 from catdfa.inputs.reader.number_text import is_number, proven_mark
 from catdfa.inputs.table_options import TableFile
 

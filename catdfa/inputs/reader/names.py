@@ -1,32 +1,14 @@
 """Match headers and keywords whatever their case and spacing, and show them in messages."""
 
 import re
-import unicodedata
 from collections.abc import Sequence
 from functools import lru_cache
 
+from catdfa._names import snake_case
+
 _WORD_START = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
-_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200c\u200d\u200e\u200f\u2060\ufeff\xad\x1a"))
 _JOINED_ID = re.compile(r".*[^aou]id")  # as 'eventid' is, and 'paid' and 'liquid' are not
-_GUARDED = re.compile(r"'\s*[=+\-@]")
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
-
-
-def tidy(text: str) -> str:
-    """Strip padding and invisible characters, so that names that look equal are equal.
-
-    An export puts an apostrophe before text that a spreadsheet would run. That comes off too.
-    """
-    if not text.isascii() or "\x1a" in text:
-        text = unicodedata.normalize("NFC", text.translate(_INVISIBLE)).replace("\xa0", " ")
-    text = text.strip()
-    return text[1:].lstrip() if text[:1] == "'" and _GUARDED.match(text) else text
-
-
-def snake_case(text: str) -> str:
-    """Return a keyword in snake case: 'Quota Share' and 'QUOTA-SHARE' give 'quota_share'."""
-    folded = unicodedata.normalize("NFKC", tidy(text)).casefold().replace("%", " percent ")
-    return "_".join(re.findall(r"[^\W_]+", folded))
 
 
 def column_name(header: str) -> str:

@@ -13,9 +13,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from catdfa._arrays import Bools, Floats, Ints
+from catdfa._names import tidy
 from catdfa.inputs.reader.cell_formats import CellUnit, number_format
 from catdfa.inputs.reader.column import Cells, SheetColumn, may_contain, raw_bytes, to_array
-from catdfa.inputs.reader.names import quoted, tidy
+from catdfa.inputs.reader.names import quoted
 from catdfa.inputs.reader.number_text import (
     OTHER_MARK,
     Number,

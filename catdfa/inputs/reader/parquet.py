@@ -10,11 +10,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
+from catdfa._names import tidy
 from catdfa.inputs.reader import limits
 from catdfa.inputs.reader.column import Cells, SheetColumn
 from catdfa.inputs.reader.header import Grid
 from catdfa.inputs.reader.limits import Unreadable
-from catdfa.inputs.reader.names import tidy
 
 _LONG_TEXT = 1000
 

@@ -8,10 +8,10 @@ from catdfa.analysis.optimise.choices import Choices
 from catdfa.analysis.optimise.limits import space_within
 from catdfa.analysis.optimise.needs import Needs
 from catdfa.analysis.optimise.points import CHOSEN, find_point, first_goals
+from catdfa.analysis.optimise.share_limits import ShareLimits
 from catdfa.analysis.optimise.tables import book_tables, result_tables
+from catdfa.components.contracts.change import BookChange, Candidates
 from catdfa.errors import Findings
-from catdfa.inputs.change import BookChange, Candidates
-from catdfa.inputs.share_limits import ShareLimits
 
 SETTINGS = """
 years = 2000

@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 
 import catdfa
+from catdfa.analysis.study.checks import check_study
 from catdfa.flows.run import load
-from catdfa.inputs.study import check_study
 from catdfa.storage.schema import STUDY_TABLES
 
 MODEL = """

@@ -3,9 +3,9 @@
 import pandas as pd
 import pytest
 
+from catdfa.components.contracts.input_table import input_table
 from catdfa.errors import InputError
 from catdfa.flows.run import load
-from catdfa.inputs.contracts.write import input_table
 
 SCALE = "50%:35%|70%:22.5%"
 

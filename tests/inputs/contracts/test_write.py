@@ -3,9 +3,9 @@
 import pytest
 from pandas.testing import assert_frame_equal
 
+from catdfa.components.contracts.input_table import input_table
 from catdfa.errors import Findings
 from catdfa.inputs.contracts.read import read_contracts
-from catdfa.inputs.contracts.write import input_table
 from catdfa.inputs.model_file import table_in_memory
 from catdfa.reports.csv_export import csv_bytes
 

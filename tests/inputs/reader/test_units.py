@@ -4,8 +4,8 @@ import pytest
 
 from catdfa.errors import InputError
 from catdfa.flows.run import load
-from catdfa.inputs.losses.rows import losses_today
 from catdfa.inputs.reader.units import ColumnUnit, split_header, unit_in_remark
+from catdfa.scenarios.catastrophe.loss_rows import losses_today
 from tests.inputs.workbook_files import xlsx
 
 RATES = "exchange_rates = { EUR = 1.25, JPY = 0.01 }\n"

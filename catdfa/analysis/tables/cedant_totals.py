@@ -6,10 +6,9 @@ import numpy as np
 import pandas as pd
 
 from catdfa._arrays import Floats
-from catdfa.inputs.losses.adjustments import views_of
-from catdfa.inputs.losses.rows import losses_today
-from catdfa.inputs.model_settings import Model
 from catdfa.inputs.validated import Inputs
+from catdfa.scenarios.catastrophe.adjustments import views_of
+from catdfa.scenarios.catastrophe.loss_rows import adjusted_losses, largest_losses
 
 
 def cedant_totals(inputs: Inputs) -> pd.DataFrame:
@@ -33,25 +32,13 @@ def cedant_totals(inputs: Inputs) -> pd.DataFrame:
     totals = written.groupby(contracts["cedant"]).sum()
     totals = totals.reindex(sorted({*inputs.cedants, *totals.index}), fill_value=0)
     losses = inputs.losses
-    annual = _losses(losses, inputs.events, model) * _frequencies(inputs)[losses["event_row"]]
+    annual = (
+        adjusted_losses(losses, inputs.events, model) * _frequencies(inputs)[losses["event_row"]]
+    )
     mean = np.bincount(losses["cedant"].cat.codes, annual, len(inputs.cedants))
     totals["mean_loss"] = pd.Series(mean, inputs.cedants, dtype=float)
     totals["largest_loss"] = largest_losses(losses, inputs.events, model)
     return totals.rename_axis("cedant").reset_index()
-
-
-def largest_losses(losses: pd.DataFrame, events: pd.DataFrame, model: Model) -> pd.Series[float]:
-    """Return the largest mean loss in each cedant's rows."""
-    cedant = losses["cedant"].cat
-    largest = np.zeros(len(cedant.categories))
-    np.maximum.at(largest, cedant.codes.to_numpy(), _losses(losses, events, model))
-    return pd.Series(largest, cedant.categories)
-
-
-def _losses(losses: pd.DataFrame, events: pd.DataFrame, model: Model) -> Floats:
-    """Return each row's mean loss in the company's currency, after the model's adjustments."""
-    amounts, severity = losses_today(losses, model), events["severity"].to_numpy(float)
-    return amounts if (severity == 1).all() else amounts * severity[losses["event_row"]]
 
 
 def _frequencies(inputs: Inputs) -> Floats:

@@ -13,7 +13,6 @@ import pandas as pd
 from catdfa._arrays import Floats
 from catdfa.components.contracts.resolved import split
 from catdfa.errors import InputError, suggest
-from catdfa.inputs.validated import Inputs
 
 
 @dataclass(frozen=True)
@@ -137,12 +136,6 @@ class BookChange:
 
     def __add__(self, later: BookChange) -> BookChange:
         return BookChange(self.contracts + later.contracts, self.covers + later.covers)
-
-    def applied_to(self, inputs: Inputs) -> Inputs:
-        """Change a model's tables alone, which is quick and enough to check a further change."""
-        contracts = self.contracts.applied_to(inputs.contracts)
-        covers = self.covers.applied_to(inputs.retrocession)
-        return replace(inputs, contracts=contracts, retrocession=covers)
 
 
 def new_shares(table: pd.DataFrame, changes: Mapping[str, float]) -> Floats:

@@ -3,10 +3,10 @@
 import numpy as np
 
 from catdfa._arrays import Bools
+from catdfa._names import snake_case
 from catdfa.components.company.constraints import ZoneLimit
 from catdfa.components.contracts.resolved import TermContext
 from catdfa.errors import InputError, suggest
-from catdfa.inputs.reader import snake_case
 
 
 def zone_limit_scopes(limit: ZoneLimit, context: TermContext) -> Bools:

@@ -7,17 +7,17 @@ import numpy as np
 import pandas as pd
 
 from catdfa._arrays import Bools, Floats, Ints
+from catdfa._names import snake_case
 from catdfa.errors import InputError, suggest
-from catdfa.inputs.model_settings import Model, View
-from catdfa.inputs.reader import snake_case
+from catdfa.scenarios.catastrophe.catalogue import Catalogue
 from catdfa.scenarios.catastrophe.event_days import EventDays, Season
 from catdfa.scenarios.catastrophe.frequency_factors import UncertainFactor
+from catdfa.scenarios.catastrophe.loss_rows import event_sizes, industry_today
+from catdfa.scenarios.catastrophe.modelled import Modelled, Scoped
 from catdfa.scenarios.catastrophe.sampler import EventSet, event_sets
-from catdfa.scenarios.catastrophe.settings import Adjustment, EventCount, Seasonality
+from catdfa.scenarios.catastrophe.settings import Adjustment, EventCount
 from catdfa.scenarios.catastrophe.year_groups import NO_VIEW
 from catdfa.scenarios.occurrences import DAYS, first_day
-
-Scoped = EventCount | Adjustment | Seasonality | View
 
 
 def named_by(events: pd.DataFrame, scope: Scoped) -> Bools:
@@ -62,7 +62,7 @@ def build_event_sets(
     return tuple(sets)
 
 
-def event_days(events: pd.DataFrame, model: Model) -> EventDays:
+def event_days(events: pd.DataFrame, model: Modelled) -> EventDays:
     """Return the events' own days and their seasons in the calendar year."""
     start, entries = first_day(model.as_of), model.catastrophe.seasonality
     own = (np.floor(events["day"].to_numpy(float)) - 1) % DAYS
@@ -77,7 +77,7 @@ def event_days(events: pd.DataFrame, model: Model) -> EventDays:
     return EventDays(np.nan_to_num(own, nan=-1).astype(np.int64), tuple(seasons), start)
 
 
-def falls_on_any_day(events: pd.DataFrame, model: Model) -> bool:
+def falls_on_any_day(events: pd.DataFrame, model: Modelled) -> bool:
     """Return whether some event has neither a day nor a season."""
     undated = events["day"].isna().to_numpy()
     for entry in model.catastrophe.seasonality:
@@ -114,7 +114,7 @@ def adjusted(
     return events.assign(frequency=frequency) if (frequency != 1).any() else events
 
 
-def uncertain_factors(events: pd.DataFrame, model: Model) -> list[UncertainFactor]:
+def uncertain_factors(events: pd.DataFrame, model: Modelled) -> list[UncertainFactor]:
     """Return the uncertainty in each adjustment's frequency, as a factor about its mean."""
     return [
         UncertainFactor(
@@ -140,12 +140,20 @@ def _adjusted_events(
     return chosen
 
 
-def industry_today(events: pd.DataFrame, spot: dict[str, float]) -> Floats:
-    """Return each event's industry loss in the company's currency, at today's exchange rates."""
-    return np.asarray(events["industry_loss"].to_numpy() * exchange_rates(events["currency"], spot))
-
-
-def exchange_rates(currency: "pd.Series[str]", spot: dict[str, float]) -> Floats:
-    """Return today's exchange rate for each row of a currency column, or NaN if it has none."""
-    rates = np.array([spot.get(name, np.nan) for name in currency.cat.categories], dtype=float)
-    return np.asarray(rates[currency.cat.codes.to_numpy()])
+def with_settings(catalogue: Catalogue, model: Modelled) -> Catalogue:
+    """Give the events their size and the model's adjustments, and given years their seasons."""
+    events, rows, given = catalogue.events, catalogue.losses, catalogue.occurrences
+    size = event_sizes(events, rows, model)
+    adjustments = model.catastrophe.adjustments
+    events = adjusted(events.assign(size=size), adjustments, model.spot, sampled=given is None)
+    days = event_days(events, model)
+    if given is not None:
+        event, uniform = given["event_row"].to_numpy(), given["day_draw"].to_numpy()
+        undated, day = np.flatnonzero(~np.isnan(uniform)), given["day"].to_numpy(copy=True)
+        drawn = days.times(event[undated], uniform[undated]).astype(np.int64)
+        day[undated] = (drawn - days.first_day) % DAYS
+        given = given.drop(columns="day_draw").assign(day=day)
+        if "view" in events:  # several tables' occurrences take their turns by day
+            order = np.lexsort(((day + days.first_day) % DAYS, given["year"]))
+            given = given.iloc[order].reset_index(drop=True)
+    return replace(catalogue, events=events, occurrences=given)

@@ -12,8 +12,8 @@ import pandas as pd
 
 from catdfa._arrays import Floats, Ints
 from catdfa.errors import Code, Findings, InputError
-from catdfa.inputs.losses.catalogue import Catalogue, annual_losses
-from catdfa.inputs.model_settings import DEFAULT_YEARS, Model
+from catdfa.scenarios.catastrophe.catalogue import Catalogue, annual_losses
+from catdfa.scenarios.catastrophe.modelled import DEFAULT_YEARS, Modelled
 from catdfa.scenarios.catastrophe.year_groups import NO_VIEW
 from catdfa.scenarios.occurrences import Occurrences
 from catdfa.scenarios.sampling.replicates import replicates_of, shuffled_ranks, spread_evenly
@@ -24,7 +24,7 @@ _MOST_DEFAULT_YEARS = 250_000
 
 
 def blend_years(
-    parts: Sequence[Catalogue], first_row: Ints, model: Model, findings: Findings
+    parts: Sequence[Catalogue], first_row: Ints, model: Modelled, findings: Findings
 ) -> Catalogue:
     """Return a catalogue of the blend's years alone. Each part's events start at ``first_row``.
 
@@ -63,7 +63,7 @@ def blend_years(
     return replace(run, occurrences=occurrences, year_plan=plan if len(plan.columns) else None)
 
 
-def _default_years(tables: dict[int, Catalogue], model: Model) -> int:
+def _default_years(tables: dict[int, Catalogue], model: Modelled) -> int:
     """Return a blend's default number of years, which if possible uses every table wholly."""
     whole, enough = 1, DEFAULT_YEARS
     for number, table in tables.items():
@@ -77,7 +77,7 @@ def _default_years(tables: dict[int, Catalogue], model: Model) -> int:
     return whole * math.ceil(DEFAULT_YEARS / whole)
 
 
-def _choose_years(table: Catalogue, replicate: Ints, share: Floats, model: Model) -> Ints:
+def _choose_years(table: Catalogue, replicate: Ints, share: Floats, model: Modelled) -> Ints:
     """Choose one of a view's given years (from 0) for each of the run's years that it serves.
 
     The table is shuffled and cut into a piece for each replicate, in proportion to ``share``, so
@@ -116,7 +116,7 @@ def _rows_of(occurrences: pd.DataFrame, years: int, chosen: Ints) -> pd.DataFram
     return occurrences.iloc[rows].assign(year=taken.slot)
 
 
-def _report_use(table: Catalogue, served: int, model: Model, findings: Findings) -> None:
+def _report_use(table: Catalogue, served: int, model: Modelled, findings: Findings) -> None:
     view = model.catastrophe.views[table.view - 1]
     use = f"the view {view.name} has {table.years:,} given years to serve {served:,} of the run's"
     longest = max((p for p in model.return_periods if p * view.weight <= served), default=0)

@@ -15,8 +15,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from catdfa.components.contracts.change import Candidates
 from catdfa.errors import Finding
-from catdfa.inputs.change import Candidates
 from catdfa.inputs.reader.number_text import is_ambiguous, parse_number
 from catdfa.inputs.table_options import TableFile
 

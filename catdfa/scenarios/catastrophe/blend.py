@@ -9,28 +9,32 @@ import numpy as np
 import pandas as pd
 
 from catdfa._arrays import Bools
+from catdfa._names import snake_case
 from catdfa.errors import Code, Findings
-from catdfa.inputs.losses.adjustments import in_scope, named_by
-from catdfa.inputs.losses.blend_years import blend_years
-from catdfa.inputs.losses.catalogue import Catalogue
-from catdfa.inputs.losses.regions import OTHER_REGIONS, REGIONAL_INDUSTRY
-from catdfa.inputs.losses.row_chances import ROW_CHANCE, row_chances
-from catdfa.inputs.losses.rows import join_loss_rows
-from catdfa.inputs.losses.view_gaps import warn_of_gaps
-from catdfa.inputs.model_settings import Model, View
-from catdfa.inputs.reader import snake_case
+from catdfa.scenarios.catastrophe.adjustments import in_scope, named_by
+from catdfa.scenarios.catastrophe.blend_years import blend_years
+from catdfa.scenarios.catastrophe.catalogue import OTHER_REGIONS, REGIONAL_INDUSTRY, Catalogue
+from catdfa.scenarios.catastrophe.loss_rows import join_loss_rows
+from catdfa.scenarios.catastrophe.modelled import Modelled, View
+from catdfa.scenarios.catastrophe.row_chances import ROW_CHANCE, row_chances
 from catdfa.scenarios.catastrophe.year_groups import NO_VIEW
 
 
-def blend(parts: Sequence[Catalogue], model: Model, findings: Findings) -> Catalogue:
-    """Join the sources into one catalogue, in which views replace the model's own tables."""
+def in_own_scopes(
+    parts: Sequence[Catalogue], model: Modelled, findings: Findings
+) -> list[Catalogue]:
+    """Cut each source down to what it serves, since views replace the model's own tables."""
     views = model.catastrophe.views
-    scoped = [
+    return [
         _outside_views(part, views, findings) if part.view == NO_VIEW else _within_view(part, views)
         for part in parts
     ]
-    warn_of_gaps(parts, scoped, model, findings)
-    if any(view.regions for view in views) and any(OTHER_REGIONS in p.events for p in parts):
+
+
+def blend(scoped: Sequence[Catalogue], model: Modelled, findings: Findings) -> Catalogue:
+    """Join sources that have been cut down to their own scopes into one catalogue."""
+    views = model.catastrophe.views
+    if any(view.regions for view in views) and any(OTHER_REGIONS in p.events for p in scoped):
         findings.add(
             Code.doubtful_regions,
             "a view's regions choose whole events by their main region, with their losses in any "
@@ -45,7 +49,7 @@ def blend(parts: Sequence[Catalogue], model: Model, findings: Findings) -> Catal
     losses = join_loss_rows(rows, cedants, model.currency)
     losses = losses.sort_values("cedant", kind="stable", ignore_index=True)
     years = blend_years(scoped, first, model, findings)
-    samples = {part.view: part.samples for part in parts if part.view != NO_VIEW}
+    samples = {part.view: part.samples for part in scoped if part.view != NO_VIEW}
     events = _join_events(scoped, views, findings)
     return replace(years, events=events, losses=losses, view=NO_VIEW, view_samples=samples)
 
@@ -73,9 +77,9 @@ def _outside_views(part: Catalogue, views: Sequence[View], findings: Findings) -
     replaced, unclear = np.zeros(len(events), dtype=bool), np.zeros(len(events), dtype=bool)
     for view in views:
         perhaps = np.ones(len(events), dtype=bool)
-        for column, names in zip(("peril", "region"), view.scope, strict=True):
+        for column, names in (("peril", view.perils), ("region", view.regions)):
             if names:
-                perhaps &= events[column].isin([*names, "all"]).to_numpy()
+                perhaps &= events[column].isin([*map(snake_case, names), "all"]).to_numpy()
         replaced, unclear = replaced | named_by(events, view), unclear | perhaps
     if replaced.all():
         findings.add(

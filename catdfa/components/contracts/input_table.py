@@ -10,7 +10,6 @@ import pandas as pd
 from catdfa.components.contracts.term import Kind
 from catdfa.components.contracts.terms import OCCURRENCE_LAYERS, TERMS, terms_of
 from catdfa.components.retrocession.aps_terms import ApsTerms
-from catdfa.inputs.contracts.labels import APS_ONLY
 
 UNLIMITED = "unlimited"
 _ALWAYS = ("contract_id", "cedant", "type", "share", "premium", "currency")
@@ -54,7 +53,9 @@ def _with_aps_terms(table: pd.DataFrame, covers: pd.DataFrame) -> pd.DataFrame:
         for row, cover in covers[covers["type"] == "aps"].iterrows()
     }
     treaties = pd.DataFrame.from_dict(stated, orient="index")
-    return table.join(treaties[[name for name in APS_ONLY if name in treaties]])
+    return table.join(
+        treaties[[name for name in ApsTerms.model_fields if name in treaties and name not in TERMS]]
+    )
 
 
 def _spelt_out(column: pd.Series[Any]) -> pd.Series[Any]:
