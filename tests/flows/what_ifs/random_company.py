@@ -40,6 +40,9 @@ class Company:
     def maybe(self, chance=0.5):
         return self.rng.random() < chance
 
+    def has(self, words):
+        return any(words in key for key in self.keys)
+
     def write(self, **tables):
         folder = self.folder / f"model{next(self._numbers)}"
         folder.mkdir(parents=True)
@@ -159,18 +162,47 @@ def lines(company):
 def reserves(company):
     if company.maybe(0.3):
         company.keys += ["company.reserves = 80", "company.reserve_volatility = 0.1"]
+    elif company.maybe():
+        company.keys += [
+            "company.payment_pattern = [0.5, 0.3, 0.2]",
+            'company.reserve_classes = [{ name = "reserves", amount = 60, volatility = 0.15 }, '
+            '{ name = "old", amount = 40, pattern = [0.2, 0.3, 0.5], volatility = 0.1 }]',
+        ]
 
 
 def investments(company):
     if company.maybe(0.4):
+        bonds = (
+            'asset_class = "bonds", duration = 4, spread = 0.012, spread_volatility = 0.005, '
+            "default_probability = 0.01"
+        )
+        most = bonds if company.maybe() else 'asset_class = "cash"'
         company.keys += [
             "economy.scenarios = 100",
-            'company.assets = [{ asset_class = "cash", weight = 0.9 }, '
+            f"company.assets = [{{ {most}, weight = 0.9 }}, "
             '{ asset_class = "equities", weight = 0.1 }]',
         ]
 
 
+def discounting(company):
+    if company.has("payment_pattern") and company.maybe(0.7):
+        company.keys += [] if company.has("economy") else ["economy.scenarios = 100"]
+        company.keys.append("company.discounting = true")
+        if company.maybe():
+            company.keys.append("company.risk_margin = { cost_of_capital = 0.06 }")
+
+
+def copula(company):
+    signs = {"reserves": "reserve", "economy": "equities", "credit": "spread", "fire": "fire"}
+    pairs = [["catastrophe", name, 0.3] for name, sign in signs.items() if company.has(sign)]
+    if pairs and company.maybe():
+        company.keys.append(f"dependence.correlations = {pairs}")
+        if company.maybe():
+            company.keys += ['dependence.copula = "t"', "dependence.degrees_of_freedom = 4"]
+
+
 FEATURES = [lumpy_losses, contracts, covers, constraints, lines, reserves, investments]
+FEATURES += [discounting, copula]
 
 
 def random_company(seed, folder):
