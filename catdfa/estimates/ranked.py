@@ -1,7 +1,7 @@
 """Years in order of loss, from which quantiles and tail means are read."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -44,7 +44,9 @@ class Ranked:
     @cached_property
     def _cumulative(self) -> Floats:
         """The total chance of the largest 0, 1, 2 ... losses."""
-        return np.concatenate([[0.0], np.cumsum(self.chances)])
+        if self.weight is None:
+            return _equal_steps(self.years)[: len(self.loss) + 1]
+        return np.concatenate([[0.0], np.cumsum(self.weight)])
 
     def rank(self, periods: ArrayLike) -> Ints:
         """Return the number of years in the tail at each return period."""
@@ -76,6 +78,11 @@ class Ranked:
 
     def smoothing_shares(self, period: float, width: float) -> Floats:
         """Return the weight that each of the largest losses has in ``smoothed_loss``."""
+        if self.weight is None:
+            return _equal_years_shares(self.years, period, width)[: len(self.loss)]
+        return self._normal_curve(period, width)
+
+    def _normal_curve(self, period: float, width: float) -> Floats:
         from scipy.special import ndtr  # `catdfa show` needs no SciPy, which is slow to import.
 
         reach = smoothing_reach(width)
@@ -130,3 +137,15 @@ class Ranked:
             own, longer = self._cumulative[rank], self._cumulative[rank - 1]
             step = (periods * own - 1) * longer / self.weight[rank - 1]
         return np.where(step < 1e-9, 0.0, step)
+
+
+@lru_cache(maxsize=4)
+def _equal_steps(years: int) -> Floats:
+    """Return the total chance of 0, 1, 2 ... equally likely years. Callers must not change it."""
+    return np.concatenate([[0.0], np.cumsum(np.full(years, 1 / years))])
+
+
+@lru_cache(maxsize=64)
+def _equal_years_shares(years: int, period: float, width: float) -> Floats:
+    """Return the smoothing shares of equally likely years, which do not depend on the losses."""
+    return Ranked(np.empty(years), years)._normal_curve(period, width)

@@ -20,15 +20,16 @@ def net_by_scope(gross: GrossLosses, cession: Cession, scopes: Bools) -> Floats:
         for own, zones in zip(figures, scopes, strict=True):
             own[:] = _of_parts(gross, cession.net_by_zone, zones)
         return figures
+    wanted = scopes.any(axis=0)
     by_zone = _by_zone(
         frozen(gross.occurrences.start, np.int64),
         frozen(gross.zone, np.int32),
         frozen(gross.loss, np.float64),
         frozen(gross.pooled, np.bool_),
         frozen(cession.collected, np.float64),
-        scopes.shape[1],
+        frozen(np.where(wanted, np.cumsum(wanted) - 1, -1), np.int64),
     )
-    for own, zones in zip(figures, scopes, strict=True):
+    for own, zones in zip(figures, scopes[:, wanted], strict=True):
         own[:] = by_zone[zones, 0].sum(axis=0), by_zone[zones, 1].max(axis=0, initial=0)
     return figures
 
@@ -55,13 +56,15 @@ def _of_parts(gross: GrossLosses, parts: ZoneLosses, zones: Bools) -> tuple[Floa
 
 @kernel
 def _by_zone(
-    start: Ints, zone: Ints, gross: Floats, pooled: Bools, collected: Floats, zones: int
+    start: Ints, zone: Ints, gross: Floats, pooled: Bools, collected: Floats, rows: Ints
 ) -> Floats:
-    figures = np.zeros((zones, 2, len(start) - 1))
+    """``rows`` gives each zone's row of the result, or -1 if the zone is not wanted."""
+    figures = np.zeros((rows.max() + 1, 2, len(start) - 1))
     for year in range(len(start) - 1):
         for i in range(start[year], start[year + 1]):
-            net = gross[i] - collected[i]
-            figures[zone[i], 0, year] += net
-            if not pooled[i]:
-                figures[zone[i], 1, year] = max(figures[zone[i], 1, year], net)
+            row, net = rows[zone[i]], gross[i] - collected[i]
+            if row >= 0:
+                figures[row, 0, year] += net
+                if not pooled[i]:
+                    figures[row, 1, year] = max(figures[row, 1, year], net)
     return figures
