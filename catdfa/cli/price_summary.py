@@ -50,7 +50,8 @@ def print_prices(
     print_table(Table(f"Marginal effect on {name}, at the signed share", [_ID, *effect], rows))
     if any(row["retrocession_charge"] for row in rows):
         title = "Once retrocession renews at today's multiples"
-        print_table(Table(title, [_ID, *columns(money, *_SUSTAINABLE)], rows))
+        note = "The last column also pays for any surplus that the charge itself uses up."
+        print_table(Table(title, [_ID, *columns(money, *_SUSTAINABLE)], rows, note))
     changes = [Column(label(key), f"renewal_{key}", money) for key in _RENEWAL]
     renewals = [row for row in rows if pd.notna(row.get("renewal_expected_profit"))]
     print_table(Table("Change from the expiring terms", [_ID, *changes], renewals))

@@ -13,7 +13,7 @@ from catdfa.errors import Findings, InputError
 from catdfa.flows.working_book import WorkingBook, loss_files
 from catdfa.inputs.model_file import TableSource, table_file
 from catdfa.inputs.table_options import TableFile
-from catdfa.reports.price_findings import price_findings
+from catdfa.reports.price_findings import price_findings, thin_tail_findings
 from catdfa.storage.run import Run, simulated_run
 
 
@@ -66,7 +66,9 @@ def price_on_run(
     findings: Findings,
 ) -> pd.DataFrame:
     """Return the table of ``price``, and leave its warnings in ``findings``."""
-    book, file = WorkingBook.for_one_call(simulated_run(run)), table_file(contracts, "contracts")
+    run = simulated_run(run)
+    book, file = WorkingBook.for_one_call(run), table_file(contracts, "contracts")
+    findings.extend(thin_tail_findings(run.table("capital")))
     return _prices(book, file, retro, losses, cost_of_capital, findings)
 
 
@@ -85,7 +87,9 @@ def open_book(run: Run | str | os.PathLike[str]) -> OpenBook:
     >>> bool((prices["expected_loss"] > 0).all())
     True
     """
-    return OpenBook(WorkingBook.in_memory(simulated_run(run)))
+    run = simulated_run(run)
+    Findings(thin_tail_findings(run.table("capital"))).issue_warnings()
+    return OpenBook(WorkingBook.in_memory(run))
 
 
 class OpenBook:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from catdfa.components.company.adequacy import THIN_TAIL
 from catdfa.errors import Code, Finding
 from catdfa.reports.table import Row
 from catdfa.reports.units import MoneyUnit, Unit
@@ -32,6 +33,19 @@ def price_findings(prices: pd.DataFrame, currency: str, *, retro: bool) -> Itera
                 f"judge {name} by its verdict: its premiums are fixed amounts, which would save "
                 "more or less surplus than a premium that follows the book's"
             )
+
+
+def thin_tail_findings(capital: pd.DataFrame) -> Iterator[Finding]:
+    """Yield a warning if the binding row of a run's ``capital`` rests on too few years to price on.
+
+    A standard error cannot allow for the large losses that so few years have not met.
+    """
+    thin = (capital["tail_years"] < THIN_TAIL) & (capital["required_surplus"] > 0)
+    for name in capital.loc[thin & capital["binding"], "constraint"]:
+        yield Code.few_years.finding(
+            f"the run's required surplus, for '{name}', rests on fewer than {THIN_TAIL} years, so "
+            "marginal surplus may be out by far more than its standard error; run more years"
+        )
 
 
 def two_stories(smoothed: float, plain: float, money: Unit) -> str:

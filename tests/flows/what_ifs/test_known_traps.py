@@ -43,6 +43,23 @@ def test_a_step_at_the_tested_loss_leaves_no_verdict(run_model):
         assert abs(quote["marginal_surplus"] - either) < 3 * quote["marginal_surplus_se"]
 
 
+def test_a_price_warns_only_if_the_binding_constraint_rests_on_few_years(run_model, recwarn):
+    def run(decline):
+        thick = f"{{ tvar_return_period = 20, surplus_decline = {decline} }}"
+        keys = f"years = 1000\ncompany.constraints = [{{ tvar_return_period = 200 }}, {thick}]"
+        return run_model(keys, losses=stepped(0.002), contracts=BOOK)
+
+    thin, cover = run(1), pd.DataFrame([TOP])
+    with pytest.warns(catdfa.FindingWarning, match="'200-year TVaR.*fewer than 10 years"):
+        catdfa.price(thin, cover, retro=True)
+    with pytest.warns(catdfa.FindingWarning, match="fewer than 10 years"):
+        catdfa.open_book(thin)
+    thick = run(0.1)
+    recwarn.clear()
+    catdfa.open_book(thick)
+    assert not recwarn.list
+
+
 @pytest.mark.parametrize("rate", [0, 1])
 def test_the_sustainable_figures_are_those_of_a_run_with_the_cover_priced_again(
     run_model, cli, tmp_path, rate
