@@ -92,6 +92,7 @@ def test_a_stress_revalues_each_entity(write_model, tables, tmp_path):
     assert "Who cedes to whom" in (tmp_path / "out" / "base" / "report.html").read_text()
 
 
+@pytest.mark.slow
 def test_the_optimiser_sizes_an_internal_cover_to_keep_an_entity_solvent(
     run_model, tables, tmp_path
 ):
@@ -129,6 +130,7 @@ def test_the_optimiser_cuts_only_the_entity_that_is_short(run_model, tables, tmp
     assert after.entity_capital["met"].all()
 
 
+@pytest.mark.slow
 def test_the_study_projects_the_consolidated_group(write_model, tables, tmp_path):
     study = "study = { horizon = 1, trials = 300 }\n"
     run = catdfa.study(write_model(study + SETTINGS, **tables), out=tmp_path / "s", direct=True)

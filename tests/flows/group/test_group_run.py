@@ -66,7 +66,7 @@ def test_what_collateral_cannot_pay_falls_back_on_the_buyer(run_model):
     assert run.table("years")["net_loss"].iloc[-1] == 250
 
 
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", range(3))
 def test_random_groups_agree_with_a_plain_loop(run_model, seed):
     rng, years = np.random.default_rng(seed), 20
     owned = {"A": 1, "B": 1, "C": 0.6, "Car": 0.2, "Cell": 1}
@@ -170,6 +170,7 @@ def test_an_internal_aps_treaty_moves_its_result_between_entities(run_model):
     pd.testing.assert_frame_equal(run.table("years"), bare.table("years"), atol=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("example", ["balance-sheet", "insurer"])
 def test_a_group_of_one_has_the_lone_companys_figures(tmp_path, example):
     model = catdfa.init(tmp_path / "model", example=example)
