@@ -141,7 +141,7 @@ def _layers(
     unstated = file.origin.currencies[0]
     table = read_contracts(found[0], unstated, findings, outward=retro) if found else None
     if table is not None:
-        report_labels(table.sheet, list(held))
+        report_labels(table.sheet, list(held.columns))
     findings.raise_problems()
     assert table is not None
     if not 0 < len(table.frame) <= MAX_LAYERS:
