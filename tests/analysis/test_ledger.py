@@ -60,7 +60,7 @@ def test_a_changed_book_of_quota_shares_equals_a_rerun(book_of, tables, moved):
 
 def test_each_quota_share_has_its_own_slope(book_of, tables):
     choices = Choices(book_of(MODEL, **tables), BookChange(), 0.3, losses_of=None)
-    needs, trial = Needs.of(choices, 80), choices.at(0.9 * choices.items["share"].to_numpy())
+    needs, trial = Needs.of(choices, 80, 80), choices.at(0.9 * choices.items["share"].to_numpy())
     model = needs.model(trial, choices.probes.slopes(trial.book, needs.figures, np.arange(2)))
     nudged = [choices.at(trial.shares + 0.001 * own) for own in np.eye(len(trial.shares))]
     expected = np.array([some.profit - trial.profit for some in nudged]) / 0.001

@@ -53,7 +53,7 @@ def test_slopes_foretell_a_small_change_in_each_share(book_of, company_tables, c
     choices = Choices(
         book_of(SETTINGS.format(constraints), **tables), BookChange(), 0, losses_of=None
     )
-    needs, trial = Needs.of(choices, 80), choices.at(0.9 * choices.items["share"].to_numpy())
+    needs, trial = Needs.of(choices, 80, 80), choices.at(0.9 * choices.items["share"].to_numpy())
     covers = np.arange(len(choices.covers))
     model = needs.model(trial, choices.probes.slopes(trial.book, needs.figures, covers))
 
