@@ -1,7 +1,8 @@
-"""Spell users' names in one way, so that those which look equal are equal."""
+"""Spell users' names in one way, so that those which look equal are equal, and list them."""
 
 import re
 import unicodedata
+from collections.abc import Sequence
 
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200c\u200d\u200e\u200f\u2060\ufeff\xad\x1a"))
 _GUARDED = re.compile(r"'\s*[=+\-@]")
@@ -22,3 +23,9 @@ def snake_case(text: str) -> str:
     """Return a keyword in snake case: 'Quota Share' and 'QUOTA-SHARE' give 'quota_share'."""
     folded = unicodedata.normalize("NFKC", tidy(text)).casefold().replace("%", " percent ")
     return "_".join(re.findall(r"[^\W_]+", folded))
+
+
+def first_few(items: Sequence[object], limit: int) -> str:
+    """Join items with commas for a message, cutting the list short after ``limit`` of them."""
+    shown = ", ".join(map(str, items[:limit]))
+    return f"{shown}, ..." if len(items) > limit else shown

@@ -6,10 +6,10 @@ import math
 
 import pandas as pd
 
+from catdfa._names import first_few
 from catdfa.cli.terminal import print_line, print_rows
 from catdfa.errors import NOTE, WARNING
 from catdfa.flows.check_and_init import Checked
-from catdfa.inputs.reader.names import first_few
 
 _AMOUNTS = {
     "limit": "Limit 100%",

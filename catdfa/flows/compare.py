@@ -9,6 +9,7 @@ from typing import Any
 
 import pandas as pd
 
+from catdfa._names import first_few
 from catdfa.analysis.comparison import (
     Compared,
     changed_contracts,
@@ -22,7 +23,6 @@ from catdfa.flows.finishing import run_to_finish
 from catdfa.flows.reuse import obstacle_to_reuse
 from catdfa.flows.run import Location, load, run_inputs
 from catdfa.flows.runtime.executor import DaskCluster, Execution, Executor
-from catdfa.inputs.reader.names import first_few
 from catdfa.inputs.validated import Inputs
 from catdfa.storage.run import Run, findings_of, folder_of, simulated_run
 from catdfa.storage.run_folder import REPORT, RunFolder, new_run_url

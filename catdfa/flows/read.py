@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from catdfa._names import first_few
 from catdfa.components.contracts.input_table import input_table
 from catdfa.errors import NOTE, Findings, InputError, Problem, suggest
 from catdfa.inputs.contracts.losses_to_date import LOSSES_TO_DATE, read_losses_to_date
@@ -23,7 +24,6 @@ from catdfa.inputs.losses.year_numbers import number_own_years
 from catdfa.inputs.losses.year_weights import listed_weights, read_weights_sheet
 from catdfa.inputs.model_file import TableSource, table_file
 from catdfa.inputs.reader import Sheet, resolve_files
-from catdfa.inputs.reader.names import first_few
 from catdfa.inputs.reader.number_text import CURRENCY_CODES
 from catdfa.inputs.readings import read_small_table, record_columns
 from catdfa.inputs.side_tables import NAMED_EVENTS, OTHER_BUSINESS, other_business

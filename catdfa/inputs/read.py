@@ -7,6 +7,7 @@ from dataclasses import replace
 import pandas as pd
 
 from catdfa.components.company.capital import constraints_for
+from catdfa.components.company.industry_regions import check_industry_regions
 from catdfa.components.company.investment import check_assets
 from catdfa.components.company.zone_limits import zone_limit_scopes
 from catdfa.components.contracts.event_zones import has_undivided_industry_losses
@@ -28,7 +29,6 @@ from catdfa.inputs.contracts.scale_checks import warn_of_scales
 from catdfa.inputs.contracts.sheet import ContractTable, no_retrocession, whole_losses
 from catdfa.inputs.contracts.subjects import read_subjects
 from catdfa.inputs.economy import read_economy
-from catdfa.inputs.industry_regions import check_industry_regions
 from catdfa.inputs.losses.catalogue import filled_in
 from catdfa.inputs.losses.reading import read_loss_tables
 from catdfa.inputs.model_file import ModelFile

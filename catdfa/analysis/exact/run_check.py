@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from catdfa._arrays import Floats
+from catdfa._names import first_few
 from catdfa.analysis.simulator import Simulator
 from catdfa.components.contracts.resolved import pays_events_alike
 from catdfa.errors import Code, Findings, InputError
-from catdfa.inputs.reader.names import first_few
 from catdfa.scenarios.catastrophe.sampler import EventSet
 from catdfa.scenarios.occurrences import Occurrences
 

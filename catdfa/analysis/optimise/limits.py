@@ -10,6 +10,7 @@ import pandas as pd
 from scipy import sparse
 
 from catdfa._arrays import Bools, Floats, Ints
+from catdfa._names import first_few
 from catdfa.analysis.optimise.choices import Choices
 from catdfa.analysis.optimise.linear_programme import solve
 from catdfa.analysis.optimise.share_limits import ShareLimits
@@ -17,7 +18,6 @@ from catdfa.analysis.optimise.space import FIXED, LOOSER_BY, ROUNDING, Cap, Sear
 from catdfa.components.retrocession.checks import placement_limits
 from catdfa.errors import ROWS_SHOWN, Code, Findings, InputError, Problem, suggest
 from catdfa.inputs.reader import snake_case
-from catdfa.inputs.reader.names import first_few
 from catdfa.inputs.validated import text_columns
 
 WHOLE_BOOK = "all"

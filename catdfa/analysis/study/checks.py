@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from catdfa._arrays import Floats
+from catdfa._names import first_few
 from catdfa.components.company.investment import check_assets
 from catdfa.components.contracts.periods import on_whole_terms
 from catdfa.components.contracts.terms import TERMS
@@ -23,7 +24,6 @@ from catdfa.components.study.strategy_settings import CURRENT
 from catdfa.errors import Code, Findings, InputError
 from catdfa.inputs.contracts.sheet import no_retrocession
 from catdfa.inputs.read import read_further_contracts
-from catdfa.inputs.reader.names import first_few
 from catdfa.inputs.validated import Inputs
 from catdfa.scenarios.economy.paths import Economy, generate_economy
 from catdfa.scenarios.sampling.streams import REPLICATES

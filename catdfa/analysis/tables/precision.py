@@ -2,8 +2,8 @@
 
 import pandas as pd
 
+from catdfa._names import first_few
 from catdfa.components.company.adequacy import THIN_TAIL
-from catdfa.inputs.reader.names import first_few
 from catdfa.inputs.validated import Inputs
 
 LARGE_ERROR = 0.02

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from catdfa._arrays import Bools
+from catdfa._names import first_few
 from catdfa.analysis.book import Book
 from catdfa.analysis.simulator import GeneratedYears, Simulator
 from catdfa.components.contracts.resolved import pays_on_industry_loss
 from catdfa.errors import Code, Findings, InputError, Problem, suggest
 from catdfa.inputs.contracts.sheet import whole_losses
-from catdfa.inputs.reader.names import first_few
 from catdfa.inputs.validated import Inputs
 from catdfa.scenarios.economy.paths import Economy
 from catdfa.scenarios.occurrences import DAYS, first_day

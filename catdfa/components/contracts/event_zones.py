@@ -7,9 +7,8 @@ import numpy as np
 import pandas as pd
 
 from catdfa._arrays import Ints
-from catdfa.components.contracts.resolved import split
 from catdfa.components.contracts.several_regions import EventZones
-from catdfa.scenarios.catastrophe.catalogue import OTHER_REGIONS, REGIONAL_INDUSTRY
+from catdfa.scenarios.catastrophe.catalogue import OTHER_REGIONS, REGIONAL_INDUSTRY, other_zones
 
 
 def main_zones(events: pd.DataFrame) -> tuple[Ints, list[tuple[str, str]]]:
@@ -44,14 +43,6 @@ def zones_named(zones: Sequence[tuple[str, str]], main: Ints, region: Any) -> In
     ]
     zone = np.array(table, np.int32).reshape(len(zones), len(named.categories))
     return np.asarray(zone[main, named.codes])
-
-
-def other_zones(events: pd.DataFrame) -> set[tuple[str, str]]:
-    """Return the (peril, region) of the zones that events strike beyond their main ones."""
-    if OTHER_REGIONS not in events:
-        return set()
-    pairs = events[["peril", OTHER_REGIONS]].drop_duplicates().to_numpy()
-    return {(peril, region) for peril, regions in pairs for region in split(regions)}
 
 
 def all_event_zones(

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from catdfa._arrays import Floats
+from catdfa._names import first_few
 from catdfa.analysis.book import Book
 from catdfa.analysis.optimise.choices import Choices
 from catdfa.analysis.optimise.limits import in_figures
@@ -16,7 +17,6 @@ from catdfa.analysis.optimise.search import MOST_STEPS
 from catdfa.components.retrocession.subjects import conditions, has_any_of
 from catdfa.errors import Code, Finding
 from catdfa.flows.export_warnings import export_warnings
-from catdfa.inputs.reader.names import first_few
 
 _NOTABLE = 0.05  # of the gain
 _SAME_LOSSES = ["cedant", "type", "currency", "perils", "regions", "nth_event"]

@@ -8,6 +8,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
+from catdfa._names import first_few
 from catdfa.components.contracts.periods import on_whole_terms
 from catdfa.components.contracts.resolved import (
     TermContext,
@@ -22,7 +23,6 @@ from catdfa.inputs.contracts.sheet import ContractTable, is_among
 from catdfa.inputs.losses.rows import unknown_currency
 from catdfa.inputs.model_settings import Model
 from catdfa.inputs.reader import snake_case
-from catdfa.inputs.reader.names import first_few
 from catdfa.inputs.validated import text_columns
 
 

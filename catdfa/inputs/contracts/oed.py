@@ -17,11 +17,12 @@ from typing import Any
 import numpy as np
 
 from catdfa._arrays import Bools, Floats
+from catdfa._names import first_few
 from catdfa.errors import Code, Findings
 from catdfa.inputs.contracts.oed_perils import SINGLE_PERILS
 from catdfa.inputs.contracts.oed_scope import read_scope, scope_subjects
 from catdfa.inputs.reader import Sheet, SheetColumn, settle_amounts, snake_case
-from catdfa.inputs.reader.names import first_few, plain_code, quoted, squash
+from catdfa.inputs.reader.names import plain_code, quoted, squash
 
 ALL_PERILS = "aa1"
 _ANY_NUMBER = 99  # of reinstatements, as OED's own examples give a proportional treaty

@@ -7,11 +7,11 @@ from __future__ import annotations
 
 from collections.abc import Collection, Mapping
 
+from catdfa._names import first_few
 from catdfa.components.contracts.resolved import split
 from catdfa.errors import Code
 from catdfa.inputs.contracts.sheet import ContractTable
 from catdfa.inputs.reader import snake_case
-from catdfa.inputs.reader.names import first_few
 
 _GROUPS = {
     "qq1": "qeq qff qts qsl qls qlf",

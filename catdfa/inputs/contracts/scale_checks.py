@@ -10,11 +10,11 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from catdfa._arrays import Bools, Floats
+from catdfa._names import first_few
 from catdfa.errors import Code
 from catdfa.inputs.contracts.sheet import ContractTable
 from catdfa.inputs.model_settings import Model
 from catdfa.inputs.reader import Sheet
-from catdfa.inputs.reader.names import first_few
 from catdfa.scenarios.catastrophe.loss_rows import industry_today, largest_losses
 
 # These multiples of the largest loss are lopsided, since a programme usually ends below it.

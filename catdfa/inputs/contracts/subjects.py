@@ -7,6 +7,7 @@ import re
 import numpy as np
 import pandas as pd
 
+from catdfa._names import first_few
 from catdfa.components.contracts.resolved import TermContext, split
 from catdfa.components.contracts.term_tables import LABEL_PREFIX
 from catdfa.components.retrocession.checks import contradictions
@@ -16,7 +17,7 @@ from catdfa.inputs.contracts.labels import OUTWARD, keep_as_label
 from catdfa.inputs.contracts.oed_scope import PORTFOLIO, SCOPE_HEADER
 from catdfa.inputs.contracts.sheet import ContractTable
 from catdfa.inputs.reader import snake_case
-from catdfa.inputs.reader.names import first_few, quoted
+from catdfa.inputs.reader.names import quoted
 from catdfa.inputs.validated import text_columns
 
 _OTHER_NAMES = {PORTFOLIO: ("portfolio", "portfolio_number"), "country_code": ("country",)}

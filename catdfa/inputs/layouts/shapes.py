@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 
 from catdfa._arrays import Floats
+from catdfa._names import first_few
 from catdfa.errors import Code, Findings
 from catdfa.inputs.reader import Sheet
-from catdfa.inputs.reader.names import first_few, quoted
+from catdfa.inputs.reader.names import quoted
 from catdfa.inputs.reader.numbers import column_mark, parse_numbers
 from catdfa.inputs.reader.recipe import Guess, assume
 

@@ -6,10 +6,11 @@ from typing import Any
 
 import pandas as pd
 
+from catdfa._names import first_few
 from catdfa.errors import Code, InputError
 from catdfa.inputs.layouts.known_layouts import Layout, vendor_names
 from catdfa.inputs.reader import Sheet
-from catdfa.inputs.reader.names import first_few, quoted, squash
+from catdfa.inputs.reader.names import quoted, squash
 from catdfa.inputs.reader.units import split_header
 
 _REALISATION = re.compile(

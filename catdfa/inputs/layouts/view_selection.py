@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
+from catdfa._names import first_few
 from catdfa.errors import Code, InputError, Problem
 from catdfa.inputs.reader import Sheet
-from catdfa.inputs.reader.names import first_few, plain_code, quoted
+from catdfa.inputs.reader.names import plain_code, quoted
 
 _SAMPLE_TYPES = {"analytical": 1, "sampled": 2}
 _ANALYTICAL_MEAN = -1

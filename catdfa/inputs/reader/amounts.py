@@ -10,10 +10,11 @@ import pandas as pd
 import pyarrow as pa
 
 from catdfa._arrays import Bools
+from catdfa._names import first_few
 from catdfa.components.contracts.term_tables import LABEL_PREFIX
 from catdfa.errors import Code
 from catdfa.inputs.reader.column import SheetColumn
-from catdfa.inputs.reader.names import first_few, quoted, squash
+from catdfa.inputs.reader.names import quoted, squash
 from catdfa.inputs.reader.numbers import cell_units, column_mark, parse_numbers
 from catdfa.inputs.reader.sheet import Sheet
 from catdfa.inputs.reader.units import ColumnUnit, split_header, unit_in_remark

@@ -12,10 +12,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from catdfa._arrays import Bools
+from catdfa._names import first_few
 from catdfa.errors import Code, Findings, Problem
 from catdfa.inputs.reader.column import SheetColumn, to_array
 from catdfa.inputs.reader.header import Grid
-from catdfa.inputs.reader.names import first_few, is_id, squash
+from catdfa.inputs.reader.names import is_id, squash
 from catdfa.inputs.reader.number_text import is_number
 from catdfa.inputs.reader.numbers import column_mark, parse_numbers
 from catdfa.inputs.reader.units import ColumnUnit, split_header, unit_in_remark

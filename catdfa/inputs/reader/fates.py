@@ -4,12 +4,12 @@ from collections import Counter
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 
-from catdfa._names import snake_case
+from catdfa._names import first_few, snake_case
 from catdfa.components.contracts.term_tables import LABEL_PREFIX
 from catdfa.errors import Code, Finding, Problem, suggest
 from catdfa.inputs.reader.column import SheetColumn, cell_text
 from catdfa.inputs.reader.header import NO_HEADER, Grid
-from catdfa.inputs.reader.names import column_letters, first_few, quoted, squash
+from catdfa.inputs.reader.names import column_letters, quoted, squash
 from catdfa.inputs.table_options import TableFile, as_toml
 
 _SAMPLES, _SAMPLED_ROWS = 10, 200

@@ -1,7 +1,6 @@
 """Match headers and keywords whatever their case and spacing, and show them in messages."""
 
 import re
-from collections.abc import Sequence
 from functools import lru_cache
 
 from catdfa._names import snake_case
@@ -35,12 +34,6 @@ def column_letters(place: int) -> str:
 def is_id(header: str) -> bool:
     """Return whether a header names an id: 'Event ID' and 'EVENTID' do, but 'Paid' does not."""
     return "id" in column_name(header).split("_") or bool(_JOINED_ID.fullmatch(squash(header)))
-
-
-def first_few(items: Sequence[object], limit: int) -> str:
-    """Join items with commas for a message, cutting the list short after ``limit`` of them."""
-    shown = ", ".join(map(str, items[:limit]))
-    return f"{shown}, ..." if len(items) > limit else shown
 
 
 def quoted(text: str) -> str:

@@ -10,11 +10,11 @@ import re
 from collections.abc import Collection
 from pathlib import Path
 
-from catdfa._names import tidy
+from catdfa._names import first_few, tidy
 from catdfa.errors import Code, Findings, suggest
 from catdfa.inputs.reader.header import known_headers
 from catdfa.inputs.reader.limits import Unreadable
-from catdfa.inputs.reader.names import first_few, quoted
+from catdfa.inputs.reader.names import quoted
 from catdfa.inputs.reader.sources import (
     XLS,
     ZIP,

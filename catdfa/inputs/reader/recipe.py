@@ -12,10 +12,11 @@ import pandas as pd
 import pyarrow as pa
 
 from catdfa._arrays import Bools, Floats
+from catdfa._names import first_few
 from catdfa.errors import Code, InputError, Problem, suggest
 from catdfa.inputs.formula import evaluate
 from catdfa.inputs.reader.column import SheetColumn
-from catdfa.inputs.reader.names import column_name, first_few, quoted, squash
+from catdfa.inputs.reader.names import column_name, quoted, squash
 from catdfa.inputs.reader.numbers import cell_units
 from catdfa.inputs.reader.sheet import Sheet
 from catdfa.inputs.reader.units import ColumnUnit

@@ -16,14 +16,14 @@ import pyarrow.compute as pc
 from numpy.typing import ArrayLike, NDArray
 
 from catdfa._arrays import Bools, Floats, Ints
-from catdfa._names import snake_case
+from catdfa._names import first_few, snake_case
 from catdfa.errors import Code, Findings, Problem, closest, suggest
 from catdfa.inputs.reader.column import SheetColumn, cell_text
 from catdfa.inputs.reader.conventions import FileConventions
 from catdfa.inputs.reader.conversion import ColumnConverter
 from catdfa.inputs.reader.fates import Fates
 from catdfa.inputs.reader.ids import parse_ids
-from catdfa.inputs.reader.names import first_few, squash
+from catdfa.inputs.reader.names import squash
 from catdfa.inputs.table_options import TableFile
 
 _LARGE = 1_000_000  # rows above which freed cells are handed back to the system at once

@@ -14,10 +14,10 @@ from pathlib import Path, PurePosixPath
 from typing import IO, Any, NamedTuple
 
 from catdfa._hidden_files import is_hidden
+from catdfa._names import first_few
 from catdfa.errors import InputError, RunError
 from catdfa.inputs.reader import limits
 from catdfa.inputs.reader.limits import Unreadable
-from catdfa.inputs.reader.names import first_few
 from catdfa.inputs.table_options import TableFile
 
 _BLOCK = 1 << 22

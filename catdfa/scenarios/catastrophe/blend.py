@@ -17,23 +17,18 @@ from catdfa.scenarios.catastrophe.catalogue import OTHER_REGIONS, REGIONAL_INDUS
 from catdfa.scenarios.catastrophe.loss_rows import join_loss_rows
 from catdfa.scenarios.catastrophe.modelled import Modelled, View
 from catdfa.scenarios.catastrophe.row_chances import ROW_CHANCE, row_chances
+from catdfa.scenarios.catastrophe.view_gaps import warn_of_gaps
 from catdfa.scenarios.catastrophe.year_groups import NO_VIEW
 
 
-def in_own_scopes(
-    parts: Sequence[Catalogue], model: Modelled, findings: Findings
-) -> list[Catalogue]:
-    """Cut each source down to what it serves, since views replace the model's own tables."""
+def blend(parts: Sequence[Catalogue], model: Modelled, findings: Findings) -> Catalogue:
+    """Join the sources into one catalogue, in which views replace the model's own tables."""
     views = model.catastrophe.views
-    return [
+    scoped = [
         _outside_views(part, views, findings) if part.view == NO_VIEW else _within_view(part, views)
         for part in parts
     ]
-
-
-def blend(scoped: Sequence[Catalogue], model: Modelled, findings: Findings) -> Catalogue:
-    """Join sources that have been cut down to their own scopes into one catalogue."""
-    views = model.catastrophe.views
+    warn_of_gaps(parts, scoped, model, findings)
     if any(view.regions for view in views) and any(OTHER_REGIONS in p.events for p in scoped):
         findings.add(
             Code.doubtful_regions,

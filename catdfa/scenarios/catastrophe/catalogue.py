@@ -41,6 +41,14 @@ class Catalogue:
         return self.periods * (self.samples or 1)
 
 
+def other_zones(events: pd.DataFrame) -> set[tuple[str, str]]:
+    """Return the (peril, region) of the zones that events strike beyond their main ones."""
+    if OTHER_REGIONS not in events:
+        return set()
+    pairs = events[["peril", OTHER_REGIONS]].drop_duplicates().to_numpy()
+    return {(peril, region) for peril, regions in pairs for region in regions.split("|") if region}
+
+
 def annual_losses(catalogue: Catalogue, model: Modelled) -> Floats:
     """Return the total of the cedants' mean losses in each given year, at today's rates."""
     return _by_year(catalogue, losses_today(catalogue.losses, model))

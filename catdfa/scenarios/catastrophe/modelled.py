@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from datetime import date
 from typing import Any, Protocol
 
-from catdfa.scenarios.catastrophe.settings import Adjustment, Seasonality
+from catdfa.scenarios.catastrophe.settings import Adjustment, EventCount, Seasonality
 
 DEFAULT_YEARS = 40_000
 
@@ -27,7 +27,10 @@ class View(Scoped, Protocol):
 class _Catastrophe(Protocol):
     adjustments: tuple[Adjustment, ...]
     seasonality: tuple[Seasonality, ...]
+    frequency: tuple[EventCount, ...]
 
+    @property
+    def sampling(self) -> str: ...
     @property
     def views(self) -> Sequence[View]: ...
     @property

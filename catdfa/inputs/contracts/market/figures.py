@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 
 from catdfa._arrays import Bools, Floats
+from catdfa._names import first_few
 from catdfa.components.contracts.terms import TERMS
 from catdfa.errors import Code
 from catdfa.inputs.contracts.appearance import has_percentages
 from catdfa.inputs.contracts.market import headers
 from catdfa.inputs.contracts.market.draft import Draft
 from catdfa.inputs.reader import SheetColumn, settle_amounts
-from catdfa.inputs.reader.names import first_few
 
 _FRACTIONS = ("share", "rate_on_line", "written_line", "cession", "order")
 _APS_AMOUNTS = ("payback_limit", "stop_loss_limit", "deposit")

@@ -7,13 +7,14 @@ from functools import lru_cache
 
 import numpy as np
 
+from catdfa._names import first_few
 from catdfa.components.contracts.term_tables import LABEL_PREFIX
 from catdfa.errors import Code
 from catdfa.inputs.contracts.market.draft import Draft
 from catdfa.inputs.contracts.market.vocabulary import TYPE_WORDS
 from catdfa.inputs.reader import SheetColumn
 from catdfa.inputs.reader.body import TOTAL
-from catdfa.inputs.reader.names import first_few, quoted
+from catdfa.inputs.reader.names import quoted
 
 _DECORATION = frozenset([
     "property", "nat", "cat", "catastrophe", "treaty", "of", "cover", "layer", "reinsurance",

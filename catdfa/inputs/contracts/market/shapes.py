@@ -6,11 +6,12 @@ from itertools import pairwise
 
 import pandas as pd
 
+from catdfa._names import first_few
 from catdfa.components.contracts.terms import TERMS
 from catdfa.errors import Code
 from catdfa.inputs.contracts.appearance import has_percentages
 from catdfa.inputs.contracts.market.draft import Draft
-from catdfa.inputs.reader.names import first_few, quoted
+from catdfa.inputs.reader.names import quoted
 
 _LAYER_TERMS = ("attachment", "limit", "aggregate_deductible", "aggregate_limit")
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from catdfa._names import snake_case
+from catdfa._names import first_few, snake_case
 from catdfa.components.contracts.term import Kind
 from catdfa.components.contracts.terms import TERMS
 from catdfa.errors import Code, Findings
@@ -19,7 +19,7 @@ from catdfa.inputs.contracts.market.headers import loose_meanings, meaning
 from catdfa.inputs.contracts.market.reinstatements import parse_reinstatements
 from catdfa.inputs.reader import Sheet
 from catdfa.inputs.reader.fates import first_words
-from catdfa.inputs.reader.names import first_few, quoted, squash
+from catdfa.inputs.reader.names import quoted, squash
 from catdfa.inputs.reader.number_text import is_number
 from catdfa.inputs.reader.recipe import Guess, tick_marks
 

@@ -16,12 +16,13 @@ from xml.etree import ElementTree
 
 from python_calamine import CalamineError, CalamineWorkbook
 
+from catdfa._names import first_few
 from catdfa.errors import Code, Findings, suggest
 from catdfa.inputs.reader.cell_formats import formatted, number_format
 from catdfa.inputs.reader.column import SheetColumn, cell_text
 from catdfa.inputs.reader.header import HEAD_ROWS, Grid, count_known, find_header
 from catdfa.inputs.reader.limits import Unreadable
-from catdfa.inputs.reader.names import first_few, quoted, squash
+from catdfa.inputs.reader.names import quoted, squash
 from catdfa.inputs.reader.number_text import is_number
 from catdfa.inputs.reader.units import ColumnUnit, unit_in_remark
 from catdfa.inputs.reader.workbooks.header_rows import join_header_rows

@@ -2,11 +2,11 @@
 
 import pandas as pd
 
+from catdfa._names import snake_case
 from catdfa.components.company.industry_settings import IndustrySettings
 from catdfa.components.contracts.event_zones import has_undivided_industry_losses
 from catdfa.components.contracts.resolved import TermContext
 from catdfa.errors import InputError, suggest
-from catdfa.inputs.reader import snake_case
 
 
 def check_industry_regions(

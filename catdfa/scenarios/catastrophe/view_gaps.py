@@ -9,12 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from catdfa._arrays import Bools
-from catdfa.components.contracts.event_zones import other_zones
+from catdfa._names import first_few
 from catdfa.errors import Code, Findings
-from catdfa.inputs.model_settings import Model
-from catdfa.inputs.reader.names import first_few
 from catdfa.scenarios.catastrophe.adjustments import named_by
-from catdfa.scenarios.catastrophe.catalogue import Catalogue
+from catdfa.scenarios.catastrophe.catalogue import Catalogue, other_zones
+from catdfa.scenarios.catastrophe.modelled import Modelled
 from catdfa.scenarios.catastrophe.year_groups import NO_VIEW
 
 _UNNAMED = "all"
@@ -43,7 +42,7 @@ class _Risks(NamedTuple):
 
 
 def warn_of_gaps(
-    whole: Sequence[Catalogue], scoped: Sequence[Catalogue], model: Model, findings: Findings
+    whole: Sequence[Catalogue], scoped: Sequence[Catalogue], model: Modelled, findings: Findings
 ) -> None:
     """Warn of risks that a view lacks, but that other views or the tables it replaces have."""
     views = model.catastrophe.views

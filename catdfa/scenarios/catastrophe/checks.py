@@ -1,54 +1,24 @@
-"""Make one catalogue of all the model's sources of loss, and apply its view of risk."""
+"""Refuse rates, counts and ways of sampling that do not fit a catalogue."""
 
 from __future__ import annotations
-
-from collections.abc import Sequence
 
 import numpy as np
 
 from catdfa.errors import Findings, InputError
-from catdfa.inputs.losses.catalogue import build_catalogue
-from catdfa.inputs.losses.sources import LossSource
-from catdfa.inputs.losses.view_gaps import warn_of_gaps
-from catdfa.inputs.model_settings import Model
 from catdfa.scenarios.catastrophe.adjustments import (
     build_event_sets,
     in_scope,
     views_of,
-    with_settings,
 )
-from catdfa.scenarios.catastrophe.blend import blend, in_own_scopes
 from catdfa.scenarios.catastrophe.catalogue import Catalogue
+from catdfa.scenarios.catastrophe.modelled import Modelled
 from catdfa.scenarios.catastrophe.tail_sampler import tail_count_chances
-from catdfa.scenarios.catastrophe.year_groups import NO_VIEW
 
 MAX_RATE = 2000
 MAX_OCCURRENCES = 2_000_000_000
 
 
-def model_catalogue(
-    sources: Sequence[LossSource], model: Model, findings: Findings
-) -> Catalogue | None:
-    """Return the model's one catalogue, or None if the tables' recorded mistakes prevent that."""
-    built = [build_catalogue(source, model.as_of, findings) for source in sources]
-    parts = [part for part in built if part is not None]
-    catalogue = None
-    if len(sources) == len(parts) == 1 and parts[0].view == NO_VIEW:
-        catalogue = parts[0]
-    elif len(sources) == len(parts) and not findings.problems:
-        with findings.collecting():
-            scoped = in_own_scopes(parts, model, findings)
-            warn_of_gaps(parts, scoped, model, findings)
-            catalogue = blend(scoped, model, findings)
-    if catalogue is not None and not findings.problems:
-        with findings.collecting():
-            catalogue = with_settings(catalogue, model)
-            _check_frequencies(catalogue, model)
-            _check_tail_sampling(catalogue, model)
-    return catalogue
-
-
-def _check_frequencies(catalogue: Catalogue, model: Model) -> None:
+def check_frequencies(catalogue: Catalogue, model: Modelled) -> None:
     events, settings, findings = catalogue.events, model.catastrophe, Findings()
     view = views_of(events)
     rate = float(events["rate"] @ np.array([1.0, *(v.weight for v in settings.views)])[view])
@@ -78,7 +48,7 @@ def _check_frequencies(catalogue: Catalogue, model: Model) -> None:
         build_event_sets(events, events["size"].to_numpy(), settings.frequency)
 
 
-def _check_tail_sampling(catalogue: Catalogue, model: Model) -> None:
+def check_tail_sampling(catalogue: Catalogue, model: Modelled) -> None:
     if model.catastrophe.sampling != "tail":
         return
     events, cannot = catalogue.events, 'catastrophe.sampling = "tail" draws events from their rates'
