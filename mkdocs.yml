@@ -15,6 +15,7 @@ theme:
   features: [content.code.copy, navigation.footer, navigation.sections, navigation.tabs]
 
 plugins: [search, offline]
+hooks: [tests/manual/site_hooks.py]
 extra:
   # Without a script of this name, the offline plugin fetches one from the network.
   polyfills: [assets/iframe-worker.js]

@@ -14,9 +14,13 @@ def command_reference():
 def _section(command):
     lines = ["| Argument | Default | Meaning |", "|---|---|---|"]
     for argument in app[command.name].assemble_argument_collection(parse_docstring=True):
-        field = argument.field_info
-        is_shown = not field.required and field.default not in (None, field.empty, False)
         meaning = " ".join((argument.parameter.help or "").split()).replace("|", r"\|")
-        lines.append(f"| `{argument.name}` | {f'`{field.default}`' * is_shown} | {meaning} |")
+        lines.append(f"| `{argument.name}` | {_default(argument.field_info)} | {meaning} |")
     example = f"```console\ncatdfa {command.name} {command.example}\n```"
     return "\n\n".join([f"### `{command.name}`", command.summary, example, "\n".join(lines)])
+
+
+def _default(field):
+    if field.required:
+        return "Required"
+    return "" if field.default in (None, False, field.empty) else f"`{field.default}`"

@@ -28,7 +28,7 @@ WIDTH = 1280
 
 @cache
 def base():
-    return catdfa.run(catdfa.init("demo"), out="runs/base", direct=True)
+    return catdfa.run(out="example", direct=True)
 
 
 def open_report(page, run):
@@ -65,13 +65,9 @@ def retrocession(page):
 
 
 def explanation(page):
-    changes = {
-        "as_of": "2027-04-01",
-        "exchange_rates.EUR": 1.2,
-        "book.retrocession": "retro_xl.csv",
-    }
-    first, second = base(), catdfa.run("demo", set=changes, out="april", direct=True)
-    return first_screen(page, catdfa.explain(first, second, out="why", direct=True), 860)
+    follow("index.md")
+    follow("explain.md")
+    return first_screen(page, catdfa.open_run("why"), 900)
 
 
 def validation(page):
@@ -103,7 +99,6 @@ def desk(page):
 
 def prefect(page):
     """A run on two workers, in the page of a Prefect server that is started for it."""
-    base()
     with socket.create_server(("127.0.0.1", 0)) as free:
         port = str(free.getsockname()[1])
     address = f"http://127.0.0.1:{port}"
@@ -113,7 +108,7 @@ def prefect(page):
     with subprocess.Popen(command, env=os.environ | settings, stdout=subprocess.DEVNULL) as server:
         try:
             wait_for(f"{address}/api/health")
-            shell("catdfa run demo --workers 2 --out shared", **settings)
+            shell("catdfa run --years 10000 --workers 2 --out shared", **settings)
             (flow_run,) = httpx.post(f"{address}/api/flow_runs/filter", trust_env=False).json()
             page.goto(f"{address}/runs/flow-run/{flow_run['id']}")
             page.wait_for_selector("canvas")

@@ -3,6 +3,7 @@
 import pytest
 
 from tests.manual.blocks import BLOCKS, MARKED, regenerated
+from tests.manual.model_keys import KEY_BLOCKS, docstrings
 from tests.manual.pages import PAGES
 
 
@@ -15,6 +16,14 @@ def test_generated_blocks_are_up_to_date(page):
 def test_each_block_stands_once_in_the_manual():
     marked = [name for page in PAGES for name in MARKED.findall(page.read_text("utf-8"))]
     assert sorted(marked) == sorted(BLOCKS)
+
+
+@pytest.mark.parametrize("block", sorted(set(KEY_BLOCKS) - {"model keys"}))
+def test_every_key_has_a_docstring_for_its_row(block):
+    """The model's sections are left out, since each has a table of its own."""
+    for settings in KEY_BLOCKS[block]:
+        own = set(settings.__annotations__) & set(settings.model_fields)
+        assert own - set(docstrings(settings)) == set()
 
 
 def test_a_stale_block_is_rewritten_and_the_rest_is_kept(tmp_path):
