@@ -48,6 +48,7 @@ BLOCKS = {
     "simulated tables": lambda: stored_tables(schema.simulated.TABLES),
     "result tables": lambda: stored_tables(schema.results.TABLES),
     "capital tables": lambda: stored_tables(schema.capital.TABLES),
+    "group tables": lambda: stored_tables(schema.group.TABLES),
     "study tables": lambda: stored_tables(schema.study.TABLES),
     "optimisation tables": lambda: stored_tables(schema.optimisation.TABLES),
     "validation tables": lambda: stored_tables(schema.validation.TABLES),

@@ -67,7 +67,7 @@ def retrocession(page):
 def explanation(page):
     follow("index.md")
     follow("explain.md")
-    return first_screen(page, catdfa.open_run("why"), 900)
+    return first_screen(page, catdfa.open_run("why"), 710)
 
 
 def validation(page):

@@ -2,9 +2,10 @@
 
 import pytest
 
+from catdfa.storage import schema
 from tests.manual.blocks import BLOCKS, MARKED, regenerated
 from tests.manual.model_keys import KEY_BLOCKS, docstrings
-from tests.manual.pages import PAGES
+from tests.manual.pages import PAGES, named
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -24,6 +25,11 @@ def test_every_key_has_a_docstring_for_its_row(block):
     for settings in KEY_BLOCKS[block]:
         own = set(settings.__annotations__) & set(settings.model_fields)
         assert own - set(docstrings(settings)) == set()
+
+
+def test_every_stored_table_is_described():
+    results = named("results.md").read_text("utf-8")
+    assert [name for name in schema.TABLES if f"### `{name}`" not in results] == []
 
 
 def test_a_stale_block_is_rewritten_and_the_rest_is_kept(tmp_path):
