@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from functools import cache
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,16 +12,14 @@ from catdfa.components.contracts.resolved import Terms
 from catdfa.components.retrocession.cession import Cession
 from catdfa.components.retrocession.entity_books import with_entity_premiums, written_premiums
 from catdfa.components.retrocession.gross_losses import GrossLosses
+from catdfa.components.retrocession.resolved_covers import ResolvedCovers
 from catdfa.components.retrocession.subject_premium import SubjectPremiums
-
-if TYPE_CHECKING:
-    from catdfa.components.retrocession.programme import Programme
 
 
 class Charges:
     """Fills in the premiums and commissions of a programme's ``cession`` of these losses."""
 
-    def __init__(self, programme: Programme, cession: Cession, gross: GrossLosses) -> None:
+    def __init__(self, programme: ResolvedCovers, cession: Cession, gross: GrossLosses) -> None:
         self._programme, self._cession, self._gross = programme, cession, gross
         group, parts, records = programme.group, gross.parts, programme.records
         self._left: SubjectPremiums | None = None
