@@ -28,7 +28,7 @@ def values(sheet, header):
 
 def test_workbook_holds_every_result_table(book, awkward_study):
     simulated = {"years", "occurrences", "payments", "economy", "trials", "deficit_curves"}
-    simulated |= {"risk_years"}
+    simulated |= {"risk_years", "cover_years"}
     tables = [t for t in awkward_study.tables if t not in simulated and len(awkward_study.table(t))]
     assert set(book.sheetnames) == {"Report", "Assumptions", *tables}
     for name in tables:

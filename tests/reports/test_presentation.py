@@ -28,9 +28,10 @@ def test_a_return_needs_a_clear_change_in_surplus(surplus, error, retro, is_show
 
 
 def test_one_idea_has_one_label_whatever_its_stored_name():
-    names = ("required_surplus", "surplus_employed", "surplus_needed")
+    names = ("required_surplus", "surplus_employed")
     found = {label(name, key) for key in TABLES for name in names if name in TABLES[key].columns}
     assert found == {label("surplus_employed")} == {"Required surplus"}
+    assert label("surplus_needed", "strategy_constraints") != "Required surplus"  # another idea
     assert label("net_aep_250") == label("net_aep_250", "views") == "250-year net AEP"
 
 

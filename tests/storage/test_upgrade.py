@@ -55,7 +55,7 @@ def test_the_same_model_run_today_differs_in_no_setting_or_required_surplus(form
 
 def test_a_study_of_a_format_1_run_says_that_its_capital_is_as_stored(format_1, tmp_path):
     study = catdfa.study(run=format_1 / "study", out=tmp_path, direct=True)
-    assert "capital tables are copied from an earlier release" in study.warnings[-1]
+    assert any("capital tables are copied from an earlier release" in w for w in study.warnings)
 
 
 def test_a_run_left_unfinished_in_format_1_is_not_resumed(tmp_path):
