@@ -1,9 +1,12 @@
-"""Tell glibc's allocator what to do with freed memory. On other systems this does nothing."""
+"""How much memory this process may use, and what glibc's allocator does with freed memory."""
 
 import ctypes
 import sys
+from contextlib import suppress
+from pathlib import Path
 
 _TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3
+_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
 def keep_freed_memory() -> None:
@@ -23,3 +26,14 @@ def return_freed_memory() -> None:
 def _call(name: str, *arguments: int) -> None:
     if sys.platform == "linux" and (function := getattr(ctypes.CDLL(None), name, None)):
         function(*arguments)
+
+
+def memory_limit() -> int:
+    """Return the machine's memory in bytes, or its container's limit if that is lower."""
+    import psutil
+
+    limits = [psutil.virtual_memory().total]
+    for file in _CONTAINER_LIMITS:
+        with suppress(OSError, ValueError):
+            limits.append(int(Path(file).read_text()))
+    return min(limits)

@@ -10,6 +10,7 @@ from catdfa._names import first_few
 from catdfa.cli.terminal import print_line, print_rows
 from catdfa.errors import NOTE, WARNING
 from catdfa.flows.check_and_init import Checked
+from catdfa.flows.forecast import in_gb
 
 _AMOUNTS = {
     "limit": "Limit 100%",
@@ -29,6 +30,9 @@ def print_checked(checked: Checked) -> None:
         for each in checked.findings[checked.findings["severity"] == severity].to_dict("records"):
             print_line(f"{severity.capitalize()}: {each['message']} [{each['code']}]", style)
     print_line(f"No mistakes found. {checked.description}", "green")
+    print_line(
+        f"A run takes about {in_gb(checked.memory)} of memory, and stores {in_gb(checked.disk)}."
+    )
     if len(checked.totals):
         _print_totals(checked.totals, checked.currency)
 

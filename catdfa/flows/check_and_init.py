@@ -12,7 +12,9 @@ import pandas as pd
 from catdfa.analysis.study.checks import check_study
 from catdfa.analysis.tables.cedant_totals import cedant_totals
 from catdfa.errors import DefaultTaken, Findings, InputError
+from catdfa.flows.forecast import Forecast
 from catdfa.flows.run import Location, load
+from catdfa.flows.runtime.executor import Execution
 from catdfa.inputs.validated import Inputs
 
 
@@ -39,6 +41,8 @@ class Checked:
         The company's, in which the totals are, at today's exchange rates.
     findings
         A row for each warning and note, with the same columns as ``Run.findings``.
+    memory, disk
+        A forecast of the bytes that a direct run takes on this machine, and that it stores.
     """
 
     description: str
@@ -49,6 +53,8 @@ class Checked:
     totals: pd.DataFrame = field(default_factory=pd.DataFrame, compare=False, repr=False)
     currency: str = ""
     findings: pd.DataFrame = field(default_factory=pd.DataFrame, compare=False, repr=False)
+    memory: float = field(default=0.0, compare=False)
+    disk: float = field(default=0.0, compare=False)
 
 
 def init(folder: Location, *, example: str = "reinsurer") -> Path:
@@ -118,6 +124,7 @@ def check(
         for header, meanings in headers.items()
     ]
     defaults = list(map(astuple, inputs.findings.defaults))
+    forecast = Forecast.of(inputs)
     return Checked(
         _describe(inputs),
         inputs.notes,
@@ -127,6 +134,8 @@ def check(
         totals=cedant_totals(inputs),
         currency=inputs.model.currency,
         findings=inputs.findings.table(),
+        memory=forecast.memory(max(forecast.workers_that_fit(Execution().local_workers), 1)),
+        disk=forecast.disk,
     )
 
 

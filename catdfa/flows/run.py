@@ -17,6 +17,7 @@ import pandas as pd
 from catdfa.analysis.stressed_opening import revalued, revalues
 from catdfa.components.company.checks import check_company
 from catdfa.flows.finishing import run_to_finish
+from catdfa.flows.forecast import fitted
 from catdfa.flows.reuse import reusable_run
 from catdfa.flows.run_pipeline import stages
 from catdfa.flows.runtime.executor import DaskCluster, Execution
@@ -122,6 +123,7 @@ def run_inputs(
     earlier = None if reuse is None else reusable_run(reuse, inputs)
     folder = RunFolder(new_run_url(inputs.model.name, inputs.fingerprint) if out is None else out)
     pipeline = partial(stages, inputs, folder, reuse=earlier)
+    execution = fitted(execution, inputs, folder.store)
     return run_to_finish("portfolio", pipeline, folder, inputs.fingerprint, execution)
 
 

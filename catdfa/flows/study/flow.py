@@ -14,6 +14,7 @@ from catdfa.analysis.study.checks import check_study
 from catdfa.components.study.measures import UserMeasure
 from catdfa.errors import InputError
 from catdfa.flows.finishing import run_to_finish
+from catdfa.flows.forecast import fitted
 from catdfa.flows.run import Location, load
 from catdfa.flows.run_pipeline import stages
 from catdfa.flows.runtime.executor import DaskCluster, Execution, Executor
@@ -109,6 +110,7 @@ def run_study(
     fingerprint = checked.fingerprint(_identity(checked.measures, execution))
     name = f"{inputs.model.name} study"
     folder = RunFolder(new_run_url(name, fingerprint) if out is None else out)
+    execution = fitted(execution, inputs, folder.store)
 
     def pipeline(executor: Executor) -> dict[str, Any]:
         if stored is None:

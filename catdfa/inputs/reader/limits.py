@@ -1,5 +1,7 @@
 """The largest tables that are read, and the refusal of a file as a whole."""
 
+from catdfa._memory import memory_limit
+
 MAX_BYTES = 20 * 10**9
 MAX_ROWS = 200_000_000
 MAX_COLUMNS = 2_000
@@ -11,6 +13,7 @@ MAX_RAGGED_ROWS = 50_000
 MAX_ARCHIVE_FILES = 10_000
 MAX_EXPANSION = 200
 ANY_EXPANSION_BYTES = 50 * 10**6
+_BYTES_A_CELL = 8  # the least that reading a table holds, at its peak
 
 
 class Unreadable(Exception):
@@ -47,3 +50,8 @@ def check_shape(rows: int, columns: int, cells: int = MAX_CELLS) -> None:
                 f"spans {count:,} {unit}, above the limit of {limit:,}; "
                 "split it, or delete what lies outside the table"
             )
+    if (needed := _BYTES_A_CELL * rows * columns) > 10**9 and needed > memory_limit():
+        raise Unreadable(
+            f"needs over {needed / 1e9:.0f} GB of memory, which this machine lacks; drop its "
+            "smallest losses and unused columns, or use a larger machine"
+        )
