@@ -94,8 +94,9 @@ def read_inputs(source: ModelFile, like: Inputs | None = None) -> Inputs:
     economy = _economy(source, findings, sheets)
     companies = [model.company, *model.entity_companies]
     with findings.collecting():
+        held = [holding for own in companies for holding in own.assets]
         check_assets(
-            [x for own in companies for x in (*own.assets, *own.classes)], list(model.spot)
+            [*held, *(each for own in companies for each in own.classes)], list(model.spot)
         )
     if catalogue is not None:
         with findings.collecting():

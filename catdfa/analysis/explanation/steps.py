@@ -51,7 +51,7 @@ def checked_order(order: Sequence[str]) -> list[str]:
 
 def plan_steps(models: TwoModels, order: Sequence[str]) -> list[Step]:
     """Return a step for each group that differs, joining any that cannot be run apart."""
-    left = [(group,) for group in order if group in models.differing]
+    left: list[tuple[str, ...]] = [(group,) for group in order if group in models.differing]
     if (NEW,) in left and (LOSSES,) in left and models.only_adds_cedants:
         left = [(NEW, LOSSES) if own == (NEW,) else own for own in left if own != (LOSSES,)]
     steps: list[Step] = []

@@ -104,7 +104,7 @@ class Probes:
         by_cell, by_total, totals = np.zeros((len(base), len(cells.year))), [], [self._premiums]
 
         def slope_to(name: str, group: int, years: Ints) -> Floats:
-            added = self._nudge * (np.bincount(years, minlength=self._years) > 0)
+            added = np.where(np.bincount(years, minlength=self._years) > 0, self._nudge, 0.0)
             changed = _with_premium(book, name, added, group + 1 if self._by_group else None)
             return (figures(changed.accounts) - base) / self._nudge
 

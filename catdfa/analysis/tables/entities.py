@@ -13,6 +13,7 @@ from catdfa.components.company.adequacy import CapitalAdequacy
 from catdfa.components.company.capital import constraints_for, required_surplus
 from catdfa.components.company.constraints import ZoneLimit
 from catdfa.components.company.entities import EntitySettings
+from catdfa.components.company.risk_losses import risk_losses
 from catdfa.errors import Findings
 from catdfa.estimates import Estimate
 from catdfa.estimates.ranked import ROUNDING
@@ -111,7 +112,7 @@ class GroupCapital:
         items, sample = entity_items(accounts), accounts.sample
         if entity.collateral:
             spent = items["assumed_loss"] >= entity.collateral * (1 - ROUNDING)
-            found["exhaustion_probability"] = sample.mean(spent * 1.0)
+            found["exhaustion_probability"] = sample.mean(spent)
         if capital := accounts.risks.company.settings.surplus or entity.collateral:
             found["expected_return"] = found["expected_operating_result"] / capital
         row: dict[str, object] = {"entity": entity.name, "owned": entity.owned}
@@ -137,7 +138,7 @@ def entity_tables(
     for entity, (name, _, own) in zip(inputs.model.entities, accounts.entities, strict=True):
         lines = risks.lines_of(inputs, own.amounts)
         lines = [x._replace(premium=x.premium * (x.name in entity.lines)) for x in lines]
-        by_risk[name] = risks.risk_capital_of(own, risks.risk_losses(own, lines))
+        by_risk[name] = risks.risk_capital_of(own, risk_losses(own, lines))
     periods = inputs.model.return_periods
     tables = {
         "entities": capital.summary(),

@@ -79,7 +79,7 @@ def _events_and_covers(base: Rerun, chosen: Bools) -> Iterator[pd.DataFrame]:
         zones = np.array(base.inputs.zone_names)[base.inputs.event_zone[row]]
         ids = events["event_id"].to_numpy()[row]
         names = [f"{named.get(own, own)} ({zone})" for own, zone in zip(ids, zones, strict=True)]
-        yield _part("event", names, slot, loss[loss > 0].to_numpy(float), True)
+        yield _part("event", names, slot, np.asarray(loss[loss > 0], np.float64), True)
         for cover, recovery, exhausted in zip(
             cession.covers, cession.recovery, cession.exhausted, strict=True
         ):

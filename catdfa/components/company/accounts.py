@@ -129,7 +129,8 @@ def close_accounts(
     amounts = amounts | _own_amounts(amounts, risks)
     known = {name: amounts[name] for name in Business._fields if name in amounts}
     business = Business(**known | {"overheads": settings.expenses, "aps_premium": 0.0})
-    assets, aps, treaty = company.opening_assets, None, given and given._make(-x for x in given)
+    assets, aps = company.opening_assets, None
+    treaty = None if given is None else ApsFirstYear._make(-x for x in given)
     if aps_terms is not None:
         aps = resolve_aps(aps_terms, amounts["aps_claims"], amounts["aps_premium"], sample)
         treaty = aps_first_year(aps, amounts["aps_claims"], amounts["aps_premium"])

@@ -60,7 +60,7 @@ def warn_of_scales(
     ``contracts`` is the inward book, and ``tables`` are those read for it and for its covers.
     """
     book = _Layers.of(contracts, model)
-    largest = np.asarray(largest_losses(losses, events, model).reindex(contracts["cedant"]), float)
+    largest = largest_losses(losses, events, model).reindex(contracts["cedant"]).to_numpy(float)
     for table in tables:
         layers, sheet = _Layers.of(table.frame, model) if table.outward else book, table.sheet
         if not table.outward:

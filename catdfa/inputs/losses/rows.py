@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -39,7 +41,8 @@ def loss_rows(
 ) -> pd.DataFrame:
     """Return the ``losses`` table of ``Inputs``. ``event`` is each row's position in ``events``."""
     cedant = losses.labels("cedant")
-    columns = {"event_row": event, "cedant": cedant, "mean_loss": losses.numbers("mean_loss")}
+    columns: dict[str, Any] = {"event_row": event, "cedant": cedant}
+    columns["mean_loss"] = losses.numbers("mean_loss")
     key = cedant.codes * np.int64(len(events))
     key += event
     if losses.having("region") and (region := other_region(losses, event, events)).codes.any():

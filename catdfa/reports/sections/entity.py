@@ -47,7 +47,8 @@ class _EntityView(RunView):
         if table not in _OWN_TABLES and table != "entity_years":
             return super().frame(table)
         every = super().frame(_OWN_TABLES.get(table, table))
-        return every[every["entity"] == self.entity].dropna(axis="columns", how="all")
+        own: pd.DataFrame = every[every["entity"] == self.entity]
+        return own.dropna(axis="columns", how="all")
 
 
 def entity_sections(view: RunView) -> list[Section]:

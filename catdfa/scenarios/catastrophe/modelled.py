@@ -12,23 +12,30 @@ DEFAULT_YEARS = 40_000
 class Scoped(Protocol):
     """A setting for the events of some perils and regions, or of all if it names none."""
 
-    perils: tuple[str, ...]
-    regions: tuple[str, ...]
+    @property
+    def perils(self) -> tuple[str, ...]: ...
+    @property
+    def regions(self) -> tuple[str, ...]: ...
 
 
 class View(Scoped, Protocol):
     """One vendor's view, which serves the share ``weight`` of the years."""
 
-    name: str
-    weight: float
-    occurrences: Any
+    @property
+    def name(self) -> str: ...
+    @property
+    def weight(self) -> float: ...
+    @property
+    def occurrences(self) -> Any: ...
 
 
 class _Catastrophe(Protocol):
-    adjustments: tuple[Adjustment, ...]
-    seasonality: tuple[Seasonality, ...]
-    frequency: tuple[EventCount, ...]
-
+    @property
+    def adjustments(self) -> tuple[Adjustment, ...]: ...
+    @property
+    def seasonality(self) -> tuple[Seasonality, ...]: ...
+    @property
+    def frequency(self) -> tuple[EventCount, ...]: ...
     @property
     def sampling(self) -> str: ...
     @property
@@ -40,12 +47,16 @@ class _Catastrophe(Protocol):
 class Modelled(Protocol):
     """A model's settings, with the meanings that the model file's keys have."""
 
-    currency: str
-    as_of: date | None
-    years: int | None
-    seed: int
-    return_periods: tuple[float, ...]
-
+    @property
+    def currency(self) -> str: ...
+    @property
+    def as_of(self) -> date | None: ...
+    @property
+    def years(self) -> int | None: ...
+    @property
+    def seed(self) -> int: ...
+    @property
+    def return_periods(self) -> tuple[float, ...]: ...
     @property
     def catastrophe(self) -> _Catastrophe: ...
     @property
