@@ -56,7 +56,8 @@ def with_positive_losses(sheet: Sheet) -> Sheet:
     """Change the signs of losses that are all negative, as a ledger writes them."""
     if "mean_loss" not in sheet or not (_first_figures(sheet, "mean_loss") < 0).any():
         return sheet
-    if (_figures(_sample(sheet, len(sheet)), "mean_loss") > 0).any():
+    losses = _figures(_sample(sheet, len(sheet)), "mean_loss")
+    if not len(losses) or (losses > 0).any():
         return sheet
     formula = {"mean_loss": f"-[{sheet.header('mean_loss')}]"}
     return assume(sheet, "no loss is positive, so their signs are changed", computed=formula)

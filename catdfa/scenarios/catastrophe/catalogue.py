@@ -8,6 +8,7 @@ and perhaps ``regional_industry_losses``, a list with the main region's first. T
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -96,7 +97,8 @@ def _may_be_sorted(catalogue: Catalogue, model: Modelled) -> bool:
         np.bincount(listed, None, len(events)),
     )
     zone = events.groupby(["peril", "region"], observed=True).ngroup().to_numpy(np.int32)
-    for group in (rows["cedant"].cat.codes.to_numpy(), zone[event]):
+    groups: list[Any] = [rows["cedant"].cat.codes.to_numpy(), zone[event]]
+    for group in groups:
         moment, spread = np.zeros((2, int(group.max(initial=0)) + 1))
         for own in (slice(first, first + _BLOCK) for first in range(0, len(loss), _BLOCK)):
             groups = np.asarray(group[own], np.int64)

@@ -161,8 +161,9 @@ def test_rows_not_taken_up_are_warned_of_until_left_out(write_model):
 
 def test_a_footnote_that_states_a_term_is_warned_of(write_model):
     contracts = LAYER.format("5m", "10m", "2m") + "\nNote: the layer has an AAD of 3m\n"
-    [warning] = catdfa.check(write_model(losses=LOSSES, contracts=contracts)).warnings
+    warning, offer = catdfa.check(write_model(losses=LOSSES, contracts=contracts)).warnings
     assert "row 4, 'Note: the layer has an AAD of 3m'" in warning
+    assert 'constants = { aggregate_deductible = "3m" }' in offer
 
 
 def test_undated_contracts_of_several_years_are_warned_of(write_model):

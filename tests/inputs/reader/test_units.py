@@ -113,9 +113,10 @@ def test_a_scale_beside_the_table_is_warned_of_and_the_option_settles_it(write_m
         assert "speaks of" not in warned(folder, **{"catastrophe.losses.scale": scale})
 
 
-def test_a_column_of_scales_is_named_and_a_recipe_applies_it(write_model):
+def test_a_column_of_scales_is_refused_and_a_recipe_applies_it(write_model):
     folder = write_model(losses="event_id,rate,loss,unit\n1,0.1,3,millions\n2,0.1,3,thousands")
-    assert "the column 'unit' ('millions', 'thousands')" in warned(folder)
+    with pytest.raises(InputError, match="holds scales .'millions', 'thousands'"):
+        warned(folder)
     keys = {
         "files.values.unit": {"millions": 1e6, "thousands": 1e3},
         "files.computed.loss": "[loss] * [unit]",
