@@ -27,6 +27,7 @@ from catdfa.reports.sheet_fates import FATES, SheetFates
 _STAND_IN_NAME = r"\d\w* +xs +\D*\d|\brow \d+$"  # ids that the reader makes for unnamed layers
 _UNNAMED = "(unnamed)"  # the cedant, for a preview, of losses that name none
 _OF_ONE_SHEET = ("cedant", "currency", "scale", "constants", "range")  # and so never remembered
+_CURRENCY_ROW = re.compile(r"(?i:currency|ccy)\W+([A-Z]{3})")
 _CURRENCY_WORDS = {"EUR": r"\u20ac|\beuros?\b", "GBP": r"\u00a3|\bsterling\b", "JPY": r"\byen\b"}
 
 
@@ -54,8 +55,8 @@ def import_layers(
         return found.with_origin(shared_labels=confirmed)
 
     answer, examined = _examined(desk, kind, file, recipe)
-    if recipe is None and (named := _currency_in_text(examined.sheet, list(desk.model.spot))):
-        answer, examined = _examined(desk, kind, file, None, {"currency": named})
+    if recipe is None and (named := _currency_options(answer, list(desk.model.spot))):
+        answer, examined = _examined(desk, kind, file, None, named)
     answer.choices = [term.name for term in terms_of(outward=retro)] + [RATE_ON_LINE]
     answer.findings = [each for each in answer.findings if each.column != "type"]  # it is on show
     if examined.reading is not None:
@@ -159,14 +160,26 @@ def _layout(kind: str, sheet: SheetFates | None) -> str:
     return hashlib.sha256(repr([kind, *map(squash, headers)]).encode()).hexdigest()[:16]
 
 
-def _currency_in_text(sheet: SheetFates | None, currencies: list[str]) -> str | None:
-    """Return the one currency that a sheet's titles, notes and unread columns name, if any."""
-    rows = zip(sheet.cells, sheet.fates, strict=True) if sheet else ()
-    cells = (pair for row in rows for pair in zip(*row, strict=True))
-    text = " ".join(cell for cell, fate in cells if fate in ("unconfirmed", "waiting"))
-    named = [
+def _currency_options(read: answers.Imported, currencies: list[str]) -> Recipe:
+    """Return the options for the one currency that a sheet's unread parts name, if there is one.
+
+    A row that says no more than 'Currency EUR' is a term of every layer, and needs no confirming.
+    """
+    if (sheet := read.sheet) is None:
+        return {}
+    unread = [
+        " ".join(c for c, fate in zip(*row, strict=True) if fate in ("unconfirmed", "waiting"))
+        for row in zip(sheet.cells, sheet.fates, strict=True)
+    ]
+    stated = [row for text in unread if (row := _CURRENCY_ROW.fullmatch(text.strip()))]
+    named = {row[1] for row in stated} | {
         code
         for code in currencies
-        if re.search(rf"\b{code}\b|(?i:{_CURRENCY_WORDS.get(code, '(?!)')})", text)
-    ]
-    return named[0] if len(named) == 1 else None
+        if re.search(rf"\b{code}\b|(?i:{_CURRENCY_WORDS.get(code, '(?!)')})", " ".join(unread))
+    }
+    if len(named) != 1:
+        return {}
+    if not stated or "currency" in sheet.read_as.values():
+        return {"currency": named.pop()}
+    confirmed = [*read.recipe.get("labels", ()), *(row[0] for row in stated)]
+    return {"constants": {"currency": named.pop()}, "labels": confirmed}

@@ -161,6 +161,19 @@ def test_a_pasted_sheet_keeps_its_currency_whatever_the_deals(client):
     assert problem(typed)["column"] == "limit"
 
 
+@pytest.mark.parametrize("title", ["Currency\tEUR", "Currency:\tEUR\t\t", "CCY\tGBP"])
+def test_a_row_above_the_header_gives_the_currency(client, title):
+    """The book has a label, territory, that the sheet lacks."""
+    sheet = f"{title}\nLimit\tExcess\tShare\tPremium\n10m\t5m\t10%\t1m\n"
+    read = answer(client.post("/api/import/layers?name=a.tsv", content=sheet.encode()))
+    assert read["problems"] == []
+    assert [
+        each for each in read["findings"] if each["severity"] != "note" and each["recipe"]
+    ] == []
+    (layer,) = read["layers"]
+    assert (layer["currency"], layer["limit"]) == (title.split()[1], "10m")
+
+
 def test_a_full_run_on_the_export_is_the_book_after(open_desk, small_model, tmp_path):
     client, cedar = open_desk(), small_model / "Cedar.csv"
     upload = answer(client.post("/api/losses?name=Cedar.csv", content=cedar.read_bytes()))["upload"]

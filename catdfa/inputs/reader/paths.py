@@ -73,7 +73,8 @@ def resolve_files(
     except (Unreadable, OSError, ValueError) as error:
         findings.error(str(error), name)
         return []
-    shared = tuple(label for label in labels if len(tables) > 1 or label not in file.labels)
+    own = file.own_labels if len(tables) == 1 else ()
+    shared = tuple(label for label in labels if label not in own)
     idle: dict[str, set[object]] = {}
     return [t.with_origin(shared_labels=shared, matches=len(tables), idle=idle) for t in tables]
 
