@@ -269,11 +269,12 @@ def test_no_cure_at_the_desk_needs_a_model_file(client):
         found += messages(client.post("/api/quote", json=deal(**cells)))
     for table in (
         b"event_id,mean_loss\n99,5\n",
+        b"event_id,mean_loss,exposur\n1,5,9\n",
         b"event_id,mean_loss,currency\n1,5,GBP\n",
         b"event_id,mean_loss,sd_independent\n1,5,2\n",
         b"event_id,mean_loss,cedant\n1,5.125,Soci\xe9t\xe9\n",
     ):
         found += messages(client.post("/api/losses?name=a.csv", content=table))
     assert len(found) >= 8
-    for words in ("model", "files.", "catastrophe.", "book.", "exchange_rates", "--"):
+    for words in ("model", "files.", "catastrophe.", "book.", "exchange_rates", "--", " = "):
         assert [message for message in found if words in message] == []

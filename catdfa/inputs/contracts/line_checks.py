@@ -63,10 +63,11 @@ def check_thresholds(table: ContractTable, inputs: Inputs) -> None:
     for k, threshold in enumerate(inputs.line_thresholds):
 
         def message(row: int, k: int = k, threshold: float = threshold) -> str:
+            rerun = f"run with --set lines.{k + 1}.threshold={needed[row, k]:.14g}"
             return (
                 f"needs single claims of line '{inputs.model.lines[k].name}' below "
                 f"{threshold:,.8g}, which the run only adds up; raise its attachment, franchise or "
-                f"cap, or run with --set lines.{k + 1}.threshold={needed[row, k]:.14g}"
+                f"cap, or {table.sheet.file.cure(rerun, 'ask for a run that keeps such claims')}"
                 f"{_dated_hint(needed[row, k])}"
             )
 

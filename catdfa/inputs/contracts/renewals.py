@@ -19,8 +19,8 @@ def check_dates(table: ContractTable, context: TermContext, undated_events: bool
     """Check contracts' dates against the modelled year, and against any events without a day."""
     frame, whole = table.frame, on_whole_terms(table.frame, context.term_basis)
     if context.as_of is None and (needing := frame["inception"].notna() & ~whole).any():
-        cure = "dates need the start of the modelled year; set as_of in the model"
-        table.reject(needing, "inception", cure)
+        cure = table.sheet.file.cure("set as_of in the model", "clear the dates or term_basis")
+        table.reject(needing, "inception", f"dates need the start of the modelled year; {cure}")
         return
     begins, length = term_days(frame, context.as_of)
     when, as_of = context.periods(frame), context.as_of

@@ -83,17 +83,19 @@ def check_leftovers(
         if squash(name) in harmless:
             continue
         header = sheet.header(name)
+        ignore = sheet.file.cure(f'set ignore_columns = ["{header}"]', "leave it out")
         meant = _misspelt_column(name, spellings)
         if meant == "sd_independent" and _is_not_a_part(sheet, name):
             sheet.refuse(
                 "is not read; give the independent part of the standard deviation, in money, as "
-                f'sd_independent, or set ignore_columns = ["{header}"]',
+                f"sd_independent, or {ignore}",
                 column=name,
             )
         elif meant:
+            how = sheet.file.cure(f'with columns = {{ {meant} = "{header}" }}', "by its menu")
             sheet.refuse(
                 f"is not a column that catdfa reads; did you mean '{meant}'? Rename it, map it "
-                f'with columns = {{ {meant} = "{header}" }}, or set ignore_columns = ["{header}"]',
+                f"{how}, or {ignore}",
                 column=name,
             )
         else:

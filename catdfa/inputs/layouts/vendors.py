@@ -128,7 +128,8 @@ def without_mixed_perils(sheet: Sheet, frame: pd.DataFrame) -> pd.DataFrame:
     sheet.report(
         Code.unused_column,
         f"some events have several values of {sheet.header('peril')}, so it is not "
-        "used and their losses are added; to name a peril, list it in ignore_columns and set peril",
+        "used and their losses are added"
+        + sheet.file.cure("; to name a peril, list it in ignore_columns and set peril", ""),
         column="peril",
     )
     return frame.drop(columns="peril")

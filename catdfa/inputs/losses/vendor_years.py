@@ -51,8 +51,11 @@ def count_years(
         year > periods,
         "year",
         lambda i: (
-            f"year {year[i]} is beyond the {periods:,} declared; raise years, or if the table does "
-            "not count from 1, give it its first_year"
+            f"year {year[i]} is beyond the {periods:,} declared; "
+            + sheet.file.cure(
+                "raise years, or if the table does not count from 1, give it its first_year",
+                "use a table from the run's catalogue, with years that count from 1",
+            )
         ),
     )
     last = int(year.max(initial=periods if not len(year) else 1))
