@@ -145,6 +145,8 @@ class BookPosition(WithFindings):
 class Carried(Answer):
     outcome: Outcome
     reason: str
+    change: Deal | ShareChange | None
+    """The item with this run's ids for the contracts that it names. Edit a deal from this."""
 
 
 class BasketItem(Answer):

@@ -19,7 +19,10 @@ Outcome = Literal["fits", "renamed", "absorbed", "expired", "unfit"]
 
 
 class Review(NamedTuple):
-    """What has become of a change that was made on another run, and the change as it is here."""
+    """What has become of a change that was made on another run.
+
+    ``change`` has this run's ids. Every deal has one, since a deal that does not fit can be edited.
+    """
 
     outcome: Outcome
     reason: str = ""
@@ -86,6 +89,9 @@ class RunContracts:
     def _review_deal(self, entry: Entry, deal: Deal) -> Review:
         side = self._sides[deal.retro]
         found = {old.contract_id: side.find(old) for old in entry.held}
+        named = [old for old in entry.held if old.contract_id in _named(deal)]
+        pairs = [(old, new) for old in named if (new := found[old.contract_id])]
+        here = _renamed(deal, {old.contract_id: new.contract_id for old, new in pairs})
         # A contract that both runs have at one price is not one of the deal's layers, absorbed.
         unchanged = [
             new
@@ -106,16 +112,13 @@ class RunContracts:
         if done := absorbed.keys() | {own.contract_id for own in over}:
             if len(done) < len(entry.own):
                 cure = "edit the deal, and keep only its other layers"
-                return Review("unfit", "; ".join([*reasons, cure]))
-            return Review("absorbed" if absorbed else "expired", "; ".join(reasons))
-        named, pairs = _named(deal), []
-        for old in (old for old in entry.held if old.contract_id in named):
-            if (new := found[old.contract_id]) is None:
+                return Review("unfit", "; ".join([*reasons, cure]), here)
+            return Review("absorbed" if absorbed else "expired", "; ".join(reasons), here)
+        for old in named:
+            if found[old.contract_id] is None:
                 cure = "edit the deal, and check what it replaces"
-                return Review("unfit", f"{self._lost(old, deal.retro)}; {cure}")
-            pairs.append((old, new))
-        names = {old.contract_id: new.contract_id for old, new in pairs}
-        return _carried(_renamed(deal, names), pairs)
+                return Review("unfit", f"{self._lost(old, deal.retro)}; {cure}", here)
+        return _carried(here, pairs)
 
     def _lost(self, old: Contract, retro: bool) -> str:
         side, was = self._sides[retro], f"{old.contract_id} ({layer_in_words(old.terms)})"
@@ -141,14 +144,17 @@ def _named(deal: Deal) -> list[str]:
 
 
 def _renamed(deal: Deal, names: Mapping[str, str]) -> Deal:
-    """Return a deal with new ids for what it replaces. A layer that kept such an id follows it."""
+    """Return a deal with new ids for what it replaces. A layer that kept such an id follows it.
+
+    A contract without a new id has gone, so it no longer lapses.
+    """
     layers = []
     for layer in deal.layers:
         if replaced := split(str(layer.get("replaces") or "")):
             layer = layer | {"replaces": "|".join(names.get(name, name) for name in replaced)}
         own = str(layer.get("contract_id"))
         layers.append(layer | {"contract_id": names[own]} if own in names else layer)
-    lapses = [names.get(name, name) for name in deal.lapses]
+    lapses = [names[name] for name in deal.lapses if name in names]
     return deal.model_copy(update={"layers": layers, "lapses": lapses})
 
 

@@ -107,7 +107,7 @@ def carry(desk: Desk, editor: Editor) -> int:
     dropped: dict[str, Item | None] = {}
     carried: dict[str, Item] = {}
     for key, review in desk.after.reviews.items():
-        if review.change is None:
+        if review.change is None or review.outcome not in ("fits", "renamed"):
             if review.outcome != "unfit" or key in desk.basket.shares:
                 dropped[key] = None
             continue

@@ -175,7 +175,7 @@ def _about(basket: Basket, key: str, after: AppliedBasket) -> dict[str, Any]:
     return {
         "item": key,
         "status": basket.entries[key].status,
-        "carried": review and answers.Carried(outcome=review.outcome, reason=review.reason),
+        "carried": review and answers.Carried(**review._asdict()),
     }
 
 

@@ -243,8 +243,8 @@ def test_two_people_at_once(arrive, server):
     # One item: the second sees both, and chooses.
     bob.cell("Share of A1").fill("30%")
     ann.cell("Share of A1").fill("5%")
-    ann.keyboard.press("Enter")
-    ann.wait_for_function("document.querySelector('#contracts input').defaultValue == '5%'")
+    with ann.expect_response("**/basket/shares?*"):
+        ann.keyboard.press("Enter")
     bob.keyboard.press("Enter")
     bob.sees("#conflict", f"{MARKUP} has changed contract A1")
     assert (bob.text_content("#theirs p"), bob.text_content("#mine p")) == ("5%", "30%")
@@ -291,6 +291,41 @@ def test_a_basket_is_carried_to_the_next_quarter(arrive, server, next_run):
     ann.open("book")
     shares = [ann.cell(f"Share of {name}").input_value() for name in ("A1", "A2")]
     assert shares == ["30%", "0%"]
+
+
+def test_a_deal_is_edited_on_the_next_run_under_the_new_ids(arrive, server, next_run):
+    upper = answer(server.api.get("/api/expiring?cedant=Acme"))["layers"][1]
+    answer(change(server.api, "deals", {"cedant": "Acme", "layers": [upper], "lapses": ["A1"]}))
+    server.start(next_run)  # where Acme's A1 and A2 are called A2 and B1
+    ann = arrive()
+    ann.open("basket")
+    ann.cell("Edit Acme").click()
+    ann.sees("#lapses", "A2 lapses")
+    ann.click("#pencil")
+    ann.sees("#notice", "Saved deal 1")
+    held = server.desk.after.working.book.contracts
+    assert held[["cedant", "limit"]].values.tolist() == [["Birch", 30e6], ["Acme", 40e6]]
+
+    # Another cedant's slip, pasted over the deal, is a second deal in which nothing lapses.
+    ann.open("basket")
+    ann.cell("Edit Acme").click()
+    ann.pastes("Cedant\tLimit\tExcess\tShare\tPremium\nBirch\t9m\t40m\t10%\t1m\n")
+    expect(ann.cell("Cedant")).to_have_value("Birch")
+    ann.button("Pencil in").click()
+    ann.sees("#basket-count", "2")
+    assert [each["deal"]["lapses"] for each in basket(server)["deals"]] == [["A2"], []]
+
+
+def test_a_cover_at_a_step_shows_both_savings(arrive, server):
+    first, second = server.desk.run_book.covers
+    first |= {"at_step": True, "marginal_surplus": 0.25e6, "surplus_saved": 0.75e6}
+    second["at_step"] = False
+    ann = arrive()
+    ann.get_by_label("Covers").check()
+    ann.sees("#contracts thead", "Surplus saved, unsmoothed")
+    cells = [row.locator("td").all_text_contents() for row in ann.locator("#contracts tr").all()]
+    smoothed, plain = (float(text.replace(",", "")) for text in cells[1][-2:])
+    assert (plain, cells[2][-1]) == (pytest.approx(3 * smoothed), "")
 
 
 @pytest.mark.slow

@@ -21,12 +21,17 @@ function columnsFor(rows) {
     { key: "share", head: "Share", cell: (row) => shareCell(row, view.retro) },
   ];
   if (view.retro) {
+    const plainSaving = {
+      ...amount("surplus_saved"), cell: (row) => row.at_step && money(row.surplus_saved),
+      title: "The saving between two runs. It is shown where a constraint tests the losses close to a step, so that neither figure is sure.",
+    };
     return [
       text("contract_id", "Cover"), ...desk.book.entity_columns.buy.slice(0, 1).map((name) => text(name)), text("reinsurer"),
       { key: "priority", head: "Priority", cell: (row) => String(row.priority) },
       ...terms, amount("premium"), amount("expected_recovery"),
       amount("expected_cost"), chance("attachment_probability"),
       amount(rows.some((row) => "marginal_surplus" in row) ? "marginal_surplus" : "surplus_saved"),
+      ...(rows.some((row) => row.at_step) ? [plainSaving] : []),
     ];
   }
   const cedant = (row) => link(row.cedant, () => renew(row.cedant), { title: `Quote the renewal of ${row.cedant}` });

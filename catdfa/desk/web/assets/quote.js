@@ -194,14 +194,17 @@ function replace(what, change, also = null) {
   if (also || !before.rows.every(isBlank)) notify(what, { undo: back, also });
 }
 
-/** Puts layers in the grid. If they all name one currency or one cedant, that becomes the deal's. */
+/**
+ * Puts layers in the grid. If they all name one currency or one cedant, that becomes the deal's.
+ * Another cedant makes it another deal, as it does when it is chosen.
+ */
 function useLayers(answer, what, details = {}, also = null) {
   const sole = (name) => (new Set(answer.layers.map((each) => each[name])).size === 1 ? answer.layers[0][name] : null);
   const [cedant, currency] = [sole("cedant"), desk.book.currencies.includes(sole("currency")) && sole("currency")];
   const layers = answer.layers.map(({ ...each }) => (currency && delete each.currency, each));
   const change = () => {
-    if (!draft().cedant && (runsCedant(cedant) || uploadOf(cedant))) {
-      Object.assign(draft(), { cedant, losses: runsCedant(cedant) ? null : uploadOf(cedant).id });
+    if (cedant !== draft().cedant && (runsCedant(cedant) || uploadOf(cedant))) {
+      Object.assign(draft(), UNTIED, { cedant, losses: runsCedant(cedant) ? null : uploadOf(cedant).id });
     }
     Object.assign(draft(), details, currency && { currency }, asGrid(drafts.side, layers, draft().cedant));
   };
@@ -292,8 +295,9 @@ export async function renew(cedant) {
 
 /** Opens the quote screen on a saved deal, to change it. What it renews lapses if its layer is removed. */
 export function editDeal({ number, deal, carried }) {
-  const { retro, cedant, currency, losses, layers, lapses } = deal;
-  const expiring = carried && carried.outcome !== "fits" ? [] : [...new Set([...replacedBy(layers), ...lapses])];
+  const { retro, cedant, currency, losses, layers, lapses } = carried?.change ?? deal;
+  const isWhole = !carried || ["fits", "renamed"].includes(carried.outcome);
+  const expiring = [...new Set([...(isWhole ? replacedBy(layers) : []), ...lapses])];
   const ties = { editing: number, seen: desk.basket.revision, expiring, origin: cedant, originLosses: losses };
   open(retro ? "buy" : "write", "Opened the deal in place of your draft.", { cedant, currency: currency || desk.book.currency, losses, ...ties }, layers);
 }
@@ -312,7 +316,10 @@ export function startQuote() {
   drafts = remembered(storageKey, true) ?? { side: "write", cost: "10" };
   for (const side of ["write", "buy"]) {
     const own = (drafts[side] = { ...blankDraft(side, currency), ...drafts[side] });
-    if (drafts.run !== desk.book.fingerprint) own.expiring = []; // in another run, those ids may be other contracts'
+    if (drafts.run === desk.book.fingerprint) continue;
+    // In another run, the ids that a draft renews may be other contracts'.
+    if (replacedBy(asDeal(own).deal.layers).length) notify("Your draft renews contracts of another run, whose ids may have changed. Check what each layer replaces.", { bad: true });
+    own.expiring = [];
   }
   drafts.run = desk.book.fingerprint;
   const refuse = (why) => notify(why, { bad: true });
