@@ -17,7 +17,10 @@ _LEAST_SURPLUS = 1e-6
 
 
 def revalues(base: Model, stressed: Model, name: str) -> bool:
-    """Return whether a stress may move the opening balance sheet, and has not turned that off."""
+    """Return whether a stress may move the opening balance sheet, and has not turned that off.
+
+    Both models must be as written, before any total is shared among their entities.
+    """
     keys = base.stresses[name]
     if not keys.get("revalue", True) or "surplus" in keys.get("company", {}):
         return False

@@ -15,7 +15,7 @@ from typing import Any
 import pandas as pd
 
 from catdfa.analysis.stressed_opening import revalued, revalues
-from catdfa.components.company.checks import check_company
+from catdfa.components.company.checks import check_companies
 from catdfa.flows.finishing import run_to_finish
 from catdfa.flows.forecast import fitted
 from catdfa.flows.reuse import reusable_run
@@ -106,12 +106,14 @@ def load(
     given = {key: value for key, value in (("years", years), ("seed", seed)) if value is not None}
     overrides = {**(set or {}), **given}
     path = _example() if model is None else model
-    inputs = read_inputs(load_model(path, overrides, stress), like)
-    check_company(inputs.model.company, inputs.model.economy is not None, inputs.findings)
+    source = load_model(path, overrides, stress)
+    inputs = read_inputs(source, like)
+    companies = inputs.model.entity_companies or [inputs.model.company]
+    check_companies(companies, inputs.model.economy is not None, inputs.findings)
     inputs.findings.raise_problems()
     if stress is not None:
         base = load_model(path, overrides)
-        if revalues(base.model, inputs.model, stress):
+        if revalues(base.model, source.model, stress):
             return revalued(like or read_inputs(base, inputs), inputs)
     return inputs
 

@@ -144,6 +144,14 @@ def with_totals(
         if not (whole := getattr(group, key)):
             if total and key != "invested_assets":  # the other entities have assets too
                 group = group.model_copy(update={key: total})
+            lacking = [own.name for own in entities if own.owned and own not in stated]
+            if total and key == "surplus" and lacking:
+                findings.add(
+                    Code.left_out,
+                    f"the group's surplus of {total:,.0f} counts none for {', '.join(lacking)}, so "
+                    "its headroom is too low and its chance of ruin too high; give each entity a "
+                    "surplus",
+                )
             continue
         if abs(whole - total) <= _ROUNDING * whole:
             continue

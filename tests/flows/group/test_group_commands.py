@@ -92,6 +92,31 @@ def test_a_stress_revalues_each_entity(write_model, tables, tmp_path):
     assert "Who cedes to whom" in (tmp_path / "out" / "base" / "report.html").read_text()
 
 
+@pytest.mark.filterwarnings("ignore::catdfa.errors.FindingWarning")
+def test_a_stress_revalues_entities_that_share_the_groups_surplus(write_model, tables, tmp_path):
+    shared = "company.surplus = 410\n" + SETTINGS.replace("surplus = 300", "")
+    stated, left = (
+        catdfa.run(folder, stress="rates", out=folder / "run", direct=True)
+        for folder in (write_model(own, **tables) for own in (SETTINGS, shared))
+    )
+    assert by_entity(left, "surplus")["A"] < 0.95 * 300
+    assert by_entity(left, "surplus").tolist() == pytest.approx(list(by_entity(stated, "surplus")))
+
+
+@pytest.mark.parametrize(
+    ("keys", "warning"),
+    [
+        ("", "surplus of 110 counts none for A,"),
+        ("surplus = 300, discounting = true", "discounting changes nothing without reserves"),
+        ("surplus = 300, reserves = 9, discounting = true", None),
+    ],
+)
+def test_an_entitys_own_settings_are_checked(write_model, tables, keys, warning):
+    warnings = catdfa.check(write_model(SETTINGS.replace("surplus = 300", keys), **tables)).warnings
+    found = [own for own in warnings if "counts none" in own or "changes nothing" in own]
+    assert [warning in own for own in found] == [True] * bool(warning)
+
+
 @pytest.mark.slow
 def test_the_optimiser_sizes_an_internal_cover_to_keep_an_entity_solvent(
     run_model, tables, tmp_path
@@ -132,6 +157,21 @@ def test_the_optimiser_cuts_only_the_entity_that_is_short(run_model, tables, tmp
 
 @pytest.mark.slow
 def test_the_study_projects_the_consolidated_group(write_model, tables, tmp_path):
-    study = "study = { horizon = 1, trials = 300 }\n"
-    run = catdfa.study(write_model(study + SETTINGS, **tables), out=tmp_path / "s", direct=True)
+    study = "study = { horizon = 1, trials = 300, grid = {}, surface = {}, markets = {} }\n"
+    settings = SETTINGS.replace(
+        "company = { surplus = 100", "owned = 0.7\ncompany = { surplus = 100"
+    )
+    settings = settings.replace(
+        "surplus = 100", "surplus = 100, expense_ratio = 0.06, reserves = 50"
+    )
+    folder = write_model(study + settings, **tables)
+    run = catdfa.study(folder, out=tmp_path / "s", direct=True)
     assert any("consolidated group" in note for note in run.findings["message"])
+    first, years = (
+        run.strategy_years.iloc[0],
+        catdfa.run(folder, out=tmp_path / "r", direct=True).years,
+    )
+    assert first["opening_surplus"] == pytest.approx(300 + 70 + 10)
+    for item in ("premium", "net_loss", "underwriting_result"):
+        assert first[item] == pytest.approx(years[item].mean())
+    assert first["investment_result"] == pytest.approx(years["investment_result"].mean(), rel=0.02)
