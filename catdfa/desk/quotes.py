@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from catdfa.analysis.pricing.entity_effects import is_left_short
 from catdfa.analysis.pricing.pricer import TOGETHER, Pricer, check_cost_of_capital
 from catdfa.components.contracts.change import BookChange, Candidates
 from catdfa.components.contracts.resolved import split
@@ -167,8 +168,7 @@ def _with_lapses(layers: Candidates, deal: Deal) -> Candidates:
 
 def _broken(effect: pd.DataFrame) -> str | None:
     """Return the constraint that a deal leaves furthest short of surplus, of those it worsens."""
-    short = (effect["headroom_after"] < 0) & (effect["required_after"] > effect["required_now"])
-    worst = effect[short].sort_values("headroom_after")["constraint"]
+    worst = effect[is_left_short(effect)].sort_values("headroom_after")["constraint"]
     return str(worst.iloc[0]) if len(worst) else None
 
 

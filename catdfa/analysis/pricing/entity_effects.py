@@ -21,6 +21,12 @@ _EFFECTS = (
 )  # fmt: skip
 
 
+def is_left_short(constraints: pd.DataFrame) -> pd.Series[bool]:
+    """Mark the rows of ``Pricer.constraints`` that lack surplus, and worsen beyond rounding."""
+    worsens = constraints["required_after"] > constraints["required_now"] * (1 + 1e-9)
+    return worsens & (constraints["headroom_after"] < 0)
+
+
 class EntityEffects:
     """Measures changes to a book against each of its entities. A lone company has none."""
 
@@ -86,10 +92,8 @@ class EntityEffects:
             figures[role] = name
             figures |= {f"{role}_{key}": effects[name][key] for key in _EFFECTS}
             figures[f"{role}_headroom"] = after.loc[after[ENTITY] == name, "headroom_after"].min()
-        short = (after["headroom_after"] < 0) & (
-            after["required_after"] > after["required_now"] * (1 + 1e-9)
-        )
-        return figures | {"entities_short": ", ".join(after.loc[short, ENTITY].unique())}
+        short = after.loc[is_left_short(after), ENTITY]
+        return figures | {"entities_short": ", ".join(short.unique())}
 
     def together(self, effects: dict[str, dict[str, float]]) -> tuple[float, float]:
         """Return the group's share of the entities' value added, and a bound on its error."""

@@ -45,7 +45,7 @@ function groupsFor(prices, retro) {
           { head: "", text: true, cell: (row) => row[role] },
           amount(`${role}_marginal_surplus`, label("marginal_surplus")),
           amount(`${role}_value_added`, label("value_added")),
-          premium(`${role}_target_premium`, "Target"),
+          premium(`${role}_target_premium`, "Target for 100%"),
         ],
       ]),
     ),

@@ -17,9 +17,13 @@ export function showVerdict({ prices, constraints, findings }, retro) {
   if (!constraints.length) return [];
   const whole = prices.at(-1);
   const amount = (value) => `${desk.book.currency} ${compact(Math.abs(value), 3)}`;
-  const [now, after] = ["required_now", "required_after"].map((key) => Math.max(...constraints.map((row) => row[key])));
+  const own = constraints.filter((row) => !row.entity); // a group's, without its entities'
+  const [now, after] = ["required_now", "required_after"].map((key) => Math.max(...own.map((row) => row[key])));
   const held = constraints[0].headroom_after != null;
-  const headroom = Math.min(...constraints.map((row) => row.headroom_after));
+  const headroom = Math.min(...own.map((row) => row.headroom_after));
+  const adds = (value) => `${value < 0 ? "loses" : "adds"} ${amount(value)}`;
+  const leaving = (left) => (left == null ? "." : `, leaving ${left < 0 ? "a shortfall" : "headroom"} of ${amount(left)}.`);
+  const parties = ["entity", "reinsurer"].filter((role) => whole[`${role}_value_added`] != null);
   const broken = constraints.find((row) => row.constraint === whole.breaks);
   const doing = retro ? "buying" : "writing";
   const worth = { yes: `Worth ${doing}`, no: `Not worth ${doing}`, unclear: "Too close to call" }[whole.verdict];
@@ -32,10 +36,11 @@ export function showVerdict({ prices, constraints, findings }, retro) {
   fill(
     $("verdict"),
     el("b", {}, whole.doubted ? "Check the marked cells first." : `${worth}${breach || ""}.`),
-    ` It ${whole.value_added < 0 ? "loses" : "adds"} ${amount(whole.value_added)} of value`,
+    ` ${own.length < constraints.length ? "In the group, it" : "It"} ${adds(whole.value_added)} of value`,
     against != null && Math.abs(against) > 1e-6 * Math.abs(whole.premium) && `, and is ${amount(against)} ${against < 0 ? "worse" : "better"} than expiring`,
     `. ${label("surplus_employed")} ${move}`,
-    broken ? `; the surplus held is ${amount(broken.headroom_after)} short for: ${broken.constraint}.` : held ? `, leaving ${headroom < 0 ? "a shortfall" : "headroom"} of ${amount(headroom)}.` : ".",
+    broken ? `; the surplus held is ${amount(broken.headroom_after)} short for: ${broken.constraint}.` : leaving(held ? headroom : null),
+    parties.map((role) => ` In ${whole[role]}, it ${adds(whole[`${role}_value_added`])}${leaving(whole[`${role}_headroom`])}`).join(""),
     leaning.length > 0 && el("div", { class: "caution" }, `That holds only while retrocession keeps its price: once that renews at today's multiples, the deal loses ${amount(whole.sustainable_value_added)}. See each layer's sustainable premium.`),
   );
   return leaning;
