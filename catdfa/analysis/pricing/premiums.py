@@ -68,6 +68,11 @@ def quote(
     expected = sample.mean(own.loss)
     usual, slides = abs(quoted) or abs(expected.value) or 1.0, bool(terms.get("sliding_scale"))
     step = usual * (10 if slides else 0.1)  # close by, a sliding scale may slope the wrong way
+    if candidate.outward and before.programme.aps is not None:
+        # A dearer cover leaves the treaty less premium to protect, and it must keep some.
+        each = sample.average(own_years(book_at(usual)).premium) / usual
+        if each > 0 and (left := float(fixed.amounts["aps_premium"].min())) > 0:
+            step = min(step, 0.5 * left / each)
     dearer = book_at(quoted + step)
 
     @lru_cache(maxsize=1)

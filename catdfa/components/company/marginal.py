@@ -14,6 +14,7 @@ from catdfa.components.company.capital import required_surplus
 from catdfa.components.company.constraints import Constraint
 from catdfa.components.company.results import OperatingResults
 from catdfa.components.company.roots import zero_of
+from catdfa.errors import InputError
 from catdfa.estimates import Estimate, Sample
 from catdfa.estimates.smoothing import STEP_ERRORS, WIDTHS, steadiest
 
@@ -142,7 +143,10 @@ class Margin:
                 value = measure(results_at(premium))
                 return 0.0 if abs(value) < _NEAR_ENOUGH * abs(slope) * near else value
 
-            found = zero_of(true, start, slope)
+            try:
+                found = zero_of(true, start, slope)
+            except InputError:  # so dear a cover would leave an APS treaty no premium to protect
+                return math.nan
             return _last_zero(true, found, slope) if several and found > 0 else found
 
         def value_added(widths: _Widths, cost: float, changed: OperatingResults) -> float:

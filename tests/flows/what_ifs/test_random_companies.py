@@ -15,7 +15,7 @@ from tests.flows.what_ifs.random_company import OUTWARD, random_company
 
 pytestmark = pytest.mark.filterwarnings("ignore::catdfa.FindingWarning")
 
-YEARS, COMPANIES, QUICK = 1000, 200, (0, 1, 4)
+YEARS, COMPANIES, QUICK = 1000, 200, (0, 1, 4, 179)
 SEEDS = [s if s in QUICK else pytest.param(s, marks=pytest.mark.slow) for s in range(COMPANIES)]
 
 
