@@ -102,7 +102,7 @@ def run_explanation(
             "inputs": dict(zip(labels, fingerprints, strict=True)),
             "runs": [list(pair) for pair in zip(labels, paths, strict=True)],
             "amounts": [run.headlines()["surplus_employed"] for run in runs],
-            **_findings(plan, set(tables["steps"]["step"])).record(),
+            **_findings(plan, set(tables["steps"]["step"]), runs).record(),
         }
 
     def pipeline(executor: Executor) -> dict[str, Any]:
@@ -147,8 +147,16 @@ def _stored_figures(run: Run) -> dict[str, float]:
     return figures
 
 
-def _findings(plan: Sequence[steps.Step], names: set[str]) -> Findings:
+def _findings(plan: Sequence[steps.Step], names: set[str], runs: Sequence[Run]) -> Findings:
     findings = Findings()
+    for run in runs:
+        if gain := run.headlines().get("opening_revaluation"):
+            findings.add(
+                Code.left_out,
+                f"the stress {run.manifest['stress']} moves the surplus held by {gain:+,.0f} on "
+                "its first day. The steps economy and exchange rates leave that revaluation out: "
+                "it is in reserves, assets and company",
+            )
     for step in plan:
         if len(step.groups) > 1:
             findings.add(Code.method, f"{step.name} are one step, as they cannot be taken apart")

@@ -257,7 +257,6 @@ def _note_limits(run: Run, base: Rerun, has_history: bool, findings: Findings) -
         message = "another seed keeps the vendor's years, so only the stated errors allow for them"
         findings.add(Code.method, message)
     if stress := run.manifest["stress"]:
-        message = (
-            f"the --set texts hold the adjustments of the stress {stress}, but not its other keys"
-        )
-        findings.add(Code.method, message)
+        message = f"the --set texts start from the values under the stress {stress}, so with "
+        message += "--stress they may apply it twice, or be overruled by it"
+        findings.add(Code.left_out, message)

@@ -12,7 +12,8 @@ from catdfa.components.company.settings import ReserveClass
 from catdfa.errors import Code, Findings, InputError
 from catdfa.inputs.model_file import ModelFile, table_file
 from catdfa.inputs.model_settings import Model
-from catdfa.inputs.reader import Sheet, read_sheet, settle_amounts
+from catdfa.inputs.reader import Sheet, read_sheet
+from catdfa.inputs.reader.amounts import settle_in_one_currency
 from catdfa.inputs.readings import record_columns
 from catdfa.inputs.table_options import TableFile
 
@@ -89,7 +90,8 @@ def read_triangle(file: TableFile, findings: Findings) -> _Read:
         return None
     record_columns(sheet, [*labels, *amounts])
     sheet.report_unread()
-    sheet, years = settle_amounts(sheet, amounts, convertible=False), {}
+    cure = "set its reserve class's currency to match, or convert them"
+    sheet, years = settle_in_one_currency(sheet, amounts, cure), {}
     for name, label in zip(LONG_COLUMNS, labels, strict=False):
         years[name] = [year_in(cell) for cell in sheet.text(label)]
         message = "is no year; give one row for each whole year, such as 2019"

@@ -32,6 +32,8 @@ FILES = {
     "new.csv": HEADER + NEW + BIGGER,
     "cedant.csv": HEADER + OLD + KEPT + NEW.replace(",A,", ",C,"),
     "retro.csv": "contract_id,type,attachment,limit,premium,reinstatements\nRetro,xl,30,20,2,0\n",
+    "low.csv": "contract_id,type,attachment,limit,premium,reinstatements,perils\n"
+    "Low,xl,0.2,20,2,9,motor\n",
     "model.toml": """
         years = 1000
         as_of = 2027-01-01
@@ -133,6 +135,47 @@ def test_a_cedant_comes_and_goes_with_its_contracts(run, tmp_path):
     wider = run({"catastrophe.losses": "more.csv", "book.contracts": "cedant.csv"})
     assert list(explained(run({}), wider, tmp_path / "a"))[1:] == ["contracts new and losses"]
     assert list(explained(wider, run({}), tmp_path / "b"))[1:] == ["losses and contracts ended"]
+
+
+def test_a_lower_cover_on_a_line_sees_each_claim(run, tmp_path):
+    line = {"name": "motor", "premium": 200, "frequency": {"law": "poisson", "mean": 200}}
+    keys = {"lines": [line | {"severity": {"law": "lognormal", "mu": -1, "sigma": 1.2}}]}
+    covered = keys | {"book.retrocession": "low.csv"}
+    steps = explained(run(keys), run(covered | {"company.expenses": 3}), tmp_path)
+    assert_is_run(steps["retrocession"], run(covered))
+
+
+def test_a_label_is_renamed_together_with_the_cover_that_names_it(run_model, tmp_path):
+    runs = [
+        run_model(
+            "years = 500",
+            losses=LOSSES,
+            contracts=f"{HEADER.strip()},desk\n{OLD.strip()},{desk}\n{NEW.strip()},Bermuda\n",
+            retrocession="contract_id,type,attachment,limit,premium,reinstatements,subject\n"
+            f"Retro,xl,5,20,2,0,desk={desk}\n",
+        )
+        for desk in ("Lon", "London")
+    ]
+    steps = explained(*runs, tmp_path / "why")
+    assert list(steps) == ["opening", "contracts changed and retrocession"]
+
+
+def test_a_stresss_revaluation_is_named(run, tmp_path):
+    keys = {"company.assets": [{"asset_class": "cash", "currency": "EUR", "weight": 1}]}
+    base = run(keys := keys | {"stresses.dearer.exchange_rates.EUR": 1.5})
+    model = Path(base.path).parent
+    stressed = catdfa.run(model, set=keys, stress="dearer", out=tmp_path / "run", direct=True)
+    (warning,) = catdfa.explain(base, stressed, tmp_path / "why", direct=True).warnings
+    assert "dearer moves the surplus held by +75 " in warning
+
+
+def test_a_blend_is_dealt_by_its_seed_so_the_two_change_together(run, tmp_path):
+    def blend(weight):
+        views = [("losses.csv", weight), ("worse.csv", 1 - weight)]
+        return {"catastrophe": {"views": [{"name": f, "losses": f, "weight": w} for f, w in views]}}
+
+    steps = explained(run(blend(0.5)), run(blend(0.25) | {"seed": 2}), tmp_path)
+    assert list(steps) == ["opening", "losses and sampling"]
 
 
 def test_a_vendors_years_keep_their_calendar_days(run_model, tmp_path):

@@ -11,11 +11,16 @@ from scipy import stats
 import catdfa
 from catdfa.actuarial._laws.law_settings import SizeLaw
 from catdfa.analysis.validation.back_test import back_test_table, count_test, mean_test
+from catdfa.analysis.validation.burning_cost import burn
 from catdfa.analysis.validation.levers import _scaled_law
 from catdfa.analysis.validation.stresses import least_breaking_factor
 from catdfa.cli.options import parse_set
+from catdfa.errors import Findings
 from catdfa.estimates import Sample
 from catdfa.flows import validate as flow
+from catdfa.flows.reruns import stored_model
+from catdfa.inputs.history import read_history
+from catdfa.inputs.table_options import TableFile
 
 FILES = {
     "losses.csv": "event_id,peril,rate,cedant,loss,sd_independent,exposure\n"
@@ -173,6 +178,7 @@ def test_the_least_breaking_factor(root, found):
         ("year,cost\n2001,5\n", "loss"),
         ("year,loss\n2001,5\n2002,lots\n", "row 3, column loss"),
         ("year,loss\n2001,EUR 5\n", "EUR"),
+        ("year,loss,currency\n2001,5,EUR\n", "in EUR, not USD"),
         ("year,cedant,cedant_loss\n2001,Z,5\n", "no cedant 'Z'"),
     ],
 )
@@ -200,6 +206,47 @@ def test_a_model_of_lines_alone_takes_a_history_by_event(run_model, has_cover):
     assert tested.table("back_test")["actual"].tolist() == [195, 0, 0, 8]
     if has_cover:
         assert tested.table("burning_cost")["burning_cost"].tolist() == [(30 + 5) / 4]
+
+
+def read(text, folder, findings):
+    (folder / "past.csv").write_text(text)
+    return read_history(TableFile(path=str(folder / "past.csv")), findings)
+
+
+@pytest.mark.parametrize(
+    ("text", "is_one_event"),
+    [
+        ("date,cedant,loss\n2020-05-01,A,25\n2020-05-01,B,20", True),
+        ("date,cedant,loss\n2020-05-01,A,25\n2020-05-02,B,20", False),
+        ("date,cedant,loss\n2020-05-01,A,25\n2020-05-01,A,20", False),
+        ("date,loss\n2020-05-01,25\n2020-05-01,20", False),
+        ("date,name,cedant,loss\n2020-05-01,Ian,A,25\n2020-05-03,Ian,B,20", True),
+        ("date,name,loss\n2020-05-01,Hail,25\n2020-08-01,Hail,20", False),
+        ("year,name,loss\n2020,Ian,25\n2020,Ian,20", True),
+        ("year,name,loss\n2020,,25\n2020,,20\n2020,Ian,1", False),
+    ],
+)
+def test_a_historys_rows_are_joined_into_events(model, tmp_path, text, is_one_event):
+    inputs, past = stored_model(str(model / "run")).inputs, read(text, tmp_path, Findings())
+    _, layers = burn(inputs, past, Findings())
+    assert layers["burning_cost"].tolist() == [45 - 30 if is_one_event else 0]
+
+
+def test_an_event_in_two_regions_is_refused_if_a_cover_depends_on_them(run_model, tmp_path):
+    run = run_model(
+        "years = 200",
+        losses="event_id,region,rate,loss\n1,north,0.5,10\n2,south,0.5,10\n",
+        retrocession="contract_id,type,attachment,limit,premium,reinstatements,regions\n"
+        "X,xl,5,20,2,0,north\n",
+    )
+    past = read("year,name,region,loss\n2020,Ian,north,2\n2020,Ian,south,9", tmp_path, Findings())
+    with pytest.raises(catdfa.InputError, match="2020 has several regions"):
+        burn(stored_model(run.path).inputs, past, Findings())
+
+
+def test_a_mistyped_year_is_doubted(tmp_path):
+    read("year,loss\n202,4\n2021,5\n2022,3\n", tmp_path, findings := Findings())
+    assert "no row between 202 and 2021" in findings.warnings[0]
 
 
 def test_a_history_may_be_named_by_its_recipe(model, tmp_path, monkeypatch):

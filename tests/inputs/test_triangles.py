@@ -111,3 +111,19 @@ def test_a_stored_run_does_not_need_the_triangle_again(write_model):
     assert any(name.endswith("paid.csv") for name in run.manifest["inputs"])
     offer = pd.read_csv(model / "contracts.csv").assign(contract_id="y", attachment=70)
     assert catdfa.price(run, offer)["expected_loss"][0] > 0
+
+
+@pytest.mark.parametrize(
+    ("table", "triangle"),
+    [
+        (LONG.rename(columns={"paid": "paid (EUR)"}), '"paid.csv"'),
+        (LONG.assign(currency="EUR"), '"paid.csv"'),
+        (LONG, '{ path = "paid.csv", currency = "EUR" }'),
+    ],
+)
+def test_a_foreign_triangle_needs_its_classs_currency(fitted, table, triangle):
+    rates = "\n[exchange_rates]\nEUR = 1.2"
+    with pytest.raises(InputError, match="in EUR, not USD; set its reserve class's currency"):
+        fitted(table, rates, triangle)
+    own, _ = fitted(table, f'currency = "EUR"{rates}', triangle)
+    assert (own.amount, own.currency) == (pytest.approx(FIT.reserve), "EUR")

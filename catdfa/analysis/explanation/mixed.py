@@ -17,6 +17,7 @@ from catdfa.components.contracts.change import joined_contracts
 from catdfa.components.contracts.resolved import pays_on_industry_loss
 from catdfa.components.retrocession import group_checks
 from catdfa.errors import InputError
+from catdfa.inputs.contracts.subjects import validated_subject
 from catdfa.inputs.validated import Inputs
 
 DATE, RATES, ECONOMY, LOSSES = "date", "exchange rates", "economy", "losses"
@@ -122,6 +123,8 @@ class TwoModels:
         used = _currencies(keys, contracts, covers, catalogue.events, catalogue.losses)
         keys["exchange_rates"] = {c: every[c] for c in every if c in used} | keys["exchange_rates"]
         source = self.before.source.overridden(keys)
+        if "view" in catalogue.events and catalogue.model.seed != source.model.seed:
+            raise InputError("a blend's years were dealt out by its own run's seed")
         inputs = replace(
             catalogue,
             source=source,
@@ -132,6 +135,7 @@ class TwoModels:
             economy=restated_economy(scenarios, source.model),
             year_ranks=None,
         )
+        self._check_subjects(contracts, self.after if RETROCESSION in taken else self.before)
         self._check(inputs)
         return inputs
 
@@ -197,6 +201,15 @@ class TwoModels:
             for own, events in zip((before, after), restated, strict=True)
         ]
         return all(_same(one, other, ordered=True) for one, other in zip(*tables, strict=True))
+
+    def _check_subjects(self, contracts: pd.DataFrame, own: Inputs) -> None:
+        """Refuse contracts that lack a label which a run's covers name, as after a renaming."""
+        for subject in set(own.retrocession["subject"]) - {""}:
+            try:
+                validated_subject(subject, own.contracts)
+            except InputError:  # the run itself left those contracts out, by book.only or without
+                continue
+            validated_subject(subject, contracts)
 
     def _check(self, inputs: Inputs) -> None:
         """Refuse a mixed model that `catdfa check` would refuse, for its groups' not fitting."""

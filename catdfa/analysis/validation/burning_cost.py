@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from catdfa._arrays import Bools
+from catdfa._arrays import Bools, Ints
 from catdfa._names import first_few
 from catdfa.analysis.book import Book
 from catdfa.analysis.simulator import GeneratedYears, Simulator
@@ -18,6 +18,7 @@ from catdfa.scenarios.economy.paths import Economy
 from catdfa.scenarios.occurrences import DAYS, first_day
 
 _EVENT_KEYS = ("event_id", "name", "day")
+_EVENT_DAYS = 21  # rows of one name that are further apart than this are separate events
 _AS_IT_HAPPENED: dict[str, Any] = {
     "catastrophe.samples": None,
     "catastrophe.sampling": "stratified",
@@ -70,6 +71,9 @@ def burn(
             "not give, or follows a cover that does",
             history.attrs["file"],
         )
+    if len(covers) and "cedant" in history and history.columns.intersection(_EVENT_KEYS).empty:
+        message = "the covers take each row as an event; to join cedants' losses, give its name"
+        findings.add(Code.doubtful_reading, message, history.attrs["file"])
     layers = [
         ("outward", list(cession.covers), cession.recovery if len(covers) else by_year[:0]),
         ("inward", list(contracts["contract_id"]), by_year),
@@ -103,12 +107,11 @@ def _unknown(layers: pd.DataFrame, inputs: Inputs, history: pd.DataFrame) -> Boo
 
 def _as_year_table(inputs: Inputs, history: pd.DataFrame) -> Inputs:
     """Return the model with the history as its only years, at today's prices, with no defaults."""
-    model, keys = inputs.model, [name for name in _EVENT_KEYS if name in history]
+    model = inputs.model
     rows = history.assign(year=history["year"] - history.attrs["first_year"] + 1)
     rows = rows.sort_values(["year", *(["day"] if "day" in rows else [])], kind="stable")
-    same = [rows["year"], *(rows[key] for key in keys)] if {*keys} - {"day"} else None
-    event = rows.groupby(same, sort=False, dropna=False).ngroup() if same else np.arange(len(rows))
-    rows = rows.assign(event_row=np.asarray(event, np.int32))
+    rows = rows.assign(event_row=_event_numbers(rows))
+    _check_one_zone(rows, inputs)
     first = rows.drop_duplicates("event_row").reset_index(drop=True)
     turn = first.groupby("year")["year"]
     even = (turn.cumcount() + 0.5) / turn.transform("size") * DAYS  # if no date is given
@@ -146,6 +149,38 @@ def _as_year_table(inputs: Inputs, history: pd.DataFrame) -> Inputs:
         year_plan=None,
         year_ranks=None,
     )
+
+
+def _event_numbers(rows: pd.DataFrame) -> Ints:
+    """Number the events of rows that are in order of date.
+
+    Rows with one id or name are one event, unless weeks apart. Without either, so are different
+    cedants' rows of one date, peril and region.
+    """
+    texts = dict.fromkeys(("event_id", "name", "cedant", "peril", "region"), "")
+    rows = rows.assign(**{k: v for k, v in (texts | {"day": np.nan}).items() if k not in rows})
+    named, dated = ["year", "event_id", "name"], ["year", "day", "peril", "region"]
+    is_named = (rows["event_id"] != "") | (rows["name"] != "")
+    gap = rows.groupby(named)["day"].diff() > _EVENT_DAYS
+    spell = gap.groupby([rows[key] for key in named]).cumsum()
+    turn = rows.groupby([*named[1:], *dated, "cedant"], dropna=False).cumcount()
+    turn = turn.where(rows["day"].notna(), np.arange(len(rows)))
+    keys = [*(rows[key] for key in named), spell.where(is_named, turn)]
+    keys += [rows[key].mask(is_named) for key in dated[1:]]
+    return rows.groupby(keys, sort=False, dropna=False).ngroup().to_numpy(np.int32)
+
+
+def _check_one_zone(rows: pd.DataFrame, inputs: Inputs) -> None:
+    """Refuse an event in several perils or regions, if a layer that sees it depends on which."""
+    layers = [inputs.retrocession, *([inputs.contracts] if "cedant_loss" in rows else [])]
+    for column in (name for name in ("peril", "region") if name in rows):
+        several = rows.groupby("event_row")[column].transform("nunique") > 1
+        if several.any() and any((own[f"{column}s"] != "").any() for own in layers):
+            message = (
+                f"an event of {rows['year'][several].iloc[0] + rows.attrs['first_year'] - 1} has "
+                f"several {column}s; give it one, or give each part its own name"
+            )
+            raise InputError(Problem(message, rows.attrs["file"], column=column))
 
 
 def _contracts_and_cedants(inputs: Inputs, rows: pd.DataFrame) -> tuple[pd.DataFrame, Any]:

@@ -44,6 +44,20 @@ def settle_amounts(sheet: Sheet, amounts: Iterable[str], *, convertible: bool = 
     return _with_currencies(sheet, signs, convertible) if any(signs.values()) else sheet
 
 
+def settle_in_one_currency(sheet: Sheet, amounts: Iterable[str], cure: str) -> Sheet:
+    """Settle amounts that cannot be converted, and refuse any in another currency than expected.
+
+    The expected one is the first of the file's. Another may be stated by a sign, a header, a
+    ``currency`` column or the option.
+    """
+    sheet, usual = settle_amounts(sheet, amounts), sheet.file.currency or ""
+    stated = set(sheet.column("currency").categories(lambda text: text.upper() or usual))
+    if known := sheet.file.origin.currencies:
+        for code in sorted(stated - {"", known[0]})[:1]:
+            sheet.refuse(f"has amounts in {code}, not {known[0]}; {cure}")
+    return sheet
+
+
 def _scaled(sheet: Sheet, name: str) -> SheetColumn:
     """Return a money column with its scale: its header's unless doubtful, else the option's."""
     column, option = sheet.column(name), sheet.file.scale
