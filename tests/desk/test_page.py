@@ -296,8 +296,12 @@ def test_a_basket_is_carried_to_the_next_quarter(arrive, server, next_run):
 def test_a_deal_is_edited_on_the_next_run_under_the_new_ids(arrive, server, next_run):
     upper = answer(server.api.get("/api/expiring?cedant=Acme"))["layers"][1]
     answer(change(server.api, "deals", {"cedant": "Acme", "layers": [upper], "lapses": ["A1"]}))
-    server.start(next_run)  # where Acme's A1 and A2 are called A2 and B1
     ann = arrive()
+    ann.open("basket")
+    ann.cell("Edit Acme").click()
+    server.start(next_run)  # where Acme's A1 and A2 are called A2 and B1
+    ann.reload()
+    ann.sees("#notice", "Your draft renews contracts of another run")
     ann.open("basket")
     ann.cell("Edit Acme").click()
     ann.sees("#lapses", "A2 lapses")
