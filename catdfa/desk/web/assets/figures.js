@@ -55,8 +55,8 @@ function groupsFor(prices, retro) {
       premium("technical_premium", "Technical"),
       premium("break_even_premium", "Break-even"),
       own("Target", target, "key"),
-      premium("sustainable_premium", "Sustainable"),
       own("Target ROL", (row) => percent(row.target_rate_on_line)),
+      { ...own("Sustainable", (row) => compact(row.sustainable_premium)), title: "The target once retrocession is priced for the change" },
       own("Quoted", (row) => (row.rate_on_line == null ? compact(row.quoted_premium) : percent(row.rate_on_line))),
     ],
   };
