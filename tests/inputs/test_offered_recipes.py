@@ -97,6 +97,17 @@ def test_losses_in_mixed_scales_are_refused_until_each_is_applied(tmp_path):
     assert cured(path, "losses")["mean_loss"].tolist() == [5e6, 9e3]
 
 
+@pytest.mark.parametrize("labels", [["MN", "FL"], ["MN", "MN"], ["MM", "MN"], ["Mills", "Shaw"]])
+def test_labels_that_are_spelt_like_scales_stay_labels(labels):
+    losses = pd.DataFrame({"event_id": [1, 2], "rate": 0.1, "loss": 5, "Where": labels})
+    assert catdfa.read(losses, "losses").findings["code"].tolist() == ["unconfirmed"]
+
+
+def test_a_column_of_one_scale_brings_its_recipe(tmp_path):
+    (path := tmp_path / "elt.csv").write_text("event,rate,loss,Basis\n1,0.1,5,thousands\n")
+    assert cured(path, "losses")["mean_loss"].tolist() == [5e3]
+
+
 def test_a_column_of_two_words_is_offered_for_choosing_rows():
     slip = pd.DataFrame(
         {"Layer": ["1m xs 1m", "2m xs 2m", "4m xs 9m"], "Sens": ["In", "Out", "In"]}

@@ -38,7 +38,7 @@ def settle_amounts(sheet: Sheet, amounts: Iterable[str], *, convertible: bool = 
     if not names or not len(sheet):
         return sheet
     _check_scales(sheet, names)
-    _refuse_column_of_scales(sheet, names)
+    _question_column_of_scales(sheet, names)
     signs = {name: _currency_signs(sheet.column(name)) for name in names}
     sheet = sheet.replacing({name: _scaled(sheet, name) for name in names})
     return _with_currencies(sheet, signs, convertible) if any(signs.values()) else sheet
@@ -110,39 +110,44 @@ def _check_scales(sheet: Sheet, amounts: list[str]) -> None:
         )
 
 
-def _refuse_column_of_scales(sheet: Sheet, amounts: list[str]) -> None:
-    """Refuse a column that gives each row's scale, with the recipe that applies it."""
+def _question_column_of_scales(sheet: Sheet, amounts: list[str]) -> None:
+    """Refuse a column that gives rows different scales, and warn of one that gives a single one."""
+    labels = set(map(squash, sheet.file.labels))
     for name in sheet.columns:
-        column = sheet.column(name)
-        is_label = name.startswith(LABEL_PREFIX) or squash(name) in map(squash, sheet.file.labels)
-        if name in (*amounts, *_NEVER_SCALES) or is_label or column.is_numeric:
+        is_known = name in (*amounts, *_NEVER_SCALES) or name.startswith(LABEL_PREFIX)
+        if is_known or squash(name) in labels or not (units := _units_in(sheet.column(name))):
             continue
-        if (
-            len(set(map(str, column.take(slice(20)).values()))) > 5
-            or len(texts := column.distinct()[1]) > 5
-        ):
-            continue
-        split = {text: split_header(f"amount {text}") for text in texts}
-        units = {
-            t: unit
-            for t, (rest, unit) in split.items()
-            if rest == "amount" and (unit.scale or 0) > 1
-        }
-        is_sure = len(units) > 1 or any(not unit.is_doubtful for unit in units.values())
-        bare = [
-            sheet.column(n).bare_header for n in amounts if is_sure and _has_bare_numbers(sheet, n)
-        ]
-        scales = {text: units[text].scale if text in units else 1 for text in texts}
+        scales = {text: unit.scale or 1 for text, unit in units.items()}
+        bare = [sheet.column(n).bare_header for n in amounts if _has_bare_numbers(sheet, n)]
         if not bare or set(scales.values()) == {sheet.file.scale}:
             continue
-        held = f"holds scales ({first_few(list(map(quoted, units)), 5)})"
-        if any(unit.currency for unit in units.values()):
+        is_mixed, header = len(set(scales.values()) - {1}) > 1, sheet.header(name)
+        listed = first_few([quoted(text) for text in units if text], 5)
+        held = f"{quoted(header)} holds scales ({listed}), which are not applied"
+        if not any(unit.currency for unit in units.values()):
+            formulas = {amount: f"[{amount}] * [{header}]" for amount in bare}
+            recipe = {"values": {header: scales}, "computed": formulas}
+            code = Code.mistake if is_mixed else Code.doubtful_units
+            sheet.offer(code, f"{held}. If it is no mere label", recipe, column=name)
+        elif is_mixed:
             cure = "write each beside its amounts, as in EUR 5k, or list the column in labels"
-            sheet.refuse(f"{held}, which are not applied; {cure}", name)
-        else:
-            formulas = {header: f"[{header}] * [{column.header}]" for header in bare}
-            recipe = {"values": {column.header: scales}, "computed": formulas}
-            sheet.offer(Code.mistake, f"{held}. If it is no mere label", recipe, column=name)
+            sheet.refuse(f"{held}; {cure}", name)
+
+
+def _units_in(column: SheetColumn) -> dict[str, ColumnUnit]:
+    """Return the unit that each cell of a column of scales states, or none for any other column."""
+    if column.is_numeric or len(set(map(str, column.take(slice(20)).values()))) > 5:
+        return {}
+    if len(texts := column.distinct()[1]) > 5:
+        return {}
+    split = {text: split_header(f"amount {text}") for text in texts}
+    units = {t: u for t, (rest, u) in split.items() if rest == "amount" and (u.scale or 0) > 1}
+    others = set(texts) - set(units) - {""}
+    if len({unit.scale for unit in units.values()}) > 1:
+        are_scales = len(others) <= 1  # such as 'units'
+    else:  # 'MN' alone may be Minnesota
+        are_scales = not others and any(len(text) > 2 for text in units)
+    return {text: units.get(text, ColumnUnit()) for text in texts} if are_scales else {}
 
 
 def _has_bare_numbers(sheet: Sheet, name: str) -> bool:
