@@ -232,6 +232,13 @@ def test_a_historys_rows_are_joined_into_events(model, tmp_path, text, is_one_ev
     assert layers["burning_cost"].tolist() == [45 - 30 if is_one_event else 0]
 
 
+@pytest.mark.parametrize(("other", "warnings"), [("A", 0), ("B", 1)])
+def test_cedants_rows_that_cannot_be_joined_are_doubted(model, tmp_path, other, warnings):
+    past = read(f"year,cedant,cedant_loss\n2020,A,25\n2020,{other},20", tmp_path, Findings())
+    burn(stored_model(str(model / "run")).inputs, past, findings := Findings())
+    assert len(findings.warnings) == warnings
+
+
 def test_an_event_in_two_regions_is_refused_if_a_cover_depends_on_them(run_model, tmp_path):
     run = run_model(
         "years = 200",

@@ -71,8 +71,9 @@ def burn(
             "not give, or follows a cover that does",
             history.attrs["file"],
         )
-    if len(covers) and "cedant" in history and history.columns.intersection(_EVENT_KEYS).empty:
-        message = "the covers take each row as an event; to join cedants' losses, give its name"
+    has_several = "cedant" in history and history["cedant"].nunique() > 1
+    if len(covers) and has_several and history.columns.intersection(_EVENT_KEYS).empty:
+        message = "the covers take each row as an event; to join cedants' losses, add a name column"
         findings.add(Code.doubtful_reading, message, history.attrs["file"])
     layers = [
         ("outward", list(cession.covers), cession.recovery if len(covers) else by_year[:0]),
