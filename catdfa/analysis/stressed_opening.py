@@ -74,7 +74,9 @@ def revalued(base: Inputs, stressed: Inputs) -> Inputs:
     entities = []
     for own, whole, change in zip(model.entities, news, changes.T.tolist(), strict=False):
         keys = _moved(whole, change[0], change[1], f"{own.name}'s", findings)
-        entities.append(own.stating(reserves=with_inflated_reserves(whole, rise).reserves, **keys))
+        if whole.reserves:
+            keys["reserves"] = with_inflated_reserves(whole, rise).reserves
+        entities.append(own.stating(**keys))
     if entities:
         company = company.model_copy(
             update={"reserves": sum(own.owned * own.company.reserves for own in entities)}

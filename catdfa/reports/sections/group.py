@@ -140,7 +140,7 @@ def compared_entities(view: RunView) -> Table:
         row["style"] = "bad" * bool(row["excess_surplus"] < 0)
     columns = view.columns(
         "entities", Column("", "entity"), Column("", "run"), "expected_operating_result",
-        "surplus_employed", Column("Change", "change", view.money), "excess_surplus",
+        "surplus_employed", Column("Change", "change", view.money), "surplus", "excess_surplus",
         ("coverage_ratio", COVERAGE), "ruin_probability",
     )  # fmt: skip
     return Table("Each entity", columns, rows)

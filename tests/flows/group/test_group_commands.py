@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import catdfa
+from tests.desk.pages import Person, Server
 from tests.flows.group.plain_group import entity_text, random_book
 
 YEARS = 300
@@ -66,6 +67,21 @@ def test_an_internal_cover_is_priced_for_both_sides(run_model, tables, tmp_path)
     assert (row["premium"], row["expected_profit"]) == pytest.approx((12, 0), abs=1e-9)
     saved = after.retrocession.set_index("contract_id")["buyer_marginal_surplus"]["X"]
     assert saved == pytest.approx(-need["B"])
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_the_desk_tells_the_groups_headroom_from_an_entitys(run_model, tables, tmp_path, browser):
+    settings = SETTINGS.replace("surplus = 300", "surplus = 3e9")
+    server = Server(tmp_path / "desk")
+    try:
+        server.start(run_model(settings.replace("surplus = 100", "surplus = 2e9"), **tables))
+        ann = Person(browser.new_context(), server.address + "/?token=secret")
+        ann.quotes("Bx", limit="40", excess="30", premium="12", desk="B")
+        ann.sees("#verdict", "headroom of USD 5bn. In B, it")
+        ann.sees("#verdict", "headroom of USD 2bn.")
+    finally:
+        server.stop()
 
 
 @pytest.mark.filterwarnings("ignore::catdfa.errors.FindingWarning")
