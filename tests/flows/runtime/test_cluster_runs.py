@@ -4,6 +4,7 @@ import gc
 import ipaddress
 from datetime import UTC, datetime, timedelta
 
+import pandas as pd
 import psutil
 import pytest
 from distributed import Client
@@ -59,6 +60,22 @@ def test_an_optimisation_on_two_workers_matches_direct(machine, example_model, e
     found = catdfa.open_run(out)
     assert len(found.frontier) == 5
     assert [n for n in direct.tables if not found.table(n).equals(direct.table(n))] == []
+
+
+def test_an_explanation_and_a_validation_on_two_workers_match_direct(machine):
+    scheduler, folder = machine.scheduler(), machine.folder
+    machine.workers(scheduler, 2)
+    losses = pd.DataFrame({"event_id": [1, 2], "rate": [0.5, 0.1], "loss": [10, 80]})
+    keys = {"company.surplus": 600}
+    before = catdfa.run(losses, set=keys, years=2000, out=folder / "a", direct=True)
+    after = catdfa.run(losses, set=keys, years=3000, out=folder / "b", direct=True)
+    for command, runs in (("explain", (before, after)), ("validate", (before,))):
+        paths, options = [run.path for run in runs], ("--cluster", scheduler.address)
+        machine.catdfa(command, *paths, "--out", folder / command, *options).finish()
+        found = catdfa.open_run(folder / command)
+        direct = getattr(catdfa, command)(*runs, out=folder / f"{command}-direct", direct=True)
+        for name in direct.tables:
+            pd.testing.assert_frame_equal(found.table(name), direct.table(name))
 
 
 def test_workers_without_access_to_s3_are_named(machine, s3, example, closed_port):

@@ -163,6 +163,9 @@ def test_quarters_are_compared_breaches_announced_and_no_work_repeated(machine, 
     (stored,) = (open_run(file.parent) for file in out.glob("2024Q1/*/manifest.json"))
     assert stored.manifest["model"]["as_of"] == "2024-01-01"
     assert expected_loss(api, twins[0]) == {"value": 90, "previous_quarter": 10, "change": 80}
+    steps = api.table(twins[0], "tiny-re-explanation")
+    assert [row["step"] for row in steps] == ["opening", "date", "losses"]
+    assert api.count("explanation") == 1 and "2023Q4" in (out / "history.html").read_text()
     (breach,) = api.table(twins[0], "tiny-re-breaches")
     assert (breach["actual"], breach["allowed"]) == (0.1, 0.01)
     wait_for(lambda: api.deployment("catdfa-study/tiny-re")["paused"], pause=0.5)
