@@ -284,7 +284,7 @@ def _without_files(value: Any) -> Any:
     return value
 
 
-def _same(one: pd.DataFrame | None, other: pd.DataFrame | None, ordered: bool = False) -> bool:
+def _same(one: pd.DataFrame | None, other: pd.DataFrame | None, *, ordered: bool = False) -> bool:
     """Return whether two tables agree but for rounding. Contracts may come in any order."""
     if one is None or other is None:
         return all(own is None or own.empty for own in (one, other))

@@ -72,7 +72,7 @@ def burn(
             history.attrs["file"],
         )
     has_several = "cedant" in history and history["cedant"].nunique() > 1
-    if len(covers) and has_several and history.columns.intersection(_EVENT_KEYS).empty:
+    if len(covers) and has_several and history.columns.intersection(list(_EVENT_KEYS)).empty:
         message = "the covers take each row as an event; to join cedants' losses, add a name column"
         findings.add(Code.doubtful_reading, message, history.attrs["file"])
     layers = [
@@ -133,7 +133,7 @@ def _as_year_table(inputs: Inputs, history: pd.DataFrame) -> Inputs:
     )
     days = (day - first_day(model.as_of)) % DAYS
     tables = {"catastrophe.views": [], "catastrophe.losses": "history", **_AS_IT_HAPPENED}
-    entities = [own.model_dump(mode="json") | {"lines": []} for own in model.entities]
+    entities: list[Any] = [own.model_dump(mode="json") | {"lines": []} for own in model.entities]
     tables["entities"] = entities if "cedant_loss" in rows else []
     return replace(
         inputs,
@@ -165,10 +165,10 @@ def _event_numbers(rows: pd.DataFrame) -> Ints:
     gap = rows.groupby(named)["day"].diff() > _EVENT_DAYS
     spell = gap.groupby([rows[key] for key in named]).cumsum()
     turn = rows.groupby([*named[1:], *dated, "cedant"], dropna=False).cumcount()
-    turn = turn.where(rows["day"].notna(), np.arange(len(rows)))
+    turn = turn.where(rows["day"].notna(), pd.Series(range(len(rows)), rows.index))
     keys = [*(rows[key] for key in named), spell.where(is_named, turn)]
     keys += [rows[key].mask(is_named) for key in dated[1:]]
-    return rows.groupby(keys, sort=False, dropna=False).ngroup().to_numpy(np.int32)
+    return np.asarray(rows.groupby(keys, sort=False, dropna=False).ngroup(), np.int32)
 
 
 def _check_one_zone(rows: pd.DataFrame, inputs: Inputs) -> None:

@@ -86,7 +86,8 @@ class EntityLosses:
 
         ``retained`` is the net loss by [entity, part], if events strike several regions.
         """
-        amounts, rows = {}, self._rows
+        amounts: Amounts = {}
+        rows = self._rows
         for number, sides in enumerate(self._parties.sides):
             gross = replace(self._gross, loss=self._written[number])
             net = replace(blank, collected=self._total(sides, self._collected))
@@ -141,9 +142,9 @@ def with_entity_premiums(
     sides = parties.sides
     for name, of_covers in by_cover.items():
         figures[f"ceded_{name}"] = _totals(sides, of_covers)
-        figures[f"assumed_{name}"] = _totals((sides < 0) * 1.0, of_covers)
+        figures[f"assumed_{name}"] = _totals(np.where(sides < 0, 1.0, 0.0), of_covers)
         figures[f"{WITHHELD}ceded_{name}"] = _totals(sides * parties.withholds_funds, of_covers)
-    figures["bad_debt"] = _totals((sides > 0) * 1.0, cession.bad_debt)
+    figures["bad_debt"] = _totals(np.where(sides > 0, 1.0, 0.0), cession.bad_debt)
     amounts = {
         entity_key(number, name): own
         for name, by_entity in figures.items()

@@ -60,7 +60,9 @@ def warn_of_scales(
     ``contracts`` is the inward book, and ``tables`` are those read for it and for its covers.
     """
     book = _Layers.of(contracts, model)
-    largest = largest_losses(losses, events, model).reindex(contracts["cedant"]).to_numpy(float)
+    largest = np.asarray(
+        largest_losses(losses, events, model).reindex(contracts["cedant"]), np.float64
+    )
     for table in tables:
         layers, sheet = _Layers.of(table.frame, model) if table.outward else book, table.sheet
         if not table.outward:

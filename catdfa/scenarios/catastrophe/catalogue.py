@@ -101,10 +101,10 @@ def _may_be_sorted(catalogue: Catalogue, model: Modelled) -> bool:
     for group in groups:
         moment, spread = np.zeros((2, int(group.max(initial=0)) + 1))
         for own in (slice(first, first + _BLOCK) for first in range(0, len(loss), _BLOCK)):
-            groups = np.asarray(group[own], np.int64)
+            members = np.asarray(group[own], np.int64)
             # Square roots keep a few great losses from hiding a trend.
-            moment += total_by(groups, np.sqrt(loss[own]) * offset[event[own]], len(moment))
-            spread += total_by(groups, loss[own] * count[event[own]], len(moment))
+            moment += total_by(members, np.sqrt(loss[own]) * offset[event[own]], len(moment))
+            spread += total_by(members, loss[own] * count[event[own]], len(moment))
         trend = moment**2 / np.maximum(spread, 1e-300)
         if group.any() and is_ordered(np.where(group == trend.argmax(), loss, 0)):
             return True
