@@ -11,7 +11,7 @@ from catdfa.analysis.comparison import headline_estimates
 from catdfa.analysis.headlines import HEADLINE_PERIODS
 from catdfa.analysis.simulated_years import SimulatedYears, join_amounts
 from catdfa.analysis.simulator import GeneratedYears, Simulator
-from catdfa.analysis.tables.risks import lines_of
+from catdfa.analysis.tables.risks import lines_of, losses_by_risk
 from catdfa.components.company.accounts import Accounts
 from catdfa.components.company.adequacy import CapitalAdequacy
 from catdfa.components.company.risk_losses import risk_losses
@@ -59,10 +59,7 @@ class Rerun:
     @cached_property
     def by_risk(self) -> Amounts:
         """Each risk's loss by year. They add up to minus the operating result."""
-        totals: Amounts = {}
-        for risk, _, loss in risk_losses(self.accounts, lines_of(self.inputs, self.amounts)):
-            totals[risk] = totals.get(risk, 0.0) + loss
-        return totals
+        return losses_by_risk(risk_losses(self.accounts, lines_of(self.inputs, self.amounts)))
 
     @cached_property
     def capital(self) -> CapitalAdequacy:

@@ -1,5 +1,7 @@
 """The two deployed flows. Their names and parameters are public: schedules and callers use them."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Annotated, Any
 
 from prefect import flow, get_run_logger
@@ -57,12 +59,14 @@ def quarterly_run(
             run = run_inputs(inputs, url, execution)
         for warning in run.warnings:
             log.warning("%s", warning)
-        publish_quarter(run, period, _compare_with_previous(run, out, period))
+        against_previous = partial(_against_previous, run, out, period)
+        publish_quarter(run, period, against_previous("comparisons", compare))
         if folder.current() != url:
             announce_breaches(run, period)
             folder.make_current(inputs.fingerprint)
         write_history(out)
-        if (explanation := _explain_change(run, out, period, execution)) is not None:
+        explain = partial(run_explanation, order=(), execution=execution)
+        if (explanation := against_previous("explanations", explain)) is not None:
             publish_explanation(f"{slug(run.name)}-explanation", explanation)
     return url
 
@@ -114,28 +118,16 @@ def _quarter(name: str | None, timezone: str) -> Quarter:
     return Quarter.parse(name) if name else Quarter.at(flow_run.scheduled_start_time, timezone)
 
 
-def _compare_with_previous(run: Run, out: str, quarter: Quarter) -> Run | None:
-    """Compare a run with the previous quarter's; return None if that is missing or unfit."""
+def _against_previous(
+    run: Run, out: str, quarter: Quarter, kind: str, make: Callable[..., Run]
+) -> Run | None:
+    """Compare or explain a run against the last quarter's; None if that is missing or unfit."""
     earlier = QuarterFolder(out, quarter.previous).current()
     if earlier is None:
         return None
-    url = QuarterFolder(out, quarter).comparison_url(earlier, run.path)
+    url = QuarterFolder(out, quarter).pair_url(kind, earlier, run.path)
     try:
-        return open_run(url) if RunFolder(url).is_finished() else compare(earlier, run, out=url)
+        return open_run(url) if RunFolder(url).is_finished() else make(earlier, run, out=url)
     except InputError as error:
-        get_run_logger().warning("%s cannot be compared: %s", quarter.previous, error)
-        return None
-
-
-def _explain_change(run: Run, out: str, quarter: Quarter, execution: Execution) -> Run | None:
-    """Explain a run against the previous quarter's; return None if that is missing or unfit."""
-    earlier = QuarterFolder(out, quarter.previous).current()
-    if earlier is None:
-        return None
-    url = QuarterFolder(out, quarter).explanation_url(earlier, run.path)
-    try:
-        is_finished = RunFolder(url).is_finished()
-        return open_run(url) if is_finished else run_explanation(earlier, run, url, (), execution)
-    except InputError as error:
-        get_run_logger().warning("The change from %s is not explained: %s", quarter.previous, error)
+        get_run_logger().warning("%s is left out of the %s: %s", quarter.previous, kind, error)
         return None

@@ -76,11 +76,9 @@ class QuarterFolder:
     def run_url(self, fingerprint: str) -> str:
         return f"{self._store.url}/{fingerprint[:12]}"
 
-    def comparison_url(self, earlier: str, later: str) -> str:
-        return f"{self._store.url}/comparisons/{basename(earlier)}-{basename(later)}"
-
-    def explanation_url(self, earlier: str, later: str) -> str:
-        return f"{self._store.url}/explanations/{basename(earlier)}-{basename(later)}"
+    def pair_url(self, kind: str, earlier: str, later: str) -> str:
+        """Return where two runs' result is kept, among ``comparisons`` or ``explanations``."""
+        return f"{self._store.url}/{kind}/{basename(earlier)}-{basename(later)}"
 
     def current(self) -> str | None:
         """Return the URL of the run that was last published for this quarter, if any."""

@@ -31,7 +31,7 @@ def risk_tables(accounts: Accounts, lines: Sequence[LineYears]) -> dict[str, pd.
     items = risk_losses(accounts, lines)
     capital = risk_capital_of(accounts, items)
     if len(items) * len(accounts.sample) > MOST_ROWS:
-        items = [RiskLoss(risk, "all", loss) for risk, loss in _by_risk(items).items()]
+        items = [RiskLoss(risk, "all", loss) for risk, loss in losses_by_risk(items).items()]
     return {
         "balance_sheet": _balance_sheet_table(accounts),
         "risk_years": _risk_years_table(items, accounts.amounts["year"]),
@@ -43,10 +43,11 @@ def risk_capital_of(accounts: Accounts, items: Sequence[RiskLoss]) -> pd.DataFra
     """Return the table ``risk_capital`` of accounts whose operating loss is these ``items``."""
     sample = accounts.sample
     period = min(accounts.risks.company.settings.allocation_return_period, len(sample))
-    return risk_capital_table(_by_risk(items), 0.0 - accounts.results.result, sample, period)
+    return risk_capital_table(losses_by_risk(items), 0.0 - accounts.results.result, sample, period)
 
 
-def _by_risk(items: Sequence[RiskLoss]) -> Amounts:
+def losses_by_risk(items: Sequence[RiskLoss]) -> Amounts:
+    """Add up the items of each risk, by year."""
     by_risk: Amounts = {}
     for risk, _, loss in items:
         by_risk[risk] = by_risk.get(risk, 0.0) + loss
