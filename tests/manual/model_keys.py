@@ -7,6 +7,7 @@ from itertools import pairwise
 
 from pydantic import BaseModel
 
+from catdfa.components.company.entities import EntitySettings
 from catdfa.components.company.industry_settings import IndustrySettings
 from catdfa.components.company.settings import CompanySettings, Holding, ReserveClass
 from catdfa.components.retrocession.aps_terms import ApsTerms
@@ -28,6 +29,7 @@ KEY_BLOCKS = {
     "adjustment keys": [Adjustment],
     "book keys": [model.BookSettings],
     "company keys": [CompanySettings],
+    "entity keys": [EntitySettings],
     "holding keys": [Holding],
     "reserve class keys": [ReserveClass],
     "industry keys": [IndustrySettings],

@@ -72,7 +72,7 @@ def explanation(page):
 
 def validation(page):
     follow("validate.md")
-    return first_screen(page, catdfa.open_run("validation"), 900)
+    return first_screen(page, catdfa.open_run("validation"), 785)
 
 
 def read(page):
@@ -86,6 +86,7 @@ def read(page):
 def desk(page):
     server = Server(Path("desk").resolve())
     server.start(base())
+    page.set_viewport_size({"width": 1440, "height": 840})
     try:
         page.goto(f"{server.address}/?token=secret")
         page.locator("#contracts tbody .link").first.click()
@@ -113,7 +114,7 @@ def prefect(page):
             page.goto(f"{address}/runs/flow-run/{flow_run['id']}")
             page.wait_for_selector("canvas")
             page.wait_for_timeout(10_000)
-            return page.screenshot()
+            return page.locator("canvas").first.screenshot()
         finally:
             server.terminate()
 

@@ -33,8 +33,9 @@ class EntitySettings(Settings):
     """One balance sheet of a group."""
 
     name: Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
+    """What covers call it."""
     subject: str | None = None
-    """Its contracts, written as a cover's subject. A blank one is the whole book."""
+    """Its contracts, written as a cover's subject: by default none, and all if it is blank."""
     lines: tuple[str, ...] = ()
     """The names of its lines of business."""
     reserve_classes: tuple[str, ...] = ()
@@ -44,6 +45,7 @@ class EntitySettings(Settings):
     collateral: Positive | None = None
     """The most that it pays in a year, on all the covers that it gives to other entities."""
     company: EntityCompany = Field(default_factory=EntityCompany)
+    """Any keys of ``[company]`` in which it differs."""
 
     @field_validator("company")
     @classmethod
