@@ -3,13 +3,16 @@ BIN := .venv/bin
 export DO_NOT_TRACK := 1
 export PREFECT_SERVER_ANALYTICS_ENABLED := false
 
-.PHONY: run test test-slow lint docs bench
+.PHONY: run test test-quick test-slow lint docs bench
 
 run: .venv/installed  ## Run the example through Prefect and a local Dask cluster
 	$(BIN)/catdfa run
 
-test: lint docs  ## Lint, type-check, build the manual and test
-	$(BIN)/pytest -q -n 2 --dist loadfile
+test: .venv/installed-test  ## Lint, type-check, build the manual and test, side by side
+	$(MAKE) --no-print-directory -j 2 test-quick lint docs
+
+test-quick: .venv/installed-test
+	$(BIN)/pytest -q -n 2 --dist loadfile --no-loadscope-reorder
 
 test-slow: .venv/installed-test  ## Real servers, clusters, faults and installs
 	$(BIN)/pytest -q -m slow
@@ -39,5 +42,5 @@ $(BIN)/python:
 	touch $@
 
 .venv/installed-test: pyproject.toml constraints.txt | $(BIN)/python
-	$(BIN)/python -m pip install --quiet -c constraints.txt -e ".[test]"
+	$(BIN)/python -m pip install --quiet --no-compile -c constraints.txt -e ".[test]"
 	touch $@ .venv/installed

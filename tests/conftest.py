@@ -32,6 +32,11 @@ def playwright():
         yield driver
 
 
+def pytest_collection_modifyitems(items):
+    """Start the manual's long files first, so that no worker is left with one at the end."""
+    items.sort(key=lambda item: item.path.name not in ("test_docs.py", "test_docstrings.py"))
+
+
 @pytest.fixture(scope="module")
 def browser(playwright):
     names = (os.environ.get("CATDFA_CHROMIUM"), "chromium", "chromium-browser", "google-chrome")

@@ -73,6 +73,7 @@ def test_ctrl_c_while_the_server_starts_leaves_no_process(machine, example):
     assert not any(map(is_running, children))
 
 
+@pytest.mark.slow
 def test_lack_of_space_gives_a_clear_message_and_resumes(machine, example, assert_same_as_direct):
     """The kernel refuses the write, by a limit on file size that is lowered mid-run."""
     folder = RunFolder(machine.folder / "run")
