@@ -187,6 +187,7 @@ def test_a_factor_on_weighted_years_scales_their_mean(write_model, factor):
 
 
 @pytest.mark.parametrize("sampling", ["stratified", "tail"])
+@pytest.mark.slow
 def test_an_uncertain_factor_adds_its_variance_to_the_count(write_model, sampling):
     """A mixed Poisson count: mean 2 * 1.5, and variance 3 + (2 * 0.6) ** 2."""
     settings = f"""

@@ -364,6 +364,7 @@ def test_an_optimisation_fills_an_empty_basket(open_desk, small_run, tmp_path):
 
 
 @pytest.mark.parametrize("name", ["Birch", pytest.param("Cedar", marks=pytest.mark.slow)])
+@pytest.mark.slow
 def test_an_optimisation_brings_its_new_or_revised_losses(
     open_desk, small_run, small_model, tmp_path, name
 ):

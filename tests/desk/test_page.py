@@ -275,6 +275,7 @@ def test_two_people_at_once(arrive, server):
     ann.sees("#offline", "Sign in")
 
 
+@pytest.mark.slow
 def test_a_basket_is_carried_to_the_next_quarter(arrive, server, next_run):
     short = deal(contract_id="Short", inception="2027-01-01", expiry="2027-03-15")
     answer(change(server.api, "shares", {"contract_id": "A1", "share": "0%"}))

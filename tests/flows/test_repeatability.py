@@ -67,6 +67,7 @@ def test_more_years_extend_a_run_and_a_seed_changes_it(run_model, tables):
     assert (reseeded["gross_loss"] != short["gross_loss"]).mean() > 0.9
 
 
+@pytest.mark.slow
 def test_ordering_by_the_book_keeps_the_mean(run_model, tables):
     runs = [run_model(f"catastrophe.order_by = '{by}'", **tables) for by in ("industry", "book")]
     assert not runs[0].years.equals(runs[1].years)

@@ -81,6 +81,7 @@ def test_each_reverse_stress_reaches_the_surplus_in_a_run_by_hand(validation, mo
         assert 150 < by_hand <= 151.5
 
 
+@pytest.mark.slow
 def test_sensitivities_and_stability_equal_runs_by_hand(validation, model, tmp_path):
     moves = validation.sensitivities
     assert moves.groupby("rank")["change"].agg(lambda c: -c.abs().max()).is_monotonic_increasing

@@ -157,6 +157,7 @@ print(json.dumps(report))
 """
 
 
+@pytest.mark.slow
 def test_two_flows_run_quietly_from_a_script_and_prefect_records_them(
     machine, prefect_home, closed_port
 ):
