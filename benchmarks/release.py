@@ -18,8 +18,9 @@ from benchmarks.workspace import Workspace
 LAST_RELEASE = "0fc01c9"
 """The commit to compare with, unless CATDFA_BENCH_RELEASE names another."""
 _ROOT = Path(__file__).parents[1]
-_FROM_FOLDER = (
-    "import sys; sys.path.insert(0, sys.argv.pop(1)); from catdfa.cli.app import main; main()"
+_FROM_FOLDER = (  # PYTHONPATH gives Prefect's embedded server the same version
+    "import os, sys; os.environ['PYTHONPATH'] = sys.argv[1]; sys.path.insert(0, sys.argv.pop(1)); "
+    "from catdfa.cli.app import main; main()"
 )
 
 
